@@ -1,0 +1,1 @@
+"""The resources as typed models, and the pure decision made from them."""

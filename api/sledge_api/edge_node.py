@@ -1,0 +1,167 @@
+"""EdgeNode: what a Node offers to slices, and what is left of it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Cost, Load
+from sledge_api.fields import (
+    Amount,
+    Condition,
+    Count,
+    Flag,
+    LabelValue,
+    Model,
+    Name,
+    Quantity,
+    Resource,
+    Timestamp,
+    keyed_by,
+    require_unique,
+)
+from sledge_api.radio import FoundRadio, Radio
+from sledge_api.slice_class import own_collateral_fault
+
+
+class Capacity(Model):
+    """What slices may use. Each default is what the node reports, less `reserved`."""
+
+    resource_blocks: Amount | None = None
+    """Radio resource blocks. Default: the widest cell of each radio, summed."""
+    storage: Quantity | None = None
+    """Bytes of storage, as a quantity."""
+    gips: Amount | None = None
+    """Billions of instructions per second."""
+    memory: Quantity | None = None
+    """Bytes of memory, as a quantity."""
+    pods: Count | None = None
+    """Pod slots."""
+
+
+class Reserved(Model):
+    """Kept for the system and for pods that are not slices, where `capacity` is not given."""
+
+    cpu: Quantity = 1.0
+    """Cores."""
+    memory: Quantity = 0.0
+    """Bytes of memory."""
+    storage: Quantity = 0.0
+    """Bytes of storage."""
+    resource_blocks: Amount = 0.0
+    """Radio resource blocks."""
+
+
+class Location(Model):
+    """Where the node stands."""
+
+    latitude: Annotated[float, Field(strict=True, ge=-90, le=90)]
+    """Degrees north."""
+    longitude: Annotated[float, Field(strict=True, ge=-180, le=180)]
+    """Degrees east."""
+
+
+class Coverage(Model):
+    """The area that the node serves."""
+
+    radius_meters: Amount | None = None
+    """Its reach."""
+    description: Annotated[str, Field(max_length=256)] = ""
+    """The area in words."""
+
+
+class EdgeNodeSpec(Model):
+    """What the provider offers on this node."""
+
+    zone: LabelValue | None = None
+    """The zone. Default: the Node's topology.kubernetes.io/zone label."""
+    capacity: Capacity = Capacity()
+    """What slices may use, and never more than other pods leave of the Node's allocatable."""
+    reserved: Reserved = Reserved()
+    """What is kept back from the default capacity."""
+    gips_per_core: Annotated[float, Field(strict=True, ge=0.001, le=1e9)] = 40.0
+    """The speed of one core."""
+    collateral: Annotated[dict[Name, Collateral], Field(max_length=128)] = {}
+    """Collateral per unit of a slice, by class or by type. The class's entry wins, then the
+    type's, then the class's own collateral."""
+    fixed_costs: Annotated[dict[Name, Cost], Field(max_length=128)] = {}
+    """The cost per share on this node, by class, in place of the class's own."""
+    classes: Annotated[list[Name], Field(max_length=128)] | None = None
+    """The classes on offer. Default: all."""
+    radios: Annotated[list[Radio], Field(max_length=32, json_schema_extra=keyed_by("name"))] = []
+    """The radios that slices may use."""
+    location: Location | None = None
+    """Where the node stands."""
+    coverage: Coverage | None = None
+    """The area that it serves."""
+    cordon: Flag = False
+    """Takes no new shares."""
+    drain: Flag = False
+    """Takes no new shares, and moves those it has to the rest of the zone."""
+
+    @field_validator("radios")
+    @classmethod
+    def _radios_differ(cls, radios: list[Radio]) -> list[Radio]:
+        require_unique([radio.name for radio in radios], "radio")
+        require_unique([radio.serial for radio in radios if radio.serial], "serial")
+        require_unique([radio.address for radio in radios if radio.address], "address")
+        return radios
+
+    @field_validator("collateral")
+    @classmethod
+    def _types_cost_themselves_once(cls, entries: dict[str, Collateral]) -> dict[str, Collateral]:
+        for slice_type in RESOURCE_OF_TYPE:
+            entry = entries.get(slice_type)
+            if entry and (fault := own_collateral_fault(entry, slice_type)):
+                raise ValueError(f"{slice_type}: {fault}")
+        return entries
+
+
+class Discovered(Model):
+    """What the node daemon found."""
+
+    cpu: Quantity | None = None
+    """Cores."""
+    memory: Quantity | None = None
+    """Bytes of memory."""
+    storage: Quantity | None = None
+    """Bytes of disk."""
+    radios: list[FoundRadio] = []
+    """The radios seen. One that is busy stays listed."""
+
+
+class Ledger(Model):
+    """The operator's account of the node."""
+
+    zone: str | None = None
+    """The zone in force."""
+    capacity: Load = Load()
+    """What slices may use now."""
+    allocated: Load = Load()
+    """What slices hold, pods that are still stopping included."""
+    fits: dict[str, float] = {}
+    """For each class on offer, the largest amount that still fits."""
+    roles: dict[str, str] = {}
+    """The class that each busy radio serves."""
+    next_release: Timestamp | None = None
+    """When the next rental on this node ends."""
+    unavailable_since: Timestamp | None = None
+    """Since when the Node has been missing, not ready or tainted NoExecute."""
+
+
+class EdgeNodeStatus(Model):
+    """What the node has, and what is left."""
+
+    discovered: Discovered | None = None
+    """What the node daemon found."""
+    ledger: Ledger | None = None
+    """The operator's account of the node."""
+    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    """Schedulable and Overloaded, from the operator; radio prerequisites, from the node daemon."""
+
+
+class EdgeNode(Resource):
+    """The radio, storage and compute that the Node of the same name offers to slices."""
+
+    kind: Literal["EdgeNode"] = "EdgeNode"
+    spec: EdgeNodeSpec = EdgeNodeSpec()
+    status: EdgeNodeStatus = EdgeNodeStatus()

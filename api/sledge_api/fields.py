@@ -1,0 +1,208 @@
+"""The base model and the field types that every resource is made of."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic.alias_generators import to_camel
+
+from sledge_api.quantity import DURATION_PATTERN, QUANTITY_PATTERN, parse_duration, parse_quantity
+
+GROUP = "sl-edge.io"
+VERSION = "v1alpha1"
+API_VERSION = f"{GROUP}/{VERSION}"
+
+LARGEST_NUMBER = 1e15
+LARGEST_QUANTITY = 1e21  # bytes: the largest number of megabytes
+
+SliceType = Literal["networking", "storage", "compute"]
+
+
+class Model(BaseModel):
+    """Immutable, camelCase on the wire, and closed: a misspelt field is an error."""
+
+    model_config = ConfigDict(
+        alias_generator=to_camel,
+        populate_by_name=True,
+        extra="forbid",
+        frozen=True,
+        use_attribute_docstrings=True,
+        allow_inf_nan=False,
+    )
+
+    def to_json(self) -> dict[str, Any]:
+        """The form that the API server stores."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def rule(expression: str, message: str, **more: Any) -> dict[str, Any]:
+    """A CEL rule for the CRD."""
+    return {"rule": expression, "message": message, **more}
+
+
+def rules(*validations: dict[str, Any]) -> dict[str, Any]:
+    return {"x-kubernetes-validations": list(validations)}
+
+
+def keyed_by(key: str) -> dict[str, Any]:
+    """Makes the API server refuse two items of a list with the same key, and merge by it."""
+    return {"x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": [key]}
+
+
+def require_unique(values: list[str], what: str) -> None:
+    seen: set[str] = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"{what} {value!r} is listed twice; keep one")
+        seen.add(value)
+
+
+def _quantity(written: object) -> float:
+    number = float(parse_quantity(written))
+    if number > LARGEST_QUANTITY:
+        raise ValueError(f"must be at most {LARGEST_QUANTITY:g}")
+    return number
+
+
+def _duration(written: str) -> str:
+    if not parse_duration(written):
+        raise ValueError("must be longer than zero")
+    return written
+
+
+# x-kubernetes-int-or-string would refuse `cpu: 0.5`, so a quantity has no type in the CRD.
+_QUANTITY_SCHEMA = {
+    "x-kubernetes-preserve-unknown-fields": True,
+    "pattern": QUANTITY_PATTERN,
+    "maxLength": 32,
+    "minimum": 0,
+    "maximum": LARGEST_QUANTITY,
+}
+_POSITIVE_QUANTITY_SCHEMA = _QUANTITY_SCHEMA | {
+    "exclusiveMinimum": 0,
+    "allOf": [{"pattern": "^[+0.]*[1-9]"}],
+}
+
+Quantity = Annotated[float, BeforeValidator(_quantity), WithJsonSchema(_QUANTITY_SCHEMA)]
+PositiveQuantity = Annotated[
+    float, Field(gt=0), BeforeValidator(_quantity), WithJsonSchema(_POSITIVE_QUANTITY_SCHEMA)
+]
+Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST_NUMBER)]
+PositiveAmount = Annotated[float, Field(strict=True, gt=0, le=LARGEST_NUMBER)]
+Count = Annotated[int, Field(strict=True, ge=0, le=10**9)]
+Priority = Annotated[int, Field(strict=True, ge=-(10**9), le=10**9)]
+Flag = Annotated[bool, Field(strict=True)]
+Duration = Annotated[
+    str,
+    AfterValidator(_duration),
+    WithJsonSchema({"type": "string", "pattern": DURATION_PATTERN, "maxLength": 48}),
+]
+Timestamp = Annotated[datetime, AwareDatetime]
+Name = Annotated[
+    str,
+    Field(
+        max_length=253, pattern=r"^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$"
+    ),
+]
+ShortName = Annotated[str, Field(max_length=63, pattern=r"^[a-z0-9]([-a-z0-9]*[a-z0-9])?$")]
+LabelValue = Annotated[
+    str, Field(max_length=63, pattern=r"^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$")
+]
+FreeForm = Annotated[
+    dict[str, Any], WithJsonSchema({"type": "object", "x-kubernetes-preserve-unknown-fields": True})
+]
+
+_UNUSED_METADATA = frozenset(
+    {
+        "annotations",
+        "deletionGracePeriodSeconds",
+        "finalizers",
+        "generateName",
+        "labels",
+        "managedFields",
+        "ownerReferences",
+        "selfLink",
+    }
+)
+
+
+class Metadata(Model):
+    name: Name
+    namespace: ShortName = "default"
+    uid: str = ""
+    resource_version: str = ""
+    generation: int = 1
+    creation_timestamp: Timestamp | None = None
+    deletion_timestamp: Timestamp | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_unused(cls, written: Any) -> Any:
+        if not isinstance(written, dict):
+            return written
+        return {
+            key: value
+            for key, value in written.items()
+            if key not in _UNUSED_METADATA and value is not None and value != ""
+        }
+
+
+class Resource(Model):
+    api_version: Literal["sl-edge.io/v1alpha1"] = "sl-edge.io/v1alpha1"
+    metadata: Metadata
+
+
+class Condition(Model):
+    """One observed fact."""
+
+    type: str
+    """What the fact is about."""
+    status: Literal["True", "False", "Unknown"]
+    """Whether it holds."""
+    reason: str
+    """Why, as one word for programs."""
+    message: str = ""
+    """Why, for people."""
+    observed_generation: int | None = None
+    """The generation of the spec that this was observed for."""
+    last_transition_time: Timestamp
+    """When the status last flipped."""
+
+
+def find_condition(conditions: list[Condition], condition_type: str) -> Condition | None:
+    return next((each for each in conditions if each.type == condition_type), None)
+
+
+def observe(
+    previous: list[Condition],
+    condition_type: str,
+    holds: bool,
+    reason: str,
+    message: str,
+    *,
+    generation: int | None,
+    now: datetime,
+) -> Condition:
+    """A condition whose time moves only when it flips, so that a settled object is not written."""
+    status: Literal["True", "False"] = "True" if holds else "False"
+    before = find_condition(previous, condition_type)
+    unflipped = before is not None and before.status == status
+    return Condition(
+        type=condition_type,
+        status=status,
+        reason=reason,
+        message=message,
+        observed_generation=generation,
+        last_transition_time=(
+            before.last_transition_time if before and unflipped else now.replace(microsecond=0)
+        ),
+    )

@@ -1,0 +1,19 @@
+"""The labels and annotations that tie Kubernetes objects to slices."""
+
+# On a Node, set by the provider to "true": the node daemon runs there and enrols it.
+ENROL = "sl-edge.io/edge"
+# On a Node, set by the operator: DaemonSets select their node by it.
+NODE = "sl-edge.io/node"
+ZONE = "topology.kubernetes.io/zone"
+
+# On a share's DaemonSet and pods: the Slice's UID.
+SLICE = "sl-edge.io/slice"
+# On a base station's DaemonSet and pods: the radio's name.
+RADIO = "sl-edge.io/radio"
+# On both: "sl-edge".
+MANAGED_BY = "app.kubernetes.io/managed-by"
+MANAGER = "sl-edge"
+
+# On those DaemonSets and their pods: a `Claim` as JSON, so that what they hold is known after the
+# Slice is gone.
+CLAIM = "sl-edge.io/claim"

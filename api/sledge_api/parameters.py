@@ -1,0 +1,143 @@
+"""The parameters that a class declares, and the check of a tenant's values against them."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, WithJsonSchema, model_validator
+from pydantic_core import SchemaError, SchemaValidator, core_schema
+
+from sledge_api.fields import Flag, Model
+
+MOST_PARAMETERS = 32
+LONGEST_TEXT = 2048
+MOST_IMSIS = 256
+
+ParameterName = Annotated[str, Field(pattern=r"^[a-z][A-Za-z0-9]{0,62}$")]
+ParameterValue = Annotated[
+    Any,
+    WithJsonSchema(
+        {
+            "x-kubernetes-preserve-unknown-fields": True,
+            "maxLength": LONGEST_TEXT,
+            "maxItems": MOST_IMSIS,
+        }
+    ),
+]
+
+_PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
+    "string": ((str,), "text; put it in quotes"),
+    "url": ((str,), "an http or https URL"),
+    "integer": ((int,), "a whole number"),
+    "number": ((int, float), "a number"),
+    "boolean": ((bool,), "true or false"),
+    "imsiList": ((list,), "a list of IMSIs"),
+}
+# RFC 3986 less `$`, `;` and `'`, which mean something in configuration files and shells.
+_URL = re.compile(r"https?://[A-Za-z0-9._~:/?\[\]!&()*+,=%@-]+")
+
+
+@lru_cache(maxsize=256)
+def _matcher(pattern: str) -> SchemaValidator:
+    # This engine runs in linear time, so no tenant's text can stall the operator.
+    return SchemaValidator(core_schema.str_schema(pattern=f"^(?:{pattern})$"))
+
+
+def _is_url(text: str) -> bool:
+    try:
+        parts = urlsplit(text)
+        return bool(_URL.fullmatch(text) and parts.hostname and parts.port != 0)
+    except ValueError:
+        return False
+
+
+class Parameter(Model):
+    """One setting that tenants may give."""
+
+    type: Literal["string", "integer", "number", "boolean", "url", "imsiList"] = "string"
+    """A `url` is http or https. An IMSI of an `imsiList` is in one admitted slice at a time."""
+    description: Annotated[str, Field(max_length=1024)] = ""
+    """What it does."""
+    required: Flag = False
+    """Whether a slice must give it."""
+    default: ParameterValue = None
+    """The value of a slice that gives none."""
+    enum: Annotated[list[ParameterValue], Field(max_length=64)] = []
+    """The values allowed. Empty: any."""
+    pattern: Annotated[str, Field(max_length=1024)] | None = None
+    """A regular expression that the whole text must match."""
+    minimum: float | None = None
+    """The lowest number allowed."""
+    maximum: float | None = None
+    """The highest number allowed."""
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        try:
+            _matcher(self.pattern or "")
+        except SchemaError:
+            raise ValueError("pattern must be a regular expression without look-around") from None
+        if self.default is not None and (fault := self.fault(self.default)):
+            raise ValueError(f"default {fault}")
+        return self
+
+    def fault(self, value: Any) -> str | None:
+        """What is wrong with `value`, if anything."""
+        types, wanted = _PLAIN_TYPES[self.type]
+        if type(value) not in types:
+            return f"must be {wanted}"
+        if self.enum and value not in self.enum:
+            return f"must be one of {', '.join(map(str, self.enum))}"
+        if isinstance(value, list):
+            return _imsi_fault(value)
+        if isinstance(value, str):
+            return self._text_fault(value)
+        if self.minimum is not None and not value >= self.minimum:
+            return f"must be at least {self.minimum:g}"
+        if self.maximum is not None and not value <= self.maximum:
+            return f"must be at most {self.maximum:g}"
+        return None
+
+    def _text_fault(self, text: str) -> str | None:
+        if len(text) > LONGEST_TEXT or not text.isprintable():
+            return f"must be one line of at most {LONGEST_TEXT} printable characters"
+        if self.type == "url" and not _is_url(text):
+            return "must be an http or https URL; percent-encode spaces, quotes, # $ and ;"
+        if self.pattern and not _matcher(self.pattern).isinstance_python(text):
+            return f"must match {self.pattern}"
+        return None
+
+
+def _imsi_fault(imsis: list[Any]) -> str | None:
+    if len(imsis) > MOST_IMSIS:
+        return f"must list at most {MOST_IMSIS} IMSIs"
+    if not all(isinstance(imsi, str) and re.fullmatch("[0-9]{14,15}", imsi) for imsi in imsis):
+        return "must list IMSIs of 14 or 15 digits, each in quotes"
+    return None
+
+
+def resolve_parameters(
+    declared: Mapping[str, Parameter], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The given values with the class's defaults. Raises ValueError, naming the field."""
+    for name in sorted(given.keys() - declared.keys()):
+        known = f"it has {', '.join(sorted(declared))}" if declared else "it has none"
+        raise ValueError(f"spec.parameters.{name}: the class has no such parameter; {known}")
+    resolved = {}
+    for name, parameter in sorted(declared.items()):
+        value = given.get(name, parameter.default)
+        if value is None:
+            if parameter.required:
+                raise ValueError(f"spec.parameters.{name}: the class requires it; add it")
+        elif fault := parameter.fault(value):
+            raise ValueError(f"spec.parameters.{name}: {fault}")
+        else:
+            resolved[name] = value
+    return resolved
+
+
+def imsis_in(declared: Mapping[str, Parameter], resolved: Mapping[str, Any]) -> list[str]:
+    lists = (value for name, value in resolved.items() if declared[name].type == "imsiList")
+    return sorted({imsi for imsis in lists for imsi in imsis})

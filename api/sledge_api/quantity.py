@@ -1,0 +1,62 @@
+"""Kubernetes quantities, durations, and arithmetic that does not drift."""
+
+import math
+import re
+from datetime import timedelta
+from decimal import Context, Decimal
+
+_NUMBER = r"\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
+QUANTITY_PATTERN = rf"^{_NUMBER}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{{1,2}})?$"
+DURATION_PATTERN = r"^([0-9]{1,7}(\.[0-9]{1,3})?[smhd]){1,4}$"
+LONGEST_DURATION = timedelta(days=36500)
+
+_QUANTITY = re.compile(QUANTITY_PATTERN)
+_SUFFIXES = {f"{letter}i": Decimal(1024**power) for power, letter in enumerate("KMGTPE", 1)} | {
+    letter: Decimal(1000) ** power for power, letter in enumerate("num kMGTPE", -3) if letter != " "
+}
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+# Wide enough that sums and products of the figures we accept are not rounded.
+EXACT = Context(prec=120)
+
+
+def parse_quantity(written: object) -> Decimal:
+    """Read `500m`, `2Gi`, `1e3` or a bare number. Unlike the client's parser, refuse the rest."""
+    if isinstance(written, int | float) and not isinstance(written, bool):
+        number = Decimal(str(written))
+        if number.is_finite() and number >= 0:
+            return number
+    elif isinstance(written, str) and (match := _QUANTITY.fullmatch(written)):
+        suffix = match[3] or ""
+        return Decimal(match[1]) * _SUFFIXES[suffix] if suffix in _SUFFIXES else Decimal(written)
+    raise ValueError("must be a quantity of zero or more, such as 2, 0.5, 500m, 10G or 2Gi")
+
+
+def parse_duration(written: str) -> timedelta:
+    """Read `90s`, `1h30m` or `7d`."""
+    if not re.fullmatch(DURATION_PATTERN, written):
+        raise ValueError("must be a duration such as 90s, 1h30m or 7d")
+    parts = re.findall(r"([0-9.]+)([smhd])", written)
+    duration = timedelta(seconds=sum(float(count) * _SECONDS[unit] for count, unit in parts))
+    if duration > LONGEST_DURATION:
+        raise ValueError(f"must be at most {LONGEST_DURATION.days}d")
+    return duration
+
+
+def exact(number: float) -> Decimal:
+    """The decimal that a float was written as."""
+    return Decimal(repr(number))
+
+
+def rounded_down(number: Decimal) -> float:
+    """The largest float whose decimal form is at most `number`."""
+    nearest = float(number)
+    return nearest if exact(nearest) <= number else math.nextafter(nearest, -math.inf)
+
+
+def product(number: float, factor: float) -> float:
+    return float(EXACT.multiply(exact(number), exact(factor)))
+
+
+def to_megabytes(size_in_bytes: float) -> float:
+    return product(size_in_bytes, 1e-6)

@@ -1,0 +1,207 @@
+"""Slice: a tenant's request, and the record of what it was given."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from sledge_api.cost import Load
+from sledge_api.fields import (
+    Condition,
+    Duration,
+    Flag,
+    LabelValue,
+    Model,
+    Name,
+    PositiveAmount,
+    PositiveQuantity,
+    Priority,
+    Resource,
+    SliceType,
+    Timestamp,
+    keyed_by,
+    require_unique,
+    rule,
+    rules,
+)
+from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue
+from sledge_api.quantity import product, to_megabytes
+from sledge_api.radio import Radio, RadioDriver
+from sledge_api.slice_class import Workload
+
+MOST_DEMANDS = 256
+GIPS_PER_CPU = 40.0
+
+Phase = Literal["Pending", "Admitted", "Running", "Degraded", "Expired", "Rejected"]
+
+
+class Demand(Model):
+    """A zone and exactly one amount, of the class's type."""
+
+    # CEL cannot see quantities, which have no type, so the properties are counted instead.
+    model_config = ConfigDict(json_schema_extra={"minProperties": 2, "maxProperties": 2})
+
+    zone: LabelValue
+    """Where the slice is needed."""
+    resource_blocks: PositiveAmount | None = None
+    """Radio resource blocks, for a networking class."""
+    storage: PositiveQuantity | None = None
+    """Bytes, as a quantity such as 10G, for a storage class."""
+    gips: PositiveAmount | None = None
+    """Billions of instructions per second, for a compute class."""
+    cpu: PositiveQuantity | None = None
+    """Compute as a quantity such as 500m. One cpu is 40 GIPS."""
+
+    @model_validator(mode="after")
+    def _has_one_amount(self) -> Self:
+        if (self.resource_blocks, self.storage, self.gips, self.cpu).count(None) != 3:
+            raise ValueError("give exactly one of resourceBlocks, storage, gips and cpu")
+        return self
+
+    @property
+    def type(self) -> SliceType:
+        if self.resource_blocks is not None:
+            return "networking"
+        return "compute" if self.storage is None else "storage"
+
+    @property
+    def amount(self) -> float:
+        """In resource blocks, megabytes or GIPS."""
+        if self.storage is not None:
+            return to_megabytes(self.storage)
+        if self.cpu is not None:
+            return product(self.cpu, GIPS_PER_CPU)
+        return self.resource_blocks or self.gips or 0.0
+
+
+class SliceSpec(Model):
+    """What the tenant asks for."""
+
+    slice_class: Annotated[
+        Name,
+        Field(
+            alias="class",
+            json_schema_extra=rules(
+                rule("self == oldSelf", "class cannot change; create another Slice")
+            ),
+        ),
+    ]
+    """A SliceClass, or one of the built-in classes networking, storage and compute."""
+    value: PositiveAmount = 1.0
+    """What the slice is worth. The batch with the highest total is admitted."""
+    duration: Duration | None = None
+    """The rental period, such as 2h or 7d, from first admission. Raise it to extend the rental."""
+    demands: Annotated[
+        list[Demand],
+        Field(min_length=1, max_length=MOST_DEMANDS, json_schema_extra=keyed_by("zone")),
+    ]
+    """What is needed in each zone. The slice gets all of it or nothing."""
+    parameters: Annotated[
+        dict[ParameterName, ParameterValue], Field(max_length=MOST_PARAMETERS)
+    ] = {}
+    """Settings that the class declares."""
+    priority: Priority = 0
+    """Higher priorities are admitted first, and may preempt lower ones if the provider allows."""
+    suspend: Flag = False
+    """Stops the slice and frees its room until this is unset."""
+
+    @field_validator("demands")
+    @classmethod
+    def _zones_differ(cls, demands: list[Demand]) -> list[Demand]:
+        require_unique([demand.zone for demand in demands], "zone")
+        return demands
+
+
+class Station(Model):
+    """A base station as it was started. All shares on one radio record the same station."""
+
+    radio: Radio
+    """The radio's settings."""
+    driver: RadioDriver
+    """The class's settings."""
+    domain: str
+    """The interference domain."""
+    channel: str | None = None
+    """The channel that it holds in that domain."""
+    cost: Load
+    """What it costs the node before it carries any share."""
+    enforced: bool = True
+    """Whether it holds each slice to its resource blocks."""
+
+
+class Allocation(Model):
+    """A share: the part of a slice that is on one node."""
+
+    node: str
+    """The node."""
+    zone: str
+    """Its zone."""
+    amount: float
+    """The share, in resource blocks, megabytes or GIPS."""
+    cost: Load | None = None
+    """What the share takes on the node: its amount, its collateral and its fixed cost."""
+    gips_per_core: float = GIPS_PER_CPU
+    """The node's speed when the share was placed, which turns its GIPS into a CPU limit."""
+    station: Station | None = None
+    """The base station that carries the share."""
+    slot: int | None = None
+    """The share's number on that base station, from 1."""
+
+    @property
+    def radio_name(self) -> str:
+        return self.station.radio.name if self.station else ""
+
+
+class Grant(Model):
+    """The request as it was admitted. Workloads are built from this, not from the spec."""
+
+    slice_class: Annotated[str, Field(alias="class")]
+    """The class."""
+    type: SliceType
+    """The class's type."""
+    demands: dict[str, float]
+    """The amount in each zone."""
+    parameters: dict[str, ParameterValue] = {}
+    """The parameters, defaults included."""
+    imsis: list[str] = []
+    """The subscribers that the slice holds."""
+    workload: Workload | None = None
+    """The class's pod, so that a later change of the class restarts nothing."""
+
+
+class SliceStatus(Model):
+    """What the slice was given, or why it waits."""
+
+    phase: Phase | None = None
+    """Pending: waits. Admitted: has room. Running: all shares are up. Degraded: some are not.
+    Expired: the rental is over. Rejected: cannot fit as written."""
+    observed_generation: int | None = None
+    """The generation of the spec that this status answers."""
+    allocations: list[Allocation] = []
+    """The shares that the slice holds."""
+    grant: Grant | None = None
+    """The request as it was admitted."""
+    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    """Admitted: it holds room. Ready: its shares run. UpToDate: the last edit was granted.
+    Enforced: its base stations hold it to its resource blocks."""
+    admitted_at: Timestamp | None = None
+    """When it was first admitted."""
+    expires_at: Timestamp | None = None
+    """When the rental ends."""
+    waiting_since: Timestamp | None = None
+    """Since when it has competed for room."""
+    unready_since: Timestamp | None = None
+    """Since when none of its pods has been ready."""
+    retry_at: Timestamp | None = None
+    """When it competes again, after its pods failed to start."""
+    failed_starts: int | None = None
+    """How many times in a row its pods failed to start."""
+    term: int | None = None
+    """The leadership term that last wrote here, which fences off writes of an earlier leader."""
+
+
+class Slice(Resource):
+    """A request for radio, storage or compute in one or more zones. The namespace is the tenant."""
+
+    kind: Literal["Slice"] = "Slice"
+    spec: SliceSpec
+    status: SliceStatus = SliceStatus()

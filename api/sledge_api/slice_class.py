@@ -1,0 +1,130 @@
+"""SliceClass: a kind of slice that the provider sells."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost
+from sledge_api.fields import (
+    Amount,
+    Condition,
+    FreeForm,
+    Metadata,
+    Model,
+    Resource,
+    ShortName,
+    SliceType,
+    keyed_by,
+    rule,
+    rules,
+)
+from sledge_api.parameters import MOST_PARAMETERS, Parameter, ParameterName
+from sledge_api.radio import RadioDriver
+
+
+class ServicePort(Model):
+    """A port of the slice's Service."""
+
+    name: ShortName
+    """Its name."""
+    port: Annotated[int, Field(strict=True, ge=1, le=65535)]
+    """The port that the Service listens on."""
+    target_port: Annotated[int, Field(strict=True, ge=1, le=65535)] | None = None
+    """The container's port. Default: the same."""
+
+
+class Workload(Model):
+    """The pod that runs each share."""
+
+    template: FreeForm
+    """A pod template. The operator sets its resources, its node and the SLEDGE_ variables."""
+    ports: Annotated[list[ServicePort], Field(max_length=16)] = []
+    """With ports, each slice gets a Service."""
+
+    @model_validator(mode="after")
+    def _has_containers(self) -> Self:
+        spec: Any = self.template.get("spec")
+        containers = spec.get("containers") if isinstance(spec, dict) else None
+        listed = isinstance(containers, list) and containers
+        if not listed or not all(isinstance(each, dict) for each in listed):
+            raise ValueError("template.spec.containers must list at least one container")
+        return self
+
+
+def own_collateral_fault(collateral: Collateral, slice_type: SliceType) -> str | None:
+    """A slice uses one unit of its own resource per unit; collateral cannot say otherwise."""
+    own = RESOURCE_OF_TYPE[slice_type]
+    on_curve = any(point.resources()[own] for point in collateral.curve)
+    if collateral.resources()[own] in (0, 1) and not on_curve:
+        return None
+    return f"remove {RESOURCE_NAMES[own]}: it is the {slice_type} slice's own amount"
+
+
+class SliceClassSpec(Model):
+    """What slices of this class cost and run."""
+
+    model_config = ConfigDict(
+        json_schema_extra=rules(
+            rule("!(has(self.workload) && has(self.radio))", "give workload or radio, not both"),
+            rule("!has(self.radio) || self.type == 'networking'", "radio needs type networking"),
+        )
+    )
+
+    type: Annotated[
+        SliceType, Field(json_schema_extra=rules(rule("self == oldSelf", "type cannot change")))
+    ]
+    """The resource that tenants ask for: resource blocks, storage or CPU."""
+    description: Annotated[str, Field(max_length=1024)] = ""
+    """What tenants get."""
+    collateral: Collateral = Collateral()
+    """Collateral per unit, on nodes that have no entry for this class or its type."""
+    fixed_cost: Cost = Cost()
+    """What each share costs whatever its size."""
+    step: Amount = 0.0
+    """Shares are whole multiples of this many blocks, megabytes or GIPS. Zero: any size."""
+    min_share: Amount = 0.0
+    """The smallest share. A smaller demand is rounded up to it."""
+    parameters: Annotated[dict[ParameterName, Parameter], Field(max_length=MOST_PARAMETERS)] = {}
+    """The parameters that tenants may set, by name."""
+    workload: Workload | None = None
+    """The pod that runs each share. With neither this nor a radio, slices only reserve room."""
+    radio: RadioDriver | None = None
+    """The base station that carries the shares."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.workload and self.radio:
+            raise ValueError("give workload or radio, not both")
+        if self.radio and self.type != "networking":
+            raise ValueError("radio needs type networking")
+        if fault := own_collateral_fault(self.collateral, self.type):
+            raise ValueError(f"collateral: {fault}")
+        return self
+
+
+class SliceClassStatus(Model):
+    """What the operator makes of the class."""
+
+    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    """Valid: whether slices can use the class."""
+
+
+class SliceClass(Resource):
+    """A kind of slice that the provider offers. Tenants choose a class, never an image."""
+
+    kind: Literal["SliceClass"] = "SliceClass"
+    spec: SliceClassSpec
+    status: SliceClassStatus = SliceClassStatus()
+
+    @model_validator(mode="after")
+    def _is_not_built_in(self) -> Self:
+        if self.metadata.name in RESOURCE_OF_TYPE:
+            raise ValueError(f"metadata.name: {BUILT_IN_MESSAGE}")
+        return self
+
+
+BUILT_IN_MESSAGE = "networking, storage and compute are built in; choose another name"
+BUILT_IN_CLASSES: dict[str, SliceClass] = {
+    name: SliceClass.model_construct(metadata=Metadata(name=name), spec=SliceClassSpec(type=name))
+    for name in RESOURCE_OF_TYPE
+}

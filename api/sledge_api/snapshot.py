@@ -1,0 +1,114 @@
+"""Everything that a decision depends on, read from the objects as Kubernetes stores them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from sledge_api.edge_node import EdgeNode
+from sledge_api.faults import describe
+from sledge_api.fields import GROUP, Metadata
+from sledge_api.occupant import Body, Host, Occupant, read_daemon_set, read_host, read_pod
+from sledge_api.slice import Slice
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
+from sledge_api.slice_quota import SliceQuota
+
+KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
+    "Slice": Slice,
+    "EdgeNode": EdgeNode,
+    "SliceClass": SliceClass,
+    "SliceQuota": SliceQuota,
+}
+_CORE_READERS = {
+    ("v1", "Node"): read_host,
+    ("v1", "Pod"): read_pod,
+    ("apps/v1", "DaemonSet"): read_daemon_set,
+}
+
+SliceKey = tuple[str, str]  # namespace and name
+
+
+@dataclass(frozen=True, slots=True)
+class Broken:
+    """An object that cannot be read. What it holds stays held."""
+
+    kind: str
+    message: str  # names each field and its remedy
+    body: Body
+
+
+Item = Slice | EdgeNode | SliceClass | SliceQuota | Host | Occupant | Broken
+
+
+def read_object(body: Body) -> Item | None:
+    """Read one object. None if it has no bearing on a decision. Never raises."""
+    kind, api_version = str(body.get("kind")), str(body.get("apiVersion"))
+    if api_version.partition("/")[0] == GROUP:
+        if kind not in KINDS:
+            return Broken(kind, f"kind: must be one of {', '.join(KINDS)}", body)
+        try:
+            return KINDS[kind].model_validate(_without_nulls(body), by_alias=True, by_name=False)
+        except ValidationError as error:
+            return Broken(kind, describe(error, KINDS[kind]), body)
+    reader = _CORE_READERS.get((api_version, kind))
+    try:
+        return reader(body) if reader else None
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        return Broken(kind, f"is not a valid {kind} ({error}); check it with kubectl", body)
+
+
+def _without_nulls(value: Any) -> Any:
+    """The API server drops a field that is null."""
+    if isinstance(value, Mapping):
+        return {
+            key: _without_nulls(each) if isinstance(each, dict | list) else each
+            for key, each in value.items()
+            if each is not None
+        }
+    return [_without_nulls(each) for each in value] if isinstance(value, list) else value
+
+
+def key_of(metadata: Metadata) -> SliceKey:
+    return metadata.namespace, metadata.name
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    slices: dict[SliceKey, Slice] = field(default_factory=dict)
+    edge_nodes: dict[str, EdgeNode] = field(default_factory=dict)
+    classes: dict[str, SliceClass] = field(default_factory=lambda: dict(BUILT_IN_CLASSES))
+    quotas: dict[str, SliceQuota] = field(default_factory=dict)
+    hosts: dict[str, Host] = field(default_factory=dict)
+    occupants: list[Occupant] = field(default_factory=list)
+    broken: list[Broken] = field(default_factory=list)
+    # Set for a cluster: an EdgeNode without a Node is then unavailable, and only pods in this
+    # namespace can be base stations. Files need list neither Nodes nor pods.
+    system_namespace: str | None = None
+
+    @classmethod
+    def of(cls, items: Iterable[Item | None], system_namespace: str | None = None) -> Self:
+        snapshot = cls(system_namespace=system_namespace)
+        for item in items:
+            match item:
+                case Occupant():
+                    snapshot.occupants.append(item)
+                case Host():
+                    snapshot.hosts[item.name] = item
+                case Broken():
+                    snapshot.broken.append(item)
+                case None:
+                    pass
+                case Slice():
+                    snapshot.slices[key_of(item.metadata)] = item
+                case EdgeNode():
+                    snapshot.edge_nodes[item.metadata.name] = item
+                case SliceClass():
+                    snapshot.classes[item.metadata.name] = item
+                case SliceQuota():
+                    snapshot.quotas[item.metadata.name] = item
+        return snapshot
+
+    @property
+    def live(self) -> bool:
+        return self.system_namespace is not None

@@ -1,0 +1,1 @@
+"""The `sledge` command, also installed as `kubectl-sledge`."""

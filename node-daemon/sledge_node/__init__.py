@@ -1,0 +1,1 @@
+"""What runs on an edge node: discovery, measured use and the radio drivers."""

@@ -1,0 +1,1 @@
+"""The operator: snapshot, decide, record, converge."""

@@ -1,0 +1,1 @@
+"""The Edge Slicing Problem: dataclasses in, a checked plan out."""

@@ -1,0 +1,106 @@
+"""What the solver is asked: nodes, what each class costs on them, and a batch of requests.
+
+Every float stands for its shortest decimal form, as it does in YAML and JSON, so 0.1 and 0.2
+fill a capacity of 0.3 exactly.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Resources(NamedTuple):
+    """One figure for each thing that a node can run out of."""
+
+    blocks: float = 0.0
+    megabytes: float = 0.0
+    gips: float = 0.0
+    memory: float = 0.0  # megabytes of RAM
+    pods: float = 0.0
+
+
+BLOCKS, MEGABYTES, GIPS, MEMORY, PODS = range(5)
+NOTHING = Resources()
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """What one radio gives when it plays the role of one class.
+
+    A radio that several classes have a cell for plays at most one of those roles. The cell's
+    `step` and `min_share` take the place of the offer's.
+    """
+
+    radio: str
+    blocks: float  # the amount that is still free
+    slots: int  # how many more shares it takes
+    step: float = 0.0
+    min_share: float = 0.0
+    start_cost: Resources = NOTHING  # paid once if any share lands here; nothing if it runs already
+    # With channels, a used cell takes exactly one, and no two cells of a domain take the same.
+    # A domain may span zones. A cell that runs already lists none.
+    channels: tuple[str, ...] = ()
+    domain: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """What a share of one class costs on one node.
+
+    A share of amount x > 0 costs `per_share + per_unit * x + curve(x)`. The curve runs from the
+    origin through its points, never falls, need not be convex, and keeps its last slope.
+    """
+
+    resource: int  # what amounts are measured in; `per_unit` is 1 there
+    per_unit: Resources
+    per_share: Resources = NOTHING
+    curve: tuple[tuple[float, Resources], ...] = ()
+    step: float = 0.0  # if set, a share is a whole multiple of it
+    min_share: float = 0.0
+    cells: tuple[Cell, ...] | None = None  # if not None, every share lies on one of these
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """An edge node, less everything that runs on it already."""
+
+    name: str
+    zone: str
+    free: Resources  # never negative; infinite where the node states no limit
+    offers: Mapping[str, Offer]  # by class
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A slice that is admitted in all its zones or in none.
+
+    It gets at most one share per node, or per radio where the class needs one. In each zone the
+    shares add up to the demand, or exceed it only as far as steps and smallest shares force.
+    """
+
+    name: str
+    slice_class: str
+    value: float
+    demands: Mapping[str, float]  # by zone, each above zero
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """A limit on the summed weights of admitted requests, such as what is left of a quota."""
+
+    description: str  # shown to tenants, such as "the namespace's quota of GIPS"
+    limit: float
+    weights: Mapping[str, float]  # by request name
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One batch. Names are unique, and the order of nodes and requests means nothing."""
+
+    nodes: tuple[Node, ...]
+    requests: tuple[Request, ...]
+    budgets: tuple[Budget, ...] = field(default=())
+
+
+UNLIMITED = math.inf
