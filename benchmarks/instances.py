@@ -1,0 +1,110 @@
+"""Seeded Edge Slicing Problems on the paper's hardware."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sledge_solver.problem import (
+    BLOCKS,
+    GIPS,
+    MEGABYTES,
+    UNLIMITED,
+    Cell,
+    Node,
+    Offer,
+    Problem,
+    Request,
+    Resources,
+)
+
+# The columns of the paper's matrix A0: what one unit of each type consumes.
+PAPER_OFFERS = {
+    "networking": Offer(BLOCKS, Resources(1, 26.178, 0.49)),
+    "storage": Offer(MEGABYTES, Resources(0.0382, 1, 0.15)),
+    "compute": Offer(GIPS, Resources(0.1636, 0.0063, 1)),
+}
+CHANCE_OF_ASKING_IN_A_ZONE = 0.7
+
+STEPS = {"networking": 3.0, "storage": 1.0, "compute": 1.0}  # 3 blocks are a group at 10 MHz
+COST_PER_POD = Resources(gips=0.5, memory=256, pods=1)
+COST_PER_STATION = Resources(gips=4, memory=1024, pods=1)
+
+
+def paper_instance(
+    seed: int,
+    nodes: int = 75,
+    requests: int = 70,
+    zones: int = 5,
+    load: float = 3.0,
+    classes: Sequence[str] = tuple(PAPER_OFFERS),
+) -> Problem:
+    """Continuous amounts and linear collateral.
+
+    In each zone the requests, each as a fraction of what the zone could host of its class alone,
+    add up to `load`.
+    """
+    rng = random.Random(seed)
+    zone_names = [f"zone-{index:02}" for index in range(zones)]
+    # The batch is drawn first, so that one seed asks alike of infrastructures of any size.
+    drawn = [_draw_request(rng, index, zone_names, classes) for index in range(requests)]
+    hosts = [_draw_node(rng, index, zone_names[index % zones]) for index in range(nodes)]
+
+    alone = {(zone, name): 0.0 for zone in zone_names for name in PAPER_OFFERS}
+    for node in hosts:
+        for name, offer in node.offers.items():
+            alone[node.zone, name] += min(
+                free / cost for free, cost in zip(node.free, offer.per_unit, strict=True) if cost
+            )
+    asked = {zone: sum(each.demands.get(zone, 0) for each in drawn) for zone in zone_names}
+
+    def scaled(request: Request) -> Request:
+        demands = {
+            zone: _rounded(size * load / asked[zone] * alone[zone, request.slice_class])
+            for zone, size in request.demands.items()
+        }
+        return replace(request, demands=demands)
+
+    return Problem(tuple(hosts), tuple(map(scaled, drawn)))
+
+
+def with_steps_and_fixed_costs(problem: Problem) -> Problem:
+    """The same batch where amounts come in steps, pods cost, and a base station must start."""
+    return replace(problem, nodes=tuple(map(_with_steps_and_fixed_costs, problem.nodes)))
+
+
+def _with_steps_and_fixed_costs(node: Node) -> Node:
+    offers = {
+        name: replace(offer, step=STEPS[name], per_share=COST_PER_POD)
+        for name, offer in node.offers.items()
+    }
+    cell = Cell("radio-0", 50, slots=10, step=STEPS["networking"], start_cost=COST_PER_STATION)
+    offers["networking"] = replace(node.offers["networking"], cells=(cell,))
+    return replace(node, free=node.free._replace(memory=32768, pods=110), offers=offers)
+
+
+def _draw_request(
+    rng: random.Random, index: int, zones: Sequence[str], classes: Sequence[str]
+) -> Request:
+    asked_in = [zone for zone in zones if rng.random() < CHANCE_OF_ASKING_IN_A_ZONE]
+    sizes = {zone: rng.uniform(0.1, 1.9) for zone in asked_in or [rng.choice(zones)]}
+    return Request(f"slice-{index:04}", rng.choice(classes), float(rng.randint(1, 100)), sizes)
+
+
+def _draw_node(rng: random.Random, index: int, zone: str) -> Node:
+    megabytes, gips = _rounded(rng.uniform(1e3, 1e6)), _rounded(rng.uniform(20, 200))
+    offers = {name: _perturbed(rng, offer) for name, offer in PAPER_OFFERS.items()}
+    free = Resources(50.0, megabytes, gips, UNLIMITED, UNLIMITED)
+    return Node(f"node-{index:05}", zone, free, offers)
+
+
+def _perturbed(rng: random.Random, offer: Offer) -> Offer:
+    per_unit = (
+        1.0 if resource == offer.resource else _rounded(cost * rng.uniform(0.7, 1.3))
+        for resource, cost in enumerate(offer.per_unit)
+    )
+    return Offer(offer.resource, Resources(*per_unit))
+
+
+def _rounded(figure: float) -> float:
+    """Six digits, as someone would write it in a file."""
+    return float(f"{figure:.6g}")
