@@ -1,0 +1,50 @@
+{{/* Names are fixed, not derived from the release: a cluster has one Sl-EDGE. */}}
+
+{{- define "sl-edge.labels" -}}
+app.kubernetes.io/name: sl-edge
+app.kubernetes.io/instance: {{ .Release.Name }}
+app.kubernetes.io/version: {{ .Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .Release.Service }}
+helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" }}
+{{- end }}
+
+{{/* Takes the component's name. These never change, so they suit selectors and pods. */}}
+{{- define "sl-edge.selectorLabels" -}}
+app.kubernetes.io/name: sl-edge
+app.kubernetes.io/component: {{ . }}
+{{- end }}
+
+{{- define "sl-edge.image" -}}
+{{ include "sl-edge.workloadImage" (dict "root" . "name" "") }}
+{{- end }}
+
+{{/* Takes (dict "root" $ "name" "ffmpeg") for the image that images/ffmpeg builds. */}}
+{{- define "sl-edge.workloadImage" -}}
+{{- $image := .root.Values.image -}}
+{{- with $image.registry }}{{ trimSuffix "/" . }}/{{ end -}}
+{{ $image.repository }}{{ with .name }}-{{ . }}{{ end }}:{{ $image.tag | default .root.Chart.AppVersion }}
+{{- end }}
+
+{{/* A JSON list, for `imagePullSecrets:`. */}}
+{{- define "sl-edge.pullSecrets" -}}
+{{- $secrets := list -}}
+{{- range .Values.image.pullSecrets }}{{ $secrets = append $secrets (dict "name" .) }}{{ end -}}
+{{ toJson $secrets }}
+{{- end }}
+
+{{- define "sl-edge.podSecurityContext" -}}
+runAsNonRoot: true
+runAsUser: 65532
+runAsGroup: 65532
+seccompProfile: {type: RuntimeDefault}
+{{- end }}
+
+{{- define "sl-edge.containerSecurityContext" -}}
+allowPrivilegeEscalation: false
+readOnlyRootFilesystem: true
+capabilities: {drop: [ALL]}
+{{- end }}
+
+{{- define "sl-edge.operatorUser" -}}
+system:serviceaccount:{{ .Release.Namespace }}:sl-edge-operator
+{{- end }}
