@@ -1,1 +1,1 @@
-"""Measurements behind the figures in the manual. `python -m benchmarks` runs those of the solver."""
+"""The measurements behind the manual's figures. `python -m benchmarks` runs the solver's."""
