@@ -1,0 +1,236 @@
+"""Every metric that Sl-EDGE exports: the one source for exporters, queries and the reference.
+
+No label is called `namespace`, `pod` or `node`: Prometheus gives those to the scraped target.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Series:
+    name: str
+    kind: Literal["gauge", "counter", "histogram"]
+    labels: tuple[str, ...]
+    help: str
+
+
+Sample = tuple[Series, tuple[str, ...], float]  # with the labels' values, in order
+
+
+def families(samples: Iterable[Sample]) -> Iterator[Metric]:
+    """What a custom collector yields. Samples with the same labels are summed."""
+    totals: dict[Series, dict[tuple[str, ...], float]] = defaultdict(lambda: defaultdict(float))
+    for of, labels, value in samples:
+        totals[of][labels] += value
+    for of, values in totals.items():
+        make = CounterMetricFamily if of.kind == "counter" else GaugeMetricFamily
+        family = make(of.name, of.help, labels=of.labels)
+        for labels, value in values.items():
+            family.add_metric(labels, value)
+        yield family
+
+
+# The `resource` and `unit` labels, in the order of the solver's `Resources`.
+RESOURCES = (
+    ("resource_blocks", "blocks"),
+    ("storage", "bytes"),
+    ("cpu", "cores"),
+    ("memory", "bytes"),
+    ("pods", "pods"),
+)
+
+_NODE = ("edge_node", "zone")
+_SLICE = ("tenant", "slice")
+_HOLDER = (*_NODE, "class", *_SLICE, "radio")
+_AMOUNT = ("resource", "unit")
+_ON_RADIO = ("edge_node", "radio", *_SLICE)
+_ON_NODE = ("edge_node", *_SLICE)
+
+STATE = (
+    NODE_INFO := Series(
+        "sledge_node_info", "gauge", (*_NODE, "latitude", "longitude"), "1 for each EdgeNode."
+    ),
+    NODE_CONDITION := Series(
+        "sledge_node_condition",
+        "gauge",
+        (*_NODE, "condition", "reason"),
+        "1 if the EdgeNode's condition is True, otherwise 0.",
+    ),
+    NODE_SPEED := Series(
+        "sledge_node_gips_per_core", "gauge", _NODE, "The factor that turns cores into GIPS."
+    ),
+    NODE_CAPACITY := Series(
+        "sledge_node_capacity",
+        "gauge",
+        (*_NODE, *_AMOUNT),
+        "What slices may use. Absent for a resource that has no limit.",
+    ),
+    NODE_ALLOCATED := Series(
+        "sledge_node_allocated",
+        "gauge",
+        (*_NODE, *_AMOUNT),
+        "What slices hold, pods that are still stopping included.",
+    ),
+    ALLOCATION := Series(
+        "sledge_allocation",
+        "gauge",
+        (*_HOLDER, "part", *_AMOUNT),
+        "What one share or base station was given. Absent where it is zero.",
+    ),
+    RADIO_ACTIVE := Series(
+        "sledge_radio_active",
+        "gauge",
+        (*_NODE, "radio", "model", "class", "channel"),
+        "1 if the radio serves a class, 0 if it is idle.",
+    ),
+    SLICES := Series("sledge_slices", "gauge", ("phase",), "Slices in each phase."),
+    SLICE_INFO := Series(
+        "sledge_slice_info",
+        "gauge",
+        (*_SLICE, "class", "phase", "reason"),
+        "1 for each Slice, with the reason of its Admitted condition.",
+    ),
+    SLICE_WAITING_SINCE := Series(
+        "sledge_slice_waiting_since_timestamp_seconds",
+        "gauge",
+        _SLICE,
+        "Since when a Pending slice has competed for room.",
+    ),
+    SLICE_EXPIRY := Series(
+        "sledge_slice_expiry_timestamp_seconds", "gauge", _SLICE, "When a running rental ends."
+    ),
+    ADMITTED_VALUE := Series(
+        "sledge_admitted_value",
+        "gauge",
+        ("tenant", "class"),
+        "The summed value of the slices that hold room.",
+    ),
+    UNREADABLE := Series(
+        "sledge_unreadable_objects", "gauge", ("kind",), "Objects that the operator cannot read."
+    ),
+    BATCH_SLICES := Series("sledge_batch_slices", "gauge", (), "Slices in the last batch solved."),
+    BATCH_VALUE := Series("sledge_batch_value", "gauge", (), "The objective of its plan."),
+    BATCH_GAP := Series(
+        "sledge_batch_gap_ratio",
+        "gauge",
+        (),
+        "The most by which that plan can miss the optimum. Absent if no bound was proven.",
+    ),
+    LAST_PASS := Series(
+        "sledge_last_pass_timestamp_seconds", "gauge", (), "When the last pass was completed."
+    ),
+)
+
+WORK = (
+    BUILD_INFO := Series("sledge_build_info", "gauge", ("version",), "1, with the release."),
+    LEADER := Series("sledge_leader", "gauge", (), "1 on the replica that holds the Lease."),
+    PASS_DURATION := Series(
+        "sledge_pass_duration_seconds", "histogram", (), "From snapshot to last write."
+    ),
+    PASS_FAILURES := Series("sledge_pass_failures_total", "counter", (), "Passes that failed."),
+    SOLVES := Series("sledge_solves_total", "counter", (), "Problems given to the solver."),
+    SOLVE_DURATION := Series(
+        "sledge_solve_duration_seconds", "histogram", (), "The solver's time for one batch."
+    ),
+    ADMISSION_WAIT := Series(
+        "sledge_admission_wait_seconds",
+        "histogram",
+        (),
+        "How long a slice waited until it was admitted.",
+    ),
+    EVICTIONS := Series(
+        "sledge_evictions_total",
+        "counter",
+        ("reason",),
+        "Slices that lost all their room against their will.",
+    ),
+    API_WRITES := Series(
+        "sledge_api_writes_total",
+        "counter",
+        ("kind", "outcome"),
+        "Writes sent to the API server, Leases aside.",
+    ),
+)
+
+USAGE = (
+    NODE_CPU := Series(
+        "sledge_node_cpu_seconds_total", "counter", _NODE, "CPU time of everything on the node."
+    ),
+    NODE_MEMORY := Series("sledge_node_memory_bytes", "gauge", _NODE, "The node's working set."),
+    NODE_STORAGE := Series(
+        "sledge_node_storage_bytes", "gauge", _NODE, "Space used on the kubelet's file system."
+    ),
+    USAGE_CPU := Series(
+        "sledge_usage_cpu_seconds_total", "counter", _HOLDER, "CPU time of a share or base station."
+    ),
+    USAGE_PERIODS := Series(
+        "sledge_usage_cpu_periods_total",
+        "counter",
+        _HOLDER,
+        "Scheduler periods in which it ran under a CPU limit.",
+    ),
+    USAGE_THROTTLED_PERIODS := Series(
+        "sledge_usage_cpu_throttled_periods_total",
+        "counter",
+        _HOLDER,
+        "Those periods in which it reached the limit.",
+    ),
+    USAGE_THROTTLED := Series(
+        "sledge_usage_cpu_throttled_seconds_total",
+        "counter",
+        _HOLDER,
+        "Time for which the limit held it back.",
+    ),
+    USAGE_MEMORY := Series("sledge_usage_memory_bytes", "gauge", _HOLDER, "Its working set."),
+    USAGE_STORAGE := Series(
+        "sledge_usage_storage_bytes",
+        "gauge",
+        _HOLDER,
+        "Its volumes, logs and writable layers, as the kubelet last counted them.",
+    ),
+    DAEMON_HEALTH := Series(
+        "sledge_node_daemon_source_up",
+        "gauge",
+        ("edge_node", "source"),
+        "1 if the daemon's last use of the source worked: api, cgroups or kubelet.",
+    ),
+)
+
+STATIONS = (
+    RADIO_BLOCKS := Series(
+        "sledge_radio_resource_blocks",
+        "gauge",
+        _ON_RADIO,
+        "Resource blocks that the base station reports as in force for the slice.",
+    ),
+    RADIO_USED_BLOCKS := Series(
+        "sledge_radio_used_resource_blocks",
+        "gauge",
+        _ON_RADIO,
+        "Resource blocks that it scheduled, as a mean over its last report.",
+    ),
+    RADIO_THROUGHPUT := Series(
+        "sledge_radio_throughput_bytes_per_second",
+        "gauge",
+        (*_ON_RADIO, "direction"),
+        "Its bit rate, downlink or uplink, divided by 8.",
+    ),
+    RADIO_UES := Series("sledge_radio_attached_ues", "gauge", _ON_RADIO, "Attached devices."),
+)
+
+TRANSCODERS = (
+    TRANSCODE_FRAMES := Series(
+        "sledge_transcode_frames_total", "counter", _ON_NODE, "Frames that ffmpeg has written."
+    ),
+    TRANSCODE_OUTPUT := Series(
+        "sledge_transcode_output_seconds_total",
+        "counter",
+        _ON_NODE,
+        "Video that it has written. A rate below 1 is slower than real time.",
+    ),
+)
