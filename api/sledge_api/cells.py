@@ -1,8 +1,15 @@
 """What a radio gives in each role."""
 
+import math
 from dataclasses import dataclass
 
-from sledge_api.radio import Radio, RadioDriver
+from sledge_api.radio import Radio
+from sledge_api.radio_driver import NrStack, RadioDriver
+
+# Resource blocks per group, by the width of an LTE cell (TS 36.213, table 7.1.6.1-1).
+GROUP_SIZE = {6: 1, 15: 2, 25: 2, 50: 3, 75: 4, 100: 4}
+# SCOPE has ten slices, and puts unlisted subscribers into slice 0.
+LTE_SLOTS = 9
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,15 +27,33 @@ class CellShape:
 def cell_shape(radio: Radio, driver: RadioDriver) -> CellShape | None:
     """The cell that `radio` makes under `driver`, or None if it may not play that role."""
     if driver.driver == "wifi" and radio.wifi:
-        return CellShape(1, 1, 1, channels=tuple(map(str, radio.wifi.channels)))
-    if driver.driver == "lte" and radio.lte and radio.model != "n210":
-        blocks = radio.lte.resource_blocks
-        if driver.allow_sharing:
-            return CellShape(blocks, 9, 1, enforced=False)
-        return CellShape(blocks, 1, 1, min_share=blocks)
+        # 802.11 has no resource blocks: a whole channel counts as one.
+        return CellShape(1, 1, 1, channels=tuple(map(str, sorted(set(radio.wifi.channels)))))
+    if driver.driver == "lte" and radio.lte:
+        return _lte_cell(radio.lte.resource_blocks, driver)
+    if driver.driver == "nr" and radio.nr:
+        return _nr_cell(radio.nr.resource_blocks, len((driver.nr or NrStack()).pool))
     return None
+
+
+def _lte_cell(blocks: int, driver: RadioDriver) -> CellShape:
+    if driver.is_scope:
+        # A short last group is not sold: whoever got it would have fewer blocks than granted.
+        group = GROUP_SIZE[blocks]
+        return CellShape(blocks - blocks % group, LTE_SLOTS, group)
+    if driver.allow_sharing:
+        return CellShape(blocks, LTE_SLOTS, 1, enforced=False)
+    return CellShape(blocks, 1, 1, min_share=blocks)
+
+
+def _nr_cell(blocks: int, slots: int) -> CellShape:
+    # The gNB takes whole percents. Where one percent is more than a block, each slice may get a
+    # little more than it was granted, and that much is kept back.
+    most_extra = math.ceil(blocks / 100) - 1
+    return CellShape(blocks - slots * most_extra, slots, 1)
 
 
 def widest_cell(radio: Radio) -> float:
     """What the radio adds to its node's default capacity of resource blocks."""
-    return max(radio.lte.resource_blocks if radio.lte else 0, 1 if radio.wifi else 0)
+    carriers = (carrier.resource_blocks for carrier in (radio.lte, radio.nr) if carrier)
+    return max(carriers, default=1 if radio.wifi else 0)

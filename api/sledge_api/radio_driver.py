@@ -1,0 +1,119 @@
+"""The base station that a class runs on a radio."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from sledge_api.cost import Cost
+from sledge_api.fields import Flag, Model, Name, require_unique, rule, rules
+
+FilePath = Annotated[str, Field(max_length=256, pattern=r"^/[-A-Za-z0-9_./]+$")]
+
+_STACK = "give only the settings that driver names: lte, nr or wifi"
+
+
+class Network(Model):
+    """The mobile network that a cell belongs to."""
+
+    core: Name | None = None
+    """The host name or IPv4 address of the MME (LTE) or AMF (NR). Without one, the cell is on the
+    air but no device can attach."""
+    plmn: Annotated[str, Field(max_length=6, pattern=r"^[0-9]{5,6}$")] = "00101"
+    """The country and network codes, in quotes."""
+    tac: Annotated[int, Field(strict=True, ge=1, le=65533)] = 7
+    """The tracking area code."""
+
+
+class LteStack(Network):
+    """srsenb's settings."""
+
+    flavor: Literal["stock", "scope"] = "stock"
+    """SCOPE's srsenb divides a cell among up to nine slices. The stock one cannot divide it."""
+    sib_config: FilePath | None = None
+    """The system information file in the image. Default: the one that the flavor ships."""
+    bearer_config: FilePath | None = None
+    """The radio bearer file (rb.conf or drb.conf) in the image. Default: likewise."""
+
+
+class Snssai(Model):
+    """The identifier of a 5G network slice."""
+
+    sst: Annotated[int, Field(strict=True, ge=0, le=255)]
+    """The slice/service type."""
+    sd: Annotated[int, Field(strict=True, ge=0, le=0xFFFFFE)]
+    """The slice differentiator."""
+
+
+class NrStack(Network):
+    """The gNB's settings."""
+
+    pool: Annotated[
+        list[Snssai],
+        Field(
+            min_length=1,
+            max_length=16,
+            json_schema_extra={
+                "x-kubernetes-list-type": "map",
+                "x-kubernetes-list-map-keys": ["sst", "sd"],
+            },
+        ),
+    ] = [Snssai(sst=1, sd=sd) for sd in range(1, 9)]
+    """The S-NSSAIs that every cell announces; the core must know them. A share in slot n has the
+    nth. A gNB cannot add one while it runs, so this is the most slices that a cell takes."""
+
+    @model_validator(mode="after")
+    def _pool_differs(self) -> Self:
+        require_unique([f"{each.sst}/{each.sd}" for each in self.pool], "pool: S-NSSAI")
+        return self
+
+
+class WifiStack(Model):
+    """The GNU Radio transceiver's settings."""
+
+    phy: Literal["ofdm", "ieee802-11"] = "ofdm"
+    """GNU Radio's own OFDM, or gr-ieee802-11, which the image must then hold."""
+    bandwidth_mhz: Annotated[Literal[1, 2, 5, 10, 20], Field(alias="bandwidthMHz")] = 5
+    """The sample rate. 802.11 defines 5, 10 and 20."""
+
+
+class RadioDriver(Model):
+    """The base station that serves a class's slices, one per radio."""
+
+    model_config = ConfigDict(
+        json_schema_extra=rules(
+            rule(
+                "(self.driver == 'lte' || !has(self.lte)) && (self.driver == 'nr' || !has(self.nr))"
+                " && (self.driver == 'wifi' || !has(self.wifi))",
+                _STACK,
+            )
+        )
+    )
+
+    driver: Literal["lte", "nr", "wifi"]
+    """The radio technology."""
+    image: Annotated[str, Field(min_length=1, max_length=512)]
+    """The base station's image."""
+    command: Annotated[list[str], Field(max_length=32)] = []
+    """The program and its options; its configuration file is appended. Default: srsenb, gnb -c or
+    sledge-wifi, on the image's PATH."""
+    station_cost: Cost = Cost()
+    """What a started base station costs before it carries any slice, its sidecar included. Its CPU
+    limit starts here and then follows the collateral of its shares."""
+    allow_sharing: Flag = False
+    """Lets slices share a stock srsenb cell, which cannot hold them to their shares."""
+    lte: LteStack | None = None
+    """For the lte driver."""
+    nr: NrStack | None = None
+    """For the nr driver."""
+    wifi: WifiStack | None = None
+    """For the wifi driver."""
+
+    @model_validator(mode="after")
+    def _has_its_own_stack(self) -> Self:
+        if any(getattr(self, each) for each in ("lte", "nr", "wifi") if each != self.driver):
+            raise ValueError(_STACK)
+        return self
+
+    @property
+    def is_scope(self) -> bool:
+        return self.lte is not None and self.lte.flavor == "scope"

@@ -1,0 +1,74 @@
+"""The DaemonSet that keeps exactly one pod on one node."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from sledge_api import labels
+from sledge_api.fields import Model
+from sledge_api.occupant import Claim
+from sledge_operator.manifests.names import node_label
+
+Manifest = dict[str, Any]
+
+MANAGED = {labels.MANAGED_BY: labels.MANAGER}
+UNPRIVILEGED_USER = 65532
+# On a DaemonSet: the fingerprint of the records it was built from. Only a change of those restarts
+# its pod; a new release that builds a different manifest from the same records does not.
+INPUTS = "sl-edge.io/inputs"
+
+
+def fingerprint(*records: Model) -> str:
+    """Leaves out defaults, so that a field which a later release adds does not change it."""
+    dumped = [
+        each.model_dump(mode="json", by_alias=True, exclude_defaults=True) for each in records
+    ]
+    return hashlib.sha256(json.dumps(dumped, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def daemon_set(
+    metadata: Manifest, identity: Mapping[str, str], claim: Claim, template: Manifest, inputs: str
+) -> Manifest:
+    """`identity` is the labels that, with the node, tell this pod from all others."""
+    node = {labels.NODE: node_label(claim.node)}
+    selector = {**identity, **node}
+    claimed = {labels.CLAIM: claim.model_dump_json(by_alias=True, exclude_defaults=True)}
+    pod_metadata = template.get("metadata") or {}
+    return {
+        "apiVersion": "apps/v1",
+        "kind": "DaemonSet",
+        "metadata": metadata
+        | {"labels": MANAGED | selector, "annotations": claimed | {INPUTS: inputs}},
+        "spec": {
+            "selector": {"matchLabels": selector},
+            "updateStrategy": {
+                "type": "RollingUpdate",
+                "rollingUpdate": {"maxSurge": 0, "maxUnavailable": 1},
+            },
+            "revisionHistoryLimit": 1,
+            "template": {
+                "metadata": {
+                    "labels": (pod_metadata.get("labels") or {}) | MANAGED | selector,
+                    "annotations": (pod_metadata.get("annotations") or {}) | claimed,
+                },
+                "spec": template["spec"] | _pinned(node, selector),
+            },
+        },
+    }
+
+
+def _pinned(node: Mapping[str, str], selector: Mapping[str, str]) -> Manifest:
+    # A DaemonSet that was deleted and made again does not know the old pod, which may still be
+    # stopping. The scheduler does.
+    alone = {"labelSelector": {"matchLabels": selector}, "topologyKey": "kubernetes.io/hostname"}
+    return {
+        "nodeSelector": node,
+        "affinity": {
+            "podAntiAffinity": {"requiredDuringSchedulingIgnoredDuringExecution": [alone]}
+        },
+        # The operator decides when a node is lost; a passing taint must evict nothing.
+        "tolerations": [{"operator": "Exists"}],
+        "automountServiceAccountToken": False,
+        "enableServiceLinks": False,
+    }

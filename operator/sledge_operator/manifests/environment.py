@@ -1,0 +1,40 @@
+"""The SLEDGE_ variables that tell a container about its share."""
+
+import re
+from typing import Any
+
+from sledge_api.quantity import exact
+from sledge_api.slice import Allocation, Grant, Slice
+from sledge_operator.manifests.limits import Limits
+
+
+def share_environment(
+    owner: Slice, grant: Grant, share: Allocation, limits: Limits
+) -> list[dict[str, str]]:
+    """Nothing here depends on the slice's other shares, so a change to one restarts no other."""
+    values: dict[str, Any] = {
+        "SLICE": owner.metadata.name,
+        "NAMESPACE": owner.metadata.namespace,
+        "NODE": share.node,
+        "ZONE": share.zone,
+        "AMOUNT": share.amount,
+        "CPU_MILLICORES": limits.millicores,
+        "MEMORY_BYTES": limits.memory_bytes,
+        "STORAGE_BYTES": limits.storage_bytes,
+    }
+    for name, value in sorted(grant.parameters.items()):
+        values["PARAM_" + re.sub("([A-Z])", r"_\1", name).upper()] = value
+    return [
+        # The kubelet expands $(NAME) in a value, and turns $$ back into $.
+        {"name": f"SLEDGE_{name}", "value": _text(value).replace("$", "$$")}
+        for name, value in values.items()
+        if value not in (None, "", [])
+    ]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{exact(value).normalize():f}"
+    return ",".join(value) if isinstance(value, list) else str(value)

@@ -1,0 +1,52 @@
+"""What a station's pod needs to reach its radio, and no more."""
+
+from dataclasses import dataclass, field
+
+from sledge_api.slice import Station
+from sledge_operator.manifests.daemon_set import Manifest
+
+_USB = "/dev/bus/usb"
+
+
+@dataclass(frozen=True, slots=True)
+class RadioAccess:
+    security_context: Manifest
+    host_network: bool = False
+    volumes: list[Manifest] = field(default_factory=list)
+    mounts: list[Manifest] = field(default_factory=list)
+    devices: dict[str, str] = field(default_factory=dict)
+
+
+def unprivileged() -> Manifest:
+    return {
+        "allowPrivilegeEscalation": False,
+        "readOnlyRootFilesystem": True,
+        "capabilities": {"drop": ["ALL"]},
+    }
+
+
+def radio_access(station: Station) -> RadioAccess:
+    radio, driver = station.radio, station.driver
+    real = radio.model != "simulated"
+    context = unprivileged()
+    # The kubelet grants added capabilities to root alone, and SCOPE lives under /root.
+    if real or driver.is_scope:
+        context |= {"runAsNonRoot": False, "runAsUser": 0}
+    if radio.model == "b210" and not radio.device_resource:
+        del context["allowPrivilegeEscalation"], context["capabilities"]
+        # The whole bus: a B210 comes back under a new number once it has its firmware.
+        return RadioAccess(
+            context | {"privileged": True},
+            volumes=[{"name": "usb", "hostPath": {"path": _USB, "type": "Directory"}}],
+            mounts=[{"name": "usb", "mountPath": _USB}],
+        )
+    if driver.driver == "nr":
+        # OCUDU's binary carries these three as file capabilities, and cannot start without them.
+        context["capabilities"]["add"] = ["IPC_LOCK", "PERFMON", "SYS_NICE"]
+    elif real:
+        context["capabilities"]["add"] = ["IPC_LOCK", "SYS_NICE"]
+    return RadioAccess(
+        context,
+        host_network=radio.address is not None,
+        devices={radio.device_resource: "1"} if radio.device_resource else {},
+    )

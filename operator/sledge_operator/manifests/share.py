@@ -1,0 +1,112 @@
+"""What runs in a tenant's namespace: a DaemonSet per share, and the slice's Service."""
+
+from sledge_api import labels
+from sledge_api.cost import Load
+from sledge_api.fields import API_VERSION
+from sledge_api.occupant import Claim
+from sledge_api.slice import Allocation, Grant, Slice
+from sledge_api.slice_class import ServicePort
+from sledge_operator.manifests.daemon_set import (
+    MANAGED,
+    UNPRIVILEGED_USER,
+    Manifest,
+    daemon_set,
+    fingerprint,
+)
+from sledge_operator.manifests.environment import share_environment
+from sledge_operator.manifests.limits import Limits, divide, stated_limits
+from sledge_operator.manifests.names import service_name, share_name
+
+
+def slice_objects(owner: Slice) -> list[Manifest]:
+    """The objects that the slice's recorded status calls for."""
+    grant, shares = owner.status.grant, owner.status.allocations
+    if not (grant and grant.workload and shares) or owner.metadata.deletion_timestamp:
+        return []
+    objects = [_share(owner, grant, share, grant.workload.template) for share in shares]
+    if grant.workload.ports:
+        objects.append(_service(owner, grant.workload.ports))
+    return objects
+
+
+def _metadata(owner: Slice, name: str) -> Manifest:
+    reference = {
+        "apiVersion": API_VERSION,
+        "kind": owner.kind,
+        "name": owner.metadata.name,
+        "uid": owner.metadata.uid,
+        "controller": True,
+    }
+    return {"name": name, "namespace": owner.metadata.namespace, "ownerReferences": [reference]}
+
+
+def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) -> Manifest:
+    name, uid, cost = owner.metadata.name, owner.metadata.uid, share.cost or Load()
+    spec = template["spec"]
+    inits, mains = spec.get("initContainers") or [], spec["containers"]
+    together = [*mains, *(each for each in inits if each.get("restartPolicy") == "Always")]
+    parts = divide(Limits.of(cost, share.gips_per_core), [stated_limits(each) for each in together])
+    limits_of = {each["name"]: part for each, part in zip(together, parts, strict=True)}
+
+    def completed(container: Manifest) -> Manifest:
+        # An init step ends before the first container starts, so it can borrow that one's part.
+        limits = limits_of.get(container["name"], parts[0])
+        ours = share_environment(owner, grant, share, limits)
+        taken = {variable["name"] for variable in ours}
+        theirs = [each for each in container.get("env") or [] if each["name"] not in taken]
+        return container | {
+            "env": ours + theirs,  # ours first, so that the template's may refer to them
+            "resources": limits.resources(),
+            "securityContext": _restricted(container.get("securityContext") or {}),
+        }
+
+    pod = spec | {
+        "containers": [completed(each) for each in mains],
+        "securityContext": {
+            "runAsUser": UNPRIVILEGED_USER,
+            "runAsGroup": UNPRIVILEGED_USER,
+            "seccompProfile": {"type": "RuntimeDefault"},
+            **(spec.get("securityContext") or {}),
+            "runAsNonRoot": True,
+        },
+    }
+    if inits:
+        pod["initContainers"] = [completed(each) for each in inits]
+    return daemon_set(
+        _metadata(owner, share_name(name, uid, share.node)),
+        {labels.SLICE: uid},
+        Claim(node=share.node, slice_class=grant.slice_class, slice_name=name, cost=cost),
+        template | {"spec": pod},
+        fingerprint(grant.model_copy(update={"demands": {}}), share),
+    )
+
+
+def _restricted(context: Manifest) -> Manifest:
+    return context | {
+        "allowPrivilegeEscalation": False,
+        "capabilities": (context.get("capabilities") or {}) | {"drop": ["ALL"]},
+    }
+
+
+def _service(owner: Slice, ports: list[ServicePort]) -> Manifest:
+    selector = {labels.SLICE: owner.metadata.uid}
+    metadata = _metadata(owner, service_name(owner.metadata.name))
+    return {
+        "apiVersion": "v1",
+        "kind": "Service",
+        "metadata": metadata | {"labels": MANAGED | selector},
+        "spec": {
+            "selector": selector,
+            # Shares do not have the same state: a player must stay with one of them.
+            "sessionAffinity": "ClientIP",
+            "ports": [
+                {
+                    "name": each.name,
+                    "protocol": "TCP",
+                    "port": each.port,
+                    "targetPort": each.target_port or each.port,
+                }
+                for each in ports
+            ],
+        },
+    }

@@ -1,0 +1,177 @@
+"""What runs in the provider's namespace: one base station per radio in use.
+
+Only the ConfigMap and the running pod's CPU depend on the shares, so that a slice which comes or
+goes restarts nothing.
+"""
+
+from dataclasses import dataclass
+
+from sledge_api import labels
+from sledge_api.base_station import (
+    CONFIG_FILE,
+    SAMPLES_PORT,
+    SCOPE_DIRECTORY,
+    SHARES_DIRECTORY,
+    SHARES_FILE,
+    WORK_DIRECTORY,
+    BaseStation,
+)
+from sledge_api.occupant import Claim
+from sledge_operator.manifests.daemon_set import (
+    MANAGED,
+    UNPRIVILEGED_USER,
+    Manifest,
+    daemon_set,
+    fingerprint,
+)
+from sledge_operator.manifests.limits import Limits, divide
+from sledge_operator.manifests.names import node_label, station_name
+from sledge_operator.manifests.radio_access import RadioAccess, radio_access, unprivileged
+
+STATION = "station"
+LINK_PORT = 5000
+
+_SIDECAR_LIMITS = Limits(millicores=100, memory_bytes=96_000_000, storage_bytes=10_000_000)
+_COMMANDS = {"lte": ["srsenb"], "nr": ["gnb", "-c"], "wifi": ["sledge-wifi"]}
+_SCOPE_COMMAND = ["/root/radio_code/srsLTE/build/srsenb/src/srsenb"]
+_SCOPE_DATA = "/root/radio_code/scope_config"  # compiled into SCOPE
+_WORK_MOUNT = {"name": "work", "mountPath": WORK_DIRECTORY}
+
+
+@dataclass(frozen=True, slots=True)
+class Installation:
+    """The release's namespace, and its image, which stations run as their sidecar."""
+
+    namespace: str
+    image: str
+    pull_policy: str = "IfNotPresent"
+    pull_secrets: tuple[str, ...] = ()
+
+
+def station_objects(station: BaseStation, installation: Installation) -> list[Manifest]:
+    record, name = station.record, station_name(station.node, station.radio)
+    identity = {labels.RADIO: station.radio}
+    selector = identity | {labels.NODE: node_label(station.node)}
+    metadata = {"name": name, "namespace": installation.namespace, "labels": MANAGED | selector}
+    claim = Claim(
+        node=station.node,
+        slice_class=station.slice_class,
+        cost=record.cost,
+        radio=station.radio,
+        domain=record.domain,
+        channel=record.channel or "",
+    )
+    data = {SHARES_FILE: station.model_dump_json(by_alias=True, exclude_none=True)}
+    template = _template(station, name, installation)
+    objects = [
+        {"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": data},
+        daemon_set(metadata, identity, claim, template, fingerprint(record, claim)),
+    ]
+    if ports := _service_ports(station):
+        spec = {"selector": selector, "ports": ports}
+        objects.append({"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec})
+    return objects
+
+
+def _service_ports(station: BaseStation) -> list[Manifest]:
+    radio, ports = station.record.radio, []
+    if radio.model == "simulated":
+        ports.append(("samples", "TCP", SAMPLES_PORT, SAMPLES_PORT))
+    if station.record.driver.driver == "wifi":
+        ports.append(("link", "UDP", LINK_PORT, radio.control_port))
+    return [dict(zip(("name", "protocol", "port", "targetPort"), p, strict=True)) for p in ports]
+
+
+def _template(station: BaseStation, name: str, installation: Installation) -> Manifest:
+    record = station.record
+    access = radio_access(record)
+    own, sidecar = divide(
+        Limits.of(record.cost, station.gips_per_core), [Limits(None, None, None), _SIDECAR_LIMITS]
+    )
+    spec = {
+        "initContainers": [_sidecar(station, sidecar, installation)],
+        "containers": [_radio_program(station, own, access, installation)],
+        "volumes": [
+            {"name": "shares", "configMap": {"name": name}},
+            {"name": "work", "emptyDir": {}},
+            {"name": "tmp", "emptyDir": {}},
+            *access.volumes,
+        ],
+        "securityContext": {
+            "runAsNonRoot": True,
+            "runAsUser": UNPRIVILEGED_USER,
+            # Root without CAP_DAC_OVERRIDE reaches the sidecar's files through this group.
+            "runAsGroup": UNPRIVILEGED_USER,
+            "fsGroup": UNPRIVILEGED_USER,
+            "seccompProfile": {"type": "RuntimeDefault"},
+        },
+        "terminationGracePeriodSeconds": 10,  # srsRAN kills itself after five
+    }
+    if access.host_network:
+        spec |= {"hostNetwork": True, "dnsPolicy": "ClusterFirstWithHostNet"}
+    if installation.pull_secrets:
+        spec["imagePullSecrets"] = [{"name": secret} for secret in installation.pull_secrets]
+    metadata = {
+        "labels": {"app.kubernetes.io/name": "sl-edge", "app.kubernetes.io/component": STATION},
+        "annotations": {
+            "kubectl.kubernetes.io/default-container": STATION,
+            "prometheus.io/scrape": "true",
+            "prometheus.io/port": str(record.radio.metrics_port),
+        },
+    }
+    return {"metadata": metadata, "spec": spec}
+
+
+def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -> Manifest:
+    return {
+        "name": "sidecar",
+        "image": installation.image,
+        "imagePullPolicy": installation.pull_policy,
+        "restartPolicy": "Always",
+        "command": ["python", "-m", "sledge_node.station"],
+        "env": [{"name": "POD_IP", "valueFrom": {"fieldRef": {"fieldPath": "status.podIP"}}}],
+        "ports": [{"name": "metrics", "containerPort": station.record.radio.metrics_port}],
+        # The port opens once the configuration is written; the station starts only then.
+        "startupProbe": {
+            "tcpSocket": {"port": "metrics"},
+            "periodSeconds": 1,
+            "failureThreshold": 300,
+        },
+        "readinessProbe": {
+            "httpGet": {"path": "/readyz", "port": "metrics"},
+            "periodSeconds": 2,
+            "timeoutSeconds": 5,
+            "failureThreshold": 5,
+        },
+        "volumeMounts": [
+            {"name": "shares", "mountPath": SHARES_DIRECTORY, "readOnly": True},
+            _WORK_MOUNT,
+        ],
+        "resources": limits.resources(),
+        "securityContext": unprivileged(),
+    }
+
+
+def _radio_program(
+    station: BaseStation, limits: Limits, access: RadioAccess, installation: Installation
+) -> Manifest:
+    driver = station.record.driver
+    command = driver.command or (_SCOPE_COMMAND if driver.is_scope else _COMMANDS[driver.driver])
+    mounts = [_WORK_MOUNT, {"name": "tmp", "mountPath": "/tmp"}, *access.mounts]
+    if driver.is_scope:
+        mounts.append({"name": "work", "mountPath": _SCOPE_DATA, "subPath": SCOPE_DIRECTORY})
+    resources = limits.resources()
+    if access.devices:
+        resources = {key: resources.get(key, {}) | access.devices for key in ("requests", "limits")}
+    return {
+        "name": STATION,
+        "image": driver.image,
+        "imagePullPolicy": installation.pull_policy,
+        "command": [*command, f"{WORK_DIRECTORY}/{CONFIG_FILE}"],
+        "workingDir": "/tmp",
+        "env": [{"name": "HOME", "value": "/tmp"}],
+        "volumeMounts": mounts,
+        "resources": resources,
+        "securityContext": access.security_context,
+        "terminationMessagePolicy": "FallbackToLogsOnError",
+    }
