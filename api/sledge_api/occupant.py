@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -35,6 +36,9 @@ class Requests(NamedTuple):
     storage: Decimal = Decimal(0)
 
 
+NO_REQUESTS = Requests()
+
+
 @dataclass(frozen=True, slots=True)
 class Host:
     """A Kubernetes Node."""
@@ -54,14 +58,18 @@ class Occupant:
     node: str
     namespace: str
     is_pod: bool
-    requests: Requests = Requests()
+    requests: Requests = NO_REQUESTS
     slice_uid: str = ""
     claim: Claim | None = None
+    running: bool = False  # the kubelet has accepted and started it
     ready: bool = False
+    steady_at: datetime | None = None  # after a restart, it counts as ready only from then
     trouble: str = ""  # why it is not ready
 
 
 _COUNTED = ("cpu", "memory", "ephemeral-storage")
+# A crashing container is briefly "ready" each time it starts.
+_PROBATION = timedelta(seconds=10)
 
 
 def read_host(node: Body) -> Host:
@@ -104,8 +112,10 @@ def read_pod(pod: Body) -> Occupant | None:
         requests=_pod_requests(spec, status),
         slice_uid=(metadata.get("labels") or {}).get(labels.SLICE, ""),
         claim=claim,
-        ready=ready,
-        trouble="" if ready else _trouble(status),
+        running=status.get("phase") == "Running",
+        ready=ready and claim is not None,
+        steady_at=_steady_at(status) if claim else None,
+        trouble=_trouble(status) if claim else "",
     )
 
 
@@ -160,6 +170,16 @@ def _pod_requests(spec: Body, status: Body) -> Requests:
         steady = plus(steady, of(container))
     whole_pod = _listed((spec.get("resources") or {}).get("requests"))
     return Requests(*plus(list(map(max, steady, peak, whole_pod)), _listed(spec.get("overhead"))))
+
+
+def _steady_at(status: Body) -> datetime | None:
+    restarts = [
+        datetime.fromisoformat(running["startedAt"])
+        for container in status.get("containerStatuses") or []
+        if container.get("restartCount")
+        and (running := (container.get("state") or {}).get("running"))
+    ]
+    return max(restarts) + _PROBATION if restarts else None
 
 
 def _trouble(status: Body) -> str:

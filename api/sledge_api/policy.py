@@ -30,7 +30,7 @@ class Policy(Model):
     node_grace: Duration = "5m"
     """How long a node may be unavailable before its shares are placed again."""
     start_timeout: Duration = "5m"
-    """How long a slice may hold room while none of its pods is ready."""
+    """How long a slice may hold room while one of its pods is not ready."""
 
     def options(self) -> Options:
         return Options(self.algorithm, self.objective, self.epsilon, self.gap, self.time_limit)

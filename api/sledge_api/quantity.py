@@ -54,6 +54,10 @@ def rounded_down(number: Decimal) -> float:
     return nearest if exact(nearest) <= number else math.nextafter(nearest, -math.inf)
 
 
+def rounded_up(number: Decimal) -> float:
+    return -rounded_down(number.copy_negate())
+
+
 def product(number: float, factor: float) -> float:
     return float(EXACT.multiply(exact(number), exact(factor)))
 

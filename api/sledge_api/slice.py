@@ -162,6 +162,8 @@ class Grant(Model):
     """The amount in each zone."""
     parameters: dict[str, ParameterValue] = {}
     """The parameters, defaults included."""
+    defaulted: list[str] = []
+    """The parameters that came from the class's defaults."""
     imsis: list[str] = []
     """The subscribers that the slice holds."""
     workload: Workload | None = None
@@ -182,7 +184,7 @@ class SliceStatus(Model):
     """The request as it was admitted."""
     conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
     """Admitted: it holds room. Ready: its shares run. UpToDate: the last edit was granted.
-    Enforced: its base stations hold it to its resource blocks."""
+    Enforced: its base stations hold it to its resource blocks. Evicted: why it lost its room."""
     admitted_at: Timestamp | None = None
     """When it was first admitted."""
     expires_at: Timestamp | None = None
@@ -190,7 +192,7 @@ class SliceStatus(Model):
     waiting_since: Timestamp | None = None
     """Since when it has competed for room."""
     unready_since: Timestamp | None = None
-    """Since when none of its pods has been ready."""
+    """Since when one of its shares has had no ready pod."""
     retry_at: Timestamp | None = None
     """When it competes again, after its pods failed to start."""
     failed_starts: int | None = None

@@ -10,6 +10,7 @@ from sledge_api.edge_node import EdgeNode
 from sledge_api.faults import describe
 from sledge_api.fields import GROUP, Metadata
 from sledge_api.occupant import Body, Host, Occupant, read_daemon_set, read_host, read_pod
+from sledge_api.salvage import salvage
 from sledge_api.slice import Slice
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
@@ -36,6 +37,8 @@ class Broken:
     kind: str
     message: str  # names each field and its remedy
     body: Body
+    # What is left without the faulty spec, so that its status can still be kept and written.
+    remains: Slice | EdgeNode | SliceClass | SliceQuota | None = None
 
 
 Item = Slice | EdgeNode | SliceClass | SliceQuota | Host | Occupant | Broken
@@ -47,10 +50,11 @@ def read_object(body: Body) -> Item | None:
     if api_version.partition("/")[0] == GROUP:
         if kind not in KINDS:
             return Broken(kind, f"kind: must be one of {', '.join(KINDS)}", body)
+        body = _without_nulls(body)
         try:
-            return KINDS[kind].model_validate(_without_nulls(body), by_alias=True, by_name=False)
+            return KINDS[kind].model_validate(body, by_alias=True, by_name=False)
         except ValidationError as error:
-            return Broken(kind, describe(error, KINDS[kind]), body)
+            return Broken(kind, describe(error, KINDS[kind]), body, salvage(KINDS[kind], body))
     reader = _CORE_READERS.get((api_version, kind))
     try:
         return reader(body) if reader else None
@@ -82,6 +86,8 @@ class Snapshot:
     hosts: dict[str, Host] = field(default_factory=dict)
     occupants: list[Occupant] = field(default_factory=list)
     broken: list[Broken] = field(default_factory=list)
+    # By kind, namespace and name: what is wrong with an object of which only remains are listed.
+    faults: dict[tuple[str, str, str], str] = field(default_factory=dict)
     # Set for a cluster: an EdgeNode without a Node is then unavailable, and only pods in this
     # namespace can be base stations. Files need list neither Nodes nor pods.
     system_namespace: str | None = None
@@ -90,24 +96,28 @@ class Snapshot:
     def of(cls, items: Iterable[Item | None], system_namespace: str | None = None) -> Self:
         snapshot = cls(system_namespace=system_namespace)
         for item in items:
+            if isinstance(item, Broken):
+                snapshot.broken.append(item)
+                if item.remains:
+                    snapshot.faults[item.kind, *key_of(item.remains.metadata)] = item.message
+                item = item.remains
             match item:
                 case Occupant():
                     snapshot.occupants.append(item)
                 case Host():
                     snapshot.hosts[item.name] = item
-                case Broken():
-                    snapshot.broken.append(item)
-                case None:
-                    pass
                 case Slice():
                     snapshot.slices[key_of(item.metadata)] = item
                 case EdgeNode():
                     snapshot.edge_nodes[item.metadata.name] = item
-                case SliceClass():
+                case SliceClass() if item.metadata.name not in BUILT_IN_CLASSES:
                     snapshot.classes[item.metadata.name] = item
                 case SliceQuota():
                     snapshot.quotas[item.metadata.name] = item
         return snapshot
+
+    def fault(self, resource: Slice | EdgeNode | SliceClass | SliceQuota) -> str | None:
+        return self.faults.get((resource.kind, *key_of(resource.metadata)))
 
     @property
     def live(self) -> bool:

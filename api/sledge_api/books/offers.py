@@ -1,0 +1,62 @@
+"""What a class costs on a node."""
+
+from decimal import ROUND_CEILING, Context
+
+from sledge_api.cost import RESOURCE_OF_TYPE
+from sledge_api.edge_node import EdgeNodeSpec
+from sledge_api.quantity import EXACT, exact, product
+from sledge_api.slice_class import SliceClassSpec, own_collateral_fault
+from sledge_solver.problem import NOTHING, Offer, Resources
+
+# The kernel enforces no CPU limit below 10m.
+_SMALLEST_LIMIT_IN_CORES = 0.01
+_ROUND_UP = Context(prec=6, rounding=ROUND_CEILING)
+
+
+def offer_fault(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> str | None:
+    """Why the node's own entry for a class cannot be used."""
+    entry = node.collateral.get(name)
+    fault = own_collateral_fault(entry, slice_class.type) if entry else None
+    return f"spec.collateral.{name}: {fault}" if fault else None
+
+
+def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer | None:
+    """None if the node does not offer the class. The cells of a radio class are left to add."""
+    if node.classes is not None and name not in node.classes:
+        return None
+    if slice_class.radio and not node.radios:
+        return None
+    if name != slice_class.type and offer_fault(node, name, slice_class):
+        return None
+    own = RESOURCE_OF_TYPE[slice_class.type]
+    collateral = (
+        node.collateral.get(name) or node.collateral.get(slice_class.type) or slice_class.collateral
+    )
+    figures = list(collateral.resources())
+    figures[own] = 1.0
+    per_unit = Resources(*figures)
+    fixed = node.fixed_costs.get(name, slice_class.fixed_cost)
+    per_share = fixed.resources(pods=1.0 if slice_class.workload else 0.0)
+    min_share = slice_class.min_share
+    if slice_class.workload:
+        per_share, min_share = _with_enforceable_cpu(per_unit, per_share, min_share, node)
+    return Offer(
+        resource=own,
+        per_unit=per_unit,
+        per_share=NOTHING if per_share == NOTHING else per_share,
+        curve=tuple((point.amount, point.resources()) for point in collateral.curve),
+        step=slice_class.step,
+        min_share=min_share,
+    )
+
+
+def _with_enforceable_cpu(
+    per_unit: Resources, per_share: Resources, min_share: float, node: EdgeNodeSpec
+) -> tuple[Resources, float]:
+    """Charge every pod at least the smallest CPU limit, since it may use that much."""
+    floor = product(node.gips_per_core, _SMALLEST_LIMIT_IN_CORES)
+    if per_share.gips + per_unit.gips * min_share >= floor:
+        return per_share, min_share
+    if per_unit.gips != 1:
+        return per_share._replace(gips=floor), min_share
+    return per_share, float(_ROUND_UP.plus(EXACT.subtract(exact(floor), exact(per_share.gips))))

@@ -1,0 +1,39 @@
+"""Exact sums of resources."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+
+from sledge_api.quantity import EXACT, exact, rounded_down
+from sledge_solver.problem import Resources
+
+Tally = tuple[Decimal, ...]  # in the order of `Resources`
+
+ZERO: Tally = (Decimal(0),) * len(Resources._fields)
+
+
+@lru_cache(maxsize=8192)
+def tally(resources: Resources) -> Tally:
+    return tuple(map(exact, resources))
+
+
+def total(tallies: Iterable[Tally]) -> Tally:
+    result = ZERO
+    for each in tallies:
+        result = tuple(map(EXACT.add, result, each))
+    return result
+
+
+def larger(left: Tally, right: Tally) -> Tally:
+    return tuple(map(max, left, right))
+
+
+def excess(left: Tally, right: Tally) -> Tally:
+    """By how much `left` is above `right`; zero where it is not."""
+    return tuple(
+        EXACT.subtract(a, b) if a > b else ZERO[0] for a, b in zip(left, right, strict=True)
+    )
+
+
+def floats(figures: Tally) -> Resources:
+    return Resources(*map(rounded_down, figures))

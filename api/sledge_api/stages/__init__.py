@@ -1,0 +1,1 @@
+"""The stages of `decide`, and the state that they hand on."""

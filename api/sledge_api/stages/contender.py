@@ -1,0 +1,38 @@
+"""A slice that competes for room."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sledge_api.books.tenancy import request_name
+from sledge_api.slice import Grant
+from sledge_api.stages.draft import Draft
+from sledge_api.stages.proceedings import Proceedings
+from sledge_api.stages.shares import allocations_for
+from sledge_solver.plan import Refusal, Share
+from sledge_solver.problem import Request
+
+
+class Contender(NamedTuple):
+    draft: Draft
+    wish: Grant
+
+    @property
+    def request(self) -> Request:
+        name = request_name(self.draft.key)
+        return Request(name, self.wish.slice_class, self.draft.value, self.wish.demands)
+
+    def admit(self, shares: Sequence[Share], state: Proceedings) -> None:
+        draft, wish = self
+        new = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
+        if not state.infrastructure.has_room(draft.key, wish.slice_class, new):
+            draft.refusal = Refusal("UnsoundPlan", "its shares failed the last check; report this")
+            return
+        state.award(draft, wish, new)
+        draft.refusal = None
+
+    def hold_room(self, shares: Sequence[Share], state: Proceedings) -> None:
+        """Keep later slices of this pass off `shares`. The next pass works it out again."""
+        draft, wish = self
+        held = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
+        state.infrastructure.take(draft.key, wish.slice_class, held, promised=True)
+        state.held_zones.update((zone, wish.type) for zone in wish.demands)

@@ -1,0 +1,62 @@
+"""Evicting slices of lower priority. The winner is admitted by a later pass, once their pods are
+gone; until then each pass holds the room for it and evicts nobody else."""
+
+from collections.abc import Sequence
+
+from sledge_api.stages.contender import Contender
+from sledge_api.stages.draft import Draft
+from sledge_api.stages.forecast import Forecast
+from sledge_api.stages.proceedings import Proceedings
+from sledge_api.stages.victims import choose_victims
+from sledge_solver.plan import Refusal
+
+# Per priority and pass, the most valuable first. It keeps a long queue from stalling the operator.
+MOST_PREEMPTORS = 100
+
+
+def preempt_for(waiting: Sequence[Contender], state: Proceedings) -> None:
+    hopeful = [each for each in waiting if each.draft.refusal and not each.draft.refusal.never]
+    hopeful.sort(key=lambda each: (-each.draft.value, each.draft.key))
+    forecast = None
+    for contender in hopeful[:MOST_PREEMPTORS]:
+        if all(draft.priority >= contender.draft.priority for draft in state.drafts.values()):
+            return
+        if state.tenancy.refusal(contender.draft.key, contender.wish):
+            continue
+        forecast = forecast or Forecast(state)
+        if _make_room(contender, forecast, state):
+            forecast = None
+
+
+def _make_room(contender: Contender, forecast: Forecast, state: Proceedings) -> bool:
+    winner, request = contender.draft, contender.request
+    # Room that is held for the winner itself, after a long wait, is not in its way.
+    itself = frozenset({winner.key})
+    victims: list[Draft] = []
+    if forecast.place(request, itself) is None:
+        rivals = (state.drafts[key] for key in sorted(forecast.in_the_way(request)))
+        chosen = choose_victims(
+            [each for each in rivals if each.priority < winner.priority],
+            forecast.needs(request, itself),
+            lambda gone: forecast.place(request, gone | itself) is not None,
+            state,
+        )
+        if chosen is None:
+            return False
+        victims = chosen
+    shares = forecast.place(request, itself | {each.key for each in victims})
+    for victim in victims:
+        message = f"preempted by {_name(winner, victim)}, which has priority {winner.priority}"
+        victim.evict("Preempted", message)
+    contender.hold_room(shares or (), state)
+    state.tenancy.take(winner.key, contender.wish)
+    winner.refusal = Refusal("AwaitingRoom", "its room is held until other pods have stopped")
+    return True
+
+
+def _name(winner: Draft, victim: Draft) -> str:
+    """Another tenant's slice is named by its UID, which only the provider can look up."""
+    metadata = winner.slice.metadata
+    if winner.key[0] == victim.key[0]:
+        return f"slice {metadata.name}"
+    return f"the slice with UID {metadata.uid}" if metadata.uid else "another tenant's slice"

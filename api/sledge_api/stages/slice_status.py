@@ -1,0 +1,158 @@
+"""From the outcome of a pass to the status and the Events of a slice."""
+
+from datetime import datetime
+
+from sledge_api.decision import Notice, SliceChange
+from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.quantity import parse_duration
+from sledge_api.slice import Grant, Phase, SliceStatus
+from sledge_api.stages.draft import Draft
+from sledge_api.stages.proceedings import Proceedings
+from sledge_api.stages.readiness import STARTING, cut_off_share, stalled_share
+from sledge_api.stages.wording import describe_shares
+from sledge_solver.plan import Refusal
+
+# A slice that waits for these does not wait for room, so no room is held for it later.
+_RESTING = frozenset({"Deleted", "Expired", "Suspended", "BackingOff", "StartTimeout"})
+
+
+class _Conditions:
+    """A slice's new conditions, and a notice for each change that a tenant should hear of."""
+
+    def __init__(self, draft: Draft, now: datetime) -> None:
+        self._draft = draft
+        self._before = draft.slice.status.conditions
+        self._now = now
+        self.listed: list[Condition] = []
+
+    def state(self, kind: str, holds: bool, why: Refusal, announce: bool = False) -> None:
+        generation = self._draft.slice.metadata.generation
+        before = find_condition(self._before, kind)
+        same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
+        if (
+            before
+            and same
+            and (before.message, before.observed_generation)
+            == (
+                why.message,
+                generation,
+            )
+        ):
+            self.listed.append(before)
+            return
+        self.listed.append(
+            observe(
+                self._before,
+                kind,
+                holds,
+                why.reason,
+                why.message,
+                generation=generation,
+                now=self._now,
+            )
+        )
+        if announce and not same:
+            warning = why.never or (not holds and kind != "Admitted")
+            self._draft.notices.append(Notice(why.reason, why.message, warning))
+
+
+def conclude(draft: Draft, state: Proceedings) -> SliceChange | None:
+    """None if the recorded status says all this already."""
+    before = draft.slice.status
+    conditions = _Conditions(draft, state.now)
+    second = state.now.replace(microsecond=0)
+    waiting_since = unready_since = None
+    if draft.grant:
+        phase, stalled = _describe_admitted(draft, draft.grant, conditions, state)
+        if stalled and state.snapshot.live:
+            # An edit restarts pods, so it restarts their time to start too.
+            unready_since = (not draft.takes_room and before.unready_since) or second
+            state.has_passed(unready_since + parse_duration(state.policy.start_timeout))
+    else:
+        phase, competing = _describe_waiting(draft, conditions)
+        if competing:
+            waiting_since = before.waiting_since or second
+            state.has_passed(waiting_since + parse_duration(state.policy.hold_room_after))
+    if end := draft.expires_at:
+        state.has_passed(end)
+    status = SliceStatus(
+        phase=phase,
+        observed_generation=draft.slice.metadata.generation,
+        allocations=draft.allocations,
+        grant=draft.grant,
+        conditions=conditions.listed,
+        admitted_at=draft.admitted_at,
+        expires_at=end,
+        waiting_since=waiting_since,
+        unready_since=unready_since,
+        retry_at=draft.retry_at,
+        failed_starts=None if phase == "Running" else draft.failed_starts,
+        term=before.term,
+    )
+    if status.__dict__ == before.__dict__:
+        return None
+    evicted_for = draft.eviction.reason if draft.eviction else ""
+    takes_room = draft.takes_room and draft.grant is not None
+    return SliceChange(status, takes_room, tuple(draft.notices), evicted_for)
+
+
+def _describe_admitted(
+    draft: Draft, grant: Grant, conditions: _Conditions, state: Proceedings
+) -> tuple[Phase, bool]:
+    """The phase, and whether a pod is overdue."""
+    granted = describe_shares(draft.allocations, grant.type) + _ceilings(draft)
+    conditions.state("Admitted", True, Refusal("Admitted", granted), announce=True)
+
+    stalled = stalled_share(draft, state)
+    lost = draft.shortfall and Refusal(
+        "SharesLost", f"lost shares cannot be placed again: {draft.shortfall.message}"
+    )
+    unready = lost or cut_off_share(draft, state) or stalled
+    starting = unready is not None and unready.reason == STARTING
+    running = Refusal("Running", "all its shares are in force")
+    conditions.state("Ready", not unready, unready or running, bool(unready) and not starting)
+
+    if draft.refusal:
+        kept = Refusal(draft.refusal.reason, f"it keeps what it has: {draft.refusal.message}")
+        conditions.state("UpToDate", False, kept, announce=True)
+    else:
+        conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
+
+    if stations := [each.station for each in draft.allocations if each.station]:
+        if all(station.enforced for station in stations):
+            conditions.state("Enforced", True, Refusal("Enforced", "its blocks are its own"))
+        else:
+            message = "it shares a cell whose base station cannot hold slices to their blocks"
+            conditions.state("Enforced", False, Refusal("SharedCell", message), announce=True)
+
+    ran = draft.slice.status.phase in ("Running", "Degraded") and not draft.takes_room
+    if not unready:
+        return "Running", False
+    return ("Admitted" if starting and not ran else "Degraded"), stalled is not None
+
+
+def _describe_waiting(draft: Draft, conditions: _Conditions) -> tuple[Phase, bool]:
+    """The phase, and whether the slice waits for room."""
+    refusal = draft.refusal
+    assert refusal is not None, "every stage that passes a slice over says why"
+    explained = Refusal(refusal.reason, refusal.message + _ceilings(draft), refusal.never)
+    conditions.state("Admitted", False, explained, announce=not draft.eviction)
+    conditions.state("Ready", False, Refusal("NotAdmitted", "it holds no room"))
+    evicted = find_condition(draft.slice.status.conditions, "Evicted")
+    if why := draft.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
+        conditions.state("Evicted", True, why)
+    if refusal.reason == "Expired":
+        return "Expired", False
+    if refusal.never:
+        return "Rejected", False
+    return "Pending", refusal.reason not in _RESTING
+
+
+def _ceilings(draft: Draft) -> str:
+    spec = draft.slice.spec
+    notes = ""
+    if draft.value != spec.value:
+        notes += f"; its value counts as {draft.value:g}, the namespace's ceiling"
+    if draft.priority != spec.priority:
+        notes += f"; its priority counts as {draft.priority}, the namespace's ceiling"
+    return notes

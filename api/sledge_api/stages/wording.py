@@ -1,0 +1,22 @@
+"""Shares in words."""
+
+from collections.abc import Sequence
+
+from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
+from sledge_api.fields import SliceType
+from sledge_api.slice import Allocation
+
+_MOST_LISTED = 6
+
+
+def describe_shares(allocations: Sequence[Allocation], slice_type: SliceType) -> str:
+    unit = UNITS[RESOURCE_OF_TYPE[slice_type]]
+    listed = [f"{each.amount:g} {unit} on {_place(each)}" for each in allocations[:_MOST_LISTED]]
+    if len(allocations) > _MOST_LISTED:
+        listed.append(f"and {len(allocations) - _MOST_LISTED} more shares")
+    return ", ".join(listed)
+
+
+def _place(allocation: Allocation) -> str:
+    radio = f", radio {allocation.radio_name}" if allocation.station else ""
+    return f"{allocation.node} (zone {allocation.zone}{radio})"

@@ -1,0 +1,2004 @@
+{{- if .Values.crds.create }}
+# Generated from api/sledge_api by `python -m hack.generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: slices.sl-edge.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: sl-edge.io
+  scope: Namespaced
+  names:
+    kind: Slice
+    listKind: SliceList
+    singular: slice
+    plural: slices
+    shortNames:
+    - sl
+    categories:
+    - sl-edge
+  versions:
+  - name: v1alpha1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Class
+      type: string
+      jsonPath: .spec.class
+    - name: Value
+      type: number
+      jsonPath: .spec.value
+    - name: Phase
+      type: string
+      jsonPath: .status.phase
+    - name: Reason
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Admitted")].reason
+    - name: Ready
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Ready")].status
+    - name: Priority
+      type: integer
+      jsonPath: .spec.priority
+      priority: 1
+    - name: Expires
+      type: string
+      jsonPath: .status.expiresAt
+      priority: 1
+    - name: Message
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Admitted")].message
+      priority: 1
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        type: object
+        description: A request for radio, storage or compute in one or more zones. The namespace is the
+          tenant.
+        properties:
+          apiVersion:
+            type: string
+            description: The version of this schema.
+          kind:
+            type: string
+            description: The kind of resource.
+          metadata:
+            type: object
+          spec:
+            description: What the tenant asks for.
+            properties:
+              class:
+                description: A SliceClass, or one of the built-in classes networking, storage and compute.
+                maxLength: 253
+                pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                type: string
+                x-kubernetes-validations:
+                - message: class cannot change; create another Slice
+                  rule: self == oldSelf
+              value:
+                description: What the slice is worth. The batch with the highest total is admitted.
+                exclusiveMinimum: true
+                maximum: 1000000000000000.0
+                type: number
+                minimum: 0
+              duration:
+                maxLength: 48
+                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smhd]){1,4}$
+                type: string
+                description: The rental period, such as 2h or 7d, from first admission. Raise it to extend
+                  the rental.
+              demands:
+                description: What is needed in each zone. The slice gets all of it or nothing.
+                items:
+                  description: A zone and exactly one amount, of the class's type.
+                  maxProperties: 2
+                  minProperties: 2
+                  properties:
+                    zone:
+                      description: Where the slice is needed.
+                      maxLength: 63
+                      pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                      type: string
+                    resourceBlocks:
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      description: Radio resource blocks, for a networking class.
+                      minimum: 0
+                    storage:
+                      allOf:
+                      - pattern: ^[+0.]*[1-9]
+                      exclusiveMinimum: true
+                      maxLength: 32
+                      maximum: 1.0e+21
+                      minimum: 0
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: Bytes, as a quantity such as 10G, for a storage class.
+                    gips:
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      description: Billions of instructions per second, for a compute class.
+                      minimum: 0
+                    cpu:
+                      allOf:
+                      - pattern: ^[+0.]*[1-9]
+                      exclusiveMinimum: true
+                      maxLength: 32
+                      maximum: 1.0e+21
+                      minimum: 0
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: Compute as a quantity such as 500m. One cpu is 40 GIPS.
+                  required:
+                  - zone
+                  type: object
+                maxItems: 256
+                minItems: 1
+                type: array
+                x-kubernetes-list-map-keys:
+                - zone
+                x-kubernetes-list-type: map
+              parameters:
+                description: Settings that the class declares.
+                maxProperties: 32
+                type: object
+                additionalProperties:
+                  maxItems: 256
+                  maxLength: 2048
+                  x-kubernetes-preserve-unknown-fields: true
+              priority:
+                description: Higher priorities are admitted first, and may preempt lower ones if the provider
+                  allows.
+                maximum: 1000000000
+                minimum: -1000000000
+                type: integer
+              suspend:
+                description: Stops the slice and frees its room until this is unset.
+                type: boolean
+            required:
+            - class
+            - demands
+            type: object
+          status:
+            description: What the slice was given, or why it waits.
+            properties:
+              phase:
+                enum:
+                - Pending
+                - Admitted
+                - Running
+                - Degraded
+                - Expired
+                - Rejected
+                type: string
+                description: 'Pending: waits. Admitted: has room. Running: all shares are up. Degraded:
+                  some are not. Expired: the rental is over. Rejected: cannot fit as written.'
+              observedGeneration:
+                type: integer
+                description: The generation of the spec that this status answers.
+              allocations:
+                description: The shares that the slice holds.
+                items:
+                  description: 'A share: the part of a slice that is on one node.'
+                  properties:
+                    node:
+                      description: The node.
+                      type: string
+                    zone:
+                      description: Its zone.
+                      type: string
+                    amount:
+                      description: The share, in resource blocks, megabytes or GIPS.
+                      type: number
+                    cost:
+                      description: 'What the share takes on the node: its amount, its collateral and its
+                        fixed cost.'
+                      properties:
+                        resourceBlocks:
+                          description: Radio resource blocks.
+                          type: number
+                        megabytes:
+                          description: Storage, in units of 10^6 bytes.
+                          type: number
+                        gips:
+                          description: CPU, in billions of instructions per second.
+                          type: number
+                        memoryMegabytes:
+                          type: number
+                          description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                        pods:
+                          type: number
+                          description: Pod slots. Absent where there is no limit.
+                      type: object
+                    gipsPerCore:
+                      description: The node's speed when the share was placed, which turns its GIPS into
+                        a CPU limit.
+                      type: number
+                    station:
+                      description: The base station that carries the share.
+                      properties:
+                        radio:
+                          description: The radio's settings.
+                          properties:
+                            name:
+                              description: Its name on this node.
+                              maxLength: 63
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                              type: string
+                            model:
+                              description: The kind of USRP, or `simulated` for a ZeroMQ radio.
+                              enum:
+                              - b210
+                              - x310
+                              - n210
+                              - simulated
+                              type: string
+                            serial:
+                              maxLength: 32
+                              pattern: ^[A-Za-z0-9]+$
+                              type: string
+                              description: Its serial number, which a b210 is opened by.
+                            address:
+                              maxLength: 15
+                              pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                              type: string
+                              description: The IPv4 address of an x310 or n210.
+                            interferenceDomain:
+                              maxLength: 63
+                              pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                              type: string
+                              description: 'Radios in one domain never share a channel. Default: the node''s
+                                zone.'
+                            txGain:
+                              maximum: 90
+                              minimum: 0
+                              type: number
+                              description: 'Transmit gain in dB. Default: 70 for a b210, otherwise 15.'
+                            rxGain:
+                              maximum: 90
+                              minimum: 0
+                              type: number
+                              description: 'Receive gain in dB. Default: 40 for a b210, otherwise 15.'
+                            clock:
+                              description: Its frequency reference.
+                              enum:
+                              - internal
+                              - external
+                              - gpsdo
+                              type: string
+                            bindAddress:
+                              maxLength: 15
+                              pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                              type: string
+                              description: 'The address of the node from which an x310''s station reaches
+                                the core. Default: the Node''s own, which one radio per node can use.'
+                            deviceResource:
+                              maxLength: 253
+                              pattern: ^[-a-z0-9.]+/[-A-Za-z0-9_.]+$
+                              type: string
+                              description: The resource of a device plugin that hands out this b210, such
+                                as ettus.com/usrp. Without one, its station is privileged.
+                            peer:
+                              maxLength: 259
+                              pattern: ^[-a-z0-9.]+:[0-9]{1,5}$
+                              type: string
+                              description: The host:port whose samples a simulated radio receives. Its
+                                own are at port 2000 of its station's Service.
+                            lte:
+                              description: Allows the LTE role.
+                              properties:
+                                dlEarfcn:
+                                  description: The downlink frequency, as an EARFCN.
+                                  maximum: 262143
+                                  minimum: 0
+                                  type: integer
+                                resourceBlocks:
+                                  description: The width of the cell.
+                                  enum:
+                                  - 6
+                                  - 15
+                                  - 25
+                                  - 50
+                                  - 75
+                                  - 100
+                                  type: integer
+                                pci:
+                                  maximum: 503
+                                  minimum: 0
+                                  type: integer
+                                  description: 'The physical cell ID. Default: made from the names of
+                                    the node and the radio.'
+                              required:
+                              - dlEarfcn
+                              type: object
+                            nr:
+                              description: Allows the NR role.
+                              properties:
+                                dlArfcn:
+                                  description: The downlink frequency, as an NR-ARFCN.
+                                  maximum: 2016666
+                                  minimum: 1
+                                  type: integer
+                                band:
+                                  description: The band, such as 78.
+                                  maximum: 256
+                                  minimum: 1
+                                  type: integer
+                                bandwidthMHz:
+                                  description: The width of the cell.
+                                  enum:
+                                  - 5
+                                  - 10
+                                  - 15
+                                  - 20
+                                  - 25
+                                  - 30
+                                  - 40
+                                  - 50
+                                  - 60
+                                  - 80
+                                  - 100
+                                  type: integer
+                                subcarrierSpacingKHz:
+                                  description: With the width, it fixes the number of resource blocks.
+                                  enum:
+                                  - 15
+                                  - 30
+                                  type: integer
+                                pci:
+                                  maximum: 1007
+                                  minimum: 0
+                                  type: integer
+                                  description: 'The physical cell ID. Default: made from the names of
+                                    the node and the radio.'
+                              required:
+                              - dlArfcn
+                              - band
+                              type: object
+                            wifi:
+                              description: Allows the WiFi role.
+                              properties:
+                                channels:
+                                  description: The plan picks one that is free in the radio's interference
+                                    domain.
+                                  items:
+                                    enum:
+                                    - 1
+                                    - 6
+                                    - 11
+                                    type: integer
+                                  maxItems: 3
+                                  minItems: 1
+                                  type: array
+                              required:
+                              - channels
+                              type: object
+                          required:
+                          - name
+                          - model
+                          type: object
+                        driver:
+                          description: The class's settings.
+                          properties:
+                            driver:
+                              description: The radio technology.
+                              enum:
+                              - lte
+                              - nr
+                              - wifi
+                              type: string
+                            image:
+                              description: The base station's image.
+                              maxLength: 512
+                              minLength: 1
+                              type: string
+                            command:
+                              description: 'The program and its options; its configuration file is appended.
+                                Default: srsenb, gnb -c or sledge-wifi, on the image''s PATH.'
+                              items:
+                                type: string
+                              maxItems: 32
+                              type: array
+                            stationCost:
+                              description: What a started base station costs before it carries any slice,
+                                its sidecar included. Its CPU limit starts here and then follows the collateral
+                                of its shares.
+                              properties:
+                                resourceBlocks:
+                                  description: Radio resource blocks.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                                megabytes:
+                                  description: Storage, in units of 10^6 bytes.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                                gips:
+                                  description: CPU, in billions of instructions per second.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                                memoryMegabytes:
+                                  description: Memory, in units of 10^6 bytes.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                              type: object
+                            allowSharing:
+                              description: Lets slices share a stock srsenb cell, which cannot hold them
+                                to their shares.
+                              type: boolean
+                            lte:
+                              description: For the lte driver.
+                              properties:
+                                core:
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                                  type: string
+                                  description: The host name or IPv4 address of the MME (LTE) or AMF (NR).
+                                    Without one, the cell is on the air but no device can attach.
+                                plmn:
+                                  description: The country and network codes, in quotes.
+                                  maxLength: 6
+                                  pattern: ^[0-9]{5,6}$
+                                  type: string
+                                tac:
+                                  description: The tracking area code.
+                                  maximum: 65533
+                                  minimum: 1
+                                  type: integer
+                                flavor:
+                                  description: SCOPE's srsenb divides a cell among up to nine slices.
+                                    The stock one cannot divide it.
+                                  enum:
+                                  - stock
+                                  - scope
+                                  type: string
+                                sibConfig:
+                                  maxLength: 256
+                                  pattern: ^/[-A-Za-z0-9_./]+$
+                                  type: string
+                                  description: 'The system information file in the image. Default: the
+                                    one that the flavor ships.'
+                                bearerConfig:
+                                  maxLength: 256
+                                  pattern: ^/[-A-Za-z0-9_./]+$
+                                  type: string
+                                  description: 'The radio bearer file (rb.conf or drb.conf) in the image.
+                                    Default: likewise.'
+                              type: object
+                            nr:
+                              description: For the nr driver.
+                              properties:
+                                core:
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                                  type: string
+                                  description: The host name or IPv4 address of the MME (LTE) or AMF (NR).
+                                    Without one, the cell is on the air but no device can attach.
+                                plmn:
+                                  description: The country and network codes, in quotes.
+                                  maxLength: 6
+                                  pattern: ^[0-9]{5,6}$
+                                  type: string
+                                tac:
+                                  description: The tracking area code.
+                                  maximum: 65533
+                                  minimum: 1
+                                  type: integer
+                                pool:
+                                  description: The S-NSSAIs that every cell announces; the core must know
+                                    them. A share in slot n has the nth. A gNB cannot add one while it
+                                    runs, so this is the most slices that a cell takes.
+                                  items:
+                                    description: The identifier of a 5G network slice.
+                                    properties:
+                                      sst:
+                                        description: The slice/service type.
+                                        maximum: 255
+                                        minimum: 0
+                                        type: integer
+                                      sd:
+                                        description: The slice differentiator.
+                                        maximum: 16777214
+                                        minimum: 0
+                                        type: integer
+                                    required:
+                                    - sst
+                                    - sd
+                                    type: object
+                                  maxItems: 16
+                                  minItems: 1
+                                  type: array
+                                  x-kubernetes-list-map-keys:
+                                  - sst
+                                  - sd
+                                  x-kubernetes-list-type: map
+                              type: object
+                            wifi:
+                              description: For the wifi driver.
+                              properties:
+                                phy:
+                                  description: GNU Radio's own OFDM, or gr-ieee802-11, which the image
+                                    must then hold.
+                                  enum:
+                                  - ofdm
+                                  - ieee802-11
+                                  type: string
+                                bandwidthMHz:
+                                  description: The sample rate. 802.11 defines 5, 10 and 20.
+                                  enum:
+                                  - 1
+                                  - 2
+                                  - 5
+                                  - 10
+                                  - 20
+                                  type: integer
+                              type: object
+                          required:
+                          - driver
+                          - image
+                          type: object
+                        domain:
+                          description: The interference domain.
+                          type: string
+                        channel:
+                          type: string
+                          description: The channel that it holds in that domain.
+                        cost:
+                          description: What it costs the node before it carries any share.
+                          properties:
+                            resourceBlocks:
+                              description: Radio resource blocks.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            gips:
+                              description: CPU, in billions of instructions per second.
+                              type: number
+                            memoryMegabytes:
+                              type: number
+                              description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                            pods:
+                              type: number
+                              description: Pod slots. Absent where there is no limit.
+                          type: object
+                        enforced:
+                          description: Whether it holds each slice to its resource blocks.
+                          type: boolean
+                      required:
+                      - radio
+                      - driver
+                      - domain
+                      - cost
+                      type: object
+                    slot:
+                      type: integer
+                      description: The share's number on that base station, from 1.
+                  required:
+                  - node
+                  - zone
+                  - amount
+                  type: object
+                type: array
+              grant:
+                description: The request as it was admitted.
+                properties:
+                  class:
+                    description: The class.
+                    type: string
+                  type:
+                    description: The class's type.
+                    enum:
+                    - networking
+                    - storage
+                    - compute
+                    type: string
+                  demands:
+                    additionalProperties:
+                      type: number
+                    description: The amount in each zone.
+                    type: object
+                  parameters:
+                    additionalProperties:
+                      maxItems: 256
+                      maxLength: 2048
+                      x-kubernetes-preserve-unknown-fields: true
+                    description: The parameters, defaults included.
+                    type: object
+                  defaulted:
+                    description: The parameters that came from the class's defaults.
+                    items:
+                      type: string
+                    type: array
+                  imsis:
+                    description: The subscribers that the slice holds.
+                    items:
+                      type: string
+                    type: array
+                  workload:
+                    description: The class's pod, so that a later change of the class restarts nothing.
+                    properties:
+                      template:
+                        description: A pod template. The operator sets its resources, its node and the
+                          SLEDGE_ variables.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                      ports:
+                        description: With ports, each slice gets a Service.
+                        items:
+                          description: A port of the slice's Service.
+                          properties:
+                            name:
+                              description: Its name.
+                              maxLength: 63
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                              type: string
+                            port:
+                              description: The port that the Service listens on.
+                              maximum: 65535
+                              minimum: 1
+                              type: integer
+                            targetPort:
+                              maximum: 65535
+                              minimum: 1
+                              type: integer
+                              description: 'The container''s port. Default: the same.'
+                          required:
+                          - name
+                          - port
+                          type: object
+                        maxItems: 16
+                        type: array
+                    required:
+                    - template
+                    type: object
+                required:
+                - class
+                - type
+                - demands
+                type: object
+              conditions:
+                description: 'Admitted: it holds room. Ready: its shares run. UpToDate: the last edit
+                  was granted. Enforced: its base stations hold it to its resource blocks. Evicted: why
+                  it lost its room.'
+                items:
+                  description: One observed fact.
+                  properties:
+                    type:
+                      description: What the fact is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    reason:
+                      description: Why, as one word for programs.
+                      type: string
+                    message:
+                      description: Why, for people.
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      description: The generation of the spec that this was observed for.
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              admittedAt:
+                format: date-time
+                type: string
+                description: When it was first admitted.
+              expiresAt:
+                format: date-time
+                type: string
+                description: When the rental ends.
+              waitingSince:
+                format: date-time
+                type: string
+                description: Since when it has competed for room.
+              unreadySince:
+                format: date-time
+                type: string
+                description: Since when one of its shares has had no ready pod.
+              retryAt:
+                format: date-time
+                type: string
+                description: When it competes again, after its pods failed to start.
+              failedStarts:
+                type: integer
+                description: How many times in a row its pods failed to start.
+              term:
+                type: integer
+                description: The leadership term that last wrote here, which fences off writes of an earlier
+                  leader.
+            type: object
+        required:
+        - spec
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: edgenodes.sl-edge.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: sl-edge.io
+  scope: Cluster
+  names:
+    kind: EdgeNode
+    listKind: EdgeNodeList
+    singular: edgenode
+    plural: edgenodes
+    shortNames:
+    - en
+    categories:
+    - sl-edge
+  versions:
+  - name: v1alpha1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Zone
+      type: string
+      jsonPath: .status.ledger.zone
+    - name: State
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Schedulable")].reason
+    - name: Blocks
+      type: number
+      jsonPath: .status.ledger.capacity.resourceBlocks
+    - name: Blocks used
+      type: number
+      jsonPath: .status.ledger.allocated.resourceBlocks
+    - name: GIPS
+      type: number
+      jsonPath: .status.ledger.capacity.gips
+    - name: GIPS used
+      type: number
+      jsonPath: .status.ledger.allocated.gips
+    - name: MB
+      type: number
+      jsonPath: .status.ledger.capacity.megabytes
+      priority: 1
+    - name: MB used
+      type: number
+      jsonPath: .status.ledger.allocated.megabytes
+      priority: 1
+    - name: Overloaded
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Overloaded")].status
+      priority: 1
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        type: object
+        description: The radio, storage and compute that the Node of the same name offers to slices.
+        properties:
+          apiVersion:
+            type: string
+            description: The version of this schema.
+          kind:
+            type: string
+            description: The kind of resource.
+          metadata:
+            type: object
+          spec:
+            description: What the provider offers on this node.
+            properties:
+              zone:
+                maxLength: 63
+                pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                type: string
+                description: 'The zone. Default: the Node''s topology.kubernetes.io/zone label.'
+              capacity:
+                description: What slices may use, and never more than other pods leave of the Node's allocatable.
+                properties:
+                  resourceBlocks:
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                    description: 'Radio resource blocks. Default: the widest cell of each radio, summed.'
+                  storage:
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes of storage, as a quantity.
+                  gips:
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                    description: Billions of instructions per second.
+                  memory:
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes of memory, as a quantity.
+                  pods:
+                    maximum: 1000000000
+                    minimum: 0
+                    type: integer
+                    description: Pod slots.
+                type: object
+              reserved:
+                description: What is kept back from the default capacity.
+                properties:
+                  cpu:
+                    description: Cores.
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                  memory:
+                    description: Bytes of memory.
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                  storage:
+                    description: Bytes of storage.
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                  resourceBlocks:
+                    description: Radio resource blocks.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                type: object
+              gipsPerCore:
+                description: The speed of one core.
+                maximum: 1000000000.0
+                minimum: 0.001
+                type: number
+              collateral:
+                description: Collateral per unit of a slice, by class or by type. The class's entry wins,
+                  then the type's, then the class's own collateral.
+                maxProperties: 128
+                type: object
+                additionalProperties:
+                  description: What one unit of a slice uses of the other resources.
+                  properties:
+                    resourceBlocks:
+                      description: Radio resource blocks.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    megabytes:
+                      description: Storage, in units of 10^6 bytes.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    gips:
+                      description: CPU, in billions of instructions per second.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    memoryMegabytes:
+                      description: Memory, in units of 10^6 bytes.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    curve:
+                      description: Piecewise-linear collateral, added to the figures per unit. It runs
+                        from zero through these points and keeps its last slope. Amounts rise, and no
+                        cost falls.
+                      items:
+                        description: The collateral of a share of one size.
+                        properties:
+                          resourceBlocks:
+                            description: Radio resource blocks.
+                            maximum: 1000000000000000.0
+                            minimum: 0
+                            type: number
+                          megabytes:
+                            description: Storage, in units of 10^6 bytes.
+                            maximum: 1000000000000000.0
+                            minimum: 0
+                            type: number
+                          gips:
+                            description: CPU, in billions of instructions per second.
+                            maximum: 1000000000000000.0
+                            minimum: 0
+                            type: number
+                          memoryMegabytes:
+                            description: Memory, in units of 10^6 bytes.
+                            maximum: 1000000000000000.0
+                            minimum: 0
+                            type: number
+                          amount:
+                            description: The size of the share, in resource blocks, megabytes or GIPS.
+                            exclusiveMinimum: true
+                            maximum: 1000000000000000.0
+                            type: number
+                            minimum: 0
+                        required:
+                        - amount
+                        type: object
+                      maxItems: 16
+                      type: array
+                  type: object
+              fixedCosts:
+                description: The cost per share on this node, by class, in place of the class's own.
+                maxProperties: 128
+                type: object
+                additionalProperties:
+                  description: An amount of each resource; zero where left out.
+                  properties:
+                    resourceBlocks:
+                      description: Radio resource blocks.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    megabytes:
+                      description: Storage, in units of 10^6 bytes.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    gips:
+                      description: CPU, in billions of instructions per second.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                    memoryMegabytes:
+                      description: Memory, in units of 10^6 bytes.
+                      maximum: 1000000000000000.0
+                      minimum: 0
+                      type: number
+                  type: object
+              classes:
+                items:
+                  maxLength: 253
+                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                  type: string
+                maxItems: 128
+                type: array
+                description: 'The classes on offer. Default: all.'
+              radios:
+                description: The radios that slices may use.
+                items:
+                  description: A radio attached to the node. It plays only the roles that it has a frequency
+                    for.
+                  properties:
+                    name:
+                      description: Its name on this node.
+                      maxLength: 63
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      type: string
+                    model:
+                      description: The kind of USRP, or `simulated` for a ZeroMQ radio.
+                      enum:
+                      - b210
+                      - x310
+                      - n210
+                      - simulated
+                      type: string
+                    serial:
+                      maxLength: 32
+                      pattern: ^[A-Za-z0-9]+$
+                      type: string
+                      description: Its serial number, which a b210 is opened by.
+                    address:
+                      maxLength: 15
+                      pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                      type: string
+                      description: The IPv4 address of an x310 or n210.
+                    interferenceDomain:
+                      maxLength: 63
+                      pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                      type: string
+                      description: 'Radios in one domain never share a channel. Default: the node''s zone.'
+                    txGain:
+                      maximum: 90
+                      minimum: 0
+                      type: number
+                      description: 'Transmit gain in dB. Default: 70 for a b210, otherwise 15.'
+                    rxGain:
+                      maximum: 90
+                      minimum: 0
+                      type: number
+                      description: 'Receive gain in dB. Default: 40 for a b210, otherwise 15.'
+                    clock:
+                      description: Its frequency reference.
+                      enum:
+                      - internal
+                      - external
+                      - gpsdo
+                      type: string
+                    bindAddress:
+                      maxLength: 15
+                      pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                      type: string
+                      description: 'The address of the node from which an x310''s station reaches the
+                        core. Default: the Node''s own, which one radio per node can use.'
+                    deviceResource:
+                      maxLength: 253
+                      pattern: ^[-a-z0-9.]+/[-A-Za-z0-9_.]+$
+                      type: string
+                      description: The resource of a device plugin that hands out this b210, such as ettus.com/usrp.
+                        Without one, its station is privileged.
+                    peer:
+                      maxLength: 259
+                      pattern: ^[-a-z0-9.]+:[0-9]{1,5}$
+                      type: string
+                      description: The host:port whose samples a simulated radio receives. Its own are
+                        at port 2000 of its station's Service.
+                    lte:
+                      description: Allows the LTE role.
+                      properties:
+                        dlEarfcn:
+                          description: The downlink frequency, as an EARFCN.
+                          maximum: 262143
+                          minimum: 0
+                          type: integer
+                        resourceBlocks:
+                          description: The width of the cell.
+                          enum:
+                          - 6
+                          - 15
+                          - 25
+                          - 50
+                          - 75
+                          - 100
+                          type: integer
+                        pci:
+                          maximum: 503
+                          minimum: 0
+                          type: integer
+                          description: 'The physical cell ID. Default: made from the names of the node
+                            and the radio.'
+                      required:
+                      - dlEarfcn
+                      type: object
+                    nr:
+                      description: Allows the NR role.
+                      properties:
+                        dlArfcn:
+                          description: The downlink frequency, as an NR-ARFCN.
+                          maximum: 2016666
+                          minimum: 1
+                          type: integer
+                        band:
+                          description: The band, such as 78.
+                          maximum: 256
+                          minimum: 1
+                          type: integer
+                        bandwidthMHz:
+                          description: The width of the cell.
+                          enum:
+                          - 5
+                          - 10
+                          - 15
+                          - 20
+                          - 25
+                          - 30
+                          - 40
+                          - 50
+                          - 60
+                          - 80
+                          - 100
+                          type: integer
+                        subcarrierSpacingKHz:
+                          description: With the width, it fixes the number of resource blocks.
+                          enum:
+                          - 15
+                          - 30
+                          type: integer
+                        pci:
+                          maximum: 1007
+                          minimum: 0
+                          type: integer
+                          description: 'The physical cell ID. Default: made from the names of the node
+                            and the radio.'
+                      required:
+                      - dlArfcn
+                      - band
+                      type: object
+                      x-kubernetes-validations:
+                      - message: a carrier wider than 50 MHz needs subcarrierSpacingKHz 30
+                        rule: '!has(self.bandwidthMHz) || !has(self.subcarrierSpacingKHz) || self.bandwidthMHz
+                          <= 50 || self.subcarrierSpacingKHz == 30'
+                    wifi:
+                      description: Allows the WiFi role.
+                      properties:
+                        channels:
+                          description: The plan picks one that is free in the radio's interference domain.
+                          items:
+                            enum:
+                            - 1
+                            - 6
+                            - 11
+                            type: integer
+                          maxItems: 3
+                          minItems: 1
+                          type: array
+                      required:
+                      - channels
+                      type: object
+                  required:
+                  - name
+                  - model
+                  type: object
+                  x-kubernetes-validations:
+                  - message: an x310 or n210 needs an address, and no other model takes one
+                    rule: has(self.address) == (self.model in ['x310', 'n210'])
+                  - message: a b210 needs its serial
+                    rule: self.model != 'b210' || has(self.serial)
+                  - message: an n210 cannot make the sample rates of LTE or NR; remove lte and nr
+                    rule: self.model != 'n210' || !(has(self.lte) || has(self.nr))
+                  - message: only a simulated radio takes a peer
+                    rule: self.model == 'simulated' || !has(self.peer)
+                  - message: only a b210 takes a deviceResource
+                    rule: self.model == 'b210' || !has(self.deviceResource)
+                  - message: only an x310 takes a bindAddress
+                    rule: self.model == 'x310' || !has(self.bindAddress)
+                maxItems: 32
+                type: array
+                x-kubernetes-list-map-keys:
+                - name
+                x-kubernetes-list-type: map
+              location:
+                description: Where the node stands.
+                properties:
+                  latitude:
+                    description: Degrees north.
+                    maximum: 90
+                    minimum: -90
+                    type: number
+                  longitude:
+                    description: Degrees east.
+                    maximum: 180
+                    minimum: -180
+                    type: number
+                required:
+                - latitude
+                - longitude
+                type: object
+              coverage:
+                description: The area that it serves.
+                properties:
+                  radiusMeters:
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                    description: Its reach.
+                  description:
+                    description: The area in words.
+                    maxLength: 256
+                    type: string
+                type: object
+              cordon:
+                description: Takes no new shares.
+                type: boolean
+              drain:
+                description: Takes no new shares, and moves those it has to the rest of the zone.
+                type: boolean
+            type: object
+          status:
+            description: What the node has, and what is left.
+            properties:
+              discovered:
+                description: What the node daemon found.
+                properties:
+                  cpu:
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Cores.
+                  memory:
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes of memory.
+                  storage:
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes of disk.
+                  radios:
+                    description: The radios seen. One that is busy stays listed.
+                    items:
+                      description: A radio that UHD has reported.
+                      properties:
+                        serial:
+                          description: Its serial number.
+                          type: string
+                        model:
+                          description: The kind of USRP.
+                          type: string
+                        address:
+                          type: string
+                          description: Its IPv4 address, for an Ethernet radio.
+                      required:
+                      - serial
+                      - model
+                      type: object
+                    type: array
+                type: object
+              ledger:
+                description: The operator's account of the node.
+                properties:
+                  zone:
+                    type: string
+                    description: The zone in force.
+                  capacity:
+                    description: What slices may use now.
+                    properties:
+                      resourceBlocks:
+                        description: Radio resource blocks.
+                        type: number
+                      megabytes:
+                        description: Storage, in units of 10^6 bytes.
+                        type: number
+                      gips:
+                        description: CPU, in billions of instructions per second.
+                        type: number
+                      memoryMegabytes:
+                        type: number
+                        description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                      pods:
+                        type: number
+                        description: Pod slots. Absent where there is no limit.
+                    type: object
+                  allocated:
+                    description: What slices hold, pods that are still stopping included.
+                    properties:
+                      resourceBlocks:
+                        description: Radio resource blocks.
+                        type: number
+                      megabytes:
+                        description: Storage, in units of 10^6 bytes.
+                        type: number
+                      gips:
+                        description: CPU, in billions of instructions per second.
+                        type: number
+                      memoryMegabytes:
+                        type: number
+                        description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                      pods:
+                        type: number
+                        description: Pod slots. Absent where there is no limit.
+                    type: object
+                  fits:
+                    additionalProperties:
+                      type: number
+                    description: For each class on offer, the largest amount that still fits.
+                    type: object
+                  roles:
+                    additionalProperties:
+                      type: string
+                    description: The class that each busy radio serves.
+                    type: object
+                  nextRelease:
+                    format: date-time
+                    type: string
+                    description: When the next rental on this node ends.
+                  unavailableSince:
+                    format: date-time
+                    type: string
+                    description: Since when the Node has been missing, not ready or tainted NoExecute.
+                type: object
+              conditions:
+                description: Schedulable and Overloaded, from the operator; radio prerequisites, from
+                  the node daemon.
+                items:
+                  description: One observed fact.
+                  properties:
+                    type:
+                      description: What the fact is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    reason:
+                      description: Why, as one word for programs.
+                      type: string
+                    message:
+                      description: Why, for people.
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      description: The generation of the spec that this was observed for.
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+            type: object
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: sliceclasses.sl-edge.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: sl-edge.io
+  scope: Cluster
+  names:
+    kind: SliceClass
+    listKind: SliceClassList
+    singular: sliceclass
+    plural: sliceclasses
+    shortNames:
+    - slc
+    categories:
+    - sl-edge
+  versions:
+  - name: v1alpha1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Type
+      type: string
+      jsonPath: .spec.type
+    - name: Radio
+      type: string
+      jsonPath: .spec.radio.driver
+    - name: Valid
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Valid")].status
+    - name: Description
+      type: string
+      jsonPath: .spec.description
+      priority: 1
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        type: object
+        description: A kind of slice that the provider offers. Tenants choose a class, never an image.
+        properties:
+          apiVersion:
+            type: string
+            description: The version of this schema.
+          kind:
+            type: string
+            description: The kind of resource.
+          metadata:
+            type: object
+          spec:
+            description: What slices of this class cost and run.
+            properties:
+              type:
+                description: 'The resource that tenants ask for: resource blocks, storage or CPU.'
+                enum:
+                - networking
+                - storage
+                - compute
+                type: string
+                x-kubernetes-validations:
+                - message: type cannot change
+                  rule: self == oldSelf
+              description:
+                description: What tenants get.
+                maxLength: 1024
+                type: string
+              collateral:
+                description: Collateral per unit, on nodes that have no entry for this class or its type.
+                properties:
+                  resourceBlocks:
+                    description: Radio resource blocks.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  megabytes:
+                    description: Storage, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  gips:
+                    description: CPU, in billions of instructions per second.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  memoryMegabytes:
+                    description: Memory, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  curve:
+                    description: Piecewise-linear collateral, added to the figures per unit. It runs from
+                      zero through these points and keeps its last slope. Amounts rise, and no cost falls.
+                    items:
+                      description: The collateral of a share of one size.
+                      properties:
+                        resourceBlocks:
+                          description: Radio resource blocks.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        megabytes:
+                          description: Storage, in units of 10^6 bytes.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        gips:
+                          description: CPU, in billions of instructions per second.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        memoryMegabytes:
+                          description: Memory, in units of 10^6 bytes.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        amount:
+                          description: The size of the share, in resource blocks, megabytes or GIPS.
+                          exclusiveMinimum: true
+                          maximum: 1000000000000000.0
+                          type: number
+                          minimum: 0
+                      required:
+                      - amount
+                      type: object
+                    maxItems: 16
+                    type: array
+                type: object
+              fixedCost:
+                description: What each share costs whatever its size.
+                properties:
+                  resourceBlocks:
+                    description: Radio resource blocks.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  megabytes:
+                    description: Storage, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  gips:
+                    description: CPU, in billions of instructions per second.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  memoryMegabytes:
+                    description: Memory, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                type: object
+              step:
+                description: 'Shares are whole multiples of this many blocks, megabytes or GIPS. Zero:
+                  any size.'
+                maximum: 1000000000000000.0
+                minimum: 0
+                type: number
+              minShare:
+                description: The smallest share. A smaller demand is rounded up to it.
+                maximum: 1000000000000000.0
+                minimum: 0
+                type: number
+              parameters:
+                description: The parameters that tenants may set, by name.
+                maxProperties: 32
+                type: object
+                additionalProperties:
+                  description: One setting that tenants may give.
+                  properties:
+                    type:
+                      description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
+                        slice at a time.
+                      enum:
+                      - string
+                      - integer
+                      - number
+                      - boolean
+                      - url
+                      - imsiList
+                      type: string
+                    description:
+                      description: What it does.
+                      maxLength: 1024
+                      type: string
+                    required:
+                      description: Whether a slice must give it.
+                      type: boolean
+                    default:
+                      x-kubernetes-preserve-unknown-fields: true
+                      maxLength: 2048
+                      maxItems: 256
+                      description: The value of a slice that gives none.
+                    enum:
+                      description: 'The values allowed. Empty: any.'
+                      items:
+                        maxItems: 256
+                        maxLength: 2048
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 64
+                      type: array
+                    pattern:
+                      maxLength: 1024
+                      type: string
+                      description: A regular expression that the whole text must match.
+                    minimum:
+                      type: number
+                      description: The lowest number allowed.
+                    maximum:
+                      type: number
+                      description: The highest number allowed.
+                  type: object
+              workload:
+                description: The pod that runs each share. With neither this nor a radio, slices only
+                  reserve room.
+                properties:
+                  template:
+                    description: A pod template. The operator sets its resources, its node and the SLEDGE_
+                      variables.
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                  ports:
+                    description: With ports, each slice gets a Service.
+                    items:
+                      description: A port of the slice's Service.
+                      properties:
+                        name:
+                          description: Its name.
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                          type: string
+                        port:
+                          description: The port that the Service listens on.
+                          maximum: 65535
+                          minimum: 1
+                          type: integer
+                        targetPort:
+                          maximum: 65535
+                          minimum: 1
+                          type: integer
+                          description: 'The container''s port. Default: the same.'
+                      required:
+                      - name
+                      - port
+                      type: object
+                    maxItems: 16
+                    type: array
+                required:
+                - template
+                type: object
+              radio:
+                description: The base station that carries the shares.
+                properties:
+                  driver:
+                    description: The radio technology.
+                    enum:
+                    - lte
+                    - nr
+                    - wifi
+                    type: string
+                  image:
+                    description: The base station's image.
+                    maxLength: 512
+                    minLength: 1
+                    type: string
+                  command:
+                    description: 'The program and its options; its configuration file is appended. Default:
+                      srsenb, gnb -c or sledge-wifi, on the image''s PATH.'
+                    items:
+                      type: string
+                    maxItems: 32
+                    type: array
+                  stationCost:
+                    description: What a started base station costs before it carries any slice, its sidecar
+                      included. Its CPU limit starts here and then follows the collateral of its shares.
+                    properties:
+                      resourceBlocks:
+                        description: Radio resource blocks.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      megabytes:
+                        description: Storage, in units of 10^6 bytes.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      gips:
+                        description: CPU, in billions of instructions per second.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      memoryMegabytes:
+                        description: Memory, in units of 10^6 bytes.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                    type: object
+                  allowSharing:
+                    description: Lets slices share a stock srsenb cell, which cannot hold them to their
+                      shares.
+                    type: boolean
+                  lte:
+                    description: For the lte driver.
+                    properties:
+                      core:
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                        description: The host name or IPv4 address of the MME (LTE) or AMF (NR). Without
+                          one, the cell is on the air but no device can attach.
+                      plmn:
+                        description: The country and network codes, in quotes.
+                        maxLength: 6
+                        pattern: ^[0-9]{5,6}$
+                        type: string
+                      tac:
+                        description: The tracking area code.
+                        maximum: 65533
+                        minimum: 1
+                        type: integer
+                      flavor:
+                        description: SCOPE's srsenb divides a cell among up to nine slices. The stock
+                          one cannot divide it.
+                        enum:
+                        - stock
+                        - scope
+                        type: string
+                      sibConfig:
+                        maxLength: 256
+                        pattern: ^/[-A-Za-z0-9_./]+$
+                        type: string
+                        description: 'The system information file in the image. Default: the one that
+                          the flavor ships.'
+                      bearerConfig:
+                        maxLength: 256
+                        pattern: ^/[-A-Za-z0-9_./]+$
+                        type: string
+                        description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
+                          likewise.'
+                    type: object
+                  nr:
+                    description: For the nr driver.
+                    properties:
+                      core:
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                        description: The host name or IPv4 address of the MME (LTE) or AMF (NR). Without
+                          one, the cell is on the air but no device can attach.
+                      plmn:
+                        description: The country and network codes, in quotes.
+                        maxLength: 6
+                        pattern: ^[0-9]{5,6}$
+                        type: string
+                      tac:
+                        description: The tracking area code.
+                        maximum: 65533
+                        minimum: 1
+                        type: integer
+                      pool:
+                        description: The S-NSSAIs that every cell announces; the core must know them.
+                          A share in slot n has the nth. A gNB cannot add one while it runs, so this is
+                          the most slices that a cell takes.
+                        items:
+                          description: The identifier of a 5G network slice.
+                          properties:
+                            sst:
+                              description: The slice/service type.
+                              maximum: 255
+                              minimum: 0
+                              type: integer
+                            sd:
+                              description: The slice differentiator.
+                              maximum: 16777214
+                              minimum: 0
+                              type: integer
+                          required:
+                          - sst
+                          - sd
+                          type: object
+                        maxItems: 16
+                        minItems: 1
+                        type: array
+                        x-kubernetes-list-map-keys:
+                        - sst
+                        - sd
+                        x-kubernetes-list-type: map
+                    type: object
+                  wifi:
+                    description: For the wifi driver.
+                    properties:
+                      phy:
+                        description: GNU Radio's own OFDM, or gr-ieee802-11, which the image must then
+                          hold.
+                        enum:
+                        - ofdm
+                        - ieee802-11
+                        type: string
+                      bandwidthMHz:
+                        description: The sample rate. 802.11 defines 5, 10 and 20.
+                        enum:
+                        - 1
+                        - 2
+                        - 5
+                        - 10
+                        - 20
+                        type: integer
+                    type: object
+                required:
+                - driver
+                - image
+                type: object
+                x-kubernetes-validations:
+                - message: 'give only the settings that driver names: lte, nr or wifi'
+                  rule: (self.driver == 'lte' || !has(self.lte)) && (self.driver == 'nr' || !has(self.nr))
+                    && (self.driver == 'wifi' || !has(self.wifi))
+            required:
+            - type
+            type: object
+            x-kubernetes-validations:
+            - message: give workload or radio, not both
+              rule: '!(has(self.workload) && has(self.radio))'
+            - message: radio needs type networking
+              rule: '!has(self.radio) || self.type == ''networking'''
+          status:
+            description: What the operator makes of the class.
+            properties:
+              conditions:
+                description: 'Valid: whether slices can use the class.'
+                items:
+                  description: One observed fact.
+                  properties:
+                    type:
+                      description: What the fact is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    reason:
+                      description: Why, as one word for programs.
+                      type: string
+                    message:
+                      description: Why, for people.
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      description: The generation of the spec that this was observed for.
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+            type: object
+        required:
+        - spec
+        x-kubernetes-validations:
+        - rule: '!(self.metadata.name in [''networking'', ''storage'', ''compute''])'
+          message: 'metadata.name: networking, storage and compute are built in; choose another name'
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: slicequotas.sl-edge.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: sl-edge.io
+  scope: Cluster
+  names:
+    kind: SliceQuota
+    listKind: SliceQuotaList
+    singular: slicequota
+    plural: slicequotas
+    shortNames:
+    - slq
+    categories:
+    - sl-edge
+  versions:
+  - name: v1alpha1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Namespaces
+      type: string
+      jsonPath: .spec.namespaces
+    - name: Max value
+      type: number
+      jsonPath: .spec.maxValue
+    - name: Max priority
+      type: integer
+      jsonPath: .spec.maxPriority
+    - name: Valid
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Valid")].status
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        type: object
+        description: The provider's limits on tenants. Where several name a namespace, all of them hold.
+        properties:
+          apiVersion:
+            type: string
+            description: The version of this schema.
+          kind:
+            type: string
+            description: The kind of resource.
+          metadata:
+            type: object
+          spec:
+            description: Limits that hold for each of the namespaces on its own. What is left out is not
+              limited.
+            properties:
+              namespaces:
+                description: The tenants. `*` stands for every namespace that no quota names.
+                items:
+                  maxLength: 63
+                  pattern: ^(\*|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$
+                  type: string
+                maxItems: 1024
+                minItems: 1
+                type: array
+              limits:
+                description: The most that one namespace may hold.
+                properties:
+                  resourceBlocks:
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                    description: Resource blocks, over networking slices.
+                  storage:
+                    maxLength: 32
+                    maximum: 1.0e+21
+                    minimum: 0
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes, over storage slices.
+                  gips:
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                    description: GIPS, over compute slices.
+                  slices:
+                    maximum: 1000000000
+                    minimum: 0
+                    type: integer
+                    description: The number of slices.
+                type: object
+              classes:
+                items:
+                  maxLength: 253
+                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                  type: string
+                maxItems: 128
+                type: array
+                description: The classes allowed.
+              maxValue:
+                exclusiveMinimum: true
+                maximum: 1000000000000000.0
+                type: number
+                description: A higher value counts as this.
+                minimum: 0
+              maxPriority:
+                maximum: 1000000000
+                minimum: -1000000000
+                type: integer
+                description: A higher priority counts as this.
+              imsiPrefixes:
+                items:
+                  pattern: ^[0-9]{1,15}$
+                  type: string
+                maxItems: 256
+                type: array
+                description: 'The tenant''s subscribers: its IMSIs must start with one of these, and nobody
+                  else''s may.'
+            required:
+            - namespaces
+            type: object
+          status:
+            description: What the operator makes of the quota.
+            properties:
+              conditions:
+                description: 'Valid: whether the quota can be read. Its tenants wait while it cannot.'
+                items:
+                  description: One observed fact.
+                  properties:
+                    type:
+                      description: What the fact is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    reason:
+                      description: Why, as one word for programs.
+                      type: string
+                    message:
+                      description: Why, for people.
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      description: The generation of the spec that this was observed for.
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+            type: object
+        required:
+        - spec
+{{- end }}

@@ -1,0 +1,474 @@
+# Generated from api/sledge_api by `python -m hack.generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: sliceclasses.sl-edge.io
+spec:
+  group: sl-edge.io
+  scope: Cluster
+  names:
+    kind: SliceClass
+    listKind: SliceClassList
+    singular: sliceclass
+    plural: sliceclasses
+    shortNames:
+    - slc
+    categories:
+    - sl-edge
+  versions:
+  - name: v1alpha1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Type
+      type: string
+      jsonPath: .spec.type
+    - name: Radio
+      type: string
+      jsonPath: .spec.radio.driver
+    - name: Valid
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Valid")].status
+    - name: Description
+      type: string
+      jsonPath: .spec.description
+      priority: 1
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        type: object
+        description: A kind of slice that the provider offers. Tenants choose a class, never an image.
+        properties:
+          apiVersion:
+            type: string
+            description: The version of this schema.
+          kind:
+            type: string
+            description: The kind of resource.
+          metadata:
+            type: object
+          spec:
+            description: What slices of this class cost and run.
+            properties:
+              type:
+                description: 'The resource that tenants ask for: resource blocks, storage or CPU.'
+                enum:
+                - networking
+                - storage
+                - compute
+                type: string
+                x-kubernetes-validations:
+                - message: type cannot change
+                  rule: self == oldSelf
+              description:
+                description: What tenants get.
+                maxLength: 1024
+                type: string
+              collateral:
+                description: Collateral per unit, on nodes that have no entry for this class or its type.
+                properties:
+                  resourceBlocks:
+                    description: Radio resource blocks.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  megabytes:
+                    description: Storage, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  gips:
+                    description: CPU, in billions of instructions per second.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  memoryMegabytes:
+                    description: Memory, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  curve:
+                    description: Piecewise-linear collateral, added to the figures per unit. It runs from
+                      zero through these points and keeps its last slope. Amounts rise, and no cost falls.
+                    items:
+                      description: The collateral of a share of one size.
+                      properties:
+                        resourceBlocks:
+                          description: Radio resource blocks.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        megabytes:
+                          description: Storage, in units of 10^6 bytes.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        gips:
+                          description: CPU, in billions of instructions per second.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        memoryMegabytes:
+                          description: Memory, in units of 10^6 bytes.
+                          maximum: 1000000000000000.0
+                          minimum: 0
+                          type: number
+                        amount:
+                          description: The size of the share, in resource blocks, megabytes or GIPS.
+                          exclusiveMinimum: true
+                          maximum: 1000000000000000.0
+                          type: number
+                          minimum: 0
+                      required:
+                      - amount
+                      type: object
+                    maxItems: 16
+                    type: array
+                type: object
+              fixedCost:
+                description: What each share costs whatever its size.
+                properties:
+                  resourceBlocks:
+                    description: Radio resource blocks.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  megabytes:
+                    description: Storage, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  gips:
+                    description: CPU, in billions of instructions per second.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                  memoryMegabytes:
+                    description: Memory, in units of 10^6 bytes.
+                    maximum: 1000000000000000.0
+                    minimum: 0
+                    type: number
+                type: object
+              step:
+                description: 'Shares are whole multiples of this many blocks, megabytes or GIPS. Zero:
+                  any size.'
+                maximum: 1000000000000000.0
+                minimum: 0
+                type: number
+              minShare:
+                description: The smallest share. A smaller demand is rounded up to it.
+                maximum: 1000000000000000.0
+                minimum: 0
+                type: number
+              parameters:
+                description: The parameters that tenants may set, by name.
+                maxProperties: 32
+                type: object
+                additionalProperties:
+                  description: One setting that tenants may give.
+                  properties:
+                    type:
+                      description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
+                        slice at a time.
+                      enum:
+                      - string
+                      - integer
+                      - number
+                      - boolean
+                      - url
+                      - imsiList
+                      type: string
+                    description:
+                      description: What it does.
+                      maxLength: 1024
+                      type: string
+                    required:
+                      description: Whether a slice must give it.
+                      type: boolean
+                    default:
+                      x-kubernetes-preserve-unknown-fields: true
+                      maxLength: 2048
+                      maxItems: 256
+                      description: The value of a slice that gives none.
+                    enum:
+                      description: 'The values allowed. Empty: any.'
+                      items:
+                        maxItems: 256
+                        maxLength: 2048
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 64
+                      type: array
+                    pattern:
+                      maxLength: 1024
+                      type: string
+                      description: A regular expression that the whole text must match.
+                    minimum:
+                      type: number
+                      description: The lowest number allowed.
+                    maximum:
+                      type: number
+                      description: The highest number allowed.
+                  type: object
+              workload:
+                description: The pod that runs each share. With neither this nor a radio, slices only
+                  reserve room.
+                properties:
+                  template:
+                    description: A pod template. The operator sets its resources, its node and the SLEDGE_
+                      variables.
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                  ports:
+                    description: With ports, each slice gets a Service.
+                    items:
+                      description: A port of the slice's Service.
+                      properties:
+                        name:
+                          description: Its name.
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                          type: string
+                        port:
+                          description: The port that the Service listens on.
+                          maximum: 65535
+                          minimum: 1
+                          type: integer
+                        targetPort:
+                          maximum: 65535
+                          minimum: 1
+                          type: integer
+                          description: 'The container''s port. Default: the same.'
+                      required:
+                      - name
+                      - port
+                      type: object
+                    maxItems: 16
+                    type: array
+                required:
+                - template
+                type: object
+              radio:
+                description: The base station that carries the shares.
+                properties:
+                  driver:
+                    description: The radio technology.
+                    enum:
+                    - lte
+                    - nr
+                    - wifi
+                    type: string
+                  image:
+                    description: The base station's image.
+                    maxLength: 512
+                    minLength: 1
+                    type: string
+                  command:
+                    description: 'The program and its options; its configuration file is appended. Default:
+                      srsenb, gnb -c or sledge-wifi, on the image''s PATH.'
+                    items:
+                      type: string
+                    maxItems: 32
+                    type: array
+                  stationCost:
+                    description: What a started base station costs before it carries any slice, its sidecar
+                      included. Its CPU limit starts here and then follows the collateral of its shares.
+                    properties:
+                      resourceBlocks:
+                        description: Radio resource blocks.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      megabytes:
+                        description: Storage, in units of 10^6 bytes.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      gips:
+                        description: CPU, in billions of instructions per second.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      memoryMegabytes:
+                        description: Memory, in units of 10^6 bytes.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                    type: object
+                  allowSharing:
+                    description: Lets slices share a stock srsenb cell, which cannot hold them to their
+                      shares.
+                    type: boolean
+                  lte:
+                    description: For the lte driver.
+                    properties:
+                      core:
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                        description: The host name or IPv4 address of the MME (LTE) or AMF (NR). Without
+                          one, the cell is on the air but no device can attach.
+                      plmn:
+                        description: The country and network codes, in quotes.
+                        maxLength: 6
+                        pattern: ^[0-9]{5,6}$
+                        type: string
+                      tac:
+                        description: The tracking area code.
+                        maximum: 65533
+                        minimum: 1
+                        type: integer
+                      flavor:
+                        description: SCOPE's srsenb divides a cell among up to nine slices. The stock
+                          one cannot divide it.
+                        enum:
+                        - stock
+                        - scope
+                        type: string
+                      sibConfig:
+                        maxLength: 256
+                        pattern: ^/[-A-Za-z0-9_./]+$
+                        type: string
+                        description: 'The system information file in the image. Default: the one that
+                          the flavor ships.'
+                      bearerConfig:
+                        maxLength: 256
+                        pattern: ^/[-A-Za-z0-9_./]+$
+                        type: string
+                        description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
+                          likewise.'
+                    type: object
+                  nr:
+                    description: For the nr driver.
+                    properties:
+                      core:
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        type: string
+                        description: The host name or IPv4 address of the MME (LTE) or AMF (NR). Without
+                          one, the cell is on the air but no device can attach.
+                      plmn:
+                        description: The country and network codes, in quotes.
+                        maxLength: 6
+                        pattern: ^[0-9]{5,6}$
+                        type: string
+                      tac:
+                        description: The tracking area code.
+                        maximum: 65533
+                        minimum: 1
+                        type: integer
+                      pool:
+                        description: The S-NSSAIs that every cell announces; the core must know them.
+                          A share in slot n has the nth. A gNB cannot add one while it runs, so this is
+                          the most slices that a cell takes.
+                        items:
+                          description: The identifier of a 5G network slice.
+                          properties:
+                            sst:
+                              description: The slice/service type.
+                              maximum: 255
+                              minimum: 0
+                              type: integer
+                            sd:
+                              description: The slice differentiator.
+                              maximum: 16777214
+                              minimum: 0
+                              type: integer
+                          required:
+                          - sst
+                          - sd
+                          type: object
+                        maxItems: 16
+                        minItems: 1
+                        type: array
+                        x-kubernetes-list-map-keys:
+                        - sst
+                        - sd
+                        x-kubernetes-list-type: map
+                    type: object
+                  wifi:
+                    description: For the wifi driver.
+                    properties:
+                      phy:
+                        description: GNU Radio's own OFDM, or gr-ieee802-11, which the image must then
+                          hold.
+                        enum:
+                        - ofdm
+                        - ieee802-11
+                        type: string
+                      bandwidthMHz:
+                        description: The sample rate. 802.11 defines 5, 10 and 20.
+                        enum:
+                        - 1
+                        - 2
+                        - 5
+                        - 10
+                        - 20
+                        type: integer
+                    type: object
+                required:
+                - driver
+                - image
+                type: object
+                x-kubernetes-validations:
+                - message: 'give only the settings that driver names: lte, nr or wifi'
+                  rule: (self.driver == 'lte' || !has(self.lte)) && (self.driver == 'nr' || !has(self.nr))
+                    && (self.driver == 'wifi' || !has(self.wifi))
+            required:
+            - type
+            type: object
+            x-kubernetes-validations:
+            - message: give workload or radio, not both
+              rule: '!(has(self.workload) && has(self.radio))'
+            - message: radio needs type networking
+              rule: '!has(self.radio) || self.type == ''networking'''
+          status:
+            description: What the operator makes of the class.
+            properties:
+              conditions:
+                description: 'Valid: whether slices can use the class.'
+                items:
+                  description: One observed fact.
+                  properties:
+                    type:
+                      description: What the fact is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    reason:
+                      description: Why, as one word for programs.
+                      type: string
+                    message:
+                      description: Why, for people.
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      description: The generation of the spec that this was observed for.
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+            type: object
+        required:
+        - spec
+        x-kubernetes-validations:
+        - rule: '!(self.metadata.name in [''networking'', ''storage'', ''compute''])'
+          message: 'metadata.name: networking, storage and compute are built in; choose another name'

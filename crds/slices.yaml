@@ -1,0 +1,736 @@
+# Generated from api/sledge_api by `python -m hack.generate`. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: slices.sl-edge.io
+spec:
+  group: sl-edge.io
+  scope: Namespaced
+  names:
+    kind: Slice
+    listKind: SliceList
+    singular: slice
+    plural: slices
+    shortNames:
+    - sl
+    categories:
+    - sl-edge
+  versions:
+  - name: v1alpha1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Class
+      type: string
+      jsonPath: .spec.class
+    - name: Value
+      type: number
+      jsonPath: .spec.value
+    - name: Phase
+      type: string
+      jsonPath: .status.phase
+    - name: Reason
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Admitted")].reason
+    - name: Ready
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Ready")].status
+    - name: Priority
+      type: integer
+      jsonPath: .spec.priority
+      priority: 1
+    - name: Expires
+      type: string
+      jsonPath: .status.expiresAt
+      priority: 1
+    - name: Message
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Admitted")].message
+      priority: 1
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        type: object
+        description: A request for radio, storage or compute in one or more zones. The namespace is the
+          tenant.
+        properties:
+          apiVersion:
+            type: string
+            description: The version of this schema.
+          kind:
+            type: string
+            description: The kind of resource.
+          metadata:
+            type: object
+          spec:
+            description: What the tenant asks for.
+            properties:
+              class:
+                description: A SliceClass, or one of the built-in classes networking, storage and compute.
+                maxLength: 253
+                pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                type: string
+                x-kubernetes-validations:
+                - message: class cannot change; create another Slice
+                  rule: self == oldSelf
+              value:
+                description: What the slice is worth. The batch with the highest total is admitted.
+                exclusiveMinimum: true
+                maximum: 1000000000000000.0
+                type: number
+                minimum: 0
+              duration:
+                maxLength: 48
+                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smhd]){1,4}$
+                type: string
+                description: The rental period, such as 2h or 7d, from first admission. Raise it to extend
+                  the rental.
+              demands:
+                description: What is needed in each zone. The slice gets all of it or nothing.
+                items:
+                  description: A zone and exactly one amount, of the class's type.
+                  maxProperties: 2
+                  minProperties: 2
+                  properties:
+                    zone:
+                      description: Where the slice is needed.
+                      maxLength: 63
+                      pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                      type: string
+                    resourceBlocks:
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      description: Radio resource blocks, for a networking class.
+                      minimum: 0
+                    storage:
+                      allOf:
+                      - pattern: ^[+0.]*[1-9]
+                      exclusiveMinimum: true
+                      maxLength: 32
+                      maximum: 1.0e+21
+                      minimum: 0
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: Bytes, as a quantity such as 10G, for a storage class.
+                    gips:
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      description: Billions of instructions per second, for a compute class.
+                      minimum: 0
+                    cpu:
+                      allOf:
+                      - pattern: ^[+0.]*[1-9]
+                      exclusiveMinimum: true
+                      maxLength: 32
+                      maximum: 1.0e+21
+                      minimum: 0
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: Compute as a quantity such as 500m. One cpu is 40 GIPS.
+                  required:
+                  - zone
+                  type: object
+                maxItems: 256
+                minItems: 1
+                type: array
+                x-kubernetes-list-map-keys:
+                - zone
+                x-kubernetes-list-type: map
+              parameters:
+                description: Settings that the class declares.
+                maxProperties: 32
+                type: object
+                additionalProperties:
+                  maxItems: 256
+                  maxLength: 2048
+                  x-kubernetes-preserve-unknown-fields: true
+              priority:
+                description: Higher priorities are admitted first, and may preempt lower ones if the provider
+                  allows.
+                maximum: 1000000000
+                minimum: -1000000000
+                type: integer
+              suspend:
+                description: Stops the slice and frees its room until this is unset.
+                type: boolean
+            required:
+            - class
+            - demands
+            type: object
+          status:
+            description: What the slice was given, or why it waits.
+            properties:
+              phase:
+                enum:
+                - Pending
+                - Admitted
+                - Running
+                - Degraded
+                - Expired
+                - Rejected
+                type: string
+                description: 'Pending: waits. Admitted: has room. Running: all shares are up. Degraded:
+                  some are not. Expired: the rental is over. Rejected: cannot fit as written.'
+              observedGeneration:
+                type: integer
+                description: The generation of the spec that this status answers.
+              allocations:
+                description: The shares that the slice holds.
+                items:
+                  description: 'A share: the part of a slice that is on one node.'
+                  properties:
+                    node:
+                      description: The node.
+                      type: string
+                    zone:
+                      description: Its zone.
+                      type: string
+                    amount:
+                      description: The share, in resource blocks, megabytes or GIPS.
+                      type: number
+                    cost:
+                      description: 'What the share takes on the node: its amount, its collateral and its
+                        fixed cost.'
+                      properties:
+                        resourceBlocks:
+                          description: Radio resource blocks.
+                          type: number
+                        megabytes:
+                          description: Storage, in units of 10^6 bytes.
+                          type: number
+                        gips:
+                          description: CPU, in billions of instructions per second.
+                          type: number
+                        memoryMegabytes:
+                          type: number
+                          description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                        pods:
+                          type: number
+                          description: Pod slots. Absent where there is no limit.
+                      type: object
+                    gipsPerCore:
+                      description: The node's speed when the share was placed, which turns its GIPS into
+                        a CPU limit.
+                      type: number
+                    station:
+                      description: The base station that carries the share.
+                      properties:
+                        radio:
+                          description: The radio's settings.
+                          properties:
+                            name:
+                              description: Its name on this node.
+                              maxLength: 63
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                              type: string
+                            model:
+                              description: The kind of USRP, or `simulated` for a ZeroMQ radio.
+                              enum:
+                              - b210
+                              - x310
+                              - n210
+                              - simulated
+                              type: string
+                            serial:
+                              maxLength: 32
+                              pattern: ^[A-Za-z0-9]+$
+                              type: string
+                              description: Its serial number, which a b210 is opened by.
+                            address:
+                              maxLength: 15
+                              pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                              type: string
+                              description: The IPv4 address of an x310 or n210.
+                            interferenceDomain:
+                              maxLength: 63
+                              pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                              type: string
+                              description: 'Radios in one domain never share a channel. Default: the node''s
+                                zone.'
+                            txGain:
+                              maximum: 90
+                              minimum: 0
+                              type: number
+                              description: 'Transmit gain in dB. Default: 70 for a b210, otherwise 15.'
+                            rxGain:
+                              maximum: 90
+                              minimum: 0
+                              type: number
+                              description: 'Receive gain in dB. Default: 40 for a b210, otherwise 15.'
+                            clock:
+                              description: Its frequency reference.
+                              enum:
+                              - internal
+                              - external
+                              - gpsdo
+                              type: string
+                            bindAddress:
+                              maxLength: 15
+                              pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                              type: string
+                              description: 'The address of the node from which an x310''s station reaches
+                                the core. Default: the Node''s own, which one radio per node can use.'
+                            deviceResource:
+                              maxLength: 253
+                              pattern: ^[-a-z0-9.]+/[-A-Za-z0-9_.]+$
+                              type: string
+                              description: The resource of a device plugin that hands out this b210, such
+                                as ettus.com/usrp. Without one, its station is privileged.
+                            peer:
+                              maxLength: 259
+                              pattern: ^[-a-z0-9.]+:[0-9]{1,5}$
+                              type: string
+                              description: The host:port whose samples a simulated radio receives. Its
+                                own are at port 2000 of its station's Service.
+                            lte:
+                              description: Allows the LTE role.
+                              properties:
+                                dlEarfcn:
+                                  description: The downlink frequency, as an EARFCN.
+                                  maximum: 262143
+                                  minimum: 0
+                                  type: integer
+                                resourceBlocks:
+                                  description: The width of the cell.
+                                  enum:
+                                  - 6
+                                  - 15
+                                  - 25
+                                  - 50
+                                  - 75
+                                  - 100
+                                  type: integer
+                                pci:
+                                  maximum: 503
+                                  minimum: 0
+                                  type: integer
+                                  description: 'The physical cell ID. Default: made from the names of
+                                    the node and the radio.'
+                              required:
+                              - dlEarfcn
+                              type: object
+                            nr:
+                              description: Allows the NR role.
+                              properties:
+                                dlArfcn:
+                                  description: The downlink frequency, as an NR-ARFCN.
+                                  maximum: 2016666
+                                  minimum: 1
+                                  type: integer
+                                band:
+                                  description: The band, such as 78.
+                                  maximum: 256
+                                  minimum: 1
+                                  type: integer
+                                bandwidthMHz:
+                                  description: The width of the cell.
+                                  enum:
+                                  - 5
+                                  - 10
+                                  - 15
+                                  - 20
+                                  - 25
+                                  - 30
+                                  - 40
+                                  - 50
+                                  - 60
+                                  - 80
+                                  - 100
+                                  type: integer
+                                subcarrierSpacingKHz:
+                                  description: With the width, it fixes the number of resource blocks.
+                                  enum:
+                                  - 15
+                                  - 30
+                                  type: integer
+                                pci:
+                                  maximum: 1007
+                                  minimum: 0
+                                  type: integer
+                                  description: 'The physical cell ID. Default: made from the names of
+                                    the node and the radio.'
+                              required:
+                              - dlArfcn
+                              - band
+                              type: object
+                            wifi:
+                              description: Allows the WiFi role.
+                              properties:
+                                channels:
+                                  description: The plan picks one that is free in the radio's interference
+                                    domain.
+                                  items:
+                                    enum:
+                                    - 1
+                                    - 6
+                                    - 11
+                                    type: integer
+                                  maxItems: 3
+                                  minItems: 1
+                                  type: array
+                              required:
+                              - channels
+                              type: object
+                          required:
+                          - name
+                          - model
+                          type: object
+                        driver:
+                          description: The class's settings.
+                          properties:
+                            driver:
+                              description: The radio technology.
+                              enum:
+                              - lte
+                              - nr
+                              - wifi
+                              type: string
+                            image:
+                              description: The base station's image.
+                              maxLength: 512
+                              minLength: 1
+                              type: string
+                            command:
+                              description: 'The program and its options; its configuration file is appended.
+                                Default: srsenb, gnb -c or sledge-wifi, on the image''s PATH.'
+                              items:
+                                type: string
+                              maxItems: 32
+                              type: array
+                            stationCost:
+                              description: What a started base station costs before it carries any slice,
+                                its sidecar included. Its CPU limit starts here and then follows the collateral
+                                of its shares.
+                              properties:
+                                resourceBlocks:
+                                  description: Radio resource blocks.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                                megabytes:
+                                  description: Storage, in units of 10^6 bytes.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                                gips:
+                                  description: CPU, in billions of instructions per second.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                                memoryMegabytes:
+                                  description: Memory, in units of 10^6 bytes.
+                                  maximum: 1000000000000000.0
+                                  minimum: 0
+                                  type: number
+                              type: object
+                            allowSharing:
+                              description: Lets slices share a stock srsenb cell, which cannot hold them
+                                to their shares.
+                              type: boolean
+                            lte:
+                              description: For the lte driver.
+                              properties:
+                                core:
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                                  type: string
+                                  description: The host name or IPv4 address of the MME (LTE) or AMF (NR).
+                                    Without one, the cell is on the air but no device can attach.
+                                plmn:
+                                  description: The country and network codes, in quotes.
+                                  maxLength: 6
+                                  pattern: ^[0-9]{5,6}$
+                                  type: string
+                                tac:
+                                  description: The tracking area code.
+                                  maximum: 65533
+                                  minimum: 1
+                                  type: integer
+                                flavor:
+                                  description: SCOPE's srsenb divides a cell among up to nine slices.
+                                    The stock one cannot divide it.
+                                  enum:
+                                  - stock
+                                  - scope
+                                  type: string
+                                sibConfig:
+                                  maxLength: 256
+                                  pattern: ^/[-A-Za-z0-9_./]+$
+                                  type: string
+                                  description: 'The system information file in the image. Default: the
+                                    one that the flavor ships.'
+                                bearerConfig:
+                                  maxLength: 256
+                                  pattern: ^/[-A-Za-z0-9_./]+$
+                                  type: string
+                                  description: 'The radio bearer file (rb.conf or drb.conf) in the image.
+                                    Default: likewise.'
+                              type: object
+                            nr:
+                              description: For the nr driver.
+                              properties:
+                                core:
+                                  maxLength: 253
+                                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                                  type: string
+                                  description: The host name or IPv4 address of the MME (LTE) or AMF (NR).
+                                    Without one, the cell is on the air but no device can attach.
+                                plmn:
+                                  description: The country and network codes, in quotes.
+                                  maxLength: 6
+                                  pattern: ^[0-9]{5,6}$
+                                  type: string
+                                tac:
+                                  description: The tracking area code.
+                                  maximum: 65533
+                                  minimum: 1
+                                  type: integer
+                                pool:
+                                  description: The S-NSSAIs that every cell announces; the core must know
+                                    them. A share in slot n has the nth. A gNB cannot add one while it
+                                    runs, so this is the most slices that a cell takes.
+                                  items:
+                                    description: The identifier of a 5G network slice.
+                                    properties:
+                                      sst:
+                                        description: The slice/service type.
+                                        maximum: 255
+                                        minimum: 0
+                                        type: integer
+                                      sd:
+                                        description: The slice differentiator.
+                                        maximum: 16777214
+                                        minimum: 0
+                                        type: integer
+                                    required:
+                                    - sst
+                                    - sd
+                                    type: object
+                                  maxItems: 16
+                                  minItems: 1
+                                  type: array
+                                  x-kubernetes-list-map-keys:
+                                  - sst
+                                  - sd
+                                  x-kubernetes-list-type: map
+                              type: object
+                            wifi:
+                              description: For the wifi driver.
+                              properties:
+                                phy:
+                                  description: GNU Radio's own OFDM, or gr-ieee802-11, which the image
+                                    must then hold.
+                                  enum:
+                                  - ofdm
+                                  - ieee802-11
+                                  type: string
+                                bandwidthMHz:
+                                  description: The sample rate. 802.11 defines 5, 10 and 20.
+                                  enum:
+                                  - 1
+                                  - 2
+                                  - 5
+                                  - 10
+                                  - 20
+                                  type: integer
+                              type: object
+                          required:
+                          - driver
+                          - image
+                          type: object
+                        domain:
+                          description: The interference domain.
+                          type: string
+                        channel:
+                          type: string
+                          description: The channel that it holds in that domain.
+                        cost:
+                          description: What it costs the node before it carries any share.
+                          properties:
+                            resourceBlocks:
+                              description: Radio resource blocks.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            gips:
+                              description: CPU, in billions of instructions per second.
+                              type: number
+                            memoryMegabytes:
+                              type: number
+                              description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                            pods:
+                              type: number
+                              description: Pod slots. Absent where there is no limit.
+                          type: object
+                        enforced:
+                          description: Whether it holds each slice to its resource blocks.
+                          type: boolean
+                      required:
+                      - radio
+                      - driver
+                      - domain
+                      - cost
+                      type: object
+                    slot:
+                      type: integer
+                      description: The share's number on that base station, from 1.
+                  required:
+                  - node
+                  - zone
+                  - amount
+                  type: object
+                type: array
+              grant:
+                description: The request as it was admitted.
+                properties:
+                  class:
+                    description: The class.
+                    type: string
+                  type:
+                    description: The class's type.
+                    enum:
+                    - networking
+                    - storage
+                    - compute
+                    type: string
+                  demands:
+                    additionalProperties:
+                      type: number
+                    description: The amount in each zone.
+                    type: object
+                  parameters:
+                    additionalProperties:
+                      maxItems: 256
+                      maxLength: 2048
+                      x-kubernetes-preserve-unknown-fields: true
+                    description: The parameters, defaults included.
+                    type: object
+                  defaulted:
+                    description: The parameters that came from the class's defaults.
+                    items:
+                      type: string
+                    type: array
+                  imsis:
+                    description: The subscribers that the slice holds.
+                    items:
+                      type: string
+                    type: array
+                  workload:
+                    description: The class's pod, so that a later change of the class restarts nothing.
+                    properties:
+                      template:
+                        description: A pod template. The operator sets its resources, its node and the
+                          SLEDGE_ variables.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                      ports:
+                        description: With ports, each slice gets a Service.
+                        items:
+                          description: A port of the slice's Service.
+                          properties:
+                            name:
+                              description: Its name.
+                              maxLength: 63
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                              type: string
+                            port:
+                              description: The port that the Service listens on.
+                              maximum: 65535
+                              minimum: 1
+                              type: integer
+                            targetPort:
+                              maximum: 65535
+                              minimum: 1
+                              type: integer
+                              description: 'The container''s port. Default: the same.'
+                          required:
+                          - name
+                          - port
+                          type: object
+                        maxItems: 16
+                        type: array
+                    required:
+                    - template
+                    type: object
+                required:
+                - class
+                - type
+                - demands
+                type: object
+              conditions:
+                description: 'Admitted: it holds room. Ready: its shares run. UpToDate: the last edit
+                  was granted. Enforced: its base stations hold it to its resource blocks. Evicted: why
+                  it lost its room.'
+                items:
+                  description: One observed fact.
+                  properties:
+                    type:
+                      description: What the fact is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      enum:
+                      - 'True'
+                      - 'False'
+                      - Unknown
+                      type: string
+                    reason:
+                      description: Why, as one word for programs.
+                      type: string
+                    message:
+                      description: Why, for people.
+                      type: string
+                    observedGeneration:
+                      type: integer
+                      description: The generation of the spec that this was observed for.
+                    lastTransitionTime:
+                      description: When the status last flipped.
+                      format: date-time
+                      type: string
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - lastTransitionTime
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              admittedAt:
+                format: date-time
+                type: string
+                description: When it was first admitted.
+              expiresAt:
+                format: date-time
+                type: string
+                description: When the rental ends.
+              waitingSince:
+                format: date-time
+                type: string
+                description: Since when it has competed for room.
+              unreadySince:
+                format: date-time
+                type: string
+                description: Since when one of its shares has had no ready pod.
+              retryAt:
+                format: date-time
+                type: string
+                description: When it competes again, after its pods failed to start.
+              failedStarts:
+                type: integer
+                description: How many times in a row its pods failed to start.
+              term:
+                type: integer
+                description: The leadership term that last wrote here, which fences off writes of an earlier
+                  leader.
+            type: object
+        required:
+        - spec
