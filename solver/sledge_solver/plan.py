@@ -33,6 +33,7 @@ class Plan:
     bound: float | None  # proven: no plan is worth more
     seconds: float = 0.0
     effort: int = 0  # simplex iterations, over every LP and MILP solved
+    silent_zones: tuple[str, ...] = ()  # DC-ESP: zones that did not answer
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,183 @@
+"""The last word on a plan, in exact arithmetic.
+
+It shares no code with the models or with `pricing`, so that one mistake cannot be made twice.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from decimal import MAX_PREC, Decimal, localcontext
+from fractions import Fraction
+from functools import lru_cache
+
+from sledge_solver.plan import Objective, Plan, Share
+from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources
+
+# The last share of a demand is rounded up to a float, which may overshoot by this fraction.
+_FLOAT_GRAIN = Decimal("1e-15")
+
+_Tenancy = tuple[str, Offer, Cell | None, Share]  # a share with its class and its terms
+
+
+def violations(problem: Problem, plan: Plan, objective: Objective | None = None) -> list[str]:
+    """Everything that is wrong with a plan. With no objective given, its value may be of either."""
+    nodes = {node.name: node for node in problem.nodes}
+    requests = {request.name: request for request in problem.requests}
+    found = [f"{name} is admitted but was not requested" for name in plan.shares.keys() - requests]
+    admitted = [requests[name] for name in plan.shares if name in requests]
+    by_node: defaultdict[str, list[_Tenancy]] = defaultdict(list)
+    with localcontext(prec=MAX_PREC):
+        for request in admitted:
+            found += _request_faults(request, plan.shares[request.name], nodes, by_node)
+        channels: Counter[tuple[str, str]] = Counter()
+        for name, tenancies in by_node.items():
+            found += _node_faults(nodes[name], tenancies, channels)
+        found += (
+            f"channel {channel} is used {count} times in domain {domain}"
+            for (domain, channel), count in channels.items()
+            if count > 1
+        )
+        for budget in problem.budgets:
+            used = sum(_decimal(w) for name, w in budget.weights.items() if name in plan.shares)
+            if used and used > _decimal(budget.limit):
+                found.append(f"{budget.description} is {budget.limit}, but {used} is admitted")
+        found += _value_faults(admitted, plan, objective)
+    return sorted(found)
+
+
+@lru_cache(maxsize=4096)
+def _decimal(number: float) -> Decimal:
+    return Decimal(str(number))
+
+
+def _request_faults(
+    request: Request,
+    shares: tuple[Share, ...],
+    nodes: dict[str, Node],
+    by_node: defaultdict[str, list[_Tenancy]],
+) -> Iterator[str]:
+    if len({(share.node, share.radio) for share in shares}) < len(shares):
+        yield f"{request.name} has two shares in one place"
+    by_zone: dict[str, list[tuple[Decimal, Offer | Cell]]] = {zone: [] for zone in request.demands}
+    for share in shares:
+        found = _terms(request, share, nodes.get(share.node))
+        if isinstance(found, str):
+            yield f"{request.name} on {share.node}: {found}"
+            continue
+        offer, cell = found
+        by_zone[share.zone].append((_decimal(share.amount), cell or offer))
+        by_node[share.node].append((request.slice_class, offer, cell, share))
+    for zone, parts in by_zone.items():
+        demand = _decimal(request.demands[zone])
+        excess = sum([amount for amount, _ in parts]) - demand
+        if excess < 0:
+            yield f"{request.name} is short of its demand in {zone} by {-excess}"
+        elif excess and any(_can_shrink(*part, excess - demand * _FLOAT_GRAIN) for part in parts):
+            yield f"{request.name} exceeds its demand in {zone} by {excess} without need"
+
+
+def _terms(request: Request, share: Share, node: Node | None) -> tuple[Offer, Cell | None] | str:
+    """The offer and the cell that a share lies on, or why it cannot lie there."""
+    if node is None:
+        return "no such node"
+    if share.zone != node.zone or share.zone not in request.demands:
+        return f"the node is in {node.zone}, which is not the zone asked for"
+    offer = node.offers.get(request.slice_class)
+    if offer is None:
+        return f"the node does not offer {request.slice_class}"
+    cell = None
+    if offer.cells is not None or share.radio is not None:
+        cell = next((cell for cell in offer.cells or () if cell.radio == share.radio), None)
+        if cell is None:
+            return f"radio {share.radio} has no cell for {request.slice_class}"
+    if share.channel not in (cell.channels if cell and cell.channels else (None,)):
+        return f"channel {share.channel} is not one that it can use"
+    terms = cell or offer
+    if not 0 < share.amount < math.inf or share.amount < terms.min_share:
+        return f"{share.amount} is below the smallest share or is no amount"
+    if terms.step:
+        steps = round(share.amount / terms.step)
+        if float(steps * _decimal(terms.step)) != share.amount:
+            return f"{share.amount} is not a whole number of steps of {terms.step}"
+    return offer, cell
+
+
+def _can_shrink(amount: Decimal, terms: Offer | Cell, spare: Decimal) -> bool:
+    step, smallest = _decimal(terms.step), _decimal(terms.min_share)
+    if amount <= spare:
+        return True
+    if step:
+        return step <= spare and amount - step >= smallest
+    return spare > 0 and amount > smallest
+
+
+def _node_faults(
+    node: Node, tenancies: list[_Tenancy], channels: Counter[tuple[str, str]]
+) -> Iterator[str]:
+    used = [Decimal(0)] * len(node.free)
+    curved: dict[int, Fraction] = {}
+    by_radio: dict[str, list[tuple[str, Cell, Share]]] = {}
+    for slice_class, offer, cell, share in tenancies:
+        amount = _decimal(share.amount)
+        for resource, unit in enumerate(offer.per_unit):
+            if unit:
+                used[resource] += _decimal(unit) * amount
+        fixed_costs = [offer.per_share] if any(offer.per_share) else []
+        if cell:
+            if cell.radio not in by_radio:
+                fixed_costs.append(cell.start_cost)
+            by_radio.setdefault(cell.radio, []).append((slice_class, cell, share))
+        for fixed_cost in fixed_costs:
+            for resource, fixed in enumerate(fixed_cost):
+                if fixed:
+                    used[resource] += _decimal(fixed)
+        if offer.curve:
+            for resource, figure in enumerate(_on_curve(offer, Fraction(amount))):
+                curved[resource] = curved.get(resource, 0) + figure
+    for resource, free in enumerate(node.free):
+        total = Fraction(used[resource]) + curved[resource] if curved else used[resource]
+        if total and total > _decimal(free):
+            name = Resources._fields[resource]
+            yield f"{node.name} has {free} {name} free, but {float(total)} are taken"
+    for radio, on_radio in by_radio.items():
+        yield from (f"radio {radio} of {node.name} {fault}" for fault in _radio_faults(on_radio))
+        channels.update({(cell.domain, s.channel) for _, cell, s in on_radio if s.channel})
+
+
+def _on_curve(offer: Offer, amount: Fraction) -> list[Fraction]:
+    points = [(0.0, Resources()), *offer.curve]
+    end = next((i for i, (x, _) in enumerate(points) if amount <= _decimal(x)), len(points) - 1)
+    (x0, *low), (x1, *high) = (
+        [Fraction(_decimal(figure)) for figure in (x, *cost)]
+        for x, cost in points[end - 1 : end + 1]
+    )
+    along = (amount - x0) / (x1 - x0)
+    return [a + (b - a) * along for a, b in zip(low, high, strict=True)]
+
+
+def _radio_faults(on_radio: list[tuple[str, Cell, Share]]) -> Iterator[str]:
+    if len({slice_class for slice_class, _, _ in on_radio}) > 1:
+        yield "plays more than one role"
+        return
+    cell = on_radio[0][1]
+    if len({share.channel for _, _, share in on_radio}) > 1:
+        yield "is on more than one channel"
+    if len(on_radio) > cell.slots:
+        yield f"has {cell.slots} slots, but {len(on_radio)} shares"
+    total = sum(_decimal(share.amount) for _, _, share in on_radio)
+    if total > _decimal(cell.blocks):
+        yield f"has {cell.blocks} blocks free, but {total} are taken"
+
+
+def _value_faults(
+    admitted: list[Request], plan: Plan, objective: Objective | None
+) -> Iterator[str]:
+    worth = {
+        "value": float(sum(_decimal(request.value) for request in admitted)),
+        "count": float(len(admitted)),
+    }
+    allowed = [worth[objective]] if objective else list(worth.values())
+    if not any(math.isclose(plan.value, value, rel_tol=1e-14) for value in allowed):
+        yield f"the plan claims a value of {plan.value}, but is worth {allowed[0]}"
+    if plan.bound is not None and not plan.bound >= plan.value:
+        yield f"the bound {plan.bound} is below the plan's own value {plan.value}"

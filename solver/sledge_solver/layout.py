@@ -1,0 +1,97 @@
+"""A set of admitted requests with their shares in every zone, which can grow and shrink."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from sledge_solver.batch import Batch, spent
+from sledge_solver.ledger import Channels
+from sledge_solver.packing import Packing
+from sledge_solver.plan import Share
+from sledge_solver.pricing import exact, exactly
+from sledge_solver.work import Work
+
+
+class Layout:
+    """Always feasible: every admitted request is placed in all its zones, within all budgets."""
+
+    def __init__(
+        self,
+        batch: Batch,
+        admitted: Iterable[int] = (),
+        packings: Mapping[str, Packing] | None = None,
+    ) -> None:
+        self.batch = batch
+        self.admitted = set(admitted)
+        channels: Channels = set()
+        self.packings = packings or {
+            name: Packing(zone, channels) for name, zone in batch.zones.items()
+        }
+
+    @property
+    def value(self) -> float:
+        return self.batch.worth(self.admitted)
+
+    @exactly
+    def fill(self, candidates: Iterable[int], work: Work, *, stop_at_miss: bool = False) -> None:
+        """Admit, in this order, each request that fits beside those that are here."""
+        left = [exact(b.limit) - spent(b, self.admitted) for b in self.batch.budgets]
+        charges: dict[int, list[tuple[int, float]]] = {}
+        for number, budget in enumerate(self.batch.budgets):
+            for index, weight in budget.weights.items():
+                charges.setdefault(index, []).append((number, weight))
+        for index in candidates:
+            if work.expired:
+                return
+            if index in self.admitted:
+                continue
+            due = [(number, exact(weight)) for number, weight in charges.get(index, ())]
+            if all(weight <= left[number] for number, weight in due) and self._add(index):
+                for number, weight in due:
+                    left[number] -= weight
+            elif stop_at_miss:
+                return
+
+    def shares(self) -> dict[int, list[Share]]:
+        shares: dict[int, list[Share]] = {}
+        for index in sorted(self.admitted):
+            request = self.batch.requests[index]
+            shares[index] = []
+            for zone in sorted(request.demands):
+                self.packings[zone].absorb_slivers(request)
+                shares[index] += self.packings[zone].shares(request)
+        return shares
+
+    def _add(self, index: int) -> bool:
+        request = self.batch.requests[index]
+        packings = [self.packings[zone] for zone in sorted(request.demands)]
+        if not all(packing.may_take(request) for packing in packings):
+            return False
+        if all(packing.add(request) for packing in packings):
+            self.admitted.add(index)
+            return True
+        for packing in packings:
+            packing.remove(request)
+        return False
+
+
+def sizes(batch: Batch) -> list[float]:
+    """Each request's demands, as fractions of what their zones can host, summed."""
+    return [
+        sum(
+            request.demands[zone] / batch.ceilings[zone, request.slice_class]
+            for zone in sorted(request.demands)
+        )
+        for request in batch.requests
+    ]
+
+
+def by_density(batch: Batch) -> list[int]:
+    """All requests, those first that give most value for their size."""
+    return [*np.argsort(np.array(sizes(batch)) / batch.values, kind="stable").tolist()]
+
+
+def greedy(batch: Batch, work: Work) -> Layout:
+    layout = Layout(batch)
+    layout.fill(by_density(batch), work)
+    return layout

@@ -1,0 +1,142 @@
+"""Exact accounts of what is left on a node while shares come and go. Callers run `exactly`."""
+
+from decimal import Decimal
+
+from sledge_solver.pricing import ZERO, Tariff, exact, float_above, float_below
+from sledge_solver.problem import Cell, Node, Offer
+
+Channels = set[tuple[str, str]]  # those taken, as (domain, channel)
+
+
+class Host:
+    """One node's free resources, and the role that each of its radios has been given."""
+
+    __slots__ = ("channels", "free", "node", "roles")
+
+    def __init__(self, node: Node, channels: Channels) -> None:
+        self.node = node
+        self.free = [exact(figure) for figure in node.free]
+        self.roles: dict[str, Spot] = {}
+        self.channels = channels
+
+
+class Spot:
+    """A place for shares of one class: a node, or one cell of it."""
+
+    __slots__ = ("cell", "channel", "count", "held", "host", "least", "step", "tariff")
+
+    def __init__(self, host: Host, offer: Offer, cell: Cell | None) -> None:
+        self.host = host
+        self.cell = cell
+        self.tariff = Tariff(offer)
+        self.held = ZERO
+        self.count = 0
+        self.channel: str | None = None
+        terms = cell or offer
+        self.step = exact(terms.step)
+        self.least = ZERO
+        if terms.step or terms.min_share:
+            self.least = self.round_up(max(self.step, exact(terms.min_share)))
+
+    def round_up(self, amount: Decimal) -> Decimal:
+        """The smallest allowed share of at least this amount."""
+        if amount <= self.least:
+            return self.least
+        if not self.step:
+            return exact(float_above(amount))
+        below = amount // self.step * self.step
+        share = exact(float(below))
+        return share if share >= amount else exact(float(below + self.step))
+
+    def round_down(self, amount: Decimal) -> Decimal:
+        """The largest allowed share of at most this amount, or zero."""
+        if self.step and amount.is_finite():
+            below = amount // self.step * self.step
+            share = exact(float(below))
+            if share > amount:
+                share = exact(float(below - self.step))
+        else:
+            share = exact(float_below(amount))
+        return share if share >= self.least else ZERO
+
+    def free_channels(self) -> list[str]:
+        cell = self.cell
+        if cell is None:
+            return []
+        return [name for name in cell.channels if (cell.domain, name) not in self.host.channels]
+
+    def is_running(self) -> bool:
+        cell = self.cell
+        return bool(self.count or cell is None or not (cell.channels or any(cell.start_cost)))
+
+    def is_open(self) -> bool:
+        """Whether the radio, a slot and a channel are to be had for one more share."""
+        cell = self.cell
+        if cell is None:
+            return True
+        if self.count >= cell.slots or self.host.roles.get(cell.radio, self) is not self:
+            return False
+        return bool(self.count or not cell.channels or self.free_channels())
+
+    def largest(self) -> Decimal:
+        """The largest further share that fits, or zero."""
+        free, cell = self.host.free, self.cell
+        if cell is None:
+            return self.round_down(self.tariff.largest(free))
+        if not self.is_open():
+            return ZERO
+        if not self.count:
+            free = [left - exact(cost) for left, cost in zip(free, cell.start_cost, strict=True)]
+            if min(free) < 0:
+                return ZERO
+        return self.round_down(min(self.tariff.largest(free), exact(cell.blocks) - self.held))
+
+    def take(self, amount: Decimal, channel: str | None = None) -> bool:
+        """Book a share of an allowed size if it fits. A cell that starts prefers `channel`."""
+        free = self.host.free
+        costs = self.tariff.cost(amount)
+        if self.cell and amount > self.largest():
+            return False
+        for resource, cost in costs:
+            if cost > free[resource]:
+                return False
+        for resource, cost in costs:
+            free[resource] -= cost
+        if self.cell and not self.count:
+            self._start(self.cell, channel)
+        self.held += amount
+        self.count += 1
+        return True
+
+    def release(self, amount: Decimal) -> None:
+        for resource, cost in self.tariff.cost(amount):
+            self.host.free[resource] += cost
+        self.held -= amount
+        self.count -= 1
+        if self.cell and not self.count:
+            self._stop(self.cell)
+
+    def resize(self, old: Decimal, wanted: Decimal) -> Decimal:
+        """Change a share to the wanted size, or as near as fits. Returns its new size."""
+        channel = self.channel
+        self.release(old)
+        new = min(wanted, self.largest())
+        if new:
+            self.take(new, channel)
+        return new
+
+    def _start(self, cell: Cell, channel: str | None) -> None:
+        self.host.roles[cell.radio] = self
+        for resource, cost in enumerate(cell.start_cost):
+            self.host.free[resource] -= exact(cost)
+        if choices := self.free_channels():
+            self.channel = channel if channel and channel in choices else choices[0]
+            self.host.channels.add((cell.domain, self.channel))
+
+    def _stop(self, cell: Cell) -> None:
+        del self.host.roles[cell.radio]
+        for resource, cost in enumerate(cell.start_cost):
+            self.host.free[resource] += exact(cost)
+        if self.channel is not None:
+            self.host.channels.remove((cell.domain, self.channel))
+            self.channel = None

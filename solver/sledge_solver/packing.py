@@ -1,0 +1,247 @@
+"""Shares laid on the nodes of one zone, each demand on as few as possible.
+
+Floats choose where to look and the ledger books, so whatever is packed here fits exactly.
+"""
+
+from collections.abc import Iterable
+from decimal import ROUND_FLOOR, Context, Decimal
+
+import numpy as np
+
+from sledge_solver.ledger import Channels, Host, Spot
+from sledge_solver.plan import Share
+from sledge_solver.pricing import ZERO, exact, exactly
+from sledge_solver.problem import Request
+from sledge_solver.zone import Floats, Zone
+
+TIDY_DIGITS = 3
+ALL_DIGITS = 17
+_NEAR = 1e-13  # floats this close may be equal as decimals
+_SLIVER = Decimal("0.1")  # of the largest share of the same demand
+_DIGITS = {n: Context(prec=n, rounding=ROUND_FLOOR) for n in range(1, ALL_DIGITS + 1)}
+
+Parts = dict[int, Decimal]  # the shares of one demand, by index of spot
+
+
+class Packing:
+    """What lies where in a zone. Zones that share a channel domain share `channels`."""
+
+    def __init__(self, zone: Zone, channels: Channels) -> None:
+        self.zone = zone
+        self.channels = channels
+        self._hosts: dict[int, Host] = {}
+        self._spots: dict[str, dict[int, Spot]] = {}
+        self._parts: dict[str, Parts] = {}
+        self._rooms: dict[str, Floats] = {}
+        self._changed: dict[str, set[int]] = {}  # by class, nodes whose room is out of date
+
+    def may_take(self, request: Request) -> bool:
+        room = float(self.room(request.slice_class).sum())
+        return room >= request.demands[self.zone.name] * (1 - _NEAR)
+
+    @exactly
+    def add(self, request: Request) -> bool:
+        """Place the demand beside what is here, on the tightest node that takes it whole."""
+        return self.complete(request, TIDY_DIGITS) or self.complete(request, ALL_DIGITS)
+
+    @exactly
+    def follow(self, request: Request, targets: Floats, digits: int) -> bool:
+        """Cut the demand out of the amounts planned for each spot, which it uses up.
+
+        If they do not suffice, what it got stays booked, for `complete` or `remove`.
+        """
+        parts = self._parts.setdefault(request.name, {})
+        return self._pour(request, parts, targets, digits)
+
+    @exactly
+    def book(self, request: Request, spot: int, amount: Decimal, channel: str | None) -> None:
+        """Book one share that was worked out elsewhere, or as much of it as fits."""
+        place = self.spot(request.slice_class, spot)
+        amount = min(place.round_down(amount), place.largest())
+        if amount and place.take(amount, channel):
+            self._parts.setdefault(request.name, {})[spot] = amount
+            self._touch(request.slice_class, [spot])
+
+    @exactly
+    def complete(self, request: Request, digits: int = ALL_DIGITS) -> bool:
+        """Bring the request's shares to its demand from any room there is, or remove them."""
+        parts = self._parts.setdefault(request.name, {})
+        for index in list(parts):
+            if (need := self._need(request, parts)) > 0:
+                wanted = self.spot(request.slice_class, index).round_up(parts[index] + need)
+                self._resize(request, parts, index, wanted)
+        room = self.room(request.slice_class).copy()
+        room[list(parts)] = 0.0
+        if self._pour(request, parts, room, digits):
+            return True
+        self.remove(request)
+        return False
+
+    @exactly
+    def remove(self, request: Request) -> None:
+        parts = self._parts.pop(request.name, {})
+        for index, amount in parts.items():
+            self.spot(request.slice_class, index).release(amount)
+        self._touch(request.slice_class, parts)
+
+    @exactly
+    def absorb_slivers(self, request: Request) -> None:
+        """Move a demand's tiny shares into its others, or else make them worth a pod."""
+        parts = self._parts[request.name]
+        if len(parts) < 2:
+            return
+        largest = max(parts, key=parts.__getitem__)
+        worthwhile = _DIGITS[1].plus(parts[largest] * _SLIVER)
+        # One sliver is what cutting leaves. More of them are nodes that have no more to give.
+        index = min(parts, key=parts.__getitem__)
+        if parts[index] >= worthwhile:
+            return
+        spot = self.spot(request.slice_class, index)
+        before = dict(parts)
+        grown = self.spot(request.slice_class, largest).round_up(parts[largest] + parts[index])
+        if self._resize(request, parts, largest, grown) < grown:
+            self._resize(request, parts, largest, before[largest])
+            wanted = spot.round_up(worthwhile)
+            if self._resize(request, parts, index, wanted) < wanted:
+                self._resize(request, parts, index, before[index])
+        self._trim(request, parts)
+
+    def shares(self, request: Request) -> list[Share]:
+        spots, zone = self._spots[request.slice_class], self.zone.name
+        shares = []
+        for index, amount in sorted(self._parts[request.name].items()):
+            spot = spots[index]
+            radio = spot.cell.radio if spot.cell else None
+            shares.append(Share(spot.host.node.name, zone, float(amount), radio, spot.channel))
+        return shares
+
+    def free(self) -> Floats:
+        """What is left of each node."""
+        free = self.zone.free.copy()
+        if self._hosts:
+            free[list(self._hosts)] = [[*map(float, host.free)] for host in self._hosts.values()]
+        return free
+
+    @exactly
+    def room(self, slice_class: str) -> Floats:
+        """By spot, no less than the largest further share. Not to be written to."""
+        spots = self.zone.spots(slice_class)
+        if slice_class not in self._rooms:
+            self._rooms[slice_class] = spots.largest(self.free())
+            inexact = spots.on_radios or spots.curved
+            self._changed[slice_class] = set(range(len(self.zone.nodes)) if inexact else ())
+        room, changed = self._rooms[slice_class], self._changed[slice_class]
+        if spots.needs_channels:  # any zone may have taken or freed a channel
+            changed.update(spots.node[spots.tuned].tolist())
+        if len(changed) > 8 and not (spots.on_radios or spots.curved):
+            room[:] = spots.largest(self.free())
+        else:
+            for node in changed:
+                for index in range(*spots.node.searchsorted((node, node + 1))):
+                    room[index] = self.spot(slice_class, index).largest()
+        changed.clear()
+        return room
+
+    def spot(self, slice_class: str, index: int) -> Spot:
+        known = self._spots.setdefault(slice_class, {})
+        if index not in known:
+            spots = self.zone.spots(slice_class)
+            node = spots.node.item(index)
+            if node not in self._hosts:
+                self._hosts[node] = Host(self.zone.nodes[node], self.channels)
+            known[index] = Spot(self._hosts[node], spots.offers[index], spots.cells[index])
+        return known[index]
+
+    def _need(self, request: Request, parts: Parts) -> Decimal:
+        return exact(request.demands[self.zone.name]) - sum(parts.values())
+
+    def _pour(self, request: Request, parts: Parts, room: Floats, digits: int) -> bool:
+        """Take the largest rooms whole until one holds the rest, and that from the tightest."""
+        slice_class = request.slice_class
+        need = self._need(request, parts)
+        leftovers: dict[int, float] = {}
+        queue: list[int] = []
+        while need > 0 and len(room):
+            while queue and not room[queue[-1]]:
+                queue.pop()
+            enough = float(need) * (1 - _NEAR)
+            if room[queue[-1] if queue else room.argmax()] >= enough:
+                index = self._tightest(slice_class, room, enough)
+                spot = self.spot(slice_class, index)
+                amount = spot.round_up(need)
+            else:
+                queue = queue or _rising(room)
+                if not queue:
+                    break
+                index = queue.pop()
+                spot = self.spot(slice_class, index)
+                amount = _tidy(spot, room.item(index), digits)
+            planned = room.item(index)
+            if amount and not spot.take(amount):
+                amount = min(amount, _tidy(spot, float(spot.largest()), digits))
+                planned = 0.0
+                if amount and not spot.take(amount):
+                    amount = ZERO
+            room[index] = 0.0
+            if amount:
+                parts[index] = amount
+                need -= amount
+                leftovers[index] = planned - float(amount) if need <= 0 else 0.0
+        for index, left in leftovers.items():
+            room[index] = max(left, 0.0)
+        self._touch(slice_class, leftovers)
+        if need < 0:
+            self._trim(request, parts)
+        return need <= 0
+
+    def _tightest(self, slice_class: str, room: Floats, enough: float) -> int:
+        fitting = (room >= enough).nonzero()[0]
+        if self.zone.spots(slice_class).on_radios:
+            # A cell that runs already costs no radio, channel or start.
+            running = [i for i in fitting.tolist() if self.spot(slice_class, i).is_running()]
+            fitting = np.array(running) if running else fitting
+        return int(fitting[room[fitting].argmin()])
+
+    def _trim(self, request: Request, parts: Parts) -> None:
+        """Give back what exceeds the demand, as far as steps and smallest shares allow."""
+        excess = -self._need(request, parts)
+        rising = sorted(parts, key=parts.__getitem__)
+        for index in rising:
+            if parts[index] <= excess:
+                excess -= parts[index]
+                self._resize(request, parts, index, ZERO)
+        for index in reversed(rising):
+            if excess > 0 and (old := parts.get(index)):
+                new = self.spot(request.slice_class, index).round_up(old - excess)
+                if new < old:
+                    excess -= old - self._resize(request, parts, index, new)
+
+    def _resize(self, request: Request, parts: Parts, index: int, wanted: Decimal) -> Decimal:
+        new = parts[index] = self.spot(request.slice_class, index).resize(parts[index], wanted)
+        if not new:
+            del parts[index]
+        self._touch(request.slice_class, [index])
+        return new
+
+    def _touch(self, slice_class: str, spots: Iterable[int]) -> None:
+        if self._changed:
+            nodes = self.zone.spots(slice_class).node[list(spots)].tolist()
+            for changed in self._changed.values():
+                changed.update(nodes)
+
+
+def _rising(room: Floats) -> list[int]:
+    """The spots that have room, the largest last, and of equals the first by name last."""
+    order = np.argsort(-room, kind="stable")[: np.count_nonzero(room)]
+    return [*order[::-1].tolist()]
+
+
+def _tidy(spot: Spot, amount: float, digits: int) -> Decimal:
+    """An allowed share of about this amount, with few digits."""
+    if digits == ALL_DIGITS:
+        return spot.largest()
+    near = Decimal(amount * (1 + _NEAR))
+    if spot.step:
+        return spot.round_down(near)
+    rounded = _DIGITS[digits].plus(near)
+    return rounded if rounded >= spot.least else spot.least if near >= spot.least else ZERO

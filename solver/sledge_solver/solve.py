@@ -1,0 +1,29 @@
+"""The way in: run the chosen algorithm, and hand out its plan only if the check passes it."""
+
+from dataclasses import replace
+from importlib import import_module
+
+from sledge_solver import oesp
+from sledge_solver.check import violations
+from sledge_solver.plan import Options, Plan
+from sledge_solver.problem import Problem
+from sledge_solver.work import Work
+
+
+class UnsoundPlan(Exception):
+    """An algorithm's plan failed the check. That is a bug in the solver, never in the input."""
+
+
+def solve(problem: Problem, options: Options | None = None, zones: object = None) -> Plan:
+    """The best plan found within the time limit. `zones` says where DC-ESP's zone steps run."""
+    options = options or Options()
+    work = Work(options.time_limit)
+    if options.algorithm == "v-esp":
+        plan = import_module("sledge_solver.vesp").solve(problem, options, work)
+    elif options.algorithm == "dc-esp":
+        plan = import_module("sledge_solver.dcesp").solve(problem, options, work, zones)
+    else:
+        plan = oesp.solve(problem, options, work)
+    if faults := violations(problem, plan, options.objective):
+        raise UnsoundPlan(f"{options.algorithm}: {'; '.join(faults[:5])}")
+    return replace(plan, seconds=work.elapsed, effort=work.effort)

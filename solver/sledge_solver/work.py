@@ -1,0 +1,35 @@
+"""The time that one solve has, and the effort that it has spent."""
+
+import math
+import time
+
+
+class Work:
+    """A deadline and a count of simplex iterations, handed to everything that may take long."""
+
+    def __init__(self, seconds: float = math.inf, whole: "Work | None" = None) -> None:
+        self._start = time.monotonic()
+        self._seconds = seconds
+        self._whole = whole
+        self.effort = 0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        return self._seconds - self.elapsed
+
+    @property
+    def expired(self) -> bool:
+        return self.left <= 0
+
+    def part(self, fraction: float = 1.0, *, keep: float = 0.0) -> "Work":
+        """A fraction of the time that is left once `keep` seconds are set aside."""
+        return Work((self.left - keep) * fraction, self)
+
+    def count(self, iterations: int) -> None:
+        self.effort += iterations
+        if self._whole:
+            self._whole.count(iterations)
