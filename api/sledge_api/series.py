@@ -197,11 +197,14 @@ USAGE = (
         "sledge_node_daemon_source_up",
         "gauge",
         ("edge_node", "source"),
-        "1 if the daemon's last use of the source worked: api, cgroups or kubelet.",
+        "1 if the source last worked: edgenode, pods, cgroups or kubelet.",
     ),
 )
 
 STATIONS = (
+    RADIO_UP := Series(
+        "sledge_radio_up", "gauge", ("edge_node", "radio"), "1 if the base station is working."
+    ),
     RADIO_BLOCKS := Series(
         "sledge_radio_resource_blocks",
         "gauge",
@@ -232,5 +235,11 @@ TRANSCODERS = (
         "counter",
         _ON_NODE,
         "Video that it has written. A rate below 1 is slower than real time.",
+    ),
+    TRANSCODE_DROPPED := Series(
+        "sledge_transcode_dropped_frames_total", "counter", _ON_NODE, "Frames that it dropped."
+    ),
+    TRANSCODE_FINISHED := Series(
+        "sledge_transcode_finished", "gauge", _ON_NODE, "1 once it has reached the input's end."
     ),
 )

@@ -85,10 +85,245 @@ access:
   # @schema {items: {type: string, minLength: 1}}
   providerGroups: []
 
-nodeDaemon: {}
+nodeDaemon:
+  # Runs the node daemon on every Node labelled `sl-edge.io/edge=true`.
+  enabled: true
+  # Its port on the host's network, for metrics and probes.
+  # @schema {minimum: 1024, maximum: 65535}
+  port: 9742
+  # The kubelet's port, from which it reads each slice's use of storage. 0 leaves that unmeasured.
+  # @schema {minimum: 0, maximum: 65535}
+  kubeletPort: 10250
+  # Seconds between checks of its EdgeNode.
+  # @schema {minimum: 0.5, maximum: 600}
+  intervalSeconds: 15.0
+  # Seconds between scans for radios. A newly declared radio is looked for at the next check.
+  # @schema {minimum: 1, maximum: 86400}
+  scanSeconds: 60.0
+  # Finds undeclared Ethernet radios by a UDP broadcast on every interface of the node.
+  broadcast: false
+  usb:
+    # Scans for USB radios. This makes the daemon's container privileged.
+    enabled: false
+    # A directory on the nodes that holds UHD's B2xx images. Empty: they are in the daemon's image.
+    # @schema {pattern: "^(/.*)?$"}
+    firmwareDirectory: ""
+  # Requests and limits on each node.
+  # @schema {type: object}
+  resources:
+    requests: {cpu: 10m, memory: 48Mi}
+    limits: {memory: 192Mi}
+  # Taints that it tolerates.
+  # @schema {type: array}
+  tolerations: [{operator: Exists}]
+  # Its PriorityClass.
+  priorityClassName: ""
 
-monitoring: {}
+monitoring:
+  # Puts `prometheus.io/scrape` annotations on the operator and the node daemon.
+  scrapeAnnotations: true
+  podMonitors:
+    # Creates PodMonitors. Needs the Prometheus Operator.
+    enabled: false
+    # The time between scrapes.
+    # @schema {pattern: "^[0-9]+[sm]$"}
+    interval: 30s
+    # Labels by which your Prometheus selects them.
+    # @schema {additionalProperties: {type: string}}
+    labels: {}
+  alerts:
+    # Creates a PrometheusRule. Needs the Prometheus Operator.
+    enabled: false
+    # Labels by which your Prometheus selects it.
+    # @schema {additionalProperties: {type: string}}
+    labels: {}
+  dashboards:
+    # Creates a ConfigMap for each Grafana dashboard.
+    enabled: true
+    # Their namespace. Empty: the release's.
+    namespace: ""
+    # Labels by which Grafana's sidecar finds them.
+    # @schema {type: object, additionalProperties: {type: string}}
+    labels: {grafana_dashboard: "1"}
 
-classes: {}
+classes:
+  # A base station's CPU: `resize` follows its load in place; `fixed` pays for a full cell at the
+  # start; `auto` is resize from Kubernetes 1.33 on.
+  # @schema {enum: [auto, resize, fixed]}
+  stationCpu: auto
+  transcode:
+    # Offers the class.
+    enabled: true
+    # Its image. Default: the one built from images/transcode.
+    image: ""
+    # The smallest share, in GIPS.
+    # @schema {minimum: 0}
+    minShare: 2.0
+    # What each share costs whatever its size.
+    fixedCost:
+      # Storage, in MB, per share.
+      # @schema {minimum: 0}
+      megabytes: 50.0
+      # Memory, in MB, per share.
+      # @schema {minimum: 0}
+      memoryMegabytes: 300.0
+    # What each GIPS uses.
+    collateral:
+      # Memory, in MB, per GIPS.
+      # @schema {minimum: 0}
+      memoryMegabytes: 1.0
+  cache:
+    # Offers the class.
+    enabled: true
+    # Its image. Default: the one built from images/cache.
+    image: ""
+    # The smallest share, in MB.
+    # @schema {minimum: 4}
+    minShare: 10.0
+    # What each share costs whatever its size.
+    fixedCost:
+      # CPU, in GIPS, per share.
+      # @schema {minimum: 0}
+      gips: 4.0
+      # Storage, in MB, per share.
+      # @schema {minimum: 0}
+      megabytes: 10.0
+      # Memory, in MB, per share.
+      # @schema {minimum: 0}
+      memoryMegabytes: 64.0
+    # What each MB uses.
+    collateral:
+      # CPU, in GIPS, per MB.
+      # @schema {minimum: 0}
+      gips: 0.0001
+      # Memory, in MB, per MB.
+      # @schema {minimum: 0}
+      memoryMegabytes: 0.002
+  lte:
+    # Offers the class.
+    enabled: true
+    # Its image. Default: the one built from images/lte.
+    image: ""
+    # SCOPE's srsenb divides a cell among slices, and needs `image`. The stock one cannot.
+    # @schema {enum: [stock, scope]}
+    flavor: stock
+    # Lets slices share a stock cell. Their status then says that shares are not enforced.
+    allowSharing: false
+    # The system information file in the image, if not the one that the flavor ships.
+    sibConfig: ""
+    # The radio bearer file in the image, likewise.
+    bearerConfig: ""
+    # The program and its options, if not the flavor's srsenb.
+    # @schema {items: {type: string}}
+    command: []
+    # The host name or IPv4 address of an outside MME. Default: the chart's EPC, if enabled.
+    core: ""
+    # The country and network codes, in quotes.
+    # @schema {pattern: '^[0-9]{5,6}$'}
+    plmn: "00101"
+    # The tracking area code.
+    # @schema {minimum: 1, maximum: 65533}
+    tac: 7
+    # With fixed CPU, a base station pays for this many resource blocks.
+    # @schema {minimum: 1}
+    widestCell: 50
+    # What a started base station costs, its sidecar included.
+    stationCost:
+      # CPU, in GIPS, per base station.
+      # @schema {minimum: 0}
+      gips: 40.0
+      # Storage, in MB, per base station.
+      # @schema {minimum: 0}
+      megabytes: 200.0
+      # Memory, in MB, per base station.
+      # @schema {minimum: 0}
+      memoryMegabytes: 1500.0
+    # What each resource block uses.
+    collateral:
+      # CPU, in GIPS, per resource block.
+      # @schema {minimum: 0}
+      gips: 0.49
+  nr:
+    # Offers the class.
+    enabled: true
+    # Its image. Default: the one built from images/nr.
+    image: ""
+    # The S-NSSAIs that cells announce, each as {sst, sd}. Default: sst 1 with sd 1 to 8.
+    # @schema {items: {type: object}, maxItems: 16}
+    pool: []
+    # The program and its options, if not `gnb -c`.
+    # @schema {items: {type: string}}
+    command: []
+    # The host name or IPv4 address of the AMF. Without one, no device can attach.
+    core: ""
+    # The country and network codes, in quotes.
+    # @schema {pattern: '^[0-9]{5,6}$'}
+    plmn: "00101"
+    # The tracking area code.
+    # @schema {minimum: 1, maximum: 65533}
+    tac: 7
+    # With fixed CPU, a base station pays for this many resource blocks.
+    # @schema {minimum: 1}
+    widestCell: 51
+    # What a started base station costs, its sidecar included.
+    stationCost:
+      # CPU, in GIPS, per base station.
+      # @schema {minimum: 0}
+      gips: 80.0
+      # Storage, in MB, per base station.
+      # @schema {minimum: 0}
+      megabytes: 200.0
+      # Memory, in MB, per base station.
+      # @schema {minimum: 0}
+      memoryMegabytes: 4000.0
+    # What each resource block uses.
+    collateral:
+      # CPU, in GIPS, per resource block.
+      # @schema {minimum: 0}
+      gips: 0.49
+  wifi:
+    # Offers the class.
+    enabled: true
+    # Its image. Default: the one built from images/wifi.
+    image: ""
+    # GNU Radio's own OFDM, or gr-ieee802-11, which needs `image`.
+    # @schema {enum: [ofdm, ieee802-11]}
+    phy: ofdm
+    # The sample rate. The default cost suits a simulated radio; a USRP needs a core or more.
+    # @schema {enum: [1, 2, 5, 10, 20]}
+    bandwidthMHz: 5
+    # What a started base station costs, its sidecar included.
+    stationCost:
+      # CPU, in GIPS, per base station.
+      # @schema {minimum: 0}
+      gips: 20.0
+      # Storage, in MB, per base station.
+      # @schema {minimum: 0}
+      megabytes: 50.0
+      # Memory, in MB, per base station.
+      # @schema {minimum: 0}
+      memoryMegabytes: 400.0
 
-epc: {}
+epc:
+  # Runs srsEPC as the core of the lte class. Its node needs SCTP and /dev/net/tun.
+  enabled: false
+  # Its image. Default: the one built from images/lte.
+  image: ""
+  # A Secret in the release's namespace whose key user_db.csv lists the subscribers.
+  subscribersSecret: ""
+  # The access point name.
+  # @schema {pattern: '^[-A-Za-z0-9.]+$'}
+  apn: srsapn
+  # The gateway's address. Devices get the rest of its /24.
+  # @schema {pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}$'}
+  gateway: 172.16.0.1
+  # The DNS server that devices are told. Default: the cluster's.
+  # @schema {pattern: '^([0-9]{1,3}(\.[0-9]{1,3}){3})?$'}
+  dns: ""
+  # The nodes that it may run on.
+  nodeSelector: {}
+  # Its requests and limits.
+  # @schema {type: object}
+  resources:
+    requests: {cpu: 200m, memory: 256Mi}
+    limits: {memory: 1Gi}

@@ -1,0 +1,50 @@
+{{- $class := dict "root" $ "name" "cache" }}
+{{- with .Values.classes.cache }}
+{{- if .enabled }}
+{{ include "sl-edge.classHead" $class }}
+spec:
+  type: storage
+  description: An nginx cache in front of one origin, served at http://slice-NAME.
+  collateral: {{ toJson .collateral }}
+  fixedCost: {{ toJson .fixedCost }}
+  minShare: {{ .minShare }}
+  parameters:
+    origin:
+      type: url
+      description: The server to cache, with an optional path, such as http://slice-video.
+      required: true
+      pattern: 'https?://[A-Za-z0-9][-A-Za-z0-9.]*(:[0-9]{1,5})?(/[-A-Za-z0-9._~%/]*)?'
+    ttlSeconds:
+      type: integer
+      description: How long to keep a response for which the origin states no lifetime.
+      default: 600
+      minimum: 1
+      maximum: 31536000
+  workload:
+    ports:
+      - {name: http, port: 80, targetPort: 8080}
+    template:
+      spec:
+        terminationGracePeriodSeconds: 5
+        {{- if $.Values.image.pullSecrets }}
+        imagePullSecrets: {{ include "sl-edge.pullSecrets" $ }}
+        {{- end }}
+        containers:
+          - name: nginx
+            image: {{ include "sl-edge.classImage" $class }}
+            imagePullPolicy: {{ $.Values.image.pullPolicy }}
+            workingDir: /work
+            ports:
+              - {name: http, containerPort: 8080}
+            startupProbe:
+              tcpSocket: {port: http}
+              periodSeconds: 1
+              failureThreshold: 300
+            terminationMessagePolicy: FallbackToLogsOnError
+            securityContext: {readOnlyRootFilesystem: true}
+            volumeMounts:
+              - {name: work, mountPath: /work}
+        volumes:
+          - {name: work, emptyDir: {}}
+{{- end }}
+{{- end }}

@@ -1,0 +1,18 @@
+{{- $class := dict "root" $ "name" "nr" }}
+{{- with .Values.classes.nr }}
+{{- if .enabled }}
+{{ include "sl-edge.classHead" $class }}
+spec:
+  {{- include "sl-edge.cellularSpec" $class | nindent 2 }}
+    nr:
+      plmn: {{ .plmn | quote }}
+      tac: {{ .tac }}
+      {{- with .core }}
+      core: {{ quote . }}
+      {{- end }}
+      {{- with .pool }}
+      pool: {{ toJson . }}
+      {{- end }}
+  description: Resource blocks of a 5G NR cell, under an S-NSSAI of the provider's pool.
+{{- end }}
+{{- end }}

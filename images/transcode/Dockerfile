@@ -1,0 +1,14 @@
+# The transcode class: ffmpeg, and a launcher that serves its DASH output and its progress.
+ARG BASE_IMAGE=debian:bookworm-slim
+FROM ${BASE_IMAGE}
+
+# ffplay's OpenGL drivers are a third of the installation, and nothing here draws.
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        ca-certificates ffmpeg python3 \
+    && dpkg --purge --force-depends libgl1-mesa-dri libllvm15 libz3-4 \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
+
+COPY transcode.py /usr/local/bin/sledge-transcode
+USER 65532:65532
+ENTRYPOINT ["sledge-transcode"]
