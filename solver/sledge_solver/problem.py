@@ -69,6 +69,7 @@ class Node:
     zone: str
     free: Resources  # never negative; infinite where the node states no limit
     offers: Mapping[str, Offer]  # by class
+    size: Resources | None = None  # its hardware, by which V-ESP groups nodes; `free` if not given
 
 
 @dataclass(frozen=True, slots=True)
