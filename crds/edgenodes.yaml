@@ -430,6 +430,11 @@ spec:
                 x-kubernetes-list-map-keys:
                 - name
                 x-kubernetes-list-type: map
+                x-kubernetes-validations:
+                - message: only one x310 with lte or nr can use the node's address; give the others a
+                    bindAddress
+                  rule: self.filter(r, has(r.address) && (has(r.lte) || has(r.nr)) && !has(r.bindAddress)).size()
+                    <= 1
               location:
                 description: Where the node stands.
                 properties:

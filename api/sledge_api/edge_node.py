@@ -17,9 +17,8 @@ from sledge_api.fields import (
     Resource,
     Timestamp,
     keyed_by,
-    require_unique,
 )
-from sledge_api.radio import FoundRadio, Radio
+from sledge_api.radio import RADIOS_RULES, FoundRadio, Radio, check_radios
 from sledge_api.slice_class import own_collateral_fault
 
 
@@ -87,7 +86,9 @@ class EdgeNodeSpec(Model):
     """The cost per share on this node, by class, in place of the class's own."""
     classes: Annotated[list[Name], Field(max_length=128)] | None = None
     """The classes on offer. Default: all."""
-    radios: Annotated[list[Radio], Field(max_length=32, json_schema_extra=keyed_by("name"))] = []
+    radios: Annotated[
+        list[Radio], Field(max_length=32, json_schema_extra=keyed_by("name") | RADIOS_RULES)
+    ] = []
     """The radios that slices may use."""
     location: Location | None = None
     """Where the node stands."""
@@ -101,9 +102,7 @@ class EdgeNodeSpec(Model):
     @field_validator("radios")
     @classmethod
     def _radios_differ(cls, radios: list[Radio]) -> list[Radio]:
-        require_unique([radio.name for radio in radios], "radio")
-        require_unique([radio.serial for radio in radios if radio.serial], "serial")
-        require_unique([radio.address for radio in radios if radio.address], "address")
+        check_radios(radios)
         return radios
 
     @field_validator("collateral")

@@ -25,7 +25,8 @@ from sledge_api.fields import (
 )
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue
 from sledge_api.quantity import product, to_megabytes
-from sledge_api.radio import Radio, RadioDriver
+from sledge_api.radio import Radio
+from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice_class import Workload
 
 MOST_DEMANDS = 256

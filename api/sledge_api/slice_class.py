@@ -1,6 +1,6 @@
 """SliceClass: a kind of slice that the provider sells."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -19,7 +19,8 @@ from sledge_api.fields import (
     rules,
 )
 from sledge_api.parameters import MOST_PARAMETERS, Parameter, ParameterName
-from sledge_api.radio import RadioDriver
+from sledge_api.pod_template import check_template
+from sledge_api.radio_driver import RadioDriver
 
 
 class ServicePort(Model):
@@ -42,12 +43,8 @@ class Workload(Model):
     """With ports, each slice gets a Service."""
 
     @model_validator(mode="after")
-    def _has_containers(self) -> Self:
-        spec: Any = self.template.get("spec")
-        containers = spec.get("containers") if isinstance(spec, dict) else None
-        listed = isinstance(containers, list) and containers
-        if not listed or not all(isinstance(each, dict) for each in listed):
-            raise ValueError("template.spec.containers must list at least one container")
+    def _is_a_safe_pod(self) -> Self:
+        check_template(self.template)
         return self
 
 

@@ -10,7 +10,8 @@ from sledge_api.books.tally import ZERO, Tally, excess, floats, larger, tally, t
 from sledge_api.cells import CellShape, cell_shape
 from sledge_api.cost import Load
 from sledge_api.quantity import EXACT, exact, rounded_down
-from sledge_api.radio import Radio, RadioDriver
+from sledge_api.radio import Radio
+from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice import Allocation
 from sledge_api.slice_class import SliceClass
 from sledge_api.snapshot import SliceKey
@@ -131,9 +132,9 @@ def _idle_cell(
 def _running_cell(
     name: str, holdings: list[Holding], site: Site, resizing: SliceKey | None
 ) -> Cell | None:
-    started = [holding.allocation.station for holding in holdings if not holding.promised]
-    station = started[0] if started else None
-    if station is None or not site.still_allows(station):
+    started = [holding.allocation for holding in holdings if not holding.promised]
+    station = started[0].station if started else None
+    if station is None or not site.still_allows(started[0]):
         return None
     shape = cell_shape(station.radio, station.driver)
     # Room held for another class keeps newcomers off, but not a slice that is there already.

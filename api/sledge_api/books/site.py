@@ -11,7 +11,7 @@ from sledge_api.cells import cell_shape
 from sledge_api.edge_node import EdgeNode
 from sledge_api.occupant import Host, Occupant
 from sledge_api.radio import Radio
-from sledge_api.slice import Station
+from sledge_api.slice import Allocation
 from sledge_api.snapshot import Snapshot
 from sledge_solver.problem import Offer
 
@@ -37,8 +37,14 @@ class Site:
     def domain_of(self, radio: Radio) -> str:
         return radio.interference_domain or self.zone or ""
 
-    def still_allows(self, station: Station) -> bool:
-        """Whether the provider's settings for the radio are those the station was started with."""
+    def still_allows(self, allocation: Allocation) -> bool:
+        """Whether the provider's settings are those that the share's station was started with."""
+        station = allocation.station
+        if station is None:
+            return True
+        # One pod carries all the shares of a radio, so they must agree on what a core is worth.
+        if allocation.gips_per_core != self.node.spec.gips_per_core:
+            return False
         radio = next((r for r in self.node.spec.radios if r.name == station.radio.name), None)
         if radio == station.radio:
             return True

@@ -164,8 +164,10 @@ def _limit_refusal(tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | Non
         limit, left = tenant.limits[counted], tenant.left(counted, besides=key)
         quota = f"the namespace's quota of {float(limit):g} {QUOTA_UNITS[counted]}"
         if weight > limit:
-            return Refusal("ExceedsQuota", f"it needs {float(weight):g}, above {quota}", never=True)
+            return Refusal(
+                "LargerThanQuota", f"it needs {float(weight):g}, above {quota}", never=True
+            )
         if weight > left:
             message = f"it needs {float(weight):g}, and {float(left):g} of {quota} are left"
-            return Refusal("QuotaExhausted", message)
+            return Refusal("QuotaExceeded", message)
     return None

@@ -12,6 +12,7 @@ from sledge_api.stages.preemption import preempt_for
 from sledge_api.stages.proceedings import Proceedings, Solver
 from sledge_api.stages.reshaping import resize
 from sledge_api.stages.starvation import serve_starved
+from sledge_api.stages.wording import sentences
 from sledge_solver.explain import explain
 from sledge_solver.plan import Refusal
 from sledge_solver.problem import Problem
@@ -95,4 +96,4 @@ def _with_held_room(refusal: Refusal, contender: Contender, state: Proceedings) 
     if refusal.never or not held:
         return refusal
     note = f"room in zone {held[0]} is held for a slice that is ahead of this one"
-    return replace(refusal, message=f"{refusal.message}; {note}")
+    return replace(refusal, message=sentences(refusal.message, note))

@@ -47,7 +47,7 @@ def _reason_to_leave(allocation: Allocation, state: Proceedings) -> tuple[str, s
         return None
     if site.zone and site.zone != allocation.zone:
         return "NodeChanged", f"node {name} has left zone {allocation.zone}"
-    if allocation.station and not site.still_allows(allocation.station):
+    if not site.still_allows(allocation):
         return "NodeChanged", f"the settings of radio {allocation.radio_name} on {name} changed"
     return None
 

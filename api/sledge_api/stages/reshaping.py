@@ -24,7 +24,7 @@ def replace_lost_shares(state: Proceedings) -> None:
         for zone, amount in draft.missing().items():
             _top_up(draft, grant, zone, rounded_up(amount), state)
         why = draft.displaced
-        # A node that was lost may come back, so the rest of the slice stays; overload will not pass.
+        # A lost node may come back, so the rest of the slice stays. Overload will not pass.
         if why and draft.missing() and (not draft.allocations or why.reason == OVERLOADED):
             draft.notices.clear()
             draft.evict(why.reason, f"{why.message}, and no other node has room")

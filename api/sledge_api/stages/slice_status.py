@@ -1,5 +1,7 @@
 """From the outcome of a pass to the status and the Events of a slice."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from sledge_api.decision import Notice, SliceChange
@@ -9,7 +11,7 @@ from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_api.stages.draft import Draft
 from sledge_api.stages.proceedings import Proceedings
 from sledge_api.stages.readiness import STARTING, cut_off_share, stalled_share
-from sledge_api.stages.wording import describe_shares
+from sledge_api.stages.wording import describe_shares, sentences
 from sledge_solver.plan import Refusal
 
 # A slice that waits for these does not wait for room, so no room is held for it later.
@@ -29,31 +31,31 @@ class _Conditions:
         generation = self._draft.slice.metadata.generation
         before = find_condition(self._before, kind)
         same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
+        message = sentences(why.message)
         if (
             before
-            and same
-            and (before.message, before.observed_generation)
-            == (
-                why.message,
-                generation,
-            )
+            and before.observed_generation == generation
+            and _says(before, holds, why.reason, message)
         ):
             self.listed.append(before)
             return
         self.listed.append(
             observe(
-                self._before,
-                kind,
-                holds,
-                why.reason,
-                why.message,
-                generation=generation,
-                now=self._now,
+                self._before, kind, holds, why.reason, message, generation=generation, now=self._now
             )
         )
         if announce and not same:
             warning = why.never or (not holds and kind != "Admitted")
             self._draft.notices.append(Notice(why.reason, why.message, warning))
+
+
+def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
+    if condition.status != str(holds):
+        return False
+    # Once the winners run, the same shortfall looks like plain lack of room. Keep the fuller story.
+    if condition.reason == "Outbid":
+        return condition.message.endswith(message)
+    return (condition.reason, condition.message) == (reason, message)
 
 
 def conclude(draft: Draft, state: Proceedings) -> SliceChange | None:
@@ -93,19 +95,20 @@ def conclude(draft: Draft, state: Proceedings) -> SliceChange | None:
         return None
     evicted_for = draft.eviction.reason if draft.eviction else ""
     takes_room = draft.takes_room and draft.grant is not None
-    return SliceChange(status, takes_room, tuple(draft.notices), evicted_for)
+    notices = tuple(replace(each, message=sentences(each.message)) for each in draft.notices)
+    return SliceChange(status, takes_room, notices, evicted_for)
 
 
 def _describe_admitted(
     draft: Draft, grant: Grant, conditions: _Conditions, state: Proceedings
 ) -> tuple[Phase, bool]:
     """The phase, and whether a pod is overdue."""
-    granted = describe_shares(draft.allocations, grant.type) + _ceilings(draft)
+    granted = sentences(describe_shares(draft.allocations, grant.type), *_ceilings(draft))
     conditions.state("Admitted", True, Refusal("Admitted", granted), announce=True)
 
     stalled = stalled_share(draft, state)
     lost = draft.shortfall and Refusal(
-        "SharesLost", f"lost shares cannot be placed again: {draft.shortfall.message}"
+        "SharesLost", sentences("lost shares cannot be placed again", draft.shortfall.message)
     )
     unready = lost or cut_off_share(draft, state) or stalled
     starting = unready is not None and unready.reason == STARTING
@@ -113,7 +116,9 @@ def _describe_admitted(
     conditions.state("Ready", not unready, unready or running, bool(unready) and not starting)
 
     if draft.refusal:
-        kept = Refusal(draft.refusal.reason, f"it keeps what it has: {draft.refusal.message}")
+        kept = Refusal(
+            draft.refusal.reason, sentences("it keeps what it has", draft.refusal.message)
+        )
         conditions.state("UpToDate", False, kept, announce=True)
     else:
         conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
@@ -135,7 +140,9 @@ def _describe_waiting(draft: Draft, conditions: _Conditions) -> tuple[Phase, boo
     """The phase, and whether the slice waits for room."""
     refusal = draft.refusal
     assert refusal is not None, "every stage that passes a slice over says why"
-    explained = Refusal(refusal.reason, refusal.message + _ceilings(draft), refusal.never)
+    explained = Refusal(
+        refusal.reason, sentences(refusal.message, *_ceilings(draft)), refusal.never
+    )
     conditions.state("Admitted", False, explained, announce=not draft.eviction)
     conditions.state("Ready", False, Refusal("NotAdmitted", "it holds no room"))
     evicted = find_condition(draft.slice.status.conditions, "Evicted")
@@ -148,11 +155,9 @@ def _describe_waiting(draft: Draft, conditions: _Conditions) -> tuple[Phase, boo
     return "Pending", refusal.reason not in _RESTING
 
 
-def _ceilings(draft: Draft) -> str:
+def _ceilings(draft: Draft) -> Iterator[str]:
     spec = draft.slice.spec
-    notes = ""
     if draft.value != spec.value:
-        notes += f"; its value counts as {draft.value:g}, the namespace's ceiling"
+        yield f"its value counts as {draft.value:g}, the namespace's ceiling"
     if draft.priority != spec.priority:
-        notes += f"; its priority counts as {draft.priority}, the namespace's ceiling"
-    return notes
+        yield f"its priority counts as {draft.priority}, the namespace's ceiling"

@@ -9,6 +9,7 @@ from sledge_api.stages.contender import Contender
 from sledge_api.stages.proceedings import Proceedings
 from sledge_api.stages.refusals import why_not
 from sledge_api.stages.shares import place
+from sledge_api.stages.wording import sentences
 from sledge_solver.plan import Share
 from sledge_solver.room import largest_share, place_alone
 
@@ -40,7 +41,9 @@ def _serve(contender: Contender, state: Proceedings) -> bool:
     if place_alone(tuple(cleared), request) is None:
         return False  # waiting for other slices to leave would not help
     refusal = why_not(request, free, infrastructure)
-    draft.refusal = replace(refusal, message=f"{refusal.message}; room is being held for it")
+    draft.refusal = replace(
+        refusal, message=sentences(refusal.message, "room is being held for it")
+    )
 
     held: list[Share] = []
     for zone, amount in wish.demands.items():

@@ -1,4 +1,4 @@
-"""Shares in words."""
+"""The words of conditions and Events."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,16 @@ from sledge_api.fields import SliceType
 from sledge_api.slice import Allocation
 
 _MOST_LISTED = 6
+
+
+def sentences(*parts: str) -> str:
+    """Each part as a sentence. A field's name keeps its case."""
+    return " ".join(
+        (part if part.startswith(("spec", "metadata")) else part[0].upper() + part[1:])
+        + ("" if part.endswith((".", "?")) else ".")
+        for part in parts
+        if part
+    )
 
 
 def describe_shares(allocations: Sequence[Allocation], slice_type: SliceType) -> str:

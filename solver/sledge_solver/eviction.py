@@ -1,0 +1,76 @@
+"""The cheapest set of running slices whose leaving is enough.
+
+Only the caller can say whether a set is enough. Linear needs point the search the right way, and
+each set that proves too small rules out all its subsets.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from sledge_solver.milp import Model
+from sledge_solver.work import Work
+
+# Past either of these the best set so far is used. No member of it can be spared.
+MOST_TRIALS = 2000
+MOST_SECONDS = 5.0
+
+_SLACK = 1e-6  # needs are sums of floats; they must never rule out a set that is enough
+
+
+def least_loss(
+    losses: Sequence[float],
+    needs: Sequence[tuple[float, Sequence[float]]],
+    suffices: Callable[[frozenset[int]], bool],
+) -> frozenset[int]:
+    """Indices into `losses`. Each need is an amount, and how much of it each candidate frees.
+
+    A set that suffices must meet every need, and still suffice with more members. All candidates
+    together must suffice.
+    """
+    known: dict[frozenset[int], bool] = {}
+
+    def enough(chosen: frozenset[int]) -> bool:
+        if chosen not in known:
+            known[chosen] = _meets(needs, chosen) and suffices(chosen)
+        return known[chosen]
+
+    def loss(chosen: frozenset[int]) -> float:
+        return math.fsum(losses[index] for index in chosen)
+
+    everyone = frozenset(range(len(losses)))
+    cheapest_first = sorted(everyone, key=lambda index: (losses[index], index))
+    best = _spare(everyone, cheapest_first[::-1], enough)
+    if loss(best) <= min(losses):
+        return best
+
+    work, model = Work(MOST_SECONDS), Model()
+    evict = model.variables(len(losses), integer=True)
+    scale = loss(best)
+    model.maximise((evict[index], -min(losses[index] / scale, 2)) for index in everyone)
+    for amount, frees in needs:
+        model.row(((evict[i], min(frees[i] / amount, 1)) for i in everyone), lower=1 - _SLACK)
+    limit = len(known) + MOST_TRIALS
+    while len(known) < limit and (values := model.solve(work).values) is not None:
+        chosen = frozenset(index for index in everyone if values[evict[index]] > 0.5)
+        if loss(chosen) >= loss(best):
+            break
+        if enough(chosen):
+            return _spare(chosen, cheapest_first[::-1], enough)
+        for index in cheapest_first:
+            if not enough(chosen | {index}):
+                chosen |= {index}
+        model.row(((evict[index], 1) for index in everyone - chosen), lower=1)
+    return best
+
+
+def _meets(needs: Sequence[tuple[float, Sequence[float]]], chosen: frozenset[int]) -> bool:
+    return all(sum(frees[i] for i in chosen) >= amount * (1 - _SLACK) for amount, frees in needs)
+
+
+def _spare(
+    chosen: frozenset[int], order: Sequence[int], enough: Callable[[frozenset[int]], bool]
+) -> frozenset[int]:
+    for index in order:
+        if index in chosen and enough(chosen - {index}):
+            chosen -= {index}
+    return chosen
