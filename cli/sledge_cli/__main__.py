@@ -1,0 +1,3 @@
+from sledge_cli.main import main
+
+main()

@@ -1,0 +1,178 @@
+"""Reads a cluster with the user's kubeconfig. It can only GET, so no command can write."""
+
+import json
+import logging
+import os
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import urllib3
+import yaml
+from kubernetes import client, config
+
+from sledge_api.fields import API_VERSION
+from sledge_api.quantity import parse_duration
+from sledge_cli.errors import BadInput, CommandError
+
+Body = dict[str, Any]
+
+_PAGE = 500
+_RESOURCES = {
+    "Slice": (API_VERSION, "slices"),
+    "EdgeNode": (API_VERSION, "edgenodes"),
+    "SliceClass": (API_VERSION, "sliceclasses"),
+    "SliceQuota": (API_VERSION, "slicequotas"),
+    "ConfigMap": ("v1", "configmaps"),
+    "Namespace": ("v1", "namespaces"),
+    "Node": ("v1", "nodes"),
+    "Pod": ("v1", "pods"),
+    "DaemonSet": ("apps/v1", "daemonsets"),
+    "Deployment": ("apps/v1", "deployments"),
+    "Lease": ("coordination.k8s.io/v1", "leases"),
+}
+
+
+class Forbidden(CommandError):
+    """The user lacks the right."""
+
+
+class NotInstalled(CommandError):
+    """The cluster does not serve one of our kinds."""
+
+
+class Cluster:
+    def __init__(self, kubeconfig: str | None, context: str | None, timeout: str) -> None:
+        self._seconds = _seconds(timeout)
+        settings = client.Configuration()
+        self.namespace = _load(kubeconfig, context, settings)
+        settings.retries = False
+        logging.getLogger("urllib3").setLevel(logging.ERROR)
+        self.server: str = settings.host
+        try:
+            self._client = client.ApiClient(settings)
+        except (OSError, ValueError) as error:
+            raise CommandError(f"the kubeconfig cannot be used: {error}") from None
+
+    def get(self, kind: str, name: str, namespace: str | None = None) -> Body | None:
+        return self.read(f"{_path(kind, namespace)}/{quote(name, safe='')}")
+
+    def list(
+        self, kind: str, namespace: str | None = None, *, labels: str = "", fields: str = ""
+    ) -> list[Body]:
+        header = {"apiVersion": _RESOURCES[kind][0], "kind": kind}
+        query = {"limit": str(_PAGE), "labelSelector": labels, "fieldSelector": fields}
+        items: list[Body] = []
+        while True:
+            page = self.read(_path(kind, namespace), query)
+            if page is None:
+                raise NotInstalled(
+                    f"{self.server} does not serve {kind}; install the sl-edge chart"
+                )
+            items += (header | item for item in page.get("items") or [])
+            if not (token := page.get("metadata", {}).get("continue")):
+                return items
+            query["continue"] = token
+
+    def read(self, path: str, query: dict[str, str] | None = None) -> Body | None:
+        """None if there is no such thing."""
+        status, data = self._request(path, [pair for pair in (query or {}).items() if pair[1]])
+        try:
+            body = json.loads(data)
+        except ValueError:
+            body = None
+        if status == 404:
+            return None
+        if status == 200 and isinstance(body, dict):
+            return body
+        message = body.get("message") if isinstance(body, dict) else "not Kubernetes' JSON"
+        if status == 401:
+            raise CommandError(f"{self.server} does not accept your credentials; log in again")
+        if status == 403:
+            raise Forbidden(f"{message}; ask the provider for a role that allows it")
+        raise CommandError(f"{self.server} answered {status}: {message}")
+
+    def _request(self, path: str, query: Any) -> tuple[int, bytes]:
+        request = self._client.param_serialize(
+            "GET",
+            path,
+            query_params=query,
+            header_params={"Accept": "application/json"},
+            auth_settings=["BearerToken"],
+        )
+        try:
+            response = self._client.call_api(*request, _request_timeout=self._seconds)
+            return response.status, response.read()
+        except (urllib3.exceptions.HTTPError, client.ApiException, OSError) as error:
+            raise CommandError(f"cannot reach {self.server}: {self._cause(error)}") from None
+
+    def _cause(self, error: Exception) -> str:
+        errors = urllib3.exceptions
+        if isinstance(error, errors.TimeoutError) and not isinstance(
+            error, errors.NewConnectionError
+        ):
+            return f"no answer in {self._seconds:g}s; check the network, or raise --request-timeout"
+        cause = " ".join(str(getattr(error, "reason", None) or error.__cause__ or error).split())
+        return f"{cause}; check that the cluster is up and that --context names the right one"
+
+
+def context_names(kubeconfig: str | None) -> list[str]:
+    files = map(_read_kubeconfig, _kubeconfig_files(kubeconfig))
+    return sorted({each["name"] for file in files for each in file.get("contexts") or []})
+
+
+def _path(kind: str, namespace: str | None) -> str:
+    api_version, plural = _RESOURCES[kind]
+    scope = f"/namespaces/{quote(namespace, safe='')}" if namespace else ""
+    return f"/{'apis' if '/' in api_version else 'api'}/{api_version}{scope}/{plural}"
+
+
+def _seconds(timeout: str) -> float | None:
+    """As in kubectl, a bare number is seconds and zero is no limit."""
+    try:
+        written = f"{timeout}s" if re.fullmatch(r"[0-9.]+", timeout) else timeout
+        return parse_duration(written).total_seconds() or None
+    except ValueError as error:
+        raise BadInput(f"--request-timeout: {error}") from None
+
+
+def _kubeconfig_files(kubeconfig: str | None) -> list[Path]:
+    listed = (os.environ.get("KUBECONFIG") or "~/.kube/config").split(os.pathsep)
+    paths = [Path(each).expanduser() for each in ([kubeconfig] if kubeconfig else listed) if each]
+    if not (found := [path for path in paths if path.exists()]):
+        tried = ", ".join(map(str, paths))
+        raise CommandError(f"no kubeconfig at {tried}; give --kubeconfig or set KUBECONFIG")
+    return found
+
+
+def _read_kubeconfig(path: Path) -> Body:
+    try:
+        content = yaml.safe_load(path.read_bytes()) or {}
+    except OSError as error:
+        raise CommandError(f"{path}: cannot be read: {error.strerror}") from None
+    except yaml.YAMLError:
+        content = None  # the parser's message would quote the file, which holds secrets
+    if not isinstance(content, dict):
+        raise CommandError(f"{path}: is not a kubeconfig; check it with kubectl config view")
+    return content
+
+
+def _load(kubeconfig: str | None, context: str | None, settings: Any) -> str:
+    """Fills in `settings`, and gives the context's namespace."""
+    files = {path: _read_kubeconfig(path) for path in _kubeconfig_files(kubeconfig)}
+    # In kubectl the first file's current context wins; the client library would take the last.
+    currents = (file.get("current-context") for file in files.values())
+    name = context or next(filter(None, currents), None)
+    try:
+        contexts = [each for file in files.values() for each in file.get("contexts") or []]
+        chosen = next((each for each in contexts if each["name"] == name), None)
+        if chosen is None:
+            known = ", ".join(each["name"] for each in contexts) or "none"
+            fault = f"no context {name!r}" if name else "no current context"
+            raise CommandError(f"the kubeconfig has {fault}; give --context (it has: {known})")
+        paths = os.pathsep.join(str(path) for path, file in files.items() if file)
+        config.load_kube_config(paths, name, settings, persist_config=False)
+        return str(chosen["context"].get("namespace") or "default")
+    except (config.ConfigException, KeyError, TypeError, ValueError, OSError) as error:
+        raise CommandError(f"the kubeconfig cannot be used: {error}") from None

@@ -1,0 +1,1 @@
+"""`sledge doctor`: what is wrong with an installation, and the remedy."""

@@ -1,0 +1,121 @@
+"""Checks of what the chart installs."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from importlib.metadata import version
+
+from sledge_api.fields import API_VERSION
+from sledge_api.occupant import _trouble
+from sledge_api.snapshot import KINDS
+from sledge_cli.cluster import Body, Cluster
+from sledge_cli.doctor.finding import Finding
+from sledge_cli.live import read_policy
+from sledge_cli.wording import counted, from_now
+
+_OPERATOR = "sl-edge-operator"
+_NODE_DAEMON = "sl-edge-node-daemon"
+_CLOCK_SKEW = timedelta(seconds=10)
+
+
+def server(cluster: Cluster) -> Finding:
+    release = (cluster.read("/version") or {}).get("gitVersion")
+    if release is None:
+        return Finding("fail", f"{cluster.server} is not Kubernetes", "check --context")
+    return Finding("ok", f"Kubernetes {release} at {cluster.server}")
+
+
+def crds(cluster: Cluster) -> Iterator[Finding]:
+    served = (cluster.read(f"/apis/{API_VERSION}") or {}).get("resources", [])
+    if missing := sorted(KINDS.keys() - {each["kind"] for each in served}):
+        yield Finding(
+            "fail",
+            f"{API_VERSION} lacks {', '.join(missing)}",
+            "helm upgrade --install sl-edge charts/sl-edge -n sl-edge-system --create-namespace",
+        )
+    else:
+        yield Finding("ok", f"{API_VERSION} is served")
+
+
+def operator(cluster: Cluster, namespace: str) -> Iterator[Finding]:
+    deployment = cluster.get("Deployment", _OPERATOR, namespace)
+    if deployment is None:
+        remedy = "install the chart, or say where it is with --system-namespace"
+        yield Finding("fail", f"there is no Deployment {namespace}/{_OPERATOR}", remedy)
+        return
+    wanted, ready = deployment["spec"]["replicas"], deployment["status"].get("readyReplicas", 0)
+    tally = f"{ready} of {counted(wanted, 'replica')} ready"
+    if not wanted:
+        remedy = f"kubectl -n {namespace} scale deployment/{_OPERATOR} --replicas=2"
+        yield Finding("fail", "it is scaled to zero, so no slice is admitted", remedy)
+    elif ready < wanted:
+        cause, remedy = _unready(cluster, deployment)
+        yield Finding("warn" if ready else "fail", f"{tally}: {cause}", remedy)
+    else:
+        yield Finding("ok", tally)
+    theirs = deployment["metadata"].get("labels", {}).get("app.kubernetes.io/version")
+    if theirs and theirs != (ours := version("sl-edge")):
+        message = f"it is version {theirs} and this plugin {ours}, so their plans may differ"
+        yield Finding("warn", message, f"install version {theirs} of the plugin")
+
+
+def leader(cluster: Cluster, namespace: str, now: datetime) -> Iterator[Finding]:
+    lease = (cluster.get("Lease", _OPERATOR, namespace) or {}).get("spec", {})
+    logs = f"kubectl -n {namespace} logs deployment/{_OPERATOR}"
+    if not lease.get("holderIdentity") or not lease.get("renewTime"):
+        yield Finding("fail", "no replica leads, so no slice is admitted", f"read {logs}")
+        return
+    renewed = datetime.fromisoformat(lease["renewTime"])
+    if now > renewed + timedelta(seconds=lease.get("leaseDurationSeconds", 0)) + _CLOCK_SKEW:
+        message = f"the leader last renewed its Lease {from_now(renewed, now)}"
+        yield Finding("fail", message, f"check this machine's clock, then read {logs}")
+    else:
+        yield Finding("ok", f"{lease['holderIdentity']} leads")
+
+
+def policy(cluster: Cluster, namespace: str) -> Iterator[Finding]:
+    found = read_policy(cluster, namespace)
+    preemption = "on" if found.preemption else "off"
+    yield Finding("ok", f"{found.algorithm}, objective {found.objective}, preemption {preemption}")
+
+
+def node_daemon(cluster: Cluster, namespace: str) -> Iterator[Finding]:
+    daemon_set = cluster.get("DaemonSet", _NODE_DAEMON, namespace)
+    if daemon_set is None:
+        message = "it is not installed, so nodes are not enrolled and use is not measured"
+        yield Finding("warn", message, "set the chart's value nodeDaemon.enabled")
+        return
+    status = daemon_set["status"]
+    wanted, ready = status["desiredNumberScheduled"], status["numberReady"]
+    tally = f"ready on {ready} of {counted(wanted, 'enrolled node')}"
+    if ready < wanted:
+        cause, remedy = _unready(cluster, daemon_set)
+        yield Finding("warn" if ready else "fail", f"{tally}: {cause}", remedy)
+    else:
+        yield Finding("ok", tally)
+
+
+def _unready(cluster: Cluster, owner: Body) -> tuple[str, str]:
+    """Why a Deployment or DaemonSet lacks pods, and the remedy."""
+    namespace, name = owner["metadata"]["namespace"], owner["metadata"]["name"]
+    kubectl = f"kubectl -n {namespace}"
+    selector = ",".join(map("=".join, owner["spec"]["selector"]["matchLabels"].items()))
+    for pod in cluster.list("Pod", namespace, labels=selector):
+        pod_name = pod["metadata"]["name"]
+        if not pod["spec"].get("nodeName"):
+            remedy = f"make room, or lift a taint; {kubectl} describe pod {pod_name} says which"
+            return f"pod {pod_name} has no node", remedy
+        conditions = {each["type"]: each["status"] for each in pod["status"].get("conditions", [])}
+        if conditions.get("Ready") == "True" or pod["metadata"].get("deletionTimestamp"):
+            continue
+        trouble = _trouble(pod["status"])
+        cause = f"pod {pod_name}: {trouble or 'not ready yet'}"
+        if trouble.startswith("image "):
+            return cause, "push the image, and check the chart's image.registry and image.tag"
+        if "out of memory" in trouble:
+            return cause, "raise its memory limit in the chart's values"
+        return cause, f"read {kubectl} logs {pod_name}"
+    return (
+        "pods are missing",
+        f"see whether Pod Security or a quota refuses them: {kubectl} describe "
+        f"{owner['kind'].lower()} {name}",
+    )

@@ -1,0 +1,114 @@
+"""Checks of what the provider and the tenants have made."""
+
+from collections.abc import Iterator
+
+from sledge_api import labels
+from sledge_api.edge_node import EdgeNode
+from sledge_api.fields import Condition
+from sledge_api.snapshot import Broken, Snapshot, read_object
+from sledge_cli.cluster import Cluster
+from sledge_cli.doctor.finding import Finding
+from sledge_cli.files.manifests import identify
+from sledge_cli.standing import is_answered, shortcomings
+from sledge_cli.wording import counted, some_of
+
+_ASK_THE_OPERATOR = "if that lasts, see the operator and leader checks, and the operator's log"
+# By the reason of an EdgeNode's condition.
+_NODE_REMEDIES = {
+    "NodeMissing": "name the EdgeNode like its Node, or kubectl delete edgenode {name}",
+    "NodeNotReady": "kubectl describe node {name}",
+    "Tainted": "remove the taint with kubectl taint node {name} KEY-",
+    "Cordoned": "when ready, unset spec.cordon and kubectl uncordon {name}",
+    "Draining": "when ready, unset spec.drain",
+    "NoZone": f"kubectl label node {{name}} {labels.ZONE}=ZONE",
+    "OverCapacity": "load is being shed; to keep it, raise spec.capacity or move other pods away",
+}
+
+
+def enrolment(cluster: Cluster) -> Iterator[Finding]:
+    enrolled, present = (
+        {body["metadata"]["name"] for body in bodies}
+        for bodies in (
+            cluster.list("Node", labels=f"{labels.ENROL}=true"),
+            cluster.list("EdgeNode"),
+        )
+    )
+    if missing := sorted(enrolled - present):
+        remedy = "see the node-daemon check, and the daemon's log on that node"
+        yield Finding("fail", f"enrolled, but with no EdgeNode: {some_of(missing)}", remedy)
+    elif unmeasured := sorted(present - enrolled):
+        message = f"not enrolled, so their use is not measured: {some_of(unmeasured)}"
+        yield Finding("warn", message, f"kubectl label node {unmeasured[0]} {labels.ENROL}=true")
+    else:
+        yield Finding("ok", f"{counted(len(enrolled), 'node')} enrolled")
+
+
+def edge_nodes(cluster: Cluster) -> Iterator[Finding]:
+    snapshot = Snapshot.of(map(read_object, cluster.list("EdgeNode")))
+    yield from map(_invalid, snapshot.broken)
+    nodes = [node for _, node in sorted(snapshot.edge_nodes.items()) if not snapshot.fault(node)]
+    for node in nodes:
+        yield from _node_faults(node)
+    if unseen := [node.metadata.name for node in nodes if node.status.ledger is None]:
+        yield Finding("warn", f"the operator has not counted {some_of(unseen)}", _ASK_THE_OPERATOR)
+    open_nodes = sum(
+        (each.type, each.status) == ("Schedulable", "True")
+        for node in nodes
+        for each in node.status.conditions
+    )
+    if open_nodes:
+        yield Finding("ok", f"{open_nodes} of {len(snapshot.edge_nodes)} take new shares")
+    elif snapshot.edge_nodes:
+        yield Finding("fail", "no EdgeNode takes new shares", "clear the other findings here")
+    else:
+        yield Finding(
+            "fail", "there is no EdgeNode", f"kubectl label node NAME {labels.ENROL}=true"
+        )
+
+
+def validity(cluster: Cluster, kind: str) -> Iterator[Finding]:
+    items = [read_object(body) for body in cluster.list(kind)]
+    broken = [item for item in items if isinstance(item, Broken)]
+    yield from map(_invalid, broken)
+    if not broken:
+        yield Finding("ok", f"{len(items)} defined")
+
+
+def slices(cluster: Cluster) -> Iterator[Finding]:
+    snapshot = Snapshot.of(map(read_object, cluster.list("Slice")))
+    listed = sorted(snapshot.slices.items())
+    if unanswered := ["/".join(key) for key, each in listed if not is_answered(each)]:
+        yield Finding("warn", f"not answered yet: {some_of(unanswered)}", _ASK_THE_OPERATOR)
+    for (namespace, name), each in listed:
+        for lack in shortcomings(each):
+            if lack.reason in ("PodFailing", "SharesLost", "NodeUnavailable", "BackingOff"):
+                remedy = f"kubectl sledge explain -n {namespace} {name}"
+                yield Finding("warn", f"{namespace}/{name}: {lack.message}", remedy)
+    admitted = sum(bool(each.status.allocations) for _, each in listed)
+    yield Finding("ok", f"{admitted} of {len(listed)} admitted")
+
+
+def _invalid(broken: Broken) -> Finding:
+    identity = identify(broken.body)
+    remedy = f"kubectl edit {identity.kind.lower()} {identity.name}"
+    return Finding("fail", f"{identity}: {broken.message}", remedy)
+
+
+def _node_faults(node: EdgeNode) -> Iterator[Finding]:
+    name = node.metadata.name
+    for each in filter(_is_unwelcome, node.status.conditions):
+        if remedy := _NODE_REMEDIES.get(each.reason):
+            yield Finding("warn", f"{name}: {each.message}", remedy.format(name=name))
+        elif each.type == "Schedulable":
+            yield Finding("warn", f"{name}: {each.message}", f"kubectl edit edgenode {name}")
+        else:  # the node daemon's messages say what to do
+            yield Finding("warn", f"{name}: {each.type} is {each.status}", each.message)
+
+
+def _is_unwelcome(condition: Condition) -> bool:
+    if condition.type == "Overloaded":
+        return condition.status == "True"
+    if (condition.type, condition.status) == ("Schedulable", "True"):
+        # In place of this, the message lists what the provider wrote and is not in force.
+        return condition.message != "it takes new shares"
+    return condition.status != "True" and condition.reason != "NotNeeded"

@@ -1,0 +1,1 @@
+"""`sledge explain`: why a slice waits, and what would get it in."""

@@ -1,0 +1,1 @@
+"""Manifests on disk, read as kubectl reads them."""

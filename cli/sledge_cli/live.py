@@ -1,0 +1,55 @@
+"""A cluster's objects as typed models: all that the operator sees, or what a tenant may."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import yaml
+from pydantic import ValidationError
+
+from sledge_api import labels
+from sledge_api.edge_node import EdgeNode, Ledger
+from sledge_api.faults import describe
+from sledge_api.policy import Policy
+from sledge_api.snapshot import KINDS, Item, Snapshot, read_object
+from sledge_cli.cluster import Body, Cluster
+from sledge_cli.errors import CommandError
+from sledge_cli.files.manifests import Identity, identify
+
+POLICY = "sl-edge-policy"
+_POLICY_KEY = "policy.yaml"
+_SELECTORS: dict[str, dict[str, str]] = {kind: {} for kind in KINDS} | {
+    "Node": {},
+    "Pod": {"fields": "status.phase!=Succeeded,status.phase!=Failed"},
+    "DaemonSet": {"labels": f"{labels.MANAGED_BY}={labels.MANAGER}"},
+}
+
+
+def read_items(cluster: Cluster) -> dict[Identity, Item]:
+    def listed(kind: str) -> list[Body]:
+        return cluster.list(kind, **_SELECTORS[kind])
+
+    with ThreadPoolExecutor(4) as pool:
+        bodies = [body for each in pool.map(listed, _SELECTORS) for body in each]
+    return {identify(body): item for body in bodies if (item := read_object(body))}
+
+
+def read_catalogue(cluster: Cluster) -> Snapshot:
+    """The EdgeNodes and classes, which every tenant may read."""
+    return Snapshot.of(map(read_object, [*cluster.list("EdgeNode"), *cluster.list("SliceClass")]))
+
+
+def ledger_of(node: EdgeNode) -> Ledger:
+    return node.status.ledger or Ledger(zone=node.spec.zone)
+
+
+def read_policy(cluster: Cluster, system_namespace: str) -> Policy:
+    config_map = cluster.get("ConfigMap", POLICY, system_namespace)
+    where = f"ConfigMap {system_namespace}/{POLICY}"
+    if config_map is None:
+        raise CommandError(f"{where} is missing; install the chart, or give --system-namespace")
+    try:
+        return Policy.model_validate(yaml.safe_load(config_map["data"][_POLICY_KEY]) or {})
+    except ValidationError as error:
+        fault = describe(error, Policy)
+    except (KeyError, yaml.YAMLError):
+        fault = f"has no YAML under {_POLICY_KEY}"
+    raise CommandError(f"{where}: {fault}; restore it with helm upgrade")

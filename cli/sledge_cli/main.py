@@ -1,0 +1,69 @@
+"""`sledge`, which is also `kubectl sledge`.
+
+The `command` modules hold only flags and help, and import their work when they run, so that
+--help and completion do not wait for pydantic, the solver or the Kubernetes client.
+"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sledge_cli.doctor.command import doctor
+from sledge_cli.errors import CommandError
+from sledge_cli.explain.command import explain
+from sledge_cli.nodes.command import nodes
+from sledge_cli.plan.command import plan
+
+_SWITCHES = ("-A", "--all-namespaces", "-h", "--help")
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_COMMANDS = (plan, nodes, explain, doctor)
+for _command in _COMMANDS:
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"sledge {version('sl-edge')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sledge(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan, explain and check edge slices."""
+
+
+def command_first(words: list[str]) -> list[str]:
+    """kubectl's users also put flags before the verb, as in `sledge -n tenant-a explain video`."""
+    names = {command.__name__ for command in _COMMANDS}
+    for index, word in enumerate(words):
+        before = words[index - 1] if index else ""
+        is_value = before.startswith("-") and "=" not in before and before not in _SWITCHES
+        if not is_value and not word.startswith("-"):
+            return [word, *words[:index], *words[index + 1 :]] if word in names else words
+    return words
+
+
+def main() -> None:
+    name = "kubectl sledge" if Path(sys.argv[0]).stem == "kubectl-sledge" else "sledge"
+    try:
+        app(command_first(sys.argv[1:]), prog_name=name)
+    except CommandError as error:
+        from sledge_cli.terminal import complain
+
+        for line in error.args:
+            complain(line)
+        sys.exit(error.exit_code)

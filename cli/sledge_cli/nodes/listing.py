@@ -1,0 +1,110 @@
+"""The EdgeNodes as a table or a document."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from decimal import ROUND_FLOOR
+from typing import Any
+
+from sledge_api.edge_node import Coverage, EdgeNode
+from sledge_api.fields import find_condition
+from sledge_api.snapshot import Snapshot
+from sledge_cli import wording
+from sledge_cli.errors import BadInput
+from sledge_cli.files.manifests import identify
+from sledge_cli.live import ledger_of
+from sledge_cli.terminal import BAD, GOOD, WAITING, Piece, Styled, dump, table, warn
+
+_NONE = "<none>"
+
+
+def show_nodes(
+    catalogue: Snapshot, zone: str | None, slice_class: str | None, output: str, now: datetime
+) -> None:
+    for broken in catalogue.broken:
+        warn(f"{identify(broken.body)}: {broken.message}")
+    nodes = _chosen(catalogue, zone, slice_class)
+    types = {name: each.spec.type for name, each in catalogue.classes.items()}
+    if output in ("json", "yaml"):
+        dump({"nodes": [_document(node, slice_class) for node in nodes]}, output)
+    elif output == "name":
+        for node in nodes:
+            print(f"edgenode.sl-edge.io/{node.metadata.name}")
+    elif not nodes:
+        warn("no EdgeNodes found")
+    else:
+        classes = [slice_class] if slice_class else _offered(nodes)
+        rows = [_row(node, classes, types, output == "wide", now) for node in nodes]
+        table([header for header, _ in rows[0]], [[cell for _, cell in row] for row in rows])
+
+
+def _chosen(catalogue: Snapshot, zone: str | None, slice_class: str | None) -> list[EdgeNode]:
+    zones = sorted({ledger_of(node).zone or "" for node in catalogue.edge_nodes.values()} - {""})
+    for flag, given, known in (("zone", zone, zones), ("class", slice_class, catalogue.classes)):
+        if given and given not in known:
+            names = wording.some_of(sorted(known), 20) or "none"
+            raise BadInput(f"--{flag}: there is no {flag} {given!r}; the cluster has {names}")
+    return [
+        node
+        for _, node in sorted(catalogue.edge_nodes.items())
+        if zone in (None, ledger_of(node).zone) and slice_class in (None, *ledger_of(node).fits)
+    ]
+
+
+def _offered(nodes: list[EdgeNode]) -> list[str]:
+    return sorted({name for node in nodes for name in ledger_of(node).fits})
+
+
+def _state(node: EdgeNode) -> Styled:
+    overloaded = find_condition(node.status.conditions, "Overloaded")
+    schedulable = find_condition(node.status.conditions, "Schedulable")
+    if overloaded and overloaded.status == "True":
+        return Styled("Overloaded", BAD)
+    if schedulable is None:
+        return Styled("Unknown", WAITING)
+    if schedulable.status == "True":
+        return Styled("Schedulable", GOOD)
+    return Styled(schedulable.reason, WAITING)
+
+
+def _row(
+    node: EdgeNode, classes: list[str], types: Mapping[str, str], wide: bool, now: datetime
+) -> list[tuple[str, Piece]]:
+    ledger, place, coverage = ledger_of(node), node.spec.location, node.spec.coverage or Coverage()
+    radius = coverage.radius_meters
+    covers = [f"{wording.number(radius)} m" if radius else "", coverage.description]
+    row: list[tuple[str, Piece]] = [
+        ("NAME", node.metadata.name),
+        ("ZONE", ledger.zone or _NONE),
+        ("STATUS", _state(node)),
+    ]
+    for name in classes:
+        # Rounded down, so that a demand copied from here fits.
+        fits = ledger.fits.get(name)
+        text = "-" if fits is None else wording.amount(fits, types.get(name), ROUND_FLOOR)
+        row.append((name.upper(), text))
+    if wide:
+        used, capacity = ledger.allocated.resources(), ledger.capacity.resources()
+        for header, held, limit in zip(("RB", "MB", "GIPS"), used, capacity, strict=False):
+            row.append((f"HELD-{header}", f"{wording.number(held)}/{wording.number(limit)}"))
+        roles = (f"{each.name}={ledger.roles.get(each.name, 'idle')}" for each in node.spec.radios)
+        row.append(("RADIOS", ",".join(roles) or _NONE))
+        release = ledger.next_release
+        row.append(("NEXT-RELEASE", wording.from_now(release, now) if release else _NONE))
+    row.append(("LOCATION", f"{place.latitude:.5f},{place.longitude:.5f}" if place else _NONE))
+    row.append(("COVERS", ", ".join(filter(None, covers)) or _NONE))
+    return row
+
+
+def _document(node: EdgeNode, slice_class: str | None) -> dict[str, Any]:
+    ledger = ledger_of(node).to_json()
+    return {
+        "name": node.metadata.name,
+        "zone": ledger.get("zone"),
+        "status": _state(node).text,
+        "location": node.spec.location and node.spec.location.to_json(),
+        "coverage": node.spec.coverage and node.spec.coverage.to_json(),
+        "fits": {name: fit for name, fit in ledger["fits"].items() if slice_class in (None, name)},
+        "capacity": ledger["capacity"],
+        "allocated": ledger["allocated"],
+        "nextRelease": ledger.get("nextRelease"),
+    }

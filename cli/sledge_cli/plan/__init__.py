@@ -1,0 +1,1 @@
+"""`sledge plan`: the operator's decision, made without changing anything."""

@@ -1,0 +1,130 @@
+"""Gathers a plan's input, decides, and shows the result."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from sledge_api.faults import describe
+from sledge_api.policy import Policy
+from sledge_api.settle import settle
+from sledge_api.snapshot import Snapshot
+from sledge_cli.errors import BadInput
+from sledge_cli.files.manifests import identify, read_manifests
+from sledge_cli.plan.result import Result, Row
+from sledge_cli.plan.what_if import applied, without_nodes
+from sledge_cli.terminal import Styled, dump, say, styled_phase, table, warn, working
+from sledge_cli.wording import number, some_of
+
+if TYPE_CHECKING:
+    from sledge_cli.cluster import Cluster
+
+
+@dataclass(frozen=True, slots=True)
+class Inputs:
+    filenames: list[str]
+    recursive: bool
+    namespace: str | None  # of the slices that name none
+    lost_nodes: list[str]
+    system_namespace: str
+
+
+def make_plan(inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None") -> Result:
+    """`flags` are the fields of the policy that were given on the command line."""
+    policy = _policy(flags)
+    namespace = inputs.namespace or (cluster.namespace if cluster else "default")
+    items = read_manifests(
+        inputs.filenames, namespace=namespace, recursive=inputs.recursive, warn=warn
+    )
+    if inputs.filenames and not items:
+        raise BadInput(f"{', '.join(inputs.filenames)}: holds no Slice and no EdgeNode")
+    if cluster:
+        from sledge_cli.live import read_items, read_policy
+
+        policy = read_policy(cluster, inputs.system_namespace).model_copy(update=flags)
+        items = applied(read_items(cluster), items)
+    # Sorted, so that nothing depends on the order of files and documents.
+    ordered = (items[identity] for identity in sorted(items))
+    snapshot = Snapshot.of(ordered, inputs.system_namespace if cluster else None)
+    _warn_of_surprises(snapshot)
+    now = datetime.now(UTC)
+    with working("Planning"):
+        outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now)
+    return Result(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
+
+
+def show_plan(result: Result, output: str, report: Path | None) -> None:
+    if report:
+        _write_report(result, report)
+    if output != "table":
+        dump(result.document(), output)
+        return
+    if result.rows:
+        headers = ["NAMESPACE", "NAME", "CLASS", "VALUE", "RESULT", "SHARES"]
+        table(headers, map(_cells, result.rows))
+        say()
+    for row in result.rows:
+        if row.reason:
+            say(Styled(row.label, "bold"), f": {row.reason}: {row.message}")
+    if any(row.reason for row in result.rows):
+        say()
+    if result.what_if:
+        _show_changes(result.rows)
+    say(result.summary)
+    if report:
+        say(f"The report is in {report}.")
+
+
+def _policy(flags: dict[str, Any]) -> Policy:
+    try:
+        return Policy.model_validate(flags)
+    except ValidationError as error:
+        faults = describe(error, Policy).split("; ")
+        raise BadInput(*(f"--{fault.replace('_', '-', 1)}" for fault in faults)) from None
+
+
+def _warn_of_surprises(snapshot: Snapshot) -> None:
+    for broken in snapshot.broken:
+        warn(f"{identify(broken.body)}: {broken.message}")
+    nodes = sorted(snapshot.edge_nodes.items())
+    hostless = [(name, node) for name, node in nodes if name not in snapshot.hosts]
+    if snapshot.live and hostless:
+        names = some_of([name for name, _ in hostless])
+        warn(f"no Node stands behind {names}; add one to the files to count such an EdgeNode")
+    elif zoneless := [n for n, node in hostless if not (node.spec.zone or node.status.ledger)]:
+        warn(f"in no zone, and so unused: {some_of(zoneless)}; set spec.zone, or add the Node")
+
+
+def _cells(row: Row) -> list[str | Styled]:
+    shares = [f"{number(each.amount)} {row.unit} on {each.node}" for each in row.allocations]
+    return [
+        row.namespace,
+        row.name,
+        row.slice_class,
+        number(row.value),
+        styled_phase(row.verdict),
+        some_of(shares, 3) or "<none>",
+    ]
+
+
+def _show_changes(rows: list[Row]) -> None:
+    changed: defaultdict[str, list[str]] = defaultdict(list)
+    for row in rows:
+        if row.change:
+            changed[row.change].append(row.label)
+    for change, labels in sorted(changed.items()):
+        say(Styled(f"Would be {change}: ", "bold"), ", ".join(labels))
+    if not changed:
+        say("No slice would gain or lose a share.")
+
+
+def _write_report(result: Result, path: Path) -> None:
+    from sledge_cli.report.page import render
+
+    try:
+        path.write_text(render(result), encoding="utf-8")
+    except OSError as error:
+        raise BadInput(f"--report: {path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,64 @@
+"""Fills in the page. Jinja escapes every value, and the page's own policy forbids scripts."""
+
+from collections import defaultdict
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sledge_cli import wording
+from sledge_cli.plan.result import Result
+from sledge_cli.report.loads import RESOURCES, NodeLoad, Use, node_loads, summed
+from sledge_cli.report.site_map import WIDTH, site_map
+from sledge_cli.terminal import printable
+
+_LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
+
+
+def render(result: Result) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": wording.number,
+        "brief": _brief,
+        "counted": wording.counted,
+        "printable": printable,
+        "level": _level,
+        "percent": lambda fraction: f"{fraction:.0%}",
+        "widths": _widths,
+    }
+    loads = node_loads(result.snapshot, result.ledgers())
+    zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
+    for load in loads:
+        zones[load.zone].append(load)
+    resources = {
+        resource: title
+        for resource, title in RESOURCES.items()
+        if (use := summed(loads, resource)).capacity or use.total
+    }
+    return environment.get_template("page.html").render(
+        result=result,
+        loads=loads,
+        zones=sorted(zones.items()),
+        resources=resources,
+        summed=summed,
+        map=site_map(loads),
+        width=WIDTH,
+        levels=_LEVELS,
+    )
+
+
+def _level(fullness: float) -> int:
+    return sum(fullness > bound for bound in (0, 0.5, 0.8, 0.99))
+
+
+def _widths(use: Use) -> tuple[str, str]:
+    whole = max(use.capacity, use.total) or 1
+    return f"{use.direct / whole:.2%}", f"{use.collateral / whole:.2%}"
+
+
+def _brief(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else wording.number(float(f"{value:.3g}"))

@@ -1,0 +1,20 @@
+"""What a slice's status says that it lacks."""
+
+from collections.abc import Iterator
+
+from sledge_api.fields import Condition, find_condition
+from sledge_api.slice import Slice
+
+
+def shortcomings(of: Slice) -> Iterator[Condition]:
+    """The conditions that a tenant should read, the weightiest first."""
+    for kind in ("Admitted", "Evicted", "UpToDate", "Ready", "Enforced"):
+        condition = find_condition(of.status.conditions, kind)
+        unwelcome = "True" if kind == "Evicted" else "False"
+        if condition and condition.status == unwelcome and condition.reason != "NotAdmitted":
+            yield condition
+
+
+def is_answered(of: Slice) -> bool:
+    """Whether the operator has looked at the spec as it is now."""
+    return of.status.observed_generation == of.metadata.generation

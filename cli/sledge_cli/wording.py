@@ -1,0 +1,42 @@
+"""Amounts, counts and times as people read them."""
+
+from datetime import UTC, datetime
+from decimal import ROUND_HALF_EVEN, Context, Decimal
+
+UNIT_OF_TYPE = {"networking": "RB", "storage": "MB", "compute": "GIPS"}
+
+
+def number(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Six significant digits, and every digit before the point."""
+    written = Decimal(repr(value))
+    digits = Context(prec=max(6, written.adjusted() + 1), rounding=rounding)
+    return f"{digits.normalize(written):f}"
+
+
+def amount(value: float, slice_type: str | None, rounding: str = ROUND_HALF_EVEN) -> str:
+    return f"{number(value, rounding)} {UNIT_OF_TYPE.get(slice_type or '', '')}".rstrip()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(names: list[str], most: int = 5) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def timestamp(moment: datetime) -> str:
+    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def from_now(moment: datetime, now: datetime) -> str:
+    seconds = round((moment - now).total_seconds())
+    minutes, hours, days = abs(seconds) // 60, abs(seconds) // 3600, abs(seconds) // 86400
+    if days >= 2:
+        span = f"{days}d{hours % 24}h"
+    elif hours:
+        span = f"{hours}h{minutes % 60}m"
+    else:
+        span = f"{minutes}m" if minutes >= 2 else f"{abs(seconds)}s"
+    return f"in {span}" if seconds >= 0 else f"{span} ago"

@@ -1,0 +1,29 @@
+"""Small resources, as plain dicts."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+QUICKSTART = ROOT / "examples" / "quickstart.yaml"
+
+
+def resource(kind, name, spec, namespace=None, **more):
+    metadata = {"name": name} | ({"namespace": namespace} if namespace else {})
+    header = {"apiVersion": "sl-edge.io/v1alpha1", "kind": kind}
+    return header | {"metadata": metadata, "spec": spec, **more}
+
+
+def edge_node(name="edge-1", gips=100, zone="north", **spec):
+    capacity = {"gips": gips, "resourceBlocks": 50, "storage": "100G"}
+    return resource("EdgeNode", name, {"zone": zone, "capacity": capacity, **spec})
+
+
+def compute(name, gips, value=1, namespace="tenant-a", zone="north", on=None, **spec):
+    """With `on`, a slice that already runs on that node."""
+    demands = [{"zone": zone, "gips": gips}]
+    body = resource(
+        "Slice", name, {"class": "compute", "value": value, "demands": demands, **spec}, namespace
+    )
+    if on:
+        allocations = [{"node": on, "zone": zone, "amount": gips}]
+        body["status"] = {"phase": "Running", "allocations": allocations}
+    return body
