@@ -8,6 +8,7 @@ from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
 _REMEMBERED = 16  # a pass solves one problem per priority
+_NEARLY = 0.8  # the solver keeps part of its time back for the check
 
 
 class Remembering:
@@ -22,6 +23,7 @@ class Remembering:
                 return replace(plan, seconds=0.0)
         plan = self._solver(problem, options)
         self.solves += 1
-        if not plan.silent_zones:
+        ran_out = not plan.shares and plan.seconds >= options.time_limit * _NEARLY
+        if not plan.silent_zones and not ran_out:
             self._recent.appendleft((options, problem, plan))
         return plan

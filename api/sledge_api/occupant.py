@@ -115,7 +115,7 @@ def read_pod(pod: Body) -> Occupant | None:
         running=status.get("phase") == "Running",
         ready=ready and claim is not None,
         steady_at=_steady_at(status) if claim else None,
-        trouble=_trouble(status) if claim else "",
+        trouble=pod_trouble(status) if claim else "",
     )
 
 
@@ -182,7 +182,7 @@ def _steady_at(status: Body) -> datetime | None:
     return max(restarts) + _PROBATION if restarts else None
 
 
-def _trouble(status: Body) -> str:
+def pod_trouble(status: Body) -> str:
     """A reason that stays the same while the kubelet retries, so that it is written once."""
     containers = [*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])]
     for container in containers:

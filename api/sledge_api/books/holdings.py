@@ -88,7 +88,10 @@ def solver_node(site: Site, free: Tally, radios: RadioUse) -> Node:
         for name, offer in site.offers.items():
             if with_cells := _with_cells(offer, name, site, radios):
                 offers[name] = with_cells
-    return Node(site.name, site.zone or "", floats(free), offers)
+    size = floats(site.offered)
+    return Node(
+        site.name, site.zone or "", size if free is site.offered else floats(free), offers, size
+    )
 
 
 def _with_cells(offer: Offer, name: str, site: Site, use: RadioUse) -> Offer | None:

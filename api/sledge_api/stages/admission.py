@@ -18,7 +18,7 @@ from sledge_solver.plan import Refusal
 from sledge_solver.problem import Problem
 
 _SHORTEST_SOLVE = 0.05  # seconds
-_SILENT_ZONE_RETRY = timedelta(seconds=10)
+_RETRY = timedelta(seconds=10)
 
 
 def admit_waiting(state: Proceedings, solver: Solver) -> Batch | None:
@@ -81,8 +81,8 @@ def _solve_batch(batch: list[Contender], part: float, state: Proceedings, solver
     plan = solver(problem, replace(policy.options(), time_limit=seconds))
     everyone = len(plan.shares) == len(batch)
     refusals = {} if everyone else explain(problem, plan, infrastructure.empty_nodes(zones))
-    if plan.silent_zones:
-        state.has_passed(state.now + _SILENT_ZONE_RETRY)
+    if plan.silent_zones or any(each.reason == "Deferred" for each in refusals.values()):
+        state.has_passed(state.now + _RETRY)
     for each, request in zip(batch, problem.requests, strict=True):
         if request.name in plan.shares:
             each.admit(plan.shares[request.name], state)

@@ -16,6 +16,8 @@ from sledge_api.stages.proceedings import Proceedings
 from sledge_solver.problem import Node, Offer, Resources
 from sledge_solver.room import largest_share
 
+NO_REMARKS = "it takes new shares"
+
 
 def node_reports(state: Proceedings) -> dict[str, NodeReport]:
     releases: dict[str, datetime] = {}
@@ -59,7 +61,7 @@ def _report(site: Site, next_release: datetime | None, state: Proceedings) -> No
         before, generation = site.node.status.conditions, site.node.metadata.generation
         return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
 
-    reason, message = site.closed or ("Schedulable", _remarks(site, state) or "it takes new shares")
+    reason, message = site.closed or ("Schedulable", _remarks(site, state) or NO_REMARKS)
     over = excess(allocated, site.capacity)
     if site.measured and any(over):
         overload = True, "OverCapacity", f"slices hold {describe_overload(over)} too much"

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from importlib.metadata import version
 
 from sledge_api.fields import API_VERSION
-from sledge_api.occupant import _trouble
+from sledge_api.occupant import pod_trouble
 from sledge_api.snapshot import KINDS
 from sledge_cli.cluster import Body, Cluster
 from sledge_cli.doctor.finding import Finding
@@ -107,7 +107,7 @@ def _unready(cluster: Cluster, owner: Body) -> tuple[str, str]:
         conditions = {each["type"]: each["status"] for each in pod["status"].get("conditions", [])}
         if conditions.get("Ready") == "True" or pod["metadata"].get("deletionTimestamp"):
             continue
-        trouble = _trouble(pod["status"])
+        trouble = pod_trouble(pod["status"])
         cause = f"pod {pod_name}: {trouble or 'not ready yet'}"
         if trouble.startswith("image "):
             return cause, "push the image, and check the chart's image.registry and image.tag"

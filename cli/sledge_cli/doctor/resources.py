@@ -6,6 +6,7 @@ from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_api.fields import Condition
 from sledge_api.snapshot import Broken, Snapshot, read_object
+from sledge_api.stages.node_status import NO_REMARKS
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.files.manifests import identify
@@ -110,5 +111,5 @@ def _is_unwelcome(condition: Condition) -> bool:
         return condition.status == "True"
     if (condition.type, condition.status) == ("Schedulable", "True"):
         # In place of this, the message lists what the provider wrote and is not in force.
-        return condition.message != "it takes new shares"
+        return condition.message != NO_REMARKS
     return condition.status != "True" and condition.reason != "NotNeeded"
