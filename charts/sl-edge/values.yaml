@@ -66,9 +66,8 @@ operator:
 zoneAgents:
   # Under dc-esp, runs each zone's step in a pod in that zone. Off: the operator runs all steps.
   enabled: true
-  # Seconds after which a zone that does not answer is left out of a batch.
-  # @schema {exclusiveMinimum: 0, maximum: 600}
-  timeoutSeconds: 5.0
+  # Taints of edge nodes that the agents tolerate.
+  tolerations: []
   # Requests and limits of each agent.
   # @schema {type: object}
   resources:

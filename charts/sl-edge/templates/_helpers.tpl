@@ -48,3 +48,27 @@ capabilities: {drop: [ALL]}
 {{- define "sl-edge.operatorUser" -}}
 system:serviceaccount:{{ .Release.Namespace }}:sl-edge-operator
 {{- end }}
+
+{{/* Takes a list of group names, for a binding's `subjects:`. */}}
+{{- define "sl-edge.groups" -}}
+{{- range . }}
+- {apiGroup: rbac.authorization.k8s.io, kind: Group, name: {{ quote . }}}
+{{- end }}
+{{- end }}
+
+{{/* CEL: whether the metadata that this expression names carries one of the operator's marks. */}}
+{{- define "sl-edge.isMarked" -}}
+({{ . }}.?labels[?'app.kubernetes.io/managed-by'].orValue('') == 'sl-edge' || {{ . }}.?labels[?'sl-edge.io/slice'].hasValue() || {{ . }}.?labels[?'sl-edge.io/radio'].hasValue() || {{ . }}.?annotations[?'sl-edge.io/claim'].hasValue() || {{ . }}.?annotations[?'sl-edge.io/inputs'].hasValue())
+{{- end }}
+
+{{/* Takes (dict "root" $ "name" ...), and puts the admission policy of that name in force. */}}
+{{- define "sl-edge.policyBinding" -}}
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ .name }}
+  labels: {{- include "sl-edge.labels" .root | nindent 4 }}
+spec:
+  policyName: {{ .name }}
+  validationActions: [Deny]
+{{- end }}

@@ -1,0 +1,56 @@
+# Whoever could write a marked object could choose its image, or claim a node's room with it.
+# Deleting one is harmless, and stays allowed.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: sl-edge-reserved
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [""]
+        apiVersions: [v1]
+        operations: [CREATE, UPDATE]
+        resources: [pods, pods/ephemeralcontainers, pods/resize, services]
+      - apiGroups: [apps]
+        apiVersions: [v1]
+        operations: [CREATE, UPDATE]
+        resources: [daemonsets]
+  matchConditions:
+    - name: not-the-operator
+      expression: request.userInfo.username != '{{ include "sl-edge.operatorUser" . }}'
+    - name: marked
+      expression: >-
+        {{ include "sl-edge.isMarked" "object.metadata" }}
+        || (oldObject != null && {{ include "sl-edge.isMarked" "oldObject.metadata" }})
+        || (request.kind.kind == 'DaemonSet'
+        && {{ include "sl-edge.isMarked" "dyn(object).spec.template.metadata" }})
+  variables:
+    - name: startedByItsDaemonSet
+      expression: >-
+        request.operation == 'CREATE' && request.kind.kind == 'Pod'
+        && request.userInfo.username in
+        ['system:serviceaccount:kube-system:daemon-set-controller', 'system:kube-controller-manager']
+        && object.metadata.?ownerReferences.orValue([]).exists(o, o.kind == 'DaemonSet')
+    # As when the garbage collector lets go of it, or a network plugin annotates it.
+    - name: harmless
+      expression: >-
+        request.operation == 'UPDATE' && object.spec == oldObject.spec
+        && object.metadata.?labels.orValue({}) == oldObject.metadata.?labels.orValue({})
+        && ['sl-edge.io/claim', 'sl-edge.io/inputs'].all(name,
+        object.metadata.?annotations[?name].orValue('')
+        == oldObject.metadata.?annotations[?name].orValue(''))
+        && object.metadata.?ownerReferences.orValue([]).all(owner,
+        oldObject.metadata.?ownerReferences.orValue([]).exists(old, old.uid == owner.uid))
+    # Whoever writes classes chooses the images already.
+    - name: provider
+      expression: authorizer.group('sl-edge.io').resource('sliceclasses').check('update').allowed()
+  validations:
+    - expression: variables.startedByItsDaemonSet || variables.harmless || variables.provider
+      reason: Forbidden
+      message: >-
+        objects with Sl-EDGE's labels or annotations are written by its operator alone;
+        edit the Slice instead
+---
+{{ include "sl-edge.policyBinding" (dict "root" $ "name" "sl-edge-reserved") }}

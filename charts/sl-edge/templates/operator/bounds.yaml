@@ -1,0 +1,40 @@
+# RBAC cannot grant one label of a Node, or only the objects that carry a label.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: sl-edge-operator
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: ["", apps]
+        apiVersions: [v1]
+        operations: [CREATE, UPDATE, DELETE]
+        resources: [nodes, pods, pods/resize, services, configmaps, daemonsets, deployments]
+  matchConditions:
+    - name: the-operator
+      expression: request.userInfo.username == '{{ include "sl-edge.operatorUser" . }}'
+  variables:
+    - name: metadata
+      expression: "request.operation == 'DELETE' ? oldObject.metadata : object.metadata"
+    - name: oldLabels
+      expression: oldObject.metadata.?labels.orValue({})
+    - name: newLabels
+      expression: object.metadata.?labels.orValue({})
+  validations:
+    - expression: >-
+        request.kind.kind == 'Node' || {{ include "sl-edge.isMarked" "variables.metadata" }}
+      reason: Forbidden
+      message: the operator may write only objects that carry its labels
+    - expression: >-
+        request.kind.kind != 'Node' || (dyn(object).spec == dyn(oldObject).spec
+        && object.metadata.?annotations == oldObject.metadata.?annotations
+        && object.metadata.?finalizers == oldObject.metadata.?finalizers
+        && object.metadata.?ownerReferences == oldObject.metadata.?ownerReferences
+        && (variables.oldLabels.map(name, name) + variables.newLabels.map(name, name)).all(name,
+        name == 'sl-edge.io/node' || variables.oldLabels[?name] == variables.newLabels[?name]))
+      reason: Forbidden
+      message: the operator may change nothing on a Node but the label sl-edge.io/node
+---
+{{ include "sl-edge.policyBinding" (dict "root" $ "name" "sl-edge-operator") }}

@@ -1,0 +1,81 @@
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: sl-edge-operator
+  namespace: {{ .Release.Namespace }}
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+---
+# The admission policy sl-edge-operator narrows the writes to the operator's own objects and label.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: sl-edge-operator
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [sl-edge.io]
+    resources: [slices, edgenodes, sliceclasses, slicequotas]
+    verbs: [get, list, watch]
+  - apiGroups: [sl-edge.io]
+    resources: [slices/status, edgenodes/status, sliceclasses/status, slicequotas/status]
+    verbs: [patch]
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [get, list, watch, patch]
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [get, list, watch, delete]
+  - apiGroups: [apps]
+    resources: [daemonsets]
+    verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: [""]
+    resources: [services]
+    verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [list, create]
+  {{- if .Values.zoneAgents.enabled }}
+  - apiGroups: [authentication.k8s.io]
+    resources: [tokenreviews]
+    verbs: [create]
+  {{- end }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: sl-edge-operator
+  namespace: {{ .Release.Namespace }}
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [sl-edge-operator]
+    verbs: [get, update]
+  # The policy, and the shares of base stations.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [get, list, watch, create, patch, delete]
+  # Base stations.
+  - apiGroups: [""]
+    resources: [pods, pods/resize]
+    verbs: [patch]
+  # Zone agents.
+  - apiGroups: [apps]
+    resources: [deployments]
+    verbs: [get, list, watch, create, patch, delete]
+{{- range $kind := list "ClusterRole" "Role" }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: {{ $kind }}Binding
+metadata:
+  name: sl-edge-operator
+  {{- if eq $kind "Role" }}
+  namespace: {{ $.Release.Namespace }}
+  {{- end }}
+  labels: {{- include "sl-edge.labels" $ | nindent 4 }}
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: {{ $kind }}, name: sl-edge-operator}
+subjects:
+  - {kind: ServiceAccount, name: sl-edge-operator, namespace: {{ quote $.Release.Namespace }}}
+{{- end }}

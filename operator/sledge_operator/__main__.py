@@ -1,0 +1,110 @@
+"""`python -m sledge_operator`: stands by, leads once it has the Lease, and exits if a part dies."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Coroutine
+from typing import Any
+
+from kubernetes.aio.config import ConfigException
+from pydantic import ValidationError
+
+from sledge_api.faults import describe
+from sledge_operator.client import Client
+from sledge_operator.decider import Decider, collect_garbage_rarely
+from sledge_operator.health import GaveUp, Health
+from sledge_operator.leader import Leader
+from sledge_operator.lease import Deposed, Lease
+from sledge_operator.logs import log_as_json
+from sledge_operator.metrics import Metrics
+from sledge_operator.mirror import HistoryRewound
+from sledge_operator.refused_pods import report_refused_pods
+from sledge_operator.server import serve
+from sledge_operator.settings import Settings
+from sledge_operator.watches import watch
+
+log = logging.getLogger("sledge_operator")
+
+_RELEASE_SECONDS = 2.0
+
+
+class Process:
+    def __init__(self, settings: Settings, client: Client) -> None:
+        self._settings, self._client = settings, client
+        self._health, self._metrics = Health(settings.patience_seconds), Metrics()
+        self._lease = Lease(client, settings)
+        self._decider = Decider(settings)  # at once, so that a standby's solver is loaded
+        self._parts: list[asyncio.Task[None]] = []
+        self._ended: asyncio.Queue[asyncio.Task[None] | None] = asyncio.Queue()  # None: a signal
+
+    async def run(self) -> int:
+        """The exit code."""
+        self._stop_on_signals()
+        self._health.begins("lease")
+        await serve(self._settings, self._health, self._metrics.registry)
+        self._start("health", self._health.run())
+        self._start("leadership", self._lead())
+        if ended := await self._ended.get():
+            error = None if ended.cancelled() else ended.exception()
+            expected = isinstance(error, Deposed | GaveUp | HistoryRewound)
+            message = f"exiting: {error if expected else f'{ended.get_name()} ended'}"
+            log.error(message, exc_info=None if expected else error)
+        for part in self._parts:
+            part.cancel()
+        self._decider.close()
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._lease.release(), _RELEASE_SECONDS)
+        return 1 if ended else 0
+
+    async def _lead(self) -> None:
+        settings, client, health = self._settings, self._client, self._health
+        await self._lease.acquire(health)
+        health.begins("start")
+        self._start("lease", self._lease.keep(health))
+        self._metrics.lead(True)
+        leader = Leader(settings, client, self._lease, self._decider, self._metrics, health)
+        for own_namespace in (False, True):
+            ready = asyncio.Event()
+            self._start("watches", watch(client, leader, settings, ready, own_namespace))
+            await ready.wait()
+        self._stop_on_signals()  # Kopf has put its own handlers in their place
+        self._start("lists", leader.lister.run(health))
+        self._start("events", leader.events.run())
+        self._start("refused pods", report_refused_pods(client, leader.mirror, leader.events))
+        await leader.run()
+
+    def _start(self, name: str, work: Coroutine[Any, Any, None]) -> None:
+        part = asyncio.create_task(work, name=name)
+        part.add_done_callback(self._ended.put_nowait)
+        self._parts.append(part)
+
+    def _stop_on_signals(self) -> None:
+        for each in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(each, self._ended.put_nowait, None)
+
+
+async def _operate(settings: Settings) -> None:
+    client = await Client.connect(settings.kubeconfig, settings.request_seconds)
+    code = await Process(settings, client).run()
+    # Any write may be cut short at any time, so there is nothing to wait for, and Kopf would.
+    logging.shutdown()
+    os._exit(code)
+
+
+def main() -> None:
+    try:
+        settings = Settings.read(os.environ)
+        log_as_json(settings.log_level)
+        collect_garbage_rarely()
+        asyncio.run(_operate(settings))
+    except ValidationError as error:
+        sys.exit(describe(error, Settings))
+    except ConfigException as error:
+        sys.exit(f"no cluster to connect to ({error}); run in a pod, or set KUBECONFIG")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""Lists, which make up for what watches miss."""
+
+import asyncio
+import time
+
+from sledge_api import labels
+from sledge_operator.client import Client, Refused, Unanswered
+from sledge_operator.health import Health
+from sledge_operator.kinds import KINDS, MANAGED, MIRRORED, Key
+from sledge_operator.mirror import DEPARTED, Mirror
+from sledge_operator.settings import Settings
+
+# The DaemonSet controller may have been creating a pod while its DaemonSet was deleted.
+_LINGER_SECONDS = 1.0
+# Kopf's own list is over once it has reported nothing for this long.
+_CALM_SECONDS = 1.0
+_TICK_SECONDS = 0.25
+_MOST_SINGLE_LOOKUPS = 32
+
+
+class Lister:
+    def __init__(self, client: Client, mirror: Mirror, settings: Settings) -> None:
+        self._client, self._mirror, self._settings = client, mirror, settings
+        self._one_at_a_time = asyncio.Lock()
+        self._next_at = time.monotonic() + settings.resync_seconds
+
+    def suspect_gap(self) -> None:
+        """A watch began again. Kopf does not report what was deleted in the meantime."""
+        self._next_at = time.monotonic() + _CALM_SECONDS
+
+    async def list_all(self) -> None:
+        for kind in MIRRORED:
+            await self._list(kind)
+
+    async def run(self, health: Health) -> None:
+        while True:
+            await asyncio.sleep(_TICK_SECONDS)
+            try:
+                await self._account_for_departures()
+                if time.monotonic() >= self._next_at:
+                    self._next_at = time.monotonic() + self._settings.resync_seconds
+                    await self.list_all()
+                    health.works("lists")
+            except (Refused, Unanswered) as error:
+                health.fails("lists", str(error))
+                self.suspect_gap()
+                await asyncio.sleep(_CALM_SECONDS)
+
+    async def _list(self, name: str) -> None:
+        kind = KINDS[name]
+        collection = Key(name, self._settings.pod_namespace if kind.own_namespace else "")
+        present, version = set[Key](), 0
+        async with self._one_at_a_time:
+            async for page in self._client.pages(collection, labelSelector=kind.selector):
+                bodies, version = page
+                for body in bodies:
+                    present.add(Key.of(body))
+                    self._mirror.put(body)
+            self._mirror.listed(name, present, version)
+
+    async def _account_for_departures(self) -> None:
+        long_ago = time.monotonic() - _LINGER_SECONDS
+        departed = [key for key, when in self._mirror.departures.items() if when <= long_ago]
+        uids = {
+            (key.namespace, self._mirror.of(DEPARTED)[key].label(labels.SLICE)) for key in departed
+        }
+        lookups = {
+            (namespace, f"{labels.SLICE}={uid}" if uid else MANAGED) for namespace, uid in uids
+        }
+        for namespace, selector in (
+            lookups if len(lookups) <= _MOST_SINGLE_LOOKUPS else [("", MANAGED)]
+        ):
+            async for pods, _ in self._client.pages(Key("Pod", namespace), labelSelector=selector):
+                for pod in pods:
+                    self._mirror.put(pod)
+        for key in departed:
+            self._mirror.accounted_for(key)

@@ -1,0 +1,86 @@
+"""Kopf wiring. Its handlers only feed the mirror: they write nothing and add no finalizer."""
+
+import asyncio
+from typing import Any, cast
+
+import kopf
+
+from sledge_operator.client import Client
+from sledge_operator.kinds import KINDS, MIRRORED, Json
+from sledge_operator.leader import Leader
+from sledge_operator.settings import Settings
+
+
+class _NoDiffBase(kopf.DiffBaseStorage):
+    """Kopf would copy each body twice for a diff that no handler here reads."""
+
+    def build(self, **_: Any) -> kopf.BodyEssence:
+        return {}
+
+    def fetch(self, **_: Any) -> None:
+        return None
+
+    def store(self, **_: Any) -> None:
+        return None
+
+
+def _tuned(settings: Settings) -> kopf.OperatorSettings:
+    tuned = kopf.OperatorSettings()
+    tuned.scanning.disabled = True  # so that it needs no rights on CRDs and namespaces
+    tuned.posting.enabled = False
+    tuned.persistence.diffbase_storage = _NoDiffBase()
+    tuned.persistence.finalizer = "sl-edge.io/unused"  # it would strip other Kopf operators'
+    tuned.queueing.idle_timeout = 0.2
+    tuned.networking.request_timeout = settings.request_seconds
+    tuned.networking.error_backoffs = (0.2, 0.5, 1, 1, 2, 2, 3)
+    tuned.watching.chunk_size = 500
+    tuned.watching.reconnect_backoff = 0.5
+    # A stream that hangs in silence is replaced within this time.
+    tuned.watching.server_timeout = round(settings.resync_seconds)
+    tuned.watching.client_timeout = round(settings.resync_seconds) + 5
+    return tuned
+
+
+async def watch(
+    client: Client, leader: Leader, settings: Settings, ready: asyncio.Event, own_namespace: bool
+) -> None:
+    """Runs one Kopf operator, over the whole cluster or over the operator's own namespace."""
+    registry, tuned = kopf.OperatorRegistry(), _tuned(settings)
+
+    @kopf.on.login(registry=registry)
+    async def login(**_: Any) -> kopf.ConnectionInfo:
+        scheme, _space, token = (await client.authorization()).partition(" ")
+        configuration = client.configuration
+        return kopf.ConnectionInfo(
+            server=configuration.host,
+            ca_path=configuration.ssl_ca_cert,
+            insecure=not configuration.verify_ssl,
+            scheme=scheme or None,
+            token=token or None,
+            certificate_path=configuration.cert_file,
+            private_key_path=configuration.key_file,
+        )
+
+    async def on_event(event: kopf.RawEvent, **_: Any) -> None:
+        body = cast(Json, event["object"])
+        if event["type"] is None:
+            leader.lister.suspect_gap()
+        (leader.mirror.deleted if event["type"] == "DELETED" else leader.mirror.put)(body)
+
+    for name in MIRRORED:
+        kind = KINDS[name]
+        if kind.own_namespace == own_namespace:
+            group, _, version = kind.api_version.rpartition("/")
+            kopf.on.event(group, version, kind.plural, id=name, registry=registry)(on_event)
+            if kind.selector:
+                tuned.watching.label_selectors[group, version, kind.plural] = kind.selector
+
+    await kopf.operator(
+        registry=registry,
+        settings=tuned,
+        standalone=True,
+        identity=cast(Any, settings.pod_name),  # else Kopf looks its uid up in /etc/passwd
+        clusterwide=not own_namespace,
+        namespaces=[settings.pod_namespace] if own_namespace else [],
+        ready_flag=ready,
+    )

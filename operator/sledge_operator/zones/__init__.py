@@ -1,0 +1,1 @@
+"""DC-ESP across machines: an agent in each zone solves that zone's steps."""

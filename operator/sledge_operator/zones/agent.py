@@ -1,0 +1,89 @@
+"""`python -m sledge_operator.zones.agent ZONE`: answers the operator's steps for one zone."""
+
+import asyncio
+import logging
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+from aiohttp import web
+from sledge_solver.dcesp.agent import ZoneAgent
+
+from sledge_operator.client import Client, Refused, Unanswered
+from sledge_operator.logs import log_as_json
+from sledge_operator.settings import Settings
+from sledge_operator.zones.identity import (
+    AGENT_ACCOUNT,
+    OPERATOR_ACCOUNT,
+    TOKEN_FILE,
+    TOKEN_HEADER,
+    Doorman,
+    user_of,
+)
+from sledge_operator.zones.view import VIEW_HEADER, digest, read_free_nodes
+from sledge_solver.problem import Node
+
+log = logging.getLogger("sledge_operator.zones.agent")
+
+_LARGEST_MESSAGE = 64 * 2**20
+
+
+class _Steps:
+    def __init__(self, zone: str, client: Client, settings: Settings) -> None:
+        self._zone, self._client, self._namespace = zone, client, settings.pod_namespace
+        self._doorman = Doorman(AGENT_ACCOUNT)
+        self._nodes: tuple[Node, ...] = ()
+        self._agent = ZoneAgent(lambda: self._nodes)
+        self._solving = ThreadPoolExecutor(max_workers=1)
+        self._one_at_a_time = asyncio.Lock()
+
+    async def step(self, request: web.Request) -> web.Response:
+        try:
+            peer = await self._doorman.identify(request.headers.get(TOKEN_HEADER, ""), self._client)
+            if peer is None:
+                return web.Response(status=401, text="show a token for this audience")
+            if peer.user != user_of(self._namespace, OPERATOR_ACCOUNT):
+                return web.Response(status=403, text="only the operator may ask")
+            async with self._one_at_a_time:
+                response = await self._answer(request)
+        except ValueError as error:
+            return web.Response(status=400, text=str(error))
+        except (Refused, Unanswered) as error:
+            log.warning(str(error))
+            return web.Response(status=503, text=str(error))
+        response.headers[TOKEN_HEADER] = TOKEN_FILE.read_text()
+        return response
+
+    async def _answer(self, request: web.Request) -> web.Response:
+        message = await request.json()
+        if view := request.headers.get(VIEW_HEADER):
+            self._nodes = await read_free_nodes(self._client, self._zone, self._namespace)
+            if digest(self._nodes) != view:
+                return web.Response(status=409, text="the free room seen here is different")
+            log.info("solving a batch", extra={"zone": self._zone, "nodes": len(self._nodes)})
+        loop = asyncio.get_running_loop()
+        return web.json_response(
+            await loop.run_in_executor(self._solving, self._agent.answer, message)
+        )
+
+
+async def _application(zone: str, settings: Settings) -> web.Application:
+    async def live(_: web.Request) -> web.Response:
+        return web.Response(text="ok\n")
+
+    client = await Client.connect(settings.kubeconfig, settings.request_seconds)
+    steps = _Steps(zone, client, settings)
+    app = web.Application(client_max_size=_LARGEST_MESSAGE)
+    app.add_routes([web.post("/step", steps.step), web.get("/healthz", live)])
+    return app
+
+
+def main(zone: str) -> None:
+    settings = Settings.read(os.environ)
+    log_as_json(settings.log_level)
+    app = _application(zone, settings)
+    web.run_app(app, host=settings.http_host, port=settings.http_port, print=None, access_log=None)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

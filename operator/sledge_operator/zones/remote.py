@@ -1,0 +1,110 @@
+"""The operator's side: carries each message of DC-ESP to the zone's agent as one POST."""
+
+import asyncio
+import json
+import logging
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from http import HTTPStatus
+from http.client import HTTPConnection, HTTPException
+
+from sledge_solver.dcesp.agent import LocalZone
+
+from sledge_operator.client import Client, Refused, Unanswered
+from sledge_operator.settings import Settings
+from sledge_operator.zones.identity import (
+    AGENT_ACCOUNT,
+    OPERATOR_ACCOUNT,
+    TOKEN_FILE,
+    TOKEN_HEADER,
+    Doorman,
+    Peer,
+    user_of,
+)
+from sledge_operator.zones.placement import Agent
+from sledge_operator.zones.view import VIEW_HEADER, digest
+from sledge_solver.dcesp.protocol import Message, Zone, ZoneSilent
+from sledge_solver.plan import Options, Plan
+from sledge_solver.problem import Node, Problem
+from sledge_solver.solve import solve
+
+log = logging.getLogger(__name__)
+
+_LARGEST_ANSWER = 64 * 2**20
+
+
+class ZoneSolver:
+    """`solve`, with the steps of DC-ESP sent to `agents` if there are to be any."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._doorman = Doorman(OPERATOR_ACCOUNT)
+        self.agents: Mapping[str, Agent] | None = None
+
+    def __call__(self, problem: Problem, options: Options) -> Plan:
+        agents = self.agents
+        if agents is None:
+            return solve(problem, options)
+        with ExitStack() as connections:
+
+            def reach(zone: str, nodes: tuple[Node, ...]) -> Zone:
+                if zone not in agents:
+                    raise ZoneSilent(f"zone {zone} has no running agent")
+                return connections.enter_context(closing(_Remote(zone, nodes, agents[zone], self)))
+
+            return solve(problem, options, zones=reach)
+
+    def is_agent(self, token: str, agent: Agent, timeout: float) -> bool:
+        peer = self._doorman.remembered(token) or asyncio.run(self._identify(token, timeout))
+        return peer == Peer(user_of(self._settings.pod_namespace, AGENT_ACCOUNT), agent.pod_uid)
+
+    async def _identify(self, token: str, timeout: float) -> Peer | None:
+        client = await Client.connect(self._settings.kubeconfig, timeout)
+        try:
+            return await self._doorman.identify(token, client)
+        finally:
+            await client.close()
+
+
+class _Remote:
+    def __init__(
+        self, zone: str, nodes: tuple[Node, ...], agent: Agent, solver: ZoneSolver
+    ) -> None:
+        self._zone, self._nodes, self._agent, self._solver = zone, nodes, agent, solver
+        self._connection = HTTPConnection(agent.address, agent.port)
+        self._stand_in: Zone | None = None
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def ask(self, message: Message, timeout: float) -> Message:
+        if self._stand_in:
+            return self._stand_in.ask(message, timeout)
+        try:
+            answer = self._post(message, timeout)
+        except (HTTPException, OSError, Refused, Unanswered, ValueError) as error:
+            log.warning(f"the agent of zone {self._zone} is silent: {error}")
+            raise ZoneSilent(str(error)) from error
+        if answer is not None:
+            return answer
+        # This pass has held or given room that no status shows yet, so the agent cannot know.
+        log.info(f"zone {self._zone} is solved here: its agent sees other free room")
+        self._stand_in = LocalZone(self._nodes)
+        return self._stand_in.ask(message, timeout)
+
+    def _post(self, message: Message, timeout: float) -> Message | None:
+        headers = {"Content-Type": "application/json", TOKEN_HEADER: TOKEN_FILE.read_text()}
+        if message["kind"] == "open":
+            headers[VIEW_HEADER] = digest(self._nodes)
+        self._connection.timeout = timeout
+        if self._connection.sock:
+            self._connection.sock.settimeout(timeout)
+        self._connection.request("POST", "/step", json.dumps(message).encode(), headers)
+        response = self._connection.getresponse()
+        body = response.read(_LARGEST_ANSWER)
+        if response.status not in (HTTPStatus.OK, HTTPStatus.CONFLICT):
+            raise ValueError(f"status {response.status}: {body[:200]!r}")
+        if not self._solver.is_agent(response.getheader(TOKEN_HEADER, ""), self._agent, timeout):
+            raise ValueError("the answer does not carry the token of the agent's pod")
+        answer: Message | None = json.loads(body) if response.status == HTTPStatus.OK else None
+        return answer

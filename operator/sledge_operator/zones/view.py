@@ -1,0 +1,46 @@
+"""A zone's free nodes as its agent reads them, and how both sides know that they see the same."""
+
+import asyncio
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from datetime import UTC, datetime
+
+from sledge_api.books.infrastructure import Infrastructure
+from sledge_api.snapshot import Item, Snapshot, read_object
+from sledge_operator.client import Client
+from sledge_operator.kinds import MANAGED, Key
+from sledge_solver.problem import Node
+
+VIEW_HEADER = "Sl-Edge-View"
+
+_MOST_SINGLE_LOOKUPS = 32
+
+
+def digest(nodes: Iterable[Node]) -> str:
+    ordered = [asdict(each) for each in sorted(nodes, key=lambda each: each.name)]
+    return hashlib.sha256(json.dumps(ordered, sort_keys=True).encode()).hexdigest()
+
+
+async def read_free_nodes(client: Client, zone: str, namespace: str) -> tuple[Node, ...]:
+    async def read(kind: str, **query: str) -> list[Item | None]:
+        pages = client.pages(Key(kind), **query)
+        return [read_object(body) async for bodies, _ in pages for body in bodies]
+
+    def books(lists: Iterable[list[Item | None]]) -> Infrastructure:
+        snapshot = Snapshot.of((item for items in lists for item in items), namespace)
+        return Infrastructure(snapshot, datetime.now(UTC))
+
+    sites = await asyncio.gather(read("EdgeNode"), read("Node"), read("SliceClass"))
+    names = [site.name for site in books(sites).sites_in([zone])]
+    selectors = [f"spec.nodeName={name}" for name in ["", *names]]  # "": not yet scheduled
+    load = await asyncio.gather(
+        read("Slice"),
+        read("DaemonSet", labelSelector=MANAGED),
+        *(
+            read("Pod", fieldSelector=each)
+            for each in (selectors if len(names) <= _MOST_SINGLE_LOOKUPS else [""])
+        ),
+    )
+    return books([*sites, *load]).free_nodes([zone])
