@@ -1,0 +1,102 @@
+"""`python -m hack`: what the Makefile's targets run."""
+
+import argparse
+import signal
+import sys
+from pathlib import Path
+
+from hack import host, images, launch, tools
+from hack.cluster import Cluster
+from hack.local.state import State
+from hack.release import Release
+from hack.shell import ROOT, HackError, step
+
+# The images that `up` loads beside sl-edge. GNU Radio's and srsLTE's are large: see `load`.
+EVERYDAY_IMAGES = ("transcode", "cache")
+
+
+def setup(options: argparse.Namespace) -> None:
+    """Install and build everything that the tests need."""
+    host.prepare(tests=True)
+    for name in ("kubectl", *tools.PROMETHEUS):
+        tools.tool(name)
+
+
+def up(options: argparse.Namespace) -> None:
+    """Start a local cluster with the chart, or bring a running one up to date."""
+    host.prepare()
+    state = State(options.state)
+    if state.running:
+        cluster = Cluster(state.kubeconfig, state.private)
+    else:
+        cluster = launch.start(state, options.nodes)
+    if not options.no_chart:
+        with step("Installing the chart"):
+            Release(cluster).ensure()
+        _load(cluster, [name for name in EVERYDAY_IMAGES if name in images.names()])
+        enrol(cluster)
+    print(f"The cluster is running, with {len(cluster.nodes)} real nodes. To use it:")
+    print(f'  export KUBECONFIG={state.kubeconfig} PATH="{state.bin}:$PATH"')
+
+
+def load(options: argparse.Namespace) -> None:
+    """Build images from the working tree and load them; the chart's pods move to a new one."""
+    with launch.existing_cluster(State(options.state).kubeconfig) as cluster:
+        _load(cluster, options.images)
+        release = Release(cluster)
+        if release.pods("operator"):
+            release.wait()
+
+
+def down(options: argparse.Namespace) -> None:
+    """End the local cluster and remove all that it made."""
+    launch.stop(State(options.state))
+
+
+def enrol(cluster: Cluster) -> None:
+    for node in cluster.nodes:
+        cluster.patch("Node", node, {"metadata": {"labels": {"sl-edge.io/edge": "true"}}})
+        cluster.apply(
+            {
+                "apiVersion": "sl-edge.io/v1alpha1",
+                "kind": "EdgeNode",
+                "metadata": {"name": node},
+                "spec": {"capacity": {"resourceBlocks": 50, "storage": "10G", "gips": 40}},
+            }
+        )
+
+
+def _load(cluster: Cluster, names: list[str]) -> None:
+    for name in names:
+        with step(f"Loading {images.reference(name)} into the nodes"):
+            cluster.load_image(name)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m hack")
+    commands = parser.add_subparsers(required=True)
+    parsers = {}
+    for command in (setup, up, load, down):
+        parsers[command] = commands.add_parser(command.__name__, help=command.__doc__)
+        parsers[command].set_defaults(command=command)
+    for command in (up, load, down):
+        parsers[command].add_argument(
+            "--state", type=Path, default=ROOT / ".local", help="the cluster's folder (.local)"
+        )
+    parsers[up].add_argument("--nodes", type=int, default=2, help="how many real nodes (2)")
+    parsers[up].add_argument("--no-chart", action="store_true", help="a bare cluster")
+    parsers[load].add_argument("images", nargs="*", default=[images.MAIN], help="(sl-edge)")
+    options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options.command(options)
+    except (HackError, TimeoutError) as error:
+        print(f"error: {error}", *getattr(error, "__notes__", []), sep="\n", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

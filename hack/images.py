@@ -1,0 +1,158 @@
+"""Building the project's Dockerfiles with no Docker and no registry."""
+
+import functools
+import io
+import json
+import os
+import shutil
+import tarfile
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from hack.cache import CACHE, cached, fingerprint, locked
+from hack.local.node import SANDBOX
+from hack.shell import ROOT, HackError, run, step
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+VERSION: str = PROJECT["project"]["version"]
+MAIN = "sl-edge"
+# One OCI layout holds every image, so that a layer is stored once.
+LAYOUT = CACHE / "oci"
+SUITE = "bookworm"
+BOOTSTRAP = [
+    "--variant=apt",
+    *(f"--dpkgopt=path-exclude=/usr/share/{folder}/*" for folder in ("doc", "locale", "man")),
+    # No image starts the services that its packages bring.
+    "--customize-hook=printf '#!/bin/sh\\nexit 101\\n' > $1/usr/sbin/policy-rc.d",
+    "--customize-hook=chmod +x $1/usr/sbin/policy-rc.d",
+]
+
+
+@dataclass(frozen=True)
+class Image:
+    reference: str
+    """As a pod names it."""
+    descriptor: dict[str, Any]
+    """Its entry in an OCI index."""
+
+    @property
+    def full_name(self) -> str:
+        """What Kubernetes expands the reference to, and so where containerd looks for it."""
+        return f"docker.io/library/{self.reference}"
+
+    @property
+    def manifest(self) -> Any:
+        return json.loads((LAYOUT / _blob(self.descriptor)).read_text())
+
+    def write_archive(self, stream: IO[bytes], has_blob: Callable[[Path], bool]) -> None:
+        """An OCI archive for containerd, without the layers that it has already."""
+        annotations = {"io.containerd.image.name": self.full_name}
+        index = {"schemaVersion": 2, "manifests": [{**self.descriptor, "annotations": annotations}]}
+        manifest = self.manifest
+        layers = [layer for layer in manifest["layers"] if not has_blob(_blob(layer))]
+        with tarfile.open(fileobj=stream, mode="w|", bufsize=1 << 16) as archive:
+            archive.add(LAYOUT / "oci-layout", "oci-layout")
+            entry, content = tarfile.TarInfo("index.json"), json.dumps(index).encode()
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+            for blob in map(_blob, [self.descriptor, manifest["config"], *layers]):
+                archive.add(LAYOUT / blob, str(blob))
+
+
+def names() -> list[str]:
+    return [MAIN, *sorted(file.parent.name for file in ROOT.glob("images/*/Dockerfile"))]
+
+
+def reference(name: str) -> str:
+    return f"{MAIN if name == MAIN else f'{MAIN}-{name}'}:{VERSION}"
+
+
+@functools.cache
+def build(name: str) -> Image:
+    """The image of the Dockerfile (`sl-edge`) or of images/NAME, as this process first finds the tree."""
+    if name not in names():
+        raise HackError(f"there is no image {name!r}; there are: {', '.join(names())}")
+    context = ROOT if name == MAIN else ROOT / "images" / name
+    base = _base()
+
+    def fill(entry: Path) -> None:
+        options = ["--layers", "--build-arg", f"BASE_IMAGE={base}"]
+        if name == MAIN and (bundle := os.environ.get("PIP_CERT")):
+            options += ["--volume", f"{bundle}:/run/pip.crt:ro"]
+            options += ["--build-arg", "PIP_CERT=/run/pip.crt"]
+        with step(f"Building the image {reference(name)}"):
+            _build(f"localhost/{name}", context, entry, *options)
+
+    inputs = _main_inputs() if name == MAIN else [context]
+    return _read(reference(name), cached(f"image-{name}", fingerprint(base, *inputs), fill))
+
+
+def sandbox() -> Image:
+    """What holds a pod's namespaces open: Kubernetes' own `pause` is in a registry."""
+    program = Path("/usr/bin/catatonit")
+    recipe = 'FROM scratch\nCOPY catatonit /\nUSER 65535\nENTRYPOINT ["/catatonit", "-P"]\n'
+
+    def fill(entry: Path) -> None:
+        shutil.copy(program, entry)
+        (entry / "Dockerfile").write_text(recipe)
+        _build("localhost/sandbox", entry, entry)
+
+    return _read(SANDBOX, cached("image-sandbox", fingerprint(recipe, program), fill))
+
+
+def _main_inputs() -> list[Path]:
+    """The Dockerfile, and what .dockerignore lets it see."""
+    lines = (ROOT / ".dockerignore").read_text().splitlines()
+    return [ROOT / "Dockerfile", *(ROOT / line[1:] for line in lines if line.startswith("!"))]
+
+
+def _base() -> str:
+    """A bare Debian, made from its packages, in place of a registry's `debian` image."""
+    key = fingerprint(SUITE, *BOOTSTRAP)
+    tag = f"localhost/base:{key}"
+
+    def fill(entry: Path) -> None:
+        own = Path("/etc/apt/sources.list.d/debian.sources")
+        sources = [own] if own.exists() and SUITE in own.read_text() else []
+        host = run("apt-config", "dump", "Acquire::Check-Date", "Acquire::Check-Valid-Until")
+        options = [f"--aptopt={line}" for line in host.stdout.splitlines()]
+        with step("Making a Debian base image"):
+            run("mmdebstrap", *BOOTSTRAP, *options, SUITE, entry / "root.tar", *sources)
+            (entry / "Dockerfile").write_text(
+                "FROM scratch\nADD root.tar /\n"
+                "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin\n"
+            )
+            _build(tag, entry, entry)
+            (entry / "root.tar").unlink()
+
+    cached("image-base", key, fill)
+    return tag
+
+
+def _build(tag: str, context: Path, entry: Path, *options: str) -> None:
+    _buildah("bud", "--isolation=chroot", "--pull-never", "--tag", tag, *options, context)
+    with locked("oci"):
+        _buildah("push", "--disable-compression", tag, f"oci:{LAYOUT}:newest")
+        index = json.loads((LAYOUT / "index.json").read_text())
+    newest = next(found for found in index["manifests"] if found.get("annotations"))
+    (entry / "descriptor.json").write_text(json.dumps(newest))
+
+
+def _buildah(*arguments: str | Path) -> None:
+    home = CACHE / "buildah"
+    (home / "tmp").mkdir(parents=True, exist_ok=True)
+    # A mount namespace keeps its mounts, and the notes it takes in /var/lib, off the host.
+    apart = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none /var/lib && exec "$@"', "-"]
+    storage = [f"--root={home}/root", f"--runroot={home}/run", "--storage-driver=overlay"]
+    run(*apart, "buildah", *storage, *arguments, env={**os.environ, "TMPDIR": str(home / "tmp")})
+
+
+def _read(named: str, entry: Path) -> Image:
+    return Image(named, json.loads((entry / "descriptor.json").read_text()))
+
+
+def _blob(descriptor: dict[str, Any]) -> Path:
+    return Path("blobs", *descriptor["digest"].split(":"))

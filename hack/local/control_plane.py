@@ -1,0 +1,144 @@
+"""The control plane. As a program, it runs in its own namespaces and starts the nodes."""
+
+import sys
+from pathlib import Path
+
+from hack.local.credentials import COMPONENTS
+from hack.local.state import BRIDGE, SERVICES, SIMULATED, State, write_json
+from hack.local.supervisor import Command, flags, supervise
+from hack.shell import run
+
+API_SOCKET = "api.sock"
+AUDIT_POLICY = {
+    "apiVersion": "audit.k8s.io/v1",
+    "kind": "Policy",
+    "omitStages": ["RequestReceived"],
+    "rules": [
+        {"level": "None", "userGroups": [COMPONENTS, "system:nodes"]},
+        {"level": "None", "users": ["system:apiserver"]},
+        {"level": "Metadata", "verbs": ["create", "update", "patch", "delete", "deletecollection"]},
+    ],
+}
+
+
+def programs(state: State) -> dict[str, Command]:
+    """What every cluster runs, with or without real nodes."""
+    settings, keys = state.settings, state.keys
+    _, etcd, peer = (f"http://127.0.0.1:{port}" for port in settings.ports)
+    kubeconfig = keys / "component.conf"
+    controller = flags(
+        kubeconfig=kubeconfig,
+        leader_elect="false",
+        secure_port=0,
+        kube_api_qps=500,
+        kube_api_burst=1000,
+    )
+    arguments = {
+        "etcd": flags(
+            data_dir=state.private / "etcd",
+            listen_client_urls=etcd,
+            advertise_client_urls=etcd,
+            listen_peer_urls=peer,
+            unsafe_no_fsync="true",
+            log_level="warn",
+        ),
+        "kube-apiserver": _api_server_flags(state, etcd),
+        "kube-controller-manager": controller
+        + flags(
+            service_account_private_key_file=keys / "accounts.key",
+            root_ca_file=keys / "ca.crt",
+            flex_volume_plugin_dir=state.private / "volume-plugins",
+        ),
+        "kube-scheduler": controller,
+        "kwok": flags(
+            kubeconfig=kubeconfig,
+            config=Path(settings.programs) / "kwok-stages.yaml",
+            manage_nodes_with_label_selector=f"{SIMULATED}=true",
+            node_lease_duration_seconds=200,
+            node_ip="127.0.0.1",
+            cidr="10.79.0.0/16",
+            v="WARN",
+        ),
+    }
+    return {name: [Path(settings.programs) / name, *given] for name, given in arguments.items()}
+
+
+def _api_server_flags(state: State, etcd: str) -> list[str]:
+    settings, keys = state.settings, state.keys
+    return flags(
+        etcd_servers=etcd,
+        secure_port=settings.ports[0],
+        bind_address=BRIDGE if settings.isolated else "127.0.0.1",
+        advertise_address=BRIDGE,
+        # Without namespaces there are no pods to call the `kubernetes` Service, and no bridge.
+        endpoint_reconciler_type="master-count" if settings.isolated else "none",
+        service_cluster_ip_range=SERVICES,
+        tls_cert_file=keys / "api.crt",
+        tls_private_key_file=keys / "api.key",
+        client_ca_file=keys / "ca.crt",
+        token_auth_file=keys / "tokens.csv",
+        service_account_issuer="https://kubernetes.default.svc",
+        service_account_key_file=keys / "accounts.key",
+        service_account_signing_key_file=keys / "accounts.key",
+        kubelet_client_certificate=keys / "api.crt",
+        kubelet_client_key=keys / "api.key",
+        kubelet_preferred_address_types="InternalIP",
+        authorization_mode="Node,RBAC",
+        enable_admission_plugins="NodeRestriction,OwnerReferencesPermissionEnforcement",
+        allow_privileged="true",
+        audit_policy_file=write_json(state.private / "audit-policy.json", AUDIT_POLICY),
+        audit_log_path=state.audit_log,
+        audit_log_maxsize=10_000,
+    )
+
+
+def _make_network(state: State) -> None:
+    """A bridge with one network namespace per node on it, and no route out."""
+    settings = state.settings
+
+    def ip(*commands: str) -> None:
+        for command in commands:
+            run("ip", *command.split())
+
+    run("mount", "-t", "tmpfs", "tmpfs", "/run")
+    Path("/proc/sys/net/ipv4/ip_forward").write_text("1")
+    ip("link set lo up", "link add bridge0 up type bridge", f"addr add {BRIDGE}/24 dev bridge0")
+    for node in settings.nodes:
+        address = settings.address(node)
+        ip(
+            f"netns add {node}",
+            f"link add {node} up master bridge0 type veth peer name eth0 netns {node}",
+            f"route add {settings.pod_range(node)} via {address}",
+            f"-n {node} link set lo up",
+            f"-n {node} link set eth0 up",
+            f"-n {node} addr add {address}/24 dev eth0",
+            f"-n {node} route add default via {BRIDGE}",
+        )
+
+
+def main(state: State) -> None:
+    settings = state.settings
+    _make_network(state)
+    everything = programs(state)
+    everything["relay-in"] = relay(
+        f"UNIX-LISTEN:{API_SOCKET},unlink-early", f"TCP:{BRIDGE}:{settings.ports[0]},nodelay", state
+    )
+    if settings.nodes:
+        corefile = state.private / "Corefile"
+        source = f'kubeconfig "{state.keys}/component.conf"'
+        corefile.write_text(f".:53 {{\n kubernetes cluster.local {{\n {source}\n }}\n}}\n")
+        everything["coredns"] = [Path(settings.programs) / "coredns", "-conf", corefile]
+    for node in settings.nodes:
+        enter = [sys.executable, "-m", "hack.local.node", "enter", str(state.folder), node]
+        everything[node] = ["nsenter", f"--net=/run/netns/{node}", *enter]
+    supervise(state, everything)
+
+
+def relay(listen: str, connect: str, state: State) -> Command:
+    """One half of the way from the host's loopback to the API server, over a Unix socket."""
+    # The socket is named from its folder because a socket's path may have only 107 bytes.
+    return ["env", f"--chdir={state.private}", "socat", f"{listen},fork,backlog=512", connect]
+
+
+if __name__ == "__main__":
+    main(State(Path(sys.argv[1])))

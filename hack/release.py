@@ -1,0 +1,148 @@
+"""The chart, installed in a cluster from the working tree."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hack import images
+from hack.cache import fingerprint
+from hack.cluster import Cluster
+from hack.kube import Object, Objects, holds
+from hack.launch import free_ports
+from hack.shell import ROOT, HackError
+from hack.waiting import wait_until
+
+CHART = ROOT / "charts" / "sl-edge"
+COMPONENT = "app.kubernetes.io/component"
+
+
+class Release:
+    name = "sl-edge"
+    namespace = "sl-edge-system"
+
+    def __init__(self, cluster: Cluster) -> None:
+        self.cluster = cluster
+
+    def install(self, values: Object | None = None) -> None:
+        """Install or upgrade to exactly these values, and wait for the pods that can run."""
+        self.cluster.load_image(images.MAIN)
+        own_values = os.environ.get("SLEDGE_VALUES")
+        self.cluster.helm(
+            *("upgrade", "--install", self.name, CHART, "--reset-values", "--force-conflicts"),
+            *(f"--namespace={self.namespace}", "--create-namespace"),
+            *([f"--values={own_values}"] if own_values else []),
+            *("--values=-", f"--description={_describe(values)}"),
+            stdin=json.dumps(values or {}),
+        )
+        self.wait()
+
+    def ensure(self, values: Object | None = None) -> None:
+        """As `install`, but helm runs only if the chart or the values differ from the cluster's."""
+        history = self.cluster.helm(
+            "history", self.name, f"--namespace={self.namespace}", "--max=1", "-ojson", check=False
+        )
+        if history.returncode or json.loads(history.stdout)[-1]["description"] != _describe(values):
+            self.install(values)
+        else:
+            self.cluster.load_image(images.MAIN)
+            self.wait()
+
+    def uninstall(self) -> None:
+        self.cluster.helm("uninstall", self.name, f"--namespace={self.namespace}", "--wait")
+
+    def pods(self, component: str) -> Objects:
+        """Those that run and are not being deleted."""
+        return [
+            pod
+            for pod in self.cluster.list("Pod", self.namespace, f"{COMPONENT}={component}")
+            if pod["status"]["phase"] == "Running" and "deletionTimestamp" not in pod["metadata"]
+        ]
+
+    def wait(self) -> None:
+        """Until the CRDs are served, and only current, ready operators are left."""
+        wait_until(self._crds_are_served, "the CRDs")
+        if not self.cluster.nodes:
+            return
+        self._replace_pods_of_older_images()
+        try:
+            wait_until(self._rolled_out, "the operator's pods", timeout=180)
+        except TimeoutError as error:
+            logs = ("logs", f"--namespace={self.namespace}", f"--selector={COMPONENT}=operator")
+            error.add_note(self.cluster.kubectl(*logs, "--tail=30", check=False).stdout)
+            raise
+
+    @contextmanager
+    def local_operator(self, **extra_env: str) -> Iterator["subprocess.Popen[bytes]"]:
+        """The operator as a process of this host, with its pod's settings and rights."""
+        if self.cluster.nodes:
+            raise HackError("the operator runs as a pod here; a local one is for --nodes 0")
+        pod = self._deployment()["spec"]["template"]["spec"]
+        container = pod["containers"][0]
+        fields = {
+            "metadata.name": f"local-{os.urandom(4).hex()}",
+            "metadata.namespace": self.namespace,
+        }
+        env = {
+            variable["name"]: variable["value"]
+            if "value" in variable
+            else fields[variable["valueFrom"]["fieldRef"]["fieldPath"]]
+            for variable in container.get("env", [])
+        }
+        kubeconfig = self.cluster.kubeconfig_for(pod["serviceAccountName"], self.namespace)
+        env |= {"KUBECONFIG": str(kubeconfig), "HOME": str(self.cluster.scratch)}
+        env |= {"SLEDGE_HTTP_HOST": "127.0.0.1", "SLEDGE_HTTP_PORT": str(free_ports(1)[0])}
+        with (
+            self.cluster.state.log("operator").open("ab") as log,
+            subprocess.Popen(
+                [sys.executable, "-m", "sledge_operator", *container.get("args", [])],
+                env=env | extra_env,
+                stdout=log,
+                stderr=log,
+            ) as process,
+        ):
+            try:
+                yield process
+            finally:
+                process.terminate()
+                try:
+                    process.wait(15)
+                finally:
+                    process.kill()
+
+    def _deployment(self) -> Object:
+        return self.cluster.list("Deployment", self.namespace, f"{COMPONENT}=operator")[0]
+
+    def _crds_are_served(self) -> bool:
+        crds = self.cluster.list("CustomResourceDefinition")
+        return all(holds(crd, "Established") for crd in crds)
+
+    def _rolled_out(self) -> bool:
+        deployment = self._deployment()
+        wanted, status = deployment["spec"]["replicas"], deployment["status"]
+        pods = self.cluster.list("Pod", self.namespace, f"{COMPONENT}=operator")
+        assert status.get("observedGeneration") == deployment["metadata"]["generation"], status
+        assert status.get("updatedReplicas", 0) == wanted == len(pods), status
+        for pod in pods:
+            assert holds(pod, "Ready") and "deletionTimestamp" not in pod["metadata"], pod["status"]
+        return True
+
+    def _replace_pods_of_older_images(self) -> None:
+        """A rebuilt image keeps its tag, so Kubernetes sees no reason to restart anything."""
+        if not self.cluster.is_local:
+            return
+        image = images.build(images.MAIN)
+        current = (image.manifest["config"]["digest"], image.descriptor["digest"], "")
+        for pod in self.cluster.list("Pod", self.namespace):
+            for status in pod["status"].get("containerStatuses", []):
+                if status["imageID"].rpartition("@")[2] not in current and any(
+                    c["name"] == status["name"] and c["image"] == image.reference
+                    for c in pod["spec"]["containers"]
+                ):
+                    self.cluster.delete("Pod", pod["metadata"]["name"], self.namespace)
+
+
+def _describe(values: Object | None) -> str:
+    return f"working tree {fingerprint(CHART, json.dumps(values or {}, sort_keys=True))}"
