@@ -108,7 +108,7 @@ STATE = (
         "sledge_admitted_value",
         "gauge",
         ("tenant", "class"),
-        "The summed value of the slices that hold room.",
+        "The summed value of the slices that hold room, each cut to its quota's ceiling.",
     ),
     UNREADABLE := Series(
         "sledge_unreadable_objects", "gauge", ("kind",), "Objects that the operator cannot read."

@@ -20,6 +20,7 @@ from prometheus_client import (
 from prometheus_client.registry import Collector
 
 from sledge_api import series
+from sledge_api.books.tenancy import Tenancy
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.decision import Batch, Decision, NodeReport, SliceChange
 from sledge_api.edge_node import EdgeNode
@@ -30,6 +31,16 @@ from sledge_api.snapshot import Snapshot
 
 _WORK_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _WAIT_BUCKETS = (1, 2, 5, 10, 30, 60, 300, 900, 3600, 4 * 3600, 86400)
+# Prometheus cannot see the first step of a counter that did not exist before it.
+_EVICTION_REASONS = (
+    "NodeChanged",
+    "NodeDrained",
+    "NodeLost",
+    "NodeOverloaded",
+    "Preempted",
+    "QuotaLowered",
+    "StartTimeout",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +69,8 @@ class Metrics(Collector):
         self._pass_time = self._histogram(series.PASS_DURATION, _WORK_BUCKETS)
         self._solve_time = self._histogram(series.SOLVE_DURATION, _WORK_BUCKETS)
         self._wait = self._histogram(series.ADMISSION_WAIT, _WAIT_BUCKETS)
+        for reason in _EVICTION_REASONS:
+            self._evictions.labels(reason)
 
     def lead(self, leading: bool) -> None:
         """A standby exports no state, so that sums over replicas count nothing twice."""
@@ -120,8 +133,9 @@ def _samples(seen: _Seen) -> Iterator[Sample]:
     phases = Tally(each.status.phase or "Pending" for each in slices)
     for phase in get_args(Phase):
         yield series.SLICES, (phase,), phases[phase]
+    tenancy = Tenancy(seen.snapshot)
     for each in slices:
-        yield from _slice_samples(each)
+        yield from _slice_samples(each, tenancy)
     yield from _station_samples(seen.snapshot)
     for broken in seen.snapshot.broken:
         yield series.UNREADABLE, (broken.kind,), 1
@@ -160,7 +174,7 @@ def _node_samples(
         yield series.RADIO_ACTIVE, (*where, radio.name, radio.model, role, channel), bool(role)
 
 
-def _slice_samples(item: Slice) -> Iterator[Sample]:
+def _slice_samples(item: Slice, tenancy: Tenancy) -> Iterator[Sample]:
     status, slice_class = item.status, item.spec.slice_class
     who = (item.metadata.namespace, item.metadata.name)
     admitted = find_condition(status.conditions, "Admitted")
@@ -170,7 +184,8 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         yield series.SLICE_WAITING_SINCE, who, status.waiting_since.timestamp()
     if not (status.allocations and status.grant):
         return
-    yield series.ADMITTED_VALUE, (item.metadata.namespace, slice_class), item.spec.value
+    tenant = item.metadata.namespace
+    yield series.ADMITTED_VALUE, (tenant, slice_class), tenancy.tenant(tenant).value(item.spec)
     if status.expires_at:
         yield series.SLICE_EXPIRY, who, status.expires_at.timestamp()
     own = RESOURCE_OF_TYPE[status.grant.type]

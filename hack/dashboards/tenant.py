@@ -1,0 +1,75 @@
+"""A tenant's dashboard: what each slice was given, and what it uses."""
+
+from hack.dashboards.grafana import Json, choice, dashboard, graph, table
+from hack.dashboards.queries import allocated, bit_rate, throttled, total, total_rate
+
+_OWN = 'tenant="$tenant", slice=~"$slice"'
+
+
+def _allocated_and_used(title: str, unit: str, resource: str, used: str) -> Json:
+    given = allocated("slice", resource, _OWN)
+    return graph(title, unit, {"{{slice}} allocated": given, "{{slice}} used": used})
+
+
+def _slices() -> list[Json]:
+    return [
+        table("Slices", f"max by (slice, class, phase, reason) (sledge_slice_info{{{_OWN}}})"),
+        table(
+            "Shares",
+            total("slice, edge_node, resource, unit, part", "sledge_allocation", _OWN),
+            "amount",
+            "short",
+            "Direct is what you asked for; collateral is what it needs beside that.",
+        ),
+        table(
+            "Rentals",
+            f"max by (slice) (sledge_slice_expiry_timestamp_seconds{{{_OWN}}}) - time()",
+            "time left",
+            "s",
+        ),
+    ]
+
+
+def _use() -> list[Json]:
+    cpu = total_rate("slice", "sledge_usage_cpu_seconds_total", _OWN)
+    memory = total("slice", "sledge_usage_memory_bytes", _OWN)
+    storage = total("slice", "sledge_usage_storage_bytes", _OWN)
+    video = f"rate(sledge_transcode_output_seconds_total{{{_OWN}}}[$__rate_interval])"
+    return [
+        _allocated_and_used("CPU", "suffix: cores", "cpu", cpu),
+        _allocated_and_used("Memory", "decbytes", "memory", memory),
+        _allocated_and_used("Storage", "decbytes", "storage", storage),
+        graph(
+            "Throttled",
+            "percentunit",
+            {"{{slice}}": throttled("slice", _OWN)},
+            "How often the slice reached its CPU limit. If it is too slow, ask for more.",
+        ),
+        graph(
+            "Transcoding speed",
+            "none",
+            {"{{slice}}": f"min by (slice) ({video})"},
+            "Of the slowest share. Below 1 it falls behind real time.",
+        ),
+    ]
+
+
+def _radio() -> list[Json]:
+    blocks = total("slice", "sledge_radio_used_resource_blocks", _OWN)
+    devices = total("slice", "sledge_radio_attached_ues", _OWN)
+    return [
+        _allocated_and_used("Resource blocks", "none", "resource_blocks", blocks),
+        graph("Bit rate", "bps", {"{{slice}} {{direction}}": bit_rate("slice", _OWN)}),
+        graph("Attached devices", "none", {"{{slice}}": devices}),
+    ]
+
+
+def tenant() -> Json:
+    return dashboard(
+        "tenant",
+        [
+            choice("tenant", "sledge_slice_info", many=False),
+            choice("slice", 'sledge_slice_info{tenant="$tenant"}', many=True),
+        ],
+        {"Slices": _slices(), "Allocated against used": _use(), "Radio": _radio()},
+    )

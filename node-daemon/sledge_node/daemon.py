@@ -1,0 +1,96 @@
+"""The node daemon's loop, and its HTTP port."""
+
+import logging
+import socket
+import threading
+import time
+from datetime import UTC, datetime
+from http import HTTPStatus
+from http.server import ThreadingHTTPServer
+
+from prometheus_client import CollectorRegistry, MetricsHandler, ProcessCollector
+
+from sledge_node.host import Host
+from sledge_node.kube import ApiServer, Kubelet
+from sledge_node.report import Reporter
+from sledge_node.settings import Settings
+from sledge_node.sources import Sources
+from sledge_node.usage import Holder, Usage, holder_of
+
+# Longer than a scan in which every radio times out. Only a process stuck in a driver gets here.
+_STUCK_SECONDS = 600
+_RETRY_SECONDS = 2
+
+_log = logging.getLogger(__name__)
+
+
+class Daemon:
+    def __init__(self, settings: Settings) -> None:
+        host = Host()
+        self._settings = settings
+        self._api = ApiServer(settings.node)
+        self._kubelet = Kubelet(settings.host_ip, settings.kubelet_port)
+        self._reporter = Reporter(settings, host)
+        self._sources = Sources()
+        self._usage = Usage(settings.node, host, self._sources, self._holders)
+        self._last_pass = time.monotonic()
+        self._enrolled = False
+
+    def run(self) -> None:
+        self._serve()
+        while True:
+            with self._sources.using("edgenode"):
+                self._report()
+            if self._settings.kubelet_port:
+                self._count_storage()
+            self._last_pass = time.monotonic()
+            time.sleep(self._settings.interval if self._enrolled else _RETRY_SECONDS)
+
+    def _report(self) -> None:
+        edge_node = self._api.enrol()
+        ledger = (edge_node.get("status") or {}).get("ledger") or {}
+        self._usage.zone = ledger.get("zone", "")
+        if status := self._reporter.change(edge_node, datetime.now(UTC)):
+            self._api.apply_status(status.to_json())
+            _log.info("Updated the status of EdgeNode %s", self._settings.node)
+        self._enrolled = True
+
+    def _count_storage(self) -> None:
+        storage = {}
+        with self._sources.using("kubelet"):
+            storage = self._kubelet.storage_by_pod()
+        self._usage.storage = storage
+
+    def _holders(self) -> dict[str, Holder]:
+        return {
+            pod["uid"]: holder
+            for pod in self._api.managed_pods()
+            if (holder := holder_of(pod, self._settings.namespace))
+        }
+
+    def _is_alive(self) -> bool:
+        return time.monotonic() - self._last_pass < self._settings.interval + _STUCK_SECONDS
+
+    def _serve(self) -> None:
+        probes = {"/healthz": self._is_alive, "/readyz": lambda: self._enrolled}
+        collectors = CollectorRegistry()
+        collectors.register(self._usage)
+        ProcessCollector(registry=collectors)
+
+        class Handler(MetricsHandler):
+            registry = collectors
+            timeout = 30
+
+            def do_GET(self) -> None:
+                if probe := probes.get(self.path):
+                    self.send_response(HTTPStatus.OK if probe() else HTTPStatus.SERVICE_UNAVAILABLE)
+                    self.end_headers()
+                else:
+                    super().do_GET()
+
+        class Server(ThreadingHTTPServer):
+            address_family = socket.AF_INET6 if ":" in self._settings.host_ip else socket.AF_INET
+
+        server = Server(("", self._settings.port), Handler)
+        # The default of two wake-ups a second serves only a shutdown, which never comes.
+        threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()

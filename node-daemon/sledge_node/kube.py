@@ -1,0 +1,127 @@
+"""The daemon's five requests. The full Kubernetes client would add half to its memory."""
+
+import json
+import os
+import ssl
+from collections.abc import Mapping
+from http import HTTPStatus
+from http.client import HTTPException, HTTPSConnection
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from sledge_api import labels
+from sledge_api.fields import API_VERSION
+
+_ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
+_EDGE_NODES = f"/apis/{API_VERSION}/edgenodes"
+_FIELD_MANAGER = "sl-edge-node-daemon"
+_TIMEOUT = 5.0
+
+
+class RequestFailed(OSError):
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class ApiServer:
+    """The API server, as far as it concerns one node."""
+
+    def __init__(self, node: str) -> None:
+        self._node = node
+        self._identity = {"apiVersion": API_VERSION, "kind": "EdgeNode", "metadata": {"name": node}}
+        self._server = _Server(
+            os.environ["KUBERNETES_SERVICE_HOST"],
+            int(os.environ["KUBERNETES_SERVICE_PORT"]),
+            ssl.create_default_context(cafile=_ACCOUNT / "ca.crt"),
+        )
+
+    def enrol(self) -> Any:
+        """The node's EdgeNode. A missing one is created with no spec: that is the provider's."""
+        try:
+            return self._server.send("GET", f"{_EDGE_NODES}/{self._node}")
+        except RequestFailed as error:
+            if error.status != HTTPStatus.NOT_FOUND:
+                raise
+        query = urlencode({"fieldManager": _FIELD_MANAGER})
+        return self._server.send("POST", f"{_EDGE_NODES}?{query}", self._identity)
+
+    def apply_status(self, status: Mapping[str, Any]) -> None:
+        query = urlencode({"fieldManager": _FIELD_MANAGER, "force": "true"})
+        self._server.send(
+            "PATCH",
+            f"{_EDGE_NODES}/{self._node}/status?{query}",
+            self._identity | {"status": status},
+            content_type="application/apply-patch+yaml",
+        )
+
+    def managed_pods(self) -> list[Any]:
+        """The metadata of the operator's pods on this node."""
+        selectors = {
+            "fieldSelector": f"spec.nodeName={self._node}",
+            "labelSelector": f"{labels.MANAGED_BY}={labels.MANAGER}",
+        }
+        found = self._server.send(
+            "GET",
+            f"/api/v1/pods?{urlencode(selectors)}",
+            accept="application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1",
+        )
+        return [pod["metadata"] for pod in found.get("items") or []]
+
+
+class Kubelet:
+    """The node's own kubelet, which already counts each pod's files."""
+
+    def __init__(self, host_ip: str, port: int) -> None:
+        # Most kubelets sign their own certificate. The request never leaves the node.
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname = False
+        context.verify_mode = ssl.CERT_NONE
+        self._server = _Server(host_ip, port, context)
+
+    def storage_by_pod(self) -> dict[str, float]:
+        """Bytes, by the pod's UID."""
+        return {
+            pod["podRef"]["uid"]: pod["ephemeral-storage"]["usedBytes"]
+            for pod in self._server.send("GET", "/stats/summary").get("pods") or []
+            if "usedBytes" in pod.get("ephemeral-storage", {})
+        }
+
+
+class _Server:
+    def __init__(self, host: str, port: int, context: ssl.SSLContext) -> None:
+        self._host, self._port, self._context = host, port, context
+
+    def send(
+        self,
+        method: str,
+        path: str,
+        body: Mapping[str, Any] | None = None,
+        *,
+        content_type: str = "application/json",
+        accept: str = "application/json",
+    ) -> Any:
+        # The kubelet renews the token, so it is read each time.
+        token = (_ACCOUNT / "token").read_text().strip()
+        headers = {
+            "Authorization": f"Bearer {token}",
+            "Content-Type": content_type,
+            "Accept": accept,
+            "User-Agent": _FIELD_MANAGER,
+        }
+        request = f"{method} {self._host}:{self._port}{path}"
+        connection = HTTPSConnection(
+            self._host, self._port, timeout=_TIMEOUT, context=self._context
+        )
+        try:
+            connection.request(method, path, json.dumps(body) if body else None, headers)
+            response = connection.getresponse()
+            text = response.read().decode()
+            if response.status < HTTPStatus.MULTIPLE_CHOICES:
+                return json.loads(text)
+        except (OSError, HTTPException, ValueError) as error:
+            raise RequestFailed(f"{request}: {error}") from error
+        finally:
+            connection.close()
+        raise RequestFailed(f"{request}: {response.status} {text[:500]}", response.status)

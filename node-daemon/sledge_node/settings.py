@@ -1,0 +1,36 @@
+"""The node daemon's command line."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    node: str
+    namespace: str
+    host_ip: str
+    port: int
+    kubelet_port: int
+    interval: float
+    scan_interval: float
+    usb: bool
+    broadcast: bool
+
+
+def read_settings(arguments: Sequence[str] | None = None) -> Settings:
+    parser = argparse.ArgumentParser(
+        prog="python -m sledge_node",
+        description="Enrols its Node, finds its radios and measures its slices. Runs in a pod.",
+    )
+    option = parser.add_argument
+    option("--node", required=True, help="the Node's name")
+    option("--namespace", required=True, help="the namespace of the base stations")
+    option("--host-ip", required=True, help="the Node's address")
+    option("--port", type=int, required=True, help="for /metrics, /healthz and /readyz")
+    option("--kubelet-port", type=int, required=True, help="0 leaves storage unmeasured")
+    option("--interval", type=float, required=True, help="seconds between checks of the EdgeNode")
+    option("--scan-interval", type=float, required=True, help="seconds between scans for radios")
+    option("--usb", action="store_true", help="scan for USB radios")
+    option("--broadcast", action="store_true", help="scan every network for undeclared radios")
+    return Settings(**vars(parser.parse_args(arguments)))
