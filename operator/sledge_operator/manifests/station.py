@@ -33,7 +33,6 @@ LINK_PORT = 5000
 
 _SIDECAR_LIMITS = Limits(millicores=100, memory_bytes=96_000_000, storage_bytes=10_000_000)
 _COMMANDS = {"lte": ["srsenb"], "nr": ["gnb", "-c"], "wifi": ["sledge-wifi"]}
-_SCOPE_COMMAND = ["/root/radio_code/srsLTE/build/srsenb/src/srsenb"]
 _SCOPE_DATA = "/root/radio_code/scope_config"  # compiled into SCOPE
 _WORK_MOUNT = {"name": "work", "mountPath": WORK_DIRECTORY}
 
@@ -137,12 +136,6 @@ def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -
             "periodSeconds": 1,
             "failureThreshold": 300,
         },
-        "readinessProbe": {
-            "httpGet": {"path": "/readyz", "port": "metrics"},
-            "periodSeconds": 2,
-            "timeoutSeconds": 5,
-            "failureThreshold": 5,
-        },
         "volumeMounts": [
             {"name": "shares", "mountPath": SHARES_DIRECTORY, "readOnly": True},
             _WORK_MOUNT,
@@ -155,8 +148,8 @@ def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -
 def _radio_program(
     station: BaseStation, limits: Limits, access: RadioAccess, installation: Installation
 ) -> Manifest:
-    driver = station.record.driver
-    command = driver.command or (_SCOPE_COMMAND if driver.is_scope else _COMMANDS[driver.driver])
+    radio, driver = station.record.radio, station.record.driver
+    command = driver.command or _COMMANDS[driver.driver]
     mounts = [_WORK_MOUNT, {"name": "tmp", "mountPath": "/tmp"}, *access.mounts]
     if driver.is_scope:
         mounts.append({"name": "work", "mountPath": _SCOPE_DATA, "subPath": SCOPE_DIRECTORY})
@@ -170,6 +163,15 @@ def _radio_program(
         "command": [*command, f"{WORK_DIRECTORY}/{CONFIG_FILE}"],
         "workingDir": "/tmp",
         "env": [{"name": "HOME", "value": "/tmp"}],
+        # The sidecar answers, once the station is doing what the shares say.
+        "readinessProbe": {
+            "httpGet": {"path": "/readyz", "port": radio.metrics_port},
+            # A program that cannot open its radio takes a while to give up, and is never ready.
+            "initialDelaySeconds": 0 if radio.model == "simulated" else 20,
+            "periodSeconds": 2,
+            "timeoutSeconds": 5,
+            "failureThreshold": 5,
+        },
         "volumeMounts": mounts,
         "resources": resources,
         "securityContext": access.security_context,

@@ -1,0 +1,13 @@
+# The cache class: nginx in front of one origin, within the storage that the slice was granted.
+ARG BASE_IMAGE=debian:bookworm-slim
+FROM ${BASE_IMAGE}
+
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        ca-certificates gettext-base libnginx-mod-http-lua nginx \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
+
+COPY nginx.conf room.lua /usr/share/sledge-cache/
+COPY start.sh /usr/local/bin/sledge-cache
+USER 65532:65532
+ENTRYPOINT ["sledge-cache"]

@@ -1,0 +1,34 @@
+#!/bin/bash
+# Fills in nginx.conf from the SLEDGE_ variables, and runs nginx in the working directory.
+set -euo pipefail
+export LC_ALL=C
+
+fail() {
+    echo "$1" >&2
+    exit 1
+}
+
+# The class checks these already; a provider's copy of it might not.
+url='^(https?)://([A-Za-z0-9][-A-Za-z0-9.]*)(:[0-9]{1,5})?(/[-A-Za-z0-9._~%/]*)?$'
+[[ ${SLEDGE_PARAM_ORIGIN:-} =~ $url ]] || fail "origin must be http(s)://HOST[:PORT][/PATH]"
+export SCHEME=${BASH_REMATCH[1]} HOST=${BASH_REMATCH[2]} PORT=${BASH_REMATCH[3]}
+export PREFIX=${BASH_REMATCH[4]%/} TTL=${SLEDGE_PARAM_TTL_SECONDS:-600}
+[[ $TTL =~ ^[0-9]+$ ]] || fail "ttlSeconds must be a whole number"
+
+# nginx trims its cache only every ten seconds. A quarter is left for what arrives in between.
+megabytes=${SLEDGE_AMOUNT%.*}
+export MAX_SIZE=$((megabytes * 750000)) HEADROOM=$((megabytes * 250000))
+export KEYS_MEGABYTES=$((megabytes < 31000 ? 1 + megabytes / 1000 : 32))
+
+# nginx's resolver knows no search domains, so a Service's short name is completed here.
+full_name=$(getent hosts "$HOST" | awk '{print $2; exit}' || true)
+[[ -n $full_name || $HOST == *.* ]] || fail "origin: there is no Service or host named $HOST"
+[[ $full_name == "$HOST".* ]] || full_name=$HOST
+RESOLVER=$(awk '$1 == "nameserver" {print $2 ~ /:/ ? "[" $2 "]" : $2; exit}' /etc/resolv.conf)
+export FULL_NAME=$full_name RESOLVER
+
+rm -rf cache # the volume outlives a restarted container, and nginx would count it late
+# shellcheck disable=SC2016 # envsubst takes the names, not their values
+envsubst '$SCHEME $HOST $PORT $PREFIX $TTL $MAX_SIZE $HEADROOM $KEYS_MEGABYTES $FULL_NAME $RESOLVER' \
+    </usr/share/sledge-cache/nginx.conf >nginx.conf
+exec nginx -p "$PWD" -c nginx.conf -e stderr

@@ -1,0 +1,70 @@
+"""`python -m sledge_node.station`: the sidecar in a base station's pod."""
+
+import itertools
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from http import HTTPStatus
+from http.server import ThreadingHTTPServer
+from pathlib import Path
+
+from prometheus_client import CollectorRegistry, MetricsHandler
+
+from sledge_api.base_station import SHARES_DIRECTORY, SHARES_FILE, WORK_DIRECTORY, BaseStation
+from sledge_node.station.driver import Site
+from sledge_node.station.sidecar import Sidecar
+
+_POLL_SECONDS = 0.5
+_TIDY_EVERY = 120  # polls
+
+
+def _site(station: BaseStation) -> Site:
+    radio, driver = station.record.radio, station.record.driver
+    network = driver.lte or driver.nr
+    core = network.core if network else None
+    try:
+        # srsenb takes only a literal address.
+        core_address = socket.gethostbyname(core) if core else None
+    except OSError as error:
+        sys.exit(f"The core {core} has no address ({error}); correct it in the SliceClass.")
+    return Site(Path(WORK_DIRECTORY), radio.bind_address or os.environ["POD_IP"], core_address)
+
+
+def _serve(sidecar: Sidecar, port: int) -> None:
+    class Handler(MetricsHandler):
+        registry = CollectorRegistry()
+        registry.register(sidecar)
+        timeout = 30
+
+        def do_GET(self) -> None:
+            if self.path != "/readyz":
+                return super().do_GET()
+            ready = sidecar.driver.ready()
+            self.send_response(HTTPStatus.OK if ready else HTTPStatus.SERVICE_UNAVAILABLE)
+            return self.end_headers()
+
+    server = ThreadingHTTPServer(("", port), Handler)
+    threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()
+
+
+def main() -> None:
+    logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    os.umask(0o007)  # the station may be another user, in the same group
+    shares_file = Path(SHARES_DIRECTORY, SHARES_FILE)
+    station = BaseStation.model_validate_json(shares_file.read_text())
+    sidecar = Sidecar(station, _site(station))
+    _serve(sidecar, station.record.radio.metrics_port)
+    for poll in itertools.count(1):
+        time.sleep(_POLL_SECONDS)
+        sidecar.follow(shares_file)
+        if poll % _TIDY_EVERY == 0:
+            sidecar.driver.tidy()
+
+
+if __name__ == "__main__":
+    main()

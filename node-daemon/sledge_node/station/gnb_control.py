@@ -1,0 +1,109 @@
+"""The gNB's WebSocket: ratios go in, metrics come out."""
+
+import json
+import logging
+import threading
+import time
+from typing import Any
+
+from websockets.exceptions import WebSocketException
+from websockets.sync.client import ClientConnection, connect
+
+from sledge_api.radio_driver import NrStack
+from sledge_node.station.driver import Traffic
+from sledge_node.station.growing_file import figures
+
+_log = logging.getLogger(__name__)
+_PATIENCE_SECONDS = 10
+_POLL_SECONDS = 0.5
+
+
+class Refused(Exception):
+    """The gNB answered a command with an error."""
+
+
+def cell_traffic(frame: dict[str, Any]) -> Traffic | None:
+    """The sum of a metrics frame's devices; it does not say which slice each is in."""
+    try:
+        ues = [ue for cell in frame["cells"] for ue in cell.get("ue_list", ())]
+        rates = [figures((ue["dl_brate"], ue["ul_brate"])) or (0, 0) for ue in ues]
+    except (AttributeError, KeyError, TypeError):
+        return None
+    return Traffic(len(ues), sum(rate[0] for rate in rates), sum(rate[1] for rate in rates))
+
+
+class GnbControl:
+    """Connects again and again, and sets every ratio each time: a restarted gNB has lost them."""
+
+    def __init__(self, port: int, stack: NrStack) -> None:
+        self.in_force: dict[int, int] = {}  # percent by slot; replaced, never changed
+        self.traffic: Traffic | None = None
+        self._port, self._stack = port, stack
+        self._wanted: dict[int, int] = {}
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def want(self, percents: dict[int, int]) -> None:
+        self._wanted = percents
+        if self._thread.ident is None:
+            self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def _run(self) -> None:
+        last_fault = ""
+        while not self._stopped.is_set():
+            try:
+                with connect(f"ws://127.0.0.1:{self._port}", proxy=None) as gnb:
+                    self._serve(gnb)
+            except (OSError, ValueError, WebSocketException, Refused) as error:
+                if str(error) != last_fault:
+                    _log.warning("The gNB's ratios are not set: %s", error)
+                last_fault = str(error)
+            finally:
+                self.in_force, self.traffic = {}, None
+            self._stopped.wait(_POLL_SECONDS)
+
+    def _serve(self, gnb: ClientConnection) -> None:
+        self._command(gnb, {"cmd": "metrics_subscribe"})
+        while not self._stopped.is_set():
+            held = self.in_force
+            changes = [each for each in self._wanted.items() if held.get(each[0]) != each[1]]
+            # Slices shrink before others grow, so the cell is never promised twice.
+            for slot, percent in sorted(changes, key=lambda each: each[1] - held.get(each[0], 0)):
+                self._command(gnb, self._ratio_command(slot, percent))
+                self.in_force = self.in_force | {slot: percent}
+            self._receive(gnb)
+
+    def _ratio_command(self, slot: int, percent: int) -> dict[str, Any]:
+        member = {"plmn": self._stack.plmn, **self._stack.pool[slot - 1].to_json()}
+        policies = {
+            "resourceType": "PRB",
+            "rRMPolicyMemberList": [member],
+            "min_prb_policy_ratio": percent,
+            "max_prb_policy_ratio": percent,
+        }
+        return {"cmd": "rrm_policy_ratio_set", "policies": policies}
+
+    def _command(self, gnb: ClientConnection, command: dict[str, Any]) -> None:
+        """Replies have no ID, so only one command is under way at a time."""
+        gnb.send(json.dumps(command))
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while time.monotonic() < deadline:
+            frame = self._receive(gnb)
+            if "error" in frame:
+                raise Refused(f"{command['cmd']}: {frame['error']} (release 25.10 or later?)")
+            if frame.get("cmd") == command["cmd"]:
+                return
+        raise TimeoutError(f"no answer to {command['cmd']}")
+
+    def _receive(self, gnb: ClientConnection) -> dict[str, Any]:
+        try:
+            frame = json.loads(gnb.recv(_POLL_SECONDS))
+        except (TimeoutError, ValueError):
+            return {}
+        if not isinstance(frame, dict):
+            return {}
+        self.traffic = cell_traffic(frame) or self.traffic
+        return frame

@@ -1,0 +1,78 @@
+"""Follows the station's ConfigMap, and turns the driver's readings into metrics."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+from prometheus_client.core import Metric
+
+from sledge_api import series
+from sledge_api.base_station import BaseStation
+from sledge_node.station.driver import WHOLE_CELL, Driver, Site
+from sledge_node.station.enb import StockEnb
+from sledge_node.station.gnb import Gnb
+from sledge_node.station.scope import ScopeEnb
+from sledge_node.station.wifi import Transceiver
+
+_log = logging.getLogger(__name__)
+
+
+def driver_for(station: BaseStation, site: Site) -> Driver:
+    record = station.record
+    radio, kind = record.radio, record.driver.driver
+    if kind == "lte" and radio.lte:
+        return (ScopeEnb if record.driver.is_scope else StockEnb)(station, radio.lte, site)
+    if kind == "nr" and radio.nr:
+        return Gnb(station, radio.nr, site)
+    if kind == "wifi" and record.channel:
+        return Transceiver(station, int(record.channel), site)
+    raise ValueError(f"radio {radio.name} has no frequency for {kind}, so it stays silent")
+
+
+class Sidecar:
+    def __init__(self, station: BaseStation, site: Site) -> None:
+        self.driver = driver_for(station, site)
+        self._station = station
+        self._seen = ""
+        self.driver.configure()
+        self.driver.apply(station.shares)
+
+    def follow(self, shares_file: Path) -> None:
+        """Applies the file's shares if they have changed. If it is bad, those in force stay."""
+        try:
+            text = shares_file.read_text()
+            if text == self._seen:
+                return
+            self._seen = text
+            station = BaseStation.model_validate_json(text)
+            if station.shares != self._station.shares:
+                self.driver.apply(station.shares)
+                self._station = station
+                _log.info("Blocks by slot: %s", {each.slot: each.blocks for each in station.shares})
+        except ValueError as error:
+            _log.error("The shares in force are kept: %s", error)
+        except OSError as error:
+            self._seen = ""  # worth another try
+            _log.error("The shares could not be applied: %s", error)
+
+    def collect(self) -> Iterator[Metric]:
+        return series.families(self._samples())
+
+    def _samples(self) -> Iterator[series.Sample]:
+        station, reading = self._station, self.driver.read()
+        radio = (station.node, station.radio)
+        holders = {share.slot: (share.tenant, share.slice_name) for share in station.shares}
+        if len(holders) == 1 and not station.record.driver.is_scope:
+            (holders[WHOLE_CELL],) = holders.values()
+        yield series.RADIO_UP, radio, reading.up
+        for slot, blocks in reading.blocks.items():
+            if slot in holders:
+                yield series.RADIO_BLOCKS, (*radio, *holders[slot]), blocks
+        for slot, traffic in reading.traffic.items():
+            labels = (*radio, *holders.get(slot, ("", "")))
+            downlink, uplink = traffic.downlink_bits_per_second, traffic.uplink_bits_per_second
+            yield series.RADIO_UES, labels, traffic.ues
+            yield series.RADIO_THROUGHPUT, (*labels, "downlink"), downlink / 8
+            yield series.RADIO_THROUGHPUT, (*labels, "uplink"), uplink / 8
+            if traffic.used_blocks is not None:
+                yield series.RADIO_USED_BLOCKS, labels, traffic.used_blocks
