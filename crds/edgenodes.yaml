@@ -85,9 +85,14 @@ spec:
                     type: number
                     description: 'Radio resource blocks. Default: the widest cell of each radio, summed.'
                   storage:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of storage, as a quantity.
@@ -97,9 +102,14 @@ spec:
                     type: number
                     description: Billions of instructions per second.
                   memory:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of memory, as a quantity.
@@ -114,23 +124,38 @@ spec:
                 properties:
                   cpu:
                     description: Cores.
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   memory:
                     description: Bytes of memory.
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   storage:
                     description: Bytes of storage.
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   resourceBlocks:
@@ -149,6 +174,15 @@ spec:
                   then the type's, then the class's own collateral.
                 maxProperties: 128
                 type: object
+                x-kubernetes-validations:
+                - message: 'remove networking.resourceBlocks: it is the networking slice''s own amount'
+                  rule: '!has(self.networking) || !has(self.networking.resourceBlocks) || self.networking.resourceBlocks
+                    in [0.0, 1.0]'
+                - message: 'remove storage.megabytes: it is the storage slice''s own amount'
+                  rule: '!has(self.storage) || !has(self.storage.megabytes) || self.storage.megabytes
+                    in [0.0, 1.0]'
+                - message: 'remove compute.gips: it is the compute slice''s own amount'
+                  rule: '!has(self.compute) || !has(self.compute.gips) || self.compute.gips in [0.0, 1.0]'
                 additionalProperties:
                   description: What one unit of a slice uses of the other resources.
                   properties:
@@ -479,23 +513,38 @@ spec:
                 description: What the node daemon found.
                 properties:
                   cpu:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Cores.
                   memory:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of memory.
                   storage:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of disk.

@@ -168,6 +168,9 @@ spec:
                 description: The parameters that tenants may set, by name.
                 maxProperties: 32
                 type: object
+                x-kubernetes-validations:
+                - message: a name is up to 63 letters and digits in camelCase, such as frameRate
+                  rule: self.all(name, name.matches('^[a-z][A-Za-z0-9]{0,62}$'))
                 additionalProperties:
                   description: One setting that tenants may give.
                   properties:

@@ -72,9 +72,14 @@ spec:
                     type: number
                     description: Resource blocks, over networking slices.
                   storage:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes, over storage slices.

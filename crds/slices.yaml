@@ -85,8 +85,11 @@ spec:
                 minimum: 0
               duration:
                 maxLength: 48
-                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smhd]){1,4}$
+                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$
                 type: string
+                x-kubernetes-validations:
+                - message: must be longer than zero
+                  rule: self.matches('[1-9]')
                 description: The rental period, such as 2h or 7d, from first admission. Raise it to extend
                   the rental.
               demands:
@@ -111,9 +114,14 @@ spec:
                       allOf:
                       - pattern: ^[+0.]*[1-9]
                       exclusiveMinimum: true
+                      maxItems: 0
                       maxLength: 32
                       maximum: 1.0e+21
                       minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
                       description: Bytes, as a quantity such as 10G, for a storage class.
@@ -127,9 +135,14 @@ spec:
                       allOf:
                       - pattern: ^[+0.]*[1-9]
                       exclusiveMinimum: true
+                      maxItems: 0
                       maxLength: 32
                       maximum: 1.0e+21
                       minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
                       description: Compute as a quantity such as 500m. One cpu is 40 GIPS.

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Cost, Load
+from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost, Load
 from sledge_api.fields import (
     Amount,
     Condition,
@@ -17,9 +17,22 @@ from sledge_api.fields import (
     Resource,
     Timestamp,
     keyed_by,
+    rule,
+    rules,
 )
 from sledge_api.radio import RADIOS_RULES, FoundRadio, Radio, check_radios
 from sledge_api.slice_class import own_collateral_fault
+
+_OWN_AMOUNT_RULES = rules(
+    *(
+        rule(
+            f"!has(self.{kind}) || !has(self.{kind}.{own}) || self.{kind}.{own} in [0.0, 1.0]",
+            f"remove {kind}.{own}: it is the {kind} slice's own amount",
+        )
+        for kind, resource in RESOURCE_OF_TYPE.items()
+        for own in [RESOURCE_NAMES[resource]]
+    )
+)
 
 
 class Capacity(Model):
@@ -79,7 +92,9 @@ class EdgeNodeSpec(Model):
     """What is kept back from the default capacity."""
     gips_per_core: Annotated[float, Field(strict=True, ge=0.001, le=1e9)] = 40.0
     """The speed of one core."""
-    collateral: Annotated[dict[Name, Collateral], Field(max_length=128)] = {}
+    collateral: Annotated[
+        dict[Name, Collateral], Field(max_length=128, json_schema_extra=_OWN_AMOUNT_RULES)
+    ] = {}
     """Collateral per unit of a slice, by class or by type. The class's entry wins, then the
     type's, then the class's own collateral."""
     fixed_costs: Annotated[dict[Name, Cost], Field(max_length=128)] = {}

@@ -86,6 +86,9 @@ _QUANTITY_SCHEMA = {
     "maxLength": 32,
     "minimum": 0,
     "maximum": LARGEST_QUANTITY,
+    # With no type, these are what keeps booleans and lists out.
+    "not": {"enum": [True, False]},
+    "maxItems": 0,
 }
 _POSITIVE_QUANTITY_SCHEMA = _QUANTITY_SCHEMA | {
     "exclusiveMinimum": 0,
@@ -104,7 +107,10 @@ Flag = Annotated[bool, Field(strict=True)]
 Duration = Annotated[
     str,
     AfterValidator(_duration),
-    WithJsonSchema({"type": "string", "pattern": DURATION_PATTERN, "maxLength": 48}),
+    WithJsonSchema(
+        {"type": "string", "pattern": DURATION_PATTERN, "maxLength": 48}
+        | rules(rule("self.matches('[1-9]')", "must be longer than zero"))
+    ),
 ]
 Timestamp = Annotated[datetime, AwareDatetime]
 Name = Annotated[

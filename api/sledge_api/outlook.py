@@ -7,7 +7,7 @@ from typing import Literal
 
 from sledge_api.decide import decide_slices
 from sledge_api.policy import Policy
-from sledge_api.quantity import LONGEST_DURATION, exact
+from sledge_api.quantity import exact
 from sledge_api.settle import at_rest
 from sledge_api.snapshot import SliceKey, Snapshot
 from sledge_api.stages.contender import Contender
@@ -18,6 +18,7 @@ from sledge_solver.room import largest_fit
 from sledge_solver.solve import solve
 
 Contest = Literal["now", "expiry", "cleared"]
+_NEVER = "99999d"
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +74,7 @@ def _winning_value(
         update={
             "algorithm": "o-esp",
             "preemption": False,
-            "hold_room_after": f"{LONGEST_DURATION.days}d",
+            "hold_room_after": _NEVER,
         }
     )
     forced = Proceedings(snapshot, on_value_alone, now)

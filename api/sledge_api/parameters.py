@@ -9,13 +9,21 @@ from urllib.parse import urlsplit
 from pydantic import Field, WithJsonSchema, model_validator
 from pydantic_core import SchemaError, SchemaValidator, core_schema
 
-from sledge_api.fields import Flag, Model
+from sledge_api.fields import Flag, Model, rule, rules
 
 MOST_PARAMETERS = 32
 LONGEST_TEXT = 2048
 MOST_IMSIS = 256
 
-ParameterName = Annotated[str, Field(pattern=r"^[a-z][A-Za-z0-9]{0,62}$")]
+_NAME = "^[a-z][A-Za-z0-9]{0,62}$"
+ParameterName = Annotated[str, Field(pattern=_NAME)]
+# The API server has no schema for the keys of a map.
+PARAMETER_NAME_RULES = rules(
+    rule(
+        f"self.all(name, name.matches('{_NAME}'))",
+        "a name is up to 63 letters and digits in camelCase, such as frameRate",
+    )
+)
 ParameterValue = Annotated[
     Any,
     WithJsonSchema(

@@ -4,11 +4,12 @@ import math
 import re
 from datetime import timedelta
 from decimal import Context, Decimal
+from functools import lru_cache
 
 _NUMBER = r"\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
 QUANTITY_PATTERN = rf"^{_NUMBER}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{{1,2}})?$"
-DURATION_PATTERN = r"^([0-9]{1,7}(\.[0-9]{1,3})?[smhd]){1,4}$"
-LONGEST_DURATION = timedelta(days=36500)
+# The counts of digits keep any end of a rental within the calendar.
+DURATION_PATTERN = r"^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$"
 
 _QUANTITY = re.compile(QUANTITY_PATTERN)
 _SUFFIXES = {f"{letter}i": Decimal(1024**power) for power, letter in enumerate("KMGTPE", 1)} | {
@@ -32,15 +33,13 @@ def parse_quantity(written: object) -> Decimal:
     raise ValueError("must be a quantity of zero or more, such as 2, 0.5, 500m, 10G or 2Gi")
 
 
+@lru_cache(maxsize=1024)
 def parse_duration(written: str) -> timedelta:
     """Read `90s`, `1h30m` or `7d`."""
     if not re.fullmatch(DURATION_PATTERN, written):
-        raise ValueError("must be a duration such as 90s, 1h30m or 7d")
+        raise ValueError("must be a duration such as 90s, 1h30m or 7d, up to 99999d")
     parts = re.findall(r"([0-9.]+)([smhd])", written)
-    duration = timedelta(seconds=sum(float(count) * _SECONDS[unit] for count, unit in parts))
-    if duration > LONGEST_DURATION:
-        raise ValueError(f"must be at most {LONGEST_DURATION.days}d")
-    return duration
+    return timedelta(seconds=sum(float(count) * _SECONDS[unit] for count, unit in parts))
 
 
 def exact(number: float) -> Decimal:

@@ -18,7 +18,7 @@ from sledge_api.fields import (
     rule,
     rules,
 )
-from sledge_api.parameters import MOST_PARAMETERS, Parameter, ParameterName
+from sledge_api.parameters import MOST_PARAMETERS, PARAMETER_NAME_RULES, Parameter, ParameterName
 from sledge_api.pod_template import check_template
 from sledge_api.radio_driver import RadioDriver
 
@@ -81,7 +81,10 @@ class SliceClassSpec(Model):
     """Shares are whole multiples of this many blocks, megabytes or GIPS. Zero: any size."""
     min_share: Amount = 0.0
     """The smallest share. A smaller demand is rounded up to it."""
-    parameters: Annotated[dict[ParameterName, Parameter], Field(max_length=MOST_PARAMETERS)] = {}
+    parameters: Annotated[
+        dict[ParameterName, Parameter],
+        Field(max_length=MOST_PARAMETERS, json_schema_extra=PARAMETER_NAME_RULES),
+    ] = {}
     """The parameters that tenants may set, by name."""
     workload: Workload | None = None
     """The pod that runs each share. With neither this nor a radio, slices only reserve room."""

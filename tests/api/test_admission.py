@@ -46,6 +46,7 @@ def test_a_settled_cluster_is_neither_written_nor_solved_again():
         (a_slice("bad", "1G", unit="storage"), "Rejected", "InvalidSpec", "give gips or cpu"),
         (a_slice("bad", [1], unit="cpu"), "Rejected", "InvalidSpec", "spec.demands[0].cpu"),
         (a_slice("bad", True, unit="cpu"), "Rejected", "InvalidSpec", "spec.demands[0].cpu"),
+        (a_slice("bad", 1, parameters={"a b": 1}), "Rejected", "InvalidSpec", "parameters.a b"),
         (a_slice("bad", 1, parameters={"x": 1}), "Rejected", "InvalidParameters", "parameters.x"),
     ],
 )

@@ -48,7 +48,7 @@ def test_what_is_not_a_quantity(written):
 
 def test_durations():
     assert parse_duration("1d1h30m0.5s").total_seconds() == 91800.5
-    with pytest.raises(ValueError, match="at most"):
+    with pytest.raises(ValueError, match="up to 99999d"):
         parse_duration("9999999d")
 
 

@@ -88,8 +88,11 @@ spec:
                 minimum: 0
               duration:
                 maxLength: 48
-                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smhd]){1,4}$
+                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$
                 type: string
+                x-kubernetes-validations:
+                - message: must be longer than zero
+                  rule: self.matches('[1-9]')
                 description: The rental period, such as 2h or 7d, from first admission. Raise it to extend
                   the rental.
               demands:
@@ -114,9 +117,14 @@ spec:
                       allOf:
                       - pattern: ^[+0.]*[1-9]
                       exclusiveMinimum: true
+                      maxItems: 0
                       maxLength: 32
                       maximum: 1.0e+21
                       minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
                       description: Bytes, as a quantity such as 10G, for a storage class.
@@ -130,9 +138,14 @@ spec:
                       allOf:
                       - pattern: ^[+0.]*[1-9]
                       exclusiveMinimum: true
+                      maxItems: 0
                       maxLength: 32
                       maximum: 1.0e+21
                       minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
                       description: Compute as a quantity such as 500m. One cpu is 40 GIPS.
@@ -826,9 +839,14 @@ spec:
                     type: number
                     description: 'Radio resource blocks. Default: the widest cell of each radio, summed.'
                   storage:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of storage, as a quantity.
@@ -838,9 +856,14 @@ spec:
                     type: number
                     description: Billions of instructions per second.
                   memory:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of memory, as a quantity.
@@ -855,23 +878,38 @@ spec:
                 properties:
                   cpu:
                     description: Cores.
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   memory:
                     description: Bytes of memory.
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   storage:
                     description: Bytes of storage.
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   resourceBlocks:
@@ -890,6 +928,15 @@ spec:
                   then the type's, then the class's own collateral.
                 maxProperties: 128
                 type: object
+                x-kubernetes-validations:
+                - message: 'remove networking.resourceBlocks: it is the networking slice''s own amount'
+                  rule: '!has(self.networking) || !has(self.networking.resourceBlocks) || self.networking.resourceBlocks
+                    in [0.0, 1.0]'
+                - message: 'remove storage.megabytes: it is the storage slice''s own amount'
+                  rule: '!has(self.storage) || !has(self.storage.megabytes) || self.storage.megabytes
+                    in [0.0, 1.0]'
+                - message: 'remove compute.gips: it is the compute slice''s own amount'
+                  rule: '!has(self.compute) || !has(self.compute.gips) || self.compute.gips in [0.0, 1.0]'
                 additionalProperties:
                   description: What one unit of a slice uses of the other resources.
                   properties:
@@ -1220,23 +1267,38 @@ spec:
                 description: What the node daemon found.
                 properties:
                   cpu:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Cores.
                   memory:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of memory.
                   storage:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes of disk.
@@ -1535,6 +1597,9 @@ spec:
                 description: The parameters that tenants may set, by name.
                 maxProperties: 32
                 type: object
+                x-kubernetes-validations:
+                - message: a name is up to 63 letters and digits in camelCase, such as frameRate
+                  rule: self.all(name, name.matches('^[a-z][A-Za-z0-9]{0,62}$'))
                 additionalProperties:
                   description: One setting that tenants may give.
                   properties:
@@ -1915,9 +1980,14 @@ spec:
                     type: number
                     description: Resource blocks, over networking slices.
                   storage:
+                    maxItems: 0
                     maxLength: 32
                     maximum: 1.0e+21
                     minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                     description: Bytes, over storage slices.

@@ -1,0 +1,92 @@
+"""What `kubectl apply` itself takes and refuses."""
+
+import json
+
+import pytest
+
+from tests.api.world import edge_node, slice_class
+from tests.cluster.tenant import Tenant
+
+pytestmark = pytest.mark.usefixtures("release")
+
+
+def with_spec(**spec):
+    spec = {"class": "compute", "demands": [{"zone": "north", "gips": 1}], **spec}
+    metadata = {"name": "s"}
+    return {
+        "apiVersion": "sl-edge.io/v1alpha1",
+        "kind": "Slice",
+        "metadata": metadata,
+        "spec": spec,
+    }
+
+
+def with_demand(**amount):
+    return with_spec(demands=[{"zone": "north", **amount}])
+
+
+def apply(cluster, namespace, body):
+    arguments = "apply", "--dry-run=server", f"--namespace={namespace}", "--filename=-"
+    return cluster.kubectl(*arguments, stdin=json.dumps(body), check=False)
+
+
+REFUSED = [
+    (with_spec(value=0), "spec.value"),
+    (with_spec(vaule=3), 'unknown field "spec.vaule"'),
+    (with_spec(duration="soon"), "spec.duration"),
+    (with_spec(duration="0s"), "must be longer than zero"),
+    (with_spec(duration="9999999d"), "spec.duration"),
+    (with_spec(demands=[]), "spec.demands"),
+    (with_spec(demands=[{"zone": "north", "gips": 1}] * 2), "spec.demands[1]: Duplicate value"),
+    (with_spec(demands=[{"zone": f"z{i}", "gips": 1} for i in range(257)]), "at most 256"),
+    (with_spec(parameters={"text": "x" * 2049}), "spec.parameters.text"),
+    (with_spec(parameters={f"p{i}": 1 for i in range(33)}), "spec.parameters"),
+    (with_demand(), "spec.demands[0]"),
+    (with_demand(gips=1, cpu=1), "spec.demands[0]"),
+    (with_demand(gips=-1), "spec.demands[0].gips"),
+    *((with_demand(cpu=bad), "spec.demands[0].cpu") for bad in (0, "0m", -1, "lots", True, [1])),
+    (edge_node("n", gipsPerCore=0), "spec.gipsPerCore"),
+    (edge_node("n", collateral={"compute": {"gips": 2}}), "own amount"),
+    (slice_class("compute"), "built in"),
+    (slice_class("c", radio={"driver": "lte", "image": "x"}), "radio needs type networking"),
+]
+
+
+def test_a_bad_object_is_refused_by_the_name_of_its_field(cluster, namespace):
+    for body, words in REFUSED:
+        result = apply(cluster, namespace, body)
+        assert result.returncode == 1 and words in result.stderr, (body["spec"], result.stderr)
+
+
+def test_quantities_are_taken_as_people_write_them(cluster, namespace):
+    cluster.apply(edge_node("edge-1", gips=60))
+    tenant = Tenant(cluster, namespace)
+    for name, cpu in {"number": 0.5, "milli": "500m", "exponent": "5e-1"}.items():
+        tenant.apply(name, cpu, unit="cpu")
+    for name in ("number", "milli", "exponent"):
+        tenant.until(name, "Running", {"edge-1": 20})
+    table = cluster.kubectl("get", "sl", "milli", f"--namespace={namespace}").stdout.split()
+    assert table[:6] == ["NAME", "CLASS", "VALUE", "PHASE", "REASON", "READY"]
+    assert "Running" in table
+    assert "class cannot change" in apply(cluster, namespace, changed_class("milli")).stderr
+
+
+def changed_class(name):
+    return with_spec(**{"class": "storage"}) | {"metadata": {"name": name}}
+
+
+def test_slices_that_cannot_be_met_say_why_while_the_rest_go_on(cluster, namespace):
+    cluster.apply(edge_node("edge-1", gips=20))
+    tenant = Tenant(cluster, namespace)
+    tenant.apply("no-class", 1, of="later")
+    tenant.apply("no-zone", {"mars": 1})
+    tenant.apply("huge", "100P", unit="cpu")
+    tenant.apply("malformed", {"north": {"cores": 1}}, unit="cpu")
+    tenant.apply("good", 10)
+    tenant.until("good", "Running")
+    tenant.until("no-class", "Pending", Admitted="UnknownClass")
+    tenant.until("no-zone", "Pending", Admitted="UnknownZone")
+    tenant.until("huge", "Rejected", Admitted="ExceedsCapacity")
+    tenant.until("malformed", "Rejected", Admitted="InvalidSpec")
+    cluster.apply(slice_class("later"))
+    tenant.until("no-class", "Running")
