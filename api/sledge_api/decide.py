@@ -42,7 +42,7 @@ def _validity(snapshot: Snapshot, now: datetime) -> dict[tuple[str, str], Condit
         *(each for name, each in snapshot.classes.items() if name not in BUILT_IN_CLASSES),
         *snapshot.quotas.values(),
     ]
-    changed = {}
+    changed: dict[tuple[str, str], Condition] = {}
     for each in resources:
         fault, before = snapshot.fault(each), each.status.conditions
         reason = "InvalidSpec" if fault else "Valid"

@@ -1,6 +1,7 @@
 """The words of conditions and Events."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
 from sledge_api.fields import SliceType
@@ -9,6 +10,7 @@ from sledge_api.slice import Allocation
 _MOST_LISTED = 6
 
 
+@lru_cache(maxsize=65536)
 def sentences(*parts: str) -> str:
     """Each part as a sentence. A field's name keeps its case."""
     return " ".join(
