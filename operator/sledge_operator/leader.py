@@ -33,6 +33,7 @@ from sledge_operator.zones.placement import running_agents
 log = logging.getLogger(__name__)
 
 _SHORTEST_REST = 0.1  # seconds between a change and its pass, in which others join it
+_LONGEST_REST = 1.0
 _LONGEST_RETRY = 5.0
 
 
@@ -122,7 +123,7 @@ class Leader:
         self._decided_under = policy, agents
         self._wake_at = decision.wake_at.timestamp() if decision.wake_at else math.inf
         # While a thousand pods start, deciding takes at most half of the time.
-        self._rest = min(max(_SHORTEST_REST, seconds), self._settings.max_wait_seconds)
+        self._rest = min(max(_SHORTEST_REST, seconds), _LONGEST_REST)
         snapshot = Snapshot.of((each.item for each in seen.values()), self._settings.pod_namespace)
         self._metrics.passed(snapshot, decision, solves=answer.solves, seconds=seconds)
         figures = {"changes": len(decision.slices), "solves": answer.solves, "seconds": seconds}

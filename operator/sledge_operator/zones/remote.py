@@ -8,7 +8,6 @@ from contextlib import ExitStack, closing
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException
 
-from sledge_solver.dcesp.agent import LocalZone
 
 from sledge_operator.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
@@ -89,6 +88,8 @@ class _Remote:
             return answer
         # This pass has held or given room that no status shows yet, so the agent cannot know.
         log.info(f"zone {self._zone} is solved here: its agent sees other free room")
+        from sledge_solver.dcesp.agent import LocalZone
+
         self._stand_in = LocalZone(self._nodes)
         return self._stand_in.ask(message, timeout)
 
