@@ -66,8 +66,9 @@ class Batch:
         self.ceilings = ceilings  # by zone and class: no demand above it fits
 
     @exactly
-    def worth(self, chosen: Iterable[int]) -> float:
-        return float(sum(exact(self.values.item(index)) for index in chosen))
+    def worth(self, chosen: Iterable[int], values: Floats | None = None) -> float:
+        values = self.values if values is None else values
+        return float(sum(exact(values.item(index)) for index in chosen))
 
     @exactly
     def overdrawn(self, chosen: frozenset[int] | set[int]) -> list[Limit]:

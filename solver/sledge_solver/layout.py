@@ -1,6 +1,6 @@
 """A set of admitted requests with their shares in every zone, which can grow and shrink."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,23 +10,17 @@ from sledge_solver.packing import Packing
 from sledge_solver.plan import Share
 from sledge_solver.pricing import exact, exactly
 from sledge_solver.work import Work
+from sledge_solver.zone import Floats
 
 
 class Layout:
     """Always feasible: every admitted request is placed in all its zones, within all budgets."""
 
-    def __init__(
-        self,
-        batch: Batch,
-        admitted: Iterable[int] = (),
-        packings: Mapping[str, Packing] | None = None,
-    ) -> None:
+    def __init__(self, batch: Batch) -> None:
         self.batch = batch
-        self.admitted = set(admitted)
+        self.admitted: set[int] = set()
         channels: Channels = set()
-        self.packings = packings or {
-            name: Packing(zone, channels) for name, zone in batch.zones.items()
-        }
+        self.packings = {name: Packing(zone, channels) for name, zone in batch.zones.items()}
 
     @property
     def value(self) -> float:
@@ -62,6 +56,12 @@ class Layout:
                 shares[index] += self.packings[zone].shares(request)
         return shares
 
+    def drop(self, index: int) -> None:
+        request = self.batch.requests[index]
+        self.admitted.discard(index)
+        for zone in request.demands:
+            self.packings[zone].remove(request)
+
     def _add(self, index: int) -> bool:
         request = self.batch.requests[index]
         packings = [self.packings[zone] for zone in sorted(request.demands)]
@@ -70,8 +70,7 @@ class Layout:
         if all(packing.add(request) for packing in packings):
             self.admitted.add(index)
             return True
-        for packing in packings:
-            packing.remove(request)
+        self.drop(index)
         return False
 
 
@@ -86,9 +85,10 @@ def sizes(batch: Batch) -> list[float]:
     ]
 
 
-def by_density(batch: Batch) -> list[int]:
+def by_density(batch: Batch, values: Floats | None = None) -> list[int]:
     """All requests, those first that give most value for their size."""
-    return [*np.argsort(np.array(sizes(batch)) / batch.values, kind="stable").tolist()]
+    values = batch.values if values is None else values
+    return [*np.argsort(-values / np.maximum(sizes(batch), 1e-100), kind="stable").tolist()]
 
 
 def greedy(batch: Batch, work: Work) -> Layout:

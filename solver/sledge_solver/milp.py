@@ -5,6 +5,7 @@ take no answer as feasible until it has been through the ledger.
 """
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,14 @@ import numpy as np
 
 from sledge_solver.work import Work
 from sledge_solver.zone import Floats
+
+
+_LOADING_SECONDS = 0.6
+
+
+def can_start(work: Work) -> bool:
+    """Whether there is time to load Pyomo, if that is still to be done."""
+    return work.left > (0 if "pyomo.core" in sys.modules else _LOADING_SECONDS)
 
 
 @dataclass(frozen=True)

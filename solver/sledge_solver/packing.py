@@ -91,7 +91,7 @@ class Packing:
         if len(parts) < 2:
             return
         largest = max(parts, key=parts.__getitem__)
-        worthwhile = _DIGITS[1].plus(parts[largest] * _SLIVER)
+        worthwhile = shortened(parts[largest] * _SLIVER, 1)
         # One sliver is what cutting leaves. More of them are nodes that have no more to give.
         index = min(parts, key=parts.__getitem__)
         if parts[index] >= worthwhile:
@@ -105,6 +105,12 @@ class Packing:
             if self._resize(request, parts, index, wanted) < wanted:
                 self._resize(request, parts, index, before[index])
         self._trim(request, parts)
+
+    def clear(self, requests: Iterable[Request]) -> None:
+        self._rooms.clear()
+        self._changed.clear()
+        for request in requests:
+            self.remove(request)
 
     def shares(self, request: Request) -> list[Share]:
         spots, zone = self._spots[request.slice_class], self.zone.name
@@ -128,8 +134,8 @@ class Packing:
         spots = self.zone.spots(slice_class)
         if slice_class not in self._rooms:
             self._rooms[slice_class] = spots.largest(self.free())
-            inexact = spots.on_radios or spots.curved
-            self._changed[slice_class] = set(range(len(self.zone.nodes)) if inexact else ())
+            unsure = self._hosts if spots.on_radios else ()
+            self._changed[slice_class] = set(spots.node.tolist() if spots.curved else unsure)
         room, changed = self._rooms[slice_class], self._changed[slice_class]
         if spots.needs_channels:  # any zone may have taken or freed a channel
             changed.update(spots.node[spots.tuned].tolist())
@@ -141,6 +147,18 @@ class Packing:
                     room[index] = self.spot(slice_class, index).largest()
         changed.clear()
         return room
+
+    def spread(self, slice_class: str, by_node: Floats) -> Floats:
+        """Amounts by node as amounts by spot, on as few of a node's cells as will do."""
+        spots, room = self.zone.spots(slice_class), self.room(slice_class)
+        if not spots.on_radios:
+            return by_node[spots.node]
+        left, targets = by_node.tolist(), np.zeros(len(spots))
+        for index in np.argsort(-room, kind="stable").tolist():
+            node = spots.node.item(index)
+            targets[index] = min(left[node], room[index])
+            left[node] -= targets[index]
+        return targets
 
     def spot(self, slice_class: str, index: int) -> Spot:
         known = self._spots.setdefault(slice_class, {})
@@ -230,6 +248,11 @@ class Packing:
                 changed.update(nodes)
 
 
+def shortened(amount: Decimal, digits: int) -> Decimal:
+    """Rounded down to so many significant digits."""
+    return _DIGITS[digits].plus(amount)
+
+
 def _rising(room: Floats) -> list[int]:
     """The spots that have room, the largest last, and of equals the first by name last."""
     order = np.argsort(-room, kind="stable")[: np.count_nonzero(room)]
@@ -243,5 +266,5 @@ def _tidy(spot: Spot, amount: float, digits: int) -> Decimal:
     near = Decimal(amount * (1 + _NEAR))
     if spot.step:
         return spot.round_down(near)
-    rounded = _DIGITS[digits].plus(near)
+    rounded = shortened(near, digits)
     return rounded if rounded >= spot.least else spot.least if near >= spot.least else ZERO

@@ -21,7 +21,7 @@ def solve(problem: Problem, options: Options | None = None, zones: object = None
     if options.algorithm == "v-esp":
         plan = import_module("sledge_solver.vesp").solve(problem, options, work)
     elif options.algorithm == "dc-esp":
-        plan = import_module("sledge_solver.dcesp").solve(problem, options, work, zones)
+        plan = import_module("sledge_solver.dcesp.coordinator").solve(problem, options, work, zones)
     else:
         plan = oesp.solve(problem, options, work)
     if faults := violations(problem, plan, options.objective):

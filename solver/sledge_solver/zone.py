@@ -113,6 +113,14 @@ class Zone:
     def free(self) -> Floats:
         return matrix([node.free for node in self.nodes])
 
+    @cached_property
+    def radios(self) -> list[list[str]]:
+        """By node, the names of the radios that have a cell for any class."""
+        return [
+            sorted({cell.radio for offer in node.offers.values() for cell in offer.cells or ()})
+            for node in self.nodes
+        ]
+
     def spots(self, slice_class: str) -> Spots:
         if slice_class not in self._spots:
             self._spots[slice_class] = Spots(self.nodes, slice_class)

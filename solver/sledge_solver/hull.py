@@ -1,0 +1,136 @@
+"""What a zone can host, as a convex set of a few dimensions: the sum of its nodes' polytopes.
+
+For any weights, the zone's limit on the weighted load is the sum of each node's best vertex. That
+gives cuts from outside. The same sums of vertices are loads that fit, and span it from inside.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sledge_solver.problem import Request
+from sledge_solver.relaxation import Relaxation
+from sledge_solver.zone import Floats, Zone
+
+PROOF = 1 + 1e-12  # a load that a cut puts above this cannot fit, whatever floats have rounded
+_MOST_STEPS = 400
+_MOST_POINTS = 96
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How full a load makes the zone, where one is full: between `least` and `most`."""
+
+    least: float
+    most: float
+    cut: Floats  # `cut @ load` is `least`, and at most one for any load that fits
+    mix: tuple[tuple[float, Floats], ...]  # vertices by yield and node, which add up to the load
+
+
+class Hull:
+    """The relaxation of one zone for the requests, by index, that ask in it."""
+
+    def __init__(
+        self, zone: Zone, requests: Mapping[int, Request], free: Floats | None = None
+    ) -> None:
+        self.zone = zone
+        self.requests = np.array(sorted(requests), dtype=np.intp)
+        asking = [requests[index] for index in self.requests.tolist()]
+        classes = np.array([request.slice_class for request in asking])
+        asked = np.array([request.demands[zone.name] for request in asking], dtype=float)
+        relaxation = self._relaxation = Relaxation(
+            zone,
+            zone.free if free is None else free,
+            {name: asked[classes == name] for name in sorted(set(classes.tolist()))},
+        )
+        size = len(relaxation.scale)
+        self._axes = np.eye(size)
+        # Along each axis the unit is the most that the zone can give of that yield alone.
+        self._reach, self._vertices = np.ones(size), []
+        for axis in range(size):
+            self._vertices.append(relaxation.programs.best(self._axes[axis]))
+            self._reach[axis] = max(relaxation.programs.limit(self._axes[axis]), 1e-30)
+        self.needs = np.zeros((size, len(asking)))  # by yield and request
+        for name, needs in relaxation.needs.items():
+            for axis, need in needs.items():
+                unit = max(relaxation.scale[axis] * self._reach[axis], need.max() * 1e-100)
+                self.needs[axis, classes == name] = need / unit
+        self._points = np.maximum(self._axes, [self._point(each) for each in self._vertices])
+        self._column = {index: column for column, index in enumerate(self.requests.tolist())}
+
+    def load(self, chosen: Iterable[int]) -> Floats:
+        columns = sorted(self._column[index] for index in chosen if index in self._column)
+        load: Floats = self.needs[:, columns].sum(axis=1)
+        return load
+
+    def read(self, load: Floats, precision: float | None = None) -> Reading:
+        """Narrow down how full the zone is: to `precision`, or else until it is clear if it fits.
+
+        This is the simplex method on "cover the load with the least of the known points", in
+        which each point that is still missing is found by asking the nodes.
+        """
+        size = len(load)
+        self._forget_old_points()
+        # Basis entries below zero stand for a surplus on an axis.
+        basis, inverse = np.arange(size), np.eye(size)
+        shares = load + 1e-15 * load.max() * np.arange(1, size + 1)  # ties would let it cycle
+        least, cut = float(load.max()), self._axes[load.argmax()]
+        for _ in range(_MOST_STEPS):
+            weights = (basis >= 0) @ inverse
+            prices = self._points @ weights
+            entering = int(prices.argmax())
+            if weights.min() < -1e-12:
+                entering, column = -1, -self._axes[weights.argmin()]
+            elif prices[entering] > 1 + 1e-13:
+                column = self._points[entering]
+            else:
+                most = float(weights @ load)
+                if most <= 1 and precision is None:
+                    break
+                weights = np.maximum(weights, 0.0)
+                vertex = self._relaxation.programs.best(weights / self._reach)
+                column = self._point(vertex)
+                if weights @ load > least * (column @ weights):
+                    limit = self._relaxation.programs.limit(weights / self._reach)
+                    if weights @ load > least * limit:
+                        least, cut = float(weights @ load) / limit, weights / limit
+                wanted = 0.05 * (least - 1) if precision is None else precision * most
+                if most - least <= wanted or column @ weights <= 1 + 1e-13:
+                    break
+                entering = len(self._vertices)
+                self._vertices.append(vertex)
+                self._points = np.vstack([self._points, column])
+            direction = inverse @ column
+            leaving = int((np.where(direction > 1e-11, direction, 0) / (shares + 1e-300)).argmax())
+            if direction[leaving] <= 1e-11:
+                break
+            step = shares[leaving] / direction[leaving]
+            shares = np.maximum(shares - step * direction, 0.0)
+            row = inverse[leaving] / direction[leaving]
+            inverse -= np.outer(direction, row)
+            inverse[leaving], shares[leaving], basis[leaving] = row, step, entering
+        mix = tuple(
+            (share, self._vertices[point])
+            for share, point in zip(shares.tolist(), basis.tolist(), strict=True)
+            if point >= 0 and share > 0
+        )
+        return Reading(least, max(least, float(shares[basis >= 0].sum())), cut, mix)
+
+    def amounts(self, reading: Reading, slice_class: str) -> Floats:
+        """By node, its part of the class in a load that is scaled to fill the zone."""
+        axis = self._relaxation.amounts[slice_class]
+        total = sum(share for share, _ in reading.mix)
+        mixed = np.sum([vertex[axis] * (share / total) for share, vertex in reading.mix], axis=0)
+        amounts: Floats = mixed * self._relaxation.scale[axis]
+        return amounts
+
+    def _point(self, vertex: Floats) -> Floats:
+        point: Floats = vertex.sum(axis=1) / self._reach
+        return point
+
+    def _forget_old_points(self) -> None:
+        if len(self._vertices) > 2 * _MOST_POINTS:
+            size = len(self._axes)
+            self._vertices[size:] = self._vertices[-_MOST_POINTS:]
+            self._points = np.vstack([self._points[:size], self._points[-_MOST_POINTS:]])

@@ -1,0 +1,148 @@
+"""The master problem: one binary for each request, and cuts. Its size does not depend on nodes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+
+from sledge_solver.batch import Batch, Limit, Site
+from sledge_solver.hull import PROOF, Hull
+from sledge_solver.milp import Model, Solution
+from sledge_solver.proof import LARGEST_MODEL
+from sledge_solver.site_model import SiteModel, site_size
+from sledge_solver.work import Work
+from sledge_solver.zone import Floats
+
+# HiGHS is handed a start that is optimal or nearly so, and its time is better spent on the proof.
+_PROVING = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
+_SLIPS_THROUGH = 1e-4  # a set that a cut refuses by less may come back within HiGHS's tolerance
+
+
+class Master:
+    """Variable i admits request i. Every row holds for every set that really fits."""
+
+    def __init__(self, batch: Batch, hulls: Mapping[str, Hull]) -> None:
+        self._batch, self._hulls = batch, hulls
+        self._model = Model()
+        self._admit = self._model.variables(len(batch.requests), integer=True)
+        self.cuts: list[Floats] = []  # by request; a set that fits sums to at most one
+        self.zones: list[str | None] = []  # of each cut; None for a budget
+        self._rows: list[int] = []
+        self._refuted: defaultdict[Site, int] = defaultdict(int)
+        self._detailed = False
+        self._set_aside = self._model.variable(0)
+        for budget in batch.budgets:
+            self._add_cut(self._weights(budget), None)
+
+    def aim(self, values: Floats) -> None:
+        """Start a search for other values. Requests that are worth nothing stay out."""
+        self._model.maximise(enumerate(values.tolist()))
+        bounds = {index: (0.0, float(value > 0)) for index, value in enumerate(values.tolist())}
+        self._model.restrict(bounds | {self._set_aside: (1.0, 1.0)})
+        self._set_aside = self._model.variable(0)
+
+    def relax(self, work: Work) -> tuple[Solution, Floats]:
+        """The fractional optimum under the cuts so far, and the price of each cut."""
+        solution = self._model.solve(work, relaxed=True)
+        solved = solution.finished and solution.values is not None and self._rows
+        return solution, np.abs(self._model.duals(self._rows)) if solved else np.zeros(0)
+
+    def solve(self, start: Collection[int], gap: float, work: Work) -> Solution:
+        hint = {index: float(index in start) for index in self._admit}
+        options = {} if self._detailed else _PROVING
+        return self._model.solve(work, gap=gap, start=hint, options=options)
+
+    def separate(self, admitted: Floats, tolerance: float, work: Work) -> bool:
+        """Cut off a fractional admission in each zone that it overfills. True if there is one."""
+        before = len(self.cuts)
+        for name, hull in self._hulls.items():
+            if work.expired:
+                break
+            reading = hull.read(hull.needs @ admitted[hull.requests])
+            if reading.least > max(1 + tolerance, PROOF):
+                cut = np.zeros(len(self._admit))
+                cut[hull.requests] = reading.cut @ hull.needs
+                self._add_cut(cut, name)
+        return len(self.cuts) > before
+
+    def rejects(self, chosen: frozenset[int], work: Work) -> bool:
+        """Cut off a set if a zone's relaxation or a budget proves that it does not fit."""
+        admitted, before = np.zeros(len(self._admit)), len(self.cuts)
+        admitted[list(chosen)] = 1.0
+        self.separate(admitted, 0.0, work)
+        overdrawn = [self._weights(budget) for budget in self._batch.overdrawn(chosen)]
+        for cut in [*self.cuts[before:], *overdrawn]:
+            if cut @ admitted < 1 + _SLIPS_THROUGH:
+                self._add_cover(cut, chosen)
+        return len(self.cuts) > before or bool(overdrawn)
+
+    def refute(self, site: Site, chosen: frozenset[int]) -> None:
+        """Cut off a set that is proven not to fit in a site, and all that are like it.
+
+        Such cuts remove few sets each. A site that needs several is modelled here in full.
+        """
+        self._forbid(site, chosen, [])
+        self._refuted[site] += 1
+        requests = {index: self._batch.requests[index] for index in site.requests}
+        if self._refuted[site] == 2 and site_size(site, requests) <= LARGEST_MODEL:
+            SiteModel(self._model, site, requests, {index: index for index in requests})
+            self._detailed = True
+
+    def give_up(self, site: Site, chosen: frozenset[int]) -> None:
+        """As `refute`, but with no proof: for this search alone, and later bounds ignore it."""
+        self._forbid(site, chosen, [(self._set_aside, 1.0)])
+
+    def look_beyond(self, chosen: frozenset[int]) -> None:
+        """For this search alone, pass over a set that is known to fit, and its subsets."""
+        others = [(index, 1.0) for index in self._admit if index not in chosen]
+        self._model.row([*others, (self._set_aside, 1.0)], lower=1)
+
+    def _forbid(self, site: Site, chosen: frozenset[int], escapes: list[tuple[int, float]]) -> None:
+        """Of some kind of request, fewer must be admitted than in `chosen`."""
+        kinds = defaultdict(list)
+        for index in sorted(site.requests):
+            request = self._batch.requests[index]
+            demands = (request.demands.get(zone.name) for zone in site.zones)
+            kinds[request.slice_class, *demands].append(index)
+        for alike in kinds.values():
+            if count := len(chosen.intersection(alike)):
+                fewer = self._model.variable(integer=True)
+                terms = [*_ones(alike), (fewer, len(alike) - count + 1.0)]
+                self._model.row(terms, upper=len(alike))
+                escapes.append((fewer, 1.0))
+        self._model.row(escapes, lower=1)
+
+    def _add_cover(self, cut: Floats, chosen: frozenset[int]) -> None:
+        """Say in whole numbers, which no tolerance blurs, that the set breaks this row."""
+        cover = sorted((index for index in chosen if cut[index] > 0), key=lambda i: (-cut[i], i))
+        while cut[cover[:-1]].sum() > PROOF:
+            cover.pop()
+        # Any request that is as heavy as the heaviest can stand in for one of them.
+        heavy = (cut >= cut[cover[0]]) if cut[cover].sum() > PROOF else np.zeros(len(cut), bool)
+        members = sorted({*cover, *heavy.nonzero()[0].tolist()})
+        self._model.row(_ones(members), upper=len(cover) - 1)
+
+    def _add_cut(self, cut: Floats, zone: str | None) -> None:
+        cut = np.minimum(cut, 2.0)  # too large is too large
+        self.cuts.append(cut)
+        self.zones.append(zone)
+        self._rows.append(self._model.row(enumerate(cut.tolist()), upper=1 + 1e-9))
+
+    def _weights(self, budget: Limit) -> Floats:
+        weights = np.zeros(len(self._admit))
+        weights[list(budget.weights)] = [each / budget.limit for each in budget.weights.values()]
+        return weights
+
+
+def _ones(indices: Iterable[int]) -> list[tuple[int, float]]:
+    return [(index, 1.0) for index in indices]

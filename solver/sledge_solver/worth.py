@@ -1,0 +1,69 @@
+"""Requests' values in the form that a floating-point solver can tell apart."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+
+from sledge_solver.pricing import exact
+from sledge_solver.zone import Floats
+
+_WIDEST = 10**6  # the largest coefficient handed to HiGHS
+_SOLVER_ERROR = 1e-10  # relative, of a bound
+
+
+class Worth:
+    """Values as whole numbers of points, which rank all sets of requests as the values do."""
+
+    def __init__(self, values: Floats, *, close_gaps: bool) -> None:
+        fractions = [Fraction(exact(max(value, 0.0))) for value in values.tolist()]
+        if close_gaps:
+            fractions = _with_gaps_closed(fractions)
+        self._point = _common_divisor(fractions) or Fraction(1)
+        self._points = [int(fraction / self._point) for fraction in fractions]
+        self._scale = max(Fraction(max(self._points, default=0), _WIDEST), Fraction(1))
+        self.coefficients: Floats = np.array([float(p / self._scale) for p in self._points])
+        self.total = sum(self._points)
+
+    def of(self, chosen: Iterable[int]) -> int:
+        return sum(self._points[index] for index in chosen)
+
+    def ceiling(self, solver_bound: float) -> int:
+        """The most points that a set can have, given a bound in terms of the coefficients."""
+        if not math.isfinite(solver_bound):
+            return self.total if solver_bound > 0 else 0
+        padded = solver_bound * (1 + _SOLVER_ERROR) + 1e-6
+        return min(math.floor(Fraction(padded) * self._scale), self.total)
+
+    def is_within(self, points: int, ceiling: int, gap: float) -> bool:
+        """Whether the gap is met. Below the solver's own error, no search could narrow it."""
+        return points >= ceiling or points / ceiling >= 1 - max(gap, 3 * _SOLVER_ERROR)
+
+    def value(self, points: int) -> float:
+        """No less than the value of any set with so many points."""
+        return float(points * self._point)
+
+
+def _common_divisor(fractions: list[Fraction]) -> Fraction:
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    return Fraction(math.gcd(*(int(each * denominator) for each in fractions)), denominator)
+
+
+def _with_gaps_closed(values: list[Fraction]) -> list[Fraction]:
+    """Raise small values that all together count for less than any difference among the large.
+
+    They only break ties, and do so just as well when they are not 1e15 times smaller.
+    """
+    order = sorted((i for i, value in enumerate(values) if value), key=values.__getitem__)
+    if not order or values[order[-1]] <= _WIDEST * values[order[0]]:
+        return values
+    below = [Fraction(0), *accumulate(values[index] for index in order)]
+    raised, factor, divisor = list(values), 1, Fraction(0)
+    for rank in reversed(range(len(order))):
+        value = raised[order[rank]] = values[order[rank]] * factor
+        divisor = _common_divisor([divisor, value])
+        while 0 < below[rank] * factor * 10 < divisor:
+            factor *= 10
+    return raised
