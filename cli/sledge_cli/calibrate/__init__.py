@@ -1,0 +1,1 @@
+"""`sledge calibrate`: collateral and fixed costs, fitted to measured use."""

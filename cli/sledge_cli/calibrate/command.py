@@ -1,0 +1,58 @@
+"""The flags of `sledge calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sledge_cli import options
+
+
+def calibrate(
+    prometheus: Annotated[
+        str,
+        typer.Option(
+            metavar="URL", envvar="SLEDGE_PROMETHEUS", help="The Prometheus that scrapes Sl-EDGE."
+        ),
+    ],
+    nodes: Annotated[
+        list[str] | None, typer.Argument(metavar="[NODE]...", help="EdgeNodes. Default: all.")
+    ] = None,
+    since: Annotated[
+        str, typer.Option(metavar="DURATION", help="How much history to use.")
+    ] = "24h",
+    step: Annotated[
+        str,
+        typer.Option(metavar="DURATION", help="The length of a sample: four scrapes or more."),
+    ] = "5m",
+    headroom: Annotated[
+        float, typer.Option(help="The fraction that the patch adds to what was fitted.")
+    ] = 0.2,
+    hard_limits: Annotated[
+        bool,
+        typer.Option(
+            "--hard-limits",
+            help="Also patch the memory and storage of pods, which are killed above them.",
+        ),
+    ] = False,
+    token_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A bearer token for Prometheus.")
+    ] = None,
+    output: options.Output = options.Format.TABLE,
+    kubeconfig: options.Kubeconfig = None,
+    context: options.Context = None,
+    request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT,
+    namespace: options.IgnoredNamespace = None,
+    all_namespaces: options.IgnoredAllNamespaces = False,
+) -> None:
+    """Fit each node's collateral and fixed costs to measured use, and print a patch."""
+    from sledge_cli.calibrate import result, run
+    from sledge_cli.cluster import Cluster
+    from sledge_cli.live import read_catalogue
+
+    source = run.history_source(prometheus, since, step, token_file)
+    margins = run.margins(headroom, hard_limits)
+    catalogue = read_catalogue(Cluster(kubeconfig, context, request_timeout))
+    calibrations = run.calibrations(source, catalogue, nodes or [], margins)
+    flags = {"--kubeconfig": kubeconfig, "--context": context}
+    result.show(calibrations, output, [f"{flag}={v}" for flag, v in flags.items() if v])

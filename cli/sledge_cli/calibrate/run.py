@@ -1,0 +1,83 @@
+"""Checks the arguments of `sledge calibrate`, and calibrates node by node."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sledge_api.quantity import parse_duration
+from sledge_api.snapshot import Snapshot
+from sledge_cli.calibrate.estimate import FEWEST_SAMPLES, Estimate, estimates
+from sledge_cli.calibrate.history import WARM_UP_STEPS, read_history
+from sledge_cli.calibrate.patch import Margins, patch_for
+from sledge_cli.calibrate.prometheus import MOST_STEPS, Prometheus
+from sledge_cli.errors import BadInput, CommandError
+from sledge_cli.terminal import warn, working
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    node: str
+    estimates: list[Estimate]
+    patch: dict[str, Any] | None
+
+
+def history_source(url: str, since: str, step: str, token_file: Path | None) -> Prometheus:
+    step_seconds = max(round(_seconds("--step", step)), 1)
+    steps = int(_seconds("--since", since) // step_seconds)
+    fewest = FEWEST_SAMPLES + WARM_UP_STEPS
+    if not fewest <= steps <= MOST_STEPS:
+        raise BadInput(f"--since: must be {fewest} to {MOST_STEPS} times --step, not {steps} times")
+    return Prometheus(url, time.time(), steps, step_seconds, _token(token_file))
+
+
+def margins(headroom: float, hard_limits: bool) -> Margins:
+    if not 0 <= headroom <= 10:
+        raise BadInput("--headroom: must be a fraction from 0 to 10, such as 0.2 for 20%")
+    return Margins(headroom, hard_limits)
+
+
+def calibrations(
+    source: Prometheus, catalogue: Snapshot, names: Sequence[str], margins: Margins
+) -> list[Calibration]:
+    if unknown := sorted(set(names) - catalogue.edge_nodes.keys()):
+        raise BadInput(
+            *(f"there is no EdgeNode {name}; `sledge nodes` lists them" for name in unknown)
+        )
+    classes = {
+        name: each.spec for name, each in catalogue.classes.items() if not catalogue.fault(each)
+    }
+    found = []
+    for name in sorted(set(names) or catalogue.edge_nodes):
+        node = catalogue.edge_nodes[name]
+        if fault := catalogue.fault(node):
+            warn(f"skipped EdgeNode {name}: {fault}")
+            continue
+        with working(f"Fitting {name}"):
+            fitted = estimates(read_history(source, name, node.spec.gips_per_core), classes)
+        if fitted:
+            found.append(Calibration(name, fitted, patch_for(node.spec, classes, fitted, margins)))
+    if not found:
+        raise CommandError(
+            f"{source.url} has no measured slice on these nodes in that time; "
+            "check that it scrapes the operator and the node daemon, or raise --since"
+        )
+    return found
+
+
+def _seconds(flag: str, written: str) -> float:
+    try:
+        return parse_duration(written).total_seconds()
+    except ValueError as error:
+        raise BadInput(f"{flag}: {error}") from None
+
+
+def _token(file: Path | None) -> str:
+    try:
+        token = file.read_text(errors="replace").strip() if file else ""
+    except OSError as error:
+        raise BadInput(f"--token-file: {file} cannot be read: {error.strerror}") from None
+    if not (token.isascii() and token.isprintable()):
+        raise BadInput(f"--token-file: {file} must hold one line, the token")
+    return token
