@@ -1,6 +1,7 @@
 """Building the project's Dockerfiles with no Docker and no registry."""
 
 import functools
+import gzip
 import io
 import json
 import os
@@ -45,7 +46,7 @@ class Image:
 
     @property
     def manifest(self) -> Any:
-        return json.loads((LAYOUT / _blob(self.descriptor)).read_text())
+        return _json(self.descriptor)
 
     def write_archive(self, stream: IO[bytes], has_blob: Callable[[Path], bool]) -> None:
         """An OCI archive for containerd, without the layers that it has already."""
@@ -72,7 +73,7 @@ def reference(name: str) -> str:
 
 @functools.cache
 def build(name: str) -> Image:
-    """The image of the Dockerfile (`sl-edge`) or of images/NAME, as this process first finds the tree."""
+    """The Dockerfile's image (`sl-edge`) or that of images/NAME, built once per process."""
     if name not in names():
         raise HackError(f"there is no image {name!r}; there are: {', '.join(names())}")
     context = ROOT if name == MAIN else ROOT / "images" / name
@@ -135,10 +136,23 @@ def _base() -> str:
 def _build(tag: str, context: Path, entry: Path, *options: str) -> None:
     _buildah("bud", "--isolation=chroot", "--pull-never", "--tag", tag, *options, context)
     with locked("oci"):
-        _buildah("push", "--disable-compression", tag, f"oci:{LAYOUT}:newest")
-        index = json.loads((LAYOUT / "index.json").read_text())
-    newest = next(found for found in index["manifests"] if found.get("annotations"))
-    (entry / "descriptor.json").write_text(json.dumps(newest))
+        # buildah compresses each layer that the layout lacks in plain form, every time. With the
+        # plain forms in place, the next build and each node's import skip them.
+        pushed = _push(tag)
+        manifest = _json(pushed)
+        plain = _json(manifest["config"])["rootfs"]["diff_ids"]
+        for layer, digest in zip(manifest["layers"], plain, strict=True):
+            if layer["digest"] != digest:
+                with gzip.open(LAYOUT / _blob(layer)) as source, (entry / "layer").open("wb") as to:
+                    shutil.copyfileobj(source, to, 1 << 20)
+                (entry / "layer").replace(LAYOUT / _blob({"digest": digest}))
+        (entry / "descriptor.json").write_text(json.dumps(_push(tag)))
+
+
+def _push(tag: str) -> Any:
+    _buildah("push", tag, f"oci:{LAYOUT}:newest")
+    index = json.loads((LAYOUT / "index.json").read_text())
+    return next(found for found in index["manifests"] if found.get("annotations"))
 
 
 def _buildah(*arguments: str | Path) -> None:
@@ -152,6 +166,10 @@ def _buildah(*arguments: str | Path) -> None:
 
 def _read(named: str, entry: Path) -> Image:
     return Image(named, json.loads((entry / "descriptor.json").read_text()))
+
+
+def _json(descriptor: dict[str, Any]) -> Any:
+    return json.loads((LAYOUT / _blob(descriptor)).read_text())
 
 
 def _blob(descriptor: dict[str, Any]) -> Path:

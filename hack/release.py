@@ -77,9 +77,10 @@ class Release:
     @contextmanager
     def local_operator(self, **extra_env: str) -> Iterator["subprocess.Popen[bytes]"]:
         """The operator as a process of this host, with its pod's settings and rights."""
-        if self.cluster.nodes:
-            raise HackError("the operator runs as a pod here; a local one is for --nodes 0")
-        pod = self._deployment()["spec"]["template"]["spec"]
+        deployment = self._deployment()["spec"]
+        if self.cluster.nodes and deployment["replicas"]:
+            raise HackError("the operator runs as a pod here; scale it to 0 first")
+        pod = deployment["template"]["spec"]
         container = pod["containers"][0]
         fields = {
             "metadata.name": f"local-{os.urandom(4).hex()}",
