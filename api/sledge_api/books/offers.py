@@ -2,7 +2,7 @@
 
 from decimal import ROUND_CEILING, Context
 
-from sledge_api.cost import RESOURCE_OF_TYPE
+from sledge_api.cost import RESOURCE_OF_TYPE, Collateral
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.quantity import EXACT, exact, product
 from sledge_api.slice_class import SliceClassSpec, own_collateral_fault
@@ -20,6 +20,11 @@ def offer_fault(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> s
     return f"spec.collateral.{name}: {fault}" if fault else None
 
 
+def collateral_in_force(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Collateral:
+    entries = node.collateral
+    return entries.get(name) or entries.get(slice_class.type) or slice_class.collateral
+
+
 def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer | None:
     """None if the node does not offer the class. The cells of a radio class are left to add."""
     if node.classes is not None and name not in node.classes:
@@ -29,9 +34,7 @@ def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer |
     if name != slice_class.type and offer_fault(node, name, slice_class):
         return None
     own = RESOURCE_OF_TYPE[slice_class.type]
-    collateral = (
-        node.collateral.get(name) or node.collateral.get(slice_class.type) or slice_class.collateral
-    )
+    collateral = collateral_in_force(node, name, slice_class)
     figures = list(collateral.resources())
     figures[own] = 1.0
     per_unit = Resources(*figures)
