@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from sledge_api.policy import Policy
+from sledge_api.quantity import DURATION_PATTERN
 
 ROOT = Path(__file__).parent.parent
 CHART = ROOT / "charts" / "sl-edge"
@@ -54,6 +55,8 @@ def values_schema() -> Schema:
     schema = _schema(yaml.compose(text), yaml.safe_load(text), {}, text.splitlines())
     for name, field in Policy.model_json_schema()["properties"].items():
         del field["title"]
+        if field.get("pattern") == DURATION_PATTERN:
+            field["allOf"] = [{"pattern": "[1-9]"}]  # longer than zero
         schema["properties"]["policy"]["properties"][name] |= field
     schema["properties"]["global"] = {"type": "object"}  # Helm passes it to a subchart
     return {"$schema": "http://json-schema.org/draft-07/schema#"} | schema

@@ -22,6 +22,7 @@ from sledge_operator.zones.identity import (
 )
 from sledge_operator.zones.placement import Agent
 from sledge_operator.zones.view import VIEW_HEADER, digest
+from sledge_solver.dcesp.agent import LocalZone
 from sledge_solver.dcesp.protocol import Message, Zone, ZoneSilent
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Problem
@@ -88,8 +89,6 @@ class _Remote:
             return answer
         # This pass has held or given room that no status shows yet, so the agent cannot know.
         log.info(f"zone {self._zone} is solved here: its agent sees other free room")
-        from sledge_solver.dcesp.agent import LocalZone
-
         self._stand_in = LocalZone(self._nodes)
         return self._stand_in.ask(message, timeout)
 

@@ -1,0 +1,145 @@
+"""`python -m benchmarks.operator [PART ...]`: each part makes its own clusters, of kwok nodes."""
+
+import argparse
+import json
+import math
+import statistics
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.progress import Progress
+
+from benchmarks.operator import faults, scale
+from benchmarks.operator.replica import replica
+from hack.kube import Object
+from hack.launch import local_cluster
+from hack.release import Release
+from hack.shell import step
+from sledge_operator.settings import Settings
+
+Figures = dict[str, Any]
+
+NAMESPACE = "default"
+_OTHER_WRITERS = ("kube-controller-manager", "kube-scheduler", "kwok")
+
+
+@contextmanager
+def _release(values: Object | None = None) -> Iterator[Release]:
+    with local_cluster(nodes=0) as cluster:
+        release = Release(cluster)
+        release.install(values or {"operator": {"replicas": 0}})
+        yield release
+
+
+def under_faults(options: argparse.Namespace) -> Figures:
+    plan = faults.schedule(options.faults, options.seed)
+    with _release(faults.VALUES) as release, Progress() as progress:
+        bar = progress.add_task("Faults", total=len(plan))
+        outcome = faults.run(release, NAMESPACE, plan, options.seed, lambda: progress.advance(bar))
+    return {
+        "faults": dict(outcome.faults),
+        "edits": outcome.edits,
+        "changes observed": outcome.changes_seen,
+        "admissions and resizes": outcome.admissions,
+        "late writes refused": outcome.late_writes_refused,
+        "nodes over capacity (target 0)": len(outcome.verdict.over_capacity),
+        "slices lost (target 0)": len(outcome.verdict.lost),
+        "slices admitted twice (target 0)": len(outcome.verdict.admitted_twice),
+        "broken promises": outcome.verdict.faults[:20],
+    }
+
+
+def at_once(options: argparse.Namespace) -> Figures:
+    with _release() as release, replica(release) as operator:
+        site = scale.build_site(release, NAMESPACE, options.nodes, options.seed)
+        scale.wait_until_idle(operator)
+        _, writes_when_empty = scale.one_more(site, operator, "first")
+        release.cluster.delete("Slice", "first", NAMESPACE)
+        scale.wait_until_idle(operator)
+        with step(f"Applying {len(site.slices)} slices"):
+            seconds, served = scale.burst(site)
+            scale.wait_until_running(site, operator, len(site.slices))
+        with step("Adding one slice at a time"):
+            added = [scale.one_more(site, operator, f"more-{n}") for n in range(options.samples)]
+        with step("Watching the settled cluster"):
+            writes, solves = scale.settled(site, operator, options.settled_seconds)
+    with _release() as release:
+        site = scale.build_site(release, NAMESPACE, options.nodes, options.seed)
+        with step("Making the same writes with a bare client"):
+            bare_seconds = scale.bare_client(site, served)
+    waits = sorted(wait for wait, _ in added)
+    limit = Settings().quiet_seconds + 0.5
+    return {
+        "slices": len(site.slices),
+        "operator, seconds": seconds,
+        "bare client, seconds": bare_seconds,
+        "ratio (target 2)": seconds / bare_seconds,
+        "one more: median seconds": statistics.median(waits),
+        f"one more: p95 seconds (target {limit:g})": waits[math.ceil(0.95 * len(waits)) - 1],
+        "one more: writes with none running": writes_when_empty,
+        "one more: median writes with all running": statistics.median(n for _, n in added),
+        "settled: writes (target 0)": writes,
+        "settled: solves (target 0)": solves,
+    }
+
+
+def _alone(nodes: int, seed: int) -> tuple[float, float, float]:
+    """Seconds, CPU seconds and MiB. Kubernetes' DaemonSet controller visits every node for every
+    DaemonSet, which would be all that this measured on a shared host; so it is stopped."""
+    with _release() as release, ExitStack() as stack:
+        site = scale.build_site(release, NAMESPACE, nodes, seed)
+        for program in _OTHER_WRITERS:
+            stack.enter_context(release.cluster.stopped(program))
+        operator = stack.enter_context(replica(release))
+        scale.wait_until_idle(operator)
+        with step(f"Applying {len(site.slices)} slices"):
+            idle_cpu = operator.cpu_seconds()
+            seconds, _ = scale.burst(site)
+            cpu = operator.cpu_seconds() - idle_cpu
+        with step("Starting their pods"):
+            scale.start_pods_by_hand(site)
+            scale.wait_until_running(site, operator, len(site.slices))
+        return seconds, cpu, operator.peak_bytes() / 2**20
+
+
+def ten_times(options: argparse.Namespace) -> Figures:
+    small, large = (_alone(times * options.nodes, options.seed) for times in (1, 10))
+    figures: Figures = {}
+    for name, one, ten in zip(("seconds", "CPU seconds", "peak MiB"), small, large, strict=True):
+        figures |= {name: one, f"{name} at ten times": ten, f"{name}: ratio (target 12)": ten / one}
+    return figures
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], Figures]] = {
+    "faults": under_faults,
+    "burst": at_once,
+    "scale": ten_times,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.operator")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (all)")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--faults", type=int, default=200)
+    parser.add_argument("--nodes", type=int, default=200, help="each gets five slices (200)")
+    parser.add_argument("--samples", type=int, default=40, help="slices added one at a time (40)")
+    parser.add_argument("--settled-seconds", type=float, default=60)
+    parser.add_argument("--json", type=Path, help="also write the figures to this file")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
+    results: dict[str, Figures] = {}
+    for part in options.parts or PARTS:
+        results[part] = PARTS[part](options)
+        for name, figure in results[part].items():
+            print(f"{part}: {name}: {round(figure, 2) if isinstance(figure, float) else figure}")
+        if options.json:
+            options.json.write_text(json.dumps(results, indent=2) + "\n")
+    return bool(results.get("faults", {}).get("broken promises"))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,219 @@
+"""Many slices at once, one more after them, and what a settled cluster costs."""
+
+import asyncio
+import json
+import random
+import time
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from benchmarks.operator.objects import (
+    OPERATOR,
+    compute_slice,
+    edge_node,
+    idle_class,
+    phase,
+    shares,
+)
+from benchmarks.operator.replica import ACCOUNT, Replica
+from hack.cluster import Cluster, Write
+from hack.kube import Object
+from hack.release import Release
+from hack.waiting import wait_until
+from sledge_api import labels
+from sledge_api.slice import Slice
+from sledge_api.snapshot import read_object
+from sledge_operator.client import APPLY, MERGE, Client
+from sledge_operator.kinds import Key
+from sledge_operator.lease import TERM
+from sledge_operator.manifests import slice_objects
+
+T = TypeVar("T")
+
+NODES_PER_ZONE = 40
+SLICES_PER_NODE = 5
+_NODE_GIPS = 200
+_AT_ONCE = 16  # as the operator
+_PATIENCE = 3600
+
+
+@dataclass(frozen=True)
+class Site:
+    """Simulated nodes, and the slices that fill half of them."""
+
+    release: Release
+    namespace: str
+    nodes: list[str]
+    slices: list[Object]
+
+    @property
+    def cluster(self) -> Cluster:
+        return self.release.cluster
+
+    def count(self, kind: str) -> int:
+        page = json.loads(self.cluster.request("GET", Key(kind, self.namespace).path(), limit=1))
+        return len(page["items"]) + int(page["metadata"].get("remainingItemCount", 0))
+
+    def operator_writes(self, since: int) -> list[Write]:
+        return [w for w in self.cluster.writes(since, OPERATOR) if w.resource != "leases"]
+
+
+def build_site(release: Release, namespace: str, node_count: int, seed: int) -> Site:
+    cluster, chance = release.cluster, random.Random(seed)
+    nodes = cluster.add_simulated_nodes(node_count, zone=lambda i: f"zone-{i // NODES_PER_ZONE}")
+    cluster.apply(idle_class(), *(edge_node(each, _NODE_GIPS) for each in nodes))
+    slices = [
+        compute_slice(
+            namespace,
+            f"slice-{index}",
+            chance.randint(10, 30),
+            f"zone-{index % node_count // NODES_PER_ZONE}",
+            value=chance.randint(1, 100),
+        )
+        for index in range(SLICES_PER_NODE * node_count)
+    ]
+    return Site(release, namespace, nodes, slices)
+
+
+def _concurrently(
+    kubeconfig: Path, items: Iterable[T], send: Callable[[Client, T], Awaitable[Object]]
+) -> list[Object]:
+    async def everything() -> list[Object]:
+        client, pending = await Client.connect(str(kubeconfig), 300), iter(items)
+
+        async def work() -> list[Object]:
+            return [await send(client, item) for item in pending]
+
+        parts = await asyncio.gather(*(work() for _ in range(_AT_ONCE)))
+        await client.close()
+        return [reply for part in parts for reply in part]
+
+    return asyncio.run(everything())
+
+
+def _apply(client: Client, body: Object) -> Awaitable[Object]:
+    return client.request("PATCH", Key.of(body).path(), body, APPLY)
+
+
+def _set_status(client: Client, body: Object) -> Awaitable[Object]:
+    path = f"{Key.of(body).path()}/status"
+    return client.request("PATCH", path, {"status": body["status"]}, MERGE)
+
+
+def wait_until_idle(operator: Replica, seconds: float = 2.0) -> None:
+    """Until the operator has neither written nor decided for so long."""
+
+    def work_done() -> tuple[float, float]:
+        passes = operator.metric("sledge_pass_duration_seconds_count")
+        return passes, operator.metric("sledge_api_writes_total")
+
+    def idle() -> bool:
+        before = work_done()
+        time.sleep(seconds)
+        return before[0] > 0 and work_done() == before
+
+    wait_until(idle, "the operator to fall idle", _PATIENCE)
+
+
+def burst(site: Site) -> tuple[float, list[Object]]:
+    """The seconds from the first apply to the last DaemonSet, and the slices as they are then."""
+    cluster = site.cluster
+    mark, began = cluster.audit_mark(), time.time()
+    _concurrently(cluster.kubeconfig, site.slices, _apply)
+
+    def served() -> list[Object]:
+        made = site.count("DaemonSet")
+        assert made >= len(site.slices), f"{made} DaemonSets"
+        slices = cluster.list("Slice", site.namespace)
+        assert all(map(shares, slices)) and made == sum(len(shares(each)) for each in slices)
+        return slices
+
+    slices = wait_until(served, "every status and DaemonSet", _PATIENCE)
+    made = [each for each in site.operator_writes(mark) if each.resource == "daemonsets"]
+    return max(each.time for each in made).timestamp() - began, slices
+
+
+def bare_client(site: Site, served: list[Object]) -> float:
+    """The seconds to apply the same slices and write their statuses and DaemonSets, with nothing
+    to decide, watch or report. No operator may run."""
+    cluster = site.cluster
+    for node in site.nodes:
+        cluster.patch("Node", node, {"metadata": {"labels": {labels.NODE: node}}})
+    statuses = {each["metadata"]["name"]: each["status"] for each in served}
+    as_operator = cluster.kubeconfig_for(ACCOUNT, site.release.namespace)
+    began = time.time()
+    applied = _concurrently(cluster.kubeconfig, site.slices, _apply)
+    spent = time.time() - began
+    decided = [each | {"status": statuses[each["metadata"]["name"]]} for each in applied]
+    owners = [item for each in decided if isinstance(item := read_object(each), Slice)]
+    daemon_sets = [manifest for each in owners for manifest in slice_objects(each)]
+    for each in daemon_sets:
+        each["metadata"]["annotations"][TERM] = str(2**40)
+    began = time.time()
+    _concurrently(as_operator, decided, _set_status)
+    _concurrently(as_operator, daemon_sets, _apply)
+    return spent + time.time() - began
+
+
+def start_pods_by_hand(site: Site) -> None:
+    """What the DaemonSet controller, the scheduler and kwok would do, while they are stopped."""
+
+    async def start(client: Client, daemon_set: Object) -> Object:
+        metadata, template = daemon_set["metadata"], daemon_set["spec"]["template"]
+        owner = {"apiVersion": "apps/v1", "kind": "DaemonSet", "controller": True}
+        owner |= {"name": metadata["name"], "uid": metadata["uid"]}
+        pod = Key("Pod", site.namespace, metadata["name"]).stub(
+            **template["metadata"], ownerReferences=[owner]
+        )
+        node = {"nodeName": metadata["labels"][labels.NODE]}
+        await _apply(client, pod | {"spec": template["spec"] | node})
+        status = {"phase": "Running", "conditions": [{"type": "Ready", "status": "True"}]}
+        await _set_status(client, pod | {"status": status})
+        return {}
+
+    _concurrently(site.cluster.kubeconfig, site.cluster.list("DaemonSet", site.namespace), start)
+
+
+def wait_until_running(site: Site, operator: Replica, count: int) -> None:
+    def running() -> bool:
+        wait_until_idle(operator)
+        slices = site.cluster.list("Slice", site.namespace)
+        return sum(phase(each) == "Running" for each in slices) >= count
+
+    wait_until(running, "the slices to run", _PATIENCE)
+
+
+def one_more(site: Site, operator: Replica, name: str) -> tuple[float, int]:
+    """The seconds until a new slice reads as admitted, and all the operator's writes for it."""
+    cluster = site.cluster
+    mark, began = cluster.audit_mark(), time.perf_counter()
+    cluster.apply(compute_slice(site.namespace, name, 1, "zone-0"))
+    while not shares(cluster.get("Slice", name, site.namespace)):
+        if time.perf_counter() - began > 120:
+            raise TimeoutError(f"slice {name} was not admitted")
+        time.sleep(0.01)
+    seconds = time.perf_counter() - began
+    wait_until(lambda: phase(cluster.get("Slice", name, site.namespace)) == "Running", name)
+
+    def reported() -> bool:
+        return sum(each.resource == "events" for each in site.operator_writes(mark)) > 0
+
+    wait_until(reported, "its Event")
+    return seconds, len(site.operator_writes(mark))
+
+
+def settled(site: Site, operator: Replica, seconds: float) -> tuple[int, int]:
+    """The writes and solves in that time, with one slice that waits and one that never fits."""
+    cluster = site.cluster
+    room = _NODE_GIPS * min(len(site.nodes), NODES_PER_ZONE)
+    for name, gips, wanted in (("waits", room - 1, "Pending"), ("never", 2 * room, "Rejected")):
+        cluster.apply(compute_slice(site.namespace, name, gips, "zone-0"))
+        wait_until(
+            lambda n=name, w=wanted: phase(cluster.get("Slice", n, site.namespace)) == w, name
+        )  # type: ignore[misc]
+    wait_until_idle(operator)
+    mark, solves = cluster.audit_mark(), operator.metric("sledge_solves_total")
+    time.sleep(seconds)
+    return len(site.operator_writes(mark)), round(operator.metric("sledge_solves_total") - solves)
