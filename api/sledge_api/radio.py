@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from sledge_api.fields import LabelValue, Model, ShortName, require_unique, rule, rules
-from sledge_api.radio_driver import RadioDriver as RadioDriver
 
 RadioModel = Literal["b210", "x310", "n210", "simulated"]
 _OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"

@@ -6,15 +6,13 @@ import os
 import signal
 import socket
 import sys
-import threading
 import time
-from http import HTTPStatus
-from http.server import ThreadingHTTPServer
 from pathlib import Path
 
-from prometheus_client import CollectorRegistry, MetricsHandler
+from prometheus_client import CollectorRegistry
 
 from sledge_api.base_station import SHARES_DIRECTORY, SHARES_FILE, WORK_DIRECTORY, BaseStation
+from sledge_node.serving import serve
 from sledge_node.station.driver import Site
 from sledge_node.station.sidecar import Sidecar
 
@@ -34,23 +32,6 @@ def _site(station: BaseStation) -> Site:
     return Site(Path(WORK_DIRECTORY), radio.bind_address or os.environ["POD_IP"], core_address)
 
 
-def _serve(sidecar: Sidecar, port: int) -> None:
-    class Handler(MetricsHandler):
-        registry = CollectorRegistry()
-        registry.register(sidecar)
-        timeout = 30
-
-        def do_GET(self) -> None:
-            if self.path != "/readyz":
-                return super().do_GET()
-            ready = sidecar.driver.ready()
-            self.send_response(HTTPStatus.OK if ready else HTTPStatus.SERVICE_UNAVAILABLE)
-            return self.end_headers()
-
-    server = ThreadingHTTPServer(("", port), Handler)
-    threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()
-
-
 def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -58,7 +39,9 @@ def main() -> None:
     shares_file = Path(SHARES_DIRECTORY, SHARES_FILE)
     station = BaseStation.model_validate_json(shares_file.read_text())
     sidecar = Sidecar(station, _site(station))
-    _serve(sidecar, station.record.radio.metrics_port)
+    registry = CollectorRegistry()
+    registry.register(sidecar)
+    serve(registry, {"/readyz": sidecar.driver.ready}, station.record.radio.metrics_port)
     for poll in itertools.count(1):
         time.sleep(_POLL_SECONDS)
         sidecar.follow(shares_file)

@@ -1,0 +1,1 @@
+"""The paper's opening experiment: a video stream beside two transcodes."""
