@@ -15,7 +15,7 @@ def main() -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(
         JsonFormatter(
-            "%(levelname)s %(message)s", rename_fields={"levelname": "severity"}, timestamp=True
+            ["levelname", "message"], rename_fields={"levelname": "level"}, timestamp="time"
         )
     )
     logging.basicConfig(level=logging.INFO, handlers=[handler])

@@ -1,18 +1,15 @@
-"""The node daemon's loop, and its HTTP port."""
+"""The node daemon's loop."""
 
 import logging
-import socket
-import threading
 import time
 from datetime import UTC, datetime
-from http import HTTPStatus
-from http.server import ThreadingHTTPServer
 
-from prometheus_client import CollectorRegistry, MetricsHandler, ProcessCollector
+from prometheus_client import CollectorRegistry, ProcessCollector
 
 from sledge_node.host import Host
 from sledge_node.kube import ApiServer, Kubelet
 from sledge_node.report import Reporter
+from sledge_node.serving import serve
 from sledge_node.settings import Settings
 from sledge_node.sources import Sources
 from sledge_node.usage import Holder, Usage, holder_of
@@ -37,7 +34,11 @@ class Daemon:
         self._enrolled = False
 
     def run(self) -> None:
-        self._serve()
+        metrics = CollectorRegistry()
+        metrics.register(self._usage)
+        ProcessCollector(registry=metrics)
+        probes = {"/healthz": self._is_alive, "/readyz": lambda: self._enrolled}
+        serve(metrics, probes, self._settings.port)
         while True:
             with self._sources.using("edgenode"):
                 self._report()
@@ -70,27 +71,3 @@ class Daemon:
 
     def _is_alive(self) -> bool:
         return time.monotonic() - self._last_pass < self._settings.interval + _STUCK_SECONDS
-
-    def _serve(self) -> None:
-        probes = {"/healthz": self._is_alive, "/readyz": lambda: self._enrolled}
-        collectors = CollectorRegistry()
-        collectors.register(self._usage)
-        ProcessCollector(registry=collectors)
-
-        class Handler(MetricsHandler):
-            registry = collectors
-            timeout = 30
-
-            def do_GET(self) -> None:
-                if probe := probes.get(self.path):
-                    self.send_response(HTTPStatus.OK if probe() else HTTPStatus.SERVICE_UNAVAILABLE)
-                    self.end_headers()
-                else:
-                    super().do_GET()
-
-        class Server(ThreadingHTTPServer):
-            address_family = socket.AF_INET6 if ":" in self._settings.host_ip else socket.AF_INET
-
-        server = Server(("", self._settings.port), Handler)
-        # The default of two wake-ups a second serves only a shutdown, which never comes.
-        threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()

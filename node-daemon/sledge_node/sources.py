@@ -12,22 +12,22 @@ _log = logging.getLogger(__name__)
 
 class Sources:
     def __init__(self) -> None:
-        self._faults: dict[Source, str] = {}
+        self._working: dict[Source, bool] = {}
 
     @contextmanager
     def using(self, source: Source) -> Iterator[None]:
         """Ends the block on an I/O error, which is logged once and not at each retry."""
-        before = self._faults.get(source)
+        worked = self._working.get(source, True)
         try:
             yield
         except OSError as error:
-            self._faults[source] = repr(error)
-            if repr(error) != before:
+            self._working[source] = False
+            if worked:
                 _log.warning("Cannot use the source %s: %s", source, error)
         else:
-            self._faults[source] = ""
-            if before:
+            self._working[source] = True
+            if not worked:
                 _log.info("The source %s works again", source)
 
     def states(self) -> dict[Source, bool]:
-        return {source: not fault for source, fault in self._faults.copy().items()}
+        return self._working.copy()

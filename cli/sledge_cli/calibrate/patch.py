@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from pydantic.alias_generators import to_camel
 
-from sledge_api.cost import Collateral, Cost
+from sledge_api.books.offers import collateral_in_force
+from sledge_api.cost import Cost
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.slice_class import SliceClassSpec
 from sledge_cli.calibrate.estimate import Estimate
@@ -44,11 +45,6 @@ def patch_for(
         for point in per_unit.get("curve", ()):
             point.pop(field, None)
     return {"spec": {"collateral": collateral, "fixedCosts": fixed_costs}} if collateral else None
-
-
-def collateral_in_force(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Collateral:
-    entries = node.collateral
-    return entries.get(name) or entries.get(slice_class.type) or slice_class.collateral
 
 
 def _charges(estimate: Estimate, slice_class: SliceClassSpec, factor: float) -> tuple[float, float]:

@@ -1,0 +1,146 @@
+"""The operator's series, made from real decisions."""
+
+import re
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+from prometheus_client import generate_latest
+
+import sledge_api.stages
+from sledge_api import series
+from sledge_api.decision import Batch, Decision
+from sledge_operator.metrics import Metrics
+from tests.api.world import START, World, a_slice, edge_node, quota, radio, radio_class, slice_class
+from tests.node.scraping import Scrape
+
+IMSI = "001010123456789"
+
+
+def scrape(metrics):
+    return Scrape(generate_latest(metrics.registry))
+
+
+def seen(world, metrics=None):
+    metrics = metrics or Metrics()
+    metrics.passed(world.settle().snapshot(), world.last, solves=0, seconds=0.1)
+    return scrape(metrics)
+
+
+def cell():
+    lte = radio_class("lte", "lte", lte={"flavor": "scope"})
+    lte["spec"]["parameters"] = {"imsis": {"type": "imsiList"}}
+    return World(
+        lte,
+        edge_node("e", radios=[radio("r0"), radio("r1")], location={"latitude": 1, "longitude": 2}),
+        a_slice("one", 6, "lte", "resourceBlocks", parameters={"imsis": [IMSI]}, duration="1h"),
+        a_slice("two", 12, "lte", "resourceBlocks"),
+    )
+
+
+def test_allocation_is_in_base_units_with_direct_and_collateral_apart():
+    found = seen(
+        World(
+            edge_node("e", gips=100, gipsPerCore=50),
+            slice_class("cache", "storage", collateral={"gips": 0.1}, fixedCost={"gips": 5}),
+            a_slice("files", "200M", "cache", "storage"),
+        )
+    )
+    assert {
+        (each.labels["part"], each.labels["resource"], each.labels["unit"]): each.value
+        for each in found.find("sledge_allocation", tenant="a", slice="files", zone="north")
+    } == {("direct", "storage", "bytes"): 200e6, ("collateral", "cpu", "cores"): 0.5}
+    assert found.value("sledge_node_capacity", resource="cpu") == 2
+    assert found.value("sledge_node_allocated", resource="cpu") == 0.5
+    assert found.value("sledge_node_gips_per_core") == 50
+    assert found.value("sledge_node_condition", condition="Overloaded") == 0
+
+
+def test_shares_and_stations_add_up_to_the_ledger_and_no_imsi_shows():
+    found = seen(cell())
+    for resource, _ in series.RESOURCES:
+        parts = sum(each.value for each in found.find("sledge_allocation", resource=resource))
+        assert parts == pytest.approx(found.value("sledge_node_allocated", resource=resource))
+    assert found.value("sledge_allocation", part="station", resource="cpu", tenant="") == 0.25
+    radios = {(each.labels["class"], each.value) for each in found.find("sledge_radio_active")}
+    assert radios == {("lte", 1), ("", 0)}
+    assert found.value("sledge_node_info", latitude="1.0", longitude="2.0") == 1
+    expiry = found.value("sledge_slice_expiry_timestamp_seconds", slice="one")
+    assert expiry == START.timestamp() + 3600
+    assert IMSI.lstrip("0") not in found.text
+
+
+def test_the_queue_and_the_value_that_a_quota_lets_count():
+    world = World(
+        edge_node("e"),
+        quota("q", "a", maxValue=5),
+        a_slice("rich", 80, value=1e9),
+        a_slice("waits", 80),
+        a_slice("huge", 800),
+    )
+    found = seen(world)
+    phases = {each.labels["phase"]: each.value for each in found.find("sledge_slices")}
+    assert {phase for phase, count in phases.items() if count} == {"Running", "Pending", "Rejected"}
+    assert len(phases) == 6
+    assert found.value("sledge_admitted_value") == 5
+    assert found.value("sledge_slice_info", slice="waits", reason=world.reason("waits")) == 1
+    assert found.value("sledge_slice_waiting_since_timestamp_seconds") == START.timestamp()
+
+
+def test_series_vanish_with_their_objects_and_with_leadership():
+    world, metrics = cell(), Metrics()
+    metrics.lead(True)
+    assert seen(world, metrics).find("sledge_allocation", slice="one")
+    assert 'slice="one"' not in seen(world.delete("Slice", "one"), metrics).text
+    assert 'edge_node="e"' not in seen(world.delete("EdgeNode", "e"), metrics).text
+    metrics.lead(False)
+    standby = scrape(metrics)
+    assert standby.value("sledge_leader") == 0
+    assert not any(standby.find(each.name) for each in series.STATE)
+
+
+@pytest.mark.parametrize(("value", "bound", "gaps"), [(9, 10, [0.1]), (0, 0, [0]), (9, None, [])])
+def test_the_last_solved_batch_stays_until_the_next(value, bound, gaps):
+    metrics, nothing = Metrics(), World().snapshot()
+    batch = Batch(size=3, value=value, bound=bound, seconds=0.5)
+    metrics.passed(nothing, Decision(batch=batch), solves=2, seconds=1)
+    metrics.passed(nothing, Decision(batch=replace(batch, seconds=0)), solves=0, seconds=1)
+    metrics.passed(nothing, Decision(), solves=0, seconds=1)
+    found = scrape(metrics)
+    assert [each.value for each in found.find("sledge_batch_gap_ratio")] == pytest.approx(gaps)
+    assert found.value("sledge_solves_total") == 2
+    assert found.value("sledge_solve_duration_seconds_count") == 1
+    assert found.value("sledge_pass_duration_seconds_count") == 3
+
+
+def test_waits_and_evictions_are_counted_as_they_are_recorded():
+    world, metrics = (
+        World(edge_node("e"), a_slice("first", 80, value=2), a_slice("b", 80)),
+        Metrics(),
+    )
+
+    def play():
+        for _ in range(3):
+            before, decision = world.snapshot(), world.decide()
+            for key, change in decision.slices.items():
+                metrics.recorded(before.slices[key], change, world.now)
+            world.record(decision)
+
+    play()
+    world.now += timedelta(seconds=90)
+    world.delete("Slice", "first")
+    play()
+    world.apply(edge_node("e", gips=10))
+    play()
+    found = scrape(metrics)
+    assert found.value("sledge_admission_wait_seconds_count") == 2
+    assert found.value("sledge_admission_wait_seconds_sum") == 90
+    assert found.value("sledge_evictions_total", reason="NodeOverloaded") == 1
+
+
+def test_every_reason_for_eviction_is_counted_from_zero():
+    source = "".join(path.read_text() for path in Path(*sledge_api.stages.__path__).glob("*.py"))
+    known = {each.labels["reason"] for each in scrape(Metrics()).find("sledge_evictions_total")}
+    assert set(re.findall(r'evict\(\s*"(\w+)"', source)) <= known
+    assert all(f'"{reason}"' in source for reason in known)

@@ -1,0 +1,94 @@
+# For `promtool test rules`. Each case has a series that must fire and neighbours that must not.
+rule_files: [../../charts/sl-edge/monitoring/alerts.yaml]
+evaluation_interval: 5m
+tests:
+  - name: over-provisioning
+    interval: 1m
+    input_series:
+      - {series: 'sledge_node_capacity{edge_node="over",resource="cpu"}', values: 2x20}
+      - {series: 'sledge_node_allocated{edge_node="over",resource="cpu"}', values: 2.01x20}
+      - {series: 'sledge_node_capacity{edge_node="full",resource="cpu"}', values: 2x20}
+      - {series: 'sledge_node_allocated{edge_node="full",resource="cpu"}', values: 2x20}
+      - {series: 'sledge_node_capacity{edge_node="shed",resource="cpu"}', values: 2x20}
+      - {series: 'sledge_node_allocated{edge_node="shed",resource="cpu"}', values: 3x2 2x17}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: SledgeNodeOverProvisioned
+        exp_alerts:
+          - exp_labels: {severity: critical, edge_node: over, resource: cpu}
+            exp_annotations:
+              summary: Slices hold more cpu than over has.
+              remedy: Its capacity fell and pods have not stopped; check its kubelet, or restore the capacity.
+
+  - name: drift from the model
+    interval: 4m
+    input_series:
+      - {series: 'sledge_usage_cpu_periods_total{edge_node="e",class="throttled"}', values: 0+2400x400}
+      - {series: 'sledge_usage_cpu_throttled_periods_total{edge_node="e",class="throttled"}', values: 0+1200x400}
+      - {series: 'sledge_usage_cpu_periods_total{edge_node="e",class="compute"}', values: 0+2400x400}
+      - {series: 'sledge_usage_cpu_throttled_periods_total{edge_node="e",class="compute"}', values: 0+2400x400}
+      - {series: 'sledge_usage_cpu_seconds_total{edge_node="e",class="compute"}', values: 0+24x400}
+      - {series: 'sledge_allocation{edge_node="e",class="compute",resource="cpu",part="direct"}', values: 1x400}
+      - {series: 'sledge_usage_cpu_seconds_total{edge_node="e",class="above"}', values: 0+300x400}
+      - {series: 'sledge_allocation{edge_node="e",class="above",resource="cpu",part="collateral"}', values: 1x400}
+      - {series: 'sledge_usage_cpu_seconds_total{edge_node="e",class="uncharged"}', values: 0+240x400}
+      - {series: 'sledge_usage_cpu_seconds_total{edge_node="e",class="below"}', values: 0+60x400}
+      - {series: 'sledge_allocation{edge_node="e",class="below",resource="cpu",part="collateral"}', values: 1x400}
+      - {series: 'sledge_usage_cpu_seconds_total{edge_node="e",class="right"}', values: 0+220x400}
+      - {series: 'sledge_allocation{edge_node="e",class="right",resource="cpu",part="collateral"}', values: 0.4x400}
+      - {series: 'sledge_allocation{edge_node="e",class="right",resource="cpu",part="station"}', values: 0.6x400}
+    promql_expr_test:
+      - expr: count by (alertname, class) (ALERTS{alertstate="firing", class!=""})
+        eval_time: 25h
+        exp_samples:
+          - {labels: '{alertname="SledgeUsageAboveModel",class="throttled"}', value: 1}
+          - {labels: '{alertname="SledgeUsageAboveModel",class="above"}', value: 1}
+          - {labels: '{alertname="SledgeUsageAboveModel",class="uncharged"}', value: 1}
+          - {labels: '{alertname="SledgeUsageBelowModel",class="below"}', value: 1}
+
+  - name: a healthy cluster
+    interval: 1m
+    input_series:
+      - {series: 'sledge_leader{pod="a"}', values: 1x70}
+      - {series: 'sledge_leader{pod="b"}', values: 0x70}
+      - {series: sledge_pass_failures_total, values: 0+1x70}
+      - {series: sledge_pass_duration_seconds_count, values: 0+9x70}
+      - {series: sledge_batch_gap_ratio, values: 0.5x70}
+      - {series: sledge_solves_total, values: 7x70}
+      - {series: 'sledge_unreadable_objects{kind="Slice"}', values: 1x70}
+      - {series: 'sledge_slice_waiting_since_timestamp_seconds{tenant="a",slice="s"}', values: 3000x70}
+      - {series: 'sledge_slice_info{tenant="a",slice="s",phase="Running"}', values: 1x70}
+      - {series: 'sledge_node_condition{condition="SctpAvailable",reason="NotNeeded"}', values: 0x70}
+      - {series: 'sledge_node_condition{condition="Overloaded",reason="WithinCapacity"}', values: 0x70}
+      - {series: 'sledge_radio_up{edge_node="e",radio="r"}', values: 1x70}
+      - {series: 'sledge_node_daemon_source_up{edge_node="e",source="kubelet"}', values: 1x70}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 70m, exp_samples: []}
+
+  - name: a sick cluster
+    interval: 1m
+    input_series:
+      - {series: 'sledge_leader{pod="b"}', values: 0x70}
+      - {series: sledge_pass_failures_total, values: 0+1x70}
+      - {series: sledge_pass_duration_seconds_count, values: 9x70}
+      - {series: sledge_batch_gap_ratio, values: 0.5x70}
+      - {series: sledge_solves_total, values: 0+1x70}
+      - {series: 'sledge_unreadable_objects{kind="EdgeNode"}', values: 1x70}
+      - {series: 'sledge_slice_waiting_since_timestamp_seconds{tenant="a",slice="s"}', values: 0x70}
+      - {series: 'sledge_slice_info{tenant="a",slice="t",phase="Degraded"}', values: 1x70}
+      - {series: 'sledge_node_condition{condition="SctpAvailable",reason="ModuleMissing"}', values: 0x70}
+      - {series: 'sledge_radio_up{edge_node="e",radio="r"}', values: 0x70}
+      - {series: 'sledge_node_daemon_source_up{edge_node="e",source="kubelet"}', values: 0x70}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 70m
+        exp_samples:
+          - {labels: '{alertname="SledgeNoLeader"}', value: 1}
+          - {labels: '{alertname="SledgePassesFailing"}', value: 1}
+          - {labels: '{alertname="SledgePlanFarFromProven"}', value: 1}
+          - {labels: '{alertname="SledgeObjectUnreadable"}', value: 1}
+          - {labels: '{alertname="SledgeSliceWaiting"}', value: 1}
+          - {labels: '{alertname="SledgeSliceDegraded"}', value: 1}
+          - {labels: '{alertname="SledgeRadioPrerequisiteMissing"}', value: 1}
+          - {labels: '{alertname="SledgeBaseStationDown"}', value: 1}
+          - {labels: '{alertname="SledgeNodeDaemonFailing"}', value: 1}
