@@ -1,27 +1,35 @@
 """The way in: run the chosen algorithm, and hand out its plan only if the check passes it."""
 
 from dataclasses import replace
-from importlib import import_module
+from typing import TYPE_CHECKING
 
 from sledge_solver import oesp
 from sledge_solver.check import violations
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
+from sledge_solver.vesp import steps as vesp
 from sledge_solver.work import Work
+
+if TYPE_CHECKING:
+    from sledge_solver.dcesp.protocol import ZoneFactory
 
 
 class UnsoundPlan(Exception):
     """An algorithm's plan failed the check. That is a bug in the solver, never in the input."""
 
 
-def solve(problem: Problem, options: Options | None = None, zones: object = None) -> Plan:
+def solve(
+    problem: Problem, options: Options | None = None, zones: "ZoneFactory | None" = None
+) -> Plan:
     """The best plan found within the time limit. `zones` says where DC-ESP's zone steps run."""
     options = options or Options()
     work = Work(options.time_limit)
     if options.algorithm == "v-esp":
-        plan = import_module("sledge_solver.vesp").solve(problem, options, work)
+        plan = vesp.solve(problem, options, work)
     elif options.algorithm == "dc-esp":
-        plan = import_module("sledge_solver.dcesp.coordinator").solve(problem, options, work, zones)
+        from sledge_solver.dcesp import coordinator  # its messages need pydantic
+
+        plan = coordinator.solve(problem, options, work, zones)
     else:
         plan = oesp.solve(problem, options, work)
     if faults := violations(problem, plan, options.objective):

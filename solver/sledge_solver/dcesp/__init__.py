@@ -1,0 +1,1 @@
+"""DC-ESP: zones that see only their own nodes agree on a plan by ADMM."""

@@ -1,0 +1,172 @@
+"""A zone's side of DC-ESP. It sees its own nodes, and of other zones only duals and votes."""
+
+import threading
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from sledge_solver.batch import Batch
+from sledge_solver.dcesp.admm import gains
+from sledge_solver.dcesp.protocol import (
+    Answer,
+    AnyQuestion,
+    Channel,
+    Collect,
+    Demand,
+    Hosted,
+    Message,
+    Open,
+    Propose,
+    Shares,
+    Step,
+    Votes,
+)
+from sledge_solver.layout import Layout
+from sledge_solver.oesp import Search
+from sledge_solver.problem import Node, Offer, Problem, Request
+from sledge_solver.rebook import rebook
+from sledge_solver.work import Work
+
+STEP_GAP = 0.02  # the next round changes the objective by more than this
+_QUESTIONS: TypeAdapter[AnyQuestion] = TypeAdapter(AnyQuestion)
+_SOLVING = threading.Lock()  # Pyomo takes over the whole process's output while it solves
+
+
+class ZoneAgent:
+    """Answers for one zone, about the batch that was opened last."""
+
+    def __init__(self, read_nodes: Callable[[], tuple[Node, ...]]) -> None:
+        self._read_nodes = read_nodes
+        self._open: dict[str, _ZoneBatch] = {}
+
+    def answer(self, message: Message) -> Message:
+        """Raises `ValueError` for a message that is malformed or about another batch."""
+        question = _QUESTIONS.validate_python(message)
+        with _SOLVING:
+            work = Work(question.seconds)
+            answer = self._answer(question, work)
+        return answer.model_dump(mode="json") | {"effort": work.effort}
+
+    def _answer(self, question: AnyQuestion, work: Work) -> Answer:
+        if isinstance(question, Open):
+            self._open = {question.batch: _ZoneBatch(self._read_nodes(), question.demands)}
+            return Answer()
+        if question.batch not in self._open:
+            raise ValueError(f"batch {question.batch!r} is not open here")
+        batch = self._open[question.batch]
+        if isinstance(question, Step):
+            return batch.step(question, work)
+        if isinstance(question, Propose):
+            return batch.host(question, work)
+        return batch.collect(question)
+
+
+class LocalZone:
+    """A zone whose steps run in this process."""
+
+    def __init__(self, nodes: tuple[Node, ...]) -> None:
+        self._agent = ZoneAgent(lambda: nodes)
+
+    def ask(self, message: Message, timeout: float) -> Message:
+        return self._agent.answer(message)
+
+
+def vote(search: Search, positions: Sequence[int], step: Step, work: Work) -> Votes:
+    """The best set under this step's gains. `positions` are the requests' places in the step."""
+    values = np.zeros(len(step.duals))
+    values[list(positions)] = search.batch.values
+    chosen, bound = search.best_relaxed(work, STEP_GAP, gains(values, step)[list(positions)])
+    return Votes(admitted=sorted(positions[index] for index in chosen), bound=bound)
+
+
+class _ZoneBatch:
+    """Messages know a request by its position, and `Batch`, which drops some, by its index."""
+
+    def __init__(self, nodes: tuple[Node, ...], demands: Sequence[Demand]) -> None:
+        zone = nodes[0].zone if nodes else ""
+        requests = tuple(
+            Request(f"{position:09}", demand.slice_class, demand.value, {zone: demand.amount})
+            for position, demand in enumerate(demands)
+        )
+        self._problem = Problem(nodes, requests)
+        self._barred: set[Channel] = set()
+        self._use(Batch(self._problem))
+        self._layout = Layout(self._search.batch)
+
+    def step(self, step: Step, work: Work) -> Votes:
+        if not len(step.duals) == len(step.votes) == len(step.voters) == self._size:
+            raise ValueError(f"a step must have figures for each of {self._size} requests")
+        return vote(self._search, self._positions, step, work)
+
+    def host(self, proposal: Propose, work: Work) -> Hosted:
+        self._keep(proposal.agreed)
+        if set(proposal.barred) != self._barred:
+            self._bar(set(proposal.barred))
+        proposed = []
+        for position in proposal.proposed:
+            if position not in self._indices:
+                break
+            proposed.append(self._indices[position])
+        count = self._host_front(proposed, work)
+        channels = {taken for each in self._layout.packings.values() for taken in each.channels}
+        return Hosted(count=count, channels=sorted(channels))
+
+    def collect(self, collect: Collect) -> Shares:
+        self._keep(collect.agreed)
+        shares = self._layout.shares()
+        return Shares(shares=[tuple(shares[self._indices[each]]) for each in collect.agreed])
+
+    @property
+    def _size(self) -> int:
+        return len(self._problem.requests)
+
+    def _use(self, batch: Batch) -> None:
+        self._search = Search(batch)
+        self._positions = [int(request.name) for request in batch.requests]
+        self._indices = {position: index for index, position in enumerate(self._positions)}
+
+    def _keep(self, agreed: Collection[int]) -> None:
+        kept = {self._indices.get(position) for position in agreed}
+        if not kept <= self._layout.admitted:
+            raise ValueError("a request counts as agreed that this zone has not hosted")
+        for index in sorted(self._layout.admitted - kept):
+            self._layout.drop(index)
+
+    def _bar(self, barred: set[Channel]) -> None:
+        held = {self._positions[index]: parts for index, parts in self._layout.shares().items()}
+        if any(barred & packing.channels for packing in self._layout.packings.values()):
+            raise ValueError("a channel is barred that this zone holds")
+        nodes = tuple(
+            replace(node, offers={name: _without(barred, o) for name, o in node.offers.items()})
+            for node in self._problem.nodes
+        )
+        self._barred = barred
+        self._use(Batch(replace(self._problem, nodes=nodes)))
+        shares = {self._indices[position]: parts for position, parts in held.items()}
+        self._layout = rebook(self._search.batch, shares)
+
+    def _host_front(self, proposed: list[int], work: Work) -> int:
+        """Host the longest front of the list that fits, moving what is here if that helps."""
+        agreed, placer = set(self._layout.admitted), self._search.placer
+        self._layout.fill(proposed, work, stop_at_miss=True)
+        fits, too_many = len(self._layout.admitted - agreed), len(proposed) + 1
+        while too_many - fits > 1 and not work.expired:
+            count = (fits + too_many) // 2
+            if layout := placer.place(agreed.union(proposed[:count]), work.part(0.5)):
+                fits, self._layout = count, layout
+            else:
+                too_many = count
+        return fits
+
+
+def _without(barred: set[Channel], offer: Offer) -> Offer:
+    if not offer.cells:
+        return offer
+    cells = []
+    for cell in offer.cells:
+        left = tuple(name for name in cell.channels if (cell.domain, name) not in barred)
+        if left or not cell.channels:
+            cells.append(replace(cell, channels=left))
+    return replace(offer, cells=tuple(cells))

@@ -1,0 +1,155 @@
+"""The end of DC-ESP. ADMM on binaries need not converge, so its ranking is put to the zones.
+
+The agreed set starts empty and grows only by what every zone concerned has already placed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sledge_solver.batch import Batch
+from sledge_solver.check import violations
+from sledge_solver.dcesp.panel import Panel
+from sledge_solver.dcesp.protocol import Channel, Collect, Hosted, Propose, Shares
+from sledge_solver.plan import Plan, Share
+from sledge_solver.problem import Problem
+from sledge_solver.work import Work
+
+
+class Agreement:
+    def __init__(self, batch: Batch, panel: Panel) -> None:
+        self._batch, self._panel = batch, panel
+        self._agreed: set[int] = set()
+        self._positions = {
+            zone: {index: position for position, index in enumerate(asking)}
+            for zone, asking in batch.asking.items()
+        }
+        self._rivals = {
+            zone.name: [other.name for other in site.zones if other is not zone]
+            for site in batch.sites
+            for zone in site.zones
+        }
+        self._held: dict[str, set[Channel]] = {zone: set() for zone in batch.zones}
+
+    def extend(self, ranking: Sequence[int], asking: Work, answering: Work) -> None:
+        """Admit, in this order, each request that all its zones can host beside those before it.
+
+        Proposals are made while `asking` lasts, and must be answered within `answering`.
+        """
+        queue, window = list(ranking), len(ranking)
+        while not asking.expired:
+            lost = self._panel.lost
+            queue = [index for index in queue if index not in lost]
+            if not queue:
+                return
+            proposed = self._next_proposal(queue[:window])
+            count = self._propose(proposed, answering)
+            self._agreed.update(proposed[:count])
+            all_hosted = bool(proposed) and count == len(proposed)
+            window = 2 * count if all_hosted else 1
+            del queue[: count if all_hosted else count + 1]
+
+    def shares(self, work: Work) -> dict[int, list[Share]]:
+        """Collect the shares of the agreed requests, and check each zone's exactly."""
+        agreed = {zone: self._agreed_in(zone) for zone in self._batch.zones}
+        questions = {
+            zone: Collect(agreed=self._local(zone, indices))
+            for zone, indices in agreed.items()
+            if indices
+        }
+        answers = self._panel.ask(
+            questions, Shares, work, lambda zone, answer: self._fit(zone, agreed[zone], answer)
+        )
+        shares: dict[int, list[Share]] = {index: [] for index in self._agreed - self._panel.lost}
+        for zone, answer in answers.items():
+            for index, parts in zip(agreed[zone], answer.shares, strict=True):
+                if index in shares:
+                    shares[index] += parts
+        return shares
+
+    def _next_proposal(self, front: list[int]) -> list[int]:
+        """As much of the front as the budgets allow. One that needs a shared channel goes alone,
+        or else one zone could take all channels for requests that rank below another zone's."""
+        proposed: list[int] = []
+        kept = self._agreed - self._panel.lost
+        for index in front:
+            contested = self._needs_shared_channel(index)
+            kept.add(index)
+            if self._batch.overdrawn(kept) or (contested and proposed):
+                break
+            proposed.append(index)
+            if contested:
+                break
+        return proposed
+
+    def _needs_shared_channel(self, index: int) -> bool:
+        request = self._batch.requests[index]
+        return any(
+            self._rivals[zone] and self._batch.zones[zone].spots(request.slice_class).needs_channels
+            for zone in request.demands
+        )
+
+    def _propose(self, proposed: list[int], work: Work) -> int:
+        """How many from the front all zones host."""
+        zones = sorted({zone for i in proposed for zone in self._batch.requests[i].demands})
+        # Zones that share channels answer in turn, each barred from those that the others hold.
+        apart = [zone for zone in zones if not self._rivals[zone]]
+        in_turn = [zone for zone in zones if self._rivals[zone]]
+        count = self._ask(apart, proposed, work)
+        for zone in in_turn:
+            count = self._ask([zone], proposed[:count], work) if count else 0
+        if proposed and not count and self._needs_shared_channel(proposed[0]):
+            for zone in in_turn:
+                self._ask([zone], [], work)  # frees the channels that it took in vain
+        return count
+
+    def _ask(self, zones: list[str], proposed: list[int], work: Work) -> int:
+        barred = {zone: self._barred(zone) for zone in zones}
+        questions = {
+            zone: Propose(
+                agreed=self._local(zone, self._agreed_in(zone)),
+                proposed=self._local(zone, proposed),
+                barred=sorted(barred[zone]),
+            )
+            for zone in zones
+        }
+
+        def makes_sense(zone: str, hosted: Hosted) -> bool:
+            in_range = hosted.count <= len(questions[zone].proposed)
+            return in_range and barred[zone].isdisjoint(hosted.channels)
+
+        count = len(proposed)
+        for zone, hosted in self._panel.ask(questions, Hosted, work, makes_sense).items():
+            self._held[zone] = set(hosted.channels)
+            here = [rank for rank, index in enumerate(proposed) if index in self._positions[zone]]
+            count = min([count, *here[hosted.count :]])
+        return count
+
+    def _barred(self, zone: str) -> set[Channel]:
+        rivals = set(self._rivals[zone]) - self._panel.silent
+        return {channel for rival in rivals for channel in self._held[rival]}
+
+    def _agreed_in(self, zone: str) -> list[int]:
+        return sorted(self._agreed.intersection(self._positions[zone]) - self._panel.lost)
+
+    def _local(self, zone: str, indices: Sequence[int]) -> list[int]:
+        positions = self._positions[zone]
+        return [positions[index] for index in indices if index in positions]
+
+    def _fit(self, zone: str, agreed: list[int], answer: Shares) -> bool:
+        if len(answer.shares) != len(agreed):
+            return False
+        nodes = tuple(self._batch.zones[zone].nodes)
+        asked = (self._batch.requests[index] for index in agreed)
+        requests = tuple(replace(each, demands={zone: each.demands[zone]}) for each in asked)
+        shares = {each.name: parts for each, parts in zip(requests, answer.shares, strict=True)}
+        if violations(Problem(nodes, requests), Plan(shares, len(shares), None), "count"):
+            return False
+        offers = {node.name: node.offers for node in nodes}
+        return all(
+            (cell.domain, share.channel) in self._held[zone]
+            for request in requests
+            for share in shares[request.name]
+            if share.channel
+            for cell in offers[share.node][request.slice_class].cells or ()
+            if cell.radio == share.radio
+        )

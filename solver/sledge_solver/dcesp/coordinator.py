@@ -1,0 +1,89 @@
+"""DC-ESP as a whole: zones vote in rounds, agree on a set, and hand over their shares."""
+
+import math
+from dataclasses import replace
+
+from sledge_solver.batch import Batch
+from sledge_solver.dcesp.admm import Consensus
+from sledge_solver.dcesp.agent import vote
+from sledge_solver.dcesp.agreement import Agreement
+from sledge_solver.dcesp.panel import Panel
+from sledge_solver.dcesp.protocol import Answer, Demand, Open, Votes, ZoneFactory
+from sledge_solver.oesp import Search
+from sledge_solver.plan import Options, Plan
+from sledge_solver.problem import Problem
+from sledge_solver.work import Work
+
+MOST_ROUNDS = 20
+_PATIENCE = 0.25  # of the time limit: how long any one answer is waited for
+# By what fraction of the time limit each stage has asked its last question, and had its answer.
+_VOTING = (0.3, 0.5)
+_AGREEING = (0.65, 0.8)
+_COLLECTING = 0.95
+_BUDGETS = None  # they belong to no zone, so the coordinator casts one more vote for them
+
+
+def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | None) -> Plan:
+    voting, agreeing = [work.part(f) for f in _VOTING], [work.part(f) for f in _AGREEING]
+    collecting = work.part(_COLLECTING)
+    batch = Batch(problem, options.objective)
+    panel = Panel(batch, zones, options.time_limit * _PATIENCE)
+    panel.ask({zone: _opening(batch, zone) for zone in batch.zones}, Answer, voting[1])
+
+    election = _Election(problem, batch, panel)
+    bound = election.run(*voting)
+    agreement = Agreement(batch, panel)
+    agreement.extend(election.consensus.ranking(), *agreeing)
+    shares = agreement.shares(collecting)
+
+    # The bound rests on the word of every zone.
+    if panel.silent or bound < batch.worth(shares) * (1 - 1e-9):
+        return replace(batch.plan(shares, None), silent_zones=tuple(sorted(panel.silent)))
+    return batch.plan(shares, bound)
+
+
+def _opening(batch: Batch, zone: str) -> Open:
+    asking = ((batch.requests[index], batch.values.item(index)) for index in batch.asking[zone])
+    return Open(
+        demands=[
+            Demand(slice_class=request.slice_class, amount=request.demands[zone], value=value)
+            for request, value in asking
+        ]
+    )
+
+
+class _Election:
+    """The rounds of ADMM."""
+
+    def __init__(self, problem: Problem, batch: Batch, panel: Panel) -> None:
+        self._batch, self._panel = batch, panel
+        charged = {index for budget in batch.budgets for index in budget.weights}
+        charged.update(index for index, each in enumerate(batch.requests) if not each.demands)
+        requests = tuple(
+            replace(batch.requests[index], value=batch.values.item(index), demands={})
+            for index in sorted(charged)
+        )
+        self._budgets = Search(Batch(Problem((), requests, problem.budgets)))
+        self.consensus = Consensus(batch.values, {_BUDGETS: sorted(charged)} | batch.asking)
+
+    def run(self, asking: Work, answering: Work) -> float:
+        """Vote until all agree, or rounds or time run out. Returns a bound on the optimum."""
+        for _ in range(MOST_ROUNDS):
+            if asking.expired or self.consensus.converged:
+                break
+            votes = self._round(answering, penalised=True)
+            self.consensus.count({voter: each.admitted for voter, each in votes.items()})
+        if asking.expired or self._panel.silent:
+            return math.inf
+        bounds = [each.bound for each in self._round(answering, penalised=False).values()]
+        return math.fsum(math.inf if bound is None else bound for bound in bounds) * (1 + 1e-12)
+
+    def _round(self, work: Work, *, penalised: bool) -> dict[str | None, Votes]:
+        def makes_sense(zone: str, votes: Votes) -> bool:
+            return all(position < len(self._batch.asking[zone]) for position in votes.admitted)
+
+        self.consensus.withdraw(self._panel.lost)
+        steps = {zone: self.consensus.step(zone, penalised=penalised) for zone in self._batch.zones}
+        votes = self._panel.ask(steps, Votes, work, makes_sense)
+        own = self.consensus.step(_BUDGETS, penalised=penalised)
+        return {_BUDGETS: vote(self._budgets, range(len(own.duals)), own, work.part(0.2))} | votes

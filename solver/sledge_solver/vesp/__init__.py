@@ -1,0 +1,1 @@
+"""V-ESP: admit on virtual nodes that each stand for a group of similar ones."""

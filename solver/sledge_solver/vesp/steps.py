@@ -1,0 +1,84 @@
+"""The five steps of V-ESP, and the repair that the fourth needs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from sledge_solver.batch import Batch
+from sledge_solver.layout import Layout, by_density
+from sledge_solver.oesp import Search
+from sledge_solver.plan import Options, Plan, Share
+from sledge_solver.pricing import exact, exactly, float_above
+from sledge_solver.problem import Node, Problem
+from sledge_solver.rebook import rebook
+from sledge_solver.vesp.similarity import Grouping
+from sledge_solver.vesp.virtual import virtual_node
+from sledge_solver.work import Work
+
+_GROUPING = Grouping()  # lives as long as the process, and so keeps its groups between batches
+
+
+def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _GROUPING) -> Plan:
+    """For another measure of similarity, pass `Grouping(distance)`."""
+    work = work.part(0.85)  # the rest is for writing out the plan and checking it
+    batch = Batch(problem, options.objective)
+    search = Search(batch)
+
+    # Steps 1 and 2: each zone groups its nodes and advertises one virtual node for each group.
+    grouping_time = work.part(0.3)
+    groups = {
+        zone.nodes[group[0]].name: [zone.nodes[index] for index in group]
+        for zone in batch.zones.values()
+        for group in grouping.groups(zone, options.epsilon, grouping_time)
+    }
+    virtual = Batch(
+        replace(problem, nodes=tuple(map(virtual_node, groups.values()))), options.objective
+    )
+
+    # Step 3: ESP on the virtual nodes.
+    best, _ = Search(virtual).best(work.part(0.5), options.gap)
+    indices = {request.name: index for index, request in enumerate(batch.requests)}
+    virtual_shares = {
+        indices[name]: shares
+        for index, shares in best.shares().items()
+        if (name := virtual.requests[index].name) in indices
+    }
+
+    # Steps 4 and 5: each group divides what its virtual node was given. A virtual node can claim
+    # more than its group holds, and then the zone's other nodes help out or requests give way.
+    layout = _divide(batch, groups, virtual_shares, work.part(0.4))
+    layout = layout or search.placer.repair(virtual_shares, work.part(0.7))
+    # It can also claim less, since it hides which of its nodes suits which class.
+    layout.fill(by_density(batch), work.part(0.7))
+    shares = layout.shares()
+    return batch.plan(shares, search.relaxed_bound(work))
+
+
+def _divide(
+    batch: Batch,
+    groups: Mapping[str, Sequence[Node]],
+    virtual_shares: Mapping[int, Sequence[Share]],
+    work: Work,
+) -> Layout | None:
+    """Each group is placed like a zone of its own. None if one cannot host its part."""
+    nodes = tuple(replace(node, zone=name) for name, group in groups.items() for node in group)
+    requests = tuple(
+        replace(batch.requests[index], demands=_by_node(shares))
+        for index, shares in sorted(virtual_shares.items())
+    )
+    divided = Batch(Problem(nodes, requests))
+    if len(divided.requests) < len(requests):
+        return None
+    layout = Search(divided).placer.place(range(len(requests)), work)
+    if layout is None:
+        return None
+    return rebook(batch, dict(zip(sorted(virtual_shares), layout.shares().values(), strict=True)))
+
+
+@exactly
+def _by_node(shares: Sequence[Share]) -> dict[str, float]:
+    amounts: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for share in shares:
+        amounts[share.node] += exact(share.amount)
+    return {node: float_above(amount) for node, amount in amounts.items()}

@@ -1,0 +1,50 @@
+"""One virtual node for a group of real ones: the sum of their room, at the mean of their costs.
+
+The paper takes the worst of the costs, so that the group can always host what the virtual node is
+given. It cannot even then, and with a repair needed anyway, the mean gives the better plans.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from sledge_solver.pricing import exact, exactly, float_above
+from sledge_solver.problem import Node, Offer, Resources
+
+
+@exactly
+def virtual_node(group: Sequence[Node]) -> Node:
+    """It takes the name of the first node. All must have one shape, as `Grouping` sees to."""
+    first = group[0]
+    if len(group) == 1:
+        return first
+    columns = zip(*(node.free for node in group), strict=True)
+    free = Resources(*(float_above(sum(map(exact, c), exact(0))) for c in columns))
+    offers = {name: _merged([node.offers[name] for node in group]) for name in first.offers}
+    return Node(first.name, first.zone, free, offers)
+
+
+def _merged(offers: Sequence[Offer]) -> Offer:
+    first = offers[0]
+    curve = tuple(
+        (amount, _mean(offer.curve[corner][1] for offer in offers))
+        for corner, (amount, _) in enumerate(first.curve)
+    )
+    # Radios stay apart, since roles and channels do not add up.
+    cells = tuple(
+        replace(cell, radio=f"{member}/{cell.radio}")
+        for member, offer in enumerate(offers)
+        for cell in offer.cells or ()
+    )
+    return replace(
+        first,
+        per_unit=_mean(offer.per_unit for offer in offers),
+        per_share=_mean(offer.per_share for offer in offers),
+        curve=curve,
+        cells=None if first.cells is None else cells,
+    )
+
+
+def _mean(costs: Iterable[Resources]) -> Resources:
+    # Rounding must not move a cost on which all agree.
+    return Resources(*(min(max(fmean(c), min(c)), max(c)) for c in zip(*costs, strict=True)))
