@@ -28,6 +28,7 @@ from sledge_api.fields import find_condition
 from sledge_api.series import Sample, Series
 from sledge_api.slice import Allocation, Phase, Slice
 from sledge_api.snapshot import Snapshot
+from sledge_solver.problem import Resources
 
 _WORK_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _WAIT_BUCKETS = (1, 2, 5, 10, 30, 60, 300, 900, 3600, 4 * 3600, 86400)
@@ -194,8 +195,8 @@ def _slice_samples(item: Slice, tenancy: Tenancy) -> Iterator[Sample]:
         cost = (share.cost or Load()).resources()
         direct = [share.amount if index == own else 0.0 for index in range(len(cost))]
         collateral = [whole - part for whole, part in zip(cost, direct, strict=True)]
-        yield from _allocation(holder, "direct", Load.of(cost._make(direct)), share)
-        yield from _allocation(holder, "collateral", Load.of(cost._make(collateral)), share)
+        yield from _allocation(holder, "direct", Load.of(Resources(*direct)), share)
+        yield from _allocation(holder, "collateral", Load.of(Resources(*collateral)), share)
 
 
 def _station_samples(snapshot: Snapshot) -> Iterator[Sample]:
