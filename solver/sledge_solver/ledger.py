@@ -1,6 +1,7 @@
 """Exact accounts of what is left on a node while shares come and go. Callers run `exactly`."""
 
 from decimal import Decimal
+from operator import sub
 
 from sledge_solver.pricing import ZERO, Tariff, exact, float_above, float_below
 from sledge_solver.problem import Cell, Node, Offer
@@ -15,7 +16,7 @@ class Host:
 
     def __init__(self, node: Node, channels: Channels) -> None:
         self.node = node
-        self.free = [exact(figure) for figure in node.free]
+        self.free = [*map(exact, node.free)]
         self.roles: dict[str, Spot] = {}
         self.channels = channels
 
@@ -25,18 +26,17 @@ class Spot:
 
     __slots__ = ("cell", "channel", "count", "held", "host", "least", "step", "tariff")
 
-    def __init__(self, host: Host, offer: Offer, cell: Cell | None) -> None:
+    def __init__(self, host: Host, tariff: Tariff, terms: Offer | Cell) -> None:
         self.host = host
-        self.cell = cell
-        self.tariff = Tariff(offer)
+        self.cell = terms if isinstance(terms, Cell) else None
+        self.tariff = tariff
         self.held = ZERO
         self.count = 0
         self.channel: str | None = None
-        terms = cell or offer
         self.step = exact(terms.step)
-        self.least = ZERO
-        if terms.step or terms.min_share:
-            self.least = self.round_up(max(self.step, exact(terms.min_share)))
+        self.least = self.step
+        if terms.min_share > terms.step:
+            self.least = self.round_up(exact(terms.min_share))
 
     def round_up(self, amount: Decimal) -> Decimal:
         """The smallest allowed share of at least this amount."""
@@ -65,10 +65,6 @@ class Spot:
             return []
         return [name for name in cell.channels if (cell.domain, name) not in self.host.channels]
 
-    def is_running(self) -> bool:
-        cell = self.cell
-        return bool(self.count or cell is None or not (cell.channels or any(cell.start_cost)))
-
     def is_open(self) -> bool:
         """Whether the radio, a slot and a channel are to be had for one more share."""
         cell = self.cell
@@ -86,17 +82,18 @@ class Spot:
         if not self.is_open():
             return ZERO
         if not self.count:
-            free = [left - exact(cost) for left, cost in zip(free, cell.start_cost, strict=True)]
-            if min(free) < 0:
-                return ZERO
+            free = self._free_once_started(cell)
         return self.round_down(min(self.tariff.largest(free), exact(cell.blocks) - self.held))
 
     def take(self, amount: Decimal, channel: str | None = None) -> bool:
         """Book a share of an allowed size if it fits. A cell that starts prefers `channel`."""
         free = self.host.free
         costs = self.tariff.cost(amount)
-        if self.cell and amount > self.largest():
-            return False
+        if cell := self.cell:
+            if not self.is_open() or self.held + amount > exact(cell.blocks):
+                return False
+            if not self.count and amount > self.tariff.largest(self._free_once_started(cell)):
+                return False
         for resource, cost in costs:
             if cost > free[resource]:
                 return False
@@ -124,6 +121,10 @@ class Spot:
         if new:
             self.take(new, channel)
         return new
+
+    def _free_once_started(self, cell: Cell) -> list[Decimal]:
+        free = [*map(sub, self.host.free, map(exact, cell.start_cost))]
+        return free if min(free) >= 0 else [ZERO] * len(free)
 
     def _start(self, cell: Cell, channel: str | None) -> None:
         self.host.roles[cell.radio] = self

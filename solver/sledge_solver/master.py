@@ -1,7 +1,8 @@
 """The master problem: one binary for each request, and cuts. Its size does not depend on nodes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -31,25 +32,29 @@ _SLIPS_THROUGH = 1e-4  # a set that a cut refuses by less may come back within H
 class Master:
     """Variable i admits request i. Every row holds for every set that really fits."""
 
-    def __init__(self, batch: Batch, hulls: Mapping[str, Hull]) -> None:
-        self._batch, self._hulls = batch, hulls
-        self._model = Model()
-        self._admit = self._model.variables(len(batch.requests), integer=True)
-        self.cuts: list[Floats] = []  # by request; a set that fits sums to at most one
-        self.zones: list[str | None] = []  # of each cut; None for a budget
+    def __init__(self, batch: Batch, hull_of: Callable[[str], Hull]) -> None:
+        self._batch, self._hull_of = batch, hull_of
+        self._admit = range(len(batch.requests))
+        # By request; a set that fits sums to at most one. The budgets come first.
+        self.cuts: list[Floats] = [self._weights(budget) for budget in batch.budgets]
         self._rows: list[int] = []
         self._refuted: defaultdict[Site, int] = defaultdict(int)
         self._detailed = False
-        self._set_aside = self._model.variable(0)
-        for budget in batch.budgets:
-            self._add_cut(self._weights(budget), None)
+        self._waivers: list[int] = []  # variables that switch off this search's own rows
+
+    @cached_property
+    def _model(self) -> Model:
+        model = Model()
+        model.variables(len(self._admit), integer=True)
+        self._rows += [_cut_row(model, cut) for cut in self.cuts[: len(self._batch.budgets)]]
+        return model
 
     def aim(self, values: Floats) -> None:
         """Start a search for other values. Requests that are worth nothing stay out."""
         self._model.maximise(enumerate(values.tolist()))
         bounds = {index: (0.0, float(value > 0)) for index, value in enumerate(values.tolist())}
-        self._model.restrict(bounds | {self._set_aside: (1.0, 1.0)})
-        self._set_aside = self._model.variable(0)
+        self._model.restrict(bounds | dict.fromkeys(self._waivers, (1.0, 1.0)))
+        self._waivers.clear()
 
     def relax(self, work: Work) -> tuple[Solution, Floats]:
         """The fractional optimum under the cuts so far, and the price of each cut."""
@@ -65,14 +70,15 @@ class Master:
     def separate(self, admitted: Floats, tolerance: float, work: Work) -> bool:
         """Cut off a fractional admission in each zone that it overfills. True if there is one."""
         before = len(self.cuts)
-        for name, hull in self._hulls.items():
+        for name in self._batch.zones:
             if work.expired:
                 break
+            hull = self._hull_of(name)
             reading = hull.read(hull.needs @ admitted[hull.requests])
             if reading.least > max(1 + tolerance, PROOF):
                 cut = np.zeros(len(self._admit))
                 cut[hull.requests] = reading.cut @ hull.needs
-                self._add_cut(cut, name)
+                self._add_cut(np.minimum(cut, 2.0))  # too large is too large
         return len(self.cuts) > before
 
     def rejects(self, chosen: frozenset[int], work: Work) -> bool:
@@ -100,12 +106,12 @@ class Master:
 
     def give_up(self, site: Site, chosen: frozenset[int]) -> None:
         """As `refute`, but with no proof: for this search alone, and later bounds ignore it."""
-        self._forbid(site, chosen, [(self._set_aside, 1.0)])
+        self._forbid(site, chosen, [self._waiver()])
 
     def look_beyond(self, chosen: frozenset[int]) -> None:
         """For this search alone, pass over a set that is known to fit, and its subsets."""
         others = [(index, 1.0) for index in self._admit if index not in chosen]
-        self._model.row([*others, (self._set_aside, 1.0)], lower=1)
+        self._model.row([*others, self._waiver()], lower=1)
 
     def _forbid(self, site: Site, chosen: frozenset[int], escapes: list[tuple[int, float]]) -> None:
         """Of some kind of request, fewer must be admitted than in `chosen`."""
@@ -132,16 +138,23 @@ class Master:
         members = sorted({*cover, *heavy.nonzero()[0].tolist()})
         self._model.row(_ones(members), upper=len(cover) - 1)
 
-    def _add_cut(self, cut: Floats, zone: str | None) -> None:
-        cut = np.minimum(cut, 2.0)  # too large is too large
+    def _add_cut(self, cut: Floats) -> None:
+        row = _cut_row(self._model, cut)
         self.cuts.append(cut)
-        self.zones.append(zone)
-        self._rows.append(self._model.row(enumerate(cut.tolist()), upper=1 + 1e-9))
+        self._rows.append(row)
+
+    def _waiver(self) -> tuple[int, float]:
+        self._waivers.append(self._model.variable(0))
+        return self._waivers[-1], 1.0
 
     def _weights(self, budget: Limit) -> Floats:
         weights = np.zeros(len(self._admit))
         weights[list(budget.weights)] = [each / budget.limit for each in budget.weights.values()]
         return weights
+
+
+def _cut_row(model: Model, cut: Floats) -> int:
+    return model.row(enumerate(cut.tolist()), upper=1 + 1e-9)
 
 
 def _ones(indices: Iterable[int]) -> list[tuple[int, float]]:

@@ -15,7 +15,6 @@ import numpy as np
 from sledge_solver.work import Work
 from sledge_solver.zone import Floats
 
-
 _LOADING_SECONDS = 0.6
 
 

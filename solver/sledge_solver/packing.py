@@ -3,12 +3,14 @@
 Floats choose where to look and the ledger books, so whatever is packed here fits exactly.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
-from sledge_solver.ledger import Channels, Host, Spot
+from sledge_solver.accounts import Accounts
+from sledge_solver.cutting import Stockpile
+from sledge_solver.ledger import Channels, Spot
 from sledge_solver.plan import Share
 from sledge_solver.pricing import ZERO, exact, exactly
 from sledge_solver.problem import Request
@@ -29,11 +31,13 @@ class Packing:
     def __init__(self, zone: Zone, channels: Channels) -> None:
         self.zone = zone
         self.channels = channels
-        self._hosts: dict[int, Host] = {}
-        self._spots: dict[str, dict[int, Spot]] = {}
+        self._reopen()
+
+    def _reopen(self) -> None:
+        self.accounts = Accounts(self.zone, self.channels)
+        self.spot, self.room = self.accounts.spot, self.accounts.room
+        self._touch = self.accounts.touch
         self._parts: dict[str, Parts] = {}
-        self._rooms: dict[str, Floats] = {}
-        self._changed: dict[str, set[int]] = {}  # by class, nodes whose room is out of date
 
     def may_take(self, request: Request) -> bool:
         room = float(self.room(request.slice_class).sum())
@@ -51,7 +55,37 @@ class Packing:
         If they do not suffice, what it got stays booked, for `complete` or `remove`.
         """
         parts = self._parts.setdefault(request.name, {})
-        return self._pour(request, parts, targets, digits)
+        return self._pour(request, parts, targets, digits, planned=True)
+
+    @exactly
+    def cut(
+        self, requests: Mapping[str, Sequence[Request]], totals: Mapping[str, Floats], digits: int
+    ) -> list[Request]:
+        """Start afresh with demands of plain classes, cut out of totals by class and node.
+
+        Returns the requests that the totals did not suffice for, which keep what they got.
+        """
+        zone = self.zone
+        self._reopen()
+        used = np.zeros_like(zone.free)
+        for name, amounts in totals.items():
+            spots = zone.spots(name)
+            used[spots.node] += spots.unit * amounts[spots.node, None]
+        # Floats can vouch for a fit with this much to spare, and so the ledger is not needed.
+        spare = np.divide(zone.free, used, out=np.ones_like(used), where=used > 0).min(axis=1)
+        shrink = np.minimum(spare, 1.0) * (1 - _NEAR)
+        unfinished = []
+        for name, members in requests.items():
+            stockpile = Stockpile((totals[name] * shrink)[zone.spots(name).node], digits)
+            taken: Parts = {}
+            for request in members:
+                parts = self._parts[request.name] = stockpile.cut(request.demands[zone.name])
+                for index, amount in parts.items():
+                    taken[index] = taken.get(index, ZERO) + amount
+                if self._need(request, parts) > 0:
+                    unfinished.append(request)
+            self.accounts.charge_wholesale(name, taken)
+        return unfinished
 
     @exactly
     def book(self, request: Request, spot: int, amount: Decimal, channel: str | None) -> None:
@@ -107,46 +141,20 @@ class Packing:
         self._trim(request, parts)
 
     def clear(self, requests: Iterable[Request]) -> None:
-        self._rooms.clear()
-        self._changed.clear()
         for request in requests:
             self.remove(request)
 
     def shares(self, request: Request) -> list[Share]:
-        spots, zone = self._spots[request.slice_class], self.zone.name
+        spots, zone = self.zone.spots(request.slice_class), self.zone.name
+        parts = sorted(self._parts[request.name].items())
+        if not spots.on_radios:
+            return [Share(spots.names[index], zone, float(amount)) for index, amount in parts]
         shares = []
-        for index, amount in sorted(self._parts[request.name].items()):
-            spot = spots[index]
+        for index, amount in parts:
+            spot = self.spot(request.slice_class, index)
             radio = spot.cell.radio if spot.cell else None
-            shares.append(Share(spot.host.node.name, zone, float(amount), radio, spot.channel))
+            shares.append(Share(spots.names[index], zone, float(amount), radio, spot.channel))
         return shares
-
-    def free(self) -> Floats:
-        """What is left of each node."""
-        free = self.zone.free.copy()
-        if self._hosts:
-            free[list(self._hosts)] = [[*map(float, host.free)] for host in self._hosts.values()]
-        return free
-
-    @exactly
-    def room(self, slice_class: str) -> Floats:
-        """By spot, no less than the largest further share. Not to be written to."""
-        spots = self.zone.spots(slice_class)
-        if slice_class not in self._rooms:
-            self._rooms[slice_class] = spots.largest(self.free())
-            unsure = self._hosts if spots.on_radios else ()
-            self._changed[slice_class] = set(spots.node.tolist() if spots.curved else unsure)
-        room, changed = self._rooms[slice_class], self._changed[slice_class]
-        if spots.needs_channels:  # any zone may have taken or freed a channel
-            changed.update(spots.node[spots.tuned].tolist())
-        if len(changed) > 8 and not (spots.on_radios or spots.curved):
-            room[:] = spots.largest(self.free())
-        else:
-            for node in changed:
-                for index in range(*spots.node.searchsorted((node, node + 1))):
-                    room[index] = self.spot(slice_class, index).largest()
-        changed.clear()
-        return room
 
     def spread(self, slice_class: str, by_node: Floats) -> Floats:
         """Amounts by node as amounts by spot, on as few of a node's cells as will do."""
@@ -160,20 +168,12 @@ class Packing:
             left[node] -= targets[index]
         return targets
 
-    def spot(self, slice_class: str, index: int) -> Spot:
-        known = self._spots.setdefault(slice_class, {})
-        if index not in known:
-            spots = self.zone.spots(slice_class)
-            node = spots.node.item(index)
-            if node not in self._hosts:
-                self._hosts[node] = Host(self.zone.nodes[node], self.channels)
-            known[index] = Spot(self._hosts[node], spots.offers[index], spots.cells[index])
-        return known[index]
-
     def _need(self, request: Request, parts: Parts) -> Decimal:
         return exact(request.demands[self.zone.name]) - sum(parts.values())
 
-    def _pour(self, request: Request, parts: Parts, room: Floats, digits: int) -> bool:
+    def _pour(
+        self, request: Request, parts: Parts, room: Floats, digits: int, *, planned: bool = False
+    ) -> bool:
         """Take the largest rooms whole until one holds the rest, and that from the tightest."""
         slice_class = request.slice_class
         need = self._need(request, parts)
@@ -184,7 +184,7 @@ class Packing:
                 queue.pop()
             enough = float(need) * (1 - _NEAR)
             if room[queue[-1] if queue else room.argmax()] >= enough:
-                index = self._tightest(slice_class, room, enough)
+                index = self._tightest(slice_class, room, enough, planned=planned)
                 spot = self.spot(slice_class, index)
                 amount = spot.round_up(need)
             else:
@@ -194,17 +194,17 @@ class Packing:
                 index = queue.pop()
                 spot = self.spot(slice_class, index)
                 amount = _tidy(spot, room.item(index), digits)
-            planned = room.item(index)
+            offered = room.item(index)
             if amount and not spot.take(amount):
                 amount = min(amount, _tidy(spot, float(spot.largest()), digits))
-                planned = 0.0
+                offered = 0.0
                 if amount and not spot.take(amount):
                     amount = ZERO
             room[index] = 0.0
             if amount:
                 parts[index] = amount
                 need -= amount
-                leftovers[index] = planned - float(amount) if need <= 0 else 0.0
+                leftovers[index] = offered - float(amount) if need <= 0 else 0.0
         for index, left in leftovers.items():
             room[index] = max(left, 0.0)
         self._touch(slice_class, leftovers)
@@ -212,13 +212,12 @@ class Packing:
             self._trim(request, parts)
         return need <= 0
 
-    def _tightest(self, slice_class: str, room: Floats, enough: float) -> int:
+    def _tightest(self, slice_class: str, room: Floats, enough: float, *, planned: bool) -> int:
         fitting = (room >= enough).nonzero()[0]
-        if self.zone.spots(slice_class).on_radios:
-            # A cell that runs already costs no radio, channel or start.
-            running = [i for i in fitting.tolist() if self.spot(slice_class, i).is_running()]
-            fitting = np.array(running) if running else fitting
-        return int(fitting[room[fitting].argmin()])
+        if not planned and self.zone.spots(slice_class).on_radios:
+            running = fitting[self.accounts.running(slice_class)[fitting]]
+            fitting = running if len(running) else fitting
+        return fitting.item(room[fitting].argmin())
 
     def _trim(self, request: Request, parts: Parts) -> None:
         """Give back what exceeds the demand, as far as steps and smallest shares allow."""
@@ -240,12 +239,6 @@ class Packing:
             del parts[index]
         self._touch(request.slice_class, [index])
         return new
-
-    def _touch(self, slice_class: str, spots: Iterable[int]) -> None:
-        if self._changed:
-            nodes = self.zone.spots(slice_class).node[list(spots)].tolist()
-            for changed in self._changed.values():
-                changed.update(nodes)
 
 
 def shortened(amount: Decimal, digits: int) -> Decimal:

@@ -4,14 +4,16 @@ import math
 from collections.abc import Collection, Sequence
 
 from sledge_solver.batch import Batch, Site
-from sledge_solver.hull import PROOF, Hull
+from sledge_solver.hull import PROOF, Hull, Reading
 from sledge_solver.layout import Layout, by_density
-from sledge_solver.packing import ALL_DIGITS, TIDY_DIGITS, Packing
+from sledge_solver.packing import TIDY_DIGITS, Packing
 from sledge_solver.problem import Request
 from sledge_solver.proof import Verdict, place_exactly
 from sledge_solver.work import Work
+from sledge_solver.zone import Zone
 
 _ROOMY = 0.8  # up to this load, whole demands are tried on single nodes first
+_SOME_SLACK = 1e-9
 _FEW = 64  # and in a zone with no more nodes and demands than this, where trying costs nothing
 
 
@@ -58,14 +60,23 @@ class Placer:
         while overdrawn := self.batch.overdrawn(layout.admitted):
             charged = layout.admitted.intersection(overdrawn[0].weights)
             layout.drop(next(index for index in reversed(order) if index in charged))
-        for zone, asking in self.batch.asking.items():
+        lap, lap_zones = work.part(), 0
+        for done, (zone, asking) in enumerate(self.batch.asking.items()):
+            if lap.elapsed > work.left / 3 and lap_zones:
+                # At this pace no request would be placed in all its zones, so fewer go on.
+                needed = lap.elapsed / lap_zones * (len(self.batch.asking) - done)
+                ranked = [index for index in order if index in layout.admitted]
+                for index in ranked[max(int(len(ranked) * work.left / needed), 0) :]:
+                    layout.drop(index)
+                lap, lap_zones = work.part(), 0
+            lap_zones += 1
             missing = self._pack(layout, zone, work)
-            if work.expired:
-                return Layout(self.batch)
             here = layout.admitted.intersection(asking)
             weakest = [index for index in order if index in here]
             for index in [index for index in weakest if index in missing]:
                 request, packing = self.batch.requests[index], layout.packings[zone]
+                if work.expired:
+                    layout.drop(index)
                 while index in layout.admitted and not (
                     packing.may_take(request) and packing.add(request)
                 ):
@@ -98,39 +109,59 @@ class Placer:
 
 
 def _pack_by_plan(packing: Packing, hull: Hull, requests: dict[int, Request]) -> set[int]:
-    """Give each class the nodes that the relaxation gives it, the most awkward class first."""
+    """Give each class the nodes that the relaxation gives it, and cut its demands from those."""
     zone = packing.zone
-    by_class: dict[str, list[int]] = {}
-    for index in sorted(requests, key=lambda index: -requests[index].demands[zone.name]):
-        by_class.setdefault(requests[index].slice_class, []).append(index)
+    by_class: dict[str, list[Request]] = {}
+    for request in sorted(requests.values(), key=lambda each: -each.demands[zone.name]):
+        by_class.setdefault(request.slice_class, []).append(request)
     plain = all(zone.spots(name).plain for name in by_class)
     load = hull.load(requests)
-    reading = hull.read(load) if plain else hull.read(load, 1e-3)
-    slack = max(1 - reading.most, 1e-10) if plain else 1e-2
-    digits = max(TIDY_DIGITS, 2 + math.ceil(-math.log10(slack)))
-    waiting, unfinished = dict(requests), []
-    classes = sorted(by_class, key=lambda name: (-_awkwardness(packing, name, requests), name))
-    for name in classes:
-        spots = zone.spots(name)
-        if not plain and name == classes[-1]:
+    reading = hull.read(load, 1e-3)
+    if plain and reading.least < 1 < reading.most + _SOME_SLACK:
+        reading = hull.read(load, _SOME_SLACK)
+    if plain and (slack := 1 - reading.most) > _SOME_SLACK:
+        digits = max(TIDY_DIGITS, 1 + math.ceil(-math.log10(slack)))
+        totals = {name: hull.amounts(reading, name) for name in by_class}
+        unfinished = packing.cut(by_class, totals, digits)
+    else:
+        unfinished = _follow_plan(packing, hull, reading, requests, by_class)
+    missing = {request.name for request in unfinished if not packing.complete(request)}
+    return {index for index, request in requests.items() if request.name in missing}
+
+
+def _follow_plan(
+    packing: Packing,
+    hull: Hull,
+    reading: Reading,
+    requests: dict[int, Request],
+    by_class: dict[str, list[Request]],
+) -> list[Request]:
+    """Class by class through the ledger, the most awkward first. Returns what is unfinished.
+
+    Steps and fixed costs push each class off the plan, so the rest are planned anew.
+    """
+    classes = sorted(by_class, key=lambda name: (-_awkwardness(packing.zone, name), name))
+    unfinished = []
+    for done, name in enumerate(classes):
+        if name == classes[-1]:
             targets = packing.room(name).copy()
         else:
-            if not plain and name != classes[0]:
-                # Steps and fixed costs have pushed the classes before this one off the plan.
-                hull = Hull(zone, waiting, packing.free())
-                reading = hull.read(hull.load(waiting), 1e-3)
+            if done:
+                waiting = {i: r for i, r in requests.items() if r.slice_class in classes[done:]}
+                hull = Hull(packing.zone, waiting, packing.accounts.free())
+                reading = hull.read(hull.load(waiting), 3e-3)
             targets = packing.spread(name, hull.amounts(reading, name))
-        for index in by_class[name]:
-            request = waiting.pop(index)
-            if not packing.follow(request, targets, digits) and (
-                spots.plain or not packing.complete(request, digits)
-            ):
-                unfinished.append(index)
-    return {index for index in unfinished if not packing.complete(requests[index], ALL_DIGITS)}
+        unfinished += [
+            request
+            for request in by_class[name]
+            if not packing.follow(request, targets, TIDY_DIGITS + 1)
+            and not packing.complete(request, TIDY_DIGITS + 1)
+        ]
+    return unfinished
 
 
-def _awkwardness(packing: Packing, slice_class: str, requests: dict[int, Request]) -> float:
-    spots = packing.zone.spots(slice_class)
-    return 2 * spots.on_radios + float(
-        (spots.least / (spots.largest(packing.zone.free) + spots.least + 1e-300)).mean()
-    )
+def _awkwardness(zone: Zone, slice_class: str) -> float:
+    """Radios first; then by how large the smallest share is beside the largest."""
+    spots = zone.spots(slice_class)
+    coarseness = spots.least / (spots.largest(zone.free) + spots.least + 1e-300)
+    return spots.on_radios + float(coarseness.mean())

@@ -7,7 +7,7 @@ from sledge_solver.layout import greedy
 from sledge_solver.ledger import Host, Spot
 from sledge_solver.packing import Packing
 from sledge_solver.plan import Share
-from sledge_solver.pricing import ZERO, exactly, float_below
+from sledge_solver.pricing import ZERO, Tariff, exactly, float_below
 from sledge_solver.problem import Node, Problem, Request
 from sledge_solver.work import Work
 from sledge_solver.zone import Zone
@@ -21,7 +21,9 @@ def largest_share(node: Node, slice_class: str) -> float:
         return 0.0
     host = Host(node, set())
     cells = (None,) if offer.cells is None else offer.cells
-    return float(max((Spot(host, offer, cell).largest() for cell in cells), default=ZERO))
+    return float(
+        max((Spot(host, Tariff(offer), cell or offer).largest() for cell in cells), default=ZERO)
+    )
 
 
 @exactly

@@ -35,16 +35,15 @@ class NodePrograms:
 
     def best(self, weights: Floats) -> Floats:
         """By yield and node: the vertex that the weights like best."""
-        gains = -np.einsum("k,knj->nj", weights, self._table[self._rows :, :, :-1])
-        nodes = np.unique((gains > _GAIN).nonzero()[0])
-        gains = gains[nodes]
+        losses = _weighted(weights, self._table[self._rows :])
+        nodes = np.arange(len(losses))
         for _ in range(4 * (self._rows + self._columns)):
+            entering = losses.argmin(axis=1)
+            unfinished = losses[np.arange(len(nodes)), entering] < -_GAIN
+            nodes = nodes[unfinished]
             if not len(nodes):
                 break
-            table = self._pivot(nodes, gains.argmax(axis=1))
-            gains = -np.einsum("k,knj->nj", weights, table[self._rows :, :, :-1])
-            unfinished = gains.max(axis=1) > _GAIN
-            nodes, gains = nodes[unfinished], gains[unfinished]
+            losses = _weighted(weights, self._pivot(nodes, entering[unfinished])[self._rows :])
         return np.maximum(self._table[self._rows :, :, -1], 0.0)
 
     def limit(self, weights: Floats) -> float:
@@ -54,7 +53,7 @@ class NodePrograms:
         rounding the pivots have gathered.
         """
         nodes = len(self._outside)
-        losses = np.einsum("k,knj->nj", weights, self._table[self._rows :, :, :-1])
+        losses = _weighted(weights, self._table[self._rows :])
         prices = np.zeros((nodes, self._columns + self._rows))
         prices[np.arange(nodes)[:, None], self._outside] = np.maximum(losses, 0.0)
         prices = prices[:, self._columns :]
@@ -63,7 +62,7 @@ class NodePrograms:
         return float(prices.sum() + np.maximum(unpaid, 0.0).sum())
 
     def _pivot(self, nodes: np.ndarray, entering: np.ndarray) -> Floats:
-        table, each = self._table[:, nodes], np.arange(len(nodes))
+        table, each = self._table.take(nodes, axis=1), np.arange(len(nodes))
         column = table[:, each, entering]
         usable = column[: self._rows] > _PIVOT
         slack = np.maximum(table[: self._rows, :, -1], 0.0) + 1e-16  # of ties, the largest pivot
@@ -80,6 +79,12 @@ class NodePrograms:
         self._inside[nodes, leaving] = self._outside[nodes, entering]
         self._outside[nodes, entering] = left
         return table
+
+
+def _weighted(weights: Floats, yields: Floats) -> Floats:
+    """By node and column, less the last, which holds the totals."""
+    weighted: Floats = np.einsum("k,knj->nj", weights, yields)[:, :-1]
+    return weighted
 
 
 Row = dict[int, Fraction]

@@ -1,5 +1,8 @@
 """The way in: run the chosen algorithm, and hand out its plan only if the check passes it."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -18,6 +21,18 @@ class UnsoundPlan(Exception):
     """An algorithm's plan failed the check. That is a bug in the solver, never in the input."""
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Left alone, the garbage collector walks every node again and again: a third of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_rare_collections()
 def solve(
     problem: Problem, options: Options | None = None, zones: "ZoneFactory | None" = None
 ) -> Plan:

@@ -9,6 +9,7 @@ class Work:
 
     def __init__(self, seconds: float = math.inf, whole: "Work | None" = None) -> None:
         self._start = time.monotonic()
+        self._processor_start = time.process_time()
         self._seconds = seconds
         self._whole = whole
         self.effort = 0
@@ -24,6 +25,12 @@ class Work:
     @property
     def expired(self) -> bool:
         return self.left <= 0
+
+    @property
+    def crowding(self) -> float:
+        """How many seconds have passed for each one that the process had a processor."""
+        used = time.process_time() - self._processor_start
+        return min(max((self.elapsed + 0.01) / (used + 0.01), 1.0), 10.0)
 
     def part(self, fraction: float = 1.0, *, keep: float = 0.0) -> "Work":
         """A fraction of the time that is left once `keep` seconds are set aside."""

@@ -9,6 +9,7 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
+from sledge_solver.pricing import Tariff
 from sledge_solver.problem import NOTHING, Cell, Node, Offer, Resources
 
 Floats = NDArray[np.float64]
@@ -40,7 +41,12 @@ class Spots:
                     hosts.append(index)
                     self.offers.append(offer)
                     self.cells.append(cell)
-        terms = [cell or offer for offer, cell in zip(self.offers, self.cells, strict=True)]
+        terms = self.terms = [
+            cell or offer for offer, cell in zip(self.offers, self.cells, strict=True)
+        ]
+        self.names = [nodes[index].name for index in hosts]
+        self._node_count = len(nodes)
+        self._tariffs: dict[int, Tariff] = {}
         self.node: Indices = np.array(hosts, dtype=np.intp)
         self.unit = matrix([offer.per_unit for offer in self.offers])
         self.fixed = matrix([offer.per_share for offer in self.offers])
@@ -59,6 +65,22 @@ class Spots:
     def __len__(self) -> int:
         return len(self.offers)
 
+    def tariff(self, index: int) -> Tariff:
+        if index not in self._tariffs:
+            self._tariffs[index] = Tariff(self.offers[index])
+        return self._tariffs[index]
+
+    @cached_property
+    def first_of_node(self) -> list[int]:
+        """A node's spots run from its entry here to the next node's."""
+        return [*self.node.searchsorted(np.arange(self._node_count + 1)).tolist()]
+
+    @cached_property
+    def running(self) -> Mask:
+        """Which spots cost nothing to start."""
+        running: Mask = ~(self.tuned | self.start.any(axis=1))
+        return running
+
     @cached_property
     def tuned(self) -> Mask:
         """Which spots need a channel."""
@@ -69,14 +91,9 @@ class Spots:
         return self.on_radios and bool(self.tuned.any())
 
     @cached_property
-    def counted(self) -> bool:
-        """Whether it matters into how many shares an amount is cut."""
-        return self.on_radios or self.curved or bool(self.fixed.any())
-
-    @cached_property
     def plain(self) -> bool:
         """Whether this is the paper's model, in which any amount is allowed and costs pro rata."""
-        return not (self.counted or self.least.any())
+        return not (self.on_radios or self.curved or self.fixed.any() or self.least.any())
 
     def round_up(self, amounts: Floats) -> Floats:
         """Each spot's amount, raised to a whole number of its steps, and to at least one."""
