@@ -87,7 +87,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -104,7 +104,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -126,7 +126,7 @@ spec:
                     description: Cores.
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -138,7 +138,7 @@ spec:
                     description: Bytes of memory.
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -150,7 +150,7 @@ spec:
                     description: Bytes of storage.
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -166,9 +166,10 @@ spec:
                 type: object
               gipsPerCore:
                 description: The speed of one core.
+                exclusiveMinimum: true
                 maximum: 1000000000.0
-                minimum: 0.001
                 type: number
+                minimum: 0
               collateral:
                 description: Collateral per unit of a slice, by class or by type. The class's entry wins,
                   then the type's, then the class's own collateral.
@@ -515,7 +516,7 @@ spec:
                   cpu:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -527,7 +528,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -539,7 +540,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:

@@ -74,7 +74,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:

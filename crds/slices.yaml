@@ -116,7 +116,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
-                      maximum: 1.0e+21
+                      maximum: 9.0e+18
                       minimum: 0
                       not:
                         enum:
@@ -137,7 +137,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
-                      maximum: 1.0e+21
+                      maximum: 9.0e+18
                       minimum: 0
                       not:
                         enum:

@@ -90,7 +90,7 @@ class EdgeNodeSpec(Model):
     """What slices may use, and never more than other pods leave of the Node's allocatable."""
     reserved: Reserved = Reserved()
     """What is kept back from the default capacity."""
-    gips_per_core: Annotated[float, Field(strict=True, ge=0.001, le=1e9)] = 40.0
+    gips_per_core: Annotated[float, Field(strict=True, gt=0, le=1e9)] = 40.0
     """The speed of one core."""
     collateral: Annotated[
         dict[Name, Collateral], Field(max_length=128, json_schema_extra=_OWN_AMOUNT_RULES)

@@ -22,7 +22,8 @@ VERSION = "v1alpha1"
 API_VERSION = f"{GROUP}/{VERSION}"
 
 LARGEST_NUMBER = 1e15
-LARGEST_QUANTITY = 1e21  # bytes: the largest number of megabytes
+# The API server turns a bound into an int64 to check a whole number: keep bounds whole and in range.
+LARGEST_QUANTITY = 9e18
 
 SliceType = Literal["networking", "storage", "compute"]
 

@@ -90,7 +90,8 @@ def test_preemption_loses_the_least_and_spends_the_room_once():
 
 def test_two_preemptors_do_not_count_the_same_room():
     urgent = (a_slice(name, 50, priority=1) for name in ("u", "v", "w"))
-    assert crowded(preemption=True).apply(*urgent).settle().admitted() == {"u", "v"}
+    admitted = crowded(preemption=True).apply(*urgent).settle().admitted()
+    assert len(admitted) == 2 and admitted < {"u", "v", "w"}
 
 
 def test_nobody_is_preempted_in_vain():

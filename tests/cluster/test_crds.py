@@ -61,6 +61,8 @@ def test_a_bad_object_is_refused_by_the_name_of_its_field(cluster, namespace):
 def test_quantities_are_taken_as_people_write_them(cluster, namespace):
     cluster.apply(edge_node("edge-1", gips=60))
     tenant = Tenant(cluster, namespace)
+    for amount in ({"cpu": 1}, {"storage": 10**12}, {"storage": "2Gi"}):
+        assert apply(cluster, namespace, with_demand(**amount)).stderr == ""
     for name, cpu in {"number": 0.5, "milli": "500m", "exponent": "5e-1"}.items():
         tenant.apply(name, cpu, unit="cpu")
     for name in ("number", "milli", "exponent"):

@@ -119,7 +119,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
-                      maximum: 1.0e+21
+                      maximum: 9.0e+18
                       minimum: 0
                       not:
                         enum:
@@ -140,7 +140,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
-                      maximum: 1.0e+21
+                      maximum: 9.0e+18
                       minimum: 0
                       not:
                         enum:
@@ -841,7 +841,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -858,7 +858,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -880,7 +880,7 @@ spec:
                     description: Cores.
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -892,7 +892,7 @@ spec:
                     description: Bytes of memory.
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -904,7 +904,7 @@ spec:
                     description: Bytes of storage.
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -920,9 +920,10 @@ spec:
                 type: object
               gipsPerCore:
                 description: The speed of one core.
+                exclusiveMinimum: true
                 maximum: 1000000000.0
-                minimum: 0.001
                 type: number
+                minimum: 0
               collateral:
                 description: Collateral per unit of a slice, by class or by type. The class's entry wins,
                   then the type's, then the class's own collateral.
@@ -1269,7 +1270,7 @@ spec:
                   cpu:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -1281,7 +1282,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -1293,7 +1294,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
@@ -1982,7 +1983,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
-                    maximum: 1.0e+21
+                    maximum: 9.0e+18
                     minimum: 0
                     not:
                       enum:
