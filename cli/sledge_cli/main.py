@@ -4,12 +4,15 @@ The `command` modules hold only flags and help, and import their work when they 
 --help and completion do not wait for pydantic, the solver or the Kubernetes client.
 """
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from sledge_cli.calibrate.command import calibrate
 from sledge_cli.doctor.command import doctor
 from sledge_cli.errors import CommandError
 from sledge_cli.explain.command import explain
@@ -23,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS = (plan, nodes, explain, doctor)
+_COMMANDS = (plan, nodes, explain, doctor, calibrate)
 for _command in _COMMANDS:
     app.command()(_command)
 
@@ -58,6 +61,10 @@ def command_first(words: list[str]) -> list[str]:
 
 
 def main() -> None:
+    # A large plan makes millions of objects and few cycles: looking for them, as it runs and again
+    # at exit, would take a third of the time.
+    gc.set_threshold(2_000_000)
+    atexit.register(gc.freeze)
     name = "kubectl sledge" if Path(sys.argv[0]).stem == "kubectl-sledge" else "sledge"
     try:
         app(command_first(sys.argv[1:]), prog_name=name)

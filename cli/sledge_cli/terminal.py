@@ -1,15 +1,13 @@
 """All that is printed. Text from a cluster or a file is never taken as markup or control codes."""
 
-import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
-from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
+if TYPE_CHECKING:  # rich takes a while to load, and -o json has no use for it
+    from rich.console import Console
 
 GOOD, WAITING, BAD = "green", "yellow", "red"
 
@@ -35,35 +33,39 @@ def printable(text: str) -> str:
 
 
 def say(*pieces: Piece) -> None:
-    _console().print(_line(pieces))
+    _print(_console(), pieces)
 
 
 def warn(message: str) -> None:
-    _console(stderr=True).print(_line([Styled("warning: ", WAITING), message]))
+    _print(_console(sys.stderr), [Styled("warning: ", WAITING), message])
 
 
 def complain(message: str) -> None:
-    _console(stderr=True).print(_line([Styled("error: ", BAD), message]))
+    _print(_console(sys.stderr), [Styled("error: ", BAD), message])
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[Piece]]) -> None:
     """Columns as kubectl prints them: one line a row, never cut or wrapped, so grep works."""
+    from rich.cells import cell_len
+
     cells = [[Styled(header, "bold") for header in headers]]
     cells += [[_safe(cell) for cell in row] for row in rows]
     widths = [max(cell_len(cell.text) for cell in column) for column in zip(*cells, strict=True)]
     console = _console()
     for row in cells:
-        line = Text()
-        for cell, width in zip(row, widths, strict=True):
-            line.append(cell.text, cell.style).append(" " * (width - cell_len(cell.text) + 3))
-        line.rstrip()
-        console.print(line)
+        padded = [
+            Styled(cell.text + " " * (width - cell_len(cell.text) + 3), cell.style)
+            for cell, width in zip(row[:-1], widths, strict=False)
+        ]
+        _print(console, [*padded, row[-1]])
 
 
 def dump(document: Any, output: str) -> None:
     """JSON or YAML, in ASCII, so that control codes are escaped."""
     if output == "json":
-        sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+        from pydantic_core import to_json  # the standard library indents in slow Python
+
+        print(to_json(document, indent=2, ensure_ascii=True).decode().replace("\x7f", r"\u007f"))
         return
     import yaml
 
@@ -76,13 +78,12 @@ def working(message: str) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
+    from rich.live import Live
+    from rich.spinner import Spinner
+
     # The solver redirects the process's own descriptors while it runs.
     with os.fdopen(os.dup(sys.stderr.fileno()), "w") as stream:
-        console = Console(file=stream, no_color=bool(os.environ.get("NO_COLOR")))
-        from rich.live import Live
-        from rich.spinner import Spinner
-
-        spinner = Spinner("line", message)
+        spinner, console = Spinner("line", message), _console(stream)
         with Live(
             spinner, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
         ):
@@ -94,10 +95,14 @@ def _safe(piece: Piece) -> Styled:
     return Styled(printable(text), style)
 
 
-def _line(pieces: Iterable[Piece]) -> Text:
-    return Text.assemble(*map(_safe, pieces))
+def _print(console: "Console", pieces: Iterable[Piece]) -> None:
+    from rich.text import Text
+
+    console.print(Text.assemble(*map(_safe, pieces)))
 
 
-def _console(stderr: bool = False) -> Console:
+def _console(stream: TextIO | None = None) -> "Console":
+    from rich.console import Console
+
     plain = bool(os.environ.get("NO_COLOR"))
-    return Console(stderr=stderr, soft_wrap=True, color_system=None if plain else "auto")
+    return Console(file=stream, soft_wrap=True, color_system=None if plain else "auto")

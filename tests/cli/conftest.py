@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 from typing import NamedTuple
@@ -33,7 +34,9 @@ def sledge(monkeypatch, capfd, tmp_path):
             main()
         return Run(ended.value.code, *capfd.readouterr())
 
-    return run
+    thresholds = gc.get_threshold()
+    yield run
+    gc.set_threshold(*thresholds)
 
 
 @pytest.fixture

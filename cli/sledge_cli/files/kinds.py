@@ -6,7 +6,7 @@ from functools import lru_cache
 from sledge_api.fields import API_VERSION, GROUP
 from sledge_api.snapshot import KINDS
 
-CLUSTER_SCOPED = frozenset({"EdgeNode", "SliceClass", "SliceQuota", "Node"})
+NAMESPACED = frozenset({"Slice", "Pod", "DaemonSet"})
 _VERSIONS = dict.fromkeys(KINDS, API_VERSION) | {
     "Node": "v1",
     "Pod": "v1",

@@ -1,17 +1,15 @@
 """The objects in a set of files, each read once and checked."""
 
-import gc
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sledge_api.snapshot import Broken, Item, read_object
 from sledge_cli.errors import BadInput
 from sledge_cli.files.document import Document, FieldPath, Span, spell
 from sledge_cli.files.json_stream import NotJson, json_documents, starts_like_json
-from sledge_cli.files.kinds import CLUSTER_SCOPED, is_read, near_miss
+from sledge_cli.files.kinds import NAMESPACED, is_read, near_miss
 from sledge_cli.files.sources import Source, Warn, read_sources
 from sledge_cli.files.yaml_stream import yaml_documents
 
@@ -35,7 +33,7 @@ def identify(body: Any, default_namespace: str = "default") -> Identity:
     metadata = fields.get("metadata")
     metadata = metadata if isinstance(metadata, dict) else {}
     kind, name = str(fields.get("kind") or ""), metadata.get("name")
-    namespace = "" if kind in CLUSTER_SCOPED else metadata.get("namespace") or default_namespace
+    namespace = (metadata.get("namespace") or default_namespace) if kind in NAMESPACED else ""
     return Identity(kind, str(namespace), "" if name is None else str(name))
 
 
@@ -44,30 +42,19 @@ def read_manifests(
 ) -> dict[Identity, Item]:
     """Every object that bears on a plan. Raises BadInput, naming file, line, object and field."""
     reader = _Reader(namespace)
-    with _collector_paused():
-        try:
-            for argument in arguments:
-                for source in read_sources(argument, recursive=recursive, warn=warn):
-                    for document in _documents(source):
-                        reader.read(document)
-        except BadInput as error:
-            reader.faults.extend(error.args)
+    try:
+        for argument in arguments:
+            for source in read_sources(argument, recursive=recursive, warn=warn):
+                for document in _documents(source):
+                    reader.read(document)
+    except BadInput as error:
+        reader.faults.extend(error.args)
     if reader.faults:
         raise BadInput(*reader.faults)
     if reader.skipped:
         counts = (f"{count} {kind}" for kind, count in sorted(reader.skipped.items()))
         warn(f"skipped what has no bearing on a plan: {', '.join(counts)}")
     return reader.items
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no cycles, so collecting would only slow it down."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 def _documents(source: Source) -> Iterable[Document]:

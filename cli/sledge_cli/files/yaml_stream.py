@@ -9,7 +9,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import yaml
-from yaml.events import AliasEvent, MappingStartEvent, ScalarEvent, SequenceStartEvent
+from yaml.events import (
+    AliasEvent,
+    MappingEndEvent,
+    MappingStartEvent,
+    ScalarEvent,
+    SequenceStartEvent,
+)
 
 from sledge_cli.errors import BadInput
 from sledge_cli.files.document import Document, FieldPath, Span
@@ -24,6 +30,8 @@ _HINTS = {
     "\t": "indent with spaces, not tabs",
     "\u00a0": "replace the no-break spaces with plain ones",
     "{{": "render the template first",
+    "```": "remove the Markdown fence",
+    " //": "start comments with #, not //",
 }
 
 
@@ -52,7 +60,7 @@ def _syntax_fault(source: Source, error: Any) -> str:
     message = f"{source.name}:{line}: is not valid YAML: {error.problem}"
     if error.context_mark and error.context_mark.line + 1 != line:
         message += f" {error.context} from line {error.context_mark.line + 1}"
-    nearby = "".join(source.text.split("\n", line)[max(line - 2, 0) : line])
+    nearby = " ".join(["", *source.text.split("\n", line)[max(line - 2, 0) : line]])
     return "; ".join([message, *(hint for sign, hint in _HINTS.items() if sign in nearby)])
 
 
@@ -61,6 +69,7 @@ class _Builder:
         self._source = source
         self._next: Any = yaml.CBaseLoader(source.text).get_event
         self._anchors: dict[str, _Anchored] = {}
+        self._words: dict[str, str] = {}  # keys known to be text, each kept in memory once
         self._aliased = 0
         self._deepest = 0
         self._end: Any = None  # the event that closed the latest value
@@ -120,10 +129,19 @@ class _Builder:
     def _mapping(self) -> dict[str, Any]:
         written: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        while type(event := self._next()) is not yaml.MappingEndEvent:
-            key = self._path[-1] = self._key(event)
-            value = self._value(self._next())
-            if key == _MERGE and type(event) is ScalarEvent and not event.style:
+        next_event, path, words = self._next, self._path, self._words
+        while (kind := type(event := next_event())) is not MappingEndEvent:
+            # Most of a large file is the same few keys, and this loop is most of the work.
+            if kind is ScalarEvent and event.value in words and not event.anchor and not event.tag:
+                key = path[-1] = words[event.value]
+            else:
+                key = path[-1] = self._key(event)
+            following = next_event()
+            if type(following) is ScalarEvent and not following.anchor:
+                value = self._scalar(following)
+            else:
+                value = self._value(following)
+            if key == _MERGE and kind is ScalarEvent and not event.style:
                 merged |= self._merged(value, written)
             elif key in written:
                 self._flaw(DUPLICATE_KEY)
@@ -135,6 +153,8 @@ class _Builder:
     def _key(self, event: Any) -> str:
         key = None if type(event) in (MappingStartEvent, SequenceStartEvent) else self._value(event)
         if type(key) is str:
+            if type(event) is ScalarEvent and not event.style and not event.tag:
+                self._words[key] = key
             return key
         if key is None or isinstance(key, dict | list):
             raise self._refusal(event, "a key must be text; if this is a template, render it first")

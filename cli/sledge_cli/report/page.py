@@ -29,6 +29,7 @@ def render(result: Result) -> str:
         "level": _level,
         "percent": lambda fraction: f"{fraction:.0%}",
         "widths": _widths,
+        "readable": _readable,
     }
     loads = node_loads(result.snapshot, result.ledgers())
     zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
@@ -58,6 +59,13 @@ def _level(fullness: float) -> int:
 def _widths(use: Use) -> tuple[str, str]:
     whole = max(use.capacity, use.total) or 1
     return f"{use.direct / whole:.2%}", f"{use.collateral / whole:.2%}"
+
+
+def _readable(use: Use, unit: str) -> tuple[Use, str]:
+    for larger in ("GB", "TB", "PB") if unit == "MB" else ():
+        if use.capacity >= 10_000:
+            use, unit = Use(use.direct / 1000, use.collateral / 1000, use.capacity / 1000), larger
+    return use, unit
 
 
 def _brief(value: float) -> str:
