@@ -7,12 +7,14 @@ from pathlib import Path
 
 from hack import host, images, launch, tools
 from hack.cluster import Cluster
+from hack.demo import show
+from hack.dist import build
 from hack.local.state import State
 from hack.release import Release
 from hack.shell import ROOT, HackError, step
 
 # The images that `up` loads beside sl-edge. GNU Radio's and srsLTE's are large: see `load`.
-EVERYDAY_IMAGES = ("transcode", "cache")
+EVERYDAY_IMAGES = ["transcode", "cache"]
 
 
 def setup(options: argparse.Namespace) -> None:
@@ -31,10 +33,12 @@ def up(options: argparse.Namespace) -> None:
     else:
         cluster = launch.start(state, options.nodes)
     if not options.no_chart:
+        release = Release(cluster)
         with step("Installing the chart"):
-            Release(cluster).ensure()
-        _load(cluster, [name for name in EVERYDAY_IMAGES if name in images.names()])
-        enrol(cluster)
+            release.ensure()
+        _load(cluster, EVERYDAY_IMAGES)
+        with step("Enrolling the nodes"):
+            release.enrol_nodes()
     print(f"The cluster is running, with {len(cluster.nodes)} real nodes. To use it:")
     print(f'  export KUBECONFIG={state.kubeconfig} PATH="{state.bin}:$PATH"')
 
@@ -53,17 +57,14 @@ def down(options: argparse.Namespace) -> None:
     launch.stop(State(options.state))
 
 
-def enrol(cluster: Cluster) -> None:
-    for node in cluster.nodes:
-        cluster.patch("Node", node, {"metadata": {"labels": {"sl-edge.io/edge": "true"}}})
-        cluster.apply(
-            {
-                "apiVersion": "sl-edge.io/v1alpha1",
-                "kind": "EdgeNode",
-                "metadata": {"name": node},
-                "spec": {"capacity": {"resourceBlocks": 50, "storage": "10G", "gips": 40}},
-            }
-        )
+def demo(options: argparse.Namespace) -> None:
+    """Show the main job on a cluster of its own."""
+    show()
+
+
+def dist(options: argparse.Namespace) -> None:
+    """Build the wheel, the source archive and the chart."""
+    build(options.output, options.tag)
 
 
 def _load(cluster: Cluster, names: list[str]) -> None:
@@ -76,7 +77,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m hack")
     commands = parser.add_subparsers(required=True)
     parsers = {}
-    for command in (setup, up, load, down):
+    for command in (setup, up, load, down, demo, dist):
         parsers[command] = commands.add_parser(command.__name__, help=command.__doc__)
         parsers[command].set_defaults(command=command)
     for command in (up, load, down):
@@ -86,6 +87,8 @@ def main() -> int:
     parsers[up].add_argument("--nodes", type=int, default=2, help="how many real nodes (2)")
     parsers[up].add_argument("--no-chart", action="store_true", help="a bare cluster")
     parsers[load].add_argument("images", nargs="*", default=[images.MAIN], help="(sl-edge)")
+    parsers[dist].add_argument("--output", type=Path, default=ROOT / "dist", help="(dist)")
+    parsers[dist].add_argument("--tag", help="a git tag, which must name the version")
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -14,6 +14,7 @@ from hack.kube import Object, Objects, holds
 from hack.launch import free_ports
 from hack.shell import ROOT, HackError
 from hack.waiting import wait_until
+from sledge_api import labels
 
 CHART = ROOT / "charts" / "sl-edge"
 COMPONENT = "app.kubernetes.io/component"
@@ -52,6 +53,31 @@ class Release:
 
     def uninstall(self) -> None:
         self.cluster.helm("uninstall", self.name, f"--namespace={self.namespace}", "--wait")
+
+    def purge(self) -> None:
+        """Remove the release if it is there, and all that uninstalling keeps: every Slice too."""
+        where = f"--namespace={self.namespace}"
+        self.cluster.helm("uninstall", self.name, where, "--ignore-not-found", "--wait")
+        self.cluster.kubectl("delete", "--ignore-not-found", "-f", ROOT / "crds")
+        self.cluster.kubectl("delete", "--ignore-not-found", "namespace", self.namespace)
+        for node in self.cluster.list("Node", labels=labels.NODE):
+            unlabel = {"metadata": {"labels": {labels.NODE: None}}}
+            self.cluster.patch("Node", node["metadata"]["name"], unlabel)
+
+    def enrol_nodes(self) -> None:
+        """Offer each real node to slices, with a size that the host's few cores can honour."""
+        capacity = {"resourceBlocks": 50, "storage": "10G", "gips": 40}
+        for node in self.cluster.nodes:
+            self.cluster.apply(
+                {
+                    "apiVersion": "sl-edge.io/v1alpha1",
+                    "kind": "EdgeNode",
+                    "metadata": {"name": node},
+                    "spec": {"capacity": capacity},
+                }
+            )
+            self.cluster.patch("Node", node, {"metadata": {"labels": {labels.ENROL: "true"}}})
+        wait_until(self._nodes_are_counted, "the operator and the node daemons", timeout=120)
 
     def pods(self, component: str) -> Objects:
         """Those that run and are not being deleted."""
@@ -115,6 +141,15 @@ class Release:
 
     def _deployment(self) -> Object:
         return self.cluster.list("Deployment", self.namespace, f"{COMPONENT}=operator")[0]
+
+    def _nodes_are_counted(self) -> bool:
+        reported = {
+            edge_node["metadata"]["name"]
+            for edge_node in self.cluster.list("EdgeNode")
+            if edge_node.get("status", {}).keys() >= {"ledger", "discovered"}
+        }
+        daemons = [pod for pod in self.pods("node-daemon") if holds(pod, "Ready")]
+        return reported >= set(self.cluster.nodes) and len(daemons) >= len(self.cluster.nodes)
 
     def _crds_are_served(self) -> bool:
         crds = self.cluster.list("CustomResourceDefinition")

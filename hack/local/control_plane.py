@@ -15,6 +15,7 @@ AUDIT_POLICY = {
     "omitStages": ["RequestReceived"],
     "rules": [
         {"level": "None", "userGroups": [COMPONENTS, "system:nodes"]},
+        {"level": "None", "userGroups": ["system:serviceaccounts:kube-system"]},
         {"level": "None", "users": ["system:apiserver"]},
         {"level": "Metadata", "verbs": ["create", "update", "patch", "delete", "deletecollection"]},
     ],
@@ -46,6 +47,7 @@ def programs(state: State) -> dict[str, Command]:
         "kube-controller-manager": controller
         + flags(
             service_account_private_key_file=keys / "accounts.key",
+            use_service_account_credentials="true",
             root_ca_file=keys / "ca.crt",
             flex_volume_plugin_dir=state.private / "volume-plugins",
         ),

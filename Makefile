@@ -1,0 +1,59 @@
+# Every target installs what it needs. docs/contributing.md describes them.
+PYTHON ?= python3
+BIN := .venv/bin
+VENV := .venv/installed
+HACK := $(BIN)/python -m hack
+
+.PHONY: demo test unit lint up down bench setup dist images push
+
+demo: $(VENV)
+	@$(HACK) demo
+
+test: setup
+	$(BIN)/pytest --durations=10 $(ARGS)
+
+unit: $(VENV)
+	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs packaging tools) $(ARGS)
+
+lint: $(VENV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+up: $(VENV)
+	@$(HACK) up $(ARGS)
+
+down: $(VENV)
+	@$(HACK) down $(ARGS)
+
+bench: $(VENV)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+setup: $(VENV)
+	@$(HACK) setup
+
+dist: $(VENV)
+	@$(HACK) dist $(ARGS)
+
+# For a real cluster, with Docker or Podman: make images push REGISTRY=...
+DOCKER ?= docker
+WORKLOADS ?= $(notdir $(patsubst %/Dockerfile,%,$(wildcard images/*/Dockerfile)))
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' pyproject.toml)
+IMAGE := $(if $(REGISTRY),$(REGISTRY)/)sl-edge
+
+images:
+	$(DOCKER) build --tag $(IMAGE):$(VERSION) .
+	for name in $(WORKLOADS); do \
+	    $(DOCKER) build --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
+	done
+
+push:
+	$(if $(REGISTRY),,$(error Say where to push: make push REGISTRY=HOST/PATH))
+	for suffix in "" $(addprefix -,$(WORKLOADS)); do \
+	    $(DOCKER) push $(IMAGE)$$suffix:$(VERSION) || exit; \
+	done
+
+$(VENV): pyproject.toml requirements.lock
+	@sh hack/venv.sh $(PYTHON)
+	@touch $@
