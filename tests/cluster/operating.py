@@ -1,0 +1,45 @@
+"""What the operator's tests ask of a cluster."""
+
+from benchmarks.operator.objects import phase
+from hack.waiting import wait_until
+from sledge_api import labels
+
+
+def reaches(cluster, namespace, name, wanted, timeout=120):
+    """The slice, once its status answers its spec and has that phase."""
+
+    def arrived():
+        body = cluster.get("Slice", name, namespace)
+        status = body.get("status", {})
+        assert status.get("observedGeneration") == body["metadata"]["generation"], status
+        assert phase(body) == wanted, status
+        return body
+
+    return wait_until(arrived, f"slice {name[:40]} to be {wanted}", timeout)
+
+
+def condition(body, kind):
+    return next(each for each in body["status"]["conditions"] if each["type"] == kind)
+
+
+def serving(cluster, kind, of):
+    """The objects of that kind that serve the slice."""
+    metadata = of["metadata"]
+    return cluster.list(kind, metadata["namespace"], f"{labels.SLICE}={metadata['uid']}")
+
+
+def uids(objects):
+    return {each["metadata"]["uid"] for each in objects}
+
+
+def event(cluster, about, reason):
+    metadata = about["metadata"]
+    fields = f"involvedObject.uid={metadata['uid']},reason={reason}"
+    found = wait_until(
+        lambda: cluster.list("Event", metadata["namespace"], fields=fields), f"an Event {reason}"
+    )
+    return found[0]
+
+
+def cpu_limit(pod):
+    return pod["spec"]["containers"][0]["resources"]["limits"]["cpu"]
