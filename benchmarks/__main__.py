@@ -1,0 +1,73 @@
+"""Measure the solver, print each target beside its measurement, and redraw the paper's figures."""
+
+import argparse
+import time
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.table import Table
+
+from benchmarks import orlib, plots, targets
+from benchmarks.cases import FULL, QUICK, Case, sections
+from benchmarks.measure import measure, warm_up
+from benchmarks.results import Results
+
+_VERDICTS = {True: "[green]met", False: "[red]missed", None: ""}
+
+
+def main() -> None:
+    arguments = _arguments()
+    mode = FULL if arguments.full else QUICK
+    directory = arguments.output or Path(".local", "bench", mode.name)
+    results = Results(mode, directory / "results.json", resume=arguments.resume or arguments.again)
+    console = Console()
+
+    wanted = {n: c for n, c in sections(mode).items() if n in (arguments.only or [n])}
+    if "knapsacks" in wanted and not orlib.DIRECTORY.is_dir():
+        console.print(f"Leaving out the knapsacks: OR-Library's files are not in {orlib.DIRECTORY}")
+        del wanted["knapsacks"]
+    for case in list(results.runs):
+        if case.method in (arguments.again or ()) and any(case in c for c in wanted.values()):
+            del results.runs[case]
+    _run(wanted, results, time.monotonic() + 60 * arguments.minutes, console)
+
+    table = Table("What", "Target", "Measured", "", title=f"Medians of {mode.seeds} seed(s)")
+    for row in targets.rows(results):
+        table.add_row(row.what, row.target, row.measured, _VERDICTS[row.met])
+    console.print(table)
+    for path in (results.path, *plots.draw(results, directory)):
+        console.print(f"Wrote {path}")
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("--full", action="store_true", help="five seeds and all knapsacks, instead of a quick look")
+    add("--only", nargs="+", choices=list(sections(QUICK)), help="measure only these sections")
+    add("--resume", action="store_true", help="keep the runs that are in results.json already")
+    add("--again", nargs="+", metavar="METHOD", help="resume, but repeat the runs of these methods")
+    add("--minutes", type=float, default=float("inf"), help="start no run after this long")
+    add("--output", type=Path, help="where results and plots go (default: .local/bench/MODE)")
+    return parser.parse_args()
+
+
+def _run(wanted: dict[str, list[Case]], results: Results, end: float, console: Console) -> None:
+    warm_up()
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, refresh_per_second=1) as progress:
+        for name, cases in wanted.items():
+            for case in progress.track(cases, description=name):
+                if case in results.runs:
+                    continue
+                if time.monotonic() > end:
+                    console.print("Out of time. Go on with --resume.")
+                    return
+                results.runs[case] = measure(case)
+                results.save()
+            if not console.is_terminal:  # where no bar is drawn until the end
+                console.print(f"Measured {name}")
+
+
+if __name__ == "__main__":
+    main()

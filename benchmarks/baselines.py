@@ -1,0 +1,42 @@
+"""What the algorithms are measured against."""
+
+from dataclasses import replace
+
+from sledge_solver.batch import Batch
+from sledge_solver.layout import Layout
+from sledge_solver.plan import Options, Plan
+from sledge_solver.problem import Node, Offer, Problem, Resources
+from sledge_solver.solve import solve
+from sledge_solver.work import Work
+
+
+def first_come(problem: Problem, options: Options) -> Plan:
+    """A queue in order of arrival, which here is the order of names."""
+    batch = Batch(problem, options.objective)
+    return _queue(batch, list(range(len(batch.requests))))
+
+
+def highest_value_first(problem: Problem, options: Options) -> Plan:
+    batch = Batch(problem, options.objective)
+    return _queue(batch, sorted(range(len(batch.requests)), key=lambda i: -batch.requests[i].value))
+
+
+def _queue(batch: Batch, order: list[int]) -> Plan:
+    """Each request in turn is placed if it fits, or passed over. Nothing placed is ever moved."""
+    work = Work()
+    layout = Layout(batch)
+    layout.fill(order, work)
+    return replace(batch.plan(layout.shares(), None), seconds=work.elapsed)
+
+
+def coupling_blind(problem: Problem, options: Options) -> Plan:
+    """The optimum of the same model without collateral. The real nodes may not hold it."""
+    return solve(replace(problem, nodes=tuple(map(_blind, problem.nodes))), options)
+
+
+def _blind(node: Node) -> Node:
+    def own_resource_only(offer: Offer) -> Offer:
+        per_unit = (float(index == offer.resource) for index in range(len(offer.per_unit)))
+        return Offer(offer.resource, Resources(*per_unit))
+
+    return replace(node, offers={name: own_resource_only(o) for name, o in node.offers.items()})

@@ -1,0 +1,90 @@
+"""What is measured: each section is a list of cases, and each case is one run."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sledge_solver.plan import Algorithm, Objective
+
+ALGORITHMS: tuple[Algorithm, ...] = ("o-esp", "v-esp", "dc-esp")
+QUEUES = ("highest value first", "first come")
+PRINTED, BLIND, COMMAND = "as printed", "coupling-blind", "sledge plan"
+OBJECTIVES: tuple[Objective, ...] = ("count", "value")
+BATCH_NODES, EPSILON_NODES = (75, 150), (75, 250)
+SPEED_NODES = (75, 250, 1000, 10_000)
+
+
+@dataclass(frozen=True)
+class Case:
+    method: str = "o-esp"
+    seed: int = 0
+    family: str = "paper"  # or "stepped", "no storage", "mknapcb1"
+    nodes: int = 75
+    requests: int = 70
+    zones: int = 5
+    load: float = 3.0
+    objective: Objective = "value"
+    epsilon: float = 0.1
+    time_limit: float = 300.0
+
+
+@dataclass(frozen=True)
+class Mode:
+    name: str
+    seeds: int
+    knapsacks: int
+    batch_sizes: tuple[int, ...]
+    epsilons: tuple[float, ...]
+    cut_offs: dict[int, float]  # seconds that ESP as printed is given, by number of nodes
+
+    def printed(self, nodes: int) -> Case:
+        return Case(PRINTED, nodes=nodes, time_limit=self.cut_offs[nodes])
+
+    def seeded(self, case: Case) -> list[Case]:
+        count = self.knapsacks if case.family == "mknapcb1" else self.seeds
+        return [replace(case, seed=seed) for seed in range(count)]
+
+
+QUICK = Mode("quick", 1, 3, (10, 40, 70), (0.001, 0.01, 0.1, 1), {75: 20, 250: 20, 1000: 30})
+FULL = Mode(
+    "full", 5, 30, (10, 30, 50, 70), (0.001, 0.01, 0.03, 0.1, 0.3, 1), {75: 60, 250: 90, 1000: 45}
+)
+
+LARGE = Case(nodes=10_000, requests=1000, zones=50, time_limit=10)
+LARGE_STEPPED = replace(LARGE, family="stepped")
+KNAPSACK = Case(family="mknapcb1")
+WHOLE_PROCESS = Case(COMMAND, nodes=10_000)
+
+
+def growing_batch(method: str, requests: int, **more: Any) -> Case:
+    """Requests keep their size, as in the paper, so the load grows with their number."""
+    return replace(Case(method, requests=requests, load=3 * requests / 70), **more)
+
+
+def sections(mode: Mode) -> dict[str, list[Case]]:
+    unseeded = {
+        "speed": [*(Case(nodes=n) for n in SPEED_NODES), *map(mode.printed, mode.cut_offs)],
+        "command": [Case(nodes=WHOLE_PROCESS.nodes), WHOLE_PROCESS],
+        "large": [LARGE, LARGE_STEPPED],
+        "knapsacks": [KNAPSACK],
+        "coupling": [
+            growing_batch(method, requests, family="no storage")
+            for method in ("o-esp", BLIND)
+            for requests in mode.batch_sizes
+        ],
+        "batches": [
+            growing_batch(method, requests, nodes=nodes, objective=objective)
+            for objective in OBJECTIVES
+            for nodes in BATCH_NODES
+            for requests in mode.batch_sizes
+            for method in ALGORITHMS + QUEUES
+        ],
+        "epsilon": [
+            *(Case(method, nodes=n) for method in ALGORITHMS for n in EPSILON_NODES),
+            *(Case("v-esp", nodes=n, epsilon=e) for e in mode.epsilons for n in EPSILON_NODES),
+            *map(mode.printed, EPSILON_NODES),
+        ],
+    }
+    return {
+        name: [each for case in cases for each in mode.seeded(case)]
+        for name, cases in unseeded.items()
+    }

@@ -1,0 +1,98 @@
+"""Running one case."""
+
+import gc
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from benchmarks import baselines, orlib
+from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, PRINTED, Case
+from benchmarks.command import time_command
+from benchmarks.instances import PAPER_OFFERS, paper_instance, with_steps_and_fixed_costs
+from benchmarks.printed import esp_as_printed
+from sledge_solver.plan import Algorithm, Options, Plan
+from sledge_solver.pricing import share_cost
+from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem
+from sledge_solver.solve import solve
+
+Figures = dict[str, float]
+
+
+def _algorithm(name: Algorithm) -> Callable[[Problem, Options], Plan]:
+    return lambda problem, options: solve(problem, replace(options, algorithm=name))
+
+
+METHODS = {
+    **{name: _algorithm(name) for name in ALGORITHMS},
+    PRINTED: esp_as_printed,
+    BLIND: baselines.coupling_blind,
+    "first come": baselines.first_come,
+    "highest value first": baselines.highest_value_first,
+}
+
+
+def warm_up() -> None:
+    """Load the libraries, as the operator's solver process has before its first batch."""
+    for method in METHODS.values():
+        method(paper_instance(0, nodes=4, requests=8, zones=2), Options())
+
+
+def measure(case: Case) -> Figures:
+    problem, figures = _instance(case)
+    if case.method == COMMAND:
+        return time_command(problem)
+    options = Options(objective=case.objective, epsilon=case.epsilon, time_limit=case.time_limit)
+    gc.collect()
+    started, cpu = time.monotonic(), time.process_time()
+    plan = METHODS[case.method](problem, options)
+    figures = figures | {
+        "seconds": time.monotonic() - started,
+        "cpu_seconds": time.process_time() - cpu,
+        "value": plan.value,
+        "admitted": len(plan.shares),
+        "effort": plan.effort,
+    }
+    if plan.bound is not None:
+        figures["bound"] = plan.bound
+    return figures | node_loads(problem, plan)
+
+
+def node_loads(problem: Problem, plan: Plan) -> Figures:
+    """How many nodes the plan asks too much of, and the most that it asks of any, over capacity."""
+    nodes = {node.name: node for node in problem.nodes}
+    costs = defaultdict(list)
+    started = set()
+    for request in problem.requests:
+        for share in plan.shares.get(request.name, ()):
+            offer = nodes[share.node].offers[request.slice_class]
+            costs[share.node].append(share_cost(offer, share.amount))
+            for cell in offer.cells or ():
+                if cell.radio == share.radio and (share.node, cell.radio) not in started:
+                    started.add((share.node, cell.radio))
+                    costs[share.node].append(cell.start_cost)
+    loads = [
+        [_load(free, taken) for free, *taken in zip(nodes[name].free, *shares, strict=True)]
+        for name, shares in costs.items()
+    ]
+    return {
+        "over_provisioned": sum(max(load) > 1 for load in loads),
+        "peak_blocks": float(max((load[BLOCKS] for load in loads), default=0)),
+        "peak_gips": float(max((load[GIPS] for load in loads), default=0)),
+    }
+
+
+def _load(free: float, taken: list[float]) -> Fraction:
+    if free == UNLIMITED or not any(taken):
+        return Fraction(0)
+    return sum(Fraction(str(each)) for each in taken) / Fraction(str(free))
+
+
+def _instance(case: Case) -> tuple[Problem, Figures]:
+    if case.family == "mknapcb1":
+        knapsack = orlib.mknapcb1()[case.seed]
+        return knapsack.problem, {"optimum": knapsack.optimum}
+    classes = [name for name in PAPER_OFFERS if name != "storage" or case.family != "no storage"]
+    problem = paper_instance(case.seed, case.nodes, case.requests, case.zones, case.load, classes)
+    return with_steps_and_fixed_costs(problem) if case.family == "stepped" else problem, {}

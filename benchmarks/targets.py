@@ -1,0 +1,134 @@
+"""The solver's targets, each beside what was measured."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+from benchmarks.cases import (
+    ALGORITHMS,
+    EPSILON_NODES,
+    KNAPSACK,
+    LARGE,
+    LARGE_STEPPED,
+    WHOLE_PROCESS,
+    Case,
+)
+from benchmarks.results import NotMeasured, Results
+
+Finding = tuple[str, bool]  # what was measured, and whether that meets the target
+
+
+class Row(NamedTuple):
+    what: str
+    target: str
+    measured: str
+    met: bool | None
+
+
+def optimality(results: Results, case: Case) -> list[float]:
+    return results.ratios(case, replace(case, method="o-esp", epsilon=Case.epsilon), "value")
+
+
+def _speed_up(nodes: int, target: float, results: Results) -> Finding:
+    ours, printed = Case(nodes=nodes), results.mode.printed(nodes)
+    values, bounds = results.each(printed, "value"), results.each(printed, "bound")
+    optima = results.each(ours, "value")
+    agree = all(a <= b <= c for a, b, c in zip(values, optima, bounds, strict=True))
+    agree = agree and optima == results.each(ours, "bound")
+    cut_off = sum(value < bound - 0.5 for value, bound in zip(values, bounds, strict=True))
+    ratio = median(results.ratios(printed, ours, "seconds"))
+    text = (
+        f"{'at least ' if cut_off else ''}{ratio:.0f}x: {results.median(ours, 'seconds'):.2f} s "
+        f"against {results.median(printed, 'seconds'):.0f} s"
+        + (f", which was cut off on {cut_off} of {len(values)}" if cut_off else "")
+        + ("" if agree else "; THE VALUES DIFFER")
+    )
+    return text, agree and ratio >= target
+
+
+def _growth(results: Results) -> Finding:
+    many, few = (results.median(Case(nodes=nodes), "seconds") for nodes in (10_000, 250))
+    return f"{many / few:.1f}x: {many:.2f} s", many <= 3 * few
+
+
+def _memory(results: Results) -> Finding:
+    megabytes = max(results.each(WHOLE_PROCESS, "megabytes"))
+    return f"{megabytes:.0f} MB for all of `sledge plan`", megabytes < 500
+
+
+def _whole_process(results: Results) -> Finding:
+    alone = replace(WHOLE_PROCESS, method="o-esp")
+    whole, loading = (results.each(WHOLE_PROCESS, f) for f in ("seconds", "libyaml_seconds"))
+    runs = zip(whole, results.each(alone, "seconds"), loading, strict=True)
+    ratio = median((seconds - solving) / libyaml for seconds, solving, libyaml in runs)
+    agree = results.each(WHOLE_PROCESS, "value") == results.each(alone, "value")
+    text = f"{ratio:.1f}x: {median(whole):.1f} s in all, libyaml {median(loading):.1f} s"
+    return text + ("" if agree else "; THE VALUES DIFFER"), agree and ratio <= 2
+
+
+def _proven(case: Case, target: float, results: Results) -> Finding:
+    pairs = zip(results.each(case, "value"), results.each(case, "bound"), strict=True)
+    gaps = [1 - value / bound for value, bound in pairs]
+    slowest = max(results.each(case, "seconds"))
+    text = f"{median(gaps):.2%} (worst {max(gaps):.2%}), at most {slowest:.1f} s"
+    return text, median(gaps) <= target and slowest <= 1.1 * case.time_limit
+
+
+def _optimal_at_both_sizes(method: str, results: Results) -> Finding:
+    found = {n: median(optimality(results, Case(method, nodes=n))) for n in EPSILON_NODES}
+    text = ", ".join(f"{ratio:.1%} at {nodes} nodes" for nodes, ratio in found.items())
+    return text, min(found.values()) >= 0.95
+
+
+def _any_epsilon(results: Results) -> Finding:
+    worst = min(
+        median(optimality(results, Case("v-esp", nodes=nodes, epsilon=epsilon)))
+        for nodes in EPSILON_NODES
+        for epsilon in results.mode.epsilons
+    )
+    return f"{worst:.1%} at the worst", worst >= 0.8
+
+
+def _knapsacks(results: Results) -> Finding:
+    figures = (results.each(KNAPSACK, name) for name in ("value", "bound", "optimum"))
+    proven = [value == bound == optimum for value, bound, optimum in zip(*figures, strict=True)]
+    seconds = results.median(KNAPSACK, "seconds")
+    return f"{sum(proven)} of {len(proven)} proven, {seconds:.1f} s each", all(proven)
+
+
+def _over_provisioned(results: Results) -> Finding:
+    runs = [figures for case, figures in results.runs.items() if case.method in ALGORITHMS]
+    if not runs:
+        raise NotMeasured
+    nodes = sum(figures["over_provisioned"] for figures in runs)
+    return f"{nodes:.0f} in {len(runs)} runs", nodes == 0
+
+
+_TARGETS: list[tuple[str, str, Callable[[Results], Finding]]] = [
+    ("O-ESP against ESP as printed, 250 nodes", "20x", partial(_speed_up, 250, 20)),
+    ("The same at 1,000 nodes", "100x", partial(_speed_up, 1000, 100)),
+    ("O-ESP at 10,000 nodes against 250", "at most 3x", _growth),
+    ("Peak memory at 10,000 nodes", "under 500 MB", _memory),
+    ("`sledge plan` less the solve, against libyaml", "at most 2x", _whole_process),
+    (
+        "Proven gap: 1,000 requests, 50 zones, 10,000 nodes, 10 s",
+        "1%, in 11 s",
+        partial(_proven, LARGE, 0.01),
+    ),
+    ("The same with steps and fixed costs", "3%, in 11 s", partial(_proven, LARGE_STEPPED, 0.03)),
+    ("V-ESP at epsilon 0.1, of the optimum", "95%", partial(_optimal_at_both_sizes, "v-esp")),
+    ("V-ESP at any epsilon", "80%", _any_epsilon),
+    ("DC-ESP, of the optimum", "95%", partial(_optimal_at_both_sizes, "dc-esp")),
+    ("OR-Library's mknapcb1, gap 0", "every known optimum", _knapsacks),
+    ("Over-provisioned nodes, any algorithm", "0", _over_provisioned),
+]
+
+
+def rows(results: Results) -> Iterator[Row]:
+    for what, target, find in _TARGETS:
+        try:
+            yield Row(what, target, *find(results))
+        except NotMeasured:
+            yield Row(what, target, "not measured", None)
