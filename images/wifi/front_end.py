@@ -6,6 +6,7 @@ from gnuradio import analog, blocks, gr, zeromq
 from phy import LENGTH_TAG
 
 NOISE_FLOOR = 1e-3
+QUEUED = 100  # messages of samples; a receiver that falls further behind loses them
 
 
 def connect_front_end(
@@ -34,10 +35,10 @@ def _simulated(graph: gr.top_block, settings: dict[str, Any]) -> tuple[Any, Any]
     # The channel is the topic, so a peer on another one is not heard.
     topic = f"channel-{settings['channel']:02}"
     size = gr.sizeof_gr_complex
-    sink = zeromq.pub_sink(size, 1, f"tcp://*:{settings['samplesPort']}", key=topic)
+    sink = zeromq.pub_sink(size, 1, f"tcp://*:{settings['samplesPort']}", hwm=QUEUED, key=topic)
     # Without a peer the radio is alone, and hears what a real one would: itself.
     peer = settings["peer"] or f"127.0.0.1:{settings['samplesPort']}"
-    air = zeromq.sub_source(size, 1, f"tcp://{peer}", key=topic)
+    air = zeromq.sub_source(size, 1, f"tcp://{peer}", hwm=QUEUED, key=topic)
     # The receiver's synchroniser divides by the power of what it hears.
     heard = blocks.add_cc()
     graph.connect(air, (heard, 0))

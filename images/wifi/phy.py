@@ -5,8 +5,8 @@ from typing import Any
 from gnuradio import blocks, digital, gr, pdu
 
 LENGTH_TAG = "packet_len"
-# A tagged stream block needs room for the whole of the longest frame.
-FRAME_SAMPLES = 1 << 16
+# A tagged stream block stalls unless its buffer holds the longest frame twice.
+BURST_BUFFER, MODULATOR_BUFFER, RECEIVER_BUFFER = 1 << 16, 3 << 13, 3 << 12
 # Silence around a burst lets the amplifier settle, and pushes the frame through the receiver.
 LEAD_SAMPLES, TAIL_SAMPLES = 400, 1600
 
@@ -16,9 +16,15 @@ def connect_phy(graph: gr.top_block, link: Any, settings: dict[str, Any]) -> tup
     build = _ieee802_11 if settings["phy"] == "ieee802-11" else _ofdm
     modulator, amplitude, receiver = build(graph, link, settings)
     scale = blocks.multiply_const_cc(amplitude)
-    pad = digital.burst_shaper_cc([], LEAD_SAMPLES, TAIL_SAMPLES, False, LENGTH_TAG)
-    graph.connect(modulator, scale, pad)
-    return pad, receiver
+    # GNU Radio's burst shaper would hold each tail back until the next frame.
+    burst = blocks.tagged_stream_mux(gr.sizeof_gr_complex, LENGTH_TAG)
+    for block in (scale, burst):
+        block.set_min_output_buffer(BURST_BUFFER)
+    graph.connect(modulator, scale, (burst, 1))
+    for port, length in ((0, LEAD_SAMPLES), (2, TAIL_SAMPLES)):
+        tagged = blocks.stream_to_tagged_stream(gr.sizeof_gr_complex, 1, length, LENGTH_TAG)
+        graph.connect(blocks.null_source(gr.sizeof_gr_complex), tagged, (burst, port))
+    return burst, receiver
 
 
 def _ofdm(graph: gr.top_block, link: Any, _: dict[str, Any]) -> tuple[Any, float, Any]:
@@ -26,7 +32,8 @@ def _ofdm(graph: gr.top_block, link: Any, _: dict[str, Any]) -> tuple[Any, float
     to_stream = pdu.pdu_to_tagged_stream(gr.types.byte_t, LENGTH_TAG)
     to_frames = pdu.tagged_stream_to_pdu(gr.types.byte_t, LENGTH_TAG)
     modulator, receiver = digital.ofdm_tx(**options), digital.ofdm_rx(**options)
-    modulator.set_min_output_buffer(FRAME_SAMPLES)
+    modulator.set_min_output_buffer(MODULATOR_BUFFER)
+    receiver.set_min_output_buffer(RECEIVER_BUFFER)
     graph.msg_connect(link, "to_air", to_stream, "pdus")
     graph.connect(to_stream, modulator)
     graph.connect(receiver, to_frames)

@@ -46,6 +46,7 @@ def main(settings_file: str) -> None:
         raise SystemExit("The link has stopped.")
     finally:
         graph.stop()  # releases a USRP at once; otherwise it stays locked for seconds
+        graph.wait()
 
 
 if __name__ == "__main__":
