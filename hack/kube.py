@@ -85,7 +85,9 @@ class Kube:
         path = self._path(body["kind"], body["metadata"].get("namespace", "default"))
         return _object(self.request("POST", path, body, fieldValidation="Strict"))
 
-    def apply(self, *given: Object | str, namespace: str | None = None) -> Object:
+    def apply(
+        self, *given: Object | str, namespace: str | None = None, dry_run: bool = False
+    ) -> Object:
         """Apply objects or YAML texts on the server, and return the last object."""
         reply = b"{}"
         for entry in given:
@@ -100,6 +102,7 @@ class Kube:
                     "application/apply-patch+yaml",
                     fieldManager="hack",
                     force="true",
+                    dryRun="All" if dry_run else None,
                 )
         return _object(reply)
 

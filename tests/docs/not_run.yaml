@@ -1,0 +1,12 @@
+# Commands in the manual that the tests do not type, by how they start, each with the reason.
+make demo: tests/cluster/test_demo.py runs it.
+make test: It is what runs these tests.
+make lint: .ci/run runs it.
+make up: tests/cluster/test_manual.py runs it first, and tests/cluster/test_host.py again.
+make down: tests/cluster/test_host.py runs it.
+make images: It needs Docker and a registry's base images.
+export REGISTRY=: With no registry, the chart uses the images that the local nodes have.
+SLEDGE_KUBECONFIG=: It runs these tests.
+.venv/bin/python -m hack load: It needs the cluster of `make up`; tests/cluster/test_manual.py runs it.
+pipx install: tests/packaging installs the same from a wheel and from a git URL, with pip.
+uv pip compile: It needs uv, and would move the pinned versions.

@@ -1,0 +1,83 @@
+"""What the manual shows, as far as no cluster is needed. tests/cluster/test_manual.py goes on."""
+
+import json
+import os
+import re
+from urllib.parse import unquote
+
+import pytest
+
+from hack.release import CHART
+from hack.shell import ROOT, run
+from hack.tools import tool
+from sledge_api.snapshot import Broken, read_object
+from tests.docs.pages import BLOCKS, NOT_RUN, PAGES, RESOURCES, VALUES, Page
+
+COMMANDS = [command for block in BLOCKS for command in block.commands]
+
+
+def test_every_block_is_of_a_kind_that_is_checked_or_plainly_output():
+    known = ("sh", "yaml", "json", "text", "mermaid", "math", "promql")
+    assert [str(block) for block in BLOCKS if block.language not in known] == []
+
+
+@pytest.mark.parametrize("block", [b for b in BLOCKS if b.language == "json"], ids=str)
+def test_json_parses(block):
+    assert json.loads(block.text)
+
+
+@pytest.mark.parametrize("block", RESOURCES, ids=str)
+def test_resources_are_valid(block):
+    assert block.documents
+    for document in block.documents:
+        assert {"apiVersion", "kind", "metadata"} <= document.keys()
+        if document["apiVersion"].startswith("sl-edge.io/"):
+            item = read_object(document)
+            assert item and not isinstance(item, Broken), item
+
+
+@pytest.mark.parametrize("block", VALUES, ids=str)
+def test_values_render(block):
+    rendered = run(tool("helm"), "template", "sl-edge", CHART, "--values=-", stdin=block.text)
+    assert "kind: Deployment" in rendered.stdout
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p.runnable and not p.needs_cluster], ids=str)
+def test_commands_run(page, tmp_path):
+    path = f"{ROOT / '.venv/bin'}:{os.environ['PATH']}"
+    page.run(tmp_path, {**os.environ, "PATH": path, "KUBECONFIG": os.devnull})
+
+
+def test_every_exception_is_still_needed():
+    assert [s for s in NOT_RUN if not any(command.startswith(s) for command in COMMANDS)] == []
+
+
+def test_every_make_target_that_is_named_exists():
+    texts = "\n".join(page.path.read_text() for page in PAGES)
+    named = set(re.findall(r"(?:^|`)make ([a-z]+)", texts, re.MULTILINE))
+    targets = re.findall(r"^([a-z]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    assert named and named <= set(targets)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    for link in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", page.prose)):
+        if "://" not in link:
+            path, _, anchor = unquote(link).partition("#")
+            yield (page.path.parent / path).resolve() if path else page.path, anchor
+
+
+@pytest.mark.parametrize("page", PAGES, ids=str)
+def test_links_resolve(page):
+    for target, anchor in links(page):
+        assert target.exists()
+        assert not anchor or anchor in anchors(Page(target)), f"{target.name}#{anchor}"
+
+
+def test_every_page_is_linked_from_another():
+    linked = {target for page in PAGES for target, _ in links(page) if target != page.path}
+    assert [str(page) for page in PAGES[1:] if page.path not in linked] == []
