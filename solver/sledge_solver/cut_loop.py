@@ -49,7 +49,7 @@ class CutLoop:
         master.aim(self._worth.coefficients)
         # Every cut is a dense row, so a large batch gets only those that cut deep.
         tolerance = 1e-5 if len(self._values) <= 200 else 2e-3
-        master.separate(1.0 * (self._values > 0), tolerance, work)
+        master.separate((self._values > 0).astype(float), tolerance, work)
         while True:
             solution, prices = master.relax(self._time() if self._fractions is None else work)
             if solution.values is None or not solution.finished:

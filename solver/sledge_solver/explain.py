@@ -68,7 +68,7 @@ class _Case:
             if not stock.offers(slice_class):
                 message = f"No node in zone {zone} offers the class {slice_class}."
                 return Refusal("ClassNotOffered", message, never=True)
-            if stock.lacks(slice_class, demand):
+            if stock.surely_lacks(slice_class, demand):
                 short = stock.shortage(slice_class, demand)
                 message = (
                     f"Even with nothing else running, zone {zone} {short.text} "

@@ -41,8 +41,8 @@ class Layout:
                 continue
             due = [(number, exact(weight)) for number, weight in charges.get(index, ())]
             if all(weight <= left[number] for number, weight in due) and self._add(index):
-                for number, weight in due:
-                    left[number] -= weight
+                for number, charge in due:
+                    left[number] -= charge
             elif stop_at_miss:
                 return
 

@@ -26,6 +26,12 @@ _PROVING = {
     "mip_lp_age_limit": 1,
     "mip_pscost_minreliable": 0,
 }
+# A site that is modelled in full has no such start. An option stays set until it is set again.
+_SEARCHING = dict.fromkeys(_PROVING, True) | {
+    "mip_pool_soft_limit": 10000,
+    "mip_lp_age_limit": 10,
+    "mip_pscost_minreliable": 8,
+}
 _SLIPS_THROUGH = 1e-4  # a set that a cut refuses by less may come back within HiGHS's tolerance
 
 
@@ -64,7 +70,7 @@ class Master:
 
     def solve(self, start: Collection[int], gap: float, work: Work) -> Solution:
         hint = {index: float(index in start) for index in self._admit}
-        options = {} if self._detailed else _PROVING
+        options = _SEARCHING if self._detailed else _PROVING
         return self._model.solve(work, gap=gap, start=hint, options=options)
 
     def separate(self, admitted: Floats, tolerance: float, work: Work) -> bool:

@@ -15,7 +15,12 @@ import numpy as np
 from sledge_solver.work import Work
 from sledge_solver.zone import Floats
 
+Setting = bool | int | float | str
+
 _LOADING_SECONDS = 0.6
+# Presolve errs where rows are within its tolerance of tight: HiGHS 1.16 finds no point at all in
+# `0.10000001 * (x1 + ... + x24) <= 1.000000001`. Its answers are our proofs, so it stays off.
+_QUIET_AND_CAREFUL: dict[str, Setting] = {"output_flag": False, "presolve": "off"}
 
 
 def can_start(work: Work) -> bool:
@@ -59,6 +64,7 @@ class Model:
         self._variables: list[Any] = []
         self._integers: list[Any] = []
         self._rows: list[Any] = []
+        self._goal: dict[int, float] = {}
         self._sent_variables = self._sent_rows = 0
         self._goal_changed = self._relaxed = False
         self._priced: Any = None
@@ -81,11 +87,14 @@ class Model:
     ) -> int:
         """Require `lower <= sum(coefficient * variable) <= upper`."""
         limits = [None if math.isinf(limit) else float(limit) for limit in (lower, upper)]
-        self._rows.append(self._model.rows.add((limits[0], self._linear(terms), limits[1])))
+        body = self._linear(term for term in terms if term[1])
+        self._rows.append(self._model.rows.add((limits[0], body, limits[1])))
         return len(self._rows) - 1
 
     def maximise(self, terms: Iterable[tuple[int, float]]) -> None:
-        self._model.goal.expr = self._linear(terms)
+        # Pyomo forgets a variable that leaves the objective and is in no row, so none leaves.
+        self._goal = dict.fromkeys(self._goal, 0.0) | dict(terms)
+        self._model.goal.expr = self._linear(self._goal.items())
         self._goal_changed = True
 
     def restrict(self, bounds: Mapping[int, tuple[float, float]]) -> None:
@@ -103,7 +112,7 @@ class Model:
         gap: float = 0.0,
         relaxed: bool = False,
         start: Mapping[int, float] | None = None,
-        options: Mapping[str, bool | int | float | str] | None = None,
+        options: Mapping[str, Setting] | None = None,
     ) -> Solution:
         """Solve within the time left. `relaxed` drops integrality; `options` are HiGHS's own."""
         if work.expired or not self._variables:
@@ -126,7 +135,7 @@ class Model:
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             warmstart_discrete_vars=bool(start) and not is_linear,
-            solver_options={"output_flag": False, **(options or {})},
+            solver_options=_QUIET_AND_CAREFUL | dict(options or {}),
         )
         work.count(max(getattr(result.extra_info, "simplex_iteration_count", 0), 0))
         ending = result.termination_condition.name
@@ -137,13 +146,12 @@ class Model:
         if result.incumbent_objective is not None:
             found = result.solution_loader.get_vars(self._variables)
             values = np.array([found.get(variable, 0.0) for variable in self._variables])
-        if is_linear:
-            bound = result.incumbent_objective if finished else None
-        else:
-            stopped = ending in ("maxTimeLimit", "iterationLimit")
-            bound = result.objective_bound if finished or stopped else None
-        known = bound is not None and math.isfinite(bound)
-        return Solution(values, bound if known else math.inf, finished)
+        bound = None
+        if finished or (not is_linear and ending in ("maxTimeLimit", "iterationLimit")):
+            bound = result.objective_bound
+        if bound is None or not math.isfinite(bound):
+            bound = math.inf
+        return Solution(values, bound, finished)
 
     def duals(self, rows: Sequence[int]) -> Floats:
         """After a finished linear solve: what one more unit of each row's limit would gain."""
@@ -153,7 +161,7 @@ class Model:
 
     def _linear(self, terms: Iterable[tuple[int, float]]) -> Any:
         term, variables = self._term, self._variables
-        return self._sum([term((float(factor), variables[i])) for i, factor in terms if factor])
+        return self._sum([term((float(factor), variables[i])) for i, factor in terms])
 
     def _send(self) -> None:
         if new := self._variables[self._sent_variables :]:

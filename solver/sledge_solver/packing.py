@@ -157,16 +157,16 @@ class Packing:
         return shares
 
     def spread(self, slice_class: str, by_node: Floats) -> Floats:
-        """Amounts by node as amounts by spot, on as few of a node's cells as will do."""
+        """Amounts by node as amounts by spot: on few of a node's cells, in the nearest steps."""
         spots, room = self.zone.spots(slice_class), self.room(slice_class)
-        if not spots.on_radios:
-            return by_node[spots.node]
-        left, targets = by_node.tolist(), np.zeros(len(spots))
-        for index in np.argsort(-room, kind="stable").tolist():
-            node = spots.node.item(index)
-            targets[index] = min(left[node], room[index])
-            left[node] -= targets[index]
-        return targets
+        targets = by_node[spots.node]
+        if spots.on_radios:
+            left = by_node.tolist()
+            for index in np.argsort(-room, kind="stable").tolist():
+                node = spots.node.item(index)
+                targets[index] = min(left[node], room[index])
+                left[node] -= targets[index]
+        return np.minimum(spots.round_down(targets + spots.step / 2), room)
 
     def _need(self, request: Request, parts: Parts) -> Decimal:
         return exact(request.demands[self.zone.name]) - sum(parts.values())

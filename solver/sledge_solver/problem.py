@@ -39,7 +39,8 @@ class Cell:
     min_share: float = 0.0
     start_cost: Resources = NOTHING  # paid once if any share lands here; nothing if it runs already
     # With channels, a used cell takes exactly one, and no two cells of a domain take the same.
-    # A domain may span zones. A cell that runs already lists none.
+    # A domain may span zones. A cell that runs already lists none. One whose channels are all
+    # taken lists them with no slots, so that a refusal can name the cause.
     channels: tuple[str, ...] = ()
     domain: str = ""
 

@@ -116,9 +116,9 @@ def _times_it_fits(free: Floats, cost: Floats) -> Floats:
 def _rounded_demands(spots: Spots, asked: Floats) -> Floats:
     """The least that the shares of each demand can add up to."""
     asked = np.maximum(asked, spots.least.min())
-    step = spots.step.min()
+    step = float(spots.step.min())
     if step and not np.fmod(spots.step, step).any():
-        return np.maximum(asked, np.ceil(asked / step * (1 - ROUNDING)) * step)
+        asked = np.maximum(asked, np.ceil(asked / step * (1 - ROUNDING)) * step)
     return asked
 
 

@@ -1,16 +1,24 @@
 """How much of a class still fits, and where one request would go."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from decimal import Decimal
 
-from sledge_solver.batch import Batch
-from sledge_solver.layout import greedy
+from sledge_solver.accounts import Accounts
+from sledge_solver.batch import Batch, Site
+from sledge_solver.layout import Layout
 from sledge_solver.ledger import Host, Spot
+from sledge_solver.milp import Model
 from sledge_solver.packing import Packing
 from sledge_solver.plan import Share
 from sledge_solver.pricing import ZERO, Tariff, exactly, float_below
 from sledge_solver.problem import Node, Problem, Request
+from sledge_solver.proof import LARGEST_MODEL, Verdict, place_exactly
+from sledge_solver.site_model import SiteModel
 from sledge_solver.work import Work
 from sledge_solver.zone import Zone
+
+_SECONDS = 5.0  # for the rare program that decides between radios
 
 
 @exactly
@@ -26,19 +34,80 @@ def largest_share(node: Node, slice_class: str) -> float:
     )
 
 
-@exactly
 def largest_fit(nodes: Iterable[Node], slice_class: str) -> float:
     """The largest demand that these nodes of one zone can host."""
-    packing = Packing(Zone("", nodes), set())
-    spots = [packing.spot(slice_class, i) for i in range(len(packing.zone.spots(slice_class)))]
-    total = ZERO
-    for spot in sorted(spots, key=Spot.largest, reverse=True):
+    return fit_range(Zone("", nodes), slice_class)[0]
+
+
+@exactly
+def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
+    """A demand that fits, and one above which none does.
+
+    They are the same unless cells compete for a node or for channels, and then within 1e-6 of
+    each other unless there are thousands.
+    """
+    accounts = Accounts(zone, set())
+    spots = [accounts.spot(slice_class, index) for index in range(len(zone.spots(slice_class)))]
+    alone = sorted(((spot.largest(), spot) for spot in spots), key=lambda pair: -pair[0])
+    most = _within_channels(alone)
+    if not zone.spots(slice_class).on_radios:
+        return float_below(most), float_below(most)
+    greedy = ZERO
+    for _, spot in alone:
         if (amount := spot.largest()) and spot.take(amount):
+            greedy += amount
+    if greedy == most or len(spots) > LARGEST_MODEL:
+        return float_below(greedy), float_below(most)
+    return _by_program(zone, slice_class, float_below(greedy), float_below(most))
+
+
+def _within_channels(falling: list[tuple[Decimal, Spot]]) -> Decimal:
+    """The sum of the largest shares, with no more cells in a domain than it has channels."""
+    total = ZERO
+    channels: defaultdict[str, set[str]] = defaultdict(set)
+    shares: defaultdict[str, list[Decimal]] = defaultdict(list)
+    for amount, spot in falling:
+        if amount and spot.cell and spot.cell.channels:
+            channels[spot.cell.domain].update(spot.cell.channels)
+            shares[spot.cell.domain].append(amount)
+        else:
             total += amount
-    return float_below(total)
+    return total + sum(sum(shares[domain][: len(names)]) for domain, names in channels.items())
+
+
+def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tuple[float, float]:
+    def asking(amount: float) -> dict[int, Request]:
+        return {0: Request("", slice_class, 1.0, {zone.name: amount})}
+
+    site, work, model = Site((zone,), frozenset({0})), Work(_SECONDS), Model()
+    fraction = model.variable()
+    SiteModel(model, site, asking(most), {0: fraction})
+    model.maximise([(fraction, 1e3)])
+    solution = model.solve(work)
+    ceiling = max(least, min(most, most * (solution.bound / 1e3 + 1e-6)))
+    found = 0.0 if solution.values is None else most * solution.values[fraction]
+    for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2e-6):.7g}")):
+        packings = {zone.name: Packing(zone, set())}
+        if amount > least and place_exactly(site, asking(amount), packings, work) is Verdict.PLACED:
+            least = amount
+    return least, max(least, ceiling)
 
 
 def place_alone(nodes: Iterable[Node], request: Request) -> tuple[Share, ...] | None:
-    """The shares that the request would get with no rival, or None if it does not fit."""
+    """The shares that the request would get with no rival, or None if it does not fit.
+
+    Each demand goes to the tightest node that takes it whole, or else to the largest few.
+    """
     batch = Batch(Problem(tuple(nodes), (request,)))
-    return batch.plan(greedy(batch, Work()).shares(), None).shares.get(request.name)
+    layout, work = Layout(batch), Work(_SECONDS)
+    layout.fill(range(len(batch.requests)), Work())
+    # Packing misses a fit only where it chose among radios or channels.
+    if not layout.admitted:
+        spots = (zone.spots(request.slice_class) for zone in batch.zones.values())
+        if not any(each.on_radios for each in spots):
+            return None
+        for site in batch.sites:
+            if place_exactly(site, {0: request}, layout.packings, work) is not Verdict.PLACED:
+                return None
+        layout.admitted.add(0)
+    return tuple(layout.shares()[0])

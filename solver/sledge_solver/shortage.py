@@ -9,8 +9,8 @@ import numpy as np
 
 from sledge_solver.batch import ceiling
 from sledge_solver.pricing import exact, share_cost
-from sledge_solver.problem import Node, Offer
-from sledge_solver.room import largest_fit, largest_share
+from sledge_solver.problem import Node, Offer, Resources
+from sledge_solver.room import fit_range, largest_share
 from sledge_solver.zone import RESOURCES, Zone
 
 # In the order of `Resources`.
@@ -38,7 +38,7 @@ class Stock:
     def __init__(self, zone: Zone, state: Callable[[Node], Node] | None = None) -> None:
         self._zone, self._state = zone, state
         self._ceilings: dict[str, float] = {}
-        self._fits: dict[str, float] = {}
+        self._fits: dict[str, tuple[float, float]] = {}
         self._causes: dict[str, tuple[str, str, int, float]] = {}
 
     @cached_property
@@ -51,11 +51,14 @@ class Stock:
         return any(slice_class in node.offers for node in self._zone.nodes)
 
     def lacks(self, slice_class: str, demand: float) -> bool:
-        return demand > self._room(slice_class, demand)
+        return demand > self._room(slice_class, demand)[0]
+
+    def surely_lacks(self, slice_class: str, demand: float) -> bool:
+        return demand > self._room(slice_class, demand)[1]
 
     def shortage(self, slice_class: str, demand: float) -> Shortage:
         """For a demand that the zone `lacks` the room for."""
-        room = self._room(slice_class, demand)
+        room, _ = self._room(slice_class, demand)
         short = float(exact(demand) - exact(room))
         measure = self._offer(slice_class).resource
         if slice_class not in self._causes:
@@ -73,16 +76,16 @@ class Stock:
     def _offer(self, slice_class: str) -> Offer:
         return next(n.offers[slice_class] for n in self._zone.nodes if slice_class in n.offers)
 
-    def _room(self, slice_class: str, demand: float) -> float:
-        """The largest demand that fits: from arrays, or exactly where they might mislead."""
+    def _room(self, slice_class: str, demand: float) -> tuple[float, float]:
+        """As `fit_range`: from arrays, or exactly where they might mislead."""
         if slice_class not in self._ceilings:
             self._ceilings[slice_class] = ceiling(self.zone, slice_class)
         spots, most = self.zone.spots(slice_class), self._ceilings[slice_class]
         close = abs(demand - most) < 1e-6 * demand or most < 1e-6 * demand
         if not (close or spots.on_radios or spots.curved):
-            return most
+            return most, most
         if slice_class not in self._fits:
-            self._fits[slice_class] = largest_fit(self.zone.nodes, slice_class)
+            self._fits[slice_class] = fit_range(self.zone, slice_class)
         return self._fits[slice_class]
 
     def _cause(self, slice_class: str) -> tuple[str, str, int, float]:
@@ -125,14 +128,16 @@ class Stock:
         """The largest share on a node if each resource in turn were its only limit."""
         node = self.zone.nodes[index]
         only = np.where(np.eye(RESOURCES, dtype=bool), node.free, np.inf).tolist()
-        return [largest_share(replace(node, free=node.free._make(f)), slice_class) for f in only]
+        return [largest_share(replace(node, free=Resources(*f)), slice_class) for f in only]
 
     def _radio_cause(self, slice_class: str) -> tuple[str, str] | None:
         if self._offer(slice_class).cells is None:
             return None
         spots = self.zone.spots(slice_class)
         usable = (spots.slots > 0) & (spots.blocks > 0) & (spots.blocks >= spots.least)
-        tuned = [cell for cell in spots.cells if cell and cell.channels]
+        limits = spots.limits(self.zone.free).min(axis=1)
+        able = spots.tuned & (limits > 0) & (limits >= spots.least)
+        tuned = [cell for cell, is_able in zip(spots.cells, able, strict=True) if cell and is_able]
         channels = {(cell.domain, name) for cell in tuned if cell.slots for name in cell.channels}
         if len(tuned) > len(channels):
             count = f"Only {len(channels)}" if channels else "None"
@@ -140,7 +145,7 @@ class Stock:
             return "NoFreeChannel", f"{count} of the channels for {slice_class} {verb} free"
         if not usable.any():
             return "NoFreeRadio", f"No radio is free for {slice_class}"
-        if (spots.limits(self.zone.free).min(axis=1) >= spots.blocks)[usable].all():
+        if (limits >= spots.blocks)[usable].all():
             return _NO_ROOM, f"That is all that its radios can give to {slice_class}"
         return None
 

@@ -1,22 +1,22 @@
 """The time that one solve has, and the effort that it has spent."""
 
 import math
-import time
+from time import monotonic, process_time
 
 
 class Work:
     """A deadline and a count of simplex iterations, handed to everything that may take long."""
 
     def __init__(self, seconds: float = math.inf, whole: "Work | None" = None) -> None:
-        self._start = time.monotonic()
-        self._processor_start = time.process_time()
+        self._start = monotonic()
+        self._processor_start = process_time()
         self._seconds = seconds
         self._whole = whole
         self.effort = 0
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._start
+        return monotonic() - self._start
 
     @property
     def left(self) -> float:
@@ -29,7 +29,7 @@ class Work:
     @property
     def crowding(self) -> float:
         """How many seconds have passed for each one that the process had a processor."""
-        used = time.process_time() - self._processor_start
+        used = process_time() - self._processor_start
         return min(max((self.elapsed + 0.01) / (used + 0.01), 1.0), 10.0)
 
     def part(self, fraction: float = 1.0, *, keep: float = 0.0) -> "Work":

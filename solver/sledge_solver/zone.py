@@ -101,6 +101,10 @@ class Spots:
         steps = np.maximum(np.ceil(amounts / step * (1 - ROUNDING)), 1)
         return np.where(self.step > 0, steps * step, amounts)
 
+    def round_down(self, amounts: Floats) -> Floats:
+        step = np.where(self.step > 0, self.step, 1.0)
+        return np.where(self.step > 0, np.floor(amounts / step) * step, amounts)
+
     def limits(self, free: Floats) -> Floats:
         """By spot and resource, the amount at which the resource runs out, curves aside."""
         left = free[self.node] * (1 + ROUNDING) - self.fixed - self.start
@@ -113,8 +117,7 @@ class Spots:
     def largest(self, free: Floats) -> Floats:
         """No less than the largest share on each spot; tight unless there are curves."""
         amounts = np.minimum(self.limits(free).min(axis=1), self.blocks * (1 + ROUNDING))
-        step = np.where(self.step > 0, self.step, 1.0)
-        amounts = np.where(self.step > 0, np.floor(amounts / step) * step, amounts)
+        amounts = self.round_down(amounts)
         return np.where((amounts >= self.least * (1 - ROUNDING)) & (self.slots > 0), amounts, 0.0)
 
 

@@ -1,0 +1,39 @@
+"""Short ways to write nodes, offers and requests."""
+
+from sledge_solver.problem import (
+    BLOCKS,
+    GIPS,
+    UNLIMITED,
+    Node,
+    Offer,
+    Problem,
+    Request,
+    Resources,
+)
+
+POD = Resources(pods=1)
+
+
+def compute(**terms):
+    return Offer(GIPS, Resources(gips=1), **terms)
+
+
+def networking(gips=0.0, **terms):
+    return Offer(BLOCKS, Resources(blocks=1, gips=gips), **terms)
+
+
+def node(name="n", zone="z", offers=None, **free):
+    room = Resources(**{"memory": UNLIMITED, "pods": UNLIMITED, **free})
+    return Node(name, zone, room, {"c": compute()} if offers is None else offers)
+
+
+def request(name, demand, value=1, slice_class="c"):
+    return Request(name, slice_class, value, demand if isinstance(demand, dict) else {"z": demand})
+
+
+def problem(nodes, requests, budgets=()):
+    return Problem(tuple(nodes), tuple(requests), tuple(budgets))
+
+
+def amounts(shares):
+    return {share.node: share.amount for share in shares}

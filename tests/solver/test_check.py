@@ -1,0 +1,185 @@
+import math
+
+import pytest
+
+from sledge_solver.check import violations
+from sledge_solver.plan import Plan, Share
+from sledge_solver.problem import Budget, Cell, Resources
+from tests.solver.builders import POD, compute, networking, node, problem, request
+
+CHANNEL = {"channels": ("1", "6"), "domain": "city"}
+RADIOS = {
+    "lte": networking(cells=(Cell("a", 10, 2, step=2, start_cost=Resources(gips=3)),)),
+    "wifi": networking(cells=(Cell("a", 10, 2, **CHANNEL), Cell("b", 10, 2, **CHANNEL))),
+}
+
+
+def faults(nodes, requests, shares, budgets=(), **claims):
+    claims = {"value": sum(r.value for r in requests if r.name in shares), "bound": None, **claims}
+    plan = Plan({name: tuple(each) for name, each in shares.items()}, **claims)
+    return "\n".join(violations(problem(nodes, requests, budgets), plan))
+
+
+def on_one_node(host, demands, given=None):
+    requests = [request(f"r{i}", demand) for i, demand in enumerate(demands)]
+    shares = {f"r{i}": [Share("n", "z", amount)] for i, amount in enumerate(given or demands)}
+    return faults([host], requests, shares)
+
+
+def on_radios(*shares, gips=10):
+    """Each share is (class, amount, radio, channel), for a request of its own."""
+    requests = [request(f"r{i}", share[1], slice_class=share[0]) for i, share in enumerate(shares)]
+    placed = {f"r{i}": [Share("n", "z", *share[1:])] for i, share in enumerate(shares)}
+    return faults([node(offers=RADIOS, blocks=100, gips=gips)], requests, placed)
+
+
+def offering(offer, **free):
+    return node(offers={"c": offer}, **free)
+
+
+THIRDS = compute(curve=((3, Resources(memory=1)),))
+
+
+@pytest.mark.parametrize(
+    ("host", "demands"),
+    [
+        (node(gips=0.3), [0.1, 0.2]),
+        (node(gips=1e12), [999999999999.999, 0.001]),
+        (offering(networking(gips=0.49), blocks=50, gips=24.5), [20, 30]),
+        (offering(THIRDS, gips=9, memory=1), [1, 2]),
+        (offering(compute(step=0.1), gips=0.3), [0.3]),
+    ],
+)
+def test_an_exact_fit_passes(host, demands):
+    assert on_one_node(host, demands) == ""
+
+
+@pytest.mark.parametrize(
+    ("host", "demands", "resource"),
+    [
+        (node(gips=1), [0.5, 0.5000001], "gips"),
+        (node(gips=1e12), [1e12, 1e-7], "gips"),
+        (node(gips=0), [1e-3], "gips"),
+        (offering(networking(gips=0.49), blocks=50, gips=24.4999999), [50], "gips"),
+        (offering(compute(per_share=POD), gips=9, pods=1), [1, 1], "pods"),
+        (offering(THIRDS, gips=9, memory=1), [1, 2.0000001], "memory"),
+        (offering(THIRDS, gips=9, memory=1.9), [6], "memory"),
+    ],
+)
+def test_an_overfull_node_is_caught(host, demands, resource):
+    assert f" {resource} free, but" in on_one_node(host, demands)
+
+
+@pytest.mark.parametrize(
+    ("terms", "demand", "amount", "fault"),
+    [
+        ({}, 2, 1.9999999, "short of its demand"),
+        ({}, 2, 2.0000001, "without need"),
+        ({}, 2, 0, "no amount"),
+        ({}, 2, -2, "no amount"),
+        ({}, 2, math.nan, "no amount"),
+        ({}, 2, math.inf, "no amount"),
+        ({"step": 3}, 2, 2, "whole number of steps"),
+        ({"step": 3}, 2, 6, "without need"),
+        ({"step": 3}, 2, 3, ""),
+        ({"min_share": 3}, 2, 2, "below the smallest share"),
+        ({"min_share": 3}, 2, 3.5, "without need"),
+        ({"min_share": 3}, 2, 3, ""),
+        ({"min_share": 4, "step": 3}, 2, 6, ""),
+    ],
+)
+def test_a_share_must_meet_its_demand_and_its_terms(terms, demand, amount, fault):
+    found = on_one_node(offering(compute(**terms), gips=9), [demand], [amount])
+
+    assert fault in found if fault else not found
+
+
+@pytest.mark.parametrize(
+    ("shares", "fault"),
+    [
+        ([Share("n", "z", 1), Share("n", "z", 1)], "two shares in one place"),
+        ([Share("gone", "z", 2)], "no such node"),
+        ([Share("far", "z", 2)], "not the zone asked for"),
+        ([Share("far", "y", 2)], "not the zone asked for"),
+        ([Share("bare", "z", 2)], "does not offer"),
+        ([Share("n", "z", 2, radio="a")], "has no cell"),
+        ([Share("n", "z", 2, channel="1")], "channel 1 is not one"),
+        ([], "short of its demand"),
+    ],
+)
+def test_a_share_must_lie_where_it_can(shares, fault):
+    nodes = [node(gips=9), node("far", "y", gips=9), node("bare", offers={}, gips=9)]
+
+    assert fault in faults(nodes, [request("r", 2)], {"r": shares})
+
+
+def test_a_request_is_admitted_in_all_its_zones():
+    found = faults([node(gips=9)], [request("r", {"z": 1, "y": 1})], {"r": [Share("n", "z", 1)]})
+
+    assert found == "r is short of its demand in y by 1"
+
+
+@pytest.mark.parametrize(
+    ("shares", "fault"),
+    [
+        ([("lte", 4, "a"), ("lte", 6, "a"), ("wifi", 1, "b", "6")], ""),
+        ([("lte", 4, None)], "has no cell"),
+        ([("lte", 3, "a")], "whole number of steps"),
+        ([("lte", 6, "a"), ("lte", 6, "a")], "10 blocks free"),
+        ([("lte", 2, "a")] * 3, "2 slots"),
+        ([("lte", 2, "a"), ("wifi", 1, "a", "1")], "more than one role"),
+        ([("wifi", 1, "a")], "channel None"),
+        ([("wifi", 1, "a", "11")], "channel 11"),
+        ([("wifi", 1, "a", "1"), ("wifi", 1, "a", "6")], "more than one channel"),
+        ([("wifi", 1, "a", "1"), ("wifi", 1, "b", "1")], "used 2 times in domain city"),
+    ],
+)
+def test_radios(shares, fault):
+    found = on_radios(*shares)
+
+    assert fault in found if fault else not found
+
+
+def test_a_cell_pays_its_start_once():
+    shares = [("lte", 2, "a")] * 2
+
+    assert on_radios(*shares, gips=3) == ""
+    assert "gips free" in on_radios(*shares, gips=2.9)
+
+
+def test_a_channel_is_exclusive_across_the_zones_of_its_domain():
+    nodes = [node(zone, zone, RADIOS, blocks=9) for zone in "yz"]
+    shares = {"r": [Share(zone, zone, 1, "a", "1") for zone in "yz"]}
+
+    assert "used 2 times" in faults(nodes, [request("r", {"y": 1, "z": 1}, 1, "wifi")], shares)
+
+
+@pytest.mark.parametrize(("limit", "is_kept"), [(0.3, True), (0.2999999, False)])
+def test_budgets(limit, is_kept):
+    budget = Budget("the quota", limit, {"a": 0.1, "b": 0.2, "out": 5})
+    requests = [request(name, 1) for name in ("a", "b", "out")]
+    shares = {name: [Share("n", "z", 1)] for name in "ab"}
+
+    assert ("the quota" not in faults([node(gips=9)], requests, shares, [budget])) == is_kept
+
+
+@pytest.mark.parametrize(
+    ("claims", "fault"),
+    [({"value": 8}, "claims a value"), ({"bound": 6}, "bound"), ({"bound": math.nan}, "bound")],
+)
+def test_value_and_bound(claims, fault):
+    shares = {"r": [Share("n", "z", 1)]}
+
+    assert fault in faults([node(gips=9)], [request("r", 1, value=7)], shares, **claims)
+
+
+def test_the_value_is_that_of_the_objective():
+    batch = problem([node(gips=9)], [request("r", 1, value=7)])
+    plan = Plan({"r": (Share("n", "z", 1),)}, 1, None)
+
+    assert violations(batch, plan, "count") == []
+    assert violations(batch, plan, "value") != []
+
+
+def test_nothing_is_admitted_unasked():
+    assert "not requested" in faults([node(gips=9)], [], {"r": [Share("n", "z", 1)]})

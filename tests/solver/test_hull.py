@@ -1,0 +1,72 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from benchmarks.instances import paper_instance
+from sledge_solver.batch import Batch
+from sledge_solver.milp import Model
+from sledge_solver.placement import Placer
+from sledge_solver.rounding import round_off
+from sledge_solver.simplex import maximise_exactly
+from sledge_solver.work import Work
+from sledge_solver.worth import Worth
+
+
+def fullness_by_highs(problem):
+    """One over the largest multiple of the whole batch that its only zone can host."""
+    model = Model()
+    multiple = model.variable(np.inf)
+    share = {(n.name, name): model.variable(np.inf) for n in problem.nodes for name in n.offers}
+    for node in problem.nodes:
+        for resource in range(3):
+            costs = [(share[node.name, c], o.per_unit[resource]) for c, o in node.offers.items()]
+            model.row(costs, upper=node.free[resource])
+    for name in problem.nodes[0].offers:
+        asked = sum(r.demands["zone-00"] for r in problem.requests if r.slice_class == name)
+        model.row([(multiple, -asked), *((share[n.name, name], 1) for n in problem.nodes)], lower=0)
+    model.maximise([(multiple, 1)])
+    return 1 / model.solve(Work()).bound
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_hull_is_the_linear_program_over_all_nodes(seed):
+    problem = paper_instance(seed, nodes=30, requests=12, zones=1)
+    hull = Placer(Batch(problem)).hull("zone-00")
+
+    reading = hull.read(hull.load(range(12)), precision=1e-9)
+
+    assert [reading.least, reading.most] == pytest.approx([fullness_by_highs(problem)] * 2)
+
+
+def test_the_exact_simplex_does_not_round():
+    one, three = Fraction(1), Fraction(3)
+    rows = [({0: three, 1: one}, one), ({0: one, 1: three}, Fraction(2))]
+
+    best = maximise_exactly({0: one, 1: one}, rows, Work())
+
+    assert (best[0], best[1]) == (Fraction(1, 8), Fraction(5, 8))
+    assert maximise_exactly({0: one}, rows, Work(0)) is None
+
+
+def test_rounding_leaves_the_greedy_choice_for_a_better_one():
+    rows, values = np.array([[0.6, 0.5, 0.5]]), np.array([7.0, 5.0, 5.0])
+
+    chosen = round_off(rows, values, np.array([10.0]), np.array([True, True, False]), 200, Work())
+
+    assert chosen.tolist() == [False, True, True]
+
+
+def test_a_bound_falls_to_what_whole_values_can_add_up_to():
+    worth = Worth(np.array([0.5, 1.5, 2.5]), close_gaps=True)
+
+    assert worth.value(worth.ceiling(7.9)) == 3.5
+
+
+def test_closing_gaps_keeps_the_order_of_all_sets():
+    values = [Fraction(text) for text in ("1e12", "2e12", "3e5", "4e5", "0.001", "0.003")]
+    worth = Worth(np.array(values, float), close_gaps=True)
+    sets = [[i for i in range(6) if bits >> i & 1] for bits in range(64)]
+
+    assert sorted(sets, key=worth.of) == sorted(sets, key=lambda s: sum(values[i] for i in s))
+    assert worth.coefficients.max() < 1e6 * worth.coefficients.min()

@@ -1,0 +1,51 @@
+import math
+
+import pytest
+
+from sledge_solver.milp import Model
+from sledge_solver.work import Work
+
+
+@pytest.fixture
+def knapsack():
+    model = Model()
+    items = model.variables(3, integer=True)
+    model.row(zip(items, [2, 3, 4], strict=True), upper=6)
+    model.maximise(zip(items, [3, 4, 5], strict=True))
+    return model
+
+
+def test_one_model_relaxed_whole_and_grown(knapsack):
+    assert knapsack.solve(Work(), relaxed=True).bound == pytest.approx(8.25)
+    assert knapsack.duals([0]) == pytest.approx([1.25])
+    assert knapsack.solve(Work()).values == pytest.approx([1, 0, 1])
+
+    knapsack.restrict({2: (0, 0)})
+    assert knapsack.solve(Work()).bound == pytest.approx(7)
+
+    knapsack.row([(2, 1)], lower=1)
+    assert knapsack.solve(Work()).infeasible
+
+
+def test_without_time_nothing_is_claimed(knapsack):
+    solution = knapsack.solve(Work(0))
+
+    assert (solution.values, solution.bound, solution.finished) == (None, math.inf, False)
+
+
+def test_a_variable_outlives_its_place_in_the_objective():
+    model = Model()
+    first, second = model.variables(2)
+    for variable in (first, second, first):
+        model.maximise([(variable, 1)])
+        model.restrict({first: (0, 2), second: (0, 2)})
+
+        assert model.solve(Work()).values[variable] == 2
+
+
+def test_effort_is_counted_up_to_the_whole():
+    whole = Work(10)
+
+    whole.part(0.5).part(keep=1).count(7)
+
+    assert whole.effort == 7
