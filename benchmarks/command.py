@@ -15,15 +15,16 @@ from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Problem
 # Both run in a fresh interpreter: a child of this one would start with its peak memory.
 _TIME_LIBYAML = """
 import sys, time, yaml
-started = time.monotonic()
+started = time.process_time()
 documents = list(yaml.load_all(open(sys.argv[1], "rb"), yaml.CSafeLoader))
-print(time.monotonic() - started)
+print(time.process_time() - started)
 """
 _TIME_PROCESS = """
 import resource, subprocess, sys, time
 started = time.monotonic()
 subprocess.run(sys.argv[2:], stdout=open(sys.argv[1], "wb"), check=True)
-print(time.monotonic() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.monotonic() - started, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 _COLLATERAL = {BLOCKS: "resourceBlocks", MEGABYTES: "megabytes", GIPS: "gips"}
@@ -35,10 +36,11 @@ def time_command(problem: Problem) -> dict[str, float]:
         source.write_text(yaml.dump_all(manifests(problem), Dumper=yaml.CSafeDumper))
         (loading,) = _figures_of(_TIME_LIBYAML, source)
         command = (sys.executable, "-m", "sledge_cli", "plan", "-f", source, "-o", "json")
-        seconds, peak = _figures_of(_TIME_PROCESS, answer, *command)
+        seconds, cpu_seconds, peak = _figures_of(_TIME_PROCESS, answer, *command)
         return {
             "seconds": seconds,
-            "libyaml_seconds": loading,
+            "cpu_seconds": cpu_seconds,
+            "libyaml_cpu_seconds": loading,
             "megabytes": peak * _BYTES_PER_RSS_UNIT / 1e6,
             "value": json.loads(answer.read_text())["value"],
         }

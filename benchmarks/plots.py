@@ -85,7 +85,7 @@ def _by_epsilon(results: Results, method: str, nodes: int) -> list[Case]:
 
 def _effort_by_epsilon(results: Results) -> Figure:
     figure = Figure((9, 5.4), layout="constrained")
-    panels = {"effort": _EFFORT, "seconds": "Seconds"}
+    panels = {"effort": _EFFORT, "cpu_seconds": "CPU seconds"}
     for row, (name, label) in zip(figure.subplots(2, 2, sharey="row"), panels.items(), strict=True):
         for axes, nodes in zip(row, EPSILON_NODES, strict=True):
             for method in (*ALGORITHMS, PRINTED):
@@ -116,14 +116,15 @@ def _speed(results: Results) -> Figure:
     axes = figure.subplots()
     printed = [results.mode.printed(nodes) for nodes in results.mode.cut_offs]
     for method, cases in (("o-esp", [Case(nodes=n) for n in SPEED_NODES]), (PRINTED, printed)):
-        seconds = [results.median(case, "seconds") for case in cases]
+        seconds = [results.median(case, "cpu_seconds") for case in cases]
         _line(axes, method, [case.nodes for case in cases], seconds)
     for case in printed:
-        if (seconds_taken := results.median(case, "seconds")) >= case.time_limit:
+        if results.median(case, "seconds") >= case.time_limit:
+            seconds_taken = results.median(case, "cpu_seconds")
             axes.annotate(
                 "cut off", (case.nodes, seconds_taken), (6, -10), textcoords="offset points"
             )
-    axes.set(xlabel="Nodes", ylabel="Seconds to a proven optimum", xscale="log", yscale="log")
+    axes.set(xlabel="Nodes", ylabel="CPU seconds to a proven optimum", xscale="log", yscale="log")
     return figure
 
 

@@ -1,4 +1,7 @@
-"""The solver's targets, each beside what was measured."""
+"""The solver's targets, each beside what was measured.
+
+Times are CPU seconds, which other load on the machine moves least. Time limits go by the clock.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -38,7 +41,7 @@ def _speed_up(nodes: int, target: float, results: Results) -> Finding:
     agree = all(a <= b <= c for a, b, c in zip(values, optima, bounds, strict=True))
     agree = agree and optima == results.each(ours, "bound")
     cut_off = sum(value < bound - 0.5 for value, bound in zip(values, bounds, strict=True))
-    ratio = median(results.ratios(printed, ours, "seconds"))
+    ratio = median(results.ratios(printed, ours, "cpu_seconds"))
     text = (
         f"{'at least ' if cut_off else ''}{ratio:.0f}x: {results.median(ours, 'seconds'):.2f} s "
         f"against {results.median(printed, 'seconds'):.0f} s"
@@ -49,7 +52,7 @@ def _speed_up(nodes: int, target: float, results: Results) -> Finding:
 
 
 def _growth(results: Results) -> Finding:
-    many, few = (results.median(Case(nodes=nodes), "seconds") for nodes in (10_000, 250))
+    many, few = (results.median(Case(nodes=nodes), "cpu_seconds") for nodes in (10_000, 250))
     return f"{many / few:.1f}x: {many:.2f} s", many <= 3 * few
 
 
@@ -60,8 +63,10 @@ def _memory(results: Results) -> Finding:
 
 def _whole_process(results: Results) -> Finding:
     alone = replace(WHOLE_PROCESS, method="o-esp")
-    whole, loading = (results.each(WHOLE_PROCESS, f) for f in ("seconds", "libyaml_seconds"))
-    runs = zip(whole, results.each(alone, "seconds"), loading, strict=True)
+    whole, loading = (
+        results.each(WHOLE_PROCESS, f) for f in ("cpu_seconds", "libyaml_cpu_seconds")
+    )
+    runs = zip(whole, results.each(alone, "cpu_seconds"), loading, strict=True)
     ratio = median((seconds - solving) / libyaml for seconds, solving, libyaml in runs)
     agree = results.each(WHOLE_PROCESS, "value") == results.each(alone, "value")
     text = f"{ratio:.1f}x: {median(whole):.1f} s in all, libyaml {median(loading):.1f} s"
@@ -94,7 +99,7 @@ def _any_epsilon(results: Results) -> Finding:
 def _knapsacks(results: Results) -> Finding:
     figures = (results.each(KNAPSACK, name) for name in ("value", "bound", "optimum"))
     proven = [value == bound == optimum for value, bound, optimum in zip(*figures, strict=True)]
-    seconds = results.median(KNAPSACK, "seconds")
+    seconds = results.median(KNAPSACK, "cpu_seconds")
     return f"{sum(proven)} of {len(proven)} proven, {seconds:.1f} s each", all(proven)
 
 

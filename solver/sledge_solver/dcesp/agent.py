@@ -29,7 +29,7 @@ from sledge_solver.problem import Node, Offer, Problem, Request
 from sledge_solver.rebook import rebook
 from sledge_solver.work import Work
 
-STEP_GAP = 0.02  # the next round changes the objective by more than this
+STEP_GAP = 0.05  # the next round changes the objective by more than this
 _QUESTIONS: TypeAdapter[AnyQuestion] = TypeAdapter(AnyQuestion)
 _SOLVING = threading.Lock()  # Pyomo takes over the whole process's output while it solves
 

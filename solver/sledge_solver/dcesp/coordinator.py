@@ -14,7 +14,7 @@ from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 from sledge_solver.work import Work
 
-MOST_ROUNDS = 20
+MOST_ROUNDS = 10  # more do not improve the ranking
 _PATIENCE = 0.25  # of the time limit: how long any one answer is waited for
 # By what fraction of the time limit each stage has asked its last question, and had its answer.
 _VOTING = (0.3, 0.5)

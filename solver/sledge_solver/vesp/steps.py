@@ -16,6 +16,7 @@ from sledge_solver.vesp.similarity import Grouping
 from sledge_solver.vesp.virtual import virtual_node
 from sledge_solver.work import Work
 
+_VIRTUAL_GAP = 0.025  # virtual nodes are off by more, so a closer proof on them would buy nothing
 _GROUPING = Grouping()  # lives as long as the process, and so keeps its groups between batches
 
 
@@ -37,7 +38,8 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _
     )
 
     # Step 3: ESP on the virtual nodes.
-    best, _ = Search(virtual).best(work.part(0.5), options.gap)
+    gap = max(options.gap, min(options.epsilon, _VIRTUAL_GAP))
+    best, _ = Search(virtual).best(work.part(0.5), gap)
     indices = {request.name: index for index, request in enumerate(batch.requests)}
     virtual_shares = {
         indices[name]: shares
