@@ -22,7 +22,7 @@ VERSION = "v1alpha1"
 API_VERSION = f"{GROUP}/{VERSION}"
 
 LARGEST_NUMBER = 1e15
-# The API server turns a bound into an int64 to check a whole number: keep bounds whole and in range.
+# To check a whole number, the API server casts its bounds to int64: keep them whole and in range.
 LARGEST_QUANTITY = 9e18
 
 SliceType = Literal["networking", "storage", "compute"]

@@ -1,6 +1,6 @@
 """Everything that a decision depends on, read from the objects as Kubernetes stores them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -50,7 +50,7 @@ def read_object(body: Body) -> Item | None:
     if api_version.partition("/")[0] == GROUP:
         if kind not in KINDS:
             return Broken(kind, f"kind: must be one of {', '.join(KINDS)}", body)
-        body = _without_nulls(body)
+        body = _without_nulls(dict(body))
         try:
             return KINDS[kind].model_validate(body, by_alias=True, by_name=False)
         except ValidationError as error:
@@ -64,12 +64,8 @@ def read_object(body: Body) -> Item | None:
 
 def _without_nulls(value: Any) -> Any:
     """The API server drops a field that is null."""
-    if isinstance(value, Mapping):
-        return {
-            key: _without_nulls(each) if isinstance(each, dict | list) else each
-            for key, each in value.items()
-            if each is not None
-        }
+    if isinstance(value, dict):
+        return {key: _without_nulls(each) for key, each in value.items() if each is not None}
     return [_without_nulls(each) for each in value] if isinstance(value, list) else value
 
 

@@ -118,8 +118,11 @@ class Infrastructure:
         for each in new:
             added[each.node].append(Holding(owner, slice_class, each, cost_of(each)))
         for name, holdings in added.items():
-            ceiling = larger(self.sites[name].admissible, self.allocated(name))
-            if any(excess(self.allocated(name, holdings), ceiling)):
+            after, limit = self.allocated(name, holdings), self.sites[name].admissible
+            # On a node that is over its capacity already, a share may still shrink.
+            if any(excess(after, limit)) and any(
+                excess(after, larger(limit, self.allocated(name)))
+            ):
                 return False
         return True
 

@@ -20,7 +20,8 @@ def tally(resources: Resources) -> Tally:
 def total(tallies: Iterable[Tally]) -> Tally:
     result = ZERO
     for each in tallies:
-        result = tuple(map(EXACT.add, result, each))
+        if each is not ZERO:
+            result = each if result is ZERO else tuple(map(EXACT.add, result, each))
     return result
 
 
