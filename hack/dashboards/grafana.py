@@ -164,7 +164,10 @@ def _panel(
         "title": title,
         "description": about,
         "datasource": _SOURCE,
-        "targets": [each | {"refId": ascii_uppercase[index]} for index, each in enumerate(targets)],
+        "targets": [
+            each | {"refId": ascii_uppercase[index], "datasource": _SOURCE}
+            for index, each in enumerate(targets)
+        ],
         "options": options,
         "fieldConfig": {"defaults": {}, "overrides": []},
         "gridPos": {"w": size[0], "h": size[1]},

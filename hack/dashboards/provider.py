@@ -85,7 +85,7 @@ def _allocation() -> list[Json]:
             "percentunit",
             {
                 "{{resource}} {{part}}": f"{total('resource, part', 'sledge_allocation', _ZONE)} "
-                "/ on (resource) group_left "
+                "/ on (resource) group_left () "
                 f"({total('resource', 'sledge_node_capacity', _ZONE)} > 0)"
             },
             "As a part of capacity: what tenants asked for, and what that drags along.",

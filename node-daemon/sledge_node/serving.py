@@ -3,26 +3,39 @@
 import socket
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from http import HTTPStatus
-from http.server import ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
+from urllib.parse import urlsplit
 
-from prometheus_client import CollectorRegistry, MetricsHandler
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
 
 def serve(metrics: CollectorRegistry, probes: Mapping[str, Callable[[], bool]], port: int) -> None:
     """In the background, on every address. `probes` are keyed by path."""
 
-    class Handler(MetricsHandler):
-        registry = metrics
+    class Handler(BaseHTTPRequestHandler):
         timeout = 30
 
         def do_GET(self) -> None:
-            if probe := probes.get(self.path):
-                self.send_response(HTTPStatus.OK if probe() else HTTPStatus.SERVICE_UNAVAILABLE)
-                self.end_headers()
-            else:
-                super().do_GET()
+            path, status, body = urlsplit(self.path).path, HTTPStatus.OK, b""
+            if path == "/metrics":
+                body = generate_latest(metrics)
+            elif path not in probes:
+                status = HTTPStatus.NOT_FOUND
+            elif not probes[path]():
+                status = HTTPStatus.SERVICE_UNAVAILABLE
+            self.send_response(status)
+            self.send_header("Content-Type", CONTENT_TYPE_LATEST)
+            # The library's handler sends no length, which costs a second through a port-forward.
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            with suppress(ConnectionError):
+                self.wfile.write(body)
+
+        def log_message(self, format: str, *args: object) -> None:
+            """Scrapes and probes are not news."""
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if socket.has_dualstack_ipv6() else socket.AF_INET

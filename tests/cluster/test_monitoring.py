@@ -1,0 +1,135 @@
+"""A real Prometheus scrapes the operator, the node daemon, ffmpeg and a base station's sidecar."""
+
+import json
+import math
+import re
+import subprocess
+from urllib.request import urlopen
+
+import pytest
+
+from hack.metrics import MONITORING, SECTIONS
+from hack.prometheus import annotated_targets, prometheus
+from hack.shell import ROOT
+from hack.tools import tool
+from hack.waiting import wait_until
+from tests.api.world import edge_node
+from tests.cluster.enrolling import BRISK, enrol
+from tests.cluster.tenant import Tenant
+from tests.cluster.test_stations import stand_in_class
+
+pytestmark = pytest.mark.values(BRISK)
+
+IMSI = "001010123456001"
+
+
+@pytest.fixture
+def tenant(cluster, release, namespace):
+    """Its one node has a place, a radio and a daemon."""
+    node = cluster.nodes[0]
+    cluster.load_image("transcode", [node])
+    radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
+    place = {"latitude": 42.3, "longitude": -71.1}
+    cluster.apply(edge_node(node, gips=70, blocks=200, radios=[radio], location=place))
+    enrol(release, node)
+    return Tenant(cluster, namespace)
+
+
+def panel_queries(**variables):
+    for path in MONITORING.glob("*.json"):
+        for panel in json.loads(path.read_text())["panels"]:
+            for target in panel.get("targets", ()):
+                query = re.sub(r"\$(\w+)", lambda found: variables[found[1]], target["expr"])
+                yield f"{path.stem}: {panel['title']} {target['refId']}", query
+
+
+def running_pods(cluster):
+    pods = cluster.list("Pod", fields="status.phase=Running")
+    return [pod for pod in pods if "deletionTimestamp" not in pod["metadata"]]
+
+
+def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, tmp_path):
+    cluster.apply(stand_in_class(cluster, "lte", "scope_enb.py", flavor="scope", core="localhost"))
+    tenant.apply("video", 4, of="transcode", duration="1h", parameters={"height": 180})
+    tenant.apply("cell", 6, of="test-lte", unit="resourceBlocks", parameters={"imsis": [IMSI]})
+    tenant.until("video", "Running")
+    tenant.until("cell", "Running")
+    with (
+        annotated_targets(cluster, running_pods(cluster)) as targets,
+        prometheus(tmp_path, targets, [MONITORING / "alerts.yaml"]) as server,
+    ):
+        wait_until(lambda: server.query("sledge_batch_slices"), "a scrape of the leader")
+        tenant.apply("room", 30)
+        tenant.until("room", "Running")
+        tenant.apply("waits", 30)
+        tenant.until("waits", "Pending")
+        queries = dict(
+            panel_queries(zone=".*", tenant=tenant.namespace, slice=".*", __rate_interval="5m")
+        )
+
+        def answered():
+            for name, query in list(queries.items()):
+                if any(math.isfinite(value) for _, value in server.query(query)):
+                    del queries[name]
+            assert not queries, list(queries)
+            return True
+
+        assert len(queries) > 50
+        wait_until(answered, "data in every panel", timeout=120)
+
+        def video(query):
+            ((_, value),) = server.query(query.replace("{}", '{slice="video"}'))
+            return value
+
+        assert video("sledge_allocation{} and sledge_allocation{resource='cpu'}") == 0.1
+        assert video("sledge_usage_cpu_seconds_total{}") > 0
+        assert 1e6 < video("sledge_usage_memory_bytes{}") < 305e6
+        assert server.query('sledge_usage_cpu_seconds_total{radio="r0", class="test-lte"}')
+        assert len(server.query("sledge_node_info")) == 1 < len(server.query("sledge_leader"))
+
+        exported = server.get("series", **{"match[]": '{__name__=~"sledge_.+"}'})
+        documented = {each.name: each for listed in SECTIONS.values() for each in listed}
+        for labels in exported:
+            of = documented[re.sub("_(bucket|count|sum)$", "", labels["__name__"])]
+            targets_own = {"__name__", "job", "instance", "namespace", "pod", "node", "le"}
+            assert labels.keys() - targets_own <= set(of.labels), labels
+        assert IMSI.lstrip("0") not in json.dumps(exported)
+        for target in targets:
+            with urlopen(f"http://{target['targets'][0]}/metrics", timeout=30) as page:
+                lint = [tool("promtool"), "check", "metrics"]
+                said = subprocess.run(lint, input=page.read(), capture_output=True)
+            assert said.returncode == 0, said
+        (group,) = server.get("rules")["groups"]
+        assert [rule for rule in group["rules"] if rule["health"] == "err"] == []
+
+        tenant.delete("video")
+        wait_until(lambda: not server.query('{slice="video"}'), "its series to end")
+
+
+def test_calibrate_patches_a_node_from_real_use(cluster, tenant, tmp_path):
+    """How well the fit predicts is the benchmark's to show: a busy machine would blur it here."""
+    cluster.apply((ROOT / "benchmarks/calibration-class.yaml").read_text())
+    for blocks in (10, 50):
+        tenant.apply(f"camera-{blocks}", blocks, of="camera", unit="resourceBlocks")
+        tenant.until(f"camera-{blocks}", "Running")
+    with (
+        annotated_targets(cluster, running_pods(cluster)) as targets,
+        prometheus(tmp_path, targets) as server,
+    ):
+
+        def patch():
+            assert server.query("min(count_over_time(sledge_usage_cpu_seconds_total[2m])) > 15")
+            flags = (f"--prometheus={server.url}", "--since=2m", "--step=3s", "--output=json")
+            done = cluster.kubectl("sledge", "calibrate", *flags)
+            (node,) = json.loads(done.stdout)["nodes"]
+            assert node["patch"], node
+            return node["patch"]
+
+        found = wait_until(patch, "a fit", timeout=150)
+    assert 0 < found["spec"]["collateral"]["camera"]["gips"] < 0.5
+    assert found["spec"]["fixedCosts"]["camera"]["memoryMegabytes"] == 200
+    cluster.patch("EdgeNode", cluster.nodes[0], found)
+    tenant.apply("after", 20, of="camera", unit="resourceBlocks")
+    (share,) = tenant.until("after", "Running")["allocations"]
+    per_unit, fixed = (found["spec"][key]["camera"]["gips"] for key in ("collateral", "fixedCosts"))
+    assert share["cost"]["gips"] == pytest.approx(20 * per_unit + max(fixed, 0.4))
