@@ -49,6 +49,7 @@ def test_channels_are_exclusive_across_zones_and_passes():
     for zone in zones:
         world.apply(wifi(zone, {zone: 1})).settle()
     assert {share(world, zone)["station"]["channel"] for zone in zones[:3]} == {"1", "6", "11"}
+    assert world.reason("z3") == "NoFreeChannel"
     assert world.delete("Slice", "z1").run().phase("z3") == "Pending"
     assert world.settle().phase("z3") == "Running"
 

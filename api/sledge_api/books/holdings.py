@@ -118,8 +118,11 @@ def _idle_cell(
 ) -> Cell | None:
     domain = site.domain_of(radio)
     channels = tuple(each for each in shape.channels if (domain, each) not in use.channels)
-    if radio.name in use.stopping or (shape.channels and not channels):
+    if radio.name in use.stopping:
         return None
+    if shape.channels and not channels:
+        # Listed with no slot, so that the refusal blames the channels and not the radio.
+        return Cell(radio.name, shape.blocks, 0, channels=shape.channels, domain=domain)
     return Cell(
         radio.name,
         shape.blocks,
