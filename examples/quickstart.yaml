@@ -1,8 +1,8 @@
 # sledge plan -f examples/quickstart.yaml
 #
-# The three slices ask for 40 of 50 resource blocks and 70 of 80 GIPS, so a scheduler
-# that counted only what is asked for would admit them all. But radio needs CPU too: 40 resource
-# blocks take 19.6 GIPS of signal processing, which leaves too little for both compute slices.
+# The three slices ask for 50 of 50 resource blocks and 60 of 80 GIPS, so a scheduler that counted
+# only what is asked for would admit them all. But radio needs CPU too: 50 resource blocks take
+# 24.5 GIPS of signal processing. One slice has to wait.
 apiVersion: sl-edge.io/v1alpha1
 kind: EdgeNode
 metadata: {name: edge-1}
@@ -18,7 +18,7 @@ metadata: {name: broadband, namespace: tenant-a}
 spec:
   class: networking
   value: 8
-  demands: [{zone: north, resourceBlocks: 40}]
+  demands: [{zone: north, resourceBlocks: 30}]
 ---
 apiVersion: sl-edge.io/v1alpha1
 kind: Slice
@@ -26,12 +26,12 @@ metadata: {name: video, namespace: tenant-a}
 spec:
   class: compute
   value: 10
-  demands: [{zone: north, gips: 40}]
+  demands: [{zone: north, cpu: 1500m}]  # 60 GIPS
 ---
 apiVersion: sl-edge.io/v1alpha1
 kind: Slice
-metadata: {name: analytics, namespace: tenant-b}
+metadata: {name: sensors, namespace: tenant-b}
 spec:
-  class: compute
+  class: networking
   value: 5
-  demands: [{zone: north, cpu: 750m}]  # 30 GIPS
+  demands: [{zone: north, resourceBlocks: 20}]

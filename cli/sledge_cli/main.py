@@ -20,15 +20,7 @@ from sledge_cli.nodes.command import nodes
 from sledge_cli.plan.command import plan
 
 _SWITCHES = ("-A", "--all-namespaces", "-h", "--help")
-
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 _COMMANDS = (plan, nodes, explain, doctor, calibrate)
-for _command in _COMMANDS:
-    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,7 +31,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _sledge(
     version: Annotated[
         bool,
@@ -47,6 +38,19 @@ def _sledge(
     ] = False,
 ) -> None:
     """Plan, explain and check edge slices."""
+
+
+def application(as_plugin: bool) -> typer.Typer:
+    app = typer.Typer(
+        callback=_sledge,
+        no_args_is_help=True,
+        add_completion=not as_plugin,  # kubectl completes its plugins itself
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for command in _COMMANDS:
+        app.command()(command)
+    return app
 
 
 def command_first(words: list[str]) -> list[str]:
@@ -65,9 +69,10 @@ def main() -> None:
     # at exit, would take a third of the time.
     gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
-    name = "kubectl sledge" if Path(sys.argv[0]).stem == "kubectl-sledge" else "sledge"
+    as_plugin = Path(sys.argv[0]).stem == "kubectl-sledge"
+    name = "kubectl sledge" if as_plugin else "sledge"
     try:
-        app(command_first(sys.argv[1:]), prog_name=name)
+        application(as_plugin)(command_first(sys.argv[1:]), prog_name=name)
     except CommandError as error:
         from sledge_cli.terminal import complain
 

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from sledge_cli.main import main
+from sledge_solver.milp import Model
 
 
 class Run(NamedTuple):
@@ -18,6 +19,12 @@ class Run(NamedTuple):
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _solver_loaded():
+    """On a busy machine, loading Pyomo could use up the first plan's time limit."""
+    Model()
 
 
 @pytest.fixture

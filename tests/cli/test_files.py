@@ -84,7 +84,7 @@ SAME = {
     "exponent": TEXT.replace("value: 10", "value: 1e1"),
     "bare bytes": TEXT.replace("500G", "500000000000"),
     "bytes with exponent": TEXT.replace("500G", "5e11"),
-    "fraction of a cpu": TEXT.replace("750m", "0.75"),
+    "fraction of a cpu": TEXT.replace("1500m", "1.5"),
     "integral float": TEXT.replace("value: 10", "value: 10\n  priority: 0.0"),
     "null field": TEXT.replace("value: 10", "value: 10\n  duration:"),
 }

@@ -19,17 +19,17 @@ def test_the_quickstart_gives_the_documented_json(sledge):
     assert list(document) == ["algorithm", "value", "bound", "seconds", "slices"]
     assert (document["algorithm"], document["value"]) == ("o-esp", 18)
     assert document["bound"] == pytest.approx(18)
-    _, video, analytics = document["slices"]
+    _, video, sensors = document["slices"]
     assert video == {
         "namespace": "tenant-a",
         "name": "video",
         "admitted": True,
         "reason": "",
         "message": "",
-        "allocations": [{"node": "edge-1", "zone": "north", "amount": 40}],
+        "allocations": [{"node": "edge-1", "zone": "north", "amount": 60}],
     }
-    assert (analytics["admitted"], analytics["reason"]) == (False, "Outbid")
-    assert "9.6" in analytics["message"]
+    assert (sensors["admitted"], sensors["reason"]) == (False, "Outbid")
+    assert "0.49 GIPS as collateral" in sensors["message"]
 
 
 def test_the_quickstart_admits_everything_without_its_collateral(plan):
@@ -41,8 +41,8 @@ def test_the_quickstart_admits_everything_without_its_collateral(plan):
 def test_the_table_says_where_and_why_not(sledge):
     lines = sledge("plan", "-f", QUICKSTART).out.splitlines()
     assert lines[0].split() == ["NAMESPACE", "NAME", "CLASS", "VALUE", "RESULT", "SHARES"]
-    assert " ".join(lines[2].split()) == "tenant-a video compute 10 Admitted 40 GIPS on edge-1"
-    assert lines[5].startswith("tenant-b/analytics: Outbid: ")
+    assert " ".join(lines[2].split()) == "tenant-a video compute 10 Admitted 60 GIPS on edge-1"
+    assert lines[5].startswith("tenant-b/sensors: Outbid: ")
     assert lines[-1].startswith("2 of 3 slices admitted, worth 18. Proven optimal")
 
 

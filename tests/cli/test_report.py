@@ -32,8 +32,8 @@ def map_of(*places):
 
 def test_direct_and_collateral_load_are_told_apart():
     (load,) = loads_of(yaml.safe_load_all(QUICKSTART.read_text()))
-    assert load.uses[BLOCKS] == Use(40, 0, 50)
-    assert load.uses[GIPS] == Use(40, pytest.approx(19.6), 80)
+    assert load.uses[BLOCKS] == Use(30, 0, 50)
+    assert load.uses[GIPS] == Use(60, pytest.approx(14.7), 80)
     assert load.slices == ["tenant-a/broadband", "tenant-a/video"]
 
 

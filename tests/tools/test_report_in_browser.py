@@ -48,7 +48,7 @@ def browse(bodies, folder):
     (folder / "in.yaml").write_text(yaml.safe_dump_all(bodies))
     (folder / "probe.html").write_text(PROBE)
     plan = [sys.executable, "-m", "sledge_cli", "plan", "-f", "in.yaml", "--report", "report.html"]
-    subprocess.run(plan, cwd=folder, check=True, capture_output=True)
+    subprocess.run([*plan, "--time-limit=120"], cwd=folder, check=True, capture_output=True)
     chromium = shutil.which("chromium") or shutil.which("google-chrome")
     assert chromium, "install Chromium"
     flags = [
@@ -76,8 +76,8 @@ def test_bars_show_the_load_and_text_stays_text(tmp_path):
     bodies[0]["spec"]["coverage"] = {"description": MARKUP}
     seen = browse([*bodies, compute("long" * 60, 1, zone="west")], tmp_path)
     radio, _, cpu = seen["bars"]["node-edge-1"]
-    assert radio == pytest.approx([40 / 50, 0], abs=0.01)
-    assert cpu == pytest.approx([40 / 80, 19.6 / 80], abs=0.01)
+    assert radio == pytest.approx([30 / 50, 0], abs=0.01)
+    assert cpu == pytest.approx([60 / 80, 14.7 / 80], abs=0.01)
     assert seen["title"] == "Sl-EDGE plan"
     assert MARKUP in seen["text"]
     assert seen["target"] == "node-edge-1"

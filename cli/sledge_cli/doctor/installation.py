@@ -30,7 +30,7 @@ def crds(cluster: Cluster) -> Iterator[Finding]:
         yield Finding(
             "fail",
             f"{API_VERSION} lacks {', '.join(missing)}",
-            "helm upgrade --install sl-edge charts/sl-edge -n sl-edge-system --create-namespace",
+            "install the chart, or run helm upgrade on its release; it holds the CRDs",
         )
     else:
         yield Finding("ok", f"{API_VERSION} is served")
@@ -50,6 +50,11 @@ def operator(cluster: Cluster, namespace: str) -> Iterator[Finding]:
     elif ready < wanted:
         cause, remedy = _unready(cluster, deployment)
         yield Finding("warn" if ready else "fail", f"{tally}: {cause}", remedy)
+    elif deployment["status"].get("unavailableReplicas"):
+        cause, remedy = _unready(cluster, deployment)
+        yield Finding(
+            "warn", f"the old replicas run, but an upgrade is unfinished: {cause}", remedy
+        )
     else:
         yield Finding("ok", tally)
     theirs = deployment["metadata"].get("labels", {}).get("app.kubernetes.io/version")

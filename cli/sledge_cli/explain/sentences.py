@@ -83,7 +83,7 @@ def _winning(seen: Prospects) -> str:
     if seen.policy.objective == "count":
         return "none; this cluster admits the most slices, whatever their value"
     if value is None or contest is None:
-        return "none; a quota, a higher priority or closed nodes keep it out, not its value"
+        return "none; its size, a quota or a higher priority keeps it out, not its value"
     batch, has = _BATCHES[contest], number(seen.slice.spec.value)
     text = f"above {number(value, ROUND_CEILING)}" if value else "any value"
     text += f" wins {batch}; it has {has}"
