@@ -1,0 +1,173 @@
+"""The transcode and cache classes, and a provider's own, in real containers."""
+
+import json
+import time
+from pathlib import Path
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from benchmarks.workloads.cpu import cpu_meter
+from hack.waiting import wait_until
+from sledge_api import series
+from tests.api.world import edge_node
+from tests.cluster.tenant import Tenant
+
+# A provider's whole work for a new class. It serves /BYTES/NAME, or /endless/NAME with no length.
+ORIGIN_CLASS = """
+apiVersion: sl-edge.io/v1alpha1
+kind: SliceClass
+metadata: {name: origin}
+spec:
+  type: compute
+  fixedCost: {megabytes: 10, memoryMegabytes: 100}
+  parameters:
+    greeting: {type: string, default: hello}
+  workload:
+    ports: [{name: http, port: 80, targetPort: 8000}]
+    template:
+      spec:
+        terminationGracePeriodSeconds: 1
+        containers:
+          - name: server
+            image: IMAGE
+            readinessProbe: {tcpSocket: {port: 8000}, periodSeconds: 1}
+            command: [python, -c]
+            args:
+              - |
+                import http.server, os
+                class Handler(http.server.BaseHTTPRequestHandler):
+                    def do_GET(self):
+                        size = self.path.split("/")[1]
+                        body = os.environ["SLEDGE_PARAM_GREETING"].encode()
+                        if size:
+                            body = bytes(12_000_000 if size == "endless" else int(size))
+                        self.send_response(200)
+                        if size != "endless":
+                            self.send_header("Content-Length", str(len(body)))
+                        self.end_headers()
+                        self.wfile.write(body)
+                    def log_message(*_): pass
+                http.server.ThreadingHTTPServer(("", 8000), Handler).serve_forever()
+"""
+FETCH = """
+import sys, urllib.request
+for path in sys.argv[1:]:
+    reply = urllib.request.urlopen("http://slice-cache" + path)
+    print(reply.headers["X-Cache-Status"], len(reply.read()))
+"""
+
+
+@pytest.fixture
+def tenant(cluster, release, namespace):
+    cluster.apply(edge_node(cluster.nodes[0], gips=40))
+    for image in ("transcode", "cache"):
+        cluster.load_image(image, cluster.nodes[:1])
+    return Tenant(cluster, namespace)
+
+
+def running_pod(tenant, body):
+    tenant.until(body["metadata"]["name"], "Running")
+    (pod,) = tenant.pods(body)
+    return pod
+
+
+def rent_cache(tenant, origin):
+    return tenant.apply("cache", "10M", of="cache", unit="storage", parameters={"origin": origin})
+
+
+def fetch(cluster, client, *paths):
+    """The cache's verdict and the length of each, through its Service."""
+
+    def attempt():  # a new Service takes a moment to reach the node's rules
+        done = cluster.kubectl(
+            *("exec", client["metadata"]["name"], f"--namespace={client['metadata']['namespace']}"),
+            *("--", "python3", "-c", FETCH, *paths),
+            check=False,
+        )
+        assert done.returncode == 0, done.stderr
+        return [(line.split()[0], int(line.split()[1])) for line in done.stdout.splitlines()]
+
+    return wait_until(attempt, "the cache to answer")
+
+
+def test_ffmpeg_keeps_to_its_limit_and_reports_progress(cluster, tenant):
+    pod = running_pod(tenant, tenant.apply("video", "200m", of="transcode", unit="cpu"))
+    resources = pod["spec"]["containers"][0]["resources"]
+    assert resources["requests"] == resources["limits"]
+    assert resources["limits"]["cpu"] == "200m"
+
+    def progress():
+        text = cluster.proxy(pod, 8080, "/metrics").decode()
+        return {s.name: s for each in text_string_to_metric_families(text) for s in each.samples}
+
+    first = progress()
+    assert {name: tuple(sample.labels) for name, sample in first.items()} == {
+        each.name: each.labels for each in series.TRANSCODERS
+    }
+    cpu_seconds = cpu_meter(cluster, pod)
+    began, before = time.monotonic(), cpu_seconds()
+    # A second of CPU takes fifty of the limit's periods, so one more or less is within 5%.
+    used = wait_until(lambda: max(0, cpu_seconds() - before - 1), "a CPU second") + 1
+    assert used / (time.monotonic() - began) <= 0.2 * 1.05
+    frames = series.TRANSCODE_FRAMES.name
+    wait_until(lambda: progress()[frames].value > first[frames].value, "more frames")
+
+
+def test_the_cache_serves_ffmpegs_stream_and_no_source_reaches_a_local_file(cluster, tenant):
+    settings = {"height": 90, "seconds": 4, "realtime": False, "bitrateKbps": 200}
+    video = tenant.apply("video", "700m", of="transcode", unit="cpu", parameters=settings)
+    ffmpeg = running_pod(tenant, video)
+    cache = rent_cache(tenant, "http://slice-video")
+
+    script = (Path(__file__).parents[1] / "workloads" / "in_transcoder.py").read_text()
+    taken = json.loads(cluster.exec(ffmpeg, "python3", "-c", script))
+    assert taken == {source: source.startswith("http/") for source in taken}
+    assert len(taken) == 7
+
+    wait_until(lambda: "complete" in cluster.logs(ffmpeg), "the transcode to end")
+    running_pod(tenant, cache)
+    segment = next(name for name in cluster.exec(ffmpeg, "ls", "dash").split() if "-1." in name)
+    assert fetch(cluster, ffmpeg, "/manifest.mpd")[0][0] == "MISS"
+    frames = cluster.exec(
+        ffmpeg,
+        *("ffprobe", "-v", "quiet", "-count_frames", "-show_entries", "stream=nb_read_frames"),
+        *("-of", "json", "http://slice-cache/manifest.mpd"),
+    )
+    assert json.loads(frames)["streams"] == [{"nb_read_frames": "120"}]
+    assert fetch(cluster, ffmpeg, f"/{segment}")[0][0] == "HIT"
+
+
+def test_a_class_made_of_yaml_runs_and_the_cache_before_it_stays_within_its_storage(
+    cluster, tenant
+):
+    cluster.apply(ORIGIN_CLASS.replace("IMAGE", cluster.load_image("sl-edge")))
+    greeting = "$(SLEDGE_NODE) $$ `id` ';{}"
+    origin = running_pod(
+        tenant, tenant.apply("web", 20, of="origin", parameters={"greeting": greeting})
+    )
+    assert cluster.proxy(origin, 8000, "/").decode() == greeting
+    cache = running_pod(tenant, rent_cache(tenant, "http://slice-web"))
+
+    def stored_bytes():
+        used = int(cluster.exec(cache, "du", "--summarize", "--block-size=1", "cache").split()[0])
+        if used > 10_000_000:
+            pytest.fail(f"the cache holds {used} bytes")
+        return used
+
+    first = "/2400000/first"
+    assert fetch(cluster, origin, first, first) == [("MISS", 2_400_000), ("HIT", 2_400_000)]
+    # What does not fit is served all the same.
+    large = fetch(cluster, origin, "/12000000/a", "/12000000/a", "/endless/a", "/endless/a")
+    assert large == [("MISS", 12_000_000)] * 4
+    assert stored_bytes() < 2_500_000
+
+    sizes, rounds = [], iter(range(1000))
+
+    def trimmed():
+        batch = next(rounds)
+        fetch(cluster, origin, *(f"/2400000/{batch}-{each}" for each in range(5)))
+        sizes.append(stored_bytes())
+        return sizes[-1] < max(sizes) and max(sizes) > 7_500_000
+
+    wait_until(trimmed, "the cache to fill and be trimmed", timeout=180)
