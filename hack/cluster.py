@@ -175,7 +175,8 @@ class Cluster(Kube):
 
 
 def _import(image: images.Image, node: Path) -> None:
-    ctr = [tools.tool("ctr"), f"--address=/proc/self/cwd/{CONTAINERD_SOCKET}", "-n", "k8s.io"]
+    # The socket is named from its folder because a socket's path may have only 107 bytes.
+    ctr = [str(tools.tool("ctr")), f"--address=/proc/self/cwd/{CONTAINERD_SOCKET}", "-n=k8s.io"]
     listed = run(*ctr, "images", "list", f"name=={image.full_name}", cwd=node).stdout
     if image.descriptor["digest"] in listed:
         return

@@ -190,7 +190,8 @@ def _frames(cluster: Cluster, pod: Object) -> float:
 
 
 def _admission(body: Object) -> Object:
-    return next(c for c in body["status"]["conditions"] if c["type"] == "Admitted")
+    conditions: Objects = body["status"]["conditions"]
+    return next(c for c in conditions if c["type"] == "Admitted")
 
 
 def _name(body: Object) -> str:
