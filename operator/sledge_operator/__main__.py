@@ -48,7 +48,8 @@ class Process:
         self._start("health", self._health.run())
         self._start("leadership", self._lead())
         if ended := await self._ended.get():
-            error = None if ended.cancelled() else ended.exception()
+            # When a watch fails, Kopf logs why and cancels the other tasks.
+            error = GaveUp("a watch has failed") if ended.cancelled() else ended.exception()
             expected = isinstance(error, Deposed | GaveUp | HistoryRewound)
             message = f"exiting: {error if expected else f'{ended.get_name()} ended'}"
             log.error(message, exc_info=None if expected else error)
@@ -56,7 +57,8 @@ class Process:
             part.cancel()
         self._decider.close()
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(self._lease.release(), _RELEASE_SECONDS)
+            async with asyncio.timeout(_RELEASE_SECONDS):
+                await self._lease.release()
         return 1 if ended else 0
 
     async def _lead(self) -> None:

@@ -57,6 +57,8 @@ class Client:
         """Through a kubeconfig if one is given, and else as the pod's service account."""
         configuration = Configuration()
         configuration.connection_pool_maxsize = 64  # the Lease never queues behind other writes
+        # As Kopf. Looking for proxies and .netrc would cost each request two trips to a thread.
+        configuration.client_session_kwargs = {"trust_env": False}
         if kubeconfig:
             await config.load_kube_config(kubeconfig, client_configuration=configuration)
         else:

@@ -104,7 +104,9 @@ def _serve(pipe: Connection, settings: Settings) -> None:
     from sledge_api.decide import decide
     from sledge_api.memo import Remembering
     from sledge_operator.zones.remote import ZoneSolver
+    from sledge_solver.milp import Model
 
+    Model()  # loads Pyomo now, and not out of the first batch's time limit
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     log_as_json(settings.log_level)
     across_zones = ZoneSolver(settings)

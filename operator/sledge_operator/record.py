@@ -37,7 +37,9 @@ class Recorder:
             entry = self.seen[Key("EdgeNode", "", name)]
             if isinstance(entry.resource, EdgeNode) and not _is_recorded(report, entry.resource):
                 conditions = [each.to_json() for each in report.conditions]
-                yield _applied(entry, {"ledger": report.ledger.to_json(), "conditions": conditions})
+                # Applying an empty map over a full one would leave a null, which is refused.
+                ledger = {part: e for part, e in report.ledger.to_json().items() if e != {}}
+                yield _applied(entry, {"ledger": ledger, "conditions": conditions})
         for (kind, name), valid in self.decision.validity.items():
             yield _applied(self.seen[Key(kind, "", name)], {"conditions": [valid.to_json()]})
 

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sledge_operator.client import Client, Refused, Unanswered
+from sledge_operator.client import APPLY, Client, Refused, Unanswered
 from sledge_operator.health import Health
 from sledge_operator.kinds import Json, Key
 from sledge_operator.lease import Lease
@@ -94,7 +94,7 @@ class Writer:
     async def _refused(self, write: Write, refusal: Refused, backoff: Backoff) -> None:
         key = write.key
         self.metrics.wrote(key.kind, "conflict" if refusal.outdated else "error")
-        if refusal.outdated and await self._has_moved_on(key, refusal):
+        if refusal.outdated and await self._has_moved_on(write, refusal):
             return
         backoff.failed(key)
         if refusal.unauthorized:
@@ -103,9 +103,9 @@ class Writer:
             log.warning(f"refused: {refusal}", extra={"object": str(key)})
             write.on_refusal(refusal)
 
-    async def _has_moved_on(self, key: Key, refusal: Refused) -> bool:
+    async def _has_moved_on(self, write: Write, refusal: Refused) -> bool:
         """Reads the object again, so that progress does not depend on a watch."""
-        known = self.mirror.get(key)
+        key, known = write.key, self.mirror.get(write.key)
         try:
             body = await self.client.get(key)
         except Refused:
@@ -114,5 +114,6 @@ class Writer:
             self.mirror.put(body)
         elif known:
             self.mirror.missing(key, known.uid)
-        # A 404 may also mean that the namespace, or the subresource, does not exist.
-        return refusal.status == 409 or (body is None and known is not None)
+        # A 404 may also mean that a subresource, or a new object's namespace, does not exist.
+        creates = write.patch_type == APPLY and not write.subresource
+        return refusal.status == 409 or (body is None and not creates)

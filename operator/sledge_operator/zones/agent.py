@@ -21,6 +21,7 @@ from sledge_operator.zones.identity import (
     user_of,
 )
 from sledge_operator.zones.view import VIEW_HEADER, digest, read_free_nodes
+from sledge_solver.milp import Model
 from sledge_solver.problem import Node
 
 log = logging.getLogger("sledge_operator.zones.agent")
@@ -81,6 +82,7 @@ async def _application(zone: str, settings: Settings) -> web.Application:
 def main(zone: str) -> None:
     settings = Settings.read(os.environ)
     log_as_json(settings.log_level)
+    Model()  # loads Pyomo now, and not out of the first step's time
     app = _application(zone, settings)
     web.run_app(app, host=settings.http_host, port=settings.http_port, print=None, access_log=None)
 
