@@ -10,7 +10,7 @@ import yaml
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.occupant import read_pod
-from tests.cluster.tenant import Tenant
+from tests.cluster.tenant import Tenant, message_of
 
 ARENA = Path(__file__).parents[2] / "examples" / "arena"
 
@@ -85,7 +85,7 @@ def test_the_arena_timeline(cluster, release, namespace):
     arena.submit(*numbered("wifi", 1, 2, 3, 4, 5), *transcodes)
     flows = numbered("wifi", 1, 2, 3)
     arena.expect(["ls1", *flows, *transcodes], numbered("wifi", 4, 5), ls1=table)
-    arena.until("wifi-4", Admitted="NoFreeChannel")
+    assert "channels" in message_of(arena.until("wifi-4"))
     first_enbs = arena.enbs()
 
     # 40 s

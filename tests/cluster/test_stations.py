@@ -122,7 +122,7 @@ def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr
 
 # Runs in a tenant's pod. The air is lossy until the radios have found each other, so it resends.
 EXCHANGE = """
-import random, socket, sys
+import random, socket, sys, time
 
 def until(sender, datagram, receiver, expected, tries=60):
     for _ in range(tries):
@@ -131,8 +131,10 @@ def until(sender, datagram, receiver, expected, tries=60):
             while receiver.recv(2000) != expected:
                 pass
             return True
-        except OSError:
+        except TimeoutError:
             pass
+        except OSError:  # refused, while the Service has no endpoint yet
+            time.sleep(0.5)
     return False
 
 def link_to(station):

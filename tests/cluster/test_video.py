@@ -150,7 +150,8 @@ def test_a_class_made_of_yaml_runs_and_the_cache_before_it_stays_within_its_stor
     cache = running_pod(tenant, rent_cache(tenant, "http://slice-web"))
 
     def stored_bytes():
-        used = int(cluster.exec(cache, "du", "--summarize", "--block-size=1", "cache").split()[0])
+        # du fails, but still counts, if nginx removes a file under it.
+        used = int(cluster.exec(cache, "sh", "-c", "du -s -B1 cache || true").split()[0])
         if used > 10_000_000:
             pytest.fail(f"the cache holds {used} bytes")
         return used
