@@ -6,6 +6,7 @@ The `command` modules hold only flags and help, and import their work when they 
 
 import atexit
 import gc
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -53,8 +54,9 @@ def application(as_plugin: bool) -> typer.Typer:
     return app
 
 
-def command_first(words: list[str]) -> list[str]:
-    """kubectl's users also put flags before the verb, as in `sledge -n tenant-a explain video`."""
+def as_kubectl_takes(typed: list[str]) -> list[str]:
+    """kubectl allows `-o=json`, and flags before the verb, as in `-n tenant-a explain video`."""
+    words = [re.sub("^(-[a-z])=(?=.)", r"\1", word) for word in typed]
     names = {command.__name__ for command in _COMMANDS}
     for index, word in enumerate(words):
         before = words[index - 1] if index else ""
@@ -67,12 +69,12 @@ def command_first(words: list[str]) -> list[str]:
 def main() -> None:
     # A large plan makes millions of objects and few cycles: looking for them, as it runs and again
     # at exit, would take a third of the time.
-    gc.set_threshold(2_000_000)
+    gc.set_threshold(5_000_000)
     atexit.register(gc.freeze)
     as_plugin = Path(sys.argv[0]).stem == "kubectl-sledge"
     name = "kubectl sledge" if as_plugin else "sledge"
     try:
-        application(as_plugin)(command_first(sys.argv[1:]), prog_name=name)
+        application(as_plugin)(as_kubectl_takes(sys.argv[1:]), prog_name=name)
     except CommandError as error:
         from sledge_cli.terminal import complain
 

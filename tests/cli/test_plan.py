@@ -48,7 +48,7 @@ def test_the_table_says_where_and_why_not(sledge):
 
 def test_yaml_output_is_the_same_document(sledge):
     as_json = sledge("plan", "-f", QUICKSTART, "-o", "json").json
-    as_yaml = yaml.safe_load(sledge("plan", "-f", QUICKSTART, "-oyaml").out)
+    as_yaml = yaml.safe_load(sledge("plan", "-f", QUICKSTART, "-o=yaml").out)
     assert as_yaml | {"seconds": 0} == as_json | {"seconds": 0}
 
 
