@@ -22,7 +22,7 @@ T = TypeVar("T")
 MIX = {"kill": 5, "pause": 4, "restart": 1, "lost reply": 3, "late write": 3, "watch gap": 4}
 VALUES = {
     "operator": {"replicas": 0, "quietSeconds": 0.1, "leaseSeconds": 3, "resyncSeconds": 30},
-    "policy": {"nodeGrace": "1s"},
+    "policy": {"nodeGrace": "15s"},
 }
 
 

@@ -64,16 +64,10 @@ class Replica:
         tasks = Path(f"/proc/{self.process.pid}/task").glob("*/children")
         return [int(pid) for task in tasks for pid in task.read_text().split()]
 
-    def solver_pid(self) -> int | None:
-        for pid in self.children():
-            if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes():
-                return pid
-        return None
-
     def peak_bytes(self) -> int:
         """The sum of each process's highest resident set."""
         pids = [self.process.pid, *self.children()]
-        lines = (line for pid in pids for line in Path(f"/proc/{pid}/status").open())
+        lines = "".join(Path(f"/proc/{pid}/status").read_text() for pid in pids).splitlines()
         return sum(1024 * int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
 
     def cpu_seconds(self) -> float:

@@ -114,3 +114,12 @@ def test_a_refused_workload_is_reported_to_its_tenant_and_stops_no_other(
         told = event(cluster, body, "WorkloadRefused")
         assert told["type"] == "Warning"
         assert cause in told["message"]
+
+
+def test_a_ledger_can_become_empty(cluster, node):
+    def offered():
+        return cluster.get("EdgeNode", node).get("status", {}).get("ledger", {}).get("fits")
+
+    wait_until(offered, "the ledger")
+    cluster.apply(edge_node(node, 10, classes=[]))
+    wait_until(lambda: not offered(), "the ledger to list no class")

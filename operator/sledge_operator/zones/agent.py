@@ -7,7 +7,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from aiohttp import web
-from sledge_solver.dcesp.agent import ZoneAgent
 
 from sledge_operator.client import Client, Refused, Unanswered
 from sledge_operator.logs import log_as_json
@@ -21,6 +20,7 @@ from sledge_operator.zones.identity import (
     user_of,
 )
 from sledge_operator.zones.view import VIEW_HEADER, digest, read_free_nodes
+from sledge_solver.dcesp.agent import ZoneAgent
 from sledge_solver.milp import Model
 from sledge_solver.problem import Node
 

@@ -8,7 +8,6 @@ from contextlib import ExitStack, closing
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException
 
-
 from sledge_operator.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
 from sledge_operator.zones.identity import (

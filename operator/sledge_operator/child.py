@@ -1,0 +1,53 @@
+"""The process in which `decide` runs. It keeps the items, so a pass sends only what changed."""
+
+import os
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from sledge_api.decide import decide
+from sledge_api.memo import Remembering
+from sledge_api.snapshot import Item, Snapshot
+from sledge_operator.decider import Answer, Question, collect_garbage_rarely
+from sledge_operator.kinds import Key
+from sledge_operator.logs import log_as_json
+from sledge_operator.settings import Settings
+from sledge_operator.zones.remote import ZoneSolver
+from sledge_solver.milp import Model
+
+
+def answer_questions(pipe: Connection, settings: Settings) -> None:
+    across_zones = ZoneSolver(settings)
+    solver = Remembering(across_zones)
+    items: dict[Key, Item] = {}
+    while True:
+        question: Question = pipe.recv()
+        for key, item in question.changes.items():
+            if item is None:
+                items.pop(key, None)
+            else:
+                items[key] = item
+        across_zones.agents, solves_before = question.agents, solver.solves
+        try:
+            snapshot = Snapshot.of(items.values(), settings.pod_namespace)
+            decision = decide(snapshot, question.policy, question.now, solver)
+        except Exception:
+            pipe.send(traceback.format_exc())
+        else:
+            pipe.send(Answer(decision, solver.solves - solves_before))
+
+
+def main(descriptor: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the operator ends this process
+    settings = Settings.read(os.environ)
+    log_as_json(settings.log_level)
+    Model()  # loads Pyomo now, and not out of the first batch's time limit
+    collect_garbage_rarely()
+    with suppress(EOFError, ConnectionError):  # the operator is gone
+        answer_questions(Connection(descriptor), settings)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,202 @@
+"""The operator as local processes under the chart's rights, behind relays that fail on request."""
+
+import os
+import signal
+
+import pytest
+
+from benchmarks.operator import faults, scale
+from benchmarks.operator.history import PATHS, History
+from benchmarks.operator.objects import compute_slice, edge_node, idle_class, phase, shares
+from benchmarks.operator.observer import judge
+from benchmarks.operator.relay import Relay, Trap
+from benchmarks.operator.replica import holder, replica
+from hack.waiting import wait_until
+from tests.cluster.operating import reaches, serving, uids
+
+pytestmark = pytest.mark.values(faults.VALUES)
+
+
+@pytest.fixture
+def node(cluster, release):
+    (name,) = cluster.add_simulated_nodes(1)
+    cluster.apply(idle_class(), edge_node(name, 10))
+    return name
+
+
+@pytest.fixture
+def observed(cluster):
+    with History(cluster, list(PATHS)).recording() as history:
+        yield
+        assert judge(history.changes(), history.blind).faults == []
+
+
+@pytest.fixture
+def relay(cluster):
+    with Relay(cluster).running() as running:
+        yield running
+
+
+@pytest.fixture
+def operator(release, relay, node):
+    # A long Lease: these tests want no change of term but the one that they cause.
+    with replica(release, relay=relay, SLEDGE_LEASE_SECONDS="15") as running:
+        wait_until(running.leads, "the operator to lead", timeout=120)
+        yield running
+
+
+def caught(relay, trap):
+    relay.trap = trap
+    return lambda: wait_until(trap.caught.is_set, "the write", timeout=120)
+
+
+def test_killed_after_each_write_it_admits_nothing_twice(
+    cluster, namespace, node, observed, relay, operator
+):
+    cluster.apply(compute_slice(namespace, "first", 6))
+    first = reaches(cluster, namespace, "first", "Running")
+    cluster.apply(compute_slice(namespace, "second", 6))
+    reaches(cluster, namespace, "second", "Pending")
+
+    def done():
+        ledger = cluster.get("EdgeNode", node)["status"]["ledger"]
+        running = phase(cluster.get("Slice", "second", namespace)) == "Running"
+        return running and ledger["allocated"]["gips"] == 6
+
+    def kill():
+        operator.process.kill()
+
+    relay.trap, kills = Trap(on_catch=kill), 0
+    cluster.apply(compute_slice(namespace, "first", 6, suspend=True))
+    while wait_until(lambda: not relay.trap or done(), "a write", 120) and not relay.trap:
+        operator.process.wait(60)
+        relay.trap, kills = Trap(on_catch=kill), kills + 1
+        operator.start()
+    relay.trap = None
+    assert kills >= 4  # release, deletion, admission, DaemonSet
+    assert not serving(cluster, "DaemonSet", first)
+
+
+@pytest.mark.parametrize("part", ["/slices/late/", "/daemonsets/late-"])
+def test_a_write_that_was_given_up_for_lost_cannot_land_later(
+    cluster, namespace, observed, relay, operator, part
+):
+    trap = Trap(part, hold=True)
+    wait_for_write = caught(relay, trap)
+    cluster.apply(compute_slice(namespace, "late", 6))
+    wait_for_write()
+    reaches(cluster, namespace, "late", "Running")
+    cluster.apply(compute_slice(namespace, "late", 6, suspend=True))
+    cluster.apply(compute_slice(namespace, "heir", 6))
+    reaches(cluster, namespace, "heir", "Running")
+
+    status, message = trap.deliver()
+    assert (status, "earlier term" in message) == (
+        (409, False) if "slices" in part else (403, True)
+    )
+
+
+def test_a_paused_leader_cannot_commit_its_plan(cluster, release, namespace, node, observed, relay):
+    with replica(release, "paused", relay) as paused:
+        wait_until(paused.leads, "a leader", timeout=120)
+        with replica(release, "standby") as standby:
+            trap = Trap(
+                "/slices/", 0, lambda: paused.process.send_signal(signal.SIGSTOP), hold=True
+            )
+            # Once it waits with a status of its own, the successor has no reason to write to it.
+            cluster.apply(compute_slice(namespace, "holder", 6, of="compute"))
+            reaches(cluster, namespace, "holder", "Running")
+            cluster.apply(compute_slice(namespace, "loser", 6))
+            reaches(cluster, namespace, "loser", "Pending")
+            trap.part = "/slices/loser/"
+            wait_for_write = caught(relay, trap)
+            cluster.delete("Slice", "holder", namespace)
+            wait_for_write()
+            cluster.apply(compute_slice(namespace, "winner", 6, value=9))
+
+            reaches(cluster, namespace, "winner", "Running")
+            assert holder(release) == standby.name
+            assert trap.deliver()[0] == 409
+            assert cluster.get("Slice", "loser", namespace)["status"]["term"]
+            paused.process.send_signal(signal.SIGCONT)
+            assert paused.process.wait(60) == 1
+            assert not shares(cluster.get("Slice", "loser", namespace))
+
+
+def test_room_deleted_in_a_watch_gap_returns(cluster, namespace, observed, relay, operator):
+    cluster.apply(compute_slice(namespace, "leaves", 6))
+    leaves = reaches(cluster, namespace, "leaves", "Running")
+    cluster.apply(compute_slice(namespace, "waits", 6))
+    reaches(cluster, namespace, "waits", "Pending")
+    with relay.watch_gap():
+        cluster.delete("Slice", "leaves", namespace)
+        wait_until(lambda: not serving(cluster, "Pod", leaves), "its pod to go")
+    reaches(cluster, namespace, "waits", "Running")
+
+
+def test_a_pod_that_was_never_reported_keeps_its_room(
+    cluster, namespace, observed, relay, operator
+):
+    """The deletion of a DaemonSet overtakes every event of its pod, which is slow to stop."""
+    cluster.apply(idle_class("slow", stop_seconds=4), edge_node(cluster.nodes[0], 10, zone="real"))
+    with relay.watch_gap("pods"):
+        unseen = cluster.apply(compute_slice(namespace, "unseen", 6, "real", of="slow"))
+        running = {"fields": "status.phase=Running"}
+        wait_until(lambda: cluster.list("Pod", namespace, **running), "its pod", timeout=120)
+        cluster.apply(compute_slice(namespace, "waits", 6, "real", of="compute"))
+        reaches(cluster, namespace, "waits", "Pending")
+        cluster.delete("Slice", "unseen", namespace)
+        wait_until(lambda: not serving(cluster, "Pod", unseen), "its pod to go")
+    reaches(cluster, namespace, "waits", "Running")
+
+
+def test_it_recovers_from_a_dead_solver_and_a_broken_network(
+    cluster, release, namespace, node, relay
+):
+    with replica(release, relay=relay) as operator:
+        wait_until(operator.leads, "the operator to lead", timeout=120)
+        os.kill(operator.children()[0], signal.SIGKILL)
+        cluster.apply(compute_slice(namespace, "before", 2))
+        pods = uids(
+            serving(cluster, "Pod", before := reaches(cluster, namespace, "before", "Running"))
+        )
+
+        for network in ("resets", "silent"):
+            relay.network = network
+            cluster.apply(compute_slice(namespace, network, 2))
+            wait_until(lambda: operator.get("/readyz")[0] == 503, "it to say that it is not ready")
+            relay.network = "up"
+            wait_until(lambda: operator.keep_alive() or operator.leads(), "it to recover", 120)
+            reaches(cluster, namespace, network, "Running")
+        assert uids(serving(cluster, "Pod", before)) == pods
+
+
+def test_without_its_rights_it_exits(cluster, release, node):
+    role = cluster.get("ClusterRole", "sl-edge-operator")
+    blind = [rule | {"verbs": ["get", "list"]} for rule in role["rules"]]
+    try:
+        with replica(release, SLEDGE_RESYNC_SECONDS="1") as operator:
+            wait_until(operator.leads, "the operator to lead", timeout=120)
+            cluster.patch("ClusterRole", "sl-edge-operator", {"rules": blind})
+            assert operator.process.wait(120) == 1
+    finally:
+        cluster.patch("ClusterRole", "sl-edge-operator", {"rules": role["rules"]})
+
+
+def test_random_work_under_every_kind_of_fault(release, namespace):
+    outcome = faults.run(release, namespace, list(faults.MIX), seed=1)
+    assert outcome.verdict.faults == []
+    assert outcome.admissions > 5
+
+
+def test_a_settled_cluster_is_left_alone_and_writes_do_not_grow(release, namespace):
+    site = scale.build_site(release, namespace, node_count=4, seed=1)
+    # The watches reconnect, and everything is listed again, several times while it is watched.
+    with replica(release, SLEDGE_RESYNC_SECONDS="1", SLEDGE_LEASE_SECONDS="15") as operator:
+        wait_until(operator.leads, "the operator to lead", timeout=120)
+        _, served = scale.burst(site)
+        assert len(served) == 20
+        scale.wait_until_running(site, operator, len(served))
+        # Admitted, its Event, the DaemonSet, the node's ledger, Running.
+        assert scale.one_more(site, operator, "more")[1] <= 5
+        assert scale.settled(site, operator, seconds=3) == (0, 0)
