@@ -56,7 +56,8 @@ def programs(state: State) -> dict[str, Command]:
             kubeconfig=kubeconfig,
             config=Path(settings.programs) / "kwok-stages.yaml",
             manage_nodes_with_label_selector=f"{SIMULATED}=true",
-            node_lease_duration_seconds=200,
+            # Renewed at a quarter of this; the controllers give a node up after 50 s.
+            node_lease_duration_seconds=60,
             node_ip="127.0.0.1",
             cidr="10.79.0.0/16",
             v="WARN",
