@@ -21,6 +21,7 @@ from tests.cluster.test_stations import stand_in_class
 pytestmark = pytest.mark.values(BRISK)
 
 IMSI = "001010123456001"
+MANUAL = ROOT / "docs/monitoring.md"
 
 
 @pytest.fixture
@@ -41,6 +42,10 @@ def panel_queries(**variables):
             for target in panel.get("targets", ()):
                 query = re.sub(r"\$(\w+)", lambda found: variables[found[1]], target["expr"])
                 yield f"{path.stem}: {panel['title']} {target['refId']}", query
+
+
+def manual_queries():
+    return dict(re.findall(r"^\| (.+\?) \| `(.+)` \|$", MANUAL.read_text(), re.MULTILINE))
 
 
 def running_pods(cluster):
@@ -74,7 +79,8 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
             assert not queries, list(queries)
             return True
 
-        assert len(queries) > 50
+        assert len(queries) > 50 and len(manual_queries()) > 5
+        queries |= manual_queries()
         wait_until(answered, "data in every panel", timeout=120)
 
         def video(query):

@@ -28,7 +28,8 @@ def show(calibrations: Sequence[Calibration], output: Format, kubectl_flags: Seq
             warn(f"{each.node}: {remark}")
     patches = [each for each in calibrations if each.patch]
     say()
-    say("To apply, with headroom:" if patches else "There is nothing to patch.")
+    nothing = "There is nothing to patch. The memory and storage of pods need --hard-limits."
+    say("To apply, with headroom:" if patches else nothing)
     for each in patches:
         target = ("patch", "edgenode", each.node, "--type=merge", "-p", json.dumps(each.patch))
         say(shlex.join(["kubectl", *kubectl_flags, *target]))

@@ -80,6 +80,7 @@ spec:
             {{- if $daemon.usb.enabled }}
             # Nothing less opens a device that appears after the container has started.
             privileged: true
+            allowPrivilegeEscalation: true
             runAsNonRoot: false
             runAsUser: 0
             readOnlyRootFilesystem: true
