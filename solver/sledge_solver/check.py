@@ -15,8 +15,9 @@ from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources
 
 # The last share of a demand is rounded up to a float, which may overshoot by this fraction.
 _FLOAT_GRAIN = Decimal("1e-15")
+_ZERO = Decimal(0)
 
-_Tenancy = tuple[str, Offer, Cell | None, Share]  # a share with its class and its terms
+_Tenancy = tuple[str, Offer, Cell | None, Share, Decimal]  # a share, its class, terms and amount
 
 
 def violations(problem: Problem, plan: Plan, objective: Objective | None = None) -> list[str]:
@@ -65,8 +66,9 @@ def _request_faults(
             yield f"{request.name} on {share.node}: {found}"
             continue
         offer, cell = found
-        by_zone[share.zone].append((_decimal(share.amount), cell or offer))
-        by_node[share.node].append((request.slice_class, offer, cell, share))
+        amount = Decimal(str(share.amount))
+        by_zone[share.zone].append((amount, cell or offer))
+        by_node[share.node].append((request.slice_class, offer, cell, share, amount))
     for zone, parts in by_zone.items():
         demand = _decimal(request.demands[zone])
         excess = sum([amount for amount, _ in parts]) - demand
@@ -114,28 +116,28 @@ def _can_shrink(amount: Decimal, terms: Offer | Cell, spare: Decimal) -> bool:
 def _node_faults(
     node: Node, tenancies: list[_Tenancy], channels: Counter[tuple[str, str]]
 ) -> Iterator[str]:
-    used = [Decimal(0)] * len(node.free)
-    curved: dict[int, Fraction] = {}
+    fixed_costs, curved = [], []
     by_radio: dict[str, list[tuple[str, Cell, Share]]] = {}
-    for slice_class, offer, cell, share in tenancies:
-        amount = _decimal(share.amount)
-        for resource, unit in enumerate(offer.per_unit):
-            if unit:
-                used[resource] += _decimal(unit) * amount
-        fixed_costs = [offer.per_share] if any(offer.per_share) else []
+    for slice_class, offer, cell, share, amount in tenancies:
+        if any(offer.per_share):
+            fixed_costs.append(offer.per_share)
         if cell:
             if cell.radio not in by_radio:
                 fixed_costs.append(cell.start_cost)
             by_radio.setdefault(cell.radio, []).append((slice_class, cell, share))
-        for fixed_cost in fixed_costs:
-            for resource, fixed in enumerate(fixed_cost):
-                if fixed:
-                    used[resource] += _decimal(fixed)
         if offer.curve:
-            for resource, figure in enumerate(_on_curve(offer, Fraction(amount))):
-                curved[resource] = curved.get(resource, 0) + figure
+            curved.append(_on_curve(offer, Fraction(amount)))
     for resource, free in enumerate(node.free):
-        total = Fraction(used[resource]) + curved[resource] if curved else used[resource]
+        if free == math.inf:
+            continue
+        used = _ZERO
+        for _, offer, _, _, amount in tenancies:
+            if unit := offer.per_unit[resource]:
+                used += amount if unit == 1 else amount * _decimal(unit)
+        for cost in fixed_costs:
+            if cost[resource]:
+                used += _decimal(cost[resource])
+        total = Fraction(used) + sum(cost[resource] for cost in curved) if curved else used
         if total and total > _decimal(free):
             name = Resources._fields[resource]
             yield f"{node.name} has {free} {name} free, but {float(total)} are taken"

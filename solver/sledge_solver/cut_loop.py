@@ -29,14 +29,13 @@ class CutLoop:
         self.chosen: frozenset[int] = frozenset()
 
     def bound(self) -> float:
-        points = max([self._ceiling, *self._undecided])
-        if points <= self._worth.of(self.chosen):
+        if self._is_optimal():
             return self._batch.worth(self.chosen, self._values)
-        return self._worth.value(points)
+        return self._worth.value(max([self._ceiling, *self._undecided]))
 
     def search(self) -> None:
         if not self._is_done():
-            self.relax(self._work.part(0.45))
+            self.relax(self._time().part(0.45))
         if self._fractions is not None and not self._is_done():
             self._start()
             self._branch()
@@ -63,6 +62,9 @@ class CutLoop:
         """What the master may use."""
         return self._work
 
+    def _is_optimal(self) -> bool:
+        return self._worth.of(self.chosen) >= max([self._ceiling, *self._undecided])
+
     def _is_done(self) -> bool:
         return self._worth.is_within(self._worth.of(self.chosen), self._ceiling, self._gap)
 
@@ -82,7 +84,7 @@ class CutLoop:
         while True:
             if cuts := len(master.cuts):
                 rows = np.array(master.cuts)
-                rows[len(self._batch.budgets) :] /= fill
+                rows[master.first_zone_cut :] /= fill
                 prices = np.pad(self._prices, (0, cuts - len(self._prices)))
                 picked = round_off(rows, self._worth.coefficients, prices, picked, moves, work)
             chosen = frozenset(picked.nonzero()[0].tolist())

@@ -11,6 +11,8 @@ import numpy as np
 from sledge_solver.pricing import exact, float_above, float_below
 from sledge_solver.zone import Floats
 
+SLIVER = Decimal("0.1")  # of the largest share of the same demand
+
 
 class Stockpile:
     """The planned amounts of one class, by spot, rounded down to so many digits."""
@@ -36,7 +38,7 @@ class Stockpile:
         """
         piles, need, shares = self._piles, exact(demand), {}
         while piles and piles[-1][0] < need:
-            amount, spot = piles.pop()
+            amount, spot = piles.pop(self._next_whole(need))
             shares[-spot] = amount
             need -= amount
         if piles:
@@ -46,3 +48,12 @@ class Stockpile:
             if amount > last:
                 insort(piles, (exact(float_below(amount - last)), spot))
         return shares
+
+    def _next_whole(self, need: Decimal) -> int:
+        """The largest pile, or a smaller one if that would leave a sliver to be placed."""
+        largest = self._piles[-1][0]
+        if need < largest * (1 + SLIVER):
+            smaller = bisect_left(self._piles, (need - largest * SLIVER,)) - 1
+            if smaller >= 0 and self._piles[smaller][0] >= largest * SLIVER:
+                return smaller
+        return -1

@@ -14,7 +14,9 @@ from sledge_solver.relaxation import Relaxation
 from sledge_solver.zone import Floats, Zone
 
 PROOF = 1 + 1e-12  # a load that a cut puts above this cannot fit, whatever floats have rounded
-_MOST_STEPS = 400
+_MOST_ROUNDS = 150
+_MOST_PIVOTS = 60
+_GAIN = 1e-13
 _MOST_POINTS = 96
 
 
@@ -24,7 +26,7 @@ class Reading:
 
     least: float
     most: float
-    cut: Floats  # `cut @ load` is `least`, and at most one for any load that fits
+    cut: Floats  # where `least` is above one: `cut @ load`, which is at most one for any that fits
     mix: tuple[tuple[float, Floats], ...]  # vertices by yield and node, which add up to the load
 
 
@@ -67,55 +69,30 @@ class Hull:
     def read(self, load: Floats, precision: float | None = None) -> Reading:
         """Narrow down how full the zone is: to `precision`, or else until it is clear if it fits.
 
-        This is the simplex method on "cover the load with the least of the known points", in
-        which each point that is still missing is found by asking the nodes.
+        The load is covered with the least of the known points. The prices of that cover are put
+        to the nodes as weights, and their answer is a new point, until none helps much.
         """
-        size = len(load)
         self._forget_old_points()
-        # Basis entries below zero stand for a surplus on an axis.
-        basis, inverse = np.arange(size), np.eye(size)
-        shares = load + 1e-15 * load.max() * np.arange(1, size + 1)  # ties would let it cycle
+        programs, cover = self._relaxation.programs, _Cover(load)
         least, cut = float(load.max()), self._axes[load.argmax()]
-        for _ in range(_MOST_STEPS):
-            weights = (basis >= 0) @ inverse
-            prices = self._points @ weights
-            entering = int(prices.argmax())
-            if weights.min() < -1e-12:
-                entering, column = -1, -self._axes[weights.argmin()]
-            elif prices[entering] > 1 + 1e-13:
-                column = self._points[entering]
-            else:
-                most = float(weights @ load)
-                if most <= 1 and precision is None:
-                    break
-                weights = np.maximum(weights, 0.0)
-                vertex = self._relaxation.programs.best(weights / self._reach)
-                column = self._point(vertex)
-                if weights @ load > least * (column @ weights):
-                    limit = self._relaxation.programs.limit(weights / self._reach)
-                    if weights @ load > least * limit:
-                        least, cut = float(weights @ load) / limit, weights / limit
-                wanted = 0.05 * (least - 1) if precision is None else precision * most
-                if most - least <= wanted or column @ weights <= 1 + 1e-13:
-                    break
-                entering = len(self._vertices)
-                self._vertices.append(vertex)
-                self._points = np.vstack([self._points, column])
-            direction = inverse @ column
-            leaving = int((np.where(direction > 1e-11, direction, 0) / (shares + 1e-300)).argmax())
-            if direction[leaving] <= 1e-11:
+        for _ in range(_MOST_ROUNDS):
+            weights = cover.improve(self._points)
+            if cover.total <= 1 and precision is None:
                 break
-            step = shares[leaving] / direction[leaving]
-            shares = np.maximum(shares - step * direction, 0.0)
-            row = inverse[leaving] / direction[leaving]
-            inverse -= np.outer(direction, row)
-            inverse[leaving], shares[leaving], basis[leaving] = row, step, entering
-        mix = tuple(
-            (share, self._vertices[point])
-            for share, point in zip(shares.tolist(), basis.tolist(), strict=True)
-            if point >= 0 and share > 0
-        )
-        return Reading(least, max(least, float(shares[basis >= 0].sum())), cut, mix)
+            vertex = programs.best(weights / self._reach)
+            point = self._point(vertex)
+            limit, weighted = float(point @ weights), float(load @ weights)
+            if weighted > max(least, 1.0) * limit:  # a cut in the making needs a proven limit
+                limit = programs.limit(weights / self._reach)
+            if weighted > least * limit > 0:
+                least, cut = weighted / limit, weights / limit
+            wanted = 0.05 * (least - 1) if precision is None else precision * cover.total
+            if cover.total - least <= wanted or point @ weights <= 1 + _GAIN:
+                break
+            self._vertices.append(vertex)
+            self._points = np.vstack([self._points, point])
+        mix = tuple((share, self._vertices[point]) for point, share in cover.parts())
+        return Reading(least, max(least, cover.total), cut, mix)
 
     def amounts(self, reading: Reading, slice_class: str) -> Floats:
         """By node, its part of the class in a load that is scaled to fill the zone."""
@@ -134,3 +111,50 @@ class Hull:
             size = len(self._axes)
             self._vertices[size:] = self._vertices[-_MOST_POINTS:]
             self._points = np.vstack([self._points[:size], self._points[-_MOST_POINTS:]])
+
+
+class _Cover:
+    """The simplex method on: cover a load with the least sum of multiples of some points.
+
+    The first points must be the axes, or beyond them.
+    """
+
+    def __init__(self, load: Floats) -> None:
+        size = len(load)
+        self._basis = np.arange(size)  # points; -1 stands for a surplus along an axis
+        self._inverse = np.eye(size)
+        self._shares = load + 1e-15 * load.max() * np.arange(1, size + 1)  # ties let it cycle
+
+    @property
+    def total(self) -> float:
+        return float(self._shares[self._basis >= 0].sum())
+
+    def parts(self) -> list[tuple[int, float]]:
+        pairs = zip(self._basis.tolist(), self._shares.tolist(), strict=True)
+        return [(point, share) for point, share in pairs if point >= 0 and share > 0]
+
+    def improve(self, points: Floats) -> Floats:
+        """Make the best use of these points. Returns the price of each axis."""
+        for _ in range(_MOST_PIVOTS):
+            weights: Floats = (self._basis >= 0) @ self._inverse
+            prices = points @ weights
+            entering = int(prices.argmax())
+            if weights.min() < -1e-12:
+                entering, direction = -1, -self._inverse[:, weights.argmin()]
+            elif prices[entering] > 1 + _GAIN:
+                direction = self._inverse @ points[entering]
+            else:
+                break
+            leaving = (np.where(direction > 1e-11, direction, 0) / (self._shares + 1e-290)).argmax()
+            if direction[leaving] <= 1e-11:
+                break
+            step = self._shares[leaving] / direction[leaving]
+            row = self._inverse[leaving] / direction[leaving]
+            self._shares = np.maximum(self._shares - step * direction, 0.0)
+            self._inverse -= direction[:, None] * row
+            self._inverse[leaving], self._shares[leaving], self._basis[leaving] = (
+                row,
+                step,
+                entering,
+            )
+        return np.maximum(weights, 0.0)

@@ -89,9 +89,3 @@ def by_density(batch: Batch, values: Floats | None = None) -> list[int]:
     """All requests, those first that give most value for their size."""
     values = batch.values if values is None else values
     return [*np.argsort(-values / np.maximum(sizes(batch), 1e-100), kind="stable").tolist()]
-
-
-def greedy(batch: Batch, work: Work) -> Layout:
-    layout = Layout(batch)
-    layout.fill(by_density(batch), work)
-    return layout

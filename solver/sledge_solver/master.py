@@ -7,30 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from sledge_solver.batch import Batch, Limit, Site
+from sledge_solver.channels import channel_cuts
 from sledge_solver.hull import PROOF, Hull
-from sledge_solver.milp import Model, Solution
+from sledge_solver.milp import Model, Setting, Solution
 from sledge_solver.proof import LARGEST_MODEL
 from sledge_solver.site_model import SiteModel, site_size
 from sledge_solver.work import Work
 from sledge_solver.zone import Floats
 
-# HiGHS is handed a start that is optimal or nearly so, and its time is better spent on the proof.
-_PROVING = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
-    "mip_pool_soft_limit": 1,
-    "mip_lp_age_limit": 1,
-    "mip_pscost_minreliable": 0,
-}
-# A site that is modelled in full has no such start. An option stays set until it is set again.
-_SEARCHING = dict.fromkeys(_PROVING, True) | {
-    "mip_pool_soft_limit": 10000,
-    "mip_lp_age_limit": 10,
-    "mip_pscost_minreliable": 8,
+# HiGHS's options when it is in a hurry, and when it is not. Most masters start from an answer that
+# is optimal or nearly so, and are proven two or three times sooner without the heuristics.
+_OPTIONS: dict[str, tuple[Setting, Setting]] = {
+    "mip_max_nodes": (2000, 2**31 - 1),
+    "mip_heuristic_run_feasibility_jump": (False, False),
+    "mip_heuristic_run_rens": (False, True),
+    "mip_heuristic_run_rins": (False, True),
+    "mip_heuristic_run_root_reduced_cost": (False, True),
+    "mip_allow_cut_separation_at_nodes": (False, False),
+    "mip_pool_soft_limit": (1, 1),
+    "mip_lp_age_limit": (1, 10),
+    "mip_pscost_minreliable": (0, 8),
 }
 _SLIPS_THROUGH = 1e-4  # a set that a cut refuses by less may come back within HiGHS's tolerance
 
@@ -41,18 +37,20 @@ class Master:
     def __init__(self, batch: Batch, hull_of: Callable[[str], Hull]) -> None:
         self._batch, self._hull_of = batch, hull_of
         self._admit = range(len(batch.requests))
-        # By request; a set that fits sums to at most one. The budgets come first.
-        self.cuts: list[Floats] = [self._weights(budget) for budget in batch.budgets]
+        self.cuts: list[Floats] = []  # by request; a set that fits sums to at most one
+        self.first_zone_cut = 0  # before it come budgets and channels
         self._rows: list[int] = []
         self._refuted: defaultdict[Site, int] = defaultdict(int)
-        self._detailed = False
+        self._is_hard = False
         self._waivers: list[int] = []  # variables that switch off this search's own rows
 
     @cached_property
     def _model(self) -> Model:
         model = Model()
         model.variables(len(self._admit), integer=True)
-        self._rows += [_cut_row(model, cut) for cut in self.cuts[: len(self._batch.budgets)]]
+        self.cuts += [*map(self._weights, self._batch.budgets), *channel_cuts(self._batch)]
+        self._rows += [_cut_row(model, cut) for cut in self.cuts]
+        self.first_zone_cut = len(self.cuts)
         return model
 
     def aim(self, values: Floats) -> None:
@@ -69,9 +67,16 @@ class Master:
         return solution, np.abs(self._model.duals(self._rows)) if solved else np.zeros(0)
 
     def solve(self, start: Collection[int], gap: float, work: Work) -> Solution:
+        """The best whole admission under the cuts so far, and a bound."""
         hint = {index: float(index in start) for index in self._admit}
-        options = _SEARCHING if self._detailed else _PROVING
-        return self._model.solve(work, gap=gap, start=hint, options=options)
+        while True:
+            options = {name: settings[self._is_hard] for name, settings in _OPTIONS.items()}
+            solution = self._model.solve(work, gap=gap, start=hint, options=options)
+            if solution.finished or self._is_hard or work.expired:
+                return solution
+            self._is_hard = True
+            if solution.values is not None:
+                hint = {index: round(solution.values[index]) for index in self._admit}
 
     def separate(self, admitted: Floats, tolerance: float, work: Work) -> bool:
         """Cut off a fractional admission in each zone that it overfills. True if there is one."""
@@ -108,14 +113,14 @@ class Master:
         requests = {index: self._batch.requests[index] for index in site.requests}
         if self._refuted[site] == 2 and site_size(site, requests) <= LARGEST_MODEL:
             SiteModel(self._model, site, requests, {index: index for index in requests})
-            self._detailed = True
+            self._is_hard = True
 
     def give_up(self, site: Site, chosen: frozenset[int]) -> None:
         """As `refute`, but with no proof: for this search alone, and later bounds ignore it."""
         self._forbid(site, chosen, [self._waiver()])
 
     def look_beyond(self, chosen: frozenset[int]) -> None:
-        """For this search alone, pass over a set that is known to fit, and its subsets."""
+        """For this search alone, pass over a set that is no gain, and its subsets."""
         others = [(index, 1.0) for index in self._admit if index not in chosen]
         self._model.row([*others, self._waiver()], lower=1)
 

@@ -7,6 +7,7 @@ take no answer as feasible until it has been through the ledger.
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,7 +68,7 @@ class Model:
         self._goal: dict[int, float] = {}
         self._sent_variables = self._sent_rows = 0
         self._goal_changed = self._relaxed = False
-        self._priced: Any = None
+        self._result: Any = None
 
     def variables(self, count: int, upper: float = 1.0, *, integer: bool = False) -> list[int]:
         """New variables that range from zero to `upper`."""
@@ -125,8 +126,8 @@ class Model:
             self._variables[index].set_value(float(value), skip_validation=True)
         is_linear = relaxed or not self._integers
         # For linear programs HiGHS holds its limit against the time of all runs together.
-        spent = self._priced.timing_info.highs_time if self._priced and is_linear else 0.0
-        result = self._priced = self._solver.solve(
+        spent = self._result.timing_info.highs_time if self._result and is_linear else 0.0
+        result = self._result = self._solver.solve(
             self._model,
             threads=1,
             time_limit=min(max(work.left, 1e-3), 1e9) + spent,
@@ -156,7 +157,7 @@ class Model:
     def duals(self, rows: Sequence[int]) -> Floats:
         """After a finished linear solve: what one more unit of each row's limit would gain."""
         wanted = [self._rows[index] for index in rows]
-        found = self._priced.solution_loader.get_duals(wanted)
+        found = self._result.solution_loader.get_duals(wanted)
         return np.array([found[row] for row in wanted], dtype=float)
 
     def _linear(self, terms: Iterable[tuple[int, float]]) -> Any:
@@ -164,12 +165,13 @@ class Model:
         return self._sum([term((float(factor), variables[i])) for i, factor in terms])
 
     def _send(self) -> None:
-        if new := self._variables[self._sent_variables :]:
-            self._solver.add_variables(new)
-        if new := self._rows[self._sent_rows :]:
-            self._solver.add_constraints(new)
-        if self._goal_changed:
-            with self._hush(capture_fd=True):  # HiGHS prints a remark, whatever its options
+        # Until the first solve hands over its options, HiGHS prints its remarks on the model.
+        with nullcontext() if self._result else self._hush(capture_fd=True):
+            if new := self._variables[self._sent_variables :]:
+                self._solver.add_variables(new)
+            if new := self._rows[self._sent_rows :]:
+                self._solver.add_constraints(new)
+            if self._goal_changed:
                 self._solver.set_objective(self._model.goal)
         self._sent_variables, self._sent_rows = len(self._variables), len(self._rows)
         self._goal_changed = False

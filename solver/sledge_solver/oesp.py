@@ -21,8 +21,9 @@ from sledge_solver.zone import Floats
 
 # A batch's size is its nodes and demands together, which is about the most shares it can have.
 _SMALL = 3000  # up to this size a greedy answer is so cheap that it always comes first
-_SECONDS_TO_START = 5e-5  # for each unit of size, until the master's first set is placed
-_SECONDS_TO_FINISH = 2e-5  # for each unit of size, to write out a plan and check it
+# Processor seconds for each unit of size. They only matter when the time limit is near.
+_SECONDS_BY_CUTS = {True: 6e-5, False: 1e-4}  # up to a first plan, by whether all classes are plain
+_SECONDS_TO_FINISH = 2e-5  # to write out a plan and check it
 # Steps and fixed costs waste room that the relaxation counts on, so fuller sets may not pack.
 _FILLS = (1.0, 0.99, 0.975, 0.955, 0.93, 0.89, 0.8)
 
@@ -84,15 +85,27 @@ class _PlacingLoop(CutLoop):
         if self._may_all_fit():
             size = sizes(self._batch)
             self._greedy(sorted(self._order, key=lambda index: -size[index]), stop_at_miss=True)
-        if self._size <= _SMALL or self._work.left < _SECONDS_TO_START * self._size:
+        if self._size <= _SMALL or self._is_short_of_time():
             self._greedy(self._order)
         super().search()
-        if not self.chosen:
-            self._greedy(self._order)
+        if not self._is_optimal():
+            # Whether a gap or the clock ended the search, nothing that fits is left to wait.
+            self.layout.fill(self._order, self._placing_time())
+            self._offer(self.layout)
+
+    def _is_short_of_time(self) -> bool:
+        batch, work = self._batch, self._work
+        plain = all(
+            batch.zones[zone].spots(name).plain
+            for zone, name in batch.ceilings
+            if zone in batch.zones
+        )
+        return work.left < _SECONDS_BY_CUTS[plain] * self._size * work.crowding
 
     def _placing_time(self) -> Work:
-        finishing = _SECONDS_TO_FINISH * self._size * self._work.crowding
-        return self._work.part(keep=min(finishing, 0.4 * (self._work.left + self._work.elapsed)))
+        work = self._work
+        finishing = _SECONDS_TO_FINISH * self._size * work.crowding
+        return work.part(keep=min(finishing, 0.35 * (work.left + work.elapsed)))
 
     def _time(self) -> Work:
         return self._placing_time().part(keep=self._placing_seconds)

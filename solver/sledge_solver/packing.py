@@ -9,7 +9,7 @@ from decimal import ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from sledge_solver.accounts import Accounts
-from sledge_solver.cutting import Stockpile
+from sledge_solver.cutting import SLIVER, Stockpile
 from sledge_solver.ledger import Channels, Spot
 from sledge_solver.plan import Share
 from sledge_solver.pricing import ZERO, exact, exactly
@@ -19,7 +19,6 @@ from sledge_solver.zone import Floats, Zone
 TIDY_DIGITS = 3
 ALL_DIGITS = 17
 _NEAR = 1e-13  # floats this close may be equal as decimals
-_SLIVER = Decimal("0.1")  # of the largest share of the same demand
 _DIGITS = {n: Context(prec=n, rounding=ROUND_FLOOR) for n in range(1, ALL_DIGITS + 1)}
 
 Parts = dict[int, Decimal]  # the shares of one demand, by index of spot
@@ -125,7 +124,7 @@ class Packing:
         if len(parts) < 2:
             return
         largest = max(parts, key=parts.__getitem__)
-        worthwhile = shortened(parts[largest] * _SLIVER, 1)
+        worthwhile = shortened(parts[largest] * SLIVER, 1)
         # One sliver is what cutting leaves. More of them are nodes that have no more to give.
         index = min(parts, key=parts.__getitem__)
         if parts[index] >= worthwhile:
@@ -191,7 +190,7 @@ class Packing:
                 queue = queue or _rising(room)
                 if not queue:
                     break
-                index = queue.pop()
+                index = _next_whole(room, queue, enough)
                 spot = self.spot(slice_class, index)
                 amount = _tidy(spot, room.item(index), digits)
             offered = room.item(index)
@@ -208,7 +207,7 @@ class Packing:
         for index, left in leftovers.items():
             room[index] = max(left, 0.0)
         self._touch(slice_class, leftovers)
-        if need < 0:
+        if need < 0 and (len(parts) > 1 or len(leftovers) < len(parts)):
             self._trim(request, parts)
         return need <= 0
 
@@ -250,6 +249,17 @@ def _rising(room: Floats) -> list[int]:
     """The spots that have room, the largest last, and of equals the first by name last."""
     order = np.argsort(-room, kind="stable")[: np.count_nonzero(room)]
     return [*order[::-1].tolist()]
+
+
+def _next_whole(room: Floats, queue: list[int], need: float) -> int:
+    """The largest room, or a smaller one if that would leave a sliver to be placed."""
+    largest = room.item(queue[-1])
+    sliver = largest * float(SLIVER)
+    if need < largest + sliver:
+        smaller = np.where(room <= need - sliver, room, 0.0)
+        if smaller.max() >= sliver:
+            return int(smaller.argmax())
+    return queue.pop()
 
 
 def _tidy(spot: Spot, amount: float, digits: int) -> Decimal:

@@ -23,6 +23,8 @@ from sledge_solver.zone import Floats
 
 LARGEST_MODEL = 4000  # possible shares; beyond it HiGHS settles nothing in seconds
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+_ANY_ANSWER = _STRICT | {"mip_max_nodes": 2**31 - 1}
+_SHORT_SEARCH = _STRICT | {"mip_max_nodes": 20}
 _SPARE = Fraction(1, 10**12)  # asked for on top of a demand, to pay for rounding sizes down
 
 
@@ -57,11 +59,17 @@ def place_exactly(
     model.maximise((used, -1.0) for used in counted)
     failure = Verdict.REFUTED
     while True:
-        # Few shares are welcome, but proving that they are the fewest is not worth the time.
-        solution = model.solve(work, gap=1.0, options=_STRICT)
+        solution = model.solve(work, gap=1.0, options=_ANY_ANSWER)
         if solution.values is None:
             return failure if solution.infeasible else Verdict.UNDECIDED
-        choices = _choices(shares, solution.values)
+        values = solution.values
+        if values[counted].sum() > len(shares.demands) + 0.5:
+            # Fewer shares are worth a short search, but not a proof that they are the fewest.
+            start = {used: round(values[used]) for used in counted}
+            fewer = model.solve(work.part(0.2), start=start, options=_SHORT_SEARCH).values
+            if fewer is not None and fewer[counted].sum() < values[counted].sum() - 0.5:
+                values = fewer
+        choices = _choices(shares, values)
         if sizes := _sizes(choices, shares.demands, Fraction(0), work):
             if _booked(sizes, shares.demands, packings, digits=3):
                 return Verdict.PLACED
@@ -72,7 +80,7 @@ def place_exactly(
             failure = Verdict.UNDECIDED
         if not counted:
             return failure
-        shares.forbid(solution.values)
+        shares.forbid(values)
 
 
 def _choices(shares: SiteModel, values: Floats) -> list[_Choice]:

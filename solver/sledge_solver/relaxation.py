@@ -29,7 +29,7 @@ class Relaxation:
         for slice_class, asked in demands.items():
             self._add_class(slice_class, asked)
         costs, yields = self._arrays()
-        self.scale: Floats = np.maximum(yields.max(axis=2).sum(axis=1), 1e-300)
+        self.scale: Floats = np.maximum(yields.max(axis=1).sum(axis=1), 1e-300)
         self.programs = NodePrograms(costs, yields / self.scale[:, None, None])
 
     def _add_class(self, slice_class: str, asked: Floats) -> None:
@@ -85,13 +85,13 @@ class Relaxation:
 
     def _arrays(self) -> tuple[Floats, Floats]:
         names = list(dict.fromkeys(name for _, costs, _ in self._columns for name in costs))
-        shape = (len(self._free), max(len(self._columns), 1))
+        shape = (max(len(self._columns), 1), len(self._free))
         costs, yields = np.zeros((max(len(names), 1), *shape)), np.zeros((self._yields, *shape))
         for column, (nodes, its_costs, its_yields) in enumerate(self._columns):
             for name, figures in its_costs.items():
-                costs[names.index(name), nodes, column] = figures
+                costs[names.index(name), column, nodes] = figures
             for row, figures in its_yields.items():
-                yields[row, nodes, column] = figures
+                yields[row, column, nodes] = figures
         heaviest = costs.max(axis=0)
         usable = (heaviest > 0) & (heaviest < np.inf)
         heaviest[~usable] = 1.0
@@ -160,6 +160,6 @@ def _without_redundant_rows(costs: Floats) -> Floats:
     kept = list(range(len(costs)))
     for row in reversed(range(len(costs))):
         others = [other for other in kept if other != row]
-        if others and (costs[others] >= costs[row] * (1 - 1e-13)).all(axis=2).any(axis=0).all():
+        if others and (costs >= costs[row] * (1 - 1e-13)).all(axis=1)[others].any(axis=0).all():
             kept = others
     return costs[kept]

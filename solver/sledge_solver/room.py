@@ -1,11 +1,10 @@
 """How much of a class still fits, and where one request would go."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from decimal import Decimal
 
 from sledge_solver.accounts import Accounts
 from sledge_solver.batch import Batch, Site
+from sledge_solver.channels import within_channels
 from sledge_solver.layout import Layout
 from sledge_solver.ledger import Host, Spot
 from sledge_solver.milp import Model
@@ -49,8 +48,8 @@ def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
     accounts = Accounts(zone, set())
     spots = [accounts.spot(slice_class, index) for index in range(len(zone.spots(slice_class)))]
     alone = sorted(((spot.largest(), spot) for spot in spots), key=lambda pair: -pair[0])
-    most = _within_channels(alone)
-    if not zone.spots(slice_class).on_radios:
+    most = sum(within_channels((spot.cell, amount) for amount, spot in alone), ZERO)
+    if not zone.spots(slice_class).compete:
         return float_below(most), float_below(most)
     greedy = ZERO
     for _, spot in alone:
@@ -59,20 +58,6 @@ def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
     if greedy == most or len(spots) > LARGEST_MODEL:
         return float_below(greedy), float_below(most)
     return _by_program(zone, slice_class, float_below(greedy), float_below(most))
-
-
-def _within_channels(falling: list[tuple[Decimal, Spot]]) -> Decimal:
-    """The sum of the largest shares, with no more cells in a domain than it has channels."""
-    total = ZERO
-    channels: defaultdict[str, set[str]] = defaultdict(set)
-    shares: defaultdict[str, list[Decimal]] = defaultdict(list)
-    for amount, spot in falling:
-        if amount and spot.cell and spot.cell.channels:
-            channels[spot.cell.domain].update(spot.cell.channels)
-            shares[spot.cell.domain].append(amount)
-        else:
-            total += amount
-    return total + sum(sum(shares[domain][: len(names)]) for domain, names in channels.items())
 
 
 def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tuple[float, float]:
@@ -104,7 +89,7 @@ def place_alone(nodes: Iterable[Node], request: Request) -> tuple[Share, ...] | 
     # Packing misses a fit only where it chose among radios or channels.
     if not layout.admitted:
         spots = (zone.spots(request.slice_class) for zone in batch.zones.values())
-        if not any(each.on_radios for each in spots):
+        if not any(each.compete for each in spots):
             return None
         for site in batch.sites:
             if place_exactly(site, {0: request}, layout.packings, work) is not Verdict.PLACED:

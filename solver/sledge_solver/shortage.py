@@ -82,7 +82,7 @@ class Stock:
             self._ceilings[slice_class] = ceiling(self.zone, slice_class)
         spots, most = self.zone.spots(slice_class), self._ceilings[slice_class]
         close = abs(demand - most) < 1e-6 * demand or most < 1e-6 * demand
-        if not (close or spots.on_radios or spots.curved):
+        if not (close or spots.compete or spots.curved):
             return most, most
         if slice_class not in self._fits:
             self._fits[slice_class] = fit_range(self.zone, slice_class)

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from sledge_solver.work import Work
-from sledge_solver.zone import Floats
+from sledge_solver.zone import Floats, Indices
 
 _GAIN = 1e-14
 _PIVOT = 1e-11
@@ -18,73 +18,71 @@ _PIVOT = 1e-11
 class NodePrograms:
     """For every node: `costs @ x <= 1`, and the aim is some weighting of `yields @ x`.
 
-    Both arrays run by row, node and column. Each column's largest cost is one, or it yields
+    Both arrays run by row, column and node. Each column's largest cost is one, or it yields
     nothing. Every call starts from the last one's vertices, which mostly stay the best.
     """
 
     def __init__(self, costs: Floats, yields: Floats) -> None:
         self._costs, self._yields = costs, yields
-        self._rows, nodes, self._columns = costs.shape
-        self._table = np.zeros((self._rows + len(yields), nodes, self._columns + 1))
-        self._table[: self._rows, :, :-1] = costs
-        self._table[: self._rows, :, -1] = 1.0
-        self._table[self._rows :, :, :-1] = -yields
+        self._rows, self._columns, nodes = costs.shape
+        # A tableau with an objective row for each yield, and the totals as its last column.
+        self._table = np.zeros((self._rows + len(yields), self._columns + 1, nodes))
+        self._table[: self._rows, :-1] = costs
+        self._table[: self._rows, -1] = 1.0
+        self._table[self._rows :, :-1] = -yields
         # Variables are numbered columns first, then the rows' slacks.
-        self._outside = np.tile(np.arange(self._columns), (nodes, 1))
-        self._inside = np.tile(self._columns + np.arange(self._rows), (nodes, 1))
+        numbers = np.repeat(np.arange(self._columns + self._rows)[:, None], nodes, axis=1)
+        self._outside, self._inside = numbers[: self._columns], numbers[self._columns :]
 
     def best(self, weights: Floats) -> Floats:
         """By yield and node: the vertex that the weights like best."""
-        losses = _weighted(weights, self._table[self._rows :])
-        nodes = np.arange(len(losses))
+        losses = self._losses(weights, self._table)
+        nodes = np.arange(losses.shape[1])
         for _ in range(4 * (self._rows + self._columns)):
-            entering = losses.argmin(axis=1)
-            unfinished = losses[np.arange(len(nodes)), entering] < -_GAIN
-            nodes = nodes[unfinished]
-            if not len(nodes):
+            unfinished = (losses.min(axis=0) < -_GAIN).nonzero()[0]
+            if not len(unfinished):
                 break
-            losses = _weighted(weights, self._pivot(nodes, entering[unfinished])[self._rows :])
-        return np.maximum(self._table[self._rows :, :, -1], 0.0)
+            nodes, entering = nodes[unfinished], losses[:, unfinished].argmin(axis=0)
+            losses = self._losses(weights, self._pivot(nodes, entering))
+        return np.maximum(self._table[self._rows :, -1], 0.0)
 
     def limit(self, weights: Floats) -> float:
-        """After `best`: no less than the weighted yield of all nodes together.
+        """No less than the weighted yield of all nodes together; after `best`, hardly more.
 
         It is worked out from dual prices and the original figures, so it holds however much
         rounding the pivots have gathered.
         """
-        nodes = len(self._outside)
-        losses = _weighted(weights, self._table[self._rows :])
-        prices = np.zeros((nodes, self._columns + self._rows))
-        prices[np.arange(nodes)[:, None], self._outside] = np.maximum(losses, 0.0)
-        prices = prices[:, self._columns :]
-        unpaid = np.einsum("k,knj->nj", weights, self._yields)
-        unpaid -= np.einsum("ni,inj->nj", prices, self._costs)
+        nodes = self._table.shape[2]
+        prices = np.zeros((self._columns + self._rows, nodes))
+        prices[self._outside, np.arange(nodes)] = np.maximum(self._losses(weights, self._table), 0)
+        prices = prices[self._columns :]
+        unpaid = np.einsum("k,kjn->jn", weights, self._yields)
+        unpaid -= np.einsum("in,ijn->jn", prices, self._costs)
         return float(prices.sum() + np.maximum(unpaid, 0.0).sum())
 
-    def _pivot(self, nodes: np.ndarray, entering: np.ndarray) -> Floats:
-        table, each = self._table.take(nodes, axis=1), np.arange(len(nodes))
-        column = table[:, each, entering]
-        usable = column[: self._rows] > _PIVOT
-        slack = np.maximum(table[: self._rows, :, -1], 0.0) + 1e-16  # of ties, the largest pivot
-        leaving = (np.where(usable, column[: self._rows], 0.0) / slack).argmax(axis=0)
-        pivot = np.where(usable[leaving, each], column[leaving, each], 1.0)
-        table[:, each, entering] = 0.0
-        row = table[leaving, each]
+    def _losses(self, weights: Floats, table: Floats) -> Floats:
+        """By column and node, what bringing that variable in would lose."""
+        losses: Floats = np.einsum("k,kjn->jn", weights, table[self._rows :, :-1])
+        return losses
+
+    def _pivot(self, nodes: Indices, entering: Indices) -> Floats:
+        table, each = self._table.take(nodes, axis=2), np.arange(len(nodes))
+        column = table[:, entering, each]
+        usable = np.where(column[: self._rows] > _PIVOT, column[: self._rows], 0.0)
+        slack = np.maximum(table[: self._rows, -1], 0.0) + 1e-16  # of ties, the largest pivot
+        leaving = (usable / slack).argmax(axis=0)
+        pivot = usable[leaving, each]
+        table[:, entering, each] = 0.0
+        row = table[leaving, :, each]
         row[each, entering] = 1.0
-        row /= pivot[:, None]
-        table -= column[:, :, None] * row
-        table[leaving, each] = row
-        self._table[:, nodes] = table
-        left = self._inside[nodes, leaving]
-        self._inside[nodes, leaving] = self._outside[nodes, entering]
-        self._outside[nodes, entering] = left
+        row /= np.where(pivot > 0, pivot, 1.0)[:, None]
+        table -= np.ascontiguousarray(column)[:, None, :] * np.ascontiguousarray(row.T)
+        table[leaving, :, each] = row
+        self._table[:, :, nodes] = table
+        left = self._inside[leaving, nodes]
+        self._inside[leaving, nodes] = self._outside[entering, nodes]
+        self._outside[entering, nodes] = left
         return table
-
-
-def _weighted(weights: Floats, yields: Floats) -> Floats:
-    """By node and column, less the last, which holds the totals."""
-    weighted: Floats = np.einsum("k,knj->nj", weights, yields)[:, :-1]
-    return weighted
 
 
 Row = dict[int, Fraction]

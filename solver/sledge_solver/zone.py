@@ -23,24 +23,32 @@ ROUNDING = 1e-14
 
 
 def matrix(rows: Sequence[Resources]) -> Floats:
+    if rows.count(NOTHING) == len(rows):
+        return np.zeros((len(rows), RESOURCES))
     flat = np.fromiter(chain.from_iterable(rows), float, len(rows) * RESOURCES)
     return flat.reshape(len(rows), RESOURCES)
+
+
+def _cells_in_order(offer: Offer) -> Sequence[Cell | None]:
+    return (None,) if offer.cells is None else sorted(offer.cells, key=attrgetter("radio"))
 
 
 class Spots:
     """Every place in a zone where a share of one class can lie: a node, or a cell of one."""
 
     def __init__(self, nodes: Sequence[Node], slice_class: str) -> None:
-        self.offers: list[Offer] = []
-        self.cells: list[Cell | None] = []
-        hosts = []
-        for index, node in enumerate(nodes):
-            if offer := node.offers.get(slice_class):
-                cells = offer.cells
-                for cell in (None,) if cells is None else sorted(cells, key=attrgetter("radio")):
-                    hosts.append(index)
-                    self.offers.append(offer)
-                    self.cells.append(cell)
+        hosts = [index for index, node in enumerate(nodes) if slice_class in node.offers]
+        self.offers: list[Offer] = [nodes[index].offers[slice_class] for index in hosts]
+        self.cells: list[Cell | None] = [None] * len(hosts)
+        if any(offer.cells is not None for offer in self.offers):
+            places = [
+                (index, offer, cell)
+                for index, offer in zip(hosts, self.offers, strict=True)
+                for cell in _cells_in_order(offer)
+            ]
+            hosts = [index for index, _, _ in places]
+            self.offers = [offer for _, offer, _ in places]
+            self.cells = [cell for _, _, cell in places]
         terms = self.terms = [
             cell or offer for offer, cell in zip(self.offers, self.cells, strict=True)
         ]
@@ -89,6 +97,11 @@ class Spots:
     @cached_property
     def needs_channels(self) -> bool:
         return self.on_radios and bool(self.tuned.any())
+
+    @cached_property
+    def compete(self) -> bool:
+        """Whether a share on one spot can take room from another."""
+        return self.needs_channels or bool((np.diff(self.node) == 0).any())
 
     @cached_property
     def plain(self) -> bool:

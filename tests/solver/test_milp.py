@@ -43,6 +43,17 @@ def test_a_variable_outlives_its_place_in_the_objective():
         assert model.solve(Work()).values[variable] == 2
 
 
+def test_highs_keeps_its_remarks_to_itself(capfd):
+    model = Model()
+    first, second = model.variables(2)
+    for _ in range(2):
+        model.maximise([(first, 1)])
+        model.row([(first, 1), (second, 1e-15)], upper=1)
+        model.solve(Work())
+
+    assert capfd.readouterr() == ("", "")
+
+
 def test_effort_is_counted_up_to_the_whole():
     whole = Work(10)
 

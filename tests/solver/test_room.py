@@ -60,7 +60,7 @@ def test_the_largest_cell_is_not_always_the_best_start():
         (3, {"b": 3}),
         (5, {"a": 5}),
         (12, {"a": 10, "b": 2}),
-        (10.001, {"a": 9.001, "b": 1}),
+        (10.001, {"a": 6.001, "b": 4}),
         (18, {"a": 10, "b": 4, "c": 4}),
     ],
 )
@@ -68,6 +68,12 @@ def test_few_nodes_the_tightest_first_and_no_sliver(demand, shares):
     nodes = [node("c", gips=4), node("b", gips=4), node("a", gips=10)]
 
     assert amounts(place_alone(nodes, request("r", demand))) == shares
+
+
+def test_a_sliver_is_made_worth_its_pod():
+    nodes = [node(name, gips=10) for name in "ab"]
+
+    assert amounts(place_alone(nodes, request("r", 10.001))) == {"a": 9.001, "b": 1}
 
 
 def test_a_rest_below_the_smallest_share_is_made_up_from_the_others():
