@@ -1,6 +1,7 @@
 """A zone's side of DC-ESP. It sees its own nodes, and of other zones only duals and votes."""
 
 import threading
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
@@ -23,6 +24,7 @@ from sledge_solver.dcesp.protocol import (
     Step,
     Votes,
 )
+from sledge_solver.hull import PROOF
 from sledge_solver.layout import Layout
 from sledge_solver.oesp import Search
 from sledge_solver.problem import Node, Offer, Problem, Request
@@ -78,7 +80,8 @@ def vote(search: Search, positions: Sequence[int], step: Step, work: Work) -> Vo
     values = np.zeros(len(step.duals))
     values[list(positions)] = search.batch.values
     chosen, bound = search.best_relaxed(work, STEP_GAP, gains(values, step)[list(positions)])
-    return Votes(admitted=sorted(positions[index] for index in chosen), bound=bound)
+    admitted = sorted(positions[index] for index in chosen)
+    return Votes(admitted=admitted, cut_short=work.expired, bound=bound)
 
 
 class _ZoneBatch:
@@ -151,13 +154,23 @@ class _ZoneBatch:
         """Host the longest front of the list that fits, moving what is here if that helps."""
         agreed, placer = set(self._layout.admitted), self._search.placer
         self._layout.fill(proposed, work, stop_at_miss=True)
-        fits, too_many = len(self._layout.admitted - agreed), len(proposed) + 1
-        while too_many - fits > 1 and not work.expired:
-            count = (fits + too_many) // 2
+        fits = len(self._layout.admitted - agreed)
+        if fits == len(proposed) or work.expired:
+            return fits
+        # The relaxation is quick and seldom wrong, so the front that it allows is tried first.
+        hull = placer.hull(*self._search.batch.zones)
+
+        def is_refuted(count: int) -> bool:
+            return hull.read(hull.load(agreed.union(proposed[:count]))).least > PROOF
+
+        too_many = bisect_left(range(len(proposed) + 1), True, lo=fits + 1, key=is_refuted)
+        count = too_many - 1
+        while count > fits and not work.expired:
             if layout := placer.place(agreed.union(proposed[:count]), work.part(0.5)):
                 fits, self._layout = count, layout
             else:
                 too_many = count
+            count = (fits + too_many) // 2
         return fits
 
 

@@ -14,6 +14,8 @@ from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Problem
 from sledge_solver.work import Work
 
+_FIRST_PROPOSAL = 32  # requests; they double, so that time cannot run out with nothing agreed
+
 
 class Agreement:
     def __init__(self, batch: Batch, panel: Panel) -> None:
@@ -35,7 +37,7 @@ class Agreement:
 
         Proposals are made while `asking` lasts, and must be answered within `answering`.
         """
-        queue, window = list(ranking), len(ranking)
+        queue, window = list(ranking), _FIRST_PROPOSAL
         while not asking.expired:
             lost = self._panel.lost
             queue = [index for index in queue if index not in lost]
@@ -45,7 +47,7 @@ class Agreement:
             count = self._propose(proposed, answering)
             self._agreed.update(proposed[:count])
             all_hosted = bool(proposed) and count == len(proposed)
-            window = 2 * count if all_hosted else 1
+            window = max(window, 2 * count) if all_hosted else max(1, count // 4)
             del queue[: count if all_hosted else count + 1]
 
     def shares(self, work: Work) -> dict[int, list[Share]]:

@@ -17,7 +17,7 @@ from sledge_solver.work import Work
 MOST_ROUNDS = 10  # more do not improve the ranking
 _PATIENCE = 0.25  # of the time limit: how long any one answer is waited for
 # By what fraction of the time limit each stage has asked its last question, and had its answer.
-_VOTING = (0.3, 0.5)
+_VOTING = (0.3, 0.4)
 _AGREEING = (0.65, 0.8)
 _COLLECTING = 0.95
 _BUDGETS = None  # they belong to no zone, so the coordinator casts one more vote for them
@@ -72,6 +72,8 @@ class _Election:
             if asking.expired or self.consensus.converged:
                 break
             votes = self._round(answering, penalised=True)
+            if any(each.cut_short for each in votes.values()):
+                return math.inf  # such votes would only blur the ranking
             self.consensus.count({voter: each.admitted for voter, each in votes.items()})
         if asking.expired or self._panel.silent:
             return math.inf

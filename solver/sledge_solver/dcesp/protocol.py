@@ -65,6 +65,7 @@ class Step(Question):
 
 class Votes(Answer):
     admitted: list[NonNegativeInt]
+    cut_short: bool = False  # by its time
     bound: NonNegativeFloat | None  # on the objective of this step
 
 
