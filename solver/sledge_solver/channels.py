@@ -31,7 +31,7 @@ def within_channels(cells: Iterable[tuple[Cell | None, Amount]]) -> list[Amount]
 
 
 def channel_cuts(batch: Batch) -> Iterator[Floats]:
-    """Limits on the amounts and shares of a class in each zone, and in zones that share channels."""
+    """Limits on a class's amounts and shares in each zone, and in zones that share channels."""
     classes = sorted({request.slice_class for request in batch.requests})
     for site in batch.sites:
         groups = [(zone,) for zone in site.zones] + [site.zones] * (len(site.zones) > 1)

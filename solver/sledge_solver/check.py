@@ -15,7 +15,8 @@ from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources
 
 # The last share of a demand is rounded up to a float, which may overshoot by this fraction.
 _FLOAT_GRAIN = Decimal("1e-15")
-_ZERO = Decimal(0)
+# No cost is negative, so floats sum millions of them to within this. Anything closer is worked out.
+_CLEARLY_BELOW = 1 - 1e-9
 
 _Tenancy = tuple[str, Offer, Cell | None, Share, Decimal]  # a share, its class, terms and amount
 
@@ -128,15 +129,17 @@ def _node_faults(
         if offer.curve:
             curved.append(_on_curve(offer, Fraction(amount)))
     for resource, free in enumerate(node.free):
-        if free == math.inf:
-            continue
-        used = _ZERO
-        for _, offer, _, _, amount in tenancies:
-            if unit := offer.per_unit[resource]:
-                used += amount if unit == 1 else amount * _decimal(unit)
+        rough = 0.0
+        for _, offer, _, share, _ in tenancies:
+            rough += offer.per_unit[resource] * share.amount
         for cost in fixed_costs:
-            if cost[resource]:
-                used += _decimal(cost[resource])
+            rough += cost[resource]
+        if rough < free * _CLEARLY_BELOW and not curved:
+            continue
+        used = sum(
+            _decimal(offer.per_unit[resource]) * amount for _, offer, *_, amount in tenancies
+        )
+        used += sum(_decimal(cost[resource]) for cost in fixed_costs)
         total = Fraction(used) + sum(cost[resource] for cost in curved) if curved else used
         if total and total > _decimal(free):
             name = Resources._fields[resource]

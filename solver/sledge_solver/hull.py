@@ -86,7 +86,7 @@ class Hull:
                 limit = programs.limit(weights / self._reach)
             if weighted > least * limit > 0:
                 least, cut = weighted / limit, weights / limit
-            wanted = 0.05 * (least - 1) if precision is None else precision * cover.total
+            wanted = 0.1 * (least - 1) if precision is None else precision * cover.total
             if cover.total - least <= wanted or point @ weights <= 1 + _GAIN:
                 break
             self._vertices.append(vertex)

@@ -112,7 +112,8 @@ class Stock:
             if per_unit:
                 costs.append(f"each {_ONE_UNIT[measure]} takes {_quantity(per_unit, resource)}")
         if fixed := offer.per_share[resource]:
-            costs.append(f"each share takes {_quantity(fixed, resource)}")
+            extra = " beside its amount" * (resource == measure)
+            costs.append(f"each share takes {_quantity(fixed, resource)}{extra}")
         if start := float(spots.start[spot, resource]):
             costs.append(f"starting a base station takes {_quantity(start, resource)}")
         if costs:
