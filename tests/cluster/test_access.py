@@ -111,7 +111,7 @@ def test_whoever_edits_a_namespace_can_neither_choose_an_image_nor_forge_a_claim
 
     editor.patch("Pod", pod_name, {"metadata": {"annotations": {"note": "mine"}}}, namespace)
     cluster.kubectl("delete", "slice", "mine", "--cascade=foreground", "-n", namespace)
-    assert not serving(cluster, "DaemonSet", mine)
+    wait_until(lambda: not serving(cluster, "Pod", mine), "the garbage collector")
 
 
 def _with_image(pod):

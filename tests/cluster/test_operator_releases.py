@@ -1,0 +1,93 @@
+"""The operator's pods come and go, by failure, upgrade and uninstall, and the slices stay."""
+
+import shutil
+
+import yaml
+
+from benchmarks.operator.objects import compute_slice, edge_node, idle_class
+from benchmarks.operator.replica import holder
+from hack.release import CHART
+from hack.waiting import wait_until
+from tests.cluster.operating import reaches, serving, uids
+
+
+def two_slices_for_one_place(cluster, namespace):
+    cluster.apply(idle_class(), edge_node(cluster.nodes[0], 10))
+    cluster.apply(compute_slice(namespace, "runs", 6))
+    runs = reaches(cluster, namespace, "runs", "Running")
+    cluster.apply(compute_slice(namespace, "waits", 6))
+    reaches(cluster, namespace, "waits", "Pending")
+    return runs
+
+
+def test_the_standby_takes_over_and_knows_what_was_deleted_meanwhile(cluster, release, namespace):
+    two_slices_for_one_place(cluster, namespace)
+    leader = holder(release)
+    (standby,) = {each["metadata"]["name"] for each in release.pods("operator")} - {leader}
+    cluster.delete("Pod", leader, release.namespace)
+    cluster.delete("Slice", "runs", namespace)
+    reaches(cluster, namespace, "waits", "Running")
+    assert holder(release) != leader
+    assert cluster.get("Pod", standby, release.namespace)["status"]["phase"] == "Running"
+
+
+def earlier_chart(folder):
+    """Its Slice has no `priority`, and its operator's pods differ."""
+    chart = shutil.copytree(CHART, folder / "sl-edge")
+    crds = chart / "templates" / "crds.yaml"
+    lines, kept, indent = crds.read_text().splitlines(), [], None
+    for line in lines:
+        depth = len(line) - len(line.lstrip())
+        if indent is not None and depth <= indent:
+            indent = None
+        if line.strip() == "priority:":
+            indent = depth
+        if indent is None:
+            kept.append(line)
+    assert len(kept) < len(lines)
+    crds.write_text("\n".join(kept) + "\n")
+    values = yaml.safe_load((chart / "values.yaml").read_text())
+    values["operator"] |= {"replicas": 1, "logLevel": "debug"}
+    (chart / "values.yaml").write_text(yaml.safe_dump(values))
+    return chart
+
+
+def test_an_upgrade_brings_new_fields_and_restarts_no_slice(cluster, release, namespace, tmp_path):
+    def takes_priority():
+        body = cluster.patch("Slice", "waits", {"spec": {"priority": -1}}, namespace)
+        return body["spec"].get("priority") == -1
+
+    cluster.helm("upgrade", release.name, earlier_chart(tmp_path), "-n", release.namespace)
+    release.wait()
+    runs = two_slices_for_one_place(cluster, namespace)
+    pods, operators = serving(cluster, "Pod", runs), release.pods("operator")
+    assert not takes_priority()
+
+    release.install()
+    assert not uids(operators) & uids(release.pods("operator"))
+    wait_until(takes_priority, "the new field")
+    reaches(cluster, namespace, "waits", "Pending")
+    (pod,) = serving(cluster, "Pod", runs)
+    assert uids([pod]) == uids(pods)
+    assert pod["status"]["containerStatuses"][0]["restartCount"] == 0
+
+
+def test_uninstalling_keeps_slices_and_leaves_no_namespace_hanging(cluster, release, namespace):
+    runs = two_slices_for_one_place(cluster, namespace)
+    pods = serving(cluster, "Pod", runs)
+    release.uninstall()
+    wait_until(lambda: not release.pods("operator"), "the operator to go")
+    assert uids(serving(cluster, "Pod", runs)) == uids(pods)
+    assert len(cluster.list("Slice", namespace)) == 2
+
+    cluster.delete("Namespace", namespace)
+    wait_until(lambda: not cluster.get("Namespace", namespace), "the namespace to go", timeout=180)
+
+    release.install()
+    logs = wait_until(lambda: logs_of_a_term(cluster, release), "a new term")
+    assert "is not in force" not in logs
+
+
+def logs_of_a_term(cluster, release):
+    logs = "".join(cluster.logs(pod) for pod in release.pods("operator"))
+    return logs if "a term begins" in logs else None
