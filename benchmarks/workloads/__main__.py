@@ -15,10 +15,10 @@ TOLERANCE = 1.05
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.workloads", description=__doc__)
-    parser.add_argument("--output", type=Path, default=Path(".local/bench"), help="a directory")
+    parser.add_argument("--output", type=Path, default=Path(".local/bench/workloads"))
     parser.add_argument("--kubeconfig", type=Path, help="of a local cluster that runs no slices")
     parser.add_argument(
-        "--height", type=int, default=720, help="choose it so that the stream needs half a core"
+        "--height", type=int, default=1080, help="so that the stream needs 0.4 to 0.7 cores"
     )
     options = parser.parse_args()
     given = options.kubeconfig

@@ -1,6 +1,6 @@
 """The figures and the plot of both runs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,8 @@ from benchmarks.workloads.experiment import LIMITS, STREAM, Timeline
 
 Samples = Sequence[Mapping[str, Any]]
 
-_COLOURS = dict(zip(LIMITS, ("#0072b2", "#d55e00", "#e69f00"), strict=True))
+_COLOURS = dict(zip(LIMITS, ("#0072b2", "#d55e00", "#009e73"), strict=True))
+_STYLES = dict(zip(LIMITS, ("-", "o", "x"), strict=True))  # the lines often coincide
 _WINDOW = 3  # samples over which a rate is taken
 
 
@@ -30,10 +31,11 @@ def summary(samples: Samples) -> dict[str, Any]:
     }
 
 
-def _rate(samples: Samples, total: Callable[[Any], float]) -> tuple[list[float], list[float]]:
-    pairs = list(zip(samples, samples[_WINDOW:], strict=False))
+def _rate(samples: Samples, key: str, scale: float = 1.0) -> tuple[list[float], list[float]]:
+    having = [each for each in samples if key in each]
+    pairs = list(zip(having, having[_WINDOW:], strict=False))
     times = [(a["time"] + b["time"]) / 2 for a, b in pairs]
-    return times, [(total(b) - total(a)) / (b["time"] - a["time"]) for a, b in pairs]
+    return times, [scale * (b[key] - a[key]) / (b["time"] - a["time"]) for a, b in pairs]
 
 
 def plot(runs: Mapping[str, Samples], timeline: Timeline, path: Path) -> None:
@@ -43,11 +45,10 @@ def plot(runs: Mapping[str, Samples], timeline: Timeline, path: Path) -> None:
         buffer.set_title(title)
         times = [each["time"] for each in samples]
         buffer.plot(times, [each["buffer"] for each in samples], color=_COLOURS[STREAM])
-        rate.plot(*_rate(samples, lambda each: each["bytes"] * 8e-6), color=_COLOURS[STREAM])
+        rate.plot(*_rate(samples, "bytes", 8e-6), color=_COLOURS[STREAM])
         for name, colour in _COLOURS.items():
-            running = [each for each in samples if name in each["cpu_seconds"]]
-            used = _rate(running, lambda each, name=name: each["cpu_seconds"][name])
-            cpu.plot(*used, color=colour, label=name)
+            used = _rate([each["cpu_seconds"] | {"time": each["time"]} for each in samples], name)
+            cpu.plot(*used, _STYLES[name], color=colour, label=name, fillstyle="none")
         cpu.set_xlabel("Seconds (shaded: the two transcodes run)")
         for axes in (buffer, rate, cpu):
             axes.axvspan(timeline.join, timeline.leave, color="0.93", zorder=0)
@@ -56,7 +57,8 @@ def plot(runs: Mapping[str, Samples], timeline: Timeline, path: Path) -> None:
     for index, limit in enumerate(sorted(set(LIMITS.values()))):
         label = None if index else "limit"
         limited.axhline(limit, color="0.3", linestyle="--", linewidth=0.8, label=label)
-    limited.legend(ncols=4, frameon=False, fontsize="small", loc="upper center")
+    handles, _ = limited.get_legend_handles_labels()
+    figure.legend(handles=handles, ncols=4, frameon=False, loc="outside lower center")
     names = ("Player's buffer (s)", "Received (Mbit/s)", "CPU (cores)")
     for axes, name in zip(columns[0], names, strict=True):
         axes.set_ylabel(name)

@@ -22,7 +22,7 @@ export KEYS_MEGABYTES=$((megabytes < 31000 ? 1 + megabytes / 1000 : 32))
 
 # nginx's resolver knows no search domains, so a Service's short name is completed here.
 full_name=$(getent hosts "$HOST" | awk '{print $2; exit}' || true)
-[[ -n $full_name || $HOST == *.* ]] || fail "origin: there is no Service or host named $HOST"
+[[ -n $full_name || $HOST =~ ^[0-9.]+$ ]] || fail "origin: there is no Service or host named $HOST"
 [[ $full_name == "$HOST".* ]] || full_name=$HOST
 RESOLVER=$(awk '$1 == "nameserver" {print $2 ~ /:/ ? "[" $2 "]" : $2; exit}' /etc/resolv.conf)
 export FULL_NAME=$full_name RESOLVER
