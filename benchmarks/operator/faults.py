@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from benchmarks.operator.history import PATHS, History
@@ -127,7 +128,7 @@ class _Storm:
         while True:
             leader = self.wait(self._leader, "a leader")
             relay = self.relays[leader.name]
-            trap = Trap(part, self.random.randrange(2), lambda of=leader: strike(of), hold)  # type: ignore[misc]
+            trap = Trap(part, self.random.randrange(2), partial(strike, leader), hold)
             relay.trap = trap
             for _ in range(20):
                 self.tenants.edit(1)

@@ -185,6 +185,10 @@ def wait_until_running(site: Site, operator: Replica, count: int) -> None:
     wait_until(running, "the slices to run", _PATIENCE)
 
 
+def _wait_for_phase(site: Site, name: str, wanted: str) -> None:
+    wait_until(lambda: phase(site.cluster.get("Slice", name, site.namespace)) == wanted, name)
+
+
 def one_more(site: Site, operator: Replica, name: str) -> tuple[float, int]:
     """The seconds until a new slice reads as admitted, and all the operator's writes for it."""
     cluster = site.cluster
@@ -195,7 +199,7 @@ def one_more(site: Site, operator: Replica, name: str) -> tuple[float, int]:
             raise TimeoutError(f"slice {name} was not admitted")
         time.sleep(0.01)
     seconds = time.perf_counter() - began
-    wait_until(lambda: phase(cluster.get("Slice", name, site.namespace)) == "Running", name)
+    _wait_for_phase(site, name, "Running")
 
     def reported() -> bool:
         return sum(each.resource == "events" for each in site.operator_writes(mark)) > 0
@@ -210,9 +214,7 @@ def settled(site: Site, operator: Replica, seconds: float) -> tuple[int, int]:
     room = _NODE_GIPS * min(len(site.nodes), NODES_PER_ZONE)
     for name, gips, wanted in (("waits", room - 1, "Pending"), ("never", 2 * room, "Rejected")):
         cluster.apply(compute_slice(site.namespace, name, gips, "zone-0"))
-        wait_until(
-            lambda n=name, w=wanted: phase(cluster.get("Slice", n, site.namespace)) == w, name
-        )  # type: ignore[misc]
+        _wait_for_phase(site, name, wanted)
     wait_until_idle(operator)
     mark, solves = cluster.audit_mark(), operator.metric("sledge_solves_total")
     time.sleep(seconds)

@@ -36,7 +36,8 @@ def label_writes(mirror: Mirror) -> Iterator[Write]:
     for key, node in mirror.of("Node").items():
         wanted = node_label(key.name) if key.name in in_use else ""
         if node.label(labels.NODE) != wanted:
-            yield Write(key, MERGE, {"metadata": {"labels": {labels.NODE: wanted or None}}})
+            marks = {"labels": {labels.NODE: wanted or None}}
+            yield Write(key, MERGE, {"metadata": marks | _unchanged(node)})
 
 
 def object_writes(desired: Desired, mirror: Mirror, term: int) -> Iterator[Write]:
@@ -71,8 +72,7 @@ def orphan_writes(mirror: Mirror) -> Iterator[Write]:
 def resize_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
     for station, pod, _ in _station_pods(desired, mirror):
         if patch := resize_patch(station, pod.kept):
-            unchanged = {"metadata": {"resourceVersion": str(pod.version)}}
-            yield Write(pod.key, STRATEGIC, patch | unchanged, "resize")
+            yield Write(pod.key, STRATEGIC, patch | {"metadata": _unchanged(pod)}, "resize")
 
 
 def refresh_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
@@ -100,6 +100,11 @@ def _seat_in(daemon_set: Json) -> Seat | None:
     return seat_of(read_daemon_set(daemon_set))
 
 
+def _unchanged(entry: Entry) -> Json:
+    """A precondition, so that a write which lands late undoes nothing."""
+    return {"resourceVersion": str(entry.version)}
+
+
 def _in_term(metadata: Json, term: int) -> Json:
     return metadata | {"annotations": metadata["annotations"] | {TERM: str(term)}}
 
@@ -118,14 +123,13 @@ def _repaired(entry: Entry, manifest: Json, term: int) -> Iterator[Write]:
     marks = _marks(manifest)
     current = entry.annotation(INPUTS) == marks["annotations"][INPUTS]
     intact = current and entry.metadata["generation"] == 1
-    unchanged = {"resourceVersion": str(entry.version)}
     if not intact and entry.managed:
         yield deletion(entry.key, entry.uid)
-    elif not intact:  # the operator may delete only what is marked as its own
+        return
+    if not intact:  # the operator may delete only what is marked as its own
         marks = {"labels": marks["labels"], "annotations": {}}
-        yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | unchanged})
-    elif not covers(entry.metadata, marks):
-        yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | unchanged})
+    if not covers(entry.metadata, marks):
+        yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | _unchanged(entry)})
 
 
 def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iterator[Write]:
@@ -134,5 +138,5 @@ def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iter
         return
     wanted = {name: manifest[name] for name in ("spec", "data") if name in manifest}
     if not entry.terminating and not covers(entry.kept, wanted | {"metadata": _marks(manifest)}):
-        metadata = manifest["metadata"] | {"resourceVersion": str(entry.version)}
+        metadata = manifest["metadata"] | _unchanged(entry)
         yield Write(key, APPLY, manifest | {"metadata": metadata})

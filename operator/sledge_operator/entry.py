@@ -34,7 +34,7 @@ class Entry:
 
     @classmethod
     def read(cls, body: Json) -> "Entry":
-        metadata = {**body["metadata"], "managedFields": None}
+        metadata: Json = {**body["metadata"], "managedFields": None}
         # A DaemonSet that is being deleted starts no more pods, however long a finalizer keeps it.
         spent = body["kind"] == "DaemonSet" and "deletionTimestamp" in metadata
         item = None if spent else read_object({**body, "metadata": metadata})

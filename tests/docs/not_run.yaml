@@ -10,3 +10,5 @@ SLEDGE_KUBECONFIG=: It runs these tests.
 .venv/bin/python -m hack load: It needs the cluster of `make up`; tests/cluster/test_manual.py runs it.
 pipx install: tests/packaging installs the same from a wheel and from a git URL, with pip.
 uv pip compile: It needs uv, and would move the pinned versions.
+kubectl sledge calibrate edge-1 --prometheus: It needs a Prometheus; tests/cluster/test_monitoring.py runs it against one.
+helm uninstall: tests/cluster/test_operator_releases.py runs it, with slices running.
