@@ -136,10 +136,8 @@ def _node_faults(
             rough += cost[resource]
         if rough < free * _CLEARLY_BELOW and not curved:
             continue
-        used = sum(
-            _decimal(offer.per_unit[resource]) * amount for _, offer, *_, amount in tenancies
-        )
-        used += sum(_decimal(cost[resource]) for cost in fixed_costs)
+        costs = [_decimal(offer.per_unit[resource]) * amount for _, offer, *_, amount in tenancies]
+        used = sum(costs + [_decimal(cost[resource]) for cost in fixed_costs], Decimal(0))
         total = Fraction(used) + sum(cost[resource] for cost in curved) if curved else used
         if total and total > _decimal(free):
             name = Resources._fields[resource]

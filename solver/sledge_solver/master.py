@@ -10,8 +10,7 @@ from sledge_solver.batch import Batch, Limit, Site
 from sledge_solver.channels import channel_cuts
 from sledge_solver.hull import PROOF, Hull
 from sledge_solver.milp import Model, Setting, Solution
-from sledge_solver.proof import LARGEST_MODEL
-from sledge_solver.site_model import SiteModel, site_size
+from sledge_solver.site_model import SiteModel, is_affordable
 from sledge_solver.work import Work
 from sledge_solver.zone import Floats
 
@@ -103,7 +102,7 @@ class Master:
                 self._add_cover(cut, chosen)
         return len(self.cuts) > before or bool(overdrawn)
 
-    def refute(self, site: Site, chosen: frozenset[int]) -> None:
+    def refute(self, site: Site, chosen: frozenset[int], work: Work) -> None:
         """Cut off a set that is proven not to fit in a site, and all that are like it.
 
         Such cuts remove few sets each. A site that needs several is modelled here in full.
@@ -111,7 +110,7 @@ class Master:
         self._forbid(site, chosen, [])
         self._refuted[site] += 1
         requests = {index: self._batch.requests[index] for index in site.requests}
-        if self._refuted[site] == 2 and site_size(site, requests) <= LARGEST_MODEL:
+        if self._refuted[site] == 2 and is_affordable(site, requests, work):
             SiteModel(self._model, site, requests, {index: index for index in requests})
             self._is_hard = True
 

@@ -111,13 +111,14 @@ class _PlacingLoop(CutLoop):
         return self._placing_time().part(keep=self._placing_seconds)
 
     def _may_all_fit(self) -> bool:
-        asked: defaultdict[tuple[str, str], float] = defaultdict(float)
+        """Whether to try. A large batch is tried only if its classes could share one resource."""
+        load: defaultdict[tuple[str, str], float] = defaultdict(float)
         for index in self._order:
             request = self._batch.requests[index]
+            group = request.slice_class if self._size <= _SMALL else ""
             for zone, demand in request.demands.items():
-                asked[zone, request.slice_class] += demand
-        ceilings = self._batch.ceilings
-        return all(amount <= ceilings[key] * (1 + 1e-9) for key, amount in asked.items())
+                load[zone, group] += demand / self._batch.ceilings[zone, request.slice_class]
+        return max(load.values(), default=0.0) <= 1 + 1e-9
 
     def _greedy(self, order: list[int], *, stop_at_miss: bool = False) -> None:
         if not self._is_done():
@@ -158,7 +159,7 @@ class _PlacingLoop(CutLoop):
         for site in self._batch.sites:
             verdict = self._placer.settle(site, layout, work)
             if verdict is Verdict.REFUTED:
-                self._master.refute(site, chosen)
+                self._master.refute(site, chosen, work)
             elif verdict is Verdict.UNDECIDED:
                 self._master.give_up(site, chosen)
                 self._undecided.append(self._ceiling)

@@ -13,8 +13,8 @@ from sledge_solver.work import Work
 from sledge_solver.zone import Zone
 
 _ROOMY = 0.8  # up to this load, whole demands are tried on single nodes first
-_SOME_SLACK = 1e-9
 _FEW = 64  # and in a zone with no more nodes and demands than this, where trying costs nothing
+_SOME_SLACK = 1e-9  # enough for floats to vouch for a fit
 
 
 class Placer:

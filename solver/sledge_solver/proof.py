@@ -12,16 +12,15 @@ from enum import Enum, auto
 from fractions import Fraction
 
 from sledge_solver.batch import Site
-from sledge_solver.milp import Model, can_start
+from sledge_solver.milp import Model
 from sledge_solver.packing import Packing, shortened
 from sledge_solver.pricing import exact, exactly
 from sledge_solver.problem import Request
 from sledge_solver.simplex import Row, maximise_exactly
-from sledge_solver.site_model import Demand, Piece, SiteModel, site_size
+from sledge_solver.site_model import Demand, Piece, SiteModel, is_affordable
 from sledge_solver.work import Work
 from sledge_solver.zone import Floats
 
-LARGEST_MODEL = 4000  # possible shares; beyond it HiGHS settles nothing in seconds
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 _ANY_ANSWER = _STRICT | {"mip_max_nodes": 2**31 - 1}
 _SHORT_SEARCH = _STRICT | {"mip_max_nodes": 20}
@@ -49,7 +48,7 @@ def place_exactly(
     site: Site, requests: Mapping[int, Request], packings: Mapping[str, Packing], work: Work
 ) -> Verdict:
     """Book the requests in the site's packings, which must be empty, or prove that none can."""
-    if site_size(site, requests) > LARGEST_MODEL or not can_start(work):
+    if not is_affordable(site, requests, work):
         return Verdict.UNDECIDED
     model = Model()
     admitted = model.variable()

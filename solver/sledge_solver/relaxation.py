@@ -115,11 +115,11 @@ def _times_it_fits(free: Floats, cost: Floats) -> Floats:
 
 def _rounded_demands(spots: Spots, asked: Floats) -> Floats:
     """The least that the shares of each demand can add up to."""
-    asked = np.maximum(asked, spots.least.min())
+    rounded: Floats = np.maximum(asked, spots.least.min())
     step = float(spots.step.min())
     if step and not np.fmod(spots.step, step).any():
-        asked = np.maximum(asked, np.ceil(asked / step * (1 - ROUNDING)) * step)
-    return asked
+        rounded = np.maximum(rounded, np.ceil(rounded / step * (1 - ROUNDING)) * step)
+    return rounded
 
 
 def _corners(spots: Spots) -> list[Floats]:
@@ -146,7 +146,7 @@ def _on_curve(offer: Offer, amount: float) -> Floats:
 def _by_radio(zone: Zone, spots: Spots, usable: np.ndarray) -> Sequence[tuple[int | None, Indices]]:
     """The usable spots, grouped so that no group has a node twice. A radio keeps its number."""
     if not spots.on_radios:
-        return [(None, usable.nonzero()[0])]
+        return [(None, usable.nonzero()[0])] if usable.any() else []
     groups: dict[int | None, list[int]] = {}
     for index in usable.nonzero()[0].tolist():
         cell = spots.cells[index]

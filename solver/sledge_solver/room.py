@@ -12,8 +12,8 @@ from sledge_solver.packing import Packing
 from sledge_solver.plan import Share
 from sledge_solver.pricing import ZERO, Tariff, exactly, float_below
 from sledge_solver.problem import Node, Problem, Request
-from sledge_solver.proof import LARGEST_MODEL, Verdict, place_exactly
-from sledge_solver.site_model import SiteModel
+from sledge_solver.proof import Verdict, place_exactly
+from sledge_solver.site_model import SiteModel, is_affordable
 from sledge_solver.work import Work
 from sledge_solver.zone import Zone
 
@@ -55,7 +55,7 @@ def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
     for _, spot in alone:
         if (amount := spot.largest()) and spot.take(amount):
             greedy += amount
-    if greedy == most or len(spots) > LARGEST_MODEL:
+    if greedy == most:
         return float_below(greedy), float_below(most)
     return _by_program(zone, slice_class, float_below(greedy), float_below(most))
 
@@ -64,7 +64,10 @@ def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tupl
     def asking(amount: float) -> dict[int, Request]:
         return {0: Request("", slice_class, 1.0, {zone.name: amount})}
 
-    site, work, model = Site((zone,), frozenset({0})), Work(_SECONDS), Model()
+    site, work = Site((zone,), frozenset({0})), Work(_SECONDS)
+    if not is_affordable(site, asking(most), work):
+        return least, most
+    model = Model()
     fraction = model.variable()
     SiteModel(model, site, asking(most), {0: fraction})
     model.maximise([(fraction, 1e3)])

@@ -8,12 +8,15 @@ from itertools import pairwise
 
 from sledge_solver.batch import Site
 from sledge_solver.ledger import Spot
-from sledge_solver.milp import Model
+from sledge_solver.milp import Model, can_start
 from sledge_solver.packing import Packing
 from sledge_solver.pricing import exact, exactly
 from sledge_solver.problem import Cell, Request
+from sledge_solver.work import Work
 from sledge_solver.zone import Floats
 
+_MOST_SHARES = 4000  # possible ones; beyond it HiGHS settles nothing in seconds
+_SECONDS_TO_BUILD = 4e-4  # for each of them
 _MOST_STEPS = 10**5  # finer steps than this are treated as none, and rounded afterwards
 _LENIENCE = 1e-9  # of a demand, so that rounding never turns an exact fit into a refusal
 
@@ -41,15 +44,15 @@ class Piece:
     steps: int | None  # and how many steps it has
 
 
-def site_size(site: Site, requests: Mapping[int, Request]) -> int:
-    """About how many possible shares the model would have."""
+def is_affordable(site: Site, requests: Mapping[int, Request], work: Work) -> bool:
+    """Whether the model is small enough to be of use, and to be built in the time left."""
     size = 0
     for zone in site.zones:
         classes = [each.slice_class for each in requests.values() if zone.name in each.demands]
         for name in set(classes):
             spots = zone.spots(name)
             size += len(spots) * (1 if spots.plain else classes.count(name))
-    return size
+    return size <= _MOST_SHARES and work.left > size * _SECONDS_TO_BUILD and can_start(work)
 
 
 class SiteModel:

@@ -4,6 +4,7 @@ import pytest
 from benchmarks.instances import paper_instance, with_steps_and_fixed_costs
 from sledge_solver import oesp
 from sledge_solver.batch import Batch
+from sledge_solver.placement import Placer
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import UNLIMITED, Budget, Cell, Resources
 from sledge_solver.solve import UnsoundPlan, solve
@@ -110,6 +111,15 @@ def test_channels_are_shared_out_across_zones():
     plan = best(problem(nodes, requests))
 
     assert plan.value == plan.bound == 18 + 19 + 20
+
+
+def test_a_class_that_the_others_leave_no_room_for_gives_way():
+    bent = compute(curve=((2, Resources(memory=1)),), per_share=POD)
+    offers = {"a": compute(per_share=POD, min_share=4), "b": bent, "c": bent}
+    requests = [request(name, 1, value, name) for name, value in zip("abc", (3, 2, 1), strict=True)]
+    batch = Batch(problem([node(offers=offers, gips=9, pods=1)], requests))
+
+    assert Placer(batch).repair({0, 1, 2}, Work(), [0, 1, 2]).admitted == {0}
 
 
 def test_a_node_without_limits():
