@@ -728,7 +728,8 @@ spec:
               waitingSince:
                 format: date-time
                 type: string
-                description: Since when it has competed for room.
+                description: Since when it has competed for room, or for more of it. An edit starts this
+                  anew.
               unreadySince:
                 format: date-time
                 type: string

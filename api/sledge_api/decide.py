@@ -1,4 +1,4 @@
-"""One pass: from a snapshot to the statuses that should be recorded. No I/O, and no clock."""
+"""One pass: from a snapshot to the statuses that should be recorded. It does no I/O."""
 
 from datetime import datetime
 

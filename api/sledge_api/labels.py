@@ -1,6 +1,7 @@
 """The labels and annotations that tie Kubernetes objects to slices."""
 
 # On a Node, set by the provider to "true": the node daemon runs there and enrols it.
+# As the key of a taint, it keeps other pods off the node, and not slices.
 ENROL = "sl-edge.io/edge"
 # On a Node, set by the operator: DaemonSets select their node by it.
 NODE = "sl-edge.io/node"

@@ -89,7 +89,7 @@ def read_host(node: Body) -> Host:
         taints=tuple(
             (taint["key"], taint.get("value", ""), taint["effect"])
             for taint in spec.get("taints") or []
-            if taint["effect"] != "PreferNoSchedule"
+            if taint["effect"] != "PreferNoSchedule" and taint["key"] != labels.ENROL
         ),
     )
 

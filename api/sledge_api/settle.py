@@ -55,10 +55,10 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
         for draft in state.drafts.values()
     )
     bound: float | None = value
-    if competing and batch:
-        bound = None if batch.bound is None else value + max(batch.bound - batch.value, 0.0)
-    elif competing and state.held_zones:
+    if competing and not state.by_value_alone:
         bound = None
+    elif competing and batch:
+        bound = None if batch.bound is None else value + max(batch.bound - batch.value, 0.0)
     return Outcome(at_rest(snapshot), batch, value, bound, seconds)
 
 

@@ -30,6 +30,7 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice_class import Workload
 
 MOST_DEMANDS = 256
+SMALLEST_DEMAND = 1e-9
 GIPS_PER_CPU = 40.0
 
 Phase = Literal["Pending", "Admitted", "Running", "Degraded", "Expired", "Rejected"]
@@ -56,6 +57,8 @@ class Demand(Model):
     def _has_one_amount(self) -> Self:
         if (self.resource_blocks, self.storage, self.gips, self.cpu).count(None) != 3:
             raise ValueError("give exactly one of resourceBlocks, storage, gips and cpu")
+        if self.amount < SMALLEST_DEMAND:
+            raise ValueError(f"ask for at least {SMALLEST_DEMAND:g} resource blocks, MB or GIPS")
         return self
 
     @property
@@ -191,7 +194,7 @@ class SliceStatus(Model):
     expires_at: Timestamp | None = None
     """When the rental ends."""
     waiting_since: Timestamp | None = None
-    """Since when it has competed for room."""
+    """Since when it has competed for room, or for more of it. An edit starts this anew."""
     unready_since: Timestamp | None = None
     """Since when one of its shares has had no ready pod."""
     retry_at: Timestamp | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Self
 
 from pydantic import ValidationError
@@ -87,10 +88,16 @@ class Snapshot:
     # Set for a cluster: an EdgeNode without a Node is then unavailable, and only pods in this
     # namespace can be base stations. Files need list neither Nodes nor pods.
     system_namespace: str | None = None
+    observed_since: datetime | None = None  # when the operator took the lead
 
     @classmethod
-    def of(cls, items: Iterable[Item | None], system_namespace: str | None = None) -> Self:
-        snapshot = cls(system_namespace=system_namespace)
+    def of(
+        cls,
+        items: Iterable[Item | None],
+        system_namespace: str | None = None,
+        observed_since: datetime | None = None,
+    ) -> Self:
+        snapshot = cls(system_namespace=system_namespace, observed_since=observed_since)
         for item in items:
             if isinstance(item, Broken):
                 snapshot.broken.append(item)

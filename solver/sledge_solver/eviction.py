@@ -5,12 +5,13 @@ each set that proves too small rules out all its subsets.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 from sledge_solver.milp import Model
 from sledge_solver.work import Work
 
-# Past either of these the best set so far is used. No member of it can be spared.
+# Past either of these the best set so far is used.
 MOST_TRIALS = 2000
 MOST_SECONDS = 5.0
 
@@ -39,11 +40,15 @@ def least_loss(
 
     everyone = frozenset(range(len(losses)))
     cheapest_first = sorted(everyone, key=lambda index: (losses[index], index))
-    best = _spare(everyone, cheapest_first[::-1], enough)
+    work = Work(MOST_SECONDS)
+    count = bisect_left(
+        range(len(losses)), True, key=lambda n: enough(frozenset(cheapest_first[:n]))
+    )
+    best = _spare(frozenset(cheapest_first[:count]), cheapest_first[::-1], enough, work)
     if loss(best) <= min(losses):
         return best
 
-    work, model = Work(MOST_SECONDS), Model()
+    model = Model()
     evict = model.variables(len(losses), integer=True)
     scale = loss(best)
     model.maximise((evict[index], -min(losses[index] / scale, 2)) for index in everyone)
@@ -55,9 +60,9 @@ def least_loss(
         if loss(chosen) >= loss(best):
             break
         if enough(chosen):
-            return _spare(chosen, cheapest_first[::-1], enough)
+            return _spare(chosen, cheapest_first[::-1], enough, work)
         for index in cheapest_first:
-            if not enough(chosen | {index}):
+            if not work.expired and not enough(chosen | {index}):
                 chosen |= {index}
         model.row(((evict[index], 1) for index in everyone - chosen), lower=1)
     return best
@@ -68,9 +73,12 @@ def _meets(needs: Sequence[tuple[float, Sequence[float]]], chosen: frozenset[int
 
 
 def _spare(
-    chosen: frozenset[int], order: Sequence[int], enough: Callable[[frozenset[int]], bool]
+    chosen: frozenset[int],
+    order: Sequence[int],
+    enough: Callable[[frozenset[int]], bool],
+    work: Work,
 ) -> frozenset[int]:
     for index in order:
-        if index in chosen and enough(chosen - {index}):
+        if index in chosen and not work.expired and enough(chosen - {index}):
             chosen -= {index}
     return chosen

@@ -133,3 +133,27 @@ def test_an_invalid_class_is_reported_and_its_running_slices_are_kept():
     world.apply(slice_class("c", workload={"template": {}}), a_slice("new", 1, of="c")).run()
     assert (world.phase("old"), world.reason("new")) == ("Running", "InvalidClass")
     assert world.last.validity["SliceClass", "c"].status == "False"
+
+
+def test_a_vanishing_demand_is_refused_before_it_reaches_the_solver():
+    world = contested().apply(a_slice("tiny", 1e-320, "storage", "storage")).run()
+    assert (world.admitted(), world.reason("tiny")) == ({"left", "right"}, "InvalidSpec")
+
+
+def test_a_failing_solver_costs_optimality_and_nothing_else():
+    def failing(problem, options):
+        raise IndexError
+
+    world = contested()
+    decision = decide(world.snapshot(), world.policy, world.now, failing)
+    world.record(decision)
+    assert (world.admitted(), decision.batch.bound) == ({"large"}, None)
+
+
+def test_many_priorities_are_not_solved_again_either():
+    world = World(edge_node("n"), a_slice("full", 100)).run()
+    world.apply(*(a_slice(f"s{i}", 10, priority=-i) for i in range(20))).run()
+    solver = Remembering(solve)
+    for _ in range(3):
+        decide(world.snapshot(), world.policy, world.now, solver)
+    assert solver.solves == 20

@@ -1,5 +1,7 @@
+from dataclasses import replace
 from datetime import timedelta
 
+from sledge_api.decide import decide
 from tests.api.world import POD, START, World, a_slice, edge_node, slice_class
 
 WITH_PODS = {"workload": POD, "parameters": {"mode": {"default": "plain"}}}
@@ -110,3 +112,16 @@ def test_a_container_that_has_just_restarted_is_not_yet_trusted():
     world.of_kind("Pod")[0]["status"]["containerStatuses"] = [restarted]
     assert "ran out of memory" in world.run().message("s", "Ready")
     assert world.wait(seconds=10).run().phase("s") == "Running"
+
+
+def test_time_without_an_operator_does_not_count_against_a_start():
+    world = with_pods(a_slice("s", 80, of="c")).run().wait(hours=1)
+    decision = decide(replace(world.snapshot(), observed_since=world.now), world.policy, world.now)
+    assert (decision.slices, decision.wake_at) == ({}, world.now + timedelta(minutes=5))
+
+
+def test_an_edit_that_takes_up_a_new_pod_pays_for_it():
+    world = World(slice_class("c", parameters=WITH_PODS["parameters"]), edge_node("n"))
+    world.apply(a_slice("s", 10, of="c")).run().apply(slice_class("c", **WITH_PODS))
+    world.apply(a_slice("s", 10, of="c", parameters={"mode": "fancy"})).run()
+    assert world.ledger("n")["allocated"]["pods"] == 1

@@ -95,3 +95,32 @@ def test_an_unreadable_edge_node_sheds_nothing():
 def test_a_share_follows_its_zone_and_not_its_node():
     world = World(edge_node("n"), a_slice("s", 50)).run()
     assert world.apply(edge_node("n", "south"), edge_node("m")).run().shares("s") == {"m": 50}
+
+
+def test_a_pod_keeps_its_cores_when_the_node_is_declared_faster():
+    world = World(slice_class("c", workload=POD), edge_node("n"), a_slice("x", 100, of="c")).run()
+    world.apply(edge_node("n", gips=200, gipsPerCore=80), a_slice("y", 100, of="c")).run()
+    assert (world.admitted(), world.ledger("n")["allocated"]["gips"]) == ({"x"}, 200)
+
+
+def test_a_node_can_be_dedicated_to_slices():
+    dedicated = host("n", taints=[{"key": "sl-edge.io/edge", "effect": "NoSchedule"}])
+    assert World(edge_node("n"), dedicated, a_slice("s", 1)).run().admitted() == {"s"}
+
+
+def test_a_share_is_not_moved_at_the_price_of_another_kind_of_class():
+    world = World(slice_class("c", workload=POD), edge_node("n"), a_slice("s", 90, of="c")).settle()
+    world.apply(slice_class("c"), edge_node("m"), edge_node("n", drain=True)).run()
+    assert world.status("s")["grant"].get("workload") is None
+
+
+def test_an_edit_never_leaves_a_slice_admitted_without_shares():
+    world = spread().apply(edge_node("n", drain=True)).settle()
+    world.apply(a_slice("s", {"north": 80}, of="c")).run()
+    assert (world.shares("s"), world.reason("s", "UpToDate")) == ({"s1": 80}, "NodesUnavailable")
+
+
+def test_nothing_is_rejected_while_a_node_of_unknown_size_is_missing():
+    node = edge_node("n")
+    del node["spec"]["capacity"]
+    assert World(node, a_slice("s", 50)).delete("Node", "n").run().phase("s") == "Pending"

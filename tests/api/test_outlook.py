@@ -4,7 +4,7 @@ from sledge_api.outlook import outlook
 from sledge_api.policy import Policy
 from sledge_api.settle import settle
 from sledge_api.snapshot import Snapshot, read_object
-from tests.api.world import START, World, a_slice, edge_node
+from tests.api.world import START, World, a_slice, edge_node, quota
 
 
 def test_the_outlook_says_what_fits_when_there_is_room_and_what_would_win():
@@ -43,3 +43,9 @@ def test_newcomers_compete_once_for_all_the_room_that_will_be_free():
     leaving = running("old", 60, suspend=True)
     outcome = settled(edge_node("n"), leaving, a_slice("small", 40), a_slice("big", 100, value=5))
     assert (outcome.value, outcome.bound) == (5, 5)
+
+
+def test_there_is_no_bound_where_priority_decided():
+    slices = a_slice("urgent", 1, priority=1), a_slice("dear", 1, value=100)
+    outcome = settled(edge_node("n"), quota("q", "a", limits={"slices": 1}), *slices)
+    assert (outcome.value, outcome.bound) == (1, None)

@@ -119,3 +119,31 @@ def test_a_stream_of_small_slices_does_not_starve_a_large_one():
             assert {"far", "disk"} <= world.apply(*elsewhere).run().admitted()
         assert ("large" in world.admitted()) == (minute >= 12)
         world.wait(minutes=1)
+
+
+def test_nobody_takes_the_room_that_a_preemptor_waits_for():
+    world = World(slice_class("c", workload=POD), edge_node("n"), preemption=True)
+    world.apply(a_slice("victim", 60, of="c")).settle()
+    world.apply(a_slice("winner", 100, priority=5, value=100)).run()
+    assert world.apply(a_slice("small", 10, priority=5)).settle().admitted() == {"winner"}
+
+
+def test_growing_is_no_way_past_a_more_valuable_slice():
+    world = World(edge_node("n"), a_slice("crumb", 1), a_slice("leaving", 99)).run()
+    world.apply(a_slice("crumb", 100), a_slice("dear", 90, value=1000)).run()
+    assert world.delete("Slice", "leaving").run().admitted() == {"crumb", "dear"}
+
+
+def test_a_slice_that_wants_to_grow_does_not_starve_either():
+    world = World(edge_node("n"), a_slice("s", 10), a_slice("first", 30, duration="3m")).run()
+    world.apply(a_slice("s", 80))
+    for minute in range(14):
+        world.apply(a_slice(f"small{minute}", 30, duration="3m")).run().wait(minutes=1)
+    assert world.shares("s") == {"n": 80}
+
+
+def test_waiting_time_is_not_carried_over_to_another_request():
+    world = World(edge_node("n"), a_slice("leaving", 100)).run().apply(a_slice("patient", 1)).run()
+    world.wait(minutes=11).delete("Slice", "leaving")
+    world.apply(a_slice("patient", 100), a_slice("dear", 100, value=1000))
+    assert world.run().admitted() == {"dear"}

@@ -163,5 +163,11 @@ def _running_cell(
     )
 
 
-def cost_of(allocation: Allocation) -> Tally:
-    return tally((allocation.cost or Load()).resources())
+def cost_of(allocation: Allocation, site: Site | None) -> Tally:
+    """A pod's limit is in cores: if the node has since been declared faster, it holds more GIPS."""
+    cost = (allocation.cost or Load()).resources()
+    speed = site.node.spec.gips_per_core if site else 0.0
+    if speed > allocation.gips_per_core > 0 and (cost.pods or allocation.station):
+        cores = EXACT.divide(exact(cost.gips), exact(allocation.gips_per_core))
+        cost = cost._replace(gips=rounded_down(EXACT.multiply(cores, exact(speed))))
+    return tally(cost)

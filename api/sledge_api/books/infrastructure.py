@@ -90,6 +90,12 @@ class Infrastructure:
         figures[RESOURCE_OF_TYPE[of.spec.demands[0].type]] = allocation.amount
         return Resources(*figures)
 
+    def holding(
+        self, owner: SliceKey, slice_class: str, allocation: Allocation, promised: bool = False
+    ) -> Holding:
+        cost = cost_of(allocation, self.sites.get(allocation.node))
+        return Holding(owner, slice_class, allocation, cost, promised)
+
     def take(
         self,
         owner: SliceKey,
@@ -98,7 +104,7 @@ class Infrastructure:
         promised: bool = False,
     ) -> None:
         for allocation in allocations:
-            holding = Holding(owner, slice_class, allocation, cost_of(allocation), promised)
+            holding = self.holding(owner, slice_class, allocation, promised)
             self.holdings[allocation.node].append(holding)
             self._free.pop(allocation.node, None)
             if allocation.station and not (taken := channels_of([holding])) <= self._channels:
@@ -116,7 +122,7 @@ class Infrastructure:
         """The last word before an admission, from the recorded figures and not the solver's."""
         added: dict[str, list[Holding]] = defaultdict(list)
         for each in new:
-            added[each.node].append(Holding(owner, slice_class, each, cost_of(each)))
+            added[each.node].append(self.holding(owner, slice_class, each))
         for name, holdings in added.items():
             after, limit = self.allocated(name, holdings), self.sites[name].admissible
             # On a node that is over its capacity already, a share may still shrink.

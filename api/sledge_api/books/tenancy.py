@@ -48,6 +48,7 @@ class Tenant:
     unreadable: bool
     limits: dict[str, Decimal] = field(default_factory=dict)
     held: dict[SliceKey, dict[str, Decimal]] = field(default_factory=dict)
+    used: dict[str, Decimal] = field(default_factory=dict)  # the sum of `held`
 
     def value(self, spec: SliceSpec) -> float:
         return min([spec.value, *(q.max_value for q in self.quotas if q.max_value is not None)])
@@ -57,11 +58,9 @@ class Tenant:
         return min([spec.priority, *ceilings])
 
     def left(self, counted: str, besides: SliceKey | None = None) -> Decimal:
-        left = self.limits[counted]
-        for key, held in self.held.items():
-            if key != besides and counted in held:
-                left = EXACT.subtract(left, held[counted])
-        return max(left, Decimal(0))
+        own = self.held.get(besides, {}).get(counted, 0) if besides else 0
+        used = EXACT.subtract(self.used.get(counted, 0), own)
+        return max(EXACT.subtract(self.limits[counted], used), Decimal(0))
 
 
 class Tenancy:
@@ -94,7 +93,9 @@ class Tenancy:
         if tenant.limits:
             held = tenant.held.setdefault(key, {})
             for counted, weight in weights(grant).items():
-                held[counted] = max(held.get(counted, weight), weight)
+                if (more := EXACT.subtract(weight, held.get(counted, 0))) > 0:
+                    held[counted] = weight
+                    tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
         self._imsi_holders.update(dict.fromkeys(grant.imsis, key))
 
     def refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:

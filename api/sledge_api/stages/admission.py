@@ -1,16 +1,17 @@
 """Waiting slices compete: by priority, and within a priority for the highest total."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
 from itertools import groupby
 
 from sledge_api.decision import Batch
 from sledge_api.stages.contender import Contender
-from sledge_api.stages.draft import Draft
-from sledge_api.stages.preemption import preempt_for
-from sledge_api.stages.proceedings import Proceedings, Solver
+from sledge_api.stages.preemption import preempt_for, serve_preemptors
+from sledge_api.stages.proceedings import RETRY, Proceedings, Solver
+from sledge_api.stages.refusals import why_not
 from sledge_api.stages.reshaping import resize
+from sledge_api.stages.shares import place
 from sledge_api.stages.starvation import serve_starved
 from sledge_api.stages.wording import sentences
 from sledge_solver.explain import explain
@@ -18,43 +19,39 @@ from sledge_solver.plan import Refusal
 from sledge_solver.problem import Problem
 
 _SHORTEST_SOLVE = 0.05  # seconds
-_RETRY = timedelta(seconds=10)
+
+log = logging.getLogger(__name__)
 
 
 def admit_waiting(state: Proceedings, solver: Solver) -> Batch | None:
     wishing = [Contender(draft, draft.wish) for draft in state.drafts.values() if draft.wish]
-    wishing.sort(key=lambda each: (-each.draft.priority, waiting_since(each.draft, state)))
-    newcomers = sum(not each.draft.grant for each in wishing)
+    wishing.sort(key=lambda each: (-each.draft.priority, each.draft.waiting_since or state.now))
+    newcomers = [each.draft.priority for each in wishing if not each.draft.grant]
+    state.by_value_alone = len(set(newcomers)) <= 1 and len(newcomers) <= state.policy.max_batch
     batches = []
-    served_apart = False
     for _, group in groupby(wishing, key=lambda each: each.draft.priority):
         # A slice of this priority may have been preempted by a higher one in the meantime.
-        tier = [each for each in group if each.draft.wish]
-        edits = [each for each in tier if each.draft.grant]
-        waiting = _allowed([each for each in tier if not each.draft.grant], state)
-        unserved = serve_starved(waiting, state)
-        served_apart |= len(unserved) < len(waiting)
-        for each in edits:
-            resize(each.draft, each.wish, state)
-        for chunk in _chunks(unserved, state.policy.max_batch):
+        tier = _allowed([each for each in group if each.draft.wish], state)
+        unserved = serve_starved(serve_preemptors(tier, state), state)
+        state.by_value_alone &= len(unserved) == len(tier)
+        edits = [each for each in unserved if each.draft.grant]
+        waiting = [each for each in unserved if not each.draft.grant]
+        for chunk in _chunks(waiting, state.policy.max_batch):
             if batch := _allowed(chunk, state):
-                batches.append(_solve_batch(batch, len(batch) / newcomers, state, solver))
-        if state.policy.preemption:
-            preempt_for([each for each in waiting if not each.draft.grant], state)
+                batches.append(_solve_batch(batch, len(batch) / len(newcomers), state, solver))
+        # After the batch, or a slice could get in with a crumb and then grow past its betters.
+        for each in sorted(edits, key=lambda each: (bool(each.growth), -each.draft.value)):
+            resize(each.draft, each.wish, state)
+        preempt_for([each for each in tier if not each.draft.grant], state)
     if not batches:
         return None
-    # A bound holds for one problem. Solved in turns, they say nothing of the best plan for all.
-    one_problem = len(batches) == 1 and not served_apart
     return Batch(
         size=sum(each.size for each in batches),
         value=sum(each.value for each in batches),
-        bound=batches[0].bound if one_problem else None,
+        # A bound holds for one problem. Several say nothing of the best plan for all.
+        bound=batches[0].bound if state.by_value_alone else None,
         seconds=sum(each.seconds for each in batches),
     )
-
-
-def waiting_since(draft: Draft, state: Proceedings) -> datetime:
-    return draft.slice.status.waiting_since or state.now
 
 
 def _chunks(contenders: Sequence[Contender], size: int) -> Iterator[Sequence[Contender]]:
@@ -78,17 +75,39 @@ def _solve_batch(batch: list[Contender], part: float, state: Proceedings, solver
         state.tenancy.budgets({each.draft.key: each.wish for each in batch}),
     )
     seconds = max(policy.time_limit * part, min(policy.time_limit, _SHORTEST_SOLVE))
-    plan = solver(problem, replace(policy.options(), time_limit=seconds))
+    try:
+        plan = solver(problem, replace(policy.options(), time_limit=seconds))
+    except Exception:
+        # A fault of the solver on one request must not stop expiry, repairs and all other tenants.
+        log.exception("the solver failed; admitting the batch one by one")
+        return _one_by_one(batch, state)
     everyone = len(plan.shares) == len(batch)
     refusals = {} if everyone else explain(problem, plan, infrastructure.empty_nodes(zones))
     if plan.silent_zones or any(each.reason == "Deferred" for each in refusals.values()):
-        state.has_passed(state.now + _RETRY)
+        state.has_passed(state.now + RETRY)
     for each, request in zip(batch, problem.requests, strict=True):
         if request.name in plan.shares:
             each.admit(plan.shares[request.name], state)
         else:
             each.draft.refusal = _with_held_room(refusals[request.name], each, state)
     return Batch(len(batch), plan.value, plan.bound, plan.seconds)
+
+
+def _one_by_one(batch: list[Contender], state: Proceedings) -> Batch:
+    for each in sorted(batch, key=lambda each: -each.draft.value):
+        if not _allowed([each], state):
+            continue
+        try:
+            nodes = state.infrastructure.free_nodes(each.wish.demands)
+            if shares := place(nodes, each.request):
+                each.admit(shares, state)
+            else:
+                each.draft.refusal = why_not(each.request, nodes, state.infrastructure)
+        except Exception:
+            log.exception("the solver failed on %s", each.request.name)
+            each.draft.refusal = Refusal("UnsoundPlan", "the solver failed on it; report this")
+    value = sum(state.loss(each.draft) for each in batch if each.draft.grant)
+    return Batch(len(batch), value, None, 0.0)
 
 
 def _with_held_room(refusal: Refusal, contender: Contender, state: Proceedings) -> Refusal:

@@ -21,6 +21,12 @@ class Contender(NamedTuple):
         name = request_name(self.draft.key)
         return Request(name, self.wish.slice_class, self.draft.value, self.wish.demands)
 
+    @property
+    def growth(self) -> dict[str, float]:
+        """Its demands in the zones where it wants more than it has."""
+        has = self.draft.grant.demands if self.draft.grant else {}
+        return {zone: each for zone, each in self.wish.demands.items() if each > has.get(zone, 0)}
+
     def admit(self, shares: Sequence[Share], state: Proceedings) -> None:
         draft, wish = self
         new = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
@@ -35,4 +41,4 @@ class Contender(NamedTuple):
         draft, wish = self
         held = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
         state.infrastructure.take(draft.key, wish.slice_class, held, promised=True)
-        state.held_zones.update((zone, wish.type) for zone in wish.demands)
+        state.held_zones.update((zone, wish.type) for zone in self.growth)

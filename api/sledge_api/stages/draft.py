@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from sledge_api.decision import Notice
+from sledge_api.fields import Condition, find_condition
 from sledge_api.quantity import EXACT, exact, parse_duration
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_api.snapshot import SliceKey
@@ -20,6 +21,7 @@ class Draft:
     grant: Grant | None
     allocations: list[Allocation]
     admitted_at: datetime | None
+    waiting_since: datetime | None
     retry_at: datetime | None
     failed_starts: int | None
     wish: Grant | None = None  # set if it competes: for admission, or for a change of its grant
@@ -38,8 +40,12 @@ class Draft:
             return None
         return self.admitted_at + parse_duration(duration)
 
+    def recorded(self, condition_type: str) -> Condition | None:
+        return find_condition(self.slice.status.conditions, condition_type)
+
     def release(self, why: Refusal) -> None:
         self.grant, self.allocations, self.wish, self.refusal = None, [], None, why
+        self.waiting_since = None
 
     def evict(self, reason: str, message: str) -> None:
         self.eviction = Refusal(reason, message)

@@ -19,6 +19,9 @@ class Forecast:
         self._on_channels = [
             each for holdings in self._holdings.values() for each in holdings if channels_of([each])
         ]
+        self._owners = {
+            name: {each.owner for each in holdings} for name, holdings in self._holdings.items()
+        }
         self._nodes: dict[object, Node] = {}
 
     def nodes(self, request: Request, gone: frozenset[SliceKey] = frozenset()) -> tuple[Node, ...]:
@@ -27,9 +30,9 @@ class Forecast:
         for site in self._infrastructure.sites_in(request.demands):
             if site.closed:
                 continue
-            kept = [each for each in self._holdings.get(site.name, ()) if each.owner not in gone]
-            key = site.name, frozenset(each.owner for each in kept), channels
+            key = site.name, gone.intersection(self._owners.get(site.name, ())), channels
             if key not in self._nodes:
+                kept = [h for h in self._holdings.get(site.name, ()) if h.owner not in gone]
                 self._nodes[key] = self._infrastructure.node_with(site, kept, channels)
             nodes.append(self._nodes[key])
         return tuple(nodes)

@@ -47,6 +47,8 @@ def _failed_to_start(draft: Draft, state: Proceedings) -> bool:
     since = draft.slice.status.unready_since
     if not draft.grant or not since or not state.snapshot.live:
         return False
+    # While no operator ran, nobody could have started its pods.
+    since = max(since, state.snapshot.observed_since or since)
     stalled = stalled_share(draft, state)
     timeout = parse_duration(state.policy.start_timeout)
     if not stalled or not state.has_passed(since + timeout):

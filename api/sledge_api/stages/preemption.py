@@ -7,25 +7,47 @@ from sledge_api.stages.contender import Contender
 from sledge_api.stages.draft import Draft
 from sledge_api.stages.forecast import Forecast
 from sledge_api.stages.proceedings import Proceedings
+from sledge_api.stages.shares import place
 from sledge_api.stages.victims import choose_victims
 from sledge_solver.plan import Refusal
 
-# Per priority and pass, the most valuable first. It keeps a long queue from stalling the operator.
-MOST_PREEMPTORS = 100
+AWAITING = "AwaitingRoom"
+
+
+def serve_preemptors(tier: Sequence[Contender], state: Proceedings) -> list[Contender]:
+    """Admit, or go on holding room for, those that others made way for. Returns the rest."""
+    rest = []
+    for each in tier:
+        before = each.draft.recorded("Admitted")
+        awaiting = state.policy.preemption and before is not None and before.reason == AWAITING
+        if not (awaiting and _serve(each, state)):
+            rest.append(each)
+    return rest
+
+
+def _serve(contender: Contender, state: Proceedings) -> bool:
+    if state.tenancy.refusal(contender.draft.key, contender.wish):
+        return False
+    if shares := place(state.infrastructure.free_nodes(contender.wish.demands), contender.request):
+        contender.admit(shares, state)
+        return True
+    return _make_room(contender, Forecast(state), state)
 
 
 def preempt_for(waiting: Sequence[Contender], state: Proceedings) -> None:
-    hopeful = [each for each in waiting if each.draft.refusal and not each.draft.refusal.never]
-    hopeful.sort(key=lambda each: (-each.draft.value, each.draft.key))
+    if not (state.policy.preemption and waiting):
+        return
+    if all(draft.priority >= waiting[0].draft.priority for draft, _ in state.admitted()):
+        return
     forecast = None
-    for contender in hopeful[:MOST_PREEMPTORS]:
-        if all(draft.priority >= contender.draft.priority for draft in state.drafts.values()):
-            return
-        if state.tenancy.refusal(contender.draft.key, contender.wish):
+    for contender in sorted(waiting, key=lambda each: (-each.draft.value, each.draft.key)):
+        refusal = contender.draft.refusal
+        if not refusal or refusal.never or refusal.reason in (AWAITING, "ZoneSilent"):
             continue
-        forecast = forecast or Forecast(state)
-        if _make_room(contender, forecast, state):
-            forecast = None
+        if state.has_time() and not state.tenancy.refusal(contender.draft.key, contender.wish):
+            forecast = forecast or Forecast(state)
+            if _make_room(contender, forecast, state):
+                forecast = None
 
 
 def _make_room(contender: Contender, forecast: Forecast, state: Proceedings) -> bool:
@@ -50,7 +72,7 @@ def _make_room(contender: Contender, forecast: Forecast, state: Proceedings) -> 
         victim.evict("Preempted", message)
     contender.hold_room(shares or (), state)
     state.tenancy.take(winner.key, contender.wish)
-    winner.refusal = Refusal("AwaitingRoom", "its room is held until other pods have stopped")
+    winner.refusal = Refusal(AWAITING, "its room is held until other pods have stopped")
     return True
 
 

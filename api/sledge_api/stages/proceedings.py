@@ -1,9 +1,9 @@
 """The state of one pass, which each stage of `decide` carries a step further."""
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from sledge_api.books.holdings import Holding, cost_of
+from sledge_api.books.holdings import Holding
 from sledge_api.books.infrastructure import Infrastructure, class_of
 from sledge_api.books.tenancy import Tenancy
 from sledge_api.policy import Policy
@@ -12,8 +12,11 @@ from sledge_api.snapshot import SliceKey, Snapshot
 from sledge_api.stages.draft import Draft
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
+from sledge_solver.work import Work
 
 Solver = Callable[[Problem, Options], Plan]
+RETRY = timedelta(seconds=10)  # after which what was put off is tried again
+_LEAST_SECONDS = 5.0
 
 
 class Proceedings:
@@ -25,6 +28,8 @@ class Proceedings:
         self.tenancy = Tenancy(snapshot)
         self.wake_at: datetime | None = None
         self.held_zones: set[tuple[str, str]] = set()  # with room held, and for which type of slice
+        self.by_value_alone = True  # no slice was served for its priority or its wait
+        self._searching = Work(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.drafts = {key: self._draft(key, each) for key, each in sorted(snapshot.slices.items())}
 
     def _draft(self, key: SliceKey, of: Slice) -> Draft:
@@ -42,6 +47,8 @@ class Proceedings:
             grant=grant,
             allocations=self.infrastructure.priced_allocations(of),
             admitted_at=status.admitted_at,
+            # Else a slice could gather waiting time with one request, and spend it on another.
+            waiting_since=None if edited else status.waiting_since,
             retry_at=None if edited else status.retry_at,
             failed_starts=None if edited else status.failed_starts,
         )
@@ -51,6 +58,12 @@ class Proceedings:
         if moment > self.now:
             self.wake_at = min(moment, self.wake_at or moment)
         return moment <= self.now
+
+    def has_time(self) -> bool:
+        """Whether another resize or preemption may be tried. If not, a later pass does."""
+        if self._searching.expired:
+            self.has_passed(self.now + RETRY)
+        return not self._searching.expired
 
     def admitted(self) -> Iterator[tuple[Draft, Grant]]:
         return ((draft, draft.grant) for draft in self.drafts.values() if draft.grant)
@@ -67,7 +80,9 @@ class Proceedings:
         }
         for draft, grant in self.admitted():
             for each in draft.allocations:
-                kept[each.node].append(Holding(draft.key, grant.slice_class, each, cost_of(each)))
+                kept[each.node].append(
+                    self.infrastructure.holding(draft.key, grant.slice_class, each)
+                )
         return kept
 
     def award(self, draft: Draft, grant: Grant, new: Iterable[Allocation]) -> None:

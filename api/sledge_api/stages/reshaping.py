@@ -12,7 +12,7 @@ from sledge_api.stages.draft import Draft
 from sledge_api.stages.proceedings import Proceedings
 from sledge_api.stages.refusals import why_not
 from sledge_api.stages.shares import allocations_for, place
-from sledge_api.stages.wording import describe_shares
+from sledge_api.stages.wording import KEEPS, describe_shares
 from sledge_solver.plan import Refusal
 from sledge_solver.problem import Node, Request
 from sledge_solver.room import largest_fit
@@ -21,6 +21,14 @@ from sledge_solver.room import largest_fit
 def replace_lost_shares(state: Proceedings) -> None:
     short = [(draft, grant) for draft, grant in state.admitted() if draft.missing()]
     for draft, grant in sorted(short, key=lambda pair: (-pair[0].priority, -pair[0].value)):
+        current = state.snapshot.classes.get(grant.slice_class)
+        if current and (current.spec.type, not current.spec.workload) != (
+            grant.type,
+            not grant.workload,
+        ):
+            draft.evict(
+                "ClassChanged", "it lost shares, and its class is no longer of the same kind"
+            )
         for zone, amount in draft.missing().items():
             _top_up(draft, grant, zone, rounded_up(amount), state)
         why = draft.displaced
@@ -49,9 +57,21 @@ def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: Proceed
 
 def resize(draft: Draft, wished: Grant, state: Proceedings) -> None:
     """Grant the whole edit or none of it. Zones that it does not touch keep their shares."""
-    granted, short = draft.grant.demands if draft.grant else {}, draft.missing()
+    grant, short = draft.grant, draft.missing()
+    assert grant is not None, "only an admitted slice is resized"
+    if not state.has_time():
+        before = draft.recorded("UpToDate")
+        draft.refusal = Refusal("Deferred", "the edit waits for a later pass")
+        if before and before.status == "False":
+            draft.refusal = Refusal(before.reason, before.message.removeprefix(KEEPS).strip())
+        return
+    # A new pod has new costs, so all its shares are priced again.
+    same_pod = (grant.type, grant.workload) == (wished.type, wished.workload)
+    survives = any(each.zone in wished.demands for each in draft.allocations)
     changed = {
-        zone: amount for zone, amount in wished.demands.items() if granted.get(zone) != amount
+        zone: amount
+        for zone, amount in wished.demands.items()
+        if grant.demands.get(zone) != amount or not (same_pod and survives)
     }
     outcome = state.tenancy.refusal(draft.key, wished) or _place_again(
         draft, wished, changed, state
@@ -62,6 +82,7 @@ def resize(draft: Draft, wished: Grant, state: Proceedings) -> None:
     untouched = wished.demands.keys() - changed.keys()
     draft.allocations = [each for each in draft.allocations if each.zone in untouched]
     state.award(draft, wished, outcome)
+    draft.refusal = None
     if not untouched & short.keys():
         draft.shortfall = None
     draft.notices.append(Notice("Resized", describe_shares(draft.allocations, wished.type)))
@@ -100,7 +121,11 @@ def _place_again(
     free = [
         node for node in infrastructure.free_nodes(demands) if node.name not in draft.left_nodes
     ]
-    for candidates in (preferred, nodes, free):
+    hopeless = any(
+        largest_fit([node for node in nodes if node.zone == zone], grant.slice_class) < amount
+        for zone, amount in demands.items()
+    )
+    for candidates in () if hopeless else (preferred, nodes, free):
         shares = place(candidates, request) or ()
         new = allocations_for(shares, draft.key, grant.slice_class, infrastructure)
         if new and infrastructure.has_room(draft.key, grant.slice_class, new):

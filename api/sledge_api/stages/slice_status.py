@@ -11,11 +11,14 @@ from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_api.stages.draft import Draft
 from sledge_api.stages.proceedings import Proceedings
 from sledge_api.stages.readiness import STARTING, cut_off_share, stalled_share
-from sledge_api.stages.wording import describe_shares, sentences
+from sledge_api.stages.wording import KEEPS, describe_shares, sentences
 from sledge_solver.plan import Refusal
 
-# A slice that waits for these does not wait for room, so no room is held for it later.
-_RESTING = frozenset({"Deleted", "Expired", "Suspended", "BackingOff", "StartTimeout"})
+# A slice that waits for one of these does not wait for room, so none is held for it later.
+_NOT_FOR_ROOM = frozenset(
+    {"Deleted", "Expired", "Suspended", "BackingOff", "StartTimeout"}
+    | {"UnknownZone", "UnknownClass", "InvalidClass", "InvalidQuota"}
+)
 
 
 class _Conditions:
@@ -61,6 +64,7 @@ def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
 def conclude(draft: Draft, state: Proceedings) -> SliceChange | None:
     """None if the recorded status says all this already."""
     before = draft.slice.status
+    draft.refusal = _unless_unknowable(draft, state)
     conditions = _Conditions(draft, state.now)
     second = state.now.replace(microsecond=0)
     waiting_since = unready_since = None
@@ -71,10 +75,10 @@ def conclude(draft: Draft, state: Proceedings) -> SliceChange | None:
             unready_since = (not draft.takes_room and before.unready_since) or second
             state.has_passed(unready_since + parse_duration(state.policy.start_timeout))
     else:
-        phase, competing = _describe_waiting(draft, conditions)
-        if competing:
-            waiting_since = before.waiting_since or second
-            state.has_passed(waiting_since + parse_duration(state.policy.hold_room_after))
+        phase = _describe_waiting(draft, conditions)
+    if draft.refusal and not draft.refusal.never and draft.refusal.reason not in _NOT_FOR_ROOM:
+        waiting_since = draft.waiting_since or second
+        state.has_passed(waiting_since + parse_duration(state.policy.hold_room_after))
     if end := draft.expires_at:
         state.has_passed(end)
     status = SliceStatus(
@@ -116,9 +120,7 @@ def _describe_admitted(
     conditions.state("Ready", not unready, unready or running, bool(unready) and not starting)
 
     if draft.refusal:
-        kept = Refusal(
-            draft.refusal.reason, sentences("it keeps what it has", draft.refusal.message)
-        )
+        kept = Refusal(draft.refusal.reason, sentences(KEEPS, draft.refusal.message))
         conditions.state("UpToDate", False, kept, announce=True)
     else:
         conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
@@ -136,8 +138,7 @@ def _describe_admitted(
     return ("Admitted" if starting and not ran else "Degraded"), stalled is not None
 
 
-def _describe_waiting(draft: Draft, conditions: _Conditions) -> tuple[Phase, bool]:
-    """The phase, and whether the slice waits for room."""
+def _describe_waiting(draft: Draft, conditions: _Conditions) -> Phase:
     refusal = draft.refusal
     assert refusal is not None, "every stage that passes a slice over says why"
     explained = Refusal(
@@ -145,14 +146,23 @@ def _describe_waiting(draft: Draft, conditions: _Conditions) -> tuple[Phase, boo
     )
     conditions.state("Admitted", False, explained, announce=not draft.eviction)
     conditions.state("Ready", False, Refusal("NotAdmitted", "it holds no room"))
-    evicted = find_condition(draft.slice.status.conditions, "Evicted")
+    evicted = draft.recorded("Evicted")
     if why := draft.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
         conditions.state("Evicted", True, why)
     if refusal.reason == "Expired":
-        return "Expired", False
-    if refusal.never:
-        return "Rejected", False
-    return "Pending", refusal.reason not in _RESTING
+        return "Expired"
+    return "Rejected" if refusal.never else "Pending"
+
+
+def _unless_unknowable(draft: Draft, state: Proceedings) -> Refusal | None:
+    """Nothing is too large for good while the size of one of its nodes is not known."""
+    if draft.wish and draft.refusal and draft.refusal.reason == "ExceedsCapacity":
+        for site in state.infrastructure.sites_in(draft.wish.demands):
+            if not site.measured:
+                return Refusal(
+                    "NodesUnavailable", f"the capacity of node {site.name} is not known now"
+                )
+    return draft.refusal
 
 
 def _ceilings(draft: Draft) -> Iterator[str]:

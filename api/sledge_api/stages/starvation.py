@@ -8,6 +8,7 @@ from sledge_api.quantity import parse_duration
 from sledge_api.stages.contender import Contender
 from sledge_api.stages.proceedings import Proceedings
 from sledge_api.stages.refusals import why_not
+from sledge_api.stages.reshaping import resize
 from sledge_api.stages.shares import place
 from sledge_api.stages.wording import sentences
 from sledge_solver.plan import Share
@@ -20,7 +21,7 @@ def serve_starved(waiting: Sequence[Contender], state: Proceedings) -> list[Cont
     starved = sorted(
         (since, -each.draft.value, each.draft.key, each)
         for each in waiting
-        if (since := each.draft.slice.status.waiting_since) and state.has_passed(since + patience)
+        if (since := each.draft.waiting_since) and state.has_passed(since + patience)
     )
     served = {key for _, _, key, each in starved if _serve(each, state)}
     return [each for each in waiting if each.draft.key not in served]
@@ -28,25 +29,29 @@ def serve_starved(waiting: Sequence[Contender], state: Proceedings) -> list[Cont
 
 def _serve(contender: Contender, state: Proceedings) -> bool:
     draft, wish = contender
-    behind_another = any((zone, wish.type) in state.held_zones for zone in wish.demands)
+    behind_another = any((zone, wish.type) in state.held_zones for zone in contender.growth)
     if behind_another or state.tenancy.refusal(draft.key, wish):
         return False
     infrastructure, request = state.infrastructure, contender.request
     free = infrastructure.free_nodes(wish.demands)
-    if shares := place(free, request):
+    if draft.grant:
+        resize(draft, wish, state)
+    elif shares := place(free, request):
         contender.admit(shares, state)
+    else:
+        draft.refusal = why_not(request, free, infrastructure)
+    if not (refusal := draft.refusal):
         return True
     open_sites = [site for site in infrastructure.sites_in(wish.demands) if not site.closed]
     cleared = [infrastructure.node_with(site, (), ()) for site in open_sites]
     if place_alone(tuple(cleared), request) is None:
         return False  # waiting for other slices to leave would not help
-    refusal = why_not(request, free, infrastructure)
     draft.refusal = replace(
         refusal, message=sentences(refusal.message, "room is being held for it")
     )
 
     held: list[Share] = []
-    for zone, amount in wish.demands.items():
+    for zone, amount in contender.growth.items():
         here = replace(request, demands={zone: amount})
         if shares := place_alone(tuple(node for node in free if node.zone == zone), here):
             held += shares

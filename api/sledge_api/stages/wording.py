@@ -7,6 +7,7 @@ from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
 from sledge_api.fields import SliceType
 from sledge_api.slice import Allocation
 
+KEEPS = "It keeps what it has."
 _MOST_LISTED = 6
 
 
