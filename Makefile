@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 VENV := .venv/installed
 HACK := $(BIN)/python -m hack
+# The tests start Python hundreds of times.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test unit lint up down bench setup dist images push
 

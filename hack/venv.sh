@@ -22,7 +22,7 @@ if [ ! -x .venv/bin/pip ]; then
 fi
 
 echo "--> Installing the Python packages of requirements.lock into .venv" >&2
-install=".venv/bin/pip install --quiet --disable-pip-version-check --no-deps"
+install=".venv/bin/pip install --quiet --disable-pip-version-check --no-deps --no-compile"
 $install -r requirements.lock &
 pip=$!
 trap 'kill $pip 2>/dev/null' INT TERM
@@ -34,3 +34,5 @@ while kill -0 $pip 2>/dev/null; do
 done
 wait $pip
 $install --no-build-isolation --editable .
+# pip would compile on one core, and also the libraries' own tests and parts that we never load.
+.venv/bin/python -m compileall -qq -j0 -x '/(tests|examples|mypy|mypyc|fontTools|aio)/' .venv/lib || true

@@ -21,9 +21,8 @@ def test_every_block_is_of_a_kind_that_is_checked_or_plainly_output():
     assert [str(block) for block in BLOCKS if block.language not in known] == []
 
 
-@pytest.mark.parametrize("block", [b for b in BLOCKS if b.language == "json"], ids=str)
-def test_json_parses(block):
-    assert json.loads(block.text)
+def test_json_parses():
+    assert all(json.loads(block.text) for block in BLOCKS if block.language == "json")
 
 
 @pytest.mark.parametrize("block", RESOURCES, ids=str)
@@ -74,7 +73,7 @@ def links(page):
 @pytest.mark.parametrize("page", PAGES, ids=str)
 def test_links_resolve(page):
     for target, anchor in links(page):
-        assert target.exists()
+        assert target.exists(), target
         assert not anchor or anchor in anchors(Page(target)), f"{target.name}#{anchor}"
 
 
