@@ -31,11 +31,14 @@ class _Case:
 
     def __init__(self, problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> None:
         self._silent_zones = set(plan.silent_zones)
-        listed = {node.name for node in empty}
-        everything = [*empty, *(node for node in problem.nodes if node.name not in listed)]
+        listed = {(node.zone, node.name) for node in empty}
+        everything = [*empty, *(n for n in problem.nodes if (n.zone, n.name) not in listed)]
         self._empty = {name: Stock(zone) for name, zone in zones_of(everything).items()}
         zones, remainder = zones_of(problem.nodes), Remainder(problem, plan)
-        self._before = {name: Stock(zone) for name, zone in zones.items()}
+        self._before = {
+            name: self._empty[name] if zone.nodes == self._empty[name].zone.nodes else Stock(zone)
+            for name, zone in zones.items()
+        }
         self._after = {name: Stock(zone, remainder.of) for name, zone in zones.items()}
         self._budgets: dict[str, list[tuple[Budget, float]]] = {}
         for budget in sorted(problem.budgets, key=lambda b: (b.description, b.limit)):
