@@ -46,7 +46,7 @@ class CurvePoint(Cost):
 class Collateral(Cost):
     """What one unit of a slice uses of the other resources."""
 
-    curve: Annotated[list[CurvePoint], Field(max_length=16)] = []
+    curve: Annotated[list[CurvePoint], Field(max_length=16)] = Field(default_factory=list)
     """Piecewise-linear collateral, added to the figures per unit. It runs from zero through these
     points and keeps its last slope. Amounts rise, and no cost falls."""
 

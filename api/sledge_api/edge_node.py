@@ -81,6 +81,7 @@ class Coverage(Model):
     """The area in words."""
 
 
+# Defaults come from factories here: pydantic would deep-copy literal ones for every node.
 class EdgeNodeSpec(Model):
     """What the provider offers on this node."""
 
@@ -94,16 +95,16 @@ class EdgeNodeSpec(Model):
     """The speed of one core."""
     collateral: Annotated[
         dict[Name, Collateral], Field(max_length=128, json_schema_extra=_OWN_AMOUNT_RULES)
-    ] = {}
+    ] = Field(default_factory=dict)
     """Collateral per unit of a slice, by class or by type. The class's entry wins, then the
     type's, then the class's own collateral."""
-    fixed_costs: Annotated[dict[Name, Cost], Field(max_length=128)] = {}
+    fixed_costs: Annotated[dict[Name, Cost], Field(max_length=128)] = Field(default_factory=dict)
     """The cost per share on this node, by class, in place of the class's own."""
     classes: Annotated[list[Name], Field(max_length=128)] | None = None
     """The classes on offer. Default: all."""
     radios: Annotated[
         list[Radio], Field(max_length=32, json_schema_extra=keyed_by("name") | RADIOS_RULES)
-    ] = []
+    ] = Field(default_factory=list)
     """The radios that slices may use."""
     location: Location | None = None
     """Where the node stands."""
@@ -139,7 +140,7 @@ class Discovered(Model):
     """Bytes of memory."""
     storage: Quantity | None = None
     """Bytes of disk."""
-    radios: list[FoundRadio] = []
+    radios: list[FoundRadio] = Field(default_factory=list)
     """The radios seen. One that is busy stays listed."""
 
 
@@ -152,9 +153,9 @@ class Ledger(Model):
     """What slices may use now."""
     allocated: Load = Load()
     """What slices hold, pods that are still stopping included."""
-    fits: dict[str, float] = {}
+    fits: dict[str, float] = Field(default_factory=dict)
     """For each class on offer, the largest amount that still fits."""
-    roles: dict[str, str] = {}
+    roles: dict[str, str] = Field(default_factory=dict)
     """The class that each busy radio serves."""
     next_release: Timestamp | None = None
     """When the next rental on this node ends."""
@@ -169,7 +170,9 @@ class EdgeNodeStatus(Model):
     """What the node daemon found."""
     ledger: Ledger | None = None
     """The operator's account of the node."""
-    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = Field(
+        default_factory=list
+    )
     """Schedulable and Overloaded, from the operator; radio prerequisites, from the node daemon."""
 
 
@@ -178,4 +181,4 @@ class EdgeNode(Resource):
 
     kind: Literal["EdgeNode"] = "EdgeNode"
     spec: EdgeNodeSpec = EdgeNodeSpec()
-    status: EdgeNodeStatus = EdgeNodeStatus()
+    status: EdgeNodeStatus = Field(default_factory=EdgeNodeStatus)

@@ -28,6 +28,8 @@ _CORE_READERS = {
     ("apps/v1", "DaemonSet"): read_daemon_set,
 }
 
+_PLAIN = frozenset({str, int, float, bool})
+
 SliceKey = tuple[str, str]  # namespace and name
 
 
@@ -65,9 +67,11 @@ def read_object(body: Body) -> Item | None:
 
 def _without_nulls(value: Any) -> Any:
     """The API server drops a field that is null."""
-    if isinstance(value, dict):
-        return {key: _without_nulls(each) for key, each in value.items() if each is not None}
-    return [_without_nulls(each) for each in value] if isinstance(value, list) else value
+    if isinstance(value, list):
+        return [_without_nulls(each) for each in value]
+    if not isinstance(value, dict) or _PLAIN.issuperset(map(type, value.values())):
+        return value
+    return {key: _without_nulls(each) for key, each in value.items() if each is not None}
 
 
 def key_of(metadata: Metadata) -> SliceKey:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
+from operator import le
 
 from sledge_api.books.capacity import footprint
 from sledge_api.books.holdings import (
@@ -32,6 +33,7 @@ class Infrastructure:
         self.pods: dict[tuple[str, Runner], list[Occupant]] = defaultdict(list)
         self.holdings: dict[str, list[Holding]] = defaultdict(list)
         self._live: dict[str, dict[Runner, Tally]] = defaultdict(dict)
+        self._at_most: dict[str, Tally] = defaultdict(lambda: ZERO)  # all holdings, plainly summed
         self._channels: frozenset[Channel] = frozenset()
         self._free: dict[str, Node] = {}
         self._empty: dict[str, Node] = {}
@@ -106,6 +108,7 @@ class Infrastructure:
         for allocation in allocations:
             holding = self.holding(owner, slice_class, allocation, promised)
             self.holdings[allocation.node].append(holding)
+            self._at_most[allocation.node] = total((self._at_most[allocation.node], holding.cost))
             self._free.pop(allocation.node, None)
             if allocation.station and not (taken := channels_of([holding])) <= self._channels:
                 self._channels |= taken
@@ -124,7 +127,13 @@ class Infrastructure:
         for each in new:
             added[each.node].append(self.holding(owner, slice_class, each))
         for name, holdings in added.items():
-            after, limit = self.allocated(name, holdings), self.sites[name].admissible
+            site = self.sites[name]
+            limit = site.admissible
+            if not site.node.spec.radios and name not in self._live:
+                plain = total((self._at_most[name], *(each.cost for each in holdings)))
+                if all(map(le, plain, limit)):
+                    continue
+            after = self.allocated(name, holdings)
             # On a node that is over its capacity already, a share may still shrink.
             if any(excess(after, limit)) and any(
                 excess(after, larger(limit, self.allocated(name)))

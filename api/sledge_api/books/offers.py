@@ -5,11 +5,12 @@ from decimal import ROUND_CEILING, Context
 from sledge_api.cost import RESOURCE_OF_TYPE, Collateral
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.quantity import EXACT, exact, product
-from sledge_api.slice_class import SliceClassSpec, own_collateral_fault
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClassSpec, own_collateral_fault
 from sledge_solver.problem import NOTHING, Offer, Resources
 
 # The kernel enforces no CPU limit below 10m.
 _SMALLEST_LIMIT_IN_CORES = 0.01
+_BUILT_IN = {name: each.spec for name, each in BUILT_IN_CLASSES.items()}
 _ROUND_UP = Context(prec=6, rounding=ROUND_CEILING)
 
 
@@ -35,9 +36,11 @@ def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer |
         return None
     own = RESOURCE_OF_TYPE[slice_class.type]
     collateral = collateral_in_force(node, name, slice_class)
-    figures = list(collateral.resources())
+    figures = [collateral.resource_blocks, collateral.megabytes, collateral.gips]
     figures[own] = 1.0
-    per_unit = Resources(*figures)
+    per_unit = Resources(figures[0], figures[1], figures[2], collateral.memory_megabytes)
+    if slice_class is _BUILT_IN.get(name) and not (collateral.curve or node.fixed_costs):
+        return Offer(own, per_unit)
     fixed = node.fixed_costs.get(name, slice_class.fixed_cost)
     per_share = fixed.resources(pods=1.0 if slice_class.workload else 0.0)
     min_share = slice_class.min_share

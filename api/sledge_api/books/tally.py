@@ -14,7 +14,7 @@ ZERO: Tally = (Decimal(0),) * len(Resources._fields)
 
 @lru_cache(maxsize=8192)
 def tally(resources: Resources) -> Tally:
-    return tuple(map(exact, resources))
+    return tuple([exact(each) if each else ZERO[0] for each in resources])
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
@@ -37,4 +37,4 @@ def excess(left: Tally, right: Tally) -> Tally:
 
 
 def floats(figures: Tally) -> Resources:
-    return Resources(*map(rounded_down, figures))
+    return Resources(*[rounded_down(each) if each else 0.0 for each in figures])
