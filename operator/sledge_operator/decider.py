@@ -27,6 +27,7 @@ class Question:
     changes: Mapping[Key, Item | None]
     policy: Policy
     now: datetime
+    leading_since: datetime
     agents: Mapping[str, Agent] | None
 
 
@@ -41,6 +42,7 @@ class Decider:
         self._settings = settings
         self._child, self._pipe = _spawn()
         self._informed = False
+        self._first_asked: datetime | None = None
 
     async def decide(
         self, mirror: Mirror, policy: Policy, now: datetime, agents: Mapping[str, Agent] | None
@@ -49,7 +51,9 @@ class Decider:
         if self._child.poll() is not None:
             self._replace_child()
         changes = mirror.take_changes()
-        question = Question(changes if self._informed else mirror.items(), policy, now, agents)
+        items = changes if self._informed else mirror.items()
+        self._first_asked = self._first_asked or now
+        question = Question(items, policy, now, self._first_asked, agents)
         self._informed = True
         # Beside the batch, a pass solves for preemption and for the shares of lost nodes.
         seconds = 3 * policy.time_limit + self._settings.request_seconds

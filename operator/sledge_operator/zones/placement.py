@@ -89,6 +89,7 @@ def _pod(zone: str, nodes: list[str], settings: Settings) -> Json:
         },
         # Admissions in the zone wait for the agent, so it leaves a lost node quickly.
         "tolerations": [
+            {"key": labels.ENROL, "operator": "Exists"},
             *settings.zone_agent_tolerations,
             *(
                 {"key": key, "operator": "Exists", "effect": "NoExecute", "tolerationSeconds": 20}
