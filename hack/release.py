@@ -58,6 +58,8 @@ class Release:
         """Remove the release if it is there, and all that uninstalling keeps: every Slice too."""
         where = f"--namespace={self.namespace}"
         self.cluster.helm("uninstall", self.name, where, "--ignore-not-found", "--wait")
+        policies = "validatingadmissionpolicies,validatingadmissionpolicybindings"
+        self.cluster.kubectl("delete", "--ignore-not-found", policies, "sl-edge-fence")
         self.cluster.kubectl("delete", "--ignore-not-found", "-f", ROOT / "crds")
         self.cluster.kubectl("delete", "--ignore-not-found", "namespace", self.namespace)
         for node in self.cluster.list("Node", labels=labels.NODE):

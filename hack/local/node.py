@@ -27,6 +27,9 @@ imports = []
 disabled_plugins = ["io.containerd.internal.v1.opt", "io.containerd.nri.v1.nri"]
 [plugins."io.containerd.cri.v1.images".pinned_images]
 sandbox = "{SANDBOX}"
+# Otherwise the end of each container flushes the host's whole disk.
+[plugins."io.containerd.snapshotter.v1.overlayfs"]
+mount_options = ["volatile"]
 [plugins."io.containerd.cri.v1.runtime"]
 restrict_oom_score_adj = true
 enable_cdi = false

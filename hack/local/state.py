@@ -2,7 +2,9 @@
 
 import fcntl
 import json
+import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -98,9 +100,21 @@ class State:
             cgroups.remove(Path(folder))
         self.kubeconfig.unlink(missing_ok=True)
         shutil.rmtree(self.bin, ignore_errors=True)
+        _remove_files(self.private / "nodes")
         shutil.rmtree(self.private)
         if not any(self.folder.iterdir()):
             self.folder.rmdir()
+
+
+def _remove_files(folder: Path) -> None:
+    """Many at once: images have tens of thousands, and on some disks each removal waits."""
+
+    def empty(entry: tuple[str, list[str], list[str]]) -> None:
+        for name in entry[2]:
+            Path(entry[0], name).unlink()
+
+    with ThreadPoolExecutor(32) as pool:
+        list(pool.map(empty, os.walk(folder)))
 
 
 def write_json(file: Path, content: Any) -> Path:
