@@ -34,6 +34,7 @@ _WORK_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _WAIT_BUCKETS = (1, 2, 5, 10, 30, 60, 300, 900, 3600, 4 * 3600, 86400)
 # Prometheus cannot see the first step of a counter that did not exist before it.
 _EVICTION_REASONS = (
+    "ClassChanged",
     "NodeChanged",
     "NodeDrained",
     "NodeLost",
