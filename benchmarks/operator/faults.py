@@ -67,7 +67,7 @@ def run(
             storm.inflict(fault)
             on_fault()
         tenants.restore_nodes()
-        storm.wait(tenants.all_is_served, "every slice to be served", timeout=180)
+        storm.wait(tenants.all_is_served, "every slice to be served")
         changes = history.changes()
     admitted = {
         (each.body["metadata"]["uid"], str(each.body["status"]["allocations"]))
@@ -90,7 +90,7 @@ class _Storm:
     random: random.Random
     refused: int = 0
 
-    def wait(self, probe: Callable[[], T | None], what: str, timeout: float = 120) -> T:
+    def wait(self, probe: Callable[[], T | None], what: str, timeout: float = 400) -> T:
         """Meanwhile a replica that exits is started again, as the kubelet would."""
 
         def supervised() -> T | None:
@@ -98,7 +98,12 @@ class _Storm:
                 each.keep_alive()
             return probe()
 
-        return wait_until(supervised, what, timeout)
+        try:
+            return wait_until(supervised, what, timeout)
+        except TimeoutError as error:
+            log = self.release.cluster.state.log("operator").read_text()
+            error.add_note("\n".join(log.splitlines()[-40:]))
+            raise
 
     def inflict(self, fault: str) -> None:
         leader = self.wait(self._leader, "a leader")

@@ -79,7 +79,7 @@ class History:
                     with session.get(url, params=query, stream=True, timeout=(10, None)) as reply:
                         reply.raise_for_status()
                         self._watching[kind] = True
-                        for line in reply.iter_lines(chunk_size=None):
+                        for line in reply.iter_lines(chunk_size=2**20):
                             event = json.loads(line)
                             if event["type"] == "ERROR" or self._stop.is_set():
                                 break

@@ -48,11 +48,11 @@ class Replica:
             return reply.status_code, reply.text
         return 0, ""
 
-    def metric(self, name: str) -> float:
-        """Summed over its labels."""
-        lines = [line for line in self.get("/metrics")[1].splitlines() if line.startswith(name)]
+    def metric(self, *names: str) -> float:
+        """Summed over these series and all their labels."""
+        lines = [line for line in self.get("/metrics")[1].splitlines() if line.startswith(names)]
         families = text_string_to_metric_families("\n".join(lines))
-        return sum(each.value for f in families for each in f.samples if each.name == name)
+        return sum(each.value for f in families for each in f.samples if each.name in names)
 
     def leads(self) -> bool:
         return bool(self.metric("sledge_leader")) and self.get("/readyz")[0] == 200

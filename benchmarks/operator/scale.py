@@ -63,7 +63,8 @@ class Site:
 def build_site(release: Release, namespace: str, node_count: int, seed: int) -> Site:
     cluster, chance = release.cluster, random.Random(seed)
     nodes = cluster.add_simulated_nodes(node_count, zone=lambda i: f"zone-{i // NODES_PER_ZONE}")
-    cluster.apply(idle_class(), *(edge_node(each, _NODE_GIPS) for each in nodes))
+    offered = [idle_class(), *(edge_node(each, _NODE_GIPS) for each in nodes)]
+    _concurrently(cluster.kubeconfig, offered, _apply)
     slices = [
         compute_slice(
             namespace,
@@ -105,14 +106,13 @@ def _set_status(client: Client, body: Object) -> Awaitable[Object]:
 def wait_until_idle(operator: Replica, seconds: float = 2.0) -> None:
     """Until the operator has neither written nor decided for so long."""
 
-    def work_done() -> tuple[float, float]:
-        passes = operator.metric("sledge_pass_duration_seconds_count")
-        return passes, operator.metric("sledge_api_writes_total")
+    def work_done() -> float:
+        return operator.metric("sledge_pass_duration_seconds_count", "sledge_api_writes_total")
 
     def idle() -> bool:
         before = work_done()
         time.sleep(seconds)
-        return before[0] > 0 and work_done() == before
+        return before > 0 and work_done() == before
 
     wait_until(idle, "the operator to fall idle", _PATIENCE)
 

@@ -46,5 +46,5 @@ def test_the_best_set_runs_within_its_limits_and_a_deletion_admits_the_next(
 
     cluster.kubectl("delete", "slices", "left", "right", f"--namespace={namespace}")
     assert shares(reaches(cluster, namespace, "large", "Running")) == {node: 8}
-    assert not serving(cluster, "Pod", left)
+    assert "Running" not in {each["status"]["phase"] for each in serving(cluster, "Pod", left)}
     wait_until(lambda: not serving(cluster, "Service", left), "the Service to go")

@@ -120,6 +120,7 @@ def _container(zone: str, settings: Settings) -> Json:
         "env": [{"name": name, "value": value} for name, value in environment.items()],
         "ports": [{"name": "steps", "containerPort": PORT}],
         "startupProbe": probe | {"periodSeconds": 1, "failureThreshold": 300},
+        "readinessProbe": probe | {"periodSeconds": 2},
         "livenessProbe": probe | {"failureThreshold": 6},
         "resources": settings.zone_agent_resources,
         "securityContext": unprivileged(),

@@ -6,7 +6,7 @@ import logging
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from http import HTTPStatus
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection, HTTPException, HTTPResponse
 
 from sledge_operator.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
@@ -30,6 +30,8 @@ from sledge_solver.solve import solve
 log = logging.getLogger(__name__)
 
 _LARGEST_ANSWER = 64 * 2**20
+# A zone that was silent must first answer this quickly, or it would hold up every batch.
+_KNOCK_SECONDS = 0.5
 
 
 class ZoneSolver:
@@ -39,6 +41,7 @@ class ZoneSolver:
         self._settings = settings
         self._doorman = Doorman(OPERATOR_ACCOUNT)
         self.agents: Mapping[str, Agent] | None = None
+        self.silent_zones: set[str] = set()  # when last asked
 
     def __call__(self, problem: Problem, options: Options) -> Plan:
         agents = self.agents
@@ -51,7 +54,10 @@ class ZoneSolver:
                     raise ZoneSilent(f"zone {zone} has no running agent")
                 return connections.enter_context(closing(_Remote(zone, nodes, agents[zone], self)))
 
-            return solve(problem, options, zones=reach)
+            plan = solve(problem, options, zones=reach)
+        self.silent_zones -= {node.zone for node in problem.nodes}
+        self.silent_zones.update(plan.silent_zones)
+        return plan
 
     def is_agent(self, token: str, agent: Agent, timeout: float) -> bool:
         peer = self._doorman.remembered(token) or asyncio.run(self._identify(token, timeout))
@@ -80,6 +86,8 @@ class _Remote:
         if self._stand_in:
             return self._stand_in.ask(message, timeout)
         try:
+            if message["kind"] == "open" and self._zone in self._solver.silent_zones:
+                self._exchange("GET", "/healthz", None, {}, min(timeout, _KNOCK_SECONDS)).read()
             answer = self._post(message, timeout)
         except (HTTPException, OSError, Refused, Unanswered, ValueError) as error:
             log.warning(f"the agent of zone {self._zone} is silent: {error}")
@@ -95,11 +103,7 @@ class _Remote:
         headers = {"Content-Type": "application/json", TOKEN_HEADER: TOKEN_FILE.read_text()}
         if message["kind"] == "open":
             headers[VIEW_HEADER] = digest(self._nodes)
-        self._connection.timeout = timeout
-        if self._connection.sock:
-            self._connection.sock.settimeout(timeout)
-        self._connection.request("POST", "/step", json.dumps(message).encode(), headers)
-        response = self._connection.getresponse()
+        response = self._exchange("POST", "/step", json.dumps(message).encode(), headers, timeout)
         body = response.read(_LARGEST_ANSWER)
         if response.status not in (HTTPStatus.OK, HTTPStatus.CONFLICT):
             raise ValueError(f"status {response.status}: {body[:200]!r}")
@@ -107,3 +111,12 @@ class _Remote:
             raise ValueError("the answer does not carry the token of the agent's pod")
         answer: Message | None = json.loads(body) if response.status == HTTPStatus.OK else None
         return answer
+
+    def _exchange(
+        self, method: str, path: str, body: bytes | None, headers: dict[str, str], timeout: float
+    ) -> HTTPResponse:
+        self._connection.timeout = timeout
+        if self._connection.sock:
+            self._connection.sock.settimeout(timeout)
+        self._connection.request(method, path, body, headers)
+        return self._connection.getresponse()
