@@ -17,6 +17,8 @@ from sledge_operator.mirror import Mirror
 from sledge_operator.settings import Settings
 from sledge_operator.zones.placement import Agent
 
+_SECONDS_PER_SLICE = 0.02  # for the bookkeeping, which the time limit does not cover; ample
+
 
 class Undecided(Exception):
     """The child failed, died or overran. The next pass has a fresh one, if need be."""
@@ -57,6 +59,7 @@ class Decider:
         self._informed = True
         # Beside the batch, a pass solves for preemption and for the shares of lost nodes.
         seconds = 3 * policy.time_limit + self._settings.request_seconds
+        seconds += _SECONDS_PER_SLICE * len(mirror.of("Slice"))
         try:
             answer = await asyncio.wait_for(asyncio.to_thread(_ask, self._pipe, question), seconds)
         except (EOFError, OSError) as error:
