@@ -43,15 +43,21 @@ def enb_conf(site):
 
 
 def test_srsenb_is_told_its_radio_network_and_carrier(site):
-    on = X310 | {"txGain": 0, "lte": {"dlEarfcn": 1800, "resourceBlocks": 25, "pci": 0}}
+    on = X310 | {"txGain": 3, "lte": {"dlEarfcn": 1800, "resourceBlocks": 25, "pci": 0}}
     Sidecar(station_of("lte", on=on, lte={"plmn": "310410", "tac": 9}), site)
     config = enb_conf(site)
     network = [config["enb"][key] for key in ("mcc", "mnc", "mme_addr", "gtp_bind_addr", "n_prb")]
     assert network == ["310", "410", "10.0.0.9", "10.0.0.5", "25"]
     assert config["rf"]["device_args"] == "type=x300,addr=192.168.40.2,clock=external"
-    assert (config["rf"]["tx_gain"], config["rf"]["dl_earfcn"]) == ("0.0", "1800")
+    assert (config["rf"]["tx_gain"], config["rf"]["dl_earfcn"]) == ("3.0", "1800")
     assert set(config["enb_files"]) == {"sib_config", "rr_config", "rb_config"}
     assert "tac = 9; pci = 0; dl_earfcn = 1800;" in (site.directory / "rr.conf").read_text()
+
+
+@pytest.mark.parametrize("settings", [{}, SCOPE])
+def test_a_transmit_gain_of_zero_is_not_left_for_srsenb_to_choose(site, settings):
+    Sidecar(station_of("lte", on=X310 | {"txGain": 0, "rxGain": 30}, **settings), site)
+    assert 0 < enb_conf(site).getfloat("rf", "tx_gain") < 0.1  # below any USRP's step
 
 
 def test_scopes_files_follow_the_shares_and_a_bad_file_changes_nothing(site):

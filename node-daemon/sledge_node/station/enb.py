@@ -22,6 +22,8 @@ _STOCK_FILES = "/usr/share/srsran"
 _SCOPE_FILES = "/root/radio_code/srsLTE/config_files/general_config"
 # srsenb buffers 8 KiB of rows before it writes any: up to a minute and a half of them.
 _STALE_SECONDS = 150
+# srsenb takes a transmit gain of zero as unset, and transmits with the receive gain instead.
+_LEAST_TX_GAIN = 0.01
 
 
 class StockEnb:
@@ -81,7 +83,7 @@ class StockEnb:
                 "device_name": "zmq" if radio.model == "simulated" else "uhd",
                 "device_args": self._device_arguments(),
                 "dl_earfcn": self._carrier.dl_earfcn,
-                "tx_gain": tx_gain,
+                "tx_gain": max(tx_gain, _LEAST_TX_GAIN),
                 "rx_gain": rx_gain,
             },
             "log": {"filename": "stdout", "all_level": "warning"},
