@@ -135,6 +135,17 @@ def test_percentages_give_every_slice_its_blocks_and_never_more_than_the_cell(sp
             assert sum(got.values()) <= blocks
 
 
+@pytest.mark.parametrize("width", NR_BLOCKS[30])
+def test_the_gnb_gets_a_sample_rate_that_it_and_an_x310_take(site, width):
+    station = station_of("nr", on=X310 | {"nr": NR | {"bandwidthMHz": width}})
+    Gnb(station, station.record.radio.nr, site).configure()
+    settings = yaml.safe_load((site.directory / "station.conf").read_text())
+    kilohertz = round(settings["ru_sdr"]["srate"] * 1000)
+    assert kilohertz > width * 1000 and 184_320 % kilohertz == 0
+    # At 30 kHz the prefix of preamble format B4 is 468 samples of 30.72 MHz (TS 38.211).
+    assert 468 * kilohertz % 30_720 == 0
+
+
 @contextmanager
 def running_gnb(config):
     ratios = []

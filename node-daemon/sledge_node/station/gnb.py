@@ -21,8 +21,9 @@ from sledge_node.station.driver import (
 )
 from sledge_node.station.gnb_control import GnbControl
 
-# Each divides an X310's clock of 184.32 MHz.
-_SAMPLE_RATES_MHZ = (7.68, 11.52, 23.04, 30.72, 46.08, 61.44, 92.16, 184.32)
+# Each divides an X310's clock of 184.32 MHz. So does 11.52, but the gNB refuses it in a TDD cell:
+# the cyclic prefix of its random access preamble would not be a whole number of samples.
+_SAMPLE_RATES_MHZ = (7.68, 15.36, 23.04, 30.72, 46.08, 61.44, 92.16, 184.32)
 
 
 def percents(cell_blocks: int, slots: int, shares: Sequence[StationShare]) -> dict[int, int]:
