@@ -147,9 +147,9 @@ def test_the_gnb_gets_a_sample_rate_that_it_and_an_x310_take(site, width):
 
 
 @contextmanager
-def running_gnb(config):
+def running_gnb(config, **behaviour):
     ratios = []
-    with gnb_server(config, lambda *ratio: ratios.append(ratio)) as server:
+    with gnb_server(config, lambda *ratio: ratios.append(ratio), **behaviour) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield ratios
 
@@ -175,6 +175,26 @@ def test_ratios_shrink_before_they_grow_and_a_restarted_gnb_gets_them_again(site
         with running_gnb(config) as ratios:
             wait_until(lambda: len(ratios) == 3, "the ratios again")
             assert sorted(ratios) == [(7, 60, 60), (8, 40, 40), (9, 0, 0)]
+    finally:
+        control.stop()
+
+
+def test_ratios_that_are_refused_while_the_cell_starts_are_set_once_it_has(site, caplog):
+    pool = [{"sst": 1, "sd": 7}]
+    station = station_of("nr", nr={"pool": pool})
+    Gnb(station, station.record.radio.nr, site).configure()
+    config = yaml.safe_load((site.directory / "station.conf").read_text())
+    (config["remote_control"]["port"],) = free_ports(1)
+    control = GnbControl(config["remote_control"]["port"], NrStack(pool=pool))
+    started = threading.Event()
+    try:
+        with running_gnb(config, cell_started=started.is_set) as ratios:
+            control.want({1: 40})
+            wait_until(lambda: "before its cell has started" in caplog.text, "the refusal")
+            assert not control.in_force and "25.10" not in caplog.text
+            started.set()
+            wait_until(lambda: control.in_force == {1: 40}, "the ratio")
+            assert ratios == [(7, 40, 40)]
     finally:
         control.stop()
 

@@ -16,6 +16,10 @@ from sledge_node.station.growing_file import figures
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 10
 _POLL_SECONDS = 0.5
+_HINTS = {
+    "metrics_subscribe": "the gNB must be release 25.10 or later",
+    "rrm_policy_ratio_set": "the gNB listens before its cell has started; trying again",
+}
 
 
 class Refused(Exception):
@@ -93,7 +97,8 @@ class GnbControl:
         while time.monotonic() < deadline:
             frame = self._receive(gnb)
             if "error" in frame:
-                raise Refused(f"{command['cmd']}: {frame['error']} (release 25.10 or later?)")
+                hint = _HINTS[command["cmd"]]
+                raise Refused(f"{command['cmd']}: {frame['error']} ({hint})")
             if frame.get("cmd") == command["cmd"]:
                 return
         raise TimeoutError(f"no answer to {command['cmd']}")

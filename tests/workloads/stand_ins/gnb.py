@@ -11,7 +11,7 @@ from websockets.sync.server import serve
 METRICS = {"cells": [{"ue_list": [{"rnti": 17921, "dl_brate": 8e6, "ul_brate": 1e6}] * 2}]}
 
 
-def gnb_server(config, on_ratio):
+def gnb_server(config, on_ratio, cell_started=lambda: True):
     pool = [(each["sst"], each["sd"]) for each in config["cell_cfg"]["slicing"]]
 
     def talk(client):
@@ -20,6 +20,9 @@ def gnb_server(config, on_ratio):
             client.send(json.dumps({"du": {}}))  # other frames share the socket
             client.send(json.dumps(METRICS))
             if command["cmd"] == "rrm_policy_ratio_set":
+                if not cell_started():
+                    client.send(json.dumps({"cmd": command["cmd"], "error": "not applied"}))
+                    continue
                 policies = command["policies"]
                 (member,) = policies["rRMPolicyMemberList"]
                 low, high = policies["min_prb_policy_ratio"], policies["max_prb_policy_ratio"]
