@@ -4,11 +4,10 @@ from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from sledge_solver.eviction import least_loss
-
 from sledge_api.snapshot import SliceKey
 from sledge_api.stages.draft import Draft
 from sledge_api.stages.proceedings import Proceedings
+from sledge_solver.eviction import least_loss
 
 
 class Need(NamedTuple):
