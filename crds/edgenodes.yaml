@@ -87,6 +87,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -104,6 +105,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -126,6 +128,7 @@ spec:
                     description: Cores.
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -138,6 +141,7 @@ spec:
                     description: Bytes of memory.
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -150,6 +154,7 @@ spec:
                     description: Bytes of storage.
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -426,6 +431,9 @@ spec:
                       - message: a carrier wider than 50 MHz needs subcarrierSpacingKHz 30
                         rule: '!has(self.bandwidthMHz) || !has(self.subcarrierSpacingKHz) || self.bandwidthMHz
                           <= 50 || self.subcarrierSpacingKHz == 30'
+                      - message: a 5 MHz carrier needs subcarrierSpacingKHz 15
+                        rule: '!has(self.bandwidthMHz) || self.bandwidthMHz > 5 || (has(self.subcarrierSpacingKHz)
+                          && self.subcarrierSpacingKHz == 15)'
                     wifi:
                       description: Allows the WiFi role.
                       properties:
@@ -454,6 +462,9 @@ spec:
                     rule: self.model != 'b210' || has(self.serial)
                   - message: an n210 cannot make the sample rates of LTE or NR; remove lte and nr
                     rule: self.model != 'n210' || !(has(self.lte) || has(self.nr))
+                  - message: a b210 cannot make the sample rate of a carrier wider than 60 MHz; lower
+                      bandwidthMHz
+                    rule: self.model != 'b210' || self.?nr.?bandwidthMHz.orValue(20) <= 60
                   - message: only a simulated radio takes a peer
                     rule: self.model == 'simulated' || !has(self.peer)
                   - message: only a b210 takes a deviceResource
@@ -516,6 +527,7 @@ spec:
                   cpu:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -528,6 +540,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -540,6 +553,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:

@@ -196,12 +196,24 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       maxLength: 2048
                       maxItems: 256
+                      maxProperties: 0
+                      items:
+                        maxItems: 0
+                        maxLength: 2048
+                        maxProperties: 0
+                        x-kubernetes-preserve-unknown-fields: true
                       description: The value of a slice that gives none.
                     enum:
                       description: 'The values allowed. Empty: any.'
                       items:
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
                         maxItems: 256
                         maxLength: 2048
+                        maxProperties: 0
                         x-kubernetes-preserve-unknown-fields: true
                       maxItems: 64
                       type: array

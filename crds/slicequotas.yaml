@@ -74,6 +74,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:

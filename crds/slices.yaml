@@ -116,6 +116,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
+                      maxProperties: 0
                       maximum: 9.0e+18
                       minimum: 0
                       not:
@@ -137,6 +138,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
+                      maxProperties: 0
                       maximum: 9.0e+18
                       minimum: 0
                       not:
@@ -160,8 +162,14 @@ spec:
                 maxProperties: 32
                 type: object
                 additionalProperties:
+                  items:
+                    maxItems: 0
+                    maxLength: 2048
+                    maxProperties: 0
+                    x-kubernetes-preserve-unknown-fields: true
                   maxItems: 256
                   maxLength: 2048
+                  maxProperties: 0
                   x-kubernetes-preserve-unknown-fields: true
               priority:
                 description: Higher priorities are admitted first, and may preempt lower ones if the provider
@@ -620,8 +628,14 @@ spec:
                     type: object
                   parameters:
                     additionalProperties:
+                      items:
+                        maxItems: 0
+                        maxLength: 2048
+                        maxProperties: 0
+                        x-kubernetes-preserve-unknown-fields: true
                       maxItems: 256
                       maxLength: 2048
+                      maxProperties: 0
                       x-kubernetes-preserve-unknown-fields: true
                     description: The parameters, defaults included.
                     type: object

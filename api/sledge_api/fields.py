@@ -87,9 +87,10 @@ _QUANTITY_SCHEMA = {
     "maxLength": 32,
     "minimum": 0,
     "maximum": LARGEST_QUANTITY,
-    # With no type, these are what keeps booleans and lists out.
+    # With no type, these are what keeps booleans, lists and objects out.
     "not": {"enum": [True, False]},
     "maxItems": 0,
+    "maxProperties": 0,
 }
 _POSITIVE_QUANTITY_SCHEMA = _QUANTITY_SCHEMA | {
     "exclusiveMinimum": 0,

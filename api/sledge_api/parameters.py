@@ -24,15 +24,14 @@ PARAMETER_NAME_RULES = rules(
         "a name is up to 63 letters and digits in camelCase, such as frameRate",
     )
 )
+_SCALAR = {
+    "x-kubernetes-preserve-unknown-fields": True,
+    "maxLength": LONGEST_TEXT,
+    "maxItems": 0,
+    "maxProperties": 0,
+}
 ParameterValue = Annotated[
-    Any,
-    WithJsonSchema(
-        {
-            "x-kubernetes-preserve-unknown-fields": True,
-            "maxLength": LONGEST_TEXT,
-            "maxItems": MOST_IMSIS,
-        }
-    ),
+    Any, WithJsonSchema(_SCALAR | {"maxItems": MOST_IMSIS, "items": _SCALAR})
 ]
 
 _PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {

@@ -16,11 +16,13 @@ Gain = Annotated[float, Field(strict=True, ge=0, le=90)]
 # Resource blocks of an NR carrier, by subcarrier spacing in kHz and width in MHz (TS 38.104).
 NR_BLOCKS = {
     15: {5: 25, 10: 52, 15: 79, 20: 106, 25: 133, 30: 160, 40: 216, 50: 270},
-    30: {5: 11, 10: 24, 15: 38, 20: 51, 25: 65, 30: 78, 40: 106, 50: 133, 60: 162, 80: 217}
-    | {100: 273},
+    # The gNB refuses 5 MHz at this spacing.
+    30: {10: 24, 15: 38, 20: 51, 25: 65, 30: 78, 40: 106, 50: 133, 60: 162, 80: 217, 100: 273},
 }
 
 _TOO_WIDE = "a carrier wider than 50 MHz needs subcarrierSpacingKHz 30"
+_TOO_NARROW = "a 5 MHz carrier needs subcarrierSpacingKHz 15"
+_B210 = "a b210 cannot make the sample rate of a carrier wider than 60 MHz; lower bandwidthMHz"
 _ADDRESS = "an x310 or n210 needs an address, and no other model takes one"
 _SERIAL = "a b210 needs its serial"
 _N210 = "an n210 cannot make the sample rates of LTE or NR; remove lte and nr"
@@ -52,7 +54,12 @@ class NrCarrier(Model):
                 "!has(self.bandwidthMHz) || !has(self.subcarrierSpacingKHz)"
                 " || self.bandwidthMHz <= 50 || self.subcarrierSpacingKHz == 30",
                 _TOO_WIDE,
-            )
+            ),
+            rule(
+                "!has(self.bandwidthMHz) || self.bandwidthMHz > 5"
+                " || (has(self.subcarrierSpacingKHz) && self.subcarrierSpacingKHz == 15)",
+                _TOO_NARROW,
+            ),
         )
     )
 
@@ -72,7 +79,7 @@ class NrCarrier(Model):
     @model_validator(mode="after")
     def _exists(self) -> Self:
         if self.bandwidth_mhz not in NR_BLOCKS[self.subcarrier_spacing_khz]:
-            raise ValueError(_TOO_WIDE)
+            raise ValueError(_TOO_WIDE if self.bandwidth_mhz > 50 else _TOO_NARROW)
         return self
 
     @property
@@ -95,6 +102,7 @@ class Radio(Model):
             rule("has(self.address) == (self.model in ['x310', 'n210'])", _ADDRESS),
             rule("self.model != 'b210' || has(self.serial)", _SERIAL),
             rule("self.model != 'n210' || !(has(self.lte) || has(self.nr))", _N210),
+            rule("self.model != 'b210' || self.?nr.?bandwidthMHz.orValue(20) <= 60", _B210),
             rule("self.model == 'simulated' || !has(self.peer)", _PEER),
             rule("self.model == 'b210' || !has(self.deviceResource)", _DEVICE),
             rule("self.model == 'x310' || !has(self.bindAddress)", _BIND),
@@ -141,6 +149,7 @@ class Radio(Model):
             _ADDRESS: bool(self.address) != (self.model in ("x310", "n210")),
             _SERIAL: self.model == "b210" and not self.serial,
             _N210: self.model == "n210" and (self.lte or self.nr),
+            _B210: self.model == "b210" and self.nr and self.nr.bandwidth_mhz > 60,
             _PEER: self.model != "simulated" and self.peer,
             _DEVICE: self.model != "b210" and self.device_resource,
             _BIND: self.model != "x310" and self.bind_address,

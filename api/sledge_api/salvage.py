@@ -1,4 +1,4 @@
-"""What can be kept of an object whose spec cannot be read."""
+"""What can be kept of an object that cannot be read."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -21,20 +21,22 @@ _PLACEHOLDERS: dict[str, dict[str, Any]] = {
 
 
 def salvage(model: type[_R], body: Mapping[str, Any]) -> _R | None:
-    """The object with its metadata, its status and each field of its spec that is valid."""
+    """The object with its metadata, and each field of its status and its spec that is valid."""
 
-    def with_spec(spec: dict[str, Any]) -> _R:
-        kept = {part: body[part] for part in ("metadata", "status") if part in body}
-        return model.model_validate({**kept, "spec": spec})
+    def read(parts: Mapping[str, Any]) -> _R:
+        # A later release may have added fields. The shares that it recorded still count.
+        return model.model_validate(parts, extra="ignore")
 
     spec = _PLACEHOLDERS[model.__name__]
+    kept: dict[str, Any] = {"metadata": body.get("metadata"), "spec": spec, "status": {}}
     try:
-        remains = with_spec(spec)
+        remains = read(kept)
     except ValidationError:
         return None
-    written = body.get("spec")
-    for name, value in list(written.items())[:32] if isinstance(written, dict) else ():
-        with suppress(ValidationError):
-            remains = with_spec(spec | {name: value})
-            spec = spec | {name: value}
+    for part in ("status", "spec"):
+        written = body.get(part)
+        for name, value in list(written.items())[:32] if isinstance(written, dict) else ():
+            more = kept | {part: kept[part] | {name: value}}
+            with suppress(ValidationError):
+                remains, kept = read(more), more
     return remains

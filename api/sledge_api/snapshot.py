@@ -65,13 +65,15 @@ def read_object(body: Body) -> Item | None:
         return Broken(kind, f"is not a valid {kind} ({error}); check it with kubectl", body)
 
 
-def _without_nulls(value: Any) -> Any:
-    """The API server drops a field that is null."""
+def _without_nulls(value: Any, depth: int = 64) -> Any:
+    """The API server drops a field that is null. Nothing valid is nested beyond `depth`."""
+    if not depth:
+        return ""
     if isinstance(value, list):
-        return [_without_nulls(each) for each in value]
+        return [_without_nulls(each, depth - 1) for each in value]
     if not isinstance(value, dict) or _PLAIN.issuperset(map(type, value.values())):
         return value
-    return {key: _without_nulls(each) for key, each in value.items() if each is not None}
+    return {key: _without_nulls(each, depth - 1) for key, each in value.items() if each is not None}
 
 
 def key_of(metadata: Metadata) -> SliceKey:

@@ -157,3 +157,19 @@ def test_many_priorities_are_not_solved_again_either():
     for _ in range(3):
         decide(world.snapshot(), world.policy, world.now, solver)
     assert solver.solves == 20
+
+
+def test_a_status_from_a_later_release_keeps_its_room():
+    world = World(edge_node("n"), a_slice("old", 80)).run()
+    world.status("old").update(novelty=True, phase="Thriving")
+    world.status("old")["allocations"][0]["novelty"] = True
+    world.apply(a_slice("new", 80)).run()
+    assert world.admitted() == {"old"}
+
+
+def test_a_deeply_nested_slice_is_refused_alone():
+    nested = {}
+    for _ in range(9990):
+        nested = {"a": nested}
+    world = World(edge_node("n"), a_slice("good", 1), a_slice("deep", 1, parameters=nested)).run()
+    assert (world.admitted(), world.phase("deep")) == ({"good"}, "Rejected")

@@ -25,11 +25,16 @@ def with_demand(**amount):
     return with_spec(demands=[{"zone": "north", **amount}])
 
 
+def with_radio(**radio):
+    return edge_node("n", radios=[{"name": "r", **radio}])
+
+
 def apply(cluster, namespace, body):
     arguments = "apply", "--dry-run=server", f"--namespace={namespace}", "--filename=-"
     return cluster.kubectl(*arguments, stdin=json.dumps(body), check=False)
 
 
+NR = {"dlArfcn": 632628, "band": 78}
 REFUSED = [
     (with_spec(value=0), "spec.value"),
     (with_spec(vaule=3), 'unknown field "spec.vaule"'),
@@ -45,6 +50,10 @@ REFUSED = [
     (with_demand(gips=1, cpu=1), "spec.demands[0]"),
     (with_demand(gips=-1), "spec.demands[0].gips"),
     *((with_demand(cpu=bad), "spec.demands[0].cpu") for bad in (0, "0m", -1, "lots", True, [1])),
+    (with_demand(cpu={"cores": 1}), "spec.demands[0].cpu"),
+    *((with_spec(parameters={"p": bad}), "parameters.p") for bad in ({"a": 1}, [[1]], [{"a": 1}])),
+    (with_radio(model="b210", serial="1", nr=NR | {"bandwidthMHz": 80}), "a b210 cannot"),
+    (with_radio(model="simulated", nr=NR | {"bandwidthMHz": 5}), "subcarrierSpacingKHz 15"),
     (edge_node("n", gipsPerCore=0), "spec.gipsPerCore"),
     (edge_node("n", collateral={"compute": {"gips": 2}}), "own amount"),
     (slice_class("compute"), "built in"),
@@ -61,7 +70,11 @@ def test_a_bad_object_is_refused_by_the_name_of_its_field(cluster, namespace):
 def test_quantities_are_taken_as_people_write_them(cluster, namespace):
     cluster.apply(edge_node("edge-1", gips=60))
     tenant = Tenant(cluster, namespace)
-    for amount in ({"cpu": 1}, {"storage": 10**12}, {"storage": "2Gi"}):
+    for amount in (
+        {"cpu": 1},
+        {"storage": 10**12},
+        *({"storage": s} for s in ("2Gi", "1e3", "5000m")),
+    ):
         assert apply(cluster, namespace, with_demand(**amount)).stderr == ""
     for name, cpu in {"number": 0.5, "milli": "500m", "exponent": "5e-1"}.items():
         tenant.apply(name, cpu, unit="cpu")
@@ -83,7 +96,7 @@ def test_slices_that_cannot_be_met_say_why_while_the_rest_go_on(cluster, namespa
     tenant.apply("no-class", 1, of="later")
     tenant.apply("no-zone", {"mars": 1})
     tenant.apply("huge", "100P", unit="cpu")
-    tenant.apply("malformed", {"north": {"cores": 1}}, unit="cpu")
+    tenant.apply("malformed", {"north": {}}, unit="cpu")
     tenant.apply("good", 10)
     tenant.until("good", "Running")
     tenant.until("no-class", "Pending", Admitted="UnknownClass")

@@ -98,6 +98,8 @@ def test_a_stock_cell_goes_whole_to_one_slice_unless_sharing_is_allowed():
         ([B210 | {"serial": "1,addr=10.0.0.1"}], "serial"),
         ([X310 | {"peer": "a:1"}], "only a simulated radio"),
         ([X310 | {"nr": NR | {"bandwidthMHz": 100, "subcarrierSpacingKHz": 15}}], "wider than 50"),
+        ([X310 | {"nr": NR | {"bandwidthMHz": 5}}], "needs subcarrierSpacingKHz 15"),
+        ([B210 | {"nr": NR | {"bandwidthMHz": 80}}], "a b210 cannot"),
         ([X310 | {"lte": LTE}, X310 | {"address": "192.168.41.2", "nr": NR}], "bindAddress"),
     ],
 )

@@ -119,6 +119,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
+                      maxProperties: 0
                       maximum: 9.0e+18
                       minimum: 0
                       not:
@@ -140,6 +141,7 @@ spec:
                       exclusiveMinimum: true
                       maxItems: 0
                       maxLength: 32
+                      maxProperties: 0
                       maximum: 9.0e+18
                       minimum: 0
                       not:
@@ -163,8 +165,14 @@ spec:
                 maxProperties: 32
                 type: object
                 additionalProperties:
+                  items:
+                    maxItems: 0
+                    maxLength: 2048
+                    maxProperties: 0
+                    x-kubernetes-preserve-unknown-fields: true
                   maxItems: 256
                   maxLength: 2048
+                  maxProperties: 0
                   x-kubernetes-preserve-unknown-fields: true
               priority:
                 description: Higher priorities are admitted first, and may preempt lower ones if the provider
@@ -623,8 +631,14 @@ spec:
                     type: object
                   parameters:
                     additionalProperties:
+                      items:
+                        maxItems: 0
+                        maxLength: 2048
+                        maxProperties: 0
+                        x-kubernetes-preserve-unknown-fields: true
                       maxItems: 256
                       maxLength: 2048
+                      maxProperties: 0
                       x-kubernetes-preserve-unknown-fields: true
                     description: The parameters, defaults included.
                     type: object
@@ -842,6 +856,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -859,6 +874,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -881,6 +897,7 @@ spec:
                     description: Cores.
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -893,6 +910,7 @@ spec:
                     description: Bytes of memory.
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -905,6 +923,7 @@ spec:
                     description: Bytes of storage.
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -1181,6 +1200,9 @@ spec:
                       - message: a carrier wider than 50 MHz needs subcarrierSpacingKHz 30
                         rule: '!has(self.bandwidthMHz) || !has(self.subcarrierSpacingKHz) || self.bandwidthMHz
                           <= 50 || self.subcarrierSpacingKHz == 30'
+                      - message: a 5 MHz carrier needs subcarrierSpacingKHz 15
+                        rule: '!has(self.bandwidthMHz) || self.bandwidthMHz > 5 || (has(self.subcarrierSpacingKHz)
+                          && self.subcarrierSpacingKHz == 15)'
                     wifi:
                       description: Allows the WiFi role.
                       properties:
@@ -1209,6 +1231,9 @@ spec:
                     rule: self.model != 'b210' || has(self.serial)
                   - message: an n210 cannot make the sample rates of LTE or NR; remove lte and nr
                     rule: self.model != 'n210' || !(has(self.lte) || has(self.nr))
+                  - message: a b210 cannot make the sample rate of a carrier wider than 60 MHz; lower
+                      bandwidthMHz
+                    rule: self.model != 'b210' || self.?nr.?bandwidthMHz.orValue(20) <= 60
                   - message: only a simulated radio takes a peer
                     rule: self.model == 'simulated' || !has(self.peer)
                   - message: only a b210 takes a deviceResource
@@ -1271,6 +1296,7 @@ spec:
                   cpu:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -1283,6 +1309,7 @@ spec:
                   memory:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -1295,6 +1322,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
@@ -1627,12 +1655,24 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       maxLength: 2048
                       maxItems: 256
+                      maxProperties: 0
+                      items:
+                        maxItems: 0
+                        maxLength: 2048
+                        maxProperties: 0
+                        x-kubernetes-preserve-unknown-fields: true
                       description: The value of a slice that gives none.
                     enum:
                       description: 'The values allowed. Empty: any.'
                       items:
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
                         maxItems: 256
                         maxLength: 2048
+                        maxProperties: 0
                         x-kubernetes-preserve-unknown-fields: true
                       maxItems: 64
                       type: array
@@ -1984,6 +2024,7 @@ spec:
                   storage:
                     maxItems: 0
                     maxLength: 32
+                    maxProperties: 0
                     maximum: 9.0e+18
                     minimum: 0
                     not:
