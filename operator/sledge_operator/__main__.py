@@ -68,6 +68,7 @@ class Process:
         self._start("lease", self._lease.keep(health))
         self._metrics.lead(True)
         leader = Leader(settings, client, self._lease, self._decider, self._metrics, health)
+        await leader.lister.wait_until_served(health)
         for own_namespace in (False, True):
             ready = asyncio.Event()
             self._start("watches", watch(client, leader, settings, ready, own_namespace))

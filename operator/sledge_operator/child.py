@@ -31,7 +31,8 @@ def answer_questions(pipe: Connection, settings: Settings) -> None:
                 items[key] = item
         across_zones.agents, solves_before = question.agents, solver.solves
         try:
-            snapshot = Snapshot.of(items.values(), settings.pod_namespace, question.leading_since)
+            counted = (item for key, item in items.items() if key not in question.sidelined)
+            snapshot = Snapshot.of(counted, settings.pod_namespace, question.leading_since)
             decision = decide(snapshot, question.policy, question.now, solver)
         except Exception:
             pipe.send(traceback.format_exc())

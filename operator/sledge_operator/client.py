@@ -1,7 +1,10 @@
 """Requests to the API server, as plain JSON, each with a timeout and none retried."""
 
 import asyncio
+import json
+import sys
 from collections.abc import AsyncIterator, Mapping
+from contextlib import suppress
 from typing import Self
 from urllib.parse import urlencode
 
@@ -21,7 +24,14 @@ JSON_PATCH = "application/json-patch+json"
 
 _PAGE = 500
 # The API server answers these with status 500, although it has stored nothing.
-_REFUSALS_IN_DISGUISE = ("failed to create typed patch object", "failed calling webhook")
+_REFUSALS_IN_DISGUISE = (
+    "failed to create typed patch object",
+    "failed calling webhook",
+    "request is too large",
+    "larger than max",
+)
+# The API server takes 10,000 levels, and one such object would spoil every list that it is in.
+_DEEPEST_RECURSION = 12_000
 
 
 class Refused(Exception):
@@ -55,6 +65,7 @@ class Client:
     @classmethod
     async def connect(cls, kubeconfig: str, timeout: float) -> Self:
         """Through a kubeconfig if one is given, and else as the pod's service account."""
+        sys.setrecursionlimit(_DEEPEST_RECURSION)  # for Kopf's watches too
         configuration = Configuration()
         configuration.connection_pool_maxsize = 64  # the Lease never queues behind other writes
         # As Kopf. Looking for proxies and .netrc would cost each request two trips to a thread.
@@ -118,11 +129,15 @@ class Client:
             query["continue"] = metadata["continue"]
 
 
+def _parsed(data: bytes) -> object:
+    for parse in (from_json, json.loads):  # the first is faster, but stops at 200 levels
+        with suppress(RecursionError, ValueError):
+            return parse(data)
+    return None
+
+
 def _read_answer(status: int, data: bytes, asked: str) -> Json:
-    try:
-        answer = from_json(data)
-    except ValueError:
-        answer = None
+    answer = _parsed(data)
     if status < 300 and isinstance(answer, dict):
         return answer
     message = str(answer.get("message")) if isinstance(answer, dict) else repr(data[:200])

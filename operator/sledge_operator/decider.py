@@ -31,6 +31,7 @@ class Question:
     now: datetime
     leading_since: datetime
     agents: Mapping[str, Agent] | None
+    sidelined: frozenset[Key]  # slices that hold nothing, to be left out
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +48,12 @@ class Decider:
         self._first_asked: datetime | None = None
 
     async def decide(
-        self, mirror: Mirror, policy: Policy, now: datetime, agents: Mapping[str, Agent] | None
+        self,
+        mirror: Mirror,
+        policy: Policy,
+        now: datetime,
+        agents: Mapping[str, Agent] | None,
+        sidelined: frozenset[Key],
     ) -> Answer:
         """Decides on the mirror as it is at the call, before anything else can run."""
         if self._child.poll() is not None:
@@ -55,7 +61,7 @@ class Decider:
         changes = mirror.take_changes()
         items = changes if self._informed else mirror.items()
         self._first_asked = self._first_asked or now
-        question = Question(items, policy, now, self._first_asked, agents)
+        question = Question(items, policy, now, self._first_asked, agents, sidelined)
         self._informed = True
         # Beside the batch, a pass solves for preemption and for the shares of lost nodes.
         seconds = 3 * policy.time_limit + self._settings.request_seconds

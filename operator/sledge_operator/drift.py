@@ -58,14 +58,12 @@ def object_writes(desired: Desired, mirror: Mirror, term: int) -> Iterator[Write
 
 
 def orphan_writes(mirror: Mirror) -> Iterator[Write]:
-    """A pod whose DaemonSet was deleted with --cascade=orphan would hold its room for ever."""
+    """A pod would hold its room for ever if its DaemonSet was deleted with --cascade=orphan, or is
+    kept from going by a finalizer."""
+    dying = {each.uid for each in mirror.of("DaemonSet").values() if each.terminating}
     for key, pod in mirror.of("Pod").items():
-        if (
-            pod.kept
-            and not pod.metadata.get("ownerReferences")
-            and not pod.terminating
-            and pod.seat
-        ):
+        owners = pod.metadata.get("ownerReferences", ())
+        if all(each["uid"] in dying for each in owners) and not pod.terminating and pod.seat:
             yield deletion(key, pod.uid)
 
 
@@ -137,6 +135,12 @@ def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iter
         yield Write(key, APPLY, manifest)
         return
     wanted = {name: manifest[name] for name in ("spec", "data") if name in manifest}
-    if not entry.terminating and not covers(entry.kept, wanted | {"metadata": _marks(manifest)}):
+    if entry.terminating or covers(entry.kept, wanted | {"metadata": _marks(manifest)}):
+        return
+    if key.kind == "Service" and not covers(
+        entry.kept["spec"].get("ports"), wanted["spec"]["ports"]
+    ):
+        yield deletion(key, entry.uid)  # applying would keep the edited port beside ours
+    else:
         metadata = manifest["metadata"] | _unchanged(entry)
         yield Write(key, APPLY, manifest | {"metadata": metadata})

@@ -8,6 +8,7 @@ no precondition, so an admission policy of the chart compares its term with the 
 import asyncio
 import logging
 import time
+from dataclasses import replace
 
 from sledge_api import labels
 from sledge_api.slice import Slice
@@ -32,7 +33,18 @@ async def begin_term(writer: Writer, lister: Lister, namespace: str) -> None:
     await lister.list_all()
     slices = writer.mirror.of("Slice").values()
     doubtful = [each for each in slices if lease.may_be_in_flight(each.uid)]
-    if not await writer.send([_touch(each, lease.term) for each in doubtful], Backoff()):
+    # A slice whose status cannot be written at all is out of a late write's reach as well.
+    settled: list[Refused | None] = []
+    touches = [
+        replace(
+            _touch(each, lease.term),
+            on_success=lambda: settled.append(None),
+            on_refusal=settled.append,
+        )
+        for each in doubtful
+    ]
+    await writer.send(touches, Backoff())
+    if len(settled) < len(doubtful):
         raise Unanswered("a slice that an earlier term may have written could not be fenced")
     lease.landed()
     log.info("a term begins", extra={"term": lease.term, "fenced": len(doubtful)})

@@ -19,12 +19,12 @@ from sledge_operator.entry import Entry
 from sledge_operator.events import Events
 from sledge_operator.fence import begin_term
 from sledge_operator.health import Health
-from sledge_operator.kinds import OWN_KINDS, policy_key
+from sledge_operator.kinds import OWN_KINDS, Key, policy_key
 from sledge_operator.lease import Lease
 from sledge_operator.listing import Lister
 from sledge_operator.metrics import Metrics
 from sledge_operator.mirror import Mirror
-from sledge_operator.pacing import Backoff, Pacer
+from sledge_operator.pacing import Backoff, Pacer, Sidelines
 from sledge_operator.record import Recorder
 from sledge_operator.settings import Settings
 from sledge_operator.writing import Writer
@@ -56,6 +56,7 @@ class Leader:
         self._converger = Converger(self._writer, self.events, settings)
         self._pacer = Pacer(settings.quiet_seconds, settings.max_wait_seconds)
         self._slice_backoff, self._other_backoff = Backoff(), Backoff()
+        self._sidelines = Sidelines()
         self._rest = _SHORTEST_REST
         self._in_term = False
         self._decided_under: object = None  # None while the last decision is not all recorded
@@ -90,7 +91,8 @@ class Leader:
 
     async def _pass(self) -> None:
         policy = self._read_policy()
-        recorder = await self._decide(policy) if policy else None
+        sidelined = self._sidelines.among(self.mirror.of("Slice"))
+        recorder = await self._decide(policy, sidelined) if policy else None
         if recorder:
             await self._record(recorder)
         await self._converger.converge(policy)
@@ -98,21 +100,24 @@ class Leader:
             others = list(recorder.other_writes())
             if not await self._writer.send(others, self._other_backoff):
                 self._decided_under = None
-        retries = (self._slice_backoff, self._other_backoff, self._converger)
-        until_wake = self._wake_at - time.time()
-        due = min(time.monotonic() + until_wake, *(each.next_retry for each in retries))
+        retries = (self._slice_backoff, self._other_backoff, self._converger, self._sidelines)
+        retry_at = min(each.next_retry for each in retries)
+        if retry_at == math.inf:
+            self._writer.nothing_is_refused()
+        due = min(time.monotonic() + self._wake_at - time.time(), retry_at)
         self._pacer.ask_for(max(due, time.monotonic() + self._rest))
 
-    async def _decide(self, policy: Policy) -> Recorder | None:
+    async def _decide(self, policy: Policy, sidelined: frozenset[Key]) -> Recorder | None:
         """None if nothing that the last decision depended on has changed, or if this one fails."""
         agents = running_agents(self.mirror, self._settings)
-        settled = self._decided_under == (policy, agents) and time.time() < self._wake_at
+        premises = policy, agents, sidelined
+        settled = self._decided_under == premises and time.time() < self._wake_at
         if settled and not self.mirror.changed:
             return None
         began, now = time.monotonic(), datetime.now(UTC)
         seen = {key: each for kind in OWN_KINDS for key, each in self.mirror.of(kind).items()}
         try:
-            answer = await self._decider.decide(self.mirror, policy, now, agents)
+            answer = await self._decider.decide(self.mirror, policy, now, agents, sidelined)
         except Undecided as error:
             self._metrics.pass_failed()
             self._health.fails("decision", str(error))
@@ -120,7 +125,7 @@ class Leader:
             return None
         self._health.works("decision")
         decision, seconds = answer.decision, time.monotonic() - began
-        self._decided_under = policy, agents
+        self._decided_under = premises
         self._wake_at = decision.wake_at.timestamp() if decision.wake_at else math.inf
         # While a thousand pods start, deciding takes at most half of the time.
         self._rest = min(max(_SHORTEST_REST, seconds), _LONGEST_REST)
@@ -128,7 +133,7 @@ class Leader:
         self._metrics.passed(snapshot, decision, solves=answer.solves, seconds=seconds)
         figures = {"changes": len(decision.slices), "solves": answer.solves, "seconds": seconds}
         log.log(logging.INFO if answer.solves else logging.DEBUG, "decided", extra=figures)
-        return Recorder(decision, seen, now, self.events, self._metrics)
+        return Recorder(decision, seen, now, self.events, self._metrics, self._sidelines)
 
     async def _record(self, recorder: Recorder) -> None:
         if takers := recorder.takers_of_room():

@@ -6,7 +6,7 @@ import time
 from sledge_api import labels
 from sledge_operator.client import Client, Refused, Unanswered
 from sledge_operator.health import Health
-from sledge_operator.kinds import KINDS, MANAGED, MIRRORED, Key
+from sledge_operator.kinds import KINDS, MANAGED, MIRRORED, OWN_KINDS, Key
 from sledge_operator.mirror import DEPARTED, Mirror
 from sledge_operator.settings import Settings
 
@@ -27,6 +27,19 @@ class Lister:
     def suspect_gap(self) -> None:
         """A watch began again. Kopf does not report what was deleted in the meantime."""
         self._next_at = time.monotonic() + _CALM_SECONDS
+
+    async def wait_until_served(self, health: Health) -> None:
+        """Kopf looks for each kind once, and would never watch a CRD that comes later."""
+        while True:
+            try:
+                for kind in OWN_KINDS:
+                    await self._client.request("GET", Key(kind).path(), query={"limit": "1"})
+            except (Refused, Unanswered) as error:
+                health.fails("CRDs", f"cannot list {kind}s ({error}); check that crds/ is applied")
+                await asyncio.sleep(_CALM_SECONDS)
+            else:
+                health.works("CRDs")
+                return
 
     async def list_all(self) -> None:
         for kind in MIRRORED:

@@ -4,8 +4,9 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
+from sledge_operator.entry import Entry
 from sledge_operator.kinds import Key
 
 _LONGEST_BACKOFF = 30.0
@@ -66,3 +67,27 @@ class Backoff:
     @property
     def next_retry(self) -> float:
         return min((end for _, end in self._failed.values()), default=math.inf)
+
+
+class Sidelines:
+    """Slices whose admission could not be recorded. Each sits out until it changes or its time is
+    up: else it would win every batch, and keep its rivals from room that stays empty."""
+
+    def __init__(self) -> None:
+        self._out: dict[Key, tuple[int, float]] = {}  # at which version, and until when
+
+    def add(self, entry: Entry) -> None:
+        self._out[entry.key] = entry.version, time.monotonic() + _LONGEST_BACKOFF
+
+    def among(self, slices: Mapping[Key, Entry]) -> frozenset[Key]:
+        now = time.monotonic()
+        self._out = {
+            key: (version, end)
+            for key, (version, end) in self._out.items()
+            if end > now and key in slices and slices[key].version == version
+        }
+        return frozenset(self._out)
+
+    @property
+    def next_retry(self) -> float:
+        return min((end for _, end in self._out.values()), default=math.inf)

@@ -13,6 +13,7 @@ from sledge_operator.entry import Entry
 from sledge_operator.events import Events
 from sledge_operator.kinds import Json, Key
 from sledge_operator.metrics import Metrics
+from sledge_operator.pacing import Sidelines
 from sledge_operator.writing import Write
 
 
@@ -23,6 +24,7 @@ class Recorder:
     now: datetime
     events: Events
     metrics: Metrics
+    sidelines: Sidelines
 
     def takers_of_room(self) -> list[str]:
         changes = self.decision.slices.items()
@@ -53,6 +55,8 @@ class Recorder:
         def refused(refusal: Refused) -> None:
             notice = Notice("StatusRefused", f"its status cannot be written: {refusal}", True)
             self.events.post_once(entry.key, entry.uid, notice)
+            if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
+                self.sidelines.add(entry)
 
         # A patch, not a PUT: the HTTP library would send a PUT twice if its connection broke.
         patch: list[Json] = [

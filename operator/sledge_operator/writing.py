@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sledge_operator.client import APPLY, Client, Refused, Unanswered
 from sledge_operator.health import Health
-from sledge_operator.kinds import Json, Key
+from sledge_operator.kinds import KINDS, OWN_KINDS, Json, Key
 from sledge_operator.lease import Lease
 from sledge_operator.metrics import Metrics
 from sledge_operator.mirror import Mirror
@@ -65,6 +65,11 @@ class Writer:
             raise lost[0]
         return sum(done) == len(writes)
 
+    def nothing_is_refused(self) -> None:
+        """A right that was missing is no fault once no write waits for it."""
+        for kind in KINDS:
+            self.health.works(f"writing {kind}")
+
     async def _send_one(self, write: Write, backoff: Backoff) -> bool:
         key = write.key
         path = f"{key.path()}/{write.subresource}".removesuffix("/")
@@ -95,6 +100,9 @@ class Writer:
         key = write.key
         self.metrics.wrote(key.kind, "conflict" if refusal.outdated else "error")
         if refusal.outdated and await self._has_moved_on(write, refusal):
+            # What changed may be nothing that the mirror keeps, such as a Node's heartbeat.
+            if key.kind not in OWN_KINDS:
+                backoff.failed(key)
             return
         backoff.failed(key)
         if refusal.unauthorized:

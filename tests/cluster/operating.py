@@ -1,5 +1,7 @@
 """What the operator's tests ask of a cluster."""
 
+from contextlib import contextmanager
+
 from benchmarks.operator.objects import phase
 from hack.waiting import wait_until
 from sledge_api import labels
@@ -43,3 +45,14 @@ def event(cluster, about, reason):
 
 def cpu_limit(pod):
     return pod["spec"]["containers"][0]["resources"]["limits"]["cpu"]
+
+
+@contextmanager
+def unready(cluster, node):
+    """Its kubelet is away, which is reported at once. Its pods run on."""
+    with cluster.stopped(f"{node}/kubelet"):
+        conditions = cluster.get("Node", node)["status"]["conditions"]
+        for each in conditions:
+            each["status"] = "False" if each["type"] == "Ready" else each["status"]
+        cluster.patch("Node", node, {"status": {"conditions": conditions}}, subresource="status")
+        yield

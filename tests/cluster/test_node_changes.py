@@ -4,6 +4,7 @@ import pytest
 
 from hack.waiting import wait_until
 from tests.api.world import edge_node
+from tests.cluster.operating import unready
 from tests.cluster.tenant import QUICK, Tenant, message_of, sleeper_class
 
 pytestmark = [pytest.mark.values(QUICK), pytest.mark.usefixtures("release")]
@@ -73,7 +74,7 @@ def test_lowered_capacity_sheds_the_least_value_and_a_drain_moves_the_rest(clust
     wait_until(lambda: ledger(cluster, "edge-1")["allocated"]["gips"] == 0, "the node to be empty")
 
 
-def test_a_flap_moves_nothing_a_loss_moves_one_share_and_survivors_count(cluster, tenant):
+def test_a_loss_moves_one_share_and_survivors_count(cluster, tenant):
     (far,) = cluster.add_simulated_nodes(1, zone="south")
     cluster.apply(edge_node("edge-2", gips=10), edge_node(far, "south"), sleeper_class(cluster))
     ours = tenant.apply("s", {"north": 10, "south": 10}, of="sleeper")
@@ -81,16 +82,7 @@ def test_a_flap_moves_nothing_a_loss_moves_one_share_and_survivors_count(cluster
     pods = {pod["spec"]["nodeName"]: pod["metadata"]["uid"] for pod in tenant.pods(ours)}
     cluster.apply(edge_node("edge-1", gips=10))
 
-    def report(ready):
-        conditions = cluster.get("Node", "edge-2")["status"]["conditions"]
-        for each in conditions:
-            each["status"] = str(ready) if each["type"] == "Ready" else each["status"]
-        cluster.patch(
-            "Node", "edge-2", {"status": {"conditions": conditions}}, subresource="status"
-        )
-
-    with cluster.stopped("edge-2/kubelet"):
-        report(ready=False)
+    with unready(cluster, "edge-2"):
         tenant.until("s", "Degraded", {"edge-2": 10, far: 10}, Ready="NodeUnavailable")
         tenant.until("s", "Running", {"edge-1": 10, far: 10})
         tenant.apply("next", 10)

@@ -10,9 +10,9 @@ from benchmarks.operator.history import PATHS, History
 from benchmarks.operator.objects import compute_slice, edge_node, idle_class, phase, shares
 from benchmarks.operator.observer import judge
 from benchmarks.operator.relay import Relay, Trap
-from benchmarks.operator.replica import holder, replica
+from benchmarks.operator.replica import LEASE, holder, replica
 from hack.waiting import wait_until
-from tests.cluster.operating import reaches, serving, uids
+from tests.cluster.operating import event, reaches, serving, uids
 
 pytestmark = pytest.mark.values(faults.VALUES)
 
@@ -118,6 +118,61 @@ def test_a_paused_leader_cannot_commit_its_plan(cluster, release, namespace, nod
             paused.process.send_signal(signal.SIGCONT)
             assert paused.process.wait(60) == 1
             assert not shares(cluster.get("Slice", "loser", namespace))
+
+
+def test_rentals_end_across_a_restart_and_stay_ended(cluster, namespace, operator):
+    cluster.apply(compute_slice(namespace, "over", 6, duration="1s", value=9))
+    reaches(cluster, namespace, "over", "Expired")
+    cluster.apply(compute_slice(namespace, "rented", 6, duration="1h", value=5))
+    rented = reaches(cluster, namespace, "rented", "Running")
+    operator.process.kill()
+    cluster.apply(compute_slice(namespace, "rented", 6, duration="2s", value=5))
+    cluster.apply(compute_slice(namespace, "waits", 6))
+    operator.start()
+    reaches(cluster, namespace, "waits", "Running")
+    reaches(cluster, namespace, "over", "Expired")
+    status = reaches(cluster, namespace, "rented", "Expired")["status"]
+    assert status["admittedAt"] == rented["status"]["admittedAt"]
+
+
+@pytest.fixture
+def unwritable(cluster, namespace):
+    """A policy of the cluster's refuses every status of the slice of this name."""
+    name = "unwritable"
+    header = {"apiVersion": "admissionregistration.k8s.io/v1", "metadata": {"name": name}}
+    rule = {"apiGroups": ["sl-edge.io"], "apiVersions": ["*"], "operations": ["UPDATE"]}
+    specs = {
+        "ValidatingAdmissionPolicy": {
+            "matchConstraints": {"resourceRules": [rule | {"resources": ["slices/status"]}]},
+            "validations": [{"expression": f"object.metadata.name != '{name}'"}],
+        },
+        "ValidatingAdmissionPolicyBinding": {"policyName": name, "validationActions": ["Deny"]},
+    }
+    cluster.apply(*(header | {"kind": kind, "spec": spec} for kind, spec in specs.items()))
+    cluster.apply(compute_slice(namespace, name, 6, value=9))
+    write = "patch", "slice", name, "--subresource=status", "--type=merge", '-p={"status": {}}'
+    wait_until(lambda: cluster.kubectl(*write, "-n", namespace, check=False).stderr, "the policy")
+    yield name
+    for kind in specs:
+        cluster.delete(kind, name)
+
+
+def test_slices_that_cannot_be_written_or_easily_read_stop_no_other(
+    cluster, release, namespace, node, unwritable
+):
+    nested = {}
+    for _ in range(300):
+        nested = {"f:a": nested}
+    deep = compute_slice(namespace, "deep", 1)
+    fields = {"fieldsType": "FieldsV1", "fieldsV1": nested, "apiVersion": deep["apiVersion"]}
+    deep["metadata"]["managedFields"] = [{"manager": "odd", "operation": "Update", **fields}]
+    assert "odd" in str(cluster.create(deep)["metadata"]["managedFields"])
+    cluster.apply(compute_slice(namespace, "rival", 6))
+    cluster.delete("Lease", LEASE, release.namespace)  # so that every slice must be fenced
+    with replica(release):
+        reaches(cluster, namespace, "rival", "Running")
+        reaches(cluster, namespace, "deep", "Running")
+        assert event(cluster, cluster.get("Slice", unwritable, namespace), "StatusRefused")
 
 
 def test_room_deleted_in_a_watch_gap_returns(cluster, namespace, observed, relay, operator):

@@ -7,14 +7,14 @@ from benchmarks.operator.objects import compute_slice, edge_node, idle_class, sh
 from benchmarks.operator.observer import judge
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.operating import cpu_limit, event, reaches, serving, uids
+from tests.cluster.operating import cpu_limit, event, reaches, serving, uids, unready
 
 HTTP = [{"name": "http", "port": 80}]
 
 
 @pytest.fixture
 def node(cluster, release):
-    cluster.apply(idle_class(ports=HTTP), edge_node(cluster.nodes[0], 10))
+    cluster.apply(idle_class(ports=HTTP), edge_node(cluster.nodes[0], 12))
     return cluster.nodes[0]
 
 
@@ -29,21 +29,30 @@ def only_pod(cluster, of, other_than=None):
 
 
 def test_whatever_is_done_to_a_daemon_set_its_share_never_has_two_pods(cluster, namespace, node):
-    cases = ("deleted", "orphaned", "edited", "resized")
+    cases = ("deleted", "orphaned", "edited", "resized", "pinned")
     with History(cluster, list(PATHS)).recording() as history:
         cluster.apply(*(compute_slice(namespace, name, 2) for name in cases))
         slices = {name: reaches(cluster, namespace, name, "Running") for name in cases}
         old = {name: only_pod(cluster, slices[name]) for name in cases}
         owner = {name: old[name]["metadata"]["ownerReferences"][0]["name"] for name in cases}
 
+        def pin(names):
+            cluster.patch(
+                "DaemonSet", owner["pinned"], {"metadata": {"finalizers": names}}, namespace
+            )
+
         cluster.delete("DaemonSet", owner["deleted"], namespace)
         cluster.kubectl("delete", "ds", owner["orphaned"], "--cascade=orphan", "-n", namespace)
         slower = {"template": {"spec": {"terminationGracePeriodSeconds": 2}}}
         cluster.patch("DaemonSet", owner["edited"], {"spec": slower}, namespace)
         cluster.apply(compute_slice(namespace, "resized", 4))
+        pin(["example.com/keep"])
+        cluster.delete("DaemonSet", owner["pinned"], namespace)
+        wait_until(lambda: not serving(cluster, "Pod", slices["pinned"]), "the pinned pod to go")
+        pin(None)
 
         new = {name: only_pod(cluster, slices[name], other_than=old[name]) for name in cases}
-        assert [cpu_limit(new[name]) for name in cases] == ["50m", "50m", "50m", "100m"]
+        assert [cpu_limit(new[name]) for name in cases] == ["50m", "50m", "50m", "100m", "50m"]
         assert new["edited"]["spec"]["terminationGracePeriodSeconds"] == 1
         assert judge(history.changes()).faults == []
 
@@ -69,6 +78,14 @@ def test_labels_and_services_are_repaired_without_a_restart(cluster, namespace, 
 
     wait_until(repaired, "the repairs")
     assert uids(serving(cluster, "Pod", video)) == uids([pod])
+
+    def ports():
+        service = cluster.get("Service", "slice-video", namespace)
+        return service and [each["port"] for each in service["spec"]["ports"]]
+
+    moved = {"spec": {"ports": [{"name": "http", "port": 8080}]}}
+    cluster.patch("Service", "slice-video", moved, namespace)
+    wait_until(lambda: ports() == [80], "the port")
 
     cluster.delete("Service", "slice-video", namespace)
     cluster.patch("Node", node, {"metadata": {"labels": {labels.NODE: None}}})
@@ -103,7 +120,10 @@ def test_a_refused_workload_is_reported_to_its_tenant_and_stops_no_other(
     misspelt = idle_class("misspelt")
     misspelt["spec"]["workload"]["template"]["spec"]["containers"][0]["comand"] = ["true"]
     cluster.apply(misspelt)
+    theirs = {"apiVersion": "v1", "kind": "Service", "metadata": {"name": "slice-taken"}}
+    cluster.apply(theirs | {"spec": {"ports": [{"port": 81}]}}, namespace=other)
     refused = {
+        "a Service of this name": cluster.apply(compute_slice(other, "taken", 2)),
         "exceeded quota": cluster.apply(compute_slice(thrifty, "over-quota", 2)),
         "comand": cluster.apply(compute_slice(other, "bad-template", 2, of="misspelt")),
     }
@@ -123,3 +143,13 @@ def test_a_ledger_can_become_empty(cluster, node):
     wait_until(offered, "the ledger")
     cluster.apply(edge_node(node, 10, classes=[]))
     wait_until(lambda: not offered(), "the ledger to list no class")
+
+
+def test_a_flap_moves_nothing(cluster, namespace, node):
+    cluster.apply(compute_slice(namespace, "steady", 2))
+    pod = only_pod(cluster, reaches(cluster, namespace, "steady", "Running"))
+    cluster.apply(edge_node(cluster.nodes[1], 10))
+    with unready(cluster, node):
+        reaches(cluster, namespace, "steady", "Degraded")
+    steady = reaches(cluster, namespace, "steady", "Running")
+    assert (shares(steady), uids(serving(cluster, "Pod", steady))) == ({node: 2}, uids([pod]))

@@ -42,7 +42,8 @@ spec:
         object.metadata.?annotations[?name].orValue('')
         == oldObject.metadata.?annotations[?name].orValue(''))
         && object.metadata.?ownerReferences.orValue([]).all(owner,
-        oldObject.metadata.?ownerReferences.orValue([]).exists(old, old.uid == owner.uid))
+        oldObject.metadata.?ownerReferences.orValue([]).exists(old, old.uid == owner.uid
+        && old.apiVersion == owner.apiVersion && old.kind == owner.kind && old.name == owner.name))
     # Whoever writes classes chooses the images already.
     - name: provider
       expression: authorizer.group('sl-edge.io').resource('sliceclasses').check('update').allowed()

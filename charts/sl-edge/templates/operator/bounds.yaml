@@ -28,6 +28,13 @@ spec:
       reason: Forbidden
       message: the operator may write only objects that carry its labels
     - expression: >-
+        request.kind.kind != 'Service' || request.operation != 'UPDATE'
+        || request.namespace == '{{ .Release.Namespace }}'
+        || {{ include "sl-edge.isMarked" "oldObject.metadata" }}
+        || oldObject.metadata.?ownerReferences.orValue([]).exists(o, o.kind == 'Slice')
+      reason: Forbidden
+      message: the namespace has a Service of this name already; rename it, or the Slice
+    - expression: >-
         request.kind.kind != 'Node' || (dyn(object).spec == dyn(oldObject).spec
         && object.metadata.?annotations == oldObject.metadata.?annotations
         && object.metadata.?finalizers == oldObject.metadata.?finalizers
