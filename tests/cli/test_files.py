@@ -86,6 +86,7 @@ SAME = {
     "bytes with exponent": TEXT.replace("500G", "5e11"),
     "fraction of a cpu": TEXT.replace("1500m", "1.5"),
     "integral float": TEXT.replace("value: 10", "value: 10\n  priority: 0.0"),
+    "kubectl's null timestamp": TEXT.replace("name: video", "name: video, creationTimestamp: null"),
     "null field": TEXT.replace("value: 10", "value: 10\n  duration:"),
 }
 
@@ -139,6 +140,8 @@ def test_merge_keys_fill_in_and_earlier_sources_win():
 VIDEO = "Slice tenant-a/video"
 REFUSED = [
     ("value:", "vaule:", f":8: {VIDEO}: spec.vaule: unknown field; did you mean value?"),
+    ("value: 10", "vaule:", f":8: {VIDEO}: spec.vaule: unknown field; did you mean value?"),
+    ("spec:", "  lables:\nspec:", f":6: {VIDEO}: metadata.lables: unknown field"),
     ("gips:", "GIPS:", "spec.demands[0].GIPS: unknown field; did you mean gips?"),
     ("spec:", "suspend: true\nspec:", f":6: {VIDEO}: suspend: unknown field; move it under spec"),
     ("gips: 40", "gips: -1", f":11: {VIDEO}: spec.demands[0].gips: must be greater than 0, not -1"),
@@ -175,6 +178,20 @@ def test_a_fault_is_named(old, new, message):
     text = refusal(SLICE.replace(old, new))
     assert text.startswith("in.yaml:")
     assert message in text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.49}", "0,49}", ":13: EdgeNode edge-1: spec.collateral.networking.gips: a comma ends"),
+        ("500G", "1,500G", ":11: EdgeNode edge-1: spec.capacity.storage: a comma ends the number"),
+        ("gips: 80", "gips:80", "spec.capacity.gips:80: has no value; put a space after the colon"),
+        ("namespace: tenant-b", "namespace:tenant-b", "metadata.namespace:tenant-b: has no value"),
+        ("value: 5", "parameters: {width:640}", "spec.parameters.width:640: has no value"),
+    ],
+)
+def test_a_slip_between_braces_is_not_taken_for_a_field_left_out(old, new, message):
+    assert message in refusal(TEXT.replace(old, new))
 
 
 def test_lines_are_right_in_later_documents_and_inside_lists():

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sledge_api.snapshot import Broken, Item, read_object
+from sledge_api.snapshot import KINDS, Broken, Item, read_object
 from sledge_cli.errors import BadInput
+from sledge_cli.files.blanks import blank_fault
 from sledge_cli.files.document import Document, FieldPath, Span, spell
 from sledge_cli.files.json_stream import NotJson, json_documents, starts_like_json
 from sledge_cli.files.kinds import NAMESPACED, is_read, near_miss
@@ -121,7 +122,9 @@ class _Reader:
         if isinstance(metadata, dict) and metadata.get("namespace") in (None, ""):
             body = body | {"metadata": metadata | {"namespace": self._namespace}}
         item = read_object(body)
-        if isinstance(item, Broken):
+        if body["kind"] in KINDS and (fault := blank_fault(body)):
+            self._fault(span, path, body, fault)
+        elif isinstance(item, Broken):
             self._fault(span, path, body, item.message)
         elif not isinstance(metadata, dict) or not isinstance(metadata.get("name"), str):
             self._fault(span, path, body, "metadata.name: is required, as text")
