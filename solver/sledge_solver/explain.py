@@ -31,6 +31,8 @@ class _Case:
 
     def __init__(self, problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> None:
         self._silent_zones = set(plan.silent_zones)
+        admitted = (request for request in problem.requests if request.name in plan.shares)
+        self._admitted_value = sum(exact(request.value) for request in admitted)
         listed = {(node.zone, node.name) for node in empty}
         everything = [*empty, *(n for n in problem.nodes if (n.zone, n.name) not in listed)]
         self._empty = {name: Stock(zone) for name, zone in zones_of(everything).items()}
@@ -114,8 +116,10 @@ class _Case:
         for zone, demand in sorted(request.demands.items()):
             if self._after[zone].lacks(request.slice_class, demand):
                 short = self._after[zone].shortage(request.slice_class, demand)
-                message = f"A more valuable set of slices took the room. Zone {zone} {short.text}"
-                return Refusal("Outbid", message)
+                # It may also have lost a tie, or to a greater number, or to a search that ended.
+                richer = self._admitted_value > exact(request.value)
+                winners = "A more valuable set of slices" if richer else "The rest of its batch"
+                return Refusal("Outbid", f"{winners} took the room. Zone {zone} {short.text}")
         if _channels_clash(self._after, request):
             return Refusal("NoFreeChannel", f"{_CLASH} now.")
         return None

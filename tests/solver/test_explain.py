@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from sledge_solver.explain import explain
-from sledge_solver.plan import Plan, Refusal
+from sledge_solver.plan import Options, Plan, Refusal
 from sledge_solver.problem import Budget, Cell, Resources
 from sledge_solver.remainder import Remainder
 from sledge_solver.solve import solve
@@ -60,6 +60,22 @@ def test_outbid_names_no_winner_and_keeps_its_figures_in_the_next_pass():
     assert (outbid.reason, outbid.never) == ("Outbid", False)
     assert later.message == "Zone z has room for 3 of the 6 GIPS asked for: short by 3."
     assert outbid.message == f"A more valuable set of slices took the room. {later.message}"
+
+
+@pytest.mark.parametrize(
+    ("objective", "requests"),
+    [
+        ("value", [request("a", 6), request("b", 6)]),
+        ("count", [request("a", 3), request("b", 3), request("rich", 9, value=100)]),
+    ],
+)
+def test_winners_are_not_called_more_valuable_unless_they_are(objective, requests):
+    batch = problem([node(gips=10)], requests)
+
+    (refusal,) = explain(batch, solve(batch, Options(objective=objective)), batch.nodes).values()
+
+    assert refusal.reason == "Outbid"
+    assert refusal.message.startswith("The rest of its batch took the room. Zone z has room")
 
 
 @pytest.mark.parametrize(
