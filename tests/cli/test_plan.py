@@ -105,6 +105,16 @@ def test_a_node_gives_its_edge_node_zone_and_capacity(plan):
     assert "in no zone, and so unused: edge-1" in plan(bodies).err
 
 
+def test_a_node_entry_that_has_no_effect_is_pointed_out(plan):
+    typo = {"collateral": {"netwroking": {"gips": 1}}}
+    bodies = [edge_node("edge-1", **typo), edge_node("edge-2", **typo)]
+    bodies += [edge_node("edge-3", collateral={"video": {"gips": 2}}, classes=["video"])]
+    run = plan([*bodies, resource("SliceClass", "video", {"type": "compute"})])
+    misspelt, unusable = run.err.splitlines()
+    assert "EdgeNode edge-1, edge-2: spec.collateral: netwroking is no class" in misspelt
+    assert "EdgeNode edge-3: class video is not offered: spec.collateral.video: remove" in unusable
+
+
 def test_a_lost_node_moves_what_can_be_moved(plan):
     bodies = [edge_node("edge-1"), edge_node("edge-2", 70), compute("stays", 20, on="edge-2")]
     bodies += [compute("moves", 40, 9, on="edge-1"), compute("stops", 60, on="edge-1")]
@@ -130,6 +140,8 @@ def test_the_namespace_flag_names_the_tenant_also_before_the_verb(plan, sledge):
         (["--without-node", "edge-9"], "no EdgeNode 'edge-9'; there are: edge-1"),
         (["--context", "prod"], "need --live"),
         (["--report", "absent/out.html"], "cannot be written"),
+        (["-n", "Team_A"], "--namespace: must be lower-case letters"),
+        (["-f", ""], "-f: is empty"),
         (["-f", "absent.yaml"], "absent.yaml: cannot be read"),
     ],
 )

@@ -31,6 +31,8 @@ def read_sources(argument: str, *, recursive: bool, warn: Warn) -> Iterator[Sour
     if argument == STANDARD_INPUT:
         yield _read("standard input", sys.stdin.buffer, warn)
         return
+    if not argument:  # an unset shell variable; as a path it would be the current folder
+        raise BadInput("-f: is empty; give a file, a folder or -")
     if re.match("https?://", argument):
         raise BadInput(f"{argument}: is a URL; download it, or pipe it to -f -")
     try:

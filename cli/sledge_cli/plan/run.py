@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from sledge_api.faults import describe
+from sledge_api.fields import Metadata
 from sledge_api.policy import Policy
 from sledge_api.settle import settle
 from sledge_api.snapshot import Snapshot
 from sledge_cli.errors import BadInput
-from sledge_cli.files.manifests import identify, read_manifests
+from sledge_cli.files.manifests import read_manifests
 from sledge_cli.plan.result import Result, Row
+from sledge_cli.plan.surprises import surprises
 from sledge_cli.plan.what_if import applied, without_nodes
 from sledge_cli.terminal import Styled, dump, say, styled_phase, table, warn, working
 from sledge_cli.wording import number, some_of
@@ -36,6 +38,7 @@ def make_plan(inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None") 
     """`flags` are the fields of the policy that were given on the command line."""
     policy = _policy(flags)
     namespace = inputs.namespace or (cluster.namespace if cluster else "default")
+    _check_namespace(namespace)
     items = read_manifests(
         inputs.filenames, namespace=namespace, recursive=inputs.recursive, warn=warn
     )
@@ -49,7 +52,8 @@ def make_plan(inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None") 
     # Sorted, so that nothing depends on the order of files and documents.
     ordered = (items[identity] for identity in sorted(items))
     snapshot = Snapshot.of(ordered, inputs.system_namespace if cluster else None)
-    _warn_of_surprises(snapshot)
+    for surprise in surprises(snapshot):
+        warn(surprise)
     now = datetime.now(UTC)
     with working("Planning"):
         outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now)
@@ -86,16 +90,11 @@ def _policy(flags: dict[str, Any]) -> Policy:
         raise BadInput(*(f"--{fault.replace('_', '-', 1)}" for fault in faults)) from None
 
 
-def _warn_of_surprises(snapshot: Snapshot) -> None:
-    for broken in snapshot.broken:
-        warn(f"{identify(broken.body)}: {broken.message}")
-    nodes = sorted(snapshot.edge_nodes.items())
-    hostless = [(name, node) for name, node in nodes if name not in snapshot.hosts]
-    if snapshot.live and hostless:
-        names = some_of([name for name, _ in hostless])
-        warn(f"no Node stands behind {names}; add one to the files to count such an EdgeNode")
-    elif zoneless := [n for n, node in hostless if not (node.spec.zone or node.status.ledger)]:
-        warn(f"in no zone, and so unused: {some_of(zoneless)}; set spec.zone, or add the Node")
+def _check_namespace(namespace: str) -> None:
+    try:
+        Metadata(name="any", namespace=namespace)
+    except ValidationError as error:
+        raise BadInput(f"--{describe(error, Metadata)}") from None
 
 
 def _cells(row: Row) -> list[str | Styled]:
