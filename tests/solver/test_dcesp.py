@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import threading
 from itertools import product
 
@@ -93,6 +95,29 @@ def test_zones_behind_json_give_the_same_plan_and_no_node_travels_before_the_sha
     assert plan.shares == solve(problem, PATIENT).shares != {}
     assert not any("node-" in text for text in travelled)
     assert sum("slice_class" in text for text in travelled) == 2
+
+
+FIRST_SOLVE = """
+import sys
+from sledge_solver.dcesp.agent import LocalZone
+from sledge_solver.plan import Options
+from sledge_solver.problem import GIPS, Node, Offer, Problem, Request, Resources
+from sledge_solver.solve import solve
+
+def zone(name, nodes):
+    print("pyomo.core" in sys.modules)
+    return LocalZone(nodes)
+
+node = Node("n", "z", Resources(gips=1), {"c": Offer(GIPS, Resources(gips=1))})
+solve(Problem((node,), (Request("r", "c", 1, {"z": 1}),)), Options("dc-esp", time_limit=300), zone)
+"""
+
+
+def test_pyomo_is_loaded_before_the_time_is_divided_among_zones():
+    """A zone with no time to load it votes for nothing, so a process's first plan would differ."""
+    command = [sys.executable, "-c", FIRST_SOLVE]
+
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "True\n"
 
 
 def test_zones_are_asked_at_the_same_time():

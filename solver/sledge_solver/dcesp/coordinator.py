@@ -9,6 +9,7 @@ from sledge_solver.dcesp.agent import vote
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Answer, Demand, Open, Votes, ZoneFactory
+from sledge_solver.milp import Model, can_start
 from sledge_solver.oesp import Search
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
@@ -24,6 +25,8 @@ _BUDGETS = None  # they belong to no zone, so the coordinator casts one more vot
 
 
 def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | None) -> Plan:
+    if problem.requests and can_start(work):
+        Model()  # loads Pyomo, for which one zone's part of the time may be too short
     voting, agreeing = [work.part(f) for f in _VOTING], [work.part(f) for f in _AGREEING]
     collecting = work.part(_COLLECTING)
     batch = Batch(problem, options.objective)
