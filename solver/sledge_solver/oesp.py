@@ -5,6 +5,7 @@ so far is the plan and the master's optimum is the bound, so the search can stop
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -83,11 +84,14 @@ class _PlacingLoop(CutLoop):
 
     def search(self) -> None:
         if self._may_all_fit():
-            size = sizes(self._batch)
-            self._greedy(sorted(self._order, key=lambda index: -size[index]), stop_at_miss=True)
+            self._greedy(self._largest_first(self._order), stop_at_miss=True)
+        by_size = self.layout
         if self._size <= _SMALL or self._is_short_of_time():
             self._greedy(self._order)
+        by_value = self.layout
         super().search()
+        if self._size <= _SMALL and self.layout is by_value is not by_size:
+            self._repack()
         if not self._is_optimal():
             # Whether a gap or the clock ended the search, nothing that fits is left to wait.
             self.layout.fill(self._order, self._placing_time())
@@ -125,6 +129,20 @@ class _PlacingLoop(CutLoop):
             layout = Layout(self._batch)
             layout.fill(order, self._placing_time(), stop_at_miss=stop_at_miss)
             self._offer(layout)
+
+    def _largest_first(self, indices: Iterable[int]) -> list[int]:
+        size = sizes(self._batch)
+        return sorted(indices, key=lambda index: -size[index])
+
+    def _repack(self) -> None:
+        """Placed in order of value, small demands take the nodes that large ones need whole."""
+        admitted = sorted(self.layout.admitted)
+        shares = _share_count(self.layout)
+        if shares > sum(len(self._batch.requests[index].demands) for index in admitted):
+            layout = Layout(self._batch)
+            layout.fill(self._largest_first(admitted), self._placing_time(), stop_at_miss=True)
+            if layout.admitted == self.layout.admitted and _share_count(layout) < shares:
+                self.layout = layout
 
     def _offer(self, layout: Layout) -> None:
         if self._improves(layout.admitted):
@@ -169,3 +187,7 @@ class _PlacingLoop(CutLoop):
                 return False
         self._offer(layout)
         return True
+
+
+def _share_count(layout: Layout) -> int:
+    return sum(map(len, layout.shares().values()))

@@ -54,6 +54,18 @@ def test_a_batch_that_fits_needs_no_program_and_splits_nothing():
     assert {len(shares) for shares in plan.shares.values()} == {1}
 
 
+def test_a_set_that_was_chosen_by_value_is_not_split_without_need():
+    asked = [request("a", 60, 9), request("b", 30, 9), request("c", 80, 2), request("d", 70, 1)]
+
+    plan = solve(problem([node("large", gips=100), node("small", gips=80)], asked))
+
+    assert {name: amounts(shares) for name, shares in plan.shares.items()} == {
+        "a": {"large": 60},
+        "b": {"large": 30},
+        "c": {"small": 80},
+    }
+
+
 def test_a_fit_that_packing_misses_is_found():
     offers = {"c": compute(per_share=POD)}
     nodes = [node(name, offers=offers, gips=10, pods=3) for name in "ab"]
