@@ -31,7 +31,7 @@ class CutLoop:
     def bound(self) -> float:
         if self._is_optimal():
             return self._batch.worth(self.chosen, self._values)
-        return self._worth.value(max([self._ceiling, *self._undecided]))
+        return self._worth.bound(max([self._ceiling, *self._undecided]), self.chosen)
 
     def search(self) -> None:
         if not self._is_done():

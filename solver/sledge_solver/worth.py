@@ -1,7 +1,8 @@
 """Requests' values in the form that a floating-point solver can tell apart."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 from itertools import accumulate
 
@@ -18,9 +19,9 @@ class Worth:
     """Values as whole numbers of points, which rank all sets of requests as the values do."""
 
     def __init__(self, values: Floats, *, close_gaps: bool) -> None:
-        fractions = [Fraction(exact(max(value, 0.0))) for value in values.tolist()]
-        if close_gaps:
-            fractions = _with_gaps_closed(fractions)
+        self._values = [Fraction(exact(max(value, 0.0))) for value in values.tolist()]
+        fractions = _with_gaps_closed(self._values) if close_gaps else self._values
+        self._is_raised = fractions != self._values
         self._point = _common_divisor(fractions) or Fraction(1)
         self._points = [int(fraction / self._point) for fraction in fractions]
         self._scale = max(Fraction(max(self._points, default=0), _WIDEST), Fraction(1))
@@ -41,9 +42,29 @@ class Worth:
         """Whether the gap is met. Below the solver's own error, no search could narrow it."""
         return points >= ceiling or points / ceiling >= 1 - max(gap, 3 * _SOLVER_ERROR)
 
-    def value(self, points: int) -> float:
-        """No less than the value of any set with so many points."""
-        return float(points * self._point)
+    def bound(self, ceiling: int, chosen: Collection[int]) -> float:
+        """No less than the value of any set with up to so many points, which `chosen` is below."""
+        most = ceiling * self._point
+        if self._is_raised:
+            # Points overstate raised values, so it is closer to count from what `chosen` is worth.
+            lead = ceiling - self.of(chosen)
+            gain = (lead + 2 * self._below_first_tier_in_reach(lead)) * self._point
+            most = min(most, sum(self._values[index] for index in chosen) + gain)
+        return float(most)
+
+    def _below_first_tier_in_reach(self, lead: int) -> int:
+        """A tier is the values raised by one factor. A set that is at most `lead` points ahead of
+        another ties with it in each tier whose least difference, less all below, exceeds that."""
+        tiers = defaultdict(list)
+        for points, value in zip(self._points, self._values, strict=True):
+            if value:
+                tiers[points / value].append(points)
+        below = self.total
+        for _, members in sorted(tiers.items()):
+            below -= sum(members)
+            if math.gcd(*members) - below <= lead:
+                break
+        return below
 
 
 def _common_divisor(fractions: list[Fraction]) -> Fraction:

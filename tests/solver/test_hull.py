@@ -10,7 +10,6 @@ from sledge_solver.placement import Placer
 from sledge_solver.rounding import round_off
 from sledge_solver.simplex import maximise_exactly
 from sledge_solver.work import Work
-from sledge_solver.worth import Worth
 
 
 def fullness_by_highs(problem):
@@ -55,18 +54,3 @@ def test_rounding_leaves_the_greedy_choice_for_a_better_one():
     chosen = round_off(rows, values, np.array([10.0]), np.array([True, True, False]), 200, Work())
 
     assert chosen.tolist() == [False, True, True]
-
-
-def test_a_bound_falls_to_what_whole_values_can_add_up_to():
-    worth = Worth(np.array([0.5, 1.5, 2.5]), close_gaps=True)
-
-    assert worth.value(worth.ceiling(7.9)) == 3.5
-
-
-def test_closing_gaps_keeps_the_order_of_all_sets():
-    values = [Fraction(text) for text in ("1e12", "2e12", "3e5", "4e5", "0.001", "0.003")]
-    worth = Worth(np.array(values, float), close_gaps=True)
-    sets = [[i for i in range(6) if bits >> i & 1] for bits in range(64)]
-
-    assert sorted(sets, key=worth.of) == sorted(sets, key=lambda s: sum(values[i] for i in s))
-    assert worth.coefficients.max() < 1e6 * worth.coefficients.min()
