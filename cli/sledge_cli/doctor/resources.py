@@ -24,6 +24,15 @@ _NODE_REMEDIES = {
     "NoZone": f"kubectl label node {{name}} {labels.ZONE}=ZONE",
     "OverCapacity": "load is being shed; to keep it, raise spec.capacity or move other pods away",
 }
+# By the reason of a Slice's condition. To wait for room is no fault.
+_SLICE_REMEDIES = dict.fromkeys(
+    ("PodFailing", "SharesLost", "NodeUnavailable", "BackingOff"),
+    "kubectl sledge explain -n {namespace} {name}",
+) | {
+    "ZoneSilent": "check that the agent's pod runs, in the release's namespace, and read its log",
+    "Deferred": "if that lasts, raise the chart's policy.timeLimit",
+    "UnsoundPlan": "this is a bug; report it with the operator's log",
+}
 
 
 def enrolment(cluster: Cluster) -> Iterator[Finding]:
@@ -82,8 +91,8 @@ def slices(cluster: Cluster) -> Iterator[Finding]:
         yield Finding("warn", f"not answered yet: {some_of(unanswered)}", _ASK_THE_OPERATOR)
     for (namespace, name), each in listed:
         for lack in shortcomings(each):
-            if lack.reason in ("PodFailing", "SharesLost", "NodeUnavailable", "BackingOff"):
-                remedy = f"kubectl sledge explain -n {namespace} {name}"
+            if remedy := _SLICE_REMEDIES.get(lack.reason):
+                remedy = remedy.format(namespace=namespace, name=name)
                 yield Finding("warn", f"{namespace}/{name}: {lack.message}", remedy)
     admitted = sum(bool(each.status.allocations) for _, each in listed)
     yield Finding("ok", f"{admitted} of {len(listed)} admitted")
