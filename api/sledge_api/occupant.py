@@ -77,8 +77,8 @@ def read_host(node: Body) -> Host:
     allocatable = status.get("allocatable") or {}
     conditions = status.get("conditions") or []
     return Host(
-        name=node["metadata"]["name"],
-        zone=(node["metadata"].get("labels") or {}).get(labels.ZONE) or None,
+        name=_text(node["metadata"]["name"], "metadata.name"),
+        zone=_label(node["metadata"], labels.ZONE) or None,
         allocatable={
             name: parse_quantity(allocatable[name])
             for name in (*_COUNTED, "pods")
@@ -98,7 +98,7 @@ def read_pod(pod: Body) -> Occupant | None:
     """None for a pod that takes no room: it has ended, or is neither bound nor ours."""
     metadata, spec, status = pod["metadata"], pod.get("spec") or {}, pod.get("status") or {}
     claim = read_claim(metadata)
-    node = spec.get("nodeName") or (claim.node if claim else "")
+    node = _text(spec.get("nodeName") or "", "spec.nodeName") or (claim.node if claim else "")
     if not node or status.get("phase") in ("Succeeded", "Failed"):
         return None
     ready = not metadata.get("deletionTimestamp") and any(
@@ -107,10 +107,10 @@ def read_pod(pod: Body) -> Occupant | None:
     )
     return Occupant(
         node=node,
-        namespace=metadata.get("namespace", "default"),
+        namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
         is_pod=True,
         requests=_pod_requests(spec, status),
-        slice_uid=(metadata.get("labels") or {}).get(labels.SLICE, ""),
+        slice_uid=_label(metadata, labels.SLICE),
         claim=claim,
         running=status.get("phase") == "Running",
         ready=ready and claim is not None,
@@ -127,11 +127,21 @@ def read_daemon_set(daemon_set: Body) -> Occupant | None:
         return None
     return Occupant(
         node=claim.node,
-        namespace=metadata.get("namespace", "default"),
+        namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
         is_pod=False,
-        slice_uid=(metadata.get("labels") or {}).get(labels.SLICE, ""),
+        slice_uid=_label(metadata, labels.SLICE),
         claim=claim,
     )
+
+
+def _text(value: object, field: str) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{field} must be text")
+    return value
+
+
+def _label(metadata: Body, name: str) -> str:
+    return _text((metadata.get("labels") or {}).get(name) or "", f"the label {name}")
 
 
 def read_claim(metadata: Body) -> Claim | None:

@@ -89,3 +89,8 @@ def test_a_pod_requests_what_the_scheduler_would_count():
     assert read_pod(body).requests.cores == Decimal("2.25")
     body["status"]["containerStatuses"] = [container("3") | {"name": "main"}]
     assert read_pod(body).requests.cores == Decimal("3.25")
+
+
+def test_a_name_that_is_not_text_breaks_only_its_object():
+    assert "spec.nodeName must be text" in read_object(pod("p", ["n"])).message
+    assert "metadata.namespace must be text" in read_object(pod("p", "n", namespace=[])).message
