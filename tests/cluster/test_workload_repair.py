@@ -121,7 +121,7 @@ def test_a_refused_workload_is_reported_to_its_tenant_and_stops_no_other(
     misspelt["spec"]["workload"]["template"]["spec"]["containers"][0]["comand"] = ["true"]
     cluster.apply(misspelt)
     theirs = {"apiVersion": "v1", "kind": "Service", "metadata": {"name": "slice-taken"}}
-    cluster.apply(theirs | {"spec": {"ports": [{"port": 81}]}}, namespace=other)
+    cluster.apply(theirs | {"spec": {"ports": HTTP}}, namespace=other)
     refused = {
         "a Service of this name": cluster.apply(compute_slice(other, "taken", 2)),
         "exceeded quota": cluster.apply(compute_slice(thrifty, "over-quota", 2)),
