@@ -37,12 +37,14 @@ def time_command(problem: Problem) -> dict[str, float]:
         (loading,) = _figures_of(_TIME_LIBYAML, source)
         command = (sys.executable, "-m", "sledge_cli", "plan", "-f", source, "-o", "json")
         seconds, cpu_seconds, peak = _figures_of(_TIME_PROCESS, answer, *command)
+        plan = json.loads(answer.read_text())
         return {
             "seconds": seconds,
+            "solver_seconds": plan["seconds"],
             "cpu_seconds": cpu_seconds,
             "libyaml_cpu_seconds": loading,
             "megabytes": peak * _BYTES_PER_RSS_UNIT / 1e6,
-            "value": json.loads(answer.read_text())["value"],
+            "value": plan["value"],
         }
 
 

@@ -63,13 +63,15 @@ def _memory(results: Results) -> Finding:
 
 def _whole_process(results: Results) -> Finding:
     alone = replace(WHOLE_PROCESS, method="o-esp")
-    whole, loading = (
-        results.each(WHOLE_PROCESS, f) for f in ("cpu_seconds", "libyaml_cpu_seconds")
-    )
-    runs = zip(whole, results.each(alone, "cpu_seconds"), loading, strict=True)
+    names = ("cpu_seconds", "solver_seconds", "libyaml_cpu_seconds")
+    whole, solved, loading = (results.each(WHOLE_PROCESS, name) for name in names)
+    runs = zip(whole, solved, loading, strict=True)
     ratio = median((seconds - solving) / libyaml for seconds, solving, libyaml in runs)
     agree = results.each(WHOLE_PROCESS, "value") == results.each(alone, "value")
-    text = f"{ratio:.1f}x: {median(whole):.1f} s in all, libyaml {median(loading):.1f} s"
+    text = (
+        f"{ratio:.2f}x: {median(whole):.1f} s in all, {median(solved):.1f} s of it solving, "
+        f"libyaml {median(loading):.1f} s"
+    )
     return text + ("" if agree else "; THE VALUES DIFFER"), agree and ratio <= 2
 
 

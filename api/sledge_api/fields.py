@@ -38,6 +38,7 @@ class Model(BaseModel):
         frozen=True,
         use_attribute_docstrings=True,
         allow_inf_nan=False,
+        defer_build=True,  # most models are only ever parts of others
     )
 
     def to_json(self) -> dict[str, Any]:

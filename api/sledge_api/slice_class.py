@@ -52,7 +52,8 @@ def own_collateral_fault(collateral: Collateral, slice_type: SliceType) -> str |
     """A slice uses one unit of its own resource per unit; collateral cannot say otherwise."""
     own = RESOURCE_OF_TYPE[slice_type]
     on_curve = collateral.curve and any(point.resources()[own] for point in collateral.curve)
-    if collateral.resources()[own] in (0, 1) and not on_curve:
+    per_unit = collateral.resource_blocks, collateral.megabytes, collateral.gips
+    if per_unit[own] in (0, 1) and not on_curve:
         return None
     return f"remove {RESOURCE_NAMES[own]}: it is the {slice_type} slice's own amount"
 

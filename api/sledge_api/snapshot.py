@@ -28,7 +28,7 @@ _CORE_READERS = {
     ("apps/v1", "DaemonSet"): read_daemon_set,
 }
 
-_PLAIN = frozenset({str, int, float, bool})
+_DEEPEST = 64  # nothing valid is nested further
 
 SliceKey = tuple[str, str]  # namespace and name
 
@@ -53,7 +53,7 @@ def read_object(body: Body) -> Item | None:
     if api_version.partition("/")[0] == GROUP:
         if kind not in KINDS:
             return Broken(kind, f"kind: must be one of {', '.join(KINDS)}", body)
-        body = _without_nulls(dict(body))
+        body = _without_nulls(dict(body)) if has_null(body) else body
         try:
             return KINDS[kind].model_validate(body, by_alias=True, by_name=False)
         except ValidationError as error:
@@ -65,13 +65,22 @@ def read_object(body: Body) -> Item | None:
         return Broken(kind, f"is not a valid {kind} ({error}); check it with kubectl", body)
 
 
-def _without_nulls(value: Any, depth: int = 64) -> Any:
-    """The API server drops a field that is null. Nothing valid is nested beyond `depth`."""
+def has_null(value: Any, depth: int = _DEEPEST) -> bool:
+    """In a mapping or a list. What is nested too deeply to tell counts as having one."""
+    for each in value if type(value) is list else value.values():
+        kind = type(each)
+        if each is None or (kind in (dict, list) and (depth == 1 or has_null(each, depth - 1))):
+            return True
+    return False
+
+
+def _without_nulls(value: Any, depth: int = _DEEPEST) -> Any:
+    """The API server drops a field that is null."""
     if not depth:
         return ""
     if isinstance(value, list):
         return [_without_nulls(each, depth - 1) for each in value]
-    if not isinstance(value, dict) or _PLAIN.issuperset(map(type, value.values())):
+    if not isinstance(value, dict):
         return value
     return {key: _without_nulls(each, depth - 1) for key, each in value.items() if each is not None}
 

@@ -6,7 +6,7 @@ from decimal import ROUND_FLOOR, Context, Decimal, getcontext, setcontext
 from functools import lru_cache, wraps
 from typing import ParamSpec, TypeVar
 
-from sledge_solver.problem import Offer, Resources
+from sledge_solver.problem import NOTHING, Offer, Resources
 
 ZERO = Decimal(0)
 INFINITY = Decimal("Infinity")
@@ -58,14 +58,13 @@ class Tariff:
     __slots__ = ("curve", "linear")
 
     def __init__(self, offer: Offer) -> None:
+        fixed, curve = offer.per_share, offer.curve
         self.linear = [
-            (resource, exact(fixed), exact(unit))
-            for resource, (fixed, unit) in enumerate(
-                zip(offer.per_share, offer.per_unit, strict=True)
-            )
-            if fixed or unit or offer.curve
+            (resource, exact(fixed[resource]) if fixed[resource] else ZERO, exact(unit))
+            for resource, unit in enumerate(offer.per_unit)
+            if unit or fixed[resource] or curve
         ]
-        self.curve = [(exact(x), [exact(figure) for figure in cost]) for x, cost in offer.curve]
+        self.curve = [(exact(x), list(map(exact, cost))) for x, cost in curve] if curve else []
 
     def cost(self, amount: Decimal) -> list[tuple[int, Decimal]]:
         """Each resource that a share of this amount uses, and how much of it."""
@@ -119,7 +118,12 @@ def share_cost(offer: Offer, amount: float) -> Resources:
     Rounding down keeps the sum of recorded costs within any capacity that the exact sum is within.
     """
     figures = [0.0] * len(Resources._fields)
-    if amount > 0:
+    if amount > 0 and not offer.curve and offer.per_share is NOTHING:  # the usual case, and quick
+        size = exact(amount)
+        for resource, unit in enumerate(offer.per_unit):
+            if unit:
+                figures[resource] = float(amount) if unit == 1 else float_below(exact(unit) * size)
+    elif amount > 0:
         for resource, cost in Tariff(offer).cost(exact(amount)):
             figures[resource] = float_below(cost)
     return Resources(*figures)

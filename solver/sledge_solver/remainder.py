@@ -26,7 +26,10 @@ class Remainder:
     @exactly
     def of(self, node: Node) -> Node:
         shares = self._shares.get(node.name, [])
-        free = [exact(figure) for figure in node.free]
+        on_radios = any(offer.cells for offer in node.offers.values())
+        if not shares and not on_radios:
+            return node
+        free = list(map(exact, node.free))
         for slice_class, share in shares:
             for resource, cost in Tariff(node.offers[slice_class]).cost(exact(share.amount)):
                 free[resource] -= cost
@@ -43,7 +46,7 @@ class Remainder:
                     free = [a - exact(b) for a, b in zip(free, cell.start_cost, strict=True)]
                     cells.append(_running(cell, [share for _, share in on_radio]))
             offers[name] = replace(offer, cells=tuple(cells))
-        left = Resources(*(float_below(max(figure, ZERO)) for figure in free))
+        left = Resources(*[float_below(figure) if figure > ZERO else 0.0 for figure in free])
         return Node(node.name, node.zone, left, offers)
 
     def _idle(self, cell: Cell) -> Cell:

@@ -25,7 +25,7 @@ class UnsoundPlan(Exception):
 def _rare_collections() -> Iterator[None]:
     """Left alone, the garbage collector walks every node again and again: a third of the time."""
     usual = gc.get_threshold()
-    gc.set_threshold(200_000, *usual[1:])
+    gc.set_threshold(max(usual[0], 200_000), *usual[1:])
     try:
         yield
     finally:

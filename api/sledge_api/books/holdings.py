@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import NamedTuple
 
 from sledge_api.books.site import Site
 from sledge_api.books.tally import ZERO, Tally, excess, floats, larger, tally, total
@@ -22,8 +23,7 @@ Runner = SliceKey | str
 Channel = tuple[str, str]  # interference domain and channel
 
 
-@dataclass(frozen=True, slots=True)
-class Holding:
+class Holding(NamedTuple):
     owner: SliceKey
     slice_class: str
     allocation: Allocation

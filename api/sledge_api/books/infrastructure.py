@@ -49,7 +49,7 @@ class Infrastructure:
                 self.zones.setdefault(site.zone, []).append(site)
         for key, each in snapshot.slices.items():
             if each.status.allocations:
-                self.take(key, class_of(each), self.priced_allocations(each))
+                self.take(self.as_holdings(key, class_of(each), self.priced_allocations(each)))
         self._lingering = {
             name: lingering(self.holdings.get(name, ()), live) for name, live in self._live.items()
         }
@@ -92,21 +92,21 @@ class Infrastructure:
         figures[RESOURCE_OF_TYPE[of.spec.demands[0].type]] = allocation.amount
         return Resources(*figures)
 
-    def holding(
-        self, owner: SliceKey, slice_class: str, allocation: Allocation, promised: bool = False
-    ) -> Holding:
-        cost = cost_of(allocation, self.sites.get(allocation.node))
-        return Holding(owner, slice_class, allocation, cost, promised)
-
-    def take(
+    def as_holdings(
         self,
         owner: SliceKey,
         slice_class: str,
         allocations: Iterable[Allocation],
         promised: bool = False,
-    ) -> None:
-        for allocation in allocations:
-            holding = self.holding(owner, slice_class, allocation, promised)
+    ) -> list[Holding]:
+        return [
+            Holding(owner, slice_class, each, cost_of(each, self.sites.get(each.node)), promised)
+            for each in allocations
+        ]
+
+    def take(self, holdings: Iterable[Holding]) -> None:
+        for holding in holdings:
+            allocation = holding.allocation
             self.holdings[allocation.node].append(holding)
             self._at_most[allocation.node] = total((self._at_most[allocation.node], holding.cost))
             self._free.pop(allocation.node, None)
@@ -121,16 +121,16 @@ class Infrastructure:
         recorded = total(recorded_use(holdings).values())
         return total((recorded, lingering(holdings, self._live.get(name, {}))))
 
-    def has_room(self, owner: SliceKey, slice_class: str, new: Iterable[Allocation]) -> bool:
+    def has_room(self, new: Iterable[Holding]) -> bool:
         """The last word before an admission, from the recorded figures and not the solver's."""
         added: dict[str, list[Holding]] = defaultdict(list)
         for each in new:
-            added[each.node].append(self.holding(owner, slice_class, each))
+            added[each.allocation.node].append(each)
         for name, holdings in added.items():
             site = self.sites[name]
             limit = site.admissible
             if not site.node.spec.radios and name not in self._live:
-                plain = total((self._at_most[name], *(each.cost for each in holdings)))
+                plain = total([self._at_most[name], *[each.cost for each in holdings]])
                 if all(map(le, plain, limit)):
                     continue
             after = self.allocated(name, holdings)

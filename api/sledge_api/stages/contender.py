@@ -29,8 +29,9 @@ class Contender(NamedTuple):
 
     def admit(self, shares: Sequence[Share], state: Proceedings) -> None:
         draft, wish = self
-        new = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
-        if not state.infrastructure.has_room(draft.key, wish.slice_class, new):
+        allocations = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
+        new = state.holdings(draft, wish, allocations)
+        if not state.infrastructure.has_room(new):
             draft.refusal = Refusal("UnsoundPlan", "its shares failed the last check; report this")
             return
         state.award(draft, wish, new)
@@ -39,6 +40,7 @@ class Contender(NamedTuple):
     def hold_room(self, shares: Sequence[Share], state: Proceedings) -> None:
         """Keep later slices of this pass off `shares`. The next pass works it out again."""
         draft, wish = self
-        held = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
-        state.infrastructure.take(draft.key, wish.slice_class, held, promised=True)
+        books = state.infrastructure
+        held = allocations_for(shares, draft.key, wish.slice_class, books)
+        books.take(books.as_holdings(draft.key, wish.slice_class, held, promised=True))
         state.held_zones.update((zone, wish.type) for zone in self.growth)

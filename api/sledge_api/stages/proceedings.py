@@ -79,18 +79,19 @@ class Proceedings:
             for name, holdings in self.infrastructure.holdings.items()
         }
         for draft, grant in self.admitted():
-            for each in draft.allocations:
-                kept[each.node].append(
-                    self.infrastructure.holding(draft.key, grant.slice_class, each)
-                )
+            for each in self.holdings(draft, grant, draft.allocations):
+                kept[each.allocation.node].append(each)
         return kept
 
-    def award(self, draft: Draft, grant: Grant, new: Iterable[Allocation]) -> None:
+    def holdings(self, draft: Draft, grant: Grant, shares: Iterable[Allocation]) -> list[Holding]:
+        return self.infrastructure.as_holdings(draft.key, grant.slice_class, shares)
+
+    def award(self, draft: Draft, grant: Grant, new: list[Holding]) -> None:
         """Give a slice `new` shares. They replace those it has in the same place."""
-        added = {(each.node, each.radio_name): each for each in new}
-        self.infrastructure.take(draft.key, grant.slice_class, added.values())
+        self.infrastructure.take(new)
         self.tenancy.take(draft.key, grant)
-        places = {(each.node, each.radio_name): each for each in draft.allocations} | added
+        shares = [*draft.allocations, *(each.allocation for each in new)]
+        places = {(each.node, each.radio_name): each for each in shares}
         draft.allocations = [places[place] for place in sorted(places)]
         draft.grant, draft.takes_room = grant, True
         draft.admitted_at = draft.admitted_at or self.now.replace(microsecond=0)

@@ -51,7 +51,7 @@ def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: Proceed
             return
         new = placed
         draft.allocations = [each for each in draft.allocations if each.zone != zone]
-    state.award(draft, grant, new)
+    state.award(draft, grant, state.holdings(draft, grant, new))
     draft.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
 
 
@@ -81,7 +81,7 @@ def resize(draft: Draft, wished: Grant, state: Proceedings) -> None:
         return
     untouched = wished.demands.keys() - changed.keys()
     draft.allocations = [each for each in draft.allocations if each.zone in untouched]
-    state.award(draft, wished, outcome)
+    state.award(draft, wished, state.holdings(draft, wished, outcome))
     draft.refusal = None
     if not untouched & short.keys():
         draft.shortfall = None
@@ -128,7 +128,7 @@ def _place_again(
     for candidates in () if hopeless else (preferred, nodes, free):
         shares = place(candidates, request) or ()
         new = allocations_for(shares, draft.key, grant.slice_class, infrastructure)
-        if new and infrastructure.has_room(draft.key, grant.slice_class, new):
+        if new and infrastructure.has_room(state.holdings(draft, grant, new)):
             return new
     return why_not(request, nodes, infrastructure)
 

@@ -10,23 +10,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from sledge_api.faults import describe
-from sledge_api.snapshot import KINDS
+from sledge_api.snapshot import KINDS, has_null
 from sledge_cli.files.document import FieldPath, spell
 
 
 def blank_fault(body: dict[str, Any]) -> str | None:
     """For one of our own kinds, which would be read as if these keys were not there."""
-    if not _has_blank(body):
+    if not has_null(body):
         return None
     return next(_slips(body, ()), None) or _unknown_field(body)
-
-
-def _has_blank(value: Any) -> bool:
-    for each in value.values() if type(value) is dict else value:
-        kind = type(each)
-        if each is None or ((kind is dict or kind is list) and _has_blank(each)):
-            return True
-    return False
 
 
 def _slips(value: Any, path: FieldPath) -> Iterator[str]:

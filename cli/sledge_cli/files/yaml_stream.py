@@ -100,13 +100,15 @@ class _Builder:
         return value
 
     def _content(self, event: Any) -> Any:
-        kind = type(event)
-        if kind is ScalarEvent:
-            return self._scalar(event)
-        self._reach(len(self._path) + 1, event)
-        self._path.append(0)
-        value = self._mapping() if kind is MappingStartEvent else self._sequence()
-        self._path.pop()
+        return self._scalar(event) if type(event) is ScalarEvent else self._collection(event)
+
+    def _collection(self, event: Any) -> Any:
+        path = self._path
+        path.append(0)
+        if len(path) > self._deepest:
+            self._reach(len(path), event)
+        value = self._mapping() if type(event) is MappingStartEvent else self._sequence()
+        path.pop()
         return value
 
     def _scalar(self, event: Any) -> Any:
@@ -137,10 +139,12 @@ class _Builder:
             else:
                 key = path[-1] = self._key(event)
             following = next_event()
-            if type(following) is ScalarEvent and not following.anchor:
+            if following.anchor:
+                value = self._value(following)
+            elif type(following) is ScalarEvent:
                 value = self._scalar(following)
             else:
-                value = self._value(following)
+                value = self._collection(following)
             if key == _MERGE and kind is ScalarEvent and not event.style:
                 merged |= self._merged(value, written)
             elif key in written:
