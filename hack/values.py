@@ -52,7 +52,9 @@ def _schema(node: yaml.Node, value: Any, stated: Schema, lines: list[str]) -> Sc
 
 def values_schema() -> Schema:
     text = (CHART / "values.yaml").read_text()
-    schema = _schema(yaml.compose(text), yaml.safe_load(text), {}, text.splitlines())
+    root = yaml.compose(text)
+    assert root is not None, "the chart has values"
+    schema = _schema(root, yaml.safe_load(text), {}, text.splitlines())
     for name, field in Policy.model_json_schema()["properties"].items():
         del field["title"]
         if field.get("pattern") == DURATION_PATTERN:

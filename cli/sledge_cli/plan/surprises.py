@@ -1,7 +1,7 @@
 """What is written, and valid, but has no effect on the plan."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from sledge_api.books.offers import offer_fault
 from sledge_api.edge_node import EdgeNodeSpec
@@ -35,7 +35,11 @@ def surprises(snapshot: Snapshot) -> Iterator[str]:
 
 def _idle_entries(spec: EdgeNodeSpec, classes: Mapping[str, SliceClass]) -> Iterator[str]:
     """A cluster takes an entry for a class that is yet to come, so a misspelt one is no error."""
-    named = {"collateral": spec.collateral, "fixedCosts": spec.fixed_costs, "classes": spec.classes}
+    named: dict[str, Iterable[str] | None] = {
+        "collateral": spec.collateral,
+        "fixedCosts": spec.fixed_costs,
+        "classes": spec.classes,
+    }
     for field, names in named.items():
         for name in names or ():
             if name not in classes:
