@@ -22,6 +22,8 @@ from sledge_operator.settings import Settings
 Figures = dict[str, Any]
 
 NAMESPACE = "default"
+# Two cores need more than the default five minutes to start 10,000 pods.
+_AT_SCALE = {"operator": {"replicas": 0}, "policy": {"startTimeout": "1h"}}
 _OTHER_WRITERS = ("kube-controller-manager", "kube-scheduler", "kwok")
 
 
@@ -29,7 +31,7 @@ _OTHER_WRITERS = ("kube-controller-manager", "kube-scheduler", "kwok")
 def _release(values: Object | None = None) -> Iterator[Release]:
     with local_cluster(nodes=0) as cluster:
         release = Release(cluster)
-        release.install(values or {"operator": {"replicas": 0}})
+        release.install(values or _AT_SCALE)
         yield release
 
 

@@ -37,6 +37,7 @@ SLICES_PER_NODE = 5
 _NODE_GIPS = 200
 _AT_ONCE = 16  # as the operator
 _PATIENCE = 3600
+_IDLE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _set_status(client: Client, body: Object) -> Awaitable[Object]:
     return client.request("PATCH", path, {"status": body["status"]}, MERGE)
 
 
-def wait_until_idle(operator: Replica, seconds: float = 2.0) -> None:
+def wait_until_idle(operator: Replica, seconds: float = _IDLE_SECONDS) -> None:
     """Until the operator has neither written nor decided for so long."""
 
     def work_done() -> float:
@@ -124,6 +125,8 @@ def burst(site: Site) -> tuple[float, list[Object]]:
     _concurrently(cluster.kubeconfig, site.slices, _apply)
 
     def served() -> list[Object]:
+        # Counting costs the API server more, the more there is. The audit log gives the time.
+        time.sleep(len(site.slices) / 1000)
         made = site.count("DaemonSet")
         assert made >= len(site.slices), f"{made} DaemonSets"
         slices = cluster.list("Slice", site.namespace)
@@ -178,7 +181,7 @@ def start_pods_by_hand(site: Site) -> None:
 
 def wait_until_running(site: Site, operator: Replica, count: int) -> None:
     def running() -> bool:
-        wait_until_idle(operator)
+        wait_until_idle(operator, max(_IDLE_SECONDS, count / 1000))
         slices = site.cluster.list("Slice", site.namespace)
         return sum(phase(each) == "Running" for each in slices) >= count
 

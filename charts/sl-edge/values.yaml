@@ -45,7 +45,7 @@ operator:
   # Seconds after which a standby takes over from a silent leader.
   # @schema {minimum: 2, maximum: 600}
   leaseSeconds: 15
-  # Seconds between checks of the operator's cache against the API server.
+  # Seconds between checks of the operator's cache against the API server; more if they are slow.
   # @schema {minimum: 1, maximum: 3600}
   resyncSeconds: 60.0
   # The least severity that is logged.

@@ -1,6 +1,7 @@
 """Lists, which make up for what watches miss."""
 
 import asyncio
+import math
 import time
 
 from sledge_api import labels
@@ -16,6 +17,8 @@ _LINGER_SECONDS = 1.0
 _CALM_SECONDS = 1.0
 _TICK_SECONDS = 0.25
 _MOST_SINGLE_LOOKUPS = 32
+# At a fixed period, a large cluster's API server would spend much of its time on these lists.
+_REST_PER_SECOND_LISTED = 30
 
 
 class Lister:
@@ -51,13 +54,19 @@ class Lister:
             try:
                 await self._account_for_departures()
                 if time.monotonic() >= self._next_at:
-                    self._next_at = time.monotonic() + self._settings.resync_seconds
-                    await self.list_all()
+                    await self._resync()
                     health.works("lists")
             except (Refused, Unanswered) as error:
                 health.fails("lists", str(error))
                 self.suspect_gap()
                 await asyncio.sleep(_CALM_SECONDS)
+
+    async def _resync(self) -> None:
+        began, self._next_at = time.monotonic(), math.inf
+        await self.list_all()
+        now = time.monotonic()
+        rest = max(self._settings.resync_seconds, _REST_PER_SECOND_LISTED * (now - began))
+        self._next_at = min(self._next_at, now + rest)  # a gap may have been suspected meanwhile
 
     async def _list(self, name: str) -> None:
         kind = KINDS[name]
