@@ -6,13 +6,14 @@ HACK := $(BIN)/python -m hack
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test unit lint up down bench setup dist images push
+.PHONY: demo test unit lint up prometheus down bench setup dist images push
 
 demo: $(VENV)
 	@$(HACK) demo
 
+# The tests of the shared cluster run in one process, and all others beside them in a second.
 test: setup
-	$(BIN)/pytest --durations=10 $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=loadgroup --durations=10 $(ARGS)
 
 unit: $(VENV)
 	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs packaging tools) $(ARGS)
@@ -25,6 +26,9 @@ lint: $(VENV)
 
 up: $(VENV)
 	@$(HACK) up $(ARGS)
+
+prometheus: $(VENV)
+	@$(HACK) prometheus $(ARGS)
 
 down: $(VENV)
 	@$(HACK) down $(ARGS)

@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
-from hack import host, images, launch, tools
+from hack import host, images, launch, tools, usage
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
@@ -22,6 +22,9 @@ def setup(options: argparse.Namespace) -> None:
     host.prepare(tests=True)
     for name in ("kubectl", *tools.PROMETHEUS):
         tools.tool(name)
+    if not host.why_no_containers():
+        for name in (images.MAIN, *EVERYDAY_IMAGES, "wifi"):
+            images.build(name)
 
 
 def up(options: argparse.Namespace) -> None:
@@ -52,6 +55,12 @@ def load(options: argparse.Namespace) -> None:
             release.wait()
 
 
+def prometheus(options: argparse.Namespace) -> None:
+    """Scrape the local cluster's pods, and show what each slice uses."""
+    with launch.existing_cluster(State(options.state).kubeconfig) as cluster:
+        usage.serve(cluster)
+
+
 def down(options: argparse.Namespace) -> None:
     """End the local cluster and remove all that it made."""
     launch.stop(State(options.state))
@@ -77,10 +86,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m hack")
     commands = parser.add_subparsers(required=True)
     parsers = {}
-    for command in (setup, up, load, down, demo, dist):
+    for command in (setup, up, load, prometheus, down, demo, dist):
         parsers[command] = commands.add_parser(command.__name__, help=command.__doc__)
         parsers[command].set_defaults(command=command)
-    for command in (up, load, down):
+    for command in (up, load, prometheus, down):
         parsers[command].add_argument(
             "--state", type=Path, default=ROOT / ".local", help="the cluster's folder (.local)"
         )

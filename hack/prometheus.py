@@ -1,4 +1,4 @@
-"""A real Prometheus on the host's loopback, for tests and benchmarks."""
+"""A real Prometheus on the host's loopback."""
 
 import json
 import subprocess
@@ -65,6 +65,11 @@ def prometheus(
             yield server
         finally:
             process.kill()
+
+
+def running_pods(cluster: Cluster) -> list[Object]:
+    pods = cluster.list("Pod", fields="status.phase=Running")
+    return [pod for pod in pods if "deletionTimestamp" not in pod["metadata"]]
 
 
 @contextmanager

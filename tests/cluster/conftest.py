@@ -10,6 +10,14 @@ from hack.release import COMPONENT, Release
 from tests.cluster.baseline import TEST_NAMESPACE, Baseline
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """These tests run in order in one process. The demo's share no cluster and watch no host."""
+    for item in items:
+        if item.path.parent == Path(__file__).parent and item.path.name != "test_demo.py":
+            item.add_marker(pytest.mark.xdist_group("cluster"))
+
+
 @pytest.fixture(scope="session")
 def cluster():
     given = os.environ.get("SLEDGE_KUBECONFIG")

@@ -1,5 +1,6 @@
 """The manual's examples, on a cluster as `make up` leaves it."""
 
+import re
 import sys
 
 import pytest
@@ -73,4 +74,6 @@ def test_commands_run(page, cluster, undo_page, tmp_path):
     (tmp_path / ".local").mkdir()
     (tmp_path / ".local/kubeconfig").symlink_to(cluster.kubeconfig)
     (tmp_path / ".local/bin").symlink_to(tool("kubectl").parent)
-    page.run(tmp_path, cluster.env | {"REGISTRY": ""})
+    shown = page.run(tmp_path, cluster.env | {"REGISTRY": ""})
+    if "make prometheus" in page.runnable:
+        assert re.search(r"default/video uses 0\.\d\d of its 0\.30 cores", shown), shown[-2000:]

@@ -9,7 +9,7 @@ from urllib.request import urlopen
 import pytest
 
 from hack.metrics import MONITORING, SECTIONS
-from hack.prometheus import annotated_targets, prometheus
+from hack.prometheus import annotated_targets, prometheus, running_pods
 from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
@@ -46,11 +46,6 @@ def panel_queries(**variables):
 
 def manual_queries():
     return dict(re.findall(r"^\| (.+\?) \| `(.+)` \|$", MANUAL.read_text(), re.MULTILINE))
-
-
-def running_pods(cluster):
-    pods = cluster.list("Pod", fields="status.phase=Running")
-    return [pod for pod in pods if "deletionTimestamp" not in pod["metadata"]]
 
 
 def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, tmp_path):

@@ -191,9 +191,11 @@ def test_a_pod_that_was_never_reported_keeps_its_room(
 ):
     """The deletion of a DaemonSet overtakes every event of its pod, which is slow to stop."""
     cluster.apply(idle_class("slow", stop_seconds=4), edge_node(cluster.nodes[0], 10, zone="real"))
+    # Kopf reports a new list only through its items: with no pod left, a resync would be awaited.
+    cluster.apply(compute_slice(namespace, "bystander", 1))
     with relay.watch_gap("pods"):
         unseen = cluster.apply(compute_slice(namespace, "unseen", 6, "real", of="slow"))
-        running = {"fields": "status.phase=Running"}
+        running = {"fields": f"status.phase=Running,spec.nodeName={cluster.nodes[0]}"}
         wait_until(lambda: cluster.list("Pod", namespace, **running), "its pod", timeout=120)
         cluster.apply(compute_slice(namespace, "waits", 6, "real", of="compute"))
         reaches(cluster, namespace, "waits", "Pending")

@@ -94,6 +94,7 @@ class Page:
             text=True,
         )
         assert done.returncode == 0, done.stdout[-4000:]
+        return done.stdout
 
 
 def _runnable(block):
