@@ -69,7 +69,10 @@ def has_null(value: Any, depth: int = _DEEPEST) -> bool:
     """In a mapping or a list. What is nested too deeply to tell counts as having one."""
     for each in value if type(value) is list else value.values():
         kind = type(each)
-        if each is None or (kind in (dict, list) and (depth == 1 or has_null(each, depth - 1))):
+        if kind is dict or kind is list:
+            if depth == 1 or has_null(each, depth - 1):
+                return True
+        elif each is None:
             return True
     return False
 

@@ -6,6 +6,7 @@ The `command` modules hold only flags and help, and import their work when they 
 
 import atexit
 import gc
+import os
 import re
 import sys
 from pathlib import Path
@@ -71,6 +72,7 @@ def main() -> None:
     # at exit, would take a third of the time.
     gc.set_threshold(5_000_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more threads would only spin
     as_plugin = Path(sys.argv[0]).stem == "kubectl-sledge"
     name = "kubectl sledge" if as_plugin else "sledge"
     try:

@@ -20,6 +20,7 @@ _ROLES = frozenset({"lte", "nr", "wifi"})
 
 @dataclass(frozen=True, slots=True)
 class Site:
+    name: str
     node: EdgeNode
     zone: str | None
     offered: Tally  # if no foreign pod ran here
@@ -29,10 +30,6 @@ class Site:
     closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
     unavailable_since: datetime | None
     measured: bool  # False while its capacity cannot be known, so that nothing is shed
-
-    @property
-    def name(self) -> str:
-        return self.node.metadata.name
 
     def domain_of(self, radio: Radio) -> str:
         return radio.interference_domain or self.zone or ""
@@ -74,6 +71,7 @@ def survey(node: EdgeNode, foreign: Sequence[Occupant], snapshot: Snapshot, now:
         and (each := offer(node.spec, name, slice_class.spec))
     }
     return Site(
+        name=node.metadata.name,
         node=node,
         zone=zone,
         offered=whole,
