@@ -18,6 +18,7 @@ from kubernetes import config
 from hack import tools
 from hack.local.credentials import write_kubeconfig
 from hack.shell import HackError, run
+from hack.waiting import wait_until
 
 Object = dict[str, Any]
 Objects = list[Object]
@@ -56,14 +57,21 @@ class Kube:
         **query: str | int | None,
     ) -> bytes:
         tokens = self._configuration.auth_settings().values()
-        reply = self._session.request(
-            method,
-            self._configuration.host + path,
-            params=query,
-            data=None if body is None else json.dumps(body, default=str),
-            headers={"Content-Type": content_type} | {t["key"]: t["value"] for t in tokens},
-            timeout=60,
-        )
+
+        def served() -> list[requests.Response]:
+            reply = self._session.request(
+                method,
+                self._configuration.host + path,
+                params=query,
+                data=None if body is None else json.dumps(body, default=str),
+                headers={"Content-Type": content_type} | {t["key"]: t["value"] for t in tokens},
+                timeout=60,
+            )
+            # As when a cache fills, after a restart or a change of a CRD. Nothing was done.
+            assert reply.status_code != 429, reply.text
+            return [reply]
+
+        (reply,) = wait_until(served, f"the API server to take {method} {path}")
         if not reply.ok:
             is_status = reply.text.startswith("{") and '"message"' in reply.text
             raise ApiError(reply.status_code, reply.json()["message"] if is_status else reply.text)
