@@ -43,7 +43,7 @@ def _type_name(field: Schema, nested: list[str]) -> str:
         return f"[{name}](#{name.lower()})"
     if "enum" in field:
         return ", ".join(f"`{choice}`" for choice in field["enum"])
-    if "items" in field:
+    if field.get("type") == "array":  # a value of any type may have `items` too, as a limit
         return f"list of {_type_name(field['items'], nested)}"
     values = field.get("additionalProperties")
     for each in (values, *field.get("patternProperties", {}).values()):
