@@ -140,6 +140,11 @@ class Kube:
             self.request("DELETE", self._path(kind, home), labelSelector=labels)
         return len(found)
 
+    def running_pods(self, namespace: str | None = None, labels: str = "") -> Objects:
+        """Those that run and are not being deleted."""
+        pods = self.list("Pod", namespace, labels, fields="status.phase=Running")
+        return [pod for pod in pods if "deletionTimestamp" not in pod["metadata"]]
+
     def logs(self, pod: Object, container: str | None = None) -> str:
         path = self._path("Pod", pod["metadata"]["namespace"], pod["metadata"]["name"], "log")
         return self.request("GET", path, container=container).decode(errors="replace")

@@ -67,11 +67,6 @@ def prometheus(
             process.kill()
 
 
-def running_pods(cluster: Cluster) -> list[Object]:
-    pods = cluster.list("Pod", fields="status.phase=Running")
-    return [pod for pod in pods if "deletionTimestamp" not in pod["metadata"]]
-
-
 @contextmanager
 def annotated_targets(cluster: Cluster, pods: Iterable[Object]) -> Iterator[list[Object]]:
     """Forwards the port of each pod that asks to be scraped, with the usual target labels."""

@@ -82,12 +82,7 @@ class Release:
         wait_until(self._nodes_are_counted, "the operator and the node daemons", timeout=120)
 
     def pods(self, component: str) -> Objects:
-        """Those that run and are not being deleted."""
-        return [
-            pod
-            for pod in self.cluster.list("Pod", self.namespace, f"{COMPONENT}={component}")
-            if pod["status"]["phase"] == "Running" and "deletionTimestamp" not in pod["metadata"]
-        ]
+        return self.cluster.running_pods(self.namespace, f"{COMPONENT}={component}")
 
     def wait(self) -> None:
         """Until the CRDs are served, and only current, ready operators are left."""

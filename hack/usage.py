@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from hack.cluster import Cluster
-from hack.prometheus import Prometheus, annotated_targets, prometheus, running_pods
+from hack.prometheus import Prometheus, annotated_targets, prometheus
 from hack.release import CHART
 from hack.shell import step
 from hack.waiting import wait_until
@@ -21,7 +21,7 @@ def serve(cluster: Cluster) -> None:
     """Until a line is read, or the input ends."""
     with (
         tempfile.TemporaryDirectory(prefix="sl-edge-") as folder,
-        annotated_targets(cluster, running_pods(cluster)) as targets,
+        annotated_targets(cluster, cluster.running_pods()) as targets,
         prometheus(Path(folder), targets, [CHART / "monitoring" / "alerts.yaml"]) as server,
     ):
         with step(f"Scraping {len(targets)} pods"):

@@ -8,7 +8,7 @@ no precondition, so an admission policy of the chart compares its term with the 
 import asyncio
 import logging
 import time
-from dataclasses import replace
+from collections.abc import Callable
 
 from sledge_api import labels
 from sledge_api.slice import Slice
@@ -35,25 +35,20 @@ async def begin_term(writer: Writer, lister: Lister, namespace: str) -> None:
     doubtful = [each for each in slices if lease.may_be_in_flight(each.uid)]
     # A slice whose status cannot be written at all is out of a late write's reach as well.
     settled: list[Refused | None] = []
-    touches = [
-        replace(
-            _touch(each, lease.term),
-            on_success=lambda: settled.append(None),
-            on_refusal=settled.append,
-        )
-        for each in doubtful
-    ]
-    await writer.send(touches, Backoff())
+    await writer.send([_touch(each, lease.term, settled.append) for each in doubtful], Backoff())
     if len(settled) < len(doubtful):
         raise Unanswered("a slice that an earlier term may have written could not be fenced")
     lease.landed()
     log.info("a term begins", extra={"term": lease.term, "fenced": len(doubtful)})
 
 
-def _touch(entry: Entry, term: int) -> Write:
+def _touch(entry: Entry, term: int, settle: Callable[[Refused | None], None]) -> Write:
     """The reply shows whether the doubtful write landed first."""
     before = entry.resource.status.term if isinstance(entry.resource, Slice) else None
-    return Write(entry.key, MERGE, {"status": {"term": max(term, (before or 0) + 1)}}, "status")
+    body = {"status": {"term": max(term, (before or 0) + 1)}}
+    return Write(
+        entry.key, MERGE, body, "status", on_success=lambda: settle(None), on_refusal=settle
+    )
 
 
 async def _wait_until_refused(client: Client, namespace: str, old_term: int) -> None:

@@ -26,8 +26,7 @@ class Remainder:
     @exactly
     def of(self, node: Node) -> Node:
         shares = self._shares.get(node.name, [])
-        on_radios = any(offer.cells for offer in node.offers.values())
-        if not shares and not on_radios:
+        if not shares and not any(offer.cells for offer in node.offers.values()):
             return node
         free = list(map(exact, node.free))
         for slice_class, share in shares:

@@ -9,7 +9,7 @@ from urllib.request import urlopen
 import pytest
 
 from hack.metrics import MONITORING, SECTIONS
-from hack.prometheus import annotated_targets, prometheus, running_pods
+from hack.prometheus import annotated_targets, prometheus
 from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
@@ -55,7 +55,7 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
     tenant.until("video", "Running")
     tenant.until("cell", "Running")
     with (
-        annotated_targets(cluster, running_pods(cluster)) as targets,
+        annotated_targets(cluster, cluster.running_pods()) as targets,
         prometheus(tmp_path, targets, [MONITORING / "alerts.yaml"]) as server,
     ):
         wait_until(lambda: server.query("sledge_batch_slices"), "a scrape of the leader")
@@ -114,7 +114,7 @@ def test_calibrate_patches_a_node_from_real_use(cluster, tenant, tmp_path):
         tenant.apply(f"camera-{blocks}", blocks, of="camera", unit="resourceBlocks")
         tenant.until(f"camera-{blocks}", "Running")
     with (
-        annotated_targets(cluster, running_pods(cluster)) as targets,
+        annotated_targets(cluster, cluster.running_pods()) as targets,
         prometheus(tmp_path, targets) as server,
     ):
 
