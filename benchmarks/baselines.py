@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from sledge_solver.batch import Batch
-from sledge_solver.layout import Layout
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.placement.assignment import Layout
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Offer, Problem, Resources
 from sledge_solver.solve import solve
-from sledge_solver.work import Work
 
 
 def first_come(problem: Problem, options: Options) -> Plan:

@@ -12,8 +12,8 @@ from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, PRINTED, Case
 from benchmarks.command import time_command
 from benchmarks.instances import PAPER_OFFERS, paper_instance, with_steps_and_fixed_costs
 from benchmarks.printed import esp_as_printed
+from sledge_solver.instance.costs import share_cost
 from sledge_solver.plan import Algorithm, Options, Plan
-from sledge_solver.pricing import share_cost
 from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem
 from sledge_solver.solve import solve
 

@@ -6,7 +6,7 @@ from typing import Any
 from sledge_api.cost import RESOURCE_OF_TYPE
 from sledge_api.fields import GROUP, VERSION, rule, rules
 from sledge_api.slice_class import BUILT_IN_MESSAGE
-from sledge_api.snapshot import KINDS
+from sledge_scheduler.snapshot.objects import KINDS
 
 Schema = dict[str, Any]
 

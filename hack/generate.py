@@ -9,7 +9,7 @@ import yaml
 
 from hack.crds import PRESENTATIONS, Schema, definition, one_paragraph
 from sledge_api.fields import API_VERSION
-from sledge_api.snapshot import KINDS
+from sledge_scheduler.snapshot.objects import KINDS
 
 ROOT = Path(__file__).resolve().parent.parent
 _NOTICE = "Generated from api/sledge_api by `python -m hack.generate`. Do not edit."

@@ -1,1 +1,5 @@
-"""The resources as typed models, and the pure decision made from them."""
+"""The resources as typed models, with their quantities, labels and metric names."""
+
+import sledge_compat
+
+sledge_compat.install()

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TypeVar
 
 from benchmarks.operator.history import PATHS, History
-from benchmarks.operator.observer import Verdict, judge
+from benchmarks.operator.observer import Feasibility, judge
 from benchmarks.operator.relay import Relay, Trap
 from benchmarks.operator.replica import Replica, holder, replica
 from benchmarks.operator.tenants import SHAKY, Tenants
@@ -34,7 +34,7 @@ class Outcome:
     changes_seen: int
     admissions: int
     late_writes_refused: int
-    verdict: Verdict
+    verdict: Feasibility
 
 
 def schedule(count: int, seed: int) -> list[str]:

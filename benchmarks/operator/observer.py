@@ -15,7 +15,7 @@ SLICE, NODE = "sl-edge.io/slice", "sl-edge.io/node"
 
 
 @dataclass
-class Verdict:
+class Feasibility:
     over_capacity: list[str] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)
     admitted_twice: list[str] = field(default_factory=list)
@@ -29,9 +29,9 @@ def judge(
     changes: Sequence[Change],
     blind: Collection[tuple[int, int]] = (),
     disturbed_zones: Collection[str] = (),
-) -> Verdict:
+) -> Feasibility:
     """In `disturbed_zones` nodes come and go, so a slice may rightly lose its shares there."""
-    replay, verdict = _Replay(), Verdict()
+    replay, verdict = _Replay(), Feasibility()
     for change in changes:
         before = replay.apply(change)
         if change.kind == "Slice" and not change.deleted:
@@ -60,7 +60,7 @@ def _gips(pod_spec: Object) -> Fraction:
 
 
 def _judge_slice(
-    before: Object | None, change: Change, disturbed_zones: Collection[str], verdict: Verdict
+    before: Object | None, change: Change, disturbed_zones: Collection[str], verdict: Feasibility
 ) -> None:
     body, status = change.body, change.body.get("status", {})
     name = f"at {change.version}: slice {body['metadata']['name']}"

@@ -24,11 +24,11 @@ from hack.release import Release
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_api.snapshot import read_object
-from sledge_operator.client import APPLY, MERGE, Client
-from sledge_operator.kinds import Key
-from sledge_operator.lease import TERM
+from sledge_operator.kube.client import APPLY, MERGE, Client
+from sledge_operator.kube.kinds import Key
+from sledge_operator.kube.lease import TERM
 from sledge_operator.manifests import slice_objects
+from sledge_scheduler.snapshot.objects import read_object
 
 T = TypeVar("T")
 

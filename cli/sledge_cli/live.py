@@ -9,10 +9,10 @@ from sledge_api import labels
 from sledge_api.edge_node import EdgeNode, Ledger
 from sledge_api.faults import describe
 from sledge_api.policy import Policy
-from sledge_api.snapshot import KINDS, Item, Snapshot, read_object
 from sledge_cli.cluster import Body, Cluster
 from sledge_cli.errors import CommandError
 from sledge_cli.files.manifests import Identity, identify
+from sledge_scheduler.snapshot.objects import KINDS, Item, Snapshot, read_object
 
 POLICY = "sl-edge-policy"
 _POLICY_KEY = "policy.yaml"

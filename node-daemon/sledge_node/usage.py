@@ -11,7 +11,7 @@ from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
 from sledge_api import series
-from sledge_api.occupant import read_claim
+from sledge_api.claim import read_claim
 from sledge_api.series import Sample
 from sledge_node.cgroups import Cgroups, Throttling
 from sledge_node.host import Host

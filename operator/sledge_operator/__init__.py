@@ -1,1 +1,5 @@
 """The operator: snapshot, decide, record, converge."""
+
+import sledge_compat
+
+sledge_compat.install()

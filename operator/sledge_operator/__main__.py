@@ -13,17 +13,17 @@ from kubernetes.aio.config import ConfigException
 from pydantic import ValidationError
 
 from sledge_api.faults import describe
-from sledge_operator.client import Client
+from sledge_operator.cache.mirror import HistoryRewound
 from sledge_operator.decider import Decider, collect_garbage_rarely
-from sledge_operator.health import GaveUp, Health
-from sledge_operator.leader import Leader
-from sledge_operator.lease import Deposed, Lease
-from sledge_operator.logs import log_as_json
-from sledge_operator.metrics import Metrics
-from sledge_operator.mirror import HistoryRewound
-from sledge_operator.refused_pods import report_refused_pods
-from sledge_operator.server import serve
+from sledge_operator.kube.client import Client
+from sledge_operator.kube.lease import Lease, LostLeadership
+from sledge_operator.loop import Leader
+from sledge_operator.reconcile.refused_pods import report_refused_pods
 from sledge_operator.settings import Settings
+from sledge_operator.telemetry.health import GaveUp, Health
+from sledge_operator.telemetry.logs import log_as_json
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.telemetry.server import serve
 from sledge_operator.watches import watch
 
 log = logging.getLogger("sledge_operator")
@@ -50,7 +50,7 @@ class Process:
         if ended := await self._ended.get():
             # When a watch fails, Kopf logs why and cancels the other tasks.
             error = GaveUp("a watch has failed") if ended.cancelled() else ended.exception()
-            expected = isinstance(error, Deposed | GaveUp | HistoryRewound)
+            expected = isinstance(error, LostLeadership | GaveUp | HistoryRewound)
             message = f"exiting: {error if expected else f'{ended.get_name()} ended'}"
             log.error(message, exc_info=None if expected else error)
         for part in self._parts:

@@ -7,15 +7,15 @@ import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from sledge_api.decide import decide
-from sledge_api.memo import Remembering
-from sledge_api.snapshot import Item, Snapshot
 from sledge_operator.decider import Answer, Question, collect_garbage_rarely
-from sledge_operator.kinds import Key
-from sledge_operator.logs import log_as_json
+from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
+from sledge_operator.telemetry.logs import log_as_json
 from sledge_operator.zones.remote import ZoneSolver
-from sledge_solver.milp import Model
+from sledge_scheduler.cycle.memo import Remembering
+from sledge_scheduler.decide import decide
+from sledge_scheduler.snapshot.objects import Item, Snapshot
+from sledge_solver.lp.highs import Model
 
 
 def answer_questions(pipe: Connection, settings: Settings) -> None:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from multiprocessing.connection import Connection, Pipe
 
-from sledge_api.decision import Decision
 from sledge_api.policy import Policy
-from sledge_api.snapshot import Item
-from sledge_operator.kinds import Key
-from sledge_operator.mirror import Mirror
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
 from sledge_operator.zones.placement import Agent
+from sledge_scheduler.decision import Decision
+from sledge_scheduler.snapshot.objects import Item
 
 _SECONDS_PER_SLICE = 0.02  # for the bookkeeping, which the time limit does not cover; ample
 

@@ -5,9 +5,9 @@ from typing import Any, cast
 
 import kopf
 
-from sledge_operator.client import Client
-from sledge_operator.kinds import KINDS, MIRRORED, Json
-from sledge_operator.leader import Leader
+from sledge_operator.kube.client import Client
+from sledge_operator.kube.kinds import KINDS, MIRRORED, Json
+from sledge_operator.loop import Leader
 from sledge_operator.settings import Settings
 
 

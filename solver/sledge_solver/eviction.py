@@ -8,8 +8,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
-from sledge_solver.milp import Model
-from sledge_solver.work import Work
+from sledge_solver.deadline import Work
+from sledge_solver.lp.highs import Model
 
 # Past either of these the best set so far is used.
 MOST_TRIALS = 2000

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sledge_solver import oesp
 from sledge_solver.check import violations
+from sledge_solver.deadline import Work
+from sledge_solver.oesp import search as oesp
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 from sledge_solver.vesp import steps as vesp
-from sledge_solver.work import Work
 
 if TYPE_CHECKING:
     from sledge_solver.dcesp.protocol import ZoneFactory

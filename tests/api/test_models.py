@@ -4,11 +4,11 @@ import pytest
 
 from hack.crds import root_schema
 from hack.generate import generated_files
-from sledge_api.occupant import read_pod
 from sledge_api.parameters import Parameter
 from sledge_api.quantity import parse_duration, parse_quantity
-from sledge_api.snapshot import KINDS, read_object
-from tests.api.world import a_slice, pod
+from sledge_scheduler.snapshot.nodes_and_pods import read_pod
+from sledge_scheduler.snapshot.objects import KINDS, read_object
+from tests.scheduler.world import a_slice, pod
 
 
 def test_the_generated_files_are_current():

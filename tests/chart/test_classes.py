@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from sledge_api.parameters import resolve_parameters
-from sledge_api.snapshot import read_object
+from sledge_scheduler.snapshot.objects import read_object
 from tests.chart.test_chart import helm, rendered
 
 EPC = "{epc: {enabled: true, subscribersSecret: sims}, classes: {lte: {plmn: '310410', tac: 26}}}"

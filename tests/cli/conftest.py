@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sledge_cli.main import main
-from sledge_solver.milp import Model
+from sledge_solver.lp.highs import Model
 
 
 class Run(NamedTuple):

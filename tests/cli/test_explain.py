@@ -3,10 +3,10 @@
 from datetime import UTC, datetime
 
 from sledge_api.policy import Policy
-from sledge_api.settle import settle
-from sledge_api.snapshot import Snapshot, read_object
 from sledge_cli.explain import sentences
 from sledge_cli.explain.prospects import as_provider
+from sledge_scheduler.forecast.settle import settle
+from sledge_scheduler.snapshot.objects import Snapshot, read_object
 from tests.cli.builders import compute, edge_node, resource
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)

@@ -7,11 +7,11 @@ import pytest
 import yaml
 
 from sledge_api.policy import Policy
-from sledge_api.settle import settle
-from sledge_api.snapshot import Snapshot, read_object
 from sledge_cli.plan.result import Result
 from sledge_cli.report.loads import Use, node_loads
 from sledge_cli.report.site_map import WIDTH, site_map
+from sledge_scheduler.forecast.settle import settle
+from sledge_scheduler.snapshot.objects import Snapshot, read_object
 from sledge_solver.problem import BLOCKS, GIPS
 from tests.cli.builders import QUICKSTART, compute, edge_node
 

@@ -5,11 +5,11 @@ import re
 from tests.cli.builders import ROOT
 
 SOURCES = (
-    "api/sledge_api/books/*.py",
-    "api/sledge_api/stages/*.py",
-    "api/sledge_api/decide.py",
-    "solver/sledge_solver/explain.py",
-    "solver/sledge_solver/shortage.py",
+    "scheduler/sledge_scheduler/capacity/*.py",
+    "scheduler/sledge_scheduler/cycle/*.py",
+    "scheduler/sledge_scheduler/status/*.py",
+    "scheduler/sledge_scheduler/decide.py",
+    "solver/sledge_solver/explain/*.py",
     "node-daemon/sledge_node/inventory.py",
     "node-daemon/sledge_node/prerequisites.py",
 )

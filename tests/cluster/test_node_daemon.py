@@ -8,9 +8,9 @@ import yaml
 from hack.kube import ApiError, Kube
 from hack.waiting import wait_until
 from sledge_api.quantity import parse_quantity
-from tests.api.world import edge_node
 from tests.cluster.enrolling import BRISK, enrol
 from tests.node.scraping import Scrape
+from tests.scheduler.world import edge_node
 
 pytestmark = pytest.mark.values(BRISK)
 

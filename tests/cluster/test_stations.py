@@ -11,8 +11,8 @@ from hack.release import CHART
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_operator.manifests import station_objects
-from tests.api.world import edge_node, slice_class
 from tests.cluster.tenant import Tenant
+from tests.scheduler.world import edge_node, slice_class
 from tests.workloads.builders import INSTALLATION, NR, station_of
 
 STAND_INS = Path(__file__).parents[1] / "workloads" / "stand_ins"

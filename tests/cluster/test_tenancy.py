@@ -3,8 +3,8 @@
 import pytest
 
 from hack.waiting import wait_until
-from tests.api.world import edge_node, quota
 from tests.cluster.tenant import QUICK, Tenant, message_of, sleeper_class
+from tests.scheduler.world import edge_node, quota
 
 pytestmark = [pytest.mark.values(QUICK), pytest.mark.usefixtures("release")]
 

@@ -10,8 +10,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from benchmarks.workloads.cpu import cpu_meter
 from hack.waiting import wait_until
 from sledge_api import series
-from tests.api.world import edge_node
 from tests.cluster.tenant import Tenant
+from tests.scheduler.world import edge_node
 
 # A provider's whole work for a new class. It serves /BYTES/NAME, or /endless/NAME with no length.
 ORIGIN_CLASS = """

@@ -10,7 +10,7 @@ import pytest
 from hack.release import CHART
 from hack.shell import ROOT, run
 from hack.tools import tool
-from sledge_api.snapshot import Broken, read_object
+from sledge_scheduler.snapshot.objects import Broken, read_object
 from tests.docs.pages import BLOCKS, NOT_RUN, PAGES, RESOURCES, VALUES, Page
 
 COMMANDS = [command for block in BLOCKS for command in block.commands]

@@ -5,14 +5,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from sledge_api.books.offers import offer
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.slice_class import SliceClassSpec
 from sledge_cli.calibrate.estimate import estimates
 from sledge_cli.calibrate.history import History, Sample
 from sledge_cli.calibrate.patch import Margins, patch_for
 from sledge_cli.calibrate.regression import non_negative_fit
-from tests.api.world import POD
+from sledge_scheduler.capacity.offers import offer
+from tests.scheduler.world import POD
 
 STATION = {"driver": "lte", "image": "example", "stationCost": {"gips": 10}}
 CLASSES = {

@@ -8,7 +8,7 @@ import pytest
 from prometheus_client import generate_latest
 
 from sledge_api import labels
-from sledge_api.occupant import Claim
+from sledge_api.claim import Claim
 from sledge_node.sources import Sources
 from sledge_node.usage import Holder, Usage, holder_of
 from tests.node.machine import Machine

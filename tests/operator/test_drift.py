@@ -1,9 +1,9 @@
 """Which writes converging makes."""
 
-from sledge_operator.desired import Blueprints
-from sledge_operator.drift import object_writes
+from sledge_operator.cache.mirror import Mirror
 from sledge_operator.manifests import Installation, slice_objects
-from sledge_operator.mirror import Mirror
+from sledge_operator.reconcile.desired import DesiredState
+from sledge_operator.reconcile.drift import object_writes
 from tests.operator.bodies import admitted, daemon_set_of, pod_of, stored
 
 SHARE = daemon_set_of(admitted())
@@ -13,7 +13,9 @@ def daemon_set_writes(*bodies, faults=None):
     mirror = Mirror(lambda before, after: None)
     for body in bodies:
         mirror.put(body)
-    blueprints = Blueprints(Installation("system", "image"), lambda entry, why: faults.append(why))
+    blueprints = DesiredState(
+        Installation("system", "image"), lambda entry, why: faults.append(why)
+    )
     writes = object_writes(blueprints.desired(mirror.of("Slice")), mirror, term=7)
     return [
         (each.patch_type or "delete").split("/")[-1].split("-")[0]
@@ -54,7 +56,7 @@ def test_a_slice_that_cannot_be_built_stops_no_other(monkeypatch):
     def build(owner):
         return slice_objects(owner) if owner.metadata.name == "video" else {}["containers"]
 
-    monkeypatch.setattr("sledge_operator.desired.slice_objects", build)
+    monkeypatch.setattr("sledge_operator.reconcile.desired.slice_objects", build)
     odd, faults = admitted(name="odd"), []
     running = stored(daemon_set_of(odd), 2)
     assert daemon_set_writes(odd, running, admitted(), faults=faults) == ["apply"]

@@ -6,14 +6,23 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
+import sledge_api.stages
 from prometheus_client import generate_latest
 
-import sledge_api.stages
 from sledge_api import series
-from sledge_api.decision import Batch, Decision
-from sledge_operator.metrics import Metrics
-from tests.api.world import START, World, a_slice, edge_node, quota, radio, radio_class, slice_class
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_scheduler.decision import Batch, Decision
 from tests.node.scraping import Scrape
+from tests.scheduler.world import (
+    START,
+    World,
+    a_slice,
+    edge_node,
+    quota,
+    radio,
+    radio_class,
+    slice_class,
+)
 
 IMSI = "001010123456789"
 

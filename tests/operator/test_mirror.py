@@ -4,8 +4,8 @@ from itertools import permutations
 
 import pytest
 
-from sledge_operator.kinds import Key
-from sledge_operator.mirror import DEPARTED, HistoryRewound, Mirror
+from sledge_operator.cache.mirror import DEPARTED, HistoryRewound, Mirror
+from sledge_operator.kube.kinds import Key
 from tests.operator.bodies import admitted, daemon_set_of, stored
 
 VIDEO = Key("Slice", "tenant", "video")

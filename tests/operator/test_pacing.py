@@ -1,12 +1,12 @@
 import math
 
-from sledge_operator.health import Health
-from sledge_operator.kinds import Key
-from sledge_operator.pacing import Backoff, Pacer
+from sledge_operator.kube.kinds import Key
+from sledge_operator.telemetry.health import Health
+from sledge_operator.writes.pacing import Backoff, Debouncer
 
 
 def test_a_batch_closes_after_the_quiet_period_or_the_bounded_wait():
-    pacer = Pacer(quiet=1, max_wait=3)
+    pacer = Debouncer(quiet=1, max_wait=3)
     dues = [pacer.due]
     for now in (10, 10.5, 11.25, 12.125):
         pacer.request(now)
@@ -15,7 +15,7 @@ def test_a_batch_closes_after_the_quiet_period_or_the_bounded_wait():
 
 
 def test_other_changes_neither_close_a_batch_nor_keep_it_open():
-    pacer = Pacer(quiet=1, max_wait=3)
+    pacer = Debouncer(quiet=1, max_wait=3)
     pacer.ask_for(10.1)
     assert pacer.due == 10.1
     pacer.request(10)

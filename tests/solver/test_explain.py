@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from sledge_solver.explain import explain
+from sledge_solver.explain.refusals import explain
+from sledge_solver.explain.remainder import Remainder
 from sledge_solver.plan import Options, Plan, Refusal
 from sledge_solver.problem import Budget, Cell, Resources
-from sledge_solver.remainder import Remainder
 from sledge_solver.solve import solve
 from tests.solver.brute_force import optimum
 from tests.solver.builders import POD, compute, networking, node, problem, request

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import paper_instance
-from sledge_solver.batch import Batch
-from sledge_solver.milp import Model
-from sledge_solver.placement import Placer
-from sledge_solver.rounding import round_off
-from sledge_solver.simplex import maximise_exactly
-from sledge_solver.work import Work
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.lp.highs import Model
+from sledge_solver.lp.simplex import maximise_exactly
+from sledge_solver.oesp.tabu import round_off
+from sledge_solver.placement.placer import Placer
 
 
 def fullness_by_highs(problem):

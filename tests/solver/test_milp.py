@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from sledge_solver.milp import Model
-from sledge_solver.work import Work
+from sledge_solver.deadline import Work
+from sledge_solver.lp.highs import Model
 
 
 @pytest.fixture

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import paper_instance, with_steps_and_fixed_costs
-from sledge_solver import oesp
-from sledge_solver.batch import Batch
-from sledge_solver.placement import Placer
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.oesp import search as oesp
+from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import UNLIMITED, Budget, Cell, Resources
 from sledge_solver.solve import UnsoundPlan, solve
-from sledge_solver.work import Work
 from tests.solver.builders import POD, amounts, compute, networking, node, problem, request
 from tests.solver.small_problems import shuffled
 
@@ -164,7 +164,7 @@ def test_wherever_time_runs_out_the_plan_fits_and_the_bound_holds(looks, monkeyp
     batch = with_steps_and_fixed_costs(paper_instance(3, nodes=4, requests=8, zones=2))
     optimum = best(batch).value
     clock = iter(range(10**9))
-    monkeypatch.setattr("sledge_solver.work.monotonic", lambda: next(clock) / looks)
+    monkeypatch.setattr("sledge_solver.deadline.monotonic", lambda: next(clock) / looks)
 
     plan = solve(batch, Options(time_limit=3))
 

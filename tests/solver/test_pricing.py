@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from sledge_solver.pricing import share_cost
+from sledge_solver.instance.costs import share_cost
 from sledge_solver.problem import Resources
 from tests.solver.builders import compute, networking
 
@@ -33,7 +33,7 @@ def test_what_no_float_holds_is_rounded_down():
 
 
 def test_pricing_loads_neither_numpy_nor_pyomo():
-    code = "import sys, sledge_solver.plan, sledge_solver.pricing; print(*sys.modules)"
+    code = "import sys, sledge_solver.plan, sledge_solver.instance.costs; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
 
     assert {"numpy", "pyomo", "sledge_solver"} & set(loaded.split()) == {"sledge_solver"}

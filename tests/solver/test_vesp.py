@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import paper_instance
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Zone
+from sledge_solver.placement.largest_fit import largest_fit
 from sledge_solver.plan import Options
 from sledge_solver.problem import BLOCKS, Node, Offer, Problem, Request, Resources
-from sledge_solver.room import largest_fit
 from sledge_solver.solve import solve
 from sledge_solver.vesp import steps
 from sledge_solver.vesp.similarity import Grouping, cosine_distance
 from sledge_solver.vesp.virtual import virtual_node
-from sledge_solver.work import Work
-from sledge_solver.zone import Zone
 
 NETWORKING = Offer(BLOCKS, Resources(blocks=1, gips=0.49))
 

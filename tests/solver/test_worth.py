@@ -5,21 +5,21 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from sledge_solver.pricing import exact
+from sledge_solver.instance.costs import exact
+from sledge_solver.oesp.objective import ObjectiveScale
 from sledge_solver.solve import solve
-from sledge_solver.worth import Worth
 from tests.solver.builders import node, problem, request
 
 
 def test_a_bound_falls_to_what_whole_values_can_add_up_to():
-    worth = Worth(np.array([0.5, 1.5, 2.5]), close_gaps=True)
+    worth = ObjectiveScale(np.array([0.5, 1.5, 2.5]), close_gaps=True)
 
     assert worth.bound(worth.ceiling(7.9), []) == 3.5
 
 
 def test_closing_gaps_keeps_the_order_of_all_sets():
     values = [Fraction(text) for text in ("1e12", "2e12", "3e5", "4e5", "0.001", "0.003")]
-    worth = Worth(np.array(values, float), close_gaps=True)
+    worth = ObjectiveScale(np.array(values, float), close_gaps=True)
     sets = [[i for i in range(6) if bits >> i & 1] for bits in range(64)]
 
     assert sorted(sets, key=worth.of) == sorted(sets, key=lambda s: sum(values[i] for i in s))
@@ -40,7 +40,7 @@ def test_raising_small_values_leaves_the_bound_tight():
 def test_the_bound_holds_for_every_set_up_to_the_ceiling(seed):
     rng = random.Random(seed)
     values = [float(f"{10 ** rng.uniform(-3, 12):.{rng.choice((1, 2, 17))}g}") for _ in range(5)]
-    worth = Worth(np.array(values), close_gaps=True)
+    worth = ObjectiveScale(np.array(values), close_gaps=True)
     sets = [each for size in range(6) for each in combinations(range(5), size)]
 
     for worse, better in combinations(sorted(sets, key=worth.of), 2):

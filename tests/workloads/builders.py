@@ -2,9 +2,9 @@
 
 from sledge_api.base_station import StationShare, stations
 from sledge_api.cost import Load
-from sledge_api.snapshot import read_object
 from sledge_operator.manifests import Installation
-from tests.api.world import World, a_slice, edge_node, radio, slice_class
+from sledge_scheduler.snapshot.objects import read_object
+from tests.scheduler.world import World, a_slice, edge_node, radio, slice_class
 
 INSTALLATION = Installation("sl-edge-system", "sl-edge:1")
 STATION_COST = {"gips": 20, "megabytes": 100, "memoryMegabytes": 500}

@@ -6,13 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sledge_api import labels
+from sledge_api.claim import read_claim
 from sledge_api.cost import Load
-from sledge_api.occupant import read_claim, read_pod
 from sledge_api.pod_template import check_template
 from sledge_operator.manifests import INPUTS, node_label, slice_objects
 from sledge_operator.manifests.limits import Limits, divide
 from sledge_operator.manifests.names import service_name, share_name, station_name
-from tests.api.world import a_slice, edge_node, slice_class
+from sledge_scheduler.snapshot.nodes_and_pods import read_pod
+from tests.scheduler.world import a_slice, edge_node, slice_class
 from tests.workloads.builders import admitted
 
 MAIN = {"name": "main", "image": "example"}

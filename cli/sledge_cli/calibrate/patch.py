@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from pydantic.alias_generators import to_camel
 
-from sledge_api.books.offers import collateral_in_force
 from sledge_api.cost import Cost
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.slice_class import SliceClassSpec
 from sledge_cli.calibrate.estimate import Estimate
+from sledge_scheduler.capacity.offers import collateral_in_force
 
 _THREE_DIGITS_UP = Context(prec=3, rounding=ROUND_CEILING)
 

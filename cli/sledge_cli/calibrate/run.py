@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from sledge_api.quantity import parse_duration
-from sledge_api.snapshot import Snapshot
 from sledge_cli.calibrate.estimate import FEWEST_SAMPLES, Estimate, estimates
 from sledge_cli.calibrate.history import WARM_UP_STEPS, read_history
 from sledge_cli.calibrate.patch import Margins, patch_for
 from sledge_cli.calibrate.prometheus import MOST_STEPS, Prometheus
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.terminal import warn, working
+from sledge_scheduler.snapshot.objects import Snapshot
 
 
 @dataclass(frozen=True, slots=True)

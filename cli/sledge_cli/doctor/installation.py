@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 from importlib.metadata import version
 
 from sledge_api.fields import API_VERSION
-from sledge_api.occupant import pod_trouble
-from sledge_api.snapshot import KINDS
 from sledge_cli.cluster import Body, Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.live import read_policy
 from sledge_cli.wording import counted, from_now
+from sledge_scheduler.snapshot.nodes_and_pods import pod_trouble
+from sledge_scheduler.snapshot.objects import KINDS
 
 _OPERATOR = "sl-edge-operator"
 _NODE_DAEMON = "sl-edge-node-daemon"

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_api.fields import Condition
-from sledge_api.snapshot import Broken, Snapshot, read_object
-from sledge_api.stages.node_status import NO_REMARKS
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.files.manifests import identify
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import counted, some_of
+from sledge_scheduler.snapshot.objects import Broken, Snapshot, read_object
+from sledge_scheduler.status.nodes import NO_REMARKS
 
 _ASK_THE_OPERATOR = "if that lasts, see the operator and leader checks, and the operator's log"
 # By the reason of an EdgeNode's condition.

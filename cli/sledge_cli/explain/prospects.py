@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sledge_api.books.tenancy import Tenancy
-from sledge_api.outlook import Outlook, outlook
 from sledge_api.policy import Policy
 from sledge_api.quantity import exact, rounded_down
 from sledge_api.slice import Slice
-from sledge_api.snapshot import Snapshot, key_of
 from sledge_cli.live import ledger_of
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import timestamp
+from sledge_scheduler.capacity.tenancy import Tenancy
+from sledge_scheduler.forecast.outlook import Outlook, outlook
+from sledge_scheduler.snapshot.objects import Snapshot, key_of
 
 
 @dataclass(frozen=True, slots=True)

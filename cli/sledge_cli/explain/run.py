@@ -3,7 +3,6 @@
 from datetime import UTC, datetime
 
 from sledge_api.slice import Slice
-from sledge_api.snapshot import Snapshot, key_of, read_object
 from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.explain import sentences
@@ -12,6 +11,7 @@ from sledge_cli.live import read_catalogue, read_items, read_policy
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.terminal import Styled, dump, say, styled_phase, table, working
 from sledge_cli.wording import some_of
+from sledge_scheduler.snapshot.objects import Snapshot, key_of, read_object
 
 _SLICE = ("slice", "slices", "slice.sl-edge.io", "slices.sl-edge.io")
 

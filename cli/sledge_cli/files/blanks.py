@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from sledge_api.faults import describe
-from sledge_api.snapshot import KINDS, has_null
 from sledge_cli.files.document import FieldPath, spell
+from sledge_scheduler.snapshot.objects import KINDS, has_null
 
 
 def blank_fault(body: dict[str, Any]) -> str | None:

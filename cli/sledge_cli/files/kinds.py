@@ -4,7 +4,7 @@ from difflib import SequenceMatcher, get_close_matches
 from functools import lru_cache
 
 from sledge_api.fields import API_VERSION, GROUP
-from sledge_api.snapshot import KINDS
+from sledge_scheduler.snapshot.objects import KINDS
 
 NAMESPACED = frozenset({"Slice", "Pod", "DaemonSet"})
 _VERSIONS = dict.fromkeys(KINDS, API_VERSION) | {

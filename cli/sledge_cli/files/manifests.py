@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sledge_api.snapshot import KINDS, Broken, Item, read_object
 from sledge_cli.errors import BadInput
 from sledge_cli.files.blanks import blank_fault
 from sledge_cli.files.document import Document, FieldPath, Span, spell
@@ -13,6 +12,7 @@ from sledge_cli.files.json_stream import NotJson, json_documents, starts_like_js
 from sledge_cli.files.kinds import NAMESPACED, is_read, near_miss
 from sledge_cli.files.sources import Source, Warn, read_sources
 from sledge_cli.files.yaml_stream import yaml_documents
+from sledge_scheduler.snapshot.objects import KINDS, Broken, Item, read_object
 
 _MOST_FAULTS = 10
 _LIST_FIELDS = ("apiVersion", "kind", "metadata", "items")

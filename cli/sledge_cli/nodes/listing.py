@@ -7,12 +7,12 @@ from typing import Any
 
 from sledge_api.edge_node import Coverage, EdgeNode
 from sledge_api.fields import find_condition
-from sledge_api.snapshot import Snapshot
 from sledge_cli import wording
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import identify
 from sledge_cli.live import ledger_of
 from sledge_cli.terminal import BAD, GOOD, WAITING, Piece, Styled, dump, table, warn
+from sledge_scheduler.snapshot.objects import Snapshot
 
 _NONE = "<none>"
 

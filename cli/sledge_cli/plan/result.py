@@ -7,11 +7,11 @@ from typing import Any
 
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
-from sledge_api.settle import Outcome, ledgers
 from sledge_api.slice import Allocation, Slice
-from sledge_api.snapshot import Snapshot, key_of
 from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, counted, number
+from sledge_scheduler.forecast.settle import Outcome, ledgers
+from sledge_scheduler.snapshot.objects import Snapshot, key_of
 
 _PROVEN = 1e-9  # a bound this close, as a fraction, is the value but for rounding
 

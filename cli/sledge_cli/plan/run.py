@@ -11,8 +11,6 @@ from pydantic import ValidationError
 from sledge_api.faults import describe
 from sledge_api.fields import Metadata
 from sledge_api.policy import Policy
-from sledge_api.settle import settle
-from sledge_api.snapshot import Snapshot
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import read_manifests
 from sledge_cli.plan.result import Result, Row
@@ -20,6 +18,8 @@ from sledge_cli.plan.surprises import surprises
 from sledge_cli.plan.what_if import applied, without_nodes
 from sledge_cli.terminal import Styled, dump, say, styled_phase, table, warn, working
 from sledge_cli.wording import number, some_of
+from sledge_scheduler.forecast.settle import settle
+from sledge_scheduler.snapshot.objects import Snapshot
 
 if TYPE_CHECKING:
     from sledge_cli.cluster import Cluster

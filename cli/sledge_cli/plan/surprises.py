@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from sledge_api.books.offers import offer_fault
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
-from sledge_api.snapshot import Snapshot
 from sledge_cli.files.manifests import identify
 from sledge_cli.wording import some_of
+from sledge_scheduler.capacity.offers import offer_fault
+from sledge_scheduler.snapshot.objects import Snapshot
 
 _MOST_ENTRIES = 10
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from sledge_api.fields import Resource
 from sledge_api.slice import Slice
-from sledge_api.snapshot import Broken, Item, Snapshot
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import Identity
 from sledge_cli.wording import some_of
+from sledge_scheduler.snapshot.objects import Broken, Item, Snapshot
 
 
 def applied(live: Mapping[Identity, Item], files: Mapping[Identity, Item]) -> dict[Identity, Item]:

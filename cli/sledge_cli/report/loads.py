@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sledge_api.cost import RESOURCE_OF_TYPE
 from sledge_api.edge_node import EdgeNodeSpec, Ledger
 from sledge_api.slice import Allocation, Slice
-from sledge_api.snapshot import Snapshot
+from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY
 
 RESOURCES = {

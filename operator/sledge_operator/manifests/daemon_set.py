@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from sledge_api import labels
+from sledge_api.claim import Claim
 from sledge_api.fields import Model
-from sledge_api.occupant import Claim
 from sledge_operator.manifests.names import node_label
 
 Manifest = dict[str, Any]

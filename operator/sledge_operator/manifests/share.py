@@ -1,9 +1,9 @@
 """What runs in a tenant's namespace: a DaemonSet per share, and the slice's Service."""
 
 from sledge_api import labels
+from sledge_api.claim import Claim
 from sledge_api.cost import Load
 from sledge_api.fields import API_VERSION
-from sledge_api.occupant import Claim
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_api.slice_class import ServicePort
 from sledge_operator.manifests.daemon_set import (

@@ -16,7 +16,7 @@ from sledge_api.base_station import (
     WORK_DIRECTORY,
     BaseStation,
 )
-from sledge_api.occupant import Claim
+from sledge_api.claim import Claim
 from sledge_operator.manifests.daemon_set import (
     MANAGED,
     UNPRIVILEGED_USER,

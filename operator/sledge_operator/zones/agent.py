@@ -8,20 +8,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 from aiohttp import web
 
-from sledge_operator.client import Client, Refused, Unanswered
-from sledge_operator.logs import log_as_json
+from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
+from sledge_operator.telemetry.logs import log_as_json
 from sledge_operator.zones.identity import (
     AGENT_ACCOUNT,
     OPERATOR_ACCOUNT,
     TOKEN_FILE,
     TOKEN_HEADER,
-    Doorman,
+    Authenticator,
     user_of,
 )
 from sledge_operator.zones.view import VIEW_HEADER, digest, read_free_nodes
 from sledge_solver.dcesp.agent import ZoneAgent
-from sledge_solver.milp import Model
+from sledge_solver.lp.highs import Model
 from sledge_solver.problem import Node
 
 log = logging.getLogger("sledge_operator.zones.agent")
@@ -32,7 +32,7 @@ _LARGEST_MESSAGE = 64 * 2**20
 class _Steps:
     def __init__(self, zone: str, client: Client, settings: Settings) -> None:
         self._zone, self._client, self._namespace = zone, client, settings.pod_namespace
-        self._doorman = Doorman(AGENT_ACCOUNT)
+        self._doorman = Authenticator(AGENT_ACCOUNT)
         self._nodes: tuple[Node, ...] = ()
         self._agent = ZoneAgent(lambda: self._nodes)
         self._solving = ThreadPoolExecutor(max_workers=1)

@@ -8,8 +8,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from sledge_operator.client import Client
-from sledge_operator.kinds import Key
+from sledge_compat import old_names
+from sledge_operator.kube.client import Client
+from sledge_operator.kube.kinds import Key
 
 OPERATOR_ACCOUNT = "sl-edge-operator"
 AGENT_ACCOUNT = "sl-edge-zone-agent"
@@ -28,7 +29,7 @@ def user_of(namespace: str, account: str) -> str:
     return f"system:serviceaccount:{namespace}:{account}"
 
 
-class Doorman:
+class Authenticator:
     """Asks the API server whose a token is, and remembers good answers for a minute."""
 
     def __init__(self, audience: str) -> None:
@@ -54,3 +55,6 @@ class Doorman:
         fresh = {each: known for each, known in list(self._known.items()) if known[1] > now}
         self._known = fresh | {token: (peer, now + _TRUSTED_SECONDS)}
         return peer
+
+
+__getattr__ = old_names(__name__)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
-from sledge_operator.entry import COMPONENT, ZONE_AGENT
-from sledge_operator.kinds import Json, Key, policy_key
+from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.kinds import Json, Key, policy_key
 from sledge_operator.manifests import node_label
 from sledge_operator.manifests.daemon_set import MANAGED, UNPRIVILEGED_USER
 from sledge_operator.manifests.radio_access import unprivileged
-from sledge_operator.mirror import Mirror
 from sledge_operator.settings import Settings
 from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_FILE
 

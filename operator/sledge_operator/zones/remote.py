@@ -8,14 +8,14 @@ from contextlib import ExitStack, closing
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException, HTTPResponse
 
-from sledge_operator.client import Client, Refused, Unanswered
+from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
 from sledge_operator.zones.identity import (
     AGENT_ACCOUNT,
     OPERATOR_ACCOUNT,
     TOKEN_FILE,
     TOKEN_HEADER,
-    Doorman,
+    Authenticator,
     Peer,
     user_of,
 )
@@ -39,7 +39,7 @@ class ZoneSolver:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._doorman = Doorman(OPERATOR_ACCOUNT)
+        self._doorman = Authenticator(OPERATOR_ACCOUNT)
         self.agents: Mapping[str, Agent] | None = None
         self.silent_zones: set[str] = set()  # when last asked
 

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import UTC, datetime
 
-from sledge_api.books.infrastructure import Infrastructure
-from sledge_api.snapshot import Item, Snapshot, read_object
-from sledge_operator.client import Client
-from sledge_operator.kinds import MANAGED, Key
+from sledge_operator.kube.client import Client
+from sledge_operator.kube.kinds import MANAGED, Key
+from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.snapshot.objects import Item, Snapshot, read_object
 from sledge_solver.problem import Node
 
 VIEW_HEADER = "Sl-Edge-View"

@@ -13,7 +13,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from sledge_solver.dcesp.protocol import Step
-from sledge_solver.zone import Floats
+from sledge_solver.instance.arrays import Floats
 
 FIRST_RHO = 0.1
 # Residual balancing, from Boyd et al., "Distributed Optimization and Statistical Learning via the

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from pydantic import TypeAdapter
 
-from sledge_solver.batch import Batch
 from sledge_solver.dcesp.admm import gains
 from sledge_solver.dcesp.protocol import (
     Answer,
@@ -24,12 +23,13 @@ from sledge_solver.dcesp.protocol import (
     Step,
     Votes,
 )
-from sledge_solver.hull import PROOF
-from sledge_solver.layout import Layout
-from sledge_solver.oesp import Search
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.oesp.search import Search
+from sledge_solver.placement.assignment import Layout
+from sledge_solver.placement.rebook import rebook
 from sledge_solver.problem import Node, Offer, Problem, Request
-from sledge_solver.rebook import rebook
-from sledge_solver.work import Work
+from sledge_solver.relaxation.separation import PROOF
 
 STEP_GAP = 0.05  # the next round changes the objective by more than this
 _QUESTIONS: TypeAdapter[AnyQuestion] = TypeAdapter(AnyQuestion)

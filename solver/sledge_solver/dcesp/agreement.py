@@ -6,13 +6,13 @@ The agreed set starts empty and grows only by what every zone concerned has alre
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sledge_solver.batch import Batch
 from sledge_solver.check import violations
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Channel, Collect, Hosted, Propose, Shares
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Problem
-from sledge_solver.work import Work
 
 _FIRST_PROPOSAL = 32  # requests; they double, so that time cannot run out with nothing agreed
 

@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from sledge_solver.batch import Batch
 from sledge_solver.dcesp.admm import Consensus
 from sledge_solver.dcesp.agent import vote
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Answer, Demand, Open, Votes, ZoneFactory
-from sledge_solver.milp import Model, can_start
-from sledge_solver.oesp import Search
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.lp.highs import Model, can_start
+from sledge_solver.oesp.search import Search
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
-from sledge_solver.work import Work
 
 MOST_ROUNDS = 10  # more do not improve the ranking
 _PATIENCE = 0.25  # of the time limit: how long any one answer is waited for

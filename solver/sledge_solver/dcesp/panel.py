@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from sledge_solver.batch import Batch
 from sledge_solver.dcesp.agent import LocalZone
 from sledge_solver.dcesp.protocol import Answer, Message, Question, Zone, ZoneFactory, ZoneSilent
-from sledge_solver.work import Work
+from sledge_solver.deadline import Work
+from sledge_solver.instance.presolve import Batch
 
 A = TypeVar("A", bound=Answer)
 

@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.problem import Node
-from sledge_solver.work import Work
-from sledge_solver.zone import Floats, Zone
 
 # From the features of one node, and those of others in rows, to its distance from each of them.
 Distance = Callable[[Floats, Floats], Floats]

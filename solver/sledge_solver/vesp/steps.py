@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from sledge_solver.batch import Batch
-from sledge_solver.layout import Layout, by_density
-from sledge_solver.oesp import Search
+from sledge_solver.deadline import Work
+from sledge_solver.instance.costs import exact, exactly, float_above
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.oesp.search import Search
+from sledge_solver.placement.assignment import Layout, by_density
+from sledge_solver.placement.rebook import rebook
 from sledge_solver.plan import Options, Plan, Share
-from sledge_solver.pricing import exact, exactly, float_above
 from sledge_solver.problem import Node, Problem
-from sledge_solver.rebook import rebook
 from sledge_solver.vesp.similarity import Grouping
 from sledge_solver.vesp.virtual import virtual_node
-from sledge_solver.work import Work
 
 _VIRTUAL_GAP = 0.025  # virtual nodes are off by more, so a closer proof on them would buy nothing
 _GROUPING = Grouping()  # lives as long as the process, and so keeps its groups between batches

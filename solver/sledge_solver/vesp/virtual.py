@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from sledge_solver.pricing import exact, exactly, float_above
+from sledge_solver.instance.costs import exact, exactly, float_above
 from sledge_solver.problem import Node, Offer, Resources
 
 

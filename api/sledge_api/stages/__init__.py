@@ -1,1 +1,0 @@
-"""The stages of `decide`, and the state that they hand on."""

@@ -1,0 +1,68 @@
+"""Keeps the module paths and names of earlier releases working.
+
+An old path imports the very module that holds its code today, so classes and patches are shared
+between the two spellings. Nothing is loaded until an old path is asked for.
+"""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from sledge_compat.aliases import MODULES, NAMES
+
+# Old modules whose path is a package today. Those import as usual, and call `old_names`.
+_PACKAGES = {old for old, new in MODULES.items() if new.startswith(f"{old}.")}
+
+
+def install() -> None:
+    if _IMPORTER not in sys.meta_path:
+        sys.meta_path.insert(0, _IMPORTER)
+
+
+def old_names(module: str) -> Callable[[str], Any]:
+    """A `__getattr__` for a module that is still in its place, but has lost names."""
+
+    def find(name: str) -> Any:
+        if path := NAMES.get(f"{module}.{name}"):
+            return _resolve(path)
+        # `from package import submodule` asks here first, and must not load the old module.
+        if module in _PACKAGES and not name.startswith("_") and not _is_submodule(module, name):
+            return getattr(import_module(MODULES[module]), name)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
+
+
+def _is_submodule(package: str, name: str) -> bool:
+    from importlib.util import find_spec
+
+    return find_spec(f"{package}.{name}") is not None
+
+
+def _resolve(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(import_module(module), name)
+
+
+class _Importer:
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name in MODULES and name not in _PACKAGES:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, placeholder: ModuleType) -> None:
+        old = placeholder.__name__
+        module = sys.modules[old] = import_module(MODULES[old])
+        for path, today in NAMES.items():
+            home, _, name = path.rpartition(".")
+            if home == old:
+                setattr(module, name, _resolve(today))
+
+
+_IMPORTER = _Importer()

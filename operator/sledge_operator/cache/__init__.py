@@ -1,0 +1,1 @@
+"""The informer cache: the operator's copy of the cluster."""

@@ -1,0 +1,122 @@
+"""What the operator keeps of one version of an object."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sledge_api import labels
+from sledge_api.fields import Resource
+from sledge_operator.kube.kinds import OWN_KINDS, Json, Key
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
+from sledge_scheduler.snapshot.objects import Broken, Item, read_object
+
+COMPONENT = "app.kubernetes.io/component"
+ZONE_AGENT = "zone-agent"
+
+_METADATA = ("labels", "annotations", "ownerReferences", "generation", "deletionTimestamp")
+
+
+class Seat(NamedTuple):
+    """A share or a base station. One pod at a time may sit in it."""
+
+    namespace: str
+    slice_uid: str
+    node: str
+    radio: str
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    key: Key
+    uid: str
+    version: int
+    item: Item | None  # what a decision depends on
+    kept: Json  # what converging depends on: the body, cut down
+
+    @classmethod
+    def read(cls, body: Json) -> "Entry":
+        metadata: Json = {**body["metadata"], "managedFields": None}
+        # A DaemonSet that is being deleted starts no more pods, however long a finalizer keeps it.
+        spent = body["kind"] == "DaemonSet" and "deletionTimestamp" in metadata
+        item = None if spent else read_object({**body, "metadata": metadata})
+        return cls(Key.of(body), metadata["uid"], version_of(body), item, _cut_down(body))
+
+    @property
+    def metadata(self) -> Json:
+        metadata: Json = self.kept.get("metadata", {})
+        return metadata
+
+    def label(self, name: str) -> str:
+        return str(self.metadata.get("labels", {}).get(name, ""))
+
+    def annotation(self, name: str) -> str:
+        return str(self.metadata.get("annotations", {}).get(name, ""))
+
+    @property
+    def managed(self) -> bool:
+        return self.label(labels.MANAGED_BY) == labels.MANAGER or self.seat is not None
+
+    @property
+    def seat(self) -> Seat | None:
+        return seat_of(self.item)
+
+    @property
+    def resource(self) -> Resource | None:
+        """One of the project's own resources, or what can be read of it."""
+        item = self.item.remains if isinstance(self.item, Broken) else self.item
+        return item if isinstance(item, Resource) else None
+
+    @property
+    def terminating(self) -> bool:
+        return "deletionTimestamp" in self.metadata
+
+
+def seat_of(item: Item | None) -> Seat | None:
+    if not isinstance(item, PodInfo) or item.claim is None:
+        return None
+    return Seat(item.namespace, item.slice_uid, item.claim.node, item.claim.radio)
+
+
+def version_of(body: Json) -> int:
+    """Resource versions of one kind are ordered as whole numbers."""
+    return int(body["metadata"]["resourceVersion"])
+
+
+def _only(mapping: Json, *names: str) -> Json:
+    return {name: mapping[name] for name in names if name in mapping}
+
+
+def _cut_down(body: Json) -> Json:
+    kind, metadata = body["kind"], body["metadata"]
+    if kind in OWN_KINDS:
+        return {"metadata": _only(metadata, "generation", "deletionTimestamp")}
+    if kind == "Node":
+        return {"metadata": {"labels": _only(metadata.get("labels", {}), labels.NODE)}}
+    if kind == "Pod":
+        return _cut_down_pod(body)
+    kept = {"metadata": _only(metadata, *_METADATA)}
+    if kind == "DaemonSet":
+        return kept | {"starved": _lacks_pod(body)}
+    return kept | _only(body, "spec", "data")
+
+
+def _cut_down_pod(pod: Json) -> Json:
+    metadata, status = pod["metadata"], pod.get("status", {})
+    pod_labels = metadata.get("labels", {})
+    if labels.RADIO in pod_labels or pod_labels.get(COMPONENT) == ZONE_AGENT:
+        return {
+            "metadata": _only(metadata, *_METADATA),
+            "spec": _only(pod["spec"], "containers", "initContainers"),
+            "status": _only(status, "podIP"),
+            "ready": any(
+                (each["type"], each["status"]) == ("Ready", "True")
+                for each in status.get("conditions", ())
+            ),
+        }
+    if labels.CLAIM not in metadata.get("annotations", {}):
+        return {}
+    return {"metadata": _only(metadata, "deletionTimestamp", "ownerReferences")}
+
+
+def _lacks_pod(daemon_set: Json) -> bool:
+    status = daemon_set.get("status", {})
+    return bool(status.get("desiredNumberScheduled", 0) > status.get("currentNumberScheduled", 0))

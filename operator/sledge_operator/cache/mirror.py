@@ -1,0 +1,125 @@
+"""The operator's copy of the cluster, which never goes back in time.
+
+Watch events, lists and the replies to the operator's own writes all arrive here, in any order.
+The highest resource version wins, so a decision always sees what the last one wrote.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Set
+from dataclasses import replace
+from typing import NamedTuple
+
+from sledge_operator.cache.entry import Entry, version_of
+from sledge_operator.kube.kinds import Json, Key
+from sledge_scheduler.snapshot.objects import Item
+
+# The kind under which a deleted DaemonSet goes on holding its room until its pods are known: the
+# event of its deletion may overtake the event of its pod's creation.
+DEPARTED = "Departed"
+
+Listener = Callable[[Entry | None, Entry | None], None]  # before and after
+
+
+class HistoryRewound(Exception):
+    """The API server's store was restored from a backup, so versions no longer compare."""
+
+
+class _Grave(NamedTuple):
+    version: int
+    uid: str = ""  # if set, no version of this object may come back
+
+
+class Mirror:
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self._entries: dict[str, dict[Key, Entry]] = defaultdict(dict)
+        self._graves: dict[str, dict[Key, _Grave]] = defaultdict(dict)
+        self._listed_at: dict[str, int] = defaultdict(int)
+        self._changes: dict[Key, Item | None] = {}
+        self.departures: dict[Key, float] = {}  # when, on the monotonic clock
+
+    def of(self, kind: str) -> Mapping[Key, Entry]:
+        return self._entries[kind]
+
+    def get(self, key: Key) -> Entry | None:
+        return self._entries[key.kind].get(key)
+
+    def put(self, body: Json) -> None:
+        key = Key.of(body)
+        grave = self._graves[key.kind].get(key)
+        buried = grave is not None and grave.uid == body["metadata"]["uid"]
+        if not buried and self._is_news(key, version_of(body)):
+            self._set(key, Entry.read(body))
+
+    def deleted(self, body: Json) -> None:
+        """A watch reported the deletion."""
+        key, version = Key.of(body), version_of(body)
+        if self._is_news(key, version + 1):
+            self._graves[key.kind][key] = _Grave(version)
+            self._set(key, None)
+
+    def missing(self, key: Key, uid: str) -> None:
+        """The API server answered that this object is gone."""
+        current = self.get(key)
+        if current and current.uid == uid:
+            self._graves[key.kind][key] = _Grave(current.version, uid)
+            self._set(key, None)
+
+    def listed(self, kind: str, present: Set[Key], version: int) -> None:
+        """Ends a whole list, whose objects were `put`. Lists of one kind must not overlap."""
+        if version < self._listed_at[kind]:
+            raise HistoryRewound(f"the resource version of {kind} went back to {version}")
+        self._listed_at[kind] = version
+        for key, entry in list(self._entries[kind].items()):
+            if key not in present and entry.version <= version:
+                self._set(key, None)
+        self._graves[kind] = {
+            key: grave
+            for key, grave in self._graves[kind].items()
+            if key in present or grave.version > version
+        }
+
+    def accounted_for(self, departed: Key) -> None:
+        """The pods of this deleted DaemonSet were listed, and now hold its room themselves."""
+        del self.departures[departed]
+        self._set(departed, None)
+
+    @property
+    def changed(self) -> bool:
+        return bool(self._changes)
+
+    def take_changes(self) -> dict[Key, Item | None]:
+        """The items that changed since the last call; None for one that is gone."""
+        changes, self._changes = self._changes, {}
+        return changes
+
+    def items(self) -> dict[Key, Item | None]:
+        return {
+            key: entry.item
+            for entries in self._entries.values()
+            for key, entry in entries.items()
+            if entry.item is not None
+        }
+
+    def _is_news(self, key: Key, version: int) -> bool:
+        entry, grave = self.get(key), self._graves[key.kind].get(key)
+        return version > max(
+            self._listed_at[key.kind], entry.version if entry else 0, grave.version if grave else 0
+        )
+
+    def _set(self, key: Key, after: Entry | None) -> None:
+        before = self._entries[key.kind].pop(key, None)
+        if after:
+            self._entries[key.kind][key] = after
+        was, is_now = (each.item if each else None for each in (before, after))
+        same_object = before is not None and after is not None and before.uid == after.uid
+        if was != is_now:
+            self._changes[key] = is_now
+        elif same_object and before and after and before.kept == after.kept:
+            return
+        if key.kind == "DaemonSet" and before and was and (was != is_now or not same_object):
+            departed = Key(DEPARTED, key.namespace, f"{before.uid}-{before.version}")
+            self.departures[departed] = time.monotonic()
+            self._set(departed, replace(before, key=departed))
+        self._listener(before, after)

@@ -1,0 +1,1 @@
+"""The API server: its kinds, the client, and the leader's Lease."""

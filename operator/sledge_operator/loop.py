@@ -1,0 +1,158 @@
+"""The leader's one loop: snapshot, decide, record, converge. Changes only wake it."""
+
+import asyncio
+import logging
+import math
+import time
+from datetime import UTC, datetime
+
+import yaml
+from pydantic import ValidationError
+
+from sledge_api.faults import describe
+from sledge_api.policy import Policy
+from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.listing import Lister
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.decider import Decider, Undecided
+from sledge_operator.kube.client import Client, Refused, Unanswered
+from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key
+from sledge_operator.kube.lease import Lease
+from sledge_operator.reconcile.reconciler import Reconciler
+from sledge_operator.settings import Settings
+from sledge_operator.telemetry.health import Health
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.events import Events
+from sledge_operator.writes.fence import begin_term
+from sledge_operator.writes.pacing import Backoff, Debouncer, Sidelines
+from sledge_operator.writes.record import Recorder
+from sledge_operator.writes.writing import Writer
+from sledge_operator.zones.placement import running_agents
+from sledge_scheduler.snapshot.objects import Snapshot
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_REST = 0.1  # seconds between a change and its pass, in which others join it
+_LONGEST_REST = 1.0
+_LONGEST_RETRY = 5.0
+
+
+class Leader:
+    def __init__(
+        self,
+        settings: Settings,
+        client: Client,
+        lease: Lease,
+        decider: Decider,
+        metrics: Metrics,
+        health: Health,
+    ) -> None:
+        self._settings, self._lease, self._decider = settings, lease, decider
+        self._metrics, self._health = metrics, health
+        self.mirror = Mirror(self._on_change)
+        self.lister = Lister(client, self.mirror, settings)
+        self.events = Events(client, settings.pod_name, metrics)
+        self._writer = Writer(client, self.mirror, lease, metrics, health)
+        self._converger = Reconciler(self._writer, self.events, settings)
+        self._pacer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
+        self._slice_backoff, self._other_backoff = Backoff(), Backoff()
+        self._sidelines = Sidelines()
+        self._rest = _SHORTEST_REST
+        self._in_term = False
+        self._decided_under: object = None  # None while the last decision is not all recorded
+        self._wake_at = math.inf  # on the wall clock
+
+    async def run(self) -> None:
+        retry = 0.0
+        while True:
+            try:
+                if not self._in_term:
+                    await begin_term(self._writer, self.lister, self._settings.pod_namespace)
+                    self._in_term = True
+                    self._pacer.ask_for(time.monotonic())
+                    self._health.works("start")
+                await self._pacer.wait()
+                await self._pass()
+            except (Refused, Unanswered) as error:
+                self._in_term, self._decided_under = False, None
+                self._metrics.pass_failed()
+                self._health.fails("pass", str(error))
+                await asyncio.sleep(retry := min(2 * retry + _SHORTEST_REST, _LONGEST_RETRY))
+            else:
+                self._health.works("pass")
+                retry = 0.0
+
+    def _on_change(self, before: Entry | None, after: Entry | None) -> None:
+        now = time.monotonic()
+        self._pacer.ask_for(now + self._rest)
+        specs = {each and (each.uid, each.metadata.get("generation")) for each in (before, after)}
+        if (entry := after or before) and entry.key.kind in OWN_KINDS and len(specs) > 1:
+            self._pacer.request(now)
+
+    async def _pass(self) -> None:
+        policy = self._read_policy()
+        sidelined = self._sidelines.among(self.mirror.of("Slice"))
+        recorder = await self._decide(policy, sidelined) if policy else None
+        if recorder:
+            await self._record(recorder)
+        await self._converger.converge(policy)
+        if recorder:
+            others = list(recorder.other_writes())
+            if not await self._writer.send(others, self._other_backoff):
+                self._decided_under = None
+        retries = (self._slice_backoff, self._other_backoff, self._converger, self._sidelines)
+        retry_at = min(each.next_retry for each in retries)
+        if retry_at == math.inf:
+            self._writer.nothing_is_refused()
+        due = min(time.monotonic() + self._wake_at - time.time(), retry_at)
+        self._pacer.ask_for(max(due, time.monotonic() + self._rest))
+
+    async def _decide(self, policy: Policy, sidelined: frozenset[Key]) -> Recorder | None:
+        """None if nothing that the last decision depended on has changed, or if this one fails."""
+        agents = running_agents(self.mirror, self._settings)
+        premises = policy, agents, sidelined
+        settled = self._decided_under == premises and time.time() < self._wake_at
+        if settled and not self.mirror.changed:
+            return None
+        began, now = time.monotonic(), datetime.now(UTC)
+        seen = {key: each for kind in OWN_KINDS for key, each in self.mirror.of(kind).items()}
+        try:
+            answer = await self._decider.decide(self.mirror, policy, now, agents, sidelined)
+        except Undecided as error:
+            self._metrics.pass_failed()
+            self._health.fails("decision", str(error))
+            self._decided_under, self._wake_at = None, time.time() + 1
+            return None
+        self._health.works("decision")
+        decision, seconds = answer.decision, time.monotonic() - began
+        self._decided_under = premises
+        self._wake_at = decision.wake_at.timestamp() if decision.wake_at else math.inf
+        # While a thousand pods start, deciding takes at most half of the time.
+        self._rest = min(max(_SHORTEST_REST, seconds), _LONGEST_REST)
+        snapshot = Snapshot.of((each.item for each in seen.values()), self._settings.pod_namespace)
+        self._metrics.passed(snapshot, decision, solves=answer.solves, seconds=seconds)
+        figures = {"changes": len(decision.slices), "solves": answer.solves, "seconds": seconds}
+        log.log(logging.INFO if answer.solves else logging.DEBUG, "decided", extra=figures)
+        return Recorder(decision, seen, now, self.events, self._metrics, self._sidelines)
+
+    async def _record(self, recorder: Recorder) -> None:
+        if takers := recorder.takers_of_room():
+            await self._lease.announce(takers)
+        if not await self._writer.send(recorder.slice_writes(), self._slice_backoff):
+            self._decided_under = None
+        self._lease.landed()
+
+    def _read_policy(self) -> Policy | None:
+        """Without a policy nothing is decided, but what runs is kept running."""
+        key = policy_key(self._settings.pod_namespace)
+        entry = self.mirror.get(key)
+        try:
+            written = yaml.safe_load(entry.kept["data"]["policy.yaml"]) if entry else None
+            policy = Policy.model_validate(written, by_alias=True, by_name=False)
+        except (KeyError, ValidationError, yaml.YAMLError) as error:
+            why = describe(error, Policy) if isinstance(error, ValidationError) else repr(error)
+            fault = f"policy.yaml: {why}" if entry else "is missing"
+            self._health.fails("policy", f"{key} {fault}; `helm upgrade` restores it")
+            return None
+        self._health.works("policy")
+        return policy

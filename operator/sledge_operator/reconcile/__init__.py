@@ -1,0 +1,1 @@
+"""Makes workloads match the recorded statuses."""

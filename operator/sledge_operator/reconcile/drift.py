@@ -1,0 +1,146 @@
+"""The writes that bring the cluster to what is desired. Pure: nothing here is sent."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sledge_api import labels
+from sledge_operator.cache.entry import Entry, Seat, seat_of
+from sledge_operator.cache.mirror import DEPARTED, Mirror
+from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
+from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.kube.lease import TERM
+from sledge_operator.manifests import INPUTS, BaseStation, node_label, refresh_patch, resize_patch
+from sledge_operator.reconcile.desired import Desired
+from sledge_operator.writes.writing import Write, deletion
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, read_daemon_set
+
+_PRUNED = ("DaemonSet", "Service", "ConfigMap", "Deployment")
+
+
+def covers(actual: Any, wanted: Any) -> bool:
+    """Whether `actual` is `wanted`, but for the fields that the API server fills in."""
+    if isinstance(wanted, dict) and isinstance(actual, dict):
+        return all(
+            actual.get(name) == each if name == "selector" else covers(actual.get(name), each)
+            for name, each in wanted.items()
+        )
+    if isinstance(wanted, list) and isinstance(actual, list):
+        return len(actual) == len(wanted) and all(map(covers, actual, wanted))
+    return bool(actual == wanted or (actual is None and not wanted))
+
+
+def label_writes(mirror: Mirror) -> Iterator[Write]:
+    """A Node has its label while it has an EdgeNode or runs a share. No other Node has one."""
+    in_use = {key.name for key in mirror.of("EdgeNode")}
+    in_use |= {e.item.node for e in mirror.of("DaemonSet").values() if isinstance(e.item, PodInfo)}
+    for key, node in mirror.of("Node").items():
+        wanted = node_label(key.name) if key.name in in_use else ""
+        if node.label(labels.NODE) != wanted:
+            marks = {"labels": {labels.NODE: wanted or None}}
+            yield Write(key, MERGE, {"metadata": marks | _unchanged(node)})
+
+
+def object_writes(desired: Desired, mirror: Mirror, term: int) -> Iterator[Write]:
+    occupied = {each.seat for kind in ("Pod", DEPARTED) for each in mirror.of(kind).values()}
+    for key, manifest in desired.objects.items():
+        entry = mirror.get(key)
+        if key.kind != "DaemonSet":
+            yield from _applied_if_different(key, manifest, entry)
+        elif entry:
+            yield from _repaired(entry, manifest, term)
+        elif _seat_in(manifest) not in occupied:
+            yield Write(key, APPLY, manifest | {"metadata": _in_term(manifest["metadata"], term)})
+    for kind in _PRUNED:
+        for key, entry in mirror.of(kind).items():
+            unwanted = key not in desired.objects and entry.managed and not entry.terminating
+            if unwanted and not desired.spares(entry):
+                yield deletion(key, entry.uid)
+
+
+def orphan_writes(mirror: Mirror) -> Iterator[Write]:
+    """A pod would hold its room for ever if its DaemonSet was deleted with --cascade=orphan, or is
+    kept from going by a finalizer."""
+    dying = {each.uid for each in mirror.of("DaemonSet").values() if each.terminating}
+    for key, pod in mirror.of("Pod").items():
+        owners = pod.metadata.get("ownerReferences", ())
+        if all(each["uid"] in dying for each in owners) and not pod.terminating and pod.seat:
+            yield deletion(key, pod.uid)
+
+
+def resize_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
+    for station, pod, _ in _station_pods(desired, mirror):
+        if patch := resize_patch(station, pod.kept):
+            yield Write(pod.key, STRATEGIC, patch | {"metadata": _unchanged(pod)}, "resize")
+
+
+def refresh_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
+    """Tells each station's pod to read its ConfigMap, once that is up to date."""
+    for station, pod, daemon_set in _station_pods(desired, mirror):
+        key = daemon_set._replace(kind="ConfigMap")
+        stale = any(_applied_if_different(key, desired.objects[key], mirror.get(key)))
+        if not stale and (patch := refresh_patch(station, pod.kept)):
+            yield Write(pod.key, MERGE, patch)
+
+
+def _station_pods(desired: Desired, mirror: Mirror) -> Iterator[tuple[BaseStation, Entry, Key]]:
+    """The running pods of the stations that stay as they are, each with its DaemonSet."""
+    for pod in mirror.of("Pod").values() if desired.stations else ():
+        seat = pod.seat if pod.label(labels.RADIO) and not pod.terminating else None
+        if seat and (station := desired.stations.get((seat.node, seat.radio))):
+            for owner in pod.metadata.get("ownerReferences", ()):
+                key = Key("DaemonSet", pod.key.namespace, owner["name"])
+                daemon_set = mirror.get(key)
+                if key in desired.objects and daemon_set and daemon_set.uid == owner["uid"]:
+                    yield station, pod, key
+
+
+def _seat_in(daemon_set: Json) -> Seat | None:
+    return seat_of(read_daemon_set(daemon_set))
+
+
+def _unchanged(entry: Entry) -> Json:
+    """A precondition, so that a write which lands late undoes nothing."""
+    return {"resourceVersion": str(entry.version)}
+
+
+def _in_term(metadata: Json, term: int) -> Json:
+    return metadata | {"annotations": metadata["annotations"] | {TERM: str(term)}}
+
+
+def _marks(manifest: Json) -> Json:
+    names = ("labels", "annotations", "ownerReferences")
+    return {name: each for name, each in manifest["metadata"].items() if name in names}
+
+
+def _repaired(entry: Entry, manifest: Json, term: int) -> Iterator[Write]:
+    """The operator never changes a DaemonSet's spec. It replaces the DaemonSet, so that the old pod
+    is gone before the new one starts, and only if it was edited or its recorded inputs changed, so
+    that a release which builds pods differently restarts none."""
+    if entry.terminating:
+        return
+    marks = _marks(manifest)
+    current = entry.annotation(INPUTS) == marks["annotations"][INPUTS]
+    intact = current and entry.metadata["generation"] == 1
+    if not intact and entry.managed:
+        yield deletion(entry.key, entry.uid)
+        return
+    if not intact:  # the operator may delete only what is marked as its own
+        marks = {"labels": marks["labels"], "annotations": {}}
+    if not covers(entry.metadata, marks):
+        yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | _unchanged(entry)})
+
+
+def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iterator[Write]:
+    if entry is None:
+        yield Write(key, APPLY, manifest)
+        return
+    wanted = {name: manifest[name] for name in ("spec", "data") if name in manifest}
+    if entry.terminating or covers(entry.kept, wanted | {"metadata": _marks(manifest)}):
+        return
+    if key.kind == "Service" and not covers(
+        entry.kept["spec"].get("ports"), wanted["spec"]["ports"]
+    ):
+        yield deletion(key, entry.uid)  # applying would keep the edited port beside ours
+    else:
+        metadata = manifest["metadata"] | _unchanged(entry)
+        yield Write(key, APPLY, manifest | {"metadata": metadata})

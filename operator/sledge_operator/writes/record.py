@@ -1,0 +1,79 @@
+"""From a decision to the writes of status that record it. Each holds only if the object is still
+the version that was decided on."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from sledge_api.edge_node import EdgeNode
+from sledge_api.slice import Slice
+from sledge_operator.cache.entry import Entry
+from sledge_operator.kube.client import APPLY, JSON_PATCH, Refused
+from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.events import Events
+from sledge_operator.writes.pacing import Sidelines
+from sledge_operator.writes.writing import Write
+from sledge_scheduler.decision import Decision, NodeReport, Notice, SliceChange
+
+
+@dataclass(frozen=True, slots=True)
+class Recorder:
+    decision: Decision
+    seen: Mapping[Key, Entry]  # the project's own resources, as the decision saw them
+    now: datetime
+    events: Events
+    metrics: Metrics
+    sidelines: Sidelines
+
+    def takers_of_room(self) -> list[str]:
+        changes = self.decision.slices.items()
+        return [self.seen[Key("Slice", *key)].uid for key, change in changes if change.takes_room]
+
+    def slice_writes(self) -> list[Write]:
+        changes = self.decision.slices.items()
+        return [self._slice_write(self.seen[Key("Slice", *key)], change) for key, change in changes]
+
+    def other_writes(self) -> Iterator[Write]:
+        for name, report in self.decision.nodes.items():
+            entry = self.seen[Key("EdgeNode", "", name)]
+            if isinstance(entry.resource, EdgeNode) and not _is_recorded(report, entry.resource):
+                conditions = [each.to_json() for each in report.conditions]
+                # Applying an empty map over a full one would leave a null, which is refused.
+                ledger = {part: e for part, e in report.ledger.to_json().items() if e != {}}
+                yield _applied(entry, {"ledger": ledger, "conditions": conditions})
+        for (kind, name), valid in self.decision.validity.items():
+            yield _applied(self.seen[Key(kind, "", name)], {"conditions": [valid.to_json()]})
+
+    def _slice_write(self, entry: Entry, change: SliceChange) -> Write:
+        def recorded() -> None:
+            if isinstance(entry.resource, Slice):
+                self.metrics.recorded(entry.resource, change, self.now)
+            for notice in change.notices:
+                self.events.post(entry.key, entry.uid, notice)
+
+        def refused(refusal: Refused) -> None:
+            notice = Notice("StatusRefused", f"its status cannot be written: {refusal}", True)
+            self.events.post_once(entry.key, entry.uid, notice)
+            if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
+                self.sidelines.add(entry)
+
+        # A patch, not a PUT: the HTTP library would send a PUT twice if its connection broke.
+        patch: list[Json] = [
+            {"op": "replace", "path": "/metadata/resourceVersion", "value": str(entry.version)},
+            {"op": "add", "path": "/status", "value": change.status.to_json()},
+        ]
+        return Write(
+            entry.key, JSON_PATCH, patch, "status", on_success=recorded, on_refusal=refused
+        )
+
+
+def _is_recorded(report: NodeReport, node: EdgeNode) -> bool:
+    status = node.status
+    return report.ledger == status.ledger and all(c in status.conditions for c in report.conditions)
+
+
+def _applied(entry: Entry, status: Json) -> Write:
+    """Server-side apply leaves the node daemon's part of a status alone."""
+    body = entry.key.stub(resourceVersion=str(entry.version)) | {"status": status}
+    return Write(entry.key, APPLY, body, "status")

@@ -1,0 +1,127 @@
+"""Sends the leader's writes, many at once, and feeds each reply to the mirror."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.client import APPLY, Client, Refused, Unanswered
+from sledge_operator.kube.kinds import KINDS, OWN_KINDS, Json, Key
+from sledge_operator.kube.lease import Lease
+from sledge_operator.telemetry.health import Health
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.pacing import Backoff
+
+log = logging.getLogger(__name__)
+
+_AT_ONCE = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Write:
+    key: Key
+    patch_type: str | None  # None deletes
+    body: Json | list[Json]
+    subresource: str = ""
+    uid: str = ""  # of the object to delete
+    on_success: Callable[[], None] = lambda: None
+    on_refusal: Callable[[Refused], None] = lambda _: None
+
+
+def deletion(key: Key, uid: str) -> Write:
+    """By UID, so that a deletion which lands late cannot hit the object's successor."""
+    options = {"preconditions": {"uid": uid}, "propagationPolicy": "Background"}
+    return Write(key, None, options, uid=uid)
+
+
+@dataclass(frozen=True, slots=True)
+class Writer:
+    client: Client
+    mirror: Mirror
+    lease: Lease
+    metrics: Metrics
+    health: Health
+
+    async def send(self, writes: Sequence[Write], backoff: Backoff) -> bool:
+        """Whether all are done. A refused write stops no other. After an unanswered one no more
+        are begun, and it is raised once the rest have ended."""
+        backoff.keep_only({write.key for write in writes})
+        due = [write for write in writes if backoff.allows(write.key)]
+        pending: Iterator[Write] = iter(due)
+        done: list[bool] = []
+        lost: list[Unanswered] = []
+
+        async def work() -> None:
+            while not lost and (write := next(pending, None)):
+                try:
+                    self.lease.check()
+                    done.append(await self._send_one(write, backoff))
+                except Unanswered as error:
+                    lost.append(error)
+
+        await asyncio.gather(*(work() for _ in due[:_AT_ONCE]))
+        if lost:
+            raise lost[0]
+        return sum(done) == len(writes)
+
+    def nothing_is_refused(self) -> None:
+        """A right that was missing is no fault once no write waits for it."""
+        for kind in KINDS:
+            self.health.works(f"writing {kind}")
+
+    async def _send_one(self, write: Write, backoff: Backoff) -> bool:
+        key = write.key
+        path = f"{key.path()}/{write.subresource}".removesuffix("/")
+        method = "PATCH" if write.patch_type else "DELETE"
+        try:
+            reply = await self.client.request(
+                method, path, write.body, write.patch_type or "application/json"
+            )
+        except Refused as refusal:
+            await self._refused(write, refusal, backoff)
+            return False
+        except Unanswered:
+            self.metrics.wrote(key.kind, "error")
+            backoff.failed(key)
+            raise
+        if write.patch_type or "deletionTimestamp" in reply.get("metadata", {}):
+            self.mirror.put(reply)
+        else:
+            self.mirror.missing(key, write.uid)
+        log.debug("wrote", extra={"object": str(key), "method": method})
+        self.metrics.wrote(key.kind)
+        self.health.works(f"writing {key.kind}")
+        backoff.succeeded(key)
+        write.on_success()
+        return True
+
+    async def _refused(self, write: Write, refusal: Refused, backoff: Backoff) -> None:
+        key = write.key
+        self.metrics.wrote(key.kind, "conflict" if refusal.outdated else "error")
+        if refusal.outdated and await self._has_moved_on(write, refusal):
+            # What changed may be nothing that the mirror keeps, such as a Node's heartbeat.
+            if key.kind not in OWN_KINDS:
+                backoff.failed(key)
+            return
+        backoff.failed(key)
+        if refusal.unauthorized:
+            self.health.fails(f"writing {key.kind}", str(refusal))
+        elif refusal.status != 429:
+            log.warning(f"refused: {refusal}", extra={"object": str(key)})
+            write.on_refusal(refusal)
+
+    async def _has_moved_on(self, write: Write, refusal: Refused) -> bool:
+        """Reads the object again, so that progress does not depend on a watch."""
+        key, known = write.key, self.mirror.get(write.key)
+        try:
+            body = await self.client.get(key)
+        except Refused:
+            return False
+        if body:
+            self.mirror.put(body)
+        elif known:
+            self.mirror.missing(key, known.uid)
+        # A 404 may also mean that a subresource, or a new object's namespace, does not exist.
+        creates = write.patch_type == APPLY and not write.subresource
+        return refusal.status == 409 or (body is None and not creates)

@@ -1,0 +1,1 @@
+"""Snapshot in, decision out. Nothing here does I/O."""

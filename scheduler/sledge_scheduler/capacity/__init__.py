@@ -1,0 +1,1 @@
+"""What each node and tenant has, holds and has left."""

@@ -1,0 +1,222 @@
+"""The books of every node during one pass. Room is only ever taken here, never given back."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+from operator import le
+
+from sledge_api.cost import RESOURCE_OF_TYPE, Load
+from sledge_api.slice import Allocation, Slice
+from sledge_scheduler.capacity.allocatable import footprint
+from sledge_scheduler.capacity.holdings import (
+    Channel,
+    Holding,
+    RadioUse,
+    Runner,
+    channels_of,
+    cost_of,
+    lingering,
+    recorded_use,
+    solver_node,
+)
+from sledge_scheduler.capacity.site import Site, survey
+from sledge_scheduler.capacity.vectors import ZERO, ResourceVector, excess, larger, tally, total
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_solver.instance.costs import share_cost
+from sledge_solver.problem import NOTHING, Node, Resources
+
+
+class Infrastructure:
+    def __init__(self, snapshot: Snapshot, now: datetime) -> None:
+        self.snapshot = snapshot
+        self.pods: dict[tuple[str, Runner], list[PodInfo]] = defaultdict(list)
+        self.holdings: dict[str, list[Holding]] = defaultdict(list)
+        self._live: dict[str, dict[Runner, ResourceVector]] = defaultdict(dict)
+        self._at_most: dict[str, ResourceVector] = defaultdict(
+            lambda: ZERO
+        )  # all holdings, plainly summed
+        self._channels: frozenset[Channel] = frozenset()
+        self._free: dict[str, Node] = {}
+        self._empty: dict[str, Node] = {}
+
+        foreign = self._count_occupants()
+        self.sites = {
+            name: survey(node, foreign.get(name, ()), snapshot, now)
+            for name, node in sorted(snapshot.edge_nodes.items())
+        }
+        self.zones: dict[str, list[Site]] = {}
+        for site in self.sites.values():
+            if site.zone:
+                self.zones.setdefault(site.zone, []).append(site)
+        for key, each in snapshot.slices.items():
+            if each.status.allocations:
+                self.take(self.as_holdings(key, class_of(each), self.priced_allocations(each)))
+        self._lingering = {
+            name: lingering(self.holdings.get(name, ()), live) for name, live in self._live.items()
+        }
+
+    def _count_occupants(self) -> dict[str, list[PodInfo]]:
+        """Book the operator's pods and DaemonSets. Returns the foreign pods, by node."""
+        snapshot = self.snapshot
+        keys = {(key[0], each.metadata.uid): key for key, each in snapshot.slices.items()}
+        foreign = defaultdict(list)
+        for occupant in snapshot.occupants:
+            claim, runner = occupant.claim, _runner(occupant, keys, snapshot)
+            if claim is None or runner is None:
+                if occupant.is_pod:
+                    foreign[occupant.node].append(occupant)
+                continue
+            live = self._live[occupant.node]
+            live[runner] = larger(live.get(runner, ZERO), tally(claim.cost.resources()))
+            if claim.channel:
+                self._channels |= {(claim.domain, claim.channel)}
+            if occupant.is_pod:
+                self.pods[occupant.node, runner].append(occupant)
+        for (name, runner), pods in self.pods.items():
+            if node := snapshot.edge_nodes.get(name):
+                requested = total(footprint(pod, node.spec.gips_per_core) for pod in pods)
+                self._live[name][runner] = larger(self._live[name][runner], requested)
+        return foreign
+
+    def priced_allocations(self, of: Slice) -> list[Allocation]:
+        """Its allocations; one written by hand, with no cost, is priced as if it were new."""
+        return [
+            each if each.cost else each.model_copy(update={"cost": Load.of(self._price(of, each))})
+            for each in of.status.allocations
+        ]
+
+    def _price(self, of: Slice, allocation: Allocation) -> Resources:
+        site = self.sites.get(allocation.node)
+        if site and (offer := site.offers.get(class_of(of))):
+            return share_cost(offer, allocation.amount)
+        figures = list(NOTHING)
+        figures[RESOURCE_OF_TYPE[of.spec.demands[0].type]] = allocation.amount
+        return Resources(*figures)
+
+    def as_holdings(
+        self,
+        owner: SliceKey,
+        slice_class: str,
+        allocations: Iterable[Allocation],
+        promised: bool = False,
+    ) -> list[Holding]:
+        return [
+            Holding(owner, slice_class, each, cost_of(each, self.sites.get(each.node)), promised)
+            for each in allocations
+        ]
+
+    def take(self, holdings: Iterable[Holding]) -> None:
+        for holding in holdings:
+            allocation = holding.allocation
+            self.holdings[allocation.node].append(holding)
+            self._at_most[allocation.node] = total((self._at_most[allocation.node], holding.cost))
+            self._free.pop(allocation.node, None)
+            if allocation.station and not (taken := channels_of([holding])) <= self._channels:
+                self._channels |= taken
+                self._free.clear()
+
+    def allocated(self, name: str, more: Iterable[Holding] = ()) -> ResourceVector:
+        """What slices hold on a node, pods that are still stopping included."""
+        holdings = [each for each in self.holdings.get(name, ()) if not each.promised]
+        holdings += more
+        recorded = total(recorded_use(holdings).values())
+        return total((recorded, lingering(holdings, self._live.get(name, {}))))
+
+    def has_room(self, new: Iterable[Holding]) -> bool:
+        """The last word before an admission, from the recorded figures and not the solver's."""
+        added: dict[str, list[Holding]] = defaultdict(list)
+        for each in new:
+            added[each.allocation.node].append(each)
+        for name, holdings in added.items():
+            site = self.sites[name]
+            limit = site.admissible
+            if not site.node.spec.radios and name not in self._live:
+                plain = total([self._at_most[name], *[each.cost for each in holdings]])
+                if all(map(le, plain, limit)):
+                    continue
+            after = self.allocated(name, holdings)
+            # On a node that is over its capacity already, a share may still shrink.
+            if any(excess(after, limit)) and any(
+                excess(after, larger(limit, self.allocated(name)))
+            ):
+                return False
+        return True
+
+    def sites_in(self, zones: Iterable[str] | None) -> list[Site]:
+        chosen = sorted(self.zones if zones is None else zones)
+        return [site for zone in chosen for site in self.zones.get(zone, ())]
+
+    def free_nodes(self, zones: Iterable[str] | None = None) -> tuple[Node, ...]:
+        """The nodes that take new shares, less all that is held."""
+        return tuple(self.free_node(site) for site in self.sites_in(zones) if not site.closed)
+
+    def free_node(self, site: Site) -> Node:
+        if site.name not in self._free:
+            self._free[site.name] = self._view(site, None)
+        return self._free[site.name]
+
+    def node_to_resize(self, site: Site, owner: SliceKey) -> Node:
+        """The node as `owner` sees it: its own room is free to it, even if the node is closed."""
+        holdings = self.holdings.get(site.name, ())
+        if not site.closed and all(each.owner != owner for each in holdings):
+            return self.free_node(site)
+        return self._view(site, owner)
+
+    def _view(self, site: Site, resizing: SliceKey | None) -> Node:
+        holdings = self.holdings.get(site.name, ())
+        live = self._live.get(site.name, {})
+        free = site.admissible
+        if holdings or live:
+            held = total((*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO)))
+            free = excess(free, held)
+        if resizing:
+            free = total((ZERO if site.closed else free, _reusable(holdings, resizing)))
+        use = RadioUse(self.snapshot.classes, holdings, frozenset(live), self._channels, resizing)
+        return solver_node(site, free, use)
+
+    def empty_nodes(self, zones: Iterable[str] | None = None) -> tuple[Node, ...]:
+        """Every node with nothing on it, closed ones too: the most that could ever fit."""
+        return tuple(map(self.empty_node, self.sites_in(zones)))
+
+    def empty_node(self, site: Site) -> Node:
+        if site.name not in self._empty:
+            untouched = site.name not in self.holdings and site.name not in self._live
+            if untouched and site.admissible is site.offered and not site.node.spec.radios:
+                self._empty[site.name] = self.free_node(site)
+            else:
+                use = RadioUse(self.snapshot.classes)
+                self._empty[site.name] = solver_node(site, site.offered, use)
+        return self._empty[site.name]
+
+    def node_with(
+        self, site: Site, holdings: Sequence[Holding], taken: Collection[Channel]
+    ) -> Node:
+        """The node as it would be with just `holdings` on it, once all else has stopped."""
+        free = excess(site.admissible, total(recorded_use(holdings).values()))
+        use = RadioUse(self.snapshot.classes, holdings, channels=frozenset(taken))
+        return solver_node(site, free, use)
+
+
+def class_of(each: Slice) -> str:
+    return each.status.grant.slice_class if each.status.grant else each.spec.slice_class
+
+
+def _reusable(holdings: Iterable[Holding], owner: SliceKey) -> ResourceVector:
+    own: dict[Runner, ResourceVector] = {}
+    for each in holdings:
+        if each.owner == owner and not each.promised:
+            own[each.runner] = larger(own.get(each.runner, ZERO), each.cost)
+    return total(own.values())
+
+
+def _runner(
+    occupant: PodInfo, keys: dict[tuple[str, str], SliceKey], snapshot: Snapshot
+) -> Runner | None:
+    if occupant.slice_uid:
+        # A UID is not a valid name, so the pods of a deleted slice are never taken for another's.
+        orphan = occupant.namespace, f"/{occupant.slice_uid}"
+        return keys.get((occupant.namespace, occupant.slice_uid), orphan)
+    if occupant.claim and snapshot.system_namespace in (None, occupant.namespace):
+        return occupant.claim.radio or None
+    return None

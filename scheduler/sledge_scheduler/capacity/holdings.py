@@ -1,0 +1,181 @@
+"""What slices hold on one node, and what that leaves for the solver."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from sledge_api.cells import CellShape, cell_shape
+from sledge_api.cost import Load
+from sledge_api.quantity import EXACT, exact, rounded_down
+from sledge_api.radio import Radio
+from sledge_api.radio_driver import RadioDriver
+from sledge_api.slice import Allocation
+from sledge_api.slice_class import SliceClass
+from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.vectors import (
+    ZERO,
+    ResourceVector,
+    excess,
+    floats,
+    larger,
+    tally,
+    total,
+)
+from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.problem import NOTHING, Cell, Node, Offer, Resources
+
+# What runs as one DaemonSet: a slice's share, by the slice, or a base station, by its radio.
+Runner = SliceKey | str
+Channel = tuple[str, str]  # interference domain and channel
+
+
+class Holding(NamedTuple):
+    owner: SliceKey
+    slice_class: str
+    allocation: Allocation
+    cost: ResourceVector
+    promised: bool = False  # held for a slice that waits; nothing runs
+
+    @property
+    def runner(self) -> Runner:
+        return self.allocation.radio_name or self.owner
+
+
+def station_cost(driver: RadioDriver) -> Resources:
+    return driver.station_cost.resources(pods=1.0)
+
+
+def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
+    """A share that is being resized is listed twice, and holds the larger of its two sizes."""
+    shares: dict[tuple[SliceKey, Runner, bool], ResourceVector] = {}
+    use: dict[Runner, ResourceVector] = {}
+    for holding in holdings:
+        key = holding.owner, holding.runner, holding.promised
+        shares[key] = larger(shares[key], holding.cost) if key in shares else holding.cost
+        if station := holding.allocation.station:
+            use[holding.runner] = tally(station.cost.resources())
+    for (_, runner, _), cost in shares.items():
+        use[runner] = total((use[runner], cost)) if runner in use else cost
+    return use
+
+
+def lingering(holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector]) -> ResourceVector:
+    """What pods and DaemonSets hold beyond the record: they are still stopping or shrinking."""
+    if not live:
+        return ZERO
+    recorded = recorded_use(holdings)
+    return total(
+        excess(use, recorded.get(runner, ZERO))
+        for runner, use in live.items()
+        if use != recorded.get(runner)
+    )
+
+
+def channels_of(holdings: Iterable[Holding]) -> set[Channel]:
+    stations = (holding.allocation.station for holding in holdings)
+    return {(each.domain, each.channel) for each in stations if each and each.channel}
+
+
+@dataclass(frozen=True, slots=True)
+class RadioUse:
+    """What decides whether a node's radios can take a share."""
+
+    classes: Mapping[str, SliceClass]
+    holdings: Sequence[Holding] = ()
+    stopping: frozenset[Runner] = frozenset()  # runners that still have a pod or a DaemonSet
+    channels: frozenset[Channel] = frozenset()  # taken, anywhere
+    resizing: SliceKey | None = None  # its own blocks are free to it
+
+
+def solver_node(site: Site, free: ResourceVector, radios: RadioUse) -> Node:
+    offers = site.offers
+    if site.node.spec.radios:
+        offers = {}
+        for name, offer in site.offers.items():
+            if with_cells := _with_cells(offer, name, site, radios):
+                offers[name] = with_cells
+    size = floats(site.offered)
+    return Node(
+        site.name, site.zone or "", size if free is site.offered else floats(free), offers, size
+    )
+
+
+def _with_cells(offer: Offer, name: str, site: Site, use: RadioUse) -> Offer | None:
+    driver = use.classes[name].spec.radio
+    if driver is None:
+        return offer
+    able = [
+        (radio, shape) for radio in site.node.spec.radios if (shape := cell_shape(radio, driver))
+    ]
+    on_radio: dict[str, list[Holding]] = defaultdict(list)
+    for holding in use.holdings:
+        on_radio[holding.allocation.radio_name].append(holding)
+    cells = (
+        _running_cell(name, on_radio[radio.name], site, use.resizing)
+        if on_radio[radio.name]
+        else _idle_cell(radio, shape, driver, site, use)
+        for radio, shape in able
+    )
+    return replace(offer, cells=tuple(filter(None, cells))) if able else None
+
+
+def _idle_cell(
+    radio: Radio, shape: CellShape, driver: RadioDriver, site: Site, use: RadioUse
+) -> Cell | None:
+    domain = site.domain_of(radio)
+    channels = tuple(each for each in shape.channels if (domain, each) not in use.channels)
+    if radio.name in use.stopping:
+        return None
+    if shape.channels and not channels:
+        # Listed with no slot, so that the refusal blames the channels and not the radio.
+        return Cell(radio.name, shape.blocks, 0, channels=shape.channels, domain=domain)
+    return Cell(
+        radio.name,
+        shape.blocks,
+        shape.slots,
+        shape.step,
+        shape.min_share,
+        station_cost(driver),
+        channels,
+        domain,
+    )
+
+
+def _running_cell(
+    name: str, holdings: list[Holding], site: Site, resizing: SliceKey | None
+) -> Cell | None:
+    started = [holding.allocation for holding in holdings if not holding.promised]
+    station = started[0].station if started else None
+    if station is None or not site.still_allows(started[0]):
+        return None
+    shape = cell_shape(station.radio, station.driver)
+    # Room held for another class keeps newcomers off, but not a slice that is there already.
+    own = [each for each in holdings if each.owner == resizing and not each.promised]
+    if shape is None or any(each.slice_class != name for each in own or holdings):
+        return None
+    amounts: dict[SliceKey, float] = {}
+    for holding in holdings:
+        if holding.owner != resizing:
+            amounts[holding.owner] = max(amounts.get(holding.owner, 0), holding.allocation.amount)
+    blocks = exact(shape.blocks)
+    for amount in amounts.values():
+        blocks = EXACT.subtract(blocks, exact(amount))
+    blocks = max([blocks, Decimal(0), *(exact(each.allocation.amount) for each in own)])
+    slots = max(shape.slots - len(amounts), 1 if own else 0)
+    if not blocks or not slots:
+        return None
+    return Cell(
+        station.radio.name, rounded_down(blocks), slots, shape.step, shape.min_share, NOTHING
+    )
+
+
+def cost_of(allocation: Allocation, site: Site | None) -> ResourceVector:
+    """A pod's limit is in cores: if the node has since been declared faster, it holds more GIPS."""
+    cost = (allocation.cost or Load()).resources()
+    speed = site.node.spec.gips_per_core if site else 0.0
+    if speed > allocation.gips_per_core > 0 and (cost.pods or allocation.station):
+        cores = EXACT.divide(exact(cost.gips), exact(allocation.gips_per_core))
+        cost = cost._replace(gips=rounded_down(EXACT.multiply(cores, exact(speed))))
+    return tally(cost)

@@ -1,0 +1,114 @@
+"""One edge node as a decision sees it, apart from what slices hold on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from sledge_api.cells import cell_shape
+from sledge_api.edge_node import EdgeNode
+from sledge_api.radio import Radio
+from sledge_api.slice import Allocation
+from sledge_scheduler.capacity.allocatable import beside, offered
+from sledge_scheduler.capacity.offers import offer
+from sledge_scheduler.capacity.vectors import ResourceVector
+from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
+from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_solver.problem import Offer
+
+_ROLES = frozenset({"lte", "nr", "wifi"})
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    name: str
+    node: EdgeNode
+    zone: str | None
+    offered: ResourceVector  # if no foreign pod ran here
+    capacity: ResourceVector  # beside the foreign pods that run; load above this is shed
+    admissible: (
+        ResourceVector  # beside those that are only bound, too: the kubelet may yet refuse them
+    )
+    offers: dict[str, Offer]
+    closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
+    unavailable_since: datetime | None
+    measured: bool  # False while its capacity cannot be known, so that nothing is shed
+
+    def domain_of(self, radio: Radio) -> str:
+        return radio.interference_domain or self.zone or ""
+
+    def still_allows(self, allocation: Allocation) -> bool:
+        """Whether the provider's settings are those that the share's station was started with."""
+        station = allocation.station
+        if station is None:
+            return True
+        # One pod carries all the shares of a radio, so they must agree on what a core is worth.
+        if allocation.gips_per_core != self.node.spec.gips_per_core:
+            return False
+        radio = next((r for r in self.node.spec.radios if r.name == station.radio.name), None)
+        if radio == station.radio:
+            return True
+        if radio is None or cell_shape(radio, station.driver) is None:
+            return False
+        other_roles = set(_ROLES - {station.driver.driver})
+        return radio.model_dump(exclude=other_roles) == station.radio.model_dump(
+            exclude=other_roles
+        )
+
+
+def survey(node: EdgeNode, foreign: Sequence[PodInfo], snapshot: Snapshot, now: datetime) -> Site:
+    host = snapshot.hosts.get(node.metadata.name)
+    ledger = node.status.ledger
+    fault = snapshot.fault(node)
+    measured = not fault and (host is not None or not snapshot.live)
+    zone = node.spec.zone or (host.zone if host else None)
+    if zone is None and ledger and (host is None or fault):
+        zone = ledger.zone
+    outage = _outage(host, snapshot.live)
+    since = (ledger and ledger.unavailable_since) or now.replace(microsecond=0)
+    whole = offered(node, host)
+    offers = {
+        name: each
+        for name, slice_class in snapshot.classes.items()
+        if not (snapshot.faults and snapshot.fault(slice_class))
+        and (each := offer(node.spec, name, slice_class.spec))
+    }
+    return Site(
+        name=node.metadata.name,
+        node=node,
+        zone=zone,
+        offered=whole,
+        capacity=beside((pod for pod in foreign if pod.running), node, host, whole),
+        admissible=beside(foreign, node, host, whole),
+        offers=offers,
+        closed=("InvalidSpec", fault) if fault else outage or _closure(node, host, zone),
+        unavailable_since=since if outage else None,
+        measured=measured,
+    )
+
+
+def _outage(host: Host | None, live: bool) -> tuple[str, str] | None:
+    if host is None:
+        return ("NodeMissing", "there is no Node of this name") if live else None
+    if not host.ready:
+        return "NodeNotReady", "the Node is not ready"
+    for key, _, effect in host.taints:
+        if effect == "NoExecute":
+            return "Tainted", f"the Node has the taint {key}:{effect}"
+    return None
+
+
+def _closure(node: EdgeNode, host: Host | None, zone: str | None) -> tuple[str, str] | None:
+    if node.spec.drain:
+        return "Draining", "spec.drain is set"
+    if node.spec.cordon:
+        return "Cordoned", "spec.cordon is set"
+    if node.metadata.deletion_timestamp:
+        return "Cordoned", "the EdgeNode is being deleted"
+    if host and host.cordoned:
+        return "Cordoned", "the Node is cordoned"
+    if host and host.taints:
+        key, _, effect = host.taints[0]
+        return "Tainted", f"the Node has the taint {key}:{effect}"
+    if zone is None:
+        return "NoZone", "set spec.zone, or label the Node with topology.kubernetes.io/zone"
+    return None

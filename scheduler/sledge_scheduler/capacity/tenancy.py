@@ -1,0 +1,174 @@
+"""What quotas allow each tenant, and which subscribers are taken."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from sledge_api.quantity import EXACT, exact, rounded_down, rounded_up, to_megabytes
+from sledge_api.slice import Grant, SliceSpec
+from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, SliceQuota, SliceQuotaSpec
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_solver.plan import Refusal
+from sledge_solver.problem import Budget
+
+# What a quota counts: the demands of each type of slice, and the slices themselves.
+QUOTA_UNITS = {
+    "networking": "resource blocks",
+    "storage": "MB of storage",
+    "compute": "GIPS",
+    "slices": "slices",
+}
+
+
+def request_name(key: SliceKey) -> str:
+    return "/".join(key)
+
+
+def weights(grant: Grant) -> dict[str, Decimal]:
+    demanded = Decimal(0)
+    for amount in grant.demands.values():
+        demanded = EXACT.add(demanded, exact(amount))
+    return {grant.type: demanded, "slices": Decimal(1)}
+
+
+def _limits(quota: SliceQuotaSpec) -> dict[str, float | None]:
+    limits = quota.limits
+    return {
+        "networking": limits.resource_blocks,
+        "storage": None if limits.storage is None else to_megabytes(limits.storage),
+        "compute": limits.gips,
+        "slices": limits.slices,
+    }
+
+
+@dataclass(slots=True)
+class Tenant:
+    quotas: list[SliceQuotaSpec]
+    unreadable: bool
+    limits: dict[str, Decimal] = field(default_factory=dict)
+    held: dict[SliceKey, dict[str, Decimal]] = field(default_factory=dict)
+    used: dict[str, Decimal] = field(default_factory=dict)  # the sum of `held`
+
+    def value(self, spec: SliceSpec) -> float:
+        return min([spec.value, *(q.max_value for q in self.quotas if q.max_value is not None)])
+
+    def priority(self, spec: SliceSpec) -> int:
+        ceilings = (q.max_priority for q in self.quotas if q.max_priority is not None)
+        return min([spec.priority, *ceilings])
+
+    def left(self, counted: str, besides: SliceKey | None = None) -> Decimal:
+        own = self.held.get(besides, {}).get(counted, 0) if besides else 0
+        used = EXACT.subtract(self.used.get(counted, 0), own)
+        return max(EXACT.subtract(self.limits[counted], used), Decimal(0))
+
+
+class Tenancy:
+    """Like the nodes' books, these only grow during a pass."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._quotas: dict[str, list[SliceQuota]] = defaultdict(list)
+        self._imsi_holders: dict[str, SliceKey] = {}
+        self.tenants: dict[str, Tenant] = {}
+        for quota in snapshot.quotas.values():
+            for namespace in quota.spec.namespaces:
+                self._quotas[namespace].append(quota)
+
+    def tenant(self, namespace: str) -> Tenant:
+        if namespace not in self.tenants:
+            quotas = self._quotas.get(namespace) or self._quotas.get(EVERY_OTHER_NAMESPACE, [])
+            readable = [quota.spec for quota in quotas if not self._snapshot.fault(quota)]
+            tenant = Tenant([quota.spec for quota in quotas], len(readable) < len(quotas))
+            for quota in readable:
+                for counted, limit in _limits(quota).items():
+                    if limit is not None:
+                        lowest = tenant.limits.get(counted, exact(limit))
+                        tenant.limits[counted] = min(lowest, exact(limit))
+            self.tenants[namespace] = tenant
+        return self.tenants[namespace]
+
+    def take(self, key: SliceKey, grant: Grant) -> None:
+        tenant = self.tenant(key[0])
+        if tenant.limits:
+            held = tenant.held.setdefault(key, {})
+            for counted, weight in weights(grant).items():
+                if (more := EXACT.subtract(weight, held.get(counted, 0))) > 0:
+                    held[counted] = weight
+                    tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
+        self._imsi_holders.update(dict.fromkeys(grant.imsis, key))
+
+    def refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
+        """Why the tenant may not have `grant` in place of what this slice holds."""
+        tenant = self.tenant(key[0])
+        if tenant.unreadable:
+            return Refusal(
+                "InvalidQuota", "the namespace's SliceQuota is invalid; ask the provider"
+            )
+        for quota in tenant.quotas:
+            if quota.classes is not None and grant.slice_class not in quota.classes:
+                allowed = ", ".join(quota.classes) or "no class"
+                return Refusal(
+                    "ClassNotAllowed", f"spec.class: this namespace may use {allowed}", never=True
+                )
+        return self._imsi_refusal(key, grant) or _limit_refusal(tenant, key, grant)
+
+    def _imsi_refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
+        for imsi in grant.imsis:
+            if not self._may_serve(key[0], imsi):
+                message = f"spec.parameters: IMSI {imsi} is not this namespace's; remove it"
+                return Refusal("ImsiNotAllowed", message, never=True)
+            if self._imsi_holders.get(imsi, key) != key:
+                return Refusal("ImsiTaken", f"spec.parameters: IMSI {imsi} is in another slice")
+        return None
+
+    def _may_serve(self, namespace: str, imsi: str) -> bool:
+        def covers(quota: SliceQuotaSpec) -> bool:
+            return imsi.startswith(tuple(quota.imsi_prefixes or ()))
+
+        own = [quota for quota in self.tenant(namespace).quotas if quota.imsi_prefixes is not None]
+        if own:
+            return all(map(covers, own))
+        return not any(covers(quota.spec) for quota in self._snapshot.quotas.values())
+
+    def budgets(self, batch: Mapping[SliceKey, Grant]) -> tuple[Budget, ...]:
+        """What keeps slices that are allowed one by one from being too much together."""
+        by_quota: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+        by_imsi: dict[str, list[str]] = defaultdict(list)
+        for key, grant in batch.items():
+            if limits := self.tenant(key[0]).limits:
+                for counted, weight in weights(grant).items():
+                    if counted in limits:
+                        by_quota[key[0], counted][request_name(key)] = rounded_up(weight)
+            for imsi in grant.imsis:
+                by_imsi[imsi].append(request_name(key))
+        quotas = (
+            Budget(
+                f"the namespace's quota of {QUOTA_UNITS[counted]}",
+                rounded_down(self.tenant(namespace).left(counted)),
+                requests,
+            )
+            for (namespace, counted), requests in sorted(by_quota.items())
+        )
+        return *quotas, *_rivalries(by_imsi.values())
+
+
+def _rivalries(claimants: Iterable[list[str]]) -> Iterable[Budget]:
+    for rivals in sorted({tuple(sorted(names)) for names in claimants if len(names) > 1}):
+        yield Budget("the limit of one slice per IMSI", 1, dict.fromkeys(rivals, 1.0))
+
+
+def _limit_refusal(tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | None:
+    for counted, weight in weights(grant).items() if tenant.limits else ():
+        if counted not in tenant.limits or weight <= tenant.held.get(key, {}).get(counted, -1):
+            continue
+        limit, left = tenant.limits[counted], tenant.left(counted, besides=key)
+        quota = f"the namespace's quota of {float(limit):g} {QUOTA_UNITS[counted]}"
+        if weight > limit:
+            return Refusal(
+                "LargerThanQuota", f"it needs {float(weight):g}, above {quota}", never=True
+            )
+        if weight > left:
+            message = f"it needs {float(weight):g}, and {float(left):g} of {quota} are left"
+            return Refusal("QuotaExceeded", message)
+    return None

@@ -1,0 +1,68 @@
+"""One slice while a pass works on it."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from sledge_api.fields import Condition, find_condition
+from sledge_api.quantity import EXACT, exact, parse_duration
+from sledge_api.slice import Allocation, Grant, Slice
+from sledge_scheduler.decision import Notice
+from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.plan import Refusal
+
+
+@dataclass(slots=True)
+class Draft:
+    slice: Slice
+    key: SliceKey
+    value: float  # both after the tenant's ceilings
+    priority: int
+    grant: Grant | None
+    allocations: list[Allocation]
+    admitted_at: datetime | None
+    waiting_since: datetime | None
+    retry_at: datetime | None
+    failed_starts: int | None
+    wish: Grant | None = None  # set if it competes: for admission, or for a change of its grant
+    refusal: Refusal | None = None  # why it has no grant, or not the one that it wishes for
+    eviction: Refusal | None = None  # why it lost its room in this pass
+    shortfall: Refusal | None = None  # why lost shares could not be placed again
+    displaced: Refusal | None = None  # why it lost shares in this pass
+    left_nodes: set[str] = field(default_factory=set)  # where it lost them
+    takes_room: bool = False
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def expires_at(self) -> datetime | None:
+        duration = self.slice.spec.duration
+        if self.admitted_at is None or duration is None:
+            return None
+        return self.admitted_at + parse_duration(duration)
+
+    def recorded(self, condition_type: str) -> Condition | None:
+        return find_condition(self.slice.status.conditions, condition_type)
+
+    def release(self, why: Refusal) -> None:
+        self.grant, self.allocations, self.wish, self.refusal = None, [], None, why
+        self.waiting_since = None
+
+    def evict(self, reason: str, message: str) -> None:
+        self.eviction = Refusal(reason, message)
+        self.release(self.eviction)
+        self.notices.append(Notice(reason, message, warning=True))
+
+    def displace(self, lost: list[Allocation], reason: str, message: str) -> None:
+        self.allocations = [each for each in self.allocations if each not in lost]
+        self.left_nodes.update(each.node for each in lost)
+        self.displaced = Refusal(reason, message)
+        self.notices.append(Notice(reason, message, warning=True))
+
+    def missing(self) -> dict[str, Decimal]:
+        """By zone, what was granted and is on no node."""
+        demands = self.grant.demands if self.grant else {}
+        short = {zone: exact(amount) for zone, amount in demands.items()}
+        for each in self.allocations:
+            if each.zone in short:
+                short[each.zone] = EXACT.subtract(short[each.zone], exact(each.amount))
+        return {zone: amount for zone, amount in short.items() if amount > 0}

@@ -1,0 +1,113 @@
+"""Shares that must leave their node: it is lost, drained, changed or overloaded."""
+
+from sledge_api.cost import UNITS
+from sledge_api.quantity import parse_duration
+from sledge_api.slice import Allocation
+from sledge_scheduler.capacity.holdings import Holding, recorded_use
+from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.tenancy import QUOTA_UNITS, Tenant, weights
+from sledge_scheduler.capacity.vectors import ResourceVector, excess, total
+from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.victims import Need, choose_victims
+from sledge_scheduler.snapshot.objects import SliceKey
+
+OVERLOADED = "NodeOverloaded"
+
+
+def displace_shares(state: CycleState) -> None:
+    for draft, _ in state.admitted():
+        for allocation in list(draft.allocations):
+            if why := _reason_to_leave(allocation, state):
+                draft.displace([allocation], *why)
+    for namespace, tenant in state.tenancy.tenants.items():
+        if tenant.limits:
+            _shed_above_quota(namespace, tenant, state)
+    for name, holdings in sorted(state.kept_holdings().items()):
+        site = state.infrastructure.sites.get(name)
+        if site and site.measured and not site.unavailable_since:
+            _shed_above_capacity(site, holdings, state)
+
+
+def _reason_to_leave(allocation: Allocation, state: CycleState) -> tuple[str, str] | None:
+    name = allocation.node
+    site = state.infrastructure.sites.get(name)
+    if site is None:
+        unreadable = any(
+            each.kind == "EdgeNode" and each.body.get("metadata", {}).get("name") == name
+            for each in state.snapshot.broken
+        )
+        return None if unreadable else ("NodeLost", f"EdgeNode {name} was deleted")
+    grace = state.policy.node_grace
+    if site.unavailable_since and state.has_passed(site.unavailable_since + parse_duration(grace)):
+        return "NodeLost", f"node {name} has been unavailable for {grace}"
+    if site.node.spec.drain:
+        return "NodeDrained", f"node {name} is being drained"
+    if not site.measured:
+        return None
+    if site.zone and site.zone != allocation.zone:
+        return "NodeChanged", f"node {name} has left zone {allocation.zone}"
+    if not site.still_allows(allocation):
+        return "NodeChanged", f"the settings of radio {allocation.radio_name} on {name} changed"
+    return None
+
+
+def overload(site: Site, holdings: list[Holding]) -> ResourceVector:
+    return excess(total(recorded_use(holdings).values()), site.capacity)
+
+
+def describe_overload(over: ResourceVector) -> str:
+    return " and ".join(
+        f"{float(amount):g} {unit}" for amount, unit in zip(over, UNITS, strict=True) if amount
+    )
+
+
+def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState) -> None:
+    over = overload(site, holdings)
+    if not any(over):
+        return
+    owners = {holding.owner for holding in holdings}
+    frees = {
+        owner: total(recorded_use(each for each in holdings if each.owner == owner).values())
+        for owner in owners
+    }
+    needs = [
+        Need(float(amount), {owner: float(frees[owner][resource]) for owner in owners})
+        for resource, amount in enumerate(over)
+        if amount
+    ]
+
+    def suffices(gone: frozenset[SliceKey]) -> bool:
+        return not any(overload(site, [each for each in holdings if each.owner not in gone]))
+
+    message = f"node {site.name} is over its capacity by {describe_overload(over)}"
+    for draft in (
+        choose_victims([state.drafts[key] for key in owners], needs, suffices, state) or ()
+    ):
+        here = [each for each in draft.allocations if each.node == site.name]
+        draft.displace(here, OVERLOADED, message)
+
+
+def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:
+    drafts: list[Draft] = [state.drafts[key] for key in tenant.held]
+    held = {draft.key: weights(draft.grant) for draft in drafts if draft.grant}
+
+    def over(gone: frozenset[SliceKey]) -> dict[str, float]:
+        kept = [each for key, each in held.items() if key not in gone]
+        above = {
+            counted: sum(each.get(counted, 0) for each in kept) - limit
+            for counted, limit in tenant.limits.items()
+        }
+        return {counted: float(amount) for counted, amount in above.items() if amount > 0}
+
+    above = over(frozenset())
+    if not above:
+        return
+    needs = [
+        Need(amount, {key: float(each.get(counted, 0)) for key, each in held.items()})
+        for counted, amount in above.items()
+    ]
+    figures = " and ".join(f"{amount:g} {QUOTA_UNITS[name]}" for name, amount in above.items())
+    candidates = [state.drafts[key] for key in held]
+    for draft in choose_victims(candidates, needs, lambda gone: not over(gone), state) or ():
+        draft.evict("QuotaLowered", f"namespace {namespace} is above its quota by {figures}")

@@ -1,0 +1,73 @@
+"""Which slices give up their room of themselves, and which compete for some."""
+
+from datetime import datetime, timedelta
+
+from sledge_api.quantity import parse_duration
+from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.readiness import stalled_share
+from sledge_scheduler.cycle.request import is_granted, wish
+from sledge_scheduler.cycle.state import CycleState
+from sledge_solver.plan import Refusal
+
+_LONGEST_BACKOFF = timedelta(days=1)
+_MOST_DOUBLINGS = 20
+
+
+def timestamp(moment: datetime) -> str:
+    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def review_slices(state: CycleState) -> None:
+    for draft in state.drafts.values():
+        if rest := _reason_to_rest(draft, state):
+            draft.release(rest)
+        elif not _failed_to_start(draft, state):
+            _note_wish(draft, state)
+
+
+def _reason_to_rest(draft: Draft, state: CycleState) -> Refusal | None:
+    if draft.slice.metadata.deletion_timestamp:
+        return Refusal("Deleted", "the slice is being deleted")
+    if (end := draft.expires_at) and state.has_passed(end):
+        message = f"the rental ended at {timestamp(end)}; raise spec.duration to extend it"
+        return Refusal("Expired", message)
+    if draft.slice.spec.suspend:
+        return Refusal("Suspended", "spec.suspend is set; unset it to resume")
+    if draft.retry_at and not state.has_passed(draft.retry_at):
+        message = (
+            f"its pods did not start; it competes again at {timestamp(draft.retry_at)}, "
+            "or as soon as it is edited"
+        )
+        return Refusal("BackingOff", message)
+    draft.retry_at = None
+    return None
+
+
+def _failed_to_start(draft: Draft, state: CycleState) -> bool:
+    since = draft.slice.status.unready_since
+    if not draft.grant or not since or not state.snapshot.live:
+        return False
+    # While no operator ran, nobody could have started its pods.
+    since = max(since, state.snapshot.observed_since or since)
+    stalled = stalled_share(draft, state)
+    timeout = parse_duration(state.policy.start_timeout)
+    if not stalled or not state.has_passed(since + timeout):
+        return False
+    failures = draft.failed_starts or 0
+    backoff = min(timeout, _LONGEST_BACKOFF) * 2 ** min(failures, _MOST_DOUBLINGS)
+    draft.failed_starts = failures + 1
+    draft.retry_at = state.now.replace(microsecond=0) + min(backoff, _LONGEST_BACKOFF)
+    state.has_passed(draft.retry_at)
+    draft.evict("StartTimeout", f"not ready for {state.policy.start_timeout}: {stalled.message}")
+    return True
+
+
+def _note_wish(draft: Draft, state: CycleState) -> None:
+    snapshot = state.snapshot
+    if draft.grant and not snapshot.fault(draft.slice) and is_granted(draft.slice, draft.grant):
+        return
+    wished = wish(draft.slice, snapshot, state.infrastructure.zones)
+    if isinstance(wished, Refusal):
+        draft.refusal = wished
+    else:
+        draft.wish = wished

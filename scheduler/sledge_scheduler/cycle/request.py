@@ -1,0 +1,68 @@
+"""A Slice's spec, checked against its class and the zones."""
+
+from collections.abc import Collection
+
+from sledge_api.parameters import imsis_in, resolve_parameters
+from sledge_api.slice import Grant, Slice
+from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_solver.plan import Refusal
+
+_AMOUNT_FIELDS = {"networking": "resourceBlocks", "storage": "storage", "compute": "gips or cpu"}
+_MOST_LISTED = 12
+
+
+def _listing(names: Collection[str]) -> str:
+    shown = ", ".join(sorted(names)[:_MOST_LISTED])
+    return f"{shown}, ..." if len(names) > _MOST_LISTED else shown
+
+
+def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refusal:
+    """The grant that would satisfy the slice, or why there can be none."""
+    if fault := snapshot.fault(of):
+        return Refusal("InvalidSpec", fault, never=True)
+    spec = of.spec
+    slice_class = snapshot.classes.get(spec.slice_class)
+    if slice_class is None:
+        known = _listing(snapshot.classes)
+        message = f"spec.class: there is no class {spec.slice_class}; use one of {known}"
+        return Refusal("UnknownClass", message)
+    if snapshot.fault(slice_class):
+        message = f"spec.class: the class {spec.slice_class} is invalid; ask the provider"
+        return Refusal("InvalidClass", message)
+    slice_type = slice_class.spec.type
+    for index, demand in enumerate(spec.demands):
+        if demand.type != slice_type:
+            message = (
+                f"spec.demands[{index}]: {spec.slice_class} is a {slice_type} class; "
+                f"give {_AMOUNT_FIELDS[slice_type]}"
+            )
+            return Refusal("InvalidSpec", message, never=True)
+    try:
+        parameters = resolve_parameters(slice_class.spec.parameters, spec.parameters)
+    except ValueError as error:
+        return Refusal("InvalidParameters", str(error), never=True)
+    for index, demand in enumerate(spec.demands):
+        if demand.zone not in zones:
+            known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
+            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
+            return Refusal("UnknownZone", message)
+    return Grant(
+        slice_class=spec.slice_class,
+        type=slice_type,
+        demands={demand.zone: demand.amount for demand in spec.demands},
+        parameters=parameters,
+        defaulted=sorted(parameters.keys() - spec.parameters.keys()),
+        imsis=imsis_in(slice_class.spec.parameters, parameters),
+        workload=slice_class.spec.workload,
+    )
+
+
+def is_granted(of: Slice, grant: Grant) -> bool:
+    """Whether the spec asks for just what was granted. A change of the class does not count."""
+    spec = of.spec
+    given = {name: value for name, value in grant.parameters.items() if name not in grant.defaulted}
+    return (
+        spec.parameters == given
+        and all(demand.type == grant.type for demand in spec.demands)
+        and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
+    )

@@ -1,0 +1,141 @@
+"""New shares for a slice that holds some: in place of lost ones, or after an edit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sledge_api.quantity import rounded_up
+from sledge_api.slice import Allocation, Grant
+from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.eviction import OVERLOADED
+from sledge_scheduler.cycle.refusals import why_not
+from sledge_scheduler.cycle.shares import allocations_for, place
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.wording import KEEPS, describe_shares
+from sledge_scheduler.decision import Notice
+from sledge_solver.placement.largest_fit import largest_fit
+from sledge_solver.plan import Refusal
+from sledge_solver.problem import Node, Request
+
+
+def replace_lost_shares(state: CycleState) -> None:
+    short = [(draft, grant) for draft, grant in state.admitted() if draft.missing()]
+    for draft, grant in sorted(short, key=lambda pair: (-pair[0].priority, -pair[0].value)):
+        current = state.snapshot.classes.get(grant.slice_class)
+        if current and (current.spec.type, not current.spec.workload) != (
+            grant.type,
+            not grant.workload,
+        ):
+            draft.evict(
+                "ClassChanged", "it lost shares, and its class is no longer of the same kind"
+            )
+        for zone, amount in draft.missing().items():
+            _top_up(draft, grant, zone, rounded_up(amount), state)
+        why = draft.displaced
+        # A lost node may come back, so the rest of the slice stays. Overload will not pass.
+        if why and draft.missing() and (not draft.allocations or why.reason == OVERLOADED):
+            draft.notices.clear()
+            draft.evict(why.reason, f"{why.message}, and no other node has room")
+
+
+def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleState) -> None:
+    """Prefer nodes that the slice is not on, so that its surviving pods are left alone."""
+    taken = draft.left_nodes | {each.node for each in draft.allocations}
+    others = [node for node in state.infrastructure.free_nodes([zone]) if node.name not in taken]
+    if shares := place(others, _request(draft, grant, {zone: amount})):
+        new = allocations_for(shares, draft.key, grant.slice_class, state.infrastructure)
+    else:
+        placed = _place_again(draft, grant, {zone: grant.demands[zone]}, state)
+        if isinstance(placed, Refusal):
+            draft.shortfall = placed
+            return
+        new = placed
+        draft.allocations = [each for each in draft.allocations if each.zone != zone]
+    state.award(draft, grant, state.holdings(draft, grant, new))
+    draft.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
+
+
+def resize(draft: Draft, wished: Grant, state: CycleState) -> None:
+    """Grant the whole edit or none of it. Zones that it does not touch keep their shares."""
+    grant, short = draft.grant, draft.missing()
+    assert grant is not None, "only an admitted slice is resized"
+    if not state.has_time():
+        before = draft.recorded("UpToDate")
+        draft.refusal = Refusal("Deferred", "the edit waits for a later pass")
+        if before and before.status == "False":
+            draft.refusal = Refusal(before.reason, before.message.removeprefix(KEEPS).strip())
+        return
+    # A new pod has new costs, so all its shares are priced again.
+    same_pod = (grant.type, grant.workload) == (wished.type, wished.workload)
+    survives = any(each.zone in wished.demands for each in draft.allocations)
+    changed = {
+        zone: amount
+        for zone, amount in wished.demands.items()
+        if grant.demands.get(zone) != amount or not (same_pod and survives)
+    }
+    outcome = state.tenancy.refusal(draft.key, wished) or _place_again(
+        draft, wished, changed, state
+    )
+    if isinstance(outcome, Refusal):
+        draft.refusal = outcome
+        return
+    untouched = wished.demands.keys() - changed.keys()
+    draft.allocations = [each for each in draft.allocations if each.zone in untouched]
+    state.award(draft, wished, state.holdings(draft, wished, outcome))
+    draft.refusal = None
+    if not untouched & short.keys():
+        draft.shortfall = None
+    draft.notices.append(Notice("Resized", describe_shares(draft.allocations, wished.type)))
+
+
+def _request(draft: Draft, grant: Grant, demands: Mapping[str, float]) -> Request:
+    return Request(request_name(draft.key), grant.slice_class, draft.value, demands)
+
+
+def _place_again(
+    draft: Draft, grant: Grant, demands: Mapping[str, float], state: CycleState
+) -> list[Allocation] | Refusal:
+    """Shares for `demands` in place of those the slice has there: where it is, if they fit."""
+    if not demands:
+        return []
+    infrastructure, request = state.infrastructure, _request(draft, grant, demands)
+    own = {(each.node, each.radio_name) for each in draft.allocations}
+    own_nodes = {node for node, _ in own}
+    nodes: list[Node] = []
+    preferred: list[Node] = []
+    for zone, amount in demands.items():
+        usable = [
+            infrastructure.node_to_resize(site, draft.key)
+            for site in infrastructure.sites_in([zone])
+            if site.name not in draft.left_nodes and (site.name in own_nodes or not site.closed)
+        ]
+        in_place = [
+            _on_own_radios(node, grant.slice_class, own)
+            for node in usable
+            if node.name in own_nodes
+        ]
+        nodes += usable
+        preferred += in_place if largest_fit(in_place, grant.slice_class) >= amount else usable
+    # A share that moves to another radio of its node holds both for a while. If that is too much,
+    # it must do without its own room.
+    free = [
+        node for node in infrastructure.free_nodes(demands) if node.name not in draft.left_nodes
+    ]
+    hopeless = any(
+        largest_fit([node for node in nodes if node.zone == zone], grant.slice_class) < amount
+        for zone, amount in demands.items()
+    )
+    for candidates in () if hopeless else (preferred, nodes, free):
+        shares = place(candidates, request) or ()
+        new = allocations_for(shares, draft.key, grant.slice_class, infrastructure)
+        if new and infrastructure.has_room(state.holdings(draft, grant, new)):
+            return new
+    return why_not(request, nodes, infrastructure)
+
+
+def _on_own_radios(node: Node, slice_class: str, own: set[tuple[str, str]]) -> Node:
+    offer = node.offers.get(slice_class)
+    if offer is None or offer.cells is None:
+        return node
+    cells = tuple(cell for cell in offer.cells if (node.name, cell.radio) in own)
+    return replace(node, offers={slice_class: replace(offer, cells=cells)})

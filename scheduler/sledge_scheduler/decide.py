@@ -1,0 +1,55 @@
+"""One pass: from a snapshot to the statuses that should be recorded. It does no I/O."""
+
+from datetime import datetime
+
+from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.policy import Policy
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
+from sledge_api.slice_quota import SliceQuota
+from sledge_scheduler.cycle.admission import admit_waiting
+from sledge_scheduler.cycle.eviction import displace_shares
+from sledge_scheduler.cycle.lifecycle import review_slices
+from sledge_scheduler.cycle.resize import replace_lost_shares
+from sledge_scheduler.cycle.state import CycleState, Solver
+from sledge_scheduler.decision import Batch, Decision, SliceChange
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_scheduler.status.nodes import node_reports
+from sledge_scheduler.status.slices import conclude
+from sledge_solver.solve import solve
+
+
+def decide(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = solve) -> Decision:
+    state = CycleState(snapshot, policy, now)
+    changes, batch = decide_slices(state, solver)
+    return Decision(changes, node_reports(state), _validity(snapshot, now), batch, state.wake_at)
+
+
+def decide_slices(
+    state: CycleState, solver: Solver
+) -> tuple[dict[SliceKey, SliceChange], Batch | None]:
+    review_slices(state)
+    displace_shares(state)
+    replace_lost_shares(state)
+    batch = admit_waiting(state, solver)
+    changes = {
+        key: change for key, draft in state.drafts.items() if (change := conclude(draft, state))
+    }
+    return changes, batch
+
+
+def _validity(snapshot: Snapshot, now: datetime) -> dict[tuple[str, str], Condition]:
+    resources: list[SliceClass | SliceQuota] = [
+        *(each for name, each in snapshot.classes.items() if name not in BUILT_IN_CLASSES),
+        *snapshot.quotas.values(),
+    ]
+    changed: dict[tuple[str, str], Condition] = {}
+    for each in resources:
+        fault, before = snapshot.fault(each), each.status.conditions
+        reason = "InvalidSpec" if fault else "Valid"
+        generation = each.metadata.generation
+        valid = observe(
+            before, "Valid", not fault, reason, fault or "", generation=generation, now=now
+        )
+        if valid != find_condition(before, "Valid"):
+            changed[each.kind, each.metadata.name] = valid
+    return changed

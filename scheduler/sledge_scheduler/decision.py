@@ -1,0 +1,59 @@
+"""What one pass decides."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from sledge_api.edge_node import Ledger
+from sledge_api.fields import Condition
+from sledge_api.slice import SliceStatus
+from sledge_scheduler.snapshot.objects import SliceKey
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """An Event to post once the slice's new status is recorded."""
+
+    reason: str
+    message: str
+    warning: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class SliceChange:
+    """A status to record in place of the one in the snapshot."""
+
+    status: SliceStatus
+    takes_room: bool = False  # it holds something that the old status did not
+    notices: tuple[Notice, ...] = ()
+    evicted_for: str = ""  # the reason, if it lost all its room against its will
+
+
+@dataclass(frozen=True, slots=True)
+class NodeReport:
+    """The operator's part of an EdgeNode's status."""
+
+    ledger: Ledger
+    conditions: list[Condition]
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """How the waiting slices were solved."""
+
+    size: int
+    value: float
+    bound: float | None
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """Any subset of the changes may be recorded, in any order, and no node is over-provisioned:
+    room that this decision frees is spent only by a later one."""
+
+    slices: dict[SliceKey, SliceChange] = field(default_factory=dict)  # only those that differ
+    nodes: dict[str, NodeReport] = field(default_factory=dict)  # every EdgeNode
+    # The Valid condition of classes and quotas, by kind and name; only those that differ.
+    validity: dict[tuple[str, str], Condition] = field(default_factory=dict)
+    batch: Batch | None = None  # None if nothing competed
+    wake_at: datetime | None = None  # when time alone changes the decision

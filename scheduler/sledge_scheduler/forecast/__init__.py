@@ -1,0 +1,1 @@
+"""Cycles played forward without a cluster."""

@@ -1,0 +1,98 @@
+"""Where the operator would come to rest: passes played forward without a cluster."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from sledge_api.cost import Load
+from sledge_api.policy import Policy
+from sledge_api.quantity import exact
+from sledge_api.slice import SliceStatus
+from sledge_scheduler.cycle.state import CycleState, Solver
+from sledge_scheduler.decide import decide_slices
+from sledge_scheduler.decision import Batch, NodeReport, SliceChange
+from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, PodInfo
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_scheduler.status.nodes import node_reports
+from sledge_solver.solve import solve
+
+_MOST_PASSES = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    snapshot: Snapshot  # with the statuses that the slices end with
+    batch: Batch | None  # the last one
+    value: float  # of all admitted slices, under the policy's objective and the tenants' ceilings
+    bound: float | None  # on `value`, given that running slices keep their shares
+    seconds: float  # spent in the solver
+
+
+def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = solve) -> Outcome:
+    seconds = 0.0
+    for _ in range(_MOST_PASSES):
+        state = CycleState(at_rest(snapshot), policy, now)
+        changes, batch = decide_slices(state, solver)
+        seconds += batch.seconds if batch else 0.0
+        frees_room = any(
+            not _shares(snapshot.slices[key].status) <= _shares(change.status)
+            for key, change in changes.items()
+        )
+        if frees_room:
+            # The operator would admit into what is free now, too. But a plan is asked for its
+            # best answer, so newcomers compete once, for all the room.
+            changes = {
+                key: change
+                for key, change in changes.items()
+                if snapshot.slices[key].status.allocations
+            }
+        snapshot = recorded(snapshot, changes)
+        if not frees_room:
+            break
+    value = float(sum(exact(state.loss(draft)) for draft, _ in state.admitted()))
+    competing = any(
+        draft.wish and not draft.grant and draft.refusal and not draft.refusal.never
+        for draft in state.drafts.values()
+    )
+    bound: float | None = value
+    if competing and not state.by_value_alone:
+        bound = None
+    elif competing and batch:
+        bound = None if batch.bound is None else value + max(batch.bound - batch.value, 0.0)
+    return Outcome(at_rest(snapshot), batch, value, bound, seconds)
+
+
+def ledgers(snapshot: Snapshot, policy: Policy, now: datetime) -> dict[str, NodeReport]:
+    """Each node's account as the snapshot stands, with nothing decided."""
+    return node_reports(CycleState(snapshot, policy, now))
+
+
+def recorded(snapshot: Snapshot, changes: Mapping[SliceKey, SliceChange]) -> Snapshot:
+    updated = {
+        key: snapshot.slices[key].model_copy(update={"status": change.status})
+        for key, change in changes.items()
+    }
+    return replace(snapshot, slices=snapshot.slices | updated)
+
+
+def _shares(status: SliceStatus) -> set[tuple[str, str, float]]:
+    return {(each.node, each.radio_name, each.amount) for each in status.allocations}
+
+
+def at_rest(snapshot: Snapshot) -> Snapshot:
+    """The snapshot once every pod of ours has stopped or taken the size on record."""
+    if not snapshot.occupants:
+        return snapshot
+    wanted = {
+        (each.node, each.radio_name or of.metadata.uid)
+        for of in snapshot.slices.values()
+        for each in of.status.allocations
+    }
+    occupants: list[PodInfo] = []
+    for occupant in snapshot.occupants:
+        if (claim := occupant.claim) is None:
+            occupants.append(occupant)
+        elif (occupant.node, occupant.slice_uid or claim.radio) in wanted:
+            weightless = claim.model_copy(update={"cost": Load()})
+            occupants.append(replace(occupant, claim=weightless, requests=NO_REQUESTS))
+    return replace(snapshot, occupants=occupants)

@@ -1,0 +1,196 @@
+"""Nodes, pods and DaemonSets, cut down to what a decision depends on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from sledge_api import labels
+from sledge_api.claim import Claim, read_claim
+from sledge_api.quantity import parse_quantity
+
+Body = Mapping[str, Any]
+
+
+class Requests(NamedTuple):
+    """What the kubelet counts."""
+
+    cores: Decimal = Decimal(0)
+    memory: Decimal = Decimal(0)
+    storage: Decimal = Decimal(0)
+
+
+NO_REQUESTS = Requests()
+
+
+@dataclass(frozen=True, slots=True)
+class Host:
+    """A Kubernetes Node."""
+
+    name: str
+    zone: str | None
+    allocatable: Mapping[str, Decimal]
+    ready: bool
+    cordoned: bool
+    taints: tuple[tuple[str, str, str], ...]  # key, value, effect
+
+
+@dataclass(frozen=True, slots=True)
+class PodInfo:
+    """A pod that has not ended, or a DaemonSet of the operator's, which may yet start one."""
+
+    node: str
+    namespace: str
+    is_pod: bool
+    requests: Requests = NO_REQUESTS
+    slice_uid: str = ""
+    claim: Claim | None = None
+    running: bool = False  # the kubelet has accepted and started it
+    ready: bool = False
+    steady_at: datetime | None = None  # after a restart, it counts as ready only from then
+    trouble: str = ""  # why it is not ready
+
+
+_COUNTED = ("cpu", "memory", "ephemeral-storage")
+# A crashing container is briefly "ready" each time it starts.
+_PROBATION = timedelta(seconds=10)
+
+
+def read_host(node: Body) -> Host:
+    spec, status = node.get("spec") or {}, node.get("status") or {}
+    allocatable = status.get("allocatable") or {}
+    conditions = status.get("conditions") or []
+    return Host(
+        name=_text(node["metadata"]["name"], "metadata.name"),
+        zone=_label(node["metadata"], labels.ZONE) or None,
+        allocatable={
+            name: parse_quantity(allocatable[name])
+            for name in (*_COUNTED, "pods")
+            if name in allocatable
+        },
+        ready=all(each["status"] == "True" for each in conditions if each["type"] == "Ready"),
+        cordoned=bool(spec.get("unschedulable")),
+        taints=tuple(
+            (taint["key"], taint.get("value", ""), taint["effect"])
+            for taint in spec.get("taints") or []
+            if taint["effect"] != "PreferNoSchedule" and taint["key"] != labels.ENROL
+        ),
+    )
+
+
+def read_pod(pod: Body) -> PodInfo | None:
+    """None for a pod that takes no room: it has ended, or is neither bound nor ours."""
+    metadata, spec, status = pod["metadata"], pod.get("spec") or {}, pod.get("status") or {}
+    claim = read_claim(metadata)
+    node = _text(spec.get("nodeName") or "", "spec.nodeName") or (claim.node if claim else "")
+    if not node or status.get("phase") in ("Succeeded", "Failed"):
+        return None
+    ready = not metadata.get("deletionTimestamp") and any(
+        each["type"] == "Ready" and each["status"] == "True"
+        for each in status.get("conditions") or []
+    )
+    return PodInfo(
+        node=node,
+        namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
+        is_pod=True,
+        requests=_pod_requests(spec, status),
+        slice_uid=_label(metadata, labels.SLICE),
+        claim=claim,
+        running=status.get("phase") == "Running",
+        ready=ready and claim is not None,
+        steady_at=_steady_at(status) if claim else None,
+        trouble=pod_trouble(status) if claim else "",
+    )
+
+
+def read_daemon_set(daemon_set: Body) -> PodInfo | None:
+    """None for a DaemonSet that is not the operator's."""
+    metadata = daemon_set["metadata"]
+    claim = read_claim(metadata)
+    if claim is None:
+        return None
+    return PodInfo(
+        node=claim.node,
+        namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
+        is_pod=False,
+        slice_uid=_label(metadata, labels.SLICE),
+        claim=claim,
+    )
+
+
+def _text(value: object, field: str) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{field} must be text")
+    return value
+
+
+def _label(metadata: Body, name: str) -> str:
+    return _text((metadata.get("labels") or {}).get(name) or "", f"the label {name}")
+
+
+def _listed(requests: Body | None) -> list[Decimal]:
+    return [parse_quantity((requests or {}).get(name, 0)) for name in _COUNTED]
+
+
+def _pod_requests(spec: Body, status: Body) -> Requests:
+    """The scheduler's sum: containers and sidecars together, or the largest init step."""
+    # While a container is being resized, it holds the larger of its old and new size.
+    actual = {each["name"]: each.get("resources") for each in status.get("containerStatuses") or []}
+
+    def of(container: Body) -> list[Decimal]:
+        resources = container.get("resources") or {}
+        wanted = _listed({**(resources.get("limits") or {}), **(resources.get("requests") or {})})
+        held = _listed((actual.get(container.get("name")) or {}).get("requests"))
+        return list(map(max, wanted, held))
+
+    def plus(left: list[Decimal], right: list[Decimal]) -> list[Decimal]:
+        return [a + b for a, b in zip(left, right, strict=True)]
+
+    steady = peak = _listed(None)
+    for container in spec.get("initContainers") or []:
+        during = plus(steady, of(container))
+        peak = list(map(max, peak, during))
+        if container.get("restartPolicy") == "Always":
+            steady = during
+    for container in spec.get("containers") or []:
+        steady = plus(steady, of(container))
+    whole_pod = _listed((spec.get("resources") or {}).get("requests"))
+    return Requests(*plus(list(map(max, steady, peak, whole_pod)), _listed(spec.get("overhead"))))
+
+
+def _steady_at(status: Body) -> datetime | None:
+    restarts = [
+        datetime.fromisoformat(running["startedAt"])
+        for container in status.get("containerStatuses") or []
+        if container.get("restartCount")
+        and (running := (container.get("state") or {}).get("running"))
+    ]
+    return max(restarts) + _PROBATION if restarts else None
+
+
+def pod_trouble(status: Body) -> str:
+    """A reason that stays the same while the kubelet retries, so that it is written once."""
+    containers = [*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])]
+    for container in containers:
+        state = container.get("state") or {}
+        reason = (state.get("waiting") or {}).get("reason", "")
+        ended = state.get("terminated") or (container.get("lastState") or {}).get("terminated")
+        if "Image" in reason:
+            return f"image {container.get('image')} cannot be pulled"
+        if ended and (ended.get("exitCode") or reason == "CrashLoopBackOff"):
+            return f"container {container['name']} {_ending(ended)}"
+        if reason not in ("", "ContainerCreating", "PodInitializing"):
+            return f"container {container['name']} waits: {reason}"
+    for condition in status.get("conditions") or []:
+        if condition["type"] == "PodScheduled" and condition["status"] == "False":
+            return "the pod cannot be scheduled"
+    return ""
+
+
+def _ending(ended: Body) -> str:
+    if ended.get("reason") == "OOMKilled":
+        return "ran out of memory"
+    if ended.get("exitCode") == 132:
+        return "exited with code 132: its image was built for a newer CPU"
+    return f"exited with code {ended.get('exitCode')}"

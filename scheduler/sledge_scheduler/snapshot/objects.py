@@ -1,0 +1,152 @@
+"""Everything that a decision depends on, read from the objects as Kubernetes stores them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from sledge_api.edge_node import EdgeNode
+from sledge_api.faults import describe
+from sledge_api.fields import GROUP, Metadata
+from sledge_api.slice import Slice
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
+from sledge_api.slice_quota import SliceQuota
+from sledge_scheduler.snapshot.lenient import salvage
+from sledge_scheduler.snapshot.nodes_and_pods import (
+    Body,
+    Host,
+    PodInfo,
+    read_daemon_set,
+    read_host,
+    read_pod,
+)
+
+KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
+    "Slice": Slice,
+    "EdgeNode": EdgeNode,
+    "SliceClass": SliceClass,
+    "SliceQuota": SliceQuota,
+}
+_CORE_READERS = {
+    ("v1", "Node"): read_host,
+    ("v1", "Pod"): read_pod,
+    ("apps/v1", "DaemonSet"): read_daemon_set,
+}
+
+_DEEPEST = 64  # nothing valid is nested further
+
+SliceKey = tuple[str, str]  # namespace and name
+
+
+@dataclass(frozen=True, slots=True)
+class Broken:
+    """An object that cannot be read. What it holds stays held."""
+
+    kind: str
+    message: str  # names each field and its remedy
+    body: Body
+    # What is left without the faulty spec, so that its status can still be kept and written.
+    remains: Slice | EdgeNode | SliceClass | SliceQuota | None = None
+
+
+Item = Slice | EdgeNode | SliceClass | SliceQuota | Host | PodInfo | Broken
+
+
+def read_object(body: Body) -> Item | None:
+    """Read one object. None if it has no bearing on a decision. Never raises."""
+    kind, api_version = str(body.get("kind")), str(body.get("apiVersion"))
+    if api_version.partition("/")[0] == GROUP:
+        if kind not in KINDS:
+            return Broken(kind, f"kind: must be one of {', '.join(KINDS)}", body)
+        body = _without_nulls(dict(body)) if has_null(body) else body
+        try:
+            return KINDS[kind].model_validate(body, by_alias=True, by_name=False)
+        except ValidationError as error:
+            return Broken(kind, describe(error, KINDS[kind]), body, salvage(KINDS[kind], body))
+    reader = _CORE_READERS.get((api_version, kind))
+    try:
+        return reader(body) if reader else None
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        return Broken(kind, f"is not a valid {kind} ({error}); check it with kubectl", body)
+
+
+def has_null(value: Any, depth: int = _DEEPEST) -> bool:
+    """In a mapping or a list. What is nested too deeply to tell counts as having one."""
+    for each in value if type(value) is list else value.values():
+        kind = type(each)
+        if kind is dict or kind is list:
+            if depth == 1 or has_null(each, depth - 1):
+                return True
+        elif each is None:
+            return True
+    return False
+
+
+def _without_nulls(value: Any, depth: int = _DEEPEST) -> Any:
+    """The API server drops a field that is null."""
+    if not depth:
+        return ""
+    if isinstance(value, list):
+        return [_without_nulls(each, depth - 1) for each in value]
+    if not isinstance(value, dict):
+        return value
+    return {key: _without_nulls(each, depth - 1) for key, each in value.items() if each is not None}
+
+
+def key_of(metadata: Metadata) -> SliceKey:
+    return metadata.namespace, metadata.name
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    slices: dict[SliceKey, Slice] = field(default_factory=dict)
+    edge_nodes: dict[str, EdgeNode] = field(default_factory=dict)
+    classes: dict[str, SliceClass] = field(default_factory=lambda: dict(BUILT_IN_CLASSES))
+    quotas: dict[str, SliceQuota] = field(default_factory=dict)
+    hosts: dict[str, Host] = field(default_factory=dict)
+    occupants: list[PodInfo] = field(default_factory=list)
+    broken: list[Broken] = field(default_factory=list)
+    # By kind, namespace and name: what is wrong with an object of which only remains are listed.
+    faults: dict[tuple[str, str, str], str] = field(default_factory=dict)
+    # Set for a cluster: an EdgeNode without a Node is then unavailable, and only pods in this
+    # namespace can be base stations. Files need list neither Nodes nor pods.
+    system_namespace: str | None = None
+    observed_since: datetime | None = None  # when the operator took the lead
+
+    @classmethod
+    def of(
+        cls,
+        items: Iterable[Item | None],
+        system_namespace: str | None = None,
+        observed_since: datetime | None = None,
+    ) -> Self:
+        snapshot = cls(system_namespace=system_namespace, observed_since=observed_since)
+        for item in items:
+            if isinstance(item, Broken):
+                snapshot.broken.append(item)
+                if item.remains:
+                    snapshot.faults[item.kind, *key_of(item.remains.metadata)] = item.message
+                item = item.remains
+            match item:
+                case PodInfo():
+                    snapshot.occupants.append(item)
+                case Host():
+                    snapshot.hosts[item.name] = item
+                case Slice():
+                    snapshot.slices[key_of(item.metadata)] = item
+                case EdgeNode():
+                    snapshot.edge_nodes[item.metadata.name] = item
+                case SliceClass() if item.metadata.name not in BUILT_IN_CLASSES:
+                    snapshot.classes[item.metadata.name] = item
+                case SliceQuota():
+                    snapshot.quotas[item.metadata.name] = item
+        return snapshot
+
+    def fault(self, resource: Slice | EdgeNode | SliceClass | SliceQuota) -> str | None:
+        return self.faults.get((resource.kind, *key_of(resource.metadata)))
+
+    @property
+    def live(self) -> bool:
+        return self.system_namespace is not None

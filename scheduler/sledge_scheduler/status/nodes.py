@@ -1,0 +1,100 @@
+"""The operator's account of each node."""
+
+from datetime import datetime
+from functools import lru_cache
+
+from sledge_api.cost import RESOURCE_NAMES, Load
+from sledge_api.edge_node import Ledger
+from sledge_api.fields import Condition, observe
+from sledge_api.quantity import to_megabytes
+from sledge_scheduler.capacity.offers import offer_fault
+from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.vectors import excess, floats
+from sledge_scheduler.cycle.eviction import describe_overload
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.decision import NodeReport
+from sledge_solver.placement.largest_fit import largest_share
+from sledge_solver.problem import Node, Offer, Resources
+
+NO_REMARKS = "it takes new shares"
+
+
+def node_reports(state: CycleState) -> dict[str, NodeReport]:
+    releases: dict[str, datetime] = {}
+    for draft, _ in state.admitted():
+        if end := draft.expires_at:
+            for each in draft.allocations:
+                releases[each.node] = min(end, releases.get(each.node, end))
+    return {
+        name: _report(site, releases.get(name), state)
+        for name, site in state.infrastructure.sites.items()
+    }
+
+
+@lru_cache(maxsize=65536)
+def _fit(free: Resources, offer: Offer) -> float:
+    return largest_share(Node("", "", free, {"": offer}), "")
+
+
+def _report(site: Site, next_release: datetime | None, state: CycleState) -> NodeReport:
+    infrastructure = state.infrastructure
+    allocated = infrastructure.allocated(site.name)
+    node = infrastructure.free_node(site)
+    ledger = Ledger(
+        zone=site.zone,
+        capacity=Load.of(floats(site.capacity)),
+        allocated=Load.of(floats(allocated)),
+        fits={
+            name: 0.0 if site.closed else _fit(node.free, offer)
+            for name, offer in sorted(node.offers.items())
+        },
+        roles={
+            each.allocation.radio_name: each.slice_class
+            for each in infrastructure.holdings.get(site.name, ())
+            if each.allocation.station and not each.promised
+        },
+        next_release=next_release,
+        unavailable_since=site.unavailable_since,
+    )
+
+    def condition(kind: str, holds: bool, reason: str, message: str) -> Condition:
+        before, generation = site.node.status.conditions, site.node.metadata.generation
+        return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
+
+    reason, message = site.closed or ("Schedulable", _remarks(site, state) or NO_REMARKS)
+    over = excess(allocated, site.capacity)
+    if site.measured and any(over):
+        overload = True, "OverCapacity", f"slices hold {describe_overload(over)} too much"
+    else:
+        overload = False, "WithinCapacity", "slices hold no more than its capacity"
+    return NodeReport(
+        ledger,
+        [
+            condition("Schedulable", not site.closed, reason, message),
+            condition("Overloaded", *overload),
+        ],
+    )
+
+
+def _remarks(site: Site, state: CycleState) -> str:
+    """What the provider wrote and is not in force."""
+    spec, classes = site.node.spec, state.snapshot.classes
+    remarks = [
+        f"class {name} is not offered: {fault}"
+        for name in sorted(spec.collateral.keys() & classes.keys())
+        if (fault := offer_fault(spec, name, classes[name].spec))
+    ]
+    named = {*spec.collateral, *spec.fixed_costs, *(spec.classes or ())}
+    remarks += [f"it names {name}, which is no class" for name in sorted(named - classes.keys())]
+    offered = floats(site.offered)
+    stated = spec.capacity
+    for field, said, resource in (
+        ("storage", stated.storage and to_megabytes(stated.storage), 1),
+        ("gips", stated.gips, 2),
+        ("memory", stated.memory and to_megabytes(stated.memory), 3),
+        ("pods", stated.pods, 4),
+    ):
+        if said and said > offered[resource]:
+            has = f"{offered[resource]:g} {RESOURCE_NAMES[resource]}"
+            remarks.append(f"spec.capacity.{field} is above the {has} that the node has")
+    return "; ".join(remarks)

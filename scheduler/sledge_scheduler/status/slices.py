@@ -1,0 +1,173 @@
+"""From the outcome of a pass to the status and the Events of a slice."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.quantity import parse_duration
+from sledge_api.slice import Grant, Phase, SliceStatus
+from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.readiness import STARTING, cut_off_share, stalled_share
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
+from sledge_scheduler.decision import Notice, SliceChange
+from sledge_solver.plan import Refusal
+
+# A slice that waits for one of these does not wait for room, so none is held for it later.
+_NOT_FOR_ROOM = frozenset(
+    {"Deleted", "Expired", "Suspended", "BackingOff", "StartTimeout"}
+    | {"UnknownZone", "UnknownClass", "InvalidClass", "InvalidQuota"}
+)
+
+
+class _Conditions:
+    """A slice's new conditions, and a notice for each change that a tenant should hear of."""
+
+    def __init__(self, draft: Draft, now: datetime) -> None:
+        self._draft = draft
+        self._before = draft.slice.status.conditions
+        self._now = now
+        self.listed: list[Condition] = []
+
+    def state(self, kind: str, holds: bool, why: Refusal, announce: bool = False) -> None:
+        generation = self._draft.slice.metadata.generation
+        before = find_condition(self._before, kind)
+        same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
+        message = sentences(why.message)
+        if (
+            before
+            and before.observed_generation == generation
+            and _says(before, holds, why.reason, message)
+        ):
+            self.listed.append(before)
+            return
+        self.listed.append(
+            observe(
+                self._before, kind, holds, why.reason, message, generation=generation, now=self._now
+            )
+        )
+        if announce and not same:
+            warning = why.never or (not holds and kind != "Admitted")
+            self._draft.notices.append(Notice(why.reason, why.message, warning))
+
+
+def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
+    if condition.status != str(holds):
+        return False
+    # Once the winners run, the same shortfall looks like plain lack of room. Keep the fuller story.
+    if condition.reason == "Outbid":
+        return condition.message.endswith(message)
+    return (condition.reason, condition.message) == (reason, message)
+
+
+def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
+    """None if the recorded status says all this already."""
+    before = draft.slice.status
+    draft.refusal = _unless_unknowable(draft, state)
+    conditions = _Conditions(draft, state.now)
+    second = state.now.replace(microsecond=0)
+    waiting_since = unready_since = None
+    if draft.grant:
+        phase, stalled = _describe_admitted(draft, draft.grant, conditions, state)
+        if stalled and state.snapshot.live:
+            # An edit restarts pods, so it restarts their time to start too.
+            unready_since = (not draft.takes_room and before.unready_since) or second
+            state.has_passed(unready_since + parse_duration(state.policy.start_timeout))
+    else:
+        phase = _describe_waiting(draft, conditions)
+    if draft.refusal and not draft.refusal.never and draft.refusal.reason not in _NOT_FOR_ROOM:
+        waiting_since = draft.waiting_since or second
+        state.has_passed(waiting_since + parse_duration(state.policy.hold_room_after))
+    if end := draft.expires_at:
+        state.has_passed(end)
+    status = SliceStatus(
+        phase=phase,
+        observed_generation=draft.slice.metadata.generation,
+        allocations=draft.allocations,
+        grant=draft.grant,
+        conditions=conditions.listed,
+        admitted_at=draft.admitted_at,
+        expires_at=end,
+        waiting_since=waiting_since,
+        unready_since=unready_since,
+        retry_at=draft.retry_at,
+        failed_starts=None if phase == "Running" else draft.failed_starts,
+        term=before.term,
+    )
+    if status.__dict__ == before.__dict__:
+        return None
+    evicted_for = draft.eviction.reason if draft.eviction else ""
+    takes_room = draft.takes_room and draft.grant is not None
+    notices = tuple(replace(each, message=sentences(each.message)) for each in draft.notices)
+    return SliceChange(status, takes_room, notices, evicted_for)
+
+
+def _describe_admitted(
+    draft: Draft, grant: Grant, conditions: _Conditions, state: CycleState
+) -> tuple[Phase, bool]:
+    """The phase, and whether a pod is overdue."""
+    granted = sentences(describe_shares(draft.allocations, grant.type), *_ceilings(draft))
+    conditions.state("Admitted", True, Refusal("Admitted", granted), announce=True)
+
+    stalled = stalled_share(draft, state)
+    lost = draft.shortfall and Refusal(
+        "SharesLost", sentences("lost shares cannot be placed again", draft.shortfall.message)
+    )
+    unready = lost or cut_off_share(draft, state) or stalled
+    starting = unready is not None and unready.reason == STARTING
+    running = Refusal("Running", "all its shares are in force")
+    conditions.state("Ready", not unready, unready or running, bool(unready) and not starting)
+
+    if draft.refusal:
+        kept = Refusal(draft.refusal.reason, sentences(KEEPS, draft.refusal.message))
+        conditions.state("UpToDate", False, kept, announce=True)
+    else:
+        conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
+
+    if stations := [each.station for each in draft.allocations if each.station]:
+        if all(station.enforced for station in stations):
+            conditions.state("Enforced", True, Refusal("Enforced", "its blocks are its own"))
+        else:
+            message = "it shares a cell whose base station cannot hold slices to their blocks"
+            conditions.state("Enforced", False, Refusal("SharedCell", message), announce=True)
+
+    ran = draft.slice.status.phase in ("Running", "Degraded") and not draft.takes_room
+    if not unready:
+        return "Running", False
+    return ("Admitted" if starting and not ran else "Degraded"), stalled is not None
+
+
+def _describe_waiting(draft: Draft, conditions: _Conditions) -> Phase:
+    refusal = draft.refusal
+    assert refusal is not None, "every stage that passes a slice over says why"
+    explained = Refusal(
+        refusal.reason, sentences(refusal.message, *_ceilings(draft)), refusal.never
+    )
+    conditions.state("Admitted", False, explained, announce=not draft.eviction)
+    conditions.state("Ready", False, Refusal("NotAdmitted", "it holds no room"))
+    evicted = draft.recorded("Evicted")
+    if why := draft.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
+        conditions.state("Evicted", True, why)
+    if refusal.reason == "Expired":
+        return "Expired"
+    return "Rejected" if refusal.never else "Pending"
+
+
+def _unless_unknowable(draft: Draft, state: CycleState) -> Refusal | None:
+    """Nothing is too large for good while the size of one of its nodes is not known."""
+    if draft.wish and draft.refusal and draft.refusal.reason == "ExceedsCapacity":
+        for site in state.infrastructure.sites_in(draft.wish.demands):
+            if not site.measured:
+                return Refusal(
+                    "NodesUnavailable", f"the capacity of node {site.name} is not known now"
+                )
+    return draft.refusal
+
+
+def _ceilings(draft: Draft) -> Iterator[str]:
+    spec = draft.slice.spec
+    if draft.value != spec.value:
+        yield f"its value counts as {draft.value:g}, the namespace's ceiling"
+    if draft.priority != spec.priority:
+        yield f"its priority counts as {draft.priority}, the namespace's ceiling"

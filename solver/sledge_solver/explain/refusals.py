@@ -1,0 +1,139 @@
+"""Why each request that a plan leaves out was left out, with numbers."""
+
+from sledge_solver.explain.remainder import Remainder
+from sledge_solver.explain.shortage import Stock, figure
+from sledge_solver.instance.arrays import zones_of
+from sledge_solver.instance.costs import ZERO, exact, exactly
+from sledge_solver.placement.largest_fit import place_alone
+from sledge_solver.plan import Plan, Refusal
+from sledge_solver.problem import Budget, Node, Problem, Request
+
+_CLASH = "Its zones share an interference domain that has too few channels for them all"
+
+
+@exactly
+def explain(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, Refusal]:
+    """A refusal for every request that is not in the plan.
+
+    `empty` holds the nodes as they are with nothing running. It may hold more than the problem
+    does: those are the nodes that take no slices for now.
+    """
+    case = _Case(problem, plan, empty)
+    return {
+        request.name: case.refusal(request)
+        for request in sorted(problem.requests, key=lambda request: request.name)
+        if request.name not in plan.shares
+    }
+
+
+class _Case:
+    """The infrastructure in three states: empty, as it is, and with the plan carried out."""
+
+    def __init__(self, problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> None:
+        self._silent_zones = set(plan.silent_zones)
+        admitted = (request for request in problem.requests if request.name in plan.shares)
+        self._admitted_value = sum(exact(request.value) for request in admitted)
+        listed = {(node.zone, node.name) for node in empty}
+        everything = [*empty, *(n for n in problem.nodes if (n.zone, n.name) not in listed)]
+        self._empty = {name: Stock(zone) for name, zone in zones_of(everything).items()}
+        zones, remainder = zones_of(problem.nodes), Remainder(problem, plan)
+        self._before = {
+            name: self._empty[name] if zone.nodes == self._empty[name].zone.nodes else Stock(zone)
+            for name, zone in zones.items()
+        }
+        self._after = {name: Stock(zone, remainder.of) for name, zone in zones.items()}
+        self._budgets: dict[str, list[tuple[Budget, float]]] = {}
+        for budget in sorted(problem.budgets, key=lambda b: (b.description, b.limit)):
+            used = sum(exact(w) for name, w in budget.weights.items() if name in plan.shares)
+            left = float(max(exact(budget.limit) - used, ZERO))
+            for name in budget.weights:
+                self._budgets.setdefault(name, []).append((budget, left))
+
+    def refusal(self, request: Request) -> Refusal:
+        return (
+            self._never(request)
+            or self._over_budget(request, by_itself=True)
+            or self._no_room(request)
+            or self._over_budget(request, by_itself=False)
+            or self._outbid(request)
+            or self._silent(request)
+            or Refusal(
+                "Deferred",
+                "There is room, but the search ended before it was placed. It is tried again in "
+                "the next batch.",
+            )
+        )
+
+    def _never(self, request: Request) -> Refusal | None:
+        slice_class = request.slice_class
+        for zone, demand in sorted(request.demands.items()):
+            if zone not in self._empty:
+                return Refusal("UnknownZone", f"No edge node is in zone {zone}.")
+            stock = self._empty[zone]
+            if not stock.offers(slice_class):
+                message = f"No node in zone {zone} offers the class {slice_class}."
+                return Refusal("ClassNotOffered", message, never=True)
+            if stock.surely_lacks(slice_class, demand):
+                short = stock.shortage(slice_class, demand)
+                message = (
+                    f"Even with nothing else running, zone {zone} {short.text} "
+                    "Ask for less, or ask the provider for more capacity."
+                )
+                return Refusal("ExceedsCapacity", message, never=True)
+        if _channels_clash(self._empty, request):
+            return Refusal("ExceedsCapacity", f"{_CLASH} even with nothing else running.", True)
+        return None
+
+    def _over_budget(self, request: Request, *, by_itself: bool) -> Refusal | None:
+        for budget, left in self._budgets.get(request.name, ()):
+            weight = budget.weights[request.name]
+            if weight > (max(budget.limit, 0) if by_itself else left):
+                short = figure(float(exact(weight) - exact(left)))
+                return Refusal(
+                    "QuotaExceeded",
+                    f"It needs {figure(weight)} of {budget.description}, which has "
+                    f"{figure(left)} left: short by {short}.",
+                )
+        return None
+
+    def _no_room(self, request: Request) -> Refusal | None:
+        slice_class = request.slice_class
+        for zone, demand in sorted(request.demands.items()):
+            before = self._before.get(zone)
+            if before is None or not before.offers(slice_class):
+                message = f"No node in zone {zone} that offers {slice_class} takes slices now."
+                return Refusal("NodesUnavailable", message)
+            if before.lacks(slice_class, demand):
+                # The figures are those after the plan, so that the next pass finds the same.
+                short = self._after[zone].shortage(slice_class, demand)
+                message = f"Zone {zone} {short.text}"
+                if away := len(self._empty[zone].zone.nodes) - len(before.zone.nodes):
+                    message += f" {away} of its nodes take{'s' * (away == 1)} no slices now."
+                return Refusal(short.reason, message)
+        return None
+
+    def _outbid(self, request: Request) -> Refusal | None:
+        for zone, demand in sorted(request.demands.items()):
+            if self._after[zone].lacks(request.slice_class, demand):
+                short = self._after[zone].shortage(request.slice_class, demand)
+                # It may also have lost a tie, or to a greater number, or to a search that ended.
+                richer = self._admitted_value > exact(request.value)
+                winners = "A more valuable set of slices" if richer else "The rest of its batch"
+                return Refusal("Outbid", f"{winners} took the room. Zone {zone} {short.text}")
+        if _channels_clash(self._after, request):
+            return Refusal("NoFreeChannel", f"{_CLASH} now.")
+        return None
+
+    def _silent(self, request: Request) -> Refusal | None:
+        if silent := sorted(self._silent_zones.intersection(request.demands)):
+            message = f"The agent of zone {silent[0]} did not answer. It is asked again."
+            return Refusal("ZoneSilent", message)
+        return None
+
+
+def _channels_clash(stocks: dict[str, Stock], request: Request) -> bool:
+    """Whether zones that can each host their demand cannot do so all at once."""
+    zones = [stocks[name].zone for name in request.demands]
+    if sum(zone.spots(request.slice_class).needs_channels for zone in zones) < 2:
+        return False
+    return place_alone([node for zone in zones for node in zone.nodes], request) is None

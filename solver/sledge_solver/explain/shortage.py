@@ -1,0 +1,155 @@
+"""What a zone lacks for a demand: how much, of which resource, and through which cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from functools import cached_property
+
+import numpy as np
+
+from sledge_solver.instance.arrays import RESOURCES, Zone
+from sledge_solver.instance.costs import exact, share_cost
+from sledge_solver.instance.presolve import ceiling
+from sledge_solver.placement.largest_fit import fit_range, largest_share
+from sledge_solver.problem import Node, Offer, Resources
+
+# In the order of `Resources`.
+_UNITS = ("resource blocks", "MB of storage", "GIPS", "MB of memory", "pod slots")
+_ONE_UNIT = ("resource block", "MB of storage", "GIPS", "MB of memory", "pod slot")
+_NO_ROOM = "InsufficientCapacity"
+
+
+@dataclass(frozen=True)
+class Shortage:
+    reason: str
+    text: str  # sentences that follow the words "Zone north"
+
+
+def figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Four digits, or all before the point, so that a message does not change with noise."""
+    decimal = Context(prec=12).plus(exact(number))
+    rounded = Context(prec=max(4, decimal.adjusted() + 1), rounding=rounding).plus(decimal)
+    return f"{rounded.normalize():f}"
+
+
+class Stock:
+    """What one zone can still host of each class."""
+
+    def __init__(self, zone: Zone, state: Callable[[Node], Node] | None = None) -> None:
+        self._zone, self._state = zone, state
+        self._ceilings: dict[str, float] = {}
+        self._fits: dict[str, tuple[float, float]] = {}
+        self._causes: dict[str, tuple[str, str, int, float]] = {}
+
+    @cached_property
+    def zone(self) -> Zone:
+        if self._state is None:
+            return self._zone
+        return Zone(self._zone.name, map(self._state, self._zone.nodes))
+
+    def offers(self, slice_class: str) -> bool:
+        return any(slice_class in node.offers for node in self._zone.nodes)
+
+    def lacks(self, slice_class: str, demand: float) -> bool:
+        return demand > self._room(slice_class, demand)[0]
+
+    def surely_lacks(self, slice_class: str, demand: float) -> bool:
+        return demand > self._room(slice_class, demand)[1]
+
+    def shortage(self, slice_class: str, demand: float) -> Shortage:
+        """For a demand that the zone `lacks` the room for."""
+        room, _ = self._room(slice_class, demand)
+        short = float(exact(demand) - exact(room))
+        measure = self._offer(slice_class).resource
+        if slice_class not in self._causes:
+            self._causes[slice_class] = self._cause(slice_class)
+        reason, cause, resource, per_unit = self._causes[slice_class]
+        if per_unit:
+            cause += f", so {figure(short * per_unit)} {_UNITS[resource]} are missing"
+        return Shortage(
+            reason,
+            f"has room for {figure(room, ROUND_FLOOR)} of the {exact(demand).normalize():f} "
+            f"{_UNITS[measure]} asked for: short by {figure(short, ROUND_CEILING)}."
+            + (f" {cause}." if cause else ""),
+        )
+
+    def _offer(self, slice_class: str) -> Offer:
+        return next(n.offers[slice_class] for n in self._zone.nodes if slice_class in n.offers)
+
+    def _room(self, slice_class: str, demand: float) -> tuple[float, float]:
+        """As `fit_range`: from arrays, or exactly where they might mislead."""
+        if slice_class not in self._ceilings:
+            self._ceilings[slice_class] = ceiling(self.zone, slice_class)
+        spots, most = self.zone.spots(slice_class), self._ceilings[slice_class]
+        close = abs(demand - most) < 1e-6 * demand or most < 1e-6 * demand
+        if not (close or spots.compete or spots.curved):
+            return most, most
+        if slice_class not in self._fits:
+            self._fits[slice_class] = fit_range(self.zone, slice_class)
+        return self._fits[slice_class]
+
+    def _cause(self, slice_class: str) -> tuple[str, str, int, float]:
+        """A reason, a clause, and the resource that runs out with its cost per unit, if any."""
+        spots, measure = self.zone.spots(slice_class), self._offer(slice_class).resource
+        if radios := self._radio_cause(slice_class):
+            return *radios, measure, 0.0
+        limits = spots.limits(self.zone.free)
+        if spots.curved:
+            limits = np.array([self._limits(slice_class, int(node)) for node in spots.node])
+        # Where several resources run out together, the one that was asked for is to blame.
+        limits[:, measure] *= 1 - 1e-9
+        binding = limits.argmin(axis=1)
+        resource = int(np.bincount(binding).argmax())
+        spot = int((binding == resource).argmax())
+        offer, name = spots.offers[spot], _UNITS[resource]
+        costs, per_unit = [], 0.0
+        if resource != measure:
+            amount = max(float(limits[spot, resource]), 1.0)
+            per_unit = float(spots.unit[binding == resource, resource].mean())
+            if offer.curve:
+                fixed = offer.per_share[resource]
+                per_unit = (share_cost(offer, amount)[resource] - fixed) / amount
+            if per_unit:
+                costs.append(f"each {_ONE_UNIT[measure]} takes {_quantity(per_unit, resource)}")
+        if fixed := offer.per_share[resource]:
+            extra = " beside its amount" * (resource == measure)
+            costs.append(f"each share takes {_quantity(fixed, resource)}{extra}")
+        if start := float(spots.start[spot, resource]):
+            costs.append(f"starting a base station takes {_quantity(start, resource)}")
+        if costs:
+            clause = f"Its nodes run out of {name}: {' and '.join(reversed(costs))}"
+            return _NO_ROOM, clause + " as collateral" * bool(per_unit), resource, per_unit
+        if step := float(spots.step[spot]):
+            return _NO_ROOM, f"Shares come in steps of {figure(step)}", resource, 0.0
+        if least := float(spots.least[spot]):
+            return _NO_ROOM, f"The smallest share is {figure(least)}", resource, 0.0
+        return _NO_ROOM, "", resource, 0.0
+
+    def _limits(self, slice_class: str, index: int) -> list[float]:
+        """The largest share on a node if each resource in turn were its only limit."""
+        node = self.zone.nodes[index]
+        only = np.where(np.eye(RESOURCES, dtype=bool), node.free, np.inf).tolist()
+        return [largest_share(replace(node, free=Resources(*f)), slice_class) for f in only]
+
+    def _radio_cause(self, slice_class: str) -> tuple[str, str] | None:
+        if self._offer(slice_class).cells is None:
+            return None
+        spots = self.zone.spots(slice_class)
+        usable = (spots.slots > 0) & (spots.blocks > 0) & (spots.blocks >= spots.least)
+        limits = spots.limits(self.zone.free).min(axis=1)
+        able = spots.tuned & (limits > 0) & (limits >= spots.least)
+        tuned = [cell for cell, is_able in zip(spots.cells, able, strict=True) if cell and is_able]
+        channels = {(cell.domain, name) for cell in tuned if cell.slots for name in cell.channels}
+        if len(tuned) > len(channels):
+            count = f"Only {len(channels)}" if channels else "None"
+            verb = "are" if len(channels) > 1 else "is"
+            return "NoFreeChannel", f"{count} of the channels for {slice_class} {verb} free"
+        if not usable.any():
+            return "NoFreeRadio", f"No radio is free for {slice_class}"
+        if (limits >= spots.blocks)[usable].all():
+            return _NO_ROOM, f"That is all that its radios can give to {slice_class}"
+        return None
+
+
+def _quantity(amount: float, resource: int) -> str:
+    return f"{figure(amount)} {(_ONE_UNIT if amount == 1 else _UNITS)[resource]}"

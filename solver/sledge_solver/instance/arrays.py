@@ -1,0 +1,167 @@
+"""A zone as arrays: the form in which thousands of nodes are looked at in one operation."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import chain
+from operator import attrgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sledge_solver.instance.costs import CostFunction
+from sledge_solver.problem import NOTHING, Cell, Node, Offer, Resources
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+RESOURCES = len(Resources._fields)
+# More than the relative error of a few operations on floats. Estimates err by it on the side
+# of "fits", so that they can rule things out; the ledger has the last word on the rest.
+ROUNDING = 1e-14
+
+
+def matrix(rows: Sequence[Resources]) -> Floats:
+    if rows.count(NOTHING) == len(rows):
+        return np.zeros((len(rows), RESOURCES))
+    flat = np.fromiter(chain.from_iterable(rows), float, len(rows) * RESOURCES)
+    return flat.reshape(len(rows), RESOURCES)
+
+
+def _cells_in_order(offer: Offer) -> Sequence[Cell | None]:
+    return (None,) if offer.cells is None else sorted(offer.cells, key=attrgetter("radio"))
+
+
+class Spots:
+    """Every place in a zone where a share of one class can lie: a node, or a cell of one."""
+
+    def __init__(self, nodes: Sequence[Node], slice_class: str) -> None:
+        hosts = [index for index, node in enumerate(nodes) if slice_class in node.offers]
+        self.offers: list[Offer] = [nodes[index].offers[slice_class] for index in hosts]
+        self.cells: list[Cell | None] = [None] * len(hosts)
+        if any(offer.cells is not None for offer in self.offers):
+            places = [
+                (index, offer, cell)
+                for index, offer in zip(hosts, self.offers, strict=True)
+                for cell in _cells_in_order(offer)
+            ]
+            hosts = [index for index, _, _ in places]
+            self.offers = [offer for _, offer, _ in places]
+            self.cells = [cell for _, _, cell in places]
+        terms = self.terms = [
+            cell or offer for offer, cell in zip(self.offers, self.cells, strict=True)
+        ]
+        self.names = [nodes[index].name for index in hosts]
+        self._node_count = len(nodes)
+        self._tariffs: dict[int, CostFunction] = {}
+        self.node: Indices = np.array(hosts, dtype=np.intp)
+        self.unit = matrix([offer.per_unit for offer in self.offers])
+        self.fixed = matrix([offer.per_share for offer in self.offers])
+        self.step: Floats = np.array([term.step for term in terms], dtype=float)
+        self.least = self.round_up(np.array([term.min_share for term in terms], dtype=float))
+        self.curved = any(offer.curve for offer in self.offers)
+        self.on_radios = any(self.cells)
+        self.start: Floats = np.zeros_like(self.unit)
+        self.blocks: Floats = np.full(len(hosts), np.inf)
+        self.slots: Floats = np.full(len(hosts), np.inf)
+        if self.on_radios:
+            self.start = matrix([cell.start_cost if cell else NOTHING for cell in self.cells])
+            self.blocks = np.array([cell.blocks if cell else np.inf for cell in self.cells], float)
+            self.slots = np.array([cell.slots if cell else np.inf for cell in self.cells], float)
+
+    def __len__(self) -> int:
+        return len(self.offers)
+
+    def tariff(self, index: int) -> CostFunction:
+        if index not in self._tariffs:
+            self._tariffs[index] = CostFunction(self.offers[index])
+        return self._tariffs[index]
+
+    @cached_property
+    def first_of_node(self) -> list[int]:
+        """A node's spots run from its entry here to the next node's."""
+        return [*self.node.searchsorted(np.arange(self._node_count + 1)).tolist()]
+
+    @cached_property
+    def running(self) -> Mask:
+        """Which spots cost nothing to start."""
+        running: Mask = ~(self.tuned | self.start.any(axis=1))
+        return running
+
+    @cached_property
+    def tuned(self) -> Mask:
+        """Which spots need a channel."""
+        return np.array([bool(cell and cell.channels) for cell in self.cells], dtype=bool)
+
+    @cached_property
+    def needs_channels(self) -> bool:
+        return self.on_radios and bool(self.tuned.any())
+
+    @cached_property
+    def compete(self) -> bool:
+        """Whether a share on one spot can take room from another."""
+        return self.needs_channels or bool((np.diff(self.node) == 0).any())
+
+    @cached_property
+    def plain(self) -> bool:
+        """Whether this is the paper's model, in which any amount is allowed and costs pro rata."""
+        return not (self.on_radios or self.curved or self.fixed.any() or self.least.any())
+
+    def round_up(self, amounts: Floats) -> Floats:
+        """Each spot's amount, raised to a whole number of its steps, and to at least one."""
+        step = np.where(self.step > 0, self.step, 1.0)
+        steps = np.maximum(np.ceil(amounts / step * (1 - ROUNDING)), 1)
+        return np.where(self.step > 0, steps * step, amounts)
+
+    def round_down(self, amounts: Floats) -> Floats:
+        step = np.where(self.step > 0, self.step, 1.0)
+        return np.where(self.step > 0, np.floor(amounts / step) * step, amounts)
+
+    def limits(self, free: Floats) -> Floats:
+        """By spot and resource, the amount at which the resource runs out, curves aside."""
+        left = free[self.node] * (1 + ROUNDING) - self.fixed - self.start
+        limits: Floats = np.divide(
+            left, self.unit, out=np.full_like(left, np.inf), where=self.unit > 0
+        )
+        limits[left < 0] = 0.0
+        return limits
+
+    def largest(self, free: Floats) -> Floats:
+        """No less than the largest share on each spot; tight unless there are curves."""
+        amounts = np.minimum(self.limits(free).min(axis=1), self.blocks * (1 + ROUNDING))
+        amounts = self.round_down(amounts)
+        return np.where((amounts >= self.least * (1 - ROUNDING)) & (self.slots > 0), amounts, 0.0)
+
+
+class Zone:
+    """The nodes of one zone, in order of name."""
+
+    def __init__(self, name: str, nodes: Iterable[Node]) -> None:
+        self.name = name
+        self.nodes = sorted(nodes, key=attrgetter("name"))
+        self._spots: dict[str, Spots] = {}
+
+    @cached_property
+    def free(self) -> Floats:
+        return matrix([node.free for node in self.nodes])
+
+    @cached_property
+    def radios(self) -> list[list[str]]:
+        """By node, the names of the radios that have a cell for any class."""
+        return [
+            sorted({cell.radio for offer in node.offers.values() for cell in offer.cells or ()})
+            for node in self.nodes
+        ]
+
+    def spots(self, slice_class: str) -> Spots:
+        if slice_class not in self._spots:
+            self._spots[slice_class] = Spots(self.nodes, slice_class)
+        return self._spots[slice_class]
+
+
+def zones_of(nodes: Iterable[Node]) -> dict[str, Zone]:
+    by_zone = defaultdict(list)
+    for node in nodes:
+        by_zone[node.zone].append(node)
+    return {name: Zone(name, by_zone[name]) for name in sorted(by_zone)}

@@ -1,0 +1,129 @@
+"""What a share costs, in exact decimal arithmetic."""
+
+import math
+from collections.abc import Callable
+from decimal import ROUND_FLOOR, Context, Decimal, getcontext, setcontext
+from functools import lru_cache, wraps
+from typing import ParamSpec, TypeVar
+
+from sledge_solver.problem import NOTHING, Offer, Resources
+
+ZERO = Decimal(0)
+INFINITY = Decimal("Infinity")
+# Wide enough that sums and products of floats are not rounded at all.
+_EXACT = Context(prec=120, rounding=ROUND_FLOOR)
+# A point between two of a curve's own may have endless digits. It is cut off far below any float.
+_CURVE_GRAIN = Decimal("1e-60")
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def exactly(function: Callable[P, T]) -> Callable[P, T]:
+    """Run a function with decimal arithmetic that does not round."""
+
+    @wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        outer = getcontext()
+        setcontext(_EXACT)
+        try:
+            return function(*args, **kwargs)
+        finally:
+            setcontext(outer)
+
+    return wrapper
+
+
+@lru_cache(maxsize=4096)
+def exact(number: float) -> Decimal:
+    """The decimal that a float stands for."""
+    return Decimal(str(number))
+
+
+def float_below(number: Decimal) -> float:
+    """The largest float that stands for no more than `number`."""
+    nearest = float(number)
+    return nearest if exact(nearest) <= number else math.nextafter(nearest, -math.inf)
+
+
+def float_above(number: Decimal) -> float:
+    """The smallest float that stands for no less than `number`."""
+    nearest = float(number)
+    return nearest if exact(nearest) >= number else math.nextafter(nearest, math.inf)
+
+
+class CostFunction:
+    """An offer's prices as decimals. Its callers run `exactly`."""
+
+    __slots__ = ("curve", "linear")
+
+    def __init__(self, offer: Offer) -> None:
+        fixed, curve = offer.per_share, offer.curve
+        self.linear = [
+            (resource, exact(fixed[resource]) if fixed[resource] else ZERO, exact(unit))
+            for resource, unit in enumerate(offer.per_unit)
+            if unit or fixed[resource] or curve
+        ]
+        self.curve = [(exact(x), list(map(exact, cost))) for x, cost in curve] if curve else []
+
+    def cost(self, amount: Decimal) -> list[tuple[int, Decimal]]:
+        """Each resource that a share of this amount uses, and how much of it."""
+        if not self.curve:
+            return [(resource, fixed + unit * amount) for resource, fixed, unit in self.linear]
+        (left, low), (right, high) = self._piece(amount)
+        costs = []
+        for resource, fixed, unit in self.linear:
+            rise = (high[resource] - low[resource]) * (amount - left) / (right - left)
+            curved = low[resource] + rise.quantize(_CURVE_GRAIN)
+            costs.append((resource, fixed + unit * amount + curved))
+        return costs
+
+    def largest(self, free: list[Decimal]) -> Decimal:
+        """The largest amount whose cost is within `free`, steps aside."""
+        largest = INFINITY
+        for resource, fixed, unit in self.linear:
+            left = free[resource] - fixed
+            if left < 0:
+                return ZERO
+            if self.curve:
+                largest = min(largest, self._reach(resource, unit, left))
+            elif unit and left < largest * unit:
+                largest = left / unit
+        return largest
+
+    def _pieces(self) -> list[tuple[tuple[Decimal, list[Decimal]], tuple[Decimal, list[Decimal]]]]:
+        origin = (ZERO, [ZERO] * len(Resources._fields))
+        return list(zip([origin, *self.curve], self.curve, strict=False))
+
+    def _piece(self, amount: Decimal) -> tuple[tuple[Decimal, list[Decimal]], ...]:
+        pieces = self._pieces()
+        return next((piece for piece in pieces if amount <= piece[1][0]), pieces[-1])
+
+    def _reach(self, resource: int, unit: Decimal, free: Decimal) -> Decimal:
+        pieces = self._pieces()
+        (left, low), (right, high) = next(
+            (piece for piece in pieces if piece[1][1][resource] + unit * piece[1][0] > free),
+            pieces[-1],
+        )
+        rise = high[resource] - low[resource] + unit * (right - left)
+        if not rise:
+            return INFINITY
+        return left + (free - low[resource] - unit * left) * (right - left) / rise
+
+
+@exactly
+def share_cost(offer: Offer, amount: float) -> Resources:
+    """What one share takes from its node, each figure rounded down to a float.
+
+    Rounding down keeps the sum of recorded costs within any capacity that the exact sum is within.
+    """
+    figures = [0.0] * len(Resources._fields)
+    if amount > 0 and not offer.curve and offer.per_share is NOTHING:  # the usual case, and quick
+        size = exact(amount)
+        for resource, unit in enumerate(offer.per_unit):
+            if unit:
+                figures[resource] = float(amount) if unit == 1 else float_below(exact(unit) * size)
+    elif amount > 0:
+        for resource, cost in CostFunction(offer).cost(exact(amount)):
+            figures[resource] = float_below(cost)
+    return Resources(*figures)

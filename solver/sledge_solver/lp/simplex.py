@@ -1,0 +1,125 @@
+"""The simplex method for two jobs that HiGHS cannot do.
+
+One is thousands of tiny programs at once, a program for each node. The other is an answer with no
+rounding at all. Both maximise over `A x <= b, x >= 0` with `b >= 0`, so they start at zero.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Floats, Indices
+
+_GAIN = 1e-14
+_PIVOT = 1e-11
+
+
+class NodePrograms:
+    """For every node: `costs @ x <= 1`, and the aim is some weighting of `yields @ x`.
+
+    Both arrays run by row, column and node. Each column's largest cost is one, or it yields
+    nothing. Every call starts from the last one's vertices, which mostly stay the best.
+    """
+
+    def __init__(self, costs: Floats, yields: Floats) -> None:
+        self._costs, self._yields = costs, yields
+        self._rows, self._columns, nodes = costs.shape
+        # A tableau with an objective row for each yield, and the totals as its last column.
+        self._table = np.zeros((self._rows + len(yields), self._columns + 1, nodes))
+        self._table[: self._rows, :-1] = costs
+        self._table[: self._rows, -1] = 1.0
+        self._table[self._rows :, :-1] = -yields
+        # Variables are numbered columns first, then the rows' slacks.
+        numbers = np.repeat(np.arange(self._columns + self._rows)[:, None], nodes, axis=1)
+        self._outside, self._inside = numbers[: self._columns], numbers[self._columns :]
+
+    def best(self, weights: Floats) -> Floats:
+        """By yield and node: the vertex that the weights like best."""
+        losses = self._losses(weights, self._table)
+        nodes = np.arange(losses.shape[1])
+        for _ in range(4 * (self._rows + self._columns)):
+            unfinished = (losses.min(axis=0) < -_GAIN).nonzero()[0]
+            if not len(unfinished):
+                break
+            nodes, entering = nodes[unfinished], losses[:, unfinished].argmin(axis=0)
+            losses = self._losses(weights, self._pivot(nodes, entering))
+        return np.maximum(self._table[self._rows :, -1], 0.0)
+
+    def limit(self, weights: Floats) -> float:
+        """No less than the weighted yield of all nodes together; after `best`, hardly more.
+
+        It is worked out from dual prices and the original figures, so it holds however much
+        rounding the pivots have gathered.
+        """
+        nodes = self._table.shape[2]
+        prices = np.zeros((self._columns + self._rows, nodes))
+        prices[self._outside, np.arange(nodes)] = np.maximum(self._losses(weights, self._table), 0)
+        prices = prices[self._columns :]
+        unpaid = np.einsum("k,kjn->jn", weights, self._yields)
+        unpaid -= np.einsum("in,ijn->jn", prices, self._costs)
+        return float(prices.sum() + np.maximum(unpaid, 0.0).sum())
+
+    def _losses(self, weights: Floats, table: Floats) -> Floats:
+        """By column and node, what bringing that variable in would lose."""
+        losses: Floats = np.einsum("k,kjn->jn", weights, table[self._rows :, :-1])
+        return losses
+
+    def _pivot(self, nodes: Indices, entering: Indices) -> Floats:
+        table, each = self._table.take(nodes, axis=2), np.arange(len(nodes))
+        column = table[:, entering, each]
+        usable = np.where(column[: self._rows] > _PIVOT, column[: self._rows], 0.0)
+        slack = np.maximum(table[: self._rows, -1], 0.0) + 1e-16  # of ties, the largest pivot
+        leaving = (usable / slack).argmax(axis=0)
+        pivot = usable[leaving, each]
+        table[:, entering, each] = 0.0
+        row = table[leaving, :, each]
+        row[each, entering] = 1.0
+        row /= np.where(pivot > 0, pivot, 1.0)[:, None]
+        table -= np.ascontiguousarray(column)[:, None, :] * np.ascontiguousarray(row.T)
+        table[leaving, :, each] = row
+        self._table[:, :, nodes] = table
+        left = self._inside[leaving, nodes]
+        self._inside[leaving, nodes] = self._outside[entering, nodes]
+        self._outside[entering, nodes] = left
+        return table
+
+
+Row = dict[int, Fraction]
+
+
+def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], work: Work) -> Row | None:
+    """The best point of a bounded program, by variable, or None if time runs out."""
+    slacks = 1 + max((variable for row, _ in rows for variable in row), default=0)
+    table = [{**row, slacks + number: Fraction(1)} for number, (row, _) in enumerate(rows)]
+    limits = [limit for _, limit in rows]
+    basis = list(range(slacks, slacks + len(rows)))
+    goal = dict(goal)
+    # Always the lowest variable: Bland's rule, which cannot cycle.
+    while (entering := min((v for v, gain in goal.items() if gain > 0), default=None)) is not None:
+        if work.expired:
+            return None
+        *_, leaving = min(
+            (limits[number] / row[entering], basis[number], number)
+            for number, row in enumerate(table)
+            if row.get(entering, 0) > 0
+        )
+        pivot = table[leaving][entering]
+        table[leaving] = {variable: entry / pivot for variable, entry in table[leaving].items()}
+        limits[leaving] /= pivot
+        basis[leaving] = entering
+        for number, row in enumerate(table):
+            if number != leaving and entering in row:
+                limits[number] -= row[entering] * limits[leaving]
+                _eliminate(row, entering, table[leaving])
+        _eliminate(goal, entering, table[leaving])
+    return dict(zip(basis, limits, strict=True))
+
+
+def _eliminate(row: Row, variable: int, pivot_row: Row) -> None:
+    factor = row[variable]
+    for other, entry in pivot_row.items():
+        if difference := row.get(other, 0) - factor * entry:
+            row[other] = difference
+        else:
+            row.pop(other, None)

@@ -1,0 +1,186 @@
+"""Placement in a site as a mixed-integer program, with every feature and no approximation."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Floats
+from sledge_solver.instance.costs import exact, exactly
+from sledge_solver.instance.presolve import Site
+from sledge_solver.lp.highs import Model, can_start
+from sledge_solver.placement.node_state import Spot
+from sledge_solver.placement.packing import Packing
+from sledge_solver.problem import Cell, Request
+
+_MOST_SHARES = 4000  # possible ones; beyond it HiGHS settles nothing in seconds
+_SECONDS_TO_BUILD = 4e-4  # for each of them
+_MOST_STEPS = 10**5  # finer steps than this are treated as none, and rounded afterwards
+_LENIENCE = 1e-9  # of a demand, so that rounding never turns an exact fit into a refusal
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """One request's demand in a zone, or all of a plain class's, which are interchangeable."""
+
+    zone: str
+    requests: tuple[Request, ...]
+    amount: Decimal
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A possible share, over a range of sizes in which its cost is linear."""
+
+    demand: Demand
+    index: int  # of the spot
+    spot: Spot
+    low: Decimal
+    high: Decimal
+    size: int  # variables: the share as a fraction of `high`,
+    used: int | None  # whether there is a share, if that matters,
+    steps: int | None  # and how many steps it has
+
+
+def is_affordable(site: Site, requests: Mapping[int, Request], work: Work) -> bool:
+    """Whether the model is small enough to be of use, and to be built in the time left."""
+    size = 0
+    for zone in site.zones:
+        classes = [each.slice_class for each in requests.values() if zone.name in each.demands]
+        for name in set(classes):
+            spots = zone.spots(name)
+            size += len(spots) * (1 if spots.plain else classes.count(name))
+    return size <= _MOST_SHARES and work.left > size * _SECONDS_TO_BUILD and can_start(work)
+
+
+class SiteModel:
+    """Adds to a model what it takes for each request to be placed if its `admit` variable is 1."""
+
+    @exactly
+    def __init__(
+        self, model: Model, site: Site, requests: Mapping[int, Request], admit: Mapping[int, int]
+    ) -> None:
+        self._model = model
+        self.pieces: list[Piece] = []
+        self.demands: list[Demand] = []
+        self._running: dict[Spot, int] = {}
+        self._tunings: dict[Spot, dict[str, int]] = {}
+        # Rows of the form `sum <= 1`, and of the form `sum <= 0`, by what they limit.
+        self._limits: defaultdict[Hashable, list[tuple[int, float]]] = defaultdict(list)
+        self._links: defaultdict[Hashable, list[tuple[int, float]]] = defaultdict(list)
+        for zone in site.zones:
+            packing = Packing(zone, set())
+            groups = defaultdict(list)
+            for index, request in sorted(requests.items()):
+                if zone.name in request.demands:
+                    plain = zone.spots(request.slice_class).plain
+                    groups[request.slice_class if plain else index].append(index)
+            for group in groups.values():
+                self._add_demand(packing, [(requests[index], admit[index]) for index in group])
+        for limit, rows in ((1.0, self._limits), (0.0, self._links)):
+            for terms in rows.values():
+                model.row(terms, upper=limit)
+
+    def channel(self, spot: Spot, values: Floats) -> str | None:
+        tunings = self._tunings.get(spot, {})
+        return next((name for name, variable in tunings.items() if values[variable] > 0.5), None)
+
+    def forbid(self, values: Floats) -> None:
+        """Rule out this choice of shares and steps, and nothing else."""
+        changes, ones = [], 0
+        for piece in self.pieces:
+            if piece.used is None:
+                continue
+            used = values[piece.used] > 0.5
+            changes.append((piece.used, -1.0 if used else 1.0))
+            ones += used
+            if used and piece.steps is not None:
+                steps, most = round(values[piece.steps]), round(piece.high / piece.spot.step)
+                more, fewer = self._model.variables(2, integer=True)
+                self._model.row([(piece.steps, 1), (more, -steps - 1)], lower=0)
+                self._model.row([(piece.steps, 1), (fewer, most - steps + 1)], upper=most)
+                changes += [(more, 1.0), (fewer, 1.0)]
+        self._model.row(changes, lower=1 - ones)
+
+    def _add_demand(self, packing: Packing, members: list[tuple[Request, int]]) -> None:
+        zone, slice_class = packing.zone.name, members[0][0].slice_class
+        amount = sum((exact(request.demands[zone]) for request, _ in members), Decimal(0))
+        demand = Demand(zone, tuple(request for request, _ in members), amount)
+        self.demands.append(demand)
+        cover = [
+            (admit, -request.demands[zone] / float(amount) * (1 - _LENIENCE))
+            for request, admit in members
+        ]
+        spots = packing.zone.spots(slice_class)
+        for index in range(len(spots)):
+            spot = packing.spot(slice_class, index)
+            for low, high in _ranges(spot, amount):
+                piece = self._add_piece(demand, index, spot, low, high, plain=spots.plain)
+                whole = piece.used is not None and low >= amount
+                cover.append(
+                    (piece.used or 0, 1.0) if whole else (piece.size, float(high / amount))
+                )
+        self._model.row(cover, lower=-_LENIENCE)
+
+    def _add_piece(
+        self, demand: Demand, index: int, spot: Spot, low: Decimal, high: Decimal, *, plain: bool
+    ) -> Piece:
+        model = self._model
+        size, used, steps = model.variable(), None, None
+        if not plain:
+            used = model.variable(integer=True)
+            model.row([(size, 1), (used, -1)], upper=0)
+            if low:
+                model.row([(size, 1), (used, -float(low / high))], lower=0)
+            if spot.tariff.curve:
+                self._limits["one share", demand, spot].append((used, 1.0))
+        if spot.step and high <= _MOST_STEPS * spot.step:
+            steps = model.variable(round(high / spot.step), integer=True)
+            model.row([(size, float(high / spot.step)), (steps, -1)], lower=0, upper=0)
+        for (resource, at_low), (_, at_high) in zip(
+            spot.tariff.cost(low), spot.tariff.cost(high), strict=True
+        ):
+            slope = (at_high - at_low) / (high - low) if high > low else Decimal(0)
+            self._charge(spot, resource, size, slope * high)
+            if used is not None:
+                self._charge(spot, resource, used, at_low - slope * low)
+        if spot.cell and used is not None:
+            running = self._cell(spot, spot.cell)
+            model.row([(used, 1), (running, -1)], upper=0)
+            self._links["slots", spot].append((used, 1.0))
+            self._links["blocks", spot].append((size, float(high) / spot.cell.blocks))
+        piece = Piece(demand, index, spot, low, high, size, used, steps)
+        self.pieces.append(piece)
+        return piece
+
+    def _charge(self, spot: Spot, resource: int, variable: int, cost: Decimal) -> None:
+        free = spot.host.free[resource]
+        if cost and free and free.is_finite():
+            self._limits[spot.host, resource].append((variable, float(cost / free)))
+
+    def _cell(self, spot: Spot, cell: Cell) -> int:
+        """The variable that says whether the cell runs."""
+        if spot not in self._running:
+            running = self._running[spot] = self._model.variable(integer=True)
+            self._limits["one role", spot.host, cell.radio].append((running, 1.0))
+            self._links["slots", spot].append((running, -float(cell.slots)))
+            self._links["blocks", spot].append((running, -1.0))
+            for resource, cost in enumerate(cell.start_cost):
+                self._charge(spot, resource, running, exact(cost))
+            tunings = self._tunings[spot] = {}
+            for channel in dict.fromkeys(cell.channels):
+                tuned = tunings[channel] = self._model.variable(integer=True)
+                self._limits["channel", cell.domain, channel].append((tuned, 1.0))
+            if tunings:
+                self._model.row([(running, -1), *((v, 1) for v in tunings.values())], 0, 0)
+        return self._running[spot]
+
+
+def _ranges(spot: Spot, demand: Decimal) -> Iterator[tuple[Decimal, Decimal]]:
+    """The sizes that a share of the demand can have on a spot, split where its curve bends."""
+    top = min(spot.largest(), spot.round_up(demand))
+    if top:
+        bends = [amount for amount, _ in spot.tariff.curve[:-1] if spot.least < amount < top]
+        yield from pairwise([spot.least, *bends, top])

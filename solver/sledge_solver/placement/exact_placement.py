@@ -1,0 +1,179 @@
+"""Whether a set of requests fits in a site, decided exactly.
+
+HiGHS chooses which shares there are. Their sizes are then worked out in rational arithmetic, and a
+choice that only fitted within HiGHS's tolerance is ruled out before it is asked again.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Enum, auto
+from fractions import Fraction
+
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Floats
+from sledge_solver.instance.costs import exact, exactly
+from sledge_solver.instance.presolve import Site
+from sledge_solver.lp.highs import Model
+from sledge_solver.lp.simplex import Row, maximise_exactly
+from sledge_solver.placement.exact_model import Demand, Piece, SiteModel, is_affordable
+from sledge_solver.placement.packing import Packing, shortened
+from sledge_solver.problem import Request
+
+_STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+_ANY_ANSWER = _STRICT | {"mip_max_nodes": 2**31 - 1}
+_SHORT_SEARCH = _STRICT | {"mip_max_nodes": 20}
+_SPARE = Fraction(1, 10**12)  # asked for on top of a demand, to pay for rounding sizes down
+
+
+class Feasibility(Enum):
+    PLACED = auto()
+    REFUTED = auto()
+    UNDECIDED = auto()  # out of time, too large, or a fit that floats cannot write down
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """A share that is to be, with the range that its size may have."""
+
+    piece: Piece
+    low: Decimal
+    high: Decimal
+    channel: str | None
+
+
+@exactly
+def place_exactly(
+    site: Site, requests: Mapping[int, Request], packings: Mapping[str, Packing], work: Work
+) -> Feasibility:
+    """Book the requests in the site's packings, which must be empty, or prove that none can."""
+    if not is_affordable(site, requests, work):
+        return Feasibility.UNDECIDED
+    model = Model()
+    admitted = model.variable()
+    model.row([(admitted, 1)], lower=1)
+    shares = SiteModel(model, site, requests, dict.fromkeys(requests, admitted))
+    counted = [piece.used for piece in shares.pieces if piece.used is not None]
+    model.maximise((used, -1.0) for used in counted)
+    failure = Feasibility.REFUTED
+    while True:
+        solution = model.solve(work, gap=1.0, options=_ANY_ANSWER)
+        if solution.values is None:
+            return failure if solution.infeasible else Feasibility.UNDECIDED
+        values = solution.values
+        if values[counted].sum() > len(shares.demands) + 0.5:
+            # Fewer shares are worth a short search, but not a proof that they are the fewest.
+            start = {used: round(values[used]) for used in counted}
+            fewer = model.solve(work.part(0.2), start=start, options=_SHORT_SEARCH).values
+            if fewer is not None and fewer[counted].sum() < values[counted].sum() - 0.5:
+                values = fewer
+        choices = _choices(shares, values)
+        if sizes := _sizes(choices, shares.demands, Fraction(0), work):
+            if _booked(sizes, shares.demands, packings, digits=3):
+                return Feasibility.PLACED
+            for attempt in (sizes, _sizes(choices, shares.demands, _SPARE, work)):
+                if attempt and _booked(attempt, shares.demands, packings, digits=17):
+                    return Feasibility.PLACED
+        if sizes is not None or work.expired:
+            failure = Feasibility.UNDECIDED
+        if not counted:
+            return failure
+        shares.forbid(values)
+
+
+def _choices(shares: SiteModel, values: Floats) -> list[_Choice]:
+    choices = []
+    for piece in shares.pieces:
+        if piece.used is None or values[piece.used] > 0.5:
+            low, high = piece.low, piece.high
+            if piece.steps is not None:
+                low = high = exact(float(round(values[piece.steps]) * piece.spot.step))
+            choices.append(_Choice(piece, low, high, shares.channel(piece.spot, values)))
+    return choices
+
+
+def _sizes(
+    choices: list[_Choice], demands: list[Demand], spare: Fraction, work: Work
+) -> dict[_Choice, Decimal] | None:
+    """Sizes that meet every demand, and as much of `spare` as can be. None if there are none.
+
+    The variables are how far each share is above its lowest size.
+    """
+    rows: defaultdict[Hashable, Row] = defaultdict(dict)
+    left: dict[Hashable, Fraction] = {demand: Fraction(demand.amount) for demand in demands}
+
+    def use(key: Hashable, limit: Decimal, base: Decimal, slope: Row) -> None:
+        if limit.is_finite():
+            left[key] = left.get(key, Fraction(limit)) - Fraction(base)
+            rows[key].update(slope)
+
+    for variable, choice in enumerate(choices):
+        spot, width = choice.piece.spot, Fraction(choice.high - choice.low)
+        grows = {variable: Fraction(1)} if width else {}
+        use(choice, choice.high, choice.low, grows)
+        use(choice.piece.demand, choice.piece.demand.amount, choice.low, grows)
+        for (resource, low), (_, high) in zip(
+            spot.tariff.cost(choice.low), spot.tariff.cost(choice.high), strict=True
+        ):
+            slope = {variable: Fraction(high - low) / width} if high > low else {}
+            use((spot.host, resource), spot.host.free[resource], low, slope)
+        if spot.cell:
+            if spot not in left:
+                for resource, cost in enumerate(spot.cell.start_cost):
+                    use((spot.host, resource), spot.host.free[resource], exact(cost), {})
+            use(spot, exact(spot.cell.blocks), choice.low, grows)
+
+    needs = {demand: max(left.pop(demand), Fraction(0)) for demand in demands}
+    if any(limit < 0 for limit in left.values()):
+        return None
+    program = [(rows[key], limit) for key, limit in left.items() if rows[key]]
+    goal: Row = {}
+    for number, (demand, need) in enumerate(needs.items()):
+        # Two more variables: what is covered of the need, and, worth far less, of the spare.
+        covered, extra = len(choices) + 2 * number, len(choices) + 2 * number + 1
+        supply = {variable: -entry for variable, entry in rows[demand].items()}
+        program.append((supply | {covered: Fraction(1), extra: Fraction(1)}, Fraction(0)))
+        program += [({covered: Fraction(1)}, need), ({extra: Fraction(1)}, need * spare)]
+        goal |= {covered: Fraction(1), extra: Fraction(1, 10**40)}
+    best = maximise_exactly(goal, program, work)
+    if best is None or any(
+        best.get(len(choices) + 2 * number, 0) < need for number, need in enumerate(needs.values())
+    ):
+        return None
+    growth = (best.get(variable, Fraction(0)) for variable in range(len(choices)))
+    return {
+        choice: choice.low + Decimal(more.numerator) / more.denominator
+        for choice, more in zip(choices, growth, strict=True)
+    }
+
+
+def _booked(
+    sizes: dict[_Choice, Decimal],
+    demands: list[Demand],
+    packings: Mapping[str, Packing],
+    digits: int,
+) -> bool:
+    """Cut the sizes into shares of so many digits, and make up what that rounded away."""
+    for demand in demands:
+        supply = {choice: size for choice, size in sizes.items() if choice.piece.demand is demand}
+        for request in sorted(demand.requests, key=lambda each: -each.demands[demand.zone]):
+            need = exact(request.demands[demand.zone])
+            while need > 0 and supply:
+                enough = [choice for choice, size in supply.items() if size >= need]
+                choice = (
+                    min(enough, key=supply.__getitem__)
+                    if enough
+                    else max(supply, key=supply.__getitem__)
+                )
+                spot, size = choice.piece.spot, supply.pop(choice)
+                if enough and choice.piece.used is None:
+                    supply[choice], size = size - need, need
+                need -= size
+                tidy = size if spot.step else max(shortened(size, digits), choice.low)
+                packings[demand.zone].book(request, choice.piece.index, tidy, choice.channel)
+    if all(packings[each.zone].complete(request) for each in demands for request in each.requests):
+        return True
+    for demand in demands:
+        packings[demand.zone].clear(demand.requests)
+    return False

@@ -1,0 +1,107 @@
+"""How much of a class still fits, and where one request would go."""
+
+from collections.abc import Iterable
+
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Zone
+from sledge_solver.instance.costs import ZERO, CostFunction, exactly, float_below
+from sledge_solver.instance.presolve import Batch, Site
+from sledge_solver.lp.highs import Model
+from sledge_solver.placement.assignment import Layout
+from sledge_solver.placement.exact_model import SiteModel, is_affordable
+from sledge_solver.placement.exact_placement import Feasibility, place_exactly
+from sledge_solver.placement.node_state import Host, Spot
+from sledge_solver.placement.packing import Packing
+from sledge_solver.placement.zone_state import Accounts
+from sledge_solver.plan import Share
+from sledge_solver.problem import Node, Problem, Request
+from sledge_solver.relaxation.channel_cuts import within_channels
+
+_SECONDS = 5.0  # for the rare program that decides between radios
+
+
+@exactly
+def largest_share(node: Node, slice_class: str) -> float:
+    """The largest single share that the node takes; zero if it does not offer the class."""
+    offer = node.offers.get(slice_class)
+    if offer is None:
+        return 0.0
+    host = Host(node, set())
+    cells = (None,) if offer.cells is None else offer.cells
+    return float(
+        max(
+            (Spot(host, CostFunction(offer), cell or offer).largest() for cell in cells),
+            default=ZERO,
+        )
+    )
+
+
+def largest_fit(nodes: Iterable[Node], slice_class: str) -> float:
+    """The largest demand that these nodes of one zone can host."""
+    return fit_range(Zone("", nodes), slice_class)[0]
+
+
+@exactly
+def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
+    """A demand that fits, and one above which none does.
+
+    They are the same unless cells compete for a node or for channels, and then within 1e-6 of
+    each other unless there are thousands.
+    """
+    accounts = Accounts(zone, set())
+    spots = [accounts.spot(slice_class, index) for index in range(len(zone.spots(slice_class)))]
+    alone = sorted(((spot.largest(), spot) for spot in spots), key=lambda pair: -pair[0])
+    most = sum(within_channels((spot.cell, amount) for amount, spot in alone), ZERO)
+    if not zone.spots(slice_class).compete:
+        return float_below(most), float_below(most)
+    greedy = ZERO
+    for _, spot in alone:
+        if (amount := spot.largest()) and spot.take(amount):
+            greedy += amount
+    if greedy == most:
+        return float_below(greedy), float_below(most)
+    return _by_program(zone, slice_class, float_below(greedy), float_below(most))
+
+
+def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tuple[float, float]:
+    def asking(amount: float) -> dict[int, Request]:
+        return {0: Request("", slice_class, 1.0, {zone.name: amount})}
+
+    site, work = Site((zone,), frozenset({0})), Work(_SECONDS)
+    if not is_affordable(site, asking(most), work):
+        return least, most
+    model = Model()
+    fraction = model.variable()
+    SiteModel(model, site, asking(most), {0: fraction})
+    model.maximise([(fraction, 1e3)])
+    solution = model.solve(work)
+    ceiling = max(least, min(most, most * (solution.bound / 1e3 + 1e-6)))
+    found = 0.0 if solution.values is None else most * solution.values[fraction]
+    for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2e-6):.7g}")):
+        packings = {zone.name: Packing(zone, set())}
+        if (
+            amount > least
+            and place_exactly(site, asking(amount), packings, work) is Feasibility.PLACED
+        ):
+            least = amount
+    return least, max(least, ceiling)
+
+
+def place_alone(nodes: Iterable[Node], request: Request) -> tuple[Share, ...] | None:
+    """The shares that the request would get with no rival, or None if it does not fit.
+
+    Each demand goes to the tightest node that takes it whole, or else to the largest few.
+    """
+    batch = Batch(Problem(tuple(nodes), (request,)))
+    layout, work = Layout(batch), Work(_SECONDS)
+    layout.fill(range(len(batch.requests)), Work())
+    # Packing misses a fit only where it chose among radios or channels.
+    if not layout.admitted:
+        spots = (zone.spots(request.slice_class) for zone in batch.zones.values())
+        if not any(each.compete for each in spots):
+            return None
+        for site in batch.sites:
+            if place_exactly(site, {0: request}, layout.packings, work) is not Feasibility.PLACED:
+                return None
+        layout.admitted.add(0)
+    return tuple(layout.shares()[0])

@@ -1,0 +1,143 @@
+"""Exact accounts of what is left on a node while shares come and go. Callers run `exactly`."""
+
+from decimal import Decimal
+from operator import sub
+
+from sledge_solver.instance.costs import ZERO, CostFunction, exact, float_above, float_below
+from sledge_solver.problem import Cell, Node, Offer
+
+Channels = set[tuple[str, str]]  # those taken, as (domain, channel)
+
+
+class Host:
+    """One node's free resources, and the role that each of its radios has been given."""
+
+    __slots__ = ("channels", "free", "node", "roles")
+
+    def __init__(self, node: Node, channels: Channels) -> None:
+        self.node = node
+        self.free = [*map(exact, node.free)]
+        self.roles: dict[str, Spot] = {}
+        self.channels = channels
+
+
+class Spot:
+    """A place for shares of one class: a node, or one cell of it."""
+
+    __slots__ = ("cell", "channel", "count", "held", "host", "least", "step", "tariff")
+
+    def __init__(self, host: Host, tariff: CostFunction, terms: Offer | Cell) -> None:
+        self.host = host
+        self.cell = terms if isinstance(terms, Cell) else None
+        self.tariff = tariff
+        self.held = ZERO
+        self.count = 0
+        self.channel: str | None = None
+        self.step = exact(terms.step)
+        self.least = self.step
+        if terms.min_share > terms.step:
+            self.least = self.round_up(exact(terms.min_share))
+
+    def round_up(self, amount: Decimal) -> Decimal:
+        """The smallest allowed share of at least this amount."""
+        if amount <= self.least:
+            return self.least
+        if not self.step:
+            return exact(float_above(amount))
+        below = amount // self.step * self.step
+        share = exact(float(below))
+        return share if share >= amount else exact(float(below + self.step))
+
+    def round_down(self, amount: Decimal) -> Decimal:
+        """The largest allowed share of at most this amount, or zero."""
+        if self.step and amount.is_finite():
+            below = amount // self.step * self.step
+            share = exact(float(below))
+            if share > amount:
+                share = exact(float(below - self.step))
+        else:
+            share = exact(float_below(amount))
+        return share if share >= self.least else ZERO
+
+    def free_channels(self) -> list[str]:
+        cell = self.cell
+        if cell is None:
+            return []
+        return [name for name in cell.channels if (cell.domain, name) not in self.host.channels]
+
+    def is_open(self) -> bool:
+        """Whether the radio, a slot and a channel are to be had for one more share."""
+        cell = self.cell
+        if cell is None:
+            return True
+        if self.count >= cell.slots or self.host.roles.get(cell.radio, self) is not self:
+            return False
+        return bool(self.count or not cell.channels or self.free_channels())
+
+    def largest(self) -> Decimal:
+        """The largest further share that fits, or zero."""
+        free, cell = self.host.free, self.cell
+        if cell is None:
+            return self.round_down(self.tariff.largest(free))
+        if not self.is_open():
+            return ZERO
+        if not self.count:
+            free = self._free_once_started(cell)
+        return self.round_down(min(self.tariff.largest(free), exact(cell.blocks) - self.held))
+
+    def take(self, amount: Decimal, channel: str | None = None) -> bool:
+        """Book a share of an allowed size if it fits. A cell that starts prefers `channel`."""
+        free = self.host.free
+        costs = self.tariff.cost(amount)
+        if cell := self.cell:
+            if not self.is_open() or self.held + amount > exact(cell.blocks):
+                return False
+            if not self.count and amount > self.tariff.largest(self._free_once_started(cell)):
+                return False
+        for resource, cost in costs:
+            if cost > free[resource]:
+                return False
+        for resource, cost in costs:
+            free[resource] -= cost
+        if self.cell and not self.count:
+            self._start(self.cell, channel)
+        self.held += amount
+        self.count += 1
+        return True
+
+    def release(self, amount: Decimal) -> None:
+        for resource, cost in self.tariff.cost(amount):
+            self.host.free[resource] += cost
+        self.held -= amount
+        self.count -= 1
+        if self.cell and not self.count:
+            self._stop(self.cell)
+
+    def resize(self, old: Decimal, wanted: Decimal) -> Decimal:
+        """Change a share to the wanted size, or as near as fits. Returns its new size."""
+        channel = self.channel
+        self.release(old)
+        new = min(wanted, self.largest())
+        if new:
+            self.take(new, channel)
+        return new
+
+    def _free_once_started(self, cell: Cell) -> list[Decimal]:
+        free = [*map(sub, self.host.free, map(exact, cell.start_cost))]
+        return free if min(free) >= 0 else [ZERO] * len(free)
+
+    def _start(self, cell: Cell, channel: str | None) -> None:
+        self.host.roles[cell.radio] = self
+        for resource, cost in enumerate(cell.start_cost):
+            self.host.free[resource] -= exact(cost)
+        if choices := self.free_channels():
+            self.channel = channel if channel and channel in choices else choices[0]
+            self.host.channels.add((cell.domain, self.channel))
+
+    def _stop(self, cell: Cell) -> None:
+        del self.host.roles[cell.radio]
+        for resource, cost in enumerate(cell.start_cost):
+            self.host.free[resource] += exact(cost)
+        if self.channel is not None:
+            self.host.channels.remove((cell.domain, self.channel))
+            self.channel = None

@@ -1,0 +1,160 @@
+"""What a zone can host, as a convex set of a few dimensions: the sum of its nodes' polytopes.
+
+For any weights, the zone's limit on the weighted load is the sum of each node's best vertex. That
+gives cuts from outside. The same sums of vertices are loads that fit, and span it from inside.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sledge_solver.instance.arrays import Floats, Zone
+from sledge_solver.problem import Request
+from sledge_solver.relaxation.node_lp import Relaxation
+
+PROOF = 1 + 1e-12  # a load that a cut puts above this cannot fit, whatever floats have rounded
+_MOST_ROUNDS = 150
+_MOST_PIVOTS = 60
+_GAIN = 1e-13
+_MOST_POINTS = 96
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How full a load makes the zone, where one is full: between `least` and `most`."""
+
+    least: float
+    most: float
+    cut: Floats  # where `least` is above one: `cut @ load`, which is at most one for any that fits
+    mix: tuple[tuple[float, Floats], ...]  # vertices by yield and node, which add up to the load
+
+
+class Hull:
+    """The relaxation of one zone for the requests, by index, that ask in it."""
+
+    def __init__(
+        self, zone: Zone, requests: Mapping[int, Request], free: Floats | None = None
+    ) -> None:
+        self.zone = zone
+        self.requests = np.array(sorted(requests), dtype=np.intp)
+        asking = [requests[index] for index in self.requests.tolist()]
+        classes = np.array([request.slice_class for request in asking])
+        asked = np.array([request.demands[zone.name] for request in asking], dtype=float)
+        relaxation = self._relaxation = Relaxation(
+            zone,
+            zone.free if free is None else free,
+            {name: asked[classes == name] for name in sorted(set(classes.tolist()))},
+        )
+        size = len(relaxation.scale)
+        self._axes = np.eye(size)
+        # Along each axis the unit is the most that the zone can give of that yield alone.
+        self._reach, self._vertices = np.ones(size), []
+        for axis in range(size):
+            self._vertices.append(relaxation.programs.best(self._axes[axis]))
+            self._reach[axis] = max(relaxation.programs.limit(self._axes[axis]), 1e-30)
+        self.needs = np.zeros((size, len(asking)))  # by yield and request
+        for name, needs in relaxation.needs.items():
+            for axis, need in needs.items():
+                unit = max(relaxation.scale[axis] * self._reach[axis], need.max() * 1e-100)
+                self.needs[axis, classes == name] = need / unit
+        self._points = np.maximum(self._axes, [self._point(each) for each in self._vertices])
+        self._column = {index: column for column, index in enumerate(self.requests.tolist())}
+
+    def load(self, chosen: Iterable[int]) -> Floats:
+        columns = sorted(self._column[index] for index in chosen if index in self._column)
+        load: Floats = self.needs[:, columns].sum(axis=1)
+        return load
+
+    def read(self, load: Floats, precision: float | None = None) -> Reading:
+        """Narrow down how full the zone is: to `precision`, or else until it is clear if it fits.
+
+        The load is covered with the least of the known points. The prices of that cover are put
+        to the nodes as weights, and their answer is a new point, until none helps much.
+        """
+        self._forget_old_points()
+        programs, cover = self._relaxation.programs, _Cover(load)
+        least, cut = float(load.max()), self._axes[load.argmax()]
+        for _ in range(_MOST_ROUNDS):
+            weights = cover.improve(self._points)
+            if cover.total <= 1 and precision is None:
+                break
+            vertex = programs.best(weights / self._reach)
+            point = self._point(vertex)
+            limit, weighted = float(point @ weights), float(load @ weights)
+            if weighted > max(least, 1.0) * limit:  # a cut in the making needs a proven limit
+                limit = programs.limit(weights / self._reach)
+            if weighted > least * limit > 0:
+                least, cut = weighted / limit, weights / limit
+            wanted = 0.1 * (least - 1) if precision is None else precision * cover.total
+            if cover.total - least <= wanted or point @ weights <= 1 + _GAIN:
+                break
+            self._vertices.append(vertex)
+            self._points = np.vstack([self._points, point])
+        mix = tuple((share, self._vertices[point]) for point, share in cover.parts())
+        return Reading(least, max(least, cover.total), cut, mix)
+
+    def amounts(self, reading: Reading, slice_class: str) -> Floats:
+        """By node, its part of the class in a load that is scaled to fill the zone."""
+        axis = self._relaxation.amounts[slice_class]
+        total = sum(share for share, _ in reading.mix)
+        mixed = np.sum([vertex[axis] * (share / total) for share, vertex in reading.mix], axis=0)
+        amounts: Floats = mixed * self._relaxation.scale[axis]
+        return amounts
+
+    def _point(self, vertex: Floats) -> Floats:
+        point: Floats = vertex.sum(axis=1) / self._reach
+        return point
+
+    def _forget_old_points(self) -> None:
+        if len(self._vertices) > 2 * _MOST_POINTS:
+            size = len(self._axes)
+            self._vertices[size:] = self._vertices[-_MOST_POINTS:]
+            self._points = np.vstack([self._points[:size], self._points[-_MOST_POINTS:]])
+
+
+class _Cover:
+    """The simplex method on: cover a load with the least sum of multiples of some points.
+
+    The first points must be the axes, or beyond them.
+    """
+
+    def __init__(self, load: Floats) -> None:
+        size = len(load)
+        self._basis = np.arange(size)  # points; -1 stands for a surplus along an axis
+        self._inverse = np.eye(size)
+        self._shares = load + 1e-15 * load.max() * np.arange(1, size + 1)  # ties let it cycle
+
+    @property
+    def total(self) -> float:
+        return float(self._shares[self._basis >= 0].sum())
+
+    def parts(self) -> list[tuple[int, float]]:
+        pairs = zip(self._basis.tolist(), self._shares.tolist(), strict=True)
+        return [(point, share) for point, share in pairs if point >= 0 and share > 0]
+
+    def improve(self, points: Floats) -> Floats:
+        """Make the best use of these points. Returns the price of each axis."""
+        for _ in range(_MOST_PIVOTS):
+            weights: Floats = (self._basis >= 0) @ self._inverse
+            prices = points @ weights
+            entering = int(prices.argmax())
+            if weights.min() < -1e-12:
+                entering, direction = -1, -self._inverse[:, weights.argmin()]
+            elif prices[entering] > 1 + _GAIN:
+                direction = self._inverse @ points[entering]
+            else:
+                break
+            leaving = (np.where(direction > 1e-11, direction, 0) / (self._shares + 1e-290)).argmax()
+            if direction[leaving] <= 1e-11:
+                break
+            step = self._shares[leaving] / direction[leaving]
+            row = self._inverse[leaving] / direction[leaving]
+            self._shares = np.maximum(self._shares - step * direction, 0.0)
+            self._inverse -= direction[:, None] * row
+            self._inverse[leaving], self._shares[leaving], self._basis[leaving] = (
+                row,
+                step,
+                entering,
+            )
+        return np.maximum(weights, 0.0)

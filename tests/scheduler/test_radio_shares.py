@@ -1,0 +1,73 @@
+from tests.scheduler.world import World, a_slice, edge_node, radio, radio_class
+
+CLASSES = radio_class("lte", "lte", lte={"flavor": "scope"}), radio_class("wifi", "wifi")
+
+
+def lte(name, blocks, **spec):
+    return a_slice(name, blocks, of="lte", unit="resourceBlocks", **spec)
+
+
+def wifi(name, amount=1, **spec):
+    return a_slice(name, amount, of="wifi", unit="resourceBlocks", **spec)
+
+
+def one_radio(*bodies, **policy):
+    return World(*CLASSES, edge_node("n", radios=[radio()]), *bodies, **policy)
+
+
+def share(world, name):
+    (only,) = world.status(name)["allocations"]
+    return only
+
+
+def test_slices_share_a_station_whose_cost_is_paid_once():
+    world = one_radio(lte("x", 10), lte("y", 12)).settle().apply(lte("z", 24)).settle()
+    assert [share(world, name)["slot"] for name in "xyz"] == [1, 2, 3]
+    assert world.shares("x") == {"n": 12}
+    assert world.ledger("n")["allocated"]["gips"] == 10 + 48 * 0.5
+    assert world.apply(lte("full", 1)).run().phase("full") == "Pending"
+
+
+def test_a_resized_share_keeps_its_slot_and_station():
+    world = one_radio(lte("x", 12), lte("y", 12)).settle()
+    before = share(world, "y")
+    after = share(world.delete("Slice", "x").apply(lte("y", 48)).settle(), "y")
+    assert (after["amount"], after["slot"], after["station"]) == (48, 2, before["station"])
+
+
+def test_a_radio_changes_role_only_when_its_old_pod_is_gone():
+    world = one_radio(lte("x", 12)).settle().apply(wifi("w")).run()
+    assert world.ledger("n")["roles"] == {"r0": "lte"}
+    assert world.delete("Slice", "x").run().admitted() == set()
+    assert world.sync_pods().run().admitted() == {"w"}
+
+
+def test_channels_are_exclusive_across_zones_and_passes():
+    zones = [f"z{index}" for index in range(4)]
+    nodes = (edge_node(zone, zone, radios=[radio(interferenceDomain="room")]) for zone in zones)
+    world = World(*CLASSES, *nodes)
+    for zone in zones:
+        world.apply(wifi(zone, {zone: 1})).settle()
+    assert {share(world, zone)["station"]["channel"] for zone in zones[:3]} == {"1", "6", "11"}
+    assert world.reason("z3") == "NoFreeChannel"
+    assert world.delete("Slice", "z1").run().phase("z3") == "Pending"
+    assert world.settle().phase("z3") == "Running"
+
+
+def test_a_station_stops_when_its_frequency_is_withdrawn_but_not_for_another_roles():
+    world = one_radio(lte("x", 12)).settle()
+    assert world.apply(edge_node("n", radios=[radio(wifi=None)])).settle().phase("x") == "Running"
+    assert not [notice for _, notice in world.notices if notice.warning]
+    assert world.apply(edge_node("n", radios=[radio(lte=None)])).settle().admitted() == set()
+
+
+def test_a_shared_stock_cell_is_reported_as_not_enforced():
+    world = one_radio(
+        radio_class("lte", "lte", allowSharing=True), lte("x", 5), lte("y", 5)
+    ).settle()
+    assert world.reason("x", "Enforced") == world.reason("y", "Enforced") == "SharedCell"
+
+
+def test_preemption_clears_a_whole_station_for_another_role():
+    world = one_radio(lte("x", 3), lte("y", 3), preemption=True).settle()
+    assert world.apply(wifi("w", priority=1)).settle().admitted() == {"w"}
