@@ -23,6 +23,9 @@ class Resources(NamedTuple):
 BLOCKS, MEGABYTES, GIPS, MEMORY, PODS = range(5)
 NOTHING = Resources()
 
+# Extended resources, such as GPUs: pairs of a name and a count, in order of name.
+Devices = tuple[tuple[str, float], ...]
+
 
 @dataclass(frozen=True, slots=True)
 class Cell:
@@ -60,6 +63,7 @@ class Offer:
     step: float = 0.0  # if set, a share is a whole multiple of it
     min_share: float = 0.0
     cells: tuple[Cell, ...] | None = None  # if not None, every share lies on one of these
+    devices: Devices = ()  # what each share takes of them
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +75,17 @@ class Node:
     free: Resources  # never negative; infinite where the node states no limit
     offers: Mapping[str, Offer]  # by class
     size: Resources | None = None  # its hardware, by which V-ESP groups nodes; `free` if not given
+    devices: Devices = ()  # those that are free; it has none of any other
+
+
+@dataclass(frozen=True, slots=True)
+class Whole:
+    """A demand that is not cut: `replicas` shares of its full amount, each on another node."""
+
+    replicas: int = 1
+    # What each of them takes on top of what its offer costs.
+    memory: float = 0.0
+    devices: Devices = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +100,8 @@ class Request:
     slice_class: str
     value: float
     demands: Mapping[str, float]  # by zone, each above zero
+    whole: Mapping[str, Whole] = field(default_factory=dict)  # by zone; the other demands may split
+    bundle: str = ""  # requests that name the same one are admitted together or not at all
 
 
 @dataclass(frozen=True, slots=True)
