@@ -77,6 +77,17 @@ def test_a_heartbeat_wakes_nobody():
     assert woken == [1, 3]
 
 
+def test_only_the_providers_node_labels_call_for_a_decision():
+    each = mirror()
+    node = {"apiVersion": "v1", "kind": "Node", "metadata": {"name": "edge-1"}}
+    each.put(stored(node, 1))
+    each.take_changes()
+    each.put(stored(node, 2, labels={"sl-edge.io/node": "edge-1"}))
+    assert not each.changed
+    each.put(stored(node, 3, labels={"sl-edge.io/node": "edge-1", "disk": "ssd"}))
+    assert each.changed
+
+
 def test_a_restored_store_is_noticed():
     each = mirror()
     each.listed("Slice", set(), 100)

@@ -1,7 +1,8 @@
 """Nodes, pods and DaemonSets, cut down to what a decision depends on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -34,6 +35,10 @@ class Host:
     ready: bool
     cordoned: bool
     taints: tuple[tuple[str, str, str], ...]  # key, value, effect
+    # Without the label that the operator sets, whose arrival is no reason to decide again.
+    labels: Mapping[str, str] = field(default_factory=dict)
+    pressure: tuple[str, ...] = ()  # the conditions that hold, such as DiskPressure
+    devices: Mapping[str, int] = field(default_factory=dict)  # allocatable extended resources
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,9 +55,12 @@ class PodInfo:
     ready: bool = False
     steady_at: datetime | None = None  # after a restart, it counts as ready only from then
     trouble: str = ""  # why it is not ready
+    devices: Mapping[str, int] = field(default_factory=dict)  # requested extended resources
+    overhead: Requests = NO_REQUESTS  # of its runtime class; a part of `requests`
 
 
 _COUNTED = ("cpu", "memory", "ephemeral-storage")
+_PRESSURES = ("DiskPressure", "MemoryPressure", "PIDPressure")
 # A crashing container is briefly "ready" each time it starts.
 _PROBATION = timedelta(seconds=10)
 
@@ -76,6 +84,21 @@ def read_host(node: Body) -> Host:
             for taint in spec.get("taints") or []
             if taint["effect"] != "PreferNoSchedule" and taint["key"] != labels.ENROL
         ),
+        labels={
+            name: _label(node["metadata"], name)
+            for name in node["metadata"].get("labels") or {}
+            if name != labels.NODE
+        },
+        pressure=tuple(
+            sorted(
+                e["type"] for e in conditions if e["type"] in _PRESSURES and e["status"] == "True"
+            )
+        ),
+        devices={
+            name: math.floor(parse_quantity(count))
+            for name, count in allocatable.items()
+            if is_extended(name)
+        },
     )
 
 
@@ -94,13 +117,15 @@ def read_pod(pod: Body) -> PodInfo | None:
         node=node,
         namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
         is_pod=True,
-        requests=_pod_requests(spec, status),
+        requests=Requests(*_pod_requests(spec, status, _COUNTED)),
         slice_uid=_label(metadata, labels.SLICE),
         claim=claim,
         running=status.get("phase") == "Running",
         ready=ready and claim is not None,
         steady_at=_steady_at(status) if claim else None,
         trouble=pod_trouble(status) if claim else "",
+        devices=_pod_devices(spec, status),
+        overhead=Requests(*_listed(spec["overhead"])) if spec.get("overhead") else NO_REQUESTS,
     )
 
 
@@ -119,9 +144,14 @@ def read_daemon_set(daemon_set: Body) -> PodInfo | None:
     )
 
 
-def _text(value: object, field: str) -> str:
+def is_extended(resource: str) -> bool:
+    """Whether Kubernetes takes this for the name of an extended resource, as nvidia.com/gpu is."""
+    return "/" in resource and "kubernetes.io/" not in resource
+
+
+def _text(value: object, what: str) -> str:
     if not isinstance(value, str):
-        raise ValueError(f"{field} must be text")
+        raise ValueError(f"{what} must be text")
     return value
 
 
@@ -129,25 +159,37 @@ def _label(metadata: Body, name: str) -> str:
     return _text((metadata.get("labels") or {}).get(name) or "", f"the label {name}")
 
 
-def _listed(requests: Body | None) -> list[Decimal]:
-    return [parse_quantity((requests or {}).get(name, 0)) for name in _COUNTED]
+def _listed(requests: Body | None, names: Sequence[str] = _COUNTED) -> list[Decimal]:
+    return [parse_quantity((requests or {}).get(name, 0)) for name in names]
 
 
-def _pod_requests(spec: Body, status: Body) -> Requests:
+def _wanted(container: Body) -> Body:
+    """A request that is left out equals the limit."""
+    resources = container.get("resources") or {}
+    return {**(resources.get("limits") or {}), **(resources.get("requests") or {})}
+
+
+def _pod_devices(spec: Body, status: Body) -> dict[str, int]:
+    containers = [*(spec.get("initContainers") or []), *(spec.get("containers") or [])]
+    asked = [*map(_wanted, containers), spec.get("overhead") or {}]
+    names = sorted({name for each in asked for name in each if is_extended(name)})
+    counts = _pod_requests(spec, status, names) if names else []
+    return {name: math.ceil(count) for name, count in zip(names, counts, strict=True) if count}
+
+
+def _pod_requests(spec: Body, status: Body, names: Sequence[str]) -> list[Decimal]:
     """The scheduler's sum: containers and sidecars together, or the largest init step."""
     # While a container is being resized, it holds the larger of its old and new size.
     actual = {each["name"]: each.get("resources") for each in status.get("containerStatuses") or []}
 
     def of(container: Body) -> list[Decimal]:
-        resources = container.get("resources") or {}
-        wanted = _listed({**(resources.get("limits") or {}), **(resources.get("requests") or {})})
-        held = _listed((actual.get(container.get("name")) or {}).get("requests"))
-        return list(map(max, wanted, held))
+        held = (actual.get(container.get("name")) or {}).get("requests")
+        return list(map(max, _listed(_wanted(container), names), _listed(held, names)))
 
     def plus(left: list[Decimal], right: list[Decimal]) -> list[Decimal]:
         return [a + b for a, b in zip(left, right, strict=True)]
 
-    steady = peak = _listed(None)
+    steady = peak = _listed(None, names)
     for container in spec.get("initContainers") or []:
         during = plus(steady, of(container))
         peak = list(map(max, peak, during))
@@ -155,8 +197,8 @@ def _pod_requests(spec: Body, status: Body) -> Requests:
             steady = during
     for container in spec.get("containers") or []:
         steady = plus(steady, of(container))
-    whole_pod = _listed((spec.get("resources") or {}).get("requests"))
-    return Requests(*plus(list(map(max, steady, peak, whole_pod)), _listed(spec.get("overhead"))))
+    whole_pod = _listed((spec.get("resources") or {}).get("requests"), names)
+    return plus(list(map(max, steady, peak, whole_pod)), _listed(spec.get("overhead"), names))
 
 
 def _steady_at(status: Body) -> datetime | None:
