@@ -1,11 +1,19 @@
 """The provider's choices that shape a decision: the chart's `policy` values."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from sledge_api.fields import Duration, Flag, Model
 from sledge_solver.plan import Algorithm, Objective, Options
+
+Queue = Literal["by-value", "oldest-first"]
+# YAML reads a bare `off` as false.
+Pricing = Annotated[
+    Literal["off", "auto"],
+    BeforeValidator(lambda written: "off" if written is False else written),
+    WithJsonSchema({"type": ["string", "boolean"], "enum": ["off", "auto", False]}),
+]
 
 
 class Policy(Model):
@@ -22,15 +30,21 @@ class Policy(Model):
     time_limit: Annotated[float, Field(gt=0, le=86400)] = 10.0
     """Seconds for one batch. The best plan found by then is used."""
     max_batch: Annotated[int, Field(ge=1, le=100_000)] = 5000
-    """The most slices in one batch. The rest go into the next, oldest first."""
+    """The most slices in one search. Of a longer queue, those worth most for their size enter."""
     preemption: Flag = False
     """Lets a slice evict slices of lower priority."""
     hold_room_after: Duration = "10m"
-    """How long a slice waits before room is held for it."""
+    """How long a slice waits before room may be held for it, if later slices overtake it."""
     node_grace: Duration = "5m"
     """How long a node may be unavailable before its shares are placed again."""
     start_timeout: Duration = "5m"
     """How long a slice may hold room while one of its pods is not ready."""
+    queue: Queue = "by-value"
+    """by-value admits the most valuable set; oldest-first lets no slice pass an older one."""
+    hold_room_for: Duration = "1h"
+    """How long room is held for a slice when no rental's end says when there will be enough."""
+    pricing: Pricing = "off"
+    """auto learns a price from recent demand, and admits only the slices that pay it."""
 
     def options(self) -> Options:
         return Options(self.algorithm, self.objective, self.epsilon, self.gap, self.time_limit)
