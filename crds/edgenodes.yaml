@@ -120,6 +120,20 @@ spec:
                     minimum: 0
                     type: integer
                     description: Pod slots.
+                  resources:
+                    additionalProperties:
+                      maximum: 1000000000
+                      minimum: 0
+                      pattern: ^[0-9]{1,9}$
+                      x-kubernetes-int-or-string: true
+                    maxProperties: 16
+                    type: object
+                    x-kubernetes-validations:
+                    - message: an extended resource is named with its vendor's domain, such as nvidia.com/gpu
+                      rule: self.all(name, size(name) <= 317 && name.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*/[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$')
+                        && !name.contains('kubernetes.io/') && !name.startsWith('requests.'))
+                    description: 'Extended resources, such as nvidia.com/gpu. Default for each: the Node''s
+                      allocatable.'
                 type: object
               reserved:
                 description: What is kept back from the default capacity.
@@ -607,6 +621,11 @@ spec:
                       pods:
                         type: number
                         description: Pod slots. Absent where there is no limit.
+                      resources:
+                        additionalProperties:
+                          type: integer
+                        type: object
+                        description: Extended resources, such as nvidia.com/gpu.
                     type: object
                   allocated:
                     description: What slices hold, pods that are still stopping included.
@@ -626,6 +645,11 @@ spec:
                       pods:
                         type: number
                         description: Pod slots. Absent where there is no limit.
+                      resources:
+                        additionalProperties:
+                          type: integer
+                        type: object
+                        description: Extended resources, such as nvidia.com/gpu.
                     type: object
                   fits:
                     additionalProperties:

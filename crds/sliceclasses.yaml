@@ -432,6 +432,13 @@ spec:
                 - message: 'give only the settings that driver names: lte, nr or wifi'
                   rule: (self.driver == 'lte' || !has(self.lte)) && (self.driver == 'nr' || !has(self.nr))
                     && (self.driver == 'wifi' || !has(self.wifi))
+              placement:
+                description: 'Split: a zone''s demand may be cut into shares. Whole: it is one share,
+                  on one node.'
+                enum:
+                - Split
+                - Whole
+                type: string
             required:
             - type
             type: object

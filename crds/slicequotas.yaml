@@ -94,6 +94,32 @@ spec:
                     minimum: 0
                     type: integer
                     description: The number of slices.
+                  memory:
+                    maxItems: 0
+                    maxLength: 32
+                    maxProperties: 0
+                    maximum: 9.0e+18
+                    minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes, over the `memory` of demands.
+                  resources:
+                    additionalProperties:
+                      maximum: 1000000000
+                      minimum: 0
+                      pattern: ^[0-9]{1,9}$
+                      x-kubernetes-int-or-string: true
+                    maxProperties: 16
+                    type: object
+                    x-kubernetes-validations:
+                    - message: an extended resource is named with its vendor's domain, such as nvidia.com/gpu
+                      rule: self.all(name, size(name) <= 317 && name.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*/[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$')
+                        && !name.contains('kubernetes.io/') && !name.startsWith('requests.'))
+                    description: Extended resources, whether a demand or its class's pod asks for them.
                 type: object
               classes:
                 items:
@@ -122,6 +148,15 @@ spec:
                 type: array
                 description: 'The tenant''s subscribers: its IMSIs must start with one of these, and nobody
                   else''s may.'
+              expose:
+                items:
+                  enum:
+                  - NodePort
+                  - LoadBalancer
+                  type: string
+                maxItems: 2
+                type: array
+                description: The values of a slice's `expose` that are allowed.
             required:
             - namespaces
             type: object

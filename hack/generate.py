@@ -49,6 +49,8 @@ def _type_name(field: Schema, nested: list[str]) -> str:
     for each in (values, *field.get("patternProperties", {}).values()):
         if isinstance(each, dict):
             return f"map of {_type_name(each, nested)}"
+    if field.get("x-kubernetes-int-or-string"):
+        return "integer"
     if field.get("format") == "date-time":
         return "time"
     return str(field.get("type") or ("quantity" if "pattern" in field else "any"))

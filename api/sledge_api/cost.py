@@ -1,5 +1,6 @@
 """Figures per resource: what a share costs, and what one unit of it drags along."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -72,9 +73,11 @@ class Load(Model):
     """Memory, in units of 10^6 bytes. Absent where there is no limit."""
     pods: float | None = None
     """Pod slots. Absent where there is no limit."""
+    devices: Annotated[dict[str, int] | None, Field(alias="resources")] = None
+    """Extended resources, such as nvidia.com/gpu."""
 
     @classmethod
-    def of(cls, resources: Resources) -> Self:
+    def of(cls, resources: Resources, devices: Mapping[str, int] | None = None) -> Self:
         unlimited = float("inf")
         return cls(
             resource_blocks=resources.blocks,
@@ -82,6 +85,7 @@ class Load(Model):
             gips=resources.gips,
             memory_megabytes=None if resources.memory == unlimited else resources.memory,
             pods=None if resources.pods == unlimited else resources.pods,
+            devices=dict(sorted(devices.items())) if devices else None,
         )
 
     def resources(self) -> Resources:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost, Load
+from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Amount,
     Condition,
@@ -48,6 +49,8 @@ class Capacity(Model):
     """Bytes of memory, as a quantity."""
     pods: Count | None = None
     """Pod slots."""
+    resources: DeviceCounts | None = None
+    """Extended resources, such as nvidia.com/gpu. Default for each: the Node's allocatable."""
 
 
 class Reserved(Model):

@@ -26,6 +26,8 @@ LARGEST_NUMBER = 1e15
 LARGEST_QUANTITY = 9e18
 
 SliceType = Literal["networking", "storage", "compute"]
+Placement = Literal["Split", "Whole"]
+Exposure = Literal["NodePort", "LoadBalancer"]
 
 
 class Model(BaseModel):

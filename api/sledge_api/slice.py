@@ -5,16 +5,20 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from sledge_api.cost import Load
+from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Condition,
     Duration,
+    Exposure,
     Flag,
     LabelValue,
     Model,
     Name,
+    Placement,
     PositiveAmount,
     PositiveQuantity,
     Priority,
+    Quantity,
     Resource,
     SliceType,
     Timestamp,
@@ -30,17 +34,34 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice_class import Workload
 
 MOST_DEMANDS = 256
+MOST_REPLICAS = 1000
+LARGEST_BUNDLE = 64
 SMALLEST_DEMAND = 1e-9
 GIPS_PER_CPU = 40.0
 
 Phase = Literal["Pending", "Admitted", "Running", "Degraded", "Expired", "Rejected"]
 
+_AMOUNTS = ("resourceBlocks", "storage", "gips", "cpu")
+
+
+class WholeDemand(Model):
+    """A zone's demand that is not cut: each replica is one share of its full amount."""
+
+    replicas: int = 1
+    """How many shares, each on another node."""
+    memory_megabytes: float = 0.0
+    """The memory that each takes on top of what its class costs."""
+    resources: dict[str, int] = Field(default_factory=dict)
+    """The extended resources that each takes on top of those of its class's pod."""
+
 
 class Demand(Model):
     """A zone and exactly one amount, of the class's type."""
 
-    # CEL cannot see quantities, which have no type, so the properties are counted instead.
-    model_config = ConfigDict(json_schema_extra={"minProperties": 2, "maxProperties": 2})
+    # CEL cannot see quantities, which have no type, so the schema itself asks for exactly one.
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": [amount]} for amount in _AMOUNTS]}
+    )
 
     zone: LabelValue
     """Where the slice is needed."""
@@ -52,6 +73,13 @@ class Demand(Model):
     """Billions of instructions per second, for a compute class."""
     cpu: PositiveQuantity | None = None
     """Compute as a quantity such as 500m. One cpu is 40 GIPS."""
+    memory: Quantity | None = None
+    """Bytes of memory, on top of what the class costs. Implies `placement: Whole` in this zone."""
+    resources: DeviceCounts | None = None
+    """Extended resources, such as nvidia.com/gpu. Implies `placement: Whole` in this zone."""
+    replicas: Annotated[int, Field(strict=True, ge=1, le=MOST_REPLICAS)] | None = None
+    """This many shares, each of the full demand and on another node. Implies `placement: Whole`
+    in this zone."""
 
     @model_validator(mode="after")
     def _has_one_amount(self) -> Self:
@@ -75,6 +103,19 @@ class Demand(Model):
         if self.cpu is not None:
             return product(self.cpu, GIPS_PER_CPU)
         return self.resource_blocks or self.gips or 0.0
+
+    @property
+    def implies_whole(self) -> bool:
+        return not (self.memory is None and self.resources is None and self.replicas is None)
+
+
+class Bundle(Model):
+    """Slices of one namespace that are admitted together or not at all. Their values add up."""
+
+    name: LabelValue
+    """The same in each of them."""
+    size: Annotated[int, Field(strict=True, ge=1, le=LARGEST_BUNDLE)]
+    """How many Slices the bundle has. It waits until all of them exist."""
 
 
 class SliceSpec(Model):
@@ -107,12 +148,32 @@ class SliceSpec(Model):
     """Higher priorities are admitted first, and may preempt lower ones if the provider allows."""
     suspend: Flag = False
     """Stops the slice and frees its room until this is unset."""
+    placement: Placement | None = None
+    """Whole: each zone's demand is one share, on one node. Split does not undo a Whole that the
+    class or a demand sets."""
+    bundle: Bundle | None = None
+    """The bundle that the slice is a part of."""
+    expose: Exposure | None = None
+    """Opens the slice's Service to clients outside the cluster, if its SliceQuota allows it."""
 
     @field_validator("demands")
     @classmethod
     def _zones_differ(cls, demands: list[Demand]) -> list[Demand]:
         require_unique([demand.zone for demand in demands], "zone")
         return demands
+
+    def whole_demands(self, class_placement: Placement) -> dict[str, WholeDemand]:
+        """By zone, the demands that may not be cut."""
+        everywhere = "Whole" in (class_placement, self.placement)
+        return {
+            demand.zone: WholeDemand(
+                replicas=demand.replicas or 1,
+                memory_megabytes=to_megabytes(demand.memory or 0.0),
+                resources={name: n for name, n in sorted((demand.resources or {}).items()) if n},
+            )
+            for demand in self.demands
+            if everywhere or demand.implies_whole
+        }
 
 
 class Station(Model):
@@ -163,7 +224,7 @@ class Grant(Model):
     type: SliceType
     """The class's type."""
     demands: dict[str, float]
-    """The amount in each zone."""
+    """The amount in each zone; with replicas, the amount of each."""
     parameters: dict[str, ParameterValue] = {}
     """The parameters, defaults included."""
     defaulted: list[str] = []
@@ -172,6 +233,26 @@ class Grant(Model):
     """The subscribers that the slice holds."""
     workload: Workload | None = None
     """The class's pod, so that a later change of the class restarts nothing."""
+    whole: dict[str, WholeDemand] = Field(default_factory=dict)
+    """By zone, the demands that are not cut."""
+    class_placement: Placement = "Split"
+    """The class's placement, so that a later change of the class moves nothing."""
+    bundle: Bundle | None = None
+    """The bundle that it was admitted with."""
+    expose: Exposure | None = None
+    """How its Service is opened to the outside."""
+
+    def replicas(self, zone: str) -> int:
+        return self.whole[zone].replicas if zone in self.whole else 1
+
+
+class Endpoint(Model):
+    """An address of the slice's Service."""
+
+    name: str
+    """The name of the port."""
+    url: str
+    """Where clients reach it."""
 
 
 class SliceStatus(Model):
@@ -203,6 +284,8 @@ class SliceStatus(Model):
     """How many times in a row its pods failed to start."""
     term: int | None = None
     """The leadership term that last wrote here, which fences off writes of an earlier leader."""
+    endpoints: list[Endpoint] = Field(default_factory=list)
+    """The addresses of its Service: inside the cluster, and outside once it is exposed."""
 
 
 class Slice(Resource):

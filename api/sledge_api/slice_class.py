@@ -11,6 +11,7 @@ from sledge_api.fields import (
     FreeForm,
     Metadata,
     Model,
+    Placement,
     Resource,
     ShortName,
     SliceType,
@@ -91,6 +92,8 @@ class SliceClassSpec(Model):
     """The pod that runs each share. With neither this nor a radio, slices only reserve room."""
     radio: RadioDriver | None = None
     """The base station that carries the shares."""
+    placement: Placement = "Split"
+    """Split: a zone's demand may be cut into shares. Whole: it is one share, on one node."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Amount,
     Condition,
     Count,
+    Exposure,
     Model,
     Name,
     PositiveAmount,
@@ -34,6 +36,10 @@ class QuotaLimits(Model):
     """GIPS, over compute slices."""
     slices: Count | None = None
     """The number of slices."""
+    memory: Quantity | None = None
+    """Bytes, over the `memory` of demands."""
+    resources: DeviceCounts | None = None
+    """Extended resources, whether a demand or its class's pod asks for them."""
 
 
 class SliceQuotaSpec(Model):
@@ -51,6 +57,8 @@ class SliceQuotaSpec(Model):
     """A higher priority counts as this."""
     imsi_prefixes: Annotated[list[_ImsiPrefix], Field(max_length=256)] | None = None
     """The tenant's subscribers: its IMSIs must start with one of these, and nobody else's may."""
+    expose: Annotated[list[Exposure], Field(max_length=2)] | None = None
+    """The values of a slice's `expose` that are allowed."""
 
 
 class SliceQuotaStatus(Model):

@@ -99,8 +99,15 @@ spec:
                 description: What is needed in each zone. The slice gets all of it or nothing.
                 items:
                   description: A zone and exactly one amount, of the class's type.
-                  maxProperties: 2
-                  minProperties: 2
+                  oneOf:
+                  - required:
+                    - resourceBlocks
+                  - required:
+                    - storage
+                  - required:
+                    - gips
+                  - required:
+                    - cpu
                   properties:
                     zone:
                       description: Where the slice is needed.
@@ -151,6 +158,40 @@ spec:
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
                       description: Compute as a quantity such as 500m. One cpu is 40 GIPS.
+                    memory:
+                      maxItems: 0
+                      maxLength: 32
+                      maxProperties: 0
+                      maximum: 9.0e+18
+                      minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: 'Bytes of memory, on top of what the class costs. Implies `placement:
+                        Whole` in this zone.'
+                    resources:
+                      additionalProperties:
+                        maximum: 1000000000
+                        minimum: 0
+                        pattern: ^[0-9]{1,9}$
+                        x-kubernetes-int-or-string: true
+                      maxProperties: 16
+                      type: object
+                      x-kubernetes-validations:
+                      - message: an extended resource is named with its vendor's domain, such as nvidia.com/gpu
+                        rule: self.all(name, size(name) <= 317 && name.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*/[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$')
+                          && !name.contains('kubernetes.io/') && !name.startsWith('requests.'))
+                      description: 'Extended resources, such as nvidia.com/gpu. Implies `placement: Whole`
+                        in this zone.'
+                    replicas:
+                      maximum: 1000
+                      minimum: 1
+                      type: integer
+                      description: 'This many shares, each of the full demand and on another node. Implies
+                        `placement: Whole` in this zone.'
                   required:
                   - zone
                   type: object
@@ -183,6 +224,37 @@ spec:
               suspend:
                 description: Stops the slice and frees its room until this is unset.
                 type: boolean
+              placement:
+                enum:
+                - Split
+                - Whole
+                type: string
+                description: 'Whole: each zone''s demand is one share, on one node. Split does not undo
+                  a Whole that the class or a demand sets.'
+              bundle:
+                description: The bundle that the slice is a part of.
+                properties:
+                  name:
+                    description: The same in each of them.
+                    maxLength: 63
+                    pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                    type: string
+                  size:
+                    description: How many Slices the bundle has. It waits until all of them exist.
+                    maximum: 64
+                    minimum: 1
+                    type: integer
+                required:
+                - name
+                - size
+                type: object
+              expose:
+                enum:
+                - NodePort
+                - LoadBalancer
+                type: string
+                description: Opens the slice's Service to clients outside the cluster, if its SliceQuota
+                  allows it.
             required:
             - class
             - demands
@@ -237,6 +309,11 @@ spec:
                         pods:
                           type: number
                           description: Pod slots. Absent where there is no limit.
+                        resources:
+                          additionalProperties:
+                            type: integer
+                          type: object
+                          description: Extended resources, such as nvidia.com/gpu.
                       type: object
                     gipsPerCore:
                       description: The node's speed when the share was placed, which turns its GIPS into
@@ -592,6 +669,11 @@ spec:
                             pods:
                               type: number
                               description: Pod slots. Absent where there is no limit.
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              type: object
+                              description: Extended resources, such as nvidia.com/gpu.
                           type: object
                         enforced:
                           description: Whether it holds each slice to its resource blocks.
@@ -627,7 +709,7 @@ spec:
                   demands:
                     additionalProperties:
                       type: number
-                    description: The amount in each zone.
+                    description: The amount in each zone; with replicas, the amount of each.
                     type: object
                   parameters:
                     additionalProperties:
@@ -689,6 +771,55 @@ spec:
                     required:
                     - template
                     type: object
+                  whole:
+                    additionalProperties:
+                      description: 'A zone''s demand that is not cut: each replica is one share of its
+                        full amount.'
+                      properties:
+                        replicas:
+                          description: How many shares, each on another node.
+                          type: integer
+                        memoryMegabytes:
+                          description: The memory that each takes on top of what its class costs.
+                          type: number
+                        resources:
+                          additionalProperties:
+                            type: integer
+                          description: The extended resources that each takes on top of those of its class's
+                            pod.
+                          type: object
+                      type: object
+                    description: By zone, the demands that are not cut.
+                    type: object
+                  classPlacement:
+                    description: The class's placement, so that a later change of the class moves nothing.
+                    enum:
+                    - Split
+                    - Whole
+                    type: string
+                  bundle:
+                    description: The bundle that it was admitted with.
+                    properties:
+                      name:
+                        description: The same in each of them.
+                        maxLength: 63
+                        pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                        type: string
+                      size:
+                        description: How many Slices the bundle has. It waits until all of them exist.
+                        maximum: 64
+                        minimum: 1
+                        type: integer
+                    required:
+                    - name
+                    - size
+                    type: object
+                  expose:
+                    enum:
+                    - NodePort
+                    - LoadBalancer
+                    type: string
+                    description: How its Service is opened to the outside.
                 required:
                 - class
                 - type
@@ -762,6 +893,23 @@ spec:
                 type: integer
                 description: The leadership term that last wrote here, which fences off writes of an earlier
                   leader.
+              endpoints:
+                description: 'The addresses of its Service: inside the cluster, and outside once it is
+                  exposed.'
+                items:
+                  description: An address of the slice's Service.
+                  properties:
+                    name:
+                      description: The name of the port.
+                      type: string
+                    url:
+                      description: Where clients reach it.
+                      type: string
+                  required:
+                  - name
+                  - url
+                  type: object
+                type: array
             type: object
         required:
         - spec
@@ -889,6 +1037,20 @@ spec:
                     minimum: 0
                     type: integer
                     description: Pod slots.
+                  resources:
+                    additionalProperties:
+                      maximum: 1000000000
+                      minimum: 0
+                      pattern: ^[0-9]{1,9}$
+                      x-kubernetes-int-or-string: true
+                    maxProperties: 16
+                    type: object
+                    x-kubernetes-validations:
+                    - message: an extended resource is named with its vendor's domain, such as nvidia.com/gpu
+                      rule: self.all(name, size(name) <= 317 && name.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*/[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$')
+                        && !name.contains('kubernetes.io/') && !name.startsWith('requests.'))
+                    description: 'Extended resources, such as nvidia.com/gpu. Default for each: the Node''s
+                      allocatable.'
                 type: object
               reserved:
                 description: What is kept back from the default capacity.
@@ -1376,6 +1538,11 @@ spec:
                       pods:
                         type: number
                         description: Pod slots. Absent where there is no limit.
+                      resources:
+                        additionalProperties:
+                          type: integer
+                        type: object
+                        description: Extended resources, such as nvidia.com/gpu.
                     type: object
                   allocated:
                     description: What slices hold, pods that are still stopping included.
@@ -1395,6 +1562,11 @@ spec:
                       pods:
                         type: number
                         description: Pod slots. Absent where there is no limit.
+                      resources:
+                        additionalProperties:
+                          type: integer
+                        type: object
+                        description: Extended resources, such as nvidia.com/gpu.
                     type: object
                   fits:
                     additionalProperties:
@@ -1891,6 +2063,13 @@ spec:
                 - message: 'give only the settings that driver names: lte, nr or wifi'
                   rule: (self.driver == 'lte' || !has(self.lte)) && (self.driver == 'nr' || !has(self.nr))
                     && (self.driver == 'wifi' || !has(self.wifi))
+              placement:
+                description: 'Split: a zone''s demand may be cut into shares. Whole: it is one share,
+                  on one node.'
+                enum:
+                - Split
+                - Whole
+                type: string
             required:
             - type
             type: object
@@ -2044,6 +2223,32 @@ spec:
                     minimum: 0
                     type: integer
                     description: The number of slices.
+                  memory:
+                    maxItems: 0
+                    maxLength: 32
+                    maxProperties: 0
+                    maximum: 9.0e+18
+                    minimum: 0
+                    not:
+                      enum:
+                      - true
+                      - false
+                    pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    x-kubernetes-preserve-unknown-fields: true
+                    description: Bytes, over the `memory` of demands.
+                  resources:
+                    additionalProperties:
+                      maximum: 1000000000
+                      minimum: 0
+                      pattern: ^[0-9]{1,9}$
+                      x-kubernetes-int-or-string: true
+                    maxProperties: 16
+                    type: object
+                    x-kubernetes-validations:
+                    - message: an extended resource is named with its vendor's domain, such as nvidia.com/gpu
+                      rule: self.all(name, size(name) <= 317 && name.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*/[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$')
+                        && !name.contains('kubernetes.io/') && !name.startsWith('requests.'))
+                    description: Extended resources, whether a demand or its class's pod asks for them.
                 type: object
               classes:
                 items:
@@ -2072,6 +2277,15 @@ spec:
                 type: array
                 description: 'The tenant''s subscribers: its IMSIs must start with one of these, and nobody
                   else''s may.'
+              expose:
+                items:
+                  enum:
+                  - NodePort
+                  - LoadBalancer
+                  type: string
+                maxItems: 2
+                type: array
+                description: The values of a slice's `expose` that are allowed.
             required:
             - namespaces
             type: object

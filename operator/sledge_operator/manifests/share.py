@@ -17,6 +17,15 @@ from sledge_operator.manifests.environment import share_environment
 from sledge_operator.manifests.limits import Limits, divide, stated_limits
 from sledge_operator.manifests.names import service_name, share_name
 
+# Parts of a grant that can change while a share's pod stays as it is.
+_NOT_IN_THE_POD = {
+    "demands": {},
+    "whole": {},
+    "class_placement": "Split",
+    "bundle": None,
+    "expose": None,
+}
+
 
 def slice_objects(owner: Slice) -> list[Manifest]:
     """The objects that the slice's recorded status calls for."""
@@ -77,7 +86,7 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
         {labels.SLICE: uid},
         Claim(node=share.node, slice_class=grant.slice_class, slice_name=name, cost=cost),
         template | {"spec": pod},
-        fingerprint(grant.model_copy(update={"demands": {}}), share),
+        fingerprint(grant.model_copy(update=_NOT_IN_THE_POD), share),
     )
 
 

@@ -111,6 +111,10 @@ class Tenancy:
                 return Refusal(
                     "ClassNotAllowed", f"spec.class: this namespace may use {allowed}", never=True
                 )
+            if quota.expose is not None and grant.expose not in (None, *quota.expose):
+                remedy = f"use {quota.expose[0]}" if quota.expose else "remove it"
+                message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
+                return Refusal("ExposeNotAllowed", message, never=True)
         return self._imsi_refusal(key, grant) or _limit_refusal(tenant, key, grant)
 
     def _imsi_refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:

@@ -1,11 +1,14 @@
 """A Slice's spec, checked against its class and the zones."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
+from sledge_api.devices import as_devices
 from sledge_api.parameters import imsis_in, resolve_parameters
 from sledge_api.slice import Grant, Slice
-from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.plan import Refusal
+from sledge_solver.problem import Request, Whole
 
 _AMOUNT_FIELDS = {"networking": "resourceBlocks", "storage": "storage", "compute": "gips or cpu"}
 _MOST_LISTED = 12
@@ -54,7 +57,25 @@ def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refus
         defaulted=sorted(parameters.keys() - spec.parameters.keys()),
         imsis=imsis_in(slice_class.spec.parameters, parameters),
         workload=slice_class.spec.workload,
+        whole=spec.whole_demands(slice_class.spec.placement),
+        class_placement=slice_class.spec.placement,
+        bundle=spec.bundle,
+        expose=spec.expose,
     )
+
+
+def solver_request(
+    key: SliceKey, grant: Grant, value: float, demands: Mapping[str, float] | None = None
+) -> Request:
+    """What the solver is asked for `grant`, or for just `demands` of it."""
+    demands = grant.demands if demands is None else demands
+    whole = {
+        zone: Whole(each.replicas, each.memory_megabytes, as_devices(each.resources))
+        for zone, each in grant.whole.items()
+        if zone in demands
+    }
+    bundle = f"{key[0]}/{grant.bundle.name}" if grant.bundle else ""
+    return Request(request_name(key), grant.slice_class, value, demands, whole, bundle)
 
 
 def is_granted(of: Slice, grant: Grant) -> bool:
@@ -65,4 +86,6 @@ def is_granted(of: Slice, grant: Grant) -> bool:
         spec.parameters == given
         and all(demand.type == grant.type for demand in spec.demands)
         and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
+        and spec.whole_demands(grant.class_placement) == grant.whole
+        and (spec.bundle, spec.expose) == (grant.bundle, grant.expose)
     )
