@@ -314,8 +314,8 @@ spec:
                         type: number
                     type: object
                   allowSharing:
-                    description: Lets slices share a stock srsenb cell, which cannot hold them to their
-                      shares.
+                    description: Lets slices share a stock srsenb cell. Only a gateway can then hold them
+                      to their shares.
                     type: boolean
                   lte:
                     description: For the lte driver.
@@ -355,6 +355,25 @@ spec:
                         type: string
                         description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
                           likewise.'
+                      gateway:
+                        description: Set by the chart if the gateway runs beside its core.
+                        properties:
+                          downlinkKbpsPerBlock:
+                            description: What one resource block carries to devices, in kbit/s.
+                            exclusiveMinimum: true
+                            maximum: 1000000000000000.0
+                            type: number
+                            minimum: 0
+                          uplinkKbpsPerBlock:
+                            description: What one resource block carries from devices, in kbit/s.
+                            exclusiveMinimum: true
+                            maximum: 1000000000000000.0
+                            type: number
+                            minimum: 0
+                        required:
+                        - downlinkKbpsPerBlock
+                        - uplinkKbpsPerBlock
+                        type: object
                     type: object
                   nr:
                     description: For the nr driver.
@@ -423,6 +442,31 @@ spec:
                         - 10
                         - 20
                         type: integer
+                    type: object
+                  cellCost:
+                    description: What a started base station also costs for each resource block of its
+                      cell, sold or not.
+                    properties:
+                      resourceBlocks:
+                        description: Radio resource blocks.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      megabytes:
+                        description: Storage, in units of 10^6 bytes.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      gips:
+                        description: CPU, in billions of instructions per second.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
+                      memoryMegabytes:
+                        description: Memory, in units of 10^6 bytes.
+                        maximum: 1000000000000000.0
+                        minimum: 0
+                        type: number
                     type: object
                 required:
                 - driver

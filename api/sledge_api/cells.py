@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from sledge_api.cost import Cost
+from sledge_api.quantity import EXACT, exact
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import NrStack, RadioDriver
 
@@ -51,6 +53,21 @@ def _nr_cell(blocks: int, slots: int) -> CellShape:
     # little more than it was granted, and that much is kept back.
     most_extra = math.ceil(blocks / 100) - 1
     return CellShape(blocks - slots * most_extra, slots, 1)
+
+
+def cost_on_radio(radio: Radio, driver: RadioDriver) -> Cost:
+    """What the station costs on this radio before it carries any slice."""
+    if driver.cell_cost is None:
+        return driver.station_cost
+    carrier = {"lte": radio.lte, "nr": radio.nr}.get(driver.driver)
+    width, per_block = carrier.resource_blocks if carrier else 1, dict(driver.cell_cost)
+    return Cost.model_construct(
+        None,
+        **{
+            name: float(EXACT.fma(exact(per_block[name]), width, exact(fixed)))
+            for name, fixed in driver.station_cost
+        },
+    )
 
 
 def widest_cell(radio: Radio) -> float:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from sledge_api.fields import LabelValue, Model, ShortName, require_unique, rule, rules
+from sledge_api.fields import Flag, LabelValue, Model, ShortName, require_unique, rule, rules
 
 RadioModel = Literal["b210", "x310", "n210", "simulated"]
 _OCTET = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
@@ -43,6 +43,9 @@ class LteCarrier(Model):
     """The width of the cell."""
     pci: Annotated[int, Field(strict=True, ge=0, le=503)] | None = None
     """The physical cell ID. Default: made from the names of the node and the radio."""
+    native_sample_rate: Flag = False
+    """Makes a simulated radio exchange samples at the cell's own rate, such as 5.76 MHz for 25
+    blocks, which takes less CPU. Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks."""
 
 
 class NrCarrier(Model):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from sledge_api.cost import Cost
-from sledge_api.fields import Flag, Model, Name, require_unique, rule, rules
+from sledge_api.fields import Flag, Model, Name, PositiveAmount, require_unique, rule, rules
 
 FilePath = Annotated[str, Field(max_length=256, pattern=r"^/[-A-Za-z0-9_./]+$")]
 
@@ -24,6 +24,15 @@ class Network(Model):
     """The tracking area code."""
 
 
+class Gateway(Model):
+    """The bit rates to which the core's gateway holds a slice where its eNB cannot."""
+
+    downlink_kbps_per_block: PositiveAmount
+    """What one resource block carries to devices, in kbit/s."""
+    uplink_kbps_per_block: PositiveAmount
+    """What one resource block carries from devices, in kbit/s."""
+
+
 class LteStack(Network):
     """srsenb's settings."""
 
@@ -33,6 +42,8 @@ class LteStack(Network):
     """The system information file in the image. Default: the one that the flavor ships."""
     bearer_config: FilePath | None = None
     """The radio bearer file (rb.conf or drb.conf) in the image. Default: likewise."""
+    gateway: Gateway | None = None
+    """Set by the chart if the gateway runs beside its core."""
 
 
 class Snssai(Model):
@@ -100,13 +111,15 @@ class RadioDriver(Model):
     """What a started base station costs before it carries any slice, its sidecar included. Its CPU
     limit starts here and then follows the collateral of its shares."""
     allow_sharing: Flag = False
-    """Lets slices share a stock srsenb cell, which cannot hold them to their shares."""
+    """Lets slices share a stock srsenb cell. Only a gateway can then hold them to their shares."""
     lte: LteStack | None = None
     """For the lte driver."""
     nr: NrStack | None = None
     """For the nr driver."""
     wifi: WifiStack | None = None
     """For the wifi driver."""
+    cell_cost: Cost | None = None
+    """What a started base station also costs for each resource block of its cell, sold or not."""
 
     @model_validator(mode="after")
     def _has_its_own_stack(self) -> Self:

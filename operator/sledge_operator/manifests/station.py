@@ -60,7 +60,8 @@ def station_objects(station: BaseStation, installation: Installation) -> list[Ma
         domain=record.domain,
         channel=record.channel or "",
     )
-    data = {SHARES_FILE: station.model_dump_json(by_alias=True, exclude_none=True)}
+    # A station outlives an upgrade, and its sidecar refuses a field that it does not know.
+    data = {SHARES_FILE: station.model_dump_json(by_alias=True, exclude_defaults=True)}
     template = _template(station, name, installation)
     objects = [
         {"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": data},
