@@ -1,0 +1,47 @@
+"""The Service through which clients reach a slice."""
+
+from sledge_api import labels
+from sledge_api.fields import API_VERSION
+from sledge_api.slice import Grant, Slice
+from sledge_operator.manifests.daemon_set import MANAGED, Manifest
+from sledge_operator.manifests.names import service_name
+
+
+def owned_metadata(owner: Slice, name: str) -> Manifest:
+    """For an object in the slice's namespace that goes when the slice does."""
+    reference = {
+        "apiVersion": API_VERSION,
+        "kind": owner.kind,
+        "name": owner.metadata.name,
+        "uid": owner.metadata.uid,
+        "controller": True,
+    }
+    return {"name": name, "namespace": owner.metadata.namespace, "ownerReferences": [reference]}
+
+
+def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
+    """One Service, or none for a workload without ports."""
+    if not (grant.workload and grant.workload.ports):
+        return []
+    selector = {labels.SLICE: owner.metadata.uid}
+    metadata = owned_metadata(owner, service_name(owner.metadata.name))
+    spec = {
+        "type": grant.expose or "ClusterIP",
+        "selector": selector,
+        "ipFamilyPolicy": "PreferDualStack",
+        # Its newer name, PreferSameZone, is refused before Kubernetes 1.34.
+        "trafficDistribution": "PreferClose",
+        # Shares do not have the same state: a player must stay with one of them.
+        "sessionAffinity": "ClientIP",
+        "ports": [
+            {
+                "name": each.name,
+                "protocol": "TCP",
+                "port": each.port,
+                "targetPort": each.target_port or each.port,
+            }
+            for each in grant.workload.ports
+        ],
+    }
+    marked = metadata | {"labels": MANAGED | selector}
+    return [{"apiVersion": "v1", "kind": "Service", "metadata": marked, "spec": spec}]

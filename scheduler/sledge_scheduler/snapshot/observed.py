@@ -1,0 +1,93 @@
+"""What only the running operator knows: its Services, and what it was told or found out.
+
+None of this can be read from files. A decision without it, as in `sledge plan`, takes every Service
+to work and no node to be drained.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
+
+
+class Subject(NamedTuple):
+    """A share (slice and node), a slice's Service (slice), or a base station (node and radio)."""
+
+    namespace: str
+    slice_uid: str = ""
+    node: str = ""
+    radio: str = ""
+
+
+class Port(NamedTuple):
+    name: str
+    protocol: str
+    number: int
+    node_port: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ServiceInfo:
+    """A Service that the operator made."""
+
+    subject: Subject
+    name: str
+    type: str
+    ports: tuple[Port, ...]
+    balancer: tuple[str, ...] = ()  # the addresses of its load balancer
+
+
+Cause = Literal["refused", "podless", "evicted", "reported"]
+
+
+@dataclass(frozen=True, slots=True)
+class Setback:
+    """Why a subject does not work, where no object that still exists says so."""
+
+    subject: Subject
+    cause: Cause
+    message: str
+    reason: str = ""  # the workload's own word, for what it reported
+
+
+@dataclass(frozen=True, slots=True)
+class Drain:
+    """The node is cordoned, and its drain guard was evicted."""
+
+    node: str
+
+
+@dataclass(frozen=True, slots=True)
+class Surcharge:
+    """What the API server adds to a pod of this class in this namespace, found by a dry run."""
+
+    namespace: str
+    slice_class: str
+    requests: Requests
+
+
+Observation = ServiceInfo | Setback | Drain | Surcharge
+
+
+@dataclass(frozen=True, slots=True)
+class Observed:
+    services: dict[Subject, ServiceInfo] = field(default_factory=dict)
+    setbacks: dict[tuple[Subject, Cause], Setback] = field(default_factory=dict)
+    drained: set[str] = field(default_factory=set)
+    surcharges: dict[tuple[str, str], Requests] = field(default_factory=dict)
+    daemon_sets: set[Subject] = field(default_factory=set)
+
+    def add(self, item: object) -> None:
+        match item:
+            case PodInfo(is_pod=False, claim=claim) if claim:
+                self.daemon_sets.add(
+                    Subject(item.namespace, item.slice_uid, claim.node, claim.radio)
+                )
+            case ServiceInfo():
+                self.services[item.subject] = item
+            case Setback():
+                self.setbacks[item.subject, item.cause] = item
+            case Drain():
+                self.drained.add(item.node)
+            case Surcharge():
+                self.surcharges[item.namespace, item.slice_class] = item.requests
