@@ -1,5 +1,6 @@
 # This file is the source of values.schema.json and docs/reference/values.md: after a change, run
 # `python -m hack.values`. A comment above a key describes it; `@schema` adds JSON Schema to it.
+# `@added` marks a key that the first release lacked, and that an upgrade may therefore not bring.
 
 image:
   # The registry, with any path, that holds the images. Empty: the nodes have them already.
@@ -20,6 +21,11 @@ crds:
   # Installs and upgrades the CRDs. Uninstalling keeps them, and so every Slice.
   create: true
 
+# @added The user that pods run as. `fixed` is 65532; `assigned` leaves the choice to the cluster,
+# as OpenShift demands; `auto` is assigned on OpenShift and fixed elsewhere.
+# @schema {enum: [auto, fixed, assigned]}
+userIds: auto
+
 policy:
   algorithm: o-esp
   objective: value
@@ -31,6 +37,12 @@ policy:
   holdRoomAfter: 10m
   nodeGrace: 5m
   startTimeout: 5m
+  # @added
+  queue: by-value
+  # @added
+  holdRoomFor: 1h
+  # @added
+  pricing: "off"
 
 operator:
   # One replica leads; the others stand by.
@@ -48,6 +60,10 @@ operator:
   # Seconds between checks of the operator's cache against the API server; more if they are slow.
   # @schema {minimum: 1, maximum: 3600}
   resyncSeconds: 60.0
+  # @added The most seconds that `kubectl drain` waits for a node's shares to stop. With 0, a drain
+  # ignores slices.
+  # @schema {minimum: 0, maximum: 86400}
+  drainSeconds: 600
   # The least severity that is logged.
   # @schema {enum: [debug, info, warning, error]}
   logLevel: info
@@ -83,6 +99,19 @@ access:
   # Groups that are bound to the provider's role.
   # @schema {items: {type: string, minLength: 1}}
   providerGroups: []
+
+# @added
+networkPolicies:
+  # Lets only a slice's own namespace and the release's reach its pods, and closes the operator's
+  # ports. Needs a network plugin that enforces NetworkPolicies.
+  enabled: false
+  # NetworkPolicy peers that may reach the metrics of the operator, slices and WiFi stations, such
+  # as Prometheus.
+  # @schema {items: {type: object}}
+  monitoringFrom: []
+  # Peers that may reach every slice's ports, such as an ingress controller.
+  # @schema {items: {type: object}}
+  clientsFrom: []
 
 nodeDaemon:
   # Runs the node daemon on every Node labelled `sl-edge.io/edge=true`.
@@ -206,7 +235,7 @@ classes:
     # SCOPE's srsenb divides a cell among slices, and needs `image`. The stock one cannot.
     # @schema {enum: [stock, scope]}
     flavor: stock
-    # Lets slices share a stock cell. Their status then says that shares are not enforced.
+    # Lets slices share a stock cell. Only the gateway can then hold them to their shares.
     allowSharing: false
     # The system information file in the image, if not the one that the flavor ships.
     sibConfig: ""
@@ -237,6 +266,9 @@ classes:
       # Memory, in MB, per base station.
       # @schema {minimum: 0}
       memoryMegabytes: 1500.0
+    # @added With flavor scope, the memory in MB that a base station also costs per block of its cell.
+    # @schema {minimum: 0}
+    scopeMemoryPerBlock: 13.0
     # What each resource block uses.
     collateral:
       # CPU, in GIPS, per resource block.
@@ -326,3 +358,25 @@ epc:
   resources:
     requests: {cpu: 200m, memory: 256Mi}
     limits: {memory: 1Gi}
+
+# @added
+gateway:
+  # Lets a slice's devices reach only their tenant's Services and what is allowed here, and holds
+  # them to a bit rate where the eNB cannot hold them to their blocks. It needs the chart's EPC.
+  enabled: false
+  # IPv4 networks that every slice's devices may reach, such as 192.0.2.0/24.
+  # @schema {items: {type: string, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}}
+  allow: []
+  # Lets them reach every public address too.
+  internet: false
+  # What one resource block carries to devices, in kbit/s.
+  # @schema {minimum: 1}
+  downlinkKbpsPerBlock: 500.0
+  # What one resource block carries from devices, in kbit/s.
+  # @schema {minimum: 1}
+  uplinkKbpsPerBlock: 200.0
+  # Its requests and limits.
+  # @schema {type: object}
+  resources:
+    requests: {cpu: 50m, memory: 96Mi}
+    limits: {memory: 256Mi}

@@ -32,10 +32,18 @@ app.kubernetes.io/component: {{ . }}
 {{ toJson $secrets }}
 {{- end }}
 
+{{/* "true" where the cluster gives each pod its user, and refuses a pod that names another. */}}
+{{- define "sl-edge.assignedUserIds" -}}
+{{- $openShift := .Capabilities.APIVersions.Has "security.openshift.io/v1" -}}
+{{ or (eq .Values.userIds "assigned") (and (eq .Values.userIds "auto") $openShift) }}
+{{- end }}
+
 {{- define "sl-edge.podSecurityContext" -}}
 runAsNonRoot: true
+{{- if ne (include "sl-edge.assignedUserIds" .) "true" }}
 runAsUser: 65532
 runAsGroup: 65532
+{{- end }}
 seccompProfile: {type: RuntimeDefault}
 {{- end }}
 
