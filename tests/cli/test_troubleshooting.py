@@ -1,32 +1,37 @@
-"""The troubleshooting page and the source name the same reasons."""
+"""The troubleshooting page, the enum and the source name the same reasons."""
 
 import re
 
+from hack import reasons
+from sledge_api.reasons import Reason, Topic
 from tests.cli.builders import ROOT
 
-SOURCES = (
-    "scheduler/sledge_scheduler/capacity/*.py",
-    "scheduler/sledge_scheduler/cycle/*.py",
-    "scheduler/sledge_scheduler/status/*.py",
-    "scheduler/sledge_scheduler/decide.py",
+# These spell their reasons out. The solver must, since it cannot import the API.
+SPELLED = (
     "solver/sledge_solver/explain/*.py",
+    "scheduler/sledge_scheduler/**/*.py",
+    "api/sledge_api/guarantee.py",
     "node-daemon/sledge_node/inventory.py",
     "node-daemon/sledge_node/prerequisites.py",
 )
 CONDITIONS = """Ready UpToDate Evicted Overloaded RadiosFound SctpAvailable TunAvailable
     MtuSufficient SocketBuffersSufficient"""
-OTHER_WORDS = "Pending Degraded Rejected EdgeNode NoExecute Infinity None True False"
-WORD = "((?:[A-Z][a-z]+)+)"
+OTHER_WORDS = """Pending Degraded Rejected Slice EdgeNode NoExecute Infinity None True False Whole
+    Split In NotIn Exists DoesNotExist Gt Lt Equal NoSchedule PreferNoSchedule"""
 
 
 def found(pattern, *globs):
-    texts = (path.read_text() for glob in globs for path in ROOT.glob(glob))
-    return {word for text in texts for word in re.findall(pattern, text, re.MULTILINE)}
+    paths = (path for glob in globs for path in ROOT.glob(glob) if "snapshot" not in path.parts)
+    return {word for path in paths for word in re.findall(pattern, path.read_text())}
 
 
-def test_every_reason_is_listed_and_every_listed_reason_exists():
-    reasons = found(f'"{WORD}"', *SOURCES) | found(r'"([A-Z][a-z]+Refused)"', "operator/**/*.py")
-    reasons -= {*CONDITIONS.split(), *OTHER_WORDS.split()}
-    page = "docs/troubleshooting.md"
-    assert reasons - found(f"`{WORD}`", page) == set()
-    assert found(rf"^\| `{WORD}`", page) - reasons == set()
+def test_the_page_is_up_to_date_and_has_a_table_for_each_topic():
+    page = reasons.PAGE.read_text()
+    assert page == reasons.generated(), "run python -m hack.reasons"
+    assert all(f"<!-- reasons: {topic.name.lower()} -->" in page for topic in Topic)
+
+
+def test_every_reason_that_is_spelled_out_is_in_the_enum():
+    spelled = found(r'"((?:[A-Z][a-z]+)+)"', *SPELLED)
+    spelled |= found(r'"([A-Z][a-z]+Refused)"', "operator/**/*.py")
+    assert spelled - {*CONDITIONS.split(), *OTHER_WORDS.split()} - set(Reason) == set()

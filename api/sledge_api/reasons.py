@@ -1,0 +1,434 @@
+"""Every reason that a condition or an Event can give, with what it means and what to do.
+
+`python -m hack.reasons` writes the tables of docs/troubleshooting.md from these.
+"""
+
+from enum import Flag, StrEnum, auto
+from typing import Self
+
+
+class Topic(Flag):
+    """Where a reason appears. Each has its table."""
+
+    WAITING = auto()
+    REJECTED = auto()
+    UNREADY = auto()
+    EVICTED = auto()
+    EVENT = auto()
+    NODE = auto()
+    RADIO = auto()
+    FINE = auto()
+
+
+class Reason(StrEnum):
+    """The word that programs read. It is stored in statuses, so it never changes."""
+
+    topics: Topic
+    meaning: str
+    remedy: str
+
+    def __new__(
+        cls, word: str, topics: Topic = Topic.FINE, meaning: str = "", remedy: str = ""
+    ) -> Self:
+        reason = str.__new__(cls, word)
+        reason._value_ = word
+        reason.topics, reason.meaning, reason.remedy = topics, meaning, remedy
+        return reason
+
+    OUTBID = (
+        "Outbid",
+        Topic.WAITING,
+        "It fitted, but the room went to a set of slices that is worth at least as much.",
+        "Raise `spec.value` for the next batch, ask for less, or wait.",
+    )
+    BELOW_PRICE = (
+        "BelowPrice",
+        Topic.WAITING,
+        "Its value is below the zone's price for its amount and duration.",
+        "Raise `spec.value` to the figure in the message, shorten `spec.duration`, or wait.",
+    )
+    ROOM_HELD = (
+        "RoomHeld",
+        Topic.WAITING,
+        "There is room, but it is held for a slice that was being overtaken.",
+        "Shorten `spec.duration` to end before the time in the message, raise `spec.value`, or "
+        "wait.",
+    )
+    QUEUED = (
+        "Queued",
+        Topic.WAITING,
+        "With `policy.queue: oldest-first`, an older slice waits for the same room.",
+        "Wait.",
+    )
+    INSUFFICIENT_CAPACITY = (
+        "InsufficientCapacity",
+        Topic.WAITING,
+        "A zone is short of a resource, perhaps through collateral.",
+        "Ask for no more than `explain` says fits, or wait for a rental to end.",
+    )
+    NO_FREE_RADIO = (
+        "NoFreeRadio",
+        Topic.WAITING,
+        "Each suitable radio is full or plays another role.",
+        "Wait, or have the provider add a radio.",
+    )
+    NO_FREE_CHANNEL = (
+        "NoFreeChannel",
+        Topic.WAITING,
+        "Every channel of the interference domain is taken.",
+        "Wait, or have the provider allow more channels.",
+    )
+    NODES_UNAVAILABLE = (
+        "NodesUnavailable",
+        Topic.WAITING,
+        "No node of the zone that offers the class takes new shares.",
+        "The provider: see [below](#an-edgenode-takes-no-shares).",
+    )
+    QUOTA_EXCEEDED = (
+        "QuotaExceeded",
+        Topic.WAITING,
+        "Too little of the namespace's quota is left.",
+        "Delete or suspend another slice, or have the quota raised.",
+    )
+    UNKNOWN_ZONE = (
+        "UnknownZone",
+        Topic.WAITING,
+        "No EdgeNode is in that zone.",
+        "Take a zone from `kubectl sledge nodes`.",
+    )
+    UNKNOWN_CLASS = (
+        "UnknownClass",
+        Topic.WAITING,
+        "There is no such SliceClass.",
+        "Create the Slice again with a class that the message lists, or have the provider add it.",
+    )
+    INVALID_CLASS = (
+        "InvalidClass",
+        Topic.WAITING,
+        "The class cannot be read.",
+        "The provider fixes the field that the class's `Valid` condition names.",
+    )
+    INVALID_QUOTA = (
+        "InvalidQuota",
+        Topic.WAITING,
+        "The namespace's SliceQuota cannot be read.",
+        "The provider fixes the field that the quota's `Valid` condition names.",
+    )
+    IMSI_TAKEN = (
+        "ImsiTaken",
+        Topic.WAITING,
+        "One of its IMSIs is in another admitted slice.",
+        "Remove it from one of the two.",
+    )
+    BUNDLE_INCOMPLETE = (
+        "BundleIncomplete",
+        Topic.WAITING | Topic.EVICTED,
+        "Another Slice of its bundle is missing or cannot be admitted.",
+        "Create the missing Slice, or look at the one that the message names.",
+    )
+    BUNDLE_MISMATCH = (
+        "BundleMismatch",
+        Topic.WAITING,
+        "The Slices of its bundle state different sizes, or there are more of them than the size.",
+        "Give each the same `spec.bundle.size`, equal to their number.",
+    )
+    AWAITING_ROOM = (
+        "AwaitingRoom",
+        Topic.WAITING,
+        "It has won by preemption, and the losers' pods are stopping.",
+        "Wait.",
+    )
+    DEFERRED = (
+        "Deferred",
+        Topic.WAITING,
+        "There is room, but the search ended first, or the pass had admitted `policy.maxBatch` "
+        "slices. It is tried again.",
+        "If it recurs, raise `policy.timeLimit` or use `o-esp`.",
+    )
+    ZONE_SILENT = (
+        "ZoneSilent",
+        Topic.WAITING,
+        "With `dc-esp`, the zone's agent did not answer. It is asked again.",
+        "Read the log of that zone's agent, in the release's namespace.",
+    )
+    SUSPENDED = (
+        "Suspended",
+        Topic.WAITING,
+        "`spec.suspend` is set.",
+        "Unset it.",
+    )
+    BACKING_OFF = (
+        "BackingOff",
+        Topic.WAITING,
+        "Its pods failed to start, so it sits out for a while.",
+        "Fix the cause in its `Evicted` condition. Any edit ends the wait.",
+    )
+    EXPIRED = (
+        "Expired",
+        Topic.WAITING,
+        "The rental is over; the phase is Expired.",
+        "Raise `spec.duration`, or delete it.",
+    )
+    DELETED = (
+        "Deleted",
+        Topic.WAITING,
+        "It is being deleted.",
+        "If it stays, look at its finalizers; Sl-EDGE sets none.",
+    )
+    UNSOUND_PLAN = (
+        "UnsoundPlan",
+        Topic.WAITING,
+        "Deciding on it failed, or its shares failed the last check of capacity. Nothing was "
+        "started.",
+        "This is a bug. Report it with the operator's log, the Slices and the EdgeNodes.",
+    )
+
+    EXCEEDS_CAPACITY = (
+        "ExceedsCapacity",
+        Topic.REJECTED,
+        "The empty zone is too small, or has too few channels.",
+        "Ask for less, or have the provider add capacity.",
+    )
+    CLASS_NOT_OFFERED = (
+        "ClassNotOffered",
+        Topic.REJECTED,
+        "No node of the zone offers the class.",
+        "Take another zone. The provider: check the nodes' `spec.classes` and `spec.radios`.",
+    )
+    LARGER_THAN_QUOTA = (
+        "LargerThanQuota",
+        Topic.REJECTED,
+        "It alone is above the namespace's quota.",
+        "Ask for less, or have the quota raised.",
+    )
+    CLASS_NOT_ALLOWED = (
+        "ClassNotAllowed",
+        Topic.REJECTED,
+        "The quota does not list the class.",
+        "Use a class that the message lists.",
+    )
+    IMSI_NOT_ALLOWED = (
+        "ImsiNotAllowed",
+        Topic.REJECTED,
+        "An IMSI is outside the namespace's prefixes, or inside another's.",
+        "Use your own range.",
+    )
+    EXPOSE_NOT_ALLOWED = (
+        "ExposeNotAllowed",
+        Topic.REJECTED,
+        "The namespace's quota does not allow this kind of `spec.expose`.",
+        "Use a kind that the message lists, or remove the field.",
+    )
+    INVALID_SPEC = (
+        "InvalidSpec",
+        Topic.REJECTED | Topic.NODE,
+        "A field cannot be read or does not suit the class. Shares that run already stay.",
+        "Fix the field that the message names.",
+    )
+    INVALID_PARAMETERS = (
+        "InvalidParameters",
+        Topic.REJECTED,
+        "A parameter is unknown, missing or out of range.",
+        "Fix the parameter that the message names; the SliceClass declares them.",
+    )
+
+    STARTING = (
+        "Starting",
+        Topic.UNREADY,
+        "A pod has not started yet.",
+        "Wait. If it lasts, look for `WorkloadRefused` in its Events.",
+    )
+    POD_FAILING = (
+        "PodFailing",
+        Topic.UNREADY,
+        "An image cannot be pulled, or a container exits or runs out of memory.",
+        "Read the pod's log and check `spec.parameters`. Images and memory are the class's, so "
+        "the provider's.",
+    )
+    NODE_UNAVAILABLE = (
+        "NodeUnavailable",
+        Topic.UNREADY,
+        "A share's node is down. The share moves after `policy.nodeGrace`.",
+        "Wait, or bring the node back.",
+    )
+    SHARES_LOST = (
+        "SharesLost",
+        Topic.UNREADY,
+        "Some shares lost their node and there is no room for them. The rest run.",
+        "Ask for less, or wait for room.",
+    )
+    NOT_ADMITTED = (
+        "NotAdmitted",
+        Topic.UNREADY,
+        "It holds no room.",
+        "See its `Admitted` condition.",
+    )
+    SHARED_CELL = (
+        "SharedCell",
+        Topic.UNREADY,
+        "It shares a cell whose base station cannot divide it, so its blocks are not guaranteed.",
+        "The provider: turn on the gateway or use a base station that slices; see "
+        "[Radios](radios.md).",
+    )
+
+    PREEMPTED = (
+        "Preempted",
+        Topic.EVICTED,
+        "A slice of higher priority needed the room.",
+        "Raise `spec.priority`, or wait.",
+    )
+    START_TIMEOUT = (
+        "StartTimeout",
+        Topic.EVICTED,
+        "A pod was not ready for `policy.startTimeout`.",
+        "As for `PodFailing`. For slow image pulls, raise the timeout.",
+    )
+    NODE_LOST = (
+        "NodeLost",
+        Topic.EVICTED,
+        "Its EdgeNode was deleted, or its node stayed unavailable.",
+        "Bring the node back, or add one.",
+    )
+    NODE_DRAINED = (
+        "NodeDrained",
+        Topic.EVICTED,
+        "The provider is draining its node.",
+        "Wait for the drain to end.",
+    )
+    NODE_PRESSURE = (
+        "NodePressure",
+        Topic.EVICTED | Topic.NODE,
+        "Its node ran short of disk, memory or process ids. This does not count as a failed start.",
+        "The provider frees the node's disk or memory, or raises the EdgeNode's `spec.reserved`.",
+    )
+    NODE_CHANGED = (
+        "NodeChanged",
+        Topic.EVICTED,
+        "The node changed zone, speed or radio settings.",
+        "None; it is placed again where there is room.",
+    )
+    CLASS_CHANGED = (
+        "ClassChanged",
+        Topic.EVICTED,
+        "It lost shares, and its class has since changed type, or gained or lost its pod.",
+        "None; it competes again under the class as it is now.",
+    )
+    NODE_OVERLOADED = (
+        "NodeOverloaded",
+        Topic.EVICTED,
+        "The node's load rose above its capacity, and this slice was the least valuable there.",
+        "The provider restores the capacity, or moves other pods away.",
+    )
+    QUOTA_LOWERED = (
+        "QuotaLowered",
+        Topic.EVICTED,
+        "The namespace is above its new quota.",
+        "Ask for less, or have the quota raised.",
+    )
+
+    WORKLOAD_REFUSED = (
+        "WorkloadRefused",
+        Topic.EVENT,
+        "The API server refused its DaemonSet, Service or pod.",
+        "Lift what the message names: a ResourceQuota, a LimitRange or Pod Security, or fix the "
+        "class's template.",
+    )
+    STATUS_REFUSED = (
+        "StatusRefused",
+        Topic.EVENT,
+        "The API server refused its status, so the decision is not in force.",
+        "Bring the CRDs up to date with `helm upgrade`, and check admission policies.",
+    )
+    MOVED = (
+        "Moved",
+        Topic.EVENT,
+        "Its shares were placed again, or an edit was granted.",
+        "None.",
+    )
+    RESIZED = (
+        "Resized",
+        Topic.EVENT,
+        "Its shares were placed again, or an edit was granted.",
+        "None.",
+    )
+
+    NODE_MISSING = (
+        "NodeMissing",
+        Topic.NODE,
+        "No Node has this name.",
+        "Name the EdgeNode like its Node, or delete it.",
+    )
+    NODE_NOT_READY = (
+        "NodeNotReady",
+        Topic.NODE,
+        "The Node is not ready.",
+        "Check its kubelet and network.",
+    )
+    NO_ZONE = (
+        "NoZone",
+        Topic.NODE,
+        "It is in no zone.",
+        "Set `spec.zone`, or label the Node with `topology.kubernetes.io/zone`.",
+    )
+    CORDONED = (
+        "Cordoned",
+        Topic.NODE,
+        "The EdgeNode or the Node is cordoned.",
+        "Unset `spec.cordon`, or uncordon the Node.",
+    )
+    DRAINING = (
+        "Draining",
+        Topic.NODE,
+        "`spec.drain` is set.",
+        "Unset it.",
+    )
+    TAINTED = (
+        "Tainted",
+        Topic.NODE,
+        "The Node has a `NoSchedule` or `NoExecute` taint.",
+        "Remove it, or make it `PreferNoSchedule`.",
+    )
+    OVER_CAPACITY = (
+        "OverCapacity",
+        Topic.NODE,
+        "Slices hold more than the node now has; the least valuable are being moved.",
+        "To keep them, raise `spec.capacity` or move other pods away.",
+    )
+
+    RADIO_MISSING = (
+        "RadioMissing",
+        Topic.RADIO,
+        "A declared radio was not found.",
+        "Check its power, cable, serial and route. USB needs `nodeDaemon.usb.enabled`.",
+    )
+    SCAN_FAILED = (
+        "ScanFailed",
+        Topic.RADIO,
+        "UHD's search failed.",
+        "Read the daemon's log on that node.",
+    )
+    MODULE_MISSING = (
+        "ModuleMissing",
+        Topic.RADIO,
+        "The kernel lacks SCTP or TUN.",
+        "Load the module named.",
+    )
+    INSUFFICIENT = (
+        "Insufficient",
+        Topic.RADIO,
+        "The MTU or the socket buffers are too small.",
+        "Set the figure in the message.",
+    )
+
+    ADMITTED = "Admitted"
+    RUNNING = "Running"
+    GRANTED = "Granted"
+    ENFORCED = "Enforced"
+    RATE_LIMITED = "RateLimited"
+    SCHEDULABLE = "Schedulable"
+    WITHIN_CAPACITY = "WithinCapacity"
+    VALID = "Valid"
+    NONE_MISSING = "NoneMissing"
+    LOADED = "Loaded"
+    SUFFICIENT = "Sufficient"
+    NOT_NEEDED = "NotNeeded"

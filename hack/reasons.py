@@ -1,0 +1,31 @@
+"""Writes the tables of docs/troubleshooting.md from the reasons: `python -m hack.reasons`."""
+
+import re
+import textwrap
+from pathlib import Path
+
+from sledge_api.reasons import Reason, Topic
+
+PAGE = Path(__file__).parent.parent / "docs" / "troubleshooting.md"
+
+# A mark, and the paragraph after it.
+_MARKED = re.compile(r"(?P<mark><!-- reasons: (?P<topic>\w+) -->\n\n)(?:.+\n)+")
+
+
+def _listing(topic: Topic) -> str:
+    reasons = [each for each in Reason if topic in each.topics]
+    if topic is Topic.FINE:
+        return textwrap.fill(", ".join(f"`{each}`" for each in reasons) + ".", 100)
+    rows = (f"| `{each}` | {each.meaning} | {each.remedy} |" for each in reasons)
+    return "\n".join(["| Reason | Meaning | Remedy |", "|---|---|---|", *rows])
+
+
+def generated() -> str:
+    return _MARKED.sub(
+        lambda found: f"{found['mark']}{_listing(Topic[found['topic'].upper()])}\n",
+        PAGE.read_text(),
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(generated())
