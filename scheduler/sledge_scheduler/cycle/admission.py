@@ -27,7 +27,7 @@ def admit_waiting(state: CycleState, solver: Solver) -> Batch | None:
     wishing = [Contender(draft, draft.wish) for draft in state.drafts.values() if draft.wish]
     wishing.sort(key=lambda each: (-each.draft.priority, each.draft.waiting_since or state.now))
     newcomers = [each.draft.priority for each in wishing if not each.draft.grant]
-    state.by_value_alone = len(set(newcomers)) <= 1 and len(newcomers) <= state.policy.max_batch
+    state.by_value_alone &= len(set(newcomers)) <= 1 and len(newcomers) <= state.policy.max_batch
     batches = []
     for _, group in groupby(wishing, key=lambda each: each.draft.priority):
         # A slice of this priority may have been preempted by a higher one in the meantime.

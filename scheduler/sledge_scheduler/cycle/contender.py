@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sledge_api.slice import Grant
-from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import allocations_for
 from sledge_scheduler.cycle.state import CycleState
 from sledge_solver.plan import Refusal, Share
@@ -18,14 +18,19 @@ class Contender(NamedTuple):
 
     @property
     def request(self) -> Request:
-        name = request_name(self.draft.key)
-        return Request(name, self.wish.slice_class, self.draft.value, self.wish.demands)
+        return solver_request(self.draft.key, self.wish, self.draft.value - self.draft.charge)
 
     @property
     def growth(self) -> dict[str, float]:
         """Its demands in the zones where it wants more than it has."""
-        has = self.draft.grant.demands if self.draft.grant else {}
-        return {zone: each for zone, each in self.wish.demands.items() if each > has.get(zone, 0)}
+        wish, has = self.wish, self.draft.grant
+        return {
+            zone: amount
+            for zone, amount in wish.demands.items()
+            if not has
+            or amount > has.demands.get(zone, 0)
+            or (wish.whole or {}).get(zone) != (has.whole or {}).get(zone)
+        }
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:
         draft, wish = self

@@ -32,9 +32,13 @@ class Draft:
     left_nodes: set[str] = field(default_factory=set)  # where it lost them
     takes_room: bool = False
     notices: list[Notice] = field(default_factory=list)
+    charge: float = 0.0  # what its request costs at today's prices
+    paid_until: datetime | None = None  # set while a longer rental is refused for its price
 
     @property
     def expires_at(self) -> datetime | None:
+        if self.paid_until:
+            return self.paid_until
         duration = self.slice.spec.duration
         if self.admitted_at is None or duration is None:
             return None
@@ -60,8 +64,12 @@ class Draft:
 
     def missing(self) -> dict[str, Decimal]:
         """By zone, what was granted and is on no node."""
-        demands = self.grant.demands if self.grant else {}
-        short = {zone: exact(amount) for zone, amount in demands.items()}
+        if not (grant := self.grant):
+            return {}
+        short = {
+            zone: EXACT.multiply(exact(amount), grant.replicas(zone))
+            for zone, amount in grant.demands.items()
+        }
         for each in self.allocations:
             if each.zone in short:
                 short[each.zone] = EXACT.subtract(short[each.zone], exact(each.amount))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 
+from sledge_api.market import Market
 from sledge_api.policy import Policy
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import Infrastructure, class_of
@@ -29,6 +30,7 @@ class CycleState:
         self.wake_at: datetime | None = None
         self.held_zones: set[tuple[str, str]] = set()  # with room held, and for which type of slice
         self.by_value_alone = True  # no slice was served for its priority or its wait
+        self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
         self._searching = Work(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.drafts = {key: self._draft(key, each) for key, each in sorted(snapshot.slices.items())}
 
@@ -105,4 +107,7 @@ def _implied_grant(of: Slice) -> Grant:
         type=of.spec.demands[0].type,
         demands=demands,
         parameters=of.spec.parameters,
+        whole=of.spec.whole_demands("Split"),
+        bundle=of.spec.bundle,
+        expose=of.spec.expose,
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.guarantee import guarantee
 from sledge_api.quantity import parse_duration
 from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_scheduler.cycle.draft import Draft
@@ -125,12 +126,9 @@ def _describe_admitted(
     else:
         conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
 
-    if stations := [each.station for each in draft.allocations if each.station]:
-        if all(station.enforced for station in stations):
-            conditions.state("Enforced", True, Refusal("Enforced", "its blocks are its own"))
-        else:
-            message = "it shares a cell whose base station cannot hold slices to their blocks"
-            conditions.state("Enforced", False, Refusal("SharedCell", message), announce=True)
+    if held := guarantee(draft.allocations):
+        why = Refusal(held.reason, held.message)
+        conditions.state("Enforced", held.holds, why, announce=not held.holds)
 
     ran = draft.slice.status.phase in ("Running", "Degraded") and not draft.takes_room
     if not unready:
