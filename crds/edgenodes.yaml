@@ -674,6 +674,150 @@ spec:
                     format: date-time
                     type: string
                     description: Since when the Node has been missing, not ready or tainted NoExecute.
+                  market:
+                    description: 'With `policy.pricing: auto`, the zone''s prices. At most two nodes of
+                      a zone hold them.'
+                    properties:
+                      zone:
+                        description: The zone.
+                        type: string
+                      supply:
+                        description: A digest of the capacity that the prices were computed for.
+                        type: string
+                      demand:
+                        description: What the prices were learnt from.
+                        properties:
+                          since:
+                            description: When counting began.
+                            format: date-time
+                            type: string
+                          asOf:
+                            description: The time for which the figures hold.
+                            format: date-time
+                            type: string
+                          newest:
+                            description: The creation time of the last Slice that was counted.
+                            format: date-time
+                            type: string
+                          shortage:
+                            description: 1 when a request finds no room, falling to 0 with time and with
+                              requests that find some.
+                            type: number
+                          groups:
+                            description: The requests, in a bounded number of groups.
+                            items:
+                              description: Recent requests that were alike. Each figure is an average
+                                over time of their sum.
+                              properties:
+                                sliceClass:
+                                  description: Their class.
+                                  type: string
+                                hours:
+                                  description: Their mean rental period.
+                                  type: number
+                                requests:
+                                  description: How many would run at once if all were admitted.
+                                  type: number
+                                amount:
+                                  description: The resource blocks, megabytes or GIPS that they would
+                                    hold.
+                                  type: number
+                                worth:
+                                  description: The value that they would earn in an hour. Zero for those
+                                    that pay no price.
+                                  type: number
+                                resources:
+                                  additionalProperties:
+                                    type: number
+                                  description: The megabytes of `memory` and the extended resources that
+                                    they would hold.
+                                  type: object
+                              required:
+                              - sliceClass
+                              - hours
+                              - requests
+                              - amount
+                              - worth
+                              type: object
+                            type: array
+                          quotas:
+                            description: Keeps a tenant from being counted for more than its quota would
+                              let it run.
+                            items:
+                              description: How much of a namespace's quota its counted requests have used
+                                up.
+                              properties:
+                                tenant:
+                                  description: A digest of the namespace's name.
+                                  type: string
+                                until:
+                                  description: Until when they would fill the whole quota.
+                                  format: date-time
+                                  type: string
+                              required:
+                              - tenant
+                              - until
+                              type: object
+                            type: array
+                        required:
+                        - since
+                        - asOf
+                        - newest
+                        type: object
+                      prices:
+                        description: Absent where there is room to spare.
+                        properties:
+                          since:
+                            description: When the prices were as listed.
+                            format: date-time
+                            type: string
+                          until:
+                            description: When they reach zero, unless more requests arrive.
+                            format: date-time
+                            type: string
+                          classes:
+                            description: Per resource block, megabyte or GIPS of each class, collateral
+                              included.
+                            items:
+                              description: What one unit costs for one hour.
+                              properties:
+                                name:
+                                  description: The class or the resource.
+                                  type: string
+                                perHour:
+                                  description: The price, in units of a Slice's value.
+                                  type: number
+                              required:
+                              - name
+                              - perHour
+                              type: object
+                            type: array
+                          resources:
+                            description: Per megabyte of `memory` and per extended resource that a demand
+                              adds.
+                            items:
+                              description: What one unit costs for one hour.
+                              properties:
+                                name:
+                                  description: The class or the resource.
+                                  type: string
+                                perHour:
+                                  description: The price, in units of a Slice's value.
+                                  type: number
+                              required:
+                              - name
+                              - perHour
+                              type: object
+                            type: array
+                        required:
+                        - since
+                        - until
+                        type: object
+                    required:
+                    - zone
+                    - supply
+                    - demand
+                    type: object
                 type: object
               conditions:
                 description: Schedulable and Overloaded, from the operator; radio prerequisites, from

@@ -733,6 +733,24 @@ spec:
                     slot:
                       type: integer
                       description: The share's number on that base station, from 1.
+                    surcharge:
+                      description: What its pod requests beyond `cost`. The node is charged for both.
+                      properties:
+                        cores:
+                          description: CPU.
+                          type: number
+                        memoryMegabytes:
+                          description: Memory, in units of 10^6 bytes.
+                          type: number
+                        megabytes:
+                          description: Storage, in units of 10^6 bytes.
+                          type: number
+                        resources:
+                          additionalProperties:
+                            type: integer
+                          description: Extended resources.
+                          type: object
+                      type: object
                   required:
                   - node
                   - zone
@@ -843,29 +861,30 @@ spec:
                     - Split
                     - Whole
                     type: string
-                  bundle:
-                    description: The bundle that it was admitted with.
-                    properties:
-                      name:
-                        description: The same in each of them.
-                        maxLength: 63
-                        pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
-                        type: string
-                      size:
-                        description: How many Slices the bundle has. It waits until all of them exist.
-                        maximum: 64
-                        minimum: 1
-                        type: integer
-                    required:
-                    - name
-                    - size
-                    type: object
                   expose:
                     enum:
                     - NodePort
                     - LoadBalancer
                     type: string
                     description: How its Service is opened to the outside.
+                  surcharge:
+                    description: What each of its pods was expected to request beyond its share.
+                    properties:
+                      cores:
+                        description: CPU.
+                        type: number
+                      memoryMegabytes:
+                        description: Memory, in units of 10^6 bytes.
+                        type: number
+                      megabytes:
+                        description: Storage, in units of 10^6 bytes.
+                        type: number
+                      resources:
+                        additionalProperties:
+                          type: integer
+                        description: Extended resources.
+                        type: object
+                    type: object
                 required:
                 - class
                 - type
@@ -922,8 +941,8 @@ spec:
               waitingSince:
                 format: date-time
                 type: string
-                description: Since when it has competed for room, or for more of it. An edit starts this
-                  anew.
+                description: Since when it has competed for room, or for more of it. Other demands start
+                  this anew.
               unreadySince:
                 format: date-time
                 type: string
@@ -946,7 +965,7 @@ spec:
                   description: An address of the slice's Service.
                   properties:
                     name:
-                      description: The name of the port.
+                      description: The name of the port, with -external for an address outside the cluster.
                       type: string
                     url:
                       description: Where clients reach it.
@@ -956,6 +975,51 @@ spec:
                   - url
                   type: object
                 type: array
+              waitingFor:
+                type: string
+                description: A digest of what it has waited for. An edit that leaves this the same keeps
+                  its place.
+              roomHeldUntil:
+                format: date-time
+                type: string
+                description: Until when room is held for it, because later slices overtook it; or when
+                  that ended.
+              bundle:
+                description: The bundle that it was admitted in, with which it is preempted and evicted.
+                properties:
+                  name:
+                    description: The same in each of them.
+                    maxLength: 63
+                    pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                    type: string
+                  size:
+                    description: How many Slices the bundle has. It waits until all of them exist.
+                    maximum: 64
+                    minimum: 1
+                    type: integer
+                required:
+                - name
+                - size
+                type: object
+              surcharge:
+                description: What its pods were last seen to request beyond their share. Each new share
+                  pays this too.
+                properties:
+                  cores:
+                    description: CPU.
+                    type: number
+                  memoryMegabytes:
+                    description: Memory, in units of 10^6 bytes.
+                    type: number
+                  megabytes:
+                    description: Storage, in units of 10^6 bytes.
+                    type: number
+                  resources:
+                    additionalProperties:
+                      type: integer
+                    description: Extended resources.
+                    type: object
+                type: object
             type: object
         required:
         - spec

@@ -97,3 +97,16 @@ class Load(Model):
             self.memory_megabytes or 0.0,
             self.pods or 0.0,
         )
+
+
+class Surcharge(Model):
+    """What a cluster adds to a pod: injected containers, LimitRange defaults, runtime overhead."""
+
+    cores: float = 0.0
+    """CPU."""
+    memory_megabytes: float = 0.0
+    """Memory, in units of 10^6 bytes."""
+    megabytes: float = 0.0
+    """Storage, in units of 10^6 bytes."""
+    resources: dict[str, int] = Field(default_factory=dict)
+    """Extended resources."""

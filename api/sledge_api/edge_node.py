@@ -21,6 +21,7 @@ from sledge_api.fields import (
     rule,
     rules,
 )
+from sledge_api.market import Market
 from sledge_api.radio import RADIOS_RULES, FoundRadio, Radio, check_radios
 from sledge_api.slice_class import own_collateral_fault
 
@@ -164,6 +165,8 @@ class Ledger(Model):
     """When the next rental on this node ends."""
     unavailable_since: Timestamp | None = None
     """Since when the Node has been missing, not ready or tainted NoExecute."""
+    market: Market | None = None
+    """With `policy.pricing: auto`, the zone's prices. At most two nodes of a zone hold them."""
 
 
 class EdgeNodeStatus(Model):

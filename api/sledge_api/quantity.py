@@ -61,5 +61,11 @@ def product(number: float, factor: float) -> float:
     return float(EXACT.multiply(exact(number), exact(factor)))
 
 
+def figure(number: float | Decimal) -> str:
+    """For people: six significant digits, every digit before the point, and no exponent."""
+    written = number if isinstance(number, Decimal) else exact(number)
+    return f"{Context(prec=max(6, written.adjusted() + 1)).normalize(written):f}"
+
+
 def to_megabytes(size_in_bytes: float) -> float:
     return product(size_in_bytes, 1e-6)

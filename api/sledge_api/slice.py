@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from sledge_api.cost import Load
+from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Condition,
@@ -210,6 +210,8 @@ class Allocation(Model):
     """The base station that carries the share."""
     slot: int | None = None
     """The share's number on that base station, from 1."""
+    surcharge: Surcharge | None = None
+    """What its pod requests beyond `cost`. The node is charged for both."""
 
     @property
     def radio_name(self) -> str:
@@ -237,10 +239,10 @@ class Grant(Model):
     """By zone, the demands that are not cut."""
     class_placement: Placement = "Split"
     """The class's placement, so that a later change of the class moves nothing."""
-    bundle: Bundle | None = None
-    """The bundle that it was admitted with."""
     expose: Exposure | None = None
     """How its Service is opened to the outside."""
+    surcharge: Surcharge | None = None
+    """What each of its pods was expected to request beyond its share."""
 
     def replicas(self, zone: str) -> int:
         return self.whole[zone].replicas if zone in self.whole else 1
@@ -250,7 +252,7 @@ class Endpoint(Model):
     """An address of the slice's Service."""
 
     name: str
-    """The name of the port."""
+    """The name of the port, with -external for an address outside the cluster."""
     url: str
     """Where clients reach it."""
 
@@ -275,7 +277,7 @@ class SliceStatus(Model):
     expires_at: Timestamp | None = None
     """When the rental ends."""
     waiting_since: Timestamp | None = None
-    """Since when it has competed for room, or for more of it. An edit starts this anew."""
+    """Since when it has competed for room, or for more of it. Other demands start this anew."""
     unready_since: Timestamp | None = None
     """Since when one of its shares has had no ready pod."""
     retry_at: Timestamp | None = None
@@ -286,6 +288,14 @@ class SliceStatus(Model):
     """The leadership term that last wrote here, which fences off writes of an earlier leader."""
     endpoints: list[Endpoint] = Field(default_factory=list)
     """The addresses of its Service: inside the cluster, and outside once it is exposed."""
+    waiting_for: str | None = None
+    """A digest of what it has waited for. An edit that leaves this the same keeps its place."""
+    room_held_until: Timestamp | None = None
+    """Until when room is held for it, because later slices overtook it; or when that ended."""
+    bundle: Bundle | None = None
+    """The bundle that it was admitted in, with which it is preempted and evicted."""
+    surcharge: Surcharge | None = None
+    """What its pods were last seen to request beyond their share. Each new share pays this too."""
 
 
 class Slice(Resource):

@@ -48,6 +48,11 @@ REFUSED = [
     (with_spec(parameters={f"p{i}": 1 for i in range(33)}), "spec.parameters"),
     (with_demand(), "spec.demands[0]"),
     (with_demand(gips=1, cpu=1), "spec.demands[0]"),
+    (with_demand(memory="1Gi"), "spec.demands[0]"),
+    (with_demand(gips=1, replicas=0), "spec.demands[0].replicas"),
+    (with_demand(gips=1, resources={"gpu": 1}), "such as nvidia.com/gpu"),
+    *((with_demand(gips=1, resources={"a.io/b": bad}), "a.io/b") for bad in (0.5, "500m", -1)),
+    (with_spec(bundle={"name": "b"}), "spec.bundle.size"),
     (with_demand(gips=-1), "spec.demands[0].gips"),
     *((with_demand(cpu=bad), "spec.demands[0].cpu") for bad in (0, "0m", -1, "lots", True, [1])),
     (with_demand(cpu={"cores": 1}), "spec.demands[0].cpu"),
@@ -72,6 +77,7 @@ def test_quantities_are_taken_as_people_write_them(cluster, namespace):
     tenant = Tenant(cluster, namespace)
     for amount in (
         {"cpu": 1},
+        {"cpu": 1, "memory": "4Gi", "resources": {"a.io/b": 1, "a.io/c": "2"}, "replicas": 2},
         {"storage": 10**12},
         *({"storage": s} for s in ("2Gi", "1e3", "5000m")),
     ):

@@ -3,11 +3,8 @@
 from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_api.cost import Load
-from sledge_api.fields import API_VERSION
 from sledge_api.slice import Allocation, Grant, Slice
-from sledge_api.slice_class import ServicePort
 from sledge_operator.manifests.daemon_set import (
-    MANAGED,
     UNPRIVILEGED_USER,
     Manifest,
     daemon_set,
@@ -15,15 +12,16 @@ from sledge_operator.manifests.daemon_set import (
 )
 from sledge_operator.manifests.environment import share_environment
 from sledge_operator.manifests.limits import Limits, divide, stated_limits
-from sledge_operator.manifests.names import service_name, share_name
+from sledge_operator.manifests.names import share_name
+from sledge_operator.manifests.service import owned_metadata, slice_services
 
 # Parts of a grant that can change while a share's pod stays as it is.
 _NOT_IN_THE_POD = {
     "demands": {},
     "whole": {},
     "class_placement": "Split",
-    "bundle": None,
     "expose": None,
+    "surcharge": None,
 }
 
 
@@ -32,21 +30,8 @@ def slice_objects(owner: Slice) -> list[Manifest]:
     grant, shares = owner.status.grant, owner.status.allocations
     if not (grant and grant.workload and shares) or owner.metadata.deletion_timestamp:
         return []
-    objects = [_share(owner, grant, share, grant.workload.template) for share in shares]
-    if grant.workload.ports:
-        objects.append(_service(owner, grant.workload.ports))
-    return objects
-
-
-def _metadata(owner: Slice, name: str) -> Manifest:
-    reference = {
-        "apiVersion": API_VERSION,
-        "kind": owner.kind,
-        "name": owner.metadata.name,
-        "uid": owner.metadata.uid,
-        "controller": True,
-    }
-    return {"name": name, "namespace": owner.metadata.namespace, "ownerReferences": [reference]}
+    daemon_sets = [_share(owner, grant, share, grant.workload.template) for share in shares]
+    return [*daemon_sets, *slice_services(owner, grant)]
 
 
 def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) -> Manifest:
@@ -82,11 +67,13 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
     if inits:
         pod["initContainers"] = [completed(each) for each in inits]
     return daemon_set(
-        _metadata(owner, share_name(name, uid, share.node)),
+        owned_metadata(owner, share_name(name, uid, share.node)),
         {labels.SLICE: uid},
         Claim(node=share.node, slice_class=grant.slice_class, slice_name=name, cost=cost),
         template | {"spec": pod},
-        fingerprint(grant.model_copy(update=_NOT_IN_THE_POD), share),
+        fingerprint(
+            grant.model_copy(update=_NOT_IN_THE_POD), share.model_copy(update={"surcharge": None})
+        ),
     )
 
 
@@ -94,28 +81,4 @@ def _restricted(context: Manifest) -> Manifest:
     return context | {
         "allowPrivilegeEscalation": False,
         "capabilities": (context.get("capabilities") or {}) | {"drop": ["ALL"]},
-    }
-
-
-def _service(owner: Slice, ports: list[ServicePort]) -> Manifest:
-    selector = {labels.SLICE: owner.metadata.uid}
-    metadata = _metadata(owner, service_name(owner.metadata.name))
-    return {
-        "apiVersion": "v1",
-        "kind": "Service",
-        "metadata": metadata | {"labels": MANAGED | selector},
-        "spec": {
-            "selector": selector,
-            # Shares do not have the same state: a player must stay with one of them.
-            "sessionAffinity": "ClientIP",
-            "ports": [
-                {
-                    "name": each.name,
-                    "protocol": "TCP",
-                    "port": each.port,
-                    "targetPort": each.target_port or each.port,
-                }
-                for each in ports
-            ],
-        },
     }

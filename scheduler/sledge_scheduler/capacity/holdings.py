@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from sledge_api.cells import CellShape, cell_shape
+from sledge_api.cells import CellShape, cell_shape, cost_on_radio
 from sledge_api.cost import Load
 from sledge_api.quantity import EXACT, exact, rounded_down
 from sledge_api.radio import Radio
@@ -43,8 +43,8 @@ class Holding(NamedTuple):
         return self.allocation.radio_name or self.owner
 
 
-def station_cost(driver: RadioDriver) -> Resources:
-    return driver.station_cost.resources(pods=1.0)
+def station_cost(driver: RadioDriver, radio: Radio | None = None) -> Resources:
+    return (cost_on_radio(radio, driver) if radio else driver.station_cost).resources(pods=1.0)
 
 
 def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
@@ -137,7 +137,7 @@ def _idle_cell(
         shape.slots,
         shape.step,
         shape.min_share,
-        station_cost(driver),
+        station_cost(driver, radio),
         channels,
         domain,
     )

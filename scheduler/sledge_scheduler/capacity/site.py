@@ -106,6 +106,8 @@ def _closure(node: EdgeNode, host: Host | None, zone: str | None) -> tuple[str, 
         return "Cordoned", "the EdgeNode is being deleted"
     if host and host.cordoned:
         return "Cordoned", "the Node is cordoned"
+    if host and host.pressure:
+        return "NodePressure", f"the Node reports {' and '.join(host.pressure)}"
     if host and host.taints:
         key, _, effect = host.taints[0]
         return "Tainted", f"the Node has the taint {key}:{effect}"

@@ -59,7 +59,6 @@ def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refus
         workload=slice_class.spec.workload,
         whole=spec.whole_demands(slice_class.spec.placement),
         class_placement=slice_class.spec.placement,
-        bundle=spec.bundle,
         expose=spec.expose,
     )
 
@@ -74,8 +73,7 @@ def solver_request(
         for zone, each in grant.whole.items()
         if zone in demands
     }
-    bundle = f"{key[0]}/{grant.bundle.name}" if grant.bundle else ""
-    return Request(request_name(key), grant.slice_class, value, demands, whole, bundle)
+    return Request(request_name(key), grant.slice_class, value, demands, whole)
 
 
 def is_granted(of: Slice, grant: Grant) -> bool:
@@ -87,5 +85,5 @@ def is_granted(of: Slice, grant: Grant) -> bool:
         and all(demand.type == grant.type for demand in spec.demands)
         and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
         and spec.whole_demands(grant.class_placement) == grant.whole
-        and (spec.bundle, spec.expose) == (grant.bundle, grant.expose)
+        and spec.expose == grant.expose
     )

@@ -76,7 +76,7 @@ def _new_station(share: Share, slice_class: str, infrastructure: Infrastructure)
         driver=driver,
         domain=site.domain_of(radio),
         channel=share.channel,
-        cost=Load.of(station_cost(driver)),
+        cost=Load.of(station_cost(driver, radio)),
         enforced=bool(shape and shape.enforced),
     )
 

@@ -22,6 +22,7 @@ from sledge_scheduler.snapshot.nodes_and_pods import (
     read_host,
     read_pod,
 )
+from sledge_scheduler.snapshot.observed import Observation, Observed
 
 KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
     "Slice": Slice,
@@ -51,7 +52,7 @@ class Broken:
     remains: Slice | EdgeNode | SliceClass | SliceQuota | None = None
 
 
-Item = Slice | EdgeNode | SliceClass | SliceQuota | Host | PodInfo | Broken
+Item = Slice | EdgeNode | SliceClass | SliceQuota | Host | PodInfo | Broken | Observation
 
 
 def read_object(body: Body) -> Item | None:
@@ -114,6 +115,7 @@ class Snapshot:
     # namespace can be base stations. Files need list neither Nodes nor pods.
     system_namespace: str | None = None
     observed_since: datetime | None = None  # when the operator took the lead
+    observed: Observed = field(default_factory=Observed)
 
     @classmethod
     def of(
@@ -129,6 +131,7 @@ class Snapshot:
                 if item.remains:
                     snapshot.faults[item.kind, *key_of(item.remains.metadata)] = item.message
                 item = item.remains
+            snapshot.observed.add(item)
             match item:
                 case PodInfo():
                     snapshot.occupants.append(item)
