@@ -861,6 +861,23 @@ spec:
                     - Split
                     - Whole
                     type: string
+                  bundle:
+                    description: The bundle that it was admitted in, with which it is preempted and evicted.
+                    properties:
+                      name:
+                        description: The same in each of them.
+                        maxLength: 63
+                        pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                        type: string
+                      size:
+                        description: How many Slices the bundle has. It waits until all of them exist.
+                        maximum: 64
+                        minimum: 1
+                        type: integer
+                    required:
+                    - name
+                    - size
+                    type: object
                   expose:
                     enum:
                     - NodePort
@@ -984,23 +1001,6 @@ spec:
                 type: string
                 description: Until when room is held for it, because later slices overtook it; or when
                   that ended.
-              bundle:
-                description: The bundle that it was admitted in, with which it is preempted and evicted.
-                properties:
-                  name:
-                    description: The same in each of them.
-                    maxLength: 63
-                    pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
-                    type: string
-                  size:
-                    description: How many Slices the bundle has. It waits until all of them exist.
-                    maximum: 64
-                    minimum: 1
-                    type: integer
-                required:
-                - name
-                - size
-                type: object
               surcharge:
                 description: What its pods were last seen to request beyond their share. Each new share
                   pays this too.

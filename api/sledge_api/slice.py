@@ -239,6 +239,8 @@ class Grant(Model):
     """By zone, the demands that are not cut."""
     class_placement: Placement = "Split"
     """The class's placement, so that a later change of the class moves nothing."""
+    bundle: Bundle | None = None
+    """The bundle that it was admitted in, with which it is preempted and evicted."""
     expose: Exposure | None = None
     """How its Service is opened to the outside."""
     surcharge: Surcharge | None = None
@@ -292,8 +294,6 @@ class SliceStatus(Model):
     """A digest of what it has waited for. An edit that leaves this the same keeps its place."""
     room_held_until: Timestamp | None = None
     """Until when room is held for it, because later slices overtook it; or when that ended."""
-    bundle: Bundle | None = None
-    """The bundle that it was admitted in, with which it is preempted and evicted."""
     surcharge: Surcharge | None = None
     """What its pods were last seen to request beyond their share. Each new share pays this too."""
 

@@ -20,6 +20,7 @@ _NOT_IN_THE_POD = {
     "demands": {},
     "whole": {},
     "class_placement": "Split",
+    "bundle": None,
     "expose": None,
     "surcharge": None,
 }

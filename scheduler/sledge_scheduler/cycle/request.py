@@ -59,6 +59,7 @@ def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refus
         workload=slice_class.spec.workload,
         whole=spec.whole_demands(slice_class.spec.placement),
         class_placement=slice_class.spec.placement,
+        bundle=spec.bundle,
         expose=spec.expose,
     )
 
@@ -73,7 +74,8 @@ def solver_request(
         for zone, each in grant.whole.items()
         if zone in demands
     }
-    return Request(request_name(key), grant.slice_class, value, demands, whole)
+    bundle = f"{key[0]}/{grant.bundle.name}" if grant.bundle else ""
+    return Request(request_name(key), grant.slice_class, value, demands, whole, bundle)
 
 
 def is_granted(of: Slice, grant: Grant) -> bool:
@@ -85,5 +87,5 @@ def is_granted(of: Slice, grant: Grant) -> bool:
         and all(demand.type == grant.type for demand in spec.demands)
         and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
         and spec.whole_demands(grant.class_placement) == grant.whole
-        and spec.expose == grant.expose
+        and (spec.bundle, spec.expose) == (grant.bundle, grant.expose)
     )
