@@ -18,6 +18,7 @@ SECTIONS = {
     "Every operator replica": series.WORK,
     "The node daemon": series.USAGE,
     "Base stations": series.STATIONS,
+    "The gateway": series.GATEWAY,
     "Transcoding slices": series.TRANSCODERS,
 }
 _UNITS = ", ".join(f"`{resource}` in `{unit}`" for resource, unit in series.RESOURCES)

@@ -226,6 +226,39 @@ STATIONS = (
     RADIO_UES := Series("sledge_radio_attached_ues", "gauge", _ON_RADIO, "Attached devices."),
 )
 
+GATEWAY = (
+    GATEWAY_BYTES := Series(
+        "sledge_gateway_bytes_total",
+        "counter",
+        (*_SLICE, "direction"),
+        "Bytes of IP packets passed to (downlink) or from (uplink) the slice's devices.",
+    ),
+    GATEWAY_DROPPED := Series(
+        "sledge_gateway_dropped_bytes_total",
+        "counter",
+        (*_SLICE, "direction"),
+        "Bytes dropped because the slice was over its rate.",
+    ),
+    GATEWAY_REFUSED := Series(
+        "sledge_gateway_refused_bytes_total",
+        "counter",
+        _SLICE,
+        "Bytes that the slice's devices sent to addresses that they may not reach.",
+    ),
+    GATEWAY_LIMIT := Series(
+        "sledge_gateway_limit_bytes_per_second",
+        "gauge",
+        (*_SLICE, "direction"),
+        "The rate that the slice is held to. Absent where there is none.",
+    ),
+    GATEWAY_CURRENT := Series(
+        "sledge_gateway_up",
+        "gauge",
+        (),
+        "1 if the gateway's last attempt to follow slices and Services worked.",
+    ),
+)
+
 TRANSCODERS = (
     TRANSCODE_FRAMES := Series(
         "sledge_transcode_frames_total", "counter", _ON_NODE, "Frames that ffmpeg has written."
