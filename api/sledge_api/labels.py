@@ -18,3 +18,10 @@ MANAGER = "sl-edge"
 # On those DaemonSets and their pods: a `Claim` as JSON, so that what they hold is known after the
 # Slice is gone.
 CLAIM = "sl-edge.io/claim"
+
+# On a class's pod template, set by the provider: the port on which its pods answer /statusz.
+STATUS_PORT = "sl-edge.io/status-port"
+# On a Slice with a duration: when its rental began, for backups that leave out statuses.
+RENTAL = "sl-edge.io/rental"
+# On the pod that stands for a node's shares in a drain: "true".
+DRAIN_GUARD = "sl-edge.io/drain-guard"

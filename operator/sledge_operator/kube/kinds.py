@@ -25,6 +25,7 @@ KINDS = {
     "SliceClass": Kind(API_VERSION, "sliceclasses"),
     "SliceQuota": Kind(API_VERSION, "slicequotas"),
     "Node": Kind("v1", "nodes"),
+    "RuntimeClass": Kind("node.k8s.io/v1", "runtimeclasses"),
     "DaemonSet": Kind("apps/v1", "daemonsets"),
     "Pod": Kind("v1", "pods"),
     "Service": Kind("v1", "services", selector=MANAGED),
@@ -37,7 +38,11 @@ KINDS = {
 OWN_KINDS = ("Slice", "EdgeNode", "SliceClass", "SliceQuota")
 # In the order of listing. Room passes from a status to a DaemonSet to a pod, so whatever has left
 # one of them by the time that it is listed shows in the next.
-MIRRORED = (*OWN_KINDS, "Node", "DaemonSet", "Pod", "Service", "ConfigMap", "Deployment")
+MIRRORED = (
+    *OWN_KINDS,
+    *("Node", "RuntimeClass", "DaemonSet", "Pod"),
+    *("Service", "ConfigMap", "Deployment"),
+)
 
 
 class Key(NamedTuple):

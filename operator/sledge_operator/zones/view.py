@@ -32,7 +32,7 @@ async def read_free_nodes(client: Client, zone: str, namespace: str) -> tuple[No
         snapshot = Snapshot.of((item for items in lists for item in items), namespace)
         return Infrastructure(snapshot, datetime.now(UTC))
 
-    sites = await asyncio.gather(read("EdgeNode"), read("Node"), read("SliceClass"))
+    sites = await asyncio.gather(*map(read, ("EdgeNode", "Node", "SliceClass", "RuntimeClass")))
     names = [site.name for site in books(sites).sites_in([zone])]
     selectors = [f"spec.nodeName={name}" for name in ["", *names]]  # "": not yet scheduled
     load = await asyncio.gather(

@@ -1,6 +1,7 @@
 """Nodes, pods and DaemonSets, cut down to what a decision depends on."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -39,6 +40,9 @@ class Host:
     labels: Mapping[str, str] = field(default_factory=dict)
     pressure: tuple[str, ...] = ()  # the conditions that hold, such as DiskPressure
     devices: Mapping[str, int] = field(default_factory=dict)  # allocatable extended resources
+    capacity: Mapping[str, Decimal] = field(default_factory=dict)  # memory, disk and devices
+    image_bytes: int = 0  # of the images that the Node lists
+    address: str = ""  # at which clients outside the cluster reach it
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,18 +61,22 @@ class PodInfo:
     trouble: str = ""  # why it is not ready
     devices: Mapping[str, int] = field(default_factory=dict)  # requested extended resources
     overhead: Requests = NO_REQUESTS  # of its runtime class; a part of `requests`
+    created_at: datetime | None = None  # known for the operator's pods
 
 
 _COUNTED = ("cpu", "memory", "ephemeral-storage")
 _PRESSURES = ("DiskPressure", "MemoryPressure", "PIDPressure")
 # A crashing container is briefly "ready" each time it starts.
 _PROBATION = timedelta(seconds=10)
+_LONGEST_EXCERPT = 300
+_ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")  # such as colours in a log
 
 
 def read_host(node: Body) -> Host:
     spec, status = node.get("spec") or {}, node.get("status") or {}
     allocatable = status.get("allocatable") or {}
-    conditions = status.get("conditions") or []
+    capacity, conditions = status.get("capacity") or {}, status.get("conditions") or []
+    addresses = {each["type"]: each["address"] for each in reversed(status.get("addresses") or [])}
     return Host(
         name=_text(node["metadata"]["name"], "metadata.name"),
         zone=_label(node["metadata"], labels.ZONE) or None,
@@ -99,16 +107,28 @@ def read_host(node: Body) -> Host:
             for name, count in allocatable.items()
             if is_extended(name)
         },
+        capacity={
+            name: parse_quantity(amount)
+            for name, amount in capacity.items()
+            if name in ("memory", "ephemeral-storage") or is_extended(name)
+        },
+        image_bytes=sum(int(each.get("sizeBytes", 0)) for each in status.get("images") or []),
+        address=_text(addresses.get("ExternalIP") or addresses.get("InternalIP", ""), "an address"),
     )
 
 
 def read_pod(pod: Body) -> PodInfo | None:
-    """None for a pod that takes no room: it has ended, or is neither bound nor ours."""
+    """None for a pod that takes no room: it has ended, is neither bound nor ours, or is a drain
+    guard, which asks for nothing and gives up its pod slot when a share needs that."""
     metadata, spec, status = pod["metadata"], pod.get("spec") or {}, pod.get("status") or {}
     claim = read_claim(metadata)
     node = _text(spec.get("nodeName") or "", "spec.nodeName") or (claim.node if claim else "")
     if not node or status.get("phase") in ("Succeeded", "Failed"):
         return None
+    requests = Requests(*_pod_requests(spec, status, _COUNTED))
+    if requests == NO_REQUESTS and _label(metadata, labels.DRAIN_GUARD):
+        return None
+    created = claim and metadata.get("creationTimestamp")
     ready = not metadata.get("deletionTimestamp") and any(
         each["type"] == "Ready" and each["status"] == "True"
         for each in status.get("conditions") or []
@@ -117,15 +137,16 @@ def read_pod(pod: Body) -> PodInfo | None:
         node=node,
         namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
         is_pod=True,
-        requests=Requests(*_pod_requests(spec, status, _COUNTED)),
+        requests=requests,
         slice_uid=_label(metadata, labels.SLICE),
         claim=claim,
         running=status.get("phase") == "Running",
         ready=ready and claim is not None,
         steady_at=_steady_at(status) if claim else None,
-        trouble=pod_trouble(status) if claim else "",
+        trouble=pod_trouble(status, last_words=not claim.radio) if claim else "",
         devices=_pod_devices(spec, status),
         overhead=Requests(*_listed(spec["overhead"])) if spec.get("overhead") else NO_REQUESTS,
+        created_at=datetime.fromisoformat(str(created)) if created else None,
     )
 
 
@@ -211,8 +232,18 @@ def _steady_at(status: Body) -> datetime | None:
     return max(restarts) + _PROBATION if restarts else None
 
 
-def pod_trouble(status: Body) -> str:
-    """A reason that stays the same while the kubelet retries, so that it is written once."""
+def excerpt(text: str) -> str:
+    """The end of what a workload wrote, as one line that is safe to store and to print."""
+    plain = _ESCAPE_SEQUENCE.sub("", text)
+    line = " ".join("".join(each if each.isprintable() else " " for each in plain).split())
+    return line if len(line) <= _LONGEST_EXCERPT else f"...{line[3 - _LONGEST_EXCERPT :]}"
+
+
+def pod_trouble(status: Body, last_words: bool = False) -> str:
+    """A reason that stays the same while the kubelet retries, so that it is written once.
+
+    `last_words` adds the termination message. A base station's may name other tenants' devices.
+    """
     containers = [*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])]
     for container in containers:
         state = container.get("state") or {}
@@ -221,7 +252,8 @@ def pod_trouble(status: Body) -> str:
         if "Image" in reason:
             return f"image {container.get('image')} cannot be pulled"
         if ended and (ended.get("exitCode") or reason == "CrashLoopBackOff"):
-            return f"container {container['name']} {_ending(ended)}"
+            words = excerpt(ended.get("message") or "") if last_words else ""
+            return f"container {container['name']} {_ending(ended)}{words and ': '}{words}"
         if reason not in ("", "ContainerCreating", "PodInitializing"):
             return f"container {container['name']} waits: {reason}"
     for condition in status.get("conditions") or []:
