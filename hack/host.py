@@ -26,7 +26,10 @@ FOR_NODES = {
 FOR_TESTS = {
     "chromium": "chromium",
     "fonts-dejavu-core": "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf",
+    "gcc": "gcc",
     "git": "git",
+    "libc6-dev": "/usr/include/stdlib.h",
+    "npm": "npm",
 }
 
 
