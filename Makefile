@@ -16,7 +16,7 @@ test: setup
 	$(BIN)/pytest --numprocesses=2 --dist=loadgroup --durations=10 $(ARGS)
 
 unit: $(VENV)
-	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs packaging tools) $(ARGS)
+	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)
 
 lint: $(VENV)
 	$(BIN)/ruff check .

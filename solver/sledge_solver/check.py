@@ -1,6 +1,6 @@
 """The last word on a plan, in exact arithmetic.
 
-It shares no code with the models or with `pricing`, so that one mistake cannot be made twice.
+It shares no code with the models or with `costs`, so that one mistake cannot be made twice.
 """
 
 import math
@@ -11,14 +11,15 @@ from fractions import Fraction
 from functools import lru_cache
 
 from sledge_solver.plan import Objective, Plan, Share
-from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources
+from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources, Whole
 
 # The last share of a demand is rounded up to a float, which may overshoot by this fraction.
 _FLOAT_GRAIN = Decimal("1e-15")
 # No cost is negative, so floats sum millions of them to within this. Anything closer is worked out.
 _CLEARLY_BELOW = 1 - 1e-9
 
-_Tenancy = tuple[str, Offer, Cell | None, Share, Decimal]  # a share, its class, terms and amount
+# A share with its class, its terms, what it takes on top of them, and its amount.
+_Tenancy = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
 
 
 def violations(problem: Problem, plan: Plan, objective: Objective | None = None) -> list[str]:
@@ -43,6 +44,9 @@ def violations(problem: Problem, plan: Plan, objective: Objective | None = None)
             used = sum(_decimal(w) for name, w in budget.weights.items() if name in plan.shares)
             if used and used > _decimal(budget.limit):
                 found.append(f"{budget.description} is {budget.limit}, but {used} is admitted")
+        left_out = {each.bundle for each in problem.requests if each.name not in plan.shares}
+        torn = {each.bundle for each in admitted if each.bundle} & left_out
+        found += (f"only a part of the bundle {name} is admitted" for name in torn)
         found += _value_faults(admitted, plan, objective)
     return sorted(found)
 
@@ -69,14 +73,28 @@ def _request_faults(
         offer, cell = found
         amount = Decimal(str(share.amount))
         by_zone[share.zone].append((amount, cell or offer))
-        by_node[share.node].append((request.slice_class, offer, cell, share, amount))
+        whole = request.whole.get(share.zone)
+        by_node[share.node].append((request.slice_class, offer, cell, whole, share, amount))
     for zone, parts in by_zone.items():
-        demand = _decimal(request.demands[zone])
-        excess = sum([amount for amount, _ in parts]) - demand
-        if excess < 0:
-            yield f"{request.name} is short of its demand in {zone} by {-excess}"
-        elif excess and any(_can_shrink(*part, excess - demand * _FLOAT_GRAIN) for part in parts):
-            yield f"{request.name} exceeds its demand in {zone} by {excess} without need"
+        if (whole := request.whole.get(zone)) is None:
+            yield from _amount_faults(request, zone, parts)
+            continue
+        hosts = {share.node for share in shares if share.zone == zone}
+        if not len(parts) == len(hosts) == whole.replicas:
+            yield f"{request.name} needs one share on each of {whole.replicas} nodes of {zone}"
+        for part in parts:
+            yield from _amount_faults(request, zone, [part])
+
+
+def _amount_faults(
+    request: Request, zone: str, parts: list[tuple[Decimal, Offer | Cell]]
+) -> Iterator[str]:
+    demand = _decimal(request.demands[zone])
+    excess = sum([amount for amount, _ in parts]) - demand
+    if excess < 0:
+        yield f"{request.name} is short of its demand in {zone} by {-excess}"
+    elif excess and any(_can_shrink(*part, excess - demand * _FLOAT_GRAIN) for part in parts):
+        yield f"{request.name} exceeds its demand in {zone} by {excess} without need"
 
 
 def _terms(request: Request, share: Share, node: Node | None) -> tuple[Offer, Cell | None] | str:
@@ -119,7 +137,12 @@ def _node_faults(
 ) -> Iterator[str]:
     fixed_costs, curved = [], []
     by_radio: dict[str, list[tuple[str, Cell, Share]]] = {}
-    for slice_class, offer, cell, share, amount in tenancies:
+    devices: dict[str, Decimal] = {}
+    for slice_class, offer, cell, whole, share, amount in tenancies:
+        if whole:
+            fixed_costs.append(Resources(memory=whole.memory))
+        for name, count in offer.devices + whole.devices if whole else offer.devices:
+            devices[name] = devices.get(name, 0) + _decimal(count)
         if any(offer.per_share):
             fixed_costs.append(offer.per_share)
         if cell:
@@ -130,7 +153,7 @@ def _node_faults(
             curved.append(_on_curve(offer, Fraction(amount)))
     for resource, free in enumerate(node.free):
         rough = 0.0
-        for _, offer, _, share, _ in tenancies:
+        for _, offer, _, _, share, _ in tenancies:
             rough += offer.per_unit[resource] * share.amount
         for cost in fixed_costs:
             rough += cost[resource]
@@ -142,6 +165,9 @@ def _node_faults(
         if total and total > _decimal(free):
             name = Resources._fields[resource]
             yield f"{node.name} has {free} {name} free, but {float(total)} are taken"
+    for name, taken in devices.items():
+        if taken > _decimal(free := dict(node.devices).get(name, 0)):
+            yield f"{node.name} has {free} {name} free, but {taken} are taken"
     for radio, on_radio in by_radio.items():
         yield from (f"radio {radio} of {node.name} {fault}" for fault in _radio_faults(on_radio))
         channels.update({(cell.domain, s.channel) for _, cell, s in on_radio if s.channel})

@@ -103,6 +103,11 @@ class Request:
     whole: Mapping[str, Whole] = field(default_factory=dict)  # by zone; the other demands may split
     bundle: str = ""  # requests that name the same one are admitted together or not at all
 
+    def total(self, zone: str) -> float:
+        """Its amount in a zone, all replicas together."""
+        whole = self.whole.get(zone)
+        return self.demands[zone] * whole.replicas if whole else self.demands[zone]
+
 
 @dataclass(frozen=True, slots=True)
 class Budget:

@@ -12,7 +12,9 @@ from functools import cache
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
-from sledge_solver.problem import Cell, Node, Request
+from sledge_solver.problem import MEMORY, Cell, Node, Request, Whole
+
+DEVICES = ("fpga", "gpu")
 
 
 def exact(figure):
@@ -58,6 +60,9 @@ def optimum(problem, objective="value"):
         return sum(exact(requests[i].value) if objective == "value" else 1 for i in chosen)
 
     def feasible(chosen):
+        taken = {requests[i].bundle for i in chosen} - {""}
+        if any(each.bundle in taken for i, each in enumerate(requests) if i not in chosen):
+            return False
         for budget in problem.budgets:
             spent = sum(exact(budget.weights.get(requests[i].name, 0)) for i in chosen)
             if spent > exact(budget.limit):
@@ -105,6 +110,7 @@ def _channel_needs(nodes, requests, zone):
 def _limits(nodes):
     limits = {}
     for node in nodes:
+        limits |= {(node.name, name): exact(dict(node.devices).get(name, 0)) for name in DEVICES}
         for resource, free in enumerate(node.free):
             if math.isfinite(free):
                 limits[node.name, resource] = exact(free)
@@ -122,6 +128,12 @@ def _layouts(nodes, request, demand):
             for cell in (None,) if offer.cells is None else offer.cells:
                 choices.append([None, *_pieces(request, demand, node, offer, cell)])
     layouts = (tuple(filter(None, picked)) for picked in product(*choices))
+    if nodes and (whole := request.whole.get(nodes[0].zone)):
+        return [
+            each
+            for each in layouts
+            if len(each) == len({p.node.name for p in each}) == whole.replicas
+        ]
     return sorted((each for each in layouts if sum(p.high for p in each) >= demand), key=len)
 
 
@@ -134,12 +146,19 @@ def _pieces(request, demand, node, offer, cell):
     else:
         bends = [exact(x) for x, _ in offer.curve if smallest < exact(x) < largest]
         spans = pairwise([smallest, *bends, largest])
+    if node.zone in request.whole:
+        size = math.ceil(largest / step) * step if step else largest
+        spans = [(size, size)]
+    whole = request.whole.get(node.zone, Whole())
     for low, high in spans:
         uses, slopes = {}, {}
         ends = zip(cost_of(offer, low), cost_of(offer, high), strict=True)
         for resource, (at_low, at_high) in enumerate(ends):
             uses[node.name, resource] = at_low
             slopes[node.name, resource] = (at_high - at_low) / (high - low) if high > low else 0
+        uses[node.name, MEMORY] += exact(whole.memory)
+        for name, count in offer.devices + whole.devices:
+            uses[node.name, name] = uses.get((node.name, name), 0) + exact(count)
         if cell:
             key = (node.name, request.slice_class, cell.radio)
             uses[*key, "blocks"], slopes[*key, "blocks"], uses[*key, "slots"] = low, 1, 1

@@ -17,8 +17,9 @@ from sledge_solver.problem import (
     Problem,
     Request,
     Resources,
+    Whole,
 )
-from tests.solver.brute_force import cost_of, exact
+from tests.solver.brute_force import DEVICES, cost_of, exact
 
 CLASSES = {"lte": BLOCKS, "wifi": BLOCKS, "cache": MEGABYTES, "transcode": GIPS, "compute": GIPS}
 RADIO_CLASSES = ("lte", "wifi")
@@ -104,7 +105,59 @@ def far_apart(seed):
     return Problem(nodes, requests, problem.budgets)
 
 
-KINDS = (every_feature, linear, exact_fit, near_miss, rescaled, far_apart)
+def real_demands(seed):
+    """Any of the others with whole demands, memory, devices, replicas and bundles."""
+    rng = random.Random(seed)
+    problem = rng.choice((every_feature, every_feature, linear, exact_fit, near_miss))(seed)
+
+    def devices(chance, most):
+        return tuple(
+            (name, float(rng.randint(1, most))) for name in DEVICES if rng.random() < chance
+        )
+
+    def whole():
+        return Whole(rng.choice((1, 1, 1, 2)), rng.choice((0.0, 0.0, 1.5, 2.5)), devices(0.15, 2))
+
+    needs = {name: devices(0.1, 1) for name in CLASSES}
+    nodes = tuple(
+        replace(
+            node,
+            devices=devices(0.8, 3),
+            offers={name: replace(o, devices=needs[name]) for name, o in node.offers.items()},
+        )
+        for node in problem.nodes
+    )
+    requests = tuple(
+        replace(
+            request,
+            whole={zone: whole() for zone in request.demands if rng.random() < 0.6},
+            bundle=rng.choice(("", "", "", "", "one", "two")),
+        )
+        for request in problem.requests
+    )
+    return Problem(nodes, requests, problem.budgets)
+
+
+def many_alike(seed):
+    """A few kinds of request and node, each several times over, so that they are merged."""
+    rng = random.Random(seed)
+    problem = real_demands(seed) if seed % 3 else linear(seed)
+    nodes = (replace(n, name=f"{n.name}-{k}") for n in problem.nodes[:1] for k in range(2))
+    kinds = [
+        replace(r, demands={"north": r.demands["north"]}, bundle="")
+        for r in problem.requests
+        if "north" in r.demands
+    ]
+    requests = (
+        replace(
+            each, name=f"slice-{index}", whole={z: w for z, w in each.whole.items() if z == "north"}
+        )
+        for index, each in enumerate(rng.choices(kinds[:2], k=6) if kinds else ())
+    )
+    return Problem(tuple(nodes), tuple(requests), problem.budgets)
+
+
+KINDS = (every_feature, linear, exact_fit, near_miss, rescaled, far_apart, real_demands, many_alike)
 
 
 def shuffled(problem, seed):

@@ -32,6 +32,7 @@ from sledge_solver.problem import Node, Offer, Problem, Request
 from sledge_solver.relaxation.separation import PROOF
 
 STEP_GAP = 0.05  # the next round changes the objective by more than this
+_FEW = 12
 _QUESTIONS: TypeAdapter[AnyQuestion] = TypeAdapter(AnyQuestion)
 _SOLVING = threading.Lock()  # Pyomo takes over the whole process's output while it solves
 
@@ -90,7 +91,13 @@ class _ZoneBatch:
     def __init__(self, nodes: tuple[Node, ...], demands: Sequence[Demand]) -> None:
         zone = nodes[0].zone if nodes else ""
         requests = tuple(
-            Request(f"{position:09}", demand.slice_class, demand.value, {zone: demand.amount})
+            Request(
+                f"{position:09}",
+                demand.slice_class,
+                demand.value,
+                {zone: demand.amount},
+                {zone: demand.whole} if demand.whole else {},
+            )
             for position, demand in enumerate(demands)
         )
         self._problem = Problem(nodes, requests)
@@ -157,11 +164,18 @@ class _ZoneBatch:
         fits = len(self._layout.admitted - agreed)
         if fits == len(proposed) or work.expired:
             return fits
+        if not self._search.suits_cuts:
+            # Moving what is here takes a program for each miss, which only a few demands afford.
+            while fits < len(proposed) and len(agreed) + fits < _FEW:
+                if not (layout := placer.place(agreed.union(proposed[: fits + 1]), work.part(0.2))):
+                    break
+                fits, self._layout = fits + 1, layout
+            return fits
         # The relaxation is quick and seldom wrong, so the front that it allows is tried first.
         hull = placer.hull(*self._search.batch.zones)
 
         def is_refuted(count: int) -> bool:
-            return hull.read(hull.load(agreed.union(proposed[:count]))).least > PROOF
+            return hull.read(hull.load(agreed.union(proposed[:count])), work=work).least > PROOF
 
         too_many = bisect_left(range(len(proposed) + 1), True, lo=fits + 1, key=is_refuted)
         count = too_many - 1

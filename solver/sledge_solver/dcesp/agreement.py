@@ -3,8 +3,10 @@
 The agreed set starts empty and grows only by what every zone concerned has already placed.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate, chain
 
 from sledge_solver.check import violations
 from sledge_solver.dcesp.panel import Panel
@@ -33,19 +35,22 @@ class Agreement:
         self._held: dict[str, set[Channel]] = {zone: set() for zone in batch.zones}
 
     def extend(self, ranking: Sequence[int], asking: Work, answering: Work) -> None:
-        """Admit, in this order, each request that all its zones can host beside those before it.
+        """Admit, in this order, each request or bundle that its zones can host beside the rest.
 
         Proposals are made while `asking` lasts, and must be answered within `answering`.
         """
-        queue, window = list(ranking), _FIRST_PROPOSAL
+        # A bundle stands where its weakest member does.
+        queue = [*dict.fromkeys(map(self._batch.together, reversed(ranking)))][::-1]
+        window = _FIRST_PROPOSAL
         while not asking.expired:
-            lost = self._panel.lost
-            queue = [index for index in queue if index not in lost]
+            if lost := self._panel.lost:
+                queue = [members for members in queue if members[0] not in lost]
             if not queue:
                 return
             proposed = self._next_proposal(queue[:window])
-            count = self._propose(proposed, answering)
-            self._agreed.update(proposed[:count])
+            hosted = self._propose([*chain(*proposed)], answering)
+            count = bisect_right([*accumulate(map(len, proposed))], hosted)
+            self._agreed.update(*proposed[:count])
             all_hosted = bool(proposed) and count == len(proposed)
             window = max(window, 2 * count) if all_hosted else max(1, count // 4)
             del queue[: count if all_hosted else count + 1]
@@ -68,17 +73,17 @@ class Agreement:
                     shares[index] += parts
         return shares
 
-    def _next_proposal(self, front: list[int]) -> list[int]:
+    def _next_proposal(self, front: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
         """As much of the front as the budgets allow. One that needs a shared channel goes alone,
         or else one zone could take all channels for requests that rank below another zone's."""
-        proposed: list[int] = []
+        proposed: list[tuple[int, ...]] = []
         kept = self._agreed - self._panel.lost
-        for index in front:
-            contested = self._needs_shared_channel(index)
-            kept.add(index)
+        for members in front:
+            contested = any(map(self._needs_shared_channel, members))
+            kept.update(members)
             if self._batch.overdrawn(kept) or (contested and proposed):
                 break
-            proposed.append(index)
+            proposed.append(members)
             if contested:
                 break
         return proposed
@@ -99,7 +104,7 @@ class Agreement:
         count = self._ask(apart, proposed, work)
         for zone in in_turn:
             count = self._ask([zone], proposed[:count], work) if count else 0
-        if proposed and not count and self._needs_shared_channel(proposed[0]):
+        if count < len(proposed) and any(map(self._needs_shared_channel, proposed)):
             for zone in in_turn:
                 self._ask([zone], [], work)  # frees the channels that it took in vain
         return count

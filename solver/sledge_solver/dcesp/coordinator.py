@@ -3,15 +3,19 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from sledge_solver.dcesp.admm import Consensus
 from sledge_solver.dcesp.agent import vote
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Answer, Demand, Open, Votes, ZoneFactory
 from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.lp.highs import Model, can_start
 from sledge_solver.oesp.search import Search
+from sledge_solver.placement.assignment import sizes
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
@@ -31,9 +35,10 @@ def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | N
     collecting = work.part(_COLLECTING)
     batch = Batch(problem, options.objective)
     panel = Panel(batch, zones, options.time_limit * _PATIENCE)
-    panel.ask({zone: _opening(batch, zone) for zone in batch.zones}, Answer, voting[1])
+    values = _spread_over_bundles(batch)
+    panel.ask({zone: _opening(batch, zone, values) for zone in batch.zones}, Answer, voting[1])
 
-    election = _Election(problem, batch, panel)
+    election = _Election(problem, batch, panel, values)
     bound = election.run(*voting)
     agreement = Agreement(batch, panel)
     agreement.extend(election.consensus.ranking(), *agreeing)
@@ -45,11 +50,25 @@ def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | N
     return batch.plan(shares, bound)
 
 
-def _opening(batch: Batch, zone: str) -> Open:
-    asking = ((batch.requests[index], batch.values.item(index)) for index in batch.asking[zone])
+def _spread_over_bundles(batch: Batch) -> Floats:
+    """Zones vote on single requests. With a bundle's value spread by size, its members fare alike,
+    and no set of whole bundles changes its worth."""
+    values, size = batch.values.copy(), np.maximum(sizes(batch) if batch.bundles else 0, 1e-100)
+    for members in map(list, batch.bundles):
+        values[members] = values[members].sum() * size[members] / size[members].sum()
+    return values
+
+
+def _opening(batch: Batch, zone: str, values: Floats) -> Open:
+    asking = ((batch.requests[index], values.item(index)) for index in batch.asking[zone])
     return Open(
         demands=[
-            Demand(slice_class=request.slice_class, amount=request.demands[zone], value=value)
+            Demand(
+                slice_class=request.slice_class,
+                amount=request.demands[zone],
+                value=value,
+                whole=request.whole.get(zone),
+            )
             for request, value in asking
         ]
     )
@@ -58,16 +77,16 @@ def _opening(batch: Batch, zone: str) -> Open:
 class _Election:
     """The rounds of ADMM."""
 
-    def __init__(self, problem: Problem, batch: Batch, panel: Panel) -> None:
+    def __init__(self, problem: Problem, batch: Batch, panel: Panel, values: Floats) -> None:
         self._batch, self._panel = batch, panel
         charged = {index for budget in batch.budgets for index in budget.weights}
         charged.update(index for index, each in enumerate(batch.requests) if not each.demands)
         requests = tuple(
-            replace(batch.requests[index], value=batch.values.item(index), demands={})
+            replace(batch.requests[index], value=values.item(index), demands={}, bundle="")
             for index in sorted(charged)
         )
         self._budgets = Search(Batch(Problem((), requests, problem.budgets)))
-        self.consensus = Consensus(batch.values, {_BUDGETS: sorted(charged)} | batch.asking)
+        self.consensus = Consensus(values, {_BUDGETS: sorted(charged)} | batch.asking)
 
     def run(self, asking: Work, answering: Work) -> float:
         """Vote until all agree, or rounds or time run out. Returns a bound on the optimum."""

@@ -35,8 +35,9 @@ class Panel:
 
     @property
     def lost(self) -> set[int]:
-        """The requests that need a silent zone."""
-        return {index for zone in self.silent for index in self._batch.asking[zone]}
+        """The requests that need a silent zone, and the rest of their bundles."""
+        asking = (index for zone in self.silent for index in self._batch.asking[zone])
+        return {member for index in asking for member in self._batch.together(index)}
 
     def ask(
         self,

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Protocol
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from sledge_solver.plan import Share
-from sledge_solver.problem import Node
+from sledge_solver.problem import Node, Whole
 
 Message = dict[str, Any]
 Channel = tuple[str, str]  # with its domain first
@@ -37,6 +37,7 @@ class Demand(_Model):
     slice_class: str
     amount: PositiveFloat
     value: PositiveFloat
+    whole: Whole | None = None
 
 
 class Question(_Model):

@@ -4,11 +4,16 @@ from sledge_solver.explain.remainder import Remainder
 from sledge_solver.explain.shortage import Stock, figure
 from sledge_solver.instance.arrays import zones_of
 from sledge_solver.instance.costs import ZERO, exact, exactly
-from sledge_solver.placement.largest_fit import place_alone
+from sledge_solver.placement.largest_fit import place_alone, place_together
 from sledge_solver.plan import Plan, Refusal
 from sledge_solver.problem import Budget, Node, Problem, Request
 
 _CLASH = "Its zones share an interference domain that has too few channels for them all"
+_DEFERRED = Refusal(
+    "Deferred",
+    "There is room, but the search ended before it was placed. It is tried again in the next "
+    "batch.",
+)
 
 
 @exactly
@@ -19,11 +24,17 @@ def explain(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, 
     does: those are the nodes that take no slices for now.
     """
     case = _Case(problem, plan, empty)
-    return {
-        request.name: case.refusal(request)
-        for request in sorted(problem.requests, key=lambda request: request.name)
-        if request.name not in plan.shares
-    }
+    refusals: dict[str, Refusal] = {}
+    bundles: dict[str, list[Request]] = {}
+    for request in sorted(problem.requests, key=lambda request: request.name):
+        if request.name not in plan.shares:
+            refusals[request.name] = case.refusal(request)
+            if request.bundle:
+                bundles.setdefault(request.bundle, []).append(request)
+    for members in bundles.values():
+        if fitting := [each.name for each in members if refusals[each.name] is _DEFERRED]:
+            refusals |= dict.fromkeys(fitting, case.bundle_refusal(members, refusals))
+    return refusals
 
 
 class _Case:
@@ -57,24 +68,49 @@ class _Case:
             or self._over_budget(request, by_itself=False)
             or self._outbid(request)
             or self._silent(request)
-            or Refusal(
-                "Deferred",
-                "There is room, but the search ended before it was placed. It is tried again in "
-                "the next batch.",
-            )
+            or _DEFERRED
         )
+
+    def bundle_refusal(self, members: list[Request], own: dict[str, Refusal]) -> Refusal:
+        """For the members of a bundle that would each fit alone."""
+        for each in members:
+            if (other := own[each.name]) is not _DEFERRED:
+                message = f"It fits, but another slice of its bundle does not. {other.message}"
+                return Refusal("BundleBlocked", message)
+        for budget, left in (pair for each in members for pair in self._budgets.get(each.name, ())):
+            weight = sum(exact(budget.weights.get(each.name, 0)) for each in members)
+            if weight > exact(left):
+                message = (
+                    f"Its bundle needs {figure(float(weight))} of {budget.description}, which has "
+                    f"{figure(left)} left."
+                )
+                return Refusal("QuotaExceeded", message)
+        zones = sorted({zone for each in members for zone in each.demands})
+
+        def fit(stocks: dict[str, Stock]) -> bool:
+            nodes = [node for zone in zones for node in stocks[zone].zone.nodes]
+            return place_together(nodes, members) is not None
+
+        if fit(self._after):
+            return _DEFERRED
+        message = "Each slice of its bundle fits alone, but they do not fit together"
+        if fit(self._before):
+            return Refusal("Outbid", f"The rest of its batch took the room. {message}.")
+        if fit(self._empty):
+            return Refusal("InsufficientCapacity", f"{message}.")
+        # Not `never`: on many nodes a fit that packing has missed is not ruled out.
+        return Refusal("InsufficientCapacity", f"{message}, even with nothing else running.")
 
     def _never(self, request: Request) -> Refusal | None:
         slice_class = request.slice_class
-        for zone, demand in sorted(request.demands.items()):
+        for zone in sorted(request.demands):
             if zone not in self._empty:
                 return Refusal("UnknownZone", f"No edge node is in zone {zone}.")
             stock = self._empty[zone]
             if not stock.offers(slice_class):
                 message = f"No node in zone {zone} offers the class {slice_class}."
                 return Refusal("ClassNotOffered", message, never=True)
-            if stock.surely_lacks(slice_class, demand):
-                short = stock.shortage(slice_class, demand)
+            if short := stock.short_for(request, surely=True):
                 message = (
                     f"Even with nothing else running, zone {zone} {short.text} "
                     "Ask for less, or ask the provider for more capacity."
@@ -98,14 +134,14 @@ class _Case:
 
     def _no_room(self, request: Request) -> Refusal | None:
         slice_class = request.slice_class
-        for zone, demand in sorted(request.demands.items()):
+        for zone in sorted(request.demands):
             before = self._before.get(zone)
             if before is None or not before.offers(slice_class):
                 message = f"No node in zone {zone} that offers {slice_class} takes slices now."
                 return Refusal("NodesUnavailable", message)
-            if before.lacks(slice_class, demand):
+            if short := before.short_for(request):
                 # The figures are those after the plan, so that the next pass finds the same.
-                short = self._after[zone].shortage(slice_class, demand)
+                short = self._after[zone].short_for(request) or short
                 message = f"Zone {zone} {short.text}"
                 if away := len(self._empty[zone].zone.nodes) - len(before.zone.nodes):
                     message += f" {away} of its nodes take{'s' * (away == 1)} no slices now."
@@ -113,9 +149,8 @@ class _Case:
         return None
 
     def _outbid(self, request: Request) -> Refusal | None:
-        for zone, demand in sorted(request.demands.items()):
-            if self._after[zone].lacks(request.slice_class, demand):
-                short = self._after[zone].shortage(request.slice_class, demand)
+        for zone in sorted(request.demands):
+            if short := self._after[zone].short_for(request):
                 # It may also have lost a tie, or to a greater number, or to a search that ended.
                 richer = self._admitted_value > exact(request.value)
                 winners = "A more valuable set of slices" if richer else "The rest of its batch"

@@ -5,19 +5,21 @@ from dataclasses import replace
 
 from sledge_solver.instance.costs import ZERO, CostFunction, exact, exactly, float_below
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import NOTHING, Cell, Node, Problem, Resources
+from sledge_solver.problem import MEMORY, NOTHING, Cell, Node, Problem, Request, Resources, Whole
+
+_PLAIN = Whole()
 
 
 class Remainder:
     """Works a node out only when it is asked for, since few of thousands may be of interest."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._shares: defaultdict[str, list[tuple[str, Share]]] = defaultdict(list)
+        self._shares: defaultdict[str, list[tuple[Request, Share]]] = defaultdict(list)
         self._channels: set[tuple[str, str | None]] = set()
         nodes = {node.name: node for node in problem.nodes}
         for request in problem.requests:
             for share in plan.shares.get(request.name, ()):
-                self._shares[share.node].append((request.slice_class, share))
+                self._shares[share.node].append((request, share))
                 if share.channel is not None:
                     cells = nodes[share.node].offers[request.slice_class].cells or ()
                     domain = next(cell.domain for cell in cells if cell.radio == share.radio)
@@ -29,24 +31,30 @@ class Remainder:
         if not shares and not any(offer.cells for offer in node.offers.values()):
             return node
         free = list(map(exact, node.free))
-        for slice_class, share in shares:
-            for resource, cost in CostFunction(node.offers[slice_class]).cost(exact(share.amount)):
+        devices = {name: exact(count) for name, count in node.devices}
+        for request, share in shares:
+            offer, whole = node.offers[request.slice_class], request.whole.get(share.zone, _PLAIN)
+            for resource, cost in CostFunction(offer).cost(exact(share.amount)):
                 free[resource] -= cost
+            free[MEMORY] -= exact(whole.memory)
+            for name, count in offer.devices + whole.devices:
+                devices[name] = devices.get(name, ZERO) - exact(count)
         offers = dict(node.offers)
         for name, offer in node.offers.items():
             if not offer.cells:
                 continue
             cells = []
             for cell in offer.cells:
-                on_radio = [(role, share) for role, share in shares if share.radio == cell.radio]
+                on_radio = [(by, share) for by, share in shares if share.radio == cell.radio]
                 if not on_radio:
                     cells.append(self._idle(cell))
-                elif on_radio[0][0] == name:
+                elif on_radio[0][0].slice_class == name:
                     free = [a - exact(b) for a, b in zip(free, cell.start_cost, strict=True)]
                     cells.append(_running(cell, [share for _, share in on_radio]))
             offers[name] = replace(offer, cells=tuple(cells))
         left = Resources(*[float_below(figure) if figure > ZERO else 0.0 for figure in free])
-        return Node(node.name, node.zone, left, offers)
+        spare = tuple((name, float_below(count)) for name, count in devices.items())
+        return Node(node.name, node.zone, left, offers, devices=spare)
 
     def _idle(self, cell: Cell) -> Cell:
         channels = tuple(c for c in cell.channels if (cell.domain, c) not in self._channels)

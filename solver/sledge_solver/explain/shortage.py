@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, Zone
+from sledge_solver.instance.arrays import RESOURCES, ROUNDING, Zone
 from sledge_solver.instance.costs import exact, share_cost
 from sledge_solver.instance.presolve import ceiling
-from sledge_solver.placement.largest_fit import fit_range, largest_share
-from sledge_solver.problem import Node, Offer, Resources
+from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
+from sledge_solver.placement.packing import Packing
+from sledge_solver.problem import Node, Offer, Request, Resources, Whole
 
 # In the order of `Resources`.
 _UNITS = ("resource blocks", "MB of storage", "GIPS", "MB of memory", "pod slots")
@@ -40,6 +41,7 @@ class Stock:
         self._ceilings: dict[str, float] = {}
         self._fits: dict[str, tuple[float, float]] = {}
         self._causes: dict[str, tuple[str, str, int, float]] = {}
+        self._wholes: dict[tuple[str, float, Whole], Shortage | None] = {}
 
     @cached_property
     def zone(self) -> Zone:
@@ -49,6 +51,16 @@ class Stock:
 
     def offers(self, slice_class: str) -> bool:
         return any(slice_class in node.offers for node in self._zone.nodes)
+
+    def short_for(self, request: Request, *, surely: bool = False) -> Shortage | None:
+        """What the zone lacks for the request's demand in it, if anything."""
+        slice_class, demand = request.slice_class, request.demands[self._zone.name]
+        if whole := request.whole.get(self._zone.name):
+            if (slice_class, demand, whole) not in self._wholes:
+                self._wholes[slice_class, demand, whole] = self._short_of_hosts(request, whole)
+            return self._wholes[slice_class, demand, whole]
+        lacks = self.surely_lacks if surely else self.lacks
+        return self.shortage(slice_class, demand) if lacks(slice_class, demand) else None
 
     def lacks(self, slice_class: str, demand: float) -> bool:
         return demand > self._room(slice_class, demand)[0]
@@ -65,13 +77,54 @@ class Stock:
             self._causes[slice_class] = self._cause(slice_class)
         reason, cause, resource, per_unit = self._causes[slice_class]
         if per_unit:
-            cause += f", so {figure(short * per_unit)} {_UNITS[resource]} are missing"
+            cause += f", so {figure(short * per_unit)} {self._units[resource]} are missing"
         return Shortage(
             reason,
             f"has room for {figure(room, ROUND_FLOOR)} of the {exact(demand).normalize():f} "
             f"{_UNITS[measure]} asked for: short by {figure(short, ROUND_CEILING)}."
             + (f" {cause}." if cause else ""),
         )
+
+    @cached_property
+    def _units(self) -> list[str]:
+        return [*_UNITS, *self.zone.devices]
+
+    def _short_of_hosts(self, request: Request, whole: Whole) -> Shortage | None:
+        zone, slice_class = self.zone, request.slice_class
+        amount, spots = request.demands[zone.name], zone.spots(slice_class)
+        here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
+        if Packing(zone, set()).add(here) or (spots.compete and place_alone(zone.nodes, here)):
+            return None
+        share = f"{exact(amount).normalize():f} {_UNITS[self._offer(slice_class).resource]}"
+        if (extra := zone.extra(whole)) is None:
+            absent = next(name for name, n in whole.devices if n and name not in zone.devices)
+            return Shortage(_NO_ROOM, f"has no node with {absent} free.")
+        costs = spots.share_costs(amount) + extra + spots.start
+        for index in range(len(spots) if spots.curved else 0):
+            costs[index, :RESOURCES] = share_cost(spots.offers[index], amount)
+            costs[index, :RESOURCES] += (extra + spots.start[index])[:RESOURCES]
+        missing = np.maximum(costs * (1 - ROUNDING) - zone.free[spots.node], 0.0)
+        able = ~missing.any(axis=1) & (spots.blocks >= amount) & (spots.slots > 0)
+        hosts = min(len(np.unique(spots.node[able])), whole.replicas - 1)
+        text = f"has no node with room for the whole share of {share}."
+        if whole.replicas > 1:
+            text = (
+                f"has room for {hosts} of the {whole.replicas} replicas of {share}, "
+                "each of which needs a node of its own."
+            )
+        lacking = missing.any(axis=1) & ~np.isin(spots.node, spots.node[able])
+        radios = self._radio_cause(slice_class)
+        if lacking.any() and not (radios and radios[0] != _NO_ROOM):
+            nearest = np.where(lacking, (missing / np.maximum(costs, 1e-300)).sum(axis=1), np.inf)
+            gaps = missing[nearest.argmin()]
+            words = [self._quantity(gap, r) for r, gap in enumerate(gaps.tolist()) if gap]
+            which = "next best" if hosts else "best"
+            return Shortage(_NO_ROOM, f"{text} Its {which} node is short by {' and '.join(words)}.")
+        return Shortage(radios[0], f"{text} {radios[1]}.") if radios else Shortage(_NO_ROOM, text)
+
+    def _quantity(self, amount: float, resource: int) -> str:
+        one = figure(amount) == "1" and resource < RESOURCES
+        return f"{figure(amount)} {(_ONE_UNIT if one else self._units)[resource]}"
 
     def _offer(self, slice_class: str) -> Offer:
         return next(n.offers[slice_class] for n in self._zone.nodes if slice_class in n.offers)
@@ -95,34 +148,41 @@ class Stock:
             return *radios, measure, 0.0
         limits = spots.limits(self.zone.free)
         if spots.curved:
-            limits = np.array([self._limits(slice_class, int(node)) for node in spots.node])
+            limits[:, :RESOURCES] = [self._limits(slice_class, int(node)) for node in spots.node]
         # Where several resources run out together, the one that was asked for is to blame.
         limits[:, measure] *= 1 - 1e-9
         binding = limits.argmin(axis=1)
         resource = int(np.bincount(binding).argmax())
         spot = int((binding == resource).argmax())
-        offer, name = spots.offers[spot], _UNITS[resource]
+        offer, name = spots.offers[spot], self._units[resource]
         costs, per_unit = [], 0.0
         if resource != measure:
             amount = max(float(limits[spot, resource]), 1.0)
             per_unit = float(spots.unit[binding == resource, resource].mean())
-            if offer.curve:
+            if offer.curve and resource < RESOURCES:
                 fixed = offer.per_share[resource]
                 per_unit = (share_cost(offer, amount)[resource] - fixed) / amount
             if per_unit:
-                costs.append(f"each {_ONE_UNIT[measure]} takes {_quantity(per_unit, resource)}")
-        if fixed := offer.per_share[resource]:
+                taken = self._quantity(per_unit, resource)
+                costs.append(f"each {_ONE_UNIT[measure]} takes {taken}")
+        if fixed := float(spots.fixed[spot, resource]):
             extra = " beside its amount" * (resource == measure)
-            costs.append(f"each share takes {_quantity(fixed, resource)}{extra}")
+            costs.append(f"each share takes {self._quantity(fixed, resource)}{extra}")
         if start := float(spots.start[spot, resource]):
-            costs.append(f"starting a base station takes {_quantity(start, resource)}")
+            costs.append(f"starting a base station takes {self._quantity(start, resource)}")
         if costs:
             clause = f"Its nodes run out of {name}: {' and '.join(reversed(costs))}"
             return _NO_ROOM, clause + " as collateral" * bool(per_unit), resource, per_unit
-        if step := float(spots.step[spot]):
-            return _NO_ROOM, f"Shares come in steps of {figure(step)}", resource, 0.0
-        if least := float(spots.least[spot]):
-            return _NO_ROOM, f"The smallest share is {figure(least)}", resource, 0.0
+        # Sizes are to blame only where a node has room that they leave unused.
+        room = np.minimum(limits.min(axis=1), spots.blocks)
+        unused = room - spots.largest(self.zone.free) > 1e-6 * room
+        if unused.any():
+            spot = int(unused.argmax())
+            step, least = float(spots.step[spot]), float(spots.least[spot])
+            if step and (least == step or room[spot] >= least):
+                return _NO_ROOM, f"Shares come in steps of {figure(step)}", resource, 0.0
+            if room[spot] < least:
+                return _NO_ROOM, f"The smallest share is {figure(least)}", resource, 0.0
         return _NO_ROOM, "", resource, 0.0
 
     def _limits(self, slice_class: str, index: int) -> list[float]:
@@ -149,7 +209,3 @@ class Stock:
         if (limits >= spots.blocks)[usable].all():
             return _NO_ROOM, f"That is all that its radios can give to {slice_class}"
         return None
-
-
-def _quantity(amount: float, resource: int) -> str:
-    return f"{figure(amount)} {(_ONE_UNIT if amount == 1 else _UNITS)[resource]}"

@@ -1,4 +1,8 @@
-"""A zone as arrays: the form in which thousands of nodes are looked at in one operation."""
+"""A zone as arrays: the form in which thousands of nodes are looked at in one operation.
+
+Arrays of resources have a column for each of `Resources`, and then one for each of the zone's
+devices.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,8 +13,8 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from sledge_solver.instance.costs import CostFunction
-from sledge_solver.problem import NOTHING, Cell, Node, Offer, Resources
+from sledge_solver.instance.costs import CostFunction, counted
+from sledge_solver.problem import MEMORY, NOTHING, Cell, Devices, Node, Offer, Resources, Whole
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -23,10 +27,19 @@ ROUNDING = 1e-14
 
 
 def matrix(rows: Sequence[Resources]) -> Floats:
-    if rows.count(NOTHING) == len(rows):
-        return np.zeros((len(rows), RESOURCES))
+    if not rows or (rows[0] == rows[-1] and rows.count(rows[0]) == len(rows)):
+        return np.tile(np.array(rows[:1], float).reshape(-1, RESOURCES), (len(rows), 1))
     flat = np.fromiter(chain.from_iterable(rows), float, len(rows) * RESOURCES)
     return flat.reshape(len(rows), RESOURCES)
+
+
+def _widened(figures: Floats, devices: Iterable[Devices], names: Sequence[str]) -> Floats:
+    if not names:
+        return figures
+    rows = list(devices) or [()] * len(figures)
+    kinds = {each: number for number, each in enumerate(dict.fromkeys(rows))}
+    counts = np.array([counted(each, names) for each in kinds]).reshape(-1, len(names))
+    return np.hstack([figures, counts[[kinds[each] for each in rows]]])
 
 
 def _cells_in_order(offer: Offer) -> Sequence[Cell | None]:
@@ -36,7 +49,9 @@ def _cells_in_order(offer: Offer) -> Sequence[Cell | None]:
 class Spots:
     """Every place in a zone where a share of one class can lie: a node, or a cell of one."""
 
-    def __init__(self, nodes: Sequence[Node], slice_class: str) -> None:
+    def __init__(
+        self, nodes: Sequence[Node], slice_class: str, devices: Sequence[str] = ()
+    ) -> None:
         hosts = [index for index, node in enumerate(nodes) if slice_class in node.offers]
         self.offers: list[Offer] = [nodes[index].offers[slice_class] for index in hosts]
         self.cells: list[Cell | None] = [None] * len(hosts)
@@ -53,11 +68,12 @@ class Spots:
             cell or offer for offer, cell in zip(self.offers, self.cells, strict=True)
         ]
         self.names = [nodes[index].name for index in hosts]
-        self._node_count = len(nodes)
+        self._node_count, self._devices = len(nodes), devices
         self._tariffs: dict[int, CostFunction] = {}
         self.node: Indices = np.array(hosts, dtype=np.intp)
-        self.unit = matrix([offer.per_unit for offer in self.offers])
-        self.fixed = matrix([offer.per_share for offer in self.offers])
+        self.unit = _widened(matrix([offer.per_unit for offer in self.offers]), (), devices)
+        fixed = matrix([offer.per_share for offer in self.offers])
+        self.fixed = _widened(fixed, (offer.devices for offer in self.offers), devices)
         self.step: Floats = np.array([term.step for term in terms], dtype=float)
         self.least = self.round_up(np.array([term.min_share for term in terms], dtype=float))
         self.curved = any(offer.curve for offer in self.offers)
@@ -66,7 +82,8 @@ class Spots:
         self.blocks: Floats = np.full(len(hosts), np.inf)
         self.slots: Floats = np.full(len(hosts), np.inf)
         if self.on_radios:
-            self.start = matrix([cell.start_cost if cell else NOTHING for cell in self.cells])
+            starts = [cell.start_cost if cell else NOTHING for cell in self.cells]
+            self.start[:, :RESOURCES] = matrix(starts)
             self.blocks = np.array([cell.blocks if cell else np.inf for cell in self.cells], float)
             self.slots = np.array([cell.slots if cell else np.inf for cell in self.cells], float)
 
@@ -74,9 +91,42 @@ class Spots:
         return len(self.offers)
 
     def tariff(self, index: int) -> CostFunction:
-        if index not in self._tariffs:
-            self._tariffs[index] = CostFunction(self.offers[index])
-        return self._tariffs[index]
+        offer = self.offers[index]  # nodes that are alike share one
+        if id(offer) not in self._tariffs:
+            self._tariffs[id(offer)] = CostFunction(offer, self._devices)
+        return self._tariffs[id(offer)]
+
+    @cached_property
+    def uniform(self) -> bool:
+        """Whether a share costs the same on every spot."""
+        figures = (self.unit, self.fixed, self.step, self.least)
+        return not self.curved and all((each == each[:1]).all() for each in figures)
+
+    @cached_property
+    def smallest(self) -> float:
+        """No share is smaller, so a demand of up to this amount is never split."""
+        return float(self.least.min(initial=np.inf))
+
+    def share_costs(self, amount: float) -> Floats:
+        """By spot and resource, what one share that covers the amount costs, curves aside.
+
+        There is only one row if all are equal.
+        """
+        rows = slice(1 if self.uniform else None)
+        sizes = np.maximum(self.least[rows], amount)
+        if (step := self.step[rows]).any():
+            steps = np.ceil(sizes / np.where(step > 0, step, 1.0) * (1 - ROUNDING))
+            sizes = np.where(step > 0, steps * step, sizes)
+        costs: Floats = self.fixed[rows] + self.unit[rows] * sizes[:, None]
+        return costs
+
+    def holding(self, costs: Floats, free: Floats) -> Mask:
+        """The spots whose node may have these `share_costs` free; no other has."""
+        free = free if len(self) == len(free) and not self.on_radios else free[self.node]
+        holds = np.ones(len(self), bool)
+        for resource in costs.any(axis=0).nonzero()[0].tolist():
+            holds &= free[:, resource] >= costs[:, resource] * (1 - ROUNDING)
+        return holds
 
     @cached_property
     def first_of_node(self) -> list[int]:
@@ -144,7 +194,31 @@ class Zone:
 
     @cached_property
     def free(self) -> Floats:
-        return matrix([node.free for node in self.nodes])
+        free = matrix([node.free for node in self.nodes])
+        return _widened(free, (node.devices for node in self.nodes), self.devices)
+
+    @cached_property
+    def devices(self) -> list[str]:
+        """The extended resources that a node has, or that an offer asks for."""
+        lists = {node.devices for node in self.nodes}
+        for offers in {id(node.offers): node.offers for node in self.nodes}.values():
+            lists.update([offer.devices for offer in offers.values() if offer.devices])
+        return sorted({name for each in lists for name, _ in each})
+
+    @cached_property
+    def scarcity(self) -> Floats:
+        """By resource, what fraction of all that is free one unit is. Zero if it cannot run out."""
+        total = self.free.sum(axis=0)
+        scarcity: Floats = np.divide(1, total, out=np.zeros_like(total), where=total > 1e-300)
+        return scarcity
+
+    def extra(self, whole: Whole) -> Floats | None:
+        """What each replica takes beside its offer's cost. None if no node has such a device."""
+        if any(count and name not in self.devices for name, count in whole.devices):
+            return None
+        extra = np.array([0.0] * RESOURCES + counted(whole.devices, self.devices))
+        extra[MEMORY] = whole.memory
+        return extra
 
     @cached_property
     def radios(self) -> list[list[str]]:
@@ -156,7 +230,7 @@ class Zone:
 
     def spots(self, slice_class: str) -> Spots:
         if slice_class not in self._spots:
-            self._spots[slice_class] = Spots(self.nodes, slice_class)
+            self._spots[slice_class] = Spots(self.nodes, slice_class, self.devices)
         return self._spots[slice_class]
 
 

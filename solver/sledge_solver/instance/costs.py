@@ -1,12 +1,12 @@
 """What a share costs, in exact decimal arithmetic."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal, getcontext, setcontext
 from functools import lru_cache, wraps
 from typing import ParamSpec, TypeVar
 
-from sledge_solver.problem import NOTHING, Offer, Resources
+from sledge_solver.problem import NOTHING, Devices, Offer, Resources
 
 ZERO = Decimal(0)
 INFINITY = Decimal("Infinity")
@@ -52,16 +52,30 @@ def float_above(number: Decimal) -> float:
     return nearest if exact(nearest) >= number else math.nextafter(nearest, math.inf)
 
 
+def counted(devices: Devices, names: Sequence[str]) -> list[float]:
+    """How many there are of each of these devices."""
+    counts = dict(devices)
+    return [counts.get(name, 0.0) for name in names]
+
+
 class CostFunction:
-    """An offer's prices as decimals. Its callers run `exactly`."""
+    """What a share of an offer costs, as decimals. Its callers run `exactly`.
+
+    Resources are known by number: those of `Resources`, and then `devices`.
+    """
 
     __slots__ = ("curve", "linear")
 
-    def __init__(self, offer: Offer) -> None:
-        fixed, curve = offer.per_share, offer.curve
+    def __init__(self, offer: Offer, devices: Sequence[str] = ()) -> None:
+        fixed: Sequence[float] = offer.per_share
+        per_unit: Sequence[float] = offer.per_unit
+        curve: Sequence[tuple[float, Sequence[float]]] = offer.curve
+        if offer.devices and devices:
+            fixed, none = [*fixed, *counted(offer.devices, devices)], [0.0] * len(devices)
+            per_unit, curve = [*per_unit, *none], [(x, [*cost, *none]) for x, cost in curve]
         self.linear = [
             (resource, exact(fixed[resource]) if fixed[resource] else ZERO, exact(unit))
-            for resource, unit in enumerate(offer.per_unit)
+            for resource, unit in enumerate(per_unit)
             if unit or fixed[resource] or curve
         ]
         self.curve = [(exact(x), list(map(exact, cost))) for x, cost in curve] if curve else []
@@ -92,7 +106,7 @@ class CostFunction:
         return largest
 
     def _pieces(self) -> list[tuple[tuple[Decimal, list[Decimal]], tuple[Decimal, list[Decimal]]]]:
-        origin = (ZERO, [ZERO] * len(Resources._fields))
+        origin = (ZERO, [ZERO] * len(self.linear))
         return list(zip([origin, *self.curve], self.curve, strict=False))
 
     def _piece(self, amount: Decimal) -> tuple[tuple[Decimal, list[Decimal]], ...]:

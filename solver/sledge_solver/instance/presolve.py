@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache, cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from sledge_solver.instance.arrays import ROUNDING, Floats, Zone, zones_of
 from sledge_solver.instance.costs import ZERO, exact, exactly
 from sledge_solver.plan import Objective, Plan, Share
-from sledge_solver.problem import Problem, Request
+from sledge_solver.problem import Problem, Request, Whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,17 +42,34 @@ class Batch:
             if weight > max(budget.limit, 0)
         }
         ceilings: dict[tuple[str, str], float] = {}
+        hosts = cache(lambda name, *share: hosts_for(zones[name], *share))
 
         def may_fit(request: Request) -> bool:
             for name, demand in request.demands.items():
                 key = (name, request.slice_class)
                 if key not in ceilings:
                     ceilings[key] = ceiling(zones[name], key[1]) if name in zones else 0.0
-                if demand > ceilings[key]:
+                if request.total(name) > ceilings[key]:
+                    return False
+                whole = request.whole.get(name)
+                if whole and hosts(name, request.slice_class, demand, whole) < whole.replicas:
                     return False
             return request.name not in over_budget
 
-        self.requests = sorted(filter(may_fit, problem.requests), key=attrgetter("name"))
+        fitting = {request.name for request in problem.requests if may_fit(request)}
+        torn = {each.bundle for each in problem.requests if each.name not in fitting} - {""}
+        self.requests = sorted(
+            (each for each in problem.requests if each.name in fitting and each.bundle not in torn),
+            key=attrgetter("name"),
+        )
+        bundles: dict[str, list[int]] = {}
+        for index, request in enumerate(self.requests):
+            if request.bundle:
+                bundles.setdefault(request.bundle, []).append(index)
+        self.bundles = [tuple(members) for members in bundles.values() if len(members) > 1]
+        self._together = {index: members for members in self.bundles for index in members}
+        # By request, the first of those that are admitted with it.
+        self.leaders = np.array([self.together(i)[0] for i in range(len(self.requests))], np.intp)
         self.values: Floats = np.array(
             [request.value if objective == "value" else 1.0 for request in self.requests], float
         )
@@ -64,6 +82,26 @@ class Batch:
         self.sites = self._sites()
         self.budgets = self._budgets(problem)
         self.ceilings = ceilings  # by zone and class: no demand above it fits
+
+    def together(self, index: int) -> tuple[int, ...]:
+        """The request's bundle, or the request alone."""
+        return self._together.get(index, (index,))
+
+    def by_bundle(self, figures: Floats) -> Floats:
+        """For each request, the sum of these figures over its bundle."""
+        return np.bincount(self.leaders, figures, len(figures)).astype(float)[self.leaders]
+
+    @cached_property
+    def has_whole(self) -> bool:
+        return any(request.whole for request in self.requests)
+
+    @cached_property
+    def classes(self) -> dict[str, list[str]]:
+        """By zone, the classes that are asked for there."""
+        return {
+            zone: sorted({self.requests[index].slice_class for index in asking})
+            for zone, asking in self.asking.items()
+        }
 
     @exactly
     def worth(self, chosen: Iterable[int], values: Floats | None = None) -> float:
@@ -102,10 +140,9 @@ class Batch:
     def _sites(self) -> list[Site]:
         groups: list[tuple[set[str], list[str]]] = []
         for name, zone in self.zones.items():
-            classes = {self.requests[index].slice_class for index in self.asking[name]}
             domains = {
                 cell.domain
-                for spots in map(zone.spots, classes)
+                for spots in map(zone.spots, self.classes[name])
                 if spots.on_radios
                 for cell in spots.cells
                 if cell and cell.channels
@@ -128,6 +165,15 @@ class Batch:
 def ceiling(zone: Zone, slice_class: str) -> float:
     """No less than the largest demand of this class that the zone can host."""
     return float(zone.spots(slice_class).largest(zone.free).sum()) * (1 + ROUNDING)
+
+
+def hosts_for(zone: Zone, slice_class: str, amount: float, whole: Whole) -> int:
+    """No less than the number of nodes that can host one replica."""
+    spots, extra = zone.spots(slice_class), zone.extra(whole)
+    if extra is None:
+        return 0
+    holding = spots.holding(spots.share_costs(amount) + extra, zone.free)
+    return len(np.unique(spots.node[holding])) if spots.on_radios else int(holding.sum())
 
 
 def spent(budget: Limit, chosen: frozenset[int] | set[int]) -> Decimal:

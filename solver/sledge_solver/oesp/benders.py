@@ -3,7 +3,7 @@
 import numpy as np
 
 from sledge_solver.deadline import Work
-from sledge_solver.instance.arrays import Floats
+from sledge_solver.instance.arrays import Floats, Mask
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.lp.highs import can_start
 from sledge_solver.oesp.master import Master
@@ -79,19 +79,28 @@ class BendersLoop:
     def _rounded(self, fill: float, work: Work) -> tuple[frozenset[int], bool]:
         """A good set that fills no zone beyond `fill`, and whether it passed every zone's cuts."""
         assert self._fractions is not None
-        master, picked = self._master, self._fractions > 0.5
+        master, picked = self._master, (self._fractions > 0.5)[self._batch.leaders]
         moves = min(12 * len(picked), 3000)
         while True:
             if cuts := len(master.cuts):
                 rows = np.array(master.cuts)
                 rows[master.first_zone_cut :] /= fill
                 prices = np.pad(self._prices, (0, cuts - len(self._prices)))
-                picked = round_off(rows, self._worth.coefficients, prices, picked, moves, work)
+                picked = self._round_off(rows, prices, picked, moves, work)
             chosen = frozenset(picked.nonzero()[0].tolist())
             rejected = master.rejects(chosen, work)
             if not rejected or work.expired or len(master.cuts) == cuts or not moves:
                 return chosen, not rejected and not work.expired
             moves //= 3
+
+    def _round_off(self, rows: Floats, prices: Floats, start: Mask, moves: int, work: Work) -> Mask:
+        """To the tabu search a bundle is one request, its first."""
+        values, leaders = self._worth.coefficients, self._batch.leaders
+        if self._batch.bundles:
+            leads = leaders == np.arange(len(leaders))
+            rows = np.array([self._batch.by_bundle(row) for row in rows]) * leads
+            values, start = self._batch.by_bundle(values) * leads, start & leads
+        return round_off(rows, values, prices, start, moves, work)[leaders]
 
     def _branch(self) -> None:
         master = self._master

@@ -47,6 +47,9 @@ class Master:
     def _model(self) -> Model:
         model = Model()
         model.variables(len(self._admit), integer=True)
+        for first, *others in self._batch.bundles:
+            for other in others:
+                model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0)
         self.cuts += [*map(self._weights, self._batch.budgets), *channel_cuts(self._batch)]
         self._rows += [_cut_row(model, cut) for cut in self.cuts]
         self.first_zone_cut = len(self.cuts)
@@ -84,7 +87,7 @@ class Master:
             if work.expired:
                 break
             hull = self._hull_of(name)
-            reading = hull.read(hull.needs @ admitted[hull.requests])
+            reading = hull.read(hull.needs @ admitted[hull.requests], work=work)
             if reading.least > max(1 + tolerance, PROOF):
                 cut = np.zeros(len(self._admit))
                 cut[hull.requests] = reading.cut @ hull.needs
@@ -128,7 +131,7 @@ class Master:
         kinds = defaultdict(list)
         for index in sorted(site.requests):
             request = self._batch.requests[index]
-            demands = (request.demands.get(zone.name) for zone in site.zones)
+            demands = ((request.demands.get(z.name), request.whole.get(z.name)) for z in site.zones)
             kinds[request.slice_class, *demands].append(index)
         for alike in kinds.values():
             if count := len(chosen.intersection(alike)):

@@ -6,6 +6,7 @@ so far is the plan and the master's optimum is the bound, so the search can stop
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.oesp.benders import BendersLoop
 from sledge_solver.oesp.master import Master
-from sledge_solver.placement.assignment import Layout, by_density, sizes
+from sledge_solver.placement.assignment import Layout, by_density, size_in, sizes
 from sledge_solver.placement.exact_placement import Feasibility
 from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
+from sledge_solver.relaxation.width import is_narrow
 
 # A batch's size is its nodes and demands together, which is about the most shares it can have.
 _SMALL = 3000  # up to this size a greedy answer is so cheap that it always comes first
@@ -42,6 +44,11 @@ class Search:
         self.batch = batch
         self.placer = Placer(batch)
         self._master = Master(batch, self.placer.hull)
+
+    @cached_property
+    def suits_cuts(self) -> bool:
+        """Whether the zones' convex sets are close to what fits, and quick to cut."""
+        return not self.batch.has_whole and is_narrow(self.batch)
 
     def best(
         self, work: Work, gap: float = 0.0, values: Floats | None = None
@@ -120,8 +127,8 @@ class _PlacingLoop(BendersLoop):
         for index in self._order:
             request = self._batch.requests[index]
             group = request.slice_class if self._size <= _SMALL else ""
-            for zone, demand in request.demands.items():
-                load[zone, group] += demand / self._batch.ceilings[zone, request.slice_class]
+            for zone in request.demands:
+                load[zone, group] += size_in(self._batch, request, zone)
         return max(load.values(), default=0.0) <= 1 + 1e-9
 
     def _greedy(self, order: list[int], *, stop_at_miss: bool = False) -> None:
@@ -131,14 +138,16 @@ class _PlacingLoop(BendersLoop):
             self._offer(layout)
 
     def _largest_first(self, indices: Iterable[int]) -> list[int]:
-        size = sizes(self._batch)
-        return sorted(indices, key=lambda index: -size[index])
+        size, requests = sizes(self._batch), self._batch.requests
+        return sorted(indices, key=lambda index: (not requests[index].whole, -size[index]))
 
     def _repack(self) -> None:
         """Placed in order of value, small demands take the nodes that large ones need whole."""
         admitted = sorted(self.layout.admitted)
         shares = _share_count(self.layout)
-        if shares > sum(len(self._batch.requests[index].demands) for index in admitted):
+        requests = [self._batch.requests[index] for index in admitted]
+        copies = sum(whole.replicas - 1 for each in requests for whole in each.whole.values())
+        if shares > copies + sum(len(each.demands) for each in requests):
             layout = Layout(self._batch)
             layout.fill(self._largest_first(admitted), self._placing_time(), stop_at_miss=True)
             if layout.admitted == self.layout.admitted and _share_count(layout) < shares:
@@ -152,7 +161,8 @@ class _PlacingLoop(BendersLoop):
         if len(self._prices):
             cuts = np.array(self._master.cuts[: len(self._prices)])
             cost = np.einsum("i,ir->r", self._prices, cuts)
-            self._order.sort(key=lambda index: cost[index] / self._values[index])
+            cost, values = self._batch.by_bundle(cost), self._batch.by_bundle(self._values)
+            self._order.sort(key=lambda index: cost[index] / values[index])
         for fill in _FILLS:
             chosen, _ = self._rounded(fill, self._time().part(0.25))
             if not self._improves(chosen) or self._repair(chosen):

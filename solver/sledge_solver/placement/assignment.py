@@ -1,6 +1,8 @@
 """A set of admitted requests with their shares in every zone, which can grow and shrink."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from sledge_solver.instance.presolve import Batch, spent
 from sledge_solver.placement.node_state import Channels
 from sledge_solver.placement.packing import Packing
 from sledge_solver.plan import Share
+from sledge_solver.problem import Request
 
 
 class Layout:
@@ -28,7 +31,7 @@ class Layout:
 
     @exactly
     def fill(self, candidates: Iterable[int], work: Work, *, stop_at_miss: bool = False) -> None:
-        """Admit, in this order, each request that fits beside those that are here."""
+        """Admit, in this order, each request or bundle that fits beside those that are here."""
         left = [exact(b.limit) - spent(b, self.admitted) for b in self.batch.budgets]
         charges: dict[int, list[tuple[int, float]]] = {}
         for number, budget in enumerate(self.batch.budgets):
@@ -39,9 +42,12 @@ class Layout:
                 return
             if index in self.admitted:
                 continue
-            due = [(number, exact(weight)) for number, weight in charges.get(index, ())]
-            if all(weight <= left[number] for number, weight in due) and self._add(index):
-                for number, charge in due:
+            members, due = self.batch.together(index), defaultdict[int, Decimal](Decimal)
+            for member in members:
+                for number, weight in charges.get(member, ()):
+                    due[number] += exact(weight)
+            if all(due[number] <= left[number] for number in due) and self._add(members):
+                for number, charge in due.items():
                     left[number] -= charge
             elif stop_at_miss:
                 return
@@ -57,35 +63,44 @@ class Layout:
         return shares
 
     def drop(self, index: int) -> None:
-        request = self.batch.requests[index]
-        self.admitted.discard(index)
-        for zone in request.demands:
-            self.packings[zone].remove(request)
+        """Remove the request, and the rest of its bundle."""
+        for member in self.batch.together(index):
+            request = self.batch.requests[member]
+            self.admitted.discard(member)
+            for zone in request.demands:
+                self.packings[zone].remove(request)
 
-    def _add(self, index: int) -> bool:
-        request = self.batch.requests[index]
-        packings = [self.packings[zone] for zone in sorted(request.demands)]
-        if not all(packing.may_take(request) for packing in packings):
+    def _add(self, members: Sequence[int]) -> bool:
+        requests = [self.batch.requests[index] for index in members]
+        demands = [(self.packings[z], each) for each in requests for z in sorted(each.demands)]
+        if len(members) > 1:  # what may split can make do with what the rest leave
+            demands.sort(key=lambda pair: pair[0].zone.name not in pair[1].whole)
+        if not all(packing.may_take(request) for packing, request in demands):
             return False
-        if all(packing.add(request) for packing in packings):
-            self.admitted.add(index)
+        if all(packing.add(request) for packing, request in demands):
+            self.admitted.update(members)
             return True
-        self.drop(index)
+        self.drop(members[0])
         return False
 
 
 def sizes(batch: Batch) -> list[float]:
     """Each request's demands, as fractions of what their zones can host, summed."""
-    return [
-        sum(
-            request.demands[zone] / batch.ceilings[zone, request.slice_class]
-            for zone in sorted(request.demands)
-        )
-        for request in batch.requests
-    ]
+    return [sum(size_in(batch, each, z) for z in sorted(each.demands)) for each in batch.requests]
+
+
+def size_in(batch: Batch, request: Request, zone: str) -> float:
+    """The largest fraction that one demand takes of anything in its zone."""
+    size = request.total(zone) / batch.ceilings[zone, request.slice_class]
+    if (whole := request.whole.get(zone)) and (whole.memory or whole.devices):
+        extra = batch.zones[zone].extra(whole)
+        assert extra is not None, "a batch has only requests that may fit"
+        size = max(size, whole.replicas * float((extra * batch.zones[zone].scarcity).max()))
+    return size
 
 
 def by_density(batch: Batch, values: Floats | None = None) -> list[int]:
     """All requests, those first that give most value for their size."""
     values = batch.values if values is None else values
-    return [*np.argsort(-values / np.maximum(sizes(batch), 1e-100), kind="stable").tolist()]
+    density = batch.by_bundle(values) / np.maximum(batch.by_bundle(np.array(sizes(batch))), 1e-100)
+    return [*np.argsort(-density, kind="stable").tolist()]

@@ -7,13 +7,14 @@ from decimal import Decimal
 from itertools import pairwise
 
 from sledge_solver.deadline import Work
-from sledge_solver.instance.arrays import Floats
+from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.instance.costs import exact, exactly
 from sledge_solver.instance.presolve import Site
 from sledge_solver.lp.highs import Model, can_start
-from sledge_solver.placement.node_state import Spot
+from sledge_solver.placement.node_state import Costs, Spot
 from sledge_solver.placement.packing import Packing
-from sledge_solver.problem import Cell, Request
+from sledge_solver.placement.replicas import extra_costs
+from sledge_solver.problem import Cell, Request, Whole
 
 _MOST_SHARES = 4000  # possible ones; beyond it HiGHS settles nothing in seconds
 _SECONDS_TO_BUILD = 4e-4  # for each of them
@@ -28,6 +29,7 @@ class Demand:
     zone: str
     requests: tuple[Request, ...]
     amount: Decimal
+    extra: Costs | None = None  # if it is whole: what each replica takes beside its offer's cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +50,15 @@ def is_affordable(site: Site, requests: Mapping[int, Request], work: Work) -> bo
     """Whether the model is small enough to be of use, and to be built in the time left."""
     size = 0
     for zone in site.zones:
-        classes = [each.slice_class for each in requests.values() if zone.name in each.demands]
-        for name in set(classes):
-            spots = zone.spots(name)
-            size += len(spots) * (1 if spots.plain else classes.count(name))
+        asking = [each for each in requests.values() if zone.name in each.demands]
+        shared = {each.slice_class for each in asking if _is_interchangeable(each, zone)}
+        apart = [each.slice_class for each in asking if not _is_interchangeable(each, zone)]
+        size += sum(len(zone.spots(name)) for name in [*shared, *apart])
     return size <= _MOST_SHARES and work.left > size * _SECONDS_TO_BUILD and can_start(work)
+
+
+def _is_interchangeable(request: Request, zone: Zone) -> bool:
+    return zone.name not in request.whole and zone.spots(request.slice_class).plain
 
 
 class SiteModel:
@@ -74,8 +80,10 @@ class SiteModel:
             packing = Packing(zone, set())
             groups = defaultdict(list)
             for index, request in sorted(requests.items()):
-                if zone.name in request.demands:
-                    plain = zone.spots(request.slice_class).plain
+                if whole := request.whole.get(zone.name):
+                    self._add_whole(packing, request, whole, admit[index])
+                elif zone.name in request.demands:
+                    plain = _is_interchangeable(request, zone)
                     groups[request.slice_class if plain else index].append(index)
             for group in groups.values():
                 self._add_demand(packing, [(requests[index], admit[index]) for index in group])
@@ -123,6 +131,24 @@ class SiteModel:
                     (piece.used or 0, 1.0) if whole else (piece.size, float(high / amount))
                 )
         self._model.row(cover, lower=-_LENIENCE)
+
+    def _add_whole(self, packing: Packing, request: Request, whole: Whole, admit: int) -> None:
+        zone, extra = packing.zone, extra_costs(packing.zone, whole)
+        amount = exact(request.demands[zone.name])
+        demand = Demand(zone.name, (request,), amount * whole.replicas, extra or [])
+        self.demands.append(demand)
+        cover = [(admit, -float(whole.replicas))]
+        for index in range(len(zone.spots(request.slice_class)) if extra is not None else 0):
+            spot = packing.spot(request.slice_class, index)
+            size, costs = spot.round_up(amount), extra or []
+            if size <= spot.largest() and all(spot.host.free[r] >= cost for r, cost in costs):
+                used = self._add_piece(demand, index, spot, size, size, plain=False).used
+                assert used is not None
+                cover.append((used, 1.0))
+                self._limits["one replica", demand, spot.host].append((used, 1.0))
+                for resource, cost in costs:
+                    self._charge(spot, resource, used, cost)
+        self._model.row(cover, lower=0, upper=0)
 
     def _add_piece(
         self, demand: Demand, index: int, spot: Spot, low: Decimal, high: Decimal, *, plain: bool

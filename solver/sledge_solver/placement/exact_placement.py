@@ -118,6 +118,8 @@ def _sizes(
         ):
             slope = {variable: Fraction(high - low) / width} if high > low else {}
             use((spot.host, resource), spot.host.free[resource], low, slope)
+        for resource, cost in choice.piece.demand.extra or ():
+            use((spot.host, resource), spot.host.free[resource], cost, {})
         if spot.cell:
             if spot not in left:
                 for resource, cost in enumerate(spot.cell.start_cost):
@@ -157,6 +159,11 @@ def _booked(
     """Cut the sizes into shares of so many digits, and make up what that rounded away."""
     for demand in demands:
         supply = {choice: size for choice, size in sizes.items() if choice.piece.demand is demand}
+        if demand.extra is not None:
+            for choice, size in supply.items():
+                place = choice.piece.index, size, choice.channel
+                packings[demand.zone].book(demand.requests[0], *place)
+            continue
         for request in sorted(demand.requests, key=lambda each: -each.demands[demand.zone]):
             need = exact(request.demands[demand.zone])
             while need > 0 and supply:

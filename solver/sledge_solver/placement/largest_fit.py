@@ -1,6 +1,6 @@
 """How much of a class still fits, and where one request would go."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Zone
@@ -26,11 +26,12 @@ def largest_share(node: Node, slice_class: str) -> float:
     offer = node.offers.get(slice_class)
     if offer is None:
         return 0.0
-    host = Host(node, set())
+    devices = [name for name, _ in offer.devices]
+    host, costs = Host(node, set(), devices), CostFunction(offer, devices)
     cells = (None,) if offer.cells is None else offer.cells
     return float(
         max(
-            (Spot(host, CostFunction(offer), cell or offer).largest() for cell in cells),
+            (Spot(host, costs, cell or offer).largest() for cell in cells),
             default=ZERO,
         )
     )
@@ -90,18 +91,30 @@ def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tupl
 def place_alone(nodes: Iterable[Node], request: Request) -> tuple[Share, ...] | None:
     """The shares that the request would get with no rival, or None if it does not fit.
 
-    Each demand goes to the tightest node that takes it whole, or else to the largest few.
+    Each demand goes to the cheapest node that takes it whole, or else to the largest few.
     """
-    batch = Batch(Problem(tuple(nodes), (request,)))
+    shares = place_together(nodes, [request])
+    return shares[request.name] if shares else None
+
+
+def place_together(
+    nodes: Iterable[Node], requests: Sequence[Request]
+) -> dict[str, tuple[Share, ...]] | None:
+    """As `place_alone` for all of these requests, such as a bundle. The shares are by name."""
+    batch = Batch(Problem(tuple(nodes), tuple(requests)))
+    if len(batch.requests) < len(requests):
+        return None
     layout, work = Layout(batch), Work(_SECONDS)
-    layout.fill(range(len(batch.requests)), Work())
-    # Packing misses a fit only where it chose among radios or channels.
-    if not layout.admitted:
-        spots = (zone.spots(request.slice_class) for zone in batch.zones.values())
-        if not any(each.compete for each in spots):
+    layout.fill(range(len(requests)), Work())
+    if len(layout.admitted) < len(requests):
+        # Packing misses the fit of one request only where it chose among radios or channels.
+        spots = (zone.spots(requests[0].slice_class) for zone in batch.zones.values())
+        if len(requests) == 1 and not any(each.compete for each in spots):
             return None
+        layout = Layout(batch)
         for site in batch.sites:
-            if place_exactly(site, {0: request}, layout.packings, work) is not Feasibility.PLACED:
+            asking = {index: batch.requests[index] for index in site.requests}
+            if place_exactly(site, asking, layout.packings, work) is not Feasibility.PLACED:
                 return None
-        layout.admitted.add(0)
-    return tuple(layout.shares()[0])
+        layout.admitted.update(range(len(requests)))
+    return {batch.requests[index].name: tuple(each) for index, each in layout.shares().items()}

@@ -1,12 +1,20 @@
 """Exact accounts of what is left on a node while shares come and go. Callers run `exactly`."""
 
+from collections.abc import Sequence
 from decimal import Decimal
-from operator import sub
 
-from sledge_solver.instance.costs import ZERO, CostFunction, exact, float_above, float_below
+from sledge_solver.instance.costs import (
+    ZERO,
+    CostFunction,
+    counted,
+    exact,
+    float_above,
+    float_below,
+)
 from sledge_solver.problem import Cell, Node, Offer
 
 Channels = set[tuple[str, str]]  # those taken, as (domain, channel)
+Costs = list[tuple[int, Decimal]]  # by number of resource
 
 
 class Host:
@@ -14,11 +22,27 @@ class Host:
 
     __slots__ = ("channels", "free", "node", "roles")
 
-    def __init__(self, node: Node, channels: Channels) -> None:
+    def __init__(self, node: Node, channels: Channels, devices: Sequence[str] = ()) -> None:
         self.node = node
         self.free = [*map(exact, node.free)]
+        if devices:
+            self.free += map(exact, counted(node.devices, devices))
         self.roles: dict[str, Spot] = {}
         self.channels = channels
+
+    def take(self, costs: Costs) -> bool:
+        """Book these costs if all of them fit."""
+        free = self.free
+        for resource, cost in costs:
+            if cost > free[resource]:
+                return False
+        for resource, cost in costs:
+            free[resource] -= cost
+        return True
+
+    def release(self, costs: Costs) -> None:
+        for resource, cost in costs:
+            self.free[resource] += cost
 
 
 class Spot:
@@ -87,18 +111,13 @@ class Spot:
 
     def take(self, amount: Decimal, channel: str | None = None) -> bool:
         """Book a share of an allowed size if it fits. A cell that starts prefers `channel`."""
-        free = self.host.free
-        costs = self.tariff.cost(amount)
         if cell := self.cell:
             if not self.is_open() or self.held + amount > exact(cell.blocks):
                 return False
             if not self.count and amount > self.tariff.largest(self._free_once_started(cell)):
                 return False
-        for resource, cost in costs:
-            if cost > free[resource]:
-                return False
-        for resource, cost in costs:
-            free[resource] -= cost
+        if not self.host.take(self.tariff.cost(amount)):
+            return False
         if self.cell and not self.count:
             self._start(self.cell, channel)
         self.held += amount
@@ -106,8 +125,7 @@ class Spot:
         return True
 
     def release(self, amount: Decimal) -> None:
-        for resource, cost in self.tariff.cost(amount):
-            self.host.free[resource] += cost
+        self.host.release(self.tariff.cost(amount))
         self.held -= amount
         self.count -= 1
         if self.cell and not self.count:
@@ -123,7 +141,9 @@ class Spot:
         return new
 
     def _free_once_started(self, cell: Cell) -> list[Decimal]:
-        free = [*map(sub, self.host.free, map(exact, cell.start_cost))]
+        free = list(self.host.free)
+        for resource, cost in enumerate(cell.start_cost):
+            free[resource] -= exact(cost)
         return free if min(free) >= 0 else [ZERO] * len(free)
 
     def _start(self, cell: Cell, channel: str | None) -> None:

@@ -10,14 +10,17 @@ import numpy as np
 
 from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.instance.costs import ZERO, exact, exactly
+from sledge_solver.placement.choice import cheapest
 from sledge_solver.placement.node_state import Channels, Spot
+from sledge_solver.placement.replicas import Replicas
 from sledge_solver.placement.splitting import SLIVER, PlannedTotals
 from sledge_solver.placement.zone_state import Accounts
 from sledge_solver.plan import Share
-from sledge_solver.problem import Request
+from sledge_solver.problem import Request, Whole
 
 TIDY_DIGITS = 3
 ALL_DIGITS = 17
+_ONE_SHARE = Whole()
 _NEAR = 1e-13  # floats this close may be equal as decimals
 _DIGITS = {n: Context(prec=n, rounding=ROUND_FLOOR) for n in range(1, ALL_DIGITS + 1)}
 
@@ -30,6 +33,7 @@ class Packing:
     def __init__(self, zone: Zone, channels: Channels) -> None:
         self.zone = zone
         self.channels = channels
+        self.prices: Floats | None = None  # by node and resource, to say where a share is cheapest
         self._reopen()
 
     def _reopen(self) -> None:
@@ -39,12 +43,16 @@ class Packing:
         self._parts: dict[str, Parts] = {}
 
     def may_take(self, request: Request) -> bool:
+        if self._is_uncut(request):
+            return True  # trying costs no more than asking
         room = float(self.room(request.slice_class).sum())
         return room >= request.demands[self.zone.name] * (1 - _NEAR)
 
     @exactly
     def add(self, request: Request) -> bool:
-        """Place the demand beside what is here, on the tightest node that takes it whole."""
+        """Place the demand beside what is here, on the cheapest node that takes it whole."""
+        if self._is_uncut(request):
+            return self.complete(request)
         return self.complete(request, TIDY_DIGITS) or self.complete(request, ALL_DIGITS)
 
     @exactly
@@ -89,6 +97,9 @@ class Packing:
     @exactly
     def book(self, request: Request, spot: int, amount: Decimal, channel: str | None) -> None:
         """Book one share that was worked out elsewhere, or as much of it as fits."""
+        if self._is_uncut(request):
+            self._replicas(request).put(spot, channel)
+            return
         place = self.spot(request.slice_class, spot)
         amount = min(place.round_down(amount), place.largest())
         if amount and place.take(amount, channel):
@@ -98,6 +109,10 @@ class Packing:
     @exactly
     def complete(self, request: Request, digits: int = ALL_DIGITS) -> bool:
         """Bring the request's shares to its demand from any room there is, or remove them."""
+        if self._is_uncut(request):
+            if not (placed := self._replicas(request).complete(self.prices)):
+                self.remove(request)
+            return placed
         parts = self._parts.setdefault(request.name, {})
         for index in list(parts):
             if (need := self._need(request, parts)) > 0:
@@ -112,6 +127,9 @@ class Packing:
 
     @exactly
     def remove(self, request: Request) -> None:
+        if self.zone.name in request.whole and self._parts.get(request.name):
+            self._replicas(request).release()
+            del self._parts[request.name]
         parts = self._parts.pop(request.name, {})
         for index, amount in parts.items():
             self.spot(request.slice_class, index).release(amount)
@@ -121,7 +139,7 @@ class Packing:
     def absorb_slivers(self, request: Request) -> None:
         """Move a demand's tiny shares into its others, or else make them worth a pod."""
         parts = self._parts[request.name]
-        if len(parts) < 2:
+        if len(parts) < 2 or self.zone.name in request.whole:
             return
         largest = max(parts, key=parts.__getitem__)
         worthwhile = shortened(parts[largest] * SLIVER, 1)
@@ -167,13 +185,25 @@ class Packing:
                 left[node] -= targets[index]
         return np.minimum(spots.round_down(targets + spots.step / 2), room)
 
+    def _is_uncut(self, request: Request) -> bool:
+        """Whether the demand is whole, or no larger than its class's smallest share."""
+        zone = self.zone
+        if zone.name in request.whole:
+            return True
+        amount = request.demands.get(zone.name, np.inf)
+        return amount <= zone.spots(request.slice_class).smallest
+
+    def _replicas(self, request: Request) -> Replicas:
+        whole = request.whole.get(self.zone.name, _ONE_SHARE)
+        return Replicas(self.accounts, request, whole, self._parts.setdefault(request.name, {}))
+
     def _need(self, request: Request, parts: Parts) -> Decimal:
         return exact(request.demands[self.zone.name]) - sum(parts.values())
 
     def _pour(
         self, request: Request, parts: Parts, room: Floats, digits: int, *, planned: bool = False
     ) -> bool:
-        """Take the largest rooms whole until one holds the rest, and that from the tightest."""
+        """Take the largest rooms whole until one holds the rest, and that from the cheapest."""
         slice_class = request.slice_class
         need = self._need(request, parts)
         leftovers: dict[int, float] = {}
@@ -183,7 +213,7 @@ class Packing:
                 queue.pop()
             enough = float(need) * (1 - _NEAR)
             if room[queue[-1] if queue else room.argmax()] >= enough:
-                index = self._tightest(slice_class, room, enough, planned=planned)
+                index = self._last_spot(slice_class, room, enough, planned=planned)
                 spot = self.spot(slice_class, index)
                 amount = spot.round_up(need)
             else:
@@ -211,12 +241,12 @@ class Packing:
             self._trim(request, parts)
         return need <= 0
 
-    def _tightest(self, slice_class: str, room: Floats, enough: float, *, planned: bool) -> int:
+    def _last_spot(self, slice_class: str, room: Floats, enough: float, *, planned: bool) -> int:
         fitting = (room >= enough).nonzero()[0]
-        if not planned and self.zone.spots(slice_class).on_radios:
-            running = fitting[self.accounts.running(slice_class)[fitting]]
-            fitting = running if len(running) else fitting
-        return fitting.item(room[fitting].argmin())
+        if planned or len(fitting) == 1:
+            return fitting.item(room[fitting].argmin())
+        costs = self.zone.spots(slice_class).share_costs(enough)
+        return cheapest(self.accounts, slice_class, fitting, costs, self.prices)
 
     def _trim(self, request: Request, parts: Parts) -> None:
         """Give back what exceeds the demand, as far as steps and smallest shares allow."""

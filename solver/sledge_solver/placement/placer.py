@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Zone
 from sledge_solver.instance.presolve import Batch, Site
-from sledge_solver.placement.assignment import Layout, by_density
+from sledge_solver.placement.assignment import Layout, by_density, size_in
 from sledge_solver.placement.exact_placement import Feasibility, place_exactly
 from sledge_solver.placement.packing import TIDY_DIGITS, Packing
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.separation import PROOF, Hull, Reading
+from sledge_solver.relaxation.width import hulls_are_affordable
 
 _ROOMY = 0.8  # up to this load, whole demands are tried on single nodes first
 _FEW = 64  # and in a zone with no more nodes and demands than this, where trying costs nothing
@@ -21,6 +23,10 @@ class Placer:
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
         self._hulls: dict[str, Hull] = {}
+
+    @cached_property
+    def has_hulls(self) -> bool:
+        return hulls_are_affordable(self.batch)
 
     def hull(self, zone: str) -> Hull:
         if zone not in self._hulls:
@@ -42,9 +48,9 @@ class Placer:
     def settle(self, site: Site, layout: Layout, work: Work) -> Feasibility:
         """Place the layout's admitted requests in one site that is still empty."""
         chosen = {i: self.batch.requests[i] for i in sorted(site.requests & layout.admitted)}
-        for zone in site.zones:
+        for zone in site.zones if self.has_hulls else ():
             hull = self.hull(zone.name)
-            if hull.read(hull.load(chosen)).least > PROOF:
+            if hull.read(hull.load(chosen), work=work).least > PROOF:
                 return Feasibility.REFUTED
         if not any(self._pack(layout, zone.name, work) for zone in site.zones):
             return Feasibility.PLACED
@@ -87,7 +93,7 @@ class Placer:
 
     def _pack(self, layout: Layout, zone: str, work: Work) -> set[int]:
         """Pack the admitted requests of one zone. Returns those that found no room."""
-        packing, hull = layout.packings[zone], self.hull(zone)
+        packing = layout.packings[zone]
         requests = {
             index: self.batch.requests[index]
             for index in self.batch.asking[zone]
@@ -95,22 +101,31 @@ class Placer:
         }
         if not requests or work.expired:
             return set(requests)
-        load = hull.load(requests)
+        if not self.has_hulls or any(zone in each.whole for each in requests.values()):
+            falling = self._hardest_first(requests, zone)
+            return {index for index in falling if work.expired or not packing.add(requests[index])}
+        hull = self.hull(zone)
         if (
             max(len(requests), len(packing.zone.nodes)) <= _FEW
-            or hull.read(load / _ROOMY).most <= 1
+            or hull.read(hull.load(requests) / _ROOMY, work=work).most <= 1
         ):
-            ceilings = self.batch.ceilings
-            falling = sorted(
-                requests.values(), key=lambda r: -r.demands[zone] / ceilings[zone, r.slice_class]
-            )
-            if all(packing.add(request) for request in falling):
+            falling = self._hardest_first(requests, zone)
+            if all(not work.expired and packing.add(requests[index]) for index in falling):
                 return set()
             packing.clear(requests.values())
-        return _pack_by_plan(packing, hull, requests)
+        return set(requests) if work.expired else _pack_by_plan(packing, hull, requests, work)
+
+    def _hardest_first(self, requests: dict[int, Request], zone: str) -> list[int]:
+        """Whole demands before those that may split, and large before small."""
+        return sorted(
+            requests,
+            key=lambda i: (zone not in requests[i].whole, -size_in(self.batch, requests[i], zone)),
+        )
 
 
-def _pack_by_plan(packing: Packing, hull: Hull, requests: dict[int, Request]) -> set[int]:
+def _pack_by_plan(
+    packing: Packing, hull: Hull, requests: dict[int, Request], work: Work
+) -> set[int]:
     """Give each class the nodes that the relaxation gives it, and cut its demands from those."""
     zone = packing.zone
     by_class: dict[str, list[Request]] = {}
@@ -118,16 +133,16 @@ def _pack_by_plan(packing: Packing, hull: Hull, requests: dict[int, Request]) ->
         by_class.setdefault(request.slice_class, []).append(request)
     plain = all(zone.spots(name).plain for name in by_class)
     load = hull.load(requests)
-    reading = hull.read(load, 1e-3)
+    reading = hull.read(load, 1e-3, work)
     if plain and reading.least < 1 < reading.most + _SOME_SLACK:
-        reading = hull.read(load, _SOME_SLACK)
+        reading = hull.read(load, _SOME_SLACK, work)
     if plain and (slack := 1 - reading.most) > _SOME_SLACK:
         digits = max(TIDY_DIGITS, 1 + math.ceil(-math.log10(slack)))
         totals = {name: hull.amounts(reading, name) for name in by_class}
         unfinished = packing.cut(by_class, totals, digits)
     else:
-        unfinished = _follow_plan(packing, hull, reading, requests, by_class)
-    missing = {request.name for request in unfinished if not packing.complete(request)}
+        unfinished = _follow_plan(packing, hull, reading, requests, by_class, work)
+    missing = {each.name for each in unfinished if work.expired or not packing.complete(each)}
     return {index for index, request in requests.items() if request.name in missing}
 
 
@@ -137,6 +152,7 @@ def _follow_plan(
     reading: Reading,
     requests: dict[int, Request],
     by_class: dict[str, list[Request]],
+    work: Work,
 ) -> list[Request]:
     """Class by class through the ledger, the most awkward first. Returns what is unfinished.
 
@@ -145,13 +161,15 @@ def _follow_plan(
     classes = sorted(by_class, key=lambda name: (-_awkwardness(packing.zone, name), name))
     unfinished = []
     for done, name in enumerate(classes):
+        if work.expired:
+            return unfinished + [request for late in classes[done:] for request in by_class[late]]
         if name == classes[-1]:
             targets = packing.room(name).copy()
         else:
             if done:
                 waiting = {i: r for i, r in requests.items() if r.slice_class in classes[done:]}
                 hull = Hull(packing.zone, waiting, packing.accounts.free())
-                reading = hull.read(hull.load(waiting), 3e-3)
+                reading = hull.read(hull.load(waiting), 3e-3, work)
             targets = packing.spread(name, hull.amounts(reading, name))
         unfinished += [
             request

@@ -30,6 +30,7 @@ def rebook(batch: Batch, shares: Mapping[int, Iterable[Share]]) -> Layout:
             layout.packings[zone].book(request, spot, exact(share.amount), share.channel)
     for index in shares:
         request = batch.requests[index]
-        if not all(layout.packings[zone].complete(request) for zone in sorted(request.demands)):
+        packings = (layout.packings[zone] for zone in sorted(request.demands))
+        if index in layout.admitted and not all(each.complete(request) for each in packings):
             layout.drop(index)
     return layout

@@ -90,7 +90,7 @@ class Accounts:
                 room[index] = self.spot(slice_class, index).largest()
 
     def _open(self, node: int) -> Host:
-        host = self._hosts[node] = Host(self.zone.nodes[node], self._channels)
+        host = self._hosts[node] = Host(self.zone.nodes[node], self._channels, self.zone.devices)
         for slice_class, totals in self._wholesale.items():
             if node in totals:
                 spots = self.zone.spots(slice_class)

@@ -47,7 +47,12 @@ def channel_cuts(batch: Batch) -> Iterator[Floats]:
 def _cuts(batch: Batch, zones: Sequence[Zone], slice_class: str) -> Iterator[Floats]:
     asked = np.array(
         [
-            [each.demands.get(zone.name, 0.0) * (each.slice_class == slice_class) for zone in zones]
+            [
+                each.total(zone.name) * (each.slice_class == slice_class)
+                if zone.name in each.demands
+                else 0.0
+                for zone in zones
+            ]
             for each in batch.requests
         ]
     )

@@ -58,7 +58,9 @@ class Relaxation:
                 cost += spots.start[chosen] * fraction[:, None]
                 if spots.curved:
                     offers = (spots.offers[index] for index in chosen)
-                    cost += [_on_curve(*pair) for pair in zip(offers, size, strict=True)]
+                    cost[:, :RESOURCES] += [
+                        _on_curve(*pair) for pair in zip(offers, size, strict=True)
+                    ]
                 with np.errstate(divide="ignore", invalid="ignore"):
                     used = np.where(cost > 0, cost / self._free[nodes], 0.0)
                 costs: dict[Hashable, Floats] = dict(enumerate(used.T))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.node_lp import Relaxation
@@ -31,7 +32,10 @@ class Reading:
 
 
 class Hull:
-    """The relaxation of one zone for the requests, by index, that ask in it."""
+    """The relaxation of one zone for the requests, by index, that ask in it.
+
+    It lets whole demands split, and leaves out what they take beside their offers' costs.
+    """
 
     def __init__(
         self, zone: Zone, requests: Mapping[int, Request], free: Floats | None = None
@@ -40,7 +44,7 @@ class Hull:
         self.requests = np.array(sorted(requests), dtype=np.intp)
         asking = [requests[index] for index in self.requests.tolist()]
         classes = np.array([request.slice_class for request in asking])
-        asked = np.array([request.demands[zone.name] for request in asking], dtype=float)
+        asked = np.array([request.total(zone.name) for request in asking], dtype=float)
         relaxation = self._relaxation = Relaxation(
             zone,
             zone.free if free is None else free,
@@ -66,7 +70,9 @@ class Hull:
         load: Floats = self.needs[:, columns].sum(axis=1)
         return load
 
-    def read(self, load: Floats, precision: float | None = None) -> Reading:
+    def read(
+        self, load: Floats, precision: float | None = None, work: Work | None = None
+    ) -> Reading:
         """Narrow down how full the zone is: to `precision`, or else until it is clear if it fits.
 
         The load is covered with the least of the known points. The prices of that cover are put
@@ -77,7 +83,7 @@ class Hull:
         least, cut = float(load.max()), self._axes[load.argmax()]
         for _ in range(_MOST_ROUNDS):
             weights = cover.improve(self._points)
-            if cover.total <= 1 and precision is None:
+            if (cover.total <= 1 and precision is None) or (work and work.expired):
                 break
             vertex = programs.best(weights / self._reach)
             point = self._point(vertex)

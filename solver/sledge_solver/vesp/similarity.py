@@ -1,7 +1,7 @@
 """Which nodes of a zone are alike. The answer is kept until the zone's hardware changes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats, Zone
-from sledge_solver.problem import Node
+from sledge_solver.instance.costs import counted
+from sledge_solver.problem import Node, Offer
 
 # From the features of one node, and those of others in rows, to its distance from each of them.
 Distance = Callable[[Floats, Floats], Floats]
@@ -41,7 +42,8 @@ class Grouping:
         self._kept: dict[str, tuple[float, list[_Hardware], Groups]] = {}
 
     def groups(self, zone: Zone, epsilon: float, work: Work) -> Groups:
-        hardware = [_hardware(node) for node in zone.nodes]
+        offered: dict[tuple[Hashable, ...], _Hardware] = {}
+        hardware = [_hardware(node, zone.devices, offered) for node in zone.nodes]
         kept = self._kept.get(zone.name)
         if kept and kept[:2] == (epsilon, hardware):
             return kept[2]
@@ -75,15 +77,26 @@ class Grouping:
         return cliques
 
 
-def _hardware(node: Node) -> _Hardware:
-    size = node.size or node.free
-    shape: list[Hashable] = [tuple(figure == np.inf for figure in size)]
-    features = [figure for figure in size if figure != np.inf]
-    for name, offer in sorted(node.offers.items()):
+def _hardware(
+    node: Node, devices: Sequence[str], offered: dict[tuple[Hashable, ...], _Hardware]
+) -> _Hardware:
+    """`offered` remembers the part that rests on offers, which many nodes share."""
+    size = [*(node.size or node.free), *counted(node.devices, devices)]
+    if (key := (*node.offers, *map(id, node.offers.values()))) not in offered:
+        offered[key] = _terms(node.offers)
+    return _Hardware(
+        (tuple(figure == np.inf for figure in size), offered[key].shape),
+        tuple(figure for figure in size if figure != np.inf) + offered[key].features,
+    )
+
+
+def _terms(offers: Mapping[str, Offer]) -> _Hardware:
+    shape: list[Hashable] = []
+    features: list[float] = []
+    for name, offer in sorted(offers.items()):
         corners = tuple(amount for amount, _ in offer.curve)
-        shape.append(
-            (name, offer.resource, offer.step, offer.min_share, corners, offer.cells is None)
-        )
+        sizes = offer.step, offer.min_share, corners
+        shape.append((name, offer.resource, *sizes, offer.cells is None, offer.devices))
         # The one in `per_unit` is the same on every node, and would only blur the differences.
         features += offer.per_unit[: offer.resource] + offer.per_unit[offer.resource + 1 :]
         features += chain(offer.per_share, *(cost for _, cost in offer.curve))

@@ -14,7 +14,7 @@ from sledge_solver.placement.rebook import rebook
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Node, Problem
 from sledge_solver.vesp.similarity import Grouping
-from sledge_solver.vesp.virtual import virtual_node
+from sledge_solver.vesp.virtual import virtual_node, virtual_request
 
 _VIRTUAL_GAP = 0.025  # virtual nodes are off by more, so a closer proof on them would buy nothing
 _GROUPING = Grouping()  # lives as long as the process, and so keeps its groups between batches
@@ -33,9 +33,8 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _
         for zone in batch.zones.values()
         for group in grouping.groups(zone, options.epsilon, grouping_time)
     }
-    virtual = Batch(
-        replace(problem, nodes=tuple(map(virtual_node, groups.values()))), options.objective
-    )
+    nodes, requests = map(virtual_node, groups.values()), map(virtual_request, problem.requests)
+    virtual = Batch(Problem(tuple(nodes), tuple(requests), problem.budgets), options.objective)
 
     # Step 3: ESP on the virtual nodes.
     gap = max(options.gap, min(options.epsilon, _VIRTUAL_GAP))
@@ -49,7 +48,8 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _
 
     # Steps 4 and 5: each group divides what its virtual node was given. A virtual node can claim
     # more than its group holds, and then the zone's other nodes help out or requests give way.
-    layout = _divide(batch, groups, virtual_shares, work.part(0.4))
+    # Whether whole shares fit is hidden from it altogether, so they go straight to the zone.
+    layout = None if batch.has_whole else _divide(batch, groups, virtual_shares, work.part(0.4))
     layout = layout or search.placer.repair(virtual_shares, work.part(0.7))
     # It can also claim less, since it hides which of its nodes suits which class.
     layout.fill(by_density(batch), work.part(0.7))

@@ -4,12 +4,13 @@ The paper takes the worst of the costs, so that the group can always host what t
 given. It cannot even then, and with a repair needed anyway, the mean gives the better plans.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
 from sledge_solver.instance.costs import exact, exactly, float_above
-from sledge_solver.problem import Node, Offer, Resources
+from sledge_solver.problem import Node, Offer, Request, Resources, Whole
 
 
 @exactly
@@ -21,11 +22,31 @@ def virtual_node(group: Sequence[Node]) -> Node:
     columns = zip(*(node.free for node in group), strict=True)
     free = Resources(*(float_above(sum(map(exact, c), exact(0))) for c in columns))
     offers = {name: _merged([node.offers[name] for node in group]) for name in first.offers}
-    return Node(first.name, first.zone, free, offers)
+    devices: Counter[str] = Counter()
+    for node in group:
+        devices.update(dict(node.devices))
+    return Node(first.name, first.zone, free, offers, devices=tuple(sorted(devices.items())))
+
+
+def virtual_request(request: Request) -> Request:
+    """A virtual node stands for many, so all the replicas of a demand may lie on one."""
+    if all(whole.replicas == 1 for whole in request.whole.values()):
+        return request
+    demands = {zone: request.total(zone) for zone in request.demands}
+    wholes = {
+        zone: Whole(
+            memory=whole.memory * whole.replicas,
+            devices=tuple((name, count * whole.replicas) for name, count in whole.devices),
+        )
+        for zone, whole in request.whole.items()
+    }
+    return replace(request, demands=demands, whole=wholes)
 
 
 def _merged(offers: Sequence[Offer]) -> Offer:
     first = offers[0]
+    if first.cells is None and offers.count(first) == len(offers):
+        return first
     curve = tuple(
         (amount, _mean(offer.curve[corner][1] for offer in offers))
         for corner, (amount, _) in enumerate(first.curve)
