@@ -1,0 +1,77 @@
+"""The writes that the chart leaves to the operator. Pure: nothing here is sent.
+
+Neither Helm nor `kubectl apply` can create an object in the same step as its CRD, and a Helm hook
+is no part of a release, so no rollback restores it. The chart therefore puts its classes in a
+ConfigMap, which every tool handles, and the operator makes them. Each carries a hash of its
+rendering, and is written again when that differs: a hand edit lasts until the next upgrade.
+"""
+
+import logging
+from collections.abc import Iterator
+from functools import lru_cache
+
+from sledge_api import chart, labels
+from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE
+from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.writes.writing import Write, deletion
+from sledge_scheduler.snapshot.nodes_and_pods import Host
+
+log = logging.getLogger(__name__)
+
+
+def class_writes(mirror: Mirror, namespace: str) -> Iterator[Write]:
+    """Without the ConfigMap, as during an uninstall, the classes stay as they are."""
+    if not (source := mirror.get(Key("ConfigMap", namespace, chart.CLASSES))):
+        return
+    offered: dict[str, str] = source.kept.get("data") or {}
+    for name, text in offered.items():
+        key = Key("SliceClass", "", name)
+        if not (wanted := _parsed(name, text)):
+            continue
+        # Strict, since an upgrade brings a class's new field before the CRD that would keep it.
+        if not (entry := mirror.get(key)):
+            yield Write(key, APPLY, wanted, strict=True)
+        elif _is_outdated(entry, wanted):
+            yield Write(key, JSON_PATCH, _replacement(entry, wanted), strict=True)
+    for key, entry in mirror.of("SliceClass").items():
+        withdrawn = key.name not in offered and key.name in source.annotation(chart.NAMES).split()
+        if withdrawn and chart.is_from_chart(entry.metadata) and not entry.terminating:
+            yield deletion(key, entry.uid)
+
+
+def availability_writes(mirror: Mirror) -> Iterator[Write]:
+    """The node daemon tolerates every taint, so only a label can take a lost node out of its
+    DaemonSet's count. While the node is counted, `helm upgrade --wait` cannot end."""
+    for key, node in mirror.of("Node").items():
+        host = node.item
+        lost = isinstance(host, Host) and not host.ready and labels.ENROL in host.labels
+        if lost != bool(node.label(chart.UNAVAILABLE)):
+            marks = {chart.UNAVAILABLE: "true" if lost else None}
+            metadata = {"labels": marks, "resourceVersion": str(node.version)}
+            yield Write(key, MERGE, {"metadata": metadata})
+
+
+@lru_cache(maxsize=64)  # so that a fault is logged once
+def _parsed(name: str, text: str) -> Json | None:
+    try:
+        return chart.parse_class(name, text)
+    except ValueError as error:
+        log.error(f"ConfigMap {chart.CLASSES}: {error}; `helm upgrade` restores it")
+        return None
+
+
+def _is_outdated(entry: Entry, wanted: Json) -> bool:
+    differs = chart.rendering_of(entry.metadata) != chart.rendering_of(wanted["metadata"])
+    return differs and chart.is_from_chart(entry.metadata)
+
+
+def _replacement(entry: Entry, wanted: Json) -> list[Json]:
+    """The whole spec: applying would leave the fields that Helm or a person wrote."""
+    fields = {"/spec": wanted["spec"], "/metadata/resourceVersion": str(entry.version)}
+    for part in ("labels", "annotations"):
+        others = entry.metadata.get(part, {}).items()
+        kept = {name: text for name, text in others if not name.startswith("helm.sh/hook")}
+        fields[f"/metadata/{part}"] = kept | wanted["metadata"][part]
+    return [{"op": "add", "path": path, "value": value} for path, value in fields.items()]
