@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from hack import images
@@ -14,7 +14,7 @@ from hack.kube import Object, Objects, holds
 from hack.launch import free_ports
 from hack.shell import ROOT, HackError
 from hack.waiting import wait_until
-from sledge_api import labels
+from sledge_api import chart, labels
 
 CHART = ROOT / "charts" / "sl-edge"
 COMPONENT = "app.kubernetes.io/component"
@@ -96,6 +96,8 @@ class Release:
             logs = ("logs", f"--namespace={self.namespace}", f"--selector={COMPONENT}=operator")
             error.add_note(self.cluster.kubectl(*logs, "--tail=30", check=False).stdout)
             raise
+        if self._deployment()["spec"]["replicas"]:
+            wait_until(self._classes_are_current, "the chart's classes")
 
     @contextmanager
     def local_operator(self, **extra_env: str) -> Iterator["subprocess.Popen[bytes]"]:
@@ -152,6 +154,13 @@ class Release:
         crds = self.cluster.list("CustomResourceDefinition")
         return all(holds(crd, "Established") for crd in crds)
 
+    def _classes_are_current(self) -> bool:
+        def renderings(classes: Objects) -> set[str]:
+            return {chart.rendering_of(each["metadata"]) for each in classes}
+
+        offered = classes_in(self.cluster.list("ConfigMap", self.namespace))
+        return renderings(offered) <= renderings(self.cluster.list("SliceClass"))
+
     def _rolled_out(self) -> bool:
         deployment = self._deployment()
         wanted, status = deployment["spec"]["replicas"], deployment["status"]
@@ -175,6 +184,16 @@ class Release:
                     for c in pod["spec"]["containers"]
                 ):
                     self.cluster.delete("Pod", pod["metadata"]["name"], self.namespace)
+
+
+def classes_in(objects: Iterable[Object | None]) -> Objects:
+    """The SliceClasses that the operator makes of these objects of the chart's."""
+    return [
+        chart.parse_class(name, text)
+        for each in objects
+        if each and (each["kind"], each["metadata"]["name"]) == ("ConfigMap", chart.CLASSES)
+        for name, text in (each.get("data") or {}).items()
+    ]
 
 
 def _describe(values: Object | None) -> str:

@@ -6,10 +6,7 @@ import math
 import time
 from datetime import UTC, datetime
 
-import yaml
-from pydantic import ValidationError
-
-from sledge_api.faults import describe
+from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
 from sledge_operator.cache.entry import Entry
 from sledge_operator.cache.listing import Lister
@@ -147,11 +144,9 @@ class Leader:
         key = policy_key(self._settings.pod_namespace)
         entry = self.mirror.get(key)
         try:
-            written = yaml.safe_load(entry.kept["data"]["policy.yaml"]) if entry else None
-            policy = Policy.model_validate(written, by_alias=True, by_name=False)
-        except (KeyError, ValidationError, yaml.YAMLError) as error:
-            why = describe(error, Policy) if isinstance(error, ValidationError) else repr(error)
-            fault = f"policy.yaml: {why}" if entry else "is missing"
+            policy = parse_policy(entry.kept.get("data", {}) if entry else {})
+        except ValueError as error:
+            fault = error if entry else "is missing"
             self._health.fails("policy", f"{key} {fault}; `helm upgrade` restores it")
             return None
         self._health.works("policy")

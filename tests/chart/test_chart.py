@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from hack import values
+from hack.release import classes_in
 from hack.shell import run
 from hack.tools import tool
 from sledge_api.policy import Policy
@@ -23,7 +24,8 @@ def helm(command, given):
 def rendered(given="{}"):
     result = helm("template", given)
     assert result.returncode == 0, result.stderr
-    documents = filter(None, yaml.load_all(result.stdout, yaml.CSafeLoader))
+    documents = list(filter(None, yaml.load_all(result.stdout, yaml.CSafeLoader)))
+    documents += classes_in(documents)
     return {(each["kind"], each["metadata"]["name"]): each for each in documents}
 
 

@@ -87,6 +87,8 @@ def _only(mapping: Json, *names: str) -> Json:
 
 def _cut_down(body: Json) -> Json:
     kind, metadata = body["kind"], body["metadata"]
+    if kind == "SliceClass":
+        return {"metadata": _only(metadata, *_METADATA)}
     if kind in OWN_KINDS:
         return {"metadata": _only(metadata, "generation", "deletionTimestamp")}
     if kind == "Node":

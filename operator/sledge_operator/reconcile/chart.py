@@ -45,9 +45,10 @@ def availability_writes(mirror: Mirror) -> Iterator[Write]:
     """The node daemon tolerates every taint, so only a label can take a lost node out of its
     DaemonSet's count. While the node is counted, `helm upgrade --wait` cannot end."""
     for key, node in mirror.of("Node").items():
-        host = node.item
-        lost = isinstance(host, Host) and not host.ready and labels.ENROL in host.labels
-        if lost != bool(node.label(chart.UNAVAILABLE)):
+        if not isinstance(host := node.item, Host):
+            continue
+        lost = not host.ready and labels.ENROL in host.labels
+        if lost != (chart.UNAVAILABLE in host.labels):
             marks = {chart.UNAVAILABLE: "true" if lost else None}
             metadata = {"labels": marks, "resourceVersion": str(node.version)}
             yield Write(key, MERGE, {"metadata": metadata})

@@ -10,7 +10,7 @@ from sledge_operator.cache.entry import Entry
 from sledge_operator.kube.client import Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
-from sledge_operator.reconcile import drift
+from sledge_operator.reconcile import chart, drift
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.settings import Settings
 from sledge_operator.writes.events import Events
@@ -38,6 +38,8 @@ class Reconciler:
 
     async def converge(self, policy: Policy | None) -> None:
         mirror, term = self._writer.mirror, self._writer.lease.term
+        await self._send("classes", chart.class_writes(mirror, self._settings.pod_namespace))
+        await self._send("availability", chart.availability_writes(mirror))
         await self._send("labels", drift.label_writes(mirror))
         desired = self._blueprints.desired(mirror.of("Slice"))
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:

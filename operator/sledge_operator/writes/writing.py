@@ -25,6 +25,7 @@ class Write:
     body: Json | list[Json]
     subresource: str = ""
     uid: str = ""  # of the object to delete
+    strict: bool = False  # an unknown field is refused, not dropped
     on_success: Callable[[], None] = lambda: None
     on_refusal: Callable[[Refused], None] = lambda _: None
 
@@ -74,9 +75,10 @@ class Writer:
         key = write.key
         path = f"{key.path()}/{write.subresource}".removesuffix("/")
         method = "PATCH" if write.patch_type else "DELETE"
+        query = {"fieldValidation": "Strict"} if write.strict else None
         try:
             reply = await self.client.request(
-                method, path, write.body, write.patch_type or "application/json"
+                method, path, write.body, write.patch_type or "application/json", query
             )
         except Refused as refusal:
             await self._refused(write, refusal, backoff)

@@ -4,21 +4,19 @@
 {{- end }}
 
 {{/*
-Takes (dict "root" $ "name" "cache"). Helm cannot create an object in the same step as its CRD, so
-the very first install makes the classes in a hook, marked so that the next upgrade adopts them.
+Takes (dict "root" $ "name" "cache"). The marks of Helm's let a rollback to the first release adopt
+the class. It has no instance label, for which Argo CD would prune it.
 */}}
 {{- define "sl-edge.classHead" -}}
 apiVersion: sl-edge.io/v1alpha1
 kind: SliceClass
 metadata:
   name: {{ .name }}
-  labels: {{- include "sl-edge.labels" .root | nindent 4 }}
-  {{- if not (.root.Capabilities.APIVersions.Has "sl-edge.io/v1alpha1/SliceClass") }}
+  labels: {{ omit (include "sl-edge.labels" .root | fromYaml) "app.kubernetes.io/instance" | toJson }}
   annotations:
-    helm.sh/hook: post-install,post-upgrade
-    meta.helm.sh/release-name: {{ .root.Release.Name }}
-    meta.helm.sh/release-namespace: {{ .root.Release.Namespace }}
-  {{- end }}
+    helm.sh/resource-policy: keep
+    meta.helm.sh/release-name: {{ quote .root.Release.Name }}
+    meta.helm.sh/release-namespace: {{ quote .root.Release.Namespace }}
 {{- end }}
 
 {{/*

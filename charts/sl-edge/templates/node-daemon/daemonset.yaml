@@ -12,9 +12,10 @@ spec:
   selector:
     matchLabels:
       {{- include "sl-edge.selectorLabels" "node-daemon" | nindent 6 }}
-  # No slice depends on the daemon, and one unreachable node should not hold up the rest.
+  # All at once: no slice depends on the daemon. The pods of unreachable nodes count against any
+  # smaller limit, even 100%, and would hold up the rest.
   updateStrategy:
-    rollingUpdate: {maxUnavailable: 50%}
+    rollingUpdate: {maxUnavailable: 5000}
   template:
     metadata:
       labels:
@@ -27,6 +28,12 @@ spec:
       serviceAccountName: sl-edge-node-daemon
       nodeSelector:
         sl-edge.io/edge: "true"
+      # The operator puts this label on a node that is not ready, so that Helm does not wait for it.
+      affinity:
+        nodeAffinity:
+          requiredDuringSchedulingIgnoredDuringExecution:
+            nodeSelectorTerms:
+              - matchExpressions: [{key: sl-edge.io/unavailable, operator: DoesNotExist}]
       tolerations: {{ toJson $daemon.tolerations }}
       {{- with $daemon.priorityClassName }}
       priorityClassName: {{ quote . }}

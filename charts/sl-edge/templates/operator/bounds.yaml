@@ -40,8 +40,9 @@ spec:
         && object.metadata.?finalizers == oldObject.metadata.?finalizers
         && object.metadata.?ownerReferences == oldObject.metadata.?ownerReferences
         && (variables.oldLabels.map(name, name) + variables.newLabels.map(name, name)).all(name,
-        name == 'sl-edge.io/node' || variables.oldLabels[?name] == variables.newLabels[?name]))
+        name in ['sl-edge.io/node', 'sl-edge.io/unavailable']
+        || variables.oldLabels[?name] == variables.newLabels[?name]))
       reason: Forbidden
-      message: the operator may change nothing on a Node but the label sl-edge.io/node
+      message: the operator may change nothing on a Node but the labels sl-edge.io/node and sl-edge.io/unavailable
 ---
 {{ include "sl-edge.policyBinding" (dict "root" $ "name" "sl-edge-operator") }}
