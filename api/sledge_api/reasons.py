@@ -235,15 +235,35 @@ class Reason(StrEnum):
     STARTING = (
         "Starting",
         Topic.UNREADY,
-        "A pod has not started yet.",
-        "Wait. If it lasts, look for `WorkloadRefused` in its Events.",
+        "A pod has not started yet, or its Service has no outside address yet.",
+        "Wait. In a cluster without load balancers, set `spec.expose` to `NodePort`.",
     )
     POD_FAILING = (
         "PodFailing",
         Topic.UNREADY,
         "An image cannot be pulled, or a container exits or runs out of memory.",
-        "Read the pod's log and check `spec.parameters`. Images and memory are the class's, so "
-        "the provider's.",
+        "The message ends with the container's last words. Check `spec.parameters`; the image and "
+        "the memory are the class's, which the provider sets.",
+    )
+    POD_EVICTED = (
+        "PodEvicted",
+        Topic.UNREADY,
+        "In the last three minutes the kubelet evicted a pod, for example for writing more than "
+        "its share of storage.",
+        "Ask for a larger share, or have the provider raise the class's `fixedCost`.",
+    )
+    SERVICE_REFUSED = (
+        "ServiceRefused",
+        Topic.UNREADY,
+        "Its pods run, but the API server refused its Service. It keeps its room.",
+        "Lift the ResourceQuota that the message names, or rename the Service that has its name.",
+    )
+    WORKLOAD_UNWELL = (
+        "WorkloadUnwell",
+        Topic.UNREADY,
+        "A pod reports a fault while it runs. It may give a reason of "
+        "its own in place of this one, such as `SourceAway`. The slice keeps its room.",
+        "Do what the message says.",
     )
     NODE_UNAVAILABLE = (
         "NodeUnavailable",
@@ -328,7 +348,7 @@ class Reason(StrEnum):
 
     WORKLOAD_REFUSED = (
         "WorkloadRefused",
-        Topic.EVENT,
+        Topic.UNREADY | Topic.EVENT,
         "The API server refused its DaemonSet, Service or pod.",
         "Lift what the message names: a ResourceQuota, a LimitRange or Pod Security, or fix the "
         "class's template.",

@@ -41,7 +41,7 @@ def _reason_to_leave(allocation: Allocation, state: CycleState) -> tuple[str, st
     grace = state.policy.node_grace
     if site.unavailable_since and state.has_passed(site.unavailable_since + parse_duration(grace)):
         return "NodeLost", f"node {name} has been unavailable for {grace}"
-    if site.node.spec.drain:
+    if site.node.spec.drain or name in state.snapshot.observed.drained:
         return "NodeDrained", f"node {name} is being drained"
     if not site.measured:
         return None

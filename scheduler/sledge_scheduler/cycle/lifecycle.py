@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from sledge_api.quantity import parse_duration
 from sledge_scheduler.cycle.draft import Draft
-from sledge_scheduler.cycle.readiness import stalled_share
+from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, wish
 from sledge_scheduler.cycle.state import CycleState
 from sledge_solver.plan import Refusal
@@ -48,10 +48,10 @@ def _failed_to_start(draft: Draft, state: CycleState) -> bool:
     if not draft.grant or not since or not state.snapshot.live:
         return False
     # While no operator ran, nobody could have started its pods.
-    since = max(since, state.snapshot.observed_since or since)
+    since = start_clock(draft, state, max(since, state.snapshot.observed_since or since))
     stalled = stalled_share(draft, state)
     timeout = parse_duration(state.policy.start_timeout)
-    if not stalled or not state.has_passed(since + timeout):
+    if not stalled or not since or not state.has_passed(since + timeout):
         return False
     failures = draft.failed_starts or 0
     backoff = min(timeout, _LONGEST_BACKOFF) * 2 ** min(failures, _MOST_DOUBLINGS)

@@ -1,21 +1,35 @@
-"""Whether the shares of an admitted slice run."""
+"""Whether the shares of an admitted slice run, and whether its clients are served.
 
+A *stalled* share has no ready pod, which `policy.startTimeout` ends. An *impaired* slice has its
+pods, and keeps its room however long the fault lasts.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
+from sledge_scheduler.snapshot.observed import Cause, Subject
 from sledge_solver.plan import Refusal
 
-STARTING = "Starting"
+STARTING = Reason.STARTING.value
+# These get no Event: starting is no news, and the operator posts one for each refused object.
+UNANNOUNCED = frozenset({STARTING, Reason.WORKLOAD_REFUSED, Reason.SERVICE_REFUSED})
+
+_REASONS: dict[Cause, str] = {
+    "refused": Reason.WORKLOAD_REFUSED,
+    "evicted": Reason.POD_EVICTED,
+    "reported": Reason.WORKLOAD_UNWELL,
+    "podless": STARTING,
+}
 
 
 def stalled_share(draft: Draft, state: CycleState) -> Refusal | None:
     """The first share that has no ready pod though its node is up; a failing one before others."""
-    stalled = [
-        why
-        for each in draft.allocations
-        if not _is_cut_off(each, state) and (why := _why_unready(each, draft, state))
-    ]
-    return min(stalled, key=lambda why: why.reason == STARTING, default=None)
+    return _weightiest([why for _, why in _stalled(draft, state)])
 
 
 def cut_off_share(draft: Draft, state: CycleState) -> Refusal | None:
@@ -25,8 +39,53 @@ def cut_off_share(draft: Draft, state: CycleState) -> Refusal | None:
                 f"node {each.node} is unavailable; its share moves if that lasts "
                 f"{state.policy.node_grace}"
             )
-            return Refusal("NodeUnavailable", message)
+            return Refusal(Reason.NODE_UNAVAILABLE, message)
     return None
+
+
+def impairment(draft: Draft, state: CycleState) -> Refusal | None:
+    """Why a slice whose pods are all ready does not serve its clients."""
+    found = [_why_unreachable(draft, state)]
+    if state.snapshot.observed.setbacks:
+        found += [
+            _setback(each, draft, state, "refused", "evicted", "reported")
+            for each in draft.allocations
+        ]
+    return _weightiest([why for why in found if why])
+
+
+def start_clock(draft: Draft, state: CycleState, unready_since: datetime) -> datetime | None:
+    """When `policy.startTimeout` began to count for the slice. None if it has not yet.
+
+    By default Kubernetes' controllers make five pods a second. The time that a share of a large
+    batch stands in their queue is not the tenant's fault, so it does not count.
+    """
+    clocks = []
+    for share, _ in _stalled(draft, state):
+        if _setback(share, draft, state, *_REASONS):
+            clocks.append(unready_since)
+        elif pods := _pods(share, draft, state):
+            clocks += [max(unready_since, pod.created_at or unready_since) for pod in pods]
+        elif subject_of(share, draft, state) not in state.snapshot.observed.daemon_sets:
+            clocks.append(unready_since)
+    return min(clocks, default=None)
+
+
+def subject_of(share: Allocation, draft: Draft, state: CycleState) -> Subject:
+    """The share, or the base station that carries it."""
+    if share.station:
+        return Subject(state.snapshot.system_namespace or "", "", share.node, share.radio_name)
+    return Subject(draft.key[0], draft.slice.metadata.uid, share.node)
+
+
+def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
+    return min(faults, key=lambda why: why.reason == STARTING, default=None)
+
+
+def _stalled(draft: Draft, state: CycleState) -> Iterator[tuple[Allocation, Refusal]]:
+    for each in draft.allocations:
+        if not _is_cut_off(each, state) and (why := _why_unready(each, draft, state)):
+            yield each, why
 
 
 def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:
@@ -34,13 +93,51 @@ def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:
     return site is None or site.unavailable_since is not None
 
 
+def _pods(share: Allocation, draft: Draft, state: CycleState) -> Sequence[PodInfo]:
+    return state.infrastructure.pods.get((share.node, share.radio_name or draft.key), ())
+
+
+def _named(share: Allocation) -> str:
+    return f"the {'base station' if share.station else 'pod'} on {share.node}"
+
+
 def _why_unready(allocation: Allocation, draft: Draft, state: CycleState) -> Refusal | None:
     if not allocation.station and not (draft.grant and draft.grant.workload):
         return None
-    pods = state.infrastructure.pods.get((allocation.node, allocation.radio_name or draft.key), ())
+    pods = _pods(allocation, draft, state)
     if any(pod.ready and (not pod.steady_at or state.has_passed(pod.steady_at)) for pod in pods):
         return None
-    what = f"the {'base station' if allocation.station else 'pod'} on {allocation.node}"
     if trouble := next((pod.trouble for pod in pods if pod.trouble), None):
-        return Refusal("PodFailing", f"{what}: {trouble}")
-    return Refusal(STARTING, f"{what} has not started")
+        return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {trouble}")
+    return _setback(allocation, draft, state, *_REASONS) or Refusal(
+        STARTING, f"{_named(allocation)} has not started"
+    )
+
+
+def _setback(share: Allocation, draft: Draft, state: CycleState, *causes: Cause) -> Refusal | None:
+    """The first of these causes that the operator has observed for the share."""
+    subject = subject_of(share, draft, state)
+    for cause in causes:
+        if found := state.snapshot.observed.setbacks.get((subject, cause)):
+            own_word = found.reason if found.reason not in UNANNOUNCED else ""
+            return Refusal(own_word or _REASONS[cause], f"{_named(share)}: {found.message}")
+    return None
+
+
+def _why_unreachable(draft: Draft, state: CycleState) -> Refusal | None:
+    grant, snapshot = draft.grant, state.snapshot
+    if not (snapshot.observed_since and grant and grant.workload and grant.workload.ports):
+        return None
+    subject = Subject(draft.key[0], draft.slice.metadata.uid)
+    if refused := snapshot.observed.setbacks.get((subject, "refused")):
+        return Refusal(Reason.SERVICE_REFUSED, refused.message)
+    service = snapshot.observed.services.get(subject)
+    if service is None or service.exposure != grant.expose:
+        return Refusal(STARTING, "its Service is being made")
+    if service.awaits_balancer:
+        message = (
+            f"no load balancer has given Service {service.name} an address yet; "
+            "if the cluster has none, set spec.expose to NodePort"
+        )
+        return Refusal(STARTING, message)
+    return None

@@ -23,7 +23,7 @@ class Port(NamedTuple):
     name: str
     protocol: str
     number: int
-    node_port: int | None = None
+    node_port: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,9 +32,13 @@ class ServiceInfo:
 
     subject: Subject
     name: str
-    type: str
+    exposure: str | None  # its type, unless that is ClusterIP
     ports: tuple[Port, ...]
     balancer: tuple[str, ...] = ()  # the addresses of its load balancer
+
+    @property
+    def awaits_balancer(self) -> bool:
+        return self.exposure == "LoadBalancer" and not self.balancer
 
 
 Cause = Literal["refused", "podless", "evicted", "reported"]

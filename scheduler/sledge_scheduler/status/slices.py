@@ -9,10 +9,17 @@ from sledge_api.guarantee import guarantee
 from sledge_api.quantity import parse_duration
 from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_scheduler.cycle.draft import Draft
-from sledge_scheduler.cycle.readiness import STARTING, cut_off_share, stalled_share
+from sledge_scheduler.cycle.readiness import (
+    STARTING,
+    UNANNOUNCED,
+    cut_off_share,
+    impairment,
+    stalled_share,
+)
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
 from sledge_scheduler.decision import Notice, SliceChange
+from sledge_scheduler.status.endpoints import endpoints_of
 from sledge_solver.plan import Refusal
 
 # A slice that waits for one of these does not wait for room, so none is held for it later.
@@ -95,6 +102,7 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         retry_at=draft.retry_at,
         failed_starts=None if phase == "Running" else draft.failed_starts,
         term=before.term,
+        endpoints=endpoints_of(draft, state, starting=unready_since is not None),
     )
     if status.__dict__ == before.__dict__:
         return None
@@ -115,10 +123,11 @@ def _describe_admitted(
     lost = draft.shortfall and Refusal(
         "SharesLost", sentences("lost shares cannot be placed again", draft.shortfall.message)
     )
-    unready = lost or cut_off_share(draft, state) or stalled
+    unready = lost or cut_off_share(draft, state) or stalled or impairment(draft, state)
     starting = unready is not None and unready.reason == STARTING
     running = Refusal("Running", "all its shares are in force")
-    conditions.state("Ready", not unready, unready or running, bool(unready) and not starting)
+    announce = unready is not None and unready.reason not in UNANNOUNCED
+    conditions.state("Ready", not unready, unready or running, announce)
 
     if draft.refusal:
         kept = Refusal(draft.refusal.reason, sentences(KEEPS, draft.refusal.message))
