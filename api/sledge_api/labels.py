@@ -19,6 +19,10 @@ MANAGER = "sl-edge"
 # Slice is gone.
 CLAIM = "sl-edge.io/claim"
 
+# On a slice's Service and NetworkPolicy: that object's own name. `kubectl expose` copies labels,
+# and a copy of the YAML has another name, so neither is taken for the operator's.
+MADE_AS = "sl-edge.io/made-as"
+
 # On a class's pod template, set by the provider: the port on which its pods answer /statusz.
 STATUS_PORT = "sl-edge.io/status-port"
 # On a Slice with a duration: when its rental began, for backups that leave out statuses.

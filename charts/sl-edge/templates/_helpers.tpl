@@ -69,6 +69,11 @@ system:serviceaccount:{{ .Release.Namespace }}:sl-edge-operator
 ({{ . }}.?labels[?'app.kubernetes.io/managed-by'].orValue('') == 'sl-edge' || {{ . }}.?labels[?'sl-edge.io/slice'].hasValue() || {{ . }}.?labels[?'sl-edge.io/radio'].hasValue() || {{ . }}.?annotations[?'sl-edge.io/claim'].hasValue() || {{ . }}.?annotations[?'sl-edge.io/inputs'].hasValue())
 {{- end }}
 
+{{/* CEL: whether that metadata is of a slice's own Service. `kubectl expose` copies its labels. */}}
+{{- define "sl-edge.isMadeForSlice" -}}
+({{ . }}.?annotations[?'sl-edge.io/made-as'].orValue('/') == {{ . }}.?name.orValue('') || ({{ . }}.?name.orValue('').startsWith('slice-') && {{ . }}.?ownerReferences.orValue([]).exists(o, o.kind == 'Slice' && o.?controller.orValue(false))))
+{{- end }}
+
 {{/* Takes (dict "root" $ "name" ...), and puts the admission policy of that name in force. */}}
 {{- define "sl-edge.policyBinding" -}}
 apiVersion: admissionregistration.k8s.io/v1

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sledge_api import labels
 from sledge_api.fields import Resource
+from sledge_operator.cache.services import is_made_by_operator, read_service
 from sledge_operator.kube.kinds import OWN_KINDS, Json, Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import Broken, Item, read_object
@@ -35,9 +36,7 @@ class Entry:
     @classmethod
     def read(cls, body: Json) -> "Entry":
         metadata: Json = {**body["metadata"], "managedFields": None}
-        # A DaemonSet that is being deleted starts no more pods, however long a finalizer keeps it.
-        spent = body["kind"] == "DaemonSet" and "deletionTimestamp" in metadata
-        item = None if spent else read_object({**body, "metadata": metadata})
+        item = _read({**body, "metadata": metadata})
         return cls(Key.of(body), metadata["uid"], version_of(body), item, _cut_down(body))
 
     @property
@@ -53,6 +52,8 @@ class Entry:
 
     @property
     def managed(self) -> bool:
+        if self.key.kind in ("Service", "NetworkPolicy"):
+            return is_made_by_operator(self.metadata | {"name": self.key.name})
         return self.label(labels.MANAGED_BY) == labels.MANAGER or self.seat is not None
 
     @property
@@ -79,6 +80,14 @@ def seat_of(item: Item | None) -> Seat | None:
 def version_of(body: Json) -> int:
     """Resource versions of one kind are ordered as whole numbers."""
     return int(body["metadata"]["resourceVersion"])
+
+
+def _read(body: Json) -> Item | None:
+    if body["kind"] == "Service":
+        return read_service(body)
+    # A DaemonSet that is being deleted starts no more pods, however long a finalizer keeps it.
+    spent = body["kind"] == "DaemonSet" and "deletionTimestamp" in body["metadata"]
+    return None if spent else read_object(body)
 
 
 def _only(mapping: Json, *names: str) -> Json:

@@ -24,7 +24,8 @@ def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
     if not (grant.workload and grant.workload.ports):
         return []
     selector = {labels.SLICE: owner.metadata.uid}
-    metadata = owned_metadata(owner, service_name(owner.metadata.name))
+    name = service_name(owner.metadata.name)
+    metadata = owned_metadata(owner, name)
     spec = {
         "type": grant.expose or "ClusterIP",
         "selector": selector,
@@ -43,5 +44,5 @@ def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
             for each in grant.workload.ports
         ],
     }
-    marked = metadata | {"labels": MANAGED | selector}
+    marked = metadata | {"labels": MANAGED | selector, "annotations": {labels.MADE_AS: name}}
     return [{"apiVersion": "v1", "kind": "Service", "metadata": marked, "spec": spec}]

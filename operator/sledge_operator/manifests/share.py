@@ -49,11 +49,15 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
         ours = share_environment(owner, grant, share, limits)
         taken = {variable["name"] for variable in ours}
         theirs = [each for each in container.get("env") or [] if each["name"] not in taken]
-        return container | {
-            "env": ours + theirs,  # ours first, so that the template's may refer to them
-            "resources": limits.resources(),
-            "securityContext": _restricted(container.get("securityContext") or {}),
-        }
+        return (
+            {"terminationMessagePolicy": "FallbackToLogsOnError"}
+            | container
+            | {
+                "env": ours + theirs,  # ours first, so that the template's may refer to them
+                "resources": limits.resources(),
+                "securityContext": _restricted(container.get("securityContext") or {}),
+            }
+        )
 
     pod = spec | {
         "containers": [completed(each) for each in mains],

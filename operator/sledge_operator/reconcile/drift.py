@@ -137,9 +137,8 @@ def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iter
     wanted = {name: manifest[name] for name in ("spec", "data") if name in manifest}
     if entry.terminating or covers(entry.kept, wanted | {"metadata": _marks(manifest)}):
         return
-    if key.kind == "Service" and not covers(
-        entry.kept["spec"].get("ports"), wanted["spec"]["ports"]
-    ):
+    ours = key.kind == "Service" and entry.managed  # another's is left to the admission policy
+    if ours and not covers(entry.kept["spec"].get("ports"), wanted["spec"]["ports"]):
         yield deletion(key, entry.uid)  # applying would keep the edited port beside ours
     else:
         metadata = manifest["metadata"] | _unchanged(entry)

@@ -22,7 +22,10 @@ spec:
       expression: request.userInfo.username != '{{ include "sl-edge.operatorUser" . }}'
     - name: marked
       expression: >-
-        {{ include "sl-edge.isMarked" "object.metadata" }}
+        request.kind.kind == 'Service'
+        ? {{ include "sl-edge.isMadeForSlice" "object.metadata" }}
+        || (oldObject != null && {{ include "sl-edge.isMadeForSlice" "oldObject.metadata" }})
+        : {{ include "sl-edge.isMarked" "object.metadata" }}
         || (oldObject != null && {{ include "sl-edge.isMarked" "oldObject.metadata" }})
         || (request.kind.kind == 'DaemonSet'
         && {{ include "sl-edge.isMarked" "dyn(object).spec.template.metadata" }})
@@ -33,12 +36,15 @@ spec:
         && request.userInfo.username in
         ['system:serviceaccount:kube-system:daemon-set-controller', 'system:kube-controller-manager']
         && object.metadata.?ownerReferences.orValue([]).exists(o, o.kind == 'DaemonSet')
-    # As when the garbage collector lets go of it, or a network plugin annotates it.
+    # As when the garbage collector lets go of it, a network plugin annotates it, or its tenant
+    # adds a label for billing.
     - name: harmless
       expression: >-
         request.operation == 'UPDATE' && object.spec == oldObject.spec
-        && object.metadata.?labels.orValue({}) == oldObject.metadata.?labels.orValue({})
-        && ['sl-edge.io/claim', 'sl-edge.io/inputs'].all(name,
+        && ['app.kubernetes.io/managed-by', 'sl-edge.io/slice', 'sl-edge.io/node', 'sl-edge.io/radio',
+        'sl-edge.io/drain-guard'].all(name,
+        object.metadata.?labels[?name] == oldObject.metadata.?labels[?name])
+        && ['sl-edge.io/claim', 'sl-edge.io/inputs', 'sl-edge.io/made-as'].all(name,
         object.metadata.?annotations[?name].orValue('')
         == oldObject.metadata.?annotations[?name].orValue(''))
         && object.metadata.?ownerReferences.orValue([]).all(owner,
@@ -52,6 +58,6 @@ spec:
       reason: Forbidden
       message: >-
         objects with Sl-EDGE's labels or annotations are written by its operator alone;
-        edit the Slice instead
+        edit the Slice instead, whose spec.expose opens its Service to the outside
 ---
 {{ include "sl-edge.policyBinding" (dict "root" $ "name" "sl-edge-reserved") }}

@@ -28,10 +28,9 @@ spec:
       reason: Forbidden
       message: the operator may write only objects that carry its labels
     - expression: >-
-        request.kind.kind != 'Service' || request.operation != 'UPDATE'
+        request.kind.kind != 'Service' || request.operation == 'CREATE'
         || request.namespace == '{{ .Release.Namespace }}'
-        || {{ include "sl-edge.isMarked" "oldObject.metadata" }}
-        || oldObject.metadata.?ownerReferences.orValue([]).exists(o, o.kind == 'Slice')
+        || {{ include "sl-edge.isMadeForSlice" "oldObject.metadata" }}
       reason: Forbidden
       message: the namespace has a Service of this name already; rename it, or the Slice
     - expression: >-

@@ -1,0 +1,42 @@
+"""Tells the operator's Services from those that a tenant or an administrator made from them."""
+
+from sledge_api import labels
+from sledge_operator.kube.kinds import Json
+from sledge_operator.manifests.names import LONGEST_LABEL, station_name
+from sledge_scheduler.snapshot.observed import Port, ServiceInfo, Subject
+
+
+def is_made_by_operator(metadata: Json) -> bool:
+    """For a Service or a NetworkPolicy. Labels do not tell: `kubectl expose` copies them."""
+    name, marks = metadata["name"], metadata.get("labels", {})
+    if metadata.get("annotations", {}).get(labels.MADE_AS) == name:
+        return True
+    if radio := marks.get(labels.RADIO):
+        node = marks.get(labels.NODE, "")
+        # The label of a node with a long name is a hash, which does not give the station's name.
+        hashed = len(node) >= LONGEST_LABEL - 1 and name.startswith(f"radio-{node[:32]}")
+        return hashed or name == station_name(node, radio)
+    owners = metadata.get("ownerReferences", ())
+    return name.startswith("slice-") and any(
+        each["kind"] == "Slice" and each.get("controller") for each in owners
+    )
+
+
+def read_service(service: Json) -> ServiceInfo | None:
+    metadata, spec = service["metadata"], service["spec"]
+    if "deletionTimestamp" in metadata or not is_made_by_operator(metadata):
+        return None
+    selected, kind = spec.get("selector", {}), spec.get("type", "ClusterIP")
+    parts = (selected.get(name, "") for name in (labels.SLICE, labels.NODE, labels.RADIO))
+    balancers = service.get("status", {}).get("loadBalancer", {}).get("ingress", ())
+    hosts = (each.get("ip") or each.get("hostname") for each in balancers)
+    return ServiceInfo(
+        Subject(metadata["namespace"], *parts),
+        metadata["name"],
+        exposure=None if kind == "ClusterIP" else kind,
+        ports=tuple(
+            Port(each.get("name", ""), each["protocol"], each["port"], each.get("nodePort", 0))
+            for each in spec.get("ports", ())
+        ),
+        balancer=tuple(filter(None, hosts)),
+    )
