@@ -14,6 +14,7 @@ from kubernetes import client, config
 
 from sledge_api.fields import API_VERSION
 from sledge_api.quantity import parse_duration
+from sledge_api.tls import like_kubectl
 from sledge_cli.errors import BadInput, CommandError
 
 Body = dict[str, Any]
@@ -54,6 +55,11 @@ class Cluster:
             self._client = client.ApiClient(settings)
         except (OSError, ValueError) as error:
             raise CommandError(f"the kubeconfig cannot be used: {error}") from None
+        if settings.verify_ssl:
+            tls = like_kubectl(urllib3.util.create_urllib3_context())
+            if not settings.ssl_ca_cert:
+                tls.load_default_certs()
+            self._client.rest_client.pool_manager.connection_pool_kw["ssl_context"] = tls
 
     def get(self, kind: str, name: str, namespace: str | None = None) -> Body | None:
         return self.read(f"{_path(kind, namespace)}/{quote(name, safe='')}")
@@ -114,6 +120,8 @@ class Cluster:
         ):
             return f"no answer in {self._seconds:g}s; check the network, or raise --request-timeout"
         cause = " ".join(str(getattr(error, "reason", None) or error.__cause__ or error).split())
+        if "CERTIFICATE_VERIFY_FAILED" in cause:
+            return f"{cause}; check the kubeconfig's certificate authority and this machine's clock"
         return f"{cause}; check that the cluster is up and that --context names the right one"
 
 

@@ -61,8 +61,12 @@ class Cgroups:
             else ("memory.usage_in_bytes", "total_inactive_file")
         )
         folder = self._memory / group
-        droppable = _figures(folder / "memory.stat").get(inactive, 0)
-        return max(int((folder / used).read_text()) - droppable, 0)
+        stat = _figures(folder / "memory.stat")
+        if folder == self._memory and not (folder / used).exists():  # the root of a v2 tree
+            total = stat["anon"] + stat["file"]
+        else:
+            total = int((folder / used).read_text())
+        return max(total - stat.get(inactive, 0), 0)
 
 
 def _pods_in(folder: Path, depth: int = 2) -> Iterator[tuple[str, Path]]:

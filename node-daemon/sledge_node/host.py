@@ -1,6 +1,7 @@
 """The node as /proc and /sys show it to a pod on the host's network."""
 
 import shutil
+import socket
 import sys
 from dataclasses import dataclass
 from ipaddress import AddressValueError, IPv4Address
@@ -35,11 +36,19 @@ class Host:
         return usage.total, usage.used
 
     def has_sctp(self) -> bool:
-        # Opening a socket to find out would load the module on nodes that have no use for it.
         return "SCTP" in self._read("proc/net/protocols").split()
 
+    def loads_sctp(self) -> bool:
+        """Asks for a socket as a base station would, which loads the module if the node allows."""
+        try:
+            socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_SCTP).close()
+        except OSError:
+            return False
+        return True
+
     def has_tun(self) -> bool:
-        return "tun" in self._read("proc/misc").split()
+        """A module that loads on demand has its device from boot, and loads when that is opened."""
+        return "tun" in self._read("proc/misc").split() or (self.root / "host/net/tun").exists()
 
     def has_usb_radio(self) -> bool:
         return any(

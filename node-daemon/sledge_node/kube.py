@@ -12,6 +12,7 @@ from urllib.parse import urlencode
 
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
+from sledge_api.tls import like_kubectl
 
 _ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
 _EDGE_NODES = f"/apis/{API_VERSION}/edgenodes"
@@ -34,7 +35,7 @@ class ApiServer:
         self._server = _Server(
             os.environ["KUBERNETES_SERVICE_HOST"],
             int(os.environ["KUBERNETES_SERVICE_PORT"]),
-            ssl.create_default_context(cafile=_ACCOUNT / "ca.crt"),
+            like_kubectl(ssl.create_default_context(cafile=_ACCOUNT / "ca.crt")),
         )
 
     def enrol(self) -> Any:

@@ -13,8 +13,10 @@ _TEN_GIGABITS = 10_000
 
 def prerequisites(host: Host, radios: Sequence[Radio]) -> list[Finding]:
     cellular = any(radio.lte or radio.nr for radio in radios)
+    # A node that has no use for SCTP is not made to load it.
+    sctp = host.has_sctp() or (cellular and host.loads_sctp())
     return [
-        _module("SctpAvailable", "sctp", host.has_sctp(), cellular, "LTE and NR reach no core"),
+        _module("SctpAvailable", "sctp", sctp, cellular, "LTE and NR reach no core"),
         _module("TunAvailable", "tun", host.has_tun(), cellular, "srsEPC cannot run here"),
         _verdict("MtuSufficient", _mtu_problems(host, radios)),
         _verdict("SocketBuffersSufficient", _buffer_problems(host, radios)),

@@ -87,7 +87,7 @@ class Usage(Collector):
     def _node_samples(self, where: tuple[str, str]) -> Iterator[Sample]:
         try:
             memory = self._cgroups.working_set(_ROOT)
-        except OSError:  # the root of a v2 tree has no such figure
+        except OSError:  # before Linux 5.8, the root of a v2 tree has no figures
             memory = self._host.memory("MemTotal") - self._host.memory("MemAvailable")
         yield series.NODE_MEMORY, where, memory
         yield series.NODE_STORAGE, where, self._host.disk()[1]

@@ -1,10 +1,12 @@
 """Kopf wiring. Its handlers only feed the mirror: they write nothing and add no finalizer."""
 
 import asyncio
+import ssl
 from typing import Any, cast
 
 import kopf
 
+from sledge_api.tls import like_kubectl
 from sledge_operator.kube.client import Client
 from sledge_operator.kube.kinds import KINDS, MIRRORED, Json
 from sledge_operator.loop import Leader
@@ -22,6 +24,11 @@ class _NoDiffBase(kopf.DiffBaseStorage):
 
     def store(self, **_: Any) -> None:
         return None
+
+
+class _Connection(kopf.ConnectionInfo):
+    def as_ssl_context(self) -> ssl.SSLContext:
+        return like_kubectl(super().as_ssl_context())
 
 
 def _tuned(settings: Settings) -> kopf.OperatorSettings:
@@ -51,7 +58,7 @@ async def watch(
     async def login(**_: Any) -> kopf.ConnectionInfo:
         scheme, _space, token = (await client.authorization()).partition(" ")
         configuration = client.configuration
-        return kopf.ConnectionInfo(
+        return _Connection(
             server=configuration.host,
             ca_path=configuration.ssl_ca_cert,
             insecure=not configuration.verify_ssl,

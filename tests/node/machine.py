@@ -84,7 +84,8 @@ class Machine:
             self.write("host/cgroup/cgroup.controllers", "cpu memory")
             times = f"throttled_usec {throttled * 50_000}\nusage_usec {cpu * 10**6}"
             self.write(f"host/cgroup/{path}/cpu.stat", counts + times)
-            self.write(f"host/cgroup/{path}/memory.stat", f"anon 1\ninactive_file {cache}")
+            stat = f"anon {memory - 2 * cache}\nfile {2 * cache}\ninactive_file {cache}"
+            self.write(f"host/cgroup/{path}/memory.stat", stat)
             if path != ".":
                 self.write(f"host/cgroup/{path}/memory.current", memory)
         else:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
 
@@ -186,14 +187,25 @@ def test_one_invalid_radio_does_not_hide_the_others(node, uhd):
     [
         ("SctpAvailable", "proc/net/protocols", "SCTP 1376"),
         ("TunAvailable", "proc/misc", "200 tun"),
+        ("TunAvailable", "host/net/tun", ""),
     ],
 )
-def test_a_missing_module_matters_only_to_cellular_radios(node, machine, name, file, loaded):
+def test_a_missing_module_matters_only_to_cellular_radios(
+    node, machine, monkeypatch, name, file, loaded
+):
+    monkeypatch.setattr("socket.socket", Mock(side_effect=OSError("Protocol not supported")))
     assert node.condition(name).startswith("False NotNeeded")
     assert node.start(A_B210 | LTE).condition(name).startswith("False ModuleMissing")
     assert "modprobe" in node.condition(name)
     machine.write(file, loaded)
     assert node.condition(name).startswith("True")
+
+
+def test_sctp_is_loaded_on_demand_only_for_cellular_radios(node, monkeypatch):
+    monkeypatch.setattr("socket.socket", opened := Mock())
+    assert node.condition("SctpAvailable").startswith("False NotNeeded")
+    opened.assert_not_called()
+    assert node.start(A_B210 | LTE).condition("SctpAvailable").startswith("True")
 
 
 def test_the_mtu_is_that_of_the_narrowest_route(node, machine):

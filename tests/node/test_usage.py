@@ -33,7 +33,7 @@ POD = LAYOUTS[0]
 class Rig(Machine):
     def __init__(self, root, version=2):
         super().__init__(root)
-        self.cgroup(version, ".", cpu=100, memory=2000 * 1024)
+        self.cgroup(version, ".", cpu=100, memory=1500 * 1024, cache=300 * 1024)
         self.holders, self.lookups = {UID: VIDEO}, 0
         self.usage = Usage("edge-1", self.host, Sources(), self._read_holders)
 
@@ -67,8 +67,15 @@ def test_every_layout_gives_the_same_figures(tmp_path, version, pod):
         "sledge_usage_cpu_throttled_seconds_total": 0.5,
     }
     assert scrape.value("sledge_node_cpu_seconds_total", **where) == 100
-    assert scrape.value("sledge_node_memory_bytes") == 2000 * 1024
+    assert scrape.value("sledge_node_memory_bytes") == 1200 * 1024
     assert scrape.value("sledge_node_storage_bytes") > 0
+
+
+def test_a_v2_root_without_figures_falls_back_on_meminfo(tmp_path):
+    rig = Rig(tmp_path)
+    rig.cgroup(2, POD)
+    (tmp_path / "host/cgroup/memory.stat").unlink()
+    assert rig.scrape().value("sledge_node_memory_bytes") == 2000 * 1024
 
 
 def test_throttling_counts_once_and_does_not_fall_when_a_container_restarts(tmp_path):

@@ -70,6 +70,7 @@ class Client:
         configuration.connection_pool_maxsize = 64  # the Lease never queues behind other writes
         # As Kopf. Looking for proxies and .netrc would cost each request two trips to a thread.
         configuration.client_session_kwargs = {"trust_env": False}
+        configuration.disable_strict_ssl_verification = True  # see sledge_api.tls
         if kubeconfig:
             await config.load_kube_config(kubeconfig, client_configuration=configuration)
         else:

@@ -97,6 +97,7 @@ spec:
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
             - {name: cgroup, mountPath: /host/cgroup, readOnly: true, recursiveReadOnly: IfPossible}
+            - {name: net, mountPath: /host/net, readOnly: true}
             {{- if $daemon.usb.enabled }}
             - {name: usb, mountPath: /dev/bus/usb}
             {{- end }}
@@ -106,6 +107,8 @@ spec:
       volumes:
         - {name: tmp, emptyDir: {}}
         - {name: cgroup, hostPath: {path: /sys/fs/cgroup, type: Directory}}
+        # To see whether there is a TUN device.
+        - {name: net, hostPath: {path: /dev/net, type: DirectoryOrCreate}}
         {{- if $daemon.usb.enabled }}
         # The whole bus: a B210 comes back under a new number once it has its firmware.
         - {name: usb, hostPath: {path: /dev/bus/usb, type: DirectoryOrCreate}}
