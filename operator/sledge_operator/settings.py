@@ -32,6 +32,7 @@ class Settings(BaseModel):
     image: str = "sl-edge"
     image_pull_policy: str = "IfNotPresent"
     pull_secrets: Json[list[dict[str, str]]] = []
+    assigned_user_ids: bool = False
 
     zone_agents: bool = False
     zone_agent_tolerations: Json[list[dict[str, Any]]] = []

@@ -10,6 +10,7 @@ from sledge_operator.cache.entry import Entry
 from sledge_operator.kube.client import Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
+from sledge_operator.manifests.user_ids import without_fixed_user
 from sledge_operator.reconcile import chart, drift
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.settings import Settings
@@ -45,6 +46,8 @@ class Reconciler:
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:
             agents = agent_deployments(mirror, self._settings)
             desired.objects.update((Key.of(each), each) for each in agents)
+        if self._settings.assigned_user_ids:
+            desired.objects.update({k: without_fixed_user(v) for k, v in desired.objects.items()})
         objects = drift.object_writes(desired, mirror, term)
         await self._send("objects", (self._reporting(each, desired) for each in objects))
         await self._send("orphans", drift.orphan_writes(mirror))

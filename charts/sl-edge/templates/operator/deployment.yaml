@@ -56,6 +56,7 @@ spec:
               "IMAGE" (include "sl-edge.image" .)
               "IMAGE_PULL_POLICY" .Values.image.pullPolicy
               "PULL_SECRETS" (include "sl-edge.pullSecrets" .)
+              "ASSIGNED_USER_IDS" (include "sl-edge.assignedUserIds" .)
               "ZONE_AGENTS" .Values.zoneAgents.enabled
               "ZONE_AGENT_RESOURCES" (toJson .Values.zoneAgents.resources)
               "ZONE_AGENT_TOLERATIONS" (toJson .Values.zoneAgents.tolerations)
