@@ -5,7 +5,7 @@ import os
 import subprocess
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +20,8 @@ from hack.shell import HackError, run
 from hack.waiting import wait_until
 
 CONTAINERD_SOCKET = "run/containerd/containerd.sock"
+# Kubernetes' own: requests a second, and in a burst.
+DEFAULT_RATES = {"kube-controller-manager": (20, 30), "kube-scheduler": (50, 100)}
 
 
 class Write(NamedTuple):
@@ -148,6 +150,27 @@ class Cluster(Kube):
         finally:
             marker.unlink()
             self.wait_for_api_server()
+
+    @contextmanager
+    def running_with(self, program: str, *flags: str) -> Iterator[None]:
+        """Restart a program with these flags, which override its own, and again without them."""
+        file = self.state.extra_flags(program)
+        try:
+            with self.stopped(program):
+                file.write_text("\n".join(flags))
+            yield
+        finally:
+            with self.stopped(program):
+                file.unlink(missing_ok=True)
+
+    @contextmanager
+    def default_rates(self) -> Iterator[None]:
+        """The controllers and the scheduler, as slow as on a cluster that nobody has tuned."""
+        with ExitStack() as stack:
+            for program, (rate, burst) in DEFAULT_RATES.items():
+                limits = (f"--kube-api-qps={rate}", f"--kube-api-burst={burst}")
+                stack.enter_context(self.running_with(program, *limits))
+            yield
 
     def restart_api_server(self) -> None:
         with self.stopped("kube-apiserver"):

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from hack.local import cgroups
 from hack.shell import HackError, run, step
 
 # Each package, and a program or file that shows that it is there.
@@ -43,7 +44,7 @@ def why_no_containers() -> str | None:
         return "images are made with Debian's tools, and it has no apt-get"
     if run("unshare", "--net", "--pid", "--fork", "--mount-proc", "true", check=False).returncode:
         return "it does not allow new namespaces"
-    return None
+    return cgroups.obstacle()
 
 
 def prepare(tests: bool = False) -> None:

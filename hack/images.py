@@ -134,7 +134,9 @@ def _base() -> str:
 
 
 def _build(tag: str, context: Path, entry: Path, *options: str) -> None:
-    _buildah("bud", "--isolation=chroot", "--pull-never", "--tag", tag, *options, context)
+    # No build has a network of its own, but buildah would leave a lock in /etc/cni.
+    apart = ("--isolation=chroot", f"--cni-config-dir={CACHE}/buildah/cni")
+    _buildah("bud", *apart, "--pull-never", "--tag", tag, *options, context)
     with locked("oci"):
         # buildah compresses each layer that the layout lacks in plain form, every time. With the
         # plain forms in place, the next build and each node's import skip them.

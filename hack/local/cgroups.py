@@ -34,9 +34,21 @@ def folders_for(name: str) -> list[Path]:
     ]
 
 
+def obstacle() -> str | None:
+    """Why nodes cannot have cgroups here."""
+    if not all(os.access(folder.parent, os.W_OK) for folder in folders_for("any")):
+        return "its cgroups are read-only, as in a container"
+    # The machine's own root has no type, and it alone may have both processes and controllers.
+    if (MOUNT / "cgroup.type").exists() and (MOUNT / "cgroup.procs").read_text():
+        return "it is a container whose cgroup cannot hand controllers down"
+    return None
+
+
 def enter(folders: list[Path]) -> None:
     """Make a node's cgroups below the cluster's, as the root of a new cgroup namespace."""
     for folder in folders:
+        # What a node that restarts has left: in v2, no process may enter a cgroup with children.
+        remove(folder)
         for level in (folder.parent, folder):
             if is_v2():
                 _hand_down(level.parent)

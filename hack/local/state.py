@@ -90,6 +90,10 @@ class State:
         """While this file exists the program is kept down."""
         return self.stopped / program.replace("/", ".")
 
+    def extra_flags(self, program: str) -> Path:
+        """While this file exists the program is started with its lines as further arguments."""
+        return self.private / f"{program.replace('/', '.')}.flags"
+
     def log(self, program: str) -> Path:
         return self.logs / f"{program.replace('/', '.')}.log"
 

@@ -38,13 +38,19 @@ def supervise(
                 elif process and process.poll() is not None:
                     del running[name]
                 elif not process and time.monotonic() > started[name] + RESTART_SECONDS:
-                    with state.log(name).open("ab") as log:
-                        running[name] = subprocess.Popen(command, stdout=log, stderr=log)
+                    running[name] = _start(state, name, command)
                     started[name] = time.monotonic()
             time.sleep(0.2)
     finally:
         for process in running.values():
             _end(process)
+
+
+def _start(state: State, name: str, command: Command) -> subprocess.Popen[bytes]:
+    file = state.extra_flags(name)
+    extra = file.read_text().splitlines() if file.exists() else []
+    with state.log(name).open("ab") as log:
+        return subprocess.Popen([*command, *extra], stdout=log, stderr=log)
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
