@@ -6,7 +6,7 @@ HACK := $(BIN)/python -m hack
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test unit lint up prometheus down bench setup dist images push
+.PHONY: demo test unit lint up prometheus down bench setup dist images multiarch push
 
 demo: $(VENV)
 	@$(HACK) demo
@@ -44,15 +44,22 @@ dist: $(VENV)
 
 # For a real cluster, with Docker or Podman: make images push REGISTRY=...
 DOCKER ?= docker
+BUILD ?= build
 WORKLOADS ?= $(notdir $(patsubst %/Dockerfile,%,$(wildcard images/*/Dockerfile)))
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' pyproject.toml)
 IMAGE := $(if $(REGISTRY),$(REGISTRY)/)sl-edge
 
 images:
-	$(DOCKER) build --tag $(IMAGE):$(VERSION) .
+	$(DOCKER) $(BUILD) --tag $(IMAGE):$(VERSION) .
 	for name in $(WORKLOADS); do \
-	    $(DOCKER) build --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
+	    $(DOCKER) $(BUILD) --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
 	done
+
+# For several architectures at once, with Docker's buildx, which pushes as it builds.
+PLATFORMS ?= linux/amd64,linux/arm64
+multiarch:
+	$(if $(REGISTRY),,$(error Say where to push: make multiarch REGISTRY=HOST/PATH))
+	$(MAKE) images BUILD="buildx build --platform $(PLATFORMS) --push"
 
 push:
 	$(if $(REGISTRY),,$(error Say where to push: make push REGISTRY=HOST/PATH))
