@@ -1,8 +1,11 @@
 """What a class's pod template may say: its pods run in tenants' namespaces."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
+from sledge_api.devices import is_device_name
 from sledge_api.quantity import parse_quantity
 
 _SET_BY_OPERATOR = ("nodeName", "nodeSelector", "affinity", "tolerations", "resources", "overhead")
@@ -11,6 +14,7 @@ _VOLUMES = frozenset(
     {"configMap", "csi", "downwardAPI", "emptyDir", "ephemeral", "image"}
     | {"persistentVolumeClaim", "projected", "secret"}
 )
+_MOST_DEVICES = 10**9
 _RESTRICTED = "slices run at the restricted Pod Security level; remove it"
 
 
@@ -35,6 +39,35 @@ def check_template(template: Mapping[str, Any]) -> None:
             _check_container(container, where)
 
 
+def stated_resources(container: Mapping[str, Any]) -> dict[str, Decimal]:
+    """What a container of a checked template asks for. Its limit wins over its request."""
+    resources = container.get("resources") or {}
+    stated = (resources.get("requests") or {}) | (resources.get("limits") or {})
+    return {name: parse_quantity(amount) for name, amount in stated.items()}
+
+
+def stated_devices(container: Mapping[str, Any]) -> Counter[str]:
+    stated = stated_resources(container)
+    return Counter({name: int(count) for name, count in stated.items() if count and "/" in name})
+
+
+def running_together(spec: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A pod's containers, and then its sidecars."""
+    inits = spec.get("initContainers") or []
+    return [*spec["containers"], *(each for each in inits if each.get("restartPolicy") == "Always")]
+
+
+def template_devices(template: Mapping[str, Any]) -> dict[str, int]:
+    """The extended resources of its pod. An init step borrows the first container's."""
+    spec = template["spec"]
+    together = running_together(spec)
+    first = stated_devices(together[0])
+    for step in spec.get("initContainers") or []:
+        if step not in together:
+            first |= stated_devices(step)
+    return dict(sum(map(stated_devices, together[1:]), first))
+
+
 def _check_container(container: Mapping[str, Any], path: str) -> None:
     _check_security(container, path)
     list(_named(container, "env", path))
@@ -45,11 +78,16 @@ def _check_container(container: Mapping[str, Any], path: str) -> None:
         for name, amount in amounts.items():
             where = f"{path}.resources.{key}.{name}"
             unknown = name not in ("cpu", "memory", "ephemeral-storage")
-            _refuse(unknown, where, "the plan does not count this resource; remove it")
+            device = unknown and is_device_name(str(name))
+            _refuse(
+                unknown and not device, where, "the plan does not count this resource; remove it"
+            )
             try:
-                parse_quantity(amount)
+                parsed = parse_quantity(amount)
             except ValueError as error:
                 raise ValueError(f"{where} {error}") from None
+            countable = not device or (parsed <= _MOST_DEVICES and parsed == int(parsed))
+            _refuse(not countable, where, f"must be a whole number up to {_MOST_DEVICES}")
 
 
 def _check_security(holder: Mapping[str, Any], path: str) -> None:

@@ -1,5 +1,6 @@
 """SliceClass: a kind of slice that the provider sells."""
 
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -20,7 +21,7 @@ from sledge_api.fields import (
     rules,
 )
 from sledge_api.parameters import MOST_PARAMETERS, PARAMETER_NAME_RULES, Parameter, ParameterName
-from sledge_api.pod_template import check_template
+from sledge_api.pod_template import check_template, template_devices
 from sledge_api.radio_driver import RadioDriver
 
 
@@ -47,6 +48,11 @@ class Workload(Model):
     def _is_a_safe_pod(self) -> Self:
         check_template(self.template)
         return self
+
+    @cached_property
+    def devices(self) -> dict[str, int]:
+        """The extended resources that the template asks for."""
+        return template_devices(self.template)
 
 
 def own_collateral_fault(collateral: Collateral, slice_type: SliceType) -> str | None:

@@ -149,7 +149,8 @@ def test_long_dotted_and_similar_names_stay_valid_and_apart():
         ({}, {"env": "A=1"}, "containers[0].env must be a list"),
         ({}, {"ports": [{"hostPort": 80}]}, "ports[0].hostPort"),
         ({}, {"resources": {"limits": {"cpu": "lots"}}}, "limits.cpu must be a quantity"),
-        ({}, {"resources": {"limits": {"nvidia.com/gpu": 1}}}, "does not count this resource"),
+        ({}, {"resources": {"limits": {"hugepages-2Mi": "2Mi"}}}, "does not count this resource"),
+        ({}, {"resources": {"limits": {"nvidia.com/gpu": "500m"}}}, "must be a whole number"),
     ],
 )
 def test_a_template_that_cannot_run_as_a_share_is_refused_by_field(spec, container, field):

@@ -1,10 +1,12 @@
 """From what a share costs to its containers' requests and limits. Every figure rounds down."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from sledge_api.cost import Load
-from sledge_api.quantity import EXACT, exact, parse_quantity
+from sledge_api.pod_template import stated_devices, stated_resources
+from sledge_api.quantity import EXACT, exact
 
 _RESOURCES = (("cpu", 1000, "m"), ("memory", 1, ""), ("ephemeral-storage", 1, ""))
 
@@ -24,8 +26,9 @@ class Limits(NamedTuple):
             int(exact(cost.megabytes).scaleb(6)) if cost.megabytes else None,
         )
 
-    def resources(self) -> dict[str, dict[str, str]]:
-        requests, limits = {}, {}
+    def resources(self, devices: Mapping[str, int] | None = None) -> dict[str, dict[str, str]]:
+        requests = {name: str(count) for name, count in sorted((devices or {}).items())}
+        limits = dict(requests)
         for (name, _, suffix), amount in zip(_RESOURCES, self, strict=True):
             if amount is not None:
                 requests[name] = f"{amount}{suffix}"
@@ -39,13 +42,9 @@ def millicores(gips: float, gips_per_core: float) -> int:
 
 def stated_limits(container: Mapping[str, Any]) -> Limits:
     """What a template's container asks for itself."""
-    resources = container.get("resources") or {}
-    stated = (resources.get("requests") or {}) | (resources.get("limits") or {})
+    stated = stated_resources(container)
     return Limits(
-        *(
-            int(parse_quantity(stated[name]) * scale) if name in stated else None
-            for name, scale, _ in _RESOURCES
-        )
+        *(int(stated[name] * scale) if name in stated else None for name, scale, _ in _RESOURCES)
     )
 
 
@@ -55,6 +54,15 @@ def divide(total: Limits, stated: Sequence[Limits]) -> list[Limits]:
         _divide(amount, [each[index] for each in stated]) for index, amount in enumerate(total)
     ]
     return [Limits(*row) for row in zip(*columns, strict=True)]
+
+
+def divide_devices(cost: Load, together: Sequence[Mapping[str, Any]]) -> list[Counter[str]]:
+    """The later containers get the extended resources that they state, and the first the rest."""
+    left, parts = Counter(cost.devices or {}), []
+    for container in together[1:]:
+        parts.append(stated_devices(container) & left)
+        left -= parts[-1]
+    return [left, *parts]
 
 
 def _divide(total: int | None, stated: list[int | None]) -> Sequence[int | None]:

@@ -3,6 +3,7 @@
 from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_api.cost import Load
+from sledge_api.pod_template import running_together, stated_devices
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_operator.manifests.daemon_set import (
     UNPRIVILEGED_USER,
@@ -11,7 +12,7 @@ from sledge_operator.manifests.daemon_set import (
     fingerprint,
 )
 from sledge_operator.manifests.environment import share_environment
-from sledge_operator.manifests.limits import Limits, divide, stated_limits
+from sledge_operator.manifests.limits import Limits, divide, divide_devices, stated_limits
 from sledge_operator.manifests.names import share_name
 from sledge_operator.manifests.service import owned_metadata, slice_services
 
@@ -39,13 +40,16 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
     name, uid, cost = owner.metadata.name, owner.metadata.uid, share.cost or Load()
     spec = template["spec"]
     inits, mains = spec.get("initContainers") or [], spec["containers"]
-    together = [*mains, *(each for each in inits if each.get("restartPolicy") == "Always")]
+    together = running_together(spec)
     parts = divide(Limits.of(cost, share.gips_per_core), [stated_limits(each) for each in together])
     limits_of = {each["name"]: part for each, part in zip(together, parts, strict=True)}
+    devices = divide_devices(cost, together)
+    devices_of = dict(zip(limits_of, devices, strict=False))
 
     def completed(container: Manifest) -> Manifest:
         # An init step ends before the first container starts, so it can borrow that one's part.
         limits = limits_of.get(container["name"], parts[0])
+        counts = devices_of.get(container["name"], stated_devices(container) & devices[0])
         ours = share_environment(owner, grant, share, limits)
         taken = {variable["name"] for variable in ours}
         theirs = [each for each in container.get("env") or [] if each["name"] not in taken]
@@ -54,7 +58,7 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
             | container
             | {
                 "env": ours + theirs,  # ours first, so that the template's may refer to them
-                "resources": limits.resources(),
+                "resources": limits.resources(counts),
                 "securityContext": _restricted(container.get("securityContext") or {}),
             }
         )

@@ -6,7 +6,7 @@ from decimal import Decimal
 from sledge_api.cells import widest_cell
 from sledge_api.edge_node import Discovered, EdgeNode
 from sledge_api.quantity import EXACT, exact
-from sledge_scheduler.capacity.vectors import ResourceVector, excess, total
+from sledge_scheduler.capacity.vectors import Counts, ResourceVector, counts, excess, smaller, total
 from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
 
 _UNLIMITED = Decimal("Infinity")
@@ -58,20 +58,35 @@ def offered(node: EdgeNode, host: Host | None) -> ResourceVector:
         if seen is None:
             figures.append(unknown[resource] if said is None else said)
         elif said is None:
-            figures.append(max(EXACT.subtract(seen, _reserved(node)[resource]), _NOTHING))
+            figures.append(max(EXACT.subtract(seen, _reserved(node)[:5][resource]), _NOTHING))
         else:
             figures.append(min(said, seen))
-    return tuple(figures)
+    return ResourceVector._make([*figures, _devices(node, host)])
+
+
+def _devices(node: EdgeNode, host: Host | None) -> Counts:
+    stated = node.spec.capacity.resources or {}
+    if host is None or not host.allocatable:
+        return counts(stated)
+    return counts({name: min(n, stated.get(name, n)) for name, n in _installed(host)})
+
+
+def _installed(host: Host | None) -> Counts:
+    """A device plugin that restarts has nothing allocatable for a while, yet its pods run on."""
+    if host is None or not host.devices:
+        return ()
+    return counts(
+        {name: max(n, int(host.capacity.get(name, 0))) for name, n in host.devices.items()}
+    )
 
 
 def _reserved(node: EdgeNode) -> ResourceVector:
     reserved = node.spec.reserved
-    return (
+    return ResourceVector(
         exact(reserved.resource_blocks),
         EXACT.scaleb(exact(reserved.storage), -6),
         EXACT.multiply(exact(reserved.cpu), exact(node.spec.gips_per_core)),
         EXACT.scaleb(exact(reserved.memory), -6),
-        _NOTHING,
     )
 
 
@@ -79,7 +94,8 @@ def footprint(pod: PodInfo, gips_per_core: float) -> ResourceVector:
     """What the kubelet sets aside for a pod."""
     cores, memory, storage = pod.requests
     gips = EXACT.multiply(cores, exact(gips_per_core))
-    return _NOTHING, EXACT.scaleb(storage, -6), gips, EXACT.scaleb(memory, -6), Decimal(1)
+    megabytes, ram = EXACT.scaleb(storage, -6), EXACT.scaleb(memory, -6)
+    return ResourceVector(_NOTHING, megabytes, gips, ram, Decimal(1), counts(pod.devices))
 
 
 def beside(
@@ -89,5 +105,14 @@ def beside(
     taken = [footprint(pod, node.spec.gips_per_core) for pod in pods]
     if not taken:
         return capacity
-    whole = tuple(_UNLIMITED if seen is None else seen for seen in _reported(node, host))
-    return tuple(map(min, capacity, excess(whole, total(taken))))
+    figures = [_UNLIMITED if seen is None else seen for seen in _reported(node, host)]
+    whole = ResourceVector._make([*figures, _installed(host) or capacity.devices])
+    return smaller(capacity, excess(whole, total(taken)))
+
+
+def healthy(capacity: ResourceVector, host: Host | None) -> ResourceVector:
+    """`capacity` without the devices that the kubelet would not hand out now."""
+    if host is None or not host.devices:
+        return capacity
+    failed = counts({name: count - host.devices[name] for name, count in _installed(host)})
+    return excess(capacity, ResourceVector(devices=failed)) if failed else capacity

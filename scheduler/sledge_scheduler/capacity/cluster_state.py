@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
-from operator import le
 
+from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.allocatable import footprint
@@ -14,17 +14,26 @@ from sledge_scheduler.capacity.holdings import (
     RadioUse,
     Runner,
     channels_of,
+    cost_at,
     cost_of,
     lingering,
     recorded_use,
     solver_node,
 )
+from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Site, survey
-from sledge_scheduler.capacity.vectors import ZERO, ResourceVector, excess, larger, tally, total
+from sledge_scheduler.capacity.vectors import (
+    ZERO,
+    ResourceVector,
+    excess,
+    from_load,
+    is_within,
+    larger,
+    total,
+)
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
-from sledge_solver.instance.costs import share_cost
-from sledge_solver.problem import NOTHING, Node, Resources
+from sledge_solver.problem import NOTHING, Node, Offer, Resources
 
 
 class Infrastructure:
@@ -68,7 +77,7 @@ class Infrastructure:
                     foreign[occupant.node].append(occupant)
                 continue
             live = self._live[occupant.node]
-            live[runner] = larger(live.get(runner, ZERO), tally(claim.cost.resources()))
+            live[runner] = larger(live.get(runner, ZERO), self._claimed(occupant, claim, runner))
             if claim.channel:
                 self._channels |= {(claim.domain, claim.channel)}
             if occupant.is_pod:
@@ -79,20 +88,29 @@ class Infrastructure:
                 self._live[name][runner] = larger(self._live[name][runner], requested)
         return foreign
 
+    def _claimed(self, occupant: PodInfo, claim: Claim, runner: Runner) -> ResourceVector:
+        """A claim is in the GIPS of its day. Its share's record says what a core was worth then."""
+        node = self.snapshot.edge_nodes.get(occupant.node)
+        owner = None if isinstance(runner, str) else self.snapshot.slices.get(runner)
+        for each in owner.status.allocations if owner and node else ():
+            if node and each.node == occupant.node and each.cost == claim.cost:
+                return cost_at(each, node.spec.gips_per_core)
+        return from_load(claim.cost)
+
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""
         return [
-            each if each.cost else each.model_copy(update={"cost": Load.of(self._price(of, each))})
+            each if each.cost else each.model_copy(update={"cost": self._price(of, each)})
             for each in of.status.allocations
         ]
 
-    def _price(self, of: Slice, allocation: Allocation) -> Resources:
+    def _price(self, of: Slice, allocation: Allocation) -> Load:
         site = self.sites.get(allocation.node)
-        if site and (offer := site.offers.get(class_of(of))):
-            return share_cost(offer, allocation.amount)
-        figures = list(NOTHING)
-        figures[RESOURCE_OF_TYPE[of.spec.demands[0].type]] = allocation.amount
-        return Resources(*figures)
+        if not (offer := site.offers.get(class_of(of)) if site else None):
+            own = RESOURCE_OF_TYPE[of.spec.demands[0].type]
+            offer = Offer(own, Resources(*[float(at == own) for at in range(len(NOTHING))]))
+        whole = of.spec.whole_demands("Split").get(allocation.zone)
+        return share_load(offer, allocation.amount, whole)
 
     def as_holdings(
         self,
@@ -133,7 +151,7 @@ class Infrastructure:
             limit = site.admissible
             if not site.node.spec.radios and name not in self._live:
                 plain = total([self._at_most[name], *[each.cost for each in holdings]])
-                if all(map(le, plain, limit)):
+                if is_within(plain, limit):
                     continue
             after = self.allocated(name, holdings)
             # On a node that is over its capacity already, a share may still shrink.

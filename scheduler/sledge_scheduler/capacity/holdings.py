@@ -19,6 +19,7 @@ from sledge_scheduler.capacity.vectors import (
     ResourceVector,
     excess,
     floats,
+    from_load,
     larger,
     tally,
     total,
@@ -97,9 +98,9 @@ def solver_node(site: Site, free: ResourceVector, radios: RadioUse) -> Node:
             if with_cells := _with_cells(offer, name, site, radios):
                 offers[name] = with_cells
     size = floats(site.offered)
-    return Node(
-        site.name, site.zone or "", size if free is site.offered else floats(free), offers, size
-    )
+    left = size if free is site.offered else floats(free)
+    devices = tuple((name, float(count)) for name, count in free.devices)
+    return Node(site.name, site.zone or "", left, offers, size, devices)
 
 
 def _with_cells(offer: Offer, name: str, site: Site, use: RadioUse) -> Offer | None:
@@ -172,10 +173,13 @@ def _running_cell(
 
 
 def cost_of(allocation: Allocation, site: Site | None) -> ResourceVector:
-    """A pod's limit is in cores: if the node has since been declared faster, it holds more GIPS."""
-    cost = (allocation.cost or Load()).resources()
-    speed = site.node.spec.gips_per_core if site else 0.0
-    if speed > allocation.gips_per_core > 0 and (cost.pods or allocation.station):
-        cores = EXACT.divide(exact(cost.gips), exact(allocation.gips_per_core))
-        cost = cost._replace(gips=rounded_down(EXACT.multiply(cores, exact(speed))))
-    return tally(cost)
+    return cost_at(allocation, site.node.spec.gips_per_core if site else allocation.gips_per_core)
+
+
+def cost_at(allocation: Allocation, speed: float) -> ResourceVector:
+    """A pod's limit is in cores, so the GIPS that it holds follow the node's declared speed."""
+    cost = from_load(allocation.cost or Load())
+    if speed != allocation.gips_per_core > 0 and (cost.pods or allocation.station):
+        cores = EXACT.divide(cost.gips, exact(allocation.gips_per_core))
+        cost = cost._replace(gips=exact(rounded_down(EXACT.multiply(cores, exact(speed)))))
+    return cost

@@ -1,11 +1,15 @@
 """What a class costs on a node."""
 
+from collections import Counter
 from decimal import ROUND_CEILING, Context
 
-from sledge_api.cost import RESOURCE_OF_TYPE, Collateral
+from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Load
+from sledge_api.devices import as_devices
 from sledge_api.edge_node import EdgeNodeSpec
-from sledge_api.quantity import EXACT, exact, product
+from sledge_api.quantity import EXACT, exact, product, rounded_down
+from sledge_api.slice import WholeDemand
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClassSpec, own_collateral_fault
+from sledge_solver.instance.costs import share_cost
 from sledge_solver.problem import NOTHING, Offer, Resources
 
 # The kernel enforces no CPU limit below 10m.
@@ -53,7 +57,21 @@ def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer |
         curve=tuple((point.amount, point.resources()) for point in collateral.curve),
         step=slice_class.step,
         min_share=min_share,
+        devices=as_devices(slice_class.workload.devices) if slice_class.workload else (),
     )
+
+
+def share_load(offer: Offer, amount: float, whole: WholeDemand | None) -> Load:
+    """What is recorded as a share's cost: its offer's, and what its demand asks for on top."""
+    cost = share_cost(offer, amount)
+    if not (whole or offer.devices):
+        return Load.of(cost)
+    devices = Counter({name: int(count) for name, count in offer.devices})
+    if whole:
+        devices.update(whole.resources)
+        memory = EXACT.add(exact(cost.memory), exact(whole.memory_megabytes))
+        cost = cost._replace(memory=rounded_down(memory))
+    return Load.of(cost, devices)
 
 
 def _with_enforceable_cpu(

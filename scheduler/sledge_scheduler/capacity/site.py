@@ -8,7 +8,7 @@ from sledge_api.cells import cell_shape
 from sledge_api.edge_node import EdgeNode
 from sledge_api.radio import Radio
 from sledge_api.slice import Allocation
-from sledge_scheduler.capacity.allocatable import beside, offered
+from sledge_scheduler.capacity.allocatable import beside, healthy, offered
 from sledge_scheduler.capacity.offers import offer
 from sledge_scheduler.capacity.vectors import ResourceVector
 from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
@@ -78,7 +78,7 @@ def survey(node: EdgeNode, foreign: Sequence[PodInfo], snapshot: Snapshot, now: 
         zone=zone,
         offered=whole,
         capacity=beside((pod for pod in foreign if pod.running), node, host, whole),
-        admissible=beside(foreign, node, host, whole),
+        admissible=healthy(beside(foreign, node, host, whole), host),
         offers=offers,
         closed=("InvalidSpec", fault) if fault else outage or _closure(node, host, zone),
         unavailable_since=since if outage else None,

@@ -1,11 +1,11 @@
 """What quotas allow each tenant, and which subscribers are taken."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from sledge_api.quantity import EXACT, exact, rounded_down, rounded_up, to_megabytes
+from sledge_api.quantity import EXACT, exact, figure, rounded_down, rounded_up, to_megabytes
 from sledge_api.slice import Grant, SliceSpec
 from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, SliceQuota, SliceQuotaSpec
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
@@ -13,12 +13,18 @@ from sledge_solver.plan import Refusal
 from sledge_solver.problem import Budget
 
 # What a quota counts: the demands of each type of slice, and the slices themselves.
+# An extended resource goes by its own name.
 QUOTA_UNITS = {
     "networking": "resource blocks",
     "storage": "MB of storage",
     "compute": "GIPS",
     "slices": "slices",
+    "memory": "MB of memory",
 }
+
+
+def quota_unit(counted: str) -> str:
+    return QUOTA_UNITS.get(counted, counted)
 
 
 def request_name(key: SliceKey) -> str:
@@ -26,10 +32,24 @@ def request_name(key: SliceKey) -> str:
 
 
 def weights(grant: Grant) -> dict[str, Decimal]:
-    demanded = Decimal(0)
-    for amount in grant.demands.values():
-        demanded = EXACT.add(demanded, exact(amount))
-    return {grant.type: demanded, "slices": Decimal(1)}
+    counted = {grant.type: Decimal(0), "slices": Decimal(1)}
+    of_pod = list(grant.workload.devices.items()) if grant.workload else []
+    for zone, amount in grant.demands.items():
+        each: list[tuple[str, float]] = [(grant.type, amount), *of_pod]
+        if whole := grant.whole.get(zone):
+            each += [("memory", whole.memory_megabytes), *whole.resources.items()]
+        for name, weight in each:
+            if weight:
+                counted[name] = EXACT.fma(exact(weight), grant.replicas(zone), counted.get(name, 0))
+    return counted
+
+
+def limits_devices(snapshot: Snapshot, namespace: str, names: Collection[str]) -> bool:
+    """Whether a quota of the namespace limits one of these extended resources."""
+    quotas = [each.spec for each in snapshot.quotas.values()]
+    own = [each for each in quotas if namespace in each.namespaces]
+    own = own or [each for each in quotas if EVERY_OTHER_NAMESPACE in each.namespaces]
+    return any(name in (each.limits.resources or ()) for each in own for name in names)
 
 
 def _limits(quota: SliceQuotaSpec) -> dict[str, float | None]:
@@ -39,6 +59,8 @@ def _limits(quota: SliceQuotaSpec) -> dict[str, float | None]:
         "storage": None if limits.storage is None else to_megabytes(limits.storage),
         "compute": limits.gips,
         "slices": limits.slices,
+        "memory": None if limits.memory is None else to_megabytes(limits.memory),
+        **(limits.resources or {}),
     }
 
 
@@ -148,7 +170,7 @@ class Tenancy:
                 by_imsi[imsi].append(request_name(key))
         quotas = (
             Budget(
-                f"the namespace's quota of {QUOTA_UNITS[counted]}",
+                f"the namespace's quota of {quota_unit(counted)}",
                 rounded_down(self.tenant(namespace).left(counted)),
                 requests,
             )
@@ -167,12 +189,12 @@ def _limit_refusal(tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | Non
         if counted not in tenant.limits or weight <= tenant.held.get(key, {}).get(counted, -1):
             continue
         limit, left = tenant.limits[counted], tenant.left(counted, besides=key)
-        quota = f"the namespace's quota of {float(limit):g} {QUOTA_UNITS[counted]}"
+        quota = f"the namespace's quota of {figure(limit)} {quota_unit(counted)}"
         if weight > limit:
             return Refusal(
-                "LargerThanQuota", f"it needs {float(weight):g}, above {quota}", never=True
+                "LargerThanQuota", f"it needs {figure(weight)}, above {quota}", never=True
             )
         if weight > left:
-            message = f"it needs {float(weight):g}, and {float(left):g} of {quota} are left"
+            message = f"it needs {figure(weight)}, and {figure(left)} of {quota} are left"
             return Refusal("QuotaExceeded", message)
     return None

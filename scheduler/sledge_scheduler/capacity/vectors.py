@@ -1,40 +1,106 @@
 """Exact sums of resources."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import lru_cache
+from operator import add, le
+from typing import NamedTuple
 
+from sledge_api.cost import UNITS, Load
 from sledge_api.quantity import EXACT, exact, rounded_down
 from sledge_solver.problem import Resources
 
-ResourceVector = tuple[Decimal, ...]  # in the order of `Resources`
+Counts = tuple[tuple[str, int], ...]  # of extended resources: in order of name, and none is zero
+Resource = int | str  # a place in `Resources`, or the name of an extended resource
 
-ZERO: ResourceVector = (Decimal(0),) * len(Resources._fields)
+_NONE = Decimal(0)
+
+
+class ResourceVector(NamedTuple):
+    """`Resources` as decimals, followed by the extended resources."""
+
+    blocks: Decimal = _NONE
+    megabytes: Decimal = _NONE
+    gips: Decimal = _NONE
+    memory: Decimal = _NONE
+    pods: Decimal = _NONE
+    devices: Counts = ()
+
+
+ZERO = ResourceVector()
+
+
+def counts(devices: Mapping[str, int] | None) -> Counts:
+    return tuple(sorted(each for each in devices.items() if each[1] > 0)) if devices else ()
 
 
 @lru_cache(maxsize=8192)
-def tally(resources: Resources) -> ResourceVector:
-    return tuple([exact(each) if each else ZERO[0] for each in resources])
+def tally(resources: Resources, devices: Counts = ()) -> ResourceVector:
+    return ResourceVector._make([*[exact(each) if each else _NONE for each in resources], devices])
+
+
+def from_load(load: Load) -> ResourceVector:
+    return tally(load.resources(), counts(load.devices))
+
+
+def to_load(vector: ResourceVector) -> Load:
+    return Load.of(floats(vector), dict(vector.devices))
+
+
+def floats(figures: ResourceVector) -> Resources:
+    """Without the extended resources."""
+    return Resources(*[rounded_down(each) if each else 0.0 for each in figures[:5]])
+
+
+def amounts(vector: ResourceVector) -> dict[Resource, Decimal]:
+    """Each resource that is not zero."""
+    figures: dict[Resource, Decimal] = {at: each for at, each in enumerate(vector[:5]) if each}
+    figures.update((name, Decimal(count)) for name, count in vector.devices)
+    return figures
+
+
+def unit_of(resource: Resource) -> str:
+    return resource if isinstance(resource, str) else UNITS[resource]
 
 
 def total(tallies: Iterable[ResourceVector]) -> ResourceVector:
     result = ZERO
     for each in tallies:
         if each is not ZERO:
-            result = each if result is ZERO else tuple(map(EXACT.add, result, each))
+            result = each if result is ZERO else _pairwise(EXACT.add, add, result, each)
     return result
 
 
 def larger(left: ResourceVector, right: ResourceVector) -> ResourceVector:
-    return tuple(map(max, left, right))
+    return _pairwise(max, max, left, right)
+
+
+def smaller(left: ResourceVector, right: ResourceVector) -> ResourceVector:
+    return _pairwise(min, min, left, right)
 
 
 def excess(left: ResourceVector, right: ResourceVector) -> ResourceVector:
     """By how much `left` is above `right`; zero where it is not."""
-    return tuple(
-        EXACT.subtract(a, b) if a > b else ZERO[0] for a, b in zip(left, right, strict=True)
-    )
+    return _pairwise(_above, int.__sub__, left, right)
 
 
-def floats(figures: ResourceVector) -> Resources:
-    return Resources(*[rounded_down(each) if each else 0.0 for each in figures])
+def is_within(use: ResourceVector, limit: ResourceVector) -> bool:
+    return not any(excess(use, limit)) if use.devices else all(map(le, use[:5], limit[:5]))
+
+
+def _above(left: Decimal, right: Decimal) -> Decimal:
+    return EXACT.subtract(left, right) if left > right else _NONE
+
+
+def _pairwise(
+    on_figures: Callable[[Decimal, Decimal], Decimal],
+    on_counts: Callable[[int, int], int],
+    left: ResourceVector,
+    right: ResourceVector,
+) -> ResourceVector:
+    devices: Counts = ()
+    if left.devices or right.devices:
+        ours, theirs = dict(left.devices), dict(right.devices)
+        names = ours.keys() | theirs.keys()
+        devices = counts({n: on_counts(ours.get(n, 0), theirs.get(n, 0)) for n in names})
+    return ResourceVector._make([*map(on_figures, left[:5], right[:5]), devices])

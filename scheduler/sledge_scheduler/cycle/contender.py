@@ -34,7 +34,9 @@ class Contender(NamedTuple):
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:
         draft, wish = self
-        allocations = allocations_for(shares, draft.key, wish.slice_class, state.infrastructure)
+        allocations = allocations_for(
+            shares, draft.key, wish.slice_class, state.infrastructure, wish
+        )
         new = state.holdings(draft, wish, allocations)
         if not state.infrastructure.has_room(new):
             draft.refusal = Refusal("UnsoundPlan", "its shares failed the last check; report this")
@@ -46,6 +48,6 @@ class Contender(NamedTuple):
         """Keep later slices of this pass off `shares`. The next pass works it out again."""
         draft, wish = self
         books = state.infrastructure
-        held = allocations_for(shares, draft.key, wish.slice_class, books)
+        held = allocations_for(shares, draft.key, wish.slice_class, books, wish)
         books.take(books.as_holdings(draft.key, wish.slice_class, held, promised=True))
         state.held_zones.update((zone, wish.type) for zone in self.growth)

@@ -72,5 +72,7 @@ class Draft:
         }
         for each in self.allocations:
             if each.zone in short:
-                short[each.zone] = EXACT.subtract(short[each.zone], exact(each.amount))
+                # A replica that a step has rounded up does not make up for a lost one.
+                amount = grant.demands[each.zone] if each.zone in grant.whole else each.amount
+                short[each.zone] = EXACT.subtract(short[each.zone], exact(min(amount, each.amount)))
         return {zone: amount for zone, amount in short.items() if amount > 0}

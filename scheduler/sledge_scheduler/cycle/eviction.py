@@ -1,12 +1,11 @@
 """Shares that must leave their node: it is lost, drained, changed or overloaded."""
 
-from sledge_api.cost import UNITS
-from sledge_api.quantity import parse_duration
+from sledge_api.quantity import figure, parse_duration
 from sledge_api.slice import Allocation
 from sledge_scheduler.capacity.holdings import Holding, recorded_use
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.capacity.tenancy import QUOTA_UNITS, Tenant, weights
-from sledge_scheduler.capacity.vectors import ResourceVector, excess, total
+from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
+from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, total, unit_of
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
@@ -58,7 +57,7 @@ def overload(site: Site, holdings: list[Holding]) -> ResourceVector:
 
 def describe_overload(over: ResourceVector) -> str:
     return " and ".join(
-        f"{float(amount):g} {unit}" for amount, unit in zip(over, UNITS, strict=True) if amount
+        f"{figure(amount)} {unit_of(resource)}" for resource, amount in amounts(over).items()
     )
 
 
@@ -68,13 +67,12 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
         return
     owners = {holding.owner for holding in holdings}
     frees = {
-        owner: total(recorded_use(each for each in holdings if each.owner == owner).values())
+        owner: amounts(total(recorded_use(h for h in holdings if h.owner == owner).values()))
         for owner in owners
     }
     needs = [
-        Need(float(amount), {owner: float(frees[owner][resource]) for owner in owners})
-        for resource, amount in enumerate(over)
-        if amount
+        Need(float(amount), {owner: float(frees[owner].get(resource, 0)) for owner in owners})
+        for resource, amount in amounts(over).items()
     ]
 
     def suffices(gone: frozenset[SliceKey]) -> bool:
@@ -107,7 +105,7 @@ def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None
         Need(amount, {key: float(each.get(counted, 0)) for key, each in held.items()})
         for counted, amount in above.items()
     ]
-    figures = " and ".join(f"{amount:g} {QUOTA_UNITS[name]}" for name, amount in above.items())
+    figures = " and ".join(f"{figure(amount)} {quota_unit(name)}" for name, amount in above.items())
     candidates = [state.drafts[key] for key in held]
     for draft in choose_victims(candidates, needs, lambda gone: not over(gone), state) or ():
         draft.evict("QuotaLowered", f"namespace {namespace} is above its quota by {figures}")

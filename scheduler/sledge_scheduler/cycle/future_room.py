@@ -59,7 +59,7 @@ class Forecast:
             frees: dict[SliceKey, list[float]] = defaultdict(lambda: [0.0] * len(Resources._fields))
             for node in nodes:
                 for holding in self._holdings.get(node.name, ()):
-                    for resource, use in enumerate(total(recorded_use([holding]).values())):
+                    for resource, use in enumerate(total(recorded_use([holding]).values())[:5]):
                         frees[holding.owner][resource] += float(use)
             offers = [node.offers[request.slice_class] for node in nodes]
             for resource in range(len(Resources._fields)) if nodes else ():

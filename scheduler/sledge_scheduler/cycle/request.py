@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from sledge_api.devices import as_devices
 from sledge_api.parameters import imsis_in, resolve_parameters
 from sledge_api.slice import Grant, Slice
-from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.capacity.tenancy import limits_devices, request_name
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.plan import Refusal
 from sledge_solver.problem import Request, Whole
@@ -49,6 +49,11 @@ def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refus
             known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
             message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
             return Refusal("UnknownZone", message)
+    placement, workload = slice_class.spec.placement, slice_class.spec.workload
+    devices = workload.devices if workload else {}
+    # Each share takes the pod's devices, and a quota must know their number before the search.
+    if devices and limits_devices(snapshot, of.metadata.namespace, devices):
+        placement = "Whole"
     return Grant(
         slice_class=spec.slice_class,
         type=slice_type,
@@ -56,9 +61,9 @@ def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refus
         parameters=parameters,
         defaulted=sorted(parameters.keys() - spec.parameters.keys()),
         imsis=imsis_in(slice_class.spec.parameters, parameters),
-        workload=slice_class.spec.workload,
-        whole=spec.whole_demands(slice_class.spec.placement),
-        class_placement=slice_class.spec.placement,
+        workload=workload,
+        whole=spec.whole_demands(placement),
+        class_placement=placement,
         bundle=spec.bundle,
         expose=spec.expose,
     )

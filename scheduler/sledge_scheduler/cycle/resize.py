@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from sledge_api.quantity import rounded_up
 from sledge_api.slice import Allocation, Grant
-from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.eviction import OVERLOADED
 from sledge_scheduler.cycle.refusals import why_not
+from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import allocations_for, place
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares
 from sledge_scheduler.decision import Notice
 from sledge_solver.placement.largest_fit import largest_fit
-from sledge_solver.plan import Refusal
+from sledge_solver.plan import Refusal, Share
 from sledge_solver.problem import Node, Request
 
 
@@ -42,8 +42,14 @@ def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleSt
     """Prefer nodes that the slice is not on, so that its surviving pods are left alone."""
     taken = draft.left_nodes | {each.node for each in draft.allocations}
     others = [node for node in state.infrastructure.free_nodes([zone]) if node.name not in taken]
-    if shares := place(others, _request(draft, grant, {zone: amount})):
-        new = allocations_for(shares, draft.key, grant.slice_class, state.infrastructure)
+    if zone in grant.whole:
+        shares = _lost_replicas(draft, grant, zone, others, state)
+        if not shares:
+            return
+    else:
+        shares = place(others, _request(draft, grant, {zone: amount})) or ()
+    if shares:
+        new = allocations_for(shares, draft.key, grant.slice_class, state.infrastructure, grant)
     else:
         placed = _place_again(draft, grant, {zone: grant.demands[zone]}, state)
         if isinstance(placed, Refusal):
@@ -53,6 +59,42 @@ def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleSt
         draft.allocations = [each for each in draft.allocations if each.zone != zone]
     state.award(draft, grant, state.holdings(draft, grant, new))
     draft.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
+
+
+def _lost_replicas(
+    draft: Draft, grant: Grant, zone: str, others: list[Node], state: CycleState
+) -> tuple[Share, ...]:
+    """As many of them as there is room for."""
+    request = _request(draft, grant, {zone: grant.demands[zone]})
+    lost = grant.replicas(zone) - sum(each.zone == zone for each in draft.allocations)
+    lost = max(lost, 1)  # a status written by hand may list too small a share
+    if shares := place(others, _replicas(request, zone, lost)):
+        return shares
+    draft.shortfall = why_not(_replicas(request, zone, lost), others, state.infrastructure)
+    hosts = _hosts_of_one(request, zone, others) if lost > 1 else []
+    return (place(hosts, _replicas(request, zone, len(hosts))) or ()) if hosts else ()
+
+
+def _replicas(request: Request, zone: str, count: int) -> Request:
+    """The request's demand in one zone, with another number of replicas."""
+    whole = replace(request.whole[zone], replicas=count)
+    return replace(request, demands={zone: request.demands[zone]}, whole={zone: whole})
+
+
+def _hosts_of_one(request: Request, zone: str, nodes: list[Node]) -> list[Node]:
+    return [node for node in nodes if place([node], _replicas(request, zone, 1))]
+
+
+def _staying_put(request: Request, zone: str, own: list[Node], usable: list[Node]) -> list[Node]:
+    """Just enough nodes for a whole demand, with as many of its own as can take a replica."""
+    wanted = request.whole[zone].replicas
+    kept = _hosts_of_one(request, zone, own)[:wanted]
+    if len(kept) == wanted:
+        return kept
+    names = {node.name for node in kept}
+    others = [node for node in usable if node.name not in names]
+    chosen = {s.node for s in place(others, _replicas(request, zone, wanted - len(kept))) or ()}
+    return kept + [node for node in others if node.name in chosen]
 
 
 def resize(draft: Draft, wished: Grant, state: CycleState) -> None:
@@ -71,7 +113,8 @@ def resize(draft: Draft, wished: Grant, state: CycleState) -> None:
     changed = {
         zone: amount
         for zone, amount in wished.demands.items()
-        if grant.demands.get(zone) != amount or not (same_pod and survives)
+        if (grant.demands.get(zone), grant.whole.get(zone)) != (amount, wished.whole.get(zone))
+        or not (same_pod and survives)
     }
     outcome = state.tenancy.refusal(draft.key, wished) or _place_again(
         draft, wished, changed, state
@@ -89,7 +132,7 @@ def resize(draft: Draft, wished: Grant, state: CycleState) -> None:
 
 
 def _request(draft: Draft, grant: Grant, demands: Mapping[str, float]) -> Request:
-    return Request(request_name(draft.key), grant.slice_class, draft.value, demands)
+    return replace(solver_request(draft.key, grant, draft.value, demands), bundle="")
 
 
 def _place_again(
@@ -110,24 +153,28 @@ def _place_again(
             if site.name not in draft.left_nodes and (site.name in own_nodes or not site.closed)
         ]
         in_place = [
-            _on_own_radios(node, grant.slice_class, own)
+            _on_own_radios(node, request.slice_class, own)
             for node in usable
             if node.name in own_nodes
         ]
         nodes += usable
-        preferred += in_place if largest_fit(in_place, grant.slice_class) >= amount else usable
+        if zone in request.whole:
+            preferred += _staying_put(request, zone, in_place, usable)
+        else:
+            fits = largest_fit(in_place, request.slice_class) >= amount
+            preferred += in_place if fits else usable
     # A share that moves to another radio of its node holds both for a while. If that is too much,
     # it must do without its own room.
     free = [
         node for node in infrastructure.free_nodes(demands) if node.name not in draft.left_nodes
     ]
     hopeless = any(
-        largest_fit([node for node in nodes if node.zone == zone], grant.slice_class) < amount
+        largest_fit([node for node in nodes if node.zone == zone], request.slice_class) < amount
         for zone, amount in demands.items()
     )
     for candidates in () if hopeless else (preferred, nodes, free):
         shares = place(candidates, request) or ()
-        new = allocations_for(shares, draft.key, grant.slice_class, infrastructure)
+        new = allocations_for(shares, draft.key, grant.slice_class, infrastructure, grant)
         if new and infrastructure.has_room(state.holdings(draft, grant, new)):
             return new
     return why_not(request, nodes, infrastructure)

@@ -5,12 +5,12 @@ from itertools import count
 
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Load
-from sledge_api.slice import Allocation, Station
+from sledge_api.slice import Allocation, Grant, Station
 from sledge_scheduler.capacity.cluster_state import Infrastructure
 from sledge_scheduler.capacity.holdings import Holding, station_cost
+from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.check import violations
-from sledge_solver.instance.costs import share_cost
 from sledge_solver.placement.largest_fit import place_alone
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Node, Problem, Request
@@ -29,8 +29,14 @@ def place(nodes: Sequence[Node], request: Request) -> tuple[Share, ...] | None:
 
 
 def allocations_for(
-    shares: Sequence[Share], owner: SliceKey, slice_class: str, infrastructure: Infrastructure
+    shares: Sequence[Share],
+    owner: SliceKey,
+    slice_class: str,
+    infrastructure: Infrastructure,
+    grant: Grant | None = None,
 ) -> list[Allocation]:
+    """`grant` adds what its demands ask for beyond the class's costs."""
+    whole = grant.whole if grant else {}
     neighbours = {
         share: [
             holding
@@ -56,7 +62,7 @@ def allocations_for(
                 node=share.node,
                 zone=share.zone,
                 amount=share.amount,
-                cost=Load.of(share_cost(site.offers[slice_class], share.amount)),
+                cost=share_load(site.offers[slice_class], share.amount, whole.get(share.zone)),
                 gips_per_core=site.node.spec.gips_per_core,
                 station=station,
                 slot=slot,

@@ -3,18 +3,18 @@
 from datetime import datetime
 from functools import lru_cache
 
-from sledge_api.cost import RESOURCE_NAMES, Load
+from sledge_api.cost import RESOURCE_NAMES
 from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition, observe
-from sledge_api.quantity import to_megabytes
+from sledge_api.quantity import figure, to_megabytes
 from sledge_scheduler.capacity.offers import offer_fault
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.capacity.vectors import excess, floats
+from sledge_scheduler.capacity.vectors import excess, floats, to_load
 from sledge_scheduler.cycle.eviction import describe_overload
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import NodeReport
 from sledge_solver.placement.largest_fit import largest_share
-from sledge_solver.problem import Node, Offer, Resources
+from sledge_solver.problem import Devices, Node, Offer, Resources
 
 NO_REMARKS = "it takes new shares"
 
@@ -32,8 +32,8 @@ def node_reports(state: CycleState) -> dict[str, NodeReport]:
 
 
 @lru_cache(maxsize=65536)
-def _fit(free: Resources, offer: Offer) -> float:
-    return largest_share(Node("", "", free, {"": offer}), "")
+def _fit(free: Resources, devices: Devices, offer: Offer) -> float:
+    return largest_share(Node("", "", free, {"": offer}, devices=devices), "")
 
 
 def _report(site: Site, next_release: datetime | None, state: CycleState) -> NodeReport:
@@ -42,10 +42,10 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
     node = infrastructure.free_node(site)
     ledger = Ledger(
         zone=site.zone,
-        capacity=Load.of(floats(site.capacity)),
-        allocated=Load.of(floats(allocated)),
+        capacity=to_load(site.capacity),
+        allocated=to_load(allocated),
         fits={
-            name: 0.0 if site.closed else _fit(node.free, offer)
+            name: 0.0 if site.closed else _fit(node.free, node.devices, offer)
             for name, offer in sorted(node.offers.items())
         },
         roles={
@@ -95,6 +95,12 @@ def _remarks(site: Site, state: CycleState) -> str:
         ("pods", stated.pods, 4),
     ):
         if said and said > offered[resource]:
-            has = f"{offered[resource]:g} {RESOURCE_NAMES[resource]}"
+            has = f"{figure(offered[resource])} {RESOURCE_NAMES[resource]}"
             remarks.append(f"spec.capacity.{field} is above the {has} that the node has")
+    devices = dict(site.offered.devices)
+    remarks += [
+        f"spec.capacity.resources names {said} {name}, and the Node has {devices.get(name, 0)}"
+        for name, said in sorted((stated.resources or {}).items())
+        if said > devices.get(name, 0)
+    ]
     return "; ".join(remarks)
