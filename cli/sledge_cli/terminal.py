@@ -2,12 +2,12 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 if TYPE_CHECKING:  # rich takes a while to load, and -o json has no use for it
-    from rich.console import Console
+    from rich.console import Console, RenderableType
 
 GOOD, WAITING, BAD = "green", "yellow", "red"
 
@@ -78,14 +78,35 @@ def working(message: str) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    from rich.live import Live
     from rich.spinner import Spinner
+
+    with _showing(Spinner("line", message)):
+        yield
+
+
+@contextmanager
+def progress_bar(message: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal. Gives a function that is told how many are done."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.progress import Progress
+
+    bar = Progress()
+    task = bar.add_task(message, total=total)
+    with _showing(bar):
+        yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def _showing(moving: "RenderableType") -> Iterator[None]:
+    from rich.live import Live
 
     # The solver redirects the process's own descriptors while it runs.
     with os.fdopen(os.dup(sys.stderr.fileno()), "w") as stream:
-        spinner, console = Spinner("line", message), _console(stream)
+        console = _console(stream)
         with Live(
-            spinner, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
+            moving, console=console, transient=True, redirect_stdout=False, redirect_stderr=False
         ):
             yield
 

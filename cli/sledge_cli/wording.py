@@ -32,11 +32,13 @@ def timestamp(moment: datetime) -> str:
 
 def from_now(moment: datetime, now: datetime) -> str:
     seconds = round((moment - now).total_seconds())
-    minutes, hours, days = abs(seconds) // 60, abs(seconds) // 3600, abs(seconds) // 86400
+    return f"in {span(seconds)}" if seconds >= 0 else f"{span(-seconds)} ago"
+
+
+def span(seconds: float) -> str:
+    minutes, hours, days = (round(seconds) // unit for unit in (60, 3600, 86400))
     if days >= 2:
-        span = f"{days}d{hours % 24}h"
-    elif hours:
-        span = f"{hours}h{minutes % 60}m"
-    else:
-        span = f"{minutes}m" if minutes >= 2 else f"{abs(seconds)}s"
-    return f"in {span}" if seconds >= 0 else f"{span} ago"
+        return f"{days}d{hours % 24}h"
+    if hours:
+        return f"{hours}h{minutes % 60}m"
+    return f"{minutes}m" if minutes >= 2 else f"{round(seconds)}s"

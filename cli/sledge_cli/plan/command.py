@@ -1,83 +1,31 @@
 """The flags of `sledge plan`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sledge_cli import completion, options
+from sledge_cli import options
+from sledge_cli.plan import flags
 
-_SOLVER = "Solver (with --live, the defaults are the cluster's)"
-
-
-class Algorithm(StrEnum):
-    O_ESP = "o-esp"
-    V_ESP = "v-esp"
-    DC_ESP = "dc-esp"
-
-
-class Objective(StrEnum):
-    VALUE = "value"
-    COUNT = "count"
+Algorithm, Objective = flags.AlgorithmName, flags.ObjectiveName
 
 
 def plan(
-    filenames: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--filename",
-            "-f",
-            metavar="PATH",
-            help="A YAML or JSON file, a folder of them, or - for standard input. Repeatable.",
-        ),
-    ] = None,
-    recursive: Annotated[
-        bool, typer.Option("--recursive", "-R", help="Read subfolders too.")
-    ] = False,
-    live: Annotated[
-        bool, typer.Option("--live", help="Start from the cluster, with the files as if applied.")
-    ] = False,
-    without_node: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME",
-            help="Plan as if this node were lost. Repeatable.",
-            autocompletion=completion.edge_nodes,
-        ),
-    ] = None,
+    filenames: flags.Filenames = None,
+    recursive: flags.Recursive = False,
+    live: flags.Live = False,
+    without_node: flags.WithoutNode = None,
     report: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write an HTML page with a map and node loads."),
     ] = None,
     output: options.Output = options.Format.TABLE,
-    algorithm: Annotated[
-        Algorithm | None,
-        typer.Option(help="Default: o-esp, the exact one.", rich_help_panel=_SOLVER),
-    ] = None,
-    objective: Annotated[
-        Objective | None, typer.Option(help="Default: value.", rich_help_panel=_SOLVER)
-    ] = None,
-    epsilon: Annotated[
-        float | None,
-        typer.Option(
-            help="For v-esp: the distance up to which nodes are alike. Default: 0.1.",
-            rich_help_panel=_SOLVER,
-        ),
-    ] = None,
-    gap: Annotated[
-        float | None,
-        typer.Option(
-            help="Stop when proven within this fraction of the optimum. Default: 0.",
-            rich_help_panel=_SOLVER,
-        ),
-    ] = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS", help="For each batch. Default: 10.", rich_help_panel=_SOLVER
-        ),
-    ] = None,
+    algorithm: flags.Algorithm = None,
+    objective: flags.Objective = None,
+    epsilon: flags.Epsilon = None,
+    gap: flags.Gap = None,
+    time_limit: flags.TimeLimit = None,
     namespace: options.Namespace = None,
     all_namespaces: options.IgnoredAllNamespaces = False,
     kubeconfig: options.Kubeconfig = None,
@@ -86,25 +34,11 @@ def plan(
     request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT,
 ) -> None:
     """Show which slices would be admitted, and where. Changes nothing."""
-    from sledge_cli.errors import BadInput
     from sledge_cli.plan.run import Inputs, make_plan, show_plan
 
-    cluster = None
-    if live:
-        from sledge_cli.cluster import Cluster
-
-        cluster = Cluster(kubeconfig, context, request_timeout)
-    elif not filenames:
-        raise BadInput("nothing to plan; give -f FILE, or --live to read the cluster")
-    elif kubeconfig or context:
-        raise BadInput("--kubeconfig and --context need --live; without it no cluster is read")
+    cluster = flags.cluster_to_read("plan", live, filenames, kubeconfig, context, request_timeout)
     inputs = Inputs(filenames or [], recursive, namespace, without_node or [], system_namespace)
-    flags = {
-        "algorithm": algorithm and algorithm.value,
-        "objective": objective and objective.value,
-        "epsilon": epsilon,
-        "gap": gap,
-        "time_limit": time_limit,
-    }
-    given = {name: value for name, value in flags.items() if value is not None}
-    show_plan(make_plan(inputs, given, cluster), output, report)
+    policy = flags.given(
+        algorithm=algorithm, objective=objective, epsilon=epsilon, gap=gap, time_limit=time_limit
+    )
+    show_plan(make_plan(inputs, policy, cluster), output, report)

@@ -72,8 +72,8 @@ class Result:
     def document(self) -> dict[str, Any]:
         return {
             "algorithm": self.policy.algorithm,
-            "value": _plain(self.outcome.value),
-            "bound": None if self.outcome.bound is None else _plain(self.outcome.bound),
+            "value": plain(self.outcome.value),
+            "bound": None if self.outcome.bound is None else plain(self.outcome.bound),
             "seconds": round(self.outcome.seconds, 6),
             "slices": [self._entry(row) for row in self.rows],
         }
@@ -85,11 +85,7 @@ class Result:
             "admitted": bool(row.allocations),
             "reason": row.reason,
             "message": row.message,
-            "allocations": [
-                {"node": each.node, "zone": each.zone, "amount": _plain(each.amount)}
-                | ({"radio": each.radio_name} if each.station else {})
-                for each in row.allocations
-            ],
+            "allocations": [share_entry(each) for each in row.allocations],
         } | ({"change": row.change} if self.what_if else {})
 
     def _row(self, of: Slice) -> Row:
@@ -125,5 +121,10 @@ def _change(before: list[Allocation], after: list[Allocation]) -> str:
     return "moved" if old.keys() - new.keys() and new.items() - old.items() else "resized"
 
 
-def _plain(figure: float) -> int | float:
+def share_entry(share: Allocation) -> dict[str, Any]:
+    radio = {"radio": share.radio_name} if share.station else {}
+    return {"node": share.node, "zone": share.zone, "amount": plain(share.amount), **radio}
+
+
+def plain(figure: float) -> int | float:
     return int(figure) if float(figure).is_integer() else figure

@@ -35,6 +35,16 @@ class Inputs:
 
 
 def make_plan(inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None") -> Result:
+    snapshot, policy = gather(inputs, flags, cluster)
+    now = datetime.now(UTC)
+    with working("Planning"):
+        outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now)
+    return Result(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
+
+
+def gather(
+    inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None"
+) -> tuple[Snapshot, Policy]:
     """`flags` are the fields of the policy that were given on the command line."""
     policy = _policy(flags)
     namespace = inputs.namespace or (cluster.namespace if cluster else "default")
@@ -54,10 +64,7 @@ def make_plan(inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None") 
     snapshot = Snapshot.of(ordered, inputs.system_namespace if cluster else None)
     for surprise in surprises(snapshot):
         warn(surprise)
-    now = datetime.now(UTC)
-    with working("Planning"):
-        outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now)
-    return Result(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
+    return snapshot, policy
 
 
 def show_plan(result: Result, output: str, report: Path | None) -> None:
@@ -87,7 +94,12 @@ def _policy(flags: dict[str, Any]) -> Policy:
         return Policy.model_validate(flags)
     except ValidationError as error:
         faults = describe(error, Policy).split("; ")
-        raise BadInput(*(f"--{fault.replace('_', '-', 1)}" for fault in faults)) from None
+        raise BadInput(*map(_as_flag, faults)) from None
+
+
+def _as_flag(fault: str) -> str:
+    field, colon, rest = fault.partition(":")
+    return f"--{field.replace('_', '-')}{colon}{rest}"
 
 
 def _check_namespace(namespace: str) -> None:
@@ -123,7 +135,11 @@ def _show_changes(rows: list[Row]) -> None:
 def _write_report(result: Result, path: Path) -> None:
     from sledge_cli.report.page import render
 
+    write_page(render(result), path)
+
+
+def write_page(page: str, path: Path) -> None:
     try:
-        path.write_text(render(result), encoding="utf-8")
+        path.write_text(page, encoding="utf-8")
     except OSError as error:
         raise BadInput(f"--report: {path}: cannot be written: {error.strerror}") from None

@@ -13,15 +13,15 @@ from sledge_cli.terminal import printable
 _LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
 
 
-def render(result: Result) -> str:
-    environment = Environment(
+def environment() -> Environment:
+    pages = Environment(
         loader=PackageLoader(__package__, ""),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
+    pages.filters |= {
         "number": wording.number,
         "brief": _brief,
         "counted": wording.counted,
@@ -31,6 +31,10 @@ def render(result: Result) -> str:
         "widths": _widths,
         "readable": _readable,
     }
+    return pages
+
+
+def render(result: Result) -> str:
     loads = node_loads(result.snapshot, result.ledgers())
     zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
     for load in loads:
@@ -40,15 +44,19 @@ def render(result: Result) -> str:
         for resource, title in RESOURCES.items()
         if (use := summed(loads, resource)).capacity or use.total
     }
-    return environment.get_template("page.html").render(
-        result=result,
-        loads=loads,
-        zones=sorted(zones.items()),
-        resources=resources,
-        summed=summed,
-        map=site_map(loads),
-        width=WIDTH,
-        levels=_LEVELS,
+    return (
+        environment()
+        .get_template("page.html")
+        .render(
+            result=result,
+            loads=loads,
+            zones=sorted(zones.items()),
+            resources=resources,
+            summed=summed,
+            map=site_map(loads),
+            width=WIDTH,
+            levels=_LEVELS,
+        )
     )
 
 

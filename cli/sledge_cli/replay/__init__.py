@@ -1,0 +1,1 @@
+"""`sledge replay`: requests played through time by the operator's own decision."""

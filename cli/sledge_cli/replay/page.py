@@ -1,0 +1,21 @@
+"""The report of a replay."""
+
+from sledge_cli.replay.plots import HEIGHT, WIDTH, plots
+from sledge_cli.replay.result import Result
+from sledge_cli.report.page import environment
+from sledge_cli.wording import span, timestamp
+
+
+def render(result: Result) -> str:
+    return (
+        environment()
+        .get_template("replay.html")
+        .render(
+            result=result,
+            sections=plots(result),
+            width=WIDTH,
+            height=HEIGHT,
+            span=span,
+            timestamp=timestamp,
+        )
+    )

@@ -1,0 +1,219 @@
+"""The hindsight bound: what no policy could exceed, even one that knew every arrival in advance.
+
+It is a linear program over time. A request may be admitted in part, and shares may move between a
+zone's nodes at any moment. If tenants wait or can be preempted, a rental may also be served in
+pieces, at any time between its arrival and the latest moment at which it could end.
+
+Writing out every node at every moment would take minutes, so the program is solved by cutting
+planes: a zone's capacity enters as a few weighted sums (`replay_cuts`), and only at the moments
+that overrun them. The bound is read from the dual solution, so it holds however early that stops,
+and whatever the solver's tolerances.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from sledge_api.policy import Policy
+from sledge_api.quantity import parse_duration
+from sledge_scheduler.cycle.contender import Contender
+from sledge_scheduler.cycle.lifecycle import review_slices
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.forecast.replay import arrivals, from_scratch
+from sledge_scheduler.forecast.replay_cuts import ZoneCuts
+from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_solver.deadline import Work
+from sledge_solver.explain.refusals import explain
+from sledge_solver.instance.arrays import Floats, Indices
+from sledge_solver.lp.highs import Model
+from sledge_solver.plan import Plan
+from sledge_solver.problem import Node, Problem, Request
+
+_MOST_ROUNDS = 15
+_SETTLED = 5e-4  # a round that lowers the bound by less than this fraction is the last
+_OVERRUN = 1.001
+_MOST_MOMENTS = 4000
+_MOST_PIECES = 30_000
+_PIECES_A_RENTAL = 4
+_TERMS_A_ROUND = 60_000
+
+
+class _Rental(NamedTuple):
+    request: Request
+    value: float
+    arrives: float  # all times are in seconds
+    lasts: float  # infinite if it has no duration
+
+
+class _Piece(NamedTuple):
+    """A variable: the fraction of a request that is served from period `first` to before `last`."""
+
+    rental: int
+    first: int
+    last: int
+    most: float
+    served: float  # the fraction of the rental that this is, at 1
+
+
+@dataclass(frozen=True, slots=True)
+class _Row:
+    variables: Indices
+    factors: Floats  # their weighted sum is at most 1
+
+
+def hindsight_bound(snapshot: Snapshot, policy: Policy, patience: timedelta = timedelta()) -> float:
+    """An upper bound on what `replay` earns on these nodes, under this objective."""
+    if not snapshot.slices:
+        return 0.0
+    nodes, rentals = _admissible(from_scratch(snapshot), policy)
+    if not rentals:
+        return 0.0
+    if patience or policy.preemption:
+        pieces = list(_in_pieces(rentals, patience.total_seconds(), policy.preemption))
+    else:
+        pieces = list(_on_arrival(rentals))
+    everything = math.fsum(each.value for each in rentals)
+    return min(everything, float(f"{_Program(nodes, rentals, pieces).bound() * (1 + 1e-9):.10g}"))
+
+
+def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], list[_Rental]]:
+    arrived = arrivals(snapshot)
+    start = min(arrived.values())
+    state = CycleState(snapshot, policy, start)
+    review_slices(state)
+    rentals = [
+        _Rental(
+            Contender(draft, draft.wish).request,
+            state.loss(draft),
+            (arrived[draft.key] - start).total_seconds(),
+            parse_duration(duration).total_seconds() if duration else math.inf,
+        )
+        for draft in state.drafts.values()
+        if draft.wish and not state.tenancy.refusal(draft.key, draft.wish)
+        for duration in [draft.slice.spec.duration]
+    ]
+    nodes = state.infrastructure.free_nodes()
+    zones = {node.zone for node in nodes}
+    rentals = [each for each in rentals if each.request.demands.keys() <= zones]
+    problem = Problem(nodes, tuple(each.request for each in rentals))
+    refusals = explain(problem, Plan({}, 0.0, None), nodes)
+    return nodes, [each for each in rentals if not refusals[each.request.name].never]
+
+
+def _on_arrival(rentals: Sequence[_Rental]) -> Iterator[_Piece]:
+    """Load only rises when a request arrives, so those moments are the periods."""
+    moments = np.unique([each.arrives for each in rentals])
+    moments = moments[:: -math.ceil(len(moments) / _MOST_MOMENTS)][::-1]
+    for index, each in enumerate(rentals):
+        first, last = moments.searchsorted([each.arrives, each.arrives + each.lasts])
+        yield _Piece(index, int(first), int(last), 1.0, 1.0)
+
+
+def _in_pieces(rentals: Sequence[_Rental], patience: float, preemption: bool) -> Iterator[_Piece]:
+    """Load is averaged over periods. One more, after all rentals, is for slices that never end."""
+    timed = [each for each in rentals if each.lasts < math.inf]
+    windows = np.array([(each.arrives, each.arrives + patience + each.lasts) for each in timed])
+    edges = np.unique(windows)
+    if timed:
+        shortest = float(np.median([each.lasts for each in timed])) / _PIECES_A_RENTAL
+        edges = edges[np.unique(edges // shortest, return_index=True)[1]]
+        edges = np.union1d(edges, [windows.max()])
+        while len(edges) > 2 and (
+            len(edges) > _MOST_MOMENTS or np.diff(edges.searchsorted(windows)).sum() > _MOST_PIECES
+        ):
+            edges = np.union1d(edges[::2], edges[-1:])
+    periods = max(len(edges), 1)
+    for index, each in enumerate(rentals):
+        end = each.arrives + patience + each.lasts
+        if each.lasts == math.inf:
+            surely = periods if preemption else int(edges.searchsorted(each.arrives + patience))
+            yield _Piece(index, min(surely, periods - 1), periods, 1.0, 1.0)
+            continue
+        first = int(edges.searchsorted(each.arrives, "right")) - 1
+        for period in range(first, int(edges.searchsorted(end))):
+            left, right = edges[period : period + 2]
+            most = min(min(right, end) - max(left, each.arrives), each.lasts) / (right - left)
+            yield _Piece(index, period, period + 1, most, (right - left) / each.lasts)
+
+
+class _Program:
+    def __init__(
+        self, nodes: Sequence[Node], rentals: Sequence[_Rental], pieces: Sequence[_Piece]
+    ) -> None:
+        owner, self._first, self._last, self._most, served = map(
+            np.array, zip(*pieces, strict=True)
+        )
+        # Each variable runs from 0 to 1, so that no gain or factor depends on a period's length.
+        served = served * self._most
+        self._gains: Floats = np.array([each.value for each in rentals])[owner] * served
+        self._model = Model()
+        self._model.variables(len(pieces))
+        self._scale = float(self._gains.max())
+        self._model.maximise(enumerate(self._gains / self._scale))
+        self._rows: list[_Row] = []
+        for own in np.split(np.arange(len(pieces)), np.flatnonzero(np.diff(owner)) + 1):
+            if len(own) > 1:
+                self._add(_Row(own, served[own]))
+
+        hosts = defaultdict(list)
+        for node in nodes:
+            hosts[node.zone].append(node)
+        self._zones: list[tuple[ZoneCuts, Indices, Floats]] = []
+        for zone, members in hosts.items():
+            asking = [i for i, each in enumerate(rentals) if zone in each.request.demands]
+            if asking:
+                cuts = ZoneCuts(zone, members, [rentals[i].request for i in asking])
+                here = np.flatnonzero(np.isin(owner, asking))
+                needs = cuts.needs[np.searchsorted(asking, owner[here])]
+                self._zones.append((cuts, here, needs * self._most[here, None]))
+
+    def bound(self) -> float:
+        best, values = float(self._gains.sum()), np.ones(len(self._gains))
+        for _ in range(_MOST_ROUNDS):
+            known = len(self._rows)
+            for zone in self._zones:
+                self._cut_off(values, *zone)
+            if len(self._rows) == known:
+                break
+            solution = self._model.solve(Work())
+            if solution.values is None or not solution.finished:
+                break
+            values, before, best = solution.values, best, min(best, self._dual_value())
+            if known and best > before * (1 - _SETTLED):
+                break
+        return best
+
+    def _cut_off(self, values: Floats, cuts: ZoneCuts, here: Indices, needs: Floats) -> None:
+        """Add a row for the worst period of each stretch of time in which the zone is overrun."""
+        first, last = self._first[here], self._last[here]
+        changes = np.zeros((self._last.max() + 1, needs.shape[1]))
+        np.add.at(changes, first, needs * values[here, None])
+        np.subtract.at(changes, last, needs * values[here, None])
+        fullness, weights = cuts.fullness(changes.cumsum(axis=0)[:-1])
+        overrun = np.flatnonzero(fullness > _OVERRUN)
+        if not len(overrun):
+            return
+        terms_a_row = (last - first).sum() / len(fullness)
+        affordable = math.ceil(_TERMS_A_ROUND / len(self._zones) / max(terms_a_row, 1))
+        for stretch in np.array_split(overrun, min(len(overrun), affordable)):
+            period = stretch[fullness[stretch].argmax()]
+            active = (first <= period) & (period < last)
+            self._add(_Row(here[active], needs[active] @ weights[period]))
+
+    def _add(self, row: _Row) -> None:
+        self._rows.append(row)
+        self._model.row(zip(row.variables.tolist(), row.factors.tolist(), strict=True), upper=1.0)
+
+    def _dual_value(self) -> float:
+        """By weak duality this is a bound for any multipliers that are not negative."""
+        duals = np.abs(self._model.duals(range(len(self._rows)))) * self._scale
+        reduced = self._gains.copy()
+        for row, dual in zip(self._rows, duals, strict=True):
+            if dual:
+                reduced[row.variables] -= dual * row.factors
+        return float(duals.sum() + np.maximum(reduced, 0).sum())
