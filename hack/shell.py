@@ -5,13 +5,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRESS_SECONDS = 15
-_open_steps: list[threading.Event] = []  # only the innermost shows its time
+_open_steps: list[threading.Event] = []  # the innermost shows its time, as do those with progress
 
 
 class HackError(Exception):
@@ -40,7 +40,7 @@ def run(
 
 
 @contextmanager
-def step(doing: str) -> Iterator[None]:
+def step(doing: str, progress: Callable[[], str] | None = None) -> Iterator[None]:
     """Announce a step, and show that it is alive until it ends."""
     started = time.monotonic()
     ended = threading.Event()
@@ -50,7 +50,9 @@ def step(doing: str) -> Iterator[None]:
 
     def tick() -> None:
         while not ended.wait(PROGRESS_SECONDS):
-            if _open_steps[-1:] == [ended]:
+            if progress:
+                say(f"    ... {time.monotonic() - started:.0f} s, {progress()}")
+            elif _open_steps[-1:] == [ended]:
                 say(f"    ... {time.monotonic() - started:.0f} s")
 
     say(f"--> {doing}")
@@ -62,4 +64,4 @@ def step(doing: str) -> Iterator[None]:
         ended.set()
         _open_steps.remove(ended)
     if (seconds := time.monotonic() - started) >= 2:
-        say(f"    done in {seconds:.0f} s")
+        say(f"    done in {seconds:.0f} s: {doing.partition(' (')[0]}")
