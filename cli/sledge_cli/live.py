@@ -2,12 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-import yaml
-from pydantic import ValidationError
-
 from sledge_api import labels
+from sledge_api.chart import parse_policy
 from sledge_api.edge_node import EdgeNode, Ledger
-from sledge_api.faults import describe
 from sledge_api.policy import Policy
 from sledge_cli.cluster import Body, Cluster
 from sledge_cli.errors import CommandError
@@ -15,7 +12,7 @@ from sledge_cli.files.manifests import Identity, identify
 from sledge_scheduler.snapshot.objects import KINDS, Item, Snapshot, read_object
 
 POLICY = "sl-edge-policy"
-_POLICY_KEY = "policy.yaml"
+RESTORE = "restore it with helm upgrade, and --force-conflicts in Helm 4"
 _SELECTORS: dict[str, dict[str, str]] = {kind: {} for kind in KINDS} | {
     "Node": {},
     "Pod": {"fields": "status.phase!=Succeeded,status.phase!=Failed"},
@@ -47,9 +44,6 @@ def read_policy(cluster: Cluster, system_namespace: str) -> Policy:
     if config_map is None:
         raise CommandError(f"{where} is missing; install the chart, or give --system-namespace")
     try:
-        return Policy.model_validate(yaml.safe_load(config_map["data"][_POLICY_KEY]) or {})
-    except ValidationError as error:
-        fault = describe(error, Policy)
-    except (KeyError, yaml.YAMLError):
-        fault = f"has no YAML under {_POLICY_KEY}"
-    raise CommandError(f"{where}: {fault}; restore it with helm upgrade")
+        return parse_policy(config_map.get("data") or {})
+    except ValueError as fault:
+        raise CommandError(f"{where}: {fault}; {RESTORE}") from None

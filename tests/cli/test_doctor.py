@@ -1,11 +1,15 @@
-"""What the doctor makes of slices' conditions. tests/cluster runs the command."""
+"""What the doctor makes of what it reads. tests/cluster runs the command."""
 
+import json
 from types import SimpleNamespace
 
 import pytest
 
-from sledge_cli.doctor import resources
+from sledge_api import chart
+from sledge_cli.doctor import installation, resources
+from sledge_cli.errors import CommandError
 from tests.cli.builders import compute
+from tests.scheduler.world import World, a_slice, edge_node, host
 
 
 @pytest.mark.parametrize(
@@ -13,6 +17,12 @@ from tests.cli.builders import compute
     [
         ("Outbid", []),
         ("BackingOff", ["kubectl sledge explain -n tenant-a video"]),
+        ("PodEvicted", ["kubectl sledge explain -n tenant-a video"]),
+        ("WorkloadRefused", ["lift the quota, LimitRange or policy that it names in tenant-a"]),
+        (
+            "ServiceRefused",
+            ["lift the quota that it names, or rename the Service that has the name"],
+        ),
         ("Deferred", ["if that lasts, raise the chart's policy.timeLimit"]),
         ("UnsoundPlan", ["this is a bug; report it with the operator's log"]),
         (
@@ -34,3 +44,59 @@ def test_a_slice_is_a_finding_if_a_fault_keeps_it_waiting(reason, remedies):
     findings = resources.slices(SimpleNamespace(list=lambda kind: [body]))
 
     assert [each.remedy for each in findings if each.status == "warn"] == remedies
+
+
+def holding(data, *listed):
+    return SimpleNamespace(get=lambda *_: data and {"data": data}, list=lambda kind: list(listed))
+
+
+@pytest.mark.parametrize("text", ["time_limit: 3", "", "[", "timeLimit: -1"])
+def test_a_policy_that_the_operator_refuses_is_refused(text):
+    with pytest.raises(CommandError, match=r"sl-edge-policy: .*restore it with helm upgrade"):
+        list(installation.policy(holding({"policy.yaml": text}), "system"))
+
+
+def from_chart(rendering, manager="Helm"):
+    marks = {"app.kubernetes.io/name": "sl-edge", "app.kubernetes.io/managed-by": manager}
+    metadata = {"name": "cache", "labels": marks, "annotations": {chart.RENDERING: rendering}}
+    return {"metadata": metadata, "spec": {}}
+
+
+OFFERED = {"cache": json.dumps(from_chart("2"))}
+
+
+@pytest.mark.parametrize(
+    ("cluster", "status", "words"),
+    [
+        (holding(OFFERED, from_chart("2")), "ok", "1 offered"),
+        (holding(OFFERED), "fail", "class cache does not exist"),
+        (holding(OFFERED, from_chart("1")), "fail", "not yet as the values say"),
+        (holding(OFFERED, from_chart("", "me")), "warn", "hides the chart's"),
+        (holding({"cache": "{"}), "fail", "not a class as the chart writes it"),
+        (holding(None), "warn", "sl-edge-classes is missing"),
+    ],
+)
+def test_the_charts_classes_must_exist_as_its_values_say(cluster, status, words):
+    (finding,) = installation.chart_classes(cluster, "system")
+    assert finding.status == status
+    assert words in finding.message
+
+
+def test_what_the_cluster_adds_to_pods_is_one_finding():
+    world = World(edge_node("n1"), a_slice("plain", 1), a_slice("x", 1), a_slice("y", 1))
+    world.run()
+    bodies = world.of_kind("Slice")
+    for body in bodies[1:]:
+        body["status"]["allocations"][0]["surcharge"] = {"cores": 0.1}
+    (finding,) = (each for each in resources.slices(holding(None, *bodies)) if each.remedy)
+    assert "adds requests to the pods of a/x, a/y," in finding.message
+
+
+def test_a_node_under_pressure_is_a_finding():
+    node = host("n1")
+    node["status"]["conditions"].append({"type": "DiskPressure", "status": "True"})
+    world = World(edge_node("n1"), node)
+    world.run()
+    finding = next(resources.edge_nodes(holding(None, *world.of_kind("EdgeNode"))))
+    assert finding.message == "n1: the Node reports DiskPressure"
+    assert "raise spec.reserved" in finding.remedy

@@ -182,7 +182,7 @@ def test_the_doctor_finds_faults_and_their_remedies_work(cluster, sledge, releas
 
     def faults_named():
         told = sledge("doctor", provider).stdout
-        assert f"remedy: kubectl label node {node} {labels.ZONE}=ZONE" in told
+        assert f"remedy: set spec.zone with kubectl edit edgenode {node}" in told
         assert "ghost: there is no Node of this name" in told
         return True
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from importlib.metadata import version
 
+from sledge_api import chart
 from sledge_api.fields import API_VERSION
 from sledge_cli.cluster import Body, Cluster
 from sledge_cli.doctor.finding import Finding
-from sledge_cli.live import read_policy
+from sledge_cli.live import RESTORE, read_policy
 from sledge_cli.wording import counted, from_now
 from sledge_scheduler.snapshot.nodes_and_pods import pod_trouble
 from sledge_scheduler.snapshot.objects import KINDS
@@ -81,6 +82,31 @@ def policy(cluster: Cluster, namespace: str) -> Iterator[Finding]:
     found = read_policy(cluster, namespace)
     preemption = "on" if found.preemption else "off"
     yield Finding("ok", f"{found.algorithm}, objective {found.objective}, preemption {preemption}")
+
+
+def chart_classes(cluster: Cluster, namespace: str) -> Iterator[Finding]:
+    """Whether the operator has made the classes that the chart's values offer."""
+    where = f"ConfigMap {namespace}/{chart.CLASSES}"
+    if (source := cluster.get("ConfigMap", chart.CLASSES, namespace)) is None:
+        yield Finding("warn", f"{where} is missing, so nothing keeps the chart's classes", RESTORE)
+        return
+    made = {each["metadata"]["name"]: each["metadata"] for each in cluster.list("SliceClass")}
+    offered, faults = source.get("data") or {}, []
+    log = f"if that lasts, kubectl -n {namespace} logs deployment/{_OPERATOR} says why"
+    for name, text in offered.items():
+        try:
+            wanted = chart.parse_class(name, text)["metadata"]
+        except ValueError as fault:
+            faults.append(Finding("fail", f"{where}: {fault}", RESTORE))
+            continue
+        if name not in made:
+            faults.append(Finding("fail", f"the chart's class {name} does not exist", log))
+        elif not chart.is_from_chart(made[name]):
+            message = f"your own class {name} hides the chart's, so its values have no effect"
+            faults.append(Finding("warn", message, f"set classes.{name}.enabled to false"))
+        elif chart.rendering_of(made[name]) != chart.rendering_of(wanted):
+            faults.append(Finding("fail", f"class {name} is not yet as the values say", log))
+    yield from faults or [Finding("ok", f"{len(offered)} offered")]
 
 
 def node_daemon(cluster: Cluster, namespace: str) -> Iterator[Finding]:

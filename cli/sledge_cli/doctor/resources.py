@@ -1,10 +1,11 @@
 """Checks of what the provider and the tenants have made."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_api.fields import Condition
+from sledge_api.slice import Slice
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.files.manifests import identify
@@ -21,14 +22,17 @@ _NODE_REMEDIES = {
     "Tainted": "remove the taint with kubectl taint node {name} KEY-",
     "Cordoned": "when ready, unset spec.cordon and kubectl uncordon {name}",
     "Draining": "when ready, unset spec.drain",
-    "NoZone": f"kubectl label node {{name}} {labels.ZONE}=ZONE",
+    "NoZone": "set spec.zone with kubectl edit edgenode {name}",
+    "NodePressure": "free the node's disk or memory, then raise spec.reserved of edgenode {name}",
     "OverCapacity": "load is being shed; to keep it, raise spec.capacity or move other pods away",
 }
 # By the reason of a Slice's condition. To wait for room is no fault.
 _SLICE_REMEDIES = dict.fromkeys(
-    ("PodFailing", "SharesLost", "NodeUnavailable", "BackingOff"),
+    ("PodFailing", "PodEvicted", "SharesLost", "NodeUnavailable", "BackingOff"),
     "kubectl sledge explain -n {namespace} {name}",
 ) | {
+    "ServiceRefused": "lift the quota that it names, or rename the Service that has the name",
+    "WorkloadRefused": "lift the quota, LimitRange or policy that it names in {namespace}",
     "ZoneSilent": "check that the agent's pod runs, in the release's namespace, and read its log",
     "Deferred": "if that lasts, raise the chart's policy.timeLimit",
     "UnsoundPlan": "this is a bug; report it with the operator's log",
@@ -94,8 +98,25 @@ def slices(cluster: Cluster) -> Iterator[Finding]:
             if remedy := _SLICE_REMEDIES.get(lack.reason):
                 remedy = remedy.format(namespace=namespace, name=name)
                 yield Finding("warn", f"{namespace}/{name}: {lack.message}", remedy)
+    yield from _surcharges(each for _, each in listed)
     admitted = sum(bool(each.status.allocations) for _, each in listed)
     yield Finding("ok", f"{admitted} of {len(listed)} admitted")
+
+
+def _surcharges(listed: Iterable[Slice]) -> Iterator[Finding]:
+    """One finding for all: a mesh adds its container to every pod."""
+    charged = [
+        f"{each.metadata.namespace}/{each.metadata.name}"
+        for each in listed
+        if any(share.surcharge for share in each.status.allocations)
+    ]
+    if charged:
+        yield Finding(
+            "warn",
+            f"the cluster adds requests to the pods of {some_of(charged)}, so fewer slices fit",
+            "they are counted; to save the room, exempt these pods from the injected container, "
+            "LimitRange default or runtime overhead",
+        )
 
 
 def _invalid(broken: Broken) -> Finding:

@@ -29,6 +29,7 @@ def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> li
         "operator": installation.operator(cluster, namespace),
         "leader": installation.leader(cluster, namespace, now),
         "policy": installation.policy(cluster, namespace),
+        "chart-classes": installation.chart_classes(cluster, namespace),
         "node-daemon": installation.node_daemon(cluster, namespace),
         "enrolment": resources.enrolment(cluster),
         "edge-nodes": resources.edge_nodes(cluster),

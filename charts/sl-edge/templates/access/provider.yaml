@@ -19,7 +19,7 @@ rules:
     verbs: [get, list, watch]
   - apiGroups: [""]
     resources: [configmaps]
-    resourceNames: [sl-edge-policy]
+    resourceNames: [sl-edge-policy, sl-edge-classes]
     verbs: [get]
   - apiGroups: [apps]
     resources: [deployments]
