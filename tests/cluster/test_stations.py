@@ -115,7 +115,7 @@ def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr
     rent(tenant, "fourth", "test-nr", 31)
     still = until_station_has(cluster, {"third": 20, "fourth": 31}, 400 + 510)
     assert still["metadata"]["uid"] == gnb["metadata"]["uid"]
-    assert {"ratio 1 40 40", "ratio 2 61 61", "ratio 3 0 0"} <= set(
+    assert {"ratio 1 40 40", "ratio 2 60 61", "ratio 3 0 0"} <= set(
         cluster.logs(gnb, "station").splitlines()
     )
 

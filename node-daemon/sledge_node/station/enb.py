@@ -1,5 +1,6 @@
 """srsenb: its configuration, and the stock program, which knows nothing of slices."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, Stat
 from sledge_api.radio import LteCarrier
 from sledge_api.radio_driver import LteStack
 from sledge_node.station.cell_file import CellFile
+from sledge_node.station.connections import SampleClock, lacks_core
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
@@ -18,10 +20,15 @@ from sledge_node.station.driver import (
     zmq_arguments,
 )
 
+_log = logging.getLogger(__name__)
+
 _STOCK_FILES = "/usr/share/srsran"
 _SCOPE_FILES = "/root/radio_code/srsLTE/config_files/general_config"
-# srsenb buffers 8 KiB of rows before it writes any: up to a minute and a half of them.
-_STALE_SECONDS = 150
+_NATIVE_RATES_MHZ = {6: 1.92, 15: 3.84, 25: 5.76, 50: 11.52, 75: 15.36, 100: 23.04}
+# srsenb holds 8 KiB of rows back before it writes any. That is about 170 of the stock program's,
+# so it is asked for many. SCOPE's 340 come slower, since it also writes a file per device for each.
+_STOCK_PERIOD_SECONDS, _SCOPE_PERIOD_SECONDS = 0.04, 0.25
+_STALE_AFTER_ROWS, _ROWS_AVERAGED = 600, 100
 # srsenb takes a transmit gain of zero as unset, and transmits with the receive gain instead.
 _LEAST_TX_GAIN = 0.01
 
@@ -30,7 +37,12 @@ class StockEnb:
     def __init__(self, station: BaseStation, carrier: LteCarrier, site: Site) -> None:
         self._station, self._carrier, self._site = station, carrier, site
         self._stack = station.record.driver.lte or LteStack()
-        self._cell = CellFile(site.directory, _STALE_SECONDS)
+        scope = station.record.driver.is_scope
+        self._period = _SCOPE_PERIOD_SECONDS if scope else _STOCK_PERIOD_SECONDS
+        self._cell = CellFile(site.directory, _STALE_AFTER_ROWS * self._period, _ROWS_AVERAGED)
+        simulated = station.record.radio.model == "simulated"
+        self._clock = SampleClock(SAMPLES_PORT, self._sample_rate_mhz()) if simulated else None
+        self._awaited: str | None = None
         self._blocks: dict[int, float] = {}
 
     def configure(self) -> None:
@@ -45,15 +57,34 @@ class StockEnb:
         self._blocks = {share.slot: share.blocks for share in shares if enforced}
 
     def ready(self) -> bool:
-        """srsenb gives no timely sign of life but that it has not exited."""
-        return True
+        awaited = self._what_is_missing()
+        if awaited != self._awaited:
+            _log.info("The station %s.", f"waits for {awaited}" if awaited else "is ready")
+        self._awaited = awaited
+        return awaited is None
 
     def read(self) -> Reading:
         traffic = self._cell.latest()
-        return Reading(traffic is not None, self._blocks, {WHOLE_CELL: traffic} if traffic else {})
+        return Reading(self._cell.is_open(), self._blocks, {WHOLE_CELL: traffic} if traffic else {})
 
     def tidy(self) -> None:
         self._cell.tidy()
+
+    def _what_is_missing(self) -> str | None:
+        if not self._cell.is_open():
+            return "srsenb to start its radio"
+        if self._clock and self._clock.speed() == 0:
+            return "the peer of its simulated radio to take samples"
+        if self._site.core_address and lacks_core(self._site.own_address):
+            return f"the core at {self._site.core_address} to answer"
+        return None
+
+    def _sample_rate_mhz(self) -> float:
+        blocks = self._carrier.resource_blocks
+        simulated = self._station.record.radio.model == "simulated"
+        # 75 blocks are the one cell whose sample rate does not divide 23.04 MHz.
+        native = blocks == 75 or (simulated and self._carrier.native_sample_rate)
+        return _NATIVE_RATES_MHZ[blocks if native else 100]
 
     def _enb_conf(self, cell_config: Path) -> str:
         stack, site, radio = self._stack, self._site, self._station.record.radio
@@ -88,7 +119,7 @@ class StockEnb:
             },
             "log": {"filename": "stdout", "all_level": "warning"},
             "expert": {
-                "metrics_period_secs": 0.25,
+                "metrics_period_secs": self._period,
                 "metrics_csv_enable": "true",
                 "metrics_csv_filename": self._cell.path,
             },
@@ -99,9 +130,7 @@ class StockEnb:
         )
 
     def _device_arguments(self) -> str:
-        radio = self._station.record.radio
-        # The one cell whose sample rate does not divide 23.04 MHz.
-        rate = 15.36 if self._carrier.resource_blocks == 75 else 23.04
+        radio, rate = self._station.record.radio, self._sample_rate_mhz()
         if radio.model == "simulated":
             return f"{zmq_arguments(radio, SAMPLES_PORT, rate)},id=enb"
         arguments = uhd_arguments(radio)
@@ -114,7 +143,9 @@ class StockEnb:
         carrier, scope = self._carrier, self._stack.flavor == "scope"
         pci = station_id(self._station) % 504 if carrier.pci is None else carrier.pci
         control_blocks = 2 if scope and carrier.resource_blocks > 6 else 1
-        cqi_blocks = f" nof_prb = {control_blocks};" if scope else ""
+        # SCOPE misses a scheduling request that shares a subframe with a report of channel quality.
+        requests = " subframe = [5, 6, 7, 8];" if scope else ""
+        reports = f" nof_prb = {control_blocks}; subframe = [0, 1, 2, 3];" if scope else ""
         return f"""\
 mac_cnfg = {{
   phr_cnfg = {{ dl_pathloss_change = "dB3"; periodic_phr_timer = 50; prohibit_phr_timer = 0; }};
@@ -124,9 +155,9 @@ mac_cnfg = {{
 phy_cnfg = {{
   phich_cnfg = {{ duration = "Normal"; resources = "1/6"; }};
   pusch_cnfg_ded = {{ beta_offset_ack_idx = 6; beta_offset_ri_idx = 6; beta_offset_cqi_idx = 6; }};
-  sched_request_cnfg = {{ dsr_trans_max = 64; period = 20; nof_prb = {control_blocks}; }};
+  sched_request_cnfg = {{ dsr_trans_max = 64; period = 20; nof_prb = {control_blocks};{requests} }};
   cqi_report_cnfg = {{
-    mode = "periodic"; simultaneousAckCQI = true; period = 40; m_ri = 8;{cqi_blocks}
+    mode = "periodic"; simultaneousAckCQI = true; period = 40; m_ri = 8;{reports}
   }};
 }};
 cell_list = (

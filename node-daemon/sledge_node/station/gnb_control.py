@@ -36,6 +36,17 @@ def cell_traffic(frame: dict[str, Any]) -> Traffic | None:
     return Traffic(len(ues), sum(rate[0] for rate in rates), sum(rate[1] for rate in rates))
 
 
+def minimum_ratios(percents: dict[int, int]) -> dict[int, int]:
+    """By slot. A cell's minima may sum to 100 at most (TS 28.541), which the gNB does not check.
+
+    Percentages are rounded up, so a full cell's can exceed that. The largest then give up one each.
+    They lose nothing by it: the maxima of the others leave them all their blocks.
+    """
+    excess = max(0, sum(percents.values()) - 100)
+    largest = sorted(percents, key=lambda slot: -percents[slot])[:excess]
+    return {slot: percent - (slot in largest) for slot, percent in percents.items()}
+
+
 class GnbControl:
     """Connects again and again, and sets every ratio each time: a restarted gNB has lost them."""
 
@@ -71,22 +82,29 @@ class GnbControl:
 
     def _serve(self, gnb: ClientConnection) -> None:
         self._command(gnb, {"cmd": "metrics_subscribe"})
+        held: dict[int, tuple[int, int]] = {}
         while not self._stopped.is_set():
-            held = self.in_force
-            changes = [each for each in self._wanted.items() if held.get(each[0]) != each[1]]
+            maxima = self._wanted
+            wanted = {slot: (least, maxima[slot]) for slot, least in minimum_ratios(maxima).items()}
+            growth = {
+                slot: sum(ratios) - sum(held.get(slot, ()))
+                for slot, ratios in wanted.items()
+                if ratios != held.get(slot)
+            }
             # Slices shrink before others grow, so the cell is never promised twice.
-            for slot, percent in sorted(changes, key=lambda each: each[1] - held.get(each[0], 0)):
-                self._command(gnb, self._ratio_command(slot, percent))
-                self.in_force = self.in_force | {slot: percent}
+            for slot in sorted(growth, key=growth.__getitem__):
+                self._command(gnb, self._ratio_command(slot, *wanted[slot]))
+                held[slot] = wanted[slot]
+                self.in_force = self.in_force | {slot: maxima[slot]}
             self._receive(gnb)
 
-    def _ratio_command(self, slot: int, percent: int) -> dict[str, Any]:
+    def _ratio_command(self, slot: int, least: int, most: int) -> dict[str, Any]:
         member = {"plmn": self._stack.plmn, **self._stack.pool[slot - 1].to_json()}
         policies = {
             "resourceType": "PRB",
             "rRMPolicyMemberList": [member],
-            "min_prb_policy_ratio": percent,
-            "max_prb_policy_ratio": percent,
+            "min_prb_policy_ratio": least,
+            "max_prb_policy_ratio": most,
         }
         return {"cmd": "rrm_policy_ratio_set", "policies": policies}
 

@@ -65,12 +65,13 @@ class ScopeEnb(StockEnb):
         self._blocks = {share.slot: by_slot[share.slot].count("1") * group for share in shares}
 
     def read(self) -> Reading:
-        reported = read_slices(self._metrics, time.time())
+        speed = self._clock.speed() if self._clock else None
+        reported = read_slices(self._metrics, time.time(), speed or 1.0)
         # SCOPE reads a mask, and confirms it, only while a device is connected.
         confirmed = {slot: each.blocks for slot, each in reported.items() if slot in self._blocks}
         idle = dict.fromkeys(self._blocks, Traffic(used_blocks=0.0))
         return Reading(
-            up=bool(reported) or self._cell.latest() is not None,
+            up=bool(reported) or self._cell.is_open(),
             blocks=self._blocks | confirmed,
             traffic=idle | {slot: each.traffic for slot, each in reported.items()},
         )

@@ -39,8 +39,12 @@ def parse_rows(lines: Iterable[str]) -> list[Row]:
     return [Row(*each) for each in parsed if each]
 
 
-def read_slices(directory: Path, now: float) -> dict[int, SliceReport]:
-    """Means over the last few seconds, by slot."""
+def read_slices(directory: Path, now: float, speed: float = 1.0) -> dict[int, SliceReport]:
+    """Means over the last few seconds, by slot.
+
+    SCOPE counts by the host's clock. A simulated radio runs at `speed` times that, and its figures
+    are given per simulated second, as stock srsenb gives them.
+    """
     since = (now - _GONE_AFTER_SECONDS) * 1000
     recent = (
         [row for row in parse_rows(last_lines(path)) if row.milliseconds >= since]
@@ -51,10 +55,10 @@ def read_slices(directory: Path, now: float) -> dict[int, SliceReport]:
     by_slot: dict[int, list[list[Row]]] = defaultdict(list)
     for rows in {rows[-1].rnti: rows for rows in by_age}.values():
         by_slot[int(rows[-1].slot)].append(rows)
-    return {slot: _report(devices) for slot, devices in by_slot.items()}
+    return {slot: _report(devices, speed) for slot, devices in by_slot.items()}
 
 
-def _report(devices: list[list[Row]]) -> SliceReport:
+def _report(devices: list[list[Row]], speed: float) -> SliceReport:
     downlink = uplink = used = 0.0
     for rows in devices:
         downlink += 1e6 * sum(row.downlink_megabits for row in rows) / len(rows)
@@ -63,7 +67,8 @@ def _report(devices: list[list[Row]]) -> SliceReport:
         if subframes > 0:
             used += sum(row.granted_blocks for row in rows[1:]) / subframes
     newest = max(rows[-1] for rows in devices)
-    return SliceReport(newest.blocks, Traffic(len(devices), downlink, uplink, used))
+    traffic = Traffic(len(devices), downlink / speed, uplink / speed, used / speed)
+    return SliceReport(newest.blocks, traffic)
 
 
 def remove_old_files(directory: Path, now: float) -> None:

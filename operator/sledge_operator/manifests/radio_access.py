@@ -45,6 +45,9 @@ def radio_access(station: Station) -> RadioAccess:
         context["capabilities"]["add"] = ["IPC_LOCK", "PERFMON", "SYS_NICE"]
     elif real:
         context["capabilities"]["add"] = ["IPC_LOCK", "SYS_NICE"]
+    elif driver.is_scope:
+        # SCOPE crashes if it may not make real-time threads.
+        context["capabilities"]["add"] = ["SYS_NICE"]
     return RadioAccess(
         context,
         host_network=radio.address is not None,

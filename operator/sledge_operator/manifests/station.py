@@ -68,7 +68,9 @@ def station_objects(station: BaseStation, installation: Installation) -> list[Ma
         daemon_set(metadata, identity, claim, template, fingerprint(record, claim)),
     ]
     if ports := _service_ports(station):
-        spec = {"selector": selector, "ports": ports}
+        spec: Manifest = {"selector": selector, "ports": ports}
+        if record.driver.driver == "lte":
+            spec["publishNotReadyAddresses"] = True  # it is ready only once its peer has come
         objects.append({"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec})
     return objects
 

@@ -4,10 +4,16 @@
 {{- if and (eq .flavor "scope") (not .image) }}
 {{- fail "classes.lte.image: flavor scope needs your image of SCOPE's srsenb" }}
 {{- end }}
+{{- if and $.Values.gateway.enabled .core }}
+{{- fail "gateway.enabled: the gateway serves only the chart's EPC; remove classes.lte.core" }}
+{{- end }}
 {{ include "sl-edge.classHead" $class }}
 spec:
   {{- include "sl-edge.cellularSpec" $class | nindent 2 }}
     allowSharing: {{ .allowSharing }}
+    {{- if eq .flavor "scope" }}
+    cellCost: {memoryMegabytes: {{ .scopeMemoryPerBlock }}}
+    {{- end }}
     lte:
       flavor: {{ .flavor }}
       plmn: {{ .plmn | quote }}
