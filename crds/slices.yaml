@@ -803,7 +803,8 @@ spec:
                     properties:
                       template:
                         description: A pod template. The operator sets its resources, its node and the
-                          SLEDGE_ variables.
+                          SLEDGE_ variables. Its node selector, node affinity, tolerations, runtime class
+                          and extended resources narrow where shares go.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       ports:

@@ -60,9 +60,11 @@ class Reserved(Model):
     cpu: Quantity = 1.0
     """Cores."""
     memory: Quantity = 0.0
-    """Bytes of memory."""
+    """Bytes of memory. If left out, new shares leave the system 1 GB and 4% of the Node's memory,
+    or a quarter of it if that is less."""
     storage: Quantity = 0.0
-    """Bytes of storage."""
+    """Bytes of storage. If left out, new shares leave the system a quarter of the Node's disk and
+    the size of its images."""
     resource_blocks: Amount = 0.0
     """Radio resource blocks."""
 

@@ -10,6 +10,7 @@ from pydantic import Field, WithJsonSchema, model_validator
 from pydantic_core import SchemaError, SchemaValidator, core_schema
 
 from sledge_api.fields import Flag, Model, rule, rules
+from sledge_api.quantity import figure
 
 MOST_PARAMETERS = 32
 LONGEST_TEXT = 2048
@@ -102,9 +103,9 @@ class Parameter(Model):
         if isinstance(value, str):
             return self._text_fault(value)
         if self.minimum is not None and not value >= self.minimum:
-            return f"must be at least {self.minimum:g}"
+            return f"must be at least {figure(self.minimum)}"
         if self.maximum is not None and not value <= self.maximum:
-            return f"must be at most {self.maximum:g}"
+            return f"must be at most {figure(self.maximum)}"
         return None
 
     def _text_fault(self, text: str) -> str | None:

@@ -5,10 +5,14 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from pydantic import ValidationError
+
 from sledge_api.devices import is_device_name
+from sledge_api.faults import describe
+from sledge_api.node_selection import NodeSelection
 from sledge_api.quantity import parse_quantity
 
-_SET_BY_OPERATOR = ("nodeName", "nodeSelector", "affinity", "tolerations", "resources", "overhead")
+_SET_BY_OPERATOR = ("nodeName", "resources", "overhead")
 _HOST_ACCESS = ("hostNetwork", "hostPID", "hostIPC")
 _VOLUMES = frozenset(
     {"configMap", "csi", "downwardAPI", "emptyDir", "ephemeral", "image"}
@@ -28,6 +32,13 @@ def check_template(template: Mapping[str, Any]) -> None:
         raise ValueError(f"{path}.containers must list at least one container")
     for key in _SET_BY_OPERATOR:
         _refuse(spec.get(key), f"{path}.{key}", "the plan sets place and size; remove it")
+    for key in ("podAffinity", "podAntiAffinity"):
+        found = _mapping(spec, "affinity", path).get(key)
+        _refuse(found, f"{path}.affinity.{key}", "the plan knows only node affinity; remove it")
+    try:
+        NodeSelection.of(spec)
+    except ValidationError as error:
+        raise ValueError(f"{path}.{describe(error, NodeSelection)}") from None
     for key in _HOST_ACCESS:
         _refuse(spec.get(key), f"{path}.{key}")
     _check_security(spec, path)
@@ -55,6 +66,15 @@ def running_together(spec: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A pod's containers, and then its sidecars."""
     inits = spec.get("initContainers") or []
     return [*spec["containers"], *(each for each in inits if each.get("restartPolicy") == "Always")]
+
+
+def stated_for_pod(template: Mapping[str, Any], resource: str) -> Decimal:
+    """The size of a pod in which each container keeps what it states of a resource.
+
+    Containers that state nothing get as much again between them.
+    """
+    stated = [stated_resources(each).get(resource) for each in running_together(template["spec"])]
+    return sum(filter(None, stated), Decimal(0)) * (1 if all(stated) else 2)
 
 
 def template_devices(template: Mapping[str, Any]) -> dict[str, int]:

@@ -81,7 +81,7 @@ class Reason(StrEnum):
     NODES_UNAVAILABLE = (
         "NodesUnavailable",
         Topic.WAITING,
-        "No node of the zone that offers the class takes new shares.",
+        "No node of the zone that offers the class takes new shares, or suits the class's pod.",
         "The provider: see [below](#an-edgenode-takes-no-shares).",
     )
     QUOTA_EXCEEDED = (
@@ -324,7 +324,7 @@ class Reason(StrEnum):
     NODE_CHANGED = (
         "NodeChanged",
         Topic.EVICTED,
-        "The node changed zone, speed or radio settings.",
+        "The node changed zone, speed or radio settings, or lost a label that the pod needs.",
         "None; it is placed again where there is room.",
     )
     CLASS_CHANGED = (

@@ -1,5 +1,6 @@
 """SliceClass: a kind of slice that the provider sells."""
 
+from decimal import Decimal
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -20,8 +21,9 @@ from sledge_api.fields import (
     rule,
     rules,
 )
+from sledge_api.node_selection import NodeSelection
 from sledge_api.parameters import MOST_PARAMETERS, PARAMETER_NAME_RULES, Parameter, ParameterName
-from sledge_api.pod_template import check_template, template_devices
+from sledge_api.pod_template import check_template, stated_for_pod, template_devices
 from sledge_api.radio_driver import RadioDriver
 
 
@@ -40,7 +42,9 @@ class Workload(Model):
     """The pod that runs each share."""
 
     template: FreeForm
-    """A pod template. The operator sets its resources, its node and the SLEDGE_ variables."""
+    """A pod template. The operator sets its resources, its node and the SLEDGE_ variables. Its
+    node selector, node affinity, tolerations, runtime class and extended resources narrow where
+    shares go."""
     ports: Annotated[list[ServicePort], Field(max_length=16)] = []
     """With ports, each slice gets a Service."""
 
@@ -53,6 +57,16 @@ class Workload(Model):
     def devices(self) -> dict[str, int]:
         """The extended resources that the template asks for."""
         return template_devices(self.template)
+
+    @cached_property
+    def stated(self) -> tuple[Decimal, ...]:
+        """The cores, and the bytes of memory and of storage, that the template asks for."""
+        names = ("cpu", "memory", "ephemeral-storage")
+        return tuple(stated_for_pod(self.template, name) for name in names)
+
+    @cached_property
+    def selection(self) -> NodeSelection:
+        return NodeSelection.of(self.template["spec"])
 
 
 def own_collateral_fault(collateral: Collateral, slice_type: SliceType) -> str | None:

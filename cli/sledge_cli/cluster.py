@@ -30,6 +30,7 @@ _RESOURCES = {
     "Node": ("v1", "nodes"),
     "Pod": ("v1", "pods"),
     "DaemonSet": ("apps/v1", "daemonsets"),
+    "RuntimeClass": ("node.k8s.io/v1", "runtimeclasses"),
     "Deployment": ("apps/v1", "deployments"),
     "Lease": ("coordination.k8s.io/v1", "leases"),
 }

@@ -1,12 +1,13 @@
 """A cluster's objects as typed models: all that the operator sees, or what a tenant may."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from sledge_api import labels
 from sledge_api.chart import parse_policy
 from sledge_api.edge_node import EdgeNode, Ledger
 from sledge_api.policy import Policy
-from sledge_cli.cluster import Body, Cluster
+from sledge_cli.cluster import Body, Cluster, Forbidden
 from sledge_cli.errors import CommandError
 from sledge_cli.files.manifests import Identity, identify
 from sledge_scheduler.snapshot.objects import KINDS, Item, Snapshot, read_object
@@ -26,6 +27,9 @@ def read_items(cluster: Cluster) -> dict[Identity, Item]:
 
     with ThreadPoolExecutor(4) as pool:
         bodies = [body for each in pool.map(listed, _SELECTORS) for body in each]
+    # A role that was written for an earlier release may not list these, and few classes use one.
+    with suppress(Forbidden):
+        bodies += cluster.list("RuntimeClass")
     return {identify(body): item for body in bodies if (item := read_object(body))}
 
 

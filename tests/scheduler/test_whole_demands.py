@@ -170,3 +170,11 @@ def test_a_new_speed_of_the_cores_evicts_no_pod(speed):
     assert world.settle().apply(node(speed)).settle().admitted() == {"a", "b"}
     assert world.ledger("e0")["allocated"]["gips"] == 4 * speed
     assert world.reason("e0", "Overloaded", "EdgeNode") == "WithinCapacity"
+
+
+def test_large_figures_are_written_out():
+    node = edge_node("e0", capacity={"storage": "1T"})
+    world = World(node, a_slice("a", "1T", "storage", "storage")).run()
+    assert "1000000 MB" in world.message("a")
+    world.apply(quota("q", "a", limits={"storage": "2T"}), a_slice("b", "3T", "storage", "storage"))
+    assert "3000000, above the namespace's quota of 2000000 MB" in world.run().message("b")

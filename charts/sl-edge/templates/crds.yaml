@@ -806,7 +806,8 @@ spec:
                     properties:
                       template:
                         description: A pod template. The operator sets its resources, its node and the
-                          SLEDGE_ variables.
+                          SLEDGE_ variables. Its node selector, node affinity, tolerations, runtime class
+                          and extended resources narrow where shares go.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                       ports:
@@ -1182,7 +1183,8 @@ spec:
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   memory:
-                    description: Bytes of memory.
+                    description: Bytes of memory. If left out, new shares leave the system 1 GB and 4%
+                      of the Node's memory, or a quarter of it if that is less.
                     maxItems: 0
                     maxLength: 32
                     maxProperties: 0
@@ -1195,7 +1197,8 @@ spec:
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
                   storage:
-                    description: Bytes of storage.
+                    description: Bytes of storage. If left out, new shares leave the system a quarter
+                      of the Node's disk and the size of its images.
                     maxItems: 0
                     maxLength: 32
                     maxProperties: 0
@@ -2127,7 +2130,8 @@ spec:
                 properties:
                   template:
                     description: A pod template. The operator sets its resources, its node and the SLEDGE_
-                      variables.
+                      variables. Its node selector, node affinity, tolerations, runtime class and extended
+                      resources narrow where shares go.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                   ports:

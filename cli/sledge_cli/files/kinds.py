@@ -11,6 +11,7 @@ _VERSIONS = dict.fromkeys(KINDS, API_VERSION) | {
     "Node": "v1",
     "Pod": "v1",
     "DaemonSet": "apps/v1",
+    "RuntimeClass": "node.k8s.io/v1",
 }
 _SPELLINGS = {kind.casefold(): kind for kind in _VERSIONS}
 

@@ -1,13 +1,14 @@
 """A finished plan, in the terms that the table, the JSON and the report share."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
-from sledge_api.slice import Allocation, Slice
+from sledge_api.slice import Allocation, Slice, WholeDemand
 from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, counted, number
 from sledge_scheduler.forecast.settle import Outcome, ledgers
@@ -28,6 +29,14 @@ class Row:
     message: str
     allocations: list[Allocation]
     change: str  # against the statuses that the plan started from
+
+    beside: Mapping[str, WholeDemand] = field(default_factory=dict)  # by zone
+
+    def extras(self, share: Allocation) -> str:
+        """What the tenant asked for with the share's amount, to follow it in a sentence."""
+        whole = self.beside.get(share.zone) or WholeDemand()
+        figures = {"MB of memory": whole.memory_megabytes, **whole.resources}
+        return "".join(f" + {number(n)} {unit}" for unit, n in figures.items() if n)
 
     @property
     def label(self) -> str:
@@ -101,6 +110,7 @@ class Result:
             message=message,
             allocations=status.allocations,
             change=_change(earlier, status.allocations) if self.what_if else "",
+            beside=status.grant.whole if status.grant else {},
         )
 
 

@@ -110,7 +110,10 @@ def _check_namespace(namespace: str) -> None:
 
 
 def _cells(row: Row) -> list[str | Styled]:
-    shares = [f"{number(each.amount)} {row.unit} on {each.node}" for each in row.allocations]
+    shares = [
+        f"{number(each.amount)} {row.unit}{row.extras(each)} on {each.node}"
+        for each in row.allocations
+    ]
     return [
         row.namespace,
         row.name,

@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from sledge_api.cost import RESOURCE_OF_TYPE
+from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNodeSpec, Ledger
 from sledge_api.slice import Allocation, Slice
+from sledge_scheduler.capacity.vectors import Resource
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY
 
-RESOURCES = {
+RESOURCES: dict[Resource, tuple[str, str]] = {
     BLOCKS: ("Radio", "RB"),
     MEGABYTES: ("Storage", "MB"),
     GIPS: ("Compute", "GIPS"),
@@ -40,7 +41,7 @@ class NodeLoad:
     name: str
     zone: str
     spec: EdgeNodeSpec
-    uses: Mapping[int, Use]  # by resource; memory only where the node limits it
+    uses: Mapping[Resource, Use]  # by resource; memory only where the node limits it
     slices: list[str]
 
     @property
@@ -59,7 +60,7 @@ def node_loads(snapshot: Snapshot, ledgers: Mapping[str, Ledger]) -> list[NodeLo
     ]
 
 
-def summed(loads: Iterable[NodeLoad], resource: int) -> Use:
+def summed(loads: Iterable[NodeLoad], resource: Resource) -> Use:
     uses = [load.uses[resource] for load in loads if resource in load.uses]
     return Use(
         sum(use.direct for use in uses),
@@ -71,17 +72,29 @@ def summed(loads: Iterable[NodeLoad], resource: int) -> Use:
 def _load(
     name: str, spec: EdgeNodeSpec, ledger: Ledger, shares: list[tuple[Slice, Allocation]]
 ) -> NodeLoad:
-    direct: defaultdict[int, float] = defaultdict(float)
+    direct: defaultdict[Resource, float] = defaultdict(float)
     for each, allocation in shares:
         slice_type = (each.status.grant or each.spec.demands[0]).type
         direct[RESOURCE_OF_TYPE[slice_type]] += allocation.amount
-    allocated, capacity = ledger.allocated.resources(), ledger.capacity.resources()
+        if each.status.grant and (whole := each.status.grant.whole.get(allocation.zone)):
+            direct[MEMORY] += whole.memory_megabytes
+            for device, count in whole.resources.items():
+                direct[device] += count
+    allocated, capacity = _figures(ledger.allocated), _figures(ledger.capacity)
     uses = {
         resource: Use(
             direct[resource], max(allocated[resource] - direct[resource], 0.0), capacity[resource]
         )
-        for resource in RESOURCES
+        for resource in [
+            *RESOURCES,
+            *(ledger.capacity.devices or ()),
+            *(ledger.allocated.devices or ()),
+        ]
         if resource != MEMORY or ledger.capacity.memory_megabytes is not None
     }
     names = (f"{each.metadata.namespace}/{each.metadata.name}" for each, _ in shares)
     return NodeLoad(name, ledger.zone or "", spec, uses, list(dict.fromkeys(names)))
+
+
+def _figures(load: Load) -> defaultdict[Resource, float]:
+    return defaultdict(float, [*enumerate(load.resources()), *(load.devices or {}).items()])

@@ -44,6 +44,8 @@ def render(result: Result) -> str:
         for resource, title in RESOURCES.items()
         if (use := summed(loads, resource)).capacity or use.total
     }
+    devices = {each for load in loads for each in load.uses if isinstance(each, str)}
+    resources |= {name: (name, "") for name in sorted(devices)}
     return (
         environment()
         .get_template("page.html")

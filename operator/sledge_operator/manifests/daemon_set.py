@@ -52,20 +52,21 @@ def daemon_set(
                     "labels": (pod_metadata.get("labels") or {}) | MANAGED | selector,
                     "annotations": (pod_metadata.get("annotations") or {}) | claimed,
                 },
-                "spec": template["spec"] | _pinned(node, selector),
+                "spec": template["spec"] | _pinned(template["spec"], node, selector),
             },
         },
     }
 
 
-def _pinned(node: Mapping[str, str], selector: Mapping[str, str]) -> Manifest:
+def _pinned(spec: Manifest, node: Mapping[str, str], selector: Mapping[str, str]) -> Manifest:
     # A DaemonSet that was deleted and made again does not know the old pod, which may still be
     # stopping. The scheduler does.
     alone = {"labelSelector": {"matchLabels": selector}, "topologyKey": "kubernetes.io/hostname"}
     return {
-        "nodeSelector": node,
+        "nodeSelector": {**(spec.get("nodeSelector") or {}), **node},
         "affinity": {
-            "podAntiAffinity": {"requiredDuringSchedulingIgnoredDuringExecution": [alone]}
+            **(spec.get("affinity") or {}),
+            "podAntiAffinity": {"requiredDuringSchedulingIgnoredDuringExecution": [alone]},
         },
         # The operator decides when a node is lost; a passing taint must evict nothing.
         "tolerations": [{"operator": "Exists"}],

@@ -17,7 +17,7 @@ from sledge_operator.manifests.names import share_name
 from sledge_operator.manifests.service import owned_metadata, slice_services
 
 # Parts of a grant that can change while a share's pod stays as it is.
-_NOT_IN_THE_POD = {
+_NOT_IN_THE_POD: Manifest = {
     "demands": {},
     "whole": {},
     "class_placement": "Split",

@@ -12,6 +12,11 @@ from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
 _UNLIMITED = Decimal("Infinity")
 _NOTHING = Decimal(0)
 _UNDISCOVERED = Discovered()
+_SYSTEM_MEMORY = Decimal(10**9)
+_SYSTEM_MEMORY_PART = Decimal("0.04")
+# The kubelet evicts once less than 15% of the images' disk is free. The rest is for the operating
+# system and its logs.
+_SYSTEM_DISK_PART = Decimal("0.25")
 
 
 def _megabytes(size: Decimal | float | None) -> Decimal | None:
@@ -62,6 +67,29 @@ def offered(node: EdgeNode, host: Host | None) -> ResourceVector:
         else:
             figures.append(min(said, seen))
     return ResourceVector._make([*figures, _devices(node, host)])
+
+
+def less_the_system(capacity: ResourceVector, node: EdgeNode, host: Host | None) -> ResourceVector:
+    """`capacity` without the memory and disk that the system needs, unless the provider has said.
+
+    A kubelet's allocatable keeps nothing back for the system or its images by default. These are
+    estimates, so they only stop new shares: nothing that runs is shed for them.
+    """
+    if host is None:
+        return capacity
+    stated, given = node.spec.capacity, node.spec.reserved.model_fields_set
+    if stated.memory is None and "memory" not in given and (size := host.capacity.get("memory")):
+        system = min(size / 4, _SYSTEM_MEMORY + size * _SYSTEM_MEMORY_PART)
+        capacity = capacity._replace(memory=min(capacity.memory, _whole_megabytes(size - system)))
+    size = host.capacity.get("ephemeral-storage")
+    if stated.storage is None and "storage" not in given and size:
+        left = _whole_megabytes(size * (1 - _SYSTEM_DISK_PART) - host.image_bytes)
+        capacity = capacity._replace(megabytes=min(capacity.megabytes, left))
+    return capacity
+
+
+def _whole_megabytes(size: Decimal) -> Decimal:
+    return Decimal(max(int(size) // 10**6, 0))
 
 
 def _devices(node: EdgeNode, host: Host | None) -> Counts:

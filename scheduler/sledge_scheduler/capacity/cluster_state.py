@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from sledge_api.claim import Claim
-from sledge_api.cost import RESOURCE_OF_TYPE, Load
+from sledge_api.cost import RESOURCE_OF_TYPE, Load, Surcharge
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.holdings import (
@@ -22,6 +22,14 @@ from sledge_scheduler.capacity.holdings import (
 )
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Site, survey
+from sledge_scheduler.capacity.surcharges import (
+    expected,
+    largest,
+    predicted,
+    remembered,
+    solver_class,
+    with_seen,
+)
 from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
@@ -32,7 +40,7 @@ from sledge_scheduler.capacity.vectors import (
     total,
 )
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
-from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.problem import NOTHING, Node, Offer, Resources
 
 
@@ -50,8 +58,10 @@ class Infrastructure:
         self._empty: dict[str, Node] = {}
 
         foreign = self._count_occupants()
+        self._seen = self._shares_as_seen()
+        variants = self._surcharged_classes()
         self.sites = {
-            name: survey(node, foreign.get(name, ()), snapshot, now)
+            name: survey(node, foreign.get(name, ()), snapshot, now, variants)
             for name, node in sorted(snapshot.edge_nodes.items())
         }
         self.zones: dict[str, list[Site]] = {}
@@ -94,13 +104,55 @@ class Infrastructure:
         owner = None if isinstance(runner, str) else self.snapshot.slices.get(runner)
         for each in owner.status.allocations if owner and node else ():
             if node and each.node == occupant.node and each.cost == claim.cost:
-                return cost_at(each, node.spec.gips_per_core)
+                return cost_at(
+                    each.model_copy(update={"surcharge": None}) if each.surcharge else each,
+                    node.spec.gips_per_core,
+                )
         return from_load(claim.cost)
+
+    def _shares_as_seen(self) -> dict[SliceKey, dict[str, Allocation]]:
+        """By slice and node, the shares whose pods exist, with the surcharge of those."""
+        seen: dict[SliceKey, dict[str, Allocation]] = {}
+        for key, owner in self.snapshot.slices.items() if self.pods else ():
+            for each in owner.status.allocations:
+                if (pods := self.pods.get((each.node, key))) and (share := with_seen(each, pods)):
+                    seen.setdefault(key, {})[each.node] = share
+        return seen
+
+    def _surcharged_classes(self) -> dict[str, tuple[str, Surcharge]]:
+        """Each class and surcharge that a request of this pass may have, by its solver's name."""
+        variants = {}
+        for of in self.snapshot.slices.values():
+            slice_class = self.snapshot.classes.get(name := class_of(of))
+            if slice_class and slice_class.spec.workload:
+                granted = of.status.grant.surcharge if of.status.grant else None
+                for each in (granted, expected(of, self.snapshot), self.surcharge_of(of)):
+                    if each:
+                        variants[solver_class(name, each)] = name, each
+        return variants
+
+    def surprise(self, of: Slice) -> Surcharge | None:
+        """What the slice's pods were last seen to add, where no dry run foretold it."""
+        shares = self._seen.get(key_of(of.metadata))
+        if not shares:
+            return remembered(of)
+        seen = largest(each.surcharge for each in shares.values())
+        if len(shares) < len(of.status.allocations):
+            seen = largest((seen, remembered(of)))
+        foretold = predicted(of, self.snapshot) if seen else None
+        return None if largest((seen, foretold)) == foretold else seen
+
+    def surcharge_of(self, of: Slice) -> Surcharge | None:
+        """What a new share of the slice pays, with all that this pass has seen."""
+        return largest((predicted(of, self.snapshot), self.surprise(of)))
 
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""
+        seen = self._seen.get(key_of(of.metadata), {})
         return [
-            each if each.cost else each.model_copy(update={"cost": self._price(of, each)})
+            seen.get(each.node, each)
+            if each.cost
+            else each.model_copy(update={"cost": self._price(of, each)})
             for each in of.status.allocations
         ]
 
@@ -188,10 +240,14 @@ class Infrastructure:
         if holdings or live:
             held = total((*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO)))
             free = excess(free, held)
+        own = (
+            {each.slice_class for each in holdings if each.owner == resizing} if resizing else set()
+        )
         if resizing:
-            free = total((ZERO if site.closed else free, _reusable(holdings, resizing)))
+            closed = site.closed or own & site.barred
+            free = total((ZERO if closed else free, _reusable(holdings, resizing)))
         use = RadioUse(self.snapshot.classes, holdings, frozenset(live), self._channels, resizing)
-        return solver_node(site, free, use)
+        return solver_node(site, free, use, site.barred - own)
 
     def empty_nodes(self, zones: Iterable[str] | None = None) -> tuple[Node, ...]:
         """Every node with nothing on it, closed ones too: the most that could ever fit."""
@@ -200,7 +256,11 @@ class Infrastructure:
     def empty_node(self, site: Site) -> Node:
         if site.name not in self._empty:
             untouched = site.name not in self.holdings and site.name not in self._live
-            if untouched and site.admissible is site.offered and not site.node.spec.radios:
+            if (
+                untouched
+                and site.admissible is site.offered
+                and not (site.node.spec.radios or site.barred)
+            ):
                 self._empty[site.name] = self.free_node(site)
             else:
                 use = RadioUse(self.snapshot.classes)
@@ -213,7 +273,7 @@ class Infrastructure:
         """The node as it would be with just `holdings` on it, once all else has stopped."""
         free = excess(site.admissible, total(recorded_use(holdings).values()))
         use = RadioUse(self.snapshot.classes, holdings, channels=frozenset(taken))
-        return solver_node(site, free, use)
+        return solver_node(site, free, use, site.barred)
 
 
 def class_of(each: Slice) -> str:

@@ -1,7 +1,7 @@
 """What slices hold on one node, and what that leaves for the solver."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice import Allocation
 from sledge_api.slice_class import SliceClass
 from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.surcharges import as_vector
 from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
@@ -90,13 +91,19 @@ class RadioUse:
     resizing: SliceKey | None = None  # its own blocks are free to it
 
 
-def solver_node(site: Site, free: ResourceVector, radios: RadioUse) -> Node:
+def solver_node(
+    site: Site, free: ResourceVector, radios: RadioUse, without: Collection[str] = ()
+) -> Node:
+    """`without` are the classes to leave out."""
     offers = site.offers
     if site.node.spec.radios:
         offers = {}
         for name, offer in site.offers.items():
             if with_cells := _with_cells(offer, name, site, radios):
                 offers[name] = with_cells
+    if without or site.surcharged:
+        offers = {name: each for name, each in offers.items() if name not in without}
+        offers |= {name: each for name, (of, each) in site.surcharged.items() if of not in without}
     size = floats(site.offered)
     left = size if free is site.offered else floats(free)
     devices = tuple((name, float(count)) for name, count in free.devices)
@@ -182,4 +189,4 @@ def cost_at(allocation: Allocation, speed: float) -> ResourceVector:
     if speed != allocation.gips_per_core > 0 and (cost.pods or allocation.station):
         cores = EXACT.divide(cost.gips, exact(allocation.gips_per_core))
         cost = cost._replace(gips=exact(rounded_down(EXACT.multiply(cores, exact(speed)))))
-    return cost
+    return total((cost, as_vector(allocation.surcharge, speed))) if allocation.surcharge else cost

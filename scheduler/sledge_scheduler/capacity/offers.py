@@ -6,11 +6,11 @@ from decimal import ROUND_CEILING, Context
 from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Load
 from sledge_api.devices import as_devices
 from sledge_api.edge_node import EdgeNodeSpec
-from sledge_api.quantity import EXACT, exact, product, rounded_down
+from sledge_api.quantity import EXACT, exact, product, rounded_down, rounded_up
 from sledge_api.slice import WholeDemand
-from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClassSpec, own_collateral_fault
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClassSpec, Workload, own_collateral_fault
 from sledge_solver.instance.costs import share_cost
-from sledge_solver.problem import NOTHING, Offer, Resources
+from sledge_solver.problem import GIPS, MEGABYTES, MEMORY, NOTHING, Offer, Resources
 
 # The kernel enforces no CPU limit below 10m.
 _SMALLEST_LIMIT_IN_CORES = 0.01
@@ -49,6 +49,8 @@ def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer |
     per_share = fixed.resources(pods=1.0 if slice_class.workload else 0.0)
     min_share = slice_class.min_share
     if slice_class.workload:
+        if any(slice_class.workload.stated):
+            per_share = _with_stated(per_share, per_unit, collateral, slice_class.workload, node)
         per_share, min_share = _with_enforceable_cpu(per_unit, per_share, min_share, node)
     return Offer(
         resource=own,
@@ -72,6 +74,28 @@ def share_load(offer: Offer, amount: float, whole: WholeDemand | None) -> Load:
         memory = EXACT.add(exact(cost.memory), exact(whole.memory_megabytes))
         cost = cost._replace(memory=rounded_down(memory))
     return Load.of(cost, devices)
+
+
+def _with_stated(
+    per_share: Resources,
+    per_unit: Resources,
+    collateral: Collateral,
+    workload: Workload,
+    node: EdgeNodeSpec,
+) -> Resources:
+    """Where the class puts no price on a resource, each share is charged what its template asks."""
+    cores, memory, storage = workload.stated
+    asked = {
+        GIPS: EXACT.multiply(cores, exact(node.gips_per_core)),
+        MEMORY: memory.scaleb(-6),
+        MEGABYTES: storage.scaleb(-6),
+    }
+    prices = [per_share, per_unit, *(point.resources() for point in collateral.curve)]
+    figures = list(per_share)
+    for resource, amount in asked.items():
+        if not any(each[resource] for each in prices):
+            figures[resource] = rounded_up(amount)
+    return Resources(*figures)
 
 
 def _with_enforceable_cpu(

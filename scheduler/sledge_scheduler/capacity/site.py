@@ -1,15 +1,19 @@
 """One edge node as a decision sees it, apart from what slices hold on it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from sledge_api.cells import cell_shape
+from sledge_api.cost import Surcharge
 from sledge_api.edge_node import EdgeNode
+from sledge_api.node_selection import NodeSelection
 from sledge_api.radio import Radio
 from sledge_api.slice import Allocation
-from sledge_scheduler.capacity.allocatable import beside, healthy, offered
+from sledge_api.slice_class import Workload
+from sledge_scheduler.capacity.allocatable import beside, healthy, less_the_system, offered
 from sledge_scheduler.capacity.offers import offer
+from sledge_scheduler.capacity.surcharges import surcharged
 from sledge_scheduler.capacity.vectors import ResourceVector
 from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -23,7 +27,7 @@ class Site:
     name: str
     node: EdgeNode
     zone: str | None
-    offered: ResourceVector  # if no foreign pod ran here
+    offered: ResourceVector  # to new shares, if no foreign pod ran here
     capacity: ResourceVector  # beside the foreign pods that run; load above this is shed
     admissible: (
         ResourceVector  # beside those that are only bound, too: the kubelet may yet refuse them
@@ -32,6 +36,14 @@ class Site:
     closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
     unavailable_since: datetime | None
     measured: bool  # False while its capacity cannot be known, so that nothing is shed
+    host: Host | None = None
+    barred: frozenset[str] = frozenset()  # classes on offer whose pods may not start here now
+    # By the solver's name: a class, and its offer with a surcharge.
+    surcharged: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
+
+    def suits(self, workload: Workload | None, snapshot: Snapshot) -> bool:
+        """Whether the Node has the labels that the pod and its runtime class ask for."""
+        return workload is None or _selected(self.name, self.host, workload, snapshot)
 
     def domain_of(self, radio: Radio) -> str:
         return radio.interference_domain or self.zone or ""
@@ -55,7 +67,13 @@ class Site:
         )
 
 
-def survey(node: EdgeNode, foreign: Sequence[PodInfo], snapshot: Snapshot, now: datetime) -> Site:
+def survey(
+    node: EdgeNode,
+    foreign: Sequence[PodInfo],
+    snapshot: Snapshot,
+    now: datetime,
+    variants: Mapping[str, tuple[str, Surcharge]] | None = None,
+) -> Site:
     host = snapshot.hosts.get(node.metadata.name)
     ledger = node.status.ledger
     fault = snapshot.fault(node)
@@ -72,18 +90,52 @@ def survey(node: EdgeNode, foreign: Sequence[PodInfo], snapshot: Snapshot, now: 
         if not (snapshot.faults and snapshot.fault(slice_class))
         and (each := offer(node.spec, name, slice_class.spec))
     }
+    for_sale = less_the_system(whole, node, host)
+    workloads = {name: snapshot.classes[name].spec.workload for name in offers}
+    barred = frozenset(
+        name
+        for name, each in workloads.items()
+        if not _tolerant(host, each, snapshot)
+        or (each and not _selected(node.metadata.name, host, each, snapshot))
+    )
     return Site(
         name=node.metadata.name,
         node=node,
         zone=zone,
-        offered=whole,
+        offered=for_sale,
         capacity=beside((pod for pod in foreign if pod.running), node, host, whole),
-        admissible=healthy(beside(foreign, node, host, whole), host),
+        admissible=healthy(beside(foreign, node, host, for_sale), host),
         offers=offers,
-        closed=("InvalidSpec", fault) if fault else outage or _closure(node, host, zone),
+        closed=("InvalidSpec", fault)
+        if fault
+        else outage or _closure(node, host, zone, len(barred) < len(offers)),
         unavailable_since=since if outage else None,
         measured=measured,
+        host=host,
+        barred=barred,
+        surcharged={
+            name: (of, surcharged(offers[of], surcharge, node.spec.gips_per_core))
+            for name, (of, surcharge) in (variants or {}).items()
+            if of in offers
+        },
     )
+
+
+def _selections(workload: Workload, snapshot: Snapshot) -> list[NodeSelection]:
+    runtime = snapshot.runtime_of(workload)
+    return [workload.selection, runtime.selection] if runtime else [workload.selection]
+
+
+def _selected(name: str, host: Host | None, workload: Workload, snapshot: Snapshot) -> bool:
+    labels = host.labels if host else {}
+    return all(each.selects(name, labels) for each in _selections(workload, snapshot))
+
+
+def _tolerant(host: Host | None, workload: Workload | None, snapshot: Snapshot) -> bool:
+    if not (host and host.taints):
+        return True
+    selections = _selections(workload, snapshot) if workload else []
+    return all(any(each.tolerates(taint) for each in selections) for taint in host.taints)
 
 
 def _outage(host: Host | None, live: bool) -> tuple[str, str] | None:
@@ -97,7 +149,9 @@ def _outage(host: Host | None, live: bool) -> tuple[str, str] | None:
     return None
 
 
-def _closure(node: EdgeNode, host: Host | None, zone: str | None) -> tuple[str, str] | None:
+def _closure(
+    node: EdgeNode, host: Host | None, zone: str | None, tolerated: bool
+) -> tuple[str, str] | None:
     if node.spec.drain:
         return "Draining", "spec.drain is set"
     if node.spec.cordon:
@@ -108,7 +162,7 @@ def _closure(node: EdgeNode, host: Host | None, zone: str | None) -> tuple[str, 
         return "Cordoned", "the Node is cordoned"
     if host and host.pressure:
         return "NodePressure", f"the Node reports {' and '.join(host.pressure)}"
-    if host and host.taints:
+    if host and host.taints and not tolerated:
         key, _, effect = host.taints[0]
         return "Tainted", f"the Node has the taint {key}:{effect}"
     if zone is None:

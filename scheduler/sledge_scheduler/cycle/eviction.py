@@ -1,7 +1,7 @@
 """Shares that must leave their node: it is lost, drained, changed or overloaded."""
 
 from sledge_api.quantity import figure, parse_duration
-from sledge_api.slice import Allocation
+from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_use
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
@@ -15,9 +15,9 @@ OVERLOADED = "NodeOverloaded"
 
 
 def displace_shares(state: CycleState) -> None:
-    for draft, _ in state.admitted():
+    for draft, grant in state.admitted():
         for allocation in list(draft.allocations):
-            if why := _reason_to_leave(allocation, state):
+            if why := _reason_to_leave(allocation, grant, state):
                 draft.displace([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
         if tenant.limits:
@@ -28,7 +28,9 @@ def displace_shares(state: CycleState) -> None:
             _shed_above_capacity(site, holdings, state)
 
 
-def _reason_to_leave(allocation: Allocation, state: CycleState) -> tuple[str, str] | None:
+def _reason_to_leave(
+    allocation: Allocation, grant: Grant, state: CycleState
+) -> tuple[str, str] | None:
     name = allocation.node
     site = state.infrastructure.sites.get(name)
     if site is None:
@@ -46,6 +48,8 @@ def _reason_to_leave(allocation: Allocation, state: CycleState) -> tuple[str, st
         return None
     if site.zone and site.zone != allocation.zone:
         return "NodeChanged", f"node {name} has left zone {allocation.zone}"
+    if site.host and not site.suits(grant.workload, state.snapshot):
+        return "NodeChanged", f"node {name} no longer has the labels that its pod needs"
     if not site.still_allows(allocation):
         return "NodeChanged", f"the settings of radio {allocation.radio_name} on {name} changed"
     return None

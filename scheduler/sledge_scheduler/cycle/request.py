@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from sledge_api.devices import as_devices
 from sledge_api.parameters import imsis_in, resolve_parameters
 from sledge_api.slice import Grant, Slice
+from sledge_scheduler.capacity.surcharges import expected, solver_class
 from sledge_scheduler.capacity.tenancy import limits_devices, request_name
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.plan import Refusal
@@ -66,6 +67,7 @@ def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refus
         class_placement=placement,
         bundle=spec.bundle,
         expose=spec.expose,
+        surcharge=expected(of, snapshot) if workload else None,
     )
 
 
@@ -80,7 +82,8 @@ def solver_request(
         if zone in demands
     }
     bundle = f"{key[0]}/{grant.bundle.name}" if grant.bundle else ""
-    return Request(request_name(key), grant.slice_class, value, demands, whole, bundle)
+    slice_class = solver_class(grant.slice_class, grant.surcharge)
+    return Request(request_name(key), slice_class, value, demands, whole, bundle)
 
 
 def is_granted(of: Slice, grant: Grant) -> bool:

@@ -1,10 +1,11 @@
 """New shares for a slice that holds some: in place of lost ones, or after an edit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from sledge_api.quantity import rounded_up
 from sledge_api.slice import Allocation, Grant
+from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.eviction import OVERLOADED
 from sledge_scheduler.cycle.refusals import why_not
@@ -40,8 +41,12 @@ def replace_lost_shares(state: CycleState) -> None:
 
 def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleState) -> None:
     """Prefer nodes that the slice is not on, so that its surviving pods are left alone."""
-    taken = draft.left_nodes | {each.node for each in draft.allocations}
-    others = [node for node in state.infrastructure.free_nodes([zone]) if node.name not in taken]
+    taken = {each.node for each in draft.allocations}
+    others = [node for node in _free_nodes(draft, grant, [zone], state) if node.name not in taken]
+    if grant.workload:
+        grant = grant.model_copy(
+            update={"surcharge": state.infrastructure.surcharge_of(draft.slice)}
+        )
     if zone in grant.whole:
         shares = _lost_replicas(draft, grant, zone, others, state)
         if not shares:
@@ -59,6 +64,18 @@ def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleSt
         draft.allocations = [each for each in draft.allocations if each.zone != zone]
     state.award(draft, grant, state.holdings(draft, grant, new))
     draft.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
+
+
+def _may_use(draft: Draft, grant: Grant, site: Site, state: CycleState) -> bool:
+    """A grant keeps its own pod, which may ask for other labels than its class now does."""
+    return site.name not in draft.left_nodes and site.suits(grant.workload, state.snapshot)
+
+
+def _free_nodes(draft: Draft, grant: Grant, zones: Iterable[str], state: CycleState) -> list[Node]:
+    books = state.infrastructure
+    return [
+        n for n in books.free_nodes(zones) if _may_use(draft, grant, books.sites[n.name], state)
+    ]
 
 
 def _lost_replicas(
@@ -150,7 +167,7 @@ def _place_again(
         usable = [
             infrastructure.node_to_resize(site, draft.key)
             for site in infrastructure.sites_in([zone])
-            if site.name not in draft.left_nodes and (site.name in own_nodes or not site.closed)
+            if _may_use(draft, grant, site, state) and (site.name in own_nodes or not site.closed)
         ]
         in_place = [
             _on_own_radios(node, request.slice_class, own)
@@ -165,9 +182,7 @@ def _place_again(
             preferred += in_place if fits else usable
     # A share that moves to another radio of its node holds both for a while. If that is too much,
     # it must do without its own room.
-    free = [
-        node for node in infrastructure.free_nodes(demands) if node.name not in draft.left_nodes
-    ]
+    free = _free_nodes(draft, grant, demands, state)
     hopeless = any(
         largest_fit([node for node in nodes if node.zone == zone], request.slice_class) < amount
         for zone, amount in demands.items()

@@ -66,6 +66,7 @@ def allocations_for(
                 gips_per_core=site.node.spec.gips_per_core,
                 station=station,
                 slot=slot,
+                surcharge=grant.surcharge if grant else None,
             )
         )
     return allocations

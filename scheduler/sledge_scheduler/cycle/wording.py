@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
 from sledge_api.fields import SliceType
+from sledge_api.quantity import figure
 from sledge_api.slice import Allocation
 
 KEEPS = "It keeps what it has."
@@ -24,7 +25,9 @@ def sentences(*parts: str) -> str:
 
 def describe_shares(allocations: Sequence[Allocation], slice_type: SliceType) -> str:
     unit = UNITS[RESOURCE_OF_TYPE[slice_type]]
-    listed = [f"{each.amount:g} {unit} on {_place(each)}" for each in allocations[:_MOST_LISTED]]
+    listed = [
+        f"{figure(each.amount)} {unit} on {_place(each)}" for each in allocations[:_MOST_LISTED]
+    ]
     if len(allocations) > _MOST_LISTED:
         listed.append(f"and {len(allocations) - _MOST_LISTED} more shares")
     return ", ".join(listed)

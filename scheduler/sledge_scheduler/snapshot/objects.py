@@ -11,7 +11,7 @@ from sledge_api.edge_node import EdgeNode
 from sledge_api.faults import describe
 from sledge_api.fields import GROUP, Metadata
 from sledge_api.slice import Slice
-from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass, Workload
 from sledge_api.slice_quota import SliceQuota
 from sledge_scheduler.snapshot.lenient import salvage
 from sledge_scheduler.snapshot.nodes_and_pods import (
@@ -23,6 +23,7 @@ from sledge_scheduler.snapshot.nodes_and_pods import (
     read_pod,
 )
 from sledge_scheduler.snapshot.observed import Observation, Observed
+from sledge_scheduler.snapshot.runtime_class import RuntimeClass, read_runtime_class
 
 KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
     "Slice": Slice,
@@ -34,6 +35,7 @@ _CORE_READERS = {
     ("v1", "Node"): read_host,
     ("v1", "Pod"): read_pod,
     ("apps/v1", "DaemonSet"): read_daemon_set,
+    ("node.k8s.io/v1", "RuntimeClass"): read_runtime_class,
 }
 
 _DEEPEST = 64  # nothing valid is nested further
@@ -52,7 +54,17 @@ class Broken:
     remains: Slice | EdgeNode | SliceClass | SliceQuota | None = None
 
 
-Item = Slice | EdgeNode | SliceClass | SliceQuota | Host | PodInfo | Broken | Observation
+Item = (
+    Slice
+    | EdgeNode
+    | SliceClass
+    | SliceQuota
+    | Host
+    | PodInfo
+    | RuntimeClass
+    | Broken
+    | Observation
+)
 
 
 def read_object(body: Body) -> Item | None:
@@ -116,6 +128,7 @@ class Snapshot:
     system_namespace: str | None = None
     observed_since: datetime | None = None  # when the operator took the lead
     observed: Observed = field(default_factory=Observed)
+    runtime_classes: dict[str, RuntimeClass] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -137,6 +150,8 @@ class Snapshot:
                     snapshot.occupants.append(item)
                 case Host():
                     snapshot.hosts[item.name] = item
+                case RuntimeClass():
+                    snapshot.runtime_classes[item.name] = item
                 case Slice():
                     snapshot.slices[key_of(item.metadata)] = item
                 case EdgeNode():
@@ -149,6 +164,9 @@ class Snapshot:
 
     def fault(self, resource: Slice | EdgeNode | SliceClass | SliceQuota) -> str | None:
         return self.faults.get((resource.kind, *key_of(resource.metadata)))
+
+    def runtime_of(self, workload: Workload) -> RuntimeClass | None:
+        return self.runtime_classes.get(workload.selection.runtime_class_name)
 
     @property
     def live(self) -> bool:

@@ -9,7 +9,14 @@ from sledge_api.fields import Condition, observe
 from sledge_api.quantity import figure, to_megabytes
 from sledge_scheduler.capacity.offers import offer_fault
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.capacity.vectors import excess, floats, to_load
+from sledge_scheduler.capacity.vectors import (
+    ResourceVector,
+    excess,
+    floats,
+    larger,
+    smaller,
+    to_load,
+)
 from sledge_scheduler.cycle.eviction import describe_overload
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import NodeReport
@@ -42,11 +49,12 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
     node = infrastructure.free_node(site)
     ledger = Ledger(
         zone=site.zone,
-        capacity=to_load(site.capacity),
+        capacity=to_load(_usable(site, allocated)),
         allocated=to_load(allocated),
         fits={
             name: 0.0 if site.closed else _fit(node.free, node.devices, offer)
             for name, offer in sorted(node.offers.items())
+            if name in site.offers
         },
         roles={
             each.allocation.radio_name: each.slice_class
@@ -76,6 +84,13 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
     )
 
 
+def _usable(site: Site, allocated: ResourceVector) -> ResourceVector:
+    """Shares that run in what is now kept for the system stay, and make the node full."""
+    if site.capacity is site.offered:
+        return site.capacity
+    return smaller(site.capacity, larger(site.offered, allocated))
+
+
 def _remarks(site: Site, state: CycleState) -> str:
     """What the provider wrote and is not in force."""
     spec, classes = site.node.spec, state.snapshot.classes
@@ -97,6 +112,9 @@ def _remarks(site: Site, state: CycleState) -> str:
         if said and said > offered[resource]:
             has = f"{figure(offered[resource])} {RESOURCE_NAMES[resource]}"
             remarks.append(f"spec.capacity.{field} is above the {has} that the node has")
+    if site.host and site.host.taints:
+        tolerant = ", ".join(sorted(site.offers.keys() - site.barred))
+        remarks.append(f"it takes only the classes that tolerate its taints: {tolerant}")
     devices = dict(site.offered.devices)
     remarks += [
         f"spec.capacity.resources names {said} {name}, and the Node has {devices.get(name, 0)}"

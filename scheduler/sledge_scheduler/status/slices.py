@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
-from sledge_api.quantity import parse_duration
+from sledge_api.quantity import figure, parse_duration
 from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.readiness import (
@@ -102,6 +102,7 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         retry_at=draft.retry_at,
         failed_starts=None if phase == "Running" else draft.failed_starts,
         term=before.term,
+        surcharge=state.infrastructure.surprise(draft.slice),
         endpoints=endpoints_of(draft, state, starting=unready_since is not None),
     )
     if status.__dict__ == before.__dict__:
@@ -175,6 +176,6 @@ def _unless_unknowable(draft: Draft, state: CycleState) -> Refusal | None:
 def _ceilings(draft: Draft) -> Iterator[str]:
     spec = draft.slice.spec
     if draft.value != spec.value:
-        yield f"its value counts as {draft.value:g}, the namespace's ceiling"
+        yield f"its value counts as {figure(draft.value)}, the namespace's ceiling"
     if draft.priority != spec.priority:
         yield f"its priority counts as {draft.priority}, the namespace's ceiling"

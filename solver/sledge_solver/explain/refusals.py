@@ -138,6 +138,11 @@ class _Case:
             before = self._before.get(zone)
             if before is None or not before.offers(slice_class):
                 message = f"No node in zone {zone} that offers {slice_class} takes slices now."
+                if before and self._is_kept_off(slice_class, before, self._empty[zone]):
+                    message = (
+                        f"No node in zone {zone} that takes slices now suits the pod of "
+                        f"{slice_class}: it asks for other labels, or does not tolerate a taint."
+                    )
                 return Refusal("NodesUnavailable", message)
             if short := before.short_for(request):
                 # The figures are those after the plan, so that the next pass finds the same.
@@ -147,6 +152,12 @@ class _Case:
                     message += f" {away} of its nodes take{'s' * (away == 1)} no slices now."
                 return Refusal(short.reason, message)
         return None
+
+    @staticmethod
+    def _is_kept_off(slice_class: str, now: Stock, empty: Stock) -> bool:
+        """Whether a node that takes other slices would offer the class, but does not."""
+        taking = {node.name for node in now.zone.nodes}
+        return any(n.name in taking and slice_class in n.offers for n in empty.zone.nodes)
 
     def _outbid(self, request: Request) -> Refusal | None:
         for zone in sorted(request.demands):

@@ -119,7 +119,11 @@ class Stock:
             gaps = missing[nearest.argmin()]
             words = [self._quantity(gap, r) for r, gap in enumerate(gaps.tolist()) if gap]
             which = "next best" if hosts else "best"
-            return Shortage(_NO_ROOM, f"{text} Its {which} node is short by {' and '.join(words)}.")
+            text += f" Its {which} node is short by {' and '.join(words)}."
+            measure = self._offer(slice_class).resource
+            if gaps[measure] and (fixed := float(spots.fixed[nearest.argmin(), measure])):
+                text += f" Each share takes {self._quantity(fixed, measure)} beside its amount."
+            return Shortage(_NO_ROOM, text)
         return Shortage(radios[0], f"{text} {radios[1]}.") if radios else Shortage(_NO_ROOM, text)
 
     def _quantity(self, amount: float, resource: int) -> str:
