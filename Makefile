@@ -11,9 +11,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(VENV)
 	@$(HACK) demo
 
-# The tests of the shared cluster run in one process, and all others beside them in a second.
+# Two processes have a cluster each, and a third runs the other tests: see tests/scheduling.py.
 test: setup
-	$(BIN)/pytest --numprocesses=2 --dist=loadgroup --durations=10 $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --durations=10 $(ARGS)
 
 unit: $(VENV)
 	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)

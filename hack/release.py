@@ -34,6 +34,7 @@ class Release:
         self.cluster.helm(
             *("upgrade", "--install", self.name, CHART, "--reset-values", "--force-conflicts"),
             *(f"--namespace={self.namespace}", "--create-namespace"),
+            "--disable-openapi-validation",  # half of Helm's time; the API server validates too
             *([f"--values={own_values}"] if own_values else []),
             *("--values=-", f"--description={_describe(values)}"),
             stdin=json.dumps(values or {}),
@@ -54,13 +55,17 @@ class Release:
     def uninstall(self) -> None:
         self.cluster.helm("uninstall", self.name, f"--namespace={self.namespace}", "--wait")
 
-    def purge(self) -> None:
-        """Remove the release if it is there, and all that uninstalling keeps: every Slice too."""
+    def remove(self) -> None:
+        """Uninstall the release if it is there, and delete its CRDs: every Slice too."""
         where = f"--namespace={self.namespace}"
         self.cluster.helm("uninstall", self.name, where, "--ignore-not-found", "--wait")
+        self.cluster.kubectl("delete", "--ignore-not-found", "-f", ROOT / "crds")
+
+    def purge(self) -> None:
+        """As `remove`, and all else that uninstalling keeps."""
+        self.remove()
         policies = "validatingadmissionpolicies,validatingadmissionpolicybindings"
         self.cluster.kubectl("delete", "--ignore-not-found", policies, "sl-edge-fence")
-        self.cluster.kubectl("delete", "--ignore-not-found", "-f", ROOT / "crds")
         self.cluster.kubectl("delete", "--ignore-not-found", "namespace", self.namespace)
         for node in self.cluster.list("Node", labels=labels.NODE):
             unlabel = {"metadata": {"labels": {labels.NODE: None}}}

@@ -21,4 +21,4 @@ def wait_until(probe: Callable[[], T | None], what: str, timeout: float = 60) ->
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited {timeout:g} s for {what}; last seen: {last}")
         time.sleep(pause)
-        pause = min(pause * 1.3, 0.5)
+        pause = min(pause * 1.3, 0.25)

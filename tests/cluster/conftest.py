@@ -1,5 +1,6 @@
-"""One cluster for all these tests: a throwaway local one, or the one at $SLEDGE_KUBECONFIG."""
+"""One cluster for each process: a throwaway local one, or the one at $SLEDGE_KUBECONFIG."""
 
+import json
 import os
 from pathlib import Path
 
@@ -10,12 +11,14 @@ from hack.release import COMPONENT, Release
 from tests.cluster.baseline import TEST_NAMESPACE, Baseline
 
 
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """These tests run in order in one process. The demo's share no cluster and watch no host."""
-    for item in items:
-        if item.path.parent == Path(__file__).parent and item.path.name != "test_demo.py":
-            item.add_marker(pytest.mark.xdist_group("cluster"))
+    """Files with the same values follow each other, since a change of values takes an upgrade."""
+
+    def values_of_file(item):
+        marker = item.getparent(pytest.Module).get_closest_marker("values")
+        return json.dumps(marker.args[0], sort_keys=True) if marker else ""
+
+    items.sort(key=values_of_file)
 
 
 @pytest.fixture(scope="session")
