@@ -5,7 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
-from hack import host, images, launch, tools, usage
+from hack import building, first_release, host, images, launch, tools, usage
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
@@ -20,16 +20,16 @@ EVERYDAY_IMAGES = ["transcode", "cache"]
 def setup(options: argparse.Namespace) -> None:
     """Install and build everything that the tests need."""
     host.prepare(tests=True)
-    for name in ("kubectl", *tools.PROMETHEUS):
+    building.side_by_side([*EVERYDAY_IMAGES, "wifi"])
+    for name in ("helm3", *tools.PROMETHEUS):
         tools.tool(name)
     if not host.why_no_containers():
-        for name in (images.MAIN, *EVERYDAY_IMAGES, "wifi"):
-            images.build(name)
+        first_release.image()
 
 
 def up(options: argparse.Namespace) -> None:
     """Start a local cluster with the chart, or bring a running one up to date."""
-    host.prepare()
+    building.side_by_side([] if options.no_chart else EVERYDAY_IMAGES, options.nodes > 0)
     state = State(options.state)
     if state.running:
         cluster = Cluster(state.kubeconfig, state.private)

@@ -76,7 +76,11 @@ def build(name: str) -> Image:
     """The Dockerfile's image (`sl-edge`) or that of images/NAME, built once per process."""
     if name not in names():
         raise HackError(f"there is no image {name!r}; there are: {', '.join(names())}")
-    context = ROOT if name == MAIN else ROOT / "images" / name
+    return build_from(ROOT if name == MAIN else ROOT / "images" / name, name, reference(name))
+
+
+def build_from(context: Path, name: str, named: str) -> Image:
+    """The image of that kind, from any checkout, under the reference `named`."""
     base = _base()
 
     def fill(entry: Path) -> None:
@@ -84,11 +88,11 @@ def build(name: str) -> Image:
         if name == MAIN and (bundle := os.environ.get("PIP_CERT")):
             options += ["--volume", f"{bundle}:/run/pip.crt:ro"]
             options += ["--build-arg", "PIP_CERT=/run/pip.crt"]
-        with step(f"Building the image {reference(name)}"):
+        with step(f"Building the image {named}"):
             _build(f"localhost/{name}", context, entry, *options)
 
-    inputs = _main_inputs() if name == MAIN else [context]
-    return _read(reference(name), cached(f"image-{name}", fingerprint(base, *inputs), fill))
+    inputs = _main_inputs(context) if name == MAIN else [context]
+    return _read(named, cached(f"image-{name}", fingerprint(base, *inputs), fill))
 
 
 def sandbox() -> Image:
@@ -104,10 +108,10 @@ def sandbox() -> Image:
     return _read(SANDBOX, cached("image-sandbox", fingerprint(recipe, program), fill))
 
 
-def _main_inputs() -> list[Path]:
+def _main_inputs(root: Path) -> list[Path]:
     """The Dockerfile, and what .dockerignore lets it see."""
-    lines = (ROOT / ".dockerignore").read_text().splitlines()
-    return [ROOT / "Dockerfile", *(ROOT / line[1:] for line in lines if line.startswith("!"))]
+    lines = (root / ".dockerignore").read_text().splitlines()
+    return [root / "Dockerfile", *(root / line[1:] for line in lines if line.startswith("!"))]
 
 
 def _base() -> str:

@@ -15,6 +15,8 @@ jobs:
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # the tests upgrade from the first release's commit
       - uses: actions/cache@v4
         with:
           path: ~/.cache/sl-edge/programs
