@@ -41,7 +41,7 @@ spec:
     schema:
       openAPIV3Schema:
         type: object
-        description: A kind of slice that the provider offers. Tenants choose a class, never an image.
+        description: A kind of slice that the provider offers. It says what runs, or which images may.
         properties:
           apiVersion:
             type: string
@@ -176,7 +176,7 @@ spec:
                   properties:
                     type:
                       description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
-                        slice at a time.
+                        slice at a time. An `image` must lie under one of `prefixes`.
                       enum:
                       - string
                       - integer
@@ -184,6 +184,8 @@ spec:
                       - boolean
                       - url
                       - imsiList
+                      - image
+                      - stringList
                       type: string
                     description:
                       description: What it does.
@@ -227,6 +229,12 @@ spec:
                     maximum:
                       type: number
                       description: The highest number allowed.
+                    prefixes:
+                      description: 'For an `image`: the registries or repositories that it may come from.'
+                      items:
+                        type: string
+                      maxItems: 64
+                      type: array
                   type: object
               workload:
                 description: The pod that runs each share. With neither this nor a radio, slices only

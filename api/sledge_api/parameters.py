@@ -10,11 +10,13 @@ from pydantic import Field, WithJsonSchema, model_validator
 from pydantic_core import SchemaError, SchemaValidator, core_schema
 
 from sledge_api.fields import Flag, Model, rule, rules
+from sledge_api.image_reference import image_fault, is_prefix
 from sledge_api.quantity import figure
 
 MOST_PARAMETERS = 32
 LONGEST_TEXT = 2048
 MOST_IMSIS = 256
+_MOST_TEXTS = 32
 
 _NAME = "^[a-z][A-Za-z0-9]{0,62}$"
 ParameterName = Annotated[str, Field(pattern=_NAME)]
@@ -42,6 +44,8 @@ _PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "number": ((int, float), "a number"),
     "boolean": ((bool,), "true or false"),
     "imsiList": ((list,), "a list of IMSIs"),
+    "image": ((str,), "an image"),
+    "stringList": ((list,), "a list of texts"),
 }
 # RFC 3986 less `$`, `;` and `'`, which mean something in configuration files and shells.
 _URL = re.compile(r"https?://[A-Za-z0-9._~:/?\[\]!&()*+,=%@-]+")
@@ -64,8 +68,11 @@ def _is_url(text: str) -> bool:
 class Parameter(Model):
     """One setting that tenants may give."""
 
-    type: Literal["string", "integer", "number", "boolean", "url", "imsiList"] = "string"
-    """A `url` is http or https. An IMSI of an `imsiList` is in one admitted slice at a time."""
+    type: Literal[
+        "string", "integer", "number", "boolean", "url", "imsiList", "image", "stringList"
+    ] = "string"
+    """A `url` is http or https. An IMSI of an `imsiList` is in one admitted slice at a time. An
+    `image` must lie under one of `prefixes`."""
     description: Annotated[str, Field(max_length=1024)] = ""
     """What it does."""
     required: Flag = False
@@ -80,6 +87,8 @@ class Parameter(Model):
     """The lowest number allowed."""
     maximum: float | None = None
     """The highest number allowed."""
+    prefixes: Annotated[list[str], Field(max_length=64)] = []
+    """For an `image`: the registries or repositories that it may come from."""
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
@@ -87,6 +96,10 @@ class Parameter(Model):
             _matcher(self.pattern or "")
         except SchemaError:
             raise ValueError("pattern must be a regular expression without look-around") from None
+        if bool(self.prefixes) != (self.type == "image"):
+            raise ValueError("give prefixes for a parameter of type image, and for no other")
+        if not all(map(is_prefix, self.prefixes)):
+            raise ValueError("prefixes must be such as registry.example.com/team, with no tag")
         if self.default is not None and (fault := self.fault(self.default)):
             raise ValueError(f"default {fault}")
         return self
@@ -98,6 +111,8 @@ class Parameter(Model):
             return f"must be {wanted}"
         if self.enum and value not in self.enum:
             return f"must be one of {', '.join(map(str, self.enum))}"
+        if self.type == "stringList":
+            return self._list_fault(value)
         if isinstance(value, list):
             return _imsi_fault(value)
         if isinstance(value, str):
@@ -108,11 +123,18 @@ class Parameter(Model):
             return f"must be at most {figure(self.maximum)}"
         return None
 
+    def _list_fault(self, texts: list[Any]) -> str | None:
+        if len(texts) > _MOST_TEXTS or not all(isinstance(each, str) for each in texts):
+            return f"must list at most {_MOST_TEXTS} texts; put numbers in quotes"
+        return next(filter(None, map(self._text_fault, texts)), None)
+
     def _text_fault(self, text: str) -> str | None:
         if len(text) > LONGEST_TEXT or not text.isprintable():
             return f"must be one line of at most {LONGEST_TEXT} printable characters"
         if self.type == "url" and not _is_url(text):
             return "must be an http or https URL; percent-encode spaces, quotes, # $ and ;"
+        if self.type == "image" and (fault := image_fault(text, self.prefixes)):
+            return fault
         if self.pattern and not _matcher(self.pattern).isinstance_python(text):
             return f"must match {self.pattern}"
         return None
@@ -144,6 +166,11 @@ def resolve_parameters(
         else:
             resolved[name] = value
     return resolved
+
+
+def variable_of(name: str) -> str:
+    """The environment variable that carries a parameter."""
+    return "SLEDGE_PARAM_" + re.sub("([A-Z])", r"_\1", name).upper()
 
 
 def imsis_in(declared: Mapping[str, Parameter], resolved: Mapping[str, Any]) -> list[str]:

@@ -25,6 +25,7 @@ from sledge_api.node_selection import NodeSelection
 from sledge_api.parameters import MOST_PARAMETERS, PARAMETER_NAME_RULES, Parameter, ParameterName
 from sledge_api.pod_template import check_template, stated_for_pod, template_devices
 from sledge_api.radio_driver import RadioDriver
+from sledge_api.template_parameters import check_references
 
 
 class ServicePort(Model):
@@ -123,6 +124,8 @@ class SliceClassSpec(Model):
             raise ValueError("radio needs type networking")
         if fault := own_collateral_fault(self.collateral, self.type):
             raise ValueError(f"collateral: {fault}")
+        if self.workload:
+            check_references(self.workload.template, self.parameters)
         return self
 
 
@@ -134,7 +137,7 @@ class SliceClassStatus(Model):
 
 
 class SliceClass(Resource):
-    """A kind of slice that the provider offers. Tenants choose a class, never an image."""
+    """A kind of slice that the provider offers. It says what runs, or which images may."""
 
     kind: Literal["SliceClass"] = "SliceClass"
     spec: SliceClassSpec

@@ -200,6 +200,31 @@ classes:
       # Memory, in MB, per GIPS.
       # @schema {minimum: 0}
       memoryMegabytes: 1.0
+  app:
+    # Offers the class, which runs a tenant's own image.
+    enabled: false
+    # The registries or repositories that images may come from, such as registry.example.com/tenants.
+    # @schema {items: {type: string}, maxItems: 64}
+    imagePrefixes: []
+    # Only Always keeps a tenant from running a private image that another one has pulled to the node.
+    # @schema {enum: [Always, IfNotPresent, Never]}
+    pullPolicy: Always
+    # A RuntimeClass for its pods, such as that of a sandbox.
+    runtimeClassName: ""
+    # The port that the slice's Service leads to. The container finds it in $PORT.
+    # @schema {minimum: 1024, maximum: 65535}
+    port: 8080
+    # The smallest share, in GIPS.
+    # @schema {minimum: 0}
+    minShare: 2.0
+    # What each share costs whatever its size.
+    fixedCost:
+      # Storage, in MB, per share.
+      # @schema {minimum: 1}
+      megabytes: 100.0
+      # Memory, in MB, per share. A demand's `memory` is added to it.
+      # @schema {minimum: 16}
+      memoryMegabytes: 64.0
   cache:
     # Offers the class.
     enabled: true

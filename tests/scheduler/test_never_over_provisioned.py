@@ -23,20 +23,52 @@ from tests.scheduler.world import (
 
 NODES = {"n1": "north", "n2": "north", "s1": "south"}
 UNITS = {"compute": "gips", "pods": "gips", "lte": "resourceBlocks", "wifi": "resourceBlocks"}
+UNITS |= {"disk": "storage", "whole": "gips"}
+GPU = "example.com/gpu"
+# What a unit of each class takes, and then each share. Costs are worked out from these alone.
+PER_UNIT = {
+    "compute": {"gips": 1},
+    "pods": {"gips": 1, "megabytes": 2, "memoryMegabytes": 5},
+    "whole": {"gips": 1, "resourceBlocks": 0.25},
+    "disk": {"megabytes": 1, "gips": 0.125, "resourceBlocks": 0.0625},
+    "lte": {"resourceBlocks": 1, "gips": 0.5},
+    "wifi": {"resourceBlocks": 1, "gips": 0.5},
+}
+PER_SHARE = {
+    "pods": {"gips": 1.5, "pods": 1},
+    "whole": {"memoryMegabytes": 50, "pods": 1},
+    "disk": {"gips": 1, "pods": 1},
+}
+PER_STATION = {"gips": 10, "pods": 1}
 
 
 def a_node(name, rng):
     radios = [radio(each, interferenceDomain="room", wifi={"channels": [1, 6]}) for each in "ab"]
     closure = rng.choice([{}, {}, {}, {"cordon": True}, {"drain": True}])
-    return edge_node(name, NODES[name], rng.choice([40, 70, 100]), radios=radios, **closure)
+    stated = {
+        "gips": rng.choice([40, 70, 100]),
+        "resourceBlocks": rng.choice([15, 60, 100]),
+        "storage": rng.choice([50, 150]) * 10**6,
+        "memory": rng.choice([250, 600]) * 10**6,
+        "pods": rng.choice([2, 6]),
+        "resources": {GPU: rng.choice([0, 1, 2])},
+    }
+    return edge_node(name, NODES[name], capacity=stated, radios=radios, **closure)
+
+
+def a_host(name, ready=True):
+    body = host(name, ready)
+    body["status"]["allocatable"][GPU] = "2"
+    return body
 
 
 def random_slice(index, rng):
     of = list(UNITS)[index % len(UNITS)]
     zones = rng.sample(["north", "south"], rng.randint(1, 2))
-    return a_slice(
+    scale = {"disk": 10**6, "whole": 0.5}.get(of, 1)
+    body = a_slice(
         f"s{index}",
-        {zone: 1 if of == "wifi" else round(rng.uniform(1, 60), 1) for zone in zones},
+        {zone: 1 if of == "wifi" else round(rng.uniform(1, 60) * scale, 1) for zone in zones},
         of,
         UNITS[of],
         namespace="ab"[index % 3 == 0],
@@ -45,24 +77,51 @@ def random_slice(index, rng):
         suspend=rng.random() < 0.1,
         duration=rng.choice([None, "20m"]),
     )
+    for demand in body["spec"]["demands"] if of == "whole" else ():
+        demand["memory"] = rng.choice([0, 100, 300]) * 10**6
+        demand["resources"] = {GPU: rng.choice([0, 1, 1, 2])}
+        demand["replicas"] = rng.choice([1, 1, 2]) if demand["zone"] == "north" else 1
+    if index >= 10:
+        body["spec"]["bundle"] = {"name": "pair", "size": 2}
+    return body
 
 
-def gips_by_node(world):
+def figures(load, times=1):
+    flat = {name: each for name, each in load.items() if name != "resources"}
+    flat |= load.get("resources", {})
+    return Counter(
+        {name: Fraction(str(each)) * Fraction(str(times)) for name, each in flat.items()}
+    )
+
+
+def cost_of(share, grant):
+    whole = grant["whole"].get(share["zone"], {})
+    extra = {key: whole[key] for key in whole.keys() - {"replicas"}}
+    cost = figures(PER_UNIT[grant["class"]], share["amount"])
+    cost += figures(PER_SHARE.get(grant["class"], {})) + figures(extra)
+    recorded = +figures(share["cost"])
+    assert recorded == pytest.approx(cost)
+    return recorded
+
+
+def load_by_node(world):
     """For each pod or station, the larger of what is on record and what still runs."""
-    held, stations = defaultdict(Fraction), set()
+    held = defaultdict(Counter)
     for body in world.of_kind("Slice"):
         for share in body.get("status", {}).get("allocations", []):
             station = share.get("station")
             key = share["node"], station["radio"]["name"] if station else body["metadata"]["uid"]
-            held[key] += Fraction(str(share["cost"]["gips"]))
-            if station and key not in stations:
-                stations.add(key)
-                held[key] += Fraction(str(station["cost"]["gips"]))
+            if station and key not in held:
+                held[key] += figures(PER_STATION)
+            held[key] += cost_of(share, body["status"]["grant"])
     for pod in world.of_kind("Pod"):
         claim = json.loads(pod["metadata"]["annotations"][labels.CLAIM])
         key = claim["node"], claim["radio"] or pod["metadata"]["labels"][labels.SLICE]
-        held[key] = max(held[key], Fraction(str(claim["cost"]["gips"])))
-    return {name: sum(gips for key, gips in held.items() if key[0] == name) for name in NODES}
+        held[key] |= figures({name: each for name, each in claim["cost"].items() if each})
+    return {
+        name: sum((load for key, load in held.items() if key[0] == name), Counter())
+        for name in NODES
+    }
 
 
 def assert_radios_are_exclusive(world):
@@ -81,7 +140,10 @@ def assert_radios_are_exclusive(world):
 
 
 def capacity(world, name):
-    return world.bodies["EdgeNode", name]["spec"]["capacity"]["gips"]
+    stated = dict(world.bodies["EdgeNode", name]["spec"]["capacity"])
+    stated["megabytes"] = stated.pop("storage") // 10**6
+    stated["memoryMegabytes"] = stated.pop("memory") // 10**6
+    return figures(stated)
 
 
 def disturb(world, rng):
@@ -96,7 +158,7 @@ def disturb(world, rng):
     elif chance < 0.75:
         world.apply(a_node(name, rng))
     elif chance < 0.82:
-        world.apply(host(name, ready=rng.random() < 0.6))
+        world.apply(a_host(name, ready=rng.random() < 0.6))
     else:
         world.sync_pods().wait(minutes=4)
 
@@ -104,7 +166,16 @@ def disturb(world, rng):
 def play(seed, steps):
     rng = random.Random(seed)
     world = World(
-        slice_class("pods", workload=POD, fixedCost={"gips": 1.5}, minShare=2),
+        slice_class(
+            "pods", workload=POD, fixedCost={"gips": 1.5}, minShare=2, collateral=PER_UNIT["pods"]
+        ),
+        slice_class(
+            "whole", workload=POD, fixedCost={"memoryMegabytes": 50}, collateral=PER_UNIT["whole"]
+        ),
+        slice_class(
+            "disk", "storage", workload=POD, fixedCost={"gips": 1}, collateral=PER_UNIT["disk"]
+        ),
+        *map(a_host, NODES),
         radio_class("lte", "lte", lte={"flavor": "scope"}),
         radio_class("wifi", "wifi"),
         quota("q", "b", limits={"gips": 80}),
@@ -113,16 +184,16 @@ def play(seed, steps):
     )
     for _ in range(steps):
         disturb(world, rng)
-        before = gips_by_node(world)
+        before = load_by_node(world)
         world.record(world.decide(), only=lambda _: rng.random() < 0.7)
-        for name, gips in gips_by_node(world).items():
-            assert gips <= max(capacity(world, name), before[name])
+        for name, load in load_by_node(world).items():
+            assert load <= capacity(world, name) | before[name]
         assert_radios_are_exclusive(world)
     world.settle().settle()
     assert not [notice for _, notice in world.notices if notice.reason == "UnsoundPlan"]
-    for name, gips in gips_by_node(world).items():
+    for name, load in load_by_node(world).items():
         unavailable = "unavailableSince" in world.ledger(name)
-        assert unavailable or gips <= capacity(world, name)
+        assert unavailable or load <= capacity(world, name)
     return world
 
 

@@ -1,8 +1,8 @@
 """The SLEDGE_ variables that tell a container about its share."""
 
-import re
 from typing import Any
 
+from sledge_api.parameters import variable_of
 from sledge_api.quantity import exact
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_operator.manifests.limits import Limits
@@ -22,12 +22,12 @@ def share_environment(
         "MEMORY_BYTES": limits.memory_bytes,
         "STORAGE_BYTES": limits.storage_bytes,
     }
-    for name, value in sorted(grant.parameters.items()):
-        values["PARAM_" + re.sub("([A-Z])", r"_\1", name).upper()] = value
+    variables = {f"SLEDGE_{name}": value for name, value in values.items()}
+    variables |= {variable_of(name): value for name, value in sorted(grant.parameters.items())}
     return [
         # The kubelet expands $(NAME) in a value, and turns $$ back into $.
-        {"name": f"SLEDGE_{name}", "value": _text(value).replace("$", "$$")}
-        for name, value in values.items()
+        {"name": name, "value": _text(value).replace("$", "$$")}
+        for name, value in variables.items()
         if value not in (None, "", [])
     ]
 

@@ -5,6 +5,7 @@ from sledge_api.claim import Claim
 from sledge_api.cost import Load
 from sledge_api.pod_template import running_together, stated_devices
 from sledge_api.slice import Allocation, Grant, Slice
+from sledge_api.template_parameters import with_parameters
 from sledge_operator.manifests.daemon_set import (
     UNPRIVILEGED_USER,
     Manifest,
@@ -55,7 +56,7 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
         theirs = [each for each in container.get("env") or [] if each["name"] not in taken]
         return (
             {"terminationMessagePolicy": "FallbackToLogsOnError"}
-            | container
+            | with_parameters(container, grant.parameters)
             | {
                 "env": ours + theirs,  # ours first, so that the template's may refer to them
                 "resources": limits.resources(counts),

@@ -41,6 +41,7 @@ class Stock:
         self._ceilings: dict[str, float] = {}
         self._fits: dict[str, tuple[float, float]] = {}
         self._causes: dict[str, tuple[str, str, int, float]] = {}
+        self._unused: dict[str, float] = {}  # by class: room that its sizes cannot use
         self._wholes: dict[tuple[str, float, Whole], Shortage | None] = {}
 
     @cached_property
@@ -76,6 +77,8 @@ class Stock:
         if slice_class not in self._causes:
             self._causes[slice_class] = self._cause(slice_class)
         reason, cause, resource, per_unit = self._causes[slice_class]
+        if short > self._unused.get(slice_class, short) * (1 + 1e-6):
+            cause = ""  # shares of any size would not make up for it
         if per_unit:
             cause += f", so {figure(short * per_unit)} {self._units[resource]} are missing"
         return Shortage(
@@ -179,8 +182,10 @@ class Stock:
             return _NO_ROOM, clause + " as collateral" * bool(per_unit), resource, per_unit
         # Sizes are to blame only where a node has room that they leave unused.
         room = np.minimum(limits.min(axis=1), spots.blocks)
-        unused = room - spots.largest(self.zone.free) > 1e-6 * room
+        left = room - spots.largest(self.zone.free)
+        unused = left > 1e-6 * room
         if unused.any():
+            self._unused[slice_class] = float(left[unused].sum())
             spot = int(unused.argmax())
             step, least = float(spots.step[spot]), float(spots.least[spot])
             if step and (least == step or room[spot] >= least):
