@@ -30,7 +30,7 @@ class Policy(Model):
     time_limit: Annotated[float, Field(gt=0, le=86400)] = 10.0
     """Seconds for one batch. The best plan found by then is used."""
     max_batch: Annotated[int, Field(ge=1, le=100_000)] = 5000
-    """The most slices in one search. Of a longer queue, those worth most for their size enter."""
+    """The most slices that one pass admits. All waiting slices still compete as one batch."""
     preemption: Flag = False
     """Lets a slice evict slices of lower priority."""
     hold_room_after: Duration = "10m"
@@ -42,7 +42,7 @@ class Policy(Model):
     queue: Queue = "by-value"
     """by-value admits the most valuable set; oldest-first lets no slice pass an older one."""
     hold_room_for: Duration = "1h"
-    """How long room is held for a slice when no rental's end says when there will be enough."""
+    """How long a hold outlasts the rentals in the way, or lasts at all if they have no end."""
     pricing: Pricing = "off"
     """auto learns a price from recent demand, and admits only the slices that pay it."""
 

@@ -7,6 +7,7 @@ from sledge_api.policy import Policy
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
 from sledge_scheduler.cycle.admission import admit_waiting
+from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import displace_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
@@ -30,10 +31,14 @@ def decide_slices(
     review_slices(state)
     displace_shares(state)
     replace_lost_shares(state)
+    review_bundles(state)
     batch = admit_waiting(state, solver)
-    changes = {
-        key: change for key, draft in state.drafts.items() if (change := conclude(draft, state))
-    }
+    evict_broken_bundles(state)
+    changes = {}
+    for key, draft in state.drafts.items():
+        with state.isolating(draft):  # its status then stays as it is
+            if change := conclude(draft, state):
+                changes[key] = change
     return changes, batch
 
 

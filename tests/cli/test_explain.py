@@ -44,3 +44,31 @@ def test_a_slice_that_can_never_fit_is_promised_nothing():
 def test_the_largest_demand_is_rounded_down_so_that_it_fits():
     node = edge_node(collateral={"compute": {"resourceBlocks": 3}})
     assert explained(node, compute("mine", 20))["Zone north"].endswith("now is 16.6666 GIPS")
+
+
+def test_a_whole_demand_is_held_against_single_nodes_with_its_devices():
+    nodes = [edge_node(), edge_node(), edge_node()]
+    for index, (node, gips, gpus) in enumerate(zip(nodes, (100, 40, 30), (0, 1, 1), strict=True)):
+        node["metadata"]["name"] = f"edge-{index}"
+        node["spec"]["capacity"] |= {"gips": gips, "resources": {"nvidia.com/gpu": gpus}}
+    mine = compute("mine", 50)
+    mine["spec"]["demands"][0] |= {
+        "replicas": 2,
+        "memory": "2G",
+        "resources": {"nvidia.com/gpu": 1},
+    }
+    assert explained(*nodes, mine)["Zone north"] == (
+        "it asks for 50 GIPS and 2000 MB of memory and 1 nvidia.com/gpu on each of 2 nodes; "
+        "the most that fits now is 30 GIPS each"
+    )
+
+
+def test_a_bundle_is_promised_something_only_once_it_is_complete():
+    mine, other = compute("mine", 20, 2), compute("other", 40, 3)
+    for each in mine, other:
+        each["spec"]["bundle"] = {"name": "stadium", "size": 2}
+    lines = explained(*FULL, mine)
+    assert lines["Bundle"].endswith("with 1 still to be created") and "Room" not in lines
+    lines = explained(*FULL, mine, other)
+    assert lines["Bundle"] == "stadium, admitted as one, with other (Pending)"
+    assert lines["Winning value"].startswith("above 6 wins")

@@ -1,5 +1,7 @@
 """Tenants against each other."""
 
+from datetime import UTC, datetime
+
 import pytest
 
 from hack.waiting import wait_until
@@ -51,10 +53,15 @@ def test_small_slices_do_not_starve_a_large_one(release, tenants):
     patient, busy = tenants
     busy.apply("first", 8, value=100)
     busy.until("first", "Running")
-    patient.apply("large", 18)
+    patient.apply("large", 18, value=100)
+    since = patient.until("large", "Pending")["status"]["waitingSince"]
+    wait_until(lambda: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}" > since, "the next second")
+    busy.apply("overtaker", 8, value=100)
+    busy.until("overtaker", "Running")
+    busy.delete("first")
     wait_until(lambda: "being held" in message_of(patient.until("large")), "room to be held")
     busy.apply("second", 8, value=100)
     assert "is held for" in message_of(busy.until("second", "Pending"))
-    busy.delete("first")
+    busy.delete("overtaker")
     patient.until("large", "Running")
     busy.until("second", "Pending")

@@ -109,7 +109,7 @@ def test_the_lowest_priority_gives_way_first():
 
 def test_a_stream_of_small_slices_does_not_starve_a_large_one():
     world = World(edge_node("n"), edge_node("s1", "south"), a_slice("first", 30, duration="3m"))
-    world.run().apply(a_slice("large", 90))
+    world.run().apply(a_slice("large", 90, value=90))
     for minute in range(14):
         world.apply(a_slice(f"small{minute}", 30, value=50, duration="3m")).run()
         if minute == 10:

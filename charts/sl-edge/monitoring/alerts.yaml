@@ -68,7 +68,7 @@ groups:
         labels: {severity: info}
         annotations:
           summary: "Plans may miss the optimum by {{ $value | humanizePercentage }}."
-          remedy: Raise `policy.timeLimit`, or lower `policy.maxBatch`.
+          remedy: Raise `policy.timeLimit`.
 
       - alert: SledgeObjectUnreadable
         expr: max by (kind) (sledge_unreadable_objects{kind!="Slice"}) > 0

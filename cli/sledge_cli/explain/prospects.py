@@ -1,18 +1,32 @@
 """A slice's prospects: exact from the whole cluster, or as far as a tenant can see."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from sledge_api.cost import Load
+from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
 from sledge_api.quantity import exact, rounded_down
-from sledge_api.slice import Slice
+from sledge_api.reasons import Reason
+from sledge_api.slice import Slice, WholeDemand
 from sledge_cli.live import ledger_of
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import timestamp
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.forecast.outlook import Outlook, outlook
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
+
+_NO_ROOM = frozenset(
+    {
+        Reason.INSUFFICIENT_CAPACITY,
+        Reason.NO_FREE_RADIO,
+        Reason.NO_FREE_CHANNEL,
+        Reason.OUTBID,
+        Reason.BUNDLE_INCOMPLETE,
+    }
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,25 +36,41 @@ class Prospects:
     policy: Policy | None = None  # None with a tenant's rights, which show only the ledgers
     next_release: datetime | None = None
     ceiling: float | None = None  # on the tenant's values, if it is too low to win
+    whole: dict[str, WholeDemand] = field(default_factory=dict)  # by zone
+    mates: tuple[Slice, ...] = ()  # the other slices of its bundle
 
     def document(self) -> dict[str, Any]:
         seen, known = self.outlook, self.policy is not None
-        return standing_document(self.slice) | {
-            "view": "provider" if known else "tenant",
-            "demands": [
-                {
-                    "zone": each.zone,
-                    "amount": each.amount,
-                    "largestFit": seen.largest_fit[each.zone],
-                }
-                for each in self.slice.spec.demands
-            ],
-            "fitsNow": seen.fits_now,
-            "nextRelease": self.next_release and timestamp(self.next_release),
-            "roomAt": seen.room_at and timestamp(seen.room_at),
-            "winningValue": seen.winning_value,
-            "contest": seen.contest,
-        }
+        return (
+            standing_document(self.slice)
+            | {
+                "view": "provider" if known else "tenant",
+                "demands": [
+                    {
+                        "zone": each.zone,
+                        "amount": each.amount,
+                        "largestFit": seen.largest_fit[each.zone],
+                    }
+                    | (
+                        {"whole": self.whole[each.zone].to_json()}
+                        if each.zone in self.whole
+                        else {}
+                    )
+                    for each in self.slice.spec.demands
+                ],
+                "fitsNow": seen.fits_now,
+                "nextRelease": self.next_release and timestamp(self.next_release),
+                "roomAt": seen.room_at and timestamp(seen.room_at),
+                "winningValue": seen.winning_value,
+                "contest": seen.contest,
+            }
+            | self._bundle()
+        )
+
+    def _bundle(self) -> dict[str, Any]:
+        if not (bundle := self.slice.spec.bundle):
+            return {}
+        return {"bundle": bundle.to_json() | {"others": list(map(standing_document, self.mates))}}
 
 
 def standing_document(of: Slice) -> dict[str, Any]:
@@ -62,20 +92,64 @@ def as_provider(of: Slice, snapshot: Snapshot, policy: Policy, now: datetime) ->
         outbidding = of.spec.model_copy(update={"value": 2 * seen.winning_value + 1})
         counts_as = Tenancy(snapshot).tenant(of.metadata.namespace).value(outbidding)
         ceiling = counts_as if counts_as <= seen.winning_value else None
-    return Prospects(of, seen, policy, _next_release(of, snapshot), ceiling)
+    whole, mates = _whole(of, snapshot), _mates(of, snapshot.slices.values())
+    return Prospects(of, seen, policy, _next_release(of, snapshot), ceiling, whole, mates)
 
 
-def as_tenant(of: Slice, catalogue: Snapshot) -> Prospects:
-    fits = {demand.zone: exact(0.0) for demand in of.spec.demands}
-    for ledger in map(ledger_of, catalogue.edge_nodes.values()):
-        if ledger.zone in fits:
-            fits[ledger.zone] += exact(ledger.fits.get(of.spec.slice_class, 0.0))
-    for own in of.status.allocations:
-        if own.zone in fits:
-            fits[own.zone] += exact(own.amount)
-    largest = {zone: rounded_down(amount) for zone, amount in fits.items()}
-    fits_now = all(demand.amount <= largest[demand.zone] for demand in of.spec.demands)
-    return Prospects(of, Outlook(largest, fits_now), next_release=_next_release(of, catalogue))
+def as_tenant(of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = ()) -> Prospects:
+    """`neighbours` are the slices that the tenant can see."""
+    whole = _whole(of, catalogue)
+    largest = {
+        each.zone: _fit_in_ledgers(of, each.zone, whole.get(each.zone), catalogue)
+        for each in of.spec.demands
+    }
+    reasons = {each.reason for each in shortcomings(of)}
+    behind = bool(reasons & {Reason.ROOM_HELD, Reason.QUEUED})
+    # The ledgers show one class on one node at a time. The operator has tried the whole request.
+    refused = is_answered(of) and bool(reasons & _NO_ROOM)
+    fits = all(each.amount <= largest[each.zone] for each in of.spec.demands)
+    seen = Outlook(largest, fits and not (behind or refused), behind_another=behind)
+    release = _next_release(of, catalogue)
+    return Prospects(of, seen, None, release, None, whole, _mates(of, neighbours))
+
+
+def _fit_in_ledgers(of: Slice, zone: str, whole: WholeDemand | None, catalogue: Snapshot) -> float:
+    shares = []
+    for name, node in catalogue.edge_nodes.items():
+        ledger = ledger_of(node)
+        own = [exact(each.amount) for each in of.status.allocations if each.node == name]
+        if ledger.zone == zone and (own or not whole or _has_extras(ledger, whole)):
+            shares.append(sum(own, exact(ledger.fits.get(of.spec.slice_class, 0.0))))
+    if not whole:
+        return rounded_down(sum(shares, exact(0.0)))
+    return rounded_down(sorted(shares)[-whole.replicas]) if len(shares) >= whole.replicas else 0.0
+
+
+def _has_extras(ledger: Ledger, whole: WholeDemand) -> bool:
+    """Whether one replica's memory and devices are free."""
+    has, used = ledger.capacity or Load(), ledger.allocated or Load()
+    memory = has.resources().memory  # zero where the node states none, and so has no limit
+    if memory and memory - used.resources().memory < whole.memory_megabytes:
+        return False
+    return all(
+        (has.devices or {}).get(name, 0) - (used.devices or {}).get(name, 0) >= count
+        for name, count in whole.resources.items()
+    )
+
+
+def _whole(of: Slice, snapshot: Snapshot) -> dict[str, WholeDemand]:
+    known = snapshot.classes.get(of.spec.slice_class)
+    return of.spec.whole_demands(known.spec.placement if known else "Split")
+
+
+def _mates(of: Slice, others: Iterable[Slice]) -> tuple[Slice, ...]:
+    def bundle(each: Slice) -> tuple[str, str] | None:
+        return (each.metadata.namespace, each.spec.bundle.name) if each.spec.bundle else None
+
+    if not bundle(of):
+        return ()
+    mates = (e for e in others if bundle(e) == bundle(of) and e.metadata.name != of.metadata.name)
+    return tuple(sorted(mates, key=lambda each: each.metadata.name))
 
 
 def _next_release(of: Slice, snapshot: Snapshot) -> datetime | None:

@@ -91,7 +91,9 @@ def _prospects(of: Slice, cluster: Cluster, system_namespace: str, now: datetime
         policy = read_policy(cluster, system_namespace)
         snapshot = Snapshot.of(read_items(cluster).values(), system_namespace)
     except Forbidden:
-        return as_tenant(of, read_catalogue(cluster))
+        bodies = cluster.list("Slice", of.metadata.namespace) if of.spec.bundle else []
+        neighbours = Snapshot.of(map(read_object, bodies)).slices.values()
+        return as_tenant(of, read_catalogue(cluster), neighbours)
     current = snapshot.slices.get(key_of(of.metadata))
     if current is None:
         raise CommandError(f"Slice {of.metadata.name} has just been deleted")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
-from sledge_api.slice import Slice
+from sledge_api.slice import Demand, Slice, WholeDemand
 from sledge_cli.explain.prospects import Prospects
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import amount, from_now, number, some_of, timestamp
@@ -37,10 +37,14 @@ def standing(of: Slice, now: datetime) -> Iterator[Line]:
         yield _LABELS[condition.type], f"{condition.reason}: {condition.message}"
     if status.waiting_since:
         yield "Waiting since", _moment(status.waiting_since, now)
+    if status.room_held_until and status.room_held_until > now:
+        yield "Room held until", _moment(status.room_held_until, now)
     if status.allocations:
         slice_type = (status.grant or of.spec.demands[0]).type
         shares = [f"{amount(s.amount, slice_type)} on {s.node}" for s in status.allocations]
         yield "Holds", some_of(shares, 10)
+        if status.endpoints:
+            yield "Endpoints", some_of([each.url for each in status.endpoints], 10)
         if status.expires_at:
             yield "Rental ends", _moment(status.expires_at, now)
 
@@ -51,21 +55,50 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
         # Rounded down, so that a demand copied from here fits.
         largest = amount(seen.outlook.largest_fit[demand.zone], demand.type, ROUND_FLOOR)
         asked = amount(demand.amount, demand.type)
+        if whole := seen.whole.get(demand.zone):
+            asked = _whole(demand, whole)
+            largest += " each" if whole.replicas > 1 else ""
         yield f"Zone {demand.zone}", f"it asks for {asked}; the most that fits now is {largest}"
+    if bundle := of.spec.bundle:
+        others = [f"{e.metadata.name} ({e.status.phase or 'Pending'})" for e in seen.mates]
+        if (missing := bundle.size - 1 - len(others)) > 0:
+            others.append(f"{missing} still to be created")
+        company = f", with {some_of(others, 10)}" if others else ""
+        yield "Bundle", f"{bundle.name}, admitted as one{company}"
     unmet = {each.type: each.reason for each in shortcomings(of)}
     satisfied = is_answered(of) and not unmet.keys() & {"Admitted", "UpToDate"}
     reason = unmet.get("Admitted") or unmet.get("UpToDate") or ""
     misspecified = reason.startswith(("Invalid", "Unknown"))
     if satisfied or misspecified or reason in _RESTING or of.status.phase == "Rejected":
         return
+    if reason == "BundleMismatch" or (reason == "BundleIncomplete" and not _all_compete(seen)):
+        return
     yield "Room", _room(seen, now)
     if not of.status.allocations:
         yield "Winning value", _winning(seen)
 
 
+def _whole(demand: Demand, whole: WholeDemand) -> str:
+    parts = [amount(demand.amount, demand.type)]
+    if whole.memory_megabytes:
+        parts.append(f"{amount(whole.memory_megabytes, 'storage')} of memory")
+    parts += [f"{count} {name}" for name, count in whole.resources.items()]
+    nodes = "one node" if whole.replicas == 1 else f"each of {whole.replicas} nodes"
+    return f"{' and '.join(parts)} on {nodes}"
+
+
+def _all_compete(seen: Prospects) -> bool:
+    """Whether the rest of its bundle exists, and either runs or waits for room."""
+    bundle = seen.slice.spec.bundle
+    ready = [each for each in seen.mates if each.status.allocations or each.status.waiting_since]
+    return bundle is None or len(ready) + 1 == bundle.size
+
+
 def _room(seen: Prospects, now: datetime) -> str:
+    if seen.outlook.behind_another:
+        return "the nodes have enough, but it is kept for a slice that is ahead of this one"
     if seen.outlook.fits_now:
-        return "the nodes have enough for it now"
+        return f"the nodes have enough for {'its bundle' if seen.mates else 'it'} now"
     if seen.outlook.room_at:
         return f"expiring rentals leave enough at {_moment(seen.outlook.room_at, now)}"
     if seen.policy or not seen.next_release:
@@ -82,11 +115,16 @@ def _winning(seen: Prospects) -> str:
         return _NEEDS_PROVIDER
     if seen.policy.objective == "count":
         return "none; this cluster admits the most slices, whatever their value"
+    if seen.policy.queue == "oldest-first" and not value:
+        return "none; this cluster admits the oldest slice first, whatever its value"
     if value is None or contest is None:
         return "none; its size, a quota or a higher priority keeps it out, not its value"
     batch, has = _BATCHES[contest], number(seen.slice.spec.value)
     text = f"above {number(value, ROUND_CEILING)}" if value else "any value"
     text += f" wins {batch}; it has {has}"
+    if seen.mates:
+        others = number(sum(each.spec.value for each in seen.mates))
+        text += f", beside the {others} of the rest of its bundle"
     if seen.ceiling is not None:
         text += f", and the namespace's values count as at most {number(seen.ceiling)}"
     return text if contest == "now" else f"{text}. No value displaces a running slice"

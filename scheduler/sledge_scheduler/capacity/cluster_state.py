@@ -1,7 +1,8 @@
 """The books of every node during one pass. Room is only ever taken here, never given back."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 
 from sledge_api.claim import Claim
@@ -184,6 +185,22 @@ class Infrastructure:
             self._free.pop(allocation.node, None)
             if allocation.station and not (taken := channels_of([holding])) <= self._channels:
                 self._channels |= taken
+                self._free.clear()
+
+    @contextmanager
+    def promising(self, promised: Sequence[Holding]) -> Iterator[None]:
+        """Keep `promised` room off the market for a while. Nothing runs in it."""
+        before = self._channels
+        self.take(promised)
+        added = self._channels - before
+        try:
+            yield
+        finally:
+            for each in promised:
+                self.holdings[each.allocation.node].remove(each)
+                self._free.pop(each.allocation.node, None)
+            if added:
+                self._channels -= added
                 self._free.clear()
 
     def allocated(self, name: str, more: Iterable[Holding] = ()) -> ResourceVector:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
 from sledge_api.quantity import EXACT, exact, parse_duration
-from sledge_api.slice import Allocation, Grant, Slice
+from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
 from sledge_scheduler.decision import Notice
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.plan import Refusal
@@ -34,6 +35,8 @@ class Draft:
     notices: list[Notice] = field(default_factory=list)
     charge: float = 0.0  # what its request costs at today's prices
     paid_until: datetime | None = None  # set while a longer rental is refused for its price
+    held_until: datetime | None = None  # the end of the last hold of room for it
+    room_held: bool = False  # that hold is in force
 
     @property
     def expires_at(self) -> datetime | None:
@@ -44,12 +47,17 @@ class Draft:
             return None
         return self.admitted_at + parse_duration(duration)
 
+    def ends_if(self, admitted: datetime) -> datetime | None:
+        """When its rental would end. One that has begun keeps its end."""
+        duration = self.slice.spec.duration
+        return self.expires_at or (admitted + parse_duration(duration) if duration else None)
+
     def recorded(self, condition_type: str) -> Condition | None:
         return find_condition(self.slice.status.conditions, condition_type)
 
     def release(self, why: Refusal) -> None:
         self.grant, self.allocations, self.wish, self.refusal = None, [], None, why
-        self.waiting_since = None
+        self.waiting_since = self.held_until = None
 
     def evict(self, reason: str, message: str) -> None:
         self.eviction = Refusal(reason, message)
@@ -76,3 +84,11 @@ class Draft:
                 amount = grant.demands[each.zone] if each.zone in grant.whole else each.amount
                 short[each.zone] = EXACT.subtract(short[each.zone], exact(min(amount, each.amount)))
         return {zone: amount for zone, amount in short.items() if amount > 0}
+
+
+def request_digest(spec: SliceSpec) -> str:
+    """Of the room that a slice asks for. Its value, priority and duration are no part of that."""
+    demands = sorted((each.zone, each.amount) for each in spec.demands)
+    whole = sorted((zone, each.to_json()) for zone, each in spec.whole_demands("Split").items())
+    asked = spec.slice_class, demands, whole, spec.bundle and spec.bundle.to_json()
+    return sha256(repr(asked).encode()).hexdigest()[:12]

@@ -1,6 +1,7 @@
 """Shares that must leave their node: it is lost, drained, changed or overloaded."""
 
 from sledge_api.quantity import figure, parse_duration
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_use
 from sledge_scheduler.capacity.site import Site
@@ -16,16 +17,19 @@ OVERLOADED = "NodeOverloaded"
 
 def displace_shares(state: CycleState) -> None:
     for draft, grant in state.admitted():
-        for allocation in list(draft.allocations):
-            if why := _reason_to_leave(allocation, grant, state):
-                draft.displace([allocation], *why)
+        with state.isolating(draft):
+            for allocation in draft.allocations:
+                if why := _reason_to_leave(allocation, grant, state):
+                    draft.displace([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
         if tenant.limits:
-            _shed_above_quota(namespace, tenant, state)
+            with state.isolating():
+                _shed_above_quota(namespace, tenant, state)
     for name, holdings in sorted(state.kept_holdings().items()):
         site = state.infrastructure.sites.get(name)
         if site and site.measured and not site.unavailable_since:
-            _shed_above_capacity(site, holdings, state)
+            with state.isolating():
+                _shed_above_capacity(site, holdings, state)
 
 
 def _reason_to_leave(
@@ -44,6 +48,8 @@ def _reason_to_leave(
         return "NodeLost", f"node {name} has been unavailable for {grace}"
     if site.node.spec.drain or name in state.snapshot.observed.drained:
         return "NodeDrained", f"node {name} is being drained"
+    if site.host and site.host.pressure and not site.unavailable_since:
+        return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.host.pressure)}"
     if not site.measured:
         return None
     if site.zone and site.zone != allocation.zone:
@@ -83,9 +89,8 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
         return not any(overload(site, [each for each in holdings if each.owner not in gone]))
 
     message = f"node {site.name} is over its capacity by {describe_overload(over)}"
-    for draft in (
-        choose_victims([state.drafts[key] for key in owners], needs, suffices, state) or ()
-    ):
+    candidates = [state.drafts[key] for key in owners]
+    for draft in choose_victims(candidates, needs, suffices, state, evicting=False) or ():
         here = [each for each in draft.allocations if each.node == site.name]
         draft.displace(here, OVERLOADED, message)
 

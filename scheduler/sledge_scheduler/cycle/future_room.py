@@ -1,19 +1,27 @@
 """Whether a request would fit once released pods have stopped, and given slices have left."""
 
+from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import datetime
 
 from sledge_scheduler.capacity.holdings import channels_of, recorded_use
-from sledge_scheduler.capacity.vectors import total
+from sledge_scheduler.capacity.vectors import Resource, ResourceVector, amounts, excess, total
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.placement.largest_fit import place_alone
+from sledge_solver.placement.largest_fit import place_alone, place_together
 from sledge_solver.plan import Share
-from sledge_solver.problem import Node, Request, Resources
+from sledge_solver.problem import MEMORY, Node, Request, Resources, Whole
+
+_ROUNDING = 1e-9  # a relative shortfall below this is an error of summing floats
 
 
 class Forecast:
-    def __init__(self, state: CycleState) -> None:
+    def __init__(self, state: CycleState, avoid: Collection[str] = ()) -> None:
+        """Nothing is placed on the nodes to `avoid`."""
+        self._now, self._avoid = state.now, avoid
+        self._ends = {key: end for key, each in state.drafts.items() if (end := state.end_of(each))}
         self._infrastructure = state.infrastructure
         self._holdings = state.kept_holdings()
         self._on_channels = [
@@ -28,7 +36,7 @@ class Forecast:
         channels = frozenset(channels_of(h for h in self._on_channels if h.owner not in gone))
         nodes = []
         for site in self._infrastructure.sites_in(request.demands):
-            if site.closed:
+            if site.closed or site.name in self._avoid:
                 continue
             key = site.name, gone.intersection(self._owners.get(site.name, ())), channels
             if key not in self._nodes:
@@ -42,6 +50,30 @@ class Forecast:
     ) -> tuple[Share, ...] | None:
         return place_alone(self.nodes(request, gone), request)
 
+    def place_all(
+        self, requests: Sequence[Request], gone: frozenset[SliceKey] = frozenset()
+    ) -> dict[str, tuple[Share, ...]] | None:
+        nodes = {node.name: node for each in requests for node in self.nodes(each, gone)}
+        return place_together(nodes.values(), requests)
+
+    def gone_by(self, moment: datetime) -> frozenset[SliceKey]:
+        return frozenset(key for key, end in self._ends.items() if end <= moment)
+
+    def room_at(self, requests: Sequence[Request], gone: frozenset[SliceKey]) -> datetime | None:
+        """When the ends of rentals first leave enough: now, later, or never."""
+
+        def fits_at(moment: datetime) -> bool:
+            return self.place_all(requests, gone | self.gone_by(moment)) is not None
+
+        moments = sorted({self._now, *self._ends.values()})
+        first = bisect_left(moments, True, key=fits_at)
+        return moments[first] if first < len(moments) else None
+
+    def freed(self, node: str, gone: frozenset[SliceKey]) -> ResourceVector:
+        holdings = self._holdings.get(node, ())
+        staying = recorded_use(each for each in holdings if each.owner not in gone)
+        return excess(total(recorded_use(holdings).values()), total(staying.values()))
+
     def in_the_way(self, request: Request) -> set[SliceKey]:
         """The slices whose leaving might help: those on its nodes, and those on any channel."""
         nodes = [node for node in self.nodes(request) if request.slice_class in node.offers]
@@ -54,20 +86,34 @@ class Forecast:
         """What must at least be freed, by zone and resource, at the zone's cheapest rates."""
         needs = []
         hosts = [node for node in self.nodes(request, gone) if request.slice_class in node.offers]
-        for zone, amount in request.demands.items():
+        for zone in request.demands:
             nodes = [node for node in hosts if node.zone == zone]
-            frees: dict[SliceKey, list[float]] = defaultdict(lambda: [0.0] * len(Resources._fields))
+            frees: dict[Resource, dict[SliceKey, float]] = defaultdict(lambda: defaultdict(float))
+            free: dict[Resource, float] = defaultdict(float)
             for node in nodes:
+                figures: list[tuple[Resource, float]] = [*enumerate(node.free), *node.devices]
+                for resource, amount in figures:
+                    free[resource] += amount
                 for holding in self._holdings.get(node.name, ()):
-                    for resource, use in enumerate(total(recorded_use([holding]).values())[:5]):
-                        frees[holding.owner][resource] += float(use)
-            offers = [node.offers[request.slice_class] for node in nodes]
-            for resource in range(len(Resources._fields)) if nodes else ():
-                rate = min(offer.per_unit[resource] for offer in offers)
-                fixed = min(offer.per_share[resource] for offer in offers)
-                lacking = rate * amount + fixed - sum(node.free[resource] for node in nodes)
-                if lacking > 1e-9 * (rate * amount + fixed):
-                    needs.append(
-                        Need(lacking, {key: each[resource] for key, each in frees.items()})
-                    )
+                    for resource, use in amounts(total(recorded_use([holding]).values())).items():
+                        frees[resource][holding.owner] += float(use)
+            for resource, cost in _least_cost(request, zone, nodes).items():
+                if (lacking := cost - free[resource]) > _ROUNDING * cost:
+                    needs.append(Need(lacking, frees[resource]))
         return needs
+
+
+def _least_cost(request: Request, zone: str, nodes: Sequence[Node]) -> dict[Resource, float]:
+    offers = [node.offers[request.slice_class] for node in nodes]
+    if not offers:
+        return {}
+    cost: dict[Resource, float] = {
+        at: min(offer.per_unit[at] for offer in offers) * request.total(zone)
+        + min(offer.per_share[at] for offer in offers)
+        for at in range(len(Resources._fields))
+    }
+    whole = request.whole.get(zone, Whole())
+    cost[MEMORY] += whole.replicas * whole.memory
+    for name, count in offers[0].devices + whole.devices:
+        cost[name] = cost.get(name, 0.0) + whole.replicas * count
+    return cost

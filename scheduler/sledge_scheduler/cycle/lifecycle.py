@@ -1,28 +1,26 @@
 """Which slices give up their room of themselves, and which compete for some."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from sledge_api.quantity import parse_duration
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, wish
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.wording import timestamp
 from sledge_solver.plan import Refusal
 
 _LONGEST_BACKOFF = timedelta(days=1)
 _MOST_DOUBLINGS = 20
 
 
-def timestamp(moment: datetime) -> str:
-    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
-
-
 def review_slices(state: CycleState) -> None:
     for draft in state.drafts.values():
-        if rest := _reason_to_rest(draft, state):
-            draft.release(rest)
-        elif not _failed_to_start(draft, state):
-            _note_wish(draft, state)
+        with state.isolating(draft):
+            if rest := _reason_to_rest(draft, state):
+                draft.release(rest)
+            elif not _failed_to_start(draft, state):
+                _note_wish(draft, state)
 
 
 def _reason_to_rest(draft: Draft, state: CycleState) -> Refusal | None:
@@ -47,6 +45,9 @@ def _failed_to_start(draft: Draft, state: CycleState) -> bool:
     since = draft.slice.status.unready_since
     if not draft.grant or not since or not state.snapshot.live:
         return False
+    hosts = (state.snapshot.hosts.get(each.node) for each in draft.allocations)
+    if any(host and host.ready and host.pressure for host in hosts):
+        return False  # the node is at fault, and the share is about to leave it
     # While no operator ran, nobody could have started its pods.
     since = start_clock(draft, state, max(since, state.snapshot.observed_since or since))
     stalled = stalled_share(draft, state)

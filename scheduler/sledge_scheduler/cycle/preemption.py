@@ -1,79 +1,145 @@
-"""Evicting slices of lower priority. The winner is admitted by a later pass, once their pods are
-gone; until then each pass holds the room for it and evicts nobody else."""
+"""Evicting slices of lower priority, for a newcomer, an edit that grows, or lost shares.
 
-from collections.abc import Sequence
+The winner gets the room in a later pass, once the victims' pods are gone. Until then each pass
+holds the room for it and evicts nobody else.
+"""
 
-from sledge_scheduler.cycle.contender import Contender
+from collections.abc import Iterable, Sequence
+
+from sledge_api.quantity import rounded_up
+from sledge_api.reasons import Reason
+from sledge_api.slice import Grant
+from sledge_scheduler.cycle.batch import admit_alone
+from sledge_scheduler.cycle.contender import Contender, Group, Shares, groups_of, within_quota
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.future_room import Forecast
-from sledge_scheduler.cycle.shares import place
+from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
+from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.plan import Refusal
 
-AWAITING = "AwaitingRoom"
+AWAITING = Reason.AWAITING_ROOM
+_AWAITS = Refusal(AWAITING, "its room is held until other pods have stopped")
+# Evicting others helps only against these.
+_FOR_ROOM = frozenset(
+    {
+        Reason.INSUFFICIENT_CAPACITY,
+        Reason.OUTBID,
+        Reason.NO_FREE_RADIO,
+        Reason.NO_FREE_CHANNEL,
+        Reason.ROOM_HELD,
+    }
+)
 
 
 def serve_preemptors(tier: Sequence[Contender], state: CycleState) -> list[Contender]:
     """Admit, or go on holding room for, those that others made way for. Returns the rest."""
-    rest = []
-    for each in tier:
-        before = each.draft.recorded("Admitted")
-        awaiting = state.policy.preemption and before is not None and before.reason == AWAITING
-        if not (awaiting and _serve(each, state)):
-            rest.append(each)
-    return rest
-
-
-def _serve(contender: Contender, state: CycleState) -> bool:
-    if state.tenancy.refusal(contender.draft.key, contender.wish):
-        return False
-    if shares := place(state.infrastructure.free_nodes(contender.wish.demands), contender.request):
-        contender.admit(shares, state)
-        return True
-    return _make_room(contender, Forecast(state), state)
+    if not state.policy.preemption:
+        return list(tier)
+    served: set[SliceKey] = set()
+    for group in groups_of(tier):
+        if any(map(_was_awaiting, group.drafts)):
+            with state.isolating(*group.drafts):
+                served |= group.keys
+                if not _serve(group, state):
+                    served -= group.keys
+    return [each for each in tier if each.draft.key not in served]
 
 
 def preempt_for(waiting: Sequence[Contender], state: CycleState) -> None:
-    if not (state.policy.preemption and waiting):
+    """For those of one priority that were refused for lack of room."""
+    if not (state.policy.preemption and waiting and _outranks_any(waiting[0].draft, state)):
         return
-    if all(draft.priority >= waiting[0].draft.priority for draft, _ in state.admitted()):
-        return
+    refused = groups_of(each for each in waiting if each.draft.refusal and each.growth)
     forecast = None
-    for contender in sorted(waiting, key=lambda each: (-each.draft.value, each.draft.key)):
-        refusal = contender.draft.refusal
-        if not refusal or refusal.never or refusal.reason in (AWAITING, "ZoneSilent"):
+    for group in sorted(refused, key=lambda each: (-each.value, each.key)):
+        if _lacks_room(group) and state.has_time() and within_quota([group], state):
+            with state.isolating(*group.drafts):
+                forecast = forecast or Forecast(state)
+                if shares := _make_room(group, forecast, state, group.keys):
+                    forecast = None
+                    group.hold_room(shares, _AWAITS, state)
+
+
+def preempt_for_lost_shares(tier: Iterable[Draft], state: CycleState) -> None:
+    if not state.policy.preemption:
+        return
+    for draft in sorted((each for each in tier if each.shortfall), key=lambda each: -each.value):
+        if not (draft.grant and state.has_time()):
             continue
-        if state.has_time() and not state.tenancy.refusal(contender.draft.key, contender.wish):
-            forecast = forecast or Forecast(state)
-            if _make_room(contender, forecast, state):
-                forecast = None
+        with state.isolating(draft):
+            lost = Contender(draft, _lost_part(draft, draft.grant))
+            # A replica must not share a node with one that survived.
+            survivors = (each.node for each in draft.allocations if each.zone in draft.grant.whole)
+            avoid = frozenset({*survivors, *draft.left_nodes})
+            if shares := _make_room(Group([lost]), Forecast(state, avoid), state, frozenset()):
+                lost.hold_room(shares[lost.request.name], state)
+                draft.shortfall = _AWAITS
 
 
-def _make_room(contender: Contender, forecast: Forecast, state: CycleState) -> bool:
-    winner, request = contender.draft, contender.request
-    # Room that is held for the winner itself, after a long wait, is not in its way.
-    itself = frozenset({winner.key})
-    victims: list[Draft] = []
-    if forecast.place(request, itself) is None:
-        rivals = (state.drafts[key] for key in sorted(forecast.in_the_way(request)))
-        chosen = choose_victims(
-            [each for each in rivals if each.priority < winner.priority],
-            forecast.needs(request, itself),
-            lambda gone: forecast.place(request, gone | itself) is not None,
-            state,
-        )
-        if chosen is None:
-            return False
-        victims = chosen
-    shares = forecast.place(request, itself | {each.key for each in victims})
+def _lost_part(draft: Draft, grant: Grant) -> Grant:
+    demands = {zone: rounded_up(amount) for zone, amount in draft.missing().items()}
+    whole = {}
+    for zone in demands.keys() & grant.whole.keys():
+        lost = grant.replicas(zone) - sum(each.zone == zone for each in draft.allocations)
+        whole[zone] = grant.whole[zone].model_copy(update={"replicas": max(lost, 1)})
+        demands[zone] = grant.demands[zone]
+    return grant.model_copy(update={"demands": demands, "whole": whole})
+
+
+def _was_awaiting(draft: Draft) -> bool:
+    before = draft.recorded("UpToDate" if draft.grant else "Admitted")
+    return before is not None and before.reason == AWAITING
+
+
+def _outranks_any(draft: Draft, state: CycleState) -> bool:
+    return any(other.priority < draft.priority for other, _ in state.admitted())
+
+
+def _lacks_room(group: Group) -> bool:
+    reasons = {each.refusal.reason for each in group.drafts if each.refusal}
+    own = reasons - {Reason.BUNDLE_INCOMPLETE}
+    return bool(own) and own <= _FOR_ROOM
+
+
+def _serve(group: Group, state: CycleState) -> bool:
+    if not within_quota([group], state):
+        return False
+    if group.is_admitted:
+        resize(group[0].draft, group[0].wish, state)
+    else:
+        admit_alone(group, state)
+    if not _lacks_room(group):
+        return True
+    if shares := _make_room(group, Forecast(state), state, group.keys):
+        group.hold_room(shares, _AWAITS, state)
+    return bool(shares)
+
+
+def _make_room(
+    group: Group, forecast: Forecast, state: CycleState, reusable: frozenset[SliceKey]
+) -> Shares | None:
+    """Evict the least that lets `group` in, and return its future shares. None if nothing would.
+
+    `reusable` are the slices whose room it may count on anyway.
+    """
+    requests, winner = group.requests, group[0].draft
+    if shares := forecast.place_all(requests, reusable):
+        return shares
+    in_the_way = sorted({key for each in requests for key in forecast.in_the_way(each)})
+    victims = choose_victims(
+        [each for key in in_the_way if (each := state.drafts[key]).priority < group.priority],
+        [need for each in requests for need in forecast.needs(each, reusable)],
+        lambda gone: forecast.place_all(requests, gone | reusable) is not None,
+        state,
+    )
+    if victims is None:
+        return None
     for victim in victims:
         message = f"preempted by {_name(winner, victim)}, which has priority {winner.priority}"
-        victim.evict("Preempted", message)
-    contender.hold_room(shares or (), state)
-    state.tenancy.take(winner.key, contender.wish)
-    winner.refusal = Refusal(AWAITING, "its room is held until other pods have stopped")
-    return True
+        victim.evict(Reason.PREEMPTED, message)
+    return forecast.place_all(requests, reusable | {each.key for each in victims})
 
 
 def _name(winner: Draft, victim: Draft) -> str:

@@ -22,21 +22,24 @@ from sledge_solver.problem import Node, Request
 def replace_lost_shares(state: CycleState) -> None:
     short = [(draft, grant) for draft, grant in state.admitted() if draft.missing()]
     for draft, grant in sorted(short, key=lambda pair: (-pair[0].priority, -pair[0].value)):
-        current = state.snapshot.classes.get(grant.slice_class)
-        if current and (current.spec.type, not current.spec.workload) != (
-            grant.type,
-            not grant.workload,
-        ):
-            draft.evict(
-                "ClassChanged", "it lost shares, and its class is no longer of the same kind"
-            )
-        for zone, amount in draft.missing().items():
-            _top_up(draft, grant, zone, rounded_up(amount), state)
-        why = draft.displaced
-        # A lost node may come back, so the rest of the slice stays. Overload will not pass.
-        if why and draft.missing() and (not draft.allocations or why.reason == OVERLOADED):
-            draft.notices.clear()
-            draft.evict(why.reason, f"{why.message}, and no other node has room")
+        with state.isolating(draft):
+            _repair(draft, grant, state)
+
+
+def _repair(draft: Draft, grant: Grant, state: CycleState) -> None:
+    current = state.snapshot.classes.get(grant.slice_class)
+    if current and (current.spec.type, not current.spec.workload) != (
+        grant.type,
+        not grant.workload,
+    ):
+        draft.evict("ClassChanged", "it lost shares, and its class is no longer of the same kind")
+    for zone, amount in draft.missing().items():
+        _top_up(draft, grant, zone, rounded_up(amount), state)
+    why = draft.displaced
+    # A lost node may come back, so the rest of the slice stays. Overload will not pass.
+    if why and draft.missing() and (not draft.allocations or why.reason == OVERLOADED):
+        draft.notices.clear()
+        draft.evict(why.reason, f"{why.message}, and no other node has room")
 
 
 def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleState) -> None:

@@ -1,23 +1,29 @@
 """The state of one pass, which each stage of `decide` carries a step further."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from sledge_api.market import Market
 from sledge_api.policy import Policy
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import Infrastructure, class_of
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.draft import Draft, request_digest
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.deadline import Work
-from sledge_solver.plan import Options, Plan
+from sledge_solver.plan import Options, Plan, Refusal
 from sledge_solver.problem import Problem
 
 Solver = Callable[[Problem, Options], Plan]
 RETRY = timedelta(seconds=10)  # after which what was put off is tried again
 _LEAST_SECONDS = 5.0
+_FAILED = Refusal(Reason.UNSOUND_PLAN, "deciding on it failed; report this with the operator's log")
+
+log = logging.getLogger(__name__)
 
 
 class CycleState:
@@ -28,11 +34,23 @@ class CycleState:
         self.infrastructure = Infrastructure(snapshot, now)
         self.tenancy = Tenancy(snapshot)
         self.wake_at: datetime | None = None
-        self.held_zones: set[tuple[str, str]] = set()  # with room held, and for which type of slice
+        self.admissions = 0  # of waiting slices, which `policy.maxBatch` limits
+        self.awards = 0  # counts every gain of shares, so that a forecast knows when it is stale
         self.by_value_alone = True  # no slice was served for its priority or its wait
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
         self._searching = Work(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.drafts = {key: self._draft(key, each) for key, each in sorted(snapshot.slices.items())}
+        # By namespace and name: the slices whose spec names a bundle, and those admitted in one.
+        self.bundles: dict[tuple[str, str], list[Draft]] = {}
+        self._granted_bundles: dict[tuple[str, str], list[Draft]] = {}
+        for draft in self.drafts.values():
+            if stated := draft.slice.spec.bundle:
+                self.bundles.setdefault((draft.key[0], stated.name), []).append(draft)
+            self._note_bundle(draft)
+        for members in (*self.bundles.values(), *self._granted_bundles.values()):
+            highest = max(each.priority for each in members)
+            for each in members:
+                each.priority = highest
 
     def _draft(self, key: SliceKey, of: Slice) -> Draft:
         status, tenant = of.status, self.tenancy.tenant(key[0])
@@ -41,6 +59,8 @@ class CycleState:
             self.tenancy.take(key, grant)
         # An edit may be the cure for pods that failed to start.
         edited = status.observed_generation != of.metadata.generation
+        # A slice must not gather waiting time with one request, and spend it on another.
+        waits_on = not edited or status.waiting_for == request_digest(of.spec)
         return Draft(
             slice=of,
             key=key,
@@ -49,22 +69,67 @@ class CycleState:
             grant=grant,
             allocations=self.infrastructure.priced_allocations(of),
             admitted_at=status.admitted_at,
-            # Else a slice could gather waiting time with one request, and spend it on another.
-            waiting_since=None if edited else status.waiting_since,
+            waiting_since=status.waiting_since if waits_on else None,
+            held_until=status.room_held_until if waits_on else None,
             retry_at=None if edited else status.retry_at,
             failed_starts=None if edited else status.failed_starts,
         )
 
-    def has_passed(self, moment: datetime) -> bool:
-        """Whether `moment` has come. If not, the operator is woken for it."""
+    def _note_bundle(self, draft: Draft) -> None:
+        if draft.grant and (bundle := draft.grant.bundle):
+            members = self._granted_bundles.setdefault((draft.key[0], bundle.name), [])
+            if all(each is not draft for each in members):
+                members.append(draft)
+
+    def running_mates(self, draft: Draft) -> list[Draft]:
+        """The admitted slices of its bundle, itself included. Empty if it is in none."""
+        bundle = (draft.grant or draft.slice.spec).bundle
+        if bundle is None:
+            return []
+        return [
+            each
+            for each in self._granted_bundles.get((draft.key[0], bundle.name), ())
+            if each.grant and each.grant.bundle and each.grant.bundle.name == bundle.name
+        ]
+
+    def end_of(self, draft: Draft) -> datetime | None:
+        """When an admitted slice gives up its room: a bundle ends with its shortest rental."""
+        if not draft.grant:
+            return None
+        ends = (each.expires_at for each in self.running_mates(draft) or [draft])
+        return min(filter(None, ends), default=None)
+
+    @contextmanager
+    def isolating(self, *drafts: Draft) -> Iterator[None]:
+        """If work on these slices raises, they keep what they had and the pass goes on.
+
+        Room that the work had taken stays taken for this pass, which is safe.
+        """
+        before = [(d.grant, d.allocations, d.admitted_at, d.eviction, d.notices[:]) for d in drafts]
+        try:
+            yield
+        except Exception:
+            log.exception("deciding failed; slices: %s", ["/".join(each.key) for each in drafts])
+            self.wake_by(self.now + RETRY)
+            for each, had in zip(drafts, before, strict=True):
+                each.grant, each.allocations, each.admitted_at, each.eviction, each.notices = had
+                each.wish, each.refusal = None, _FAILED
+                each.shortfall = _FAILED if each.missing() else None
+
+    def wake_by(self, moment: datetime) -> None:
+        """Have the operator decide again at `moment`, if that is still to come."""
         if moment > self.now:
             self.wake_at = min(moment, self.wake_at or moment)
+
+    def has_passed(self, moment: datetime) -> bool:
+        """Whether `moment` has come. If not, the operator is woken for it."""
+        self.wake_by(moment)
         return moment <= self.now
 
     def has_time(self) -> bool:
         """Whether another resize or preemption may be tried. If not, a later pass does."""
         if self._searching.expired:
-            self.has_passed(self.now + RETRY)
+            self.wake_by(self.now + RETRY)
         return not self._searching.expired
 
     def admitted(self) -> Iterator[tuple[Draft, Grant]]:
@@ -97,6 +162,8 @@ class CycleState:
         draft.allocations = [places[place] for place in sorted(places)]
         draft.grant, draft.takes_room = grant, True
         draft.admitted_at = draft.admitted_at or self.now.replace(microsecond=0)
+        self.awards += 1
+        self._note_bundle(draft)
 
 
 def _implied_grant(of: Slice) -> Grant:

@@ -1,7 +1,7 @@
 """Who gives way: the lowest priorities that suffice and, among those, the least value."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sledge_scheduler.cycle.draft import Draft
@@ -22,20 +22,36 @@ def choose_victims(
     needs: Sequence[Need],
     suffices: Callable[[frozenset[SliceKey]], bool],
     state: CycleState,
+    *,
+    evicting: bool = True,
 ) -> list[Draft] | None:
-    """None if not even all the candidates suffice."""
+    """None if not even all the candidates suffice.
 
-    def up_to(priority: int) -> frozenset[SliceKey]:
-        return frozenset(each.key for each in candidates if each.priority <= priority)
+    A slice puts its whole bundle's value at stake. When `evicting`, the bundle's other slices leave
+    with it; otherwise only its own shares move.
+    """
+    units: dict[SliceKey, list[Draft]] = {}
+    for each in candidates:
+        unit = (evicting and state.running_mates(each)) or [each]
+        units[unit[0].key] = unit
 
-    priorities = sorted({each.priority for each in candidates})
-    if not priorities or not suffices(up_to(priorities[-1])):
+    def up_to(priority: int) -> list[list[Draft]]:
+        return [units[key] for key in sorted(units) if units[key][0].priority <= priority]
+
+    def enough(chosen: Iterable[list[Draft]]) -> bool:
+        return suffices(frozenset(each.key for unit in chosen for each in unit))
+
+    priorities = sorted({unit[0].priority for unit in units.values()})
+    if not priorities or not enough(units.values()):
         return None
-    level = bisect_left(priorities[:-1], True, key=lambda priority: suffices(up_to(priority)))
-    keys = sorted(up_to(priorities[level]))
+    level = bisect_left(priorities[:-1], True, key=lambda priority: enough(up_to(priority)))
+    lowest = up_to(priorities[level])
     chosen = least_loss(
-        losses=[state.loss(state.drafts[key]) for key in keys],
-        needs=[(need.amount, [need.frees.get(key, 0.0) for key in keys]) for need in needs],
-        suffices=lambda indices: suffices(frozenset(keys[index] for index in indices)),
+        losses=[sum(map(state.loss, state.running_mates(unit[0]) or unit)) for unit in lowest],
+        needs=[
+            (need.amount, [sum(need.frees.get(each.key, 0.0) for each in unit) for unit in lowest])
+            for need in needs
+        ],
+        suffices=lambda indices: enough(lowest[index] for index in indices),
     )
-    return [state.drafts[keys[index]] for index in sorted(chosen)]
+    return [each for index in sorted(chosen) for each in lowest[index]]

@@ -1,98 +1,180 @@
-"""The prospects of one slice: what fits now, when there will be room, and what it would take."""
+"""The prospects of one slice: what fits now, when there will be room, and what it would take.
 
-from bisect import bisect_left
+Each answer comes from running the real cycle on a changed snapshot, so it cannot contradict the
+status. The winning value is the slice's critical value, as in a Vickrey auction: what the other
+slices lose if it is admitted. Held room and prices are no part of that sum, so where they play a
+part the value is found by bisection.
+"""
+
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
 from sledge_api.policy import Policy
 from sledge_api.quantity import exact
-from sledge_scheduler.cycle.contender import Contender
+from sledge_api.reasons import Reason
+from sledge_api.slice import Demand, WholeDemand
+from sledge_scheduler.cycle.bundles import review_bundles
+from sledge_scheduler.cycle.contender import Contender, groups_of
+from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decide import decide_slices
-from sledge_scheduler.forecast.settle import at_rest
+from sledge_scheduler.forecast.settle import at_rest, unpaced
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
-from sledge_solver.placement.largest_fit import largest_fit
+from sledge_solver.placement.largest_fit import largest_fit, largest_share
+from sledge_solver.problem import Node
 from sledge_solver.solve import solve
 
 Contest = Literal["now", "expiry", "cleared"]
-_NEVER = "99999d"
+
+_NEXT_TO_NOTHING = 1e-9  # of a value that surely wins
+_CLOSE = 1.001  # bisection ends once its bounds are within this factor
+_TRIAL_SECONDS = 1.0  # for each of its searches
 
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
-    largest_fit: dict[str, float]  # by zone of its demands, counting its own room as free
-    fits_now: bool = False
+    # By zone of its demands, counting its own room as free. For a whole demand, of each replica.
+    largest_fit: dict[str, float]
+    fits_now: bool = False  # with the rest of its bundle, in room that is open to it
     room_at: datetime | None = None  # when expiring rentals first leave enough, if ever
     # Above this value it wins against the other waiting slices. None if no value would do.
     winning_value: float | None = None
     # The batch that this is for: the next, the one at `room_at`, or one in emptied zones.
     contest: Contest | None = None
+    behind_another: bool = False  # there is room, but it is kept for a slice that is ahead
 
 
 def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) -> Outlook:
     state = CycleState(snapshot, policy, now)
     review_slices(state)
-    draft, books = state.drafts[key], state.infrastructure
-    fits = {
-        demand.zone: largest_fit(
-            [books.node_to_resize(site, key) for site in books.sites_in([demand.zone])],
-            draft.slice.spec.slice_class,
-        )
-        for demand in draft.slice.spec.demands
-    }
+    review_bundles(state)
+    draft, fits = state.drafts[key], _largest_fits(state, key)
     if draft.wish is None:
         return Outlook(fits)
-    request, forecast = Contender(draft, draft.wish).request, Forecast(state)
-    ends = {each.key: end for each, _ in state.admitted() if (end := each.expires_at)}
+    wishing = (Contender(each, each.wish) for each in state.drafts.values() if each.wish)
+    group = next(each for each in groups_of(wishing) if key in each.keys)
+    forecast = Forecast(state)
+    room_at = forecast.room_at(group.requests, group.keys)
 
-    def gone_by(moment: datetime) -> frozenset[SliceKey]:
-        return frozenset(other for other, end in ends.items() if end <= moment)
-
-    def fits_at(moment: datetime) -> bool:
-        return forecast.place(request, gone_by(moment) | {key}) is not None
-
-    moments = sorted({now, *ends.values()})
-    first = bisect_left(moments, True, key=fits_at)
-    room_at = moments[first] if 0 < first < len(moments) else None
+    decided = _decided(snapshot, policy, now)
+    reason = why.reason if (why := decided.drafts[key].refusal) else ""
+    behind = room_at == now and reason in (Reason.ROOM_HELD, Reason.QUEUED)
+    if reason == Reason.ROOM_HELD:
+        fits = _largest_fits(decided, key)
+    later = None if room_at == now else room_at
+    seen = Outlook(fits, room_at == now and not behind, later, behind_another=behind)
     if draft.grant or policy.objective == "count":
-        return Outlook(fits, first == 0, room_at)
-    contest: Contest = "now" if first == 0 else "expiry" if room_at else "cleared"
-    gone = forecast.in_the_way(request) if contest == "cleared" else gone_by(moments[first])
+        return seen
+
+    if room_at:
+        gone = forecast.gone_by(room_at)
+    else:
+        gone = frozenset(other for each in group.requests for other in forecast.in_the_way(each))
     staying = {other: each for other, each in snapshot.slices.items() if other not in gone}
-    value = _winning_value(at_rest(replace(snapshot, slices=staying)), policy, now, key)
-    return Outlook(fits, first == 0, room_at, value, None if value is None else contest)
+    auction = _Auction(at_rest(replace(snapshot, slices=staying)), policy, now, key, group.keys)
+    value = auction.winning_value(decided.drafts[key].charge)
+    contest: Contest = "expiry" if later else "now" if room_at else "cleared"
+    return replace(seen, winning_value=value, contest=None if value is None else contest)
 
 
-def _winning_value(
-    snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey
-) -> float | None:
-    """What the slices of its priority lose when it must be admitted."""
-    on_value_alone = policy.model_copy(
-        update={
-            "algorithm": "o-esp",
-            "preemption": False,
-            "hold_room_after": _NEVER,
-        }
-    )
-    forced = CycleState(snapshot, on_value_alone, now)
-    ours = forced.drafts[key]
-    rivals = [
-        each.key
-        for each in forced.drafts.values()
-        if each is not ours and not each.grant and each.priority == ours.priority
-    ]
-    ours.value = 2 * sum(forced.drafts[rival].value for rival in rivals) or 1.0
-    decide_slices(forced, solve)
-    if not ours.grant:
+def _largest_fits(state: CycleState, key: SliceKey) -> dict[str, float]:
+    draft = state.drafts[key]
+    return {each.zone: _largest_fit(state, draft, each) for each in draft.slice.spec.demands}
+
+
+def _largest_fit(state: CycleState, draft: Draft, demand: Demand) -> float:
+    cluster, spec = state.infrastructure, draft.slice.spec
+    nodes = [cluster.node_to_resize(site, draft.key) for site in cluster.sites_in([demand.zone])]
+    if grant := draft.wish or draft.grant:
+        slice_class, whole = Contender(draft, grant).request.slice_class, grant.whole
+    else:
+        slice_class, whole = spec.slice_class, spec.whole_demands("Split")
+    if demand.zone not in whole:
+        return largest_fit(nodes, slice_class)
+    each = whole[demand.zone]
+    shares = sorted(largest_share(rest, slice_class) for n in nodes if (rest := _less(n, each)))
+    return shares[-each.replicas] if len(shares) >= each.replicas else 0.0
+
+
+def _less(node: Node, whole: WholeDemand) -> Node | None:
+    """The node without one replica's memory and devices. None if it lacks them."""
+    devices = dict(node.devices)
+    for name, count in whole.resources.items():
+        devices[name] = devices.get(name, 0) - count
+    memory = node.free.memory - whole.memory_megabytes
+    if min([memory, *devices.values()]) < 0:
         return None
-    without = CycleState(snapshot, on_value_alone, now)
-    del without.drafts[key]
-    decide_slices(without, solve)
-    worth = [
-        sum(exact(state.drafts[rival].value) for rival in rivals if state.drafts[rival].grant)
-        for state in (without, forced)
-    ]
-    return max(float(worth[0] - worth[1]), 0.0)
+    free = node.free._replace(memory=memory)
+    return replace(node, free=free, devices=tuple(sorted(devices.items())))
+
+
+def _decided(
+    snapshot: Snapshot, policy: Policy, now: datetime, bid: tuple[SliceKey, float] | None = None
+) -> CycleState:
+    """The state after a pass, in which one slice may have another value, beyond any ceiling."""
+    state = CycleState(snapshot, unpaced(policy), now)
+    if bid:
+        state.drafts[bid[0]].value = bid[1]
+    decide_slices(state, solve)
+    return state
+
+
+class _Auction:
+    """One slice's bids against all else that waits."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        policy: Policy,
+        now: datetime,
+        key: SliceKey,
+        bundle: frozenset[SliceKey],
+    ) -> None:
+        self._snapshot, self._now, self._key, self._bundle = snapshot, now, key, bundle
+        self._policy = policy.model_copy(update={"algorithm": "o-esp", "preemption": False})
+
+    def winning_value(self, charge: float) -> float | None:
+        drafts = CycleState(self._snapshot, self._policy, self._now).drafts
+        priority = drafts[self._key].priority
+        rivals = [
+            each
+            for key, each in drafts.items()
+            if key not in self._bundle and not each.grant and each.priority == priority
+        ]
+        surely = 2 * (sum(each.value for each in rivals) + charge * len(self._bundle)) or 1.0
+        forced = _decided(self._snapshot, self._policy, self._now, (self._key, surely))
+        if not forced.drafts[self._key].grant:
+            return None
+        held = any(each.held_until for each in (*drafts.values(), *forced.drafts.values()))
+        if held or self._policy.pricing == "auto" or self._policy.queue != "by-value":
+            return self._by_bisection(surely)
+        others = {
+            key: each for key, each in self._snapshot.slices.items() if key not in self._bundle
+        }
+        without = _decided(replace(self._snapshot, slices=others), self._policy, self._now)
+        before, after = (
+            sum(exact(each.value) for each in rivals if state.drafts[each.key].grant)
+            for state in (without, forced)
+        )
+        mates = sum(exact(drafts[key].value) for key in self._bundle - {self._key})
+        return max(float(before - after - mates), 0.0)
+
+    def _by_bisection(self, wins: float) -> float:
+        seconds = min(self._policy.time_limit, _TRIAL_SECONDS)
+        quick = self._policy.model_copy(update={"time_limit": seconds})
+
+        def is_admitted(value: float) -> bool:
+            state = _decided(self._snapshot, quick, self._now, (self._key, value))
+            return state.drafts[self._key].grant is not None
+
+        loses = wins * _NEXT_TO_NOTHING
+        if is_admitted(loses):
+            return 0.0
+        while wins > loses * _CLOSE:
+            middle = math.sqrt(wins) * math.sqrt(loses)
+            wins, loses = (middle, loses) if is_admitted(middle) else (wins, middle)
+        return wins

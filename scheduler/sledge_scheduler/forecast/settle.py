@@ -1,5 +1,6 @@
 """Where the operator would come to rest: passes played forward without a cluster."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -30,6 +31,7 @@ class Outcome:
 
 def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = solve) -> Outcome:
     seconds = 0.0
+    policy = unpaced(policy)
     for _ in range(_MOST_PASSES):
         state = CycleState(at_rest(snapshot), policy, now)
         changes, batch = decide_slices(state, solver)
@@ -60,6 +62,11 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
     elif competing and batch:
         bound = None if batch.bound is None else value + max(batch.bound - batch.value, 0.0)
     return Outcome(at_rest(snapshot), batch, value, bound, seconds)
+
+
+def unpaced(policy: Policy) -> Policy:
+    """`maxBatch` only spreads a batch's admissions over passes, which a forecast can skip."""
+    return policy.model_copy(update={"max_batch": sys.maxsize})
 
 
 def ledgers(snapshot: Snapshot, policy: Policy, now: datetime) -> dict[str, NodeReport]:

@@ -8,7 +8,7 @@ from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.slice import Grant, Phase, SliceStatus
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.draft import Draft, request_digest
 from sledge_scheduler.cycle.readiness import (
     STARTING,
     UNANNOUNCED,
@@ -17,7 +17,7 @@ from sledge_scheduler.cycle.readiness import (
     stalled_share,
 )
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
+from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences, timestamp
 from sledge_scheduler.decision import Notice, SliceChange
 from sledge_scheduler.status.endpoints import endpoints_of
 from sledge_solver.plan import Refusal
@@ -73,9 +73,12 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
     """None if the recorded status says all this already."""
     before = draft.slice.status
     draft.refusal = _unless_unknowable(draft, state)
+    if draft.room_held and draft.held_until and draft.refusal:
+        held = f"room is being held for it until {timestamp(draft.held_until)} at the latest"
+        draft.refusal = replace(draft.refusal, message=sentences(draft.refusal.message, held))
     conditions = _Conditions(draft, state.now)
     second = state.now.replace(microsecond=0)
-    waiting_since = unready_since = None
+    waiting_since = unready_since = waiting_for = held_until = None
     if draft.grant:
         phase, stalled = _describe_admitted(draft, draft.grant, conditions, state)
         if stalled and state.snapshot.live:
@@ -86,7 +89,11 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         phase = _describe_waiting(draft, conditions)
     if draft.refusal and not draft.refusal.never and draft.refusal.reason not in _NOT_FOR_ROOM:
         waiting_since = draft.waiting_since or second
-        state.has_passed(waiting_since + parse_duration(state.policy.hold_room_after))
+        state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
+        known = before.waiting_for if draft.waiting_since else None
+        waiting_for = known or request_digest(draft.slice.spec)
+        if draft.held_until:
+            held_until = draft.held_until if draft.room_held else min(draft.held_until, second)
     if end := draft.expires_at:
         state.has_passed(end)
     status = SliceStatus(
@@ -98,6 +105,8 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         admitted_at=draft.admitted_at,
         expires_at=end,
         waiting_since=waiting_since,
+        waiting_for=waiting_for,
+        room_held_until=held_until,
         unready_since=unready_since,
         retry_at=draft.retry_at,
         failed_starts=None if phase == "Running" else draft.failed_starts,
@@ -177,5 +186,7 @@ def _ceilings(draft: Draft) -> Iterator[str]:
     spec = draft.slice.spec
     if draft.value != spec.value:
         yield f"its value counts as {figure(draft.value)}, the namespace's ceiling"
-    if draft.priority != spec.priority:
+    if draft.priority > spec.priority:
+        yield f"its priority counts as {draft.priority}, the highest in its bundle"
+    elif draft.priority != spec.priority:
         yield f"its priority counts as {draft.priority}, the namespace's ceiling"

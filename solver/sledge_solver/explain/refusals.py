@@ -76,7 +76,7 @@ class _Case:
         for each in members:
             if (other := own[each.name]) is not _DEFERRED:
                 message = f"It fits, but another slice of its bundle does not. {other.message}"
-                return Refusal("BundleBlocked", message)
+                return Refusal("BundleIncomplete", message)
         for budget, left in (pair for each in members for pair in self._budgets.get(each.name, ())):
             weight = sum(exact(budget.weights.get(each.name, 0)) for each in members)
             if weight > exact(left):

@@ -1,0 +1,127 @@
+"""The one way in for a waiting slice: a problem, a checked plan, and an answer for everyone."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+from sledge_api.reasons import Reason
+from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.cycle.contender import Group, within_quota
+from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
+from sledge_scheduler.decision import Batch
+from sledge_solver.check import violations
+from sledge_solver.explain.refusals import explain
+from sledge_solver.placement.largest_fit import place_together
+from sledge_solver.plan import Options, Plan, Refusal
+from sledge_solver.problem import Problem
+
+_NOTHING_ADMITTED = Plan({}, 0.0, None)
+_AT_ONCE = timedelta(seconds=1)
+_NEXT_PASS = Refusal(
+    Reason.DEFERRED, "it has won its room, and starts once policy.maxBatch others have"
+)
+
+log = logging.getLogger(__name__)
+
+
+def compete(groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float) -> Batch:
+    """Admit the most valuable set of `groups` that fits, and tell the others why not."""
+    try:
+        problem = _problem(groups, state)
+        plan = solver(problem, replace(state.policy.options(), time_limit=seconds))
+        refusals = _refusals(problem, plan, state)
+    except Exception:
+        # One request that breaks the search must not stop all other tenants.
+        log.exception("deciding on a batch failed; admitting its slices one by one")
+        by_value = sorted(groups, key=lambda each: -each.value)
+        return summed([admit_alone(each, state) for each in by_value])
+    return _carry_out(groups, plan, refusals, state)
+
+
+def admit_alone(group: Group, state: CycleState) -> Batch:
+    """A batch of one needs no search: it fits or it does not."""
+    with state.isolating(*group.drafts):
+        if within_quota([group], state):
+            problem = _problem([group], state)
+            plan = _all_or_nothing(problem, state.policy.options())
+            return _carry_out([group], plan, _refusals(problem, plan, state), state)
+    return Batch(len(group), 0.0, None, 0.0)
+
+
+def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal | None] | None]:
+    """For each group, why its slices would not fit even with no rival. None if it would."""
+    found: list[list[Refusal | None] | None] = [None] * len(groups)
+    try:
+        refusals = _refusals(_problem(groups, state), _NOTHING_ADMITTED, state)
+    except Exception:
+        log.exception("explaining refusals failed")
+        return found
+    for index, group in enumerate(groups):
+        own = _own_refusals(group, refusals)
+        if any(why and why.reason != Reason.DEFERRED for why in own):
+            found[index] = own
+    return found
+
+
+def summed(batches: Sequence[Batch], bound: float | None = None) -> Batch:
+    return Batch(
+        size=sum(each.size for each in batches),
+        value=sum(each.value for each in batches),
+        bound=bound,
+        seconds=sum(each.seconds for each in batches),
+    )
+
+
+def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
+    groups = sorted(groups, key=lambda each: each.key)
+    grants = {each.draft.key: each.wish for group in groups for each in group}
+    return Problem(
+        state.infrastructure.free_nodes(
+            {zone for each in grants.values() for zone in each.demands}
+        ),
+        tuple(each for group in groups for each in group.requests_in_batch(state)),
+        state.tenancy.budgets(grants),
+    )
+
+
+def _all_or_nothing(problem: Problem, options: Options) -> Plan:
+    shares = place_together(problem.nodes, problem.requests)
+    if not shares:
+        return _NOTHING_ADMITTED
+    by_value = options.objective == "value"
+    plan = Plan(shares, sum(each.value if by_value else 1.0 for each in problem.requests), None)
+    used = {share.node for each in shares.values() for share in each}
+    touched = replace(problem, nodes=tuple(node for node in problem.nodes if node.name in used))
+    return _NOTHING_ADMITTED if violations(touched, plan, options.objective) else plan
+
+
+def _refusals(problem: Problem, plan: Plan, state: CycleState) -> dict[str, Refusal]:
+    if len(plan.shares) == len(problem.requests):
+        return {}
+    zones = {zone for each in problem.requests for zone in each.demands}
+    return explain(problem, plan, state.infrastructure.empty_nodes(zones))
+
+
+def _own_refusals(group: Group, refusals: dict[str, Refusal]) -> list[Refusal | None]:
+    """None for a slice that is kept out only by another of its bundle."""
+    each_one = (refusals[request_name(each.draft.key)] for each in group)
+    return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in each_one]
+
+
+def _carry_out(
+    groups: Sequence[Group], plan: Plan, refusals: dict[str, Refusal], state: CycleState
+) -> Batch:
+    if plan.silent_zones or any(each.reason == Reason.DEFERRED for each in refusals.values()):
+        state.wake_by(state.now + RETRY)
+    for group in sorted(groups, key=lambda each: (-each.value, each.key)):
+        with state.isolating(*group.drafts):
+            if request_name(group.key) not in plan.shares:
+                group.refuse_each(_own_refusals(group, refusals))
+            elif state.admissions < state.policy.max_batch:
+                group.admit(plan.shares, state)
+                state.admissions += len(group)
+            else:
+                group.hold_room(plan.shares, _NEXT_PASS, state)
+                state.wake_by(state.now + _AT_ONCE)
+    return Batch(sum(map(len, groups)), plan.value, plan.bound, plan.seconds)

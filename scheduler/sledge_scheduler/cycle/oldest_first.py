@@ -1,0 +1,59 @@
+"""`policy.queue: oldest-first`: no slice gets a resource that an older one waits for."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sledge_api.reasons import Reason
+from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
+from sledge_scheduler.cycle.contender import Group
+from sledge_scheduler.cycle.resize import resize
+from sledge_scheduler.cycle.sizes import Sizes
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.decision import Batch
+from sledge_solver.plan import Refusal
+
+# A slice that waits for anything else, such as its quota, holds nobody up.
+_FOR_ROOM = frozenset({Reason.INSUFFICIENT_CAPACITY, Reason.NO_FREE_RADIO, Reason.NO_FREE_CHANNEL})
+
+
+class OldestFirst:
+    """What a higher priority waits for is closed to the lower ones too."""
+
+    def __init__(self, state: CycleState) -> None:
+        self._state = state
+        self._sizes = Sizes(state.infrastructure)
+        self._awaited: set[tuple[str, int]] = set()
+
+    def serve(self, tier: Sequence[Group]) -> Batch | None:
+        state, batches, queued = self._state, [], []
+        for group in sorted(tier, key=self._age):
+            with state.isolating(*group.drafts):
+                grows = {zone for each in group for zone in each.growth}
+                wanted = {each for each in self._sizes.resources(group) if each[0] in grows}
+                if contested := wanted & self._awaited:
+                    message = f"an older slice waits for room in zone {min(contested)[0]}"
+                    group.refuse(Refusal(Reason.QUEUED, message))
+                    queued.append(group)
+                    continue
+                if group.is_admitted:
+                    resize(group[0].draft, group[0].wish, state)
+                else:
+                    batches.append(admit_alone(group, state))
+                refusals = [each.refusal for each in group.drafts if each.refusal]
+                if any(why.reason in _FOR_ROOM for why in refusals) and not any(
+                    why.never for why in refusals
+                ):
+                    self._awaited |= wanted
+        self._reject_the_hopeless([each for each in queued if not each.is_admitted])
+        return summed(batches) if batches else None
+
+    def _age(self, group: Group) -> tuple[datetime, datetime, tuple[str, str]]:
+        now = self._state.now
+        created = max(each.slice.metadata.creation_timestamp or now for each in group.drafts)
+        return group.waiting_since or now, created, group.key
+
+    def _reject_the_hopeless(self, queued: Sequence[Group]) -> None:
+        """A slice that can never fit should not have to reach the head of the queue to hear it."""
+        for group, own in zip(queued, obstacles(queued, self._state), strict=True):
+            if own and any(why and why.never for why in own):
+                group.refuse_each(own)

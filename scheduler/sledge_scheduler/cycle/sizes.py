@@ -1,0 +1,62 @@
+"""How large a request is beside its zones, so that requests of different classes compare.
+
+The measure is the dominant share, as in Dominant Resource Fairness: the fraction of an empty zone
+that the request would fill, by the resource that runs out first, collateral included.
+"""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.cycle.contender import Group
+from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Request
+
+
+class _Supply(NamedTuple):
+    """What the empty nodes of one zone have for one class."""
+
+    amount: float
+    memory: float
+    devices: Counter[str]
+    uses: frozenset[int]  # which of blocks, storage and compute the class takes
+
+
+class Sizes:
+    def __init__(self, infrastructure: Infrastructure) -> None:
+        self._infrastructure = infrastructure
+        self._supplies: dict[tuple[str, str], _Supply] = {}
+
+    def of(self, group: Group) -> float:
+        """Summed over its slices and zones. Infinite where a zone has nothing for it."""
+        return sum(self._share(each, zone) for each in group.requests for zone in each.demands)
+
+    def resources(self, group: Group) -> set[tuple[str, int]]:
+        """The resources that it takes, each with its zone."""
+        return {
+            (zone, resource)
+            for each in group.requests
+            for zone in each.demands
+            for resource in self._supply(zone, each.slice_class).uses
+        }
+
+    def _share(self, request: Request, zone: str) -> float:
+        supply = self._supply(zone, request.slice_class)
+        asked = [(request.total(zone), supply.amount)]
+        if whole := request.whole.get(zone):
+            asked.append((whole.replicas * whole.memory, supply.memory))
+            asked += [(whole.replicas * n, supply.devices[name]) for name, n in whole.devices]
+        return max(needs / has if has else math.inf for needs, has in asked if needs)
+
+    def _supply(self, zone: str, slice_class: str) -> _Supply:
+        if (zone, slice_class) not in self._supplies:
+            amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
+            for node in self._infrastructure.empty_nodes([zone]):
+                if offer := node.offers.get(slice_class):
+                    rates = zip(node.free, offer.per_unit, strict=True)
+                    amount += min(free / rate for free, rate in rates if rate)
+                    memory += node.free.memory
+                    devices.update({name: int(count) for name, count in node.devices})
+                    uses.update(at for at in (BLOCKS, MEGABYTES, GIPS) if offer.per_unit[at])
+            self._supplies[zone, slice_class] = _Supply(amount, memory, devices, frozenset(uses))
+        return self._supplies[zone, slice_class]

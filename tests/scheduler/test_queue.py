@@ -1,0 +1,117 @@
+"""Who goes first among slices that wait."""
+
+import pytest
+
+from sledge_scheduler.forecast.outlook import outlook
+from tests.scheduler.world import World, a_slice, edge_node
+
+
+def behind_a_full_node(*slices, **policy):
+    """`slices` arrive a minute apart, and wait for an hour. Then the node comes free."""
+    world = World(edge_node("n"), a_slice("full", 100), **policy).run()
+    for each in slices:
+        world.apply(each).run().wait(minutes=1)
+    return world.wait(hours=1).run().delete("Slice", "full")
+
+
+def overtaken(duration="30m", value=100, **policy):
+    """`large` needs 80 of 100. A later slice has 30 until 00:31, and it is 00:11."""
+    world = World(edge_node("n"), a_slice("old", 50, duration="5m"), **policy).run()
+    world.apply(a_slice("large", 80, value=value)).run().wait(minutes=1)
+    world.apply(a_slice("later", 30, value=40, duration=duration)).run()
+    return world.wait(minutes=10).run()
+
+
+THREE = ("a", 100, 150), ("b", 50, 100), ("c", 50, 100)
+
+
+@pytest.mark.parametrize("max_batch", [1, 2, 5000])
+def test_slices_compete_by_value_however_long_they_waited_and_however_many(max_batch):
+    slices = (a_slice(name, size, value=value) for name, size, value in THREE)
+    assert behind_a_full_node(*slices, max_batch=max_batch).run().admitted() == {"b", "c"}
+
+
+def test_one_pass_admits_at_most_max_batch_and_keeps_the_room_of_the_other_winners():
+    slices = a_slice("x", 50, value=3), a_slice("y", 50, value=2), a_slice("low", 50, priority=-1)
+    world = World(edge_node("n"), *slices, max_batch=1)
+    world.record(world.decide())
+    assert (world.admitted(), world.reason("y")) == ({"x"}, "Deferred")
+    assert world.run().admitted() == {"x", "y"}
+
+
+def test_oldest_first_lets_nobody_pass_for_the_same_resource():
+    slices = (a_slice(name, size, value=value) for name, size, value in THREE)
+    assert behind_a_full_node(*slices, queue="oldest-first").run().admitted() == {"a"}
+
+    world = World(edge_node("n"), a_slice("running", 50), queue="oldest-first").run()
+    world.apply(a_slice("old", 80)).run().wait(seconds=1)
+    world.apply(a_slice("new", 10, value=99), a_slice("huge", 101), a_slice("low", 1, priority=-1))
+    world.apply(a_slice("disk", "1M", "storage", "storage")).run()
+    assert world.admitted() == {"running", "disk"}
+    assert [world.reason(each) for each in ("new", "low")] == ["Queued", "Queued"]
+    assert world.phase("huge") == "Rejected"
+    assert not outlook(world.snapshot(), world.policy, world.now, ("a", "new")).fits_now
+
+
+def test_no_room_is_held_for_a_slice_that_nobody_overtook():
+    world = World(edge_node("n"), a_slice("forever", 50)).run().apply(a_slice("large", 80)).run()
+    world.wait(days=1).apply(a_slice("small", 30)).run()
+    assert world.admitted() == {"forever", "small"}
+    assert "roomHeldUntil" not in world.status("large")
+
+
+def test_no_room_is_held_for_a_slice_of_next_to_no_worth():
+    world = overtaken(value=1e-9).apply(a_slice("small", 30)).run()
+    assert "small" in world.admitted() and "roomHeldUntil" not in world.status("large")
+
+
+@pytest.mark.parametrize(
+    ("newcomer", "gets_in"),
+    [
+        ({"amount": 30, "value": 40}, False),
+        ({"amount": 30, "value": 40, "priority": -1}, False),
+        ({"amount": 30, "value": 40, "duration": "21m"}, False),
+        ({"amount": 70, "value": 40, "duration": "20m"}, True),  # gone by then
+        ({"amount": 70, "value": 40, "duration": "20m", "priority": -1}, True),
+        ({"amount": 20, "value": 20}, True),  # not needed by then
+        ({"amount": 30, "value": 101}, True),  # worth more
+    ],
+)
+def test_held_room_keeps_out_only_lesser_slices_that_would_delay_the_holder(newcomer, gets_in):
+    world = overtaken().apply(a_slice("new", **newcomer)).run()
+    assert world.reason("new") == ("Admitted" if gets_in else "RoomHeld")
+    assert ("large" in world.wait(minutes=20).run().admitted()) == (newcomer["value"] <= 100)
+
+
+def test_small_slices_worth_far_more_for_their_size_are_not_kept_out():
+    world = overtaken().apply(*(a_slice(f"s{i}", 10, value=60) for i in range(7))).run()
+    assert len(world.admitted()) == 8
+
+
+def test_a_hold_ends_and_is_not_renewed_for_the_same_overtaker():
+    world = overtaken(duration=None).apply(a_slice("new", 60, value=50)).run()
+    assert world.status("large")["roomHeldUntil"] == "2030-01-01T01:11:00Z"
+    assert f"{world.last.wake_at:%H:%M}" == "00:21" and world.reason("new") == "RoomHeld"
+    assert "new" in world.wait(hours=1).run().admitted()
+    assert "being held" not in world.wait(hours=1).run().message("large")
+
+
+def test_raising_the_value_keeps_the_wait_and_the_hold():
+    world = overtaken()
+    before = dict(world.status("large"))
+    after = world.apply(a_slice("large", 80, value=200)).run().status("large")
+    assert [after[each] for each in ("waitingSince", "roomHeldUntil")] == [
+        before["waitingSince"],
+        "2030-01-01T01:31:00Z",
+    ]
+    assert "roomHeldUntil" not in world.apply(a_slice("large", 81)).run().status("large")
+
+
+def test_the_outlook_of_a_slice_that_is_kept_out_agrees_with_what_happens():
+    world = overtaken().apply(a_slice("new", 30, value=40)).run()
+    assert "ends by 2030-01-01T00:31:00Z may use it" in world.message("new")
+    seen = outlook(world.snapshot(), world.policy, world.now, ("a", "new"))
+    assert (seen.fits_now, seen.behind_another, seen.largest_fit) == (False, True, {"north": 20})
+    for factor, reason in ((0.99, "RoomHeld"), (1.0001, "Admitted")):
+        world.apply(a_slice("new", 30, value=seen.winning_value * factor)).run()
+        assert world.reason("new") == reason
