@@ -1,4 +1,4 @@
-# The operator, the node daemon and the base stations' sidecar.
+# The operator, the node daemon, the base stations' sidecar and the gateway.
 # The base is any Debian or Ubuntu whose Python is 3.11 or later.
 ARG BASE_IMAGE=debian:bookworm-slim
 
@@ -34,6 +34,11 @@ COPY . /source
 RUN pip install --no-cache-dir --no-deps --no-build-isolation --prefix /installed /source
 
 FROM libraries
+# For the gateway beside the EPC.
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        iproute2 nftables \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 COPY --from=build /installed /opt/sl-edge
 USER 65532:65532
 CMD ["python", "-m", "sledge_operator"]

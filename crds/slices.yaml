@@ -910,7 +910,7 @@ spec:
                 type: object
               conditions:
                 description: 'Admitted: it holds room. Ready: its shares run. UpToDate: the last edit
-                  was granted. Enforced: its base stations hold it to its resource blocks. Evicted: why
+                  was granted. Enforced: it is held to its blocks, or to their bit rate. Evicted: why
                   it lost its room.'
                 items:
                   description: One observed fact.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice import Allocation, Station
 
 
@@ -40,12 +41,16 @@ def rate_limits(shares: Iterable[tuple[Station, float]]) -> RateLimits:
     return RateLimits(downlink if shared_downlink else None, uplink if shared_uplink else None)
 
 
-def guarantee(allocations: Sequence[Allocation]) -> Guarantee | None:
-    """None for a slice that is on no radio."""
+def guarantee(allocations: Sequence[Allocation], offered: RadioDriver | None) -> Guarantee | None:
+    """None for a slice that is on no radio.
+
+    `offered` is its class's driver as it is now: a station's record outlasts the gateway's removal.
+    """
     shares = [(each.station, each.amount) for each in allocations if each.station]
     if not shares:
         return None
-    downlink, uplink = rate_limits(shares)
+    gateway_runs = offered and offered.lte and offered.lte.gateway
+    downlink, uplink = rate_limits(shares) if gateway_runs else (None, None)
     if downlink and uplink:
         rates = f"{_megabits(downlink)} down and {_megabits(uplink)} up"
         return Guarantee(True, "RateLimited", f"it shares a cell; the gateway holds it to {rates}")

@@ -234,10 +234,10 @@ GATEWAY = (
         "Bytes of IP packets passed to (downlink) or from (uplink) the slice's devices.",
     ),
     GATEWAY_DROPPED := Series(
-        "sledge_gateway_dropped_bytes_total",
+        "sledge_gateway_dropped_packets_total",
         "counter",
         (*_SLICE, "direction"),
-        "Bytes dropped because the slice was over its rate.",
+        "Packets dropped because the slice was over its rate.",
     ),
     GATEWAY_REFUSED := Series(
         "sledge_gateway_refused_bytes_total",

@@ -273,7 +273,7 @@ class SliceStatus(Model):
     """The request as it was admitted."""
     conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
     """Admitted: it holds room. Ready: its shares run. UpToDate: the last edit was granted.
-    Enforced: its base stations hold it to its resource blocks. Evicted: why it lost its room."""
+    Enforced: it is held to its blocks, or to their bit rate. Evicted: why it lost its room."""
     admitted_at: Timestamp | None = None
     """When it was first admitted."""
     expires_at: Timestamp | None = None

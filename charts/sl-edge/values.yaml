@@ -365,6 +365,9 @@ epc:
   enabled: false
   # Its image. Default: the one built from images/lte.
   image: ""
+  # @added The program and its options, if not `srsepc`. Its configuration file is appended.
+  # @schema {items: {type: string}}
+  command: []
   # A Secret in the release's namespace whose key user_db.csv lists the subscribers.
   subscribersSecret: ""
   # The access point name.

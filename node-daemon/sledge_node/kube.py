@@ -14,7 +14,7 @@ from sledge_api import labels
 from sledge_api.fields import API_VERSION
 from sledge_api.tls import like_kubectl
 
-_ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
+ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
 _EDGE_NODES = f"/apis/{API_VERSION}/edgenodes"
 _FIELD_MANAGER = "sl-edge-node-daemon"
 _TIMEOUT = 5.0
@@ -35,7 +35,7 @@ class ApiServer:
         self._server = _Server(
             os.environ["KUBERNETES_SERVICE_HOST"],
             int(os.environ["KUBERNETES_SERVICE_PORT"]),
-            like_kubectl(ssl.create_default_context(cafile=_ACCOUNT / "ca.crt")),
+            like_kubectl(ssl.create_default_context(cafile=ACCOUNT / "ca.crt")),
         )
 
     def enrol(self) -> Any:
@@ -104,7 +104,7 @@ class _Server:
         accept: str = "application/json",
     ) -> Any:
         # The kubelet renews the token, so it is read each time.
-        token = (_ACCOUNT / "token").read_text().strip()
+        token = (ACCOUNT / "token").read_text().strip()
         headers = {
             "Authorization": f"Bearer {token}",
             "Content-Type": content_type,

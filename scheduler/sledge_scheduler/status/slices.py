@@ -145,7 +145,8 @@ def _describe_admitted(
     else:
         conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
 
-    if held := guarantee(draft.allocations):
+    offered = state.snapshot.classes.get(grant.slice_class)
+    if held := guarantee(draft.allocations, offered.spec.radio if offered else None):
         why = Refusal(held.reason, held.message)
         conditions.state("Enforced", held.holds, why, announce=not held.holds)
 

@@ -21,6 +21,9 @@ spec:
       {{- with .core | default (ternary "sl-edge-epc" "" $.Values.epc.enabled) }}
       core: {{ quote . }}
       {{- end }}
+      {{- if $.Values.gateway.enabled }}
+      gateway: {{ pick $.Values.gateway "downlinkKbpsPerBlock" "uplinkKbpsPerBlock" | toJson }}
+      {{- end }}
       {{- with .sibConfig }}
       sibConfig: {{ quote . }}
       {{- end }}

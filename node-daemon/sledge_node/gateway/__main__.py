@@ -1,0 +1,88 @@
+"""`python -m sledge_node.gateway`: keeps the kernel's rules in step with Slices and Services."""
+
+import logging
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from ipaddress import IPv4Address, IPv4Network
+from pathlib import Path
+
+from prometheus_client import CollectorRegistry
+from prometheus_client.core import Metric
+
+from sledge_api import series
+from sledge_api.fields import API_VERSION
+from sledge_node.gateway.kernel import Kernel, cluster_link
+from sledge_node.gateway.policy import policy_for, read_service, read_slice
+from sledge_node.gateway.rules import Network
+from sledge_node.gateway.subscribers import read_addresses
+from sledge_node.gateway.watch import Watch
+from sledge_node.serving import serve
+
+_log = logging.getLogger(__name__)
+
+_PORT, _RETRY_SECONDS = 8080, 5
+
+
+class Gateway:
+    def __init__(self, kernel: Kernel, addresses: dict[int, str]) -> None:
+        self._kernel, self._addresses = kernel, addresses
+        self._changed, self._applied = threading.Event(), False
+        self._slices = Watch(f"/apis/{API_VERSION}/slices", read_slice, self._changed)
+        self._services = Watch("/api/v1/services", read_service, self._changed)
+
+    def run(self) -> None:
+        while True:
+            self._changed.wait(None if self._applied else _RETRY_SECONDS)
+            self._changed.clear()
+            slices, services = self._slices.items, self._services.items
+            if slices is None or services is None:
+                continue
+            try:
+                self._kernel.apply(policy_for(slices, services.values(), self._addresses))
+                self._applied = True
+            except OSError as error:
+                self._applied = False
+                _log.error("The rules could not be changed: %s", error)
+
+    def collect(self) -> Iterator[Metric]:
+        current = self._applied and self._slices.connected and self._services.connected
+        yield from series.families([(series.GATEWAY_CURRENT, (), current)])
+        yield from self._kernel.collect()
+
+
+def _network() -> Network:
+    """Devices are told the pod's first name server, unless the chart names one."""
+    servers = re.findall(r"^nameserver\s+([\d.]+)$", Path("/etc/resolv.conf").read_text(), re.M)
+    if not (dns := os.environ["SLEDGE_DNS"] or next(iter(servers), None)):
+        raise ValueError("the pod has no IPv4 name server; set epc.dns")
+    return Network(
+        IPv4Address(os.environ["SLEDGE_OWN_ADDRESS"]),
+        cluster_link(),
+        IPv4Address(dns),
+        tuple(IPv4Network(each, strict=False) for each in os.environ["SLEDGE_ALLOW"].split()),
+        os.environ["SLEDGE_INTERNET"] == "true",
+    )
+
+
+def main() -> None:
+    logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        gateway = Gateway(Kernel(_network()), read_addresses())
+    except ValueError as error:
+        sys.exit(f"gateway.allow, epc.gateway or epc.dns: {error}")
+    except OSError as error:
+        sys.exit(f"The gateway needs nftables, HTB and TUN in the node's kernel. {error}")
+    registry = CollectorRegistry()
+    registry.register(gateway)
+    # The core starts once this port is open, so no device is ever let in unchecked.
+    serve(registry, {}, _PORT)
+    gateway.run()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""A list-and-watch of one kind. The full Kubernetes client would double the gateway's memory."""
+
+import json
+import logging
+import os
+import ssl
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from http import HTTPStatus
+from http.client import HTTPException, HTTPSConnection
+from typing import Any, Generic, TypeVar
+from urllib.parse import urlencode
+
+from sledge_node.kube import ACCOUNT
+
+T = TypeVar("T")
+
+_log = logging.getLogger(__name__)
+
+_PAGE, _WATCH_SECONDS, _RETRY_SECONDS = 200, 300, 2
+
+
+class Watch(Generic[T]):
+    """Keeps, by UID, what `read` makes of each object, and sets `changed` when that differs."""
+
+    def __init__(
+        self, path: str, read: Callable[[Mapping[str, Any]], T | None], changed: threading.Event
+    ) -> None:
+        self.items: dict[str, T] | None = None  # replaced, never changed; None before a first list
+        self.connected = False
+        self._path, self._read, self._changed = path, read, changed
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def _run(self) -> None:
+        while True:
+            try:
+                self._follow(self._list())
+            except (OSError, HTTPException, ValueError) as error:
+                self.connected = False
+                _log.error("The rules in force are kept. %s: %s", self._path, error)
+                time.sleep(_RETRY_SECONDS)
+
+    def _list(self) -> str:
+        items: dict[str, T] = {}
+        query: dict[str, object] = {"limit": _PAGE}
+        while True:
+            page = json.loads(b"".join(self._lines(query)))
+            read = {body["metadata"]["uid"]: self._read(body) for body in page["items"]}
+            items |= {uid: item for uid, item in read.items() if item is not None}
+            if not page["metadata"].get("continue"):
+                self.items, self.connected = items, True
+                self._changed.set()
+                return str(page["metadata"]["resourceVersion"])
+            query["continue"] = page["metadata"]["continue"]
+
+    def _follow(self, version: str) -> None:
+        query = {"watch": "true", "resourceVersion": version, "timeoutSeconds": _WATCH_SECONDS}
+        for event in map(json.loads, self._lines(query)):
+            if event["type"] == "ERROR":
+                raise OSError(event["object"].get("message"))
+            uid, before = event["object"]["metadata"]["uid"], self.items or {}
+            item = None if event["type"] == "DELETED" else self._read(event["object"])
+            if item != before.get(uid):
+                others = {key: each for key, each in before.items() if key != uid}
+                self.items = others if item is None else others | {uid: item}
+                self._changed.set()
+
+    def _lines(self, query: Mapping[str, object]) -> Iterator[bytes]:
+        server = HTTPSConnection(
+            os.environ["KUBERNETES_SERVICE_HOST"],
+            int(os.environ["KUBERNETES_SERVICE_PORT"]),
+            timeout=_WATCH_SECONDS + 10 if "watch" in query else 30,
+            context=ssl.create_default_context(cafile=ACCOUNT / "ca.crt"),
+        )
+        headers = {"Authorization": f"Bearer {(ACCOUNT / 'token').read_text().strip()}"}
+        with closing(server):
+            server.request("GET", f"{self._path}?{urlencode(query)}", headers=headers)
+            response = server.getresponse()
+            if response.status != HTTPStatus.OK:
+                raise OSError(f"{response.status} {response.read(500).decode(errors='replace')}")
+            yield from response

@@ -1,0 +1,107 @@
+"""The gateway's subscribers and policy. tests/cluster/test_gateway.py sends packets through it."""
+
+from ipaddress import IPv4Address
+
+import pytest
+
+from sledge_node.gateway.policy import Port, policy_for, read_service, read_slice
+from sledge_node.gateway.subscribers import with_addresses
+from tests.scheduler.world import World, a_slice, edge_node, radio, slice_class
+
+OWN = IPv4Address("172.16.0.1")
+GATEWAY = {"downlinkKbpsPerBlock": 500, "uplinkKbpsPerBlock": 200}
+
+
+def sim(number, address="dynamic"):
+    return f"sim,xor,{number:015},key,opc,key,9001,000000001234,7,{address}\n"
+
+
+def lte_class(sharing=False, **lte):
+    driver = {"driver": "lte", "image": "enb", "allowSharing": sharing, "lte": lte}
+    return slice_class(
+        "lte", "networking", radio=driver, parameters={"imsis": {"type": "imsiList"}}
+    )
+
+
+def world_of(of):
+    imsis = {"imsis": ["001010000000001", "001010000000009"]}
+    phones = a_slice("phones", 12, of="lte", unit="resourceBlocks", parameters=imsis)
+    return World(of, edge_node("n", radios=[radio()]), phones).settle()
+
+
+def service(namespace, *addresses, **spec):
+    spec = {"selector": {"app": "x"}, "ports": [{"protocol": "TCP", "port": 80}]} | spec
+    return read_service(
+        {"metadata": {"namespace": namespace}, "spec": spec | {"clusterIPs": addresses}}
+    )
+
+
+def test_dynamic_subscribers_get_the_addresses_that_are_left():
+    text = "# name,auth\r\n\r\n" + (sim(1) + sim(2, "172.16.0.2")).replace("\n", "\r\n")
+    listed, addresses = with_addresses(text, OWN)
+    assert listed == sim(1, "172.16.0.3") + sim(2, "172.16.0.2")
+    assert addresses == {1: "172.16.0.3", 2: "172.16.0.2"}
+    assert len(set(with_addresses("".join(map(sim, range(253))), OWN)[1].values())) == 253
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (sim(1) + "sim,xor\n", "line 2: give 10 columns"),
+        (sim(1) + sim(1), "line 2: its IMSI is on an earlier line"),
+        (sim(1, "172.16.0.1"), "line 1: .* a free address of 172.16.0.0/24"),
+        (sim(1, "172.16.1.9"), "line 1: .* a free address"),
+        (sim(1, "172.16.0.9") + sim(2, "172.16.0.9"), "line 2: .* a free address"),
+        ("".join(map(sim, range(255))), "remove 2 of the subscribers"),
+    ],
+    ids=["columns", "twice", "own", "outside", "taken", "many"],
+)
+def test_a_bad_list_of_subscribers_is_refused_without_showing_a_key(text, message):
+    with pytest.raises(ValueError, match=message) as refusal:
+        with_addresses(text, OWN)
+    assert "key" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("of", "limits", "reason"),
+    [
+        (lte_class(sharing=True, gateway=GATEWAY), (6e6, 2.4e6), "RateLimited"),
+        (lte_class(flavor="scope", gateway=GATEWAY), (None, 2.4e6), "Enforced"),
+        (lte_class(gateway=GATEWAY), (None, None), "Enforced"),
+        (lte_class(sharing=True), (None, None), "SharedCell"),
+    ],
+)
+def test_the_gateway_limits_what_the_base_station_cannot(of, limits, reason):
+    world = world_of(of)
+    (body,) = world.of_kind("Slice")
+    assert (read_slice(body).limits, world.reason("phones", "Enforced")) == (limits, reason)
+
+
+def test_no_rate_is_promised_once_the_gateway_has_been_turned_off():
+    world = world_of(lte_class(sharing=True, gateway=GATEWAY))
+    assert (
+        world.apply(lte_class(sharing=True)).settle().reason("phones", "Enforced") == "SharedCell"
+    )
+
+
+def test_a_slices_devices_get_the_ipv4_services_of_its_namespace_that_select_pods():
+    (body,) = world_of(lte_class()).of_kind("Slice")
+    phones = read_slice(body)
+    assert service(phones.tenant, "None") is service(phones.tenant, "fd00::1") is None
+    services = [
+        service(phones.tenant, "fd00::2", "10.96.0.2"),
+        service(phones.tenant, "10.96.0.1", selector=None),
+        service("another", "10.96.0.3"),
+    ]
+    addresses = {1010000000001: "172.16.0.2", 1010000000002: "172.16.0.3"}
+    policy = policy_for({"1": phones, "2": phones}, services, addresses)
+    assert [each.devices for each in policy.slices.values()] == [("172.16.0.2",), ()]
+    assert policy.slices["1"].ports == (Port("10.96.0.2", "tcp", 80),)
+    assert policy.service_addresses == ("10.96.0.1", "10.96.0.2", "10.96.0.3")
+
+
+def test_a_slice_that_waits_leaves_or_cannot_be_read_has_no_rules():
+    (body,) = world_of(lte_class()).of_kind("Slice")
+    leaving = body["metadata"] | {"deletionTimestamp": "2026-01-01T00:00:00Z"}
+    for change in ({"status": None}, {"metadata": leaving}, {"status": {"allocations": [7]}}):
+        assert read_slice(body | change) is None
