@@ -6,7 +6,7 @@ HACK := $(BIN)/python -m hack
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test unit lint up prometheus down bench setup dist images multiarch push
+.PHONY: demo test unit lint up prometheus down bench setup dist images multiarch pack push
 
 demo: $(VENV)
 	@$(HACK) demo
@@ -45,15 +45,22 @@ dist: $(VENV)
 # For a real cluster, with Docker or Podman: make images push REGISTRY=...
 DOCKER ?= docker
 BUILD ?= build
-WORKLOADS ?= $(notdir $(patsubst %/Dockerfile,%,$(wildcard images/*/Dockerfile)))
+# These need only Debian and PyPI. lte and nr rest on other archives, and are built when named.
+WORKLOADS ?= cache transcode wifi
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' pyproject.toml)
 IMAGE := $(if $(REGISTRY),$(REGISTRY)/)sl-edge
 
 images:
 	$(DOCKER) $(BUILD) --tag $(IMAGE):$(VERSION) .
 	for name in $(WORKLOADS); do \
-	    $(DOCKER) $(BUILD) --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
+	    $(DOCKER) $(BUILD) $(if $(GNB_IMAGE),--build-arg GNB_IMAGE=$(GNB_IMAGE)) \
+	        --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
 	done
+
+# An image of the srsRAN 4G, SCOPE or OCUDU programs that are installed under one prefix.
+pack: $(VENV)
+	$(if $(PROGRAMS),,$(error Say where they are installed: make pack PROGRAMS=PREFIX))
+	@$(BIN)/python -m hack.pack "$(PROGRAMS)" --build "$(DOCKER) $(BUILD)" --registry "$(REGISTRY)"
 
 # For several architectures at once, with Docker's buildx, which pushes as it builds.
 PLATFORMS ?= linux/amd64,linux/arm64
