@@ -1021,6 +1021,9 @@ spec:
                     description: Extended resources.
                     type: object
                 type: object
+              price:
+                type: number
+                description: 'While it is refused for the price: a `spec.value` that pays it.'
             type: object
         required:
         - spec

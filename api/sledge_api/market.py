@@ -1,13 +1,16 @@
 """A zone's prices and the demand that they were learnt from, as an EdgeNode's status keeps them.
 
-A record changes only when a request arrives or the zone's nodes change. What time does to it
+A record changes only when a request arrives or the zone's free room changes. What time does to it
 follows from its timestamps, so a quiet cluster needs no write for its prices to fall.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from typing import Literal
 
 from sledge_api.fields import Model, Timestamp
+
+GoodKind = Literal["amount", "share", "resource"]
 
 
 class Price(Model):
@@ -28,6 +31,8 @@ class PriceList(Model):
     """When they reach zero, unless more requests arrive."""
     classes: list[Price] = []
     """Per resource block, megabyte or GIPS of each class, collateral included."""
+    shares: list[Price] = []
+    """Per share of each class, where its fixed cost is scarce."""
     resources: list[Price] = []
     """Per megabyte of `memory` and per extended resource that a demand adds."""
 
@@ -37,48 +42,67 @@ class PriceList(Model):
             return 0.0
         return 1.0 if now <= self.since else (self.until - now) / (self.until - self.since)
 
+    def in_force(self, now: datetime) -> Iterator[tuple[GoodKind, str, float]]:
+        """Each price that is above zero: of what kind, for which class or resource, how high."""
+        lists: dict[GoodKind, list[Price]] = {
+            "amount": self.classes,
+            "share": self.shares,
+            "resource": self.resources,
+        }
+        if level := self.level(now):
+            for kind, prices in lists.items():
+                yield from ((kind, each.name, each.per_hour * level) for each in prices)
+
 
 class DemandGroup(Model):
-    """Recent requests that were alike. Each figure is an average over time of their sum."""
+    """Recent requests that were alike. Each figure is a sum in which older requests weigh less."""
 
-    slice_class: str
-    """Their class."""
-    hours: float
-    """Their mean rental period."""
+    rank: int | None = None
+    """The step of their value per size and hour, on a log scale. Absent if they pay no price."""
     requests: float
-    """How many would run at once if all were admitted."""
-    amount: float
-    """The resource blocks, megabytes or GIPS that they would hold."""
-    worth: float
-    """The value that they would earn in an hour. Zero for those that pay no price."""
-    resources: dict[str, float] = {}
-    """The megabytes of `memory` and the extended resources that they would hold."""
-
-
-class QuotaUse(Model):
-    """How much of a namespace's quota its counted requests have used up."""
-
-    tenant: str
-    """A digest of the namespace's name."""
-    until: Timestamp
-    """Until when they would fill the whole quota."""
+    """How many there were."""
+    value: float
+    """What they offered."""
+    size_hours: float
+    """The fraction of the zone that each asked for, times its hours."""
+    goods: dict[str, float]
+    """What each asked for, times its hours: `amount:CLASS`, `share:CLASS` and `resource:NAME`."""
 
 
 class RecentDemand(Model):
-    """The requests for a zone, refused ones included. Older ones weigh less."""
+    """The requests for a zone, refused ones included."""
 
-    since: Timestamp
-    """When counting began."""
     as_of: Timestamp
-    """The time for which the figures hold."""
+    """When the last request was counted."""
     newest: Timestamp
     """The creation time of the last Slice that was counted."""
-    shortage: float = 0.0
-    """1 when a request finds no room, falling to 0 with time and with requests that find some."""
+    of_newest: int
+    """How many Slices of that second were counted."""
+    rental_hours: float
+    """The typical rental period: a geometric mean."""
+    observed_hours: float = 0.0
+    """For how long requests were counted, weighted as they are."""
+    pause_hours: float = 0.0
+    """The longest recent time between two requests."""
+    latest_size_hours: float = 0.0
+    """As the groups' `sizeHours`, but with a short memory, to notice when demand drops."""
+    size_squared_hours: float = 0.0
+    """As `sizeHours`, with each size squared, to tell how large the typical request is."""
+    since_weighing: int = 0
+    """The requests counted since the weights were last computed."""
     groups: list[DemandGroup] = []
     """The requests, in a bounded number of groups."""
-    quotas: list[QuotaUse] = []
-    """Keeps a tenant from being counted for more than its quota would let it run."""
+
+
+class Good(Model):
+    """Something that requests ask for."""
+
+    name: str
+    """`amount:CLASS`, `share:CLASS` or `resource:NAME`."""
+    capacity: float
+    """How much of it the empty zone could host."""
+    weight: float
+    """The fraction of the zone's scarce capacity that one unit takes."""
 
 
 class Market(Model):
@@ -86,15 +110,19 @@ class Market(Model):
 
     zone: str
     """The zone."""
-    supply: str
-    """A digest of the capacity that the prices were computed for."""
     demand: RecentDemand
     """What the prices were learnt from."""
+    goods: list[Good] = []
+    """What is scarce. Empty where nothing is."""
+    curve: list[float] = []
+    """The price of the whole zone for an hour, in even steps from empty to full."""
     prices: PriceList | None = None
-    """Absent where there is room to spare."""
+    """The prices at the zone's present use. Absent where there is room to spare."""
 
 
 def newest_by_zone(markets: Iterable[Market | None]) -> dict[str, Market]:
     """Two copies differ while one of their writes is outstanding."""
-    ordered = sorted(filter(None, markets), key=lambda each: each.demand.as_of)
+    ordered = sorted(
+        filter(None, markets), key=lambda each: (each.demand.as_of, each.demand.of_newest)
+    )
     return {each.zone: each for each in ordered}

@@ -43,6 +43,7 @@ RESOURCES = (
     ("memory", "bytes"),
     ("pods", "pods"),
 )
+DEVICES = "devices"  # the `unit` of an extended resource, whose name is the `resource`
 
 _NODE = ("edge_node", "zone")
 _SLICE = ("tenant", "slice")
@@ -109,6 +110,12 @@ STATE = (
         "gauge",
         ("tenant", "class"),
         "The summed value of the slices that hold room, each cut to its quota's ceiling.",
+    ),
+    PRICE := Series(
+        "sledge_price",
+        "gauge",
+        ("zone", "class", *_AMOUNT),
+        "The value that one unit must pay for an hour. Zero where there is room to spare.",
     ),
     UNREADABLE := Series(
         "sledge_unreadable_objects", "gauge", ("kind",), "Objects that the operator cannot read."

@@ -296,6 +296,8 @@ class SliceStatus(Model):
     """Until when room is held for it, because later slices overtook it; or when that ended."""
     surcharge: Surcharge | None = None
     """What its pods were last seen to request beyond their share. Each new share pays this too."""
+    price: float | None = None
+    """While it is refused for the price: a `spec.value` that pays it."""
 
 
 class Slice(Resource):

@@ -1,7 +1,12 @@
 """Amounts, counts and times as people read them."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from decimal import ROUND_HALF_EVEN, Context, Decimal
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sledge_api.slice_class import SliceClass
 
 UNIT_OF_TYPE = {"networking": "RB", "storage": "MB", "compute": "GIPS"}
 
@@ -15,6 +20,13 @@ def number(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
 
 def amount(value: float, slice_type: str | None, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{number(value, rounding)} {UNIT_OF_TYPE.get(slice_type or '', '')}".rstrip()
+
+
+def unit_of_good(kind: str, name: str, classes: Mapping[str, "SliceClass"]) -> str:
+    """What a price is per."""
+    if kind == "resource":
+        return "MB" if name == "memory" else "device"
+    return "share" if kind == "share" else UNIT_OF_TYPE[classes[name].spec.type]
 
 
 def counted(count: int, noun: str) -> str:

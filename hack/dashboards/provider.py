@@ -10,6 +10,7 @@ from hack.dashboards.grafana import (
     stat,
     table,
 )
+from hack.dashboards.prices import prices
 from hack.dashboards.queries import allocated, bit_rate, throttled, total, total_rate
 
 _ZONE = 'zone=~"$zone"'
@@ -81,6 +82,17 @@ def _allocation() -> list[Json]:
             "Storage", "decbytes", "storage", total("zone", "sledge_usage_storage_bytes", _ZONE)
         ),
         graph(
+            "Extended resources",
+            "none",
+            {
+                f"{{{{zone}}}} {{{{resource}}}} {what}": total(
+                    "zone, resource", f"sledge_node_{what}", 'unit="devices"', _ZONE
+                )
+                for what in ("capacity", "allocated")
+            },
+            "Devices such as GPUs, where nodes have them.",
+        ),
+        graph(
             "Direct and collateral",
             "percentunit",
             {
@@ -144,6 +156,12 @@ def _queue() -> list[Json]:
             "s",
         ),
         graph("Wait until admission", "s", _quantiles("sledge_admission_wait_seconds")),
+        prices(_ZONE),
+        graph(
+            "Why slices wait",
+            "none",
+            {"{{reason}}": total("reason", "sledge_slice_info", 'phase="Pending"')},
+        ),
     ]
 
 

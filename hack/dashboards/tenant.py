@@ -1,6 +1,7 @@
 """A tenant's dashboard: what each slice was given, and what it uses."""
 
 from hack.dashboards.grafana import Json, choice, dashboard, graph, table
+from hack.dashboards.prices import prices
 from hack.dashboards.queries import allocated, bit_rate, throttled, total, total_rate
 
 _OWN = 'tenant="$tenant", slice=~"$slice"'
@@ -27,6 +28,7 @@ def _slices() -> list[Json]:
             "time left",
             "s",
         ),
+        prices(),
     ]
 
 

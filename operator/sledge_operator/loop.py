@@ -95,7 +95,9 @@ class Leader:
         await self._converger.converge(policy)
         if recorder:
             others = list(recorder.other_writes())
-            if not await self._writer.send(others, self._other_backoff):
+            written = await self._writer.send(others, self._other_backoff)
+            self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
+            if not written:
                 self._decided_under = None
         retries = (self._slice_backoff, self._other_backoff, self._converger, self._sidelines)
         retry_at = min(each.next_retry for each in retries)
@@ -127,7 +129,7 @@ class Leader:
         # While a thousand pods start, deciding takes at most half of the time.
         self._rest = min(max(_SHORTEST_REST, seconds), _LONGEST_REST)
         snapshot = Snapshot.of((each.item for each in seen.values()), self._settings.pod_namespace)
-        self._metrics.passed(snapshot, decision, solves=answer.solves, seconds=seconds)
+        self._metrics.decided(snapshot, decision, solves=answer.solves)
         figures = {"changes": len(decision.slices), "solves": answer.solves, "seconds": seconds}
         log.log(logging.INFO if answer.solves else logging.DEBUG, "decided", extra=figures)
         return Recorder(decision, seen, now, self.events, self._metrics, self._sidelines)

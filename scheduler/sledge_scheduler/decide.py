@@ -13,6 +13,7 @@ from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.decision import Batch, Decision, SliceChange
+from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
 from sledge_scheduler.status.slices import conclude
@@ -32,8 +33,11 @@ def decide_slices(
     displace_shares(state)
     replace_lost_shares(state)
     review_bundles(state)
+    markets = Markets(state)
+    markets.charge()
     batch = admit_waiting(state, solver)
     evict_broken_bundles(state)
+    markets.record()
     changes = {}
     for key, draft in state.drafts.items():
         with state.isolating(draft):  # its status then stays as it is

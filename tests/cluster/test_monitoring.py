@@ -36,6 +36,17 @@ def tenant(cluster, release, namespace):
     return Tenant(cluster, namespace)
 
 
+@pytest.fixture
+def device(cluster):
+    def advertise(count):
+        status = {part: {"example.com/panel": count} for part in ("capacity", "allocatable")}
+        cluster.patch("Node", cluster.nodes[0], {"status": status}, subresource="status")
+
+    advertise("2")
+    yield
+    advertise(None)
+
+
 def panel_queries(**variables):
     for path in MONITORING.glob("*.json"):
         for panel in json.loads(path.read_text())["panels"]:
@@ -48,6 +59,7 @@ def manual_queries():
     return dict(re.findall(r"^\| (.+\?) \| `(.+)` \|$", MANUAL.read_text(), re.MULTILINE))
 
 
+@pytest.mark.usefixtures("device")
 def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, tmp_path):
     cluster.apply(stand_in_class(cluster, "lte", "scope_enb.py", flavor="scope", core="localhost"))
     tenant.apply("video", 4, of="transcode", duration="1h", parameters={"height": 180})

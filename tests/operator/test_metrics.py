@@ -1,15 +1,13 @@
 """The operator's series, made from real decisions."""
 
-import re
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
 
 import pytest
-import sledge_api.stages
 from prometheus_client import generate_latest
 
 from sledge_api import series
+from sledge_api.reasons import Reason, Topic
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_scheduler.decision import Batch, Decision
 from tests.node.scraping import Scrape
@@ -149,7 +147,7 @@ def test_waits_and_evictions_are_counted_as_they_are_recorded():
 
 
 def test_every_reason_for_eviction_is_counted_from_zero():
-    source = "".join(path.read_text() for path in Path(*sledge_api.stages.__path__).glob("*.py"))
-    known = {each.labels["reason"] for each in scrape(Metrics()).find("sledge_evictions_total")}
-    assert set(re.findall(r'evict\(\s*"(\w+)"', source)) <= known
-    assert all(f'"{reason}"' in source for reason in known)
+    counted = scrape(Metrics()).find("sledge_evictions_total")
+    evicting = {reason.value for reason in Reason if Topic.EVICTED in reason.topics}
+    assert {each.labels["reason"]: each.value for each in counted} == dict.fromkeys(evicting, 0)
+    assert {"Preempted", "StartTimeout", "BundleIncomplete", "NodePressure"} <= evicting

@@ -1024,6 +1024,9 @@ spec:
                     description: Extended resources.
                     type: object
                 type: object
+              price:
+                type: number
+                description: 'While it is refused for the price: a `spec.value` that pays it.'
             type: object
         required:
         - spec
@@ -1714,91 +1717,108 @@ spec:
                       zone:
                         description: The zone.
                         type: string
-                      supply:
-                        description: A digest of the capacity that the prices were computed for.
-                        type: string
                       demand:
                         description: What the prices were learnt from.
                         properties:
-                          since:
-                            description: When counting began.
-                            format: date-time
-                            type: string
                           asOf:
-                            description: The time for which the figures hold.
+                            description: When the last request was counted.
                             format: date-time
                             type: string
                           newest:
                             description: The creation time of the last Slice that was counted.
                             format: date-time
                             type: string
-                          shortage:
-                            description: 1 when a request finds no room, falling to 0 with time and with
-                              requests that find some.
+                          ofNewest:
+                            description: How many Slices of that second were counted.
+                            type: integer
+                          rentalHours:
+                            description: 'The typical rental period: a geometric mean.'
                             type: number
+                          observedHours:
+                            description: For how long requests were counted, weighted as they are.
+                            type: number
+                          pauseHours:
+                            description: The longest recent time between two requests.
+                            type: number
+                          latestSizeHours:
+                            description: As the groups' `sizeHours`, but with a short memory, to notice
+                              when demand drops.
+                            type: number
+                          sizeSquaredHours:
+                            description: As `sizeHours`, with each size squared, to tell how large the
+                              typical request is.
+                            type: number
+                          sinceWeighing:
+                            description: The requests counted since the weights were last computed.
+                            type: integer
                           groups:
                             description: The requests, in a bounded number of groups.
                             items:
-                              description: Recent requests that were alike. Each figure is an average
-                                over time of their sum.
+                              description: Recent requests that were alike. Each figure is a sum in which
+                                older requests weigh less.
                               properties:
-                                sliceClass:
-                                  description: Their class.
-                                  type: string
-                                hours:
-                                  description: Their mean rental period.
-                                  type: number
+                                rank:
+                                  type: integer
+                                  description: The step of their value per size and hour, on a log scale.
+                                    Absent if they pay no price.
                                 requests:
-                                  description: How many would run at once if all were admitted.
+                                  description: How many there were.
                                   type: number
-                                amount:
-                                  description: The resource blocks, megabytes or GIPS that they would
-                                    hold.
+                                value:
+                                  description: What they offered.
                                   type: number
-                                worth:
-                                  description: The value that they would earn in an hour. Zero for those
-                                    that pay no price.
+                                sizeHours:
+                                  description: The fraction of the zone that each asked for, times its
+                                    hours.
                                   type: number
-                                resources:
+                                goods:
                                   additionalProperties:
                                     type: number
-                                  description: The megabytes of `memory` and the extended resources that
-                                    they would hold.
+                                  description: 'What each asked for, times its hours: `amount:CLASS`,
+                                    `share:CLASS` and `resource:NAME`.'
                                   type: object
                               required:
-                              - sliceClass
-                              - hours
                               - requests
-                              - amount
-                              - worth
-                              type: object
-                            type: array
-                          quotas:
-                            description: Keeps a tenant from being counted for more than its quota would
-                              let it run.
-                            items:
-                              description: How much of a namespace's quota its counted requests have used
-                                up.
-                              properties:
-                                tenant:
-                                  description: A digest of the namespace's name.
-                                  type: string
-                                until:
-                                  description: Until when they would fill the whole quota.
-                                  format: date-time
-                                  type: string
-                              required:
-                              - tenant
-                              - until
+                              - value
+                              - sizeHours
+                              - goods
                               type: object
                             type: array
                         required:
-                        - since
                         - asOf
                         - newest
+                        - ofNewest
+                        - rentalHours
                         type: object
+                      goods:
+                        description: What is scarce. Empty where nothing is.
+                        items:
+                          description: Something that requests ask for.
+                          properties:
+                            name:
+                              description: '`amount:CLASS`, `share:CLASS` or `resource:NAME`.'
+                              type: string
+                            capacity:
+                              description: How much of it the empty zone could host.
+                              type: number
+                            weight:
+                              description: The fraction of the zone's scarce capacity that one unit takes.
+                              type: number
+                          required:
+                          - name
+                          - capacity
+                          - weight
+                          type: object
+                        type: array
+                      curve:
+                        description: The price of the whole zone for an hour, in even steps from empty
+                          to full.
+                        items:
+                          type: number
+                        type: array
                       prices:
-                        description: Absent where there is room to spare.
+                        description: The prices at the zone's present use. Absent where there is room
+                          to spare.
                         properties:
                           since:
                             description: When the prices were as listed.
@@ -1811,6 +1831,22 @@ spec:
                           classes:
                             description: Per resource block, megabyte or GIPS of each class, collateral
                               included.
+                            items:
+                              description: What one unit costs for one hour.
+                              properties:
+                                name:
+                                  description: The class or the resource.
+                                  type: string
+                                perHour:
+                                  description: The price, in units of a Slice's value.
+                                  type: number
+                              required:
+                              - name
+                              - perHour
+                              type: object
+                            type: array
+                          shares:
+                            description: Per share of each class, where its fixed cost is scarce.
                             items:
                               description: What one unit costs for one hour.
                               properties:
@@ -1848,7 +1884,6 @@ spec:
                         type: object
                     required:
                     - zone
-                    - supply
                     - demand
                     type: object
                 type: object

@@ -11,6 +11,7 @@ from sledge_cli import wording
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import identify
 from sledge_cli.live import ledger_of
+from sledge_cli.nodes.prices import prices_for, show_prices
 from sledge_cli.terminal import BAD, GOOD, WAITING, Piece, Styled, dump, table, warn
 from sledge_scheduler.snapshot.objects import Snapshot
 
@@ -24,8 +25,10 @@ def show_nodes(
         warn(f"{identify(broken.body)}: {broken.message}")
     nodes = _chosen(catalogue, zone, slice_class)
     types = {name: each.spec.type for name, each in catalogue.classes.items()}
+    prices = prices_for(nodes, catalogue, slice_class, now)
     if output in ("json", "yaml"):
-        dump({"nodes": [_document(node, slice_class) for node in nodes]}, output)
+        documents = [_document(node, slice_class) for node in nodes]
+        dump({"nodes": documents, "prices": [each.document() for each in prices]}, output)
     elif output == "name":
         for node in nodes:
             print(f"edgenode.sl-edge.io/{node.metadata.name}")
@@ -35,6 +38,7 @@ def show_nodes(
         classes = [slice_class] if slice_class else _offered(nodes)
         rows = [_row(node, classes, types, output == "wide", now) for node in nodes]
         table([header for header, _ in rows[0]], [[cell for _, cell in row] for row in rows])
+        show_prices(prices, now)
 
 
 def _chosen(catalogue: Snapshot, zone: str | None, slice_class: str | None) -> list[EdgeNode]:
@@ -86,6 +90,9 @@ def _row(
         used, capacity = ledger.allocated.resources(), ledger.capacity.resources()
         for header, held, limit in zip(("RB", "MB", "GIPS"), used, capacity, strict=False):
             row.append((f"HELD-{header}", f"{wording.number(held)}/{wording.number(limit)}"))
+        has, taken = ledger.capacity.devices or {}, ledger.allocated.devices or {}
+        devices = (f"{name}={taken.get(name, 0)}/{count}" for name, count in has.items())
+        row.append(("HELD-DEVICES", ",".join(devices) or _NONE))
         roles = (f"{each.name}={ledger.roles.get(each.name, 'idle')}" for each in node.spec.radios)
         row.append(("RADIOS", ",".join(roles) or _NONE))
         release = ledger.next_release

@@ -9,10 +9,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sledge_api.market import PriceList
 from sledge_cli.replay.result import Result
 from sledge_cli.replay.use import Steps, running_total
-from sledge_cli.wording import UNIT_OF_TYPE, number, span
+from sledge_cli.wording import number, span, unit_of_good
 
 WIDTH, HEIGHT = 480, 170  # of the area inside the axes
 _POINTS = 240
@@ -87,19 +86,12 @@ def _prices(result: Result, clock: Sequence[datetime]) -> Iterator[Plot]:
         for index, now in enumerate(clock):
             latest = bisect_right(moments, now)
             if latest and (prices := changes[latest - 1][1]):
-                for good, price in _named(prices, result):
-                    line = by_good[good].setdefault(zone, [0.0] * len(clock))
-                    line[index] = price * prices.level(now)
-    for good, lines in sorted(by_good.items()):
-        yield _plot(f"{good} and hour", lines, clock)
-
-
-def _named(prices: PriceList, result: Result) -> Iterator[tuple[str, float]]:
-    for each in prices.classes:
-        unit = UNIT_OF_TYPE[result.snapshot.classes[each.name].spec.type]
-        yield f"Class {each.name}, per {unit}", each.per_hour
-    for each in prices.resources:
-        yield f"{each.name}, per {'MB' if each.name == 'memory' else 'device'}", each.per_hour
+                for kind, name, price in prices.in_force(now):
+                    unit = unit_of_good(kind, name, result.snapshot.classes)
+                    lines = by_good[f"{name}, per {unit} and hour"]
+                    lines.setdefault(zone, [0.0] * len(clock))[index] = price
+    for title, lines in sorted(by_good.items()):
+        yield _plot(title, lines, clock)
 
 
 def _sampled(steps: Steps, clock: Sequence[datetime]) -> list[float]:

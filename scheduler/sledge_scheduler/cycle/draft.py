@@ -34,6 +34,7 @@ class Draft:
     takes_room: bool = False
     notices: list[Notice] = field(default_factory=list)
     charge: float = 0.0  # what its request costs at today's prices
+    price: float | None = None  # a value that would pay, if its own does not
     paid_until: datetime | None = None  # set while a longer rental is refused for its price
     held_until: datetime | None = None  # the end of the last hold of room for it
     room_held: bool = False  # that hold is in force

@@ -21,6 +21,7 @@ from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.cycle.state import Solver
 from sledge_scheduler.decide import decide
 from sledge_scheduler.decision import Decision
+from sledge_scheduler.forecast.settle import unpaced
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.solve import solve
 
@@ -139,7 +140,7 @@ def replay(
         each = snapshot.slices[key]
         value = tenancy.tenant(key[0]).value(each.spec) if policy.objective == "value" else 1.0
         fates[key] = Fate(each, value, moment)
-    cluster = _Simulation(snapshot, policy, patience, Remembering(solver))
+    cluster = _Simulation(snapshot, unpaced(policy), patience, Remembering(solver))
     coming = deque(fates.items())
     while coming or cluster.leaving:
         now = min(cluster.next_event(), coming[0][1].arrived_at if coming else FOREVER)

@@ -28,11 +28,10 @@ from sledge_scheduler.forecast.replay import arrivals, from_scratch
 from sledge_scheduler.forecast.replay_cuts import ZoneCuts
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.deadline import Work
-from sledge_solver.explain.refusals import explain
+from sledge_solver.explain.refusals import never_fitting
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.lp.highs import Model
-from sledge_solver.plan import Plan
-from sledge_solver.problem import Node, Problem, Request
+from sledge_solver.problem import Node, Request
 
 _MOST_ROUNDS = 15
 _SETTLED = 5e-4  # a round that lowers the bound by less than this fraction is the last
@@ -98,11 +97,8 @@ def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], l
         for duration in [draft.slice.spec.duration]
     ]
     nodes = state.infrastructure.free_nodes()
-    zones = {node.zone for node in nodes}
-    rentals = [each for each in rentals if each.request.demands.keys() <= zones]
-    problem = Problem(nodes, tuple(each.request for each in rentals))
-    refusals = explain(problem, Plan({}, 0.0, None), nodes)
-    return nodes, [each for each in rentals if not refusals[each.request.name].never]
+    never_fits = never_fitting(nodes)
+    return nodes, [each for each in rentals if not never_fits(each.request)]
 
 
 def _on_arrival(rentals: Sequence[_Rental]) -> Iterator[_Piece]:

@@ -63,6 +63,7 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
         },
         next_release=next_release,
         unavailable_since=site.unavailable_since,
+        market=state.markets.get(site.name),
     )
 
     def condition(kind: str, holds: bool, reason: str, message: str) -> Condition:

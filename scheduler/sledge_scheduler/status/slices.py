@@ -111,6 +111,7 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         retry_at=draft.retry_at,
         failed_starts=None if phase == "Running" else draft.failed_starts,
         term=before.term,
+        price=draft.price,
         surcharge=state.infrastructure.surprise(draft.slice),
         endpoints=endpoints_of(draft, state, starting=unready_since is not None),
     )

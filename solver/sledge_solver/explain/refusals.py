@@ -1,5 +1,7 @@
 """Why each request that a plan leaves out was left out, with numbers."""
 
+from collections.abc import Callable
+
 from sledge_solver.explain.remainder import Remainder
 from sledge_solver.explain.shortage import Stock, figure
 from sledge_solver.instance.arrays import zones_of
@@ -37,6 +39,12 @@ def explain(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, 
     return refusals
 
 
+def never_fitting(empty: tuple[Node, ...]) -> Callable[[Request], bool]:
+    """A test of whether a request is too much for these nodes even with nothing on them."""
+    case = _Case(Problem((), ()), Plan({}, 0.0, None), empty)
+    return exactly(lambda request: case.never(request) is not None)
+
+
 class _Case:
     """The infrastructure in three states: empty, as it is, and with the plan carried out."""
 
@@ -62,7 +70,7 @@ class _Case:
 
     def refusal(self, request: Request) -> Refusal:
         return (
-            self._never(request)
+            self.never(request)
             or self._over_budget(request, by_itself=True)
             or self._no_room(request)
             or self._over_budget(request, by_itself=False)
@@ -101,7 +109,7 @@ class _Case:
         # Not `never`: on many nodes a fit that packing has missed is not ruled out.
         return Refusal("InsufficientCapacity", f"{message}, even with nothing else running.")
 
-    def _never(self, request: Request) -> Refusal | None:
+    def never(self, request: Request) -> Refusal | None:
         slice_class = request.slice_class
         for zone in sorted(request.demands):
             if zone not in self._empty:

@@ -3,14 +3,22 @@
 A share costs the fraction that it takes of what its zone has free, summed over resources, or what
 the relaxation's prices charge for it. Among equally cheap nodes the fullest is taken (best fit),
 which keeps large nodes, and nodes with devices, for the demands that need them.
+
+Requests mostly come one at a time, with no relaxation to say what later ones will need. So a share
+is then also charged for the room that it takes from each class, which shows what it strands: the
+last GIPS of a node are dear if its resource blocks are of no use without them.
 """
 
 import numpy as np
 
 from sledge_solver.instance.arrays import Floats, Indices
+from sledge_solver.placement.splitting import SLIVER
 from sledge_solver.placement.zone_state import Accounts
 
 _ALIKE = {False: 1e-9, True: 0.03}  # costs this close are equal, by whether they rest on prices
+_LOOKING_AHEAD = 4  # for so many choices in a zone; more are a batch, which the search improves
+_MOST_CLASSES = 12
+_DIRECT = 0.5  # the weight of a share's own resources beside the room that it takes
 
 
 def cheapest(
@@ -21,7 +29,12 @@ def cheapest(
     if spots.on_radios:  # a base station that runs already costs nothing to start
         running = fitting[accounts.running(slice_class)[fitting]]
         fitting = running if len(running) else fitting
-    if len(fitting) > 1 and (prices is not None or len(costs) > 1):
+    if len(fitting) > 1 and prices is None and _looks_ahead(accounts):
+        charges = _room_taken(
+            accounts, spots.node[fitting], costs[fitting] if len(costs) > 1 else costs
+        )
+        fitting = fitting[charges <= charges.min() * (1 + _ALIKE[False])]
+    elif len(fitting) > 1 and (prices is not None or len(costs) > 1):
         costs = costs[fitting] if len(costs) > 1 else costs
         weights = zone.scarcity if prices is None else prices[spots.node[fitting]]
         charges = (costs * weights).sum(axis=1)
@@ -30,3 +43,46 @@ def cheapest(
         return fitting.item(0)
     left = np.minimum(accounts.free()[spots.node[fitting]], 1e300) @ zone.scarcity
     return fitting.item(left.argmin())
+
+
+def cheapest_part(accounts: Accounts, slice_class: str, room: Floats, need: float) -> int | None:
+    """For a demand that no spot holds: one to fill, at no cost of a further share or a sliver."""
+    spots = accounts.zone.spots(slice_class)
+    if spots.on_radios or not _looks_ahead(accounts):
+        return None
+    falling = np.sort(room)[::-1]
+    totals = falling.cumsum()
+    others = int(totals.searchsorted(need))  # the fewest shares that it needs, less this one
+    if not 0 < others < len(room):
+        return None
+    sliver = falling[0] * float(SLIVER)
+    enough = max(need - totals[others - 1], sliver)
+    fitting = np.flatnonzero((room >= enough) & (room <= need - sliver * others))
+    if not len(fitting):
+        return None
+    costs = spots.fixed[fitting] + spots.unit[fitting] * room[fitting, None]
+    charges = _room_taken(accounts, spots.node[fitting], costs) / room[fitting]
+    fitting = fitting[charges <= charges.min() * (1 + _ALIKE[False])]
+    return int(fitting[room[fitting].argmax()])
+
+
+def _looks_ahead(accounts: Accounts) -> bool:
+    accounts.choices += 1
+    return accounts.choices <= _LOOKING_AHEAD
+
+
+def _room_taken(accounts: Accounts, nodes: Indices, costs: Floats) -> Floats:
+    """If each of `nodes` paid its costs: the mean fraction of a class's room in the zone lost."""
+    zone, before = accounts.zone, accounts.free()
+    after = before.copy()
+    after[nodes] = np.maximum(before[nodes] - costs, 0.0)
+    losses = []
+    for name in sorted(zone.nodes[nodes[0]].offers)[:_MOST_CLASSES]:
+        spots = zone.spots(name)
+        room = spots.largest(before)
+        if 0 < (total := room.sum()) < np.inf:
+            lost = np.bincount(spots.node, room - spots.largest(after), len(before))
+            losses.append(lost[nodes] / total)
+    lost_room: Floats = np.mean(losses or [np.zeros(len(nodes))], axis=0)
+    own: Floats = (costs * zone.scarcity).sum(axis=1)
+    return lost_room + _DIRECT * own

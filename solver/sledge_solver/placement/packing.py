@@ -10,7 +10,7 @@ import numpy as np
 
 from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.instance.costs import ZERO, exact, exactly
-from sledge_solver.placement.choice import cheapest
+from sledge_solver.placement.choice import cheapest, cheapest_part
 from sledge_solver.placement.node_state import Channels, Spot
 from sledge_solver.placement.replicas import Replicas
 from sledge_solver.placement.splitting import SLIVER, PlannedTotals
@@ -220,7 +220,9 @@ class Packing:
                 queue = queue or _rising(room)
                 if not queue:
                     break
-                index = _next_whole(room, queue, enough)
+                guided = planned or self.prices is not None
+                part = None if guided else cheapest_part(self.accounts, slice_class, room, enough)
+                index = _next_whole(room, queue, enough) if part is None else part
                 spot = self.spot(slice_class, index)
                 amount = _tidy(spot, room.item(index), digits)
             offered = room.item(index)

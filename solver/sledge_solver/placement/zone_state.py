@@ -17,6 +17,7 @@ class Accounts:
 
     def __init__(self, zone: Zone, channels: Channels) -> None:
         self.zone = zone
+        self.choices = 0  # how often a spot was chosen for a share
         self._channels = channels
         self._hosts: dict[int, Host] = {}
         self._spots: dict[str, dict[int, Spot]] = {}

@@ -1,0 +1,16 @@
+"""The panel of prices, which both dashboards show."""
+
+from hack.dashboards.grafana import Json, graph
+
+
+def prices(where: str = "") -> Json:
+    return graph(
+        "Prices",
+        "none",
+        {
+            "{{zone}} {{class}}{{resource}} per {{unit}}": (
+                f"max by (zone, class, resource, unit) (sledge_price{{{where}}})"
+            )
+        },
+        "The value that a unit must pay for an hour. Zero unless policy.pricing is auto.",
+    )

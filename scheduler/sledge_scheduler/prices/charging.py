@@ -1,0 +1,217 @@
+"""The stages of a pass that hold requests to the prices, and record what was learnt from them.
+
+A request pays the prices that were learnt before it came, so it cannot move its own.
+"""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from decimal import ROUND_CEILING, Context, Decimal
+from functools import cached_property
+
+from sledge_api.market import PriceList, RecentDemand, newest_by_zone
+from sledge_api.quantity import figure
+from sledge_api.reasons import Reason
+from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.prices.bids import Bid, bids, is_extended
+from sledge_scheduler.prices.demand import Arrival
+from sledge_scheduler.prices.market import Supply, cost, learn, price_list
+from sledge_solver.explain.refusals import never_fitting
+from sledge_solver.plan import Refusal
+from sledge_solver.problem import Request
+
+_COPIES = 2
+_SECOND = timedelta(seconds=1)
+_QUOTES = Context(prec=2, rounding=ROUND_CEILING)
+_QUOTE_SLACK = 1.15  # a quote stands while it is this close, or each arrival would rewrite them all
+_NEARLY_ALL = 1 - 1e-9  # the solver takes no request that is worth nothing
+
+log = logging.getLogger(__name__)
+
+
+class Markets:
+    """The markets of all zones during one pass. Without `pricing: auto` there are none."""
+
+    def __init__(self, state: CycleState) -> None:
+        self._state = state
+        books = state.infrastructure
+        zones = books.zones if state.policy.pricing == "auto" else {}
+        self._supplies = {zone: Supply(zone, books) for zone in zones}
+        ledgers = (site.node.status.ledger for site in books.sites.values() if zones)
+        self._recorded = newest_by_zone(each.market for each in ledgers if each)
+        self._arrivals: dict[str, list[Arrival]] = defaultdict(list)
+
+    def charge(self) -> None:
+        """Before admission: refuse what does not pay, and let the rest compete by its surplus."""
+        state = self._state
+        if not self._supplies:
+            return
+        every = bids(state)
+        asking = [each for each in every if not each.exempt and each.asking]
+        self._note_arrivals(every)
+        lists = {}
+        for zone in sorted({zone for each in asking for zone in each.zones}):
+            if listed := self._listed(zone):
+                lists[zone] = listed
+        prices = {zone: _by_good(listed, state.now) for zone, listed in lists.items()}
+        for bid in asking:
+            with state.isolating(*bid.asking):
+                self._charge(bid, lists, prices)
+
+    def record(self) -> None:
+        """After admission: learn from this pass's requests, and list prices for what is left."""
+        state = self._state
+        for zone, supply in self._supplies.items():
+            before = self._recorded.get(zone)
+            try:
+                market = learn(before, self._arrivals[zone], supply, state.now)
+                listed = price_list(market, supply, state.now) if market else None
+            except Exception:
+                log.exception("learning prices failed; zone %s starts again from none", zone)
+                continue
+            if market is None:
+                continue
+            if listed:
+                state.wake_by(listed.until)
+            if listed != (before and before.prices) and self._anyone_waits(zone):
+                state.wake_by(state.now + _SECOND)
+            market = market.model_copy(update={"prices": listed})
+            state.markets |= dict.fromkeys(self._keepers(zone), market)
+
+    def _listed(self, zone: str) -> PriceList | None:
+        if zone not in self._supplies or zone not in self._recorded:
+            return None
+        supply, now = self._supplies[zone], self._state.now
+        try:
+            market = learn(self._recorded[zone], (), supply, now)
+            return price_list(market, supply, now) if market else None
+        except Exception:
+            log.exception("the prices of zone %s cannot be read; it has none in this pass", zone)
+            return None
+
+    def _charge(
+        self, bid: Bid, lists: Mapping[str, PriceList], prices: Mapping[str, Mapping[str, float]]
+    ) -> None:
+        state = self._state
+        costs = [(z, hours * cost(goods, prices.get(z, {}))) for z, goods, hours in bid.needs()]
+        charge = sum(each for _, each in costs)
+        if not charge:
+            return
+        state.by_value_alone = False
+        if bid.value >= charge:
+            if state.policy.objective == "value":
+                for draft, _ in bid.members:
+                    draft.charge = draft.value * min(charge / bid.value, _NEARLY_ALL)
+        elif bid.is_possible(state, self._never_fits):
+            zones = sorted({zone for zone, each in costs if each})
+            for draft in bid.asking:
+                _refuse(draft, charge - bid.value, zones, state)
+            state.wake_by(_affordable_at([lists[z] for z in zones], bid.value / charge, state.now))
+
+    def _note_arrivals(self, every: Sequence[Bid]) -> None:
+        by_zone: dict[str, list[tuple[datetime, Bid]]] = defaultdict(list)
+        for bid in every:
+            if created := bid.created:
+                for zone in bid.zones & self._supplies.keys():
+                    by_zone[zone].append((created, bid))
+        for zone, present in by_zone.items():
+            market = self._recorded.get(zone)
+            try:
+                for created, bid in self._uncounted(present, market.demand if market else None):
+                    self._arrivals[zone] += self._as_arrivals(bid, created, zone)
+            except Exception:
+                log.exception("counting the requests for zone %s failed", zone)
+
+    def _uncounted(
+        self, present: Sequence[tuple[datetime, Bid]], demand: RecentDemand | None
+    ) -> list[tuple[datetime, Bid]]:
+        """Told by creation time and not by status, so a write that fails loses no request."""
+        recent = [
+            (created, bid)
+            for created, bid in present
+            if (not demand or created >= demand.newest) and self._is_demand(bid)
+        ]
+        # Of the last second that was counted, those with a status were counted first.
+        recent.sort(key=lambda pair: (pair[0], not pair[1].members[0].draft.slice.status.phase))
+        if not demand:
+            return recent
+        same_second = sum(created == demand.newest for created, _ in recent)
+        return recent[min(same_second, demand.of_newest) :]
+
+    def _is_demand(self, bid: Bid) -> bool:
+        """A request that no price could get in must not raise the price for others."""
+        admitted = any(each.draft.grant for each in bid.members)
+        return admitted or bid.is_possible(self._state, self._never_fits)
+
+    @cached_property
+    def _never_fits(self) -> Callable[[Request], bool]:
+        return never_fitting(self._state.infrastructure.empty_nodes())
+
+    def _as_arrivals(self, bid: Bid, created: datetime, zone: str) -> Iterator[Arrival]:
+        """Its value is spread over its demands by their size."""
+        needs = [
+            (where, goods, hours, self._supplies[where].size(goods))
+            for where, goods, hours in bid.needs()
+            if where in self._supplies
+        ]
+        whole = sum(hours * size for _, _, hours, size in needs)
+        for where, goods, hours, size in needs:
+            if where == zone and size:
+                value = None if bid.exempt else bid.value * hours * size / whole
+                yield Arrival(created, goods, size, hours, value)
+
+    def _anyone_waits(self, zone: str) -> bool:
+        return any(
+            draft.price or (draft.wish and not draft.grant)
+            for draft in self._state.drafts.values()
+            if draft.refusal and any(each.zone == zone for each in draft.slice.spec.demands)
+        )
+
+    def _keepers(self, zone: str) -> list[str]:
+        """Two nodes, so that deleting one loses nothing. Those that have the record keep it."""
+
+        def lacks_it(site: Site) -> bool:
+            ledger = site.node.status.ledger
+            return not (ledger and ledger.market and ledger.market.zone == zone)
+
+        sites = sorted(self._state.infrastructure.zones[zone], key=lacks_it)
+        return [site.name for site in sites[:_COPIES]]
+
+
+def _by_good(listed: PriceList, now: datetime) -> dict[str, float]:
+    return {f"{kind}:{name}": price for kind, name, price in listed.in_force(now)}
+
+
+def _affordable_at(lists: Sequence[PriceList], part: float, now: datetime) -> datetime:
+    """When the first of these will have fallen to `part` of what it is now."""
+    return _SECOND + min(
+        each.until - (each.until - each.since) * (part * each.level(now)) for each in lists
+    )
+
+
+def _refuse(draft: Draft, lacking: float, zones: Sequence[str], state: CycleState) -> None:
+    where = f"zone {zones[0]}" if len(zones) == 1 else "its zones"
+    needed = draft.value + lacking
+    quoted = draft.slice.status.price
+    if not quoted or not needed <= quoted <= needed * _QUOTE_SLACK:
+        quoted = float(_QUOTES.plus(Decimal(needed * (2 - _NEARLY_ALL))))
+    if state.policy.objective == "value":
+        draft.price, draft.charge = quoted, needed
+        whose = "its bundle's" if draft.slice.spec.bundle else "its"
+        message = (
+            f"{whose} value is below the price of its room and time in {where}; raise spec.value "
+            f"to {figure(quoted)}, ask for less room or time, or wait for the price to fall"
+        )
+    else:
+        message = (
+            f"its room in {where} is expected to serve more than one later slice; "
+            "ask for less room or time, or wait for the price to fall"
+        )
+    draft.wish, draft.refusal = None, Refusal(Reason.BELOW_PRICE, message)
+    if is_extended(draft) and (paid_until := draft.slice.status.expires_at):
+        draft.paid_until = paid_until
+        if state.has_passed(paid_until):
+            draft.release(draft.refusal)

@@ -1,0 +1,98 @@
+"""Goods are what requests ask for and prices are put on.
+
+There are three kinds: `amount:CLASS` is a resource block, megabyte or GIPS of a class, with its
+collateral; `share:CLASS` is the fixed cost of one share; `resource:NAME` is a megabyte of `memory`
+or one device, added by a demand.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sledge_solver.instance.arrays import Floats, Zone
+from sledge_solver.problem import MEMORY, NOTHING, Node, Request, Whole
+
+Goods = dict[str, float]
+_Cost = dict[int | str, float]  # by place in `Resources`, or by device
+
+_MOST_PAIRS = 1500  # of a kind of node and a good; beyond these, unlike nodes are pooled too
+
+
+def goods_of(request: Request, zone: str) -> Goods:
+    """A demand that may be split is counted as one share."""
+    whole = request.whole.get(zone, Whole())
+    each = {
+        f"amount:{request.slice_class}": request.demands[zone],
+        f"share:{request.slice_class}": 1.0,
+        "resource:memory": whole.memory,
+        **{f"resource:{name}": count for name, count in whole.devices},
+    }
+    return {good: whole.replicas * amount for good, amount in each.items() if amount}
+
+
+def on_offer(zone: Zone, classes: Iterable[str]) -> list[str]:
+    goods = [f"{kind}:{name}" for name in sorted(classes) for kind in ("amount", "share")]
+    return goods + [f"resource:{name}" for name in ("memory", *zone.devices)]
+
+
+def room_for(good: str, zone: Zone) -> float:
+    """How much of it the zone's free room could host, were nothing else asked for."""
+    kind, _, name = good.partition(":")
+    if kind == "resource":
+        columns = {"memory": MEMORY} | {
+            each: len(NOTHING) + i for i, each in enumerate(zone.devices)
+        }
+        return float(zone.free[:, columns[name]].sum()) if name in columns else 0.0
+    spots = zone.spots(name)
+    if not len(spots):
+        return 0.0
+    if kind == "amount":
+        return float(spots.largest(zone.free).sum())
+    free = zone.free[spots.node]
+    counts = np.divide(free, spots.fixed, out=np.full_like(free, np.inf), where=spots.fixed > 0)
+    return float(np.minimum(counts.min(axis=1), spots.slots).sum())
+
+
+def relative_costs(nodes: Sequence[Node], goods: Sequence[str]) -> Floats:
+    """By pool of nodes, good and resource, the fraction of the pool that one unit takes.
+
+    It is infinite where the pool cannot host the good. Pooling never makes a good cost more.
+    """
+    vectors = [[_cost(good, node) for good in goods] for node in nodes]
+    asked = {key for row in vectors for each in row for key in each or () if isinstance(key, str)}
+    devices = sorted(asked | {name for node in nodes for name, _ in node.devices})
+    resources: list[int | str] = [*range(len(NOTHING)), *devices]
+    alike: Counter[tuple[tuple[float, ...], tuple[tuple[float, ...], ...]]] = Counter()
+    for node, row in zip(nodes, vectors, strict=True):
+        free = (*node.free, *(dict(node.devices).get(name, 0.0) for name in devices))
+        costs = tuple(
+            tuple(math.inf if each is None else each.get(key, 0.0) for key in resources)
+            for each in row
+        )
+        alike[free, costs] += 1
+    kinds = sorted(alike)
+    pools = []
+    most = min(len(kinds), max(_MOST_PAIRS // len(goods), 1))
+    for members in np.array_split(np.arange(len(kinds)), most):
+        capacity = np.sum([np.multiply(kinds[i][0], alike[kinds[i]]) for i in members], axis=0)
+        cost = np.min([kinds[i][1] for i in members], axis=0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fraction = np.where(cost == 0, 0.0, cost / capacity)
+        pools.append(np.where(np.isinf(cost), math.inf, fraction))
+    return np.array(pools)
+
+
+def _cost(good: str, node: Node) -> _Cost | None:
+    """None where it is not offered. Curves and base stations are left out: they only add."""
+    kind, _, name = good.partition(":")
+    if kind == "resource":
+        return {MEMORY if name == "memory" else name: 1.0}
+    offer = node.offers.get(name)
+    if offer is None:
+        return None
+    cost: _Cost = dict(enumerate(offer.per_unit if kind == "amount" else offer.per_share))
+    if kind == "share":
+        cost.update(offer.devices)
+    return cost

@@ -1,0 +1,147 @@
+"""One zone's market: it learns from requests, and lists prices for the room that is free."""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from sledge_api.market import Good, Market, Price, PriceList, RecentDemand
+from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.prices.curve import slot_prices
+from sledge_scheduler.prices.demand import (
+    Arrival,
+    counting,
+    credible_values,
+    lapse,
+    rounded,
+    trend,
+    window,
+)
+from sledge_scheduler.prices.goods import Goods, on_offer, room_for
+from sledge_scheduler.prices.weights import scarcity
+from sledge_solver.instance.arrays import Zone
+
+SPARE = 0.7  # below this offered load there is no price
+# Requests differ in size and strand room on nodes, so a zone loses more of them than its model
+# would. These two make up for it. They were fitted to the stream benchmark's seeds 101 to 106.
+_USABLE = 0.8
+_SLOTS_A_REQUEST = 0.55
+
+_MOST_SLOTS = 100
+_DROP = 1.6  # a load this many times the latest is taken to be over
+_STALE = 0.1  # weights are computed again after this change in the requests or the capacity
+_INERTIA = 0.7  # duals jump from one vertex to the next, so weights are a moving average
+_NEGLIGIBLE = 1e-3
+
+
+class Supply:
+    """The nodes of a zone that take new shares."""
+
+    def __init__(self, zone: str, infrastructure: Infrastructure) -> None:
+        self.zone, self._infrastructure = zone, infrastructure
+        self._sites = [site for site in infrastructure.zones[zone] if not site.closed]
+
+    @cached_property
+    def empty(self) -> Zone:
+        return Zone(self.zone, (self._infrastructure.node_with(s, (), ()) for s in self._sites))
+
+    @cached_property
+    def capacities(self) -> Goods:
+        """Of the goods that the zone has, and could run out of."""
+        classes = {name for site in self._sites for name in site.offers}
+        rooms = {good: room_for(good, self.empty) for good in on_offer(self.empty, classes)}
+        return {good: room for good, room in rooms.items() if 0 < room < math.inf}
+
+    def size(self, goods: Goods) -> float:
+        capacities = self.capacities
+        return max(amount / capacities.get(good, math.inf) for good, amount in goods.items())
+
+    def free(self) -> Zone:
+        """Room that is only held for a waiting slice counts as free."""
+        books, nodes = self._infrastructure, []
+        for site in self._sites:
+            holdings = books.holdings.get(site.name, ())
+            real = [each for each in holdings if not each.promised]
+            held = len(real) < len(holdings)
+            nodes.append(books.node_with(site, real, ()) if held else books.free_node(site))
+        return Zone(self.zone, nodes)
+
+
+def learn(
+    before: Market | None, new: Sequence[Arrival], supply: Supply, now: datetime
+) -> Market | None:
+    """The market with `new` counted, for the nodes as they are. Its price list is left to do."""
+    goods = before.goods if before else []
+    capacities = supply.capacities if goods else {}
+    resized = any(abs(capacities.get(each.name, 0) / each.capacity - 1) > _STALE for each in goods)
+    demand = before.demand if before else None
+    if new:
+        demand = counting(demand, new, now.replace(microsecond=0))
+    if demand is None or not (new or resized):
+        return before
+    if resized or demand.since_weighing > _STALE * sum(each.requests for each in demand.groups):
+        goods = _weighed(demand, supply, [] if resized else goods)
+        demand = demand.model_copy(update={"since_weighing": 0})
+    return Market(zone=supply.zone, demand=demand, goods=goods, curve=_curve(demand, goods))
+
+
+def price_list(market: Market, supply: Supply, now: datetime) -> PriceList | None:
+    """Each good at the point of the curve that its own free room gives."""
+    since, until = lapse(market.demand)
+    if not market.curve or now >= until:
+        return None
+    free, steps = supply.free(), range(len(market.curve))
+    lists: dict[str, list[Price]] = {"amount": [], "share": [], "resource": []}
+    for good in market.goods:
+        used = 1 - room_for(good.name, free) / good.capacity
+        price = good.weight * float(np.interp(used * len(steps), steps, market.curve))
+        if price > 0:
+            kind, _, name = good.name.partition(":")
+            lists[kind].append(Price(name=name, per_hour=rounded(price, 3)))
+    return PriceList(
+        since=since,
+        until=until,
+        classes=lists["amount"],
+        shares=lists["share"],
+        resources=lists["resource"],
+    )
+
+
+def cost(goods: Goods, prices: Mapping[str, float]) -> float:
+    return sum(amount * prices.get(good, 0.0) for good, amount in goods.items())
+
+
+def _weighed(demand: RecentDemand, supply: Supply, before: Sequence[Good]) -> list[Good]:
+    # Enlarged, so that what is nearly scarce has a weight too.
+    hours, capacities = window(demand) * SPARE, supply.capacities
+    loads = [{good: each / hours for good, each in group.goods.items()} for group in demand.groups]
+    if sum(map(supply.size, loads)) < 1:
+        return []
+    weights = scarcity(supply.empty.nodes, list(capacities), loads, credible_values(demand.groups))
+    if weights and before:
+        old = {each.name: each.weight for each in before}
+        weights = {
+            good: _INERTIA * old.get(good, 0.0) + (1 - _INERTIA) * weights.get(good, 0.0)
+            for good in capacities
+        }
+    return [
+        Good(name=good, capacity=rounded(capacities[good]), weight=rounded(weight))
+        for good, weight in weights.items()
+        if weight * capacities[good] > _NEGLIGIBLE
+    ]
+
+
+def _curve(demand: RecentDemand, goods: Sequence[Good]) -> list[float]:
+    weights = {each.name: each.weight for each in goods}
+    sizes = np.array([cost(each.goods, weights) for each in demand.groups])
+    loads, latest = sizes / window(demand), trend(demand)
+    if loads.sum() * min(latest, 1.0) < SPARE:
+        return []
+    scarce = sizes > 0
+    values = np.array(credible_values(demand.groups))[scarce] / sizes[scarce]
+    typical = demand.size_squared_hours / sum(each.size_hours for each in demand.groups)
+    slots = min(max(round(_SLOTS_A_REQUEST / typical), 1), _MOST_SLOTS)
+    prices = slot_prices(slots, loads[scarce] * min(_DROP * latest, 1.0) / _USABLE, values)
+    return [rounded(each, 4) for each in prices.tolist()]
