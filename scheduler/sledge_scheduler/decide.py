@@ -11,7 +11,7 @@ from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import displace_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
-from sledge_scheduler.cycle.state import CycleState, Solver
+from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import Batch, Decision, SliceChange
 from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
@@ -38,6 +38,8 @@ def decide_slices(
     batch = admit_waiting(state, solver)
     evict_broken_bundles(state)
     markets.record()
+    if not state.has_time():
+        state.wake_by(state.now + RETRY)
     changes = {}
     for key, draft in state.drafts.items():
         with state.isolating(draft):  # its status then stays as it is

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
+from sledge_api.reasons import Reason
 from sledge_api.slice import Demand, Slice, WholeDemand
 from sledge_cli.explain.prospects import Prospects
 from sledge_cli.standing import is_answered, shortcomings
@@ -24,7 +25,13 @@ _BATCHES = {
 }
 _NEEDS_PROVIDER = "needs the provider's rights, since it depends on other tenants' slices"
 # With these a slice does not compete, so no value and no expiry would get it in.
-_RESTING = ("Suspended", "Expired", "Deleted", "BackingOff", "StartTimeout")
+_RESTING = (
+    Reason.SUSPENDED,
+    Reason.EXPIRED,
+    Reason.DELETED,
+    Reason.BACKING_OFF,
+    Reason.START_TIMEOUT,
+)
 
 Line = tuple[str, str]
 
@@ -71,7 +78,9 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
     misspecified = reason.startswith(("Invalid", "Unknown"))
     if satisfied or misspecified or reason in _RESTING or of.status.phase == "Rejected":
         return
-    if reason == "BundleMismatch" or (reason == "BundleIncomplete" and not _all_compete(seen)):
+    if reason == Reason.BUNDLE_MISMATCH or (
+        reason == Reason.BUNDLE_INCOMPLETE and not _all_compete(seen)
+    ):
         return
     yield "Room", _room(seen, now)
     if not of.status.allocations:

@@ -12,7 +12,7 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
 
-OVERLOADED = "NodeOverloaded"
+OVERLOADED = Reason.NODE_OVERLOADED
 
 
 def displace_shares(state: CycleState) -> None:
@@ -42,22 +42,28 @@ def _reason_to_leave(
             each.kind == "EdgeNode" and each.body.get("metadata", {}).get("name") == name
             for each in state.snapshot.broken
         )
-        return None if unreadable else ("NodeLost", f"EdgeNode {name} was deleted")
+        return None if unreadable else (Reason.NODE_LOST, f"EdgeNode {name} was deleted")
     grace = state.policy.node_grace
-    if site.unavailable_since and state.has_passed(site.unavailable_since + parse_duration(grace)):
-        return "NodeLost", f"node {name} has been unavailable for {grace}"
+    if site.unavailable_since:
+        lost_at = site.unavailable_since + parse_duration(grace)
+        if lost_at <= state.now:
+            return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
+        state.wake_by(lost_at)
     if site.node.spec.drain or name in state.snapshot.observed.drained:
-        return "NodeDrained", f"node {name} is being drained"
+        return Reason.NODE_DRAINED, f"node {name} is being drained"
     if site.host and site.host.pressure and not site.unavailable_since:
         return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.host.pressure)}"
     if not site.measured:
         return None
     if site.zone and site.zone != allocation.zone:
-        return "NodeChanged", f"node {name} has left zone {allocation.zone}"
+        return Reason.NODE_CHANGED, f"node {name} has left zone {allocation.zone}"
     if site.host and not site.suits(grant.workload, state.snapshot):
-        return "NodeChanged", f"node {name} no longer has the labels that its pod needs"
+        return Reason.NODE_CHANGED, f"node {name} no longer has the labels that its pod needs"
     if not site.still_allows(allocation):
-        return "NodeChanged", f"the settings of radio {allocation.radio_name} on {name} changed"
+        return (
+            Reason.NODE_CHANGED,
+            f"the settings of radio {allocation.radio_name} on {name} changed",
+        )
     return None
 
 
@@ -117,4 +123,4 @@ def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None
     figures = " and ".join(f"{figure(amount)} {quota_unit(name)}" for name, amount in above.items())
     candidates = [state.drafts[key] for key in held]
     for draft in choose_victims(candidates, needs, lambda gone: not over(gone), state) or ():
-        draft.evict("QuotaLowered", f"namespace {namespace} is above its quota by {figures}")
+        draft.evict(Reason.QUOTA_LOWERED, f"namespace {namespace} is above its quota by {figures}")

@@ -2,11 +2,12 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from sledge_scheduler.capacity.holdings import channels_of, recorded_use
 from sledge_scheduler.capacity.vectors import Resource, ResourceVector, amounts, excess, total
+from sledge_scheduler.cycle.sizes import most_units
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -54,6 +55,8 @@ class Forecast:
         self, requests: Sequence[Request], gone: frozenset[SliceKey] = frozenset()
     ) -> dict[str, tuple[Share, ...]] | None:
         nodes = {node.name: node for each in requests for node in self.nodes(each, gone)}
+        if not all(_might_fit(each, nodes.values()) for each in requests):
+            return None
         return place_together(nodes.values(), requests)
 
     def gone_by(self, moment: datetime) -> frozenset[SliceKey]:
@@ -101,6 +104,15 @@ class Forecast:
                 if (lacking := cost - free[resource]) > _ROUNDING * cost:
                     needs.append(Need(lacking, frees[resource]))
         return needs
+
+
+def _might_fit(request: Request, nodes: Iterable[Node]) -> bool:
+    """By the costs per unit alone. Most trials fail here, which spares them a placement."""
+    most = dict.fromkeys(request.demands, 0.0)
+    for node in nodes:
+        if node.zone in most and (offer := node.offers.get(request.slice_class)):
+            most[node.zone] += most_units(node, offer)
+    return all(request.total(zone) <= amount * (1 + _ROUNDING) for zone, amount in most.items())
 
 
 def _least_cost(request: Request, zone: str, nodes: Sequence[Node]) -> dict[Resource, float]:

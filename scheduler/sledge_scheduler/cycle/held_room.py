@@ -56,6 +56,7 @@ class HeldRoom:
 
     def reserve(self, tier: Sequence[Group]) -> None:
         """Go on holding room, or begin to: for one slice per zone and type, the most valuable."""
+        self.update()
         state = self._state
         patience = parse_duration(state.policy.hold_room_after)
         waited = [

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from sledge_api.quantity import parse_duration
+from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.draft import Draft
 from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, wish
@@ -25,18 +26,18 @@ def review_slices(state: CycleState) -> None:
 
 def _reason_to_rest(draft: Draft, state: CycleState) -> Refusal | None:
     if draft.slice.metadata.deletion_timestamp:
-        return Refusal("Deleted", "the slice is being deleted")
-    if (end := draft.expires_at) and state.has_passed(end):
+        return Refusal(Reason.DELETED, "the slice is being deleted")
+    if (end := draft.expires_at) and end <= state.now:
         message = f"the rental ended at {timestamp(end)}; raise spec.duration to extend it"
-        return Refusal("Expired", message)
+        return Refusal(Reason.EXPIRED, message)
     if draft.slice.spec.suspend:
-        return Refusal("Suspended", "spec.suspend is set; unset it to resume")
-    if draft.retry_at and not state.has_passed(draft.retry_at):
+        return Refusal(Reason.SUSPENDED, "spec.suspend is set; unset it to resume")
+    if draft.retry_at and draft.retry_at > state.now:
         message = (
             f"its pods did not start; it competes again at {timestamp(draft.retry_at)}, "
             "or as soon as it is edited"
         )
-        return Refusal("BackingOff", message)
+        return Refusal(Reason.BACKING_OFF, message)
     draft.retry_at = None
     return None
 
@@ -52,14 +53,18 @@ def _failed_to_start(draft: Draft, state: CycleState) -> bool:
     since = start_clock(draft, state, max(since, state.snapshot.observed_since or since))
     stalled = stalled_share(draft, state)
     timeout = parse_duration(state.policy.start_timeout)
-    if not stalled or not since or not state.has_passed(since + timeout):
+    if not stalled or not since:
+        return False
+    if since + timeout > state.now:
+        state.wake_by(since + timeout)
         return False
     failures = draft.failed_starts or 0
     backoff = min(timeout, _LONGEST_BACKOFF) * 2 ** min(failures, _MOST_DOUBLINGS)
     draft.failed_starts = failures + 1
     draft.retry_at = state.now.replace(microsecond=0) + min(backoff, _LONGEST_BACKOFF)
-    state.has_passed(draft.retry_at)
-    draft.evict("StartTimeout", f"not ready for {state.policy.start_timeout}: {stalled.message}")
+    draft.evict(
+        Reason.START_TIMEOUT, f"not ready for {state.policy.start_timeout}: {stalled.message}"
+    )
     return True
 
 

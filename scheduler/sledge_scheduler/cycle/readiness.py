@@ -105,8 +105,11 @@ def _why_unready(allocation: Allocation, draft: Draft, state: CycleState) -> Ref
     if not allocation.station and not (draft.grant and draft.grant.workload):
         return None
     pods = _pods(allocation, draft, state)
-    if any(pod.ready and (not pod.steady_at or state.has_passed(pod.steady_at)) for pod in pods):
+    steady_at = min((pod.steady_at or state.now for pod in pods if pod.ready), default=None)
+    if steady_at and steady_at <= state.now:
         return None
+    if steady_at:
+        state.wake_by(steady_at)
     if trouble := next((pod.trouble for pod in pods if pod.trouble), None):
         return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {trouble}")
     return _setback(allocation, draft, state, *_REASONS) or Refusal(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from sledge_api.quantity import rounded_up
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.draft import Draft
@@ -12,11 +13,13 @@ from sledge_scheduler.cycle.refusals import why_not
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import allocations_for, place
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.wording import KEEPS, describe_shares
+from sledge_scheduler.cycle.wording import describe_shares
 from sledge_scheduler.decision import Notice
 from sledge_solver.placement.largest_fit import largest_fit
 from sledge_solver.plan import Refusal, Share
 from sledge_solver.problem import Node, Request
+
+NOT_REACHED = Refusal(Reason.DEFERRED, "the edit waits for a later pass")
 
 
 def replace_lost_shares(state: CycleState) -> None:
@@ -122,10 +125,7 @@ def resize(draft: Draft, wished: Grant, state: CycleState) -> None:
     grant, short = draft.grant, draft.missing()
     assert grant is not None, "only an admitted slice is resized"
     if not state.has_time():
-        before = draft.recorded("UpToDate")
-        draft.refusal = Refusal("Deferred", "the edit waits for a later pass")
-        if before and before.status == "False":
-            draft.refusal = Refusal(before.reason, before.message.removeprefix(KEEPS).strip())
+        draft.refusal = NOT_REACHED
         return
     # A new pod has new costs, so all its shares are priced again.
     same_pod = (grant.type, grant.workload) == (wished.type, wished.workload)

@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 from sledge_scheduler.capacity.cluster_state import Infrastructure
 from sledge_scheduler.cycle.contender import Group
-from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Request
+from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Node, Offer, Request
+
+
+def most_units(node: Node, offer: Offer) -> float:
+    """An upper bound on what the node takes of a class: it leaves out all but costs per unit."""
+    return min(free / rate for free, rate in zip(node.free, offer.per_unit, strict=True) if rate)
 
 
 class _Supply(NamedTuple):
@@ -53,8 +58,7 @@ class Sizes:
             amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
             for node in self._infrastructure.empty_nodes([zone]):
                 if offer := node.offers.get(slice_class):
-                    rates = zip(node.free, offer.per_unit, strict=True)
-                    amount += min(free / rate for free, rate in rates if rate)
+                    amount += most_units(node, offer)
                     memory += node.free.memory
                     devices.update({name: int(count) for name, count in node.devices})
                     uses.update(at for at in (BLOCKS, MEGABYTES, GIPS) if offer.per_unit[at])

@@ -122,14 +122,10 @@ class CycleState:
             self.wake_at = min(moment, self.wake_at or moment)
 
     def has_passed(self, moment: datetime) -> bool:
-        """Whether `moment` has come. If not, the operator is woken for it."""
-        self.wake_by(moment)
         return moment <= self.now
 
     def has_time(self) -> bool:
-        """Whether another resize or preemption may be tried. If not, a later pass does."""
-        if self._searching.expired:
-            self.wake_by(self.now + RETRY)
+        """Whether another resize or preemption may be tried in this pass."""
         return not self._searching.expired
 
     def admitted(self) -> Iterator[tuple[Draft, Grant]]:

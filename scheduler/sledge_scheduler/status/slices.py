@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
 from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
+from sledge_api.reasons import Reason
 from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_scheduler.cycle.draft import Draft, request_digest
 from sledge_scheduler.cycle.readiness import (
@@ -16,6 +18,7 @@ from sledge_scheduler.cycle.readiness import (
     impairment,
     stalled_share,
 )
+from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences, timestamp
 from sledge_scheduler.decision import Notice, SliceChange
@@ -24,9 +27,16 @@ from sledge_solver.plan import Refusal
 
 # A slice that waits for one of these does not wait for room, so none is held for it later.
 _NOT_FOR_ROOM = frozenset(
-    {"Deleted", "Expired", "Suspended", "BackingOff", "StartTimeout"}
-    | {"UnknownZone", "UnknownClass", "InvalidClass", "InvalidQuota"}
+    {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
+    | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
 )
+
+
+class _Fact(NamedTuple):
+    """A condition's reason and message, where nothing was refused."""
+
+    reason: str
+    message: str
 
 
 class _Conditions:
@@ -38,7 +48,7 @@ class _Conditions:
         self._now = now
         self.listed: list[Condition] = []
 
-    def state(self, kind: str, holds: bool, why: Refusal, announce: bool = False) -> None:
+    def state(self, kind: str, holds: bool, why: Refusal | _Fact, announce: bool = False) -> None:
         generation = self._draft.slice.metadata.generation
         before = find_condition(self._before, kind)
         same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
@@ -56,7 +66,7 @@ class _Conditions:
             )
         )
         if announce and not same:
-            warning = why.never or (not holds and kind != "Admitted")
+            warning = (isinstance(why, Refusal) and why.never) or (not holds and kind != "Admitted")
             self._draft.notices.append(Notice(why.reason, why.message, warning))
 
 
@@ -64,7 +74,7 @@ def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
     if condition.status != str(holds):
         return False
     # Once the winners run, the same shortfall looks like plain lack of room. Keep the fuller story.
-    if condition.reason == "Outbid":
+    if condition.reason == Reason.OUTBID:
         return condition.message.endswith(message)
     return (condition.reason, condition.message) == (reason, message)
 
@@ -84,7 +94,7 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         if stalled and state.snapshot.live:
             # An edit restarts pods, so it restarts their time to start too.
             unready_since = (not draft.takes_room and before.unready_since) or second
-            state.has_passed(unready_since + parse_duration(state.policy.start_timeout))
+            state.wake_by(unready_since + parse_duration(state.policy.start_timeout))
     else:
         phase = _describe_waiting(draft, conditions)
     if draft.refusal and not draft.refusal.never and draft.refusal.reason not in _NOT_FOR_ROOM:
@@ -94,8 +104,9 @@ def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
         waiting_for = known or request_digest(draft.slice.spec)
         if draft.held_until:
             held_until = draft.held_until if draft.room_held else min(draft.held_until, second)
-    if end := draft.expires_at:
-        state.has_passed(end)
+    end = draft.expires_at
+    for moment in filter(None, (end, draft.retry_at)):
+        state.wake_by(moment)
     status = SliceStatus(
         phase=phase,
         observed_generation=draft.slice.metadata.generation,
@@ -128,27 +139,30 @@ def _describe_admitted(
 ) -> tuple[Phase, bool]:
     """The phase, and whether a pod is overdue."""
     granted = sentences(describe_shares(draft.allocations, grant.type), *_ceilings(draft))
-    conditions.state("Admitted", True, Refusal("Admitted", granted), announce=True)
+    conditions.state("Admitted", True, _Fact(Reason.ADMITTED, granted), announce=True)
 
     stalled = stalled_share(draft, state)
     lost = draft.shortfall and Refusal(
-        "SharesLost", sentences("lost shares cannot be placed again", draft.shortfall.message)
+        Reason.SHARES_LOST, sentences("lost shares cannot be placed again", draft.shortfall.message)
     )
     unready = lost or cut_off_share(draft, state) or stalled or impairment(draft, state)
     starting = unready is not None and unready.reason == STARTING
-    running = Refusal("Running", "all its shares are in force")
+    running = _Fact(Reason.RUNNING, "all its shares are in force")
     announce = unready is not None and unready.reason not in UNANNOUNCED
     conditions.state("Ready", not unready, unready or running, announce)
 
-    if draft.refusal:
+    before = draft.recorded("UpToDate")
+    if draft.refusal == NOT_REACHED and before and before.status == "False":
+        conditions.state("UpToDate", False, _Fact(before.reason, before.message))
+    elif draft.refusal:
         kept = Refusal(draft.refusal.reason, sentences(KEEPS, draft.refusal.message))
         conditions.state("UpToDate", False, kept, announce=True)
     else:
-        conditions.state("UpToDate", True, Refusal("Granted", "it has what its spec asks for"))
+        conditions.state("UpToDate", True, _Fact(Reason.GRANTED, "it has what its spec asks for"))
 
     offered = state.snapshot.classes.get(grant.slice_class)
     if held := guarantee(draft.allocations, offered.spec.radio if offered else None):
-        why = Refusal(held.reason, held.message)
+        why = _Fact(held.reason, held.message)
         conditions.state("Enforced", held.holds, why, announce=not held.holds)
 
     ran = draft.slice.status.phase in ("Running", "Degraded") and not draft.takes_room
@@ -164,22 +178,22 @@ def _describe_waiting(draft: Draft, conditions: _Conditions) -> Phase:
         refusal.reason, sentences(refusal.message, *_ceilings(draft)), refusal.never
     )
     conditions.state("Admitted", False, explained, announce=not draft.eviction)
-    conditions.state("Ready", False, Refusal("NotAdmitted", "it holds no room"))
+    conditions.state("Ready", False, _Fact(Reason.NOT_ADMITTED, "it holds no room"))
     evicted = draft.recorded("Evicted")
     if why := draft.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
         conditions.state("Evicted", True, why)
-    if refusal.reason == "Expired":
+    if refusal.reason == Reason.EXPIRED:
         return "Expired"
     return "Rejected" if refusal.never else "Pending"
 
 
 def _unless_unknowable(draft: Draft, state: CycleState) -> Refusal | None:
     """Nothing is too large for good while the size of one of its nodes is not known."""
-    if draft.wish and draft.refusal and draft.refusal.reason == "ExceedsCapacity":
+    if draft.wish and draft.refusal and draft.refusal.reason == Reason.EXCEEDS_CAPACITY:
         for site in state.infrastructure.sites_in(draft.wish.demands):
             if not site.measured:
                 return Refusal(
-                    "NodesUnavailable", f"the capacity of node {site.name} is not known now"
+                    Reason.NODES_UNAVAILABLE, f"the capacity of node {site.name} is not known now"
                 )
     return draft.refusal
 
