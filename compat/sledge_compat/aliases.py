@@ -92,6 +92,7 @@ NAMES = {
     "sledge_api.occupant.Occupant": "sledge_scheduler.snapshot.nodes_and_pods.PodInfo",
     "sledge_api.stages.proceedings.Proceedings": "sledge_scheduler.cycle.state.CycleState",
     "sledge_api.stages.starvation.serve_starved": "sledge_compat.retired.serve_starved",
+    "sledge_cli.completion.main": "sledge_cli.kubectl_completion.main",
     "sledge_operator.converge.Converger": "sledge_operator.reconcile.reconciler.Reconciler",
     "sledge_operator.desired.Blueprints": "sledge_operator.reconcile.desired.DesiredState",
     "sledge_operator.lease.Deposed": "sledge_operator.kube.lease.LostLeadership",

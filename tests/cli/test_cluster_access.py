@@ -6,7 +6,7 @@ import sys
 import pytest
 import yaml
 
-from sledge_cli import completion
+from sledge_cli import kubectl_completion
 from sledge_cli.cluster import Cluster
 
 
@@ -104,6 +104,6 @@ def test_completion_follows_kubectls_convention(
     sledge, dead_end, monkeypatch, capfd, words, expected
 ):
     monkeypatch.setattr(sys, "argv", ["kubectl_complete-sledge", *words])
-    completion.main()
+    kubectl_completion.main()
     out, err = capfd.readouterr()
     assert ([line.partition("\t")[0] for line in out.splitlines()], err) == (expected, "")

@@ -44,13 +44,26 @@ def calibrate(
     request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT,
     namespace: options.IgnoredNamespace = None,
     all_namespaces: options.IgnoredAllNamespaces = False,
+    user: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Log in to Prometheus with this name.")
+    ] = None,
+    password_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The password of --user.")
+    ] = None,
+    header: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="Sent to Prometheus, as in X-Scope-OrgID=edge. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Fit each node's collateral and fixed costs to measured use, and print a patch."""
-    from sledge_cli.calibrate import result, run
+    from sledge_cli.calibrate import access, result, run
     from sledge_cli.cluster import Cluster
     from sledge_cli.live import read_catalogue
 
-    source = run.history_source(prometheus, since, step, token_file)
+    headers = access.request_headers(header or [], user, password_file, bool(token_file))
+    source = run.history_source(prometheus, since, step, token_file, headers)
     margins = run.margins(headroom, hard_limits)
     catalogue = read_catalogue(Cluster(kubeconfig, context, request_timeout))
     calibrations = run.calibrations(source, catalogue, nodes or [], margins)

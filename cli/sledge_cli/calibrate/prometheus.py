@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from http.client import HTTPException
 from typing import Any, NamedTuple
 from urllib.error import HTTPError
@@ -12,6 +13,7 @@ from urllib.request import Request, urlopen
 from sledge_cli.errors import BadInput, CommandError
 
 MOST_STEPS = 11_000  # Prometheus refuses more
+_ACCESS = "--token-file, --user or --header"
 
 
 class Track(NamedTuple):
@@ -27,6 +29,7 @@ class Prometheus:
     step_seconds: int
     token: str = ""
     timeout: float = 120.0
+    headers: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
 
     def __post_init__(self) -> None:
         try:
@@ -34,8 +37,10 @@ class Prometheus:
             usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
         except ValueError:
             usable = False
-        if not usable or "@" in parts.netloc:
-            raise BadInput("--prometheus: give a URL such as http://localhost:9090, with no login")
+        if not usable:
+            raise BadInput("--prometheus: give a URL such as http://localhost:9090")
+        if "@" in parts.netloc:
+            raise BadInput("--prometheus: give the login with --user and --password-file")
 
     def query(self, expression: str) -> list[Track]:
         start = self.end - self.steps * self.step_seconds
@@ -59,6 +64,8 @@ class Prometheus:
 
     def _post(self, form: str) -> Any:
         request = Request(f"{self.url.rstrip('/')}/api/v1/query_range", form.encode())
+        for name, value in self.headers.items():
+            request.add_unredirected_header(name, value)
         if self.token:
             request.add_unredirected_header("Authorization", f"Bearer {self.token}")
         try:
@@ -66,7 +73,7 @@ class Prometheus:
                 return json.load(response)
         except HTTPError as error:
             said = " ".join(error.read(300).decode(errors="replace").split())
-            remedies = {401: "--token-file", 403: "--token-file", 422: "--since and --step"}
+            remedies = {401: _ACCESS, 403: _ACCESS, 422: "--since and --step"}
             remedy = remedies.get(error.code, "--prometheus")
             raise CommandError(
                 f"{self.url} answered {error.code}: {said}; check {remedy}"

@@ -1,7 +1,7 @@
 """Checks the arguments of `sledge calibrate`, and calibrates node by node."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,13 +23,21 @@ class Calibration:
     patch: dict[str, Any] | None
 
 
-def history_source(url: str, since: str, step: str, token_file: Path | None) -> Prometheus:
+def history_source(
+    url: str,
+    since: str,
+    step: str,
+    token_file: Path | None,
+    headers: Mapping[str, str] | None = None,
+) -> Prometheus:
     step_seconds = max(round(_seconds("--step", step)), 1)
     steps = int(_seconds("--since", since) // step_seconds)
     fewest = FEWEST_SAMPLES + WARM_UP_STEPS
     if not fewest <= steps <= MOST_STEPS:
         raise BadInput(f"--since: must be {fewest} to {MOST_STEPS} times --step, not {steps} times")
-    return Prometheus(url, time.time(), steps, step_seconds, _token(token_file))
+    return Prometheus(
+        url, time.time(), steps, step_seconds, _token(token_file), headers=headers or {}
+    )
 
 
 def margins(headroom: float, hard_limits: bool) -> Margins:
