@@ -27,5 +27,5 @@ MADE_AS = "sl-edge.io/made-as"
 STATUS_PORT = "sl-edge.io/status-port"
 # On a Slice with a duration: when its rental began, for backups that leave out statuses.
 RENTAL = "sl-edge.io/rental"
-# On the pod that stands for a node's shares in a drain: "true".
+# On the pod that stands for a node's shares in a drain: "true". As an annotation, the node's name.
 DRAIN_GUARD = "sl-edge.io/drain-guard"

@@ -105,8 +105,8 @@ networkPolicies:
   # Lets only a slice's own namespace and the release's reach its pods, and closes the operator's
   # ports. Needs a network plugin that enforces NetworkPolicies.
   enabled: false
-  # NetworkPolicy peers that may reach the metrics of the operator, slices and WiFi stations, such
-  # as Prometheus.
+  # NetworkPolicy peers that may reach the metrics of the operator and of slices, such as
+  # Prometheus.
   # @schema {items: {type: object}}
   monitoringFrom: []
   # Peers that may reach every slice's ports, such as an ingress controller.

@@ -53,7 +53,7 @@ MODULES = {
     "sledge_operator.mirror": "sledge_operator.cache.mirror",
     "sledge_operator.pacing": "sledge_operator.writes.pacing",
     "sledge_operator.record": "sledge_operator.writes.record",
-    "sledge_operator.refused_pods": "sledge_operator.reconcile.refused_pods",
+    "sledge_operator.refused_pods": "sledge_operator.observe.podless",
     "sledge_operator.server": "sledge_operator.telemetry.server",
     "sledge_operator.writing": "sledge_operator.writes.writing",
     "sledge_solver.accounts": "sledge_solver.placement.zone_state",

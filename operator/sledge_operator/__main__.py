@@ -18,7 +18,8 @@ from sledge_operator.decider import Decider, collect_garbage_rarely
 from sledge_operator.kube.client import Client
 from sledge_operator.kube.lease import Lease, LostLeadership
 from sledge_operator.loop import Leader
-from sledge_operator.reconcile.refused_pods import report_refused_pods
+from sledge_operator.observe.podless import report_refused_pods
+from sledge_operator.observe.reports import observe_reports
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import GaveUp, Health
 from sledge_operator.telemetry.logs import log_as_json
@@ -76,7 +77,8 @@ class Process:
         self._stop_on_signals()  # Kopf has put its own handlers in their place
         self._start("lists", leader.lister.run(health))
         self._start("events", leader.events.run())
-        self._start("refused pods", report_refused_pods(client, leader.mirror, leader.events))
+        self._start("podless", report_refused_pods(client, leader.mirror, leader.events))
+        self._start("reports", observe_reports(leader.mirror))
         await leader.run()
 
     def _start(self, name: str, work: Coroutine[Any, Any, None]) -> None:

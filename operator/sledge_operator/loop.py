@@ -15,7 +15,10 @@ from sledge_operator.decider import Decider, Undecided
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key
 from sledge_operator.kube.lease import Lease
+from sledge_operator.observe.evictions import Evictions
+from sledge_operator.observe.surcharges import Surcharges
 from sledge_operator.reconcile.reconciler import Reconciler
+from sledge_operator.reconcile.rentals import restored_rentals
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
@@ -50,8 +53,9 @@ class Leader:
         self.lister = Lister(client, self.mirror, settings)
         self.events = Events(client, settings.pod_name, metrics)
         self._writer = Writer(client, self.mirror, lease, metrics, health)
-        self._converger = Reconciler(self._writer, self.events, settings)
-        self._pacer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
+        self._reconciler = Reconciler(self._writer, self.events, settings)
+        self._evictions, self._surcharges = Evictions(self.mirror), Surcharges(client, self.mirror)
+        self._debouncer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
         self._slice_backoff, self._other_backoff = Backoff(), Backoff()
         self._sidelines = Sidelines()
         self._rest = _SHORTEST_REST
@@ -66,9 +70,9 @@ class Leader:
                 if not self._in_term:
                     await begin_term(self._writer, self.lister, self._settings.pod_namespace)
                     self._in_term = True
-                    self._pacer.ask_for(time.monotonic())
+                    self._debouncer.ask_for(time.monotonic())
                     self._health.works("start")
-                await self._pacer.wait()
+                await self._debouncer.wait()
                 await self._pass()
             except (Refused, Unanswered) as error:
                 self._in_term, self._decided_under = False, None
@@ -81,30 +85,37 @@ class Leader:
 
     def _on_change(self, before: Entry | None, after: Entry | None) -> None:
         now = time.monotonic()
-        self._pacer.ask_for(now + self._rest)
+        self._debouncer.ask_for(now + self._rest)
         specs = {each and (each.uid, each.metadata.get("generation")) for each in (before, after)}
         if (entry := after or before) and entry.key.kind in OWN_KINDS and len(specs) > 1:
-            self._pacer.request(now)
+            self._debouncer.request(now)
+        if entry and entry.key.kind == "Pod":
+            self._reconciler.drains.notice(before, after)
+            if after:
+                self._evictions.notice(after)
 
     async def _pass(self) -> None:
         policy = self._read_policy()
+        self._evictions.observe()
+        self._reconciler.drains.observe()
         sidelined = self._sidelines.among(self.mirror.of("Slice"))
         recorder = await self._decide(policy, sidelined) if policy else None
         if recorder:
             await self._record(recorder)
-        await self._converger.converge(policy)
+        await self._reconciler.converge(policy)
         if recorder:
             others = list(recorder.other_writes())
             written = await self._writer.send(others, self._other_backoff)
             self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
             if not written:
                 self._decided_under = None
-        retries = (self._slice_backoff, self._other_backoff, self._converger, self._sidelines)
+        retries = (self._slice_backoff, self._other_backoff, self._reconciler, self._sidelines)
         retry_at = min(each.next_retry for each in retries)
         if retry_at == math.inf:
             self._writer.nothing_is_refused()
-        due = min(time.monotonic() + self._wake_at - time.time(), retry_at)
-        self._pacer.ask_for(max(due, time.monotonic() + self._rest))
+        wake_at = time.monotonic() + self._wake_at - time.time()
+        due = min(wake_at, retry_at, self._evictions.next_retry)
+        self._debouncer.ask_for(max(due, time.monotonic() + self._rest))
 
     async def _decide(self, policy: Policy, sidelined: frozenset[Key]) -> Recorder | None:
         """None if nothing that the last decision depended on has changed, or if this one fails."""
@@ -113,6 +124,8 @@ class Leader:
         settled = self._decided_under == premises and time.time() < self._wake_at
         if settled and not self.mirror.changed:
             return None
+        await self._surcharges.observe()
+        self.mirror.observe("rentals", restored_rentals(self.mirror, datetime.now(UTC)))
         began, now = time.monotonic(), datetime.now(UTC)
         seen = {key: each for kind in OWN_KINDS for key, each in self.mirror.of(kind).items()}
         try:

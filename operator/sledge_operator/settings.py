@@ -34,6 +34,12 @@ class Settings(BaseModel):
     pull_secrets: Json[list[dict[str, str]]] = []
     assigned_user_ids: bool = False
 
+    drain_seconds: Annotated[int, Field(ge=0)] = 0  # zero: no drain guards
+
+    network_policies: bool = False
+    clients_from: Json[list[dict[str, Any]]] = []
+    monitoring_from: Json[list[dict[str, Any]]] = []
+
     zone_agents: bool = False
     zone_agent_tolerations: Json[list[dict[str, Any]]] = []
     zone_agent_resources: Json[dict[str, Any]] = {}

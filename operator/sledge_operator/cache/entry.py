@@ -98,6 +98,9 @@ def _cut_down(body: Json) -> Json:
     kind, metadata = body["kind"], body["metadata"]
     if kind == "SliceClass":
         return {"metadata": _only(metadata, *_METADATA)}
+    if kind == "Slice" and labels.RENTAL in metadata.get("annotations", {}):
+        noted = {"annotations": _only(metadata["annotations"], labels.RENTAL)}
+        return {"metadata": _only(metadata, "generation", "deletionTimestamp") | noted}
     if kind in OWN_KINDS:
         return {"metadata": _only(metadata, "generation", "deletionTimestamp")}
     if kind == "Node":
@@ -106,7 +109,7 @@ def _cut_down(body: Json) -> Json:
         return _cut_down_pod(body)
     kept = {"metadata": _only(metadata, *_METADATA)}
     if kind == "DaemonSet":
-        return kept | {"starved": _lacks_pod(body)}
+        return kept | {"noticed": "observedGeneration" in body.get("status", {})}
     return kept | _only(body, "spec", "data")
 
 
@@ -123,11 +126,18 @@ def _cut_down_pod(pod: Json) -> Json:
                 for each in status.get("conditions", ())
             ),
         }
-    if labels.CLAIM not in metadata.get("annotations", {}):
+    if labels.DRAIN_GUARD in pod_labels:
+        disruptions = (e for e in status.get("conditions", ()) if e["type"] == "DisruptionTarget")
+        return {
+            "metadata": _only(metadata, *_METADATA, "deletionGracePeriodSeconds"),
+            "ended": status.get("phase") in ("Succeeded", "Failed"),
+            "disruption": next((e.get("reason") for e in disruptions if e["status"] == "True"), ""),
+            "patience": pod["spec"].get("terminationGracePeriodSeconds"),
+        }
+    annotations = metadata.get("annotations", {})
+    if labels.CLAIM not in annotations:
         return {}
-    return {"metadata": _only(metadata, "deletionTimestamp", "ownerReferences")}
-
-
-def _lacks_pod(daemon_set: Json) -> bool:
-    status = daemon_set.get("status", {})
-    return bool(status.get("desiredNumberScheduled", 0) > status.get("currentNumberScheduled", 0))
+    kept = {"metadata": _only(metadata, "deletionTimestamp", "ownerReferences")}
+    if status.get("phase") == "Failed" and "reason" in status:
+        return kept | {"failure": _only(status, "reason", "message")}
+    return kept | {"status": _only(status, "podIP")} if labels.STATUS_PORT in annotations else kept

@@ -8,11 +8,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 from sledge_operator.cache.entry import Entry, version_of
 from sledge_operator.kube.kinds import Json, Key
 from sledge_scheduler.snapshot.objects import Item
+from sledge_scheduler.snapshot.observed import Observation
 
 # The kind under which a deleted DaemonSet goes on holding its room until its pods are known: the
 # event of its deletion may overtake the event of its pod's creation.
@@ -37,6 +39,7 @@ class Mirror:
         self._graves: dict[str, dict[Key, _Grave]] = defaultdict(dict)
         self._listed_at: dict[str, int] = defaultdict(int)
         self._changes: dict[Key, Item | None] = {}
+        self._serials = count()
         self.departures: dict[Key, float] = {}  # when, on the monotonic clock
 
     def of(self, kind: str) -> Mapping[Key, Entry]:
@@ -84,6 +87,18 @@ class Mirror:
         """The pods of this deleted DaemonSet were listed, and now hold its room themselves."""
         del self.departures[departed]
         self._set(departed, None)
+
+    def observe(self, source: str, found: Set[Observation]) -> None:
+        """Replaces all that `source` has observed. A decision sees these like any other item."""
+        kind = f"Observed {source}"
+        known = {each.item: key for key, each in self._entries[kind].items()}
+        for item, key in known.items():
+            if item not in found:
+                self._set(key, None)
+        for item in found:
+            if item not in known:
+                key = Key(kind, "", str(next(self._serials)))
+                self._set(key, Entry(key, "", 0, item, {}))
 
     @property
     def changed(self) -> bool:

@@ -15,7 +15,7 @@ def is_made_by_operator(metadata: Json) -> bool:
         node = marks.get(labels.NODE, "")
         # The label of a node with a long name is a hash, which does not give the station's name.
         hashed = len(node) >= LONGEST_LABEL - 1 and name.startswith(f"radio-{node[:32]}")
-        return hashed or name == station_name(node, radio)
+        return bool(hashed or name == station_name(node, radio))
     owners = metadata.get("ownerReferences", ())
     return name.startswith("slice-") and any(
         each["kind"] == "Slice" and each.get("controller") for each in owners

@@ -29,6 +29,7 @@ KINDS = {
     "DaemonSet": Kind("apps/v1", "daemonsets"),
     "Pod": Kind("v1", "pods"),
     "Service": Kind("v1", "services", selector=MANAGED),
+    "NetworkPolicy": Kind("networking.k8s.io/v1", "networkpolicies", selector=MANAGED),
     "ConfigMap": Kind("v1", "configmaps", own_namespace=True),
     "Deployment": Kind("apps/v1", "deployments", selector=MANAGED, own_namespace=True),
     "Event": Kind("v1", "events"),
@@ -41,7 +42,7 @@ OWN_KINDS = ("Slice", "EdgeNode", "SliceClass", "SliceQuota")
 MIRRORED = (
     *OWN_KINDS,
     *("Node", "RuntimeClass", "DaemonSet", "Pod"),
-    *("Service", "ConfigMap", "Deployment"),
+    *("Service", "NetworkPolicy", "ConfigMap", "Deployment"),
 )
 
 

@@ -38,3 +38,7 @@ def station_name(node: str, radio: str) -> str:
     if len(name) <= LONGEST_DAEMON_SET and "." not in name and "--" not in f"{node}/{radio}":
         return name
     return _hashed(name, f"{node}/{radio}", LONGEST_DAEMON_SET)
+
+
+def guard_name(node: str) -> str:
+    return _hashed(f"drain-guard-{node}", node, LONGEST_LABEL)

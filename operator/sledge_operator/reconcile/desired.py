@@ -15,6 +15,7 @@ from sledge_operator.manifests import (
     station_objects,
     stations,
 )
+from sledge_operator.manifests.network_policy import Peers, network_policies
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +33,14 @@ class Desired:
 
 
 class DesiredState:
-    def __init__(self, installation: Installation, on_fault: Callable[[Entry, str], None]) -> None:
-        self._installation, self._on_fault = installation, on_fault
+    def __init__(
+        self,
+        installation: Installation,
+        on_fault: Callable[[Entry, str], None],
+        peers: Peers | None = None,
+    ) -> None:
+        """With `peers`, each slice has a NetworkPolicy."""
+        self._installation, self._on_fault, self._peers = installation, on_fault, peers
         self._built: dict[Key, tuple[int, dict[Key, Json] | None]] = {}
 
     def desired(self, entries: Mapping[Key, Entry]) -> Desired:
@@ -61,7 +68,8 @@ class DesiredState:
         if not isinstance(entry.resource, Slice):
             return None
         try:
-            return {Key.of(each): each for each in slice_objects(entry.resource)}
+            fences = network_policies(entry.resource, self._peers) if self._peers else []
+            return {Key.of(each): each for each in (*fences, *slice_objects(entry.resource))}
         except Exception as error:  # a template is free-form, and must not stop other slices
             self._on_fault(entry, f"its class's pod template cannot be used ({error!r})")
             return None

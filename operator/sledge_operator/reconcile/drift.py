@@ -14,7 +14,7 @@ from sledge_operator.reconcile.desired import Desired
 from sledge_operator.writes.writing import Write, deletion
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, read_daemon_set
 
-_PRUNED = ("DaemonSet", "Service", "ConfigMap", "Deployment")
+_PRUNED = ("DaemonSet", "Service", "NetworkPolicy", "ConfigMap", "Deployment")
 
 
 def covers(actual: Any, wanted: Any) -> bool:
@@ -94,6 +94,13 @@ def _station_pods(desired: Desired, mirror: Mirror) -> Iterator[tuple[BaseStatio
                     yield station, pod, key
 
 
+def _pruned(value: Any) -> Any:
+    """Without empty lists and maps, some of which the API server drops."""
+    if isinstance(value, dict):
+        return {name: rest for name, each in value.items() if (rest := _pruned(each))}
+    return [_pruned(each) for each in value] if isinstance(value, list) else value
+
+
 def _seat_in(daemon_set: Json) -> Seat | None:
     return seat_of(read_daemon_set(daemon_set))
 
@@ -135,7 +142,9 @@ def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iter
         yield Write(key, APPLY, manifest)
         return
     wanted = {name: manifest[name] for name in ("spec", "data") if name in manifest}
-    if entry.terminating or covers(entry.kept, wanted | {"metadata": _marks(manifest)}):
+    # In a NetworkPolicy, a field that is left out has a meaning.
+    exact = key.kind != "NetworkPolicy" or _pruned(entry.kept["spec"]) == _pruned(wanted["spec"])
+    if entry.terminating or (exact and covers(entry.kept, wanted | {"metadata": _marks(manifest)})):
         return
     ours = key.kind == "Service" and entry.managed  # another's is left to the admission policy
     if ours and not covers(entry.kept["spec"].get("ports"), wanted["spec"]["ports"]):

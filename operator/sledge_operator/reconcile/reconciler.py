@@ -5,22 +5,30 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from sledge_api import labels
 from sledge_api.policy import Policy
-from sledge_operator.cache.entry import Entry
+from sledge_api.reasons import Reason
+from sledge_api.slice import Slice
+from sledge_operator.cache.entry import Entry, seat_of
 from sledge_operator.kube.client import Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
+from sledge_operator.manifests.network_policy import Peers
 from sledge_operator.manifests.user_ids import without_fixed_user
 from sledge_operator.reconcile import chart, drift
 from sledge_operator.reconcile.desired import Desired, DesiredState
+from sledge_operator.reconcile.drains import Drains
+from sledge_operator.reconcile.rentals import rental_writes
 from sledge_operator.settings import Settings
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.pacing import Backoff
 from sledge_operator.writes.writing import Write, Writer
 from sledge_operator.zones.placement import agent_deployments
 from sledge_scheduler.decision import Notice
+from sledge_scheduler.snapshot.nodes_and_pods import read_daemon_set
+from sledge_scheduler.snapshot.observed import Setback, Subject
 
-REFUSED = "WorkloadRefused"
+REFUSED = Reason.WORKLOAD_REFUSED
 
 
 class Reconciler:
@@ -30,29 +38,44 @@ class Reconciler:
         installation = Installation(
             settings.pod_namespace, settings.image, settings.image_pull_policy, secrets
         )
-        self._blueprints = DesiredState(installation, self._cannot_build)
+        peers = Peers(settings.pod_namespace, settings.clients_from, settings.monitoring_from)
+        self._desired = DesiredState(
+            installation, self._cannot_build, peers if settings.network_policies else None
+        )
+        self.drains = Drains(writer.mirror, installation, settings.drain_seconds)
+        self._refusals: dict[Key, Setback] = {}  # of objects that are still not as desired
+        self._unbuilt: dict[str, set[Setback]] = {}  # by the slice's UID
         self._backoffs: dict[str, Backoff] = defaultdict(Backoff)
 
     @property
     def next_retry(self) -> float:
-        return min((each.next_retry for each in self._backoffs.values()), default=float("inf"))
+        return min([self.drains.next_retry, *(e.next_retry for e in self._backoffs.values())])
 
     async def converge(self, policy: Policy | None) -> None:
         mirror, term = self._writer.mirror, self._writer.lease.term
         await self._send("classes", chart.class_writes(mirror, self._settings.pod_namespace))
         await self._send("availability", chart.availability_writes(mirror))
         await self._send("labels", drift.label_writes(mirror))
-        desired = self._blueprints.desired(mirror.of("Slice"))
+        desired = self._desired.desired(mirror.of("Slice"))
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:
             agents = agent_deployments(mirror, self._settings)
             desired.objects.update((Key.of(each), each) for each in agents)
         if self._settings.assigned_user_ids:
             desired.objects.update({k: without_fixed_user(v) for k, v in desired.objects.items()})
-        objects = drift.object_writes(desired, mirror, term)
-        await self._send("objects", (self._reporting(each, desired) for each in objects))
+        await self._send_objects(desired, list(drift.object_writes(desired, mirror, term)))
         await self._send("orphans", drift.orphan_writes(mirror))
         await self._send("resizes", drift.resize_writes(desired, mirror))
         await self._send("refreshes", drift.refresh_writes(desired, mirror))
+        await self._send("guards", self.drains.writes())
+        await self._send("rentals", rental_writes(mirror))
+
+    async def _send_objects(self, desired: Desired, writes: list[Write]) -> None:
+        pending = {each.key for each in writes}
+        self._refusals = {key: each for key, each in self._refusals.items() if key in pending}
+        self._unbuilt = {uid: e for uid, e in self._unbuilt.items() if uid in desired.unknown}
+        await self._send("objects", (self._reporting(each, desired) for each in writes))
+        setbacks = set(self._refusals.values()).union(*self._unbuilt.values())
+        self._writer.mirror.observe("refusals", setbacks)
 
     async def _send(self, step: str, writes: Iterable[Write]) -> None:
         await self._writer.send(list(writes), self._backoffs[step])
@@ -66,6 +89,16 @@ class Reconciler:
     def _refused(self, key: Key, manifest: Json, refusal: Refused) -> None:
         notice = Notice(REFUSED, f"{key.kind} {key.name} was refused: {refusal}", warning=True)
         self._events.tell_owners(key.namespace, manifest["metadata"], notice)
+        item = read_daemon_set(manifest) if key.kind == "DaemonSet" else None
+        if seat := seat_of(item):
+            self._refusals[key] = Setback(Subject(*seat), "refused", notice.message)
+        elif uid := manifest["metadata"]["labels"].get(labels.SLICE):
+            self._refusals[key] = Setback(Subject(key.namespace, uid), "refused", notice.message)
 
     def _cannot_build(self, entry: Entry, why: str) -> None:
         self._events.post_once(entry.key, entry.uid, Notice(REFUSED, why, warning=True))
+        shares = entry.resource.status.allocations if isinstance(entry.resource, Slice) else []
+        self._unbuilt[entry.uid] = {
+            Setback(Subject(entry.key.namespace, entry.uid, each.node), "refused", why)
+            for each in shares
+        }

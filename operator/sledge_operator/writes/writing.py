@@ -30,9 +30,11 @@ class Write:
     on_refusal: Callable[[Refused], None] = lambda _: None
 
 
-def deletion(key: Key, uid: str) -> Write:
+def deletion(key: Key, uid: str, at_once: bool = False) -> Write:
     """By UID, so that a deletion which lands late cannot hit the object's successor."""
-    options = {"preconditions": {"uid": uid}, "propagationPolicy": "Background"}
+    options: Json = {"preconditions": {"uid": uid}, "propagationPolicy": "Background"}
+    if at_once:
+        options["gracePeriodSeconds"] = 0
     return Write(key, None, options, uid=uid)
 
 

@@ -19,6 +19,7 @@ STARTING = Reason.STARTING.value
 # These get no Event: starting is no news, and the operator posts one for each refused object.
 UNANNOUNCED = frozenset({STARTING, Reason.WORKLOAD_REFUSED, Reason.SERVICE_REFUSED})
 
+_LONGEST_MESSAGE = 600
 _REASONS: dict[Cause, str] = {
     "refused": Reason.WORKLOAD_REFUSED,
     "evicted": Reason.POD_EVICTED,
@@ -123,7 +124,8 @@ def _setback(share: Allocation, draft: Draft, state: CycleState, *causes: Cause)
     for cause in causes:
         if found := state.snapshot.observed.setbacks.get((subject, cause)):
             own_word = found.reason if found.reason not in UNANNOUNCED else ""
-            return Refusal(own_word or _REASONS[cause], f"{_named(share)}: {found.message}")
+            message = found.message[:_LONGEST_MESSAGE]
+            return Refusal(own_word or _REASONS[cause], f"{_named(share)}: {message}")
     return None
 
 
@@ -133,7 +135,7 @@ def _why_unreachable(draft: Draft, state: CycleState) -> Refusal | None:
         return None
     subject = Subject(draft.key[0], draft.slice.metadata.uid)
     if refused := snapshot.observed.setbacks.get((subject, "refused")):
-        return Refusal(Reason.SERVICE_REFUSED, refused.message)
+        return Refusal(Reason.SERVICE_REFUSED, refused.message[:_LONGEST_MESSAGE])
     service = snapshot.observed.services.get(subject)
     if service is None or service.exposure != grant.expose:
         return Refusal(STARTING, "its Service is being made")

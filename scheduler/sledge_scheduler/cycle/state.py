@@ -68,7 +68,7 @@ class CycleState:
             priority=tenant.priority(of.spec),
             grant=grant,
             allocations=self.infrastructure.priced_allocations(of),
-            admitted_at=status.admitted_at,
+            admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),
             waiting_since=status.waiting_since if waits_on else None,
             held_until=status.room_held_until if waits_on else None,
             retry_at=None if edited else status.retry_at,

@@ -5,6 +5,7 @@ to work and no node to be drained.
 """
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal, NamedTuple
 
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
@@ -70,7 +71,15 @@ class Surcharge:
     requests: Requests
 
 
-Observation = ServiceInfo | Setback | Drain | Surcharge
+@dataclass(frozen=True, slots=True)
+class Rental:
+    """When the rental began, for a Slice that was restored without its status."""
+
+    slice_uid: str
+    began: datetime
+
+
+Observation = ServiceInfo | Setback | Drain | Surcharge | Rental
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +88,7 @@ class Observed:
     setbacks: dict[tuple[Subject, Cause], Setback] = field(default_factory=dict)
     drained: set[str] = field(default_factory=set)
     surcharges: dict[tuple[str, str], Requests] = field(default_factory=dict)
+    rentals: dict[str, datetime] = field(default_factory=dict)
     daemon_sets: set[Subject] = field(default_factory=set)
 
     def add(self, item: object) -> None:
@@ -91,6 +101,8 @@ class Observed:
                 self.services[item.subject] = item
             case Setback():
                 self.setbacks[item.subject, item.cause] = item
+            case Rental():
+                self.rentals[item.slice_uid] = item.began
             case Drain():
                 self.drained.add(item.node)
             case Surcharge():

@@ -12,6 +12,14 @@ spec:
         apiVersions: [v1]
         operations: [CREATE, UPDATE, DELETE]
         resources: [nodes, pods, pods/resize, services, configmaps, daemonsets, deployments]
+      - apiGroups: [networking.k8s.io]
+        apiVersions: [v1]
+        operations: [CREATE, UPDATE, DELETE]
+        resources: [networkpolicies]
+      - apiGroups: [sl-edge.io]
+        apiVersions: ["*"]
+        operations: [UPDATE]
+        resources: [slices]
   matchConditions:
     - name: the-operator
       expression: request.userInfo.username == '{{ include "sl-edge.operatorUser" . }}'
@@ -24,15 +32,31 @@ spec:
       expression: object.metadata.?labels.orValue({})
   validations:
     - expression: >-
-        request.kind.kind == 'Node' || {{ include "sl-edge.isMarked" "variables.metadata" }}
+        request.kind.kind in ['Node', 'Slice'] || {{ include "sl-edge.isMarked" "variables.metadata" }}
       reason: Forbidden
       message: the operator may write only objects that carry its labels
     - expression: >-
-        request.kind.kind != 'Service' || request.operation == 'CREATE'
+        request.kind.kind != 'Pod' || request.operation != 'CREATE' || request.?dryRun.orValue(false)
+        || request.namespace == '{{ .Release.Namespace }}'
+      reason: Forbidden
+      message: the operator may create pods only in its own namespace, or as a dry run
+    - expression: >-
+        request.kind.kind != 'Slice' || (dyn(object).spec == dyn(oldObject).spec
+        && variables.oldLabels == variables.newLabels
+        && object.metadata.?finalizers == oldObject.metadata.?finalizers
+        && object.metadata.?ownerReferences == oldObject.metadata.?ownerReferences
+        && [object, oldObject].all(each, each.metadata.?annotations.orValue({}).all(name,
+        name == 'sl-edge.io/rental'
+        || object.metadata.?annotations[?name] == oldObject.metadata.?annotations[?name])))
+      reason: Forbidden
+      message: the operator may change nothing on a Slice but its status and the annotation sl-edge.io/rental
+    - expression: >-
+        !(request.kind.kind in ['Service', 'NetworkPolicy']) || request.operation == 'CREATE'
         || request.namespace == '{{ .Release.Namespace }}'
         || {{ include "sl-edge.isMadeForSlice" "oldObject.metadata" }}
       reason: Forbidden
-      message: the namespace has a Service of this name already; rename it, or the Slice
+      messageExpression: >-
+        'the namespace has a ' + request.kind.kind + ' of this name already; rename it, or the Slice'
     - expression: >-
         request.kind.kind != 'Node' || (dyn(object).spec == dyn(oldObject).spec
         && object.metadata.?annotations == oldObject.metadata.?annotations

@@ -53,6 +53,10 @@ spec:
               "MAX_WAIT_SECONDS" $operator.maxWaitSeconds
               "LEASE_SECONDS" $operator.leaseSeconds
               "RESYNC_SECONDS" $operator.resyncSeconds
+              "DRAIN_SECONDS" (int $operator.drainSeconds)
+              "NETWORK_POLICIES" .Values.networkPolicies.enabled
+              "CLIENTS_FROM" (toJson .Values.networkPolicies.clientsFrom)
+              "MONITORING_FROM" (toJson .Values.networkPolicies.monitoringFrom)
               "IMAGE" (include "sl-edge.image" .)
               "IMAGE_PULL_POLICY" .Values.image.pullPolicy
               "PULL_SECRETS" (include "sl-edge.pullSecrets" .)

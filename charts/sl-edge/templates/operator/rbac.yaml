@@ -27,6 +27,17 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [get, list, watch, delete]
+  # Drain guards and, outside the release's namespace, only dry runs.
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [create]
+  # Only the annotation sl-edge.io/rental.
+  - apiGroups: [sl-edge.io]
+    resources: [slices]
+    verbs: [patch]
+  - apiGroups: [networking.k8s.io]
+    resources: [networkpolicies]
+    verbs: [get, list, watch, delete{{ if .Values.networkPolicies.enabled }}, create, patch{{ end }}]
   - apiGroups: [apps]
     resources: [daemonsets]
     verbs: [get, list, watch, create, patch, delete]
@@ -60,7 +71,7 @@ rules:
   - apiGroups: [""]
     resources: [configmaps]
     verbs: [get, list, watch, create, patch, delete]
-  # Base stations.
+  # Base stations and drain guards.
   - apiGroups: [""]
     resources: [pods, pods/resize]
     verbs: [patch]

@@ -1,0 +1,54 @@
+"""The NetworkPolicy that keeps other tenants from a slice's pods."""
+
+from dataclasses import dataclass
+
+from sledge_api import labels
+from sledge_api.slice import Slice
+from sledge_operator.manifests.daemon_set import MANAGED, Manifest
+from sledge_operator.manifests.names import service_name
+from sledge_operator.manifests.service import owned_metadata
+
+
+@dataclass(frozen=True, slots=True)
+class Peers:
+    """Who may reach slices, beside their own namespace."""
+
+    system_namespace: str
+    clients: list[Manifest]
+    monitoring: list[Manifest]
+
+
+def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
+    """One, or none for a slice without pods."""
+    grant = owner.status.grant
+    if not (grant and grant.workload and owner.status.allocations):
+        return []
+    if owner.metadata.deletion_timestamp:
+        return []
+    trusted = [
+        {"namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": each}}}
+        for each in (owner.metadata.namespace, peers.system_namespace)
+    ]
+    rules: list[Manifest] = [{"from": trusted}]
+    # A rule without ports opens all of them, and one without peers admits everyone.
+    ports = [{"protocol": "TCP", "port": e.target_port or e.port} for e in grant.workload.ports]
+    if ports and grant.expose:
+        rules.append({"ports": ports})
+    elif ports and peers.clients:
+        rules.append({"ports": ports, "from": peers.clients})
+    if peers.monitoring:
+        rules.append({"ports": [{"protocol": "TCP", "port": "metrics"}], "from": peers.monitoring})
+    name, selector = service_name(owner.metadata.name), {labels.SLICE: owner.metadata.uid}
+    marks = {"labels": MANAGED | selector, "annotations": {labels.MADE_AS: name}}
+    return [
+        {
+            "apiVersion": "networking.k8s.io/v1",
+            "kind": "NetworkPolicy",
+            "metadata": owned_metadata(owner, name) | marks,
+            "spec": {
+                "podSelector": {"matchLabels": selector},
+                "policyTypes": ["Ingress"],
+                "ingress": rules,
+            },
+        }
+    ]

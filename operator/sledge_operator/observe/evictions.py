@@ -1,0 +1,48 @@
+"""Remembers the pods that a kubelet evicted or turned away.
+
+The DaemonSet controller deletes such a pod at once, and with it the reason. Its successor may be
+ready for a minute before it is evicted in turn, so the memory has to outlast that.
+"""
+
+import math
+import time
+
+from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.kinds import Key
+from sledge_scheduler.snapshot.observed import Setback, Subject
+
+_REMEMBERED_SECONDS = 180.0
+_OF_A_SHUTDOWN = ("Terminated", "NodeShutdown")  # these are told as the node's absence
+
+
+class Evictions:
+    def __init__(self, mirror: Mirror) -> None:
+        self._mirror = mirror
+        # By DaemonSet and its UID: the kubelet's words, and when they are forgotten.
+        self._recent: dict[tuple[Key, str], tuple[str, float]] = {}
+
+    @property
+    def next_retry(self) -> float:
+        return min((end for _, end in self._recent.values()), default=math.inf)
+
+    def notice(self, pod: Entry) -> None:
+        failure = pod.kept.get("failure")
+        if not failure or failure["reason"] in _OF_A_SHUTDOWN:
+            return
+        verb = "evicted" if failure["reason"] == "Evicted" else "turned away"
+        why = f"it was {verb}: {failure.get('message') or failure['reason']}".rstrip(". ")
+        for owner in pod.metadata.get("ownerReferences", ()):
+            key = Key("DaemonSet", pod.key.namespace, owner["name"])
+            self._recent[key, owner["uid"]] = why, time.monotonic() + _REMEMBERED_SECONDS
+
+    def observe(self) -> None:
+        """A share that was resized has a new DaemonSet, and starts with a clean record."""
+        found, now = set[Setback](), time.monotonic()
+        for (key, uid), (why, end) in list(self._recent.items()):
+            owner = self._mirror.get(key)
+            if end > now and owner and owner.uid == uid and owner.seat:
+                found.add(Setback(Subject(*owner.seat), "evicted", why))
+            else:
+                del self._recent[key, uid]
+        self._mirror.observe("evictions", found)

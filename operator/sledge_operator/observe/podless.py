@@ -1,0 +1,82 @@
+"""Tells why a share has no pod.
+
+A ResourceQuota, a LimitRange or Pod Security refuses the pod, not the DaemonSet, so only the
+DaemonSet controller hears of it and posts an Event. A DaemonSet that the controller has not come to
+yet is not podless: it stands in a queue, which is no fault of its tenant's.
+"""
+
+import asyncio
+import logging
+import re
+from itertools import count
+
+from sledge_api.reasons import Reason
+from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.client import Client, Refused, Unanswered
+from sledge_operator.kube.kinds import Key
+from sledge_operator.writes.events import Events
+from sledge_scheduler.decision import Notice
+from sledge_scheduler.snapshot.observed import Setback, Subject
+
+log = logging.getLogger(__name__)
+
+_PERIOD_SECONDS = 2.0
+_PERIODS_PER_REREAD = 15  # one cause may be lifted and leave another
+_FAILED_CREATES = "reason=FailedCreate,involvedObject.kind=DaemonSet"
+# These messages do not say whose limits they are.
+_OF_A_LIMIT_RANGE = re.compile(r"usage per (Container|Pod) is|limit to request ratio|must be less")
+
+
+async def report_refused_pods(client: Client, mirror: Mirror, events: Events) -> None:
+    before: dict[str, Entry] = {}
+    refusals: dict[str, str] = {}  # by the DaemonSet's UID
+    for period in count():
+        await asyncio.sleep(_PERIOD_SECONDS)
+        now = podless(mirror)
+        # A pod may reach the mirror a moment after its DaemonSet's status.
+        lasting, before = {uid: now[uid] for uid in now.keys() & before.keys()}, now
+        reread = period % _PERIODS_PER_REREAD == 0
+        for namespace in {
+            each.key.namespace for uid, each in lasting.items() if reread or uid not in refusals
+        }:
+            try:
+                refusals |= await _refusals_in(client, namespace)
+            except (Refused, Unanswered) as error:
+                log.info(f"the Events of {namespace} cannot be read: {error}")
+        refusals = {uid: why for uid, why in refusals.items() if uid in lasting}
+        for uid, why in refusals.items():
+            key, metadata = lasting[uid].key, lasting[uid].metadata
+            notice = Notice(Reason.WORKLOAD_REFUSED, f"the pod of {key.name} {why}", warning=True)
+            events.tell_owners(key.namespace, metadata, notice)
+        found = {
+            Setback(Subject(*each.seat), "refused", f"it {refusals[uid]}")
+            if uid in refusals
+            else Setback(Subject(*each.seat), "podless", "its DaemonSet has not made it")
+            for uid, each in lasting.items()
+            if each.seat
+        }
+        mirror.observe("podless", found)
+
+
+def podless(mirror: Mirror) -> dict[str, Entry]:
+    """By UID, the operator's DaemonSets that their controller has seen and left without a pod."""
+    taken = {each.seat for each in mirror.of("Pod").values()} | {None}
+    daemon_sets = mirror.of("DaemonSet").values()
+    return {e.uid: e for e in daemon_sets if e.kept["noticed"] and e.seat not in taken}
+
+
+async def _refusals_in(client: Client, namespace: str) -> dict[str, str]:
+    pages = client.pages(Key("Event", namespace), fieldSelector=_FAILED_CREATES)
+    found = [event async for page, _ in pages for event in page]
+    found.sort(key=lambda event: event.get("lastTimestamp") or "")
+    return {e["involvedObject"].get("uid", ""): worded(e.get("message", "")) for e in found}
+
+
+def worded(message: str) -> str:
+    """Without the pod's name, which is new at every attempt."""
+    why = re.sub(r'^.*?(pods|Pod) "[^"]*" ', "", message)
+    why = why if why.startswith("is ") else f"was refused: {why.removeprefix('Error creating: ')}"
+    if _OF_A_LIMIT_RANGE.search(why):
+        return f"{why}; see the namespace's LimitRange"
+    return why

@@ -1,0 +1,91 @@
+"""Asks workloads whether they are well.
+
+A pod whose source is away must stay ready, to serve what it has, so its readiness cannot say so.
+If its class names a status port, it answers GET /statusz there with `{}`, or with a `reason` and a
+`message`. The answer may come from a tenant's program, and is trusted no further than its Slice.
+"""
+
+import asyncio
+import json
+import re
+from collections.abc import Iterator
+
+import aiohttp
+
+from sledge_api import labels
+from sledge_api.slice import Slice
+from sledge_operator.cache.mirror import Mirror
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
+from sledge_scheduler.snapshot.observed import Setback, Subject
+
+_PERIOD_SECONDS = 5.0
+_MOST_PER_SECOND = 100
+_AT_ONCE = 32
+_TIMEOUT = aiohttp.ClientTimeout(total=3)
+_LONGEST_ANSWER = 4096
+_REASON = re.compile(r"[A-Z][A-Za-z]{0,39}")
+
+
+async def observe_reports(mirror: Mirror) -> None:
+    reports: dict[Subject, Setback | None] = {}
+    connector = aiohttp.TCPConnector(force_close=True)
+    async with aiohttp.ClientSession(
+        connector=connector, timeout=_TIMEOUT, auto_decompress=False
+    ) as session:
+
+        async def work(pending: Iterator[tuple[Subject, str]]) -> None:
+            for subject, url in pending:
+                # A busy pod that misses one question keeps its last answer.
+                if (answer := await ask(session, url)) is not None:
+                    reports[subject] = read_report(subject, answer)
+
+        while True:
+            urls = status_urls(mirror)
+            pending = iter(urls.items())
+            await asyncio.gather(*(work(pending) for _ in range(min(len(urls), _AT_ONCE))))
+            for gone in reports.keys() - urls.keys():
+                del reports[gone]
+            mirror.observe("reports", set(filter(None, reports.values())))
+            await asyncio.sleep(max(_PERIOD_SECONDS, len(urls) / _MOST_PER_SECOND))
+
+
+def status_urls(mirror: Mirror) -> dict[Subject, str]:
+    """The port is the class's, not the pod's: a tenant may annotate its pods."""
+    ports = {}
+    for entry in mirror.of("Slice").values():
+        grant = entry.resource.status.grant if isinstance(entry.resource, Slice) else None
+        metadata = grant.workload.template.get("metadata") if grant and grant.workload else None
+        port = str(((metadata or {}).get("annotations") or {}).get(labels.STATUS_PORT, ""))
+        if re.fullmatch("[0-9]{1,5}", port):
+            ports[entry.uid] = port
+    urls = {}
+    for pod in mirror.of("Pod").values() if ports else ():
+        address, seat = pod.kept.get("status", {}).get("podIP"), pod.seat
+        running = isinstance(pod.item, PodInfo) and pod.item.running and not pod.terminating
+        if address and running and seat and seat.slice_uid in ports:
+            host = f"[{address}]" if ":" in address else address
+            urls[Subject(*seat)] = f"http://{host}:{ports[seat.slice_uid]}/statusz"
+    return urls
+
+
+async def ask(session: aiohttp.ClientSession, url: str) -> bytes | None:
+    try:
+        async with session.get(url, allow_redirects=False) as response:
+            try:
+                return await response.content.readexactly(_LONGEST_ANSWER)
+            except asyncio.IncompleteReadError as whole:
+                return whole.partial
+    except (aiohttp.ClientError, OSError, ValueError):
+        return None
+
+
+def read_report(subject: Subject, answer: bytes) -> Setback | None:
+    try:
+        report = json.loads(answer)
+    except (RecursionError, ValueError):
+        return None
+    if not isinstance(report, dict) or not (report.get("reason") or report.get("message")):
+        return None
+    reason = str(report.get("reason") or "")
+    message = excerpt(str(report.get("message") or reason))
+    return Setback(subject, "reported", message, reason if _REASON.fullmatch(reason) else "")

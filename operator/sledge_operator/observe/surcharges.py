@@ -1,0 +1,140 @@
+"""Asks the API server what it would add to a share's pod, before the share is admitted.
+
+A mesh injects containers, a LimitRange fills in requests, and a RuntimeClass adds its overhead. All
+do so when the pod is created, also in a dry run, which stores nothing. One pod is tried for each
+namespace and class that has a new request. What a dry run cannot show, or shows too late, the
+scheduler learns from the pods that run.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+
+from sledge_api.cost import RESOURCE_OF_TYPE, Load
+from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
+from sledge_api.slice_class import SliceClass
+from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.client import Client, Refused, Unanswered
+from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.manifests import slice_objects
+from sledge_scheduler.cycle.request import wish
+from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, Requests, read_pod
+from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_scheduler.snapshot.observed import Surcharge
+from sledge_solver.problem import Resources
+
+log = logging.getLogger(__name__)
+
+_MOST_SECONDS = 3.0  # a slow webhook delays a batch by no more
+_STALE_SECONDS = 60.0
+_AT_ONCE = 16
+
+_Pair = tuple[str, str]  # namespace and class
+_Edition = tuple[str, int]  # an object's UID and generation
+
+
+@dataclass(frozen=True, slots=True)
+class _Group:
+    slice_class: SliceClass
+    slices: list[Slice]
+    editions: set[_Edition]  # of the class and of those slices
+
+
+class Surcharges:
+    def __init__(self, client: Client, mirror: Mirror) -> None:
+        self._client, self._mirror = client, mirror
+        self._tried: dict[_Pair, tuple[set[_Edition], float]] = {}  # for which, and when
+        self._found: dict[_Pair, Requests] = {}
+
+    async def observe(self) -> None:
+        """Goes on until no request is left untried, since more may arrive in the meantime."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_MOST_SECONDS):
+                while due := self._due():
+                    pending = iter(due)
+                    await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
+        found = {Surcharge(*pair, each) for pair, each in self._found.items() if any(each)}
+        self._mirror.observe("surcharges", found)
+
+    def _due(self) -> list[tuple[_Pair, _Group]]:
+        groups, long_ago = _groups(self._mirror), time.monotonic() - _STALE_SECONDS
+        self._tried = {pair: each for pair, each in self._tried.items() if pair in groups}
+        self._found = {pair: each for pair, each in self._found.items() if pair in groups}
+        due = []
+        for pair, group in groups.items():
+            editions, when = self._tried.get(pair, (set(), 0.0))
+            stale = when < long_ago and any(map(_waits, group.slices))
+            if stale or not group.editions <= editions:
+                due.append((pair, group))
+        # A batch that runs out of time has at least asked for the newest requests.
+        return sorted(due, key=lambda each: all(s.status.phase for s in each[1].slices))
+
+    async def _work(self, pending: Iterator[tuple[_Pair, _Group]]) -> None:
+        for pair, group in pending:
+            self._tried[pair] = group.editions, time.monotonic()
+            pods = (trial_pod(each, group.slice_class) for each in reversed(group.slices))
+            try:
+                if pod := next(filter(None, pods), None):
+                    path, query = Key("Pod", pair[0]).path(), {"dryRun": "All"}
+                    stored = await self._client.request("POST", path, pod, query=query)
+                    self._found[pair] = added(pod, stored)
+            except (Refused, Unanswered) as error:
+                log.info(f"no dry run of class {pair[1]} in {pair[0]}: {error}")
+            except Exception:  # a template is free-form, and must not stop other slices
+                log.exception(f"the dry run of class {pair[1]} in {pair[0]}")
+
+
+def _waits(of: Slice) -> bool:
+    return of.status.phase in ("Pending", "Rejected") and not of.spec.suspend
+
+
+def _edition(entry: Entry) -> _Edition:
+    return entry.uid, entry.metadata.get("generation", 1)
+
+
+def _groups(mirror: Mirror) -> dict[_Pair, _Group]:
+    classes = {
+        key.name: (entry.item, _edition(entry))
+        for key, entry in mirror.of("SliceClass").items()
+        if isinstance(entry.item, SliceClass) and entry.item.spec.workload
+    }
+    groups: dict[_Pair, _Group] = {}
+    for key, entry in mirror.of("Slice").items():
+        if isinstance(entry.item, Slice) and (name := entry.item.spec.slice_class) in classes:
+            if (pair := (key.namespace, name)) not in groups:
+                groups[pair] = _Group(classes[name][0], [], {classes[name][1]})
+            groups[pair].slices.append(entry.item)
+            groups[pair].editions.add(_edition(entry))
+    return groups
+
+
+def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
+    """The pod of a share that holds the slice's first demand. None for an invalid slice."""
+    grant = wish(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
+    if not isinstance(grant, Grant):
+        return None
+    demand, spec = of.spec.demands[0], slice_class.spec
+    parts = [spec.fixed_cost.resources(), *(each.resources() for each in spec.collateral.curve[:1])]
+    per_unit = list(spec.collateral.resources())
+    per_unit[RESOURCE_OF_TYPE[spec.type]] = 1.0
+    cost = (unit * demand.amount + sum(rest) for unit, *rest in zip(per_unit, *parts, strict=True))
+    share = Allocation(
+        node="dry-run", zone=demand.zone, amount=demand.amount, cost=Load.of(Resources(*cost))
+    )
+    admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})
+    for manifest in slice_objects(admitted):
+        if manifest["kind"] == "DaemonSet":
+            template, name = manifest["spec"]["template"], manifest["metadata"]["name"]
+            pod = Key("Pod", of.metadata.namespace, name).stub(**template["metadata"])
+            return pod | {"spec": template["spec"]}
+    return None
+
+
+def added(sent: Json, stored: Json) -> Requests:
+    before, after = (pod.requests if (pod := read_pod(e)) else NO_REQUESTS for e in (sent, stored))
+    return Requests(*(max(b - a, Decimal(0)) for a, b in zip(before, after, strict=True)))

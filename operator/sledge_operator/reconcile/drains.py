@@ -1,0 +1,134 @@
+"""Makes `kubectl drain` move shares, and wait for them.
+
+A drain is a cordon followed by evictions, and it skips the pods of DaemonSets. So each node with
+shares runs one ordinary pod, its guard. When the guard of a cordoned node is evicted, the node is
+being drained, and the next decision moves its shares. The guard outlasts its SIGTERM, which keeps
+the drain waiting and tells a new leader of it; it is deleted once the shares have stopped.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from sledge_api import labels
+from sledge_api.slice import Slice
+from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.mirror import DEPARTED, Mirror
+from sledge_operator.kube.client import APPLY
+from sledge_operator.kube.kinds import Key, policy_key
+from sledge_operator.manifests import Installation
+from sledge_operator.manifests.drain_guard import drain_guard
+from sledge_operator.writes.writing import Write, deletion
+from sledge_scheduler.snapshot.nodes_and_pods import Host
+from sledge_scheduler.snapshot.observed import Drain
+
+_SKEW_SECONDS = 3.0  # the cordon comes first, but on another watch
+_PAUSE_SECONDS = 30.0  # before a guard that the kubelet ended is made again
+# Autoscalers taint a node where kubectl cordons it.
+_CLOSING_TAINTS = ("ToBeDeletedByClusterAutoscaler", "karpenter.sh/disrupted")
+
+
+@dataclass(slots=True)
+class _Eviction:
+    guard: Entry
+    open_until: float  # by then the node must be seen closed
+
+
+class Drains:
+    def __init__(self, mirror: Mirror, installation: Installation, seconds: int) -> None:
+        self._mirror, self._installation, self._seconds = mirror, installation, seconds
+        self._guards: dict[str, Entry] = {}  # these three by node
+        self._evictions: dict[str, _Eviction] = {}
+        self._paused: dict[str, float] = {}
+        self._dismissed: set[str] = set()  # the UIDs of guards that the operator deletes itself
+
+    @property
+    def next_retry(self) -> float:
+        ends = [*self._paused.values(), *(each.open_until for each in self._evictions.values())]
+        return min(filter(None, ends), default=math.inf)
+
+    def notice(self, before: Entry | None, after: Entry | None) -> None:
+        """For each change of a pod: with `--grace-period`, a guard may be gone by the next pass."""
+        pod = after or before
+        if not pod or pod.key.namespace != self._installation.namespace:
+            return
+        if not (node := pod.annotation(labels.DRAIN_GUARD)):
+            return
+        if not after:
+            self._guards.pop(node, None)
+            self._dismissed.discard(pod.uid)
+            return
+        self._guards[node] = pod
+        # The scheduler and the kubelet end pods too, and say so. `--disable-eviction` says nothing.
+        drained = pod.kept.get("disruption") in ("", "EvictionByEvictionAPI")
+        is_news = not (before and before.uid == pod.uid and before.terminating)
+        if pod.terminating and is_news and drained and pod.uid not in self._dismissed:
+            self._evictions[node] = _Eviction(pod, time.monotonic() + _SKEW_SECONDS)
+
+    def observe(self) -> None:
+        """A drain ends when the node is empty, or is uncordoned."""
+        now, busy = time.monotonic(), self._busy() if self._evictions else set()
+        for node, eviction in list(self._evictions.items()):
+            if closed := self._is_closed(node):
+                eviction.open_until = 0.0
+            awaited = closed or eviction.open_until > now
+            if not (awaited and node in busy and self._is_current(eviction.guard)):
+                del self._evictions[node]
+        drains = {Drain(node) for node, each in self._evictions.items() if not each.open_until}
+        self._mirror.observe("drains", drains)
+
+    def writes(self) -> Iterator[Write]:
+        self.observe()
+        now, allocated = time.monotonic(), self._allocated() if self._seconds else set()
+        self._paused = {node: end for node, end in self._paused.items() if end > now}
+        busy = self._busy() if self._guards.keys() - allocated else allocated
+        for node, guard in list(self._guards.items()):
+            ended = guard.kept.get("ended") and not guard.terminating
+            if ended:
+                self._paused[node] = now + _PAUSE_SECONDS
+            serves = node in busy and self._is_current(guard) and not (ended or guard.terminating)
+            gone = guard.metadata.get("deletionGracePeriodSeconds") == 0  # but for a finalizer
+            if serves:
+                self._dismissed.discard(guard.uid)
+            elif not (gone or node in self._evictions):
+                self._dismissed.add(guard.uid)
+                yield deletion(guard.key, guard.uid, at_once=True)
+        if not (policy := self._mirror.get(policy_key(self._installation.namespace))):
+            return
+        # The policy goes with the release, so an uninstall leaves no guard behind.
+        owner = {
+            "apiVersion": "v1",
+            "kind": "ConfigMap",
+            "name": policy.key.name,
+            "uid": policy.uid,
+        }
+        for node in allocated - {*self._guards, *self._evictions, *self._paused}:
+            if (host := self._host(node)) and host.ready and not host.pressure:
+                manifest = drain_guard(node, self._seconds, owner, self._installation)
+                yield Write(Key.of(manifest), APPLY, manifest)
+
+    def _host(self, node: str) -> Host | None:
+        entry = self._mirror.get(Key("Node", "", node))
+        return entry.item if entry and isinstance(entry.item, Host) else None
+
+    def _is_closed(self, node: str) -> bool:
+        host = self._host(node)
+        return bool(host and (host.cordoned or any(e[0] in _CLOSING_TAINTS for e in host.taints)))
+
+    def _is_current(self, guard: Entry) -> bool:
+        policy = self._mirror.get(policy_key(self._installation.namespace))
+        owners = {each["uid"] for each in guard.metadata.get("ownerReferences", ())}
+        return bool(policy and policy.uid in owners and guard.kept.get("patience") == self._seconds)
+
+    def _allocated(self) -> set[str]:
+        slices = (each.resource for each in self._mirror.of("Slice").values())
+        return {
+            a.node for each in slices if isinstance(each, Slice) for a in each.status.allocations
+        }
+
+    def _busy(self) -> set[str]:
+        """The nodes on which a share is recorded, or has not stopped yet."""
+        kinds = ("DaemonSet", DEPARTED, "Pod")
+        seats = (each.seat for kind in kinds for each in self._mirror.of(kind).values())
+        return self._allocated() | {seat.node for seat in seats if seat}

@@ -1,0 +1,41 @@
+"""Keeps the start of each rental in an annotation too, since many backups leave out statuses.
+
+It is read only for a Slice without `status.admittedAt`, and can only make a rental end sooner than
+a new one would. So a tenant gains nothing by editing it.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from sledge_api import labels
+from sledge_api.slice import Slice
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.kube.client import MERGE
+from sledge_operator.writes.writing import Write
+from sledge_scheduler.snapshot.observed import Rental
+
+_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
+_EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+def rental_writes(mirror: Mirror) -> Iterator[Write]:
+    for key, entry in mirror.of("Slice").items():
+        of = entry.item
+        if isinstance(of, Slice) and of.spec.duration and of.status.admitted_at:
+            began = of.status.admitted_at.astimezone(UTC).strftime(_FORMAT)
+            if entry.annotation(labels.RENTAL) != began and not entry.terminating:
+                marks = {"annotations": {labels.RENTAL: began}, "uid": entry.uid}
+                yield Write(key, MERGE, {"metadata": marks})
+
+
+def restored_rentals(mirror: Mirror, now: datetime) -> set[Rental]:
+    found = set()
+    for entry in mirror.of("Slice").values():
+        if isinstance(entry.item, Slice) and not entry.item.status.admitted_at:
+            with suppress(ValueError):
+                noted = entry.annotation(labels.RENTAL)
+                began = noted and datetime.strptime(noted, _FORMAT).replace(tzinfo=UTC)
+                if began and _EARLIEST <= began <= now:
+                    found.add(Rental(entry.uid, began))
+    return found

@@ -1,0 +1,104 @@
+"""Pods that the cluster makes larger than their shares. Their nodes must hold them all the same."""
+
+import pytest
+
+from benchmarks.operator.objects import compute_slice, edge_node, idle_class
+from hack.waiting import wait_until
+from sledge_api import labels
+from tests.cluster.operating import condition, reaches, serving, uids
+
+ADMISSION = "admissionregistration.k8s.io/v1"
+PROXY = """{
+    "name": dyn("proxy"), "image": dyn("proxy"), "resources": dyn({"limits": {"cpu": "100m"}})
+}"""
+
+
+@pytest.fixture
+def tenant(cluster, release, new_namespace):
+    return new_namespace(restricted=False)
+
+
+@pytest.fixture
+def inject(cluster, tenant):
+    """Starts to add a container of 100m, which is 4 GIPS, to the tenant's new pods."""
+    rule = {
+        "apiGroups": [""],
+        "apiVersions": ["v1"],
+        "operations": ["CREATE"],
+        "resources": ["pods"],
+    }
+    patch = f'[JSONPatch{{op: "add", path: "/spec/containers/-", value: {PROXY}}}]'
+    specs = {
+        "MutatingAdmissionPolicy": {
+            "matchConstraints": {
+                "resourceRules": [rule],
+                "namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": tenant}},
+            },
+            "reinvocationPolicy": "Never",
+            "mutations": [{"patchType": "JSONPatch", "jsonPatch": {"expression": patch}}],
+        },
+        "MutatingAdmissionPolicyBinding": {"policyName": tenant},
+    }
+
+    def start():
+        for kind, spec in specs.items():
+            named = {"apiVersion": ADMISSION, "kind": kind, "metadata": {"name": tenant}}
+            cluster.apply(named | {"spec": spec})
+        trial = ("run", "trial", "--image=any", "--dry-run=server", "-oyaml", "-n", tenant)
+        wait_until(lambda: "proxy" in cluster.kubectl(*trial).stdout, "the injection")
+
+    yield start
+    for kind in specs:
+        cluster.delete(kind, tenant)
+
+
+def millicores(cluster, namespace):
+    pods = cluster.list("Pod", namespace, labels.SLICE)
+    requests = (each["resources"]["requests"] for pod in pods for each in pod["spec"]["containers"])
+    return sum(int(each["cpu"].removesuffix("m")) for each in requests)
+
+
+def test_what_a_dry_run_shows_is_counted_before_admission(cluster, tenant, inject):
+    inject()
+    defaults = {"limits": [{"type": "Container", "default": {"memory": "10M"}}]}
+    limit_range = {"apiVersion": "v1", "kind": "LimitRange", "metadata": {"name": "defaults"}}
+    cluster.apply(limit_range | {"spec": defaults}, namespace=tenant)
+    sandbox = {"apiVersion": "node.k8s.io/v1", "kind": "RuntimeClass", "metadata": {"name": tenant}}
+    cluster.apply(sandbox | {"handler": "sandbox", "overhead": {"podFixed": {"cpu": "50m"}}})
+    boxed = idle_class()
+    boxed["spec"]["workload"]["template"]["spec"]["runtimeClassName"] = tenant
+    (node,) = cluster.add_simulated_nodes(1)
+    cluster.apply(boxed, edge_node(node, 15))
+
+    # Both would fit as written: 4 GIPS each. Each takes 10.
+    cluster.apply(compute_slice(tenant, "dear", 4, value=2))
+    cluster.apply(compute_slice(tenant, "cheap", 4))
+    (share,) = reaches(cluster, tenant, "dear", "Running")["status"]["allocations"]
+    assert (share["surcharge"]["cores"], share["surcharge"]["memoryMegabytes"]) == (0.15, 20)
+    assert "admittedAt" not in reaches(cluster, tenant, "cheap", "Pending")["status"]
+    cluster.delete("RuntimeClass", tenant)
+
+
+def test_what_is_added_later_is_shed_once(cluster, tenant, inject):
+    (node,) = cluster.add_simulated_nodes(1)
+    cluster.apply(idle_class(), edge_node(node, 13))
+    cluster.apply(compute_slice(tenant, "dear", 4, value=2), compute_slice(tenant, "cheap", 4))
+    dear = reaches(cluster, tenant, "dear", "Running")
+    reaches(cluster, tenant, "cheap", "Running")
+
+    inject()
+    cluster.kubectl("delete", "pods", "--all", "-n", tenant)
+    cheap = reaches(cluster, tenant, "cheap", "Pending")
+    assert condition(cheap, "Evicted")["reason"] == "NodeOverloaded"
+    wait_until(lambda: millicores(cluster, tenant) == 200, "only the dearer pod to run")
+    pods = uids(serving(cluster, "Pod", dear))
+
+    def allocated():
+        return cluster.get("EdgeNode", node)["status"]["ledger"]["allocated"]["gips"]
+
+    # The 5 GIPS that are free again would hold the slice as written, but not its pod.
+    wait_until(lambda: allocated() == 8, "the shed share's room to be free")
+    cluster.apply(compute_slice(tenant, "last", 1, of="compute"))
+    reaches(cluster, tenant, "last", "Running")
+    assert cluster.get("Slice", "cheap", tenant)["status"]["phase"] == "Pending"
+    assert uids(serving(cluster, "Pod", dear)) == pods

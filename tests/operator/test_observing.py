@@ -1,0 +1,214 @@
+"""What the operator makes of evicted pods, drain guards, reports and other people's Services."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+
+import pytest
+
+from benchmarks.operator.objects import idle_class
+from sledge_api import labels
+from sledge_operator.cache.mirror import Mirror
+from sledge_operator.manifests import Installation, slice_objects
+from sledge_operator.manifests.network_policy import Peers, network_policies
+from sledge_operator.observe.evictions import Evictions
+from sledge_operator.observe.podless import podless, worded
+from sledge_operator.observe.reports import read_report, status_urls
+from sledge_operator.observe.surcharges import added, trial_pod
+from sledge_operator.reconcile.desired import DesiredState
+from sledge_operator.reconcile.drains import Drains
+from sledge_operator.reconcile.drift import object_writes
+from sledge_operator.reconcile.rentals import restored_rentals
+from sledge_scheduler.snapshot.objects import Snapshot, read_object
+from sledge_scheduler.snapshot.observed import Subject
+from tests.operator.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.scheduler.world import host
+
+SHARE = daemon_set_of(admitted())
+SUBJECT = Subject("tenant", "video-uid", "edge-1")
+SYSTEM = Installation("system", "image")
+PEER = {"namespaceSelector": {"matchLabels": {"name": "ingress"}}}
+
+
+def mirror_of(*bodies):
+    mirror = Mirror(lambda before, after: None)
+    for body in bodies:
+        mirror.put(body)
+    return mirror
+
+
+def observed(mirror):
+    return Snapshot.of(mirror.items().values()).observed
+
+
+def test_an_eviction_is_remembered_until_the_share_is_replaced():
+    status = {"phase": "Failed", "reason": "Evicted", "message": "storage exceeds 10M. "}
+    pod = stored(pod_of(SHARE) | {"status": status}, 3)
+    mirror = mirror_of(stored(SHARE, 2), pod)
+    evictions = Evictions(mirror)
+    evictions.notice(*mirror.of("Pod").values())
+    mirror.deleted(pod)
+    evictions.observe()
+    setback = observed(mirror).setbacks[SUBJECT, "evicted"]
+    assert setback.message == "it was evicted: storage exceeds 10M"
+
+    mirror.take_changes()
+    evictions.observe()
+    assert not mirror.changed
+
+    mirror.put(stored(SHARE, 4, uid="resized"))
+    evictions.observe()
+    assert observed(mirror).setbacks == {}
+
+
+def test_a_daemon_set_is_podless_only_once_its_controller_has_seen_it():
+    seen = stored(SHARE | {"status": {"observedGeneration": 1}}, 3)
+    assert not podless(mirror_of(stored(SHARE, 2)))
+    assert list(podless(mirror_of(seen))) == ["DaemonSet"]
+    assert not podless(mirror_of(seen, stored(pod_of(SHARE), 4)))
+
+
+def test_a_refusal_loses_the_pods_name_and_points_to_the_limit_range():
+    message = 'Error creating: pods "x-4k" is forbidden: maximum cpu usage per Container is 10m'
+    assert worded(message) == (
+        "is forbidden: maximum cpu usage per Container is 10m; see the namespace's LimitRange"
+    )
+    assert worded("Error creating: no sidecar, no pod") == "was refused: no sidecar, no pod"
+
+
+@pytest.mark.parametrize("answer", [b"", b"{}", b'{"reason": ""}', b"[1]", b"\xff", b"[" * 4000])
+def test_an_answer_that_names_no_fault_is_no_report(answer):
+    assert read_report(SUBJECT, answer) is None
+
+
+def test_a_report_is_one_plain_line_with_a_reason_that_a_condition_can_hold():
+    report = read_report(SUBJECT, b'{"reason": "not one", "message": "a\\n\\u001b[31mb"}')
+    assert (report.reason, report.message) == ("", "a b")
+    assert read_report(SUBJECT, b'{"reason": "SourceAway"}').reason == "SourceAway"
+
+
+def test_only_the_port_that_the_class_names_is_asked():
+    owner, pod = admitted(), pod_of(SHARE) | {"status": {"phase": "Running", "podIP": "fd00::7"}}
+    pod = stored(pod, 3, annotations=pod["metadata"]["annotations"] | {labels.STATUS_PORT: "22"})
+    assert status_urls(mirror_of(owner, pod)) == {}
+    template = owner["status"]["grant"]["workload"]["template"]
+    template["metadata"] = {"annotations": {labels.STATUS_PORT: "8080"}}
+    assert status_urls(mirror_of(owner, pod)) == {SUBJECT: "http://[fd00::7]:8080/statusz"}
+
+
+def test_a_dry_run_tries_the_shares_own_pod_and_counts_what_comes_back_larger():
+    sent = trial_pod(read_object(admitted(gips=4)), read_object(idle_class()))
+    (container,) = sent["spec"]["containers"]
+    assert container["resources"]["requests"] == {"cpu": "100m"}
+    proxy = {"name": "proxy", "resources": {"limits": {"cpu": "250m", "memory": "64M"}}}
+    spec = sent["spec"] | {"containers": [container, proxy], "overhead": {"cpu": "50m"}}
+    assert added(sent, sent | {"spec": spec}) == (Decimal("0.3"), 64_000_000, 0)
+
+
+def writes(*bodies, peers=None):
+    mirror = mirror_of(*bodies)
+    desired = DesiredState(SYSTEM, print, peers).desired(mirror.of("Slice"))
+    return {
+        (each.key.kind, each.key.name): "write" if each.patch_type else "delete"
+        for each in object_writes(desired, mirror, term=1)
+        if each.key.kind != "DaemonSet"
+    }
+
+
+def test_a_service_is_the_operators_by_its_annotation_or_owner_and_never_by_labels():
+    service = slice_objects(read_object(admitted()))[1]
+    gone = {("Service", "slice-video"): "delete"}
+    assert writes(stored(service, 2, ownerReferences=[])) == gone
+    assert writes(stored(service, 2, annotations={})) == gone  # as the first release made it
+    assert writes(stored(service, 2, name="public", annotations={}, ownerReferences=[])) == {}
+    assert writes(stored(service, 2, name="copy")) == {}
+
+
+def test_a_network_policy_admits_outsiders_only_to_the_ports_and_only_if_asked():
+    def rules(owner, clients):
+        (policy,) = network_policies(read_object(owner), Peers("system", clients, []))
+        return policy["spec"]["ingress"][1:]
+
+    port, exposed = [{"protocol": "TCP", "port": 80}], admitted()
+    exposed["status"]["grant"]["expose"] = "NodePort"
+    assert rules(admitted(), []) == []
+    assert rules(admitted(), [PEER]) == [{"ports": port, "from": [PEER]}]
+    assert rules(exposed, [PEER]) == [{"ports": port}]
+
+    # Lists of one length, so that only the missing `from` tells them apart.
+    peers = Peers("system", [PEER], [])
+    narrow = stored(*network_policies(read_object(admitted()), peers), 2)
+    key = ("NetworkPolicy", "slice-video")
+    assert key not in writes(admitted(), narrow, peers=peers)
+    assert writes(exposed, narrow, peers=peers)[key] == "write"
+    assert writes(admitted(), narrow)[key] == "delete"
+
+
+@pytest.mark.parametrize(
+    ("noted", "counts"),
+    [
+        ("2029-12-31T23:00:00Z", True),
+        ("2031-01-01T00:00:00Z", False),
+        ("0001-01-01T00:00:00Z", False),
+        ("soon", False),
+    ],
+)
+def test_a_noted_rental_counts_only_if_it_began_in_the_past(noted, counts):
+    body = stored(admitted() | {"status": {}}, 1, annotations={labels.RENTAL: noted})
+    assert bool(restored_rentals(mirror_of(body), datetime(2030, 1, 1, tzinfo=UTC))) == counts
+
+
+class Guarded:
+    """A node with one share and its guard."""
+
+    def __init__(self):
+        self.mirror = Mirror(lambda before, after: self.drains.notice(before, after))
+        self.drains = Drains(self.mirror, SYSTEM, 600)
+        named = {"name": "sl-edge-policy", "namespace": "system"}
+        policy = {"apiVersion": "v1", "kind": "ConfigMap", "metadata": named}
+        self.pod = stored(pod_of(SHARE), 1)
+        for body in (stored(policy, 1), stored(host("edge-1"), 1), admitted(), self.pod):
+            self.mirror.put(body)
+        (made,) = self.drains.writes()
+        self.guard = stored(made.body, 2, "guard")
+        self.mirror.put(self.guard)
+
+    def cordon(self, version=2, closed=True):
+        self.mirror.put(stored(host("edge-1", unschedulable=closed), version))
+
+    def evict(self, reason="EvictionByEvictionAPI"):
+        status = {"conditions": [{"type": "DisruptionTarget", "status": "True", "reason": reason}]}
+        self.mirror.put(stored(self.guard | {"status": status}, 3, deletionTimestamp="now"))
+
+    def state(self):
+        steps = ["make" if each.patch_type else "delete" for each in self.drains.writes()]
+        return observed(self.mirror).drained, steps
+
+
+def test_a_guard_stays_until_the_last_pod_is_gone_though_the_cordon_is_seen_late():
+    node = Guarded()
+    node.evict()
+    assert node.state() == (set(), [])
+    node.cordon()
+    assert node.state() == ({"edge-1"}, [])
+    node.mirror.put(admitted(version=2, node="edge-2"))
+    assert node.state() == ({"edge-1"}, [])
+    node.mirror.deleted(node.pod)
+    assert node.state() == (set(), ["delete"])
+
+
+def test_a_drain_outlasts_its_guard_and_ends_with_an_uncordon():
+    node = Guarded()
+    node.cordon()
+    assert node.state() == (set(), [])
+    node.evict()
+    node.mirror.deleted(stored(node.guard, 4))
+    assert node.state() == ({"edge-1"}, [])
+    node.cordon(3, closed=False)
+    assert node.state() == (set(), ["make"])
+
+
+def test_a_guard_that_gives_up_its_pod_slot_drains_nothing():
+    node = Guarded()
+    node.cordon()
+    node.evict("PreemptionByScheduler")
+    assert node.state() == (set(), ["delete"])

@@ -1,0 +1,91 @@
+"""What a Slice says, and when its time to start runs, given what only the operator sees."""
+
+from dataclasses import replace
+
+import pytest
+
+from sledge_api.claim import Claim
+from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
+from sledge_scheduler.snapshot.observed import Drain, Port, ServiceInfo, Setback, Subject
+from tests.scheduler.world import POD, START, World, a_slice, edge_node, host, slice_class
+
+SHARE, SLICE = Subject("a", "uid-a-s", "n1"), Subject("a", "uid-a-s")
+DAEMON_SET = PodInfo("n1", "a", is_pod=False, slice_uid="uid-a-s", claim=Claim(node="n1"))
+SERVICE = ServiceInfo(SLICE, "slice-s", None, (Port("http", "TCP", 80, 30080),))
+
+
+class Operated(World):
+    def __init__(self, *observations, **spec):
+        web = slice_class("web", workload=POD | {"ports": [{"name": "http", "port": 80}]})
+        super().__init__(edge_node("n1"), web, a_slice("s", 10, of="web", **spec))
+        self.observations = list(observations)
+
+    def snapshot(self):
+        snapshot = replace(super().snapshot(), observed_since=START)
+        for each in self.observations:
+            snapshot.observed.add(each)
+        return snapshot
+
+    def urls(self):
+        return [each["url"] for each in self.status("s")["endpoints"]]
+
+
+def test_a_share_that_waits_for_the_controllers_keeps_its_room_and_then_gets_its_full_time():
+    world = Operated(DAEMON_SET).run().wait(minutes=30).run()
+    assert world.phase("s") == "Admitted"
+
+    (pod,) = world.sync_pods().of_kind("Pod")
+    pod["metadata"]["creationTimestamp"], pod["status"] = world.now.isoformat(), {}
+    assert world.wait(minutes=4).run().phase("s") == "Admitted"
+    assert world.wait(minutes=1).run().reason("s", "Evicted") == "StartTimeout"
+
+
+@pytest.mark.parametrize("cause", ["refused", "podless", "evicted"])
+def test_a_share_whose_pod_cannot_be_made_gives_up_its_room_and_says_why(cause):
+    world = Operated(DAEMON_SET, Setback(SHARE, cause, "the cause")).run().wait(minutes=5).run()
+    assert world.reason("s", "Evicted") == "StartTimeout"
+    assert "the cause" in world.message("s", "Evicted")
+
+
+@pytest.mark.parametrize(
+    ("setback", "reason"),
+    [
+        (Setback(SLICE, "refused", "the cause"), "ServiceRefused"),
+        (Setback(SHARE, "evicted", "the cause"), "PodEvicted"),
+        (Setback(SHARE, "reported", "the cause"), "WorkloadUnwell"),
+        (Setback(SHARE, "reported", "the cause", "SourceAway"), "SourceAway"),
+    ],
+)
+def test_a_slice_with_ready_pods_tells_of_a_fault_and_keeps_its_room(setback, reason):
+    world = Operated(SERVICE, setback).settle().wait(hours=1).run()
+    assert (world.phase("s"), world.reason("s", "Ready")) == ("Degraded", reason)
+    assert "the cause" in world.message("s", "Ready").lower()
+    world.observations.remove(setback)
+    assert world.run().phase("s") == "Running"
+
+
+def test_a_slice_is_ready_only_with_its_service():
+    world = Operated().settle()
+    assert world.phase("s") == "Admitted"
+    world.observations.append(SERVICE)
+    assert (world.run().phase("s"), world.urls()) == ("Running", ["http://slice-s.a.svc"])
+
+
+def test_an_outside_address_is_a_nodes_or_the_balancers_also_on_ipv6():
+    node = host("n1")
+    node["status"]["addresses"] = [{"type": "InternalIP", "address": "fd00::1"}]
+    world = Operated(replace(SERVICE, exposure="NodePort"), expose="NodePort").apply(node)
+    assert world.settle().urls()[1:] == ["http://[fd00::1]:30080"]
+
+    balanced = replace(SERVICE, exposure="LoadBalancer")
+    world = Operated(balanced, expose="LoadBalancer").settle()
+    assert (world.phase("s"), world.urls()[1:]) == ("Admitted", [])
+    world.observations = [replace(balanced, balancer=("lb.example.com",))]
+    assert (world.run().phase("s"), world.urls()[1:]) == ("Running", ["http://lb.example.com"])
+
+
+def test_only_a_drain_moves_a_share_off_a_cordoned_node():
+    world = Operated(SERVICE).settle().apply(edge_node("n2"), host("n1", unschedulable=True))
+    assert world.settle().shares("s") == {"n1": 10}
+    world.observations.append(Drain("n1"))
+    assert world.settle().shares("s") == {"n2": 10}
