@@ -1,14 +1,50 @@
-"""Functions of the first release that no code of today calls, on top of what replaced them."""
+"""What of the first release's scheduler a change of path cannot keep working: the old names of
+arguments and attributes, and a function that nothing calls today. Only an old path loads this."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
 
+from sledge_scheduler.cycle import readiness
+from sledge_scheduler.cycle import resize as resizing
 from sledge_scheduler.cycle.batch import admit_alone
-from sledge_scheduler.cycle.contender import Contender, groups_of
+from sledge_scheduler.cycle.candidate import Candidate, groups_of
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.held_room import HeldRoom
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.status import slices
+
+_TODAY = {"draft": "entry", "drafts": "entries", "wish": "requested", "wished": "requested"}
 
 
-def serve_starved(waiting: Sequence[Contender], state: CycleState) -> list[Contender]:
+def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        return function(*arguments, **{_TODAY.get(old, old): each for old, each in named.items()})
+
+    return call
+
+
+def _with_old_attributes(cls: type, constructor: str, *names: str) -> type:
+    def alias(name: str) -> property:
+        return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
+
+    for old in names:
+        setattr(cls, old, alias(_TODAY[old]))
+    setattr(cls, constructor, _with_old_arguments(getattr(cls, constructor)))
+    return cls
+
+
+Contender = _with_old_attributes(Candidate, "__new__", "draft", "wish")
+Draft = _with_old_attributes(Entry, "__init__", "wish")
+Proceedings = _with_old_attributes(CycleState, "__init__", "drafts")
+conclude = _with_old_arguments(slices.conclude)
+cut_off_share = _with_old_arguments(readiness.cut_off_share)
+resize = _with_old_arguments(resizing.resize)
+stalled_share = _with_old_arguments(readiness.stalled_share)
+
+
+def serve_starved(waiting: Sequence[Candidate], state: CycleState) -> list[Candidate]:
     """Admit, or hold room for, the slices that are overtaken. Returns those left to the batch."""
     groups, held = groups_of(waiting), HeldRoom(state)
     held.reserve(groups)

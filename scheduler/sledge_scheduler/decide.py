@@ -1,4 +1,9 @@
-"""One pass: from a snapshot to the statuses that should be recorded. It does no I/O."""
+"""One pass of the scheduler: from a snapshot to the statuses that should be recorded.
+
+It does no I/O, so the operator, `sledge plan` and `sledge replay` share it. Its stages go from the
+slices that hold room to those that ask for it. Each works on the slices' entries in the cycle
+state, and only the last one writes statuses. An exception on one slice stops no other.
+"""
 
 from datetime import datetime
 
@@ -12,7 +17,7 @@ from sledge_scheduler.cycle.eviction import displace_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
-from sledge_scheduler.decision import Batch, Decision, SliceChange
+from sledge_scheduler.decision import Batch, Decision, NodeReport, SliceChange
 from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
@@ -23,7 +28,10 @@ from sledge_solver.solve import solve
 def decide(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = solve) -> Decision:
     state = CycleState(snapshot, policy, now)
     changes, batch = decide_slices(state, solver)
-    return Decision(changes, node_reports(state), _validity(snapshot, now), batch, state.wake_at)
+    nodes: dict[str, NodeReport] = {}
+    with state.isolating():  # the ledgers then stay as they are
+        nodes = node_reports(state)
+    return Decision(changes, nodes, _validity(snapshot, now), batch, state.wake_at)
 
 
 def decide_slices(
@@ -41,9 +49,9 @@ def decide_slices(
     if not state.has_time():
         state.wake_by(state.now + RETRY)
     changes = {}
-    for key, draft in state.drafts.items():
-        with state.isolating(draft):  # its status then stays as it is
-            if change := conclude(draft, state):
+    for key, entry in state.entries.items():
+        with state.isolating(entry):  # its status then stays as it is
+            if change := conclude(entry, state):
                 changes[key] = change
     return changes, batch
 

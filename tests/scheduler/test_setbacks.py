@@ -51,7 +51,7 @@ def mentions_bad(arguments):
 @pytest.mark.parametrize(
     ("module", "function", "edit"),
     [
-        (lifecycle, "_note_wish", {"amount": 20}),
+        (lifecycle, "_note_request", {"amount": 20}),
         (admission, "resize", {"amount": 20}),
         (resize, "allocations_for", {"amount": 20}),
         (preemption, "_make_room", {"amount": 100, "priority": 1}),
@@ -91,3 +91,8 @@ def test_an_exception_in_explaining_one_refusal_stops_nobody(monkeypatch):
     )
     assert world.run().admitted() == {"good"}
     assert (world.reason("bad"), world.reason("x")) == ("UnsoundPlan", "InsufficientCapacity")
+
+
+def test_an_exception_in_the_ledgers_stops_no_admission(monkeypatch):
+    monkeypatch.setattr("sledge_scheduler.decide.node_reports", lambda state: 1 / 0)
+    assert World(edge_node("n"), a_slice("s", 1)).run().admitted() == {"s"}

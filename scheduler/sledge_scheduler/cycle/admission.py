@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.batch import compete, obstacles, summed
 from sledge_scheduler.cycle.bundles import awaits_newcomers
-from sledge_scheduler.cycle.contender import Contender, Group, groups_of, within_quota
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of, within_quota
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.held_room import HeldRoom
 from sledge_scheduler.cycle.oldest_first import OldestFirst
 from sledge_scheduler.cycle.preemption import preempt_for, preempt_for_lost_shares, serve_preemptors
@@ -20,20 +20,22 @@ _TRIED_AGAIN = (Reason.DEFERRED, Reason.ZONE_SILENT, Reason.UNSOUND_PLAN)
 
 
 def admit_waiting(state: CycleState, solver: Solver) -> Batch | None:
-    tiers: dict[int, list[Draft]] = defaultdict(list)
-    for draft in state.drafts.values():
-        if draft.wish or draft.shortfall:
-            tiers[draft.priority].append(draft)
-    priorities = {each.priority for each in state.drafts.values() if each.wish and not each.grant}
+    tiers: dict[int, list[Entry]] = defaultdict(list)
+    for entry in state.entries.values():
+        if entry.requested or entry.shortfall:
+            tiers[entry.priority].append(entry)
+    priorities = {
+        each.priority for each in state.entries.values() if each.requested and not each.grant
+    }
     state.by_value_alone &= len(priorities) <= 1
     by_value, oldest_first, batches = _ByValue(state, solver), OldestFirst(state), []
-    for _, drafts in sorted(tiers.items(), reverse=True):
+    for _, entries in sorted(tiers.items(), reverse=True):
         # A slice of this priority may have been preempted by a higher one in the meantime.
-        wishing = [Contender(each, each.wish) for each in drafts if each.wish]
+        asking = [Candidate(each, each.requested) for each in entries if each.requested]
         with by_value.held.in_force():
-            preempt_for_lost_shares(drafts, state)
-            unserved = serve_preemptors(wishing, state)
-        state.by_value_alone &= len(unserved) == len(wishing)
+            preempt_for_lost_shares(entries, state)
+            unserved = serve_preemptors(asking, state)
+        state.by_value_alone &= len(unserved) == len(asking)
         tier = within_quota(groups_of(unserved), state)
         if state.policy.queue == "by-value":
             batches += by_value.serve(tier)
@@ -53,7 +55,9 @@ class _ByValue:
 
     def __init__(self, state: CycleState, solver: Solver) -> None:
         self._state, self._solver = state, solver
-        self._newcomers = sum(bool(each.wish and not each.grant) for each in state.drafts.values())
+        self._newcomers = sum(
+            bool(each.requested and not each.grant) for each in state.entries.values()
+        )
         self.held = HeldRoom(state)
 
     def serve(self, tier: Sequence[Group]) -> list[Batch]:
@@ -95,19 +99,21 @@ class _ByValue:
         edits = [
             each
             for each in _members(groups)
-            if each.draft.grant and each.draft.grant is not each.wish
+            if each.entry.grant and each.entry.grant is not each.requested
         ]
-        for draft, wish in sorted(edits, key=lambda each: (bool(each.growth), -each.draft.value)):
-            with self._state.isolating(draft):
-                if not awaits_newcomers(draft, self._state):
-                    resize(draft, wish, self._state)
+        for entry, requested in sorted(
+            edits, key=lambda each: (bool(each.growth), -each.entry.value)
+        ):
+            with self._state.isolating(entry):
+                if not awaits_newcomers(entry, self._state):
+                    resize(entry, requested, self._state)
 
     def _blame_holds(self, behind: Sequence[Group]) -> None:
         """They were refused with the held room taken. Tell them of the room as it really is."""
         refused = [
             group
             for group in behind
-            if all((why := d.refusal) and why.reason not in _TRIED_AGAIN for d in group.drafts)
+            if all((why := d.refusal) and why.reason not in _TRIED_AGAIN for d in group.entries)
         ]
         if not (refused := within_quota(refused, self._state)):
             return
@@ -118,5 +124,5 @@ class _ByValue:
                 group.refuse(why)
 
 
-def _members(groups: Iterable[Group]) -> list[Contender]:
+def _members(groups: Iterable[Group]) -> list[Candidate]:
     return [each for group in groups for each in group]

@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from sledge_api.reasons import Reason
 from sledge_scheduler.capacity.tenancy import request_name
-from sledge_scheduler.cycle.contender import Group, within_quota
+from sledge_scheduler.cycle.candidate import Group, within_quota
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import Batch
 from sledge_solver.check import violations
@@ -41,7 +41,7 @@ def compete(groups: Sequence[Group], state: CycleState, solver: Solver, seconds:
 
 def admit_alone(group: Group, state: CycleState) -> Batch:
     """A batch of one needs no search: it fits or it does not."""
-    with state.isolating(*group.drafts):
+    with state.isolating(*group.entries):
         if within_quota([group], state):
             problem = _problem([group], state)
             plan = _all_or_nothing(problem, state.policy.options())
@@ -75,7 +75,7 @@ def summed(batches: Sequence[Batch], bound: float | None = None) -> Batch:
 
 def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     groups = sorted(groups, key=lambda each: each.key)
-    grants = {each.draft.key: each.wish for group in groups for each in group}
+    grants = {each.entry.key: each.requested for group in groups for each in group}
     return Problem(
         state.infrastructure.free_nodes(
             {zone for each in grants.values() for zone in each.demands}
@@ -105,7 +105,7 @@ def _refusals(problem: Problem, plan: Plan, state: CycleState) -> dict[str, Refu
 
 def _own_refusals(group: Group, refusals: dict[str, Refusal]) -> list[Refusal | None]:
     """None for a slice that is kept out only by another of its bundle."""
-    each_one = (refusals[request_name(each.draft.key)] for each in group)
+    each_one = (refusals[request_name(each.entry.key)] for each in group)
     return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in each_one]
 
 
@@ -115,7 +115,7 @@ def _carry_out(
     if plan.silent_zones or any(each.reason == Reason.DEFERRED for each in refusals.values()):
         state.wake_by(state.now + RETRY)
     for group in sorted(groups, key=lambda each: (-each.value, each.key)):
-        with state.isolating(*group.drafts):
+        with state.isolating(*group.entries):
             if request_name(group.key) not in plan.shares:
                 group.refuse_each(_own_refusals(group, refusals))
             elif state.admissions < state.policy.max_batch:

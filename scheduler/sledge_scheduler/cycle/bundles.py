@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from sledge_api.reasons import Reason
 from sledge_api.slice import Bundle
-from sledge_scheduler.cycle.contender import blocked_by
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.candidate import blocked_by
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_solver.plan import Refusal
 
@@ -17,37 +17,39 @@ from sledge_solver.plan import Refusal
 def review_bundles(state: CycleState) -> None:
     for members in state.bundles.values():
         if why := _why_not_whole(members):
-            for draft in members:
-                joins = draft.wish and not (draft.grant and draft.grant.bundle == draft.wish.bundle)
+            for entry in members:
+                joins = entry.requested and not (
+                    entry.grant and entry.grant.bundle == entry.requested.bundle
+                )
                 if joins:
-                    draft.wish, draft.refusal = None, why
+                    entry.requested, entry.refusal = None, why
 
 
-def awaits_newcomers(draft: Draft, state: CycleState) -> bool:
+def awaits_newcomers(entry: Entry, state: CycleState) -> bool:
     """Refuse an edit that joins or enlarges a bundle while that bundle's new slices wait."""
-    bundle = draft.slice.spec.bundle
-    if not (bundle and draft.grant and draft.grant.bundle != bundle):
+    bundle = entry.slice.spec.bundle
+    if not (bundle and entry.grant and entry.grant.bundle != bundle):
         return False
-    for mate in state.bundles[draft.key[0], bundle.name]:
+    for mate in state.bundles[entry.key[0], bundle.name]:
         if not mate.grant and mate.refusal:
-            draft.refusal = blocked_by(mate, mate.refusal)
+            entry.refusal = blocked_by(mate, mate.refusal)
             return True
     return False
 
 
 def evict_broken_bundles(state: CycleState) -> None:
     broken = [
-        (draft, grant.bundle)
-        for draft, grant in state.admitted()
+        (entry, grant.bundle)
+        for entry, grant in state.admitted()
         if grant.bundle
-        and _running(draft, grant.bundle, state) < _needed(draft, grant.bundle, state)
+        and _running(entry, grant.bundle, state) < _needed(entry, grant.bundle, state)
     ]
-    causes = [_what_broke(draft, bundle, state) for draft, bundle in broken]
-    for (draft, _), why in zip(broken, causes, strict=True):
-        draft.evict(why.reason, why.message)
+    causes = [_what_broke(entry, bundle, state) for entry, bundle in broken]
+    for (entry, _), why in zip(broken, causes, strict=True):
+        entry.evict(why.reason, why.message)
 
 
-def _why_not_whole(members: Sequence[Draft]) -> Refusal | None:
+def _why_not_whole(members: Sequence[Entry]) -> Refusal | None:
     bundles = [bundle for each in members if (bundle := each.slice.spec.bundle)]
     name, sizes = bundles[0].name, sorted({each.size for each in bundles})
     if len(sizes) > 1:
@@ -64,27 +66,27 @@ def _why_not_whole(members: Sequence[Draft]) -> Refusal | None:
         message = f"bundle {name} has {len(members)} of its {sizes[0]} Slices; create the rest"
         return Refusal(Reason.BUNDLE_INCOMPLETE, message)
     for each in members:
-        if not (each.grant or each.wish) and each.refusal:
+        if not (each.grant or each.requested) and each.refusal:
             return blocked_by(each, each.refusal)
     return None
 
 
-def _running(draft: Draft, bundle: Bundle, state: CycleState) -> int:
+def _running(entry: Entry, bundle: Bundle, state: CycleState) -> int:
     """A slice counts if its grant names the bundle, or an edit that is not yet granted does."""
-    stated = state.bundles.get((draft.key[0], bundle.name), ())
-    return len({each.key for each in (*stated, *state.running_mates(draft)) if each.grant})
+    stated = state.bundles.get((entry.key[0], bundle.name), ())
+    return len({each.key for each in (*stated, *state.running_mates(entry)) if each.grant})
 
 
-def _needed(draft: Draft, bundle: Bundle, state: CycleState) -> int:
+def _needed(entry: Entry, bundle: Bundle, state: CycleState) -> int:
     """An edit may shrink a running bundle, or take the slice out of it."""
-    if state.snapshot.fault(draft.slice):
+    if state.snapshot.fault(entry.slice):
         return bundle.size
-    edited = draft.slice.spec.bundle
+    edited = entry.slice.spec.bundle
     return min(bundle.size, edited.size) if edited and edited.name == bundle.name else 1
 
 
-def _what_broke(draft: Draft, bundle: Bundle, state: CycleState) -> Refusal:
-    for mate in state.bundles.get((draft.key[0], bundle.name), ()):
+def _what_broke(entry: Entry, bundle: Bundle, state: CycleState) -> Refusal:
+    for mate in state.bundles.get((entry.key[0], bundle.name), ()):
         if not mate.grant and mate.refusal:
             return blocked_by(mate, mate.refusal)
     message = f"a Slice of bundle {bundle.name} was deleted or has left it"

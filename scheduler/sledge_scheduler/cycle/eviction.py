@@ -7,7 +7,7 @@ from sledge_scheduler.capacity.holdings import Holding, recorded_use
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
 from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, total, unit_of
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -16,11 +16,11 @@ OVERLOADED = Reason.NODE_OVERLOADED
 
 
 def displace_shares(state: CycleState) -> None:
-    for draft, grant in state.admitted():
-        with state.isolating(draft):
-            for allocation in draft.allocations:
+    for entry, grant in state.admitted():
+        with state.isolating(entry):
+            for allocation in entry.allocations:
                 if why := _reason_to_leave(allocation, grant, state):
-                    draft.displace([allocation], *why)
+                    entry.displace([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
         if tenant.limits:
             with state.isolating():
@@ -95,15 +95,15 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
         return not any(overload(site, [each for each in holdings if each.owner not in gone]))
 
     message = f"node {site.name} is over its capacity by {describe_overload(over)}"
-    candidates = [state.drafts[key] for key in owners]
-    for draft in choose_victims(candidates, needs, suffices, state, evicting=False) or ():
-        here = [each for each in draft.allocations if each.node == site.name]
-        draft.displace(here, OVERLOADED, message)
+    candidates = [state.entries[key] for key in owners]
+    for entry in choose_victims(candidates, needs, suffices, state, evicting=False) or ():
+        here = [each for each in entry.allocations if each.node == site.name]
+        entry.displace(here, OVERLOADED, message)
 
 
 def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:
-    drafts: list[Draft] = [state.drafts[key] for key in tenant.held]
-    held = {draft.key: weights(draft.grant) for draft in drafts if draft.grant}
+    entries: list[Entry] = [state.entries[key] for key in tenant.held]
+    held = {entry.key: weights(entry.grant) for entry in entries if entry.grant}
 
     def over(gone: frozenset[SliceKey]) -> dict[str, float]:
         kept = [each for key, each in held.items() if key not in gone]
@@ -121,6 +121,6 @@ def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None
         for counted, amount in above.items()
     ]
     figures = " and ".join(f"{figure(amount)} {quota_unit(name)}" for name, amount in above.items())
-    candidates = [state.drafts[key] for key in held]
-    for draft in choose_victims(candidates, needs, lambda gone: not over(gone), state) or ():
-        draft.evict(Reason.QUOTA_LOWERED, f"namespace {namespace} is above its quota by {figures}")
+    candidates = [state.entries[key] for key in held]
+    for entry in choose_victims(candidates, needs, lambda gone: not over(gone), state) or ():
+        entry.evict(Reason.QUOTA_LOWERED, f"namespace {namespace} is above its quota by {figures}")

@@ -22,7 +22,9 @@ class Forecast:
     def __init__(self, state: CycleState, avoid: Collection[str] = ()) -> None:
         """Nothing is placed on the nodes to `avoid`."""
         self._now, self._avoid = state.now, avoid
-        self._ends = {key: end for key, each in state.drafts.items() if (end := state.end_of(each))}
+        self._ends = {
+            key: end for key, each in state.entries.items() if (end := state.end_of(each))
+        }
         self._infrastructure = state.infrastructure
         self._holdings = state.kept_holdings()
         self._on_channels = [

@@ -21,7 +21,7 @@ from sledge_api.reasons import Reason
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
-from sledge_scheduler.cycle.contender import Group, Shares, running_groups
+from sledge_scheduler.cycle.candidate import Group, Shares, running_groups
 from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
@@ -70,7 +70,7 @@ class HeldRoom:
             if taken & places or all(examined[each] >= _MOST_EXAMINED for each in places):
                 continue
             examined.update(places)
-            with state.isolating(*group.drafts):
+            with state.isolating(*group.entries):
                 until = self._held_until(group) or self._begin(group)
                 if until and self._plan(hold := _Hold(group, until, until)):
                     self._holds.append(hold)
@@ -83,8 +83,11 @@ class HeldRoom:
         self._planned_awards = self._state.awards
         holds, self._holds = self._holds, []
         for hold in holds:
-            with self._state.isolating(*hold.group.drafts):
-                waits = all(each.wish and each.grant is not each.wish for each in hold.group.drafts)
+            with self._state.isolating(*hold.group.entries):
+                waits = all(
+                    each.requested and each.grant is not each.requested
+                    for each in hold.group.entries
+                )
                 if waits and self._plan(hold):
                     self._holds.append(hold)
 
@@ -95,7 +98,7 @@ class HeldRoom:
         if not self._holds or self.is_for(group):
             return False
         # The rest of a set that has just won its batch follows the part that is admitted.
-        before = group[0].draft.recorded("Admitted")
+        before = group[0].entry.recorded("Admitted")
         return not (before and before.reason == Reason.DEFERRED) and any(self._binding(group))
 
     def refusal(self, group: Group) -> Refusal | None:
@@ -119,20 +122,20 @@ class HeldRoom:
         self._state.infrastructure.take(self._room())
         for hold in self._holds:
             self._state.wake_by(hold.until)
-            for each in hold.group.drafts:
+            for each in hold.group.entries:
                 each.held_until, each.room_held = hold.until, True
 
     def _room(self) -> list[Holding]:
         return [each for hold in self._holds for each in hold.room]
 
     def _held_until(self, group: Group) -> datetime | None:
-        until = max(filter(None, (each.held_until for each in group.drafts)), default=None)
+        until = max(filter(None, (each.held_until for each in group.entries)), default=None)
         return until if until and until > self._state.now else None
 
     def _begin(self, group: Group) -> datetime | None:
         """When a new hold would end. None unless the slice is really being overtaken."""
         # Those that outlasted an earlier hold are no reason for another.
-        ended = [until - _SECOND for each in group.drafts if (until := each.held_until)]
+        ended = [until - _SECOND for each in group.entries if (until := each.held_until)]
         overtakers = self._overtakers(group, ended)
         if not overtakers:
             return None
@@ -169,7 +172,7 @@ class HeldRoom:
         """What the slices that will be `gone` leave behind need not be kept free until then."""
         freed: dict[str, ResourceVector] = {}
         for each in group:
-            for holding in each.promise(shares[request_name(each.draft.key)], self._state):
+            for holding in each.promise(shares[request_name(each.entry.key)], self._state):
                 node = holding.allocation.node
                 left = freed[node] if node in freed else self._forecast().freed(node, gone)
                 freed[node] = excess(left, holding.cost)
@@ -184,14 +187,14 @@ class HeldRoom:
             key
             for zone in group.zones
             for other in self._running[zone]
-            if ((first := other[0].draft).admitted_at or start) > start
+            if ((first := other[0].entry).admitted_at or start) > start
             and (first.slice.metadata.creation_timestamp or since) >= since
             and self._yields(other, group)
             for key in other.keys
         )
 
     def _binding(self, group: Group) -> Iterator[_Hold]:
-        end = min(filter(None, (d.ends_if(self._state.now) for d in group.drafts)), default=None)
+        end = min(filter(None, (d.ends_if(self._state.now) for d in group.entries)), default=None)
         return (
             hold
             for hold in self._holds
@@ -204,13 +207,13 @@ class HeldRoom:
         """It is worth no more in all, and not far more for its size."""
         if group.priority != to.priority:
             return group.priority < to.priority
-        ours, theirs = (sum(map(self._state.loss, each.drafts)) for each in (group, to))
+        ours, theirs = (sum(map(self._state.loss, each.entries)) for each in (group, to))
         if self._state.policy.objective == "count":
             return ours <= theirs
         return ours <= theirs and ours * self._size(to) <= FAR_MORE * theirs * self._size(group)
 
     def _size(self, group: Group) -> float:
-        key = group.key, group[0].wish is group[0].draft.grant
+        key = group.key, group[0].requested is group[0].entry.grant
         if key not in self._size_of:
             self._size_of[key] = self._sizes.of(group)
         return self._size_of[key]
@@ -226,4 +229,4 @@ class HeldRoom:
 
 
 def _places(group: Group) -> set[tuple[str, str]]:
-    return {(zone, each.wish.type) for each in group for zone in each.growth}
+    return {(zone, each.requested.type) for each in group for zone in each.growth}

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
-from sledge_scheduler.cycle.contender import Group
+from sledge_scheduler.cycle.candidate import Group
 from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
@@ -27,7 +27,7 @@ class OldestFirst:
     def serve(self, tier: Sequence[Group]) -> Batch | None:
         state, batches, queued = self._state, [], []
         for group in sorted(tier, key=self._age):
-            with state.isolating(*group.drafts):
+            with state.isolating(*group.entries):
                 grows = {zone for each in group for zone in each.growth}
                 wanted = {each for each in self._sizes.resources(group) if each[0] in grows}
                 if contested := wanted & self._awaited:
@@ -36,10 +36,10 @@ class OldestFirst:
                     queued.append(group)
                     continue
                 if group.is_admitted:
-                    resize(group[0].draft, group[0].wish, state)
+                    resize(group[0].entry, group[0].requested, state)
                 else:
                     batches.append(admit_alone(group, state))
-                refusals = [each.refusal for each in group.drafts if each.refusal]
+                refusals = [each.refusal for each in group.entries if each.refusal]
                 if any(why.reason in _FOR_ROOM for why in refusals) and not any(
                     why.never for why in refusals
                 ):
@@ -49,7 +49,7 @@ class OldestFirst:
 
     def _age(self, group: Group) -> tuple[datetime, datetime, tuple[str, str]]:
         now = self._state.now
-        created = max(each.slice.metadata.creation_timestamp or now for each in group.drafts)
+        created = max(each.slice.metadata.creation_timestamp or now for each in group.entries)
         return group.waiting_since or now, created, group.key
 
     def _reject_the_hopeless(self, queued: Sequence[Group]) -> None:

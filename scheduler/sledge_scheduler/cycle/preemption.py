@@ -10,8 +10,8 @@ from sledge_api.quantity import rounded_up
 from sledge_api.reasons import Reason
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
-from sledge_scheduler.cycle.contender import Contender, Group, Shares, groups_of, within_quota
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.candidate import Candidate, Group, Shares, groups_of, within_quota
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState
@@ -33,72 +33,72 @@ _FOR_ROOM = frozenset(
 )
 
 
-def serve_preemptors(tier: Sequence[Contender], state: CycleState) -> list[Contender]:
+def serve_preemptors(tier: Sequence[Candidate], state: CycleState) -> list[Candidate]:
     """Admit, or go on holding room for, those that others made way for. Returns the rest."""
     if not state.policy.preemption:
         return list(tier)
     served: set[SliceKey] = set()
     for group in groups_of(tier):
-        if any(map(_was_awaiting, group.drafts)):
-            with state.isolating(*group.drafts):
+        if any(map(_was_awaiting, group.entries)):
+            with state.isolating(*group.entries):
                 served |= group.keys
                 if not _serve(group, state):
                     served -= group.keys
-    return [each for each in tier if each.draft.key not in served]
+    return [each for each in tier if each.entry.key not in served]
 
 
-def preempt_for(waiting: Sequence[Contender], state: CycleState) -> None:
+def preempt_for(waiting: Sequence[Candidate], state: CycleState) -> None:
     """For those of one priority that were refused for lack of room."""
-    if not (state.policy.preemption and waiting and _outranks_any(waiting[0].draft, state)):
+    if not (state.policy.preemption and waiting and _outranks_any(waiting[0].entry, state)):
         return
-    refused = groups_of(each for each in waiting if each.draft.refusal and each.growth)
+    refused = groups_of(each for each in waiting if each.entry.refusal and each.growth)
     forecast = None
     for group in sorted(refused, key=lambda each: (-each.value, each.key)):
         if _lacks_room(group) and state.has_time() and within_quota([group], state):
-            with state.isolating(*group.drafts):
+            with state.isolating(*group.entries):
                 forecast = forecast or Forecast(state)
                 if shares := _make_room(group, forecast, state, group.keys):
                     forecast = None
                     group.hold_room(shares, _AWAITS, state)
 
 
-def preempt_for_lost_shares(tier: Iterable[Draft], state: CycleState) -> None:
+def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
     if not state.policy.preemption:
         return
-    for draft in sorted((each for each in tier if each.shortfall), key=lambda each: -each.value):
-        if not (draft.grant and state.has_time()):
+    for entry in sorted((each for each in tier if each.shortfall), key=lambda each: -each.value):
+        if not (entry.grant and state.has_time()):
             continue
-        with state.isolating(draft):
-            lost = Contender(draft, _lost_part(draft, draft.grant))
+        with state.isolating(entry):
+            lost = Candidate(entry, _lost_part(entry, entry.grant))
             # A replica must not share a node with one that survived.
-            survivors = (each.node for each in draft.allocations if each.zone in draft.grant.whole)
-            avoid = frozenset({*survivors, *draft.left_nodes})
+            survivors = (each.node for each in entry.allocations if each.zone in entry.grant.whole)
+            avoid = frozenset({*survivors, *entry.left_nodes})
             if shares := _make_room(Group([lost]), Forecast(state, avoid), state, frozenset()):
                 lost.hold_room(shares[lost.request.name], state)
-                draft.shortfall = _AWAITS
+                entry.shortfall = _AWAITS
 
 
-def _lost_part(draft: Draft, grant: Grant) -> Grant:
-    demands = {zone: rounded_up(amount) for zone, amount in draft.missing().items()}
+def _lost_part(entry: Entry, grant: Grant) -> Grant:
+    demands = {zone: rounded_up(amount) for zone, amount in entry.missing().items()}
     whole = {}
     for zone in demands.keys() & grant.whole.keys():
-        lost = grant.replicas(zone) - sum(each.zone == zone for each in draft.allocations)
+        lost = grant.replicas(zone) - sum(each.zone == zone for each in entry.allocations)
         whole[zone] = grant.whole[zone].model_copy(update={"replicas": max(lost, 1)})
         demands[zone] = grant.demands[zone]
     return grant.model_copy(update={"demands": demands, "whole": whole})
 
 
-def _was_awaiting(draft: Draft) -> bool:
-    before = draft.recorded("UpToDate" if draft.grant else "Admitted")
+def _was_awaiting(entry: Entry) -> bool:
+    before = entry.recorded("UpToDate" if entry.grant else "Admitted")
     return before is not None and before.reason == AWAITING
 
 
-def _outranks_any(draft: Draft, state: CycleState) -> bool:
-    return any(other.priority < draft.priority for other, _ in state.admitted())
+def _outranks_any(entry: Entry, state: CycleState) -> bool:
+    return any(other.priority < entry.priority for other, _ in state.admitted())
 
 
 def _lacks_room(group: Group) -> bool:
-    reasons = {each.refusal.reason for each in group.drafts if each.refusal}
+    reasons = {each.refusal.reason for each in group.entries if each.refusal}
     own = reasons - {Reason.BUNDLE_INCOMPLETE}
     return bool(own) and own <= _FOR_ROOM
 
@@ -107,7 +107,7 @@ def _serve(group: Group, state: CycleState) -> bool:
     if not within_quota([group], state):
         return False
     if group.is_admitted:
-        resize(group[0].draft, group[0].wish, state)
+        resize(group[0].entry, group[0].requested, state)
     else:
         admit_alone(group, state)
     if not _lacks_room(group):
@@ -124,12 +124,12 @@ def _make_room(
 
     `reusable` are the slices whose room it may count on anyway.
     """
-    requests, winner = group.requests, group[0].draft
+    requests, winner = group.requests, group[0].entry
     if shares := forecast.place_all(requests, reusable):
         return shares
     in_the_way = sorted({key for each in requests for key in forecast.in_the_way(each)})
     victims = choose_victims(
-        [each for key in in_the_way if (each := state.drafts[key]).priority < group.priority],
+        [each for key in in_the_way if (each := state.entries[key]).priority < group.priority],
         [need for each in requests for need in forecast.needs(each, reusable)],
         lambda gone: forecast.place_all(requests, gone | reusable) is not None,
         state,
@@ -142,7 +142,7 @@ def _make_room(
     return forecast.place_all(requests, reusable | {each.key for each in victims})
 
 
-def _name(winner: Draft, victim: Draft) -> str:
+def _name(winner: Entry, victim: Entry) -> str:
     """Another tenant's slice is named by its UID, which only the provider can look up."""
     metadata = winner.slice.metadata
     if winner.key[0] == victim.key[0]:

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.observed import Cause, Subject
@@ -28,13 +28,13 @@ _REASONS: dict[Cause, str] = {
 }
 
 
-def stalled_share(draft: Draft, state: CycleState) -> Refusal | None:
+def stalled_share(entry: Entry, state: CycleState) -> Refusal | None:
     """The first share that has no ready pod though its node is up; a failing one before others."""
-    return _weightiest([why for _, why in _stalled(draft, state)])
+    return _weightiest([why for _, why in _stalled(entry, state)])
 
 
-def cut_off_share(draft: Draft, state: CycleState) -> Refusal | None:
-    for each in draft.allocations:
+def cut_off_share(entry: Entry, state: CycleState) -> Refusal | None:
+    for each in entry.allocations:
         if _is_cut_off(each, state):
             message = (
                 f"node {each.node} is unavailable; its share moves if that lasts "
@@ -44,48 +44,48 @@ def cut_off_share(draft: Draft, state: CycleState) -> Refusal | None:
     return None
 
 
-def impairment(draft: Draft, state: CycleState) -> Refusal | None:
+def impairment(entry: Entry, state: CycleState) -> Refusal | None:
     """Why a slice whose pods are all ready does not serve its clients."""
-    found = [_why_unreachable(draft, state)]
+    found = [_why_unreachable(entry, state)]
     if state.snapshot.observed.setbacks:
         found += [
-            _setback(each, draft, state, "refused", "evicted", "reported")
-            for each in draft.allocations
+            _setback(each, entry, state, "refused", "evicted", "reported")
+            for each in entry.allocations
         ]
     return _weightiest([why for why in found if why])
 
 
-def start_clock(draft: Draft, state: CycleState, unready_since: datetime) -> datetime | None:
+def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> datetime | None:
     """When `policy.startTimeout` began to count for the slice. None if it has not yet.
 
     By default Kubernetes' controllers make five pods a second. The time that a share of a large
     batch stands in their queue is not the tenant's fault, so it does not count.
     """
     clocks = []
-    for share, _ in _stalled(draft, state):
-        if _setback(share, draft, state, *_REASONS):
+    for share, _ in _stalled(entry, state):
+        if _setback(share, entry, state, *_REASONS):
             clocks.append(unready_since)
-        elif pods := _pods(share, draft, state):
+        elif pods := _pods(share, entry, state):
             clocks += [max(unready_since, pod.created_at or unready_since) for pod in pods]
-        elif subject_of(share, draft, state) not in state.snapshot.observed.daemon_sets:
+        elif subject_of(share, entry, state) not in state.snapshot.observed.daemon_sets:
             clocks.append(unready_since)
     return min(clocks, default=None)
 
 
-def subject_of(share: Allocation, draft: Draft, state: CycleState) -> Subject:
+def subject_of(share: Allocation, entry: Entry, state: CycleState) -> Subject:
     """The share, or the base station that carries it."""
     if share.station:
         return Subject(state.snapshot.system_namespace or "", "", share.node, share.radio_name)
-    return Subject(draft.key[0], draft.slice.metadata.uid, share.node)
+    return Subject(entry.key[0], entry.slice.metadata.uid, share.node)
 
 
 def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
     return min(faults, key=lambda why: why.reason == STARTING, default=None)
 
 
-def _stalled(draft: Draft, state: CycleState) -> Iterator[tuple[Allocation, Refusal]]:
-    for each in draft.allocations:
-        if not _is_cut_off(each, state) and (why := _why_unready(each, draft, state)):
+def _stalled(entry: Entry, state: CycleState) -> Iterator[tuple[Allocation, Refusal]]:
+    for each in entry.allocations:
+        if not _is_cut_off(each, state) and (why := _why_unready(each, entry, state)):
             yield each, why
 
 
@@ -94,18 +94,18 @@ def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:
     return site is None or site.unavailable_since is not None
 
 
-def _pods(share: Allocation, draft: Draft, state: CycleState) -> Sequence[PodInfo]:
-    return state.infrastructure.pods.get((share.node, share.radio_name or draft.key), ())
+def _pods(share: Allocation, entry: Entry, state: CycleState) -> Sequence[PodInfo]:
+    return state.infrastructure.pods.get((share.node, share.radio_name or entry.key), ())
 
 
 def _named(share: Allocation) -> str:
     return f"the {'base station' if share.station else 'pod'} on {share.node}"
 
 
-def _why_unready(allocation: Allocation, draft: Draft, state: CycleState) -> Refusal | None:
-    if not allocation.station and not (draft.grant and draft.grant.workload):
+def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Refusal | None:
+    if not allocation.station and not (entry.grant and entry.grant.workload):
         return None
-    pods = _pods(allocation, draft, state)
+    pods = _pods(allocation, entry, state)
     steady_at = min((pod.steady_at or state.now for pod in pods if pod.ready), default=None)
     if steady_at and steady_at <= state.now:
         return None
@@ -113,14 +113,14 @@ def _why_unready(allocation: Allocation, draft: Draft, state: CycleState) -> Ref
         state.wake_by(steady_at)
     if trouble := next((pod.trouble for pod in pods if pod.trouble), None):
         return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {trouble}")
-    return _setback(allocation, draft, state, *_REASONS) or Refusal(
+    return _setback(allocation, entry, state, *_REASONS) or Refusal(
         STARTING, f"{_named(allocation)} has not started"
     )
 
 
-def _setback(share: Allocation, draft: Draft, state: CycleState, *causes: Cause) -> Refusal | None:
+def _setback(share: Allocation, entry: Entry, state: CycleState, *causes: Cause) -> Refusal | None:
     """The first of these causes that the operator has observed for the share."""
-    subject = subject_of(share, draft, state)
+    subject = subject_of(share, entry, state)
     for cause in causes:
         if found := state.snapshot.observed.setbacks.get((subject, cause)):
             own_word = found.reason if found.reason not in UNANNOUNCED else ""
@@ -129,11 +129,11 @@ def _setback(share: Allocation, draft: Draft, state: CycleState, *causes: Cause)
     return None
 
 
-def _why_unreachable(draft: Draft, state: CycleState) -> Refusal | None:
-    grant, snapshot = draft.grant, state.snapshot
+def _why_unreachable(entry: Entry, state: CycleState) -> Refusal | None:
+    grant, snapshot = entry.grant, state.snapshot
     if not (snapshot.observed_since and grant and grant.workload and grant.workload.ports):
         return None
-    subject = Subject(draft.key[0], draft.slice.metadata.uid)
+    subject = Subject(entry.key[0], entry.slice.metadata.uid)
     if refused := snapshot.observed.setbacks.get((subject, "refused")):
         return Refusal(Reason.SERVICE_REFUSED, refused.message[:_LONGEST_MESSAGE])
     service = snapshot.observed.services.get(subject)

@@ -20,7 +20,7 @@ def _listing(names: Collection[str]) -> str:
     return f"{shown}, ..." if len(names) > _MOST_LISTED else shown
 
 
-def wish(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refusal:
+def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refusal:
     """The grant that would satisfy the slice, or why there can be none."""
     if fault := snapshot.fault(of):
         return Refusal("InvalidSpec", fault, never=True)

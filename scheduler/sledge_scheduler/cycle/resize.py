@@ -7,7 +7,7 @@ from sledge_api.quantity import rounded_up
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.eviction import OVERLOADED
 from sledge_scheduler.cycle.refusals import why_not
 from sledge_scheduler.cycle.request import solver_request
@@ -23,77 +23,77 @@ NOT_REACHED = Refusal(Reason.DEFERRED, "the edit waits for a later pass")
 
 
 def replace_lost_shares(state: CycleState) -> None:
-    short = [(draft, grant) for draft, grant in state.admitted() if draft.missing()]
-    for draft, grant in sorted(short, key=lambda pair: (-pair[0].priority, -pair[0].value)):
-        with state.isolating(draft):
-            _repair(draft, grant, state)
+    short = [(entry, grant) for entry, grant in state.admitted() if entry.missing()]
+    for entry, grant in sorted(short, key=lambda pair: (-pair[0].priority, -pair[0].value)):
+        with state.isolating(entry):
+            _repair(entry, grant, state)
 
 
-def _repair(draft: Draft, grant: Grant, state: CycleState) -> None:
+def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
     current = state.snapshot.classes.get(grant.slice_class)
     if current and (current.spec.type, not current.spec.workload) != (
         grant.type,
         not grant.workload,
     ):
-        draft.evict("ClassChanged", "it lost shares, and its class is no longer of the same kind")
-    for zone, amount in draft.missing().items():
-        _top_up(draft, grant, zone, rounded_up(amount), state)
-    why = draft.displaced
+        entry.evict("ClassChanged", "it lost shares, and its class is no longer of the same kind")
+    for zone, amount in entry.missing().items():
+        _top_up(entry, grant, zone, rounded_up(amount), state)
+    why = entry.displaced
     # A lost node may come back, so the rest of the slice stays. Overload will not pass.
-    if why and draft.missing() and (not draft.allocations or why.reason == OVERLOADED):
-        draft.notices.clear()
-        draft.evict(why.reason, f"{why.message}, and no other node has room")
+    if why and entry.missing() and (not entry.allocations or why.reason == OVERLOADED):
+        entry.notices.clear()
+        entry.evict(why.reason, f"{why.message}, and no other node has room")
 
 
-def _top_up(draft: Draft, grant: Grant, zone: str, amount: float, state: CycleState) -> None:
+def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleState) -> None:
     """Prefer nodes that the slice is not on, so that its surviving pods are left alone."""
-    taken = {each.node for each in draft.allocations}
-    others = [node for node in _free_nodes(draft, grant, [zone], state) if node.name not in taken]
+    taken = {each.node for each in entry.allocations}
+    others = [node for node in _free_nodes(entry, grant, [zone], state) if node.name not in taken]
     if grant.workload:
         grant = grant.model_copy(
-            update={"surcharge": state.infrastructure.surcharge_of(draft.slice)}
+            update={"surcharge": state.infrastructure.surcharge_of(entry.slice)}
         )
     if zone in grant.whole:
-        shares = _lost_replicas(draft, grant, zone, others, state)
+        shares = _lost_replicas(entry, grant, zone, others, state)
         if not shares:
             return
     else:
-        shares = place(others, _request(draft, grant, {zone: amount})) or ()
+        shares = place(others, _request(entry, grant, {zone: amount})) or ()
     if shares:
-        new = allocations_for(shares, draft.key, grant.slice_class, state.infrastructure, grant)
+        new = allocations_for(shares, entry.key, grant.slice_class, state.infrastructure, grant)
     else:
-        placed = _place_again(draft, grant, {zone: grant.demands[zone]}, state)
+        placed = _place_again(entry, grant, {zone: grant.demands[zone]}, state)
         if isinstance(placed, Refusal):
-            draft.shortfall = placed
+            entry.shortfall = placed
             return
         new = placed
-        draft.allocations = [each for each in draft.allocations if each.zone != zone]
-    state.award(draft, grant, state.holdings(draft, grant, new))
-    draft.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
+        entry.allocations = [each for each in entry.allocations if each.zone != zone]
+    state.award(entry, grant, state.holdings(entry, grant, new))
+    entry.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
 
 
-def _may_use(draft: Draft, grant: Grant, site: Site, state: CycleState) -> bool:
+def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
     """A grant keeps its own pod, which may ask for other labels than its class now does."""
-    return site.name not in draft.left_nodes and site.suits(grant.workload, state.snapshot)
+    return site.name not in entry.left_nodes and site.suits(grant.workload, state.snapshot)
 
 
-def _free_nodes(draft: Draft, grant: Grant, zones: Iterable[str], state: CycleState) -> list[Node]:
+def _free_nodes(entry: Entry, grant: Grant, zones: Iterable[str], state: CycleState) -> list[Node]:
     books = state.infrastructure
     return [
-        n for n in books.free_nodes(zones) if _may_use(draft, grant, books.sites[n.name], state)
+        n for n in books.free_nodes(zones) if _may_use(entry, grant, books.sites[n.name], state)
     ]
 
 
 def _lost_replicas(
-    draft: Draft, grant: Grant, zone: str, others: list[Node], state: CycleState
+    entry: Entry, grant: Grant, zone: str, others: list[Node], state: CycleState
 ) -> tuple[Share, ...]:
     """As many of them as there is room for."""
-    request = _request(draft, grant, {zone: grant.demands[zone]})
-    lost = grant.replicas(zone) - sum(each.zone == zone for each in draft.allocations)
+    request = _request(entry, grant, {zone: grant.demands[zone]})
+    lost = grant.replicas(zone) - sum(each.zone == zone for each in entry.allocations)
     lost = max(lost, 1)  # a status written by hand may list too small a share
     if shares := place(others, _replicas(request, zone, lost)):
         return shares
-    draft.shortfall = why_not(_replicas(request, zone, lost), others, state.infrastructure)
+    entry.shortfall = why_not(_replicas(request, zone, lost), others, state.infrastructure)
     hosts = _hosts_of_one(request, zone, others) if lost > 1 else []
     return (place(hosts, _replicas(request, zone, len(hosts))) or ()) if hosts else ()
 
@@ -120,57 +120,57 @@ def _staying_put(request: Request, zone: str, own: list[Node], usable: list[Node
     return kept + [node for node in others if node.name in chosen]
 
 
-def resize(draft: Draft, wished: Grant, state: CycleState) -> None:
+def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     """Grant the whole edit or none of it. Zones that it does not touch keep their shares."""
-    grant, short = draft.grant, draft.missing()
+    grant, short = entry.grant, entry.missing()
     assert grant is not None, "only an admitted slice is resized"
     if not state.has_time():
-        draft.refusal = NOT_REACHED
+        entry.refusal = NOT_REACHED
         return
     # A new pod has new costs, so all its shares are priced again.
-    same_pod = (grant.type, grant.workload) == (wished.type, wished.workload)
-    survives = any(each.zone in wished.demands for each in draft.allocations)
+    same_pod = (grant.type, grant.workload) == (requested.type, requested.workload)
+    survives = any(each.zone in requested.demands for each in entry.allocations)
     changed = {
         zone: amount
-        for zone, amount in wished.demands.items()
-        if (grant.demands.get(zone), grant.whole.get(zone)) != (amount, wished.whole.get(zone))
+        for zone, amount in requested.demands.items()
+        if (grant.demands.get(zone), grant.whole.get(zone)) != (amount, requested.whole.get(zone))
         or not (same_pod and survives)
     }
-    outcome = state.tenancy.refusal(draft.key, wished) or _place_again(
-        draft, wished, changed, state
+    outcome = state.tenancy.refusal(entry.key, requested) or _place_again(
+        entry, requested, changed, state
     )
     if isinstance(outcome, Refusal):
-        draft.refusal = outcome
+        entry.refusal = outcome
         return
-    untouched = wished.demands.keys() - changed.keys()
-    draft.allocations = [each for each in draft.allocations if each.zone in untouched]
-    state.award(draft, wished, state.holdings(draft, wished, outcome))
-    draft.refusal = None
+    untouched = requested.demands.keys() - changed.keys()
+    entry.allocations = [each for each in entry.allocations if each.zone in untouched]
+    state.award(entry, requested, state.holdings(entry, requested, outcome))
+    entry.refusal = None
     if not untouched & short.keys():
-        draft.shortfall = None
-    draft.notices.append(Notice("Resized", describe_shares(draft.allocations, wished.type)))
+        entry.shortfall = None
+    entry.notices.append(Notice("Resized", describe_shares(entry.allocations, requested.type)))
 
 
-def _request(draft: Draft, grant: Grant, demands: Mapping[str, float]) -> Request:
-    return replace(solver_request(draft.key, grant, draft.value, demands), bundle="")
+def _request(entry: Entry, grant: Grant, demands: Mapping[str, float]) -> Request:
+    return replace(solver_request(entry.key, grant, entry.value, demands), bundle="")
 
 
 def _place_again(
-    draft: Draft, grant: Grant, demands: Mapping[str, float], state: CycleState
+    entry: Entry, grant: Grant, demands: Mapping[str, float], state: CycleState
 ) -> list[Allocation] | Refusal:
     """Shares for `demands` in place of those the slice has there: where it is, if they fit."""
     if not demands:
         return []
-    infrastructure, request = state.infrastructure, _request(draft, grant, demands)
-    own = {(each.node, each.radio_name) for each in draft.allocations}
+    infrastructure, request = state.infrastructure, _request(entry, grant, demands)
+    own = {(each.node, each.radio_name) for each in entry.allocations}
     own_nodes = {node for node, _ in own}
     nodes: list[Node] = []
     preferred: list[Node] = []
     for zone, amount in demands.items():
         usable = [
-            infrastructure.node_to_resize(site, draft.key)
+            infrastructure.node_to_resize(site, entry.key)
             for site in infrastructure.sites_in([zone])
-            if _may_use(draft, grant, site, state) and (site.name in own_nodes or not site.closed)
+            if _may_use(entry, grant, site, state) and (site.name in own_nodes or not site.closed)
         ]
         in_place = [
             _on_own_radios(node, request.slice_class, own)
@@ -185,15 +185,15 @@ def _place_again(
             preferred += in_place if fits else usable
     # A share that moves to another radio of its node holds both for a while. If that is too much,
     # it must do without its own room.
-    free = _free_nodes(draft, grant, demands, state)
+    free = _free_nodes(entry, grant, demands, state)
     hopeless = any(
         largest_fit([node for node in nodes if node.zone == zone], request.slice_class) < amount
         for zone, amount in demands.items()
     )
     for candidates in () if hopeless else (preferred, nodes, free):
         shares = place(candidates, request) or ()
-        new = allocations_for(shares, draft.key, grant.slice_class, infrastructure, grant)
-        if new and infrastructure.has_room(state.holdings(draft, grant, new)):
+        new = allocations_for(shares, entry.key, grant.slice_class, infrastructure, grant)
+        if new and infrastructure.has_room(state.holdings(entry, grant, new)):
             return new
     return why_not(request, nodes, infrastructure)
 

@@ -9,7 +9,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from sledge_scheduler.capacity.cluster_state import Infrastructure
-from sledge_scheduler.cycle.contender import Group
+from sledge_scheduler.cycle.candidate import Group
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Node, Offer, Request
 
 

@@ -12,7 +12,7 @@ from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import Infrastructure, class_of
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
-from sledge_scheduler.cycle.draft import Draft, request_digest
+from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.deadline import Work
 from sledge_solver.plan import Options, Plan, Refusal
@@ -39,20 +39,22 @@ class CycleState:
         self.by_value_alone = True  # no slice was served for its priority or its wait
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
         self._searching = Work(max(2 * policy.time_limit, _LEAST_SECONDS))
-        self.drafts = {key: self._draft(key, each) for key, each in sorted(snapshot.slices.items())}
+        self.entries = {
+            key: self._entry(key, each) for key, each in sorted(snapshot.slices.items())
+        }
         # By namespace and name: the slices whose spec names a bundle, and those admitted in one.
-        self.bundles: dict[tuple[str, str], list[Draft]] = {}
-        self._granted_bundles: dict[tuple[str, str], list[Draft]] = {}
-        for draft in self.drafts.values():
-            if stated := draft.slice.spec.bundle:
-                self.bundles.setdefault((draft.key[0], stated.name), []).append(draft)
-            self._note_bundle(draft)
+        self.bundles: dict[tuple[str, str], list[Entry]] = {}
+        self._granted_bundles: dict[tuple[str, str], list[Entry]] = {}
+        for entry in self.entries.values():
+            if stated := entry.slice.spec.bundle:
+                self.bundles.setdefault((entry.key[0], stated.name), []).append(entry)
+            self._note_bundle(entry)
         for members in (*self.bundles.values(), *self._granted_bundles.values()):
             highest = max(each.priority for each in members)
             for each in members:
                 each.priority = highest
 
-    def _draft(self, key: SliceKey, of: Slice) -> Draft:
+    def _entry(self, key: SliceKey, of: Slice) -> Entry:
         status, tenant = of.status, self.tenancy.tenant(key[0])
         grant = (status.grant or _implied_grant(of)) if status.allocations else None
         if grant:
@@ -61,7 +63,7 @@ class CycleState:
         edited = status.observed_generation != of.metadata.generation
         # A slice must not gather waiting time with one request, and spend it on another.
         waits_on = not edited or status.waiting_for == request_digest(of.spec)
-        return Draft(
+        return Entry(
             slice=of,
             key=key,
             value=tenant.value(of.spec),
@@ -75,45 +77,47 @@ class CycleState:
             failed_starts=None if edited else status.failed_starts,
         )
 
-    def _note_bundle(self, draft: Draft) -> None:
-        if draft.grant and (bundle := draft.grant.bundle):
-            members = self._granted_bundles.setdefault((draft.key[0], bundle.name), [])
-            if all(each is not draft for each in members):
-                members.append(draft)
+    def _note_bundle(self, entry: Entry) -> None:
+        if entry.grant and (bundle := entry.grant.bundle):
+            members = self._granted_bundles.setdefault((entry.key[0], bundle.name), [])
+            if all(each is not entry for each in members):
+                members.append(entry)
 
-    def running_mates(self, draft: Draft) -> list[Draft]:
+    def running_mates(self, entry: Entry) -> list[Entry]:
         """The admitted slices of its bundle, itself included. Empty if it is in none."""
-        bundle = (draft.grant or draft.slice.spec).bundle
+        bundle = (entry.grant or entry.slice.spec).bundle
         if bundle is None:
             return []
         return [
             each
-            for each in self._granted_bundles.get((draft.key[0], bundle.name), ())
+            for each in self._granted_bundles.get((entry.key[0], bundle.name), ())
             if each.grant and each.grant.bundle and each.grant.bundle.name == bundle.name
         ]
 
-    def end_of(self, draft: Draft) -> datetime | None:
+    def end_of(self, entry: Entry) -> datetime | None:
         """When an admitted slice gives up its room: a bundle ends with its shortest rental."""
-        if not draft.grant:
+        if not entry.grant:
             return None
-        ends = (each.expires_at for each in self.running_mates(draft) or [draft])
+        ends = (each.expires_at for each in self.running_mates(entry) or [entry])
         return min(filter(None, ends), default=None)
 
     @contextmanager
-    def isolating(self, *drafts: Draft) -> Iterator[None]:
+    def isolating(self, *entries: Entry) -> Iterator[None]:
         """If work on these slices raises, they keep what they had and the pass goes on.
 
         Room that the work had taken stays taken for this pass, which is safe.
         """
-        before = [(d.grant, d.allocations, d.admitted_at, d.eviction, d.notices[:]) for d in drafts]
+        before = [
+            (d.grant, d.allocations, d.admitted_at, d.eviction, d.notices[:]) for d in entries
+        ]
         try:
             yield
         except Exception:
-            log.exception("deciding failed; slices: %s", ["/".join(each.key) for each in drafts])
+            log.exception("deciding failed; slices: %s", ["/".join(each.key) for each in entries])
             self.wake_by(self.now + RETRY)
-            for each, had in zip(drafts, before, strict=True):
+            for each, had in zip(entries, before, strict=True):
                 each.grant, each.allocations, each.admitted_at, each.eviction, each.notices = had
-                each.wish, each.refusal = None, _FAILED
+                each.requested, each.refusal = None, _FAILED
                 each.shortfall = _FAILED if each.missing() else None
 
     def wake_by(self, moment: datetime) -> None:
@@ -128,12 +132,12 @@ class CycleState:
         """Whether another resize or preemption may be tried in this pass."""
         return not self._searching.expired
 
-    def admitted(self) -> Iterator[tuple[Draft, Grant]]:
-        return ((draft, draft.grant) for draft in self.drafts.values() if draft.grant)
+    def admitted(self) -> Iterator[tuple[Entry, Grant]]:
+        return ((entry, entry.grant) for entry in self.entries.values() if entry.grant)
 
-    def loss(self, draft: Draft) -> float:
+    def loss(self, entry: Entry) -> float:
         """What the objective loses without this slice."""
-        return draft.value if self.policy.objective == "value" else 1.0
+        return entry.value if self.policy.objective == "value" else 1.0
 
     def kept_holdings(self) -> dict[str, list[Holding]]:
         """By node, what will be held once everything that was released has stopped."""
@@ -141,25 +145,25 @@ class CycleState:
             name: [each for each in holdings if each.promised]
             for name, holdings in self.infrastructure.holdings.items()
         }
-        for draft, grant in self.admitted():
-            for each in self.holdings(draft, grant, draft.allocations):
+        for entry, grant in self.admitted():
+            for each in self.holdings(entry, grant, entry.allocations):
                 kept[each.allocation.node].append(each)
         return kept
 
-    def holdings(self, draft: Draft, grant: Grant, shares: Iterable[Allocation]) -> list[Holding]:
-        return self.infrastructure.as_holdings(draft.key, grant.slice_class, shares)
+    def holdings(self, entry: Entry, grant: Grant, shares: Iterable[Allocation]) -> list[Holding]:
+        return self.infrastructure.as_holdings(entry.key, grant.slice_class, shares)
 
-    def award(self, draft: Draft, grant: Grant, new: list[Holding]) -> None:
+    def award(self, entry: Entry, grant: Grant, new: list[Holding]) -> None:
         """Give a slice `new` shares. They replace those it has in the same place."""
         self.infrastructure.take(new)
-        self.tenancy.take(draft.key, grant)
-        shares = [*draft.allocations, *(each.allocation for each in new)]
+        self.tenancy.take(entry.key, grant)
+        shares = [*entry.allocations, *(each.allocation for each in new)]
         places = {(each.node, each.radio_name): each for each in shares}
-        draft.allocations = [places[place] for place in sorted(places)]
-        draft.grant, draft.takes_room = grant, True
-        draft.admitted_at = draft.admitted_at or self.now.replace(microsecond=0)
+        entry.allocations = [places[place] for place in sorted(places)]
+        entry.grant, entry.takes_room = grant, True
+        entry.admitted_at = entry.admitted_at or self.now.replace(microsecond=0)
         self.awards += 1
-        self._note_bundle(draft)
+        self._note_bundle(entry)
 
 
 def _implied_grant(of: Slice) -> Grant:

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.eviction import least_loss
@@ -18,27 +18,27 @@ class Need(NamedTuple):
 
 
 def choose_victims(
-    candidates: Sequence[Draft],
+    candidates: Sequence[Entry],
     needs: Sequence[Need],
     suffices: Callable[[frozenset[SliceKey]], bool],
     state: CycleState,
     *,
     evicting: bool = True,
-) -> list[Draft] | None:
+) -> list[Entry] | None:
     """None if not even all the candidates suffice.
 
     A slice puts its whole bundle's value at stake. When `evicting`, the bundle's other slices leave
     with it; otherwise only its own shares move.
     """
-    units: dict[SliceKey, list[Draft]] = {}
+    units: dict[SliceKey, list[Entry]] = {}
     for each in candidates:
         unit = (evicting and state.running_mates(each)) or [each]
         units[unit[0].key] = unit
 
-    def up_to(priority: int) -> list[list[Draft]]:
+    def up_to(priority: int) -> list[list[Entry]]:
         return [units[key] for key in sorted(units) if units[key][0].priority <= priority]
 
-    def enough(chosen: Iterable[list[Draft]]) -> bool:
+    def enough(chosen: Iterable[list[Entry]]) -> bool:
         return suffices(frozenset(each.key for unit in chosen for each in unit))
 
     priorities = sorted({unit[0].priority for unit in units.values()})

@@ -16,8 +16,8 @@ from sledge_api.quantity import exact
 from sledge_api.reasons import Reason
 from sledge_api.slice import Demand, WholeDemand
 from sledge_scheduler.cycle.bundles import review_bundles
-from sledge_scheduler.cycle.contender import Contender, groups_of
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.candidate import Candidate, groups_of
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.state import CycleState
@@ -52,22 +52,22 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
     state = CycleState(snapshot, policy, now)
     review_slices(state)
     review_bundles(state)
-    draft, fits = state.drafts[key], _largest_fits(state, key)
-    if draft.wish is None:
+    entry, fits = state.entries[key], _largest_fits(state, key)
+    if entry.requested is None:
         return Outlook(fits)
-    wishing = (Contender(each, each.wish) for each in state.drafts.values() if each.wish)
-    group = next(each for each in groups_of(wishing) if key in each.keys)
+    asking = (Candidate(each, each.requested) for each in state.entries.values() if each.requested)
+    group = next(each for each in groups_of(asking) if key in each.keys)
     forecast = Forecast(state)
     room_at = forecast.room_at(group.requests, group.keys)
 
     decided = _decided(snapshot, policy, now)
-    reason = why.reason if (why := decided.drafts[key].refusal) else ""
+    reason = why.reason if (why := decided.entries[key].refusal) else ""
     behind = room_at == now and reason in (Reason.ROOM_HELD, Reason.QUEUED)
     if reason == Reason.ROOM_HELD:
         fits = _largest_fits(decided, key)
     later = None if room_at == now else room_at
     seen = Outlook(fits, room_at == now and not behind, later, behind_another=behind)
-    if draft.grant or policy.objective == "count":
+    if entry.grant or policy.objective == "count":
         return seen
 
     if room_at:
@@ -76,21 +76,21 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
         gone = frozenset(other for each in group.requests for other in forecast.in_the_way(each))
     staying = {other: each for other, each in snapshot.slices.items() if other not in gone}
     auction = _Auction(at_rest(replace(snapshot, slices=staying)), policy, now, key, group.keys)
-    value = auction.winning_value(decided.drafts[key].charge)
+    value = auction.winning_value(decided.entries[key].charge)
     contest: Contest = "expiry" if later else "now" if room_at else "cleared"
     return replace(seen, winning_value=value, contest=None if value is None else contest)
 
 
 def _largest_fits(state: CycleState, key: SliceKey) -> dict[str, float]:
-    draft = state.drafts[key]
-    return {each.zone: _largest_fit(state, draft, each) for each in draft.slice.spec.demands}
+    entry = state.entries[key]
+    return {each.zone: _largest_fit(state, entry, each) for each in entry.slice.spec.demands}
 
 
-def _largest_fit(state: CycleState, draft: Draft, demand: Demand) -> float:
-    cluster, spec = state.infrastructure, draft.slice.spec
-    nodes = [cluster.node_to_resize(site, draft.key) for site in cluster.sites_in([demand.zone])]
-    if grant := draft.wish or draft.grant:
-        slice_class, whole = Contender(draft, grant).request.slice_class, grant.whole
+def _largest_fit(state: CycleState, entry: Entry, demand: Demand) -> float:
+    cluster, spec = state.infrastructure, entry.slice.spec
+    nodes = [cluster.node_to_resize(site, entry.key) for site in cluster.sites_in([demand.zone])]
+    if grant := entry.requested or entry.grant:
+        slice_class, whole = Candidate(entry, grant).request.slice_class, grant.whole
     else:
         slice_class, whole = spec.slice_class, spec.whole_demands("Split")
     if demand.zone not in whole:
@@ -118,7 +118,7 @@ def _decided(
     """The state after a pass, in which one slice may have another value, beyond any ceiling."""
     state = CycleState(snapshot, unpaced(policy), now)
     if bid:
-        state.drafts[bid[0]].value = bid[1]
+        state.entries[bid[0]].value = bid[1]
     decide_slices(state, solve)
     return state
 
@@ -138,18 +138,18 @@ class _Auction:
         self._policy = policy.model_copy(update={"algorithm": "o-esp", "preemption": False})
 
     def winning_value(self, charge: float) -> float | None:
-        drafts = CycleState(self._snapshot, self._policy, self._now).drafts
-        priority = drafts[self._key].priority
+        entries = CycleState(self._snapshot, self._policy, self._now).entries
+        priority = entries[self._key].priority
         rivals = [
             each
-            for key, each in drafts.items()
+            for key, each in entries.items()
             if key not in self._bundle and not each.grant and each.priority == priority
         ]
         surely = 2 * (sum(each.value for each in rivals) + charge * len(self._bundle)) or 1.0
         forced = _decided(self._snapshot, self._policy, self._now, (self._key, surely))
-        if not forced.drafts[self._key].grant:
+        if not forced.entries[self._key].grant:
             return None
-        held = any(each.held_until for each in (*drafts.values(), *forced.drafts.values()))
+        held = any(each.held_until for each in (*entries.values(), *forced.entries.values()))
         if held or self._policy.pricing == "auto" or self._policy.queue != "by-value":
             return self._by_bisection(surely)
         others = {
@@ -157,10 +157,10 @@ class _Auction:
         }
         without = _decided(replace(self._snapshot, slices=others), self._policy, self._now)
         before, after = (
-            sum(exact(each.value) for each in rivals if state.drafts[each.key].grant)
+            sum(exact(each.value) for each in rivals if state.entries[each.key].grant)
             for state in (without, forced)
         )
-        mates = sum(exact(drafts[key].value) for key in self._bundle - {self._key})
+        mates = sum(exact(entries[key].value) for key in self._bundle - {self._key})
         return max(float(before - after - mates), 0.0)
 
     def _by_bisection(self, wins: float) -> float:
@@ -169,7 +169,7 @@ class _Auction:
 
         def is_admitted(value: float) -> bool:
             state = _decided(self._snapshot, quick, self._now, (self._key, value))
-            return state.drafts[self._key].grant is not None
+            return state.entries[self._key].grant is not None
 
         loses = wins * _NEXT_TO_NOTHING
         if is_admitted(loses):

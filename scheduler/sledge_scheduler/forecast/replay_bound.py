@@ -21,7 +21,7 @@ import numpy as np
 
 from sledge_api.policy import Policy
 from sledge_api.quantity import parse_duration
-from sledge_scheduler.cycle.contender import Contender
+from sledge_scheduler.cycle.candidate import Candidate
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.forecast.replay import arrivals, from_scratch
@@ -87,14 +87,14 @@ def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], l
     review_slices(state)
     rentals = [
         _Rental(
-            Contender(draft, draft.wish).request,
-            state.loss(draft),
-            (arrived[draft.key] - start).total_seconds(),
+            Candidate(entry, entry.requested).request,
+            state.loss(entry),
+            (arrived[entry.key] - start).total_seconds(),
             parse_duration(duration).total_seconds() if duration else math.inf,
         )
-        for draft in state.drafts.values()
-        if draft.wish and not state.tenancy.refusal(draft.key, draft.wish)
-        for duration in [draft.slice.spec.duration]
+        for entry in state.entries.values()
+        if entry.requested and not state.tenancy.refusal(entry.key, entry.requested)
+        for duration in [entry.slice.spec.duration]
     ]
     nodes = state.infrastructure.free_nodes()
     never_fits = never_fitting(nodes)

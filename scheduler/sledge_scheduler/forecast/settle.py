@@ -51,10 +51,10 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
         snapshot = recorded(snapshot, changes)
         if not frees_room:
             break
-    value = float(sum(exact(state.loss(draft)) for draft, _ in state.admitted()))
+    value = float(sum(exact(state.loss(entry)) for entry, _ in state.admitted()))
     competing = any(
-        draft.wish and not draft.grant and draft.refusal and not draft.refusal.never
-        for draft in state.drafts.values()
+        entry.requested and not entry.grant and entry.refusal and not entry.refusal.never
+        for entry in state.entries.values()
     )
     bound: float | None = value
     if competing and not state.by_value_alone:

@@ -7,8 +7,8 @@ from datetime import datetime
 
 from sledge_api.quantity import parse_duration
 from sledge_api.slice import Grant
-from sledge_scheduler.cycle.contender import Contender
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.candidate import Candidate
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.demand import HOUR
@@ -20,64 +20,66 @@ LONGEST_HOURS = 30 * 24.0  # what is charged for a longer rental, or one with no
 
 @dataclass(frozen=True, slots=True)
 class Bid:
-    members: list[Contender]  # each with what it wishes for, or else with what it holds
+    members: list[Candidate]  # each with what it asks for, or else with what it holds
     value: float
 
     @property
     def exempt(self) -> bool:
         """A price keeps room for later slices of ordinary priority, which these would outrank."""
-        return all(each.draft.priority > 0 for each in self.members)
+        return all(each.entry.priority > 0 for each in self.members)
 
     @property
     def created(self) -> datetime | None:
-        times = (each.draft.slice.metadata.creation_timestamp for each in self.members)
+        times = (each.entry.slice.metadata.creation_timestamp for each in self.members)
         return max(filter(None, times), default=None)
 
     @property
     def zones(self) -> set[str]:
-        return {zone for each in self.members for zone in each.wish.demands}
+        return {zone for each in self.members for zone in each.requested.demands}
 
     @property
-    def asking(self) -> list[Draft]:
+    def asking(self) -> list[Entry]:
         """The members that want room or time that they do not have."""
-        return [each.draft for each in self.members if each.growth or is_extended(each.draft)]
+        return [each.entry for each in self.members if each.growth or is_extended(each.entry)]
 
     def needs(self) -> Iterator[tuple[str, Goods, float]]:
         """For each demand: its zone, its goods and its hours."""
-        for draft, wish in self.members:
+        for entry, requested in self.members:
             # A class has one price, whatever a tenant's cluster policies add to its pods.
-            request = replace(solver_request(draft.key, wish, 1.0), slice_class=wish.slice_class)
-            for zone in wish.demands:
-                yield zone, goods_of(request, zone), _hours(draft)
+            request = replace(
+                solver_request(entry.key, requested, 1.0), slice_class=requested.slice_class
+            )
+            for zone in requested.demands:
+                yield zone, goods_of(request, zone), _hours(entry)
 
     def is_possible(self, state: CycleState, never_fits: Callable[[Request], bool]) -> bool:
         """Whether it could be admitted at some price. If not, admission has the better reason."""
         return not any(
-            state.tenancy.refusal(each.draft.key, each.wish) or never_fits(each.request)
+            state.tenancy.refusal(each.entry.key, each.requested) or never_fits(each.request)
             for each in self.members
         )
 
 
 def bids(state: CycleState) -> list[Bid]:
-    together: Mapping[tuple[str, str, bool], list[Contender]] = defaultdict(list)
-    for (namespace, name), draft in state.drafts.items():
-        wanted: Grant | None = draft.wish or draft.grant
+    together: Mapping[tuple[str, str, bool], list[Candidate]] = defaultdict(list)
+    for (namespace, name), entry in state.entries.items():
+        wanted: Grant | None = entry.requested or entry.grant
         if wanted:
             bundle = wanted.bundle
             key = namespace, bundle.name if bundle else name, bool(bundle)
-            together[key].append(Contender(draft, wanted))
+            together[key].append(Candidate(entry, wanted))
     return [
-        Bid(members, sum(state.loss(each.draft) for each in members))
+        Bid(members, sum(state.loss(each.entry) for each in members))
         for members in together.values()
     ]
 
 
-def is_extended(draft: Draft) -> bool:
-    recorded, wanted = draft.slice.status.expires_at, draft.expires_at
-    return bool(draft.grant and recorded and (wanted is None or wanted > recorded))
+def is_extended(entry: Entry) -> bool:
+    recorded, wanted = entry.slice.status.expires_at, entry.expires_at
+    return bool(entry.grant and recorded and (wanted is None or wanted > recorded))
 
 
-def _hours(draft: Draft) -> float:
-    duration = draft.slice.spec.duration
+def _hours(entry: Entry) -> float:
+    duration = entry.slice.spec.duration
     hours = parse_duration(duration) / HOUR if duration else LONGEST_HOURS
     return min(max(hours, 1 / 3600), LONGEST_HOURS)

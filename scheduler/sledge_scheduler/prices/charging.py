@@ -14,7 +14,7 @@ from sledge_api.market import PriceList, RecentDemand, newest_by_zone
 from sledge_api.quantity import figure
 from sledge_api.reasons import Reason
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.bids import Bid, bids, is_extended
 from sledge_scheduler.prices.demand import Arrival
@@ -103,12 +103,12 @@ class Markets:
         state.by_value_alone = False
         if bid.value >= charge:
             if state.policy.objective == "value":
-                for draft, _ in bid.members:
-                    draft.charge = draft.value * min(charge / bid.value, _NEARLY_ALL)
+                for entry, _ in bid.members:
+                    entry.charge = entry.value * min(charge / bid.value, _NEARLY_ALL)
         elif bid.is_possible(state, self._never_fits):
             zones = sorted({zone for zone, each in costs if each})
-            for draft in bid.asking:
-                _refuse(draft, charge - bid.value, zones, state)
+            for entry in bid.asking:
+                _refuse(entry, charge - bid.value, zones, state)
             state.wake_by(_affordable_at([lists[z] for z in zones], bid.value / charge, state.now))
 
     def _note_arrivals(self, every: Sequence[Bid]) -> None:
@@ -135,7 +135,7 @@ class Markets:
             if (not demand or created >= demand.newest) and self._is_demand(bid)
         ]
         # Of the last second that was counted, those with a status were counted first.
-        recent.sort(key=lambda pair: (pair[0], not pair[1].members[0].draft.slice.status.phase))
+        recent.sort(key=lambda pair: (pair[0], not pair[1].members[0].entry.slice.status.phase))
         if not demand:
             return recent
         same_second = sum(created == demand.newest for created, _ in recent)
@@ -143,7 +143,7 @@ class Markets:
 
     def _is_demand(self, bid: Bid) -> bool:
         """A request that no price could get in must not raise the price for others."""
-        admitted = any(each.draft.grant for each in bid.members)
+        admitted = any(each.entry.grant for each in bid.members)
         return admitted or bid.is_possible(self._state, self._never_fits)
 
     @cached_property
@@ -165,9 +165,9 @@ class Markets:
 
     def _anyone_waits(self, zone: str) -> bool:
         return any(
-            draft.price or (draft.wish and not draft.grant)
-            for draft in self._state.drafts.values()
-            if draft.refusal and any(each.zone == zone for each in draft.slice.spec.demands)
+            entry.price or (entry.requested and not entry.grant)
+            for entry in self._state.entries.values()
+            if entry.refusal and any(each.zone == zone for each in entry.slice.spec.demands)
         )
 
     def _keepers(self, zone: str) -> list[str]:
@@ -192,15 +192,15 @@ def _affordable_at(lists: Sequence[PriceList], part: float, now: datetime) -> da
     )
 
 
-def _refuse(draft: Draft, lacking: float, zones: Sequence[str], state: CycleState) -> None:
+def _refuse(entry: Entry, lacking: float, zones: Sequence[str], state: CycleState) -> None:
     where = f"zone {zones[0]}" if len(zones) == 1 else "its zones"
-    needed = draft.value + lacking
-    quoted = draft.slice.status.price
+    needed = entry.value + lacking
+    quoted = entry.slice.status.price
     if not quoted or not needed <= quoted <= needed * _QUOTE_SLACK:
         quoted = float(_QUOTES.plus(Decimal(needed * (2 - _NEARLY_ALL))))
     if state.policy.objective == "value":
-        draft.price, draft.charge = quoted, needed
-        whose = "its bundle's" if draft.slice.spec.bundle else "its"
+        entry.price, entry.charge = quoted, needed
+        whose = "its bundle's" if entry.slice.spec.bundle else "its"
         message = (
             f"{whose} value is below the price of its room and time in {where}; raise spec.value "
             f"to {figure(quoted)}, ask for less room or time, or wait for the price to fall"
@@ -210,8 +210,8 @@ def _refuse(draft: Draft, lacking: float, zones: Sequence[str], state: CycleStat
             f"its room in {where} is expected to serve more than one later slice; "
             "ask for less room or time, or wait for the price to fall"
         )
-    draft.wish, draft.refusal = None, Refusal(Reason.BELOW_PRICE, message)
-    if is_extended(draft) and (paid_until := draft.slice.status.expires_at):
-        draft.paid_until = paid_until
+    entry.requested, entry.refusal = None, Refusal(Reason.BELOW_PRICE, message)
+    if is_extended(entry) and (paid_until := entry.slice.status.expires_at):
+        entry.paid_until = paid_until
         if state.has_passed(paid_until):
-            draft.release(draft.refusal)
+            entry.release(entry.refusal)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sledge_api.slice import Endpoint
-from sledge_scheduler.cycle.draft import Draft
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import subject_of
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.observed import Port, ServiceInfo, Subject
@@ -13,23 +13,23 @@ _DEFAULT_PORTS = {"http": 80, "https": 443, "ws": 80, "wss": 443, "rtsp": 554, "
 _MOST_NODES = 8
 
 
-def endpoints_of(draft: Draft, state: CycleState, starting: bool) -> list[Endpoint]:
+def endpoints_of(entry: Entry, state: CycleState, starting: bool) -> list[Endpoint]:
     """Those of a slice that is still `starting` wait, so that they cost no write of their own."""
-    if not draft.grant or not state.snapshot.observed.services:
+    if not entry.grant or not state.snapshot.observed.services:
         return []
-    if starting and not draft.slice.status.endpoints:
+    if starting and not entry.slice.status.endpoints:
         return []
     # The Service of an LTE or NR station carries the whole cell, so it is no one tenant's.
-    subjects = [Subject(draft.key[0], draft.slice.metadata.uid)] + [
-        subject_of(each, draft, state)
-        for each in draft.allocations
+    subjects = [Subject(entry.key[0], entry.slice.metadata.uid)] + [
+        subject_of(each, entry, state)
+        for each in entry.allocations
         if each.station and each.station.driver.driver == "wifi"
     ]
     services = filter(None, map(state.snapshot.observed.services.get, subjects))
-    return [each for service in services for each in _endpoints(service, draft, state)]
+    return [each for service in services for each in _endpoints(service, entry, state)]
 
 
-def _endpoints(service: ServiceInfo, draft: Draft, state: CycleState) -> Iterator[Endpoint]:
+def _endpoints(service: ServiceInfo, entry: Entry, state: CycleState) -> Iterator[Endpoint]:
     inside = f"{service.name}.{service.subject.namespace}.svc"
     for port in service.ports:
         yield Endpoint(name=port.name, url=_url(port, inside, port.number))
@@ -37,15 +37,15 @@ def _endpoints(service: ServiceInfo, draft: Draft, state: CycleState) -> Iterato
         if service.balancer or service.awaits_balancer:
             places = [(host, port.number) for host in service.balancer]
         else:
-            places = [(host, port.node_port) for host in _node_addresses(draft, state)]
+            places = [(host, port.node_port) for host in _node_addresses(entry, state)]
         for host, number in places:
             yield Endpoint(name=f"{port.name}-external", url=_url(port, host, number))
 
 
-def _node_addresses(draft: Draft, state: CycleState) -> list[str]:
+def _node_addresses(entry: Entry, state: CycleState) -> list[str]:
     """In each zone, that of one node that is up and has a share."""
     by_zone: dict[str, str] = {}
-    for share in draft.allocations:
+    for share in entry.allocations:
         if (host := state.snapshot.hosts.get(share.node)) and host.ready and host.address:
             by_zone.setdefault(share.zone, host.address)
     return [by_zone[zone] for zone in sorted(by_zone)[:_MOST_NODES]]

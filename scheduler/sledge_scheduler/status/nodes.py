@@ -28,9 +28,9 @@ NO_REMARKS = "it takes new shares"
 
 def node_reports(state: CycleState) -> dict[str, NodeReport]:
     releases: dict[str, datetime] = {}
-    for draft, _ in state.admitted():
-        if end := draft.expires_at:
-            for each in draft.allocations:
+    for entry, _ in state.admitted():
+        if end := entry.expires_at:
+            for each in entry.allocations:
                 releases[each.node] = min(end, releases.get(each.node, end))
     return {
         name: _report(site, releases.get(name), state)

@@ -10,7 +10,7 @@ from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import Reason
 from sledge_api.slice import Grant, Phase, SliceStatus
-from sledge_scheduler.cycle.draft import Draft, request_digest
+from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.readiness import (
     STARTING,
     UNANNOUNCED,
@@ -42,14 +42,14 @@ class _Fact(NamedTuple):
 class _Conditions:
     """A slice's new conditions, and a notice for each change that a tenant should hear of."""
 
-    def __init__(self, draft: Draft, now: datetime) -> None:
-        self._draft = draft
-        self._before = draft.slice.status.conditions
+    def __init__(self, entry: Entry, now: datetime) -> None:
+        self._entry = entry
+        self._before = entry.slice.status.conditions
         self._now = now
         self.listed: list[Condition] = []
 
     def state(self, kind: str, holds: bool, why: Refusal | _Fact, announce: bool = False) -> None:
-        generation = self._draft.slice.metadata.generation
+        generation = self._entry.slice.metadata.generation
         before = find_condition(self._before, kind)
         same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
         message = sentences(why.message)
@@ -67,7 +67,7 @@ class _Conditions:
         )
         if announce and not same:
             warning = (isinstance(why, Refusal) and why.never) or (not holds and kind != "Admitted")
-            self._draft.notices.append(Notice(why.reason, why.message, warning))
+            self._entry.notices.append(Notice(why.reason, why.message, warning))
 
 
 def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
@@ -79,130 +79,130 @@ def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
     return (condition.reason, condition.message) == (reason, message)
 
 
-def conclude(draft: Draft, state: CycleState) -> SliceChange | None:
+def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     """None if the recorded status says all this already."""
-    before = draft.slice.status
-    draft.refusal = _unless_unknowable(draft, state)
-    if draft.room_held and draft.held_until and draft.refusal:
-        held = f"room is being held for it until {timestamp(draft.held_until)} at the latest"
-        draft.refusal = replace(draft.refusal, message=sentences(draft.refusal.message, held))
-    conditions = _Conditions(draft, state.now)
+    before = entry.slice.status
+    entry.refusal = _unless_unknowable(entry, state)
+    if entry.room_held and entry.held_until and entry.refusal:
+        held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
+        entry.refusal = replace(entry.refusal, message=sentences(entry.refusal.message, held))
+    conditions = _Conditions(entry, state.now)
     second = state.now.replace(microsecond=0)
     waiting_since = unready_since = waiting_for = held_until = None
-    if draft.grant:
-        phase, stalled = _describe_admitted(draft, draft.grant, conditions, state)
+    if entry.grant:
+        phase, stalled = _describe_admitted(entry, entry.grant, conditions, state)
         if stalled and state.snapshot.live:
             # An edit restarts pods, so it restarts their time to start too.
-            unready_since = (not draft.takes_room and before.unready_since) or second
+            unready_since = (not entry.takes_room and before.unready_since) or second
             state.wake_by(unready_since + parse_duration(state.policy.start_timeout))
     else:
-        phase = _describe_waiting(draft, conditions)
-    if draft.refusal and not draft.refusal.never and draft.refusal.reason not in _NOT_FOR_ROOM:
-        waiting_since = draft.waiting_since or second
+        phase = _describe_waiting(entry, conditions)
+    if entry.refusal and not entry.refusal.never and entry.refusal.reason not in _NOT_FOR_ROOM:
+        waiting_since = entry.waiting_since or second
         state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
-        known = before.waiting_for if draft.waiting_since else None
-        waiting_for = known or request_digest(draft.slice.spec)
-        if draft.held_until:
-            held_until = draft.held_until if draft.room_held else min(draft.held_until, second)
-    end = draft.expires_at
-    for moment in filter(None, (end, draft.retry_at)):
+        known = before.waiting_for if entry.waiting_since else None
+        waiting_for = known or request_digest(entry.slice.spec)
+        if entry.held_until:
+            held_until = entry.held_until if entry.room_held else min(entry.held_until, second)
+    end = entry.expires_at
+    for moment in filter(None, (end, entry.retry_at)):
         state.wake_by(moment)
     status = SliceStatus(
         phase=phase,
-        observed_generation=draft.slice.metadata.generation,
-        allocations=draft.allocations,
-        grant=draft.grant,
+        observed_generation=entry.slice.metadata.generation,
+        allocations=entry.allocations,
+        grant=entry.grant,
         conditions=conditions.listed,
-        admitted_at=draft.admitted_at,
+        admitted_at=entry.admitted_at,
         expires_at=end,
         waiting_since=waiting_since,
         waiting_for=waiting_for,
         room_held_until=held_until,
         unready_since=unready_since,
-        retry_at=draft.retry_at,
-        failed_starts=None if phase == "Running" else draft.failed_starts,
+        retry_at=entry.retry_at,
+        failed_starts=None if phase == "Running" else entry.failed_starts,
         term=before.term,
-        price=draft.price,
-        surcharge=state.infrastructure.surprise(draft.slice),
-        endpoints=endpoints_of(draft, state, starting=unready_since is not None),
+        price=entry.price,
+        surcharge=state.infrastructure.surprise(entry.slice),
+        endpoints=endpoints_of(entry, state, starting=unready_since is not None),
     )
     if status.__dict__ == before.__dict__:
         return None
-    evicted_for = draft.eviction.reason if draft.eviction else ""
-    takes_room = draft.takes_room and draft.grant is not None
-    notices = tuple(replace(each, message=sentences(each.message)) for each in draft.notices)
+    evicted_for = entry.eviction.reason if entry.eviction else ""
+    takes_room = entry.takes_room and entry.grant is not None
+    notices = tuple(replace(each, message=sentences(each.message)) for each in entry.notices)
     return SliceChange(status, takes_room, notices, evicted_for)
 
 
 def _describe_admitted(
-    draft: Draft, grant: Grant, conditions: _Conditions, state: CycleState
+    entry: Entry, grant: Grant, conditions: _Conditions, state: CycleState
 ) -> tuple[Phase, bool]:
     """The phase, and whether a pod is overdue."""
-    granted = sentences(describe_shares(draft.allocations, grant.type), *_ceilings(draft))
+    granted = sentences(describe_shares(entry.allocations, grant.type), *_ceilings(entry))
     conditions.state("Admitted", True, _Fact(Reason.ADMITTED, granted), announce=True)
 
-    stalled = stalled_share(draft, state)
-    lost = draft.shortfall and Refusal(
-        Reason.SHARES_LOST, sentences("lost shares cannot be placed again", draft.shortfall.message)
+    stalled = stalled_share(entry, state)
+    lost = entry.shortfall and Refusal(
+        Reason.SHARES_LOST, sentences("lost shares cannot be placed again", entry.shortfall.message)
     )
-    unready = lost or cut_off_share(draft, state) or stalled or impairment(draft, state)
+    unready = lost or cut_off_share(entry, state) or stalled or impairment(entry, state)
     starting = unready is not None and unready.reason == STARTING
     running = _Fact(Reason.RUNNING, "all its shares are in force")
     announce = unready is not None and unready.reason not in UNANNOUNCED
     conditions.state("Ready", not unready, unready or running, announce)
 
-    before = draft.recorded("UpToDate")
-    if draft.refusal == NOT_REACHED and before and before.status == "False":
+    before = entry.recorded("UpToDate")
+    if entry.refusal == NOT_REACHED and before and before.status == "False":
         conditions.state("UpToDate", False, _Fact(before.reason, before.message))
-    elif draft.refusal:
-        kept = Refusal(draft.refusal.reason, sentences(KEEPS, draft.refusal.message))
+    elif entry.refusal:
+        kept = Refusal(entry.refusal.reason, sentences(KEEPS, entry.refusal.message))
         conditions.state("UpToDate", False, kept, announce=True)
     else:
         conditions.state("UpToDate", True, _Fact(Reason.GRANTED, "it has what its spec asks for"))
 
     offered = state.snapshot.classes.get(grant.slice_class)
-    if held := guarantee(draft.allocations, offered.spec.radio if offered else None):
+    if held := guarantee(entry.allocations, offered.spec.radio if offered else None):
         why = _Fact(held.reason, held.message)
         conditions.state("Enforced", held.holds, why, announce=not held.holds)
 
-    ran = draft.slice.status.phase in ("Running", "Degraded") and not draft.takes_room
+    ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_room
     if not unready:
         return "Running", False
     return ("Admitted" if starting and not ran else "Degraded"), stalled is not None
 
 
-def _describe_waiting(draft: Draft, conditions: _Conditions) -> Phase:
-    refusal = draft.refusal
+def _describe_waiting(entry: Entry, conditions: _Conditions) -> Phase:
+    refusal = entry.refusal
     assert refusal is not None, "every stage that passes a slice over says why"
     explained = Refusal(
-        refusal.reason, sentences(refusal.message, *_ceilings(draft)), refusal.never
+        refusal.reason, sentences(refusal.message, *_ceilings(entry)), refusal.never
     )
-    conditions.state("Admitted", False, explained, announce=not draft.eviction)
+    conditions.state("Admitted", False, explained, announce=not entry.eviction)
     conditions.state("Ready", False, _Fact(Reason.NOT_ADMITTED, "it holds no room"))
-    evicted = draft.recorded("Evicted")
-    if why := draft.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
+    evicted = entry.recorded("Evicted")
+    if why := entry.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
         conditions.state("Evicted", True, why)
     if refusal.reason == Reason.EXPIRED:
         return "Expired"
     return "Rejected" if refusal.never else "Pending"
 
 
-def _unless_unknowable(draft: Draft, state: CycleState) -> Refusal | None:
+def _unless_unknowable(entry: Entry, state: CycleState) -> Refusal | None:
     """Nothing is too large for good while the size of one of its nodes is not known."""
-    if draft.wish and draft.refusal and draft.refusal.reason == Reason.EXCEEDS_CAPACITY:
-        for site in state.infrastructure.sites_in(draft.wish.demands):
+    if entry.requested and entry.refusal and entry.refusal.reason == Reason.EXCEEDS_CAPACITY:
+        for site in state.infrastructure.sites_in(entry.requested.demands):
             if not site.measured:
                 return Refusal(
                     Reason.NODES_UNAVAILABLE, f"the capacity of node {site.name} is not known now"
                 )
-    return draft.refusal
+    return entry.refusal
 
 
-def _ceilings(draft: Draft) -> Iterator[str]:
-    spec = draft.slice.spec
-    if draft.value != spec.value:
-        yield f"its value counts as {figure(draft.value)}, the namespace's ceiling"
-    if draft.priority > spec.priority:
-        yield f"its priority counts as {draft.priority}, the highest in its bundle"
-    elif draft.priority != spec.priority:
-        yield f"its priority counts as {draft.priority}, the namespace's ceiling"
+def _ceilings(entry: Entry) -> Iterator[str]:
+    spec = entry.slice.spec
+    if entry.value != spec.value:
+        yield f"its value counts as {figure(entry.value)}, the namespace's ceiling"
+    if entry.priority > spec.priority:
+        yield f"its priority counts as {entry.priority}, the highest in its bundle"
+    elif entry.priority != spec.priority:
+        yield f"its priority counts as {entry.priority}, the namespace's ceiling"

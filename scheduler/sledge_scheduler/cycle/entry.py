@@ -1,4 +1,4 @@
-"""One slice while a pass works on it."""
+"""A slice's entry in the cycle state: what it holds, what it asks for, and what became of that."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,7 +14,7 @@ from sledge_solver.plan import Refusal
 
 
 @dataclass(slots=True)
-class Draft:
+class Entry:
     slice: Slice
     key: SliceKey
     value: float  # both after the tenant's ceilings
@@ -25,8 +25,10 @@ class Draft:
     waiting_since: datetime | None
     retry_at: datetime | None
     failed_starts: int | None
-    wish: Grant | None = None  # set if it competes: for admission, or for a change of its grant
-    refusal: Refusal | None = None  # why it has no grant, or not the one that it wishes for
+    requested: Grant | None = (
+        None  # set if it competes: for admission, or for a change of its grant
+    )
+    refusal: Refusal | None = None  # why it has no grant, or not the one that it asks for
     eviction: Refusal | None = None  # why it lost its room in this pass
     shortfall: Refusal | None = None  # why lost shares could not be placed again
     displaced: Refusal | None = None  # why it lost shares in this pass
@@ -57,7 +59,7 @@ class Draft:
         return find_condition(self.slice.status.conditions, condition_type)
 
     def release(self, why: Refusal) -> None:
-        self.grant, self.allocations, self.wish, self.refusal = None, [], None, why
+        self.grant, self.allocations, self.requested, self.refusal = None, [], None, why
         self.waiting_since = self.held_until = None
 
     def evict(self, reason: str, message: str) -> None:
