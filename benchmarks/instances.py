@@ -108,3 +108,30 @@ def _perturbed(rng: random.Random, offer: Offer) -> Offer:
 def _rounded(figure: float) -> float:
     """Six digits, as someone would write it in a file."""
     return float(f"{figure:.6g}")
+
+
+def many_classes(seed: int, classes: int = 30) -> Problem:
+    """1,000 requests on 1,000 nodes in 50 zones, in classes that each have a cost for every pod."""
+    rng = random.Random(seed)
+    problem = paper_instance(seed, nodes=1000, requests=1000, zones=50)
+    variants = {
+        kind: [f"{kind}-{number}" for number in range(classes // len(PAPER_OFFERS))]
+        for kind in PAPER_OFFERS
+    }
+    offers = {
+        name: replace(
+            _perturbed(rng, PAPER_OFFERS[kind]),
+            per_share=Resources(0, 0, _rounded(rng.uniform(0.1, 1)), rng.randint(64, 1024), 1),
+        )
+        for kind, names in variants.items()
+        for name in names
+    }
+    nodes = (
+        replace(node, free=node.free._replace(memory=32768, pods=110), offers=offers)
+        for node in problem.nodes
+    )
+    requests = (
+        replace(request, slice_class=rng.choice(variants[request.slice_class]))
+        for request in problem.requests
+    )
+    return Problem(tuple(nodes), tuple(requests))

@@ -52,6 +52,13 @@ class Layout:
             elif stop_at_miss:
                 return
 
+    def admit_within_budgets(self, ranked: Sequence[int]) -> None:
+        """Count these requests as admitted, before they are placed. The last give way."""
+        self.admitted.update(ranked)
+        while overdrawn := self.batch.overdrawn(self.admitted):
+            charged = self.admitted.intersection(overdrawn[0].weights)
+            self.drop(next(index for index in reversed(ranked) if index in charged))
+
     def shares(self) -> dict[int, list[Share]]:
         shares: dict[int, list[Share]] = {}
         for index in sorted(self.admitted):

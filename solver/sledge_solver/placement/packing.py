@@ -43,7 +43,7 @@ class Packing:
         self._parts: dict[str, Parts] = {}
 
     def may_take(self, request: Request) -> bool:
-        if self._is_uncut(request):
+        if self.is_uncut(request):
             return True  # trying costs no more than asking
         room = float(self.room(request.slice_class).sum())
         return room >= request.demands[self.zone.name] * (1 - _NEAR)
@@ -51,7 +51,7 @@ class Packing:
     @exactly
     def add(self, request: Request) -> bool:
         """Place the demand beside what is here, on the cheapest node that takes it whole."""
-        if self._is_uncut(request):
+        if self.is_uncut(request):
             return self.complete(request)
         return self.complete(request, TIDY_DIGITS) or self.complete(request, ALL_DIGITS)
 
@@ -97,7 +97,7 @@ class Packing:
     @exactly
     def book(self, request: Request, spot: int, amount: Decimal, channel: str | None) -> None:
         """Book one share that was worked out elsewhere, or as much of it as fits."""
-        if self._is_uncut(request):
+        if self.is_uncut(request):
             self._replicas(request).put(spot, channel)
             return
         place = self.spot(request.slice_class, spot)
@@ -109,7 +109,7 @@ class Packing:
     @exactly
     def complete(self, request: Request, digits: int = ALL_DIGITS) -> bool:
         """Bring the request's shares to its demand from any room there is, or remove them."""
-        if self._is_uncut(request):
+        if self.is_uncut(request):
             if not (placed := self._replicas(request).complete(self.prices)):
                 self.remove(request)
             return placed
@@ -185,7 +185,7 @@ class Packing:
                 left[node] -= targets[index]
         return np.minimum(spots.round_down(targets + spots.step / 2), room)
 
-    def _is_uncut(self, request: Request) -> bool:
+    def is_uncut(self, request: Request) -> bool:
         """Whether the demand is whole, or no larger than its class's smallest share."""
         zone = self.zone
         if zone.name in request.whole:

@@ -65,9 +65,7 @@ class Placer:
         layout = Layout(self.batch)
         layout.admitted.update(chosen)
         order = by_density(self.batch) if order is None else order
-        while overdrawn := self.batch.overdrawn(layout.admitted):
-            charged = layout.admitted.intersection(overdrawn[0].weights)
-            layout.drop(next(index for index in reversed(order) if index in charged))
+        layout.admit_within_budgets([index for index in order if index in layout.admitted])
         lap, lap_zones = work.part(), 0
         for done, (zone, asking) in enumerate(self.batch.asking.items()):
             if lap.elapsed > work.left / 3 and lap_zones:

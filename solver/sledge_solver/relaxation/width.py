@@ -29,3 +29,8 @@ def hulls_are_affordable(batch: Batch) -> bool:
         )
         <= _MOST_ENTRIES
     )
+
+
+def suits_cuts(batch: Batch) -> bool:
+    """Whether the zones' convex sets are close to what fits, and quick to cut."""
+    return not batch.has_whole and is_narrow(batch)

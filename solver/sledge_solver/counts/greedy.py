@@ -1,0 +1,61 @@
+"""Greedy admission under prices: by value for the price, and each share where it is cheapest.
+
+Greedy placement drifts from what the relaxation planned. So it admits only part of what is
+planned, and then has the rest priced anew for the room that is really left.
+"""
+
+import numpy as np
+
+from sledge_solver.counts.booking import set_prices
+from sledge_solver.counts.lagrangian import Relaxed, Remainder, descend, item_prices
+from sledge_solver.counts.network import Groups, Network
+from sledge_solver.deadline import Work
+from sledge_solver.instance.arrays import Floats
+from sledge_solver.placement.assignment import Layout
+
+_PARTS = (0.3, 0.4, 0.5, 0.5, 0.5)  # of the charges still planned, admitted before each repricing
+_AT_ONCE = 3  # requests between two rises of the prices
+_MOST_RISES = 40
+_STEEPNESS = 0.25
+
+
+def by_price(network: Network, groups: Groups, prices: Floats) -> list[int]:
+    """The groups, those first that pay most for what they take."""
+    charges = groups.charges(item_prices(network, prices))
+    return [*np.argsort(charges / groups.values, kind="stable").tolist()]
+
+
+def priced_greedy(
+    network: Network, groups: Groups, relaxed: Relaxed, work: Work, *, reprice: bool
+) -> Layout:
+    layout, queues = Layout(network.batch), [list(members) for members in groups.members]
+    for part in _PARTS if reprice else ():
+        set_prices(layout, network, relaxed.prices)
+        charges = groups.charges(item_prices(network, relaxed.prices))
+        due, turn = part * float(charges @ relaxed.admitted), []
+        for group in by_price(network, groups, relaxed.prices):
+            while due > 0 and queues[group]:
+                turn.append(queues[group].pop(0))
+                due -= charges[group]
+        _fill_evenly(layout, turn, work)
+        admitted = np.array([len(layout.admitted.intersection(each)) for each in groups.members])
+        free = {zone: packing.accounts.free() for zone, packing in layout.packings.items()}
+        room = network.room_left(free, groups.demand(admitted))
+        rest = Remainder(np.array([*map(len, queues)], float), room, relaxed.prices)
+        if (repriced := descend(network, groups, work.part(0.08), rest)).prices.any():
+            relaxed = repriced
+    set_prices(layout, network, relaxed.prices)
+    layout.fill((i for g in by_price(network, groups, relaxed.prices) for i in queues[g]), work)
+    return layout
+
+
+def _fill_evenly(layout: Layout, turn: list[int], work: Work) -> None:
+    """At fixed prices one resource of a node would run out and strand the others. So a price
+    rises as its resource is used."""
+    priced = [each for each in layout.packings.values() if each.prices is not None]
+    before = [(each.prices, np.clip(each.accounts.free(), 1e-100, 1e100)) for each in priced]
+    for some in np.array_split(turn, min(len(turn) // _AT_ONCE + 1, _MOST_RISES)):
+        layout.fill(some.tolist(), work)
+        for packing, (prices, free) in zip(priced, before, strict=True):
+            left = np.minimum(packing.accounts.free() / free, 1.0)
+            packing.prices = prices / np.maximum(left, 0.01) ** _STEEPNESS

@@ -1,0 +1,190 @@
+"""A batch as a flow network: groups of requests need items, which arcs carry to pools of nodes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sledge_solver.counts.pools import Pools, Terms
+from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Zone
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.problem import Request, Whole
+
+_MOST_ARCS = 250_000  # beyond it, unequal nodes share a pool
+_LENIENCE = 1 - 1e-12  # so that rounding never turns an exact fit into a refusal
+_ONE_SHARE = Whole()
+
+Need = tuple[int, float]  # an item, and how many of it
+
+
+class Item(NamedTuple):
+    """One replica of equal whole demands, or `amount` of divisible ones of at most that size."""
+
+    zone: str
+    slice_class: str
+    amount: float
+    whole: Whole | None
+
+
+class Pool(NamedTuple):
+    zone: str
+    nodes: Indices
+
+
+class Network:
+    """A budget is one more item, with one arc to a pool of its own. These come last."""
+
+    def __init__(self, batch: Batch, *, merge_nodes: bool = True) -> None:
+        self.batch = batch
+        self.items: list[Item] = []
+        self.pools: list[Pool] = []
+        self.needs: list[list[Need]] = [[] for _ in batch.requests]
+        self._zones: dict[str, tuple[int, Pools]] = {}  # each with the number of its first pool
+        by_class = {name: self._add_items(zone) for name, zone in batch.zones.items()}
+        most = max(_MOST_ARCS // max(len(self.items), 1), 1)
+        width = RESOURCES + 1 + max((len(z.devices) for z in batch.zones.values()), default=0)
+        arcs = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros((0, width)))]
+        for name, zone in batch.zones.items():
+            pools = Pools(zone, batch.classes[name], most, merge=merge_nodes)
+            self._zones[name] = len(self.pools), pools
+            arcs += [self._arcs(pools, numbers, width) for numbers in by_class[name]]
+            self.pools += [Pool(name, nodes) for nodes in pools.nodes]
+        for number, budget in enumerate(batch.budgets):
+            item, pool = len(self.items) + number, len(self.pools) + number
+            arcs.append((np.array([item]), np.array([pool]), np.eye(1, width) * _LENIENCE))
+            for index, weight in budget.weights.items():
+                self.needs[index].append((item, weight / budget.limit))
+        self.item_count = len(self.items) + len(batch.budgets)
+        self.pool_count = len(self.pools) + len(batch.budgets)
+        sizes = [pools.count for _, pools in self._zones.values()] + [1] * len(batch.budgets)
+        self.zone_of_pool: Indices = np.repeat(np.arange(len(sizes)), sizes)
+        self.arc_item: Indices = np.concatenate([each[0] for each in arcs])  # rising
+        self.arc_pool: Indices = np.concatenate([each[1] for each in arcs])
+        costs = np.concatenate([each[2] for each in arcs])
+        self._columns = np.flatnonzero(costs.any(axis=0))
+        self._width = width
+        # By arc and resource, the fraction of its pool's room that one item takes.
+        self.costs: Floats = costs[:, self._columns]
+        self.pools_are_equal = all(pools.are_equal for _, pools in self._zones.values())
+        # By item: whether it is whole, and costs its node the same whatever else lies there.
+        self.is_rigid = np.array(
+            [*map(self._is_rigid, self.items), *[False] * len(batch.budgets)], bool
+        )
+
+    def node_prices(self, prices: Floats) -> dict[str, Floats]:
+        """From the price of each pool's whole room to that of one unit, by zone and node."""
+        wide = np.zeros((len(prices), self._width))
+        wide[:, self._columns] = prices
+        by_zone = {}
+        for name, (first, pools) in self._zones.items():
+            room = pools.room[:, :-1]
+            here = wide[first : first + pools.count, : room.shape[1]]
+            by_zone[name] = (here / np.where(room > 0, room, np.inf))[pools.of_node]
+        return by_zone
+
+    def room_left(self, free: Mapping[str, Floats], taken: Floats) -> Floats:
+        """By pool and resource, the fraction that is left, radios aside.
+
+        `free` is by zone, node and resource, and `taken` by item.
+        """
+        left = np.ones((self.pool_count, self._width))
+        for name, (first, pools) in self._zones.items():
+            room, summed = pools.room[:, :-1], np.zeros_like(pools.room[:, :-1])
+            np.add.at(summed, pools.of_node, free[name])
+            here = left[first : first + pools.count, : room.shape[1]]
+            np.divide(summed, room, out=here, where=np.isfinite(room) & (room > 0))
+        left[len(self.pools) :, 0] -= taken[len(self.items) :]
+        return left[:, self._columns]
+
+    def _add_items(self, zone: Zone) -> list[list[int]]:
+        """Returns the new items' numbers, a list for each class."""
+        kinds: defaultdict[str, defaultdict[Hashable, list[int]]]
+        kinds = defaultdict(lambda: defaultdict(list))
+        requests = self.batch.requests
+        for index in self.batch.asking[zone.name]:
+            kinds[requests[index].slice_class][_kind(requests[index], zone)].append(index)
+        numbers = []
+        for slice_class, by_kind in sorted(kinds.items()):
+            numbers.append([*range(len(self.items), len(self.items) + len(by_kind))])
+            for kind, members in by_kind.items():
+                whole = kind[1] if isinstance(kind, tuple) else None
+                amount = max(requests[index].demands[zone.name] for index in members)
+                for index in members:
+                    count = whole.replicas if whole else requests[index].demands[zone.name] / amount
+                    self.needs[index].append((len(self.items), count))
+                self.items.append(Item(zone.name, slice_class, amount, whole))
+        return numbers
+
+    def _arcs(
+        self, pools: Pools, numbers: list[int], width: int
+    ) -> tuple[Indices, Indices, Floats]:
+        items = [self.items[number] for number in numbers]
+        terms = Terms(pools, items[0].slice_class)
+        amounts = np.array([item.amount for item in items])
+        costs = terms.split(amounts)
+        if wholes := [row for row, item in enumerate(items) if item.whole]:
+            extras = np.array([pools.zone.extra(item.whole) for item in items if item.whole])
+            costs[wholes] = terms.whole(amounts[wholes], extras)
+        rows, columns = np.isfinite(costs).all(axis=2).nonzero()
+        costs, room = costs[rows, columns], pools.room[terms.pools[columns]]
+        fractions = np.zeros((len(rows), width))
+        np.divide(costs * _LENIENCE, room, out=fractions[:, : room.shape[1]], where=room > 0)
+        return rows + numbers[0], terms.pools[columns] + len(self.pools), fractions
+
+    def _is_rigid(self, item: Item) -> bool:
+        spots = self.batch.zones[item.zone].spots(item.slice_class)
+        return item.whole is not None and not (spots.on_radios or spots.curved)
+
+
+class Groups:
+    """Requests, or bundles, that are equal in their needs and their value."""
+
+    def __init__(self, network: Network, values: Floats) -> None:
+        batch = network.batch
+        hosted = set(network.arc_item.tolist())
+        found: defaultdict[tuple[float, tuple[Need, ...]], list[int]] = defaultdict(list)
+        for index, value in enumerate(batch.by_bundle(values).tolist()):
+            if value > 0 and (members := batch.together(index))[0] == index:
+                needs = _summed(network.needs[member] for member in members)
+                if hosted.issuperset(item for item, _ in needs):
+                    found[value, needs].append(index)
+        self.members = list(found.values())  # a bundle is known by its first request
+        self.needs = [needs for _, needs in found]
+        self.values: Floats = np.array([value for value, _ in found], float)
+        self.sizes: Floats = np.array([*map(len, self.members)], float)
+        flat = np.array([need for needs in self.needs for need in needs], float).reshape(-1, 2)
+        self._group = np.repeat(np.arange(len(found)), [*map(len, self.needs)]).astype(np.intp)
+        self._item, self._count = flat[:, 0].astype(np.intp), flat[:, 1]
+        self._item_count = network.item_count
+        self.entries = len(flat)
+
+    def demand(self, admitted: Floats) -> Floats:
+        """By item, how many it takes to admit so many of each group."""
+        counts = self._count * admitted[self._group]
+        return np.bincount(self._item, counts, self._item_count).astype(float)
+
+    def charges(self, item_prices: Floats) -> Floats:
+        """By group, what one request's items cost."""
+        charges = self._count * item_prices[self._item]
+        return np.bincount(self._group, charges, len(self.values)).astype(float)
+
+
+def _kind(request: Request, zone: Zone) -> Hashable:
+    """A share's fixed cost weighs more on a small demand, so sizes are told apart if it has one."""
+    spots, amount = zone.spots(request.slice_class), request.demands[zone.name]
+    if zone.name in request.whole or amount <= spots.smallest:
+        return amount, request.whole.get(zone.name, _ONE_SHARE)
+    return None if spots.plain else math.frexp(amount)[1]
+
+
+def _summed(needs: Iterable[list[Need]]) -> tuple[Need, ...]:
+    first, *others = needs
+    if not others:
+        return tuple(first)
+    counts: defaultdict[int, float] = defaultdict(float)
+    for each in (first, *others):
+        for item, count in each:
+            counts[item] += count
+    return tuple(sorted(counts.items()))

@@ -1,0 +1,103 @@
+"""A zone's equal nodes as one pool, and what a class costs on each pool.
+
+Every figure is the most favourable one among a pool's nodes. So whatever fits on the nodes fits
+on their pool, also when unequal nodes have to share one.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sledge_solver.instance.arrays import RESOURCES, ROUNDING, Floats, Indices, Spots, Zone
+from sledge_solver.problem import Offer
+
+
+class Pools:
+    """Costs have a column for each of the zone's resources, and a last one for radios."""
+
+    def __init__(self, zone: Zone, classes: Sequence[str], most: int, *, merge: bool) -> None:
+        self.zone = zone
+        self.of_node = _kinds(zone, classes) if merge else np.arange(len(zone.nodes))
+        kinds = int(self.of_node.max()) + 1
+        self.are_equal = kinds <= most
+        if not self.are_equal:
+            self.of_node = self.of_node * most // kinds
+        self.count = min(kinds, most)
+        self.nodes: list[Indices] = np.split(
+            np.argsort(self.of_node, kind="stable"), np.bincount(self.of_node).cumsum()[:-1]
+        )
+        on_radios = any(zone.spots(name).on_radios for name in classes)
+        radios = [*map(len, zone.radios)] if on_radios else [0] * len(zone.nodes)
+        free = np.column_stack([zone.free, radios])
+        self.room, self.largest = np.zeros((2, self.count, free.shape[1]))
+        np.add.at(self.room, self.of_node, free)
+        np.maximum.at(self.largest, self.of_node, free)
+
+
+class Terms:
+    """What shares of one class cost at least, on each of the pools that have room for one."""
+
+    def __init__(self, pools: Pools, slice_class: str) -> None:
+        spots = pools.zone.spots(slice_class)
+        top = spots.largest(pools.zone.free)
+        usable = np.flatnonzero(top > 0)
+        usable = usable[np.argsort(pools.of_node[spots.node[usable]], kind="stable")]
+        self.pools, firsts = np.unique(pools.of_node[spots.node[usable]], return_index=True)
+
+        def least(figures: Floats) -> Floats:
+            return np.minimum.reduceat(figures[usable], firsts)
+
+        self._unit = least(_per_unit(spots))
+        self._fixed = least(np.column_stack([spots.fixed, np.zeros(len(spots))]))
+        self._top, self._least = -least(-top), least(spots.least)
+        self._step = np.where(least(spots.step) == -least(-spots.step), least(spots.step), 0.0)
+        self._largest = pools.largest[self.pools]
+
+    def whole(self, amounts: Floats, extras: Floats) -> Floats:
+        """By demand, pool and resource, the cost of one share. Infinite where it cannot fit."""
+        sizes = np.maximum(amounts[:, None], self._least)
+        steps = np.ceil(sizes / np.where(self._step > 0, self._step, 1.0) * (1 - ROUNDING))
+        sizes = np.where(self._step > 0, steps * self._step, sizes)
+        costs: Floats = self._fixed + self._unit * sizes[:, :, None]
+        costs[:, :, :-1] += extras[:, None]
+        fits = (costs * (1 - ROUNDING) <= self._largest).all(axis=2)
+        costs[~fits | (sizes * (1 - ROUNDING) > self._top)] = np.inf
+        return costs
+
+    def split(self, amounts: Floats) -> Floats:
+        """Likewise for so much in shares, of which none is larger than that or than its node."""
+        shares = np.maximum(amounts[:, None] / self._top, 1.0)
+        return self._fixed * shares[:, :, None] + self._unit * amounts[:, None, None]
+
+
+def _per_unit(spots: Spots) -> Floats:
+    """With the gentlest slope of a curve, and a radio and its start spread over its blocks."""
+    radio = 1 / np.maximum(spots.blocks, 1e-300)
+    radio[spots.blocks <= 0] = 0.0
+    unit = np.column_stack([spots.unit + spots.start * radio[:, None], radio])
+    if spots.curved:
+        unit[:, :RESOURCES] += [_gentlest_slope(offer) for offer in spots.offers]
+    return unit
+
+
+def _gentlest_slope(offer: Offer) -> Floats:
+    if not offer.curve:
+        return np.zeros(RESOURCES)
+    amounts = np.array([0.0, *(amount for amount, _ in offer.curve)])
+    costs = np.array([np.zeros(RESOURCES), *(cost for _, cost in offer.curve)])
+    last = (costs[-1] - costs[-2]) / (amounts[-1] - amounts[-2])
+    slope: Floats = np.minimum((costs[1:] / amounts[1:, None]).min(axis=0), last)
+    return slope
+
+
+def _kinds(zone: Zone, classes: Sequence[str]) -> Indices:
+    """A number for each node, the same for equal ones, and near for those of like size."""
+    rng = np.random.default_rng(0)
+    digest = np.zeros(len(zone.nodes))
+    for spots in map(zone.spots, classes):
+        figures = [spots.unit, spots.fixed, spots.step, spots.least, spots.blocks]
+        table = np.log1p(np.minimum(np.column_stack([*figures, np.ones(len(spots))]), 1e300))
+        digest += np.bincount(spots.node, (table * rng.random(table.shape[1])).sum(1), len(digest))
+    keys = np.column_stack([zone.free[:, ::-1], digest])
+    kinds: Indices = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    return kinds
