@@ -16,7 +16,7 @@ from sledge_solver.problem import GIPS, UNLIMITED, Node, Offer, Problem, Request
 DIRECTORY = Path(__file__).resolve().parents[2] / "shared" / "data" / "openb"
 GPU = "example.com/milli-gpu"
 ZONE = "dc"
-Form = Literal["fields", "classes", "divisible", "one class"]
+Form = Literal["fields", "classes", "divisible", "divisible with GPUs", "one class"]
 
 
 class Shape(NamedTuple):
@@ -51,8 +51,8 @@ def problem(of: Sample, form: Form = "fields") -> Problem:
     """The pods as whole demands with `fields` for memory and GPUs, or in another form.
 
     `classes` has a class for each shape, whose step is the pod's size; `divisible` one for each
-    ratio of memory and GPUs to cores; and in `one class` only the cores count. These three count
-    GPUs as resource blocks.
+    ratio of memory, or of memory and GPUs, to cores; and in `one class` only the cores count.
+    These forms count GPUs as resource blocks.
     """
     offers: dict[str, Offer] = {}
     requests = []
@@ -93,14 +93,15 @@ def _class(shape: Shape, form: Form) -> tuple[str, Offer]:
     if form == "classes":
         fixed = Resources(blocks=shape.gpu / 1000, memory=shape.memory)
         return "c{}-m{}-g{}".format(*shape), Offer(GIPS, cores, fixed, step=shape.gips)
-    if form == "divisible":
-        gpu, memory = (_rounded(each / shape.gips) for each in (shape.gpu / 1000, shape.memory))
+    if form.startswith("divisible"):
+        gpus = shape.gpu / 1000 if form == "divisible with GPUs" else 0
+        gpu, memory = (_rounded(each / shape.gips) for each in (gpus, shape.memory))
         return f"g{gpu}-m{memory}", Offer(GIPS, Resources(gpu, 0, 1, memory))
     return "compute", Offer(GIPS, cores)
 
 
 def _rounded(ratio: float) -> float:
-    return float(f"{Decimal(ratio):.2g}")
+    return float(f"{Decimal(ratio):.6g}")
 
 
 def _rows(name: str) -> list[dict[str, str]]:

@@ -52,10 +52,13 @@ def priced_greedy(
 def _fill_evenly(layout: Layout, turn: list[int], work: Work) -> None:
     """At fixed prices one resource of a node would run out and strand the others. So a price
     rises as its resource is used."""
-    priced = [each for each in layout.packings.values() if each.prices is not None]
-    before = [(each.prices, np.clip(each.accounts.free(), 1e-100, 1e100)) for each in priced]
+    before = [
+        (each, each.prices, np.clip(each.accounts.free(), 1e-100, 1e100))
+        for each in layout.packings.values()
+        if each.prices is not None
+    ]
     for some in np.array_split(turn, min(len(turn) // _AT_ONCE + 1, _MOST_RISES)):
         layout.fill(some.tolist(), work)
-        for packing, (prices, free) in zip(priced, before, strict=True):
+        for packing, prices, free in before:
             left = np.minimum(packing.accounts.free() / free, 1.0)
             packing.prices = prices / np.maximum(left, 0.01) ** _STEEPNESS

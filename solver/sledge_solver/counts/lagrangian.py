@@ -49,7 +49,7 @@ def descend(network: Network, groups: Groups, work: Work, rest: Remainder | None
     costs = np.ascontiguousarray(network.costs.T)
     hosted, firsts, rank = np.unique(network.arc_item, return_index=True, return_inverse=True)
     shape = (len(costs), network.pool_count)
-    prices = np.full(shape, total / max(2 * np.prod(shape), 1))
+    prices = np.full(shape, total / max(2 * shape[0] * shape[1], 1))
     waiting, room = groups.sizes, np.ones(shape)
     if rest:
         waiting, room, prices = rest.waiting, rest.room.T, np.maximum(rest.prices.T, prices / 1e4)

@@ -127,7 +127,7 @@ class Network:
         if wholes := [row for row, item in enumerate(items) if item.whole]:
             extras = np.array([pools.zone.extra(item.whole) for item in items if item.whole])
             costs[wholes] = terms.whole(amounts[wholes], extras)
-        rows, columns = np.isfinite(costs).all(axis=2).nonzero()
+        rows, columns = np.nonzero(np.isfinite(costs).all(axis=2))
         costs, room = costs[rows, columns], pools.room[terms.pools[columns]]
         fractions = np.zeros((len(rows), width))
         np.divide(costs * _LENIENCE, room, out=fractions[:, : room.shape[1]], where=room > 0)

@@ -50,7 +50,9 @@ def suits(network: Network) -> bool:
 
 
 class PatternSearch:
-    def __init__(self, network: Network, groups: Groups, relaxed: Relaxed) -> None:
+    def __init__(self, network: Network, groups: Groups, relaxed: Relaxed, point: float) -> None:
+        """`point` is the least by which the values of two sets differ."""
+        self._point = point * (1 - _GAIN)
         self._groups, self._rng = groups, np.random.default_rng(0)
         self._unit = float(groups.values.max())
         self._items = np.flatnonzero(network.is_rigid)
@@ -73,12 +75,18 @@ class PatternSearch:
         self._build(network)
 
     def improvements(self, work: Work) -> Iterator[Packed]:
-        """Ever better packings, until the time is up or the search stalls."""
-        best = self._dive([], _FIRST_ROUNDS, work)
+        """Ever better packings, until the time is up or the search stalls.
+
+        It also ends within one `point` of the program's value, which hardly any packing exceeds.
+        """
+        nodes, stock, goal = self._remainder([])
+        self._model.maximise(goal)
+        hoped = self._optimise(nodes, stock, _FIRST_ROUNDS, work) or 0.0
+        best = self._dive([], 0, work)
         vain, patience = 0, _PATIENCE * self._nodes.sum()
         if best:
             yield best
-        while best and vain < patience and not work.expired:
+        while best and best.value < hoped - self._point and vain < patience and not work.expired:
             order = self._rng.permutation(len(best.patterns))[self._rng.integers(*_FREED) :]
             found = self._dive([best.patterns[i] for i in order], _LATER_ROUNDS, work)
             vain += 1
@@ -111,33 +119,41 @@ class PatternSearch:
             model.row(terms, lower=0)
 
     def _dive(self, fixed: list[Pattern], rounds: int, work: Work) -> Packed | None:
-        at_once, first = 0, work.part(0.4)
+        """If time runs out on the way, what is fixed by then counts as worth nothing."""
+        unfinished, at_once = None, 0
         while True:
             nodes, stock, goal = self._remainder(fixed)
             self._model.maximise(goal)
-            for done in range(rounds + 1):
-                solution = self._model.solve(work)
-                if solution.values is None or not solution.finished:
-                    return None
-                hurried = first.expired and self._rows
-                if done == rounds or hurried or not self._generate(solution.values, nodes, stock):
-                    break
-            open_rows = {each: row for each, row in self._rows.items() if nodes[each.pool]}
-            uses = np.abs(self._model.duals([*open_rows.values()])) if open_rows else np.zeros(0)
+            value = self._optimise(nodes, stock, rounds, work)
+            if value is None:
+                return unfinished
+            admitted = np.abs(self._model.duals(self._group_rows))
+            rows = {each: row for each, row in self._rows.items() if nodes[each.pool]}
+            uses = np.abs(self._model.duals([*rows.values()])) if rows else np.zeros(0)
             if uses.max(initial=0) < 1e-4:
-                admitted = np.abs(self._model.duals(self._group_rows))
-                return Packed(-solution.bound * self._unit, admitted, fixed)
-            patterns, copies = list(open_rows), np.floor(uses + 1e-6).astype(int)
+                return Packed(value, admitted, fixed)
+            patterns, copies = list(rows), np.floor(uses + 1e-6).astype(int)
             if not copies.any():
                 at_once = at_once or math.ceil(nodes.sum() / _DIVE_STEPS)
-                copies[
-                    np.argsort(-uses, kind="stable")[: min(at_once, (uses > 0.5).sum() or 1)]
-                ] = 1
+                most_used = np.argsort(-uses, kind="stable")
+                copies[most_used[: min(at_once, (uses > 0.5).sum() or 1)]] = 1
             for index in np.flatnonzero(copies).tolist():
                 count = min(copies[index], int(nodes[patterns[index].pool]))
                 nodes[patterns[index].pool] -= count
                 fixed = fixed + [patterns[index]] * count
-            rounds, first = _LATER_ROUNDS, work.part(0.4)
+            unfinished, rounds = Packed(0.0, admitted, fixed), _LATER_ROUNDS
+
+    def _optimise(self, nodes: Floats, stock: Floats, rounds: int, work: Work) -> float | None:
+        """The program's value after at most so many rounds of new patterns."""
+        generating = work.part(0.4)
+        while True:
+            solution = self._model.solve(work)
+            if solution.values is None or not solution.finished:
+                return None
+            hurried = generating.expired and self._rows
+            if not rounds or hurried or not self._generate(solution.values, nodes, stock):
+                return -solution.bound * self._unit
+            rounds -= 1
 
     def _remainder(self, fixed: list[Pattern]) -> tuple[Floats, Floats, list[tuple[int, float]]]:
         """The free nodes by pool, the rigid items that one of them may take, and the objective."""

@@ -18,6 +18,7 @@ from sledge_solver.lp.highs import Model, can_start
 _MOST_COLUMNS = 12_000
 _SECONDS_FOR_EACH = 1.5e-4  # to build a column, and to solve the relaxation
 _SLACK = 1e-9
+_RESERVE = 1e-5  # routed beyond the demands, to make up for what HiGHS and rounding take away
 
 Terms = list[tuple[int, float]]
 
@@ -59,18 +60,14 @@ class CountModel:
             prices[*zip(*rows, strict=True)] = np.abs(self._model.duals([*rows.values()]))
         return Relaxed(solution.bound, prices, solution.values[self._admit])
 
-    def solve(self, work: Work, gap: float, start: Flow | None = None) -> tuple[Flow | None, float]:
+    def solve(self, work: Work, gap: float) -> tuple[Flow | None, float]:
         """The best whole admission found, and a bound."""
-        hint = None
-        if start:
-            hint = dict(zip(self._admit, start.admitted.tolist(), strict=True))
-            hint.update(zip(self._carry, (start.carried / self._scale).tolist(), strict=True))
-        solution = self._model.solve(work, gap=gap, start=hint)
+        solution = self._model.solve(work, gap=gap)
         return self._flow(solution.values), solution.bound
 
     def route(self, admitted: Floats, work: Work) -> Flow | None:
         """A basic solution for this admission, which uses few arcs."""
-        counts = zip(self._admit, admitted.tolist(), strict=True)
+        counts = zip(self._admit, (admitted * (1 + _RESERVE)).tolist(), strict=True)
         self._model.restrict({variable: (0.0, count) for variable, count in counts})
         solution = self._model.solve(work, relaxed=True)
         return self._flow(solution.values) if solution.finished else None

@@ -15,11 +15,13 @@ from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.lp.highs import Model, can_start
 from sledge_solver.oesp.search import Search
-from sledge_solver.placement.assignment import sizes
-from sledge_solver.plan import Options, Plan
+from sledge_solver.placement.assignment import by_density, sizes
+from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Problem
+from sledge_solver.relaxation.width import suits_cuts
 
 MOST_ROUNDS = 10  # more do not improve the ranking
+_FEWEST_ROUNDS = 3
 _PATIENCE = 0.25  # of the time limit: how long any one answer is waited for
 # By what fraction of the time limit each stage has asked its last question, and had its answer.
 _VOTING = (0.3, 0.4)
@@ -40,9 +42,18 @@ def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | N
 
     election = _Election(problem, batch, panel, values)
     bound = election.run(*voting)
-    agreement = Agreement(batch, panel)
-    agreement.extend(election.consensus.ranking(), *agreeing)
-    shares = agreement.shares(collecting)
+    rankings = [election.consensus.ranking()] if election.is_telling else []
+    if not (rankings and suits_cuts(batch)):  # such votes rest on a loose relaxation
+        rankings.insert(0, by_density(batch))
+    found: list[dict[int, list[Share]]] = []
+    for ranking in rankings:
+        if not (found and agreeing[0].expired):
+            agreement = Agreement(batch, panel)
+            agreement.extend(ranking, *agreeing)
+            found.append(agreement.shares(collecting))
+    lost = panel.lost
+    kept = ({index: each[index] for index in each if index not in lost} for each in found)
+    shares = max(kept, key=batch.worth)
 
     # The bound rests on the word of every zone.
     if panel.silent or bound < batch.worth(shares) * (1 - 1e-9):
@@ -87,6 +98,12 @@ class _Election:
         )
         self._budgets = Search(Batch(Problem((), requests, problem.budgets)))
         self.consensus = Consensus(values, {_BUDGETS: sorted(charged)} | batch.asking)
+        self._rounds = 0
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether the votes rank requests better than their value for their size does."""
+        return self._rounds >= _FEWEST_ROUNDS or self.consensus.converged
 
     def run(self, asking: Work, answering: Work) -> float:
         """Vote until all agree, or rounds or time run out. Returns a bound on the optimum."""
@@ -97,6 +114,7 @@ class _Election:
             if any(each.cut_short for each in votes.values()):
                 return math.inf  # such votes would only blur the ranking
             self.consensus.count({voter: each.admitted for voter, each in votes.items()})
+            self._rounds += 1
         if asking.expired or self._panel.silent:
             return math.inf
         bounds = [each.bound for each in self._round(answering, penalised=False).values()]

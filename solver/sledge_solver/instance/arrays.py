@@ -124,7 +124,7 @@ class Spots:
         """The spots whose node may have these `share_costs` free; no other has."""
         free = free if len(self) == len(free) and not self.on_radios else free[self.node]
         holds = np.ones(len(self), bool)
-        for resource in costs.any(axis=0).nonzero()[0].tolist():
+        for resource in np.flatnonzero(costs.any(axis=0)).tolist():
             holds &= free[:, resource] >= costs[:, resource] * (1 - ROUNDING)
         return holds
 

@@ -61,7 +61,8 @@ class CountingLoop(PlacingLoop):
         if not (self._model and patterns.suits(network)):
             return
         best = None
-        for best in patterns.PatternSearch(network, groups, self._relaxed).improvements(work):
+        search = patterns.PatternSearch(network, groups, self._relaxed, point=1.0)
+        for best in search.improvements(work):
             reached = self._worth.ceiling(best.value)
             if self._worth.is_within(reached, self._ceiling, self._gap):
                 break
@@ -77,11 +78,9 @@ class CountingLoop(PlacingLoop):
         if flow is None:
             return
         chosen = chosen_of(self._network, self._groups, flow.admitted)
-        apart, groups = self._single_nodes()
-        work = self._time().part(0.6)
-        is_affordable = apart.pools_are_equal and program.is_affordable(apart, groups, work)
-        if self._improves(chosen) and is_affordable:
-            if routed := CountModel(apart, groups).route(flow.admitted, work):
+        if self._improves(chosen) and (single := self._single_nodes(self._time().part(0.6))):
+            apart, model = single
+            if routed := model.route(flow.admitted, self._time()):
                 self._book(apart, flow.admitted, Sketch.of_arcs(apart, routed.carried))
         if self._improves(chosen) and not self._time().expired:
             self._repair(chosen)
@@ -93,12 +92,11 @@ class CountingLoop(PlacingLoop):
         rigid = network.is_rigid[network.arc_item]
         if not (self._model and 0 < nodes[network.arc_pool[rigid]].sum() <= _MOST_COUNTS):
             return
-        apart, groups = self._single_nodes()
-        work = self._time().part(0.7)
-        if apart.pools_are_equal and program.is_affordable(apart, groups, work):
-            flow, bound = CountModel(apart, groups).solve(work, self._gap)
+        if single := self._single_nodes(self._time().part(0.5)):
+            apart, model = single
+            flow, bound = model.solve(self._time().part(0.7), self._gap)
             self._lower_ceiling(bound)
-            if flow and self._improves(chosen_of(apart, groups, flow.admitted)):
+            if flow and self._improves(chosen_of(apart, self._groups, flow.admitted)):
                 self._book(apart, flow.admitted, Sketch.of_arcs(apart, flow.carried))
 
     def _by_cuts(self) -> None:
@@ -108,9 +106,12 @@ class CountingLoop(PlacingLoop):
         if suits_cuts(batch) or (self._placer.has_hulls and shares <= _MOST_SHARES):
             super()._improve()
 
-    def _single_nodes(self) -> tuple[Network, Groups]:
+    def _single_nodes(self, work: Work) -> tuple[Network, CountModel] | None:
+        """The same items and groups with a pool for each node, if there is time for its program."""
         apart = Network(self._batch, merge_nodes=False)
-        return apart, Groups(apart, self._worth.coefficients)
+        if apart.pools_are_equal and program.is_affordable(apart, self._groups, work):
+            return apart, CountModel(apart, self._groups)
+        return None
 
     def _book(self, network: Network, admitted: Floats, sketch: Sketch) -> None:
         work, chosen = self._placing_time(), chosen_of(network, self._groups, admitted)

@@ -122,8 +122,8 @@ def _sizes(
             use((spot.host, resource), spot.host.free[resource], cost, {})
         if spot.cell:
             if spot not in left:
-                for resource, cost in enumerate(spot.cell.start_cost):
-                    use((spot.host, resource), spot.host.free[resource], exact(cost), {})
+                for resource, cost in enumerate(map(exact, spot.cell.start_cost)):
+                    use((spot.host, resource), spot.host.free[resource], cost, {})
             use(spot, exact(spot.cell.blocks), choice.low, grows)
 
     needs = {demand: max(left.pop(demand), Fraction(0)) for demand in demands}

@@ -157,7 +157,7 @@ def _follow_plan(
     Steps and fixed costs push each class off the plan, so the rest are planned anew.
     """
     classes = sorted(by_class, key=lambda name: (-_awkwardness(packing.zone, name), name))
-    unfinished = []
+    unfinished: list[Request] = []
     for done, name in enumerate(classes):
         if work.expired:
             return unfinished + [request for late in classes[done:] for request in by_class[late]]

@@ -25,6 +25,10 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _
     work = work.part(0.85)  # the rest is for writing out the plan and checking it
     batch = Batch(problem, options.objective)
     search = Search(batch)
+    # Virtual nodes hide much of what whole demands and many classes need, and may do worse.
+    greedy = Layout(batch)
+    if not search.suits_cuts:
+        greedy.fill(by_density(batch), work.part(0.5))
 
     # Steps 1 and 2: each zone groups its nodes and advertises one virtual node for each group.
     grouping_time = work.part(0.3)
@@ -53,7 +57,7 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _
     layout = layout or search.placer.repair(virtual_shares, work.part(0.7))
     # It can also claim less, since it hides which of its nodes suits which class.
     layout.fill(by_density(batch), work.part(0.7))
-    shares = layout.shares()
+    shares = max(layout, greedy, key=lambda each: each.value).shares()
     return batch.plan(shares, search.relaxed_bound(work))
 
 
