@@ -22,7 +22,7 @@ from sledge_operator.cache.mirror import Mirror
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import slice_objects
-from sledge_scheduler.cycle.request import wish
+from sledge_scheduler.cycle.request import requested_grant
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, Requests, read_pod
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_scheduler.snapshot.observed import Surcharge
@@ -115,7 +115,7 @@ def _groups(mirror: Mirror) -> dict[_Pair, _Group]:
 
 def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
     """The pod of a share that holds the slice's first demand. None for an invalid slice."""
-    grant = wish(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
+    grant = requested_grant(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
     if not isinstance(grant, Grant):
         return None
     demand, spec = of.spec.demands[0], slice_class.spec
