@@ -88,6 +88,9 @@ MODULES = {
 # Names that were changed, or that left the module which MODULES gives for them. A module that is
 # not in MODULES finds these through `old_names`.
 NAMES = {
+    "sledge_api.books.infrastructure.Infrastructure": (
+        "sledge_scheduler.capacity.cluster_state.ClusterState"
+    ),
     "sledge_api.books.tally.Tally": "sledge_scheduler.capacity.vectors.ResourceVector",
     "sledge_api.occupant.Occupant": "sledge_scheduler.snapshot.nodes_and_pods.PodInfo",
     "sledge_api.stages.contender.Contender": "sledge_compat.retired.Contender",

@@ -12,7 +12,7 @@ from sledge_cli.report.loads import Use, node_loads
 from sledge_cli.report.site_map import WIDTH, site_map
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
-from sledge_solver.problem import BLOCKS, GIPS
+from sledge_solver.problem import BLOCKS, GIPS, MEMORY
 from tests.cli.builders import QUICKSTART, compute, edge_node
 
 
@@ -70,3 +70,16 @@ def test_nodes_in_one_place_do_not_hide_each_other():
 def test_a_page_is_written_for_sparse_input(plan, tmp_path, bodies, text):
     assert plan(bodies, "--report", "out.html", "-o", "json").json["value"] == 0
     assert text in (tmp_path / "out.html").read_text()
+
+
+def test_memory_and_devices_show_in_the_table_and_the_report(plan, tmp_path):
+    node, model = edge_node(), compute("model", 10)
+    node["spec"]["capacity"] |= {"memory": "8G", "resources": {"a.com/gpu": 2}}
+    model["spec"]["demands"][0] |= {"memory": "2G", "resources": {"a.com/gpu": 1}}
+    bodies = [node, edge_node("plain", gips=1), model]
+    uses = loads_of(bodies)[0].uses
+    assert (uses[MEMORY], uses["a.com/gpu"]) == (Use(2000, 0, 8000), Use(1, 0, 2))
+    share = "10 GIPS + 2000 MB of memory + 1 a.com/gpu"
+    assert f"{share} on edge-1" in plan(bodies, "--report", "plan.html").out
+    page = (tmp_path / "plan.html").read_text()
+    assert all(each in page for each in (share, "<h3>a.com/gpu</h3>", "<small>none</small>"))

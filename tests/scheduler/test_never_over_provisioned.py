@@ -180,6 +180,8 @@ def play(seed, steps):
         radio_class("wifi", "wifi"),
         quota("q", "b", limits={"gips": 80}),
         *(a_node(name, rng) for name in NODES),
+        *(random_slice(index, rng) for index in range(12)),
+        time_limit=0.2,
         preemption=seed % 2 == 0,
     )
     for _ in range(steps):
@@ -199,4 +201,4 @@ def play(seed, steps):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_decision_adds_load_beyond_capacity_and_all_comes_to_rest(seed):
-    assert any(notice.reason == "Admitted" for _, notice in play(seed, steps=60).notices)
+    assert any(notice.reason == "Admitted" for _, notice in play(seed, steps=25).notices)

@@ -4,7 +4,18 @@ import pytest
 
 from sledge_api.slice import Slice
 from sledge_operator.manifests.share import slice_objects
-from tests.scheduler.world import POD, World, a_slice, edge_node, host, pod, quota, slice_class
+from tests.scheduler.world import (
+    POD,
+    World,
+    a_slice,
+    edge_node,
+    host,
+    pod,
+    quota,
+    radio,
+    radio_class,
+    slice_class,
+)
 
 GPU = "nvidia.com/gpu"
 
@@ -178,3 +189,10 @@ def test_large_figures_are_written_out():
     assert "1000000 MB" in world.message("a")
     world.apply(quota("q", "a", limits={"storage": "2T"}), a_slice("b", "3T", "storage", "storage"))
     assert "3000000, above the namespace's quota of 2000000 MB" in world.run().message("b")
+
+
+def test_a_radio_slice_cannot_ask_for_devices():
+    body = a_slice("a", 1, "wifi", "resourceBlocks")
+    body["spec"]["demands"][0]["resources"] = {GPU: 1}
+    world = World(edge_node("e0", radios=[radio()]), radio_class("wifi", "wifi"), body).run()
+    assert world.message("a").startswith("spec.demands[0].resources: ")

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from sledge_operator.kube.client import Client
 from sledge_operator.kube.kinds import MANAGED, Key
-from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.snapshot.objects import Item, Snapshot, read_object
 from sledge_solver.problem import Node
 
@@ -28,9 +28,9 @@ async def read_free_nodes(client: Client, zone: str, namespace: str) -> tuple[No
         pages = client.pages(Key(kind), **query)
         return [read_object(body) async for bodies, _ in pages for body in bodies]
 
-    def books(lists: Iterable[list[Item | None]]) -> Infrastructure:
+    def books(lists: Iterable[list[Item | None]]) -> ClusterState:
         snapshot = Snapshot.of((item for items in lists for item in items), namespace)
-        return Infrastructure(snapshot, datetime.now(UTC))
+        return ClusterState(snapshot, datetime.now(UTC))
 
     sites = await asyncio.gather(*map(read, ("EdgeNode", "Node", "SliceClass", "RuntimeClass")))
     names = [site.name for site in books(sites).sites_in([zone])]

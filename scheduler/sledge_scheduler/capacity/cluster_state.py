@@ -1,4 +1,4 @@
-"""The books of every node during one pass. Room is only ever taken here, never given back."""
+"""What every node has and holds during one pass. Capacity is only ever taken, never returned."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from datetime import datetime
 
 from sledge_api.claim import Claim
-from sledge_api.cost import RESOURCE_OF_TYPE, Load, Surcharge
+from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.holdings import (
@@ -24,12 +24,7 @@ from sledge_scheduler.capacity.holdings import (
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Site, survey
 from sledge_scheduler.capacity.surcharges import (
-    expected,
-    largest,
-    predicted,
-    remembered,
-    solver_class,
-    with_seen,
+    Surcharges,
 )
 from sledge_scheduler.capacity.vectors import (
     ZERO,
@@ -45,22 +40,21 @@ from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.problem import NOTHING, Node, Offer, Resources
 
 
-class Infrastructure:
+class ClusterState:
     def __init__(self, snapshot: Snapshot, now: datetime) -> None:
         self.snapshot = snapshot
         self.pods: dict[tuple[str, Runner], list[PodInfo]] = defaultdict(list)
         self.holdings: dict[str, list[Holding]] = defaultdict(list)
         self._live: dict[str, dict[Runner, ResourceVector]] = defaultdict(dict)
-        self._at_most: dict[str, ResourceVector] = defaultdict(
-            lambda: ZERO
-        )  # all holdings, plainly summed
+        # All holdings, plainly summed.
+        self._at_most: dict[str, ResourceVector] = defaultdict(lambda: ZERO)
         self._channels: frozenset[Channel] = frozenset()
         self._free: dict[str, Node] = {}
         self._empty: dict[str, Node] = {}
 
         foreign = self._count_occupants()
-        self._seen = self._shares_as_seen()
-        variants = self._surcharged_classes()
+        self.surcharges = Surcharges(snapshot, self.pods)
+        variants = self.surcharges.classes()
         self.sites = {
             name: survey(node, foreign.get(name, ()), snapshot, now, variants)
             for name, node in sorted(snapshot.edge_nodes.items())
@@ -103,53 +97,15 @@ class Infrastructure:
         """A claim is in the GIPS of its day. Its share's record says what a core was worth then."""
         node = self.snapshot.edge_nodes.get(occupant.node)
         owner = None if isinstance(runner, str) else self.snapshot.slices.get(runner)
-        for each in owner.status.allocations if owner and node else ():
-            if node and each.node == occupant.node and each.cost == claim.cost:
-                return cost_at(
-                    each.model_copy(update={"surcharge": None}) if each.surcharge else each,
-                    node.spec.gips_per_core,
-                )
-        return from_load(claim.cost)
-
-    def _shares_as_seen(self) -> dict[SliceKey, dict[str, Allocation]]:
-        """By slice and node, the shares whose pods exist, with the surcharge of those."""
-        seen: dict[SliceKey, dict[str, Allocation]] = {}
-        for key, owner in self.snapshot.slices.items() if self.pods else ():
+        if node and owner:
             for each in owner.status.allocations:
-                if (pods := self.pods.get((each.node, key))) and (share := with_seen(each, pods)):
-                    seen.setdefault(key, {})[each.node] = share
-        return seen
-
-    def _surcharged_classes(self) -> dict[str, tuple[str, Surcharge]]:
-        """Each class and surcharge that a request of this pass may have, by its solver's name."""
-        variants = {}
-        for of in self.snapshot.slices.values():
-            slice_class = self.snapshot.classes.get(name := class_of(of))
-            if slice_class and slice_class.spec.workload:
-                granted = of.status.grant.surcharge if of.status.grant else None
-                for each in (granted, expected(of, self.snapshot), self.surcharge_of(of)):
-                    if each:
-                        variants[solver_class(name, each)] = name, each
-        return variants
-
-    def surprise(self, of: Slice) -> Surcharge | None:
-        """What the slice's pods were last seen to add, where no dry run foretold it."""
-        shares = self._seen.get(key_of(of.metadata))
-        if not shares:
-            return remembered(of)
-        seen = largest(each.surcharge for each in shares.values())
-        if len(shares) < len(of.status.allocations):
-            seen = largest((seen, remembered(of)))
-        foretold = predicted(of, self.snapshot) if seen else None
-        return None if largest((seen, foretold)) == foretold else seen
-
-    def surcharge_of(self, of: Slice) -> Surcharge | None:
-        """What a new share of the slice pays, with all that this pass has seen."""
-        return largest((predicted(of, self.snapshot), self.surprise(of)))
+                if each.node == occupant.node and each.cost == claim.cost:
+                    return cost_at(each, node.spec.gips_per_core)
+        return from_load(claim.cost)
 
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""
-        seen = self._seen.get(key_of(of.metadata), {})
+        seen = self.surcharges.seen.get(key_of(of.metadata), {})
         return [
             seen.get(each.node, each)
             if each.cost

@@ -180,7 +180,9 @@ def _running_cell(
 
 
 def cost_of(allocation: Allocation, site: Site | None) -> ResourceVector:
-    return cost_at(allocation, site.node.spec.gips_per_core if site else allocation.gips_per_core)
+    speed = site.node.spec.gips_per_core if site else allocation.gips_per_core
+    cost = cost_at(allocation, speed)
+    return total((cost, as_vector(allocation.surcharge, speed))) if allocation.surcharge else cost
 
 
 def cost_at(allocation: Allocation, speed: float) -> ResourceVector:
@@ -189,4 +191,4 @@ def cost_at(allocation: Allocation, speed: float) -> ResourceVector:
     if speed != allocation.gips_per_core > 0 and (cost.pods or allocation.station):
         cores = EXACT.divide(cost.gips, exact(allocation.gips_per_core))
         cost = cost._replace(gips=exact(rounded_down(EXACT.multiply(cores, exact(speed)))))
-    return total((cost, as_vector(allocation.surcharge, speed))) if allocation.surcharge else cost
+    return cost

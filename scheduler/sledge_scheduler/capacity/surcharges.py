@@ -19,33 +19,75 @@ from sledge_api.quantity import EXACT, exact, rounded_up
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.vectors import ResourceVector, counts, tally, total
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
-from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.problem import Offer, Resources
 
 _NONE = Surcharge()
 
 
-def predicted(of: Slice, snapshot: Snapshot) -> Surcharge | None:
+class Surcharges:
+    """Those of one pass. `pods` are the operator's, by node and by slice or radio."""
+
+    def __init__(
+        self, snapshot: Snapshot, pods: Mapping[tuple[str, SliceKey | str], Sequence[PodInfo]]
+    ) -> None:
+        self._snapshot = snapshot
+        # By slice and node: the shares whose pods exist, with the surcharge of those.
+        self.seen: dict[SliceKey, dict[str, Allocation]] = {}
+        for key, owner in snapshot.slices.items() if pods else ():
+            for each in owner.status.allocations:
+                if share := _with_seen(each, pods.get((each.node, key), ())):
+                    self.seen.setdefault(key, {})[each.node] = share
+
+    def surprise(self, of: Slice) -> Surcharge | None:
+        """What the slice's pods were last seen to add, where no dry run foretold it."""
+        shares = self.seen.get(key_of(of.metadata))
+        if not shares:
+            return _remembered(of)
+        seen = _largest(each.surcharge for each in shares.values())
+        if len(shares) < len(of.status.allocations):
+            seen = _largest((seen, _remembered(of)))
+        foretold = _predicted(of, self._snapshot) if seen else None
+        return None if _largest((seen, foretold)) == foretold else seen
+
+    def due(self, of: Slice) -> Surcharge | None:
+        """What a new share of the slice pays, with all that this pass has seen."""
+        return _largest((_predicted(of, self._snapshot), self.surprise(of)))
+
+    def classes(self) -> dict[str, tuple[str, Surcharge]]:
+        """Each class and surcharge that a request of this pass may have, by its solver's name."""
+        snapshot, variants = self._snapshot, {}
+        for of in snapshot.slices.values():
+            grant = of.status.grant
+            name = grant.slice_class if grant else of.spec.slice_class
+            if name in snapshot.classes and snapshot.classes[name].spec.workload:
+                for each in (grant and grant.surcharge, expected(of, snapshot), self.due(of)):
+                    if each:
+                        variants[solver_class(name, each)] = name, each
+        return variants
+
+
+def _predicted(of: Slice, snapshot: Snapshot) -> Surcharge | None:
     """What the API server says that it will add to a pod of this slice."""
     slice_class = snapshot.classes.get(of.spec.slice_class)
     if not (slice_class and (workload := slice_class.spec.workload)):
         return None
     runtime = snapshot.runtime_of(workload)
     tried = snapshot.observed.surcharges.get((of.metadata.namespace, of.spec.slice_class))
-    return largest(_of(each, {}) for each in (tried, runtime and runtime.overhead) if each)
+    return _largest(_of(each, {}) for each in (tried, runtime and runtime.overhead) if each)
 
 
-def remembered(of: Slice) -> Surcharge | None:
+def _remembered(of: Slice) -> Surcharge | None:
     """An edit of a slice that waits forgets it, since the cause may be gone."""
     edited = of.status.observed_generation != of.metadata.generation
     return None if edited and not of.status.allocations else of.status.surcharge
 
 
 def expected(of: Slice, snapshot: Snapshot) -> Surcharge | None:
-    return largest((predicted(of, snapshot), remembered(of)))
+    return _largest((_predicted(of, snapshot), _remembered(of)))
 
 
-def with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:
+def _with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:
     """The share with the surcharge of its pods. None if no pod of its present size exists."""
     cost = share.cost or Load()
     current = [pod for pod in pods if pod.claim and pod.claim.cost == cost]
@@ -57,7 +99,7 @@ def with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:
         exact(cost.memory_megabytes or 0.0).scaleb(6).to_integral_value(ROUND_FLOOR),
         exact(cost.megabytes).scaleb(6).to_integral_value(ROUND_FLOOR),
     )
-    seen = largest(
+    seen = _largest(
         _of(
             Requests(*[max(a - b, Decimal(0)) for a, b in zip(pod.requests, written, strict=True)]),
             Counter(pod.devices) - Counter(cost.devices or {}),
@@ -78,7 +120,7 @@ def _of(requests: Requests, devices: Mapping[str, int]) -> Surcharge | None:
     )
 
 
-def largest(surcharges: Iterable[Surcharge | None]) -> Surcharge | None:
+def _largest(surcharges: Iterable[Surcharge | None]) -> Surcharge | None:
     given = [each for each in surcharges if each and each != _NONE]
     if len(given) < 2:
         return given[0] if given else None

@@ -41,6 +41,12 @@ def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Gr
                 f"give {_AMOUNT_FIELDS[slice_type]}"
             )
             return Refusal("InvalidSpec", message, never=True)
+        if slice_class.spec.radio and any((demand.resources or {}).values()):
+            message = (
+                f"spec.demands[{index}].resources: a {spec.slice_class} slice has no pod of its "
+                "own to give them to; remove it"
+            )
+            return Refusal("InvalidSpec", message, never=True)
     try:
         parameters = resolve_parameters(slice_class.spec.parameters, spec.parameters)
     except ValueError as error:

@@ -10,6 +10,7 @@ from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.eviction import OVERLOADED
 from sledge_scheduler.cycle.refusals import why_not
+from sledge_scheduler.cycle.replicas import hosts_of_one, staying_put, with_replicas
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import allocations_for, place
 from sledge_scheduler.cycle.state import CycleState
@@ -50,9 +51,8 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
     taken = {each.node for each in entry.allocations}
     others = [node for node in _free_nodes(entry, grant, [zone], state) if node.name not in taken]
     if grant.workload:
-        grant = grant.model_copy(
-            update={"surcharge": state.infrastructure.surcharge_of(entry.slice)}
-        )
+        due = state.infrastructure.surcharges.due(entry.slice)
+        grant = grant.model_copy(update={"surcharge": due})
     if zone in grant.whole:
         shares = _lost_replicas(entry, grant, zone, others, state)
         if not shares:
@@ -78,9 +78,9 @@ def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
 
 
 def _free_nodes(entry: Entry, grant: Grant, zones: Iterable[str], state: CycleState) -> list[Node]:
-    books = state.infrastructure
+    cluster = state.infrastructure
     return [
-        n for n in books.free_nodes(zones) if _may_use(entry, grant, books.sites[n.name], state)
+        n for n in cluster.free_nodes(zones) if _may_use(entry, grant, cluster.sites[n.name], state)
     ]
 
 
@@ -91,33 +91,11 @@ def _lost_replicas(
     request = _request(entry, grant, {zone: grant.demands[zone]})
     lost = grant.replicas(zone) - sum(each.zone == zone for each in entry.allocations)
     lost = max(lost, 1)  # a status written by hand may list too small a share
-    if shares := place(others, _replicas(request, zone, lost)):
+    if shares := place(others, with_replicas(request, zone, lost)):
         return shares
-    entry.shortfall = why_not(_replicas(request, zone, lost), others, state.infrastructure)
-    hosts = _hosts_of_one(request, zone, others) if lost > 1 else []
-    return (place(hosts, _replicas(request, zone, len(hosts))) or ()) if hosts else ()
-
-
-def _replicas(request: Request, zone: str, count: int) -> Request:
-    """The request's demand in one zone, with another number of replicas."""
-    whole = replace(request.whole[zone], replicas=count)
-    return replace(request, demands={zone: request.demands[zone]}, whole={zone: whole})
-
-
-def _hosts_of_one(request: Request, zone: str, nodes: list[Node]) -> list[Node]:
-    return [node for node in nodes if place([node], _replicas(request, zone, 1))]
-
-
-def _staying_put(request: Request, zone: str, own: list[Node], usable: list[Node]) -> list[Node]:
-    """Just enough nodes for a whole demand, with as many of its own as can take a replica."""
-    wanted = request.whole[zone].replicas
-    kept = _hosts_of_one(request, zone, own)[:wanted]
-    if len(kept) == wanted:
-        return kept
-    names = {node.name for node in kept}
-    others = [node for node in usable if node.name not in names]
-    chosen = {s.node for s in place(others, _replicas(request, zone, wanted - len(kept))) or ()}
-    return kept + [node for node in others if node.name in chosen]
+    entry.shortfall = why_not(with_replicas(request, zone, lost), others, state.infrastructure)
+    hosts = hosts_of_one(request, zone, others) if lost > 1 else []
+    return (place(hosts, with_replicas(request, zone, len(hosts))) or ()) if hosts else ()
 
 
 def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
@@ -179,7 +157,7 @@ def _place_again(
         ]
         nodes += usable
         if zone in request.whole:
-            preferred += _staying_put(request, zone, in_place, usable)
+            preferred += staying_put(request, zone, in_place, usable)
         else:
             fits = largest_fit(in_place, request.slice_class) >= amount
             preferred += in_place if fits else usable

@@ -6,7 +6,7 @@ from itertools import count
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Load
 from sledge_api.slice import Allocation, Grant, Station
-from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.holdings import Holding, station_cost
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -32,7 +32,7 @@ def allocations_for(
     shares: Sequence[Share],
     owner: SliceKey,
     slice_class: str,
-    infrastructure: Infrastructure,
+    infrastructure: ClusterState,
     grant: Grant | None = None,
 ) -> list[Allocation]:
     """`grant` adds what its demands ask for beyond the class's costs."""
@@ -72,7 +72,7 @@ def allocations_for(
     return allocations
 
 
-def _new_station(share: Share, slice_class: str, infrastructure: Infrastructure) -> Station:
+def _new_station(share: Share, slice_class: str, infrastructure: ClusterState) -> Station:
     site = infrastructure.sites[share.node]
     radio = next(each for each in site.node.spec.radios if each.name == share.radio)
     driver = infrastructure.snapshot.classes[slice_class].spec.radio

@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.cycle.candidate import Group
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Node, Offer, Request
 
@@ -28,7 +28,7 @@ class _Supply(NamedTuple):
 
 
 class Sizes:
-    def __init__(self, infrastructure: Infrastructure) -> None:
+    def __init__(self, infrastructure: ClusterState) -> None:
         self._infrastructure = infrastructure
         self._supplies: dict[tuple[str, str], _Supply] = {}
 

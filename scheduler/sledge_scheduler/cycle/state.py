@@ -9,7 +9,7 @@ from sledge_api.market import Market
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant, Slice
-from sledge_scheduler.capacity.cluster_state import Infrastructure, class_of
+from sledge_scheduler.capacity.cluster_state import ClusterState, class_of
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.entry import Entry, request_digest
@@ -31,7 +31,7 @@ class CycleState:
         self.snapshot = snapshot
         self.policy = policy
         self.now = now
-        self.infrastructure = Infrastructure(snapshot, now)
+        self.infrastructure = ClusterState(snapshot, now)
         self.tenancy = Tenancy(snapshot)
         self.wake_at: datetime | None = None
         self.admissions = 0  # of waiting slices, which `policy.maxBatch` limits

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sledge_api.market import Good, Market, Price, PriceList, RecentDemand
-from sledge_scheduler.capacity.cluster_state import Infrastructure
+from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.prices.curve import slot_prices
 from sledge_scheduler.prices.demand import (
     Arrival,
@@ -39,7 +39,7 @@ _NEGLIGIBLE = 1e-3
 class Supply:
     """The nodes of a zone that take new shares."""
 
-    def __init__(self, zone: str, infrastructure: Infrastructure) -> None:
+    def __init__(self, zone: str, infrastructure: ClusterState) -> None:
         self.zone, self._infrastructure = zone, infrastructure
         self._sites = [site for site in infrastructure.zones[zone] if not site.closed]
 

@@ -123,7 +123,7 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         failed_starts=None if phase == "Running" else entry.failed_starts,
         term=before.term,
         price=entry.price,
-        surcharge=state.infrastructure.surprise(entry.slice),
+        surcharge=state.infrastructure.surcharges.surprise(entry.slice),
         endpoints=endpoints_of(entry, state, starting=unready_since is not None),
     )
     if status.__dict__ == before.__dict__:
