@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
-from benchmarks import orlib, plots, targets
+from benchmarks import openb, orlib, plots, targets
 from benchmarks.cases import FULL, QUICK, Case, sections
 from benchmarks.measure import measure, warm_up
 from benchmarks.results import Results
@@ -24,9 +24,10 @@ def main() -> None:
     console = Console()
 
     wanted = {n: c for n, c in sections(mode).items() if n in (arguments.only or [n])}
-    if "knapsacks" in wanted and not orlib.DIRECTORY.is_dir():
-        console.print(f"Leaving out the knapsacks: OR-Library's files are not in {orlib.DIRECTORY}")
-        del wanted["knapsacks"]
+    for name, data in (("knapsacks", orlib.DIRECTORY), ("trace", openb.DIRECTORY)):
+        if name in wanted and not data.is_dir():
+            console.print(f"Leaving out the {name}: the public data is not in {data}")
+            del wanted[name]
     for case in list(results.runs):
         if case.method in (arguments.again or ()) and any(case in c for c in wanted.values()):
             del results.runs[case]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.presolve import Batch
-from sledge_solver.placement.assignment import Layout
+from sledge_solver.placement.assignment import Layout, by_density
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Offer, Problem, Resources
 from sledge_solver.solve import solve
@@ -19,6 +19,12 @@ def first_come(problem: Problem, options: Options) -> Plan:
 def highest_value_first(problem: Problem, options: Options) -> Plan:
     batch = Batch(problem, options.objective)
     return _queue(batch, sorted(range(len(batch.requests)), key=lambda i: -batch.requests[i].value))
+
+
+def densest_first(problem: Problem, options: Options) -> Plan:
+    """The usual greedy rule for a knapsack: by value for size."""
+    batch = Batch(problem, options.objective)
+    return _queue(batch, by_density(batch))
 
 
 def _queue(batch: Batch, order: list[int]) -> Plan:

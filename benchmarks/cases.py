@@ -8,6 +8,8 @@ from sledge_solver.plan import Algorithm, Objective
 ALGORITHMS: tuple[Algorithm, ...] = ("o-esp", "v-esp", "dc-esp")
 QUEUES = ("highest value first", "first come")
 PRINTED, BLIND, COMMAND = "as printed", "coupling-blind", "sledge plan"
+PEERS = ("SCIP", "plain HiGHS")
+GREEDY = "greedy"
 OBJECTIVES: tuple[Objective, ...] = ("count", "value")
 BATCH_NODES, EPSILON_NODES = (75, 150), (75, 250)
 SPEED_NODES = (75, 250, 1000, 10_000)
@@ -17,7 +19,8 @@ SPEED_NODES = (75, 250, 1000, 10_000)
 class Case:
     method: str = "o-esp"
     seed: int = 0
-    family: str = "paper"  # or "stepped", "no storage", "mknapcb1"
+    family: str = "paper"  # or "stepped", "no storage", "many classes", "mknapcb1", "trace"
+    form: str = "fields"  # of the trace, in which `nodes` says which nodes: every so-manyth
     nodes: int = 75
     requests: int = 70
     zones: int = 5
@@ -41,6 +44,7 @@ class Mode:
 
     def seeded(self, case: Case) -> list[Case]:
         count = self.knapsacks if case.family == "mknapcb1" else self.seeds
+        count = 1 if case in WHOLE_TRACE.values() else count
         return [replace(case, seed=seed) for seed in range(count)]
 
 
@@ -53,6 +57,19 @@ LARGE = Case(nodes=10_000, requests=1000, zones=50, time_limit=10)
 LARGE_STEPPED = replace(LARGE, family="stepped")
 KNAPSACK = Case(family="mknapcb1")
 WHOLE_PROCESS = Case(COMMAND, nodes=10_000)
+MANY_CLASSES = Case(family="many classes", time_limit=10)
+TRACE_SAMPLES = {
+    "16 x 200": Case(family="trace", nodes=100, requests=200, time_limit=10),
+    "77 x 1,000": Case(family="trace", nodes=20, requests=1000, time_limit=10),
+}
+WHOLE_TRACE = {
+    "all": Case(COMMAND, family="trace", nodes=1, requests=0),
+    "half": Case(COMMAND, family="trace", nodes=2, requests=0),
+}
+DIVISIBLE = {
+    form: replace(TRACE_SAMPLES["77 x 1,000"], form=form)
+    for form in ("divisible", "divisible with GPUs")
+}
 
 
 def growing_batch(method: str, requests: int, **more: Any) -> Case:
@@ -66,6 +83,13 @@ def sections(mode: Mode) -> dict[str, list[Case]]:
         "command": [Case(nodes=WHOLE_PROCESS.nodes), WHOLE_PROCESS],
         "large": [LARGE, LARGE_STEPPED],
         "knapsacks": [KNAPSACK],
+        "classes": [replace(MANY_CLASSES, method=method) for method in (*ALGORITHMS, GREEDY)],
+        "trace": [
+            *(replace(c, form=f) for c in TRACE_SAMPLES.values() for f in ("fields", "classes")),
+            *(replace(case, method=peer) for case in TRACE_SAMPLES.values() for peer in PEERS),
+            *WHOLE_TRACE.values(),
+            *DIVISIBLE.values(),
+        ],
         "coupling": [
             growing_batch(method, requests, family="no storage")
             for method in ("o-esp", BLIND)

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +30,10 @@ _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 _COLLATERAL = {BLOCKS: "resourceBlocks", MEGABYTES: "megabytes", GIPS: "gips"}
 
 
-def time_command(problem: Problem) -> dict[str, float]:
+def time_command(documents: Iterable[dict[str, Any]]) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as directory:
         source, answer = Path(directory, "problem.yaml"), Path(directory, "plan.json")
-        source.write_text(yaml.dump_all(manifests(problem), Dumper=yaml.CSafeDumper))
+        source.write_text(yaml.dump_all(documents, Dumper=yaml.CSafeDumper))
         (loading,) = _figures_of(_TIME_LIBYAML, source)
         command = (sys.executable, "-m", "sledge_cli", "plan", "-f", source, "-o", "json")
         seconds, cpu_seconds, peak = _figures_of(_TIME_PROCESS, answer, *command)
@@ -45,6 +45,7 @@ def time_command(problem: Problem) -> dict[str, float]:
             "libyaml_cpu_seconds": loading,
             "megabytes": peak * _BYTES_PER_RSS_UNIT / 1e6,
             "value": plan["value"],
+            "bound": plan["bound"],
         }
 
 

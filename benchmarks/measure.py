@@ -7,14 +7,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from benchmarks import baselines, orlib
-from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, PRINTED, Case
-from benchmarks.command import time_command
-from benchmarks.instances import PAPER_OFFERS, paper_instance, with_steps_and_fixed_costs
+from benchmarks import baselines, command, openb, orlib, peers
+from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, GREEDY, PEERS, PRINTED, Case
+from benchmarks.instances import (
+    PAPER_OFFERS,
+    many_classes,
+    paper_instance,
+    with_steps_and_fixed_costs,
+)
 from benchmarks.printed import esp_as_printed
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.plan import Algorithm, Options, Plan
-from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem
+from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Resources, Whole
 from sledge_solver.solve import solve
 
 Figures = dict[str, float]
@@ -28,6 +32,7 @@ METHODS = {
     **{name: _algorithm(name) for name in ALGORITHMS},
     PRINTED: esp_as_printed,
     BLIND: baselines.coupling_blind,
+    GREEDY: baselines.densest_first,
     "first come": baselines.first_come,
     "highest value first": baselines.highest_value_first,
 }
@@ -40,9 +45,14 @@ def warm_up() -> None:
 
 
 def measure(case: Case) -> Figures:
+    if case.method in PEERS:
+        peer = peers.scip if case.method == "SCIP" else peers.highs
+        return peer(_sample(case), case.time_limit)
+    if case.method == COMMAND and case.family == "trace":
+        return command.time_command(openb.manifests(_sample(case)))
     problem, figures = _instance(case)
     if case.method == COMMAND:
-        return time_command(problem)
+        return command.time_command(command.manifests(problem))
     options = Options(objective=case.objective, epsilon=case.epsilon, time_limit=case.time_limit)
     gc.collect()
     started, cpu = time.monotonic(), time.process_time()
@@ -52,6 +62,7 @@ def measure(case: Case) -> Figures:
         "cpu_seconds": time.process_time() - cpu,
         "value": plan.value,
         "admitted": len(plan.shares),
+        "shares": sum(map(len, plan.shares.values())),
         "effort": plan.effort,
     }
     if plan.bound is not None:
@@ -63,11 +74,16 @@ def node_loads(problem: Problem, plan: Plan) -> Figures:
     """How many nodes the plan asks too much of, and the most that it asks of any, over capacity."""
     nodes = {node.name: node for node in problem.nodes}
     costs = defaultdict(list)
+    devices = defaultdict(lambda: defaultdict(Fraction))
     started = set()
     for request in problem.requests:
         for share in plan.shares.get(request.name, ()):
             offer = nodes[share.node].offers[request.slice_class]
             costs[share.node].append(share_cost(offer, share.amount))
+            whole = request.whole.get(share.zone, Whole())
+            costs[share.node].append(Resources(memory=whole.memory))
+            for name, count in (*offer.devices, *whole.devices):
+                devices[share.node][name] += Fraction(str(count))
             for cell in offer.cells or ():
                 if cell.radio == share.radio and (share.node, cell.radio) not in started:
                     started.add((share.node, cell.radio))
@@ -76,8 +92,12 @@ def node_loads(problem: Problem, plan: Plan) -> Figures:
         [_load(free, taken) for free, *taken in zip(nodes[name].free, *shares, strict=True)]
         for name, shares in costs.items()
     ]
+    over = {name for name, load in zip(costs, loads, strict=True) if max(load) > 1}
+    for name, taken in devices.items():
+        free = dict(nodes[name].devices)
+        over.update(name for device, count in taken.items() if count > free.get(device, 0))
     return {
-        "over_provisioned": sum(max(load) > 1 for load in loads),
+        "over_provisioned": len(over),
         "peak_blocks": float(max((load[BLOCKS] for load in loads), default=0)),
         "peak_gips": float(max((load[GIPS] for load in loads), default=0)),
     }
@@ -89,10 +109,18 @@ def _load(free: float, taken: list[float]) -> Fraction:
     return sum(Fraction(str(each)) for each in taken) / Fraction(str(free))
 
 
+def _sample(case: Case) -> openb.Sample:
+    return openb.sample(case.nodes, case.requests, offset=case.seed)
+
+
 def _instance(case: Case) -> tuple[Problem, Figures]:
     if case.family == "mknapcb1":
         knapsack = orlib.mknapcb1()[case.seed]
         return knapsack.problem, {"optimum": knapsack.optimum}
+    if case.family == "trace":
+        return openb.problem(_sample(case), case.form), {}
+    if case.family == "many classes":
+        return many_classes(case.seed), {}
     classes = [name for name in PAPER_OFFERS if name != "storage" or case.family != "no storage"]
     problem = paper_instance(case.seed, case.nodes, case.requests, case.zones, case.load, classes)
     return with_steps_and_fixed_costs(problem) if case.family == "stepped" else problem, {}

@@ -11,11 +11,17 @@ from typing import NamedTuple
 
 from benchmarks.cases import (
     ALGORITHMS,
+    DIVISIBLE,
     EPSILON_NODES,
+    GREEDY,
     KNAPSACK,
     LARGE,
     LARGE_STEPPED,
+    MANY_CLASSES,
+    PEERS,
+    TRACE_SAMPLES,
     WHOLE_PROCESS,
+    WHOLE_TRACE,
     Case,
 )
 from benchmarks.results import NotMeasured, Results
@@ -105,6 +111,44 @@ def _knapsacks(results: Results) -> Finding:
     return f"{sum(proven)} of {len(proven)} proven, {seconds:.1f} s each", all(proven)
 
 
+def _beside_peers(case: Case, results: Results) -> Finding:
+    theirs = {peer: results.each(replace(case, method=peer), "value") for peer in PEERS}
+    best = [*map(max, *theirs.values())]
+    ratios = {}
+    for form in ("fields", "classes"):
+        ours = results.each(replace(case, form=form), "value")
+        ratios[form] = [one / other for one, other in zip(ours, best, strict=True)]
+    text = ", ".join(f"{form} {min(each):.1%} to {max(each):.1%}" for form, each in ratios.items())
+    first = ", ".join(f"{peer} {values[0]:,.0f}" for peer, values in theirs.items())
+    text += f"; at offset 0, {results.each(case, 'value')[0]:,.0f} against {first}"
+    return text, min(map(min, ratios.values())) >= 0.99
+
+
+def _whole_trace(case: Case, results: Results) -> Finding:
+    value, bound, megabytes, seconds = (
+        results.median(case, name) for name in ("value", "bound", "megabytes", "solver_seconds")
+    )
+    text = f"{1 - value / bound:.2%} in {seconds:.1f} s, {megabytes:.0f} MB"
+    return text, value >= 0.97 * bound and megabytes < 1000 and seconds <= 11
+
+
+def _many_classes(results: Results) -> Finding:
+    text, met = _proven(MANY_CLASSES, 0.1, results)
+    for method in ALGORITHMS:
+        case = replace(MANY_CLASSES, method=method)
+        worst = min(results.ratios(case, replace(case, method=GREEDY), "value"))
+        text += f"; {method} at least {worst:.1%} of greedy"
+        met = met and (worst > 1 or method != "o-esp") and max(results.each(case, "seconds")) <= 11
+    return text, met
+
+
+def _few_shares(case: Case, results: Results) -> Finding:
+    pairs = zip(results.each(case, "shares"), results.each(case, "admitted"), strict=True)
+    each = [shares / admitted for shares, admitted in pairs]
+    gap, _ = _proven(case, 1, results)
+    return f"{median(each):.2f} (worst {max(each):.2f}); gap {gap}", median(each) <= 1.3
+
+
 def _over_provisioned(results: Results) -> Finding:
     runs = [figures for case, figures in results.runs.items() if case.method in ALGORITHMS]
     if not runs:
@@ -129,6 +173,19 @@ _TARGETS: list[tuple[str, str, Callable[[Results], Finding]]] = [
     ("V-ESP at any epsilon", "80%", _any_epsilon),
     ("DC-ESP, of the optimum", "95%", partial(_optimal_at_both_sizes, "dc-esp")),
     ("OR-Library's mknapcb1, gap 0", "every known optimum", _knapsacks),
+    *(
+        (f"Whole pods, {size}, of the best peer", "99%", partial(_beside_peers, case))
+        for size, case in TRACE_SAMPLES.items()
+    ),
+    *(
+        (f"Proven gap: the trace on {part} nodes", "3%, under 1 GB", partial(_whole_trace, case))
+        for part, case in WHOLE_TRACE.items()
+    ),
+    ("Proven gap: 30 classes with fixed costs", "10%, above greedy", _many_classes),
+    *(
+        (f"Shares for each demand, 77 x 1,000 {form}", "at most 1.3", partial(_few_shares, case))
+        for form, case in DIVISIBLE.items()
+    ),
     ("Over-provisioned nodes, any algorithm", "0", _over_provisioned),
 ]
 
