@@ -5,7 +5,7 @@ between the two spellings. Nothing is loaded until an old path is asked for.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -32,6 +32,17 @@ def old_names(module: str) -> Callable[[str], Any]:
         if module in _PACKAGES and not name.startswith("_") and not _is_submodule(module, name):
             return getattr(import_module(MODULES[module]), name)
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
+
+
+def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """A `__getattr__` that gives a package's public names, wherever their code lives today."""
+
+    def find(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return _resolve(homes[name])
 
     return find
 

@@ -1,5 +1,83 @@
-"""The Edge Slicing Problem: dataclasses in, a checked plan out."""
+"""The Edge Slicing Problem: dataclasses in, a checked plan out.
+
+The names here are the solver's public API. Each is loaded when it is first used.
+"""
+
+from typing import TYPE_CHECKING
 
 import sledge_compat
 
+if TYPE_CHECKING:
+    from sledge_solver.check import violations
+    from sledge_solver.checked import UnsoundPlan
+    from sledge_solver.export import export as write_program
+    from sledge_solver.plan import Options, Plan, Share
+    from sledge_solver.problem import (
+        BLOCKS,
+        GIPS,
+        MEGABYTES,
+        UNLIMITED,
+        Budget,
+        Cell,
+        Node,
+        Offer,
+        Problem,
+        Request,
+        Resources,
+        Whole,
+    )
+    from sledge_solver.reference import esp
+    from sledge_solver.solve import solve as best_plan
+    from sledge_solver.vesp.similarity import Grouping
+
+__all__ = [
+    "BLOCKS",
+    "GIPS",
+    "MEGABYTES",
+    "UNLIMITED",
+    "Budget",
+    "Cell",
+    "Grouping",
+    "Node",
+    "Offer",
+    "Options",
+    "Plan",
+    "Problem",
+    "Request",
+    "Resources",
+    "Share",
+    "UnsoundPlan",
+    "Whole",
+    "best_plan",
+    "esp",
+    "violations",
+    "write_program",
+]
+
 sledge_compat.install()
+__getattr__ = sledge_compat.lazy_names(
+    __name__,
+    {
+        "violations": "sledge_solver.check.violations",
+        "UnsoundPlan": "sledge_solver.checked.UnsoundPlan",
+        "write_program": "sledge_solver.export.export",
+        "Options": "sledge_solver.plan.Options",
+        "Plan": "sledge_solver.plan.Plan",
+        "Share": "sledge_solver.plan.Share",
+        "BLOCKS": "sledge_solver.problem.BLOCKS",
+        "GIPS": "sledge_solver.problem.GIPS",
+        "MEGABYTES": "sledge_solver.problem.MEGABYTES",
+        "UNLIMITED": "sledge_solver.problem.UNLIMITED",
+        "Budget": "sledge_solver.problem.Budget",
+        "Cell": "sledge_solver.problem.Cell",
+        "Node": "sledge_solver.problem.Node",
+        "Offer": "sledge_solver.problem.Offer",
+        "Problem": "sledge_solver.problem.Problem",
+        "Request": "sledge_solver.problem.Request",
+        "Resources": "sledge_solver.problem.Resources",
+        "Whole": "sledge_solver.problem.Whole",
+        "esp": "sledge_solver.reference.esp",
+        "best_plan": "sledge_solver.solve.solve",
+        "Grouping": "sledge_solver.vesp.similarity.Grouping",
+    },
+)

@@ -10,12 +10,13 @@ from collections.abc import Callable, Sequence
 
 from sledge_solver.deadline import Work
 from sledge_solver.lp.highs import Model
+from sledge_solver.tolerances import FEASIBILITY
 
 # Past either of these the best set so far is used.
 MOST_TRIALS = 2000
 MOST_SECONDS = 5.0
 
-_SLACK = 1e-6  # needs are sums of floats; they must never rule out a set that is enough
+_SLACK = FEASIBILITY  # needs are sums of floats; they must never rule out a set that is enough
 
 
 def least_loss(

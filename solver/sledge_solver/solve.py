@@ -1,4 +1,4 @@
-"""The way in: run the chosen algorithm, and hand out its plan only if the check passes it."""
+"""The way in: run the chosen algorithm, whose plan has passed the exact check."""
 
 import gc
 from collections.abc import Iterator
@@ -6,19 +6,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sledge_solver.check import violations
+from sledge_solver.checked import UnsoundPlan
 from sledge_solver.deadline import Work
 from sledge_solver.oesp import search as oesp
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 from sledge_solver.vesp import steps as vesp
+from sledge_solver.vesp.similarity import Grouping
 
 if TYPE_CHECKING:
     from sledge_solver.dcesp.protocol import ZoneFactory
 
-
-class UnsoundPlan(Exception):
-    """An algorithm's plan failed the check. That is a bug in the solver, never in the input."""
+__all__ = ["UnsoundPlan", "solve"]
 
 
 @contextmanager
@@ -34,19 +33,24 @@ def _rare_collections() -> Iterator[None]:
 
 @_rare_collections()
 def solve(
-    problem: Problem, options: Options | None = None, zones: "ZoneFactory | None" = None
+    problem: Problem,
+    options: Options | None = None,
+    zones: "ZoneFactory | None" = None,
+    *,
+    grouping: Grouping | None = None,
 ) -> Plan:
-    """The best plan found within the time limit. `zones` says where DC-ESP's zone steps run."""
+    """The best plan found within the time limit.
+
+    `zones` says where DC-ESP's zone steps run, and `grouping` which nodes V-ESP takes as alike.
+    """
     options = options or Options()
     work = Work(options.time_limit)
     if options.algorithm == "v-esp":
-        plan = vesp.solve(problem, options, work)
+        plan = vesp.solve(problem, options, work, grouping)
     elif options.algorithm == "dc-esp":
         from sledge_solver.dcesp import coordinator  # its messages need pydantic
 
         plan = coordinator.solve(problem, options, work, zones)
     else:
         plan = oesp.solve(problem, options, work)
-    if faults := violations(problem, plan, options.objective):
-        raise UnsoundPlan(f"{options.algorithm}: {'; '.join(faults[:5])}")
     return replace(plan, seconds=work.elapsed, effort=work.effort)

@@ -186,7 +186,7 @@ def test_a_search_can_be_repeated_with_other_values():
 
 def test_a_plan_that_fails_the_check_is_never_handed_out(monkeypatch):
     overfull = Plan({"r": (Share("n", "z", 2),)}, 1, None)
-    monkeypatch.setattr(oesp, "solve", lambda *_: overfull)
+    monkeypatch.setattr(Batch, "plan", lambda *_: overfull)
 
     with pytest.raises(UnsoundPlan, match="gips free"):
         solve(problem([node(gips=1)], [request("r", 2)]))

@@ -32,6 +32,10 @@ def plan(
     context: options.Context = None,
     system_namespace: options.SystemNamespace = options.DEFAULT_SYSTEM_NAMESPACE,
     request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT,
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the batch as an .lp or .mps file."),
+    ] = None,
 ) -> None:
     """Show which slices would be admitted, and where. Changes nothing."""
     from sledge_cli.plan.run import Inputs, make_plan, show_plan
@@ -41,4 +45,4 @@ def plan(
     policy = flags.given(
         algorithm=algorithm, objective=objective, epsilon=epsilon, gap=gap, time_limit=time_limit
     )
-    show_plan(make_plan(inputs, policy, cluster), output, report)
+    show_plan(make_plan(inputs, policy, cluster, export), output, report)

@@ -12,6 +12,7 @@ from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.costs import ZERO
 from sledge_solver.placement.assignment import Layout
+from sledge_solver.tolerances import CLEARLY, SLIP
 
 _DIGITS = 7  # a planned amount is trusted no further than HiGHS's tolerance
 
@@ -37,11 +38,11 @@ class Sketch:
     def of_arcs(cls, network: Network, carried: Floats) -> "Sketch":
         """Each pool must be one node."""
         sketch = cls()
-        for arc in np.flatnonzero((carried > 1e-9) & (network.arc_item < len(network.items))):
+        for arc in np.flatnonzero((carried > CLEARLY) & (network.arc_item < len(network.items))):
             number, node = network.arc_item.item(arc), network.pools[network.arc_pool[arc]].nodes[0]
             item = network.items[number]
             if network.is_rigid[number]:
-                sketch.slots[number][int(node)] = int(carried[arc] + 1e-4)
+                sketch.slots[number][int(node)] = int(carried[arc] + SLIP)
             elif not item.whole:
                 none = np.zeros(len(network.batch.zones[item.zone].nodes))
                 amounts = sketch.amounts.setdefault((item.zone, item.slice_class), none)
@@ -51,7 +52,7 @@ class Sketch:
 
 def chosen_of(network: Network, groups: Groups, admitted: Floats) -> frozenset[int]:
     """The first so many requests of each group, with their bundles."""
-    counts = np.floor(admitted + 1e-4).astype(int).tolist()
+    counts = np.floor(admitted + SLIP).astype(int).tolist()
     leaders = (i for members, n in zip(groups.members, counts, strict=True) for i in members[:n])
     return frozenset(index for leader in leaders for index in network.batch.together(leader))
 

@@ -7,8 +7,9 @@ the less of it is left. So the resources run out together, and little is wasted.
 import numpy as np
 
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.tolerances import SUMMING
 
-_FITS = 1 + 1e-12
+_FITS = 1 + SUMMING
 _BARE = 0.02  # keeps the weight of a resource that has run out finite
 
 

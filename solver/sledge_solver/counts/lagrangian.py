@@ -13,6 +13,7 @@ import numpy as np
 from sledge_solver.counts.network import Groups, Network
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.tolerances import SUMMING
 
 _ROUNDS = {False: 400, True: 50}  # by whether there are prices to start from
 _FIRST_SOFTNESS = {False: 0.25, True: 0.05}  # the relative difference in price that sways a choice
@@ -81,7 +82,7 @@ def descend(network: Network, groups: Groups, work: Work, rest: Remainder | None
         # A zone's prices also move together, which changes who is admitted but not where.
         in_zone = np.bincount(zones, (prices * excess).sum(axis=0)).astype(float)
         change = apart.step(excess, softness) + together.step(in_zone, softness)[zones]
-        prices = np.clip(prices * np.exp(change), total * 1e-12, total)
+        prices = np.clip(prices * np.exp(change), total * SUMMING, total)
     return best
 
 

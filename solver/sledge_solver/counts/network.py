@@ -11,9 +11,10 @@ from sledge_solver.counts.pools import Pools, Terms
 from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Zone
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.problem import Request, Whole
+from sledge_solver.tolerances import SUMMING
 
 _MOST_ARCS = 250_000  # beyond it, unequal nodes share a pool
-_LENIENCE = 1 - 1e-12  # so that rounding never turns an exact fit into a refusal
+_LENIENCE = 1 - SUMMING  # so that rounding never turns an exact fit into a refusal
 _ONE_SHARE = Whole()
 
 Need = tuple[int, float]  # an item, and how many of it

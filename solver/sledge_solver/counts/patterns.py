@@ -21,6 +21,7 @@ from sledge_solver.counts.network import Groups, Network
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import Model
+from sledge_solver.tolerances import FEASIBILITY, SLIP
 
 _MOST_ENTRIES = 40_000  # pools times rigid items
 _KNAPSACK_ENTRIES = 30_000  # knapsacks times items, in one round
@@ -30,7 +31,7 @@ _FIRST_ROUNDS, _LATER_ROUNDS = 40, 2
 _DIVE_STEPS = 12  # about so many fix all the nodes that rounding down leaves
 _FREED = (3, 8)
 _PATIENCE = 6  # dives in vain, for each node, before the search gives up
-_GAIN = 1e-6
+_GAIN = FEASIBILITY
 
 
 class Pattern(NamedTuple):
@@ -130,9 +131,9 @@ class PatternSearch:
             admitted = np.abs(self._model.duals(self._group_rows))
             rows = {each: row for each, row in self._rows.items() if nodes[each.pool]}
             uses = np.abs(self._model.duals([*rows.values()])) if rows else np.zeros(0)
-            if uses.max(initial=0) < 1e-4:
+            if uses.max(initial=0) < SLIP:
                 return Packed(value, admitted, fixed)
-            patterns, copies = list(rows), np.floor(uses + 1e-6).astype(int)
+            patterns, copies = list(rows), np.floor(uses + FEASIBILITY).astype(int)
             if not copies.any():
                 at_once = at_once or math.ceil(nodes.sum() / _DIVE_STEPS)
                 most_used = np.argsort(-uses, kind="stable")

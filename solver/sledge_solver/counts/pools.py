@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, ROUNDING, Floats, Indices, Spots, Zone
+from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Spots, Zone
 from sledge_solver.problem import Offer
+from sledge_solver.tolerances import ROUNDING
 
 
 class Pools:

@@ -14,11 +14,10 @@ from sledge_solver.counts.network import Groups, Network
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import Model, can_start
+from sledge_solver.tolerances import CLEARLY, RESERVE
 
 _MOST_COLUMNS = 12_000
 _SECONDS_FOR_EACH = 1.5e-4  # to build a column, and to solve the relaxation
-_SLACK = 1e-9
-_RESERVE = 1e-5  # routed beyond the demands, to make up for what HiGHS and rounding take away
 
 Terms = list[tuple[int, float]]
 
@@ -67,7 +66,7 @@ class CountModel:
 
     def route(self, admitted: Floats, work: Work) -> Flow | None:
         """A basic solution for this admission, which uses few arcs."""
-        counts = zip(self._admit, (admitted * (1 + _RESERVE)).tolist(), strict=True)
+        counts = zip(self._admit, (admitted * (1 + RESERVE)).tolist(), strict=True)
         self._model.restrict({variable: (0.0, count) for variable, count in counts})
         solution = self._model.solve(work, relaxed=True)
         return self._flow(solution.values) if solution.finished else None
@@ -87,7 +86,7 @@ class CountModel:
             for item, count in needs:
                 rows[item].append((admit, -count / units[item]))
         for terms in rows.values():
-            self._model.row(terms, lower=-_SLACK, upper=_SLACK)
+            self._model.row(terms, lower=-CLEARLY, upper=CLEARLY, name="demand")
 
     def _add_capacity_rows(self) -> dict[tuple[int, int], int]:
         """By pool and resource: the arcs into a pool take at most its room."""
@@ -95,7 +94,10 @@ class CountModel:
         costs, pools = self._network.costs * self._scale[:, None], self._network.arc_pool.tolist()
         for arc, resource in np.argwhere(costs).tolist():
             rows[pools[arc], resource].append((self._carry[arc], costs.item(arc, resource)))
-        return {key: self._model.row(terms, upper=1 + _SLACK) for key, terms in rows.items()}
+        return {
+            key: self._model.row(terms, upper=1 + CLEARLY, name="capacity")
+            for key, terms in rows.items()
+        }
 
 
 def _most_on_arcs(network: Network) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sledge_solver.checked import checked
 from sledge_solver.dcesp.admm import Consensus
 from sledge_solver.dcesp.agent import vote
 from sledge_solver.dcesp.agreement import Agreement
@@ -19,6 +20,7 @@ from sledge_solver.placement.assignment import by_density, sizes
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Problem
 from sledge_solver.relaxation.width import suits_cuts
+from sledge_solver.tolerances import CLEARLY, SUMMING
 
 MOST_ROUNDS = 10  # more do not improve the ranking
 _FEWEST_ROUNDS = 3
@@ -30,6 +32,7 @@ _COLLECTING = 0.95
 _BUDGETS = None  # they belong to no zone, so the coordinator casts one more vote for them
 
 
+@checked
 def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | None) -> Plan:
     if problem.requests and can_start(work):
         Model()  # loads Pyomo, for which one zone's part of the time may be too short
@@ -56,7 +59,7 @@ def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | N
     shares = max(kept, key=batch.worth)
 
     # The bound rests on the word of every zone.
-    if panel.silent or bound < batch.worth(shares) * (1 - 1e-9):
+    if panel.silent or bound < batch.worth(shares) * (1 - CLEARLY):
         return replace(batch.plan(shares, None), silent_zones=tuple(sorted(panel.silent)))
     return batch.plan(shares, bound)
 
@@ -118,7 +121,7 @@ class _Election:
         if asking.expired or self._panel.silent:
             return math.inf
         bounds = [each.bound for each in self._round(answering, penalised=False).values()]
-        return math.fsum(math.inf if bound is None else bound for bound in bounds) * (1 + 1e-12)
+        return math.fsum(math.inf if bound is None else bound for bound in bounds) * (1 + SUMMING)
 
     def _round(self, work: Work, *, penalised: bool) -> dict[str | None, Votes]:
         def makes_sense(zone: str, votes: Votes) -> bool:

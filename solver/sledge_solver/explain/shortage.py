@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, ROUNDING, Zone
+from sledge_solver.instance.arrays import RESOURCES, Zone
 from sledge_solver.instance.costs import exact, share_cost
 from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
 from sledge_solver.placement.packing import Packing
 from sledge_solver.problem import Node, Offer, Request, Resources, Whole
+from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING
 
 # In the order of `Resources`.
 _UNITS = ("resource blocks", "MB of storage", "GIPS", "MB of memory", "pod slots")
@@ -77,7 +78,7 @@ class Stock:
         if slice_class not in self._causes:
             self._causes[slice_class] = self._cause(slice_class)
         reason, cause, resource, per_unit = self._causes[slice_class]
-        if short > self._unused.get(slice_class, short) * (1 + 1e-6):
+        if short > self._unused.get(slice_class, short) * (1 + FEASIBILITY):
             cause = ""  # shares of any size would not make up for it
         if per_unit:
             cause += f", so {figure(short * per_unit)} {self._units[resource]} are missing"
@@ -141,7 +142,7 @@ class Stock:
         if slice_class not in self._ceilings:
             self._ceilings[slice_class] = ceiling(self.zone, slice_class)
         spots, most = self.zone.spots(slice_class), self._ceilings[slice_class]
-        close = abs(demand - most) < 1e-6 * demand or most < 1e-6 * demand
+        close = abs(demand - most) < FEASIBILITY * demand or most < FEASIBILITY * demand
         if not (close or spots.compete or spots.curved):
             return most, most
         if slice_class not in self._fits:
@@ -157,7 +158,7 @@ class Stock:
         if spots.curved:
             limits[:, :RESOURCES] = [self._limits(slice_class, int(node)) for node in spots.node]
         # Where several resources run out together, the one that was asked for is to blame.
-        limits[:, measure] *= 1 - 1e-9
+        limits[:, measure] *= 1 - CLEARLY
         binding = limits.argmin(axis=1)
         resource = int(np.bincount(binding).argmax())
         spot = int((binding == resource).argmax())
@@ -183,7 +184,7 @@ class Stock:
         # Sizes are to blame only where a node has room that they leave unused.
         room = np.minimum(limits.min(axis=1), spots.blocks)
         left = room - spots.largest(self.zone.free)
-        unused = left > 1e-6 * room
+        unused = left > FEASIBILITY * room
         if unused.any():
             self._unused[slice_class] = float(left[unused].sum())
             spot = int(unused.argmax())

@@ -15,15 +15,13 @@ from numpy.typing import NDArray
 
 from sledge_solver.instance.costs import CostFunction, counted
 from sledge_solver.problem import MEMORY, NOTHING, Cell, Devices, Node, Offer, Resources, Whole
+from sledge_solver.tolerances import ROUNDING
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 RESOURCES = len(Resources._fields)
-# More than the relative error of a few operations on floats. Estimates err by it on the side
-# of "fits", so that they can rule things out; the ledger has the last word on the rest.
-ROUNDING = 1e-14
 
 
 def matrix(rows: Sequence[Resources]) -> Floats:

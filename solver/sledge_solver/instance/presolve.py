@@ -8,10 +8,11 @@ from operator import attrgetter
 
 import numpy as np
 
-from sledge_solver.instance.arrays import ROUNDING, Floats, Zone, zones_of
+from sledge_solver.instance.arrays import Floats, Zone, zones_of
 from sledge_solver.instance.costs import ZERO, exact, exactly
 from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Problem, Request, Whole
+from sledge_solver.tolerances import CLEARLY, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,7 @@ class Batch:
         return [
             Limit(limit, {i: weight for i, weight in weights if weight > 0})
             for limit, weights in rows
-            if sum(weight for _, weight in weights) > max(limit, 0) * (1 - 1e-9)
+            if sum(weight for _, weight in weights) > max(limit, 0) * (1 - CLEARLY)
         ]
 
     def _sites(self) -> list[Site]:

@@ -1,4 +1,6 @@
-"""Linear and mixed-integer programs through Pyomo and HiGHS: the only module that knows either.
+"""Linear and mixed-integer programs through Pyomo and HiGHS.
+
+Every search reaches the two through this module alone.
 
 HiGHS ignores coefficients below 1e-9 and lets rows slip by 1e-6. So scale rows to about one, and
 take no answer as feasible until it has been through the ledger.
@@ -9,6 +11,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,7 +58,7 @@ class Model:
         self._sum, self._term = LinearExpression, MonomialTermExpression
         self._model = self._pyomo.ConcreteModel()
         self._model.x = self._pyomo.VarList()
-        self._model.rows = self._pyomo.ConstraintList()
+        self._families: dict[str, Any] = {}  # the rows of each name
         self._model.goal = self._pyomo.Objective(expr=0, sense=self._pyomo.maximize)
         self._solver = Highs(treat_fixed_vars_as_params=False)
         # Changes are handed over one by one: searching the model for them costs more than solving.
@@ -84,12 +87,20 @@ class Model:
         return len(self._variables) - 1
 
     def row(
-        self, terms: Iterable[tuple[int, float]], lower: float = -math.inf, upper: float = math.inf
+        self,
+        terms: Iterable[tuple[int, float]],
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        *,
+        name: str = "rows",
     ) -> int:
-        """Require `lower <= sum(coefficient * variable) <= upper`."""
+        """Require `lower <= sum(coefficient * variable) <= upper`. Like rows share a `name`."""
+        if name not in self._families:
+            self._families[name] = self._pyomo.ConstraintList()
+            self._model.add_component(name, self._families[name])
         limits = [None if math.isinf(limit) else float(limit) for limit in (lower, upper)]
         body = self._linear(term for term in terms if term[1])
-        self._rows.append(self._model.rows.add((limits[0], body, limits[1])))
+        self._rows.append(self._families[name].add((limits[0], body, limits[1])))
         return len(self._rows) - 1
 
     def maximise(self, terms: Iterable[tuple[int, float]]) -> None:
@@ -159,6 +170,19 @@ class Model:
         wanted = [self._rows[index] for index in rows]
         found = self._result.solution_loader.get_duals(wanted)
         return np.array([found[row] for row in wanted], dtype=float)
+
+    def write(self, path: Path, labels: Mapping[int, str]) -> None:
+        """As an LP or MPS file, by the path's ending, with these names for some variables."""
+        import pyomo.environ  # noqa: F401 (it registers the writers)
+
+        names = {id(self._variables[index]): label for index, label in labels.items()}
+
+        def label(part: Any) -> str:
+            return names.get(id(part)) or part.name.replace("[", "_").replace("]", "")
+
+        self._model.write(
+            str(path), io_options={"labeler": label}, int_marker=path.suffix == ".mps"
+        )
 
     def _linear(self, terms: Iterable[tuple[int, float]]) -> Any:
         term, variables = self._term, self._variables

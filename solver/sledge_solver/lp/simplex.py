@@ -10,9 +10,9 @@ import numpy as np
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats, Indices
+from sledge_solver.tolerances import PIVOT, ROUNDING
 
-_GAIN = 1e-14
-_PIVOT = 1e-11
+_GAIN = ROUNDING
 
 
 class NodePrograms:
@@ -68,7 +68,7 @@ class NodePrograms:
     def _pivot(self, nodes: Indices, entering: Indices) -> Floats:
         table, each = self._table.take(nodes, axis=2), np.arange(len(nodes))
         column = table[:, entering, each]
-        usable = np.where(column[: self._rows] > _PIVOT, column[: self._rows], 0.0)
+        usable = np.where(column[: self._rows] > PIVOT, column[: self._rows], 0.0)
         slack = np.maximum(table[: self._rows, -1], 0.0) + 1e-16  # of ties, the largest pivot
         leaving = (usable / slack).argmax(axis=0)
         pivot = usable[leaving, each]

@@ -13,6 +13,7 @@ from sledge_solver.lp.highs import Model, Setting, Solution
 from sledge_solver.placement.exact_model import SiteModel, is_affordable
 from sledge_solver.relaxation.channel_cuts import channel_cuts
 from sledge_solver.relaxation.separation import PROOF, Hull
+from sledge_solver.tolerances import CLEARLY, SLIP
 
 # HiGHS's options when it is in a hurry, and when it is not. Most masters start from an answer that
 # is optimal or nearly so, and are proven two or three times sooner without the heuristics.
@@ -27,7 +28,6 @@ _OPTIONS: dict[str, tuple[Setting, Setting]] = {
     "mip_lp_age_limit": (1, 10),
     "mip_pscost_minreliable": (0, 8),
 }
-_SLIPS_THROUGH = 1e-4  # a set that a cut refuses by less may come back within HiGHS's tolerance
 
 
 class Master:
@@ -49,7 +49,7 @@ class Master:
         model.variables(len(self._admit), integer=True)
         for first, *others in self._batch.bundles:
             for other in others:
-                model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0)
+                model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0, name="bundle")
         self.cuts += [*map(self._weights, self._batch.budgets), *channel_cuts(self._batch)]
         self._rows += [_cut_row(model, cut) for cut in self.cuts]
         self.first_zone_cut = len(self.cuts)
@@ -101,7 +101,7 @@ class Master:
         self.separate(admitted, 0.0, work)
         overdrawn = [self._weights(budget) for budget in self._batch.overdrawn(chosen)]
         for cut in [*self.cuts[before:], *overdrawn]:
-            if cut @ admitted < 1 + _SLIPS_THROUGH:
+            if cut @ admitted < 1 + SLIP:
                 self._add_cover(cut, chosen)
         return len(self.cuts) > before or bool(overdrawn)
 
@@ -124,7 +124,7 @@ class Master:
     def look_beyond(self, chosen: frozenset[int]) -> None:
         """For this search alone, pass over a set that is no gain, and its subsets."""
         others = [(index, 1.0) for index in self._admit if index not in chosen]
-        self._model.row([*others, self._waiver()], lower=1)
+        self._model.row([*others, self._waiver()], lower=1, name="no_subset")
 
     def _forbid(self, site: Site, chosen: frozenset[int], escapes: list[tuple[int, float]]) -> None:
         """Of some kind of request, fewer must be admitted than in `chosen`."""
@@ -137,9 +137,9 @@ class Master:
             if count := len(chosen.intersection(alike)):
                 fewer = self._model.variable(integer=True)
                 terms = [*_ones(alike), (fewer, len(alike) - count + 1.0)]
-                self._model.row(terms, upper=len(alike))
+                self._model.row(terms, upper=len(alike), name="fewer_of_a_kind")
                 escapes.append((fewer, 1.0))
-        self._model.row(escapes, lower=1)
+        self._model.row(escapes, lower=1, name="no_good_cut")
 
     def _add_cover(self, cut: Floats, chosen: frozenset[int]) -> None:
         """Say in whole numbers, which no tolerance blurs, that the set breaks this row."""
@@ -149,7 +149,7 @@ class Master:
         # Any request that is as heavy as the heaviest can stand in for one of them.
         heavy = (cut >= cut[cover[0]]) if cut[cover].sum() > PROOF else np.zeros(len(cut), bool)
         members = sorted({*cover, *heavy.nonzero()[0].tolist()})
-        self._model.row(_ones(members), upper=len(cover) - 1)
+        self._model.row(_ones(members), upper=len(cover) - 1, name="cover_cut")
 
     def _add_cut(self, cut: Floats) -> None:
         row = _cut_row(self._model, cut)
@@ -167,7 +167,7 @@ class Master:
 
 
 def _cut_row(model: Model, cut: Floats) -> int:
-    return model.row(enumerate(cut.tolist()), upper=1 + 1e-9)
+    return model.row(enumerate(cut.tolist()), upper=1 + CLEARLY, name="capacity_cut")
 
 
 def _ones(indices: Iterable[int]) -> list[tuple[int, float]]:

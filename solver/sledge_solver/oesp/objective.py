@@ -10,9 +10,9 @@ import numpy as np
 
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.costs import exact
+from sledge_solver.tolerances import BOUND_ERROR, FEASIBILITY
 
 _WIDEST = 10**6  # the largest coefficient handed to HiGHS
-_SOLVER_ERROR = 1e-10  # relative, of a bound
 
 
 class ObjectiveScale:
@@ -35,12 +35,12 @@ class ObjectiveScale:
         """The most points that a set can have, given a bound in terms of the coefficients."""
         if not math.isfinite(solver_bound):
             return self.total if solver_bound > 0 else 0
-        padded = solver_bound * (1 + _SOLVER_ERROR) + 1e-6
+        padded = solver_bound * (1 + BOUND_ERROR) + FEASIBILITY
         return min(math.floor(Fraction(padded) * self._scale), self.total)
 
     def is_within(self, points: int, ceiling: int, gap: float) -> bool:
         """Whether the gap is met. Below the solver's own error, no search could narrow it."""
-        return points >= ceiling or points / ceiling >= 1 - max(gap, 3 * _SOLVER_ERROR)
+        return points >= ceiling or points / ceiling >= 1 - max(gap, 3 * BOUND_ERROR)
 
     def bound(self, ceiling: int, chosen: Collection[int]) -> float:
         """No less than the value of any set with up to so many points, which `chosen` is below."""

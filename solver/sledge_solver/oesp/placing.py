@@ -12,6 +12,7 @@ from sledge_solver.oesp.master import Master
 from sledge_solver.placement.assignment import Layout, by_density, size_in, sizes
 from sledge_solver.placement.exact_placement import Feasibility
 from sledge_solver.placement.placer import Placer
+from sledge_solver.tolerances import CLEARLY
 
 # A batch's size is its nodes and demands together, which is about the most shares it can have.
 _SMALL = 3000  # up to this size a greedy answer is so cheap that it always comes first
@@ -79,7 +80,7 @@ class PlacingLoop(BendersLoop):
             group = request.slice_class if self._size <= _SMALL else ""
             for zone in request.demands:
                 load[zone, group] += size_in(self._batch, request, zone)
-        return max(load.values(), default=0.0) <= 1 + 1e-9
+        return max(load.values(), default=0.0) <= 1 + CLEARLY
 
     def _greedy(self, order: list[int], *, stop_at_miss: bool = False) -> None:
         if not self._is_done():

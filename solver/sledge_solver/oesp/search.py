@@ -7,6 +7,7 @@ proposes a set, and each zone places it or answers with a cut. Any other is sear
 
 from functools import cached_property
 
+from sledge_solver.checked import checked
 from sledge_solver.counts.booking import chosen_of
 from sledge_solver.counts.network import Groups, Network
 from sledge_solver.deadline import Work
@@ -27,6 +28,7 @@ _FEW = 10  # so few requests are settled by cuts, whatever they ask for
 _REPEATS = 3  # with so many requests of each kind, branching on single ones goes in circles
 
 
+@checked
 def solve(problem: Problem, options: Options, work: Work) -> Plan:
     batch = Batch(problem, options.objective)
     layout, bound = Search(batch).best(work, options.gap)

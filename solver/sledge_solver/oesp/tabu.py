@@ -7,11 +7,11 @@ import numpy as np
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats, Mask
+from sledge_solver.tolerances import CLEARLY, NEAR
 
 _CORE = 120  # requests nearest the margin; the others stay as the linear program has them
 _TENURE = 8  # the most moves for which a move may not be undone
 _FINE_RISE, _FINE_FALL = 1.005, 0.97
-_FITS = 1e-13
 
 
 def round_off(
@@ -26,7 +26,7 @@ def round_off(
         chosen = _searched(rows, values, prices, chosen, core, moves, work)
     over = rows[:, chosen].sum(axis=1) - 1
     for index in np.argsort(-margins, kind="stable"):
-        if not chosen[index] and values[index] > 0 and (over + rows[:, index]).max() <= _FITS:
+        if not chosen[index] and values[index] > 0 and (over + rows[:, index]).max() <= NEAR:
             chosen[index] = True
             over += rows[:, index]
     return chosen
@@ -35,8 +35,8 @@ def round_off(
 def _repaired(rows: Floats, values: Floats, prices: Floats, start: Mask) -> Mask:
     """Drop whatever relieves the overfull rows most cheaply, until none is."""
     chosen = start.copy()
-    while (over := rows[:, chosen].sum(axis=1) - 1).max() > _FITS:
-        relief = np.minimum(rows[over > _FITS], over[over > _FITS, None]).sum(axis=0)
+    while (over := rows[:, chosen].sum(axis=1) - 1).max() > NEAR:
+        relief = np.minimum(rows[over > NEAR], over[over > NEAR, None]).sum(axis=0)
         chosen[np.where(chosen, relief / np.maximum(values, 1e-300), -1.0).argmax()] = False
     return chosen
 
@@ -58,7 +58,7 @@ def _searched(
     sign = np.where(chosen[core], -1.0, 1.0)
     steps = np.ascontiguousarray(rows[:, core].T) * sign[:, None]
     gains = values[core] * sign
-    fines = prices + prices.mean() + 1e-9 * values.max()
+    fines = prices + prices.mean() + CLEARLY * values.max()
     free_from = np.zeros(len(core), dtype=int)
     tenures = np.random.default_rng(0).integers(1, 2 + min(len(core) // 3, _TENURE), moves)
     gained, most, best = 0.0, 0.0, sign.copy()
@@ -76,7 +76,7 @@ def _searched(
         gains[pick] *= -1
         sign[pick] *= -1
         free_from[pick] = move + 1 + tenures[move]
-        overfull = over > _FITS
+        overfull = over > NEAR
         if overfull.any():
             fines[overfull] *= _FINE_RISE
         else:

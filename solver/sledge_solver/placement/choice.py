@@ -14,8 +14,9 @@ import numpy as np
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.placement.splitting import SLIVER
 from sledge_solver.placement.zone_state import Accounts
+from sledge_solver.tolerances import CLEARLY
 
-_ALIKE = {False: 1e-9, True: 0.03}  # costs this close are equal, by whether they rest on prices
+_ALIKE = {False: CLEARLY, True: 0.03}  # costs this close are equal, by whether they rest on prices
 _LOOKING_AHEAD = 4  # for so many choices in a zone; more are a batch, which the search improves
 _MOST_CLASSES = 12
 _DIRECT = 0.5  # the weight of a share's own resources beside the room that it takes

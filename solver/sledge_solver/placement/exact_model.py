@@ -15,11 +15,14 @@ from sledge_solver.placement.node_state import Costs, Spot
 from sledge_solver.placement.packing import Packing
 from sledge_solver.placement.replicas import extra_costs
 from sledge_solver.problem import Cell, Request, Whole
+from sledge_solver.tolerances import CLEARLY
 
 _MOST_SHARES = 4000  # possible ones; beyond it HiGHS settles nothing in seconds
 _SECONDS_TO_BUILD = 4e-4  # for each of them
 _MOST_STEPS = 10**5  # finer steps than this are treated as none, and rounded afterwards
-_LENIENCE = 1e-9  # of a demand, so that rounding never turns an exact fit into a refusal
+_LENIENCE = CLEARLY  # of a demand, so that rounding never turns an exact fit into a refusal
+
+_Rows = defaultdict[tuple[str, *tuple[Hashable, ...]], list[tuple[int, float]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,9 @@ class SiteModel:
         self.demands: list[Demand] = []
         self._running: dict[Spot, int] = {}
         self._tunings: dict[Spot, dict[str, int]] = {}
-        # Rows of the form `sum <= 1`, and of the form `sum <= 0`, by what they limit.
-        self._limits: defaultdict[Hashable, list[tuple[int, float]]] = defaultdict(list)
-        self._links: defaultdict[Hashable, list[tuple[int, float]]] = defaultdict(list)
+        # Rows of the forms `sum <= 1` and `sum <= 0`, by their name and what they limit.
+        self._limits: _Rows = defaultdict(list)
+        self._links: _Rows = defaultdict(list)
         for zone in site.zones:
             packing = Packing(zone, set())
             groups = defaultdict(list)
@@ -88,8 +91,8 @@ class SiteModel:
             for group in groups.values():
                 self._add_demand(packing, [(requests[index], admit[index]) for index in group])
         for limit, rows in ((1.0, self._limits), (0.0, self._links)):
-            for terms in rows.values():
-                model.row(terms, upper=limit)
+            for key, terms in rows.items():
+                model.row(terms, upper=limit, name=key[0])
 
     def channel(self, spot: Spot, values: Floats) -> str | None:
         tunings = self._tunings.get(spot, {})
@@ -107,10 +110,12 @@ class SiteModel:
             if used and piece.steps is not None:
                 steps, most = round(values[piece.steps]), round(piece.high / piece.spot.step)
                 more, fewer = self._model.variables(2, integer=True)
-                self._model.row([(piece.steps, 1), (more, -steps - 1)], lower=0)
-                self._model.row([(piece.steps, 1), (fewer, most - steps + 1)], upper=most)
+                self._model.row([(piece.steps, 1), (more, -steps - 1)], lower=0, name="more_steps")
+                self._model.row(
+                    [(piece.steps, 1), (fewer, most - steps + 1)], upper=most, name="fewer_steps"
+                )
                 changes += [(more, 1.0), (fewer, 1.0)]
-        self._model.row(changes, lower=1 - ones)
+        self._model.row(changes, lower=1 - ones, name="no_good_cut")
 
     def _add_demand(self, packing: Packing, members: list[tuple[Request, int]]) -> None:
         zone, slice_class = packing.zone.name, members[0][0].slice_class
@@ -130,7 +135,7 @@ class SiteModel:
                 cover.append(
                     (piece.used or 0, 1.0) if whole else (piece.size, float(high / amount))
                 )
-        self._model.row(cover, lower=-_LENIENCE)
+        self._model.row(cover, lower=-_LENIENCE, name="demand")
 
     def _add_whole(self, packing: Packing, request: Request, whole: Whole, admit: int) -> None:
         zone, extra = packing.zone, extra_costs(packing.zone, whole)
@@ -145,10 +150,10 @@ class SiteModel:
                 used = self._add_piece(demand, index, spot, size, size, plain=False).used
                 assert used is not None
                 cover.append((used, 1.0))
-                self._limits["one replica", demand, spot.host].append((used, 1.0))
+                self._limits["one_replica_a_node", demand, spot.host].append((used, 1.0))
                 for resource, cost in costs:
                     self._charge(spot, resource, used, cost)
-        self._model.row(cover, lower=0, upper=0)
+        self._model.row(cover, lower=0, upper=0, name="replicas")
 
     def _add_piece(
         self, demand: Demand, index: int, spot: Spot, low: Decimal, high: Decimal, *, plain: bool
@@ -157,14 +162,14 @@ class SiteModel:
         size, used, steps = model.variable(), None, None
         if not plain:
             used = model.variable(integer=True)
-            model.row([(size, 1), (used, -1)], upper=0)
+            model.row([(size, 1), (used, -1)], upper=0, name="largest_share")
             if low:
-                model.row([(size, 1), (used, -float(low / high))], lower=0)
+                model.row([(size, 1), (used, -float(low / high))], lower=0, name="smallest_share")
             if spot.tariff.curve:
-                self._limits["one share", demand, spot].append((used, 1.0))
+                self._limits["one_piece_of_a_curve", demand, spot].append((used, 1.0))
         if spot.step and high <= _MOST_STEPS * spot.step:
             steps = model.variable(round(high / spot.step), integer=True)
-            model.row([(size, float(high / spot.step)), (steps, -1)], lower=0, upper=0)
+            model.row([(size, float(high / spot.step)), (steps, -1)], 0, 0, name="whole_steps")
         for (resource, at_low), (_, at_high) in zip(
             spot.tariff.cost(low), spot.tariff.cost(high), strict=True
         ):
@@ -174,9 +179,9 @@ class SiteModel:
                 self._charge(spot, resource, used, at_low - slope * low)
         if spot.cell and used is not None:
             running = self._cell(spot, spot.cell)
-            model.row([(used, 1), (running, -1)], upper=0)
-            self._links["slots", spot].append((used, 1.0))
-            self._links["blocks", spot].append((size, float(high) / spot.cell.blocks))
+            model.row([(used, 1), (running, -1)], upper=0, name="cell_runs")
+            self._links["slots_of_a_cell", spot].append((used, 1.0))
+            self._links["blocks_of_a_cell", spot].append((size, float(high) / spot.cell.blocks))
         piece = Piece(demand, index, spot, low, high, size, used, steps)
         self.pieces.append(piece)
         return piece
@@ -184,23 +189,24 @@ class SiteModel:
     def _charge(self, spot: Spot, resource: int, variable: int, cost: Decimal) -> None:
         free = spot.host.free[resource]
         if cost and free and free.is_finite():
-            self._limits[spot.host, resource].append((variable, float(cost / free)))
+            self._limits["capacity", spot.host, resource].append((variable, float(cost / free)))
 
     def _cell(self, spot: Spot, cell: Cell) -> int:
         """The variable that says whether the cell runs."""
         if spot not in self._running:
             running = self._running[spot] = self._model.variable(integer=True)
-            self._limits["one role", spot.host, cell.radio].append((running, 1.0))
-            self._links["slots", spot].append((running, -float(cell.slots)))
-            self._links["blocks", spot].append((running, -1.0))
+            self._limits["one_role_a_radio", spot.host, cell.radio].append((running, 1.0))
+            self._links["slots_of_a_cell", spot].append((running, -float(cell.slots)))
+            self._links["blocks_of_a_cell", spot].append((running, -1.0))
             for resource, cost in enumerate(cell.start_cost):
                 self._charge(spot, resource, running, exact(cost))
             tunings = self._tunings[spot] = {}
             for channel in dict.fromkeys(cell.channels):
                 tuned = tunings[channel] = self._model.variable(integer=True)
-                self._limits["channel", cell.domain, channel].append((tuned, 1.0))
+                self._limits["one_cell_a_channel", cell.domain, channel].append((tuned, 1.0))
             if tunings:
-                self._model.row([(running, -1), *((v, 1) for v in tunings.values())], 0, 0)
+                terms = [(running, -1), *((tuned, 1) for tuned in tunings.values())]
+                self._model.row(terms, 0, 0, name="one_channel_a_cell")
         return self._running[spot]
 
 

@@ -20,8 +20,9 @@ from sledge_solver.lp.simplex import Row, maximise_exactly
 from sledge_solver.placement.exact_model import Demand, Piece, SiteModel, is_affordable
 from sledge_solver.placement.packing import Packing, shortened
 from sledge_solver.problem import Request
+from sledge_solver.tolerances import CLEARLY
 
-_STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+_STRICT = {"mip_feasibility_tolerance": CLEARLY, "primal_feasibility_tolerance": CLEARLY}
 _ANY_ANSWER = _STRICT | {"mip_max_nodes": 2**31 - 1}
 _SHORT_SEARCH = _STRICT | {"mip_max_nodes": 20}
 _SPARE = Fraction(1, 10**12)  # asked for on top of a demand, to pay for rounding sizes down
@@ -52,7 +53,7 @@ def place_exactly(
         return Feasibility.UNDECIDED
     model = Model()
     admitted = model.variable()
-    model.row([(admitted, 1)], lower=1)
+    model.row([(admitted, 1)], lower=1, name="all_admitted")
     shares = SiteModel(model, site, requests, dict.fromkeys(requests, admitted))
     counted = [piece.used for piece in shares.pieces if piece.used is not None]
     model.maximise((used, -1.0) for used in counted)

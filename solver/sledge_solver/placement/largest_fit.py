@@ -16,6 +16,7 @@ from sledge_solver.placement.zone_state import Accounts
 from sledge_solver.plan import Share
 from sledge_solver.problem import Node, Problem, Request
 from sledge_solver.relaxation.channel_cuts import within_channels
+from sledge_solver.tolerances import FEASIBILITY
 
 _SECONDS = 5.0  # for the rare program that decides between radios
 
@@ -76,7 +77,7 @@ def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tupl
     SiteModel(model, site, asking(most), {0: fraction})
     model.maximise([(fraction, 1e3)])
     solution = model.solve(work)
-    ceiling = max(least, min(most, most * (solution.bound / 1e3 + 1e-6)))
+    ceiling = max(least, min(most, most * (solution.bound / 1e3 + FEASIBILITY)))
     found = 0.0 if solution.values is None else most * solution.values[fraction]
     for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2e-6):.7g}")):
         packings = {zone.name: Packing(zone, set())}

@@ -17,11 +17,11 @@ from sledge_solver.placement.splitting import SLIVER, PlannedTotals
 from sledge_solver.placement.zone_state import Accounts
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request, Whole
+from sledge_solver.tolerances import NEAR
 
 TIDY_DIGITS = 3
 ALL_DIGITS = 17
 _ONE_SHARE = Whole()
-_NEAR = 1e-13  # floats this close may be equal as decimals
 _DIGITS = {n: Context(prec=n, rounding=ROUND_FLOOR) for n in range(1, ALL_DIGITS + 1)}
 
 Parts = dict[int, Decimal]  # the shares of one demand, by index of spot
@@ -46,7 +46,7 @@ class Packing:
         if self.is_uncut(request):
             return True  # trying costs no more than asking
         room = float(self.room(request.slice_class).sum())
-        return room >= request.demands[self.zone.name] * (1 - _NEAR)
+        return room >= request.demands[self.zone.name] * (1 - NEAR)
 
     @exactly
     def add(self, request: Request) -> bool:
@@ -80,7 +80,7 @@ class Packing:
             used[spots.node] += spots.unit * amounts[spots.node, None]
         # Floats can vouch for a fit with this much to spare, and so the ledger is not needed.
         spare = np.divide(zone.free, used, out=np.ones_like(used), where=used > 0).min(axis=1)
-        shrink = np.minimum(spare, 1.0) * (1 - _NEAR)
+        shrink = np.minimum(spare, 1.0) * (1 - NEAR)
         unfinished = []
         for name, members in requests.items():
             stockpile = PlannedTotals((totals[name] * shrink)[zone.spots(name).node], digits)
@@ -211,7 +211,7 @@ class Packing:
         while need > 0 and len(room):
             while queue and not room[queue[-1]]:
                 queue.pop()
-            enough = float(need) * (1 - _NEAR)
+            enough = float(need) * (1 - NEAR)
             if room[queue[-1] if queue else room.argmax()] >= enough:
                 index = self._last_spot(slice_class, room, enough, planned=planned)
                 spot = self.spot(slice_class, index)
@@ -298,7 +298,7 @@ def _tidy(spot: Spot, amount: float, digits: int) -> Decimal:
     """An allowed share of about this amount, with few digits."""
     if digits == ALL_DIGITS:
         return spot.largest()
-    near = Decimal(amount * (1 + _NEAR))
+    near = Decimal(amount * (1 + NEAR))
     if spot.step:
         return spot.round_down(near)
     rounded = shortened(near, digits)

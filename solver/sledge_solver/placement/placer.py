@@ -13,10 +13,11 @@ from sledge_solver.placement.packing import TIDY_DIGITS, Packing
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.separation import PROOF, Hull, Reading
 from sledge_solver.relaxation.width import hulls_are_affordable
+from sledge_solver.tolerances import CLEARLY
 
 _ROOMY = 0.8  # up to this load, whole demands are tried on single nodes first
 _FEW = 64  # and in a zone with no more nodes and demands than this, where trying costs nothing
-_SOME_SLACK = 1e-9  # enough for floats to vouch for a fit
+_SOME_SLACK = CLEARLY  # enough for floats to vouch for a fit
 
 
 class Placer:

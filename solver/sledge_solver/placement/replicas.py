@@ -4,12 +4,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from sledge_solver.instance.arrays import ROUNDING, Floats, Indices, Zone
+from sledge_solver.instance.arrays import Floats, Indices, Zone
 from sledge_solver.instance.costs import exact
 from sledge_solver.placement.choice import cheapest
 from sledge_solver.placement.node_state import Costs
 from sledge_solver.placement.zone_state import Accounts
 from sledge_solver.problem import Request, Whole
+from sledge_solver.tolerances import ROUNDING
 
 
 def extra_costs(zone: Zone, whole: Whole) -> Costs | None:

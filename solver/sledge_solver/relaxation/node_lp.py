@@ -9,9 +9,10 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, ROUNDING, Floats, Indices, Spots, Zone, matrix
+from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Spots, Zone, matrix
 from sledge_solver.lp.simplex import NodePrograms
 from sledge_solver.problem import Offer
+from sledge_solver.tolerances import NEAR, ROUNDING, SUMMING
 
 _Column = tuple[Indices, dict[Hashable, Floats], dict[int, Floats]]  # nodes, costs, yields
 
@@ -35,7 +36,7 @@ class Relaxation:
     def _add_class(self, slice_class: str, asked: Floats) -> None:
         spots = self._zone.spots(slice_class)
         # Several shares together cannot exceed the largest single one, nor all that is asked.
-        all_asked = asked.sum() * (1 + 1e-12) + len(asked) * (spots.least + spots.step)
+        all_asked = asked.sum() * (1 + SUMMING) + len(asked) * (spots.least + spots.step)
         total = np.minimum(spots.largest(self._free), all_asked)
         top = np.minimum(total, spots.round_up(np.maximum(spots.least, asked.max())))
         amount = self.amounts[slice_class] = self._new_yield()
@@ -43,7 +44,7 @@ class Relaxation:
         sizes, count = [top], None
         if _has_share_costs(spots):
             count = self._new_yield()
-            shares = np.ceil(asked / max(top.max(), 1e-300) * (1 - 1e-12))
+            shares = np.ceil(asked / max(top.max(), 1e-300) * (1 - SUMMING))
             self.needs[slice_class][count] = np.minimum(shares, len(spots) + 1.0)
         if count is not None or spots.curved:
             sizes += [np.clip(corner, spots.least, top) for corner in _corners(spots)]
@@ -162,6 +163,6 @@ def _without_redundant_rows(costs: Floats) -> Floats:
     kept = list(range(len(costs)))
     for row in reversed(range(len(costs))):
         others = [other for other in kept if other != row]
-        if others and (costs >= costs[row] * (1 - 1e-13)).all(axis=1)[others].any(axis=0).all():
+        if others and (costs >= costs[row] * (1 - NEAR)).all(axis=1)[others].any(axis=0).all():
             kept = others
     return costs[kept]

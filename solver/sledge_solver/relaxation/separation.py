@@ -13,11 +13,12 @@ from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.node_lp import Relaxation
+from sledge_solver.tolerances import NEAR, PIVOT, SUMMING
 
-PROOF = 1 + 1e-12  # a load that a cut puts above this cannot fit, whatever floats have rounded
+PROOF = 1 + SUMMING  # a load that a cut puts above this cannot fit, whatever floats have rounded
 _MOST_ROUNDS = 150
 _MOST_PIVOTS = 60
-_GAIN = 1e-13
+_GAIN = NEAR
 _MOST_POINTS = 96
 
 
@@ -145,14 +146,14 @@ class _Cover:
             weights: Floats = (self._basis >= 0) @ self._inverse
             prices = points @ weights
             entering = int(prices.argmax())
-            if weights.min() < -1e-12:
+            if weights.min() < -SUMMING:
                 entering, direction = -1, -self._inverse[:, weights.argmin()]
             elif prices[entering] > 1 + _GAIN:
                 direction = self._inverse @ points[entering]
             else:
                 break
-            leaving = (np.where(direction > 1e-11, direction, 0) / (self._shares + 1e-290)).argmax()
-            if direction[leaving] <= 1e-11:
+            leaving = (np.where(direction > PIVOT, direction, 0) / (self._shares + 1e-290)).argmax()
+            if direction[leaving] <= PIVOT:
                 break
             step = self._shares[leaving] / direction[leaving]
             row = self._inverse[leaving] / direction[leaving]

@@ -11,12 +11,11 @@ from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats, Zone
 from sledge_solver.instance.costs import counted
 from sledge_solver.problem import Node, Offer
+from sledge_solver.tolerances import SUMMING
 
 # From the features of one node, and those of others in rows, to its distance from each of them.
 Distance = Callable[[Floats, Floats], Floats]
 Groups = tuple[tuple[int, ...], ...]  # of nodes, by their index in the zone
-
-_ROUNDING = 1e-12  # so that equal nodes are alike at an epsilon of zero
 
 
 def cosine_distance(one: Floats, others: Floats) -> Floats:
@@ -70,7 +69,7 @@ class Grouping:
             clique, candidates, rows = [], waiting, features[waiting]
             while len(candidates) and not work.expired:
                 clique.append(int(candidates[0]))
-                near = self._distance(rows[0], rows[1:]) <= epsilon + _ROUNDING
+                near = self._distance(rows[0], rows[1:]) <= epsilon + SUMMING
                 candidates, rows = candidates[1:][near], rows[1:][near]
             cliques.append(clique + candidates.tolist())  # out of time, the rest go together
             waiting = np.setdiff1d(waiting, cliques[-1], assume_unique=True)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from sledge_solver.checked import checked
 from sledge_solver.deadline import Work
 from sledge_solver.instance.costs import exact, exactly, float_above
 from sledge_solver.instance.presolve import Batch
@@ -20,7 +21,8 @@ _VIRTUAL_GAP = 0.025  # virtual nodes are off by more, so a closer proof on them
 _GROUPING = Grouping()  # lives as long as the process, and so keeps its groups between batches
 
 
-def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _GROUPING) -> Plan:
+@checked
+def solve(problem: Problem, options: Options, work: Work, grouping: Grouping | None = None) -> Plan:
     """For another measure of similarity, pass `Grouping(distance)`."""
     work = work.part(0.85)  # the rest is for writing out the plan and checking it
     batch = Batch(problem, options.objective)
@@ -35,7 +37,7 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping = _
     groups = {
         zone.nodes[group[0]].name: [zone.nodes[index] for index in group]
         for zone in batch.zones.values()
-        for group in grouping.groups(zone, options.epsilon, grouping_time)
+        for group in (grouping or _GROUPING).groups(zone, options.epsilon, grouping_time)
     }
     nodes, requests = map(virtual_node, groups.values()), map(virtual_request, problem.requests)
     virtual = Batch(Problem(tuple(nodes), tuple(requests), problem.budgets), options.objective)

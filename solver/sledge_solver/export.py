@@ -1,0 +1,37 @@
+"""A problem as a mixed-integer program in a file, for any other solver to read."""
+
+import re
+from pathlib import Path
+
+from sledge_solver.instance.presolve import Batch
+from sledge_solver.lp.highs import Model
+from sledge_solver.placement.exact_model import SiteModel
+from sledge_solver.plan import Objective
+from sledge_solver.problem import Problem
+
+ENDINGS = (".lp", ".mps")
+_LONGEST_NAME = 200  # the LP format allows 255 characters
+
+
+def export(problem: Problem, path: str | Path, objective: Objective = "value") -> None:
+    """Write every rule of the problem, as LP or MPS by the file's ending.
+
+    The binary `admit_N_NAME` admits a request. Those that plainly cannot fit are left out.
+    """
+    path = Path(path)
+    if path.suffix not in ENDINGS:
+        raise ValueError(f"{path}: the name must end in {' or '.join(ENDINGS)}")
+    batch, model = Batch(problem, objective), Model()
+    admit = model.variables(len(batch.requests), integer=True)
+    model.maximise(zip(admit, batch.values.tolist(), strict=True))
+    for first, *others in batch.bundles:
+        for other in others:
+            model.row([(admit[first], 1), (admit[other], -1)], lower=0, upper=0, name="bundle")
+    for budget in batch.budgets:
+        weights = ((admit[index], weight) for index, weight in budget.weights.items())
+        model.row(weights, upper=budget.limit, name="budget")
+    for site in batch.sites:
+        requests = {index: batch.requests[index] for index in site.requests}
+        SiteModel(model, site, requests, dict(enumerate(admit)))
+    names = (re.sub(r"\W", "_", each.name, flags=re.ASCII) for each in batch.requests)
+    model.write(path, {admit[i]: f"admit_{i}_{n}"[:_LONGEST_NAME] for i, n in enumerate(names)})
