@@ -78,7 +78,8 @@ class Process:
         self._start("lists", leader.lister.run(health))
         self._start("events", leader.events.run())
         self._start("podless", report_refused_pods(client, leader.mirror, leader.events))
-        self._start("reports", observe_reports(leader.mirror))
+        if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's
+            self._start("reports", observe_reports(leader.mirror))
         await leader.run()
 
     def _start(self, name: str, work: Coroutine[Any, Any, None]) -> None:
