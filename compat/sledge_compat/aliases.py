@@ -108,7 +108,7 @@ NAMES = {
     "sledge_operator.lease.Deposed": "sledge_operator.kube.lease.LostLeadership",
     "sledge_operator.pacing.Pacer": "sledge_operator.writes.pacing.Debouncer",
     "sledge_operator.zones.identity.Doorman": "sledge_operator.zones.identity.Authenticator",
-    "sledge_solver.cut_loop.CutLoop": "sledge_solver.oesp.benders.BendersLoop",
+    "sledge_solver.cut_loop.CutLoop": "sledge_compat.retired_solver.CutLoop",
     "sledge_solver.cutting.Stockpile": "sledge_solver.placement.splitting.PlannedTotals",
     "sledge_solver.pricing.Tariff": "sledge_solver.instance.costs.CostFunction",
     "sledge_solver.proof.Verdict": "sledge_solver.placement.exact_placement.Feasibility",

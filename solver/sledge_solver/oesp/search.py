@@ -1,23 +1,21 @@
-"""O-ESP: the most valuable set of requests that fits, with a proof.
+"""O-ESP: the most valuable set of requests that fits, with a proof. `Search.best` is all of it.
 
-A batch of a few classes whose demands may split is searched by cuts (`placing`): a master problem
-proposes a set, and each zone places it or answers with a cut. Any other is searched in counts
-(`counting`). Either keeps the best set placed so far and a bound, and so can stop at any time.
+A batch of a few classes whose demands may split is searched by cuts (`benders`), and any other in
+counts (`counting`). Both keep the best set placed so far and a bound, so they can stop at any time.
 """
 
 from functools import cached_property
 
 from sledge_solver.checked import checked
 from sledge_solver.counts.booking import chosen_of
-from sledge_solver.counts.network import Groups, Network
+from sledge_solver.counts.network import Network
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Batch
-from sledge_solver.oesp.benders import BendersLoop
-from sledge_solver.oesp.counting import CountingLoop, relax
+from sledge_solver.oesp import benders, counting
+from sledge_solver.oesp.best_layout import BestLayout
+from sledge_solver.oesp.incumbent import Incumbent
 from sledge_solver.oesp.master import Master
-from sledge_solver.oesp.objective import ObjectiveScale
-from sledge_solver.oesp.placing import PlacingLoop
 from sledge_solver.placement.assignment import Layout
 from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan
@@ -26,6 +24,7 @@ from sledge_solver.relaxation.width import suits_cuts
 
 _FEW = 10  # so few requests are settled by cuts, whatever they ask for
 _REPEATS = 3  # with so many requests of each kind, branching on single ones goes in circles
+_MOST_SHARES = 600  # possible ones, up to which cuts may close a gap that the counts leave
 
 
 @checked
@@ -43,39 +42,57 @@ class Search:
         self.placer = Placer(batch)
         self._master = Master(batch, self.placer.hull)
 
-    @cached_property
-    def suits_cuts(self) -> bool:
-        return suits_cuts(self.batch)
-
     def best(
         self, work: Work, gap: float = 0.0, values: Floats | None = None
     ) -> tuple[Layout, float]:
         """The best layout found and a bound. It leaves the time to write out and check a plan."""
-        values = self.batch.values if values is None else values
-        by_counts = self._needs_counts or self._repeats_itself()
-        kind = CountingLoop if by_counts else PlacingLoop
-        loop = kind(self.placer, self._master, values, gap, work)
-        loop.search()
-        return loop.layout, loop.bound()
+        best = BestLayout(self.placer, self.batch.values if values is None else values, gap, work)
+        in_counts = self._needs_counts or self._repeats_itself()
+
+        # 1. Most batches fit whole, and need no search.
+        best.try_all()
+        by_size = best.layout
+
+        # 2. A greedy plan, unless cuts are sure to have a better one in time.
+        if in_counts or best.is_small or best.is_short_of_time():
+            best.try_greedy()
+        by_value = best.layout
+
+        # 3. Search. Only the cuts know every rule, so they follow the counts where they can.
+        if in_counts and not best.is_within_gap() and not best.time().expired:
+            counting.search_in_counts(self._network, best)
+        if not in_counts or (self._affords_cuts() and not best.time().expired):
+            benders.search_by_cuts(self._master, best)
+
+        # 4. Tidy up: fewer shares for a greedy plan, and nothing that fits is left to wait.
+        if best.is_small and best.layout is by_value is not by_size:
+            best.repack()
+        if not best.is_optimal():
+            best.top_up()
+        return best.layout, best.bound()
 
     def best_relaxed(
         self, work: Work, gap: float = 0.0, values: Floats | None = None
     ) -> tuple[frozenset[int], float]:
         """The best set that the zones' relaxations allow, not placed, and a bound."""
-        values = self.batch.values if values is None else values
+        best = Incumbent(self.batch, self.batch.values if values is None else values, gap, work)
         if self._needs_counts:
-            return self._relaxed_counts(work, values)
-        loop = BendersLoop(self.batch, self._master, values, gap, work)
-        loop.search()
-        return loop.chosen, loop.bound()
+            return self._relax_counts(best), best.bound()
+        benders.search_by_cuts(self._master, best)
+        return best.chosen, best.bound()
 
     def relaxed_bound(self, work: Work) -> float:
         """What the batch would be worth if requests could be admitted in part."""
+        best = Incumbent(self.batch, self.batch.values, 0.0, work)
         if self._needs_counts:
-            return self._relaxed_counts(work, self.batch.values)[1]
-        loop = BendersLoop(self.batch, self._master, self.batch.values, 0.0, work)
-        loop.relax(work)
-        return loop.bound()
+            self._relax_counts(best)
+        else:
+            benders.relax(self._master, best, work)
+        return best.bound()
+
+    @cached_property
+    def suits_cuts(self) -> bool:
+        return suits_cuts(self.batch)
 
     @cached_property
     def _needs_counts(self) -> bool:
@@ -88,14 +105,18 @@ class Search:
 
     def _repeats_itself(self) -> bool:
         requests = self.batch.requests
-        kinds = {(each.slice_class, each.value, *each.demands.items()) for each in requests}
+        kinds = {(each.slice_class, each.value, *sorted(each.demands.items())) for each in requests}
         return len(requests) > max(_REPEATS * len(kinds), _FEW)
 
-    def _relaxed_counts(self, work: Work, values: Floats) -> tuple[frozenset[int], float]:
-        scale = ObjectiveScale(values, close_gaps=False)
-        if work.expired:
-            return frozenset(), scale.bound(scale.total, ())
-        groups = Groups(self._network, scale.coefficients)
-        relaxed, _ = relax(self._network, groups, work.part(0.8))
-        chosen = chosen_of(self._network, groups, relaxed.admitted.round())
-        return chosen, scale.bound(scale.ceiling(relaxed.bound), ())
+    def _affords_cuts(self) -> bool:
+        batch = self.batch
+        shares = sum(len(batch.zones[z].nodes) * len(each) for z, each in batch.asking.items())
+        return self.suits_cuts or (self.placer.has_hulls and shares <= _MOST_SHARES)
+
+    def _relax_counts(self, best: Incumbent) -> frozenset[int]:
+        """Lowers the ceiling, and returns the relaxation's admission, rounded."""
+        if best.work.expired:
+            return frozenset()
+        counts = counting.relax(self._network, best.scale.coefficients, best.work.part(0.8))
+        best.lower_ceiling(counts.relaxed.bound)
+        return chosen_of(counts.network, counts.groups, counts.relaxed.admitted.round())
