@@ -4,7 +4,7 @@ import argparse
 
 import yaml
 
-from benchmarks.stream.measure import SECTIONS, rows
+from benchmarks.stream.measure import QUICK_REQUESTS, REQUESTS, SECTIONS, rows
 from benchmarks.stream.requests import stream
 
 _VERDICTS = {True: "met", False: "MISSED", None: ""}
@@ -14,7 +14,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.stream", description=__doc__)
     add = parser.add_argument
     add("--seeds", nargs="+", type=int, default=[1], help="one stream for each (default: 1)")
-    add("--requests", type=int, default=1500, help="in each stream (default: 1500)")
+    add("--requests", type=int, default=REQUESTS, help="in each stream (default: %(default)s)")
+    add(
+        "--quick", action="store_const", dest="requests", const=QUICK_REQUESTS, help="short streams"
+    )
     add("--only", nargs="+", choices=SECTIONS, default=SECTIONS, help="measure only these")
     add("--manifests", type=float, metavar="LOAD", help="only print a stream, for sledge replay")
     arguments = parser.parse_args()

@@ -16,6 +16,15 @@ from sledge_scheduler.snapshot.objects import Snapshot, read_object
 LOADS = (1.5, 2.0, 3.0)
 LIGHT_LOAD = 0.5
 PATIENCE = timedelta(hours=2)
+REQUESTS = 1500
+QUICK_REQUESTS = 300
+# What release efbb554 earns on these streams, by seed and load: its `decide_slices`, called at each
+# arrival. Nothing in it depends on time, so the figures hold on any machine.
+RELEASED = {
+    1: {1.5: 58688.64, 2.0: 46608.88, 3.0: 34122.44},
+    2: {1.5: 54436.58, 2.0: 47015.45, 3.0: 32686.89},
+    3: {1.5: 56464.56, 2.0: 47566.40, 3.0: 32069.78},
+}
 SECTIONS = ("plain", "priced", "light", "waiting")
 
 
@@ -36,18 +45,22 @@ def bound(of: tuple[int, float, int]) -> float:
 
 
 def rows(
-    seeds: Sequence[int] = (1,), requests: int = 1500, sections: Sequence[str] = SECTIONS
+    seeds: Sequence[int] = (1,), requests: int = REQUESTS, sections: Sequence[str] = SECTIONS
 ) -> Iterator[Row]:
-    """Each row takes up to two replays a seed."""
+    """Each row takes up to two replays a seed. The targets are for streams of the full length:
+    on a shorter one, the time before anything is learnt weighs more."""
+    for row in _rows(seeds, requests, sections):
+        yield row if requests == REQUESTS else row._replace(target="", met=None)
 
+
+def _rows(seeds: Sequence[int], requests: int, sections: Sequence[str]) -> Iterator[Row]:
     def streams(load: float) -> list[tuple[int, float, int]]:
         return [(seed, load, requests) for seed in seeds]
 
     for load in LOADS:
         what = f"Stream at load {load:g}, of the hindsight bound"
         if "plain" in sections:
-            ratios = [earned(each) / bound(each) for each in streams(load)]
-            yield Row(f"{what}, without prices", "", _percentages(ratios), None)
+            yield _without_prices(f"{what}, without prices", streams(load))
         if "priced" in sections:
             ratios = [earned(each, pricing="auto") / bound(each) for each in streams(load)]
             met = min(ratios) >= 0.8
@@ -63,6 +76,15 @@ def rows(
         ]
         what = "Stream at load 2, tenants who wait 2 h: the cost of holding room"
         yield Row(what, "at most 3%", _percentages(losses), max(losses) <= 0.03)
+
+
+def _without_prices(what: str, streams: Sequence[tuple[int, float, int]]) -> Row:
+    ratios = [earned(each) / bound(each) for each in streams]
+    if not all(seed in RELEASED and requests == REQUESTS for seed, _, requests in streams):
+        return Row(what, "", _percentages(ratios), None)
+    before = mean(RELEASED[each[0]][each[1]] / bound(each) for each in streams)
+    target = f"above the first release's {before:.1%}"
+    return Row(what, target, _percentages(ratios), mean(ratios) > before)
 
 
 def _percentages(ratios: Sequence[float]) -> str:
