@@ -9,7 +9,7 @@ from sledge_api import chart
 from sledge_cli.doctor import installation, resources
 from sledge_cli.errors import CommandError
 from tests.cli.builders import compute
-from tests.scheduler.world import World, a_slice, edge_node, host
+from tests.scheduler.world import World, a_slice, edge_node, host, pod
 
 
 @pytest.mark.parametrize(
@@ -100,3 +100,11 @@ def test_a_node_under_pressure_is_a_finding():
     finding = next(resources.edge_nodes(holding(None, *world.of_kind("EdgeNode"))))
     assert finding.message == "n1: the Node reports DiskPressure"
     assert "raise spec.reserved" in finding.remedy
+
+
+@pytest.mark.parametrize(("phase", "status"), [("Running", "ok"), ("Failed", "warn")])
+def test_a_node_with_shares_needs_its_drain_guard(phase, status):
+    world = World(edge_node("n1"), edge_node("idle", "south"), a_slice("x", 1)).run()
+    listed = {"Slice": world.of_kind("Slice"), "Pod": [pod("guard", "n1", phase=phase)]}
+    cluster = SimpleNamespace(list=lambda kind, *_, **__: listed[kind])
+    assert [each.status for each in resources.drains(cluster, "system")] == [status]

@@ -103,6 +103,22 @@ def slices(cluster: Cluster) -> Iterator[Finding]:
     yield Finding("ok", f"{admitted} of {len(listed)} admitted")
 
 
+def drains(cluster: Cluster, namespace: str) -> Iterator[Finding]:
+    """Drains and autoscalers pass over shares, and see only the guard that stands for them."""
+    guards = cluster.list("Pod", namespace, labels=labels.DRAIN_GUARD)
+    guarded = {pod["spec"].get("nodeName") for pod in guards if pod["status"]["phase"] == "Running"}
+    listed = Snapshot.of(map(read_object, cluster.list("Slice"))).slices.values()
+    busy = {share.node for each in listed for share in each.status.allocations}
+    if unguarded := sorted(busy - guarded):
+        yield Finding(
+            "warn",
+            f"no drain guard runs on {some_of(unguarded)}, so kubectl drain leaves its shares",
+            f"drain with the EdgeNode's spec.drain; kubectl -n {namespace} get events says why",
+        )
+    else:
+        yield Finding("ok", f"kubectl drain moves the shares of {counted(len(busy), 'node')}")
+
+
 def _surcharges(listed: Iterable[Slice]) -> Iterator[Finding]:
     """One finding for all: a mesh adds its container to every pod."""
     charged = [
