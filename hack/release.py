@@ -60,6 +60,8 @@ class Release:
         where = f"--namespace={self.namespace}"
         self.cluster.helm("uninstall", self.name, where, "--ignore-not-found", "--wait")
         self.cluster.kubectl("delete", "--ignore-not-found", "-f", ROOT / "crds")
+        for guard in self.cluster.list("Pod", self.namespace, labels.DRAIN_GUARD):
+            self.cluster.delete("Pod", guard["metadata"]["name"], self.namespace, grace=0)
 
     def purge(self) -> None:
         """As `remove`, and all else that uninstalling keeps."""

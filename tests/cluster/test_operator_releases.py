@@ -1,12 +1,7 @@
-"""The operator's pods come and go, by failure, upgrade and uninstall, and the slices stay."""
-
-import shutil
-
-import yaml
+"""The operator's pods come and go, by failure and by uninstall, and the slices stay."""
 
 from benchmarks.operator.objects import compute_slice, edge_node, idle_class
 from benchmarks.operator.replica import holder
-from hack.release import CHART
 from hack.waiting import wait_until
 from tests.cluster.operating import reaches, serving, uids
 
@@ -29,47 +24,6 @@ def test_the_standby_takes_over_and_knows_what_was_deleted_meanwhile(cluster, re
     reaches(cluster, namespace, "waits", "Running")
     assert holder(release) != leader
     assert cluster.get("Pod", standby, release.namespace)["status"]["phase"] == "Running"
-
-
-def earlier_chart(folder):
-    """Its Slice has no `priority`, and its operator's pods differ."""
-    chart = shutil.copytree(CHART, folder / "sl-edge")
-    crds = chart / "templates" / "crds.yaml"
-    lines, kept, indent = crds.read_text().splitlines(), [], None
-    for line in lines:
-        depth = len(line) - len(line.lstrip())
-        if indent is not None and depth <= indent:
-            indent = None
-        if line.strip() == "priority:":
-            indent = depth
-        if indent is None:
-            kept.append(line)
-    assert len(kept) < len(lines)
-    crds.write_text("\n".join(kept) + "\n")
-    values = yaml.safe_load((chart / "values.yaml").read_text())
-    values["operator"] |= {"replicas": 1, "logLevel": "debug"}
-    (chart / "values.yaml").write_text(yaml.safe_dump(values))
-    return chart
-
-
-def test_an_upgrade_brings_new_fields_and_restarts_no_slice(cluster, release, namespace, tmp_path):
-    def takes_priority():
-        body = cluster.patch("Slice", "waits", {"spec": {"priority": -1}}, namespace)
-        return body["spec"].get("priority") == -1
-
-    cluster.helm("upgrade", release.name, earlier_chart(tmp_path), "-n", release.namespace)
-    release.wait()
-    runs = two_slices_for_one_place(cluster, namespace)
-    pods, operators = serving(cluster, "Pod", runs), release.pods("operator")
-    assert not takes_priority()
-
-    release.install()
-    assert not uids(operators) & uids(release.pods("operator"))
-    wait_until(takes_priority, "the new field")
-    reaches(cluster, namespace, "waits", "Pending")
-    (pod,) = serving(cluster, "Pod", runs)
-    assert uids([pod]) == uids(pods)
-    assert pod["status"]["containerStatuses"][0]["restartCount"] == 0
 
 
 def test_uninstalling_keeps_slices_and_leaves_no_namespace_hanging(cluster, release, namespace):

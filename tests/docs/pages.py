@@ -75,6 +75,12 @@ class Page:
     def needs_cluster(self):
         return any(NEEDS_CLUSTER.search(command) for command in self.runnable)
 
+    def command(self, start):
+        """The one command of the page that starts so."""
+        commands = (command for block in self.blocks for command in block.commands)
+        (found,) = (command for command in commands if command.startswith(start))
+        return found
+
     def run(self, folder, env):
         """Type the page into bash from top to bottom, in a copy of the repository."""
         shutil.copytree(ROOT, folder, ignore=NOT_COPIED, dirs_exist_ok=True)

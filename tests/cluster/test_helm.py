@@ -1,0 +1,223 @@
+"""Installing, upgrading and rolling back with the manual's commands, typed as they are written."""
+
+import json
+
+import pytest
+
+from benchmarks.operator.objects import idle_class
+from hack import first_release
+from hack.kube import holds
+from hack.release import Release
+from hack.shell import ROOT, run
+from hack.tools import tool
+from hack.waiting import wait_until
+from sledge_api import labels
+from tests.cluster.enrolling import enrol
+from tests.cluster.operating import reaches, uids
+from tests.cluster.tenant import Tenant
+from tests.docs.pages import Page
+from tests.scheduler.world import edge_node
+
+INSTALLING, UPGRADING = (Page(ROOT / "docs" / name) for name in ("install.md", "upgrades.md"))
+INSTALL = INSTALLING.command("helm upgrade --install")
+UPGRADE = UPGRADING.command("helm upgrade")
+ROLL_BACK = UPGRADING.command("helm rollback")
+APPLY = INSTALLING.command("helm template")
+ONE_REPLICA = " --set operator.replicas=1"
+CHANGES = " --set classes.cache.minShare=20 --set classes.nr.enabled=false"
+
+
+class Terminal:
+    """A shell in a folder that has the chart, with one version of Helm on its PATH."""
+
+    def __init__(self, cluster, folder, helm):
+        self.folder = folder
+        (folder / "charts").symlink_to(ROOT / "charts")
+        (folder / "helm").symlink_to(tool(helm))
+        self.env = cluster.env | {"REGISTRY": "", "PATH": f"{folder}:{cluster.env['PATH']}"}
+
+    def type(self, command, check=True):
+        shell = ("bash", "-o", "pipefail", "-c", command)
+        return run(*shell, env=self.env, cwd=self.folder, check=check)
+
+
+@pytest.fixture
+def bare(cluster):
+    """A cluster without the release and without its CRDs."""
+    cluster.load_image("sl-edge")
+    release = Release(cluster)
+    release.remove()
+    return release
+
+
+def classes(cluster):
+    return {each["metadata"]["name"]: each["spec"] for each in cluster.list("SliceClass")}
+
+
+def until_classes_are(cluster, wanted):
+    def equal():
+        assert classes(cluster) == wanted
+        return True
+
+    wait_until(equal, "the classes")
+
+
+def as_installed(release):
+    release.wait()
+    found = classes(release.cluster)
+    assert found.keys() >= {"transcode", "cache", "lte", "nr", "wifi"}
+    return found
+
+
+def after_changes(installed):
+    kept = {name: spec for name, spec in installed.items() if name != "nr"}
+    return kept | {"cache": installed["cache"] | {"minShare": 20}}
+
+
+def lose_a_node(release):
+    """An enrolled node with a node daemon's pod on it, and no kubelet that answers."""
+    cluster = release.cluster
+    marks = {labels.ENROL: "true", "sl-edge.io/simulated": "unplugged"}
+    cluster.create(
+        {"apiVersion": "v1", "kind": "Node", "metadata": {"name": "far", "labels": marks}}
+    )
+
+    def report(ready):
+        status = {"conditions": [{"type": "Ready", "status": ready}]}
+        status["allocatable"] = {"pods": "1", "cpu": "1", "memory": "1Gi"}
+        cluster.patch("Node", "far", {"status": status}, subresource="status")
+
+    report("True")
+    cluster.patch("Node", "far", {"spec": {"taints": [{"key": "far", "effect": "NoSchedule"}]}})
+    wait_until(lambda: cluster.list("Pod", fields="spec.nodeName=far"), "a pod on the node")
+    report("Unknown")
+
+
+@pytest.mark.parametrize("helm", ["helm3", "helm"])
+def test_the_classes_are_as_the_values_say_after_every_step(cluster, bare, tmp_path, helm):
+    terminal = Terminal(cluster, tmp_path, helm)
+    terminal.type(INSTALL + ONE_REPLICA)
+    installed = as_installed(bare)
+
+    undoing = "--atomic" if helm == "helm3" else "--rollback-on-failure"
+    assert undoing in UPGRADING.prose
+    refused = " --set operator.priorityClassName=NOT_A_NAME"
+    failed = terminal.type(f"{UPGRADE} {undoing}{CHANGES}{refused}", check=False)
+    assert "has been rolled back" in failed.stderr
+    until_classes_are(cluster, installed)
+
+    daemon = enrol(bare, cluster.nodes[0])
+    lose_a_node(bare)
+    cluster.apply(own := idle_class())
+    own = {"idle": classes(cluster)[own["metadata"]["name"]]}
+    cluster.patch("SliceClass", "transcode", {"spec": {"fixedCost": {"memoryMegabytes": 777}}})
+    terminal.type(f"{UPGRADE}{CHANGES} --set nodeDaemon.intervalSeconds=9 --timeout 90s")
+    until_classes_are(cluster, after_changes(installed) | own)
+    wait_until(lambda: uids(bare.pods("node-daemon")) - uids([daemon]), "the new node daemon")
+
+    terminal.type(ROLL_BACK)
+    until_classes_are(cluster, installed | own)
+
+
+def test_a_rendered_chart_can_be_applied_at_once_and_again(cluster, bare, tmp_path):
+    terminal = Terminal(cluster, tmp_path, "helm")
+    values = {"operator": {"replicas": 1}}
+    changes = {"classes": {"cache": {"minShare": 20}, "nr": {"enabled": False}}}
+    try:
+        (tmp_path / "values.yaml").write_text(json.dumps(values))
+        terminal.type(APPLY)
+        installed = as_installed(bare)
+        (tmp_path / "values.yaml").write_text(json.dumps(values | changes))
+        terminal.type(APPLY)
+        until_classes_are(cluster, after_changes(installed))
+    finally:
+        everything = "--selector=app.kubernetes.io/instance=sl-edge"
+        terminal.type(APPLY.replace("kubectl apply", f"kubectl delete {everything}"))
+
+
+def running(cluster):
+    """Each container of a tenant's pod or a base station. A restart changes its id."""
+    return {
+        (pod["metadata"]["name"], status["name"]): (status["containerID"], pod["spec"]["nodeName"])
+        for pod in cluster.running_pods(labels=f"{labels.MANAGED_BY}={labels.MANAGER}")
+        if labels.CLAIM in pod["metadata"].get("annotations", {})
+        for kind in ("containerStatuses", "initContainerStatuses")
+        for status in pod["status"].get(kind, [])
+    }
+
+
+def holdings(cluster, namespace):
+    kept = ("phase", "allocations", "admittedAt", "expiresAt")
+    return {
+        each["metadata"]["uid"]: (each["spec"], [each["status"].get(name) for name in kept])
+        for each in cluster.list("Slice", namespace)
+    }
+
+
+def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(
+    cluster, bare, namespace, tmp_path
+):
+    old, image = first_release.checkout(), first_release.image()
+    cluster.import_image(image, cluster.nodes)
+    enb = ["python", "-c", (old / "tests/workloads/stand_ins/scope_enb.py").read_text()]
+    lte = {"image": image.reference, "command": enb, "flavor": "scope", "core": "localhost"}
+    values = {
+        "image": {"tag": first_release.COMMIT},
+        "operator": {"replicas": 1},
+        "classes": {"lte": lte, "cache": {"image": cluster.load_image("cache")}},
+    }
+    (tmp_path / "values.yaml").write_text(json.dumps(values))
+    terminal = Terminal(cluster, tmp_path, "helm")
+    terminal.type(INSTALL.replace("charts/", f"{old}/charts/") + " --values values.yaml")
+    # Only from its second revision does that release count the classes as its own.
+    terminal.type(UPGRADE.replace("charts/", f"{old}/charts/"))
+
+    radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
+    near, far = cluster.nodes[:2]
+    cluster.apply(edge_node(near, gips=56, radios=[radio]), edge_node(far, "south", gips=10))
+    cluster.apply(idle_class(ports=[{"name": "http", "port": 80}]))
+    tenant, subscribers = Tenant(cluster, namespace), {"imsis": ["001010123456001"]}
+    tenant.apply("cell", 12, of="lte", unit="resourceBlocks", parameters=subscribers)
+    tenant.apply(
+        "cache", "50M", of="cache", unit="storage", parameters={"origin": "http://127.0.0.1:9"}
+    )
+    tenant.apply("rented", {"north": 2, "south": 10}, of="idle", duration="1h")
+    names = ("cell", "cache", "rented")
+    for name in names:
+        reaches(cluster, namespace, name, "Running")
+    tenant.apply("waiting", {"south": 1}, of="idle")
+    reaches(cluster, namespace, "waiting", "Pending")
+    held, containers = holdings(cluster, namespace), running(cluster)
+    services = uids(cluster.list("Service", namespace))
+    assert len(containers) == 5
+
+    def nothing_has_changed():
+        # Its answer shows that the operator has been through a whole pass since.
+        tenant.apply("probe", {"south": 1}, of="idle")
+        reaches(cluster, namespace, "probe", "Pending")
+        tenant.apply("probe", {"south": 2}, of="idle")
+        reaches(cluster, namespace, "probe", "Pending")
+        tenant.delete("probe")
+        assert holdings(cluster, namespace) == held
+        assert running(cluster) == containers
+        assert uids(cluster.list("Service", namespace)) == services
+        assert all(holds(cluster.get("Slice", name, namespace), "Ready") for name in names)
+
+    def takes_a_new_field():
+        change = {"spec": {"placement": "Whole"}}
+        body = cluster.patch("Slice", "waiting", change, namespace)
+        cluster.patch("Slice", "waiting", {"spec": {"placement": None}}, namespace)
+        return "placement" in body["spec"]
+
+    assert not takes_a_new_field()
+    operators = uids(bare.pods("operator"))
+    terminal.type(UPGRADE + " --set image.tag=")
+    assert as_installed(bare)["lte"]["radio"]["command"] == enb
+    assert not operators & uids(bare.pods("operator"))
+    wait_until(takes_a_new_field, "the new field")
+    nothing_has_changed()
+
+    terminal.type(ROLL_BACK.replace(" 1 ", " 2 "))
+    bare.wait()
+    assert classes(cluster).keys() >= {"transcode", "cache", "lte", "nr", "wifi"}
+    nothing_has_changed()
