@@ -1,9 +1,12 @@
+import random
+
 import numpy as np
 import pytest
 
 from benchmarks.instances import paper_instance, with_steps_and_fixed_costs
 from sledge_solver.deadline import Work
 from sledge_solver.instance.presolve import Batch
+from sledge_solver.oesp import benders, master
 from sledge_solver.oesp import search as oesp
 from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan, Share
@@ -196,3 +199,29 @@ def test_the_solver_prints_nothing(capfd):
     best(paper_instance(0, nodes=4, requests=8, zones=2))
 
     assert capfd.readouterr() == ("", "")
+
+
+def test_on_a_hard_knapsack_restarts_of_the_tabu_search_find_a_better_start(monkeypatch):
+    monkeypatch.setitem(master._OPTIONS, "mip_max_nodes", (0, 2**31 - 1))
+    monkeypatch.setattr(benders, "_RESTARTS", 10)
+    rng = random.Random(0)
+    zones = [f"z{index}" for index in range(40)]
+    nodes = [node(zone, zone, gips=700) for zone in zones]
+    demands = [{zone: rng.randint(1, 100) for zone in zones} for _ in range(40)]
+    knapsack = problem(nodes, (request(f"r{i}", d, sum(d.values())) for i, d in enumerate(demands)))
+    starts = []
+
+    def restart(*given, real=benders._restart_rounding):
+        starts.append((given[1].chosen, real(*given)))
+        raise StopSearch
+
+    monkeypatch.setattr(benders, "_restart_rounding", restart)
+    with pytest.raises(StopSearch):
+        solve(knapsack, Options(time_limit=300))
+
+    ((before, after),) = starts
+    assert Batch(knapsack).worth(after) > Batch(knapsack).worth(before)
+
+
+class StopSearch(Exception):
+    pass

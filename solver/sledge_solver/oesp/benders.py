@@ -9,6 +9,7 @@ is always a bound.
 A `BestLayout` takes a set once it is placed. Any other incumbent takes one that no cut is against.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ from sledge_solver.placement.assignment import Layout
 from sledge_solver.placement.exact_placement import Feasibility
 
 _MOST_UNDECIDED = 4
+_MANY_TIGHT = 12
+_RESTARTS, _MOVES_OF_A_RESTART = 120, 1000
 # Steps and fixed costs waste room that the relaxation counts on, so fuller sets may not pack.
 _FILLS = (1.0, 0.99, 0.975, 0.955, 0.93, 0.89, 0.8)
 
@@ -47,8 +50,9 @@ def search_by_cuts(master: Master, best: Incumbent) -> None:
         best.chosen = chosen if passes else best.chosen
 
     # 3. Branch. Each better set that the master proposes is taken, or becomes a cut.
+    restart = partial(_restart_rounding, master, best, fractional)
     while not best.is_within_gap() and len(best.undecided) < _MOST_UNDECIDED:
-        solution = master.solve(best.chosen, best.gap, best.time())
+        solution = master.solve(best.chosen, best.gap, best.time(), restart)
         best.lower_ceiling(solution.bound)
         if solution.values is None or best.is_within_gap():
             return
@@ -121,12 +125,28 @@ def _round_and_pack(master: Master, best: BestLayout, fractional: Fractional) ->
             return
 
 
+def _restart_rounding(master: Master, best: Incumbent, fractional: Fractional) -> frozenset[int]:
+    """With many tight cuts, branching finds good sets far more slowly than tabu search does."""
+    if np.count_nonzero(fractional.prices) < _MANY_TIGHT:
+        return best.chosen
+    rng, work = np.random.default_rng(0), best.time().part(0.4)
+    for _ in range(_RESTARTS):
+        if work.expired or best.is_within_gap():
+            break
+        noise = rng.normal(0, 0.3, len(best.values))
+        shaken = fractional._replace(admitted=fractional.admitted + noise)
+        chosen, passes = _rounded(master, best, shaken, 1.0, work, _MOVES_OF_A_RESTART)
+        if passes and best.is_beaten_by(chosen) and not _take(master, best, chosen):
+            break
+    return best.chosen
+
+
 def _rounded(
-    master: Master, best: Incumbent, fractional: Fractional, fill: float, work: Work
+    master: Master, best: Incumbent, fractional: Fractional, fill: float, work: Work, moves: int = 0
 ) -> tuple[frozenset[int], bool]:
     """A good set that fills no zone beyond `fill`, and whether it passed every zone's cuts."""
     picked = (fractional.admitted > 0.5)[best.batch.leaders]
-    moves = min(12 * len(picked), 3000)
+    moves = moves or min(12 * len(picked), 3000)
     while True:
         if cuts := len(master.cuts):
             rows = np.array(master.cuts)

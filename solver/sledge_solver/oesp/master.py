@@ -41,6 +41,7 @@ class Master:
         self._rows: list[int] = []
         self._refuted: defaultdict[Site, int] = defaultdict(int)
         self._is_hard = False
+        self._values = batch.values
         self._waivers: list[int] = []  # variables that switch off this search's own rows
 
     @cached_property
@@ -57,6 +58,7 @@ class Master:
 
     def aim(self, values: Floats) -> None:
         """Start a search for other values. Requests that are worth nothing stay out."""
+        self._values = values
         self._model.maximise(enumerate(values.tolist()))
         bounds = {index: (0.0, float(value > 0)) for index, value in enumerate(values.tolist())}
         self._model.restrict(bounds | dict.fromkeys(self._waivers, (1.0, 1.0)))
@@ -68,8 +70,17 @@ class Master:
         solved = solution.finished and solution.values is not None and self._rows
         return solution, np.abs(self._model.duals(self._rows)) if solved else np.zeros(0)
 
-    def solve(self, start: Collection[int], gap: float, work: Work) -> Solution:
-        """The best whole admission under the cuts so far, and a bound."""
+    def solve(
+        self,
+        start: Collection[int],
+        gap: float,
+        work: Work,
+        better_start: Callable[[], Collection[int] | None] = lambda: None,
+    ) -> Solution:
+        """The best whole admission under the cuts so far, and a bound.
+
+        `better_start` is asked once, if a hurried attempt shows that the master is hard.
+        """
         hint = {index: float(index in start) for index in self._admit}
         while True:
             options = {name: settings[self._is_hard] for name, settings in _OPTIONS.items()}
@@ -79,6 +90,9 @@ class Master:
             self._is_hard = True
             if solution.values is not None:
                 hint = {index: round(solution.values[index]) for index in self._admit}
+            if found := better_start():
+                other = {index: float(index in found) for index in self._admit}
+                hint = max(hint, other, key=lambda each: self._values @ [*each.values()])
 
     def separate(self, admitted: Floats, tolerance: float, work: Work) -> bool:
         """Cut off a fractional admission in each zone that it overfills. True if there is one."""
