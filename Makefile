@@ -6,7 +6,7 @@ HACK := $(BIN)/python -m hack
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test unit lint up prometheus down bench setup dist images multiarch pack push
+.PHONY: demo test unit lint up prometheus down bench docs setup dist images multiarch pack push
 
 demo: $(VENV)
 	@$(HACK) demo
@@ -35,6 +35,9 @@ down: $(VENV)
 
 bench: $(VENV)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: $(VENV)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build $(ARGS)
 
 setup: $(VENV)
 	@$(HACK) setup

@@ -17,8 +17,21 @@ COMMANDS = [command for block in BLOCKS for command in block.commands]
 
 
 def test_every_block_is_of_a_kind_that_is_checked_or_plainly_output():
-    known = ("sh", "yaml", "json", "text", "mermaid", "math", "promql")
+    known = ("sh", "yaml", "json", "python", "text", "mermaid", "math", "promql")
     assert [str(block) for block in BLOCKS if block.language not in known] == []
+
+
+@pytest.mark.parametrize("block", [b for b in BLOCKS if b.language == "python"], ids=str)
+def test_python_runs(block, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert "assert" in block.text
+    exec(block.text, {})
+
+
+def test_the_site_builds_with_its_formulas_and_its_search(tmp_path):
+    run(ROOT / ".venv/bin/mkdocs", "build", "-f", ROOT / "mkdocs.yaml", "--site-dir", tmp_path)
+    assert "<math" in (tmp_path / "algorithms.html").read_text()
+    assert "Glossary" in (tmp_path / "search/search_index.json").read_text()
 
 
 def test_json_parses():

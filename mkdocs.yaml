@@ -1,0 +1,29 @@
+site_name: Sl-EDGE
+site_dir: .local/site
+use_directory_urls: false
+strict: true
+hooks: [hack/site.py]
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - toc: {permalink: true}
+  - pymdownx.superfences:
+      custom_fences:
+        - name: mermaid
+          class: mermaid
+          format: !!python/name:pymdownx.superfences.fence_code_format
+nav:
+  - Start: [index.md, concepts.md, status.md]
+  - Tenants: [tenants.md, classes.md, cli.md, troubleshooting.md]
+  - Providers:
+      [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, gateway.md, calibration.md]
+  - Running it: [operations.md, monitoring.md, security.md, upgrades.md]
+  - Reference: [reference/api.md, reference/values.md, reference/metrics.md, python.md]
+  - How it works: [architecture.md, algorithms.md, performance.md]
+  - Developers: [contributing.md, local-cluster.md]
