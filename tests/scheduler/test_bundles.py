@@ -88,8 +88,9 @@ def test_half_an_admission_is_completed_or_undone(rival, winners):
     assert world.apply(a_slice("rival", 60, value=rival)).run().admitted() == winners
 
 
-def test_a_running_bundle_can_grow_and_shrink_without_a_stop():
-    world = running().apply(member("x", 50, size=3)).run()
+@pytest.mark.parametrize("queue", ["by-value", "oldest-first"])
+def test_a_running_bundle_can_grow_and_shrink_without_a_stop(queue):
+    world = running(queue=queue).apply(member("x", 50, size=3)).run()
     assert world.reason("x", "UpToDate") == "BundleMismatch"
     world.apply(member("y", {"south": 50}, size=3), member("z", 60, size=3)).run()
     assert world.admitted() == {"x", "y"}

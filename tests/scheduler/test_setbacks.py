@@ -2,7 +2,7 @@
 
 import pytest
 
-from sledge_scheduler.cycle import admission, batch, lifecycle, preemption, resize
+from sledge_scheduler.cycle import batch, bundles, lifecycle, preemption, resize
 from sledge_scheduler.status import slices
 from tests.scheduler.world import POD, World, a_slice, edge_node, host, slice_class
 
@@ -52,7 +52,7 @@ def mentions_bad(arguments):
     ("module", "function", "edit"),
     [
         (lifecycle, "_note_request", {"amount": 20}),
-        (admission, "resize", {"amount": 20}),
+        (bundles, "resize", {"amount": 20}),
         (resize, "allocations_for", {"amount": 20}),
         (preemption, "_make_room", {"amount": 100, "priority": 1}),
         (slices, "_describe_admitted", {"amount": 10, "value": 2}),

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 
 from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.batch import compete, obstacles, summed
-from sledge_scheduler.cycle.bundles import awaits_newcomers
+from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of, within_quota
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.held_room import HeldRoom
 from sledge_scheduler.cycle.oldest_first import OldestFirst
 from sledge_scheduler.cycle.preemption import preempt_for, preempt_for_lost_shares, serve_preemptors
-from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.decision import Batch
 
@@ -70,14 +69,14 @@ class _ByValue:
         state.by_value_alone &= not behind
 
         batches = self._compete(ahead)
-        holders = [each for each in ahead if held.is_for(each)]
-        self._resize(holders)
+        holders = {each.key for each in ahead if held.is_for(each)}
+        self._resize(each for each in ahead if each.key in holders)
         held.update()
         with held.in_force():
             batches += self._compete(within_quota(behind, state))
             # After the batches, or a slice could get in with a crumb and grow past its betters.
             self._resize(behind)
-        self._resize(each for each in ahead if each not in holders)
+        self._resize(each for each in ahead if each.key not in holders)
         self._blame_holds(behind)
 
         preempt_for(_members(ahead), state)
@@ -101,12 +100,9 @@ class _ByValue:
             for each in _members(groups)
             if each.entry.grant and each.entry.grant is not each.requested
         ]
-        for entry, requested in sorted(
-            edits, key=lambda each: (bool(each.growth), -each.entry.value)
-        ):
-            with self._state.isolating(entry):
-                if not awaits_newcomers(entry, self._state):
-                    resize(entry, requested, self._state)
+        for edit in sorted(edits, key=lambda each: (bool(each.growth), -each.entry.value)):
+            with self._state.isolating(edit.entry):
+                grant_edit(edit, self._state)
 
     def _blame_holds(self, behind: Sequence[Group]) -> None:
         """They were refused with the held room taken. Tell them of the room as it really is."""

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 from sledge_api.reasons import Reason
 from sledge_api.slice import Bundle
-from sledge_scheduler.cycle.candidate import blocked_by
+from sledge_scheduler.cycle.candidate import Candidate, blocked_by
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState
 from sledge_solver.plan import Refusal
 
@@ -25,16 +26,15 @@ def review_bundles(state: CycleState) -> None:
                     entry.requested, entry.refusal = None, why
 
 
-def awaits_newcomers(entry: Entry, state: CycleState) -> bool:
-    """Refuse an edit that joins or enlarges a bundle while that bundle's new slices wait."""
-    bundle = entry.slice.spec.bundle
-    if not (bundle and entry.grant and entry.grant.bundle != bundle):
-        return False
-    for mate in state.bundles[entry.key[0], bundle.name]:
-        if not mate.grant and mate.refusal:
-            entry.refusal = blocked_by(mate, mate.refusal)
-            return True
-    return False
+def grant_edit(edit: Candidate, state: CycleState) -> None:
+    """Resize a slice, unless its edit joins or enlarges a bundle whose new slices still wait."""
+    entry, requested = edit
+    if entry.grant and (bundle := requested.bundle) and bundle != entry.grant.bundle:
+        for mate in state.bundles[entry.key[0], bundle.name]:
+            if not mate.grant:
+                entry.refusal = blocked_by(mate, mate.refusal or Refusal(Reason.QUEUED, ""))
+                return
+    resize(entry, requested, state)
 
 
 def evict_broken_bundles(state: CycleState) -> None:

@@ -37,6 +37,7 @@ _SECOND = timedelta(seconds=1)
 @dataclass(slots=True)
 class _Hold:
     group: Group
+    zones: set[str]
     until: datetime  # when it is given up
     needed_at: datetime  # a rental that ends by then may use the room
     room: list[Holding] = field(default_factory=list)  # the part that is free now
@@ -72,7 +73,7 @@ class HeldRoom:
             examined.update(places)
             with state.isolating(*group.entries):
                 until = self._held_until(group) or self._begin(group)
-                if until and self._plan(hold := _Hold(group, until, until)):
+                if until and self._plan(hold := _Hold(group, group.zones, until, until)):
                     self._holds.append(hold)
                     taken |= places
 
@@ -106,7 +107,7 @@ class HeldRoom:
         hold = min(self._binding(group), key=lambda each: each.needed_at, default=None)
         if hold is None:
             return None
-        message = f"room in zone {min(hold.group.zones & group.zones)} is held for a slice that "
+        message = f"room in zone {min(hold.zones & group.zones)} is held for a slice that "
         message += "is ahead of this one"
         if hold.needed_at > self._state.now:
             message += f"; a rental that ends by {timestamp(hold.needed_at)} may use it"
@@ -195,10 +196,11 @@ class HeldRoom:
 
     def _binding(self, group: Group) -> Iterator[_Hold]:
         end = min(filter(None, (d.ends_if(self._state.now) for d in group.entries)), default=None)
+        zones = group.zones
         return (
             hold
             for hold in self._holds
-            if hold.group.zones & group.zones
+            if not zones.isdisjoint(hold.zones)
             and not (end and end <= hold.needed_at)
             and self._yields(group, hold.group)
         )

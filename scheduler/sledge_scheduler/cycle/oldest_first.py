@@ -5,8 +5,8 @@ from datetime import datetime
 
 from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
+from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
-from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import Batch
@@ -36,7 +36,7 @@ class OldestFirst:
                     queued.append(group)
                     continue
                 if group.is_admitted:
-                    resize(group[0].entry, group[0].requested, state)
+                    grant_edit(group[0], state)
                 else:
                     batches.append(admit_alone(group, state))
                 refusals = [each.refusal for each in group.entries if each.refusal]

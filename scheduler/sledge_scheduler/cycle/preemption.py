@@ -10,10 +10,10 @@ from sledge_api.quantity import rounded_up
 from sledge_api.reasons import Reason
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
+from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, Shares, groups_of, within_quota
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_room import Forecast
-from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -107,7 +107,7 @@ def _serve(group: Group, state: CycleState) -> bool:
     if not within_quota([group], state):
         return False
     if group.is_admitted:
-        resize(group[0].entry, group[0].requested, state)
+        grant_edit(group[0], state)
     else:
         admit_alone(group, state)
     if not _lacks_room(group):
