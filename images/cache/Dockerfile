@@ -7,7 +7,7 @@ RUN apt-get update \
         ca-certificates gettext-base libnginx-mod-http-lua nginx \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
-COPY nginx.conf room.lua /usr/share/sledge-cache/
+COPY nginx.conf *.lua /usr/share/sledge-cache/
 COPY start.sh /usr/local/bin/sledge-cache
 USER 65532:65532
 ENTRYPOINT ["sledge-cache"]

@@ -4,37 +4,35 @@
 local TRIMMED_AFTER_SECONDS = 12
 local OVERHEAD_BYTES = 12288 -- nginx's header, and rounding to whole blocks
 
-return function(headroom)
-    local room = {}
-    local reserved = 0
-    local stored, oldest, newest = {}, 1, 0
+local room = {}
+local headroom = tonumber(os.getenv("HEADROOM"))
+local reserved = 0
+local stored, oldest, newest = {}, 1, 0
 
-    local function forget_trimmed()
-        while stored[oldest] and stored[oldest].trimmed_at <= ngx.now() do
-            reserved = reserved - stored[oldest].bytes
-            stored[oldest] = nil
-            oldest = oldest + 1
-        end
+local function forget_trimmed()
+    while stored[oldest] and stored[oldest].trimmed_at <= ngx.now() do
+        reserved = reserved - stored[oldest].bytes
+        stored[oldest] = nil
+        oldest = oldest + 1
     end
-
-    function room.reserve()
-        forget_trimmed()
-        local length = tonumber(ngx.var.upstream_http_content_length)
-        local from_cache = ngx.var.upstream_cache_status == "HIT"
-        if from_cache or not length or reserved + length + OVERHEAD_BYTES > headroom then
-            ngx.var.no_room = "1"
-        else
-            ngx.ctx.bytes = length + OVERHEAD_BYTES
-            reserved = reserved + ngx.ctx.bytes
-        end
-    end
-
-    function room.release()
-        if ngx.ctx.bytes then
-            newest = newest + 1
-            stored[newest] = { bytes = ngx.ctx.bytes, trimmed_at = ngx.now() + TRIMMED_AFTER_SECONDS }
-        end
-    end
-
-    return room
 end
+
+-- Whether the response may be stored.
+function room.reserve(length)
+    forget_trimmed()
+    if not length or reserved + length + OVERHEAD_BYTES > headroom then
+        return false
+    end
+    ngx.ctx.bytes = length + OVERHEAD_BYTES
+    reserved = reserved + ngx.ctx.bytes
+    return true
+end
+
+function room.release()
+    if ngx.ctx.bytes then
+        newest = newest + 1
+        stored[newest] = { bytes = ngx.ctx.bytes, trimmed_at = ngx.now() + TRIMMED_AFTER_SECONDS }
+    end
+end
+
+return room

@@ -13,7 +13,7 @@ spec:
       type: url
       description: The server to cache, with an optional path, such as http://slice-video.
       required: true
-      pattern: 'https?://[A-Za-z0-9][-A-Za-z0-9.]*(:[0-9]{1,5})?(/[-A-Za-z0-9._~%/]*)?'
+      pattern: 'https?://([A-Za-z0-9][-A-Za-z0-9.]*|\[[0-9A-Fa-f:]+\])(:[0-9]{1,5})?(/[-A-Za-z0-9._~%/]*)?'
     ttlSeconds:
       type: integer
       description: How long to keep a response for which the origin states no lifetime.
@@ -26,9 +26,6 @@ spec:
     template:
       spec:
         terminationGracePeriodSeconds: 5
-        {{- if $.Values.image.pullSecrets }}
-        imagePullSecrets: {{ include "sl-edge.pullSecrets" $ }}
-        {{- end }}
         containers:
           - name: nginx
             image: {{ include "sl-edge.classImage" $class }}

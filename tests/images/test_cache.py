@@ -1,0 +1,158 @@
+"""Ordinary players in front of the cache image's nginx."""
+
+import http.client
+import itertools
+import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from hack.waiting import wait_until
+from tests.images.origin import get
+
+IMAGE = "cache"
+SEGMENT = random.Random(0).randbytes(2_000_000)
+VIEWERS = 20
+
+
+@pytest.fixture
+def rent(start, tmp_path):
+    def rent(url):
+        resolver = tmp_path / "resolv.conf"
+        resolver.write_text("nameserver 127.0.0.1\n")
+        env = {"SLEDGE_PARAM_ORIGIN": url, "SLEDGE_AMOUNT": "50.0"}
+        cache = start("cache", "sledge-cache", env=env, files={"/etc/resolv.conf": resolver})
+        wait_until(lambda: get("/started"), "nginx")
+        return cache
+
+    return rent
+
+
+@pytest.fixture
+def site(origin, rent):
+    rent(f"{origin.url}/site")
+    return origin
+
+
+def verdict(reply):
+    return reply.headers["X-Cache-Status"]
+
+
+def test_a_seek_in_a_film_larger_than_the_cache_costs_its_range_once(site):
+    film = site.routes["/site/film.mp4"] = SEGMENT * 50
+    ranges = {"99999000-": film[-1000:], "0-999": film[:1000], "-500": film[-500:]}
+    ranges["50000123-50001122"] = film[50_000_123:50_001_123]
+    for expected in ("MISS", "HIT"):
+        for asked, part in ranges.items():
+            reply = get("/film.mp4", Range=f"bytes={asked}")
+            assert (reply.status, verdict(reply), reply.body) == (206, expected, part)
+            assert reply.headers["Content-Range"].endswith("/100000000")
+    assert site.sent["/site/film.mp4"] == 3500
+    assert get("/film.mp4").body == film
+
+
+def test_a_range_is_cut_from_an_object_that_is_stored_whole(site):
+    site.routes["/site/clip"] = SEGMENT
+    assert get("/clip", Range="bytes=0-").body == SEGMENT  # as a browser asks
+    reply = get("/clip", Range="bytes=500-999")
+    assert (reply.status, verdict(reply), reply.body) == (206, "HIT", SEGMENT[500:1000])
+    assert (get("/clip").status, site.asked["/site/clip"]) == (200, 1)
+
+
+def test_a_range_of_an_origin_that_knows_none_is_still_the_right_one(site):
+    site.routes["/site/clip"] = lambda request: request.file(SEGMENT, ranges=False)
+    for _ in range(2):
+        reply = get("/clip", Range="bytes=500-999")
+        assert (reply.status, reply.body) in ((206, SEGMENT[500:1000]), (200, SEGMENT))
+
+
+def all_at_once(path, asked):
+    """Every viewer's body. `asked` is set once all their requests are sent."""
+    viewers = [http.client.HTTPConnection("127.0.0.1", 8080, timeout=60) for _ in range(VIEWERS)]
+    for viewer in viewers:
+        viewer.request("GET", path)
+    get("/started")  # nginx's one worker has read those before it answers this
+    asked.set()
+    with ThreadPoolExecutor(VIEWERS) as pool:
+        return list(pool.map(lambda viewer: viewer.getresponse().read(), viewers))
+
+
+def test_twenty_viewers_of_a_new_segment_are_one_fetch_and_the_next_is_stored_too(site):
+    asked = threading.Event()
+    site.routes["/site/1.m4s"] = lambda request: asked.wait(60) and request.file(SEGMENT)
+    site.routes["/site/2.m4s"] = SEGMENT
+    assert all_at_once("/1.m4s", asked) == [SEGMENT] * VIEWERS
+    assert site.asked["/site/1.m4s"] == 1
+    assert [verdict(get("/2.m4s")) for _ in range(2)] == ["MISS", "HIT"]
+
+
+def test_viewers_of_what_may_not_be_stored_do_not_queue_behind_each_other(site):
+    asked, together = threading.Event(), threading.Barrier(VIEWERS - 1, timeout=10)
+
+    def answer(request):
+        asked.wait(60) if request.is_first else together.wait()
+        request.file(b"mine", Cache_Control="private")
+
+    site.routes["/site/own"] = answer
+    assert all_at_once("/own", asked) == [b"mine"] * VIEWERS
+
+
+def test_live_playlists_move_on_and_segments_stay(site):
+    numbers = itertools.count()
+
+    def playlist(request):
+        request.file(b"%d" % next(numbers), Content_Type="application/vnd.apple.mpegurl")
+
+    paths = ("/live.m3u8?token=1", "/live.mpd", "/channel")
+    site.routes = {f"/site{path}": playlist for path in paths} | {"/site/1.ts": b"piece"}
+    first = {path: get(path).body for path in (*paths, "/1.ts")}
+    wait_until(lambda: all(get(path).body != first[path] for path in paths), "newer playlists")
+    assert verdict(get("/1.ts")) == "HIT"
+
+
+def test_redirects_stay_under_the_cache_wherever_it_serves_the_target(site):
+    targets = {
+        "/site/dir/": "/dir/",
+        "/site?a=1": "/?a=1",
+        "/site//elsewhere.example/": "/elsewhere.example/",
+        f"{site.url}/site/dir/?a=1": "/dir/?a=1",
+        "//127.0.0.1:8000/site/dir/": "/dir/",
+        "next.mp4": "next.mp4",
+        "/sites/other": f"{site.url}/sites/other",
+        "http://127.0.0.1:8001/site/a": "http://127.0.0.1:8001/site/a",
+    }
+    for index, (given, expected) in enumerate(targets.items()):
+        site.routes[f"/site/{index}"] = lambda request, to=given: request.head(302, Location=to)
+        assert get(f"/{index}").headers["Location"] == expected
+
+
+def test_a_player_on_another_site_gets_the_origins_cors_answers(site):
+    def clip(request):
+        page = request.headers["Origin"]
+        request.file(b"clip", **({"Access_Control_Allow_Origin": page} if page else {}))
+
+    site.routes["/site/clip"] = clip
+    get("/clip")
+    for page, method in itertools.product(
+        ("http://a.example", "http://b.example"), ("OPTIONS", "GET")
+    ):
+        reply = get("/clip", method, Origin=page)
+        assert (reply.status < 300, reply.headers["Access-Control-Allow-Origin"]) == (True, page)
+    assert [get("/clip", method).status for method in ("HEAD", "POST", "DELETE")] == [200, 403, 403]
+
+
+def test_neither_half_a_download_nor_a_private_one_is_stored(site):
+    site.routes["/site/cut"] = lambda r: r.file(SEGMENT, breaks_at=r.is_first and 1_000_000)
+    with pytest.raises(http.client.IncompleteRead):
+        get("/cut")
+    assert get("/cut").body == SEGMENT
+    site.routes["/site/own"] = lambda r: r.file((r.headers["Authorization"] or "nobody").encode())
+    assert [get("/own", **h).body for h in ({"Authorization": "a"}, {})] == [b"a", b"nobody"]
+    assert get("/own", Authorization="b").body == b"b"
+
+
+def test_viewers_and_origins_may_use_ipv6(origin, rent):
+    origin.routes["/clip"] = lambda request: request.file(request.client_address[0].encode())
+    rent("http://[::1]:8000")
+    assert [get("/clip", host=host).body for host in ("::1", "127.0.0.1")] == [b"::1"] * 2
