@@ -265,6 +265,24 @@ class Reason(StrEnum):
         "its own in place of this one, such as `SourceAway`. The slice keeps its room.",
         "Do what the message says.",
     )
+    SOURCE_AWAY = (
+        "SourceAway",
+        Topic.UNREADY,
+        "A transcode cannot open its source, or a live one has ended. It keeps trying.",
+        "Bring the source back, or fix `parameters.source`.",
+    )
+    SOURCE_BROKEN = (
+        "SourceBroken",
+        Topic.UNREADY,
+        "A transcode could not read its file to the end. It starts again, ever less often.",
+        "Check the file and its server.",
+    )
+    STORAGE_TOO_SMALL = (
+        "StorageTooSmall",
+        Topic.UNREADY,
+        "A transcode's file is longer than its share can keep, so its start is lost.",
+        "Lower `bitrateKbps` or `renditions`, or set `seconds`. The provider sets the storage.",
+    )
     NODE_UNAVAILABLE = (
         "NodeUnavailable",
         Topic.UNREADY,

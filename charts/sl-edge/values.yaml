@@ -192,9 +192,9 @@ classes:
       # Storage, in MB, per share.
       # @schema {minimum: 0}
       megabytes: 50.0
-      # Memory, in MB, per share.
+      # Memory, in MB, per share. A 4K HEVC source takes about 320.
       # @schema {minimum: 0}
-      memoryMegabytes: 300.0
+      memoryMegabytes: 400.0
     # What each GIPS uses.
     collateral:
       # Memory, in MB, per GIPS.

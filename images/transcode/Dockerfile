@@ -9,6 +9,7 @@ RUN apt-get update \
     && dpkg --purge --force-depends libgl1-mesa-dri libllvm15 libz3-4 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
-COPY transcode.py /usr/local/bin/sledge-transcode
+COPY sledge_transcode /usr/lib/python3/dist-packages/sledge_transcode
+RUN ln -s /usr/lib/python3/dist-packages/sledge_transcode/__main__.py /usr/local/bin/sledge-transcode
 USER 65532:65532
 ENTRYPOINT ["sledge-transcode"]

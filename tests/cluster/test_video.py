@@ -2,7 +2,6 @@
 
 import json
 import time
-from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -10,7 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from benchmarks.workloads.cpu import cpu_meter
 from hack.waiting import wait_until
 from sledge_api import series
-from tests.cluster.tenant import Tenant
+from tests.cluster.tenant import Tenant, message_of
 from tests.scheduler.world import edge_node
 
 # A provider's whole work for a new class. It serves /BYTES/NAME, or /endless/NAME with no length.
@@ -114,16 +113,18 @@ def test_ffmpeg_keeps_to_its_limit_and_reports_progress(cluster, tenant):
     wait_until(lambda: progress()[frames].value > first[frames].value, "more frames")
 
 
-def test_the_cache_serves_ffmpegs_stream_and_no_source_reaches_a_local_file(cluster, tenant):
+def test_the_cache_serves_ffmpegs_stream_and_a_slice_says_that_its_source_is_away(cluster, tenant):
     settings = {"height": 90, "seconds": 4, "realtime": False, "bitrateKbps": 200}
-    video = tenant.apply("video", "700m", of="transcode", unit="cpu", parameters=settings)
+    video = tenant.apply("video", "500m", of="transcode", unit="cpu", parameters=settings)
+    nobody = {"source": "rtsp://admin:secret@127.0.0.1:8554/main"}
+    tenant.apply("camera", "200m", of="transcode", unit="cpu", parameters=nobody)
     ffmpeg = running_pod(tenant, video)
     cache = rent_cache(tenant, "http://slice-video")
 
-    script = (Path(__file__).parents[1] / "workloads" / "in_transcoder.py").read_text()
-    taken = json.loads(cluster.exec(ffmpeg, "python3", "-c", script))
-    assert taken == {source: source.startswith("http/") for source in taken}
-    assert len(taken) == 7
+    said = message_of(tenant.until("camera", Ready="SourceAway"), "Ready")
+    assert "Connection refused" in said
+    assert "secret" not in said
+    tenant.delete("camera")
 
     wait_until(lambda: "complete" in cluster.logs(ffmpeg), "the transcode to end")
     running_pod(tenant, cache)

@@ -1,14 +1,14 @@
-import runpy
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
+from sledge_transcode.command import ffmpeg_command
+from sledge_transcode.settings import read_settings
+from sledge_transcode.source import Source, last_words
 
-LAUNCHER = runpy.run_path(Path(__file__).parents[2] / "images" / "transcode" / "transcode.py")
 
-
-def command(**parameters):
-    environment = {f"SLEDGE_PARAM_{name}": value for name, value in parameters.items()}
-    return LAUNCHER["ffmpeg_command"](environment, "run")
+def settings(**parameters):
+    return read_settings({f"SLEDGE_PARAM_{name}": value for name, value in parameters.items()})
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,10 @@ def command(**parameters):
         ("SOURCE", "concat:http://origin/a.ts|/etc/passwd"),
         ("SOURCE", "http://origin/a.ts -f lavfi"),
         ("SOURCE", "http://origin/a.ts\n"),
+        ("SOURCE", "srt://camera:9000?mode=listener"),
+        ("SOURCE", "srt://camera:9000?latency=1&rcvbuf=2000000000"),
+        ("SOURCE", "udp://camera:9000"),
+        ("RENDITIONS", "9"),
         ("HEIGHT", "90,movie=/etc/passwd"),
         ("PRESET", "-y"),
         ("SECONDS", "1 -y"),
@@ -27,19 +31,38 @@ def command(**parameters):
 )
 def test_a_parameter_cannot_become_an_option_a_filter_or_a_path(name, value):
     with pytest.raises(SystemExit, match=name):
-        command(**{name: value})
+        settings(**{name: value})
 
 
-def test_a_source_is_one_argument_after_the_lists_of_what_it_may_open():
-    source = "https://origin/a.m3u8?x=-i&y=%20"
-    arguments = command(SOURCE=source)
-    position = arguments.index(source)
-    assert arguments[position - 1] == "-i"
-    assert {"-protocol_whitelist", "-format_whitelist", "-tls_verify"} <= set(arguments[:position])
+@pytest.mark.parametrize(
+    "url", ["https://origin/a.m3u8?x=-i&y=%20", "rtsp://a/b", "rtmp://a/b/c", "srt://a:1?latency=5"]
+)
+def test_a_source_is_one_argument_after_the_lists_of_what_it_may_open(url):
+    *options, flag, given = takewhile(
+        lambda word: word != "-filter_threads",
+        ffmpeg_command(settings(SOURCE=url), Source(url), Path("run.mpd")),
+    )
+    assert (flag, given) == ("-i", url)
+    assert "file" not in options[options.index("-protocol_whitelist") + 1]
+    assert "-format_whitelist" in options
+    assert ("-tls_verify" in options) == url.startswith("https")
 
 
+@pytest.mark.parametrize("renditions", [1, 4])
 @pytest.mark.parametrize("kbps", [50, 2000, 12000])
-def test_the_segments_kept_fit_into_the_default_storage(kbps):
-    listed, unlisted_or_open = LAUNCHER["window_size"](50_000_000, kbps), 3
-    assert listed >= 3
-    assert (listed + unlisted_or_open) * (kbps + 128) * 250 < 40_000_000
+def test_the_segments_kept_fit_into_the_default_storage(kbps, renditions):
+    given = settings(BITRATE_KBPS=str(kbps), RENDITIONS=str(renditions))
+    listed, unlisted_or_open = given.window(), 3
+    assert listed >= (3 if renditions == 1 else 1)
+    total = sum(each.kbps for each in given.renditions) + 128
+    assert (listed + unlisted_or_open) * total * 250 < 40_000_000
+
+
+def test_ffmpegs_words_lose_their_addresses():
+    lines = [
+        "[tcp @ 0x55d1] [error] Connection to tcp://camera:554?a=1 failed: Connection refused",
+        "[error] rtsp://admin:secret@camera/main: Connection refused",
+    ]
+    assert last_words(lines) == (
+        "Connection to the source failed: Connection refused; Connection refused"
+    )

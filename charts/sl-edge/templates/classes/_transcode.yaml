@@ -4,14 +4,20 @@
 {{ include "sl-edge.classHead" $class }}
 spec:
   type: compute
+  placement: Whole  # a second share would only repeat the first one's work
   description: ffmpeg to DASH, served at http://slice-NAME/manifest.mpd.
   collateral: {{ toJson .collateral }}
   fixedCost: {{ toJson .fixedCost }}
   minShare: {{ .minShare }}
   parameters:
     source:
-      type: url
-      description: The video to read. Without one, a test pattern.
+      type: string
+      description: The video to read, as an http, https, rtsp, rtmp or srt URL. Without one, a test pattern.
+      {{- $option := `(streamid|passphrase|pbkeylen|latency)=[-A-Za-z0-9_.~:/!,=%@]*` }}
+      pattern: '(https?|rtsp|rtmp)://[A-Za-z0-9._~:/?\[\]!&()*+,=%@-]+|srt://[-A-Za-z0-9_.:\[\]]+:[0-9]+(\?{{ $option }}(&{{ $option }})*)?'
+    live:
+      type: boolean
+      description: Whether the source is opened again when it ends. By default, if it states no size or length.
     height:
       type: integer
       description: The height of the output, in pixels.
@@ -24,6 +30,12 @@ spec:
       default: 2000
       minimum: 50
       maximum: 12000
+    renditions:
+      type: integer
+      description: How many bit rates players can choose from, each half of the one above.
+      default: 1
+      minimum: 1
+      maximum: 4
     preset:
       type: string
       description: The x264 preset. A slower one gives a better picture for more CPU.
@@ -46,11 +58,9 @@ spec:
         annotations:
           prometheus.io/scrape: "true"
           prometheus.io/port: "8080"
+          sl-edge.io/status-port: "8080"
       spec:
         terminationGracePeriodSeconds: 5
-        {{- if $.Values.image.pullSecrets }}
-        imagePullSecrets: {{ include "sl-edge.pullSecrets" $ }}
-        {{- end }}
         containers:
           - name: ffmpeg
             image: {{ include "sl-edge.classImage" $class }}
@@ -62,7 +72,7 @@ spec:
               httpGet: {path: /readyz, port: metrics}
               periodSeconds: 1
               timeoutSeconds: 5
-              failureThreshold: 300
+              failureThreshold: 31536000  # a source that is away is waited for
             terminationMessagePolicy: FallbackToLogsOnError
             securityContext: {readOnlyRootFilesystem: true}
             volumeMounts:

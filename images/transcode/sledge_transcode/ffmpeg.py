@@ -1,0 +1,95 @@
+"""One run of ffmpeg, and how it ended.
+
+Its exit status says little: it is 0 after a source has hung up, and after half a download. So its
+log and its progress are read too.
+"""
+
+import os
+import re
+import select
+import subprocess
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from sledge_transcode.source import Source, last_words
+
+_STALL_SECONDS = 20
+_IDLE_CPU_SECONDS = 0.2  # the smallest share gives five times as much in that time
+_LOST = re.compile(
+    r"File ended prematurely|partial file|Read error|Failed to open (segment|fragment)"
+    r"|^\[error\] https?://"
+)
+
+
+class Run:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.progress: dict[str, str] = {}
+        self.code: int | None = None
+        self.stalled = False
+        self._errors: deque[str] = deque(maxlen=10)
+        self._lost = self._cut = False
+
+    def count(self, key: str) -> int:
+        value = self.progress.get(key, "")
+        return int(value) if value.isdigit() else 0  # N/A at the start
+
+    @property
+    def seconds(self) -> float:
+        return self.count("out_time_us") / 1e6
+
+    @property
+    def words(self) -> str:
+        return "it sends no video" if self.stalled else last_words(list(self._errors))
+
+    @property
+    def lost_input(self) -> bool:
+        return self._lost or self._cut
+
+    def execute(self, command: list[str], on_progress: Callable[[], None]) -> None:
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen(command, **pipes) as process:
+            log = threading.Thread(target=self._read_log, args=(process.stderr,), daemon=True)
+            log.start()
+            try:
+                self._follow(process, on_progress)
+                self.code = process.wait()
+            finally:
+                process.kill()
+                log.join()
+
+    def _follow(self, process: subprocess.Popen[bytes], on_progress: Callable[[], None]) -> None:
+        """Reads the progress until it ends, or a live source has left ffmpeg idle for long."""
+        rest, written, since, cpu = "", 0.0, time.monotonic(), 0.0
+        while True:
+            if select.select([process.stdout], [], [], 1)[0]:
+                if not (chunk := os.read(process.stdout.fileno(), 65536)):
+                    return
+                *lines, rest = (rest + chunk.decode()).split("\n")
+                self.progress.update(line.partition("=")[::2] for line in lines)
+                on_progress()
+            used = _cpu_seconds(process.pid)
+            if self.seconds > written or used > cpu + _IDLE_CPU_SECONDS:
+                written, since, cpu = self.seconds, time.monotonic(), used
+            elif self.source.live and time.monotonic() > since + _STALL_SECONDS:
+                self.stalled = True
+                process.kill()
+
+    def _read_log(self, lines: Iterable[bytes]) -> None:
+        for raw in lines:
+            line = raw.decode(errors="replace").strip()
+            if "Stream ends prematurely" in line:
+                self._cut = True
+            elif "Will reconnect" in line:
+                self._cut = False
+            self._lost |= bool(_LOST.search(line))
+            if "[error]" in line or "[fatal]" in line or _LOST.search(line):
+                self._errors.append(line)
+
+
+def _cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")

@@ -1,0 +1,149 @@
+"""The slice's work: a live source is opened again whenever it ends, a file until it is whole."""
+
+import signal
+import time
+from typing import NamedTuple
+
+from sledge_transcode.command import ffmpeg_command
+from sledge_transcode.ffmpeg import Run
+from sledge_transcode.output import Output
+from sledge_transcode.settings import SEGMENT_SECONDS, Settings
+from sledge_transcode.source import Source, SourceError, probe
+
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 5
+_LONGEST_PAUSE_OF_A_FILE = 300  # each try downloads and encodes it from its start
+_STEADY_SECONDS = 5  # a run of so much video is no failed attempt
+
+
+class Trouble(NamedTuple):
+    """For the Slice's Ready condition. A message that changed would be written each time."""
+
+    reason: str
+    message: str
+
+
+class Job:
+    def __init__(self, settings: Settings, output: Output) -> None:
+        self.output = output
+        self.finished = False
+        self._settings = settings
+        self._failure: Trouble | None = None
+        self._overflow: Trouble | None = None
+        # Totals of the runs that have ended, and the present run: one value, for other threads.
+        self._counts: tuple[dict[str, int], Run] = ({}, Run(Source()))
+
+    @property
+    def trouble(self) -> Trouble | None:
+        return self._failure or self._overflow
+
+    def total(self, key: str) -> int:
+        """One of ffmpeg's counts, over all runs."""
+        earlier, run = self._counts
+        return earlier.get(key, 0) + run.count(key)
+
+    def run(self) -> None:
+        """Returns when the output is complete."""
+        source, pause = None, _SHORTEST_PAUSE
+        while True:
+            try:
+                source = source or self._open()
+            except SourceError as error:
+                if error.lasting and not self.total("out_time_us"):
+                    raise SystemExit(
+                        f"parameters.source is no video that may be read: {error}"
+                    ) from None
+                self._away(str(error))
+                pause = min(2 * pause, _LONGEST_PAUSE)
+            else:
+                run = self._transcode(source)
+                if self._is_complete(run):
+                    self.output.finish()
+                    self._failure, self.finished = None, True
+                    return
+                self._explain(run)
+                steady = source.live and run.seconds >= _STEADY_SECONDS
+                longest = _LONGEST_PAUSE if source.live else _LONGEST_PAUSE_OF_A_FILE
+                pause = _SHORTEST_PAUSE if steady else min(2 * pause, longest)
+                # A playlist may have become a recording. A stream is not probed twice: some
+                # senders take one caller, and then need a while to listen again.
+                source = source if source.live and not source.playlist else None
+            time.sleep(pause)
+
+    def _open(self) -> Source:
+        url = self._settings.source
+        return probe(url, self._settings.live) if url else Source()
+
+    def _transcode(self, source: Source) -> Run:
+        run, seconds = Run(source), self._settings.seconds
+        if seconds and source.live:
+            seconds = max(seconds - self.total("out_time_us") / 1e6, 0.1)
+        totals = {key: self.total(key) for key in ("frame", "drop_frames", "out_time_us")}
+        self._counts = totals, run
+        self._overflow = None
+
+        def on_progress() -> None:
+            self.output.refresh()
+            self._check_storage(run)
+            # A file that broke is in doubt until it is whole.
+            if run.seconds and self._failure and self._failure.reason == "SourceAway":
+                self._report(None)
+
+        run.execute(
+            ffmpeg_command(self._settings, source, self.output.begin(), seconds), on_progress
+        )
+        self.output.refresh()
+        return run
+
+    def _length(self, source: Source) -> float:
+        """Of a file's output; 0 if the file does not say."""
+        stated = source.seconds or 0
+        return min(stated, self._settings.seconds or stated)
+
+    def _is_complete(self, run: Run) -> bool:
+        if run.code or not run.seconds:
+            return False
+        if run.source.live:
+            seconds = self._settings.seconds
+            return bool(seconds) and self.total("out_time_us") / 1e6 >= seconds - 0.5
+        # The last frame is shown for a while that progress does not count.
+        slack = max(
+            1, 0.02 * self._length(run.source), 2 * run.seconds / (run.count("frame") or 1e9)
+        )
+        return not run.lost_input and run.seconds >= self._length(run.source) - slack
+
+    def _check_storage(self, run: Run) -> None:
+        room = self._settings.window(run.source.audio) * SEGMENT_SECONDS
+        if not run.source.live and max(self._length(run.source), run.seconds) > room:
+            self._overflow = Trouble(
+                "StorageTooSmall",
+                f"The share's {self._settings.storage_bytes / 1e6:.0f} MB hold {room} s at these"
+                " bit rates and the file is longer, so only its newest part can be played. Lower"
+                " bitrateKbps or renditions, set seconds, or set live: true to broadcast it.",
+            )
+
+    def _explain(self, run: Run) -> None:
+        if run.code == -signal.SIGKILL and not run.stalled:
+            raise SystemExit(
+                "ffmpeg was killed, as when memory runs out: use a smaller source or fewer"
+                " renditions, or ask for more in the demand's memory."
+            )
+        if not run.source.url:
+            raise SystemExit(f"ffmpeg failed: {run.words}")
+        if run.source.live:
+            self._away(run.words or "its stream ended")
+        else:
+            words = run.words or "it is shorter than it says"
+            self._report(
+                Trouble(
+                    "SourceBroken",
+                    f"The file could not be read to its end, and is tried again: {words}.",
+                )
+            )
+
+    def _away(self, words: str) -> None:
+        self._report(Trouble("SourceAway", f"The source is tried again until it is back: {words}."))
+
+    def _report(self, failure: Trouble | None) -> None:
+        if failure != self._failure:  # logs count against the share's storage
+            print(failure.message if failure else "The source is back.", flush=True)
+        self._failure = failure

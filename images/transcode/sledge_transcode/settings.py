@@ -1,0 +1,74 @@
+"""The slice's parameters and the share's size, from the variables that the operator sets."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+SEGMENT_SECONDS = 2
+AUDIO_KBPS = 128
+# SRT takes its options from the URL. The others would let it listen, or size its buffers.
+_SRT_OPTION = r"(streamid|passphrase|pbkeylen|latency)=[-\w.~:/!,=%@]*"
+_SOURCE = (
+    r"(https?|rtsp|rtmp)://[!-~]+"
+    rf"|srt://[-\w.:\[\]]+:[0-9]+(\?{_SRT_OPTION}(&{_SRT_OPTION})*)?"
+)
+
+
+class Rendition(NamedTuple):
+    height: int
+    kbps: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    source: str  # empty for the test pattern
+    live: bool | None  # None: found out from the source
+    renditions: tuple[Rendition, ...]
+    preset: str
+    realtime: bool
+    seconds: int | None
+    storage_bytes: int
+    threads: int
+    labels: Mapping[str, str]
+
+    def window(self, audio: bool = True) -> int:
+        """How many segments fit, with room for logs, the encoder's bursts and unlisted segments."""
+        kbps = sum(each.kbps for each in self.renditions) + (AUDIO_KBPS if audio else 0)
+        return max(1, int(0.75 * self.storage_bytes / (kbps * 125 * SEGMENT_SECONDS)) - 5)
+
+
+def ladder(height: int, kbps: int, count: int) -> tuple[Rendition, ...]:
+    """Each step has half the bit rate of the one above, and a little under half its pixels."""
+    return tuple(
+        Rendition(round(height * (2 / 3) ** step) // 2 * 2, kbps >> step) for step in range(count)
+    )
+
+
+def read_settings(environment: Mapping[str, str]) -> Settings:
+    def parameter(name: str, pattern: str, default: str = "") -> str:
+        """The class checks these already; a provider's copy of it might not."""
+        value = environment.get(f"SLEDGE_PARAM_{name}") or default
+        if value and not re.fullmatch(pattern, value, re.ASCII):
+            raise SystemExit(f"SLEDGE_PARAM_{name} must match {pattern}")
+        return value
+
+    live, seconds = parameter("LIVE", "true|false"), parameter("SECONDS", "[0-9]+")
+    names = {"edge_node": "NODE", "tenant": "NAMESPACE", "slice": "SLICE"}
+    return Settings(
+        source=parameter("SOURCE", _SOURCE),
+        live=live == "true" if live else None,
+        renditions=ladder(
+            int(parameter("HEIGHT", "[1-9][0-9]{1,3}", "720")),
+            int(parameter("BITRATE_KBPS", "[1-9][0-9]{1,5}", "2000")),
+            int(parameter("RENDITIONS", "[1-4]", "1")),
+        ),
+        preset=parameter("PRESET", "[a-z]+", "veryfast"),
+        realtime=parameter("REALTIME", "true|false", "true") == "true",
+        seconds=int(seconds) if seconds else None,
+        storage_bytes=int(environment.get("SLEDGE_STORAGE_BYTES", 50_000_000)),
+        # ffmpeg would size its pools by the node's cores, which a CPU limit turns into stalls.
+        threads=math.ceil(int(environment.get("SLEDGE_CPU_MILLICORES", 0)) / 1000),
+        labels={label: environment.get(f"SLEDGE_{name}", "") for label, name in names.items()},
+    )

@@ -1,0 +1,119 @@
+"""What a source may make ffmpeg open, and what kind of source it is."""
+
+import json
+import re
+import subprocess
+from dataclasses import dataclass
+from typing import Any
+
+# Protocols and formats. ffmpeg hands both lists on to whatever a playlist or a redirect names.
+_WEB = ("http,https,tcp,tls,crypto", "mov,matroska,mpegts,flv,avi,ogg,hls,dash,aac,mp3")
+_ALLOWED = {
+    "http": _WEB,
+    "https": _WEB,
+    "rtsp": ("tcp", "rtsp"),
+    "rtmp": ("rtmp,tcp", "flv"),
+    "srt": ("srt", "mpegts"),
+}
+_PLAYLISTS = ("hls", "dash")
+_LENGTH_IS_A_GUESS = ("aac", "mp3")
+_SILENCE_MICROSECONDS = "15000000"
+_PROBE_SECONDS = 120
+_PROBED_PACKETS = 60
+_HIGHEST_FRAME_RATE = 120
+_UNUSABLE = re.compile("not on whitelist|Invalid data found|not in allowed_")
+
+
+class SourceError(Exception):
+    """The source could not be read. Its text is safe to show to viewers."""
+
+    @property
+    def lasting(self) -> bool:
+        """It answered, with something that is no video or is not allowed."""
+        return bool(_UNUSABLE.search(str(self)))
+
+
+@dataclass(frozen=True)
+class Source:
+    url: str = ""  # empty for the test pattern
+    live: bool = True
+    playlist: bool = False
+    seconds: float | None = None  # of a file, if it says
+    audio: bool = False  # a live source may gain it
+    frame_rate: int | None = None  # measured, where the source states none that is credible
+
+
+def is_web(url: str) -> bool:
+    return url.startswith(("http:", "https:"))
+
+
+def guards(url: str) -> list[str]:
+    """The input options with which ffmpeg and ffprobe open every source."""
+    scheme = url.partition(":")[0]
+    protocols, formats = _ALLOWED[scheme]
+    options = ["-protocol_whitelist", protocols, "-format_whitelist", formats]
+    if scheme == "rtsp":  # over UDP, the camera's packets would not find a pod behind NAT
+        return [*options, "-rtsp_transport", "tcp", "-timeout", _SILENCE_MICROSECONDS]
+    options += ["-rw_timeout", _SILENCE_MICROSECONDS]
+    return [*options, "-tls_verify", "1"] if scheme == "https" else options
+
+
+def last_words(lines: list[str]) -> str:
+    """ffmpeg's last errors, less its addresses: a URL may hold a password or a stream key."""
+    plain = (re.sub(r"\[[^]]*\] ", "", line) for line in lines if "message repeated" not in line)
+    hidden = (re.sub(r"\w+://\S*[^\s:]", "the source", line).strip() for line in plain)
+    distinct = dict.fromkeys(line.removeprefix("the source: ").rstrip(".") for line in hidden)
+    return "; ".join([line for line in distinct if line][-2:])[:200]
+
+
+def probe(url: str, live: bool | None) -> Source:
+    entries = (
+        "format=format_name,start_time,duration,size:packet=stream_index,pts_time"
+        ":stream=index,codec_type,r_frame_rate,duration:stream_disposition=attached_pic"
+    )
+    command = ["ffprobe", "-loglevel", "error", *guards(url), "-threads", "1", "-of", "json"]
+    command += ["-analyzeduration", "2000000", "-read_intervals", f"%+#{_PROBED_PACKETS}"]
+    try:
+        done = subprocess.run(
+            [*command, "-show_entries", entries, url],
+            capture_output=True,
+            errors="replace",
+            timeout=_PROBE_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise SourceError("it sends no video") from None
+    if done.returncode:
+        raise SourceError(last_words(done.stderr.splitlines()) or "it gave no answer")
+    return describe(url, json.loads(done.stdout), live)
+
+
+def describe(url: str, found: dict[str, Any], live: bool | None) -> Source:
+    """From ffprobe's answer. A file has a size or a length; a playlist's size means nothing."""
+    container = found["format"]
+    streams = [each for each in found["streams"] if not each["disposition"]["attached_pic"]]
+    video, audio = (
+        next((each for each in streams if each.get("codec_type") == kind), {})
+        for kind in ("video", "audio")
+    )
+    playlist = container["format_name"] in _PLAYLISTS
+    # Matroska and FLV state only when they end, and need not start at zero.
+    whole = float(container.get("duration", 0)) - max(0, float(container.get("start_time", 0)))
+    seconds = max(float(each.get("duration", 0)) for each in (video, audio)) or max(0, whole)
+    if live is None:
+        ends = "duration" in container or ("size" in container and not playlist)
+        live = not (is_web(url) and ends)
+    known = seconds and not live and container["format_name"] not in _LENGTH_IS_A_GUESS
+    rate = _measured_rate(video, found.get("packets", [])) if video else None
+    return Source(url, live, playlist, seconds if known else None, live or bool(audio), rate)
+
+
+def _measured_rate(video: dict[str, Any], packets: list[dict[str, Any]]) -> int | None:
+    """A browser records at uneven milliseconds, which ffmpeg takes for 1,000 frames a second."""
+    frames, seconds = map(int, video["r_frame_rate"].split("/"))
+    if 0 < frames <= _HIGHEST_FRAME_RATE * seconds:
+        return None
+    own = (each for each in packets if each["stream_index"] == video["index"])
+    times = [float(each["pts_time"]) for each in own if "pts_time" in each]
+    span = max(times, default=0) - min(times, default=0)
+    rate = round((len(times) - 1) / span) if span else 30
+    return min(max(rate, 1), _HIGHEST_FRAME_RATE)

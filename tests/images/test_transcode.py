@@ -1,0 +1,335 @@
+"""The transcode image's ffmpeg, on sources that drop, break and mislead."""
+
+import json
+import os
+import re
+import socket
+import struct
+import threading
+from xml.etree import ElementTree
+
+import pytest
+
+from hack.browser import browse
+from hack.waiting import wait_until
+from sledge_api.reasons import Reason
+from tests.images.camera import Camera
+from tests.images.containers import Container
+from tests.images.origin import get
+
+IMAGE = "transcode"
+MEDIA = r"""
+f="ffmpeg -v error"
+$f -f lavfi -i testsrc2=s=160x90:r=10:d=12 -f lavfi -i sine=d=12:r=16000 \
+    -c:v libx264 -preset ultrafast -threads 1 -g 20 -b:a 32k -movflags faststart clip.mp4
+$f -i clip.mp4 -c copy clip.ts -c copy clip.mkv -c copy -an clip.h264 -t 4 radio.mp3 \
+    -c copy -hls_time 2 -hls_list_size 0 -hls_segment_filename piece%d.ts clip.m3u8
+$f -f lavfi -i testsrc=s=161x121:r=10:d=2 -preset ultrafast -pix_fmt yuv444p10le odd.mkv
+# As a browser records: uneven milliseconds, and neither a frame rate nor a length.
+$f -f lavfi -i testsrc2=s=160x90:r=30:d=4 -vf 'settb=1/1000,setpts=N*33+mod(N*N*7\,23)' -r 1000 \
+    -fps_mode passthrough -c:v libvpx -deadline realtime -f webm - >browser.webm
+"""
+QUICK = {"HEIGHT": 90, "BITRATE_KBPS": 200, "PRESET": "ultrafast", "REALTIME": "false"}
+
+
+@pytest.fixture(scope="module")
+def media(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("media")
+    Container("transcode", ["sh", "-ec", MEDIA], folder).output()
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.fixture
+def site(origin, media):
+    origin.routes = {f"/{name}": body for name, body in media.items()}
+    return origin
+
+
+@pytest.fixture
+def transcode(start, site):
+    def transcode(source, command=("sledge-transcode",), storage=50_000_000, **parameters):
+        url = site.url + source if source.startswith("/") else source
+        given = QUICK | parameters | {"SOURCE": url}
+        env = {f"SLEDGE_PARAM_{name}": value for name, value in given.items()}
+        env |= {"SLEDGE_STORAGE_BYTES": storage, "SLEDGE_CPU_MILLICORES": 1000}
+        return start("transcode", *command, env=env)
+
+    return transcode
+
+
+@pytest.fixture
+def play(start):
+    """Each stream's height and frames, as ffmpeg's own DASH client finds them."""
+
+    def play():
+        entries = ("-show_entries", "stream=height,nb_read_frames", "-select_streams", "v")
+        options = ("-v", "quiet", "-count_frames", *entries, "-of", "json")
+        found = start("transcode", "ffprobe", *options, "http://127.0.0.1:8080/manifest.mpd")
+        streams = json.loads(found.output())["streams"]
+        return [(each["height"], int(each["nb_read_frames"])) for each in streams]
+
+    return play
+
+
+def metric(name):
+    return float(re.search(rf"_{name}{{.*}} (.*)", get("/metrics").body.decode())[1])
+
+
+def until_finished():
+    wait_until(lambda: metric("finished"), "the transcode to end")
+
+
+def trouble():
+    return json.loads(get("/statusz").body)
+
+
+def until_trouble(reason):
+    def found():
+        said = trouble()
+        assert said.get("reason") == reason, said
+        return said["message"]
+
+    return wait_until(found, reason)
+
+
+def manifest():
+    reply = get("/manifest.mpd")
+    assert reply.status == 200
+    return ElementTree.fromstring(reply.body)
+
+
+def period():
+    return manifest().find("{*}Period").attrib
+
+
+def test_a_file_behind_a_redirect_plays_from_its_start_at_three_bit_rates(site, transcode, play):
+    site.routes["/moved"] = lambda request: request.head(302, Location="/clip.mp4")
+    transcode("/moved", RENDITIONS=3)
+    until_finished()
+    assert (manifest().get("type"), trouble()) == ("static", {})
+    video, audio = manifest().iterfind(".//{*}AdaptationSet")
+    renditions = video.findall("{*}Representation")
+    assert [int(each.get("bandwidth")) for each in renditions] == [200_000, 100_000, 50_000]
+    assert (
+        len({ElementTree.tostring(each.find(".//{*}SegmentTimeline")) for each in renditions}) == 1
+    )
+    assert audio.get("contentType") == "audio"
+    assert play() == [(90, 120), (60, 120), (40, 120)]
+    assert get("/manifest.mpd", host="::1").status == 200
+    assert get("/manifest.mpd", "OPTIONS").headers["Access-Control-Allow-Origin"] == "*"
+    assert get("/../../etc/passwd").status == 404
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds", "frames"),
+    [("browser.webm", ["video"], 120), ("odd.mkv", ["video"], 20), ("radio.mp3", ["audio"], 0)],
+)
+def test_an_awkward_file_comes_out_at_its_own_frame_rate(transcode, name, kinds, frames):
+    transcode(f"/{name}")
+    until_finished()
+    assert metric("frames_total") == pytest.approx(frames, rel=0.05)
+    assert [each.get("contentType") for each in manifest().iterfind(".//{*}AdaptationSet")] == kinds
+
+
+def test_a_file_that_does_not_fit_says_so_and_its_end_can_be_played(transcode):
+    container = transcode("/clip.mp4", storage=800_000)
+    until_finished()
+    assert "hold 4 s" in until_trouble(Reason.STORAGE_TOO_SMALL)
+    assert sum(file.stat().st_size for file in container.work.rglob("*.*")) < 800_000
+    template = manifest().find(".//{*}SegmentTemplate")
+    assert template.get("presentationTimeOffset") == template.find(".//{*}S").get("t") != "0"
+    assert float(manifest().get("mediaPresentationDuration")[2:-1]) == pytest.approx(4, abs=0.2)
+
+
+def test_a_download_that_breaks_goes_on_where_it_stopped(site, media, transcode, play):
+    clip = media["clip.mp4"]
+
+    def halves(request):
+        request.file(clip, breaks_at=request.headers["Range"] == "bytes=0-" and len(clip) // 2)
+
+    site.routes["/cut"] = halves
+    container = transcode("/cut")
+    until_finished()
+    assert play() == [(90, 120)]
+    assert "tried again" not in container.log
+
+
+@pytest.mark.parametrize("fault", ["hangs up", "no length", "short file", "lost segment"])
+def test_a_broken_download_is_not_complete_until_it_is_whole(site, media, transcode, play, fault):
+    name = {"hangs up": "clip.ts", "no length": "clip.mkv", "short file": "clip.mp4"}.get(fault)
+    whole = media[name := name or "piece4.ts"]
+    half = whole[: len(whole) // 2]
+    site.routes[f"/{name}"] = {
+        "hangs up": lambda request: request.file(whole, ranges=False, breaks_at=len(half)),
+        "no length": lambda request: (request.head(), request.wfile.write(half)),
+        "short file": half,
+        "lost segment": lambda request: request.head(503),
+    }[fault]
+    transcode("/clip.m3u8" if fault == "lost segment" else f"/{name}")
+    until_trouble(Reason.SOURCE_BROKEN)
+    assert (metric("finished"), manifest().get("type")) == (0, "dynamic")
+    site.routes[f"/{name}"] = whole
+    until_finished()
+    assert trouble() == {}
+    assert play() == [(90, pytest.approx(120, abs=2))]
+
+
+@pytest.mark.parametrize("ending", ["close", "reset", "chunked"])
+def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media, transcode, ending):
+    on_air, hang_up = threading.Event(), threading.Event()
+
+    def live(request):
+        if not on_air.is_set():
+            return request.head(503)
+        body, chunked = media["clip.ts"], ending == "chunked"
+        request.head(**({"Transfer_Encoding": "chunked"} if chunked else {}))
+        request.wfile.write(b"%x\r\n%s\r\n" % (len(body), body) if chunked else body)
+        hang_up.wait(60)
+        if ending == "reset":
+            request.connection.setsockopt(
+                socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+            )
+            os.close(request.connection.detach())
+        return None
+
+    site.routes["/live?key=secret"] = live
+    on_air.set()
+    container = transcode("/live?key=secret")
+    first = wait_until(lambda: manifest().attrib, "a segment")
+    on_air.clear()
+    hang_up.set()
+    wait_until(lambda: "5XX" in str(trouble()), "the 503")
+    assert "secret" not in until_trouble(Reason.SOURCE_AWAY) + container.log
+    assert (metric("finished"), manifest().get("type")) == (0, "dynamic")
+    frames, earlier = metric("frames_total"), period()
+
+    hang_up.clear()
+    on_air.set()
+    wait_until(lambda: period()["id"] != earlier["id"] and not trouble(), "a new period")
+    assert manifest().get("availabilityStartTime") == first.get("availabilityStartTime")
+    assert float(period()["start"][2:-1]) >= frames / 10 - 0.5
+    assert metric("frames_total") > frames
+    wait_until(
+        lambda: not list(container.work.glob(f"dash/{earlier['id']}*")), "the old segments to go"
+    )
+    hang_up.set()
+
+
+def test_a_live_playlist_is_followed_through_an_outage_and_a_standstill(site, transcode):
+    pieces = "".join(f"#EXTINF:2,\npiece{number}.ts\n" for number in range(3))
+    playlist = site.routes["/live.m3u8"] = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n{pieces}".encode()
+    impatient = (
+        "from sledge_transcode import __main__, ffmpeg; ffmpeg._STALL_SECONDS = 1; __main__.main()"
+    )
+    transcode("/live.m3u8", command=("python3", "-c", impatient))
+    assert "sends no video" in until_trouble(Reason.SOURCE_AWAY)
+    site.routes["/live.m3u8"] = lambda request: request.head(503)
+    wait_until(lambda: "5XX" in str(trouble()), "the 503")
+    frames = metric("frames_total")
+    site.routes["/live.m3u8"] = playlist
+    wait_until(lambda: metric("frames_total") > frames, "more frames")
+    assert not metric("finished")
+
+
+def test_the_page_plays_a_stream_in_a_browser_also_after_it_is_reopened(site, media, transcode):
+    hang_up = threading.Event()
+
+    def live(request):
+        request.head()
+        request.wfile.write(media["clip.ts"])
+        hang_up.wait(60)
+
+    site.routes["/live"] = live
+    transcode("/live")
+    wait_until(period, "a segment")
+    with browse("http://127.0.0.1:8080/") as page:
+
+        def playing():
+            enough = "video.getVideoPlaybackQuality().totalVideoFrames > 10 && video.played.length"
+            return page.evaluate(f"{enough} && video.videoHeight == 90 && video.src")
+
+        first = wait_until(playing, "pictures")
+        ending, hang_up = hang_up, threading.Event()
+        ending.set()
+        wait_until(lambda: playing() not in (first, False, 0), "pictures of the second run")
+    hang_up.set()
+
+
+def reopened(container):
+    first = wait_until(period, "a segment")
+    wait_until(lambda: period()["id"] != first["id"], "a second period")
+    assert (manifest().get("type"), metric("finished")) == ("dynamic", 0)
+    assert "secret" not in container.log
+
+
+def test_an_rtsp_camera_is_read_and_reopened(media, transcode):
+    with Camera(media["clip.h264"]):
+        reopened(transcode("rtsp://admin:secret@127.0.0.1:8554/main"))
+
+
+@pytest.mark.parametrize(
+    ("sender", "source"),
+    [
+        ("-f flv -listen 1 rtmp://127.0.0.1:1935/live/secret", "rtmp://127.0.0.1:1935/live/secret"),
+        (
+            "-f mpegts 'srt://127.0.0.1:9000?mode=listener&passphrase=very-secret'",
+            "srt://127.0.0.1:9000?passphrase=very-secret&latency=20000",
+        ),
+    ],
+    ids=["rtmp", "srt"],
+)
+def test_an_encoder_that_takes_one_caller_at_a_time_is_read_and_reopened(
+    site, start, transcode, sender, source
+):
+    send = f"ffmpeg -v quiet -readrate 12 -i {site.url}/clip.mp4 -c copy {sender}"
+    start("transcode", "sh", "-c", f"while true; do {send}; done")
+    reopened(transcode(source))
+
+
+def hls(clip):
+    return f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXTINF:2,\n{clip}\n#EXT-X-ENDLIST\n".encode()
+
+
+def dash(clip):
+    return (
+        '<MPD xmlns="urn:mpeg:dash:schema:mpd:2011" type="static" '
+        'profiles="urn:mpeg:dash:profile:isoff-on-demand:2011" mediaPresentationDuration="PT2S">'
+        '<Period><AdaptationSet mimeType="video/mp4"><Representation id="0" bandwidth="1">'
+        f'<SegmentList duration="2"><SegmentURL media="{clip}"/></SegmentList>'
+        "</Representation></AdaptationSet></Period></MPD>"
+    ).encode()
+
+
+def test_no_playlist_or_redirect_leads_to_a_file_of_the_container(site, media, start, tmp_path):
+    """Each source leads to one clip, either over HTTP or as a file."""
+    (tmp_path / "piece0.ts").write_bytes(media["piece0.ts"])
+    for place, clip in (("web", f"{site.url}/piece0.ts"), ("file", "file:///tmp/piece0.ts")):
+        site.routes |= {
+            f"/{place}.m3u8": hls(clip),
+            f"/{place}.mpd": dash(clip),
+            f"/{place}.moved": lambda request, to=clip: request.head(302, Location=to),
+        }
+    site.routes["/file.txt"] = b"ffconcat version 1.0\nfile file:///tmp/piece0.ts\n"
+    paths = [path for path in site.routes if path.startswith(("/web.", "/file."))]
+    script = """
+import subprocess, sys, pathlib
+from sledge_transcode import command, settings, source
+for url in sys.argv[1:]:
+    given = settings.read_settings({"SLEDGE_PARAM_REALTIME": "false", "SLEDGE_PARAM_HEIGHT": "90"})
+    arguments = command.ffmpeg_command(given, source.Source(url), pathlib.Path("run.mpd"))
+    print(subprocess.run(arguments, capture_output=True).returncode == 0)
+"""
+    urls = (site.url + path for path in paths)
+    taken = start("transcode", "python3", "-c", script, *urls, work=tmp_path).output().split()
+    assert taken == ["True"] * 3 + ["False"] * 4
+
+
+def test_what_is_no_video_ends_the_container_with_ffmpegs_words(site, transcode):
+    site.routes["/page"] = b"<html>Please sign in.</html>"
+    assert "Invalid data found" in transcode("/page").output(code=1)
+
+
+def test_the_test_pattern_ends_after_its_seconds(transcode, play):
+    transcode("", SECONDS=4)
+    until_finished()
+    assert play() == [(90, 120)]
