@@ -1,4 +1,4 @@
-# The wifi class: a headless GNU Radio transceiver.
+# The wifi class: a headless GNU Radio transceiver, for the station and for its client.
 ARG BASE_IMAGE=debian:bookworm-slim
 
 # The gnuradio package brings Qt, GTK and every other kind of radio, over a gigabyte. Its Python
@@ -25,6 +25,12 @@ RUN if [ -n "${UHD_IMAGES}" ]; then \
         && uhd_images_downloader --types "${UHD_IMAGES}" \
         && rm -rf /var/lib/apt/lists/*; \
     fi
+
+# The two ends of the IP link.
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        iproute2 slirp4netns \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
 COPY --from=modules /gnuradio/usr/lib/python3/dist-packages /usr/lib/python3/dist-packages
 COPY --from=modules /gnuradio/etc/gnuradio /etc/gnuradio

@@ -11,10 +11,10 @@ BURST_BUFFER, MODULATOR_BUFFER, RECEIVER_BUFFER = 1 << 16, 3 << 13, 3 << 12
 LEAD_SAMPLES, TAIL_SAMPLES = 400, 1600
 
 
-def connect_phy(graph: gr.top_block, link: Any, settings: dict[str, Any]) -> tuple[Any, Any]:
+def connect_phy(graph: gr.top_block, air: Any, settings: dict[str, Any]) -> tuple[Any, Any]:
     """The block that gives the bursts to transmit, and the one that takes received samples."""
     build = _ieee802_11 if settings["phy"] == "ieee802-11" else _ofdm
-    modulator, amplitude, receiver = build(graph, link, settings)
+    modulator, amplitude, receiver = build(graph, air, settings)
     scale = blocks.multiply_const_cc(amplitude)
     # GNU Radio's burst shaper would hold each tail back until the next frame.
     burst = blocks.tagged_stream_mux(gr.sizeof_gr_complex, LENGTH_TAG)
@@ -27,21 +27,21 @@ def connect_phy(graph: gr.top_block, link: Any, settings: dict[str, Any]) -> tup
     return burst, receiver
 
 
-def _ofdm(graph: gr.top_block, link: Any, _: dict[str, Any]) -> tuple[Any, float, Any]:
+def _ofdm(graph: gr.top_block, air: Any, _: dict[str, Any]) -> tuple[Any, float, Any]:
     options = {"packet_length_tag_key": LENGTH_TAG, "bps_payload": 2, "scramble_bits": True}
     to_stream = pdu.pdu_to_tagged_stream(gr.types.byte_t, LENGTH_TAG)
     to_frames = pdu.tagged_stream_to_pdu(gr.types.byte_t, LENGTH_TAG)
     modulator, receiver = digital.ofdm_tx(**options), digital.ofdm_rx(**options)
     modulator.set_min_output_buffer(MODULATOR_BUFFER)
     receiver.set_min_output_buffer(RECEIVER_BUFFER)
-    graph.msg_connect(link, "to_air", to_stream, "pdus")
+    graph.msg_connect(air, "to_air", to_stream, "pdus")
     graph.connect(to_stream, modulator)
     graph.connect(receiver, to_frames)
-    graph.msg_connect(to_frames, "pdus", link, "from_air")
+    graph.msg_connect(to_frames, "pdus", air, "from_air")
     return modulator, 0.03, receiver
 
 
-def _ieee802_11(graph: gr.top_block, link: Any, settings: dict[str, Any]) -> tuple[Any, float, Any]:
+def _ieee802_11(graph: gr.top_block, air: Any, settings: dict[str, Any]) -> tuple[Any, float, Any]:
     try:
         import ieee802_11
         from wifi_phy_hier import wifi_phy_hier
@@ -58,9 +58,9 @@ def _ieee802_11(graph: gr.top_block, link: Any, settings: dict[str, Any]) -> tup
         frequency=settings["frequency"],
         sensitivity=0.56,
     )
-    graph.msg_connect(link, "to_air", mac, "app in")
+    graph.msg_connect(air, "to_air", mac, "app in")
     graph.msg_connect(mac, "phy out", phy, "mac_in")
     # Received frames bypass the MAC block, which fails on one shorter than a data frame's header.
-    link.mac_header_bytes = 24
-    graph.msg_connect(phy, "mac_out", link, "from_air")
+    air.mac_header_bytes = 24
+    graph.msg_connect(phy, "mac_out", air, "from_air")
     return phy, 0.6, phy

@@ -1,53 +1,116 @@
 #!/usr/bin/python3
-"""A radio modem: a slice's datagrams go on the air, and frames that are heard come back to it.
+"""Either end of a WiFi slice.
 
-Takes the JSON file that the station's sidecar writes.
+sledge-wifi SETTINGS.json    the station, from the file that its sidecar writes
+sledge-wifi client --help    the client
 """
 
 import json
+import queue
 import signal
 import sys
+import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from air import DATAGRAM, IP, Air
+from client import Interface, read_arguments
 from front_end import connect_front_end
 from gnuradio import gr
-from link import Link
+from ip_link import IpLink
+from modem import Modem
+from packets import RESOLVER
 from phy import connect_phy
+from router import Router
+
+Loop = Callable[[], None]
 
 
-def report(link: Link, path: Path) -> None:
+def station(air: Air, settings: dict[str, Any]) -> list[Loop]:
+    modem = Modem(settings["linkPort"], Path(settings["keyFile"]), partial(air.transmit, DATAGRAM))
+    router = Router(lambda packet: link.send(packet))
+    link = IpLink(b"", partial(air.transmit, IP), router.from_client)
+    air.listeners = {DATAGRAM: modem.hear, IP: link.hear}
+
+    def follow_the_slice() -> None:
+        path, served = Path(settings["keyFile"]).with_name("slice.json"), {}
+        while True:
+            if (current := json.loads(path.read_text()) if path.exists() else {}) != served:
+                link.rekey(b"")
+                router.serve(current.get("tenant", ""))
+                link.rekey(current.get("uid", "").encode())
+                served = current
+            time.sleep(1)
+
+    metrics = partial(report, modem, link, Path(settings["metricsFile"]))
+    return [modem.run, link.run, router.run, follow_the_slice, metrics]
+
+
+def client(air: Air, settings: dict[str, Any]) -> list[Loop]:
+    interface = Interface(settings["interface"])
+    link = IpLink(settings["key"].encode(), partial(air.transmit, IP), interface.write)
+    air.listeners = {IP: link.hear}
+    print(f"{settings['interface']} is up. Its name server is {RESOLVER}.", flush=True)
+
+    def forward() -> None:
+        while True:
+            link.send(interface.read())
+
+    return [link.run, forward]
+
+
+def report(modem: Modem, link: IpLink, path: Path) -> None:
     """Appends a row a second, in the form of srsenb's metrics file."""
     with path.open("w", buffering=1) as file:
         file.write("time;nof_ue;dl_brate;ul_brate\n")
-        then, sent, received = time.monotonic(), 0, 0
-        while link.is_alive():
+        then, before = time.monotonic(), (0, 0)
+        while True:
             time.sleep(1)
-            now, all_sent, all_received = time.monotonic(), link.sent_bytes, link.received_bytes
-            rates = [
-                8 * count / (now - then) for count in (all_sent - sent, all_received - received)
-            ]
-            file.write(f"{now:.0f};{int(link.client is not None)};{rates[0]:.0f};{rates[1]:.0f}\n")
-            then, sent, received = now, all_sent, all_received
+            now = time.monotonic()
+            totals = modem.sent_bytes + link.sent_bytes, modem.received_bytes + link.received_bytes
+            down, up = (8 * (a - b) / (now - then) for a, b in zip(totals, before, strict=True))
+            clients = (modem.client is not None) + link.is_attached
+            file.write(f"{now:.0f};{clients};{down:.0f};{up:.0f}\n")
+            then, before = now, totals
 
 
-def main(settings_file: str) -> None:
-    settings = json.loads(Path(settings_file).read_text())
+def run_until_one_fails(loops: list[Loop]) -> None:
+    failures: queue.Queue[Exception] = queue.Queue()
+
+    def run(loop: Loop) -> None:
+        try:
+            loop()
+        except Exception as error:
+            failures.put(error)
+
+    for loop in loops:
+        threading.Thread(target=run, args=(loop,), daemon=True).start()
+    raise failures.get()
+
+
+def main(arguments: list[str]) -> None:
+    if arguments[:1] == ["client"]:
+        end, settings = client, read_arguments(arguments[1:])
+    elif len(arguments) == 1 and Path(arguments[0]).is_file():
+        end, settings = station, json.loads(Path(arguments[0]).read_text())
+    else:
+        raise SystemExit(__doc__)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    graph = gr.top_block("sledge-wifi")
-    link = Link(settings["linkPort"], Path(settings["keyFile"]))
-    transmitted, receiver = connect_phy(graph, link, settings)
+    graph, air = gr.top_block("sledge-wifi"), Air()
+    loops = end(air, settings)
+    transmitted, receiver = connect_phy(graph, air, settings)
     connect_front_end(graph, transmitted, receiver, settings)
     graph.start()
-    link.listen()
     print(f"On channel {settings['channel']} with the {settings['phy']} PHY.", flush=True)
     try:
-        report(link, Path(settings["metricsFile"]))
-        raise SystemExit("The link has stopped.")
+        run_until_one_fails(loops)
     finally:
         graph.stop()  # releases a USRP at once; otherwise it stays locked for seconds
         graph.wait()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1:])

@@ -42,6 +42,8 @@ class Transceiver:
     def apply(self, shares: Sequence[StationShare]) -> None:
         """The station is in the provider's namespace; the Slice's UID lets its tenant in."""
         replace_file(self._key_file, shares[0].slice_uid if shares else "")
+        served = {"uid": shares[0].slice_uid, "tenant": shares[0].tenant} if shares else {}
+        replace_file(self._directory / "slice.json", json.dumps(served))
         self._blocks = {share.slot: share.blocks for share in shares[:1]}
 
     def ready(self) -> bool:

@@ -1,0 +1,65 @@
+"""IP through two GNU Radio processes of the wifi image."""
+
+import hashlib
+import random
+
+from hack.shell import run
+from hack.waiting import wait_until
+from tests.images.wifi import NameServer, far_network, serve, start_client, start_station
+
+IMAGE = "wifi"
+OWN, OTHERS = "10.96.0.10", "10.96.0.20"
+RECORDS = {
+    "slice-near.acme.svc.edge.test": OWN,
+    "slice-near.rival.svc.edge.test": OTHERS,
+    "alias.acme.svc.edge.test": "slice-near.rival.svc.edge.test",
+    "station.acme.svc.edge.test": "127.0.0.1",
+}
+SEGMENT = random.Random(0).randbytes(150_000)
+FETCH = """
+import hashlib, sys, urllib.request
+for host in sys.argv[2:]:
+    try:
+        reply = urllib.request.urlopen(f"http://{host}:8000/{host}", timeout=float(sys.argv[1]))
+        print(hashlib.md5(reply.read()).hexdigest())
+    except OSError as error:
+        print(type(getattr(error, "reason", error)).__name__)
+"""
+
+
+def test_a_client_reaches_its_tenants_services_and_nothing_else(start, origin, tmp_path):
+    whole = hashlib.md5(SEGMENT).hexdigest()
+    origin.routes = {"/slice-near": SEGMENT, "/slice-near.acme.svc": b""}
+    for address in (OWN, OTHERS):
+        run("ip", "address", "add", address, "dev", "lo")
+    resolver = tmp_path / "resolv.conf"
+    resolver.write_text("nameserver 198.18.0.3\noptions timeout:2 attempts:5\n")
+
+    with NameServer(RECORDS), far_network() as there:
+
+        def fetch(*hosts, patience=60):
+            options = {"prefix": there, "files": {"/etc/resolv.conf": resolver}}
+            return (
+                start("wifi", "python3", "-c", FETCH, patience, *hosts, **options).output().split()
+            )
+
+        station = start_station(start, tmp_path / "station", "first", "acme")
+        client = start_client(start, there, "first")
+        wait_until(lambda: "On channel" in station.log, "the station")
+        assert fetch("slice-near", "slice-near.acme.svc") == [whole, hashlib.md5().hexdigest()]
+        wait_until(
+            lambda: ";1;" in (station.work / "cell.csv").read_text(), "the client in metrics"
+        )
+
+        assert fetch("slice-near.rival.svc", "alias", "station") == ["gaierror"] * 3
+        run(*there, "ip", "route", "add", OTHERS, "dev", "sledge0")
+        assert fetch(OTHERS, "198.18.0.2", patience=1) == ["TimeoutError"] * 2
+
+        # The radio passes to another tenant, whose client may not reach the first one's Service.
+        serve(station.work, "second", "rival")
+        client.stop()
+        start_client(start, there, "second")
+        assert fetch("slice-near") == [whole]
+        run(*there, "ip", "route", "add", OWN, "dev", "sledge0")
+        assert fetch(OWN, patience=1) == ["TimeoutError"]
+    assert origin.asked == {"/slice-near": 2, "/slice-near.acme.svc": 1}
