@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -9,9 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import requests
 import yaml
 
-from hack import host, launch
+from hack import building, host, launch
 from hack.cluster import Cluster
 from hack.kube import ApiError, Object, Objects
 from hack.release import Release
@@ -24,6 +26,9 @@ EXAMPLE = ROOT / "examples" / "demo"
 TENANT = "sl-edge-demo"
 # A longer quiet period keeps the slices in one batch on a slow machine.
 VALUES = {"operator": {"replicas": 1, "quietSeconds": 1.5}}
+SLEDGE = Path(sys.executable).with_name("sledge")
+WATCHED = "lecture"
+WATCHING_SECONDS = 120
 MEASURED_SECONDS = 5
 # Run inside the container: the limit that the kernel holds it to, and its use, both in cores.
 MEASURE = f"""
@@ -43,6 +48,7 @@ print(json.dumps([int(quota) / int(period), (used() - before) / (time.monotonic(
 
 
 def show() -> None:
+    _show_plan()
     with _installation() as cluster:
         edge_nodes = _offer_nodes(cluster)
         admitted, waiting = _apply_too_much(cluster, edge_nodes)
@@ -54,7 +60,16 @@ def show() -> None:
             _check(reason["message"], f"{_name(body)} gives no reason")
             _say(f"{_name(body)}: {reason['reason']}: {reason['message']}")
         _delete_and_admit(cluster, best, waiting)
+        _offer_video(cluster)
     print("\nThe demo passed, and has tidied up. `make up` starts a cluster to try things on.")
+
+
+def _show_plan() -> None:
+    """The decision needs no cluster, so nobody has to wait for one to see it."""
+    _heading("The decision, from files")
+    folder = EXAMPLE.relative_to(ROOT)
+    _transcript(f"sledge plan -f {folder}", run(SLEDGE, "plan", "-f", folder, cwd=ROOT).stdout)
+    _heading("The same on a cluster. The first run builds one, which takes minutes")
 
 
 @contextmanager
@@ -69,7 +84,7 @@ def _installation() -> Iterator[Cluster]:
             cluster = stack.enter_context(launch.existing_cluster(Path(given)))
             stack.enter_context(_borrowed(cluster))
         else:
-            host.prepare()
+            building.side_by_side(["transcode"])
             cluster = stack.enter_context(launch.local_cluster(0 if obstacle else 2))
         if not cluster.nodes:
             cluster.add_simulated_nodes(2, prefix="edge")
@@ -133,8 +148,7 @@ def _apply_too_much(cluster: Cluster, edge_nodes: Objects) -> tuple[Objects, Obj
     _kubectl(cluster, "get", "slices")
     offer = cluster.scratch / "offer.yaml"
     offer.write_text(yaml.safe_dump_all(edge_nodes + cluster.list("SliceClass")))
-    sledge = Path(sys.executable).with_name("sledge")
-    plan = run(sledge, "plan", "-f", offer, "-f", EXAMPLE / "slices.yaml", "-o", "json")
+    plan = run(SLEDGE, "plan", "-f", offer, "-f", EXAMPLE / "slices.yaml", "-o", "json")
     bound = json.loads(plan.stdout)["bound"]
     value = sum(body["spec"]["value"] for body in admitted)
     _check(value >= bound - 1e-6, f"the admitted value is {value:g}, and {bound:g} is possible")
@@ -180,6 +194,26 @@ def _delete_and_admit(cluster: Cluster, leaving: Object, waiting: Objects) -> No
     _say(f"Admitted and running: {', '.join(started)}.")
 
 
+def _offer_video(cluster: Cluster) -> None:
+    if not cluster.nodes:
+        return
+    _heading(f"Watch {WATCHED}")
+    service = cluster.get("Service", f"slice-{WATCHED}", TENANT)
+    if not service:
+        raise HackError(f"the demo failed: {WATCHED} has no Service")
+    with cluster.port_forward(service, "http") as port, requests.Session() as viewer:
+        address, viewer.trust_env = f"http://127.0.0.1:{port}/", False
+        wait_until(lambda: viewer.get(f"{address}manifest.mpd", timeout=30).ok, "the stream")
+        _check("<video" in viewer.get(address, timeout=30).text, f"{address} has no player")
+        _say(f"Open {address} in a browser, or {address}manifest.mpd in a DASH player.")
+        if sys.stdin.isatty():
+            _say(f"Press Enter to tidy up, or wait {WATCHING_SECONDS} s.")
+            if select.select([sys.stdin], [], [], WATCHING_SECONDS)[0]:
+                sys.stdin.readline()
+        else:
+            _say("In a terminal, the demo would wait here while you watch.")
+
+
 def _frames(cluster: Cluster, pod: Object) -> float:
     try:
         lines = cluster.proxy(pod, "metrics", "/metrics").decode().splitlines()
@@ -213,4 +247,8 @@ def _say(text: str) -> None:
 
 def _kubectl(cluster: Cluster, *arguments: str) -> None:
     output = cluster.kubectl(f"--namespace={TENANT}", *arguments).stdout
-    print(textwrap.indent(f"$ kubectl {' '.join(arguments)}\n{output}", "   "), end="", flush=True)
+    _transcript(f"kubectl {' '.join(arguments)}", output)
+
+
+def _transcript(command: str, output: str) -> None:
+    print(textwrap.indent(f"$ {command}\n{output}", "   "), end="", flush=True)

@@ -23,6 +23,7 @@ spec:
   class: transcode
   value: 6
   demands: [{zone: north, cpu: 300m}]
+  parameters: {height: 360, bitrateKbps: 800}
 ---
 apiVersion: sl-edge.io/v1alpha1
 kind: Slice

@@ -15,3 +15,4 @@ helm uninstall: tests/cluster/test_operator_releases.py runs it, with slices run
 helm rollback: tests/cluster/test_helm.py types it, with Helm 3 and 4.
 helm template: tests/cluster/test_helm.py types it, where the chart is not installed.
 make multiarch: It needs Docker's buildx and a registry.
+kubectl port-forward service/slice-video: It runs until interrupted; tests/cluster/test_demo.py reaches a stream that way.
