@@ -30,7 +30,6 @@ FOR_TESTS = {
     "gcc": "gcc",
     "git": "git",
     "libc6-dev": "/usr/include/stdlib.h",
-    "npm": "npm",
 }
 
 

@@ -1,0 +1,158 @@
+"""One bundle of wifi, transcode and cache, played by dash.js through two GNU Radio processes."""
+
+import argparse
+import json
+import shutil
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from hack.browser import browse
+from hack.cache import cached
+from hack.cluster import Cluster
+from hack.kube import Object, holds
+from hack.launch import local_cluster
+from hack.release import Release
+from hack.shell import run, step
+from hack.waiting import wait_until
+from sledge_api.fields import API_VERSION
+
+DASH_JS = "dashjs@5.3.0"
+NAMESPACE = "default"
+CLIENT = "wifi-client"
+CHANNEL = 6
+SECONDS = 30
+# A station's CPU is what limits the simulated link: here, a core less its sidecar's tenth.
+VALUES = {"operator": {"replicas": 1}, "classes": {"wifi": {"stationCost": {"gips": 40}}}}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.workloads.over_wifi", description=__doc__
+    )
+    parser.add_argument("--output", type=Path, default=Path(".local/bench/workloads"))
+    parser.add_argument("--height", type=int, default=360)
+    parser.add_argument("--kbps", type=int, default=500, help="of the better of two renditions")
+    options = parser.parse_args()
+    script = dash_js()
+    with local_cluster(nodes=1) as cluster:
+        with step("Installing the chart, and renting the bundle"):
+            Release(cluster).ensure(VALUES)
+            key = rent(cluster, options.height, options.kbps)
+            client = start_client(cluster, key)
+        with step(f"Playing for {SECONDS} s"):
+            samples, picture = play(cluster.pids(client)[0], script)
+    first, last = samples[0], samples[-1]
+    figures = {
+        "played seconds": round(last["played"] - first["played"], 1),
+        "stalls": last["stalls"] - first["stalls"],
+        "lowest buffer, seconds": min(each["buffer"] for each in samples),
+        "mean kbit/s": round(sum(each["kbps"] for each in samples) / len(samples)),
+    }
+    options.output.mkdir(parents=True, exist_ok=True)
+    (options.output / "over-wifi.png").write_bytes(picture)
+    (options.output / "over-wifi.json").write_text(json.dumps({"summary": figures, "run": samples}))
+    print(json.dumps(figures, indent=2))
+    if figures["stalls"] or figures["played seconds"] < SECONDS - 1:
+        raise SystemExit("playback stalled")
+
+
+def dash_js() -> Path:
+    def fill(entry: Path) -> None:
+        if not shutil.which("npm"):
+            raise SystemExit("dash.js comes from npm: please install that")
+        archive = run("npm", "pack", "--silent", DASH_JS, cwd=entry).stdout.strip()
+        run(
+            "tar", "-xf", archive, "package/dist/modern/umd/dash.all.min.js", "--strip=4", cwd=entry
+        )
+        (entry / archive).unlink()
+
+    return cached("dash-js", DASH_JS, fill) / "dash.all.min.js"
+
+
+def rent(cluster: Cluster, height: int, kbps: int) -> str:
+    """The WiFi slice's UID, once all three run."""
+    for image in ("wifi", "transcode", "cache"):
+        cluster.load_image(image)
+    radio = {"name": "air", "model": "simulated", "wifi": {"channels": [CHANNEL]}}
+    radio["peer"] = f"{CLIENT}.{NAMESPACE}:2000"
+    offer = {"zone": "north", "radios": [radio], "capacity": {"gips": 64}}
+    video = {"height": height, "bitrateKbps": kbps, "renditions": 2, "preset": "ultrafast"}
+    slices = {
+        "air": ("wifi", {"resourceBlocks": 1}, {}),
+        "video": ("transcode", {"cpu": "400m"}, video),
+        "near": ("cache", {"storage": "50M"}, {"origin": "http://slice-video"}),
+    }
+    samples = {"selector": {"app": CLIENT}, "ports": [{"port": 2000}]}
+    cluster.apply(_object("v1", "Service", CLIENT, samples), namespace=NAMESPACE)
+    cluster.apply(_object(API_VERSION, "EdgeNode", cluster.nodes[0], offer))
+    for name, (of, amount, parameters) in slices.items():
+        spec = {"class": of, "demands": [{"zone": "north"} | amount], "parameters": parameters}
+        spec["bundle"] = {"name": "stadium", "size": len(slices)}
+        cluster.apply(_object(API_VERSION, "Slice", name, spec), namespace=NAMESPACE)
+
+    def running() -> Object:
+        found = cluster.list("Slice", NAMESPACE)
+        assert all(holds(each, "Ready") for each in found), [each.get("status") for each in found]
+        return next(each for each in found if each["spec"]["class"] == "wifi")
+
+    return str(wait_until(running, "the bundle", timeout=180)["metadata"]["uid"])
+
+
+def start_client(cluster: Cluster, key: str) -> Object:
+    """It stands for a laptop, and so is a plain pod outside any slice."""
+    station = f"radio-{cluster.nodes[0]}--air.{Release.namespace}:2000"
+    container = {
+        "name": "client",
+        "image": cluster.load_image("wifi"),
+        "args": ["client", f"--key={key}", f"--channel={CHANNEL}", f"--peer={station}"],
+        "securityContext": {"runAsUser": 0, "capabilities": {"add": ["NET_ADMIN"]}},
+        "volumeMounts": [{"name": "tun", "mountPath": "/dev/net/tun"}],
+        "readinessProbe": {"tcpSocket": {"port": 2000}, "periodSeconds": 1},
+    }
+    volume = {"name": "tun", "hostPath": {"path": "/dev/net/tun"}}
+    pod = _object("v1", "Pod", CLIENT, {"containers": [container], "volumes": [volume]})
+    cluster.apply(pod, namespace=NAMESPACE)
+
+    def ready() -> Object | None:
+        found = cluster.get("Pod", CLIENT, NAMESPACE)
+        return found if found and holds(found, "Ready") else None
+
+    return wait_until(ready, "the client", timeout=120)
+
+
+def play(client_pid: int, script: Path) -> tuple[list[dict[str, Any]], bytes]:
+    """A sample a second, and a screenshot. The browser's only name server is over the air."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file in (script, Path(__file__).with_name("dash.html")):
+            shutil.copy(file, folder)
+        (folder / "resolv.conf").write_text("nameserver 198.18.0.3\n")
+        bind = 'mount --bind "$0" /etc/resolv.conf && exec "$@"'
+        there = ["nsenter", f"--net=/proc/{client_pid}/ns/net", "unshare", "--mount"]
+        there += ["sh", "-c", bind, str(folder / "resolv.conf")]
+        wait_until(
+            lambda: run(*there, "getent", "hosts", "slice-near", check=False).stdout, "the link"
+        )
+        with browse((folder / "dash.html").as_uri(), there) as page:
+
+            def started() -> bool:
+                assert page.evaluate("sample().frames > 60"), page.evaluate("problem")
+                return True
+
+            wait_until(started, "the first two seconds")
+            samples, began = [], time.monotonic()
+            for second in range(SECONDS + 1):
+                time.sleep(max(0.0, began + second - time.monotonic()))
+                samples.append(page.evaluate("sample()"))
+            return samples, page.screenshot()
+
+
+def _object(version: str, kind: str, name: str, spec: Object) -> Object:
+    metadata = {"name": name, "labels": {"app": name}}
+    return {"apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec}
+
+
+if __name__ == "__main__":
+    main()
