@@ -17,12 +17,19 @@ class Origin(ThreadingHTTPServer):
     address_family = socket.AF_INET6  # and IPv4 with it
     request_queue_size = 128
     url = "http://127.0.0.1:8000"
+    tls = None
 
     def __init__(self):
         super().__init__(("::", 8000), Request)
         self.routes = {}
         self.asked, self.sent = collections.Counter(), collections.Counter()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def get_request(self):
+        connection, address = super().get_request()
+        return self.tls.wrap_socket(
+            connection, server_side=True
+        ) if self.tls else connection, address
 
     def __exit__(self, *_):
         self.shutdown()

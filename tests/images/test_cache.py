@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hack.waiting import wait_until
+from tests.images.name_server import NameServer
 from tests.images.origin import get
 
 IMAGE = "cache"
@@ -20,7 +21,7 @@ VIEWERS = 20
 def rent(start, tmp_path):
     def rent(url):
         resolver = tmp_path / "resolv.conf"
-        resolver.write_text("nameserver 127.0.0.1\n")
+        resolver.write_text("search acme.svc.edge.test\nnameserver 127.0.0.1\n")
         env = {"SLEDGE_PARAM_ORIGIN": url, "SLEDGE_AMOUNT": "50.0"}
         cache = start("cache", "sledge-cache", env=env, files={"/etc/resolv.conf": resolver})
         wait_until(lambda: get("/started"), "nginx")
@@ -152,7 +153,12 @@ def test_neither_half_a_download_nor_a_private_one_is_stored(site):
     assert get("/own", Authorization="b").body == b"b"
 
 
-def test_viewers_and_origins_may_use_ipv6(origin, rent):
+@pytest.mark.parametrize(
+    ("name", "address"), [("[::1]", "::1"), ("six", "::1"), ("four", "::ffff:127.0.0.1")]
+)
+def test_viewers_and_origins_may_use_either_ip_version(origin, rent, name, address):
     origin.routes["/clip"] = lambda request: request.file(request.client_address[0].encode())
-    rent("http://[::1]:8000")
-    assert [get("/clip", host=host).body for host in ("::1", "127.0.0.1")] == [b"::1"] * 2
+    with NameServer({"six.acme.svc.edge.test": "::1", "four.acme.svc.edge.test": "127.0.0.1"}):
+        rent(f"http://{name}:8000")
+        for viewer in ("::1", "127.0.0.1"):
+            assert get("/clip", host=viewer).body.decode() == address

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import socket
+import ssl
 import struct
 import threading
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 from hack.browser import browse
+from hack.shell import run
 from hack.waiting import wait_until
 from sledge_api.reasons import Reason
 from tests.images.camera import Camera
@@ -47,12 +49,14 @@ def site(origin, media):
 
 @pytest.fixture
 def transcode(start, site):
-    def transcode(source, command=("sledge-transcode",), storage=50_000_000, **parameters):
+    def transcode(
+        source, command=("sledge-transcode",), storage=50_000_000, files=None, **parameters
+    ):
         url = site.url + source if source.startswith("/") else source
         given = QUICK | parameters | {"SOURCE": url}
         env = {f"SLEDGE_PARAM_{name}": value for name, value in given.items()}
         env |= {"SLEDGE_STORAGE_BYTES": storage, "SLEDGE_CPU_MILLICORES": 1000}
-        return start("transcode", *command, env=env)
+        return start("transcode", *command, env=env, files=files)
 
     return transcode
 
@@ -322,6 +326,22 @@ for url in sys.argv[1:]:
     urls = (site.url + path for path in paths)
     taken = start("transcode", "python3", "-c", script, *urls, work=tmp_path).output().split()
     assert taken == ["True"] * 3 + ["False"] * 4
+
+
+def test_an_https_source_is_read_only_if_its_certificate_is_trusted(site, transcode, tmp_path):
+    certificate, key = tmp_path / "site.crt", tmp_path / "site.key"
+    run(
+        *("openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=localhost"),
+        *("-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key),
+    )
+    site.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    site.tls.load_cert_chain(certificate, key)
+    url = "https://127.0.0.1:8000/odd.mkv"
+    doubting = transcode(url)
+    assert "certificate" in until_trouble(Reason.SOURCE_AWAY)
+    doubting.stop()
+    transcode(url, files={"/etc/ssl/certs/ca-certificates.crt": certificate})
+    until_finished()
 
 
 def test_what_is_no_video_ends_the_container_with_ffmpegs_words(site, transcode):

@@ -1,54 +1,14 @@
-"""A WiFi station beside a name server, and its client in a network of its own."""
+"""A WiFi station and its client in a network of its own."""
 
 import json
-import socketserver
-import struct
 import subprocess
-import threading
 from contextlib import contextmanager
-from ipaddress import IPv4Address
 from pathlib import Path
 
 from hack.shell import run
 from hack.waiting import wait_until
 
 STATION, CLIENT = "192.0.2.1", "192.0.2.2"
-
-
-class NameServer(socketserver.UDPServer):
-    """`records` gives a name's address, or the name that it is an alias of."""
-
-    def __init__(self, records):
-        super().__init__(("127.0.0.1", 53), Question)
-        self.records = records
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
-
-    def __exit__(self, *_):
-        self.shutdown()
-        self.server_close()
-
-
-def _encoded(name):
-    return b"".join(bytes([len(label)]) + label.encode() for label in name.split(".")) + b"\0"
-
-
-class Question(socketserver.BaseRequestHandler):
-    def handle(self):
-        message, connection = self.request
-        records, answers = self.server.records, []
-        question = message[12 : message.index(0, 12) + 5]
-        name = next((each for each in records if _encoded(each) == question[:-4]), None)
-        while name in records:
-            target = records[name]
-            kind, data = (
-                (5, _encoded(target)) if target in records else (1, IPv4Address(target).packed)
-            )
-            answers.append(_encoded(name) + struct.pack(">HHIH", kind, 1, 5, len(data)) + data)
-            name = target
-        header = message[:2] + struct.pack(
-            ">5H", 0x8180 if answers else 0x8183, 1, len(answers), 0, 0
-        )
-        connection.sendto(header + question + b"".join(answers), self.client_address)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from sledge_transcode.source import Source, SourceError, probe
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 5
 _LONGEST_PAUSE_OF_A_FILE = 300  # each try downloads and encodes it from its start
+_MOST_LOG_LINES = 2000  # logs count against the share's storage
 _STEADY_SECONDS = 5  # a run of so much video is no failed attempt
 
 
@@ -27,6 +28,7 @@ class Job:
         self.output = output
         self.finished = False
         self._settings = settings
+        self._log_lines = 0
         self._failure: Trouble | None = None
         self._overflow: Trouble | None = None
         # Totals of the runs that have ended, and the present run: one value, for other threads.
@@ -144,6 +146,7 @@ class Job:
         self._report(Trouble("SourceAway", f"The source is tried again until it is back: {words}."))
 
     def _report(self, failure: Trouble | None) -> None:
-        if failure != self._failure:  # logs count against the share's storage
+        if failure != self._failure and self._log_lines < _MOST_LOG_LINES:
+            self._log_lines += 1
             print(failure.message if failure else "The source is back.", flush=True)
         self._failure = failure
