@@ -103,7 +103,7 @@ def manifest():
 
 
 def period():
-    return manifest().find("{*}Period").attrib
+    return manifest().findall("{*}Period")[-1].attrib
 
 
 def test_a_file_behind_a_redirect_plays_from_its_start_at_three_bit_rates(site, transcode, play):
@@ -198,7 +198,7 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
 
     site.routes["/live?key=secret"] = live
     on_air.set()
-    container = transcode("/live?key=secret")
+    container = transcode("/live?key=secret", storage=1_700_000)  # ten segments
     first = wait_until(lambda: manifest().attrib, "a segment")
     on_air.clear()
     hang_up.set()
@@ -213,10 +213,16 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
     assert manifest().get("availabilityStartTime") == first.get("availabilityStartTime")
     assert float(period()["start"][2:-1]) >= frames / 10 - 0.5
     assert metric("frames_total") > frames
-    wait_until(
-        lambda: not list(container.work.glob(f"dash/{earlier['id']}*")), "the old segments to go"
-    )
+    # dash.js goes on only if its own period is still listed, with an end.
+    old, new = manifest().findall("{*}Period")[-2:]
+    assert (old.get("id"), "duration" in old.attrib) == (earlier["id"], True)
+    assert "duration" not in new.attrib
     hang_up.set()
+
+    def oldest_is_gone():
+        return not list(container.work.glob(f"dash/{earlier['id']}*"))
+
+    wait_until(oldest_is_gone, "the first run's segments to go")
 
 
 def test_a_live_playlist_is_followed_through_an_outage_and_a_standstill(site, transcode):

@@ -90,9 +90,8 @@ class Job:
             if run.seconds and self._failure and self._failure.reason == "SourceAway":
                 self._report(None)
 
-        run.execute(
-            ffmpeg_command(self._settings, source, self.output.begin(), seconds), on_progress
-        )
+        manifest = self.output.begin(self._settings.window(source.audio))
+        run.execute(ffmpeg_command(self._settings, source, manifest, seconds), on_progress)
         self.output.refresh()
         return run
 
@@ -102,7 +101,7 @@ class Job:
         return min(stated, self._settings.seconds or stated)
 
     def _is_complete(self, run: Run) -> bool:
-        if run.code or not run.seconds:
+        if run.code or not run.seconds or not self.output.manifest:
             return False
         if run.source.live:
             seconds = self._settings.seconds

@@ -4,45 +4,65 @@ import shutil
 import time
 from pathlib import Path
 
-from sledge_transcode import manifest
+from sledge_transcode.manifest import Period
+
+# Viewers are some seconds behind, and dash.js stops for good if its Period vanishes under it.
+_OVERLAP_SEGMENTS = 15
 
 
 class Output:
-    """Offers one run at a time. An ended run stays until the next has its first segment."""
+    """ffmpeg keeps each run within the window. The end of earlier runs gets what that leaves."""
 
     def __init__(self, folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)  # the volume outlives a restarted container
         folder.mkdir()
         self.folder = folder
         self.manifest = b""
-        self._written = b""
-        self._run = self._offered = ""
-        self._epoch = self._start = self._end = 0.0
+        self._periods: list[Period] = []
+        self._run, self._window, self._written, self._epoch = "", 0, b"", 0.0
 
-    def begin(self) -> Path:
+    def begin(self, window: int) -> Path:
         """Where the next run is to write its manifest."""
-        self._keep_only(self._offered)
-        self._run = f"{time.time_ns() // 1_000_000:x}"
+        if not any(each.run == self._run for each in self._periods):
+            self._remove(self._run)
+        self._run, self._window = f"{time.time_ns() // 1_000_000:x}", window
         return self.folder / f"{self._run}.mpd"
 
     def refresh(self) -> None:
         path = self.folder / f"{self._run}.mpd"  # ffmpeg replaces it in one step
         written = path.read_bytes() if path.exists() else self._written
-        if written == self._written or not (length := manifest.span(written)[1]):
+        if written == self._written or not (period := Period(self._run, written)).length:
             return
-        now, is_new = time.time(), self._offered != self._run
-        if is_new:
-            self._epoch = self._epoch or now - length
-            self._start = max(self._end, now - length - self._epoch)
-        self._written, self._offered, self._end = written, self._run, self._start + length
-        self.manifest = manifest.live(written, self._run, self._epoch, self._start, now)
-        if is_new:
-            self._keep_only(self._run)
+        now, earlier = time.time(), list(self._periods)
+        if earlier and earlier[-1].run == period.run:
+            period.start = earlier.pop().start
+        elif earlier:
+            last_end = earlier[-1].start + earlier[-1].span[1]
+            period.start = max(last_end, now - period.span[1] - self._epoch)
+        else:
+            self._epoch = now - period.span[1]
+        earlier = self._keep(earlier, min(_OVERLAP_SEGMENTS, self._window) - period.length)
+        self._written, self._periods = written, [*earlier, period]
+        self.manifest = period.live(earlier, self._epoch, now)
 
     def finish(self) -> None:
-        self.manifest = manifest.finished(self._written)
+        *earlier, last = self._periods
+        self._keep(earlier, 0)
+        self.manifest = last.finished()
 
-    def _keep_only(self, run: str) -> None:
-        for file in self.folder.iterdir():
-            if not (run and file.name.startswith(run)):
+    def _keep(self, periods: list[Period], segments: int) -> list[Period]:
+        """The newest of these segments."""
+        kept: list[Period] = []
+        for period in reversed(periods):
+            if segments > 0:
+                self._remove(period.run, but=period.shorten(segments))
+                segments -= period.length
+                kept.insert(0, period)
+            else:
+                self._remove(period.run)
+        return kept
+
+    def _remove(self, run: str, but: set[str] | None = None) -> None:
+        for file in list(self.folder.glob(f"{run}*")):
+            if file.name not in (but or ()):
                 file.unlink()
