@@ -20,7 +20,7 @@ markdown_extensions:
           format: !!python/name:pymdownx.superfences.fence_code_format
 nav:
   - Start: [index.md, concepts.md, status.md]
-  - Tenants: [tenants.md, classes.md, cli.md, troubleshooting.md]
+  - Tenants: [tenants.md, classes.md, video.md, cli.md, troubleshooting.md]
   - Providers:
       [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, gateway.md, calibration.md]
   - Running it: [operations.md, monitoring.md, security.md, upgrades.md]
