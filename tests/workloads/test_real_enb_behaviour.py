@@ -11,10 +11,11 @@ from sledge_node.station import enb
 from sledge_node.station.connections import SampleClock, bytes_served, lacks_core
 from sledge_node.station.driver import Site
 from sledge_node.station.gnb_control import minimum_ratios
+from sledge_node.station.scope import masks
 from sledge_node.station.scope_metrics import read_slices
 from sledge_node.station.sidecar import Sidecar
 from sledge_operator.manifests.radio_access import radio_access
-from tests.workloads.builders import station_of
+from tests.workloads.builders import share, station_of
 from tests.workloads.stand_ins.scope_enb import devices_can_attach
 from tests.workloads.test_scope import row
 
@@ -104,3 +105,8 @@ def test_scopes_rates_are_given_per_simulated_second(tmp_path, samples_port):
 def test_the_minimum_ratios_of_a_full_nr_cell_sum_to_100():
     assert minimum_ratios({1: 50, 2: 51, 3: 0}) == {1: 50, 2: 50, 3: 0}  # 25 and 26 of 51 blocks
     assert minimum_ratios({1: 40, 2: 30}) == {1: 40, 2: 30}
+
+
+def test_the_groups_that_scope_often_skips_go_to_the_largest_share():
+    by_slot = masks(50, [share(1, 42), share(2, 6)])
+    assert (by_slot[1][:16], by_slot[2][:16]) == ("1" * 14 + "00", "0" * 14 + "11")

@@ -24,8 +24,8 @@ def with_addresses(text: str, own: IPv4Address) -> tuple[str, dict[int, str]]:
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
         if not line or line.startswith("#"):
             continue
-        row = line.split(",")
-        if len(row) != _COLUMNS or not row[_IMSI].strip().isdecimal():
+        row = [cell.strip() for cell in line.split(",")]
+        if len(row) != _COLUMNS or not row[_IMSI].isdecimal():
             raise ValueError(f"line {number}: give {_COLUMNS} columns, with the IMSI in the third")
         if rows.setdefault(int(row[_IMSI]), row) is not row:
             raise ValueError(f"line {number}: its IMSI is on an earlier line; remove one")

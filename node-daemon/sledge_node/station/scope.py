@@ -13,6 +13,7 @@ from sledge_node.station.enb import StockEnb
 from sledge_node.station.scope_metrics import read_slices, remove_old_files
 
 MASK_LENGTH = 25
+_OFTEN_SKIPPED = 3
 _SLOTS = range(LTE_SLOTS + 1)
 _SETTINGS = {
     "network_slicing_enabled": 1,
@@ -26,11 +27,14 @@ _SETTINGS = {
 def masks(cell_blocks: int, shares: Sequence[StationShare]) -> dict[int, str]:
     """A mask for every slot. They are disjoint, and each has at least its share's blocks.
 
-    Groups are given from the top down: SCOPE skips the lowest when control takes more symbols.
+    Groups are given from the top down, since SCOPE often skips the lowest: when control takes more
+    symbols, or system information is sent. If they are needed, the largest share gets them.
     """
     group = GROUP_SIZE[cell_blocks]
     top = cell_blocks // group
     result = dict.fromkeys(_SLOTS, "0" * MASK_LENGTH)
+    if top - sum(math.ceil(share.blocks / group) for share in shares) < _OFTEN_SKIPPED:
+        shares = sorted(shares, key=lambda share: share.blocks)
     for share in shares:
         count = math.ceil(share.blocks / group)
         if count > top or share.slot not in _SLOTS[1:] or "1" in result[share.slot]:
