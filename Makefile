@@ -6,7 +6,7 @@ HACK := $(BIN)/python -m hack
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test unit lint up prometheus down bench docs setup dist images multiarch pack push
+.PHONY: demo test unit radio-test lint up prometheus down bench docs setup dist images multiarch pack push
 
 demo: $(VENV)
 	@$(HACK) demo
@@ -17,6 +17,11 @@ test: setup
 
 unit: $(VENV)
 	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)
+
+# The real srsRAN 4G and SCOPE, each installed in a subfolder of PROGRAMS. See docs/radios.md.
+radio-test: $(VENV)
+	$(if $(PROGRAMS),,$(error Say where the programs are installed: make radio-test PROGRAMS=FOLDER))
+	SLEDGE_RADIO_PROGRAMS="$(PROGRAMS)" $(BIN)/pytest tests/radio --timeout=3600 $(ARGS)
 
 lint: $(VENV)
 	$(BIN)/ruff check .

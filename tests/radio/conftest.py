@@ -1,0 +1,48 @@
+"""`make radio-test`: the real core, base stations and devices, on a local cluster of one node."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from hack import pack
+from hack.launch import local_cluster
+from hack.release import Release
+from hack.shell import HackError
+from tests.radio.network import Network
+
+
+@pytest.fixture(scope="session")
+def installed():
+    """The prefix of a stack's installation, among the subfolders of $SLEDGE_RADIO_PROGRAMS."""
+    folder = os.environ.get("SLEDGE_RADIO_PROGRAMS", "")
+    if not (folder and Path(folder).is_dir()):
+        pytest.exit("give the folder of installed programs: make radio-test PROGRAMS=FOLDER", 2)
+    found = {}
+    for prefix in sorted(Path(folder).resolve().iterdir()):
+        with suppress(HackError):
+            found[pack.stack_in(prefix).name] = prefix
+
+    def prefix_of(stack):
+        if stack.name not in found:
+            pytest.fail(f"no subfolder of {folder} has {stack.name}; see docs/radios.md", False)
+        return found[stack.name]
+
+    for program in (prefix_of(pack.LTE) / "bin" / name for name in ("srsepc", "srsue")):
+        if not program.is_file():
+            pytest.fail(f"{program} is missing", False)
+    return prefix_of
+
+
+@pytest.fixture
+def network(installed):
+    with local_cluster(nodes=1) as cluster:
+        yield Network(cluster, installed)
+        # pytest shows these if the test has failed.
+        print(cluster.kubectl("get", "pods,slices", "-A", "-owide").stdout)
+        for pod in cluster.list("Pod"):
+            name, namespace = pod["metadata"]["name"], pod["metadata"]["namespace"]
+            if name == "devices" or (namespace == Release.namespace and "operator" not in name):
+                options = (f"--namespace={namespace}", "--all-containers", "--tail=40")
+                print(f"--- {name}\n{cluster.kubectl('logs', name, *options, check=False).stdout}")

@@ -1,0 +1,121 @@
+"""A core, a cell and two tenants with a device each, all started as a provider would start them."""
+
+import json
+from contextlib import contextmanager
+
+from hack import pack
+from hack.kube import ApiError
+from hack.release import Release
+from hack.waiting import wait_until
+from sledge_api import labels
+from tests.cluster.lte_network import (
+    IMSIS,
+    TRAFFIC,
+    LteTenant,
+    pod_of,
+    ready_pod,
+    subscribers_secret,
+)
+from tests.radio.images import KERNEL_HAS_SCTP, image_of
+from tests.scheduler.world import edge_node
+
+SAMPLE_RATES = {25: 5.76e6, 50: 11.52e6}
+PATIENCE = 600
+
+
+class Network:
+    def __init__(self, cluster, installed):
+        self.cluster, self._installed = cluster, installed
+
+    def start(self, stack, blocks, lte=None, gateway=None):
+        """Returns the two tenants, which have rented nothing yet."""
+        cluster, self._blocks = self.cluster, blocks
+        stock = self._installed(pack.LTE)
+        core, devices = image_of(stock), image_of(stock, devices=True)
+        station = image_of(self._installed(stack))
+        for image in (core, station, devices):
+            cluster.import_image(image, cluster.nodes)
+        for name in (Release.namespace, "air", "one", "two"):
+            cluster.create({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": name}})
+            account = {
+                "apiVersion": "v1",
+                "kind": "ServiceAccount",
+                "metadata": {"name": "default"},
+            }
+            cluster.apply(account, namespace=name)
+        cluster.create(subscribers_secret())
+        epc = {"enabled": True, "image": core.reference, "subscribersSecret": "subscribers"}
+        classes = {"lte": {"image": station.reference, **(lte or {})}}
+        gateway = {"enabled": True, **(gateway or {})}
+        Release(cluster).install(
+            {"epc": epc, "gateway": gateway, "classes": classes, "operator": {"replicas": 1}}
+        )
+        if not KERNEL_HAS_SCTP:
+            port = {"name": "s1-over-tcp", "protocol": "TCP", "port": 36412}
+            cluster.patch("Service", "sl-edge-epc", {"spec": {"ports": [port]}}, Release.namespace)
+        self._put_up_the_air(devices.reference)
+        tenants = [LteTenant(cluster, *each) for each in zip(("one", "two"), IMSIS, strict=True)]
+        for tenant in tenants:
+            tenant.devices = self._devices
+        return tenants
+
+    def _put_up_the_air(self, image):
+        carrier = {"dlEarfcn": 3350, "resourceBlocks": self._blocks, "nativeSampleRate": True}
+        radio = {"name": "r0", "model": "simulated", "peer": "devices.air:2001", "lte": carrier}
+        spec = {"selector": {"app": "devices"}, "ports": [{"port": 2001}]}
+        metadata = {"name": "devices", "namespace": "air"}
+        self.cluster.apply(
+            # Faster cores than the default leave room for it all on a host that has two.
+            edge_node(self.cluster.nodes[0], gips=120, blocks=60, gipsPerCore=80, radios=[radio]),
+            {"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec},
+        )
+        idle = ["sh", "-c", "trap exit TERM; sleep infinity & wait"]
+        container = {"image": image, "command": idle, "workingDir": "/tmp"}
+        container |= {"securityContext": {"privileged": True}}
+        container |= {"resources": {"requests": {"cpu": "200m"}}}
+        self.cluster.create(pod_of("devices", "air", **container))
+        self._devices = ready_pod(self.cluster, "air", "app=devices")
+
+    def station(self):
+        pods = wait_until(
+            lambda: self.cluster.running_pods(Release.namespace, labels.RADIO), "the station", 120
+        )
+        return pods[0]
+
+    def switch_devices_on(self):
+        """Returns once each has attached."""
+        self.station()
+        station = f"radio-{self.cluster.nodes[0]}--r0.{Release.namespace}"
+        command = f"python3 /aids/devices.py {station} {SAMPLE_RATES[self._blocks]} 1"
+        self._shell(f"{command} {' '.join(IMSIS)} > /proc/1/fd/1 2>&1 & echo $! > pid")
+        wait_until(lambda: all(self.air()["links"].values()), "the devices to attach", PATIENCE)
+
+    def switch_devices_off(self):
+        self._shell(
+            "kill $(cat pid); while grep -qs devices /proc/$(cat pid)/cmdline; do sleep 1; done"
+        )
+
+    def air(self):
+        """The simulated time, and the bytes that each device has received."""
+        try:
+            return json.loads(self.cluster.proxy(self._devices, 8000, "/"))
+        except ApiError as error:
+            raise AssertionError(error) from error
+
+    def after(self, seconds):
+        """The air, once this many simulated seconds have passed."""
+        end = self.air()["seconds"] + seconds
+        return wait_until(lambda: (now := self.air())["seconds"] >= end and now, "time", PATIENCE)
+
+    @contextmanager
+    def floods(self, tenants, bits_per_second):
+        """Each tenant's server sends its device this much, for as long as the device listens."""
+        for tenant in tenants:
+            flood = f"{tenant.server_address} 9000 flood-down {PATIENCE} {bits_per_second}"
+            start = f'ip netns exec {tenant.imsi} python3 -c "$0" {flood} > /dev/null 2>&1'
+            self._shell(f"{start} & echo $! >> floods", TRAFFIC)
+        yield
+        self._shell("kill $(cat floods); rm floods")
+
+    def _shell(self, script, *arguments):
+        self.cluster.exec(self._devices, "sh", "-c", script, *arguments)
