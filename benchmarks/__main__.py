@@ -12,6 +12,7 @@ from benchmarks import openb, orlib, plots, targets
 from benchmarks.cases import FULL, QUICK, Case, sections
 from benchmarks.measure import measure, warm_up
 from benchmarks.results import Results
+from benchmarks.stream import measure as stream
 
 _VERDICTS = {True: "[green]met", False: "[red]missed", None: ""}
 
@@ -34,7 +35,13 @@ def main() -> None:
     _run(wanted, results, time.monotonic() + 60 * arguments.minutes, console)
 
     table = Table("What", "Target", "Measured", "", title=f"Medians of {mode.seeds} seed(s)")
-    for row in targets.rows(results):
+    rows = list(targets.rows(results))
+    if "stream" in (arguments.only or ["stream"]):
+        with console.status("Replaying the streams"):
+            rows += stream.rows(
+                requests=stream.REQUESTS if arguments.full else stream.QUICK_REQUESTS
+            )
+    for row in rows:
         table.add_row(row.what, row.target, row.measured, _VERDICTS[row.met])
     console.print(table)
     for path in (results.path, *plots.draw(results, directory)):
@@ -45,7 +52,7 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("--full", action="store_true", help="five seeds and all knapsacks, instead of a quick look")
-    add("--only", nargs="+", choices=list(sections(QUICK)), help="measure only these sections")
+    add("--only", nargs="+", choices=[*sections(QUICK), "stream"], help="measure only these")
     add("--resume", action="store_true", help="keep the runs that are in results.json already")
     add("--again", nargs="+", metavar="METHOD", help="resume, but repeat the runs of these methods")
     add("--minutes", type=float, default=float("inf"), help="start no run after this long")

@@ -174,3 +174,18 @@ def test_the_record_stays_small_whatever_the_values():
     slices = [a_slice(f"s{n}", 1, value=1.7 ** (n - 40), duration="1h") for n in range(80)]
     demand = market(arrive(World(edge_node("one"), pricing="auto"), *slices)).demand
     assert len(demand.groups) <= 64 and sum(each.requests for each in demand.groups) == 80
+
+
+@pytest.mark.parametrize(
+    ("pricing", "short", "long", "first"),
+    [
+        ("auto", (9, "1h"), (10, "30d"), "short"),
+        ("auto", (1, "1m"), (100, "2h"), "long"),
+        ("off", (9, "1h"), (10, "30d"), "long"),
+    ],
+)
+def test_time_counts_in_the_first_batch_too(pricing, short, long, first):
+    world = World(edge_node("one", gips=100), pricing=pricing)
+    rentals = {"short": short, "long": long}
+    arrive(world, *(a_slice(n, 100, value=v, duration=d) for n, (v, d) in rentals.items()))
+    assert set(world.admitted()) == {first}

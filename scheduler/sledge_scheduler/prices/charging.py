@@ -4,6 +4,7 @@ A request pays the prices that were learnt before it came, so it cannot move its
 """
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
@@ -27,6 +28,7 @@ _COPIES = 2
 _SECOND = timedelta(seconds=1)
 _QUOTES = Context(prec=2, rounding=ROUND_CEILING)
 _QUOTE_SLACK = 1.15  # a quote stands while it is this close, or each arrival would rewrite them all
+_OF_LOWEST_RATE = 0.5  # at the full rate, any short rental would beat the cheapest long one
 _NEARLY_ALL = 1 - 1e-9  # the solver takes no request that is worth nothing
 
 log = logging.getLogger(__name__)
@@ -60,6 +62,9 @@ class Markets:
         for bid in asking:
             with state.isolating(*bid.asking):
                 self._charge(bid, lists, prices)
+        if state.policy.objective == "value":
+            with state.isolating():
+                self._charge_for_time([each for each in asking if each.zones.isdisjoint(lists)])
 
     def record(self) -> None:
         """After admission: learn from this pass's requests, and list prices for what is left."""
@@ -110,6 +115,27 @@ class Markets:
             for entry in bid.asking:
                 _refuse(entry, charge - bid.value, zones, state)
             state.wake_by(_affordable_at([lists[z] for z in zones], bid.value / charge, state.now))
+
+    def _charge_for_time(self, unpriced: Sequence[Bid]) -> None:
+        """With no price yet, rentals of unlike length still must not compete by value alone.
+
+        They pay a part of the lowest rate among them, which turns nobody away.
+        """
+        known = [each for each in unpriced if each.zones <= self._supplies.keys()]
+        needs = [[*each.needs()] for each in known]
+        if len({hours for each in needs for _, _, hours in each}) < 2:
+            return
+        uses = [[(z, h * self._supplies[z].size(goods)) for z, goods, h in each] for each in needs]
+        lowest: dict[str, float] = {}
+        for bid, used in zip(known, uses, strict=True):
+            if whole := sum(size for _, size in used):
+                for zone, _ in used:
+                    lowest[zone] = min(lowest.get(zone, math.inf), bid.value / whole)
+        self._state.by_value_alone = False
+        for bid, used in zip(known, uses, strict=True):
+            charge = _OF_LOWEST_RATE * sum(lowest.get(zone, 0.0) * size for zone, size in used)
+            for entry, _ in bid.members if bid.value else ():
+                entry.charge = entry.value * charge / bid.value
 
     def _note_arrivals(self, every: Sequence[Bid]) -> None:
         by_zone: dict[str, list[tuple[datetime, Bid]]] = defaultdict(list)
