@@ -42,6 +42,7 @@ def under_faults(options: argparse.Namespace) -> Figures:
         outcome = faults.run(release, NAMESPACE, plan, options.seed, lambda: progress.advance(bar))
     return {
         "faults": dict(outcome.faults),
+        "upsets": dict(outcome.upsets),
         "edits": outcome.edits,
         "changes observed": outcome.changes_seen,
         "admissions and resizes": outcome.admissions,

@@ -10,6 +10,7 @@ from functools import partial
 from typing import TypeVar
 
 from benchmarks.operator.history import PATHS, History
+from benchmarks.operator.mesh import mesh
 from benchmarks.operator.observer import Feasibility, judge
 from benchmarks.operator.relay import Relay, Trap
 from benchmarks.operator.replica import Replica, holder, replica
@@ -35,6 +36,7 @@ class Outcome:
     admissions: int
     late_writes_refused: int
     verdict: Feasibility
+    upsets: Counter[str]  # of nodes and pods
 
 
 def schedule(count: int, seed: int) -> list[str]:
@@ -61,6 +63,7 @@ def run(
             for name, relay in relays.items()
         }
         tenants = Tenants(cluster, namespace, random.Random(seed))
+        stack.enter_context(mesh(cluster, tenants.nodes[SHAKY][:1]))
         storm = _Storm(release, replicas, relays, tenants, history, random.Random(seed + 1))
         for fault in faults:
             tenants.edit(3)
@@ -74,9 +77,19 @@ def run(
         for each in changes
         if each.kind == "Slice" and each.body.get("status", {}).get("allocations")
     }
+    pods = (each.body for each in changes if each.kind == "Pod")
+    injected = {
+        p["metadata"]["uid"] for p in pods if p["spec"]["containers"][-1]["name"] == "proxy"
+    }
     verdict = judge(changes, history.blind, [SHAKY])
     return Outcome(
-        Counter(faults), tenants.edits, len(changes), len(admitted), storm.refused, verdict
+        Counter(faults),
+        tenants.edits,
+        len(changes),
+        len(admitted),
+        storm.refused,
+        verdict,
+        tenants.upsets + Counter({"injected pods": len(injected)}),
     )
 
 

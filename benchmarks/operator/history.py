@@ -15,6 +15,7 @@ from hack.waiting import wait_until
 PATHS = {
     "Slice": "/apis/sl-edge.io/v1alpha1/slices",
     "EdgeNode": "/apis/sl-edge.io/v1alpha1/edgenodes",
+    "SliceClass": "/apis/sl-edge.io/v1alpha1/sliceclasses",
     "DaemonSet": "/apis/apps/v1/daemonsets",
     "Pod": "/api/v1/pods",
 }

@@ -1,6 +1,7 @@
 """Replays a history and names every broken promise, with arithmetic of its own.
 
-It knows compute slices without collateral, on nodes of 40 GIPS a core.
+Each resource that an EdgeNode states is watched. A container that the cluster injects may take the
+operator by surprise, so those count only at the end: by then the excess must have been shed.
 """
 
 from collections import defaultdict
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from benchmarks.operator.history import Change
+from benchmarks.operator.loads import Load, larger, load_of, pod_load, share_load, summed
 from hack.kube import Object
 
 SLICE, NODE = "sl-edge.io/slice", "sl-edge.io/node"
@@ -39,6 +41,7 @@ def judge(
         if not any(start < change.version < end for start, end in blind):
             verdict.over_capacity += [f"at {change.version}: {e}" for e in replay.overloads()]
             verdict.admitted_twice += [f"at {change.version}: {e}" for e in replay.doubles()]
+    verdict.over_capacity += [f"in the end: {each}" for each in replay.left_over()]
     return verdict
 
 
@@ -51,14 +54,6 @@ def _held(body: Object | None) -> dict[str, Fraction]:
     return {each["node"]: _exact(each["amount"]) for each in allocations}
 
 
-def _gips(pod_spec: Object) -> Fraction:
-    limits = [each["resources"]["limits"]["cpu"] for each in pod_spec["containers"]]
-    return 40 * sum(
-        (Fraction(int(cpu[:-1]), 1000) if cpu.endswith("m") else Fraction(cpu) for cpu in limits),
-        Fraction(0),
-    )
-
-
 def _judge_slice(
     before: Object | None, change: Change, disturbed_zones: Collection[str], verdict: Feasibility
 ) -> None:
@@ -67,8 +62,11 @@ def _judge_slice(
     granted = status.get("grant", {}).get("demands", {})
     for zone, demand in granted.items():
         amounts = [_exact(e["amount"]) for e in status.get("allocations", []) if e["zone"] == zone]
+        replicas = status["grant"].get("whole", {}).get(zone, {}).get("replicas")
+        if replicas and len(amounts) > replicas:
+            verdict.admitted_twice.append(f"{name} has {len(amounts)} shares for {replicas}")
         # A share may be rounded up to the smallest that a container can be given.
-        if sum(amounts) > _exact(demand) + Fraction(2, 5) * len(amounts):
+        if sum(amounts) > _exact(demand) * (replicas or 1) + Fraction(2, 5) * len(amounts):
             verdict.admitted_twice.append(f"{name} holds {sum(amounts)} of {demand} in {zone}")
     if not before or not _held(before) or _held(before) == _held(body):
         return
@@ -77,15 +75,21 @@ def _judge_slice(
         return
     if not _held(body):
         verdict.lost.append(f"{name} lost its shares")
-    elif earlier == granted:
+    elif earlier == granted and before["status"]["grant"].get("whole") == status["grant"].get(
+        "whole"
+    ):
         verdict.admitted_twice.append(f"{name} was placed again")
 
 
 class _Replay:
     def __init__(self) -> None:
         self._objects: dict[str, dict[str, Object]] = defaultdict(dict)
-        self._capacity: dict[str, Fraction] = {}
-        self._load: dict[str, Fraction] = {}
+        self._capacity: dict[str, Load] = {}
+        self._load: dict[str, Load] = {}
+        self._timely: set[str] = set()  # DaemonSets that were made while their share had no pod
+        self._classes: dict[str, Object] = {}
+        self._recorded: dict[str, dict[str, Load]] = {}  # by slice and node
+        self._sizes: dict[tuple[str, str, bool], Load] = {}
         self._doubled: set[tuple[str, str]] = set()
 
     def apply(self, change: Change) -> Object | None:
@@ -93,49 +97,88 @@ class _Replay:
         before = self._objects[change.kind].pop(metadata["uid"], None)
         if not change.deleted:
             self._objects[change.kind][metadata["uid"]] = body
+        if change.kind == "DaemonSet" and not (before or change.deleted):
+            marks = metadata.get("labels", {})
+            if (marks.get(NODE), marks.get(SLICE)) not in self._present():
+                self._timely.add(metadata["uid"])
+        if change.kind == "SliceClass":
+            self._classes[metadata["name"]] = body["spec"]
+        if change.kind == "Slice":
+            status, slice_class = (
+                body.get("status", {}),
+                self._classes.get(body["spec"]["class"], {}),
+            )
+            self._recorded[metadata["uid"]] = {
+                each["node"]: share_load(each, status["grant"], slice_class)
+                for each in status.get("allocations", [])
+            }
         if change.kind == "EdgeNode":
-            stated = _exact(body["spec"]["capacity"]["gips"])
+            stated = load_of(body["spec"]["capacity"])
             # A cut binds from when the operator has acknowledged it; a rise at once.
             conditions = body.get("status", {}).get("conditions", [])
             known = any(
                 each.get("observedGeneration") == metadata["generation"] for each in conditions
             )
             old = self._capacity.get(metadata["name"], stated)
-            self._capacity[metadata["name"]] = stated if known else max(stated, old)
+            self._capacity[metadata["name"]] = stated if known else larger(stated, old)
         return before
 
-    def _pods(self) -> dict[tuple[str, str], list[Fraction]]:
+    def _present(self) -> dict[tuple[str, str], list[Object]]:
         pods = defaultdict(list)
         for pod in self._objects["Pod"].values():
             marks = pod["metadata"].get("labels", {})
             if SLICE in marks and pod["status"].get("phase") not in ("Succeeded", "Failed"):
-                node = pod["spec"].get("nodeName") or marks[NODE]
-                pods[node, marks[SLICE]].append(_gips(pod["spec"]))
+                pods[pod["spec"].get("nodeName") or marks[NODE], marks[SLICE]].append(pod)
         return pods
 
-    def overloads(self) -> Iterator[str]:
-        """A share holds what its status says or what its pods may use, whichever is more."""
-        shares = {place: sum(each, Fraction(0)) for place, each in self._pods().items()}
+    def _pods(self, injected: bool = False) -> dict[tuple[str, str], list[Load]]:
+        """A DaemonSet controller that lags may add a pod for a DaemonSet that is gone. That twin
+        does not count while it is unbound, if the operator had made each DaemonSet in good time."""
+        sizes = {}
+        for place, pods in self._present().items():
+            owners = {p["metadata"].get("ownerReferences", [{}])[0].get("uid") for p in pods}
+            bound = [pod for pod in pods if pod["spec"].get("nodeName")]
+            counted = (bound or pods[-1:]) if owners <= self._timely else pods
+            sizes[place] = [self._sized(pod, pod["spec"], injected) for pod in counted]
+        return sizes
+
+    def _sized(self, body: Object, spec: Object, injected: bool = False) -> Load:
+        key = body["metadata"]["uid"], body["metadata"]["resourceVersion"], injected
+        if key not in self._sizes:
+            self._sizes[key] = pod_load(spec, injected)
+        return self._sizes[key]
+
+    def _shares(self) -> Iterator[tuple[tuple[str, str], Load]]:
+        yield from ((place, summed(pods)) for place, pods in self._pods().items())
         for daemon_set in self._objects["DaemonSet"].values():
             marks = daemon_set["metadata"].get("labels", {})
             if SLICE in marks and "deletionTimestamp" not in daemon_set["metadata"]:
-                place, size = (
-                    (marks[NODE], marks[SLICE]),
-                    _gips(daemon_set["spec"]["template"]["spec"]),
-                )
-                shares[place] = max(size, shares.get(place, size))
-        for uid, body in self._objects["Slice"].items():
-            for node, amount in _held(body).items():
-                shares[node, uid] = max(amount, shares.get((node, uid), amount))
-        load: dict[str, Fraction] = defaultdict(Fraction)
-        for (node, _), amount in shares.items():
-            load[node] += amount
+                spec = daemon_set["spec"]["template"]["spec"]
+                yield (marks[NODE], marks[SLICE]), self._sized(daemon_set, spec)
+        for uid in self._objects["Slice"]:
+            yield from (((node, uid), load) for node, load in self._recorded[uid].items())
+
+    def overloads(self) -> Iterator[str]:
+        """A share holds what its status says or what its pods may use, whichever is more."""
+        shares: dict[str, dict[str, Load]] = defaultdict(dict)
+        for (node, uid), load in self._shares():
+            shares[node][uid] = larger(shares[node].get(uid, {}), load)
+        loads = {node: summed(each.values()) for node, each in shares.items()}
         # After a cut the load is above capacity until it is shed. It must never rise there.
-        for node, amount in load.items():
-            capacity = self._capacity.get(node, Fraction(0))
-            if amount > max(capacity, self._load.get(node, Fraction(0))):
-                yield f"{node} holds {float(amount):g} of {float(capacity):g} GIPS"
-        self._load = load
+        for node, load in loads.items():
+            yield from self._above(node, load, self._load.get(node, {}))
+        self._load = loads
+
+    def left_over(self) -> Iterator[str]:
+        pods = self._pods(injected=True)
+        for node in sorted({node for node, _ in pods}):
+            here = (load for (at, _), loads in pods.items() if at == node for load in loads)
+            yield from self._above(node, summed(here), {})
+
+    def _above(self, node: str, load: Load, before: Load) -> Iterator[str]:
+        for name, capacity in self._capacity.get(node, {"gips": Fraction(0)}).items():
+            if load.get(name, 0) > max(capacity, before.get(name, Fraction(0))):
+                yield f"{node} holds {float(load[name]):g} of {float(capacity):g} {name}"
 
     def doubles(self) -> Iterator[str]:
         doubled = {place for place, pods in self._pods().items() if len(pods) > 1}

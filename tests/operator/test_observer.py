@@ -1,7 +1,9 @@
 """The observer of the fault runs sees each kind of broken promise."""
 
+import pytest
+
 from benchmarks.operator.history import Change
-from benchmarks.operator.objects import edge_node
+from benchmarks.operator.objects import edge_node, idle_class
 from benchmarks.operator.observer import judge
 from tests.operator.bodies import admitted, daemon_set_of, pod_of, stored
 
@@ -28,3 +30,40 @@ def test_a_slice_that_loses_or_moves_its_shares_for_no_reason():
 
 def test_a_share_with_two_pods():
     assert verdict(POD, stored(POD, 2, "twin")).admitted_twice
+
+
+def test_only_an_unbound_twin_that_the_operator_could_not_foresee_is_let_pass():
+    def of(uid, **spec):
+        pod = stored(POD, 1, f"{uid}-pod", ownerReferences=[{"uid": uid}])
+        return stored(daemon_set_of(admitted(gips=6)), 1, uid), pod | {"spec": POD["spec"] | spec}
+
+    (old, running), (new, twin) = of("old", nodeName="edge-1"), of("new")
+    assert verdict(old, (old, True), new, running, twin).faults == []
+    assert verdict(old, running, (old, True), new, twin).admitted_twice
+    assert verdict(old, (old, True), new, running, of("new", nodeName="edge-1")[1]).admitted_twice
+
+
+@pytest.mark.parametrize(
+    ("stated", "costs", "asked", "resource"),
+    [
+        ({"resourceBlocks": 3}, {"collateral": {"resourceBlocks": 1}}, {}, "resourceBlocks"),
+        ({"storage": "3M"}, {"fixedCost": {"megabytes": 4}}, {}, "megabytes"),
+        ({"memory": "3M"}, {}, {"memoryMegabytes": 4}, "memoryMegabytes"),
+        ({"pods": 0}, {}, {}, "pods"),
+        ({"resources": {"a.com/gpu": 1}}, {}, {"resources": {"a.com/gpu": 2}}, "a.com/gpu"),
+    ],
+)
+def test_every_resource_is_watched_whatever_cost_is_recorded(stated, costs, asked, resource):
+    node = stored(edge_node("edge-3", 10, capacity=stated), 1, "edge-3")
+    slice_class, share = stored(idle_class(), 1), admitted(node="edge-3")
+    slice_class["spec"] |= costs
+    share["status"]["grant"]["whole"] = {"north": asked}
+    (fault,) = verdict(node, slice_class, share).over_capacity
+    assert fault.endswith(resource)
+
+
+def test_an_injected_container_must_not_leave_a_node_over_capacity():
+    proxy = {"name": "proxy", "resources": {"limits": {"cpu": "200m"}}}
+    meshed = POD | {"spec": {"containers": [*POD["spec"]["containers"], proxy]}}
+    assert verdict(meshed).over_capacity == ["in the end: edge-1 holds 14 of 10 gips"]
+    assert verdict(meshed, (meshed, True)).faults == []
