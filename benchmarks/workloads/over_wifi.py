@@ -32,8 +32,8 @@ def main() -> None:
         "python -m benchmarks.workloads.over_wifi", description=__doc__
     )
     parser.add_argument("--output", type=Path, default=Path(".local/bench/workloads"))
-    parser.add_argument("--height", type=int, default=360)
-    parser.add_argument("--kbps", type=int, default=500, help="of the better of two renditions")
+    parser.add_argument("--height", type=int, default=270)
+    parser.add_argument("--kbps", type=int, default=300, help="of the better of two renditions")
     options = parser.parse_args()
     script = dash_js()
     with local_cluster(nodes=1) as cluster:
