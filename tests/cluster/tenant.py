@@ -4,8 +4,8 @@ from hack.waiting import wait_until
 from sledge_api import labels
 from tests.scheduler.world import a_slice, slice_class
 
-# Short waits, shared by the modules that use this so that they need no upgrade between them.
-QUICK = {"policy": {"preemption": True, "nodeGrace": "6s"}}
+# Shared by the modules that use this, so that they need no upgrade between them.
+QUICK = {"policy": {"preemption": True, "nodeGrace": "6s"}, "networkPolicies": {"enabled": True}}
 
 
 def sleeper_class(cluster, name="sleeper", image=None):

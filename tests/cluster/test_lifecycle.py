@@ -53,7 +53,7 @@ def test_a_slice_is_resized_suspended_and_resumed(tenant):
 
 
 def test_pods_that_never_start_are_reported_and_give_up_their_room(cluster, release, tenant):
-    release.install({"policy": QUICK["policy"] | {"startTimeout": "8s"}})
+    release.install(QUICK | {"policy": QUICK["policy"] | {"startTimeout": "8s"}})
     cluster.apply(sleeper_class(cluster, "broken", image="absent:1"))
     tenant.apply("s", 20, of="broken")
     tenant.until("s", Admitted="Admitted")

@@ -49,7 +49,7 @@ def test_preempted_room_is_spent_once_and_only_after_the_pod_is_gone(cluster, te
 
 
 def test_small_slices_do_not_starve_a_large_one(release, tenants):
-    release.install({"policy": QUICK["policy"] | {"holdRoomAfter": "2s"}})
+    release.install(QUICK | {"policy": QUICK["policy"] | {"holdRoomAfter": "2s"}})
     patient, busy = tenants
     busy.apply("first", 8, value=100)
     busy.until("first", "Running")
