@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: $(VENV)
 	@$(HACK) demo
 
-# Two processes have a cluster each, and a third runs the other tests: see tests/scheduling.py.
+# Two processes have a cluster each, and a third runs the other tests: see tests/harness/scheduling.py.
 test: setup
 	$(BIN)/pytest --numprocesses=3 --durations=10 $(ARGS)
 

@@ -8,11 +8,12 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
-from benchmarks import openb, orlib, plots, targets
+from benchmarks import plots, targets
 from benchmarks.cases import FULL, QUICK, Case, sections
 from benchmarks.measure import measure, warm_up
 from benchmarks.results import Results
 from benchmarks.stream import measure as stream
+from tests.harness.problems import openb, orlib
 
 _VERDICTS = {True: "[green]met", False: "[red]missed", None: ""}
 

@@ -7,19 +7,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from benchmarks import baselines, command, openb, orlib, peers
+from benchmarks import baselines, command, peers
 from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, GREEDY, PEERS, PRINTED, Case
-from benchmarks.instances import (
+from sledge_solver.instance.costs import share_cost
+from sledge_solver.plan import Algorithm, Options, Plan
+from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Resources, Whole
+from sledge_solver.solve import solve
+from tests.harness.problems import openb, orlib
+from tests.harness.problems.instances import (
     PAPER_OFFERS,
     many_classes,
     paper_instance,
     with_steps_and_fixed_costs,
 )
-from benchmarks.printed import esp_as_printed
-from sledge_solver.instance.costs import share_cost
-from sledge_solver.plan import Algorithm, Options, Plan
-from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Resources, Whole
-from sledge_solver.solve import solve
+from tests.harness.problems.printed import esp_as_printed
 
 Figures = dict[str, float]
 

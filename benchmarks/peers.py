@@ -11,7 +11,7 @@ from pathlib import Path
 import highspy
 import pyscipopt
 
-from benchmarks.openb import Sample
+from tests.harness.problems.openb import Sample
 
 
 def highs(sample: Sample, seconds: float) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.scheduling import TwoClusters
+from tests.harness.scheduling import TwoClusters
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -11,13 +11,13 @@ from typing import Any
 
 from rich.progress import Progress
 
-from benchmarks.operator import faults, scale
-from benchmarks.operator.replica import replica
 from hack.kube import Object
 from hack.launch import local_cluster
 from hack.release import Release
 from hack.shell import step
 from sledge_operator.settings import Settings
+from tests.harness.cluster import faults, scale
+from tests.harness.cluster.replica import replica
 
 Figures = dict[str, Any]
 

@@ -6,9 +6,13 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from benchmarks.command import manifests
-from benchmarks.instances import CHANCE_OF_ASKING_IN_A_ZONE, PAPER_OFFERS, paper_instance
 from sledge_solver.placement.largest_fit import largest_fit
 from sledge_solver.problem import Problem, Request
+from tests.harness.problems.instances import (
+    CHANCE_OF_ASKING_IN_A_ZONE,
+    PAPER_OFFERS,
+    paper_instance,
+)
 
 START = datetime(2030, 1, 1, tzinfo=UTC)
 HOURS = 2

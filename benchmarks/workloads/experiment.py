@@ -8,13 +8,13 @@ from typing import Any
 
 from rich.progress import track
 
-from benchmarks.workloads.cpu import cpu_meter
 from benchmarks.workloads.player import START_BUFFER_SECONDS, Player
 from hack.cluster import Cluster
 from hack.kube import ApiError, Object, holds
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
+from tests.harness.cluster.cpu import cpu_meter
 
 NAMESPACE = "default"
 STREAM = "stream"

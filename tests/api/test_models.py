@@ -8,7 +8,7 @@ from sledge_api.parameters import Parameter
 from sledge_api.quantity import parse_duration, parse_quantity
 from sledge_scheduler.snapshot.nodes_and_pods import read_pod
 from sledge_scheduler.snapshot.objects import KINDS, read_object
-from tests.scheduler.world import a_slice, pod
+from tests.harness.world import a_slice, pod
 
 
 def test_the_generated_files_are_current():

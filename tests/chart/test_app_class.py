@@ -5,8 +5,8 @@ import pytest
 from sledge_api.slice import Slice
 from sledge_operator.manifests.share import slice_objects
 from sledge_scheduler.snapshot.objects import read_object
-from tests.chart.test_chart import helm, rendered
-from tests.scheduler.world import World, a_slice, edge_node, slice_class
+from tests.harness.chart import helm, rendered
+from tests.harness.world import World, a_slice, edge_node, slice_class
 
 OFFERED = "{classes: {app: {enabled: true, imagePrefixes: [example.com/team, example.org]}}}"
 

@@ -1,46 +1,13 @@
 """The chart as Helm renders it, with no cluster."""
 
 import json
-from functools import cache
 
 import pytest
-import yaml
 
 from hack import values
-from hack.release import classes_in
-from hack.shell import run
-from hack.tools import tool
 from sledge_api.policy import Policy
 from sledge_operator.settings import Settings
-
-
-def helm(command, given):
-    arguments = ["sl-edge", values.CHART] if command == "template" else [values.CHART, "--strict"]
-    options = ["--namespace=edge", "--kube-version=1.33.0", "--values=-"]
-    return run(tool("helm"), command, *arguments, *options, stdin=given, check=False)
-
-
-@cache
-def rendered(given="{}"):
-    result = helm("template", given)
-    assert result.returncode == 0, result.stderr
-    documents = list(filter(None, yaml.load_all(result.stdout, yaml.CSafeLoader)))
-    documents += classes_in(documents)
-    return {(each["kind"], each["metadata"]["name"]): each for each in documents}
-
-
-def operator_pod(given="{}"):
-    return rendered(given)["Deployment", "sl-edge-operator"]["spec"]["template"]
-
-
-def operator_settings(given="{}"):
-    variables = operator_pod(given)["spec"]["containers"][0]["env"]
-    return Settings.read({each["name"]: each["value"] for each in variables if "value" in each})
-
-
-def policy(given="{}"):
-    written = rendered(given)["ConfigMap", "sl-edge-policy"]["data"]["policy.yaml"]
-    return Policy.model_validate(yaml.safe_load(written))
+from tests.harness.chart import helm, operator_pod, operator_settings, policy, rendered
 
 
 def leaves(schema, path=""):

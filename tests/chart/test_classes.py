@@ -5,14 +5,9 @@ import subprocess
 import pytest
 
 from sledge_api.parameters import resolve_parameters
-from sledge_scheduler.snapshot.objects import read_object
-from tests.chart.test_chart import helm, rendered
+from tests.harness.chart import class_spec, helm, rendered
 
 EPC = "{epc: {enabled: true, subscribersSecret: sims}, classes: {lte: {plmn: '310410', tac: 26}}}"
-
-
-def class_spec(name, given="{}"):
-    return read_object(rendered(given)["SliceClass", name]).spec
 
 
 def test_five_valid_classes_are_offered_unless_turned_off():

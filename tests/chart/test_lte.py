@@ -4,8 +4,7 @@ import pytest
 
 from sledge_api.cells import cost_on_radio
 from sledge_api.radio import Radio
-from tests.chart.test_chart import helm, rendered
-from tests.chart.test_classes import class_spec
+from tests.harness.chart import class_spec, helm, rendered
 
 SCOPE = "{classes: {lte: {flavor: scope, image: scope}}}"
 GATEWAY = "{epc: {enabled: true, subscribersSecret: sims}, gateway: {enabled: true}}"

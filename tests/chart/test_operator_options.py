@@ -1,6 +1,6 @@
 """The values for drains, network policies and pull secrets, from the chart to what they govern."""
 
-from tests.chart.test_chart import operator_settings, rendered
+from tests.harness.chart import operator_settings, rendered
 
 PEER = {"podSelector": {"matchLabels": {"app": "prometheus"}}}
 GIVEN = f"""

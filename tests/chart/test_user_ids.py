@@ -9,7 +9,7 @@ from hack.release import CHART
 from hack.shell import run
 from hack.tools import tool
 from sledge_operator.manifests.user_ids import without_fixed_user
-from tests.workloads.test_share_manifests import MAIN, objects_of, pod_spec
+from tests.harness.admitted import MAIN, objects_of, pod_spec
 
 OPENSHIFT = "--api-versions=security.openshift.io/v1"
 

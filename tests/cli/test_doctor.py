@@ -8,8 +8,8 @@ import pytest
 from sledge_api import chart
 from sledge_cli.doctor import installation, resources
 from sledge_cli.errors import CommandError
-from tests.cli.builders import compute
-from tests.scheduler.world import World, a_slice, edge_node, host, pod
+from tests.harness.command_line import compute
+from tests.harness.world import World, a_slice, edge_node, host, pod
 
 
 @pytest.mark.parametrize(

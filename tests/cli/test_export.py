@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.cli.builders import QUICKSTART
-from tests.solver.test_reference import read_and_solve
+from tests.harness.command_line import QUICKSTART
+from tests.harness.problems.exported import read_and_solve
 
 
 def test_another_solver_finds_the_plans_value_in_the_exported_batch(sledge, tmp_path):

@@ -13,7 +13,7 @@ from sledge_cli.files.limits import LARGEST_FILE
 from sledge_cli.files.manifests import read_manifests
 from sledge_cli.files.sources import Source
 from sledge_cli.files.yaml_stream import yaml_documents
-from tests.cli.builders import QUICKSTART, compute
+from tests.harness.command_line import QUICKSTART, compute
 
 TEXT = QUICKSTART.read_text()
 BODIES = list(yaml.safe_load_all(TEXT))

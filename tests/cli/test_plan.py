@@ -7,7 +7,7 @@ import sys
 import pytest
 import yaml
 
-from tests.cli.builders import QUICKSTART, compute, edge_node, resource
+from tests.harness.command_line import QUICKSTART, compute, edge_node, resource
 
 
 def admitted(document):

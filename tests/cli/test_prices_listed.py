@@ -6,9 +6,8 @@ import re
 import yaml
 
 from sledge_cli.nodes.listing import show_nodes
-from tests.cli.builders import edge_node
-from tests.cli.test_replay import arriving
-from tests.scheduler.markets import busy_world
+from tests.harness.command_line import arriving, edge_node
+from tests.harness.markets import busy_world
 
 
 def test_nodes_lists_the_prices_in_force(capsys):

@@ -1,23 +1,9 @@
 import re
-from datetime import UTC, datetime, timedelta
 
 import pytest
 import yaml
 
-from tests.cli.builders import compute, edge_node
-
-START = datetime(2030, 1, 1, tzinfo=UTC)
-
-
-def at(minutes):
-    return f"{START + timedelta(minutes=minutes):%Y-%m-%dT%H:%M:%SZ}"
-
-
-def arriving(minute, name, gips, value=1, duration="1h", **spec):
-    body = compute(name, gips, value, duration=duration, **spec)
-    body["metadata"]["creationTimestamp"] = at(minute)
-    return body
-
+from tests.harness.command_line import arriving, at, compute, edge_node
 
 STORY = [
     edge_node(),

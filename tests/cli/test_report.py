@@ -13,7 +13,7 @@ from sledge_cli.report.site_map import WIDTH, site_map
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
 from sledge_solver.problem import BLOCKS, GIPS, MEMORY
-from tests.cli.builders import QUICKSTART, compute, edge_node
+from tests.harness.command_line import QUICKSTART, compute, edge_node
 
 
 def loads_of(bodies):

@@ -8,7 +8,7 @@ import pytest
 
 from hack.launch import existing_cluster, local_cluster
 from hack.release import COMPONENT, Release
-from tests.cluster.baseline import TEST_NAMESPACE, Baseline
+from tests.harness.cluster.baseline import TEST_NAMESPACE, Baseline
 
 
 def pytest_collection_modifyitems(items):

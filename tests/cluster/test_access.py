@@ -2,11 +2,11 @@
 
 import pytest
 
-from benchmarks.operator.objects import compute_slice, edge_node, idle_class, resource
 from hack.kube import ApiError, Kube
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.operating import reaches, serving
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, resource
+from tests.harness.cluster.operating import reaches, serving
 
 RESERVED = "written by its operator alone"
 

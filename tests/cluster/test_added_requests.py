@@ -2,10 +2,10 @@
 
 import pytest
 
-from benchmarks.operator.objects import compute_slice, edge_node, idle_class
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.operating import condition, reaches, serving, uids
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
+from tests.harness.cluster.operating import condition, reaches, serving, uids
 
 ADMISSION = "admissionregistration.k8s.io/v1"
 PROXY = """{

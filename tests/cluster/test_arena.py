@@ -10,7 +10,7 @@ import yaml
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_scheduler.snapshot.nodes_and_pods import read_pod
-from tests.cluster.tenant import Tenant, message_of
+from tests.harness.cluster.tenant import Tenant, message_of
 
 ARENA = Path(__file__).parents[2] / "examples" / "arena"
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.cluster.tenant import Tenant
-from tests.scheduler.world import edge_node, slice_class
+from tests.harness.cluster.tenant import Tenant
+from tests.harness.world import edge_node, slice_class
 
 pytestmark = pytest.mark.usefixtures("release")
 

@@ -8,10 +8,9 @@ import pytest
 
 from hack.release import CHART
 from hack.waiting import wait_until
-from tests.cluster.lte_network import (
+from tests.harness.cluster.lte_network import (
     IMSIS,
     SEGMENT_BYTES,
-    STAND_INS,
     LteTenant,
     epc_pod,
     gateway_figures,
@@ -19,8 +18,9 @@ from tests.cluster.lte_network import (
     subscribers_secret,
     together,
 )
-from tests.cluster.tenant import message_of
-from tests.scheduler.world import edge_node, slice_class
+from tests.harness.cluster.tenant import message_of
+from tests.harness.paths import STAND_INS
+from tests.harness.world import edge_node, slice_class
 
 USER_PLANE = ["python", "-c", (STAND_INS / "user_plane.py").read_text()]
 RATES = {"downlinkKbpsPerBlock": 100, "uplinkKbpsPerBlock": 80}

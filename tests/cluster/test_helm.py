@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from benchmarks.operator.objects import idle_class
 from hack import first_release
 from hack.kube import holds
 from hack.release import Release
@@ -12,11 +11,12 @@ from hack.shell import ROOT, run
 from hack.tools import tool
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.enrolling import enrol
-from tests.cluster.operating import reaches, uids
-from tests.cluster.tenant import Tenant
-from tests.docs.pages import Page
-from tests.scheduler.world import edge_node
+from tests.harness.cluster.enrolling import enrol
+from tests.harness.cluster.objects import idle_class
+from tests.harness.cluster.operating import reaches, uids
+from tests.harness.cluster.tenant import Tenant
+from tests.harness.pages import Page
+from tests.harness.world import edge_node
 
 INSTALLING, UPGRADING = (Page(ROOT / "docs" / name) for name in ("install.md", "upgrades.md"))
 INSTALL = INSTALLING.command("helm upgrade --install")

@@ -2,10 +2,10 @@
 
 import json
 
-from benchmarks.operator.objects import compute_slice, edge_node, shares
-from benchmarks.operator.replica import holder
 from hack.waiting import wait_until
-from tests.cluster.operating import condition, cpu_limit, event, reaches, serving
+from tests.harness.cluster.objects import compute_slice, edge_node, shares
+from tests.harness.cluster.operating import condition, cpu_limit, event, reaches, serving
+from tests.harness.cluster.replica import holder
 
 QUOTA = "cat /sys/fs/cgroup/cpu.max 2>/dev/null || cat /sys/fs/cgroup/cpu/cpu.cfs_quota_us"
 

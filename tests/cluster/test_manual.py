@@ -8,8 +8,8 @@ import pytest
 from hack.release import Release
 from hack.shell import ROOT, run
 from hack.tools import tool
-from tests.cluster.baseline import NOT_FROM_HELM
-from tests.docs.pages import PAGES, RESOURCES
+from tests.harness.cluster.baseline import NOT_FROM_HELM
+from tests.harness.pages import PAGES, RESOURCES
 
 
 def names(objects):

@@ -13,10 +13,10 @@ from hack.prometheus import annotated_targets, prometheus
 from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
-from tests.cluster.enrolling import BRISK, enrol
-from tests.cluster.tenant import Tenant
-from tests.cluster.test_stations import stand_in_class
-from tests.scheduler.world import edge_node
+from tests.harness.cluster.enrolling import BRISK, enrol
+from tests.harness.cluster.stations import stand_in_class
+from tests.harness.cluster.tenant import Tenant
+from tests.harness.world import edge_node
 
 pytestmark = pytest.mark.values(BRISK)
 

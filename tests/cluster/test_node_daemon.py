@@ -1,21 +1,20 @@
 """The node daemon as the chart runs it, with the real UHD and a stand-in for a radio."""
 
-from pathlib import Path
-
 import pytest
 import yaml
 
 from hack.kube import ApiError, Kube
 from hack.waiting import wait_until
 from sledge_api.quantity import parse_quantity
-from tests.cluster.enrolling import BRISK, enrol
-from tests.node.scraping import Scrape
-from tests.scheduler.world import edge_node
+from tests.harness.cluster.enrolling import BRISK, enrol
+from tests.harness.paths import STAND_INS
+from tests.harness.scraping import Scrape
+from tests.harness.world import edge_node
 
 pytestmark = pytest.mark.values(BRISK)
 
 ACCOUNT = "sl-edge-node-daemon"
-RESPONDER = (Path(__file__).parents[1] / "node" / "n210_responder.py").read_text()
+RESPONDER = (STAND_INS / "n210_responder.py").read_text()
 OWN = {"RadiosFound", "SctpAvailable", "TunAvailable", "MtuSufficient", "SocketBuffersSufficient"}
 
 

@@ -5,14 +5,14 @@ import signal
 
 import pytest
 
-from benchmarks.operator import faults, scale
-from benchmarks.operator.history import PATHS, History
-from benchmarks.operator.objects import compute_slice, edge_node, idle_class, phase, shares
-from benchmarks.operator.observer import judge
-from benchmarks.operator.relay import Relay, Trap
-from benchmarks.operator.replica import LEASE, holder, replica
 from hack.waiting import wait_until
-from tests.cluster.operating import event, reaches, serving, uids
+from tests.harness.cluster import faults, scale
+from tests.harness.cluster.history import PATHS, History
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, phase, shares
+from tests.harness.cluster.observer import judge
+from tests.harness.cluster.operating import event, reaches, serving, uids
+from tests.harness.cluster.relay import Relay, Trap
+from tests.harness.cluster.replica import LEASE, holder, replica
 
 pytestmark = pytest.mark.values(faults.VALUES)
 

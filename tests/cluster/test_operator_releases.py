@@ -1,9 +1,9 @@
 """The operator's pods come and go, by failure and by uninstall, and the slices stay."""
 
-from benchmarks.operator.objects import compute_slice, edge_node, idle_class
-from benchmarks.operator.replica import holder
 from hack.waiting import wait_until
-from tests.cluster.operating import reaches, serving, uids
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
+from tests.harness.cluster.operating import reaches, serving, uids
+from tests.harness.cluster.replica import holder
 
 
 def two_slices_for_one_place(cluster, namespace):

@@ -6,11 +6,11 @@ from datetime import datetime
 import pytest
 import yaml
 
-from benchmarks.operator.objects import compute_slice, edge_node, idle_class, phase, shares
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.operating import condition, event, reaches, serving
-from tests.cluster.tenant import QUICK
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, phase, shares
+from tests.harness.cluster.operating import condition, event, reaches, serving
+from tests.harness.cluster.tenant import QUICK
 
 pytestmark = [
     pytest.mark.values(QUICK),

@@ -10,7 +10,7 @@ from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_cli.files.sources import Source
 from sledge_cli.files.yaml_stream import yaml_documents
-from tests.cli.builders import compute, edge_node
+from tests.harness.command_line import compute, edge_node
 
 RBAC = "rbac.authorization.k8s.io"
 HARBOUR = {

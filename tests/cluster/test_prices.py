@@ -6,8 +6,8 @@ import pytest
 
 from hack.release import COMPONENT
 from hack.waiting import wait_until
-from tests.cluster.tenant import Tenant
-from tests.scheduler.world import edge_node
+from tests.harness.cluster.tenant import Tenant
+from tests.harness.world import edge_node
 
 pytestmark = pytest.mark.values({"policy": {"pricing": "auto"}})
 

@@ -5,12 +5,12 @@ import json
 import pytest
 from kubernetes.utils import parse_quantity
 
-from benchmarks import openb
-from benchmarks.operator.objects import edge_node, idle_class, phase, resource, shares
 from hack import images
 from hack.waiting import wait_until
-from tests.chart.test_chart import rendered
-from tests.cluster.operating import condition, cpu_limit, reaches, serving
+from tests.harness.chart import rendered
+from tests.harness.cluster.objects import edge_node, idle_class, phase, resource, shares
+from tests.harness.cluster.operating import condition, cpu_limit, reaches, serving
+from tests.harness.problems import openb
 
 DONGLE = "example.com/dongle"
 SAYS_ITS_PORT = "trap exit TERM; echo $PORT; sleep infinity & wait"

@@ -1,7 +1,5 @@
 """Base stations in real containers. GNU Radio is real; srsenb and the gNB are stand-ins."""
 
-from pathlib import Path
-
 import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
@@ -11,30 +9,15 @@ from hack.release import CHART
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_operator.manifests import station_objects
-from tests.cluster.tenant import Tenant
-from tests.scheduler.world import edge_node, slice_class
-from tests.workloads.builders import INSTALLATION, NR, station_of
-
-STAND_INS = Path(__file__).parents[1] / "workloads" / "stand_ins"
+from tests.harness.admitted import INSTALLATION, NR, station_of
+from tests.harness.cluster.stations import stand_in_class
+from tests.harness.cluster.tenant import Tenant
+from tests.harness.world import edge_node, slice_class
 
 
 @pytest.fixture
 def tenant(cluster, release, namespace):
     return Tenant(cluster, namespace)
-
-
-def stand_in_class(cluster, driver, program, **settings):
-    radio = {
-        "driver": driver,
-        "image": cluster.load_image("sl-edge"),
-        "command": ["python", "-c", (STAND_INS / program).read_text()],
-        "stationCost": {"gips": 16, "megabytes": 50, "memoryMegabytes": 300},
-        driver: settings,
-    }
-    parameters = {"imsis": {"type": "imsiList"}}
-    return slice_class(
-        f"test-{driver}", "networking", radio=radio, collateral={"gips": 0.4}, parameters=parameters
-    )
 
 
 def rent(tenant, name, of, blocks, **spec):

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 
 from hack.waiting import wait_until
-from tests.cluster.tenant import QUICK, Tenant, message_of, sleeper_class
-from tests.scheduler.world import edge_node, quota
+from tests.harness.cluster.tenant import QUICK, Tenant, message_of, sleeper_class
+from tests.harness.world import edge_node, quota
 
 pytestmark = [pytest.mark.values(QUICK), pytest.mark.usefixtures("release")]
 

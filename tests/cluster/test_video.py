@@ -6,11 +6,11 @@ import time
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.workloads.cpu import cpu_meter
 from hack.waiting import wait_until
 from sledge_api import series
-from tests.cluster.tenant import Tenant, message_of
-from tests.scheduler.world import edge_node
+from tests.harness.cluster.cpu import cpu_meter
+from tests.harness.cluster.tenant import Tenant, message_of
+from tests.harness.world import edge_node
 
 # A provider's whole work for a new class. It serves /BYTES/NAME, or /endless/NAME with no length.
 ORIGIN_CLASS = """

@@ -2,12 +2,12 @@
 
 import pytest
 
-from benchmarks.operator.history import PATHS, History
-from benchmarks.operator.objects import compute_slice, edge_node, idle_class, shares
-from benchmarks.operator.observer import judge
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.operating import cpu_limit, event, reaches, serving, uids, unready
+from tests.harness.cluster.history import PATHS, History
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, shares
+from tests.harness.cluster.observer import judge
+from tests.harness.cluster.operating import cpu_limit, event, reaches, serving, uids, unready
 
 HTTP = [{"name": "http", "port": 80}]
 

@@ -5,12 +5,12 @@ import signal
 import pytest
 import requests
 
-from benchmarks.operator.objects import compute_slice, edge_node, resource, shares
 from hack.kube import holds
 from hack.waiting import wait_until
 from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER
 from sledge_operator.zones.placement import PORT
-from tests.cluster.operating import condition, reaches
+from tests.harness.cluster.objects import compute_slice, edge_node, resource, shares
+from tests.harness.cluster.operating import condition, reaches
 
 
 def agents_by_node(release):

@@ -10,7 +10,7 @@ from sledge_solver.deadline import Work
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.oesp import search
 from sledge_solver.vesp import steps
-from tests.solver.builders import node, problem, request
+from tests.harness.problems.builders import node, problem, request
 
 
 @pytest.mark.parametrize("package", [sledge_solver, sledge_scheduler])

@@ -3,13 +3,13 @@
 import importlib
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from sledge_compat.aliases import MODULES, NAMES
+from tests.harness.paths import SHARED
 
-RELEASED = Path(__file__).parents[3] / "shared" / "released" / "efbb554"
+RELEASED = SHARED / "released" / "efbb554"
 
 
 @pytest.mark.skipif(not RELEASED.is_dir(), reason=f"{RELEASED} is absent")

@@ -1,6 +1,6 @@
 """The first release's stages take their arguments, and show their state, under the old names."""
 
-from tests.scheduler.world import World, a_slice, edge_node
+from tests.harness.world import World, a_slice, edge_node
 
 
 def test_a_pass_can_be_put_together_from_them():

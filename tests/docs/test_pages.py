@@ -11,7 +11,7 @@ from hack.release import CHART
 from hack.shell import ROOT, run
 from hack.tools import tool
 from sledge_scheduler.snapshot.objects import Broken, read_object
-from tests.docs.pages import BLOCKS, NOT_RUN, PAGES, RESOURCES, VALUES, Page
+from tests.harness.pages import BLOCKS, NOT_RUN, PAGES, RESOURCES, VALUES, Page
 
 COMMANDS = [command for block in BLOCKS for command in block.commands]
 

@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
-from tests.images.containers import Container, layers, own_network
-from tests.images.origin import Origin
+from tests.harness.images.containers import Container, layers, own_network
+from tests.harness.images.origin import Origin
 
 
 @pytest.fixture

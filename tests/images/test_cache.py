@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hack.waiting import wait_until
-from tests.images.name_server import NameServer
-from tests.images.origin import get
+from tests.harness.images.name_server import NameServer
+from tests.harness.images.origin import get
 
 IMAGE = "cache"
 SEGMENT = random.Random(0).randbytes(2_000_000)

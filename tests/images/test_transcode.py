@@ -15,9 +15,9 @@ from hack.browser import browse
 from hack.shell import run
 from hack.waiting import wait_until
 from sledge_api.reasons import Reason
-from tests.images.camera import Camera
-from tests.images.containers import Container
-from tests.images.origin import get
+from tests.harness.images.camera import Camera
+from tests.harness.images.containers import Container
+from tests.harness.images.origin import get
 
 IMAGE = "transcode"
 MEDIA = r"""

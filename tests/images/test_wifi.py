@@ -5,8 +5,8 @@ import random
 
 from hack.shell import run
 from hack.waiting import wait_until
-from tests.images.name_server import NameServer
-from tests.images.wifi import far_network, serve, start_client, start_station
+from tests.harness.images.name_server import NameServer
+from tests.harness.images.wifi import far_network, serve, start_client, start_station
 
 IMAGE = "wifi"
 OWN, OTHERS = "10.96.0.10", "10.96.0.20"

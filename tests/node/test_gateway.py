@@ -6,7 +6,7 @@ import pytest
 
 from sledge_node.gateway.policy import Port, policy_for, read_service, read_slice
 from sledge_node.gateway.subscribers import with_addresses
-from tests.scheduler.world import World, a_slice, edge_node, radio, slice_class
+from tests.harness.world import World, a_slice, edge_node, radio, slice_class
 
 OWN = IPv4Address("172.16.0.1")
 GATEWAY = {"downlinkKbpsPerBlock": 500, "uplinkKbpsPerBlock": 200}

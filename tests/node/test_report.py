@@ -11,8 +11,8 @@ from sledge_node import uhd as uhd_module
 from sledge_node.inventory import MISSES_UNTIL_LOST
 from sledge_node.report import Reporter
 from sledge_node.settings import Settings
-from tests.node.machine import B210, N210, X310, Machine, Uhd, uhd_output
-from tests.scheduler.world import START
+from tests.harness.machine import B210, N210, X310, Machine, Uhd, uhd_output
+from tests.harness.world import START
 
 SETTINGS = Settings("edge-1", "system", "127.0.0.1", 0, 0, 1, 0, usb=False, broadcast=False)
 LTE = {"lte": {"dlEarfcn": 3350}}

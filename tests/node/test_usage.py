@@ -11,8 +11,8 @@ from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_node.sources import Sources
 from sledge_node.usage import Holder, Usage, holder_of
-from tests.node.machine import Machine
-from tests.node.scraping import Scrape
+from tests.harness.machine import Machine
+from tests.harness.scraping import Scrape
 
 UID = "0b6d2b3c-51f1-4f0e-9c55-7e1d4a6f8a90"
 OTHER = "11111111-2222-3333-4444-555555555555"

@@ -8,8 +8,8 @@ from sledge_api import chart, labels
 from sledge_operator.cache.mirror import Mirror
 from sledge_operator.kube.client import APPLY, JSON_PATCH
 from sledge_operator.reconcile.chart import availability_writes, class_writes
-from tests.operator.bodies import stored
-from tests.scheduler.world import host, slice_class
+from tests.harness.bodies import stored
+from tests.harness.world import host, slice_class
 
 
 def mirror_of(*bodies):

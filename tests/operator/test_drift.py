@@ -4,7 +4,7 @@ from sledge_operator.cache.mirror import Mirror
 from sledge_operator.manifests import Installation, slice_objects
 from sledge_operator.reconcile.desired import DesiredState
 from sledge_operator.reconcile.drift import object_writes
-from tests.operator.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
 
 SHARE = daemon_set_of(admitted())
 

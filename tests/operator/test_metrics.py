@@ -4,14 +4,13 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-from prometheus_client import generate_latest
 
 from sledge_api import series
 from sledge_api.reasons import Reason, Topic
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_scheduler.decision import Batch, Decision
-from tests.node.scraping import Scrape
-from tests.scheduler.world import (
+from tests.harness.operator_metrics import scrape, seen
+from tests.harness.world import (
     START,
     World,
     a_slice,
@@ -23,16 +22,6 @@ from tests.scheduler.world import (
 )
 
 IMSI = "001010123456789"
-
-
-def scrape(metrics):
-    return Scrape(generate_latest(metrics.registry))
-
-
-def seen(world, metrics=None):
-    metrics = metrics or Metrics()
-    metrics.passed(world.settle().snapshot(), world.last, solves=0, seconds=0.1)
-    return scrape(metrics)
 
 
 def cell():

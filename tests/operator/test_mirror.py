@@ -6,7 +6,7 @@ import pytest
 
 from sledge_operator.cache.mirror import DEPARTED, HistoryRewound, Mirror
 from sledge_operator.kube.kinds import Key
-from tests.operator.bodies import admitted, daemon_set_of, stored
+from tests.harness.bodies import admitted, daemon_set_of, stored
 
 VIDEO = Key("Slice", "tenant", "video")
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from benchmarks.operator.history import Change
-from benchmarks.operator.objects import edge_node, idle_class
-from benchmarks.operator.observer import judge
-from tests.operator.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.cluster.history import Change
+from tests.harness.cluster.objects import edge_node, idle_class
+from tests.harness.cluster.observer import judge
 
 POD = stored(pod_of(daemon_set_of(admitted(gips=6))), 1)
 

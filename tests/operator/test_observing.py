@@ -5,7 +5,6 @@ from decimal import Decimal
 
 import pytest
 
-from benchmarks.operator.objects import idle_class
 from sledge_api import labels
 from sledge_operator.cache.mirror import Mirror
 from sledge_operator.manifests import Installation, slice_objects
@@ -20,8 +19,9 @@ from sledge_operator.reconcile.drift import object_writes
 from sledge_operator.reconcile.rentals import restored_rentals
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
 from sledge_scheduler.snapshot.observed import Subject
-from tests.operator.bodies import admitted, daemon_set_of, pod_of, stored
-from tests.scheduler.world import host
+from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.cluster.objects import idle_class
+from tests.harness.world import host
 
 SHARE = daemon_set_of(admitted())
 SUBJECT = Subject("tenant", "video-uid", "edge-1")

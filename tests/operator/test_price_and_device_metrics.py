@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 from sledge_api import series
 from sledge_operator.telemetry.metrics import Metrics
-from tests.operator.test_metrics import scrape, seen
-from tests.scheduler.markets import arrive
-from tests.scheduler.world import World, a_slice, edge_node
+from tests.harness.markets import arrive
+from tests.harness.operator_metrics import scrape, seen
+from tests.harness.world import World, a_slice, edge_node
 
 GPU = "example.com/gpu"
 

@@ -8,7 +8,7 @@ from hack.kube import ApiError
 from hack.release import Release
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.cluster.lte_network import (
+from tests.harness.cluster.lte_network import (
     IMSIS,
     TRAFFIC,
     LteTenant,
@@ -16,8 +16,8 @@ from tests.cluster.lte_network import (
     ready_pod,
     subscribers_secret,
 )
+from tests.harness.world import edge_node
 from tests.radio.images import KERNEL_HAS_SCTP, image_of
-from tests.scheduler.world import edge_node
 
 SAMPLE_RATES = {25: 5.76e6, 50: 11.52e6}
 PATIENCE = 600

@@ -6,7 +6,7 @@ import pytest
 
 from hack import pack
 from hack.waiting import wait_until
-from tests.cluster.lte_network import SEGMENT_BYTES, together
+from tests.harness.cluster.lte_network import SEGMENT_BYTES, together
 
 # The gateway keeps the host's time, of which the simulated cell may get through as little as 5%.
 KBPS = {"downlinkKbpsPerBlock": 16, "uplinkKbpsPerBlock": 8}

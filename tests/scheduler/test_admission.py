@@ -3,7 +3,7 @@ import pytest
 from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.decide import decide
 from sledge_solver.solve import solve
-from tests.scheduler.world import POD, World, a_slice, edge_node, host, pod, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, host, pod, slice_class
 
 
 def contested():

@@ -10,7 +10,7 @@ from sledge_api.policy import Policy
 from sledge_scheduler.forecast.replay import replay
 from sledge_scheduler.forecast.replay_bound import hindsight_bound
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
-from tests.scheduler.world import START, a_slice, edge_node
+from tests.harness.world import START, a_slice, edge_node
 
 
 def snapshot_of(rentals):

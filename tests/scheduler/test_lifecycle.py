@@ -2,7 +2,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from sledge_scheduler.decide import decide
-from tests.scheduler.world import POD, START, World, a_slice, edge_node, slice_class
+from tests.harness.world import POD, START, World, a_slice, edge_node, slice_class
 
 WITH_PODS = {"workload": POD, "parameters": {"mode": {"default": "plain"}}}
 

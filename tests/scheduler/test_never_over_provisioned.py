@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 from sledge_api import labels
-from tests.scheduler.world import (
+from tests.harness.world import (
     POD,
     World,
     a_slice,

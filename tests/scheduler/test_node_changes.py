@@ -1,6 +1,6 @@
 import pytest
 
-from tests.scheduler.world import POD, World, a_slice, edge_node, host, pod, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, host, pod, slice_class
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from sledge_api.policy import Policy
 from sledge_scheduler.forecast.outlook import outlook
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
-from tests.scheduler.world import START, World, a_slice, edge_node, quota
+from tests.harness.world import START, World, a_slice, edge_node, quota
 
 
 def test_the_outlook_says_what_fits_when_there_is_room_and_what_would_win():

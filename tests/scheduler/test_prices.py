@@ -10,8 +10,8 @@ from sledge_api.market import Market
 from sledge_api.policy import Policy
 from sledge_scheduler.forecast.outlook import outlook
 from sledge_scheduler.prices.curve import slot_prices
-from tests.scheduler.markets import arrive, busy_world
-from tests.scheduler.world import World, a_slice, edge_node, quota
+from tests.harness.markets import arrive, busy_world
+from tests.harness.world import World, a_slice, edge_node, quota
 
 
 @pytest.fixture

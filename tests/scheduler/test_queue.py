@@ -3,7 +3,7 @@
 import pytest
 
 from sledge_scheduler.forecast.outlook import outlook
-from tests.scheduler.world import World, a_slice, edge_node
+from tests.harness.world import World, a_slice, edge_node
 
 
 def behind_a_full_node(*slices, **policy):

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.scheduler.world import POD, World, a_slice, edge_node, radio, radio_class, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, radio, radio_class, slice_class
 
 SLICES = 10  # the first six form three bundles of two
 

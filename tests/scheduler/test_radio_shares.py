@@ -1,4 +1,4 @@
-from tests.scheduler.world import World, a_slice, edge_node, radio, radio_class
+from tests.harness.world import World, a_slice, edge_node, radio, radio_class
 
 CLASSES = radio_class("lte", "lte", lte={"flavor": "scope"}), radio_class("wifi", "wifi")
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from sledge_scheduler.snapshot.nodes_and_pods import Requests
 from sledge_scheduler.snapshot.observed import Surcharge
-from tests.scheduler.world import POD, World, a_slice, edge_node, host, pods_of, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, host, pods_of, slice_class
 
 
 class Meshed(World):

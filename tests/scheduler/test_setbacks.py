@@ -4,7 +4,7 @@ import pytest
 
 from sledge_scheduler.cycle import batch, bundles, lifecycle, preemption, resize
 from sledge_scheduler.status import slices
-from tests.scheduler.world import POD, World, a_slice, edge_node, host, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, host, slice_class
 
 
 def under(pressure, name):

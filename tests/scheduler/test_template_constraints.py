@@ -7,7 +7,7 @@ import pytest
 from sledge_api.pod_template import check_template
 from sledge_api.slice import Slice
 from sledge_operator.manifests.share import slice_objects
-from tests.scheduler.world import World, a_slice, edge_node, host, slice_class
+from tests.harness.world import World, a_slice, edge_node, host, slice_class
 
 MAIN = {"name": "main", "image": "example"}
 TAINT = {"key": "dedicated", "value": "ml", "effect": "NoSchedule"}

@@ -1,4 +1,4 @@
-from tests.scheduler.world import POD, World, a_slice, edge_node, quota, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, quota, slice_class
 
 
 def test_a_quota_holds_within_a_batch_and_across_batches():

@@ -4,7 +4,7 @@ import pytest
 
 from sledge_api.slice import Slice
 from sledge_operator.manifests.share import slice_objects
-from tests.scheduler.world import (
+from tests.harness.world import (
     POD,
     World,
     a_slice,

@@ -5,7 +5,7 @@ import pytest
 from sledge_solver.check import violations
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Budget, Cell, Resources
-from tests.solver.builders import POD, compute, networking, node, problem, request
+from tests.harness.problems.builders import POD, compute, networking, node, problem, request
 
 CHANNEL = {"channels": ("1", "6"), "domain": "city"}
 RADIOS = {

@@ -20,10 +20,9 @@ from sledge_solver.placement.assignment import Layout, by_density
 from sledge_solver.plan import Options
 from sledge_solver.problem import GIPS, Budget, Offer, Resources, Whole
 from sledge_solver.solve import solve
-from tests.solver.brute_force import optimum
-from tests.solver.builders import compute, node, problem, request
-from tests.solver.small_problems import KINDS, shuffled
-from tests.solver.test_properties import ALGORITHMS, SEEDS
+from tests.harness.problems.brute_force import optimum
+from tests.harness.problems.builders import compute, node, problem, request
+from tests.harness.problems.small_problems import ALGORITHMS, KINDS, SEEDS, shuffled
 
 GPU = "example.com/gpu"
 

@@ -7,7 +7,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from benchmarks.instances import paper_instance
 from sledge_solver.dcesp.admm import FIRST_RHO, Consensus, gains
 from sledge_solver.dcesp.agent import LocalZone, ZoneAgent
 from sledge_solver.dcesp.protocol import Step, ZoneSilent
@@ -24,6 +23,7 @@ from sledge_solver.problem import (
     Resources,
 )
 from sledge_solver.solve import solve
+from tests.harness.problems.instances import paper_instance
 
 PATIENT = Options("dc-esp", time_limit=300)
 COMPUTE = {"compute": Offer(GIPS, Resources(gips=1))}

@@ -7,17 +7,20 @@ from sledge_solver.explain.remainder import Remainder
 from sledge_solver.plan import Options, Plan, Refusal
 from sledge_solver.problem import Budget, Cell, Resources
 from sledge_solver.solve import solve
-from tests.solver.brute_force import optimum
-from tests.solver.builders import POD, compute, networking, node, problem, request
-from tests.solver.small_problems import every_feature, shuffled
+from tests.harness.problems.brute_force import optimum
+from tests.harness.problems.builders import (
+    POD,
+    compute,
+    networking,
+    node,
+    problem,
+    refusals,
+    request,
+)
+from tests.harness.problems.small_problems import every_feature, shuffled
 
 NO_PLAN = Plan({}, 0, None)
 COUPLED = {"c": networking(gips=0.5)}
-
-
-def refusals(nodes, requests, budgets=(), empty=None):
-    batch = problem(nodes, requests, budgets)
-    return explain(batch, solve(batch), tuple(nodes if empty is None else empty))
 
 
 def wifi(name, zone="z", slots=1):

@@ -7,8 +7,7 @@ import pytest
 from sledge_solver.check import violations
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Resources, Whole
-from tests.solver.builders import compute, node, problem, request
-from tests.solver.test_explain import refusals
+from tests.harness.problems.builders import compute, node, problem, refusals, request
 
 GPU = (("gpu", 1.0),)
 

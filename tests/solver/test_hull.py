@@ -3,13 +3,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from benchmarks.instances import paper_instance
 from sledge_solver.deadline import Work
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.lp.highs import Model
 from sledge_solver.lp.simplex import maximise_exactly
 from sledge_solver.oesp.tabu import round_off
 from sledge_solver.placement.placer import Placer
+from tests.harness.problems.instances import paper_instance
 
 
 def fullness_by_highs(problem):

@@ -3,7 +3,6 @@ import random
 import numpy as np
 import pytest
 
-from benchmarks.instances import paper_instance, with_steps_and_fixed_costs
 from sledge_solver.deadline import Work
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.oesp import benders, master
@@ -12,8 +11,17 @@ from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import UNLIMITED, Budget, Cell, Resources
 from sledge_solver.solve import UnsoundPlan, solve
-from tests.solver.builders import POD, amounts, compute, networking, node, problem, request
-from tests.solver.small_problems import shuffled
+from tests.harness.problems.builders import (
+    POD,
+    amounts,
+    compute,
+    networking,
+    node,
+    problem,
+    request,
+)
+from tests.harness.problems.instances import paper_instance, with_steps_and_fixed_costs
+from tests.harness.problems.small_problems import shuffled
 
 
 def best(batch, **options):

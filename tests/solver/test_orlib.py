@@ -1,8 +1,8 @@
 import pytest
 
-from benchmarks import orlib
 from sledge_solver.plan import Options
 from sledge_solver.solve import solve
+from tests.harness.problems import orlib
 
 
 @pytest.mark.skipif(not orlib.DIRECTORY.is_dir(), reason="../shared/data/orlib is absent")

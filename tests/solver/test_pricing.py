@@ -6,7 +6,7 @@ import pytest
 
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.problem import Resources
-from tests.solver.builders import compute, networking
+from tests.harness.problems.builders import compute, networking
 
 BENT = compute(curve=((2, Resources(memory=10)), (6, Resources(memory=12))))
 

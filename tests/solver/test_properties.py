@@ -1,6 +1,5 @@
 """One suite for all three algorithms. PROPERTY_SEEDS=500 runs it on more problems."""
 
-import os
 from dataclasses import replace
 
 import pytest
@@ -9,11 +8,9 @@ from sledge_solver.check import violations
 from sledge_solver.plan import Options
 from sledge_solver.problem import GIPS, Node, Offer, Problem, Request, Resources
 from sledge_solver.solve import solve
-from tests.solver.brute_force import optimum
-from tests.solver.small_problems import KINDS, every_feature, shuffled
+from tests.harness.problems.brute_force import optimum
+from tests.harness.problems.small_problems import ALGORITHMS, KINDS, SEEDS, every_feature, shuffled
 
-SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "8")))
-ALGORITHMS = ("o-esp", "v-esp", "dc-esp")
 COMPUTE = {"compute": Offer(GIPS, Resources(gips=1))}
 
 

@@ -1,23 +1,14 @@
 """The fast path against the paper's model, and against HiGHS reading our exported files."""
 
-import highspy
 import pytest
 
-from benchmarks.instances import paper_instance
-from benchmarks.printed import esp_as_printed
 from sledge_solver import Options, best_plan, write_program
-from tests.solver.brute_force import optimum
-from tests.solver.builders import node, problem, request
-from tests.solver.small_problems import every_feature, real_demands
-
-
-def read_and_solve(path):
-    model = highspy.Highs()
-    model.silent()
-    model.setOptionValue("threads", 1)
-    assert model.readModel(str(path)) != highspy.HighsStatus.kError
-    model.run()
-    return model
+from tests.harness.problems.brute_force import optimum
+from tests.harness.problems.builders import node, problem, request
+from tests.harness.problems.exported import read_and_solve
+from tests.harness.problems.instances import paper_instance
+from tests.harness.problems.printed import esp_as_printed
+from tests.harness.problems.small_problems import every_feature, real_demands
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -6,9 +6,17 @@ from sledge_solver.check import violations
 from sledge_solver.placement.largest_fit import largest_fit, largest_share, place_alone
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Cell, Resources
-from tests.solver.brute_force import optimum
-from tests.solver.builders import POD, amounts, compute, networking, node, problem, request
-from tests.solver.small_problems import every_feature, exact_fit, near_miss
+from tests.harness.problems.brute_force import optimum
+from tests.harness.problems.builders import (
+    POD,
+    amounts,
+    compute,
+    networking,
+    node,
+    problem,
+    request,
+)
+from tests.harness.problems.small_problems import every_feature, exact_fit, near_miss
 
 
 @pytest.mark.parametrize(

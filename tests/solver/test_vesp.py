@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.instances import paper_instance
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Zone
 from sledge_solver.placement.largest_fit import largest_fit
@@ -13,6 +12,7 @@ from sledge_solver.solve import solve
 from sledge_solver.vesp import steps
 from sledge_solver.vesp.similarity import Grouping, cosine_distance
 from sledge_solver.vesp.virtual import virtual_node
+from tests.harness.problems.instances import paper_instance
 
 NETWORKING = Offer(BLOCKS, Resources(blocks=1, gips=0.49))
 

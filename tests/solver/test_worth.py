@@ -8,7 +8,7 @@ import pytest
 from sledge_solver.instance.costs import exact
 from sledge_solver.oesp.objective import ObjectiveScale
 from sledge_solver.solve import solve
-from tests.solver.builders import node, problem, request
+from tests.harness.problems.builders import node, problem, request
 
 
 def test_a_bound_falls_to_what_whole_values_can_add_up_to():

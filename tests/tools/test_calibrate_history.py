@@ -16,7 +16,7 @@ from sledge_cli.calibrate import result, run
 from sledge_cli.calibrate.patch import Margins
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.options import Format
-from tests.scheduler.world import POD, World, edge_node, radio_class, slice_class
+from tests.harness.world import POD, World, edge_node, radio_class, slice_class
 
 SCRAPE, MINUTES, SPEED = 15, 60, 40
 HERE = ("e", "north")

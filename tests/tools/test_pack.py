@@ -9,7 +9,7 @@ from hack import pack
 from hack.shell import ROOT, HackError
 from sledge_node.station.driver import Site
 from sledge_node.station.sidecar import Sidecar
-from tests.workloads.builders import station_of
+from tests.harness.admitted import station_of
 
 STOCK = {"bin/srsenb": "", "share/srsran/sib.conf.example": "", "share/srsran/rb.conf.example": ""}
 SCOPE = {"bin/srsenb": "/root/radio_code/scope_config/"}

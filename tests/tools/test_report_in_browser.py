@@ -12,7 +12,7 @@ import sys
 import pytest
 import yaml
 
-from tests.cli.builders import QUICKSTART, ROOT, compute, edge_node
+from tests.harness.command_line import QUICKSTART, ROOT, compute, edge_node
 
 SITES = ROOT.parent / "shared" / "data" / "eua" / "site-optus-melbCBD.csv"
 MARKUP = '</small><img src="x"><script>document.title = "changed"</script> & <b>bold</b>'

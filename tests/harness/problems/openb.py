@@ -8,12 +8,12 @@ import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from sledge_solver.problem import GIPS, UNLIMITED, Node, Offer, Problem, Request, Resources, Whole
+from tests.harness.paths import SHARED
 
-DIRECTORY = Path(__file__).resolve().parents[2] / "shared" / "data" / "openb"
+DIRECTORY = SHARED / "data" / "openb"
 GPU = "example.com/milli-gpu"
 ZONE = "dc"
 Form = Literal["fields", "classes", "divisible", "divisible with GPUs", "one class"]

@@ -2,9 +2,9 @@
 
 from contextlib import contextmanager
 
-from benchmarks.operator.objects import phase
 from hack.waiting import wait_until
 from sledge_api import labels
+from tests.harness.cluster.objects import phase
 
 
 def reaches(cluster, namespace, name, wanted, timeout=120):

@@ -3,7 +3,7 @@
 import copy
 from functools import cache
 
-from tests.scheduler.world import World, a_slice, edge_node
+from tests.harness.world import World, a_slice, edge_node
 
 
 def arrive(world, *slices):

@@ -1,16 +1,15 @@
 """Tenants with an LTE slice, a device, a cache and a server each. The devices may be real."""
 
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from hack.kube import holds
 from hack.release import COMPONENT, Release
 from hack.waiting import wait_until
-from tests.cluster.tenant import Tenant
+from tests.harness.cluster.tenant import Tenant
+from tests.harness.paths import STAND_INS
 
-STAND_INS = Path(__file__).parents[1] / "workloads" / "stand_ins"
 TRAFFIC = (STAND_INS / "traffic.py").read_text()
 IMSIS = ("001010000000001", "001010000000002")
 SIM_KEY = bytes(range(16)).hex()

@@ -16,8 +16,8 @@ from sledge_node.station.driver import Site
 from sledge_node.station.gnb import Gnb, percents
 from sledge_node.station.gnb_control import GnbControl, cell_traffic
 from sledge_node.station.sidecar import Sidecar
-from tests.workloads.builders import NR, share, station_of
-from tests.workloads.stand_ins.gnb import gnb_server
+from tests.harness.admitted import NR, share, station_of
+from tests.harness.stand_ins.gnb import gnb_server
 
 SCOPE = {"lte": {"flavor": "scope"}}
 X310 = {"model": "x310", "address": "192.168.40.2", "clock": "external"}

@@ -9,10 +9,10 @@ from pathlib import Path
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.operator.relay import Relay
 from hack.launch import free_ports
 from hack.release import Release
 from hack.waiting import wait_until
+from tests.harness.cluster.relay import Relay
 
 ACCOUNT = LEASE = "sl-edge-operator"
 

@@ -2,9 +2,9 @@
 
 from sledge_api.base_station import StationShare, stations
 from sledge_api.cost import Load
-from sledge_operator.manifests import Installation
+from sledge_operator.manifests import Installation, slice_objects
 from sledge_scheduler.snapshot.objects import read_object
-from tests.scheduler.world import World, a_slice, edge_node, radio, slice_class
+from tests.harness.world import World, a_slice, edge_node, radio, slice_class
 
 INSTALLATION = Installation("sl-edge-system", "sl-edge:1")
 STATION_COST = {"gips": 20, "megabytes": 100, "memoryMegabytes": 500}
@@ -51,3 +51,22 @@ def share(slot, blocks):
     return StationShare(
         slot=slot, tenant="", slice_name="", slice_uid="", blocks=blocks, cost=Load()
     )
+
+
+MAIN = {"name": "main", "image": "example"}
+
+
+def objects_of(amount=10, spec=None, node=None, ports=(), declared=None, **slice_spec):
+    workload = {"template": {"spec": spec or {"containers": [MAIN]}}, "ports": list(ports)}
+    fixed = {"megabytes": 50, "memoryMegabytes": 300}
+    (only,) = admitted(
+        slice_class("c", workload=workload, fixedCost=fixed, parameters=declared or {}),
+        edge_node("n1", **(node or {})),
+        edge_node("n2", zone="south"),
+        a_slice("s", amount, of="c", **slice_spec),
+    )
+    return slice_objects(only)
+
+
+def pod_spec(daemon_set):
+    return daemon_set["spec"]["template"]["spec"]

@@ -2,7 +2,6 @@ import csv
 import os
 import random
 import time
-from pathlib import Path
 
 import pytest
 
@@ -11,17 +10,13 @@ from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
 from sledge_node.station.scope import masks
 from sledge_node.station.scope_metrics import parse_rows, read_slices, remove_old_files
-from tests.workloads.builders import share
+from tests.harness.admitted import share
+from tests.harness.paths import SHARED
+from tests.harness.scope_rows import row
 
-DATA = Path(__file__).parents[3] / "shared" / "data" / "scope"
+DATA = SHARED / "data" / "scope"
 # How many groups a cell has, and how many blocks its last one has (TS 36.213).
 GROUPS = {6: (6, 1), 15: (8, 1), 25: (13, 1), 50: (17, 2), 75: (19, 3), 100: (25, 4)}
-
-
-def row(milliseconds, rnti=70, slot=1, blocks=12, downlink=2, granted=500):
-    fields = dict.fromkeys(range(36), "")
-    fields |= {0: milliseconds, 3: rnti, 6: slot, 7: blocks, 14: downlink, 22: 0.1, 30: granted}
-    return ",".join(map(str, fields.values())) + "\n"
 
 
 @pytest.mark.parametrize("width", GROUPS)

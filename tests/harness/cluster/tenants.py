@@ -4,11 +4,11 @@ import random
 from collections import Counter
 from itertools import count
 
-from benchmarks.operator.loads import Load, load_of, summed
-from benchmarks.operator.objects import idle_class, phase, resource, shares
 from hack.cluster import Cluster
 from hack.kube import Object
 from sledge_api import labels
+from tests.harness.cluster.loads import Load, load_of, summed
+from tests.harness.cluster.objects import idle_class, phase, resource, shares
 
 FIRM, SHAKY = "firm", "shaky"  # only the nodes of the second zone change
 _GPU = "example.com/gpu"

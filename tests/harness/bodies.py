@@ -1,8 +1,8 @@
 """Objects as the API server sends them."""
 
-from benchmarks.operator.objects import compute_slice, idle_class
 from sledge_operator.manifests import slice_objects
 from sledge_scheduler.snapshot.objects import read_object
+from tests.harness.cluster.objects import compute_slice, idle_class
 
 
 def stored(body, version, uid=None, **metadata):

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from benchmarks.operator.history import PATHS, History
-from benchmarks.operator.mesh import mesh
-from benchmarks.operator.observer import Feasibility, judge
-from benchmarks.operator.relay import Relay, Trap
-from benchmarks.operator.replica import Replica, holder, replica
-from benchmarks.operator.tenants import SHAKY, Tenants
 from hack.release import Release
 from hack.waiting import wait_until
+from tests.harness.cluster.history import PATHS, History
+from tests.harness.cluster.mesh import mesh
+from tests.harness.cluster.observer import Feasibility, judge
+from tests.harness.cluster.relay import Relay, Trap
+from tests.harness.cluster.replica import Replica, holder, replica
+from tests.harness.cluster.tenants import SHAKY, Tenants
 
 T = TypeVar("T")
 

@@ -12,7 +12,7 @@ from sledge_cli.calibrate.history import History, Sample
 from sledge_cli.calibrate.patch import Margins, patch_for
 from sledge_cli.calibrate.regression import non_negative_fit
 from sledge_scheduler.capacity.offers import offer
-from tests.scheduler.world import POD
+from tests.harness.world import POD
 
 STATION = {"driver": "lte", "image": "example", "stationCost": {"gips": 10}}
 CLASSES = {

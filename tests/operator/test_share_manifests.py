@@ -13,27 +13,10 @@ from sledge_operator.manifests import INPUTS, node_label, slice_objects
 from sledge_operator.manifests.limits import Limits, divide
 from sledge_operator.manifests.names import service_name, share_name, station_name
 from sledge_scheduler.snapshot.nodes_and_pods import read_pod
-from tests.scheduler.world import a_slice, edge_node, slice_class
-from tests.workloads.builders import admitted
+from tests.harness.admitted import MAIN, admitted, objects_of, pod_spec
+from tests.harness.world import a_slice, edge_node
 
-MAIN = {"name": "main", "image": "example"}
 DNS_LABEL = re.compile(r"[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?")
-
-
-def objects_of(amount=10, spec=None, node=None, ports=(), declared=None, **slice_spec):
-    workload = {"template": {"spec": spec or {"containers": [MAIN]}}, "ports": list(ports)}
-    fixed = {"megabytes": 50, "memoryMegabytes": 300}
-    (only,) = admitted(
-        slice_class("c", workload=workload, fixedCost=fixed, parameters=declared or {}),
-        edge_node("n1", **(node or {})),
-        edge_node("n2", zone="south"),
-        a_slice("s", amount, of="c", **slice_spec),
-    )
-    return slice_objects(only)
-
-
-def pod_spec(daemon_set):
-    return daemon_set["spec"]["template"]["spec"]
 
 
 def test_a_share_is_one_daemon_set_whose_limits_are_its_cost():

@@ -1,6 +1,7 @@
 """Seeded problems with every feature on, small enough for brute force."""
 
 import math
+import os
 import random
 from collections import defaultdict
 from dataclasses import replace
@@ -19,7 +20,7 @@ from sledge_solver.problem import (
     Resources,
     Whole,
 )
-from tests.solver.brute_force import DEVICES, cost_of, exact
+from tests.harness.problems.brute_force import DEVICES, cost_of, exact
 
 CLASSES = {"lte": BLOCKS, "wifi": BLOCKS, "cache": MEGABYTES, "transcode": GIPS, "compute": GIPS}
 RADIO_CLASSES = ("lte", "wifi")
@@ -278,3 +279,7 @@ def _fitted(seed, capacity_for):
         return Resources(*(max(0.0, float(figure)) for figure in capacity_for(used[node.name])))
 
     return replace(problem, nodes=tuple(replace(n, free=tight(n)) for n in problem.nodes))
+
+
+SEEDS = range(int(os.environ.get("PROPERTY_SEEDS", "8")))
+ALGORITHMS = ("o-esp", "v-esp", "dc-esp")

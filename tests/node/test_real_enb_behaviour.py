@@ -15,9 +15,9 @@ from sledge_node.station.scope import masks
 from sledge_node.station.scope_metrics import read_slices
 from sledge_node.station.sidecar import Sidecar
 from sledge_operator.manifests.radio_access import radio_access
-from tests.workloads.builders import share, station_of
-from tests.workloads.stand_ins.scope_enb import devices_can_attach
-from tests.workloads.test_scope import row
+from tests.harness.admitted import share, station_of
+from tests.harness.scope_rows import row
+from tests.harness.stand_ins.scope_enb import devices_can_attach
 
 SCOPE = {"lte": {"flavor": "scope"}}
 X310 = {"model": "x310", "address": "192.168.40.2"}

@@ -9,7 +9,7 @@ from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
 from sledge_operator.manifests import refresh_patch, resize_patch, station_objects
-from tests.workloads.builders import INSTALLATION, NR, station_of
+from tests.harness.admitted import INSTALLATION, NR, station_of
 
 SCOPE = {"lte": {"flavor": "scope"}}
 LTE = {"dlEarfcn": 3350}

@@ -2,7 +2,7 @@
 
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.scheduler.world import a_slice, slice_class
+from tests.harness.world import a_slice, slice_class
 
 # Shared by the modules that use this, so that they need no upgrade between them.
 QUICK = {"policy": {"preemption": True, "nodeGrace": "6s"}, "networkPolicies": {"enabled": True}}

@@ -1,5 +1,6 @@
 """Short ways to write nodes, offers and requests."""
 
+from sledge_solver.explain.refusals import explain
 from sledge_solver.problem import (
     BLOCKS,
     GIPS,
@@ -10,6 +11,7 @@ from sledge_solver.problem import (
     Request,
     Resources,
 )
+from sledge_solver.solve import solve
 
 POD = Resources(pods=1)
 
@@ -37,3 +39,8 @@ def problem(nodes, requests, budgets=()):
 
 def amounts(shares):
     return {share.node: share.amount for share in shares}
+
+
+def refusals(nodes, requests, budgets=(), empty=None):
+    batch = problem(nodes, requests, budgets)
+    return explain(batch, solve(batch), tuple(nodes if empty is None else empty))

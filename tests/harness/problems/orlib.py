@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sledge_solver.problem import GIPS, Node, Offer, Problem, Request, Resources
+from tests.harness.paths import SHARED
 
-DIRECTORY = Path(__file__).resolve().parents[2] / "shared" / "data" / "orlib"
+DIRECTORY = SHARED / "data" / "orlib"
 COMPUTE = {"compute": Offer(GIPS, Resources(gips=1))}
 
 

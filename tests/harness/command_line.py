@@ -1,5 +1,6 @@
 """Small resources, as plain dicts."""
 
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -26,4 +27,17 @@ def compute(name, gips, value=1, namespace="tenant-a", zone="north", on=None, **
     if on:
         allocations = [{"node": on, "zone": zone, "amount": gips}]
         body["status"] = {"phase": "Running", "allocations": allocations}
+    return body
+
+
+START = datetime(2030, 1, 1, tzinfo=UTC)
+
+
+def at(minutes):
+    return f"{START + timedelta(minutes=minutes):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def arriving(minute, name, gips, value=1, duration="1h", **spec):
+    body = compute(name, gips, value, duration=duration, **spec)
+    body["metadata"]["creationTimestamp"] = at(minute)
     return body

@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from benchmarks.operator.history import Change
-from benchmarks.operator.loads import Load, larger, load_of, pod_load, share_load, summed
 from hack.kube import Object
+from tests.harness.cluster.history import Change
+from tests.harness.cluster.loads import Load, larger, load_of, pod_load, share_load, summed
 
 SLICE, NODE = "sl-edge.io/slice", "sl-edge.io/node"
 

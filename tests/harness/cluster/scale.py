@@ -9,15 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from benchmarks.operator.objects import (
-    OPERATOR,
-    compute_slice,
-    edge_node,
-    idle_class,
-    phase,
-    shares,
-)
-from benchmarks.operator.replica import ACCOUNT, Replica
 from hack.cluster import Cluster, Write
 from hack.kube import Object
 from hack.release import Release
@@ -29,6 +20,15 @@ from sledge_operator.kube.kinds import Key
 from sledge_operator.kube.lease import TERM
 from sledge_operator.manifests import slice_objects
 from sledge_scheduler.snapshot.objects import read_object
+from tests.harness.cluster.objects import (
+    OPERATOR,
+    compute_slice,
+    edge_node,
+    idle_class,
+    phase,
+    shares,
+)
+from tests.harness.cluster.replica import ACCOUNT, Replica
 
 T = TypeVar("T")
 
