@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from sledge_api.cost import Cost
-from sledge_api.quantity import EXACT, exact
+from sledge_api.quantity import EXACT
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import NrStack, RadioDriver
+from sledge_solver.decimals import exact
 
 # Resource blocks per group, by the width of an LTE cell (TS 36.213, table 7.1.6.1-1).
 GROUP_SIZE = {6: 1, 15: 2, 25: 2, 50: 3, 75: 4, 100: 4}

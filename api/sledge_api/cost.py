@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from sledge_api.fields import Amount, Model, PositiveAmount, SliceType
+from sledge_solver import units
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Resources
 
 RESOURCE_OF_TYPE: dict[SliceType, int] = {
@@ -16,7 +17,7 @@ RESOURCE_OF_TYPE: dict[SliceType, int] = {
 }
 # Both in the order of `Resources`.
 RESOURCE_NAMES = ("resourceBlocks", "megabytes", "gips", "memoryMegabytes", "pods")
-UNITS = ("resource blocks", "MB of storage", "GIPS", "MB of memory", "pod slots")
+UNITS = tuple(unit.many for unit in units.UNITS)
 
 
 class Cost(Model):

@@ -1,10 +1,12 @@
 """Kubernetes quantities, durations, and arithmetic that does not drift."""
 
-import math
 import re
 from datetime import timedelta
-from decimal import Context, Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import lru_cache
+
+from sledge_compat import old_names
+from sledge_solver.decimals import exact
 
 _NUMBER = r"\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
 QUANTITY_PATTERN = rf"^{_NUMBER}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{{1,2}})?$"
@@ -42,30 +44,19 @@ def parse_duration(written: str) -> timedelta:
     return timedelta(seconds=sum(float(count) * _SECONDS[unit] for count, unit in parts))
 
 
-def exact(number: float) -> Decimal:
-    """The decimal that a float was written as."""
-    return Decimal(repr(number))
-
-
-def rounded_down(number: Decimal) -> float:
-    """The largest float whose decimal form is at most `number`."""
-    nearest = float(number)
-    return nearest if exact(nearest) <= number else math.nextafter(nearest, -math.inf)
-
-
-def rounded_up(number: Decimal) -> float:
-    return -rounded_down(number.copy_negate())
-
-
 def product(number: float, factor: float) -> float:
     return float(EXACT.multiply(exact(number), exact(factor)))
 
 
-def figure(number: float | Decimal) -> str:
+def figure(number: float | Decimal, rounding: str = ROUND_HALF_EVEN) -> str:
     """For people: six significant digits, every digit before the point, and no exponent."""
     written = number if isinstance(number, Decimal) else exact(number)
-    return f"{Context(prec=max(6, written.adjusted() + 1)).normalize(written):f}"
+    digits = Context(prec=max(6, written.adjusted() + 1), rounding=rounding)
+    return f"{digits.normalize(written):f}"
 
 
 def to_megabytes(size_in_bytes: float) -> float:
     return product(size_in_bytes, 1e-6)
+
+
+__getattr__ = old_names(__name__)

@@ -6,13 +6,12 @@ import os
 import re
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import urllib3
 import yaml
 from kubernetes import client, config
 
-from sledge_api.fields import API_VERSION
+from sledge_api.kinds import API_RESOURCES
 from sledge_api.quantity import parse_duration
 from sledge_api.tls import like_kubectl
 from sledge_cli.errors import BadInput, CommandError
@@ -20,20 +19,6 @@ from sledge_cli.errors import BadInput, CommandError
 Body = dict[str, Any]
 
 _PAGE = 500
-_RESOURCES = {
-    "Slice": (API_VERSION, "slices"),
-    "EdgeNode": (API_VERSION, "edgenodes"),
-    "SliceClass": (API_VERSION, "sliceclasses"),
-    "SliceQuota": (API_VERSION, "slicequotas"),
-    "ConfigMap": ("v1", "configmaps"),
-    "Namespace": ("v1", "namespaces"),
-    "Node": ("v1", "nodes"),
-    "Pod": ("v1", "pods"),
-    "DaemonSet": ("apps/v1", "daemonsets"),
-    "RuntimeClass": ("node.k8s.io/v1", "runtimeclasses"),
-    "Deployment": ("apps/v1", "deployments"),
-    "Lease": ("coordination.k8s.io/v1", "leases"),
-}
 
 
 class Forbidden(CommandError):
@@ -63,16 +48,16 @@ class Cluster:
             self._client.rest_client.pool_manager.connection_pool_kw["ssl_context"] = tls
 
     def get(self, kind: str, name: str, namespace: str | None = None) -> Body | None:
-        return self.read(f"{_path(kind, namespace)}/{quote(name, safe='')}")
+        return self.read(API_RESOURCES[kind].path(namespace, name))
 
     def list(
         self, kind: str, namespace: str | None = None, *, labels: str = "", fields: str = ""
     ) -> list[Body]:
-        header = {"apiVersion": _RESOURCES[kind][0], "kind": kind}
+        header = {"apiVersion": API_RESOURCES[kind].api_version, "kind": kind}
         query = {"limit": str(_PAGE), "labelSelector": labels, "fieldSelector": fields}
         items: list[Body] = []
         while True:
-            page = self.read(_path(kind, namespace), query)
+            page = self.read(API_RESOURCES[kind].path(namespace), query)
             if page is None:
                 raise NotInstalled(
                     f"{self.server} does not serve {kind}; install the sl-edge chart"
@@ -129,12 +114,6 @@ class Cluster:
 def context_names(kubeconfig: str | None) -> list[str]:
     files = map(_read_kubeconfig, _kubeconfig_files(kubeconfig))
     return sorted({each["name"] for file in files for each in file.get("contexts") or []})
-
-
-def _path(kind: str, namespace: str | None) -> str:
-    api_version, plural = _RESOURCES[kind]
-    scope = f"/namespaces/{quote(namespace, safe='')}" if namespace else ""
-    return f"/{'apis' if '/' in api_version else 'api'}/{api_version}{scope}/{plural}"
 
 
 def _seconds(timeout: str) -> float | None:

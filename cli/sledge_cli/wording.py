@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from decimal import ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_HALF_EVEN
 from typing import TYPE_CHECKING
+
+from sledge_api.cost import RESOURCE_OF_TYPE
+from sledge_api.quantity import figure
+from sledge_solver.units import UNITS
 
 if TYPE_CHECKING:
     from sledge_api.slice_class import SliceClass
 
-UNIT_OF_TYPE = {"networking": "RB", "storage": "MB", "compute": "GIPS"}
+UNIT_OF_TYPE: dict[str, str] = {
+    name: UNITS[resource].symbol for name, resource in RESOURCE_OF_TYPE.items()
+}
 
 
 def number(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
-    """Six significant digits, and every digit before the point."""
-    written = Decimal(repr(value))
-    digits = Context(prec=max(6, written.adjusted() + 1), rounding=rounding)
-    return f"{digits.normalize(written):f}"
+    return figure(value, rounding)
 
 
 def amount(value: float, slice_type: str | None, rounding: str = ROUND_HALF_EVEN) -> str:

@@ -38,6 +38,8 @@ def _with_old_attributes(cls: type, constructor: str, *names: str) -> type:
 Contender = _with_old_attributes(Candidate, "__new__", "draft", "wish")
 Draft = _with_old_attributes(Entry, "__init__", "wish")
 Proceedings = _with_old_attributes(CycleState, "__init__", "drafts")
+for _method in ("award", "holdings", "loss"):
+    setattr(CycleState, _method, _with_old_arguments(getattr(CycleState, _method)))
 conclude = _with_old_arguments(slices.conclude)
 cut_off_share = _with_old_arguments(readiness.cut_off_share)
 resize = _with_old_arguments(resizing.resize)

@@ -10,7 +10,7 @@ from datetime import datetime
 from multiprocessing.connection import Connection, Pipe
 
 from sledge_api.policy import Policy
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
 from sledge_operator.zones.placement import Agent
@@ -49,7 +49,7 @@ class Decider:
 
     async def decide(
         self,
-        mirror: Mirror,
+        mirror: InformerCache,
         policy: Policy,
         now: datetime,
         agents: Mapping[str, Agent] | None,

@@ -8,15 +8,15 @@ from datetime import UTC, datetime
 
 from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
-from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.listing import Lister
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.decider import Decider, Undecided
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key
 from sledge_operator.kube.lease import Lease
 from sledge_operator.observe.evictions import Evictions
-from sledge_operator.observe.surcharges import Surcharges
+from sledge_operator.observe.surcharges import SurchargeProbe
 from sledge_operator.reconcile.reconciler import Reconciler
 from sledge_operator.reconcile.rentals import restored_rentals
 from sledge_operator.settings import Settings
@@ -49,12 +49,15 @@ class Leader:
     ) -> None:
         self._settings, self._lease, self._decider = settings, lease, decider
         self._metrics, self._health = metrics, health
-        self.mirror = Mirror(self._on_change)
+        self.mirror = InformerCache(self._on_change)
         self.lister = Lister(client, self.mirror, settings)
         self.events = Events(client, settings.pod_name, metrics)
         self._writer = Writer(client, self.mirror, lease, metrics, health)
         self._reconciler = Reconciler(self._writer, self.events, settings)
-        self._evictions, self._surcharges = Evictions(self.mirror), Surcharges(client, self.mirror)
+        self._evictions, self._surcharges = (
+            Evictions(self.mirror),
+            SurchargeProbe(client, self.mirror),
+        )
         self._debouncer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
         self._slice_backoff, self._other_backoff = Backoff(), Backoff()
         self._sidelines = Sidelines()
@@ -83,7 +86,7 @@ class Leader:
                 self._health.works("pass")
                 retry = 0.0
 
-    def _on_change(self, before: Entry | None, after: Entry | None) -> None:
+    def _on_change(self, before: CacheEntry | None, after: CacheEntry | None) -> None:
         now = time.monotonic()
         self._debouncer.ask_for(now + self._rest)
         specs = {each and (each.uid, each.metadata.get("generation")) for each in (before, after)}

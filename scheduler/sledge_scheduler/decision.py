@@ -10,7 +10,7 @@ from sledge_scheduler.snapshot.objects import SliceKey
 
 
 @dataclass(frozen=True, slots=True)
-class Notice:
+class Event:
     """An Event to post once the slice's new status is recorded."""
 
     reason: str
@@ -24,7 +24,7 @@ class SliceChange:
 
     status: SliceStatus
     takes_room: bool = False  # it holds something that the old status did not
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Event, ...] = ()
     evicted_for: str = ""  # the reason, if it lost all its room against its will
 
 

@@ -9,7 +9,7 @@ import pytest
 from hack.waiting import wait_until
 from sledge_node.station import enb
 from sledge_node.station.connections import SampleClock, bytes_served, lacks_core
-from sledge_node.station.driver import Site
+from sledge_node.station.driver import Surroundings
 from sledge_node.station.gnb_control import minimum_ratios
 from sledge_node.station.scope import masks
 from sledge_node.station.scope_metrics import read_slices
@@ -27,7 +27,7 @@ ASSOCIATION = "0 0 2 1 {state} 0 7 0 0 0 3141 40001 36412 {own} <-> *10.0.0.9 75
 
 @pytest.fixture
 def site(tmp_path):
-    return Site(tmp_path, "10.0.0.5", None)
+    return Surroundings(tmp_path, "10.0.0.5", None)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from hack.waiting import wait_until
 from sledge_api.cells import cell_shape
 from sledge_api.radio import NR_BLOCKS, Radio
 from sledge_api.radio_driver import NrStack, RadioDriver
-from sledge_node.station.driver import Site
+from sledge_node.station.driver import Surroundings
 from sledge_node.station.gnb import Gnb, percents
 from sledge_node.station.gnb_control import GnbControl, cell_traffic
 from sledge_node.station.sidecar import Sidecar
@@ -25,7 +25,7 @@ X310 = {"model": "x310", "address": "192.168.40.2", "clock": "external"}
 
 @pytest.fixture
 def site(tmp_path):
-    return Site(tmp_path, "10.0.0.5", "10.0.0.9")
+    return Surroundings(tmp_path, "10.0.0.5", "10.0.0.9")
 
 
 def figures(sidecar):

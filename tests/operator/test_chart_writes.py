@@ -5,7 +5,7 @@ import json
 import pytest
 
 from sledge_api import chart, labels
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH
 from sledge_operator.reconcile.chart import availability_writes, class_writes
 from tests.harness.bodies import stored
@@ -13,7 +13,7 @@ from tests.harness.world import host, slice_class
 
 
 def mirror_of(*bodies):
-    mirror = Mirror(lambda before, after: None)
+    mirror = InformerCache(lambda before, after: None)
     for body in bodies:
         mirror.put(stored(body, 1))
     return mirror

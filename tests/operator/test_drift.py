@@ -1,6 +1,6 @@
 """Which writes converging makes."""
 
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.manifests import Installation, slice_objects
 from sledge_operator.reconcile.desired import DesiredState
 from sledge_operator.reconcile.drift import object_writes
@@ -10,7 +10,7 @@ SHARE = daemon_set_of(admitted())
 
 
 def daemon_set_writes(*bodies, faults=None):
-    mirror = Mirror(lambda before, after: None)
+    mirror = InformerCache(lambda before, after: None)
     for body in bodies:
         mirror.put(body)
     blueprints = DesiredState(

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from sledge_operator.cache.mirror import DEPARTED, HistoryRewound, Mirror
+from sledge_operator.cache.mirror import DEPARTED, HistoryRewound, InformerCache
 from sledge_operator.kube.kinds import Key
 from tests.harness.bodies import admitted, daemon_set_of, stored
 
@@ -12,7 +12,7 @@ VIDEO = Key("Slice", "tenant", "video")
 
 
 def mirror():
-    return Mirror(lambda before, after: None)
+    return InformerCache(lambda before, after: None)
 
 
 def told(*news):
@@ -69,7 +69,7 @@ def test_a_daemon_set_holds_its_room_until_its_pods_are_known(how):
 
 def test_a_heartbeat_wakes_nobody():
     woken = []
-    each = Mirror(lambda before, after: woken.append(after.version))
+    each = InformerCache(lambda before, after: woken.append(after.version))
     node = {"apiVersion": "v1", "kind": "Node", "metadata": {"name": "edge-1"}}
     for version, ready in enumerate(("True", "True", "False"), start=1):
         condition = {"type": "Ready", "status": ready, "lastHeartbeatTime": version}

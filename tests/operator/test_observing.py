@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from sledge_api import labels
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.manifests import Installation, slice_objects
 from sledge_operator.manifests.network_policy import Peers, network_policies
 from sledge_operator.observe.evictions import Evictions
@@ -30,7 +30,7 @@ PEER = {"namespaceSelector": {"matchLabels": {"name": "ingress"}}}
 
 
 def mirror_of(*bodies):
-    mirror = Mirror(lambda before, after: None)
+    mirror = InformerCache(lambda before, after: None)
     for body in bodies:
         mirror.put(body)
     return mirror
@@ -161,7 +161,7 @@ class Guarded:
     """A node with one share and its guard."""
 
     def __init__(self):
-        self.mirror = Mirror(lambda before, after: self.drains.notice(before, after))
+        self.mirror = InformerCache(lambda before, after: self.drains.notice(before, after))
         self.drains = Drains(self.mirror, SYSTEM, 600)
         named = {"name": "sl-edge-policy", "namespace": "system"}
         policy = {"apiVersion": "v1", "kind": "ConfigMap", "metadata": named}

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from sledge_scheduler.snapshot.nodes_and_pods import Requests
-from sledge_scheduler.snapshot.observed import Surcharge
+from sledge_scheduler.snapshot.observed import DryRunSurcharge
 from tests.harness.world import POD, World, a_slice, edge_node, host, pods_of, slice_class
 
 
@@ -15,7 +15,7 @@ class Meshed(World):
     def snapshot(self):
         snapshot = super().snapshot()
         if self.foretold:
-            snapshot.observed.add(Surcharge("a", "pods", Requests(Decimal("0.5"))))
+            snapshot.observed.add(DryRunSurcharge("a", "pods", Requests(Decimal("0.5"))))
         return snapshot
 
     def sync_pods(self):

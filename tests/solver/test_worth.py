@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from sledge_solver.instance.costs import exact
+from sledge_solver.decimals import exact
 from sledge_solver.oesp.objective import ObjectiveScale
 from sledge_solver.solve import solve
 from tests.harness.problems.builders import node, problem, request

@@ -7,7 +7,7 @@ import pytest
 
 from hack import pack
 from hack.shell import ROOT, HackError
-from sledge_node.station.driver import Site
+from sledge_node.station.driver import Surroundings
 from sledge_node.station.sidecar import Sidecar
 from tests.harness.admitted import station_of
 
@@ -38,7 +38,7 @@ def test_a_packed_image_has_the_files_that_the_sidecar_names(tmp_path, files, fl
     pack.lay_out(installed(tmp_path / "prefix", files | others), tmp_path)
     root = tmp_path / "root"
     packed = {f"/{each.relative_to(root)}" for each in root.rglob("*") if each.is_file()}
-    Sidecar(station_of("lte", lte={"flavor": flavor}), Site(tmp_path, "10.0.0.5", None))
+    Sidecar(station_of("lte", lte={"flavor": flavor}), Surroundings(tmp_path, "10.0.0.5", None))
     named = re.findall(r"(?:sib|rb)_config = (.*)", (tmp_path / "station.conf").read_text())
     assert packed == {"/usr/local/bin/srsenb", "/usr/local/lib/libsrsran_rf.so.0", *named}
 

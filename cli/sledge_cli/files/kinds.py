@@ -3,16 +3,13 @@
 from difflib import SequenceMatcher, get_close_matches
 from functools import lru_cache
 
-from sledge_api.fields import API_VERSION, GROUP
+from sledge_api.fields import GROUP
+from sledge_api.kinds import API_RESOURCES
 from sledge_scheduler.snapshot.objects import KINDS
 
-NAMESPACED = frozenset({"Slice", "Pod", "DaemonSet"})
-_VERSIONS = dict.fromkeys(KINDS, API_VERSION) | {
-    "Node": "v1",
-    "Pod": "v1",
-    "DaemonSet": "apps/v1",
-    "RuntimeClass": "node.k8s.io/v1",
-}
+_READ = (*KINDS, "Node", "Pod", "DaemonSet", "RuntimeClass")
+NAMESPACED = frozenset(kind for kind in _READ if API_RESOURCES[kind].namespaced)
+_VERSIONS = {kind: API_RESOURCES[kind].api_version for kind in _READ}
 _SPELLINGS = {kind.casefold(): kind for kind in _VERSIONS}
 
 

@@ -88,7 +88,7 @@ def _row(
         row.append((name.upper(), text))
     if wide:
         used, capacity = ledger.allocated.resources(), ledger.capacity.resources()
-        for header, held, limit in zip(("RB", "MB", "GIPS"), used, capacity, strict=False):
+        for header, held, limit in zip(wording.UNIT_OF_TYPE.values(), used, capacity, strict=False):
             row.append((f"HELD-{header}", f"{wording.number(held)}/{wording.number(limit)}"))
         has, taken = ledger.capacity.devices or {}, ledger.allocated.devices or {}
         devices = (f"{name}={taken.get(name, 0)}/{count}" for name, count in has.items())

@@ -10,7 +10,7 @@ from sledge_solver.problem import Problem
 from sledge_solver.solve import solve
 
 
-class Recorder:
+class SolverSpy:
     """Stands between the scheduler and the solver, and keeps what passes."""
 
     def __init__(self, path: Path | None) -> None:

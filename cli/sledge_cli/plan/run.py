@@ -13,7 +13,7 @@ from sledge_api.fields import Metadata
 from sledge_api.policy import Policy
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import read_manifests
-from sledge_cli.plan.export import Recorder
+from sledge_cli.plan.export import SolverSpy
 from sledge_cli.plan.result import Result, Row
 from sledge_cli.plan.surprises import surprises
 from sledge_cli.plan.what_if import applied, without_nodes
@@ -38,7 +38,7 @@ class Inputs:
 def make_plan(
     inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None", export: Path | None = None
 ) -> Result:
-    recorder = Recorder(export)
+    recorder = SolverSpy(export)
     snapshot, policy = gather(inputs, flags, cluster)
     now = datetime.now(UTC)
     with working("Planning"):

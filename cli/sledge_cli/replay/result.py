@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from sledge_api.policy import Policy
 from sledge_cli.plan.result import plain, share_entry
-from sledge_cli.replay.use import Use, uses
+from sledge_cli.replay.use import ZoneUse, uses
 from sledge_cli.wording import counted, number, span, timestamp
 from sledge_scheduler.forecast.replay import Fate, History, from_scratch
 from sledge_scheduler.forecast.settle import ledgers
@@ -75,7 +75,7 @@ class Result:
         return self.fates[0].arrived_at, max(moments)
 
     @cached_property
-    def uses(self) -> list[Use]:
+    def uses(self) -> list[ZoneUse]:
         reports = ledgers(from_scratch(self.snapshot), self.policy, self.period[0])
         stays = (stay for fate in self.fates for stay in fate.stays)
         return uses(stays, (each.ledger for each in reports.values()), *self.period)

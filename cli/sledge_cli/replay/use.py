@@ -14,7 +14,7 @@ Steps = list[tuple[datetime, float]]  # a figure, from each moment until the nex
 
 
 @dataclass(frozen=True, slots=True)
-class Use:
+class ZoneUse:
     """One resource of one zone, in fractions of its capacity."""
 
     zone: str
@@ -29,7 +29,7 @@ class Use:
 
 def uses(
     stays: Iterable[Stay], ledgers: Iterable[Ledger], start: datetime, end: datetime
-) -> list[Use]:
+) -> list[ZoneUse]:
     """Of each resource that some slice held and every node of the zone limits."""
     zones = defaultdict(list)
     for ledger in ledgers:
@@ -45,7 +45,7 @@ def uses(
         limits = [_figures(capacity).get(resource, 0.0) for capacity in zones[zone]]
         if None not in limits and (capacity := sum(filter(None, limits))):
             steps = [(at, held / capacity) for at, held in running_total(by_moment, start, end)]
-            found.append(Use(zone, resource, steps, _mean(steps, end)))
+            found.append(ZoneUse(zone, resource, steps, _mean(steps, end)))
     return found
 
 

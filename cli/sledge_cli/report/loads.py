@@ -10,12 +10,10 @@ from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.vectors import Resource
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY
+from sledge_solver.units import UNITS
 
 RESOURCES: dict[Resource, tuple[str, str]] = {
-    BLOCKS: ("Radio", "RB"),
-    MEGABYTES: ("Storage", "MB"),
-    GIPS: ("Compute", "GIPS"),
-    MEMORY: ("Memory", "MB"),
+    each: (UNITS[each].resource, UNITS[each].symbol) for each in (BLOCKS, MEGABYTES, GIPS, MEMORY)
 }
 
 

@@ -8,6 +8,7 @@ from itertools import groupby
 from sledge_api.edge_node import Location
 from sledge_cli.report.loads import NodeLoad
 from sledge_cli.wording import number
+from sledge_compat import old_names
 
 WIDTH = 1100
 _TALLEST, _SHORTEST, _MARGIN = 620, 220, 56
@@ -19,7 +20,7 @@ Point = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class MapMarker:
     load: NodeLoad
     x: float
     y: float
@@ -35,7 +36,7 @@ class Area:
 
 @dataclass(frozen=True, slots=True)
 class SiteMap:
-    sites: list[Site]
+    sites: list[MapMarker]
     height: float
     scale: tuple[float, str] | None = None  # a bar's length and caption; None if not to scale
 
@@ -82,7 +83,7 @@ def _to_scale(located: list[tuple[NodeLoad, Location]]) -> SiteMap:
     height = max(tall * pixels + 2 * _MARGIN, _SHORTEST)
     left, top = min(easts) + wide / 2, min(souths) + tall / 2
     sites = [
-        Site(
+        MapMarker(
             load,
             WIDTH / 2 + (east - left) * pixels,
             height / 2 + (south - top) * pixels,
@@ -97,7 +98,7 @@ def _reach(load: NodeLoad) -> float:
     return (load.spec.coverage.radius_meters if load.spec.coverage else None) or 0.0
 
 
-def _fanned_out(sites: list[Site]) -> list[Site]:
+def _fanned_out(sites: list[MapMarker]) -> list[MapMarker]:
     """Nodes in one cabinet would hide each other."""
     before: defaultdict[tuple[int, int], int] = defaultdict(int)
     fanned = []
@@ -107,7 +108,7 @@ def _fanned_out(sites: list[Site]) -> list[Site]:
         before[spot] += 1
         away = 14 * math.sqrt(turn)
         x, y = site.x + away * math.sin(2.4 * turn), site.y - away * math.cos(2.4 * turn)
-        fanned.append(Site(site.load, x, y, site.reach))
+        fanned.append(MapMarker(site.load, x, y, site.reach))
     return fanned
 
 
@@ -126,7 +127,7 @@ def _schematic(loads: list[NodeLoad]) -> SiteMap:
     for _, group in groupby(sorted(loads, key=lambda load: load.zone), lambda load: load.zone):
         for index, load in enumerate(group):
             row, column = divmod(index, columns)
-            sites.append(Site(load, _MARGIN + 30 + column * pitch, top + row * min(pitch, 50)))
+            sites.append(MapMarker(load, _MARGIN + 30 + column * pitch, top + row * min(pitch, 50)))
         top = int(sites[-1].y) + 100
     return SiteMap(sites, top - 40)
 
@@ -147,3 +148,6 @@ def _convex_hull(points: list[Point]) -> list[Point]:
 
     ordered = sorted(points)
     return half(ordered) + half(ordered[::-1])
+
+
+__getattr__ = old_names(__name__)

@@ -17,7 +17,7 @@ from sledge_api import series
 from sledge_api.fields import API_VERSION
 from sledge_node.gateway.kernel import Kernel, cluster_link
 from sledge_node.gateway.policy import policy_for, read_service, read_slice
-from sledge_node.gateway.rules import Network
+from sledge_node.gateway.rules import Topology
 from sledge_node.gateway.subscribers import read_addresses
 from sledge_node.gateway.watch import Watch
 from sledge_node.serving import serve
@@ -54,12 +54,12 @@ class Gateway:
         yield from self._kernel.collect()
 
 
-def _network() -> Network:
+def _network() -> Topology:
     """Devices are told the pod's first name server, unless the chart names one."""
     servers = re.findall(r"^nameserver\s+([\d.]+)$", Path("/etc/resolv.conf").read_text(), re.M)
     if not (dns := os.environ["SLEDGE_DNS"] or next(iter(servers), None)):
         raise ValueError("the pod has no IPv4 name server; set epc.dns")
-    return Network(
+    return Topology(
         IPv4Address(os.environ["SLEDGE_OWN_ADDRESS"]),
         cluster_link(),
         IPv4Address(dns),

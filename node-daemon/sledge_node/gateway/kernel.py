@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from prometheus_client.core import Metric
 
 from sledge_api import series
-from sledge_node.gateway.policy import Policy
-from sledge_node.gateway.rules import DEVICES_LINK, TABLE, Network, class_id, firewall, shaper
+from sledge_node.gateway.policy import TrafficPolicy
+from sledge_node.gateway.rules import DEVICES_LINK, TABLE, Topology, class_id, firewall, shaper
 
 _ETHERNET_HEADER = 14
 
@@ -30,22 +30,22 @@ def cluster_link() -> str:
 
 
 class Kernel:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Topology) -> None:
         """Shuts devices out, unless an earlier gateway in this pod has left its rules."""
         self._network, self._lock = network, threading.Lock()
         self._links = {
             "downlink": (DEVICES_LINK, 0),
             "uplink": (network.cluster_link, _ETHERNET_HEADER),
         }
-        self._policy: Policy | None = None  # None until this process knows what is in force
+        self._policy: TrafficPolicy | None = None  # None until this process knows what is in force
         self._classes: dict[str, int] = {}
         if DEVICES_LINK not in run("ip tuntap list"):
             # srsepc takes over a link that exists, and its queues then outlast srsepc's restarts.
             run(f"ip tuntap add {DEVICES_LINK} mode tun")
         if TABLE not in run("nft list tables"):
-            run("nft -f -", firewall(network, Policy({}, ()), {}, {}))
+            run("nft -f -", firewall(network, TrafficPolicy({}, ()), {}, {}))
 
-    def apply(self, policy: Policy) -> None:
+    def apply(self, policy: TrafficPolicy) -> None:
         with self._lock:
             if policy == self._policy:
                 return

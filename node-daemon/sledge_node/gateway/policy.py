@@ -41,7 +41,7 @@ class SliceRules(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Policy:
+class TrafficPolicy:
     slices: dict[str, SliceRules]  # by UID
     service_addresses: tuple[str, ...]  # of all tenants
 
@@ -81,7 +81,7 @@ def read_slice(body: Mapping[str, Any]) -> LteSlice | None:
 
 def policy_for(
     slices: Mapping[str, LteSlice], services: Iterable[Service], addresses: Mapping[int, str]
-) -> Policy:
+) -> TrafficPolicy:
     """`slices` are keyed by UID, and the devices' `addresses` by IMSI."""
     services, unclaimed, rules = list(services), dict(addresses), {}
     for uid, each in sorted(slices.items()):
@@ -89,4 +89,4 @@ def policy_for(
         devices = tuple(unclaimed.pop(imsi) for imsi in each.imsis if imsi in unclaimed)
         ports = {port for one in services if one.namespace == each.tenant for port in one.ports}
         rules[uid] = SliceRules(each.tenant, each.name, devices, tuple(sorted(ports)), each.limits)
-    return Policy(rules, tuple(sorted({each.address for each in services})))
+    return TrafficPolicy(rules, tuple(sorted({each.address for each in services})))

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network
 
-from sledge_node.gateway.policy import Policy, SliceRules
+from sledge_node.gateway.policy import SliceRules, TrafficPolicy
 
 TABLE = "inet sledge"
 DEVICES_LINK = "srs_spgw_sgi"
@@ -28,7 +28,7 @@ _QUEUE_SECONDS, _LEAST_QUEUE, _LONGEST_QUEUE, _PACKET_BITS = 0.1, 32, 1000, 12_0
 
 
 @dataclass(frozen=True, slots=True)
-class Network:
+class Topology:
     """What is the same for every slice."""
 
     own_address: IPv4Address  # on the devices' link
@@ -39,7 +39,7 @@ class Network:
 
 
 def firewall(
-    network: Network, policy: Policy, classes: Mapping[str, int], refused: Mapping[int, int]
+    network: Topology, policy: TrafficPolicy, classes: Mapping[str, int], refused: Mapping[int, int]
 ) -> str:
     """Replaces the whole table in one transaction.
 
@@ -75,7 +75,7 @@ table {TABLE} {{
 """
 
 
-def _chain(network: Network, number: int, rules: SliceRules, refused: int) -> str:
+def _chain(network: Topology, number: int, rules: SliceRules, refused: int) -> str:
     to, passes = "ct original ip daddr", f"meta priority set {class_id(number)} accept"
     ports = [f"{each.address} . {each.protocol} . {each.number}" for each in rules.ports]
     ports += [f"{network.dns} . {protocol} . 53" for protocol in ("tcp", "udp")]

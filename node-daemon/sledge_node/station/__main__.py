@@ -13,14 +13,14 @@ from prometheus_client import CollectorRegistry
 
 from sledge_api.base_station import SHARES_DIRECTORY, SHARES_FILE, WORK_DIRECTORY, BaseStation
 from sledge_node.serving import serve
-from sledge_node.station.driver import Site
+from sledge_node.station.driver import Surroundings
 from sledge_node.station.sidecar import Sidecar
 
 _POLL_SECONDS = 0.5
 _TIDY_EVERY = 120  # polls
 
 
-def _site(station: BaseStation) -> Site:
+def _site(station: BaseStation) -> Surroundings:
     radio, driver = station.record.radio, station.record.driver
     network = driver.lte or driver.nr
     core = network.core if network else None
@@ -29,7 +29,9 @@ def _site(station: BaseStation) -> Site:
         core_address = socket.gethostbyname(core) if core else None
     except OSError as error:
         sys.exit(f"The core {core} has no address ({error}); correct it in the SliceClass.")
-    return Site(Path(WORK_DIRECTORY), radio.bind_address or os.environ["POD_IP"], core_address)
+    return Surroundings(
+        Path(WORK_DIRECTORY), radio.bind_address or os.environ["POD_IP"], core_address
+    )
 
 
 def main() -> None:

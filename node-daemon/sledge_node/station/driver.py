@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from sledge_api.base_station import BaseStation, StationShare
 from sledge_api.radio import Radio
+from sledge_compat import old_names
 
 WHOLE_CELL = 0  # in place of a slot
 
@@ -29,7 +30,7 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class Surroundings:
     """Where a station runs."""
 
     directory: Path  # shared with the station's container
@@ -82,3 +83,6 @@ def replace_file(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}")
     draft.write_text(text)
     draft.replace(path)
+
+
+__getattr__ = old_names(__name__)

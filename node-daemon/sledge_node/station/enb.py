@@ -12,7 +12,7 @@ from sledge_node.station.connections import SampleClock, lacks_core
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
-    Site,
+    Surroundings,
     gains,
     replace_file,
     station_id,
@@ -34,7 +34,7 @@ _LEAST_TX_GAIN = 0.01
 
 
 class StockEnb:
-    def __init__(self, station: BaseStation, carrier: LteCarrier, site: Site) -> None:
+    def __init__(self, station: BaseStation, carrier: LteCarrier, site: Surroundings) -> None:
         self._station, self._carrier, self._site = station, carrier, site
         self._stack = station.record.driver.lte or LteStack()
         scope = station.record.driver.is_scope

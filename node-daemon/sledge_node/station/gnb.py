@@ -12,7 +12,7 @@ from sledge_api.radio_driver import NrStack
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
-    Site,
+    Surroundings,
     gains,
     replace_file,
     station_id,
@@ -37,7 +37,7 @@ def percents(cell_blocks: int, slots: int, shares: Sequence[StationShare]) -> di
 
 
 class Gnb:
-    def __init__(self, station: BaseStation, carrier: NrCarrier, site: Site) -> None:
+    def __init__(self, station: BaseStation, carrier: NrCarrier, site: Surroundings) -> None:
         self._station, self._carrier, self._site = station, carrier, site
         self._stack = station.record.driver.nr or NrStack()
         self._control = GnbControl(station.record.radio.control_port, self._stack)

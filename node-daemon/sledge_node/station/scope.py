@@ -8,7 +8,7 @@ from pathlib import Path
 from sledge_api.base_station import SCOPE_DIRECTORY, BaseStation, StationShare
 from sledge_api.cells import GROUP_SIZE, LTE_SLOTS
 from sledge_api.radio import LteCarrier
-from sledge_node.station.driver import Reading, Site, Traffic, replace_file
+from sledge_node.station.driver import Reading, Surroundings, Traffic, replace_file
 from sledge_node.station.enb import StockEnb
 from sledge_node.station.scope_metrics import read_slices, remove_old_files
 
@@ -45,7 +45,7 @@ def masks(cell_blocks: int, shares: Sequence[StationShare]) -> dict[int, str]:
 
 
 class ScopeEnb(StockEnb):
-    def __init__(self, station: BaseStation, carrier: LteCarrier, site: Site) -> None:
+    def __init__(self, station: BaseStation, carrier: LteCarrier, site: Surroundings) -> None:
         super().__init__(station, carrier, site)
         self._data = site.directory / SCOPE_DIRECTORY
         self._metrics = self._data / "metrics" / "csv"

@@ -8,7 +8,7 @@ from prometheus_client.core import Metric
 
 from sledge_api import series
 from sledge_api.base_station import BaseStation
-from sledge_node.station.driver import WHOLE_CELL, Driver, Site
+from sledge_node.station.driver import WHOLE_CELL, Driver, Surroundings
 from sledge_node.station.enb import StockEnb
 from sledge_node.station.gnb import Gnb
 from sledge_node.station.scope import ScopeEnb
@@ -17,7 +17,7 @@ from sledge_node.station.wifi import Transceiver
 _log = logging.getLogger(__name__)
 
 
-def driver_for(station: BaseStation, site: Site) -> Driver:
+def driver_for(station: BaseStation, site: Surroundings) -> Driver:
     record = station.record
     radio, kind = record.radio, record.driver.driver
     if kind == "lte" and radio.lte:
@@ -30,7 +30,7 @@ def driver_for(station: BaseStation, site: Site) -> Driver:
 
 
 class Sidecar:
-    def __init__(self, station: BaseStation, site: Site) -> None:
+    def __init__(self, station: BaseStation, site: Surroundings) -> None:
         self.driver = driver_for(station, site)
         self._station = station
         self._seen = ""

@@ -6,13 +6,20 @@ from collections.abc import Sequence
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.radio_driver import WifiStack
 from sledge_node.station.cell_file import CellFile
-from sledge_node.station.driver import WHOLE_CELL, Reading, Site, gains, replace_file, uhd_arguments
+from sledge_node.station.driver import (
+    WHOLE_CELL,
+    Reading,
+    Surroundings,
+    gains,
+    replace_file,
+    uhd_arguments,
+)
 
 _STALE_SECONDS = 10
 
 
 class Transceiver:
-    def __init__(self, station: BaseStation, channel: int, site: Site) -> None:
+    def __init__(self, station: BaseStation, channel: int, site: Surroundings) -> None:
         self._record, self._channel, self._directory = station.record, channel, site.directory
         self._cell = CellFile(site.directory, _STALE_SECONDS)
         self._key_file = site.directory / "key"

@@ -26,7 +26,7 @@ class Seat(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class CacheEntry:
     key: Key
     uid: str
     version: int
@@ -34,7 +34,7 @@ class Entry:
     kept: Json  # what converging depends on: the body, cut down
 
     @classmethod
-    def read(cls, body: Json) -> "Entry":
+    def read(cls, body: Json) -> "CacheEntry":
         metadata: Json = {**body["metadata"], "managedFields": None}
         item = _read({**body, "metadata": metadata})
         return cls(Key.of(body), metadata["uid"], version_of(body), item, _cut_down(body))

@@ -5,7 +5,7 @@ import math
 import time
 
 from sledge_api import labels
-from sledge_operator.cache.mirror import DEPARTED, Mirror
+from sledge_operator.cache.mirror import DEPARTED, InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import KINDS, MANAGED, MIRRORED, OWN_KINDS, Key
 from sledge_operator.settings import Settings
@@ -22,7 +22,7 @@ _REST_PER_SECOND_LISTED = 30
 
 
 class Lister:
-    def __init__(self, client: Client, mirror: Mirror, settings: Settings) -> None:
+    def __init__(self, client: Client, mirror: InformerCache, settings: Settings) -> None:
         self._client, self._mirror, self._settings = client, mirror, settings
         self._one_at_a_time = asyncio.Lock()
         self._next_at = time.monotonic() + settings.resync_seconds

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from sledge_operator.cache.entry import Entry, version_of
+from sledge_operator.cache.entry import CacheEntry, version_of
 from sledge_operator.kube.kinds import Json, Key
 from sledge_scheduler.snapshot.objects import Item
 from sledge_scheduler.snapshot.observed import Observation
@@ -20,7 +20,7 @@ from sledge_scheduler.snapshot.observed import Observation
 # event of its deletion may overtake the event of its pod's creation.
 DEPARTED = "Departed"
 
-Listener = Callable[[Entry | None, Entry | None], None]  # before and after
+Listener = Callable[[CacheEntry | None, CacheEntry | None], None]  # before and after
 
 
 class HistoryRewound(Exception):
@@ -32,20 +32,20 @@ class _Grave(NamedTuple):
     uid: str = ""  # if set, no version of this object may come back
 
 
-class Mirror:
+class InformerCache:
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
-        self._entries: dict[str, dict[Key, Entry]] = defaultdict(dict)
+        self._entries: dict[str, dict[Key, CacheEntry]] = defaultdict(dict)
         self._graves: dict[str, dict[Key, _Grave]] = defaultdict(dict)
         self._listed_at: dict[str, int] = defaultdict(int)
         self._changes: dict[Key, Item | None] = {}
         self._serials = count()
         self.departures: dict[Key, float] = {}  # when, on the monotonic clock
 
-    def of(self, kind: str) -> Mapping[Key, Entry]:
+    def of(self, kind: str) -> Mapping[Key, CacheEntry]:
         return self._entries[kind]
 
-    def get(self, key: Key) -> Entry | None:
+    def get(self, key: Key) -> CacheEntry | None:
         return self._entries[key.kind].get(key)
 
     def put(self, body: Json) -> None:
@@ -53,7 +53,7 @@ class Mirror:
         grave = self._graves[key.kind].get(key)
         buried = grave is not None and grave.uid == body["metadata"]["uid"]
         if not buried and self._is_news(key, version_of(body)):
-            self._set(key, Entry.read(body))
+            self._set(key, CacheEntry.read(body))
 
     def deleted(self, body: Json) -> None:
         """A watch reported the deletion."""
@@ -98,7 +98,7 @@ class Mirror:
         for item in found:
             if item not in known:
                 key = Key(kind, "", str(next(self._serials)))
-                self._set(key, Entry(key, "", 0, item, {}))
+                self._set(key, CacheEntry(key, "", 0, item, {}))
 
     @property
     def changed(self) -> bool:
@@ -123,7 +123,7 @@ class Mirror:
             self._listed_at[key.kind], entry.version if entry else 0, grave.version if grave else 0
         )
 
-    def _set(self, key: Key, after: Entry | None) -> None:
+    def _set(self, key: Key, after: CacheEntry | None) -> None:
         before = self._entries[key.kind].pop(key, None)
         if after:
             self._entries[key.kind][key] = after

@@ -1,10 +1,10 @@
-"""The kinds of object that the operator reads and writes, and where the API server keeps them."""
+"""Which objects the operator keeps a copy of, and how it names one."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sledge_api import labels
-from sledge_api.fields import API_VERSION
+from sledge_api.kinds import API_RESOURCES
 
 Json = dict[str, Any]
 
@@ -19,22 +19,15 @@ class Kind:
     own_namespace: bool = False  # only objects in the operator's namespace are mirrored
 
 
+_NARROWED: dict[str, Json] = {
+    "Service": {"selector": MANAGED},
+    "NetworkPolicy": {"selector": MANAGED},
+    "ConfigMap": {"own_namespace": True},
+    "Deployment": {"selector": MANAGED, "own_namespace": True},
+}
 KINDS = {
-    "Slice": Kind(API_VERSION, "slices"),
-    "EdgeNode": Kind(API_VERSION, "edgenodes"),
-    "SliceClass": Kind(API_VERSION, "sliceclasses"),
-    "SliceQuota": Kind(API_VERSION, "slicequotas"),
-    "Node": Kind("v1", "nodes"),
-    "RuntimeClass": Kind("node.k8s.io/v1", "runtimeclasses"),
-    "DaemonSet": Kind("apps/v1", "daemonsets"),
-    "Pod": Kind("v1", "pods"),
-    "Service": Kind("v1", "services", selector=MANAGED),
-    "NetworkPolicy": Kind("networking.k8s.io/v1", "networkpolicies", selector=MANAGED),
-    "ConfigMap": Kind("v1", "configmaps", own_namespace=True),
-    "Deployment": Kind("apps/v1", "deployments", selector=MANAGED, own_namespace=True),
-    "Event": Kind("v1", "events"),
-    "Lease": Kind("coordination.k8s.io/v1", "leases"),
-    "TokenReview": Kind("authentication.k8s.io/v1", "tokenreviews"),
+    name: Kind(each.api_version, each.plural, **_NARROWED.get(name, {}))
+    for name, each in API_RESOURCES.items()
 }
 OWN_KINDS = ("Slice", "EdgeNode", "SliceClass", "SliceQuota")
 # In the order of listing. Room passes from a status to a DaemonSet to a pod, so whatever has left
@@ -59,10 +52,7 @@ class Key(NamedTuple):
         return cls(body["kind"], metadata.get("namespace", ""), metadata["name"])
 
     def path(self) -> str:
-        kind = KINDS[self.kind]
-        root = "/apis" if "/" in kind.api_version else "/api"
-        scope = f"/namespaces/{self.namespace}" if self.namespace else ""
-        return f"{root}/{kind.api_version}{scope}/{kind.plural}/{self.name}".removesuffix("/")
+        return API_RESOURCES[self.kind].path(self.namespace, self.name)
 
     def stub(self, **metadata: Any) -> Json:
         """The least body that names this object."""

@@ -3,9 +3,9 @@
 from typing import Any
 
 from sledge_api.parameters import variable_of
-from sledge_api.quantity import exact
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_operator.manifests.limits import Limits
+from sledge_solver.decimals import exact
 
 
 def share_environment(

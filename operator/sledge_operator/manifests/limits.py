@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 
 from sledge_api.cost import Load
 from sledge_api.pod_template import stated_devices, stated_resources
-from sledge_api.quantity import EXACT, exact
+from sledge_api.quantity import EXACT
+from sledge_solver.decimals import exact
 
 _RESOURCES = (("cpu", 1000, "m"), ("memory", 1, ""), ("ephemeral-storage", 1, ""))
 

@@ -7,8 +7,8 @@ ready for a minute before it is evicted in turn, so the memory has to outlast th
 import math
 import time
 
-from sledge_operator.cache.entry import Entry
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.kinds import Key
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -17,7 +17,7 @@ _OF_A_SHUTDOWN = ("Terminated", "NodeShutdown")  # these are told as the node's 
 
 
 class Evictions:
-    def __init__(self, mirror: Mirror) -> None:
+    def __init__(self, mirror: InformerCache) -> None:
         self._mirror = mirror
         # By DaemonSet and its UID: the kubelet's words, and when they are forgotten.
         self._recent: dict[tuple[Key, str], tuple[str, float]] = {}
@@ -26,7 +26,7 @@ class Evictions:
     def next_retry(self) -> float:
         return min((end for _, end in self._recent.values()), default=math.inf)
 
-    def notice(self, pod: Entry) -> None:
+    def notice(self, pod: CacheEntry) -> None:
         failure = pod.kept.get("failure")
         if not failure or failure["reason"] in _OF_A_SHUTDOWN:
             return

@@ -11,12 +11,12 @@ import re
 from itertools import count
 
 from sledge_api.reasons import Reason
-from sledge_operator.cache.entry import Entry
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Key
 from sledge_operator.writes.events import Events
-from sledge_scheduler.decision import Notice
+from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
 log = logging.getLogger(__name__)
@@ -28,8 +28,8 @@ _FAILED_CREATES = "reason=FailedCreate,involvedObject.kind=DaemonSet"
 _OF_A_LIMIT_RANGE = re.compile(r"usage per (Container|Pod) is|limit to request ratio|must be less")
 
 
-async def report_refused_pods(client: Client, mirror: Mirror, events: Events) -> None:
-    before: dict[str, Entry] = {}
+async def report_refused_pods(client: Client, mirror: InformerCache, events: Events) -> None:
+    before: dict[str, CacheEntry] = {}
     refusals: dict[str, str] = {}  # by the DaemonSet's UID
     for period in count():
         await asyncio.sleep(_PERIOD_SECONDS)
@@ -47,7 +47,7 @@ async def report_refused_pods(client: Client, mirror: Mirror, events: Events) ->
         refusals = {uid: why for uid, why in refusals.items() if uid in lasting}
         for uid, why in refusals.items():
             key, metadata = lasting[uid].key, lasting[uid].metadata
-            notice = Notice(Reason.WORKLOAD_REFUSED, f"the pod of {key.name} {why}", warning=True)
+            notice = Event(Reason.WORKLOAD_REFUSED, f"the pod of {key.name} {why}", warning=True)
             events.tell_owners(key.namespace, metadata, notice)
         found = {
             Setback(Subject(*each.seat), "refused", f"it {refusals[uid]}")
@@ -59,7 +59,7 @@ async def report_refused_pods(client: Client, mirror: Mirror, events: Events) ->
         mirror.observe("podless", found)
 
 
-def podless(mirror: Mirror) -> dict[str, Entry]:
+def podless(mirror: InformerCache) -> dict[str, CacheEntry]:
     """By UID, the operator's DaemonSets that their controller has seen and left without a pod."""
     taken = {each.seat for each in mirror.of("Pod").values()} | {None}
     daemon_sets = mirror.of("DaemonSet").values()

@@ -14,7 +14,7 @@ import aiohttp
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -26,7 +26,7 @@ _LONGEST_ANSWER = 4096
 _REASON = re.compile(r"[A-Z][A-Za-z]{0,39}")
 
 
-async def observe_reports(mirror: Mirror) -> None:
+async def observe_reports(mirror: InformerCache) -> None:
     reports: dict[Subject, Setback | None] = {}
     connector = aiohttp.TCPConnector(force_close=True)
     async with aiohttp.ClientSession(
@@ -49,7 +49,7 @@ async def observe_reports(mirror: Mirror) -> None:
             await asyncio.sleep(max(_PERIOD_SECONDS, len(urls) / _MOST_PER_SECOND))
 
 
-def status_urls(mirror: Mirror) -> dict[Subject, str]:
+def status_urls(mirror: InformerCache) -> dict[Subject, str]:
     """The port is the class's, not the pod's: a tenant may annotate its pods."""
     ports = {}
     for entry in mirror.of("Slice").values():

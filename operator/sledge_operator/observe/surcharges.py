@@ -17,15 +17,15 @@ from decimal import Decimal
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
 from sledge_api.slice_class import SliceClass
-from sledge_operator.cache.entry import Entry
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import slice_objects
 from sledge_scheduler.cycle.request import requested_grant
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, Requests, read_pod
 from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_scheduler.snapshot.observed import Surcharge
+from sledge_scheduler.snapshot.observed import DryRunSurcharge
 from sledge_solver.problem import Resources
 
 log = logging.getLogger(__name__)
@@ -45,8 +45,8 @@ class _Group:
     editions: set[_Edition]  # of the class and of those slices
 
 
-class Surcharges:
-    def __init__(self, client: Client, mirror: Mirror) -> None:
+class SurchargeProbe:
+    def __init__(self, client: Client, mirror: InformerCache) -> None:
         self._client, self._mirror = client, mirror
         self._tried: dict[_Pair, tuple[set[_Edition], float]] = {}  # for which, and when
         self._found: dict[_Pair, Requests] = {}
@@ -58,7 +58,7 @@ class Surcharges:
                 while due := self._due():
                     pending = iter(due)
                     await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
-        found = {Surcharge(*pair, each) for pair, each in self._found.items() if any(each)}
+        found = {DryRunSurcharge(*pair, each) for pair, each in self._found.items() if any(each)}
         self._mirror.observe("surcharges", found)
 
     def _due(self) -> list[tuple[_Pair, _Group]]:
@@ -93,11 +93,11 @@ def _waits(of: Slice) -> bool:
     return of.status.phase in ("Pending", "Rejected") and not of.spec.suspend
 
 
-def _edition(entry: Entry) -> _Edition:
+def _edition(entry: CacheEntry) -> _Edition:
     return entry.uid, entry.metadata.get("generation", 1)
 
 
-def _groups(mirror: Mirror) -> dict[_Pair, _Group]:
+def _groups(mirror: InformerCache) -> dict[_Pair, _Group]:
     classes = {
         key.name: (entry.item, _edition(entry))
         for key, entry in mirror.of("SliceClass").items()

@@ -11,17 +11,17 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from sledge_api import chart, labels
-from sledge_operator.cache.entry import Entry
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.writes.writing import Write, deletion
-from sledge_scheduler.snapshot.nodes_and_pods import Host
+from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo
 
 log = logging.getLogger(__name__)
 
 
-def class_writes(mirror: Mirror, namespace: str) -> Iterator[Write]:
+def class_writes(mirror: InformerCache, namespace: str) -> Iterator[Write]:
     """Without the ConfigMap, as during an uninstall, the classes stay as they are."""
     if not (source := mirror.get(Key("ConfigMap", namespace, chart.CLASSES))):
         return
@@ -41,11 +41,11 @@ def class_writes(mirror: Mirror, namespace: str) -> Iterator[Write]:
             yield deletion(key, entry.uid)
 
 
-def availability_writes(mirror: Mirror) -> Iterator[Write]:
+def availability_writes(mirror: InformerCache) -> Iterator[Write]:
     """The node daemon tolerates every taint, so only a label can take a lost node out of its
     DaemonSet's count. While the node is counted, `helm upgrade --wait` cannot end."""
     for key, node in mirror.of("Node").items():
-        if not isinstance(host := node.item, Host):
+        if not isinstance(host := node.item, NodeInfo):
             continue
         lost = not host.ready and labels.ENROL in host.labels
         if lost != (chart.UNAVAILABLE in host.labels):
@@ -63,12 +63,12 @@ def _parsed(name: str, text: str) -> Json | None:
         return None
 
 
-def _is_outdated(entry: Entry, wanted: Json) -> bool:
+def _is_outdated(entry: CacheEntry, wanted: Json) -> bool:
     differs = chart.rendering_of(entry.metadata) != chart.rendering_of(wanted["metadata"])
     return differs and chart.is_from_chart(entry.metadata)
 
 
-def _replacement(entry: Entry, wanted: Json) -> list[Json]:
+def _replacement(entry: CacheEntry, wanted: Json) -> list[Json]:
     """The whole spec: applying would leave the fields that Helm or a person wrote."""
     fields = {"/spec": wanted["spec"], "/metadata/resourceVersion": str(entry.version)}
     for part in ("labels", "annotations"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import (
     BaseStation,
@@ -28,7 +28,7 @@ class Desired:
     # and "" for the base stations.
     unknown: set[str] = field(default_factory=set)
 
-    def spares(self, entry: Entry) -> bool:
+    def spares(self, entry: CacheEntry) -> bool:
         return entry.key.kind != "Deployment" and entry.label(labels.SLICE) in self.unknown
 
 
@@ -36,14 +36,14 @@ class DesiredState:
     def __init__(
         self,
         installation: Installation,
-        on_fault: Callable[[Entry, str], None],
+        on_fault: Callable[[CacheEntry, str], None],
         peers: Peers | None = None,
     ) -> None:
         """With `peers`, each slice has a NetworkPolicy."""
         self._installation, self._on_fault, self._peers = installation, on_fault, peers
         self._built: dict[Key, tuple[int, dict[Key, Json] | None]] = {}
 
-    def desired(self, entries: Mapping[Key, Entry]) -> Desired:
+    def desired(self, entries: Mapping[Key, CacheEntry]) -> Desired:
         desired, on_air, built = Desired(), [], {}
         for key, entry in entries.items():
             known = self._built.get(key)
@@ -64,7 +64,7 @@ class DesiredState:
             self._add_station(station, desired)
         return desired
 
-    def _build(self, entry: Entry) -> dict[Key, Json] | None:
+    def _build(self, entry: CacheEntry) -> dict[Key, Json] | None:
         if not isinstance(entry.resource, Slice):
             return None
         try:

@@ -13,14 +13,14 @@ from dataclasses import dataclass
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.entry import Entry
-from sledge_operator.cache.mirror import DEPARTED, Mirror
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.mirror import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY
 from sledge_operator.kube.kinds import Key, policy_key
 from sledge_operator.manifests import Installation
 from sledge_operator.manifests.drain_guard import drain_guard
 from sledge_operator.writes.writing import Write, deletion
-from sledge_scheduler.snapshot.nodes_and_pods import Host
+from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo
 from sledge_scheduler.snapshot.observed import Drain
 
 _SKEW_SECONDS = 3.0  # the cordon comes first, but on another watch
@@ -31,14 +31,14 @@ _CLOSING_TAINTS = ("ToBeDeletedByClusterAutoscaler", "karpenter.sh/disrupted")
 
 @dataclass(slots=True)
 class _Eviction:
-    guard: Entry
+    guard: CacheEntry
     open_until: float  # by then the node must be seen closed
 
 
 class Drains:
-    def __init__(self, mirror: Mirror, installation: Installation, seconds: int) -> None:
+    def __init__(self, mirror: InformerCache, installation: Installation, seconds: int) -> None:
         self._mirror, self._installation, self._seconds = mirror, installation, seconds
-        self._guards: dict[str, Entry] = {}  # these three by node
+        self._guards: dict[str, CacheEntry] = {}  # these three by node
         self._evictions: dict[str, _Eviction] = {}
         self._paused: dict[str, float] = {}
         self._dismissed: set[str] = set()  # the UIDs of guards that the operator deletes itself
@@ -48,7 +48,7 @@ class Drains:
         ends = [*self._paused.values(), *(each.open_until for each in self._evictions.values())]
         return min(filter(None, ends), default=math.inf)
 
-    def notice(self, before: Entry | None, after: Entry | None) -> None:
+    def notice(self, before: CacheEntry | None, after: CacheEntry | None) -> None:
         """For each change of a pod: with `--grace-period`, a guard may be gone by the next pass."""
         pod = after or before
         if not pod or pod.key.namespace != self._installation.namespace:
@@ -108,15 +108,15 @@ class Drains:
                 manifest = drain_guard(node, self._seconds, owner, self._installation)
                 yield Write(Key.of(manifest), APPLY, manifest)
 
-    def _host(self, node: str) -> Host | None:
+    def _host(self, node: str) -> NodeInfo | None:
         entry = self._mirror.get(Key("Node", "", node))
-        return entry.item if entry and isinstance(entry.item, Host) else None
+        return entry.item if entry and isinstance(entry.item, NodeInfo) else None
 
     def _is_closed(self, node: str) -> bool:
         host = self._host(node)
         return bool(host and (host.cordoned or any(e[0] in _CLOSING_TAINTS for e in host.taints)))
 
-    def _is_current(self, guard: Entry) -> bool:
+    def _is_current(self, guard: CacheEntry) -> bool:
         policy = self._mirror.get(policy_key(self._installation.namespace))
         owners = {each["uid"] for each in guard.metadata.get("ownerReferences", ())}
         return bool(policy and policy.uid in owners and guard.kept.get("patience") == self._seconds)

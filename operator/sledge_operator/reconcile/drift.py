@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from sledge_api import labels
-from sledge_operator.cache.entry import Entry, Seat, seat_of
-from sledge_operator.cache.mirror import DEPARTED, Mirror
+from sledge_operator.cache.entry import CacheEntry, Seat, seat_of
+from sledge_operator.cache.mirror import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.kube.lease import TERM
@@ -29,7 +29,7 @@ def covers(actual: Any, wanted: Any) -> bool:
     return bool(actual == wanted or (actual is None and not wanted))
 
 
-def label_writes(mirror: Mirror) -> Iterator[Write]:
+def label_writes(mirror: InformerCache) -> Iterator[Write]:
     """A Node has its label while it has an EdgeNode or runs a share. No other Node has one."""
     in_use = {key.name for key in mirror.of("EdgeNode")}
     in_use |= {e.item.node for e in mirror.of("DaemonSet").values() if isinstance(e.item, PodInfo)}
@@ -40,7 +40,7 @@ def label_writes(mirror: Mirror) -> Iterator[Write]:
             yield Write(key, MERGE, {"metadata": marks | _unchanged(node)})
 
 
-def object_writes(desired: Desired, mirror: Mirror, term: int) -> Iterator[Write]:
+def object_writes(desired: Desired, mirror: InformerCache, term: int) -> Iterator[Write]:
     occupied = {each.seat for kind in ("Pod", DEPARTED) for each in mirror.of(kind).values()}
     for key, manifest in desired.objects.items():
         entry = mirror.get(key)
@@ -57,7 +57,7 @@ def object_writes(desired: Desired, mirror: Mirror, term: int) -> Iterator[Write
                 yield deletion(key, entry.uid)
 
 
-def orphan_writes(mirror: Mirror) -> Iterator[Write]:
+def orphan_writes(mirror: InformerCache) -> Iterator[Write]:
     """A pod would hold its room for ever if its DaemonSet was deleted with --cascade=orphan, or is
     kept from going by a finalizer."""
     dying = {each.uid for each in mirror.of("DaemonSet").values() if each.terminating}
@@ -67,13 +67,13 @@ def orphan_writes(mirror: Mirror) -> Iterator[Write]:
             yield deletion(key, pod.uid)
 
 
-def resize_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
+def resize_writes(desired: Desired, mirror: InformerCache) -> Iterator[Write]:
     for station, pod, _ in _station_pods(desired, mirror):
         if patch := resize_patch(station, pod.kept):
             yield Write(pod.key, STRATEGIC, patch | {"metadata": _unchanged(pod)}, "resize")
 
 
-def refresh_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
+def refresh_writes(desired: Desired, mirror: InformerCache) -> Iterator[Write]:
     """Tells each station's pod to read its ConfigMap, once that is up to date."""
     for station, pod, daemon_set in _station_pods(desired, mirror):
         key = daemon_set._replace(kind="ConfigMap")
@@ -82,7 +82,9 @@ def refresh_writes(desired: Desired, mirror: Mirror) -> Iterator[Write]:
             yield Write(pod.key, MERGE, patch)
 
 
-def _station_pods(desired: Desired, mirror: Mirror) -> Iterator[tuple[BaseStation, Entry, Key]]:
+def _station_pods(
+    desired: Desired, mirror: InformerCache
+) -> Iterator[tuple[BaseStation, CacheEntry, Key]]:
     """The running pods of the stations that stay as they are, each with its DaemonSet."""
     for pod in mirror.of("Pod").values() if desired.stations else ():
         seat = pod.seat if pod.label(labels.RADIO) and not pod.terminating else None
@@ -105,7 +107,7 @@ def _seat_in(daemon_set: Json) -> Seat | None:
     return seat_of(read_daemon_set(daemon_set))
 
 
-def _unchanged(entry: Entry) -> Json:
+def _unchanged(entry: CacheEntry) -> Json:
     """A precondition, so that a write which lands late undoes nothing."""
     return {"resourceVersion": str(entry.version)}
 
@@ -119,7 +121,7 @@ def _marks(manifest: Json) -> Json:
     return {name: each for name, each in manifest["metadata"].items() if name in names}
 
 
-def _repaired(entry: Entry, manifest: Json, term: int) -> Iterator[Write]:
+def _repaired(entry: CacheEntry, manifest: Json, term: int) -> Iterator[Write]:
     """The operator never changes a DaemonSet's spec. It replaces the DaemonSet, so that the old pod
     is gone before the new one starts, and only if it was edited or its recorded inputs changed, so
     that a release which builds pods differently restarts none."""
@@ -137,7 +139,7 @@ def _repaired(entry: Entry, manifest: Json, term: int) -> Iterator[Write]:
         yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | _unchanged(entry)})
 
 
-def _applied_if_different(key: Key, manifest: Json, entry: Entry | None) -> Iterator[Write]:
+def _applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) -> Iterator[Write]:
     if entry is None:
         yield Write(key, APPLY, manifest)
         return

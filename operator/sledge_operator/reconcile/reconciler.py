@@ -9,7 +9,7 @@ from sledge_api import labels
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
-from sledge_operator.cache.entry import Entry, seat_of
+from sledge_operator.cache.entry import CacheEntry, seat_of
 from sledge_operator.kube.client import Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
@@ -24,7 +24,7 @@ from sledge_operator.writes.events import Events
 from sledge_operator.writes.pacing import Backoff
 from sledge_operator.writes.writing import Write, Writer
 from sledge_operator.zones.placement import agent_deployments
-from sledge_scheduler.decision import Notice
+from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.nodes_and_pods import read_daemon_set
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -87,7 +87,7 @@ class Reconciler:
         return write
 
     def _refused(self, key: Key, manifest: Json, refusal: Refused) -> None:
-        notice = Notice(REFUSED, f"{key.kind} {key.name} was refused: {refusal}", warning=True)
+        notice = Event(REFUSED, f"{key.kind} {key.name} was refused: {refusal}", warning=True)
         self._events.tell_owners(key.namespace, manifest["metadata"], notice)
         item = read_daemon_set(manifest) if key.kind == "DaemonSet" else None
         if seat := seat_of(item):
@@ -95,8 +95,8 @@ class Reconciler:
         elif uid := manifest["metadata"]["labels"].get(labels.SLICE):
             self._refusals[key] = Setback(Subject(key.namespace, uid), "refused", notice.message)
 
-    def _cannot_build(self, entry: Entry, why: str) -> None:
-        self._events.post_once(entry.key, entry.uid, Notice(REFUSED, why, warning=True))
+    def _cannot_build(self, entry: CacheEntry, why: str) -> None:
+        self._events.post_once(entry.key, entry.uid, Event(REFUSED, why, warning=True))
         shares = entry.resource.status.allocations if isinstance(entry.resource, Slice) else []
         self._unbuilt[entry.uid] = {
             Setback(Subject(entry.key.namespace, entry.uid, each.node), "refused", why)

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.client import MERGE
 from sledge_operator.writes.writing import Write
 from sledge_scheduler.snapshot.observed import Rental
@@ -19,7 +19,7 @@ _FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-def rental_writes(mirror: Mirror) -> Iterator[Write]:
+def rental_writes(mirror: InformerCache) -> Iterator[Write]:
     for key, entry in mirror.of("Slice").items():
         of = entry.item
         if isinstance(of, Slice) and of.spec.duration and of.status.admitted_at:
@@ -29,7 +29,7 @@ def rental_writes(mirror: Mirror) -> Iterator[Write]:
                 yield Write(key, MERGE, {"metadata": marks})
 
 
-def restored_rentals(mirror: Mirror, now: datetime) -> set[Rental]:
+def restored_rentals(mirror: InformerCache, now: datetime) -> set[Rental]:
     found = set()
     for entry in mirror.of("Slice").values():
         if isinstance(entry.item, Slice) and not entry.item.status.admitted_at:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.telemetry.metrics import Metrics
-from sledge_scheduler.decision import Notice
+from sledge_scheduler.decision import Event
 
 log = logging.getLogger(__name__)
 
@@ -21,15 +21,15 @@ class Events:
     def __init__(self, client: Client, identity: str, metrics: Metrics) -> None:
         self._client, self._identity, self._metrics = client, identity, metrics
         self._queue: asyncio.Queue[Json] = asyncio.Queue(_MOST_QUEUED)
-        self._posted: dict[tuple[str, Notice], None] = {}  # oldest first
+        self._posted: dict[tuple[str, Event], None] = {}  # oldest first
 
-    def post(self, about: Key, uid: str, notice: Notice) -> None:
+    def post(self, about: Key, uid: str, notice: Event) -> None:
         level = logging.WARNING if notice.warning else logging.INFO
         log.log(level, notice.message, extra={"object": str(about), "reason": notice.reason})
         if not self._queue.full():
             self._queue.put_nowait(self._event(about, uid, notice))
 
-    def post_once(self, about: Key, uid: str, notice: Notice) -> None:
+    def post_once(self, about: Key, uid: str, notice: Event) -> None:
         """For a fault that is met again at every retry."""
         if (uid, notice) not in self._posted:
             self._posted[uid, notice] = None
@@ -37,7 +37,7 @@ class Events:
         if len(self._posted) > _MOST_QUEUED:
             del self._posted[next(iter(self._posted))]
 
-    def tell_owners(self, namespace: str, metadata: Json, notice: Notice) -> None:
+    def tell_owners(self, namespace: str, metadata: Json, notice: Event) -> None:
         """Posts, once, on the Slice that owns the object with this metadata."""
         for owner in metadata.get("ownerReferences", ()):
             if owner["kind"] == "Slice":
@@ -46,7 +46,7 @@ class Events:
     async def run(self) -> None:
         await asyncio.gather(*(self._post_queued() for _ in range(_POSTERS)))
 
-    def _event(self, about: Key, uid: str, notice: Notice) -> Json:
+    def _event(self, about: Key, uid: str, notice: Event) -> Json:
         now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         name = f"{about.name[:200].rstrip('.-')}.{secrets.token_hex(8)}"
         subject = about.stub(uid=uid)

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.listing import Lister
 from sledge_operator.kube.client import MERGE, Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Key
@@ -42,7 +42,7 @@ async def begin_term(writer: Writer, lister: Lister, namespace: str) -> None:
     log.info("a term begins", extra={"term": lease.term, "fenced": len(doubtful)})
 
 
-def _touch(entry: Entry, term: int, settle: Callable[[Refused | None], None]) -> Write:
+def _touch(entry: CacheEntry, term: int, settle: Callable[[Refused | None], None]) -> Write:
     """The reply shows whether the doubtful write landed first."""
     before = entry.resource.status.term if isinstance(entry.resource, Slice) else None
     body = {"status": {"term": max(term, (before or 0) + 1)}}

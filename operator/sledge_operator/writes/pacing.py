@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Container, Mapping
 
-from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Key
 
 _LONGEST_BACKOFF = 30.0
@@ -76,10 +76,10 @@ class Sidelines:
     def __init__(self) -> None:
         self._out: dict[Key, tuple[int, float]] = {}  # at which version, and until when
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: CacheEntry) -> None:
         self._out[entry.key] = entry.version, time.monotonic() + _LONGEST_BACKOFF
 
-    def among(self, slices: Mapping[Key, Entry]) -> frozenset[Key]:
+    def among(self, slices: Mapping[Key, CacheEntry]) -> frozenset[Key]:
         now = time.monotonic()
         self._out = {
             key: (version, end)

@@ -7,20 +7,20 @@ from datetime import datetime
 
 from sledge_api.edge_node import EdgeNode
 from sledge_api.slice import Slice
-from sledge_operator.cache.entry import Entry
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.client import APPLY, JSON_PATCH, Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.pacing import Sidelines
 from sledge_operator.writes.writing import Write
-from sledge_scheduler.decision import Decision, NodeReport, Notice, SliceChange
+from sledge_scheduler.decision import Decision, Event, NodeReport, SliceChange
 
 
 @dataclass(frozen=True, slots=True)
 class Recorder:
     decision: Decision
-    seen: Mapping[Key, Entry]  # the project's own resources, as the decision saw them
+    seen: Mapping[Key, CacheEntry]  # the project's own resources, as the decision saw them
     now: datetime
     events: Events
     metrics: Metrics
@@ -45,7 +45,7 @@ class Recorder:
         for (kind, name), valid in self.decision.validity.items():
             yield _applied(self.seen[Key(kind, "", name)], {"conditions": [valid.to_json()]})
 
-    def _slice_write(self, entry: Entry, change: SliceChange) -> Write:
+    def _slice_write(self, entry: CacheEntry, change: SliceChange) -> Write:
         def recorded() -> None:
             if isinstance(entry.resource, Slice):
                 self.metrics.recorded(entry.resource, change, self.now)
@@ -53,7 +53,7 @@ class Recorder:
                 self.events.post(entry.key, entry.uid, notice)
 
         def refused(refusal: Refused) -> None:
-            notice = Notice("StatusRefused", f"its status cannot be written: {refusal}", True)
+            notice = Event("StatusRefused", f"its status cannot be written: {refusal}", True)
             self.events.post_once(entry.key, entry.uid, notice)
             if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
                 self.sidelines.add(entry)
@@ -73,7 +73,7 @@ def _is_recorded(report: NodeReport, node: EdgeNode) -> bool:
     return report.ledger == status.ledger and all(c in status.conditions for c in report.conditions)
 
 
-def _applied(entry: Entry, status: Json) -> Write:
+def _applied(entry: CacheEntry, status: Json) -> Write:
     """Server-side apply leaves the node daemon's part of a status alone."""
     body = entry.key.stub(resourceVersion=str(entry.version)) | {"status": status}
     return Write(entry.key, APPLY, body, "status")

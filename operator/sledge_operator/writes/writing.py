@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.client import APPLY, Client, Refused, Unanswered
 from sledge_operator.kube.kinds import KINDS, OWN_KINDS, Json, Key
 from sledge_operator.kube.lease import Lease
@@ -25,9 +25,9 @@ class Write:
     body: Json | list[Json]
     subresource: str = ""
     uid: str = ""  # of the object to delete
-    strict: bool = False  # an unknown field is refused, not dropped
     on_success: Callable[[], None] = lambda: None
     on_refusal: Callable[[Refused], None] = lambda _: None
+    strict: bool = False  # an unknown field is refused, not dropped
 
 
 def deletion(key: Key, uid: str, at_once: bool = False) -> Write:
@@ -41,7 +41,7 @@ def deletion(key: Key, uid: str, at_once: bool = False) -> Write:
 @dataclass(frozen=True, slots=True)
 class Writer:
     client: Client
-    mirror: Mirror
+    mirror: InformerCache
     lease: Lease
     metrics: Metrics
     health: Health

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
-from sledge_operator.cache.mirror import Mirror
+from sledge_operator.cache.mirror import InformerCache
 from sledge_operator.kube.kinds import Json, Key, policy_key
 from sledge_operator.manifests import node_label
 from sledge_operator.manifests.daemon_set import MANAGED, UNPRIVILEGED_USER
@@ -26,7 +26,7 @@ class Agent(NamedTuple):
     pod_uid: str
 
 
-def running_agents(mirror: Mirror, settings: Settings) -> dict[str, Agent] | None:
+def running_agents(mirror: InformerCache, settings: Settings) -> dict[str, Agent] | None:
     """By zone. None where the operator runs every zone's steps itself."""
     if not settings.zone_agents:
         return None
@@ -40,7 +40,7 @@ def running_agents(mirror: Mirror, settings: Settings) -> dict[str, Agent] | Non
     }
 
 
-def agent_deployments(mirror: Mirror, settings: Settings) -> Iterator[Json]:
+def agent_deployments(mirror: InformerCache, settings: Settings) -> Iterator[Json]:
     zones = defaultdict(list)
     for key, entry in mirror.of("EdgeNode").items():
         node = entry.resource

@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from sledge_api.cells import widest_cell
 from sledge_api.edge_node import Discovered, EdgeNode
-from sledge_api.quantity import EXACT, exact
+from sledge_api.quantity import EXACT
 from sledge_scheduler.capacity.vectors import Counts, ResourceVector, counts, excess, smaller, total
-from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
+from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo
+from sledge_solver.decimals import exact
 
 _UNLIMITED = Decimal("Infinity")
 _NOTHING = Decimal(0)
@@ -29,7 +30,7 @@ def _decimal(number: float | None) -> Decimal | None:
     return None if number is None else exact(number)
 
 
-def _reported(node: EdgeNode, host: Host | None) -> list[Decimal | None]:
+def _reported(node: EdgeNode, host: NodeInfo | None) -> list[Decimal | None]:
     """What the kubelet will give to pods or, failing that, what the node daemon found."""
     found = node.status.discovered or _UNDISCOVERED
     allocatable = host.allocatable if host else {}
@@ -43,7 +44,7 @@ def _reported(node: EdgeNode, host: Host | None) -> list[Decimal | None]:
     ]
 
 
-def offered(node: EdgeNode, host: Host | None) -> ResourceVector:
+def offered(node: EdgeNode, host: NodeInfo | None) -> ResourceVector:
     """The capacity of the node while no foreign pod runs on it."""
     spec = node.spec
     stated = (
@@ -69,7 +70,9 @@ def offered(node: EdgeNode, host: Host | None) -> ResourceVector:
     return ResourceVector._make([*figures, _devices(node, host)])
 
 
-def less_the_system(capacity: ResourceVector, node: EdgeNode, host: Host | None) -> ResourceVector:
+def less_the_system(
+    capacity: ResourceVector, node: EdgeNode, host: NodeInfo | None
+) -> ResourceVector:
     """`capacity` without the memory and disk that the system needs, unless the provider has said.
 
     A kubelet's allocatable keeps nothing back for the system or its images by default. These are
@@ -92,14 +95,14 @@ def _whole_megabytes(size: Decimal) -> Decimal:
     return Decimal(max(int(size) // 10**6, 0))
 
 
-def _devices(node: EdgeNode, host: Host | None) -> Counts:
+def _devices(node: EdgeNode, host: NodeInfo | None) -> Counts:
     stated = node.spec.capacity.resources or {}
     if host is None or not host.allocatable:
         return counts(stated)
     return counts({name: min(n, stated.get(name, n)) for name, n in _installed(host)})
 
 
-def _installed(host: Host | None) -> Counts:
+def _installed(host: NodeInfo | None) -> Counts:
     """A device plugin that restarts has nothing allocatable for a while, yet its pods run on."""
     if host is None or not host.devices:
         return ()
@@ -127,7 +130,7 @@ def footprint(pod: PodInfo, gips_per_core: float) -> ResourceVector:
 
 
 def beside(
-    pods: Iterable[PodInfo], node: EdgeNode, host: Host | None, capacity: ResourceVector
+    pods: Iterable[PodInfo], node: EdgeNode, host: NodeInfo | None, capacity: ResourceVector
 ) -> ResourceVector:
     """`capacity`, cut down to what foreign `pods` leave. They use up `reserved` first."""
     taken = [footprint(pod, node.spec.gips_per_core) for pod in pods]
@@ -138,7 +141,7 @@ def beside(
     return smaller(capacity, excess(whole, total(taken)))
 
 
-def healthy(capacity: ResourceVector, host: Host | None) -> ResourceVector:
+def healthy(capacity: ResourceVector, host: NodeInfo | None) -> ResourceVector:
     """`capacity` without the devices that the kubelet would not hand out now."""
     if host is None or not host.devices:
         return capacity

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sledge_api.cells import CellShape, cell_shape, cost_on_radio
 from sledge_api.cost import Load
-from sledge_api.quantity import EXACT, exact, rounded_down
+from sledge_api.quantity import EXACT
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice import Allocation
@@ -26,6 +26,7 @@ from sledge_scheduler.capacity.vectors import (
     total,
 )
 from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.decimals import exact, rounded_down
 from sledge_solver.problem import NOTHING, Cell, Node, Offer, Resources
 
 # What runs as one DaemonSet: a slice's share, by the slice, or a base station, by its radio.

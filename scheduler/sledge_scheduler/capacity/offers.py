@@ -6,9 +6,10 @@ from decimal import ROUND_CEILING, Context
 from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Load
 from sledge_api.devices import as_devices
 from sledge_api.edge_node import EdgeNodeSpec
-from sledge_api.quantity import EXACT, exact, product, rounded_down, rounded_up
+from sledge_api.quantity import EXACT, product
 from sledge_api.slice import WholeDemand
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClassSpec, Workload, own_collateral_fault
+from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.problem import GIPS, MEGABYTES, MEMORY, NOTHING, Offer, Resources
 

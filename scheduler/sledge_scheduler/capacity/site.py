@@ -15,7 +15,7 @@ from sledge_scheduler.capacity.allocatable import beside, healthy, less_the_syst
 from sledge_scheduler.capacity.offers import offer
 from sledge_scheduler.capacity.surcharges import surcharged
 from sledge_scheduler.capacity.vectors import ResourceVector
-from sledge_scheduler.snapshot.nodes_and_pods import Host, PodInfo
+from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import Offer
 
@@ -36,7 +36,7 @@ class Site:
     closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
     unavailable_since: datetime | None
     measured: bool  # False while its capacity cannot be known, so that nothing is shed
-    host: Host | None = None
+    host: NodeInfo | None = None
     barred: frozenset[str] = frozenset()  # classes on offer whose pods may not start here now
     # By the solver's name: a class, and its offer with a surcharge.
     surcharged: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
@@ -126,19 +126,19 @@ def _selections(workload: Workload, snapshot: Snapshot) -> list[NodeSelection]:
     return [workload.selection, runtime.selection] if runtime else [workload.selection]
 
 
-def _selected(name: str, host: Host | None, workload: Workload, snapshot: Snapshot) -> bool:
+def _selected(name: str, host: NodeInfo | None, workload: Workload, snapshot: Snapshot) -> bool:
     labels = host.labels if host else {}
     return all(each.selects(name, labels) for each in _selections(workload, snapshot))
 
 
-def _tolerant(host: Host | None, workload: Workload | None, snapshot: Snapshot) -> bool:
+def _tolerant(host: NodeInfo | None, workload: Workload | None, snapshot: Snapshot) -> bool:
     if not (host and host.taints):
         return True
     selections = _selections(workload, snapshot) if workload else []
     return all(any(each.tolerates(taint) for each in selections) for taint in host.taints)
 
 
-def _outage(host: Host | None, live: bool) -> tuple[str, str] | None:
+def _outage(host: NodeInfo | None, live: bool) -> tuple[str, str] | None:
     if host is None:
         return ("NodeMissing", "there is no Node of this name") if live else None
     if not host.ready:
@@ -150,7 +150,7 @@ def _outage(host: Host | None, live: bool) -> tuple[str, str] | None:
 
 
 def _closure(
-    node: EdgeNode, host: Host | None, zone: str | None, tolerated: bool
+    node: EdgeNode, host: NodeInfo | None, zone: str | None, tolerated: bool
 ) -> tuple[str, str] | None:
     if node.spec.drain:
         return "Draining", "spec.drain is set"

@@ -15,11 +15,12 @@ from decimal import ROUND_FLOOR, Decimal
 
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import as_devices
-from sledge_api.quantity import EXACT, exact, rounded_up
+from sledge_api.quantity import EXACT
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.vectors import ResourceVector, counts, tally, total
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
+from sledge_solver.decimals import exact, rounded_up
 from sledge_solver.problem import Offer, Resources
 
 _NONE = Surcharge()

@@ -5,21 +5,21 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from sledge_api.quantity import EXACT, exact, figure, rounded_down, rounded_up, to_megabytes
+from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
+from sledge_api.quantity import EXACT, figure, to_megabytes
 from sledge_api.slice import Grant, SliceSpec
 from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, SliceQuota, SliceQuotaSpec
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.plan import Refusal
-from sledge_solver.problem import Budget
+from sledge_solver.problem import MEMORY, Budget
 
 # What a quota counts: the demands of each type of slice, and the slices themselves.
 # An extended resource goes by its own name.
-QUOTA_UNITS = {
-    "networking": "resource blocks",
-    "storage": "MB of storage",
-    "compute": "GIPS",
+QUOTA_UNITS: dict[str, str] = {
+    **{str(slice_type): UNITS[resource] for slice_type, resource in RESOURCE_OF_TYPE.items()},
     "slices": "slices",
-    "memory": "MB of memory",
+    "memory": UNITS[MEMORY],
 }
 
 

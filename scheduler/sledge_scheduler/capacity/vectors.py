@@ -7,7 +7,8 @@ from operator import add, le
 from typing import NamedTuple
 
 from sledge_api.cost import UNITS, Load
-from sledge_api.quantity import EXACT, exact, rounded_down
+from sledge_api.quantity import EXACT
+from sledge_solver.decimals import exact, rounded_down
 from sledge_solver.problem import Resources
 
 Counts = tuple[tuple[str, int], ...]  # of extended resources: in order of name, and none is zero

@@ -6,10 +6,11 @@ from decimal import Decimal
 from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
-from sledge_api.quantity import EXACT, exact, parse_duration
+from sledge_api.quantity import EXACT, parse_duration
 from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
-from sledge_scheduler.decision import Notice
+from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.decimals import exact
 from sledge_solver.plan import Refusal
 
 
@@ -34,7 +35,7 @@ class Entry:
     displaced: Refusal | None = None  # why it lost shares in this pass
     left_nodes: set[str] = field(default_factory=set)  # where it lost them
     takes_room: bool = False
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[Event] = field(default_factory=list)
     charge: float = 0.0  # what its request costs at today's prices
     price: float | None = None  # a value that would pay, if its own does not
     paid_until: datetime | None = None  # set while a longer rental is refused for its price
@@ -65,13 +66,13 @@ class Entry:
     def evict(self, reason: str, message: str) -> None:
         self.eviction = Refusal(reason, message)
         self.release(self.eviction)
-        self.notices.append(Notice(reason, message, warning=True))
+        self.notices.append(Event(reason, message, warning=True))
 
     def displace(self, lost: list[Allocation], reason: str, message: str) -> None:
         self.allocations = [each for each in self.allocations if each not in lost]
         self.left_nodes.update(each.node for each in lost)
         self.displaced = Refusal(reason, message)
-        self.notices.append(Notice(reason, message, warning=True))
+        self.notices.append(Event(reason, message, warning=True))
 
     def missing(self) -> dict[str, Decimal]:
         """By zone, what was granted and is on no node."""

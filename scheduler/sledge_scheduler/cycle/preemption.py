@@ -6,7 +6,6 @@ holds the room for it and evicts nobody else.
 
 from collections.abc import Iterable, Sequence
 
-from sledge_api.quantity import rounded_up
 from sledge_api.reasons import Reason
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
@@ -17,6 +16,7 @@ from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.decimals import rounded_up
 from sledge_solver.plan import Refusal
 
 AWAITING = Reason.AWAITING_ROOM

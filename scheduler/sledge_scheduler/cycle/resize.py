@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from sledge_api.quantity import rounded_up
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.site import Site
@@ -15,7 +14,8 @@ from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import allocations_for, place
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
-from sledge_scheduler.decision import Notice
+from sledge_scheduler.decision import Event
+from sledge_solver.decimals import rounded_up
 from sledge_solver.placement.largest_fit import largest_fit
 from sledge_solver.plan import Refusal, Share
 from sledge_solver.problem import Node, Request
@@ -69,7 +69,7 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
         new = placed
         entry.allocations = [each for each in entry.allocations if each.zone != zone]
     state.award(entry, grant, state.holdings(entry, grant, new))
-    entry.notices.append(Notice("Moved", f"placed again: {describe_shares(new, grant.type)}"))
+    entry.notices.append(Event("Moved", f"placed again: {describe_shares(new, grant.type)}"))
 
 
 def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
@@ -126,7 +126,7 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     entry.refusal = None
     if not untouched & short.keys():
         entry.shortfall = None
-    entry.notices.append(Notice("Resized", describe_shares(entry.allocations, requested.type)))
+    entry.notices.append(Event("Resized", describe_shares(entry.allocations, requested.type)))
 
 
 def _request(entry: Entry, grant: Grant, demands: Mapping[str, float]) -> Request:

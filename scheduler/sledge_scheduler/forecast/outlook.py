@@ -12,7 +12,6 @@ from datetime import datetime
 from typing import Literal
 
 from sledge_api.policy import Policy
-from sledge_api.quantity import exact
 from sledge_api.reasons import Reason
 from sledge_api.slice import Demand, WholeDemand
 from sledge_scheduler.cycle.bundles import review_bundles
@@ -24,6 +23,7 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decide import decide_slices
 from sledge_scheduler.forecast.settle import at_rest, unpaced
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_solver.decimals import exact
 from sledge_solver.placement.largest_fit import largest_fit, largest_share
 from sledge_solver.problem import Node
 from sledge_solver.solve import solve

@@ -7,7 +7,6 @@ from datetime import datetime
 
 from sledge_api.cost import Load
 from sledge_api.policy import Policy
-from sledge_api.quantity import exact
 from sledge_api.slice import SliceStatus
 from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.decide import decide_slices
@@ -15,6 +14,7 @@ from sledge_scheduler.decision import Batch, NodeReport, SliceChange
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
+from sledge_solver.decimals import exact
 from sledge_solver.solve import solve
 
 _MOST_PASSES = 20

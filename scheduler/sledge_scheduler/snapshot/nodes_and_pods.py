@@ -27,7 +27,7 @@ NO_REQUESTS = Requests()
 
 
 @dataclass(frozen=True, slots=True)
-class Host:
+class NodeInfo:
     """A Kubernetes Node."""
 
     name: str
@@ -72,12 +72,12 @@ _LONGEST_EXCERPT = 300
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")  # such as colours in a log
 
 
-def read_host(node: Body) -> Host:
+def read_host(node: Body) -> NodeInfo:
     spec, status = node.get("spec") or {}, node.get("status") or {}
     allocatable = status.get("allocatable") or {}
     capacity, conditions = status.get("capacity") or {}, status.get("conditions") or []
     addresses = {each["type"]: each["address"] for each in reversed(status.get("addresses") or [])}
-    return Host(
+    return NodeInfo(
         name=_text(node["metadata"]["name"], "metadata.name"),
         zone=_label(node["metadata"], labels.ZONE) or None,
         allocatable={

@@ -16,7 +16,7 @@ from sledge_api.slice_quota import SliceQuota
 from sledge_scheduler.snapshot.lenient import salvage
 from sledge_scheduler.snapshot.nodes_and_pods import (
     Body,
-    Host,
+    NodeInfo,
     PodInfo,
     read_daemon_set,
     read_host,
@@ -59,7 +59,7 @@ Item = (
     | EdgeNode
     | SliceClass
     | SliceQuota
-    | Host
+    | NodeInfo
     | PodInfo
     | RuntimeClass
     | Broken
@@ -118,7 +118,7 @@ class Snapshot:
     edge_nodes: dict[str, EdgeNode] = field(default_factory=dict)
     classes: dict[str, SliceClass] = field(default_factory=lambda: dict(BUILT_IN_CLASSES))
     quotas: dict[str, SliceQuota] = field(default_factory=dict)
-    hosts: dict[str, Host] = field(default_factory=dict)
+    hosts: dict[str, NodeInfo] = field(default_factory=dict)
     occupants: list[PodInfo] = field(default_factory=list)
     broken: list[Broken] = field(default_factory=list)
     # By kind, namespace and name: what is wrong with an object of which only remains are listed.
@@ -148,7 +148,7 @@ class Snapshot:
             match item:
                 case PodInfo():
                     snapshot.occupants.append(item)
-                case Host():
+                case NodeInfo():
                     snapshot.hosts[item.name] = item
                 case RuntimeClass():
                     snapshot.runtime_classes[item.name] = item

@@ -63,7 +63,7 @@ class Drain:
 
 
 @dataclass(frozen=True, slots=True)
-class Surcharge:
+class DryRunSurcharge:
     """What the API server adds to a pod of this class in this namespace, found by a dry run."""
 
     namespace: str
@@ -79,7 +79,7 @@ class Rental:
     began: datetime
 
 
-Observation = ServiceInfo | Setback | Drain | Surcharge | Rental
+Observation = ServiceInfo | Setback | Drain | DryRunSurcharge | Rental
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,5 +105,5 @@ class Observed:
                 self.rentals[item.slice_uid] = item.began
             case Drain():
                 self.drained.add(item.node)
-            case Surcharge():
+            case DryRunSurcharge():
                 self.surcharges[item.namespace, item.slice_class] = item.requests

@@ -21,7 +21,7 @@ from sledge_scheduler.cycle.readiness import (
 from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences, timestamp
-from sledge_scheduler.decision import Notice, SliceChange
+from sledge_scheduler.decision import Event, SliceChange
 from sledge_scheduler.status.endpoints import endpoints_of
 from sledge_solver.plan import Refusal
 
@@ -67,7 +67,7 @@ class _Conditions:
         )
         if announce and not same:
             warning = (isinstance(why, Refusal) and why.never) or (not holds and kind != "Admitted")
-            self._entry.notices.append(Notice(why.reason, why.message, warning))
+            self._entry.notices.append(Event(why.reason, why.message, warning))
 
 
 def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:

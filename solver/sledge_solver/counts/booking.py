@@ -9,8 +9,8 @@ import numpy as np
 from sledge_solver.counts.network import Groups, Network
 from sledge_solver.counts.patterns import Pattern
 from sledge_solver.deadline import Work
+from sledge_solver.decimals import ZERO
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.costs import ZERO
 from sledge_solver.placement.assignment import Layout
 from sledge_solver.tolerances import CLEARLY, SLIP
 

@@ -7,7 +7,7 @@ planned, and then has the rest priced anew for the room that is really left.
 import numpy as np
 
 from sledge_solver.counts.booking import set_prices
-from sledge_solver.counts.lagrangian import Relaxed, Remainder, descend, item_prices
+from sledge_solver.counts.lagrangian import Relaxed, Subproblem, descend, item_prices
 from sledge_solver.counts.network import Groups, Network
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
@@ -41,7 +41,7 @@ def priced_greedy(
         admitted = np.array([len(layout.admitted.intersection(each)) for each in groups.members])
         free = {zone: packing.accounts.free() for zone, packing in layout.packings.items()}
         room = network.room_left(free, groups.demand(admitted))
-        rest = Remainder(np.array([*map(len, queues)], float), room, relaxed.prices)
+        rest = Subproblem(np.array([*map(len, queues)], float), room, relaxed.prices)
         if (repriced := descend(network, groups, work.part(0.08), rest)).prices.any():
             relaxed = repriced
     set_prices(layout, network, relaxed.prices)

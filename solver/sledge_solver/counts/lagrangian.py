@@ -29,7 +29,7 @@ class Relaxed(NamedTuple):
     admitted: Floats  # by group
 
 
-class Remainder(NamedTuple):
+class Subproblem(NamedTuple):
     """What is still to be decided, and the prices so far."""
 
     waiting: Floats  # by group
@@ -44,7 +44,9 @@ def item_prices(network: Network, prices: Floats) -> Floats:
     return cheapest
 
 
-def descend(network: Network, groups: Groups, work: Work, rest: Remainder | None = None) -> Relaxed:
+def descend(
+    network: Network, groups: Groups, work: Work, rest: Subproblem | None = None
+) -> Relaxed:
     """The best prices that the rounds, or the time, allow."""
     total = float(groups.values @ groups.sizes)
     costs = np.ascontiguousarray(network.costs.T)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sledge_solver.counts.pools import Pools, Terms
+from sledge_solver.counts.pools import PoolCosts, Pools
 from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Zone
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.problem import Request, Whole
@@ -122,7 +122,7 @@ class Network:
         self, pools: Pools, numbers: list[int], width: int
     ) -> tuple[Indices, Indices, Floats]:
         items = [self.items[number] for number in numbers]
-        terms = Terms(pools, items[0].slice_class)
+        terms = PoolCosts(pools, items[0].slice_class)
         amounts = np.array([item.amount for item in items])
         costs = terms.split(amounts)
         if wholes := [row for row, item in enumerate(items) if item.whole]:

@@ -35,7 +35,7 @@ class Pools:
         np.maximum.at(self.largest, self.of_node, free)
 
 
-class Terms:
+class PoolCosts:
     """What shares of one class cost at least, on each of the pools that have room for one."""
 
     def __init__(self, pools: Pools, slice_class: str) -> None:

@@ -14,7 +14,6 @@ from sledge_solver.dcesp.protocol import (
     AnyQuestion,
     Channel,
     Collect,
-    Demand,
     Hosted,
     Message,
     Open,
@@ -22,6 +21,7 @@ from sledge_solver.dcesp.protocol import (
     Shares,
     Step,
     Votes,
+    ZoneDemand,
 )
 from sledge_solver.deadline import Work
 from sledge_solver.instance.presolve import Batch
@@ -88,7 +88,7 @@ def vote(search: Search, positions: Sequence[int], step: Step, work: Work) -> Vo
 class _ZoneBatch:
     """Messages know a request by its position, and `Batch`, which drops some, by its index."""
 
-    def __init__(self, nodes: tuple[Node, ...], demands: Sequence[Demand]) -> None:
+    def __init__(self, nodes: tuple[Node, ...], demands: Sequence[ZoneDemand]) -> None:
         zone = nodes[0].zone if nodes else ""
         requests = tuple(
             Request(

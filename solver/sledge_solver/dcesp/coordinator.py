@@ -10,7 +10,7 @@ from sledge_solver.dcesp.admm import Consensus
 from sledge_solver.dcesp.agent import vote
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
-from sledge_solver.dcesp.protocol import Answer, Demand, Open, Votes, ZoneFactory
+from sledge_solver.dcesp.protocol import Answer, Open, Votes, ZoneDemand, ZoneFactory
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Batch
@@ -77,7 +77,7 @@ def _opening(batch: Batch, zone: str, values: Floats) -> Open:
     asking = ((batch.requests[index], values.item(index)) for index in batch.asking[zone])
     return Open(
         demands=[
-            Demand(
+            ZoneDemand(
                 slice_class=request.slice_class,
                 amount=request.demands[zone],
                 value=value,

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Protocol
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
+from sledge_compat import old_names
 from sledge_solver.plan import Share
 from sledge_solver.problem import Node, Whole
 
@@ -33,7 +34,7 @@ class _Model(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class Demand(_Model):
+class ZoneDemand(_Model):
     slice_class: str
     amount: PositiveFloat
     value: PositiveFloat
@@ -51,7 +52,7 @@ class Answer(_Model):
 
 class Open(Question):
     kind: Literal["open"] = "open"
-    demands: list[Demand]
+    demands: list[ZoneDemand]
 
 
 class Step(Question):
@@ -94,3 +95,6 @@ class Shares(Answer):
 
 
 AnyQuestion = Annotated[Open | Step | Propose | Collect, Field(discriminator="kind")]
+
+
+__getattr__ = old_names(__name__)

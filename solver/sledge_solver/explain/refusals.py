@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.explain.remainder import Remainder
 from sledge_solver.explain.shortage import Stock, figure
 from sledge_solver.instance.arrays import zones_of
-from sledge_solver.instance.costs import ZERO, exact, exactly
 from sledge_solver.placement.largest_fit import place_alone, place_together
 from sledge_solver.plan import Plan, Refusal
 from sledge_solver.problem import Budget, Node, Problem, Request

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from sledge_solver.instance.costs import ZERO, CostFunction, exact, exactly, float_below
+from sledge_solver.decimals import ZERO, exact, exactly, rounded_down
+from sledge_solver.instance.costs import CostFunction
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import MEMORY, NOTHING, Cell, Node, Problem, Request, Resources, Whole
 
@@ -52,8 +53,8 @@ class Remainder:
                     free = [a - exact(b) for a, b in zip(free, cell.start_cost, strict=True)]
                     cells.append(_running(cell, [share for _, share in on_radio]))
             offers[name] = replace(offer, cells=tuple(cells))
-        left = Resources(*[float_below(figure) if figure > ZERO else 0.0 for figure in free])
-        spare = tuple((name, float_below(count)) for name, count in devices.items())
+        left = Resources(*[rounded_down(figure) if figure > ZERO else 0.0 for figure in free])
+        spare = tuple((name, rounded_down(count)) for name, count in devices.items())
         return Node(node.name, node.zone, left, offers, devices=spare)
 
     def _idle(self, cell: Cell) -> Cell:
@@ -64,6 +65,6 @@ class Remainder:
 
 
 def _running(cell: Cell, shares: list[Share]) -> Cell:
-    blocks = float_below(exact(cell.blocks) - sum(exact(share.amount) for share in shares))
+    blocks = rounded_down(exact(cell.blocks) - sum(exact(share.amount) for share in shares))
     slots = cell.slots - len(shares)
     return replace(cell, blocks=blocks, slots=slots, start_cost=NOTHING, channels=())

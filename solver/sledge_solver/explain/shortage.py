@@ -7,17 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from sledge_solver.decimals import exact
 from sledge_solver.instance.arrays import RESOURCES, Zone
-from sledge_solver.instance.costs import exact, share_cost
+from sledge_solver.instance.costs import share_cost
 from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
 from sledge_solver.placement.packing import Packing
 from sledge_solver.problem import Node, Offer, Request, Resources, Whole
 from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING
+from sledge_solver.units import UNITS
 
-# In the order of `Resources`.
-_UNITS = ("resource blocks", "MB of storage", "GIPS", "MB of memory", "pod slots")
-_ONE_UNIT = ("resource block", "MB of storage", "GIPS", "MB of memory", "pod slot")
 _NO_ROOM = "InsufficientCapacity"
 
 
@@ -85,13 +84,13 @@ class Stock:
         return Shortage(
             reason,
             f"has room for {figure(room, ROUND_FLOOR)} of the {exact(demand).normalize():f} "
-            f"{_UNITS[measure]} asked for: short by {figure(short, ROUND_CEILING)}."
+            f"{UNITS[measure].many} asked for: short by {figure(short, ROUND_CEILING)}."
             + (f" {cause}." if cause else ""),
         )
 
     @cached_property
     def _units(self) -> list[str]:
-        return [*_UNITS, *self.zone.devices]
+        return [*(unit.many for unit in UNITS), *self.zone.devices]
 
     def _short_of_hosts(self, request: Request, whole: Whole) -> Shortage | None:
         zone, slice_class = self.zone, request.slice_class
@@ -99,7 +98,7 @@ class Stock:
         here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
         if Packing(zone, set()).add(here) or (spots.compete and place_alone(zone.nodes, here)):
             return None
-        share = f"{exact(amount).normalize():f} {_UNITS[self._offer(slice_class).resource]}"
+        share = f"{exact(amount).normalize():f} {UNITS[self._offer(slice_class).resource].many}"
         if (extra := zone.extra(whole)) is None:
             absent = next(name for name, n in whole.devices if n and name not in zone.devices)
             return Shortage(_NO_ROOM, f"has no node with {absent} free.")
@@ -132,7 +131,7 @@ class Stock:
 
     def _quantity(self, amount: float, resource: int) -> str:
         one = figure(amount) == "1" and resource < RESOURCES
-        return f"{figure(amount)} {(_ONE_UNIT if one else self._units)[resource]}"
+        return f"{figure(amount)} {UNITS[resource].one if one else self._units[resource]}"
 
     def _offer(self, slice_class: str) -> Offer:
         return next(n.offers[slice_class] for n in self._zone.nodes if slice_class in n.offers)
@@ -172,7 +171,7 @@ class Stock:
                 per_unit = (share_cost(offer, amount)[resource] - fixed) / amount
             if per_unit:
                 taken = self._quantity(per_unit, resource)
-                costs.append(f"each {_ONE_UNIT[measure]} takes {taken}")
+                costs.append(f"each {UNITS[measure].one} takes {taken}")
         if fixed := float(spots.fixed[spot, resource]):
             extra = " beside its amount" * (resource == measure)
             costs.append(f"each share takes {self._quantity(fixed, resource)}{extra}")

@@ -1,55 +1,13 @@
 """What a share costs, in exact decimal arithmetic."""
 
-import math
-from collections.abc import Callable, Sequence
-from decimal import ROUND_FLOOR, Context, Decimal, getcontext, setcontext
-from functools import lru_cache, wraps
-from typing import ParamSpec, TypeVar
+from collections.abc import Sequence
+from decimal import Decimal
 
+from sledge_solver.decimals import INFINITY, ZERO, exact, exactly, rounded_down
 from sledge_solver.problem import NOTHING, Devices, Offer, Resources
 
-ZERO = Decimal(0)
-INFINITY = Decimal("Infinity")
-# Wide enough that sums and products of floats are not rounded at all.
-_EXACT = Context(prec=120, rounding=ROUND_FLOOR)
 # A point between two of a curve's own may have endless digits. It is cut off far below any float.
 _CURVE_GRAIN = Decimal("1e-60")
-
-P = ParamSpec("P")
-T = TypeVar("T")
-
-
-def exactly(function: Callable[P, T]) -> Callable[P, T]:
-    """Run a function with decimal arithmetic that does not round."""
-
-    @wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        outer = getcontext()
-        setcontext(_EXACT)
-        try:
-            return function(*args, **kwargs)
-        finally:
-            setcontext(outer)
-
-    return wrapper
-
-
-@lru_cache(maxsize=4096)
-def exact(number: float) -> Decimal:
-    """The decimal that a float stands for."""
-    return Decimal(str(number))
-
-
-def float_below(number: Decimal) -> float:
-    """The largest float that stands for no more than `number`."""
-    nearest = float(number)
-    return nearest if exact(nearest) <= number else math.nextafter(nearest, -math.inf)
-
-
-def float_above(number: Decimal) -> float:
-    """The smallest float that stands for no less than `number`."""
-    nearest = float(number)
-    return nearest if exact(nearest) >= number else math.nextafter(nearest, math.inf)
 
 
 def counted(devices: Devices, names: Sequence[str]) -> list[float]:
@@ -136,8 +94,8 @@ def share_cost(offer: Offer, amount: float) -> Resources:
         size = exact(amount)
         for resource, unit in enumerate(offer.per_unit):
             if unit:
-                figures[resource] = float(amount) if unit == 1 else float_below(exact(unit) * size)
+                figures[resource] = float(amount) if unit == 1 else rounded_down(exact(unit) * size)
     elif amount > 0:
         for resource, cost in CostFunction(offer).cost(exact(amount)):
-            figures[resource] = float_below(cost)
+            figures[resource] = rounded_down(cost)
     return Resources(*figures)

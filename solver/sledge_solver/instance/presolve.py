@@ -8,15 +8,15 @@ from operator import attrgetter
 
 import numpy as np
 
+from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.arrays import Floats, Zone, zones_of
-from sledge_solver.instance.costs import ZERO, exact, exactly
 from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Problem, Request, Whole
 from sledge_solver.tolerances import CLEARLY, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class ZoneGroup:
     """Zones that must be placed together, because they share a channel domain. Mostly one."""
 
     zones: tuple[Zone, ...]
@@ -138,7 +138,7 @@ class Batch:
             if sum(weight for _, weight in weights) > max(limit, 0) * (1 - CLEARLY)
         ]
 
-    def _sites(self) -> list[Site]:
+    def _sites(self) -> list[ZoneGroup]:
         groups: list[tuple[set[str], list[str]]] = []
         for name, zone in self.zones.items():
             domains = {
@@ -155,7 +155,7 @@ class Batch:
                 names += group[1]
             groups.append((domains, sorted(names)))
         return [
-            Site(
+            ZoneGroup(
                 tuple(self.zones[name] for name in names),
                 frozenset(index for name in names for index in self.asking[name]),
             )

@@ -8,11 +8,11 @@ import numpy as np
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import Batch, Limit, Site
+from sledge_solver.instance.presolve import Batch, Limit, ZoneGroup
 from sledge_solver.lp.highs import Model, Setting, Solution
 from sledge_solver.placement.exact_model import SiteModel, is_affordable
 from sledge_solver.relaxation.channel_cuts import channel_cuts
-from sledge_solver.relaxation.separation import PROOF, Hull
+from sledge_solver.relaxation.separation import PROOF, SeparationOracle
 from sledge_solver.tolerances import CLEARLY, SLIP
 
 # HiGHS's options when it is in a hurry, and when it is not. Most masters start from an answer that
@@ -33,13 +33,13 @@ _OPTIONS: dict[str, tuple[Setting, Setting]] = {
 class Master:
     """Variable i admits request i. Every row holds for every set that really fits."""
 
-    def __init__(self, batch: Batch, hull_of: Callable[[str], Hull]) -> None:
+    def __init__(self, batch: Batch, hull_of: Callable[[str], SeparationOracle]) -> None:
         self._batch, self._hull_of = batch, hull_of
         self._admit = range(len(batch.requests))
         self.cuts: list[Floats] = []  # by request; a set that fits sums to at most one
         self.first_zone_cut = 0  # before it come budgets and channels
         self._rows: list[int] = []
-        self._refuted: defaultdict[Site, int] = defaultdict(int)
+        self._refuted: defaultdict[ZoneGroup, int] = defaultdict(int)
         self._is_hard = False
         self._values = batch.values
         self._waivers: list[int] = []  # variables that switch off this search's own rows
@@ -119,7 +119,7 @@ class Master:
                 self._add_cover(cut, chosen)
         return len(self.cuts) > before or bool(overdrawn)
 
-    def refute(self, site: Site, chosen: frozenset[int], work: Work) -> None:
+    def refute(self, site: ZoneGroup, chosen: frozenset[int], work: Work) -> None:
         """Cut off a set that is proven not to fit in a site, and all that are like it.
 
         Such cuts remove few sets each. A site that needs several is modelled here in full.
@@ -131,7 +131,7 @@ class Master:
             SiteModel(self._model, site, requests, {index: index for index in requests})
             self._is_hard = True
 
-    def give_up(self, site: Site, chosen: frozenset[int]) -> None:
+    def give_up(self, site: ZoneGroup, chosen: frozenset[int]) -> None:
         """As `refute`, but with no proof: for this search alone, and later bounds ignore it."""
         self._forbid(site, chosen, [self._waiver()])
 
@@ -140,7 +140,9 @@ class Master:
         others = [(index, 1.0) for index in self._admit if index not in chosen]
         self._model.row([*others, self._waiver()], lower=1, name="no_subset")
 
-    def _forbid(self, site: Site, chosen: frozenset[int], escapes: list[tuple[int, float]]) -> None:
+    def _forbid(
+        self, site: ZoneGroup, chosen: frozenset[int], escapes: list[tuple[int, float]]
+    ) -> None:
         """Of some kind of request, fewer must be admitted than in `chosen`."""
         kinds = defaultdict(list)
         for index in sorted(site.requests):

@@ -8,8 +8,8 @@ from itertools import accumulate
 
 import numpy as np
 
+from sledge_solver.decimals import exact
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.costs import exact
 from sledge_solver.tolerances import BOUND_ERROR, FEASIBILITY
 
 _WIDEST = 10**6  # the largest coefficient handed to HiGHS

@@ -7,8 +7,8 @@ from decimal import Decimal
 import numpy as np
 
 from sledge_solver.deadline import Work
+from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.costs import exact, exactly
 from sledge_solver.instance.presolve import Batch, spent
 from sledge_solver.placement.node_state import Channels
 from sledge_solver.placement.packing import Packing

@@ -7,9 +7,9 @@ from decimal import Decimal
 from itertools import pairwise
 
 from sledge_solver.deadline import Work
+from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats, Zone
-from sledge_solver.instance.costs import exact, exactly
-from sledge_solver.instance.presolve import Site
+from sledge_solver.instance.presolve import ZoneGroup
 from sledge_solver.lp.highs import Model, can_start
 from sledge_solver.placement.node_state import Costs, Spot
 from sledge_solver.placement.packing import Packing
@@ -26,7 +26,7 @@ _Rows = defaultdict[tuple[str, *tuple[Hashable, ...]], list[tuple[int, float]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
+class DemandGroup:
     """One request's demand in a zone, or all of a plain class's, which are interchangeable."""
 
     zone: str
@@ -39,7 +39,7 @@ class Demand:
 class Piece:
     """A possible share, over a range of sizes in which its cost is linear."""
 
-    demand: Demand
+    demand: DemandGroup
     index: int  # of the spot
     spot: Spot
     low: Decimal
@@ -49,7 +49,7 @@ class Piece:
     steps: int | None  # and how many steps it has
 
 
-def is_affordable(site: Site, requests: Mapping[int, Request], work: Work) -> bool:
+def is_affordable(site: ZoneGroup, requests: Mapping[int, Request], work: Work) -> bool:
     """Whether the model is small enough to be of use, and to be built in the time left."""
     size = 0
     for zone in site.zones:
@@ -69,11 +69,15 @@ class SiteModel:
 
     @exactly
     def __init__(
-        self, model: Model, site: Site, requests: Mapping[int, Request], admit: Mapping[int, int]
+        self,
+        model: Model,
+        site: ZoneGroup,
+        requests: Mapping[int, Request],
+        admit: Mapping[int, int],
     ) -> None:
         self._model = model
         self.pieces: list[Piece] = []
-        self.demands: list[Demand] = []
+        self.demands: list[DemandGroup] = []
         self._running: dict[Spot, int] = {}
         self._tunings: dict[Spot, dict[str, int]] = {}
         # Rows of the forms `sum <= 1` and `sum <= 0`, by their name and what they limit.
@@ -120,7 +124,7 @@ class SiteModel:
     def _add_demand(self, packing: Packing, members: list[tuple[Request, int]]) -> None:
         zone, slice_class = packing.zone.name, members[0][0].slice_class
         amount = sum((exact(request.demands[zone]) for request, _ in members), Decimal(0))
-        demand = Demand(zone, tuple(request for request, _ in members), amount)
+        demand = DemandGroup(zone, tuple(request for request, _ in members), amount)
         self.demands.append(demand)
         cover = [
             (admit, -request.demands[zone] / float(amount) * (1 - _LENIENCE))
@@ -140,7 +144,7 @@ class SiteModel:
     def _add_whole(self, packing: Packing, request: Request, whole: Whole, admit: int) -> None:
         zone, extra = packing.zone, extra_costs(packing.zone, whole)
         amount = exact(request.demands[zone.name])
-        demand = Demand(zone.name, (request,), amount * whole.replicas, extra or [])
+        demand = DemandGroup(zone.name, (request,), amount * whole.replicas, extra or [])
         self.demands.append(demand)
         cover = [(admit, -float(whole.replicas))]
         for index in range(len(zone.spots(request.slice_class)) if extra is not None else 0):
@@ -156,7 +160,14 @@ class SiteModel:
         self._model.row(cover, lower=0, upper=0, name="replicas")
 
     def _add_piece(
-        self, demand: Demand, index: int, spot: Spot, low: Decimal, high: Decimal, *, plain: bool
+        self,
+        demand: DemandGroup,
+        index: int,
+        spot: Spot,
+        low: Decimal,
+        high: Decimal,
+        *,
+        plain: bool,
     ) -> Piece:
         model = self._model
         size, used, steps = model.variable(), None, None

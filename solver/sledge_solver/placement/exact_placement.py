@@ -12,12 +12,12 @@ from enum import Enum, auto
 from fractions import Fraction
 
 from sledge_solver.deadline import Work
+from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.costs import exact, exactly
-from sledge_solver.instance.presolve import Site
+from sledge_solver.instance.presolve import ZoneGroup
 from sledge_solver.lp.highs import Model
 from sledge_solver.lp.simplex import Row, maximise_exactly
-from sledge_solver.placement.exact_model import Demand, Piece, SiteModel, is_affordable
+from sledge_solver.placement.exact_model import DemandGroup, Piece, SiteModel, is_affordable
 from sledge_solver.placement.packing import Packing, shortened
 from sledge_solver.problem import Request
 from sledge_solver.tolerances import CLEARLY
@@ -46,7 +46,7 @@ class _Choice:
 
 @exactly
 def place_exactly(
-    site: Site, requests: Mapping[int, Request], packings: Mapping[str, Packing], work: Work
+    site: ZoneGroup, requests: Mapping[int, Request], packings: Mapping[str, Packing], work: Work
 ) -> Feasibility:
     """Book the requests in the site's packings, which must be empty, or prove that none can."""
     if not is_affordable(site, requests, work):
@@ -95,7 +95,7 @@ def _choices(shares: SiteModel, values: Floats) -> list[_Choice]:
 
 
 def _sizes(
-    choices: list[_Choice], demands: list[Demand], spare: Fraction, work: Work
+    choices: list[_Choice], demands: list[DemandGroup], spare: Fraction, work: Work
 ) -> dict[_Choice, Decimal] | None:
     """Sizes that meet every demand, and as much of `spare` as can be. None if there are none.
 
@@ -153,7 +153,7 @@ def _sizes(
 
 def _booked(
     sizes: dict[_Choice, Decimal],
-    demands: list[Demand],
+    demands: list[DemandGroup],
     packings: Mapping[str, Packing],
     digits: int,
 ) -> bool:

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 from sledge_solver.deadline import Work
+from sledge_solver.decimals import ZERO, exactly, rounded_down
 from sledge_solver.instance.arrays import Zone
-from sledge_solver.instance.costs import ZERO, CostFunction, exactly, float_below
-from sledge_solver.instance.presolve import Batch, Site
+from sledge_solver.instance.costs import CostFunction
+from sledge_solver.instance.presolve import Batch, ZoneGroup
 from sledge_solver.lp.highs import Model
 from sledge_solver.placement.assignment import Layout
 from sledge_solver.placement.exact_model import SiteModel, is_affordable
 from sledge_solver.placement.exact_placement import Feasibility, place_exactly
-from sledge_solver.placement.node_state import Host, Spot
+from sledge_solver.placement.node_state import NodeState, Spot
 from sledge_solver.placement.packing import Packing
 from sledge_solver.placement.zone_state import Accounts
 from sledge_solver.plan import Share
@@ -28,7 +29,7 @@ def largest_share(node: Node, slice_class: str) -> float:
     if offer is None:
         return 0.0
     devices = [name for name, _ in offer.devices]
-    host, costs = Host(node, set(), devices), CostFunction(offer, devices)
+    host, costs = NodeState(node, set(), devices), CostFunction(offer, devices)
     cells = (None,) if offer.cells is None else offer.cells
     return float(
         max(
@@ -55,21 +56,21 @@ def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
     alone = sorted(((spot.largest(), spot) for spot in spots), key=lambda pair: -pair[0])
     most = sum(within_channels((spot.cell, amount) for amount, spot in alone), ZERO)
     if not zone.spots(slice_class).compete:
-        return float_below(most), float_below(most)
+        return rounded_down(most), rounded_down(most)
     greedy = ZERO
     for _, spot in alone:
         if (amount := spot.largest()) and spot.take(amount):
             greedy += amount
     if greedy == most:
-        return float_below(greedy), float_below(most)
-    return _by_program(zone, slice_class, float_below(greedy), float_below(most))
+        return rounded_down(greedy), rounded_down(most)
+    return _by_program(zone, slice_class, rounded_down(greedy), rounded_down(most))
 
 
 def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tuple[float, float]:
     def asking(amount: float) -> dict[int, Request]:
         return {0: Request("", slice_class, 1.0, {zone.name: amount})}
 
-    site, work = Site((zone,), frozenset({0})), Work(_SECONDS)
+    site, work = ZoneGroup((zone,), frozenset({0})), Work(_SECONDS)
     if not is_affordable(site, asking(most), work):
         return least, most
     model = Model()

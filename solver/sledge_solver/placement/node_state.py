@@ -3,21 +3,15 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from sledge_solver.instance.costs import (
-    ZERO,
-    CostFunction,
-    counted,
-    exact,
-    float_above,
-    float_below,
-)
+from sledge_solver.decimals import ZERO, exact, rounded_down, rounded_up
+from sledge_solver.instance.costs import CostFunction, counted
 from sledge_solver.problem import Cell, Node, Offer
 
 Channels = set[tuple[str, str]]  # those taken, as (domain, channel)
 Costs = list[tuple[int, Decimal]]  # by number of resource
 
 
-class Host:
+class NodeState:
     """One node's free resources, and the role that each of its radios has been given."""
 
     __slots__ = ("channels", "free", "node", "roles")
@@ -50,7 +44,7 @@ class Spot:
 
     __slots__ = ("cell", "channel", "count", "held", "host", "least", "step", "tariff")
 
-    def __init__(self, host: Host, tariff: CostFunction, terms: Offer | Cell) -> None:
+    def __init__(self, host: NodeState, tariff: CostFunction, terms: Offer | Cell) -> None:
         self.host = host
         self.cell = terms if isinstance(terms, Cell) else None
         self.tariff = tariff
@@ -67,7 +61,7 @@ class Spot:
         if amount <= self.least:
             return self.least
         if not self.step:
-            return exact(float_above(amount))
+            return exact(rounded_up(amount))
         below = amount // self.step * self.step
         share = exact(float(below))
         return share if share >= amount else exact(float(below + self.step))
@@ -80,7 +74,7 @@ class Spot:
             if share > amount:
                 share = exact(float(below - self.step))
         else:
-            share = exact(float_below(amount))
+            share = exact(rounded_down(amount))
         return share if share >= self.least else ZERO
 
     def free_channels(self) -> list[str]:

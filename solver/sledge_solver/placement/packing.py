@@ -8,8 +8,8 @@ from decimal import ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
+from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.arrays import Floats, Zone
-from sledge_solver.instance.costs import ZERO, exact, exactly
 from sledge_solver.placement.choice import cheapest, cheapest_part
 from sledge_solver.placement.node_state import Channels, Spot
 from sledge_solver.placement.replicas import Replicas

@@ -6,12 +6,12 @@ from functools import cached_property
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Zone
-from sledge_solver.instance.presolve import Batch, Site
+from sledge_solver.instance.presolve import Batch, ZoneGroup
 from sledge_solver.placement.assignment import Layout, by_density, size_in
 from sledge_solver.placement.exact_placement import Feasibility, place_exactly
 from sledge_solver.placement.packing import TIDY_DIGITS, Packing
 from sledge_solver.problem import Request
-from sledge_solver.relaxation.separation import PROOF, Hull, Reading
+from sledge_solver.relaxation.separation import PROOF, Separation, SeparationOracle
 from sledge_solver.relaxation.width import hulls_are_affordable
 from sledge_solver.tolerances import CLEARLY
 
@@ -23,16 +23,16 @@ _SOME_SLACK = CLEARLY  # enough for floats to vouch for a fit
 class Placer:
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
-        self._hulls: dict[str, Hull] = {}
+        self._hulls: dict[str, SeparationOracle] = {}
 
     @cached_property
     def has_hulls(self) -> bool:
         return hulls_are_affordable(self.batch)
 
-    def hull(self, zone: str) -> Hull:
+    def hull(self, zone: str) -> SeparationOracle:
         if zone not in self._hulls:
             asking = {index: self.batch.requests[index] for index in self.batch.asking[zone]}
-            self._hulls[zone] = Hull(self.batch.zones[zone], asking)
+            self._hulls[zone] = SeparationOracle(self.batch.zones[zone], asking)
         return self._hulls[zone]
 
     def place(self, chosen: Collection[int], work: Work) -> Layout | None:
@@ -46,7 +46,7 @@ class Placer:
         )
         return layout if placed else None
 
-    def settle(self, site: Site, layout: Layout, work: Work) -> Feasibility:
+    def settle(self, site: ZoneGroup, layout: Layout, work: Work) -> Feasibility:
         """Place the layout's admitted requests in one site that is still empty."""
         chosen = {i: self.batch.requests[i] for i in sorted(site.requests & layout.admitted)}
         for zone in site.zones if self.has_hulls else ():
@@ -123,7 +123,7 @@ class Placer:
 
 
 def _pack_by_plan(
-    packing: Packing, hull: Hull, requests: dict[int, Request], work: Work
+    packing: Packing, hull: SeparationOracle, requests: dict[int, Request], work: Work
 ) -> set[int]:
     """Give each class the nodes that the relaxation gives it, and cut its demands from those."""
     zone = packing.zone
@@ -147,8 +147,8 @@ def _pack_by_plan(
 
 def _follow_plan(
     packing: Packing,
-    hull: Hull,
-    reading: Reading,
+    hull: SeparationOracle,
+    reading: Separation,
     requests: dict[int, Request],
     by_class: dict[str, list[Request]],
     work: Work,
@@ -167,7 +167,7 @@ def _follow_plan(
         else:
             if done:
                 waiting = {i: r for i, r in requests.items() if r.slice_class in classes[done:]}
-                hull = Hull(packing.zone, waiting, packing.accounts.free())
+                hull = SeparationOracle(packing.zone, waiting, packing.accounts.free())
                 reading = hull.read(hull.load(waiting), 3e-3, work)
             targets = packing.spread(name, hull.amounts(reading, name))
         unfinished += [

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cache
 
-from sledge_solver.instance.costs import exact
+from sledge_solver.decimals import exact
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.placement.assignment import Layout
 from sledge_solver.plan import Share

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from sledge_solver.decimals import exact
 from sledge_solver.instance.arrays import Floats, Indices, Zone
-from sledge_solver.instance.costs import exact
 from sledge_solver.placement.choice import cheapest
 from sledge_solver.placement.node_state import Costs
 from sledge_solver.placement.zone_state import Accounts

@@ -8,8 +8,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.costs import exact, float_above, float_below
 
 SLIVER = Decimal("0.1")  # of the largest share of the same demand
 
@@ -44,9 +44,9 @@ class PlannedTotals:
         if piles:
             tightest = piles[bisect_left(piles, (need,))][0]
             amount, spot = piles.pop(bisect_left(piles, (tightest, 1)) - 1)
-            shares[-spot] = last = exact(float_above(need))
+            shares[-spot] = last = exact(rounded_up(need))
             if amount > last:
-                insort(piles, (exact(float_below(amount - last)), spot))
+                insort(piles, (exact(rounded_down(amount - last)), spot))
         return shares
 
     def _next_whole(self, need: Decimal) -> int:

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from sledge_solver.decimals import exactly
 from sledge_solver.instance.arrays import Floats, Mask, Zone
-from sledge_solver.instance.costs import exactly
-from sledge_solver.placement.node_state import Channels, Host, Spot
+from sledge_solver.placement.node_state import Channels, NodeState, Spot
 
 _ONE_BY_ONE = 8  # up to so many changed nodes, asking the ledger is quicker than arrays
 
@@ -19,7 +19,7 @@ class Accounts:
         self.zone = zone
         self.choices = 0  # how often a spot was chosen for a share
         self._channels = channels
-        self._hosts: dict[int, Host] = {}
+        self._hosts: dict[int, NodeState] = {}
         self._spots: dict[str, dict[int, Spot]] = {}
         self._wholesale: dict[str, Mapping[int, Decimal]] = {}  # by class and node
         self._free: Floats | None = None
@@ -90,8 +90,10 @@ class Accounts:
             for index in range(first[node], first[node + 1]):
                 room[index] = self.spot(slice_class, index).largest()
 
-    def _open(self, node: int) -> Host:
-        host = self._hosts[node] = Host(self.zone.nodes[node], self._channels, self.zone.devices)
+    def _open(self, node: int) -> NodeState:
+        host = self._hosts[node] = NodeState(
+            self.zone.nodes[node], self._channels, self.zone.devices
+        )
         for slice_class, totals in self._wholesale.items():
             if node in totals:
                 spots = self.zone.spots(slice_class)

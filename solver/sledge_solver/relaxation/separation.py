@@ -23,7 +23,7 @@ _MOST_POINTS = 96
 
 
 @dataclass(frozen=True)
-class Reading:
+class Separation:
     """How full a load makes the zone, where one is full: between `least` and `most`."""
 
     least: float
@@ -32,7 +32,7 @@ class Reading:
     mix: tuple[tuple[float, Floats], ...]  # vertices by yield and node, which add up to the load
 
 
-class Hull:
+class SeparationOracle:
     """The relaxation of one zone for the requests, by index, that ask in it.
 
     It lets whole demands split, and leaves out what they take beside their offers' costs.
@@ -73,7 +73,7 @@ class Hull:
 
     def read(
         self, load: Floats, precision: float | None = None, work: Work | None = None
-    ) -> Reading:
+    ) -> Separation:
         """Narrow down how full the zone is: to `precision`, or else until it is clear if it fits.
 
         The load is covered with the least of the known points. The prices of that cover are put
@@ -99,9 +99,9 @@ class Hull:
             self._vertices.append(vertex)
             self._points = np.vstack([self._points, point])
         mix = tuple((share, self._vertices[point]) for point, share in cover.parts())
-        return Reading(least, max(least, cover.total), cut, mix)
+        return Separation(least, max(least, cover.total), cut, mix)
 
-    def amounts(self, reading: Reading, slice_class: str) -> Floats:
+    def amounts(self, reading: Separation, slice_class: str) -> Floats:
         """By node, its part of the class in a load that is scaled to fill the zone."""
         axis = self._relaxation.amounts[slice_class]
         total = sum(share for share, _ in reading.mix)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from sledge_solver.checked import checked
 from sledge_solver.deadline import Work
-from sledge_solver.instance.costs import exact, exactly, float_above
+from sledge_solver.decimals import exact, exactly, rounded_up
 from sledge_solver.instance.presolve import Batch
 from sledge_solver.oesp.search import Search
 from sledge_solver.placement.assignment import Layout, by_density
@@ -89,4 +89,4 @@ def _by_node(shares: Sequence[Share]) -> dict[str, float]:
     amounts: defaultdict[str, Decimal] = defaultdict(Decimal)
     for share in shares:
         amounts[share.node] += exact(share.amount)
-    return {node: float_above(amount) for node, amount in amounts.items()}
+    return {node: rounded_up(amount) for node, amount in amounts.items()}

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from sledge_solver.instance.costs import exact, exactly, float_above
+from sledge_solver.decimals import exact, exactly, rounded_up
 from sledge_solver.problem import Node, Offer, Request, Resources, Whole
 
 
@@ -20,7 +20,7 @@ def virtual_node(group: Sequence[Node]) -> Node:
     if len(group) == 1:
         return first
     columns = zip(*(node.free for node in group), strict=True)
-    free = Resources(*(float_above(sum(map(exact, c), exact(0))) for c in columns))
+    free = Resources(*(rounded_up(sum(map(exact, c), exact(0))) for c in columns))
     offers = {name: _merged([node.offers[name] for node in group]) for name in first.offers}
     devices: Counter[str] = Counter()
     for node in group:

@@ -1,0 +1,39 @@
+"""The kinds of object that Sl-EDGE reads or writes, and where the API server keeps them."""
+
+from typing import NamedTuple
+from urllib.parse import quote
+
+from sledge_api.fields import API_VERSION
+
+
+class ApiResource(NamedTuple):
+    api_version: str
+    plural: str
+    namespaced: bool = True
+
+    def path(self, namespace: str | None = None, name: str = "") -> str:
+        """Of one object or, without a name, of the collection."""
+        root = "/apis" if "/" in self.api_version else "/api"
+        scope = f"/namespaces/{quote(namespace, safe='')}" if namespace else ""
+        collection = f"{root}/{self.api_version}{scope}/{self.plural}"
+        return f"{collection}/{quote(name, safe='')}" if name else collection
+
+
+API_RESOURCES = {
+    "Slice": ApiResource(API_VERSION, "slices"),
+    "EdgeNode": ApiResource(API_VERSION, "edgenodes", namespaced=False),
+    "SliceClass": ApiResource(API_VERSION, "sliceclasses", namespaced=False),
+    "SliceQuota": ApiResource(API_VERSION, "slicequotas", namespaced=False),
+    "Node": ApiResource("v1", "nodes", namespaced=False),
+    "RuntimeClass": ApiResource("node.k8s.io/v1", "runtimeclasses", namespaced=False),
+    "DaemonSet": ApiResource("apps/v1", "daemonsets"),
+    "Pod": ApiResource("v1", "pods"),
+    "Service": ApiResource("v1", "services"),
+    "NetworkPolicy": ApiResource("networking.k8s.io/v1", "networkpolicies"),
+    "ConfigMap": ApiResource("v1", "configmaps"),
+    "Deployment": ApiResource("apps/v1", "deployments"),
+    "Event": ApiResource("v1", "events"),
+    "Lease": ApiResource("coordination.k8s.io/v1", "leases"),
+    "TokenReview": ApiResource("authentication.k8s.io/v1", "tokenreviews", namespaced=False),
+    "Namespace": ApiResource("v1", "namespaces", namespaced=False),
+}
