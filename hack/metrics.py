@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
 from hack.dashboards.provider import provider
 from hack.dashboards.tenant import tenant
@@ -56,8 +57,8 @@ def _reference() -> Iterator[str]:
 
 def generated_files() -> dict[Path, str]:
     return {
-        MONITORING / "provider.json": json.dumps(provider(), indent=1) + "\n",
-        MONITORING / "tenant.json": json.dumps(tenant(), indent=1) + "\n",
+        MONITORING / "provider.json": json.dumps(provider(), indent=1, cls=JSONEncoder) + "\n",
+        MONITORING / "tenant.json": json.dumps(tenant(), indent=1, cls=JSONEncoder) + "\n",
         ROOT / "docs/reference/metrics.md": "\n".join(_reference()) + "\n",
     }
 

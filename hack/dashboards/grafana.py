@@ -1,182 +1,116 @@
-"""Grafana's JSON for the few kinds of panel that the dashboards use."""
+"""The few kinds of panel that the dashboards use, made with Grafana's Foundation SDK."""
 
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
-from typing import Any
+from typing import TypeVar
 
-Json = dict[str, Any]
+from grafana_foundation_sdk.builders import bargauge, common, geomap, timeseries
+from grafana_foundation_sdk.builders import dashboard as build
+from grafana_foundation_sdk.builders import stat as single
+from grafana_foundation_sdk.builders import table as tabular
+from grafana_foundation_sdk.builders.prometheus import Dataquery
+from grafana_foundation_sdk.models import common as option
+from grafana_foundation_sdk.models import dashboard as model
+from grafana_foundation_sdk.models.geomap import TooltipMode
+from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 
-_COLUMNS = 24
-_SOURCE = {"type": "prometheus", "uid": "${datasource}"}
-_LEGEND = {"displayMode": "list", "placement": "bottom", "showLegend": True, "calcs": []}
-_LAST = {"calcs": ["lastNotNull"]}
-_FULLNESS = {
-    "min": 0,
-    "max": 1,
-    "color": {"mode": "thresholds"},
-    "thresholds": {
-        "mode": "absolute",
-        "steps": [
-            {"color": "green", "value": None},
-            {"color": "yellow", "value": 0.75},
-            {"color": "orange", "value": 0.95},
-        ],
-    },
-}
+Panel = single.Panel | timeseries.Panel | bargauge.Panel | tabular.Panel | geomap.Panel
+Dashboard = model.Dashboard
+_P = TypeVar("_P", single.Panel, timeseries.Panel, bargauge.Panel, tabular.Panel, geomap.Panel)
+_Coloured = TypeVar("_Coloured", bargauge.Panel, geomap.Panel)
 
-
-def stat(title: str, query: str) -> Json:
-    options = {
-        "graphMode": "none",
-        "colorMode": "none",
-        "justifyMode": "auto",
-        "textMode": "auto",
-        "wideLayout": True,
-        "showPercentChange": False,
-        "percentChangeColorMode": "standard",
-        "orientation": "auto",
-        "reduceOptions": _LAST,
-    }
-    return _panel("stat", title, [_instant(query)], options, size=(4, 4))
+_SOURCE = option.DataSourceRef("prometheus", "${datasource}")
+_LAST = common.ReduceDataOptions().calcs(["lastNotNull"])
+_FULLNESS = ((None, "green"), (0.75, "yellow"), (0.95, "orange"))
 
 
-def graph(title: str, unit: str, queries: Mapping[str, str], about: str = "") -> Json:
+def stat(title: str, query: str) -> Panel:
+    panel = _asking(single.Panel(), title, "", Dataquery().expr(query).instant())
+    panel.graph_mode(option.BigValueGraphMode.NONE).color_mode(option.BigValueColorMode.NONE)
+    return panel.reduce_options(_LAST).span(4).height(4)
+
+
+def graph(title: str, unit: str, queries: Mapping[str, str], about: str = "") -> Panel:
     """`queries` are keyed by their legend."""
-    targets = [{"expr": query, "legendFormat": legend} for legend, query in queries.items()]
-    options = {"legend": _LEGEND, "tooltip": {"mode": "multi", "sort": "desc"}}
-    panel = _panel("timeseries", title, targets, options, about, size=(8, 8))
-    panel["fieldConfig"]["defaults"] = {"unit": unit, "min": 0}
-    return panel
+    targets = (Dataquery().expr(query).legend_format(legend) for legend, query in queries.items())
+    panel = _asking(timeseries.Panel(), title, about, *targets)
+    tooltip = common.VizTooltipOptions().mode(option.TooltipDisplayMode.MULTI)
+    panel.tooltip(tooltip.sort(option.SortOrder.DESCENDING))
+    panel.legend(common.VizLegendOptions().show_legend(True))
+    return panel.unit(unit).min(0).span(8).height(8)
 
 
-def fullness_bars(title: str, legend: str, query: str, about: str) -> Json:
-    options = {
-        "displayMode": "basic",
-        "valueMode": "color",
-        "namePlacement": "auto",
-        "showUnfilled": True,
-        "sizing": "auto",
-        "minVizWidth": 8,
-        "minVizHeight": 16,
-        "maxVizHeight": 40,
-        "orientation": "horizontal",
-        "legend": _LEGEND | {"showLegend": False},
-        "reduceOptions": _LAST,
-    }
-    target = _instant(query) | {"legendFormat": legend}
-    panel = _panel("bargauge", title, [target], options, about, size=(12, 10))
-    panel["fieldConfig"]["defaults"] = {"unit": "percentunit", **_FULLNESS}
-    return panel
+def fullness_bars(title: str, legend: str, query: str, about: str) -> Panel:
+    target = Dataquery().expr(query).instant().legend_format(legend)
+    panel = _by_fullness(_asking(bargauge.Panel(), title, about, target))
+    panel.display_mode(option.BarGaugeDisplayMode.BASIC).max_viz_height(40)
+    return panel.orientation(option.VizOrientation.HORIZONTAL).reduce_options(_LAST)
 
 
-def table(title: str, query: str, value: str = "", unit: str = "none", about: str = "") -> Json:
+def table(title: str, query: str, value: str = "", unit: str = "none", about: str = "") -> Panel:
     """A row for each series. With no heading for the `value`, only the labels are shown."""
-    options = {"frameIndex": 0, "showHeader": True}
-    panel = _panel("table", title, [_rows(query)], options, about, size=(8, 8))
     columns = {
         "excludeByName": {"Time": True, "Value": not value},
         "renameByName": {"Value": value},
     }
-    panel["fieldConfig"]["defaults"] = {"unit": unit}
-    return panel | {"transformations": [{"id": "organize", "options": columns}]}
+    panel = _asking(tabular.Panel(), title, about, _rows(query)).show_header(True)
+    panel.with_transformation(model.DataTransformerConfig("organize", options=columns))
+    return panel.unit(unit).span(8).height(8)
 
 
-def fullness_map(title: str, query: str, about: str) -> Json:
+def fullness_map(title: str, query: str, about: str) -> Panel:
     """The query gives a fraction, with the labels latitude and longitude."""
-    markers = {
-        "type": "markers",
-        "name": "Sites",
-        "tooltip": True,
-        "location": {"mode": "coords", "latitude": "latitude", "longitude": "longitude"},
-        "config": {"style": {"color": {"field": "Value"}, "size": {"fixed": 8}, "opacity": 0.8}},
-    }
-    options = {
-        "view": {"id": "fit", "allLayers": True, "padding": 10},
-        "controls": {"showZoom": True, "showAttribution": True},
-        "basemap": {"type": "default", "name": "Map"},
-        "layers": [markers],
-        "tooltip": {"mode": "details"},
-    }
-    panel = _panel("geomap", title, [_rows(query)], options, about, size=(12, 10))
-    panel["fieldConfig"]["defaults"] = {"unit": "percentunit", **_FULLNESS}
+    place = common.FrameGeometrySource().mode(option.FrameGeometrySourceMode.COORDS)
+    markers = common.MapLayerOptions().type("markers").name("Sites").tooltip(True)
+    markers.location(place.latitude("latitude").longitude("longitude"))
+    markers.config({"style": {"color": {"field": "Value"}, "size": {"fixed": 8}, "opacity": 0.8}})
+    panel = _by_fullness(_asking(geomap.Panel(), title, about, _rows(query)))
+    panel.view(geomap.MapViewConfig().id("fit").all_layers(True).padding(10))
+    panel.controls(geomap.ControlsOptions().show_zoom(True).show_attribution(True))
+    panel.basemap(common.MapLayerOptions().type("default").name("Map")).layers([markers])
+    panel.tooltip(geomap.TooltipOptions().mode(TooltipMode.DETAILS))
     numbers = [{"targetField": f, "destinationType": "number"} for f in ("latitude", "longitude")]
-    conversion = {"id": "convertFieldType", "options": {"conversions": numbers}}
-    return panel | {"transformations": [conversion]}
+    conversion = model.DataTransformerConfig("convertFieldType", options={"conversions": numbers})
+    return panel.with_transformation(conversion)
 
 
-def choice(label: str, series: str, *, many: bool) -> Json:
+def choice(label: str, series: str, *, many: bool) -> build.QueryVariable:
     """A variable, named after the label whose values it offers."""
-    variable = {
-        "type": "query",
-        "name": label,
-        "label": label.capitalize(),
-        "datasource": _SOURCE,
-        "query": f"label_values({series}, {label})",
-        "refresh": 2,  # when the time range changes
-        "sort": 1,
-    }
-    everything = {"text": "All", "value": "$__all"}
-    several = {"multi": True, "includeAll": True, "allValue": ".*", "current": everything}
-    return variable | several if many else variable
+    variable = build.QueryVariable(label).label(label.capitalize()).datasource(_SOURCE)
+    variable.query(f"label_values({series}, {label})").sort(model.VariableSort.ALPHABETICAL_ASC)
+    variable.refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
+    if many:
+        variable.multi(True).include_all(True).all_value(".*")
+        variable.current(model.VariableOption(text="All", value="$__all"))
+    return variable
 
 
-def dashboard(name: str, variables: Sequence[Json], rows: Mapping[str, Sequence[Json]]) -> Json:
-    source = {"type": "datasource", "name": "datasource", "label": "Source", "query": "prometheus"}
-    return {
-        "uid": f"sl-edge-{name}",
-        "title": f"Sl-EDGE: {name}",
-        "tags": ["sl-edge"],
-        "schemaVersion": 39,
-        "time": {"from": "now-3h", "to": "now"},
-        "refresh": "30s",
-        "graphTooltip": 1,
-        "annotations": {},
-        "templating": {"list": [source, *variables]},
-        "panels": _laid_out(rows),
-    }
-
-
-def _laid_out(rows: Mapping[str, Sequence[Json]]) -> list[Json]:
-    placed: list[Json] = []
-    x = y = bottom = 0
+def dashboard(
+    name: str, variables: Sequence[build.QueryVariable], rows: Mapping[str, Sequence[Panel]]
+) -> Dashboard:
+    board = build.Dashboard(f"Sl-EDGE: {name}").uid(f"sl-edge-{name}").tags(["sl-edge"])
+    board.time("now-3h", "now").refresh("30s").tooltip(model.DashboardCursorSync.CROSSHAIR)
+    source = build.DatasourceVariable("datasource").label("Source").type("prometheus")
+    board.variables([source, *variables])
     for title, panels in rows.items():
-        heading = {"type": "row", "title": title, "collapsed": False, "panels": []}
-        for panel in (heading | {"gridPos": {"w": _COLUMNS, "h": 1}}, *panels):
-            size = panel["gridPos"]
-            if x + size["w"] > _COLUMNS:
-                x, y = 0, bottom
-            placed.append(panel | {"id": len(placed) + 1, "gridPos": size | {"x": x, "y": y}})
-            x, bottom = x + size["w"], max(bottom, y + size["h"])
-    return placed
+        board.with_row(build.Row(title))
+        for panel in panels:
+            board.with_panel(panel)
+    return board.build()
 
 
-def _panel(
-    kind: str,
-    title: str,
-    targets: Sequence[Json],
-    options: Json,
-    about: str = "",
-    *,
-    size: tuple[int, int],
-) -> Json:
-    return {
-        "type": kind,
-        "title": title,
-        "description": about,
-        "datasource": _SOURCE,
-        "targets": [
-            each | {"refId": ascii_uppercase[index], "datasource": _SOURCE}
-            for index, each in enumerate(targets)
-        ],
-        "options": options,
-        "fieldConfig": {"defaults": {}, "overrides": []},
-        "gridPos": {"w": size[0], "h": size[1]},
-    }
+def _asking(panel: _P, title: str, about: str, *targets: Dataquery) -> _P:
+    for letter, target in zip(ascii_uppercase, targets, strict=False):
+        panel.with_target(target.ref_id(letter).datasource(_SOURCE))
+    return panel.title(title).description(about).datasource(_SOURCE)
 
 
-def _instant(query: str) -> Json:
-    return {"expr": query, "instant": True, "range": False}
+def _by_fullness(panel: _Coloured) -> _Coloured:
+    steps = [model.Threshold(value, colour) for value, colour in _FULLNESS]
+    panel.thresholds(build.ThresholdsConfig().mode(model.ThresholdsMode.ABSOLUTE).steps(steps))
+    panel.color_scheme(build.FieldColor().mode(model.FieldColorModeId.THRESHOLDS))
+    return panel.unit("percentunit").min(0).max(1).span(12).height(10)
 
 
-def _rows(query: str) -> Json:
-    return _instant(query) | {"format": "table"}
+def _rows(query: str) -> Dataquery:
+    return Dataquery().expr(query).instant().format(PromQueryFormat.TABLE)

@@ -1,9 +1,9 @@
 """The panel of prices, which both dashboards show."""
 
-from hack.dashboards.grafana import Json, graph
+from hack.dashboards.grafana import Panel, graph
 
 
-def prices(where: str = "") -> Json:
+def prices(where: str = "") -> Panel:
     return graph(
         "Prices",
         "none",

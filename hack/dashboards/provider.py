@@ -1,7 +1,8 @@
 """The provider's dashboard: where room is short, and how the operator is doing."""
 
 from hack.dashboards.grafana import (
-    Json,
+    Dashboard,
+    Panel,
     choice,
     dashboard,
     fullness_bars,
@@ -22,7 +23,7 @@ def _fullness(by: str) -> str:
     return f"{total(by, 'sledge_node_allocated', _ZONE)} / ({capacity} > 0)"
 
 
-def _allocated_and_used(title: str, unit: str, resource: str, used: str) -> Json:
+def _allocated_and_used(title: str, unit: str, resource: str, used: str) -> Panel:
     of_resource = f'resource="{resource}"'
     return graph(
         title,
@@ -43,7 +44,7 @@ def _quantiles(histogram: str) -> dict[str, str]:
     }
 
 
-def _overview() -> list[Json]:
+def _overview() -> list[Panel]:
     def nodes(condition: str) -> str:
         return f'sum(sledge_node_condition{{condition="{condition}", {_ZONE}}})'
 
@@ -71,7 +72,7 @@ def _overview() -> list[Json]:
     ]
 
 
-def _allocation() -> list[Json]:
+def _allocation() -> list[Panel]:
     cpu = "sledge_usage_cpu_seconds_total"
     return [
         _allocated_and_used("CPU", "suffix: cores", "cpu", total_rate("zone", cpu, _ZONE)),
@@ -143,7 +144,7 @@ def _allocation() -> list[Json]:
     ]
 
 
-def _queue() -> list[Json]:
+def _queue() -> list[Panel]:
     return [
         graph("Slices", "none", {"{{phase}}": total("phase", "sledge_slices")}),
         table(
@@ -165,7 +166,7 @@ def _queue() -> list[Json]:
     ]
 
 
-def _solver() -> list[Json]:
+def _solver() -> list[Panel]:
     return [
         graph("Solve time", "s", _quantiles("sledge_solve_duration_seconds")),
         graph(
@@ -190,7 +191,7 @@ def _solver() -> list[Json]:
     ]
 
 
-def _radios() -> list[Json]:
+def _radios() -> list[Panel]:
     radio = "edge_node, radio"
     return [
         table(
@@ -219,7 +220,7 @@ def _radios() -> list[Json]:
     ]
 
 
-def provider() -> Json:
+def provider() -> Dashboard:
     return dashboard(
         "provider",
         [choice("zone", "sledge_node_info", many=True)],

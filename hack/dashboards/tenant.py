@@ -1,18 +1,18 @@
 """A tenant's dashboard: what each slice was given, and what it uses."""
 
-from hack.dashboards.grafana import Json, choice, dashboard, graph, table
+from hack.dashboards.grafana import Dashboard, Panel, choice, dashboard, graph, table
 from hack.dashboards.prices import prices
 from hack.dashboards.queries import allocated, bit_rate, throttled, total, total_rate
 
 _OWN = 'tenant="$tenant", slice=~"$slice"'
 
 
-def _allocated_and_used(title: str, unit: str, resource: str, used: str) -> Json:
+def _allocated_and_used(title: str, unit: str, resource: str, used: str) -> Panel:
     given = allocated("slice", resource, _OWN)
     return graph(title, unit, {"{{slice}} allocated": given, "{{slice}} used": used})
 
 
-def _slices() -> list[Json]:
+def _slices() -> list[Panel]:
     return [
         table("Slices", f"max by (slice, class, phase, reason) (sledge_slice_info{{{_OWN}}})"),
         table(
@@ -32,7 +32,7 @@ def _slices() -> list[Json]:
     ]
 
 
-def _use() -> list[Json]:
+def _use() -> list[Panel]:
     cpu = total_rate("slice", "sledge_usage_cpu_seconds_total", _OWN)
     memory = total("slice", "sledge_usage_memory_bytes", _OWN)
     storage = total("slice", "sledge_usage_storage_bytes", _OWN)
@@ -56,7 +56,7 @@ def _use() -> list[Json]:
     ]
 
 
-def _radio() -> list[Json]:
+def _radio() -> list[Panel]:
     blocks = total("slice", "sledge_radio_used_resource_blocks", _OWN)
     devices = total("slice", "sledge_radio_attached_ues", _OWN)
     return [
@@ -66,7 +66,7 @@ def _radio() -> list[Json]:
     ]
 
 
-def tenant() -> Json:
+def tenant() -> Dashboard:
     return dashboard(
         "tenant",
         [
