@@ -10,7 +10,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import requests
+from kubernetes.client import ApiException
+from urllib3.exceptions import HTTPError
 
 from hack import images, tools
 from hack.kube import ApiError, Kube, Object, holds
@@ -180,7 +181,7 @@ class Cluster(Kube):
         def ready() -> bytes:
             try:
                 return self.request("GET", "/readyz")
-            except (ApiError, requests.RequestException) as error:
+            except (ApiError, ApiException, HTTPError) as error:
                 raise AssertionError(error) from error
 
         wait_until(ready, "the API server", timeout=180)

@@ -1,4 +1,4 @@
-"""A client for any cluster, given its kubeconfig. Objects are plain dicts."""
+"""Any cluster, given its kubeconfig, through the official client. Objects are plain dicts."""
 
 import json
 import os
@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import requests
 import yaml
-from kubernetes import config
+from kubernetes import client, config
 
 from hack import tools
 from hack.local.credentials import write_kubeconfig
@@ -36,17 +35,17 @@ class Kube:
         """`scratch` takes what kubectl and helm would otherwise write to the home folder."""
         self.kubeconfig = kubeconfig
         self.scratch = scratch
-        self._configuration = self.api_client().configuration
-        self._session = requests.Session()
-        self._session.trust_env = False
-        self._session.verify = self._configuration.ssl_ca_cert or self._configuration.verify_ssl
-        if self._configuration.cert_file:
-            self._session.cert = (self._configuration.cert_file, self._configuration.key_file)
+        self._client = self.api_client()
+        self._configuration = self._client.configuration
         self._resources: dict[str, tuple[str, str, bool]] = {}
 
     def api_client(self) -> Any:
-        """The official client."""
-        return config.new_client_from_config(str(self.kubeconfig), persist_config=False)
+        """The official client, with no proxy and no retries."""
+        settings = client.Configuration(retries=False)
+        config.load_kube_config(str(self.kubeconfig), None, settings, persist_config=False)
+        settings.proxy = None
+        settings.connection_pool_maxsize = 32
+        return client.ApiClient(settings)
 
     def request(
         self,
@@ -56,26 +55,28 @@ class Kube:
         content_type: str = "application/json",
         **query: str | int | None,
     ) -> bytes:
-        tokens = self._configuration.auth_settings().values()
+        asked = self._client.param_serialize(
+            method,
+            path,
+            query_params=[(name, each) for name, each in query.items() if each is not None],
+            header_params={"Content-Type": content_type},
+            body=body,
+            auth_settings=["BearerToken"],
+        )
 
-        def served() -> list[requests.Response]:
-            reply = self._session.request(
-                method,
-                self._configuration.host + path,
-                params=query,
-                data=None if body is None else json.dumps(body, default=str),
-                headers={"Content-Type": content_type} | {t["key"]: t["value"] for t in tokens},
-                timeout=60,
-            )
+        def served() -> tuple[int, bytes]:
+            reply = self._client.call_api(*asked, _request_timeout=60)
+            data = reply.read()
             # As when a cache fills, after a restart or a change of a CRD. Nothing was done.
-            assert reply.status_code != 429, reply.text
-            return [reply]
+            assert reply.status != 429, data
+            return reply.status, data
 
-        (reply,) = wait_until(served, f"the API server to take {method} {path}")
-        if not reply.ok:
-            is_status = reply.text.startswith("{") and '"message"' in reply.text
-            raise ApiError(reply.status_code, reply.json()["message"] if is_status else reply.text)
-        return reply.content
+        status, data = wait_until(served, f"the API server to take {method} {path}")
+        if status >= 400:
+            text = data.decode(errors="replace")
+            is_status = text.startswith("{") and '"message"' in text
+            raise ApiError(status, json.loads(text)["message"] if is_status else text)
+        return data
 
     def get(self, kind: str, name: str, namespace: str | None = None) -> Object | None:
         with _unless_missing():
