@@ -1,4 +1,10 @@
-"""The leader's one loop: snapshot, decide, record, converge. Changes only wake it."""
+"""The leader's one loop: snapshot, decide, record, converge. Changes only wake it.
+
+Slices compete for the same room, so they cannot be reconciled one at a time as Kopf's handlers
+would. The loop is level-triggered: each pass starts from the whole informer cache, and so a missed
+event or a restart loses nothing. After a write whose outcome is unknown it begins a new term, which
+fences off that write, before it decides again.
+"""
 
 import asyncio
 import logging

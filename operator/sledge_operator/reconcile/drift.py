@@ -1,4 +1,8 @@
-"""The writes that bring the cluster to what is desired. Pure: nothing here is sent."""
+"""The writes that bring the cluster to what is desired. Pure: nothing here is sent.
+
+A share's DaemonSet is never updated in place to another size, since its old and new pods could then
+run side by side. It is deleted, and made anew once no pod holds its place on the node.
+"""
 
 from collections.abc import Iterator
 from typing import Any

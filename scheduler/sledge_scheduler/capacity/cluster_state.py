@@ -1,4 +1,9 @@
-"""What every node has and holds during one pass. Capacity is only ever taken, never returned."""
+"""What every node has and holds during one pass. Capacity is only ever taken, never returned.
+
+Room that this pass frees may still be used by a pod that has not stopped, and the write that frees
+it may fail. So a node is charged the larger of what is on record and what still runs, and freed
+room is first seen by a later pass. Any subset of one pass's writes is then safe.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence

@@ -1,4 +1,10 @@
-"""A batch as a flow network: groups of requests need items, which arcs carry to pools of nodes."""
+"""A batch as a flow network: groups of requests need items, which arcs carry to pools of nodes.
+
+A real trace has thousands of requests and nodes, but few shapes of either. So equal demands become
+one item and equal nodes one pool, and a variable counts how many of an item go to a pool. That
+removes the symmetry which defeats branching. A pool is summed, so what fits on it may not fit on
+its nodes: the network is a relaxation, which gives bounds and prices.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,9 @@
-"""A zone's side of DC-ESP. It sees its own nodes, and of other zones only duals and votes."""
+"""A zone's side of DC-ESP. It sees its own nodes, and of other zones only duals and votes.
+
+DC-ESP is consensus ADMM. In each round the zone solves O-ESP's master on its own nodes, with values
+that the duals have shifted, and votes for the set that it would admit. Afterwards it really places
+what the coordinator proposes, since votes on binaries need not agree.
+"""
 
 import threading
 from bisect import bisect_left

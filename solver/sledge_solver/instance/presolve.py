@@ -1,4 +1,8 @@
-"""A problem in the order and the form that the algorithms work on."""
+"""A problem in the order and the form that the algorithms work on.
+
+Presolve drops the requests that could not fit even alone, with their bundles, and the budgets that
+no set can exceed. Everything is sorted by name, so the order of the input cannot change a plan.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""The master problem: one binary for each request, and cuts. Its size does not depend on nodes."""
+"""The master problem: one binary for each request, and cuts. Its size does not depend on nodes.
+
+This is the master of a Benders decomposition. It knows only who is admitted, and learns what the
+nodes can host from the sets that did not fit: a capacity cut where a zone's relaxation is
+overfilled, a cover cut where the excess is too small for HiGHS to see, and a no-good cut where only
+exact placement refutes the set. No cut removes a set that fits, so its optimum is always a bound.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable

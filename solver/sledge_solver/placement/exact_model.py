@@ -1,4 +1,10 @@
-"""Placement in a site as a mixed-integer program, with every feature and no approximation."""
+"""Placement in a site as a mixed-integer program, with every feature and no approximation.
+
+Steps, fixed costs, curves and radios make what a node can host non-convex, so the relaxation cannot
+prove that a set fits. Here each possible share has a size, and a binary for whether it exists. The
+rows named `capacity` are the paper's capacity constraint. The model grows with requests times
+nodes, so it is built only for a site (a `ZoneGroup`) where packing has failed, and for an export.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping

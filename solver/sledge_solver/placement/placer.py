@@ -1,4 +1,9 @@
-"""From a set of requests to their shares: by packing where that works, and by proof where not."""
+"""From a set of requests to their shares: by packing where that works, and by proof where not.
+
+This is the subproblem of the Benders decomposition, tried from cheap to dear. The relaxation
+refutes most sets that do not fit. Bin packing places most that do, guided by the relaxation's own
+solution where the zone is nearly full. Only what is left goes to a mixed-integer program.
+"""
 
 import math
 from collections.abc import Collection, Sequence
