@@ -397,10 +397,10 @@ spec:
                           description: 'The physical cell ID. Default: made from the names of the node
                             and the radio.'
                         nativeSampleRate:
+                          type: boolean
                           description: Makes a simulated radio exchange samples at the cell's own rate,
                             such as 5.76 MHz for 25 blocks, which takes less CPU. Otherwise the rate is
                             23.04 MHz, or 15.36 MHz for 75 blocks.
-                          type: boolean
                       required:
                       - dlEarfcn
                       type: object

@@ -43,7 +43,7 @@ class LteCarrier(Model):
     """The width of the cell."""
     pci: Annotated[int, Field(strict=True, ge=0, le=503)] | None = None
     """The physical cell ID. Default: made from the names of the node and the radio."""
-    native_sample_rate: Flag = False
+    native_sample_rate: Flag | None = None
     """Makes a simulated radio exchange samples at the cell's own rate, such as 5.76 MHz for 25
     blocks, which takes less CPU. Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks."""
 

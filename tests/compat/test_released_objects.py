@@ -1,0 +1,45 @@
+"""What the first release stored opens whole, and an upgrade changes none of it."""
+
+import json
+from datetime import datetime, timedelta
+
+import pytest
+
+from sledge_api.policy import Policy
+from sledge_scheduler.decide import decide
+from sledge_scheduler.snapshot.objects import Broken, Snapshot, read_object
+from tests.harness.paths import SHARED
+
+STORED = SHARED / "released" / "efbb554" / "stored.json"
+pytestmark = pytest.mark.skipif(not STORED.is_file(), reason=f"{STORED} is absent")
+
+
+@pytest.fixture(scope="module")
+def bodies():
+    return json.loads(STORED.read_text())["items"]
+
+
+def slices_among(bodies):
+    found = [each for each in bodies if each["kind"] == "Slice"]
+    assert any(each["status"].get("allocations") for each in found)
+    return found
+
+
+def test_every_object_opens(bodies):
+    assert [each for each in map(read_object, bodies) if isinstance(each, Broken)] == []
+
+
+def test_a_slices_shares_are_written_back_as_they_were_read(bodies):
+    for body in slices_among(bodies):
+        written = read_object(body).status.to_json()
+        assert written["allocations"] == body["status"].get("allocations", [])
+        assert written.get("grant", {}).items() >= body["status"].get("grant", {}).items()
+
+
+def test_a_pass_moves_no_share(bodies):
+    snapshot = Snapshot.of(map(read_object, bodies))
+    now = max(datetime.fromisoformat(each["metadata"]["creationTimestamp"]) for each in bodies)
+    changes = decide(snapshot, Policy(), now + timedelta(minutes=1)).slices
+    assert len(snapshot.slices) == len(slices_among(bodies))
+    for key, change in changes.items():
+        assert change.status.allocations == snapshot.slices[key].status.allocations
