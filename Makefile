@@ -5,6 +5,8 @@ VENV := .venv/installed
 HACK := $(BIN)/python -m hack
 # The tests start Python hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
+# They also run make, which must not inherit pytest's ARGS.
+unexport ARGS MAKEFLAGS
 
 .PHONY: demo test unit radio-test lint up prometheus down bench docs setup dist images multiarch pack push
 

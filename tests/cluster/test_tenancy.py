@@ -54,7 +54,7 @@ def test_small_slices_do_not_starve_a_large_one(release, tenants):
     busy.apply("first", 8, value=100)
     busy.until("first", "Running")
     patient.apply("large", 18, value=100)
-    since = patient.until("large", "Pending")["status"]["waitingSince"]
+    since = patient.until("large", "Pending")["waitingSince"]
     wait_until(lambda: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}" > since, "the next second")
     busy.apply("overtaker", 8, value=100)
     busy.until("overtaker", "Running")

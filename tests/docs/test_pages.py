@@ -66,8 +66,8 @@ def test_every_exception_is_still_needed():
 
 def test_every_make_target_that_is_named_exists():
     texts = "\n".join(page.path.read_text() for page in PAGES)
-    named = set(re.findall(r"(?:^|`)make ([a-z]+)", texts, re.MULTILINE))
-    targets = re.findall(r"^([a-z]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    named = set(re.findall(r"(?:^|`)make ([a-z-]+)", texts, re.MULTILINE))
+    targets = re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
     assert named and named <= set(targets)
 
 

@@ -73,8 +73,12 @@ def test_wheel_chart_and_images_have_one_version(released, wheel):
     # `echo` in Docker's place shows what would be built and pushed.
     arguments = ("--silent", "DOCKER=echo", "REGISTRY=registry.test")
     for target in ("images", "push"):
-        said = run("make", *arguments, target, cwd=ROOT).stdout
-        assert set(re.findall(r"registry\.test/\S+", said)) == pulled
+        usual, opt_in = (
+            set(re.findall(r"registry\.test/\S+", run("make", *arguments, *words, cwd=ROOT).stdout))
+            for words in ([target], [target, "WORKLOADS=lte nr"])
+        )
+        assert usual | opt_in == pulled
+        assert pulled - usual == {f"registry.test/{images.reference(e)}" for e in ("lte", "nr")}
 
 
 def test_a_tag_of_another_version_is_refused(tmp_path):
