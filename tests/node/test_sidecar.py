@@ -148,10 +148,13 @@ def test_the_gnb_gets_a_sample_rate_that_it_and_an_x310_take(site, width):
 
 @contextmanager
 def running_gnb(config, **behaviour):
-    ratios = []
+    ratios, clients = [], []
+    behaviour["on_client"] = clients.append
     with gnb_server(config, lambda *ratio: ratios.append(ratio), **behaviour) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield ratios
+    for client in clients:  # older releases of websockets leave them open
+        client.close()
 
 
 def test_ratios_shrink_before_they_grow_and_a_restarted_gnb_gets_them_again(site):

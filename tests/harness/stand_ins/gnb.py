@@ -11,10 +11,11 @@ from websockets.sync.server import serve
 METRICS = {"cells": [{"ue_list": [{"rnti": 17921, "dl_brate": 8e6, "ul_brate": 1e6}] * 2}]}
 
 
-def gnb_server(config, on_ratio, cell_started=lambda: True):
+def gnb_server(config, on_ratio, cell_started=lambda: True, on_client=lambda _: None):
     pool = [(each["sst"], each["sd"]) for each in config["cell_cfg"]["slicing"]]
 
     def talk(client):
+        on_client(client)
         for text in client:
             command = json.loads(text)
             client.send(json.dumps({"du": {}}))  # other frames share the socket
