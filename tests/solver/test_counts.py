@@ -48,7 +48,7 @@ def test_every_bound_holds_and_every_layout_fits(kind, seed, monkeypatch):
     relaxed = descend(network, groups, work)
 
     assert relaxed.bound >= best * (1 - 1e-10)
-    assert fits(drawn, priced_greedy(network, groups, relaxed, work, reprice=seed == 0))
+    assert fits(drawn, priced_greedy(network, groups, relaxed, work, 0.0, reprice=seed == 0))
     if best:
         assert CountModel(network, groups).relax(work).bound >= best - 1e-6
         assert CountModel(network, groups).solve(work, 0)[1] >= best - 1e-6

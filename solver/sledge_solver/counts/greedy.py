@@ -26,8 +26,9 @@ def by_price(network: Network, groups: Groups, prices: Floats) -> list[int]:
 
 
 def priced_greedy(
-    network: Network, groups: Groups, relaxed: Relaxed, work: Work, *, reprice: bool
+    network: Network, groups: Groups, relaxed: Relaxed, work: Work, packing: float, *, reprice: bool
 ) -> Layout:
+    """`packing` is the seconds that placing all of it may take, which repricing must leave."""
     layout, queues = Layout(network.batch), [list(members) for members in groups.members]
     for part in _PARTS if reprice else ():
         set_prices(layout, network, relaxed.prices)
@@ -38,11 +39,14 @@ def priced_greedy(
                 turn.append(queues[group].pop(0))
                 due -= charges[group]
         _fill_evenly(layout, turn, work)
+        packing *= 1 - part
+        if (repricing := work.part(0.12, keep=packing)).expired:
+            continue
         admitted = np.array([len(layout.admitted.intersection(each)) for each in groups.members])
-        free = {zone: packing.accounts.free() for zone, packing in layout.packings.items()}
+        free = {zone: each.accounts.free() for zone, each in layout.packings.items()}
         room = network.room_left(free, groups.demand(admitted))
         rest = Subproblem(np.array([*map(len, queues)], float), room, relaxed.prices)
-        if (repriced := descend(network, groups, work.part(0.08), rest)).prices.any():
+        if (repriced := descend(network, groups, repricing, rest)).prices.any():
             relaxed = repriced
     set_prices(layout, network, relaxed.prices)
     layout.fill((i for g in by_price(network, groups, relaxed.prices) for i in queues[g]), work)

@@ -1,6 +1,7 @@
 """DC-ESP as a whole: zones vote in rounds, agree on a set, and hand over their shares."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,17 +44,22 @@ def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | N
     values = _spread_over_bundles(batch)
     panel.ask({zone: _opening(batch, zone, values) for zone in batch.zones}, Answer, voting[1])
 
-    election = _Election(problem, batch, panel, values)
-    bound = election.run(*voting)
-    rankings = [election.consensus.ranking()] if election.is_telling else []
-    if not (rankings and suits_cuts(batch)):  # such votes rest on a loose relaxation
-        rankings.insert(0, by_density(batch))
     found: list[dict[int, list[Share]]] = []
-    for ranking in rankings:
+
+    def agree_on(ranking: Sequence[int]) -> None:
         if not (found and agreeing[0].expired):
             agreement = Agreement(batch, panel)
             agreement.extend(ranking, *agreeing)
             found.append(agreement.shares(collecting))
+
+    if not suits_cuts(batch):  # its votes rest on a loose relaxation, so greedy order goes first
+        agree_on(by_density(batch))
+    election = _Election(problem, batch, panel, values)
+    bound = election.run(*voting)
+    if election.is_telling:
+        agree_on(election.consensus.ranking())
+    elif not found:
+        agree_on(by_density(batch))
     lost = panel.lost
     kept = ({index: each[index] for index in each if index not in lost} for each in found)
     shares = max(kept, key=batch.worth)

@@ -101,6 +101,14 @@ class Spots:
         return not self.curved and all((each == each[:1]).all() for each in figures)
 
     @cached_property
+    def _has_steps(self) -> bool:
+        return bool(self.step.any())
+
+    @cached_property
+    def _has_least(self) -> bool:
+        return bool(self.least.any())
+
+    @cached_property
     def smallest(self) -> float:
         """No share is smaller, so a demand of up to this amount is never split."""
         return float(self.least.min(initial=np.inf))
@@ -112,7 +120,8 @@ class Spots:
         """
         rows = slice(1 if self.uniform else None)
         sizes = np.maximum(self.least[rows], amount)
-        if (step := self.step[rows]).any():
+        if self._has_steps:
+            step = self.step[rows]
             steps = np.ceil(sizes / np.where(step > 0, step, 1.0) * (1 - ROUNDING))
             sizes = np.where(step > 0, steps * step, sizes)
         costs: Floats = self.fixed[rows] + self.unit[rows] * sizes[:, None]
@@ -168,17 +177,21 @@ class Spots:
 
     def limits(self, free: Floats) -> Floats:
         """By spot and resource, the amount at which the resource runs out, curves aside."""
-        left = free[self.node] * (1 + ROUNDING) - self.fixed - self.start
+        left = free.take(self.node, axis=0) * (1 + ROUNDING) - self.fixed
+        if self.on_radios:
+            left -= self.start
         limits: Floats = np.divide(
-            left, self.unit, out=np.full_like(left, np.inf), where=self.unit > 0
+            left, self.unit, out=np.full(left.shape, np.inf), where=self.unit > 0
         )
         limits[left < 0] = 0.0
         return limits
 
     def largest(self, free: Floats) -> Floats:
         """No less than the largest share on each spot; tight unless there are curves."""
-        amounts = np.minimum(self.limits(free).min(axis=1), self.blocks * (1 + ROUNDING))
-        amounts = self.round_down(amounts)
+        amounts: Floats = self.limits(free).min(axis=1)
+        if not (self.on_radios or self._has_least):
+            return amounts
+        amounts = self.round_down(np.minimum(amounts, self.blocks * (1 + ROUNDING)))
         return np.where((amounts >= self.least * (1 - ROUNDING)) & (self.slots > 0), amounts, 0.0)
 
 

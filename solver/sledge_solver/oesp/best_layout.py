@@ -25,6 +25,7 @@ class BestLayout(Incumbent):
         # The requests, the most promising first. A search sorts them anew when it has prices.
         self.order = [index for index in by_density(batch, values) if values[index] > 0]
         self.placing_seconds = 0.0  # set aside for placing the search's last set
+        self.greedy_seconds = 0.0
         self._size = sum(len(batch.zones[z].nodes) + len(each) for z, each in batch.asking.items())
         self.is_small = self._size <= _SMALL
 
@@ -63,7 +64,9 @@ class BestLayout(Incumbent):
 
     def try_greedy(self) -> None:
         if not self.is_within_gap():
+            began = self.work.elapsed
             self.offer(self._filled(self.order, stop_at_miss=False))
+            self.greedy_seconds = self.work.elapsed - began
 
     def try_packing(self, chosen: frozenset[int]) -> bool:
         """Offer as much of the set as packs, and whatever else fits. True if all of it packed."""

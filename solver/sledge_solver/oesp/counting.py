@@ -28,11 +28,18 @@ class Counts(NamedTuple):
 
 def search_in_counts(network: Network, best: BestLayout) -> None:
     """Each stage is finer and slower than the one before, and may end the search."""
-    counts = relax(network, best.scale.coefficients, best.time().part(0.25))
+    counts = relax(network, best.scale.coefficients, _time_to_relax(best))
     best.lower_ceiling(counts.relaxed.bound)
     for stage in (_by_prices, _by_patterns, _by_pools, _by_nodes):
         if not best.is_within_gap() and not best.time().expired:
             stage(counts, best)
+
+
+def _time_to_relax(best: BestLayout) -> Work:
+    """Prices are of use only if there is then time to pack by them, but the bound always is."""
+    time = best.time()
+    spare = 1 - _LEEWAY * best.greedy_seconds / time.left if time.left > 0 else 0.0
+    return time.part(min(max(spare / 2, 0.1), 0.25))
 
 
 def relax(network: Network, values: Floats, work: Work) -> Counts:
@@ -50,7 +57,8 @@ def _by_prices(counts: Counts, best: BestLayout) -> None:
     rank = {index: place for place, index in enumerate(ranked)}
     best.order.sort(key=lambda index: rank.get(best.batch.together(index)[0], len(rank)))
     work = best.placing_time()
-    best.offer(priced_greedy(network, groups, relaxed, work, reprice=not model))
+    packing = _LEEWAY * best.greedy_seconds
+    best.offer(priced_greedy(network, groups, relaxed, work, packing, reprice=not model))
     best.placing_seconds = _LEEWAY * work.elapsed
 
 

@@ -10,6 +10,7 @@ from sledge_solver.instance.arrays import Floats, Mask, Zone
 from sledge_solver.placement.node_state import Channels, NodeState, Spot
 
 _ONE_BY_ONE = 8  # up to so many changed nodes, asking the ledger is quicker than arrays
+_FEW_CLASSES, _FEW_SPOTS = 8, 64  # with more classes on fewer spots, arrays are always quicker
 
 
 class Accounts:
@@ -24,7 +25,8 @@ class Accounts:
         self._wholesale: dict[str, Mapping[int, Decimal]] = {}  # by class and node
         self._free: Floats | None = None
         self._stale: set[int] = set()  # nodes whose row in `_free` is out of date
-        self._rooms: dict[str, tuple[Floats, set[int]]] = {}  # by class, with its stale nodes
+        self._touched: list[int] = []  # a node for each change
+        self._rooms: dict[str, tuple[Floats, int]] = {}  # by class, as of so many changes
 
     def spot(self, slice_class: str, index: int) -> Spot:
         known = self._spots.get(slice_class)
@@ -49,8 +51,7 @@ class Accounts:
     def touch(self, slice_class: str, indices: Iterable[int]) -> None:
         nodes = [*map(self.zone.spots(slice_class).node.item, indices)]
         self._stale.update(nodes)
-        for _, stale in self._rooms.values():
-            stale.update(nodes)
+        self._touched += nodes
 
     def free(self) -> Floats:
         """What is left of each node."""
@@ -64,17 +65,20 @@ class Accounts:
     def room(self, slice_class: str) -> Floats:
         """By spot, about the largest further share; never much less. Not to be written to."""
         spots = self.zone.spots(slice_class)
-        if slice_class not in self._rooms:
+        if slice_class in self._rooms:
+            room, changes = self._rooms[slice_class]
+            stale = set(self._touched[changes:])
+        else:
             unsure = spots.node.tolist() if spots.curved else self._hosts if spots.on_radios else ()
-            self._rooms[slice_class] = spots.largest(self.free()), set(unsure)
-        room, stale = self._rooms[slice_class]
+            room, stale = spots.largest(self.free()), set(unsure)
         if spots.needs_channels:  # any zone may have taken or freed one
             stale.update(spots.node[spots.tuned].tolist())
-        if len(stale) > _ONE_BY_ONE and not (spots.on_radios or spots.curved):
+        by_arrays = len(self._rooms) > _FEW_CLASSES and len(room) < _FEW_SPOTS
+        if len(stale) > (0 if by_arrays else _ONE_BY_ONE) and not (spots.on_radios or spots.curved):
             room[:] = spots.largest(self.free())
         elif stale:
             self._refresh(slice_class, room, stale)
-        stale.clear()
+        self._rooms[slice_class] = room, len(self._touched)
         return room
 
     def running(self, slice_class: str) -> Mask:
