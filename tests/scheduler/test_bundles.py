@@ -106,3 +106,22 @@ def test_the_outlook_is_that_of_the_whole_bundle():
     world.apply(member("x", 40), member("y", 40, value=3), a_slice("rival", 70, value=9)).run()
     seen = outlook(world.snapshot(), world.policy, world.now, ("a", "x"))
     assert (seen.fits_now, seen.room_at.hour, seen.winning_value) == (False, 1, 6)
+
+
+@pytest.mark.parametrize("queue", ["by-value", "oldest-first"])
+def test_above_its_quota_as_a_whole_it_preempts_nobody_and_holds_nobody_up(queue):
+    bodies = edge_node("n"), quota("q", "a", limits={"gips": 50})
+    world = World(*bodies, a_slice("low", 90, namespace="b"), preemption=True, queue=queue).run()
+    world.apply(member("x", 30, priority=1), member("y", 30, priority=1)).run()
+    assert world.message("x") == (
+        "Its bundle needs 60 of the namespace's quota of GIPS, which has 50 left."
+    )
+    assert world.apply(a_slice("later", 10, namespace="b")).run().admitted() == {"low", "later"}
+    assert "Preempted" not in [notice.reason for _, notice in world.notices]
+
+
+@pytest.mark.parametrize(("amount", "admitted"), [(60, {"first", "later"}), (50, {"first"})])
+def test_oldest_first_it_holds_others_up_only_if_it_can_ever_fit(amount, admitted):
+    world = World(edge_node("n"), a_slice("first", 10), queue="oldest-first").run()
+    world.apply(member("x", amount), member("y", amount)).run().wait(minutes=1)
+    assert world.apply(a_slice("later", 10)).run().admitted() == admitted

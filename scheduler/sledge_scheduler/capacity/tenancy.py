@@ -1,6 +1,6 @@
 """What quotas allow each tenant, and which subscribers are taken."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -138,6 +138,27 @@ class Tenancy:
                 message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
                 return Refusal("ExposeNotAllowed", message, never=True)
         return self._imsi_refusal(key, grant) or _limit_refusal(tenant, key, grant)
+
+    def bundle_refusal(self, bundle: Mapping[SliceKey, Grant]) -> Refusal | None:
+        """Why slices of one tenant that are allowed one by one may not be admitted together."""
+        tenant = self.tenant(next(iter(bundle))[0])
+        needed = [(weights(grant), tenant.held.get(key, {})) for key, grant in bundle.items()]
+        for counted in sorted(tenant.limits):
+            more, left = Decimal(0), tenant.left(counted)
+            for wanted, held in needed:
+                lacking = EXACT.subtract(wanted.get(counted, 0), held.get(counted, 0))
+                more = EXACT.add(more, max(lacking, Decimal(0)))
+            if more > left:
+                quota = f"the namespace's quota of {quota_unit(counted)}"
+                message = (
+                    f"its bundle needs {figure(more)} of {quota}, which has {figure(left)} left"
+                )
+                return Refusal("QuotaExceeded", message)
+        claims = Counter(imsi for grant in bundle.values() for imsi in set(grant.imsis))
+        if twice := [imsi for imsi, count in claims.items() if count > 1]:
+            message = f"spec.parameters: IMSI {min(twice)} is in two slices of its bundle"
+            return Refusal("ImsiTaken", message)
+        return None
 
     def _imsi_refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
         for imsi in grant.imsis:

@@ -167,6 +167,14 @@ def within_quota(groups: Iterable[Group], state: CycleState) -> list[Group]:
             own = [state.tenancy.refusal(each.entry.key, each.requested) for each in group]
             if any(own):
                 group.refuse_each(own)
+            elif why := _bundle_refusal(group, state):
+                group.refuse(why)
             else:
                 allowed.append(group)
     return allowed
+
+
+def _bundle_refusal(group: Group, state: CycleState) -> Refusal | None:
+    if len(group) == 1:
+        return None
+    return state.tenancy.bundle_refusal({each.entry.key: each.requested for each in group})

@@ -10,6 +10,7 @@ from sledge_scheduler.cycle.candidate import Group
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import Batch
+from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Refusal
 
 # A slice that waits for anything else, such as its quota, holds nobody up.
@@ -39,13 +40,20 @@ class OldestFirst:
                     grant_edit(group[0], state)
                 else:
                     batches.append(admit_alone(group, state))
-                refusals = [each.refusal for each in group.entries if each.refusal]
-                if any(why.reason in _FOR_ROOM for why in refusals) and not any(
-                    why.never for why in refusals
-                ):
+                if self._waits_for_room(group):
                     self._awaited |= wanted
         self._reject_the_hopeless([each for each in queued if not each.is_admitted])
         return summed(batches) if batches else None
+
+    def _waits_for_room(self, group: Group) -> bool:
+        """A bundle that even empty nodes would not take is not Rejected, but waits in vain."""
+        refusals = [each.refusal for each in group.entries if each.refusal]
+        if any(why.never for why in refusals) or all(w.reason not in _FOR_ROOM for w in refusals):
+            return False
+        if len(group) == 1:
+            return True
+        empty = self._state.infrastructure.empty_nodes(group.zones)
+        return place_together(empty, group.requests) is not None
 
     def _age(self, group: Group) -> tuple[datetime, datetime, tuple[str, str]]:
         now = self._state.now
