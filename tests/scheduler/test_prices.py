@@ -189,3 +189,15 @@ def test_time_counts_in_the_first_batch_too(pricing, short, long, first):
     rentals = {"short": short, "long": long}
     arrive(world, *(a_slice(n, 100, value=v, duration=d) for n, (v, d) in rentals.items()))
     assert set(world.admitted()) == {first}
+
+
+@pytest.mark.parametrize("value", [1, 10, 100])
+def test_raising_a_value_never_hurts_among_rentals_of_unlike_length(value):
+    world = World(edge_node("one", gips=100), pricing="auto")
+    arrive(
+        world,
+        a_slice("raised", 50, value=value, duration="1h"),
+        a_slice("beside", 50, value=110, duration="10h"),
+        a_slice("rival", 100, value=80, duration="1h"),
+    )
+    assert world.admitted() == {"raised", "beside"}

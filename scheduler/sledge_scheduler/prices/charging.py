@@ -4,7 +4,6 @@ A request pays the prices that were learnt before it came, so it cannot move its
 """
 
 import logging
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
@@ -28,7 +27,7 @@ _COPIES = 2
 _SECOND = timedelta(seconds=1)
 _QUOTES = Context(prec=2, rounding=ROUND_CEILING)
 _QUOTE_SLACK = 1.15  # a quote stands while it is this close, or each arrival would rewrite them all
-_OF_LOWEST_RATE = 0.5  # at the full rate, any short rental would beat the cheapest long one
+_WEIGHT_OF_TIME = 0.1  # a month counts for half beside an hour; at 1, only value per hour would
 _NEARLY_ALL = 1 - 1e-9  # the solver takes no request that is worth nothing
 
 log = logging.getLogger(__name__)
@@ -119,23 +118,18 @@ class Markets:
     def _charge_for_time(self, unpriced: Sequence[Bid]) -> None:
         """With no price yet, rentals of unlike length still must not compete by value alone.
 
-        They pay a part of the lowest rate among them, which turns nobody away.
+        A longer one competes with a part of its value, which turns nobody away. The part depends
+        on no value, or a slice that raised its own could handicap those that it wins beside.
         """
         known = [each for each in unpriced if each.zones <= self._supplies.keys()]
-        needs = [[*each.needs()] for each in known]
-        if len({hours for each in needs for _, _, hours in each}) < 2:
+        lengths = [max(hours for _, _, hours in each.needs()) for each in known]
+        if len(set(lengths)) < 2:
             return
-        uses = [[(z, h * self._supplies[z].size(goods)) for z, goods, h in each] for each in needs]
-        lowest: dict[str, float] = {}
-        for bid, used in zip(known, uses, strict=True):
-            if whole := sum(size for _, size in used):
-                for zone, _ in used:
-                    lowest[zone] = min(lowest.get(zone, math.inf), bid.value / whole)
         self._state.by_value_alone = False
-        for bid, used in zip(known, uses, strict=True):
-            charge = _OF_LOWEST_RATE * sum(lowest.get(zone, 0.0) * size for zone, size in used)
-            for entry, _ in bid.members if bid.value else ():
-                entry.charge = entry.value * charge / bid.value
+        shortest = min(lengths)
+        for bid, hours in zip(known, lengths, strict=True):
+            for entry, _ in bid.members:
+                entry.charge = entry.value * (1 - (shortest / hours) ** _WEIGHT_OF_TIME)
 
     def _note_arrivals(self, every: Sequence[Bid]) -> None:
         by_zone: dict[str, list[tuple[datetime, Bid]]] = defaultdict(list)
