@@ -62,6 +62,17 @@ def test_a_bundle_arrives_with_its_last_slice(replay):
     assert admissions(replay(bodies, "-o", "json").json) == {"a": at(1), "b": at(1)}
 
 
+@pytest.mark.parametrize(("duration", "earned"), [("10h", 1), (None, 0)])
+@pytest.mark.parametrize("later", [[], [arriving(300, "later", 100, 50)]])
+def test_a_bundle_ends_with_its_shortest_rental(replay, duration, earned, later):
+    bundle = {"name": "both", "size": 2}
+    short, long = (arriving(0, name, 50, 10, bundle=bundle) for name in ("a-short", "b-long"))
+    long["spec"]["duration"] = duration
+    document = replay([edge_node(), short, long, *later], "-o", "json").json
+    assert [each["earned"] for each in document["slices"]] == [10, earned] + [50] * len(later)
+    assert document["bound"] == pytest.approx(document["value"])
+
+
 def test_exported_statuses_are_ignored(replay):
     bodies = [edge_node(), arriving(0, "first", 100), arriving(1, "running", 100, on="edge-1")]
     assert admissions(replay(bodies, "-o", "json").json) == {"first": at(0), "running": None}

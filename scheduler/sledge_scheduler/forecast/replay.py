@@ -142,7 +142,7 @@ def replay(
         fates[key] = Fate(each, value, moment)
     cluster = _Simulation(snapshot, unpaced(policy), patience, Remembering(solver))
     coming = deque(fates.items())
-    while coming or cluster.leaving:
+    while coming or cluster.next_event() < FOREVER:
         now = min(cluster.next_event(), coming[0][1].arrived_at if coming else FOREVER)
         new = {}
         while coming and coming[0][1].arrived_at == now:
@@ -169,8 +169,18 @@ class _Simulation:
         self.seconds = 0.0
 
     def next_event(self) -> datetime:
-        """While nobody waits, the end of a rental changes no decision, and needs no pass."""
-        return min(self._wake_at, *self.leaving.values()) if self.leaving else FOREVER
+        """While nobody waits, the end of a rental needs no pass, unless it breaks up a bundle."""
+        if self.leaving or self._has_uneven_bundle():
+            return min([self._wake_at, *self.leaving.values()])
+        return FOREVER
+
+    def _has_uneven_bundle(self) -> bool:
+        ends: dict[tuple[str, str], datetime | None] = {}
+        for (namespace, _), fate in self._present.items():
+            bundle, end = fate.slice.spec.bundle, fate.slice.status.expires_at
+            if bundle and ends.setdefault((namespace, bundle.name), end) != end:
+                return True
+        return False
 
     def advance(self, now: datetime, new: dict[SliceKey, Fate]) -> None:
         self._drop_finished(now)

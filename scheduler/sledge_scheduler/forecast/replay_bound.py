@@ -98,7 +98,23 @@ def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], l
     ]
     nodes = state.infrastructure.free_nodes()
     never_fits = never_fitting(nodes)
-    return nodes, [each for each in rentals if not never_fits(each.request)]
+    return nodes, [
+        each for each in _ended_together(rentals) if each.value and not never_fits(each.request)
+    ]
+
+
+def _ended_together(rentals: Sequence[_Rental]) -> Iterator[_Rental]:
+    """A bundle ends with its shortest rental, and its other slices earn for that long."""
+    shortest: dict[str, float] = defaultdict(lambda: math.inf)
+    for each in rentals:
+        if bundle := each.request.bundle:
+            shortest[bundle] = min(shortest[bundle], each.lasts)
+    for each in rentals:
+        lasts = shortest[each.request.bundle]
+        cut_short = lasts < each.lasts
+        yield (
+            each._replace(value=each.value * lasts / each.lasts, lasts=lasts) if cut_short else each
+        )
 
 
 def _on_arrival(rentals: Sequence[_Rental]) -> Iterator[_Piece]:
