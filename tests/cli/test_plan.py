@@ -169,3 +169,10 @@ def test_help_loads_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"pydantic", "numpy", "pyomo", "kubernetes", "yaml"} & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize(("pricing", "winner"), [("off", "month"), ("auto", "hour")])
+def test_with_pricing_the_length_of_a_rental_counts(plan, pricing, winner):
+    rentals = [compute("month", 100, 10, duration="30d"), compute("hour", 100, 9, duration="1h")]
+    document = plan([edge_node(), *rentals], "--pricing", pricing, "-o", "json").json
+    assert admitted(document) == [winner]

@@ -36,6 +36,7 @@ def plan(
         Path | None,
         typer.Option(metavar="FILE", help="Also write the batch as an .lp or .mps file."),
     ] = None,
+    pricing: flags.Pricing = None,
 ) -> None:
     """Show which slices would be admitted, and where. Changes nothing."""
     from sledge_cli.plan.run import Inputs, make_plan, show_plan
@@ -43,6 +44,11 @@ def plan(
     cluster = flags.cluster_to_read("plan", live, filenames, kubeconfig, context, request_timeout)
     inputs = Inputs(filenames or [], recursive, namespace, without_node or [], system_namespace)
     policy = flags.given(
-        algorithm=algorithm, objective=objective, epsilon=epsilon, gap=gap, time_limit=time_limit
+        algorithm=algorithm,
+        objective=objective,
+        epsilon=epsilon,
+        gap=gap,
+        time_limit=time_limit,
+        pricing=pricing,
     )
     show_plan(make_plan(inputs, policy, cluster, export), output, report)

@@ -25,6 +25,11 @@ class ObjectiveName(StrEnum):
     COUNT = "count"
 
 
+class PricingName(StrEnum):
+    OFF = "off"
+    AUTO = "auto"
+
+
 Filenames = Annotated[
     list[str] | None,
     typer.Option(
@@ -65,6 +70,12 @@ Gap = Annotated[
     typer.Option(
         help="Stop when proven within this fraction of the optimum. Default: 0.",
         rich_help_panel=POLICY_PANEL,
+    ),
+]
+Pricing = Annotated[
+    PricingName | None,
+    typer.Option(
+        help="auto learns prices from demand. Default: off.", rich_help_panel=POLICY_PANEL
     ),
 ]
 TimeLimit = Annotated[

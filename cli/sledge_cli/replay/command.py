@@ -12,11 +12,6 @@ from sledge_cli.plan import flags
 _PANEL = flags.POLICY_PANEL
 
 
-class Pricing(StrEnum):
-    OFF = "off"
-    AUTO = "auto"
-
-
 class Queue(StrEnum):
     BY_VALUE = "by-value"
     OLDEST_FIRST = "oldest-first"
@@ -34,10 +29,7 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Also write an HTML page with plots.")
     ] = None,
     output: options.Output = options.Format.TABLE,
-    pricing: Annotated[
-        Pricing | None,
-        typer.Option(help="auto learns prices from demand. Default: off.", rich_help_panel=_PANEL),
-    ] = None,
+    pricing: flags.Pricing = None,
     queue: Annotated[
         Queue | None, typer.Option(help="Default: by-value.", rich_help_panel=_PANEL)
     ] = None,
