@@ -1,4 +1,5 @@
 import math
+import time
 
 import pytest
 
@@ -60,3 +61,16 @@ def test_effort_is_counted_up_to_the_whole():
     whole.part(0.5).part(keep=1).count(7)
 
     assert whole.effort == 7
+
+
+def test_branching_is_not_begun_if_setting_it_up_would_overrun_the_time():
+    model = Model()
+    admit = model.variables(10_000, integer=True)
+    model.row([(each, (1 + each % 97) / 1e5) for each in admit], upper=1)
+    model.maximise((each, 1 + each % 89) for each in admit)
+    started = time.process_time()
+
+    solution = model.solve(Work(0.5))
+
+    assert time.process_time() - started < 0.55 and not solution.finished
+    assert model.solve(Work(), relaxed=True).finished

@@ -233,3 +233,16 @@ def test_on_a_hard_knapsack_restarts_of_the_tabu_search_find_a_better_start(monk
 
 class StopSearch(Exception):
     pass
+
+
+@pytest.mark.parametrize(
+    "shape", [{"nodes": 1500, "zones": 100, "requests": 30}, {"zones": 1, "requests": 5000}]
+)
+def test_a_greedy_plan_comes_first_where_cuts_need_long_for_theirs(shape, monkeypatch):
+    monkeypatch.setattr("sledge_solver.deadline.monotonic", lambda: 0.0)
+    monkeypatch.setattr(benders, "search_by_cuts", lambda *_: None)
+    monkeypatch.setattr(oesp.BestLayout, "top_up", lambda _: None)  # the cuts left it no time
+
+    plan = solve(paper_instance(0, **shape), Options(time_limit=0.8))
+
+    assert plan.value > 0

@@ -22,6 +22,9 @@ from sledge_solver.instance.arrays import Floats
 Setting = bool | int | float | str
 
 _LOADING_SECONDS = 0.6
+# Before it branches, HiGHS spends this times the square of the objective's binaries, and does not
+# look at the clock: 2 s for 10,000.
+_SETUP_SECONDS = 2e-8
 # Presolve errs where rows are within its tolerance of tight: HiGHS 1.16 finds no point at all in
 # `0.10000001 * (x1 + ... + x24) <= 1.000000001`. Its answers are our proofs, so it stays off.
 _QUIET_AND_CAREFUL: dict[str, Setting] = {"output_flag": False, "presolve": "off"}
@@ -129,6 +132,8 @@ class Model:
         """Solve within the time left. `relaxed` drops integrality; `options` are HiGHS's own."""
         if work.expired or not self._variables:
             return Solution(None, math.inf, finished=False)
+        if not relaxed and work.left < _SETUP_SECONDS * self._binaries() ** 2 * work.crowding:
+            return Solution(None, math.inf, finished=False)
         self._send()
         self._set_relaxed(relaxed)
         for variable in self._integers:
@@ -183,6 +188,11 @@ class Model:
         self._model.write(
             str(path), io_options={"labeler": label}, int_marker=path.suffix == ".mps"
         )
+
+    def _binaries(self) -> int:
+        """Of those that count in the objective."""
+        counted = {id(self._variables[index]) for index, factor in self._goal.items() if factor}
+        return sum(id(each) in counted and (each.lb, each.ub) == (0, 1) for each in self._integers)
 
     def _linear(self, terms: Iterable[tuple[int, float]]) -> Any:
         term, variables = self._term, self._variables

@@ -26,6 +26,7 @@ from sledge_solver.placement.exact_placement import Feasibility
 
 _MOST_UNDECIDED = 4
 _MANY_TIGHT = 12
+_SECONDS_TO_BUILD = 5e-5  # for each request in the master; Pyomo does not look at the clock
 _RESTARTS, _MOVES_OF_A_RESTART = 120, 1000
 # Steps and fixed costs waste room that the relaxation counts on, so fuller sets may not pack.
 _FILLS = (1.0, 0.99, 0.975, 0.955, 0.93, 0.89, 0.8)
@@ -71,7 +72,8 @@ def search_by_cuts(master: Master, best: Incumbent) -> None:
 
 def relax(master: Master, best: Incumbent, work: Work) -> Fractional | None:
     """Seed the master with the cuts around its fractional optimum."""
-    if not best.scale.total or not can_start(best.work):
+    building = _SECONDS_TO_BUILD * len(best.values)
+    if not best.scale.total or not can_start(best.work.part(keep=building)):
         return None
     master.aim(best.scale.coefficients)
     # Every cut is a dense row, so a large batch gets only those that cut deep.

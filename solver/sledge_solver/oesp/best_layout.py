@@ -14,6 +14,9 @@ from sledge_solver.tolerances import CLEARLY
 _SMALL = 3000
 # Processor seconds for each unit of size. They only matter when the time limit is near.
 _SECONDS_BY_CUTS = {True: 6e-5, False: 1e-4}  # up to a first plan, by whether all classes are plain
+_SECONDS_A_ZONE = {True: 3e-3, False: 1e-2}  # on top of that, for its relaxation
+_SECONDS_A_REQUEST = 1e-4  # for its variable in the master
+_SECONDS_TO_START = 0.6  # to load Pyomo
 _SECONDS_TO_FINISH = 2e-5  # to write out a plan and check it
 
 
@@ -44,7 +47,9 @@ class BestLayout(Incumbent):
             for zone, name in batch.ceilings
             if zone in batch.zones
         )
-        return work.left < _SECONDS_BY_CUTS[plain] * self._size * work.crowding
+        needed = _SECONDS_TO_START + _SECONDS_BY_CUTS[plain] * self._size
+        needed += _SECONDS_A_ZONE[plain] * len(batch.asking) + _SECONDS_A_REQUEST * len(self.order)
+        return work.left < needed * work.crowding
 
     def offer(self, layout: Layout) -> None:
         if self.is_beaten_by(layout.admitted):
