@@ -77,6 +77,13 @@ def _quantity(written: object) -> float:
     return number
 
 
+def _no_number(written: object) -> object:
+    """pydantic would read 20300101 as seconds since 1970."""
+    if isinstance(written, int | float) or (isinstance(written, str) and written.isdigit()):
+        raise ValueError("must be a time such as 2030-01-01T08:00:00Z")
+    return written
+
+
 def _duration(written: str) -> str:
     if not parse_duration(written):
         raise ValueError("must be longer than zero")
@@ -152,7 +159,7 @@ class Metadata(Model):
     uid: str = ""
     resource_version: str = ""
     generation: int = 1
-    creation_timestamp: Timestamp | None = None
+    creation_timestamp: Annotated[Timestamp, BeforeValidator(_no_number)] | None = None
     deletion_timestamp: Timestamp | None = None
 
     @model_validator(mode="before")

@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -104,3 +105,13 @@ def test_nodes_alone_earn_nothing(replay):
 def test_bad_input_is_named(replay, bodies, flags, said):
     run = replay(bodies, *flags)
     assert run.code == 2 and said in run.err
+
+
+@pytest.mark.parametrize("written", [20300101, "20300101"])
+def test_a_number_is_not_taken_for_the_time_of_an_arrival(sledge, tmp_path, written):
+    body = arriving(0, "early", 1)
+    body["metadata"]["creationTimestamp"] = written
+    (tmp_path / "early.json").write_text(json.dumps(body))
+    refused = sledge("replay", "-f", "early.json")
+    assert refused.code == 2
+    assert "early: metadata.creationTimestamp: must be a time such as" in refused.err
