@@ -12,7 +12,7 @@ from sledge_cli.files.json_stream import NotJson, json_documents, starts_like_js
 from sledge_cli.files.kinds import NAMESPACED, is_read, near_miss
 from sledge_cli.files.sources import Source, Warn, read_sources
 from sledge_cli.files.yaml_stream import yaml_documents
-from sledge_scheduler.snapshot.objects import KINDS, Broken, Item, read_object
+from sledge_scheduler.snapshot.objects import KINDS, Broken, Item, has_null, read_object
 
 _MOST_FAULTS = 10
 _LIST_FIELDS = ("apiVersion", "kind", "metadata", "items")
@@ -121,8 +121,9 @@ class _Reader:
         metadata = body.get("metadata")
         if isinstance(metadata, dict) and metadata.get("namespace") in (None, ""):
             body = body | {"metadata": metadata | {"namespace": self._namespace}}
-        item = read_object(body)
-        if body["kind"] in KINDS and (fault := blank_fault(body)):
+        nulls = body["kind"] in KINDS and has_null(body)
+        item = read_object(body, nulls=nulls)
+        if nulls and (fault := blank_fault(body)):
             self._fault(span, path, body, fault)
         elif isinstance(item, Broken):
             self._fault(span, path, body, item.message)

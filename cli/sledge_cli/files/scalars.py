@@ -16,7 +16,7 @@ _WORDS: dict[str, Scalar] = {
     for spelling in (word, word.capitalize(), word.upper())
 }
 _NUMBER_STARTS = frozenset("0123456789+-.")
-_DECIMAL = re.compile(r"[0-9]{1,6}\.[0-9]{0,8}[1-9]")  # the common case, never whole
+is_decimal = re.compile(r"[0-9]{1,6}\.[0-9]{0,8}[1-9]").fullmatch  # the common case, never whole
 _PREFIXED = re.compile(r"[-+]?0([xX][0-9a-fA-F]{1,16}|[oO][0-7]{1,22}|[bB][01]{1,64})")
 _OCTAL = re.compile(r"[-+]?0[0-7]{1,22}")
 _WHOLE = re.compile(r"[-+]?[0-9]{1,19}")
@@ -38,8 +38,8 @@ def plain_scalar(word: str) -> Scalar:
         return _WORDS.get(word)
     if word[0] not in _NUMBER_STARTS:
         return word
-    if _DECIMAL.fullmatch(word):
-        return float(word)
+    if word[-1] in "kMGTPim":  # a quantity
+        return word
     digits = word.replace("_", "")
     if _WHOLE.fullmatch(digits):
         return int(digits, 8 if _OCTAL.fullmatch(digits) else 10)

@@ -20,7 +20,7 @@ from yaml.events import (
 from sledge_cli.errors import BadInput
 from sledge_cli.files.document import Document, FieldPath, Span
 from sledge_cli.files.limits import DEEPEST_NESTING, MEBIBYTE, MOST_ALIASED_TEXT, TOO_DEEP
-from sledge_cli.files.scalars import as_key, plain_scalar, tagged_scalar
+from sledge_cli.files.scalars import as_key, is_decimal, plain_scalar, tagged_scalar
 from sledge_cli.files.sources import Source
 
 DUPLICATE_KEY = "is given twice; keep one"
@@ -141,10 +141,12 @@ class _Builder:
             following = next_event()
             if following.anchor:
                 value = self._value(following)
-            elif type(following) is ScalarEvent:
+            elif type(following) is not ScalarEvent:
+                value = self._collection(following)
+            elif following.tag or following.style or not is_decimal(following.value):
                 value = self._scalar(following)
             else:
-                value = self._collection(following)
+                value = float(following.value)
             if key == _MERGE and kind is ScalarEvent and not event.style:
                 merged |= self._merged(value, written)
             elif key in written:

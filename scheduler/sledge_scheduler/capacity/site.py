@@ -1,6 +1,6 @@
 """One edge node as a decision sees it, apart from what slices hold on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -91,19 +91,13 @@ def survey(
         and (each := offer(node.spec, name, slice_class.spec))
     }
     for_sale = less_the_system(whole, node, host)
-    workloads = {name: snapshot.classes[name].spec.workload for name in offers}
-    barred = frozenset(
-        name
-        for name, each in workloads.items()
-        if not _tolerant(host, each, snapshot)
-        or (each and not _selected(node.metadata.name, host, each, snapshot))
-    )
+    barred = _barred(node.metadata.name, host, offers, snapshot)
     return Site(
         name=node.metadata.name,
         node=node,
         zone=zone,
         offered=for_sale,
-        capacity=beside((pod for pod in foreign if pod.running), node, host, whole),
+        capacity=beside([pod for pod in foreign if pod.running], node, host, whole),
         admissible=healthy(beside(foreign, node, host, for_sale), host),
         offers=offers,
         closed=("InvalidSpec", fault)
@@ -119,6 +113,20 @@ def survey(
             if of in offers
         },
     )
+
+
+def _barred(
+    node: str, host: NodeInfo | None, classes: Iterable[str], snapshot: Snapshot
+) -> frozenset[str]:
+    """The classes whose pods Kubernetes would not put on the node."""
+    barred = []
+    for name in classes:
+        workload = snapshot.classes[name].spec.workload
+        if (host and not _tolerant(host, workload, snapshot)) or (
+            workload and not _selected(node, host, workload, snapshot)
+        ):
+            barred.append(name)
+    return frozenset(barred)
 
 
 def _selections(workload: Workload, snapshot: Snapshot) -> list[NodeSelection]:

@@ -67,13 +67,17 @@ Item = (
 )
 
 
-def read_object(body: Body) -> Item | None:
-    """Read one object. None if it has no bearing on a decision. Never raises."""
+def read_object(body: Body, *, nulls: bool | None = None) -> Item | None:
+    """Read one object. None if it has no bearing on a decision. Never raises.
+
+    `nulls` is `has_null(body)`, from a caller that knows it already.
+    """
     kind, api_version = str(body.get("kind")), str(body.get("apiVersion"))
     if api_version.partition("/")[0] == GROUP:
         if kind not in KINDS:
             return Broken(kind, f"kind: must be one of {', '.join(KINDS)}", body)
-        body = _without_nulls(dict(body)) if has_null(body) else body
+        if has_null(body) if nulls is None else nulls:
+            body = _without_nulls(dict(body))
         try:
             return KINDS[kind].model_validate(body, by_alias=True, by_name=False)
         except ValidationError as error:
