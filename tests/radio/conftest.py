@@ -27,11 +27,11 @@ def installed():
     def prefix_of(stack):
         if stack.name not in found:
             pytest.fail(f"no subfolder of {folder} has {stack.name}; see docs/radios.md", False)
+        for name in ("srsepc", "srsue") if stack is pack.LTE else ():
+            if not (found[stack.name] / "bin" / name).is_file():
+                pytest.fail(f"{found[stack.name]} has no bin/{name}", False)
         return found[stack.name]
 
-    for program in (prefix_of(pack.LTE) / "bin" / name for name in ("srsepc", "srsue")):
-        if not program.is_file():
-            pytest.fail(f"{program} is missing", False)
     return prefix_of
 
 

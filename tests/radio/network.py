@@ -3,6 +3,8 @@
 import json
 from contextlib import contextmanager
 
+from prometheus_client.parser import text_string_to_metric_families
+
 from hack import pack
 from hack.kube import ApiError
 from hack.release import Release
@@ -81,6 +83,21 @@ class Network:
             lambda: self.cluster.running_pods(Release.namespace, labels.RADIO), "the station", 120
         )
         return pods[0]
+
+    def stations(self):
+        return self.cluster.list("Pod", Release.namespace, labels.RADIO)
+
+    def exported(self, name, by="tenant"):
+        """A series of the station's sidecar, by one of its labels."""
+        pod = self.station()
+        port = pod["spec"]["initContainers"][0]["ports"][0]["containerPort"]
+        text = self.cluster.proxy(pod, port, "/metrics").decode()
+        return {
+            sample.labels[by]: sample.value
+            for family in text_string_to_metric_families(text)
+            for sample in family.samples
+            if sample.name == f"sledge_radio_{name}"
+        }
 
     def switch_devices_on(self):
         """Returns once each has attached."""
