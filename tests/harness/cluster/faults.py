@@ -21,7 +21,8 @@ from tests.harness.cluster.tenants import SHAKY, Tenants
 T = TypeVar("T")
 
 # Of every 20 faults.
-MIX = {"kill": 5, "pause": 4, "restart": 1, "lost reply": 3, "late write": 3, "watch gap": 4}
+MIX = {"kill": 5, "pause": 4, "restart": 1, "lost reply": 3, "late write": 3, "watch gap": 3}
+MIX |= {"upgrade": 1}
 VALUES = {
     "operator": {"replicas": 0, "quietSeconds": 0.1, "leaseSeconds": 3, "resyncSeconds": 30},
     "policy": {"nodeGrace": "15s"},
@@ -131,6 +132,8 @@ class _Storm:
                 self._pause()
             case "restart":
                 self._restart_api_server()
+            case "upgrade":
+                self._upgrade()
             case "watch gap":
                 plural = self.random.choice(["", "pods", "slices", "daemonsets"])
                 with self.relays[leader.name].watch_gap(plural):
@@ -162,6 +165,14 @@ class _Storm:
         self.wait(lambda: holder(self.release) != paused.name, "the standby to take over")
         self._deliver_late(trap)
         paused.process.send_signal(signal.SIGCONT)
+
+    def _upgrade(self) -> None:
+        """Helm brings another policy, and the replicas are replaced in turn while work goes on."""
+        policy = VALUES["policy"] | {"timeLimit": self.random.randint(5, 9)}
+        self.release.install(VALUES | {"policy": policy})
+        for each in self.replicas.values():
+            self.tenants.edit(2)
+            each.start()
 
     def _deliver_late(self, trap: Trap) -> None:
         self._let_work_pass()
