@@ -16,11 +16,12 @@ demo: $(VENV)
 # Two processes have a cluster each, and a third runs the other tests: see tests/harness/scheduling.py.
 test: setup
 	$(BIN)/pytest --numprocesses=3 --durations=10 $(ARGS)
+	$(if $(ARGS),,$(BIN)/pytest tests/realtime)
 
 unit: $(VENV)
 	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)
 
-# The real srsRAN 4G and SCOPE, each installed in a subfolder of PROGRAMS. See docs/radios.md.
+# The real srsRAN 4G, SCOPE and OCUDU, each installed in a subfolder of PROGRAMS. See docs/radios.md.
 radio-test: $(VENV)
 	$(if $(PROGRAMS),,$(error Say where the programs are installed: make radio-test PROGRAMS=FOLDER))
 	SLEDGE_RADIO_PROGRAMS="$(PROGRAMS)" $(BIN)/pytest tests/radio --timeout=3600 $(ARGS)

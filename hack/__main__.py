@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from hack import building, first_release, host, images, launch, tools, usage
+from hack.browser import dash_js
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
@@ -23,6 +24,7 @@ def setup(options: argparse.Namespace) -> None:
     building.side_by_side([*EVERYDAY_IMAGES, "wifi"])
     for name in ("helm3", *tools.PROMETHEUS):
         tools.tool(name)
+    dash_js()
     if not host.why_no_containers():
         first_release.image()
 

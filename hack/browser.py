@@ -8,10 +8,13 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import IO, Any
 
-from hack.shell import HackError
+from hack.cache import cached
+from hack.shell import HackError, run
 
+_DASH_JS = "dashjs@5.3.0"
 _OPTIONS = (
     *("--headless", "--no-sandbox", "--disable-gpu", "--no-first-run", "--no-proxy-server"),
     *("--disable-background-networking", "--remote-debugging-pipe", "--window-size=900,720"),
@@ -71,3 +74,15 @@ def browse(url: str, prefix: Sequence[str] = ()) -> Iterator[Page]:
             yield Page(process.stdin, process.stdout, url)
         finally:
             os.killpg(process.pid, signal.SIGKILL)
+
+
+def dash_js() -> Path:
+    """The reference DASH player, from its npm package."""
+
+    def fill(entry: Path) -> None:
+        archive = run("npm", "pack", "--silent", _DASH_JS, cwd=entry).stdout.strip()
+        script = "package/dist/modern/umd/dash.all.min.js"
+        run("tar", "-xf", archive, script, "--strip=4", cwd=entry)
+        (entry / archive).unlink()
+
+    return cached("dash-js", _DASH_JS, fill) / "dash.all.min.js"

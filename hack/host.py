@@ -30,6 +30,7 @@ FOR_TESTS = {
     "gcc": "gcc",
     "git": "git",
     "libc6-dev": "/usr/include/stdlib.h",
+    "npm": "npm",
 }
 
 

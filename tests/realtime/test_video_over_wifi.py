@@ -1,74 +1,44 @@
-"""One bundle of wifi, transcode and cache, played by dash.js through two GNU Radio processes."""
+"""One bundle of wifi, transcode and cache, played by dash.js through two GNU Radio processes.
 
-import argparse
-import json
+It needs both cores in real time, so `make test` runs it after all the other tests.
+"""
+
 import shutil
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
-from hack.browser import browse
-from hack.cache import cached
+from hack.browser import browse, dash_js
 from hack.cluster import Cluster
 from hack.kube import Object, holds
 from hack.launch import local_cluster
 from hack.release import Release
-from hack.shell import run, step
+from hack.shell import ROOT, run
 from hack.waiting import wait_until
 from sledge_api.fields import API_VERSION
 
-DASH_JS = "dashjs@5.3.0"
 NAMESPACE = "default"
 CLIENT = "wifi-client"
 CHANNEL = 6
 SECONDS = 30
+HEIGHT, KBPS = 270, 300  # of the better of two renditions
+PICTURE = ROOT / ".local" / "player.png"
 # A station's CPU is what limits the simulated link: here, a core less its sidecar's tenth.
 VALUES = {"operator": {"replicas": 1}, "classes": {"wifi": {"stationCost": {"gips": 40}}}}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        "python -m benchmarks.workloads.over_wifi", description=__doc__
-    )
-    parser.add_argument("--output", type=Path, default=Path(".local/bench/workloads"))
-    parser.add_argument("--height", type=int, default=270)
-    parser.add_argument("--kbps", type=int, default=300, help="of the better of two renditions")
-    options = parser.parse_args()
-    script = dash_js()
+def test_dash_js_plays_the_bundles_stream_with_no_stall():
     with local_cluster(nodes=1) as cluster:
-        with step("Installing the chart, and renting the bundle"):
-            Release(cluster).ensure(VALUES)
-            key = rent(cluster, options.height, options.kbps)
-            client = start_client(cluster, key)
-        with step(f"Playing for {SECONDS} s"):
-            samples, picture = play(cluster.pids(client)[0], script)
+        Release(cluster).ensure(VALUES)
+        client = start_client(cluster, rent(cluster, HEIGHT, KBPS))
+        samples, picture = play(cluster.pids(client)[0], dash_js())
+    PICTURE.parent.mkdir(exist_ok=True)
+    PICTURE.write_bytes(picture)
     first, last = samples[0], samples[-1]
-    figures = {
-        "played seconds": round(last["played"] - first["played"], 1),
-        "stalls": last["stalls"] - first["stalls"],
-        "lowest buffer, seconds": min(each["buffer"] for each in samples),
-        "mean kbit/s": round(sum(each["kbps"] for each in samples) / len(samples)),
-    }
-    options.output.mkdir(parents=True, exist_ok=True)
-    (options.output / "over-wifi.png").write_bytes(picture)
-    (options.output / "over-wifi.json").write_text(json.dumps({"summary": figures, "run": samples}))
-    print(json.dumps(figures, indent=2))
-    if figures["stalls"] or figures["played seconds"] < SECONDS - 1:
-        raise SystemExit("playback stalled")
-
-
-def dash_js() -> Path:
-    def fill(entry: Path) -> None:
-        if not shutil.which("npm"):
-            raise SystemExit("dash.js comes from npm: please install that")
-        archive = run("npm", "pack", "--silent", DASH_JS, cwd=entry).stdout.strip()
-        run(
-            "tar", "-xf", archive, "package/dist/modern/umd/dash.all.min.js", "--strip=4", cwd=entry
-        )
-        (entry / archive).unlink()
-
-    return cached("dash-js", DASH_JS, fill) / "dash.all.min.js"
+    assert last["stalls"] == first["stalls"], samples
+    assert last["played"] - first["played"] >= SECONDS - 1, samples
+    assert max(each["kbps"] for each in samples) == KBPS, samples
 
 
 def rent(cluster: Cluster, height: int, kbps: int) -> str:
@@ -152,7 +122,3 @@ def play(client_pid: int, script: Path) -> tuple[list[dict[str, Any]], bytes]:
 def _object(version: str, kind: str, name: str, spec: Object) -> Object:
     metadata = {"name": name, "labels": {"app": name}}
     return {"apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec}
-
-
-if __name__ == "__main__":
-    main()
