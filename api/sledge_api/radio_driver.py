@@ -69,8 +69,9 @@ class NrStack(Network):
             },
         ),
     ] = [Snssai(sst=1, sd=sd) for sd in range(1, 9)]
-    """The S-NSSAIs that every cell announces; the core must know them. A share in slot n has the
-    nth. A gNB cannot add one while it runs, so this is the most slices that a cell takes."""
+    """The S-NSSAIs that every cell announces; the core must know them. A share's slot is its
+    position in this list: slot 2 uses the second. A gNB cannot add one while it runs, so this is
+    the most slices that a cell takes."""
 
     @model_validator(mode="after")
     def _pool_differs(self) -> Self:

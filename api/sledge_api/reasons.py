@@ -222,7 +222,7 @@ class Reason(StrEnum):
     INVALID_SPEC = (
         "InvalidSpec",
         Topic.REJECTED | Topic.NODE,
-        "A field cannot be read or does not suit the class. Shares that run already stay.",
+        "A field cannot be read, or a Slice's does not suit its class. Running shares stay.",
         "Fix the field that the message names.",
     )
     INVALID_PARAMETERS = (
@@ -380,13 +380,13 @@ class Reason(StrEnum):
     MOVED = (
         "Moved",
         Topic.EVENT,
-        "Its shares were placed again, or an edit was granted.",
+        "Shares that it had lost were placed again.",
         "None.",
     )
     RESIZED = (
         "Resized",
         Topic.EVENT,
-        "Its shares were placed again, or an edit was granted.",
+        "An edit was granted.",
         "None.",
     )
 

@@ -128,6 +128,6 @@ NAMES = {
     "sledge_solver.pricing.float_above": "sledge_solver.decimals.rounded_up",
     "sledge_solver.pricing.float_below": "sledge_solver.decimals.rounded_down",
     "sledge_solver.proof.Verdict": "sledge_solver.placement.exact_placement.Feasibility",
-    "sledge_solver.site_model.Demand": "sledge_solver.placement.exact_model.DemandGroup",
+    "sledge_solver.site_model.Demand": "sledge_solver.placement.exact_model.MergedDemand",
     "sledge_solver.worth.Worth": "sledge_solver.oesp.objective.ObjectiveScale",
 }

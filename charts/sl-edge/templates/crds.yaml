@@ -617,9 +617,10 @@ spec:
                                   minimum: 1
                                   type: integer
                                 pool:
-                                  description: The S-NSSAIs that every cell announces; the core must know
-                                    them. A share in slot n has the nth. A gNB cannot add one while it
-                                    runs, so this is the most slices that a cell takes.
+                                  description: 'The S-NSSAIs that every cell announces; the core must
+                                    know them. A share''s slot is its position in this list: slot 2 uses
+                                    the second. A gNB cannot add one while it runs, so this is the most
+                                    slices that a cell takes.'
                                   items:
                                     description: The identifier of a 5G network slice.
                                     properties:
@@ -2335,9 +2336,9 @@ spec:
                         minimum: 1
                         type: integer
                       pool:
-                        description: The S-NSSAIs that every cell announces; the core must know them.
-                          A share in slot n has the nth. A gNB cannot add one while it runs, so this is
-                          the most slices that a cell takes.
+                        description: 'The S-NSSAIs that every cell announces; the core must know them.
+                          A share''s slot is its position in this list: slot 2 uses the second. A gNB
+                          cannot add one while it runs, so this is the most slices that a cell takes.'
                         items:
                           description: The identifier of a 5G network slice.
                           properties:

@@ -32,7 +32,7 @@ _Rows = defaultdict[tuple[str, *tuple[Hashable, ...]], list[tuple[int, float]]]
 
 
 @dataclass(frozen=True, eq=False)
-class DemandGroup:
+class MergedDemand:
     """One request's demand in a zone, or all of a plain class's, which are interchangeable."""
 
     zone: str
@@ -45,7 +45,7 @@ class DemandGroup:
 class Piece:
     """A possible share, over a range of sizes in which its cost is linear."""
 
-    demand: DemandGroup
+    demand: MergedDemand
     index: int  # of the spot
     spot: Spot
     low: Decimal
@@ -83,7 +83,7 @@ class SiteModel:
     ) -> None:
         self._model = model
         self.pieces: list[Piece] = []
-        self.demands: list[DemandGroup] = []
+        self.demands: list[MergedDemand] = []
         self._running: dict[Spot, int] = {}
         self._tunings: dict[Spot, dict[str, int]] = {}
         # Rows of the forms `sum <= 1` and `sum <= 0`, by their name and what they limit.
@@ -130,7 +130,7 @@ class SiteModel:
     def _add_demand(self, packing: Packing, members: list[tuple[Request, int]]) -> None:
         zone, slice_class = packing.zone.name, members[0][0].slice_class
         amount = sum((exact(request.demands[zone]) for request, _ in members), Decimal(0))
-        demand = DemandGroup(zone, tuple(request for request, _ in members), amount)
+        demand = MergedDemand(zone, tuple(request for request, _ in members), amount)
         self.demands.append(demand)
         cover = [
             (admit, -request.demands[zone] / float(amount) * (1 - _LENIENCE))
@@ -150,7 +150,7 @@ class SiteModel:
     def _add_whole(self, packing: Packing, request: Request, whole: Whole, admit: int) -> None:
         zone, extra = packing.zone, extra_costs(packing.zone, whole)
         amount = exact(request.demands[zone.name])
-        demand = DemandGroup(zone.name, (request,), amount * whole.replicas, extra or [])
+        demand = MergedDemand(zone.name, (request,), amount * whole.replicas, extra or [])
         self.demands.append(demand)
         cover = [(admit, -float(whole.replicas))]
         for index in range(len(zone.spots(request.slice_class)) if extra is not None else 0):
@@ -167,7 +167,7 @@ class SiteModel:
 
     def _add_piece(
         self,
-        demand: DemandGroup,
+        demand: MergedDemand,
         index: int,
         spot: Spot,
         low: Decimal,

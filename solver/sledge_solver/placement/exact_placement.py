@@ -17,7 +17,7 @@ from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import ZoneGroup
 from sledge_solver.lp.highs import Model
 from sledge_solver.lp.simplex import Row, maximise_exactly
-from sledge_solver.placement.exact_model import DemandGroup, Piece, SiteModel, is_affordable
+from sledge_solver.placement.exact_model import MergedDemand, Piece, SiteModel, is_affordable
 from sledge_solver.placement.packing import Packing, shortened
 from sledge_solver.problem import Request
 from sledge_solver.tolerances import CLEARLY
@@ -95,7 +95,7 @@ def _choices(shares: SiteModel, values: Floats) -> list[_Choice]:
 
 
 def _sizes(
-    choices: list[_Choice], demands: list[DemandGroup], spare: Fraction, work: Work
+    choices: list[_Choice], demands: list[MergedDemand], spare: Fraction, work: Work
 ) -> dict[_Choice, Decimal] | None:
     """Sizes that meet every demand, and as much of `spare` as can be. None if there are none.
 
@@ -153,7 +153,7 @@ def _sizes(
 
 def _booked(
     sizes: dict[_Choice, Decimal],
-    demands: list[DemandGroup],
+    demands: list[MergedDemand],
     packings: Mapping[str, Packing],
     digits: int,
 ) -> bool:

@@ -1,7 +1,7 @@
 """Whether the zones' convex sets have few enough dimensions for cuts to describe them.
 
-A class is one dimension, or two if its shares have a cost of their own. The arrays of a `Hull`
-grow with the square of that number, and so do the cuts that it takes.
+A class is one dimension, or two if its shares have a cost of their own. The separation
+oracle's arrays grow with the square of that number, and so do the cuts that it takes.
 """
 
 from sledge_solver.instance.presolve import Batch
