@@ -35,6 +35,8 @@ def service_address(name: str, tenant: str) -> IPv4Address | None:
     full = f"{service}.{tenant}.svc.{search[1] if search else 'cluster.local'}"
     if not re.fullmatch("[a-z0-9-]{1,63}", service) or not f"{full}.".startswith(f"{name}."):
         return None
+    if (service, tenant) == ("kubernetes", "default"):  # the API server is nobody's own
+        return None
     try:
         canonical, _, found = socket.gethostbyname_ex(f"{full}.")
     except OSError:

@@ -359,3 +359,10 @@ def test_the_test_pattern_ends_after_its_seconds(transcode, play):
     transcode("", SECONDS=4)
     until_finished()
     assert play() == [(90, 120)]
+
+
+def test_a_pod_whose_source_has_never_come_has_started_and_so_keeps_its_room(site, transcode):
+    site.routes["/camera"] = lambda request: request.head(503)
+    transcode("/camera")
+    until_trouble("SourceAway")
+    assert get("/readyz").status == 200

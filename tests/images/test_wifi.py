@@ -2,6 +2,9 @@
 
 import hashlib
 import random
+import socket
+
+from router import service_address
 
 from hack.shell import run
 from hack.waiting import wait_until
@@ -64,3 +67,9 @@ def test_a_client_reaches_its_tenants_services_and_nothing_else(start, origin, t
         run(*there, "ip", "route", "add", OWN, "dev", "sledge0")
         assert fetch(OWN, patience=1) == ["TimeoutError"]
     assert origin.asked == {"/slice-near": 2, "/slice-near.acme.svc": 1}
+
+
+def test_a_slice_in_the_default_namespace_does_not_get_the_api_server(monkeypatch):
+    monkeypatch.setattr(socket, "gethostbyname_ex", lambda name: (name, [], [OWN]))
+    assert str(service_address("slice-near", "default")) == OWN
+    assert service_address("kubernetes", "default") is None

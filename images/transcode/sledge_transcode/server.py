@@ -69,7 +69,8 @@ class Handler(BaseHTTPRequestHandler):
                 json.dumps(trouble._asdict() if trouble else {}).encode(), "application/json"
             )
         elif path == "/readyz":
-            ready = job.total("frame") or job.total("out_time_us")
+            # A pod that never starts costs the slice its room, and a source that is away must not.
+            ready = job.total("frame") or job.total("out_time_us") or job.trouble
             self._reply(status=HTTPStatus.OK if ready else HTTPStatus.SERVICE_UNAVAILABLE)
         else:
             self._reply(status=HTTPStatus.NOT_FOUND)

@@ -72,7 +72,7 @@ spec:
               httpGet: {path: /readyz, port: metrics}
               periodSeconds: 1
               timeoutSeconds: 5
-              failureThreshold: 31536000  # a source that is away is waited for
+              failureThreshold: 31536000  # the operator's start timeout decides
             terminationMessagePolicy: FallbackToLogsOnError
             securityContext: {readOnlyRootFilesystem: true}
             volumeMounts:
