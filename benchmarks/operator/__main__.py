@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import statistics
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 
 from rich.progress import Progress
 
+from benchmarks.operator import beside_kueue, kueue
 from hack.kube import Object
 from hack.launch import local_cluster
 from hack.release import Release
@@ -115,10 +117,30 @@ def ten_times(options: argparse.Namespace) -> Figures:
     return figures
 
 
+def against_kueue(options: argparse.Namespace) -> Figures:
+    kueue.program()
+    figures: Figures = {}
+    for name, load, queued, measured, target in (
+        ("all fit", 0.5, False, "seconds", " (target 0.67)"),
+        ("twice the capacity", 2, False, "value", " (target 1.2)"),
+        ("twice the capacity, queued beforehand", 2, True, "value", ""),
+    ):
+        requests = beside_kueue.requests_for(options.nodes, load, options.seed)
+        ours, theirs = (
+            beside_kueue.admit(install, options.nodes, requests, queued=queued)._asdict()
+            for install in (beside_kueue.sl_edge, beside_kueue.with_kueue)
+        )
+        print(f"{name}: {ours} against {theirs}", file=sys.stderr)
+        figures |= {f"{name}: Sl-EDGE": ours, f"{name}: Kueue": theirs}
+        figures[f"{name}: ratio of {measured}{target}"] = ours[measured] / theirs[measured]
+    return figures
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], Figures]] = {
     "faults": under_faults,
     "burst": at_once,
     "scale": ten_times,
+    "kueue": against_kueue,
 }
 
 

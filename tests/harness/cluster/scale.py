@@ -65,7 +65,7 @@ def build_site(release: Release, namespace: str, node_count: int, seed: int) -> 
     cluster, chance = release.cluster, random.Random(seed)
     nodes = cluster.add_simulated_nodes(node_count, zone=lambda i: f"zone-{i // NODES_PER_ZONE}")
     offered = [idle_class(), *(edge_node(each, _NODE_GIPS) for each in nodes)]
-    _concurrently(cluster.kubeconfig, offered, _apply)
+    concurrently(cluster.kubeconfig, offered, apply)
     slices = [
         compute_slice(
             namespace,
@@ -79,7 +79,7 @@ def build_site(release: Release, namespace: str, node_count: int, seed: int) -> 
     return Site(release, namespace, nodes, slices)
 
 
-def _concurrently(
+def concurrently(
     kubeconfig: Path, items: Iterable[T], send: Callable[[Client, T], Awaitable[Object]]
 ) -> list[Object]:
     async def everything() -> list[Object]:
@@ -95,7 +95,7 @@ def _concurrently(
     return asyncio.run(everything())
 
 
-def _apply(client: Client, body: Object) -> Awaitable[Object]:
+def apply(client: Client, body: Object) -> Awaitable[Object]:
     return client.request("PATCH", Key.of(body).path(), body, APPLY)
 
 
@@ -122,7 +122,7 @@ def burst(site: Site) -> tuple[float, list[Object]]:
     """The seconds from the first apply to the last DaemonSet, and the slices as they are then."""
     cluster = site.cluster
     mark, began = cluster.audit_mark(), time.time()
-    _concurrently(cluster.kubeconfig, site.slices, _apply)
+    concurrently(cluster.kubeconfig, site.slices, apply)
 
     def served() -> list[Object]:
         # Counting costs the API server more, the more there is. The audit log gives the time.
@@ -147,7 +147,7 @@ def bare_client(site: Site, served: list[Object]) -> float:
     statuses = {each["metadata"]["name"]: each["status"] for each in served}
     as_operator = cluster.kubeconfig_for(ACCOUNT, site.release.namespace)
     began = time.time()
-    applied = _concurrently(cluster.kubeconfig, site.slices, _apply)
+    applied = concurrently(cluster.kubeconfig, site.slices, apply)
     spent = time.time() - began
     decided = [each | {"status": statuses[each["metadata"]["name"]]} for each in applied]
     owners = [item for each in decided if isinstance(item := read_object(each), Slice)]
@@ -155,8 +155,8 @@ def bare_client(site: Site, served: list[Object]) -> float:
     for each in daemon_sets:
         each["metadata"]["annotations"][TERM] = str(2**40)
     began = time.time()
-    _concurrently(as_operator, decided, _set_status)
-    _concurrently(as_operator, daemon_sets, _apply)
+    concurrently(as_operator, decided, _set_status)
+    concurrently(as_operator, daemon_sets, apply)
     return spent + time.time() - began
 
 
@@ -171,12 +171,12 @@ def start_pods_by_hand(site: Site) -> None:
             **template["metadata"], ownerReferences=[owner]
         )
         node = {"nodeName": metadata["labels"][labels.NODE]}
-        await _apply(client, pod | {"spec": template["spec"] | node})
+        await apply(client, pod | {"spec": template["spec"] | node})
         status = {"phase": "Running", "conditions": [{"type": "Ready", "status": "True"}]}
         await _set_status(client, pod | {"status": status})
         return {}
 
-    _concurrently(site.cluster.kubeconfig, site.cluster.list("DaemonSet", site.namespace), start)
+    concurrently(site.cluster.kubeconfig, site.cluster.list("DaemonSet", site.namespace), start)
 
 
 def wait_until_running(site: Site, operator: Replica, count: int) -> None:

@@ -1,0 +1,149 @@
+"""The same whole pods, admitted by the operator and by Kueue, each on a new control plane."""
+
+import json
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from typing import Any, NamedTuple
+
+from urllib3.exceptions import HTTPError
+
+from benchmarks.operator import kueue
+from hack.cluster import Cluster
+from hack.kube import Object, holds
+from hack.launch import local_cluster
+from hack.release import Release
+from hack.waiting import wait_until
+from sledge_api.fields import API_VERSION
+from sledge_operator.kube.client import APPLY
+from tests.harness.cluster import scale
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
+from tests.harness.cluster.replica import replica
+
+NAMESPACE = "default"
+_CORES, _GIPS_PER_CORE = 5, 40
+_SETTLED_SECONDS = 15
+
+
+class Request(NamedTuple):
+    name: str
+    zone: str
+    gips: int
+    value: int
+
+
+class Contestant(NamedTuple):
+    collection: str  # the path of its requests
+    body: Callable[[Request], Object]
+    running: Callable[[], AbstractContextManager[object]]
+
+
+class Outcome(NamedTuple):
+    seconds: float  # from the first apply to the last admission
+    admitted: int
+    value: int
+
+
+def requests_for(nodes: int, load: float, seed: int) -> list[Request]:
+    """Five for each node, which together ask for `load` times its capacity."""
+    chance, mean = random.Random(seed), load * _CORES * _GIPS_PER_CORE / scale.SLICES_PER_NODE
+    sizes = round(mean / 2), round(1.5 * mean)
+    return [
+        Request(f"r{n}", _zone(n % nodes), chance.randint(*sizes), chance.randint(1, 100))
+        for n in range(scale.SLICES_PER_NODE * nodes)
+    ]
+
+
+def sl_edge(cluster: Cluster, nodes: list[str]) -> Contestant:
+    release = Release(cluster)
+    release.install({"operator": {"replicas": 0}})
+    offered = [idle_class(), *(edge_node(each, _CORES * _GIPS_PER_CORE) for each in nodes)]
+    scale.concurrently(cluster.kubeconfig, offered, scale.apply)
+
+    @contextmanager
+    def running() -> Iterator[None]:
+        with replica(release) as operator:
+            scale.wait_until_idle(operator)
+            yield
+
+    def body(of: Request) -> Object:
+        return compute_slice(
+            NAMESPACE, of.name, of.gips, of.zone, value=of.value, placement="Whole"
+        )
+
+    return Contestant(f"/apis/{API_VERSION}/namespaces/{NAMESPACE}/slices", body, running)
+
+
+def with_kueue(cluster: Cluster, nodes: list[str]) -> Contestant:
+    zones = [_zone(index) for index in range(len(nodes))]
+    kueue.install(cluster, NAMESPACE, {zone: _CORES * zones.count(zone) for zone in zones})
+    return Contestant(
+        f"/apis/{kueue.API_VERSION}/namespaces/{NAMESPACE}/workloads",
+        lambda of: kueue.workload(of.name, of.zone, 1000 * of.gips // _GIPS_PER_CORE, of.value),
+        lambda: kueue.running(cluster),
+    )
+
+
+def admit(
+    install: Callable[[Cluster, list[str]], Contestant],
+    nodes: int,
+    requests: list[Request],
+    *,
+    queued: bool = False,
+) -> Outcome:
+    """With `queued`, all the requests are there before the scheduler starts."""
+    with local_cluster(nodes=0) as cluster, ExitStack() as stack:
+        names = cluster.add_simulated_nodes(nodes, zone=_zone, cpu=str(_CORES))
+        contestant = install(cluster, names)
+        if not queued:
+            stack.enter_context(contestant.running())
+        admitted_at = _watch_admissions(cluster, contestant.collection)
+        began = time.monotonic()
+        scale.concurrently(
+            cluster.kubeconfig,
+            requests,
+            lambda client, each: client.request(
+                "PATCH", f"{contestant.collection}/{each.name}", contestant.body(each), APPLY
+            ),
+        )
+        if queued:
+            stack.enter_context(contestant.running())
+
+        def settled() -> bool:
+            times = list(admitted_at.values())
+            quiet = bool(times) and time.monotonic() > max(times) + _SETTLED_SECONDS
+            return quiet or len(times) == len(requests)
+
+        wait_until(settled, "the admissions to end", timeout=300)
+        value = sum(each.value for each in requests if each.name in admitted_at)
+        return Outcome(max(admitted_at.values()) - began, len(admitted_at), value)
+
+
+def _zone(node: int) -> str:
+    return f"zone-{node // scale.NODES_PER_ZONE}"
+
+
+def _watch_admissions(cluster: Cluster, collection: str) -> dict[str, float]:
+    """By name, when a request first read as admitted. It fills until the cluster ends."""
+    client, admitted_at = cluster.api_client(), {}
+    asked = client.param_serialize(
+        "GET", collection, query_params=[("watch", "true")], auth_settings=["BearerToken"]
+    )
+
+    def watch() -> Any:
+        reply = client.call_api(*asked)
+        assert reply.status == 200, reply.read()  # a new kind's cache takes a moment
+        return reply
+
+    events = wait_until(watch, "a watch").response
+
+    def follow() -> None:
+        with suppress(HTTPError, ValueError):
+            for line in events:
+                if holds(body := json.loads(line)["object"], "Admitted"):
+                    admitted_at.setdefault(body["metadata"]["name"], time.monotonic())
+
+    threading.Thread(target=follow, daemon=True).start()
+    return admitted_at
