@@ -27,10 +27,11 @@ _RENAMED = {
 def load_of(figures: Object, times: float = 1) -> Load:
     """From a cost, a capacity or a container's limits."""
     flat = {name: each for name, each in figures.items() if name != "resources"}
-    load = {}
+    load: Load = {}
     for written, quantity in (flat | figures.get("resources", {})).items():
         name, factor = _RENAMED.get(written, (written, Fraction(1)))
-        load[name] = Fraction(parse_quantity(str(quantity))) * factor * Fraction(str(times))
+        amount = Fraction(parse_quantity(str(quantity))) * factor * Fraction(str(times))
+        load[name] = load.get(name, Fraction(0)) + amount  # memory has two spellings
     return load
 
 
