@@ -217,7 +217,7 @@ def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(
     wait_until(takes_a_new_field, "the new field")
     nothing_has_changed()
 
-    terminal.type(ROLL_BACK.replace(" 1 ", " 2 "))
+    terminal.type(ROLL_BACK.replace(" 1 ", " 2 ") + " --force-conflicts")
     bare.wait()
     assert classes(cluster).keys() >= {"transcode", "cache", "lte", "nr", "wifi"}
     nothing_has_changed()
