@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Decimal
+from functools import lru_cache
 
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import as_devices
@@ -75,6 +76,8 @@ def _predicted(of: Slice, snapshot: Snapshot) -> Surcharge | None:
         return None
     runtime = snapshot.runtime_of(workload)
     tried = snapshot.observed.surcharges.get((of.metadata.namespace, of.spec.slice_class))
+    if not (tried or runtime):
+        return None
     return _largest(_of(each, {}) for each in (tried, runtime and runtime.overhead) if each)
 
 
@@ -94,20 +97,26 @@ def _with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:
     current = [pod for pod in pods if pod.claim and pod.claim.cost == cost]
     if not current:
         return None
-    # As the manifests round them.
-    written = (
-        EXACT.divide_int(exact(cost.gips).scaleb(3), exact(share.gips_per_core)).scaleb(-3),
-        exact(cost.memory_megabytes or 0.0).scaleb(6).to_integral_value(ROUND_FLOOR),
-        exact(cost.megabytes).scaleb(6).to_integral_value(ROUND_FLOOR),
-    )
+    own = _written(cost.gips, share.gips_per_core, cost.memory_megabytes or 0.0, cost.megabytes)
     seen = _largest(
         _of(
-            Requests(*[max(a - b, Decimal(0)) for a, b in zip(pod.requests, written, strict=True)]),
+            Requests(*[max(a - b, Decimal(0)) for a, b in zip(pod.requests, own, strict=True)]),
             Counter(pod.devices) - Counter(cost.devices or {}),
         )
         for pod in current
+        if pod.requests != own or pod.devices
     )
     return share if seen == share.surcharge else share.model_copy(update={"surcharge": seen})
+
+
+@lru_cache(maxsize=4096)
+def _written(gips: float, gips_per_core: float, memory: float, storage: float) -> Requests:
+    """A share's own requests, as the manifests round them."""
+    return Requests(
+        EXACT.divide_int(exact(gips).scaleb(3), exact(gips_per_core)).scaleb(-3),
+        exact(memory).scaleb(6).to_integral_value(ROUND_FLOOR),
+        exact(storage).scaleb(6).to_integral_value(ROUND_FLOOR),
+    )
 
 
 def _of(requests: Requests, devices: Mapping[str, int]) -> Surcharge | None:

@@ -73,7 +73,7 @@ def total(tallies: Iterable[ResourceVector]) -> ResourceVector:
 
 
 def larger(left: ResourceVector, right: ResourceVector) -> ResourceVector:
-    return _pairwise(max, max, left, right)
+    return left if left == right else _pairwise(max, max, left, right)
 
 
 def smaller(left: ResourceVector, right: ResourceVector) -> ResourceVector:
