@@ -117,6 +117,9 @@ def admit(
             return quiet or len(times) == len(requests)
 
         wait_until(settled, "the admissions to end", timeout=300)
+        listed = json.loads(cluster.request("GET", contestant.collection))["items"]
+        if (count := sum(holds(each, "Admitted") for each in listed)) != len(admitted_at):
+            raise SystemExit(f"the watch saw {len(admitted_at)} of {count} admissions")
         value = sum(each.value for each in requests if each.name in admitted_at)
         return Outcome(max(admitted_at.values()) - began, len(admitted_at), value)
 
@@ -137,13 +140,17 @@ def _watch_admissions(cluster: Cluster, collection: str) -> dict[str, float]:
         assert reply.status == 200, reply.read()  # a new kind's cache takes a moment
         return reply
 
-    events = wait_until(watch, "a watch").response
+    first = wait_until(watch, "a watch")
 
     def follow() -> None:
+        reply = first
         with suppress(HTTPError, ValueError):
-            for line in events:
-                if holds(body := json.loads(line)["object"], "Admitted"):
-                    admitted_at.setdefault(body["metadata"]["name"], time.monotonic())
+            while True:  # the API server ends a watch that falls behind
+                for line in reply.response:
+                    body = json.loads(line)["object"]
+                    if body["kind"] != "Status" and holds(body, "Admitted"):
+                        admitted_at.setdefault(body["metadata"]["name"], time.monotonic())
+                reply = wait_until(watch, "another watch")
 
     threading.Thread(target=follow, daemon=True).start()
     return admitted_at
