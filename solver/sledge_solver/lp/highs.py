@@ -21,7 +21,7 @@ from sledge_solver.instance.arrays import Floats
 
 Setting = bool | int | float | str
 
-_LOADING_SECONDS = 0.6
+LOADING_SECONDS = 0.6
 # Before it branches, HiGHS spends this times the square of the objective's binaries, and does not
 # look at the clock: 2 s for 10,000.
 _SETUP_SECONDS = 2e-8
@@ -32,7 +32,7 @@ _QUIET_AND_CAREFUL: dict[str, Setting] = {"output_flag": False, "presolve": "off
 
 def can_start(work: Work) -> bool:
     """Whether there is time to load Pyomo, if that is still to be done."""
-    return work.left > (0 if "pyomo.core" in sys.modules else _LOADING_SECONDS)
+    return work.left > (0 if "pyomo.core" in sys.modules else LOADING_SECONDS)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from sledge_solver.deadline import Work
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.lp.highs import LOADING_SECONDS
 from sledge_solver.oesp.incumbent import Incumbent
 from sledge_solver.placement.assignment import Layout, by_density, size_in, sizes
 from sledge_solver.placement.placer import Placer
@@ -16,7 +17,6 @@ _SMALL = 3000
 _SECONDS_BY_CUTS = {True: 6e-5, False: 1e-4}  # up to a first plan, by whether all classes are plain
 _SECONDS_A_ZONE = {True: 3e-3, False: 1e-2}  # on top of that, for its relaxation
 _SECONDS_A_REQUEST = 1e-4  # for its variable in the master
-_SECONDS_TO_START = 0.6  # to load Pyomo
 _SECONDS_TO_FINISH = 2e-5  # to write out a plan and check it
 
 
@@ -48,7 +48,7 @@ class BestLayout(Incumbent):
             for zone, name in batch.ceilings
             if zone in batch.zones
         )
-        needed = _SECONDS_TO_START + _SECONDS_BY_CUTS[plain] * self._size
+        needed = LOADING_SECONDS + _SECONDS_BY_CUTS[plain] * self._size
         needed += _SECONDS_A_ZONE[plain] * len(batch.asking) + _SECONDS_A_REQUEST * len(self.order)
         return work.left < needed * work.crowding
 
