@@ -142,8 +142,8 @@ def replay(
         fates[key] = Fate(each, value, moment)
     cluster = _Simulation(snapshot, unpaced(policy), patience, Remembering(solver))
     coming = deque(fates.items())
-    while coming or cluster.next_event() < FOREVER:
-        now = min(cluster.next_event(), coming[0][1].arrived_at if coming else FOREVER)
+    while (event := cluster.next_event()) < FOREVER or coming:
+        now = min(event, coming[0][1].arrived_at if coming else FOREVER)
         new = {}
         while coming and coming[0][1].arrived_at == now:
             key, fate = coming.popleft()
