@@ -16,7 +16,7 @@ from hack.kube import Object, holds
 from hack.launch import local_cluster
 from hack.release import Release
 from hack.waiting import wait_until
-from sledge_api.fields import API_VERSION
+from sledge_api.kinds import API_RESOURCES, ApiResource
 from sledge_operator.kube.client import APPLY
 from tests.harness.cluster import scale
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
@@ -73,14 +73,14 @@ def sl_edge(cluster: Cluster, nodes: list[str]) -> Contestant:
             NAMESPACE, of.name, of.gips, of.zone, value=of.value, placement="Whole"
         )
 
-    return Contestant(f"/apis/{API_VERSION}/namespaces/{NAMESPACE}/slices", body, running)
+    return Contestant(API_RESOURCES["Slice"].path(NAMESPACE), body, running)
 
 
 def with_kueue(cluster: Cluster, nodes: list[str]) -> Contestant:
     zones = [_zone(index) for index in range(len(nodes))]
     kueue.install(cluster, NAMESPACE, {zone: _CORES * zones.count(zone) for zone in zones})
     return Contestant(
-        f"/apis/{kueue.API_VERSION}/namespaces/{NAMESPACE}/workloads",
+        ApiResource(kueue.API_VERSION, "workloads").path(NAMESPACE),
         lambda of: kueue.workload(of.name, of.zone, 1000 * of.gips // _GIPS_PER_CORE, of.value),
         lambda: kueue.running(cluster),
     )
