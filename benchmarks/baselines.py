@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
-from sledge_solver.placement.assignment import Layout, by_density
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
+from sledge_solver.placement.assignment import Assignment, by_density
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Offer, Problem, Resources
 from sledge_solver.solve import solve
@@ -12,27 +12,27 @@ from sledge_solver.solve import solve
 
 def first_come(problem: Problem, options: Options) -> Plan:
     """A queue in order of arrival, which here is the order of names."""
-    batch = Batch(problem, options.objective)
+    batch = PresolvedBatch(problem, options.objective)
     return _queue(batch, list(range(len(batch.requests))))
 
 
 def highest_value_first(problem: Problem, options: Options) -> Plan:
-    batch = Batch(problem, options.objective)
+    batch = PresolvedBatch(problem, options.objective)
     return _queue(batch, sorted(range(len(batch.requests)), key=lambda i: -batch.requests[i].value))
 
 
 def densest_first(problem: Problem, options: Options) -> Plan:
     """The usual greedy rule for a knapsack: by value for size."""
-    batch = Batch(problem, options.objective)
+    batch = PresolvedBatch(problem, options.objective)
     return _queue(batch, by_density(batch))
 
 
-def _queue(batch: Batch, order: list[int]) -> Plan:
+def _queue(batch: PresolvedBatch, order: list[int]) -> Plan:
     """Each request in turn is placed if it fits, or passed over. Nothing placed is ever moved."""
-    work = Work()
-    layout = Layout(batch)
-    layout.fill(order, work)
-    return replace(batch.plan(layout.shares(), None), seconds=work.elapsed)
+    deadline = Deadline()
+    assignment = Assignment(batch)
+    assignment.fill(order, deadline)
+    return replace(batch.plan(assignment.shares(), None), seconds=deadline.elapsed)
 
 
 def coupling_blind(problem: Problem, options: Options) -> Plan:

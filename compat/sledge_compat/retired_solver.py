@@ -1,16 +1,79 @@
-"""The first release's `CutLoop`, on top of today's functions. Only an old path loads this."""
+"""What of the first release's solver a change of path cannot keep working: the old names of
+arguments and attributes, and a class that is functions today. Only an old path loads this.
 
-from sledge_solver.deadline import Work
-from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import Batch
-from sledge_solver.oesp import benders
+Some of these classes have kept their path. Their only old argument is a `Work`, which has not.
+"""
+
+from collections.abc import Callable
+from decimal import Decimal
+from functools import wraps
+from inspect import isfunction, signature
+from typing import Any
+
+from sledge_solver.dcesp import agent, coordinator
+from sledge_solver.dcesp.agreement import Agreement
+from sledge_solver.dcesp.panel import Panel
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.arrays import Bins, Floats, ZoneArrays
+from sledge_solver.instance.presolve import PresolvedBatch
+from sledge_solver.lp import highs, simplex
+from sledge_solver.oesp import benders, master, search, tabu
 from sledge_solver.oesp.incumbent import Incumbent
-from sledge_solver.oesp.master import Master
+from sledge_solver.placement import exact_model, exact_placement, packing, placer
+from sledge_solver.placement.assignment import Assignment
+from sledge_solver.placement.node_state import Bin
+from sledge_solver.placement.zone_state import ZoneState
+from sledge_solver.problem import Request
+from sledge_solver.relaxation.separation import SeparationOracle
+from sledge_solver.vesp import steps
+from sledge_solver.vesp.similarity import Grouping
+
+# By today's name of an argument, its old one.
+_ARGUMENTS = {
+    "assignment": "layout",
+    "bin": "spot",
+    "bin_": "spot",
+    "cost_function": "tariff",
+    "deadline": "work",
+    "oracle_of": "hull_of",
+    "separation": "reading",
+    "zone_group": "site",
+}
+
+
+def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
+    today = {_ARGUMENTS[new]: new for new in signature(function).parameters if new in _ARGUMENTS}
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        return function(*arguments, **{today.get(old, old): each for old, each in named.items()})
+
+    call.old_arguments = today  # type: ignore[attr-defined]
+    return call if today else function
+
+
+def _with_old_names(cls: type, **today: str) -> type:
+    """Its methods take their old arguments, and each keyword is an old attribute or method."""
+
+    def alias(name: str) -> property:
+        return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
+
+    for name, member in [*vars(cls).items()]:
+        if isfunction(member):
+            setattr(cls, name, _with_old_arguments(member))
+    for old, new in today.items():
+        setattr(cls, old, method if isfunction(method := vars(cls).get(new)) else alias(new))
+    return cls
 
 
 class CutLoop(Incumbent):
     def __init__(
-        self, batch: Batch, master: Master, values: Floats, gap: float, work: Work
+        self,
+        batch: PresolvedBatch,
+        master: master.Master,
+        values: Floats,
+        gap: float,
+        work: Deadline,
     ) -> None:
         super().__init__(batch, values, gap, work)
         self._master = master
@@ -18,5 +81,51 @@ class CutLoop(Incumbent):
     def search(self) -> None:
         benders.search_by_cuts(self._master, self)
 
-    def relax(self, work: Work) -> None:
+    def relax(self, work: Deadline) -> None:
         benders.relax(self._master, self, work)
+
+
+def _book(
+    self: packing.Packing, request: Request, spot: int, amount: Decimal, channel: str | None
+) -> None:
+    self.assign(request, spot, amount, channel)
+
+
+Accounts = _with_old_names(
+    ZoneState, spot="bin", charge_wholesale="charge_totals", room="free_capacity"
+)
+Batch = _with_old_names(PresolvedBatch, sites="zone_groups", worth="value_of")
+Hull = _with_old_names(SeparationOracle, read="separate")
+Layout = _with_old_names(Assignment)
+Master = _with_old_names(
+    master.Master,
+    aim="set_objective",
+    refute="add_no_good_cut",
+    give_up="exclude_unproven",
+    look_beyond="exclude_subsets",
+)
+Model = _with_old_names(highs.LinearModel)
+Packing = _with_old_names(packing.Packing, accounts="state", spot="bin", room="free_capacity")
+Packing.book = _book  # type: ignore[attr-defined]
+Piece = _with_old_names(exact_model.Piece, spot="bin")
+Placer = _with_old_names(placer.Placer, hull="oracle", settle="place_group")
+Search = _with_old_names(search.Search)
+SiteModel = _with_old_names(exact_model.PlacementModel)
+Spot = _with_old_names(Bin, tariff="cost_function")
+Spots = _with_old_names(Bins, tariff="cost_function")
+Verdict = exact_placement.Feasibility
+Verdict.REFUTED = Verdict._member_map_["REFUTED"] = Verdict.INFEASIBLE  # type: ignore[attr-defined]
+Work = Deadline
+Zone = _with_old_names(ZoneArrays, spots="bins")
+for _in_place in (Agreement, Grouping, Panel):
+    _with_old_names(_in_place)
+
+can_start = _with_old_arguments(highs.can_start)
+is_affordable = _with_old_arguments(exact_model.is_affordable)
+maximise_exactly = _with_old_arguments(simplex.maximise_exactly)
+place_exactly = _with_old_arguments(exact_placement.place_exactly)
+round_off = _with_old_arguments(tabu.round_off)
+solve_dcesp = _with_old_arguments(coordinator.solve_dcesp)
+solve_oesp = _with_old_arguments(search.solve_oesp)
+solve_vesp = _with_old_arguments(steps.solve_vesp)
+vote = _with_old_arguments(agent.cast_votes)

@@ -15,7 +15,7 @@ from sledge_operator.zones.remote import ZoneSolver
 from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.decide import decide
 from sledge_scheduler.snapshot.objects import Item, Snapshot
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 
 
 def answer_questions(pipe: Connection, settings: Settings) -> None:
@@ -44,7 +44,7 @@ def main(descriptor: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the operator ends this process
     settings = Settings.read(os.environ)
     log_as_json(settings.log_level)
-    Model()  # loads Pyomo now, and not out of the first batch's time limit
+    LinearModel()  # loads Pyomo now, and not out of the first batch's time limit
     collect_garbage_rarely()
     with suppress(EOFError, ConnectionError):  # the operator is gone
         answer_questions(Connection(descriptor), settings)

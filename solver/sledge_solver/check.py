@@ -201,11 +201,11 @@ def _radio_faults(on_radio: list[tuple[str, Cell, Share]]) -> Iterator[str]:
 def _value_faults(
     admitted: list[Request], plan: Plan, objective: Objective | None
 ) -> Iterator[str]:
-    worth = {
+    values = {
         "value": float(sum(_decimal(request.value) for request in admitted)),
         "count": float(len(admitted)),
     }
-    allowed = [worth[objective]] if objective else list(worth.values())
+    allowed = [values[objective]] if objective else list(values.values())
     if not any(math.isclose(plan.value, value, rel_tol=1e-14) for value in allowed):
         yield f"the plan claims a value of {plan.value}, but is worth {allowed[0]}"
     if plan.bound is not None and not plan.bound >= plan.value:

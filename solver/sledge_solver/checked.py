@@ -8,14 +8,14 @@ from sledge_solver.check import violations
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
-Algorithm = TypeVar("Algorithm", bound=Callable[..., Plan])
+_Solve = TypeVar("_Solve", bound=Callable[..., Plan])
 
 
 class UnsoundPlan(Exception):
     """An algorithm's plan failed the check. That is a bug in the solver, never in the input."""
 
 
-def checked(algorithm: Algorithm) -> Algorithm:
+def checked(algorithm: _Solve) -> _Solve:
     @wraps(algorithm)
     def solve(problem: Problem, options: Options, *arguments: Any, **named: Any) -> Plan:
         plan = algorithm(problem, options, *arguments, **named)
@@ -23,4 +23,4 @@ def checked(algorithm: Algorithm) -> Algorithm:
             raise UnsoundPlan(f"{options.algorithm}: {'; '.join(faults[:5])}")
         return plan
 
-    return cast(Algorithm, solve)
+    return cast(_Solve, solve)

@@ -4,10 +4,10 @@ import math
 from time import monotonic, process_time
 
 
-class Work:
-    """A deadline and a count of simplex iterations, handed to everything that may take long."""
+class Deadline:
+    """Handed to everything that may take long. It also counts their simplex iterations."""
 
-    def __init__(self, seconds: float = math.inf, whole: "Work | None" = None) -> None:
+    def __init__(self, seconds: float = math.inf, whole: "Deadline | None" = None) -> None:
         self._start = monotonic()
         self._processor_start = process_time()
         self._seconds = seconds
@@ -32,9 +32,9 @@ class Work:
         used = process_time() - self._processor_start
         return min(max((self.elapsed + 0.01) / (used + 0.01), 1.0), 10.0)
 
-    def part(self, fraction: float = 1.0, *, keep: float = 0.0) -> "Work":
+    def part(self, fraction: float = 1.0, *, keep: float = 0.0) -> "Deadline":
         """A fraction of the time that is left once `keep` seconds are set aside."""
-        return Work((self.left - keep) * fraction, self)
+        return Deadline((self.left - keep) * fraction, self)
 
     def count(self, iterations: int) -> None:
         self.effort += iterations

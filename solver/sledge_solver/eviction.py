@@ -8,8 +8,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
-from sledge_solver.deadline import Work
-from sledge_solver.lp.highs import Model
+from sledge_solver.deadline import Deadline
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.tolerances import FEASIBILITY
 
 # Past either of these the best set so far is used.
@@ -41,29 +41,29 @@ def least_loss(
 
     everyone = frozenset(range(len(losses)))
     cheapest_first = sorted(everyone, key=lambda index: (losses[index], index))
-    work = Work(MOST_SECONDS)
+    deadline = Deadline(MOST_SECONDS)
     count = bisect_left(
         range(len(losses)), True, key=lambda n: enough(frozenset(cheapest_first[:n]))
     )
-    best = _spare(frozenset(cheapest_first[:count]), cheapest_first[::-1], enough, work)
+    best = _spare(frozenset(cheapest_first[:count]), cheapest_first[::-1], enough, deadline)
     if loss(best) <= min(losses):
         return best
 
-    model = Model()
+    model = LinearModel()
     evict = model.variables(len(losses), integer=True)
     scale = loss(best)
     model.maximise((evict[index], -min(losses[index] / scale, 2)) for index in everyone)
     for amount, frees in needs:
         model.row(((evict[i], min(frees[i] / amount, 1)) for i in everyone), lower=1 - _SLACK)
     limit = len(known) + MOST_TRIALS
-    while len(known) < limit and (values := model.solve(work).values) is not None:
+    while len(known) < limit and (values := model.solve(deadline).values) is not None:
         chosen = frozenset(index for index in everyone if values[evict[index]] > 0.5)
         if loss(chosen) >= loss(best):
             break
         if enough(chosen):
-            return _spare(chosen, cheapest_first[::-1], enough, work)
+            return _spare(chosen, cheapest_first[::-1], enough, deadline)
         for index in cheapest_first:
-            if not work.expired and not enough(chosen | {index}):
+            if not deadline.expired and not enough(chosen | {index}):
                 chosen |= {index}
         model.row(((evict[index], 1) for index in everyone - chosen), lower=1)
     return best
@@ -77,9 +77,9 @@ def _spare(
     chosen: frozenset[int],
     order: Sequence[int],
     enough: Callable[[frozenset[int]], bool],
-    work: Work,
+    deadline: Deadline,
 ) -> frozenset[int]:
     for index in order:
-        if index in chosen and not work.expired and enough(chosen - {index}):
+        if index in chosen and not deadline.expired and enough(chosen - {index}):
             chosen -= {index}
     return chosen

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from sledge_solver.instance.presolve import Batch
-from sledge_solver.lp.highs import Model
-from sledge_solver.placement.exact_model import SiteModel
+from sledge_solver.instance.presolve import PresolvedBatch
+from sledge_solver.lp.highs import LinearModel
+from sledge_solver.placement.exact_model import PlacementModel
 from sledge_solver.plan import Objective
 from sledge_solver.problem import Problem
 
@@ -21,7 +21,7 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
     path = Path(path)
     if path.suffix not in ENDINGS:
         raise ValueError(f"{path}: the name must end in {' or '.join(ENDINGS)}")
-    batch, model = Batch(problem, objective), Model()
+    batch, model = PresolvedBatch(problem, objective), LinearModel()
     admit = model.variables(len(batch.requests), integer=True)
     model.maximise(zip(admit, batch.values.tolist(), strict=True))
     for first, *others in batch.bundles:
@@ -30,8 +30,8 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
     for budget in batch.budgets:
         weights = ((admit[index], weight) for index, weight in budget.weights.items())
         model.row(weights, upper=budget.limit, name="budget")
-    for site in batch.sites:
-        requests = {index: batch.requests[index] for index in site.requests}
-        SiteModel(model, site, requests, dict(enumerate(admit)))
+    for zone_group in batch.zone_groups:
+        requests = {index: batch.requests[index] for index in zone_group.requests}
+        PlacementModel(model, zone_group, requests, dict(enumerate(admit)))
     names = (re.sub(r"\W", "_", each.name, flags=re.ASCII) for each in batch.requests)
     model.write(path, {admit[i]: f"admit_{i}_{n}"[:_LONGEST_NAME] for i, n in enumerate(names)})

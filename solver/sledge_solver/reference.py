@@ -49,8 +49,8 @@ def esp(problem: Problem, objective: Objective = "value") -> Any:
             return pyo.Constraint.Skip
         return sum(per_unit[r] * sigma[r, d] for r in guests) <= free
 
-    worth = {r: each.value if objective == "value" else 1 for r, each in requests.items()}
-    model.profit = pyo.Objective(expr=sum(worth[r] * y[r] for r in requests), sense=pyo.maximize)
+    value = {r: each.value if objective == "value" else 1 for r, each in requests.items()}
+    model.profit = pyo.Objective(expr=sum(value[r] * y[r] for r in requests), sense=pyo.maximize)
     model.demand = pyo.Constraint(list(requests), sorted(zones), rule=demand)
     model.capacity = pyo.Constraint(list(nodes), list(Resources._fields), rule=capacity)
     return model

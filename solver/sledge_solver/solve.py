@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sledge_solver.checked import UnsoundPlan
-from sledge_solver.deadline import Work
-from sledge_solver.oesp import search as oesp
+from sledge_solver.deadline import Deadline
+from sledge_solver.oesp.search import solve_oesp
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
-from sledge_solver.vesp import steps as vesp
 from sledge_solver.vesp.similarity import Grouping
+from sledge_solver.vesp.steps import solve_vesp
 
 if TYPE_CHECKING:
     from sledge_solver.dcesp.protocol import ZoneFactory
@@ -44,13 +44,13 @@ def solve(
     `zones` says where DC-ESP's zone steps run, and `grouping` which nodes V-ESP takes as alike.
     """
     options = options or Options()
-    work = Work(options.time_limit)
+    deadline = Deadline(options.time_limit)
     if options.algorithm == "v-esp":
-        plan = vesp.solve(problem, options, work, grouping)
+        plan = solve_vesp(problem, options, deadline, grouping)
     elif options.algorithm == "dc-esp":
-        from sledge_solver.dcesp import coordinator  # its messages need pydantic
+        from sledge_solver.dcesp.coordinator import solve_dcesp  # its messages need pydantic
 
-        plan = coordinator.solve(problem, options, work, zones)
+        plan = solve_dcesp(problem, options, deadline, zones)
     else:
-        plan = oesp.solve(problem, options, work)
-    return replace(plan, seconds=work.elapsed, effort=work.effort)
+        plan = solve_oesp(problem, options, deadline)
+    return replace(plan, seconds=deadline.elapsed, effort=deadline.effort)

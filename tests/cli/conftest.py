@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sledge_cli.main import main
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 
 
 class Run(NamedTuple):
@@ -24,7 +24,7 @@ class Run(NamedTuple):
 @pytest.fixture(scope="session", autouse=True)
 def _solver_loaded():
     """On a busy machine, loading Pyomo could use up the first plan's time limit."""
-    Model()
+    LinearModel()
 
 
 @pytest.fixture

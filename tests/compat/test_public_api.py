@@ -6,8 +6,8 @@ import pytest
 import sledge_scheduler
 import sledge_solver
 from sledge_solver.dcesp import coordinator
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp import search
 from sledge_solver.vesp import steps
 from tests.harness.problems.builders import node, problem, request
@@ -29,11 +29,12 @@ def test_the_front_doors_load_nothing_until_they_are_used():
 
 
 @pytest.mark.parametrize(
-    "solve", [search.solve, steps.solve, lambda *given: coordinator.solve(*given, None)]
+    "solve",
+    [search.solve_oesp, steps.solve_vesp, lambda *given: coordinator.solve_dcesp(*given, None)],
 )
 def test_every_way_in_passes_the_exact_check(solve, monkeypatch):
     too_much = sledge_solver.Plan({"r": (sledge_solver.Share("n", "z", 2),)}, 1, 1)
-    monkeypatch.setattr(Batch, "plan", lambda *_: too_much)
+    monkeypatch.setattr(PresolvedBatch, "plan", lambda *_: too_much)
 
     with pytest.raises(sledge_solver.UnsoundPlan, match="gips free"):
-        solve(problem([node(gips=1)], [request("r", 2)]), sledge_solver.Options(), Work(10))
+        solve(problem([node(gips=1)], [request("r", 2)]), sledge_solver.Options(), Deadline(10))

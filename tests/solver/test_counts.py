@@ -8,15 +8,15 @@ import pytest
 
 from sledge_solver.check import violations
 from sledge_solver.counts import network as networks
-from sledge_solver.counts.booking import Sketch, book, chosen_of
+from sledge_solver.counts.disaggregation import PlacementHint, chosen_of, disaggregate
 from sledge_solver.counts.greedy import priced_greedy
 from sledge_solver.counts.lagrangian import descend
-from sledge_solver.counts.network import Groups, Network
+from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.counts.patterns import PatternSearch, suits
 from sledge_solver.counts.program import CountModel
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
-from sledge_solver.placement.assignment import Layout, by_density
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
+from sledge_solver.placement.assignment import Assignment, by_density
 from sledge_solver.plan import Options
 from sledge_solver.problem import GIPS, Budget, Offer, Resources, Whole
 from sledge_solver.solve import solve
@@ -31,43 +31,44 @@ def pod(name, gips, value, **whole):
     return replace(request(name, gips, value), whole={"z": Whole(**whole)})
 
 
-def fits(batch_problem, layout):
-    return violations(batch_problem, layout.batch.plan(layout.shares(), None)) == []
+def fits(batch_problem, assignment):
+    return violations(batch_problem, assignment.batch.plan(assignment.shares(), None)) == []
 
 
 @pytest.mark.parametrize("seed", SEEDS[: max(len(SEEDS) // 2, 4)])
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_bound_holds_and_every_layout_fits(kind, seed, monkeypatch):
+def test_every_bound_holds_and_every_assignment_fits(kind, seed, monkeypatch):
     if seed % 4 == 3:  # as in a huge batch, where unequal nodes share a pool
         monkeypatch.setattr(networks, "_MOST_ARCS", 1)
-    drawn, work = kind(seed), Work(300)
-    batch = Batch(drawn)
-    network = Network(batch)
+    drawn, deadline = kind(seed), Deadline(300)
+    batch = PresolvedBatch(drawn)
+    network = FlowNetwork(batch)
     unit = max(batch.values, default=1.0)
-    groups, best = Groups(network, batch.values / unit), optimum(drawn) / unit
-    relaxed = descend(network, groups, work)
+    groups, best = RequestGroups(network, batch.values / unit), optimum(drawn) / unit
+    relaxed = descend(network, groups, deadline)
 
     assert relaxed.bound >= best * (1 - 1e-10)
-    assert fits(drawn, priced_greedy(network, groups, relaxed, work, 0.0, reprice=seed == 0))
+    assert fits(drawn, priced_greedy(network, groups, relaxed, deadline, 0.0, reprice=seed == 0))
     if best:
-        assert CountModel(network, groups).relax(work).bound >= best - 1e-6
-        assert CountModel(network, groups).solve(work, 0)[1] >= best - 1e-6
+        assert CountModel(network, groups).relax(deadline).bound >= best - 1e-6
+        assert CountModel(network, groups).solve(deadline, 0)[1] >= best - 1e-6
     if best and suits(network):
-        packed = next(PatternSearch(network, groups, relaxed, 0.0).improvements(work))
-        layout, chosen = Layout(batch), sorted(chosen_of(network, groups, packed.admitted))
-        book(layout, network, chosen, Sketch.of_patterns(network, packed.patterns), work)
-        assert fits(drawn, layout)
+        packed = next(PatternSearch(network, groups, relaxed, 0.0).improvements(deadline))
+        assignment, chosen = Assignment(batch), sorted(chosen_of(network, groups, packed.admitted))
+        hint = PlacementHint.of_patterns(network, packed.patterns)
+        disaggregate(assignment, network, chosen, hint, deadline)
+        assert fits(drawn, assignment)
 
 
 def test_equal_requests_and_equal_nodes_are_merged():
     nodes = [node(f"n{i}", gips=(8, 16)[i % 2]) for i in range(40)]
-    batch = Batch(problem(nodes, [pod(f"r{i}", 1 + i % 3, 1 + i % 2) for i in range(600)]))
+    batch = PresolvedBatch(problem(nodes, [pod(f"r{i}", 1 + i % 3, 1 + i % 2) for i in range(600)]))
 
-    network = Network(batch)
+    network = FlowNetwork(batch)
 
     assert [len(pool.nodes) for pool in network.pools] == [20, 20]
     assert len(network.arc_item) == 3 * 2
-    assert Groups(network, batch.values).sizes.tolist() == [100] * 6
+    assert RequestGroups(network, batch.values).sizes.tolist() == [100] * 6
 
 
 def test_the_network_grows_with_the_classes_and_not_with_their_square():
@@ -75,7 +76,7 @@ def test_the_network_grows_with_the_classes_and_not_with_their_square():
         offers = {f"c{i}": compute(per_share=Resources(memory=1 + i)) for i in range(classes)}
         nodes = [node(f"n{i}", offers=offers, gips=10 + i, memory=500) for i in range(10)]
         requests = [request(name, 2, slice_class=name) for name in offers]
-        return Network(Batch(problem(nodes, requests))).costs.size
+        return FlowNetwork(PresolvedBatch(problem(nodes, requests))).costs.size
 
     assert arcs(100) == 10 * arcs(10)
 
@@ -137,8 +138,8 @@ def test_divisible_demands_of_many_classes_get_few_shares_in_any_order_of_input(
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_with_many_classes_no_algorithm_does_worse_than_greedy(algorithm):
-    greedy = Layout(Batch(many_classes(1)))
-    greedy.fill(by_density(greedy.batch), Work())
+    greedy = Assignment(PresolvedBatch(many_classes(1)))
+    greedy.fill(by_density(greedy.batch), Deadline())
 
     plan = solve(many_classes(1), Options(algorithm, time_limit=300, gap=0.02))
 

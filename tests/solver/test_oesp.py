@@ -3,8 +3,8 @@ import random
 import numpy as np
 import pytest
 
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp import benders, master
 from sledge_solver.oesp import search as oesp
 from sledge_solver.placement.placer import Placer
@@ -140,9 +140,9 @@ def test_a_class_that_the_others_leave_no_room_for_gives_way():
     bent = compute(curve=((2, Resources(memory=1)),), per_share=POD)
     offers = {"a": compute(per_share=POD, min_share=4), "b": bent, "c": bent}
     requests = [request(name, 1, value, name) for name, value in zip("abc", (3, 2, 1), strict=True)]
-    batch = Batch(problem([node(offers=offers, gips=9, pods=1)], requests))
+    batch = PresolvedBatch(problem([node(offers=offers, gips=9, pods=1)], requests))
 
-    assert Placer(batch).repair({0, 1, 2}, Work(), [0, 1, 2]).admitted == {0}
+    assert Placer(batch).repair({0, 1, 2}, Deadline(), [0, 1, 2]).admitted == {0}
 
 
 def test_a_node_without_limits():
@@ -183,7 +183,9 @@ def test_wherever_time_runs_out_the_plan_fits_and_the_bound_holds(looks, monkeyp
 
 
 def test_a_search_can_be_repeated_with_other_values():
-    search = oesp.Search(Batch(problem([node(gips=10)], [request(name, 6) for name in "abc"])))
+    search = oesp.Search(
+        PresolvedBatch(problem([node(gips=10)], [request(name, 6) for name in "abc"]))
+    )
 
     for values, winners in (
         ([1, 2, 3], {2}),
@@ -191,13 +193,13 @@ def test_a_search_can_be_repeated_with_other_values():
         ([0, 0, 0], set()),
         ([1, 2, 1], {1}),
     ):
-        assert search.best(Work(), values=np.array(values, float))[0].admitted == winners
-        assert search.best_relaxed(Work(), values=np.array(values, float))[0] == winners
+        assert search.best(Deadline(), values=np.array(values, float))[0].admitted == winners
+        assert search.best_relaxed(Deadline(), values=np.array(values, float))[0] == winners
 
 
 def test_a_plan_that_fails_the_check_is_never_handed_out(monkeypatch):
     overfull = Plan({"r": (Share("n", "z", 2),)}, 1, None)
-    monkeypatch.setattr(Batch, "plan", lambda *_: overfull)
+    monkeypatch.setattr(PresolvedBatch, "plan", lambda *_: overfull)
 
     with pytest.raises(UnsoundPlan, match="gips free"):
         solve(problem([node(gips=1)], [request("r", 2)]))
@@ -228,7 +230,7 @@ def test_on_a_hard_knapsack_restarts_of_the_tabu_search_find_a_better_start(monk
         solve(knapsack, Options(time_limit=300))
 
     ((before, after),) = starts
-    assert Batch(knapsack).worth(after) > Batch(knapsack).worth(before)
+    assert PresolvedBatch(knapsack).value_of(after) > PresolvedBatch(knapsack).value_of(before)
 
 
 class StopSearch(Exception):
@@ -241,7 +243,7 @@ class StopSearch(Exception):
 def test_a_greedy_plan_comes_first_where_cuts_need_long_for_theirs(shape, monkeypatch):
     monkeypatch.setattr("sledge_solver.deadline.monotonic", lambda: 0.0)
     monkeypatch.setattr(benders, "search_by_cuts", lambda *_: None)
-    monkeypatch.setattr(oesp.BestLayout, "top_up", lambda _: None)  # the cuts left it no time
+    monkeypatch.setattr(oesp.BestAssignment, "top_up", lambda _: None)  # the cuts left it no time
 
     plan = solve(paper_instance(0, **shape), Options(time_limit=0.8))
 

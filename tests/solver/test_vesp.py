@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sledge_solver.deadline import Work
-from sledge_solver.instance.arrays import Zone
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.arrays import ZoneArrays
 from sledge_solver.placement.largest_fit import largest_fit
 from sledge_solver.plan import Options
 from sledge_solver.problem import BLOCKS, Node, Offer, Problem, Request, Resources
@@ -22,7 +22,7 @@ def node(name, gips, megabytes=1e6, offer=NETWORKING):
 
 
 def groups(nodes, epsilon, grouping=None):
-    return (grouping or Grouping()).groups(Zone("z", nodes), epsilon, Work())
+    return (grouping or Grouping()).groups(ZoneArrays("z", nodes), epsilon, Deadline())
 
 
 def test_a_plan_that_fits_only_the_virtual_node_is_repaired():
@@ -69,7 +69,7 @@ def test_groups_are_kept_until_the_hardware_changes():
     def regroups(*nodes):
         calls.clear()
         problem = Problem(nodes, (Request("r", "networking", 1, {"z": 10}),))
-        assert steps.solve(problem, Options("v-esp"), Work(), grouping).value == 1
+        assert steps.solve_vesp(problem, Options("v-esp"), Deadline(), grouping).value == 1
         return bool(calls)
 
     grouping = Grouping(counting)

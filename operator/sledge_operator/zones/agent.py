@@ -21,7 +21,7 @@ from sledge_operator.zones.identity import (
 )
 from sledge_operator.zones.view import VIEW_HEADER, digest, read_free_nodes
 from sledge_solver.dcesp.agent import ZoneAgent
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node
 
 log = logging.getLogger("sledge_operator.zones.agent")
@@ -82,7 +82,7 @@ async def _application(zone: str, settings: Settings) -> web.Application:
 def main(zone: str) -> None:
     settings = Settings.read(os.environ)
     log_as_json(settings.log_level)
-    Model()  # loads Pyomo now, and not out of the first step's time
+    LinearModel()  # loads Pyomo now, and not out of the first step's time
     app = _application(zone, settings)
     web.run_app(app, host=settings.http_host, port=settings.http_port, print=None, access_log=None)
 

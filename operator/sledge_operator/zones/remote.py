@@ -22,7 +22,7 @@ from sledge_operator.zones.identity import (
 from sledge_operator.zones.placement import Agent
 from sledge_operator.zones.view import VIEW_HEADER, digest
 from sledge_solver.dcesp.agent import LocalZone
-from sledge_solver.dcesp.protocol import Message, Zone, ZoneSilent
+from sledge_solver.dcesp.protocol import Message, ZoneClient, ZoneSilent
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Problem
 from sledge_solver.solve import solve
@@ -49,7 +49,7 @@ class ZoneSolver:
             return solve(problem, options)
         with ExitStack() as connections:
 
-            def reach(zone: str, nodes: tuple[Node, ...]) -> Zone:
+            def reach(zone: str, nodes: tuple[Node, ...]) -> ZoneClient:
                 if zone not in agents:
                     raise ZoneSilent(f"zone {zone} has no running agent")
                 return connections.enter_context(closing(_Remote(zone, nodes, agents[zone], self)))
@@ -77,7 +77,7 @@ class _Remote:
     ) -> None:
         self._zone, self._nodes, self._agent, self._solver = zone, nodes, agent, solver
         self._connection = HTTPConnection(agent.address, agent.port)
-        self._stand_in: Zone | None = None
+        self._stand_in: ZoneClient | None = None
 
     def close(self) -> None:
         self._connection.close()

@@ -14,7 +14,7 @@ from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.plan import Options, Plan, Refusal
 from sledge_solver.problem import Problem
 
@@ -38,7 +38,7 @@ class CycleState:
         self.awards = 0  # counts every gain of shares, so that a forecast knows when it is stale
         self.by_value_alone = True  # no slice was served for its priority or its wait
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
-        self._searching = Work(max(2 * policy.time_limit, _LEAST_SECONDS))
+        self._searching = Deadline(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.entries = {
             key: self._entry(key, each) for key, each in sorted(snapshot.slices.items())
         }

@@ -27,10 +27,10 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.forecast.replay import arrivals, from_scratch
 from sledge_scheduler.forecast.replay_cuts import ZoneCuts
 from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.explain.refusals import never_fitting
 from sledge_solver.instance.arrays import Floats, Indices
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
 
 _MOST_ROUNDS = 15
@@ -163,7 +163,7 @@ class _Program:
         # Each variable runs from 0 to 1, so that no gain or factor depends on a period's length.
         served = served * self._most
         self._gains: Floats = np.array([each.value for each in rentals])[owner] * served
-        self._model = Model()
+        self._model = LinearModel()
         self._model.variables(len(pieces))
         self._scale = float(self._gains.max())
         self._model.maximise(enumerate(self._gains / self._scale))
@@ -192,7 +192,7 @@ class _Program:
                 self._cut_off(values, *zone)
             if len(self._rows) == known:
                 break
-            solution = self._model.solve(Work())
+            solution = self._model.solve(Deadline())
             if solution.values is None or not solution.finished:
                 break
             values, before, best = solution.values, best, min(best, self._dual_value())

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sledge_scheduler.prices.goods import goods_of, relative_costs
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
 
 _NEW_CUTS = 6  # for one call
@@ -32,7 +32,7 @@ class ZoneCuts:
         self._costs[~self._offered] = 0.0
         self._cuts = np.zeros((1, len(goods)))
 
-        self._model = Model()
+        self._model = LinearModel()
         self._weights = self._model.variables(len(goods), _HEAVIEST)
         self._prices = np.array([self._model.variables(each.shape[1]) for each in self._costs])
         self._model.row(((price, 1.0) for price in self._prices.flat), upper=1.0)
@@ -53,7 +53,7 @@ class ZoneCuts:
         if load.max() <= 0:
             return
         self._model.maximise(zip(self._weights, load / load.max(), strict=True))
-        values = self._model.solve(Work()).values
+        values = self._model.solve(Deadline()).values
         if values is None or not (prices := np.maximum(values[self._prices], 0)).any():
             return
         # The weights are worked out again from the prices, so the cut owes nothing to tolerances.

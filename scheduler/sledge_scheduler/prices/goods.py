@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sledge_solver.instance.arrays import Floats, Zone
+from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.problem import MEMORY, NOTHING, Node, Request, Whole
 
 Goods = dict[str, float]
@@ -32,12 +32,12 @@ def goods_of(request: Request, zone: str) -> Goods:
     return {good: whole.replicas * amount for good, amount in each.items() if amount}
 
 
-def on_offer(zone: Zone, classes: Iterable[str]) -> list[str]:
+def on_offer(zone: ZoneArrays, classes: Iterable[str]) -> list[str]:
     goods = [f"{kind}:{name}" for name in sorted(classes) for kind in ("amount", "share")]
     return goods + [f"resource:{name}" for name in ("memory", *zone.devices)]
 
 
-def room_for(good: str, zone: Zone) -> float:
+def room_for(good: str, zone: ZoneArrays) -> float:
     """How much of it the zone's free room could host, were nothing else asked for."""
     kind, _, name = good.partition(":")
     if kind == "resource":
@@ -45,14 +45,14 @@ def room_for(good: str, zone: Zone) -> float:
             each: len(NOTHING) + i for i, each in enumerate(zone.devices)
         }
         return float(zone.free[:, columns[name]].sum()) if name in columns else 0.0
-    spots = zone.spots(name)
-    if not len(spots):
+    bins = zone.bins(name)
+    if not len(bins):
         return 0.0
     if kind == "amount":
-        return float(spots.largest(zone.free).sum())
-    free = zone.free[spots.node]
-    counts = np.divide(free, spots.fixed, out=np.full_like(free, np.inf), where=spots.fixed > 0)
-    return float(np.minimum(counts.min(axis=1), spots.slots).sum())
+        return float(bins.largest(zone.free).sum())
+    free = zone.free[bins.node]
+    counts = np.divide(free, bins.fixed, out=np.full_like(free, np.inf), where=bins.fixed > 0)
+    return float(np.minimum(counts.min(axis=1), bins.slots).sum())
 
 
 def relative_costs(nodes: Sequence[Node], goods: Sequence[str]) -> Floats:

@@ -21,7 +21,7 @@ from sledge_scheduler.prices.demand import (
 )
 from sledge_scheduler.prices.goods import Goods, on_offer, room_for
 from sledge_scheduler.prices.weights import scarcity
-from sledge_solver.instance.arrays import Zone
+from sledge_solver.instance.arrays import ZoneArrays
 
 SPARE = 0.7  # below this offered load there is no price
 # Requests differ in size and strand room on nodes, so a zone loses more of them than its model
@@ -44,8 +44,10 @@ class Supply:
         self._sites = [site for site in infrastructure.zones[zone] if not site.closed]
 
     @cached_property
-    def empty(self) -> Zone:
-        return Zone(self.zone, (self._infrastructure.node_with(s, (), ()) for s in self._sites))
+    def empty(self) -> ZoneArrays:
+        return ZoneArrays(
+            self.zone, (self._infrastructure.node_with(s, (), ()) for s in self._sites)
+        )
 
     @cached_property
     def capacities(self) -> Goods:
@@ -58,7 +60,7 @@ class Supply:
         capacities = self.capacities
         return max(amount / capacities.get(good, math.inf) for good, amount in goods.items())
 
-    def free(self) -> Zone:
+    def free(self) -> ZoneArrays:
         """Room that is only held for a waiting slice counts as free."""
         books, nodes = self._infrastructure, []
         for site in self._sites:
@@ -66,7 +68,7 @@ class Supply:
             real = [each for each in holdings if not each.promised]
             held = len(real) < len(holdings)
             nodes.append(books.node_with(site, real, ()) if held else books.free_node(site))
-        return Zone(self.zone, nodes)
+        return ZoneArrays(self.zone, nodes)
 
 
 def learn(

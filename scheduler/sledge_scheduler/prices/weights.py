@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sledge_scheduler.prices.goods import Goods, relative_costs
-from sledge_solver.deadline import Work
-from sledge_solver.lp.highs import Model
+from sledge_solver.deadline import Deadline
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node
 
 _SECONDS = 3.0
@@ -29,7 +29,7 @@ def scarcity(
     offered = np.isfinite(costs.max(axis=2))
     costs[~offered] = 0.0
 
-    model = Model()
+    model = LinearModel()
     served = model.variables(len(loads))
     asked = np.flatnonzero(totals).tolist()
     # The fraction of all that is asked of a good that a pool of nodes hosts.
@@ -45,7 +45,7 @@ def scarcity(
     if not limits or not best:
         return {}
     model.maximise(zip(served, np.divide(values, best), strict=True))
-    solution = model.solve(Work(_SECONDS))
+    solution = model.solve(Deadline(_SECONDS))
     if solution.values is None or not solution.finished:
         return {}
 

@@ -4,5 +4,5 @@ Real batches have many classes and whole demands, which cuts describe badly, but
 either. So equal requests form a group, equal demands an item and equal nodes a pool (`network`).
 Summed over a pool, the capacity constraints are a relaxation that gives a bound and prices
 (`program`, or `lagrangian` when it is large). Whole demands are packed by column generation
-(`patterns`). All of it only proposes: the ledger books what really fits (`booking`).
+(`patterns`). All of it only proposes: exact packing takes what fits (`disaggregation`).
 """

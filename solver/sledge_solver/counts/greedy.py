@@ -1,17 +1,17 @@
 """Greedy admission under prices: by value for the price, and each share where it is cheapest.
 
 Greedy placement drifts from what the relaxation planned. So it admits only part of what is
-planned, and then has the rest priced anew for the room that is really left.
+planned, and then has the rest priced anew for the capacity that is really left.
 """
 
 import numpy as np
 
-from sledge_solver.counts.booking import set_prices
+from sledge_solver.counts.disaggregation import set_prices
 from sledge_solver.counts.lagrangian import Relaxed, Subproblem, descend, item_prices
-from sledge_solver.counts.network import Groups, Network
-from sledge_solver.deadline import Work
+from sledge_solver.counts.network import FlowNetwork, RequestGroups
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.placement.assignment import Layout
+from sledge_solver.placement.assignment import Assignment
 
 _PARTS = (0.3, 0.4, 0.5, 0.5, 0.5)  # of the charges still planned, admitted before each repricing
 _AT_ONCE = 3  # requests between two rises of the prices
@@ -19,50 +19,60 @@ _MOST_RISES = 40
 _STEEPNESS = 0.25
 
 
-def by_price(network: Network, groups: Groups, prices: Floats) -> list[int]:
+def by_price(network: FlowNetwork, groups: RequestGroups, prices: Floats) -> list[int]:
     """The groups, those first that pay most for what they take."""
     charges = groups.charges(item_prices(network, prices))
     return [*np.argsort(charges / groups.values, kind="stable").tolist()]
 
 
 def priced_greedy(
-    network: Network, groups: Groups, relaxed: Relaxed, work: Work, packing: float, *, reprice: bool
-) -> Layout:
+    network: FlowNetwork,
+    groups: RequestGroups,
+    relaxed: Relaxed,
+    deadline: Deadline,
+    packing: float,
+    *,
+    reprice: bool,
+) -> Assignment:
     """`packing` is the seconds that placing all of it may take, which repricing must leave."""
-    layout, queues = Layout(network.batch), [list(members) for members in groups.members]
+    assignment, queues = Assignment(network.batch), [list(members) for members in groups.members]
     for part in _PARTS if reprice else ():
-        set_prices(layout, network, relaxed.prices)
+        set_prices(assignment, network, relaxed.prices)
         charges = groups.charges(item_prices(network, relaxed.prices))
         due, turn = part * float(charges @ relaxed.admitted), []
         for group in by_price(network, groups, relaxed.prices):
             while due > 0 and queues[group]:
                 turn.append(queues[group].pop(0))
                 due -= charges[group]
-        _fill_evenly(layout, turn, work)
+        _fill_evenly(assignment, turn, deadline)
         packing *= 1 - part
-        if (repricing := work.part(0.12, keep=packing)).expired:
+        if (repricing := deadline.part(0.12, keep=packing)).expired:
             continue
-        admitted = np.array([len(layout.admitted.intersection(each)) for each in groups.members])
-        free = {zone: each.accounts.free() for zone, each in layout.packings.items()}
-        room = network.room_left(free, groups.demand(admitted))
-        rest = Subproblem(np.array([*map(len, queues)], float), room, relaxed.prices)
+        admitted = np.array(
+            [len(assignment.admitted.intersection(each)) for each in groups.members]
+        )
+        free = {zone: each.state.free() for zone, each in assignment.packings.items()}
+        capacity = network.capacity_left(free, groups.demand(admitted))
+        rest = Subproblem(np.array([*map(len, queues)], float), capacity, relaxed.prices)
         if (repriced := descend(network, groups, repricing, rest)).prices.any():
             relaxed = repriced
-    set_prices(layout, network, relaxed.prices)
-    layout.fill((i for g in by_price(network, groups, relaxed.prices) for i in queues[g]), work)
-    return layout
+    set_prices(assignment, network, relaxed.prices)
+    assignment.fill(
+        (i for g in by_price(network, groups, relaxed.prices) for i in queues[g]), deadline
+    )
+    return assignment
 
 
-def _fill_evenly(layout: Layout, turn: list[int], work: Work) -> None:
+def _fill_evenly(assignment: Assignment, turn: list[int], deadline: Deadline) -> None:
     """At fixed prices one resource of a node would run out and strand the others. So a price
     rises as its resource is used."""
     before = [
-        (each, each.prices, np.clip(each.accounts.free(), 1e-100, 1e100))
-        for each in layout.packings.values()
+        (each, each.prices, np.clip(each.state.free(), 1e-100, 1e100))
+        for each in assignment.packings.values()
         if each.prices is not None
     ]
     for some in np.array_split(turn, min(len(turn) // _AT_ONCE + 1, _MOST_RISES)):
-        layout.fill(some.tolist(), work)
+        assignment.fill(some.tolist(), deadline)
         for packing, prices, free in before:
-            left = np.minimum(packing.accounts.free() / free, 1.0)
+            left = np.minimum(packing.state.free() / free, 1.0)
             packing.prices = prices / np.maximum(left, 0.01) ** _STEEPNESS

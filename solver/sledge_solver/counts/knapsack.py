@@ -1,6 +1,6 @@
 """Many multidimensional knapsacks at once, by randomised greedy filling.
 
-Each step takes the item that earns most for the room that it uses, where a resource counts more
+Each step takes the item that earns most for what it uses, where a resource counts more
 the less of it is left. So the resources run out together, and little is wasted.
 """
 
@@ -16,7 +16,7 @@ _BARE = 0.02  # keeps the weight of a resource that has run out finite
 def fill(
     costs: Floats, profits: Floats, weights: Floats, stock: Floats, rng: np.random.Generator
 ) -> Floats:
-    """How many of each item go into each knapsack, which has room for 1 of each resource.
+    """How many of each item go into each knapsack, which holds 1 of each resource.
 
     `costs` are by knapsack, resource and item; `profits` by knapsack and item; `weights` by
     knapsack and resource; and `stock` by item.

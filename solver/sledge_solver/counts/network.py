@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sledge_solver.counts.pools import PoolCosts, Pools
-from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Zone
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, ZoneArrays
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.problem import Request, Whole
 from sledge_solver.tolerances import SUMMING
 
@@ -40,10 +40,10 @@ class Pool(NamedTuple):
     nodes: Indices
 
 
-class Network:
+class FlowNetwork:
     """A budget is one more item, with one arc to a pool of its own. These come last."""
 
-    def __init__(self, batch: Batch, *, merge_nodes: bool = True) -> None:
+    def __init__(self, batch: PresolvedBatch, *, merge_nodes: bool = True) -> None:
         self.batch = batch
         self.items: list[Item] = []
         self.pools: list[Pool] = []
@@ -72,7 +72,7 @@ class Network:
         costs = np.concatenate([each[2] for each in arcs])
         self._columns = np.flatnonzero(costs.any(axis=0))
         self._width = width
-        # By arc and resource, the fraction of its pool's room that one item takes.
+        # By arc and resource, the fraction of its pool's capacity that one item takes.
         self.costs: Floats = costs[:, self._columns]
         self.pools_are_equal = all(pools.are_equal for _, pools in self._zones.values())
         # By item: whether it is whole, and costs its node the same whatever else lies there.
@@ -81,31 +81,31 @@ class Network:
         )
 
     def node_prices(self, prices: Floats) -> dict[str, Floats]:
-        """From the price of each pool's whole room to that of one unit, by zone and node."""
+        """From the price of each pool's whole capacity to that of one unit, by zone and node."""
         wide = np.zeros((len(prices), self._width))
         wide[:, self._columns] = prices
         by_zone = {}
         for name, (first, pools) in self._zones.items():
-            room = pools.room[:, :-1]
-            here = wide[first : first + pools.count, : room.shape[1]]
-            by_zone[name] = (here / np.where(room > 0, room, np.inf))[pools.of_node]
+            capacity = pools.capacity[:, :-1]
+            here = wide[first : first + pools.count, : capacity.shape[1]]
+            by_zone[name] = (here / np.where(capacity > 0, capacity, np.inf))[pools.of_node]
         return by_zone
 
-    def room_left(self, free: Mapping[str, Floats], taken: Floats) -> Floats:
+    def capacity_left(self, free: Mapping[str, Floats], taken: Floats) -> Floats:
         """By pool and resource, the fraction that is left, radios aside.
 
         `free` is by zone, node and resource, and `taken` by item.
         """
         left = np.ones((self.pool_count, self._width))
         for name, (first, pools) in self._zones.items():
-            room, summed = pools.room[:, :-1], np.zeros_like(pools.room[:, :-1])
+            capacity, summed = pools.capacity[:, :-1], np.zeros_like(pools.capacity[:, :-1])
             np.add.at(summed, pools.of_node, free[name])
-            here = left[first : first + pools.count, : room.shape[1]]
-            np.divide(summed, room, out=here, where=np.isfinite(room) & (room > 0))
+            here = left[first : first + pools.count, : capacity.shape[1]]
+            np.divide(summed, capacity, out=here, where=np.isfinite(capacity) & (capacity > 0))
         left[len(self.pools) :, 0] -= taken[len(self.items) :]
         return left[:, self._columns]
 
-    def _add_items(self, zone: Zone) -> list[list[int]]:
+    def _add_items(self, zone: ZoneArrays) -> list[list[int]]:
         """Returns the new items' numbers, a list for each class."""
         kinds: defaultdict[str, defaultdict[Hashable, list[int]]]
         kinds = defaultdict(lambda: defaultdict(list))
@@ -135,20 +135,22 @@ class Network:
             extras = np.array([pools.zone.extra(item.whole) for item in items if item.whole])
             costs[wholes] = terms.whole(amounts[wholes], extras)
         rows, columns = np.nonzero(np.isfinite(costs).all(axis=2))
-        costs, room = costs[rows, columns], pools.room[terms.pools[columns]]
+        costs, capacity = costs[rows, columns], pools.capacity[terms.pools[columns]]
         fractions = np.zeros((len(rows), width))
-        np.divide(costs * _LENIENCE, room, out=fractions[:, : room.shape[1]], where=room > 0)
+        np.divide(
+            costs * _LENIENCE, capacity, out=fractions[:, : capacity.shape[1]], where=capacity > 0
+        )
         return rows + numbers[0], terms.pools[columns] + len(self.pools), fractions
 
     def _is_rigid(self, item: Item) -> bool:
-        spots = self.batch.zones[item.zone].spots(item.slice_class)
-        return item.whole is not None and not (spots.on_radios or spots.curved)
+        bins = self.batch.zones[item.zone].bins(item.slice_class)
+        return item.whole is not None and not (bins.on_radios or bins.curved)
 
 
-class Groups:
+class RequestGroups:
     """Requests, or bundles, that are equal in their needs and their value."""
 
-    def __init__(self, network: Network, values: Floats) -> None:
+    def __init__(self, network: FlowNetwork, values: Floats) -> None:
         batch = network.batch
         hosted = set(network.arc_item.tolist())
         found: defaultdict[tuple[float, tuple[Need, ...]], list[int]] = defaultdict(list)
@@ -178,12 +180,12 @@ class Groups:
         return np.bincount(self._group, charges, len(self.values)).astype(float)
 
 
-def _kind(request: Request, zone: Zone) -> Hashable:
+def _kind(request: Request, zone: ZoneArrays) -> Hashable:
     """A share's fixed cost weighs more on a small demand, so sizes are told apart if it has one."""
-    spots, amount = zone.spots(request.slice_class), request.demands[zone.name]
-    if zone.name in request.whole or amount <= spots.smallest:
+    bins, amount = zone.bins(request.slice_class), request.demands[zone.name]
+    if zone.name in request.whole or amount <= bins.smallest:
         return amount, request.whole.get(zone.name, _ONE_SHARE)
-    return None if spots.plain else math.frexp(amount)[1]
+    return None if bins.plain else math.frexp(amount)[1]
 
 
 def _summed(needs: Iterable[list[Need]]) -> tuple[Need, ...]:

@@ -17,10 +17,10 @@ import numpy as np
 
 from sledge_solver.counts import knapsack
 from sledge_solver.counts.lagrangian import Relaxed, item_prices
-from sledge_solver.counts.network import Groups, Network
-from sledge_solver.deadline import Work
+from sledge_solver.counts.network import FlowNetwork, RequestGroups
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.tolerances import FEASIBILITY, SLIP
 
 _MOST_ENTRIES = 40_000  # pools times rigid items
@@ -45,13 +45,15 @@ class Packed(NamedTuple):
     patterns: list[Pattern]  # one for each node that is used
 
 
-def suits(network: Network) -> bool:
+def suits(network: FlowNetwork) -> bool:
     rigid = int(network.is_rigid.sum())
     return network.pools_are_equal and 0 < rigid * len(network.pools) <= _MOST_ENTRIES
 
 
 class PatternSearch:
-    def __init__(self, network: Network, groups: Groups, relaxed: Relaxed, point: float) -> None:
+    def __init__(
+        self, network: FlowNetwork, groups: RequestGroups, relaxed: Relaxed, point: float
+    ) -> None:
         """`point` is the least by which the values of two sets differ."""
         self._point = point * (1 - _GAIN)
         self._groups, self._rng = groups, np.random.default_rng(0)
@@ -75,21 +77,23 @@ class PatternSearch:
         self._rows: dict[Pattern, int] = {}
         self._build(network)
 
-    def improvements(self, work: Work) -> Iterator[Packed]:
+    def improvements(self, deadline: Deadline) -> Iterator[Packed]:
         """Ever better packings, until the time is up or the search stalls.
 
         It also ends within one `point` of the program's value, which hardly any packing exceeds.
         """
         nodes, stock, goal = self._remainder([])
         self._model.maximise(goal)
-        hoped = self._optimise(nodes, stock, _FIRST_ROUNDS, work) or 0.0
-        best = self._dive([], 0, work)
+        hoped = self._optimise(nodes, stock, _FIRST_ROUNDS, deadline) or 0.0
+        best = self._dive([], 0, deadline)
         vain, patience = 0, _PATIENCE * self._nodes.sum()
         if best:
             yield best
-        while best and best.value < hoped - self._point and vain < patience and not work.expired:
+        while (
+            best and best.value < hoped - self._point and vain < patience and not deadline.expired
+        ):
             order = self._rng.permutation(len(best.patterns))[self._rng.integers(*_FREED) :]
-            found = self._dive([best.patterns[i] for i in order], _LATER_ROUNDS, work)
+            found = self._dive([best.patterns[i] for i in order], _LATER_ROUNDS, deadline)
             vain += 1
             if found and found.value > best.value + _GAIN * self._unit:
                 vain = 0
@@ -97,14 +101,14 @@ class PatternSearch:
             if found and found.value > best.value - _GAIN * self._unit:
                 best = found
 
-    def _build(self, network: Network) -> None:
-        """The variables are prices: of a request's surplus, an item, a node and a pool's room."""
-        model, groups = Model(), self._groups
+    def _build(self, network: FlowNetwork) -> None:
+        """The variables are prices: of a request's surplus, an item, a node and a pool's capacity."""
+        model, groups = LinearModel(), self._groups
         self._model = model
         self._surplus = model.variables(len(groups.values), math.inf)
         self._item = model.variables(network.item_count, math.inf)
         self._node = model.variables(network.pool_count, math.inf)
-        self._room: dict[tuple[int, int], int] = {}  # only where other items compete for it
+        self._capacity: dict[tuple[int, int], int] = {}  # only where other items compete for it
         self._group_rows = [
             model.row([(surplus, 1.0), *((self._item[i], n) for i, n in needs)], value / self._unit)
             for surplus, needs, value in zip(
@@ -114,18 +118,20 @@ class PatternSearch:
         for arc in np.flatnonzero(~network.is_rigid[network.arc_item]).tolist():
             terms, pool = [(self._item[network.arc_item[arc]], -1.0)], network.arc_pool.item(arc)
             for resource in np.flatnonzero(network.costs[arc]).tolist():
-                if (pool, resource) not in self._room:
-                    self._room[pool, resource] = model.variable(math.inf)
-                terms.append((self._room[pool, resource], min(network.costs[arc, resource], 1e6)))
+                if (pool, resource) not in self._capacity:
+                    self._capacity[pool, resource] = model.variable(math.inf)
+                terms.append(
+                    (self._capacity[pool, resource], min(network.costs[arc, resource], 1e6))
+                )
             model.row(terms, lower=0)
 
-    def _dive(self, fixed: list[Pattern], rounds: int, work: Work) -> Packed | None:
+    def _dive(self, fixed: list[Pattern], rounds: int, deadline: Deadline) -> Packed | None:
         """If time runs out on the way, what is fixed by then counts as worth nothing."""
         unfinished, at_once = None, 0
         while True:
             nodes, stock, goal = self._remainder(fixed)
             self._model.maximise(goal)
-            value = self._optimise(nodes, stock, rounds, work)
+            value = self._optimise(nodes, stock, rounds, deadline)
             if value is None:
                 return unfinished
             admitted = np.abs(self._model.duals(self._group_rows))
@@ -144,11 +150,13 @@ class PatternSearch:
                 fixed = fixed + [patterns[index]] * count
             unfinished, rounds = Packed(0.0, admitted, fixed), _LATER_ROUNDS
 
-    def _optimise(self, nodes: Floats, stock: Floats, rounds: int, work: Work) -> float | None:
+    def _optimise(
+        self, nodes: Floats, stock: Floats, rounds: int, deadline: Deadline
+    ) -> float | None:
         """The program's value after at most so many rounds of new patterns."""
-        generating = work.part(0.4)
+        generating = deadline.part(0.4)
         while True:
-            solution = self._model.solve(work)
+            solution = self._model.solve(deadline)
             if solution.values is None or not solution.finished:
                 return None
             hurried = generating.expired and self._rows
@@ -169,7 +177,7 @@ class PatternSearch:
             *zip(self._surplus, -self._groups.sizes, strict=True),
             *zip(self._node, -nodes, strict=True),
             *((self._item[item], -supply[column]) for item, column in self._column.items()),
-            *((price, min(used[key] - 1, 0.0)) for key, price in self._room.items()),
+            *((price, min(used[key] - 1, 0.0)) for key, price in self._capacity.items()),
         ]
         return nodes, np.clip(self._wanted - supply, 0, self._per_node), goal
 
@@ -179,7 +187,7 @@ class PatternSearch:
         if not len(pools) or not len(columns):
             return False
         rent = np.zeros(self._costs.shape[:2])
-        for key, price in self._room.items():
+        for key, price in self._capacity.items():
             rent[key] = prices[price] / max(self._nodes[key[0]], 1)
         tries = int(np.clip(_KNAPSACK_ENTRIES // (len(pools) * len(columns)), *_TRIES))
         sacks = np.repeat(pools, tries)
@@ -208,6 +216,6 @@ class PatternSearch:
     def _add(self, pattern: Pattern, used: Floats) -> None:
         terms = [(self._item[item], -float(count)) for item, count in pattern.counts]
         for resource, fraction in enumerate(used.tolist()):
-            if (pattern.pool, resource) in self._room:
-                terms.append((self._room[pattern.pool, resource], fraction))
+            if (pattern.pool, resource) in self._capacity:
+                terms.append((self._capacity[pattern.pool, resource], fraction))
         self._rows[pattern] = self._model.row([(self._node[pattern.pool], 1.0), *terms], lower=0)

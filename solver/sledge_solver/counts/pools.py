@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Spots, Zone
+from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays
 from sledge_solver.problem import Offer
 from sledge_solver.tolerances import ROUNDING
 
@@ -16,7 +16,7 @@ from sledge_solver.tolerances import ROUNDING
 class Pools:
     """Costs have a column for each of the zone's resources, and a last one for radios."""
 
-    def __init__(self, zone: Zone, classes: Sequence[str], most: int, *, merge: bool) -> None:
+    def __init__(self, zone: ZoneArrays, classes: Sequence[str], most: int, *, merge: bool) -> None:
         self.zone = zone
         self.of_node = _kinds(zone, classes) if merge else np.arange(len(zone.nodes))
         kinds = int(self.of_node.max()) + 1
@@ -27,31 +27,31 @@ class Pools:
         self.nodes: list[Indices] = np.split(
             np.argsort(self.of_node, kind="stable"), np.bincount(self.of_node).cumsum()[:-1]
         )
-        on_radios = any(zone.spots(name).on_radios for name in classes)
+        on_radios = any(zone.bins(name).on_radios for name in classes)
         radios = [*map(len, zone.radios)] if on_radios else [0] * len(zone.nodes)
         free = np.column_stack([zone.free, radios])
-        self.room, self.largest = np.zeros((2, self.count, free.shape[1]))
-        np.add.at(self.room, self.of_node, free)
+        self.capacity, self.largest = np.zeros((2, self.count, free.shape[1]))
+        np.add.at(self.capacity, self.of_node, free)
         np.maximum.at(self.largest, self.of_node, free)
 
 
 class PoolCosts:
-    """What shares of one class cost at least, on each of the pools that have room for one."""
+    """What shares of one class cost at least, on each of the pools that can take one."""
 
     def __init__(self, pools: Pools, slice_class: str) -> None:
-        spots = pools.zone.spots(slice_class)
-        top = spots.largest(pools.zone.free)
+        bins = pools.zone.bins(slice_class)
+        top = bins.largest(pools.zone.free)
         usable = np.flatnonzero(top > 0)
-        usable = usable[np.argsort(pools.of_node[spots.node[usable]], kind="stable")]
-        self.pools, firsts = np.unique(pools.of_node[spots.node[usable]], return_index=True)
+        usable = usable[np.argsort(pools.of_node[bins.node[usable]], kind="stable")]
+        self.pools, firsts = np.unique(pools.of_node[bins.node[usable]], return_index=True)
 
         def least(figures: Floats) -> Floats:
             return np.minimum.reduceat(figures[usable], firsts)
 
-        self._unit = least(_per_unit(spots))
-        self._fixed = least(np.column_stack([spots.fixed, np.zeros(len(spots))]))
-        self._top, self._least = -least(-top), least(spots.least)
-        self._step = np.where(least(spots.step) == -least(-spots.step), least(spots.step), 0.0)
+        self._unit = least(_per_unit(bins))
+        self._fixed = least(np.column_stack([bins.fixed, np.zeros(len(bins))]))
+        self._top, self._least = -least(-top), least(bins.least)
+        self._step = np.where(least(bins.step) == -least(-bins.step), least(bins.step), 0.0)
         self._largest = pools.largest[self.pools]
 
     def whole(self, amounts: Floats, extras: Floats) -> Floats:
@@ -71,13 +71,13 @@ class PoolCosts:
         return self._fixed * shares[:, :, None] + self._unit * amounts[:, None, None]
 
 
-def _per_unit(spots: Spots) -> Floats:
+def _per_unit(bins: Bins) -> Floats:
     """With the gentlest slope of a curve, and a radio and its start spread over its blocks."""
-    radio = 1 / np.maximum(spots.blocks, 1e-300)
-    radio[spots.blocks <= 0] = 0.0
-    unit = np.column_stack([spots.unit + spots.start * radio[:, None], radio])
-    if spots.curved:
-        unit[:, :RESOURCES] += [_gentlest_slope(offer) for offer in spots.offers]
+    radio = 1 / np.maximum(bins.blocks, 1e-300)
+    radio[bins.blocks <= 0] = 0.0
+    unit = np.column_stack([bins.unit + bins.start * radio[:, None], radio])
+    if bins.curved:
+        unit[:, :RESOURCES] += [_gentlest_slope(offer) for offer in bins.offers]
     return unit
 
 
@@ -91,14 +91,14 @@ def _gentlest_slope(offer: Offer) -> Floats:
     return slope
 
 
-def _kinds(zone: Zone, classes: Sequence[str]) -> Indices:
+def _kinds(zone: ZoneArrays, classes: Sequence[str]) -> Indices:
     """A number for each node, the same for equal ones, and near for those of like size."""
     rng = np.random.default_rng(0)
     digest = np.zeros(len(zone.nodes))
-    for spots in map(zone.spots, classes):
-        figures = [spots.unit, spots.fixed, spots.step, spots.least, spots.blocks]
-        table = np.log1p(np.minimum(np.column_stack([*figures, np.ones(len(spots))]), 1e300))
-        digest += np.bincount(spots.node, (table * rng.random(table.shape[1])).sum(1), len(digest))
+    for bins in map(zone.bins, classes):
+        figures = [bins.unit, bins.fixed, bins.step, bins.least, bins.blocks]
+        table = np.log1p(np.minimum(np.column_stack([*figures, np.ones(len(bins))]), 1e300))
+        digest += np.bincount(bins.node, (table * rng.random(table.shape[1])).sum(1), len(digest))
     keys = np.column_stack([zone.free[:, ::-1], digest])
     kinds: Indices = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     return kinds

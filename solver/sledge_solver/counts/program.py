@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sledge_solver.counts.lagrangian import Relaxed
-from sledge_solver.counts.network import Groups, Network
-from sledge_solver.deadline import Work
+from sledge_solver.counts.network import FlowNetwork, RequestGroups
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.lp.highs import Model, can_start
+from sledge_solver.lp.highs import LinearModel, can_start
 from sledge_solver.tolerances import CLEARLY, RESERVE
 
 _MOST_COLUMNS = 12_000
@@ -27,15 +27,17 @@ class Flow(NamedTuple):
     carried: Floats  # by arc, in items
 
 
-def is_affordable(network: Network, groups: Groups, work: Work) -> bool:
+def is_affordable(network: FlowNetwork, groups: RequestGroups, deadline: Deadline) -> bool:
     size = len(network.arc_item) + len(groups.values) + groups.entries / 4
-    return size <= _MOST_COLUMNS and size * _SECONDS_FOR_EACH < work.left and can_start(work)
+    return (
+        size <= _MOST_COLUMNS and size * _SECONDS_FOR_EACH < deadline.left and can_start(deadline)
+    )
 
 
 class CountModel:
-    def __init__(self, network: Network, groups: Groups) -> None:
+    def __init__(self, network: FlowNetwork, groups: RequestGroups) -> None:
         self._network, self._groups = network, groups
-        model = self._model = Model()
+        model = self._model = LinearModel()
         self._admit = [model.variable(size, integer=True) for size in groups.sizes.tolist()]
         # Rigid items are counted. The others' flows are fractions of the most that an arc takes.
         rigid = network.is_rigid[network.arc_item]
@@ -50,8 +52,8 @@ class CountModel:
         self._capacity_rows = self._add_capacity_rows()
         model.maximise(zip(self._admit, groups.values.tolist(), strict=True))
 
-    def relax(self, work: Work) -> Relaxed | None:
-        solution = self._model.solve(work, relaxed=True)
+    def relax(self, deadline: Deadline) -> Relaxed | None:
+        solution = self._model.solve(deadline, relaxed=True)
         if solution.values is None or not solution.finished:
             return None
         prices = np.zeros((self._network.pool_count, self._network.costs.shape[1]))
@@ -59,16 +61,16 @@ class CountModel:
             prices[*zip(*rows, strict=True)] = np.abs(self._model.duals([*rows.values()]))
         return Relaxed(solution.bound, prices, solution.values[self._admit])
 
-    def solve(self, work: Work, gap: float) -> tuple[Flow | None, float]:
+    def solve(self, deadline: Deadline, gap: float) -> tuple[Flow | None, float]:
         """The best whole admission found, and a bound."""
-        solution = self._model.solve(work, gap=gap)
+        solution = self._model.solve(deadline, gap=gap)
         return self._flow(solution.values), solution.bound
 
-    def route(self, admitted: Floats, work: Work) -> Flow | None:
+    def route(self, admitted: Floats, deadline: Deadline) -> Flow | None:
         """A basic solution for this admission, which uses few arcs."""
         counts = zip(self._admit, (admitted * (1 + RESERVE)).tolist(), strict=True)
         self._model.restrict({variable: (0.0, count) for variable, count in counts})
-        solution = self._model.solve(work, relaxed=True)
+        solution = self._model.solve(deadline, relaxed=True)
         return self._flow(solution.values) if solution.finished else None
 
     def _flow(self, values: Floats | None) -> Flow | None:
@@ -89,7 +91,7 @@ class CountModel:
             self._model.row(terms, lower=-CLEARLY, upper=CLEARLY, name="demand")
 
     def _add_capacity_rows(self) -> dict[tuple[int, int], int]:
-        """By pool and resource: the arcs into a pool take at most its room."""
+        """By pool and resource: the arcs into a pool take at most its capacity."""
         rows: defaultdict[tuple[int, int], Terms] = defaultdict(list)
         costs, pools = self._network.costs * self._scale[:, None], self._network.arc_pool.tolist()
         for arc, resource in np.argwhere(costs).tolist():
@@ -100,7 +102,7 @@ class CountModel:
         }
 
 
-def _most_on_arcs(network: Network) -> Floats:
+def _most_on_arcs(network: FlowNetwork) -> Floats:
     """How many items each arc could carry alone. Rigid ones leave a remainder on every node."""
     most: Floats = 1 / np.maximum(network.costs.max(axis=1, initial=0.0), 1e-100)
     rigid = network.is_rigid[network.arc_item]

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import TypeAdapter
 
+from sledge_compat import old_names
 from sledge_solver.dcesp.admm import gains
 from sledge_solver.dcesp.protocol import (
     Answer,
@@ -28,11 +29,10 @@ from sledge_solver.dcesp.protocol import (
     Votes,
     ZoneDemand,
 )
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp.search import Search
-from sledge_solver.placement.assignment import Layout
-from sledge_solver.placement.rebook import rebook
+from sledge_solver.placement.assignment import Assignment, from_shares
 from sledge_solver.problem import Node, Offer, Problem, Request
 from sledge_solver.relaxation.separation import PROOF
 
@@ -53,11 +53,11 @@ class ZoneAgent:
         """Raises `ValueError` for a message that is malformed or about another batch."""
         question = _QUESTIONS.validate_python(message)
         with _SOLVING:
-            work = Work(question.seconds)
-            answer = self._answer(question, work)
-        return answer.model_dump(mode="json") | {"effort": work.effort}
+            deadline = Deadline(question.seconds)
+            answer = self._answer(question, deadline)
+        return answer.model_dump(mode="json") | {"effort": deadline.effort}
 
-    def _answer(self, question: AnyQuestion, work: Work) -> Answer:
+    def _answer(self, question: AnyQuestion, deadline: Deadline) -> Answer:
         if isinstance(question, Open):
             self._open = {question.batch: _ZoneBatch(self._read_nodes(), question.demands)}
             return Answer()
@@ -65,9 +65,9 @@ class ZoneAgent:
             raise ValueError(f"batch {question.batch!r} is not open here")
         batch = self._open[question.batch]
         if isinstance(question, Step):
-            return batch.step(question, work)
+            return batch.step(question, deadline)
         if isinstance(question, Propose):
-            return batch.host(question, work)
+            return batch.host(question, deadline)
         return batch.collect(question)
 
 
@@ -81,17 +81,17 @@ class LocalZone:
         return self._agent.answer(message)
 
 
-def vote(search: Search, positions: Sequence[int], step: Step, work: Work) -> Votes:
+def cast_votes(search: Search, positions: Sequence[int], step: Step, deadline: Deadline) -> Votes:
     """The best set under this step's gains. `positions` are the requests' places in the step."""
     values = np.zeros(len(step.duals))
     values[list(positions)] = search.batch.values
-    chosen, bound = search.best_relaxed(work, STEP_GAP, gains(values, step)[list(positions)])
+    chosen, bound = search.best_relaxed(deadline, STEP_GAP, gains(values, step)[list(positions)])
     admitted = sorted(positions[index] for index in chosen)
-    return Votes(admitted=admitted, cut_short=work.expired, bound=bound)
+    return Votes(admitted=admitted, cut_short=deadline.expired, bound=bound)
 
 
 class _ZoneBatch:
-    """Messages know a request by its position, and `Batch`, which drops some, by its index."""
+    """Messages know a request by its position, and the batch, which drops some, by its index."""
 
     def __init__(self, nodes: tuple[Node, ...], demands: Sequence[ZoneDemand]) -> None:
         zone = nodes[0].zone if nodes else ""
@@ -107,15 +107,15 @@ class _ZoneBatch:
         )
         self._problem = Problem(nodes, requests)
         self._barred: set[Channel] = set()
-        self._use(Batch(self._problem))
-        self._layout = Layout(self._search.batch)
+        self._use(PresolvedBatch(self._problem))
+        self._assignment = Assignment(self._search.batch)
 
-    def step(self, step: Step, work: Work) -> Votes:
+    def step(self, step: Step, deadline: Deadline) -> Votes:
         if not len(step.duals) == len(step.votes) == len(step.voters) == self._size:
             raise ValueError(f"a step must have figures for each of {self._size} requests")
-        return vote(self._search, self._positions, step, work)
+        return cast_votes(self._search, self._positions, step, deadline)
 
-    def host(self, proposal: Propose, work: Work) -> Hosted:
+    def host(self, proposal: Propose, deadline: Deadline) -> Hosted:
         self._keep(proposal.agreed)
         if set(proposal.barred) != self._barred:
             self._bar(set(proposal.barred))
@@ -124,69 +124,71 @@ class _ZoneBatch:
             if position not in self._indices:
                 break
             proposed.append(self._indices[position])
-        count = self._host_front(proposed, work)
-        channels = {taken for each in self._layout.packings.values() for taken in each.channels}
+        count = self._host_front(proposed, deadline)
+        channels = {taken for each in self._assignment.packings.values() for taken in each.channels}
         return Hosted(count=count, channels=sorted(channels))
 
     def collect(self, collect: Collect) -> Shares:
         self._keep(collect.agreed)
-        shares = self._layout.shares()
+        shares = self._assignment.shares()
         return Shares(shares=[tuple(shares[self._indices[each]]) for each in collect.agreed])
 
     @property
     def _size(self) -> int:
         return len(self._problem.requests)
 
-    def _use(self, batch: Batch) -> None:
+    def _use(self, batch: PresolvedBatch) -> None:
         self._search = Search(batch)
         self._positions = [int(request.name) for request in batch.requests]
         self._indices = {position: index for index, position in enumerate(self._positions)}
 
     def _keep(self, agreed: Collection[int]) -> None:
         kept = {self._indices.get(position) for position in agreed}
-        if not kept <= self._layout.admitted:
+        if not kept <= self._assignment.admitted:
             raise ValueError("a request counts as agreed that this zone has not hosted")
-        for index in sorted(self._layout.admitted - kept):
-            self._layout.drop(index)
+        for index in sorted(self._assignment.admitted - kept):
+            self._assignment.drop(index)
 
     def _bar(self, barred: set[Channel]) -> None:
-        held = {self._positions[index]: parts for index, parts in self._layout.shares().items()}
-        if any(barred & packing.channels for packing in self._layout.packings.values()):
+        held = {self._positions[index]: parts for index, parts in self._assignment.shares().items()}
+        if any(barred & packing.channels for packing in self._assignment.packings.values()):
             raise ValueError("a channel is barred that this zone holds")
         nodes = tuple(
             replace(node, offers={name: _without(barred, o) for name, o in node.offers.items()})
             for node in self._problem.nodes
         )
         self._barred = barred
-        self._use(Batch(replace(self._problem, nodes=nodes)))
+        self._use(PresolvedBatch(replace(self._problem, nodes=nodes)))
         shares = {self._indices[position]: parts for position, parts in held.items()}
-        self._layout = rebook(self._search.batch, shares)
+        self._assignment = from_shares(self._search.batch, shares)
 
-    def _host_front(self, proposed: list[int], work: Work) -> int:
+    def _host_front(self, proposed: list[int], deadline: Deadline) -> int:
         """Host the longest front of the list that fits, moving what is here if that helps."""
-        agreed, placer = set(self._layout.admitted), self._search.placer
-        self._layout.fill(proposed, work, stop_at_miss=True)
-        fits = len(self._layout.admitted - agreed)
-        if fits == len(proposed) or work.expired:
+        agreed, placer = set(self._assignment.admitted), self._search.placer
+        self._assignment.fill(proposed, deadline, stop_at_miss=True)
+        fits = len(self._assignment.admitted - agreed)
+        if fits == len(proposed) or deadline.expired:
             return fits
         if not self._search.suits_cuts:
             # Moving what is here takes a program for each miss, which only a few demands afford.
             while fits < len(proposed) and len(agreed) + fits < _FEW:
-                if not (layout := placer.place(agreed.union(proposed[: fits + 1]), work.part(0.2))):
+                front = agreed.union(proposed[: fits + 1])
+                if not (assignment := placer.place(front, deadline.part(0.2))):
                     break
-                fits, self._layout = fits + 1, layout
+                fits, self._assignment = fits + 1, assignment
             return fits
         # The relaxation is quick and seldom wrong, so the front that it allows is tried first.
-        hull = placer.hull(*self._search.batch.zones)
+        oracle = placer.oracle(*self._search.batch.zones)
 
-        def is_refuted(count: int) -> bool:
-            return hull.read(hull.load(agreed.union(proposed[:count])), work=work).least > PROOF
+        def overfills(count: int) -> bool:
+            load = oracle.load(agreed.union(proposed[:count]))
+            return oracle.separate(load, deadline=deadline).least > PROOF
 
-        too_many = bisect_left(range(len(proposed) + 1), True, lo=fits + 1, key=is_refuted)
+        too_many = bisect_left(range(len(proposed) + 1), True, lo=fits + 1, key=overfills)
         count = too_many - 1
-        while count > fits and not work.expired:
-            if layout := placer.place(agreed.union(proposed[:count]), work.part(0.5)):
-                fits, self._layout = count, layout
+        while count > fits and not deadline.expired:
+            if assignment := placer.place(agreed.union(proposed[:count]), deadline.part(0.5)):
+                fits, self._assignment = count, assignment
             else:
                 too_many = count
             count = (fits + too_many) // 2
@@ -202,3 +204,6 @@ def _without(barred: set[Channel], offer: Offer) -> Offer:
         if left or not cell.channels:
             cells.append(replace(cell, channels=left))
     return replace(offer, cells=tuple(cells))
+
+
+__getattr__ = old_names(__name__)

@@ -11,8 +11,8 @@ from itertools import accumulate, chain
 from sledge_solver.check import violations
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Channel, Collect, Hosted, Propose, Shares
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Problem
 
@@ -20,7 +20,7 @@ _FIRST_PROPOSAL = 32  # requests; they double, so that time cannot run out with 
 
 
 class Agreement:
-    def __init__(self, batch: Batch, panel: Panel) -> None:
+    def __init__(self, batch: PresolvedBatch, panel: Panel) -> None:
         self._batch, self._panel = batch, panel
         self._agreed: set[int] = set()
         self._positions = {
@@ -28,13 +28,13 @@ class Agreement:
             for zone, asking in batch.asking.items()
         }
         self._rivals = {
-            zone.name: [other.name for other in site.zones if other is not zone]
-            for site in batch.sites
-            for zone in site.zones
+            zone.name: [other.name for other in group.zones if other is not zone]
+            for group in batch.zone_groups
+            for zone in group.zones
         }
         self._held: dict[str, set[Channel]] = {zone: set() for zone in batch.zones}
 
-    def extend(self, ranking: Sequence[int], asking: Work, answering: Work) -> None:
+    def extend(self, ranking: Sequence[int], asking: Deadline, answering: Deadline) -> None:
         """Admit, in this order, each request or bundle that its zones can host beside the rest.
 
         Proposals are made while `asking` lasts, and must be answered within `answering`.
@@ -55,7 +55,7 @@ class Agreement:
             window = max(window, 2 * count) if all_hosted else max(1, count // 4)
             del queue[: count if all_hosted else count + 1]
 
-    def shares(self, work: Work) -> dict[int, list[Share]]:
+    def shares(self, deadline: Deadline) -> dict[int, list[Share]]:
         """Collect the shares of the agreed requests, and check each zone's exactly."""
         agreed = {zone: self._agreed_in(zone) for zone in self._batch.zones}
         questions = {
@@ -64,7 +64,7 @@ class Agreement:
             if indices
         }
         answers = self._panel.ask(
-            questions, Shares, work, lambda zone, answer: self._fit(zone, agreed[zone], answer)
+            questions, Shares, deadline, lambda zone, answer: self._fit(zone, agreed[zone], answer)
         )
         shares: dict[int, list[Share]] = {index: [] for index in self._agreed - self._panel.lost}
         for zone, answer in answers.items():
@@ -91,25 +91,25 @@ class Agreement:
     def _needs_shared_channel(self, index: int) -> bool:
         request = self._batch.requests[index]
         return any(
-            self._rivals[zone] and self._batch.zones[zone].spots(request.slice_class).needs_channels
+            self._rivals[zone] and self._batch.zones[zone].bins(request.slice_class).needs_channels
             for zone in request.demands
         )
 
-    def _propose(self, proposed: list[int], work: Work) -> int:
+    def _propose(self, proposed: list[int], deadline: Deadline) -> int:
         """How many from the front all zones host."""
         zones = sorted({zone for i in proposed for zone in self._batch.requests[i].demands})
         # Zones that share channels answer in turn, each barred from those that the others hold.
         apart = [zone for zone in zones if not self._rivals[zone]]
         in_turn = [zone for zone in zones if self._rivals[zone]]
-        count = self._ask(apart, proposed, work)
+        count = self._ask(apart, proposed, deadline)
         for zone in in_turn:
-            count = self._ask([zone], proposed[:count], work) if count else 0
+            count = self._ask([zone], proposed[:count], deadline) if count else 0
         if count < len(proposed) and any(map(self._needs_shared_channel, proposed)):
             for zone in in_turn:
-                self._ask([zone], [], work)  # frees the channels that it took in vain
+                self._ask([zone], [], deadline)  # frees the channels that it took in vain
         return count
 
-    def _ask(self, zones: list[str], proposed: list[int], work: Work) -> int:
+    def _ask(self, zones: list[str], proposed: list[int], deadline: Deadline) -> int:
         barred = {zone: self._barred(zone) for zone in zones}
         questions = {
             zone: Propose(
@@ -125,7 +125,7 @@ class Agreement:
             return in_range and barred[zone].isdisjoint(hosted.channels)
 
         count = len(proposed)
-        for zone, hosted in self._panel.ask(questions, Hosted, work, makes_sense).items():
+        for zone, hosted in self._panel.ask(questions, Hosted, deadline, makes_sense).items():
             self._held[zone] = set(hosted.channels)
             here = [rank for rank, index in enumerate(proposed) if index in self._positions[zone]]
             count = min([count, *here[hosted.count :]])

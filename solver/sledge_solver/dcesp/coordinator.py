@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from sledge_compat import old_names
 from sledge_solver.checked import checked
 from sledge_solver.dcesp.admm import Consensus
-from sledge_solver.dcesp.agent import vote
+from sledge_solver.dcesp.agent import cast_votes
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Answer, Open, Votes, ZoneDemand, ZoneFactory
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import Batch
-from sledge_solver.lp.highs import Model, can_start
+from sledge_solver.instance.presolve import PresolvedBatch
+from sledge_solver.lp.highs import LinearModel, can_start
 from sledge_solver.oesp.search import Search
 from sledge_solver.placement.assignment import by_density, sizes
 from sledge_solver.plan import Options, Plan, Share
@@ -34,12 +35,14 @@ _BUDGETS = None  # they belong to no zone, so the coordinator casts one more vot
 
 
 @checked
-def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | None) -> Plan:
-    if problem.requests and can_start(work):
-        Model()  # loads Pyomo, for which one zone's part of the time may be too short
-    voting, agreeing = [work.part(f) for f in _VOTING], [work.part(f) for f in _AGREEING]
-    collecting = work.part(_COLLECTING)
-    batch = Batch(problem, options.objective)
+def solve_dcesp(
+    problem: Problem, options: Options, deadline: Deadline, zones: ZoneFactory | None
+) -> Plan:
+    if problem.requests and can_start(deadline):
+        LinearModel()  # loads Pyomo, for which one zone's part of the time may be too short
+    voting, agreeing = [deadline.part(f) for f in _VOTING], [deadline.part(f) for f in _AGREEING]
+    collecting = deadline.part(_COLLECTING)
+    batch = PresolvedBatch(problem, options.objective)
     panel = Panel(batch, zones, options.time_limit * _PATIENCE)
     values = _spread_over_bundles(batch)
     panel.ask({zone: _opening(batch, zone, values) for zone in batch.zones}, Answer, voting[1])
@@ -62,15 +65,15 @@ def solve(problem: Problem, options: Options, work: Work, zones: ZoneFactory | N
         agree_on(by_density(batch))
     lost = panel.lost
     kept = ({index: each[index] for index in each if index not in lost} for each in found)
-    shares = max(kept, key=batch.worth)
+    shares = max(kept, key=batch.value_of)
 
     # The bound rests on the word of every zone.
-    if panel.silent or bound < batch.worth(shares) * (1 - CLEARLY):
+    if panel.silent or bound < batch.value_of(shares) * (1 - CLEARLY):
         return replace(batch.plan(shares, None), silent_zones=tuple(sorted(panel.silent)))
     return batch.plan(shares, bound)
 
 
-def _spread_over_bundles(batch: Batch) -> Floats:
+def _spread_over_bundles(batch: PresolvedBatch) -> Floats:
     """Zones vote on single requests. With a bundle's value spread by size, its members fare alike,
     and no set of whole bundles changes its worth."""
     values, size = batch.values.copy(), np.maximum(sizes(batch) if batch.bundles else 0, 1e-100)
@@ -79,7 +82,7 @@ def _spread_over_bundles(batch: Batch) -> Floats:
     return values
 
 
-def _opening(batch: Batch, zone: str, values: Floats) -> Open:
+def _opening(batch: PresolvedBatch, zone: str, values: Floats) -> Open:
     asking = ((batch.requests[index], values.item(index)) for index in batch.asking[zone])
     return Open(
         demands=[
@@ -97,7 +100,9 @@ def _opening(batch: Batch, zone: str, values: Floats) -> Open:
 class _Election:
     """The rounds of ADMM."""
 
-    def __init__(self, problem: Problem, batch: Batch, panel: Panel, values: Floats) -> None:
+    def __init__(
+        self, problem: Problem, batch: PresolvedBatch, panel: Panel, values: Floats
+    ) -> None:
         self._batch, self._panel = batch, panel
         charged = {index for budget in batch.budgets for index in budget.weights}
         charged.update(index for index, each in enumerate(batch.requests) if not each.demands)
@@ -105,7 +110,7 @@ class _Election:
             replace(batch.requests[index], value=values.item(index), demands={}, bundle="")
             for index in sorted(charged)
         )
-        self._budgets = Search(Batch(Problem((), requests, problem.budgets)))
+        self._budgets = Search(PresolvedBatch(Problem((), requests, problem.budgets)))
         self.consensus = Consensus(values, {_BUDGETS: sorted(charged)} | batch.asking)
         self._rounds = 0
 
@@ -114,7 +119,7 @@ class _Election:
         """Whether the votes rank requests better than their value for their size does."""
         return self._rounds >= _FEWEST_ROUNDS or self.consensus.converged
 
-    def run(self, asking: Work, answering: Work) -> float:
+    def run(self, asking: Deadline, answering: Deadline) -> float:
         """Vote until all agree, or rounds or time run out. Returns a bound on the optimum."""
         for _ in range(MOST_ROUNDS):
             if asking.expired or self.consensus.converged:
@@ -129,12 +134,17 @@ class _Election:
         bounds = [each.bound for each in self._round(answering, penalised=False).values()]
         return math.fsum(math.inf if bound is None else bound for bound in bounds) * (1 + SUMMING)
 
-    def _round(self, work: Work, *, penalised: bool) -> dict[str | None, Votes]:
+    def _round(self, deadline: Deadline, *, penalised: bool) -> dict[str | None, Votes]:
         def makes_sense(zone: str, votes: Votes) -> bool:
             return all(position < len(self._batch.asking[zone]) for position in votes.admitted)
 
         self.consensus.withdraw(self._panel.lost)
         steps = {zone: self.consensus.step(zone, penalised=penalised) for zone in self._batch.zones}
-        votes = self._panel.ask(steps, Votes, work, makes_sense)
+        votes = self._panel.ask(steps, Votes, deadline, makes_sense)
         own = self.consensus.step(_BUDGETS, penalised=penalised)
-        return {_BUDGETS: vote(self._budgets, range(len(own.duals)), own, work.part(0.2))} | votes
+        return {
+            _BUDGETS: cast_votes(self._budgets, range(len(own.duals)), own, deadline.part(0.2))
+        } | votes
+
+
+__getattr__ = old_names(__name__)

@@ -7,9 +7,16 @@ from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from sledge_solver.dcesp.agent import LocalZone
-from sledge_solver.dcesp.protocol import Answer, Message, Question, Zone, ZoneFactory, ZoneSilent
-from sledge_solver.deadline import Work
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.dcesp.protocol import (
+    Answer,
+    Message,
+    Question,
+    ZoneClient,
+    ZoneFactory,
+    ZoneSilent,
+)
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.presolve import PresolvedBatch
 
 A = TypeVar("A", bound=Answer)
 
@@ -19,12 +26,12 @@ _LONGEST_WAIT = 3600.0  # an endless time limit is no timeout that a socket take
 class Panel:
     """The zones of one solve. Without a factory they run in this process, one after another."""
 
-    def __init__(self, batch: Batch, factory: ZoneFactory | None, patience: float) -> None:
+    def __init__(self, batch: PresolvedBatch, factory: ZoneFactory | None, patience: float) -> None:
         self._batch = batch
         self._remote = factory is not None
         self._patience = min(patience, _LONGEST_WAIT)
         self._name = uuid.uuid4().hex
-        self._zones: dict[str, Zone] = {}
+        self._zones: dict[str, ZoneClient] = {}
         self.silent: set[str] = set()
         for name, zone in batch.zones.items():
             nodes = tuple(zone.nodes)
@@ -43,12 +50,16 @@ class Panel:
         self,
         questions: Mapping[str, Question],
         kind: type[A],
-        work: Work,
+        deadline: Deadline,
         makes_sense: Callable[[str, A], bool] = lambda zone, answer: True,
     ) -> dict[str, A]:
-        """The answers that came within `work` and make sense. The other zones are now silent."""
+        """The answers that came in time and make sense. The other zones are now silent."""
         questions = {zone: each for zone, each in questions.items() if zone not in self.silent}
-        replies = self._at_once(questions, work) if self._remote else self._in_turn(questions, work)
+        replies = (
+            self._at_once(questions, deadline)
+            if self._remote
+            else self._in_turn(questions, deadline)
+        )
         answers = {}
         for zone in questions:
             try:
@@ -57,20 +68,20 @@ class Panel:
                 answer = None
             if answer is not None and makes_sense(zone, answer):
                 answers[zone] = answer
-                work.count(answer.effort)
+                deadline.count(answer.effort)
             else:
                 self.silent.add(zone)
         return answers
 
-    def _in_turn(self, questions: Mapping[str, Question], work: Work) -> dict[str, Message]:
+    def _in_turn(self, questions: Mapping[str, Question], deadline: Deadline) -> dict[str, Message]:
         replies: dict[str, Message] = {}
         for zone, question in questions.items():
-            seconds = min(work.left / (len(questions) - len(replies)), _LONGEST_WAIT)
+            seconds = min(deadline.left / (len(questions) - len(replies)), _LONGEST_WAIT)
             replies[zone] = self._zones[zone].ask(self._message(question, seconds), seconds)
         return replies
 
-    def _at_once(self, questions: Mapping[str, Question], work: Work) -> dict[str, Message]:
-        timeout = max(min(self._patience, work.left), 0.0)
+    def _at_once(self, questions: Mapping[str, Question], deadline: Deadline) -> dict[str, Message]:
+        timeout = max(min(self._patience, deadline.left), 0.0)
         calls = {
             zone: _call(self._zones[zone], self._message(question, timeout / 2), timeout)
             for zone, question in questions.items()
@@ -86,7 +97,7 @@ class Panel:
         return question.model_dump(mode="json") | {"batch": self._name, "seconds": max(seconds, 0)}
 
 
-def _call(zone: Zone, message: Message, timeout: float) -> Future[Message]:
+def _call(zone: ZoneClient, message: Message, timeout: float) -> Future[Message]:
     """Ask in a daemon thread: a pool would wait at exit for a zone that never answers."""
     reply: Future[Message] = Future()
 

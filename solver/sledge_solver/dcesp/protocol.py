@@ -21,13 +21,13 @@ class ZoneSilent(Exception):
     """A zone gave no answer that can be used."""
 
 
-class Zone(Protocol):
+class ZoneClient(Protocol):
     def ask(self, message: Message, timeout: float) -> Message:
         """Wait for the zone's answer, or raise `ZoneSilent`. Zones are asked at the same time."""
 
 
 # From a zone's name and the coordinator's view of its nodes. It must not block.
-ZoneFactory = Callable[[str, tuple[Node, ...]], Zone]
+ZoneFactory = Callable[[str, tuple[Node, ...]], ZoneClient]
 
 
 class _Model(BaseModel):

@@ -188,6 +188,6 @@ class _Case:
 def _channels_clash(stocks: dict[str, Stock], request: Request) -> bool:
     """Whether zones that can each host their demand cannot do so all at once."""
     zones = [stocks[name].zone for name in request.demands]
-    if sum(zone.spots(request.slice_class).needs_channels for zone in zones) < 2:
+    if sum(zone.bins(request.slice_class).needs_channels for zone in zones) < 2:
         return False
     return place_alone([node for zone in zones for node in zone.nodes], request) is None

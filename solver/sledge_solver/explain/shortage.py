@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sledge_solver.decimals import exact
-from sledge_solver.instance.arrays import RESOURCES, Zone
+from sledge_solver.instance.arrays import RESOURCES, ZoneArrays
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
@@ -36,7 +36,7 @@ def figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
 class Stock:
     """What one zone can still host of each class."""
 
-    def __init__(self, zone: Zone, state: Callable[[Node], Node] | None = None) -> None:
+    def __init__(self, zone: ZoneArrays, state: Callable[[Node], Node] | None = None) -> None:
         self._zone, self._state = zone, state
         self._ceilings: dict[str, float] = {}
         self._fits: dict[str, tuple[float, float]] = {}
@@ -45,10 +45,10 @@ class Stock:
         self._wholes: dict[tuple[str, float, Whole], Shortage | None] = {}
 
     @cached_property
-    def zone(self) -> Zone:
+    def zone(self) -> ZoneArrays:
         if self._state is None:
             return self._zone
-        return Zone(self._zone.name, map(self._state, self._zone.nodes))
+        return ZoneArrays(self._zone.name, map(self._state, self._zone.nodes))
 
     def offers(self, slice_class: str) -> bool:
         return any(slice_class in node.offers for node in self._zone.nodes)
@@ -94,28 +94,28 @@ class Stock:
 
     def _short_of_hosts(self, request: Request, whole: Whole) -> Shortage | None:
         zone, slice_class = self.zone, request.slice_class
-        amount, spots = request.demands[zone.name], zone.spots(slice_class)
+        amount, bins = request.demands[zone.name], zone.bins(slice_class)
         here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
-        if Packing(zone, set()).add(here) or (spots.compete and place_alone(zone.nodes, here)):
+        if Packing(zone, set()).add(here) or (bins.compete and place_alone(zone.nodes, here)):
             return None
         share = f"{exact(amount).normalize():f} {UNITS[self._offer(slice_class).resource].many}"
         if (extra := zone.extra(whole)) is None:
             absent = next(name for name, n in whole.devices if n and name not in zone.devices)
             return Shortage(_NO_ROOM, f"has no node with {absent} free.")
-        costs = spots.share_costs(amount) + extra + spots.start
-        for index in range(len(spots) if spots.curved else 0):
-            costs[index, :RESOURCES] = share_cost(spots.offers[index], amount)
-            costs[index, :RESOURCES] += (extra + spots.start[index])[:RESOURCES]
-        missing = np.maximum(costs * (1 - ROUNDING) - zone.free[spots.node], 0.0)
-        able = ~missing.any(axis=1) & (spots.blocks >= amount) & (spots.slots > 0)
-        hosts = min(len(np.unique(spots.node[able])), whole.replicas - 1)
+        costs = bins.share_costs(amount) + extra + bins.start
+        for index in range(len(bins) if bins.curved else 0):
+            costs[index, :RESOURCES] = share_cost(bins.offers[index], amount)
+            costs[index, :RESOURCES] += (extra + bins.start[index])[:RESOURCES]
+        missing = np.maximum(costs * (1 - ROUNDING) - zone.free[bins.node], 0.0)
+        able = ~missing.any(axis=1) & (bins.blocks >= amount) & (bins.slots > 0)
+        hosts = min(len(np.unique(bins.node[able])), whole.replicas - 1)
         text = f"has no node with room for the whole share of {share}."
         if whole.replicas > 1:
             text = (
                 f"has room for {hosts} of the {whole.replicas} replicas of {share}, "
                 "each of which needs a node of its own."
             )
-        lacking = missing.any(axis=1) & ~np.isin(spots.node, spots.node[able])
+        lacking = missing.any(axis=1) & ~np.isin(bins.node, bins.node[able])
         radios = self._radio_cause(slice_class)
         if lacking.any() and not (radios and radios[0] != _NO_ROOM):
             nearest = np.where(lacking, (missing / np.maximum(costs, 1e-300)).sum(axis=1), np.inf)
@@ -124,7 +124,7 @@ class Stock:
             which = "next best" if hosts else "best"
             text += f" Its {which} node is short by {' and '.join(words)}."
             measure = self._offer(slice_class).resource
-            if gaps[measure] and (fixed := float(spots.fixed[nearest.argmin(), measure])):
+            if gaps[measure] and (fixed := float(bins.fixed[nearest.argmin(), measure])):
                 text += f" Each share takes {self._quantity(fixed, measure)} beside its amount."
             return Shortage(_NO_ROOM, text)
         return Shortage(radios[0], f"{text} {radios[1]}.") if radios else Shortage(_NO_ROOM, text)
@@ -140,9 +140,9 @@ class Stock:
         """As `fit_range`: from arrays, or exactly where they might mislead."""
         if slice_class not in self._ceilings:
             self._ceilings[slice_class] = ceiling(self.zone, slice_class)
-        spots, most = self.zone.spots(slice_class), self._ceilings[slice_class]
+        bins, most = self.zone.bins(slice_class), self._ceilings[slice_class]
         close = abs(demand - most) < FEASIBILITY * demand or most < FEASIBILITY * demand
-        if not (close or spots.compete or spots.curved):
+        if not (close or bins.compete or bins.curved):
             return most, most
         if slice_class not in self._fits:
             self._fits[slice_class] = fit_range(self.zone, slice_class)
@@ -150,47 +150,47 @@ class Stock:
 
     def _cause(self, slice_class: str) -> tuple[str, str, int, float]:
         """A reason, a clause, and the resource that runs out with its cost per unit, if any."""
-        spots, measure = self.zone.spots(slice_class), self._offer(slice_class).resource
+        bins, measure = self.zone.bins(slice_class), self._offer(slice_class).resource
         if radios := self._radio_cause(slice_class):
             return *radios, measure, 0.0
-        limits = spots.limits(self.zone.free)
-        if spots.curved:
-            limits[:, :RESOURCES] = [self._limits(slice_class, int(node)) for node in spots.node]
+        limits = bins.limits(self.zone.free)
+        if bins.curved:
+            limits[:, :RESOURCES] = [self._limits(slice_class, int(node)) for node in bins.node]
         # Where several resources run out together, the one that was asked for is to blame.
         limits[:, measure] *= 1 - CLEARLY
         binding = limits.argmin(axis=1)
         resource = int(np.bincount(binding).argmax())
-        spot = int((binding == resource).argmax())
-        offer, name = spots.offers[spot], self._units[resource]
+        bin_ = int((binding == resource).argmax())
+        offer, name = bins.offers[bin_], self._units[resource]
         costs, per_unit = [], 0.0
         if resource != measure:
-            amount = max(float(limits[spot, resource]), 1.0)
-            per_unit = float(spots.unit[binding == resource, resource].mean())
+            amount = max(float(limits[bin_, resource]), 1.0)
+            per_unit = float(bins.unit[binding == resource, resource].mean())
             if offer.curve and resource < RESOURCES:
                 fixed = offer.per_share[resource]
                 per_unit = (share_cost(offer, amount)[resource] - fixed) / amount
             if per_unit:
                 taken = self._quantity(per_unit, resource)
                 costs.append(f"each {UNITS[measure].one} takes {taken}")
-        if fixed := float(spots.fixed[spot, resource]):
+        if fixed := float(bins.fixed[bin_, resource]):
             extra = " beside its amount" * (resource == measure)
             costs.append(f"each share takes {self._quantity(fixed, resource)}{extra}")
-        if start := float(spots.start[spot, resource]):
+        if start := float(bins.start[bin_, resource]):
             costs.append(f"starting a base station takes {self._quantity(start, resource)}")
         if costs:
             clause = f"Its nodes run out of {name}: {' and '.join(reversed(costs))}"
             return _NO_ROOM, clause + " as collateral" * bool(per_unit), resource, per_unit
         # Sizes are to blame only where a node has room that they leave unused.
-        room = np.minimum(limits.min(axis=1), spots.blocks)
-        left = room - spots.largest(self.zone.free)
+        room = np.minimum(limits.min(axis=1), bins.blocks)
+        left = room - bins.largest(self.zone.free)
         unused = left > FEASIBILITY * room
         if unused.any():
             self._unused[slice_class] = float(left[unused].sum())
-            spot = int(unused.argmax())
-            step, least = float(spots.step[spot]), float(spots.least[spot])
-            if step and (least == step or room[spot] >= least):
+            bin_ = int(unused.argmax())
+            step, least = float(bins.step[bin_]), float(bins.least[bin_])
+            if step and (least == step or room[bin_] >= least):
                 return _NO_ROOM, f"Shares come in steps of {figure(step)}", resource, 0.0
-            if room[spot] < least:
+            if room[bin_] < least:
                 return _NO_ROOM, f"The smallest share is {figure(least)}", resource, 0.0
         return _NO_ROOM, "", resource, 0.0
 
@@ -203,11 +203,11 @@ class Stock:
     def _radio_cause(self, slice_class: str) -> tuple[str, str] | None:
         if self._offer(slice_class).cells is None:
             return None
-        spots = self.zone.spots(slice_class)
-        usable = (spots.slots > 0) & (spots.blocks > 0) & (spots.blocks >= spots.least)
-        limits = spots.limits(self.zone.free).min(axis=1)
-        able = spots.tuned & (limits > 0) & (limits >= spots.least)
-        tuned = [cell for cell, is_able in zip(spots.cells, able, strict=True) if cell and is_able]
+        bins = self.zone.bins(slice_class)
+        usable = (bins.slots > 0) & (bins.blocks > 0) & (bins.blocks >= bins.least)
+        limits = bins.limits(self.zone.free).min(axis=1)
+        able = bins.tuned & (limits > 0) & (limits >= bins.least)
+        tuned = [cell for cell, is_able in zip(bins.cells, able, strict=True) if cell and is_able]
         channels = {(cell.domain, name) for cell in tuned if cell.slots for name in cell.channels}
         if len(tuned) > len(channels):
             count = f"Only {len(channels)}" if channels else "None"
@@ -215,6 +215,6 @@ class Stock:
             return "NoFreeChannel", f"{count} of the channels for {slice_class} {verb} free"
         if not usable.any():
             return "NoFreeRadio", f"No radio is free for {slice_class}"
-        if (limits >= spots.blocks)[usable].all():
+        if (limits >= bins.blocks)[usable].all():
             return _NO_ROOM, f"That is all that its radios can give to {slice_class}"
         return None

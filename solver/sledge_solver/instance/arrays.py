@@ -44,7 +44,7 @@ def _cells_in_order(offer: Offer) -> Sequence[Cell | None]:
     return (None,) if offer.cells is None else sorted(offer.cells, key=attrgetter("radio"))
 
 
-class Spots:
+class Bins:
     """Every place in a zone where a share of one class can lie: a node, or a cell of one."""
 
     def __init__(
@@ -67,7 +67,7 @@ class Spots:
         ]
         self.names = [nodes[index].name for index in hosts]
         self._node_count, self._devices = len(nodes), devices
-        self._tariffs: dict[int, CostFunction] = {}
+        self._cost_functions: dict[int, CostFunction] = {}
         self.node: Indices = np.array(hosts, dtype=np.intp)
         self.unit = _widened(matrix([offer.per_unit for offer in self.offers]), (), devices)
         fixed = matrix([offer.per_share for offer in self.offers])
@@ -88,15 +88,15 @@ class Spots:
     def __len__(self) -> int:
         return len(self.offers)
 
-    def tariff(self, index: int) -> CostFunction:
+    def cost_function(self, index: int) -> CostFunction:
         offer = self.offers[index]  # nodes that are alike share one
-        if id(offer) not in self._tariffs:
-            self._tariffs[id(offer)] = CostFunction(offer, self._devices)
-        return self._tariffs[id(offer)]
+        if id(offer) not in self._cost_functions:
+            self._cost_functions[id(offer)] = CostFunction(offer, self._devices)
+        return self._cost_functions[id(offer)]
 
     @cached_property
     def uniform(self) -> bool:
-        """Whether a share costs the same on every spot."""
+        """Whether a share costs the same on every bin."""
         figures = (self.unit, self.fixed, self.step, self.least)
         return not self.curved and all((each == each[:1]).all() for each in figures)
 
@@ -114,7 +114,7 @@ class Spots:
         return float(self.least.min(initial=np.inf))
 
     def share_costs(self, amount: float) -> Floats:
-        """By spot and resource, what one share that covers the amount costs, curves aside.
+        """By bin and resource, what one share that covers the amount costs, curves aside.
 
         There is only one row if all are equal.
         """
@@ -128,7 +128,7 @@ class Spots:
         return costs
 
     def holding(self, costs: Floats, free: Floats) -> Mask:
-        """The spots whose node may have these `share_costs` free; no other has."""
+        """The bins whose node may have these `share_costs` free; no other has."""
         free = free if len(self) == len(free) and not self.on_radios else free[self.node]
         holds = np.ones(len(self), bool)
         for resource in np.flatnonzero(costs.any(axis=0)).tolist():
@@ -137,18 +137,18 @@ class Spots:
 
     @cached_property
     def first_of_node(self) -> list[int]:
-        """A node's spots run from its entry here to the next node's."""
+        """A node's bins run from its entry here to the next node's."""
         return [*self.node.searchsorted(np.arange(self._node_count + 1)).tolist()]
 
     @cached_property
     def running(self) -> Mask:
-        """Which spots cost nothing to start."""
+        """Which bins cost nothing to start."""
         running: Mask = ~(self.tuned | self.start.any(axis=1))
         return running
 
     @cached_property
     def tuned(self) -> Mask:
-        """Which spots need a channel."""
+        """Which bins need a channel."""
         return np.array([bool(cell and cell.channels) for cell in self.cells], dtype=bool)
 
     @cached_property
@@ -157,7 +157,7 @@ class Spots:
 
     @cached_property
     def compete(self) -> bool:
-        """Whether a share on one spot can take room from another."""
+        """Whether a share on one bin can leave less for another."""
         return self.needs_channels or bool((np.diff(self.node) == 0).any())
 
     @cached_property
@@ -166,7 +166,7 @@ class Spots:
         return not (self.on_radios or self.curved or self.fixed.any() or self.least.any())
 
     def round_up(self, amounts: Floats) -> Floats:
-        """Each spot's amount, raised to a whole number of its steps, and to at least one."""
+        """Each bin's amount, raised to a whole number of its steps, and to at least one."""
         step = np.where(self.step > 0, self.step, 1.0)
         steps = np.maximum(np.ceil(amounts / step * (1 - ROUNDING)), 1)
         return np.where(self.step > 0, steps * step, amounts)
@@ -176,7 +176,7 @@ class Spots:
         return np.where(self.step > 0, np.floor(amounts / step) * step, amounts)
 
     def limits(self, free: Floats) -> Floats:
-        """By spot and resource, the amount at which the resource runs out, curves aside."""
+        """By bin and resource, the amount at which the resource runs out, curves aside."""
         left = free.take(self.node, axis=0) * (1 + ROUNDING) - self.fixed
         if self.on_radios:
             left -= self.start
@@ -187,7 +187,7 @@ class Spots:
         return limits
 
     def largest(self, free: Floats) -> Floats:
-        """No less than the largest share on each spot; tight unless there are curves."""
+        """No less than the largest share on each bin; tight unless there are curves."""
         amounts: Floats = self.limits(free).min(axis=1)
         if not (self.on_radios or self._has_least):
             return amounts
@@ -195,13 +195,13 @@ class Spots:
         return np.where((amounts >= self.least * (1 - ROUNDING)) & (self.slots > 0), amounts, 0.0)
 
 
-class Zone:
+class ZoneArrays:
     """The nodes of one zone, in order of name."""
 
     def __init__(self, name: str, nodes: Iterable[Node]) -> None:
         self.name = name
         self.nodes = sorted(nodes, key=attrgetter("name"))
-        self._spots: dict[str, Spots] = {}
+        self._bins: dict[str, Bins] = {}
 
     @cached_property
     def free(self) -> Floats:
@@ -239,14 +239,14 @@ class Zone:
             for node in self.nodes
         ]
 
-    def spots(self, slice_class: str) -> Spots:
-        if slice_class not in self._spots:
-            self._spots[slice_class] = Spots(self.nodes, slice_class, self.devices)
-        return self._spots[slice_class]
+    def bins(self, slice_class: str) -> Bins:
+        if slice_class not in self._bins:
+            self._bins[slice_class] = Bins(self.nodes, slice_class, self.devices)
+        return self._bins[slice_class]
 
 
-def zones_of(nodes: Iterable[Node]) -> dict[str, Zone]:
+def zones_of(nodes: Iterable[Node]) -> dict[str, ZoneArrays]:
     by_zone = defaultdict(list)
     for node in nodes:
         by_zone[node.zone].append(node)
-    return {name: Zone(name, by_zone[name]) for name in sorted(by_zone)}
+    return {name: ZoneArrays(name, by_zone[name]) for name in sorted(by_zone)}

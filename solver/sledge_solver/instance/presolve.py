@@ -13,7 +13,7 @@ from operator import attrgetter
 import numpy as np
 
 from sledge_solver.decimals import ZERO, exact, exactly
-from sledge_solver.instance.arrays import Floats, Zone, zones_of
+from sledge_solver.instance.arrays import Floats, ZoneArrays, zones_of
 from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Problem, Request, Whole
 from sledge_solver.tolerances import CLEARLY, ROUNDING
@@ -23,7 +23,7 @@ from sledge_solver.tolerances import CLEARLY, ROUNDING
 class ZoneGroup:
     """Zones that must be placed together, because they share a channel domain. Mostly one."""
 
-    zones: tuple[Zone, ...]
+    zones: tuple[ZoneArrays, ...]
     requests: frozenset[int]  # those that ask in any of them
 
 
@@ -35,7 +35,7 @@ class Limit:
     weights: Mapping[int, float]
 
 
-class Batch:
+class PresolvedBatch:
     """Requests in order of name, known by their index, less those that plainly cannot fit."""
 
     def __init__(self, problem: Problem, objective: Objective = "value") -> None:
@@ -84,7 +84,7 @@ class Batch:
                 asking.setdefault(name, []).append(index)
         self.zones = {name: zone for name, zone in zones.items() if name in asking}
         self.asking = {name: asking[name] for name in self.zones}
-        self.sites = self._sites()
+        self.zone_groups = self._zone_groups()
         self.budgets = self._budgets(problem)
         self.ceilings = ceilings  # by zone and class: no demand above it fits
 
@@ -109,7 +109,7 @@ class Batch:
         }
 
     @exactly
-    def worth(self, chosen: Iterable[int], values: Floats | None = None) -> float:
+    def value_of(self, chosen: Iterable[int], values: Floats | None = None) -> float:
         values = self.values if values is None else values
         return float(sum(exact(values.item(index)) for index in chosen))
 
@@ -123,11 +123,13 @@ class Batch:
         ]
 
     def plan(self, shares: Mapping[int, Sequence[Share]], bound: float | None) -> Plan:
-        value = self.worth(shares)
+        value = self.value_of(shares)
         return Plan(
             {self.requests[index].name: tuple(shares[index]) for index in sorted(shares)},
             value,
-            None if bound is None else max(value, min(bound, self.worth(range(len(self.values))))),
+            None
+            if bound is None
+            else max(value, min(bound, self.value_of(range(len(self.values))))),
         )
 
     def _budgets(self, problem: Problem) -> list[Limit]:
@@ -142,14 +144,14 @@ class Batch:
             if sum(weight for _, weight in weights) > max(limit, 0) * (1 - CLEARLY)
         ]
 
-    def _sites(self) -> list[ZoneGroup]:
+    def _zone_groups(self) -> list[ZoneGroup]:
         groups: list[tuple[set[str], list[str]]] = []
         for name, zone in self.zones.items():
             domains = {
                 cell.domain
-                for spots in map(zone.spots, self.classes[name])
-                if spots.on_radios
-                for cell in spots.cells
+                for bins in map(zone.bins, self.classes[name])
+                if bins.on_radios
+                for cell in bins.cells
                 if cell and cell.channels
             }
             names = [name]
@@ -167,18 +169,18 @@ class Batch:
         ]
 
 
-def ceiling(zone: Zone, slice_class: str) -> float:
+def ceiling(zone: ZoneArrays, slice_class: str) -> float:
     """No less than the largest demand of this class that the zone can host."""
-    return float(zone.spots(slice_class).largest(zone.free).sum()) * (1 + ROUNDING)
+    return float(zone.bins(slice_class).largest(zone.free).sum()) * (1 + ROUNDING)
 
 
-def hosts_for(zone: Zone, slice_class: str, amount: float, whole: Whole) -> int:
+def hosts_for(zone: ZoneArrays, slice_class: str, amount: float, whole: Whole) -> int:
     """No less than the number of nodes that can host one replica."""
-    spots, extra = zone.spots(slice_class), zone.extra(whole)
+    bins, extra = zone.bins(slice_class), zone.extra(whole)
     if extra is None:
         return 0
-    holding = spots.holding(spots.share_costs(amount) + extra, zone.free)
-    return len(np.unique(spots.node[holding])) if spots.on_radios else int(holding.sum())
+    holding = bins.holding(bins.share_costs(amount) + extra, zone.free)
+    return len(np.unique(bins.node[holding])) if bins.on_radios else int(holding.sum())
 
 
 def spent(budget: Limit, chosen: frozenset[int] | set[int]) -> Decimal:

@@ -3,7 +3,7 @@
 Every search reaches the two through this module alone.
 
 HiGHS ignores coefficients below 1e-9 and lets rows slip by 1e-6. So scale rows to about one, and
-take no answer as feasible until it has been through the ledger.
+take no answer as feasible until it has been placed in exact decimals.
 """
 
 import math
@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 
 Setting = bool | int | float | str
@@ -30,9 +30,9 @@ _SETUP_SECONDS = 2e-8
 _QUIET_AND_CAREFUL: dict[str, Setting] = {"output_flag": False, "presolve": "off"}
 
 
-def can_start(work: Work) -> bool:
+def can_start(deadline: Deadline) -> bool:
     """Whether there is time to load Pyomo, if that is still to be done."""
-    return work.left > (0 if "pyomo.core" in sys.modules else LOADING_SECONDS)
+    return deadline.left > (0 if "pyomo.core" in sys.modules else LOADING_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Solution:
         return self.bound == -math.inf
 
 
-class Model:
+class LinearModel:
     """A maximisation whose variables and rows are known by index. It may grow between solves."""
 
     def __init__(self) -> None:
@@ -122,7 +122,7 @@ class Model:
 
     def solve(
         self,
-        work: Work,
+        deadline: Deadline,
         *,
         gap: float = 0.0,
         relaxed: bool = False,
@@ -130,9 +130,12 @@ class Model:
         options: Mapping[str, Setting] | None = None,
     ) -> Solution:
         """Solve within the time left. `relaxed` drops integrality; `options` are HiGHS's own."""
-        if work.expired or not self._variables:
+        if deadline.expired or not self._variables:
             return Solution(None, math.inf, finished=False)
-        if not relaxed and work.left < _SETUP_SECONDS * self._binaries() ** 2 * work.crowding:
+        if (
+            not relaxed
+            and deadline.left < _SETUP_SECONDS * self._binaries() ** 2 * deadline.crowding
+        ):
             return Solution(None, math.inf, finished=False)
         self._send()
         self._set_relaxed(relaxed)
@@ -146,7 +149,7 @@ class Model:
         result = self._result = self._solver.solve(
             self._model,
             threads=1,
-            time_limit=min(max(work.left, 1e-3), 1e9) + spent,
+            time_limit=min(max(deadline.left, 1e-3), 1e9) + spent,
             rel_gap=gap,
             abs_gap=0.0,
             load_solutions=False,
@@ -154,7 +157,7 @@ class Model:
             warmstart_discrete_vars=bool(start) and not is_linear,
             solver_options=_QUIET_AND_CAREFUL | dict(options or {}),
         )
-        work.count(max(getattr(result.extra_info, "simplex_iteration_count", 0), 0))
+        deadline.count(max(getattr(result.extra_info, "simplex_iteration_count", 0), 0))
         ending = result.termination_condition.name
         if ending in ("provenInfeasible", "infeasibleOrUnbounded"):
             return Solution(None, -math.inf, finished=True)

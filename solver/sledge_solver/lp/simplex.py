@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.tolerances import PIVOT, ROUNDING
 
@@ -88,7 +88,7 @@ class NodePrograms:
 Row = dict[int, Fraction]
 
 
-def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], work: Work) -> Row | None:
+def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], deadline: Deadline) -> Row | None:
     """The best point of a bounded program, by variable, or None if time runs out."""
     slacks = 1 + max((variable for row, _ in rows for variable in row), default=0)
     table = [{**row, slacks + number: Fraction(1)} for number, (row, _) in enumerate(rows)]
@@ -97,7 +97,7 @@ def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], work: Work) ->
     goal = dict(goal)
     # Always the lowest variable: Bland's rule, which cannot cycle.
     while (entering := min((v for v, gain in goal.items() if gain > 0), default=None)) is not None:
-        if work.expired:
+        if deadline.expired:
             return None
         *_, leaving = min(
             (limits[number] / row[entering], basis[number], number)

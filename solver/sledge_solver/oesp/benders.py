@@ -6,7 +6,7 @@ from then on. Most cuts come from the zone's convex relaxation, at the cost of o
 only a set that passes these and still does not pack needs an integer program. The master's optimum
 is always a bound.
 
-A `BestLayout` takes a set once it is placed. Any other incumbent takes one that no cut is against.
+A `BestAssignment` takes a set once it is placed. Any other incumbent takes one that breaks no cut.
 """
 
 from functools import partial
@@ -14,21 +14,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, Mask
 from sledge_solver.lp.highs import can_start
-from sledge_solver.oesp.best_layout import BestLayout
+from sledge_solver.oesp.best_assignment import BestAssignment
 from sledge_solver.oesp.incumbent import Incumbent
 from sledge_solver.oesp.master import Master
 from sledge_solver.oesp.tabu import round_off
-from sledge_solver.placement.assignment import Layout
+from sledge_solver.placement.assignment import Assignment
 from sledge_solver.placement.exact_placement import Feasibility
 
 _MOST_UNDECIDED = 4
 _MANY_TIGHT = 12
 _SECONDS_TO_BUILD = 5e-5  # for each request in the master; Pyomo does not look at the clock
 _RESTARTS, _MOVES_OF_A_RESTART = 120, 1000
-# Steps and fixed costs waste room that the relaxation counts on, so fuller sets may not pack.
+# Steps and fixed costs waste capacity that the relaxation counts on, so full sets may not pack.
 _FILLS = (1.0, 0.99, 0.975, 0.955, 0.93, 0.89, 0.8)
 
 
@@ -44,10 +44,10 @@ def search_by_cuts(master: Master, best: Incumbent) -> None:
         return
 
     # 2. Round it to a first set.
-    if isinstance(best, BestLayout):
+    if isinstance(best, BestAssignment):
         _round_and_pack(master, best, fractional)
     else:
-        chosen, passes = _rounded(master, best, fractional, 1.0, best.work)
+        chosen, passes = _rounded(master, best, fractional, 1.0, best.deadline)
         best.chosen = chosen if passes else best.chosen
 
     # 3. Branch. Each better set that the master proposes is taken, or becomes a cut.
@@ -59,7 +59,7 @@ def search_by_cuts(master: Master, best: Incumbent) -> None:
             return
         chosen = frozenset((solution.values[: len(best.values)] > 0.5).nonzero()[0].tolist())
         if best.is_beaten_by(chosen) and (
-            master.rejects(chosen, best.work) or not _take(master, best, chosen)
+            master.rejects(chosen, best.deadline) or not _take(master, best, chosen)
         ):
             continue
         if not solution.finished:
@@ -67,54 +67,54 @@ def search_by_cuts(master: Master, best: Incumbent) -> None:
         if not best.is_within_gap():
             # To HiGHS a request can be admitted to one part in a million, which may outweigh a
             # whole small one. Without this set it must show what else it has.
-            master.look_beyond(chosen)
+            master.exclude_subsets(chosen)
 
 
-def relax(master: Master, best: Incumbent, work: Work) -> Fractional | None:
+def relax(master: Master, best: Incumbent, deadline: Deadline) -> Fractional | None:
     """Seed the master with the cuts around its fractional optimum."""
     building = _SECONDS_TO_BUILD * len(best.values)
-    if not best.scale.total or not can_start(best.work.part(keep=building)):
+    if not best.scale.total or not can_start(best.deadline.part(keep=building)):
         return None
-    master.aim(best.scale.coefficients)
+    master.set_objective(best.scale.coefficients)
     # Every cut is a dense row, so a large batch gets only those that cut deep.
     depth = 1e-5 if len(best.values) <= 200 else 2e-3
-    master.separate((best.values > 0).astype(float), depth, work)
+    master.separate((best.values > 0).astype(float), depth, deadline)
     fractional = None
     while True:
-        solution, prices = master.relax(work if fractional else best.time())
+        solution, prices = master.relax(deadline if fractional else best.time())
         if solution.values is None or not solution.finished:
             return fractional
         fractional = Fractional(solution.values[: len(best.values)], prices)
         best.lower_ceiling(solution.bound)
-        if not master.separate(fractional.admitted, depth, work):
+        if not master.separate(fractional.admitted, depth, deadline):
             return fractional
 
 
 def _take(master: Master, best: Incumbent, chosen: frozenset[int]) -> bool:
     """Make a better set that passed the cuts the best so far, or tell the master why not."""
-    if not isinstance(best, BestLayout):
-        if best.work.expired:  # then not every zone was asked
+    if not isinstance(best, BestAssignment):
+        if best.deadline.expired:  # then not every zone was asked
             return False
         best.chosen = chosen
         return True
-    layout, work = Layout(best.batch), best.placing_time()
-    layout.admitted.update(chosen)
-    for site in best.batch.sites:
-        verdict = best.placer.settle(site, layout, work)
-        if verdict is Feasibility.REFUTED:
-            master.refute(site, chosen, work)
-        elif verdict is Feasibility.UNDECIDED:
-            master.give_up(site, chosen)
+    assignment, deadline = Assignment(best.batch), best.placing_time()
+    assignment.admitted.update(chosen)
+    for group in best.batch.zone_groups:
+        feasibility = best.placer.place_group(group, assignment, deadline)
+        if feasibility is Feasibility.INFEASIBLE:
+            master.add_no_good_cut(group, chosen, deadline)
+        elif feasibility is Feasibility.UNDECIDED:
+            master.exclude_unproven(group, chosen)
             best.undecided.append(best.ceiling)
-        if verdict is not Feasibility.PLACED:
+        if feasibility is not Feasibility.PLACED:
             if not best.time().expired:
                 best.try_packing(chosen)
             return False
-    best.offer(layout)
+    best.offer(assignment)
     return True
 
 
-def _round_and_pack(master: Master, best: BestLayout, fractional: Fractional) -> None:
+def _round_and_pack(master: Master, best: BestAssignment, fractional: Fractional) -> None:
     if len(prices := fractional.prices):
         cost = np.einsum("i,ir->r", prices, np.array(master.cuts[: len(prices)]))
         cost, values = best.batch.by_bundle(cost), best.batch.by_bundle(best.values)
@@ -131,20 +131,25 @@ def _restart_rounding(master: Master, best: Incumbent, fractional: Fractional) -
     """With many tight cuts, branching finds good sets far more slowly than tabu search does."""
     if np.count_nonzero(fractional.prices) < _MANY_TIGHT:
         return best.chosen
-    rng, work = np.random.default_rng(0), best.time().part(0.4)
+    rng, deadline = np.random.default_rng(0), best.time().part(0.4)
     for _ in range(_RESTARTS):
-        if work.expired or best.is_within_gap():
+        if deadline.expired or best.is_within_gap():
             break
         noise = rng.normal(0, 0.3, len(best.values))
         shaken = fractional._replace(admitted=fractional.admitted + noise)
-        chosen, passes = _rounded(master, best, shaken, 1.0, work, _MOVES_OF_A_RESTART)
+        chosen, passes = _rounded(master, best, shaken, 1.0, deadline, _MOVES_OF_A_RESTART)
         if passes and best.is_beaten_by(chosen) and not _take(master, best, chosen):
             break
     return best.chosen
 
 
 def _rounded(
-    master: Master, best: Incumbent, fractional: Fractional, fill: float, work: Work, moves: int = 0
+    master: Master,
+    best: Incumbent,
+    fractional: Fractional,
+    fill: float,
+    deadline: Deadline,
+    moves: int = 0,
 ) -> tuple[frozenset[int], bool]:
     """A good set that fills no zone beyond `fill`, and whether it passed every zone's cuts."""
     picked = (fractional.admitted > 0.5)[best.batch.leaders]
@@ -154,16 +159,16 @@ def _rounded(
             rows = np.array(master.cuts)
             rows[master.first_zone_cut :] /= fill
             prices = np.pad(fractional.prices, (0, cuts - len(fractional.prices)))
-            picked = _round_off(best, rows, prices, picked, moves, work)
+            picked = _round_off(best, rows, prices, picked, moves, deadline)
         chosen = frozenset(picked.nonzero()[0].tolist())
-        rejected = master.rejects(chosen, work)
-        if not rejected or work.expired or len(master.cuts) == cuts or not moves:
-            return chosen, not rejected and not work.expired
+        rejected = master.rejects(chosen, deadline)
+        if not rejected or deadline.expired or len(master.cuts) == cuts or not moves:
+            return chosen, not rejected and not deadline.expired
         moves //= 3
 
 
 def _round_off(
-    best: Incumbent, rows: Floats, prices: Floats, start: Mask, moves: int, work: Work
+    best: Incumbent, rows: Floats, prices: Floats, start: Mask, moves: int, deadline: Deadline
 ) -> Mask:
     """To the tabu search a bundle is one request, its first."""
     batch, values = best.batch, best.scale.coefficients
@@ -171,4 +176,4 @@ def _round_off(
         leads = batch.leaders == np.arange(len(batch.leaders))
         rows = np.array([batch.by_bundle(row) for row in rows]) * leads
         values, start = batch.by_bundle(values) * leads, start & leads
-    return round_off(rows, values, prices, start, moves, work)[batch.leaders]
+    return round_off(rows, values, prices, start, moves, deadline)[batch.leaders]

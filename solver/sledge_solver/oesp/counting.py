@@ -5,28 +5,28 @@ from typing import NamedTuple
 import numpy as np
 
 from sledge_solver.counts import patterns, program
-from sledge_solver.counts.booking import Sketch, book, chosen_of, set_prices
+from sledge_solver.counts.disaggregation import PlacementHint, chosen_of, disaggregate, set_prices
 from sledge_solver.counts.greedy import by_price, priced_greedy
 from sledge_solver.counts.lagrangian import Relaxed, descend
-from sledge_solver.counts.network import Groups, Network
+from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.counts.program import CountModel
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.oesp.best_layout import BestLayout
-from sledge_solver.placement.assignment import Layout
+from sledge_solver.oesp.best_assignment import BestAssignment
+from sledge_solver.placement.assignment import Assignment
 
 _MOST_COUNTS = 400  # arcs to single nodes, up to which HiGHS has a chance of a proof
-_LEEWAY = 1.5  # the next layout may take so many times as long to book as the last
+_LEEWAY = 1.5  # the next assignment may take so many times as long to place as the last
 
 
-class Counts(NamedTuple):
-    network: Network
-    groups: Groups
+class CountRelaxation(NamedTuple):
+    network: FlowNetwork
+    groups: RequestGroups
     relaxed: Relaxed
     model: CountModel | None  # if the network is small enough for one
 
 
-def search_in_counts(network: Network, best: BestLayout) -> None:
+def search_in_counts(network: FlowNetwork, best: BestAssignment) -> None:
     """Each stage is finer and slower than the one before, and may end the search."""
     counts = relax(network, best.scale.coefficients, _time_to_relax(best))
     best.lower_ceiling(counts.relaxed.bound)
@@ -35,34 +35,34 @@ def search_in_counts(network: Network, best: BestLayout) -> None:
             stage(counts, best)
 
 
-def _time_to_relax(best: BestLayout) -> Work:
+def _time_to_relax(best: BestAssignment) -> Deadline:
     """Prices are of use only if there is then time to pack by them, but the bound always is."""
     time = best.time()
     spare = 1 - _LEEWAY * best.greedy_seconds / time.left if time.left > 0 else 0.0
     return time.part(min(max(spare / 2, 0.1), 0.25))
 
 
-def relax(network: Network, values: Floats, work: Work) -> Counts:
-    groups = Groups(network, values)
-    if len(groups.values) and program.is_affordable(network, groups, work):
+def relax(network: FlowNetwork, values: Floats, deadline: Deadline) -> CountRelaxation:
+    groups = RequestGroups(network, values)
+    if len(groups.values) and program.is_affordable(network, groups, deadline):
         model = CountModel(network, groups)
-        if relaxed := model.relax(work):
-            return Counts(network, groups, relaxed, model)
-    return Counts(network, groups, descend(network, groups, work), None)
+        if relaxed := model.relax(deadline):
+            return CountRelaxation(network, groups, relaxed, model)
+    return CountRelaxation(network, groups, descend(network, groups, deadline), None)
 
 
-def _by_prices(counts: Counts, best: BestLayout) -> None:
+def _by_prices(counts: CountRelaxation, best: BestAssignment) -> None:
     network, groups, relaxed, model = counts
     ranked = (i for g in by_price(network, groups, relaxed.prices) for i in groups.members[g])
     rank = {index: place for place, index in enumerate(ranked)}
     best.order.sort(key=lambda index: rank.get(best.batch.together(index)[0], len(rank)))
-    work = best.placing_time()
+    deadline = best.placing_time()
     packing = _LEEWAY * best.greedy_seconds
-    best.offer(priced_greedy(network, groups, relaxed, work, packing, reprice=not model))
-    best.placing_seconds = _LEEWAY * work.elapsed
+    best.offer(priced_greedy(network, groups, relaxed, deadline, packing, reprice=not model))
+    best.placing_seconds = _LEEWAY * deadline.elapsed
 
 
-def _by_patterns(counts: Counts, best: BestLayout) -> None:
+def _by_patterns(counts: CountRelaxation, best: BestAssignment) -> None:
     network, groups, relaxed, model = counts
     if not (model and patterns.suits(network)):
         return
@@ -71,10 +71,10 @@ def _by_patterns(counts: Counts, best: BestLayout) -> None:
         if best.scale.is_within(best.scale.ceiling(packed.value), best.ceiling, best.gap):
             break
     if packed:
-        _book(counts, best, packed.admitted, Sketch.of_patterns(network, packed.patterns))
+        _place(counts, best, packed.admitted, PlacementHint.of_patterns(network, packed.patterns))
 
 
-def _by_pools(counts: Counts, best: BestLayout) -> None:
+def _by_pools(counts: CountRelaxation, best: BestAssignment) -> None:
     """Where demands may split, pools hide little, so their best set is worth placing."""
     if not counts.model or counts.network.is_rigid.any():
         return
@@ -86,12 +86,12 @@ def _by_pools(counts: Counts, best: BestLayout) -> None:
     if best.is_beaten_by(chosen) and (apart := _single_nodes(counts, best.time().part(0.6))):
         routed = CountModel(apart, counts.groups).route(flow.admitted, best.time())
         if routed:
-            _book(counts, best, flow.admitted, Sketch.of_arcs(apart, routed.carried))
+            _place(counts, best, flow.admitted, PlacementHint.of_arcs(apart, routed.carried))
     if best.is_beaten_by(chosen) and not best.time().expired:
         best.try_packing(chosen)
 
 
-def _by_nodes(counts: Counts, best: BestLayout) -> None:
+def _by_nodes(counts: CountRelaxation, best: BestAssignment) -> None:
     """One integer for each node and item, which only a small batch affords."""
     network, groups, _, model = counts
     nodes = np.array([len(pool.nodes) for pool in network.pools])
@@ -100,21 +100,24 @@ def _by_nodes(counts: Counts, best: BestLayout) -> None:
         flow, bound = CountModel(apart, groups).solve(best.time().part(0.7), best.gap)
         best.lower_ceiling(bound)
         if flow and best.is_beaten_by(chosen_of(network, groups, flow.admitted)):
-            _book(counts, best, flow.admitted, Sketch.of_arcs(apart, flow.carried))
+            _place(counts, best, flow.admitted, PlacementHint.of_arcs(apart, flow.carried))
 
 
-def _single_nodes(counts: Counts, work: Work) -> Network | None:
+def _single_nodes(counts: CountRelaxation, deadline: Deadline) -> FlowNetwork | None:
     """The same items with a pool for each node, if there is time for its program."""
-    apart = Network(counts.network.batch, merge_nodes=False)
-    is_affordable = apart.pools_are_equal and program.is_affordable(apart, counts.groups, work)
+    apart = FlowNetwork(counts.network.batch, merge_nodes=False)
+    is_affordable = apart.pools_are_equal and program.is_affordable(apart, counts.groups, deadline)
     return apart if is_affordable else None
 
 
-def _book(counts: Counts, best: BestLayout, admitted: Floats, sketch: Sketch) -> None:
-    work, chosen = best.placing_time(), chosen_of(counts.network, counts.groups, admitted)
-    layout = Layout(best.batch)
-    set_prices(layout, counts.network, counts.relaxed.prices)
-    book(layout, counts.network, [index for index in best.order if index in chosen], sketch, work)
-    layout.fill(best.order, work)
-    best.placing_seconds = _LEEWAY * work.elapsed
-    best.offer(layout)
+def _place(
+    counts: CountRelaxation, best: BestAssignment, admitted: Floats, hint: PlacementHint
+) -> None:
+    deadline, chosen = best.placing_time(), chosen_of(counts.network, counts.groups, admitted)
+    assignment = Assignment(best.batch)
+    set_prices(assignment, counts.network, counts.relaxed.prices)
+    ranked = [index for index in best.order if index in chosen]
+    disaggregate(assignment, counts.network, ranked, hint, deadline)
+    assignment.fill(best.order, deadline)
+    best.placing_seconds = _LEEWAY * deadline.elapsed
+    best.offer(assignment)

@@ -2,27 +2,29 @@
 
 from collections.abc import Collection
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp.objective import ObjectiveScale
 
 
 class Incumbent:
-    def __init__(self, batch: Batch, values: Floats, gap: float, work: Work) -> None:
-        self.batch, self.values, self.gap, self.work = batch, values, gap, work
+    def __init__(
+        self, batch: PresolvedBatch, values: Floats, gap: float, deadline: Deadline
+    ) -> None:
+        self.batch, self.values, self.gap, self.deadline = batch, values, gap, deadline
         self.scale = ObjectiveScale(values, close_gaps=gap == 0)
         self.chosen: frozenset[int] = frozenset()
         self.ceiling = self.scale.total  # in points, of the sets that can still be proposed
         self.undecided: list[int] = []  # the ceiling whenever a set was given up without proof
 
-    def time(self) -> Work:
+    def time(self) -> Deadline:
         """What the search may use."""
-        return self.work
+        return self.deadline
 
     def bound(self) -> float:
         if self.is_optimal():
-            return self.batch.worth(self.chosen, self.values)
+            return self.batch.value_of(self.chosen, self.values)
         return self.scale.bound(max([self.ceiling, *self.undecided]), self.chosen)
 
     def lower_ceiling(self, bound: float) -> None:

@@ -3,7 +3,7 @@
 This is the master of a Benders decomposition. It knows only who is admitted, and learns what the
 nodes can host from the sets that did not fit: a capacity cut where a zone's relaxation is
 overfilled, a cover cut where the excess is too small for HiGHS to see, and a no-good cut where only
-exact placement refutes the set. No cut removes a set that fits, so its optimum is always a bound.
+exact placement finds it infeasible. No cut removes a set that fits, so the optimum is a bound.
 """
 
 from collections import defaultdict
@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import Batch, Limit, ZoneGroup
-from sledge_solver.lp.highs import Model, Setting, Solution
-from sledge_solver.placement.exact_model import SiteModel, is_affordable
+from sledge_solver.instance.presolve import Limit, PresolvedBatch, ZoneGroup
+from sledge_solver.lp.highs import LinearModel, Setting, Solution
+from sledge_solver.placement.exact_model import PlacementModel, is_affordable
 from sledge_solver.relaxation.channel_cuts import channel_cuts
 from sledge_solver.relaxation.separation import PROOF, SeparationOracle
 from sledge_solver.tolerances import CLEARLY, SLIP
@@ -39,20 +39,20 @@ _OPTIONS: dict[str, tuple[Setting, Setting]] = {
 class Master:
     """Variable i admits request i. Every row holds for every set that really fits."""
 
-    def __init__(self, batch: Batch, hull_of: Callable[[str], SeparationOracle]) -> None:
-        self._batch, self._hull_of = batch, hull_of
+    def __init__(self, batch: PresolvedBatch, oracle_of: Callable[[str], SeparationOracle]) -> None:
+        self._batch, self._oracle_of = batch, oracle_of
         self._admit = range(len(batch.requests))
         self.cuts: list[Floats] = []  # by request; a set that fits sums to at most one
         self.first_zone_cut = 0  # before it come budgets and channels
         self._rows: list[int] = []
-        self._refuted: defaultdict[ZoneGroup, int] = defaultdict(int)
+        self._no_good_cuts: defaultdict[ZoneGroup, int] = defaultdict(int)
         self._is_hard = False
         self._values = batch.values
         self._waivers: list[int] = []  # variables that switch off this search's own rows
 
     @cached_property
-    def _model(self) -> Model:
-        model = Model()
+    def _model(self) -> LinearModel:
+        model = LinearModel()
         model.variables(len(self._admit), integer=True)
         for first, *others in self._batch.bundles:
             for other in others:
@@ -62,7 +62,7 @@ class Master:
         self.first_zone_cut = len(self.cuts)
         return model
 
-    def aim(self, values: Floats) -> None:
+    def set_objective(self, values: Floats) -> None:
         """Start a search for other values. Requests that are worth nothing stay out."""
         self._values = values
         self._model.maximise(enumerate(values.tolist()))
@@ -70,9 +70,9 @@ class Master:
         self._model.restrict(bounds | dict.fromkeys(self._waivers, (1.0, 1.0)))
         self._waivers.clear()
 
-    def relax(self, work: Work) -> tuple[Solution, Floats]:
+    def relax(self, deadline: Deadline) -> tuple[Solution, Floats]:
         """The fractional optimum under the cuts so far, and the price of each cut."""
-        solution = self._model.solve(work, relaxed=True)
+        solution = self._model.solve(deadline, relaxed=True)
         solved = solution.finished and solution.values is not None and self._rows
         return solution, np.abs(self._model.duals(self._rows)) if solved else np.zeros(0)
 
@@ -80,7 +80,7 @@ class Master:
         self,
         start: Collection[int],
         gap: float,
-        work: Work,
+        deadline: Deadline,
         better_start: Callable[[], Collection[int] | None] = lambda: None,
     ) -> Solution:
         """The best whole admission under the cuts so far, and a bound.
@@ -90,8 +90,8 @@ class Master:
         hint = {index: float(index in start) for index in self._admit}
         while True:
             options = {name: settings[self._is_hard] for name, settings in _OPTIONS.items()}
-            solution = self._model.solve(work, gap=gap, start=hint, options=options)
-            if solution.finished or self._is_hard or work.expired:
+            solution = self._model.solve(deadline, gap=gap, start=hint, options=options)
+            if solution.finished or self._is_hard or deadline.expired:
                 return solution
             self._is_hard = True
             if solution.values is not None:
@@ -100,60 +100,65 @@ class Master:
                 other = {index: float(index in found) for index in self._admit}
                 hint = max(hint, other, key=lambda each: self._values @ [*each.values()])
 
-    def separate(self, admitted: Floats, tolerance: float, work: Work) -> bool:
+    def separate(self, admitted: Floats, tolerance: float, deadline: Deadline) -> bool:
         """Cut off a fractional admission in each zone that it overfills. True if there is one."""
         before = len(self.cuts)
         for name in self._batch.zones:
-            if work.expired:
+            if deadline.expired:
                 break
-            hull = self._hull_of(name)
-            reading = hull.read(hull.needs @ admitted[hull.requests], work=work)
-            if reading.least > max(1 + tolerance, PROOF):
+            oracle = self._oracle_of(name)
+            load = oracle.needs @ admitted[oracle.requests]
+            separation = oracle.separate(load, deadline=deadline)
+            if separation.least > max(1 + tolerance, PROOF):
                 cut = np.zeros(len(self._admit))
-                cut[hull.requests] = reading.cut @ hull.needs
+                cut[oracle.requests] = separation.cut @ oracle.needs
                 self._add_cut(np.minimum(cut, 2.0))  # too large is too large
         return len(self.cuts) > before
 
-    def rejects(self, chosen: frozenset[int], work: Work) -> bool:
+    def rejects(self, chosen: frozenset[int], deadline: Deadline) -> bool:
         """Cut off a set if a zone's relaxation or a budget proves that it does not fit."""
         admitted, before = np.zeros(len(self._admit)), len(self.cuts)
         admitted[list(chosen)] = 1.0
-        self.separate(admitted, 0.0, work)
+        self.separate(admitted, 0.0, deadline)
         overdrawn = [self._weights(budget) for budget in self._batch.overdrawn(chosen)]
         for cut in [*self.cuts[before:], *overdrawn]:
             if cut @ admitted < 1 + SLIP:
                 self._add_cover(cut, chosen)
         return len(self.cuts) > before or bool(overdrawn)
 
-    def refute(self, site: ZoneGroup, chosen: frozenset[int], work: Work) -> None:
-        """Cut off a set that is proven not to fit in a site, and all that are like it.
+    def add_no_good_cut(
+        self, zone_group: ZoneGroup, chosen: frozenset[int], deadline: Deadline
+    ) -> None:
+        """Cut off a set that is proven not to fit in a zone group, and all that are like it.
 
-        Such cuts remove few sets each. A site that needs several is modelled here in full.
+        Such cuts remove few sets each. A zone group that needs several is modelled here in full.
         """
-        self._forbid(site, chosen, [])
-        self._refuted[site] += 1
-        requests = {index: self._batch.requests[index] for index in site.requests}
-        if self._refuted[site] == 2 and is_affordable(site, requests, work):
-            SiteModel(self._model, site, requests, {index: index for index in requests})
+        self._forbid(zone_group, chosen, [])
+        self._no_good_cuts[zone_group] += 1
+        requests = {index: self._batch.requests[index] for index in zone_group.requests}
+        if self._no_good_cuts[zone_group] == 2 and is_affordable(zone_group, requests, deadline):
+            PlacementModel(self._model, zone_group, requests, {index: index for index in requests})
             self._is_hard = True
 
-    def give_up(self, site: ZoneGroup, chosen: frozenset[int]) -> None:
-        """As `refute`, but with no proof: for this search alone, and later bounds ignore it."""
-        self._forbid(site, chosen, [self._waiver()])
+    def exclude_unproven(self, zone_group: ZoneGroup, chosen: frozenset[int]) -> None:
+        """A no-good cut with no proof. It holds for this search alone, and not for later bounds."""
+        self._forbid(zone_group, chosen, [self._waiver()])
 
-    def look_beyond(self, chosen: frozenset[int]) -> None:
+    def exclude_subsets(self, chosen: frozenset[int]) -> None:
         """For this search alone, pass over a set that is no gain, and its subsets."""
         others = [(index, 1.0) for index in self._admit if index not in chosen]
         self._model.row([*others, self._waiver()], lower=1, name="no_subset")
 
     def _forbid(
-        self, site: ZoneGroup, chosen: frozenset[int], escapes: list[tuple[int, float]]
+        self, zone_group: ZoneGroup, chosen: frozenset[int], escapes: list[tuple[int, float]]
     ) -> None:
         """Of some kind of request, fewer must be admitted than in `chosen`."""
         kinds = defaultdict(list)
-        for index in sorted(site.requests):
+        for index in sorted(zone_group.requests):
             request = self._batch.requests[index]
-            demands = ((request.demands.get(z.name), request.whole.get(z.name)) for z in site.zones)
+            demands = (
+                (request.demands.get(z.name), request.whole.get(z.name)) for z in zone_group.zones
+            )
             kinds[request.slice_class, *demands].append(index)
         for alike in kinds.values():
             if count := len(chosen.intersection(alike)):
@@ -188,7 +193,7 @@ class Master:
         return weights
 
 
-def _cut_row(model: Model, cut: Floats) -> int:
+def _cut_row(model: LinearModel, cut: Floats) -> int:
     return model.row(enumerate(cut.tolist()), upper=1 + CLEARLY, name="capacity_cut")
 
 

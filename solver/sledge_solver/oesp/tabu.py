@@ -5,7 +5,7 @@ With dozens of tight zones the master is a knapsack that branching alone improve
 
 import numpy as np
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, Mask
 from sledge_solver.tolerances import CLEARLY, NEAR
 
@@ -15,7 +15,7 @@ _FINE_RISE, _FINE_FALL = 1.005, 0.97
 
 
 def round_off(
-    rows: Floats, values: Floats, prices: Floats, start: Mask, moves: int, work: Work
+    rows: Floats, values: Floats, prices: Floats, start: Mask, moves: int, deadline: Deadline
 ) -> Mask:
     """A valuable set with `rows @ set <= 1`, found near `start`. `prices` are the rows' duals."""
     margins = values - np.einsum("i,ir->r", prices, rows)
@@ -23,7 +23,7 @@ def round_off(
     core = np.argsort(np.abs(margins), kind="stable")[:_CORE]
     core = core[values[core] > 0]
     if len(core) > 1:
-        chosen = _searched(rows, values, prices, chosen, core, moves, work)
+        chosen = _searched(rows, values, prices, chosen, core, moves, deadline)
     over = rows[:, chosen].sum(axis=1) - 1
     for index in np.argsort(-margins, kind="stable"):
         if not chosen[index] and values[index] > 0 and (over + rows[:, index]).max() <= NEAR:
@@ -48,7 +48,7 @@ def _searched(
     chosen: Mask,
     core: np.ndarray,
     moves: int,
-    work: Work,
+    deadline: Deadline,
 ) -> Mask:
     """Add or drop one request at a time, crossing in and out of what fits.
 
@@ -63,7 +63,7 @@ def _searched(
     tenures = np.random.default_rng(0).integers(1, 2 + min(len(core) // 3, _TENURE), moves)
     gained, most, best = 0.0, 0.0, sign.copy()
     for move in range(moves):
-        if move % 64 == 0 and work.expired:
+        if move % 64 == 0 and deadline.expired:
             break
         fined = np.einsum("ri,i->r", np.maximum(over + steps, 0.0), fines)
         if (closing := np.where(fined <= 0, gains, -np.inf)).max() + gained > most:

@@ -1,25 +1,26 @@
 """A set of admitted requests with their shares in every zone, which can grow and shrink."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import Batch, spent
+from sledge_solver.instance.presolve import PresolvedBatch, spent
 from sledge_solver.placement.node_state import Channels
 from sledge_solver.placement.packing import Packing
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request
 
 
-class Layout:
+class Assignment:
     """Always feasible: every admitted request is placed in all its zones, within all budgets."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: PresolvedBatch) -> None:
         self.batch = batch
         self.admitted: set[int] = set()
         channels: Channels = set()
@@ -27,10 +28,12 @@ class Layout:
 
     @property
     def value(self) -> float:
-        return self.batch.worth(self.admitted)
+        return self.batch.value_of(self.admitted)
 
     @exactly
-    def fill(self, candidates: Iterable[int], work: Work, *, stop_at_miss: bool = False) -> None:
+    def fill(
+        self, candidates: Iterable[int], deadline: Deadline, *, stop_at_miss: bool = False
+    ) -> None:
         """Admit, in this order, each request or bundle that fits beside those that are here."""
         left = [exact(b.limit) - spent(b, self.admitted) for b in self.batch.budgets]
         charges: dict[int, list[tuple[int, float]]] = {}
@@ -38,7 +41,7 @@ class Layout:
             for index, weight in budget.weights.items():
                 charges.setdefault(index, []).append((number, weight))
         for index in candidates:
-            if work.expired:
+            if deadline.expired:
                 return
             if index in self.admitted:
                 continue
@@ -91,12 +94,38 @@ class Layout:
         return False
 
 
-def sizes(batch: Batch) -> list[float]:
+def from_shares(batch: PresolvedBatch, shares: Mapping[int, Iterable[Share]]) -> Assignment:
+    """Take over shares that fit together. Where they exceed a demand, they are trimmed."""
+    homes = {node.name: name for name, zone in batch.zones.items() for node in zone.nodes}
+
+    @cache
+    def indices(zone: str, slice_class: str) -> dict[tuple[str, str | None], int]:
+        bins = batch.zones[zone].bins(slice_class)
+        places = enumerate(zip(bins.names, bins.cells, strict=True))
+        return {(node, cell.radio if cell else None): index for index, (node, cell) in places}
+
+    assignment = Assignment(batch)
+    assignment.admitted.update(shares)
+    for index, parts in shares.items():
+        request = batch.requests[index]
+        for share in parts:
+            zone = homes[share.node]
+            place = indices(zone, request.slice_class)[share.node, share.radio]
+            assignment.packings[zone].assign(request, place, exact(share.amount), share.channel)
+    for index in shares:
+        request = batch.requests[index]
+        packings = (assignment.packings[zone] for zone in sorted(request.demands))
+        if index in assignment.admitted and not all(each.complete(request) for each in packings):
+            assignment.drop(index)
+    return assignment
+
+
+def sizes(batch: PresolvedBatch) -> list[float]:
     """Each request's demands, as fractions of what their zones can host, summed."""
     return [sum(size_in(batch, each, z) for z in sorted(each.demands)) for each in batch.requests]
 
 
-def size_in(batch: Batch, request: Request, zone: str) -> float:
+def size_in(batch: PresolvedBatch, request: Request, zone: str) -> float:
     """The largest fraction that one demand takes of anything in its zone."""
     size = request.total(zone) / batch.ceilings[zone, request.slice_class]
     if (whole := request.whole.get(zone)) and (whole.memory or whole.devices):
@@ -106,7 +135,7 @@ def size_in(batch: Batch, request: Request, zone: str) -> float:
     return size
 
 
-def by_density(batch: Batch, values: Floats | None = None) -> list[int]:
+def by_density(batch: PresolvedBatch, values: Floats | None = None) -> list[int]:
     """All requests, those first that give most value for their size."""
     values = batch.values if values is None else values
     density = batch.by_bundle(values) / np.maximum(batch.by_bundle(np.array(sizes(batch))), 1e-100)

@@ -1,9 +1,9 @@
-"""Placement in a site as a mixed-integer program, with every feature and no approximation.
+"""Placement in a zone group as a mixed-integer program, with every rule and no approximation.
 
 Steps, fixed costs, curves and radios make what a node can host non-convex, so the relaxation cannot
 prove that a set fits. Here each possible share has a size, and a binary for whether it exists. The
 rows named `capacity` are the paper's capacity constraint. The model grows with requests times
-nodes, so it is built only for a site (a `ZoneGroup`) where packing has failed, and for an export.
+nodes, so it is built only for a zone group where packing has failed, and for an export.
 """
 
 from collections import defaultdict
@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly
-from sledge_solver.instance.arrays import Floats, Zone
+from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.instance.presolve import ZoneGroup
-from sledge_solver.lp.highs import Model, can_start
-from sledge_solver.placement.node_state import Costs, Spot
+from sledge_solver.lp.highs import LinearModel, can_start
+from sledge_solver.placement.node_state import Bin, Costs
 from sledge_solver.placement.packing import Packing
 from sledge_solver.placement.replicas import extra_costs
 from sledge_solver.problem import Cell, Request, Whole
@@ -46,8 +46,8 @@ class Piece:
     """A possible share, over a range of sizes in which its cost is linear."""
 
     demand: MergedDemand
-    index: int  # of the spot
-    spot: Spot
+    index: int  # of the bin
+    bin: Bin
     low: Decimal
     high: Decimal
     size: int  # variables: the share as a fraction of `high`,
@@ -55,41 +55,43 @@ class Piece:
     steps: int | None  # and how many steps it has
 
 
-def is_affordable(site: ZoneGroup, requests: Mapping[int, Request], work: Work) -> bool:
+def is_affordable(
+    zone_group: ZoneGroup, requests: Mapping[int, Request], deadline: Deadline
+) -> bool:
     """Whether the model is small enough to be of use, and to be built in the time left."""
     size = 0
-    for zone in site.zones:
+    for zone in zone_group.zones:
         asking = [each for each in requests.values() if zone.name in each.demands]
         shared = {each.slice_class for each in asking if _is_interchangeable(each, zone)}
         apart = [each.slice_class for each in asking if not _is_interchangeable(each, zone)]
-        size += sum(len(zone.spots(name)) for name in [*shared, *apart])
-    return size <= _MOST_SHARES and work.left > size * _SECONDS_TO_BUILD and can_start(work)
+        size += sum(len(zone.bins(name)) for name in [*shared, *apart])
+    return size <= _MOST_SHARES and deadline.left > size * _SECONDS_TO_BUILD and can_start(deadline)
 
 
-def _is_interchangeable(request: Request, zone: Zone) -> bool:
-    return zone.name not in request.whole and zone.spots(request.slice_class).plain
+def _is_interchangeable(request: Request, zone: ZoneArrays) -> bool:
+    return zone.name not in request.whole and zone.bins(request.slice_class).plain
 
 
-class SiteModel:
+class PlacementModel:
     """Adds to a model what it takes for each request to be placed if its `admit` variable is 1."""
 
     @exactly
     def __init__(
         self,
-        model: Model,
-        site: ZoneGroup,
+        model: LinearModel,
+        zone_group: ZoneGroup,
         requests: Mapping[int, Request],
         admit: Mapping[int, int],
     ) -> None:
         self._model = model
         self.pieces: list[Piece] = []
         self.demands: list[MergedDemand] = []
-        self._running: dict[Spot, int] = {}
-        self._tunings: dict[Spot, dict[str, int]] = {}
+        self._running: dict[Bin, int] = {}
+        self._tunings: dict[Bin, dict[str, int]] = {}
         # Rows of the forms `sum <= 1` and `sum <= 0`, by their name and what they limit.
         self._limits: _Rows = defaultdict(list)
         self._links: _Rows = defaultdict(list)
-        for zone in site.zones:
+        for zone in zone_group.zones:
             packing = Packing(zone, set())
             groups = defaultdict(list)
             for index, request in sorted(requests.items()):
@@ -104,8 +106,8 @@ class SiteModel:
             for key, terms in rows.items():
                 model.row(terms, upper=limit, name=key[0])
 
-    def channel(self, spot: Spot, values: Floats) -> str | None:
-        tunings = self._tunings.get(spot, {})
+    def channel(self, bin_: Bin, values: Floats) -> str | None:
+        tunings = self._tunings.get(bin_, {})
         return next((name for name, variable in tunings.items() if values[variable] > 0.5), None)
 
     def forbid(self, values: Floats) -> None:
@@ -118,7 +120,7 @@ class SiteModel:
             changes.append((piece.used, -1.0 if used else 1.0))
             ones += used
             if used and piece.steps is not None:
-                steps, most = round(values[piece.steps]), round(piece.high / piece.spot.step)
+                steps, most = round(values[piece.steps]), round(piece.high / piece.bin.step)
                 more, fewer = self._model.variables(2, integer=True)
                 self._model.row([(piece.steps, 1), (more, -steps - 1)], lower=0, name="more_steps")
                 self._model.row(
@@ -136,11 +138,11 @@ class SiteModel:
             (admit, -request.demands[zone] / float(amount) * (1 - _LENIENCE))
             for request, admit in members
         ]
-        spots = packing.zone.spots(slice_class)
-        for index in range(len(spots)):
-            spot = packing.spot(slice_class, index)
-            for low, high in _ranges(spot, amount):
-                piece = self._add_piece(demand, index, spot, low, high, plain=spots.plain)
+        bins = packing.zone.bins(slice_class)
+        for index in range(len(bins)):
+            bin_ = packing.bin(slice_class, index)
+            for low, high in _ranges(bin_, amount):
+                piece = self._add_piece(demand, index, bin_, low, high, plain=bins.plain)
                 whole = piece.used is not None and low >= amount
                 cover.append(
                     (piece.used or 0, 1.0) if whole else (piece.size, float(high / amount))
@@ -153,23 +155,23 @@ class SiteModel:
         demand = MergedDemand(zone.name, (request,), amount * whole.replicas, extra or [])
         self.demands.append(demand)
         cover = [(admit, -float(whole.replicas))]
-        for index in range(len(zone.spots(request.slice_class)) if extra is not None else 0):
-            spot = packing.spot(request.slice_class, index)
-            size, costs = spot.round_up(amount), extra or []
-            if size <= spot.largest() and all(spot.host.free[r] >= cost for r, cost in costs):
-                used = self._add_piece(demand, index, spot, size, size, plain=False).used
+        for index in range(len(zone.bins(request.slice_class)) if extra is not None else 0):
+            bin_ = packing.bin(request.slice_class, index)
+            size, costs = bin_.round_up(amount), extra or []
+            if size <= bin_.largest() and all(bin_.host.free[r] >= cost for r, cost in costs):
+                used = self._add_piece(demand, index, bin_, size, size, plain=False).used
                 assert used is not None
                 cover.append((used, 1.0))
-                self._limits["one_replica_a_node", demand, spot.host].append((used, 1.0))
+                self._limits["one_replica_a_node", demand, bin_.host].append((used, 1.0))
                 for resource, cost in costs:
-                    self._charge(spot, resource, used, cost)
+                    self._charge(bin_, resource, used, cost)
         self._model.row(cover, lower=0, upper=0, name="replicas")
 
     def _add_piece(
         self,
         demand: MergedDemand,
         index: int,
-        spot: Spot,
+        bin_: Bin,
         low: Decimal,
         high: Decimal,
         *,
@@ -182,54 +184,54 @@ class SiteModel:
             model.row([(size, 1), (used, -1)], upper=0, name="largest_share")
             if low:
                 model.row([(size, 1), (used, -float(low / high))], lower=0, name="smallest_share")
-            if spot.tariff.curve:
-                self._limits["one_piece_of_a_curve", demand, spot].append((used, 1.0))
-        if spot.step and high <= _MOST_STEPS * spot.step:
-            steps = model.variable(round(high / spot.step), integer=True)
-            model.row([(size, float(high / spot.step)), (steps, -1)], 0, 0, name="whole_steps")
+            if bin_.cost_function.curve:
+                self._limits["one_piece_of_a_curve", demand, bin_].append((used, 1.0))
+        if bin_.step and high <= _MOST_STEPS * bin_.step:
+            steps = model.variable(round(high / bin_.step), integer=True)
+            model.row([(size, float(high / bin_.step)), (steps, -1)], 0, 0, name="whole_steps")
         for (resource, at_low), (_, at_high) in zip(
-            spot.tariff.cost(low), spot.tariff.cost(high), strict=True
+            bin_.cost_function.cost(low), bin_.cost_function.cost(high), strict=True
         ):
             slope = (at_high - at_low) / (high - low) if high > low else Decimal(0)
-            self._charge(spot, resource, size, slope * high)
+            self._charge(bin_, resource, size, slope * high)
             if used is not None:
-                self._charge(spot, resource, used, at_low - slope * low)
-        if spot.cell and used is not None:
-            running = self._cell(spot, spot.cell)
+                self._charge(bin_, resource, used, at_low - slope * low)
+        if bin_.cell and used is not None:
+            running = self._cell(bin_, bin_.cell)
             model.row([(used, 1), (running, -1)], upper=0, name="cell_runs")
-            self._links["slots_of_a_cell", spot].append((used, 1.0))
-            self._links["blocks_of_a_cell", spot].append((size, float(high) / spot.cell.blocks))
-        piece = Piece(demand, index, spot, low, high, size, used, steps)
+            self._links["slots_of_a_cell", bin_].append((used, 1.0))
+            self._links["blocks_of_a_cell", bin_].append((size, float(high) / bin_.cell.blocks))
+        piece = Piece(demand, index, bin_, low, high, size, used, steps)
         self.pieces.append(piece)
         return piece
 
-    def _charge(self, spot: Spot, resource: int, variable: int, cost: Decimal) -> None:
-        free = spot.host.free[resource]
+    def _charge(self, bin_: Bin, resource: int, variable: int, cost: Decimal) -> None:
+        free = bin_.host.free[resource]
         if cost and free and free.is_finite():
-            self._limits["capacity", spot.host, resource].append((variable, float(cost / free)))
+            self._limits["capacity", bin_.host, resource].append((variable, float(cost / free)))
 
-    def _cell(self, spot: Spot, cell: Cell) -> int:
+    def _cell(self, bin_: Bin, cell: Cell) -> int:
         """The variable that says whether the cell runs."""
-        if spot not in self._running:
-            running = self._running[spot] = self._model.variable(integer=True)
-            self._limits["one_role_a_radio", spot.host, cell.radio].append((running, 1.0))
-            self._links["slots_of_a_cell", spot].append((running, -float(cell.slots)))
-            self._links["blocks_of_a_cell", spot].append((running, -1.0))
+        if bin_ not in self._running:
+            running = self._running[bin_] = self._model.variable(integer=True)
+            self._limits["one_role_a_radio", bin_.host, cell.radio].append((running, 1.0))
+            self._links["slots_of_a_cell", bin_].append((running, -float(cell.slots)))
+            self._links["blocks_of_a_cell", bin_].append((running, -1.0))
             for resource, cost in enumerate(cell.start_cost):
-                self._charge(spot, resource, running, exact(cost))
-            tunings = self._tunings[spot] = {}
+                self._charge(bin_, resource, running, exact(cost))
+            tunings = self._tunings[bin_] = {}
             for channel in dict.fromkeys(cell.channels):
                 tuned = tunings[channel] = self._model.variable(integer=True)
                 self._limits["one_cell_a_channel", cell.domain, channel].append((tuned, 1.0))
             if tunings:
                 terms = [(running, -1), *((tuned, 1) for tuned in tunings.values())]
                 self._model.row(terms, 0, 0, name="one_channel_a_cell")
-        return self._running[spot]
+        return self._running[bin_]
 
 
-def _ranges(spot: Spot, demand: Decimal) -> Iterator[tuple[Decimal, Decimal]]:
-    """The sizes that a share of the demand can have on a spot, split where its curve bends."""
-    top = min(spot.largest(), spot.round_up(demand))
+def _ranges(bin_: Bin, demand: Decimal) -> Iterator[tuple[Decimal, Decimal]]:
+    """The sizes that a share of the demand can have on a bin, split where its curve bends."""
+    top = min(bin_.largest(), bin_.round_up(demand))
     if top:
-        bends = [amount for amount, _ in spot.tariff.curve[:-1] if spot.least < amount < top]
-        yield from pairwise([spot.least, *bends, top])
+        bends = [amount for amount, _ in bin_.cost_function.curve[:-1] if bin_.least < amount < top]
+        yield from pairwise([bin_.least, *bends, top])

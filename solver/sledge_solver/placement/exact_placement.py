@@ -1,4 +1,4 @@
-"""Whether a set of requests fits in a site, decided exactly.
+"""Whether a set of requests fits in a zone group, decided exactly.
 
 HiGHS chooses which shares there are. Their sizes are then worked out in rational arithmetic, and a
 choice that only fitted within HiGHS's tolerance is ruled out before it is asked again.
@@ -11,13 +11,13 @@ from decimal import Decimal
 from enum import Enum, auto
 from fractions import Fraction
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import ZoneGroup
-from sledge_solver.lp.highs import Model
+from sledge_solver.lp.highs import LinearModel
 from sledge_solver.lp.simplex import Row, maximise_exactly
-from sledge_solver.placement.exact_model import MergedDemand, Piece, SiteModel, is_affordable
+from sledge_solver.placement.exact_model import MergedDemand, Piece, PlacementModel, is_affordable
 from sledge_solver.placement.packing import Packing, shortened
 from sledge_solver.problem import Request
 from sledge_solver.tolerances import CLEARLY
@@ -30,7 +30,7 @@ _SPARE = Fraction(1, 10**12)  # asked for on top of a demand, to pay for roundin
 
 class Feasibility(Enum):
     PLACED = auto()
-    REFUTED = auto()
+    INFEASIBLE = auto()
     UNDECIDED = auto()  # out of time, too large, or a fit that floats cannot write down
 
 
@@ -46,56 +46,59 @@ class _Choice:
 
 @exactly
 def place_exactly(
-    site: ZoneGroup, requests: Mapping[int, Request], packings: Mapping[str, Packing], work: Work
+    zone_group: ZoneGroup,
+    requests: Mapping[int, Request],
+    packings: Mapping[str, Packing],
+    deadline: Deadline,
 ) -> Feasibility:
-    """Book the requests in the site's packings, which must be empty, or prove that none can."""
-    if not is_affordable(site, requests, work):
+    """Assign the requests in these packings, which must be empty, or prove that they do not fit."""
+    if not is_affordable(zone_group, requests, deadline):
         return Feasibility.UNDECIDED
-    model = Model()
+    model = LinearModel()
     admitted = model.variable()
     model.row([(admitted, 1)], lower=1, name="all_admitted")
-    shares = SiteModel(model, site, requests, dict.fromkeys(requests, admitted))
+    shares = PlacementModel(model, zone_group, requests, dict.fromkeys(requests, admitted))
     counted = [piece.used for piece in shares.pieces if piece.used is not None]
     model.maximise((used, -1.0) for used in counted)
-    failure = Feasibility.REFUTED
+    failure = Feasibility.INFEASIBLE
     while True:
-        solution = model.solve(work, gap=1.0, options=_ANY_ANSWER)
+        solution = model.solve(deadline, gap=1.0, options=_ANY_ANSWER)
         if solution.values is None:
             return failure if solution.infeasible else Feasibility.UNDECIDED
         values = solution.values
         if values[counted].sum() > len(shares.demands) + 0.5:
             # Fewer shares are worth a short search, but not a proof that they are the fewest.
             start = {used: round(values[used]) for used in counted}
-            fewer = model.solve(work.part(0.2), start=start, options=_SHORT_SEARCH).values
+            fewer = model.solve(deadline.part(0.2), start=start, options=_SHORT_SEARCH).values
             if fewer is not None and fewer[counted].sum() < values[counted].sum() - 0.5:
                 values = fewer
         choices = _choices(shares, values)
-        if sizes := _sizes(choices, shares.demands, Fraction(0), work):
-            if _booked(sizes, shares.demands, packings, digits=3):
+        if sizes := _sizes(choices, shares.demands, Fraction(0), deadline):
+            if _assigned(sizes, shares.demands, packings, digits=3):
                 return Feasibility.PLACED
-            for attempt in (sizes, _sizes(choices, shares.demands, _SPARE, work)):
-                if attempt and _booked(attempt, shares.demands, packings, digits=17):
+            for attempt in (sizes, _sizes(choices, shares.demands, _SPARE, deadline)):
+                if attempt and _assigned(attempt, shares.demands, packings, digits=17):
                     return Feasibility.PLACED
-        if sizes is not None or work.expired:
+        if sizes is not None or deadline.expired:
             failure = Feasibility.UNDECIDED
         if not counted:
             return failure
         shares.forbid(values)
 
 
-def _choices(shares: SiteModel, values: Floats) -> list[_Choice]:
+def _choices(shares: PlacementModel, values: Floats) -> list[_Choice]:
     choices = []
     for piece in shares.pieces:
         if piece.used is None or values[piece.used] > 0.5:
             low, high = piece.low, piece.high
             if piece.steps is not None:
-                low = high = exact(float(round(values[piece.steps]) * piece.spot.step))
-            choices.append(_Choice(piece, low, high, shares.channel(piece.spot, values)))
+                low = high = exact(float(round(values[piece.steps]) * piece.bin.step))
+            choices.append(_Choice(piece, low, high, shares.channel(piece.bin, values)))
     return choices
 
 
 def _sizes(
-    choices: list[_Choice], demands: list[MergedDemand], spare: Fraction, work: Work
+    choices: list[_Choice], demands: list[MergedDemand], spare: Fraction, deadline: Deadline
 ) -> dict[_Choice, Decimal] | None:
     """Sizes that meet every demand, and as much of `spare` as can be. None if there are none.
 
@@ -110,22 +113,22 @@ def _sizes(
             rows[key].update(slope)
 
     for variable, choice in enumerate(choices):
-        spot, width = choice.piece.spot, Fraction(choice.high - choice.low)
+        bin_, width = choice.piece.bin, Fraction(choice.high - choice.low)
         grows = {variable: Fraction(1)} if width else {}
         use(choice, choice.high, choice.low, grows)
         use(choice.piece.demand, choice.piece.demand.amount, choice.low, grows)
         for (resource, low), (_, high) in zip(
-            spot.tariff.cost(choice.low), spot.tariff.cost(choice.high), strict=True
+            bin_.cost_function.cost(choice.low), bin_.cost_function.cost(choice.high), strict=True
         ):
             slope = {variable: Fraction(high - low) / width} if high > low else {}
-            use((spot.host, resource), spot.host.free[resource], low, slope)
+            use((bin_.host, resource), bin_.host.free[resource], low, slope)
         for resource, cost in choice.piece.demand.extra or ():
-            use((spot.host, resource), spot.host.free[resource], cost, {})
-        if spot.cell:
-            if spot not in left:
-                for resource, cost in enumerate(map(exact, spot.cell.start_cost)):
-                    use((spot.host, resource), spot.host.free[resource], cost, {})
-            use(spot, exact(spot.cell.blocks), choice.low, grows)
+            use((bin_.host, resource), bin_.host.free[resource], cost, {})
+        if bin_.cell:
+            if bin_ not in left:
+                for resource, cost in enumerate(map(exact, bin_.cell.start_cost)):
+                    use((bin_.host, resource), bin_.host.free[resource], cost, {})
+            use(bin_, exact(bin_.cell.blocks), choice.low, grows)
 
     needs = {demand: max(left.pop(demand), Fraction(0)) for demand in demands}
     if any(limit < 0 for limit in left.values()):
@@ -139,7 +142,7 @@ def _sizes(
         program.append((supply | {covered: Fraction(1), extra: Fraction(1)}, Fraction(0)))
         program += [({covered: Fraction(1)}, need), ({extra: Fraction(1)}, need * spare)]
         goal |= {covered: Fraction(1), extra: Fraction(1, 10**40)}
-    best = maximise_exactly(goal, program, work)
+    best = maximise_exactly(goal, program, deadline)
     if best is None or any(
         best.get(len(choices) + 2 * number, 0) < need for number, need in enumerate(needs.values())
     ):
@@ -151,7 +154,7 @@ def _sizes(
     }
 
 
-def _booked(
+def _assigned(
     sizes: dict[_Choice, Decimal],
     demands: list[MergedDemand],
     packings: Mapping[str, Packing],
@@ -163,7 +166,7 @@ def _booked(
         if demand.extra is not None:
             for choice, size in supply.items():
                 place = choice.piece.index, size, choice.channel
-                packings[demand.zone].book(demand.requests[0], *place)
+                packings[demand.zone].assign(demand.requests[0], *place)
             continue
         for request in sorted(demand.requests, key=lambda each: -each.demands[demand.zone]):
             need = exact(request.demands[demand.zone])
@@ -174,12 +177,12 @@ def _booked(
                     if enough
                     else max(supply, key=supply.__getitem__)
                 )
-                spot, size = choice.piece.spot, supply.pop(choice)
+                bin_, size = choice.piece.bin, supply.pop(choice)
                 if enough and choice.piece.used is None:
                     supply[choice], size = size - need, need
                 need -= size
-                tidy = size if spot.step else max(shortened(size, digits), choice.low)
-                packings[demand.zone].book(request, choice.piece.index, tidy, choice.channel)
+                tidy = size if bin_.step else max(shortened(size, digits), choice.low)
+                packings[demand.zone].assign(request, choice.piece.index, tidy, choice.channel)
     if all(packings[each.zone].complete(request) for each in demands for request in each.requests):
         return True
     for demand in demands:

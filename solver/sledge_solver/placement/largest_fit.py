@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import ZERO, exactly, rounded_down
-from sledge_solver.instance.arrays import Zone
+from sledge_solver.instance.arrays import ZoneArrays
 from sledge_solver.instance.costs import CostFunction
-from sledge_solver.instance.presolve import Batch, ZoneGroup
-from sledge_solver.lp.highs import Model
-from sledge_solver.placement.assignment import Layout
-from sledge_solver.placement.exact_model import SiteModel, is_affordable
+from sledge_solver.instance.presolve import PresolvedBatch, ZoneGroup
+from sledge_solver.lp.highs import LinearModel
+from sledge_solver.placement.assignment import Assignment
+from sledge_solver.placement.exact_model import PlacementModel, is_affordable
 from sledge_solver.placement.exact_placement import Feasibility, place_exactly
-from sledge_solver.placement.node_state import NodeState, Spot
+from sledge_solver.placement.node_state import Bin, NodeState
 from sledge_solver.placement.packing import Packing
-from sledge_solver.placement.zone_state import Accounts
+from sledge_solver.placement.zone_state import ZoneState
 from sledge_solver.plan import Share
 from sledge_solver.problem import Node, Problem, Request
 from sledge_solver.relaxation.channel_cuts import within_channels
@@ -31,60 +31,57 @@ def largest_share(node: Node, slice_class: str) -> float:
     devices = [name for name, _ in offer.devices]
     host, costs = NodeState(node, set(), devices), CostFunction(offer, devices)
     cells = (None,) if offer.cells is None else offer.cells
-    return float(
-        max(
-            (Spot(host, costs, cell or offer).largest() for cell in cells),
-            default=ZERO,
-        )
-    )
+    return float(max((Bin(host, costs, cell or offer).largest() for cell in cells), default=ZERO))
 
 
 def largest_fit(nodes: Iterable[Node], slice_class: str) -> float:
     """The largest demand that these nodes of one zone can host."""
-    return fit_range(Zone("", nodes), slice_class)[0]
+    return fit_range(ZoneArrays("", nodes), slice_class)[0]
 
 
 @exactly
-def fit_range(zone: Zone, slice_class: str) -> tuple[float, float]:
+def fit_range(zone: ZoneArrays, slice_class: str) -> tuple[float, float]:
     """A demand that fits, and one above which none does.
 
     They are the same unless cells compete for a node or for channels, and then within 1e-6 of
     each other unless there are thousands.
     """
-    accounts = Accounts(zone, set())
-    spots = [accounts.spot(slice_class, index) for index in range(len(zone.spots(slice_class)))]
-    alone = sorted(((spot.largest(), spot) for spot in spots), key=lambda pair: -pair[0])
-    most = sum(within_channels((spot.cell, amount) for amount, spot in alone), ZERO)
-    if not zone.spots(slice_class).compete:
+    state = ZoneState(zone, set())
+    bins = [state.bin(slice_class, index) for index in range(len(zone.bins(slice_class)))]
+    alone = sorted(((bin_.largest(), bin_) for bin_ in bins), key=lambda pair: -pair[0])
+    most = sum(within_channels((bin_.cell, amount) for amount, bin_ in alone), ZERO)
+    if not zone.bins(slice_class).compete:
         return rounded_down(most), rounded_down(most)
     greedy = ZERO
-    for _, spot in alone:
-        if (amount := spot.largest()) and spot.take(amount):
+    for _, bin_ in alone:
+        if (amount := bin_.largest()) and bin_.take(amount):
             greedy += amount
     if greedy == most:
         return rounded_down(greedy), rounded_down(most)
     return _by_program(zone, slice_class, rounded_down(greedy), rounded_down(most))
 
 
-def _by_program(zone: Zone, slice_class: str, least: float, most: float) -> tuple[float, float]:
+def _by_program(
+    zone: ZoneArrays, slice_class: str, least: float, most: float
+) -> tuple[float, float]:
     def asking(amount: float) -> dict[int, Request]:
         return {0: Request("", slice_class, 1.0, {zone.name: amount})}
 
-    site, work = ZoneGroup((zone,), frozenset({0})), Work(_SECONDS)
-    if not is_affordable(site, asking(most), work):
+    zone_group, deadline = ZoneGroup((zone,), frozenset({0})), Deadline(_SECONDS)
+    if not is_affordable(zone_group, asking(most), deadline):
         return least, most
-    model = Model()
+    model = LinearModel()
     fraction = model.variable()
-    SiteModel(model, site, asking(most), {0: fraction})
+    PlacementModel(model, zone_group, asking(most), {0: fraction})
     model.maximise([(fraction, 1e3)])
-    solution = model.solve(work)
+    solution = model.solve(deadline)
     ceiling = max(least, min(most, most * (solution.bound / 1e3 + FEASIBILITY)))
     found = 0.0 if solution.values is None else most * solution.values[fraction]
     for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2e-6):.7g}")):
         packings = {zone.name: Packing(zone, set())}
         if (
             amount > least
-            and place_exactly(site, asking(amount), packings, work) is Feasibility.PLACED
+            and place_exactly(zone_group, asking(amount), packings, deadline) is Feasibility.PLACED
         ):
             least = amount
     return least, max(least, ceiling)
@@ -103,20 +100,21 @@ def place_together(
     nodes: Iterable[Node], requests: Sequence[Request]
 ) -> dict[str, tuple[Share, ...]] | None:
     """As `place_alone` for all of these requests, such as a bundle. The shares are by name."""
-    batch = Batch(Problem(tuple(nodes), tuple(requests)))
+    batch = PresolvedBatch(Problem(tuple(nodes), tuple(requests)))
     if len(batch.requests) < len(requests):
         return None
-    layout, work = Layout(batch), Work(_SECONDS)
-    layout.fill(range(len(requests)), Work())
-    if len(layout.admitted) < len(requests):
+    assignment, deadline = Assignment(batch), Deadline(_SECONDS)
+    assignment.fill(range(len(requests)), Deadline())
+    if len(assignment.admitted) < len(requests):
         # Packing misses the fit of one request only where it chose among radios or channels.
-        spots = (zone.spots(requests[0].slice_class) for zone in batch.zones.values())
-        if len(requests) == 1 and not any(each.compete for each in spots):
+        bins = (zone.bins(requests[0].slice_class) for zone in batch.zones.values())
+        if len(requests) == 1 and not any(each.compete for each in bins):
             return None
-        layout = Layout(batch)
-        for site in batch.sites:
-            asking = {index: batch.requests[index] for index in site.requests}
-            if place_exactly(site, asking, layout.packings, work) is not Feasibility.PLACED:
+        assignment = Assignment(batch)
+        for zone_group in batch.zone_groups:
+            asking = {index: batch.requests[index] for index in zone_group.requests}
+            feasibility = place_exactly(zone_group, asking, assignment.packings, deadline)
+            if feasibility is not Feasibility.PLACED:
                 return None
-        layout.admitted.update(range(len(requests)))
-    return {batch.requests[index].name: tuple(each) for index, each in layout.shares().items()}
+        assignment.admitted.update(range(len(requests)))
+    return {batch.requests[index].name: tuple(each) for index, each in assignment.shares().items()}

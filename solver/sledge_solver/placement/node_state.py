@@ -1,4 +1,4 @@
-"""Exact accounts of what is left on a node while shares come and go. Callers run `exactly`."""
+"""What is left on a node, in exact decimals, while shares come and go. Callers run `exactly`."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -21,11 +21,11 @@ class NodeState:
         self.free = [*map(exact, node.free)]
         if devices:
             self.free += map(exact, counted(node.devices, devices))
-        self.roles: dict[str, Spot] = {}
+        self.roles: dict[str, Bin] = {}
         self.channels = channels
 
     def take(self, costs: Costs) -> bool:
-        """Book these costs if all of them fit."""
+        """Take these costs if all of them fit."""
         free = self.free
         for resource, cost in costs:
             if cost > free[resource]:
@@ -39,15 +39,15 @@ class NodeState:
             self.free[resource] += cost
 
 
-class Spot:
+class Bin:
     """A place for shares of one class: a node, or one cell of it."""
 
-    __slots__ = ("cell", "channel", "count", "held", "host", "least", "step", "tariff")
+    __slots__ = ("cell", "channel", "cost_function", "count", "held", "host", "least", "step")
 
-    def __init__(self, host: NodeState, tariff: CostFunction, terms: Offer | Cell) -> None:
+    def __init__(self, host: NodeState, cost_function: CostFunction, terms: Offer | Cell) -> None:
         self.host = host
         self.cell = terms if isinstance(terms, Cell) else None
-        self.tariff = tariff
+        self.cost_function = cost_function
         self.held = ZERO
         self.count = 0
         self.channel: str | None = None
@@ -96,21 +96,24 @@ class Spot:
         """The largest further share that fits, or zero."""
         free, cell = self.host.free, self.cell
         if cell is None:
-            return self.round_down(self.tariff.largest(free))
+            return self.round_down(self.cost_function.largest(free))
         if not self.is_open():
             return ZERO
         if not self.count:
             free = self._free_once_started(cell)
-        return self.round_down(min(self.tariff.largest(free), exact(cell.blocks) - self.held))
+        return self.round_down(
+            min(self.cost_function.largest(free), exact(cell.blocks) - self.held)
+        )
 
     def take(self, amount: Decimal, channel: str | None = None) -> bool:
-        """Book a share of an allowed size if it fits. A cell that starts prefers `channel`."""
+        """Take a share of an allowed size if it fits. A cell that starts prefers `channel`."""
         if cell := self.cell:
             if not self.is_open() or self.held + amount > exact(cell.blocks):
                 return False
-            if not self.count and amount > self.tariff.largest(self._free_once_started(cell)):
+            largest = self.cost_function.largest
+            if not self.count and amount > largest(self._free_once_started(cell)):
                 return False
-        if not self.host.take(self.tariff.cost(amount)):
+        if not self.host.take(self.cost_function.cost(amount)):
             return False
         if self.cell and not self.count:
             self._start(self.cell, channel)
@@ -119,7 +122,7 @@ class Spot:
         return True
 
     def release(self, amount: Decimal) -> None:
-        self.host.release(self.tariff.cost(amount))
+        self.host.release(self.cost_function.cost(amount))
         self.held -= amount
         self.count -= 1
         if self.cell and not self.count:

@@ -1,6 +1,8 @@
 """Shares laid on the nodes of one zone, each demand on as few as possible.
 
-Floats choose where to look and the ledger books, so whatever is packed here fits exactly.
+This is bin packing with items that may be split. A demand goes whole to the cheapest bin that holds
+it, or else fills the largest bins until one holds the rest, since each further share costs a pod.
+Floats choose where to look and decimals decide, so whatever is packed here fits exactly.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,12 +11,12 @@ from decimal import ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from sledge_solver.decimals import ZERO, exact, exactly
-from sledge_solver.instance.arrays import Floats, Zone
+from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.placement.choice import cheapest, cheapest_part
-from sledge_solver.placement.node_state import Channels, Spot
+from sledge_solver.placement.node_state import Bin, Channels
 from sledge_solver.placement.replicas import Replicas
 from sledge_solver.placement.splitting import SLIVER, PlannedTotals
-from sledge_solver.placement.zone_state import Accounts
+from sledge_solver.placement.zone_state import ZoneState
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request, Whole
 from sledge_solver.tolerances import NEAR
@@ -24,29 +26,29 @@ ALL_DIGITS = 17
 _ONE_SHARE = Whole()
 _DIGITS = {n: Context(prec=n, rounding=ROUND_FLOOR) for n in range(1, ALL_DIGITS + 1)}
 
-Parts = dict[int, Decimal]  # the shares of one demand, by index of spot
+Parts = dict[int, Decimal]  # the shares of one demand, by index of bin
 
 
 class Packing:
     """What lies where in a zone. Zones that share a channel domain share `channels`."""
 
-    def __init__(self, zone: Zone, channels: Channels) -> None:
+    def __init__(self, zone: ZoneArrays, channels: Channels) -> None:
         self.zone = zone
         self.channels = channels
         self.prices: Floats | None = None  # by node and resource, to say where a share is cheapest
         self._reopen()
 
     def _reopen(self) -> None:
-        self.accounts = Accounts(self.zone, self.channels)
-        self.spot, self.room = self.accounts.spot, self.accounts.room
-        self._touch = self.accounts.touch
+        self.state = ZoneState(self.zone, self.channels)
+        self.bin, self.free_capacity = self.state.bin, self.state.free_capacity
+        self._touch = self.state.touch
         self._parts: dict[str, Parts] = {}
 
     def may_take(self, request: Request) -> bool:
         if self.is_uncut(request):
             return True  # trying costs no more than asking
-        room = float(self.room(request.slice_class).sum())
-        return room >= request.demands[self.zone.name] * (1 - NEAR)
+        capacity = float(self.free_capacity(request.slice_class).sum())
+        return capacity >= request.demands[self.zone.name] * (1 - NEAR)
 
     @exactly
     def add(self, request: Request) -> bool:
@@ -57,12 +59,12 @@ class Packing:
 
     @exactly
     def follow(self, request: Request, targets: Floats, digits: int) -> bool:
-        """Cut the demand out of the amounts planned for each spot, which it uses up.
+        """Cut the demand out of the amounts planned for each bin, which it uses up.
 
-        If they do not suffice, what it got stays booked, for `complete` or `remove`.
+        If they do not suffice, what it got stays assigned, for `complete` or `remove`.
         """
         parts = self._parts.setdefault(request.name, {})
-        return self._pour(request, parts, targets, digits, planned=True)
+        return self._split(request, parts, targets, digits, planned=True)
 
     @exactly
     def cut(
@@ -76,39 +78,39 @@ class Packing:
         self._reopen()
         used = np.zeros_like(zone.free)
         for name, amounts in totals.items():
-            spots = zone.spots(name)
-            used[spots.node] += spots.unit * amounts[spots.node, None]
-        # Floats can vouch for a fit with this much to spare, and so the ledger is not needed.
+            bins = zone.bins(name)
+            used[bins.node] += bins.unit * amounts[bins.node, None]
+        # Floats can vouch for a fit with this much to spare, so decimals are not needed.
         spare = np.divide(zone.free, used, out=np.ones_like(used), where=used > 0).min(axis=1)
         shrink = np.minimum(spare, 1.0) * (1 - NEAR)
         unfinished = []
         for name, members in requests.items():
-            stockpile = PlannedTotals((totals[name] * shrink)[zone.spots(name).node], digits)
+            planned = PlannedTotals((totals[name] * shrink)[zone.bins(name).node], digits)
             taken: Parts = {}
             for request in members:
-                parts = self._parts[request.name] = stockpile.cut(request.demands[zone.name])
+                parts = self._parts[request.name] = planned.cut(request.demands[zone.name])
                 for index, amount in parts.items():
                     taken[index] = taken.get(index, ZERO) + amount
                 if self._need(request, parts) > 0:
                     unfinished.append(request)
-            self.accounts.charge_wholesale(name, taken)
+            self.state.charge_totals(name, taken)
         return unfinished
 
     @exactly
-    def book(self, request: Request, spot: int, amount: Decimal, channel: str | None) -> None:
-        """Book one share that was worked out elsewhere, or as much of it as fits."""
+    def assign(self, request: Request, index: int, amount: Decimal, channel: str | None) -> None:
+        """Assign one share that was worked out elsewhere, or as much of it as fits."""
         if self.is_uncut(request):
-            self._replicas(request).put(spot, channel)
+            self._replicas(request).put(index, channel)
             return
-        place = self.spot(request.slice_class, spot)
-        amount = min(place.round_down(amount), place.largest())
-        if amount and place.take(amount, channel):
-            self._parts.setdefault(request.name, {})[spot] = amount
-            self._touch(request.slice_class, [spot])
+        bin_ = self.bin(request.slice_class, index)
+        amount = min(bin_.round_down(amount), bin_.largest())
+        if amount and bin_.take(amount, channel):
+            self._parts.setdefault(request.name, {})[index] = amount
+            self._touch(request.slice_class, [index])
 
     @exactly
     def complete(self, request: Request, digits: int = ALL_DIGITS) -> bool:
-        """Bring the request's shares to its demand from any room there is, or remove them."""
+        """Bring the request's shares to its demand from any free capacity, or remove them."""
         if self.is_uncut(request):
             if not (placed := self._replicas(request).complete(self.prices)):
                 self.remove(request)
@@ -116,11 +118,11 @@ class Packing:
         parts = self._parts.setdefault(request.name, {})
         for index in list(parts):
             if (need := self._need(request, parts)) > 0:
-                wanted = self.spot(request.slice_class, index).round_up(parts[index] + need)
+                wanted = self.bin(request.slice_class, index).round_up(parts[index] + need)
                 self._resize(request, parts, index, wanted)
-        room = self.room(request.slice_class).copy()
-        room[list(parts)] = 0.0
-        if self._pour(request, parts, room, digits):
+        capacity = self.free_capacity(request.slice_class).copy()
+        capacity[list(parts)] = 0.0
+        if self._split(request, parts, capacity, digits):
             return True
         self.remove(request)
         return False
@@ -132,7 +134,7 @@ class Packing:
             del self._parts[request.name]
         parts = self._parts.pop(request.name, {})
         for index, amount in parts.items():
-            self.spot(request.slice_class, index).release(amount)
+            self.bin(request.slice_class, index).release(amount)
         self._touch(request.slice_class, parts)
 
     @exactly
@@ -147,12 +149,12 @@ class Packing:
         index = min(parts, key=parts.__getitem__)
         if parts[index] >= worthwhile:
             return
-        spot = self.spot(request.slice_class, index)
+        bin_ = self.bin(request.slice_class, index)
         before = dict(parts)
-        grown = self.spot(request.slice_class, largest).round_up(parts[largest] + parts[index])
+        grown = self.bin(request.slice_class, largest).round_up(parts[largest] + parts[index])
         if self._resize(request, parts, largest, grown) < grown:
             self._resize(request, parts, largest, before[largest])
-            wanted = spot.round_up(worthwhile)
+            wanted = bin_.round_up(worthwhile)
             if self._resize(request, parts, index, wanted) < wanted:
                 self._resize(request, parts, index, before[index])
         self._trim(request, parts)
@@ -162,28 +164,28 @@ class Packing:
             self.remove(request)
 
     def shares(self, request: Request) -> list[Share]:
-        spots, zone = self.zone.spots(request.slice_class), self.zone.name
+        bins, zone = self.zone.bins(request.slice_class), self.zone.name
         parts = sorted(self._parts[request.name].items())
-        if not spots.on_radios:
-            return [Share(spots.names[index], zone, float(amount)) for index, amount in parts]
+        if not bins.on_radios:
+            return [Share(bins.names[index], zone, float(amount)) for index, amount in parts]
         shares = []
         for index, amount in parts:
-            spot = self.spot(request.slice_class, index)
-            radio = spot.cell.radio if spot.cell else None
-            shares.append(Share(spots.names[index], zone, float(amount), radio, spot.channel))
+            bin_ = self.bin(request.slice_class, index)
+            radio = bin_.cell.radio if bin_.cell else None
+            shares.append(Share(bins.names[index], zone, float(amount), radio, bin_.channel))
         return shares
 
     def spread(self, slice_class: str, by_node: Floats) -> Floats:
-        """Amounts by node as amounts by spot: on few of a node's cells, in the nearest steps."""
-        spots, room = self.zone.spots(slice_class), self.room(slice_class)
-        targets = by_node[spots.node]
-        if spots.on_radios:
+        """Amounts by node as amounts by bin: on few of a node's cells, in the nearest steps."""
+        bins, capacity = self.zone.bins(slice_class), self.free_capacity(slice_class)
+        targets = by_node[bins.node]
+        if bins.on_radios:
             left = by_node.tolist()
-            for index in np.argsort(-room, kind="stable").tolist():
-                node = spots.node.item(index)
-                targets[index] = min(left[node], room[index])
+            for index in np.argsort(-capacity, kind="stable").tolist():
+                node = bins.node.item(index)
+                targets[index] = min(left[node], capacity[index])
                 left[node] -= targets[index]
-        return np.minimum(spots.round_down(targets + spots.step / 2), room)
+        return np.minimum(bins.round_down(targets + bins.step / 2), capacity)
 
     def is_uncut(self, request: Request) -> bool:
         """Whether the demand is whole, or no larger than its class's smallest share."""
@@ -191,64 +193,70 @@ class Packing:
         if zone.name in request.whole:
             return True
         amount = request.demands.get(zone.name, np.inf)
-        return amount <= zone.spots(request.slice_class).smallest
+        return amount <= zone.bins(request.slice_class).smallest
 
     def _replicas(self, request: Request) -> Replicas:
         whole = request.whole.get(self.zone.name, _ONE_SHARE)
-        return Replicas(self.accounts, request, whole, self._parts.setdefault(request.name, {}))
+        return Replicas(self.state, request, whole, self._parts.setdefault(request.name, {}))
 
     def _need(self, request: Request, parts: Parts) -> Decimal:
         return exact(request.demands[self.zone.name]) - sum(parts.values())
 
-    def _pour(
-        self, request: Request, parts: Parts, room: Floats, digits: int, *, planned: bool = False
+    def _split(
+        self,
+        request: Request,
+        parts: Parts,
+        capacity: Floats,
+        digits: int,
+        *,
+        planned: bool = False,
     ) -> bool:
-        """Take the largest rooms whole until one holds the rest, and that from the cheapest."""
+        """Fill the largest bins until one holds the rest, and that from the cheapest."""
         slice_class = request.slice_class
         need = self._need(request, parts)
         leftovers: dict[int, float] = {}
         queue: list[int] = []
-        while need > 0 and len(room):
-            while queue and not room[queue[-1]]:
+        while need > 0 and len(capacity):
+            while queue and not capacity[queue[-1]]:
                 queue.pop()
             enough = float(need) * (1 - NEAR)
-            if room[queue[-1] if queue else room.argmax()] >= enough:
-                index = self._last_spot(slice_class, room, enough, planned=planned)
-                spot = self.spot(slice_class, index)
-                amount = spot.round_up(need)
+            if capacity[queue[-1] if queue else capacity.argmax()] >= enough:
+                index = self._last_bin(slice_class, capacity, enough, planned=planned)
+                bin_ = self.bin(slice_class, index)
+                amount = bin_.round_up(need)
             else:
-                queue = queue or _rising(room)
+                queue = queue or _rising(capacity)
                 if not queue:
                     break
                 guided = planned or self.prices is not None
-                part = None if guided else cheapest_part(self.accounts, slice_class, room, enough)
-                index = _next_whole(room, queue, enough) if part is None else part
-                spot = self.spot(slice_class, index)
-                amount = _tidy(spot, room.item(index), digits)
-            offered = room.item(index)
-            if amount and not spot.take(amount):
-                amount = min(amount, _tidy(spot, float(spot.largest()), digits))
+                part = None if guided else cheapest_part(self.state, slice_class, capacity, enough)
+                index = _next_whole(capacity, queue, enough) if part is None else part
+                bin_ = self.bin(slice_class, index)
+                amount = _tidy(bin_, capacity.item(index), digits)
+            offered = capacity.item(index)
+            if amount and not bin_.take(amount):
+                amount = min(amount, _tidy(bin_, float(bin_.largest()), digits))
                 offered = 0.0
-                if amount and not spot.take(amount):
+                if amount and not bin_.take(amount):
                     amount = ZERO
-            room[index] = 0.0
+            capacity[index] = 0.0
             if amount:
                 parts[index] = amount
                 need -= amount
                 leftovers[index] = offered - float(amount) if need <= 0 else 0.0
         for index, left in leftovers.items():
-            room[index] = max(left, 0.0)
+            capacity[index] = max(left, 0.0)
         self._touch(slice_class, leftovers)
         if need < 0 and (len(parts) > 1 or len(leftovers) < len(parts)):
             self._trim(request, parts)
         return need <= 0
 
-    def _last_spot(self, slice_class: str, room: Floats, enough: float, *, planned: bool) -> int:
-        fitting = (room >= enough).nonzero()[0]
+    def _last_bin(self, slice_class: str, capacity: Floats, enough: float, *, planned: bool) -> int:
+        fitting = (capacity >= enough).nonzero()[0]
         if planned or len(fitting) == 1:
-            return fitting.item(room[fitting].argmin())
-        costs = self.zone.spots(slice_class).share_costs(enough)
-        return cheapest(self.accounts, slice_class, fitting, costs, self.prices)
+            return fitting.item(capacity[fitting].argmin())
+        costs = self.zone.bins(slice_class).share_costs(enough)
+        return cheapest(self.state, slice_class, fitting, costs, self.prices)
 
     def _trim(self, request: Request, parts: Parts) -> None:
         """Give back what exceeds the demand, as far as steps and smallest shares allow."""
@@ -260,12 +268,12 @@ class Packing:
                 self._resize(request, parts, index, ZERO)
         for index in reversed(rising):
             if excess > 0 and (old := parts.get(index)):
-                new = self.spot(request.slice_class, index).round_up(old - excess)
+                new = self.bin(request.slice_class, index).round_up(old - excess)
                 if new < old:
                     excess -= old - self._resize(request, parts, index, new)
 
     def _resize(self, request: Request, parts: Parts, index: int, wanted: Decimal) -> Decimal:
-        new = parts[index] = self.spot(request.slice_class, index).resize(parts[index], wanted)
+        new = parts[index] = self.bin(request.slice_class, index).resize(parts[index], wanted)
         if not new:
             del parts[index]
         self._touch(request.slice_class, [index])
@@ -277,29 +285,29 @@ def shortened(amount: Decimal, digits: int) -> Decimal:
     return _DIGITS[digits].plus(amount)
 
 
-def _rising(room: Floats) -> list[int]:
-    """The spots that have room, the largest last, and of equals the first by name last."""
-    order = np.argsort(-room, kind="stable")[: np.count_nonzero(room)]
+def _rising(capacity: Floats) -> list[int]:
+    """The bins that are not full, the largest last, and of equals the first by name last."""
+    order = np.argsort(-capacity, kind="stable")[: np.count_nonzero(capacity)]
     return [*order[::-1].tolist()]
 
 
-def _next_whole(room: Floats, queue: list[int], need: float) -> int:
-    """The largest room, or a smaller one if that would leave a sliver to be placed."""
-    largest = room.item(queue[-1])
+def _next_whole(capacity: Floats, queue: list[int], need: float) -> int:
+    """The largest bin, or a smaller one if that would leave a sliver to be placed."""
+    largest = capacity.item(queue[-1])
     sliver = largest * float(SLIVER)
     if need < largest + sliver:
-        smaller = np.where(room <= need - sliver, room, 0.0)
+        smaller = np.where(capacity <= need - sliver, capacity, 0.0)
         if smaller.max() >= sliver:
             return int(smaller.argmax())
     return queue.pop()
 
 
-def _tidy(spot: Spot, amount: float, digits: int) -> Decimal:
+def _tidy(bin_: Bin, amount: float, digits: int) -> Decimal:
     """An allowed share of about this amount, with few digits."""
     if digits == ALL_DIGITS:
-        return spot.largest()
+        return bin_.largest()
     near = Decimal(amount * (1 + NEAR))
-    if spot.step:
-        return spot.round_down(near)
+    if bin_.step:
+        return bin_.round_down(near)
     rounded = shortened(near, digits)
-    return rounded if rounded >= spot.least else spot.least if near >= spot.least else ZERO
+    return rounded if rounded >= bin_.least else bin_.least if near >= bin_.least else ZERO

@@ -15,18 +15,18 @@ SLIVER = Decimal("0.1")  # of the largest share of the same demand
 
 
 class PlannedTotals:
-    """The planned amounts of one class, by spot, rounded down to so many digits."""
+    """The planned amounts of one class, by bin, rounded down to so many digits."""
 
     def __init__(self, amounts: Floats, digits: int) -> None:
-        spots = (amounts > 1e-100).nonzero()[0]
-        spots = spots[np.lexsort((-spots, amounts[spots]))]
-        exponents = np.floor(np.log10(amounts[spots])).astype(int) - digits + 1
-        mantissas = np.floor(amounts[spots] / 10.0**exponents).astype(int)
-        # Spots are negated so that, of equal amounts, the first by name is taken first.
+        bins = (amounts > 1e-100).nonzero()[0]
+        bins = bins[np.lexsort((-bins, amounts[bins]))]
+        exponents = np.floor(np.log10(amounts[bins])).astype(int) - digits + 1
+        mantissas = np.floor(amounts[bins] / 10.0**exponents).astype(int)
+        # Bins are negated so that, of equal amounts, the first by name is taken first.
         self._piles = sorted(
             zip(
                 map(Decimal.scaleb, map(Decimal, mantissas.tolist()), exponents.tolist()),
-                (-spots).tolist(),
+                (-bins).tolist(),
                 strict=True,
             )
         )
@@ -38,15 +38,15 @@ class PlannedTotals:
         """
         piles, need, shares = self._piles, exact(demand), {}
         while piles and piles[-1][0] < need:
-            amount, spot = piles.pop(self._next_whole(need))
-            shares[-spot] = amount
+            amount, bin_ = piles.pop(self._next_whole(need))
+            shares[-bin_] = amount
             need -= amount
         if piles:
             tightest = piles[bisect_left(piles, (need,))][0]
-            amount, spot = piles.pop(bisect_left(piles, (tightest, 1)) - 1)
-            shares[-spot] = last = exact(rounded_up(need))
+            amount, bin_ = piles.pop(bisect_left(piles, (tightest, 1)) - 1)
+            shares[-bin_] = last = exact(rounded_up(need))
             if amount > last:
-                insort(piles, (exact(rounded_down(amount - last)), spot))
+                insort(piles, (exact(rounded_down(amount - last)), bin_))
         return shares
 
     def _next_whole(self, need: Decimal) -> int:

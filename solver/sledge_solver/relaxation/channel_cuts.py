@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sledge_solver.instance.arrays import Floats, Zone
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.instance.arrays import Floats, ZoneArrays
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.problem import Cell
 
 Amount = TypeVar("Amount", float, Decimal)
@@ -30,21 +30,21 @@ def within_channels(cells: Iterable[tuple[Cell | None, Amount]]) -> list[Amount]
     return amounts
 
 
-def channel_cuts(batch: Batch) -> Iterator[Floats]:
+def channel_cuts(batch: PresolvedBatch) -> Iterator[Floats]:
     """Limits on a class's amounts and shares in each zone, and in zones that share channels."""
     classes = sorted({request.slice_class for request in batch.requests})
-    for site in batch.sites:
-        groups = [(zone,) for zone in site.zones] + [site.zones] * (len(site.zones) > 1)
-        for zones in groups:
+    for zone_group in batch.zone_groups:
+        together = zone_group.zones
+        for zones in [(zone,) for zone in together] + [together] * (len(together) > 1):
             for name in classes:
                 if any(
-                    (zone.name, name) in batch.ceilings and zone.spots(name).needs_channels
+                    (zone.name, name) in batch.ceilings and zone.bins(name).needs_channels
                     for zone in zones
                 ):
                     yield from _cuts(batch, zones, name)
 
 
-def _cuts(batch: Batch, zones: Sequence[Zone], slice_class: str) -> Iterator[Floats]:
+def _cuts(batch: PresolvedBatch, zones: Sequence[ZoneArrays], slice_class: str) -> Iterator[Floats]:
     asked = np.array(
         [
             [
@@ -60,11 +60,11 @@ def _cuts(batch: Batch, zones: Sequence[Zone], slice_class: str) -> Iterator[Flo
     amounts: list[float] = []
     slots: list[float] = []
     for zone in zones:
-        spots = zone.spots(slice_class)
-        largest = spots.largest(zone.free)
-        cells += spots.cells
+        bins = zone.bins(slice_class)
+        largest = bins.largest(zone.free)
+        cells += bins.cells
         amounts += largest.tolist()
-        slots += np.where(largest > 0, spots.slots, 0.0).tolist()
+        slots += np.where(largest > 0, bins.slots, 0.0).tolist()
     for needs, supply in ((asked.sum(axis=1), amounts), ((asked > 0).sum(axis=1), slots)):
         most = sum(within_channels(zip(cells, supply, strict=True)))
         if 0 < most < needs.sum():

@@ -1,6 +1,6 @@
 """Each node as a small linear program that holds everything the node can really host.
 
-A column is a kind of share: a class on a spot, in its smallest size, its largest, or at a corner
+A column is a kind of share: a class on a bin, in its smallest size, its largest, or at a corner
 of its curve. Any real share is a mix of two of them. What a column yields is an amount of its
 class and, where shares have a cost of their own, one share. In the paper's model this is exact.
 """
@@ -9,7 +9,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, Spots, Zone, matrix
+from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, matrix
 from sledge_solver.lp.simplex import NodePrograms
 from sledge_solver.problem import Offer
 from sledge_solver.tolerances import NEAR, ROUNDING, SUMMING
@@ -20,7 +20,7 @@ _Column = tuple[Indices, dict[Hashable, Floats], dict[int, Floats]]  # nodes, co
 class Relaxation:
     """`needs` says what each demand takes of each yield; yields are scaled to at most about one."""
 
-    def __init__(self, zone: Zone, free: Floats, demands: Mapping[str, Floats]) -> None:
+    def __init__(self, zone: ZoneArrays, free: Floats, demands: Mapping[str, Floats]) -> None:
         self._zone, self._free = zone, free
         self.amounts: dict[str, int] = {}  # by class, which yield is its amount
         self.needs: dict[str, dict[int, Floats]] = {}  # by class and yield, for each demand
@@ -34,31 +34,31 @@ class Relaxation:
         self.programs = NodePrograms(costs, yields / self.scale[:, None, None])
 
     def _add_class(self, slice_class: str, asked: Floats) -> None:
-        spots = self._zone.spots(slice_class)
+        bins = self._zone.bins(slice_class)
         # Several shares together cannot exceed the largest single one, nor all that is asked.
-        all_asked = asked.sum() * (1 + SUMMING) + len(asked) * (spots.least + spots.step)
-        total = np.minimum(spots.largest(self._free), all_asked)
-        top = np.minimum(total, spots.round_up(np.maximum(spots.least, asked.max())))
+        all_asked = asked.sum() * (1 + SUMMING) + len(asked) * (bins.least + bins.step)
+        total = np.minimum(bins.largest(self._free), all_asked)
+        top = np.minimum(total, bins.round_up(np.maximum(bins.least, asked.max())))
         amount = self.amounts[slice_class] = self._new_yield()
-        self.needs[slice_class] = {amount: _rounded_demands(spots, asked)}
+        self.needs[slice_class] = {amount: _rounded_demands(bins, asked)}
         sizes, count = [top], None
-        if _has_share_costs(spots):
+        if _has_share_costs(bins):
             count = self._new_yield()
             shares = np.ceil(asked / max(top.max(), 1e-300) * (1 - SUMMING))
-            self.needs[slice_class][count] = np.minimum(shares, len(spots) + 1.0)
-        if count is not None or spots.curved:
-            sizes += [np.clip(corner, spots.least, top) for corner in _corners(spots)]
+            self.needs[slice_class][count] = np.minimum(shares, len(bins) + 1.0)
+        if count is not None or bins.curved:
+            sizes += [np.clip(corner, bins.least, top) for corner in _corners(bins)]
 
-        slots = np.minimum(spots.slots, _times_it_fits(self._free[spots.node], _least_cost(spots)))
+        slots = np.minimum(bins.slots, _times_it_fits(self._free[bins.node], _least_cost(bins)))
         slots = np.minimum(slots, len(asked))
-        for rank, chosen in _by_radio(self._zone, spots, (total > 0) & (slots > 0)):
-            nodes, place = spots.node[chosen], slice_class if rank is None else rank
+        for rank, chosen in _by_radio(self._zone, bins, (total > 0) & (slots > 0)):
+            nodes, place = bins.node[chosen], slice_class if rank is None else rank
             for size in (each[chosen] for each in sizes):
                 fraction = size / total[chosen]
-                cost = spots.fixed[chosen] + spots.unit[chosen] * size[:, None]
-                cost += spots.start[chosen] * fraction[:, None]
-                if spots.curved:
-                    offers = (spots.offers[index] for index in chosen)
+                cost = bins.fixed[chosen] + bins.unit[chosen] * size[:, None]
+                cost += bins.start[chosen] * fraction[:, None]
+                if bins.curved:
+                    offers = (bins.offers[index] for index in chosen)
                     cost[:, :RESOURCES] += [
                         _on_curve(*pair) for pair in zip(offers, size, strict=True)
                     ]
@@ -80,9 +80,9 @@ class Relaxation:
     def _shares_by_node(self, demands: Mapping[str, Floats]) -> Floats:
         """How many shares of any class fit, if each costs the least that one can."""
         cheapest = np.full(self._free.shape, np.inf)
-        for spots in map(self._zone.spots, demands):
-            if _has_share_costs(spots):
-                np.minimum.at(cheapest, spots.node, _least_cost(spots))
+        for bins in map(self._zone.bins, demands):
+            if _has_share_costs(bins):
+                np.minimum.at(cheapest, bins.node, _least_cost(bins))
         cheapest[np.isinf(cheapest)] = 0.0
         return np.maximum(_times_it_fits(self._free, cheapest), 1.0)
 
@@ -102,12 +102,12 @@ class Relaxation:
         return _without_redundant_rows(costs), np.where(usable, yields / heaviest, 0.0)
 
 
-def _has_share_costs(spots: Spots) -> bool:
-    return spots.on_radios or bool(spots.fixed.any())
+def _has_share_costs(bins: Bins) -> bool:
+    return bins.on_radios or bool(bins.fixed.any())
 
 
-def _least_cost(spots: Spots) -> Floats:
-    return spots.fixed + spots.unit * spots.least[:, None]
+def _least_cost(bins: Bins) -> Floats:
+    return bins.fixed + bins.unit * bins.least[:, None]
 
 
 def _times_it_fits(free: Floats, cost: Floats) -> Floats:
@@ -116,21 +116,21 @@ def _times_it_fits(free: Floats, cost: Floats) -> Floats:
     return whole
 
 
-def _rounded_demands(spots: Spots, asked: Floats) -> Floats:
+def _rounded_demands(bins: Bins, asked: Floats) -> Floats:
     """The least that the shares of each demand can add up to."""
-    rounded: Floats = np.maximum(asked, spots.least.min())
-    step = float(spots.step.min())
-    if step and not np.fmod(spots.step, step).any():
+    rounded: Floats = np.maximum(asked, bins.least.min())
+    step = float(bins.step.min())
+    if step and not np.fmod(bins.step, step).any():
         rounded = np.maximum(rounded, np.ceil(rounded / step * (1 - ROUNDING)) * step)
     return rounded
 
 
-def _corners(spots: Spots) -> list[Floats]:
-    """By spot: zero, then each amount at which its curve bends."""
-    if not spots.curved:
-        return [np.zeros(len(spots))]
-    corners = np.zeros((1 + max(len(offer.curve) for offer in spots.offers), len(spots)))
-    for index, offer in enumerate(spots.offers):
+def _corners(bins: Bins) -> list[Floats]:
+    """By bin: zero, then each amount at which its curve bends."""
+    if not bins.curved:
+        return [np.zeros(len(bins))]
+    corners = np.zeros((1 + max(len(offer.curve) for offer in bins.offers), len(bins)))
+    for index, offer in enumerate(bins.offers):
         corners[1 : 1 + len(offer.curve), index] = [amount for amount, _ in offer.curve]
     return list(corners)
 
@@ -146,14 +146,16 @@ def _on_curve(offer: Offer, amount: float) -> Floats:
     return low
 
 
-def _by_radio(zone: Zone, spots: Spots, usable: np.ndarray) -> Sequence[tuple[int | None, Indices]]:
-    """The usable spots, grouped so that no group has a node twice. A radio keeps its number."""
-    if not spots.on_radios:
+def _by_radio(
+    zone: ZoneArrays, bins: Bins, usable: np.ndarray
+) -> Sequence[tuple[int | None, Indices]]:
+    """The usable bins, grouped so that no group has a node twice. A radio keeps its number."""
+    if not bins.on_radios:
         return [(None, usable.nonzero()[0])] if usable.any() else []
     groups: dict[int | None, list[int]] = {}
     for index in usable.nonzero()[0].tolist():
-        cell = spots.cells[index]
-        rank = zone.radios[spots.node[index]].index(cell.radio) if cell else None
+        cell = bins.cells[index]
+        rank = zone.radios[bins.node[index]].index(cell.radio) if cell else None
         groups.setdefault(rank, []).append(index)
     return [(rank, np.array(group)) for rank, group in groups.items()]
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sledge_solver.deadline import Work
-from sledge_solver.instance.arrays import Floats, Zone
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.node_lp import Relaxation
 from sledge_solver.tolerances import NEAR, PIVOT, SUMMING
@@ -39,7 +39,7 @@ class SeparationOracle:
     """
 
     def __init__(
-        self, zone: Zone, requests: Mapping[int, Request], free: Floats | None = None
+        self, zone: ZoneArrays, requests: Mapping[int, Request], free: Floats | None = None
     ) -> None:
         self.zone = zone
         self.requests = np.array(sorted(requests), dtype=np.intp)
@@ -71,8 +71,8 @@ class SeparationOracle:
         load: Floats = self.needs[:, columns].sum(axis=1)
         return load
 
-    def read(
-        self, load: Floats, precision: float | None = None, work: Work | None = None
+    def separate(
+        self, load: Floats, precision: float | None = None, deadline: Deadline | None = None
     ) -> Separation:
         """Narrow down how full the zone is: to `precision`, or else until it is clear if it fits.
 
@@ -84,7 +84,7 @@ class SeparationOracle:
         least, cut = float(load.max()), self._axes[load.argmax()]
         for _ in range(_MOST_ROUNDS):
             weights = cover.improve(self._points)
-            if (cover.total <= 1 and precision is None) or (work and work.expired):
+            if (cover.total <= 1 and precision is None) or (deadline and deadline.expired):
                 break
             vertex = programs.best(weights / self._reach)
             point = self._point(vertex)
@@ -101,11 +101,11 @@ class SeparationOracle:
         mix = tuple((share, self._vertices[point]) for point, share in cover.parts())
         return Separation(least, max(least, cover.total), cut, mix)
 
-    def amounts(self, reading: Separation, slice_class: str) -> Floats:
+    def amounts(self, separation: Separation, slice_class: str) -> Floats:
         """By node, its part of the class in a load that is scaled to fill the zone."""
         axis = self._relaxation.amounts[slice_class]
-        total = sum(share for share, _ in reading.mix)
-        mixed = np.sum([vertex[axis] * (share / total) for share, vertex in reading.mix], axis=0)
+        total = sum(share for share, _ in separation.mix)
+        mixed = np.sum([vertex[axis] * (share / total) for share, vertex in separation.mix], axis=0)
         amounts: Floats = mixed * self._relaxation.scale[axis]
         return amounts
 
@@ -159,9 +159,6 @@ class _Cover:
             row = self._inverse[leaving] / direction[leaving]
             self._shares = np.maximum(self._shares - step * direction, 0.0)
             self._inverse -= direction[:, None] * row
-            self._inverse[leaving], self._shares[leaving], self._basis[leaving] = (
-                row,
-                step,
-                entering,
-            )
+            self._inverse[leaving], self._shares[leaving] = row, step
+            self._basis[leaving] = entering
         return np.maximum(weights, 0.0)

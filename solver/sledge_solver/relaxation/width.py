@@ -4,23 +4,23 @@ A class is one dimension, or two if its shares have a cost of their own. The sep
 oracle's arrays grow with the square of that number, and so do the cuts that it takes.
 """
 
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.instance.presolve import PresolvedBatch
 
 _NARROW = 8  # dimensions
 _MOST_ENTRIES = 200_000  # of a wider batch's arrays
 _OVERHEAD = 50  # a zone takes as long as so many more nodes would
 
 
-def dimensions(batch: Batch, zone: str) -> int:
-    all_spots = map(batch.zones[zone].spots, batch.classes[zone])
-    return sum(1 + (spots.on_radios or bool(spots.fixed.any())) for spots in all_spots)
+def dimensions(batch: PresolvedBatch, zone: str) -> int:
+    all_bins = map(batch.zones[zone].bins, batch.classes[zone])
+    return sum(1 + (bins.on_radios or bool(bins.fixed.any())) for bins in all_bins)
 
 
-def is_narrow(batch: Batch) -> bool:
+def is_narrow(batch: PresolvedBatch) -> bool:
     return all(dimensions(batch, zone) <= _NARROW for zone in batch.zones)
 
 
-def hulls_are_affordable(batch: Batch) -> bool:
+def oracles_are_affordable(batch: PresolvedBatch) -> bool:
     return (
         is_narrow(batch)
         or sum(
@@ -31,6 +31,6 @@ def hulls_are_affordable(batch: Batch) -> bool:
     )
 
 
-def suits_cuts(batch: Batch) -> bool:
+def suits_cuts(batch: PresolvedBatch) -> bool:
     """Whether the zones' convex sets are close to what fits, and quick to cut."""
     return not batch.has_whole and is_narrow(batch)

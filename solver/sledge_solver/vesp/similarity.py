@@ -7,15 +7,16 @@ from itertools import chain
 
 import numpy as np
 
-from sledge_solver.deadline import Work
-from sledge_solver.instance.arrays import Floats, Zone
+from sledge_compat import old_names
+from sledge_solver.deadline import Deadline
+from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.instance.costs import counted
 from sledge_solver.problem import Node, Offer
 from sledge_solver.tolerances import SUMMING
 
 # From the features of one node, and those of others in rows, to its distance from each of them.
 Distance = Callable[[Floats, Floats], Floats]
-Groups = tuple[tuple[int, ...], ...]  # of nodes, by their index in the zone
+NodeGroups = tuple[tuple[int, ...], ...]  # of nodes, by their index in the zone
 
 
 def cosine_distance(one: Floats, others: Floats) -> Floats:
@@ -38,9 +39,9 @@ class Grouping:
 
     def __init__(self, distance: Distance = cosine_distance) -> None:
         self._distance = distance
-        self._kept: dict[str, tuple[float, list[_Hardware], Groups]] = {}
+        self._kept: dict[str, tuple[float, list[_Hardware], NodeGroups]] = {}
 
-    def groups(self, zone: Zone, epsilon: float, work: Work) -> Groups:
+    def groups(self, zone: ZoneArrays, epsilon: float, deadline: Deadline) -> NodeGroups:
         offered: dict[tuple[Hashable, ...], _Hardware] = {}
         hardware = [_hardware(node, zone.devices, offered) for node in zone.nodes]
         kept = self._kept.get(zone.name)
@@ -52,14 +53,14 @@ class Grouping:
         groups = tuple(
             tuple(indices[row] for row in rows)
             for indices in by_shape.values()
-            for rows in self._cliques([hardware[i].features for i in indices], epsilon, work)
+            for rows in self._cliques([hardware[i].features for i in indices], epsilon, deadline)
         )
-        if not work.expired:
+        if not deadline.expired:
             self._kept[zone.name] = (epsilon, hardware, groups)
         return groups
 
     def _cliques(
-        self, figures: Sequence[tuple[float, ...]], epsilon: float, work: Work
+        self, figures: Sequence[tuple[float, ...]], epsilon: float, deadline: Deadline
     ) -> list[list[int]]:
         features = np.array(figures, dtype=float)
         # Unscaled, megabytes would outweigh all else and make every node like every other.
@@ -67,7 +68,7 @@ class Grouping:
         cliques, waiting = [], np.arange(len(features))
         while len(waiting):
             clique, candidates, rows = [], waiting, features[waiting]
-            while len(candidates) and not work.expired:
+            while len(candidates) and not deadline.expired:
                 clique.append(int(candidates[0]))
                 near = self._distance(rows[0], rows[1:]) <= epsilon + SUMMING
                 candidates, rows = candidates[1:][near], rows[1:][near]
@@ -100,3 +101,6 @@ def _terms(offers: Mapping[str, Offer]) -> _Hardware:
         features += offer.per_unit[: offer.resource] + offer.per_unit[offer.resource + 1 :]
         features += chain(offer.per_share, *(cost for _, cost in offer.curve))
     return _Hardware(tuple(shape), tuple(features))
+
+
+__getattr__ = old_names(__name__)

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from sledge_compat import old_names
 from sledge_solver.checked import checked
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly, rounded_up
-from sledge_solver.instance.presolve import Batch
+from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp.search import Search
-from sledge_solver.placement.assignment import Layout, by_density
-from sledge_solver.placement.rebook import rebook
+from sledge_solver.placement.assignment import Assignment, by_density, from_shares
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Node, Problem
 from sledge_solver.vesp.similarity import Grouping
@@ -22,29 +22,33 @@ _GROUPING = Grouping()  # lives as long as the process, and so keeps its groups 
 
 
 @checked
-def solve(problem: Problem, options: Options, work: Work, grouping: Grouping | None = None) -> Plan:
+def solve_vesp(
+    problem: Problem, options: Options, deadline: Deadline, grouping: Grouping | None = None
+) -> Plan:
     """For another measure of similarity, pass `Grouping(distance)`."""
-    work = work.part(0.85)  # the rest is for writing out the plan and checking it
-    batch = Batch(problem, options.objective)
+    deadline = deadline.part(0.85)  # the rest is for writing out the plan and checking it
+    batch = PresolvedBatch(problem, options.objective)
     search = Search(batch)
     # Virtual nodes hide much of what whole demands and many classes need, and may do worse.
-    greedy = Layout(batch)
+    greedy = Assignment(batch)
     if not search.suits_cuts:
-        greedy.fill(by_density(batch), work.part(0.5))
+        greedy.fill(by_density(batch), deadline.part(0.5))
 
     # Steps 1 and 2: each zone groups its nodes and advertises one virtual node for each group.
-    grouping_time = work.part(0.3)
+    grouping_time = deadline.part(0.3)
     groups = {
         zone.nodes[group[0]].name: [zone.nodes[index] for index in group]
         for zone in batch.zones.values()
         for group in (grouping or _GROUPING).groups(zone, options.epsilon, grouping_time)
     }
     nodes, requests = map(virtual_node, groups.values()), map(virtual_request, problem.requests)
-    virtual = Batch(Problem(tuple(nodes), tuple(requests), problem.budgets), options.objective)
+    virtual = PresolvedBatch(
+        Problem(tuple(nodes), tuple(requests), problem.budgets), options.objective
+    )
 
     # Step 3: ESP on the virtual nodes.
     gap = max(options.gap, min(options.epsilon, _VIRTUAL_GAP))
-    best, _ = Search(virtual).best(work.part(0.5), gap)
+    best, _ = Search(virtual).best(deadline.part(0.5), gap)
     indices = {request.name: index for index, request in enumerate(batch.requests)}
     virtual_shares = {
         indices[name]: shares
@@ -55,33 +59,37 @@ def solve(problem: Problem, options: Options, work: Work, grouping: Grouping | N
     # Steps 4 and 5: each group divides what its virtual node was given. A virtual node can claim
     # more than its group holds, and then the zone's other nodes help out or requests give way.
     # Whether whole shares fit is hidden from it altogether, so they go straight to the zone.
-    layout = None if batch.has_whole else _divide(batch, groups, virtual_shares, work.part(0.4))
-    layout = layout or search.placer.repair(virtual_shares, work.part(0.7))
+    assignment = (
+        None if batch.has_whole else _divide(batch, groups, virtual_shares, deadline.part(0.4))
+    )
+    assignment = assignment or search.placer.repair(virtual_shares, deadline.part(0.7))
     # It can also claim less, since it hides which of its nodes suits which class.
-    layout.fill(by_density(batch), work.part(0.7))
-    shares = max(layout, greedy, key=lambda each: each.value).shares()
-    return batch.plan(shares, search.relaxed_bound(work))
+    assignment.fill(by_density(batch), deadline.part(0.7))
+    shares = max(assignment, greedy, key=lambda each: each.value).shares()
+    return batch.plan(shares, search.relaxed_bound(deadline))
 
 
 def _divide(
-    batch: Batch,
+    batch: PresolvedBatch,
     groups: Mapping[str, Sequence[Node]],
     virtual_shares: Mapping[int, Sequence[Share]],
-    work: Work,
-) -> Layout | None:
+    deadline: Deadline,
+) -> Assignment | None:
     """Each group is placed like a zone of its own. None if one cannot host its part."""
     nodes = tuple(replace(node, zone=name) for name, group in groups.items() for node in group)
     requests = tuple(
         replace(batch.requests[index], demands=_by_node(shares))
         for index, shares in sorted(virtual_shares.items())
     )
-    divided = Batch(Problem(nodes, requests))
+    divided = PresolvedBatch(Problem(nodes, requests))
     if len(divided.requests) < len(requests):
         return None
-    layout = Search(divided).placer.place(range(len(requests)), work)
-    if layout is None:
+    assignment = Search(divided).placer.place(range(len(requests)), deadline)
+    if assignment is None:
         return None
-    return rebook(batch, dict(zip(sorted(virtual_shares), layout.shares().values(), strict=True)))
+    return from_shares(
+        batch, dict(zip(sorted(virtual_shares), assignment.shares().values(), strict=True))
+    )
 
 
 @exactly
@@ -90,3 +98,6 @@ def _by_node(shares: Sequence[Share]) -> dict[str, float]:
     for share in shares:
         amounts[share.node] += exact(share.amount)
     return {node: rounded_up(amount) for node, amount in amounts.items()}
+
+
+__getattr__ = old_names(__name__)

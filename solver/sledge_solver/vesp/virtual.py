@@ -1,4 +1,4 @@
-"""One virtual node for a group of real ones: the sum of their room, at the mean of their costs.
+"""One virtual node for a group of real ones: all their free capacity, at their mean costs.
 
 The paper takes the worst of the costs, so that the group can always host what the virtual node is
 given. It cannot even then, and with a repair needed anyway, the mean gives the better plans.

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from sledge_solver.deadline import Work
+from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import LOADING_SECONDS
 from sledge_solver.oesp.incumbent import Incumbent
-from sledge_solver.placement.assignment import Layout, by_density, size_in, sizes
+from sledge_solver.placement.assignment import Assignment, by_density, size_in, sizes
 from sledge_solver.placement.placer import Placer
 from sledge_solver.tolerances import CLEARLY
 
@@ -20,11 +20,11 @@ _SECONDS_A_REQUEST = 1e-4  # for its variable in the master
 _SECONDS_TO_FINISH = 2e-5  # to write out a plan and check it
 
 
-class BestLayout(Incumbent):
-    def __init__(self, placer: Placer, values: Floats, gap: float, work: Work) -> None:
+class BestAssignment(Incumbent):
+    def __init__(self, placer: Placer, values: Floats, gap: float, deadline: Deadline) -> None:
         batch = placer.batch
-        super().__init__(batch, values, gap, work)
-        self.placer, self.layout = placer, Layout(batch)
+        super().__init__(batch, values, gap, deadline)
+        self.placer, self.assignment = placer, Assignment(batch)
         # The requests, the most promising first. A search sorts them anew when it has prices.
         self.order = [index for index in by_density(batch, values) if values[index] > 0]
         self.placing_seconds = 0.0  # set aside for placing the search's last set
@@ -32,29 +32,29 @@ class BestLayout(Incumbent):
         self._size = sum(len(batch.zones[z].nodes) + len(each) for z, each in batch.asking.items())
         self.is_small = self._size <= _SMALL
 
-    def placing_time(self) -> Work:
-        work = self.work
-        finishing = _SECONDS_TO_FINISH * self._size * work.crowding
-        return work.part(keep=min(finishing, 0.35 * (work.left + work.elapsed)))
+    def placing_time(self) -> Deadline:
+        deadline = self.deadline
+        finishing = _SECONDS_TO_FINISH * self._size * deadline.crowding
+        return deadline.part(keep=min(finishing, 0.35 * (deadline.left + deadline.elapsed)))
 
-    def time(self) -> Work:
+    def time(self) -> Deadline:
         return self.placing_time().part(keep=self.placing_seconds)
 
     def is_short_of_time(self) -> bool:
         """Whether cuts might not get as far as a first plan."""
-        batch, work = self.batch, self.work
+        batch, deadline = self.batch, self.deadline
         plain = all(
-            batch.zones[zone].spots(name).plain
+            batch.zones[zone].bins(name).plain
             for zone, name in batch.ceilings
             if zone in batch.zones
         )
         needed = LOADING_SECONDS + _SECONDS_BY_CUTS[plain] * self._size
         needed += _SECONDS_A_ZONE[plain] * len(batch.asking) + _SECONDS_A_REQUEST * len(self.order)
-        return work.left < needed * work.crowding
+        return deadline.left < needed * deadline.crowding
 
-    def offer(self, layout: Layout) -> None:
-        if self.is_beaten_by(layout.admitted):
-            self.layout, self.chosen = layout, frozenset(layout.admitted)
+    def offer(self, assignment: Assignment) -> None:
+        if self.is_beaten_by(assignment.admitted):
+            self.assignment, self.chosen = assignment, frozenset(assignment.admitted)
 
     def try_all(self) -> None:
         """A large batch is tried only if its classes could share one resource."""
@@ -69,45 +69,48 @@ class BestLayout(Incumbent):
 
     def try_greedy(self) -> None:
         if not self.is_within_gap():
-            began = self.work.elapsed
+            began = self.deadline.elapsed
             self.offer(self._filled(self.order, stop_at_miss=False))
-            self.greedy_seconds = self.work.elapsed - began
+            self.greedy_seconds = self.deadline.elapsed - began
 
     def try_packing(self, chosen: frozenset[int]) -> bool:
         """Offer as much of the set as packs, and whatever else fits. True if all of it packed."""
-        work = self.placing_time()
-        layout = self.placer.repair(chosen, work, self.order)
-        whole = len(layout.admitted) == len(chosen)
+        deadline = self.placing_time()
+        assignment = self.placer.repair(chosen, deadline, self.order)
+        whole = len(assignment.admitted) == len(chosen)
         if not whole:
-            layout.fill(self.order, work)
-        self.placing_seconds = work.elapsed
-        self.offer(layout)
+            assignment.fill(self.order, deadline)
+        self.placing_seconds = deadline.elapsed
+        self.offer(assignment)
         return whole
 
     def repack(self) -> None:
         """Placed in order of value, small demands take the nodes that large ones need whole."""
-        admitted = sorted(self.layout.admitted)
-        shares = _share_count(self.layout)
+        admitted = sorted(self.assignment.admitted)
+        shares = _share_count(self.assignment)
         requests = [self.batch.requests[index] for index in admitted]
         copies = sum(whole.replicas - 1 for each in requests for whole in each.whole.values())
         if shares > copies + sum(len(each.demands) for each in requests):
-            layout = self._filled(self._largest_first(admitted), stop_at_miss=True)
-            if layout.admitted == self.layout.admitted and _share_count(layout) < shares:
-                self.layout = layout
+            assignment = self._filled(self._largest_first(admitted), stop_at_miss=True)
+            if (
+                assignment.admitted == self.assignment.admitted
+                and _share_count(assignment) < shares
+            ):
+                self.assignment = assignment
 
     def top_up(self) -> None:
-        self.layout.fill(self.order, self.placing_time())
-        self.offer(self.layout)
+        self.assignment.fill(self.order, self.placing_time())
+        self.offer(self.assignment)
 
-    def _filled(self, order: list[int], *, stop_at_miss: bool) -> Layout:
-        layout = Layout(self.batch)
-        layout.fill(order, self.placing_time(), stop_at_miss=stop_at_miss)
-        return layout
+    def _filled(self, order: list[int], *, stop_at_miss: bool) -> Assignment:
+        assignment = Assignment(self.batch)
+        assignment.fill(order, self.placing_time(), stop_at_miss=stop_at_miss)
+        return assignment
 
     def _largest_first(self, indices: Iterable[int]) -> list[int]:
         size, requests = sizes(self.batch), self.batch.requests
         return sorted(indices, key=lambda index: (not requests[index].whole, -size[index]))
 
 
-def _share_count(layout: Layout) -> int:
-    return sum(map(len, layout.shares().values()))
+def _share_count(assignment: Assignment) -> int:
+    return sum(map(len, assignment.shares().values()))
