@@ -12,11 +12,10 @@ from functools import lru_cache
 
 from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources, Whole
+from sledge_solver.tolerances import CHECK_MARGIN, CHECK_OVERSHOOT, CHECK_VALUE
 
-# The last share of a demand is rounded up to a float, which may overshoot by this fraction.
-_FLOAT_GRAIN = Decimal("1e-15")
 # No cost is negative, so floats sum millions of them to within this. Anything closer is worked out.
-_CLEARLY_BELOW = 1 - 1e-9
+_CLEARLY_BELOW = 1 - CHECK_MARGIN
 
 # A share with its class, its terms, what it takes on top of them, and its amount.
 _Tenancy = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
@@ -93,7 +92,7 @@ def _amount_faults(
     excess = sum([amount for amount, _ in parts]) - demand
     if excess < 0:
         yield f"{request.name} is short of its demand in {zone} by {-excess}"
-    elif excess and any(_can_shrink(*part, excess - demand * _FLOAT_GRAIN) for part in parts):
+    elif excess and any(_can_shrink(*part, excess - demand * CHECK_OVERSHOOT) for part in parts):
         yield f"{request.name} exceeds its demand in {zone} by {excess} without need"
 
 
@@ -206,7 +205,7 @@ def _value_faults(
         "count": float(len(admitted)),
     }
     allowed = [values[objective]] if objective else list(values.values())
-    if not any(math.isclose(plan.value, value, rel_tol=1e-14) for value in allowed):
+    if not any(math.isclose(plan.value, value, rel_tol=CHECK_VALUE) for value in allowed):
         yield f"the plan claims a value of {plan.value}, but is worth {allowed[0]}"
     if plan.bound is not None and not plan.bound >= plan.value:
         yield f"the bound {plan.bound} is below the plan's own value {plan.value}"

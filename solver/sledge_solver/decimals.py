@@ -6,12 +6,14 @@ from decimal import ROUND_FLOOR, Context, Decimal, getcontext, setcontext
 from functools import lru_cache, wraps
 from typing import ParamSpec, TypeVar
 
+from sledge_solver.tolerances import HUGE, TINY
+
 ZERO = Decimal(0)
 INFINITY = Decimal("Infinity")
 # Wide enough that sums and products of floats are not rounded at all.
 _EXACT = Context(prec=120, rounding=ROUND_FLOOR)
-# A decimal of so few digits, in this range, is exactly what its nearest float stands for.
-_SAFE_DIGITS, _SAFE = 15, (1e-300, 1e300)
+# A decimal of so few digits, neither tiny nor huge, is exactly what its nearest float stands for.
+_SAFE_DIGITS = 15
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -41,7 +43,7 @@ def exact(number: float) -> Decimal:
 def rounded_down(number: Decimal) -> float:
     """The largest float that stands for no more than `number`."""
     nearest = float(number)
-    if len(str(number)) <= _SAFE_DIGITS and _SAFE[0] < nearest < _SAFE[1]:
+    if len(str(number)) <= _SAFE_DIGITS and TINY < nearest < HUGE:
         return nearest
     return nearest if exact(nearest) <= number else math.nextafter(nearest, -math.inf)
 

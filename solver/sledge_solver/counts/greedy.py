@@ -12,6 +12,7 @@ from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.placement.assignment import Assignment
+from sledge_solver.tolerances import LARGE, SMALL
 
 _PARTS = (0.3, 0.4, 0.5, 0.5, 0.5)  # of the charges still planned, admitted before each repricing
 _AT_ONCE = 3  # requests between two rises of the prices
@@ -67,7 +68,7 @@ def _fill_evenly(assignment: Assignment, turn: list[int], deadline: Deadline) ->
     """At fixed prices one resource of a node would run out and strand the others. So a price
     rises as its resource is used."""
     before = [
-        (each, each.prices, np.clip(each.state.free(), 1e-100, 1e100))
+        (each, each.prices, np.clip(each.state.free(), SMALL, LARGE))
         for each in assignment.packings.values()
         if each.prices is not None
     ]

@@ -7,7 +7,7 @@ the less of it is left. So the resources run out together, and little is wasted.
 import numpy as np
 
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.tolerances import SUMMING
+from sledge_solver.tolerances import SMALL, SUMMING
 
 _FITS = 1 + SUMMING
 _BARE = 0.02  # keeps the weight of a resource that has run out finite
@@ -30,11 +30,11 @@ def fill(
             live, fits, costs, left = live[alive], fits[alive], costs[alive], left[alive]
             profits, weights = profits[alive], weights[alive]
             continue
-        used = np.einsum("kri,kr->ki", costs, weights / (left + _BARE)) + 1e-100
+        used = np.einsum("kri,kr->ki", costs, weights / (left + _BARE)) + SMALL
         picks = np.where(fits, profits / used, -1.0).argmax(axis=1)
         rows = np.arange(len(live))
         cost = costs[rows, :, picks]
-        most = (left / np.maximum(cost, 1e-100)).min(axis=1, where=cost > 0, initial=np.inf)
+        most = (left / np.maximum(cost, SMALL)).min(axis=1, where=cost > 0, initial=np.inf)
         # Several at a time, so that a node of a hundred pods takes few steps.
         taken = np.maximum(np.floor(most * (0.1 + 0.4 * rng.random(len(live)))), 1)
         taken = np.minimum(taken, stock[picks] - counts[live, picks])

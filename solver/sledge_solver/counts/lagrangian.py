@@ -13,14 +13,14 @@ import numpy as np
 from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.tolerances import SUMMING
+from sledge_solver.tolerances import LEAST_PRICE, SUMMING
 
 _ROUNDS = {False: 400, True: 50}  # by whether there are prices to start from
 _FIRST_SOFTNESS = {False: 0.25, True: 0.05}  # the relative difference in price that sways a choice
 _LAST_SOFTNESS = 0.01
 _GROW, _SHRINK, _LONGEST_STEP = 1.2, 0.6, 0.4
+_WARM_RANGE = 1e4  # a warm start's prices are at most so many times below a cold one's
 _BARRIER = 0.005  # about the fraction of all value by which it loosens the bound
-_TINY = 1e-200
 
 
 class Relaxed(NamedTuple):
@@ -55,11 +55,8 @@ def descend(
     prices = np.full(shape, total / max(2 * shape[0] * shape[1], 1))
     waiting, capacity = groups.sizes, np.ones(shape)
     if rest:
-        waiting, capacity, prices = (
-            rest.waiting,
-            rest.capacity.T,
-            np.maximum(rest.prices.T, prices / 1e4),
-        )
+        waiting, capacity = rest.waiting, rest.capacity.T
+        prices = np.maximum(rest.prices.T, prices / _WARM_RANGE)
     rounds, first_softness = _ROUNDS[bool(rest)], _FIRST_SOFTNESS[bool(rest)]
     apart, together, zones = _Rprop(), _Rprop(), network.zone_of_pool
     best = Relaxed(float(groups.values @ waiting), np.zeros(shape).T, waiting)
@@ -70,7 +67,7 @@ def descend(
         # The clock counts only if it is well ahead, so that the result seldom depends on it.
         progress = max(done / rounds, 1.2 * clock.elapsed / allowed - 0.2)
         softness = first_softness * (_LAST_SOFTNESS / first_softness) ** progress
-        on_arc = np.einsum("ra,ra->a", costs, prices.take(network.arc_pool, axis=1)) + _TINY
+        on_arc = np.einsum("ra,ra->a", costs, prices.take(network.arc_pool, axis=1)) + LEAST_PRICE
         cheapest[hosted] = np.minimum.reduceat(on_arc, firsts)
         charges = groups.charges(cheapest)
         bound = (prices * capacity).sum() + (np.maximum(groups.values - charges, 0) * waiting).sum()

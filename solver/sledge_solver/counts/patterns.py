@@ -21,7 +21,7 @@ from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import LinearModel
-from sledge_solver.tolerances import FEASIBILITY, SLIP
+from sledge_solver.tolerances import FEASIBILITY, LARGE, LARGEST_COEFFICIENT, SLIP, SMALL
 
 _MOST_ENTRIES = 40_000  # pools times rigid items
 _KNAPSACK_ENTRIES = 30_000  # knapsacks times items, in one round
@@ -71,9 +71,9 @@ class PatternSearch:
         self._wanted = groups.demand(groups.sizes)[self._items]
         replicas = [w.replicas if (w := network.items[i].whole) else 1 for i in self._column]
         self._per_node = self._wanted // replicas
-        self._guide = np.minimum(item_prices(network, relaxed.prices)[self._items], 1e100)
+        self._guide = np.minimum(item_prices(network, relaxed.prices)[self._items], LARGE)
         self._guide /= self._unit
-        self._weights = relaxed.prices / (relaxed.prices.sum(axis=1, keepdims=True) + 1e-100)
+        self._weights = relaxed.prices / (relaxed.prices.sum(axis=1, keepdims=True) + SMALL)
         self._rows: dict[Pattern, int] = {}
         self._build(network)
 
@@ -120,9 +120,8 @@ class PatternSearch:
             for resource in np.flatnonzero(network.costs[arc]).tolist():
                 if (pool, resource) not in self._capacity:
                     self._capacity[pool, resource] = model.variable(math.inf)
-                terms.append(
-                    (self._capacity[pool, resource], min(network.costs[arc, resource], 1e6))
-                )
+                cost = min(network.costs[arc, resource], LARGEST_COEFFICIENT)
+                terms.append((self._capacity[pool, resource], cost))
             model.row(terms, lower=0)
 
     def _dive(self, fixed: list[Pattern], rounds: int, deadline: Deadline) -> Packed | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays
 from sledge_solver.problem import Offer
-from sledge_solver.tolerances import ROUNDING
+from sledge_solver.tolerances import HUGE, ROUNDING, TINY
 
 
 class Pools:
@@ -73,7 +73,7 @@ class PoolCosts:
 
 def _per_unit(bins: Bins) -> Floats:
     """With the gentlest slope of a curve, and a radio and its start spread over its blocks."""
-    radio = 1 / np.maximum(bins.blocks, 1e-300)
+    radio = 1 / np.maximum(bins.blocks, TINY)
     radio[bins.blocks <= 0] = 0.0
     unit = np.column_stack([bins.unit + bins.start * radio[:, None], radio])
     if bins.curved:
@@ -97,7 +97,7 @@ def _kinds(zone: ZoneArrays, classes: Sequence[str]) -> Indices:
     digest = np.zeros(len(zone.nodes))
     for bins in map(zone.bins, classes):
         figures = [bins.unit, bins.fixed, bins.step, bins.least, bins.blocks]
-        table = np.log1p(np.minimum(np.column_stack([*figures, np.ones(len(bins))]), 1e300))
+        table = np.log1p(np.minimum(np.column_stack([*figures, np.ones(len(bins))]), HUGE))
         digest += np.bincount(bins.node, (table * rng.random(table.shape[1])).sum(1), len(digest))
     keys = np.column_stack([zone.free[:, ::-1], digest])
     kinds: Indices = np.unique(keys, axis=0, return_inverse=True)[1].ravel()

@@ -14,7 +14,7 @@ from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import LinearModel, can_start
-from sledge_solver.tolerances import CLEARLY, RESERVE
+from sledge_solver.tolerances import CLEARLY, RESERVE, SMALL
 
 _MOST_COLUMNS = 12_000
 _SECONDS_FOR_EACH = 1.5e-4  # to build a column, and to solve the relaxation
@@ -41,7 +41,7 @@ class CountModel:
         self._admit = [model.variable(size, integer=True) for size in groups.sizes.tolist()]
         # Rigid items are counted. The others' flows are fractions of the most that an arc takes.
         rigid = network.is_rigid[network.arc_item]
-        wanted = np.maximum(groups.demand(groups.sizes), 1e-100)
+        wanted = np.maximum(groups.demand(groups.sizes), SMALL)
         most = np.minimum(_most_on_arcs(network), wanted[network.arc_item])
         self._scale = np.where(rigid, 1.0, most)
         self._carry = [
@@ -104,7 +104,7 @@ class CountModel:
 
 def _most_on_arcs(network: FlowNetwork) -> Floats:
     """How many items each arc could carry alone. Rigid ones leave a remainder on every node."""
-    most: Floats = 1 / np.maximum(network.costs.max(axis=1, initial=0.0), 1e-100)
+    most: Floats = 1 / np.maximum(network.costs.max(axis=1, initial=0.0), SMALL)
     rigid = network.is_rigid[network.arc_item]
     if network.pools_are_equal:
         nodes = np.array([len(pool.nodes) for pool in network.pools])[network.arc_pool[rigid]]

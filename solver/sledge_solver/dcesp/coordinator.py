@@ -22,7 +22,7 @@ from sledge_solver.placement.assignment import by_density, sizes
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Problem
 from sledge_solver.relaxation.width import suits_cuts
-from sledge_solver.tolerances import CLEARLY, SUMMING
+from sledge_solver.tolerances import CLEARLY, SMALL, SUMMING
 
 MOST_ROUNDS = 10  # more do not improve the ranking
 _FEWEST_ROUNDS = 3
@@ -76,7 +76,7 @@ def solve_dcesp(
 def _spread_over_bundles(batch: PresolvedBatch) -> Floats:
     """Zones vote on single requests. With a bundle's value spread by size, its members fare alike,
     and no set of whole bundles changes its worth."""
-    values, size = batch.values.copy(), np.maximum(sizes(batch) if batch.bundles else 0, 1e-100)
+    values, size = batch.values.copy(), np.maximum(sizes(batch) if batch.bundles else 0, SMALL)
     for members in map(list, batch.bundles):
         values[members] = values[members].sum() * size[members] / size[members].sum()
     return values

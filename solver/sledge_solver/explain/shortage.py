@@ -14,7 +14,7 @@ from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
 from sledge_solver.placement.packing import Packing
 from sledge_solver.problem import Node, Offer, Request, Resources, Whole
-from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING
+from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING, TINY
 from sledge_solver.units import UNITS
 
 _NO_ROOM = "InsufficientCapacity"
@@ -118,7 +118,7 @@ class Stock:
         lacking = missing.any(axis=1) & ~np.isin(bins.node, bins.node[able])
         radios = self._radio_cause(slice_class)
         if lacking.any() and not (radios and radios[0] != _NO_ROOM):
-            nearest = np.where(lacking, (missing / np.maximum(costs, 1e-300)).sum(axis=1), np.inf)
+            nearest = np.where(lacking, (missing / np.maximum(costs, TINY)).sum(axis=1), np.inf)
             gaps = missing[nearest.argmin()]
             words = [self._quantity(gap, r) for r, gap in enumerate(gaps.tolist()) if gap]
             which = "next best" if hosts else "best"

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from sledge_solver.instance.costs import CostFunction, counted
 from sledge_solver.problem import MEMORY, NOTHING, Cell, Devices, Node, Offer, Resources, Whole
-from sledge_solver.tolerances import ROUNDING
+from sledge_solver.tolerances import ROUNDING, TINY
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -220,7 +220,7 @@ class ZoneArrays:
     def scarcity(self) -> Floats:
         """By resource, what fraction of all that is free one unit is. Zero if it cannot run out."""
         total = self.free.sum(axis=0)
-        scarcity: Floats = np.divide(1, total, out=np.zeros_like(total), where=total > 1e-300)
+        scarcity: Floats = np.divide(1, total, out=np.zeros_like(total), where=total > TINY)
         return scarcity
 
     def extra(self, whole: Whole) -> Floats | None:

@@ -5,9 +5,7 @@ from decimal import Decimal
 
 from sledge_solver.decimals import INFINITY, ZERO, exact, exactly, rounded_down
 from sledge_solver.problem import NOTHING, Devices, Offer, Resources
-
-# A point between two of a curve's own may have endless digits. It is cut off far below any float.
-_CURVE_GRAIN = Decimal("1e-60")
+from sledge_solver.tolerances import CURVE_GRAIN
 
 
 def counted(devices: Devices, names: Sequence[str]) -> list[float]:
@@ -46,7 +44,7 @@ class CostFunction:
         costs = []
         for resource, fixed, unit in self.linear:
             rise = (high[resource] - low[resource]) * (amount - left) / (right - left)
-            curved = low[resource] + rise.quantize(_CURVE_GRAIN)
+            curved = low[resource] + rise.quantize(CURVE_GRAIN)
             costs.append((resource, fixed + unit * amount + curved))
         return costs
 

@@ -25,6 +25,7 @@ LOADING_SECONDS = 0.6
 # Before it branches, HiGHS spends this times the square of the objective's binaries, and does not
 # look at the clock: 2 s for 10,000.
 _SETUP_SECONDS = 2e-8
+_LEAST_SECONDS, _MOST_SECONDS = 1e-3, 1e9  # of a time limit
 # Presolve errs where rows are within its tolerance of tight: HiGHS 1.16 finds no point at all in
 # `0.10000001 * (x1 + ... + x24) <= 1.000000001`. Its answers are our proofs, so it stays off.
 _QUIET_AND_CAREFUL: dict[str, Setting] = {"output_flag": False, "presolve": "off"}
@@ -149,7 +150,7 @@ class LinearModel:
         result = self._result = self._solver.solve(
             self._model,
             threads=1,
-            time_limit=min(max(deadline.left, 1e-3), 1e9) + spent,
+            time_limit=min(max(deadline.left, _LEAST_SECONDS), _MOST_SECONDS) + spent,
             rel_gap=gap,
             abs_gap=0.0,
             load_solutions=False,

@@ -10,9 +10,17 @@ import numpy as np
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, Indices
-from sledge_solver.tolerances import PIVOT, ROUNDING
+from sledge_solver.tolerances import (
+    LEAST_SLACK,
+    NEAR,
+    PERTURBATION,
+    PIVOT,
+    RATIO_TIE,
+    ROUNDING,
+    SUMMING,
+)
 
-_GAIN = ROUNDING
+_MOST_PIVOTS = 60  # in one call of `Cover.improve`
 
 
 class NodePrograms:
@@ -39,7 +47,7 @@ class NodePrograms:
         losses = self._losses(weights, self._table)
         nodes = np.arange(losses.shape[1])
         for _ in range(4 * (self._rows + self._columns)):
-            unfinished = (losses.min(axis=0) < -_GAIN).nonzero()[0]
+            unfinished = (losses.min(axis=0) < -ROUNDING).nonzero()[0]
             if not len(unfinished):
                 break
             nodes, entering = nodes[unfinished], losses[:, unfinished].argmin(axis=0)
@@ -69,7 +77,7 @@ class NodePrograms:
         table, each = self._table.take(nodes, axis=2), np.arange(len(nodes))
         column = table[:, entering, each]
         usable = np.where(column[: self._rows] > PIVOT, column[: self._rows], 0.0)
-        slack = np.maximum(table[: self._rows, -1], 0.0) + 1e-16  # of ties, the largest pivot
+        slack = np.maximum(table[: self._rows, -1], 0.0) + RATIO_TIE
         leaving = (usable / slack).argmax(axis=0)
         pivot = usable[leaving, each]
         table[:, entering, each] = 0.0
@@ -83,6 +91,51 @@ class NodePrograms:
         self._inside[leaving, nodes] = self._outside[entering, nodes]
         self._outside[entering, nodes] = left
         return table
+
+
+class Cover:
+    """Covers a load with the least sum of multiples of some points.
+
+    The first points must be the axes, or beyond them.
+    """
+
+    def __init__(self, load: Floats) -> None:
+        size = len(load)
+        self._basis = np.arange(size)  # points; -1 stands for a surplus along an axis
+        self._inverse = np.eye(size)
+        self._shares = load + PERTURBATION * load.max() * np.arange(1, size + 1)
+
+    @property
+    def total(self) -> float:
+        return float(self._shares[self._basis >= 0].sum())
+
+    def parts(self) -> list[tuple[int, float]]:
+        pairs = zip(self._basis.tolist(), self._shares.tolist(), strict=True)
+        return [(point, share) for point, share in pairs if point >= 0 and share > 0]
+
+    def improve(self, points: Floats) -> Floats:
+        """Make the best use of these points. Returns the price of each axis."""
+        for _ in range(_MOST_PIVOTS):
+            weights: Floats = (self._basis >= 0) @ self._inverse
+            prices = points @ weights
+            entering = int(prices.argmax())
+            if weights.min() < -SUMMING:
+                entering, direction = -1, -self._inverse[:, weights.argmin()]
+            elif prices[entering] > 1 + NEAR:
+                direction = self._inverse @ points[entering]
+            else:
+                break
+            usable = np.where(direction > PIVOT, direction, 0)
+            leaving = (usable / (self._shares + LEAST_SLACK)).argmax()
+            if direction[leaving] <= PIVOT:
+                break
+            step = self._shares[leaving] / direction[leaving]
+            row = self._inverse[leaving] / direction[leaving]
+            self._shares = np.maximum(self._shares - step * direction, 0.0)
+            self._inverse -= direction[:, None] * row
+            self._inverse[leaving], self._shares[leaving] = row, step
+            self._basis[leaving] = entering
+        return np.maximum(weights, 0.0)
 
 
 Row = dict[int, Fraction]

@@ -23,9 +23,11 @@ from sledge_solver.oesp.master import Master
 from sledge_solver.oesp.tabu import round_off
 from sledge_solver.placement.assignment import Assignment
 from sledge_solver.placement.exact_placement import Feasibility
+from sledge_solver.tolerances import CUT_DEPTH, CUT_DEPTH_OF_LARGE_BATCH
 
 _MOST_UNDECIDED = 4
 _MANY_TIGHT = 12
+_LARGE_BATCH = 200
 _SECONDS_TO_BUILD = 5e-5  # for each request in the master; Pyomo does not look at the clock
 _RESTARTS, _MOVES_OF_A_RESTART = 120, 1000
 # Steps and fixed costs waste capacity that the relaxation counts on, so full sets may not pack.
@@ -76,8 +78,7 @@ def relax(master: Master, best: Incumbent, deadline: Deadline) -> Fractional | N
     if not best.scale.total or not can_start(best.deadline.part(keep=building)):
         return None
     master.set_objective(best.scale.coefficients)
-    # Every cut is a dense row, so a large batch gets only those that cut deep.
-    depth = 1e-5 if len(best.values) <= 200 else 2e-3
+    depth = CUT_DEPTH if len(best.values) <= _LARGE_BATCH else CUT_DEPTH_OF_LARGE_BATCH
     master.separate((best.values > 0).astype(float), depth, deadline)
     fractional = None
     while True:

@@ -10,9 +10,7 @@ import numpy as np
 
 from sledge_solver.decimals import exact
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.tolerances import BOUND_ERROR, FEASIBILITY
-
-_WIDEST = 10**6  # the largest coefficient handed to HiGHS
+from sledge_solver.tolerances import BOUND_ERROR, FEASIBILITY, LARGEST_COEFFICIENT
 
 
 class ObjectiveScale:
@@ -24,7 +22,7 @@ class ObjectiveScale:
         self._is_raised = fractions != self._values
         self._point = _common_divisor(fractions) or Fraction(1)
         self._points = [int(fraction / self._point) for fraction in fractions]
-        self._scale = max(Fraction(max(self._points, default=0), _WIDEST), Fraction(1))
+        self._scale = max(Fraction(max(self._points, default=0), LARGEST_COEFFICIENT), Fraction(1))
         self.coefficients: Floats = np.array([float(p / self._scale) for p in self._points])
         self.total = sum(self._points)
 
@@ -78,7 +76,7 @@ def _with_gaps_closed(values: list[Fraction]) -> list[Fraction]:
     They only break ties, and do so just as well when they are not 1e15 times smaller.
     """
     order = sorted((i for i, value in enumerate(values) if value), key=values.__getitem__)
-    if not order or values[order[-1]] <= _WIDEST * values[order[0]]:
+    if not order or values[order[-1]] <= LARGEST_COEFFICIENT * values[order[0]]:
         return values
     below = [Fraction(0), *accumulate(values[index] for index in order)]
     raised, factor, divisor = list(values), 1, Fraction(0)

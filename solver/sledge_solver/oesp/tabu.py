@@ -7,7 +7,7 @@ import numpy as np
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, Mask
-from sledge_solver.tolerances import CLEARLY, NEAR
+from sledge_solver.tolerances import CLEARLY, NEAR, TINY
 
 _CORE = 120  # requests nearest the margin; the others stay as the linear program has them
 _TENURE = 8  # the most moves for which a move may not be undone
@@ -37,7 +37,7 @@ def _repaired(rows: Floats, values: Floats, prices: Floats, start: Mask) -> Mask
     chosen = start.copy()
     while (over := rows[:, chosen].sum(axis=1) - 1).max() > NEAR:
         relief = np.minimum(rows[over > NEAR], over[over > NEAR, None]).sum(axis=0)
-        chosen[np.where(chosen, relief / np.maximum(values, 1e-300), -1.0).argmax()] = False
+        chosen[np.where(chosen, relief / np.maximum(values, TINY), -1.0).argmax()] = False
     return chosen
 
 

@@ -15,6 +15,7 @@ from sledge_solver.placement.node_state import Channels
 from sledge_solver.placement.packing import Packing
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request
+from sledge_solver.tolerances import SMALL
 
 
 class Assignment:
@@ -138,5 +139,5 @@ def size_in(batch: PresolvedBatch, request: Request, zone: str) -> float:
 def by_density(batch: PresolvedBatch, values: Floats | None = None) -> list[int]:
     """All requests, those first that give most value for their size."""
     values = batch.values if values is None else values
-    density = batch.by_bundle(values) / np.maximum(batch.by_bundle(np.array(sizes(batch))), 1e-100)
+    density = batch.by_bundle(values) / np.maximum(batch.by_bundle(np.array(sizes(batch))), SMALL)
     return [*np.argsort(-density, kind="stable").tolist()]

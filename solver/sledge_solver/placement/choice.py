@@ -14,9 +14,8 @@ import numpy as np
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.placement.splitting import SLIVER
 from sledge_solver.placement.zone_state import ZoneState
-from sledge_solver.tolerances import CLEARLY
+from sledge_solver.tolerances import CLEARLY, EQUAL_PRICES, HUGE
 
-_ALIKE = {False: CLEARLY, True: 0.03}  # costs this close are equal, by whether they rest on prices
 _LOOKING_AHEAD = 4  # for so many choices in a zone; more are a batch, which the search improves
 _MOST_CLASSES = 12
 _DIRECT = 0.5  # the weight of a share's own resources beside the capacity that classes lose
@@ -34,15 +33,16 @@ def cheapest(
         charges = _capacity_lost(
             state, bins.node[fitting], costs[fitting] if len(costs) > 1 else costs
         )
-        fitting = fitting[charges <= charges.min() * (1 + _ALIKE[False])]
+        fitting = fitting[charges <= charges.min() * (1 + CLEARLY)]
     elif len(fitting) > 1 and (prices is not None or len(costs) > 1):
         costs = costs[fitting] if len(costs) > 1 else costs
         weights = zone.scarcity if prices is None else prices[bins.node[fitting]]
         charges = (costs * weights).sum(axis=1)
-        fitting = fitting[charges <= charges.min() * (1 + _ALIKE[prices is not None])]
+        alike = CLEARLY if prices is None else EQUAL_PRICES
+        fitting = fitting[charges <= charges.min() * (1 + alike)]
     if len(fitting) == 1:
         return fitting.item(0)
-    left = np.minimum(state.free()[bins.node[fitting]], 1e300) @ zone.scarcity
+    left = np.minimum(state.free()[bins.node[fitting]], HUGE) @ zone.scarcity
     return fitting.item(left.argmin())
 
 
@@ -63,7 +63,7 @@ def cheapest_part(state: ZoneState, slice_class: str, capacity: Floats, need: fl
         return None
     costs = bins.fixed[fitting] + bins.unit[fitting] * capacity[fitting, None]
     charges = _capacity_lost(state, bins.node[fitting], costs) / capacity[fitting]
-    fitting = fitting[charges <= charges.min() * (1 + _ALIKE[False])]
+    fitting = fitting[charges <= charges.min() * (1 + CLEARLY)]
     return int(fitting[capacity[fitting].argmax()])
 
 

@@ -20,12 +20,11 @@ from sledge_solver.lp.simplex import Row, maximise_exactly
 from sledge_solver.placement.exact_model import MergedDemand, Piece, PlacementModel, is_affordable
 from sledge_solver.placement.packing import Packing, shortened
 from sledge_solver.problem import Request
-from sledge_solver.tolerances import CLEARLY
+from sledge_solver.tolerances import CLEARLY, SPARE, SPARE_WEIGHT
 
 _STRICT = {"mip_feasibility_tolerance": CLEARLY, "primal_feasibility_tolerance": CLEARLY}
 _ANY_ANSWER = _STRICT | {"mip_max_nodes": 2**31 - 1}
 _SHORT_SEARCH = _STRICT | {"mip_max_nodes": 20}
-_SPARE = Fraction(1, 10**12)  # asked for on top of a demand, to pay for rounding sizes down
 
 
 class Feasibility(Enum):
@@ -76,7 +75,7 @@ def place_exactly(
         if sizes := _sizes(choices, shares.demands, Fraction(0), deadline):
             if _assigned(sizes, shares.demands, packings, digits=3):
                 return Feasibility.PLACED
-            for attempt in (sizes, _sizes(choices, shares.demands, _SPARE, deadline)):
+            for attempt in (sizes, _sizes(choices, shares.demands, SPARE, deadline)):
                 if attempt and _assigned(attempt, shares.demands, packings, digits=17):
                     return Feasibility.PLACED
         if sizes is not None or deadline.expired:
@@ -141,7 +140,7 @@ def _sizes(
         supply = {variable: -entry for variable, entry in rows[demand].items()}
         program.append((supply | {covered: Fraction(1), extra: Fraction(1)}, Fraction(0)))
         program += [({covered: Fraction(1)}, need), ({extra: Fraction(1)}, need * spare)]
-        goal |= {covered: Fraction(1), extra: Fraction(1, 10**40)}
+        goal |= {covered: Fraction(1), extra: SPARE_WEIGHT}
     best = maximise_exactly(goal, program, deadline)
     if best is None or any(
         best.get(len(choices) + 2 * number, 0) < need for number, need in enumerate(needs.values())

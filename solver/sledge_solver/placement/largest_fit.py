@@ -20,6 +20,7 @@ from sledge_solver.relaxation.channel_cuts import within_channels
 from sledge_solver.tolerances import FEASIBILITY
 
 _SECONDS = 5.0  # for the rare program that decides between radios
+_SCALE = 1e3  # of its objective, to lift it clear of HiGHS's tolerances
 
 
 @exactly
@@ -73,11 +74,11 @@ def _by_program(
     model = LinearModel()
     fraction = model.variable()
     PlacementModel(model, zone_group, asking(most), {0: fraction})
-    model.maximise([(fraction, 1e3)])
+    model.maximise([(fraction, _SCALE)])
     solution = model.solve(deadline)
-    ceiling = max(least, min(most, most * (solution.bound / 1e3 + FEASIBILITY)))
+    ceiling = max(least, min(most, most * (solution.bound / _SCALE + FEASIBILITY)))
     found = 0.0 if solution.values is None else most * solution.values[fraction]
-    for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2e-6):.7g}")):
+    for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2 * FEASIBILITY):.7g}")):
         packings = {zone.name: Packing(zone, set())}
         if (
             amount > least

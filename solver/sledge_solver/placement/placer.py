@@ -18,7 +18,7 @@ from sledge_solver.placement.packing import TIDY_DIGITS, Packing
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.separation import PROOF, Separation, SeparationOracle
 from sledge_solver.relaxation.width import oracles_are_affordable
-from sledge_solver.tolerances import CLEARLY
+from sledge_solver.tolerances import CLEARLY, PLAN_PRECISION, REPLAN_PRECISION, TINY
 
 _LIGHT_LOAD = 0.8  # up to this load, whole demands are tried on single nodes first
 _FEW = 64  # and in a zone with no more nodes and demands than this, where trying costs nothing
@@ -145,7 +145,7 @@ def _pack_by_plan(
         by_class.setdefault(request.slice_class, []).append(request)
     plain = all(zone.bins(name).plain for name in by_class)
     load = oracle.load(requests)
-    separation = oracle.separate(load, 1e-3, deadline)
+    separation = oracle.separate(load, PLAN_PRECISION, deadline)
     if plain and separation.least < 1 < separation.most + _SOME_SLACK:
         separation = oracle.separate(load, _SOME_SLACK, deadline)
     if plain and (slack := 1 - separation.most) > _SOME_SLACK:
@@ -181,7 +181,7 @@ def _follow_plan(
             if done:
                 waiting = {i: r for i, r in requests.items() if r.slice_class in classes[done:]}
                 oracle = SeparationOracle(packing.zone, waiting, packing.state.free())
-                separation = oracle.separate(oracle.load(waiting), 3e-3, deadline)
+                separation = oracle.separate(oracle.load(waiting), REPLAN_PRECISION, deadline)
             targets = packing.spread(name, oracle.amounts(separation, name))
         unfinished += [
             request
@@ -195,5 +195,5 @@ def _follow_plan(
 def _awkwardness(zone: ZoneArrays, slice_class: str) -> float:
     """Radios first; then by how large the smallest share is beside the largest."""
     bins = zone.bins(slice_class)
-    coarseness = bins.least / (bins.largest(zone.free) + bins.least + 1e-300)
+    coarseness = bins.least / (bins.largest(zone.free) + bins.least + TINY)
     return bins.on_radios + float(coarseness.mean())

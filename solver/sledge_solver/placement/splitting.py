@@ -10,6 +10,7 @@ import numpy as np
 
 from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.tolerances import SMALL
 
 SLIVER = Decimal("0.1")  # of the largest share of the same demand
 
@@ -18,7 +19,7 @@ class PlannedTotals:
     """The planned amounts of one class, by bin, rounded down to so many digits."""
 
     def __init__(self, amounts: Floats, digits: int) -> None:
-        bins = (amounts > 1e-100).nonzero()[0]
+        bins = (amounts > SMALL).nonzero()[0]
         bins = bins[np.lexsort((-bins, amounts[bins]))]
         exponents = np.floor(np.log10(amounts[bins])).astype(int) - digits + 1
         mantissas = np.floor(amounts[bins] / 10.0**exponents).astype(int)

@@ -12,7 +12,7 @@ import numpy as np
 from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, matrix
 from sledge_solver.lp.simplex import NodePrograms
 from sledge_solver.problem import Offer
-from sledge_solver.tolerances import NEAR, ROUNDING, SUMMING
+from sledge_solver.tolerances import NEAR, ROUNDING, SUMMING, TINY
 
 _Column = tuple[Indices, dict[Hashable, Floats], dict[int, Floats]]  # nodes, costs, yields
 
@@ -30,7 +30,7 @@ class Relaxation:
         for slice_class, asked in demands.items():
             self._add_class(slice_class, asked)
         costs, yields = self._arrays()
-        self.scale: Floats = np.maximum(yields.max(axis=1).sum(axis=1), 1e-300)
+        self.scale: Floats = np.maximum(yields.max(axis=1).sum(axis=1), TINY)
         self.programs = NodePrograms(costs, yields / self.scale[:, None, None])
 
     def _add_class(self, slice_class: str, asked: Floats) -> None:
@@ -44,7 +44,7 @@ class Relaxation:
         sizes, count = [top], None
         if _has_share_costs(bins):
             count = self._new_yield()
-            shares = np.ceil(asked / max(top.max(), 1e-300) * (1 - SUMMING))
+            shares = np.ceil(asked / max(top.max(), TINY) * (1 - SUMMING))
             self.needs[slice_class][count] = np.minimum(shares, len(bins) + 1.0)
         if count is not None or bins.curved:
             sizes += [np.clip(corner, bins.least, top) for corner in _corners(bins)]

@@ -11,14 +11,13 @@ import numpy as np
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, ZoneArrays
+from sledge_solver.lp.simplex import Cover
 from sledge_solver.problem import Request
 from sledge_solver.relaxation.node_lp import Relaxation
-from sledge_solver.tolerances import NEAR, PIVOT, SUMMING
+from sledge_solver.tolerances import LEAST_REACH, NEAR, SMALL, SUMMING
 
 PROOF = 1 + SUMMING  # a load that a cut puts above this cannot fit, whatever floats have rounded
 _MOST_ROUNDS = 150
-_MOST_PIVOTS = 60
-_GAIN = NEAR
 _MOST_POINTS = 96
 
 
@@ -57,11 +56,11 @@ class SeparationOracle:
         self._reach, self._vertices = np.ones(size), []
         for axis in range(size):
             self._vertices.append(relaxation.programs.best(self._axes[axis]))
-            self._reach[axis] = max(relaxation.programs.limit(self._axes[axis]), 1e-30)
+            self._reach[axis] = max(relaxation.programs.limit(self._axes[axis]), LEAST_REACH)
         self.needs = np.zeros((size, len(asking)))  # by yield and request
         for name, needs in relaxation.needs.items():
             for axis, need in needs.items():
-                unit = max(relaxation.scale[axis] * self._reach[axis], need.max() * 1e-100)
+                unit = max(relaxation.scale[axis] * self._reach[axis], need.max() * SMALL)
                 self.needs[axis, classes == name] = need / unit
         self._points = np.maximum(self._axes, [self._point(each) for each in self._vertices])
         self._column = {index: column for column, index in enumerate(self.requests.tolist())}
@@ -80,7 +79,7 @@ class SeparationOracle:
         to the nodes as weights, and their answer is a new point, until none helps much.
         """
         self._forget_old_points()
-        programs, cover = self._relaxation.programs, _Cover(load)
+        programs, cover = self._relaxation.programs, Cover(load)
         least, cut = float(load.max()), self._axes[load.argmax()]
         for _ in range(_MOST_ROUNDS):
             weights = cover.improve(self._points)
@@ -94,7 +93,7 @@ class SeparationOracle:
             if weighted > least * limit > 0:
                 least, cut = weighted / limit, weights / limit
             wanted = 0.1 * (least - 1) if precision is None else precision * cover.total
-            if cover.total - least <= wanted or point @ weights <= 1 + _GAIN:
+            if cover.total - least <= wanted or point @ weights <= 1 + NEAR:
                 break
             self._vertices.append(vertex)
             self._points = np.vstack([self._points, point])
@@ -118,47 +117,3 @@ class SeparationOracle:
             size = len(self._axes)
             self._vertices[size:] = self._vertices[-_MOST_POINTS:]
             self._points = np.vstack([self._points[:size], self._points[-_MOST_POINTS:]])
-
-
-class _Cover:
-    """The simplex method on: cover a load with the least sum of multiples of some points.
-
-    The first points must be the axes, or beyond them.
-    """
-
-    def __init__(self, load: Floats) -> None:
-        size = len(load)
-        self._basis = np.arange(size)  # points; -1 stands for a surplus along an axis
-        self._inverse = np.eye(size)
-        self._shares = load + 1e-15 * load.max() * np.arange(1, size + 1)  # ties let it cycle
-
-    @property
-    def total(self) -> float:
-        return float(self._shares[self._basis >= 0].sum())
-
-    def parts(self) -> list[tuple[int, float]]:
-        pairs = zip(self._basis.tolist(), self._shares.tolist(), strict=True)
-        return [(point, share) for point, share in pairs if point >= 0 and share > 0]
-
-    def improve(self, points: Floats) -> Floats:
-        """Make the best use of these points. Returns the price of each axis."""
-        for _ in range(_MOST_PIVOTS):
-            weights: Floats = (self._basis >= 0) @ self._inverse
-            prices = points @ weights
-            entering = int(prices.argmax())
-            if weights.min() < -SUMMING:
-                entering, direction = -1, -self._inverse[:, weights.argmin()]
-            elif prices[entering] > 1 + _GAIN:
-                direction = self._inverse @ points[entering]
-            else:
-                break
-            leaving = (np.where(direction > PIVOT, direction, 0) / (self._shares + 1e-290)).argmax()
-            if direction[leaving] <= PIVOT:
-                break
-            step = self._shares[leaving] / direction[leaving]
-            row = self._inverse[leaving] / direction[leaving]
-            self._shares = np.maximum(self._shares - step * direction, 0.0)
-            self._inverse -= direction[:, None] * row
-            self._inverse[leaving], self._shares[leaving] = row, step
-            self._basis[leaving] = entering
-        return np.maximum(weights, 0.0)

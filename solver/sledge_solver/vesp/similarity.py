@@ -12,7 +12,7 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.instance.costs import counted
 from sledge_solver.problem import Node, Offer
-from sledge_solver.tolerances import SUMMING
+from sledge_solver.tolerances import SUMMING, TINY
 
 # From the features of one node, and those of others in rows, to its distance from each of them.
 Distance = Callable[[Floats, Floats], Floats]
@@ -22,7 +22,7 @@ NodeGroups = tuple[tuple[int, ...], ...]  # of nodes, by their index in the zone
 def cosine_distance(one: Floats, others: Floats) -> Floats:
     lengths = np.sqrt(np.einsum("ij,ij->i", others, others) * (one @ one))
     both_zero = 1.0 * (~others.any(axis=1) & ~one.any()) if not lengths.all() else 0.0
-    cosines = np.where(lengths > 0, others @ one / np.maximum(lengths, 1e-300), both_zero)
+    cosines = np.where(lengths > 0, others @ one / np.maximum(lengths, TINY), both_zero)
     return 1 - cosines
 
 
@@ -64,7 +64,7 @@ class Grouping:
     ) -> list[list[int]]:
         features = np.array(figures, dtype=float)
         # Unscaled, megabytes would outweigh all else and make every node like every other.
-        features /= np.maximum(features.max(axis=0), 1e-300)
+        features /= np.maximum(features.max(axis=0), TINY)
         cliques, waiting = [], np.arange(len(features))
         while len(waiting):
             clique, candidates, rows = [], waiting, features[waiting]

@@ -1,0 +1,26 @@
+import ast
+from pathlib import Path
+
+from sledge_solver import tolerances
+
+HOME = Path(tolerances.__file__)
+
+
+def extreme_floats(statement):
+    numbers = (each.value for each in ast.walk(statement) if isinstance(each, ast.Constant))
+    return [n for n in numbers if isinstance(n, float) and n and not 0.005 <= n <= 1e4]
+
+
+def is_a_time(statement):
+    return isinstance(statement, ast.Assign) and "SECONDS" in ast.unparse(statement.targets)
+
+
+def test_no_tolerance_is_written_anywhere_else():
+    found = [
+        (path.name, number)
+        for path in HOME.parent.rglob("*.py")
+        for statement in ast.parse(path.read_text()).body
+        if path != HOME and not is_a_time(statement)
+        for number in extreme_floats(statement)
+    ]
+    assert found == []
