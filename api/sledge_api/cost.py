@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from sledge_api import units
 from sledge_api.fields import Amount, Model, PositiveAmount, SliceType
-from sledge_solver import units
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Resources
 
 RESOURCE_OF_TYPE: dict[SliceType, int] = {

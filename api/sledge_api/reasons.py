@@ -3,8 +3,9 @@
 `python -m hack.reasons` writes the tables of docs/troubleshooting.md from these.
 """
 
+from dataclasses import dataclass
 from enum import Flag, StrEnum, auto
-from typing import Self
+from typing import NewType, Self
 
 
 class Topic(Flag):
@@ -470,3 +471,16 @@ class Reason(StrEnum):
     LOADED = "Loaded"
     SUFFICIENT = "Sufficient"
     NOT_NEEDED = "NotNeeded"
+
+
+# A reason that is passed on as it was read: a workload's own, or one from a stored status.
+QuotedReason = NewType("QuotedReason", str)
+
+
+@dataclass(frozen=True, slots=True)
+class Refusal:
+    """Why a slice lacks what it asks for. The message never names another tenant's slice."""
+
+    reason: Reason | QuotedReason
+    message: str
+    never: bool = False  # it would not fit even if nothing else ran

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sledge_api.cost import RESOURCE_OF_TYPE
 from sledge_api.quantity import figure
-from sledge_solver.units import UNITS
+from sledge_api.units import UNITS
 
 if TYPE_CHECKING:
     from sledge_api.slice_class import SliceClass

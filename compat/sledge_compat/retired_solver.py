@@ -1,10 +1,11 @@
 """What of the first release's solver a change of path cannot keep working: the old names of
-arguments and attributes, and a class that is functions today. Only an old path loads this.
+arguments and attributes, and classes that are something else today. Only an old path loads this.
 
 Some of these classes have kept their path. Their only old argument is a `Work`, which has not.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import wraps
 from inspect import isfunction, signature
@@ -14,6 +15,7 @@ from sledge_solver.dcesp import agent, coordinator
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.deadline import Deadline
+from sledge_solver.explain.shortage import ZoneCapacity
 from sledge_solver.instance.arrays import Bins, Floats, ZoneArrays
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.lp import highs, simplex
@@ -83,6 +85,26 @@ class CutLoop(Incumbent):
 
     def relax(self, work: Deadline) -> None:
         benders.relax(self._master, self, work)
+
+
+@dataclass(frozen=True)
+class Shortage:
+    reason: str
+    text: str
+
+
+class Stock(ZoneCapacity):
+    def lacks(self, slice_class: str, demand: float) -> bool:
+        return demand > self._fit_range(slice_class, demand)[0]
+
+    def surely_lacks(self, slice_class: str, demand: float) -> bool:
+        return demand > self._fit_range(slice_class, demand)[1]
+
+    def shortage(self, slice_class: str, demand: float) -> Shortage:
+        from sledge_scheduler.cycle.refusals import shortage_reason, shortage_text
+
+        found = self._short_of_amount(slice_class, demand)
+        return Shortage(shortage_reason(found), shortage_text(found))
 
 
 def _book(

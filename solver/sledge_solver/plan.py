@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from sledge_compat import old_names
+
 Algorithm = Literal["o-esp", "v-esp", "dc-esp"]
 Objective = Literal["value", "count"]
 
@@ -36,10 +38,4 @@ class Plan:
     silent_zones: tuple[str, ...] = ()  # DC-ESP: zones that did not answer
 
 
-@dataclass(frozen=True, slots=True)
-class Refusal:
-    """Why a request was left out. The message never names another request."""
-
-    reason: str  # one word in CamelCase, for a condition
-    message: str
-    never: bool = False  # it would not fit even if nothing else ran
+__getattr__ = old_names(__name__)

@@ -6,9 +6,8 @@ from hack import reasons
 from sledge_api.reasons import Reason, Topic
 from tests.harness.command_line import ROOT
 
-# These spell their reasons out. The solver must, since it cannot import the API.
+# These spell some reasons out.
 SPELLED = (
-    "solver/sledge_solver/explain/*.py",
     "scheduler/sledge_scheduler/**/[a-z]*.py",
     "api/sledge_api/guarantee.py",
     "node-daemon/sledge_node/inventory.py",

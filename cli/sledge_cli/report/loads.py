@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNodeSpec, Ledger
 from sledge_api.slice import Allocation, Slice
+from sledge_api.units import UNITS
 from sledge_scheduler.capacity.vectors import Resource
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY
-from sledge_solver.units import UNITS
 
 RESOURCES: dict[Resource, tuple[str, str]] = {
     each: (UNITS[each].resource, UNITS[each].symbol) for each in (BLOCKS, MEGABYTES, GIPS, MEMORY)

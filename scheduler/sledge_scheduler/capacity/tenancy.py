@@ -7,11 +7,11 @@ from decimal import Decimal
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
 from sledge_api.quantity import EXACT, figure, to_megabytes
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, SliceSpec
 from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, SliceQuota, SliceQuotaSpec
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.decimals import exact, rounded_down, rounded_up
-from sledge_solver.plan import Refusal
 from sledge_solver.problem import MEMORY, Budget
 
 # What a quota counts: the demands of each type of slice, and the slices themselves.
@@ -125,18 +125,20 @@ class Tenancy:
         tenant = self.tenant(key[0])
         if tenant.unreadable:
             return Refusal(
-                "InvalidQuota", "the namespace's SliceQuota is invalid; ask the provider"
+                Reason.INVALID_QUOTA, "the namespace's SliceQuota is invalid; ask the provider"
             )
         for quota in tenant.quotas:
             if quota.classes is not None and grant.slice_class not in quota.classes:
                 allowed = ", ".join(quota.classes) or "no class"
                 return Refusal(
-                    "ClassNotAllowed", f"spec.class: this namespace may use {allowed}", never=True
+                    Reason.CLASS_NOT_ALLOWED,
+                    f"spec.class: this namespace may use {allowed}",
+                    never=True,
                 )
             if quota.expose is not None and grant.expose not in (None, *quota.expose):
                 remedy = f"use {quota.expose[0]}" if quota.expose else "remove it"
                 message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
-                return Refusal("ExposeNotAllowed", message, never=True)
+                return Refusal(Reason.EXPOSE_NOT_ALLOWED, message, never=True)
         return self._imsi_refusal(key, grant) or _limit_refusal(tenant, key, grant)
 
     def bundle_refusal(self, bundle: Mapping[SliceKey, Grant]) -> Refusal | None:
@@ -153,20 +155,22 @@ class Tenancy:
                 message = (
                     f"its bundle needs {figure(more)} of {quota}, which has {figure(left)} left"
                 )
-                return Refusal("QuotaExceeded", message)
+                return Refusal(Reason.QUOTA_EXCEEDED, message)
         claims = Counter(imsi for grant in bundle.values() for imsi in set(grant.imsis))
         if twice := [imsi for imsi, count in claims.items() if count > 1]:
             message = f"spec.parameters: IMSI {min(twice)} is in two slices of its bundle"
-            return Refusal("ImsiTaken", message)
+            return Refusal(Reason.IMSI_TAKEN, message)
         return None
 
     def _imsi_refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
         for imsi in grant.imsis:
             if not self._may_serve(key[0], imsi):
                 message = f"spec.parameters: IMSI {imsi} is not this namespace's; remove it"
-                return Refusal("ImsiNotAllowed", message, never=True)
+                return Refusal(Reason.IMSI_NOT_ALLOWED, message, never=True)
             if self._imsi_holders.get(imsi, key) != key:
-                return Refusal("ImsiTaken", f"spec.parameters: IMSI {imsi} is in another slice")
+                return Refusal(
+                    Reason.IMSI_TAKEN, f"spec.parameters: IMSI {imsi} is in another slice"
+                )
         return None
 
     def _may_serve(self, namespace: str, imsi: str) -> bool:
@@ -213,9 +217,9 @@ def _limit_refusal(tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | Non
         quota = f"the namespace's quota of {figure(limit)} {quota_unit(counted)}"
         if weight > limit:
             return Refusal(
-                "LargerThanQuota", f"it needs {figure(weight)}, above {quota}", never=True
+                Reason.LARGER_THAN_QUOTA, f"it needs {figure(weight)}, above {quota}", never=True
             )
         if weight > left:
             message = f"it needs {figure(weight)}, and {figure(left)} of {quota} are left"
-            return Refusal("QuotaExceeded", message)
+            return Refusal(Reason.QUOTA_EXCEEDED, message)
     return None

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.candidate import Group, within_quota
+from sledge_scheduler.cycle.refusals import explain
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import Batch
 from sledge_solver.check import violations
-from sledge_solver.explain.refusals import explain
 from sledge_solver.placement.largest_fit import place_together
-from sledge_solver.plan import Options, Plan, Refusal
+from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
 _NOTHING_ADMITTED = Plan({}, 0.0, None)

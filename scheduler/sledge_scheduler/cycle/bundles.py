@@ -6,13 +6,12 @@ rules: none competes until all can, and a pass that ends with only some admitted
 
 from collections.abc import Sequence
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Bundle
 from sledge_scheduler.cycle.candidate import Candidate, blocked_by
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState
-from sledge_solver.plan import Refusal
 
 
 def review_bundles(state: CycleState) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
@@ -15,7 +15,7 @@ from sledge_scheduler.cycle.shares import allocations_for
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import sentences
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.plan import Refusal, Share
+from sledge_solver.plan import Share
 from sledge_solver.problem import Request
 
 Shares = Mapping[str, Sequence[Share]]  # by request name

@@ -7,11 +7,11 @@ from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
 from sledge_api.quantity import EXACT, parse_duration
+from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
 from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact
-from sledge_solver.plan import Refusal
 
 
 @dataclass(slots=True)
@@ -63,12 +63,12 @@ class Entry:
         self.grant, self.allocations, self.requested, self.refusal = None, [], None, why
         self.waiting_since = self.held_until = None
 
-    def evict(self, reason: str, message: str) -> None:
+    def evict(self, reason: Reason | QuotedReason, message: str) -> None:
         self.eviction = Refusal(reason, message)
         self.release(self.eviction)
         self.notices.append(Event(reason, message, warning=True))
 
-    def displace(self, lost: list[Allocation], reason: str, message: str) -> None:
+    def displace(self, lost: list[Allocation], reason: Reason | QuotedReason, message: str) -> None:
         self.allocations = [each for each in self.allocations if each not in lost]
         self.left_nodes.update(each.node for each in lost)
         self.displaced = Refusal(reason, message)

@@ -34,7 +34,7 @@ def displace_shares(state: CycleState) -> None:
 
 def _reason_to_leave(
     allocation: Allocation, grant: Grant, state: CycleState
-) -> tuple[str, str] | None:
+) -> tuple[Reason, str] | None:
     name = allocation.node
     site = state.infrastructure.sites.get(name)
     if site is None:

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from sledge_api.quantity import parse_duration
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
@@ -27,7 +27,6 @@ from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import timestamp
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.plan import Refusal
 
 FAR_MORE = 4.0  # a slice worth over this many times as much for its size is never kept out
 _MOST_EXAMINED = 16  # of the long waiters for one type in one zone, the most valuable

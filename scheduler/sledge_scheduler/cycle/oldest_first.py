@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
@@ -11,7 +11,6 @@ from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import Batch
 from sledge_solver.placement.largest_fit import place_together
-from sledge_solver.plan import Refusal
 
 # A slice that waits for anything else, such as its quota, holds nobody up.
 _FOR_ROOM = frozenset({Reason.INSUFFICIENT_CAPACITY, Reason.NO_FREE_RADIO, Reason.NO_FREE_CHANNEL})

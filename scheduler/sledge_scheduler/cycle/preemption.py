@@ -6,7 +6,7 @@ holds the room for it and evicts nobody else.
 
 from collections.abc import Iterable, Sequence
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.bundles import grant_edit
@@ -17,7 +17,6 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import rounded_up
-from sledge_solver.plan import Refusal
 
 AWAITING = Reason.AWAITING_ROOM
 _AWAITS = Refusal(AWAITING, "its room is held until other pods have stopped")

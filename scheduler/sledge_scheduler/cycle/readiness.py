@@ -7,20 +7,19 @@ pods, and keeps its room however long the fault lasts.
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.observed import Cause, Subject
-from sledge_solver.plan import Refusal
 
-STARTING = Reason.STARTING.value
+STARTING = Reason.STARTING
 # These get no Event: starting is no news, and the operator posts one for each refused object.
 UNANNOUNCED = frozenset({STARTING, Reason.WORKLOAD_REFUSED, Reason.SERVICE_REFUSED})
 
 _LONGEST_MESSAGE = 600
-_REASONS: dict[Cause, str] = {
+_REASONS: dict[Cause, Reason] = {
     "refused": Reason.WORKLOAD_REFUSED,
     "evicted": Reason.POD_EVICTED,
     "reported": Reason.WORKLOAD_UNWELL,
@@ -123,7 +122,7 @@ def _setback(share: Allocation, entry: Entry, state: CycleState, *causes: Cause)
     subject = subject_of(share, entry, state)
     for cause in causes:
         if found := state.snapshot.observed.setbacks.get((subject, cause)):
-            own_word = found.reason if found.reason not in UNANNOUNCED else ""
+            own_word = QuotedReason(found.reason if found.reason not in UNANNOUNCED else "")
             message = found.message[:_LONGEST_MESSAGE]
             return Refusal(own_word or _REASONS[cause], f"{_named(share)}: {message}")
     return None

@@ -1,14 +1,174 @@
-"""Why one request does not fit."""
+"""Why a request does not fit, in a tenant's words. The solver's diagnosis has the figures."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
+from sledge_api.reasons import Reason, Refusal
+from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
-from sledge_solver.explain.refusals import explain
-from sledge_solver.plan import Plan, Refusal
+from sledge_solver.decimals import exact, exactly
+from sledge_solver.explain import facts
+from sledge_solver.explain.diagnosis import diagnose
+from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request
+
+_CHANNELS = "Its zones share an interference domain that has too few channels for them all"
+_TOGETHER = "Each slice of its bundle fits alone, but they do not fit together"
+_DEFERRED = Refusal(
+    Reason.DEFERRED,
+    "There is room, but the search ended before it was placed. It is tried again in the next "
+    "batch.",
+)
+
+
+@exactly
+def explain(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, Refusal]:
+    """A refusal for every request that is not in the plan. The arguments are `diagnose`'s."""
+    return {name: _refusal(why) for name, why in diagnose(problem, plan, empty).items()}
 
 
 def why_not(request: Request, nodes: Sequence[Node], infrastructure: ClusterState) -> Refusal:
     problem = Problem(tuple(nodes), (request,))
     empty = infrastructure.empty_nodes(request.demands)
     return explain(problem, Plan({}, 0.0, 0.0), empty)[request.name]
+
+
+def _refusal(why: facts.Diagnosis) -> Refusal:
+    match why:
+        case facts.TooLarge():
+            return _too_large(why)
+        case facts.UnknownZone(zone):
+            return Refusal(Reason.UNKNOWN_ZONE, f"No edge node is in zone {zone}.")
+        case facts.NotOffered(zone, name):
+            message = f"No node in zone {zone} offers the class {name}."
+            return Refusal(Reason.CLASS_NOT_OFFERED, message, never=True)
+        case facts.NoOpenNode(zone, name, kept_off):
+            message = f"No node in zone {zone} that offers {name} takes slices now."
+            if kept_off:
+                message = (
+                    f"No node in zone {zone} that takes slices now suits the pod of {name}: it "
+                    "asks for other labels, or does not tolerate a taint."
+                )
+            return Refusal(Reason.NODES_UNAVAILABLE, message)
+        case facts.ChannelClash(state):
+            if state != "empty":
+                return Refusal(Reason.NO_FREE_CHANNEL, f"{_CHANNELS} now.")
+            message = f"{_CHANNELS} even with nothing else running."
+            return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
+        case facts.BundleClash(state):
+            if state == "planned":
+                return Refusal(Reason.OUTBID, f"The rest of its batch took the room. {_TOGETHER}.")
+            # Not `never`: on many nodes a fit that packing has missed is not ruled out.
+            even = ", even with nothing else running" * (state == "empty")
+            return Refusal(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
+        case facts.OverBudget(budget, weight, left, as_bundle):
+            needs = f"needs {steady_figure(weight)} of {budget.description}"
+            needs += f", which has {steady_figure(left)} left"
+            short = steady_figure(float(exact(weight) - exact(left)))
+            message = f"Its bundle {needs}." if as_bundle else f"It {needs}: short by {short}."
+            return Refusal(Reason.QUOTA_EXCEEDED, message)
+        case facts.MateLeftOut(other):
+            message = "It fits, but another slice of its bundle does not."
+            return Refusal(Reason.BUNDLE_INCOMPLETE, f"{message} {_refusal(other).message}")
+        case facts.SilentZone(zone):
+            message = f"The agent of zone {zone} did not answer. It is asked again."
+            return Refusal(Reason.ZONE_SILENT, message)
+        case facts.NotReached():
+            return _DEFERRED
+
+
+def _too_large(why: facts.TooLarge) -> Refusal:
+    lacks = f"{why.shortage.zone} {shortage_text(why.shortage)}"
+    if why.state == "empty":
+        advice = "Ask for less, or ask the provider for more capacity."
+        message = f"Even with nothing else running, zone {lacks} {advice}"
+        return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
+    if why.state == "planned":
+        winners = "A more valuable set of slices" if why.outvalued else "The rest of its batch"
+        return Refusal(Reason.OUTBID, f"{winners} took the room. Zone {lacks}")
+    if closed := why.closed_nodes:
+        lacks += f" {closed} of its nodes take{'s' * (closed == 1)} no slices now."
+    return Refusal(shortage_reason(why.shortage), f"Zone {lacks}")
+
+
+def shortage_reason(shortage: facts.Shortage) -> Reason:
+    match shortage.bottleneck:
+        case facts.FewChannels():
+            return Reason.NO_FREE_CHANNEL
+        case facts.RadiosUsedUp(any_free=False):
+            return Reason.NO_FREE_RADIO
+    return Reason.INSUFFICIENT_CAPACITY
+
+
+def shortage_text(shortage: facts.Shortage) -> str:
+    """Sentences that follow the words "Zone north"."""
+    asked = f"{exact(shortage.amount).normalize():f} {_units(shortage.measure)}"
+    cause = _bottleneck_text(shortage)
+    match shortage:
+        case facts.ShortOfDevice(device=device):
+            text = f"has no node with {device} free."
+        case facts.ShortOfAmount(fits=fits, bottleneck=bottleneck):
+            short = float(exact(shortage.amount) - exact(fits))
+            text = f"has room for {steady_figure(fits, ROUND_FLOOR)} of the {asked} asked for: "
+            text += f"short by {steady_figure(short, ROUND_CEILING)}."
+            if isinstance(bottleneck, facts.RunsOut) and bottleneck.collateral:
+                missing = steady_figure(short * bottleneck.collateral)
+                cause += f" as collateral, so {missing} {_units(bottleneck.resource)} are missing"
+        case facts.ShortOfNodes():
+            text = _short_of_nodes(shortage, asked)
+    return f"{text} {cause}." if cause else text
+
+
+def _short_of_nodes(shortage: facts.ShortOfNodes, share: str) -> str:
+    text = f"has no node with room for the whole share of {share}."
+    if shortage.replicas > 1:
+        text = f"has room for {shortage.fits} of the {shortage.replicas} replicas of {share}, "
+        text += "each of which needs a node of its own."
+    if shortage.gaps:
+        gaps = " and ".join(_quantity(gap, resource) for resource, gap in shortage.gaps)
+        text += f" Its {'next best' if shortage.fits else 'best'} node is short by {gaps}."
+    if fixed := shortage.per_share:
+        text += f" Each share takes {_quantity(fixed, shortage.measure)} beside its amount."
+    return text
+
+
+def _bottleneck_text(shortage: facts.Shortage) -> str:
+    name, measure = shortage.slice_class, shortage.measure
+    match shortage.bottleneck:
+        case facts.RunsOut(resource, collateral, per_share, per_start):
+            takers = (
+                ("starting a base station", per_start, ""),
+                ("each share", per_share, " beside its amount" * (resource == measure)),
+                (f"each {UNITS[measure].one}", collateral, ""),
+            )
+            costs = (f"{who} takes {_quantity(n, resource)}{how}" for who, n, how in takers if n)
+            return f"Its nodes run out of {_units(resource)}: {' and '.join(costs)}"
+        case facts.Steps(step):
+            return f"Shares come in steps of {steady_figure(step)}"
+        case facts.SmallestShare(amount):
+            return f"The smallest share is {steady_figure(amount)}"
+        case facts.FewChannels(free):
+            count, verb = f"Only {free}" if free else "None", "are" if free > 1 else "is"
+            return f"{count} of the channels for {name} {verb} free"
+        case facts.RadiosUsedUp(any_free=True):
+            return f"That is all that its radios can give to {name}"
+        case facts.RadiosUsedUp():
+            return f"No radio is free for {name}"
+    return ""
+
+
+def steady_figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Four digits, or all before the point, so that a message does not change with noise."""
+    decimal = Context(prec=12).plus(exact(number))
+    rounded = Context(prec=max(4, decimal.adjusted() + 1), rounding=rounding).plus(decimal)
+    return f"{rounded.normalize():f}"
+
+
+def _units(resource: facts.Resource) -> str:
+    return resource if isinstance(resource, str) else UNITS[resource].many
+
+
+def _quantity(amount: float, resource: facts.Resource) -> str:
+    if (figure := steady_figure(amount)) == "1" and isinstance(resource, int):
+        return f"1 {UNITS[resource].one}"
+    return f"{figure} {_units(resource)}"

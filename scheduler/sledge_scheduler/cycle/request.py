@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 
 from sledge_api.devices import as_devices
 from sledge_api.parameters import imsis_in, resolve_parameters
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, Slice
 from sledge_scheduler.capacity.surcharges import expected, solver_class
 from sledge_scheduler.capacity.tenancy import limits_devices, request_name
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
-from sledge_solver.plan import Refusal
 from sledge_solver.problem import Request, Whole
 
 _AMOUNT_FIELDS = {"networking": "resourceBlocks", "storage": "storage", "compute": "gips or cpu"}
@@ -23,16 +23,16 @@ def _listing(names: Collection[str]) -> str:
 def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refusal:
     """The grant that would satisfy the slice, or why there can be none."""
     if fault := snapshot.fault(of):
-        return Refusal("InvalidSpec", fault, never=True)
+        return Refusal(Reason.INVALID_SPEC, fault, never=True)
     spec = of.spec
     slice_class = snapshot.classes.get(spec.slice_class)
     if slice_class is None:
         known = _listing(snapshot.classes)
         message = f"spec.class: there is no class {spec.slice_class}; use one of {known}"
-        return Refusal("UnknownClass", message)
+        return Refusal(Reason.UNKNOWN_CLASS, message)
     if snapshot.fault(slice_class):
         message = f"spec.class: the class {spec.slice_class} is invalid; ask the provider"
-        return Refusal("InvalidClass", message)
+        return Refusal(Reason.INVALID_CLASS, message)
     slice_type = slice_class.spec.type
     for index, demand in enumerate(spec.demands):
         if demand.type != slice_type:
@@ -40,22 +40,22 @@ def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Gr
                 f"spec.demands[{index}]: {spec.slice_class} is a {slice_type} class; "
                 f"give {_AMOUNT_FIELDS[slice_type]}"
             )
-            return Refusal("InvalidSpec", message, never=True)
+            return Refusal(Reason.INVALID_SPEC, message, never=True)
         if slice_class.spec.radio and any((demand.resources or {}).values()):
             message = (
                 f"spec.demands[{index}].resources: a {spec.slice_class} slice has no pod of its "
                 "own to give them to; remove it"
             )
-            return Refusal("InvalidSpec", message, never=True)
+            return Refusal(Reason.INVALID_SPEC, message, never=True)
     try:
         parameters = resolve_parameters(slice_class.spec.parameters, spec.parameters)
     except ValueError as error:
-        return Refusal("InvalidParameters", str(error), never=True)
+        return Refusal(Reason.INVALID_PARAMETERS, str(error), never=True)
     for index, demand in enumerate(spec.demands):
         if demand.zone not in zones:
             known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
             message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
-            return Refusal("UnknownZone", message)
+            return Refusal(Reason.UNKNOWN_ZONE, message)
     placement, workload = slice_class.spec.placement, slice_class.spec.workload
     devices = workload.devices if workload else {}
     # Each share takes the pod's devices, and a quota must know their number before the search.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
@@ -17,7 +17,7 @@ from sledge_scheduler.cycle.wording import describe_shares
 from sledge_scheduler.decision import Event
 from sledge_solver.decimals import rounded_up
 from sledge_solver.placement.largest_fit import largest_fit
-from sledge_solver.plan import Refusal, Share
+from sledge_solver.plan import Share
 from sledge_solver.problem import Node, Request
 
 NOT_REACHED = Refusal(Reason.DEFERRED, "the edit waits for a later pass")
@@ -36,7 +36,9 @@ def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
         grant.type,
         not grant.workload,
     ):
-        entry.evict("ClassChanged", "it lost shares, and its class is no longer of the same kind")
+        entry.evict(
+            Reason.CLASS_CHANGED, "it lost shares, and its class is no longer of the same kind"
+        )
     for zone, amount in entry.missing().items():
         _top_up(entry, grant, zone, rounded_up(amount), state)
     why = entry.displaced

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from sledge_api.market import Market
 from sledge_api.policy import Policy
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import ClusterState, class_of
 from sledge_scheduler.capacity.holdings import Holding
@@ -15,7 +15,7 @@ from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.deadline import Deadline
-from sledge_solver.plan import Options, Plan, Refusal
+from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
 Solver = Callable[[Problem, Options], Plan]

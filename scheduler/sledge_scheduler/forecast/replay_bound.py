@@ -28,7 +28,7 @@ from sledge_scheduler.forecast.replay import arrivals, from_scratch
 from sledge_scheduler.forecast.replay_cuts import ZoneCuts
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.deadline import Deadline
-from sledge_solver.explain.refusals import never_fitting
+from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request

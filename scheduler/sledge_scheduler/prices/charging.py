@@ -12,15 +12,14 @@ from functools import cached_property
 
 from sledge_api.market import PriceList, RecentDemand, newest_by_zone
 from sledge_api.quantity import figure
-from sledge_api.reasons import Reason
+from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.bids import Bid, bids, is_extended
 from sledge_scheduler.prices.demand import Arrival
 from sledge_scheduler.prices.market import Supply, cost, learn, price_list
-from sledge_solver.explain.refusals import never_fitting
-from sledge_solver.plan import Refusal
+from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.problem import Request
 
 _COPIES = 2

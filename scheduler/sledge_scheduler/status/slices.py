@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
-from sledge_api.reasons import Reason
+from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Grant, Phase, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.readiness import (
@@ -23,7 +23,6 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences, timestamp
 from sledge_scheduler.decision import Event, SliceChange
 from sledge_scheduler.status.endpoints import endpoints_of
-from sledge_solver.plan import Refusal
 
 # A slice that waits for one of these does not wait for room, so none is held for it later.
 _NOT_FOR_ROOM = frozenset(
@@ -180,7 +179,9 @@ def _describe_waiting(entry: Entry, conditions: _Conditions) -> Phase:
     conditions.state("Admitted", False, explained, announce=not entry.eviction)
     conditions.state("Ready", False, _Fact(Reason.NOT_ADMITTED, "it holds no room"))
     evicted = entry.recorded("Evicted")
-    if why := entry.eviction or (evicted and Refusal(evicted.reason, evicted.message)):
+    if why := entry.eviction or (
+        evicted and Refusal(QuotedReason(evicted.reason), evicted.message)
+    ):
         conditions.state("Evicted", True, why)
     if refusal.reason == Reason.EXPIRED:
         return "Expired"

@@ -1,6 +1,6 @@
 """Short ways to write nodes, offers and requests."""
 
-from sledge_solver.explain.refusals import explain
+from sledge_scheduler.cycle.refusals import explain
 from sledge_solver.problem import (
     BLOCKS,
     GIPS,

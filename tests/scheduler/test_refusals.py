@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from sledge_solver.explain.refusals import explain
+from sledge_api.reasons import Refusal
+from sledge_scheduler.cycle.refusals import explain
 from sledge_solver.explain.remainder import Remainder
-from sledge_solver.plan import Options, Plan, Refusal
+from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Budget, Cell, Resources
 from sledge_solver.solve import solve
 from tests.harness.problems.brute_force import optimum

@@ -1,0 +1,162 @@
+"""The answers of a diagnosis, as figures. The scheduler's `cycle/refusals.py` puts them in words.
+
+None of them names another request, since a tenant may be shown any of it.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sledge_solver.problem import Budget
+
+Resource = int | str  # an index into `Resources`, or the name of a device
+
+
+# What keeps a zone from hosting more of a class.
+
+
+@dataclass(frozen=True)
+class RunsOut:
+    """The resource that most of its nodes run out of first, and what takes it."""
+
+    resource: Resource
+    collateral: float  # for each unit of the demand
+    per_share: float
+    per_start: float  # of a base station
+
+
+@dataclass(frozen=True)
+class Steps:
+    step: float
+
+
+@dataclass(frozen=True)
+class SmallestShare:
+    amount: float
+
+
+@dataclass(frozen=True)
+class FewChannels:
+    free: int
+
+
+@dataclass(frozen=True)
+class RadiosUsedUp:
+    any_free: bool  # if so, the demand would take all that they have, and more
+
+
+Bottleneck = RunsOut | Steps | SmallestShare | FewChannels | RadiosUsedUp
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """What one zone lacks for one demand."""
+
+    zone: str
+    slice_class: str
+    measure: int  # the resource that amounts are measured in
+    amount: float  # asked for; of one replica, if the demand is whole
+    bottleneck: Bottleneck | None
+
+
+@dataclass(frozen=True)
+class ShortOfAmount(Shortage):
+    fits: float
+
+
+@dataclass(frozen=True)
+class ShortOfNodes(Shortage):
+    replicas: int
+    fits: int
+    gaps: tuple[tuple[Resource, float], ...] = ()  # of the node that comes closest to one more
+    per_share: float = 0.0  # what a share takes of the measure beside its amount, if that is short
+
+
+@dataclass(frozen=True)
+class ShortOfDevice(Shortage):
+    device: str
+
+
+# Why a request is not in a plan.
+
+
+@dataclass(frozen=True)
+class UnknownZone:
+    zone: str
+
+
+@dataclass(frozen=True)
+class NotOffered:
+    zone: str
+    slice_class: str
+
+
+@dataclass(frozen=True)
+class NoOpenNode:
+    """Only nodes that are left out of the problem, or out of the class, would offer it."""
+
+    zone: str
+    slice_class: str
+    kept_off: bool  # such a node takes other classes
+
+
+# The first of a zone's states in which something does not fit.
+State = Literal["empty", "now", "planned"]
+
+
+@dataclass(frozen=True)
+class TooLarge:
+    state: State
+    shortage: Shortage
+    closed_nodes: int = 0  # now: of the zone, that are not in the problem
+    outvalued: bool = False  # planned: the plan's requests together are worth more than this one
+
+
+@dataclass(frozen=True)
+class ChannelClash:
+    """Each zone could host its demand, but they share too few channels."""
+
+    state: State
+
+
+@dataclass(frozen=True)
+class BundleClash:
+    """Each member could be placed, but not all together."""
+
+    state: State
+
+
+@dataclass(frozen=True)
+class OverBudget:
+    budget: Budget
+    weight: float
+    left: float
+    as_bundle: bool = False
+
+
+@dataclass(frozen=True)
+class MateLeftOut:
+    why: "Diagnosis"  # of another member of its bundle
+
+
+@dataclass(frozen=True)
+class SilentZone:
+    zone: str
+
+
+@dataclass(frozen=True)
+class NotReached:
+    """It fits beside the plan: the search ended before it was placed."""
+
+
+Diagnosis = (
+    UnknownZone
+    | NotOffered
+    | NoOpenNode
+    | TooLarge
+    | ChannelClash
+    | BundleClash
+    | OverBudget
+    | MateLeftOut
+    | SilentZone
+    | NotReached
+)
