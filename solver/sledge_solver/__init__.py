@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import sledge_compat
 
 if TYPE_CHECKING:
-    from sledge_solver.check import violations
-    from sledge_solver.checked import UnsoundPlan
+    from sledge_solver.check import UnsoundPlan, violations
     from sledge_solver.export import export as write_program
     from sledge_solver.plan import Options, Plan, Share
     from sledge_solver.problem import (
@@ -59,7 +58,7 @@ __getattr__ = sledge_compat.lazy_names(
     __name__,
     {
         "violations": "sledge_solver.check.violations",
-        "UnsoundPlan": "sledge_solver.checked.UnsoundPlan",
+        "UnsoundPlan": "sledge_solver.check.UnsoundPlan",
         "write_program": "sledge_solver.export.export",
         "Options": "sledge_solver.plan.Options",
         "Plan": "sledge_solver.plan.Plan",

@@ -5,12 +5,13 @@ It shares no code with the models or with `costs`, so that one mistake cannot be
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, wraps
+from typing import Any, TypeVar, cast
 
-from sledge_solver.plan import Objective, Plan, Share
+from sledge_solver.plan import Objective, Options, Plan, Share
 from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources, Whole
 from sledge_solver.tolerances import CHECK_MARGIN, CHECK_OVERSHOOT, CHECK_VALUE
 
@@ -19,6 +20,8 @@ _CLEARLY_BELOW = 1 - CHECK_MARGIN
 
 # A share with its class, its terms, what it takes on top of them, and its amount.
 _Tenancy = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
+
+_Solve = TypeVar("_Solve", bound=Callable[..., Plan])
 
 
 def violations(problem: Problem, plan: Plan, objective: Objective | None = None) -> list[str]:
@@ -209,3 +212,20 @@ def _value_faults(
         yield f"the plan claims a value of {plan.value}, but is worth {allowed[0]}"
     if plan.bound is not None and not plan.bound >= plan.value:
         yield f"the bound {plan.bound} is below the plan's own value {plan.value}"
+
+
+class UnsoundPlan(Exception):
+    """An algorithm's plan failed the check. That is a bug in the solver, never in the input."""
+
+
+def checked(algorithm: _Solve) -> _Solve:
+    """The algorithm then hands out no plan that has a violation."""
+
+    @wraps(algorithm)
+    def solve(problem: Problem, options: Options, *arguments: Any, **named: Any) -> Plan:
+        plan = algorithm(problem, options, *arguments, **named)
+        if faults := violations(problem, plan, options.objective):
+            raise UnsoundPlan(f"{options.algorithm}: {'; '.join(faults[:5])}")
+        return plan
+
+    return cast(_Solve, solve)

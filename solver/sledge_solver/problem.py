@@ -88,6 +88,9 @@ class Whole:
     devices: Devices = ()
 
 
+ONE_SHARE = Whole()
+
+
 @dataclass(frozen=True, slots=True)
 class Request:
     """A slice that is admitted in all its zones or in none.

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sledge_solver.checked import UnsoundPlan
+from sledge_solver.check import UnsoundPlan
 from sledge_solver.deadline import Deadline
 from sledge_solver.oesp.search import solve_oesp
 from sledge_solver.plan import Options, Plan

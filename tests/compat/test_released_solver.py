@@ -29,7 +29,7 @@ def lost_arguments(old, function):
 def lost_members(old, cls):
     own = [each for each in cls.__mro__ if each.__module__.startswith("sledge")]
     source = "".join(map(inspect.getsource, own))
-    known = {*dir(cls), *re.findall(r"(?:self\.|^    )(\w+)", source, re.MULTILINE)}
+    known = {*dir(cls), *vars(cls), *re.findall(r"(?:self\.|^    )(\w+)", source, re.MULTILINE)}
     members = dict.fromkeys(re.findall(r"self\.(\w+)", ast.unparse(old))) | dict(assigned(old.body))
     for name, member in members.items():
         if name.startswith("_") and name != "__init__":

@@ -1,9 +1,9 @@
 """Prices and a bound for a network too large for a linear program, by Lagrangian relaxation.
 
 At any prices for the pools' capacity, no plan is worth more than that capacity plus what requests
-gain over their cheapest arcs. The prices are tuned to lower this bound: one rises while its resource
-is short, in steps that grow until the sign turns (Rprop). Requests and arcs are chosen softly at
-first, since otherwise all demand would swing from one pool to the next.
+gain over their cheapest arcs. The prices are tuned to lower this bound: one rises while its
+resource is short, in steps that grow until the sign turns (Rprop). Requests and arcs are chosen
+softly at first, since otherwise all demand would swing from one pool to the next.
 """
 
 from typing import NamedTuple

@@ -16,12 +16,11 @@ import numpy as np
 from sledge_solver.counts.pools import PoolCosts, Pools
 from sledge_solver.instance.arrays import RESOURCES, Floats, Indices, ZoneArrays
 from sledge_solver.instance.presolve import PresolvedBatch
-from sledge_solver.problem import Request, Whole
+from sledge_solver.problem import ONE_SHARE, Request, Whole
 from sledge_solver.tolerances import SUMMING
 
 _MOST_ARCS = 250_000  # beyond it, unequal nodes share a pool
 _LENIENCE = 1 - SUMMING  # so that rounding never turns an exact fit into a refusal
-_ONE_SHARE = Whole()
 
 Need = tuple[int, float]  # an item, and how many of it
 
@@ -184,7 +183,7 @@ def _kind(request: Request, zone: ZoneArrays) -> Hashable:
     """A share's fixed cost weighs more on a small demand, so sizes are told apart if it has one."""
     bins, amount = zone.bins(request.slice_class), request.demands[zone.name]
     if zone.name in request.whole or amount <= bins.smallest:
-        return amount, request.whole.get(zone.name, _ONE_SHARE)
+        return amount, request.whole.get(zone.name, ONE_SHARE)
     return None if bins.plain else math.frexp(amount)[1]
 
 

@@ -102,7 +102,7 @@ class PatternSearch:
                 best = found
 
     def _build(self, network: FlowNetwork) -> None:
-        """The variables are prices: of a request's surplus, an item, a node and a pool's capacity."""
+        """Variables are prices: of a request's surplus, an item, a node and a pool's capacity."""
         model, groups = LinearModel(), self._groups
         self._model = model
         self._surplus = model.variables(len(groups.values), math.inf)

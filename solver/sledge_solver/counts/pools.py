@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays
+from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, in_steps
 from sledge_solver.problem import Offer
 from sledge_solver.tolerances import HUGE, ROUNDING, TINY
 
@@ -56,9 +56,7 @@ class PoolCosts:
 
     def whole(self, amounts: Floats, extras: Floats) -> Floats:
         """By demand, pool and resource, the cost of one share. Infinite where it cannot fit."""
-        sizes = np.maximum(amounts[:, None], self._least)
-        steps = np.ceil(sizes / np.where(self._step > 0, self._step, 1.0) * (1 - ROUNDING))
-        sizes = np.where(self._step > 0, steps * self._step, sizes)
+        sizes = in_steps(np.maximum(amounts[:, None], self._least), self._step)
         costs: Floats = self._fixed + self._unit * sizes[:, :, None]
         costs[:, :, :-1] += extras[:, None]
         fits = (costs * (1 - ROUNDING) <= self._largest).all(axis=2)

@@ -1,4 +1,10 @@
-"""DC-ESP as a whole: zones vote in rounds, agree on a set, and hand over their shares."""
+"""DC-ESP as a whole: zones vote in rounds, agree on a set, and hand over their shares.
+
+The only constraint that ties zones together is that a request is admitted in all of them or in
+none. Consensus ADMM (`admm`) relaxes it, so that each zone solves alone and shares no node's
+figures. On binaries that gives a ranking and a Lagrangian bound but no feasible plan, which
+`agreement` makes.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from sledge_compat import old_names
-from sledge_solver.checked import checked
+from sledge_solver.check import checked
 from sledge_solver.dcesp.admm import Consensus
 from sledge_solver.dcesp.agent import cast_votes
 from sledge_solver.dcesp.agreement import Agreement

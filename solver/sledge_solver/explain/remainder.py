@@ -6,9 +6,16 @@ from dataclasses import replace
 from sledge_solver.decimals import ZERO, exact, exactly, rounded_down
 from sledge_solver.instance.costs import CostFunction
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import MEMORY, NOTHING, Cell, Node, Problem, Request, Resources, Whole
-
-_PLAIN = Whole()
+from sledge_solver.problem import (
+    MEMORY,
+    NOTHING,
+    ONE_SHARE,
+    Cell,
+    Node,
+    Problem,
+    Request,
+    Resources,
+)
 
 
 class Remainder:
@@ -34,7 +41,10 @@ class Remainder:
         free = list(map(exact, node.free))
         devices = {name: exact(count) for name, count in node.devices}
         for request, share in shares:
-            offer, whole = node.offers[request.slice_class], request.whole.get(share.zone, _PLAIN)
+            offer, whole = (
+                node.offers[request.slice_class],
+                request.whole.get(share.zone, ONE_SHARE),
+            )
             for resource, cost in CostFunction(offer).cost(exact(share.amount)):
                 free[resource] -= cost
             free[MEMORY] -= exact(whole.memory)

@@ -31,6 +31,12 @@ def matrix(rows: Sequence[Resources]) -> Floats:
     return flat.reshape(len(rows), RESOURCES)
 
 
+def in_steps(amounts: Floats, step: Floats) -> Floats:
+    """Raised to a whole number of steps, and to at least one, where the step is not zero."""
+    steps = np.ceil(amounts / np.where(step > 0, step, 1.0) * (1 - ROUNDING))
+    return np.where(step > 0, np.maximum(steps, 1) * step, amounts)
+
+
 def _widened(figures: Floats, devices: Iterable[Devices], names: Sequence[str]) -> Floats:
     if not names:
         return figures
@@ -121,9 +127,7 @@ class Bins:
         rows = slice(1 if self.uniform else None)
         sizes = np.maximum(self.least[rows], amount)
         if self._has_steps:
-            step = self.step[rows]
-            steps = np.ceil(sizes / np.where(step > 0, step, 1.0) * (1 - ROUNDING))
-            sizes = np.where(step > 0, steps * step, sizes)
+            sizes = in_steps(sizes, self.step[rows])
         costs: Floats = self.fixed[rows] + self.unit[rows] * sizes[:, None]
         return costs
 
@@ -161,15 +165,18 @@ class Bins:
         return self.needs_channels or bool((np.diff(self.node) == 0).any())
 
     @cached_property
+    def has_share_costs(self) -> bool:
+        """Whether a share takes anything that does not grow with its amount."""
+        return self.on_radios or bool(self.fixed.any())
+
+    @cached_property
     def plain(self) -> bool:
         """Whether this is the paper's model, in which any amount is allowed and costs pro rata."""
-        return not (self.on_radios or self.curved or self.fixed.any() or self.least.any())
+        return not (self.has_share_costs or self.curved or self.least.any())
 
     def round_up(self, amounts: Floats) -> Floats:
         """Each bin's amount, raised to a whole number of its steps, and to at least one."""
-        step = np.where(self.step > 0, self.step, 1.0)
-        steps = np.maximum(np.ceil(amounts / step * (1 - ROUNDING)), 1)
-        return np.where(self.step > 0, steps * step, amounts)
+        return in_steps(amounts, self.step)
 
     def round_down(self, amounts: Floats) -> Floats:
         step = np.where(self.step > 0, self.step, 1.0)

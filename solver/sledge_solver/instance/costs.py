@@ -1,4 +1,9 @@
-"""What a share costs, in exact decimal arithmetic."""
+"""What a share costs, in exact decimal arithmetic.
+
+A cost is a fixed part, a part in proportion to the amount, and a piecewise-linear curve. Placement
+also needs its inverse, the largest amount that given free resources pay for. Both are worked out in
+decimals, since a node that is exactly full must neither be refused nor overfilled by a rounding.
+"""
 
 from collections.abc import Sequence
 from decimal import Decimal

@@ -1,7 +1,14 @@
-"""The simplex method for two jobs that HiGHS cannot do.
+"""The simplex method for three jobs that HiGHS does too slowly, or not at all.
 
-One is thousands of tiny programs at once, a program for each node. The other is an answer with no
-rounding at all. Both maximise over `A x <= b, x >= 0` with `b >= 0`, so they start at zero.
+- `NodePrograms` pivots a tiny tableau for each node, all in one array operation.
+- `Cover` is the revised method on a few rows, which gains a column between two calls.
+- `maximise_exactly` pivots a sparse tableau of fractions, so nothing is rounded.
+
+The first two are the inner loop of the separation oracle. For 200 requests on five zones of 200
+nodes, each is called about 250 times and takes 0.06 ms, in a solve of 0.25 s. The same programs
+take HiGHS 8 ms and 2 ms through Pyomo, even from a warm start, which would make the solve ten times
+as long. HiGHS has no exact arithmetic. The three share no loop, since each owes its use to how it
+stores its numbers.
 """
 
 from fractions import Fraction
@@ -142,7 +149,10 @@ Row = dict[int, Fraction]
 
 
 def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], deadline: Deadline) -> Row | None:
-    """The best point of a bounded program, by variable, or None if time runs out."""
+    """The best `x >= 0` under `row @ x <= limit`, by variable, or None if time runs out.
+
+    The program must be bounded, and no limit negative.
+    """
     slacks = 1 + max((variable for row, _ in rows for variable in row), default=0)
     table = [{**row, slacks + number: Fraction(1)} for number, (row, _) in enumerate(rows)]
     limits = [limit for _, limit in rows]

@@ -17,8 +17,7 @@ import numpy as np
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, Mask
 from sledge_solver.lp.highs import can_start
-from sledge_solver.oesp.best_assignment import BestAssignment
-from sledge_solver.oesp.incumbent import Incumbent
+from sledge_solver.oesp.incumbent import BestAssignment, Incumbent
 from sledge_solver.oesp.master import Master
 from sledge_solver.oesp.tabu import round_off
 from sledge_solver.placement.assignment import Assignment

@@ -1,4 +1,9 @@
-"""The search in counts, for whole demands, many classes, or many equal requests."""
+"""The search in counts, for whole demands, many classes, or many equal requests.
+
+This is an aggregation of equal requests and nodes (see `counts`), solved by a matheuristic. The
+aggregate's relaxation gives a bound and prices. Greedy admission by price, column generation and
+two integer programs then each propose a set, and exact packing takes what of it fits.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +17,7 @@ from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.counts.program import CountModel
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.oesp.best_assignment import BestAssignment
+from sledge_solver.oesp.incumbent import BestAssignment
 from sledge_solver.placement.assignment import Assignment
 
 _MOST_COUNTS = 400  # arcs to single nodes, up to which HiGHS has a chance of a proof

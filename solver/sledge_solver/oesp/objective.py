@@ -1,4 +1,10 @@
-"""Requests' values in the form that a floating-point solver can tell apart."""
+"""Requests' values in the form that a floating-point solver can tell apart.
+
+Values may differ by a factor of 1e15, while HiGHS sees only about nine digits and stops at its own
+tolerance. This is objective scaling. Values become whole multiples of their greatest common
+divisor, so that sets compare exactly and a bound can be rounded down to the next whole point.
+Values so small that they only break ties are raised, as in lexicographic optimisation by weights.
+"""
 
 import math
 from collections import defaultdict

@@ -6,15 +6,14 @@ counts (`counting`). Both keep the best set placed so far and a bound, so they c
 
 from functools import cached_property
 
-from sledge_solver.checked import checked
+from sledge_solver.check import checked
 from sledge_solver.counts.disaggregation import chosen_of
 from sledge_solver.counts.network import FlowNetwork
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp import benders, counting
-from sledge_solver.oesp.best_assignment import BestAssignment
-from sledge_solver.oesp.incumbent import Incumbent
+from sledge_solver.oesp.incumbent import BestAssignment, Incumbent
 from sledge_solver.oesp.master import Master
 from sledge_solver.placement.assignment import Assignment
 from sledge_solver.placement.placer import Placer

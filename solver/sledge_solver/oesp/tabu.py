@@ -19,7 +19,7 @@ def round_off(
 ) -> Mask:
     """A valuable set with `rows @ set <= 1`, found near `start`. `prices` are the rows' duals."""
     margins = values - np.einsum("i,ir->r", prices, rows)
-    chosen = _repaired(rows, values, prices, start)
+    chosen = _repaired(rows, values, start)
     core = np.argsort(np.abs(margins), kind="stable")[:_CORE]
     core = core[values[core] > 0]
     if len(core) > 1:
@@ -32,7 +32,7 @@ def round_off(
     return chosen
 
 
-def _repaired(rows: Floats, values: Floats, prices: Floats, start: Mask) -> Mask:
+def _repaired(rows: Floats, values: Floats, start: Mask) -> Mask:
     """Drop whatever relieves the overfull rows most cheaply, until none is."""
     chosen = start.copy()
     while (over := rows[:, chosen].sum(axis=1) - 1).max() > NEAR:

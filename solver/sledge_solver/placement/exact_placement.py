@@ -18,7 +18,7 @@ from sledge_solver.instance.presolve import ZoneGroup
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.lp.simplex import Row, maximise_exactly
 from sledge_solver.placement.exact_model import MergedDemand, Piece, PlacementModel, is_affordable
-from sledge_solver.placement.packing import Packing, shortened
+from sledge_solver.placement.packing import ALL_DIGITS, TIDY_DIGITS, Packing, shortened
 from sledge_solver.problem import Request
 from sledge_solver.tolerances import CLEARLY, SPARE, SPARE_WEIGHT
 
@@ -73,10 +73,10 @@ def place_exactly(
                 values = fewer
         choices = _choices(shares, values)
         if sizes := _sizes(choices, shares.demands, Fraction(0), deadline):
-            if _assigned(sizes, shares.demands, packings, digits=3):
+            if _assigned(sizes, shares.demands, packings, TIDY_DIGITS):
                 return Feasibility.PLACED
             for attempt in (sizes, _sizes(choices, shares.demands, SPARE, deadline)):
-                if attempt and _assigned(attempt, shares.demands, packings, digits=17):
+                if attempt and _assigned(attempt, shares.demands, packings, ALL_DIGITS):
                     return Feasibility.PLACED
         if sizes is not None or deadline.expired:
             failure = Feasibility.UNDECIDED

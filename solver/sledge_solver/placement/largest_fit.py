@@ -1,4 +1,9 @@
-"""How much of a class still fits, and where one request would go."""
+"""How much of a class still fits, and where one request would go.
+
+Mostly the answer is the sum of each node's largest share. Where cells compete for a node or for
+channels, that sum is only a bound and a greedy filling only a start. If the two differ, a
+mixed-integer program finds the largest demand, and exact placement confirms it.
+"""
 
 from collections.abc import Iterable, Sequence
 

@@ -18,12 +18,11 @@ from sledge_solver.placement.replicas import Replicas
 from sledge_solver.placement.splitting import SLIVER, PlannedTotals
 from sledge_solver.placement.zone_state import ZoneState
 from sledge_solver.plan import Share
-from sledge_solver.problem import Request, Whole
+from sledge_solver.problem import ONE_SHARE, Request
 from sledge_solver.tolerances import NEAR
 
 TIDY_DIGITS = 3
 ALL_DIGITS = 17
-_ONE_SHARE = Whole()
 _DIGITS = {n: Context(prec=n, rounding=ROUND_FLOOR) for n in range(1, ALL_DIGITS + 1)}
 
 Parts = dict[int, Decimal]  # the shares of one demand, by index of bin
@@ -41,7 +40,6 @@ class Packing:
     def _reopen(self) -> None:
         self.state = ZoneState(self.zone, self.channels)
         self.bin, self.free_capacity = self.state.bin, self.state.free_capacity
-        self._touch = self.state.touch
         self._parts: dict[str, Parts] = {}
 
     def may_take(self, request: Request) -> bool:
@@ -106,7 +104,7 @@ class Packing:
         amount = min(bin_.round_down(amount), bin_.largest())
         if amount and bin_.take(amount, channel):
             self._parts.setdefault(request.name, {})[index] = amount
-            self._touch(request.slice_class, [index])
+            self.state.touch(request.slice_class, [index])
 
     @exactly
     def complete(self, request: Request, digits: int = ALL_DIGITS) -> bool:
@@ -135,7 +133,7 @@ class Packing:
         parts = self._parts.pop(request.name, {})
         for index, amount in parts.items():
             self.bin(request.slice_class, index).release(amount)
-        self._touch(request.slice_class, parts)
+        self.state.touch(request.slice_class, parts)
 
     @exactly
     def absorb_slivers(self, request: Request) -> None:
@@ -196,7 +194,7 @@ class Packing:
         return amount <= zone.bins(request.slice_class).smallest
 
     def _replicas(self, request: Request) -> Replicas:
-        whole = request.whole.get(self.zone.name, _ONE_SHARE)
+        whole = request.whole.get(self.zone.name, ONE_SHARE)
         return Replicas(self.state, request, whole, self._parts.setdefault(request.name, {}))
 
     def _need(self, request: Request, parts: Parts) -> Decimal:
@@ -246,7 +244,7 @@ class Packing:
                 leftovers[index] = offered - float(amount) if need <= 0 else 0.0
         for index, left in leftovers.items():
             capacity[index] = max(left, 0.0)
-        self._touch(slice_class, leftovers)
+        self.state.touch(slice_class, leftovers)
         if need < 0 and (len(parts) > 1 or len(leftovers) < len(parts)):
             self._trim(request, parts)
         return need <= 0
@@ -276,7 +274,7 @@ class Packing:
         new = parts[index] = self.bin(request.slice_class, index).resize(parts[index], wanted)
         if not new:
             del parts[index]
-        self._touch(request.slice_class, [index])
+        self.state.touch(request.slice_class, [index])
         return new
 
 

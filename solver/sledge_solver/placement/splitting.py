@@ -1,6 +1,6 @@
 """Demands cut out of planned totals, where a share costs in proportion to its amount.
 
-There it does not matter how a node's total is divided, so no account is kept share by share.
+There it does not matter how a node's total is divided, so nodes are charged once for each class.
 """
 
 from bisect import bisect_left, insort

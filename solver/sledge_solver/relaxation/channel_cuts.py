@@ -1,4 +1,9 @@
-"""What the number of channels allows, which no node's own relaxation can know."""
+"""What the number of channels allows, which no node's own relaxation can know.
+
+The relaxation treats nodes one by one, so it would let every cell of an interference domain run.
+But no more cells can run than the domain has channels. These are valid inequalities for the master:
+a class gets at most the amounts, and the slots, of that many of its largest cells.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

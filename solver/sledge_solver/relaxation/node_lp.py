@@ -42,7 +42,7 @@ class Relaxation:
         amount = self.amounts[slice_class] = self._new_yield()
         self.needs[slice_class] = {amount: _rounded_demands(bins, asked)}
         sizes, count = [top], None
-        if _has_share_costs(bins):
+        if bins.has_share_costs:
             count = self._new_yield()
             shares = np.ceil(asked / max(top.max(), TINY) * (1 - SUMMING))
             self.needs[slice_class][count] = np.minimum(shares, len(bins) + 1.0)
@@ -81,7 +81,7 @@ class Relaxation:
         """How many shares of any class fit, if each costs the least that one can."""
         cheapest = np.full(self._free.shape, np.inf)
         for bins in map(self._zone.bins, demands):
-            if _has_share_costs(bins):
+            if bins.has_share_costs:
                 np.minimum.at(cheapest, bins.node, _least_cost(bins))
         cheapest[np.isinf(cheapest)] = 0.0
         return np.maximum(_times_it_fits(self._free, cheapest), 1.0)
@@ -100,10 +100,6 @@ class Relaxation:
         heaviest[~usable] = 1.0
         costs = np.where(usable, costs / heaviest, 0.0)
         return _without_redundant_rows(costs), np.where(usable, yields / heaviest, 0.0)
-
-
-def _has_share_costs(bins: Bins) -> bool:
-    return bins.on_radios or bool(bins.fixed.any())
 
 
 def _least_cost(bins: Bins) -> Floats:

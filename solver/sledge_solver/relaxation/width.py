@@ -13,7 +13,7 @@ _OVERHEAD = 50  # a zone takes as long as so many more nodes would
 
 def dimensions(batch: PresolvedBatch, zone: str) -> int:
     all_bins = map(batch.zones[zone].bins, batch.classes[zone])
-    return sum(1 + (bins.on_radios or bool(bins.fixed.any())) for bins in all_bins)
+    return sum(1 + bins.has_share_costs for bins in all_bins)
 
 
 def is_narrow(batch: PresolvedBatch) -> bool:

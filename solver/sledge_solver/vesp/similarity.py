@@ -1,4 +1,9 @@
-"""Which nodes of a zone are alike. The answer is kept until the zone's hardware changes."""
+"""Which nodes of a zone are alike. The answer is kept until the zone's hardware changes.
+
+The paper wants groups in which any two nodes are within epsilon, which is a clique partition of the
+graph of similar nodes. The smallest one is NP-hard to find, and V-ESP needs only a small one. So
+each clique is grown greedily, from the first node by name that has none yet.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence

@@ -1,4 +1,9 @@
-"""The five steps of V-ESP, and the repair that the fourth needs."""
+"""The five steps of V-ESP, and the repair that the fourth needs.
+
+This is node aggregation: ESP is solved on a few virtual nodes, and each one's shares are then
+divided among the real nodes that it stands for. A virtual node can promise what its group cannot
+host, so the plan is repaired on the real nodes, and its bound is taken from them.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -6,12 +11,13 @@ from dataclasses import replace
 from decimal import Decimal
 
 from sledge_compat import old_names
-from sledge_solver.checked import checked
+from sledge_solver.check import checked
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly, rounded_up
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp.search import Search
 from sledge_solver.placement.assignment import Assignment, by_density, from_shares
+from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Node, Problem
 from sledge_solver.vesp.similarity import Grouping
@@ -84,7 +90,7 @@ def _divide(
     divided = PresolvedBatch(Problem(nodes, requests))
     if len(divided.requests) < len(requests):
         return None
-    assignment = Search(divided).placer.place(range(len(requests)), deadline)
+    assignment = Placer(divided).place(range(len(requests)), deadline)
     if assignment is None:
         return None
     return from_shares(
