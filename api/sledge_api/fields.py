@@ -197,7 +197,10 @@ class Condition(Model):
 
 
 def find_condition(conditions: list[Condition], condition_type: str) -> Condition | None:
-    return next((each for each in conditions if each.type == condition_type), None)
+    for each in conditions:
+        if each.type == condition_type:
+            return each
+    return None
 
 
 def observe(

@@ -101,7 +101,7 @@ class NodeSelection(Model):
         return cls.model_validate({name: spec[name] for name in names if spec.get(name)})
 
     def selects(self, name: str, labels: Mapping[str, str]) -> bool:
-        if any(labels.get(key) != value for key, value in self.node_selector.items()):
+        if not self.node_selector.items() <= labels.items():
             return False
         terms = self.affinity.node_affinity.required_during_scheduling_ignored_during_execution
         return not terms or any(each.selects(name, labels) for each in terms.node_selector_terms)

@@ -48,6 +48,7 @@ def product(number: float, factor: float) -> float:
     return float(EXACT.multiply(exact(number), exact(factor)))
 
 
+@lru_cache(maxsize=4096, typed=True)
 def figure(number: float | Decimal, rounding: str = ROUND_HALF_EVEN) -> str:
     """For people: six significant digits, every digit before the point, and no exponent."""
     written = number if isinstance(number, Decimal) else exact(number)

@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 
-from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.allocatable import footprint
@@ -22,15 +21,13 @@ from sledge_scheduler.capacity.holdings import (
     channels_of,
     cost_at,
     cost_of,
-    lingering,
+    beyond,
     recorded_use,
     solver_node,
 )
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Site, survey
-from sledge_scheduler.capacity.surcharges import (
-    Surcharges,
-)
+from sledge_scheduler.capacity.surcharges import Surcharges
 from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
@@ -40,6 +37,7 @@ from sledge_scheduler.capacity.vectors import (
     larger,
     total,
 )
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.problem import NOTHING, Node, Offer, Resources
@@ -51,8 +49,6 @@ class ClusterState:
         self.pods: dict[tuple[str, Runner], list[PodInfo]] = defaultdict(list)
         self.holdings: dict[str, list[Holding]] = defaultdict(list)
         self._live: dict[str, dict[Runner, ResourceVector]] = defaultdict(dict)
-        # All holdings, plainly summed.
-        self._at_most: dict[str, ResourceVector] = defaultdict(lambda: ZERO)
         self._channels: frozenset[Channel] = frozenset()
         self._free: dict[str, Node] = {}
         self._empty: dict[str, Node] = {}
@@ -68,45 +64,46 @@ class ClusterState:
         for site in self.sites.values():
             if site.zone:
                 self.zones.setdefault(site.zone, []).append(site)
+        self.recorded: dict[SliceKey, list[Allocation]] = {}  # each slice's shares, priced
         for key, each in snapshot.slices.items():
             if each.status.allocations:
-                self.take(self.as_holdings(key, class_of(each), self.priced_allocations(each)))
-        self._lingering = {
-            name: lingering(self.holdings.get(name, ()), live) for name, live in self._live.items()
-        }
+                shares = self.recorded[key] = self.priced_allocations(each)
+                for holding in self.as_holdings(key, class_of(each), shares):
+                    self.holdings[holding.allocation.node].append(holding)
+                    if holding.allocation.station:
+                        self._channels |= channels_of([holding])
+        self._lingering: dict[str, ResourceVector] = {}
+        self._untouched: dict[str, ResourceVector] = {}  # what is held, until the pass takes more
+        for name in self.holdings.keys() | self._live.keys():
+            use = recorded_use(self.holdings.get(name, ()))
+            self._lingering[name] = beyond(use, self._live.get(name, {}))
+            self._untouched[name] = total((*use.values(), self._lingering[name]))
+        self._at_most = defaultdict(lambda: ZERO, self._untouched)  # plus all that is taken
 
     def _count_occupants(self) -> dict[str, list[PodInfo]]:
-        """Book the operator's pods and DaemonSets. Returns the foreign pods, by node."""
+        """Count the operator's pods and DaemonSets. Returns the foreign pods, by node."""
         snapshot = self.snapshot
         keys = {(key[0], each.metadata.uid): key for key, each in snapshot.slices.items()}
-        foreign = defaultdict(list)
-        for occupant in snapshot.occupants:
-            claim, runner = occupant.claim, _runner(occupant, keys, snapshot)
-            if claim is None or runner is None:
-                if occupant.is_pod:
-                    foreign[occupant.node].append(occupant)
+        foreign, ours = defaultdict(list), defaultdict(list)
+        for pod in snapshot.occupants:
+            claim = pod.claim
+            if claim is None or (runner := _runner(pod, keys, snapshot)) is None:
+                if pod.is_pod:
+                    foreign[pod.node].append(pod)
                 continue
-            live = self._live[occupant.node]
-            live[runner] = larger(live.get(runner, ZERO), self._claimed(occupant, claim, runner))
+            ours[runner].append(pod)
             if claim.channel:
                 self._channels |= {(claim.domain, claim.channel)}
-            if occupant.is_pod:
-                self.pods[occupant.node, runner].append(occupant)
-        for (name, runner), pods in self.pods.items():
-            if node := snapshot.edge_nodes.get(name):
-                requested = total(footprint(pod, node.spec.gips_per_core) for pod in pods)
-                self._live[name][runner] = larger(self._live[name][runner], requested)
+            if pod.is_pod:
+                self.pods[pod.node, runner].append(pod)
+        speed_of = {name: each.spec.gips_per_core for name, each in snapshot.edge_nodes.items()}
+        for runner, pods in ours.items():
+            owner = None if isinstance(runner, str) else snapshot.slices.get(runner)
+            speeds = [speed_of.get(pod.node) for pod in pods]
+            live = _slice_use(owner, pods, speeds) if owner else _live_use(pods, speeds, ())
+            for name, use in live:
+                self._live[name][runner] = use
         return foreign
-
-    def _claimed(self, occupant: PodInfo, claim: Claim, runner: Runner) -> ResourceVector:
-        """A claim is in the GIPS of its day. Its share's record says what a core was worth then."""
-        node = self.snapshot.edge_nodes.get(occupant.node)
-        owner = None if isinstance(runner, str) else self.snapshot.slices.get(runner)
-        if node and owner:
-            for each in owner.status.allocations:
-                if each.node == occupant.node and each.cost == claim.cost:
-                    return cost_at(each, node.spec.gips_per_core)
-        return from_load(claim.cost)
 
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""
@@ -143,6 +140,7 @@ class ClusterState:
             allocation = holding.allocation
             self.holdings[allocation.node].append(holding)
             self._at_most[allocation.node] = total((self._at_most[allocation.node], holding.cost))
+            self._untouched.pop(allocation.node, None)
             self._free.pop(allocation.node, None)
             if allocation.station and not (taken := channels_of([holding])) <= self._channels:
                 self._channels |= taken
@@ -166,10 +164,11 @@ class ClusterState:
 
     def allocated(self, name: str, more: Iterable[Holding] = ()) -> ResourceVector:
         """What slices hold on a node, pods that are still stopping included."""
+        if not more and name in self._untouched:
+            return self._untouched[name]
         holdings = [each for each in self.holdings.get(name, ()) if not each.promised]
-        holdings += more
-        recorded = total(recorded_use(holdings).values())
-        return total((recorded, lingering(holdings, self._live.get(name, {}))))
+        use = recorded_use([*holdings, *more])
+        return total((*use.values(), beyond(use, self._live.get(name, {}))))
 
     def has_room(self, new: Iterable[Holding]) -> bool:
         """The last word before an admission, from the recorded figures and not the solver's."""
@@ -179,7 +178,7 @@ class ClusterState:
         for name, holdings in added.items():
             site = self.sites[name]
             limit = site.admissible
-            if not site.node.spec.radios and name not in self._live:
+            if not site.node.spec.radios:
                 plain = total([self._at_most[name], *[each.cost for each in holdings]])
                 if is_within(plain, limit):
                     continue
@@ -216,7 +215,9 @@ class ClusterState:
         live = self._live.get(site.name, {})
         free = site.admissible
         if holdings or live:
-            held = total((*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO)))
+            held = self._untouched.get(site.name) or total(
+                (*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO))
+            )
             free = excess(free, held)
         own = (
             {each.slice_class for each in holdings if each.owner == resizing} if resizing else set()
@@ -258,6 +259,38 @@ def class_of(each: Slice) -> str:
     return each.status.grant.slice_class if each.status.grant else each.spec.slice_class
 
 
+def _live_use(
+    pods: Sequence[PodInfo], speeds: Sequence[float | None], shares: Sequence[Allocation]
+) -> tuple[tuple[str, ResourceVector], ...]:
+    """By node, the most that a runner's pods and DaemonSets claim, or that its pods request."""
+    use: dict[str, ResourceVector] = {}
+    requested: dict[str, ResourceVector] = {}
+    for pod, speed in zip(pods, speeds, strict=True):
+        claimed = _claimed(pod, speed, shares)
+        use[pod.node] = larger(use.get(pod.node, ZERO), claimed)
+        if pod.is_pod and speed:
+            requested[pod.node] = total((requested.get(pod.node, ZERO), footprint(pod, speed)))
+    return tuple([(name, larger(each, requested.get(name, each))) for name, each in use.items()])
+
+
+@per_object
+def _slice_use(
+    owner: Slice, pods: Sequence[PodInfo], speeds: Sequence[float | None]
+) -> tuple[tuple[str, ResourceVector], ...]:
+    return _live_use(pods, speeds, owner.status.allocations)
+
+
+def _claimed(pod: PodInfo, speed: float | None, shares: Sequence[Allocation]) -> ResourceVector:
+    """A claim is in the GIPS of its day. Its share's record says what a core was worth then."""
+    assert pod.claim is not None, "only the operator's pods have a runner"
+    here = [each for each in shares if each.node == pod.node]
+    if speed and any(each.gips_per_core != speed for each in here):
+        for each in here:
+            if each.cost == pod.claim.cost:
+                return cost_at(each, speed)
+    return from_load(pod.claim.cost)
+
+
 def _reusable(holdings: Iterable[Holding], owner: SliceKey) -> ResourceVector:
     own: dict[Runner, ResourceVector] = {}
     for each in holdings:
@@ -271,8 +304,8 @@ def _runner(
 ) -> Runner | None:
     if occupant.slice_uid:
         # A UID is not a valid name, so the pods of a deleted slice are never taken for another's.
-        orphan = occupant.namespace, f"/{occupant.slice_uid}"
-        return keys.get((occupant.namespace, occupant.slice_uid), orphan)
+        owner = keys.get((occupant.namespace, occupant.slice_uid))
+        return owner or (occupant.namespace, f"/{occupant.slice_uid}")
     if occupant.claim and snapshot.system_namespace in (None, occupant.namespace):
         return occupant.claim.radio or None
     return None

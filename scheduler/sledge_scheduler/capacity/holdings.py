@@ -54,11 +54,13 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
     """A share that is being resized is listed twice, and holds the larger of its two sizes."""
     shares: dict[tuple[SliceKey, Runner, bool], ResourceVector] = {}
     use: dict[Runner, ResourceVector] = {}
-    for holding in holdings:
-        key = holding.owner, holding.runner, holding.promised
-        shares[key] = larger(shares[key], holding.cost) if key in shares else holding.cost
-        if station := holding.allocation.station:
-            use[holding.runner] = tally(station.cost.resources())
+    for owner, _, allocation, cost, promised in holdings:
+        runner: Runner = owner
+        if station := allocation.station:
+            runner = station.radio.name
+            use[runner] = tally(station.cost.resources())
+        key = owner, runner, promised
+        shares[key] = larger(shares[key], cost) if key in shares else cost
     for (_, runner, _), cost in shares.items():
         use[runner] = total((use[runner], cost)) if runner in use else cost
     return use
@@ -66,9 +68,14 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
 
 def lingering(holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector]) -> ResourceVector:
     """What pods and DaemonSets hold beyond the record: they are still stopping or shrinking."""
-    if not live:
+    return beyond(recorded_use(holdings), live)
+
+
+def beyond(
+    recorded: Mapping[Runner, ResourceVector], live: Mapping[Runner, ResourceVector]
+) -> ResourceVector:
+    if live.items() <= recorded.items():
         return ZERO
-    recorded = recorded_use(holdings)
     return total(
         excess(use, recorded.get(runner, ZERO))
         for runner, use in live.items()

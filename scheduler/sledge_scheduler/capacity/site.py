@@ -1,23 +1,26 @@
 """One edge node as a decision sees it, apart from what slices hold on it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Surcharge
 from sledge_api.edge_node import EdgeNode
-from sledge_api.node_selection import NodeSelection
 from sledge_api.radio import Radio
 from sledge_api.slice import Allocation
-from sledge_api.slice_class import Workload
+from sledge_api.slice_class import SliceClass, Workload
 from sledge_scheduler.capacity.allocatable import beside, healthy, less_the_system, offered
 from sledge_scheduler.capacity.offers import offer
 from sledge_scheduler.capacity.surcharges import surcharged
 from sledge_scheduler.capacity.vectors import ResourceVector
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo
 from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_scheduler.snapshot.runtime_class import RuntimeClass
 from sledge_solver.problem import Offer
+
+Runtimes = Mapping[str, RuntimeClass]
 
 _ROLES = frozenset({"lte", "nr", "wifi"})
 
@@ -29,9 +32,8 @@ class Site:
     zone: str | None
     offered: ResourceVector  # to new shares, if no foreign pod ran here
     capacity: ResourceVector  # beside the foreign pods that run; load above this is shed
-    admissible: (
-        ResourceVector  # beside those that are only bound, too: the kubelet may yet refuse them
-    )
+    # Beside those that are only bound, too: the kubelet may yet refuse them.
+    admissible: ResourceVector
     offers: dict[str, Offer]
     closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
     unavailable_since: datetime | None
@@ -43,7 +45,9 @@ class Site:
 
     def suits(self, workload: Workload | None, snapshot: Snapshot) -> bool:
         """Whether the Node has the labels that the pod and its runtime class ask for."""
-        return workload is None or _selected(self.name, self.host, workload, snapshot)
+        return workload is None or _selected(
+            self.name, self.host, workload, snapshot.runtime_classes
+        )
 
     def domain_of(self, radio: Radio) -> str:
         return radio.interference_domain or self.zone or ""
@@ -83,15 +87,8 @@ def survey(
         zone = ledger.zone
     outage = _outage(host, snapshot.live)
     since = (ledger and ledger.unavailable_since) or now.replace(microsecond=0)
-    whole = offered(node, host)
-    offers = {
-        name: each
-        for name, slice_class in snapshot.classes.items()
-        if not (snapshot.faults and snapshot.fault(slice_class))
-        and (each := offer(node.spec, name, slice_class.spec))
-    }
-    for_sale = less_the_system(whole, node, host)
-    barred = _barred(node.metadata.name, host, offers, snapshot)
+    classes = [pair for pair in snapshot.classes.items() if not snapshot.fault(pair[1])]
+    whole, for_sale, offers, barred = _on_offer(node, host, classes, dict(snapshot.runtime_classes))
     return Site(
         name=node.metadata.name,
         node=node,
@@ -115,34 +112,38 @@ def survey(
     )
 
 
-def _barred(
-    node: str, host: NodeInfo | None, classes: Iterable[str], snapshot: Snapshot
-) -> frozenset[str]:
-    """The classes whose pods Kubernetes would not put on the node."""
-    barred = []
-    for name in classes:
-        workload = snapshot.classes[name].spec.workload
-        if (host and not _tolerant(host, workload, snapshot)) or (
-            workload and not _selected(node, host, workload, snapshot)
-        ):
-            barred.append(name)
-    return frozenset(barred)
+@per_object
+def _on_offer(
+    node: EdgeNode,
+    host: NodeInfo | None,
+    classes: Sequence[tuple[str, SliceClass]],
+    runtimes: Runtimes,
+) -> tuple[ResourceVector, ResourceVector, dict[str, Offer], frozenset[str]]:
+    """Its capacity, the part that is for sale, its offers, and those whose pods it bars."""
+    whole, offers, barred = offered(node, host), {}, set()
+    for name, slice_class in classes:
+        if each := offer(node.spec, name, slice_class.spec):
+            offers[name], workload = each, slice_class.spec.workload
+            if not _tolerant(host, workload, runtimes) or (
+                workload and not _selected(node.metadata.name, host, workload, runtimes)
+            ):
+                barred.add(name)
+    return whole, less_the_system(whole, node, host), offers, frozenset(barred)
 
 
-def _selections(workload: Workload, snapshot: Snapshot) -> list[NodeSelection]:
-    runtime = snapshot.runtime_of(workload)
-    return [workload.selection, runtime.selection] if runtime else [workload.selection]
+def _selected(name: str, host: NodeInfo | None, workload: Workload, runtimes: Runtimes) -> bool:
+    own, labels = workload.selection, host.labels if host else {}
+    runtime = runtimes.get(own.runtime_class_name)
+    return own.selects(name, labels) and (not runtime or runtime.selection.selects(name, labels))
 
 
-def _selected(name: str, host: NodeInfo | None, workload: Workload, snapshot: Snapshot) -> bool:
-    labels = host.labels if host else {}
-    return all(each.selects(name, labels) for each in _selections(workload, snapshot))
-
-
-def _tolerant(host: NodeInfo | None, workload: Workload | None, snapshot: Snapshot) -> bool:
+def _tolerant(host: NodeInfo | None, workload: Workload | None, runtimes: Runtimes) -> bool:
     if not (host and host.taints):
         return True
-    selections = _selections(workload, snapshot) if workload else []
+    if not workload:
+        return False
+    runtime = runtimes.get(workload.selection.runtime_class_name)
+    selections = [workload.selection, runtime.selection] if runtime else [workload.selection]
     return all(any(each.tolerates(taint) for each in selections) for taint in host.taints)
 
 

@@ -19,6 +19,7 @@ from sledge_api.devices import as_devices
 from sledge_api.quantity import EXACT
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.vectors import ResourceVector, counts, tally, total
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.decimals import exact, rounded_up
@@ -36,13 +37,19 @@ class Surcharges:
         self._snapshot = snapshot
         # By slice and node: the shares whose pods exist, with the surcharge of those.
         self.seen: dict[SliceKey, dict[str, Allocation]] = {}
+        self._surcharged: set[SliceKey] = set()  # the slices for which that is not nothing
         for key, owner in snapshot.slices.items() if pods else ():
-            for each in owner.status.allocations:
-                if share := _with_seen(each, pods.get((each.node, key), ())):
-                    self.seen.setdefault(key, {})[each.node] = share
+            if shares := owner.status.allocations:
+                seen = _seen(owner, [pods.get((each.node, key), ()) for each in shares])
+                self.seen[key] = seen
+                for each in seen.values():
+                    if each.surcharge:
+                        self._surcharged.add(key)
 
     def surprise(self, of: Slice) -> Surcharge | None:
         """What the slice's pods were last seen to add, where no dry run foretold it."""
+        if not (self._surcharged or of.status.surcharge):
+            return None
         shares = self.seen.get(key_of(of.metadata))
         if not shares:
             return _remembered(of)
@@ -59,8 +66,14 @@ class Surcharges:
     def classes(self) -> dict[str, tuple[str, Surcharge]]:
         """Each class and surcharge that a request of this pass may have, by its solver's name."""
         snapshot, variants = self._snapshot, {}
-        for of in snapshot.slices.values():
-            grant = of.status.grant
+        foretold: dict[tuple[str, str], Surcharge | None] = {}
+        for key, of in snapshot.slices.items():
+            grant, alike = of.status.grant, (key[0], of.spec.slice_class)
+            if alike not in foretold:
+                foretold[alike] = _predicted(of, snapshot)
+            on_record = of.status.surcharge or (grant and grant.surcharge)
+            if not (foretold[alike] or on_record or key in self._surcharged):
+                continue
             name = grant.slice_class if grant else of.spec.slice_class
             if name in snapshot.classes and snapshot.classes[name].spec.workload:
                 for each in (grant and grant.surcharge, expected(of, snapshot), self.due(of)):
@@ -89,6 +102,13 @@ def _remembered(of: Slice) -> Surcharge | None:
 
 def expected(of: Slice, snapshot: Snapshot) -> Surcharge | None:
     return _largest((_predicted(of, snapshot), _remembered(of)))
+
+
+@per_object
+def _seen(of: Slice, pods: Sequence[Sequence[PodInfo]]) -> dict[str, Allocation]:
+    """`pods` are those of each of its shares."""
+    shares = map(_with_seen, of.status.allocations, pods)
+    return {each.node: each for each in shares if each}
 
 
 def _with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:

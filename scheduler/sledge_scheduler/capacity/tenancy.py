@@ -73,9 +73,13 @@ class Tenant:
     used: dict[str, Decimal] = field(default_factory=dict)  # the sum of `held`
 
     def value(self, spec: SliceSpec) -> float:
+        if not self.quotas:
+            return spec.value
         return min([spec.value, *(q.max_value for q in self.quotas if q.max_value is not None)])
 
     def priority(self, spec: SliceSpec) -> int:
+        if not self.quotas:
+            return spec.priority
         ceilings = (q.max_priority for q in self.quotas if q.max_priority is not None)
         return min([spec.priority, *ceilings])
 
@@ -118,7 +122,8 @@ class Tenancy:
                 if (more := EXACT.subtract(weight, held.get(counted, 0))) > 0:
                     held[counted] = weight
                     tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
-        self._imsi_holders.update(dict.fromkeys(grant.imsis, key))
+        for imsi in grant.imsis:
+            self._imsi_holders[imsi] = key
 
     def refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
         """Why the tenant may not have `grant` in place of what this slice holds."""

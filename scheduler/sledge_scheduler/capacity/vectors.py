@@ -1,9 +1,10 @@
 """Exact sums of resources."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import lru_cache
-from operator import add, le
+from functools import lru_cache, reduce
+from operator import le
 from typing import NamedTuple
 
 from sledge_api.cost import UNITS, Load
@@ -36,18 +37,21 @@ def counts(devices: Mapping[str, int] | None) -> Counts:
 
 
 @lru_cache(maxsize=8192)
-def tally(resources: Resources, devices: Counts = ()) -> ResourceVector:
+def tally(resources: tuple[float | None, ...], devices: Counts = ()) -> ResourceVector:
     return ResourceVector._make([*[exact(each) if each else _NONE for each in resources], devices])
 
 
 def from_load(load: Load) -> ResourceVector:
-    return tally(load.resources(), counts(load.devices))
+    figures = load.resource_blocks, load.megabytes, load.gips, load.memory_megabytes, load.pods
+    return tally(figures, counts(load.devices) if load.devices else ())
 
 
+@lru_cache(maxsize=8192)
 def to_load(vector: ResourceVector) -> Load:
     return Load.of(floats(vector), dict(vector.devices))
 
 
+@lru_cache(maxsize=8192)
 def floats(figures: ResourceVector) -> Resources:
     """Without the extended resources."""
     return Resources(*[rounded_down(each) if each else 0.0 for each in figures[:5]])
@@ -65,15 +69,18 @@ def unit_of(resource: Resource) -> str:
 
 
 def total(tallies: Iterable[ResourceVector]) -> ResourceVector:
-    result = ZERO
-    for each in tallies:
-        if each is not ZERO:
-            result = each if result is ZERO else _pairwise(EXACT.add, add, result, each)
-    return result
+    given = [each for each in tallies if each is not ZERO]
+    if len(given) < 2:
+        return given[0] if given else ZERO
+    *columns, listed = zip(*given, strict=True)
+    devices = counts(sum(map(Counter, map(dict, listed)), Counter())) if any(listed) else ()
+    return ResourceVector._make([*[reduce(EXACT.add, each) for each in columns], devices])
 
 
 def larger(left: ResourceVector, right: ResourceVector) -> ResourceVector:
-    return left if left == right else _pairwise(max, max, left, right)
+    if left == right:
+        return left
+    return right if is_within(left, right) else _pairwise(max, max, left, right)
 
 
 def smaller(left: ResourceVector, right: ResourceVector) -> ResourceVector:

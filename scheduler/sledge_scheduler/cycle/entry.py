@@ -78,6 +78,9 @@ class Entry:
         """By zone, what was granted and is on no node."""
         if not (grant := self.grant):
             return {}
+        placed = {each.zone: each.amount for each in self.allocations}
+        if placed == grant.demands and len(placed) == len(self.allocations) and not grant.whole:
+            return {}
         short = {
             zone: EXACT.multiply(exact(amount), grant.replicas(zone))
             for zone, amount in grant.demands.items()

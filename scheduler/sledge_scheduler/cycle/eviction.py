@@ -6,7 +6,14 @@ from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_use
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
-from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, total, unit_of
+from sledge_scheduler.capacity.vectors import (
+    ResourceVector,
+    amounts,
+    excess,
+    is_within,
+    total,
+    unit_of,
+)
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
@@ -25,11 +32,18 @@ def displace_shares(state: CycleState) -> None:
         if tenant.limits:
             with state.isolating():
                 _shed_above_quota(namespace, tenant, state)
-    for name, holdings in sorted(state.kept_holdings().items()):
-        site = state.infrastructure.sites.get(name)
-        if site and site.measured and not site.unavailable_since:
-            with state.isolating():
-                _shed_above_capacity(site, holdings, state)
+    cluster = state.infrastructure
+    overfull = [
+        site
+        for name, site in cluster.sites.items()
+        if site.measured
+        and not site.unavailable_since
+        and not is_within(cluster.allocated(name), site.capacity)
+    ]
+    kept = state.kept_holdings() if overfull else {}
+    for site in overfull:
+        with state.isolating():
+            _shed_above_capacity(site, kept.get(site.name, []), state)
 
 
 def _reason_to_leave(

@@ -9,9 +9,11 @@ from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import timestamp
+from sledge_scheduler.snapshot.derived import per_object
 
 _LONGEST_BACKOFF = timedelta(days=1)
 _MOST_DOUBLINGS = 20
+_is_granted = per_object(is_granted)
 
 
 def review_slices(state: CycleState) -> None:
@@ -69,7 +71,7 @@ def _failed_to_start(entry: Entry, state: CycleState) -> bool:
 
 def _note_request(entry: Entry, state: CycleState) -> None:
     snapshot = state.snapshot
-    if entry.grant and not snapshot.fault(entry.slice) and is_granted(entry.slice, entry.grant):
+    if entry.grant and not snapshot.fault(entry.slice) and _is_granted(entry.slice, entry.grant):
         return
     requested = requested_grant(entry.slice, snapshot, state.infrastructure.zones)
     if isinstance(requested, Refusal):

@@ -79,7 +79,7 @@ def subject_of(share: Allocation, entry: Entry, state: CycleState) -> Subject:
 
 
 def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
-    return min(faults, key=lambda why: why.reason == STARTING, default=None)
+    return min(faults, key=lambda why: why.reason == STARTING) if faults else None
 
 
 def _stalled(entry: Entry, state: CycleState) -> Iterator[tuple[Allocation, Refusal]]:
@@ -105,11 +105,10 @@ def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Ref
     if not allocation.station and not (entry.grant and entry.grant.workload):
         return None
     pods = _pods(allocation, entry, state)
-    steady_at = min((pod.steady_at or state.now for pod in pods if pod.ready), default=None)
-    if steady_at and steady_at <= state.now:
-        return None
-    if steady_at:
-        state.wake_by(steady_at)
+    if steady := [pod.steady_at or state.now for pod in pods if pod.ready]:
+        if min(steady) <= state.now:
+            return None
+        state.wake_by(min(steady))
     if trouble := next((pod.trouble for pod in pods if pod.trouble), None):
         return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {trouble}")
     return _setback(allocation, entry, state, *_REASONS) or Refusal(
@@ -119,6 +118,8 @@ def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Ref
 
 def _setback(share: Allocation, entry: Entry, state: CycleState, *causes: Cause) -> Refusal | None:
     """The first of these causes that the operator has observed for the share."""
+    if not state.snapshot.observed.setbacks:
+        return None
     subject = subject_of(share, entry, state)
     for cause in causes:
         if found := state.snapshot.observed.setbacks.get((subject, cause)):

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from sledge_api.market import Market
@@ -69,7 +68,7 @@ class CycleState:
             value=tenant.value(of.spec),
             priority=tenant.priority(of.spec),
             grant=grant,
-            allocations=self.infrastructure.priced_allocations(of),
+            allocations=self.infrastructure.recorded.get(key, []),
             admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),
             waiting_since=status.waiting_since if waits_on else None,
             held_until=status.room_held_until if waits_on else None,
@@ -101,24 +100,12 @@ class CycleState:
         ends = (each.expires_at for each in self.running_mates(entry) or [entry])
         return min(filter(None, ends), default=None)
 
-    @contextmanager
-    def isolating(self, *entries: Entry) -> Iterator[None]:
+    def isolating(self, *entries: Entry) -> "_Isolation":
         """If work on these slices raises, they keep what they had and the pass goes on.
 
         Room that the work had taken stays taken for this pass, which is safe.
         """
-        before = [
-            (d.grant, d.allocations, d.admitted_at, d.eviction, d.notices[:]) for d in entries
-        ]
-        try:
-            yield
-        except Exception:
-            log.exception("deciding failed; slices: %s", ["/".join(each.key) for each in entries])
-            self.wake_by(self.now + RETRY)
-            for each, had in zip(entries, before, strict=True):
-                each.grant, each.allocations, each.admitted_at, each.eviction, each.notices = had
-                each.requested, each.refusal = None, _FAILED
-                each.shortfall = _FAILED if each.missing() else None
+        return _Isolation(self, entries)
 
     def wake_by(self, moment: datetime) -> None:
         """Have the operator decide again at `moment`, if that is still to come."""
@@ -164,6 +151,33 @@ class CycleState:
         entry.admitted_at = entry.admitted_at or self.now.replace(microsecond=0)
         self.awards += 1
         self._note_bundle(entry)
+
+
+class _Isolation:
+    """A class, since a pass enters it thrice for each slice and a generator costs twice as much."""
+
+    __slots__ = ("_before", "_state")
+
+    def __init__(self, state: CycleState, entries: Iterable[Entry]) -> None:
+        self._state = state
+        self._before = [
+            (e, (e.grant, e.allocations, e.admitted_at, e.eviction, e.notices[:])) for e in entries
+        ]
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if not isinstance(error, Exception):
+            return False
+        names = ["/".join(each.key) for each, _ in self._before]
+        log.error("deciding failed; slices: %s", names, exc_info=error)
+        self._state.wake_by(self._state.now + RETRY)
+        for each, had in self._before:
+            each.grant, each.allocations, each.admitted_at, each.eviction, each.notices = had
+            each.requested, each.refusal = None, _FAILED
+            each.shortfall = _FAILED if each.missing() else None
+        return True
 
 
 def _implied_grant(of: Slice) -> Grant:

@@ -148,10 +148,11 @@ class Snapshot:
                 if item.remains:
                     snapshot.faults[item.kind, *key_of(item.remains.metadata)] = item.message
                 item = item.remains
-            snapshot.observed.add(item)
             match item:
                 case PodInfo():
                     snapshot.occupants.append(item)
+                    if not item.is_pod:
+                        snapshot.observed.add(item)
                 case NodeInfo():
                     snapshot.hosts[item.name] = item
                 case RuntimeClass():
@@ -164,10 +165,12 @@ class Snapshot:
                     snapshot.classes[item.metadata.name] = item
                 case SliceQuota():
                     snapshot.quotas[item.metadata.name] = item
+                case _:
+                    snapshot.observed.add(item)
         return snapshot
 
     def fault(self, resource: Slice | EdgeNode | SliceClass | SliceQuota) -> str | None:
-        return self.faults.get((resource.kind, *key_of(resource.metadata)))
+        return self.faults.get((resource.kind, *key_of(resource.metadata))) if self.faults else None
 
     def runtime_of(self, workload: Workload) -> RuntimeClass | None:
         return self.runtime_classes.get(workload.selection.runtime_class_name)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.fields import Condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import QuotedReason, Reason, Refusal
@@ -38,20 +38,22 @@ class _Fact(NamedTuple):
     message: str
 
 
+_RUNNING = _Fact(Reason.RUNNING, "all its shares are in force")
+_GRANTED = _Fact(Reason.GRANTED, "it has what its spec asks for")
+
+
 class _Conditions:
     """A slice's new conditions, and a notice for each change that a tenant should hear of."""
 
     def __init__(self, entry: Entry, now: datetime) -> None:
         self._entry = entry
-        self._before = entry.slice.status.conditions
+        self._before = {each.type: each for each in reversed(entry.slice.status.conditions)}
         self._now = now
         self.listed: list[Condition] = []
 
     def state(self, kind: str, holds: bool, why: Refusal | _Fact, announce: bool = False) -> None:
         generation = self._entry.slice.metadata.generation
-        before = find_condition(self._before, kind)
-        same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
-        message = sentences(why.message)
+        before, message = self._before.get(kind), sentences(why.message)
         if (
             before
             and before.observed_generation == generation
@@ -59,11 +61,11 @@ class _Conditions:
         ):
             self.listed.append(before)
             return
+        earlier = [before] if before else []
         self.listed.append(
-            observe(
-                self._before, kind, holds, why.reason, message, generation=generation, now=self._now
-            )
+            observe(earlier, kind, holds, why.reason, message, generation=generation, now=self._now)
         )
+        same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
         if announce and not same:
             warning = (isinstance(why, Refusal) and why.never) or (not holds and kind != "Admitted")
             self._entry.notices.append(Event(why.reason, why.message, warning))
@@ -106,27 +108,28 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     end = entry.expires_at
     for moment in filter(None, (end, entry.retry_at)):
         state.wake_by(moment)
-    status = SliceStatus(
-        phase=phase,
-        observed_generation=entry.slice.metadata.generation,
-        allocations=entry.allocations,
-        grant=entry.grant,
-        conditions=conditions.listed,
-        admitted_at=entry.admitted_at,
-        expires_at=end,
-        waiting_since=waiting_since,
-        waiting_for=waiting_for,
-        room_held_until=held_until,
-        unready_since=unready_since,
-        retry_at=entry.retry_at,
-        failed_starts=None if phase == "Running" else entry.failed_starts,
-        term=before.term,
-        price=entry.price,
-        surcharge=state.infrastructure.surcharges.surprise(entry.slice),
-        endpoints=endpoints_of(entry, state, starting=unready_since is not None),
-    )
-    if status.__dict__ == before.__dict__:
+    fields = {
+        "phase": phase,
+        "observed_generation": entry.slice.metadata.generation,
+        "allocations": entry.allocations,
+        "grant": entry.grant,
+        "conditions": conditions.listed,
+        "admitted_at": entry.admitted_at,
+        "expires_at": end,
+        "waiting_since": waiting_since,
+        "waiting_for": waiting_for,
+        "room_held_until": held_until,
+        "unready_since": unready_since,
+        "retry_at": entry.retry_at,
+        "failed_starts": None if phase == "Running" else entry.failed_starts,
+        "term": before.term,
+        "price": entry.price,
+        "surcharge": state.infrastructure.surcharges.surprise(entry.slice),
+        "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
+    }
+    if fields == vars(before):
         return None
+    status = SliceStatus.model_validate(fields)
     evicted_for = entry.eviction.reason if entry.eviction else ""
     takes_room = entry.takes_room and entry.grant is not None
     notices = tuple(replace(each, message=sentences(each.message)) for each in entry.notices)
@@ -146,9 +149,8 @@ def _describe_admitted(
     )
     unready = lost or cut_off_share(entry, state) or stalled or impairment(entry, state)
     starting = unready is not None and unready.reason == STARTING
-    running = _Fact(Reason.RUNNING, "all its shares are in force")
     announce = unready is not None and unready.reason not in UNANNOUNCED
-    conditions.state("Ready", not unready, unready or running, announce)
+    conditions.state("Ready", not unready, unready or _RUNNING, announce)
 
     before = entry.recorded("UpToDate")
     if entry.refusal == NOT_REACHED and before and before.status == "False":
@@ -157,7 +159,7 @@ def _describe_admitted(
         kept = Refusal(entry.refusal.reason, sentences(KEEPS, entry.refusal.message))
         conditions.state("UpToDate", False, kept, announce=True)
     else:
-        conditions.state("UpToDate", True, _Fact(Reason.GRANTED, "it has what its spec asks for"))
+        conditions.state("UpToDate", True, _GRANTED)
 
     offered = state.snapshot.classes.get(grant.slice_class)
     if held := guarantee(entry.allocations, offered.spec.radio if offered else None):
