@@ -1,114 +1,133 @@
 """The flags that `plan` and `replay` share: what is read, and how it is solved."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import wraps
+from inspect import Signature, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sledge_cli import completion
+from sledge_cli import completion, options
 from sledge_cli.errors import BadInput
 
 if TYPE_CHECKING:
     from sledge_cli.cluster import Cluster
+    from sledge_cli.plan.run import Inputs
 
-POLICY_PANEL = "Policy (with --live, the defaults are the cluster's)"
+_POLICY_FIELDS = ("algorithm", "objective", "epsilon", "gap", "time_limit", "pricing")
+_INPUT_FLAGS = 4  # the first of `SharedFlags`, which the help lists before a command's own
 
 
-class AlgorithmName(StrEnum):
+class Algorithm(StrEnum):
     O_ESP = "o-esp"
     V_ESP = "v-esp"
     DC_ESP = "dc-esp"
 
 
-class ObjectiveName(StrEnum):
+class Objective(StrEnum):
     VALUE = "value"
     COUNT = "count"
 
 
-class PricingName(StrEnum):
+class Pricing(StrEnum):
     OFF = "off"
     AUTO = "auto"
 
 
-Filenames = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--filename",
-        "-f",
-        metavar="PATH",
-        help="A YAML or JSON file, a folder of them, or - for standard input. Repeatable.",
-    ),
-]
-Recursive = Annotated[bool, typer.Option("--recursive", "-R", help="Read subfolders too.")]
-Live = Annotated[
-    bool, typer.Option("--live", help="Start from the cluster, with the files as if applied.")
-]
-WithoutNode = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME",
-        help="As if this node were lost. Repeatable.",
-        autocompletion=completion.edge_nodes,
-    ),
-]
-Algorithm = Annotated[
-    AlgorithmName | None,
-    typer.Option(help="Default: o-esp, the exact one.", rich_help_panel=POLICY_PANEL),
-]
-Objective = Annotated[
-    ObjectiveName | None, typer.Option(help="Default: value.", rich_help_panel=POLICY_PANEL)
-]
-Epsilon = Annotated[
-    float | None,
-    typer.Option(
-        help="For v-esp: the distance up to which nodes are alike. Default: 0.1.",
-        rich_help_panel=POLICY_PANEL,
-    ),
-]
-Gap = Annotated[
-    float | None,
-    typer.Option(
-        help="Stop when proven within this fraction of the optimum. Default: 0.",
-        rich_help_panel=POLICY_PANEL,
-    ),
-]
-Pricing = Annotated[
-    PricingName | None,
-    typer.Option(
-        help="auto learns prices from demand. Default: off.", rich_help_panel=POLICY_PANEL
-    ),
-]
-TimeLimit = Annotated[
-    float | None,
-    typer.Option(
-        metavar="SECONDS", help="For each batch. Default: 10.", rich_help_panel=POLICY_PANEL
-    ),
-]
+def policy_flag(text: str, metavar: str | None = None) -> Any:
+    panel = "Policy (with --live, the defaults are the cluster's)"
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
 
 
-def given(**policy: object) -> dict[str, Any]:
-    """The fields of the policy that were set on the command line."""
-    return {
-        name: value.value if isinstance(value, StrEnum) else value
-        for name, value in policy.items()
-        if value is not None
-    }
+@dataclass(frozen=True, slots=True)
+class SharedFlags:
+    filenames: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--filename",
+            "-f",
+            metavar="PATH",
+            help="A YAML or JSON file, a folder of them, or - for standard input. Repeatable.",
+        ),
+    ] = None
+    recursive: Annotated[bool, typer.Option("--recursive", "-R", help="Read subfolders too.")] = (
+        False
+    )
+    live: Annotated[
+        bool, typer.Option("--live", help="Start from the cluster, with the files as if applied.")
+    ] = False
+    without_node: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="As if this node were lost. Repeatable.",
+            autocompletion=completion.edge_nodes,
+        ),
+    ] = None
+    algorithm: Annotated[Algorithm | None, policy_flag("Default: o-esp, the exact one.")] = None
+    objective: Annotated[Objective | None, policy_flag("Default: value.")] = None
+    epsilon: Annotated[
+        float | None,
+        policy_flag("For v-esp: the distance up to which nodes are alike. Default: 0.1."),
+    ] = None
+    gap: Annotated[
+        float | None,
+        policy_flag("Stop when proven within this fraction of the optimum. Default: 0."),
+    ] = None
+    time_limit: Annotated[float | None, policy_flag("For each batch. Default: 10.", "SECONDS")] = (
+        None
+    )
+    namespace: options.Namespace = None
+    all_namespaces: options.IgnoredAllNamespaces = False
+    kubeconfig: options.Kubeconfig = None
+    context: options.Context = None
+    system_namespace: options.SystemNamespace = options.DEFAULT_SYSTEM_NAMESPACE
+    request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT
+    pricing: Annotated[
+        Pricing | None, policy_flag("auto learns prices from demand. Default: off.")
+    ] = None
+
+    def inputs(self) -> "Inputs":
+        from sledge_cli.plan.run import Inputs
+
+        files, lost = self.filenames or [], self.without_node or []
+        return Inputs(files, self.recursive, self.namespace, lost, self.system_namespace)
+
+    def policy(self, **more: object) -> dict[str, Any]:
+        """The fields of the policy that were set on the command line."""
+        given = {name: getattr(self, name) for name in _POLICY_FIELDS} | more
+        return {
+            name: value.value if isinstance(value, StrEnum) else value
+            for name, value in given.items()
+            if value is not None
+        }
+
+    def cluster(self, verb: str) -> "Cluster | None":
+        if self.live:
+            from sledge_cli.cluster import Cluster
+
+            return Cluster(self.kubeconfig, self.context, self.request_timeout)
+        if not self.filenames:
+            raise BadInput(f"nothing to {verb}; give -f FILE, or --live to read the cluster")
+        if self.kubeconfig or self.context:
+            raise BadInput("--kubeconfig and --context need --live; without it no cluster is read")
+        return None
 
 
-def cluster_to_read(
-    verb: str,
-    live: bool,
-    filenames: object,
-    kubeconfig: str | None,
-    context: str | None,
-    timeout: str,
-) -> "Cluster | None":
-    if live:
-        from sledge_cli.cluster import Cluster
+def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer reads flags from a signature, so this spells out the command's first parameter."""
+    shared = list(signature(SharedFlags).parameters.values())
+    _, *own = signature(command).parameters.values()
+    listed = [*shared[:_INPUT_FLAGS], *own, *shared[_INPUT_FLAGS:]]
+    whole = Signature(sorted(listed, key=lambda each: each.kind))
 
-        return Cluster(kubeconfig, context, timeout)
-    if not filenames:
-        raise BadInput(f"nothing to {verb}; give -f FILE, or --live to read the cluster")
-    if kubeconfig or context:
-        raise BadInput("--kubeconfig and --context need --live; without it no cluster is read")
-    return None
+    @wraps(command)
+    def run(*arguments: Any, **named: Any) -> None:
+        given = whole.bind(*arguments, **named).arguments
+        command(SharedFlags(*(given.pop(each.name, each.default) for each in shared)), **given)
+
+    run.__signature__ = whole  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in listed}
+    return run

@@ -74,7 +74,9 @@ def gather(
 
 def show_plan(result: Result, output: str, report: Path | None) -> None:
     if report:
-        _write_report(result, report)
+        from sledge_cli.plan.page import render
+
+        write_page(render(result), report)
     if output != "table":
         dump(result.document(), output)
         return
@@ -138,12 +140,6 @@ def _show_changes(rows: list[Row]) -> None:
         say(Styled(f"Would be {change}: ", "bold"), ", ".join(labels))
     if not changed:
         say("No slice would gain or lose a share.")
-
-
-def _write_report(result: Result, path: Path) -> None:
-    from sledge_cli.report.page import render
-
-    write_page(render(result), path)
 
 
 def write_page(page: str, path: Path) -> None:

@@ -1,16 +1,13 @@
-"""Fills in the page. Jinja escapes every value, and the page's own policy forbids scripts."""
-
-from collections import defaultdict
+"""The pages' templates. Jinja escapes every value, and each page's own policy forbids scripts."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sledge_cli import wording
-from sledge_cli.plan.result import Result
-from sledge_cli.report.loads import RESOURCES, NodeLoad, Use, node_loads, summed
-from sledge_cli.report.site_map import WIDTH, site_map
+from sledge_cli.report.loads import Use
 from sledge_cli.terminal import printable
+from sledge_compat import old_names
 
-_LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
+LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
 
 
 def environment() -> Environment:
@@ -34,34 +31,6 @@ def environment() -> Environment:
     return pages
 
 
-def render(result: Result) -> str:
-    loads = node_loads(result.snapshot, result.ledgers())
-    zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
-    for load in loads:
-        zones[load.zone].append(load)
-    resources = {
-        resource: title
-        for resource, title in RESOURCES.items()
-        if (use := summed(loads, resource)).capacity or use.total
-    }
-    devices = {each for load in loads for each in load.uses if isinstance(each, str)}
-    resources |= {name: (name, "") for name in sorted(devices)}
-    return (
-        environment()
-        .get_template("page.html")
-        .render(
-            result=result,
-            loads=loads,
-            zones=sorted(zones.items()),
-            resources=resources,
-            summed=summed,
-            map=site_map(loads),
-            width=WIDTH,
-            levels=_LEVELS,
-        )
-    )
-
-
 def _level(fullness: float) -> int:
     return sum(fullness > bound for bound in (0, 0.5, 0.8, 0.99))
 
@@ -80,3 +49,6 @@ def _readable(use: Use, unit: str) -> tuple[Use, str]:
 
 def _brief(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else wording.number(float(f"{value:.3g}"))
+
+
+__getattr__ = old_names(__name__)

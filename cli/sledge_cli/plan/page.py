@@ -1,0 +1,36 @@
+"""The report of a plan."""
+
+from collections import defaultdict
+
+from sledge_cli.plan.result import Result
+from sledge_cli.report.loads import RESOURCES, NodeLoad, node_loads, summed
+from sledge_cli.report.page import LEVELS, environment
+from sledge_cli.report.site_map import WIDTH, site_map
+
+
+def render(result: Result) -> str:
+    loads = node_loads(result.snapshot, result.ledgers())
+    zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
+    for load in loads:
+        zones[load.zone].append(load)
+    resources = {
+        resource: title
+        for resource, title in RESOURCES.items()
+        if (use := summed(loads, resource)).capacity or use.total
+    }
+    devices = {each for load in loads for each in load.uses if isinstance(each, str)}
+    resources |= {name: (name, "") for name in sorted(devices)}
+    return (
+        environment()
+        .get_template("page.html")
+        .render(
+            result=result,
+            loads=loads,
+            zones=sorted(zones.items()),
+            resources=resources,
+            summed=summed,
+            map=site_map(loads),
+            width=WIDTH,
+            levels=LEVELS,
+        )
+    )
