@@ -217,6 +217,9 @@ def observe(
     status: Literal["True", "False"] = "True" if holds else "False"
     before = find_condition(previous, condition_type)
     unflipped = before is not None and before.status == status
+    said = before and (before.status, before.reason, before.message, before.observed_generation)
+    if before and said == (status, reason, message, generation):
+        return before
     return Condition(
         type=condition_type,
         status=status,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -96,9 +97,10 @@ class NodeSelection(Model):
     runtime_class_name: str = ""
 
     @classmethod
-    def of(cls, spec: Mapping[str, Any]) -> Self:
+    def of(cls, spec: Mapping[str, Any]) -> "NodeSelection":
         names = ("nodeSelector", "affinity", "tolerations", "runtimeClassName")
-        return cls.model_validate({name: spec[name] for name in names if spec.get(name)})
+        stated = {name: spec[name] for name in names if spec.get(name)}
+        return cls.model_validate(stated) if stated else _any_node()
 
     def selects(self, name: str, labels: Mapping[str, str]) -> bool:
         if not self.node_selector.items() <= labels.items():
@@ -108,3 +110,9 @@ class NodeSelection(Model):
 
     def tolerates(self, taint: Taint) -> bool:
         return any(each.covers(taint) for each in self.tolerations)
+
+
+@cache
+def _any_node() -> NodeSelection:
+    """Each admitted slice has a copy of its pod, and most of those choose no Nodes."""
+    return NodeSelection()

@@ -49,10 +49,9 @@ class Workload(Model):
     ports: Annotated[list[ServicePort], Field(max_length=16)] = []
     """With ports, each slice gets a Service."""
 
-    @model_validator(mode="after")
-    def _is_a_safe_pod(self) -> Self:
+    def model_post_init(self, context: object, /) -> None:
+        # A validator would run again for every Grant that is given this workload.
         check_template(self.template)
-        return self
 
     @cached_property
     def devices(self) -> dict[str, int]:

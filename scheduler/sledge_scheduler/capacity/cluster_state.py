@@ -18,10 +18,11 @@ from sledge_scheduler.capacity.holdings import (
     Holding,
     RadioUse,
     Runner,
+    beyond,
     channels_of,
+    charge_at,
     cost_at,
     cost_of,
-    beyond,
     recorded_use,
     solver_node,
 )
@@ -52,6 +53,7 @@ class ClusterState:
         self._channels: frozenset[Channel] = frozenset()
         self._free: dict[str, Node] = {}
         self._empty: dict[str, Node] = {}
+        self._speeds = {name: each.spec.gips_per_core for name, each in snapshot.edge_nodes.items()}
 
         foreign = self._count_occupants()
         self.surcharges = Surcharges(snapshot, self.pods)
@@ -68,7 +70,8 @@ class ClusterState:
         for key, each in snapshot.slices.items():
             if each.status.allocations:
                 shares = self.recorded[key] = self.priced_allocations(each)
-                for holding in self.as_holdings(key, class_of(each), shares):
+                speeds = [self._speeds.get(share.node) for share in shares]
+                for holding in _recorded_holdings(each, shares, speeds):
                     self.holdings[holding.allocation.node].append(holding)
                     if holding.allocation.station:
                         self._channels |= channels_of([holding])
@@ -96,10 +99,9 @@ class ClusterState:
                 self._channels |= {(claim.domain, claim.channel)}
             if pod.is_pod:
                 self.pods[pod.node, runner].append(pod)
-        speed_of = {name: each.spec.gips_per_core for name, each in snapshot.edge_nodes.items()}
         for runner, pods in ours.items():
             owner = None if isinstance(runner, str) else snapshot.slices.get(runner)
-            speeds = [speed_of.get(pod.node) for pod in pods]
+            speeds = [self._speeds.get(pod.node) for pod in pods]
             live = _slice_use(owner, pods, speeds) if owner else _live_use(pods, speeds, ())
             for name, use in live:
                 self._live[name][runner] = use
@@ -257,6 +259,17 @@ class ClusterState:
 
 def class_of(each: Slice) -> str:
     return each.status.grant.slice_class if each.status.grant else each.spec.slice_class
+
+
+@per_object
+def _recorded_holdings(
+    of: Slice, shares: Sequence[Allocation], speeds: Sequence[float | None]
+) -> list[Holding]:
+    key, slice_class = key_of(of.metadata), class_of(of)
+    return [
+        Holding(key, slice_class, each, charge_at(each, speed or each.gips_per_core))
+        for each, speed in zip(shares, speeds, strict=True)
+    ]
 
 
 def _live_use(

@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from sledge_api.cells import CellShape, cell_shape, cost_on_radio
-from sledge_api.cost import Load
 from sledge_api.quantity import EXACT
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
@@ -188,14 +187,18 @@ def _running_cell(
 
 
 def cost_of(allocation: Allocation, site: Site | None) -> ResourceVector:
-    speed = site.node.spec.gips_per_core if site else allocation.gips_per_core
+    return charge_at(allocation, site.node.spec.gips_per_core if site else allocation.gips_per_core)
+
+
+def charge_at(allocation: Allocation, speed: float) -> ResourceVector:
+    """Its cost and its surcharge, on a node of this speed."""
     cost = cost_at(allocation, speed)
     return total((cost, as_vector(allocation.surcharge, speed))) if allocation.surcharge else cost
 
 
 def cost_at(allocation: Allocation, speed: float) -> ResourceVector:
     """A pod's limit is in cores, so the GIPS that it holds follow the node's declared speed."""
-    cost = from_load(allocation.cost or Load())
+    cost = from_load(allocation.cost) if allocation.cost else ZERO
     if speed != allocation.gips_per_core > 0 and (cost.pods or allocation.station):
         cores = EXACT.divide(cost.gips, exact(allocation.gips_per_core))
         cost = cost._replace(gips=exact(rounded_down(EXACT.multiply(cores, exact(speed)))))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import lru_cache, reduce
-from operator import le
+from operator import add, le
 from typing import NamedTuple
 
 from sledge_api.cost import UNITS, Load
@@ -72,6 +72,8 @@ def total(tallies: Iterable[ResourceVector]) -> ResourceVector:
     given = [each for each in tallies if each is not ZERO]
     if len(given) < 2:
         return given[0] if given else ZERO
+    if len(given) == 2:
+        return _pairwise(EXACT.add, add, *given)
     *columns, listed = zip(*given, strict=True)
     devices = counts(sum(map(Counter, map(dict, listed)), Counter())) if any(listed) else ()
     return ResourceVector._make([*[reduce(EXACT.add, each) for each in columns], devices])

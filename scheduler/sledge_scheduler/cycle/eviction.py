@@ -57,8 +57,8 @@ def _reason_to_leave(
             for each in state.snapshot.broken
         )
         return None if unreadable else (Reason.NODE_LOST, f"EdgeNode {name} was deleted")
-    grace = state.policy.node_grace
     if site.unavailable_since:
+        grace = state.policy.node_grace
         lost_at = site.unavailable_since + parse_duration(grace)
         if lost_at <= state.now:
             return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"

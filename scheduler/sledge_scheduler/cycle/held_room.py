@@ -144,7 +144,7 @@ class HeldRoom:
             return None
         if future.place_all(requests, group.keys):
             return None
-        start = future.room_at(requests, group.keys) or self._state.now.replace(microsecond=0)
+        start = future.room_at(requests, group.keys) or self._state.second
         return start + parse_duration(self._state.policy.hold_room_for)
 
     def _plan(self, hold: _Hold) -> bool:
@@ -155,7 +155,7 @@ class HeldRoom:
             return False
         if room_at is None:
             longest = parse_duration(state.policy.hold_room_for)
-            hold.until = min(hold.until, state.now.replace(microsecond=0) + longest)
+            hold.until = min(hold.until, state.second + longest)
         hold.needed_at = room_at or hold.until
         gone = future.gone_by(hold.needed_at) | group.keys
         # With no end in sight, the room is where the overtakers are: one of them may be deleted.

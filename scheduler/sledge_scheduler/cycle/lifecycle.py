@@ -62,7 +62,7 @@ def _failed_to_start(entry: Entry, state: CycleState) -> bool:
     failures = entry.failed_starts or 0
     backoff = min(timeout, _LONGEST_BACKOFF) * 2 ** min(failures, _MOST_DOUBLINGS)
     entry.failed_starts = failures + 1
-    entry.retry_at = state.now.replace(microsecond=0) + min(backoff, _LONGEST_BACKOFF)
+    entry.retry_at = state.second + min(backoff, _LONGEST_BACKOFF)
     entry.evict(
         Reason.START_TIMEOUT, f"not ready for {state.policy.start_timeout}: {stalled.message}"
     )

@@ -4,7 +4,7 @@ A *stalled* share has no ready pod, which `policy.startTimeout` ends. An *impair
 pods, and keeps its room however long the fault lasts.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from sledge_api.reasons import QuotedReason, Reason, Refusal
@@ -29,7 +29,8 @@ _REASONS: dict[Cause, Reason] = {
 
 def stalled_share(entry: Entry, state: CycleState) -> Refusal | None:
     """The first share that has no ready pod though its node is up; a failing one before others."""
-    return _weightiest([why for _, why in _stalled(entry, state)])
+    stalled = _stalled(entry, state)
+    return _weightiest([why for _, why in stalled]) if stalled else None
 
 
 def cut_off_share(entry: Entry, state: CycleState) -> Refusal | None:
@@ -45,12 +46,11 @@ def cut_off_share(entry: Entry, state: CycleState) -> Refusal | None:
 
 def impairment(entry: Entry, state: CycleState) -> Refusal | None:
     """Why a slice whose pods are all ready does not serve its clients."""
-    found = [_why_unreachable(entry, state)]
-    if state.snapshot.observed.setbacks:
-        found += [
-            _setback(each, entry, state, "refused", "evicted", "reported")
-            for each in entry.allocations
-        ]
+    unreachable = _why_unreachable(entry, state)
+    if not state.snapshot.observed.setbacks:
+        return unreachable
+    causes: tuple[Cause, ...] = "refused", "evicted", "reported"
+    found = [unreachable, *(_setback(each, entry, state, *causes) for each in entry.allocations)]
     return _weightiest([why for why in found if why])
 
 
@@ -82,10 +82,12 @@ def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
     return min(faults, key=lambda why: why.reason == STARTING) if faults else None
 
 
-def _stalled(entry: Entry, state: CycleState) -> Iterator[tuple[Allocation, Refusal]]:
-    for each in entry.allocations:
-        if not _is_cut_off(each, state) and (why := _why_unready(each, entry, state)):
-            yield each, why
+def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]]:
+    return [
+        (each, why)
+        for each in entry.allocations
+        if not _is_cut_off(each, state) and (why := _why_unready(each, entry, state))
+    ]
 
 
 def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:

@@ -12,6 +12,7 @@ from sledge_solver.explain.diagnosis import diagnose
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request
 
+WINNERS = ("The rest of its batch took the room.", "A more valuable set of slices took the room.")
 _CHANNELS = "Its zones share an interference domain that has too few channels for them all"
 _TOGETHER = "Each slice of its bundle fits alone, but they do not fit together"
 _DEFERRED = Refusal(
@@ -57,7 +58,7 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
             return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
         case facts.BundleClash(state):
             if state == "planned":
-                return Refusal(Reason.OUTBID, f"The rest of its batch took the room. {_TOGETHER}.")
+                return Refusal(Reason.OUTBID, f"{WINNERS[0]} {_TOGETHER}.")
             # Not `never`: on many nodes a fit that packing has missed is not ruled out.
             even = ", even with nothing else running" * (state == "empty")
             return Refusal(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
@@ -84,8 +85,7 @@ def _too_large(why: facts.TooLarge) -> Refusal:
         message = f"Even with nothing else running, zone {lacks} {advice}"
         return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
     if why.state == "planned":
-        winners = "A more valuable set of slices" if why.outvalued else "The rest of its batch"
-        return Refusal(Reason.OUTBID, f"{winners} took the room. Zone {lacks}")
+        return Refusal(Reason.OUTBID, f"{WINNERS[why.outvalued]} Zone {lacks}")
     if closed := why.closed_nodes:
         lacks += f" {closed} of its nodes take{'s' * (closed == 1)} no slices now."
     return Refusal(shortage_reason(why.shortage), f"Zone {lacks}")

@@ -30,6 +30,7 @@ class CycleState:
         self.snapshot = snapshot
         self.policy = policy
         self.now = now
+        self.second = now.replace(microsecond=0)  # as statuses keep it
         self.infrastructure = ClusterState(snapshot, now)
         self.tenancy = Tenancy(snapshot)
         self.wake_at: datetime | None = None
@@ -39,7 +40,7 @@ class CycleState:
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
         self._searching = Deadline(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.entries = {
-            key: self._entry(key, each) for key, each in sorted(snapshot.slices.items())
+            key: self._entry(key, snapshot.slices[key]) for key in sorted(snapshot.slices)
         }
         # By namespace and name: the slices whose spec names a bundle, and those admitted in one.
         self.bundles: dict[tuple[str, str], list[Entry]] = {}
@@ -148,7 +149,7 @@ class CycleState:
         places = {(each.node, each.radio_name): each for each in shares}
         entry.allocations = [places[place] for place in sorted(places)]
         entry.grant, entry.takes_room = grant, True
-        entry.admitted_at = entry.admitted_at or self.now.replace(microsecond=0)
+        entry.admitted_at = entry.admitted_at or self.second
         self.awards += 1
         self._note_bundle(entry)
 

@@ -53,8 +53,8 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
             break
     value = float(sum(exact(state.loss(entry)) for entry, _ in state.admitted()))
     competing = any(
-        entry.requested and not entry.grant and entry.refusal and not entry.refusal.never
-        for entry in state.entries.values()
+        entry.requested and snapshot.slices[key].status.phase == "Pending"
+        for key, entry in state.entries.items()
     )
     bound: float | None = value
     if competing and not state.by_value_alone:

@@ -13,6 +13,7 @@ from sledge_scheduler.capacity.vectors import (
     ResourceVector,
     excess,
     floats,
+    is_within,
     larger,
     smaller,
     to_load,
@@ -71,8 +72,8 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
         return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
 
     reason, message = site.closed or ("Schedulable", _remarks(site, state) or NO_REMARKS)
-    over = excess(allocated, site.capacity)
-    if site.measured and any(over):
+    if site.measured and not is_within(allocated, site.capacity):
+        over = excess(allocated, site.capacity)
         overload = True, "OverCapacity", f"slices hold {describe_overload(over)} too much"
     else:
         overload = False, "WithinCapacity", "slices hold no more than its capacity"

@@ -1,15 +1,21 @@
-"""From the outcome of a pass to the status and the Events of a slice."""
+"""From the outcome of a pass to the status and the Events of a slice.
 
-from collections.abc import Iterator
-from dataclasses import replace
+Every status write wakes the operator, so a settled slice must give the very status that it has. The
+status is level-triggered, as Kubernetes' conventions ask: each pass states all of the slice's
+conditions from its entry, which it only reads, and compares them with the recorded ones. A
+condition that says the same is kept with its time, and only a new reason is announced as an Event.
+"""
+
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from sledge_api.fields import Condition, observe
+from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
-from sledge_api.reasons import QuotedReason, Reason, Refusal
-from sledge_api.slice import Grant, Phase, SliceStatus
+from sledge_api.radio_driver import RadioDriver
+from sledge_api.reasons import Reason, Refusal
+from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.readiness import (
     STARTING,
@@ -18,10 +24,12 @@ from sledge_scheduler.cycle.readiness import (
     impairment,
     stalled_share,
 )
+from sledge_scheduler.cycle.refusals import WINNERS
 from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences, timestamp
 from sledge_scheduler.decision import Event, SliceChange
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.status.endpoints import endpoints_of
 
 # A slice that waits for one of these does not wait for room, so none is held for it later.
@@ -32,88 +40,48 @@ _NOT_FOR_ROOM = frozenset(
 
 
 class _Fact(NamedTuple):
-    """A condition's reason and message, where nothing was refused."""
+    """A condition as this pass finds it."""
 
+    type: str
+    holds: bool
     reason: str
     message: str
-
-
-_RUNNING = _Fact(Reason.RUNNING, "all its shares are in force")
-_GRANTED = _Fact(Reason.GRANTED, "it has what its spec asks for")
-
-
-class _Conditions:
-    """A slice's new conditions, and a notice for each change that a tenant should hear of."""
-
-    def __init__(self, entry: Entry, now: datetime) -> None:
-        self._entry = entry
-        self._before = {each.type: each for each in reversed(entry.slice.status.conditions)}
-        self._now = now
-        self.listed: list[Condition] = []
-
-    def state(self, kind: str, holds: bool, why: Refusal | _Fact, announce: bool = False) -> None:
-        generation = self._entry.slice.metadata.generation
-        before, message = self._before.get(kind), sentences(why.message)
-        if (
-            before
-            and before.observed_generation == generation
-            and _says(before, holds, why.reason, message)
-        ):
-            self.listed.append(before)
-            return
-        earlier = [before] if before else []
-        self.listed.append(
-            observe(earlier, kind, holds, why.reason, message, generation=generation, now=self._now)
-        )
-        same = before is not None and (before.status, before.reason) == (str(holds), why.reason)
-        if announce and not same:
-            warning = (isinstance(why, Refusal) and why.never) or (not holds and kind != "Admitted")
-            self._entry.notices.append(Event(why.reason, why.message, warning))
-
-
-def _says(condition: Condition, holds: bool, reason: str, message: str) -> bool:
-    if condition.status != str(holds):
-        return False
-    # Once the winners run, the same shortfall looks like plain lack of room. Keep the fuller story.
-    if condition.reason == Reason.OUTBID:
-        return condition.message.endswith(message)
-    return (condition.reason, condition.message) == (reason, message)
+    announce: bool = False  # if its reason is new
+    warning: bool = False
 
 
 def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     """None if the recorded status says all this already."""
-    before = entry.slice.status
-    entry.refusal = _unless_unknowable(entry, state)
-    if entry.room_held and entry.held_until and entry.refusal:
-        held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
-        entry.refusal = replace(entry.refusal, message=sentences(entry.refusal.message, held))
-    conditions = _Conditions(entry, state.now)
-    second = state.now.replace(microsecond=0)
+    of, before = entry.slice, entry.slice.status
+    refusal = entry.refusal and _as_told(entry.refusal, entry, state)
     waiting_since = unready_since = waiting_for = held_until = None
     if entry.grant:
-        phase, stalled = _describe_admitted(entry, entry.grant, conditions, state)
+        phase, facts, stalled = _describe_admitted(entry, entry.grant, refusal, state)
         if stalled and state.snapshot.live:
             # An edit restarts pods, so it restarts their time to start too.
-            unready_since = (not entry.takes_room and before.unready_since) or second
+            unready_since = (not entry.takes_room and before.unready_since) or state.second
             state.wake_by(unready_since + parse_duration(state.policy.start_timeout))
     else:
-        phase = _describe_waiting(entry, conditions)
-    if entry.refusal and not entry.refusal.never and entry.refusal.reason not in _NOT_FOR_ROOM:
-        waiting_since = entry.waiting_since or second
+        assert refusal is not None, "every stage that passes a slice over says why"
+        phase, facts = _describe_waiting(entry, refusal)
+    if refusal and not refusal.never and refusal.reason not in _NOT_FOR_ROOM:
+        waiting_since = entry.waiting_since or state.second
         state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
         known = before.waiting_for if entry.waiting_since else None
-        waiting_for = known or request_digest(entry.slice.spec)
-        if entry.held_until:
-            held_until = entry.held_until if entry.room_held else min(entry.held_until, second)
-    end = entry.expires_at
-    for moment in filter(None, (end, entry.retry_at)):
-        state.wake_by(moment)
+        waiting_for = known or request_digest(of.spec)
+        if held_until := entry.held_until:
+            held_until = held_until if entry.room_held else min(held_until, state.second)
+    if end := entry.expires_at:
+        state.wake_by(end)
+    if entry.retry_at:
+        state.wake_by(entry.retry_at)
+    conditions, news = _restated(of, facts, state.now) if facts else (before.conditions, [])
     fields = {
         "phase": phase,
-        "observed_generation": entry.slice.metadata.generation,
+        "observed_generation": of.metadata.generation,
         "allocations": entry.allocations,
         "grant": entry.grant,
-        "conditions": conditions.listed,
+        "conditions": conditions,
         "admitted_at": entry.admitted_at,
         "expires_at": end,
         "waiting_since": waiting_since,
@@ -124,88 +92,145 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         "failed_starts": None if phase == "Running" else entry.failed_starts,
         "term": before.term,
         "price": entry.price,
-        "surcharge": state.infrastructure.surcharges.surprise(entry.slice),
+        "surcharge": state.infrastructure.surcharges.surprise(of),
         "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
     }
-    if fields == vars(before):
+    if fields == vars(before):  # much cheaper than building the model to compare it
         return None
-    status = SliceStatus.model_validate(fields)
-    evicted_for = entry.eviction.reason if entry.eviction else ""
-    takes_room = entry.takes_room and entry.grant is not None
-    notices = tuple(replace(each, message=sentences(each.message)) for each in entry.notices)
-    return SliceChange(status, takes_room, notices, evicted_for)
+    events = tuple(Event(e.reason, sentences(e.message), e.warning) for e in entry.notices + news)
+    return SliceChange(
+        SliceStatus.model_validate(fields),
+        entry.takes_room and entry.grant is not None,
+        events,
+        entry.eviction.reason if entry.eviction else "",
+    )
+
+
+def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
+    # Nothing is too large for good while the size of one of its nodes is not known.
+    if entry.requested and refusal.reason == Reason.EXCEEDS_CAPACITY:
+        sites = state.infrastructure.sites_in(entry.requested.demands)
+        if unknown := [site.name for site in sites if not site.measured]:
+            message = f"the capacity of node {unknown[0]} is not known now"
+            refusal = Refusal(Reason.NODES_UNAVAILABLE, message)
+    if entry.room_held and entry.held_until:
+        held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
+        return Refusal(refusal.reason, sentences(refusal.message, held), refusal.never)
+    return refusal
 
 
 def _describe_admitted(
-    entry: Entry, grant: Grant, conditions: _Conditions, state: CycleState
-) -> tuple[Phase, bool]:
-    """The phase, and whether a pod is overdue."""
-    granted = sentences(describe_shares(entry.allocations, grant.type), *_ceilings(entry))
-    conditions.state("Admitted", True, _Fact(Reason.ADMITTED, granted), announce=True)
-
+    entry: Entry, grant: Grant, refusal: Refusal | None, state: CycleState
+) -> tuple[Phase, Sequence[_Fact], bool]:
+    """The phase, the conditions unless they are as recorded, and whether a pod is overdue."""
     stalled = stalled_share(entry, state)
     lost = entry.shortfall and Refusal(
         Reason.SHARES_LOST, sentences("lost shares cannot be placed again", entry.shortfall.message)
     )
     unready = lost or cut_off_share(entry, state) or stalled or impairment(entry, state)
-    starting = unready is not None and unready.reason == STARTING
-    announce = unready is not None and unready.reason not in UNANNOUNCED
-    conditions.state("Ready", not unready, unready or _RUNNING, announce)
-
-    before = entry.recorded("UpToDate")
-    if entry.refusal == NOT_REACHED and before and before.status == "False":
-        conditions.state("UpToDate", False, _Fact(before.reason, before.message))
-    elif entry.refusal:
-        kept = Refusal(entry.refusal.reason, sentences(KEEPS, entry.refusal.message))
-        conditions.state("UpToDate", False, kept, announce=True)
-    else:
-        conditions.state("UpToDate", True, _GRANTED)
-
     offered = state.snapshot.classes.get(grant.slice_class)
-    if held := guarantee(entry.allocations, offered.spec.radio if offered else None):
-        why = _Fact(held.reason, held.message)
-        conditions.state("Enforced", held.holds, why, announce=not held.holds)
-
-    ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_room
-    if not unready:
-        return "Running", False
-    return ("Admitted" if starting and not ran else "Degraded"), stalled is not None
-
-
-def _describe_waiting(entry: Entry, conditions: _Conditions) -> Phase:
-    refusal = entry.refusal
-    assert refusal is not None, "every stage that passes a slice over says why"
-    explained = Refusal(
-        refusal.reason, sentences(refusal.message, *_ceilings(entry)), refusal.never
+    driver = offered.spec.radio if offered else None
+    facts = _admitted_facts(
+        entry.slice, grant, entry.allocations, entry.value, entry.priority, unready, refusal, driver
     )
-    conditions.state("Admitted", False, explained, announce=not entry.eviction)
-    conditions.state("Ready", False, _Fact(Reason.NOT_ADMITTED, "it holds no room"))
-    evicted = entry.recorded("Evicted")
-    if why := entry.eviction or (
-        evicted and Refusal(QuotedReason(evicted.reason), evicted.message)
-    ):
-        conditions.state("Evicted", True, why)
+    if not unready:
+        return "Running", facts, False
+    ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_room
+    phase: Phase = "Admitted" if unready.reason == STARTING and not ran else "Degraded"
+    return phase, facts, stalled is not None
+
+
+@per_object
+def _admitted_facts(
+    of: Slice,
+    grant: Grant,
+    shares: Sequence[Allocation],
+    value: float,
+    priority: int,
+    unready: Refusal | None,
+    refusal: Refusal | None,
+    driver: RadioDriver | None,
+) -> Sequence[_Fact]:
+    """Empty if they are just the recorded conditions."""
+    granted = sentences(describe_shares(shares, grant.type), *_ceilings(of.spec, value, priority))
+    facts = [_Fact("Admitted", True, Reason.ADMITTED, granted, announce=True)]
+    if unready:
+        announce = unready.reason not in UNANNOUNCED
+        facts.append(_Fact("Ready", False, unready.reason, unready.message, announce, warning=True))
+    else:
+        facts.append(_Fact("Ready", True, Reason.RUNNING, "all its shares are in force"))
+
+    before = refusal and find_condition(of.status.conditions, "UpToDate")
+    if refusal == NOT_REACHED and before and before.status == "False":
+        facts.append(_Fact("UpToDate", False, before.reason, before.message))
+    elif refusal:
+        kept = sentences(KEEPS, refusal.message)
+        facts.append(_Fact("UpToDate", False, refusal.reason, kept, announce=True, warning=True))
+    else:
+        facts.append(_Fact("UpToDate", True, Reason.GRANTED, "it has what its spec asks for"))
+
+    if held := guarantee(shares, driver):
+        facts.append(_Fact("Enforced", *held, announce=not held.holds, warning=True))
+    recorded, generation = of.status.conditions, of.metadata.generation
+    if len(recorded) != len(facts):
+        return facts
+    pairs = zip(recorded, facts, strict=True)
+    return () if all(_says(each, fact, generation) for each, fact in pairs) else facts
+
+
+def _describe_waiting(entry: Entry, refusal: Refusal) -> tuple[Phase, Sequence[_Fact]]:
+    message = sentences(refusal.message, *_ceilings(entry.slice.spec, entry.value, entry.priority))
+    facts = [
+        _Fact("Admitted", False, refusal.reason, message, not entry.eviction, refusal.never),
+        _Fact("Ready", False, Reason.NOT_ADMITTED, "it holds no room"),
+    ]
+    if why := entry.eviction or entry.recorded("Evicted"):
+        facts.append(_Fact("Evicted", True, why.reason, why.message))
     if refusal.reason == Reason.EXPIRED:
-        return "Expired"
-    return "Rejected" if refusal.never else "Pending"
+        return "Expired", facts
+    return "Rejected" if refusal.never else "Pending", facts
 
 
-def _unless_unknowable(entry: Entry, state: CycleState) -> Refusal | None:
-    """Nothing is too large for good while the size of one of its nodes is not known."""
-    if entry.requested and entry.refusal and entry.refusal.reason == Reason.EXCEEDS_CAPACITY:
-        for site in state.infrastructure.sites_in(entry.requested.demands):
-            if not site.measured:
-                return Refusal(
-                    Reason.NODES_UNAVAILABLE, f"the capacity of node {site.name} is not known now"
-                )
-    return entry.refusal
+def _restated(
+    of: Slice, facts: Sequence[_Fact], now: datetime
+) -> tuple[list[Condition], list[Event]]:
+    """The slice's new conditions, and an Event for each change that its tenant should hear of."""
+    recorded, generation = of.status.conditions, of.metadata.generation
+    conditions, events = [], []
+    for fact in facts:
+        kind, holds, reason, message, announce, warning = fact
+        before = find_condition(recorded, kind)
+        if before and _says(before, fact, generation):
+            conditions.append(before)
+            continue
+        conditions.append(
+            observe(
+                recorded, kind, holds, reason, sentences(message), generation=generation, now=now
+            )
+        )
+        if announce and not (before and (before.status, before.reason) == (str(holds), reason)):
+            events.append(Event(reason, message, warning))
+    return conditions, events
 
 
-def _ceilings(entry: Entry) -> Iterator[str]:
-    spec = entry.slice.spec
-    if entry.value != spec.value:
-        yield f"its value counts as {figure(entry.value)}, the namespace's ceiling"
-    if entry.priority > spec.priority:
-        yield f"its priority counts as {entry.priority}, the highest in its bundle"
-    elif entry.priority != spec.priority:
-        yield f"its priority counts as {entry.priority}, the namespace's ceiling"
+def _says(condition: Condition, fact: _Fact, generation: int) -> bool:
+    """Whether writing the fact would change nothing."""
+    if (condition.type, condition.status) != (fact.type, str(fact.holds)):
+        return False
+    if condition.observed_generation != generation:
+        return False
+    if (condition.reason, condition.message) == (fact.reason, sentences(fact.message)):
+        return True
+    # Once the winners run, the same shortfall looks like plain lack of room. Keep the fuller story.
+    return condition.reason == Reason.OUTBID and any(
+        condition.message == sentences(winners, fact.message) for winners in WINNERS
+    )
+
+
+def _ceilings(spec: SliceSpec, value: float, priority: int) -> Iterator[str]:
+    if value != spec.value:
+        yield f"its value counts as {figure(value)}, the namespace's ceiling"
+    if priority > spec.priority:
+        yield f"its priority counts as {priority}, the highest in its bundle"
+    elif priority != spec.priority:
+        yield f"its priority counts as {priority}, the namespace's ceiling"
