@@ -88,6 +88,7 @@ MODULES = {
 # Names that were changed, or that left the module which MODULES gives for them. A module that is
 # not in MODULES finds these through `old_names`.
 NAMES = {
+    "sledge_api.books.holdings.lingering": "sledge_compat.retired.lingering",
     "sledge_api.books.infrastructure.Infrastructure": (
         "sledge_scheduler.capacity.cluster_state.ClusterState"
     ),

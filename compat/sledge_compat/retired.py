@@ -1,18 +1,26 @@
 """What of the first release's scheduler a change of path cannot keep working: the old names of
-arguments and attributes, and a function that nothing calls today. Only an old path loads this."""
+arguments and attributes, and functions that nothing calls today. Only an old path loads this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
 from functools import wraps
 from typing import Any
 
+from sledge_scheduler.capacity.holdings import Holding, Runner, recorded_use, unrecorded_use
+from sledge_scheduler.capacity.vectors import ResourceVector
 from sledge_scheduler.cycle import readiness
 from sledge_scheduler.cycle import resize as resizing
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.candidate import Candidate, groups_of
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.held_room import HeldRoom
+from sledge_scheduler.cycle.shares import place
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_scheduler.status import slices
+from sledge_solver.plan import Share
+from sledge_solver.problem import Request
 
 _TODAY = {"draft": "entry", "drafts": "entries", "wish": "requested", "wished": "requested"}
 
@@ -44,6 +52,25 @@ conclude = _with_old_arguments(slices.conclude)
 cut_off_share = _with_old_arguments(readiness.cut_off_share)
 resize = _with_old_arguments(resizing.resize)
 stalled_share = _with_old_arguments(readiness.stalled_share)
+
+
+def _has_passed(self: CycleState, moment: datetime) -> bool:
+    self.wake_by(moment)
+    return moment <= self.now
+
+
+def _place(
+    self: Forecast, request: Request, gone: frozenset[SliceKey] = frozenset()
+) -> tuple[Share, ...] | None:
+    return place(self.nodes(request, gone), request)
+
+
+CycleState.has_passed = _has_passed  # type: ignore[attr-defined]
+Forecast.place = _place  # type: ignore[attr-defined]
+
+
+def lingering(holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector]) -> ResourceVector:
+    return unrecorded_use(recorded_use(holdings), live)
 
 
 def serve_starved(waiting: Sequence[Candidate], state: CycleState) -> list[Candidate]:

@@ -18,13 +18,13 @@ from sledge_scheduler.capacity.holdings import (
     Holding,
     RadioUse,
     Runner,
-    beyond,
     channels_of,
     charge_at,
     cost_at,
     cost_of,
     recorded_use,
     solver_node,
+    unrecorded_use,
 )
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Site, survey
@@ -79,7 +79,7 @@ class ClusterState:
         self._untouched: dict[str, ResourceVector] = {}  # what is held, until the pass takes more
         for name in self.holdings.keys() | self._live.keys():
             use = recorded_use(self.holdings.get(name, ()))
-            self._lingering[name] = beyond(use, self._live.get(name, {}))
+            self._lingering[name] = unrecorded_use(use, self._live.get(name, {}))
             self._untouched[name] = total((*use.values(), self._lingering[name]))
         self._at_most = defaultdict(lambda: ZERO, self._untouched)  # plus all that is taken
 
@@ -170,7 +170,7 @@ class ClusterState:
             return self._untouched[name]
         holdings = [each for each in self.holdings.get(name, ()) if not each.promised]
         use = recorded_use([*holdings, *more])
-        return total((*use.values(), beyond(use, self._live.get(name, {}))))
+        return total((*use.values(), unrecorded_use(use, self._live.get(name, {}))))
 
     def has_room(self, new: Iterable[Holding]) -> bool:
         """The last word before an admission, from the recorded figures and not the solver's."""

@@ -65,14 +65,10 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
     return use
 
 
-def lingering(holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector]) -> ResourceVector:
-    """What pods and DaemonSets hold beyond the record: they are still stopping or shrinking."""
-    return beyond(recorded_use(holdings), live)
-
-
-def beyond(
+def unrecorded_use(
     recorded: Mapping[Runner, ResourceVector], live: Mapping[Runner, ResourceVector]
 ) -> ResourceVector:
+    """What pods and DaemonSets hold beyond the record: they are still stopping or shrinking."""
     if live.items() <= recorded.items():
         return ZERO
     return total(

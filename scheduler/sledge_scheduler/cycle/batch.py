@@ -1,4 +1,4 @@
-"""The one way in for a waiting slice: a problem, a checked plan, and an answer for everyone."""
+"""A batch of waiting slices: a problem, a checked plan, and an answer for everyone."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -9,14 +9,12 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.candidate import Group, within_quota
 from sledge_scheduler.cycle.refusals import explain
+from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import Batch
-from sledge_solver.check import violations
-from sledge_solver.placement.largest_fit import place_together
-from sledge_solver.plan import Options, Plan
+from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
-_NOTHING_ADMITTED = Plan({}, 0.0, None)
 _AT_ONCE = timedelta(seconds=1)
 _NEXT_PASS = Refusal(
     Reason.DEFERRED, "it has won its room, and starts once policy.maxBatch others have"
@@ -44,7 +42,7 @@ def admit_alone(group: Group, state: CycleState) -> Batch:
     with state.isolating(*group.entries):
         if within_quota([group], state):
             problem = _problem([group], state)
-            plan = _all_or_nothing(problem, state.policy.options())
+            plan = place_all(problem, state.policy.objective)
             return _carry_out([group], plan, _refusals(problem, plan, state), state)
     return Batch(len(group), 0.0, None, 0.0)
 
@@ -53,7 +51,7 @@ def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal |
     """For each group, why its slices would not fit even with no rival. None if it would."""
     found: list[list[Refusal | None] | None] = [None] * len(groups)
     try:
-        refusals = _refusals(_problem(groups, state), _NOTHING_ADMITTED, state)
+        refusals = _refusals(_problem(groups, state), NOTHING_ADMITTED, state)
     except Exception:
         log.exception("explaining refusals failed")
         return found
@@ -83,17 +81,6 @@ def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
         tuple(each for group in groups for each in group.requests_in_batch(state)),
         state.tenancy.budgets(grants),
     )
-
-
-def _all_or_nothing(problem: Problem, options: Options) -> Plan:
-    shares = place_together(problem.nodes, problem.requests)
-    if not shares:
-        return _NOTHING_ADMITTED
-    by_value = options.objective == "value"
-    plan = Plan(shares, sum(each.value if by_value else 1.0 for each in problem.requests), None)
-    used = {share.node for each in shares.values() for share in each}
-    touched = replace(problem, nodes=tuple(node for node in problem.nodes if node.name in used))
-    return _NOTHING_ADMITTED if violations(touched, plan, options.objective) else plan
 
 
 def _refusals(problem: Problem, plan: Plan, state: CycleState) -> dict[str, Refusal]:

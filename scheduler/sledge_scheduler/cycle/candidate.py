@@ -11,7 +11,7 @@ from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.request import solver_request
-from sledge_scheduler.cycle.shares import allocations_for
+from sledge_scheduler.cycle.shares import allocations_for, checked_holdings
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import sentences
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -43,11 +43,8 @@ class Candidate(NamedTuple):
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:
         entry, requested = self
-        allocations = allocations_for(
-            shares, entry.key, requested.slice_class, state.infrastructure, requested
-        )
-        new = state.holdings(entry, requested, allocations)
-        if not state.infrastructure.has_room(new):
+        new = checked_holdings(shares, entry.key, requested, state.infrastructure)
+        if not new:
             message = "its shares failed the last check; report this"
             entry.refusal = Refusal(Reason.UNSOUND_PLAN, message)
             return

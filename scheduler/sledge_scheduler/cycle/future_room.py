@@ -11,7 +11,7 @@ from sledge_scheduler.cycle.sizes import most_units
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.placement.largest_fit import place_alone, place_together
+from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Share
 from sledge_solver.problem import MEMORY, Node, Request, Resources, Whole
 
@@ -47,11 +47,6 @@ class Forecast:
                 self._nodes[key] = self._infrastructure.node_with(site, kept, channels)
             nodes.append(self._nodes[key])
         return tuple(nodes)
-
-    def place(
-        self, request: Request, gone: frozenset[SliceKey] = frozenset()
-    ) -> tuple[Share, ...] | None:
-        return place_alone(self.nodes(request, gone), request)
 
     def place_all(
         self, requests: Sequence[Request], gone: frozenset[SliceKey] = frozenset()

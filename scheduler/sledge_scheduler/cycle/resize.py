@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Allocation, Grant
+from sledge_api.slice import Grant
+from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.eviction import OVERLOADED
 from sledge_scheduler.cycle.refusals import why_not
-from sledge_scheduler.cycle.replicas import hosts_of_one, staying_put, with_replicas
 from sledge_scheduler.cycle.request import solver_request
-from sledge_scheduler.cycle.shares import allocations_for, place
+from sledge_scheduler.cycle.shares import checked_holdings, place
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
 from sledge_scheduler.decision import Event
@@ -61,17 +61,16 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
             return
     else:
         shares = place(others, _request(entry, grant, {zone: amount})) or ()
-    if shares:
-        new = allocations_for(shares, entry.key, grant.slice_class, state.infrastructure, grant)
-    else:
+    if not (new := checked_holdings(shares, entry.key, grant, state.infrastructure)):
         placed = _place_again(entry, grant, {zone: grant.demands[zone]}, state)
         if isinstance(placed, Refusal):
             entry.shortfall = placed
             return
         new = placed
         entry.allocations = [each for each in entry.allocations if each.zone != zone]
-    state.award(entry, grant, state.holdings(entry, grant, new))
-    entry.notices.append(Event("Moved", f"placed again: {describe_shares(new, grant.type)}"))
+    state.award(entry, grant, new)
+    moved = describe_shares([each.allocation for each in new], grant.type)
+    entry.notices.append(Event(Reason.MOVED, f"placed again: {moved}"))
 
 
 def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
@@ -93,11 +92,11 @@ def _lost_replicas(
     request = _request(entry, grant, {zone: grant.demands[zone]})
     lost = grant.replicas(zone) - sum(each.zone == zone for each in entry.allocations)
     lost = max(lost, 1)  # a status written by hand may list too small a share
-    if shares := place(others, with_replicas(request, zone, lost)):
+    if shares := place(others, _with_replicas(request, zone, lost)):
         return shares
-    entry.shortfall = why_not(with_replicas(request, zone, lost), others, state.infrastructure)
-    hosts = hosts_of_one(request, zone, others) if lost > 1 else []
-    return (place(hosts, with_replicas(request, zone, len(hosts))) or ()) if hosts else ()
+    entry.shortfall = why_not(_with_replicas(request, zone, lost), others, state.infrastructure)
+    able = _nodes_for_one(request, zone, others) if lost > 1 else []
+    return (place(able, _with_replicas(request, zone, len(able))) or ()) if able else ()
 
 
 def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
@@ -124,11 +123,11 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         return
     untouched = requested.demands.keys() - changed.keys()
     entry.allocations = [each for each in entry.allocations if each.zone in untouched]
-    state.award(entry, requested, state.holdings(entry, requested, outcome))
+    state.award(entry, requested, outcome)
     entry.refusal = None
     if not untouched & short.keys():
         entry.shortfall = None
-    entry.notices.append(Event("Resized", describe_shares(entry.allocations, requested.type)))
+    entry.notices.append(Event(Reason.RESIZED, describe_shares(entry.allocations, requested.type)))
 
 
 def _request(entry: Entry, grant: Grant, demands: Mapping[str, float]) -> Request:
@@ -137,7 +136,7 @@ def _request(entry: Entry, grant: Grant, demands: Mapping[str, float]) -> Reques
 
 def _place_again(
     entry: Entry, grant: Grant, demands: Mapping[str, float], state: CycleState
-) -> list[Allocation] | Refusal:
+) -> list[Holding] | Refusal:
     """Shares for `demands` in place of those the slice has there: where it is, if they fit."""
     if not demands:
         return []
@@ -159,7 +158,7 @@ def _place_again(
         ]
         nodes += usable
         if zone in request.whole:
-            preferred += staying_put(request, zone, in_place, usable)
+            preferred += _staying_put(request, zone, in_place, usable)
         else:
             fits = largest_fit(in_place, request.slice_class) >= amount
             preferred += in_place if fits else usable
@@ -171,9 +170,7 @@ def _place_again(
         for zone, amount in demands.items()
     )
     for candidates in () if hopeless else (preferred, nodes, free):
-        shares = place(candidates, request) or ()
-        new = allocations_for(shares, entry.key, grant.slice_class, infrastructure, grant)
-        if new and infrastructure.has_room(state.holdings(entry, grant, new)):
+        if new := checked_holdings(place(candidates, request), entry.key, grant, infrastructure):
             return new
     return why_not(request, nodes, infrastructure)
 
@@ -184,3 +181,27 @@ def _on_own_radios(node: Node, slice_class: str, own: set[tuple[str, str]]) -> N
         return node
     cells = tuple(cell for cell in offer.cells if (node.name, cell.radio) in own)
     return replace(node, offers={slice_class: replace(offer, cells=cells)})
+
+
+def _with_replicas(request: Request, zone: str, count: int) -> Request:
+    """The request's demand in one zone, with another number of replicas."""
+    whole = replace(request.whole[zone], replicas=count)
+    return replace(request, demands={zone: request.demands[zone]}, whole={zone: whole})
+
+
+def _nodes_for_one(request: Request, zone: str, nodes: list[Node]) -> list[Node]:
+    return [node for node in nodes if place([node], _with_replicas(request, zone, 1))]
+
+
+def _staying_put(request: Request, zone: str, own: list[Node], usable: list[Node]) -> list[Node]:
+    """Just enough nodes for a whole demand, with as many of its own as can take a replica."""
+    wanted = request.whole[zone].replicas
+    kept = _nodes_for_one(request, zone, own)[:wanted]
+    if len(kept) == wanted:
+        return kept
+    names = {node.name for node in kept}
+    others = [node for node in usable if node.name not in names]
+    chosen = {
+        s.node for s in place(others, _with_replicas(request, zone, wanted - len(kept))) or ()
+    }
+    return kept + [node for node in others if node.name in chosen]

@@ -1,6 +1,12 @@
-"""From the solver's shares to the allocations that are recorded."""
+"""The way from a request to recorded shares, which new, moved and resized slices all take.
+
+A batch gets its shares from the solver. What is placed by itself gets them from `place_all`, which
+needs no search but passes the same exact check. Either way `checked_holdings` then prices the
+shares as they will be recorded, and tests them against the records, which the solver never saw.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 
 from sledge_api.cells import cell_shape
@@ -11,21 +17,35 @@ from sledge_scheduler.capacity.holdings import Holding, station_cost
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.check import violations
-from sledge_solver.placement.largest_fit import place_alone
-from sledge_solver.plan import Plan, Share
+from sledge_solver.placement.largest_fit import place_together
+from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Node, Problem, Request
+
+NOTHING_ADMITTED = Plan({}, 0.0, None)
+
+
+def place_all(problem: Problem, objective: Objective = "value") -> Plan:
+    """A checked plan that admits every request, or none."""
+    shares = place_together(problem.nodes, problem.requests)
+    if not shares:
+        return NOTHING_ADMITTED
+    value = sum(each.value if objective == "value" else 1.0 for each in problem.requests)
+    plan, used = Plan(shares, value, None), {one.node for each in shares.values() for one in each}
+    touched = replace(problem, nodes=tuple(node for node in problem.nodes if node.name in used))
+    return NOTHING_ADMITTED if violations(touched, plan, objective) else plan
 
 
 def place(nodes: Sequence[Node], request: Request) -> tuple[Share, ...] | None:
-    """Place one request outside a batch, under the same exact check as a batch."""
-    shares = place_alone(tuple(nodes), request)
-    if shares is None:
-        return None
-    used = {share.node for share in shares}
-    problem = Problem(tuple(node for node in nodes if node.name in used), (request,))
-    return (
-        None if violations(problem, Plan({request.name: shares}, request.value, None)) else shares
-    )
+    return place_all(Problem(tuple(nodes), (request,))).shares.get(request.name)
+
+
+def checked_holdings(
+    shares: Sequence[Share] | None, owner: SliceKey, grant: Grant, infrastructure: ClusterState
+) -> list[Holding]:
+    """Empty if there are no shares, or if a node's records leave too little for them."""
+    allocations = allocations_for(shares or (), owner, grant.slice_class, infrastructure, grant)
+    new = infrastructure.as_holdings(owner, grant.slice_class, allocations)
+    return new if infrastructure.has_room(new) else []
 
 
 def allocations_for(

@@ -113,9 +113,6 @@ class CycleState:
         if moment > self.now:
             self.wake_at = min(moment, self.wake_at or moment)
 
-    def has_passed(self, moment: datetime) -> bool:
-        return moment <= self.now
-
     def has_time(self) -> bool:
         """Whether another resize or preemption may be tried in this pass."""
         return not self._searching.expired

@@ -232,5 +232,5 @@ def _refuse(entry: Entry, lacking: float, zones: Sequence[str], state: CycleStat
     entry.requested, entry.refusal = None, Refusal(Reason.BELOW_PRICE, message)
     if is_extended(entry) and (paid_until := entry.slice.status.expires_at):
         entry.paid_until = paid_until
-        if state.has_passed(paid_until):
+        if paid_until <= state.now:
             entry.release(entry.refusal)
