@@ -22,7 +22,7 @@ def review_bundles(state: CycleState) -> None:
                     entry.grant and entry.grant.bundle == entry.requested.bundle
                 )
                 if joins:
-                    entry.requested, entry.refusal = None, why
+                    entry.withdraw(why)
 
 
 def grant_edit(edit: Candidate, state: CycleState) -> None:

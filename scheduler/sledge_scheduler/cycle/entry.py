@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from enum import Enum, auto
 from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
@@ -14,21 +15,35 @@ from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact
 
 
+class Nomination(Enum):
+    """What the last pass promised a slice that it could not yet serve."""
+
+    WON_ITS_BATCH = auto()  # it waits only for its turn
+    PREEMPTED_OTHERS = auto()  # it waits for their pods to stop
+
+
+# A status keeps the nomination as the reason of its refusal.
+_NOMINATIONS: dict[str, Nomination] = {
+    Reason.DEFERRED: Nomination.WON_ITS_BATCH,
+    Reason.AWAITING_ROOM: Nomination.PREEMPTED_OTHERS,
+}
+
+
 @dataclass(slots=True)
 class Entry:
     slice: Slice
     key: SliceKey
     value: float  # both after the tenant's ceilings
     priority: int
+    # As recorded, and then as this pass will record them.
     grant: Grant | None
     allocations: list[Allocation]
     admitted_at: datetime | None
     waiting_since: datetime | None
     retry_at: datetime | None
     failed_starts: int | None
-    requested: Grant | None = (
-        None  # set if it competes: for admission, or for a change of its grant
-    )
+    # Set while it competes: for admission, or for a change of its grant.
+    requested: Grant | None = None
     refusal: Refusal | None = None  # why it has no grant, or not the one that it asks for
     eviction: Refusal | None = None  # why it lost its room in this pass
     shortfall: Refusal | None = None  # why lost shares could not be placed again
@@ -36,11 +51,20 @@ class Entry:
     left_nodes: set[str] = field(default_factory=set)  # where it lost them
     takes_room: bool = False
     notices: list[Event] = field(default_factory=list)
-    charge: float = 0.0  # what its request costs at today's prices
+    # Set by the prices.
+    charge: float = 0.0  # what its request costs today
     price: float | None = None  # a value that would pay, if its own does not
     paid_until: datetime | None = None  # set while a longer rental is refused for its price
-    held_until: datetime | None = None  # the end of the last hold of room for it
-    room_held: bool = False  # that hold is in force
+    # Set by the reservations.
+    held_until: datetime | None = None  # the end of the last one for it
+    room_held: bool = False  # that one is in force
+
+    @property
+    def nomination(self) -> Nomination | None:
+        refused = self.recorded("UpToDate" if self.grant else "Admitted")
+        nomination = _NOMINATIONS.get(refused.reason) if refused else None
+        # Edits are in no batch: a deferred one was only not reached.
+        return None if self.grant and nomination is Nomination.WON_ITS_BATCH else nomination
 
     @property
     def expires_at(self) -> datetime | None:
@@ -59,8 +83,13 @@ class Entry:
     def recorded(self, condition_type: str) -> Condition | None:
         return find_condition(self.slice.status.conditions, condition_type)
 
+    def withdraw(self, why: Refusal) -> None:
+        """Take its request out of this pass. It keeps what it has."""
+        self.requested, self.refusal = None, why
+
     def release(self, why: Refusal) -> None:
-        self.grant, self.allocations, self.requested, self.refusal = None, [], None, why
+        self.withdraw(why)
+        self.grant, self.allocations = None, []
         self.waiting_since = self.held_until = None
 
     def evict(self, reason: Reason | QuotedReason, message: str) -> None:

@@ -22,6 +22,7 @@ from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
 from sledge_scheduler.cycle.candidate import Group, Shares, running_groups
+from sledge_scheduler.cycle.entry import Nomination
 from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
@@ -98,8 +99,9 @@ class HeldRoom:
         if not self._holds or self.is_for(group):
             return False
         # The rest of a set that has just won its batch follows the part that is admitted.
-        before = group[0].entry.recorded("Admitted")
-        return not (before and before.reason == Reason.DEFERRED) and any(self._binding(group))
+        return group[0].entry.nomination is not Nomination.WON_ITS_BATCH and any(
+            self._binding(group)
+        )
 
     def refusal(self, group: Group) -> Refusal | None:
         """For a slice that would fit but for the holds."""

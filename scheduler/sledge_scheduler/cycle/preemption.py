@@ -11,15 +11,14 @@ from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, Shares, groups_of, within_quota
-from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.entry import Entry, Nomination
 from sledge_scheduler.cycle.future_room import Forecast
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import rounded_up
 
-AWAITING = Reason.AWAITING_ROOM
-_AWAITS = Refusal(AWAITING, "its room is held until other pods have stopped")
+_AWAITS = Refusal(Reason.AWAITING_ROOM, "its room is held until other pods have stopped")
 # Evicting others helps only against these.
 _FOR_ROOM = frozenset(
     {
@@ -38,7 +37,7 @@ def serve_preemptors(tier: Sequence[Candidate], state: CycleState) -> list[Candi
         return list(tier)
     served: set[SliceKey] = set()
     for group in groups_of(tier):
-        if any(map(_was_awaiting, group.entries)):
+        if any(each.nomination is Nomination.PREEMPTED_OTHERS for each in group.entries):
             with state.isolating(*group.entries):
                 served |= group.keys
                 if not _serve(group, state):
@@ -85,11 +84,6 @@ def _lost_part(entry: Entry, grant: Grant) -> Grant:
         whole[zone] = grant.whole[zone].model_copy(update={"replicas": max(lost, 1)})
         demands[zone] = grant.demands[zone]
     return grant.model_copy(update={"demands": demands, "whole": whole})
-
-
-def _was_awaiting(entry: Entry) -> bool:
-    before = entry.recorded("UpToDate" if entry.grant else "Admitted")
-    return before is not None and before.reason == AWAITING
 
 
 def _outranks_any(entry: Entry, state: CycleState) -> bool:

@@ -173,7 +173,7 @@ class _Isolation:
         self._state.wake_by(self._state.now + RETRY)
         for each, had in self._before:
             each.grant, each.allocations, each.admitted_at, each.eviction, each.notices = had
-            each.requested, each.refusal = None, _FAILED
+            each.withdraw(_FAILED)
             each.shortfall = _FAILED if each.missing() else None
         return True
 

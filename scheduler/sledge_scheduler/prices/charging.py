@@ -229,8 +229,8 @@ def _refuse(entry: Entry, lacking: float, zones: Sequence[str], state: CycleStat
             f"its room in {where} is expected to serve more than one later slice; "
             "ask for less room or time, or wait for the price to fall"
         )
-    entry.requested, entry.refusal = None, Refusal(Reason.BELOW_PRICE, message)
+    entry.withdraw(why := Refusal(Reason.BELOW_PRICE, message))
     if is_extended(entry) and (paid_until := entry.slice.status.expires_at):
         entry.paid_until = paid_until
         if paid_until <= state.now:
-            entry.release(entry.refusal)
+            entry.release(why)
