@@ -1,4 +1,10 @@
-"""From samples to each class's cost per unit and per share, or the reason why there is none."""
+"""From samples to each class's cost per unit and per share, or the reason why there is none.
+
+Measured use is regressed on the amount and the number of shares by non-negative least squares,
+since no cost is below zero. A fit always gives figures, so most of this module decides when not to
+trust them: too few samples, use cut off by a CPU limit, terms that are collinear in the data, or a
+large residual.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""A node's history as samples: what was allocated, beside what was used."""
+"""A node's history as samples: what was allocated, beside what was used.
+
+Use lags behind a change of shares, and a pod at its CPU limit shows the limit and not its need. So
+a step counts only once its shares have been steady for a while, and throttled samples are marked.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,9 @@
-"""A slice's prospects: exact from the whole cluster, or as far as a tenant can see."""
+"""A slice's prospects: exact from the whole cluster, or as far as a tenant can see.
+
+A provider's answer comes from running the scheduler on the whole cluster. A tenant cannot read
+other tenants' slices, so its answer is estimated from the nodes' ledgers, and the slice's status
+overrules the estimate.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,4 +1,10 @@
-"""How much of a node slices may use."""
+"""How much of a node slices may use.
+
+The provider, the kubelet and the node daemon may each give a figure. The kubelet's allocatable is
+the ceiling, since it refuses pods beyond that, and the daemon's finding stands in where there is no
+Node. The provider's figure can only lower it; without one, `spec.reserved` is taken off. Pods that
+are no slices use up the reserve first, and only then what is for sale.
+"""
 
 from collections.abc import Iterable
 from decimal import Decimal

@@ -1,4 +1,14 @@
-"""What slices hold on one node, and what that leaves for the solver."""
+"""What slices hold on one node, and what that leaves for the solver.
+
+A holding is one share with what it costs its node. Holdings do not simply add up: the shares on a
+radio have one base station between them, and a share that is being resized is listed in both sizes.
+So use is summed by *runner*, the thing that runs as one DaemonSet. That is also what a pod's claim
+can be compared with.
+
+The solver knows nothing of slices that run. It is given each node's residual capacity, and each
+radio as a cell: a running station's spare blocks and slots, or an idle radio with the cost of
+starting one.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence

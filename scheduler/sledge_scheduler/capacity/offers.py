@@ -1,4 +1,10 @@
-"""What a class costs on a node."""
+"""What a class costs on a node.
+
+An offer is the solver's cost function for one class on one node: a cost per unit (the slice's own
+resource and the paper's collateral), a fixed cost per share, and an optional piecewise-linear
+curve. The node's figures win over the class's. What a pod gets whatever its share, such as the
+smallest CPU limit, is added here, so that the solver charges all that the manifests will request.
+"""
 
 from collections import Counter
 from decimal import ROUND_CEILING, Context

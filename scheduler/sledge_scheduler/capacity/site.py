@@ -1,4 +1,9 @@
-"""One edge node as a decision sees it, apart from what slices hold on it."""
+"""One edge node as a decision sees it, apart from what slices hold on it.
+
+A site joins an EdgeNode with its Node and the foreign pods on it. It has three capacities, because
+admission must be cautious and eviction must be sure: new shares fit within `admissible`, which
+believes every estimate, while running ones are shed only above `capacity`, which believes none.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,9 @@
-"""What quotas allow each tenant, and which subscribers are taken."""
+"""What quotas allow each tenant, and which subscribers are taken.
+
+A quota is checked twice. Each request is tested alone against what its tenant has left, which gives
+a precise refusal. Requests that pass may still be too much together, so each limit then becomes a
+knapsack constraint of the batch, a `Budget`, and the solver chooses among them by value.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping

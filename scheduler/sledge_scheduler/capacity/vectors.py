@@ -1,4 +1,9 @@
-"""Exact sums of resources."""
+"""Exact sums of resources.
+
+In floats, shares that fill a node exactly can sum to a little more than it has, and be shed as an
+overload. So each figure is taken as the decimal that it was written as, and is rounded down when it
+becomes a float again.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping

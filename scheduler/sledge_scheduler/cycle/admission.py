@@ -1,4 +1,10 @@
-"""Waiting slices and edits compete: by priority, and within a priority as `policy.queue` says."""
+"""Waiting slices and edits compete: by priority, and within a priority as `policy.queue` says.
+
+Priorities are strict: each is served in full, highest first, from what the higher ones left. Within
+one, the order is: lost shares and earlier preemptors, which were promised their room; the batch;
+edits; and last preemption for those that are still refused. A reservation splits the batch in two,
+and the slices that must yield to it are solved second, with the reserved capacity taken.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

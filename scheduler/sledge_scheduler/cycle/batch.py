@@ -1,4 +1,10 @@
-"""A batch of waiting slices: a problem, a checked plan, and an answer for everyone."""
+"""A batch of waiting slices: a problem, a checked plan, and an answer for everyone.
+
+Admitting slices one at a time would let a cheap one block a more valuable set, so all that wait are
+solved together, as the paper's ESP on the capacity that is free. `policy.maxBatch` only limits how
+many winners start in one pass. If the solver fails, the batch falls back to first fit in order of
+value.
+"""
 
 import logging
 from collections.abc import Iterable, Sequence

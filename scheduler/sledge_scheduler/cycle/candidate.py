@@ -1,4 +1,8 @@
-"""What competes for room: a slice, or the slices of a bundle as one."""
+"""What competes for room: a slice, or the slices of a bundle as one.
+
+This is gang scheduling. The stages of admission see only groups, so that none of them can admit,
+refuse or reserve for a part of a bundle.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""A slice's entry in the cycle state: what it holds, what it asks for, and what became of that."""
+"""A slice's entry in the cycle state: what it holds, what it asks for, and what became of that.
+
+The stages of a pass do not call each other. Each reads the entries and advances them, as the
+plugins of kube-scheduler do with its cycle state, and the status is made from what they hold at the
+end. Stages decide on fields and on reasons. A message is only ever passed on.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime

@@ -1,4 +1,10 @@
-"""Shares that must leave their node: it is lost, drained, changed or overloaded."""
+"""Shares that must leave their node: it is lost, drained, changed or overloaded.
+
+A fault of the node takes every share off it. An overload, or a lowered quota, takes only as many as
+it must: those of the lowest priorities and the least value, which is a covering knapsack problem
+(see `victims`). A slice that loses a share keeps its grant here, and the next stage looks for
+another node.
+"""
 
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import Reason

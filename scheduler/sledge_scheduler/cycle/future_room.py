@@ -1,4 +1,10 @@
-"""Whether a request would fit once released pods have stopped, and given slices have left."""
+"""Whether a request would fit once released pods have stopped, and given slices have left.
+
+Preemption and reservations ask what would happen, which the cluster state cannot answer, since it
+never gives capacity back. So nodes are rebuilt from the holdings that would stay, and the request
+is placed on them by trial. Capacity only grows as rentals end, so the first moment at which it fits
+is found by bisection.
+"""
 
 from bisect import bisect_left
 from collections import defaultdict

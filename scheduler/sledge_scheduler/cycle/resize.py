@@ -1,4 +1,10 @@
-"""New shares for a slice that holds some: in place of lost ones, or after an edit."""
+"""New shares for a slice that holds some: in place of lost ones, or after an edit.
+
+Every share that moves restarts a pod, so this is a repair that changes as little as it can, and no
+new search. Lost shares go to nodes that the slice is not on; only if that fails is its whole zone
+placed again. An edit is tried in place, then on all nodes with the slice's own capacity counted as
+free, and last on free capacity alone. If none of these fits, the slice keeps what it has.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""The state of one pass, which each stage of `decide` carries a step further."""
+"""The state of one pass, which each stage of `decide` carries a step further.
+
+It holds an entry for each slice, beside what nodes and tenants have left. `award` is the only way
+in which a slice gains shares, so the three cannot disagree. Time is an input: a stage that finds a
+deadline ahead calls `wake_by`, and the operator decides again then.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator

@@ -1,4 +1,9 @@
-"""Where the operator would come to rest: passes played forward without a cluster."""
+"""Where the operator would come to rest: passes played forward without a cluster.
+
+Capacity that a pass frees is spent only by a later one, so a single pass does not show the end.
+This is a fixed-point iteration: decide, record the statuses, let the pods follow at once, and
+repeat until nothing more is freed.
+"""
 
 import sys
 from collections.abc import Mapping

@@ -1,4 +1,10 @@
-"""One zone's market: it learns from requests, and lists prices for the room that is free."""
+"""One zone's market: it learns from requests, and lists prices for the room that is free.
+
+The zone is modelled as a loss system of equal slots. Each good has a weight, the dual price of its
+scarcity, and the zone has one curve, the opportunity cost of a slot at each level of use. A good's
+price is its weight times the curve at that good's own use. Weights need a linear program, so they
+are renewed only when demand or capacity has moved.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

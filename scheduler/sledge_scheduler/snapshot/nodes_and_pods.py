@@ -1,4 +1,9 @@
-"""Nodes, pods and DaemonSets, cut down to what a decision depends on."""
+"""Nodes, pods and DaemonSets, cut down to what a decision depends on.
+
+A pod's requests are summed by kube-scheduler's rule, with init containers, sidecars and overhead,
+since a share that the kubelet counts differently would never start. All else is dropped, so that
+the frequent updates of a Node or a pod compare equal and wake no pass.
+"""
 
 import math
 import re

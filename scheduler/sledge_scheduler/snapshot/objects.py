@@ -1,4 +1,9 @@
-"""Everything that a decision depends on, read from the objects as Kubernetes stores them."""
+"""Everything that a decision depends on, read from the objects as Kubernetes stores them.
+
+Reading never raises, since one tenant's object must not stop the decisions for all. An object that
+fails validation becomes `Broken`, and what can be read of it still counts: its shares stay charged
+to their nodes.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

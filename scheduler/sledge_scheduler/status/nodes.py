@@ -1,4 +1,9 @@
-"""The operator's account of each node."""
+"""The operator's account of each node.
+
+The ledger is what tenants may know of a node, since they cannot read each other's slices. It is
+made from the cluster state at the end of the pass, so it counts this pass's admissions, and offers
+no capacity that is reserved.
+"""
 
 from datetime import datetime
 from functools import lru_cache
