@@ -6,12 +6,15 @@ between the two spellings. Nothing is loaded until an old path is asked for.
 
 import sys
 from collections.abc import Callable, Mapping
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
-from sledge_compat.aliases import MODULES, NAMES
+from sledge_compat.aliases import MEMBERS, MODULES, NAMES
+
+Class = TypeVar("Class", bound=type)
 
 # Old modules whose path is a package today. Those import as usual, and call `old_names`.
 _PACKAGES = {old for old, new in MODULES.items() if new.startswith(f"{old}.")}
@@ -34,6 +37,35 @@ def old_names(module: str) -> Callable[[str], Any]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return find
+
+
+def old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, which also takes its arguments by their old names."""
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        # The old name wins: `dataclasses.replace` passes today's too.
+        for old in named.keys() & MEMBERS.keys() if named else ():
+            named[MEMBERS[old]] = named.pop(old)
+        return function(*arguments, **named)
+
+    return call
+
+
+def old_members(*names: str) -> Callable[[Class], Class]:
+    """Gives a class these old attributes, which its constructor takes too."""
+
+    def alias(name: str) -> property:
+        return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
+
+    def extend(cls: Class) -> Class:
+        for old in names:
+            setattr(cls, old, alias(MEMBERS[old]))
+        constructor = "__new__" if issubclass(cls, tuple) else "__init__"
+        setattr(cls, constructor, old_arguments(getattr(cls, constructor)))
+        return cls
+
+    return extend
 
 
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:

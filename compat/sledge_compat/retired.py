@@ -1,57 +1,45 @@
 """What of the first release's scheduler a change of path cannot keep working: the old names of
 arguments and attributes, and functions that nothing calls today. Only an old path loads this."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from functools import wraps
-from typing import Any
 
+from sledge_api.reasons import Reason
+from sledge_compat import old_arguments, old_members
+from sledge_scheduler.capacity import allocatable, vectors
+from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.holdings import Holding, Runner, recorded_use, unrecorded_use
 from sledge_scheduler.capacity.vectors import ResourceVector
-from sledge_scheduler.cycle import readiness
+from sledge_scheduler.cycle import readiness, refusals, shares
 from sledge_scheduler.cycle import resize as resizing
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.candidate import Candidate, groups_of
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.future_room import Forecast
-from sledge_scheduler.cycle.held_room import HeldRoom
-from sledge_scheduler.cycle.shares import place
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
+from sledge_scheduler.cycle.reservations import Reservations
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_scheduler.status import slices
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request
 
-_TODAY = {"draft": "entry", "drafts": "entries", "wish": "requested", "wished": "requested"}
-
-
-def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(function)
-    def call(*arguments: Any, **named: Any) -> Any:
-        return function(*arguments, **{_TODAY.get(old, old): each for old, each in named.items()})
-
-    return call
-
-
-def _with_old_attributes(cls: type, constructor: str, *names: str) -> type:
-    def alias(name: str) -> property:
-        return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
-
-    for old in names:
-        setattr(cls, old, alias(_TODAY[old]))
-    setattr(cls, constructor, _with_old_arguments(getattr(cls, constructor)))
-    return cls
-
-
-Contender = _with_old_attributes(Candidate, "__new__", "draft", "wish")
-Draft = _with_old_attributes(Entry, "__init__", "wish")
-Proceedings = _with_old_attributes(CycleState, "__init__", "drafts")
+AWAITING = Reason.AWAITING_ROOM
+Contender = old_members("draft", "wish", "hold_room")(Candidate)
+Draft = old_members("wish", "displace", "displaced", "notices", "takes_room")(Entry)
+Forecast = FutureCapacity
+Infrastructure = old_members("has_room")(ClusterState)
+Proceedings = old_members("drafts", "infrastructure")(CycleState)
 for _method in ("award", "holdings", "loss"):
-    setattr(CycleState, _method, _with_old_arguments(getattr(CycleState, _method)))
-conclude = _with_old_arguments(slices.conclude)
-cut_off_share = _with_old_arguments(readiness.cut_off_share)
-resize = _with_old_arguments(resizing.resize)
-stalled_share = _with_old_arguments(readiness.stalled_share)
+    setattr(CycleState, _method, old_arguments(getattr(CycleState, _method)))
+allocations_for = old_arguments(shares.allocations_for)
+beside = old_arguments(allocatable.beside)
+conclude = old_arguments(slices.conclude)
+cut_off_share = old_arguments(readiness.cut_off_share)
+offered = old_arguments(allocatable.offered)
+resize = old_arguments(resizing.resize)
+stalled_share = old_arguments(readiness.stalled_share)
+total = old_arguments(vectors.total)
+why_not = old_arguments(refusals.why_not)
 
 
 def _has_passed(self: CycleState, moment: datetime) -> bool:
@@ -59,14 +47,20 @@ def _has_passed(self: CycleState, moment: datetime) -> bool:
     return moment <= self.now
 
 
+def _held_zones(self: CycleState) -> set[tuple[str, str]]:
+    held = (each.requested for each in self.entries.values() if each.reserved and each.requested)
+    return {(zone, grant.type) for grant in held for zone in grant.demands}
+
+
 def _place(
-    self: Forecast, request: Request, gone: frozenset[SliceKey] = frozenset()
+    self: FutureCapacity, request: Request, gone: frozenset[SliceKey] = frozenset()
 ) -> tuple[Share, ...] | None:
-    return place(self.nodes(request, gone), request)
+    return shares.place(self.nodes(request, gone), request)
 
 
+CycleState.held_zones = property(_held_zones)  # type: ignore[attr-defined]
 CycleState.has_passed = _has_passed  # type: ignore[attr-defined]
-Forecast.place = _place  # type: ignore[attr-defined]
+FutureCapacity.place = _place  # type: ignore[attr-defined]
 
 
 def lingering(holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector]) -> ResourceVector:
@@ -75,7 +69,7 @@ def lingering(holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector]
 
 def serve_starved(waiting: Sequence[Candidate], state: CycleState) -> list[Candidate]:
     """Admit, or hold room for, the slices that are overtaken. Returns those left to the batch."""
-    groups, held = groups_of(waiting), HeldRoom(state)
+    groups, held = groups_of(waiting), Reservations(state)
     held.reserve(groups)
     rest = [each for group in groups if not held.is_for(group) for each in group]
     for group in groups:

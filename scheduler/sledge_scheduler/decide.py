@@ -13,11 +13,11 @@ from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
 from sledge_scheduler.cycle.admission import admit_waiting
 from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
-from sledge_scheduler.cycle.eviction import displace_shares
+from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
-from sledge_scheduler.decision import Batch, Decision, NodeReport, SliceChange
+from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
@@ -36,9 +36,9 @@ def decide(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
 
 def decide_slices(
     state: CycleState, solver: Solver
-) -> tuple[dict[SliceKey, SliceChange], Batch | None]:
+) -> tuple[dict[SliceKey, SliceChange], BatchSummary | None]:
     review_slices(state)
-    displace_shares(state)
+    evict_shares(state)
     replace_lost_shares(state)
     review_bundles(state)
     markets = Markets(state)

@@ -6,6 +6,7 @@ from datetime import datetime
 from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition
 from sledge_api.slice import SliceStatus
+from sledge_compat import old_members
 from sledge_scheduler.snapshot.objects import SliceKey
 
 
@@ -18,13 +19,14 @@ class Event:
     warning: bool = False
 
 
+@old_members("notices", "takes_room")
 @dataclass(frozen=True, slots=True)
 class SliceChange:
     """A status to record in place of the one in the snapshot."""
 
     status: SliceStatus
-    takes_room: bool = False  # it holds something that the old status did not
-    notices: tuple[Event, ...] = ()
+    takes_capacity: bool = False  # it holds something that the old status did not
+    events: tuple[Event, ...] = ()
     evicted_for: str = ""  # the reason, if it lost all its room against its will
 
 
@@ -37,7 +39,7 @@ class NodeReport:
 
 
 @dataclass(frozen=True, slots=True)
-class Batch:
+class BatchSummary:
     """How the waiting slices were solved."""
 
     size: int
@@ -55,5 +57,5 @@ class Decision:
     nodes: dict[str, NodeReport] = field(default_factory=dict)  # every EdgeNode
     # The Valid condition of classes and quotas, by kind and name; only those that differ.
     validity: dict[tuple[str, str], Condition] = field(default_factory=dict)
-    batch: Batch | None = None  # None if nothing competed
+    batch: BatchSummary | None = None  # None if nothing competed
     wake_at: datetime | None = None  # when time alone changes the decision

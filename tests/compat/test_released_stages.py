@@ -1,6 +1,8 @@
 """The first release's stages take their arguments, and show their state, under the old names."""
 
-from tests.harness.world import World, a_slice, edge_node
+from dataclasses import replace
+
+from tests.harness.world import World, a_slice, edge_node, pod
 
 
 def test_a_pass_can_be_put_together_from_them():
@@ -18,3 +20,13 @@ def test_a_pass_can_be_put_together_from_them():
     (left,) = serve_starved([Contender(draft=draft, wish=draft.wish)], state)
     resize(draft=left.draft, wished=left.wish, state=state)
     assert conclude(draft=draft, state=state).status.allocations[0].amount == 20
+
+
+def test_a_snapshot_and_a_change_keep_their_old_fields():
+    from sledge_api.decision import SliceChange
+
+    world = World(edge_node("n"), a_slice("s", 10), pod("other", "n"))
+    snapshot, change = world.snapshot(), world.decide().slices["a", "s"]
+    assert (list(snapshot.hosts), len(snapshot.occupants)) == (["n"], 1)
+    assert replace(snapshot, occupants=[]).pods == []
+    assert SliceChange(change.status, takes_room=True, notices=change.notices) == change

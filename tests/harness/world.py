@@ -104,7 +104,7 @@ class World:
 
     def __init__(self, *bodies, **policy):
         self.bodies, self.now, self.policy = {}, START, Policy(**policy)
-        self.notices = []
+        self.events = []
         self.apply(*bodies)
 
     def apply(self, *bodies):
@@ -141,7 +141,7 @@ class World:
         for (_, name), change in decision.slices.items():
             if only(name):
                 self.bodies["Slice", name]["status"] = change.status.to_json()
-                self.notices += [(name, notice) for notice in change.notices]
+                self.events += [(name, event) for event in change.events]
         for name, report in decision.nodes.items():
             conditions = [each.to_json() for each in report.conditions]
             status = {"ledger": report.ledger.to_json(), "conditions": conditions}

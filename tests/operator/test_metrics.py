@@ -8,7 +8,7 @@ import pytest
 from sledge_api import series
 from sledge_api.reasons import Reason, Topic
 from sledge_operator.telemetry.metrics import Metrics
-from sledge_scheduler.decision import Batch, Decision
+from sledge_scheduler.decision import BatchSummary, Decision
 from tests.harness.operator_metrics import scrape, seen
 from tests.harness.world import (
     START,
@@ -99,7 +99,7 @@ def test_series_vanish_with_their_objects_and_with_leadership():
 @pytest.mark.parametrize(("value", "bound", "gaps"), [(9, 10, [0.1]), (0, 0, [0]), (9, None, [])])
 def test_the_last_solved_batch_stays_until_the_next(value, bound, gaps):
     metrics, nothing = Metrics(), World().snapshot()
-    batch = Batch(size=3, value=value, bound=bound, seconds=0.5)
+    batch = BatchSummary(size=3, value=value, bound=bound, seconds=0.5)
     metrics.passed(nothing, Decision(batch=batch), solves=2, seconds=1)
     metrics.passed(nothing, Decision(batch=replace(batch, seconds=0)), solves=0, seconds=1)
     metrics.passed(nothing, Decision(), solves=0, seconds=1)

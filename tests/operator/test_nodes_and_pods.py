@@ -3,14 +3,14 @@
 import json
 from decimal import Decimal
 
-from sledge_scheduler.snapshot.nodes_and_pods import read_host, read_pod
+from sledge_scheduler.snapshot.nodes_and_pods import read_node, read_pod
 
 GPU = "nvidia.com/gpu"
 
 
 def test_a_node_gives_its_labels_pressure_and_devices():
     conditions = {"Ready": "True", "PIDPressure": "False", "DiskPressure": "True"}
-    host = read_host(
+    host = read_node(
         {
             "metadata": {"name": "edge-1", "labels": {"disk": "ssd", "sl-edge.io/node": "edge-1"}},
             "status": {
@@ -46,7 +46,7 @@ def test_a_node_is_reached_at_its_first_outside_address():
     listed = [("InternalIP", "10.0.0.1"), ("ExternalIP", "192.0.2.1"), ("ExternalIP", "fd00::1")]
     for count, address in ((0, ""), (1, "10.0.0.1"), (3, "192.0.2.1")):
         status = {"addresses": [{"type": kind, "address": each} for kind, each in listed[:count]]}
-        assert read_host({"metadata": {"name": "edge-1"}, "status": status}).address == address
+        assert read_node({"metadata": {"name": "edge-1"}, "status": status}).address == address
 
 
 def crashed(words, **claim):

@@ -20,7 +20,7 @@ def test_the_most_valuable_set_wins_and_the_loser_keeps_hearing_why():
     assert world.admitted() == {"left", "right"}
     assert (world.phase("left"), world.phase("large")) == ("Running", "Pending")
     assert world.reason("large") == "Outbid"
-    assert [notice.reason for name, notice in world.notices if name == "large"] == ["Outbid"]
+    assert [event.reason for name, event in world.events if name == "large"] == ["Outbid"]
 
 
 def test_running_slices_keep_their_shares_against_any_value():

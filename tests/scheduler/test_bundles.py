@@ -97,7 +97,7 @@ def test_a_running_bundle_can_grow_and_shrink_without_a_stop(queue):
     assert world.apply(member("z", 50, size=3)).run().admitted() == {"x", "y", "z"}
     world.apply(member("x", 50), member("y", {"south": 50})).run().delete("Slice", "z").run()
     assert world.reason("x", "UpToDate") == "Granted"
-    assert [notice.reason for name, notice in world.notices if name == "y"].count("Admitted") == 1
+    assert [event.reason for name, event in world.events if name == "y"].count("Admitted") == 1
     assert world.admitted() == {"x", "y"}
 
 
@@ -105,7 +105,7 @@ def test_the_outlook_is_that_of_the_whole_bundle():
     world = World(edge_node("n"), a_slice("running", 50, duration="1h")).run()
     world.apply(member("x", 40), member("y", 40, value=3), a_slice("rival", 70, value=9)).run()
     seen = outlook(world.snapshot(), world.policy, world.now, ("a", "x"))
-    assert (seen.fits_now, seen.room_at.hour, seen.winning_value) == (False, 1, 6)
+    assert (seen.fits_now, seen.fits_at.hour, seen.winning_value) == (False, 1, 6)
 
 
 @pytest.mark.parametrize("queue", ["by-value", "oldest-first"])
@@ -117,7 +117,7 @@ def test_above_its_quota_as_a_whole_it_preempts_nobody_and_holds_nobody_up(queue
         "Its bundle needs 60 of the namespace's quota of GIPS, which has 50 left."
     )
     assert world.apply(a_slice("later", 10, namespace="b")).run().admitted() == {"low", "later"}
-    assert "Preempted" not in [notice.reason for _, notice in world.notices]
+    assert "Preempted" not in [event.reason for _, event in world.events]
 
 
 @pytest.mark.parametrize(("amount", "admitted"), [(60, {"first", "later"}), (50, {"first"})])

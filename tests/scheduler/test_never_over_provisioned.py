@@ -192,7 +192,7 @@ def play(seed, steps):
             assert load <= capacity(world, name) | before[name]
         assert_radios_are_exclusive(world)
     world.settle().settle()
-    assert not [notice for _, notice in world.notices if notice.reason == "UnsoundPlan"]
+    assert not [event for _, event in world.events if event.reason == "UnsoundPlan"]
     for name, load in load_by_node(world).items():
         unavailable = "unavailableSince" in world.ledger(name)
         assert unavailable or load <= capacity(world, name)
@@ -201,4 +201,4 @@ def play(seed, steps):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_decision_adds_load_beyond_capacity_and_all_comes_to_rest(seed):
-    assert any(notice.reason == "Admitted" for _, notice in play(seed, steps=25).notices)
+    assert any(event.reason == "Admitted" for _, event in play(seed, steps=25).events)

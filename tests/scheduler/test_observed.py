@@ -6,12 +6,12 @@ import pytest
 
 from sledge_api.claim import Claim
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
-from sledge_scheduler.snapshot.observed import Drain, Port, ServiceInfo, Setback, Subject
+from sledge_scheduler.snapshot.observed import Drain, PortInfo, ServiceInfo, Setback, Subject
 from tests.harness.world import POD, START, World, a_slice, edge_node, host, slice_class
 
 SHARE, SLICE = Subject("a", "uid-a-s", "n1"), Subject("a", "uid-a-s")
 DAEMON_SET = PodInfo("n1", "a", is_pod=False, slice_uid="uid-a-s", claim=Claim(node="n1"))
-SERVICE = ServiceInfo(SLICE, "slice-s", None, (Port("http", "TCP", 80, 30080),))
+SERVICE = ServiceInfo(SLICE, "slice-s", None, (PortInfo("http", "TCP", 80, 30080),))
 
 
 class Operated(World):

@@ -13,14 +13,14 @@ def test_the_outlook_says_what_fits_when_there_is_room_and_what_would_win():
     world.apply(a_slice("ours", 80), a_slice("x", 50, value=4), a_slice("y", 50, value=3)).run()
     found = outlook(world.snapshot(), world.policy, world.now, ("a", "ours"))
     assert (found.largest_fit, found.fits_now) == ({"north": 10}, False)
-    assert (found.room_at, found.winning_value) == (START + timedelta(hours=2), 7)
+    assert (found.fits_at, found.winning_value) == (START + timedelta(hours=2), 7)
 
 
 def test_with_no_rental_ending_the_contest_is_for_an_emptied_zone():
     world = World(edge_node("n"), a_slice("forever", 60)).run()
     world.apply(a_slice("ours", 80), a_slice("x", 50, value=4)).run()
     found = outlook(world.snapshot(), world.policy, world.now, ("a", "ours"))
-    assert (found.room_at, found.contest, found.winning_value) == (None, "cleared", 4)
+    assert (found.fits_at, found.contest, found.winning_value) == (None, "cleared", 4)
 
 
 def settled(*bodies):

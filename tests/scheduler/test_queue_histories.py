@@ -53,7 +53,7 @@ def play(seed, steps):
         assert set(bundles.values()) <= {2}
         assert all(world.ledger(name)["allocated"]["gips"] <= 100 for name in ("n1", "n2"))
     world.settle().settle()
-    return {notice.reason for _, notice in world.notices}
+    return {event.reason for _, event in world.events}
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -57,7 +57,7 @@ def test_channels_are_exclusive_across_zones_and_passes():
 def test_a_station_stops_when_its_frequency_is_withdrawn_but_not_for_another_roles():
     world = one_radio(lte("x", 12)).settle()
     assert world.apply(edge_node("n", radios=[radio(wifi=None)])).settle().phase("x") == "Running"
-    assert not [notice for _, notice in world.notices if notice.warning]
+    assert not [event for _, event in world.events if event.warning]
     assert world.apply(edge_node("n", radios=[radio(lte=None)])).settle().admitted() == set()
 
 

@@ -48,10 +48,10 @@ def test_a_surprise_is_shed_once_and_remembered():
     assert world.run().admitted() == {"x", "y"}
     assert world.settle().admitted() == {"x"}
     assert world.status("y")["surcharge"]["cores"] == 0.5
-    world.notices.clear()
+    world.events.clear()
     for _ in range(3):
         assert world.wait(hours=1).settle().admitted() == {"x"}
-    assert not [notice for _, notice in world.notices if notice.warning]
+    assert not [event for _, event in world.events if event.warning]
     assert world.reason("e0", "Overloaded", "EdgeNode") == "WithinCapacity"
     assert world.apply(edge_node("e1", gips=59)).settle().admitted() == {"x"}
     assert world.apply(edge_node("e1", gips=60)).settle().admitted() == {"x", "y"}

@@ -23,7 +23,7 @@ from sledge_scheduler.forecast.outlook import Outlook, outlook
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
 from sledge_solver.decimals import exact, rounded_down
 
-_NO_ROOM = frozenset(
+_NO_CAPACITY = frozenset(
     {
         Reason.INSUFFICIENT_CAPACITY,
         Reason.NO_FREE_RADIO,
@@ -65,7 +65,7 @@ class Prospects:
                 ],
                 "fitsNow": seen.fits_now,
                 "nextRelease": self.next_release and timestamp(self.next_release),
-                "roomAt": seen.room_at and timestamp(seen.room_at),
+                "roomAt": seen.fits_at and timestamp(seen.fits_at),
                 "winningValue": seen.winning_value,
                 "contest": seen.contest,
             }
@@ -111,7 +111,7 @@ def as_tenant(of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = ()) 
     reasons = {each.reason for each in shortcomings(of)}
     behind = bool(reasons & {Reason.ROOM_HELD, Reason.QUEUED})
     # The ledgers show one class on one node at a time. The operator has tried the whole request.
-    refused = is_answered(of) and bool(reasons & _NO_ROOM)
+    refused = is_answered(of) and bool(reasons & _NO_CAPACITY)
     fits = all(each.amount <= largest[each.zone] for each in of.spec.demands)
     seen = Outlook(largest, fits and not (behind or refused), behind_another=behind)
     release = _next_release(of, catalogue)

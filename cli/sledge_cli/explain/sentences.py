@@ -108,8 +108,8 @@ def _room(seen: Prospects, now: datetime) -> str:
         return "the nodes have enough, but it is kept for a slice that is ahead of this one"
     if seen.outlook.fits_now:
         return f"the nodes have enough for {'its bundle' if seen.mates else 'it'} now"
-    if seen.outlook.room_at:
-        return f"expiring rentals leave enough at {_moment(seen.outlook.room_at, now)}"
+    if seen.outlook.fits_at:
+        return f"expiring rentals leave enough at {_moment(seen.outlook.fits_at, now)}"
     if seen.policy or not seen.next_release:
         return "no expiry makes enough; a running slice has to leave, or capacity to grow"
     return (

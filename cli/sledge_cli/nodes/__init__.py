@@ -1,1 +1,1 @@
-"""`sledge nodes`: the hosts and their room, from what a tenant may read."""
+"""`sledge nodes`: the edge nodes and their free capacity, from what a tenant may read."""

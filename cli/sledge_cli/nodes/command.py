@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from sledge_cli import options
+from sledge_compat import old_names
 
 
-class Format(StrEnum):
+class ListFormat(StrEnum):
     TABLE = "table"
     WIDE = "wide"
     NAME = "name"
@@ -24,8 +25,8 @@ def nodes(
         typer.Option("--class", metavar="NAME", help="Only nodes that offer this class."),
     ] = None,
     output: Annotated[
-        Format, typer.Option("--output", "-o", help="The output format.")
-    ] = Format.TABLE,
+        ListFormat, typer.Option("--output", "-o", help="The output format.")
+    ] = ListFormat.TABLE,
     namespace: options.IgnoredNamespace = None,
     all_namespaces: options.IgnoredAllNamespaces = False,
     kubeconfig: options.Kubeconfig = None,
@@ -39,3 +40,6 @@ def nodes(
 
     catalogue = read_catalogue(Cluster(kubeconfig, context, request_timeout))
     show_nodes(catalogue, zone, slice_class, output, datetime.now(UTC))
+
+
+__getattr__ = old_names(__name__)

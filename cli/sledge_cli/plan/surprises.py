@@ -17,11 +17,11 @@ def surprises(snapshot: Snapshot) -> Iterator[str]:
     for broken in snapshot.broken:
         yield f"{identify(broken.body)}: {broken.message}"
     nodes = sorted(snapshot.edge_nodes.items())
-    hostless = [(name, node) for name, node in nodes if name not in snapshot.hosts]
-    if snapshot.live and hostless:
-        names = some_of([name for name, _ in hostless])
+    without_node = [(name, node) for name, node in nodes if name not in snapshot.nodes]
+    if snapshot.live and without_node:
+        names = some_of([name for name, _ in without_node])
         yield f"no Node stands behind {names}; add one to the files to count such an EdgeNode"
-    elif zoneless := [n for n, node in hostless if not (node.spec.zone or node.status.ledger)]:
+    elif zoneless := [n for n, node in without_node if not (node.spec.zone or node.status.ledger)]:
         yield f"in no zone, and so unused: {some_of(zoneless)}; set spec.zone, or add the Node"
     holders: defaultdict[str, list[str]] = defaultdict(list)
     for name, node in nodes:

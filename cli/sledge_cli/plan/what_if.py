@@ -40,6 +40,6 @@ def without_nodes(snapshot: Snapshot, names: Collection[str]) -> Snapshot:
     return replace(
         snapshot,
         edge_nodes={name: node for name, node in snapshot.edge_nodes.items() if name not in names},
-        hosts={name: host for name, host in snapshot.hosts.items() if name not in names},
-        occupants=[each for each in snapshot.occupants if each.node not in names],
+        nodes={name: info for name, info in snapshot.nodes.items() if name not in names},
+        pods=[each for each in snapshot.pods if each.node not in names],
     )

@@ -1,12 +1,12 @@
 """The report of a replay."""
 
 from sledge_cli.replay.plots import HEIGHT, WIDTH, plots
-from sledge_cli.replay.result import Result
+from sledge_cli.replay.result import ReplayResult
 from sledge_cli.report.page import environment
 from sledge_cli.wording import span, timestamp
 
 
-def render(result: Result) -> str:
+def render(result: ReplayResult) -> str:
     return (
         environment()
         .get_template("replay.html")

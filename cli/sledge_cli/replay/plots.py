@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sledge_cli.replay.result import Result
+from sledge_cli.replay.result import ReplayResult
 from sledge_cli.replay.use import Steps, running_total
 from sledge_cli.wording import number, span, unit_of_good
 
@@ -27,7 +27,7 @@ class Plot:
     times: list[tuple[float, str]]
 
 
-def plots(result: Result) -> dict[str, list[Plot]]:
+def plots(result: ReplayResult) -> dict[str, list[Plot]]:
     """By section of the page."""
     start, end = result.period
     end = max(end, start + timedelta(minutes=1))
@@ -40,7 +40,7 @@ def plots(result: Result) -> dict[str, list[Plot]]:
     return {title: section for title, section in sections.items() if section}
 
 
-def _value(result: Result, clock: Sequence[datetime]) -> Plot:
+def _value(result: ReplayResult, clock: Sequence[datetime]) -> Plot:
     offered: defaultdict[datetime, float] = defaultdict(float)
     earned: defaultdict[datetime, float] = defaultdict(float)
     for fate in result.fates:
@@ -54,7 +54,7 @@ def _value(result: Result, clock: Sequence[datetime]) -> Plot:
     return _plot("Value so far", lines, clock)
 
 
-def _waiting(result: Result, clock: Sequence[datetime]) -> Plot:
+def _waiting(result: ReplayResult, clock: Sequence[datetime]) -> Plot:
     running: defaultdict[datetime, float] = defaultdict(float)
     waiting: defaultdict[datetime, float] = defaultdict(float)
     for fate in result.fates:
@@ -70,7 +70,7 @@ def _waiting(result: Result, clock: Sequence[datetime]) -> Plot:
     return _plot("Slices", lines, clock)
 
 
-def _use(result: Result, clock: Sequence[datetime]) -> Iterator[Plot]:
+def _use(result: ReplayResult, clock: Sequence[datetime]) -> Iterator[Plot]:
     zones: defaultdict[str, dict[str, list[float]]] = defaultdict(dict)
     for use in result.uses:
         zones[use.zone][use.resource] = [100 * each for each in _averaged(use.steps, clock)]
@@ -78,7 +78,7 @@ def _use(result: Result, clock: Sequence[datetime]) -> Iterator[Plot]:
         yield _plot(f"Zone {zone}, in % of its capacity", lines, clock, top=100)
 
 
-def _prices(result: Result, clock: Sequence[datetime]) -> Iterator[Plot]:
+def _prices(result: ReplayResult, clock: Sequence[datetime]) -> Iterator[Plot]:
     """One plot for each class or resource, since their units differ."""
     by_good: defaultdict[str, dict[str, list[float]]] = defaultdict(dict)
     for zone, changes in sorted(result.history.prices.items())[:_MOST_ZONES]:

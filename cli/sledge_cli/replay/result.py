@@ -12,7 +12,7 @@ from sledge_api.policy import Policy
 from sledge_cli.plan.result import plain, share_entry
 from sledge_cli.replay.use import ZoneUse, uses
 from sledge_cli.wording import counted, number, span, timestamp
-from sledge_scheduler.forecast.replay import Fate, History, from_scratch
+from sledge_scheduler.forecast.replay import Fate, Timeline, from_scratch
 from sledge_scheduler.forecast.settle import ledgers
 from sledge_scheduler.snapshot.objects import Snapshot
 
@@ -44,11 +44,11 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Result:
+class ReplayResult:
     snapshot: Snapshot
     policy: Policy
     patience: timedelta
-    history: History
+    history: Timeline
     bound: float
 
     @cached_property

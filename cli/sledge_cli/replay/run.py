@@ -9,7 +9,7 @@ from sledge_api.quantity import parse_duration
 from sledge_cli.errors import BadInput
 from sledge_cli.plan.run import Inputs, gather, write_page
 from sledge_cli.plan.what_if import without_nodes
-from sledge_cli.replay.result import Result
+from sledge_cli.replay.result import ReplayResult
 from sledge_cli.terminal import dump, progress_bar, say, table, working
 from sledge_cli.wording import counted, number, span
 from sledge_scheduler.forecast.replay import LAST_YEAR, replay
@@ -24,7 +24,7 @@ _MOST_FAULTS = 10
 
 def make_replay(
     inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None", written_patience: str
-) -> Result:
+) -> ReplayResult:
     patience = _patience(written_patience)
     snapshot, policy = gather(inputs, flags, cluster)
     _check_arrivals(snapshot)
@@ -33,10 +33,10 @@ def make_replay(
         history = replay(snapshot, policy, patience, progress=reached)
     with working("Bounding what hindsight could earn"):
         bound = hindsight_bound(snapshot, policy, patience)
-    return Result(snapshot, policy, patience, history, bound)
+    return ReplayResult(snapshot, policy, patience, history, bound)
 
 
-def show_replay(result: Result, output: str, report: Path | None) -> None:
+def show_replay(result: ReplayResult, output: str, report: Path | None) -> None:
     if report:
         from sledge_cli.replay.page import render
 

@@ -3,7 +3,7 @@
 from sledge_api import labels
 from sledge_operator.kube.kinds import Json
 from sledge_operator.manifests.names import LONGEST_LABEL, station_name
-from sledge_scheduler.snapshot.observed import Port, ServiceInfo, Subject
+from sledge_scheduler.snapshot.observed import PortInfo, ServiceInfo, Subject
 
 
 def is_made_by_operator(metadata: Json) -> bool:
@@ -35,7 +35,7 @@ def read_service(service: Json) -> ServiceInfo | None:
         metadata["name"],
         exposure=None if kind == "ClusterIP" else kind,
         ports=tuple(
-            Port(each.get("name", ""), each["protocol"], each["port"], each.get("nodePort", 0))
+            PortInfo(each.get("name", ""), each["protocol"], each["port"], each.get("nodePort", 0))
             for each in spec.get("ports", ())
         ),
         balancer=tuple(filter(None, hosts)),

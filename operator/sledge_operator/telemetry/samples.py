@@ -14,7 +14,7 @@ from sledge_api.market import newest_by_zone
 from sledge_api.series import Sample
 from sledge_api.slice import Allocation, Phase, Slice
 from sledge_scheduler.capacity.tenancy import Tenancy
-from sledge_scheduler.decision import Batch, NodeReport
+from sledge_scheduler.decision import BatchSummary, NodeReport
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import MEMORY, Resources
 
@@ -26,7 +26,7 @@ _PRICED_UNITS = {"networking": "block", "storage": "megabyte", "compute": "gips"
 class Seen:
     snapshot: Snapshot
     reports: Mapping[str, NodeReport]
-    batch: Batch | None
+    batch: BatchSummary | None
 
 
 def samples(seen: Seen) -> Iterator[Sample]:

@@ -28,7 +28,9 @@ class Recorder:
 
     def takers_of_room(self) -> list[str]:
         changes = self.decision.slices.items()
-        return [self.seen[Key("Slice", *key)].uid for key, change in changes if change.takes_room]
+        return [
+            self.seen[Key("Slice", *key)].uid for key, change in changes if change.takes_capacity
+        ]
 
     def slice_writes(self) -> list[Write]:
         changes = self.decision.slices.items()
@@ -49,7 +51,7 @@ class Recorder:
         def recorded() -> None:
             if isinstance(entry.resource, Slice):
                 self.metrics.recorded(entry.resource, change, self.now)
-            for notice in change.notices:
+            for notice in change.events:
                 self.events.post(entry.key, entry.uid, notice)
 
         def refused(refusal: Refused) -> None:

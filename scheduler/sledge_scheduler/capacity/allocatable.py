@@ -36,10 +36,10 @@ def _decimal(number: float | None) -> Decimal | None:
     return None if number is None else exact(number)
 
 
-def _reported(node: EdgeNode, host: NodeInfo | None) -> list[Decimal | None]:
+def _reported(node: EdgeNode, info: NodeInfo | None) -> list[Decimal | None]:
     """What the kubelet will give to pods or, failing that, what the node daemon found."""
     found = node.status.discovered or _UNDISCOVERED
-    allocatable = host.allocatable if host else {}
+    allocatable = info.allocatable if info else {}
     cores = allocatable.get("cpu", _decimal(found.cpu))
     return [
         None,
@@ -50,7 +50,7 @@ def _reported(node: EdgeNode, host: NodeInfo | None) -> list[Decimal | None]:
     ]
 
 
-def offered(node: EdgeNode, host: NodeInfo | None) -> ResourceVector:
+def offered(node: EdgeNode, info: NodeInfo | None) -> ResourceVector:
     """The capacity of the node while no foreign pod runs on it."""
     spec = node.spec
     stated = (
@@ -60,7 +60,7 @@ def offered(node: EdgeNode, host: NodeInfo | None) -> ResourceVector:
         _megabytes(spec.capacity.memory),
         _decimal(spec.capacity.pods),
     )
-    reported = _reported(node, host)
+    reported = _reported(node, info)
     if stated[0] is None:
         reported[0] = exact(sum(map(widest_cell, spec.radios)))
     # Memory and pod slots are limits only where somebody states them.
@@ -73,26 +73,26 @@ def offered(node: EdgeNode, host: NodeInfo | None) -> ResourceVector:
             figures.append(max(EXACT.subtract(seen, _reserved(node)[:5][resource]), _NOTHING))
         else:
             figures.append(min(said, seen))
-    return ResourceVector._make([*figures, _devices(node, host)])
+    return ResourceVector._make([*figures, _devices(node, info)])
 
 
 def less_the_system(
-    capacity: ResourceVector, node: EdgeNode, host: NodeInfo | None
+    capacity: ResourceVector, node: EdgeNode, info: NodeInfo | None
 ) -> ResourceVector:
     """`capacity` without the memory and disk that the system needs, unless the provider has said.
 
     A kubelet's allocatable keeps nothing back for the system or its images by default. These are
     estimates, so they only stop new shares: nothing that runs is shed for them.
     """
-    if host is None:
+    if info is None:
         return capacity
     stated, given = node.spec.capacity, node.spec.reserved.model_fields_set
-    if stated.memory is None and "memory" not in given and (size := host.capacity.get("memory")):
+    if stated.memory is None and "memory" not in given and (size := info.capacity.get("memory")):
         system = min(size / 4, _SYSTEM_MEMORY + size * _SYSTEM_MEMORY_PART)
         capacity = capacity._replace(memory=min(capacity.memory, _whole_megabytes(size - system)))
-    size = host.capacity.get("ephemeral-storage")
+    size = info.capacity.get("ephemeral-storage")
     if stated.storage is None and "storage" not in given and size:
-        left = _whole_megabytes(size * (1 - _SYSTEM_DISK_PART) - host.image_bytes)
+        left = _whole_megabytes(size * (1 - _SYSTEM_DISK_PART) - info.image_bytes)
         capacity = capacity._replace(megabytes=min(capacity.megabytes, left))
     return capacity
 
@@ -101,19 +101,19 @@ def _whole_megabytes(size: Decimal) -> Decimal:
     return Decimal(max(int(size) // 10**6, 0))
 
 
-def _devices(node: EdgeNode, host: NodeInfo | None) -> Counts:
+def _devices(node: EdgeNode, info: NodeInfo | None) -> Counts:
     stated = node.spec.capacity.resources or {}
-    if host is None or not host.allocatable:
+    if info is None or not info.allocatable:
         return counts(stated)
-    return counts({name: min(n, stated.get(name, n)) for name, n in _installed(host)})
+    return counts({name: min(n, stated.get(name, n)) for name, n in _installed(info)})
 
 
-def _installed(host: NodeInfo | None) -> Counts:
+def _installed(info: NodeInfo | None) -> Counts:
     """A device plugin that restarts has nothing allocatable for a while, yet its pods run on."""
-    if host is None or not host.devices:
+    if info is None or not info.devices:
         return ()
     return counts(
-        {name: max(n, int(host.capacity.get(name, 0))) for name, n in host.devices.items()}
+        {name: max(n, int(info.capacity.get(name, 0))) for name, n in info.devices.items()}
     )
 
 
@@ -136,20 +136,20 @@ def footprint(pod: PodInfo, gips_per_core: float) -> ResourceVector:
 
 
 def beside(
-    pods: Iterable[PodInfo], node: EdgeNode, host: NodeInfo | None, capacity: ResourceVector
+    pods: Iterable[PodInfo], node: EdgeNode, info: NodeInfo | None, capacity: ResourceVector
 ) -> ResourceVector:
     """`capacity`, cut down to what foreign `pods` leave. They use up `reserved` first."""
     taken = [footprint(pod, node.spec.gips_per_core) for pod in pods]
     if not taken:
         return capacity
-    figures = [_UNLIMITED if seen is None else seen for seen in _reported(node, host)]
-    whole = ResourceVector._make([*figures, _installed(host) or capacity.devices])
+    figures = [_UNLIMITED if seen is None else seen for seen in _reported(node, info)]
+    whole = ResourceVector._make([*figures, _installed(info) or capacity.devices])
     return smaller(capacity, excess(whole, total(taken)))
 
 
-def healthy(capacity: ResourceVector, host: NodeInfo | None) -> ResourceVector:
+def healthy(capacity: ResourceVector, info: NodeInfo | None) -> ResourceVector:
     """`capacity` without the devices that the kubelet would not hand out now."""
-    if host is None or not host.devices:
+    if info is None or not info.devices:
         return capacity
-    failed = counts({name: count - host.devices[name] for name, count in _installed(host)})
+    failed = counts({name: count - info.devices[name] for name, count in _installed(info)})
     return excess(capacity, ResourceVector(devices=failed)) if failed else capacity

@@ -55,7 +55,7 @@ class ClusterState:
         self._empty: dict[str, Node] = {}
         self._speeds = {name: each.spec.gips_per_core for name, each in snapshot.edge_nodes.items()}
 
-        foreign = self._count_occupants()
+        foreign = self._count_pods()
         self.surcharges = Surcharges(snapshot, self.pods)
         variants = self.surcharges.classes()
         self.sites = {
@@ -83,12 +83,12 @@ class ClusterState:
             self._untouched[name] = total((*use.values(), self._lingering[name]))
         self._at_most = defaultdict(lambda: ZERO, self._untouched)  # plus all that is taken
 
-    def _count_occupants(self) -> dict[str, list[PodInfo]]:
+    def _count_pods(self) -> dict[str, list[PodInfo]]:
         """Count the operator's pods and DaemonSets. Returns the foreign pods, by node."""
         snapshot = self.snapshot
         keys = {(key[0], each.metadata.uid): key for key, each in snapshot.slices.items()}
         foreign, ours = defaultdict(list), defaultdict(list)
-        for pod in snapshot.occupants:
+        for pod in snapshot.pods:
             claim = pod.claim
             if claim is None or (runner := _runner(pod, keys, snapshot)) is None:
                 if pod.is_pod:
@@ -172,7 +172,7 @@ class ClusterState:
         use = recorded_use([*holdings, *more])
         return total((*use.values(), unrecorded_use(use, self._live.get(name, {}))))
 
-    def has_room(self, new: Iterable[Holding]) -> bool:
+    def has_capacity(self, new: Iterable[Holding]) -> bool:
         """The last word before an admission, from the recorded figures and not the solver's."""
         added: dict[str, list[Holding]] = defaultdict(list)
         for each in new:
@@ -313,12 +313,12 @@ def _reusable(holdings: Iterable[Holding], owner: SliceKey) -> ResourceVector:
 
 
 def _runner(
-    occupant: PodInfo, keys: dict[tuple[str, str], SliceKey], snapshot: Snapshot
+    pod: PodInfo, keys: dict[tuple[str, str], SliceKey], snapshot: Snapshot
 ) -> Runner | None:
-    if occupant.slice_uid:
+    if pod.slice_uid:
         # A UID is not a valid name, so the pods of a deleted slice are never taken for another's.
-        owner = keys.get((occupant.namespace, occupant.slice_uid))
-        return owner or (occupant.namespace, f"/{occupant.slice_uid}")
-    if occupant.claim and snapshot.system_namespace in (None, occupant.namespace):
-        return occupant.claim.radio or None
+        owner = keys.get((pod.namespace, pod.slice_uid))
+        return owner or (pod.namespace, f"/{pod.slice_uid}")
+    if pod.claim and snapshot.system_namespace in (None, pod.namespace):
+        return pod.claim.radio or None
     return None

@@ -30,8 +30,8 @@ from sledge_scheduler.capacity.vectors import (
     excess,
     floats,
     from_load,
+    from_resources,
     larger,
-    tally,
     total,
 )
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -67,7 +67,7 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
         runner: Runner = owner
         if station := allocation.station:
             runner = station.radio.name
-            use[runner] = tally(station.cost.resources())
+            use[runner] = from_resources(station.cost.resources())
         key = owner, runner, promised
         shares[key] = larger(shares[key], cost) if key in shares else cost
     for (_, runner, _), cost in shares.items():

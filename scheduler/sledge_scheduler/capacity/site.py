@@ -43,7 +43,7 @@ class Site:
     closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
     unavailable_since: datetime | None
     measured: bool  # False while its capacity cannot be known, so that nothing is shed
-    host: NodeInfo | None = None
+    info: NodeInfo | None = None
     barred: frozenset[str] = frozenset()  # classes on offer whose pods may not start here now
     # By the solver's name: a class, and its offer with a surcharge.
     surcharged: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
@@ -51,7 +51,7 @@ class Site:
     def suits(self, workload: Workload | None, snapshot: Snapshot) -> bool:
         """Whether the Node has the labels that the pod and its runtime class ask for."""
         return workload is None or _selected(
-            self.name, self.host, workload, snapshot.runtime_classes
+            self.name, self.info, workload, snapshot.runtime_classes
         )
 
     def domain_of(self, radio: Radio) -> str:
@@ -83,31 +83,31 @@ def survey(
     now: datetime,
     variants: Mapping[str, tuple[str, Surcharge]] | None = None,
 ) -> Site:
-    host = snapshot.hosts.get(node.metadata.name)
+    info = snapshot.nodes.get(node.metadata.name)
     ledger = node.status.ledger
     fault = snapshot.fault(node)
-    measured = not fault and (host is not None or not snapshot.live)
-    zone = node.spec.zone or (host.zone if host else None)
-    if zone is None and ledger and (host is None or fault):
+    measured = not fault and (info is not None or not snapshot.live)
+    zone = node.spec.zone or (info.zone if info else None)
+    if zone is None and ledger and (info is None or fault):
         zone = ledger.zone
-    outage = _outage(host, snapshot.live)
+    outage = _outage(info, snapshot.live)
     since = (ledger and ledger.unavailable_since) or now.replace(microsecond=0)
     classes = [pair for pair in snapshot.classes.items() if not snapshot.fault(pair[1])]
-    whole, for_sale, offers, barred = _on_offer(node, host, classes, dict(snapshot.runtime_classes))
+    whole, for_sale, offers, barred = _on_offer(node, info, classes, dict(snapshot.runtime_classes))
     return Site(
         name=node.metadata.name,
         node=node,
         zone=zone,
         offered=for_sale,
-        capacity=beside([pod for pod in foreign if pod.running], node, host, whole),
-        admissible=healthy(beside(foreign, node, host, for_sale), host),
+        capacity=beside([pod for pod in foreign if pod.running], node, info, whole),
+        admissible=healthy(beside(foreign, node, info, for_sale), info),
         offers=offers,
         closed=("InvalidSpec", fault)
         if fault
-        else outage or _closure(node, host, zone, len(barred) < len(offers)),
+        else outage or _closure(node, info, zone, len(barred) < len(offers)),
         unavailable_since=since if outage else None,
         measured=measured,
-        host=host,
+        info=info,
         barred=barred,
         surcharged={
             name: (of, surcharged(offers[of], surcharge, node.spec.gips_per_core))
@@ -120,51 +120,51 @@ def survey(
 @per_object
 def _on_offer(
     node: EdgeNode,
-    host: NodeInfo | None,
+    info: NodeInfo | None,
     classes: Sequence[tuple[str, SliceClass]],
     runtimes: Runtimes,
 ) -> tuple[ResourceVector, ResourceVector, dict[str, Offer], frozenset[str]]:
     """Its capacity, the part that is for sale, its offers, and those whose pods it bars."""
-    whole, offers, barred = offered(node, host), {}, set()
+    whole, offers, barred = offered(node, info), {}, set()
     for name, slice_class in classes:
         if each := offer(node.spec, name, slice_class.spec):
             offers[name], workload = each, slice_class.spec.workload
-            if not _tolerant(host, workload, runtimes) or (
-                workload and not _selected(node.metadata.name, host, workload, runtimes)
+            if not _tolerant(info, workload, runtimes) or (
+                workload and not _selected(node.metadata.name, info, workload, runtimes)
             ):
                 barred.add(name)
-    return whole, less_the_system(whole, node, host), offers, frozenset(barred)
+    return whole, less_the_system(whole, node, info), offers, frozenset(barred)
 
 
-def _selected(name: str, host: NodeInfo | None, workload: Workload, runtimes: Runtimes) -> bool:
-    own, labels = workload.selection, host.labels if host else {}
+def _selected(name: str, info: NodeInfo | None, workload: Workload, runtimes: Runtimes) -> bool:
+    own, labels = workload.selection, info.labels if info else {}
     runtime = runtimes.get(own.runtime_class_name)
     return own.selects(name, labels) and (not runtime or runtime.selection.selects(name, labels))
 
 
-def _tolerant(host: NodeInfo | None, workload: Workload | None, runtimes: Runtimes) -> bool:
-    if not (host and host.taints):
+def _tolerant(info: NodeInfo | None, workload: Workload | None, runtimes: Runtimes) -> bool:
+    if not (info and info.taints):
         return True
     if not workload:
         return False
     runtime = runtimes.get(workload.selection.runtime_class_name)
     selections = [workload.selection, runtime.selection] if runtime else [workload.selection]
-    return all(any(each.tolerates(taint) for each in selections) for taint in host.taints)
+    return all(any(each.tolerates(taint) for each in selections) for taint in info.taints)
 
 
-def _outage(host: NodeInfo | None, live: bool) -> tuple[str, str] | None:
-    if host is None:
+def _outage(info: NodeInfo | None, live: bool) -> tuple[str, str] | None:
+    if info is None:
         return ("NodeMissing", "there is no Node of this name") if live else None
-    if not host.ready:
+    if not info.ready:
         return "NodeNotReady", "the Node is not ready"
-    for key, _, effect in host.taints:
+    for key, _, effect in info.taints:
         if effect == "NoExecute":
             return "Tainted", f"the Node has the taint {key}:{effect}"
     return None
 
 
 def _closure(
-    node: EdgeNode, host: NodeInfo | None, zone: str | None, tolerated: bool
+    node: EdgeNode, info: NodeInfo | None, zone: str | None, tolerated: bool
 ) -> tuple[str, str] | None:
     if node.spec.drain:
         return "Draining", "spec.drain is set"
@@ -172,12 +172,12 @@ def _closure(
         return "Cordoned", "spec.cordon is set"
     if node.metadata.deletion_timestamp:
         return "Cordoned", "the EdgeNode is being deleted"
-    if host and host.cordoned:
+    if info and info.cordoned:
         return "Cordoned", "the Node is cordoned"
-    if host and host.pressure:
-        return "NodePressure", f"the Node reports {' and '.join(host.pressure)}"
-    if host and host.taints and not tolerated:
-        key, _, effect = host.taints[0]
+    if info and info.pressure:
+        return "NodePressure", f"the Node reports {' and '.join(info.pressure)}"
+    if info and info.taints and not tolerated:
+        key, _, effect = info.taints[0]
         return "Tainted", f"the Node has the taint {key}:{effect}"
     if zone is None:
         return "NoZone", "set spec.zone, or label the Node with topology.kubernetes.io/zone"

@@ -18,7 +18,7 @@ from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import as_devices
 from sledge_api.quantity import EXACT
 from sledge_api.slice import Allocation, Slice
-from sledge_scheduler.capacity.vectors import ResourceVector, counts, tally, total
+from sledge_scheduler.capacity.vectors import ResourceVector, counts, from_resources, total
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
@@ -189,7 +189,9 @@ def solver_class(slice_class: str, surcharge: Surcharge | None) -> str:
 
 
 def surcharged(offer: Offer, surcharge: Surcharge, gips_per_core: float) -> Offer:
-    own = tally(offer.per_share, tuple((name, int(count)) for name, count in offer.devices))
+    own = from_resources(
+        offer.per_share, tuple((name, int(count)) for name, count in offer.devices)
+    )
     cost = total((own, as_vector(surcharge, gips_per_core)))
     per_share = Resources(*map(rounded_up, cost[:5]))
     return replace(offer, per_share=per_share, devices=as_devices(dict(cost.devices)))

@@ -95,7 +95,7 @@ class Tenant:
 
 
 class Tenancy:
-    """Like the nodes' books, these only grow during a pass."""
+    """Like the nodes' holdings, these only grow during a pass."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot

@@ -42,13 +42,13 @@ def counts(devices: Mapping[str, int] | None) -> Counts:
 
 
 @lru_cache(maxsize=8192)
-def tally(resources: tuple[float | None, ...], devices: Counts = ()) -> ResourceVector:
+def from_resources(resources: tuple[float | None, ...], devices: Counts = ()) -> ResourceVector:
     return ResourceVector._make([*[exact(each) if each else _NONE for each in resources], devices])
 
 
 def from_load(load: Load) -> ResourceVector:
     figures = load.resource_blocks, load.megabytes, load.gips, load.memory_megabytes, load.pods
-    return tally(figures, counts(load.devices) if load.devices else ())
+    return from_resources(figures, counts(load.devices) if load.devices else ())
 
 
 @lru_cache(maxsize=8192)
@@ -73,8 +73,8 @@ def unit_of(resource: Resource) -> str:
     return resource if isinstance(resource, str) else UNITS[resource]
 
 
-def total(tallies: Iterable[ResourceVector]) -> ResourceVector:
-    given = [each for each in tallies if each is not ZERO]
+def total(vectors: Iterable[ResourceVector]) -> ResourceVector:
+    given = [each for each in vectors if each is not ZERO]
     if len(given) < 2:
         return given[0] if given else ZERO
     if len(given) == 2:

@@ -14,17 +14,17 @@ from sledge_scheduler.cycle.batch import compete, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of, within_quota
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.held_room import HeldRoom
 from sledge_scheduler.cycle.oldest_first import OldestFirst
 from sledge_scheduler.cycle.preemption import preempt_for, preempt_for_lost_shares, serve_preemptors
+from sledge_scheduler.cycle.reservations import Reservations
 from sledge_scheduler.cycle.state import CycleState, Solver
-from sledge_scheduler.decision import Batch
+from sledge_scheduler.decision import BatchSummary
 
 _SHORTEST_SOLVE = 0.05  # seconds
 _TRIED_AGAIN = (Reason.DEFERRED, Reason.ZONE_SILENT, Reason.UNSOUND_PLAN)
 
 
-def admit_waiting(state: CycleState, solver: Solver) -> Batch | None:
+def admit_waiting(state: CycleState, solver: Solver) -> BatchSummary | None:
     tiers: dict[int, list[Entry]] = defaultdict(list)
     for entry in state.entries.values():
         if entry.requested or entry.shortfall:
@@ -63,9 +63,9 @@ class _ByValue:
         self._newcomers = sum(
             bool(each.requested and not each.grant) for each in state.entries.values()
         )
-        self.held = HeldRoom(state)
+        self.held = Reservations(state)
 
-    def serve(self, tier: Sequence[Group]) -> list[Batch]:
+    def serve(self, tier: Sequence[Group]) -> list[BatchSummary]:
         state, held = self._state, self.held
         held.reserve(tier)
         ahead: list[Group] = []
@@ -91,7 +91,7 @@ class _ByValue:
             preempt_for(_members(behind), state)
         return batches
 
-    def _compete(self, groups: Sequence[Group]) -> list[Batch]:
+    def _compete(self, groups: Sequence[Group]) -> list[BatchSummary]:
         """A batch gets its fraction of all that waits as its fraction of the time limit."""
         waiting = [each for each in groups if not each.is_admitted]
         if not waiting:

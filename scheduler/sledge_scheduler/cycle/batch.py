@@ -17,7 +17,7 @@ from sledge_scheduler.cycle.candidate import Group, within_quota
 from sledge_scheduler.cycle.refusals import explain
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
-from sledge_scheduler.decision import Batch
+from sledge_scheduler.decision import BatchSummary
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
@@ -29,7 +29,9 @@ _NEXT_PASS = Refusal(
 log = logging.getLogger(__name__)
 
 
-def compete(groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float) -> Batch:
+def compete(
+    groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float
+) -> BatchSummary:
     """Admit the most valuable set of `groups` that fits, and tell the others why not."""
     try:
         problem = _problem(groups, state)
@@ -43,14 +45,14 @@ def compete(groups: Sequence[Group], state: CycleState, solver: Solver, seconds:
     return _carry_out(groups, plan, refusals, state)
 
 
-def admit_alone(group: Group, state: CycleState) -> Batch:
+def admit_alone(group: Group, state: CycleState) -> BatchSummary:
     """A batch of one needs no search: it fits or it does not."""
     with state.isolating(*group.entries):
         if within_quota([group], state):
             problem = _problem([group], state)
             plan = place_all(problem, state.policy.objective)
             return _carry_out([group], plan, _refusals(problem, plan, state), state)
-    return Batch(len(group), 0.0, None, 0.0)
+    return BatchSummary(len(group), 0.0, None, 0.0)
 
 
 def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal | None] | None]:
@@ -68,8 +70,8 @@ def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal |
     return found
 
 
-def summed(batches: Sequence[Batch], bound: float | None = None) -> Batch:
-    return Batch(
+def summed(batches: Sequence[BatchSummary], bound: float | None = None) -> BatchSummary:
+    return BatchSummary(
         size=sum(each.size for each in batches),
         value=sum(each.value for each in batches),
         bound=bound,
@@ -81,9 +83,7 @@ def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     groups = sorted(groups, key=lambda each: each.key)
     grants = {each.entry.key: each.requested for group in groups for each in group}
     return Problem(
-        state.infrastructure.free_nodes(
-            {zone for each in grants.values() for zone in each.demands}
-        ),
+        state.cluster.free_nodes({zone for each in grants.values() for zone in each.demands}),
         tuple(each for group in groups for each in group.requests_in_batch(state)),
         state.tenancy.budgets(grants),
     )
@@ -93,7 +93,7 @@ def _refusals(problem: Problem, plan: Plan, state: CycleState) -> dict[str, Refu
     if len(plan.shares) == len(problem.requests):
         return {}
     zones = {zone for each in problem.requests for zone in each.demands}
-    return explain(problem, plan, state.infrastructure.empty_nodes(zones))
+    return explain(problem, plan, state.cluster.empty_nodes(zones))
 
 
 def _own_refusals(group: Group, refusals: dict[str, Refusal]) -> list[Refusal | None]:
@@ -104,7 +104,7 @@ def _own_refusals(group: Group, refusals: dict[str, Refusal]) -> list[Refusal | 
 
 def _carry_out(
     groups: Sequence[Group], plan: Plan, refusals: dict[str, Refusal], state: CycleState
-) -> Batch:
+) -> BatchSummary:
     if plan.silent_zones or any(each.reason == Reason.DEFERRED for each in refusals.values()):
         state.wake_by(state.now + RETRY)
     for group in sorted(groups, key=lambda each: (-each.value, each.key)):
@@ -115,6 +115,6 @@ def _carry_out(
                 group.admit(plan.shares, state)
                 state.admissions += len(group)
             else:
-                group.hold_room(plan.shares, _NEXT_PASS, state)
+                group.reserve(plan.shares, _NEXT_PASS, state)
                 state.wake_by(state.now + _AT_ONCE)
-    return Batch(sum(map(len, groups)), plan.value, plan.bound, plan.seconds)
+    return BatchSummary(sum(map(len, groups)), plan.value, plan.bound, plan.seconds)

@@ -47,7 +47,7 @@ class Candidate(NamedTuple):
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:
         entry, requested = self
-        new = checked_holdings(shares, entry.key, requested, state.infrastructure)
+        new = checked_holdings(shares, entry.key, requested, state.cluster)
         if not new:
             message = "its shares failed the last check; report this"
             entry.refusal = Refusal(Reason.UNSOUND_PLAN, message)
@@ -58,13 +58,13 @@ class Candidate(NamedTuple):
     def promise(self, shares: Sequence[Share], state: CycleState) -> list[Holding]:
         """`shares` as room that is kept for the slice, with nothing running in it."""
         entry, requested = self
-        cluster = state.infrastructure
+        cluster = state.cluster
         held = allocations_for(shares, entry.key, requested.slice_class, cluster, requested)
         return cluster.as_holdings(entry.key, requested.slice_class, held, promised=True)
 
-    def hold_room(self, shares: Sequence[Share], state: CycleState) -> None:
+    def reserve(self, shares: Sequence[Share], state: CycleState) -> None:
         """Keep later slices of this pass off `shares` and its quota. The next pass starts anew."""
-        state.infrastructure.take(self.promise(shares, state))
+        state.cluster.take(self.promise(shares, state))
         state.tenancy.take(self.entry.key, self.requested)
 
 
@@ -122,9 +122,9 @@ class Group(tuple[Candidate, ...]):
         for each in self:
             each.admit(shares[request_name(each.entry.key)], state)
 
-    def hold_room(self, shares: Shares, why: Refusal, state: CycleState) -> None:
+    def reserve(self, shares: Shares, why: Refusal, state: CycleState) -> None:
         for each in self:
-            each.hold_room(shares[request_name(each.entry.key)], state)
+            each.reserve(shares[request_name(each.entry.key)], state)
         self.refuse(why)
 
     def refuse(self, why: Refusal) -> None:

@@ -52,17 +52,17 @@ class Entry:
     refusal: Refusal | None = None  # why it has no grant, or not the one that it asks for
     eviction: Refusal | None = None  # why it lost its room in this pass
     shortfall: Refusal | None = None  # why lost shares could not be placed again
-    displaced: Refusal | None = None  # why it lost shares in this pass
+    share_eviction: Refusal | None = None  # why it lost shares in this pass
     left_nodes: set[str] = field(default_factory=set)  # where it lost them
-    takes_room: bool = False
-    notices: list[Event] = field(default_factory=list)
+    takes_capacity: bool = False
+    events: list[Event] = field(default_factory=list)
     # Set by the prices.
     charge: float = 0.0  # what its request costs today
     price: float | None = None  # a value that would pay, if its own does not
     paid_until: datetime | None = None  # set while a longer rental is refused for its price
     # Set by the reservations.
     held_until: datetime | None = None  # the end of the last one for it
-    room_held: bool = False  # that one is in force
+    reserved: bool = False  # that one is in force
 
     @property
     def nomination(self) -> Nomination | None:
@@ -100,13 +100,15 @@ class Entry:
     def evict(self, reason: Reason | QuotedReason, message: str) -> None:
         self.eviction = Refusal(reason, message)
         self.release(self.eviction)
-        self.notices.append(Event(reason, message, warning=True))
+        self.events.append(Event(reason, message, warning=True))
 
-    def displace(self, lost: list[Allocation], reason: Reason | QuotedReason, message: str) -> None:
+    def evict_shares(
+        self, lost: list[Allocation], reason: Reason | QuotedReason, message: str
+    ) -> None:
         self.allocations = [each for each in self.allocations if each not in lost]
         self.left_nodes.update(each.node for each in lost)
-        self.displaced = Refusal(reason, message)
-        self.notices.append(Event(reason, message, warning=True))
+        self.share_eviction = Refusal(reason, message)
+        self.events.append(Event(reason, message, warning=True))
 
     def missing(self) -> dict[str, Decimal]:
         """By zone, what was granted and is on no node."""

@@ -28,17 +28,17 @@ from sledge_scheduler.snapshot.objects import SliceKey
 OVERLOADED = Reason.NODE_OVERLOADED
 
 
-def displace_shares(state: CycleState) -> None:
+def evict_shares(state: CycleState) -> None:
     for entry, grant in state.admitted():
         with state.isolating(entry):
             for allocation in entry.allocations:
                 if why := _reason_to_leave(allocation, grant, state):
-                    entry.displace([allocation], *why)
+                    entry.evict_shares([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
         if tenant.limits:
             with state.isolating():
                 _shed_above_quota(namespace, tenant, state)
-    cluster = state.infrastructure
+    cluster = state.cluster
     overfull = [
         site
         for name, site in cluster.sites.items()
@@ -56,7 +56,7 @@ def _reason_to_leave(
     allocation: Allocation, grant: Grant, state: CycleState
 ) -> tuple[Reason, str] | None:
     name = allocation.node
-    site = state.infrastructure.sites.get(name)
+    site = state.cluster.sites.get(name)
     if site is None:
         unreadable = any(
             each.kind == "EdgeNode" and each.body.get("metadata", {}).get("name") == name
@@ -71,13 +71,13 @@ def _reason_to_leave(
         state.wake_by(lost_at)
     if site.node.spec.drain or name in state.snapshot.observed.drained:
         return Reason.NODE_DRAINED, f"node {name} is being drained"
-    if site.host and site.host.pressure and not site.unavailable_since:
-        return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.host.pressure)}"
+    if site.info and site.info.pressure and not site.unavailable_since:
+        return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.info.pressure)}"
     if not site.measured:
         return None
     if site.zone and site.zone != allocation.zone:
         return Reason.NODE_CHANGED, f"node {name} has left zone {allocation.zone}"
-    if site.host and not site.suits(grant.workload, state.snapshot):
+    if site.info and not site.suits(grant.workload, state.snapshot):
         return Reason.NODE_CHANGED, f"node {name} no longer has the labels that its pod needs"
     if not site.still_allows(allocation):
         return (
@@ -118,7 +118,7 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
     candidates = [state.entries[key] for key in owners]
     for entry in choose_victims(candidates, needs, suffices, state, evicting=False) or ():
         here = [each for each in entry.allocations if each.node == site.name]
-        entry.displace(here, OVERLOADED, message)
+        entry.evict_shares(here, OVERLOADED, message)
 
 
 def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:

@@ -47,8 +47,8 @@ def _failed_to_start(entry: Entry, state: CycleState) -> bool:
     since = entry.slice.status.unready_since
     if not entry.grant or not since or not state.snapshot.live:
         return False
-    hosts = (state.snapshot.hosts.get(each.node) for each in entry.allocations)
-    if any(host and host.ready and host.pressure for host in hosts):
+    nodes = (state.snapshot.nodes.get(each.node) for each in entry.allocations)
+    if any(node and node.ready and node.pressure for node in nodes):
         return False  # the node is at fault, and the share is about to leave it
     # While no operator ran, nobody could have started its pods.
     since = start_clock(entry, state, max(since, state.snapshot.observed_since or since))
@@ -73,7 +73,7 @@ def _note_request(entry: Entry, state: CycleState) -> None:
     snapshot = state.snapshot
     if entry.grant and not snapshot.fault(entry.slice) and _is_granted(entry.slice, entry.grant):
         return
-    requested = requested_grant(entry.slice, snapshot, state.infrastructure.zones)
+    requested = requested_grant(entry.slice, snapshot, state.cluster.zones)
     if isinstance(requested, Refusal):
         entry.refusal = requested
     else:

@@ -9,11 +9,13 @@ from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.decision import Batch
+from sledge_scheduler.decision import BatchSummary
 from sledge_solver.placement.largest_fit import place_together
 
 # A slice that waits for anything else, such as its quota, holds nobody up.
-_FOR_ROOM = frozenset({Reason.INSUFFICIENT_CAPACITY, Reason.NO_FREE_RADIO, Reason.NO_FREE_CHANNEL})
+_FOR_CAPACITY = frozenset(
+    {Reason.INSUFFICIENT_CAPACITY, Reason.NO_FREE_RADIO, Reason.NO_FREE_CHANNEL}
+)
 
 
 class OldestFirst:
@@ -21,10 +23,10 @@ class OldestFirst:
 
     def __init__(self, state: CycleState) -> None:
         self._state = state
-        self._sizes = Sizes(state.infrastructure)
+        self._sizes = Sizes(state.cluster)
         self._awaited: set[tuple[str, int]] = set()
 
-    def serve(self, tier: Sequence[Group]) -> Batch | None:
+    def serve(self, tier: Sequence[Group]) -> BatchSummary | None:
         state, batches, queued = self._state, [], []
         for group in sorted(tier, key=self._age):
             with state.isolating(*group.entries):
@@ -39,19 +41,21 @@ class OldestFirst:
                     grant_edit(group[0], state)
                 else:
                     batches.append(admit_alone(group, state))
-                if self._waits_for_room(group):
+                if self._waits_for_capacity(group):
                     self._awaited |= wanted
         self._reject_the_hopeless([each for each in queued if not each.is_admitted])
         return summed(batches) if batches else None
 
-    def _waits_for_room(self, group: Group) -> bool:
+    def _waits_for_capacity(self, group: Group) -> bool:
         """A bundle that even empty nodes would not take is not Rejected, but waits in vain."""
         refusals = [each.refusal for each in group.entries if each.refusal]
-        if any(why.never for why in refusals) or all(w.reason not in _FOR_ROOM for w in refusals):
+        if any(why.never for why in refusals) or all(
+            w.reason not in _FOR_CAPACITY for w in refusals
+        ):
             return False
         if len(group) == 1:
             return True
-        empty = self._state.infrastructure.empty_nodes(group.zones)
+        empty = self._state.cluster.empty_nodes(group.zones)
         return place_together(empty, group.requests) is not None
 
     def _age(self, group: Group) -> tuple[datetime, datetime, tuple[str, str]]:

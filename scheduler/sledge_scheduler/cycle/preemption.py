@@ -12,7 +12,7 @@ from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, Shares, groups_of, within_quota
 from sledge_scheduler.cycle.entry import Entry, Nomination
-from sledge_scheduler.cycle.future_room import Forecast
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -20,7 +20,7 @@ from sledge_solver.decimals import rounded_up
 
 _AWAITS = Refusal(Reason.AWAITING_ROOM, "its room is held until other pods have stopped")
 # Evicting others helps only against these.
-_FOR_ROOM = frozenset(
+_FOR_CAPACITY = frozenset(
     {
         Reason.INSUFFICIENT_CAPACITY,
         Reason.OUTBID,
@@ -50,14 +50,14 @@ def preempt_for(waiting: Sequence[Candidate], state: CycleState) -> None:
     if not (state.policy.preemption and waiting and _outranks_any(waiting[0].entry, state)):
         return
     refused = groups_of(each for each in waiting if each.entry.refusal and each.growth)
-    forecast = None
+    future = None
     for group in sorted(refused, key=lambda each: (-each.value, each.key)):
-        if _lacks_room(group) and state.has_time() and within_quota([group], state):
+        if _lacks_capacity(group) and state.has_time() and within_quota([group], state):
             with state.isolating(*group.entries):
-                forecast = forecast or Forecast(state)
-                if shares := _make_room(group, forecast, state, group.keys):
-                    forecast = None
-                    group.hold_room(shares, _AWAITS, state)
+                future = future or FutureCapacity(state)
+                if shares := _free_capacity(group, future, state, group.keys):
+                    future = None
+                    group.reserve(shares, _AWAITS, state)
 
 
 def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
@@ -71,8 +71,10 @@ def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
             # A replica must not share a node with one that survived.
             survivors = (each.node for each in entry.allocations if each.zone in entry.grant.whole)
             avoid = frozenset({*survivors, *entry.left_nodes})
-            if shares := _make_room(Group([lost]), Forecast(state, avoid), state, frozenset()):
-                lost.hold_room(shares[lost.request.name], state)
+            if shares := _free_capacity(
+                Group([lost]), FutureCapacity(state, avoid), state, frozenset()
+            ):
+                lost.reserve(shares[lost.request.name], state)
                 entry.shortfall = _AWAITS
 
 
@@ -90,10 +92,10 @@ def _outranks_any(entry: Entry, state: CycleState) -> bool:
     return any(other.priority < entry.priority for other, _ in state.admitted())
 
 
-def _lacks_room(group: Group) -> bool:
+def _lacks_capacity(group: Group) -> bool:
     reasons = {each.refusal.reason for each in group.entries if each.refusal}
     own = reasons - {Reason.BUNDLE_INCOMPLETE}
-    return bool(own) and own <= _FOR_ROOM
+    return bool(own) and own <= _FOR_CAPACITY
 
 
 def _serve(group: Group, state: CycleState) -> bool:
@@ -103,28 +105,28 @@ def _serve(group: Group, state: CycleState) -> bool:
         grant_edit(group[0], state)
     else:
         admit_alone(group, state)
-    if not _lacks_room(group):
+    if not _lacks_capacity(group):
         return True
-    if shares := _make_room(group, Forecast(state), state, group.keys):
-        group.hold_room(shares, _AWAITS, state)
+    if shares := _free_capacity(group, FutureCapacity(state), state, group.keys):
+        group.reserve(shares, _AWAITS, state)
     return bool(shares)
 
 
-def _make_room(
-    group: Group, forecast: Forecast, state: CycleState, reusable: frozenset[SliceKey]
+def _free_capacity(
+    group: Group, future: FutureCapacity, state: CycleState, reusable: frozenset[SliceKey]
 ) -> Shares | None:
     """Evict the least that lets `group` in, and return its future shares. None if nothing would.
 
     `reusable` are the slices whose room it may count on anyway.
     """
     requests, winner = group.requests, group[0].entry
-    if shares := forecast.place_all(requests, reusable):
+    if shares := future.place_all(requests, reusable):
         return shares
-    in_the_way = sorted({key for each in requests for key in forecast.in_the_way(each)})
+    in_the_way = sorted({key for each in requests for key in future.in_the_way(each)})
     victims = choose_victims(
         [each for key in in_the_way if (each := state.entries[key]).priority < group.priority],
-        [need for each in requests for need in forecast.needs(each, reusable)],
-        lambda gone: forecast.place_all(requests, gone | reusable) is not None,
+        [need for each in requests for need in future.needs(each, reusable)],
+        lambda gone: future.place_all(requests, gone | reusable) is not None,
         state,
     )
     if victims is None:
@@ -132,7 +134,7 @@ def _make_room(
     for victim in victims:
         message = f"preempted by {_name(winner, victim)}, which has priority {winner.priority}"
         victim.evict(Reason.PREEMPTED, message)
-    return forecast.place_all(requests, reusable | {each.key for each in victims})
+    return future.place_all(requests, reusable | {each.key for each in victims})
 
 
 def _name(winner: Entry, victim: Entry) -> str:

@@ -91,12 +91,12 @@ def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]
 
 
 def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:
-    site = state.infrastructure.sites.get(allocation.node)
+    site = state.cluster.sites.get(allocation.node)
     return site is None or site.unavailable_since is not None
 
 
 def _pods(share: Allocation, entry: Entry, state: CycleState) -> Sequence[PodInfo]:
-    return state.infrastructure.pods.get((share.node, share.radio_name or entry.key), ())
+    return state.cluster.pods.get((share.node, share.radio_name or entry.key), ())
 
 
 def _named(share: Allocation) -> str:

@@ -28,9 +28,9 @@ def explain(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, 
     return {name: _refusal(why) for name, why in diagnose(problem, plan, empty).items()}
 
 
-def why_not(request: Request, nodes: Sequence[Node], infrastructure: ClusterState) -> Refusal:
+def why_not(request: Request, nodes: Sequence[Node], cluster: ClusterState) -> Refusal:
     problem = Problem(tuple(nodes), (request,))
-    empty = infrastructure.empty_nodes(request.demands)
+    empty = cluster.empty_nodes(request.demands)
     return explain(problem, Plan({}, 0.0, 0.0), empty)[request.name]
 
 

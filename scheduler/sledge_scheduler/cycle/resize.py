@@ -47,10 +47,10 @@ def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
         )
     for zone, amount in entry.missing().items():
         _top_up(entry, grant, zone, rounded_up(amount), state)
-    why = entry.displaced
+    why = entry.share_eviction
     # A lost node may come back, so the rest of the slice stays. Overload will not pass.
     if why and entry.missing() and (not entry.allocations or why.reason == OVERLOADED):
-        entry.notices.clear()
+        entry.events.clear()
         entry.evict(why.reason, f"{why.message}, and no other node has room")
 
 
@@ -59,7 +59,7 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
     taken = {each.node for each in entry.allocations}
     others = [node for node in _free_nodes(entry, grant, [zone], state) if node.name not in taken]
     if grant.workload:
-        due = state.infrastructure.surcharges.due(entry.slice)
+        due = state.cluster.surcharges.due(entry.slice)
         grant = grant.model_copy(update={"surcharge": due})
     if zone in grant.whole:
         shares = _lost_replicas(entry, grant, zone, others, state)
@@ -67,7 +67,7 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
             return
     else:
         shares = place(others, _request(entry, grant, {zone: amount})) or ()
-    if not (new := checked_holdings(shares, entry.key, grant, state.infrastructure)):
+    if not (new := checked_holdings(shares, entry.key, grant, state.cluster)):
         placed = _place_again(entry, grant, {zone: grant.demands[zone]}, state)
         if isinstance(placed, Refusal):
             entry.shortfall = placed
@@ -76,7 +76,7 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
         entry.allocations = [each for each in entry.allocations if each.zone != zone]
     state.award(entry, grant, new)
     moved = describe_shares([each.allocation for each in new], grant.type)
-    entry.notices.append(Event(Reason.MOVED, f"placed again: {moved}"))
+    entry.events.append(Event(Reason.MOVED, f"placed again: {moved}"))
 
 
 def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
@@ -85,7 +85,7 @@ def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
 
 
 def _free_nodes(entry: Entry, grant: Grant, zones: Iterable[str], state: CycleState) -> list[Node]:
-    cluster = state.infrastructure
+    cluster = state.cluster
     return [
         n for n in cluster.free_nodes(zones) if _may_use(entry, grant, cluster.sites[n.name], state)
     ]
@@ -100,7 +100,7 @@ def _lost_replicas(
     lost = max(lost, 1)  # a status written by hand may list too small a share
     if shares := place(others, _with_replicas(request, zone, lost)):
         return shares
-    entry.shortfall = why_not(_with_replicas(request, zone, lost), others, state.infrastructure)
+    entry.shortfall = why_not(_with_replicas(request, zone, lost), others, state.cluster)
     able = _nodes_for_one(request, zone, others) if lost > 1 else []
     return (place(able, _with_replicas(request, zone, len(able))) or ()) if able else ()
 
@@ -133,7 +133,7 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     entry.refusal = None
     if not untouched & short.keys():
         entry.shortfall = None
-    entry.notices.append(Event(Reason.RESIZED, describe_shares(entry.allocations, requested.type)))
+    entry.events.append(Event(Reason.RESIZED, describe_shares(entry.allocations, requested.type)))
 
 
 def _request(entry: Entry, grant: Grant, demands: Mapping[str, float]) -> Request:
@@ -146,15 +146,15 @@ def _place_again(
     """Shares for `demands` in place of those the slice has there: where it is, if they fit."""
     if not demands:
         return []
-    infrastructure, request = state.infrastructure, _request(entry, grant, demands)
+    cluster, request = state.cluster, _request(entry, grant, demands)
     own = {(each.node, each.radio_name) for each in entry.allocations}
     own_nodes = {node for node, _ in own}
     nodes: list[Node] = []
     preferred: list[Node] = []
     for zone, amount in demands.items():
         usable = [
-            infrastructure.node_to_resize(site, entry.key)
-            for site in infrastructure.sites_in([zone])
+            cluster.node_to_resize(site, entry.key)
+            for site in cluster.sites_in([zone])
             if _may_use(entry, grant, site, state) and (site.name in own_nodes or not site.closed)
         ]
         in_place = [
@@ -176,9 +176,9 @@ def _place_again(
         for zone, amount in demands.items()
     )
     for candidates in () if hopeless else (preferred, nodes, free):
-        if new := checked_holdings(place(candidates, request), entry.key, grant, infrastructure):
+        if new := checked_holdings(place(candidates, request), entry.key, grant, cluster):
             return new
-    return why_not(request, nodes, infrastructure)
+    return why_not(request, nodes, cluster)
 
 
 def _on_own_radios(node: Node, slice_class: str, own: set[tuple[str, str]]) -> Node:

@@ -40,19 +40,19 @@ def place(nodes: Sequence[Node], request: Request) -> tuple[Share, ...] | None:
 
 
 def checked_holdings(
-    shares: Sequence[Share] | None, owner: SliceKey, grant: Grant, infrastructure: ClusterState
+    shares: Sequence[Share] | None, owner: SliceKey, grant: Grant, cluster: ClusterState
 ) -> list[Holding]:
     """Empty if there are no shares, or if a node's records leave too little for them."""
-    allocations = allocations_for(shares or (), owner, grant.slice_class, infrastructure, grant)
-    new = infrastructure.as_holdings(owner, grant.slice_class, allocations)
-    return new if infrastructure.has_room(new) else []
+    allocations = allocations_for(shares or (), owner, grant.slice_class, cluster, grant)
+    new = cluster.as_holdings(owner, grant.slice_class, allocations)
+    return new if cluster.has_capacity(new) else []
 
 
 def allocations_for(
     shares: Sequence[Share],
     owner: SliceKey,
     slice_class: str,
-    infrastructure: ClusterState,
+    cluster: ClusterState,
     grant: Grant | None = None,
 ) -> list[Allocation]:
     """`grant` adds what its demands ask for beyond the class's costs."""
@@ -60,7 +60,7 @@ def allocations_for(
     neighbours = {
         share: [
             holding
-            for holding in infrastructure.holdings.get(share.node, ())
+            for holding in cluster.holdings.get(share.node, ())
             if holding.allocation.radio_name == share.radio and not holding.promised
         ]
         for share in shares
@@ -71,11 +71,11 @@ def allocations_for(
     common_slot = next(slot for slot in count(1) if slot not in taken)
     allocations = []
     for share in shares:
-        site = infrastructure.sites[share.node]
+        site = cluster.sites[share.node]
         station = slot = None
         if share.radio:
             running = [each.allocation.station for each in neighbours[share]]
-            station = (running and running[0]) or _new_station(share, slice_class, infrastructure)
+            station = (running and running[0]) or _new_station(share, slice_class, cluster)
             slot = _slot(station, neighbours[share], owner, common_slot)
         allocations.append(
             Allocation(
@@ -92,10 +92,10 @@ def allocations_for(
     return allocations
 
 
-def _new_station(share: Share, slice_class: str, infrastructure: ClusterState) -> Station:
-    site = infrastructure.sites[share.node]
+def _new_station(share: Share, slice_class: str, cluster: ClusterState) -> Station:
+    site = cluster.sites[share.node]
     radio = next(each for each in site.node.spec.radios if each.name == share.radio)
-    driver = infrastructure.snapshot.classes[slice_class].spec.radio
+    driver = cluster.snapshot.classes[slice_class].spec.radio
     assert driver is not None, "only radio classes have cells"
     shape = cell_shape(radio, driver)
     return Station(

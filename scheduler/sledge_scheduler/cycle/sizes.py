@@ -28,8 +28,8 @@ class _Supply(NamedTuple):
 
 
 class Sizes:
-    def __init__(self, infrastructure: ClusterState) -> None:
-        self._infrastructure = infrastructure
+    def __init__(self, cluster: ClusterState) -> None:
+        self._cluster = cluster
         self._supplies: dict[tuple[str, str], _Supply] = {}
 
     def of(self, group: Group) -> float:
@@ -56,7 +56,7 @@ class Sizes:
     def _supply(self, zone: str, slice_class: str) -> _Supply:
         if (zone, slice_class) not in self._supplies:
             amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
-            for node in self._infrastructure.empty_nodes([zone]):
+            for node in self._cluster.empty_nodes([zone]):
                 if offer := node.offers.get(slice_class):
                     amount += most_units(node, offer)
                     memory += node.free.memory

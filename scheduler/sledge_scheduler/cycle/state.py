@@ -36,7 +36,7 @@ class CycleState:
         self.policy = policy
         self.now = now
         self.second = now.replace(microsecond=0)  # as statuses keep it
-        self.infrastructure = ClusterState(snapshot, now)
+        self.cluster = ClusterState(snapshot, now)
         self.tenancy = Tenancy(snapshot)
         self.wake_at: datetime | None = None
         self.admissions = 0  # of waiting slices, which `policy.maxBatch` limits
@@ -74,7 +74,7 @@ class CycleState:
             value=tenant.value(of.spec),
             priority=tenant.priority(of.spec),
             grant=grant,
-            allocations=self.infrastructure.recorded.get(key, []),
+            allocations=self.cluster.recorded.get(key, []),
             admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),
             waiting_since=status.waiting_since if waits_on else None,
             held_until=status.room_held_until if waits_on else None,
@@ -133,7 +133,7 @@ class CycleState:
         """By node, what will be held once everything that was released has stopped."""
         kept = {
             name: [each for each in holdings if each.promised]
-            for name, holdings in self.infrastructure.holdings.items()
+            for name, holdings in self.cluster.holdings.items()
         }
         for entry, grant in self.admitted():
             for each in self.holdings(entry, grant, entry.allocations):
@@ -141,16 +141,16 @@ class CycleState:
         return kept
 
     def holdings(self, entry: Entry, grant: Grant, shares: Iterable[Allocation]) -> list[Holding]:
-        return self.infrastructure.as_holdings(entry.key, grant.slice_class, shares)
+        return self.cluster.as_holdings(entry.key, grant.slice_class, shares)
 
     def award(self, entry: Entry, grant: Grant, new: list[Holding]) -> None:
         """Give a slice `new` shares. They replace those it has in the same place."""
-        self.infrastructure.take(new)
+        self.cluster.take(new)
         self.tenancy.take(entry.key, grant)
         shares = [*entry.allocations, *(each.allocation for each in new)]
         places = {(each.node, each.radio_name): each for each in shares}
         entry.allocations = [places[place] for place in sorted(places)]
-        entry.grant, entry.takes_room = grant, True
+        entry.grant, entry.takes_capacity = grant, True
         entry.admitted_at = entry.admitted_at or self.second
         self.awards += 1
         self._note_bundle(entry)
@@ -164,7 +164,7 @@ class _Isolation:
     def __init__(self, state: CycleState, entries: Iterable[Entry]) -> None:
         self._state = state
         self._before = [
-            (e, (e.grant, e.allocations, e.admitted_at, e.eviction, e.notices[:])) for e in entries
+            (e, (e.grant, e.allocations, e.admitted_at, e.eviction, e.events[:])) for e in entries
         ]
 
     def __enter__(self) -> None:
@@ -177,7 +177,7 @@ class _Isolation:
         log.error("deciding failed; slices: %s", names, exc_info=error)
         self._state.wake_by(self._state.now + RETRY)
         for each, had in self._before:
-            each.grant, each.allocations, each.admitted_at, each.eviction, each.notices = had
+            each.grant, each.allocations, each.admitted_at, each.eviction, each.events = had
             each.withdraw(_FAILED)
             each.shortfall = _FAILED if each.missing() else None
         return True

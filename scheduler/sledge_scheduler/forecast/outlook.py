@@ -14,10 +14,11 @@ from typing import Literal
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
 from sledge_api.slice import Demand, WholeDemand
+from sledge_compat import old_members
 from sledge_scheduler.cycle.bundles import review_bundles
 from sledge_scheduler.cycle.candidate import Candidate, groups_of
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.future_room import Forecast
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decide import decide_slices
@@ -35,15 +36,16 @@ _CLOSE = 1.001  # bisection ends once its bounds are within this factor
 _TRIAL_SECONDS = 1.0  # for each of its searches
 
 
+@old_members("room_at")
 @dataclass(frozen=True, slots=True)
 class Outlook:
     # By zone of its demands, counting its own room as free. For a whole demand, of each replica.
     largest_fit: dict[str, float]
     fits_now: bool = False  # with the rest of its bundle, in room that is open to it
-    room_at: datetime | None = None  # when expiring rentals first leave enough, if ever
+    fits_at: datetime | None = None  # when expiring rentals first leave enough, if ever
     # Above this value it wins against the other waiting slices. None if no value would do.
     winning_value: float | None = None
-    # The batch that this is for: the next, the one at `room_at`, or one in emptied zones.
+    # The batch that this is for: the next, the one at `fits_at`, or one in emptied zones.
     contest: Contest | None = None
     behind_another: bool = False  # there is room, but it is kept for a slice that is ahead
 
@@ -57,27 +59,27 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
         return Outlook(fits)
     asking = (Candidate(each, each.requested) for each in state.entries.values() if each.requested)
     group = next(each for each in groups_of(asking) if key in each.keys)
-    forecast = Forecast(state)
-    room_at = forecast.room_at(group.requests, group.keys)
+    future = FutureCapacity(state)
+    fits_at = future.fits_at(group.requests, group.keys)
 
     decided = _decided(snapshot, policy, now)
     reason = why.reason if (why := decided.entries[key].refusal) else ""
-    behind = room_at == now and reason in (Reason.ROOM_HELD, Reason.QUEUED)
+    behind = fits_at == now and reason in (Reason.ROOM_HELD, Reason.QUEUED)
     if reason == Reason.ROOM_HELD:
         fits = _largest_fits(decided, key)
-    later = None if room_at == now else room_at
-    seen = Outlook(fits, room_at == now and not behind, later, behind_another=behind)
+    later = None if fits_at == now else fits_at
+    seen = Outlook(fits, fits_at == now and not behind, later, behind_another=behind)
     if entry.grant or policy.objective == "count":
         return seen
 
-    if room_at:
-        gone = forecast.gone_by(room_at)
+    if fits_at:
+        gone = future.gone_by(fits_at)
     else:
-        gone = frozenset(other for each in group.requests for other in forecast.in_the_way(each))
+        gone = frozenset(other for each in group.requests for other in future.in_the_way(each))
     staying = {other: each for other, each in snapshot.slices.items() if other not in gone}
     auction = _Auction(at_rest(replace(snapshot, slices=staying)), policy, now, key, group.keys)
     value = auction.winning_value(decided.entries[key].charge)
-    contest: Contest = "expiry" if later else "now" if room_at else "cleared"
+    contest: Contest = "expiry" if later else "now" if fits_at else "cleared"
     return replace(seen, winning_value=value, contest=None if value is None else contest)
 
 
@@ -87,7 +89,7 @@ def _largest_fits(state: CycleState, key: SliceKey) -> dict[str, float]:
 
 
 def _largest_fit(state: CycleState, entry: Entry, demand: Demand) -> float:
-    cluster, spec = state.infrastructure, entry.slice.spec
+    cluster, spec = state.cluster, entry.slice.spec
     nodes = [cluster.node_to_resize(site, entry.key) for site in cluster.sites_in([demand.zone])]
     if grant := entry.requested or entry.grant:
         slice_class, whole = Candidate(entry, grant).request.slice_class, grant.whole

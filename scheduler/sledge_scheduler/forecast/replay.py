@@ -70,7 +70,7 @@ class Fate:
 
 
 @dataclass(frozen=True, slots=True)
-class History:
+class Timeline:
     fates: dict[SliceKey, Fate]  # in order of arrival
     prices: dict[str, list[tuple[datetime, PriceList | None]]]  # by zone, each time they changed
     seconds: float  # spent in the solver
@@ -113,7 +113,7 @@ def from_scratch(snapshot: Snapshot) -> Snapshot:
         snapshot,
         slices=slices,
         edge_nodes={name: _unused(node) for name, node in snapshot.edge_nodes.items()},
-        occupants=[each for each in snapshot.occupants if each.claim is None],
+        pods=[each for each in snapshot.pods if each.claim is None],
         system_namespace=None,
     )
 
@@ -131,7 +131,7 @@ def replay(
     patience: timedelta = timedelta(),
     solver: Solver = solve,
     progress: Callable[[int], None] = lambda arrived: None,
-) -> History:
+) -> Timeline:
     """`progress` is told how many slices have arrived so far."""
     snapshot = from_scratch(snapshot)
     tenancy = Tenancy(snapshot)
@@ -150,7 +150,7 @@ def replay(
             new[key] = fate
         cluster.advance(now, new)
         progress(len(fates) - len(coming))
-    return History(fates, cluster.prices, cluster.seconds)
+    return Timeline(fates, cluster.prices, cluster.seconds)
 
 
 class _Simulation:

@@ -96,7 +96,7 @@ def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], l
         if entry.requested and not state.tenancy.refusal(entry.key, entry.requested)
         for duration in [entry.slice.spec.duration]
     ]
-    nodes = state.infrastructure.free_nodes()
+    nodes = state.cluster.free_nodes()
     never_fits = never_fitting(nodes)
     return nodes, [
         each for each in _ended_together(rentals) if each.value and not never_fits(each.request)
@@ -172,11 +172,11 @@ class _Program:
             if len(own) > 1:
                 self._add(_Row(own, served[own]))
 
-        hosts = defaultdict(list)
+        by_zone = defaultdict(list)
         for node in nodes:
-            hosts[node.zone].append(node)
+            by_zone[node.zone].append(node)
         self._zones: list[tuple[ZoneCuts, Indices, Floats]] = []
-        for zone, members in hosts.items():
+        for zone, members in by_zone.items():
             asking = [i for i, each in enumerate(rentals) if zone in each.request.demands]
             if asking:
                 cuts = ZoneCuts(zone, members, [rentals[i].request for i in asking])

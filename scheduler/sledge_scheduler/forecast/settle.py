@@ -15,7 +15,7 @@ from sledge_api.policy import Policy
 from sledge_api.slice import SliceStatus
 from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.decide import decide_slices
-from sledge_scheduler.decision import Batch, NodeReport, SliceChange
+from sledge_scheduler.decision import BatchSummary, NodeReport, SliceChange
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
@@ -28,7 +28,7 @@ _MOST_PASSES = 20
 @dataclass(frozen=True, slots=True)
 class Outcome:
     snapshot: Snapshot  # with the statuses that the slices end with
-    batch: Batch | None  # the last one
+    batch: BatchSummary | None  # the last one
     value: float  # of all admitted slices, under the policy's objective and the tenants' ceilings
     bound: float | None  # on `value`, given that running slices keep their shares
     seconds: float  # spent in the solver
@@ -41,11 +41,11 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
         state = CycleState(at_rest(snapshot), policy, now)
         changes, batch = decide_slices(state, solver)
         seconds += batch.seconds if batch else 0.0
-        frees_room = any(
+        frees_capacity = any(
             not _shares(snapshot.slices[key].status) <= _shares(change.status)
             for key, change in changes.items()
         )
-        if frees_room:
+        if frees_capacity:
             # The operator would admit into what is free now, too. But a plan is asked for its
             # best answer, so newcomers compete once, for all the room.
             changes = {
@@ -54,7 +54,7 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
                 if snapshot.slices[key].status.allocations
             }
         snapshot = recorded(snapshot, changes)
-        if not frees_room:
+        if not frees_capacity:
             break
     value = float(sum(exact(state.loss(entry)) for entry, _ in state.admitted()))
     competing = any(
@@ -93,18 +93,18 @@ def _shares(status: SliceStatus) -> set[tuple[str, str, float]]:
 
 def at_rest(snapshot: Snapshot) -> Snapshot:
     """The snapshot once every pod of ours has stopped or taken the size on record."""
-    if not snapshot.occupants:
+    if not snapshot.pods:
         return snapshot
     wanted = {
         (each.node, each.radio_name or of.metadata.uid)
         for of in snapshot.slices.values()
         for each in of.status.allocations
     }
-    occupants: list[PodInfo] = []
-    for occupant in snapshot.occupants:
-        if (claim := occupant.claim) is None:
-            occupants.append(occupant)
-        elif (occupant.node, occupant.slice_uid or claim.radio) in wanted:
+    pods: list[PodInfo] = []
+    for pod in snapshot.pods:
+        if (claim := pod.claim) is None:
+            pods.append(pod)
+        elif (pod.node, pod.slice_uid or claim.radio) in wanted:
             weightless = claim.model_copy(update={"cost": Load()})
-            occupants.append(replace(occupant, claim=weightless, requests=NO_REQUESTS))
-    return replace(snapshot, occupants=occupants)
+            pods.append(replace(pod, claim=weightless, requests=NO_REQUESTS))
+    return replace(snapshot, pods=pods)

@@ -37,10 +37,10 @@ class Markets:
 
     def __init__(self, state: CycleState) -> None:
         self._state = state
-        books = state.infrastructure
-        zones = books.zones if state.policy.pricing == "auto" else {}
-        self._supplies = {zone: Supply(zone, books) for zone in zones}
-        ledgers = (site.node.status.ledger for site in books.sites.values() if zones)
+        cluster = state.cluster
+        zones = cluster.zones if state.policy.pricing == "auto" else {}
+        self._supplies = {zone: Supply(zone, cluster) for zone in zones}
+        ledgers = (site.node.status.ledger for site in cluster.sites.values() if zones)
         self._recorded = newest_by_zone(each.market for each in ledgers if each)
         self._arrivals: dict[str, list[Arrival]] = defaultdict(list)
 
@@ -167,7 +167,7 @@ class Markets:
 
     @cached_property
     def _never_fits(self) -> Callable[[Request], bool]:
-        return never_fitting(self._state.infrastructure.empty_nodes())
+        return never_fitting(self._state.cluster.empty_nodes())
 
     def _as_arrivals(self, bid: Bid, created: datetime, zone: str) -> Iterator[Arrival]:
         """Its value is spread over its demands by their size."""
@@ -196,7 +196,7 @@ class Markets:
             ledger = site.node.status.ledger
             return not (ledger and ledger.market and ledger.market.zone == zone)
 
-        sites = sorted(self._state.infrastructure.zones[zone], key=lacks_it)
+        sites = sorted(self._state.cluster.zones[zone], key=lacks_it)
         return [site.name for site in sites[:_COPIES]]
 
 

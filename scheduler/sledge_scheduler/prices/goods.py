@@ -37,7 +37,7 @@ def on_offer(zone: ZoneArrays, classes: Iterable[str]) -> list[str]:
     return goods + [f"resource:{name}" for name in ("memory", *zone.devices)]
 
 
-def room_for(good: str, zone: ZoneArrays) -> float:
+def capacity_for(good: str, zone: ZoneArrays) -> float:
     """How much of it the zone's free room could host, were nothing else asked for."""
     kind, _, name = good.partition(":")
     if kind == "resource":

@@ -25,7 +25,7 @@ from sledge_scheduler.prices.demand import (
     trend,
     window,
 )
-from sledge_scheduler.prices.goods import Goods, on_offer, room_for
+from sledge_scheduler.prices.goods import Goods, capacity_for, on_offer
 from sledge_scheduler.prices.weights import scarcity
 from sledge_solver.instance.arrays import ZoneArrays
 
@@ -45,22 +45,20 @@ _NEGLIGIBLE = 1e-3
 class Supply:
     """The nodes of a zone that take new shares."""
 
-    def __init__(self, zone: str, infrastructure: ClusterState) -> None:
-        self.zone, self._infrastructure = zone, infrastructure
-        self._sites = [site for site in infrastructure.zones[zone] if not site.closed]
+    def __init__(self, zone: str, cluster: ClusterState) -> None:
+        self.zone, self._cluster = zone, cluster
+        self._sites = [site for site in cluster.zones[zone] if not site.closed]
 
     @cached_property
     def empty(self) -> ZoneArrays:
-        return ZoneArrays(
-            self.zone, (self._infrastructure.node_with(s, (), ()) for s in self._sites)
-        )
+        return ZoneArrays(self.zone, (self._cluster.node_with(s, (), ()) for s in self._sites))
 
     @cached_property
     def capacities(self) -> Goods:
         """Of the goods that the zone has, and could run out of."""
         classes = {name for site in self._sites for name in site.offers}
-        rooms = {good: room_for(good, self.empty) for good in on_offer(self.empty, classes)}
-        return {good: room for good, room in rooms.items() if 0 < room < math.inf}
+        most = {good: capacity_for(good, self.empty) for good in on_offer(self.empty, classes)}
+        return {good: each for good, each in most.items() if 0 < each < math.inf}
 
     def size(self, goods: Goods) -> float:
         capacities = self.capacities
@@ -68,12 +66,12 @@ class Supply:
 
     def free(self) -> ZoneArrays:
         """Room that is only held for a waiting slice counts as free."""
-        books, nodes = self._infrastructure, []
+        cluster, nodes = self._cluster, []
         for site in self._sites:
-            holdings = books.holdings.get(site.name, ())
+            holdings = cluster.holdings.get(site.name, ())
             real = [each for each in holdings if not each.promised]
             held = len(real) < len(holdings)
-            nodes.append(books.node_with(site, real, ()) if held else books.free_node(site))
+            nodes.append(cluster.node_with(site, real, ()) if held else cluster.free_node(site))
         return ZoneArrays(self.zone, nodes)
 
 
@@ -103,7 +101,7 @@ def price_list(market: Market, supply: Supply, now: datetime) -> PriceList | Non
     free, steps = supply.free(), range(len(market.curve))
     lists: dict[str, list[Price]] = {"amount": [], "share": [], "resource": []}
     for good in market.goods:
-        used = 1 - room_for(good.name, free) / good.capacity
+        used = 1 - capacity_for(good.name, free) / good.capacity
         price = good.weight * float(np.interp(used * len(steps), steps, market.curve))
         if price > 0:
             kind, _, name = good.name.partition(":")

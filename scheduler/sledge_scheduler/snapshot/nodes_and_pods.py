@@ -77,7 +77,7 @@ _LONGEST_EXCERPT = 300
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")  # such as colours in a log
 
 
-def read_host(node: Body) -> NodeInfo:
+def read_node(node: Body) -> NodeInfo:
     spec, status = node.get("spec") or {}, node.get("status") or {}
     allocatable = status.get("allocatable") or {}
     capacity, conditions = status.get("capacity") or {}, status.get("conditions") or []

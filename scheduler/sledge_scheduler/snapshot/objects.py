@@ -18,13 +18,14 @@ from sledge_api.fields import GROUP, Metadata
 from sledge_api.slice import Slice
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass, Workload
 from sledge_api.slice_quota import SliceQuota
+from sledge_compat import old_members
 from sledge_scheduler.snapshot.lenient import salvage
 from sledge_scheduler.snapshot.nodes_and_pods import (
     Body,
     NodeInfo,
     PodInfo,
     read_daemon_set,
-    read_host,
+    read_node,
     read_pod,
 )
 from sledge_scheduler.snapshot.observed import Observation, Observed
@@ -37,7 +38,7 @@ KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
     "SliceQuota": SliceQuota,
 }
 _CORE_READERS = {
-    ("v1", "Node"): read_host,
+    ("v1", "Node"): read_node,
     ("v1", "Pod"): read_pod,
     ("apps/v1", "DaemonSet"): read_daemon_set,
     ("node.k8s.io/v1", "RuntimeClass"): read_runtime_class,
@@ -121,14 +122,15 @@ def key_of(metadata: Metadata) -> SliceKey:
     return metadata.namespace, metadata.name
 
 
+@old_members("hosts", "occupants")
 @dataclass(frozen=True, slots=True)
 class Snapshot:
     slices: dict[SliceKey, Slice] = field(default_factory=dict)
     edge_nodes: dict[str, EdgeNode] = field(default_factory=dict)
     classes: dict[str, SliceClass] = field(default_factory=lambda: dict(BUILT_IN_CLASSES))
     quotas: dict[str, SliceQuota] = field(default_factory=dict)
-    hosts: dict[str, NodeInfo] = field(default_factory=dict)
-    occupants: list[PodInfo] = field(default_factory=list)
+    nodes: dict[str, NodeInfo] = field(default_factory=dict)
+    pods: list[PodInfo] = field(default_factory=list)
     broken: list[Broken] = field(default_factory=list)
     # By kind, namespace and name: what is wrong with an object of which only remains are listed.
     faults: dict[tuple[str, str, str], str] = field(default_factory=dict)
@@ -155,11 +157,11 @@ class Snapshot:
                 item = item.remains
             match item:
                 case PodInfo():
-                    snapshot.occupants.append(item)
+                    snapshot.pods.append(item)
                     if not item.is_pod:
                         snapshot.observed.add(item)
                 case NodeInfo():
-                    snapshot.hosts[item.name] = item
+                    snapshot.nodes[item.name] = item
                 case RuntimeClass():
                     snapshot.runtime_classes[item.name] = item
                 case Slice():

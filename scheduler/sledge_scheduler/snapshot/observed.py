@@ -20,7 +20,7 @@ class Subject(NamedTuple):
     radio: str = ""
 
 
-class Port(NamedTuple):
+class PortInfo(NamedTuple):
     name: str
     protocol: str
     number: int
@@ -34,7 +34,7 @@ class ServiceInfo:
     subject: Subject
     name: str
     exposure: str | None  # its type, unless that is ClusterIP
-    ports: tuple[Port, ...]
+    ports: tuple[PortInfo, ...]
     balancer: tuple[str, ...] = ()  # the addresses of its load balancer
 
     @property

@@ -6,7 +6,7 @@ from sledge_api.slice import Endpoint
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import subject_of
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.snapshot.observed import Port, ServiceInfo, Subject
+from sledge_scheduler.snapshot.observed import PortInfo, ServiceInfo, Subject
 
 # A port's name gives its scheme, alone or as a prefix such as http-admin.
 _DEFAULT_PORTS = {"http": 80, "https": 443, "ws": 80, "wss": 443, "rtsp": 554, "rtmp": 1935}
@@ -46,12 +46,12 @@ def _node_addresses(entry: Entry, state: CycleState) -> list[str]:
     """In each zone, that of one node that is up and has a share."""
     by_zone: dict[str, str] = {}
     for share in entry.allocations:
-        if (host := state.snapshot.hosts.get(share.node)) and host.ready and host.address:
-            by_zone.setdefault(share.zone, host.address)
+        if (node := state.snapshot.nodes.get(share.node)) and node.ready and node.address:
+            by_zone.setdefault(share.zone, node.address)
     return [by_zone[zone] for zone in sorted(by_zone)[:_MOST_NODES]]
 
 
-def _url(port: Port, host: str, number: int) -> str:
+def _url(port: PortInfo, host: str, number: int) -> str:
     named = port.name.partition("-")[0]
     scheme = named if named in _DEFAULT_PORTS else port.protocol.lower()
     place = f"[{host}]" if ":" in host else host

@@ -39,8 +39,7 @@ def node_reports(state: CycleState) -> dict[str, NodeReport]:
             for each in entry.allocations:
                 releases[each.node] = min(end, releases.get(each.node, end))
     return {
-        name: _report(site, releases.get(name), state)
-        for name, site in state.infrastructure.sites.items()
+        name: _report(site, releases.get(name), state) for name, site in state.cluster.sites.items()
     }
 
 
@@ -50,9 +49,9 @@ def _fit(free: Resources, devices: Devices, offer: Offer) -> float:
 
 
 def _report(site: Site, next_release: datetime | None, state: CycleState) -> NodeReport:
-    infrastructure = state.infrastructure
-    allocated = infrastructure.allocated(site.name)
-    node = infrastructure.free_node(site)
+    cluster = state.cluster
+    allocated = cluster.allocated(site.name)
+    node = cluster.free_node(site)
     ledger = Ledger(
         zone=site.zone,
         capacity=to_load(_usable(site, allocated)),
@@ -64,7 +63,7 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
         },
         roles={
             each.allocation.radio_name: each.slice_class
-            for each in infrastructure.holdings.get(site.name, ())
+            for each in cluster.holdings.get(site.name, ())
             if each.allocation.station and not each.promised
         },
         next_release=next_release,
@@ -119,7 +118,7 @@ def _remarks(site: Site, state: CycleState) -> str:
         if said and said > offered[resource]:
             has = f"{figure(offered[resource])} {RESOURCE_NAMES[resource]}"
             remarks.append(f"spec.capacity.{field} is above the {has} that the node has")
-    if site.host and site.host.taints:
+    if site.info and site.info.taints:
         tolerant = ", ".join(sorted(site.offers.keys() - site.barred))
         remarks.append(f"it takes only the classes that tolerate its taints: {tolerant}")
     devices = dict(site.offered.devices)

@@ -33,7 +33,7 @@ from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.status.endpoints import endpoints_of
 
 # A slice that waits for one of these does not wait for room, so none is held for it later.
-_NOT_FOR_ROOM = frozenset(
+_NOT_FOR_CAPACITY = frozenset(
     {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
 )
@@ -59,18 +59,18 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         phase, facts, stalled = _describe_admitted(entry, entry.grant, refusal, state)
         if stalled and state.snapshot.live:
             # An edit restarts pods, so it restarts their time to start too.
-            unready_since = (not entry.takes_room and before.unready_since) or state.second
+            unready_since = (not entry.takes_capacity and before.unready_since) or state.second
             state.wake_by(unready_since + parse_duration(state.policy.start_timeout))
     else:
         assert refusal is not None, "every stage that passes a slice over says why"
         phase, facts = _describe_waiting(entry, refusal)
-    if refusal and not refusal.never and refusal.reason not in _NOT_FOR_ROOM:
+    if refusal and not refusal.never and refusal.reason not in _NOT_FOR_CAPACITY:
         waiting_since = entry.waiting_since or state.second
         state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
         known = before.waiting_for if entry.waiting_since else None
         waiting_for = known or request_digest(of.spec)
         if held_until := entry.held_until:
-            held_until = held_until if entry.room_held else min(held_until, state.second)
+            held_until = held_until if entry.reserved else min(held_until, state.second)
     if end := entry.expires_at:
         state.wake_by(end)
     if entry.retry_at:
@@ -92,15 +92,15 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         "failed_starts": None if phase == "Running" else entry.failed_starts,
         "term": before.term,
         "price": entry.price,
-        "surcharge": state.infrastructure.surcharges.surprise(of),
+        "surcharge": state.cluster.surcharges.surprise(of),
         "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
     }
     if fields == vars(before):  # much cheaper than building the model to compare it
         return None
-    events = tuple(Event(e.reason, sentences(e.message), e.warning) for e in entry.notices + news)
+    events = tuple(Event(e.reason, sentences(e.message), e.warning) for e in entry.events + news)
     return SliceChange(
         SliceStatus.model_validate(fields),
-        entry.takes_room and entry.grant is not None,
+        entry.takes_capacity and entry.grant is not None,
         events,
         entry.eviction.reason if entry.eviction else "",
     )
@@ -109,11 +109,11 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
 def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
     # Nothing is too large for good while the size of one of its nodes is not known.
     if entry.requested and refusal.reason == Reason.EXCEEDS_CAPACITY:
-        sites = state.infrastructure.sites_in(entry.requested.demands)
+        sites = state.cluster.sites_in(entry.requested.demands)
         if unknown := [site.name for site in sites if not site.measured]:
             message = f"the capacity of node {unknown[0]} is not known now"
             refusal = Refusal(Reason.NODES_UNAVAILABLE, message)
-    if entry.room_held and entry.held_until:
+    if entry.reserved and entry.held_until:
         held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
         return Refusal(refusal.reason, sentences(refusal.message, held), refusal.never)
     return refusal
@@ -135,7 +135,7 @@ def _describe_admitted(
     )
     if not unready:
         return "Running", facts, False
-    ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_room
+    ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_capacity
     phase: Phase = "Admitted" if unready.reason == STARTING and not ran else "Degraded"
     return phase, facts, stalled is not None
 

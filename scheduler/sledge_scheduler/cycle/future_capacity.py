@@ -24,14 +24,14 @@ from sledge_solver.problem import MEMORY, Node, Request, Resources, Whole
 _ROUNDING = 1e-9  # a relative shortfall below this is an error of summing floats
 
 
-class Forecast:
+class FutureCapacity:
     def __init__(self, state: CycleState, avoid: Collection[str] = ()) -> None:
         """Nothing is placed on the nodes to `avoid`."""
         self._now, self._avoid = state.now, avoid
         self._ends = {
             key: end for key, each in state.entries.items() if (end := state.end_of(each))
         }
-        self._infrastructure = state.infrastructure
+        self._cluster = state.cluster
         self._holdings = state.kept_holdings()
         self._on_channels = [
             each for holdings in self._holdings.values() for each in holdings if channels_of([each])
@@ -44,13 +44,13 @@ class Forecast:
     def nodes(self, request: Request, gone: frozenset[SliceKey] = frozenset()) -> tuple[Node, ...]:
         channels = frozenset(channels_of(h for h in self._on_channels if h.owner not in gone))
         nodes = []
-        for site in self._infrastructure.sites_in(request.demands):
+        for site in self._cluster.sites_in(request.demands):
             if site.closed or site.name in self._avoid:
                 continue
             key = site.name, gone.intersection(self._owners.get(site.name, ())), channels
             if key not in self._nodes:
                 kept = [h for h in self._holdings.get(site.name, ()) if h.owner not in gone]
-                self._nodes[key] = self._infrastructure.node_with(site, kept, channels)
+                self._nodes[key] = self._cluster.node_with(site, kept, channels)
             nodes.append(self._nodes[key])
         return tuple(nodes)
 
@@ -65,14 +65,14 @@ class Forecast:
     def gone_by(self, moment: datetime) -> frozenset[SliceKey]:
         return frozenset(key for key, end in self._ends.items() if end <= moment)
 
-    def room_at(self, requests: Sequence[Request], gone: frozenset[SliceKey]) -> datetime | None:
+    def fits_at(self, requests: Sequence[Request], gone: frozenset[SliceKey]) -> datetime | None:
         """When the ends of rentals first leave enough: now, later, or never."""
 
-        def fits_at(moment: datetime) -> bool:
+        def fits_by(moment: datetime) -> bool:
             return self.place_all(requests, gone | self.gone_by(moment)) is not None
 
         moments = sorted({self._now, *self._ends.values()})
-        first = bisect_left(moments, True, key=fits_at)
+        first = bisect_left(moments, True, key=fits_by)
         return moments[first] if first < len(moments) else None
 
     def freed(self, node: str, gone: frozenset[SliceKey]) -> ResourceVector:
@@ -91,9 +91,11 @@ class Forecast:
     def needs(self, request: Request, gone: frozenset[SliceKey]) -> list[Need]:
         """What must at least be freed, by zone and resource, at the zone's cheapest rates."""
         needs = []
-        hosts = [node for node in self.nodes(request, gone) if request.slice_class in node.offers]
+        offering = [
+            node for node in self.nodes(request, gone) if request.slice_class in node.offers
+        ]
         for zone in request.demands:
-            nodes = [node for node in hosts if node.zone == zone]
+            nodes = [node for node in offering if node.zone == zone]
             frees: dict[Resource, dict[SliceKey, float]] = defaultdict(lambda: defaultdict(float))
             free: dict[Resource, float] = defaultdict(float)
             for node in nodes:

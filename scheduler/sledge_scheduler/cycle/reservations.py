@@ -23,7 +23,7 @@ from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
 from sledge_scheduler.cycle.candidate import Group, Shares, running_groups
 from sledge_scheduler.cycle.entry import Nomination
-from sledge_scheduler.cycle.future_room import Forecast
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import timestamp
@@ -35,22 +35,22 @@ _SECOND = timedelta(seconds=1)
 
 
 @dataclass(slots=True)
-class _Hold:
+class _Reservation:
     group: Group
     zones: set[str]
     until: datetime  # when it is given up
     needed_at: datetime  # a rental that ends by then may use the room
-    room: list[Holding] = field(default_factory=list)  # the part that is free now
+    holdings: list[Holding] = field(default_factory=list)  # the part that is free now
 
 
-class HeldRoom:
+class Reservations:
     """The holds of one pass. The next pass finds them again in `status.roomHeldUntil`."""
 
     def __init__(self, state: CycleState) -> None:
         self._state = state
-        self._sizes = Sizes(state.infrastructure)
-        self._holds: list[_Hold] = []
-        self._future: Forecast | None = None
+        self._sizes = Sizes(state.cluster)
+        self._holds: list[_Reservation] = []
+        self._future: FutureCapacity | None = None
         self._running: dict[str, list[Group]] = defaultdict(list)
         self._seen_awards = self._planned_awards = -1
         self._size_of: dict[tuple[SliceKey, bool], float] = {}
@@ -73,7 +73,7 @@ class HeldRoom:
             examined.update(places)
             with state.isolating(*group.entries):
                 until = self._held_until(group) or self._begin(group)
-                if until and self._plan(hold := _Hold(group, group.zones, until, until)):
+                if until and self._plan(hold := _Reservation(group, group.zones, until, until)):
                     self._holds.append(hold)
                     taken |= places
 
@@ -116,19 +116,19 @@ class HeldRoom:
 
     def in_force(self) -> AbstractContextManager[None]:
         """While this lasts, the held room is not free."""
-        return self._state.infrastructure.promising(self._room())
+        return self._state.cluster.promising(self._holdings())
 
     def record(self) -> None:
         """End the pass with the holds in force, so that the ledgers do not offer their room."""
         self.update()
-        self._state.infrastructure.take(self._room())
+        self._state.cluster.take(self._holdings())
         for hold in self._holds:
             self._state.wake_by(hold.until)
             for each in hold.group.entries:
-                each.held_until, each.room_held = hold.until, True
+                each.held_until, each.reserved = hold.until, True
 
-    def _room(self) -> list[Holding]:
-        return [each for hold in self._holds for each in hold.room]
+    def _holdings(self) -> list[Holding]:
+        return [each for hold in self._holds for each in hold.holdings]
 
     def _held_until(self, group: Group) -> datetime | None:
         until = max(filter(None, (each.held_until for each in group.entries)), default=None)
@@ -146,26 +146,26 @@ class HeldRoom:
             return None
         if future.place_all(requests, group.keys):
             return None
-        start = future.room_at(requests, group.keys) or self._state.second
+        start = future.fits_at(requests, group.keys) or self._state.second
         return start + parse_duration(self._state.policy.hold_room_for)
 
-    def _plan(self, hold: _Hold) -> bool:
+    def _plan(self, hold: _Reservation) -> bool:
         """Choose the room to hold. False if the slice can no longer start before the hold ends."""
         state, future, group = self._state, self._forecast(), hold.group
-        room_at = future.room_at(group.requests, group.keys)
-        if room_at and room_at > hold.until:
+        fits_at = future.fits_at(group.requests, group.keys)
+        if fits_at and fits_at > hold.until:
             return False
-        if room_at is None:
+        if fits_at is None:
             longest = parse_duration(state.policy.hold_room_for)
             hold.until = min(hold.until, state.second + longest)
-        hold.needed_at = room_at or hold.until
+        hold.needed_at = fits_at or hold.until
         gone = future.gone_by(hold.needed_at) | group.keys
         # With no end in sight, the room is where the overtakers are: one of them may be deleted.
         shares = future.place_all(
-            group.requests, gone if room_at else gone | self._overtakers(group)
+            group.requests, gone if fits_at else gone | self._overtakers(group)
         )
         if shares:
-            hold.room = list(self._free_part(group, shares, gone))
+            hold.holdings = list(self._free_part(group, shares, gone))
         return bool(shares)
 
     def _free_part(
@@ -195,7 +195,7 @@ class HeldRoom:
             for key in other.keys
         )
 
-    def _binding(self, group: Group) -> Iterator[_Hold]:
+    def _binding(self, group: Group) -> Iterator[_Reservation]:
         end = min(filter(None, (d.ends_if(self._state.now) for d in group.entries)), default=None)
         zones = group.zones
         return (
@@ -221,9 +221,9 @@ class HeldRoom:
             self._size_of[key] = self._sizes.of(group)
         return self._size_of[key]
 
-    def _forecast(self) -> Forecast:
+    def _forecast(self) -> FutureCapacity:
         if self._future is None or self._seen_awards != self._state.awards:
-            self._future, self._seen_awards = Forecast(self._state), self._state.awards
+            self._future, self._seen_awards = FutureCapacity(self._state), self._state.awards
             self._running.clear()
             for group in running_groups(self._state):
                 for zone in group.zones:
