@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from functools import lru_cache
 
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
@@ -100,6 +101,8 @@ def shortage_reason(shortage: facts.Shortage) -> Reason:
     return Reason.INSUFFICIENT_CAPACITY
 
 
+@lru_cache(maxsize=4096)  # a large batch has few shapes of demand
+@exactly
 def shortage_text(shortage: facts.Shortage) -> str:
     """Sentences that follow the words "Zone north"."""
     asked = f"{exact(shortage.amount).normalize():f} {_units(shortage.measure)}"
