@@ -41,15 +41,20 @@ def old_names(module: str) -> Callable[[str], Any]:
 
 def old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function, which also takes its arguments by their old names."""
+    from inspect import signature
+
+    taken = signature(function).parameters
+    today = {old: new for old, new in MEMBERS.items() if new in taken and old not in taken}
 
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
         # The old name wins: `dataclasses.replace` passes today's too.
-        for old in named.keys() & MEMBERS.keys() if named else ():
-            named[MEMBERS[old]] = named.pop(old)
+        for old in named.keys() & today.keys() if named else ():
+            named[today[old]] = named.pop(old)
         return function(*arguments, **named)
 
-    return call
+    call.old_arguments = today  # type: ignore[attr-defined]
+    return call if today else function
 
 
 def old_members(*names: str) -> Callable[[Class], Class]:

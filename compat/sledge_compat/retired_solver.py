@@ -4,13 +4,11 @@ arguments and attributes, and classes that are something else today. Only an old
 Some of these classes have kept their path. Their only old argument is a `Work`, which has not.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import wraps
-from inspect import isfunction, signature
-from typing import Any
+from inspect import isfunction
 
+from sledge_compat import old_arguments, old_members
 from sledge_solver.dcesp import agent, coordinator
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
@@ -30,42 +28,12 @@ from sledge_solver.relaxation.separation import SeparationOracle
 from sledge_solver.vesp import steps
 from sledge_solver.vesp.similarity import Grouping
 
-# By today's name of an argument, its old one.
-_ARGUMENTS = {
-    "assignment": "layout",
-    "bin": "spot",
-    "bin_": "spot",
-    "cost_function": "tariff",
-    "deadline": "work",
-    "oracle_of": "hull_of",
-    "separation": "reading",
-    "zone_group": "site",
-}
 
-
-def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
-    today = {_ARGUMENTS[new]: new for new in signature(function).parameters if new in _ARGUMENTS}
-
-    @wraps(function)
-    def call(*arguments: Any, **named: Any) -> Any:
-        return function(*arguments, **{today.get(old, old): each for old, each in named.items()})
-
-    call.old_arguments = today  # type: ignore[attr-defined]
-    return call if today else function
-
-
-def _with_old_names(cls: type, **today: str) -> type:
-    """Its methods take their old arguments, and each keyword is an old attribute or method."""
-
-    def alias(name: str) -> property:
-        return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
-
+def _with_old_names(cls: type, *members: str) -> type:
     for name, member in [*vars(cls).items()]:
         if isfunction(member):
-            setattr(cls, name, _with_old_arguments(member))
-    for old, new in today.items():
-        setattr(cls, old, method if isfunction(method := vars(cls).get(new)) else alias(new))
-    return cls
+            setattr(cls, name, old_arguments(member))
+    return old_members(*members)(cls)
 
 
 class CutLoop(Incumbent):
@@ -113,41 +81,33 @@ def _book(
     self.assign(request, spot, amount, channel)
 
 
-Accounts = _with_old_names(
-    ZoneState, spot="bin", charge_wholesale="charge_totals", room="free_capacity"
-)
-Batch = _with_old_names(PresolvedBatch, sites="zone_groups", worth="value_of")
-Hull = _with_old_names(SeparationOracle, read="separate")
+Accounts = _with_old_names(ZoneState, "spot", "charge_wholesale", "room")
+Batch = _with_old_names(PresolvedBatch, "sites", "worth")
+Hull = _with_old_names(SeparationOracle, "read")
 Layout = _with_old_names(Assignment)
-Master = _with_old_names(
-    master.Master,
-    aim="set_objective",
-    refute="add_no_good_cut",
-    give_up="exclude_unproven",
-    look_beyond="exclude_subsets",
-)
+Master = _with_old_names(master.Master, "aim", "refute", "give_up", "look_beyond")
 Model = _with_old_names(highs.LinearModel)
-Packing = _with_old_names(packing.Packing, accounts="state", spot="bin", room="free_capacity")
+Packing = _with_old_names(packing.Packing, "accounts", "spot", "room")
 Packing.book = _book  # type: ignore[attr-defined]
-Piece = _with_old_names(exact_model.Piece, spot="bin")
-Placer = _with_old_names(placer.Placer, hull="oracle", settle="place_group")
+Piece = _with_old_names(exact_model.Piece, "spot")
+Placer = _with_old_names(placer.Placer, "hull", "settle")
 Search = _with_old_names(search.Search)
 SiteModel = _with_old_names(exact_model.PlacementModel)
-Spot = _with_old_names(Bin, tariff="cost_function")
-Spots = _with_old_names(Bins, tariff="cost_function")
+Spot = _with_old_names(Bin, "tariff")
+Spots = _with_old_names(Bins, "tariff")
 Verdict = exact_placement.Feasibility
 Verdict.REFUTED = Verdict._member_map_["REFUTED"] = Verdict.INFEASIBLE  # type: ignore[attr-defined]
 Work = Deadline
-Zone = _with_old_names(ZoneArrays, spots="bins")
+Zone = _with_old_names(ZoneArrays, "spots")
 for _in_place in (Agreement, Grouping, Panel):
     _with_old_names(_in_place)
 
-can_start = _with_old_arguments(highs.can_start)
-is_affordable = _with_old_arguments(exact_model.is_affordable)
-maximise_exactly = _with_old_arguments(simplex.maximise_exactly)
-place_exactly = _with_old_arguments(exact_placement.place_exactly)
-round_off = _with_old_arguments(tabu.round_off)
-solve_dcesp = _with_old_arguments(coordinator.solve_dcesp)
-solve_oesp = _with_old_arguments(search.solve_oesp)
-solve_vesp = _with_old_arguments(steps.solve_vesp)
-vote = _with_old_arguments(agent.cast_votes)
+can_start = old_arguments(highs.can_start)
+is_affordable = old_arguments(exact_model.is_affordable)
+maximise_exactly = old_arguments(simplex.maximise_exactly)
+place_exactly = old_arguments(exact_placement.place_exactly)
+round_off = old_arguments(tabu.round_off)
+solve_dcesp = old_arguments(coordinator.solve_dcesp)
+solve_oesp = old_arguments(search.solve_oesp)
+solve_vesp = old_arguments(steps.solve_vesp)
+vote = old_arguments(agent.cast_votes)

@@ -6,6 +6,7 @@ import re
 from importlib import import_module
 
 from hack import first_release
+from sledge_compat.aliases import MEMBERS
 from tests.harness.problems.builders import node, problem, request
 
 
@@ -36,8 +37,11 @@ def lost_members(old, cls):
             continue
         if name not in known:
             yield name
-        elif isinstance(member, ast.FunctionDef) and callable(getattr(cls, name)):
-            yield from lost_arguments(member, getattr(cls, name))
+        elif isinstance(member, ast.FunctionDef):
+            today = getattr(cls, name)
+            if isinstance(today, property) and name in MEMBERS:
+                today = getattr(cls, MEMBERS[name])
+            yield from lost_arguments(member, today) if callable(today) else ()
 
 
 def test_nothing_has_gone():

@@ -106,8 +106,8 @@ class PlacementModel:
             for key, terms in rows.items():
                 model.row(terms, upper=limit, name=key[0])
 
-    def channel(self, bin_: Bin, values: Floats) -> str | None:
-        tunings = self._tunings.get(bin_, {})
+    def channel(self, bin: Bin, values: Floats) -> str | None:
+        tunings = self._tunings.get(bin, {})
         return next((name for name, variable in tunings.items() if values[variable] > 0.5), None)
 
     def forbid(self, values: Floats) -> None:
