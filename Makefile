@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # They also run make, which must not inherit pytest's ARGS.
 unexport ARGS MAKEFLAGS
 
-.PHONY: demo test unit radio-test lint up prometheus down bench docs setup dist images multiarch pack push
+.PHONY: demo test test-guest unit radio-test lint up prometheus down bench docs setup dist images multiarch pack push
 
 demo: $(VENV)
 	@$(HACK) demo
@@ -17,6 +17,10 @@ demo: $(VENV)
 test: setup
 	$(BIN)/pytest --numprocesses=3 --durations=10 $(ARGS)
 	$(if $(ARGS),,$(BIN)/pytest tests/realtime)
+
+# A node with cgroup v2, systemd and SCTP, in an emulated machine. See docs/local-cluster.md.
+test-guest: $(VENV)
+	$(BIN)/pytest tests/guest --timeout=2400 --durations=10 $(ARGS)
 
 unit: $(VENV)
 	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)

@@ -94,7 +94,7 @@ class Cluster(Kube):
         self.wait_for_nodes(names)
         return names
 
-    def wait_for_nodes(self, names: Sequence[str]) -> None:
+    def wait_for_nodes(self, names: Sequence[str], timeout: float = 180) -> None:
         def all_ready() -> bool:
             ready = {
                 node["metadata"]["name"]
@@ -105,7 +105,7 @@ class Cluster(Kube):
             assert ready >= set(names), f"not ready: {sorted(set(names) - ready)[:5]}"
             return True
 
-        wait_until(all_ready, "the nodes", timeout=180)
+        wait_until(all_ready, "the nodes", timeout)
 
     def load_image(self, name: str, nodes: Sequence[str] | None = None) -> str:
         """Build an image and give it to the nodes. Any other cluster must have it already."""

@@ -32,6 +32,7 @@ FOR_TESTS = {
     "libc6-dev": "/usr/include/stdlib.h",
     "npm": "npm",
 }
+FOR_GUEST = {"e2fsprogs": "mke2fs", "qemu-system-x86": "qemu-system-x86_64"}
 
 
 @functools.cache
@@ -50,10 +51,10 @@ def why_no_containers() -> str | None:
 def prepare(tests: bool = False) -> None:
     """Install what is missing, of what this host can make use of."""
     nodes = {} if why_no_containers() else FOR_NODES
-    _install(FOR_CONTROL_PLANE | nodes | (FOR_TESTS if tests else {}))
+    install(FOR_CONTROL_PLANE | nodes | (FOR_TESTS if tests else {}))
 
 
-def _install(packages: Mapping[str, str]) -> None:
+def install(packages: Mapping[str, str]) -> None:
     path = f"{os.environ['PATH']}:/usr/sbin:/sbin"
     missing = [
         package

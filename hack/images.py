@@ -114,18 +114,23 @@ def _main_inputs(root: Path) -> list[Path]:
     return [root / "Dockerfile", *(root / line[1:] for line in lines if line.startswith("!"))]
 
 
+def bootstrap(target: Path, *options: str) -> None:
+    """A bare Debian as a folder or a tar file, from the archives that the host uses."""
+    own = Path("/etc/apt/sources.list.d/debian.sources")
+    sources = [own] if own.exists() and SUITE in own.read_text() else []
+    host = run("apt-config", "dump", "Acquire::Check-Date", "Acquire::Check-Valid-Until")
+    for_apt = [f"--aptopt={line}" for line in host.stdout.splitlines()]
+    run("mmdebstrap", *BOOTSTRAP, *for_apt, *options, SUITE, target, *sources)
+
+
 def _base() -> str:
     """A bare Debian, made from its packages, in place of a registry's `debian` image."""
     key = fingerprint(SUITE, *BOOTSTRAP)
     tag = f"localhost/base:{key}"
 
     def fill(entry: Path) -> None:
-        own = Path("/etc/apt/sources.list.d/debian.sources")
-        sources = [own] if own.exists() and SUITE in own.read_text() else []
-        host = run("apt-config", "dump", "Acquire::Check-Date", "Acquire::Check-Valid-Until")
-        options = [f"--aptopt={line}" for line in host.stdout.splitlines()]
         with step("Making a Debian base image"):
-            run("mmdebstrap", *BOOTSTRAP, *options, SUITE, entry / "root.tar", *sources)
+            bootstrap(entry / "root.tar")
             (entry / "Dockerfile").write_text(
                 "FROM scratch\nADD root.tar /\n"
                 "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin\n"

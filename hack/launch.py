@@ -13,7 +13,7 @@ from pathlib import Path
 from hack import host, images, tools
 from hack.cluster import CONTAINERD_SOCKET, Cluster
 from hack.local import cgroups, credentials
-from hack.local.state import Settings, State
+from hack.local.state import GUEST, Settings, State
 from hack.shell import ROOT, HackError, step
 from hack.waiting import wait_until
 
@@ -22,11 +22,11 @@ MAX_NODES = 200
 
 
 @contextmanager
-def local_cluster(nodes: int = 2) -> Iterator[Cluster]:
+def local_cluster(nodes: int = 2, guest: bool = False) -> Iterator[Cluster]:
     """A new cluster that ends with the block, or with this process."""
     state = State(Path(tempfile.gettempdir(), f"sl-edge-{os.urandom(4).hex()}"))
     try:
-        yield start(state, nodes, owner=os.getpid())
+        yield start(state, nodes, owner=os.getpid(), guest=guest)
     finally:
         stop(state)
 
@@ -39,8 +39,8 @@ def existing_cluster(kubeconfig: Path) -> Iterator[Cluster]:
         yield Cluster(kubeconfig.resolve(), Path(scratch))
 
 
-def start(state: State, nodes: int, owner: int | None = None) -> Cluster:
-    """A control plane with kwok, and that many real nodes."""
+def start(state: State, nodes: int, owner: int | None = None, guest: bool = False) -> Cluster:
+    """A control plane with kwok, that many real nodes, and room for `hack.guest` if asked."""
     obstacle = host.why_no_containers()
     if nodes and obstacle:
         raise HackError(f"this host cannot run real nodes: {obstacle}")
@@ -60,6 +60,7 @@ def start(state: State, nodes: int, owner: int | None = None) -> Cluster:
         ports=ports if obstacle else [6443, 2379, 2380],
         cgroups=[str(folder) for folder in own_cgroups],
         owner=owner,
+        guest=guest,
     )
     state.create(settings)
     try:
@@ -100,7 +101,7 @@ def _boot(state: State) -> Cluster:
             (state.bin / name).symlink_to(tools.tool(name))
         for name in ("sledge", "kubectl-sledge"):
             (state.bin / name).symlink_to(Path(sys.executable).with_name(name))
-        for program in later:
+        for program in [*later, GUEST]:
             state.stop_marker(program).touch()
         _spawn_keeper(state)
         cluster = Cluster(state.kubeconfig, state.private)

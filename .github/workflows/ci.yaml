@@ -23,4 +23,4 @@ jobs:
           key: programs-${{ hashFiles('hack/programs/**', 'hack/tools.py') }}
       - run: make lint
       # Real nodes need root.
-      - run: sudo env "PATH=$PATH" "SLEDGE_CACHE=$HOME/.cache/sl-edge" make test
+      - run: sudo env "PATH=$PATH" "SLEDGE_CACHE=$HOME/.cache/sl-edge" make test test-guest

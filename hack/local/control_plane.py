@@ -3,8 +3,9 @@
 import sys
 from pathlib import Path
 
+from hack.local import qemu
 from hack.local.credentials import COMPONENTS
-from hack.local.state import BRIDGE, SERVICES, SIMULATED, State, write_json
+from hack.local.state import BRIDGE, GUEST, SERVICES, SIMULATED, State, write_json
 from hack.local.supervisor import Command, flags, supervise
 from hack.shell import run
 
@@ -117,6 +118,12 @@ def _make_network(state: State) -> None:
             f"-n {node} addr add {address}/24 dev eth0",
             f"-n {node} route add default via {BRIDGE}",
         )
+    if settings.guest:
+        ip(
+            f"tuntap add {GUEST} mode tap",
+            f"link set {GUEST} up master bridge0",
+            f"route add {settings.pod_range(GUEST)} via {settings.address(GUEST)}",
+        )
 
 
 def main(state: State) -> None:
@@ -134,6 +141,8 @@ def main(state: State) -> None:
     for node in settings.nodes:
         enter = [sys.executable, "-m", "hack.local.node", "enter", str(state.folder), node]
         everything[node] = ["nsenter", f"--net=/run/netns/{node}", *enter]
+    if settings.guest:
+        everything[GUEST] = qemu.command(state.node(GUEST))
     supervise(state, everything)
 
 

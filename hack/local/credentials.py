@@ -35,7 +35,7 @@ def issue(state: State) -> None:
         (state.keys / "component.conf", inside, "component", f"system:masters,{COMPONENTS}"),
         *(
             (state.keys / f"{node}.conf", inside, f"system:node:{node}", "system:nodes")
-            for node in settings.nodes
+            for node in settings.kubelets
         ),
     ]
     authority = (state.keys / "ca.crt").read_bytes()

@@ -69,27 +69,35 @@ def _mount(state: State, name: str) -> None:
     run("mount", "--make-rshared", "/")
 
 
-def _programs(state: State, name: str) -> list[Command]:
-    home, address = state.node(name), state.settings.address(name)
-    (home / "containerd.toml").write_text(CONTAINERD)
+def pod_network(state: State, name: str) -> dict[str, object]:
+    """The node's CNI configuration."""
     addresses = {
         "type": "host-local",
         "subnet": state.settings.pod_range(name),
         "routes": [{"dst": "0.0.0.0/0"}],
     }
-    Path("/run/cni").mkdir(exist_ok=True)
-    write_json(
-        Path("/run/cni/pods.conflist"),
-        {"cniVersion": "1.0.0", "name": "pods", "plugins": [{"type": "ptp", "ipam": addresses}]},
-    )
-    kubelet = {
+    return {"cniVersion": "1.0.0", "name": "pods", "plugins": [{"type": "ptp", "ipam": addresses}]}
+
+
+def kubelet_settings(authority: Path) -> dict[str, object]:
+    """What any kubelet needs in this cluster. All else is Kubernetes' default."""
+    return {
         "apiVersion": "kubelet.config.k8s.io/v1beta1",
         "kind": "KubeletConfiguration",
-        "authentication": {"x509": {"clientCAFile": str(state.keys / "ca.crt")}},
-        "cgroupDriver": "cgroupfs",
+        "authentication": {"x509": {"clientCAFile": str(authority)}},
         "clusterDNS": [BRIDGE],
         "clusterDomain": "cluster.local",
         "resolvConf": "",
+    }
+
+
+def _programs(state: State, name: str) -> list[Command]:
+    home, address = state.node(name), state.settings.address(name)
+    (home / "containerd.toml").write_text(CONTAINERD)
+    Path("/run/cni").mkdir(exist_ok=True)
+    write_json(Path("/run/cni/pods.conflist"), pod_network(state, name))
+    kubelet = kubelet_settings(state.keys / "ca.crt") | {
+        "cgroupDriver": "cgroupfs",
         "failCgroupV1": False,
         "failSwapOn": False,
         "oomScoreAdj": 0,

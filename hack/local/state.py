@@ -16,6 +16,7 @@ BRIDGE = "10.77.0.1"
 SERVICES = "10.96.0.0/16"
 API_SERVICE = "10.96.0.1"
 SIMULATED = "sl-edge.io/simulated"
+GUEST = "guest"
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,18 @@ class Settings:
     """The cluster's folder in each hierarchy."""
     owner: int | None
     """The process that the cluster does not outlive."""
+    guest: bool = False
+    """Whether a virtual machine may join, as the node GUEST."""
+
+    @property
+    def kubelets(self) -> list[str]:
+        return self.nodes + ([GUEST] if self.guest else [])
 
     def address(self, node: str) -> str:
-        return f"10.77.0.{10 + self.nodes.index(node)}"
+        return f"10.77.0.{10 + self.kubelets.index(node)}"
 
     def pod_range(self, node: str) -> str:
-        return f"10.78.{self.nodes.index(node)}.0/24"
+        return f"10.78.{self.kubelets.index(node)}.0/24"
 
 
 class State:

@@ -1,6 +1,6 @@
 # Commands in the manual that the tests do not type, by how they start, each with the reason.
 make demo: tests/cluster/test_demo.py runs it.
-make test: It is what runs these tests.
+make test: It is what runs these tests, and .ci/run runs `make test-guest`.
 make lint: .ci/run runs it.
 make up: tests/cluster/test_manual.py runs it first, and tests/cluster/test_host.py again.
 make down: tests/cluster/test_host.py runs it.
