@@ -102,6 +102,8 @@ def main() -> int:
     parsers[dist].add_argument("--tag", help="a git tag, which must name the version")
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if options.command is not setup:
+        tools.prefer_ready_made()
     try:
         options.command(options)
     except (HackError, TimeoutError) as error:

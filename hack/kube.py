@@ -217,20 +217,28 @@ class Kube:
             namespace,
         )
 
-    def _path(self, kind: str, namespace: str | None, *rest: str) -> str:
+    def api_version(self, kind: str) -> str:
+        """The one in which this cluster serves a kind."""
+        return self._resource(kind)[0].split("/", 2)[2]
+
+    def _resource(self, kind: str) -> tuple[str, str, bool]:
         if kind not in self._resources:
             self._discover()
         if kind not in self._resources:
             raise ApiError(404, f"the cluster has no kind {kind}")
-        prefix, plural, namespaced = self._resources[kind]
+        return self._resources[kind]
+
+    def _path(self, kind: str, namespace: str | None, *rest: str) -> str:
+        prefix, plural, namespaced = self._resource(kind)
         if namespaced and (namespace or rest):
             prefix += f"/namespaces/{namespace or 'default'}"
         return "/".join([prefix, plural, *filter(None, rest)])
 
     def _discover(self) -> None:
         groups = _object(self.request("GET", "/apis"))["groups"]
-        prefixes = ["/api/v1", *(f"/apis/{g['preferredVersion']['groupVersion']}" for g in groups)]
-        for prefix in prefixes:
+        # Each group lists the version that it prefers first.
+        versions = (version["groupVersion"] for group in groups for version in group["versions"])
+        for prefix in ["/api/v1", *(f"/apis/{version}" for version in versions)]:
             with _unless_missing():
                 for found in _object(self.request("GET", prefix))["resources"]:
                     if "/" not in found["name"]:

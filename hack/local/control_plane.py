@@ -44,7 +44,7 @@ def programs(state: State) -> dict[str, Command]:
             unsafe_no_fsync="true",
             log_level="warn",
         ),
-        "kube-apiserver": _api_server_flags(state, etcd),
+        "kube-apiserver": _api_server_flags(state, etcd) + _gates(settings.minor_version),
         "kube-controller-manager": controller
         + flags(
             service_account_private_key_file=keys / "accounts.key",
@@ -93,6 +93,17 @@ def _api_server_flags(state: State, etcd: str) -> list[str]:
         audit_policy_file=write_json(state.private / "audit-policy.json", AUDIT_POLICY),
         audit_log_path=state.audit_log,
         audit_log_maxsize=10_000,
+    )
+
+
+def _gates(minor: int) -> list[str]:
+    """The tests inject containers with a MutatingAdmissionPolicy, which is on from 1.36."""
+    if minor >= 36:
+        return []
+    version = "v1beta1" if minor >= 34 else "v1alpha1"
+    return flags(
+        feature_gates="MutatingAdmissionPolicy=true",
+        runtime_config=f"admissionregistration.k8s.io/{version}=true",
     )
 
 

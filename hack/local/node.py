@@ -108,6 +108,8 @@ def _programs(state: State, name: str) -> list[Command]:
         # Tests kill containers on purpose, and should not wait minutes for them.
         "crashLoopBackOff": {"maxContainerRestartPeriod": "2s"},
     }
+    if state.settings.minor_version < 35:
+        kubelet["featureGates"] = {"KubeletCrashLoopBackOffMax": True}
     return [
         ["containerd", *flags(config=home / "containerd.toml")],
         [

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hack.local import cgroups
+from hack.shell import run
 
 # These addresses exist only inside the cluster's own network namespaces.
 BRIDGE = "10.77.0.1"
@@ -41,6 +42,11 @@ class Settings:
     @property
     def kubelets(self) -> list[str]:
         return self.nodes + ([GUEST] if self.guest else [])
+
+    @property
+    def minor_version(self) -> int:
+        """37 for Kubernetes 1.37."""
+        return int(run(Path(self.programs, "kube-apiserver"), "--version").stdout.split(".")[1])
 
     def address(self, node: str) -> str:
         return f"10.77.0.{10 + self.kubelets.index(node)}"

@@ -7,7 +7,6 @@ from sledge_api import labels
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
 from tests.harness.cluster.operating import condition, reaches, serving, uids
 
-ADMISSION = "admissionregistration.k8s.io/v1"
 PROXY = """{
     "name": dyn("proxy"), "image": dyn("proxy"), "resources": dyn({"limits": {"cpu": "100m"}})
 }"""
@@ -42,8 +41,8 @@ def inject(cluster, tenant):
 
     def start():
         for kind, spec in specs.items():
-            named = {"apiVersion": ADMISSION, "kind": kind, "metadata": {"name": tenant}}
-            cluster.apply(named | {"spec": spec})
+            named = {"kind": kind, "metadata": {"name": tenant}, "spec": spec}
+            cluster.apply(named | {"apiVersion": cluster.api_version(kind)})
         trial = ("run", "trial", "--image=any", "--dry-run=server", "-oyaml", "-n", tenant)
         wait_until(lambda: "proxy" in cluster.kubectl(*trial).stdout, "the injection")
 

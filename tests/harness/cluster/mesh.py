@@ -37,7 +37,7 @@ def mesh(cluster: Cluster, nodes: list[str]) -> Iterator[None]:
     }
     try:
         for kind, spec in specs.items():
-            version = {"apiVersion": "admissionregistration.k8s.io/v1", "kind": kind}
+            version = {"apiVersion": cluster.api_version(kind), "kind": kind}
             cluster.apply(version | {"metadata": {"name": _NAME}, "spec": spec})
         yield
     finally:

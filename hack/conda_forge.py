@@ -1,0 +1,39 @@
+"""Kubernetes and Helm ready-made, from conda-forge, where the host has micromamba."""
+
+import shutil
+from pathlib import Path
+
+from hack.cache import cached, fingerprint
+from hack.shell import HackError, run, step
+
+# What a first run takes. It is older than the one in programs/go.mod, which the tests compile.
+QUICK_VERSION = "1.34"
+HELM = "kubernetes-helm=4"
+_REMEDY = "Set SLEDGE_KUBERNETES to another version, or to nothing to compile Kubernetes."
+
+
+def available() -> bool:
+    return shutil.which("micromamba") is not None
+
+
+def has(program: str) -> bool:
+    return program.startswith("kube") or program == "helm"
+
+
+def folder(version: str) -> Path:
+    """The programs of this version of Kubernetes, such as 1.32 or 1.32.3, and helm."""
+    packages = [*(f"kubernetes-{part}={version}" for part in ("server", "node", "client")), HELM]
+
+    def install(entry: Path) -> None:
+        if not available():
+            raise HackError(f"Kubernetes {version} needs micromamba. Install it, or:\n{_REMEDY}")
+        options = ("--yes", "--quiet", "--override-channels", "--channel=conda-forge")
+        with step(f"Installing Kubernetes {version} and helm from conda-forge"):
+            where = (f"--root-prefix={entry / 'downloads'}", f"--prefix={entry / 'installed'}")
+            try:
+                run("micromamba", "create", *options, *where, *packages)
+            except HackError as error:
+                raise HackError(f"no Kubernetes {version}: {error}\n{_REMEDY}") from None
+            shutil.rmtree(entry / "downloads")
+
+    return cached("conda-forge", fingerprint(*packages), install) / "installed" / "bin"
