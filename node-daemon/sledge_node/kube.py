@@ -1,11 +1,13 @@
-"""The daemon's five requests. The full Kubernetes client would add half to its memory."""
+"""The requests of the daemon and the gateway. The full Kubernetes client would add half to the
+memory of one, and double the other's."""
 
 import json
 import os
 import ssl
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from http import HTTPStatus
-from http.client import HTTPException, HTTPSConnection
+from http.client import HTTPException, HTTPResponse, HTTPSConnection
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -32,11 +34,7 @@ class ApiServer:
     def __init__(self, node: str) -> None:
         self._node = node
         self._identity = {"apiVersion": API_VERSION, "kind": "EdgeNode", "metadata": {"name": node}}
-        self._server = _Server(
-            os.environ["KUBERNETES_SERVICE_HOST"],
-            int(os.environ["KUBERNETES_SERVICE_PORT"]),
-            like_kubectl(ssl.create_default_context(cafile=ACCOUNT / "ca.crt")),
-        )
+        self._server = Server.of_cluster()
 
     def enrol(self) -> Any:
         """The node's EdgeNode. A missing one is created with no spec: that is the provider's."""
@@ -79,7 +77,7 @@ class Kubelet:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE
-        self._server = _Server(host_ip, port, context)
+        self._server = Server(host_ip, port, context)
 
     def storage_by_pod(self) -> dict[str, float]:
         """Bytes, by the pod's UID."""
@@ -90,9 +88,19 @@ class Kubelet:
         }
 
 
-class _Server:
+class Server:
+    """An HTTPS server that takes the pod's token."""
+
     def __init__(self, host: str, port: int, context: ssl.SSLContext) -> None:
         self._host, self._port, self._context = host, port, context
+
+    @classmethod
+    def of_cluster(cls) -> "Server":
+        return cls(
+            os.environ["KUBERNETES_SERVICE_HOST"],
+            int(os.environ["KUBERNETES_SERVICE_PORT"]),
+            like_kubectl(ssl.create_default_context(cafile=ACCOUNT / "ca.crt")),
+        )
 
     def send(
         self,
@@ -102,27 +110,39 @@ class _Server:
         *,
         content_type: str = "application/json",
         accept: str = "application/json",
+        timeout: float = _TIMEOUT,
     ) -> Any:
+        headers = {"Content-Type": content_type, "Accept": accept}
+        with self._response(method, path, body, headers, timeout) as response:
+            return json.load(response)
+
+    def watch(self, path: str, timeout: float) -> Iterator[Any]:
+        with self._response("GET", path, None, {}, timeout) as response:
+            yield from map(json.loads, response)
+
+    @contextmanager
+    def _response(
+        self,
+        method: str,
+        path: str,
+        body: Mapping[str, Any] | None,
+        headers: dict[str, str],
+        timeout: float,
+    ) -> Iterator[HTTPResponse]:
         # The kubelet renews the token, so it is read each time.
         token = (ACCOUNT / "token").read_text().strip()
-        headers = {
-            "Authorization": f"Bearer {token}",
-            "Content-Type": content_type,
-            "Accept": accept,
-            "User-Agent": _FIELD_MANAGER,
-        }
+        headers = headers | {"Authorization": f"Bearer {token}", "User-Agent": _FIELD_MANAGER}
         request = f"{method} {self._host}:{self._port}{path}"
-        connection = HTTPSConnection(
-            self._host, self._port, timeout=_TIMEOUT, context=self._context
-        )
+        connection = HTTPSConnection(self._host, self._port, timeout=timeout, context=self._context)
         try:
             connection.request(method, path, json.dumps(body) if body else None, headers)
             response = connection.getresponse()
-            text = response.read().decode()
             if response.status < HTTPStatus.MULTIPLE_CHOICES:
-                return json.loads(text)
+                yield response
+                return
+            text = response.read(500).decode(errors="replace")
         except (OSError, HTTPException, ValueError) as error:
             raise RequestFailed(f"{request}: {error}") from error
         finally:
             connection.close()
-        raise RequestFailed(f"{request}: {response.status} {text[:500]}", response.status)
+        raise RequestFailed(f"{request}: {response.status} {text}", response.status)

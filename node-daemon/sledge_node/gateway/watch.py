@@ -1,25 +1,19 @@
-"""A list-and-watch of one kind. The full Kubernetes client would double the gateway's memory."""
+"""A list-and-watch of one kind."""
 
-import json
 import logging
-import os
-import ssl
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
-from http import HTTPStatus
-from http.client import HTTPException, HTTPSConnection
+from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
 
-from sledge_node.kube import ACCOUNT
+from sledge_node.kube import Server
 
 T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
 
-_PAGE, _WATCH_SECONDS, _RETRY_SECONDS = 200, 300, 2
+_PAGE, _LIST_SECONDS, _WATCH_SECONDS, _RETRY_SECONDS = 200, 30, 300, 2
 
 
 class Watch(Generic[T]):
@@ -36,17 +30,18 @@ class Watch(Generic[T]):
     def _run(self) -> None:
         while True:
             try:
-                self._follow(self._list())
-            except (OSError, HTTPException, ValueError) as error:
+                server = Server.of_cluster()
+                self._follow(server, self._list(server))
+            except (OSError, ValueError) as error:
                 self.connected = False
                 _log.error("The rules in force are kept. %s: %s", self._path, error)
                 time.sleep(_RETRY_SECONDS)
 
-    def _list(self) -> str:
+    def _list(self, server: Server) -> str:
         items: dict[str, T] = {}
         query: dict[str, object] = {"limit": _PAGE}
         while True:
-            page = json.loads(b"".join(self._lines(query)))
+            page = server.send("GET", f"{self._path}?{urlencode(query)}", timeout=_LIST_SECONDS)
             read = {body["metadata"]["uid"]: self._read(body) for body in page["items"]}
             items |= {uid: item for uid, item in read.items() if item is not None}
             if not page["metadata"].get("continue"):
@@ -55,9 +50,9 @@ class Watch(Generic[T]):
                 return str(page["metadata"]["resourceVersion"])
             query["continue"] = page["metadata"]["continue"]
 
-    def _follow(self, version: str) -> None:
+    def _follow(self, server: Server, version: str) -> None:
         query = {"watch": "true", "resourceVersion": version, "timeoutSeconds": _WATCH_SECONDS}
-        for event in map(json.loads, self._lines(query)):
+        for event in server.watch(f"{self._path}?{urlencode(query)}", _WATCH_SECONDS + 10):
             if event["type"] == "ERROR":
                 raise OSError(event["object"].get("message"))
             uid, before = event["object"]["metadata"]["uid"], self.items or {}
@@ -66,18 +61,3 @@ class Watch(Generic[T]):
                 others = {key: each for key, each in before.items() if key != uid}
                 self.items = others if item is None else others | {uid: item}
                 self._changed.set()
-
-    def _lines(self, query: Mapping[str, object]) -> Iterator[bytes]:
-        server = HTTPSConnection(
-            os.environ["KUBERNETES_SERVICE_HOST"],
-            int(os.environ["KUBERNETES_SERVICE_PORT"]),
-            timeout=_WATCH_SECONDS + 10 if "watch" in query else 30,
-            context=ssl.create_default_context(cafile=ACCOUNT / "ca.crt"),
-        )
-        headers = {"Authorization": f"Bearer {(ACCOUNT / 'token').read_text().strip()}"}
-        with closing(server):
-            server.request("GET", f"{self._path}?{urlencode(query)}", headers=headers)
-            response = server.getresponse()
-            if response.status != HTTPStatus.OK:
-                raise OSError(f"{response.status} {response.read(500).decode(errors='replace')}")
-            yield from response
