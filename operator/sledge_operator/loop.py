@@ -81,7 +81,7 @@ class Leader:
                     self._in_term = True
                     self._debouncer.ask_for(time.monotonic())
                     self._health.works("start")
-                await self._debouncer.wait()
+                await self._debouncer.wait(meanwhile=self._surcharges.observe)
                 await self._pass()
             except (Refused, Unanswered) as error:
                 self._in_term, self._decided_under = False, None
