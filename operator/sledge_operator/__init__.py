@@ -1,4 +1,4 @@
-"""The operator: snapshot, decide, record, converge."""
+"""The operator: snapshot, decide, record, reconcile."""
 
 import sledge_compat
 

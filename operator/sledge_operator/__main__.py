@@ -13,8 +13,8 @@ from kubernetes.aio.config import ConfigException
 from pydantic import ValidationError
 
 from sledge_api.faults import describe
-from sledge_operator.cache.mirror import HistoryRewound
-from sledge_operator.decider import Decider, collect_garbage_rarely
+from sledge_operator.cache.informer import HistoryRewound
+from sledge_operator.deciding import Decider, collect_garbage_rarely
 from sledge_operator.kube.client import Client
 from sledge_operator.kube.lease import Lease, LostLeadership
 from sledge_operator.loop import Leader
@@ -77,9 +77,9 @@ class Process:
         self._stop_on_signals()  # Kopf has put its own handlers in their place
         self._start("lists", leader.lister.run(health))
         self._start("events", leader.events.run())
-        self._start("podless", report_refused_pods(client, leader.mirror, leader.events))
+        self._start("podless", report_refused_pods(client, leader.cache, leader.events))
         if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's
-            self._start("reports", observe_reports(leader.mirror))
+            self._start("reports", observe_reports(leader.cache))
         await leader.run()
 
     def _start(self, name: str, work: Coroutine[Any, Any, None]) -> None:

@@ -7,7 +7,7 @@ import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from sledge_operator.decider import Answer, Question, collect_garbage_rarely
+from sledge_operator.deciding import Answer, Question, collect_garbage_rarely
 from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.logs import log_as_json

@@ -10,10 +10,10 @@ from datetime import datetime
 from multiprocessing.connection import Connection, Pipe
 
 from sledge_api.policy import Policy
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
-from sledge_operator.zones.placement import Agent
+from sledge_operator.zones.deployments import Agent
 from sledge_scheduler.decision import Decision
 from sledge_scheduler.snapshot.objects import Item
 
@@ -49,23 +49,23 @@ class Decider:
 
     async def decide(
         self,
-        mirror: InformerCache,
+        cache: InformerCache,
         policy: Policy,
         now: datetime,
         agents: Mapping[str, Agent] | None,
         sidelined: frozenset[Key],
     ) -> Answer:
-        """Decides on the mirror as it is at the call, before anything else can run."""
+        """Decides on the cache as it is at the call, before anything else can run."""
         if self._child.poll() is not None:
             self._replace_child()
-        changes = mirror.take_changes()
-        items = changes if self._informed else mirror.items()
+        changes = cache.take_changes()
+        items = changes if self._informed else cache.items()
         self._first_asked = self._first_asked or now
         question = Question(items, policy, now, self._first_asked, agents, sidelined)
         self._informed = True
         # Beside the batch, a pass solves for preemption and for the shares of lost nodes.
         seconds = 3 * policy.time_limit + self._settings.request_seconds
-        seconds += _SECONDS_PER_SLICE * len(mirror.of("Slice"))
+        seconds += _SECONDS_PER_SLICE * len(cache.of("Slice"))
         try:
             answer = await asyncio.wait_for(asyncio.to_thread(_ask, self._pipe, question), seconds)
         except (EOFError, OSError) as error:

@@ -1,4 +1,4 @@
-"""The leader's one loop: snapshot, decide, record, converge. Changes only wake it.
+"""The leader's one loop: snapshot, decide, record, reconcile. Changes only wake it.
 
 Slices compete for the same room, so they cannot be reconciled one at a time as Kopf's handlers
 would. The loop is level-triggered: each pass starts from the whole informer cache, and so a missed
@@ -16,8 +16,8 @@ from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.listing import Lister
-from sledge_operator.cache.mirror import InformerCache
-from sledge_operator.decider import Decider, Undecided
+from sledge_operator.cache.informer import InformerCache
+from sledge_operator.deciding import Decider, Undecided
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key
 from sledge_operator.kube.lease import Lease
@@ -33,7 +33,7 @@ from sledge_operator.writes.fence import begin_term
 from sledge_operator.writes.pacing import Backoff, Debouncer, Sidelines
 from sledge_operator.writes.record import Recorder
 from sledge_operator.writes.writing import Writer
-from sledge_operator.zones.placement import running_agents
+from sledge_operator.zones.deployments import running_agents
 from sledge_scheduler.snapshot.objects import Snapshot
 
 log = logging.getLogger(__name__)
@@ -55,14 +55,14 @@ class Leader:
     ) -> None:
         self._settings, self._lease, self._decider = settings, lease, decider
         self._metrics, self._health = metrics, health
-        self.mirror = InformerCache(self._on_change)
-        self.lister = Lister(client, self.mirror, settings)
+        self.cache = InformerCache(self._on_change)
+        self.lister = Lister(client, self.cache, settings)
         self.events = Events(client, settings.pod_name, metrics)
-        self._writer = Writer(client, self.mirror, lease, metrics, health)
+        self._writer = Writer(client, self.cache, lease, metrics, health)
         self._reconciler = Reconciler(self._writer, self.events, settings)
         self._evictions, self._surcharges = (
-            Evictions(self.mirror),
-            SurchargeProbe(client, self.mirror),
+            Evictions(self.cache),
+            SurchargeProbe(client, self.cache),
         )
         self._debouncer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
         self._slice_backoff, self._other_backoff = Backoff(), Backoff()
@@ -99,19 +99,19 @@ class Leader:
         if (entry := after or before) and entry.key.kind in OWN_KINDS and len(specs) > 1:
             self._debouncer.request(now)
         if entry and entry.key.kind == "Pod":
-            self._reconciler.drains.notice(before, after)
+            self._reconciler.drains.on_change(before, after)
             if after:
-                self._evictions.notice(after)
+                self._evictions.on_change(after)
 
     async def _pass(self) -> None:
         policy = self._read_policy()
         self._evictions.observe()
         self._reconciler.drains.observe()
-        sidelined = self._sidelines.among(self.mirror.of("Slice"))
+        sidelined = self._sidelines.among(self.cache.of("Slice"))
         recorder = await self._decide(policy, sidelined) if policy else None
         if recorder:
             await self._record(recorder)
-        await self._reconciler.converge(policy)
+        await self._reconciler.reconcile(policy)
         if recorder:
             others = list(recorder.other_writes())
             written = await self._writer.send(others, self._other_backoff)
@@ -128,17 +128,17 @@ class Leader:
 
     async def _decide(self, policy: Policy, sidelined: frozenset[Key]) -> Recorder | None:
         """None if nothing that the last decision depended on has changed, or if this one fails."""
-        agents = running_agents(self.mirror, self._settings)
+        agents = running_agents(self.cache, self._settings)
         premises = policy, agents, sidelined
         settled = self._decided_under == premises and time.time() < self._wake_at
-        if settled and not self.mirror.changed:
+        if settled and not self.cache.changed:
             return None
         await self._surcharges.observe()
-        self.mirror.observe("rentals", restored_rentals(self.mirror, datetime.now(UTC)))
+        self.cache.observe("rentals", restored_rentals(self.cache, datetime.now(UTC)))
         began, now = time.monotonic(), datetime.now(UTC)
-        seen = {key: each for kind in OWN_KINDS for key, each in self.mirror.of(kind).items()}
+        seen = {key: each for kind in OWN_KINDS for key, each in self.cache.of(kind).items()}
         try:
-            answer = await self._decider.decide(self.mirror, policy, now, agents, sidelined)
+            answer = await self._decider.decide(self.cache, policy, now, agents, sidelined)
         except Undecided as error:
             self._metrics.pass_failed()
             self._health.fails("decision", str(error))
@@ -166,7 +166,7 @@ class Leader:
     def _read_policy(self) -> Policy | None:
         """Without a policy nothing is decided, but what runs is kept running."""
         key = policy_key(self._settings.pod_namespace)
-        entry = self.mirror.get(key)
+        entry = self.cache.get(key)
         try:
             policy = parse_policy(entry.kept.get("data", {}) if entry else {})
         except ValueError as error:

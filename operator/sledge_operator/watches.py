@@ -1,4 +1,4 @@
-"""Kopf wiring. Its handlers only feed the mirror: they write nothing and add no finalizer."""
+"""Kopf wiring. Its handlers only feed the cache: they write nothing and add no finalizer."""
 
 import asyncio
 import ssl
@@ -8,7 +8,7 @@ import kopf
 
 from sledge_api.tls import like_kubectl
 from sledge_operator.kube.client import Client
-from sledge_operator.kube.kinds import KINDS, MIRRORED, Json
+from sledge_operator.kube.kinds import KINDS, WATCHED, Json
 from sledge_operator.loop import Leader
 from sledge_operator.settings import Settings
 
@@ -72,9 +72,9 @@ async def watch(
         body = cast(Json, event["object"])
         if event["type"] is None:
             leader.lister.suspect_gap()
-        (leader.mirror.deleted if event["type"] == "DELETED" else leader.mirror.put)(body)
+        (leader.cache.deleted if event["type"] == "DELETED" else leader.cache.put)(body)
 
-    for name in MIRRORED:
+    for name in WATCHED:
         kind = KINDS[name]
         if kind.own_namespace == own_namespace:
             group, _, version = kind.api_version.rpartition("/")

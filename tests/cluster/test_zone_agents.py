@@ -8,7 +8,7 @@ import requests
 from hack.kube import holds
 from hack.waiting import wait_until
 from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER
-from sledge_operator.zones.placement import PORT
+from sledge_operator.zones.deployments import PORT
 from tests.harness.cluster.objects import compute_slice, edge_node, resource, shares
 from tests.harness.cluster.operating import condition, reaches
 

@@ -5,18 +5,18 @@ import json
 import pytest
 
 from sledge_api import chart, labels
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH
 from sledge_operator.reconcile.chart import availability_writes, class_writes
 from tests.harness.bodies import stored
 from tests.harness.world import host, slice_class
 
 
-def mirror_of(*bodies):
-    mirror = InformerCache(lambda before, after: None)
+def cache_of(*bodies):
+    cache = InformerCache(lambda before, after: None)
     for body in bodies:
-        mirror.put(stored(body, 1))
-    return mirror
+        cache.put(stored(body, 1))
+    return cache
 
 
 def from_chart(name, rendering):
@@ -47,7 +47,7 @@ OFFER = offering(bad="{", cache=json.dumps(from_chart("cache", "new")))
     ids=["missing", "outdated", "withdrawn", "the provider's", "uninstalled"],
 )
 def test_only_the_charts_own_classes_are_written(bodies, writes):
-    made = class_writes(mirror_of(*bodies), "system")
+    made = class_writes(cache_of(*bodies), "system")
     assert {each.key.name: each.patch_type for each in made} == writes
 
 
@@ -63,5 +63,5 @@ def test_only_the_charts_own_classes_are_written(bodies, writes):
 def test_an_enrolled_node_is_labelled_while_it_is_not_ready(ready, has, writes):
     node = host("n1", ready)
     node["metadata"]["labels"] = dict.fromkeys(has, "true")
-    made = availability_writes(mirror_of(node))
+    made = availability_writes(cache_of(node))
     assert [each.body["metadata"]["labels"][chart.UNAVAILABLE] for each in made] == writes

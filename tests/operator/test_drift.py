@@ -1,6 +1,6 @@
-"""Which writes converging makes."""
+"""Which writes reconciling makes."""
 
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.manifests import Installation, slice_objects
 from sledge_operator.reconcile.desired import DesiredState
 from sledge_operator.reconcile.drift import object_writes
@@ -10,13 +10,13 @@ SHARE = daemon_set_of(admitted())
 
 
 def daemon_set_writes(*bodies, faults=None):
-    mirror = InformerCache(lambda before, after: None)
+    cache = InformerCache(lambda before, after: None)
     for body in bodies:
-        mirror.put(body)
+        cache.put(body)
     blueprints = DesiredState(
         Installation("system", "image"), lambda entry, why: faults.append(why)
     )
-    writes = object_writes(blueprints.desired(mirror.of("Slice")), mirror, term=7)
+    writes = object_writes(blueprints.desired(cache.of("Slice")), cache, term=7)
     return [
         (each.patch_type or "delete").split("/")[-1].split("-")[0]
         for each in writes

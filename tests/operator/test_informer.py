@@ -1,23 +1,23 @@
-"""The mirror never goes back in time, in whatever order it is told things."""
+"""The cache never goes back in time, in whatever order it is told things."""
 
 from itertools import permutations
 
 import pytest
 
-from sledge_operator.cache.mirror import DEPARTED, HistoryRewound, InformerCache
+from sledge_operator.cache.informer import DEPARTED, HistoryRewound, InformerCache
 from sledge_operator.kube.kinds import Key
 from tests.harness.bodies import admitted, daemon_set_of, stored
 
 VIDEO = Key("Slice", "tenant", "video")
 
 
-def mirror():
+def cache():
     return InformerCache(lambda before, after: None)
 
 
 def told(*news):
     for order in permutations(news):
-        each = mirror()
+        each = cache()
         for method, *arguments in order:
             getattr(each, method)(*arguments)
         yield each
@@ -42,7 +42,7 @@ def test_a_list_removes_what_vanished_in_a_gap_but_not_what_came_after_it():
 
 
 def test_an_object_that_was_not_found_does_not_come_back():
-    each = mirror()
+    each = cache()
     each.put(admitted(1))
     each.missing(VIDEO, "video-uid")
     each.listed("Slice", {VIDEO}, 2)
@@ -52,7 +52,7 @@ def test_an_object_that_was_not_found_does_not_come_back():
 
 @pytest.mark.parametrize("how", ["deleted", "terminating", "replaced", "unlisted"])
 def test_a_daemon_set_holds_its_room_until_its_pods_are_known(how):
-    each, body = mirror(), daemon_set_of(admitted())
+    each, body = cache(), daemon_set_of(admitted())
     each.put(stored(body, 1))
     (held,) = each.take_changes().values()
     {
@@ -78,7 +78,7 @@ def test_a_heartbeat_wakes_nobody():
 
 
 def test_only_the_providers_node_labels_call_for_a_decision():
-    each = mirror()
+    each = cache()
     node = {"apiVersion": "v1", "kind": "Node", "metadata": {"name": "edge-1"}}
     each.put(stored(node, 1))
     each.take_changes()
@@ -89,7 +89,7 @@ def test_only_the_providers_node_labels_call_for_a_decision():
 
 
 def test_a_restored_store_is_noticed():
-    each = mirror()
+    each = cache()
     each.listed("Slice", set(), 100)
     with pytest.raises(HistoryRewound):
         each.listed("Slice", set(), 50)

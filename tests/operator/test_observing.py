@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from sledge_api import labels
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.manifests import Installation, slice_objects
 from sledge_operator.manifests.network_policy import Peers, network_policies
 from sledge_operator.observe.evictions import Evictions
@@ -29,42 +29,42 @@ SYSTEM = Installation("system", "image")
 PEER = {"namespaceSelector": {"matchLabels": {"name": "ingress"}}}
 
 
-def mirror_of(*bodies):
-    mirror = InformerCache(lambda before, after: None)
+def cache_of(*bodies):
+    cache = InformerCache(lambda before, after: None)
     for body in bodies:
-        mirror.put(body)
-    return mirror
+        cache.put(body)
+    return cache
 
 
-def observed(mirror):
-    return Snapshot.of(mirror.items().values()).observed
+def observed(cache):
+    return Snapshot.of(cache.items().values()).observed
 
 
 def test_an_eviction_is_remembered_until_the_share_is_replaced():
     status = {"phase": "Failed", "reason": "Evicted", "message": "storage exceeds 10M. "}
     pod = stored(pod_of(SHARE) | {"status": status}, 3)
-    mirror = mirror_of(stored(SHARE, 2), pod)
-    evictions = Evictions(mirror)
-    evictions.notice(*mirror.of("Pod").values())
-    mirror.deleted(pod)
+    cache = cache_of(stored(SHARE, 2), pod)
+    evictions = Evictions(cache)
+    evictions.on_change(*cache.of("Pod").values())
+    cache.deleted(pod)
     evictions.observe()
-    setback = observed(mirror).setbacks[SUBJECT, "evicted"]
+    setback = observed(cache).setbacks[SUBJECT, "evicted"]
     assert setback.message == "it was evicted: storage exceeds 10M"
 
-    mirror.take_changes()
+    cache.take_changes()
     evictions.observe()
-    assert not mirror.changed
+    assert not cache.changed
 
-    mirror.put(stored(SHARE, 4, uid="resized"))
+    cache.put(stored(SHARE, 4, uid="resized"))
     evictions.observe()
-    assert observed(mirror).setbacks == {}
+    assert observed(cache).setbacks == {}
 
 
 def test_a_daemon_set_is_podless_only_once_its_controller_has_seen_it():
     seen = stored(SHARE | {"status": {"observedGeneration": 1}}, 3)
-    assert not podless(mirror_of(stored(SHARE, 2)))
-    assert list(podless(mirror_of(seen))) == ["DaemonSet"]
-    assert not podless(mirror_of(seen, stored(pod_of(SHARE), 4)))
+    assert not podless(cache_of(stored(SHARE, 2)))
+    assert list(podless(cache_of(seen))) == ["DaemonSet"]
+    assert not podless(cache_of(seen, stored(pod_of(SHARE), 4)))
 
 
 def test_a_refusal_loses_the_pods_name_and_points_to_the_limit_range():
@@ -89,10 +89,10 @@ def test_a_report_is_one_plain_line_with_a_reason_that_a_condition_can_hold():
 def test_only_the_port_that_the_class_names_is_asked():
     owner, pod = admitted(), pod_of(SHARE) | {"status": {"phase": "Running", "podIP": "fd00::7"}}
     pod = stored(pod, 3, annotations=pod["metadata"]["annotations"] | {labels.STATUS_PORT: "22"})
-    assert status_urls(mirror_of(owner, pod)) == {}
+    assert status_urls(cache_of(owner, pod)) == {}
     template = owner["status"]["grant"]["workload"]["template"]
     template["metadata"] = {"annotations": {labels.STATUS_PORT: "8080"}}
-    assert status_urls(mirror_of(owner, pod)) == {SUBJECT: "http://[fd00::7]:8080/statusz"}
+    assert status_urls(cache_of(owner, pod)) == {SUBJECT: "http://[fd00::7]:8080/statusz"}
 
 
 def test_a_dry_run_tries_the_shares_own_pod_and_counts_what_comes_back_larger():
@@ -105,11 +105,11 @@ def test_a_dry_run_tries_the_shares_own_pod_and_counts_what_comes_back_larger():
 
 
 def writes(*bodies, peers=None):
-    mirror = mirror_of(*bodies)
-    desired = DesiredState(SYSTEM, print, peers).desired(mirror.of("Slice"))
+    cache = cache_of(*bodies)
+    desired = DesiredState(SYSTEM, print, peers).desired(cache.of("Slice"))
     return {
         (each.key.kind, each.key.name): "write" if each.patch_type else "delete"
-        for each in object_writes(desired, mirror, term=1)
+        for each in object_writes(desired, cache, term=1)
         if each.key.kind != "DaemonSet"
     }
 
@@ -154,34 +154,34 @@ def test_a_network_policy_admits_outsiders_only_to_the_ports_and_only_if_asked()
 )
 def test_a_noted_rental_counts_only_if_it_began_in_the_past(noted, counts):
     body = stored(admitted() | {"status": {}}, 1, annotations={labels.RENTAL: noted})
-    assert bool(restored_rentals(mirror_of(body), datetime(2030, 1, 1, tzinfo=UTC))) == counts
+    assert bool(restored_rentals(cache_of(body), datetime(2030, 1, 1, tzinfo=UTC))) == counts
 
 
 class Guarded:
     """A node with one share and its guard."""
 
     def __init__(self):
-        self.mirror = InformerCache(lambda before, after: self.drains.notice(before, after))
-        self.drains = Drains(self.mirror, SYSTEM, 600)
+        self.cache = InformerCache(lambda before, after: self.drains.on_change(before, after))
+        self.drains = Drains(self.cache, SYSTEM, 600)
         named = {"name": "sl-edge-policy", "namespace": "system"}
         policy = {"apiVersion": "v1", "kind": "ConfigMap", "metadata": named}
         self.pod = stored(pod_of(SHARE), 1)
         for body in (stored(policy, 1), stored(host("edge-1"), 1), admitted(), self.pod):
-            self.mirror.put(body)
+            self.cache.put(body)
         (made,) = self.drains.writes()
         self.guard = stored(made.body, 2, "guard")
-        self.mirror.put(self.guard)
+        self.cache.put(self.guard)
 
     def cordon(self, version=2, closed=True):
-        self.mirror.put(stored(host("edge-1", unschedulable=closed), version))
+        self.cache.put(stored(host("edge-1", unschedulable=closed), version))
 
     def evict(self, reason="EvictionByEvictionAPI"):
         status = {"conditions": [{"type": "DisruptionTarget", "status": "True", "reason": reason}]}
-        self.mirror.put(stored(self.guard | {"status": status}, 3, deletionTimestamp="now"))
+        self.cache.put(stored(self.guard | {"status": status}, 3, deletionTimestamp="now"))
 
     def state(self):
         steps = ["make" if each.patch_type else "delete" for each in self.drains.writes()]
-        return observed(self.mirror).drained, steps
+        return observed(self.cache).drained, steps
 
 
 def test_a_guard_stays_until_the_last_pod_is_gone_though_the_cordon_is_seen_late():
@@ -190,9 +190,9 @@ def test_a_guard_stays_until_the_last_pod_is_gone_though_the_cordon_is_seen_late
     assert node.state() == (set(), [])
     node.cordon()
     assert node.state() == ({"edge-1"}, [])
-    node.mirror.put(admitted(version=2, node="edge-2"))
+    node.cache.put(admitted(version=2, node="edge-2"))
     assert node.state() == ({"edge-1"}, [])
-    node.mirror.deleted(node.pod)
+    node.cache.deleted(node.pod)
     assert node.state() == (set(), ["delete"])
 
 
@@ -201,7 +201,7 @@ def test_a_drain_outlasts_its_guard_and_ends_with_an_uncordon():
     node.cordon()
     assert node.state() == (set(), [])
     node.evict()
-    node.mirror.deleted(stored(node.guard, 4))
+    node.cache.deleted(stored(node.guard, 4))
     assert node.state() == ({"edge-1"}, [])
     node.cordon(3, closed=False)
     assert node.state() == (set(), ["make"])

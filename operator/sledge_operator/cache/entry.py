@@ -31,7 +31,7 @@ class CacheEntry:
     uid: str
     version: int
     item: Item | None  # what a decision depends on
-    kept: Json  # what converging depends on: the body, cut down
+    kept: Json  # what reconciling depends on: the body, cut down
 
     @classmethod
     def read(cls, body: Json) -> "CacheEntry":

@@ -27,7 +27,7 @@ class HistoryRewound(Exception):
     """The API server's store was restored from a backup, so versions no longer compare."""
 
 
-class _Grave(NamedTuple):
+class _Tombstone(NamedTuple):
     version: int
     uid: str = ""  # if set, no version of this object may come back
 
@@ -36,7 +36,7 @@ class InformerCache:
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
         self._entries: dict[str, dict[Key, CacheEntry]] = defaultdict(dict)
-        self._graves: dict[str, dict[Key, _Grave]] = defaultdict(dict)
+        self._tombstones: dict[str, dict[Key, _Tombstone]] = defaultdict(dict)
         self._listed_at: dict[str, int] = defaultdict(int)
         self._changes: dict[Key, Item | None] = {}
         self._serials = count()
@@ -50,23 +50,23 @@ class InformerCache:
 
     def put(self, body: Json) -> None:
         key = Key.of(body)
-        grave = self._graves[key.kind].get(key)
-        buried = grave is not None and grave.uid == body["metadata"]["uid"]
-        if not buried and self._is_news(key, version_of(body)):
+        tombstone = self._tombstones[key.kind].get(key)
+        gone = tombstone is not None and tombstone.uid == body["metadata"]["uid"]
+        if not gone and self._is_news(key, version_of(body)):
             self._set(key, CacheEntry.read(body))
 
     def deleted(self, body: Json) -> None:
         """A watch reported the deletion."""
         key, version = Key.of(body), version_of(body)
         if self._is_news(key, version + 1):
-            self._graves[key.kind][key] = _Grave(version)
+            self._tombstones[key.kind][key] = _Tombstone(version)
             self._set(key, None)
 
     def missing(self, key: Key, uid: str) -> None:
         """The API server answered that this object is gone."""
         current = self.get(key)
         if current and current.uid == uid:
-            self._graves[key.kind][key] = _Grave(current.version, uid)
+            self._tombstones[key.kind][key] = _Tombstone(current.version, uid)
             self._set(key, None)
 
     def listed(self, kind: str, present: Set[Key], version: int) -> None:
@@ -77,10 +77,10 @@ class InformerCache:
         for key, entry in list(self._entries[kind].items()):
             if key not in present and entry.version <= version:
                 self._set(key, None)
-        self._graves[kind] = {
-            key: grave
-            for key, grave in self._graves[kind].items()
-            if key in present or grave.version > version
+        self._tombstones[kind] = {
+            key: tombstone
+            for key, tombstone in self._tombstones[kind].items()
+            if key in present or tombstone.version > version
         }
 
     def accounted_for(self, departed: Key) -> None:
@@ -118,9 +118,9 @@ class InformerCache:
         }
 
     def _is_news(self, key: Key, version: int) -> bool:
-        entry, grave = self.get(key), self._graves[key.kind].get(key)
+        entry, tombstone = self.get(key), self._tombstones[key.kind].get(key)
         return version > max(
-            self._listed_at[key.kind], entry.version if entry else 0, grave.version if grave else 0
+            self._listed_at[key.kind], entry.version if entry else 0, tombstone.version if tombstone else 0
         )
 
     def _set(self, key: Key, after: CacheEntry | None) -> None:

@@ -5,9 +5,9 @@ import math
 import time
 
 from sledge_api import labels
-from sledge_operator.cache.mirror import DEPARTED, InformerCache
+from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
-from sledge_operator.kube.kinds import KINDS, MANAGED, MIRRORED, OWN_KINDS, Key
+from sledge_operator.kube.kinds import KINDS, MANAGED, WATCHED, OWN_KINDS, Key
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 
@@ -22,8 +22,8 @@ _REST_PER_SECOND_LISTED = 30
 
 
 class Lister:
-    def __init__(self, client: Client, mirror: InformerCache, settings: Settings) -> None:
-        self._client, self._mirror, self._settings = client, mirror, settings
+    def __init__(self, client: Client, cache: InformerCache, settings: Settings) -> None:
+        self._client, self._cache, self._settings = client, cache, settings
         self._one_at_a_time = asyncio.Lock()
         self._next_at = time.monotonic() + settings.resync_seconds
 
@@ -45,7 +45,7 @@ class Lister:
                 return
 
     async def list_all(self) -> None:
-        for kind in MIRRORED:
+        for kind in WATCHED:
             await self._list(kind)
 
     async def run(self, health: Health) -> None:
@@ -77,14 +77,14 @@ class Lister:
                 bodies, version = page
                 for body in bodies:
                     present.add(Key.of(body))
-                    self._mirror.put(body)
-            self._mirror.listed(name, present, version)
+                    self._cache.put(body)
+            self._cache.listed(name, present, version)
 
     async def _account_for_departures(self) -> None:
         long_ago = time.monotonic() - _LINGER_SECONDS
-        departed = [key for key, when in self._mirror.departures.items() if when <= long_ago]
+        departed = [key for key, when in self._cache.departures.items() if when <= long_ago]
         uids = {
-            (key.namespace, self._mirror.of(DEPARTED)[key].label(labels.SLICE)) for key in departed
+            (key.namespace, self._cache.of(DEPARTED)[key].label(labels.SLICE)) for key in departed
         }
         lookups = {
             (namespace, f"{labels.SLICE}={uid}" if uid else MANAGED) for namespace, uid in uids
@@ -94,6 +94,6 @@ class Lister:
         ):
             async for pods, _ in self._client.pages(Key("Pod", namespace), labelSelector=selector):
                 for pod in pods:
-                    self._mirror.put(pod)
+                    self._cache.put(pod)
         for key in departed:
-            self._mirror.accounted_for(key)
+            self._cache.accounted_for(key)

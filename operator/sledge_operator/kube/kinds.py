@@ -15,8 +15,8 @@ MANAGED = f"{labels.MANAGED_BY}={labels.MANAGER}"
 class Kind:
     api_version: str
     plural: str
-    selector: str = ""  # only objects with these labels are mirrored
-    own_namespace: bool = False  # only objects in the operator's namespace are mirrored
+    selector: str = ""  # only objects with these labels are watched
+    own_namespace: bool = False  # only objects in the operator's namespace are watched
 
 
 _NARROWED: dict[str, Json] = {
@@ -32,7 +32,7 @@ KINDS = {
 OWN_KINDS = ("Slice", "EdgeNode", "SliceClass", "SliceQuota")
 # In the order of listing. Room passes from a status to a DaemonSet to a pod, so whatever has left
 # one of them by the time that it is listed shows in the next.
-MIRRORED = (
+WATCHED = (
     *OWN_KINDS,
     *("Node", "RuntimeClass", "DaemonSet", "Pod"),
     *("Service", "NetworkPolicy", "ConfigMap", "Deployment"),

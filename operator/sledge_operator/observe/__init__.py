@@ -1,1 +1,1 @@
-"""Finds out what no watched object says, and puts it in the mirror for the next decision."""
+"""Finds out what no watched object says, and puts it in the cache for the next decision."""

@@ -8,7 +8,7 @@ import math
 import time
 
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Key
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -17,8 +17,8 @@ _OF_A_SHUTDOWN = ("Terminated", "NodeShutdown")  # these are told as the node's 
 
 
 class Evictions:
-    def __init__(self, mirror: InformerCache) -> None:
-        self._mirror = mirror
+    def __init__(self, cache: InformerCache) -> None:
+        self._cache = cache
         # By DaemonSet and its UID: the kubelet's words, and when they are forgotten.
         self._recent: dict[tuple[Key, str], tuple[str, float]] = {}
 
@@ -26,7 +26,7 @@ class Evictions:
     def next_retry(self) -> float:
         return min((end for _, end in self._recent.values()), default=math.inf)
 
-    def notice(self, pod: CacheEntry) -> None:
+    def on_change(self, pod: CacheEntry) -> None:
         failure = pod.kept.get("failure")
         if not failure or failure["reason"] in _OF_A_SHUTDOWN:
             return
@@ -40,9 +40,9 @@ class Evictions:
         """A share that was resized has a new DaemonSet, and starts with a clean record."""
         found, now = set[Setback](), time.monotonic()
         for (key, uid), (why, end) in list(self._recent.items()):
-            owner = self._mirror.get(key)
+            owner = self._cache.get(key)
             if end > now and owner and owner.uid == uid and owner.seat:
                 found.add(Setback(Subject(*owner.seat), "evicted", why))
             else:
                 del self._recent[key, uid]
-        self._mirror.observe("evictions", found)
+        self._cache.observe("evictions", found)

@@ -12,7 +12,7 @@ from itertools import count
 
 from sledge_api.reasons import Reason
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Key
 from sledge_operator.writes.events import Events
@@ -28,13 +28,13 @@ _FAILED_CREATES = "reason=FailedCreate,involvedObject.kind=DaemonSet"
 _OF_A_LIMIT_RANGE = re.compile(r"usage per (Container|Pod) is|limit to request ratio|must be less")
 
 
-async def report_refused_pods(client: Client, mirror: InformerCache, events: Events) -> None:
+async def report_refused_pods(client: Client, cache: InformerCache, events: Events) -> None:
     before: dict[str, CacheEntry] = {}
     refusals: dict[str, str] = {}  # by the DaemonSet's UID
     for period in count():
         await asyncio.sleep(_PERIOD_SECONDS)
-        now = podless(mirror)
-        # A pod may reach the mirror a moment after its DaemonSet's status.
+        now = podless(cache)
+        # A pod may reach the cache a moment after its DaemonSet's status.
         lasting, before = {uid: now[uid] for uid in now.keys() & before.keys()}, now
         reread = period % _PERIODS_PER_REREAD == 0
         for namespace in {
@@ -47,8 +47,8 @@ async def report_refused_pods(client: Client, mirror: InformerCache, events: Eve
         refusals = {uid: why for uid, why in refusals.items() if uid in lasting}
         for uid, why in refusals.items():
             key, metadata = lasting[uid].key, lasting[uid].metadata
-            notice = Event(Reason.WORKLOAD_REFUSED, f"the pod of {key.name} {why}", warning=True)
-            events.tell_owners(key.namespace, metadata, notice)
+            event = Event(Reason.WORKLOAD_REFUSED, f"the pod of {key.name} {why}", warning=True)
+            events.tell_owners(key.namespace, metadata, event)
         found = {
             Setback(Subject(*each.seat), "refused", f"it {refusals[uid]}")
             if uid in refusals
@@ -56,13 +56,13 @@ async def report_refused_pods(client: Client, mirror: InformerCache, events: Eve
             for uid, each in lasting.items()
             if each.seat
         }
-        mirror.observe("podless", found)
+        cache.observe("podless", found)
 
 
-def podless(mirror: InformerCache) -> dict[str, CacheEntry]:
+def podless(cache: InformerCache) -> dict[str, CacheEntry]:
     """By UID, the operator's DaemonSets that their controller has seen and left without a pod."""
-    taken = {each.seat for each in mirror.of("Pod").values()} | {None}
-    daemon_sets = mirror.of("DaemonSet").values()
+    taken = {each.seat for each in cache.of("Pod").values()} | {None}
+    daemon_sets = cache.of("DaemonSet").values()
     return {e.uid: e for e in daemon_sets if e.kept["noticed"] and e.seat not in taken}
 
 

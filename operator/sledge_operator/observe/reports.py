@@ -14,7 +14,7 @@ import aiohttp
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -26,7 +26,7 @@ _LONGEST_ANSWER = 4096
 _REASON = re.compile(r"[A-Z][A-Za-z]{0,39}")
 
 
-async def observe_reports(mirror: InformerCache) -> None:
+async def observe_reports(cache: InformerCache) -> None:
     reports: dict[Subject, Setback | None] = {}
     connector = aiohttp.TCPConnector(force_close=True)
     async with aiohttp.ClientSession(
@@ -40,26 +40,26 @@ async def observe_reports(mirror: InformerCache) -> None:
                     reports[subject] = read_report(subject, answer)
 
         while True:
-            urls = status_urls(mirror)
+            urls = status_urls(cache)
             pending = iter(urls.items())
             await asyncio.gather(*(work(pending) for _ in range(min(len(urls), _AT_ONCE))))
             for gone in reports.keys() - urls.keys():
                 del reports[gone]
-            mirror.observe("reports", set(filter(None, reports.values())))
+            cache.observe("reports", set(filter(None, reports.values())))
             await asyncio.sleep(max(_PERIOD_SECONDS, len(urls) / _MOST_PER_SECOND))
 
 
-def status_urls(mirror: InformerCache) -> dict[Subject, str]:
+def status_urls(cache: InformerCache) -> dict[Subject, str]:
     """The port is the class's, not the pod's: a tenant may annotate its pods."""
     ports = {}
-    for entry in mirror.of("Slice").values():
+    for entry in cache.of("Slice").values():
         grant = entry.resource.status.grant if isinstance(entry.resource, Slice) else None
         metadata = grant.workload.template.get("metadata") if grant and grant.workload else None
         port = str(((metadata or {}).get("annotations") or {}).get(labels.STATUS_PORT, ""))
         if re.fullmatch("[0-9]{1,5}", port):
             ports[entry.uid] = port
     urls = {}
-    for pod in mirror.of("Pod").values() if ports else ():
+    for pod in cache.of("Pod").values() if ports else ():
         address, seat = pod.kept.get("status", {}).get("podIP"), pod.seat
         running = isinstance(pod.item, PodInfo) and pod.item.running and not pod.terminating
         if address and running and seat and seat.slice_uid in ports:

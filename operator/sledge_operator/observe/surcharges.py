@@ -18,7 +18,7 @@ from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
 from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import slice_objects
@@ -46,8 +46,8 @@ class _Group:
 
 
 class SurchargeProbe:
-    def __init__(self, client: Client, mirror: InformerCache) -> None:
-        self._client, self._mirror = client, mirror
+    def __init__(self, client: Client, cache: InformerCache) -> None:
+        self._client, self._cache = client, cache
         self._tried: dict[_Pair, tuple[set[_Edition], float]] = {}  # for which, and when
         self._found: dict[_Pair, Requests] = {}
 
@@ -59,10 +59,10 @@ class SurchargeProbe:
                     pending = iter(due)
                     await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
         found = {DryRunSurcharge(*pair, each) for pair, each in self._found.items() if any(each)}
-        self._mirror.observe("surcharges", found)
+        self._cache.observe("surcharges", found)
 
     def _due(self) -> list[tuple[_Pair, _Group]]:
-        groups, long_ago = _groups(self._mirror), time.monotonic() - _STALE_SECONDS
+        groups, long_ago = _groups(self._cache), time.monotonic() - _STALE_SECONDS
         self._tried = {pair: each for pair, each in self._tried.items() if pair in groups}
         self._found = {pair: each for pair, each in self._found.items() if pair in groups}
         due = []
@@ -97,14 +97,14 @@ def _edition(entry: CacheEntry) -> _Edition:
     return entry.uid, entry.metadata.get("generation", 1)
 
 
-def _groups(mirror: InformerCache) -> dict[_Pair, _Group]:
+def _groups(cache: InformerCache) -> dict[_Pair, _Group]:
     classes = {
         key.name: (entry.item, _edition(entry))
-        for key, entry in mirror.of("SliceClass").items()
+        for key, entry in cache.of("SliceClass").items()
         if isinstance(entry.item, SliceClass) and entry.item.spec.workload
     }
     groups: dict[_Pair, _Group] = {}
-    for key, entry in mirror.of("Slice").items():
+    for key, entry in cache.of("Slice").items():
         if isinstance(entry.item, Slice) and (name := entry.item.spec.slice_class) in classes:
             if (pair := (key.namespace, name)) not in groups:
                 groups[pair] = _Group(classes[name][0], [], {classes[name][1]})

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 from sledge_api import chart, labels
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.writes.writing import Write, deletion
@@ -21,9 +21,9 @@ from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo
 log = logging.getLogger(__name__)
 
 
-def class_writes(mirror: InformerCache, namespace: str) -> Iterator[Write]:
+def class_writes(cache: InformerCache, namespace: str) -> Iterator[Write]:
     """Without the ConfigMap, as during an uninstall, the classes stay as they are."""
-    if not (source := mirror.get(Key("ConfigMap", namespace, chart.CLASSES))):
+    if not (source := cache.get(Key("ConfigMap", namespace, chart.CLASSES))):
         return
     offered: dict[str, str] = source.kept.get("data") or {}
     for name, text in offered.items():
@@ -31,20 +31,20 @@ def class_writes(mirror: InformerCache, namespace: str) -> Iterator[Write]:
         if not (wanted := _parsed(name, text)):
             continue
         # Strict, since an upgrade brings a class's new field before the CRD that would keep it.
-        if not (entry := mirror.get(key)):
+        if not (entry := cache.get(key)):
             yield Write(key, APPLY, wanted, strict=True)
         elif _is_outdated(entry, wanted):
             yield Write(key, JSON_PATCH, _replacement(entry, wanted), strict=True)
-    for key, entry in mirror.of("SliceClass").items():
+    for key, entry in cache.of("SliceClass").items():
         withdrawn = key.name not in offered and key.name in source.annotation(chart.NAMES).split()
         if withdrawn and chart.is_from_chart(entry.metadata) and not entry.terminating:
             yield deletion(key, entry.uid)
 
 
-def availability_writes(mirror: InformerCache) -> Iterator[Write]:
+def availability_writes(cache: InformerCache) -> Iterator[Write]:
     """The node daemon tolerates every taint, so only a label can take a lost node out of its
     DaemonSet's count. While the node is counted, `helm upgrade --wait` cannot end."""
-    for key, node in mirror.of("Node").items():
+    for key, node in cache.of("Node").items():
         if not isinstance(host := node.item, NodeInfo):
             continue
         lost = not host.ready and labels.ENROL in host.labels

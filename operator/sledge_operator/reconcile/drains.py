@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from sledge_api import labels
 from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.mirror import DEPARTED, InformerCache
+from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY
 from sledge_operator.kube.kinds import Key, policy_key
 from sledge_operator.manifests import Installation
@@ -36,8 +36,8 @@ class _Eviction:
 
 
 class Drains:
-    def __init__(self, mirror: InformerCache, installation: Installation, seconds: int) -> None:
-        self._mirror, self._installation, self._seconds = mirror, installation, seconds
+    def __init__(self, cache: InformerCache, installation: Installation, seconds: int) -> None:
+        self._cache, self._installation, self._seconds = cache, installation, seconds
         self._guards: dict[str, CacheEntry] = {}  # these three by node
         self._evictions: dict[str, _Eviction] = {}
         self._paused: dict[str, float] = {}
@@ -48,7 +48,7 @@ class Drains:
         ends = [*self._paused.values(), *(each.open_until for each in self._evictions.values())]
         return min(filter(None, ends), default=math.inf)
 
-    def notice(self, before: CacheEntry | None, after: CacheEntry | None) -> None:
+    def on_change(self, before: CacheEntry | None, after: CacheEntry | None) -> None:
         """For each change of a pod: with `--grace-period`, a guard may be gone by the next pass."""
         pod = after or before
         if not pod or pod.key.namespace != self._installation.namespace:
@@ -76,7 +76,7 @@ class Drains:
             if not (awaited and node in busy and self._is_current(eviction.guard)):
                 del self._evictions[node]
         drains = {Drain(node) for node, each in self._evictions.items() if not each.open_until}
-        self._mirror.observe("drains", drains)
+        self._cache.observe("drains", drains)
 
     def writes(self) -> Iterator[Write]:
         self.observe()
@@ -94,7 +94,7 @@ class Drains:
             elif not (gone or node in self._evictions):
                 self._dismissed.add(guard.uid)
                 yield deletion(guard.key, guard.uid, at_once=True)
-        if not (policy := self._mirror.get(policy_key(self._installation.namespace))):
+        if not (policy := self._cache.get(policy_key(self._installation.namespace))):
             return
         # The policy goes with the release, so an uninstall leaves no guard behind.
         owner = {
@@ -109,7 +109,7 @@ class Drains:
                 yield Write(Key.of(manifest), APPLY, manifest)
 
     def _host(self, node: str) -> NodeInfo | None:
-        entry = self._mirror.get(Key("Node", "", node))
+        entry = self._cache.get(Key("Node", "", node))
         return entry.item if entry and isinstance(entry.item, NodeInfo) else None
 
     def _is_closed(self, node: str) -> bool:
@@ -117,12 +117,12 @@ class Drains:
         return bool(host and (host.cordoned or any(e[0] in _CLOSING_TAINTS for e in host.taints)))
 
     def _is_current(self, guard: CacheEntry) -> bool:
-        policy = self._mirror.get(policy_key(self._installation.namespace))
+        policy = self._cache.get(policy_key(self._installation.namespace))
         owners = {each["uid"] for each in guard.metadata.get("ownerReferences", ())}
         return bool(policy and policy.uid in owners and guard.kept.get("patience") == self._seconds)
 
     def _allocated(self) -> set[str]:
-        slices = (each.resource for each in self._mirror.of("Slice").values())
+        slices = (each.resource for each in self._cache.of("Slice").values())
         return {
             a.node for each in slices if isinstance(each, Slice) for a in each.status.allocations
         }
@@ -130,5 +130,5 @@ class Drains:
     def _busy(self) -> set[str]:
         """The nodes on which a share is recorded, or has not stopped yet."""
         kinds = ("DaemonSet", DEPARTED, "Pod")
-        seats = (each.seat for kind in kinds for each in self._mirror.of(kind).values())
+        seats = (each.seat for kind in kinds for each in self._cache.of(kind).values())
         return self._allocated() | {seat.node for seat in seats if seat}

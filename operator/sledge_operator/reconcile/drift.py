@@ -9,7 +9,7 @@ from typing import Any
 
 from sledge_api import labels
 from sledge_operator.cache.entry import CacheEntry, Seat, seat_of
-from sledge_operator.cache.mirror import DEPARTED, InformerCache
+from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.kube.lease import TERM
@@ -33,21 +33,21 @@ def covers(actual: Any, wanted: Any) -> bool:
     return bool(actual == wanted or (actual is None and not wanted))
 
 
-def label_writes(mirror: InformerCache) -> Iterator[Write]:
+def label_writes(cache: InformerCache) -> Iterator[Write]:
     """A Node has its label while it has an EdgeNode or runs a share. No other Node has one."""
-    in_use = {key.name for key in mirror.of("EdgeNode")}
-    in_use |= {e.item.node for e in mirror.of("DaemonSet").values() if isinstance(e.item, PodInfo)}
-    for key, node in mirror.of("Node").items():
+    in_use = {key.name for key in cache.of("EdgeNode")}
+    in_use |= {e.item.node for e in cache.of("DaemonSet").values() if isinstance(e.item, PodInfo)}
+    for key, node in cache.of("Node").items():
         wanted = node_label(key.name) if key.name in in_use else ""
         if node.label(labels.NODE) != wanted:
             marks = {"labels": {labels.NODE: wanted or None}}
             yield Write(key, MERGE, {"metadata": marks | _unchanged(node)})
 
 
-def object_writes(desired: Desired, mirror: InformerCache, term: int) -> Iterator[Write]:
-    occupied = {each.seat for kind in ("Pod", DEPARTED) for each in mirror.of(kind).values()}
+def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator[Write]:
+    occupied = {each.seat for kind in ("Pod", DEPARTED) for each in cache.of(kind).values()}
     for key, manifest in desired.objects.items():
-        entry = mirror.get(key)
+        entry = cache.get(key)
         if key.kind != "DaemonSet":
             yield from _applied_if_different(key, manifest, entry)
         elif entry:
@@ -55,47 +55,47 @@ def object_writes(desired: Desired, mirror: InformerCache, term: int) -> Iterato
         elif _seat_in(manifest) not in occupied:
             yield Write(key, APPLY, manifest | {"metadata": _in_term(manifest["metadata"], term)})
     for kind in _PRUNED:
-        for key, entry in mirror.of(kind).items():
+        for key, entry in cache.of(kind).items():
             unwanted = key not in desired.objects and entry.managed and not entry.terminating
             if unwanted and not desired.spares(entry):
                 yield deletion(key, entry.uid)
 
 
-def orphan_writes(mirror: InformerCache) -> Iterator[Write]:
+def orphan_writes(cache: InformerCache) -> Iterator[Write]:
     """A pod would hold its room for ever if its DaemonSet was deleted with --cascade=orphan, or is
     kept from going by a finalizer."""
-    dying = {each.uid for each in mirror.of("DaemonSet").values() if each.terminating}
-    for key, pod in mirror.of("Pod").items():
+    dying = {each.uid for each in cache.of("DaemonSet").values() if each.terminating}
+    for key, pod in cache.of("Pod").items():
         owners = pod.metadata.get("ownerReferences", ())
         if all(each["uid"] in dying for each in owners) and not pod.terminating and pod.seat:
             yield deletion(key, pod.uid)
 
 
-def resize_writes(desired: Desired, mirror: InformerCache) -> Iterator[Write]:
-    for station, pod, _ in _station_pods(desired, mirror):
+def resize_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
+    for station, pod, _ in _station_pods(desired, cache):
         if patch := resize_patch(station, pod.kept):
             yield Write(pod.key, STRATEGIC, patch | {"metadata": _unchanged(pod)}, "resize")
 
 
-def refresh_writes(desired: Desired, mirror: InformerCache) -> Iterator[Write]:
+def refresh_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
     """Tells each station's pod to read its ConfigMap, once that is up to date."""
-    for station, pod, daemon_set in _station_pods(desired, mirror):
+    for station, pod, daemon_set in _station_pods(desired, cache):
         key = daemon_set._replace(kind="ConfigMap")
-        stale = any(_applied_if_different(key, desired.objects[key], mirror.get(key)))
+        stale = any(_applied_if_different(key, desired.objects[key], cache.get(key)))
         if not stale and (patch := refresh_patch(station, pod.kept)):
             yield Write(pod.key, MERGE, patch)
 
 
 def _station_pods(
-    desired: Desired, mirror: InformerCache
+    desired: Desired, cache: InformerCache
 ) -> Iterator[tuple[BaseStation, CacheEntry, Key]]:
     """The running pods of the stations that stay as they are, each with its DaemonSet."""
-    for pod in mirror.of("Pod").values() if desired.stations else ():
+    for pod in cache.of("Pod").values() if desired.stations else ():
         seat = pod.seat if pod.label(labels.RADIO) and not pod.terminating else None
         if seat and (station := desired.stations.get((seat.node, seat.radio))):
             for owner in pod.metadata.get("ownerReferences", ()):
                 key = Key("DaemonSet", pod.key.namespace, owner["name"])
-                daemon_set = mirror.get(key)
+                daemon_set = cache.get(key)
                 if key in desired.objects and daemon_set and daemon_set.uid == owner["uid"]:
                     yield station, pod, key
 

@@ -23,7 +23,7 @@ from sledge_operator.settings import Settings
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.pacing import Backoff
 from sledge_operator.writes.writing import Write, Writer
-from sledge_operator.zones.placement import agent_deployments
+from sledge_operator.zones.deployments import agent_deployments
 from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.nodes_and_pods import read_daemon_set
 from sledge_scheduler.snapshot.observed import Setback, Subject
@@ -42,7 +42,7 @@ class Reconciler:
         self._desired = DesiredState(
             installation, self._cannot_build, peers if settings.network_policies else None
         )
-        self.drains = Drains(writer.mirror, installation, settings.drain_seconds)
+        self.drains = Drains(writer.cache, installation, settings.drain_seconds)
         self._refusals: dict[Key, Setback] = {}  # of objects that are still not as desired
         self._unbuilt: dict[str, set[Setback]] = {}  # by the slice's UID
         self._backoffs: dict[str, Backoff] = defaultdict(Backoff)
@@ -51,23 +51,23 @@ class Reconciler:
     def next_retry(self) -> float:
         return min([self.drains.next_retry, *(e.next_retry for e in self._backoffs.values())])
 
-    async def converge(self, policy: Policy | None) -> None:
-        mirror, term = self._writer.mirror, self._writer.lease.term
-        await self._send("classes", chart.class_writes(mirror, self._settings.pod_namespace))
-        await self._send("availability", chart.availability_writes(mirror))
-        await self._send("labels", drift.label_writes(mirror))
-        desired = self._desired.desired(mirror.of("Slice"))
+    async def reconcile(self, policy: Policy | None) -> None:
+        cache, term = self._writer.cache, self._writer.lease.term
+        await self._send("classes", chart.class_writes(cache, self._settings.pod_namespace))
+        await self._send("availability", chart.availability_writes(cache))
+        await self._send("labels", drift.label_writes(cache))
+        desired = self._desired.desired(cache.of("Slice"))
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:
-            agents = agent_deployments(mirror, self._settings)
+            agents = agent_deployments(cache, self._settings)
             desired.objects.update((Key.of(each), each) for each in agents)
         if self._settings.assigned_user_ids:
             desired.objects.update({k: without_fixed_user(v) for k, v in desired.objects.items()})
-        await self._send_objects(desired, list(drift.object_writes(desired, mirror, term)))
-        await self._send("orphans", drift.orphan_writes(mirror))
-        await self._send("resizes", drift.resize_writes(desired, mirror))
-        await self._send("refreshes", drift.refresh_writes(desired, mirror))
+        await self._send_objects(desired, list(drift.object_writes(desired, cache, term)))
+        await self._send("orphans", drift.orphan_writes(cache))
+        await self._send("resizes", drift.resize_writes(desired, cache))
+        await self._send("refreshes", drift.refresh_writes(desired, cache))
         await self._send("guards", self.drains.writes())
-        await self._send("rentals", rental_writes(mirror))
+        await self._send("rentals", rental_writes(cache))
 
     async def _send_objects(self, desired: Desired, writes: list[Write]) -> None:
         pending = {each.key for each in writes}
@@ -75,7 +75,7 @@ class Reconciler:
         self._unbuilt = {uid: e for uid, e in self._unbuilt.items() if uid in desired.unknown}
         await self._send("objects", (self._reporting(each, desired) for each in writes))
         setbacks = set(self._refusals.values()).union(*self._unbuilt.values())
-        self._writer.mirror.observe("refusals", setbacks)
+        self._writer.cache.observe("refusals", setbacks)
 
     async def _send(self, step: str, writes: Iterable[Write]) -> None:
         await self._writer.send(list(writes), self._backoffs[step])
@@ -87,13 +87,13 @@ class Reconciler:
         return write
 
     def _refused(self, key: Key, manifest: Json, refusal: Refused) -> None:
-        notice = Event(REFUSED, f"{key.kind} {key.name} was refused: {refusal}", warning=True)
-        self._events.tell_owners(key.namespace, manifest["metadata"], notice)
+        event = Event(REFUSED, f"{key.kind} {key.name} was refused: {refusal}", warning=True)
+        self._events.tell_owners(key.namespace, manifest["metadata"], event)
         item = read_daemon_set(manifest) if key.kind == "DaemonSet" else None
         if seat := seat_of(item):
-            self._refusals[key] = Setback(Subject(*seat), "refused", notice.message)
+            self._refusals[key] = Setback(Subject(*seat), "refused", event.message)
         elif uid := manifest["metadata"]["labels"].get(labels.SLICE):
-            self._refusals[key] = Setback(Subject(key.namespace, uid), "refused", notice.message)
+            self._refusals[key] = Setback(Subject(key.namespace, uid), "refused", event.message)
 
     def _cannot_build(self, entry: CacheEntry, why: str) -> None:
         self._events.post_once(entry.key, entry.uid, Event(REFUSED, why, warning=True))

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import MERGE
 from sledge_operator.writes.writing import Write
 from sledge_scheduler.snapshot.observed import Rental
@@ -19,8 +19,8 @@ _FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-def rental_writes(mirror: InformerCache) -> Iterator[Write]:
-    for key, entry in mirror.of("Slice").items():
+def rental_writes(cache: InformerCache) -> Iterator[Write]:
+    for key, entry in cache.of("Slice").items():
         of = entry.item
         if isinstance(of, Slice) and of.spec.duration and of.status.admitted_at:
             began = of.status.admitted_at.astimezone(UTC).strftime(_FORMAT)
@@ -29,9 +29,9 @@ def rental_writes(mirror: InformerCache) -> Iterator[Write]:
                 yield Write(key, MERGE, {"metadata": marks})
 
 
-def restored_rentals(mirror: InformerCache, now: datetime) -> set[Rental]:
+def restored_rentals(cache: InformerCache, now: datetime) -> set[Rental]:
     found = set()
-    for entry in mirror.of("Slice").values():
+    for entry in cache.of("Slice").values():
         if isinstance(entry.item, Slice) and not entry.item.status.admitted_at:
             with suppress(ValueError):
                 noted = entry.annotation(labels.RENTAL)

@@ -23,38 +23,38 @@ class Events:
         self._queue: asyncio.Queue[Json] = asyncio.Queue(_MOST_QUEUED)
         self._posted: dict[tuple[str, Event], None] = {}  # oldest first
 
-    def post(self, about: Key, uid: str, notice: Event) -> None:
-        level = logging.WARNING if notice.warning else logging.INFO
-        log.log(level, notice.message, extra={"object": str(about), "reason": notice.reason})
+    def post(self, about: Key, uid: str, event: Event) -> None:
+        level = logging.WARNING if event.warning else logging.INFO
+        log.log(level, event.message, extra={"object": str(about), "reason": event.reason})
         if not self._queue.full():
-            self._queue.put_nowait(self._event(about, uid, notice))
+            self._queue.put_nowait(self._event(about, uid, event))
 
-    def post_once(self, about: Key, uid: str, notice: Event) -> None:
+    def post_once(self, about: Key, uid: str, event: Event) -> None:
         """For a fault that is met again at every retry."""
-        if (uid, notice) not in self._posted:
-            self._posted[uid, notice] = None
-            self.post(about, uid, notice)
+        if (uid, event) not in self._posted:
+            self._posted[uid, event] = None
+            self.post(about, uid, event)
         if len(self._posted) > _MOST_QUEUED:
             del self._posted[next(iter(self._posted))]
 
-    def tell_owners(self, namespace: str, metadata: Json, notice: Event) -> None:
+    def tell_owners(self, namespace: str, metadata: Json, event: Event) -> None:
         """Posts, once, on the Slice that owns the object with this metadata."""
         for owner in metadata.get("ownerReferences", ()):
             if owner["kind"] == "Slice":
-                self.post_once(Key("Slice", namespace, owner["name"]), owner["uid"], notice)
+                self.post_once(Key("Slice", namespace, owner["name"]), owner["uid"], event)
 
     async def run(self) -> None:
         await asyncio.gather(*(self._post_queued() for _ in range(_POSTERS)))
 
-    def _event(self, about: Key, uid: str, notice: Event) -> Json:
+    def _event(self, about: Key, uid: str, event: Event) -> Json:
         now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         name = f"{about.name[:200].rstrip('.-')}.{secrets.token_hex(8)}"
         subject = about.stub(uid=uid)
         return Key("Event", about.namespace, name).stub() | {
             "involvedObject": {**subject.pop("metadata"), **subject},
-            "type": "Warning" if notice.warning else "Normal",
-            "reason": notice.reason,
-            "message": notice.message[:_LONGEST_MESSAGE],
+            "type": "Warning" if event.warning else "Normal",
+            "reason": event.reason,
+            "message": event.message[:_LONGEST_MESSAGE],
             "source": {"component": "sl-edge"},
             "reportingComponent": "sl-edge",
             "reportingInstance": self._identity,

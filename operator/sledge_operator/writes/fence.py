@@ -31,7 +31,7 @@ async def begin_term(writer: Writer, lister: Lister, namespace: str) -> None:
     await lease.next_term()
     await _wait_until_refused(writer.client, namespace, lease.term - 1)
     await lister.list_all()
-    slices = writer.mirror.of("Slice").values()
+    slices = writer.cache.of("Slice").values()
     doubtful = [each for each in slices if lease.may_be_in_flight(each.uid)]
     # A slice whose status cannot be written at all is out of a late write's reach as well.
     settled: list[Refused | None] = []

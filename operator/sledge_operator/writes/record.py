@@ -51,12 +51,12 @@ class Recorder:
         def recorded() -> None:
             if isinstance(entry.resource, Slice):
                 self.metrics.recorded(entry.resource, change, self.now)
-            for notice in change.events:
-                self.events.post(entry.key, entry.uid, notice)
+            for event in change.events:
+                self.events.post(entry.key, entry.uid, event)
 
         def refused(refusal: Refused) -> None:
-            notice = Event("StatusRefused", f"its status cannot be written: {refusal}", True)
-            self.events.post_once(entry.key, entry.uid, notice)
+            event = Event("StatusRefused", f"its status cannot be written: {refusal}", True)
+            self.events.post_once(entry.key, entry.uid, event)
             if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
                 self.sidelines.add(entry)
 

@@ -1,11 +1,11 @@
-"""Sends the leader's writes, many at once, and feeds each reply to the mirror."""
+"""Sends the leader's writes, many at once, and feeds each reply to the cache."""
 
 import asyncio
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, Client, Refused, Unanswered
 from sledge_operator.kube.kinds import KINDS, OWN_KINDS, Json, Key
 from sledge_operator.kube.lease import Lease
@@ -41,7 +41,7 @@ def deletion(key: Key, uid: str, at_once: bool = False) -> Write:
 @dataclass(frozen=True, slots=True)
 class Writer:
     client: Client
-    mirror: InformerCache
+    cache: InformerCache
     lease: Lease
     metrics: Metrics
     health: Health
@@ -90,9 +90,9 @@ class Writer:
             backoff.failed(key)
             raise
         if write.patch_type or "deletionTimestamp" in reply.get("metadata", {}):
-            self.mirror.put(reply)
+            self.cache.put(reply)
         else:
-            self.mirror.missing(key, write.uid)
+            self.cache.missing(key, write.uid)
         log.debug("wrote", extra={"object": str(key), "method": method})
         self.metrics.wrote(key.kind)
         self.health.works(f"writing {key.kind}")
@@ -104,7 +104,7 @@ class Writer:
         key = write.key
         self.metrics.wrote(key.kind, "conflict" if refusal.outdated else "error")
         if refusal.outdated and await self._has_moved_on(write, refusal):
-            # What changed may be nothing that the mirror keeps, such as a Node's heartbeat.
+            # What changed may be nothing that the cache keeps, such as a Node's heartbeat.
             if key.kind not in OWN_KINDS:
                 backoff.failed(key)
             return
@@ -117,15 +117,15 @@ class Writer:
 
     async def _has_moved_on(self, write: Write, refusal: Refused) -> bool:
         """Reads the object again, so that progress does not depend on a watch."""
-        key, known = write.key, self.mirror.get(write.key)
+        key, known = write.key, self.cache.get(write.key)
         try:
             body = await self.client.get(key)
         except Refused:
             return False
         if body:
-            self.mirror.put(body)
+            self.cache.put(body)
         elif known:
-            self.mirror.missing(key, known.uid)
+            self.cache.missing(key, known.uid)
         # A 404 may also mean that a subresource, or a new object's namespace, does not exist.
         creates = write.patch_type == APPLY and not write.subresource
         return refusal.status == 409 or (body is None and not creates)

@@ -32,7 +32,7 @@ _LARGEST_MESSAGE = 64 * 2**20
 class _Steps:
     def __init__(self, zone: str, client: Client, settings: Settings) -> None:
         self._zone, self._client, self._namespace = zone, client, settings.pod_namespace
-        self._doorman = Authenticator(AGENT_ACCOUNT)
+        self._authenticator = Authenticator(AGENT_ACCOUNT)
         self._nodes: tuple[Node, ...] = ()
         self._agent = ZoneAgent(lambda: self._nodes)
         self._solving = ThreadPoolExecutor(max_workers=1)
@@ -40,7 +40,7 @@ class _Steps:
 
     async def step(self, request: web.Request) -> web.Response:
         try:
-            peer = await self._doorman.identify(request.headers.get(TOKEN_HEADER, ""), self._client)
+            peer = await self._authenticator.identify(request.headers.get(TOKEN_HEADER, ""), self._client)
             if peer is None:
                 return web.Response(status=401, text="show a token for this audience")
             if peer.user != user_of(self._namespace, OPERATOR_ACCOUNT):

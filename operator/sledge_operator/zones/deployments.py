@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
-from sledge_operator.cache.mirror import InformerCache
+from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Json, Key, policy_key
 from sledge_operator.manifests import node_label
 from sledge_operator.manifests.daemon_set import MANAGED, UNPRIVILEGED_USER
@@ -26,13 +26,13 @@ class Agent(NamedTuple):
     pod_uid: str
 
 
-def running_agents(mirror: InformerCache, settings: Settings) -> dict[str, Agent] | None:
+def running_agents(cache: InformerCache, settings: Settings) -> dict[str, Agent] | None:
     """By zone. None where the operator runs every zone's steps itself."""
     if not settings.zone_agents:
         return None
     return {
         pod.label(_ZONE): Agent(pod.kept["status"]["podIP"], PORT, pod.uid)
-        for key, pod in mirror.of("Pod").items()
+        for key, pod in cache.of("Pod").items()
         if key.namespace == settings.pod_namespace
         and pod.label(COMPONENT) == ZONE_AGENT
         and pod.kept["ready"]
@@ -40,14 +40,14 @@ def running_agents(mirror: InformerCache, settings: Settings) -> dict[str, Agent
     }
 
 
-def agent_deployments(mirror: InformerCache, settings: Settings) -> Iterator[Json]:
+def agent_deployments(cache: InformerCache, settings: Settings) -> Iterator[Json]:
     zones = defaultdict(list)
-    for key, entry in mirror.of("EdgeNode").items():
+    for key, entry in cache.of("EdgeNode").items():
         node = entry.resource
         if isinstance(node, EdgeNode) and node.status.ledger and node.status.ledger.zone:
             zones[node.status.ledger.zone].append(node_label(key.name))
     # The chart's ConfigMap owns them, so that uninstalling removes them.
-    if policy := mirror.get(policy_key(settings.pod_namespace)):
+    if policy := cache.get(policy_key(settings.pod_namespace)):
         owner = {
             "apiVersion": "v1",
             "kind": "ConfigMap",

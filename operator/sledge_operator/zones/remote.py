@@ -19,7 +19,7 @@ from sledge_operator.zones.identity import (
     Peer,
     user_of,
 )
-from sledge_operator.zones.placement import Agent
+from sledge_operator.zones.deployments import Agent
 from sledge_operator.zones.view import VIEW_HEADER, digest
 from sledge_solver.dcesp.agent import LocalZone
 from sledge_solver.dcesp.protocol import Message, ZoneClient, ZoneSilent
@@ -39,7 +39,7 @@ class ZoneSolver:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._doorman = Authenticator(OPERATOR_ACCOUNT)
+        self._authenticator = Authenticator(OPERATOR_ACCOUNT)
         self.agents: Mapping[str, Agent] | None = None
         self.silent_zones: set[str] = set()  # when last asked
 
@@ -60,13 +60,13 @@ class ZoneSolver:
         return plan
 
     def is_agent(self, token: str, agent: Agent, timeout: float) -> bool:
-        peer = self._doorman.remembered(token) or asyncio.run(self._identify(token, timeout))
+        peer = self._authenticator.remembered(token) or asyncio.run(self._identify(token, timeout))
         return peer == Peer(user_of(self._settings.pod_namespace, AGENT_ACCOUNT), agent.pod_uid)
 
     async def _identify(self, token: str, timeout: float) -> Peer | None:
         client = await Client.connect(self._settings.kubeconfig, timeout)
         try:
-            return await self._doorman.identify(token, client)
+            return await self._authenticator.identify(token, client)
         finally:
             await client.close()
 
