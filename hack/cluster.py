@@ -36,6 +36,7 @@ class Write(NamedTuple):
     name: str
     code: int
     time: datetime
+    dry_run: bool
 
 
 class Cluster(Kube):
@@ -239,4 +240,5 @@ def _write(event: Object) -> Write:
         target.get("name", ""),
         event.get("responseStatus", {}).get("code", 0),
         datetime.fromisoformat(event["stageTimestamp"]),
+        "dryRun=" in event["requestURI"],
     )

@@ -5,6 +5,7 @@ import json
 import math
 import statistics
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 from rich.progress import Progress
 
 from benchmarks.operator import beside_kueue, kueue
+from hack.cluster import Write
 from hack.kube import Object
 from hack.launch import local_cluster
 from hack.release import Release
@@ -56,6 +58,10 @@ def under_faults(options: argparse.Namespace) -> Figures:
     }
 
 
+def _tally(writes: list[Write]) -> dict[str, int]:
+    return dict(Counter("dry runs" if each.dry_run else each.resource for each in writes))
+
+
 def at_once(options: argparse.Namespace) -> Figures:
     with _release() as release, replica(release) as operator:
         site = scale.build_site(release, NAMESPACE, options.nodes, options.seed)
@@ -83,8 +89,10 @@ def at_once(options: argparse.Namespace) -> Figures:
         "ratio (target 2)": seconds / bare_seconds,
         "one more: median seconds": statistics.median(waits),
         f"one more: p95 seconds (target {limit:g})": waits[math.ceil(0.95 * len(waits)) - 1],
-        "one more: writes with none running": writes_when_empty,
-        "one more: median writes with all running": statistics.median(n for _, n in added),
+        "one more: writes with none running": _tally(writes_when_empty),
+        "one more: median writes with all running": _tally(
+            sorted((each for _, each in added), key=len)[len(added) // 2]
+        ),
         "settled: writes (target 0)": writes,
         "settled: solves (target 0)": solves,
     }

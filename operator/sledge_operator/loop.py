@@ -111,7 +111,7 @@ class Leader:
         recorder = await self._decide(policy, sidelined) if policy else None
         if recorder:
             await self._record(recorder)
-        await self._reconciler.reconcile(policy)
+        await self._reconciler.reconcile(policy, lambda: self._debouncer.has_open_batch)
         if recorder:
             others = list(recorder.other_writes())
             written = await self._writer.send(others, self._other_backoff)

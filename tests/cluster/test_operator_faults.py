@@ -251,5 +251,5 @@ def test_a_settled_cluster_is_left_alone_and_writes_do_not_grow(release, namespa
         _, served = scale.burst(site)
         assert len(served) == 20
         scale.wait_until_running(site, operator, len(served))
-        assert scale.one_more(site, operator, "more")[1] < len(served) / 2
+        assert len(scale.one_more(site, operator, "more")[1]) < len(served) / 2
         assert scale.settled(site, operator, seconds=3) == (0, 0)

@@ -10,6 +10,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from sledge_api import labels
 from sledge_api.slice import Slice
@@ -25,6 +26,7 @@ from sledge_scheduler.snapshot.observed import Drain
 
 _SKEW_SECONDS = 3.0  # the cordon comes first, but on another watch
 _PAUSE_SECONDS = 30.0  # before a guard that the kubelet ended is made again
+_IN_A_HURRY = 32  # new guards in a pass that requests wait for
 # Autoscalers taint a node where kubectl cordons it.
 _CLOSING_TAINTS = ("ToBeDeletedByClusterAutoscaler", "karpenter.sh/disrupted")
 
@@ -78,7 +80,8 @@ class Drains:
         drains = {Drain(node) for node, each in self._evictions.items() if not each.open_until}
         self._cache.observe("drains", drains)
 
-    def writes(self) -> Iterator[Write]:
+    def writes(self, hurried: bool = False) -> Iterator[Write]:
+        """When `hurried`, most new guards are left to the next pass."""
         self.observe()
         now, allocated = time.monotonic(), self._allocated() if self._seconds else set()
         self._paused = {node: end for node, end in self._paused.items() if end > now}
@@ -103,14 +106,18 @@ class Drains:
             "name": policy.key.name,
             "uid": policy.uid,
         }
-        for node in allocated - {*self._guards, *self._evictions, *self._paused}:
-            if (host := self._host(node)) and host.ready and not host.pressure:
-                manifest = drain_guard(node, self._seconds, owner, self._installation)
-                yield Write(Key.of(manifest), APPLY, manifest)
+        unguarded = allocated - {*self._guards, *self._evictions, *self._paused}
+        for node in islice(filter(self._is_healthy, unguarded), _IN_A_HURRY if hurried else None):
+            manifest = drain_guard(node, self._seconds, owner, self._installation)
+            yield Write(Key.of(manifest), APPLY, manifest)
 
     def _host(self, node: str) -> NodeInfo | None:
         entry = self._cache.get(Key("Node", "", node))
         return entry.item if entry and isinstance(entry.item, NodeInfo) else None
+
+    def _is_healthy(self, node: str) -> bool:
+        host = self._host(node)
+        return bool(host and host.ready and not host.pressure)
 
     def _is_closed(self, node: str) -> bool:
         host = self._host(node)

@@ -1,7 +1,7 @@
 """Makes the cluster match the recorded statuses, and repairs what was edited or deleted."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -51,7 +51,9 @@ class Reconciler:
     def next_retry(self) -> float:
         return min([self.drains.next_retry, *(e.next_retry for e in self._backoffs.values())])
 
-    async def reconcile(self, policy: Policy | None) -> None:
+    async def reconcile(
+        self, policy: Policy | None, requests_wait: Callable[[], bool] = lambda: False
+    ) -> None:
         cache, term = self._writer.cache, self._writer.lease.term
         await self._send("classes", chart.class_writes(cache, self._settings.pod_namespace))
         await self._send("availability", chart.availability_writes(cache))
@@ -66,7 +68,7 @@ class Reconciler:
         await self._send("orphans", drift.orphan_writes(cache))
         await self._send("resizes", drift.resize_writes(desired, cache))
         await self._send("refreshes", drift.refresh_writes(desired, cache))
-        await self._send("guards", self.drains.writes())
+        await self._send("guards", self.drains.writes(hurried=requests_wait()))
         await self._send("rentals", rental_writes(cache))
 
     async def _send_objects(self, desired: Desired, writes: list[Write]) -> None:

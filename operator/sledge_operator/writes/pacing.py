@@ -31,15 +31,19 @@ class Debouncer:
             self._woken.set()
 
     @property
+    def has_open_batch(self) -> bool:
+        return self._first_request < math.inf
+
+    @property
     def due(self) -> float:
-        if self._first_request == math.inf:
+        if not self.has_open_batch:
             return self._asked_for
         return min(self._last_request + self._quiet, self._first_request + self._max_wait)
 
     async def wait(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
         """`meanwhile` runs once when a batch has opened, and so makes use of its quiet period."""
         while (left := self.due - time.monotonic()) > 0:
-            if meanwhile and self._first_request < math.inf:
+            if meanwhile and self.has_open_batch:
                 await meanwhile()
                 meanwhile = None
                 continue

@@ -192,7 +192,7 @@ def _wait_for_phase(site: Site, name: str, wanted: str) -> None:
     wait_until(lambda: phase(site.cluster.get("Slice", name, site.namespace)) == wanted, name)
 
 
-def one_more(site: Site, operator: Replica, name: str) -> tuple[float, int]:
+def one_more(site: Site, operator: Replica, name: str) -> tuple[float, list[Write]]:
     """The seconds until a new slice reads as admitted, and all the operator's writes for it."""
     cluster = site.cluster
     mark, began = cluster.audit_mark(), time.perf_counter()
@@ -208,7 +208,7 @@ def one_more(site: Site, operator: Replica, name: str) -> tuple[float, int]:
         return sum(each.resource == "events" for each in site.operator_writes(mark)) > 0
 
     wait_until(reported, "its Event")
-    return seconds, len(site.operator_writes(mark))
+    return seconds, site.operator_writes(mark)
 
 
 def settled(site: Site, operator: Replica, seconds: float) -> tuple[int, int]:
