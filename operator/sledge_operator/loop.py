@@ -15,8 +15,8 @@ from datetime import UTC, datetime
 from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.listing import Lister
 from sledge_operator.cache.informer import InformerCache
+from sledge_operator.cache.listing import Lister
 from sledge_operator.deciding import Decider, Undecided
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key

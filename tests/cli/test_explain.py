@@ -7,7 +7,8 @@ from sledge_cli.explain import sentences
 from sledge_cli.explain.prospects import as_provider
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
-from tests.harness.command_line import compute, edge_node, resource
+from tests.harness.command_line import compute, edge_node
+from tests.harness.resources import resource
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 FULL = [edge_node(), compute("running", 70, on="edge-1"), compute("rival", 60, 9, "tenant-b")]

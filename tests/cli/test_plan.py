@@ -7,7 +7,8 @@ import sys
 import pytest
 import yaml
 
-from tests.harness.command_line import QUICKSTART, compute, edge_node, resource
+from tests.harness.command_line import QUICKSTART, compute, edge_node
+from tests.harness.resources import resource
 
 
 def admitted(document):

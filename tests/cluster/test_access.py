@@ -5,8 +5,9 @@ import pytest
 from hack.kube import ApiError, Kube
 from hack.waiting import wait_until
 from sledge_api import labels
-from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, resource
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
 from tests.harness.cluster.operating import reaches, serving
+from tests.harness.resources import resource
 
 RESERVED = "written by its operator alone"
 

@@ -8,9 +8,10 @@ from kubernetes.utils import parse_quantity
 from hack import images
 from hack.waiting import wait_until
 from tests.harness.chart import rendered
-from tests.harness.cluster.objects import edge_node, idle_class, phase, resource, shares
+from tests.harness.cluster.objects import edge_node, idle_class, phase, shares
 from tests.harness.cluster.operating import condition, cpu_limit, reaches, serving
 from tests.harness.problems import openb
+from tests.harness.resources import resource
 
 DONGLE = "example.com/dongle"
 SAYS_ITS_PORT = "trap exit TERM; echo $PORT; sleep infinity & wait"

@@ -7,10 +7,11 @@ import requests
 
 from hack.kube import holds
 from hack.waiting import wait_until
-from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER
 from sledge_operator.zones.deployments import PORT
-from tests.harness.cluster.objects import compute_slice, edge_node, resource, shares
+from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER
+from tests.harness.cluster.objects import compute_slice, edge_node, shares
 from tests.harness.cluster.operating import condition, reaches
+from tests.harness.resources import resource
 
 
 def agents_by_node(release):

@@ -3,14 +3,10 @@
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from tests.harness.resources import resource
+
 ROOT = Path(__file__).parents[2]
 QUICKSTART = ROOT / "examples" / "quickstart.yaml"
-
-
-def resource(kind, name, spec, namespace=None, **more):
-    metadata = {"name": name} | ({"namespace": namespace} if namespace else {})
-    header = {"apiVersion": "sl-edge.io/v1alpha1", "kind": kind}
-    return header | {"metadata": metadata, "spec": spec, **more}
 
 
 def edge_node(name="edge-1", gips=100, zone="north", **spec):

@@ -8,15 +8,11 @@ from sledge_api.fields import API_VERSION
 from sledge_api.policy import Policy
 from sledge_scheduler.decide import decide
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
+from tests.harness.resources import resource
 
 START = datetime(2030, 1, 1, tzinfo=UTC)
 SYSTEM = "sl-edge-system"
 POD = {"template": {"spec": {"containers": [{"name": "main", "image": "example"}]}}}
-
-
-def resource(kind, name, spec, **metadata):
-    metadata = {"name": name, **metadata}
-    return {"apiVersion": API_VERSION, "kind": kind, "metadata": metadata, "spec": spec}
 
 
 def edge_node(name, zone="north", gips=100, blocks=None, **spec):

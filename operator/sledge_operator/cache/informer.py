@@ -120,7 +120,9 @@ class InformerCache:
     def _is_news(self, key: Key, version: int) -> bool:
         entry, tombstone = self.get(key), self._tombstones[key.kind].get(key)
         return version > max(
-            self._listed_at[key.kind], entry.version if entry else 0, tombstone.version if tombstone else 0
+            self._listed_at[key.kind],
+            entry.version if entry else 0,
+            tombstone.version if tombstone else 0,
         )
 
     def _set(self, key: Key, after: CacheEntry | None) -> None:

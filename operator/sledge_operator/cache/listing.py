@@ -7,7 +7,7 @@ import time
 from sledge_api import labels
 from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
-from sledge_operator.kube.kinds import KINDS, MANAGED, WATCHED, OWN_KINDS, Key
+from sledge_operator.kube.kinds import KINDS, MANAGED, OWN_KINDS, WATCHED, Key
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 

@@ -40,7 +40,9 @@ class _Steps:
 
     async def step(self, request: web.Request) -> web.Response:
         try:
-            peer = await self._authenticator.identify(request.headers.get(TOKEN_HEADER, ""), self._client)
+            peer = await self._authenticator.identify(
+                request.headers.get(TOKEN_HEADER, ""), self._client
+            )
             if peer is None:
                 return web.Response(status=401, text="show a token for this audience")
             if peer.user != user_of(self._namespace, OPERATOR_ACCOUNT):

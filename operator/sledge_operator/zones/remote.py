@@ -10,6 +10,7 @@ from http.client import HTTPConnection, HTTPException, HTTPResponse
 
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
+from sledge_operator.zones.deployments import Agent
 from sledge_operator.zones.identity import (
     AGENT_ACCOUNT,
     OPERATOR_ACCOUNT,
@@ -19,7 +20,6 @@ from sledge_operator.zones.identity import (
     Peer,
     user_of,
 )
-from sledge_operator.zones.deployments import Agent
 from sledge_operator.zones.view import VIEW_HEADER, digest
 from sledge_solver.dcesp.agent import LocalZone
 from sledge_solver.dcesp.protocol import Message, ZoneClient, ZoneSilent

@@ -2,15 +2,10 @@
 
 from hack import images
 from hack.kube import Object
-from sledge_api.fields import API_VERSION
+from tests.harness.resources import resource
 
 IDLE = "idle"
 OPERATOR = "system:serviceaccount:sl-edge-system:sl-edge-operator"
-
-
-def resource(kind: str, name: str, spec: Object, namespace: str | None = None) -> Object:
-    metadata = {"name": name} | ({"namespace": namespace} if namespace else {})
-    return {"apiVersion": API_VERSION, "kind": kind, "metadata": metadata, "spec": spec}
 
 
 def idle_class(name: str = IDLE, stop_seconds: int = 1, **workload: object) -> Object:

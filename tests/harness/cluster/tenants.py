@@ -8,7 +8,8 @@ from hack.cluster import Cluster
 from hack.kube import Object
 from sledge_api import labels
 from tests.harness.cluster.loads import Load, load_of, summed
-from tests.harness.cluster.objects import idle_class, phase, resource, shares
+from tests.harness.cluster.objects import idle_class, phase, shares
+from tests.harness.resources import resource
 
 FIRM, SHAKY = "firm", "shaky"  # only the nodes of the second zone change
 _GPU = "example.com/gpu"
