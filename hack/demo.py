@@ -84,8 +84,8 @@ def _installation() -> Iterator[Cluster]:
             cluster = stack.enter_context(launch.existing_cluster(Path(given)))
             stack.enter_context(_borrowed(cluster))
         else:
-            building.side_by_side(["transcode"])
-            cluster = stack.enter_context(launch.local_cluster(0 if obstacle else 2))
+            building.side_by_side(["transcode"], addons=False)
+            cluster = stack.enter_context(launch.local_cluster(0 if obstacle else 2, addons=False))
         if not cluster.nodes:
             cluster.add_simulated_nodes(2, prefix="edge")
         release = Release(cluster)

@@ -25,6 +25,7 @@ LAYOUT = CACHE / "oci"
 SUITE = "bookworm"
 BOOTSTRAP = [
     "--variant=apt",
+    "--dpkgopt=force-unsafe-io",  # as in Docker's image of Debian: no waiting for the disk
     *(f"--dpkgopt=path-exclude=/usr/share/{folder}/*" for folder in ("doc", "locale", "man")),
     # No image starts the services that its packages bring.
     "--customize-hook=printf '#!/bin/sh\\nexit 101\\n' > $1/usr/sbin/policy-rc.d",

@@ -22,11 +22,11 @@ MAX_NODES = 200
 
 
 @contextmanager
-def local_cluster(nodes: int = 2, guest: bool = False) -> Iterator[Cluster]:
+def local_cluster(nodes: int = 2, guest: bool = False, addons: bool = True) -> Iterator[Cluster]:
     """A new cluster that ends with the block, or with this process."""
     state = State(Path(tempfile.gettempdir(), f"sl-edge-{os.urandom(4).hex()}"))
     try:
-        yield start(state, nodes, owner=os.getpid(), guest=guest)
+        yield start(state, nodes, owner=os.getpid(), guest=guest, addons=addons)
     finally:
         stop(state)
 
@@ -39,8 +39,11 @@ def existing_cluster(kubeconfig: Path) -> Iterator[Cluster]:
         yield Cluster(kubeconfig.resolve(), Path(scratch))
 
 
-def start(state: State, nodes: int, owner: int | None = None, guest: bool = False) -> Cluster:
-    """A control plane with kwok, that many real nodes, and room for `hack.guest` if asked."""
+def start(
+    state: State, nodes: int, owner: int | None = None, guest: bool = False, addons: bool = True
+) -> Cluster:
+    """A control plane with kwok, that many real nodes, and room for `hack.guest` if asked.
+    Without `addons`, a cluster with real nodes has neither kwok nor DNS."""
     obstacle = host.why_no_containers()
     if nodes and obstacle:
         raise HackError(f"this host cannot run real nodes: {obstacle}")
@@ -52,8 +55,9 @@ def start(state: State, nodes: int, owner: int | None = None, guest: bool = Fals
             raise HackError(f"{path} is in the way; move it, or choose another --state folder")
     own_cgroups = cgroups.folders_for(f"sl-edge-{os.urandom(4).hex()}") if nodes else []
     ports = free_ports(3)
+    programs = tools.for_cluster(nodes > 0, addons)
     settings = Settings(
-        programs=str(tools.folder(tools.for_cluster(nodes > 0))),
+        programs=str(tools.folder(programs)),
         nodes=[f"edge-{number + 1}" for number in range(nodes)],
         isolated=not obstacle,
         host_port=ports[0],
@@ -64,7 +68,7 @@ def start(state: State, nodes: int, owner: int | None = None, guest: bool = Fals
     )
     state.create(settings)
     try:
-        return _boot(state)
+        return _boot(state, left_out=tools.ADDONS - programs)
     except BaseException as error:
         if isinstance(error, TimeoutError):
             error.add_note(_last_words(state))
@@ -91,7 +95,7 @@ def free_ports(count: int) -> list[int]:
         return [listener.getsockname()[1] for listener in listeners]
 
 
-def _boot(state: State) -> Cluster:
+def _boot(state: State, left_out: frozenset[str]) -> Cluster:
     nodes = state.settings.nodes
     # A client that starts before the API server backs off, and so is ready later.
     later = API_CLIENTS + [f"{node}/{name}" for node in nodes for name in ("kubelet", "kube-proxy")]
@@ -106,7 +110,7 @@ def _boot(state: State) -> Cluster:
         _spawn_keeper(state)
         cluster = Cluster(state.kubeconfig, state.private)
         cluster.wait_for_api_server()
-        for program in later:
+        for program in set(later) - left_out:
             state.stop_marker(program).unlink()
         wait_until(lambda: cluster.get("ServiceAccount", "default"), "the controllers", 120)
     if nodes:

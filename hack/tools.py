@@ -31,6 +31,8 @@ CONTROL_PLANE = frozenset(
 FOR_NODES = frozenset(
     ["containerd", "containerd-shim-runc-v2", "ctr", "kubelet", "kube-proxy", "coredns"]
 )
+# Real nodes can do without these, which are the only others that need Kubernetes' libraries.
+ADDONS = frozenset(["coredns", "kwok"])
 # No inlining and no debug data: the build is much shorter, and the programs are fast enough.
 FLAGS = ["-trimpath", "-tags", "no_btrfs no_devmapper no_zfs", "-gcflags", "all=-l -dwarf=false"]
 KWOK_STAGES = [
@@ -77,8 +79,10 @@ def _provide(names: set[str], target: Path, version: str) -> None:
         _build(names - ready_made, target)
 
 
-def for_cluster(real_nodes: bool) -> frozenset[str]:
-    return CLIENTS | CONTROL_PLANE | (FOR_NODES if real_nodes else frozenset())
+def for_cluster(real_nodes: bool, addons: bool = True) -> frozenset[str]:
+    if not real_nodes:
+        return CLIENTS | CONTROL_PLANE
+    return (CLIENTS | CONTROL_PLANE | FOR_NODES) - (frozenset() if addons else ADDONS)
 
 
 def tool(name: str) -> Path:

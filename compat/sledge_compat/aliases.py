@@ -144,11 +144,17 @@ NAMES = {
     "sledge_operator.listing.Lister": "sledge_compat.retired_operator.Lister",
     "sledge_operator.mirror.Mirror": "sledge_operator.cache.informer.InformerCache",
     "sledge_operator.pacing.Pacer": "sledge_operator.writes.pacing.Debouncer",
-    "sledge_operator.refused_pods.report_refused_pods": "sledge_compat.retired_operator.report_refused_pods",
+    "sledge_operator.refused_pods.report_refused_pods": (
+        "sledge_compat.retired_operator.report_refused_pods"
+    ),
     "sledge_operator.writing.Writer": "sledge_compat.retired_operator.Writer",
     "sledge_operator.zones.identity.Doorman": "sledge_operator.zones.identity.Authenticator",
-    "sledge_operator.zones.placement.agent_deployments": "sledge_compat.retired_operator.agent_deployments",
-    "sledge_operator.zones.placement.running_agents": "sledge_compat.retired_operator.running_agents",
+    "sledge_operator.zones.placement.agent_deployments": (
+        "sledge_compat.retired_operator.agent_deployments"
+    ),
+    "sledge_operator.zones.placement.running_agents": (
+        "sledge_compat.retired_operator.running_agents"
+    ),
     "sledge_solver.accounts.Accounts": "sledge_compat.retired_solver.Accounts",
     "sledge_solver.batch.Batch": "sledge_compat.retired_solver.Batch",
     "sledge_solver.batch.Site": "sledge_solver.instance.presolve.ZoneGroup",
