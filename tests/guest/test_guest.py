@@ -120,8 +120,13 @@ def test_the_node_daemon_measures_as_the_kubelet_does(cluster, spinning):
 
     ours = eventually(agree, "the daemon and the kubelet to agree")
     assert ours.value("sledge_usage_cpu_seconds_total", slice="spinner") > 0.35
-    assert ours.value("sledge_usage_cpu_periods_total", slice="spinner") >= 20
     assert {each.value for each in ours.find("sledge_node_daemon_source_up")} == {1}
+
+    # Throttling is counted from the first scrape on.
+    cluster.exec(pod, "sh", "-c", "timeout 2 sh -c 'while :; do :; done' || true")
+    later = eventually(lambda: Scrape(cluster.proxy(daemon, "metrics", "/metrics")), "the metrics")
+    for name in ("sledge_usage_cpu_periods_total", "sledge_usage_cpu_throttled_periods_total"):
+        assert later.value(name, slice="spinner") >= 15
 
 
 def test_modules_that_load_on_demand_count_as_available(cluster):
