@@ -58,12 +58,16 @@ def old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def old_members(*names: str) -> Callable[[Class], Class]:
-    """Gives a class these old attributes, which its constructor takes too."""
+    """Gives a class these old attributes, and its constructor and methods their old arguments."""
+    from inspect import isfunction
 
     def alias(name: str) -> property:
         return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
 
     def extend(cls: Class) -> Class:
+        for name, member in [*vars(cls).items()]:
+            if isfunction(member) and not name.startswith("_"):
+                setattr(cls, name, old_arguments(member))
         for old in names:
             setattr(cls, old, alias(MEMBERS[old]))
         constructor = "__new__" if issubclass(cls, tuple) else "__init__"

@@ -29,8 +29,6 @@ Draft = old_members("wish", "displace", "displaced", "notices", "takes_room")(En
 Forecast = FutureCapacity
 Infrastructure = old_members("has_room")(ClusterState)
 Proceedings = old_members("drafts", "infrastructure")(CycleState)
-for _method in ("award", "holdings", "loss"):
-    setattr(CycleState, _method, old_arguments(getattr(CycleState, _method)))
 allocations_for = old_arguments(shares.allocations_for)
 beside = old_arguments(allocatable.beside)
 conclude = old_arguments(slices.conclude)

@@ -6,7 +6,6 @@ Some of these classes have kept their path. Their only old argument is a `Work`,
 
 from dataclasses import dataclass
 from decimal import Decimal
-from inspect import isfunction
 
 from sledge_compat import old_arguments, old_members
 from sledge_solver.dcesp import agent, coordinator
@@ -27,13 +26,6 @@ from sledge_solver.problem import Request
 from sledge_solver.relaxation.separation import SeparationOracle
 from sledge_solver.vesp import steps
 from sledge_solver.vesp.similarity import Grouping
-
-
-def _with_old_names(cls: type, *members: str) -> type:
-    for name, member in [*vars(cls).items()]:
-        if isfunction(member):
-            setattr(cls, name, old_arguments(member))
-    return old_members(*members)(cls)
 
 
 class CutLoop(Incumbent):
@@ -81,26 +73,26 @@ def _book(
     self.assign(request, spot, amount, channel)
 
 
-Accounts = _with_old_names(ZoneState, "spot", "charge_wholesale", "room")
-Batch = _with_old_names(PresolvedBatch, "sites", "worth")
-Hull = _with_old_names(SeparationOracle, "read")
-Layout = _with_old_names(Assignment)
-Master = _with_old_names(master.Master, "aim", "refute", "give_up", "look_beyond")
-Model = _with_old_names(highs.LinearModel)
-Packing = _with_old_names(packing.Packing, "accounts", "spot", "room")
+Accounts = old_members("spot", "charge_wholesale", "room")(ZoneState)
+Batch = old_members("sites", "worth")(PresolvedBatch)
+Hull = old_members("read")(SeparationOracle)
+Layout = old_members()(Assignment)
+Master = old_members("aim", "refute", "give_up", "look_beyond")(master.Master)
+Model = old_members()(highs.LinearModel)
+Packing = old_members("accounts", "spot", "room")(packing.Packing)
 Packing.book = _book  # type: ignore[attr-defined]
-Piece = _with_old_names(exact_model.Piece, "spot")
-Placer = _with_old_names(placer.Placer, "hull", "settle")
-Search = _with_old_names(search.Search)
-SiteModel = _with_old_names(exact_model.PlacementModel)
-Spot = _with_old_names(Bin, "tariff")
-Spots = _with_old_names(Bins, "tariff")
+Piece = old_members("spot")(exact_model.Piece)
+Placer = old_members("hull", "settle")(placer.Placer)
+Search = old_members()(search.Search)
+SiteModel = old_members()(exact_model.PlacementModel)
+Spot = old_members("tariff")(Bin)
+Spots = old_members("tariff")(Bins)
 Verdict = exact_placement.Feasibility
 Verdict.REFUTED = Verdict._member_map_["REFUTED"] = Verdict.INFEASIBLE  # type: ignore[attr-defined]
 Work = Deadline
-Zone = _with_old_names(ZoneArrays, "spots")
+Zone = old_members("spots")(ZoneArrays)
 for _in_place in (Agreement, Grouping, Panel):
-    _with_old_names(_in_place)
+    old_members()(_in_place)
 
 can_start = old_arguments(highs.can_start)
 is_affordable = old_arguments(exact_model.is_affordable)

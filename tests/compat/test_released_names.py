@@ -1,22 +1,27 @@
-"""Every public name, argument and attribute of the first release's solver is still there."""
+"""Every public name, argument and attribute of the first release is still there."""
 
 import ast
 import inspect
 import re
 from importlib import import_module
 
+import pytest
+
 from hack import first_release
 from sledge_compat.aliases import MEMBERS
 from tests.harness.problems.builders import node, problem, request
+
+FUNCTION = ast.FunctionDef | ast.AsyncFunctionDef
 
 
 def assigned(body):
     """The names that these statements define, each with its statement."""
     for each in body:
-        if isinstance(each, ast.FunctionDef | ast.ClassDef):
+        if isinstance(each, FUNCTION | ast.ClassDef):
             yield each.name, each
         elif isinstance(each, ast.Assign | ast.AnnAssign):
-            for part in ast.walk(each):
+            target = each.targets[0] if isinstance(each, ast.Assign) else each.target
+            for part in ast.walk(target):
                 if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store):
                     yield part.id, each
 
@@ -24,7 +29,7 @@ def assigned(body):
 def lost_arguments(old, function):
     arguments = (each.arg for each in old.args.args + old.args.kwonlyargs)
     known = {*inspect.signature(function).parameters, *getattr(function, "old_arguments", ())}
-    return [f"{old.name}({name})" for name in arguments if name not in known]
+    return [f"{old.name}({name})" for name in arguments if name not in {*known, "cls"}]
 
 
 def lost_members(old, cls):
@@ -37,16 +42,17 @@ def lost_members(old, cls):
             continue
         if name not in known:
             yield name
-        elif isinstance(member, ast.FunctionDef):
+        elif isinstance(member, FUNCTION):
             today = getattr(cls, name)
             if isinstance(today, property) and name in MEMBERS:
                 today = getattr(cls, MEMBERS[name])
             yield from lost_arguments(member, today) if callable(today) else ()
 
 
-def test_nothing_has_gone():
+@pytest.mark.parametrize("package", ["solver", "api", "operator", "node-daemon", "cli"])
+def test_nothing_has_gone(package):
     import_module("sledge_solver.work")
-    root, lost = first_release.checkout() / "solver", []
+    root, lost = first_release.checkout() / package, []
     for path in sorted(root.rglob("[a-z]*.py")):
         module = ".".join(path.relative_to(root).with_suffix("").parts)
         for name, old in assigned(ast.parse(path.read_text()).body):
@@ -54,11 +60,11 @@ def test_nothing_has_gone():
                 continue
             if (today := getattr(import_module(module), name, None)) is None:
                 lost.append(f"{module}.{name}")
-            elif isinstance(old, ast.FunctionDef):
+            elif isinstance(old, FUNCTION):
                 lost += [f"{module}.{each}" for each in lost_arguments(old, today)]
             elif isinstance(old, ast.ClassDef):
                 lost += [f"{module}.{name}.{each}" for each in lost_members(old, today)]
-    assert lost == []
+    assert not lost, " ".join(lost)
 
 
 def test_a_set_is_placed_in_the_old_words():
