@@ -20,9 +20,8 @@ from sledge_scheduler.capacity.offers import offer
 from sledge_scheduler.capacity.surcharges import surcharged
 from sledge_scheduler.capacity.vectors import ResourceVector
 from sledge_scheduler.snapshot.derived import per_object
-from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo
+from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo, RuntimeClass
 from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_scheduler.snapshot.runtime_class import RuntimeClass
 from sledge_solver.problem import Offer
 
 Runtimes = Mapping[str, RuntimeClass]

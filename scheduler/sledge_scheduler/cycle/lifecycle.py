@@ -47,15 +47,14 @@ def _failed_to_start(entry: Entry, state: CycleState) -> bool:
     since = entry.slice.status.unready_since
     if not entry.grant or not since or not state.snapshot.live:
         return False
-    nodes = (state.snapshot.nodes.get(each.node) for each in entry.allocations)
-    if any(node and node.ready and node.pressure for node in nodes):
-        return False  # the node is at fault, and the share is about to leave it
+    for each in entry.allocations:
+        if (node := state.snapshot.nodes.get(each.node)) and node.ready and node.pressure:
+            return False  # the node is at fault, and the share is about to leave it
     # While no operator ran, nobody could have started its pods.
     since = start_clock(entry, state, max(since, state.snapshot.observed_since or since))
-    stalled = stalled_share(entry, state)
-    timeout = parse_duration(state.policy.start_timeout)
-    if not stalled or not since:
+    if not since or not (stalled := stalled_share(entry, state)):
         return False
+    timeout = parse_duration(state.policy.start_timeout)
     if since + timeout > state.now:
         state.wake_by(since + timeout)
         return False

@@ -6,6 +6,7 @@ pods, and keeps its room however long the fault lasts.
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation
@@ -79,7 +80,10 @@ def subject_of(share: Allocation, entry: Entry, state: CycleState) -> Subject:
 
 
 def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
-    return min(faults, key=lambda why: why.reason == STARTING) if faults else None
+    for why in faults:
+        if why.reason != STARTING:
+            return why
+    return faults[0] if faults else None
 
 
 def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]]:
@@ -111,11 +115,16 @@ def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Ref
         if min(steady) <= state.now:
             return None
         state.wake_by(min(steady))
-    if trouble := next((pod.trouble for pod in pods if pod.trouble), None):
-        return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {trouble}")
-    return _setback(allocation, entry, state, *_REASONS) or Refusal(
-        STARTING, f"{_named(allocation)} has not started"
-    )
+    for pod in pods:
+        if pod.trouble:
+            return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {pod.trouble}")
+    return _setback(allocation, entry, state, *_REASONS) or _not_started(_named(allocation))
+
+
+@lru_cache(maxsize=8192)
+def _not_started(what: str) -> Refusal:
+    """In a burst, every pass says this of thousands of shares."""
+    return Refusal(STARTING, f"{what} has not started")
 
 
 def _setback(share: Allocation, entry: Entry, state: CycleState, *causes: Cause) -> Refusal | None:

@@ -1,4 +1,4 @@
-"""Nodes, pods and DaemonSets, cut down to what a decision depends on.
+"""Nodes, pods, DaemonSets and RuntimeClasses, cut down to what a decision depends on.
 
 A pod's requests are summed by kube-scheduler's rule, with init containers, sidecars and overhead,
 since a share that the kubelet counts differently would never start. All else is dropped, so that
@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from sledge_api import labels
 from sledge_api.claim import Claim, read_claim
+from sledge_api.node_selection import NodeSelection
 from sledge_api.quantity import parse_quantity
 
 Body = Mapping[str, Any]
@@ -67,6 +68,13 @@ class PodInfo:
     devices: Mapping[str, int] = field(default_factory=dict)  # requested extended resources
     overhead: Requests = NO_REQUESTS  # of its runtime class; a part of `requests`
     created_at: datetime | None = None  # known for the operator's pods
+
+
+@dataclass(frozen=True, slots=True)
+class RuntimeClass:
+    name: str
+    selection: NodeSelection  # where its pods may run
+    overhead: Requests  # what each costs beyond its containers
 
 
 _COUNTED = ("cpu", "memory", "ephemeral-storage")
@@ -168,6 +176,12 @@ def read_daemon_set(daemon_set: Body) -> PodInfo | None:
         slice_uid=_label(metadata, labels.SLICE),
         claim=claim,
     )
+
+
+def read_runtime_class(body: Body) -> RuntimeClass:
+    overhead = Requests(*_listed((body.get("overhead") or {}).get("podFixed")))
+    selection = NodeSelection.of(body.get("scheduling") or {})
+    return RuntimeClass(str(body["metadata"]["name"]), selection, overhead)
 
 
 def is_extended(resource: str) -> bool:

@@ -24,12 +24,13 @@ from sledge_scheduler.snapshot.nodes_and_pods import (
     Body,
     NodeInfo,
     PodInfo,
+    RuntimeClass,
     read_daemon_set,
     read_node,
     read_pod,
+    read_runtime_class,
 )
 from sledge_scheduler.snapshot.observed import Observation, Observed
-from sledge_scheduler.snapshot.runtime_class import RuntimeClass, read_runtime_class
 
 KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
     "Slice": Slice,
