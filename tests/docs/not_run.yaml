@@ -7,6 +7,7 @@ make down: tests/cluster/test_host.py runs it.
 make images: It needs Docker and a registry's base images.
 export REGISTRY=: With no registry, the chart uses the images that the local nodes have.
 SLEDGE_KUBECONFIG=: It runs these tests.
+SLEDGE_KUBERNETES=: It runs these tests.
 .venv/bin/python -m hack load: It needs the cluster of `make up`; tests/cluster/test_manual.py runs it.
 pipx install: tests/packaging installs the same from a wheel and from a git URL, with pip.
 uv pip compile: It needs uv, and would move the pinned versions.

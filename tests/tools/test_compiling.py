@@ -1,8 +1,10 @@
 """Building Go programs into the cache."""
 
+from types import SimpleNamespace
+
 import pytest
 
-from hack import tools
+from hack import cache, conda_forge, tools
 from hack.shell import HackError, run
 
 
@@ -29,3 +31,38 @@ def test_a_failed_build_says_why_and_leaves_nothing(tmp_path):
 
 def test_a_cluster_with_real_nodes_asks_for_every_program():
     assert tools.for_cluster(real_nodes=True) == tools.programs().keys()
+
+
+def test_the_demo_does_without_the_programs_that_need_kubernetes_libraries():
+    assert tools.programs().keys() - tools.for_cluster(True, addons=False) == {"coredns", "kwok"}
+    assert "kwok" in tools.for_cluster(False, addons=False)
+
+
+@pytest.mark.parametrize(
+    ("micromamba", "compiled", "given", "chosen"),
+    [
+        (True, False, None, conda_forge.QUICK_VERSION),
+        (True, False, "", ""),
+        (True, False, "1.32", "1.32"),
+        (True, True, None, None),
+        (False, False, None, None),
+    ],
+)
+def test_a_first_run_takes_a_ready_made_kubernetes(
+    micromamba, compiled, given, chosen, monkeypatch, tmp_path
+):
+    environment = {} if given is None else {tools.VERSION_VARIABLE: given}
+    monkeypatch.setattr(tools, "os", SimpleNamespace(environ=environment))
+    monkeypatch.setattr(conda_forge, "available", lambda: micromamba)
+    monkeypatch.setattr(tools, "_folder_for", lambda version: tmp_path)
+    if compiled:
+        (tmp_path / "kube-apiserver").touch()
+    tools.prefer_ready_made()
+    assert environment.get(tools.VERSION_VARIABLE) == chosen
+
+
+def test_a_chosen_version_without_micromamba_says_what_to_do(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(cache, "CACHE", tmp_path)
+    with pytest.raises(HackError, match=r"(?s)needs micromamba.*SLEDGE_KUBERNETES"):
+        conda_forge.folder("1.32")
