@@ -16,6 +16,7 @@ from pydantic import (
 from pydantic.alias_generators import to_camel
 
 from sledge_api.quantity import DURATION_PATTERN, QUANTITY_PATTERN, parse_duration, parse_quantity
+from sledge_api.reasons import QuotedReason, Reason
 
 GROUP = "sl-edge.io"
 VERSION = "v1alpha1"
@@ -207,7 +208,7 @@ def observe(
     previous: list[Condition],
     condition_type: str,
     holds: bool,
-    reason: str,
+    reason: Reason | QuotedReason,
     message: str,
     *,
     generation: int | None,

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from sledge_api.radio_driver import RadioDriver
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Station
 
 
@@ -18,7 +19,7 @@ class Guarantee(NamedTuple):
     """A Slice's `Enforced` condition."""
 
     holds: bool
-    reason: str
+    reason: Reason
     message: str
 
 
@@ -53,16 +54,18 @@ def guarantee(allocations: Sequence[Allocation], offered: RadioDriver | None) ->
     downlink, uplink = rate_limits(shares) if gateway_runs else (None, None)
     if downlink and uplink:
         rates = f"{_megabits(downlink)} down and {_megabits(uplink)} up"
-        return Guarantee(True, "RateLimited", f"it shares a cell; the gateway holds it to {rates}")
+        return Guarantee(
+            True, Reason.RATE_LIMITED, f"it shares a cell; the gateway holds it to {rates}"
+        )
     if not all(station.enforced for station, _ in shares):
         message = "it shares a cell whose base station cannot hold slices to their blocks"
-        return Guarantee(False, "SharedCell", message)
+        return Guarantee(False, Reason.SHARED_CELL, message)
     if not any(station.driver.is_scope for station, _ in shares):
-        return Guarantee(True, "Enforced", "its blocks are its own")
+        return Guarantee(True, Reason.ENFORCED, "its blocks are its own")
     rest = (
         f"the gateway holds its uplink to {_megabits(uplink)}" if uplink else "the uplink is shared"
     )
-    return Guarantee(True, "Enforced", f"its downlink blocks are its own; {rest}")
+    return Guarantee(True, Reason.ENFORCED, f"its downlink blocks are its own; {rest}")
 
 
 def _megabits(bits_per_second: float) -> str:

@@ -473,7 +473,8 @@ class Reason(StrEnum):
     NOT_NEEDED = "NotNeeded"
 
 
-# A reason that is passed on as it was read: a workload's own, or one from a stored status.
+# A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever
+# makes a condition or an Event takes only this or a `Reason`, so mypy refuses a spelled-out word.
 QuotedReason = NewType("QuotedReason", str)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sledge_api.fields import Condition, find_condition
+from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
 
 
@@ -11,7 +12,7 @@ def shortcomings(of: Slice) -> Iterator[Condition]:
     for kind in ("Admitted", "Evicted", "UpToDate", "Ready", "Enforced"):
         condition = find_condition(of.status.conditions, kind)
         unwelcome = "True" if kind == "Evicted" else "False"
-        if condition and condition.status == unwelcome and condition.reason != "NotAdmitted":
+        if condition and condition.status == unwelcome and condition.reason != Reason.NOT_ADMITTED:
             yield condition
 
 

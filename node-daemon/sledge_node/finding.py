@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+from sledge_api.reasons import Reason
+
 
 class Finding(NamedTuple):
     type: str
     holds: bool
-    reason: str
+    reason: Reason
     message: str  # free of figures that change by themselves: each change is a write

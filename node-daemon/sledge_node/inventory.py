@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from sledge_api.radio import FoundRadio, Radio
+from sledge_api.reasons import Reason
 from sledge_node.finding import Finding
 from sledge_node.uhd import Scan
 
@@ -51,11 +52,11 @@ def radios_found(
         if radio.model != "simulated" and not any(is_same(radio, each) for each in found)
     ]
     if problems:
-        reason = "ScanFailed" if fault else "RadioMissing"
+        reason = Reason.SCAN_FAILED if fault else Reason.RADIO_MISSING
         return Finding("RadiosFound", False, reason, "; ".join(problems))
     note = "; a USB radio is plugged in: set nodeDaemon.usb.enabled to list it"
     message = "No declared radio is missing" + (note if plugged and not usb else "")
-    return Finding("RadiosFound", True, "NoneMissing", message)
+    return Finding("RadiosFound", True, Reason.NONE_MISSING, message)
 
 
 def _remedy(radio: Radio, usb: bool) -> str:

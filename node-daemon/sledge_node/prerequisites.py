@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sledge_api.radio import Radio
+from sledge_api.reasons import Reason
 from sledge_node.finding import Finding
 from sledge_node.host import Host
 
@@ -25,15 +26,17 @@ def prerequisites(host: Host, radios: Sequence[Radio]) -> list[Finding]:
 
 def _module(condition: str, name: str, loaded: bool, needed: bool, loss: str) -> Finding:
     if loaded:
-        return Finding(condition, True, "Loaded", f"The kernel has {name}")
+        return Finding(condition, True, Reason.LOADED, f"The kernel has {name}")
     message = f"Without {name}, {loss}: run `modprobe {name}` and list it in /etc/modules-load.d"
-    return Finding(condition, False, "ModuleMissing" if needed else "NotNeeded", message)
+    return Finding(
+        condition, False, Reason.MODULE_MISSING if needed else Reason.NOT_NEEDED, message
+    )
 
 
 def _verdict(condition: str, problems: list[str]) -> Finding:
     if problems:
-        return Finding(condition, False, "Insufficient", "; ".join(problems))
-    return Finding(condition, True, "Sufficient", "No Ethernet radio needs more")
+        return Finding(condition, False, Reason.INSUFFICIENT, "; ".join(problems))
+    return Finding(condition, True, Reason.SUFFICIENT, "No Ethernet radio needs more")
 
 
 def _mtu_problems(host: Host, radios: Sequence[Radio]) -> list[str]:

@@ -9,6 +9,7 @@ from datetime import datetime
 
 from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.policy import Policy
+from sledge_api.reasons import Reason
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
 from sledge_scheduler.cycle.admission import admit_waiting
@@ -64,7 +65,7 @@ def _validity(snapshot: Snapshot, now: datetime) -> dict[tuple[str, str], Condit
     changed: dict[tuple[str, str], Condition] = {}
     for each in resources:
         fault, before = snapshot.fault(each), each.status.conditions
-        reason = "InvalidSpec" if fault else "Valid"
+        reason = Reason.INVALID_SPEC if fault else Reason.VALID
         generation = each.metadata.generation
         valid = observe(
             before, "Valid", not fault, reason, fault or "", generation=generation, now=now

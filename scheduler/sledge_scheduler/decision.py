@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition
+from sledge_api.reasons import QuotedReason, Reason
 from sledge_api.slice import SliceStatus
 from sledge_compat import old_members
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -14,7 +15,7 @@ from sledge_scheduler.snapshot.objects import SliceKey
 class Event:
     """An Event to post once the slice's new status is recorded."""
 
-    reason: str
+    reason: Reason | QuotedReason
     message: str
     warning: bool = False
 

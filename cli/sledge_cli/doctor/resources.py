@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_api.fields import Condition
+from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
@@ -16,26 +17,35 @@ from sledge_scheduler.status.nodes import NO_REMARKS
 
 _ASK_THE_OPERATOR = "if that lasts, see the operator and leader checks, and the operator's log"
 # By the reason of an EdgeNode's condition.
-_NODE_REMEDIES = {
-    "NodeMissing": "name the EdgeNode like its Node, or kubectl delete edgenode {name}",
-    "NodeNotReady": "kubectl describe node {name}",
-    "Tainted": "remove the taint with kubectl taint node {name} KEY-",
-    "Cordoned": "when ready, unset spec.cordon and kubectl uncordon {name}",
-    "Draining": "when ready, unset spec.drain",
-    "NoZone": "set spec.zone with kubectl edit edgenode {name}",
-    "NodePressure": "free the node's disk or memory, then raise spec.reserved of edgenode {name}",
-    "OverCapacity": "load is being shed; to keep it, raise spec.capacity or move other pods away",
+_NODE_REMEDIES: dict[str, str] = {
+    Reason.NODE_MISSING: "name the EdgeNode like its Node, or kubectl delete edgenode {name}",
+    Reason.NODE_NOT_READY: "kubectl describe node {name}",
+    Reason.TAINTED: "remove the taint with kubectl taint node {name} KEY-",
+    Reason.CORDONED: "when ready, unset spec.cordon and kubectl uncordon {name}",
+    Reason.DRAINING: "when ready, unset spec.drain",
+    Reason.NO_ZONE: "set spec.zone with kubectl edit edgenode {name}",
+    Reason.NODE_PRESSURE: (
+        "free the node's disk or memory, then raise spec.reserved of edgenode {name}"
+    ),
+    Reason.OVER_CAPACITY: (
+        "load is being shed; to keep it, raise spec.capacity or move other pods away"
+    ),
 }
 # By the reason of a Slice's condition. To wait for room is no fault.
-_SLICE_REMEDIES = dict.fromkeys(
-    ("PodFailing", "PodEvicted", "SharesLost", "NodeUnavailable", "BackingOff"),
-    "kubectl sledge explain -n {namespace} {name}",
-) | {
-    "ServiceRefused": "lift the quota that it names, or rename the Service that has the name",
-    "WorkloadRefused": "lift the quota, LimitRange or policy that it names in {namespace}",
-    "ZoneSilent": "check that the agent's pod runs, in the release's namespace, and read its log",
-    "Deferred": "if that lasts, raise the chart's policy.timeLimit",
-    "UnsoundPlan": "this is a bug; report it with the operator's log",
+_EXPLAIN = "kubectl sledge explain -n {namespace} {name}"
+_SLICE_REMEDIES: dict[str, str] = {
+    Reason.POD_FAILING: _EXPLAIN,
+    Reason.POD_EVICTED: _EXPLAIN,
+    Reason.SHARES_LOST: _EXPLAIN,
+    Reason.NODE_UNAVAILABLE: _EXPLAIN,
+    Reason.BACKING_OFF: _EXPLAIN,
+    Reason.SERVICE_REFUSED: "lift the quota that it names, or rename the Service that has the name",
+    Reason.WORKLOAD_REFUSED: "lift the quota, LimitRange or policy that it names in {namespace}",
+    Reason.ZONE_SILENT: (
+        "check that the agent's pod runs, in the release's namespace, and read its log"
+    ),
+    Reason.DEFERRED: "if that lasts, raise the chart's policy.timeLimit",
+    Reason.UNSOUND_PLAN: "this is a bug; report it with the operator's log",
 }
 
 
@@ -158,4 +168,4 @@ def _is_unwelcome(condition: Condition) -> bool:
     if (condition.type, condition.status) == ("Schedulable", "True"):
         # In place of this, the message lists what the provider wrote and is not in force.
         return condition.message != NO_REMARKS
-    return condition.status != "True" and condition.reason != "NotNeeded"
+    return condition.status != "True" and condition.reason != Reason.NOT_NEEDED

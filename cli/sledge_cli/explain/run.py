@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
 from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.errors import BadInput, CommandError
@@ -26,10 +27,10 @@ def explain_one(
     now = datetime.now(UTC)
     seen = None if fault else _prospects(of, cluster, system_namespace, now)
     if output != "table":
-        invalid = {"reason": "InvalidSpec", "message": fault}
+        invalid = {"reason": Reason.INVALID_SPEC.value, "message": fault}
         dump(seen.document() if seen else standing_document(of) | invalid, output)
         return
-    lines = [("Why", f"InvalidSpec: {fault}")]
+    lines = [("Why", f"{Reason.INVALID_SPEC}: {fault}")]
     if seen:
         of = seen.slice
         lines = [*sentences.standing(of, now), *sentences.prospects(seen, now)]

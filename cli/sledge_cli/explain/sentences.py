@@ -25,12 +25,18 @@ _BATCHES = {
 }
 _NEEDS_PROVIDER = "needs the provider's rights, since it depends on other tenants' slices"
 # With these a slice does not compete, so no value and no expiry would get it in.
-_RESTING = (
+_NOT_COMPETING = (
     Reason.SUSPENDED,
     Reason.EXPIRED,
     Reason.DELETED,
     Reason.BACKING_OFF,
     Reason.START_TIMEOUT,
+    Reason.UNKNOWN_ZONE,
+    Reason.UNKNOWN_CLASS,
+    Reason.INVALID_CLASS,
+    Reason.INVALID_QUOTA,
+    Reason.INVALID_SPEC,
+    Reason.INVALID_PARAMETERS,
 )
 
 Line = tuple[str, str]
@@ -75,8 +81,7 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
     unmet = {each.type: each.reason for each in shortcomings(of)}
     satisfied = is_answered(of) and not unmet.keys() & {"Admitted", "UpToDate"}
     reason = unmet.get("Admitted") or unmet.get("UpToDate") or ""
-    misspecified = reason.startswith(("Invalid", "Unknown"))
-    if satisfied or misspecified or reason in _RESTING or of.status.phase == "Rejected":
+    if satisfied or reason in _NOT_COMPETING or of.status.phase == "Rejected":
         return
     if reason == Reason.BUNDLE_MISMATCH or (
         reason == Reason.BUNDLE_INCOMPLETE and not _all_compete(seen)

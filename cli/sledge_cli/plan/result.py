@@ -8,6 +8,7 @@ from typing import Any
 
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Slice, WholeDemand
 from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, counted, number
@@ -117,7 +118,7 @@ class Result:
 def _shortcoming(of: Slice) -> tuple[str, str]:
     for condition in shortcomings(of):
         # A plan starts no pods, so of readiness only lost room counts.
-        if condition.type != "Ready" or condition.reason == "SharesLost":
+        if condition.type != "Ready" or condition.reason == Reason.SHARES_LOST:
             return condition.reason, condition.message
     return "", ""
 

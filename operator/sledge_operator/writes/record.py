@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sledge_api.edge_node import EdgeNode
+from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.client import APPLY, JSON_PATCH, Refused
@@ -55,7 +56,7 @@ class Recorder:
                 self.events.post(entry.key, entry.uid, event)
 
         def refused(refusal: Refused) -> None:
-            event = Event("StatusRefused", f"its status cannot be written: {refusal}", True)
+            event = Event(Reason.STATUS_REFUSED, f"its status cannot be written: {refusal}", True)
             self.events.post_once(entry.key, entry.uid, event)
             if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
                 self.sidelines.add(entry)

@@ -13,6 +13,7 @@ from sledge_api.cells import cell_shape
 from sledge_api.cost import Surcharge
 from sledge_api.edge_node import EdgeNode
 from sledge_api.radio import Radio
+from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
 from sledge_api.slice_class import SliceClass, Workload
 from sledge_scheduler.capacity.allocatable import beside, healthy, less_the_system, offered
@@ -39,7 +40,7 @@ class Site:
     # Beside those that are only bound, too: the kubelet may yet refuse them.
     admissible: ResourceVector
     offers: dict[str, Offer]
-    closed: tuple[str, str] | None  # the reason and message, if it takes no new shares
+    closed: tuple[Reason, str] | None  # the reason and message, if it takes no new shares
     unavailable_since: datetime | None
     measured: bool  # False while its capacity cannot be known, so that nothing is shed
     info: NodeInfo | None = None
@@ -101,7 +102,7 @@ def survey(
         capacity=beside([pod for pod in foreign if pod.running], node, info, whole),
         admissible=healthy(beside(foreign, node, info, for_sale), info),
         offers=offers,
-        closed=("InvalidSpec", fault)
+        closed=(Reason.INVALID_SPEC, fault)
         if fault
         else outage or _closure(node, info, zone, len(barred) < len(offers)),
         unavailable_since=since if outage else None,
@@ -151,33 +152,33 @@ def _tolerant(info: NodeInfo | None, workload: Workload | None, runtimes: Runtim
     return all(any(each.tolerates(taint) for each in selections) for taint in info.taints)
 
 
-def _outage(info: NodeInfo | None, live: bool) -> tuple[str, str] | None:
+def _outage(info: NodeInfo | None, live: bool) -> tuple[Reason, str] | None:
     if info is None:
-        return ("NodeMissing", "there is no Node of this name") if live else None
+        return (Reason.NODE_MISSING, "there is no Node of this name") if live else None
     if not info.ready:
-        return "NodeNotReady", "the Node is not ready"
+        return Reason.NODE_NOT_READY, "the Node is not ready"
     for key, _, effect in info.taints:
         if effect == "NoExecute":
-            return "Tainted", f"the Node has the taint {key}:{effect}"
+            return Reason.TAINTED, f"the Node has the taint {key}:{effect}"
     return None
 
 
 def _closure(
     node: EdgeNode, info: NodeInfo | None, zone: str | None, tolerated: bool
-) -> tuple[str, str] | None:
+) -> tuple[Reason, str] | None:
     if node.spec.drain:
-        return "Draining", "spec.drain is set"
+        return Reason.DRAINING, "spec.drain is set"
     if node.spec.cordon:
-        return "Cordoned", "spec.cordon is set"
+        return Reason.CORDONED, "spec.cordon is set"
     if node.metadata.deletion_timestamp:
-        return "Cordoned", "the EdgeNode is being deleted"
+        return Reason.CORDONED, "the EdgeNode is being deleted"
     if info and info.cordoned:
-        return "Cordoned", "the Node is cordoned"
+        return Reason.CORDONED, "the Node is cordoned"
     if info and info.pressure:
-        return "NodePressure", f"the Node reports {' and '.join(info.pressure)}"
+        return Reason.NODE_PRESSURE, f"the Node reports {' and '.join(info.pressure)}"
     if info and info.taints and not tolerated:
         key, _, effect = info.taints[0]
-        return "Tainted", f"the Node has the taint {key}:{effect}"
+        return Reason.TAINTED, f"the Node has the taint {key}:{effect}"
     if zone is None:
-        return "NoZone", "set spec.zone, or label the Node with topology.kubernetes.io/zone"
+        return Reason.NO_ZONE, "set spec.zone, or label the Node with topology.kubernetes.io/zone"
     return None

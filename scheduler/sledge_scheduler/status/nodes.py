@@ -12,6 +12,7 @@ from sledge_api.cost import RESOURCE_NAMES
 from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition, observe
 from sledge_api.quantity import figure, to_megabytes
+from sledge_api.reasons import Reason
 from sledge_scheduler.capacity.offers import offer_fault
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.vectors import (
@@ -71,16 +72,16 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
         market=state.markets.get(site.name),
     )
 
-    def condition(kind: str, holds: bool, reason: str, message: str) -> Condition:
+    def condition(kind: str, holds: bool, reason: Reason, message: str) -> Condition:
         before, generation = site.node.status.conditions, site.node.metadata.generation
         return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
 
-    reason, message = site.closed or ("Schedulable", _remarks(site, state) or NO_REMARKS)
+    reason, message = site.closed or (Reason.SCHEDULABLE, _remarks(site, state) or NO_REMARKS)
     if site.measured and not is_within(allocated, site.capacity):
         over = excess(allocated, site.capacity)
-        overload = True, "OverCapacity", f"slices hold {describe_overload(over)} too much"
+        overload = True, Reason.OVER_CAPACITY, f"slices hold {describe_overload(over)} too much"
     else:
-        overload = False, "WithinCapacity", "slices hold no more than its capacity"
+        overload = False, Reason.WITHIN_CAPACITY, "slices hold no more than its capacity"
     return NodeReport(
         ledger,
         [

@@ -14,7 +14,7 @@ from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.radio_driver import RadioDriver
-from sledge_api.reasons import Reason, Refusal
+from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.readiness import (
@@ -44,7 +44,7 @@ class _Fact(NamedTuple):
 
     type: str
     holds: bool
-    reason: str
+    reason: Reason | QuotedReason
     message: str
     announce: bool = False  # if its reason is new
     warning: bool = False
@@ -162,7 +162,7 @@ def _admitted_facts(
 
     before = refusal and find_condition(of.status.conditions, "UpToDate")
     if refusal == NOT_REACHED and before and before.status == "False":
-        facts.append(_Fact("UpToDate", False, before.reason, before.message))
+        facts.append(_Fact("UpToDate", False, QuotedReason(before.reason), before.message))
     elif refusal:
         kept = sentences(KEEPS, refusal.message)
         facts.append(_Fact("UpToDate", False, refusal.reason, kept, announce=True, warning=True))
@@ -221,7 +221,8 @@ def _says(condition: Condition, fact: _Fact, generation: int) -> bool:
         return False
     if (condition.reason, condition.message) == (fact.reason, sentences(fact.message)):
         return True
-    # Once the winners run, the same shortfall looks like plain lack of room. Keep the fuller story.
+    # Once the winners run, the same shortfall looks like plain lack of room. The recorded condition
+    # is kept if it is this very fact behind a sentence on the winners, which saves a write.
     return condition.reason == Reason.OUTBID and any(
         condition.message == sentences(winners, fact.message) for winners in WINNERS
     )
