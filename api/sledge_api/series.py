@@ -6,7 +6,7 @@ No label is called `namespace`, `pod` or `node`: Prometheus gives those to the s
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
@@ -20,6 +20,20 @@ class Series:
 
 
 Sample = tuple[Series, tuple[str, ...], float]  # with the labels' values, in order
+
+
+class Holder(NamedTuple):
+    """Whose use a series counts: a share or, with no tenant and slice, a base station."""
+
+    slice_class: str
+    tenant: str
+    slice_name: str
+    radio: str
+
+    @property
+    def pod(self) -> "Holder":
+        """Whose pod does this share's work."""
+        return self._replace(tenant="", slice_name="") if self.radio else self
 
 
 def families(samples: Iterable[Sample]) -> Iterator[Metric]:

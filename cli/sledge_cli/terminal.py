@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
+from sledge_compat import old_names
+
 if TYPE_CHECKING:  # rich takes a while to load, and -o json has no use for it
     from rich.console import Console, RenderableType
 
@@ -17,7 +19,7 @@ class Styled(NamedTuple):
     style: str = ""
 
 
-Piece = str | Styled
+Phrase = str | Styled
 
 
 def styled_phase(phase: str) -> Styled:
@@ -32,7 +34,7 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
-def say(*pieces: Piece) -> None:
+def say(*pieces: Phrase) -> None:
     _print(_console(), pieces)
 
 
@@ -44,7 +46,7 @@ def complain(message: str) -> None:
     _print(_console(sys.stderr), [Styled("error: ", BAD), message])
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Piece]]) -> None:
+def table(headers: Sequence[str], rows: Iterable[Sequence[Phrase]]) -> None:
     """Columns as kubectl prints them: one line a row, never cut or wrapped, so grep works."""
     from rich.cells import cell_len
 
@@ -111,12 +113,12 @@ def _showing(moving: "RenderableType") -> Iterator[None]:
             yield
 
 
-def _safe(piece: Piece) -> Styled:
+def _safe(piece: Phrase) -> Styled:
     text, style = (piece, "") if isinstance(piece, str) else piece
     return Styled(printable(text), style)
 
 
-def _print(console: "Console", pieces: Iterable[Piece]) -> None:
+def _print(console: "Console", pieces: Iterable[Phrase]) -> None:
     from rich.text import Text
 
     console.print(Text.assemble(*map(_safe, pieces)))
@@ -127,3 +129,6 @@ def _console(stream: TextIO | None = None) -> "Console":
 
     plain = bool(os.environ.get("NO_COLOR"))
     return Console(file=stream, soft_wrap=True, color_system=None if plain else "auto")
+
+
+__getattr__ = old_names(__name__)

@@ -3,7 +3,7 @@ this."""
 
 from sledge_compat import old_arguments, old_members
 from sledge_operator import deciding, loop
-from sledge_operator.cache import listing
+from sledge_operator.cache import entry, listing
 from sledge_operator.observe import podless
 from sledge_operator.reconcile import drift, reconciler
 from sledge_operator.writes import events, writing
@@ -11,6 +11,7 @@ from sledge_operator.zones import deployments
 
 Converger = old_members("converge")(reconciler.Reconciler)
 Decider = old_members()(deciding.Decider)
+Entry = old_members("seat")(entry.CacheEntry)
 Events = old_members()(events.Events)
 Leader = old_members("mirror")(loop.Leader)
 Lister = old_members()(listing.Lister)

@@ -6,13 +6,14 @@ from datetime import UTC, datetime
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 
+from sledge_api.series import Holder
 from sledge_node.host import Host
 from sledge_node.kube import ApiServer, Kubelet
 from sledge_node.report import Reporter
 from sledge_node.serving import serve
 from sledge_node.settings import Settings
 from sledge_node.sources import Sources
-from sledge_node.usage import Holder, Usage, holder_of
+from sledge_node.usage import Usage, holder_of
 
 # Longer than a scan in which every radio times out. Only a process stuck in a driver gets here.
 _STUCK_SECONDS = 600

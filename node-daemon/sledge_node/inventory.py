@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sledge_api.radio import FoundRadio, Radio
 from sledge_api.reasons import Reason
-from sledge_node.finding import Finding
+from sledge_node.finding import NodeFact
 from sledge_node.uhd import Scan
 
 # A radio's lock outlives its station by seconds, so one miss proves nothing.
@@ -43,7 +43,7 @@ def is_same(declared: Radio, found: FoundRadio) -> bool:
 
 def radios_found(
     idle: Sequence[Radio], found: Sequence[FoundRadio], fault: str, *, usb: bool, plugged: bool
-) -> Finding:
+) -> NodeFact:
     """Whether every declared radio that no station holds is there. `plugged`: a USB USRP is."""
     problems = [fault] if fault else []
     problems += [
@@ -53,10 +53,10 @@ def radios_found(
     ]
     if problems:
         reason = Reason.SCAN_FAILED if fault else Reason.RADIO_MISSING
-        return Finding("RadiosFound", False, reason, "; ".join(problems))
+        return NodeFact("RadiosFound", False, reason, "; ".join(problems))
     note = "; a USB radio is plugged in: set nodeDaemon.usb.enabled to list it"
     message = "No declared radio is missing" + (note if plugged and not usb else "")
-    return Finding("RadiosFound", True, Reason.NONE_MISSING, message)
+    return NodeFact("RadiosFound", True, Reason.NONE_MISSING, message)
 
 
 def _remedy(radio: Radio, usb: bool) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sledge_api.radio import Radio
 from sledge_api.reasons import Reason
-from sledge_node.finding import Finding
+from sledge_node.finding import NodeFact
 from sledge_node.host import Host
 
 # What UHD asks for: net.core.rmem_max and wmem_max.
@@ -12,7 +12,7 @@ _SOCKET_BUFFERS = {"n210": (50_000_000, 2_500_000), "x310": (33_554_432, 33_554_
 _TEN_GIGABITS = 10_000
 
 
-def prerequisites(host: Host, radios: Sequence[Radio]) -> list[Finding]:
+def prerequisites(host: Host, radios: Sequence[Radio]) -> list[NodeFact]:
     cellular = any(radio.lte or radio.nr for radio in radios)
     # A node that has no use for SCTP is not made to load it.
     sctp = host.has_sctp() or (cellular and host.loads_sctp())
@@ -24,19 +24,19 @@ def prerequisites(host: Host, radios: Sequence[Radio]) -> list[Finding]:
     ]
 
 
-def _module(condition: str, name: str, loaded: bool, needed: bool, loss: str) -> Finding:
+def _module(condition: str, name: str, loaded: bool, needed: bool, loss: str) -> NodeFact:
     if loaded:
-        return Finding(condition, True, Reason.LOADED, f"The kernel has {name}")
+        return NodeFact(condition, True, Reason.LOADED, f"The kernel has {name}")
     message = f"Without {name}, {loss}: run `modprobe {name}` and list it in /etc/modules-load.d"
-    return Finding(
+    return NodeFact(
         condition, False, Reason.MODULE_MISSING if needed else Reason.NOT_NEEDED, message
     )
 
 
-def _verdict(condition: str, problems: list[str]) -> Finding:
+def _verdict(condition: str, problems: list[str]) -> NodeFact:
     if problems:
-        return Finding(condition, False, Reason.INSUFFICIENT, "; ".join(problems))
-    return Finding(condition, True, Reason.SUFFICIENT, "No Ethernet radio needs more")
+        return NodeFact(condition, False, Reason.INSUFFICIENT, "; ".join(problems))
+    return NodeFact(condition, True, Reason.SUFFICIENT, "No Ethernet radio needs more")
 
 
 def _mtu_problems(host: Host, radios: Sequence[Radio]) -> list[str]:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from operator import add, sub
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from prometheus_client import Metric
 from prometheus_client.registry import Collector
 
 from sledge_api import series
 from sledge_api.claim import read_claim
-from sledge_api.series import Sample
+from sledge_api.series import Holder, Sample
 from sledge_node.cgroups import Cgroups, Throttling
 from sledge_node.host import Host
 from sledge_node.sources import Sources
@@ -20,13 +20,6 @@ from sledge_node.sources import Sources
 _ROOT = Path()
 _NONE = Throttling()
 _THROTTLING = (series.USAGE_PERIODS, series.USAGE_THROTTLED_PERIODS, series.USAGE_THROTTLED)
-
-
-class Holder(NamedTuple):
-    slice_class: str
-    tenant: str
-    slice_name: str
-    radio: str
 
 
 class _Meter:

@@ -7,7 +7,7 @@ import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from sledge_operator.deciding import Answer, Question, collect_garbage_rarely
+from sledge_operator.deciding import PassInput, PassResult, collect_garbage_rarely
 from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.logs import log_as_json
@@ -23,7 +23,7 @@ def answer_questions(pipe: Connection, settings: Settings) -> None:
     solver = Remembering(across_zones)
     items: dict[Key, Item] = {}
     while True:
-        question: Question = pipe.recv()
+        question: PassInput = pipe.recv()
         for key, item in question.changes.items():
             if item is None:
                 items.pop(key, None)
@@ -37,7 +37,7 @@ def answer_questions(pipe: Connection, settings: Settings) -> None:
         except Exception:
             pipe.send(traceback.format_exc())
         else:
-            pipe.send(Answer(decision, solver.solves - solves_before))
+            pipe.send(PassResult(decision, solver.solves - solves_before))
 
 
 def main(descriptor: int) -> None:

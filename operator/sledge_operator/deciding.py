@@ -25,7 +25,7 @@ class Undecided(Exception):
 
 
 @dataclass(frozen=True, slots=True)
-class Question:
+class PassInput:
     changes: Mapping[Key, Item | None]
     policy: Policy
     now: datetime
@@ -35,7 +35,7 @@ class Question:
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class PassResult:
     decision: Decision
     solves: int
 
@@ -54,14 +54,14 @@ class Decider:
         now: datetime,
         agents: Mapping[str, Agent] | None,
         sidelined: frozenset[Key],
-    ) -> Answer:
+    ) -> PassResult:
         """Decides on the cache as it is at the call, before anything else can run."""
         if self._child.poll() is not None:
             self._replace_child()
         changes = cache.take_changes()
         items = changes if self._informed else cache.items()
         self._first_asked = self._first_asked or now
-        question = Question(items, policy, now, self._first_asked, agents, sidelined)
+        question = PassInput(items, policy, now, self._first_asked, agents, sidelined)
         self._informed = True
         # Beside the batch, a pass solves for preemption and for the shares of lost nodes.
         seconds = 3 * policy.time_limit + self._settings.request_seconds
@@ -93,9 +93,9 @@ def _spawn() -> tuple[subprocess.Popen[bytes], Connection]:
         return subprocess.Popen(command, pass_fds=[theirs.fileno()]), ours
 
 
-def _ask(pipe: Connection, question: Question) -> Answer | str:
+def _ask(pipe: Connection, question: PassInput) -> PassResult | str:
     pipe.send(question)
-    answer: Answer | str = pipe.recv()
+    answer: PassResult | str = pipe.recv()
     return answer
 
 

@@ -9,8 +9,9 @@ from prometheus_client import generate_latest
 
 from sledge_api import labels
 from sledge_api.claim import Claim
+from sledge_api.series import Holder
 from sledge_node.sources import Sources
-from sledge_node.usage import Holder, Usage, holder_of
+from sledge_node.usage import Usage, holder_of
 from tests.harness.machine import Machine
 from tests.harness.scraping import Scrape
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sledge_api import series
-from sledge_api.series import Series
+from sledge_api.series import Holder, Series
 from sledge_cli.calibrate.prometheus import Prometheus
 
 # A sample in which more of the periods ran into the limit shows the limit, not the need.
@@ -18,20 +18,6 @@ THROTTLED_ABOVE = 0.05
 # A sample counts once the shares have been the same for its own step and the one before it.
 WARM_UP_STEPS = 2
 _HOLDER = "class, tenant, slice, radio"
-
-
-class Holder(NamedTuple):
-    """A share or, with no tenant and slice, a base station."""
-
-    slice_class: str
-    tenant: str
-    slice_name: str
-    radio: str
-
-    @property
-    def pod(self) -> "Holder":
-        """Whose pod does this share's work."""
-        return self._replace(tenant="", slice_name="") if self.radio else self
 
 
 class Sample(NamedTuple):

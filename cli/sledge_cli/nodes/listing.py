@@ -12,7 +12,7 @@ from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import identify
 from sledge_cli.live import ledger_of
 from sledge_cli.nodes.prices import prices_for, show_prices
-from sledge_cli.terminal import BAD, GOOD, WAITING, Piece, Styled, dump, table, warn
+from sledge_cli.terminal import BAD, GOOD, WAITING, Phrase, Styled, dump, table, warn
 from sledge_scheduler.snapshot.objects import Snapshot
 
 _NONE = "<none>"
@@ -72,11 +72,11 @@ def _state(node: EdgeNode) -> Styled:
 
 def _row(
     node: EdgeNode, classes: list[str], types: Mapping[str, str], wide: bool, now: datetime
-) -> list[tuple[str, Piece]]:
+) -> list[tuple[str, Phrase]]:
     ledger, place, coverage = ledger_of(node), node.spec.location, node.spec.coverage or Coverage()
     radius = coverage.radius_meters
     covers = [f"{wording.number(radius)} m" if radius else "", coverage.description]
-    row: list[tuple[str, Piece]] = [
+    row: list[tuple[str, Phrase]] = [
         ("NAME", node.metadata.name),
         ("ZONE", ledger.zone or _NONE),
         ("STATUS", _state(node)),

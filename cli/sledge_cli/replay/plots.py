@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from sledge_cli.replay.result import ReplayResult
-from sledge_cli.replay.use import Steps, running_total
+from sledge_cli.replay.use import StepFunction, running_total
 from sledge_cli.wording import number, span, unit_of_good
 
 WIDTH, HEIGHT = 480, 170  # of the area inside the axes
@@ -94,12 +94,12 @@ def _prices(result: ReplayResult, clock: Sequence[datetime]) -> Iterator[Plot]:
         yield _plot(title, lines, clock)
 
 
-def _sampled(steps: Steps, clock: Sequence[datetime]) -> list[float]:
+def _sampled(steps: StepFunction, clock: Sequence[datetime]) -> list[float]:
     moments = [moment for moment, _ in steps]
     return [steps[bisect_right(moments, now) - 1][1] for now in clock]
 
 
-def _averaged(steps: Steps, clock: Sequence[datetime]) -> list[float]:
+def _averaged(steps: StepFunction, clock: Sequence[datetime]) -> list[float]:
     """The mean until the next tick: samples of a figure that jumps would be noise."""
     ticks = np.array([(now - clock[0]).total_seconds() for now in clock])
     edges = np.array([*((at - clock[0]).total_seconds() for at, _ in steps), ticks[-1]])

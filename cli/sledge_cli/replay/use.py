@@ -10,7 +10,7 @@ from sledge_api.cost import RESOURCE_NAMES, Load
 from sledge_api.edge_node import Ledger
 from sledge_scheduler.forecast.replay import Stay
 
-Steps = list[tuple[datetime, float]]  # a figure, from each moment until the next
+StepFunction = list[tuple[datetime, float]]  # a figure, from each moment until the next
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +19,7 @@ class ZoneUse:
 
     zone: str
     resource: str
-    steps: Steps
+    steps: StepFunction
     mean: float
 
     @property
@@ -49,7 +49,9 @@ def uses(
     return found
 
 
-def running_total(changes: Mapping[datetime, float], start: datetime, end: datetime) -> Steps:
+def running_total(
+    changes: Mapping[datetime, float], start: datetime, end: datetime
+) -> StepFunction:
     steps, total = {start: 0.0}, 0.0
     for moment in sorted(changes):
         if moment <= end:
@@ -80,7 +82,7 @@ def _figures(load: Load) -> dict[str, float | None]:
     return {**dict(zip(RESOURCE_NAMES, figures, strict=True)), **(load.devices or {})}
 
 
-def _mean(steps: Steps, end: datetime) -> float:
+def _mean(steps: StepFunction, end: datetime) -> float:
     if end == steps[0][0]:
         return steps[0][1]
     stretches = pairwise([*steps, (end, 0.0)])

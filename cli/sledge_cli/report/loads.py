@@ -8,11 +8,11 @@ from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNodeSpec, Ledger
 from sledge_api.slice import Allocation, Slice
 from sledge_api.units import UNITS
-from sledge_scheduler.capacity.vectors import Resource
+from sledge_scheduler.capacity.vectors import ResourceKey
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY
 
-RESOURCES: dict[Resource, tuple[str, str]] = {
+RESOURCES: dict[ResourceKey, tuple[str, str]] = {
     each: (UNITS[each].resource, UNITS[each].symbol) for each in (BLOCKS, MEGABYTES, GIPS, MEMORY)
 }
 
@@ -39,7 +39,7 @@ class NodeLoad:
     name: str
     zone: str
     spec: EdgeNodeSpec
-    uses: Mapping[Resource, Use]  # by resource; memory only where the node limits it
+    uses: Mapping[ResourceKey, Use]  # by resource; memory only where the node limits it
     slices: list[str]
 
     @property
@@ -58,7 +58,7 @@ def node_loads(snapshot: Snapshot, ledgers: Mapping[str, Ledger]) -> list[NodeLo
     ]
 
 
-def summed(loads: Iterable[NodeLoad], resource: Resource) -> Use:
+def summed(loads: Iterable[NodeLoad], resource: ResourceKey) -> Use:
     uses = [load.uses[resource] for load in loads if resource in load.uses]
     return Use(
         sum(use.direct for use in uses),
@@ -70,7 +70,7 @@ def summed(loads: Iterable[NodeLoad], resource: Resource) -> Use:
 def _load(
     name: str, spec: EdgeNodeSpec, ledger: Ledger, shares: list[tuple[Slice, Allocation]]
 ) -> NodeLoad:
-    direct: defaultdict[Resource, float] = defaultdict(float)
+    direct: defaultdict[ResourceKey, float] = defaultdict(float)
     for each, allocation in shares:
         slice_type = (each.status.grant or each.spec.demands[0]).type
         direct[RESOURCE_OF_TYPE[slice_type]] += allocation.amount
@@ -94,5 +94,5 @@ def _load(
     return NodeLoad(name, ledger.zone or "", spec, uses, list(dict.fromkeys(names)))
 
 
-def _figures(load: Load) -> defaultdict[Resource, float]:
+def _figures(load: Load) -> defaultdict[ResourceKey, float]:
     return defaultdict(float, [*enumerate(load.resources()), *(load.devices or {}).items()])

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 _PORT, _RETRY_SECONDS = 8080, 5
 
 
-class Gateway:
+class GatewayLoop:
     def __init__(self, kernel: Kernel, addresses: dict[int, str]) -> None:
         self._kernel, self._addresses = kernel, addresses
         self._changed, self._applied = threading.Event(), False
@@ -72,7 +72,7 @@ def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(levelname)s %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
-        gateway = Gateway(Kernel(_network()), read_addresses())
+        gateway = GatewayLoop(Kernel(_network()), read_addresses())
     except ValueError as error:
         sys.exit(f"gateway.allow, epc.gateway or epc.dns: {error}")
     except OSError as error:

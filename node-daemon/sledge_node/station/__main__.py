@@ -20,7 +20,7 @@ _POLL_SECONDS = 0.5
 _TIDY_EVERY = 120  # polls
 
 
-def _site(station: BaseStation) -> Surroundings:
+def _surroundings(station: BaseStation) -> Surroundings:
     radio, driver = station.record.radio, station.record.driver
     network = driver.lte or driver.nr
     core = network.core if network else None
@@ -40,7 +40,7 @@ def main() -> None:
     os.umask(0o007)  # the station may be another user, in the same group
     shares_file = Path(SHARES_DIRECTORY, SHARES_FILE)
     station = BaseStation.model_validate_json(shares_file.read_text())
-    sidecar = Sidecar(station, _site(station))
+    sidecar = Sidecar(station, _surroundings(station))
     registry = CollectorRegistry()
     registry.register(sidecar)
     serve(registry, {"/readyz": sidecar.driver.ready}, station.record.radio.metrics_port)

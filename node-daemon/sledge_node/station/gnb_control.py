@@ -10,6 +10,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
 from sledge_api.radio_driver import NrStack
+from sledge_compat import old_names
 from sledge_node.station.driver import Traffic
 from sledge_node.station.growing_file import figures
 
@@ -22,7 +23,7 @@ _HINTS = {
 }
 
 
-class Refused(Exception):
+class CommandRefused(Exception):
     """The gNB answered a command with an error."""
 
 
@@ -72,7 +73,7 @@ class GnbControl:
             try:
                 with connect(f"ws://127.0.0.1:{self._port}", proxy=None) as gnb:
                     self._serve(gnb)
-            except (OSError, ValueError, WebSocketException, Refused) as error:
+            except (OSError, ValueError, WebSocketException, CommandRefused) as error:
                 if str(error) != last_fault:
                     _log.warning("The gNB's ratios are not set: %s", error)
                 last_fault = str(error)
@@ -116,7 +117,7 @@ class GnbControl:
             frame = self._receive(gnb)
             if "error" in frame:
                 hint = _HINTS[command["cmd"]]
-                raise Refused(f"{command['cmd']}: {frame['error']} ({hint})")
+                raise CommandRefused(f"{command['cmd']}: {frame['error']} ({hint})")
             if frame.get("cmd") == command["cmd"]:
                 return
         raise TimeoutError(f"no answer to {command['cmd']}")
@@ -130,3 +131,6 @@ class GnbControl:
             return {}
         self.traffic = cell_traffic(frame) or self.traffic
         return frame
+
+
+__getattr__ = old_names(__name__)

@@ -1,7 +1,6 @@
 """What the operator keeps of one version of an object."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from sledge_api import labels
 from sledge_api.fields import Resource
@@ -9,20 +8,12 @@ from sledge_operator.cache.services import is_made_by_operator, read_service
 from sledge_operator.kube.kinds import OWN_KINDS, Json, Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import Broken, Item, read_object
+from sledge_scheduler.snapshot.observed import Subject
 
 COMPONENT = "app.kubernetes.io/component"
 ZONE_AGENT = "zone-agent"
 
 _METADATA = ("labels", "annotations", "ownerReferences", "generation", "deletionTimestamp")
-
-
-class Seat(NamedTuple):
-    """A share or a base station. One pod at a time may sit in it."""
-
-    namespace: str
-    slice_uid: str
-    node: str
-    radio: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,11 +45,12 @@ class CacheEntry:
     def managed(self) -> bool:
         if self.key.kind in ("Service", "NetworkPolicy"):
             return is_made_by_operator(self.metadata | {"name": self.key.name})
-        return self.label(labels.MANAGED_BY) == labels.MANAGER or self.seat is not None
+        return self.label(labels.MANAGED_BY) == labels.MANAGER or self.subject is not None
 
     @property
-    def seat(self) -> Seat | None:
-        return seat_of(self.item)
+    def subject(self) -> Subject | None:
+        """The share or base station that this pod or DaemonSet runs."""
+        return pod_subject(self.item)
 
     @property
     def resource(self) -> Resource | None:
@@ -71,10 +63,10 @@ class CacheEntry:
         return "deletionTimestamp" in self.metadata
 
 
-def seat_of(item: Item | None) -> Seat | None:
+def pod_subject(item: Item | None) -> Subject | None:
     if not isinstance(item, PodInfo) or item.claim is None:
         return None
-    return Seat(item.namespace, item.slice_uid, item.claim.node, item.claim.radio)
+    return Subject(item.namespace, item.slice_uid, item.claim.node, item.claim.radio)
 
 
 def version_of(body: Json) -> int:

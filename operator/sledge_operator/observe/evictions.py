@@ -10,7 +10,7 @@ import time
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Key
-from sledge_scheduler.snapshot.observed import Setback, Subject
+from sledge_scheduler.snapshot.observed import Setback
 
 _REMEMBERED_SECONDS = 180.0
 _OF_A_SHUTDOWN = ("Terminated", "NodeShutdown")  # these are told as the node's absence
@@ -41,8 +41,8 @@ class Evictions:
         found, now = set[Setback](), time.monotonic()
         for (key, uid), (why, end) in list(self._recent.items()):
             owner = self._cache.get(key)
-            if end > now and owner and owner.uid == uid and owner.seat:
-                found.add(Setback(Subject(*owner.seat), "evicted", why))
+            if end > now and owner and owner.uid == uid and owner.subject:
+                found.add(Setback(owner.subject, "evicted", why))
             else:
                 del self._recent[key, uid]
         self._cache.observe("evictions", found)

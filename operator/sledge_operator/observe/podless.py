@@ -17,7 +17,7 @@ from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Key
 from sledge_operator.writes.events import Events
 from sledge_scheduler.decision import Event
-from sledge_scheduler.snapshot.observed import Setback, Subject
+from sledge_scheduler.snapshot.observed import Setback
 
 log = logging.getLogger(__name__)
 
@@ -50,20 +50,20 @@ async def report_refused_pods(client: Client, cache: InformerCache, events: Even
             event = Event(Reason.WORKLOAD_REFUSED, f"the pod of {key.name} {why}", warning=True)
             events.tell_owners(key.namespace, metadata, event)
         found = {
-            Setback(Subject(*each.seat), "refused", f"it {refusals[uid]}")
+            Setback(each.subject, "refused", f"it {refusals[uid]}")
             if uid in refusals
-            else Setback(Subject(*each.seat), "podless", "its DaemonSet has not made it")
+            else Setback(each.subject, "podless", "its DaemonSet has not made it")
             for uid, each in lasting.items()
-            if each.seat
+            if each.subject
         }
         cache.observe("podless", found)
 
 
 def podless(cache: InformerCache) -> dict[str, CacheEntry]:
     """By UID, the operator's DaemonSets that their controller has seen and left without a pod."""
-    taken = {each.seat for each in cache.of("Pod").values()} | {None}
+    taken = {each.subject for each in cache.of("Pod").values()} | {None}
     daemon_sets = cache.of("DaemonSet").values()
-    return {e.uid: e for e in daemon_sets if e.kept["noticed"] and e.seat not in taken}
+    return {e.uid: e for e in daemon_sets if e.kept["noticed"] and e.subject not in taken}
 
 
 async def _refusals_in(client: Client, namespace: str) -> dict[str, str]:

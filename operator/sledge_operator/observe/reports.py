@@ -60,11 +60,11 @@ def status_urls(cache: InformerCache) -> dict[Subject, str]:
             ports[entry.uid] = port
     urls = {}
     for pod in cache.of("Pod").values() if ports else ():
-        address, seat = pod.kept.get("status", {}).get("podIP"), pod.seat
+        address, subject = pod.kept.get("status", {}).get("podIP"), pod.subject
         running = isinstance(pod.item, PodInfo) and pod.item.running and not pod.terminating
-        if address and running and seat and seat.slice_uid in ports:
+        if address and running and subject and subject.slice_uid in ports:
             host = f"[{address}]" if ":" in address else address
-            urls[Subject(*seat)] = f"http://{host}:{ports[seat.slice_uid]}/statusz"
+            urls[subject] = f"http://{host}:{ports[subject.slice_uid]}/statusz"
     return urls
 
 

@@ -45,10 +45,10 @@ def availability_writes(cache: InformerCache) -> Iterator[Write]:
     """The node daemon tolerates every taint, so only a label can take a lost node out of its
     DaemonSet's count. While the node is counted, `helm upgrade --wait` cannot end."""
     for key, node in cache.of("Node").items():
-        if not isinstance(host := node.item, NodeInfo):
+        if not isinstance(info := node.item, NodeInfo):
             continue
-        lost = not host.ready and labels.ENROL in host.labels
-        if lost != (chart.UNAVAILABLE in host.labels):
+        lost = not info.ready and labels.ENROL in info.labels
+        if lost != (chart.UNAVAILABLE in info.labels):
             marks = {chart.UNAVAILABLE: "true" if lost else None}
             metadata = {"labels": marks, "resourceVersion": str(node.version)}
             yield Write(key, MERGE, {"metadata": metadata})

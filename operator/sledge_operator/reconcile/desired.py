@@ -68,8 +68,8 @@ class DesiredState:
         if not isinstance(entry.resource, Slice):
             return None
         try:
-            fences = network_policies(entry.resource, self._peers) if self._peers else []
-            return {Key.of(each): each for each in (*fences, *slice_objects(entry.resource))}
+            policies = network_policies(entry.resource, self._peers) if self._peers else []
+            return {Key.of(each): each for each in (*policies, *slice_objects(entry.resource))}
         except Exception as error:  # a template is free-form, and must not stop other slices
             self._on_fault(entry, f"its class's pod template cannot be used ({error!r})")
             return None

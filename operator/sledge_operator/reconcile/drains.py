@@ -111,17 +111,17 @@ class Drains:
             manifest = drain_guard(node, self._seconds, owner, self._installation)
             yield Write(Key.of(manifest), APPLY, manifest)
 
-    def _host(self, node: str) -> NodeInfo | None:
+    def _node_info(self, node: str) -> NodeInfo | None:
         entry = self._cache.get(Key("Node", "", node))
         return entry.item if entry and isinstance(entry.item, NodeInfo) else None
 
     def _is_healthy(self, node: str) -> bool:
-        host = self._host(node)
-        return bool(host and host.ready and not host.pressure)
+        info = self._node_info(node)
+        return bool(info and info.ready and not info.pressure)
 
     def _is_closed(self, node: str) -> bool:
-        host = self._host(node)
-        return bool(host and (host.cordoned or any(e[0] in _CLOSING_TAINTS for e in host.taints)))
+        info = self._node_info(node)
+        return bool(info and (info.cordoned or any(e[0] in _CLOSING_TAINTS for e in info.taints)))
 
     def _is_current(self, guard: CacheEntry) -> bool:
         policy = self._cache.get(policy_key(self._installation.namespace))
@@ -137,5 +137,5 @@ class Drains:
     def _busy(self) -> set[str]:
         """The nodes on which a share is recorded, or has not stopped yet."""
         kinds = ("DaemonSet", DEPARTED, "Pod")
-        seats = (each.seat for kind in kinds for each in self._cache.of(kind).values())
-        return self._allocated() | {seat.node for seat in seats if seat}
+        subjects = (each.subject for kind in kinds for each in self._cache.of(kind).values())
+        return self._allocated() | {subject.node for subject in subjects if subject}

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sledge_api import labels
-from sledge_operator.cache.entry import CacheEntry, Seat, seat_of
+from sledge_operator.cache.entry import CacheEntry, pod_subject
 from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
 from sledge_operator.kube.kinds import Json, Key
@@ -45,14 +45,14 @@ def label_writes(cache: InformerCache) -> Iterator[Write]:
 
 
 def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator[Write]:
-    occupied = {each.seat for kind in ("Pod", DEPARTED) for each in cache.of(kind).values()}
+    occupied = {each.subject for kind in ("Pod", DEPARTED) for each in cache.of(kind).values()}
     for key, manifest in desired.objects.items():
         entry = cache.get(key)
         if key.kind != "DaemonSet":
             yield from _applied_if_different(key, manifest, entry)
         elif entry:
             yield from _repaired(entry, manifest, term)
-        elif _seat_in(manifest) not in occupied:
+        elif pod_subject(read_daemon_set(manifest)) not in occupied:
             yield Write(key, APPLY, manifest | {"metadata": _in_term(manifest["metadata"], term)})
     for kind in _PRUNED:
         for key, entry in cache.of(kind).items():
@@ -67,7 +67,7 @@ def orphan_writes(cache: InformerCache) -> Iterator[Write]:
     dying = {each.uid for each in cache.of("DaemonSet").values() if each.terminating}
     for key, pod in cache.of("Pod").items():
         owners = pod.metadata.get("ownerReferences", ())
-        if all(each["uid"] in dying for each in owners) and not pod.terminating and pod.seat:
+        if all(each["uid"] in dying for each in owners) and not pod.terminating and pod.subject:
             yield deletion(key, pod.uid)
 
 
@@ -91,8 +91,8 @@ def _station_pods(
 ) -> Iterator[tuple[BaseStation, CacheEntry, Key]]:
     """The running pods of the stations that stay as they are, each with its DaemonSet."""
     for pod in cache.of("Pod").values() if desired.stations else ():
-        seat = pod.seat if pod.label(labels.RADIO) and not pod.terminating else None
-        if seat and (station := desired.stations.get((seat.node, seat.radio))):
+        subject = pod.subject if pod.label(labels.RADIO) and not pod.terminating else None
+        if subject and (station := desired.stations.get((subject.node, subject.radio))):
             for owner in pod.metadata.get("ownerReferences", ()):
                 key = Key("DaemonSet", pod.key.namespace, owner["name"])
                 daemon_set = cache.get(key)
@@ -105,10 +105,6 @@ def _pruned(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: rest for name, each in value.items() if (rest := _pruned(each))}
     return [_pruned(each) for each in value] if isinstance(value, list) else value
-
-
-def _seat_in(daemon_set: Json) -> Seat | None:
-    return seat_of(read_daemon_set(daemon_set))
 
 
 def _unchanged(entry: CacheEntry) -> Json:

@@ -9,7 +9,7 @@ from sledge_api import labels
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
-from sledge_operator.cache.entry import CacheEntry, seat_of
+from sledge_operator.cache.entry import CacheEntry, pod_subject
 from sledge_operator.kube.client import Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
@@ -92,8 +92,8 @@ class Reconciler:
         event = Event(REFUSED, f"{key.kind} {key.name} was refused: {refusal}", warning=True)
         self._events.tell_owners(key.namespace, manifest["metadata"], event)
         item = read_daemon_set(manifest) if key.kind == "DaemonSet" else None
-        if seat := seat_of(item):
-            self._refusals[key] = Setback(Subject(*seat), "refused", event.message)
+        if subject := pod_subject(item):
+            self._refusals[key] = Setback(subject, "refused", event.message)
         elif uid := manifest["metadata"]["labels"].get(labels.SLICE):
             self._refusals[key] = Setback(Subject(key.namespace, uid), "refused", event.message)
 

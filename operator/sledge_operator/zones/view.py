@@ -28,12 +28,12 @@ async def read_free_nodes(client: Client, zone: str, namespace: str) -> tuple[No
         pages = client.pages(Key(kind), **query)
         return [read_object(body) async for bodies, _ in pages for body in bodies]
 
-    def books(lists: Iterable[list[Item | None]]) -> ClusterState:
+    def cluster_state(lists: Iterable[list[Item | None]]) -> ClusterState:
         snapshot = Snapshot.of((item for items in lists for item in items), namespace)
         return ClusterState(snapshot, datetime.now(UTC))
 
     sites = await asyncio.gather(*map(read, ("EdgeNode", "Node", "SliceClass", "RuntimeClass")))
-    names = [site.name for site in books(sites).sites_in([zone])]
+    names = [site.name for site in cluster_state(sites).sites_in([zone])]
     selectors = [f"spec.nodeName={name}" for name in ["", *names]]  # "": not yet scheduled
     load = await asyncio.gather(
         read("Slice"),
@@ -43,4 +43,4 @@ async def read_free_nodes(client: Client, zone: str, namespace: str) -> tuple[No
             for each in (selectors if len(names) <= _MOST_SINGLE_LOOKUPS else [""])
         ),
     )
-    return books([*sites, *load]).free_nodes([zone])
+    return cluster_state([*sites, *load]).free_nodes([zone])

@@ -18,7 +18,7 @@ from sledge_solver.decimals import exact, rounded_down
 from sledge_solver.problem import Resources
 
 Counts = tuple[tuple[str, int], ...]  # of extended resources: in order of name, and none is zero
-Resource = int | str  # a place in `Resources`, or the name of an extended resource
+ResourceKey = int | str  # a place in `Resources`, or the name of an extended resource
 
 _NONE = Decimal(0)
 
@@ -62,14 +62,14 @@ def floats(figures: ResourceVector) -> Resources:
     return Resources(*[rounded_down(each) if each else 0.0 for each in figures[:5]])
 
 
-def amounts(vector: ResourceVector) -> dict[Resource, Decimal]:
+def amounts(vector: ResourceVector) -> dict[ResourceKey, Decimal]:
     """Each resource that is not zero."""
-    figures: dict[Resource, Decimal] = {at: each for at, each in enumerate(vector[:5]) if each}
+    figures: dict[ResourceKey, Decimal] = {at: each for at, each in enumerate(vector[:5]) if each}
     figures.update((name, Decimal(count)) for name, count in vector.devices)
     return figures
 
 
-def unit_of(resource: Resource) -> str:
+def unit_of(resource: ResourceKey) -> str:
     return resource if isinstance(resource, str) else UNITS[resource]
 
 

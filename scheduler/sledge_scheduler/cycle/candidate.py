@@ -22,7 +22,7 @@ from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request
 
-Shares = Mapping[str, Sequence[Share]]  # by request name
+SharesByRequest = Mapping[str, Sequence[Share]]
 
 
 class Candidate(NamedTuple):
@@ -118,11 +118,11 @@ class Group(tuple[Candidate, ...]):
             first = replace(first, value=first.value + sum(each.value for each in running))
         return [first, *rest]
 
-    def admit(self, shares: Shares, state: CycleState) -> None:
+    def admit(self, shares: SharesByRequest, state: CycleState) -> None:
         for each in self:
             each.admit(shares[request_name(each.entry.key)], state)
 
-    def reserve(self, shares: Shares, why: Refusal, state: CycleState) -> None:
+    def reserve(self, shares: SharesByRequest, why: Refusal, state: CycleState) -> None:
         for each in self:
             each.reserve(shares[request_name(each.entry.key)], state)
         self.refuse(why)

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from sledge_scheduler.capacity.holdings import channels_of, recorded_use
-from sledge_scheduler.capacity.vectors import Resource, ResourceVector, amounts, excess, total
+from sledge_scheduler.capacity.vectors import ResourceKey, ResourceVector, amounts, excess, total
 from sledge_scheduler.cycle.sizes import most_units
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
@@ -96,10 +96,12 @@ class FutureCapacity:
         ]
         for zone in request.demands:
             nodes = [node for node in offering if node.zone == zone]
-            frees: dict[Resource, dict[SliceKey, float]] = defaultdict(lambda: defaultdict(float))
-            free: dict[Resource, float] = defaultdict(float)
+            frees: dict[ResourceKey, dict[SliceKey, float]] = defaultdict(
+                lambda: defaultdict(float)
+            )
+            free: dict[ResourceKey, float] = defaultdict(float)
             for node in nodes:
-                figures: list[tuple[Resource, float]] = [*enumerate(node.free), *node.devices]
+                figures: list[tuple[ResourceKey, float]] = [*enumerate(node.free), *node.devices]
                 for resource, amount in figures:
                     free[resource] += amount
                 for holding in self._holdings.get(node.name, ()):
@@ -120,11 +122,11 @@ def _might_fit(request: Request, nodes: Iterable[Node]) -> bool:
     return all(request.total(zone) <= amount * (1 + _ROUNDING) for zone, amount in most.items())
 
 
-def _least_cost(request: Request, zone: str, nodes: Sequence[Node]) -> dict[Resource, float]:
+def _least_cost(request: Request, zone: str, nodes: Sequence[Node]) -> dict[ResourceKey, float]:
     offers = [node.offers[request.slice_class] for node in nodes]
     if not offers:
         return {}
-    cost: dict[Resource, float] = {
+    cost: dict[ResourceKey, float] = {
         at: min(offer.per_unit[at] for offer in offers) * request.total(zone)
         + min(offer.per_share[at] for offer in offers)
         for at in range(len(Resources._fields))

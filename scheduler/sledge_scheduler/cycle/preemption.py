@@ -10,7 +10,13 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.bundles import grant_edit
-from sledge_scheduler.cycle.candidate import Candidate, Group, Shares, groups_of, within_quota
+from sledge_scheduler.cycle.candidate import (
+    Candidate,
+    Group,
+    SharesByRequest,
+    groups_of,
+    within_quota,
+)
 from sledge_scheduler.cycle.entry import Entry, Nomination
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.state import CycleState
@@ -114,7 +120,7 @@ def _serve(group: Group, state: CycleState) -> bool:
 
 def _free_capacity(
     group: Group, future: FutureCapacity, state: CycleState, reusable: frozenset[SliceKey]
-) -> Shares | None:
+) -> SharesByRequest | None:
     """Evict the least that lets `group` in, and return its future shares. None if nothing would.
 
     `reusable` are the slices whose room it may count on anyway.

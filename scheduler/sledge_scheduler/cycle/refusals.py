@@ -167,11 +167,11 @@ def steady_figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{rounded.normalize():f}"
 
 
-def _units(resource: facts.Resource) -> str:
+def _units(resource: facts.ResourceKey) -> str:
     return resource if isinstance(resource, str) else UNITS[resource].many
 
 
-def _quantity(amount: float, resource: facts.Resource) -> str:
+def _quantity(amount: float, resource: facts.ResourceKey) -> str:
     if (figure := steady_figure(amount)) == "1" and isinstance(resource, int):
         return f"1 {UNITS[resource].one}"
     return f"{figure} {_units(resource)}"

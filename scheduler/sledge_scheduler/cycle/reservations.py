@@ -21,7 +21,7 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
-from sledge_scheduler.cycle.candidate import Group, Shares, running_groups
+from sledge_scheduler.cycle.candidate import Group, SharesByRequest, running_groups
 from sledge_scheduler.cycle.entry import Nomination
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.sizes import Sizes
@@ -169,7 +169,7 @@ class Reservations:
         return bool(shares)
 
     def _free_part(
-        self, group: Group, shares: Shares, gone: frozenset[SliceKey]
+        self, group: Group, shares: SharesByRequest, gone: frozenset[SliceKey]
     ) -> Iterator[Holding]:
         """What the slices that will be `gone` leave behind need not be kept free until then."""
         freed: dict[str, ResourceVector] = {}

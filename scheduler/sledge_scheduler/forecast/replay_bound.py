@@ -49,7 +49,7 @@ class _Rental(NamedTuple):
     lasts: float  # infinite if it has no duration
 
 
-class _Piece(NamedTuple):
+class _RentalPiece(NamedTuple):
     """A variable: the fraction of a request that is served from period `first` to before `last`."""
 
     rental: int
@@ -117,16 +117,18 @@ def _ended_together(rentals: Sequence[_Rental]) -> Iterator[_Rental]:
         )
 
 
-def _on_arrival(rentals: Sequence[_Rental]) -> Iterator[_Piece]:
+def _on_arrival(rentals: Sequence[_Rental]) -> Iterator[_RentalPiece]:
     """Load only rises when a request arrives, so those moments are the periods."""
     moments = np.unique([each.arrives for each in rentals])
     moments = moments[:: -math.ceil(len(moments) / _MOST_MOMENTS)][::-1]
     for index, each in enumerate(rentals):
         first, last = moments.searchsorted([each.arrives, each.arrives + each.lasts])
-        yield _Piece(index, int(first), int(last), 1.0, 1.0)
+        yield _RentalPiece(index, int(first), int(last), 1.0, 1.0)
 
 
-def _in_pieces(rentals: Sequence[_Rental], patience: float, preemption: bool) -> Iterator[_Piece]:
+def _in_pieces(
+    rentals: Sequence[_Rental], patience: float, preemption: bool
+) -> Iterator[_RentalPiece]:
     """Load is averaged over periods. One more, after all rentals, is for slices that never end."""
     timed = [each for each in rentals if each.lasts < math.inf]
     windows = np.array([(each.arrives, each.arrives + patience + each.lasts) for each in timed])
@@ -144,18 +146,18 @@ def _in_pieces(rentals: Sequence[_Rental], patience: float, preemption: bool) ->
         end = each.arrives + patience + each.lasts
         if each.lasts == math.inf:
             surely = periods if preemption else int(edges.searchsorted(each.arrives + patience))
-            yield _Piece(index, min(surely, periods - 1), periods, 1.0, 1.0)
+            yield _RentalPiece(index, min(surely, periods - 1), periods, 1.0, 1.0)
             continue
         first = int(edges.searchsorted(each.arrives, "right")) - 1
         for period in range(first, int(edges.searchsorted(end))):
             left, right = edges[period : period + 2]
             most = min(min(right, end) - max(left, each.arrives), each.lasts) / (right - left)
-            yield _Piece(index, period, period + 1, most, (right - left) / each.lasts)
+            yield _RentalPiece(index, period, period + 1, most, (right - left) / each.lasts)
 
 
 class _Program:
     def __init__(
-        self, nodes: Sequence[Node], rentals: Sequence[_Rental], pieces: Sequence[_Piece]
+        self, nodes: Sequence[Node], rentals: Sequence[_Rental], pieces: Sequence[_RentalPiece]
     ) -> None:
         owner, self._first, self._last, self._most, served = map(
             np.array, zip(*pieces, strict=True)

@@ -185,7 +185,7 @@ def _describe_waiting(entry: Entry, refusal: Refusal) -> tuple[Phase, Sequence[_
         _Fact("Ready", False, Reason.NOT_ADMITTED, "it holds no room"),
     ]
     if why := entry.eviction or entry.recorded("Evicted"):
-        facts.append(_Fact("Evicted", True, why.reason, why.message))
+        facts.append(_Fact("Evicted", True, QuotedReason(why.reason), why.message))
     if refusal.reason == Reason.EXPIRED:
         return "Expired", facts
     return "Rejected" if refusal.never else "Pending", facts

@@ -22,10 +22,10 @@ from sledge_solver.tolerances import SUMMING
 _MOST_ARCS = 250_000  # beyond it, unequal nodes share a pool
 _LENIENCE = 1 - SUMMING  # so that rounding never turns an exact fit into a refusal
 
-Need = tuple[int, float]  # an item, and how many of it
+ItemCount = tuple[int, float]  # an item, and how many of it
 
 
-class Item(NamedTuple):
+class PackingItem(NamedTuple):
     """One replica of equal whole demands, or `amount` of divisible ones of at most that size."""
 
     zone: str
@@ -44,9 +44,9 @@ class FlowNetwork:
 
     def __init__(self, batch: PresolvedBatch, *, merge_nodes: bool = True) -> None:
         self.batch = batch
-        self.items: list[Item] = []
+        self.items: list[PackingItem] = []
         self.pools: list[Pool] = []
-        self.needs: list[list[Need]] = [[] for _ in batch.requests]
+        self.needs: list[list[ItemCount]] = [[] for _ in batch.requests]
         self._zones: dict[str, tuple[int, Pools]] = {}  # each with the number of its first pool
         by_class = {name: self._add_items(zone) for name, zone in batch.zones.items()}
         most = max(_MOST_ARCS // max(len(self.items), 1), 1)
@@ -120,7 +120,7 @@ class FlowNetwork:
                 for index in members:
                     count = whole.replicas if whole else requests[index].demands[zone.name] / amount
                     self.needs[index].append((len(self.items), count))
-                self.items.append(Item(zone.name, slice_class, amount, whole))
+                self.items.append(PackingItem(zone.name, slice_class, amount, whole))
         return numbers
 
     def _arcs(
@@ -141,7 +141,7 @@ class FlowNetwork:
         )
         return rows + numbers[0], terms.pools[columns] + len(self.pools), fractions
 
-    def _is_rigid(self, item: Item) -> bool:
+    def _is_rigid(self, item: PackingItem) -> bool:
         bins = self.batch.zones[item.zone].bins(item.slice_class)
         return item.whole is not None and not (bins.on_radios or bins.curved)
 
@@ -152,7 +152,7 @@ class RequestGroups:
     def __init__(self, network: FlowNetwork, values: Floats) -> None:
         batch = network.batch
         hosted = set(network.arc_item.tolist())
-        found: defaultdict[tuple[float, tuple[Need, ...]], list[int]] = defaultdict(list)
+        found: defaultdict[tuple[float, tuple[ItemCount, ...]], list[int]] = defaultdict(list)
         for index, value in enumerate(batch.by_bundle(values).tolist()):
             if value > 0 and (members := batch.together(index))[0] == index:
                 needs = _summed(network.needs[member] for member in members)
@@ -187,7 +187,7 @@ def _kind(request: Request, zone: ZoneArrays) -> Hashable:
     return None if bins.plain else math.frexp(amount)[1]
 
 
-def _summed(needs: Iterable[list[Need]]) -> tuple[Need, ...]:
+def _summed(needs: Iterable[list[ItemCount]]) -> tuple[ItemCount, ...]:
     first, *others = needs
     if not others:
         return tuple(first)

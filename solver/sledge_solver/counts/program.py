@@ -19,7 +19,7 @@ from sledge_solver.tolerances import CLEARLY, RESERVE, SMALL
 _MOST_COLUMNS = 12_000
 _SECONDS_FOR_EACH = 1.5e-4  # to build a column, and to solve the relaxation
 
-Terms = list[tuple[int, float]]
+LinearTerms = list[tuple[int, float]]
 
 
 class Flow(NamedTuple):
@@ -80,7 +80,7 @@ class CountModel:
 
     def _add_demand_rows(self, units: Floats) -> None:
         """The arcs of an item carry what the admitted requests need of it."""
-        rows: defaultdict[int, Terms] = defaultdict(list)
+        rows: defaultdict[int, LinearTerms] = defaultdict(list)
         arcs = zip(self._network.arc_item.tolist(), self._carry, self._scale.tolist(), strict=True)
         for item, carry, scale in arcs:
             rows[item].append((carry, scale / units[item]))
@@ -92,7 +92,7 @@ class CountModel:
 
     def _add_capacity_rows(self) -> dict[tuple[int, int], int]:
         """By pool and resource: the arcs into a pool take at most its capacity."""
-        rows: defaultdict[tuple[int, int], Terms] = defaultdict(list)
+        rows: defaultdict[tuple[int, int], LinearTerms] = defaultdict(list)
         costs, pools = self._network.costs * self._scale[:, None], self._network.arc_pool.tolist()
         for arc, resource in np.argwhere(costs).tolist():
             rows[pools[arc], resource].append((self._carry[arc], costs.item(arc, resource)))

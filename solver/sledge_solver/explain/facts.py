@@ -8,7 +8,7 @@ from typing import Literal
 
 from sledge_solver.problem import Budget
 
-Resource = int | str  # an index into `Resources`, or the name of a device
+ResourceKey = int | str  # an index into `Resources`, or the name of a device
 
 
 # What keeps a zone from hosting more of a class.
@@ -18,7 +18,7 @@ Resource = int | str  # an index into `Resources`, or the name of a device
 class RunsOut:
     """The resource that most of its nodes run out of first, and what takes it."""
 
-    resource: Resource
+    resource: ResourceKey
     collateral: float  # for each unit of the demand
     per_share: float
     per_start: float  # of a base station
@@ -67,7 +67,7 @@ class ShortOfAmount(Shortage):
 class ShortOfNodes(Shortage):
     replicas: int
     fits: int
-    gaps: tuple[tuple[Resource, float], ...] = ()  # of the node that comes closest to one more
+    gaps: tuple[tuple[ResourceKey, float], ...] = ()  # of the node that comes closest to one more
     per_share: float = 0.0  # what a share takes of the measure beside its amount, if that is short
 
 

@@ -92,7 +92,7 @@ class ZoneCapacity:
         fixed = float(bins.fixed[closest, measure]) if missing[closest, measure] else 0.0
         return facts.ShortOfNodes(*asked, None, whole.replicas, fits, tuple(gaps), fixed)
 
-    def _resource(self, column: int) -> facts.Resource:
+    def _resource(self, column: int) -> facts.ResourceKey:
         return column if column < RESOURCES else self.zone.devices[column - RESOURCES]
 
     def _offer(self, slice_class: str) -> Offer:
