@@ -1,13 +1,14 @@
 """Kubernetes quantities, durations, and arithmetic that does not drift."""
 
 import re
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import lru_cache
 
 from sledge_compat import old_names
 from sledge_solver.decimals import exact
 
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 _NUMBER = r"\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
 QUANTITY_PATTERN = rf"^{_NUMBER}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{{1,2}})?$"
 # The counts of digits keep any end of a rental within the calendar.
@@ -58,6 +59,11 @@ def figure(number: float | Decimal, rounding: str = ROUND_HALF_EVEN) -> str:
 
 def to_megabytes(size_in_bytes: float) -> float:
     return product(size_in_bytes, 1e-6)
+
+
+def timestamp(moment: datetime) -> str:
+    """As Kubernetes writes a time: in UTC, to the second."""
+    return moment.astimezone(UTC).strftime(TIME_FORMAT)
 
 
 __getattr__ = old_names(__name__)

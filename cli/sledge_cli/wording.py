@@ -1,13 +1,14 @@
 """Amounts, counts and times as people read them."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import ROUND_HALF_EVEN
 from typing import TYPE_CHECKING
 
 from sledge_api.cost import RESOURCE_OF_TYPE
 from sledge_api.quantity import figure
 from sledge_api.units import UNITS
+from sledge_compat import old_names
 
 if TYPE_CHECKING:
     from sledge_api.slice_class import SliceClass
@@ -41,10 +42,6 @@ def some_of(names: list[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def timestamp(moment: datetime) -> str:
-    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-
-
 def from_now(moment: datetime, now: datetime) -> str:
     seconds = round((moment - now).total_seconds())
     return f"in {span(seconds)}" if seconds >= 0 else f"{span(-seconds)} ago"
@@ -57,3 +54,6 @@ def span(seconds: float) -> str:
     if hours:
         return f"{hours}h{minutes % 60}m"
     return f"{minutes}m" if minutes >= 2 else f"{round(seconds)}s"
+
+
+__getattr__ = old_names(__name__)

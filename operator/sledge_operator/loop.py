@@ -60,10 +60,8 @@ class Leader:
         self.events = Events(client, settings.pod_name, metrics)
         self._writer = Writer(client, self.cache, lease, metrics, health)
         self._reconciler = Reconciler(self._writer, self.events, settings)
-        self._evictions, self._surcharges = (
-            Evictions(self.cache),
-            SurchargeProbe(client, self.cache),
-        )
+        self._evictions = Evictions(self.cache)
+        self._surcharges = SurchargeProbe(client, self.cache)
         self._debouncer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
         self._slice_backoff, self._other_backoff = Backoff(), Backoff()
         self._sidelines = Sidelines()

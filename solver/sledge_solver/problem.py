@@ -9,6 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+ResourceKey = int | str  # a place in `Resources`, or the name of an extended resource
+Channel = tuple[str, str]  # an interference domain, and a channel in it
+
 
 class Resources(NamedTuple):
     """One figure for each thing that a node can run out of."""

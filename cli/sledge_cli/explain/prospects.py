@@ -13,11 +13,11 @@ from typing import Any
 from sledge_api.cost import Load
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
+from sledge_api.quantity import timestamp
 from sledge_api.reasons import Reason
 from sledge_api.slice import Slice, WholeDemand
 from sledge_cli.live import ledger_of
 from sledge_cli.standing import is_answered, shortcomings
-from sledge_cli.wording import timestamp
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.forecast.outlook import Outlook, outlook
 from sledge_scheduler.snapshot.objects import Snapshot, key_of

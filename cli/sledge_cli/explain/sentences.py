@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
+from sledge_api.quantity import timestamp
 from sledge_api.reasons import Reason
 from sledge_api.slice import Demand, Slice, WholeDemand
 from sledge_cli.explain.prospects import Prospects
 from sledge_cli.standing import is_answered, shortcomings
-from sledge_cli.wording import amount, from_now, number, some_of, timestamp
+from sledge_cli.wording import amount, from_now, number, some_of
 
 UNANSWERED = "the operator has not answered this spec yet; if that lasts, run kubectl sledge doctor"
 _LABELS = {

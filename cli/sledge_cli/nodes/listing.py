@@ -35,7 +35,8 @@ def show_nodes(
     elif not nodes:
         warn("no EdgeNodes found")
     else:
-        classes = [slice_class] if slice_class else _offered(nodes)
+        offered = sorted({name for node in nodes for name in ledger_of(node).fits})
+        classes = [slice_class] if slice_class else offered
         rows = [_row(node, classes, types, output == "wide", now) for node in nodes]
         table([header for header, _ in rows[0]], [[cell for _, cell in row] for row in rows])
         show_prices(prices, now)
@@ -52,10 +53,6 @@ def _chosen(catalogue: Snapshot, zone: str | None, slice_class: str | None) -> l
         for _, node in sorted(catalogue.edge_nodes.items())
         if zone in (None, ledger_of(node).zone) and slice_class in (None, *ledger_of(node).fits)
     ]
-
-
-def _offered(nodes: list[EdgeNode]) -> list[str]:
-    return sorted({name for node in nodes for name in ledger_of(node).fits})
 
 
 def _state(node: EdgeNode) -> Styled:

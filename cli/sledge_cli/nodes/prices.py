@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sledge_api.edge_node import EdgeNode
 from sledge_api.market import GoodKind, newest_by_zone
+from sledge_api.quantity import timestamp
 from sledge_cli import wording
 from sledge_cli.live import ledger_of
 from sledge_cli.terminal import say, table
@@ -27,7 +28,7 @@ class ZonePrice(NamedTuple):
             "resource" if self.kind == "resource" else "class": self.name,
             "unit": self.unit,
             "perHour": self.per_hour,
-            "zeroAt": self.zero_at and wording.timestamp(self.zero_at),
+            "zeroAt": self.zero_at and timestamp(self.zero_at),
         }
 
 

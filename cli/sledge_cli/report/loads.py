@@ -8,9 +8,8 @@ from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNodeSpec, Ledger
 from sledge_api.slice import Allocation, Slice
 from sledge_api.units import UNITS
-from sledge_scheduler.capacity.vectors import ResourceKey
 from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY
+from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY, ResourceKey
 
 RESOURCES: dict[ResourceKey, tuple[str, str]] = {
     each: (UNITS[each].resource, UNITS[each].symbol) for each in (BLOCKS, MEGABYTES, GIPS, MEMORY)

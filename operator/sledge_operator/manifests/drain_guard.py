@@ -3,24 +3,20 @@
 from sledge_api import labels
 from sledge_operator.manifests.daemon_set import MANAGED, Manifest
 from sledge_operator.manifests.names import guard_name, node_label
+from sledge_operator.manifests.radio_access import unprivileged
 from sledge_operator.manifests.station import Installation
 
 
 def drain_guard(node: str, seconds: int, owner: Manifest, installation: Installation) -> Manifest:
     """Process 1 ignores SIGTERM, so once it is evicted it stays for `seconds`, or until the
     operator deletes it. It names no user: the image has one, and OpenShift assigns its own."""
+    restricted = {"runAsNonRoot": True, "seccompProfile": {"type": "RuntimeDefault"}}
     container = {
         "name": "guard",
         "image": installation.image,
         "imagePullPolicy": installation.pull_policy,
         "command": ["sleep", "infinity"],
-        "securityContext": {
-            "runAsNonRoot": True,
-            "allowPrivilegeEscalation": False,
-            "readOnlyRootFilesystem": True,
-            "capabilities": {"drop": ["ALL"]},
-            "seccompProfile": {"type": "RuntimeDefault"},
-        },
+        "securityContext": unprivileged() | restricted,
     }
     return {
         "apiVersion": "v1",

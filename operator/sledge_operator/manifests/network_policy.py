@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_operator.manifests.daemon_set import MANAGED, Manifest
-from sledge_operator.manifests.names import service_name
-from sledge_operator.manifests.service import owned_metadata
+from sledge_operator.manifests.daemon_set import Manifest
+from sledge_operator.manifests.service import service_metadata
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,15 +37,13 @@ def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
         rules.append({"ports": ports, "from": peers.clients})
     if peers.monitoring:
         rules.append({"ports": [{"protocol": "TCP", "port": "metrics"}], "from": peers.monitoring})
-    name, selector = service_name(owner.metadata.name), {labels.SLICE: owner.metadata.uid}
-    marks = {"labels": MANAGED | selector, "annotations": {labels.MADE_AS: name}}
     return [
         {
             "apiVersion": "networking.k8s.io/v1",
             "kind": "NetworkPolicy",
-            "metadata": owned_metadata(owner, name) | marks,
+            "metadata": service_metadata(owner),
             "spec": {
-                "podSelector": {"matchLabels": selector},
+                "podSelector": {"matchLabels": {labels.SLICE: owner.metadata.uid}},
                 "policyTypes": ["Ingress"],
                 "ingress": rules,
             },

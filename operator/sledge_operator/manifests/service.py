@@ -19,16 +19,22 @@ def owned_metadata(owner: Slice, name: str) -> Manifest:
     return {"name": name, "namespace": owner.metadata.namespace, "ownerReferences": [reference]}
 
 
+def service_metadata(owner: Slice) -> Manifest:
+    """For the slice's Service and its NetworkPolicy, which have one name."""
+    name = service_name(owner.metadata.name)
+    return owned_metadata(owner, name) | {
+        "labels": MANAGED | {labels.SLICE: owner.metadata.uid},
+        "annotations": {labels.MADE_AS: name},
+    }
+
+
 def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
     """One Service, or none for a workload without ports."""
     if not (grant.workload and grant.workload.ports):
         return []
-    selector = {labels.SLICE: owner.metadata.uid}
-    name = service_name(owner.metadata.name)
-    metadata = owned_metadata(owner, name)
     spec = {
         "type": grant.expose or "ClusterIP",
-        "selector": selector,
+        "selector": {labels.SLICE: owner.metadata.uid},
         "ipFamilyPolicy": "PreferDualStack",
         # Its newer name, PreferSameZone, is refused before Kubernetes 1.34.
         "trafficDistribution": "PreferClose",
@@ -44,5 +50,6 @@ def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
             for each in grant.workload.ports
         ],
     }
-    marked = metadata | {"labels": MANAGED | selector, "annotations": {labels.MADE_AS: name}}
-    return [{"apiVersion": "v1", "kind": "Service", "metadata": marked, "spec": spec}]
+    return [
+        {"apiVersion": "v1", "kind": "Service", "metadata": service_metadata(owner), "spec": spec}
+    ]

@@ -9,13 +9,13 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from sledge_api import labels
+from sledge_api.quantity import TIME_FORMAT, timestamp
 from sledge_api.slice import Slice
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import MERGE
 from sledge_operator.writes.writing import Write
 from sledge_scheduler.snapshot.observed import Rental
 
-_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 
 
@@ -23,7 +23,7 @@ def rental_writes(cache: InformerCache) -> Iterator[Write]:
     for key, entry in cache.of("Slice").items():
         of = entry.item
         if isinstance(of, Slice) and of.spec.duration and of.status.admitted_at:
-            began = of.status.admitted_at.astimezone(UTC).strftime(_FORMAT)
+            began = timestamp(of.status.admitted_at)
             if entry.annotation(labels.RENTAL) != began and not entry.terminating:
                 marks = {"annotations": {labels.RENTAL: began}, "uid": entry.uid}
                 yield Write(key, MERGE, {"metadata": marks})
@@ -35,7 +35,7 @@ def restored_rentals(cache: InformerCache, now: datetime) -> set[Rental]:
         if isinstance(entry.item, Slice) and not entry.item.status.admitted_at:
             with suppress(ValueError):
                 noted = entry.annotation(labels.RENTAL)
-                began = noted and datetime.strptime(noted, _FORMAT).replace(tzinfo=UTC)
+                began = noted and datetime.strptime(noted, TIME_FORMAT).replace(tzinfo=UTC)
                 if began and _EARLIEST <= began <= now:
                     found.add(Rental(entry.uid, began))
     return found

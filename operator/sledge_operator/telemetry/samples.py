@@ -96,11 +96,8 @@ def _price_samples(seen: Seen, now: datetime) -> Iterator[Sample]:
             prices[zone, kind, name] = price
     for (zone, good, name), price in prices.items():
         if good == "resource":
-            yield (
-                series.PRICE,
-                (zone, "", name, "megabyte" if name == "memory" else "device"),
-                price,
-            )
+            unit = "megabyte" if name == "memory" else "device"
+            yield series.PRICE, (zone, "", name, unit), price
         elif of := seen.snapshot.classes.get(name):
             unit = "share" if good == "share" else _PRICED_UNITS[of.spec.type]
             yield series.PRICE, (zone, name, "", unit), price

@@ -1,7 +1,6 @@
 """Probes and metrics over HTTP."""
 
 import asyncio
-from collections.abc import Callable
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
@@ -10,19 +9,18 @@ from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 
 
-def _verdict(faults: Callable[[], list[str]]) -> web.Response:
-    found = faults()
-    return web.Response(status=503 if found else 200, text="\n".join(found or ["ok"]) + "\n")
+def _verdict(faults: list[str]) -> web.Response:
+    return web.Response(status=503 if faults else 200, text="\n".join(faults or ["ok"]) + "\n")
 
 
 async def serve(settings: Settings, health: Health, registry: CollectorRegistry) -> None:
     """On the operator's own event loop, so that the probes fail if that loop is blocked."""
 
     async def live(_: web.Request) -> web.Response:
-        return _verdict(health.fatal_faults)
+        return _verdict(health.fatal_faults())
 
     async def ready(_: web.Request) -> web.Response:
-        return _verdict(health.faults)
+        return _verdict(health.faults())
 
     async def metrics(_: web.Request) -> web.Response:
         body = await asyncio.to_thread(generate_latest, registry)

@@ -5,6 +5,7 @@ import logging
 import secrets
 from datetime import UTC, datetime
 
+from sledge_api.quantity import timestamp
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.telemetry.metrics import Metrics
@@ -47,7 +48,7 @@ class Events:
         await asyncio.gather(*(self._post_queued() for _ in range(_POSTERS)))
 
     def _event(self, about: Key, uid: str, event: Event) -> Json:
-        now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        now = timestamp(datetime.now(UTC))
         name = f"{about.name[:200].rstrip('.-')}.{secrets.token_hex(8)}"
         subject = about.stub(uid=uid)
         return Key("Event", about.namespace, name).stub() | {

@@ -14,7 +14,6 @@ from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.holdings import (
-    Channel,
     Holding,
     RadioUse,
     Runner,
@@ -41,7 +40,7 @@ from sledge_scheduler.capacity.vectors import (
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
-from sledge_solver.problem import NOTHING, Node, Offer, Resources
+from sledge_solver.problem import NOTHING, Channel, Node, Offer, Resources
 
 
 class ClusterState:

@@ -36,11 +36,10 @@ from sledge_scheduler.capacity.vectors import (
 )
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact, rounded_down
-from sledge_solver.problem import NOTHING, Cell, Node, Offer, Resources
+from sledge_solver.problem import NOTHING, Cell, Channel, Node, Offer, Resources
 
 # What runs as one DaemonSet: a slice's share, by the slice, or a base station, by its radio.
 Runner = SliceKey | str
-Channel = tuple[str, str]  # interference domain and channel
 
 
 class Holding(NamedTuple):

@@ -15,10 +15,9 @@ from typing import NamedTuple
 from sledge_api.cost import UNITS, Load
 from sledge_api.quantity import EXACT
 from sledge_solver.decimals import exact, rounded_down
-from sledge_solver.problem import Resources
+from sledge_solver.problem import ResourceKey, Resources
 
 Counts = tuple[tuple[str, int], ...]  # of extended resources: in order of name, and none is zero
-ResourceKey = int | str  # a place in `Resources`, or the name of an extended resource
 
 _NONE = Decimal(0)
 

@@ -12,14 +12,14 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 from sledge_scheduler.capacity.holdings import channels_of, recorded_use
-from sledge_scheduler.capacity.vectors import ResourceKey, ResourceVector, amounts, excess, total
+from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, total
 from sledge_scheduler.cycle.sizes import most_units
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Share
-from sledge_solver.problem import MEMORY, Node, Request, Resources, Whole
+from sledge_solver.problem import MEMORY, Node, Request, ResourceKey, Resources, Whole
 
 _ROUNDING = 1e-9  # a relative shortfall below this is an error of summing floats
 

@@ -2,13 +2,12 @@
 
 from datetime import timedelta
 
-from sledge_api.quantity import parse_duration
+from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.wording import timestamp
 from sledge_scheduler.snapshot.derived import per_object
 
 _LONGEST_BACKOFF = timedelta(days=1)

@@ -11,7 +11,7 @@ from sledge_solver.decimals import exact, exactly
 from sledge_solver.explain import facts
 from sledge_solver.explain.diagnosis import diagnose
 from sledge_solver.plan import Plan
-from sledge_solver.problem import Node, Problem, Request
+from sledge_solver.problem import Node, Problem, Request, ResourceKey
 
 WINNERS = ("The rest of its batch took the room.", "A more valuable set of slices took the room.")
 _CHANNELS = "Its zones share an interference domain that has too few channels for them all"
@@ -167,11 +167,11 @@ def steady_figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{rounded.normalize():f}"
 
 
-def _units(resource: facts.ResourceKey) -> str:
+def _units(resource: ResourceKey) -> str:
     return resource if isinstance(resource, str) else UNITS[resource].many
 
 
-def _quantity(amount: float, resource: facts.ResourceKey) -> str:
+def _quantity(amount: float, resource: ResourceKey) -> str:
     if (figure := steady_figure(amount)) == "1" and isinstance(resource, int):
         return f"1 {UNITS[resource].one}"
     return f"{figure} {_units(resource)}"

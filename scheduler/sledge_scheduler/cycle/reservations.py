@@ -16,7 +16,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from sledge_api.quantity import parse_duration
+from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
@@ -26,7 +26,6 @@ from sledge_scheduler.cycle.entry import Nomination
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.wording import timestamp
 from sledge_scheduler.snapshot.objects import SliceKey
 
 FAR_MORE = 4.0  # a slice worth over this many times as much for its size is never kept out

@@ -1,7 +1,6 @@
 """The words of conditions and Events."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from functools import lru_cache
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
@@ -22,10 +21,6 @@ def sentences(*parts: str) -> str:
         for part in parts
         if part
     )
-
-
-def timestamp(moment: datetime) -> str:
-    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def describe_shares(allocations: Sequence[Allocation], slice_type: SliceType) -> str:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
-from sledge_api.quantity import figure, parse_duration
+from sledge_api.quantity import figure, parse_duration, timestamp
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
@@ -27,7 +27,7 @@ from sledge_scheduler.cycle.readiness import (
 from sledge_scheduler.cycle.refusals import WINNERS
 from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences, timestamp
+from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
 from sledge_scheduler.decision import Event, SliceChange
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.status.endpoints import endpoints_of

@@ -18,7 +18,6 @@ from sledge_solver.dcesp.admm import gains
 from sledge_solver.dcesp.protocol import (
     Answer,
     AnyQuestion,
-    Channel,
     Collect,
     Hosted,
     Message,
@@ -33,7 +32,7 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.oesp.search import Search
 from sledge_solver.placement.assignment import Assignment, from_shares
-from sledge_solver.problem import Node, Offer, Problem, Request
+from sledge_solver.problem import Channel, Node, Offer, Problem, Request
 from sledge_solver.relaxation.separation import PROOF
 
 STEP_GAP = 0.05  # the next round changes the objective by more than this

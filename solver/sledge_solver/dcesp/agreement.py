@@ -10,11 +10,11 @@ from itertools import accumulate, chain
 
 from sledge_solver.check import violations
 from sledge_solver.dcesp.panel import Panel
-from sledge_solver.dcesp.protocol import Channel, Collect, Hosted, Propose, Shares
+from sledge_solver.dcesp.protocol import Collect, Hosted, Propose, Shares
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Problem
+from sledge_solver.problem import Channel, Problem
 
 _FIRST_PROPOSAL = 32  # requests; they double, so that time cannot run out with nothing agreed
 

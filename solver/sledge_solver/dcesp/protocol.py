@@ -11,10 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegative
 
 from sledge_compat import old_names
 from sledge_solver.plan import Share
-from sledge_solver.problem import Node, Whole
+from sledge_solver.problem import Channel, Node, Whole
 
 Message = dict[str, Any]
-Channel = tuple[str, str]  # with its domain first
 
 
 class ZoneSilent(Exception):

@@ -6,10 +6,7 @@ None of them names another request, since a tenant may be shown any of it.
 from dataclasses import dataclass
 from typing import Literal
 
-from sledge_solver.problem import Budget
-
-ResourceKey = int | str  # an index into `Resources`, or the name of a device
-
+from sledge_solver.problem import Budget, ResourceKey
 
 # What keeps a zone from hosting more of a class.
 

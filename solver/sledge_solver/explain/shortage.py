@@ -20,7 +20,7 @@ from sledge_solver.instance.costs import share_cost
 from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
 from sledge_solver.placement.packing import Packing
-from sledge_solver.problem import Node, Offer, Request, Resources, Whole
+from sledge_solver.problem import Node, Offer, Request, ResourceKey, Resources, Whole
 from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING, TINY
 
 
@@ -92,7 +92,7 @@ class ZoneCapacity:
         fixed = float(bins.fixed[closest, measure]) if missing[closest, measure] else 0.0
         return facts.ShortOfNodes(*asked, None, whole.replicas, fits, tuple(gaps), fixed)
 
-    def _resource(self, column: int) -> facts.ResourceKey:
+    def _resource(self, column: int) -> ResourceKey:
         return column if column < RESOURCES else self.zone.devices[column - RESOURCES]
 
     def _offer(self, slice_class: str) -> Offer:
