@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-Source = Literal["edgenode", "pods", "cgroups", "kubelet"]
+from sledge_compat import old_names
+
+SourceName = Literal["edgenode", "pods", "cgroups", "kubelet"]
 
 _log = logging.getLogger(__name__)
 
 
 class Sources:
     def __init__(self) -> None:
-        self._working: dict[Source, bool] = {}
+        self._working: dict[SourceName, bool] = {}
 
     @contextmanager
-    def using(self, source: Source) -> Iterator[None]:
+    def using(self, source: SourceName) -> Iterator[None]:
         """Ends the block on an I/O error, which is logged once and not at each retry."""
         worked = self._working.get(source, True)
         try:
@@ -29,5 +31,8 @@ class Sources:
             if not worked:
                 _log.info("The source %s works again", source)
 
-    def states(self) -> dict[Source, bool]:
+    def states(self) -> dict[SourceName, bool]:
         return self._working.copy()
+
+
+__getattr__ = old_names(__name__)

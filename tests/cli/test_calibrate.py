@@ -8,7 +8,7 @@ import pytest
 from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.slice_class import SliceClassSpec
 from sledge_cli.calibrate.estimate import estimates
-from sledge_cli.calibrate.history import History, Sample
+from sledge_cli.calibrate.history import History, UsageSample
 from sledge_cli.calibrate.patch import Margins, patch_for
 from sledge_cli.calibrate.regression import non_negative_fit
 from sledge_scheduler.capacity.offers import offer
@@ -31,7 +31,7 @@ def pods(name, sizes, throttled=False, **uses):
     """Four samples of each pod. A size is one share's amount, or a list of them."""
     shares = [each if isinstance(each, list) else [each] for each in sizes]
     return 4 * [
-        Sample(
+        UsageSample(
             {name: each}, {key: use(sum(each), len(each)) for key, use in uses.items()}, throttled
         )
         for each in shares
@@ -41,7 +41,9 @@ def pods(name, sizes, throttled=False, **uses):
 def node(states, use):
     """Samples of the node, for pairs of (blocks of each share, megabytes of each share)."""
     return 3 * [
-        Sample({k: v for k, v in (("networking", a), ("storage", b)) if v}, {"gips": use(a, b)})
+        UsageSample(
+            {k: v for k, v in (("networking", a), ("storage", b)) if v}, {"gips": use(a, b)}
+        )
         for a, b in states
     ]
 
@@ -167,7 +169,7 @@ def test_a_patch_keeps_what_was_not_fitted():
 
 def test_a_hard_limit_lies_above_every_sample():
     samples = pods("relay", [10, 20, 40], memory_megabytes=lambda amount, _: 100 + amount)
-    samples.append(Sample({"relay": [20]}, {"memory_megabytes": 170}))
+    samples.append(UsageSample({"relay": [20]}, {"memory_megabytes": 170}))
     found = fit("relay", samples, resource="memory_megabytes")
     _, after = patched({}, [found], Margins(0, hard_limits=True))
     charge = offer(after, "relay", CLASSES["relay"])

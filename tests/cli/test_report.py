@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sledge_api.policy import Policy
-from sledge_cli.plan.result import Result
+from sledge_cli.plan.result import PlanResult
 from sledge_cli.report.loads import Use, node_loads
 from sledge_cli.report.site_map import WIDTH, site_map
 from sledge_scheduler.forecast.settle import settle
@@ -18,7 +18,7 @@ from tests.harness.command_line import QUICKSTART, compute, edge_node
 
 def loads_of(bodies):
     snapshot, policy, now = Snapshot.of(map(read_object, bodies)), Policy(), datetime.now(UTC)
-    result = Result(snapshot, settle(snapshot, policy, now), policy, now, what_if=False)
+    result = PlanResult(snapshot, settle(snapshot, policy, now), policy, now, what_if=False)
     return node_loads(result.snapshot, result.ledgers())
 
 

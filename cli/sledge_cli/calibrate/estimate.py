@@ -14,7 +14,7 @@ import numpy as np
 
 from sledge_api.fields import SliceType
 from sledge_api.slice_class import SliceClassSpec
-from sledge_cli.calibrate.history import History, Sample
+from sledge_cli.calibrate.history import History, UsageSample
 from sledge_cli.calibrate.regression import Regression, regress
 
 FEWEST_SAMPLES = 6
@@ -46,7 +46,7 @@ class _Term(NamedTuple):
     slice_class: str
     kind: Literal["unit", "share", "station", "background"]
 
-    def of(self, sample: Sample) -> float:
+    def of(self, sample: UsageSample) -> float:
         amounts = sample.amounts.get(self.slice_class, [])
         return {"unit": sum(amounts), "share": len(amounts)}.get(self.kind, 1)
 
@@ -76,7 +76,7 @@ def estimates(history: History, classes: Mapping[str, SliceClassSpec]) -> list[E
 
 
 def _estimate(
-    names: Sequence[str], resource: str, samples: Sequence[Sample], constant: _Term | None
+    names: Sequence[str], resource: str, samples: Sequence[UsageSample], constant: _Term | None
 ) -> Iterator[Estimate]:
     measured = [sample for sample in samples if resource in sample.used]
     kept = [sample for sample in measured if not (sample.throttled and resource == "gips")]
@@ -100,7 +100,7 @@ def _estimate(
 
 
 def _with_figures(
-    blank: Estimate, terms: Sequence[_Term], fit: Regression, samples: Sequence[Sample]
+    blank: Estimate, terms: Sequence[_Term], fit: Regression, samples: Sequence[UsageSample]
 ) -> Estimate:
     name = blank.slice_class
     figures = dict(zip(terms, fit.coefficients.tolist(), strict=True))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from sledge_api import series
 from sledge_api.series import Holder, Series
 from sledge_cli.calibrate.prometheus import Prometheus
+from sledge_compat import old_names
 
 # A sample in which more of the periods ran into the limit shows the limit, not the need.
 THROTTLED_ABOVE = 0.05
@@ -20,7 +21,7 @@ WARM_UP_STEPS = 2
 _HOLDER = "class, tenant, slice, radio"
 
 
-class Sample(NamedTuple):
+class UsageSample(NamedTuple):
     """One step during which the shares stayed the same."""
 
     amounts: Mapping[str, list[float]]  # of each share, by class; in blocks, megabytes or GIPS
@@ -30,8 +31,10 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class History:
-    pods: Mapping[str, list[Sample]]  # by class: each is one pod, with the shares that it carries
-    rest: list[Sample]  # the node less those pods, with the shares of the classes that have none
+    # By class: each is one pod, with the shares that it carries.
+    pods: Mapping[str, list[UsageSample]]
+    # The node less those pods, with the shares of the classes that have none.
+    rest: list[UsageSample]
 
 
 _Shares = dict[int, dict[Holder, float]]  # by step
@@ -46,7 +49,7 @@ def read_history(prometheus: Prometheus, node: str, gips_per_core: float) -> His
         return History({}, [])
     use = reader.use()
     whole = use.pop(_WHOLE_NODE, {})
-    pods: dict[str, list[Sample]] = defaultdict(list)
+    pods: dict[str, list[UsageSample]] = defaultdict(list)
     for holder, sample in _pod_samples(shares, use, reader.starting()):
         pods[holder.slice_class].append(sample)
     return History(pods, list(_node_samples(shares, use, whole)))
@@ -54,7 +57,7 @@ def read_history(prometheus: Prometheus, node: str, gips_per_core: float) -> His
 
 def _pod_samples(
     shares: _Shares, use: _Use, starting: Mapping[tuple[str, str], Mapping[int, float]]
-) -> Iterator[tuple[Holder, Sample]]:
+) -> Iterator[tuple[Holder, UsageSample]]:
     carried: dict[Holder, _Shares] = defaultdict(lambda: defaultdict(dict))
     for step, held in shares.items():
         for share, amount in held.items():
@@ -64,12 +67,12 @@ def _pod_samples(
         for step, used in steps.items():
             if _is_steady(carried[holder], step):
                 amounts = {holder.slice_class: list(carried[holder][step].values())}
-                yield holder, Sample(amounts, used, used.get("throttled", 0) > THROTTLED_ABOVE)
+                yield holder, UsageSample(amounts, used, used.get("throttled", 0) > THROTTLED_ABOVE)
 
 
 def _node_samples(
     shares: _Shares, use: _Use, whole: Mapping[int, Mapping[str, float]]
-) -> Iterator[Sample]:
+) -> Iterator[UsageSample]:
     with_pods = {holder.slice_class for holder in use}
     for step, used in whole.items():
         # While any pod comes or goes, the node's own work is not at rest either.
@@ -80,7 +83,7 @@ def _node_samples(
                     amounts[share.slice_class].append(amount)
             pods = [steps[step] for steps in use.values() if step in steps]
             rest = {name: used[name] - sum(pod.get(name, 0) for pod in pods) for name in used}
-            yield Sample(amounts, rest)
+            yield UsageSample(amounts, rest)
 
 
 def _is_steady(shares: _Shares, step: int) -> bool:
@@ -140,3 +143,6 @@ class _Reader:
 
 def _holder(labels: Mapping[str, str]) -> Holder:
     return Holder(*(labels.get(name, "") for name in _HOLDER.split(", ")))
+
+
+__getattr__ = old_names(__name__)

@@ -88,7 +88,7 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
         reason == Reason.BUNDLE_INCOMPLETE and not _all_compete(seen)
     ):
         return
-    yield "Room", _room(seen, now)
+    yield "Room", _when_it_fits(seen, now)
     if not of.status.allocations:
         yield "Winning value", _winning(seen)
 
@@ -109,7 +109,7 @@ def _all_compete(seen: Prospects) -> bool:
     return bundle is None or len(ready) + 1 == bundle.size
 
 
-def _room(seen: Prospects, now: datetime) -> str:
+def _when_it_fits(seen: Prospects, now: datetime) -> str:
     if seen.outlook.behind_another:
         return "the nodes have enough, but it is kept for a slice that is ahead of this one"
     if seen.outlook.fits_now:

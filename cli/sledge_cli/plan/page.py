@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
-from sledge_cli.plan.result import Result
+from sledge_cli.plan.result import PlanResult
 from sledge_cli.report.loads import RESOURCES, NodeLoad, node_loads, summed
 from sledge_cli.report.page import LEVELS, environment
 from sledge_cli.report.site_map import WIDTH, site_map
 
 
-def render(result: Result) -> str:
+def render(result: PlanResult) -> str:
     loads = node_loads(result.snapshot, result.ledgers())
     zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
     for load in loads:

@@ -12,6 +12,7 @@ from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Slice, WholeDemand
 from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, counted, number
+from sledge_compat import old_names
 from sledge_scheduler.forecast.settle import Outcome, ledgers
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
 
@@ -19,7 +20,7 @@ _PROVEN = 1e-9  # a bound this close, as a fraction, is the value but for roundi
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class SliceRow:
     namespace: str
     name: str
     slice_class: str
@@ -45,7 +46,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Result:
+class PlanResult:
     before: Snapshot
     outcome: Outcome
     policy: Policy
@@ -57,7 +58,7 @@ class Result:
         return self.outcome.snapshot
 
     @cached_property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[SliceRow]:
         return [self._row(each) for _, each in sorted(self.snapshot.slices.items())]
 
     @property
@@ -88,7 +89,7 @@ class Result:
             "slices": [self._entry(row) for row in self.rows],
         }
 
-    def _entry(self, row: Row) -> dict[str, Any]:
+    def _entry(self, row: SliceRow) -> dict[str, Any]:
         return {
             "namespace": row.namespace,
             "name": row.name,
@@ -98,10 +99,10 @@ class Result:
             "allocations": [share_entry(each) for each in row.allocations],
         } | ({"change": row.change} if self.what_if else {})
 
-    def _row(self, of: Slice) -> Row:
+    def _row(self, of: Slice) -> SliceRow:
         status, earlier = of.status, self.before.slices[key_of(of.metadata)].status.allocations
         reason, message = _shortcoming(of)
-        return Row(
+        return SliceRow(
             *key_of(of.metadata),
             slice_class=of.spec.slice_class,
             value=of.spec.value,
@@ -139,3 +140,6 @@ def share_entry(share: Allocation) -> dict[str, Any]:
 
 def plain(figure: float) -> int | float:
     return int(figure) if float(figure).is_integer() else figure
+
+
+__getattr__ = old_names(__name__)

@@ -14,7 +14,7 @@ from sledge_api.policy import Policy
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import read_manifests
 from sledge_cli.plan.export import SolverSpy
-from sledge_cli.plan.result import Result, Row
+from sledge_cli.plan.result import PlanResult, SliceRow
 from sledge_cli.plan.surprises import surprises
 from sledge_cli.plan.what_if import applied, without_nodes
 from sledge_cli.terminal import Styled, dump, say, styled_phase, table, warn, working
@@ -37,14 +37,14 @@ class Inputs:
 
 def make_plan(
     inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None", export: Path | None = None
-) -> Result:
+) -> PlanResult:
     recorder = SolverSpy(export)
     snapshot, policy = gather(inputs, flags, cluster)
     now = datetime.now(UTC)
     with working("Planning"):
         outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now, recorder.solve)
     recorder.write()
-    return Result(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
+    return PlanResult(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
 
 
 def gather(
@@ -72,7 +72,7 @@ def gather(
     return snapshot, policy
 
 
-def show_plan(result: Result, output: str, report: Path | None) -> None:
+def show_plan(result: PlanResult, output: str, report: Path | None) -> None:
     if report:
         from sledge_cli.plan.page import render
 
@@ -116,7 +116,7 @@ def _check_namespace(namespace: str) -> None:
         raise BadInput(f"--{describe(error, Metadata)}") from None
 
 
-def _cells(row: Row) -> list[str | Styled]:
+def _cells(row: SliceRow) -> list[str | Styled]:
     shares = [
         f"{number(each.amount)} {row.unit}{row.extras(each)} on {each.node}"
         for each in row.allocations
@@ -131,7 +131,7 @@ def _cells(row: Row) -> list[str | Styled]:
     ]
 
 
-def _show_changes(rows: list[Row]) -> None:
+def _show_changes(rows: list[SliceRow]) -> None:
     changed: defaultdict[str, list[str]] = defaultdict(list)
     for row in rows:
         if row.change:

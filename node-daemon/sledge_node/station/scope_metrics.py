@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from sledge_compat import old_names
 from sledge_node.station.driver import Traffic
 from sledge_node.station.growing_file import figures, last_lines
 
@@ -16,7 +17,7 @@ _GONE_AFTER_SECONDS = 5
 _LARGEST_FILE_BYTES = 1 << 18
 
 
-class Row(NamedTuple):
+class DeviceRow(NamedTuple):
     milliseconds: float
     rnti: float
     slot: float
@@ -31,12 +32,12 @@ class SliceReport(NamedTuple):
     traffic: Traffic
 
 
-def parse_rows(lines: Iterable[str]) -> list[Row]:
+def parse_rows(lines: Iterable[str]) -> list[DeviceRow]:
     """Skips headers, and rows that were cut off or run together."""
     split = (line.split(",") for line in lines)
     whole = (fields for fields in split if len(fields) == _FIELDS)
     parsed = (figures(fields[column] for column in _COLUMNS) for fields in whole)
-    return [Row(*each) for each in parsed if each]
+    return [DeviceRow(*each) for each in parsed if each]
 
 
 def read_slices(directory: Path, now: float, speed: float = 1.0) -> dict[int, SliceReport]:
@@ -52,13 +53,13 @@ def read_slices(directory: Path, now: float, speed: float = 1.0) -> dict[int, Sl
     )
     # A device has a second file from before its IMSI was known. The later one counts.
     by_age = sorted(filter(None, recent), key=lambda rows: rows[-1].milliseconds)
-    by_slot: dict[int, list[list[Row]]] = defaultdict(list)
+    by_slot: dict[int, list[list[DeviceRow]]] = defaultdict(list)
     for rows in {rows[-1].rnti: rows for rows in by_age}.values():
         by_slot[int(rows[-1].slot)].append(rows)
     return {slot: _report(devices, speed) for slot, devices in by_slot.items()}
 
 
-def _report(devices: list[list[Row]], speed: float) -> SliceReport:
+def _report(devices: list[list[DeviceRow]], speed: float) -> SliceReport:
     downlink = uplink = used = 0.0
     for rows in devices:
         downlink += 1e6 * sum(row.downlink_megabits for row in rows) / len(rows)
@@ -78,3 +79,6 @@ def remove_old_files(directory: Path, now: float) -> None:
             found = path.stat()
             if found.st_size > _LARGEST_FILE_BYTES or now - found.st_mtime > _GONE_AFTER_SECONDS:
                 path.unlink()
+
+
+__getattr__ = old_names(__name__)

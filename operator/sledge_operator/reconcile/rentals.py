@@ -14,7 +14,7 @@ from sledge_api.slice import Slice
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import MERGE
 from sledge_operator.writes.writing import Write
-from sledge_scheduler.snapshot.observed import Rental
+from sledge_scheduler.snapshot.observed import RentalStart
 
 _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 
@@ -29,7 +29,7 @@ def rental_writes(cache: InformerCache) -> Iterator[Write]:
                 yield Write(key, MERGE, {"metadata": marks})
 
 
-def restored_rentals(cache: InformerCache, now: datetime) -> set[Rental]:
+def restored_rentals(cache: InformerCache, now: datetime) -> set[RentalStart]:
     found = set()
     for entry in cache.of("Slice").values():
         if isinstance(entry.item, Slice) and not entry.item.status.admitted_at:
@@ -37,5 +37,5 @@ def restored_rentals(cache: InformerCache, now: datetime) -> set[Rental]:
                 noted = entry.annotation(labels.RENTAL)
                 began = noted and datetime.strptime(noted, TIME_FORMAT).replace(tzinfo=UTC)
                 if began and _EARLIEST <= began <= now:
-                    found.add(Rental(entry.uid, began))
+                    found.add(RentalStart(entry.uid, began))
     return found

@@ -72,14 +72,14 @@ class DryRunSurcharge:
 
 
 @dataclass(frozen=True, slots=True)
-class Rental:
+class RentalStart:
     """When the rental began, for a Slice that was restored without its status."""
 
     slice_uid: str
     began: datetime
 
 
-Observation = ServiceInfo | Setback | Drain | DryRunSurcharge | Rental
+Observation = ServiceInfo | Setback | Drain | DryRunSurcharge | RentalStart
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +101,7 @@ class Observed:
                 self.services[item.subject] = item
             case Setback():
                 self.setbacks[item.subject, item.cause] = item
-            case Rental():
+            case RentalStart():
                 self.rentals[item.slice_uid] = item.began
             case Drain():
                 self.drained.add(item.node)

@@ -145,10 +145,12 @@ class Cover:
         return np.maximum(weights, 0.0)
 
 
-Row = dict[int, Fraction]
+SparseRow = dict[int, Fraction]
 
 
-def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], deadline: Deadline) -> Row | None:
+def maximise_exactly(
+    goal: SparseRow, rows: list[tuple[SparseRow, Fraction]], deadline: Deadline
+) -> SparseRow | None:
     """The best `x >= 0` under `row @ x <= limit`, by variable, or None if time runs out.
 
     The program must be bounded, and no limit negative.
@@ -179,7 +181,7 @@ def maximise_exactly(goal: Row, rows: list[tuple[Row, Fraction]], deadline: Dead
     return dict(zip(basis, limits, strict=True))
 
 
-def _eliminate(row: Row, variable: int, pivot_row: Row) -> None:
+def _eliminate(row: SparseRow, variable: int, pivot_row: SparseRow) -> None:
     factor = row[variable]
     for other, entry in pivot_row.items():
         if difference := row.get(other, 0) - factor * entry:

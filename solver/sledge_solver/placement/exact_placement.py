@@ -16,7 +16,7 @@ from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import ZoneGroup
 from sledge_solver.lp.highs import LinearModel
-from sledge_solver.lp.simplex import Row, maximise_exactly
+from sledge_solver.lp.simplex import SparseRow, maximise_exactly
 from sledge_solver.placement.exact_model import MergedDemand, Piece, PlacementModel, is_affordable
 from sledge_solver.placement.packing import ALL_DIGITS, TIDY_DIGITS, Packing, shortened
 from sledge_solver.problem import Request
@@ -103,10 +103,10 @@ def _sizes(
 
     The variables are how far each share is above its lowest size.
     """
-    rows: defaultdict[Hashable, Row] = defaultdict(dict)
+    rows: defaultdict[Hashable, SparseRow] = defaultdict(dict)
     left: dict[Hashable, Fraction] = {demand: Fraction(demand.amount) for demand in demands}
 
-    def use(key: Hashable, limit: Decimal, base: Decimal, slope: Row) -> None:
+    def use(key: Hashable, limit: Decimal, base: Decimal, slope: SparseRow) -> None:
         if limit.is_finite():
             left[key] = left.get(key, Fraction(limit)) - Fraction(base)
             rows[key].update(slope)
@@ -133,7 +133,7 @@ def _sizes(
     if any(limit < 0 for limit in left.values()):
         return None
     program = [(rows[key], limit) for key, limit in left.items() if rows[key]]
-    goal: Row = {}
+    goal: SparseRow = {}
     for number, (demand, need) in enumerate(needs.items()):
         # Two more variables: what is covered of the need, and, worth far less, of the spare.
         covered, extra = len(choices) + 2 * number, len(choices) + 2 * number + 1

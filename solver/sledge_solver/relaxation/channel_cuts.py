@@ -16,14 +16,14 @@ from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.problem import Cell
 
-Amount = TypeVar("Amount", float, Decimal)
+Number = TypeVar("Number", float, Decimal)
 
 
-def within_channels(cells: Iterable[tuple[Cell | None, Amount]]) -> list[Amount]:
+def within_channels(cells: Iterable[tuple[Cell | None, Number]]) -> list[Number]:
     """The largest of the cells' amounts, from no more cells in a domain than it has channels."""
     amounts = []
     channels: defaultdict[str, set[str]] = defaultdict(set)
-    rivals: defaultdict[str, list[Amount]] = defaultdict(list)
+    rivals: defaultdict[str, list[Number]] = defaultdict(list)
     for cell, amount in cells:
         if amount and cell and cell.channels:
             channels[cell.domain].update(cell.channels)
