@@ -1,13 +1,19 @@
-"""What is left on a node, in exact decimals, while shares come and go. Callers run `exactly`."""
+"""What is left on a node, in exact decimals, while shares come and go. Callers run `exactly`.
+
+Placement is bin packing in which the bins share resources: each class, and each cell, is a `Bin`
+with its own steps and costs, and all the bins of a node draw on one `NodeState`. Floats would let
+a node drift over its capacity as shares are added and removed, so the sums are decimals. Each
+share's size is also rounded to a value that a float holds, since that is what the plan records.
+"""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
 from sledge_solver.decimals import ZERO, exact, rounded_down, rounded_up
 from sledge_solver.instance.costs import CostFunction, counted
-from sledge_solver.problem import Cell, Node, Offer
+from sledge_solver.problem import Cell, Channel, Node, Offer
 
-Channels = set[tuple[str, str]]  # those taken, as (domain, channel)
+Channels = set[Channel]  # those taken
 Costs = list[tuple[int, Decimal]]  # by number of resource
 
 
