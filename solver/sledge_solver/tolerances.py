@@ -1,4 +1,4 @@
-"""Every tolerance of the solver. They are relative unless a comment says otherwise.
+"""Every tolerance of the solver, for the scheduler too. They are relative unless marked absolute.
 
 Those of the search never decide whether a plan fits: placement and the check do that in exact
 decimals. They make floats err on the harmless side, so that a bound is never too low and a fit is

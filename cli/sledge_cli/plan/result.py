@@ -15,8 +15,7 @@ from sledge_cli.wording import UNIT_OF_TYPE, counted, number
 from sledge_compat import old_names
 from sledge_scheduler.forecast.settle import Outcome, ledgers
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
-
-_PROVEN = 1e-9  # a bound this close, as a fraction, is the value but for rounding
+from sledge_solver.tolerances import CLEARLY
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +69,7 @@ class PlanResult:
             text += f", worth {number(value)}"
         if bound is None:
             proof = "No bound on the optimum is proven"
-        elif bound - value <= _PROVEN * bound:
+        elif bound - value <= CLEARLY * bound:
             proof = "Proven optimal"
         else:
             proof = f"The optimum is at most {number(bound)}"

@@ -20,8 +20,7 @@ from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Share
 from sledge_solver.problem import MEMORY, Node, Request, ResourceKey, Resources, Whole
-
-_ROUNDING = 1e-9  # a relative shortfall below this is an error of summing floats
+from sledge_solver.tolerances import CLEARLY
 
 
 class FutureCapacity:
@@ -108,7 +107,7 @@ class FutureCapacity:
                     for resource, use in amounts(total(recorded_use([holding]).values())).items():
                         frees[resource][holding.owner] += float(use)
             for resource, cost in _least_cost(request, zone, nodes).items():
-                if (lacking := cost - free[resource]) > _ROUNDING * cost:
+                if (lacking := cost - free[resource]) > CLEARLY * cost:
                     needs.append(Need(lacking, frees[resource]))
         return needs
 
@@ -119,7 +118,7 @@ def _might_fit(request: Request, nodes: Iterable[Node]) -> bool:
     for node in nodes:
         if node.zone in most and (offer := node.offers.get(request.slice_class)):
             most[node.zone] += most_units(node, offer)
-    return all(request.total(zone) <= amount * (1 + _ROUNDING) for zone, amount in most.items())
+    return all(request.total(zone) <= amount * (1 + CLEARLY) for zone, amount in most.items())
 
 
 def _least_cost(request: Request, zone: str, nodes: Sequence[Node]) -> dict[ResourceKey, float]:

@@ -32,6 +32,7 @@ from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
+from sledge_solver.tolerances import CLEARLY
 
 _MOST_ROUNDS = 15
 _SETTLED = 5e-4  # a round that lowers the bound by less than this fraction is the last
@@ -77,7 +78,8 @@ def hindsight_bound(snapshot: Snapshot, policy: Policy, patience: timedelta = ti
     else:
         pieces = list(_on_arrival(rentals))
     everything = math.fsum(each.value for each in rentals)
-    return min(everything, float(f"{_Program(nodes, rentals, pieces).bound() * (1 + 1e-9):.10g}"))
+    bound = _Program(nodes, rentals, pieces).bound() * (1 + CLEARLY)
+    return min(everything, float(f"{bound:.10g}"))
 
 
 def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], list[_Rental]]:

@@ -21,13 +21,14 @@ from sledge_scheduler.prices.demand import Arrival
 from sledge_scheduler.prices.market import Supply, cost, learn, price_list
 from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.problem import Request
+from sledge_solver.tolerances import CLEARLY
 
 _COPIES = 2
 _SECOND = timedelta(seconds=1)
 _QUOTES = Context(prec=2, rounding=ROUND_CEILING)
 _QUOTE_SLACK = 1.15  # a quote stands while it is this close, or each arrival would rewrite them all
 _WEIGHT_OF_TIME = 0.1  # a month counts for half beside an hour; at 1, only value per hour would
-_NEARLY_ALL = 1 - 1e-9  # the solver takes no request that is worth nothing
+_NEARLY_ALL = 1 - CLEARLY  # the solver takes no request that is worth nothing
 
 log = logging.getLogger(__name__)
 

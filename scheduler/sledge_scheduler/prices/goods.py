@@ -12,10 +12,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sledge_solver.instance.arrays import Floats, ZoneArrays
-from sledge_solver.problem import MEMORY, NOTHING, Node, Request, Whole
+from sledge_solver.problem import MEMORY, NOTHING, Node, Request, ResourceKey, Whole
 
 Goods = dict[str, float]
-_Cost = dict[int | str, float]  # by place in `Resources`, or by device
+_Cost = dict[ResourceKey, float]
 
 _MOST_PAIRS = 1500  # of a kind of node and a good; beyond these, unlike nodes are pooled too
 
@@ -63,7 +63,7 @@ def relative_costs(nodes: Sequence[Node], goods: Sequence[str]) -> Floats:
     vectors = [[_cost(good, node) for good in goods] for node in nodes]
     asked = {key for row in vectors for each in row for key in each or () if isinstance(key, str)}
     devices = sorted(asked | {name for node in nodes for name, _ in node.devices})
-    resources: list[int | str] = [*range(len(NOTHING)), *devices]
+    resources: list[ResourceKey] = [*range(len(NOTHING)), *devices]
     alike: Counter[tuple[tuple[float, ...], tuple[tuple[float, ...], ...]]] = Counter()
     for node, row in zip(nodes, vectors, strict=True):
         free = (*node.free, *(dict(node.devices).get(name, 0.0) for name in devices))

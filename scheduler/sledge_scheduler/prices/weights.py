@@ -14,9 +14,9 @@ from sledge_scheduler.prices.goods import Goods, relative_costs
 from sledge_solver.deadline import Deadline
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node
+from sledge_solver.tolerances import CLEARLY
 
 _SECONDS = 3.0
-_NOISE = 1e-9
 
 
 def scarcity(
@@ -51,7 +51,7 @@ def scarcity(
 
     prices = np.zeros((len(costs), costs.shape[2]))
     prices[tuple(zip(*limits, strict=True))] = np.abs(model.duals(list(limits.values())))
-    if prices.sum() < _NOISE:
+    if prices.sum() < CLEARLY:
         return {}
     by_pool = np.einsum("pgr,pr->pg", costs, prices / prices.sum())
     weights = np.where(offered, by_pool, np.inf).min(axis=0)

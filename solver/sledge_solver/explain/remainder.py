@@ -41,10 +41,8 @@ class Remainder:
         free = list(map(exact, node.free))
         devices = {name: exact(count) for name, count in node.devices}
         for request, share in shares:
-            offer, whole = (
-                node.offers[request.slice_class],
-                request.whole.get(share.zone, ONE_SHARE),
-            )
+            offer = node.offers[request.slice_class]
+            whole = request.whole.get(share.zone, ONE_SHARE)
             for resource, cost in CostFunction(offer).cost(exact(share.amount)):
                 free[resource] -= cost
             free[MEMORY] -= exact(whole.memory)
