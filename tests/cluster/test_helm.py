@@ -161,6 +161,7 @@ def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(
     cluster.import_image(image, cluster.nodes)
     enb = ["python", "-c", (old / "tests/workloads/stand_ins/scope_enb.py").read_text()]
     lte = {"image": image.reference, "command": enb, "flavor": "scope", "core": "localhost"}
+    lte["widestCell"] = 12  # where pods cannot be resized, the host has no CPU for a full cell
     values = {
         "image": {"tag": first_release.COMMIT},
         "operator": {"replicas": 1},

@@ -1,5 +1,7 @@
 """Base stations in real containers. GNU Radio is real; srsenb and the gNB are stand-ins."""
 
+import json
+
 import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
@@ -13,6 +15,8 @@ from tests.harness.admitted import INSTALLATION, NR, station_of
 from tests.harness.cluster.stations import stand_in_class
 from tests.harness.cluster.tenant import Tenant
 from tests.harness.world import edge_node, slice_class
+
+FULL_CELL_MILLICORES = 900
 
 
 @pytest.fixture
@@ -43,13 +47,29 @@ def exported(cluster, pod, name, **having):
     }
 
 
+def resizes_pods(cluster):
+    return int(json.loads(cluster.request("GET", "/version"))["minor"].rstrip("+")) >= 33
+
+
+def station_class(cluster, *given, **settings):
+    """Like the chart's, it pays for a full cell at the start where pods cannot be resized."""
+    body = stand_in_class(cluster, *given, **settings)
+    if not resizes_pods(cluster):
+        body["spec"]["radio"]["stationCost"]["gips"] = FULL_CELL_MILLICORES * 40 / 1000
+        del body["spec"]["collateral"]
+    return body
+
+
 def until_station_has(cluster, blocks, millicores):
+    resizes = resizes_pods(cluster)
+
     def seen():
         (pod,) = station_pods(cluster)
         assert exported(cluster, pod, "resource_blocks") == blocks
         running = pod["status"]["containerStatuses"] + pod["status"]["initContainerStatuses"]
-        limits = [each["resources"]["limits"]["cpu"] for each in running]
-        assert sum(int(each.removesuffix("m")) for each in limits) == millicores, limits
+        sized = running if resizes else pod["spec"]["containers"] + pod["spec"]["initContainers"]
+        limits = [int(each["resources"]["limits"]["cpu"].removesuffix("m")) for each in sized]
+        assert sum(limits) == (millicores if resizes else FULL_CELL_MILLICORES), limits
         assert [each["restartCount"] for each in running] == [0, 0]
         return pod
 
@@ -61,8 +81,8 @@ def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr
     radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}, "nr": NR}
     cluster.apply(
         edge_node(cluster.nodes[0], gips=40, radios=[radio]),
-        stand_in_class(cluster, "lte", "scope_enb.py", flavor="scope", core="localhost"),
-        stand_in_class(cluster, "nr", "gnb.py"),
+        station_class(cluster, "lte", "scope_enb.py", flavor="scope", core="localhost"),
+        station_class(cluster, "nr", "gnb.py"),
     )
     rent(tenant, "first", "test-lte", 10, parameters={"imsis": ["001010123456001"]})
     tenant.until("first", "Running")
