@@ -142,9 +142,14 @@ class Reason(StrEnum):
     DEFERRED = (
         "Deferred",
         Topic.WAITING,
-        "There is room, but the search ended first, or the pass had admitted `policy.maxBatch` "
-        "slices. It is tried again.",
+        "There is room, but the search ended first. It is tried again.",
         "If it recurs, raise `policy.timeLimit` or use `o-esp`.",
+    )
+    NEXT_PASS = (
+        "NextPass",
+        Topic.WAITING,
+        "It has won its batch, but the pass had already admitted `policy.maxBatch` slices.",
+        "Wait a second.",
     )
     ZONE_SILENT = (
         "ZoneSilent",

@@ -2,7 +2,9 @@
 
 import pytest
 
+from sledge_scheduler.decide import decide
 from sledge_scheduler.forecast.outlook import outlook
+from sledge_solver.plan import Plan
 from tests.harness.world import World, a_slice, edge_node
 
 
@@ -35,8 +37,19 @@ def test_one_pass_admits_at_most_max_batch_and_keeps_the_room_of_the_other_winne
     slices = a_slice("x", 50, value=3), a_slice("y", 50, value=2), a_slice("low", 50, priority=-1)
     world = World(edge_node("n"), *slices, max_batch=1)
     world.record(world.decide())
-    assert (world.admitted(), world.reason("y")) == ({"x"}, "Deferred")
+    assert (world.admitted(), world.reason("y")) == ({"x"}, "NextPass")
     assert world.run().admitted() == {"x", "y"}
+
+
+def test_a_search_that_ran_out_of_time_gives_no_right_to_held_room():
+    world = World(edge_node("n"), a_slice("old", 50, duration="5m")).run()
+    world.apply(a_slice("large", 80, value=100)).run().wait(minutes=1)
+    world.apply(a_slice("later", 30, value=40, duration="30m")).run()
+    world.wait(minutes=8, seconds=55).run().apply(a_slice("new", 30, value=1))
+    world.record(decide(world.snapshot(), world.policy, world.now, lambda *_: Plan({}, 0.0, None)))
+    assert world.reason("new") == "Deferred"
+    assert world.wait(seconds=10).run().reason("new") == "RoomHeld"
+    assert "large" in world.wait(minutes=25).run().admitted()
 
 
 def test_oldest_first_lets_nobody_pass_for_the_same_resource():

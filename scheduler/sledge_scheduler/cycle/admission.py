@@ -21,7 +21,7 @@ from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.decision import BatchSummary
 
 _SHORTEST_SOLVE = 0.05  # seconds
-_TRIED_AGAIN = (Reason.DEFERRED, Reason.ZONE_SILENT, Reason.UNSOUND_PLAN)
+_TRIED_AGAIN = (Reason.DEFERRED, Reason.NEXT_PASS, Reason.ZONE_SILENT, Reason.UNSOUND_PLAN)
 
 
 def admit_waiting(state: CycleState, solver: Solver) -> BatchSummary | None:

@@ -23,7 +23,7 @@ from sledge_solver.problem import Problem
 
 _AT_ONCE = timedelta(seconds=1)
 _NEXT_PASS = Refusal(
-    Reason.DEFERRED, "it has won its room, and starts once policy.maxBatch others have"
+    Reason.NEXT_PASS, "it has won its room, and starts once policy.maxBatch others have"
 )
 
 log = logging.getLogger(__name__)

@@ -29,7 +29,7 @@ class Nomination(Enum):
 
 # A status keeps the nomination as the reason of its refusal.
 _NOMINATIONS: dict[str, Nomination] = {
-    Reason.DEFERRED: Nomination.WON_ITS_BATCH,
+    Reason.NEXT_PASS: Nomination.WON_ITS_BATCH,
     Reason.AWAITING_ROOM: Nomination.PREEMPTED_OTHERS,
 }
 
@@ -67,9 +67,7 @@ class Entry:
     @property
     def nomination(self) -> Nomination | None:
         refused = self.recorded("UpToDate" if self.grant else "Admitted")
-        nomination = _NOMINATIONS.get(refused.reason) if refused else None
-        # Edits are in no batch: a deferred one was only not reached.
-        return None if self.grant and nomination is Nomination.WON_ITS_BATCH else nomination
+        return _NOMINATIONS.get(refused.reason) if refused else None
 
     @property
     def expires_at(self) -> datetime | None:
