@@ -79,7 +79,7 @@ class Leader:
                     self._in_term = True
                     self._debouncer.ask_for(time.monotonic())
                     self._health.works("start")
-                await self._debouncer.wait(meanwhile=self._surcharges.observe)
+                await self._debouncer.wait()
                 await self._pass()
             except (Refused, Unanswered) as error:
                 self._in_term, self._decided_under = False, None
@@ -95,6 +95,8 @@ class Leader:
         self._debouncer.ask_for(now + self._rest)
         specs = {each and (each.uid, each.metadata.get("generation")) for each in (before, after)}
         if (entry := after or before) and entry.key.kind in OWN_KINDS and len(specs) > 1:
+            if not self._debouncer.has_open_batch:
+                self._surcharges.begin()
             self._debouncer.request(now)
         if entry and entry.key.kind == "Pod":
             self._reconciler.drains.on_change(before, after)

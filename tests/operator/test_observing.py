@@ -1,5 +1,6 @@
 """What the operator makes of evicted pods, drain guards, reports and other people's Services."""
 
+import asyncio
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -12,7 +13,7 @@ from sledge_operator.manifests.network_policy import Peers, network_policies
 from sledge_operator.observe.evictions import Evictions
 from sledge_operator.observe.podless import podless, worded
 from sledge_operator.observe.reports import read_report, status_urls
-from sledge_operator.observe.surcharges import added, trial_pod
+from sledge_operator.observe.surcharges import SurchargeProbe, added, trial_pod
 from sledge_operator.reconcile.desired import DesiredState
 from sledge_operator.reconcile.drains import Drains
 from sledge_operator.reconcile.drift import object_writes
@@ -20,7 +21,7 @@ from sledge_operator.reconcile.rentals import restored_rentals
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
 from sledge_scheduler.snapshot.observed import Subject
 from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
-from tests.harness.cluster.objects import idle_class
+from tests.harness.cluster.objects import compute_slice, idle_class
 from tests.harness.world import host
 
 SHARE = daemon_set_of(admitted())
@@ -221,3 +222,39 @@ def test_while_requests_wait_most_new_guards_wait_for_the_next_pass():
         node.cache.put(admitted(name=name, node=name))
     assert 0 < len(list(node.drains.writes(hurried=True))) < 50
     assert len(list(node.drains.writes())) == 100
+
+
+@pytest.mark.parametrize("taint", ["ToBeDeletedByClusterAutoscaler", "karpenter.sh/disrupted"])
+def test_an_autoscaler_is_kept_off_a_node_with_shares_and_drains_it_if_told_to(taint):
+    node = Guarded()
+    marks = node.guard["metadata"]["annotations"]
+    assert marks["cluster-autoscaler.kubernetes.io/safe-to-evict"] == "false"
+    assert marks["karpenter.sh/do-not-disrupt"] == "true"
+    node.cache.put(stored(host("edge-1", taints=[{"key": taint, "effect": "NoSchedule"}]), 2))
+    node.evict()
+    assert node.state() == ({"edge-1"}, [])
+
+
+def test_a_decision_waits_for_a_dry_run_that_began_in_the_quiet_period():
+    class SlowWebhook:
+        def __init__(self):
+            self.asked, self.may_answer, self.calls = asyncio.Event(), asyncio.Event(), 0
+
+        async def request(self, method, path, pod, query):
+            self.calls += 1
+            self.asked.set()
+            await self.may_answer.wait()
+            return pod | {"spec": pod["spec"] | {"overhead": {"cpu": "1"}}}
+
+    async def play():
+        cache = cache_of(stored(idle_class(), 1), stored(compute_slice("tenant", "video", 4), 2))
+        webhook = SlowWebhook()
+        probe = SurchargeProbe(webhook, cache)
+        probe.begin()
+        await webhook.asked.wait()
+        asyncio.get_running_loop().call_soon(webhook.may_answer.set)
+        await probe.observe()
+        return webhook.calls, [each.item for each in cache.of("Observed surcharges").values()]
+
+    calls, (found,) = asyncio.run(play())
+    assert (calls, found.requests.cores) == (1, 1)

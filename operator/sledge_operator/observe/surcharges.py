@@ -50,16 +50,26 @@ class SurchargeProbe:
         self._client, self._cache = client, cache
         self._tried: dict[_Pair, tuple[set[_Edition], float]] = {}  # for which, and when
         self._found: dict[_Pair, Requests] = {}
+        self._begun: asyncio.Task[None] | None = None
+
+    def begin(self) -> None:
+        """Tries what is due in the background, so that a batch's quiet period is not wasted."""
+        if not self._begun or self._begun.done():
+            self._begun = asyncio.create_task(self._try_due())
 
     async def observe(self) -> None:
         """Goes on until no request is left untried, since more may arrive in the meantime."""
         with suppress(TimeoutError):
             async with asyncio.timeout(_MOST_SECONDS):
-                while due := self._due():
-                    pending = iter(due)
-                    await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
+                while self._begun or self._due():
+                    begun, self._begun = self._begun, None
+                    await asyncio.gather(self._try_due(), *filter(None, [begun]))
         found = {DryRunSurcharge(*pair, each) for pair, each in self._found.items() if any(each)}
         self._cache.observe("surcharges", found)
+
+    async def _try_due(self) -> None:
+        pending = iter(due := self._due())
+        await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
 
     def _due(self) -> list[tuple[_Pair, _Group]]:
         groups, long_ago = _groups(self._cache), time.monotonic() - _STALE_SECONDS

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import Awaitable, Callable, Container, Mapping
+from collections.abc import Container, Mapping
 
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Key
@@ -40,13 +40,8 @@ class Debouncer:
             return self._asked_for
         return min(self._last_request + self._quiet, self._first_request + self._max_wait)
 
-    async def wait(self, meanwhile: Callable[[], Awaitable[None]] | None = None) -> None:
-        """`meanwhile` runs once when a batch has opened, and so makes use of its quiet period."""
+    async def wait(self) -> None:
         while (left := self.due - time.monotonic()) > 0:
-            if meanwhile and self.has_open_batch:
-                await meanwhile()
-                meanwhile = None
-                continue
             self._woken.clear()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(None if left == math.inf else left):
