@@ -1,6 +1,7 @@
 """`python -m hack`: what the Makefile's targets run."""
 
 import argparse
+import os
 import signal
 import sys
 from pathlib import Path
@@ -20,6 +21,7 @@ EVERYDAY_IMAGES = ["transcode", "cache"]
 
 def setup(options: argparse.Namespace) -> None:
     """Install and build everything that the tests need."""
+    os.environ.setdefault(tools.VERSION_VARIABLE, "")  # the tests compile their Kubernetes
     host.prepare(tests=True)
     building.side_by_side([*EVERYDAY_IMAGES, "wifi"])
     for name in ("helm3", *tools.PROMETHEUS):
@@ -102,8 +104,6 @@ def main() -> int:
     parsers[dist].add_argument("--tag", help="a git tag, which must name the version")
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if options.command is not setup:
-        tools.prefer_ready_made()
     try:
         options.command(options)
     except (HackError, TimeoutError) as error:

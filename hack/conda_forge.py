@@ -1,5 +1,6 @@
 """Kubernetes and Helm ready-made, from conda-forge, where the host has micromamba."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -30,10 +31,11 @@ def folder(version: str) -> Path:
         options = ("--yes", "--quiet", "--override-channels", "--channel=conda-forge")
         with step(f"Installing Kubernetes {version} and helm from conda-forge"):
             where = (f"--root-prefix={entry / 'downloads'}", f"--prefix={entry / 'installed'}")
+            env = {**os.environ, "MAMBA_REGISTER_ENVS": "false"}  # nothing in ~/.conda
             try:
-                run("micromamba", "create", *options, *where, *packages)
+                run("micromamba", "create", *options, *where, *packages, env=env)
             except HackError as error:
                 raise HackError(f"no Kubernetes {version}: {error}\n{_REMEDY}") from None
-            shutil.rmtree(entry / "downloads")
+            shutil.rmtree(entry / "downloads", ignore_errors=True)
 
     return cached("conda-forge", fingerprint(*packages), install) / "installed" / "bin"

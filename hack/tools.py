@@ -1,6 +1,6 @@
 """Kubernetes, containerd, helm and kwok, built from the Go modules that programs/go.mod pins.
 
-Where $SLEDGE_KUBERNETES names a version, Kubernetes and helm come from conda-forge instead.
+Kubernetes and helm may come from conda-forge instead: see `ready_made_version`.
 """
 
 import functools
@@ -46,7 +46,7 @@ KWOK_STAGES = [
 @functools.cache
 def folder(names: frozenset[str] = CLIENTS) -> Path:
     """The folder of the programs, once it has these. Each is built on first use."""
-    version = os.environ.get(VERSION_VARIABLE, "")
+    version = ready_made_version()
     target = _folder_for(version)
 
     def missing() -> set[str]:
@@ -59,10 +59,20 @@ def folder(names: frozenset[str] = CLIENTS) -> Path:
     return target
 
 
-def prefer_ready_made() -> None:
-    """Spares a first run most of the compiling, unless it has been done or a version is chosen."""
-    if conda_forge.available() and not (_folder_for("") / "kube-apiserver").exists():
-        os.environ.setdefault(VERSION_VARIABLE, conda_forge.QUICK_VERSION)
+@functools.cache
+def ready_made_version() -> str:
+    """The Kubernetes to take from conda-forge, or "" for the compiled one. Unless a version is
+    chosen, a first run is spared most of the compiling where that is possible."""
+    if VERSION_VARIABLE in os.environ:
+        return os.environ[VERSION_VARIABLE]
+    if (_folder_for("") / "kube-apiserver").exists() or not conda_forge.available():
+        return ""
+    try:
+        conda_forge.folder(conda_forge.QUICK_VERSION)
+    except HackError:
+        print("conda-forge gave no Kubernetes, so it is compiled.", file=sys.stderr)
+        return ""
+    return conda_forge.QUICK_VERSION
 
 
 def _folder_for(version: str) -> Path:

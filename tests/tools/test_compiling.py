@@ -1,7 +1,5 @@
 """Building Go programs into the cache."""
 
-from types import SimpleNamespace
-
 import pytest
 
 from hack import cache, conda_forge, tools
@@ -41,24 +39,28 @@ def test_the_demo_does_without_the_programs_that_need_kubernetes_libraries():
 @pytest.mark.parametrize(
     ("micromamba", "compiled", "given", "chosen"),
     [
-        (True, False, None, conda_forge.QUICK_VERSION),
-        (True, False, "", ""),
-        (True, False, "1.32", "1.32"),
-        (True, True, None, None),
-        (False, False, None, None),
+        ("/bin/true", False, None, conda_forge.QUICK_VERSION),
+        ("/bin/true", False, "", ""),
+        ("/bin/true", False, "1.32", "1.32"),
+        ("/bin/true", True, None, ""),
+        ("/bin/false", False, None, ""),
+        (None, False, None, ""),
     ],
 )
-def test_a_first_run_takes_a_ready_made_kubernetes(
+def test_a_first_run_takes_a_ready_made_kubernetes_if_it_can(
     micromamba, compiled, given, chosen, monkeypatch, tmp_path
 ):
-    environment = {} if given is None else {tools.VERSION_VARIABLE: given}
-    monkeypatch.setattr(tools, "os", SimpleNamespace(environ=environment))
-    monkeypatch.setattr(conda_forge, "available", lambda: micromamba)
+    monkeypatch.setattr(cache, "CACHE", tmp_path)
     monkeypatch.setattr(tools, "_folder_for", lambda version: tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv(tools.VERSION_VARIABLE, raising=False)
+    if given is not None:
+        monkeypatch.setenv(tools.VERSION_VARIABLE, given)
+    if micromamba:
+        (tmp_path / "micromamba").symlink_to(micromamba)
     if compiled:
         (tmp_path / "kube-apiserver").touch()
-    tools.prefer_ready_made()
-    assert environment.get(tools.VERSION_VARIABLE) == chosen
+    assert tools.ready_made_version.__wrapped__() == chosen
 
 
 def test_a_chosen_version_without_micromamba_says_what_to_do(monkeypatch, tmp_path):
