@@ -1,4 +1,4 @@
-"""The command line trusts the API servers that kubectl trusts, and no others."""
+"""The three clients trust the API servers that kubectl trusts, and no others."""
 
 import http.server
 import json
@@ -13,6 +13,8 @@ from hack.local.credentials import write_kubeconfig
 from hack.shell import run
 from sledge_cli.cluster import Cluster
 from sledge_cli.errors import CommandError
+from sledge_node import kube
+from sledge_operator.watches import _Connection
 
 
 def issue(folder, name):
@@ -33,6 +35,14 @@ def server(tmp_path, monkeypatch):
     strict = partial(urllib3.util.create_urllib3_context, verify_flags=ssl.VERIFY_X509_STRICT)
     monkeypatch.setattr("urllib3.util.create_urllib3_context", strict)
     monkeypatch.setattr("urllib3.connection.create_urllib3_context", strict)
+    lenient = ssl.create_default_context
+
+    def strict_context(*given, **named):
+        context = lenient(*given, **named)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr("ssl.create_default_context", strict_context)
     issue(tmp_path, "ours")
     (tmp_path / "version").write_text(json.dumps({"gitVersion": "v1"}))
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -56,6 +66,21 @@ def test_an_authority_that_python_313_refuses_is_trusted(tmp_path, server):
             "GET", server
         )
     assert trusting(tmp_path / "ours.crt", server).read("/version") == {"gitVersion": "v1"}
+
+
+def test_the_node_daemon_and_the_gateway_trust_it(tmp_path, server, monkeypatch):
+    (tmp_path / "ca.crt").symlink_to("ours.crt")
+    (tmp_path / "token").write_text("none")
+    monkeypatch.setattr(kube, "ACCOUNT", tmp_path)
+    monkeypatch.setenv("KUBERNETES_SERVICE_HOST", "127.0.0.1")
+    monkeypatch.setenv("KUBERNETES_SERVICE_PORT", server.rpartition(":")[2])
+    assert kube.Server.of_cluster().send("GET", "/version") == {"gitVersion": "v1"}
+
+
+def test_the_operator_trusts_it(tmp_path, server):
+    context = _Connection(server=server, ca_path=str(tmp_path / "ours.crt")).as_ssl_context()
+    with urllib3.PoolManager(ssl_context=context, retries=False) as pool:
+        assert pool.urlopen("GET", f"{server}/version").status == 200
 
 
 def test_another_authority_is_refused_and_named_as_the_cause(tmp_path, server):

@@ -154,6 +154,21 @@ def holdings(cluster, namespace):
     }
 
 
+def test_the_classes_that_the_first_release_made_by_hooks_are_taken_over(cluster, bare, tmp_path):
+    terminal, old = Terminal(cluster, tmp_path, "helm"), first_release.checkout()
+    terminal.type(INSTALL.replace("charts/", f"{old}/charts/") + " --set operator.replicas=0")
+    before = cluster.get("SliceClass", "cache")["metadata"]
+    assert "helm.sh/hook" in before["annotations"]
+
+    terminal.type(UPGRADE + ONE_REPLICA + CHANGES)
+    bare.wait()
+    wait_until(lambda: "nr" not in classes(cluster), "the class that is turned off to go")
+    assert classes(cluster)["cache"]["minShare"] == 20
+    after = cluster.get("SliceClass", "cache")["metadata"]
+    assert after["uid"] == before["uid"]
+    assert not [name for name in after["annotations"] if name.startswith("helm.sh/hook")]
+
+
 def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(
     cluster, bare, namespace, tmp_path
 ):

@@ -51,6 +51,10 @@ def unready_for(cluster, namespace, name, reason):
     return wait_until(message, f"slice {name} to tell of {reason}", timeout=120)
 
 
+def explained(cluster, namespace, name):
+    return " ".join(cluster.kubectl("sledge", "explain", name, "-n", namespace).stdout.split())
+
+
 def guards(cluster, release):
     pods = cluster.list("Pod", release.namespace, labels.DRAIN_GUARD)
     return {e["spec"]["nodeName"] for e in pods if e["status"]["phase"] == "Running"}
@@ -149,6 +153,8 @@ def test_a_slice_tells_what_keeps_it_from_serving(cluster, new_namespace):
         "LimitRange"
         in event(cluster, cluster.get("Slice", "b", limited), "WorkloadRefused")["message"]
     )
+    assert "exceeded quota: few" in explained(cluster, no_service, "a")
+    assert "LimitRange" in explained(cluster, limited, "b")
     told = unready_for(cluster, plain, "c", "PodFailing")
     assert told.endswith("exited with code 3: the disk is on fire.")
 
@@ -190,6 +196,7 @@ def test_an_eviction_reaches_the_slice_and_a_share_leaves_a_node_under_pressure(
     cluster.patch("Pod", pod["metadata"]["name"], {"status": EVICTED}, namespace, "status")
     assert EVICTED["message"].strip() in unready_for(cluster, namespace, "video", "PodEvicted")
     assert event(cluster, video, "PodEvicted")["type"] == "Warning"
+    assert "ephemeral local storage" in explained(cluster, namespace, "video")
 
     def moved():
         # kwok may put the condition back at any heartbeat.

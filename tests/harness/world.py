@@ -100,7 +100,7 @@ class World:
 
     def __init__(self, *bodies, **policy):
         self.bodies, self.now, self.policy = {}, START, Policy(**policy)
-        self.events = []
+        self.events, self._parsed = [], {}
         self.apply(*bodies)
 
     def apply(self, *bodies):
@@ -128,7 +128,15 @@ class World:
         return self
 
     def snapshot(self):
-        return Snapshot.of(map(read_object, self.bodies.values()), SYSTEM)
+        """As in the operator, an object is parsed once, and so keeps what was derived from it."""
+        known, self._parsed = self._parsed, {}
+        for body in self.bodies.values():
+            try:
+                text = repr(body)
+            except RecursionError:
+                text = object()
+            self._parsed[text] = known[text] if text in known else read_object(body)
+        return Snapshot.of(self._parsed.values(), SYSTEM)
 
     def decide(self):
         return decide(self.snapshot(), self.policy, self.now)

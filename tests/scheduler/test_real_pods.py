@@ -57,6 +57,13 @@ def test_a_surprise_is_shed_once_and_remembered():
     assert world.apply(edge_node("e1", gips=60)).settle().admitted() == {"x", "y"}
 
 
+def test_a_sidecar_that_appears_under_an_unchanged_slice_is_charged():
+    world = meshed(a_slice("x", 40, "pods", value=2), a_slice("y", 40, "pods")).run()
+    assert World.sync_pods(world).run().admitted() == {"x", "y"}
+    assert world.sync_pods().run().admitted() == {"x"}
+    assert world.status("x")["allocations"][0]["surcharge"]["cores"] == 0.5
+
+
 def test_a_shed_share_moves_only_to_where_its_real_pod_fits():
     world = meshed(a_slice("x", 90, "pods")).run().sync_pods()
     world.apply(edge_node("small", gips=109), edge_node("large", gips=110))
