@@ -26,7 +26,7 @@ from sledge_scheduler.capacity.holdings import (
     unrecorded_use,
 )
 from sledge_scheduler.capacity.offers import share_load
-from sledge_scheduler.capacity.site import Site, survey
+from sledge_scheduler.capacity.site import Catalogue, Site, survey
 from sledge_scheduler.capacity.surcharges import Surcharges
 from sledge_scheduler.capacity.vectors import (
     ZERO,
@@ -56,9 +56,9 @@ class ClusterState:
 
         foreign = self._count_pods()
         self.surcharges = Surcharges(snapshot, self.pods)
-        variants = self.surcharges.classes()
+        variants, catalogue = self.surcharges.classes(), Catalogue.of(snapshot)
         self.sites = {
-            name: survey(node, foreign.get(name, ()), snapshot, now, variants)
+            name: survey(node, foreign.get(name, ()), snapshot, now, variants, catalogue)
             for name, node in sorted(snapshot.edge_nodes.items())
         }
         self.zones: dict[str, list[Site]] = {}

@@ -8,6 +8,7 @@ believes every estimate, while running ones are shed only above `capacity`, whic
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Surcharge
@@ -27,6 +28,7 @@ from sledge_solver.problem import Offer
 
 Runtimes = Mapping[str, RuntimeClass]
 
+_NO_CLASSES: frozenset[str] = frozenset()
 _ROLES = frozenset({"lte", "nr", "wifi"})
 
 
@@ -76,12 +78,25 @@ class Site:
         )
 
 
+class Catalogue(NamedTuple):
+    """What all nodes choose their offers from."""
+
+    classes: Sequence[tuple[str, SliceClass]]  # the valid ones
+    runtimes: Runtimes
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Catalogue":
+        classes = [pair for pair in snapshot.classes.items() if not snapshot.fault(pair[1])]
+        return cls(classes, dict(snapshot.runtime_classes))
+
+
 def survey(
     node: EdgeNode,
     foreign: Sequence[PodInfo],
     snapshot: Snapshot,
     now: datetime,
     variants: Mapping[str, tuple[str, Surcharge]] | None = None,
+    catalogue: Catalogue | None = None,
 ) -> Site:
     info = snapshot.nodes.get(node.metadata.name)
     ledger = node.status.ledger
@@ -92,8 +107,7 @@ def survey(
         zone = ledger.zone
     outage = _outage(info, snapshot.live)
     since = (ledger and ledger.unavailable_since) or now.replace(microsecond=0)
-    classes = [pair for pair in snapshot.classes.items() if not snapshot.fault(pair[1])]
-    whole, for_sale, offers, barred = _on_offer(node, info, classes, dict(snapshot.runtime_classes))
+    whole, for_sale, offers, barred = _on_offer(node, info, catalogue or Catalogue.of(snapshot))
     return Site(
         name=node.metadata.name,
         node=node,
@@ -119,21 +133,19 @@ def survey(
 
 @per_object
 def _on_offer(
-    node: EdgeNode,
-    info: NodeInfo | None,
-    classes: Sequence[tuple[str, SliceClass]],
-    runtimes: Runtimes,
+    node: EdgeNode, info: NodeInfo | None, catalogue: Catalogue
 ) -> tuple[ResourceVector, ResourceVector, dict[str, Offer], frozenset[str]]:
     """Its capacity, the part that is for sale, its offers, and those whose pods it bars."""
-    whole, offers, barred = offered(node, info), {}, set()
+    classes, runtimes = catalogue
+    whole, offers, barred = offered(node, info), {}, _NO_CLASSES
     for name, slice_class in classes:
         if each := offer(node.spec, name, slice_class.spec):
             offers[name], workload = each, slice_class.spec.workload
             if not _tolerant(info, workload, runtimes) or (
                 workload and not _selected(node.metadata.name, info, workload, runtimes)
             ):
-                barred.add(name)
-    return whole, less_the_system(whole, node, info), offers, frozenset(barred)
+                barred |= {name}
+    return whole, less_the_system(whole, node, info), offers, barred
 
 
 def _selected(name: str, info: NodeInfo | None, workload: Workload, runtimes: Runtimes) -> bool:
