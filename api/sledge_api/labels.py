@@ -29,3 +29,5 @@ STATUS_PORT = "sl-edge.io/status-port"
 RENTAL = "sl-edge.io/rental"
 # On the pod that stands for a node's shares in a drain: "true". As an annotation, the node's name.
 DRAIN_GUARD = "sl-edge.io/drain-guard"
+# On the empty DaemonSet by which the operator learns how far the controller has read: "true".
+BARRIER = "sl-edge.io/barrier"

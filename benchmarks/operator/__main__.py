@@ -18,7 +18,7 @@ from hack.cluster import Write
 from hack.kube import Object
 from hack.launch import local_cluster
 from hack.release import Release
-from hack.shell import step
+from hack.shell import ROOT, step
 from sledge_operator.settings import Settings
 from tests.harness.cluster import faults, scale
 from tests.harness.cluster.replica import replica
@@ -28,6 +28,7 @@ Figures = dict[str, Any]
 NAMESPACE = "default"
 # Two cores need more than the default five minutes to start 10,000 pods.
 _AT_SCALE = {"operator": {"replicas": 0}, "policy": {"startTimeout": "1h"}}
+_HISTORY = ROOT / ".local/bench/faults.jsonl"
 _OTHER_WRITERS = ("kube-controller-manager", "kube-scheduler", "kwok")
 
 
@@ -44,11 +45,15 @@ def under_faults(options: argparse.Namespace) -> Figures:
     with _release(faults.VALUES) as release, Progress() as progress:
         bar = progress.add_task("Faults", total=len(plan))
         outcome = faults.run(release, NAMESPACE, plan, options.seed, lambda: progress.advance(bar))
+    if outcome.verdict.faults:
+        _HISTORY.parent.mkdir(parents=True, exist_ok=True)
+        _HISTORY.write_text("".join(f"{json.dumps(e._asdict())}\n" for e in outcome.changes))
+        print(f"Every change that the observer saw is in {_HISTORY}", file=sys.stderr)
     return {
         "faults": dict(outcome.faults),
         "upsets": dict(outcome.upsets),
         "edits": outcome.edits,
-        "changes observed": outcome.changes_seen,
+        "changes observed": len(outcome.changes),
         "admissions and resizes": outcome.admissions,
         "late writes refused": outcome.late_writes_refused,
         "nodes over capacity (target 0)": len(outcome.verdict.over_capacity),
@@ -103,10 +108,10 @@ def _alone(nodes: int, seed: int) -> tuple[float, float, float]:
     DaemonSet, which would be all that this measured on a shared host; so it is stopped."""
     with _release() as release, ExitStack() as stack:
         site = scale.build_site(release, NAMESPACE, nodes, seed)
-        for program in _OTHER_WRITERS:
-            stack.enter_context(release.cluster.stopped(program))
         operator = stack.enter_context(replica(release))
         scale.wait_until_idle(operator)
+        for program in _OTHER_WRITERS:
+            stack.enter_context(release.cluster.stopped(program))
         with step(f"Applying {len(site.slices)} slices"):
             idle_cpu = operator.cpu_seconds()
             seconds, _ = scale.burst(site)

@@ -76,6 +76,7 @@ class Process:
             await ready.wait()
         self._stop_on_signals()  # Kopf has put its own handlers in their place
         self._start("lists", leader.lister.run(health))
+        self._start("barrier", leader.barrier.run())
         self._start("events", leader.events.run())
         self._start("podless", report_refused_pods(client, leader.cache, leader.events))
         if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's

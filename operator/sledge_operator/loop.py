@@ -14,6 +14,7 @@ from datetime import UTC, datetime
 
 from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
+from sledge_operator.cache.barrier import Barrier
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.cache.listing import Lister
@@ -21,6 +22,7 @@ from sledge_operator.deciding import Decider, Undecided
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key
 from sledge_operator.kube.lease import Lease
+from sledge_operator.manifests import Installation
 from sledge_operator.observe.evictions import Evictions
 from sledge_operator.observe.surcharges import SurchargeProbe
 from sledge_operator.reconcile.reconciler import Reconciler
@@ -56,7 +58,8 @@ class Leader:
         self._settings, self._lease, self._decider = settings, lease, decider
         self._metrics, self._health = metrics, health
         self.cache = InformerCache(self._on_change)
-        self.lister = Lister(client, self.cache, settings)
+        self.barrier = Barrier(client, self.cache, lease, Installation.of(settings))
+        self.lister = Lister(client, self.cache, settings, lambda: self.barrier.known_until)
         self.events = Events(client, settings.pod_name, metrics)
         self._writer = Writer(client, self.cache, lease, metrics, health)
         self._reconciler = Reconciler(self._writer, self.events, settings)
@@ -71,7 +74,7 @@ class Leader:
         self._wake_at = math.inf  # on the wall clock
 
     async def run(self) -> None:
-        retry = 0.0
+        retry, is_new = 0.0, True
         while True:
             try:
                 if not self._in_term:
@@ -79,6 +82,10 @@ class Leader:
                     self._in_term = True
                     self._debouncer.ask_for(time.monotonic())
                     self._health.works("start")
+                if is_new:  # DaemonSets may have been deleted just before it took over
+                    await self.barrier.wait()
+                    await self.lister.list_pods()
+                    is_new = False
                 await self._debouncer.wait()
                 await self._pass()
             except (Refused, Unanswered) as error:

@@ -79,7 +79,8 @@ def pytest_runtest_makereport(item, call):
     """A failure's report shows the cluster as it was, since it is gone by the time one reads."""
     report = yield
     cluster = getattr(item, "funcargs", {}).get("cluster")
-    if report.failed and cluster:
+    # After the last teardown there is no kubeconfig, and kubectl would try its default address.
+    if report.failed and cluster and cluster.kubeconfig.exists():
         operator = (f"--namespace={Release.namespace}", f"--selector={COMPONENT}=operator")
         for arguments in (
             ("get", "pods,slices", "--all-namespaces", "--output=wide"),

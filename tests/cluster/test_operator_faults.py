@@ -7,6 +7,7 @@ import pytest
 
 from hack.waiting import wait_until
 from tests.harness.cluster import faults, scale
+from tests.harness.cluster.controller import daemon_set_controller
 from tests.harness.cluster.history import PATHS, History
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, phase, shares
 from tests.harness.cluster.observer import judge
@@ -25,7 +26,7 @@ def node(cluster, release):
 
 
 @pytest.fixture
-def observed(cluster):
+def observed(cluster, release):
     with History(cluster, list(PATHS)).recording() as history:
         yield
         assert judge(history.changes(), history.blind).faults == []
@@ -202,6 +203,34 @@ def test_a_pod_that_was_never_reported_keeps_its_room(
         cluster.delete("Slice", "unseen", namespace)
         wait_until(lambda: not serving(cluster, "Pod", unseen), "its pod to go")
     reaches(cluster, namespace, "waits", "Running")
+
+
+def test_room_is_held_while_the_controller_has_not_heard_of_a_deletion(
+    cluster, namespace, observed, operator
+):
+    """As after a restart of the API server: it goes on replacing the deleted DaemonSet's pod."""
+    with daemon_set_controller(cluster) as relay:
+        cluster.apply(compute_slice(namespace, "leaves", 6))
+        leaves = reaches(cluster, namespace, "leaves", "Running")
+        cluster.apply(compute_slice(namespace, "heir", 6, of="compute"))
+        reaches(cluster, namespace, "heir", "Pending")
+        with relay.watch_gap("daemonsets"):
+            cluster.apply(compute_slice(namespace, "clock", 1, of="compute", duration="4s"))
+            relay.network = "silent"  # so that the operator finds no pod for a while
+            cluster.delete("Slice", "leaves", namespace)
+            wait_until(lambda: not serving(cluster, "Pod", leaves), "its pod to go")
+            reaches(cluster, namespace, "clock", "Expired")
+            mark, relay.network = cluster.audit_mark(), "up"
+            wait_until(
+                lambda: any(
+                    (each.verb, each.resource, each.namespace) == ("create", "pods", namespace)
+                    for each in cluster.writes(mark)
+                    if not each.dry_run
+                ),
+                "a pod of the deleted DaemonSet",
+            )
+            assert not shares(cluster.get("Slice", "heir", namespace))
+        reaches(cluster, namespace, "heir", "Running")
 
 
 def test_it_recovers_from_a_dead_solver_and_a_broken_network(

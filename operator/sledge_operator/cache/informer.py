@@ -12,12 +12,12 @@ from itertools import count
 from typing import NamedTuple
 
 from sledge_operator.cache.entry import CacheEntry, version_of
-from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.kube.kinds import Json, Key, policy_key
 from sledge_scheduler.snapshot.objects import Item
 from sledge_scheduler.snapshot.observed import Observation
 
 # The kind under which a deleted DaemonSet goes on holding its room until its pods are known: the
-# event of its deletion may overtake the event of its pod's creation.
+# event of its deletion may overtake that of its pod's creation, or be late to reach the controller.
 DEPARTED = "Departed"
 
 Listener = Callable[[CacheEntry | None, CacheEntry | None], None]  # before and after
@@ -47,6 +47,13 @@ class InformerCache:
 
     def get(self, key: Key) -> CacheEntry | None:
         return self._entries[key.kind].get(key)
+
+    def release_owner(self, namespace: str) -> Json | None:
+        """A reference to the chart's policy. What that owns goes when the chart is uninstalled."""
+        if policy := self.get(policy_key(namespace)):
+            name = policy.key.name
+            return {"apiVersion": "v1", "kind": "ConfigMap", "name": name, "uid": policy.uid}
+        return None
 
     def put(self, body: Json) -> None:
         key = Key.of(body)

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from collections.abc import Callable
 
 from sledge_api import labels
 from sledge_operator.cache.informer import DEPARTED, InformerCache
@@ -22,8 +23,16 @@ _REST_PER_SECOND_LISTED = 30
 
 
 class Lister:
-    def __init__(self, client: Client, cache: InformerCache, settings: Settings) -> None:
+    def __init__(
+        self,
+        client: Client,
+        cache: InformerCache,
+        settings: Settings,
+        known_until: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """The DaemonSet controller has heard of all that was deleted by `known_until()`."""
         self._client, self._cache, self._settings = client, cache, settings
+        self._known_until = known_until
         self._one_at_a_time = asyncio.Lock()
         self._next_at = time.monotonic() + settings.resync_seconds
 
@@ -47,6 +56,9 @@ class Lister:
     async def list_all(self) -> None:
         for kind in WATCHED:
             await self._list(kind)
+
+    async def list_pods(self) -> None:
+        await self._list("Pod")
 
     async def run(self, health: Health) -> None:
         while True:
@@ -81,7 +93,7 @@ class Lister:
             self._cache.listed(name, present, version)
 
     async def _account_for_departures(self) -> None:
-        long_ago = time.monotonic() - _LINGER_SECONDS
+        long_ago = min(time.monotonic() - _LINGER_SECONDS, self._known_until())
         departed = [key for key, when in self._cache.departures.items() if when <= long_ago]
         uids = {
             (key.namespace, self._cache.of(DEPARTED)[key].label(labels.SLICE)) for key in departed

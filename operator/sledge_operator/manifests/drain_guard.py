@@ -7,17 +7,21 @@ from sledge_operator.manifests.radio_access import unprivileged
 from sledge_operator.manifests.station import Installation
 
 
-def drain_guard(node: str, seconds: int, owner: Manifest, installation: Installation) -> Manifest:
-    """Process 1 ignores SIGTERM, so once it is evicted it stays for `seconds`, or until the
-    operator deletes it. It names no user: the image has one, and OpenShift assigns its own."""
+def idle_container(name: str, installation: Installation) -> Manifest:
+    """It names no user: the image has one, and OpenShift assigns its own."""
     restricted = {"runAsNonRoot": True, "seccompProfile": {"type": "RuntimeDefault"}}
-    container = {
-        "name": "guard",
+    return {
+        "name": name,
         "image": installation.image,
         "imagePullPolicy": installation.pull_policy,
         "command": ["sleep", "infinity"],
         "securityContext": unprivileged() | restricted,
     }
+
+
+def drain_guard(node: str, seconds: int, owner: Manifest, installation: Installation) -> Manifest:
+    """Process 1 ignores SIGTERM, so once it is evicted it stays for `seconds`, or until the
+    operator deletes it."""
     return {
         "apiVersion": "v1",
         "kind": "Pod",
@@ -35,7 +39,7 @@ def drain_guard(node: str, seconds: int, owner: Manifest, installation: Installa
             "ownerReferences": [owner | {"controller": True}],
         },
         "spec": {
-            "containers": [container],
+            "containers": [idle_container("guard", installation)],
             "imagePullSecrets": [{"name": each} for each in installation.pull_secrets],
             "nodeSelector": {labels.NODE: node_label(node)},
             "tolerations": [{"operator": "Exists"}],

@@ -5,6 +5,7 @@ goes restarts nothing.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 from sledge_api import labels
 from sledge_api.base_station import (
@@ -27,6 +28,7 @@ from sledge_operator.manifests.daemon_set import (
 from sledge_operator.manifests.limits import Limits, divide
 from sledge_operator.manifests.names import node_label, station_name
 from sledge_operator.manifests.radio_access import RadioAccess, radio_access, unprivileged
+from sledge_operator.settings import Settings
 
 STATION = "station"
 LINK_PORT = 5000
@@ -45,6 +47,11 @@ class Installation:
     image: str
     pull_policy: str = "IfNotPresent"
     pull_secrets: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        secrets = tuple(each["name"] for each in settings.pull_secrets)
+        return cls(settings.pod_namespace, settings.image, settings.image_pull_policy, secrets)
 
 
 def station_objects(station: BaseStation, installation: Installation) -> list[Manifest]:

@@ -97,15 +97,8 @@ class Drains:
             elif not (gone or node in self._evictions):
                 self._dismissed.add(guard.uid)
                 yield deletion(guard.key, guard.uid, at_once=True)
-        if not (policy := self._cache.get(policy_key(self._installation.namespace))):
+        if not (owner := self._cache.release_owner(self._installation.namespace)):
             return
-        # The policy goes with the release, so an uninstall leaves no guard behind.
-        owner = {
-            "apiVersion": "v1",
-            "kind": "ConfigMap",
-            "name": policy.key.name,
-            "uid": policy.uid,
-        }
         unguarded = allocated - {*self._guards, *self._evictions, *self._paused}
         for node in islice(filter(self._is_healthy, unguarded), _IN_A_HURRY if hurried else None):
             manifest = drain_guard(node, self._seconds, owner, self._installation)

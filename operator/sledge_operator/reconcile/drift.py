@@ -57,7 +57,7 @@ def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator
     for kind in _PRUNED:
         for key, entry in cache.of(kind).items():
             unwanted = key not in desired.objects and entry.managed and not entry.terminating
-            if unwanted and not desired.spares(entry):
+            if unwanted and not desired.spares(entry) and not entry.label(labels.BARRIER):
                 yield deletion(key, entry.uid)
 
 

@@ -34,10 +34,7 @@ REFUSED = Reason.WORKLOAD_REFUSED
 class Reconciler:
     def __init__(self, writer: Writer, events: Events, settings: Settings) -> None:
         self._writer, self._events, self._settings = writer, events, settings
-        secrets = tuple(each["name"] for each in settings.pull_secrets)
-        installation = Installation(
-            settings.pod_namespace, settings.image, settings.image_pull_policy, secrets
-        )
+        installation = Installation.of(settings)
         peers = Peers(settings.pod_namespace, settings.clients_from, settings.monitoring_from)
         self._desired = DesiredState(
             installation, self._cannot_build, peers if settings.network_policies else None

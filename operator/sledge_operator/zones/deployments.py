@@ -9,7 +9,7 @@ from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
 from sledge_operator.cache.informer import InformerCache
-from sledge_operator.kube.kinds import Json, Key, policy_key
+from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import node_label
 from sledge_operator.manifests.daemon_set import MANAGED, UNPRIVILEGED_USER
 from sledge_operator.manifests.radio_access import unprivileged
@@ -46,14 +46,7 @@ def agent_deployments(cache: InformerCache, settings: Settings) -> Iterator[Json
         node = entry.resource
         if isinstance(node, EdgeNode) and node.status.ledger and node.status.ledger.zone:
             zones[node.status.ledger.zone].append(node_label(key.name))
-    # The chart's ConfigMap owns them, so that uninstalling removes them.
-    if policy := cache.get(policy_key(settings.pod_namespace)):
-        owner = {
-            "apiVersion": "v1",
-            "kind": "ConfigMap",
-            "name": policy.key.name,
-            "uid": policy.uid,
-        }
+    if owner := cache.release_owner(settings.pod_namespace):
         for zone, nodes in zones.items():
             yield _deployment(zone, sorted(nodes), owner, settings)
 

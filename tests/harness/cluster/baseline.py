@@ -32,7 +32,7 @@ class Baseline:
         found = [
             cluster.delete_all("Slice"),
             cluster.delete_all("SliceQuota"),
-            cluster.delete_all("DaemonSet", MANAGED),
+            cluster.delete_all("DaemonSet", f"{MANAGED},!{labels.BARRIER}"),
             cluster.delete_all("Node", SIMULATED),
             # Those of simulated nodes go at once: no kubelet is left to confirm their end.
             *(self._delete_pod(pod) for pod in self._leftover_pods()),

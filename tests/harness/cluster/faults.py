@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from hack.release import Release
 from hack.waiting import wait_until
-from tests.harness.cluster.history import PATHS, History
+from tests.harness.cluster.history import PATHS, Change, History
 from tests.harness.cluster.mesh import mesh
 from tests.harness.cluster.observer import Feasibility, judge
 from tests.harness.cluster.relay import Relay, Trap
@@ -33,7 +33,7 @@ VALUES = {
 class Outcome:
     faults: Counter[str]
     edits: int
-    changes_seen: int
+    changes: list[Change]
     admissions: int
     late_writes_refused: int
     verdict: Feasibility
@@ -86,7 +86,7 @@ def run(
     return Outcome(
         Counter(faults),
         tenants.edits,
-        len(changes),
+        changes,
         len(admitted),
         storm.refused,
         verdict,

@@ -71,7 +71,10 @@ def _judge_slice(
     if not before or not _held(before) or _held(before) == _held(body):
         return
     earlier = before["status"]["grant"]["demands"]
-    if body["spec"].get("suspend") or any(zone in disturbed_zones for zone in earlier):
+    ended = body["spec"].get("suspend") or (
+        "duration" in body["spec"] and status["phase"] == "Expired"
+    )
+    if ended or any(zone in disturbed_zones for zone in earlier):
         return
     if not _held(body):
         verdict.lost.append(f"{name} lost its shares")

@@ -1,4 +1,4 @@
-"""A relay on loopback between one operator and the real API server, which fails on request."""
+"""A relay on loopback between one client and the real API server, which fails on request."""
 
 import asyncio
 import json
@@ -15,6 +15,7 @@ from aiohttp import web
 
 from hack.cluster import Cluster
 from hack.launch import free_ports
+from sledge_operator.manifests.barrier import BARRIER
 
 Network = Literal["up", "resets", "silent"]
 _GONE = {"type": "ERROR", "object": {"kind": "Status", "code": 410, "reason": "Expired"}}
@@ -23,8 +24,8 @@ _HEADERS = ("Authorization", "Content-Type", "Accept", "User-Agent")
 
 @dataclass
 class Trap:
-    """Catches the next write whose path has `part` in it, other than a Lease, an Event or a
-    fence, which a new leader would be caught in for ever."""
+    """Catches the next write whose path has `part` in it, other than a Lease, an Event, a
+    fence or the barrier, which a new leader would be caught in for ever."""
 
     part: str = ""
     skip: int = 0  # so many pass first
@@ -41,8 +42,11 @@ class Trap:
 
 
 class Relay:
-    def __init__(self, cluster: Cluster) -> None:
+    def __init__(self, cluster: Cluster, as_administrator: bool = False) -> None:
+        """Kubernetes' own programs send no token over plain HTTP, so the relay can add one."""
         configuration = cluster.api_client().configuration
+        tokens = configuration.auth_settings().values() if as_administrator else ()
+        self._credentials = {each["key"]: each["value"] for each in tokens}
         self._upstream: str = configuration.host
         self._tls = ssl.create_default_context(cafile=configuration.ssl_ca_cert)
         self._port = free_ports(1)[0]
@@ -103,13 +107,14 @@ class Relay:
 
     def _send(self, request: web.BaseRequest, body: bytes) -> Awaitable[aiohttp.ClientResponse]:
         headers = {name: request.headers[name] for name in _HEADERS if name in request.headers}
+        headers |= self._credentials
         url = self._upstream + request.raw_path
         return self._session.request(request.method, url, data=body or None, headers=headers)
 
     def _trap_for(self, request: web.BaseRequest, body: bytes) -> Trap | None:
         trap, path = self.trap, request.path
         bookkeeping = "/leases" in path or "/events" in path or "dryRun" in request.query
-        bookkeeping |= body.startswith(b'{"status": {"term"')
+        bookkeeping |= body.startswith(b'{"status": {"term"') or path.endswith(BARRIER)
         if not trap or request.method == "GET" or bookkeeping or trap.part not in path:
             return None
         trap.skip -= 1

@@ -1,0 +1,32 @@
+"""The DaemonSet that shows how far the DaemonSet controller has read. It selects no node."""
+
+from sledge_api import labels
+from sledge_operator.manifests.daemon_set import MANAGED, Manifest
+from sledge_operator.manifests.drain_guard import idle_container
+from sledge_operator.manifests.station import Installation
+
+BARRIER = "sl-edge-barrier"
+_MARK = {labels.BARRIER: "true"}
+
+
+def barrier(turn: int, installation: Installation) -> Manifest:
+    """`turn` goes into the spec, so that each turn is a new generation."""
+    pod = {
+        "containers": [idle_container("none", installation)],
+        "nodeSelector": _MARK,
+        "automountServiceAccountToken": False,
+    }
+    return {
+        "apiVersion": "apps/v1",
+        "kind": "DaemonSet",
+        "metadata": {
+            "name": BARRIER,
+            "namespace": installation.namespace,
+            "labels": MANAGED | _MARK,
+        },
+        "spec": {
+            "minReadySeconds": turn,
+            "selector": {"matchLabels": _MARK},
+            "template": {"metadata": {"labels": _MARK}, "spec": pod},
+        },
+    }
