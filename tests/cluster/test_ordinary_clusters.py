@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from functools import partial
 
 import pytest
 import yaml
@@ -62,36 +63,37 @@ def guards(cluster, release):
 
 def test_a_slice_is_reached_in_each_zone_and_its_tenant_keeps_its_own_service(cluster, namespace):
     def ask(**more):
-        body = compute_slice(namespace, "site", 20, of="web", **more)
-        body["spec"]["demands"].append({"zone": "south", "gips": 20})
+        body = compute_slice(namespace, "site", 20, "east", of="web", **more)
+        body["spec"]["demands"].append({"zone": "west", "gips": 20})
         cluster.apply(body)
 
-    def served_by(client, url):
+    def is_served(client, url, server):
         """Only from inside the local cluster's network namespace can its nodes be reached."""
         fetch = ("exec", "-n", namespace, client, "--", "python", "-c", FETCH, url)
-        return cluster.kubectl(*fetch, check=False).stdout.strip()
+        fetched = cluster.kubectl(*fetch, check=False)
+        assert fetched.stdout.strip() == server, (fetched.stdout, fetched.stderr[-300:])
+        return True
 
-    north, south = cluster.nodes[:2]
-    cluster.kubectl("label", "node", south, f"{labels.ZONE}=south", "--overwrite")
+    east, west = cluster.nodes[:2]
+    # Both zones are new: kube-proxy may miss the one that its node had when it started.
+    for node, zone in ((east, "east"), (west, "west")):
+        cluster.kubectl("label", "node", node, f"{labels.ZONE}={zone}", "--overwrite")
     script = "mkdir /tmp/w; cd /tmp/w; echo $HOSTNAME > index.html; exec python -m http.server 8080"
     cluster.apply(running("web", "sh", "-c", script, ports=HTTP))
-    cluster.apply(edge_node(north, 40), edge_node(south, 40))
+    cluster.apply(edge_node(east, 40), edge_node(west, 40))
     cluster.kubectl("create", "rolebinding", "e", "--clusterrole=edit", "--user=t", "-n", namespace)
     ask(expose="NodePort")
     site = reaches(cluster, namespace, "site", "Running")
     pods = {e["spec"]["nodeName"]: e["metadata"]["name"] for e in serving(cluster, "Pod", site)}
-    inside, to_north, to_south = (each["url"] for each in site["status"]["endpoints"])
+    inside, to_east, to_west = (each["url"] for each in site["status"]["endpoints"])
     assert inside == f"http://slice-site.{namespace}.svc"
     for client, url, server in (
-        (south, to_north, north),
-        (north, to_south, south),
-        (north, inside, north),
-        (south, inside, south),
+        (west, to_east, east),
+        (east, to_west, west),
+        (east, inside, east),
+        (west, inside, west),
     ):
-        wait_until(
-            lambda c=client, u=url, s=server: served_by(pods[c], u) == pods[s],
-            f"{url} to be served on {server}",
-        )
+        wait_until(partial(is_served, pods[client], url, pods[server]), f"{url} on {server}")
 
     def as_tenant(*arguments, check=True):
         return cluster.kubectl("--as=t", "-n", namespace, *arguments, check=check)
