@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from functools import lru_cache
 
-from sledge_compat import old_names
 from sledge_solver.decimals import exact
 
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
@@ -64,6 +63,3 @@ def to_megabytes(size_in_bytes: float) -> float:
 def timestamp(moment: datetime) -> str:
     """As Kubernetes writes a time: in UTC, to the second."""
     return moment.astimezone(UTC).strftime(TIME_FORMAT)
-
-
-__getattr__ = old_names(__name__)

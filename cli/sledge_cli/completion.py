@@ -5,7 +5,6 @@ from collections.abc import Callable
 import typer
 
 from sledge_cli.errors import CommandError
-from sledge_compat import old_names
 
 _TIMEOUT = "2s"
 
@@ -41,6 +40,3 @@ def _matching(names: Callable[[], list[str]], incomplete: str) -> list[str]:
         return [name for name in names() if name.startswith(incomplete)]
     except CommandError:
         return []  # a message would land in the middle of the line being typed
-
-
-__getattr__ = old_names(__name__)

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
-from sledge_compat import old_names
-
 if TYPE_CHECKING:  # rich takes a while to load, and -o json has no use for it
     from rich.console import Console, RenderableType
 
@@ -129,6 +127,3 @@ def _console(stream: TextIO | None = None) -> "Console":
 
     plain = bool(os.environ.get("NO_COLOR"))
     return Console(file=stream, soft_wrap=True, color_system=None if plain else "auto")
-
-
-__getattr__ = old_names(__name__)

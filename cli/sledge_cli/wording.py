@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from sledge_api.cost import RESOURCE_OF_TYPE
 from sledge_api.quantity import figure
 from sledge_api.units import UNITS
-from sledge_compat import old_names
 
 if TYPE_CHECKING:
     from sledge_api.slice_class import SliceClass
@@ -54,6 +53,3 @@ def span(seconds: float) -> str:
     if hours:
         return f"{hours}h{minutes % 60}m"
     return f"{minutes}m" if minutes >= 2 else f"{round(seconds)}s"
-
-
-__getattr__ = old_names(__name__)

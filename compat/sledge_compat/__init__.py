@@ -1,23 +1,26 @@
 """Keeps the module paths and names of earlier releases working.
 
 An old path imports the very module that holds its code today, so classes and patches are shared
-between the two spellings. Nothing is loaded until an old path is asked for.
+between the two spellings. Its functions then also take their arguments by the old names. Nothing is
+loaded until an old path is asked for.
 """
 
 import sys
 from collections.abc import Callable, Mapping
 from functools import wraps
 from importlib import import_module
-from importlib.machinery import ModuleSpec
-from types import ModuleType
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 from sledge_compat.aliases import MEMBERS, MODULES, NAMES
 
 Class = TypeVar("Class", bound=type)
 
-# Old modules whose path is a package today. Those import as usual, and call `old_names`.
+# Old modules whose path is a package today.
 _PACKAGES = {old for old, new in MODULES.items() if new.startswith(f"{old}.")}
+# Old modules that are still in their place, but have lost names.
+_IN_PLACE = ({path.rpartition(".")[0] for path in NAMES} - MODULES.keys()) | _PACKAGES
 
 
 def install() -> None:
@@ -59,14 +62,13 @@ def old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def old_members(*names: str) -> Callable[[Class], Class]:
     """Gives a class these old attributes, and its constructor and methods their old arguments."""
-    from inspect import isfunction
 
     def alias(name: str) -> property:
         return property(lambda self: getattr(self, name), lambda self, to: setattr(self, name, to))
 
     def extend(cls: Class) -> Class:
         for name, member in [*vars(cls).items()]:
-            if isfunction(member) and not name.startswith("_"):
+            if isinstance(member, FunctionType) and not name.startswith("_"):
                 setattr(cls, name, old_arguments(member))
         for old in names:
             setattr(cls, old, alias(MEMBERS[old]))
@@ -99,11 +101,19 @@ def _resolve(path: str) -> Any:
     return getattr(import_module(module), name)
 
 
+class _InPlaceLoader(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = old_names(module.__name__)
+        super().exec_module(module)
+
+
 class _Importer:
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if name in MODULES and name not in _PACKAGES:
-            return ModuleSpec(name, self)  # type: ignore[arg-type]
-        return None
+        if name not in _IN_PLACE:
+            return ModuleSpec(name, self) if name in MODULES else None  # type: ignore[arg-type]
+        if (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _InPlaceLoader(name, spec.origin)
+        return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
@@ -111,6 +121,10 @@ class _Importer:
     def exec_module(self, placeholder: ModuleType) -> None:
         old = placeholder.__name__
         module = sys.modules[old] = import_module(MODULES[old])
+        for name, each in [*vars(module).items()]:
+            is_own = isinstance(each, FunctionType) and each.__module__ == module.__name__
+            if is_own and not name.startswith("_"):
+                setattr(module, name, old_arguments(each))
         for path, today in NAMES.items():
             home, _, name = path.rpartition(".")
             if home == old:

@@ -87,16 +87,12 @@ MODULES = {
     "sledge_solver.zone": "sledge_solver.instance.arrays",
 }
 
-# Names that were changed, or that left the module which MODULES gives for them. A module that is
-# not in MODULES finds these through `old_names`.
+# Names that were changed, or that left the module which MODULES gives for them.
 NAMES = {
-    "sledge_api.books.capacity.beside": "sledge_compat.retired.beside",
-    "sledge_api.books.capacity.offered": "sledge_compat.retired.offered",
     "sledge_api.books.holdings.lingering": "sledge_compat.retired.lingering",
     "sledge_api.books.infrastructure.Infrastructure": "sledge_compat.retired.Infrastructure",
     "sledge_api.books.tally.Tally": "sledge_scheduler.capacity.vectors.ResourceVector",
     "sledge_api.books.tally.tally": "sledge_scheduler.capacity.vectors.from_resources",
-    "sledge_api.books.tally.total": "sledge_compat.retired.total",
     "sledge_api.decision.Batch": "sledge_scheduler.decision.BatchSummary",
     "sledge_api.decision.Notice": "sledge_scheduler.decision.Event",
     "sledge_api.occupant.Host": "sledge_scheduler.snapshot.nodes_and_pods.NodeInfo",
@@ -113,12 +109,6 @@ NAMES = {
     "sledge_api.stages.forecast.Forecast": "sledge_compat.retired.Forecast",
     "sledge_api.stages.preemption.AWAITING": "sledge_compat.retired.AWAITING",
     "sledge_api.stages.proceedings.Proceedings": "sledge_compat.retired.Proceedings",
-    "sledge_api.stages.readiness.cut_off_share": "sledge_compat.retired.cut_off_share",
-    "sledge_api.stages.readiness.stalled_share": "sledge_compat.retired.stalled_share",
-    "sledge_api.stages.refusals.why_not": "sledge_compat.retired.why_not",
-    "sledge_api.stages.reshaping.resize": "sledge_compat.retired.resize",
-    "sledge_api.stages.shares.allocations_for": "sledge_compat.retired.allocations_for",
-    "sledge_api.stages.slice_status.conclude": "sledge_compat.retired.conclude",
     "sledge_api.stages.starvation.serve_starved": "sledge_compat.retired.serve_starved",
     "sledge_api.stages.wish.wish": "sledge_scheduler.cycle.request.requested_grant",
     "sledge_api.stages.wording.timestamp": "sledge_api.quantity.timestamp",
@@ -143,11 +133,6 @@ NAMES = {
     "sledge_operator.decider.Decider": "sledge_compat.retired_operator.Decider",
     "sledge_operator.decider.Question": "sledge_operator.deciding.PassInput",
     "sledge_operator.desired.Blueprints": "sledge_operator.reconcile.desired.DesiredState",
-    "sledge_operator.drift.label_writes": "sledge_compat.retired_operator.label_writes",
-    "sledge_operator.drift.object_writes": "sledge_compat.retired_operator.object_writes",
-    "sledge_operator.drift.orphan_writes": "sledge_compat.retired_operator.orphan_writes",
-    "sledge_operator.drift.refresh_writes": "sledge_compat.retired_operator.refresh_writes",
-    "sledge_operator.drift.resize_writes": "sledge_compat.retired_operator.resize_writes",
     "sledge_operator.entry.Entry": "sledge_compat.retired_operator.Entry",
     "sledge_operator.entry.Seat": "sledge_scheduler.snapshot.observed.Subject",
     "sledge_operator.entry.seat_of": "sledge_operator.cache.entry.pod_subject",
@@ -158,17 +143,8 @@ NAMES = {
     "sledge_operator.listing.Lister": "sledge_compat.retired_operator.Lister",
     "sledge_operator.mirror.Mirror": "sledge_operator.cache.informer.InformerCache",
     "sledge_operator.pacing.Pacer": "sledge_operator.writes.pacing.Debouncer",
-    "sledge_operator.refused_pods.report_refused_pods": (
-        "sledge_compat.retired_operator.report_refused_pods"
-    ),
     "sledge_operator.writing.Writer": "sledge_compat.retired_operator.Writer",
     "sledge_operator.zones.identity.Doorman": "sledge_operator.zones.identity.Authenticator",
-    "sledge_operator.zones.placement.agent_deployments": (
-        "sledge_compat.retired_operator.agent_deployments"
-    ),
-    "sledge_operator.zones.placement.running_agents": (
-        "sledge_compat.retired_operator.running_agents"
-    ),
     "sledge_solver.accounts.Accounts": "sledge_compat.retired_solver.Accounts",
     "sledge_solver.batch.Batch": "sledge_compat.retired_solver.Batch",
     "sledge_solver.batch.Site": "sledge_solver.instance.presolve.ZoneGroup",
@@ -187,7 +163,6 @@ NAMES = {
     "sledge_solver.ledger.Spot": "sledge_compat.retired_solver.Spot",
     "sledge_solver.master.Master": "sledge_compat.retired_solver.Master",
     "sledge_solver.milp.Model": "sledge_compat.retired_solver.Model",
-    "sledge_solver.milp.can_start": "sledge_compat.retired_solver.can_start",
     "sledge_solver.oesp.Search": "sledge_compat.retired_solver.Search",
     "sledge_solver.oesp.solve": "sledge_compat.retired_solver.solve_oesp",
     "sledge_solver.packing.Packing": "sledge_compat.retired_solver.Packing",
@@ -198,18 +173,14 @@ NAMES = {
     "sledge_solver.pricing.float_above": "sledge_solver.decimals.rounded_up",
     "sledge_solver.pricing.float_below": "sledge_solver.decimals.rounded_down",
     "sledge_solver.proof.Verdict": "sledge_compat.retired_solver.Verdict",
-    "sledge_solver.proof.place_exactly": "sledge_compat.retired_solver.place_exactly",
     "sledge_solver.rebook.rebook": "sledge_solver.placement.assignment.from_shares",
-    "sledge_solver.rounding.round_off": "sledge_compat.retired_solver.round_off",
     "sledge_solver.shortage.Shortage": "sledge_compat.retired_solver.Shortage",
     "sledge_solver.shortage.Stock": "sledge_compat.retired_solver.Stock",
     "sledge_solver.shortage.figure": "sledge_scheduler.cycle.refusals.steady_figure",
     "sledge_solver.simplex.Row": "sledge_solver.lp.simplex.SparseRow",
-    "sledge_solver.simplex.maximise_exactly": "sledge_compat.retired_solver.maximise_exactly",
     "sledge_solver.site_model.Demand": "sledge_solver.placement.exact_model.MergedDemand",
     "sledge_solver.site_model.Piece": "sledge_compat.retired_solver.Piece",
     "sledge_solver.site_model.SiteModel": "sledge_compat.retired_solver.SiteModel",
-    "sledge_solver.site_model.is_affordable": "sledge_compat.retired_solver.is_affordable",
     "sledge_solver.vesp.similarity.Groups": "sledge_solver.vesp.similarity.NodeGroups",
     "sledge_solver.vesp.steps.solve": "sledge_compat.retired_solver.solve_vesp",
     "sledge_solver.work.Work": "sledge_compat.retired_solver.Work",

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
 from sledge_api.reasons import Reason
-from sledge_compat import old_arguments, old_members
-from sledge_scheduler.capacity import allocatable, vectors
+from sledge_compat import old_members
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.holdings import Holding, Runner, recorded_use, unrecorded_use
 from sledge_scheduler.capacity.vectors import ResourceVector
-from sledge_scheduler.cycle import readiness, refusals, shares
-from sledge_scheduler.cycle import resize as resizing
+from sledge_scheduler.cycle import shares
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.candidate import Candidate, groups_of
 from sledge_scheduler.cycle.entry import Entry
@@ -19,7 +17,6 @@ from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.reservations import Reservations
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_scheduler.status import slices
 from sledge_solver.plan import Share
 from sledge_solver.problem import Request
 
@@ -29,15 +26,6 @@ Draft = old_members("wish", "displace", "displaced", "notices", "takes_room")(En
 Forecast = FutureCapacity
 Infrastructure = old_members("has_room")(ClusterState)
 Proceedings = old_members("drafts", "infrastructure")(CycleState)
-allocations_for = old_arguments(shares.allocations_for)
-beside = old_arguments(allocatable.beside)
-conclude = old_arguments(slices.conclude)
-cut_off_share = old_arguments(readiness.cut_off_share)
-offered = old_arguments(allocatable.offered)
-resize = old_arguments(resizing.resize)
-stalled_share = old_arguments(readiness.stalled_share)
-total = old_arguments(vectors.total)
-why_not = old_arguments(refusals.why_not)
 
 
 def _has_passed(self: CycleState, moment: datetime) -> bool:

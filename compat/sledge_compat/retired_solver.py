@@ -15,8 +15,8 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.explain.shortage import ZoneCapacity
 from sledge_solver.instance.arrays import Bins, Floats, ZoneArrays
 from sledge_solver.instance.presolve import PresolvedBatch
-from sledge_solver.lp import highs, simplex
-from sledge_solver.oesp import benders, master, search, tabu
+from sledge_solver.lp import highs
+from sledge_solver.oesp import benders, master, search
 from sledge_solver.oesp.incumbent import Incumbent
 from sledge_solver.placement import exact_model, exact_placement, packing, placer
 from sledge_solver.placement.assignment import Assignment
@@ -94,11 +94,6 @@ Zone = old_members("spots")(ZoneArrays)
 for _in_place in (Agreement, Grouping, Panel):
     old_members()(_in_place)
 
-can_start = old_arguments(highs.can_start)
-is_affordable = old_arguments(exact_model.is_affordable)
-maximise_exactly = old_arguments(simplex.maximise_exactly)
-place_exactly = old_arguments(exact_placement.place_exactly)
-round_off = old_arguments(tabu.round_off)
 solve_dcesp = old_arguments(coordinator.solve_dcesp)
 solve_oesp = old_arguments(search.solve_oesp)
 solve_vesp = old_arguments(steps.solve_vesp)

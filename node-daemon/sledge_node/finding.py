@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from sledge_api.reasons import Reason
-from sledge_compat import old_names
 
 
 class NodeFact(NamedTuple):
@@ -11,6 +10,3 @@ class NodeFact(NamedTuple):
     holds: bool
     reason: Reason
     message: str  # free of figures that change by themselves: each change is a write
-
-
-__getattr__ = old_names(__name__)

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from sledge_compat import old_names
-
 SourceName = Literal["edgenode", "pods", "cgroups", "kubelet"]
 
 _log = logging.getLogger(__name__)
@@ -33,6 +31,3 @@ class Sources:
 
     def states(self) -> dict[SourceName, bool]:
         return self._working.copy()
-
-
-__getattr__ = old_names(__name__)

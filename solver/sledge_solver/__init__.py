@@ -56,25 +56,14 @@ __all__ = [
 sledge_compat.install()
 __getattr__ = sledge_compat.lazy_names(
     __name__,
-    {
+    {name: f"sledge_solver.problem.{name}" for name in __all__}
+    | {
         "violations": "sledge_solver.check.violations",
         "UnsoundPlan": "sledge_solver.check.UnsoundPlan",
         "write_program": "sledge_solver.export.export",
         "Options": "sledge_solver.plan.Options",
         "Plan": "sledge_solver.plan.Plan",
         "Share": "sledge_solver.plan.Share",
-        "BLOCKS": "sledge_solver.problem.BLOCKS",
-        "GIPS": "sledge_solver.problem.GIPS",
-        "MEGABYTES": "sledge_solver.problem.MEGABYTES",
-        "UNLIMITED": "sledge_solver.problem.UNLIMITED",
-        "Budget": "sledge_solver.problem.Budget",
-        "Cell": "sledge_solver.problem.Cell",
-        "Node": "sledge_solver.problem.Node",
-        "Offer": "sledge_solver.problem.Offer",
-        "Problem": "sledge_solver.problem.Problem",
-        "Request": "sledge_solver.problem.Request",
-        "Resources": "sledge_solver.problem.Resources",
-        "Whole": "sledge_solver.problem.Whole",
         "esp": "sledge_solver.reference.esp",
         "best_plan": "sledge_solver.solve.solve",
         "Grouping": "sledge_solver.vesp.similarity.Grouping",

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from sledge_compat import old_names
-
 Algorithm = Literal["o-esp", "v-esp", "dc-esp"]
 Objective = Literal["value", "count"]
 
@@ -36,6 +34,3 @@ class Plan:
     seconds: float = 0.0
     effort: int = 0  # simplex iterations, over every LP and MILP solved
     silent_zones: tuple[str, ...] = ()  # DC-ESP: zones that did not answer
-
-
-__getattr__ = old_names(__name__)

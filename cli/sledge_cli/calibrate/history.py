@@ -12,7 +12,6 @@ from typing import NamedTuple
 from sledge_api import series
 from sledge_api.series import Holder, Series
 from sledge_cli.calibrate.prometheus import Prometheus
-from sledge_compat import old_names
 
 # A sample in which more of the periods ran into the limit shows the limit, not the need.
 THROTTLED_ABOVE = 0.05
@@ -143,6 +142,3 @@ class _Reader:
 
 def _holder(labels: Mapping[str, str]) -> Holder:
     return Holder(*(labels.get(name, "") for name in _HOLDER.split(", ")))
-
-
-__getattr__ = old_names(__name__)

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from sledge_cli import options
-from sledge_compat import old_names
 
 
 class ListFormat(StrEnum):
@@ -40,6 +39,3 @@ def nodes(
 
     catalogue = read_catalogue(Cluster(kubeconfig, context, request_timeout))
     show_nodes(catalogue, zone, slice_class, output, datetime.now(UTC))
-
-
-__getattr__ = old_names(__name__)

@@ -7,7 +7,6 @@ import typer
 
 from sledge_cli import options
 from sledge_cli.plan.flags import SharedFlags, with_shared_flags
-from sledge_compat import old_names
 
 
 @with_shared_flags
@@ -29,6 +28,3 @@ def plan(
 
     result = make_plan(shared.inputs(), shared.policy(), shared.cluster("plan"), export)
     show_plan(result, output, report)
-
-
-__getattr__ = old_names(__name__)

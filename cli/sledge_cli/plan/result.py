@@ -12,7 +12,6 @@ from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Slice, WholeDemand
 from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, counted, number
-from sledge_compat import old_names
 from sledge_scheduler.forecast.settle import Outcome, ledgers
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
 from sledge_solver.tolerances import CLEARLY
@@ -139,6 +138,3 @@ def share_entry(share: Allocation) -> dict[str, Any]:
 
 def plain(figure: float) -> int | float:
     return int(figure) if float(figure).is_integer() else figure
-
-
-__getattr__ = old_names(__name__)

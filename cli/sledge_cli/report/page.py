@@ -5,7 +5,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sledge_cli import wording
 from sledge_cli.report.loads import Use
 from sledge_cli.terminal import printable
-from sledge_compat import old_names
 
 LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
 
@@ -49,6 +48,3 @@ def _readable(use: Use, unit: str) -> tuple[Use, str]:
 
 def _brief(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else wording.number(float(f"{value:.3g}"))
-
-
-__getattr__ = old_names(__name__)

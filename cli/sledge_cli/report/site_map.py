@@ -8,7 +8,6 @@ from itertools import groupby
 from sledge_api.edge_node import Location
 from sledge_cli.report.loads import NodeLoad
 from sledge_cli.wording import number
-from sledge_compat import old_names
 
 WIDTH = 1100
 _TALLEST, _SHORTEST, _MARGIN = 620, 220, 56
@@ -148,6 +147,3 @@ def _convex_hull(points: list[Point]) -> list[Point]:
 
     ordered = sorted(points)
     return half(ordered) + half(ordered[::-1])
-
-
-__getattr__ = old_names(__name__)

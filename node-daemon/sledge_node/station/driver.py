@@ -8,7 +8,6 @@ from typing import NamedTuple, Protocol
 
 from sledge_api.base_station import BaseStation, StationShare
 from sledge_api.radio import Radio
-from sledge_compat import old_names
 
 WHOLE_CELL = 0  # in place of a slot
 
@@ -83,6 +82,3 @@ def replace_file(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}")
     draft.write_text(text)
     draft.replace(path)
-
-
-__getattr__ = old_names(__name__)

@@ -10,7 +10,6 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
 from sledge_api.radio_driver import NrStack
-from sledge_compat import old_names
 from sledge_node.station.driver import Traffic
 from sledge_node.station.growing_file import figures
 
@@ -131,6 +130,3 @@ class GnbControl:
             return {}
         self.traffic = cell_traffic(frame) or self.traffic
         return frame
-
-
-__getattr__ = old_names(__name__)

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from sledge_compat import old_names
 from sledge_node.station.driver import Traffic
 from sledge_node.station.growing_file import figures, last_lines
 
@@ -79,6 +78,3 @@ def remove_old_files(directory: Path, now: float) -> None:
             found = path.stat()
             if found.st_size > _LARGEST_FILE_BYTES or now - found.st_mtime > _GONE_AFTER_SECONDS:
                 path.unlink()
-
-
-__getattr__ = old_names(__name__)

@@ -13,7 +13,6 @@ from dataclasses import replace
 import numpy as np
 from pydantic import TypeAdapter
 
-from sledge_compat import old_names
 from sledge_solver.dcesp.admm import gains
 from sledge_solver.dcesp.protocol import (
     Answer,
@@ -203,6 +202,3 @@ def _without(barred: set[Channel], offer: Offer) -> Offer:
         if left or not cell.channels:
             cells.append(replace(cell, channels=left))
     return replace(offer, cells=tuple(cells))
-
-
-__getattr__ = old_names(__name__)

@@ -12,7 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from sledge_compat import old_names
 from sledge_solver.check import checked
 from sledge_solver.dcesp.admm import Consensus
 from sledge_solver.dcesp.agent import cast_votes
@@ -151,6 +150,3 @@ class _Election:
         return {
             _BUDGETS: cast_votes(self._budgets, range(len(own.duals)), own, deadline.part(0.2))
         } | votes
-
-
-__getattr__ = old_names(__name__)

@@ -9,7 +9,6 @@ from typing import Annotated, Any, Literal, Protocol
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from sledge_compat import old_names
 from sledge_solver.plan import Share
 from sledge_solver.problem import Channel, Node, Whole
 
@@ -94,6 +93,3 @@ class Shares(Answer):
 
 
 AnyQuestion = Annotated[Open | Step | Propose | Collect, Field(discriminator="kind")]
-
-
-__getattr__ = old_names(__name__)

@@ -12,7 +12,6 @@ from itertools import chain
 
 import numpy as np
 
-from sledge_compat import old_names
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.instance.costs import counted
@@ -106,6 +105,3 @@ def _terms(offers: Mapping[str, Offer]) -> _Hardware:
         features += offer.per_unit[: offer.resource] + offer.per_unit[offer.resource + 1 :]
         features += chain(offer.per_share, *(cost for _, cost in offer.curve))
     return _Hardware(tuple(shape), tuple(features))
-
-
-__getattr__ = old_names(__name__)

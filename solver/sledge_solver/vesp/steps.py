@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from sledge_compat import old_names
 from sledge_solver.check import checked
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly, rounded_up
@@ -104,6 +103,3 @@ def _by_node(shares: Sequence[Share]) -> dict[str, float]:
     for share in shares:
         amounts[share.node] += exact(share.amount)
     return {node: rounded_up(amount) for node, amount in amounts.items()}
-
-
-__getattr__ = old_names(__name__)
