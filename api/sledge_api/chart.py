@@ -10,9 +10,8 @@ from pydantic import ValidationError
 from sledge_api import labels
 from sledge_api.faults import describe
 from sledge_api.fields import API_VERSION
+from sledge_api.kinds import Json
 from sledge_api.policy import Policy
-
-Json = dict[str, Any]
 
 POLICY_KEY = "policy.yaml"
 CLASSES = "sl-edge-classes"

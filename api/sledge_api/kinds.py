@@ -1,9 +1,11 @@
 """The kinds of object that Sl-EDGE reads or writes, and where the API server keeps them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from sledge_api.fields import API_VERSION
+
+Json = dict[str, Any]  # an object as the API server sends it
 
 
 class ApiResource(NamedTuple):

@@ -21,7 +21,7 @@ from sledge_api.fields import (
 
 EVERY_OTHER_NAMESPACE = "*"
 
-_Namespace = Annotated[str, Field(max_length=63, pattern=r"^(\*|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$")]
+_TenantName = Annotated[str, Field(max_length=63, pattern=r"^(\*|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$")]
 _ImsiPrefix = Annotated[str, Field(pattern=r"^[0-9]{1,15}$")]
 
 
@@ -45,7 +45,7 @@ class QuotaLimits(Model):
 class SliceQuotaSpec(Model):
     """Limits that hold for each of the namespaces on its own. What is left out is not limited."""
 
-    namespaces: Annotated[list[_Namespace], Field(min_length=1, max_length=1024)]
+    namespaces: Annotated[list[_TenantName], Field(min_length=1, max_length=1024)]
     """The tenants. `*` stands for every namespace that no quota names."""
     limits: QuotaLimits = QuotaLimits()
     """The most that one namespace may hold."""

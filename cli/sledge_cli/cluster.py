@@ -11,12 +11,10 @@ import urllib3
 import yaml
 from kubernetes import client, config
 
-from sledge_api.kinds import API_RESOURCES
+from sledge_api.kinds import API_RESOURCES, Json
 from sledge_api.quantity import parse_duration
 from sledge_api.tls import like_kubectl
 from sledge_cli.errors import BadInput, CommandError
-
-Body = dict[str, Any]
 
 _PAGE = 500
 
@@ -47,15 +45,15 @@ class Cluster:
                 tls.load_default_certs()
             self._client.rest_client.pool_manager.connection_pool_kw["ssl_context"] = tls
 
-    def get(self, kind: str, name: str, namespace: str | None = None) -> Body | None:
+    def get(self, kind: str, name: str, namespace: str | None = None) -> Json | None:
         return self.read(API_RESOURCES[kind].path(namespace, name))
 
     def list(
         self, kind: str, namespace: str | None = None, *, labels: str = "", fields: str = ""
-    ) -> list[Body]:
+    ) -> list[Json]:
         header = {"apiVersion": API_RESOURCES[kind].api_version, "kind": kind}
         query = {"limit": str(_PAGE), "labelSelector": labels, "fieldSelector": fields}
-        items: list[Body] = []
+        items: list[Json] = []
         while True:
             page = self.read(API_RESOURCES[kind].path(namespace), query)
             if page is None:
@@ -67,7 +65,7 @@ class Cluster:
                 return items
             query["continue"] = token
 
-    def read(self, path: str, query: dict[str, str] | None = None) -> Body | None:
+    def read(self, path: str, query: dict[str, str] | None = None) -> Json | None:
         """None if there is no such thing."""
         status, data = self._request(path, [pair for pair in (query or {}).items() if pair[1]])
         try:
@@ -134,7 +132,7 @@ def _kubeconfig_files(kubeconfig: str | None) -> list[Path]:
     return found
 
 
-def _read_kubeconfig(path: Path) -> Body:
+def _read_kubeconfig(path: Path) -> Json:
     try:
         content = yaml.safe_load(path.read_bytes()) or {}
     except OSError as error:

@@ -6,8 +6,9 @@ from contextlib import suppress
 from sledge_api import labels
 from sledge_api.chart import parse_policy
 from sledge_api.edge_node import EdgeNode, Ledger
+from sledge_api.kinds import Json
 from sledge_api.policy import Policy
-from sledge_cli.cluster import Body, Cluster, Forbidden
+from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.errors import CommandError
 from sledge_cli.files.manifests import Identity, identify
 from sledge_scheduler.snapshot.objects import KINDS, Item, Snapshot, read_object
@@ -22,7 +23,7 @@ _SELECTORS: dict[str, dict[str, str]] = {kind: {} for kind in KINDS} | {
 
 
 def read_items(cluster: Cluster) -> dict[Identity, Item]:
-    def listed(kind: str) -> list[Body]:
+    def listed(kind: str) -> list[Json]:
         return cluster.list(kind, **_SELECTORS[kind])
 
     with ThreadPoolExecutor(4) as pool:

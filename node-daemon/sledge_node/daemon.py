@@ -11,7 +11,7 @@ from sledge_node.host import Host
 from sledge_node.kube import ApiServer, Kubelet
 from sledge_node.report import Reporter
 from sledge_node.serving import serve
-from sledge_node.settings import Settings
+from sledge_node.settings import DaemonSettings
 from sledge_node.sources import Sources
 from sledge_node.usage import Usage, holder_of
 
@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 class Daemon:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: DaemonSettings) -> None:
         host = Host()
         self._settings = settings
         self._api = ApiServer(settings.node)

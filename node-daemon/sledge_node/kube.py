@@ -34,21 +34,21 @@ class ApiServer:
     def __init__(self, node: str) -> None:
         self._node = node
         self._identity = {"apiVersion": API_VERSION, "kind": "EdgeNode", "metadata": {"name": node}}
-        self._server = Server.of_cluster()
+        self._client = TokenClient.of_cluster()
 
     def enrol(self) -> Any:
         """The node's EdgeNode. A missing one is created with no spec: that is the provider's."""
         try:
-            return self._server.send("GET", f"{_EDGE_NODES}/{self._node}")
+            return self._client.send("GET", f"{_EDGE_NODES}/{self._node}")
         except RequestFailed as error:
             if error.status != HTTPStatus.NOT_FOUND:
                 raise
         query = urlencode({"fieldManager": _FIELD_MANAGER})
-        return self._server.send("POST", f"{_EDGE_NODES}?{query}", self._identity)
+        return self._client.send("POST", f"{_EDGE_NODES}?{query}", self._identity)
 
     def apply_status(self, status: Mapping[str, Any]) -> None:
         query = urlencode({"fieldManager": _FIELD_MANAGER, "force": "true"})
-        self._server.send(
+        self._client.send(
             "PATCH",
             f"{_EDGE_NODES}/{self._node}/status?{query}",
             self._identity | {"status": status},
@@ -61,7 +61,7 @@ class ApiServer:
             "fieldSelector": f"spec.nodeName={self._node}",
             "labelSelector": f"{labels.MANAGED_BY}={labels.MANAGER}",
         }
-        found = self._server.send(
+        found = self._client.send(
             "GET",
             f"/api/v1/pods?{urlencode(selectors)}",
             accept="application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1",
@@ -77,25 +77,25 @@ class Kubelet:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE
-        self._server = Server(host_ip, port, context)
+        self._client = TokenClient(host_ip, port, context)
 
     def storage_by_pod(self) -> dict[str, float]:
         """Bytes, by the pod's UID."""
         return {
             pod["podRef"]["uid"]: pod["ephemeral-storage"]["usedBytes"]
-            for pod in self._server.send("GET", "/stats/summary").get("pods") or []
+            for pod in self._client.send("GET", "/stats/summary").get("pods") or []
             if "usedBytes" in pod.get("ephemeral-storage", {})
         }
 
 
-class Server:
-    """An HTTPS server that takes the pod's token."""
+class TokenClient:
+    """A client of one HTTPS server, to which it shows the pod's token."""
 
     def __init__(self, host: str, port: int, context: ssl.SSLContext) -> None:
         self._host, self._port, self._context = host, port, context
 
     @classmethod
-    def of_cluster(cls) -> "Server":
+    def of_cluster(cls) -> "TokenClient":
         return cls(
             os.environ["KUBERNETES_SERVICE_HOST"],
             int(os.environ["KUBERNETES_SERVICE_PORT"]),

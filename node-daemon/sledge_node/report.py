@@ -15,14 +15,14 @@ from sledge_node import uhd
 from sledge_node.host import Host
 from sledge_node.inventory import Inventory, radios_found
 from sledge_node.prerequisites import prerequisites
-from sledge_node.settings import Settings
+from sledge_node.settings import DaemonSettings
 
 _CONDITIONS = TypeAdapter(list[Condition])
 _log = logging.getLogger(__name__)
 
 
 class Reporter:
-    def __init__(self, settings: Settings, host: Host) -> None:
+    def __init__(self, settings: DaemonSettings, host: Host) -> None:
         self._settings, self._host = settings, host
         self._inventory = Inventory()
         self._searches: list[str] | None = None

@@ -37,7 +37,7 @@ def serve(metrics: CollectorRegistry, probes: Mapping[str, Callable[[], bool]], 
         def log_message(self, format: str, *args: object) -> None:
             """Scrapes and probes are not news."""
 
-    class Server(ThreadingHTTPServer):
+    class DualStackServer(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if socket.has_dualstack_ipv6() else socket.AF_INET
 
         def server_bind(self) -> None:
@@ -48,5 +48,5 @@ def serve(metrics: CollectorRegistry, probes: Mapping[str, Callable[[], bool]], 
 
     # The default of two wake-ups a second serves only a shutdown, which never comes.
     threading.Thread(
-        target=Server(("", port), Handler).serve_forever, args=(3600,), daemon=True
+        target=DualStackServer(("", port), Handler).serve_forever, args=(3600,), daemon=True
     ).start()

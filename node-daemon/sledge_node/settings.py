@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
-class Settings:
+class DaemonSettings:
     node: str
     namespace: str
     host_ip: str
@@ -18,7 +18,7 @@ class Settings:
     broadcast: bool
 
 
-def read_settings(arguments: Sequence[str] | None = None) -> Settings:
+def read_settings(arguments: Sequence[str] | None = None) -> DaemonSettings:
     parser = argparse.ArgumentParser(
         prog="python -m sledge_node",
         description="Enrols its Node, finds its radios and measures its slices. Runs in a pod.",
@@ -33,4 +33,4 @@ def read_settings(arguments: Sequence[str] | None = None) -> Settings:
     option("--scan-interval", type=float, required=True, help="seconds between scans for radios")
     option("--usb", action="store_true", help="scan for USB radios")
     option("--broadcast", action="store_true", help="scan every network for undeclared radios")
-    return Settings(**vars(parser.parse_args(arguments)))
+    return DaemonSettings(**vars(parser.parse_args(arguments)))

@@ -19,7 +19,7 @@ from sledge_solver.tolerances import CHECK_MARGIN, CHECK_OVERSHOOT, CHECK_VALUE
 _CLEARLY_BELOW = 1 - CHECK_MARGIN
 
 # A share with its class, its terms, what it takes on top of them, and its amount.
-_Tenancy = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
+_PlacedShare = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
 
 _Solve = TypeVar("_Solve", bound=Callable[..., Plan])
 
@@ -30,13 +30,13 @@ def violations(problem: Problem, plan: Plan, objective: Objective | None = None)
     requests = {request.name: request for request in problem.requests}
     found = [f"{name} is admitted but was not requested" for name in plan.shares.keys() - requests]
     admitted = [requests[name] for name in plan.shares if name in requests]
-    by_node: defaultdict[str, list[_Tenancy]] = defaultdict(list)
+    by_node: defaultdict[str, list[_PlacedShare]] = defaultdict(list)
     with localcontext(prec=MAX_PREC):
         for request in admitted:
             found += _request_faults(request, plan.shares[request.name], nodes, by_node)
         channels: Counter[tuple[str, str]] = Counter()
-        for name, tenancies in by_node.items():
-            found += _node_faults(nodes[name], tenancies, channels)
+        for name, placed in by_node.items():
+            found += _node_faults(nodes[name], placed, channels)
         found += (
             f"channel {channel} is used {count} times in domain {domain}"
             for (domain, channel), count in channels.items()
@@ -62,7 +62,7 @@ def _request_faults(
     request: Request,
     shares: tuple[Share, ...],
     nodes: dict[str, Node],
-    by_node: defaultdict[str, list[_Tenancy]],
+    by_node: defaultdict[str, list[_PlacedShare]],
 ) -> Iterator[str]:
     if len({(share.node, share.radio) for share in shares}) < len(shares):
         yield f"{request.name} has two shares in one place"
@@ -135,12 +135,12 @@ def _can_shrink(amount: Decimal, terms: Offer | Cell, spare: Decimal) -> bool:
 
 
 def _node_faults(
-    node: Node, tenancies: list[_Tenancy], channels: Counter[tuple[str, str]]
+    node: Node, placed: list[_PlacedShare], channels: Counter[tuple[str, str]]
 ) -> Iterator[str]:
     fixed_costs, curved = [], []
     by_radio: dict[str, list[tuple[str, Cell, Share]]] = {}
     devices: dict[str, Decimal] = {}
-    for slice_class, offer, cell, whole, share, amount in tenancies:
+    for slice_class, offer, cell, whole, share, amount in placed:
         if whole:
             fixed_costs.append(Resources(memory=whole.memory))
         for name, count in offer.devices + whole.devices if whole else offer.devices:
@@ -155,13 +155,13 @@ def _node_faults(
             curved.append(_on_curve(offer, Fraction(amount)))
     for resource, free in enumerate(node.free):
         rough = 0.0
-        for _, offer, _, _, share, _ in tenancies:
+        for _, offer, _, _, share, _ in placed:
             rough += offer.per_unit[resource] * share.amount
         for cost in fixed_costs:
             rough += cost[resource]
         if rough < free * _CLEARLY_BELOW and not curved:
             continue
-        costs = [_decimal(offer.per_unit[resource]) * amount for _, offer, *_, amount in tenancies]
+        costs = [_decimal(offer.per_unit[resource]) * amount for _, offer, *_, amount in placed]
         used = sum(costs + [_decimal(cost[resource]) for cost in fixed_costs], Decimal(0))
         total = Fraction(used) + sum(cost[resource] for cost in curved) if curved else used
         if total and total > _decimal(free):

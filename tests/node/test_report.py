@@ -10,11 +10,11 @@ from sledge_api.radio import FoundRadio
 from sledge_node import uhd as uhd_module
 from sledge_node.inventory import MISSES_UNTIL_LOST
 from sledge_node.report import Reporter
-from sledge_node.settings import Settings
+from sledge_node.settings import DaemonSettings
 from tests.harness.machine import B210, N210, X310, Machine, Uhd, uhd_output
 from tests.harness.world import START
 
-SETTINGS = Settings("edge-1", "system", "127.0.0.1", 0, 0, 1, 0, usb=False, broadcast=False)
+SETTINGS = DaemonSettings("edge-1", "system", "127.0.0.1", 0, 0, 1, 0, usb=False, broadcast=False)
 LTE = {"lte": {"dlEarfcn": 3350}}
 AN_X310 = {"name": "x", "model": "x310", "address": "192.168.40.2"}
 AN_N210 = {"name": "n", "model": "n210", "address": "192.168.10.2"}

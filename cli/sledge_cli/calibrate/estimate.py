@@ -42,7 +42,7 @@ class Estimate:
     cover: float = 1.0  # the factor that lifts the figures over every sample
 
 
-class _Term(NamedTuple):
+class _Regressor(NamedTuple):
     slice_class: str
     kind: Literal["unit", "share", "station", "background"]
 
@@ -51,7 +51,7 @@ class _Term(NamedTuple):
         return {"unit": sum(amounts), "share": len(amounts)}.get(self.kind, 1)
 
 
-_STATION, _BACKGROUND = _Term("", "station"), _Term("", "background")
+_STATION, _BACKGROUND = _Regressor("", "station"), _Regressor("", "background")
 
 
 def estimates(history: History, classes: Mapping[str, SliceClassSpec]) -> list[Estimate]:
@@ -76,13 +76,13 @@ def estimates(history: History, classes: Mapping[str, SliceClassSpec]) -> list[E
 
 
 def _estimate(
-    names: Sequence[str], resource: str, samples: Sequence[UsageSample], constant: _Term | None
+    names: Sequence[str], resource: str, samples: Sequence[UsageSample], constant: _Regressor | None
 ) -> Iterator[Estimate]:
     measured = [sample for sample in samples if resource in sample.used]
     kept = [sample for sample in measured if not (sample.throttled and resource == "gips")]
     seen = {name: sum(name in sample.amounts for sample in kept) for name in names}
     terms = [constant] if constant else []
-    terms += [_Term(name, kind) for name in names if seen[name] for kind in ("share", "unit")]
+    terms += [_Regressor(name, kind) for name in names if seen[name] for kind in ("share", "unit")]
     fit = None
     if max(seen.values(), default=0) >= FEWEST_SAMPLES:
         fit = regress(
@@ -100,7 +100,7 @@ def _estimate(
 
 
 def _with_figures(
-    blank: Estimate, terms: Sequence[_Term], fit: Regression, samples: Sequence[UsageSample]
+    blank: Estimate, terms: Sequence[_Regressor], fit: Regression, samples: Sequence[UsageSample]
 ) -> Estimate:
     name = blank.slice_class
     figures = dict(zip(terms, fit.coefficients.tolist(), strict=True))
@@ -121,8 +121,8 @@ def _with_figures(
     return replace(
         blank,
         doubt=doubt,
-        per_unit=figures[_Term(name, "unit")],
-        per_share=figures[_Term(name, "share")],
+        per_unit=figures[_Regressor(name, "unit")],
+        per_share=figures[_Regressor(name, "share")],
         per_station=figures.get(_STATION),
         error=error,
         r_squared=fit.r_squared,
@@ -136,7 +136,7 @@ def _too_few(blank: Estimate) -> str:
     return f"fewer than {FEWEST_SAMPLES} steady samples; wait, raise --since or lower --step"
 
 
-def _confusion(name: str, terms: Sequence[_Term], fit: Regression) -> str:
+def _confusion(name: str, terms: Sequence[_Regressor], fit: Regression) -> str:
     alike = {
         terms[other]
         for term, imitators in zip(terms, fit.imitators, strict=True)
@@ -148,7 +148,7 @@ def _confusion(name: str, terms: Sequence[_Term], fit: Regression) -> str:
             f"the data cannot tell it from class {' and '.join(others)}, whose shares changed "
             "with its own; vary one while the other stays"
         )
-    if {_Term(name, "unit"), _Term(name, "share")} <= alike:
+    if {_Regressor(name, "unit"), _Regressor(name, "share")} <= alike:
         return (
             "the data cannot tell its cost per unit from its fixed cost; "
             "run shares of different sizes"

@@ -36,28 +36,30 @@ class History:
     rest: list[UsageSample]
 
 
-_Shares = dict[int, dict[Holder, float]]  # by step
-_Use = dict[Holder, dict[int, dict[str, float]]]  # by step and figure
+_SharesByStep = dict[int, dict[Holder, float]]  # by step
+_UseByHolder = dict[Holder, dict[int, dict[str, float]]]  # by step and figure
 _WHOLE_NODE = Holder("", "", "", "")
 
 
 def read_history(prometheus: Prometheus, node: str, gips_per_core: float) -> History:
-    reader = _Reader(prometheus, node, gips_per_core)
-    shares = reader.shares()
+    queries = _NodeQueries(prometheus, node, gips_per_core)
+    shares = queries.shares()
     if not any(shares.values()):
         return History({}, [])
-    use = reader.use()
+    use = queries.use()
     whole = use.pop(_WHOLE_NODE, {})
     pods: dict[str, list[UsageSample]] = defaultdict(list)
-    for holder, sample in _pod_samples(shares, use, reader.starting()):
+    for holder, sample in _pod_samples(shares, use, queries.starting()):
         pods[holder.slice_class].append(sample)
     return History(pods, list(_node_samples(shares, use, whole)))
 
 
 def _pod_samples(
-    shares: _Shares, use: _Use, starting: Mapping[tuple[str, str], Mapping[int, float]]
+    shares: _SharesByStep,
+    use: _UseByHolder,
+    starting: Mapping[tuple[str, str], Mapping[int, float]],
 ) -> Iterator[tuple[Holder, UsageSample]]:
-    carried: dict[Holder, _Shares] = defaultdict(lambda: defaultdict(dict))
+    carried: dict[Holder, _SharesByStep] = defaultdict(lambda: defaultdict(dict))
     for step, held in shares.items():
         for share, amount in held.items():
             if step not in starting.get((share.tenant, share.slice_name), ()):
@@ -70,7 +72,7 @@ def _pod_samples(
 
 
 def _node_samples(
-    shares: _Shares, use: _Use, whole: Mapping[int, Mapping[str, float]]
+    shares: _SharesByStep, use: _UseByHolder, whole: Mapping[int, Mapping[str, float]]
 ) -> Iterator[UsageSample]:
     with_pods = {holder.slice_class for holder in use}
     for step, used in whole.items():
@@ -85,23 +87,23 @@ def _node_samples(
             yield UsageSample(amounts, rest)
 
 
-def _is_steady(shares: _Shares, step: int) -> bool:
+def _is_steady(shares: _SharesByStep, step: int) -> bool:
     before = range(step - WARM_UP_STEPS, step)
     return step in shares and all(shares.get(each) == shares[step] for each in before)
 
 
-class _Reader:
+class _NodeQueries:
     """Takes `max` where a series could come twice: from two leaders, or two Prometheus replicas."""
 
     def __init__(self, prometheus: Prometheus, node: str, gips_per_core: float) -> None:
         self._query, self._gips_per_core = prometheus.query, gips_per_core
         self._here, self._window = f'edge_node="{node}"', f"[{prometheus.step_seconds}s]"
 
-    def shares(self) -> _Shares:
+    def shares(self) -> _SharesByStep:
         """Has every step at which an operator reported the node, with shares or with none."""
         speeds = self._query(f"max({series.NODE_SPEED.name}{{{self._here}}})")
         speed = speeds[0].values if speeds else {}
-        shares: _Shares = {step: {} for step in speed}
+        shares: _SharesByStep = {step: {} for step in speed}
         direct = f'{series.ALLOCATION.name}{{{self._here}, part="direct"}}'
         for labels, values in self._query(f"max by ({_HOLDER}, resource) ({direct})"):
             for step in values.keys() & speed.keys():
@@ -116,7 +118,7 @@ class _Reader:
         found = self._query(f"max by (tenant, slice) ({unready} and on (tenant, slice) {here})")
         return {(labels["tenant"], labels["slice"]): values for labels, values in found}
 
-    def use(self) -> _Use:
+    def use(self) -> _UseByHolder:
         def over(function: str, *listed: Series) -> str:
             return " or ".join(
                 f"max by ({_HOLDER}) ({function}({each.name}{{{self._here}}}{self._window}))"
@@ -132,7 +134,7 @@ class _Reader:
             "megabytes": (storage, 1e-6),
             "throttled": (f"{over('rate', throttled)} / {over('rate', periods)}", 1),
         }
-        use: _Use = defaultdict(lambda: defaultdict(dict))
+        use: _UseByHolder = defaultdict(lambda: defaultdict(dict))
         for name, (expression, scale) in figures.items():
             for labels, values in self._query(expression):
                 for step, value in values.items():

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from sledge_solver.instance.arrays import Floats
 
 # A term is told apart if the others cannot imitate it to within this fraction.
 _DISTINCT_BY = 0.05

@@ -6,7 +6,8 @@ from importlib.metadata import version
 
 from sledge_api import chart
 from sledge_api.fields import API_VERSION
-from sledge_cli.cluster import Body, Cluster
+from sledge_api.kinds import Json
+from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.live import RESTORE, read_policy
 from sledge_cli.wording import counted, from_now
@@ -125,7 +126,7 @@ def node_daemon(cluster: Cluster, namespace: str) -> Iterator[Finding]:
         yield Finding("ok", tally)
 
 
-def _unready(cluster: Cluster, owner: Body) -> tuple[str, str]:
+def _unready(cluster: Cluster, owner: Json) -> tuple[str, str]:
     """Why a Deployment or DaemonSet lacks pods, and the remedy."""
     namespace, name = owner["metadata"]["namespace"], owner["metadata"]["name"]
     kubectl = f"kubectl -n {namespace}"

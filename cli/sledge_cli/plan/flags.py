@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import wraps
 from inspect import Signature, signature
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from sledge_cli import completion, options
 from sledge_cli.errors import BadInput
+from sledge_solver.plan import Algorithm, Objective
 
 if TYPE_CHECKING:
     from sledge_cli.cluster import Cluster
@@ -18,22 +18,6 @@ if TYPE_CHECKING:
 
 _POLICY_FIELDS = ("algorithm", "objective", "epsilon", "gap", "time_limit", "pricing")
 _INPUT_FLAGS = 4  # the first of `SharedFlags`, which the help lists before a command's own
-
-
-class Algorithm(StrEnum):
-    O_ESP = "o-esp"
-    V_ESP = "v-esp"
-    DC_ESP = "dc-esp"
-
-
-class Objective(StrEnum):
-    VALUE = "value"
-    COUNT = "count"
-
-
-class Pricing(StrEnum):
-    OFF = "off"
-    AUTO = "auto"
 
 
 def policy_flag(text: str, metavar: str | None = None) -> Any:
@@ -86,7 +70,7 @@ class SharedFlags:
     system_namespace: options.SystemNamespace = options.DEFAULT_SYSTEM_NAMESPACE
     request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT
     pricing: Annotated[
-        Pricing | None, policy_flag("auto learns prices from demand. Default: off.")
+        Literal["off", "auto"] | None, policy_flag("auto learns prices from demand. Default: off.")
     ] = None
 
     def inputs(self) -> "Inputs":
@@ -98,11 +82,7 @@ class SharedFlags:
     def policy(self, **more: object) -> dict[str, Any]:
         """The fields of the policy that were set on the command line."""
         given = {name: getattr(self, name) for name in _POLICY_FIELDS} | more
-        return {
-            name: value.value if isinstance(value, StrEnum) else value
-            for name, value in given.items()
-            if value is not None
-        }
+        return {name: value for name, value in given.items() if value is not None}
 
     def cluster(self, verb: str) -> "Cluster | None":
         if self.live:

@@ -1,18 +1,12 @@
 """The flags of `sledge replay`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from sledge_cli import options
 from sledge_cli.plan.flags import SharedFlags, policy_flag, with_shared_flags
-
-
-class Queue(StrEnum):
-    BY_VALUE = "by-value"
-    OLDEST_FIRST = "oldest-first"
 
 
 @with_shared_flags
@@ -25,7 +19,9 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Also write an HTML page with plots.")
     ] = None,
     output: options.Output = options.Format.TABLE,
-    queue: Annotated[Queue | None, policy_flag("Default: by-value.")] = None,
+    queue: Annotated[
+        Literal["by-value", "oldest-first"] | None, policy_flag("Default: by-value.")
+    ] = None,
     preemption: Annotated[
         bool | None, policy_flag("Let a slice evict lower priorities. Default: no.")
     ] = None,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
 
-from sledge_node.kube import Server
+from sledge_node.kube import TokenClient
 
 T = TypeVar("T")
 
@@ -30,18 +30,18 @@ class Watch(Generic[T]):
     def _run(self) -> None:
         while True:
             try:
-                server = Server.of_cluster()
-                self._follow(server, self._list(server))
+                client = TokenClient.of_cluster()
+                self._follow(client, self._list(client))
             except (OSError, ValueError) as error:
                 self.connected = False
                 _log.error("The rules in force are kept. %s: %s", self._path, error)
                 time.sleep(_RETRY_SECONDS)
 
-    def _list(self, server: Server) -> str:
+    def _list(self, client: TokenClient) -> str:
         items: dict[str, T] = {}
         query: dict[str, object] = {"limit": _PAGE}
         while True:
-            page = server.send("GET", f"{self._path}?{urlencode(query)}", timeout=_LIST_SECONDS)
+            page = client.send("GET", f"{self._path}?{urlencode(query)}", timeout=_LIST_SECONDS)
             read = {body["metadata"]["uid"]: self._read(body) for body in page["items"]}
             items |= {uid: item for uid, item in read.items() if item is not None}
             if not page["metadata"].get("continue"):
@@ -50,9 +50,9 @@ class Watch(Generic[T]):
                 return str(page["metadata"]["resourceVersion"])
             query["continue"] = page["metadata"]["continue"]
 
-    def _follow(self, server: Server, version: str) -> None:
+    def _follow(self, client: TokenClient, version: str) -> None:
         query = {"watch": "true", "resourceVersion": version, "timeoutSeconds": _WATCH_SECONDS}
-        for event in server.watch(f"{self._path}?{urlencode(query)}", _WATCH_SECONDS + 10):
+        for event in client.watch(f"{self._path}?{urlencode(query)}", _WATCH_SECONDS + 10):
             if event["type"] == "ERROR":
                 raise OSError(event["object"].get("message"))
             uid, before = event["object"]["metadata"]["uid"], self.items or {}

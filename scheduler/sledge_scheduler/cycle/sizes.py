@@ -18,7 +18,7 @@ def most_units(node: Node, offer: Offer) -> float:
     return min(free / rate for free, rate in zip(node.free, offer.per_unit, strict=True) if rate)
 
 
-class _Supply(NamedTuple):
+class _ClassCapacity(NamedTuple):
     """What the empty nodes of one zone have for one class."""
 
     amount: float
@@ -30,7 +30,7 @@ class _Supply(NamedTuple):
 class Sizes:
     def __init__(self, cluster: ClusterState) -> None:
         self._cluster = cluster
-        self._supplies: dict[tuple[str, str], _Supply] = {}
+        self._capacities: dict[tuple[str, str], _ClassCapacity] = {}
 
     def of(self, group: Group) -> float:
         """Summed over its slices and zones. Infinite where a zone has nothing for it."""
@@ -42,19 +42,19 @@ class Sizes:
             (zone, resource)
             for each in group.requests
             for zone in each.demands
-            for resource in self._supply(zone, each.slice_class).uses
+            for resource in self._capacity(zone, each.slice_class).uses
         }
 
     def _share(self, request: Request, zone: str) -> float:
-        supply = self._supply(zone, request.slice_class)
-        asked = [(request.total(zone), supply.amount)]
+        capacity = self._capacity(zone, request.slice_class)
+        asked = [(request.total(zone), capacity.amount)]
         if whole := request.whole.get(zone):
-            asked.append((whole.replicas * whole.memory, supply.memory))
-            asked += [(whole.replicas * n, supply.devices[name]) for name, n in whole.devices]
+            asked.append((whole.replicas * whole.memory, capacity.memory))
+            asked += [(whole.replicas * n, capacity.devices[name]) for name, n in whole.devices]
         return max(needs / has if has else math.inf for needs, has in asked if needs)
 
-    def _supply(self, zone: str, slice_class: str) -> _Supply:
-        if (zone, slice_class) not in self._supplies:
+    def _capacity(self, zone: str, slice_class: str) -> _ClassCapacity:
+        if (zone, slice_class) not in self._capacities:
             amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
             for node in self._cluster.empty_nodes([zone]):
                 if offer := node.offers.get(slice_class):
@@ -62,5 +62,7 @@ class Sizes:
                     memory += node.free.memory
                     devices.update({name: int(count) for name, count in node.devices})
                     uses.update(at for at in (BLOCKS, MEGABYTES, GIPS) if offer.per_unit[at])
-            self._supplies[zone, slice_class] = _Supply(amount, memory, devices, frozenset(uses))
-        return self._supplies[zone, slice_class]
+            self._capacities[zone, slice_class] = _ClassCapacity(
+                amount, memory, devices, frozenset(uses)
+            )
+        return self._capacities[zone, slice_class]

@@ -15,7 +15,7 @@ from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.problem import MEMORY, NOTHING, Node, Request, ResourceKey, Whole
 
 Goods = dict[str, float]
-_Cost = dict[ResourceKey, float]
+_UnitCost = dict[ResourceKey, float]
 
 _MOST_PAIRS = 1500  # of a kind of node and a good; beyond these, unlike nodes are pooled too
 
@@ -84,7 +84,7 @@ def relative_costs(nodes: Sequence[Node], goods: Sequence[str]) -> Floats:
     return np.array(pools)
 
 
-def _cost(good: str, node: Node) -> _Cost | None:
+def _cost(good: str, node: Node) -> _UnitCost | None:
     """None where it is not offered. Curves and base stations are left out: they only add."""
     kind, _, name = good.partition(":")
     if kind == "resource":
@@ -92,7 +92,7 @@ def _cost(good: str, node: Node) -> _Cost | None:
     offer = node.offers.get(name)
     if offer is None:
         return None
-    cost: _Cost = dict(enumerate(offer.per_unit if kind == "amount" else offer.per_share))
+    cost: _UnitCost = dict(enumerate(offer.per_unit if kind == "amount" else offer.per_share))
     if kind == "share":
         cost.update(offer.devices)
     return cost

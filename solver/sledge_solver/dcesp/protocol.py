@@ -28,23 +28,23 @@ class ZoneClient(Protocol):
 ZoneFactory = Callable[[str, tuple[Node, ...]], ZoneClient]
 
 
-class _Model(BaseModel):
+class _Payload(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class ZoneDemand(_Model):
+class ZoneDemand(_Payload):
     slice_class: str
     amount: PositiveFloat
     value: PositiveFloat
     whole: Whole | None = None
 
 
-class Question(_Model):
+class Question(_Payload):
     batch: str = ""  # tells this solve from any other
     seconds: NonNegativeFloat = 0.0  # that the zone may spend on its answer
 
 
-class Answer(_Model):
+class Answer(_Payload):
     effort: NonNegativeInt = 0
 
 
