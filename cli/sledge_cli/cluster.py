@@ -58,7 +58,7 @@ class Cluster:
             page = self.read(API_RESOURCES[kind].path(namespace), query)
             if page is None:
                 raise NotInstalled(
-                    f"{self.server} does not serve {kind}; install the sl-edge chart"
+                    f"{self.server} does not serve {kind}", remedy="install the sl-edge chart"
                 )
             items += (header | item for item in page.get("items") or [])
             if not (token := page.get("metadata", {}).get("continue")):
@@ -78,9 +78,11 @@ class Cluster:
             return body
         message = body.get("message") if isinstance(body, dict) else "not Kubernetes' JSON"
         if status == 401:
-            raise CommandError(f"{self.server} does not accept your credentials; log in again")
+            raise CommandError(
+                f"{self.server} does not accept your credentials", remedy="log in again"
+            )
         if status == 403:
-            raise Forbidden(f"{message}; ask the provider for a role that allows it")
+            raise Forbidden(str(message), remedy="ask the provider for a role that allows it")
         raise CommandError(f"{self.server} answered {status}: {message}")
 
     def _request(self, path: str, query: Any) -> tuple[int, bytes]:
@@ -95,18 +97,23 @@ class Cluster:
             response = self._client.call_api(*request, _request_timeout=self._seconds)
             return response.status, response.read()
         except (urllib3.exceptions.HTTPError, client.ApiException, OSError) as error:
-            raise CommandError(f"cannot reach {self.server}: {self._cause(error)}") from None
+            cause, remedy = self._cause(error)
+            raise CommandError(f"cannot reach {self.server}: {cause}", remedy=remedy) from None
 
-    def _cause(self, error: Exception) -> str:
+    def _cause(self, error: Exception) -> tuple[str, str]:
+        """Why a request failed, and the remedy."""
         errors = urllib3.exceptions
         if isinstance(error, errors.TimeoutError) and not isinstance(
             error, errors.NewConnectionError
         ):
-            return f"no answer in {self._seconds:g}s; check the network, or raise --request-timeout"
+            return (
+                f"no answer in {self._seconds:g}s",
+                "check the network, or raise --request-timeout",
+            )
         cause = " ".join(str(getattr(error, "reason", None) or error.__cause__ or error).split())
         if "CERTIFICATE_VERIFY_FAILED" in cause:
-            return f"{cause}; check the kubeconfig's certificate authority and this machine's clock"
-        return f"{cause}; check that the cluster is up and that --context names the right one"
+            return cause, "check the kubeconfig's certificate authority and this machine's clock"
+        return cause, "check that the cluster is up and that --context names the right one"
 
 
 def context_names(kubeconfig: str | None) -> list[str]:
@@ -128,7 +135,9 @@ def _kubeconfig_files(kubeconfig: str | None) -> list[Path]:
     paths = [Path(each).expanduser() for each in ([kubeconfig] if kubeconfig else listed) if each]
     if not (found := [path for path in paths if path.exists()]):
         tried = ", ".join(map(str, paths))
-        raise CommandError(f"no kubeconfig at {tried}; give --kubeconfig or set KUBECONFIG")
+        raise CommandError(
+            f"no kubeconfig at {tried}", remedy="give --kubeconfig or set KUBECONFIG"
+        )
     return found
 
 
@@ -140,7 +149,9 @@ def _read_kubeconfig(path: Path) -> Json:
     except yaml.YAMLError:
         content = None  # the parser's message would quote the file, which holds secrets
     if not isinstance(content, dict):
-        raise CommandError(f"{path}: is not a kubeconfig; check it with kubectl config view")
+        raise CommandError(
+            f"{path}: is not a kubeconfig", remedy="check it with kubectl config view"
+        )
     return content
 
 
@@ -156,7 +167,9 @@ def _load(kubeconfig: str | None, context: str | None, settings: Any) -> str:
         if chosen is None:
             known = ", ".join(each["name"] for each in contexts) or "none"
             fault = f"no context {name!r}" if name else "no current context"
-            raise CommandError(f"the kubeconfig has {fault}; give --context (it has: {known})")
+            raise CommandError(
+                f"the kubeconfig has {fault}", remedy=f"give --context (it has: {known})"
+            )
         paths = os.pathsep.join(str(path) for path, file in files.items() if file)
         config.load_kube_config(paths, name, settings, persist_config=False)
         return str(chosen["context"].get("namespace") or "default")

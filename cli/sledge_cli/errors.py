@@ -6,6 +6,11 @@ class CommandError(Exception):
 
     exit_code = 1
 
+    def __init__(self, *lines: str, remedy: str = "") -> None:
+        """A `remedy` is for a fault of one line, and follows it there."""
+        self.fault, self.remedy = "; ".join(lines), remedy
+        super().__init__(*([f"{self.fault}; {remedy}"] if remedy else lines))
+
 
 class BadInput(CommandError):
     """A file or an argument is wrong."""

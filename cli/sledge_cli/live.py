@@ -47,8 +47,10 @@ def read_policy(cluster: Cluster, system_namespace: str) -> Policy:
     config_map = cluster.get("ConfigMap", POLICY, system_namespace)
     where = f"ConfigMap {system_namespace}/{POLICY}"
     if config_map is None:
-        raise CommandError(f"{where} is missing; install the chart, or give --system-namespace")
+        raise CommandError(
+            f"{where} is missing", remedy="install the chart, or give --system-namespace"
+        )
     try:
         return parse_policy(config_map.get("data") or {})
     except ValueError as fault:
-        raise CommandError(f"{where}: {fault}; {RESTORE}") from None
+        raise CommandError(f"{where}: {fault}", remedy=RESTORE) from None

@@ -6,7 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from sledge_api import chart
+from sledge_cli.cluster import Forbidden
 from sledge_cli.doctor import installation, resources
+from sledge_cli.doctor.finding import Finding
 from sledge_cli.errors import CommandError
 from tests.harness.command_line import compute
 from tests.harness.world import World, a_slice, edge_node, host, pod
@@ -108,3 +110,48 @@ def test_a_node_with_shares_needs_its_drain_guard(phase, status):
     listed = {"Slice": world.of_kind("Slice"), "Pod": [pod("guard", "n1", phase=phase)]}
     cluster = SimpleNamespace(list=lambda kind, *_, **__: listed[kind])
     assert [each.status for each in resources.drains(cluster, "system")] == [status]
+
+
+def test_an_errors_remedy_is_not_guessed_from_its_words():
+    told = CommandError("it broke; twice", remedy="mend it; then wait")
+    assert told.args == ("it broke; twice; mend it; then wait",)
+    assert Finding.of_error("fail", told)[1:3] == ("it broke; twice", "mend it; then wait")
+    assert Finding.of_error("fail", CommandError("a; b"))[1:3] == ("a; b", "fix that first")
+
+
+@pytest.mark.parametrize(
+    ("waiting", "ended", "remedy"),
+    [
+        ("ImagePullBackOff", None, "push the image"),
+        ("CrashLoopBackOff", {"exitCode": 137, "reason": "OOMKilled"}, "raise its memory limit"),
+        ("CrashLoopBackOff", {"exitCode": 1, "reason": "Error"}, "read kubectl -n system logs p"),
+        ("ContainerCreating", None, "read kubectl -n system logs p"),
+    ],
+)
+def test_an_unready_pods_remedy_follows_the_kubelets_reason(waiting, ended, remedy):
+    well = {"name": "first", "state": {"running": {}}}
+    unwell = {"name": "second", "state": {"waiting": {"reason": waiting}}}
+    unwell["lastState"] = {"terminated": ended} if ended else {}
+    body = pod("p", "n1") | {"status": {"containerStatuses": [well, unwell]}}
+    daemon_set = {
+        "metadata": {"namespace": "system", "name": "daemon"},
+        "spec": {"selector": {"matchLabels": {}}},
+        "status": {"desiredNumberScheduled": 1, "numberReady": 0},
+    }
+    cluster = SimpleNamespace(get=lambda *_: daemon_set, list=lambda *_, **__: [body])
+    (finding,) = installation.node_daemon(cluster, "system")
+    assert finding.remedy.startswith(remedy)
+
+
+def test_what_a_node_states_in_vain_is_a_finding():
+    world = World(edge_node("n1", gips=1e6), host("n1"), edge_node("n2", gips=1), host("n2")).run()
+
+    def as_tenant(kind):
+        if kind not in ("EdgeNode", "SliceClass"):
+            raise Forbidden("no")
+        return world.of_kind(kind)
+
+    remark, summary = resources.edge_nodes(SimpleNamespace(list=world.of_kind))
+    assert remark.message == f"n1: {world.message('n1', 'Schedulable', 'EdgeNode')}"
+    assert (remark.status, summary.message) == ("warn", "2 of 2 take new shares")
+    assert list(resources.edge_nodes(SimpleNamespace(list=as_tenant))) == [summary]

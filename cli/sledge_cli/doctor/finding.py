@@ -15,6 +15,4 @@ class Finding(NamedTuple):
 
     @classmethod
     def of_error(cls, status: Status, error: CommandError) -> Self:
-        """Our errors end in their remedy, after a semicolon."""
-        message, _, remedy = str(error).rpartition("; ")
-        return cls(status, message, remedy) if message else cls(status, remedy, "fix that first")
+        return cls(status, error.fault, error.remedy or "fix that first")

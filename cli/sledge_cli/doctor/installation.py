@@ -139,15 +139,22 @@ def _unready(cluster: Cluster, owner: Json) -> tuple[str, str]:
         conditions = {each["type"]: each["status"] for each in pod["status"].get("conditions", [])}
         if conditions.get("Ready") == "True" or pod["metadata"].get("deletionTimestamp"):
             continue
-        trouble = pod_trouble(pod["status"])
-        cause = f"pod {pod_name}: {trouble or 'not ready yet'}"
-        if trouble.startswith("image "):
-            return cause, "push the image, and check the chart's image.registry and image.tag"
-        if "out of memory" in trouble:
-            return cause, "raise its memory limit in the chart's values"
-        return cause, f"read {kubectl} logs {pod_name}"
+        cause = f"pod {pod_name}: {pod_trouble(pod['status']) or 'not ready yet'}"
+        return cause, _container_remedy(pod["status"]) or f"read {kubectl} logs {pod_name}"
     return (
         "pods are missing",
         f"see whether Pod Security or a quota refuses them: {kubectl} describe "
         f"{owner['kind'].lower()} {name}",
     )
+
+
+def _container_remedy(status: Json) -> str | None:
+    """By the kubelet's reason, for the first container that is in trouble."""
+    for each in (*status.get("initContainerStatuses", ()), *status.get("containerStatuses", ())):
+        if pod_trouble({"containerStatuses": [each]}):
+            state = each.get("lastState", {}) | each["state"]
+            if "Image" in each["state"].get("waiting", {}).get("reason", ""):
+                return "push the image, and check the chart's image.registry and image.tag"
+            killed = state.get("terminated", {}).get("reason") == "OOMKilled"
+            return "raise its memory limit in the chart's values" if killed else None
+    return None
