@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.batch import compete, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
-from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of, within_quota
+from sledge_scheduler.cycle.candidate import Candidate, Group, enforce_quotas, groups_of
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.oldest_first import OldestFirst
 from sledge_scheduler.cycle.preemption import preempt_for, preempt_for_lost_shares, serve_preemptors
@@ -41,7 +41,7 @@ def admit_waiting(state: CycleState, solver: Solver) -> BatchSummary | None:
             preempt_for_lost_shares(entries, state)
             unserved = serve_preemptors(asking, state)
         state.by_value_alone &= len(unserved) == len(asking)
-        tier = within_quota(groups_of(unserved), state)
+        tier = enforce_quotas(groups_of(unserved), state)
         if state.policy.queue == "by-value":
             batches += by_value.serve(tier)
         else:
@@ -79,7 +79,7 @@ class _ByValue:
         self._resize(each for each in ahead if each.key in holders)
         held.update()
         with held.in_force():
-            batches += self._compete(within_quota(behind, state))
+            batches += self._compete(enforce_quotas(behind, state))
             # After the batches, or a slice could get in with a crumb and grow past its betters.
             self._resize(behind)
         self._resize(each for each in ahead if each.key not in holders)
@@ -117,7 +117,7 @@ class _ByValue:
             for group in behind
             if all((why := d.refusal) and why.reason not in _TRIED_AGAIN for d in group.entries)
         ]
-        if not (refused := within_quota(refused, self._state)):
+        if not (refused := enforce_quotas(refused, self._state)):
             return
         for group, own in zip(refused, obstacles(refused, self._state), strict=True):
             if own and not group.is_admitted:

@@ -13,7 +13,7 @@ from datetime import timedelta
 
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.tenancy import request_name
-from sledge_scheduler.cycle.candidate import Group, within_quota
+from sledge_scheduler.cycle.candidate import Group, enforce_quotas
 from sledge_scheduler.cycle.refusals import explain
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
@@ -48,7 +48,7 @@ def compete(
 def admit_alone(group: Group, state: CycleState) -> BatchSummary:
     """A batch of one needs no search: it fits or it does not."""
     with state.isolating(*group.entries):
-        if within_quota([group], state):
+        if enforce_quotas([group], state):
             problem = _problem([group], state)
             plan = place_all(problem, state.policy.objective)
             return _carry_out([group], plan, _refusals(problem, plan, state), state)

@@ -160,8 +160,8 @@ def running_groups(state: CycleState) -> list[Group]:
     return groups_of(Candidate(entry, grant) for entry, grant in state.admitted())
 
 
-def within_quota(groups: Iterable[Group], state: CycleState) -> list[Group]:
-    """Those that their tenants may have. The others are refused."""
+def enforce_quotas(groups: Iterable[Group], state: CycleState) -> list[Group]:
+    """Refuse those that their tenants may not have. Returns the others."""
     allowed = []
     for group in groups:
         with state.isolating(*group.entries):

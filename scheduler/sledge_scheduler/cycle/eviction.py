@@ -29,10 +29,14 @@ OVERLOADED = Reason.NODE_OVERLOADED
 
 
 def evict_shares(state: CycleState) -> None:
+    grace = parse_duration(state.policy.node_grace)
     for entry, grant in state.admitted():
         with state.isolating(entry):
             for allocation in entry.allocations:
-                if why := _reason_to_leave(allocation, grant, state):
+                site = state.cluster.sites.get(allocation.node)
+                if site and site.unavailable_since:
+                    state.wake_by(site.unavailable_since + grace)
+                if why := _reason_to_leave(allocation, site, grant, state):
                     entry.evict_shares([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
         if tenant.limits:
@@ -53,22 +57,18 @@ def evict_shares(state: CycleState) -> None:
 
 
 def _reason_to_leave(
-    allocation: Allocation, grant: Grant, state: CycleState
+    allocation: Allocation, site: Site | None, grant: Grant, state: CycleState
 ) -> tuple[Reason, str] | None:
     name = allocation.node
-    site = state.cluster.sites.get(name)
     if site is None:
         unreadable = any(
             each.kind == "EdgeNode" and each.body.get("metadata", {}).get("name") == name
             for each in state.snapshot.broken
         )
         return None if unreadable else (Reason.NODE_LOST, f"EdgeNode {name} was deleted")
-    if site.unavailable_since:
-        grace = state.policy.node_grace
-        lost_at = site.unavailable_since + parse_duration(grace)
-        if lost_at <= state.now:
-            return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
-        state.wake_by(lost_at)
+    grace = state.policy.node_grace
+    if site.unavailable_since and site.unavailable_since + parse_duration(grace) <= state.now:
+        return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
     if site.node.spec.drain or name in state.snapshot.observed.drained:
         return Reason.NODE_DRAINED, f"node {name} is being drained"
     if site.info and site.info.pressure and not site.unavailable_since:

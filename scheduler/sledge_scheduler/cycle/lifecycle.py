@@ -20,7 +20,10 @@ def review_slices(state: CycleState) -> None:
         with state.isolating(entry):
             if rest := _reason_to_rest(entry, state):
                 entry.release(rest)
-            elif not _failed_to_start(entry, state):
+                continue
+            entry.retry_at = None
+            _enforce_start_timeout(entry, state)
+            if not entry.eviction:
                 _note_request(entry, state)
 
 
@@ -38,25 +41,24 @@ def _reason_to_rest(entry: Entry, state: CycleState) -> Refusal | None:
             "or as soon as it is edited"
         )
         return Refusal(Reason.BACKING_OFF, message)
-    entry.retry_at = None
     return None
 
 
-def _failed_to_start(entry: Entry, state: CycleState) -> bool:
+def _enforce_start_timeout(entry: Entry, state: CycleState) -> None:
     since = entry.slice.status.unready_since
     if not entry.grant or not since or not state.snapshot.live:
-        return False
+        return
     for each in entry.allocations:
         if (node := state.snapshot.nodes.get(each.node)) and node.ready and node.pressure:
-            return False  # the node is at fault, and the share is about to leave it
+            return  # the node is at fault, and the share is about to leave it
     # While no operator ran, nobody could have started its pods.
     since = start_clock(entry, state, max(since, state.snapshot.observed_since or since))
     if not since or not (stalled := stalled_share(entry, state)):
-        return False
+        return
     timeout = parse_duration(state.policy.start_timeout)
     if since + timeout > state.now:
         state.wake_by(since + timeout)
-        return False
+        return
     failures = entry.failed_starts or 0
     backoff = min(timeout, _LONGEST_BACKOFF) * 2 ** min(failures, _MOST_DOUBLINGS)
     entry.failed_starts = failures + 1
@@ -64,7 +66,6 @@ def _failed_to_start(entry: Entry, state: CycleState) -> bool:
     entry.evict(
         Reason.START_TIMEOUT, f"not ready for {state.policy.start_timeout}: {stalled.message}"
     )
-    return True
 
 
 def _note_request(entry: Entry, state: CycleState) -> None:

@@ -14,8 +14,8 @@ from sledge_scheduler.cycle.candidate import (
     Candidate,
     Group,
     SharesByRequest,
+    enforce_quotas,
     groups_of,
-    within_quota,
 )
 from sledge_scheduler.cycle.entry import Entry, Nomination
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
@@ -58,10 +58,10 @@ def preempt_for(waiting: Sequence[Candidate], state: CycleState) -> None:
     refused = groups_of(each for each in waiting if each.entry.refusal and each.growth)
     future = None
     for group in sorted(refused, key=lambda each: (-each.value, each.key)):
-        if _lacks_capacity(group) and state.has_time() and within_quota([group], state):
+        if _lacks_capacity(group) and state.has_time() and enforce_quotas([group], state):
             with state.isolating(*group.entries):
                 future = future or FutureCapacity(state)
-                if shares := _free_capacity(group, future, state, group.keys):
+                if shares := _evict_for(group, future, state, group.keys):
                     future = None
                     group.reserve(shares, _AWAITS, state)
 
@@ -77,7 +77,7 @@ def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
             # A replica must not share a node with one that survived.
             survivors = (each.node for each in entry.allocations if each.zone in entry.grant.whole)
             avoid = frozenset({*survivors, *entry.left_nodes})
-            if shares := _free_capacity(
+            if shares := _evict_for(
                 Group([lost]), FutureCapacity(state, avoid), state, frozenset()
             ):
                 lost.reserve(shares[lost.request.name], state)
@@ -105,7 +105,7 @@ def _lacks_capacity(group: Group) -> bool:
 
 
 def _serve(group: Group, state: CycleState) -> bool:
-    if not within_quota([group], state):
+    if not enforce_quotas([group], state):
         return False
     if group.is_admitted:
         grant_edit(group[0], state)
@@ -113,12 +113,12 @@ def _serve(group: Group, state: CycleState) -> bool:
         admit_alone(group, state)
     if not _lacks_capacity(group):
         return True
-    if shares := _free_capacity(group, FutureCapacity(state), state, group.keys):
+    if shares := _evict_for(group, FutureCapacity(state), state, group.keys):
         group.reserve(shares, _AWAITS, state)
     return bool(shares)
 
 
-def _free_capacity(
+def _evict_for(
     group: Group, future: FutureCapacity, state: CycleState, reusable: frozenset[SliceKey]
 ) -> SharesByRequest | None:
     """Evict the least that lets `group` in, and return its future shares. None if nothing would.

@@ -72,6 +72,12 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
     return min(clocks, default=None)
 
 
+def probation_ends(entry: Entry, state: CycleState) -> list[datetime]:
+    """When the restarted pods of the slice count as ready."""
+    pods = (pod for share in entry.allocations for pod in _pods(share, entry, state))
+    return [pod.steady_at for pod in pods if pod.ready and pod.steady_at]
+
+
 def subject_of(share: Allocation, entry: Entry, state: CycleState) -> Subject:
     """The share, or the base station that carries it."""
     if share.station:
@@ -111,10 +117,9 @@ def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Ref
     if not allocation.station and not (entry.grant and entry.grant.workload):
         return None
     pods = _pods(allocation, entry, state)
-    if steady := [pod.steady_at or state.now for pod in pods if pod.ready]:
-        if min(steady) <= state.now:
+    for pod in pods:
+        if pod.ready and (pod.steady_at or state.now) <= state.now:
             return None
-        state.wake_by(min(steady))
     for pod in pods:
         if pod.trouble:
             return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {pod.trouble}")

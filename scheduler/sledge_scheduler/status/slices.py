@@ -22,6 +22,7 @@ from sledge_scheduler.cycle.readiness import (
     UNANNOUNCED,
     cut_off_share,
     impairment,
+    probation_ends,
     stalled_share,
 )
 from sledge_scheduler.cycle.refusals import WINNERS
@@ -57,6 +58,8 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     waiting_since = unready_since = waiting_for = held_until = None
     if entry.grant:
         phase, facts, stalled = _describe_admitted(entry, entry.grant, refusal, state)
+        for moment in probation_ends(entry, state) if stalled else ():
+            state.wake_by(moment)
         if stalled and state.snapshot.live:
             # An edit restarts pods, so it restarts their time to start too.
             unready_since = (not entry.takes_capacity and before.unready_since) or state.second

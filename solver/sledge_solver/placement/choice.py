@@ -29,7 +29,7 @@ def cheapest(
     if bins.on_radios:  # a base station that runs already costs nothing to start
         running = fitting[state.running(slice_class)[fitting]]
         fitting = running if len(running) else fitting
-    if len(fitting) > 1 and prices is None and _looks_ahead(state):
+    if len(fitting) > 1 and prices is None and _spend_look_ahead(state):
         charges = _capacity_lost(
             state, bins.node[fitting], costs[fitting] if len(costs) > 1 else costs
         )
@@ -49,7 +49,7 @@ def cheapest(
 def cheapest_part(state: ZoneState, slice_class: str, capacity: Floats, need: float) -> int | None:
     """For a demand that no bin holds: one to fill, at no cost of a further share or a sliver."""
     bins = state.zone.bins(slice_class)
-    if bins.on_radios or not _looks_ahead(state):
+    if bins.on_radios or not _spend_look_ahead(state):
         return None
     falling = np.sort(capacity)[::-1]
     totals = falling.cumsum()
@@ -67,7 +67,8 @@ def cheapest_part(state: ZoneState, slice_class: str, capacity: Floats, need: fl
     return int(fitting[capacity[fitting].argmax()])
 
 
-def _looks_ahead(state: ZoneState) -> bool:
+def _spend_look_ahead(state: ZoneState) -> bool:
+    """False once the zone has had all of them."""
     state.choices += 1
     return state.choices <= _LOOKING_AHEAD
 

@@ -73,10 +73,10 @@ def place_exactly(
                 values = fewer
         choices = _choices(shares, values)
         if sizes := _sizes(choices, shares.demands, Fraction(0), deadline):
-            if _assigned(sizes, shares.demands, packings, TIDY_DIGITS):
+            if _try_assigning(sizes, shares.demands, packings, TIDY_DIGITS):
                 return Feasibility.PLACED
             for attempt in (sizes, _sizes(choices, shares.demands, SPARE, deadline)):
-                if attempt and _assigned(attempt, shares.demands, packings, ALL_DIGITS):
+                if attempt and _try_assigning(attempt, shares.demands, packings, ALL_DIGITS):
                     return Feasibility.PLACED
         if sizes is not None or deadline.expired:
             failure = Feasibility.UNDECIDED
@@ -153,7 +153,7 @@ def _sizes(
     }
 
 
-def _assigned(
+def _try_assigning(
     sizes: dict[_Choice, Decimal],
     demands: list[MergedDemand],
     packings: Mapping[str, Packing],

@@ -54,7 +54,7 @@ def mentions_bad(arguments):
         (lifecycle, "_note_request", {"amount": 20}),
         (bundles, "resize", {"amount": 20}),
         (resize, "checked_holdings", {"amount": 20}),
-        (preemption, "_free_capacity", {"amount": 100, "priority": 1}),
+        (preemption, "_evict_for", {"amount": 100, "priority": 1}),
         (slices, "_describe_admitted", {"amount": 10, "value": 2}),
     ],
 )
