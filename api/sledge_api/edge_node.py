@@ -8,7 +8,7 @@ from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost, 
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Amount,
-    Condition,
+    Conditions,
     Count,
     Flag,
     LabelValue,
@@ -178,9 +178,7 @@ class EdgeNodeStatus(Model):
     """What the node daemon found."""
     ledger: Ledger | None = None
     """The operator's account of the node."""
-    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = Field(
-        default_factory=list
-    )
+    conditions: Conditions = Field(default_factory=list)
     """Schedulable and Overloaded, from the operator; radio prerequisites, from the node daemon."""
 
 

@@ -58,9 +58,9 @@ def rules(*validations: dict[str, Any]) -> dict[str, Any]:
     return {"x-kubernetes-validations": list(validations)}
 
 
-def keyed_by(key: str) -> dict[str, Any]:
+def keyed_by(key: str, *more: str) -> dict[str, Any]:
     """Makes the API server refuse two items of a list with the same key, and merge by it."""
-    return {"x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": [key]}
+    return {"x-kubernetes-list-type": "map", "x-kubernetes-list-map-keys": [key, *more]}
 
 
 def require_unique(values: list[str], what: str) -> None:
@@ -195,6 +195,9 @@ class Condition(Model):
     """The generation of the spec that this was observed for."""
     last_transition_time: Timestamp
     """When the status last flipped."""
+
+
+Conditions = Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))]
 
 
 def find_condition(conditions: list[Condition], condition_type: str) -> Condition | None:

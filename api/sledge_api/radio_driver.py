@@ -5,7 +5,16 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from sledge_api.cost import Cost
-from sledge_api.fields import Flag, Model, Name, PositiveAmount, require_unique, rule, rules
+from sledge_api.fields import (
+    Flag,
+    Model,
+    Name,
+    PositiveAmount,
+    keyed_by,
+    require_unique,
+    rule,
+    rules,
+)
 
 FilePath = Annotated[str, Field(max_length=256, pattern=r"^/[-A-Za-z0-9_./]+$")]
 
@@ -59,15 +68,7 @@ class NrStack(Network):
     """The gNB's settings."""
 
     pool: Annotated[
-        list[Snssai],
-        Field(
-            min_length=1,
-            max_length=16,
-            json_schema_extra={
-                "x-kubernetes-list-type": "map",
-                "x-kubernetes-list-map-keys": ["sst", "sd"],
-            },
-        ),
+        list[Snssai], Field(min_length=1, max_length=16, json_schema_extra=keyed_by("sst", "sd"))
     ] = [Snssai(sst=1, sd=sd) for sd in range(1, 9)]
     """The S-NSSAIs that every cell announces; the core must know them. A share's slot is its
     position in this list: slot 2 uses the second. A gNB cannot add one while it runs, so this is

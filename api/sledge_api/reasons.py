@@ -478,6 +478,17 @@ class Reason(StrEnum):
     NOT_NEEDED = "NotNeeded"
 
 
+# The nodes have too little for the slice now.
+NO_CAPACITY = frozenset(
+    {Reason.INSUFFICIENT_CAPACITY, Reason.NO_FREE_RADIO, Reason.NO_FREE_CHANNEL}
+)
+# The slice does not compete, so no value, no expiry and no held room would get it in.
+NOT_COMPETING = frozenset(
+    {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
+    | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
+    | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS}
+)
+
 # A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever
 # makes a condition or an Event takes only this or a `Reason`, so mypy refuses a spelled-out word.
 QuotedReason = NewType("QuotedReason", str)

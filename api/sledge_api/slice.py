@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
-    Condition,
+    Conditions,
     Duration,
     Exposure,
     Flag,
@@ -271,7 +271,7 @@ class SliceStatus(Model):
     """The shares that the slice holds."""
     grant: Grant | None = None
     """The request as it was admitted."""
-    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    conditions: Conditions = []
     """Admitted: it holds room. Ready: its shares run. UpToDate: the last edit was granted.
     Enforced: it is held to its blocks, or to their bit rate. Evicted: why it lost its room."""
     admitted_at: Timestamp | None = None

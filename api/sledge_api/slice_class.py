@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost
 from sledge_api.fields import (
     Amount,
-    Condition,
+    Conditions,
     FreeForm,
     Metadata,
     Model,
@@ -17,7 +17,6 @@ from sledge_api.fields import (
     Resource,
     ShortName,
     SliceType,
-    keyed_by,
     rule,
     rules,
 )
@@ -131,7 +130,7 @@ class SliceClassSpec(Model):
 class SliceClassStatus(Model):
     """What the operator makes of the class."""
 
-    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    conditions: Conditions = []
     """Valid: whether slices can use the class."""
 
 

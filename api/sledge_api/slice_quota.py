@@ -7,7 +7,7 @@ from pydantic import Field
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Amount,
-    Condition,
+    Conditions,
     Count,
     Exposure,
     Model,
@@ -16,7 +16,6 @@ from sledge_api.fields import (
     Priority,
     Quantity,
     Resource,
-    keyed_by,
 )
 
 EVERY_OTHER_NAMESPACE = "*"
@@ -64,7 +63,7 @@ class SliceQuotaSpec(Model):
 class SliceQuotaStatus(Model):
     """What the operator makes of the quota."""
 
-    conditions: Annotated[list[Condition], Field(json_schema_extra=keyed_by("type"))] = []
+    conditions: Conditions = []
     """Valid: whether the quota can be read. Its tenants wait while it cannot."""
 
 

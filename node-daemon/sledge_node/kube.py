@@ -14,10 +14,11 @@ from urllib.parse import urlencode
 
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
+from sledge_api.kinds import API_RESOURCES
 from sledge_api.tls import like_kubectl
 
 ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
-_EDGE_NODES = f"/apis/{API_VERSION}/edgenodes"
+_EDGE_NODES = API_RESOURCES["EdgeNode"].path()
 _FIELD_MANAGER = "sl-edge-node-daemon"
 _TIMEOUT = 5.0
 
@@ -63,7 +64,7 @@ class ApiServer:
         }
         found = self._client.send(
             "GET",
-            f"/api/v1/pods?{urlencode(selectors)}",
+            f"{API_RESOURCES['Pod'].path()}?{urlencode(selectors)}",
             accept="application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1",
         )
         return [pod["metadata"] for pod in found.get("items") or []]

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.tolerances import CLEARLY
 
 # A term is told apart if the others cannot imitate it to within this fraction.
 _DISTINCT_BY = 0.05
+_NO_GAIN = CLEARLY / 10  # as a fraction of what was measured
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +28,7 @@ def regress(terms: Floats, measured: Floats) -> Regression:
     coefficients = non_negative_fit(scaled, measured) / sizes
     fitted = terms @ coefficients
     square_error = float(np.mean((measured - fitted) ** 2))
-    varies = np.std(measured) > 1e-9 * abs(np.mean(measured))
+    varies = np.std(measured) > CLEARLY * abs(np.mean(measured))
     return Regression(
         coefficients,
         deviation=square_error**0.5,
@@ -40,7 +42,7 @@ def non_negative_fit(terms: Floats, measured: Floats) -> Floats:
     """Lawson and Hanson's active-set method, for columns of length one."""
     count = terms.shape[1]
     fit, free = np.zeros(count), np.zeros(count, dtype=bool)
-    tolerance = 1e-10 * np.linalg.norm(measured)
+    tolerance = _NO_GAIN * np.linalg.norm(measured)
     for _ in range(10 * count):
         gain = np.where(free, 0, terms.T @ (measured - terms @ fit))
         if gain.max() <= tolerance:

@@ -14,7 +14,7 @@ from sledge_api.cost import Load
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
 from sledge_api.quantity import timestamp
-from sledge_api.reasons import Reason
+from sledge_api.reasons import NO_CAPACITY, Reason
 from sledge_api.slice import Slice, WholeDemand
 from sledge_cli.live import ledger_of
 from sledge_cli.standing import is_answered, shortcomings
@@ -23,15 +23,7 @@ from sledge_scheduler.forecast.outlook import Outlook, outlook
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
 from sledge_solver.decimals import exact, rounded_down
 
-_NO_CAPACITY = frozenset(
-    {
-        Reason.INSUFFICIENT_CAPACITY,
-        Reason.NO_FREE_RADIO,
-        Reason.NO_FREE_CHANNEL,
-        Reason.OUTBID,
-        Reason.BUNDLE_INCOMPLETE,
-    }
-)
+_DOES_NOT_FIT = NO_CAPACITY | {Reason.OUTBID, Reason.BUNDLE_INCOMPLETE}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,37 +37,29 @@ class Prospects:
     mates: tuple[Slice, ...] = ()  # the other slices of its bundle
 
     def document(self) -> dict[str, Any]:
-        seen, known = self.outlook, self.policy is not None
-        return (
-            standing_document(self.slice)
-            | {
-                "view": "provider" if known else "tenant",
-                "demands": [
-                    {
-                        "zone": each.zone,
-                        "amount": each.amount,
-                        "largestFit": seen.largest_fit[each.zone],
-                    }
-                    | (
-                        {"whole": self.whole[each.zone].to_json()}
-                        if each.zone in self.whole
-                        else {}
-                    )
-                    for each in self.slice.spec.demands
-                ],
-                "fitsNow": seen.fits_now,
-                "nextRelease": self.next_release and timestamp(self.next_release),
-                "roomAt": seen.fits_at and timestamp(seen.fits_at),
-                "winningValue": seen.winning_value,
-                "contest": seen.contest,
+        seen = self.outlook
+        document = standing_document(self.slice) | {
+            "view": "provider" if self.policy else "tenant",
+            "demands": [self._demand(each.zone, each.amount) for each in self.slice.spec.demands],
+            "fitsNow": seen.fits_now,
+            "nextRelease": self.next_release and timestamp(self.next_release),
+            "roomAt": seen.fits_at and timestamp(seen.fits_at),
+            "winningValue": seen.winning_value,
+            "contest": seen.contest,
+        }
+        if bundle := self.slice.spec.bundle:
+            document["bundle"] = bundle.to_json() | {
+                "others": [*map(standing_document, self.mates)]
             }
-            | self._bundle()
-        )
+        return document
 
-    def _bundle(self) -> dict[str, Any]:
-        if not (bundle := self.slice.spec.bundle):
-            return {}
-        return {"bundle": bundle.to_json() | {"others": list(map(standing_document, self.mates))}}
+    def _demand(self, zone: str, amount: float) -> dict[str, Any]:
+        whole = {"whole": self.whole[zone].to_json()} if zone in self.whole else {}
+        return {
+            "zone": zone,
+            "amount": amount,
+            "largestFit": self.outlook.largest_fit[zone],
+        } | whole
 
 
 def standing_document(of: Slice) -> dict[str, Any]:
@@ -111,7 +95,7 @@ def as_tenant(of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = ()) 
     reasons = {each.reason for each in shortcomings(of)}
     behind = bool(reasons & {Reason.ROOM_HELD, Reason.QUEUED})
     # The ledgers show one class on one node at a time. The operator has tried the whole request.
-    refused = is_answered(of) and bool(reasons & _NO_CAPACITY)
+    refused = is_answered(of) and bool(reasons & _DOES_NOT_FIT)
     fits = all(each.amount <= largest[each.zone] for each in of.spec.demands)
     seen = Outlook(largest, fits and not (behind or refused), behind_another=behind)
     release = _next_release(of, catalogue)

@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
 from sledge_api.quantity import timestamp
-from sledge_api.reasons import Reason
+from sledge_api.reasons import NOT_COMPETING, Reason
 from sledge_api.slice import Demand, Slice, WholeDemand
 from sledge_cli.explain.prospects import Prospects
 from sledge_cli.standing import is_answered, shortcomings
@@ -25,20 +25,6 @@ _BATCHES = {
     "cleared": "a batch once the slices in its way have left",
 }
 _NEEDS_PROVIDER = "needs the provider's rights, since it depends on other tenants' slices"
-# With these a slice does not compete, so no value and no expiry would get it in.
-_NOT_COMPETING = (
-    Reason.SUSPENDED,
-    Reason.EXPIRED,
-    Reason.DELETED,
-    Reason.BACKING_OFF,
-    Reason.START_TIMEOUT,
-    Reason.UNKNOWN_ZONE,
-    Reason.UNKNOWN_CLASS,
-    Reason.INVALID_CLASS,
-    Reason.INVALID_QUOTA,
-    Reason.INVALID_SPEC,
-    Reason.INVALID_PARAMETERS,
-)
 
 Line = tuple[str, str]
 
@@ -82,7 +68,7 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
     unmet = {each.type: each.reason for each in shortcomings(of)}
     satisfied = is_answered(of) and not unmet.keys() & {"Admitted", "UpToDate"}
     reason = unmet.get("Admitted") or unmet.get("UpToDate") or ""
-    if satisfied or reason in _NOT_COMPETING or of.status.phase == "Rejected":
+    if satisfied or reason in NOT_COMPETING or of.status.phase == "Rejected":
         return
     if reason == Reason.BUNDLE_MISMATCH or (
         reason == Reason.BUNDLE_INCOMPLETE and not _all_compete(seen)

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from sledge_cli.plan.result import PlanResult
 from sledge_cli.report.loads import RESOURCES, NodeLoad, node_loads, summed
-from sledge_cli.report.page import LEVELS, environment
+from sledge_cli.report.page import LEVELS, filled
 from sledge_cli.report.site_map import WIDTH, site_map
 
 
@@ -20,17 +20,14 @@ def render(result: PlanResult) -> str:
     }
     devices = {each for load in loads for each in load.uses if isinstance(each, str)}
     resources |= {name: (name, "") for name in sorted(devices)}
-    return (
-        environment()
-        .get_template("page.html")
-        .render(
-            result=result,
-            loads=loads,
-            zones=sorted(zones.items()),
-            resources=resources,
-            summed=summed,
-            map=site_map(loads),
-            width=WIDTH,
-            levels=LEVELS,
-        )
+    return filled(
+        "page.html",
+        result=result,
+        loads=loads,
+        zones=sorted(zones.items()),
+        resources=resources,
+        summed=summed,
+        map=site_map(loads),
+        width=WIDTH,
+        levels=LEVELS,
     )

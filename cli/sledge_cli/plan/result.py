@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from sledge_api.cost import UNITS
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
@@ -14,6 +15,7 @@ from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, counted, number
 from sledge_scheduler.forecast.settle import Outcome, ledgers
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
+from sledge_solver.problem import MEMORY
 from sledge_solver.tolerances import CLEARLY
 
 
@@ -35,7 +37,7 @@ class SliceRow:
     def extras(self, share: Allocation) -> str:
         """What the tenant asked for with the share's amount, to follow it in a sentence."""
         whole = self.beside.get(share.zone) or WholeDemand()
-        figures = {"MB of memory": whole.memory_megabytes, **whole.resources}
+        figures = {UNITS[MEMORY]: whole.memory_megabytes, **whole.resources}
         return "".join(f" + {number(n)} {unit}" for unit, n in figures.items() if n)
 
     @property

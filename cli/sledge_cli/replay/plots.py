@@ -12,6 +12,7 @@ import numpy as np
 from sledge_cli.replay.result import ReplayResult
 from sledge_cli.replay.use import StepFunction, running_total
 from sledge_cli.wording import number, span, unit_of_good
+from sledge_solver.tolerances import TINY
 
 WIDTH, HEIGHT = 480, 170  # of the area inside the axes
 _POINTS = 240
@@ -129,7 +130,7 @@ def _plot(
 
 def _round_above(figure: float) -> float:
     """The next number whose quarters are round too."""
-    if figure < 1e-300:
+    if figure < TINY:
         return 4.0
     decade = 10.0 ** math.floor(math.log10(figure))
     return next(

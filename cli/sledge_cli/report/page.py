@@ -9,7 +9,7 @@ from sledge_cli.terminal import printable
 LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
 
 
-def environment() -> Environment:
+def filled(template: str, **values: object) -> str:
     pages = Environment(
         loader=PackageLoader(__package__, ""),
         autoescape=True,
@@ -27,7 +27,7 @@ def environment() -> Environment:
         "widths": _widths,
         "readable": _readable,
     }
-    return pages
+    return pages.get_template(template).render(values)
 
 
 def _level(fullness: float) -> int:

@@ -14,7 +14,7 @@ from prometheus_client import CollectorRegistry
 from prometheus_client.core import Metric
 
 from sledge_api import series
-from sledge_api.fields import API_VERSION
+from sledge_api.kinds import API_RESOURCES
 from sledge_node.gateway.kernel import Kernel, cluster_link
 from sledge_node.gateway.policy import policy_for, read_service, read_slice
 from sledge_node.gateway.rules import Topology
@@ -31,8 +31,8 @@ class GatewayLoop:
     def __init__(self, kernel: Kernel, addresses: dict[int, str]) -> None:
         self._kernel, self._addresses = kernel, addresses
         self._changed, self._applied = threading.Event(), False
-        self._slices = Watch(f"/apis/{API_VERSION}/slices", read_slice, self._changed)
-        self._services = Watch("/api/v1/services", read_service, self._changed)
+        self._slices = Watch(API_RESOURCES["Slice"].path(), read_slice, self._changed)
+        self._services = Watch(API_RESOURCES["Service"].path(), read_service, self._changed)
 
     def run(self) -> None:
         while True:

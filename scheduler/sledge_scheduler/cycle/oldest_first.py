@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from sledge_api.reasons import Reason, Refusal
+from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
@@ -11,11 +11,6 @@ from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import BatchSummary
 from sledge_solver.placement.largest_fit import place_together
-
-# A slice that waits for anything else, such as its quota, holds nobody up.
-_FOR_CAPACITY = frozenset(
-    {Reason.INSUFFICIENT_CAPACITY, Reason.NO_FREE_RADIO, Reason.NO_FREE_CHANNEL}
-)
 
 
 class OldestFirst:
@@ -47,11 +42,12 @@ class OldestFirst:
         return summed(batches) if batches else None
 
     def _waits_for_capacity(self, group: Group) -> bool:
-        """A bundle that even empty nodes would not take is not Rejected, but waits in vain."""
+        """A slice that waits for anything else, such as its quota, holds nobody up.
+
+        A bundle that even empty nodes would not take is not Rejected, but waits in vain.
+        """
         refusals = [each.refusal for each in group.entries if each.refusal]
-        if any(why.never for why in refusals) or all(
-            w.reason not in _FOR_CAPACITY for w in refusals
-        ):
+        if any(why.never for why in refusals) or all(w.reason not in NO_CAPACITY for w in refusals):
             return False
         if len(group) == 1:
             return True

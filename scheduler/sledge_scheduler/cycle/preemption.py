@@ -6,7 +6,7 @@ holds the room for it and evicts nobody else.
 
 from collections.abc import Iterable, Sequence
 
-from sledge_api.reasons import Reason, Refusal
+from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.bundles import grant_edit
@@ -26,15 +26,7 @@ from sledge_solver.decimals import rounded_up
 
 _AWAITS = Refusal(Reason.AWAITING_ROOM, "its room is held until other pods have stopped")
 # Evicting others helps only against these.
-_FOR_CAPACITY = frozenset(
-    {
-        Reason.INSUFFICIENT_CAPACITY,
-        Reason.OUTBID,
-        Reason.NO_FREE_RADIO,
-        Reason.NO_FREE_CHANNEL,
-        Reason.ROOM_HELD,
-    }
-)
+_FOR_CAPACITY = NO_CAPACITY | {Reason.OUTBID, Reason.ROOM_HELD}
 
 
 def serve_preemptors(tier: Sequence[Candidate], state: CycleState) -> list[Candidate]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
+from sledge_scheduler.capacity.vectors import unit_of
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.explain import facts
 from sledge_solver.explain.diagnosis import diagnose
@@ -105,7 +106,7 @@ def shortage_reason(shortage: facts.Shortage) -> Reason:
 @exactly
 def shortage_text(shortage: facts.Shortage) -> str:
     """Sentences that follow the words "Zone north"."""
-    asked = f"{exact(shortage.amount).normalize():f} {_units(shortage.measure)}"
+    asked = f"{exact(shortage.amount).normalize():f} {unit_of(shortage.measure)}"
     cause = _bottleneck_text(shortage)
     match shortage:
         case facts.ShortOfDevice(device=device):
@@ -116,7 +117,7 @@ def shortage_text(shortage: facts.Shortage) -> str:
             text += f"short by {steady_figure(short, ROUND_CEILING)}."
             if isinstance(bottleneck, facts.RunsOut) and bottleneck.collateral:
                 missing = steady_figure(short * bottleneck.collateral)
-                cause += f" as collateral, so {missing} {_units(bottleneck.resource)} are missing"
+                cause += f" as collateral, so {missing} {unit_of(bottleneck.resource)} are missing"
         case facts.ShortOfNodes():
             text = _short_of_nodes(shortage, asked)
     return f"{text} {cause}." if cause else text
@@ -145,7 +146,7 @@ def _bottleneck_text(shortage: facts.Shortage) -> str:
                 (f"each {UNITS[measure].one}", collateral, ""),
             )
             costs = (f"{who} takes {_quantity(n, resource)}{how}" for who, n, how in takers if n)
-            return f"Its nodes run out of {_units(resource)}: {' and '.join(costs)}"
+            return f"Its nodes run out of {unit_of(resource)}: {' and '.join(costs)}"
         case facts.Steps(step):
             return f"Shares come in steps of {steady_figure(step)}"
         case facts.SmallestShare(amount):
@@ -167,11 +168,7 @@ def steady_figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{rounded.normalize():f}"
 
 
-def _units(resource: ResourceKey) -> str:
-    return resource if isinstance(resource, str) else UNITS[resource].many
-
-
 def _quantity(amount: float, resource: ResourceKey) -> str:
     if (figure := steady_figure(amount)) == "1" and isinstance(resource, int):
         return f"1 {UNITS[resource].one}"
-    return f"{figure} {_units(resource)}"
+    return f"{figure} {unit_of(resource)}"

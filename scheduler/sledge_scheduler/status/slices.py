@@ -14,7 +14,7 @@ from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration, timestamp
 from sledge_api.radio_driver import RadioDriver
-from sledge_api.reasons import QuotedReason, Reason, Refusal
+from sledge_api.reasons import NOT_COMPETING, QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.readiness import (
@@ -32,12 +32,6 @@ from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
 from sledge_scheduler.decision import Event, SliceChange
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.status.endpoints import endpoints_of
-
-# A slice that waits for one of these does not wait for room, so none is held for it later.
-_NOT_FOR_CAPACITY = frozenset(
-    {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
-    | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
-)
 
 
 class _Fact(NamedTuple):
@@ -67,7 +61,7 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     else:
         assert refusal is not None, "every stage that passes a slice over says why"
         phase, facts = _describe_waiting(entry, refusal)
-    if refusal and not refusal.never and refusal.reason not in _NOT_FOR_CAPACITY:
+    if refusal and not refusal.never and refusal.reason not in NOT_COMPETING:
         waiting_since = entry.waiting_since or state.second
         state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
         known = before.waiting_for if entry.waiting_since else None
