@@ -173,3 +173,11 @@ def test_a_deeply_nested_slice_is_refused_alone():
         nested = {"a": nested}
     world = World(edge_node("n"), a_slice("good", 1), a_slice("deep", 1, parameters=nested)).run()
     assert (world.admitted(), world.phase("deep")) == ({"good"}, "Rejected")
+
+
+def test_a_loser_is_no_longer_outbid_once_its_shortfall_changes():
+    world = World(edge_node("n"), a_slice("large", 70, value=5), a_slice("rich", 50, value=6)).run()
+    assert world.reason("large") == "Outbid"
+    world.apply(a_slice("small", 10)).run()
+    assert world.reason("large") == "InsufficientCapacity"
+    assert "has room for 40 of the 70" in world.message("large")
