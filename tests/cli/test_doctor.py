@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import pytest
 
 from sledge_api import chart
-from sledge_cli.cluster import Forbidden
 from sledge_cli.doctor import installation, resources
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.errors import CommandError
@@ -145,13 +144,6 @@ def test_an_unready_pods_remedy_follows_the_kubelets_reason(waiting, ended, reme
 
 def test_what_a_node_states_in_vain_is_a_finding():
     world = World(edge_node("n1", gips=1e6), host("n1"), edge_node("n2", gips=1), host("n2")).run()
-
-    def as_tenant(kind):
-        if kind not in ("EdgeNode", "SliceClass"):
-            raise Forbidden("no")
-        return world.of_kind(kind)
-
     remark, summary = resources.edge_nodes(SimpleNamespace(list=world.of_kind))
     assert remark.message == f"n1: {world.message('n1', 'Schedulable', 'EdgeNode')}"
     assert (remark.status, summary.message) == ("warn", "2 of 2 take new shares")
-    assert list(resources.edge_nodes(SimpleNamespace(list=as_tenant))) == [summary]

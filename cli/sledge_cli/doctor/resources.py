@@ -1,22 +1,19 @@
 """Checks of what the provider and the tenants have made."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from datetime import UTC, datetime
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
 from sledge_api.fields import Condition
 from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
-from sledge_cli.cluster import Cluster, Forbidden
+from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.files.manifests import identify
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import counted, some_of
-from sledge_scheduler.capacity.site import survey
 from sledge_scheduler.snapshot.objects import Broken, Snapshot, read_object
-from sledge_scheduler.status.nodes import remarks_on
+from sledge_scheduler.status.nodes import NO_REMARKS
 
 _ASK_THE_OPERATOR = "if that lasts, see the operator and leader checks, and the operator's log"
 # By the reason of an EdgeNode's condition.
@@ -71,18 +68,19 @@ def enrolment(cluster: Cluster) -> Iterator[Finding]:
 
 
 def edge_nodes(cluster: Cluster) -> Iterator[Finding]:
-    bodies = cluster.list("EdgeNode")
-    with suppress(Forbidden):  # a tenant may list only the first of these
-        for kind in ("SliceClass", "Node", "RuntimeClass"):
-            bodies += cluster.list(kind)
-    snapshot = Snapshot.of(map(read_object, bodies))
-    yield from (_invalid(each) for each in snapshot.broken if each.kind == "EdgeNode")
+    snapshot = Snapshot.of(map(read_object, cluster.list("EdgeNode")))
+    yield from map(_invalid, snapshot.broken)
     nodes = [node for _, node in sorted(snapshot.edge_nodes.items()) if not snapshot.fault(node)]
     for node in nodes:
-        yield from _node_faults(node, snapshot)
+        yield from _node_faults(node)
     if unseen := [node.metadata.name for node in nodes if node.status.ledger is None]:
         yield Finding("warn", f"the operator has not counted {some_of(unseen)}", _ASK_THE_OPERATOR)
-    if open_nodes := sum(map(_is_open, nodes)):
+    open_nodes = sum(
+        (each.type, each.status) == ("Schedulable", "True")
+        for node in nodes
+        for each in node.status.conditions
+    )
+    if open_nodes:
         yield Finding("ok", f"{open_nodes} of {len(snapshot.edge_nodes)} take new shares")
     elif snapshot.edge_nodes:
         yield Finding("fail", "no EdgeNode takes new shares", "clear the other findings here")
@@ -153,11 +151,8 @@ def _invalid(broken: Broken) -> Finding:
     return Finding("fail", f"{identity}: {broken.message}", remedy)
 
 
-def _node_faults(node: EdgeNode, snapshot: Snapshot) -> Iterator[Finding]:
+def _node_faults(node: EdgeNode) -> Iterator[Finding]:
     name = node.metadata.name
-    site = survey(node, (), snapshot, datetime.now(UTC))
-    if _is_open(node) and (remarks := remarks_on(site, snapshot)):
-        yield Finding("warn", f"{name}: {remarks}", f"kubectl edit edgenode {name}")
     for each in filter(_is_unwelcome, node.status.conditions):
         if remedy := _NODE_REMEDIES.get(each.reason):
             yield Finding("warn", f"{name}: {each.message}", remedy.format(name=name))
@@ -167,11 +162,10 @@ def _node_faults(node: EdgeNode, snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding("warn", f"{name}: {each.type} is {each.status}", each.message)
 
 
-def _is_open(node: EdgeNode) -> bool:
-    return any((c.type, c.status) == ("Schedulable", "True") for c in node.status.conditions)
-
-
 def _is_unwelcome(condition: Condition) -> bool:
     if condition.type == "Overloaded":
         return condition.status == "True"
+    if (condition.type, condition.status) == ("Schedulable", "True"):
+        # In place of this, the message lists what the provider wrote and is not in force.
+        return condition.message != NO_REMARKS
     return condition.status != "True" and condition.reason != Reason.NOT_NEEDED

@@ -27,7 +27,6 @@ from sledge_scheduler.capacity.vectors import (
 from sledge_scheduler.cycle.eviction import describe_overload
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import NodeReport
-from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.placement.largest_fit import largest_share
 from sledge_solver.problem import Devices, Node, Offer, Resources
 
@@ -77,10 +76,7 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
         before, generation = site.node.status.conditions, site.node.metadata.generation
         return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
 
-    reason, message = site.closed or (
-        Reason.SCHEDULABLE,
-        remarks_on(site, state.snapshot) or NO_REMARKS,
-    )
+    reason, message = site.closed or (Reason.SCHEDULABLE, _remarks(site, state) or NO_REMARKS)
     if site.measured and not is_within(allocated, site.capacity):
         over = excess(allocated, site.capacity)
         overload = True, Reason.OVER_CAPACITY, f"slices hold {describe_overload(over)} too much"
@@ -102,9 +98,9 @@ def _usable(site: Site, allocated: ResourceVector) -> ResourceVector:
     return smaller(site.capacity, larger(site.offered, allocated))
 
 
-def remarks_on(site: Site, snapshot: Snapshot) -> str:
+def _remarks(site: Site, state: CycleState) -> str:
     """What the provider wrote and is not in force."""
-    spec, classes = site.node.spec, snapshot.classes
+    spec, classes = site.node.spec, state.snapshot.classes
     remarks = [
         f"class {name} is not offered: {fault}"
         for name in sorted(spec.collateral.keys() & classes.keys())
