@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 from sledge_api import labels
 from sledge_api.kinds import API_RESOURCES
-
-Json = dict[str, Any]
+from sledge_api.kinds import Json as Json
 
 MANAGED = f"{labels.MANAGED_BY}={labels.MANAGER}"
 

@@ -29,7 +29,7 @@ log = logging.getLogger("sledge_operator.zones.agent")
 _LARGEST_MESSAGE = 64 * 2**20
 
 
-class _Steps:
+class _ZoneSteps:
     def __init__(self, zone: str, client: Client, settings: Settings) -> None:
         self._zone, self._client, self._namespace = zone, client, settings.pod_namespace
         self._authenticator = Authenticator(AGENT_ACCOUNT)
@@ -75,7 +75,7 @@ async def _application(zone: str, settings: Settings) -> web.Application:
         return web.Response(text="ok\n")
 
     client = await Client.connect(settings.kubeconfig, settings.request_seconds)
-    steps = _Steps(zone, client, settings)
+    steps = _ZoneSteps(zone, client, settings)
     app = web.Application(client_max_size=_LARGEST_MESSAGE)
     app.add_routes([web.post("/step", steps.step), web.get("/healthz", live)])
     return app

@@ -8,7 +8,6 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from sledge_compat import old_names
 from sledge_operator.kube.client import Client
 from sledge_operator.kube.kinds import Key
 
@@ -55,6 +54,3 @@ class Authenticator:
         fresh = {each: known for each, known in list(self._known.items()) if known[1] > now}
         self._known = fresh | {token: (peer, now + _TRUSTED_SECONDS)}
         return peer
-
-
-__getattr__ = old_names(__name__)
