@@ -87,7 +87,7 @@ class Load(Model):
             memory_megabytes=None if resources.memory == unlimited else resources.memory,
             pods=None if resources.pods == unlimited else resources.pods,
             devices=dict(sorted(devices.items())) if devices else None,
-        )
+        ).slimmed()
 
     def resources(self) -> Resources:
         """This load as a cost, in which an absent figure is zero."""

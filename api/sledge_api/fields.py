@@ -1,7 +1,8 @@
 """The base model and the field types that every resource is made of."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -47,6 +48,17 @@ class Model(BaseModel):
     def to_json(self) -> dict[str, Any]:
         """The form that the API server stores."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+    def slimmed(self) -> Self:
+        """For objects that come in thousands, and were given every field. They share one set of
+        their fields' names, which would be over half of the size of each."""
+        object.__setattr__(self, "__pydantic_fields_set__", _field_names(type(self)))
+        return self
+
+
+@cache
+def _field_names(model: type[Model]) -> set[str]:
+    return set(model.model_fields)
 
 
 def rule(expression: str, message: str, **more: Any) -> dict[str, Any]:

@@ -39,7 +39,7 @@ _Edition = tuple[str, int]  # an object's UID and generation
 
 
 @dataclass(frozen=True, slots=True)
-class _Probe:
+class _Candidates:
     slice_class: SliceClass
     slices: list[Slice]
     editions: set[_Edition]  # of the class and of those slices
@@ -71,7 +71,7 @@ class SurchargeProbe:
         pending = iter(due := self._due())
         await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
 
-    def _due(self) -> list[tuple[_Pair, _Probe]]:
+    def _due(self) -> list[tuple[_Pair, _Candidates]]:
         groups, long_ago = _groups(self._cache), time.monotonic() - _STALE_SECONDS
         self._tried = {pair: each for pair, each in self._tried.items() if pair in groups}
         self._found = {pair: each for pair, each in self._found.items() if pair in groups}
@@ -84,7 +84,7 @@ class SurchargeProbe:
         # A batch that runs out of time has at least asked for the newest requests.
         return sorted(due, key=lambda each: all(s.status.phase for s in each[1].slices))
 
-    async def _work(self, pending: Iterator[tuple[_Pair, _Probe]]) -> None:
+    async def _work(self, pending: Iterator[tuple[_Pair, _Candidates]]) -> None:
         for pair, group in pending:
             self._tried[pair] = group.editions, time.monotonic()
             pods = (trial_pod(each, group.slice_class) for each in reversed(group.slices))
@@ -107,17 +107,17 @@ def _edition(entry: CacheEntry) -> _Edition:
     return entry.uid, entry.metadata.get("generation", 1)
 
 
-def _groups(cache: InformerCache) -> dict[_Pair, _Probe]:
+def _groups(cache: InformerCache) -> dict[_Pair, _Candidates]:
     classes = {
         key.name: (entry.item, _edition(entry))
         for key, entry in cache.of("SliceClass").items()
         if isinstance(entry.item, SliceClass) and entry.item.spec.workload
     }
-    groups: dict[_Pair, _Probe] = {}
+    groups: dict[_Pair, _Candidates] = {}
     for key, entry in cache.of("Slice").items():
         if isinstance(entry.item, Slice) and (name := entry.item.spec.slice_class) in classes:
             if (pair := (key.namespace, name)) not in groups:
-                groups[pair] = _Probe(classes[name][0], [], {classes[name][1]})
+                groups[pair] = _Candidates(classes[name][0], [], {classes[name][1]})
             groups[pair].slices.append(entry.item)
             groups[pair].editions.add(_edition(entry))
     return groups

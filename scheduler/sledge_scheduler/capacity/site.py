@@ -13,6 +13,7 @@ from typing import NamedTuple
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Surcharge
 from sledge_api.edge_node import EdgeNode
+from sledge_api.node_selection import NodeSelection
 from sledge_api.radio import Radio
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
@@ -148,19 +149,20 @@ def _on_offer(
     return whole, less_the_system(whole, node, info), offers, barred
 
 
+def _selections(workload: Workload, runtimes: Runtimes) -> list[NodeSelection]:
+    runtime = runtimes.get(workload.selection.runtime_class_name)
+    return [workload.selection, runtime.selection] if runtime else [workload.selection]
+
+
 def _selected(name: str, info: NodeInfo | None, workload: Workload, runtimes: Runtimes) -> bool:
-    own, labels = workload.selection, info.labels if info else {}
-    runtime = runtimes.get(own.runtime_class_name)
-    return own.selects(name, labels) and (not runtime or runtime.selection.selects(name, labels))
+    labels = info.labels if info else {}
+    return all(each.selects(name, labels) for each in _selections(workload, runtimes))
 
 
 def _tolerant(info: NodeInfo | None, workload: Workload | None, runtimes: Runtimes) -> bool:
     if not (info and info.taints):
         return True
-    if not workload:
-        return False
-    runtime = runtimes.get(workload.selection.runtime_class_name)
-    selections = [workload.selection, runtime.selection] if runtime else [workload.selection]
+    selections = _selections(workload, runtimes) if workload else []
     return all(any(each.tolerates(taint) for each in selections) for taint in info.taints)
 
 

@@ -87,7 +87,7 @@ def allocations_for(
                 station=station,
                 slot=slot,
                 surcharge=grant.surcharge if grant else None,
-            )
+            ).slimmed()
         )
     return allocations
 
