@@ -46,7 +46,8 @@ def evict_shares(state: CycleState) -> None:
     overfull = [
         site
         for name, site in cluster.sites.items()
-        if site.measured
+        if name in cluster.holdings  # without a share there is nothing to shed
+        and site.measured
         and not site.unavailable_since
         and not is_within(cluster.allocated(name), site.capacity)
     ]
