@@ -19,6 +19,7 @@ from sledge_solver.tolerances import CLEARLY
 
 # A batch's size is its nodes and demands together, which is about the most shares it can have.
 _SMALL = 3000
+_TINY = 300  # with plain classes, the cuts have a first plan as soon as greedy does beyond this
 # Processor seconds for each unit of size. They only matter when the time limit is near.
 _SECONDS_BY_CUTS = {True: 6e-5, False: 1e-4}  # up to a first plan, by whether all classes are plain
 _SECONDS_A_ZONE = {True: 3e-3, False: 1e-2}  # on top of that, for its relaxation
@@ -81,14 +82,16 @@ class BestAssignment(Incumbent):
     def time(self) -> Deadline:
         return self.placing_time().part(keep=self.placing_seconds)
 
-    def is_short_of_time(self) -> bool:
-        """Whether cuts might not get as far as a first plan."""
+    def is_worth_a_greedy_plan(self) -> bool:
+        """Whether one costs little beside the cuts, or they might not get as far as a plan."""
         batch, deadline = self.batch, self.deadline
         plain = all(
             batch.zones[zone].bins(name).plain
             for zone, name in batch.ceilings
             if zone in batch.zones
         )
+        if self._size <= (_TINY if plain else _SMALL):
+            return True
         needed = LOADING_SECONDS + _SECONDS_BY_CUTS[plain] * self._size
         needed += _SECONDS_A_ZONE[plain] * len(batch.asking) + _SECONDS_A_REQUEST * len(self.order)
         return deadline.left < needed * deadline.crowding

@@ -54,7 +54,7 @@ class Search:
         by_size = best.assignment
 
         # 2. A greedy plan, unless cuts are sure to have a better one in time.
-        if in_counts or best.is_small or best.is_short_of_time():
+        if in_counts or best.is_worth_a_greedy_plan():
             best.try_greedy()
         by_value = best.assignment
 
