@@ -16,7 +16,7 @@ from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
 from sledge_operator.cache.barrier import Barrier
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.cache.informer import InformerCache
+from sledge_operator.cache.informer import UNSEEN, InformerCache
 from sledge_operator.cache.listing import Lister
 from sledge_operator.deciding import Decider, Undecided
 from sledge_operator.kube.client import Client, Refused, Unanswered
@@ -43,6 +43,7 @@ log = logging.getLogger(__name__)
 _SHORTEST_REST = 0.1  # seconds between a change and its pass, in which others join it
 _LONGEST_REST = 1.0
 _LONGEST_RETRY = 5.0
+_USUAL_BARRIER = 2.0  # after this, a new term begins with passes that grant no room
 
 
 class Leader:
@@ -58,8 +59,8 @@ class Leader:
         self._settings, self._lease, self._decider = settings, lease, decider
         self._metrics, self._health = metrics, health
         self.cache = InformerCache(self._on_change)
-        self.barrier = Barrier(client, self.cache, lease, Installation.of(settings))
-        self.lister = Lister(client, self.cache, settings, lambda: self.barrier.known_until)
+        self.barrier = Barrier(client, self.cache, lease, Installation.of(settings), metrics)
+        self.lister = Lister(client, self.cache, settings, self.barrier.known_until)
         self.events = Events(client, settings.pod_name, metrics)
         self._writer = Writer(client, self.cache, lease, metrics, health)
         self._reconciler = Reconciler(self._writer, self.events, settings)
@@ -74,18 +75,16 @@ class Leader:
         self._wake_at = math.inf  # on the wall clock
 
     async def run(self) -> None:
-        retry, is_new = 0.0, True
+        retry = 0.0
         while True:
             try:
                 if not self._in_term:
                     await begin_term(self._writer, self.lister, self._settings.pod_namespace)
                     self._in_term = True
+                    self.cache.suspect_departures()
+                    await self.lister.wait_for_unseen_departures(_USUAL_BARRIER)
                     self._debouncer.ask_for(time.monotonic())
                     self._health.works("start")
-                if is_new:  # DaemonSets may have been deleted just before it took over
-                    await self.barrier.wait()
-                    await self.lister.list_pods()
-                    is_new = False
                 await self._debouncer.wait()
                 await self._pass()
             except (Refused, Unanswered) as error:
@@ -115,9 +114,11 @@ class Leader:
         self._evictions.observe()
         self._reconciler.drains.observe()
         sidelined = self._sidelines.among(self.cache.of("Slice"))
+        may_grant = UNSEEN not in self.cache.departures
         recorder = await self._decide(policy, sidelined) if policy else None
         if recorder:
-            await self._record(recorder)
+            await self._record(recorder if may_grant else recorder.without_grants())
+            self._decided_under = self._decided_under if may_grant else None
         await self._reconciler.reconcile(policy, lambda: self._debouncer.has_open_batch)
         if recorder:
             others = list(recorder.other_writes())

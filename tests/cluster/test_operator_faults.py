@@ -208,18 +208,26 @@ def test_a_pod_that_was_never_reported_keeps_its_room(
 def test_room_is_held_while_the_controller_has_not_heard_of_a_deletion(
     cluster, namespace, observed, operator
 ):
-    """As after a restart of the API server: it goes on replacing the deleted DaemonSet's pod."""
+    """As after a restart of the API server: it goes on replacing the deleted DaemonSet's pod.
+    A new leader, which never saw that DaemonSet, holds the room too, and still ends rentals."""
     with daemon_set_controller(cluster) as relay:
         cluster.apply(compute_slice(namespace, "leaves", 6))
         leaves = reaches(cluster, namespace, "leaves", "Running")
+        wait_until(lambda: serving(cluster, "DaemonSet", leaves)[0]["status"]["numberReady"], "it")
         cluster.apply(compute_slice(namespace, "heir", 6, of="compute"))
         reaches(cluster, namespace, "heir", "Pending")
         with relay.watch_gap("daemonsets"):
-            cluster.apply(compute_slice(namespace, "clock", 1, of="compute", duration="4s"))
+            for name, duration in (("first", "3s"), ("second", "1h")):
+                cluster.apply(compute_slice(namespace, name, 1, of="compute", duration=duration))
+            reaches(cluster, namespace, "second", "Running")
             relay.network = "silent"  # so that the operator finds no pod for a while
             cluster.delete("Slice", "leaves", namespace)
             wait_until(lambda: not serving(cluster, "Pod", leaves), "its pod to go")
-            reaches(cluster, namespace, "clock", "Expired")
+            reaches(cluster, namespace, "first", "Expired")
+            operator.process.kill()
+            cluster.apply(compute_slice(namespace, "second", 1, of="compute", duration="1s"))
+            operator.start()
+            reaches(cluster, namespace, "second", "Expired")
             mark, relay.network = cluster.audit_mark(), "up"
             wait_until(
                 lambda: any(

@@ -19,6 +19,8 @@ from sledge_scheduler.snapshot.observed import Observation
 # The kind under which a deleted DaemonSet goes on holding its room until its pods are known: the
 # event of its deletion may overtake that of its pod's creation, or be late to reach the controller.
 DEPARTED = "Departed"
+# Stands for those that may have come and gone while the operator was not watching.
+UNSEEN = Key(DEPARTED)
 
 Listener = Callable[[CacheEntry | None, CacheEntry | None], None]  # before and after
 
@@ -89,6 +91,10 @@ class InformerCache:
             for key, tombstone in self._tombstones[kind].items()
             if key in present or tombstone.version > version
         }
+
+    def suspect_departures(self) -> None:
+        self.departures[UNSEEN] = time.monotonic()
+        self._set(UNSEEN, CacheEntry(UNSEEN, "", 0, None, {}))
 
     def accounted_for(self, departed: Key) -> None:
         """The pods of this deleted DaemonSet were listed, and now hold its room themselves."""

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from sledge_api import labels
-from sledge_operator.cache.informer import DEPARTED, InformerCache
+from sledge_operator.cache.informer import DEPARTED, UNSEEN, InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import KINDS, MANAGED, OWN_KINDS, WATCHED, Key
 from sledge_operator.settings import Settings
@@ -16,7 +16,7 @@ from sledge_operator.telemetry.health import Health
 _LINGER_SECONDS = 1.0
 # Kopf's own list is over once it has reported nothing for this long.
 _CALM_SECONDS = 1.0
-_TICK_SECONDS = 0.25
+_TICK_SECONDS = 0.1
 _MOST_SINGLE_LOOKUPS = 32
 # At a fixed period, a large cluster's API server would spend much of its time on these lists.
 _REST_PER_SECOND_LISTED = 30
@@ -57,8 +57,10 @@ class Lister:
         for kind in WATCHED:
             await self._list(kind)
 
-    async def list_pods(self) -> None:
-        await self._list("Pod")
+    async def wait_for_unseen_departures(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while UNSEEN in self._cache.departures and time.monotonic() < deadline:
+            await asyncio.sleep(_TICK_SECONDS)
 
     async def run(self, health: Health) -> None:
         while True:
@@ -93,8 +95,12 @@ class Lister:
             self._cache.listed(name, present, version)
 
     async def _account_for_departures(self) -> None:
-        long_ago = min(time.monotonic() - _LINGER_SECONDS, self._known_until())
-        departed = [key for key, when in self._cache.departures.items() if when <= long_ago]
+        known_until, long_ago = self._known_until(), time.monotonic() - _LINGER_SECONDS
+        departed = {
+            key: when
+            for key, when in self._cache.departures.items()
+            if when <= known_until and (when <= long_ago or key == UNSEEN)
+        }
         uids = {
             (key.namespace, self._cache.of(DEPARTED)[key].label(labels.SLICE)) for key in departed
         }
@@ -107,5 +113,6 @@ class Lister:
             async for pods, _ in self._client.pages(Key("Pod", namespace), labelSelector=selector):
                 for pod in pods:
                     self._cache.put(pod)
-        for key in departed:
-            self._cache.accounted_for(key)
+        for key, when in departed.items():
+            if self._cache.departures[key] == when:  # else a new term has suspected more
+                self._cache.accounted_for(key)

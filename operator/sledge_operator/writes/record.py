@@ -2,8 +2,9 @@
 the version that was decided on."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Self
 
 from sledge_api.edge_node import EdgeNode
 from sledge_api.reasons import Reason
@@ -26,6 +27,10 @@ class Recorder:
     events: Events
     metrics: Metrics
     sidelines: Sidelines
+
+    def without_grants(self) -> Self:
+        changes = {key: e for key, e in self.decision.slices.items() if not e.takes_capacity}
+        return replace(self, decision=replace(self.decision, slices=changes))
 
     def takers_of_room(self) -> list[str]:
         changes = self.decision.slices.items()
