@@ -11,6 +11,7 @@ from hack.browser import dash_js
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
+from hack.local import image_store
 from hack.local.state import State
 from hack.release import Release
 from hack.shell import ROOT, HackError, step
@@ -23,12 +24,14 @@ def setup(options: argparse.Namespace) -> None:
     """Install and build everything that the tests need."""
     os.environ.setdefault(tools.VERSION_VARIABLE, "")  # the tests compile their Kubernetes
     host.prepare(tests=True)
-    building.side_by_side([*EVERYDAY_IMAGES, "wifi"])
+    workloads = [*EVERYDAY_IMAGES, "wifi"]
+    building.side_by_side(workloads)
     for name in ("helm3", *tools.PROMETHEUS):
         tools.tool(name)
     dash_js()
     if not host.why_no_containers():
         first_release.image()
+        image_store.unpack([images.build(each) for each in (images.MAIN, *workloads)])
 
 
 def up(options: argparse.Namespace) -> None:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,14 +12,14 @@ from typing import NamedTuple
 from kubernetes.client import ApiException
 from urllib3.exceptions import HTTPError
 
-from hack import images, tools
+from hack import images
 from hack.kube import ApiError, Kube, Object, holds
+from hack.local.image_store import import_image
 from hack.local.node import ZONE
 from hack.local.state import SIMULATED, State
-from hack.shell import HackError, run
+from hack.shell import HackError
 from hack.waiting import wait_until
 
-CONTAINERD_SOCKET = "run/containerd/containerd.sock"
 # Kubernetes' own: requests a second, and in a burst.
 DEFAULT_RATES = {"kube-controller-manager": (20, 30), "kube-scheduler": (50, 100)}
 
@@ -116,7 +115,7 @@ class Cluster(Kube):
 
     def import_image(self, image: images.Image, nodes: Sequence[str]) -> None:
         with ThreadPoolExecutor() as pool:
-            list(pool.map(lambda node: _import(image, self.state.node(node)), nodes))
+            list(pool.map(lambda node: import_image(image, self.state.node(node)), nodes))
 
     def pids(self, pod: Object, container: str | None = None) -> list[int]:
         """The host's processes of a container (by default the first), its main one first."""
@@ -197,28 +196,6 @@ class Cluster(Kube):
             lines = [line for line in log if line.startswith(b'{"kind"') and line.endswith(b"\n")]
         found = (_write(json.loads(line)) for line in lines)
         return [write for write in found if user in (None, write.user)]
-
-
-def _import(image: images.Image, node: Path) -> None:
-    # The socket is named from its folder because a socket's path may have only 107 bytes.
-    ctr = [str(tools.tool("ctr")), f"--address=/proc/self/cwd/{CONTAINERD_SOCKET}", "-n=k8s.io"]
-    listed = run(*ctr, "images", "list", f"name=={image.full_name}", cwd=node).stdout
-    if image.descriptor["digest"] in listed:
-        return
-    store = node / "var/lib/containerd/io.containerd.content.v1.content"
-    with subprocess.Popen(
-        [*ctr, "images", "import", "--local", "-"],
-        cwd=node,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-    ) as process:
-        assert process.stdin
-        with suppress(BrokenPipeError):
-            image.write_archive(process.stdin, lambda blob: (store / blob).exists())
-        output, _ = process.communicate()
-    if process.returncode:
-        raise HackError(f"{node.name} could not import {image.reference}: {output.decode()}")
 
 
 def _pid_in_container(pid: int) -> int:

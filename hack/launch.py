@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hack import host, images, tools
-from hack.cluster import CONTAINERD_SOCKET, Cluster
-from hack.local import cgroups, credentials
+from hack.cluster import Cluster
+from hack.local import cgroups, credentials, image_store
 from hack.local.state import GUEST, Settings, State
 from hack.shell import ROOT, HackError, step
 from hack.waiting import wait_until
@@ -107,6 +107,9 @@ def _boot(state: State, left_out: frozenset[str]) -> Cluster:
             (state.bin / name).symlink_to(Path(sys.executable).with_name(name))
         for program in [*later, GUEST]:
             state.stop_marker(program).touch()
+        for node in () if state.settings.guest else nodes:  # the guest copies a node's images
+            state.node(node).mkdir(parents=True, exist_ok=True)
+            image_store.link_into(state.node(node))
         _spawn_keeper(state)
         cluster = Cluster(state.kubeconfig, state.private)
         cluster.wait_for_api_server()
@@ -115,7 +118,7 @@ def _boot(state: State, left_out: frozenset[str]) -> Cluster:
         wait_until(lambda: cluster.get("ServiceAccount", "default"), "the controllers", 120)
     if nodes:
         with step(f"Starting the nodes {', '.join(nodes)}"):
-            sockets = [state.node(node) / CONTAINERD_SOCKET for node in nodes]
+            sockets = [state.node(node) / image_store.SOCKET for node in nodes]
             wait_until(lambda: all(path.exists() for path in sockets), "containerd")
             cluster.import_image(images.sandbox(), nodes)
             cluster.wait_for_nodes(nodes)
