@@ -90,4 +90,6 @@ def pytest_runtest_makereport(item, call):
             report.sections.append(
                 (f"kubectl {arguments[0]}", (shown.stdout + shown.stderr)[-8000:])
             )
+        if cluster.is_local and (log := cluster.state.log("operator")).exists():
+            report.sections.append(("local operators", log.read_text()[-8000:]))
     return report

@@ -89,7 +89,9 @@ class Writer:
             self.metrics.wrote(key.kind, "error")
             backoff.failed(key)
             raise
-        if write.patch_type or "deletionTimestamp" in reply.get("metadata", {}):
+        # If another's deletion removed the object first, the reply is a copy without a version.
+        lingers = reply.get("metadata", {}).keys() >= {"deletionTimestamp", "resourceVersion"}
+        if write.patch_type or lingers:
             self.cache.put(reply)
         else:
             self.cache.missing(key, write.uid)
