@@ -17,7 +17,7 @@ from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY
-from sledge_operator.kube.kinds import Key, policy_key
+from sledge_operator.kube.kinds import Key
 from sledge_operator.manifests import Installation
 from sledge_operator.manifests.drain_guard import drain_guard
 from sledge_operator.writes.writing import Write, deletion
@@ -117,9 +117,10 @@ class Drains:
         return bool(info and (info.cordoned or any(e[0] in _CLOSING_TAINTS for e in info.taints)))
 
     def _is_current(self, guard: CacheEntry) -> bool:
-        policy = self._cache.get(policy_key(self._installation.namespace))
+        owner = self._cache.release_owner(self._installation.namespace)
         owners = {each["uid"] for each in guard.metadata.get("ownerReferences", ())}
-        return bool(policy and policy.uid in owners and guard.kept.get("patience") == self._seconds)
+        is_owned = owner is not None and owner["uid"] in owners
+        return is_owned and guard.kept.get("patience") == self._seconds
 
     def _allocated(self) -> set[str]:
         slices = (each.resource for each in self._cache.of("Slice").values())
