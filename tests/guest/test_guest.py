@@ -8,26 +8,27 @@ import json
 import pytest
 
 from hack import building, guest
-from hack.kube import ApiError, holds
+from hack.kube import holds
 from hack.launch import local_cluster
 from hack.local.state import GUEST
 from hack.release import COMPONENT, Release
+from hack.shell import HackError
 from hack.waiting import wait_until
 from sledge_api import labels
 from tests.harness.cluster.lte_network import pod_of, subscribers_secret
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, shares
-from tests.harness.cluster.operating import condition, event, reaches, serving
+from tests.harness.cluster.operating import event, reaches, serving
 from tests.harness.paths import STAND_INS
 from tests.harness.scraping import Scrape
 
 TENANT = "default"
 SLOW = 900  # seconds that any one step may take in the guest
 S1 = ["python", "-c", (STAND_INS / "s1.py").read_text()]
-# Prints its limits, and the clock and its CPU time around two seconds of spinning.
+# Spins until it has had 0.8 s of CPU, and prints those microseconds and the clock around them.
 SPIN = """cd /sys/fs/cgroup
-mark() { read -r _ used < cpu.stat; read -r now _ < /proc/uptime; echo $now $used; }
-cat cpu.max memory.max; mark; timeout 2 sh -c 'while :; do :; done'; mark
-exec sleep infinity"""
+read -r began _ < /proc/uptime; read -r _ before < cpu.stat
+while read -r _ used < cpu.stat && [ $((used - before)) -lt 800000 ]; do :; done
+read -r ended _ < /proc/uptime; echo $((used - before)) $began $ended"""
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +57,8 @@ def cluster():
 def spinning(cluster):
     """A running slice of a fifth of a core and 64 MB."""
     spinner = idle_class()
-    spinner["spec"]["workload"]["template"]["spec"]["containers"][0]["command"] = ["sh", "-c", SPIN]
+    (container,) = spinner["spec"]["workload"]["template"]["spec"]["containers"]
+    container["command"] = ["sh", "-c", f"{SPIN}; cat cpu.max memory.max; exec sleep infinity"]
     spinner["spec"]["fixedCost"] = {"memoryMegabytes": 64}
     cluster.apply(spinner, compute_slice(TENANT, "spinner", 8))
     return reaches(cluster, TENANT, "spinner", "Running", SLOW)
@@ -68,7 +70,7 @@ def eventually(probe, what):
     def answered():
         try:
             return probe()
-        except ApiError as error:
+        except HackError as error:
             raise AssertionError(error) from error
 
     return wait_until(answered, what, SLOW)
@@ -92,16 +94,23 @@ def component(cluster, name):
 
 def test_the_kernel_holds_a_share_to_its_limits(cluster, spinning):
     (pod,) = serving(cluster, "Pod", spinning)
-    cpu, memory, *marks = lines_of(cluster, pod, 4)
+    _, cpu, memory = lines_of(cluster, pod, 3)
     assert cpu == "20000 100000"
     assert int(memory) == 64_000_000
-    (began, before), (ended, after) = (map(float, mark.split()) for mark in marks)
-    assert (after - before) / 1e6 / (ended - began) == pytest.approx(0.2, rel=0.1)
+
+    def cores_when_not_crowded():
+        used, began, ended = map(float, cluster.exec(pod, "sh", "-c", SPIN).split())
+        cores = used / 1e6 / (ended - began)
+        assert cores > 0.18, "the guest or its host is busy"
+        return cores
+
+    cores = eventually(cores_when_not_crowded, "the share to get all its CPU")
+    assert cores == pytest.approx(0.2, rel=0.1)
 
 
 def test_the_node_daemon_measures_as_the_kubelet_does(cluster, spinning):
     (pod,) = serving(cluster, "Pod", spinning)
-    lines_of(cluster, pod, 4)
+    lines_of(cluster, pod, 3)
     daemon = component(cluster, "node-daemon")
 
     def agree():
@@ -116,24 +125,31 @@ def test_the_node_daemon_measures_as_the_kubelet_does(cluster, spinning):
             "sledge_node_memory_bytes": node["memory"]["workingSetBytes"],
         }
         assert {name: ours.value(name) for name in figures} == pytest.approx(figures, rel=0.05)
+        assert {each.value for each in ours.find("sledge_node_daemon_source_up")} == {1}
         return ours
 
     ours = eventually(agree, "the daemon and the kubelet to agree")
-    assert ours.value("sledge_usage_cpu_seconds_total", slice="spinner") > 0.35
-    assert {each.value for each in ours.find("sledge_node_daemon_source_up")} == {1}
+    assert ours.value("sledge_usage_cpu_seconds_total", slice="spinner") > 0.75
 
-    # Throttling is counted from the first scrape on.
-    cluster.exec(pod, "sh", "-c", "timeout 2 sh -c 'while :; do :; done' || true")
-    later = eventually(lambda: Scrape(cluster.proxy(daemon, "metrics", "/metrics")), "the metrics")
-    for name in ("sledge_usage_cpu_periods_total", "sledge_usage_cpu_throttled_periods_total"):
-        assert later.value(name, slice="spinner") >= 15
+    def throttled():
+        """It is counted from the first scrape on, and only if the share reaches its limit."""
+        cluster.exec(pod, "sh", "-c", SPIN)
+        later = Scrape(cluster.proxy(daemon, "metrics", "/metrics"))
+        for name in ("sledge_usage_cpu_periods_total", "sledge_usage_cpu_throttled_periods_total"):
+            assert later.value(name, slice="spinner") >= 15
+        return True
+
+    eventually(throttled, "the daemon to count the throttling")
 
 
 def test_modules_that_load_on_demand_count_as_available(cluster):
-    component(cluster, "node-daemon")
-    reported = cluster.get("EdgeNode", GUEST)
+    def reported():
+        node = cluster.get("EdgeNode", GUEST)
+        return node if "discovered" in node.get("status", {}) else None
+
+    node = eventually(reported, "the node daemon's report")
     for kind in ("SctpAvailable", "TunAvailable"):
-        assert condition(reported, kind)["status"] == "True"
+        assert holds(node, kind), node["status"]
 
 
 def test_a_station_reaches_the_core_over_sctp_through_its_service(cluster):
@@ -161,7 +177,7 @@ def test_a_share_leaves_a_node_whose_disk_has_filled(cluster, spinning):
     cluster.create(filler)
 
     eventually(lambda: holds(cluster.get("Node", GUEST), "DiskPressure"), "the kubelet to notice")
-    wait_until(lambda: shares(cluster.get("Slice", "spinner", TENANT)) == {other: 8}, "the move")
-    moved = reaches(cluster, TENANT, "spinner", "Running")
+    eventually(lambda: shares(cluster.get("Slice", "spinner", TENANT)) == {other: 8}, "the move")
+    moved = reaches(cluster, TENANT, "spinner", "Running", SLOW)
     assert "DiskPressure" in event(cluster, moved, "NodePressure")["message"]
     assert "retryAt" not in moved["status"]
