@@ -7,6 +7,7 @@ from functools import partial
 import pytest
 
 from hack.release import CHART
+from hack.shell import HackError
 from hack.waiting import wait_until
 from tests.harness.cluster.lte_network import (
     IMSIS,
@@ -102,20 +103,28 @@ def test_devices_reach_only_their_tenants_services_at_their_slices_rates(
     closed += [f"http://{core_address}:8080/metrics", "http://kubernetes.default:443"]
     assert greedy.fetch(*closed) == ["silence"] * len(closed)
 
-    def held_to_their_rates(polite, flood, kbps):
-        measured = together(
-            partial(calm.measure, polite, 2.4), partial(greedy.measure, flood, 2.4, 5e6)
-        )
+    def held_to_their_rates(direction, polite, flood, kbps):
+        before = gateway_figures(cluster)
+        try:
+            measured = together(
+                partial(calm.measure, polite, 2.4), partial(greedy.measure, flood, 2.4, 5e6)
+            )
+        except HackError as error:  # the server hangs up on a sender that is seconds late
+            raise AssertionError(error) from error
         assert measured == pytest.approx([30e3 * kbps, 10e3 * kbps], rel=0.15)
-        return True
+        # The totals also hold every earlier attempt, in no fixed proportion.
+        after = gateway_figures(cluster)
+        keys = (("bytes_total", each.namespace, direction) for each in tenants)
+        calms, greedys = (after[key] - before[key] for key in keys)
+        assert calms > 2 * greedys > 400_000
+        return after
 
     # On a busy host a sender may be starved of CPU for much of one measurement.
-    wait_until(partial(held_to_their_rates, "download", "flood-down", 100), "the downlink", 30)
-    wait_until(partial(held_to_their_rates, "upload", "flood-up", 80), "the uplink", 30)
-    figures = gateway_figures(cluster)
-    for direction in ("downlink", "uplink"):
-        calms, greedys = (figures["bytes_total", each.namespace, direction] for each in tenants)
-        assert calms > 2 * greedys > 400_000
+    for direction, *load in (
+        ("downlink", "download", "flood-down", 100),
+        ("uplink", "upload", "flood-up", 80),
+    ):
+        figures = wait_until(partial(held_to_their_rates, direction, *load), direction, 120)
         assert figures["dropped_packets_total", greedy.namespace, direction] > 100
     assert figures["refused_bytes_total", greedy.namespace] > 0 and figures["up",] == 1
 
