@@ -90,15 +90,19 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
         queries |= manual_queries()
         wait_until(answered, "data in every panel", timeout=120)
 
+        def scraped(query):
+            """A scrape that takes over a second fails, and hides its series until the next."""
+            return wait_until(lambda: server.query(query), query)
+
         def video(query):
-            ((_, value),) = server.query(query.replace("{}", '{slice="video"}'))
+            ((_, value),) = scraped(query.replace("{}", '{slice="video"}'))
             return value
 
         assert video("sledge_allocation{} and sledge_allocation{resource='cpu'}") == 0.1
         assert video("sledge_usage_cpu_seconds_total{}") > 0
         assert 1e6 < video("sledge_usage_memory_bytes{}") < 305e6
-        assert server.query('sledge_usage_cpu_seconds_total{radio="r0", class="test-lte"}')
-        assert len(server.query("sledge_node_info")) == 1 < len(server.query("sledge_leader"))
+        assert scraped('sledge_usage_cpu_seconds_total{radio="r0", class="test-lte"}')
+        assert len(scraped("sledge_node_info and on () count(sledge_leader) > 1")) == 1
 
         exported = server.get("series", **{"match[]": '{__name__=~"sledge_.+"}'})
         documented = {each.name: each for listed in SECTIONS.values() for each in listed}
@@ -133,12 +137,14 @@ def test_calibrate_patches_a_node_from_real_use(cluster, tenant, tmp_path):
         def patch():
             assert server.query("min(count_over_time(sledge_usage_cpu_seconds_total[2m])) > 15")
             flags = (f"--prometheus={server.url}", "--since=2m", "--step=3s", "--output=json")
-            done = cluster.kubectl("sledge", "calibrate", *flags)
+            done = cluster.kubectl("sledge", "calibrate", *flags, check=False)
+            assert done.returncode == 0, done.stderr  # failed scrapes may leave no steady step yet
             (node,) = json.loads(done.stdout)["nodes"]
             assert node["patch"], node
             return node["patch"]
 
-        found = wait_until(patch, "a fit", timeout=150)
+        # Samples that a stall has spoilt take two minutes to leave the window.
+        found = wait_until(patch, "a fit", timeout=300)
     assert 0 < found["spec"]["collateral"]["camera"]["gips"] < 0.5
     assert found["spec"]["fixedCosts"]["camera"]["memoryMegabytes"] == 200
     cluster.patch("EdgeNode", cluster.nodes[0], found)
