@@ -14,7 +14,9 @@ from hack.shell import ROOT
 FENCE = re.compile(r"^( *)```(\S*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 NEEDS_CLUSTER = re.compile(r"\b(kubectl|helm)\b|--live|\bsledge (nodes|explain|doctor)\b")
 NOT_RUN = yaml.safe_load((ROOT / "tests" / "docs" / "not_run.yaml").read_text())
-NOT_COPIED = shutil.ignore_patterns(".git", ".venv", ".local", ".*_cache", "__pycache__", "test_*")
+# Other tests make and remove files in the caches while a copy is under way.
+CACHES = (".*_cache", "__pycache__", ".hypothesis")
+NOT_COPIED = shutil.ignore_patterns(".git", ".venv", ".local", "test_*", *CACHES)
 
 
 @dataclass(frozen=True)
