@@ -125,9 +125,13 @@ class Cluster(Kube):
             "initContainerStatuses", []
         )
         identity = next(s["containerID"] for s in statuses if s["name"] == name).partition("://")[2]
-        for root in map(Path, self.state.settings.cgroups):
-            for file in root.glob(f"*/kubepods/**/{identity}/cgroup.procs"):
-                return sorted(map(int, file.read_text().split()), key=_pid_in_container)
+        # Cgroups go as their containers end, which `os.walk` bears and `Path.glob` does not.
+        for root in self.state.settings.cgroups:
+            for folder in (Path(name) for name, _, _ in os.walk(root)):
+                if folder.name == identity:
+                    with suppress(OSError):
+                        listed = (folder / "cgroup.procs").read_text().split()
+                        return sorted(map(int, listed), key=_pid_in_container)
         return []
 
     def signal(self, pod: Object, number: int, container: str | None = None) -> None:
