@@ -3,7 +3,9 @@
 import pytest
 
 from hack.waiting import wait_until
-from tests.harness.cluster.operating import unready
+from tests.harness.cluster.history import History
+from tests.harness.cluster.objects import phase, shares
+from tests.harness.cluster.operating import condition, unready
 from tests.harness.cluster.tenant import QUICK, Tenant, message_of, sleeper_class
 from tests.harness.world import edge_node
 
@@ -82,9 +84,13 @@ def test_a_loss_moves_one_share_and_survivors_count(cluster, tenant):
     pods = {pod["spec"]["nodeName"]: pod["metadata"]["uid"] for pod in tenant.pods(ours)}
     cluster.apply(edge_node("edge-1", gips=10))
 
-    with unready(cluster, "edge-2"):
-        tenant.until("s", "Degraded", {"edge-2": 10, far: 10}, Ready="NodeUnavailable")
+    # The node's grace is so short that a poll could miss it.
+    with History(cluster, ["Slice"]).recording() as history, unready(cluster, "edge-2"):
         tenant.until("s", "Running", {"edge-1": 10, far: 10})
+        degraded = [each.body for each in history.changes() if phase(each.body) == "Degraded"]
+        assert ({"edge-2": 10, far: 10}, "NodeUnavailable") in [
+            (shares(each), condition(each, "Ready")["reason"]) for each in degraded
+        ]
         tenant.apply("next", 10)
         tenant.until("next", "Pending")
         assert ledger(cluster, "edge-2")["allocated"]["gips"] == 10
