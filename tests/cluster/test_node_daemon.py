@@ -77,8 +77,12 @@ def test_a_label_enrols_a_node_and_its_radios_are_found(cluster, release, new_na
     assert status_of(cluster, node)["discovered"]["radios"] == [
         {"serial": "F4A1C2", "model": "n210", "address": "127.0.0.2"}
     ]
-    sources = Scrape(cluster.proxy(daemon, "metrics", "/metrics"))
-    assert sources.value("sledge_node_daemon_source_up", source="kubelet") == 1
+
+    def reaches_the_kubelet():
+        sources = Scrape(cluster.proxy(daemon, "metrics", "/metrics"))
+        return sources.value("sledge_node_daemon_source_up", source="kubelet") == 1
+
+    wait_until(reaches_the_kubelet, "the daemon to reach the kubelet")
 
     # A new daemon is Ready only after a whole pass, which must find nothing to write.
     mark = cluster.audit_mark()
