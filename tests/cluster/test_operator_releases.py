@@ -20,6 +20,8 @@ def test_the_standby_takes_over_and_knows_what_was_deleted_meanwhile(cluster, re
     leader = holder(release)
     (standby,) = {each["metadata"]["name"] for each in release.pods("operator")} - {leader}
     cluster.delete("Pod", leader, release.namespace)
+    # It works on until its kubelet stops it.
+    wait_until(lambda: holder(release) != leader, "the leader to let go")
     cluster.delete("Slice", "runs", namespace)
     reaches(cluster, namespace, "waits", "Running")
     assert holder(release) != leader
