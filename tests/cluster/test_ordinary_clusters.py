@@ -1,7 +1,7 @@
 """What administrators and tenants ordinarily do: expose, limit, drain and restore."""
 
 import json
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 
 import pytest
@@ -9,6 +9,7 @@ import yaml
 
 from hack.waiting import wait_until
 from sledge_api import labels
+from tests.harness.cluster.history import History
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, phase, shares
 from tests.harness.cluster.operating import condition, event, reaches, serving
 from tests.harness.cluster.tenant import QUICK
@@ -266,17 +267,27 @@ def test_a_batch_outlasts_its_time_to_start_while_the_controllers_are_slow(
 
     policy = cluster.get("ConfigMap", "sl-edge-policy", release.namespace)["data"]["policy.yaml"]
     (node,) = cluster.add_simulated_nodes(1)
-    cluster.apply(idle_class(), edge_node(node, 100))
+    cluster.apply(edge_node(node, 100))
     set_policy(yaml.safe_dump(yaml.safe_load(policy) | {"startTimeout": "4s"}))
     try:
-        with cluster.default_rates():
-            cluster.apply(*(compute_slice(namespace, f"s{n}", 1) for n in range(BATCH)))
+        with cluster.default_rates(), History(cluster, ["Pod"]).recording() as history:
+            # The class comes last, so that they are one batch however slowly they were applied.
+            batch = (compute_slice(namespace, f"s{n}", 1) for n in range(BATCH))
+            cluster.apply(*batch, idle_class())
             wait_until(lambda: phases() == ["Running"] * BATCH, "the batch to run", timeout=120)
+            pods = [each.body["metadata"] for each in history.changes()]
     finally:
         set_policy(policy)
 
-    started = [e["metadata"]["creationTimestamp"] for e in cluster.list("Pod", namespace)]
+    first_pod_at = {}
+    for pod in pods:
+        if pod["namespace"] == namespace:
+            made = datetime.fromisoformat(pod["creationTimestamp"])
+            first_pod_at.setdefault(pod["labels"][labels.SLICE], made)
+    time_to_start = timedelta(seconds=4)
     admitted = [e["status"]["admittedAt"] for e in cluster.list("Slice", namespace)]
-    waited = datetime.fromisoformat(max(started)) - datetime.fromisoformat(max(admitted))
-    assert waited.total_seconds() > 4
-    assert cluster.list("Event", namespace, fields="reason=StartTimeout") == []
+    assert max(first_pod_at.values()) - datetime.fromisoformat(max(admitted)) > time_to_start
+    # On a busy machine a pod may really take that long. Only the wait for it must not count.
+    for each in cluster.list("Event", namespace, fields="reason=StartTimeout"):
+        timed_out_at = datetime.fromisoformat(each["firstTimestamp"])
+        assert timed_out_at - first_pod_at[each["involvedObject"]["uid"]] >= time_to_start, each
