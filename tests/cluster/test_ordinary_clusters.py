@@ -176,6 +176,10 @@ def test_a_drain_waits_for_shares_to_stop_and_a_cordon_moves_none(cluster, relea
     wait_until(lambda: guards(cluster, release) == {first}, "a guard beside the share")
 
     cluster.kubectl("cordon", first)
+    wait_until(
+        lambda: condition(cluster.get("EdgeNode", first), "Schedulable")["reason"] == "Cordoned",
+        "the operator to see the cordon",
+    )
     cluster.apply(compute_slice(namespace, "later", 4, of="compute"))
     assert shares(reaches(cluster, namespace, "later", "Running")) == {second: 4}
     assert shares(cluster.get("Slice", "video", namespace)) == {first: 4}
