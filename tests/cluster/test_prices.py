@@ -29,6 +29,7 @@ def test_a_learnt_price_is_listed_outlives_the_operator_and_is_told(cluster, rel
     for name in names:
         tenant.apply(name, 5, value=100, duration="1h")
     tenant.until(names[-1])
+    wait_until(lambda: room() < 20, "the rentals in the books")
     for name in names:
         tenant.delete(name)
     wait_until(lambda: room() == 20, "the room to be free again")
