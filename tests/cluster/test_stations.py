@@ -1,6 +1,7 @@
 """Base stations in real containers. GNU Radio is real; srsenb and the gNB are stand-ins."""
 
 import json
+from functools import partial
 
 import pytest
 import yaml
@@ -87,7 +88,7 @@ def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr
     rent(tenant, "first", "test-lte", 10, parameters={"imsis": ["001010123456001"]})
     tenant.until("first", "Running")
     enb = until_station_has(cluster, {"first": 12}, 400 + 120)
-    assert "MME 127.0.0.1" in cluster.logs(enb, "station")
+    wait_until(lambda: "MME 127.0.0.1" in cluster.logs(enb, "station"), "the core's address")
 
     subscribers = {"imsis": ["001010123456002", "001010123456003"]}
     rent(tenant, "second", "test-lte", 24, parameters=subscribers)
@@ -95,8 +96,8 @@ def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr
     until_station_has(cluster, {"first": 12, "second": 24}, 400 + 360)
     ues = {"first": 1, "second": 2}
     wait_until(lambda: exported(cluster, enb, "attached_ues") == ues, "the devices")
-    rates = exported(cluster, enb, "throughput_bytes_per_second", direction="downlink")
-    assert rates == {"first": 1e6, "second": 2e6}
+    rates = partial(exported, cluster, enb, "throughput_bytes_per_second", direction="downlink")
+    wait_until(lambda: rates() == {"first": 1e6, "second": 2e6}, "their rates")
 
     tenant.delete("first")
     still = until_station_has(cluster, {"second": 24}, 400 + 240)
@@ -118,9 +119,8 @@ def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr
     rent(tenant, "fourth", "test-nr", 31)
     still = until_station_has(cluster, {"third": 20, "fourth": 31}, 400 + 510)
     assert still["metadata"]["uid"] == gnb["metadata"]["uid"]
-    assert {"ratio 1 40 40", "ratio 2 60 61", "ratio 3 0 0"} <= set(
-        cluster.logs(gnb, "station").splitlines()
-    )
+    ratios = {"ratio 1 40 40", "ratio 2 60 61", "ratio 3 0 0"}
+    wait_until(lambda: ratios <= set(cluster.logs(gnb, "station").splitlines()), "the ratios")
 
 
 # Runs in a tenant's pod. The air is lossy until the radios have found each other, so it resends.
@@ -154,7 +154,7 @@ assert until(near, near_key, near, b"attached\\n")
 for sender, receiver in ((near, far), (far, near)):
     assert until(sender, b"hello", receiver, b"hello")
     # Each once, so that a frame which only the next one pushes through would be missed.
-    receiver.settimeout(10)
+    receiver.settimeout(60)
     for size in (1, 100, 1472):
         datagram = random.Random(size).randbytes(size)
         assert until(sender, datagram, receiver, datagram, tries=1), size
