@@ -47,7 +47,10 @@ def test_agents_solve_their_zones_for_the_operator_alone(cluster, release, names
     demands = [{"zone": "east", "gips": 4}, {"zone": "west", "gips": 5}]
     cluster.apply(resource("Slice", "both", {"class": "compute", "demands": demands}, namespace))
     assert shares(reaches(cluster, namespace, "both", "Running")) == {east: 4, west: 5}
-    assert all("solving a batch" in cluster.logs(agent) for agent in agents.values())
+    wait_until(
+        lambda: all("solving a batch" in cluster.logs(agent) for agent in agents.values()),
+        "each agent to tell of the batch",
+    )
 
     assert status_for(cluster, agents[east]) == 401
     assert status_for(cluster, agents[east], OPERATOR_ACCOUNT) == 401
