@@ -62,8 +62,9 @@ async def _wait_until_refused(client: Client, namespace: str, old_term: int) -> 
             "template": {"metadata": {"labels": selector}, "spec": pod},
         }
     }
-    deadline, delay = time.monotonic() + _POLICY_SECONDS, 0.02
-    while time.monotonic() < deadline:
+    deadline, delay, last = time.monotonic() + _POLICY_SECONDS, 0.02, False
+    while not last:
+        last = time.monotonic() > deadline  # so that one slow reply is not the verdict
         try:
             path = Key("DaemonSet", namespace).path()
             await client.request("POST", path, probe, query={"dryRun": "All"})
