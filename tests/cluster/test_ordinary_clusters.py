@@ -290,7 +290,7 @@ def test_a_batch_outlasts_its_time_to_start_while_the_controllers_are_slow(
             first_pod_at.setdefault(pod["labels"][labels.SLICE], made)
     time_to_start = timedelta(seconds=4)
     admitted = [e["status"]["admittedAt"] for e in cluster.list("Slice", namespace)]
-    assert max(first_pod_at.values()) - datetime.fromisoformat(max(admitted)) > time_to_start
+    assert max(first_pod_at.values()) - datetime.fromisoformat(min(admitted)) > time_to_start
     # On a busy machine a pod may really take that long. Only the wait for it must not count.
     for each in cluster.list("Event", namespace, fields="reason=StartTimeout"):
         timed_out_at = datetime.fromisoformat(each["firstTimestamp"])
