@@ -1,10 +1,25 @@
-"""How `make test` divides the tests among its processes."""
+"""How `make test` divides the tests among its processes, and the clock of their searches."""
+
+import time
+from pathlib import Path
 
 import pytest
 
 from tests.harness.scheduling import TwoClusters
 
+SOLVE_IN_PROCESS = [
+    Path(__file__).parent / name
+    for name in ("cli", "compat", "docs", "node", "operator", "scheduler", "solver")
+]
+
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_make_scheduler(config, log):
     return TwoClusters(config, log)
+
+
+@pytest.fixture(autouse=True)
+def _searches_count_processor_time(request, monkeypatch):
+    """Some searches have only seconds, whatever the policy says. A stall must not use them up."""
+    if any(map(request.path.is_relative_to, SOLVE_IN_PROCESS)):
+        monkeypatch.setattr("sledge_solver.deadline.monotonic", time.process_time)
