@@ -3,6 +3,7 @@
 import asyncio
 from datetime import UTC, datetime
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,10 +11,12 @@ from sledge_api import labels
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.manifests import Installation, slice_objects
 from sledge_operator.manifests.network_policy import Peers, network_policies
+from sledge_operator.observe import surcharges
 from sledge_operator.observe.evictions import Evictions
 from sledge_operator.observe.podless import podless, worded
 from sledge_operator.observe.reports import read_report, status_urls
 from sledge_operator.observe.surcharges import SurchargeProbe, added, trial_pod
+from sledge_operator.reconcile import drains
 from sledge_operator.reconcile.desired import DesiredState
 from sledge_operator.reconcile.drains import Drains
 from sledge_operator.reconcile.drift import object_writes
@@ -185,7 +188,8 @@ class Guarded:
         return observed(self.cache).drained, steps
 
 
-def test_a_guard_stays_until_the_last_pod_is_gone_though_the_cordon_is_seen_late():
+def test_a_guard_stays_until_the_last_pod_is_gone_though_the_cordon_is_seen_late(monkeypatch):
+    monkeypatch.setattr(drains, "time", SimpleNamespace(monotonic=lambda: 1000.0))
     node = Guarded()
     node.evict()
     assert node.state() == (set(), [])
@@ -235,7 +239,9 @@ def test_an_autoscaler_is_kept_off_a_node_with_shares_and_drains_it_if_told_to(t
     assert node.state() == ({"edge-1"}, [])
 
 
-def test_a_decision_waits_for_a_dry_run_that_began_in_the_quiet_period():
+def test_a_decision_waits_for_a_dry_run_that_began_in_the_quiet_period(monkeypatch):
+    monkeypatch.setattr(surcharges, "_MOST_SECONDS", 60)
+
     class SlowWebhook:
         def __init__(self):
             self.asked, self.may_answer, self.calls = asyncio.Event(), asyncio.Event(), 0
