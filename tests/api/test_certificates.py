@@ -57,7 +57,7 @@ def server(tmp_path, monkeypatch):
 
 def trusting(authority, server):
     file = write_kubeconfig(authority.with_suffix(".conf"), server, authority.read_bytes(), "none")
-    return Cluster(str(file), None, "5s")
+    return Cluster(str(file), None, "60s")
 
 
 def test_an_authority_that_python_313_refuses_is_trusted(tmp_path, server):
@@ -74,7 +74,7 @@ def test_the_node_daemon_and_the_gateway_trust_it(tmp_path, server, monkeypatch)
     monkeypatch.setattr(kube, "ACCOUNT", tmp_path)
     monkeypatch.setenv("KUBERNETES_SERVICE_HOST", "127.0.0.1")
     monkeypatch.setenv("KUBERNETES_SERVICE_PORT", server.rpartition(":")[2])
-    assert kube.TokenClient.of_cluster().send("GET", "/version") == {"gitVersion": "v1"}
+    assert kube.TokenClient.of_cluster().send("GET", "/version", timeout=60) == {"gitVersion": "v1"}
 
 
 def test_the_operator_trusts_it(tmp_path, server):

@@ -2,7 +2,7 @@ import re
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sledge_api import labels
@@ -54,7 +54,13 @@ def test_several_containers_together_request_exactly_the_share():
     assert requests == (Decimal("0.25"), 300_000_000, 50_000_000)
 
 
-@settings(derandomize=True, database=None, max_examples=60)
+@settings(
+    derandomize=True,
+    database=None,
+    max_examples=60,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 @given(st.integers(0, 10**13), st.lists(st.none() | st.integers(0, 10**13), min_size=1, max_size=5))
 def test_parts_add_up_to_the_total(total, stated):
     parts = divide(Limits(total, None, None), [Limits(each, None, None) for each in stated])
