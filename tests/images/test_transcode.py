@@ -178,6 +178,17 @@ def test_a_broken_download_is_not_complete_until_it_is_whole(site, media, transc
     assert play() == [(90, pytest.approx(120, abs=2))]
 
 
+def broadcast(request, body, hang_up):
+    """The last quarter trickles: ffmpeg reports only as frames arrive, twice a second at most, and
+    a run that has read everything by its second report would be listed only once it had ended."""
+    head, piece = len(body) * 3 // 4, 1880
+    request.wfile.write(body[:head])
+    for at in range(head, len(body), piece):
+        hang_up.wait(0.25)
+        request.wfile.write(body[at : at + piece])
+    hang_up.wait(60)
+
+
 @pytest.mark.parametrize("ending", ["close", "reset", "chunked"])
 def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media, transcode, ending):
     on_air, hang_up = threading.Event(), threading.Event()
@@ -187,8 +198,8 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
             return request.head(503)
         body, chunked = media["clip.ts"], ending == "chunked"
         request.head(**({"Transfer_Encoding": "chunked"} if chunked else {}))
-        request.wfile.write(b"%x\r\n%s\r\n" % (len(body), body) if chunked else body)
-        hang_up.wait(60)
+        body = b"%x\r\n%s\r\n" % (len(body), body) if chunked else body
+        broadcast(request, body, hang_up)
         if ending == "reset":
             request.connection.setsockopt(
                 socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
