@@ -32,7 +32,8 @@ from sledge_scheduler.snapshot.nodes_and_pods import (
 )
 from sledge_scheduler.snapshot.observed import Observation, Observed
 
-KINDS: dict[str, type[Slice | EdgeNode | SliceClass | SliceQuota]] = {
+OwnResource = Slice | EdgeNode | SliceClass | SliceQuota
+KINDS: dict[str, type[OwnResource]] = {
     "Slice": Slice,
     "EdgeNode": EdgeNode,
     "SliceClass": SliceClass,
@@ -58,20 +59,10 @@ class Broken:
     message: str  # names each field and its remedy
     body: Body
     # What is left without the faulty spec, so that its status can still be kept and written.
-    remains: Slice | EdgeNode | SliceClass | SliceQuota | None = None
+    remains: OwnResource | None = None
 
 
-Item = (
-    Slice
-    | EdgeNode
-    | SliceClass
-    | SliceQuota
-    | NodeInfo
-    | PodInfo
-    | RuntimeClass
-    | Broken
-    | Observation
-)
+Item = OwnResource | NodeInfo | PodInfo | RuntimeClass | Broken | Observation
 
 
 def read_object(body: Body, *, nulls: bool | None = None) -> Item | None:
@@ -177,7 +168,7 @@ class Snapshot:
                     snapshot.observed.add(item)
         return snapshot
 
-    def fault(self, resource: Slice | EdgeNode | SliceClass | SliceQuota) -> str | None:
+    def fault(self, resource: OwnResource) -> str | None:
         return self.faults.get((resource.kind, *key_of(resource.metadata))) if self.faults else None
 
     def runtime_of(self, workload: Workload) -> RuntimeClass | None:
