@@ -21,6 +21,7 @@ from sledge_scheduler.capacity.holdings import (
     charge_at,
     cost_at,
     cost_of,
+    recorded_total,
     recorded_use,
     solver_node,
     unrecorded_use,
@@ -251,7 +252,7 @@ class ClusterState:
         self, site: Site, holdings: Sequence[Holding], taken: Collection[Channel]
     ) -> Node:
         """The node as it would be with just `holdings` on it, once all else has stopped."""
-        free = excess(site.admissible, total(recorded_use(holdings).values()))
+        free = excess(site.admissible, recorded_total(holdings))
         use = RadioUse(self.snapshot.classes, holdings, channels=frozenset(taken))
         return solver_node(site, free, use, site.barred)
 

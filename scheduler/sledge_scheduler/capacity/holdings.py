@@ -74,6 +74,10 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
     return use
 
 
+def recorded_total(holdings: Iterable[Holding]) -> ResourceVector:
+    return total(recorded_use(holdings).values())
+
+
 def unrecorded_use(
     recorded: Mapping[Runner, ResourceVector], live: Mapping[Runner, ResourceVector]
 ) -> ResourceVector:

@@ -9,18 +9,10 @@ another node.
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
-from sledge_scheduler.capacity.holdings import Holding, recorded_use
+from sledge_scheduler.capacity.holdings import Holding, recorded_total
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
-from sledge_scheduler.capacity.vectors import (
-    ResourceVector,
-    amounts,
-    excess,
-    is_within,
-    total,
-    unit_of,
-)
-from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, is_within, unit_of
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -89,7 +81,7 @@ def _reason_to_leave(
 
 
 def overload(site: Site, holdings: list[Holding]) -> ResourceVector:
-    return excess(total(recorded_use(holdings).values()), site.capacity)
+    return excess(recorded_total(holdings), site.capacity)
 
 
 def describe_overload(over: ResourceVector) -> str:
@@ -103,10 +95,7 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
     if not any(over):
         return
     owners = {holding.owner for holding in holdings}
-    frees = {
-        owner: amounts(total(recorded_use(h for h in holdings if h.owner == owner).values()))
-        for owner in owners
-    }
+    frees = {key: amounts(recorded_total(h for h in holdings if h.owner == key)) for key in owners}
     needs = [
         Need(float(amount), {owner: float(frees[owner].get(resource, 0)) for owner in owners})
         for resource, amount in amounts(over).items()
@@ -123,7 +112,7 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
 
 
 def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:
-    entries: list[Entry] = [state.entries[key] for key in tenant.held]
+    entries = [state.entries[key] for key in tenant.held]
     held = {entry.key: weights(entry.grant) for entry in entries if entry.grant}
 
     def over(gone: frozenset[SliceKey]) -> dict[str, float]:

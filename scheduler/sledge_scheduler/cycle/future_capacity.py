@@ -11,8 +11,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
-from sledge_scheduler.capacity.holdings import channels_of, recorded_use
-from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, total
+from sledge_scheduler.capacity.holdings import channels_of, recorded_total
+from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess
 from sledge_scheduler.cycle.sizes import most_units
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
@@ -76,8 +76,8 @@ class FutureCapacity:
 
     def freed(self, node: str, gone: frozenset[SliceKey]) -> ResourceVector:
         holdings = self._holdings.get(node, ())
-        staying = recorded_use(each for each in holdings if each.owner not in gone)
-        return excess(total(recorded_use(holdings).values()), total(staying.values()))
+        staying = recorded_total(each for each in holdings if each.owner not in gone)
+        return excess(recorded_total(holdings), staying)
 
     def in_the_way(self, request: Request) -> set[SliceKey]:
         """The slices whose leaving might help: those on its nodes, and those on any channel."""
@@ -104,7 +104,7 @@ class FutureCapacity:
                 for resource, amount in figures:
                     free[resource] += amount
                 for holding in self._holdings.get(node.name, ()):
-                    for resource, use in amounts(total(recorded_use([holding]).values())).items():
+                    for resource, use in amounts(recorded_total([holding])).items():
                         frees[resource][holding.owner] += float(use)
             for resource, cost in _least_cost(request, zone, nodes).items():
                 if (lacking := cost - free[resource]) > CLEARLY * cost:
