@@ -77,8 +77,8 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
     else:
         gone = frozenset(other for each in group.requests for other in future.in_the_way(each))
     staying = {other: each for other, each in snapshot.slices.items() if other not in gone}
-    auction = _Auction(at_rest(replace(snapshot, slices=staying)), policy, now, key, group.keys)
-    value = auction.winning_value(decided.entries[key].charge)
+    rest = at_rest(replace(snapshot, slices=staying))
+    value = _winning_value(rest, policy, now, decided.entries[key], group.keys)
     contest: Contest = "expiry" if later else "now" if fits_at else "cleared"
     return replace(seen, winning_value=value, contest=None if value is None else contest)
 
@@ -125,58 +125,47 @@ def _decided(
     return state
 
 
-class _Auction:
+def _winning_value(
+    snapshot: Snapshot, policy: Policy, now: datetime, bidder: Entry, bundle: frozenset[SliceKey]
+) -> float | None:
     """One slice's bids against all else that waits."""
+    policy = policy.model_copy(update={"algorithm": "o-esp", "preemption": False})
+    entries = CycleState(snapshot, policy, now).entries
+    priority = entries[bidder.key].priority
+    rivals = [
+        each
+        for key, each in entries.items()
+        if key not in bundle and not each.grant and each.priority == priority
+    ]
+    surely = 2 * (sum(each.value for each in rivals) + bidder.charge * len(bundle)) or 1.0
+    forced = _decided(snapshot, policy, now, (bidder.key, surely))
+    if not forced.entries[bidder.key].grant:
+        return None
+    held = any(each.held_until for each in (*entries.values(), *forced.entries.values()))
+    if held or policy.pricing == "auto" or policy.queue != "by-value":
+        return _by_bisection(snapshot, policy, now, bidder.key, surely)
+    others = {key: each for key, each in snapshot.slices.items() if key not in bundle}
+    without = _decided(replace(snapshot, slices=others), policy, now)
+    before, after = (
+        sum(exact(each.value) for each in rivals if state.entries[each.key].grant)
+        for state in (without, forced)
+    )
+    mates = sum(exact(entries[key].value) for key in bundle - {bidder.key})
+    return max(float(before - after - mates), 0.0)
 
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        policy: Policy,
-        now: datetime,
-        key: SliceKey,
-        bundle: frozenset[SliceKey],
-    ) -> None:
-        self._snapshot, self._now, self._key, self._bundle = snapshot, now, key, bundle
-        self._policy = policy.model_copy(update={"algorithm": "o-esp", "preemption": False})
 
-    def winning_value(self, charge: float) -> float | None:
-        entries = CycleState(self._snapshot, self._policy, self._now).entries
-        priority = entries[self._key].priority
-        rivals = [
-            each
-            for key, each in entries.items()
-            if key not in self._bundle and not each.grant and each.priority == priority
-        ]
-        surely = 2 * (sum(each.value for each in rivals) + charge * len(self._bundle)) or 1.0
-        forced = _decided(self._snapshot, self._policy, self._now, (self._key, surely))
-        if not forced.entries[self._key].grant:
-            return None
-        held = any(each.held_until for each in (*entries.values(), *forced.entries.values()))
-        if held or self._policy.pricing == "auto" or self._policy.queue != "by-value":
-            return self._by_bisection(surely)
-        others = {
-            key: each for key, each in self._snapshot.slices.items() if key not in self._bundle
-        }
-        without = _decided(replace(self._snapshot, slices=others), self._policy, self._now)
-        before, after = (
-            sum(exact(each.value) for each in rivals if state.entries[each.key].grant)
-            for state in (without, forced)
-        )
-        mates = sum(exact(entries[key].value) for key in self._bundle - {self._key})
-        return max(float(before - after - mates), 0.0)
+def _by_bisection(
+    snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey, wins: float
+) -> float:
+    quick = policy.model_copy(update={"time_limit": min(policy.time_limit, _TRIAL_SECONDS)})
 
-    def _by_bisection(self, wins: float) -> float:
-        seconds = min(self._policy.time_limit, _TRIAL_SECONDS)
-        quick = self._policy.model_copy(update={"time_limit": seconds})
+    def is_admitted(value: float) -> bool:
+        return _decided(snapshot, quick, now, (key, value)).entries[key].grant is not None
 
-        def is_admitted(value: float) -> bool:
-            state = _decided(self._snapshot, quick, self._now, (self._key, value))
-            return state.entries[self._key].grant is not None
-
-        loses = wins * _NEXT_TO_NOTHING
-        if is_admitted(loses):
-            return 0.0
-        while wins > loses * _CLOSE:
-            middle = math.sqrt(wins) * math.sqrt(loses)
-            wins, loses = (middle, loses) if is_admitted(middle) else (wins, middle)
-        return wins
+    loses = wins * _NEXT_TO_NOTHING
+    if is_admitted(loses):
+        return 0.0
+    while wins > loses * _CLOSE:
+        middle = math.sqrt(wins) * math.sqrt(loses)
+        wins, loses = (middle, loses) if is_admitted(middle) else (wins, middle)
+    return wins

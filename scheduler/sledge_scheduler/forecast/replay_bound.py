@@ -13,7 +13,6 @@ and whatever the solver's tolerances.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -58,12 +57,6 @@ class _RentalPiece(NamedTuple):
     last: int
     most: float
     served: float  # the fraction of the rental that this is, at 1
-
-
-@dataclass(frozen=True, slots=True)
-class _Row:
-    variables: Indices
-    factors: Floats  # their weighted sum is at most 1
 
 
 def hindsight_bound(snapshot: Snapshot, policy: Policy, patience: timedelta = timedelta()) -> float:
@@ -113,10 +106,9 @@ def _ended_together(rentals: Sequence[_Rental]) -> Iterator[_Rental]:
             shortest[bundle] = min(shortest[bundle], each.lasts)
     for each in rentals:
         lasts = shortest[each.request.bundle]
-        cut_short = lasts < each.lasts
-        yield (
-            each._replace(value=each.value * lasts / each.lasts, lasts=lasts) if cut_short else each
-        )
+        if lasts < each.lasts:
+            each = each._replace(value=each.value * lasts / each.lasts, lasts=lasts)
+        yield each
 
 
 def _on_arrival(rentals: Sequence[_Rental]) -> Iterator[_RentalPiece]:
@@ -171,10 +163,10 @@ class _Program:
         self._model.variables(len(pieces))
         self._scale = float(self._gains.max())
         self._model.maximise(enumerate(self._gains / self._scale))
-        self._rows: list[_Row] = []
+        self._rows: list[tuple[Indices, Floats]] = []
         for own in np.split(np.arange(len(pieces)), np.flatnonzero(np.diff(owner)) + 1):
             if len(own) > 1:
-                self._add(_Row(own, served[own]))
+                self._add(own, served[own])
 
         by_zone = defaultdict(list)
         for node in nodes:
@@ -219,17 +211,18 @@ class _Program:
         for stretch in np.array_split(overrun, min(len(overrun), affordable)):
             period = stretch[fullness[stretch].argmax()]
             active = (first <= period) & (period < last)
-            self._add(_Row(here[active], needs[active] @ weights[period]))
+            self._add(here[active], needs[active] @ weights[period])
 
-    def _add(self, row: _Row) -> None:
-        self._rows.append(row)
-        self._model.row(zip(row.variables.tolist(), row.factors.tolist(), strict=True), upper=1.0)
+    def _add(self, variables: Indices, factors: Floats) -> None:
+        """A row: their weighted sum is at most 1."""
+        self._rows.append((variables, factors))
+        self._model.row(zip(variables.tolist(), factors.tolist(), strict=True), upper=1.0)
 
     def _dual_value(self) -> float:
         """By weak duality this is a bound for any multipliers that are not negative."""
         duals = np.abs(self._model.duals(range(len(self._rows)))) * self._scale
         reduced = self._gains.copy()
-        for row, dual in zip(self._rows, duals, strict=True):
+        for (variables, factors), dual in zip(self._rows, duals, strict=True):
             if dual:
-                reduced[row.variables] -= dual * row.factors
+                reduced[variables] -= dual * factors
         return float(duals.sum() + np.maximum(reduced, 0).sum())
