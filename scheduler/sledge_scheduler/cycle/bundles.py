@@ -38,13 +38,12 @@ def grant_edit(edit: Candidate, state: CycleState) -> None:
 
 def evict_broken_bundles(state: CycleState) -> None:
     broken = [
-        (entry, grant.bundle)
+        (entry, _what_broke(entry, grant.bundle, state))
         for entry, grant in state.admitted()
         if grant.bundle
         and _running(entry, grant.bundle, state) < _needed(entry, grant.bundle, state)
     ]
-    causes = [_what_broke(entry, bundle, state) for entry, bundle in broken]
-    for (entry, _), why in zip(broken, causes, strict=True):
+    for entry, why in broken:
         entry.evict(why.reason, why.message)
 
 

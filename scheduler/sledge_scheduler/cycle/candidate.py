@@ -148,10 +148,8 @@ def groups_of(candidates: Iterable[Candidate]) -> list[Group]:
     members: dict[tuple[str, ...], list[Candidate]] = {}
     for each in candidates:
         entry, requested = each
-        joined = requested.bundle and (not entry.grant or entry.grant is requested)
-        name = (
-            (entry.key[0], "", requested.bundle.name) if requested.bundle and joined else entry.key
-        )
+        bundle = requested.bundle if not entry.grant or entry.grant is requested else None
+        name = (entry.key[0], "", bundle.name) if bundle else entry.key
         members.setdefault(name, []).append(each)
     return [Group(each) for each in members.values()]
 

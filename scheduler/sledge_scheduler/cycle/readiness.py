@@ -86,10 +86,7 @@ def subject_of(share: Allocation, entry: Entry, state: CycleState) -> Subject:
 
 
 def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
-    for why in faults:
-        if why.reason != STARTING:
-            return why
-    return faults[0] if faults else None
+    return min(faults, key=lambda why: why.reason == STARTING, default=None)
 
 
 def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]]:

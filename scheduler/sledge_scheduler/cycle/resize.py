@@ -38,10 +38,8 @@ def replace_lost_shares(state: CycleState) -> None:
 
 def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
     current = state.snapshot.classes.get(grant.slice_class)
-    if current and (current.spec.type, not current.spec.workload) != (
-        grant.type,
-        not grant.workload,
-    ):
+    kind = grant.type, not grant.workload
+    if current and (current.spec.type, not current.spec.workload) != kind:
         entry.evict(
             Reason.CLASS_CHANGED, "it lost shares, and its class is no longer of the same kind"
         )

@@ -6,6 +6,7 @@ that the request would fill, by the resource that runs out first, collateral inc
 
 import math
 from collections import Counter
+from functools import cache, partial
 from typing import NamedTuple
 
 from sledge_scheduler.capacity.cluster_state import ClusterState
@@ -29,8 +30,7 @@ class _ClassCapacity(NamedTuple):
 
 class Sizes:
     def __init__(self, cluster: ClusterState) -> None:
-        self._cluster = cluster
-        self._capacities: dict[tuple[str, str], _ClassCapacity] = {}
+        self._capacity = cache(partial(_class_capacity, cluster))
 
     def of(self, group: Group) -> float:
         """Summed over its slices and zones. Infinite where a zone has nothing for it."""
@@ -53,16 +53,13 @@ class Sizes:
             asked += [(whole.replicas * n, capacity.devices[name]) for name, n in whole.devices]
         return max(needs / has if has else math.inf for needs, has in asked if needs)
 
-    def _capacity(self, zone: str, slice_class: str) -> _ClassCapacity:
-        if (zone, slice_class) not in self._capacities:
-            amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
-            for node in self._cluster.empty_nodes([zone]):
-                if offer := node.offers.get(slice_class):
-                    amount += most_units(node, offer)
-                    memory += node.free.memory
-                    devices.update({name: int(count) for name, count in node.devices})
-                    uses.update(at for at in (BLOCKS, MEGABYTES, GIPS) if offer.per_unit[at])
-            self._capacities[zone, slice_class] = _ClassCapacity(
-                amount, memory, devices, frozenset(uses)
-            )
-        return self._capacities[zone, slice_class]
+
+def _class_capacity(cluster: ClusterState, zone: str, slice_class: str) -> _ClassCapacity:
+    amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
+    for node in cluster.empty_nodes([zone]):
+        if offer := node.offers.get(slice_class):
+            amount += most_units(node, offer)
+            memory += node.free.memory
+            devices.update({name: int(count) for name, count in node.devices})
+            uses.update(at for at in (BLOCKS, MEGABYTES, GIPS) if offer.per_unit[at])
+    return _ClassCapacity(amount, memory, devices, frozenset(uses))
