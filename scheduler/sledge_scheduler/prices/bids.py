@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sledge_api.quantity import parse_duration
-from sledge_api.slice import Grant
-from sledge_scheduler.cycle.candidate import Candidate
+from sledge_scheduler.cycle.candidate import Candidate, Group
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.state import CycleState
@@ -20,7 +19,7 @@ LONGEST_HOURS = 30 * 24.0  # what is charged for a longer rental, or one with no
 
 @dataclass(frozen=True, slots=True)
 class Bid:
-    members: list[Candidate]  # each with what it asks for, or else with what it holds
+    members: Group  # each with what it asks for, or else with what it holds
     value: float
 
     @property
@@ -32,10 +31,6 @@ class Bid:
     def created(self) -> datetime | None:
         times = (each.entry.slice.metadata.creation_timestamp for each in self.members)
         return max(filter(None, times), default=None)
-
-    @property
-    def zones(self) -> set[str]:
-        return {zone for each in self.members for zone in each.requested.demands}
 
     @property
     def asking(self) -> list[Entry]:
@@ -63,13 +58,12 @@ class Bid:
 def bids(state: CycleState) -> list[Bid]:
     together: Mapping[tuple[str, str, bool], list[Candidate]] = defaultdict(list)
     for (namespace, name), entry in state.entries.items():
-        wanted: Grant | None = entry.requested or entry.grant
-        if wanted:
+        if wanted := entry.requested or entry.grant:
             bundle = wanted.bundle
             key = namespace, bundle.name if bundle else name, bool(bundle)
             together[key].append(Candidate(entry, wanted))
     return [
-        Bid(members, sum(state.loss(each.entry) for each in members))
+        Bid(Group(members), sum(state.loss(each.entry) for each in members))
         for members in together.values()
     ]
 

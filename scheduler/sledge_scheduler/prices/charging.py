@@ -53,17 +53,15 @@ class Markets:
         every = bids(state)
         asking = [each for each in every if not each.exempt and each.asking]
         self._note_arrivals(every)
-        lists = {}
-        for zone in sorted({zone for each in asking for zone in each.zones}):
-            if listed := self._listed(zone):
-                lists[zone] = listed
+        zones = sorted({zone for each in asking for zone in each.members.zones})
+        lists = {zone: listed for zone in zones if (listed := self._listed(zone))}
         prices = {zone: _by_good(listed, state.now) for zone, listed in lists.items()}
         for bid in asking:
             with state.isolating(*bid.asking):
                 self._charge(bid, lists, prices)
         if state.policy.objective == "value":
             with state.isolating():
-                self._charge_for_time([each for each in asking if each.zones.isdisjoint(lists)])
+                self._charge_for_time([b for b in asking if b.members.zones.isdisjoint(lists)])
 
     def record(self) -> None:
         """After admission: learn from this pass's requests, and list prices for what is left."""
@@ -121,7 +119,7 @@ class Markets:
         A longer one competes with a part of its value, which turns nobody away. The part depends
         on no value, or a slice that raised its own could handicap those that it wins beside.
         """
-        known = [each for each in unpriced if each.zones <= self._supplies.keys()]
+        known = [each for each in unpriced if each.members.zones <= self._supplies.keys()]
         lengths = [max(hours for _, _, hours in each.needs()) for each in known]
         if len(set(lengths)) < 2:
             return
@@ -135,7 +133,7 @@ class Markets:
         by_zone: dict[str, list[tuple[datetime, Bid]]] = defaultdict(list)
         for bid in every:
             if created := bid.created:
-                for zone in bid.zones & self._supplies.keys():
+                for zone in bid.members.zones & self._supplies.keys():
                     by_zone[zone].append((created, bid))
         for zone, present in by_zone.items():
             market = self._recorded.get(zone)

@@ -20,7 +20,6 @@ def slot_prices(slots: int, loads: Floats, values: Floats) -> Floats:
     """
     rates = loads * slots  # arrivals in the time of one rental
     taken = np.arange(slots)
-    prices: Floats = np.zeros(slots)
     admits = np.ones((slots, len(values)), bool)
     for _ in range(_MOST_STEPS):
         # In each state: mean earnings = admitted value - price of slots taken + of slots freed.
@@ -29,7 +28,7 @@ def slot_prices(slots: int, loads: Floats, values: Floats) -> Floats:
         balance[taken, taken] = admits @ rates
         balance[taken + 1, taken] = -(taken + 1)
         earnings = np.append(admits @ (rates * values), 0.0)
-        prices = np.maximum(np.linalg.solve(balance, earnings)[:slots], 0.0)
+        prices: Floats = np.maximum(np.linalg.solve(balance, earnings)[:slots], 0.0)
         before, admits = admits, values > prices[:, None]
         if (admits == before).all():
             break
