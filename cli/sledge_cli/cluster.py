@@ -12,9 +12,9 @@ import yaml
 from kubernetes import client, config
 
 from sledge_api.kinds import API_RESOURCES, Json
-from sledge_api.quantity import parse_duration
 from sledge_api.tls import like_kubectl
-from sledge_cli.errors import BadInput, CommandError
+from sledge_cli.durations import duration_of
+from sledge_cli.errors import CommandError
 
 _PAGE = 500
 
@@ -123,11 +123,8 @@ def context_names(kubeconfig: str | None) -> list[str]:
 
 def _seconds(timeout: str) -> float | None:
     """As in kubectl, a bare number is seconds and zero is no limit."""
-    try:
-        written = f"{timeout}s" if re.fullmatch(r"[0-9.]+", timeout) else timeout
-        return parse_duration(written).total_seconds() or None
-    except ValueError as error:
-        raise BadInput(f"--request-timeout: {error}") from None
+    written = f"{timeout}s" if re.fullmatch(r"[0-9.]+", timeout) else timeout
+    return duration_of("--request-timeout", written).total_seconds() or None
 
 
 def _kubeconfig_files(kubeconfig: str | None) -> list[Path]:

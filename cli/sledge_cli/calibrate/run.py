@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sledge_api.quantity import parse_duration
 from sledge_cli.calibrate.estimate import FEWEST_SAMPLES, Estimate, estimates
 from sledge_cli.calibrate.history import WARM_UP_STEPS, read_history
 from sledge_cli.calibrate.patch import Margins, patch_for
 from sledge_cli.calibrate.prometheus import MOST_STEPS, Prometheus
+from sledge_cli.durations import duration_of
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.terminal import warn, working
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -30,8 +30,8 @@ def history_source(
     token_file: Path | None,
     headers: Mapping[str, str] | None = None,
 ) -> Prometheus:
-    step_seconds = max(round(_seconds("--step", step)), 1)
-    steps = int(_seconds("--since", since) // step_seconds)
+    step_seconds = max(round(duration_of("--step", step).total_seconds()), 1)
+    steps = int(duration_of("--since", since).total_seconds() // step_seconds)
     fewest = FEWEST_SAMPLES + WARM_UP_STEPS
     if not fewest <= steps <= MOST_STEPS:
         raise BadInput(f"--since: must be {fewest} to {MOST_STEPS} times --step, not {steps} times")
@@ -72,13 +72,6 @@ def calibrations(
             "check that it scrapes the operator and the node daemon, or raise --since"
         )
     return found
-
-
-def _seconds(flag: str, written: str) -> float:
-    try:
-        return parse_duration(written).total_seconds()
-    except ValueError as error:
-        raise BadInput(f"{flag}: {error}") from None
 
 
 def _token(file: Path | None) -> str:

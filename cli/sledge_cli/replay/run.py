@@ -1,11 +1,10 @@
 """Gathers a replay's input, plays it, and shows the result."""
 
 from collections import Counter
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sledge_api.quantity import parse_duration
+from sledge_cli.durations import duration_of
 from sledge_cli.errors import BadInput
 from sledge_cli.plan.run import Inputs, gather, write_page
 from sledge_cli.plan.what_if import without_nodes
@@ -25,7 +24,7 @@ _MOST_FAULTS = 10
 def make_replay(
     inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None", written_patience: str
 ) -> ReplayResult:
-    patience = _patience(written_patience)
+    patience = duration_of("--patience", "0s" if written_patience == "0" else written_patience)
     snapshot, policy = gather(inputs, flags, cluster)
     _check_arrivals(snapshot)
     snapshot = without_nodes(snapshot, inputs.lost_nodes)
@@ -70,13 +69,6 @@ def show_replay(result: ReplayResult, output: str, report: Path | None) -> None:
     say(result.summary)
     if report:
         say(f"The report is in {report}.")
-
-
-def _patience(written: str) -> timedelta:
-    try:
-        return parse_duration("0s" if written == "0" else written)
-    except ValueError as error:
-        raise BadInput(f"--patience: {error}") from None
 
 
 def _check_arrivals(snapshot: Snapshot) -> None:
