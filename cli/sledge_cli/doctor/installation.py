@@ -50,13 +50,10 @@ def operator(cluster: Cluster, namespace: str) -> Iterator[Finding]:
         remedy = f"kubectl -n {namespace} scale deployment/{_OPERATOR} --replicas=2"
         yield Finding("fail", "it is scaled to zero, so no slice is admitted", remedy)
     elif ready < wanted:
-        cause, remedy = _unready(cluster, deployment)
-        yield Finding("warn" if ready else "fail", f"{tally}: {cause}", remedy)
+        yield _shortfall(cluster, deployment, ready, tally)
     elif deployment["status"].get("unavailableReplicas"):
-        cause, remedy = _unready(cluster, deployment)
-        yield Finding(
-            "warn", f"the old replicas run, but an upgrade is unfinished: {cause}", remedy
-        )
+        unfinished = "the old replicas run, but an upgrade is unfinished"
+        yield _shortfall(cluster, deployment, ready, unfinished)
     else:
         yield Finding("ok", tally)
     theirs = deployment["metadata"].get("labels", {}).get("app.kubernetes.io/version")
@@ -119,11 +116,12 @@ def node_daemon(cluster: Cluster, namespace: str) -> Iterator[Finding]:
     status = daemon_set["status"]
     wanted, ready = status["desiredNumberScheduled"], status["numberReady"]
     tally = f"ready on {ready} of {counted(wanted, 'enrolled node')}"
-    if ready < wanted:
-        cause, remedy = _unready(cluster, daemon_set)
-        yield Finding("warn" if ready else "fail", f"{tally}: {cause}", remedy)
-    else:
-        yield Finding("ok", tally)
+    yield _shortfall(cluster, daemon_set, ready, tally) if ready < wanted else Finding("ok", tally)
+
+
+def _shortfall(cluster: Cluster, owner: Json, ready: int, summary: str) -> Finding:
+    cause, remedy = _unready(cluster, owner)
+    return Finding("warn" if ready else "fail", f"{summary}: {cause}", remedy)
 
 
 def _unready(cluster: Cluster, owner: Json) -> tuple[str, str]:
