@@ -42,7 +42,7 @@ class Cgroups:
     def throttling(self, pod: Path) -> dict[Path, Throttling]:
         """For the pod and each container: a group counts only what its own limit held back."""
         found = {}
-        for folder in (self._cpu / pod, *_folders(self._cpu / pod)):
+        for folder in (self._cpu / pod, *(self._cpu / pod).glob("*/")):
             try:
                 stat = _figures(folder / "cpu.stat")
             except OSError:
@@ -71,15 +71,11 @@ class Cgroups:
 
 def _pods_in(folder: Path, depth: int = 2) -> Iterator[tuple[str, Path]]:
     """Guaranteed pods lie in the root, the others in a group for their class."""
-    for child in _folders(folder):
+    for child in folder.glob("*/"):
         if match := _POD.search(child.name):
             yield match[1].replace("_", "-"), child
         elif depth > 1:
             yield from _pods_in(child, depth - 1)
-
-
-def _folders(parent: Path) -> list[Path]:
-    return list(parent.glob("*/"))
 
 
 def _figures(path: Path) -> dict[str, int]:

@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
-from sledge_api.kinds import API_RESOURCES
+from sledge_api.kinds import API_RESOURCES, Json
 from sledge_api.tls import like_kubectl
 
 ACCOUNT = Path("/var/run/secrets/kubernetes.io/serviceaccount")
@@ -107,7 +107,7 @@ class TokenClient:
         self,
         method: str,
         path: str,
-        body: Mapping[str, Any] | None = None,
+        body: Json | None = None,
         *,
         content_type: str = "application/json",
         accept: str = "application/json",
@@ -123,12 +123,7 @@ class TokenClient:
 
     @contextmanager
     def _response(
-        self,
-        method: str,
-        path: str,
-        body: Mapping[str, Any] | None,
-        headers: dict[str, str],
-        timeout: float,
+        self, method: str, path: str, body: Json | None, headers: dict[str, str], timeout: float
     ) -> Iterator[HTTPResponse]:
         # The kubelet renews the token, so it is read each time.
         token = (ACCOUNT / "token").read_text().strip()

@@ -9,10 +9,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
 from urllib.parse import urlsplit
 
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.registry import Collector
 
 
-def serve(metrics: CollectorRegistry, probes: Mapping[str, Callable[[], bool]], port: int) -> None:
+def serve(metrics: Collector, probes: Mapping[str, Callable[[], bool]], port: int) -> None:
     """In the background, on every address. `probes` are keyed by path."""
 
     class Handler(BaseHTTPRequestHandler):

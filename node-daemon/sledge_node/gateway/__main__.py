@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from ipaddress import IPv4Address, IPv4Network
 from pathlib import Path
 
-from prometheus_client import CollectorRegistry
 from prometheus_client.core import Metric
 
 from sledge_api import series
@@ -77,10 +76,8 @@ def main() -> None:
         sys.exit(f"gateway.allow, epc.gateway or epc.dns: {error}")
     except OSError as error:
         sys.exit(f"The gateway needs nftables, HTB and TUN in the node's kernel. {error}")
-    registry = CollectorRegistry()
-    registry.register(gateway)
     # The core starts once this port is open, so no device is ever let in unchecked.
-    serve(registry, {}, _PORT)
+    serve(gateway, {}, _PORT)
     gateway.run()
 
 

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -40,8 +39,7 @@ class SliceRules(NamedTuple):
     limits: RateLimits
 
 
-@dataclass(frozen=True, slots=True)
-class TrafficPolicy:
+class TrafficPolicy(NamedTuple):
     slices: dict[str, SliceRules]  # by UID
     service_addresses: tuple[str, ...]  # of all tenants
 

@@ -9,8 +9,6 @@ import sys
 import time
 from pathlib import Path
 
-from prometheus_client import CollectorRegistry
-
 from sledge_api.base_station import SHARES_DIRECTORY, SHARES_FILE, WORK_DIRECTORY, BaseStation
 from sledge_node.serving import serve
 from sledge_node.station.driver import Surroundings
@@ -41,9 +39,7 @@ def main() -> None:
     shares_file = Path(SHARES_DIRECTORY, SHARES_FILE)
     station = BaseStation.model_validate_json(shares_file.read_text())
     sidecar = Sidecar(station, _surroundings(station))
-    registry = CollectorRegistry()
-    registry.register(sidecar)
-    serve(registry, {"/readyz": sidecar.driver.ready}, station.record.radio.metrics_port)
+    serve(sidecar, {"/readyz": sidecar.driver.ready}, station.record.radio.metrics_port)
     for poll in itertools.count(1):
         time.sleep(_POLL_SECONDS)
         sidecar.follow(shares_file)

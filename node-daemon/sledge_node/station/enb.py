@@ -41,7 +41,10 @@ class StockEnb:
         self._period = _SCOPE_PERIOD_SECONDS if scope else _STOCK_PERIOD_SECONDS
         self._cell = CellFile(site.directory, _STALE_AFTER_ROWS * self._period, _ROWS_AVERAGED)
         simulated = station.record.radio.model == "simulated"
-        self._clock = SampleClock(SAMPLES_PORT, self._sample_rate_mhz()) if simulated else None
+        # 75 blocks are the one cell whose sample rate does not divide 23.04 MHz.
+        native = carrier.resource_blocks == 75 or (simulated and carrier.native_sample_rate)
+        self._sample_rate_mhz = _NATIVE_RATES_MHZ[carrier.resource_blocks if native else 100]
+        self._clock = SampleClock(SAMPLES_PORT, self._sample_rate_mhz) if simulated else None
         self._awaited: str | None = None
         self._blocks: dict[int, float] = {}
 
@@ -78,13 +81,6 @@ class StockEnb:
         if self._site.core_address and lacks_core(self._site.own_address):
             return f"the core at {self._site.core_address} to answer"
         return None
-
-    def _sample_rate_mhz(self) -> float:
-        blocks = self._carrier.resource_blocks
-        simulated = self._station.record.radio.model == "simulated"
-        # 75 blocks are the one cell whose sample rate does not divide 23.04 MHz.
-        native = blocks == 75 or (simulated and self._carrier.native_sample_rate)
-        return _NATIVE_RATES_MHZ[blocks if native else 100]
 
     def _enb_conf(self, cell_config: Path) -> str:
         stack, site, radio = self._stack, self._site, self._station.record.radio
@@ -130,7 +126,7 @@ class StockEnb:
         )
 
     def _device_arguments(self) -> str:
-        radio, rate = self._station.record.radio, self._sample_rate_mhz()
+        radio, rate = self._station.record.radio, self._sample_rate_mhz
         if radio.model == "simulated":
             return f"{zmq_arguments(radio, SAMPLES_PORT, rate)},id=enb"
         arguments = uhd_arguments(radio)
