@@ -1,6 +1,7 @@
 """The DaemonSet that shows how far the DaemonSet controller has read. It selects no node."""
 
 from sledge_api import labels
+from sledge_operator.kube.kinds import Key
 from sledge_operator.manifests.daemon_set import MANAGED, Manifest
 from sledge_operator.manifests.drain_guard import idle_container
 from sledge_operator.manifests.station import Installation
@@ -16,17 +17,10 @@ def barrier(turn: int, installation: Installation) -> Manifest:
         "nodeSelector": _MARK,
         "automountServiceAccountToken": False,
     }
-    return {
-        "apiVersion": "apps/v1",
-        "kind": "DaemonSet",
-        "metadata": {
-            "name": BARRIER,
-            "namespace": installation.namespace,
-            "labels": MANAGED | _MARK,
-        },
-        "spec": {
-            "minReadySeconds": turn,
-            "selector": {"matchLabels": _MARK},
-            "template": {"metadata": {"labels": _MARK}, "spec": pod},
-        },
+    spec = {
+        "minReadySeconds": turn,
+        "selector": {"matchLabels": _MARK},
+        "template": {"metadata": {"labels": _MARK}, "spec": pod},
     }
+    key = Key("DaemonSet", installation.namespace, BARRIER)
+    return key.stub(labels=MANAGED | _MARK) | {"spec": spec}

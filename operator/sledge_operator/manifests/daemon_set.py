@@ -14,6 +14,8 @@ Manifest = dict[str, Any]
 
 MANAGED = {labels.MANAGED_BY: labels.MANAGER}
 UNPRIVILEGED_USER = 65532
+# What Pod Security's restricted level asks for, of a pod or else of each of its containers.
+RESTRICTED = {"runAsNonRoot": True, "seccompProfile": {"type": "RuntimeDefault"}}
 # On a DaemonSet: the fingerprint of the records it was built from. Only a change of those restarts
 # its pod; a new release that builds a different manifest from the same records does not.
 INPUTS = "sl-edge.io/inputs"

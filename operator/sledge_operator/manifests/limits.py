@@ -27,7 +27,7 @@ class Limits(NamedTuple):
             int(exact(cost.megabytes).scaleb(6)) if cost.megabytes else None,
         )
 
-    def resources(self, devices: Mapping[str, int] | None = None) -> dict[str, dict[str, str]]:
+    def resources(self, devices: Mapping[str, int | str] | None = None) -> dict[str, Any]:
         requests = {name: str(count) for name, count in sorted((devices or {}).items())}
         limits = dict(requests)
         for (name, _, suffix), amount in zip(_RESOURCES, self, strict=True):

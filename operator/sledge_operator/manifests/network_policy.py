@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sledge_api import labels
 from sledge_api.slice import Slice
 from sledge_operator.manifests.daemon_set import Manifest
-from sledge_operator.manifests.service import service_metadata
+from sledge_operator.manifests.service import network_object
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,10 +19,8 @@ class Peers:
 
 def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
     """One, or none for a slice without pods."""
-    grant = owner.status.grant
-    if not (grant and grant.workload and owner.status.allocations):
-        return []
-    if owner.metadata.deletion_timestamp:
+    grant, shares = owner.status.grant, owner.status.allocations
+    if not (grant and grant.workload and shares) or owner.metadata.deletion_timestamp:
         return []
     trusted = [
         {"namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": each}}}
@@ -37,15 +35,9 @@ def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
         rules.append({"ports": ports, "from": peers.clients})
     if peers.monitoring:
         rules.append({"ports": [{"protocol": "TCP", "port": "metrics"}], "from": peers.monitoring})
-    return [
-        {
-            "apiVersion": "networking.k8s.io/v1",
-            "kind": "NetworkPolicy",
-            "metadata": service_metadata(owner),
-            "spec": {
-                "podSelector": {"matchLabels": {labels.SLICE: owner.metadata.uid}},
-                "policyTypes": ["Ingress"],
-                "ingress": rules,
-            },
-        }
-    ]
+    spec = {
+        "podSelector": {"matchLabels": {labels.SLICE: owner.metadata.uid}},
+        "policyTypes": ["Ingress"],
+        "ingress": rules,
+    }
+    return [network_object("NetworkPolicy", owner, spec)]

@@ -3,6 +3,7 @@
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
 from sledge_api.slice import Grant, Slice
+from sledge_operator.kube.kinds import Key
 from sledge_operator.manifests.daemon_set import MANAGED, Manifest
 from sledge_operator.manifests.names import service_name
 
@@ -19,13 +20,14 @@ def owned_metadata(owner: Slice, name: str) -> Manifest:
     return {"name": name, "namespace": owner.metadata.namespace, "ownerReferences": [reference]}
 
 
-def service_metadata(owner: Slice) -> Manifest:
-    """For the slice's Service and its NetworkPolicy, which have one name."""
+def network_object(kind: str, owner: Slice, spec: Manifest) -> Manifest:
+    """The slice's Service or its NetworkPolicy, which have one name."""
     name = service_name(owner.metadata.name)
-    return owned_metadata(owner, name) | {
+    metadata = owned_metadata(owner, name) | {
         "labels": MANAGED | {labels.SLICE: owner.metadata.uid},
         "annotations": {labels.MADE_AS: name},
     }
+    return Key(kind).stub(**metadata) | {"spec": spec}
 
 
 def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
@@ -50,6 +52,4 @@ def slice_services(owner: Slice, grant: Grant) -> list[Manifest]:
             for each in grant.workload.ports
         ],
     }
-    return [
-        {"apiVersion": "v1", "kind": "Service", "metadata": service_metadata(owner), "spec": spec}
-    ]
+    return [network_object("Service", owner, spec)]

@@ -20,6 +20,7 @@ from sledge_api.base_station import (
 from sledge_api.claim import Claim
 from sledge_operator.manifests.daemon_set import (
     MANAGED,
+    RESTRICTED,
     UNPRIVILEGED_USER,
     Manifest,
     daemon_set,
@@ -107,12 +108,11 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
             *access.volumes,
         ],
         "securityContext": {
-            "runAsNonRoot": True,
+            **RESTRICTED,
             "runAsUser": UNPRIVILEGED_USER,
             # Root without CAP_DAC_OVERRIDE reaches the sidecar's files through this group.
             "runAsGroup": UNPRIVILEGED_USER,
             "fsGroup": UNPRIVILEGED_USER,
-            "seccompProfile": {"type": "RuntimeDefault"},
         },
         "terminationGracePeriodSeconds": 10,  # srsRAN kills itself after five
     }
@@ -163,9 +163,6 @@ def _radio_program(
     mounts = [_WORK_MOUNT, {"name": "tmp", "mountPath": "/tmp"}, *access.mounts]
     if driver.is_scope:
         mounts.append({"name": "work", "mountPath": _SCOPE_DATA, "subPath": SCOPE_DIRECTORY})
-    resources = limits.resources()
-    if access.devices:
-        resources = {key: resources.get(key, {}) | access.devices for key in ("requests", "limits")}
     return {
         "name": STATION,
         "image": driver.image,
@@ -183,7 +180,7 @@ def _radio_program(
             "failureThreshold": 5,
         },
         "volumeMounts": mounts,
-        "resources": resources,
+        "resources": limits.resources(access.devices),
         "securityContext": access.security_context,
         "terminationMessagePolicy": "FallbackToLogsOnError",
     }

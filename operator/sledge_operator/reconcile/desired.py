@@ -5,16 +5,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from sledge_api import labels
+from sledge_api.base_station import BaseStation, stations
 from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Json, Key
-from sledge_operator.manifests import (
-    BaseStation,
-    Installation,
-    slice_objects,
-    station_objects,
-    stations,
-)
+from sledge_operator.manifests import Installation, slice_objects, station_objects
 from sledge_operator.manifests.network_policy import Peers, network_policies
 
 log = logging.getLogger(__name__)

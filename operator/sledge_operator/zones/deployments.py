@@ -11,7 +11,7 @@ from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import node_label
-from sledge_operator.manifests.daemon_set import MANAGED, UNPRIVILEGED_USER
+from sledge_operator.manifests.daemon_set import MANAGED, RESTRICTED, UNPRIVILEGED_USER
 from sledge_operator.manifests.radio_access import unprivileged
 from sledge_operator.settings import Settings
 from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_FILE
@@ -89,11 +89,7 @@ def _pod(zone: str, nodes: list[str], settings: Settings) -> Json:
                 for key in lost
             ),
         ],
-        "securityContext": {
-            "runAsNonRoot": True,
-            "runAsUser": UNPRIVILEGED_USER,
-            "seccompProfile": {"type": "RuntimeDefault"},
-        },
+        "securityContext": RESTRICTED | {"runAsUser": UNPRIVILEGED_USER},
         "containers": [_container(zone, settings)],
         "volumes": [
             {"name": "tmp", "emptyDir": {}},
