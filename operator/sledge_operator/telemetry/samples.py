@@ -31,12 +31,14 @@ class Seen:
 
 def samples(seen: Seen) -> Iterator[Sample]:
     slices = seen.snapshot.slices.values()
-    channels = {
-        (share.node, share.radio_name): share.station.channel or ""
+    # Each share on a radio records its station, which is paid for once.
+    stations = {
+        (share.node, share.radio_name): (each.spec.slice_class, share, share.station)
         for each in slices
         for share in each.status.allocations
         if share.station
     }
+    channels = {radio: station.channel or "" for radio, (_, _, station) in stations.items()}
     for name, report in seen.reports.items():
         if node := seen.snapshot.edge_nodes.get(name):
             yield from _node_samples(node, report, channels)
@@ -46,7 +48,9 @@ def samples(seen: Seen) -> Iterator[Sample]:
     tenancy = Tenancy(seen.snapshot)
     for each in slices:
         yield from _slice_samples(each, tenancy)
-    yield from _station_samples(seen.snapshot)
+    for slice_class, share, station in stations.values():
+        holder = (share.node, share.zone, slice_class, "", "", share.radio_name)
+        yield from _allocation(holder, "station", station.cost, share)
     for broken in seen.snapshot.broken:
         yield series.UNREADABLE, (broken.kind,), 1
     yield from _price_samples(seen, datetime.now(UTC))
@@ -131,19 +135,6 @@ def _slice_samples(item: Slice, tenancy: Tenancy) -> Iterator[Sample]:
         besides = {name: count - asked.get(name, 0) for name, count in devices.items()}
         yield from _allocation(holder, "direct", Load.of(Resources(*direct), asked), share)
         yield from _allocation(holder, "collateral", Load.of(Resources(*rest), besides), share)
-
-
-def _station_samples(snapshot: Snapshot) -> Iterator[Sample]:
-    """Each share on a radio records its station, which is paid for once."""
-    stations = {
-        (share.node, share.radio_name): (each.spec.slice_class, share, share.station)
-        for each in snapshot.slices.values()
-        for share in each.status.allocations
-        if share.station
-    }
-    for slice_class, share, station in stations.values():
-        holder = (share.node, share.zone, slice_class, "", "", share.radio_name)
-        yield from _allocation(holder, "station", station.cost, share)
 
 
 def _allocation(
