@@ -31,7 +31,7 @@ class PlacementHint:
 
     @classmethod
     def of_patterns(cls, network: FlowNetwork, patterns: Iterable[Pattern]) -> "PlacementHint":
-        hint, nodes = cls(), [iter(pool.nodes.tolist()) for pool in network.pools]
+        hint, nodes = cls(), [iter(pool.tolist()) for pool in network.pools]
         for pool, counts in sorted(patterns):
             node = next(nodes[pool])
             for item, count in counts:
@@ -43,7 +43,7 @@ class PlacementHint:
         """Each pool must be one node."""
         hint = cls()
         for arc in np.flatnonzero((carried > CLEARLY) & (network.arc_item < len(network.items))):
-            number, node = network.arc_item.item(arc), network.pools[network.arc_pool[arc]].nodes[0]
+            number, node = network.arc_item.item(arc), network.pools[network.arc_pool[arc]][0]
             item = network.items[number]
             if network.is_rigid[number]:
                 hint.slots[number][int(node)] = int(carried[arc] + SLIP)

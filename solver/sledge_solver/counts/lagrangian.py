@@ -100,5 +100,4 @@ class _Rprop:
         signs = np.sign(excess)
         lengths = self._lengths * np.where(signs == self._signs, _GROW, _SHRINK)
         self._lengths, self._signs = np.clip(lengths, softness / 20, _LONGEST_STEP), signs
-        step: Floats = signs * self._lengths
-        return step
+        return signs * self._lengths

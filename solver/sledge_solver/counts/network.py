@@ -34,18 +34,13 @@ class PackingItem(NamedTuple):
     whole: Whole | None
 
 
-class Pool(NamedTuple):
-    zone: str
-    nodes: Indices
-
-
 class FlowNetwork:
     """A budget is one more item, with one arc to a pool of its own. These come last."""
 
     def __init__(self, batch: PresolvedBatch, *, merge_nodes: bool = True) -> None:
         self.batch = batch
         self.items: list[PackingItem] = []
-        self.pools: list[Pool] = []
+        self.pools: list[Indices] = []  # the nodes of each, by their index in its zone
         self.needs: list[list[ItemCount]] = [[] for _ in batch.requests]
         self._zones: dict[str, tuple[int, Pools]] = {}  # each with the number of its first pool
         by_class = {name: self._add_items(zone) for name, zone in batch.zones.items()}
@@ -56,7 +51,7 @@ class FlowNetwork:
             pools = Pools(zone, batch.classes[name], most, merge=merge_nodes)
             self._zones[name] = len(self.pools), pools
             arcs += [self._arcs(pools, numbers, width) for numbers in by_class[name]]
-            self.pools += [Pool(name, nodes) for nodes in pools.nodes]
+            self.pools += pools.nodes
         for number, budget in enumerate(batch.budgets):
             item, pool = len(self.items) + number, len(self.pools) + number
             arcs.append((np.array([item]), np.array([pool]), np.eye(1, width) * _LENIENCE))
@@ -64,6 +59,7 @@ class FlowNetwork:
                 self.needs[index].append((item, weight / budget.limit))
         self.item_count = len(self.items) + len(batch.budgets)
         self.pool_count = len(self.pools) + len(batch.budgets)
+        self.nodes_in_pool = np.array([*map(len, self.pools)] + [0] * len(batch.budgets), float)
         sizes = [pools.count for _, pools in self._zones.values()] + [1] * len(batch.budgets)
         self.zone_of_pool: Indices = np.repeat(np.arange(len(sizes)), sizes)
         self.arc_item: Indices = np.concatenate([each[0] for each in arcs])  # rising

@@ -32,6 +32,7 @@ _DIVE_STEPS = 12  # about so many fix all the nodes that rounding down leaves
 _FREED = (3, 8)
 _PATIENCE = 6  # dives in vain, for each node, before the search gives up
 _GAIN = FEASIBILITY
+_POINT = 1 - _GAIN  # the least by which two sets differ, in the values of `ObjectiveScale`
 
 
 class Pattern(NamedTuple):
@@ -51,17 +52,12 @@ def suits(network: FlowNetwork) -> bool:
 
 
 class PatternSearch:
-    def __init__(
-        self, network: FlowNetwork, groups: RequestGroups, relaxed: Relaxed, point: float
-    ) -> None:
-        """`point` is the least by which the values of two sets differ."""
-        self._point = point * (1 - _GAIN)
+    def __init__(self, network: FlowNetwork, groups: RequestGroups, relaxed: Relaxed) -> None:
         self._groups, self._rng = groups, np.random.default_rng(0)
         self._unit = float(groups.values.max())
         self._items = np.flatnonzero(network.is_rigid)
         self._column = {item: column for column, item in enumerate(self._items.tolist())}
-        self._nodes = np.zeros(network.pool_count)
-        self._nodes[: len(network.pools)] = [len(pool.nodes) for pool in network.pools]
+        self._nodes = network.nodes_in_pool.copy()
         # By pool, resource and rigid item, the fraction of one node that the item takes.
         rigid = network.is_rigid[network.arc_item]
         pools, columns = network.arc_pool[rigid], self._items.searchsorted(network.arc_item[rigid])
@@ -80,7 +76,7 @@ class PatternSearch:
     def improvements(self, deadline: Deadline) -> Iterator[Packed]:
         """Ever better packings, until the time is up or the search stalls.
 
-        It also ends within one `point` of the program's value, which hardly any packing exceeds.
+        It also ends within one point of the program's value, which hardly any packing exceeds.
         """
         nodes, stock, goal = self._remainder([])
         self._model.maximise(goal)
@@ -89,9 +85,7 @@ class PatternSearch:
         vain, patience = 0, _PATIENCE * self._nodes.sum()
         if best:
             yield best
-        while (
-            best and best.value < hoped - self._point and vain < patience and not deadline.expired
-        ):
+        while best and best.value < hoped - _POINT and vain < patience and not deadline.expired:
             order = self._rng.permutation(len(best.patterns))[self._rng.integers(*_FREED) :]
             found = self._dive([best.patterns[i] for i in order], _LATER_ROUNDS, deadline)
             vain += 1

@@ -98,5 +98,4 @@ def _kinds(zone: ZoneArrays, classes: Sequence[str]) -> Indices:
         table = np.log1p(np.minimum(np.column_stack([*figures, np.ones(len(bins))]), HUGE))
         digest += np.bincount(bins.node, (table * rng.random(table.shape[1])).sum(1), len(digest))
     keys = np.column_stack([zone.free[:, ::-1], digest])
-    kinds: Indices = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    return kinds
+    return np.unique(keys, axis=0, return_inverse=True)[1].ravel()

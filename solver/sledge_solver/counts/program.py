@@ -107,7 +107,7 @@ def _most_on_arcs(network: FlowNetwork) -> Floats:
     most: Floats = 1 / np.maximum(network.costs.max(axis=1, initial=0.0), SMALL)
     rigid = network.is_rigid[network.arc_item]
     if network.pools_are_equal:
-        nodes = np.array([len(pool.nodes) for pool in network.pools])[network.arc_pool[rigid]]
+        nodes = network.nodes_in_pool[network.arc_pool[rigid]]
         most[rigid] = np.floor(most[rigid] / nodes) * nodes
     most[rigid] = np.floor(most[rigid])
     return most

@@ -7,8 +7,6 @@ two integer programs then each propose a set, and exact packing takes what of it
 
 from typing import NamedTuple
 
-import numpy as np
-
 from sledge_solver.counts import patterns, program
 from sledge_solver.counts.disaggregation import PlacementHint, chosen_of, disaggregate, set_prices
 from sledge_solver.counts.greedy import by_price, priced_greedy
@@ -71,7 +69,7 @@ def _by_patterns(counts: CountRelaxation, best: BestAssignment) -> None:
     network, groups, relaxed, model = counts
     if not (model and patterns.suits(network)):
         return
-    search, packed = patterns.PatternSearch(network, groups, relaxed, point=1.0), None
+    search, packed = patterns.PatternSearch(network, groups, relaxed), None
     for packed in search.improvements(best.time()):
         if best.scale.is_within(best.scale.ceiling(packed.value), best.ceiling, best.gap):
             break
@@ -99,8 +97,7 @@ def _by_pools(counts: CountRelaxation, best: BestAssignment) -> None:
 def _by_nodes(counts: CountRelaxation, best: BestAssignment) -> None:
     """One integer for each node and item, which only a small batch affords."""
     network, groups, _, model = counts
-    nodes = np.array([len(pool.nodes) for pool in network.pools])
-    size = nodes[network.arc_pool[network.is_rigid[network.arc_item]]].sum()
+    size = network.nodes_in_pool[network.arc_pool[network.is_rigid[network.arc_item]]].sum()
     if model and 0 < size <= _MOST_COUNTS and (apart := _single_nodes(counts, best.time())):
         flow, bound = CountModel(apart, groups).solve(best.time().part(0.7), best.gap)
         best.lower_ceiling(bound)

@@ -53,7 +53,7 @@ def test_every_bound_holds_and_every_assignment_fits(kind, seed, monkeypatch):
         assert CountModel(network, groups).relax(deadline).bound >= best - 1e-6
         assert CountModel(network, groups).solve(deadline, 0)[1] >= best - 1e-6
     if best and suits(network):
-        packed = next(PatternSearch(network, groups, relaxed, 0.0).improvements(deadline))
+        packed = next(PatternSearch(network, groups, relaxed).improvements(deadline))
         assignment, chosen = Assignment(batch), sorted(chosen_of(network, groups, packed.admitted))
         hint = PlacementHint.of_patterns(network, packed.patterns)
         disaggregate(assignment, network, chosen, hint, deadline)
@@ -66,7 +66,7 @@ def test_equal_requests_and_equal_nodes_are_merged():
 
     network = FlowNetwork(batch)
 
-    assert [len(pool.nodes) for pool in network.pools] == [20, 20]
+    assert [len(pool) for pool in network.pools] == [20, 20]
     assert len(network.arc_item) == 3 * 2
     assert RequestGroups(network, batch.values).sizes.tolist() == [100] * 6
 
