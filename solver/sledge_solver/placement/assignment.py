@@ -21,9 +21,10 @@ from sledge_solver.tolerances import SMALL
 class Assignment:
     """Always feasible: every admitted request is placed in all its zones, within all budgets."""
 
-    def __init__(self, batch: PresolvedBatch) -> None:
+    def __init__(self, batch: PresolvedBatch, admitted: Iterable[int] = ()) -> None:
+        """The caller must then place those that it names as `admitted`, or drop them."""
         self.batch = batch
-        self.admitted: set[int] = set()
+        self.admitted = set(admitted)
         channels: Channels = set()
         self.packings = {name: Packing(zone, channels) for name, zone in batch.zones.items()}
 
@@ -105,8 +106,7 @@ def from_shares(batch: PresolvedBatch, shares: Mapping[int, Iterable[Share]]) ->
         places = enumerate(zip(bins.names, bins.cells, strict=True))
         return {(node, cell.radio if cell else None): index for index, (node, cell) in places}
 
-    assignment = Assignment(batch)
-    assignment.admitted.update(shares)
+    assignment = Assignment(batch, shares)
     for index, parts in shares.items():
         request = batch.requests[index]
         for share in parts:

@@ -29,13 +29,11 @@ def cheapest(
     if bins.on_radios:  # a base station that runs already costs nothing to start
         running = fitting[state.running(slice_class)[fitting]]
         fitting = running if len(running) else fitting
+    costs = costs[fitting] if len(costs) > 1 else costs
     if len(fitting) > 1 and prices is None and _spend_look_ahead(state):
-        charges = _capacity_lost(
-            state, bins.node[fitting], costs[fitting] if len(costs) > 1 else costs
-        )
+        charges = _capacity_lost(state, bins.node[fitting], costs)
         fitting = fitting[charges <= charges.min() * (1 + CLEARLY)]
     elif len(fitting) > 1 and (prices is not None or len(costs) > 1):
-        costs = costs[fitting] if len(costs) > 1 else costs
         weights = zone.scarcity if prices is None else prices[bins.node[fitting]]
         charges = (costs * weights).sum(axis=1)
         alike = CLEARLY if prices is None else EQUAL_PRICES

@@ -39,6 +39,7 @@ class MergedDemand:
     requests: tuple[Request, ...]
     amount: Decimal
     extra: Costs | None = None  # if it is whole: what each replica takes beside its offer's cost
+    plain: bool = False  # any amount is allowed and costs pro rata, so a share needs no binary
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,17 +133,17 @@ class PlacementModel:
     def _add_demand(self, packing: Packing, members: list[tuple[Request, int]]) -> None:
         zone, slice_class = packing.zone.name, members[0][0].slice_class
         amount = sum((exact(request.demands[zone]) for request, _ in members), Decimal(0))
-        demand = MergedDemand(zone, tuple(request for request, _ in members), amount)
+        bins = packing.zone.bins(slice_class)
+        demand = MergedDemand(zone, tuple(each for each, _ in members), amount, plain=bins.plain)
         self.demands.append(demand)
         cover = [
             (admit, -request.demands[zone] / float(amount) * (1 - _LENIENCE))
             for request, admit in members
         ]
-        bins = packing.zone.bins(slice_class)
         for index in range(len(bins)):
             bin_ = packing.bin(slice_class, index)
             for low, high in _ranges(bin_, amount):
-                piece = self._add_piece(demand, index, bin_, low, high, plain=bins.plain)
+                piece = self._add_piece(demand, index, bin_, low, high)
                 whole = piece.used is not None and low >= amount
                 cover.append(
                     (piece.used or 0, 1.0) if whole else (piece.size, float(high / amount))
@@ -159,7 +160,7 @@ class PlacementModel:
             bin_ = packing.bin(request.slice_class, index)
             size, costs = bin_.round_up(amount), extra or []
             if size <= bin_.largest() and all(bin_.host.free[r] >= cost for r, cost in costs):
-                used = self._add_piece(demand, index, bin_, size, size, plain=False).used
+                used = self._add_piece(demand, index, bin_, size, size).used
                 assert used is not None
                 cover.append((used, 1.0))
                 self._limits["one_replica_a_node", demand, bin_.host].append((used, 1.0))
@@ -168,18 +169,11 @@ class PlacementModel:
         self._model.row(cover, lower=0, upper=0, name="replicas")
 
     def _add_piece(
-        self,
-        demand: MergedDemand,
-        index: int,
-        bin_: Bin,
-        low: Decimal,
-        high: Decimal,
-        *,
-        plain: bool,
+        self, demand: MergedDemand, index: int, bin_: Bin, low: Decimal, high: Decimal
     ) -> Piece:
         model = self._model
         size, used, steps = model.variable(), None, None
-        if not plain:
+        if not demand.plain:
             used = model.variable(integer=True)
             model.row([(size, 1), (used, -1)], upper=0, name="largest_share")
             if low:

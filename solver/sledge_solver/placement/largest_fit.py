@@ -116,11 +116,10 @@ def place_together(
         bins = (zone.bins(requests[0].slice_class) for zone in batch.zones.values())
         if len(requests) == 1 and not any(each.compete for each in bins):
             return None
-        assignment = Assignment(batch)
+        assignment = Assignment(batch, range(len(requests)))
         for zone_group in batch.zone_groups:
             asking = {index: batch.requests[index] for index in zone_group.requests}
             feasibility = place_exactly(zone_group, asking, assignment.packings, deadline)
             if feasibility is not Feasibility.PLACED:
                 return None
-        assignment.admitted.update(range(len(requests)))
     return {batch.requests[index].name: tuple(each) for index, each in assignment.shares().items()}

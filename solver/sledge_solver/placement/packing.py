@@ -14,7 +14,7 @@ from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.arrays import Floats, ZoneArrays
 from sledge_solver.placement.choice import cheapest, cheapest_part
 from sledge_solver.placement.node_state import Bin, Channels
-from sledge_solver.placement.replicas import Replicas
+from sledge_solver.placement.replicas import Replicas, extra_costs
 from sledge_solver.placement.splitting import SLIVER, PlannedTotals
 from sledge_solver.placement.zone_state import ZoneState
 from sledge_solver.plan import Share
@@ -61,8 +61,7 @@ class Packing:
 
         If they do not suffice, what it got stays assigned, for `complete` or `remove`.
         """
-        parts = self._parts.setdefault(request.name, {})
-        return self._split(request, parts, targets, digits, planned=True)
+        return self._split(request, targets, digits, planned=True)
 
     @exactly
     def cut(
@@ -120,19 +119,21 @@ class Packing:
                 self._resize(request, parts, index, wanted)
         capacity = self.free_capacity(request.slice_class).copy()
         capacity[list(parts)] = 0.0
-        if self._split(request, parts, capacity, digits):
+        if self._split(request, capacity, digits, planned=False):
             return True
         self.remove(request)
         return False
 
     @exactly
     def remove(self, request: Request) -> None:
-        if self.zone.name in request.whole and self._parts.get(request.name):
-            self._replicas(request).release()
-            del self._parts[request.name]
         parts = self._parts.pop(request.name, {})
+        whole = request.whole.get(self.zone.name)
+        extra = extra_costs(self.zone, whole) if whole and parts else None
         for index, amount in parts.items():
-            self.bin(request.slice_class, index).release(amount)
+            bin_ = self.bin(request.slice_class, index)
+            bin_.release(amount)
+            if extra:
+                bin_.host.release(extra)
         self.state.touch(request.slice_class, parts)
 
     @exactly
@@ -163,14 +164,12 @@ class Packing:
 
     def shares(self, request: Request) -> list[Share]:
         bins, zone = self.zone.bins(request.slice_class), self.zone.name
-        parts = sorted(self._parts[request.name].items())
-        if not bins.on_radios:
-            return [Share(bins.names[index], zone, float(amount)) for index, amount in parts]
         shares = []
-        for index, amount in parts:
-            bin_ = self.bin(request.slice_class, index)
-            radio = bin_.cell.radio if bin_.cell else None
-            shares.append(Share(bins.names[index], zone, float(amount), radio, bin_.channel))
+        for index, amount in sorted(self._parts[request.name].items()):
+            radio = channel = None
+            if cell := bins.cells[index]:
+                radio, channel = cell.radio, self.bin(request.slice_class, index).channel
+            shares.append(Share(bins.names[index], zone, float(amount), radio, channel))
         return shares
 
     def spread(self, slice_class: str, by_node: Floats) -> Floats:
@@ -200,17 +199,9 @@ class Packing:
     def _need(self, request: Request, parts: Parts) -> Decimal:
         return exact(request.demands[self.zone.name]) - sum(parts.values())
 
-    def _split(
-        self,
-        request: Request,
-        parts: Parts,
-        capacity: Floats,
-        digits: int,
-        *,
-        planned: bool = False,
-    ) -> bool:
+    def _split(self, request: Request, capacity: Floats, digits: int, *, planned: bool) -> bool:
         """Fill the largest bins until one holds the rest, and that from the cheapest."""
-        slice_class = request.slice_class
+        slice_class, parts = request.slice_class, self._parts.setdefault(request.name, {})
         need = self._need(request, parts)
         leftovers: dict[int, float] = {}
         queue: list[int] = []

@@ -7,7 +7,6 @@ solution where the zone is nearly full. Only what is left goes to a mixed-intege
 
 import math
 from collections.abc import Collection, Sequence
-from functools import cached_property
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import ZoneArrays
@@ -28,11 +27,8 @@ _SOME_SLACK = CLEARLY  # enough for floats to vouch for a fit
 class Placer:
     def __init__(self, batch: PresolvedBatch) -> None:
         self.batch = batch
+        self.has_oracles = oracles_are_affordable(batch)
         self._oracles: dict[str, SeparationOracle] = {}
-
-    @cached_property
-    def has_oracles(self) -> bool:
-        return oracles_are_affordable(self.batch)
 
     def oracle(self, zone: str) -> SeparationOracle:
         if zone not in self._oracles:
@@ -42,8 +38,7 @@ class Placer:
 
     def place(self, chosen: Collection[int], deadline: Deadline) -> Assignment | None:
         """Exactly this set, or None if it does not fit or time runs out."""
-        assignment = Assignment(self.batch)
-        assignment.admitted.update(chosen)
+        assignment = Assignment(self.batch, chosen)
         if self.batch.overdrawn(assignment.admitted):
             return None
         placed = all(
@@ -72,8 +67,7 @@ class Placer:
         self, chosen: Collection[int], deadline: Deadline, order: Sequence[int] | None = None
     ) -> Assignment:
         """As much of the set as packing can place. Those last in `order` give way first."""
-        assignment = Assignment(self.batch)
-        assignment.admitted.update(chosen)
+        assignment = Assignment(self.batch, chosen)
         order = by_density(self.batch) if order is None else order
         assignment.admit_within_budgets([index for index in order if index in assignment.admitted])
         lap, lap_zones = deadline.part(), 0

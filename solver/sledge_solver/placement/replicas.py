@@ -62,13 +62,6 @@ class Replicas:
                 fitting = fitting[fitting != index] if missing else fitting
         return not missing
 
-    def release(self) -> None:
-        for index, amount in self._parts.items():
-            bin_ = self._state.bin(self._class, index)
-            bin_.release(amount)
-            bin_.host.release(self._extra or [])
-        self._state.touch(self._class, self._parts)
-
     def _fitting(self, costs: Floats) -> Indices:
         holding = self._bins.holding(costs, self._state.free())
         if self._bins.on_radios or self._bins.curved:

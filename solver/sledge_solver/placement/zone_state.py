@@ -4,6 +4,7 @@ Decimals are too slow to look at thousands of nodes, and floats too loose to dec
 node gets its decimals when it is first used, and the arrays follow only the nodes that changed.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
@@ -25,7 +26,7 @@ class ZoneState:
         self.choices = 0  # how often a bin was chosen for a share
         self._channels = channels
         self._hosts: dict[int, NodeState] = {}
-        self._bins: dict[str, dict[int, Bin]] = {}
+        self._bins: defaultdict[str, dict[int, Bin]] = defaultdict(dict)
         self._totals: dict[str, Mapping[int, Decimal]] = {}  # by class and node
         self._free: Floats | None = None
         self._stale: set[int] = set()  # nodes whose row in `_free` is out of date
@@ -33,9 +34,7 @@ class ZoneState:
         self._capacities: dict[str, tuple[Floats, int]] = {}  # by class, as of so many changes
 
     def bin(self, slice_class: str, index: int) -> Bin:
-        known = self._bins.get(slice_class)
-        if known is None:
-            known = self._bins[slice_class] = {}
+        known = self._bins[slice_class]
         bin_ = known.get(index)
         if bin_ is None:
             bins = self.zone.bins(slice_class)
@@ -88,7 +87,7 @@ class ZoneState:
     def running(self, slice_class: str) -> Mask:
         """Which bins take a share without a radio, a channel or a start being spent on it."""
         running = self.zone.bins(slice_class).running.copy()
-        running[[i for i, bin_ in self._bins.get(slice_class, {}).items() if bin_.count]] = True
+        running[[i for i, bin_ in self._bins[slice_class].items() if bin_.count]] = True
         return running
 
     @exactly
