@@ -39,13 +39,20 @@ def least_loss(
     def loss(chosen: frozenset[int]) -> float:
         return math.fsum(losses[index] for index in chosen)
 
+    def spared(chosen: frozenset[int]) -> frozenset[int]:
+        """Less those that it is enough without, the dearest first."""
+        for index in reversed(cheapest_first):
+            if index in chosen and not deadline.expired and enough(chosen - {index}):
+                chosen -= {index}
+        return chosen
+
     everyone = frozenset(range(len(losses)))
     cheapest_first = sorted(everyone, key=lambda index: (losses[index], index))
     deadline = Deadline(MOST_SECONDS)
     count = bisect_left(
         range(len(losses)), True, key=lambda n: enough(frozenset(cheapest_first[:n]))
     )
-    best = _spare(frozenset(cheapest_first[:count]), cheapest_first[::-1], enough, deadline)
+    best = spared(frozenset(cheapest_first[:count]))
     if loss(best) <= min(losses):
         return best
 
@@ -61,7 +68,7 @@ def least_loss(
         if loss(chosen) >= loss(best):
             break
         if enough(chosen):
-            return _spare(chosen, cheapest_first[::-1], enough, deadline)
+            return spared(chosen)
         for index in cheapest_first:
             if not deadline.expired and not enough(chosen | {index}):
                 chosen |= {index}
@@ -71,15 +78,3 @@ def least_loss(
 
 def _meets(needs: Sequence[tuple[float, Sequence[float]]], chosen: frozenset[int]) -> bool:
     return all(sum(frees[i] for i in chosen) >= amount * (1 - _SLACK) for amount, frees in needs)
-
-
-def _spare(
-    chosen: frozenset[int],
-    order: Sequence[int],
-    enough: Callable[[frozenset[int]], bool],
-    deadline: Deadline,
-) -> frozenset[int]:
-    for index in order:
-        if index in chosen and not deadline.expired and enough(chosen - {index}):
-            chosen -= {index}
-    return chosen

@@ -109,8 +109,9 @@ class _ZoneBatch:
         self._assignment = Assignment(self._search.batch)
 
     def step(self, step: Step, deadline: Deadline) -> Votes:
-        if not len(step.duals) == len(step.votes) == len(step.voters) == self._size:
-            raise ValueError(f"a step must have figures for each of {self._size} requests")
+        size = len(self._problem.requests)
+        if not len(step.duals) == len(step.votes) == len(step.voters) == size:
+            raise ValueError(f"a step must have figures for each of {size} requests")
         return cast_votes(self._search, self._positions, step, deadline)
 
     def host(self, proposal: Propose, deadline: Deadline) -> Hosted:
@@ -130,10 +131,6 @@ class _ZoneBatch:
         self._keep(collect.agreed)
         shares = self._assignment.shares()
         return Shares(shares=[tuple(shares[self._indices[each]]) for each in collect.agreed])
-
-    @property
-    def _size(self) -> int:
-        return len(self._problem.requests)
 
     def _use(self, batch: PresolvedBatch) -> None:
         self._search = Search(batch)

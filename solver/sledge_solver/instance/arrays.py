@@ -80,6 +80,8 @@ class Bins:
         self.fixed = _widened(fixed, (offer.devices for offer in self.offers), devices)
         self.step: Floats = np.array([term.step for term in terms], dtype=float)
         self.least = self.round_up(np.array([term.min_share for term in terms], dtype=float))
+        self._has_steps = bool(self.step.any())
+        self._has_least = bool(self.least.any())
         self.curved = any(offer.curve for offer in self.offers)
         self.on_radios = any(self.cells)
         self.start: Floats = np.zeros_like(self.unit)
@@ -107,14 +109,6 @@ class Bins:
         return not self.curved and all((each == each[:1]).all() for each in figures)
 
     @cached_property
-    def _has_steps(self) -> bool:
-        return bool(self.step.any())
-
-    @cached_property
-    def _has_least(self) -> bool:
-        return bool(self.least.any())
-
-    @cached_property
     def smallest(self) -> float:
         """No share is smaller, so a demand of up to this amount is never split."""
         return float(self.least.min(initial=np.inf))
@@ -128,8 +122,7 @@ class Bins:
         sizes = np.maximum(self.least[rows], amount)
         if self._has_steps:
             sizes = in_steps(sizes, self.step[rows])
-        costs: Floats = self.fixed[rows] + self.unit[rows] * sizes[:, None]
-        return costs
+        return self.fixed[rows] + self.unit[rows] * sizes[:, None]
 
     def holding(self, costs: Floats, free: Floats) -> Mask:
         """The bins whose node may have these `share_costs` free; no other has."""
@@ -147,8 +140,7 @@ class Bins:
     @cached_property
     def running(self) -> Mask:
         """Which bins cost nothing to start."""
-        running: Mask = ~(self.tuned | self.start.any(axis=1))
-        return running
+        return ~(self.tuned | self.start.any(axis=1))
 
     @cached_property
     def tuned(self) -> Mask:
@@ -172,7 +164,7 @@ class Bins:
     @cached_property
     def plain(self) -> bool:
         """Whether this is the paper's model, in which any amount is allowed and costs pro rata."""
-        return not (self.has_share_costs or self.curved or self.least.any())
+        return not (self.has_share_costs or self.curved or self._has_least)
 
     def round_up(self, amounts: Floats) -> Floats:
         """Each bin's amount, raised to a whole number of its steps, and to at least one."""

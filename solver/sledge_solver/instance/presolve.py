@@ -124,13 +124,10 @@ class PresolvedBatch:
 
     def plan(self, shares: Mapping[int, Sequence[Share]], bound: float | None) -> Plan:
         value = self.value_of(shares)
-        return Plan(
-            {self.requests[index].name: tuple(shares[index]) for index in sorted(shares)},
-            value,
-            None
-            if bound is None
-            else max(value, min(bound, self.value_of(range(len(self.values))))),
-        )
+        if bound is not None:
+            bound = max(value, min(bound, self.value_of(range(len(self.values)))))
+        by_name = {self.requests[index].name: tuple(shares[index]) for index in sorted(shares)}
+        return Plan(by_name, value, bound)
 
     def _budgets(self, problem: Problem) -> list[Limit]:
         index = {request.name: i for i, request in enumerate(self.requests)}

@@ -40,6 +40,9 @@ class Search:
         self.batch = batch
         self.placer = Placer(batch)
         self._master = Master(batch, self.placer.oracle)
+        self.suits_cuts = suits_cuts(batch)
+        is_tiny = len(batch.requests) <= _FEW and self.placer.has_oracles
+        self._needs_counts = not (is_tiny or self.suits_cuts)
 
     def best(
         self, deadline: Deadline, gap: float = 0.0, values: Floats | None = None
@@ -89,15 +92,6 @@ class Search:
         else:
             benders.relax(self._master, best, deadline)
         return best.bound()
-
-    @cached_property
-    def suits_cuts(self) -> bool:
-        return suits_cuts(self.batch)
-
-    @cached_property
-    def _needs_counts(self) -> bool:
-        is_tiny = len(self.batch.requests) <= _FEW and self.placer.has_oracles
-        return not (is_tiny or self.suits_cuts)
 
     @cached_property
     def _network(self) -> FlowNetwork:

@@ -50,21 +50,14 @@ def channel_cuts(batch: PresolvedBatch) -> Iterator[Floats]:
 
 
 def _cuts(batch: PresolvedBatch, zones: Sequence[ZoneArrays], slice_class: str) -> Iterator[Floats]:
-    asked = np.array(
-        [
-            [
-                each.total(zone.name) * (each.slice_class == slice_class)
-                if zone.name in each.demands
-                else 0.0
-                for zone in zones
-            ]
-            for each in batch.requests
-        ]
-    )
+    asked = np.zeros((len(batch.requests), len(zones)))
     cells: list[Cell | None] = []
     amounts: list[float] = []
     slots: list[float] = []
-    for zone in zones:
+    for column, zone in enumerate(zones):
+        for index in batch.asking[zone.name]:
+            if batch.requests[index].slice_class == slice_class:
+                asked[index, column] = batch.requests[index].total(zone.name)
         bins = zone.bins(slice_class)
         largest = bins.largest(zone.free)
         cells += bins.cells

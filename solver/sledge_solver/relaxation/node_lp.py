@@ -39,11 +39,12 @@ class Relaxation:
         all_asked = asked.sum() * (1 + SUMMING) + len(asked) * (bins.least + bins.step)
         total = np.minimum(bins.largest(self._free), all_asked)
         top = np.minimum(total, bins.round_up(np.maximum(bins.least, asked.max())))
-        amount = self.amounts[slice_class] = self._new_yield()
+        amount = self.amounts[slice_class] = self._yields
+        self._yields += 1 + bins.has_share_costs
         self.needs[slice_class] = {amount: _rounded_demands(bins, asked)}
         sizes, count = [top], None
         if bins.has_share_costs:
-            count = self._new_yield()
+            count = amount + 1
             shares = np.ceil(asked / max(top.max(), TINY) * (1 - SUMMING))
             self.needs[slice_class][count] = np.minimum(shares, len(bins) + 1.0)
         if count is not None or bins.curved:
@@ -72,10 +73,6 @@ class Relaxation:
                     costs["shares"] = 1 / self._most_shares[nodes]
                     yields[count] = np.ones(len(nodes))
                 self._columns.append((nodes, costs, yields))
-
-    def _new_yield(self) -> int:
-        self._yields += 1
-        return self._yields - 1
 
     def _shares_by_node(self, demands: Mapping[str, Floats]) -> Floats:
         """How many shares of any class fit, if each costs the least that one can."""

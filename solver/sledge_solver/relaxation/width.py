@@ -21,14 +21,11 @@ def is_narrow(batch: PresolvedBatch) -> bool:
 
 
 def oracles_are_affordable(batch: PresolvedBatch) -> bool:
-    return (
-        is_narrow(batch)
-        or sum(
-            dimensions(batch, name) ** 2 * (len(zone.nodes) + _OVERHEAD)
-            for name, zone in batch.zones.items()
-        )
-        <= _MOST_ENTRIES
+    entries = (
+        dimensions(batch, name) ** 2 * (len(zone.nodes) + _OVERHEAD)
+        for name, zone in batch.zones.items()
     )
+    return is_narrow(batch) or sum(entries) <= _MOST_ENTRIES
 
 
 def suits_cuts(batch: PresolvedBatch) -> bool:
