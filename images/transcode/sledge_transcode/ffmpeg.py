@@ -77,6 +77,7 @@ class Run:
             elif self.source.live and time.monotonic() > since + _STALL_SECONDS:
                 self.stalled = True
                 process.kill()
+                return
 
     def _read_log(self, lines: Iterable[bytes]) -> None:
         for raw in lines:
