@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from hack import images
 from hack.cache import fingerprint
@@ -24,16 +25,16 @@ class Release:
     name = "sl-edge"
     namespace = "sl-edge-system"
 
-    def __init__(self, cluster: Cluster) -> None:
-        self.cluster = cluster
+    def __init__(self, cluster: Cluster, chart: Path = CHART) -> None:
+        self.cluster, self._chart = cluster, chart
 
     def install(self, values: Object | None = None) -> None:
         """Install or upgrade to exactly these values, and wait for the pods that can run."""
         self.cluster.load_image(images.MAIN)
         own_values = os.environ.get("SLEDGE_VALUES")
         self.cluster.helm(
-            *("upgrade", "--install", self.name, CHART, "--reset-values", "--force-conflicts"),
-            *(f"--namespace={self.namespace}", "--create-namespace"),
+            *("upgrade", "--install", self.name, self._chart, "--reset-values"),
+            *(f"--namespace={self.namespace}", "--create-namespace", "--force-conflicts"),
             "--disable-openapi-validation",  # half of Helm's time; the API server validates too
             *([f"--values={own_values}"] if own_values else []),
             *("--values=-", f"--description={_describe(values)}"),

@@ -26,8 +26,6 @@ from tests.harness.cluster.replica import replica
 Figures = dict[str, Any]
 
 NAMESPACE = "default"
-# Two cores need more than the default five minutes to start 10,000 pods.
-_AT_SCALE = {"operator": {"replicas": 0}, "policy": {"startTimeout": "1h"}}
 _HISTORY = ROOT / ".local/bench/faults.jsonl"
 _OTHER_WRITERS = ("kube-controller-manager", "kube-scheduler", "kwok")
 
@@ -36,7 +34,7 @@ _OTHER_WRITERS = ("kube-controller-manager", "kube-scheduler", "kwok")
 def _release(values: Object | None = None) -> Iterator[Release]:
     with local_cluster(nodes=0) as cluster:
         release = Release(cluster)
-        release.install(values or _AT_SCALE)
+        release.install(values or scale.VALUES)
         yield release
 
 

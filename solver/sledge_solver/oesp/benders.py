@@ -97,8 +97,7 @@ def _take(master: Master, best: Incumbent, chosen: frozenset[int]) -> bool:
             return False
         best.chosen = chosen
         return True
-    assignment, deadline = Assignment(best.batch), best.placing_time()
-    assignment.admitted.update(chosen)
+    assignment, deadline = Assignment(best.batch, chosen), best.placing_time()
     for group in best.batch.zone_groups:
         feasibility = best.placer.place_group(group, assignment, deadline)
         if feasibility is Feasibility.INFEASIBLE:

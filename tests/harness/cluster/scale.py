@@ -32,6 +32,8 @@ from tests.harness.cluster.replica import ACCOUNT, Replica
 
 T = TypeVar("T")
 
+# Two cores need more than the default five minutes to start 10,000 pods.
+VALUES = {"operator": {"replicas": 0}, "policy": {"startTimeout": "1h"}}
 NODES_PER_ZONE = 40
 SLICES_PER_NODE = 5
 _NODE_GIPS = 200

@@ -1,0 +1,175 @@
+"""`python -m benchmarks.releases [solver] [operator]`: the working tree beside the first release.
+
+A machine's speed drifts by more than most changes make, so figures from two runs cannot show a
+regression. Here the two versions take turns, on the same libraries.
+"""
+
+import argparse
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, replace
+from operator import itemgetter
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.table import Table
+
+from benchmarks.cases import FULL, KNAPSACK, LARGE, LARGE_STEPPED, WHOLE_PROCESS, Case
+from benchmarks.measure import Figures
+from hack import first_release
+from hack.launch import local_cluster
+from hack.release import Release
+from hack.shell import ROOT, step
+from tests.harness.cluster import scale
+from tests.harness.cluster.replica import replica
+
+_PACKAGES = ("api", "cli", "compat", "node-daemon", "operator", "scheduler", "solver")
+_NODES, _ONE_MORE = 200, 100
+# Each tree measures with its own benchmarks, which know its names.
+_WORKER = """
+import json, sys
+from benchmarks.cases import Case
+from benchmarks.measure import measure, warm_up
+warm_up()
+for line in sys.stdin:
+    print(json.dumps(measure(Case(**json.loads(line)))), flush=True)
+"""
+
+Row = tuple[str, float, float]  # what, then for the first release, and for the working tree
+
+
+class Comparison(NamedTuple):
+    case: Case
+    turns: int  # on each seed; the least figure counts, since other load only adds to it
+    figures: dict[str, Callable[[Figures], float]]
+
+
+def _less_the_solve(run: Figures) -> float:
+    return run["cpu_seconds"] - run["solver_seconds"]
+
+
+def _gap(run: Figures) -> float:
+    return 100 * (1 - run["value"] / run["bound"])
+
+
+_CPU, _VALUE = itemgetter("cpu_seconds"), itemgetter("value")
+_COMPARISONS = [
+    *(Comparison(Case(nodes=n), 3, {f"O-ESP, {n:,} nodes: s": _CPU}) for n in (250, 1000, 10_000)),
+    Comparison(
+        WHOLE_PROCESS,
+        3,
+        {
+            "`sledge plan`: s": _CPU,
+            "Less its solve: s": _less_the_solve,
+            "libyaml on its file: s": itemgetter("libyaml_cpu_seconds"),
+            "Its peak memory: MB": itemgetter("megabytes"),
+        },
+    ),
+    Comparison(LARGE, 1, {"Proven gap, 1,000 requests: %": _gap}),
+    Comparison(LARGE_STEPPED, 1, {"With steps and fixed costs: %": _gap}),
+    *(
+        Comparison(Case(method, nodes=n), 1, {f"{method.upper()}, {n} nodes: value": _VALUE})
+        for method in ("v-esp", "dc-esp")
+        for n in (75, 250)
+    ),
+    Comparison(KNAPSACK, 1, {"The first knapsacks: s": _CPU}),
+]
+
+
+def _python_path(tree: Path) -> dict[str, str]:
+    return {"PYTHONPATH": os.pathsep.join(str(tree / name) for name in _PACKAGES)}
+
+
+@contextmanager
+def _measuring(tree: Path) -> Iterator[Callable[[Case], Figures]]:
+    pipe, env = subprocess.PIPE, os.environ | _python_path(tree)
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # or each start would compile the first release
+    command = [sys.executable, "-c", _WORKER]
+    with subprocess.Popen(command, cwd=tree, env=env, stdin=pipe, stdout=pipe, text=True) as worker:
+
+        def measure(case: Case) -> Figures:
+            assert worker.stdin
+            assert worker.stdout
+            usual = asdict(Case())
+            given = {name: each for name, each in asdict(case).items() if each != usual[name]}
+            print(json.dumps(given), file=worker.stdin, flush=True)
+            figures: Figures = json.loads(worker.stdout.readline())
+            return figures
+
+        yield measure
+
+
+def solver(trees: Sequence[Path]) -> Iterator[Row]:
+    with ExitStack() as stack:
+        versions = [stack.enter_context(_measuring(tree)) for tree in trees]
+        for case, turns, figures in _COMPARISONS:
+            with step(next(iter(figures))):
+                runs = [
+                    [[each(replace(case, seed=seed)) for each in versions] for _ in range(turns)]
+                    for seed in range(FULL.seeds)
+                ]
+            for what, of in figures.items():
+                first, today = (
+                    median(min(of(turn[version]) for turn in seed) for seed in runs)
+                    for version in (0, 1)
+                )
+                yield what, first, today
+
+
+def operator(trees: Sequence[Path]) -> Iterator[Row]:
+    """Each has a control plane of its own. Both stay up, so that single slices can take turns."""
+    with ExitStack() as stack:
+        running, bursts = [], []
+        for tree in trees:
+            release = Release(stack.enter_context(local_cluster(nodes=0)), tree / "charts/sl-edge")
+            release.install(scale.VALUES)
+            process = stack.enter_context(replica(release, "local", None, **_python_path(tree)))
+            running.append((scale.build_site(release, "default", _NODES, seed=1), process))
+        for site, process in running:
+            with step(f"Applying {len(site.slices)} slices"):
+                scale.wait_until_idle(process)
+                bursts.append(scale.burst(site)[0])
+                scale.wait_until_running(site, process, len(site.slices))
+        with step("Adding one slice at a time"):
+            turns = [
+                [scale.one_more(*each, f"more-{n}")[0] for each in running]
+                for n in range(_ONE_MORE)
+            ]
+        first, today = map(sorted, zip(*turns, strict=True))
+        p95 = math.ceil(0.95 * _ONE_MORE) - 1
+        peaks = [process.peak_bytes() / 2**20 for _, process in running]
+        yield "1,000 slices at once: s", bursts[0], bursts[1]
+        yield "One more slice, median: s", median(first), median(today)
+        yield "One more slice, p95: s", first[p95], today[p95]
+        yield "The operator's peak memory: MiB", peaks[0], peaks[1]
+
+
+def main() -> None:
+    parts = {"solver": solver, "operator": operator}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.releases")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (both)")
+    wanted = parser.parse_args().parts or parts
+    if unknown := set(wanted) - set(parts):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(parts)}")
+    table = Table("What", "First release", "Working tree", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        # Both look for public data beside their tree.
+        Path(folder, "shared").symlink_to(ROOT.parent / "shared")
+        trees = shutil.copytree(first_release.checkout(), Path(folder, "first")), ROOT
+        for name in wanted:
+            for what, first, today in parts[name](trees):
+                table.add_row(what, f"{first:.4g}", f"{today:.4g}", f"{today / first:.2f}")
+    Console().print(table)
+
+
+if __name__ == "__main__":
+    main()
