@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator
 
 from sledge_api import units
 from sledge_api.fields import Amount, Model, PositiveAmount, SliceType
@@ -52,13 +52,14 @@ class Collateral(Cost):
     """Piecewise-linear collateral, added to the figures per unit. It runs from zero through these
     points and keeps its last slope. Amounts rise, and no cost falls."""
 
-    @model_validator(mode="after")
-    def _curve_rises(self) -> Self:
-        for left, right in pairwise(self.curve):
+    @field_validator("curve")
+    @classmethod
+    def _curve_rises(cls, curve: list[CurvePoint]) -> list[CurvePoint]:
+        for left, right in pairwise(curve):
             falls = any(b < a for a, b in zip(left.resources(), right.resources(), strict=True))
             if right.amount <= left.amount or falls:
                 raise ValueError("list the curve by rising amount, with no cost that falls")
-        return self
+        return curve
 
 
 class Load(Model):

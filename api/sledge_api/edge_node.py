@@ -182,9 +182,12 @@ class EdgeNodeStatus(Model):
     """Schedulable and Overloaded, from the operator; radio prerequisites, from the node daemon."""
 
 
+_NO_STATUS = EdgeNodeStatus()
+
+
 class EdgeNode(Resource):
     """The radio, storage and compute that the Node of the same name offers to slices."""
 
     kind: Literal["EdgeNode"] = "EdgeNode"
     spec: EdgeNodeSpec = EdgeNodeSpec()
-    status: EdgeNodeStatus = Field(default_factory=EdgeNodeStatus)
+    status: EdgeNodeStatus = Field(default_factory=lambda: _NO_STATUS)

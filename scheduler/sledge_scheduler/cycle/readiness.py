@@ -90,10 +90,12 @@ def _weightiest(faults: Sequence[Refusal]) -> Refusal | None:
 
 
 def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]]:
+    has_pods = entry.grant and entry.grant.workload
     return [
         (each, why)
         for each in entry.allocations
-        if not _is_cut_off(each, state) and (why := _why_unready(each, entry, state))
+        if (has_pods or each.station) and not _is_cut_off(each, state)
+        if (why := _why_unready(each, entry, state))
     ]
 
 
@@ -111,8 +113,6 @@ def _named(share: Allocation) -> str:
 
 
 def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Refusal | None:
-    if not allocation.station and not (entry.grant and entry.grant.workload):
-        return None
     pods = _pods(allocation, entry, state)
     for pod in pods:
         if pod.ready and (pod.steady_at or state.now) <= state.now:

@@ -42,7 +42,7 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
         changes, batch = decide_slices(state, solver)
         seconds += batch.seconds if batch else 0.0
         frees_capacity = any(
-            not _shares(snapshot.slices[key].status) <= _shares(change.status)
+            (before := _shares(snapshot.slices[key].status)) and before - _shares(change.status)
             for key, change in changes.items()
         )
         if frees_capacity:

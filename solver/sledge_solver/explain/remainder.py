@@ -4,18 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 
 from sledge_solver.decimals import ZERO, exact, exactly, rounded_down
-from sledge_solver.instance.costs import CostFunction
+from sledge_solver.instance.costs import exact_cost
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import (
-    MEMORY,
-    NOTHING,
-    ONE_SHARE,
-    Cell,
-    Node,
-    Problem,
-    Request,
-    Resources,
-)
+from sledge_solver.problem import MEMORY, NOTHING, Cell, Node, Problem, Request, Resources
 
 
 class Remainder:
@@ -42,11 +33,11 @@ class Remainder:
         devices = {name: exact(count) for name, count in node.devices}
         for request, share in shares:
             offer = node.offers[request.slice_class]
-            whole = request.whole.get(share.zone, ONE_SHARE)
-            for resource, cost in CostFunction(offer).cost(exact(share.amount)):
+            for resource, cost in exact_cost(offer, share.amount):
                 free[resource] -= cost
-            free[MEMORY] -= exact(whole.memory)
-            for name, count in offer.devices + whole.devices:
+            if whole := request.whole.get(share.zone):
+                free[MEMORY] -= exact(whole.memory)
+            for name, count in offer.devices + whole.devices if whole else offer.devices:
                 devices[name] = devices.get(name, ZERO) - exact(count)
         offers = dict(node.offers)
         for name, offer in node.offers.items():

@@ -86,6 +86,14 @@ class CostFunction:
         return left + (free - low[resource] - unit * left) * (right - left) / rise
 
 
+def exact_cost(offer: Offer, amount: float) -> list[tuple[int, Decimal]]:
+    """`CostFunction.cost` for a single share, where making the function would take most time."""
+    size = exact(amount)
+    if offer.curve or offer.per_share is not NOTHING:
+        return CostFunction(offer).cost(size)
+    return [(resource, exact(unit) * size) for resource, unit in enumerate(offer.per_unit) if unit]
+
+
 @exactly
 def share_cost(offer: Offer, amount: float) -> Resources:
     """What one share takes from its node, each figure rounded down to a float.
@@ -93,12 +101,7 @@ def share_cost(offer: Offer, amount: float) -> Resources:
     Rounding down keeps the sum of recorded costs within any capacity that the exact sum is within.
     """
     figures = [0.0] * len(Resources._fields)
-    if amount > 0 and not offer.curve and offer.per_share is NOTHING:  # the usual case, and quick
-        size = exact(amount)
-        for resource, unit in enumerate(offer.per_unit):
-            if unit:
-                figures[resource] = float(amount) if unit == 1 else rounded_down(exact(unit) * size)
-    elif amount > 0:
-        for resource, cost in CostFunction(offer).cost(exact(amount)):
+    if amount > 0:
+        for resource, cost in exact_cost(offer, amount):
             figures[resource] = rounded_down(cost)
     return Resources(*figures)
