@@ -11,16 +11,29 @@ from sledge_operator.deciding import PassInput, PassResult, collect_garbage_rare
 from sledge_operator.kube.kinds import Key
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.logs import log_as_json
-from sledge_operator.zones.remote import ZoneSolver
 from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.decide import decide
 from sledge_scheduler.snapshot.objects import Item, Snapshot
 from sledge_solver.lp.highs import LinearModel
+from sledge_solver.plan import Options, Plan
+from sledge_solver.problem import Problem
+from sledge_solver.solve import solve
 
 
 def answer_questions(pipe: Connection, settings: Settings) -> None:
-    across_zones = ZoneSolver(settings)
-    solver = Remembering(across_zones)
+    across_zones = None
+
+    def solve_as_asked(problem: Problem, options: Options) -> Plan:
+        nonlocal across_zones
+        if question.agents is None:
+            return solve(problem, options)
+        from sledge_operator.zones.remote import ZoneSolver  # its Kubernetes client takes 25 MB
+
+        across_zones = across_zones or ZoneSolver(settings)
+        across_zones.agents = question.agents
+        return across_zones(problem, options)
+
+    solver = Remembering(solve_as_asked)
     items: dict[Key, Item] = {}
     while True:
         question: PassInput = pipe.recv()
@@ -29,7 +42,7 @@ def answer_questions(pipe: Connection, settings: Settings) -> None:
                 items.pop(key, None)
             else:
                 items[key] = item
-        across_zones.agents, solves_before = question.agents, solver.solves
+        solves_before = solver.solves
         try:
             counted = (item for key, item in items.items() if key not in question.sidelined)
             snapshot = Snapshot.of(counted, settings.pod_namespace, question.leading_since)

@@ -6,10 +6,12 @@ against the API server.
 
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from sledge_operator.kube.client import Client
 from sledge_operator.kube.kinds import Key
+
+if TYPE_CHECKING:
+    from sledge_operator.kube.client import Client
 
 OPERATOR_ACCOUNT = "sl-edge-operator"
 AGENT_ACCOUNT = "sl-edge-zone-agent"
@@ -39,7 +41,7 @@ class Authenticator:
         peer, until = self._known.get(token, (None, 0.0))
         return peer if time.monotonic() < until else None
 
-    async def identify(self, token: str, client: Client) -> Peer | None:
+    async def identify(self, token: str, client: "Client") -> Peer | None:
         if not token:
             return None
         if peer := self.remembered(token):
