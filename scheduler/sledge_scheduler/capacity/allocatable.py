@@ -38,6 +38,8 @@ def _decimal(number: float | None) -> Decimal | None:
 
 def _reported(node: EdgeNode, info: NodeInfo | None) -> list[Decimal | None]:
     """What the kubelet will give to pods or, failing that, what the node daemon found."""
+    if not (info or node.status.discovered):
+        return [None] * 5
     found = node.status.discovered or _UNDISCOVERED
     allocatable = info.allocatable if info else {}
     cores = allocatable.get("cpu", _decimal(found.cpu))

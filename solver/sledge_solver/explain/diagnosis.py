@@ -62,7 +62,9 @@ class _States:
         for name, zone in zones.items():
             if zone.nodes == self._empty[name].zone.nodes:
                 self._now[name] = self._empty[name]
-        self._planned = {name: ZoneCapacity(zone, remainder.of) for name, zone in zones.items()}
+        self._planned = {
+            name: ZoneCapacity(now.zone, remainder.of) for name, now in self._now.items()
+        }
         self._budgets: dict[str, list[tuple[Budget, float]]] = {}
         for budget in sorted(problem.budgets, key=lambda b: (b.description, b.limit)):
             used = sum(exact(w) for name, w in budget.weights.items() if name in plan.shares)

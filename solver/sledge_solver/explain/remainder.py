@@ -39,7 +39,7 @@ class Remainder:
                 free[MEMORY] -= exact(whole.memory)
             for name, count in offer.devices + whole.devices if whole else offer.devices:
                 devices[name] = devices.get(name, ZERO) - exact(count)
-        offers = dict(node.offers)
+        offers = node.offers
         for name, offer in node.offers.items():
             if not offer.cells:
                 continue
@@ -51,7 +51,7 @@ class Remainder:
                 elif on_radio[0][0].slice_class == name:
                     free = [a - exact(b) for a, b in zip(free, cell.start_cost, strict=True)]
                     cells.append(_running(cell, [share for _, share in on_radio]))
-            offers[name] = replace(offer, cells=tuple(cells))
+            offers = {**offers, name: replace(offer, cells=tuple(cells))}
         left = Resources(*[rounded_down(figure) if figure > ZERO else 0.0 for figure in free])
         spare = tuple((name, rounded_down(count)) for name, count in devices.items())
         return Node(node.name, node.zone, left, offers, devices=spare)

@@ -37,9 +37,7 @@ class ZoneCapacity:
 
     @cached_property
     def zone(self) -> ZoneArrays:
-        if self._state is None:
-            return self._zone
-        return ZoneArrays(self._zone.name, map(self._state, self._zone.nodes))
+        return self._zone.changed(self._state) if self._state else self._zone
 
     def offers(self, slice_class: str) -> bool:
         return any(slice_class in node.offers for node in self._zone.nodes)

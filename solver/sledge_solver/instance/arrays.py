@@ -5,7 +5,7 @@ devices.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 from operator import attrgetter
@@ -242,6 +242,13 @@ class ZoneArrays:
         if slice_class not in self._bins:
             self._bins[slice_class] = Bins(self.nodes, slice_class, self.devices)
         return self._bins[slice_class]
+
+    def changed(self, change: Callable[[Node], Node]) -> "ZoneArrays":
+        """Bins say nothing of what is free, so they are kept where the offers are."""
+        after = ZoneArrays(self.name, map(change, self.nodes))
+        if all(a.offers is b.offers for a, b in zip(self.nodes, after.nodes, strict=True)):
+            after._bins, after.devices = self._bins, self.devices
+        return after
 
 
 def zones_of(nodes: Iterable[Node]) -> dict[str, ZoneArrays]:
