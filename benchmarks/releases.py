@@ -1,7 +1,8 @@
 """`python -m benchmarks.releases [solver] [operator]`: the working tree beside the first release.
 
 A machine's speed drifts by more than most changes make, so figures from two runs cannot show a
-regression. Here the two versions take turns, on the same libraries.
+regression. Here both versions run at once, on the same libraries. The solvers share one core, which
+changes hands every few milliseconds, so that the drift is the same for both.
 """
 
 import argparse
@@ -13,9 +14,11 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
-from operator import itemgetter
+from itertools import repeat
+from operator import call, itemgetter
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -36,7 +39,8 @@ _PACKAGES = ("api", "cli", "compat", "node-daemon", "operator", "scheduler", "so
 _NODES, _ONE_MORE = 200, 100
 # Each tree measures with its own benchmarks, which know its names.
 _WORKER = """
-import json, sys
+import json, os, sys
+os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 from benchmarks.cases import Case
 from benchmarks.measure import measure, warm_up
 warm_up()
@@ -44,17 +48,18 @@ for line in sys.stdin:
     print(json.dumps(measure(Case(**json.loads(line)))), flush=True)
 """
 
-Row = tuple[str, float, float]  # what, then for the first release, and for the working tree
+Row = tuple[str, Sequence[Sequence[float]]]  # what, and pairs: first release, working tree
 
 
 class Comparison(NamedTuple):
     case: Case
-    turns: int  # on each seed; the least figure counts, since other load only adds to it
     figures: dict[str, Callable[[Figures], float]]
+    repeats: int = 1  # of each seed
 
 
 def _less_the_solve(run: Figures) -> float:
-    return run["cpu_seconds"] - run["solver_seconds"]
+    """The plan reports its solve by the clock, and has the core for only half of the time."""
+    return run["cpu_seconds"] * (1 - run["solver_seconds"] / run["seconds"])
 
 
 def _gap(run: Figures) -> float:
@@ -62,26 +67,25 @@ def _gap(run: Figures) -> float:
 
 
 _CPU, _VALUE = itemgetter("cpu_seconds"), itemgetter("value")
+_TIME_LIMITED = (LARGE, LARGE_STEPPED)  # these take turns, so that each has the whole core
 _COMPARISONS = [
-    *(Comparison(Case(nodes=n), 3, {f"O-ESP, {n:,} nodes: s": _CPU}) for n in (250, 1000, 10_000)),
+    *(Comparison(Case(nodes=n), {f"O-ESP, {n:,} nodes: s": _CPU}, 3) for n in (250, 1000, 10_000)),
     Comparison(
         WHOLE_PROCESS,
-        3,
         {
-            "`sledge plan`: s": _CPU,
-            "Less its solve: s": _less_the_solve,
-            "libyaml on its file: s": itemgetter("libyaml_cpu_seconds"),
-            "Its peak memory: MB": itemgetter("megabytes"),
+            "`sledge plan` less the solve: s": _less_the_solve,
+            "libyaml, the same program in both: s": itemgetter("libyaml_cpu_seconds"),
+            "`sledge plan`, peak memory: MB": itemgetter("megabytes"),
         },
     ),
-    Comparison(LARGE, 1, {"Proven gap, 1,000 requests: %": _gap}),
-    Comparison(LARGE_STEPPED, 1, {"With steps and fixed costs: %": _gap}),
+    Comparison(LARGE, {"Proven gap, 1,000 requests: %": _gap}),
+    Comparison(LARGE_STEPPED, {"With steps and fixed costs: %": _gap}),
     *(
-        Comparison(Case(method, nodes=n), 1, {f"{method.upper()}, {n} nodes: value": _VALUE})
+        Comparison(Case(method, nodes=n), {f"{method.upper()}, {n} nodes: value": _VALUE})
         for method in ("v-esp", "dc-esp")
         for n in (75, 250)
     ),
-    Comparison(KNAPSACK, 1, {"The first knapsacks: s": _CPU}),
+    Comparison(KNAPSACK, {"The first five knapsacks: s": _CPU}),
 ]
 
 
@@ -111,18 +115,13 @@ def _measuring(tree: Path) -> Iterator[Callable[[Case], Figures]]:
 def solver(trees: Sequence[Path]) -> Iterator[Row]:
     with ExitStack() as stack:
         versions = [stack.enter_context(_measuring(tree)) for tree in trees]
-        for case, turns, figures in _COMPARISONS:
-            with step(next(iter(figures))):
-                runs = [
-                    [[each(replace(case, seed=seed)) for each in versions] for _ in range(turns)]
-                    for seed in range(FULL.seeds)
-                ]
+        for case, figures, repeats in _COMPARISONS:
+            cases = [replace(case, seed=seed) for seed in range(FULL.seeds)] * repeats
+            at_once = 1 if case in _TIME_LIMITED else len(versions)
+            with step(next(iter(figures))), ThreadPoolExecutor(at_once) as pool:
+                runs = [list(pool.map(call, versions, repeat(each))) for each in cases]
             for what, of in figures.items():
-                first, today = (
-                    median(min(of(turn[version]) for turn in seed) for seed in runs)
-                    for version in (0, 1)
-                )
-                yield what, first, today
+                yield what, [list(map(of, pair)) for pair in runs]
 
 
 def operator(trees: Sequence[Path]) -> Iterator[Row]:
@@ -144,13 +143,11 @@ def operator(trees: Sequence[Path]) -> Iterator[Row]:
                 [scale.one_more(*each, f"more-{n}")[0] for each in running]
                 for n in range(_ONE_MORE)
             ]
-        first, today = map(sorted, zip(*turns, strict=True))
         p95 = math.ceil(0.95 * _ONE_MORE) - 1
-        peaks = [process.peak_bytes() / 2**20 for _, process in running]
-        yield "1,000 slices at once: s", bursts[0], bursts[1]
-        yield "One more slice, median: s", median(first), median(today)
-        yield "One more slice, p95: s", first[p95], today[p95]
-        yield "The operator's peak memory: MiB", peaks[0], peaks[1]
+        yield "1,000 slices at once: s", [bursts]
+        yield "One more slice, median: s", turns
+        yield "One more slice, p95: s", [[sorted(each)[p95] for each in zip(*turns, strict=True)]]
+        yield "The operator's peak memory: MiB", [[of.peak_bytes() / 2**20 for _, of in running]]
 
 
 def main() -> None:
@@ -166,8 +163,10 @@ def main() -> None:
         Path(folder, "shared").symlink_to(ROOT.parent / "shared")
         trees = shutil.copytree(first_release.checkout(), Path(folder, "first")), ROOT
         for name in wanted:
-            for what, first, today in parts[name](trees):
-                table.add_row(what, f"{first:.4g}", f"{today:.4g}", f"{today / first:.2f}")
+            for what, pairs in parts[name](trees):
+                medians = (f"{median(each):.4g}" for each in zip(*pairs, strict=True))
+                ratio = median(today / first for first, today in pairs)
+                table.add_row(what, *medians, f"{ratio:.2f}")
     Console().print(table)
 
 
