@@ -58,7 +58,7 @@ class Comparison(NamedTuple):
 
 
 def _less_the_solve(run: Figures) -> float:
-    """The plan reports its solve by the clock, and has the core for only half of the time."""
+    """The plan times its solve by the clock. This holds while both trees take about as long."""
     return run["cpu_seconds"] * (1 - run["solver_seconds"] / run["seconds"])
 
 
@@ -73,6 +73,7 @@ _COMPARISONS = [
     Comparison(
         WHOLE_PROCESS,
         {
+            "`sledge plan`: s": _CPU,
             "`sledge plan` less the solve: s": _less_the_solve,
             "libyaml, the same program in both: s": itemgetter("libyaml_cpu_seconds"),
             "`sledge plan`, peak memory: MB": itemgetter("megabytes"),
@@ -125,7 +126,10 @@ def solver(trees: Sequence[Path]) -> Iterator[Row]:
 
 
 def operator(trees: Sequence[Path]) -> Iterator[Row]:
-    """Each has a control plane of its own. Both stay up, so that single slices can take turns."""
+    """Each has a control plane of its own. Both stay up, so that single slices can take turns.
+
+    The bursts follow each other, the second beside the first one's running slices.
+    """
     with ExitStack() as stack:
         running, bursts = [], []
         for tree in trees:

@@ -10,8 +10,9 @@ from hack.release import CHART
 from hack.shell import step
 from hack.waiting import wait_until
 
-# A scrape that times out hides its series from a plain selector.
-_GIVEN = 'sum by (tenant, slice) (last_over_time(sledge_allocation{resource="cpu", slice!=""}[1m]))'
+# A scrape that times out hides its series from a plain selector, and leaders may change.
+_LAST_GIVEN = 'last_over_time(sledge_allocation{resource="cpu", slice!=""}[1m])'
+_GIVEN = f"sum by (tenant, slice) (max without (instance, pod) ({_LAST_GIVEN}))"
 _USED = "sum by (tenant, slice) (rate(sledge_usage_cpu_seconds_total[1m]))"
 # A rate is too low until its window has filled.
 _USED_LATELY = _USED.replace("1m", "5s")
