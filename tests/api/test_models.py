@@ -8,7 +8,7 @@ from sledge_api.parameters import Parameter
 from sledge_api.quantity import parse_duration, parse_quantity
 from sledge_scheduler.snapshot.nodes_and_pods import read_pod
 from sledge_scheduler.snapshot.objects import KINDS, read_object
-from tests.harness.world import a_slice, pod
+from tests.harness.world import a_slice, edge_node, pod
 
 
 def test_the_generated_files_are_current():
@@ -94,3 +94,12 @@ def test_a_pod_requests_what_the_scheduler_would_count():
 def test_a_name_that_is_not_text_breaks_only_its_object():
     assert "spec.nodeName must be text" in read_object(pod("p", ["n"])).message
     assert "metadata.namespace must be text" in read_object(pod("p", "n", namespace=[])).message
+
+
+def test_a_curve_that_falls_is_refused_by_its_field():
+    curve = [{"amount": 1, "gips": 2}, {"amount": 2, "gips": 1}]
+    node = edge_node("edge-1")
+    node["spec"]["collateral"] = {"storage": {"curve": curve}}
+    assert read_object(node).message == (
+        "spec.collateral.storage.curve: list the curve by rising amount, with no cost that falls"
+    )
