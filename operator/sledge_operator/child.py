@@ -25,7 +25,7 @@ def answer_questions(pipe: Connection, settings: Settings) -> None:
 
     def solve_as_asked(problem: Problem, options: Options) -> Plan:
         nonlocal across_zones
-        if question.agents is None:
+        if question.agents is None or options.algorithm != "dc-esp":
             return solve(problem, options)
         from sledge_operator.zones.remote import ZoneSolver  # its Kubernetes client takes 25 MB
 

@@ -2,10 +2,28 @@
 
 import subprocess
 import sys
+from datetime import UTC, datetime
+from multiprocessing import Pipe
+
+from sledge_api.policy import Policy
+from sledge_operator.deciding import PassInput
+from sledge_operator.kube.kinds import Key
+from sledge_scheduler.snapshot.objects import read_object
+from tests.harness.world import a_slice, edge_node, host
+
+CHILD = "import sys, sledge_operator.child as c; c.main(int(sys.argv[1])); print(*sys.modules)"
 
 
-def test_it_starts_without_a_kubernetes_client():
-    code = "import sys, sledge_operator.child; print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "sledge_scheduler.decide" in loaded
+def test_it_solves_a_batch_of_o_esp_without_loading_a_kubernetes_client():
+    bodies = [host("edge-1"), edge_node("edge-1", gips=10), a_slice("a", 6), a_slice("b", 6)]
+    items, now = {Key.of(each): read_object(each) for each in bodies}, datetime.now(UTC)
+    ours, theirs = Pipe()
+    command = [sys.executable, "-c", CHILD, str(theirs.fileno())]
+    with subprocess.Popen(command, pass_fds=[theirs.fileno()], stdout=subprocess.PIPE) as child:
+        theirs.close()
+        with ours:
+            ours.send(PassInput(items, Policy(), now, now, {}, frozenset()))
+            assert ours.recv().solves == 1
+        loaded = set(child.stdout.read().decode().split())
+    assert "pyomo" in loaded
     assert not loaded & {"aiohttp", "kubernetes", "kopf"}
