@@ -126,21 +126,18 @@ def solver(trees: Sequence[Path]) -> Iterator[Row]:
 
 
 def operator(trees: Sequence[Path]) -> Iterator[Row]:
-    """Each has a control plane of its own. Both stay up, so that single slices can take turns.
-
-    The bursts follow each other, the second beside the first one's running slices.
-    """
+    """Each has a control plane of its own. The bursts come at once, and single slices in turns."""
     with ExitStack() as stack:
-        running, bursts = [], []
+        running = []
         for tree in trees:
             release = Release(stack.enter_context(local_cluster(nodes=0)), tree / "charts/sl-edge")
             release.install(scale.VALUES)
             process = stack.enter_context(replica(release, "local", None, **_python_path(tree)))
             running.append((scale.build_site(release, "default", _NODES, seed=1), process))
-        for site, process in running:
-            with step(f"Applying {len(site.slices)} slices"):
-                scale.wait_until_idle(process)
-                bursts.append(scale.burst(site)[0])
+            scale.wait_until_idle(process)
+        with step("Applying the slices"), ThreadPoolExecutor() as pool:
+            bursts = [seconds for seconds, _ in pool.map(scale.burst, [s for s, _ in running])]
+            for site, process in running:
                 scale.wait_until_running(site, process, len(site.slices))
         with step("Adding one slice at a time"):
             turns = [
