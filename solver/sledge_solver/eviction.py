@@ -61,7 +61,8 @@ def least_loss(
     scale = loss(best)
     model.maximise((evict[index], -min(losses[index] / scale, 2)) for index in everyone)
     for amount, frees in needs:
-        model.row(((evict[i], min(frees[i] / amount, 1)) for i in everyone), lower=1 - _SLACK)
+        freed = ((evict[i], min(frees[i] / amount, 1)) for i in everyone)
+        model.row(freed, lower=1 - _SLACK, name="frees_enough")
     limit = len(known) + MOST_TRIALS
     while len(known) < limit and (values := model.solve(deadline).values) is not None:
         chosen = frozenset(index for index in everyone if values[evict[index]] > 0.5)
@@ -72,7 +73,7 @@ def least_loss(
         for index in cheapest_first:
             if not deadline.expired and not enough(chosen | {index}):
                 chosen |= {index}
-        model.row(((evict[index], 1) for index in everyone - chosen), lower=1)
+        model.row(((evict[index], 1) for index in everyone - chosen), lower=1, name="no_good_cut")
     return best
 
 

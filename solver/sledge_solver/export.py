@@ -6,8 +6,9 @@ from pathlib import Path
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.placement.exact_model import PlacementModel
+from sledge_solver.placement.node_state import NodeState
 from sledge_solver.plan import Objective
-from sledge_solver.problem import Problem
+from sledge_solver.problem import Problem, Resources
 
 ENDINGS = (".lp", ".mps")
 _LONGEST_NAME = 200  # the LP format allows 255 characters
@@ -16,7 +17,8 @@ _LONGEST_NAME = 200  # the LP format allows 255 characters
 def export(problem: Problem, path: str | Path, objective: Objective = "value") -> None:
     """Write every rule of the problem, as LP or MPS by the file's ending.
 
-    The binary `admit_N_NAME` admits a request. Those that plainly cannot fit are left out.
+    The binary `admit_N_NAME` admits a request. Those that plainly cannot fit are left out. The row
+    `capacity_N_NODE_RESOURCE` is in fractions of what the node has free.
     """
     path = Path(path)
     if path.suffix not in ENDINGS:
@@ -30,8 +32,23 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
     for budget in batch.budgets:
         weights = ((admit[index], weight) for index, weight in budget.weights.items())
         model.row(weights, upper=budget.limit, name="budget")
+    variables = {admit[i]: _label("admit", i, each.name) for i, each in enumerate(batch.requests)}
+    rows = {}
     for zone_group in batch.zone_groups:
         requests = {index: batch.requests[index] for index in zone_group.requests}
-        PlacementModel(model, zone_group, requests, dict(enumerate(admit)))
-    names = (re.sub(r"\W", "_", each.name, flags=re.ASCII) for each in batch.requests)
-    model.write(path, {admit[i]: f"admit_{i}_{n}"[:_LONGEST_NAME] for i, n in enumerate(names)})
+        placement = PlacementModel(model, zone_group, requests, dict(enumerate(admit)))
+        for piece in placement.pieces:
+            where = piece.demand.requests[0].slice_class, piece.bin.host.node.name
+            variables[piece.size] = _label("share", piece.size, *where)
+        for key, row in placement.rows.items():
+            match key:
+                case "capacity", NodeState(node=node), int(resource):
+                    resources = [*Resources._fields, *batch.zones[node.zone].devices]
+                    rows[row] = _label("capacity", row, node.name, resources[resource])
+    model.write(path, variables, rows)
+
+
+def _label(kind: str, number: int, *names: str) -> str:
+    """The number keeps it unique, whatever becomes of the names."""
+    label = "_".join([kind, str(number), *names])
+    return re.sub(r"\W", "_", label, flags=re.ASCII)[:_LONGEST_NAME]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 Algorithm = Literal["o-esp", "v-esp", "dc-esp"]
 Objective = Literal["value", "count"]
@@ -15,6 +15,12 @@ class Options:
     epsilon: float = 0.1  # V-ESP: the cosine distance up to which nodes are alike
     gap: float = 0.0  # stop once the plan is proven within this fraction of the optimum
     time_limit: float = 10.0  # seconds, for all the work
+
+    def __post_init__(self) -> None:
+        for field, kind in ("algorithm", Algorithm), ("objective", Objective):
+            given, choices = getattr(self, field), get_args(kind)
+            if given not in choices:
+                raise ValueError(f"{field} is {given!r}; choose from {', '.join(choices)}")
 
 
 @dataclass(frozen=True, slots=True)

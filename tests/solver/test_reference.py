@@ -1,14 +1,19 @@
 """The fast path against the paper's model, and against HiGHS reading our exported files."""
 
+import re
+
 import pytest
 
 from sledge_solver import Options, best_plan, write_program
+from sledge_solver.problem import GIPS, Node, Offer, Problem, Request, Resources, Whole
 from tests.harness.problems.brute_force import optimum
 from tests.harness.problems.builders import node, problem, request
 from tests.harness.problems.exported import read_and_solve
 from tests.harness.problems.instances import paper_instance
 from tests.harness.problems.printed import esp_as_printed
 from tests.harness.problems.small_problems import every_feature, real_demands
+
+GPUS = (("nvidia.com/gpu", 1),)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -37,3 +42,24 @@ def test_a_name_stays_a_name_in_the_exported_file(tmp_path):
 
     assert read_and_solve(path).getObjectiveValue() == pytest.approx(3)
     assert "capacity_1" in path.read_text() and "admit_0_a_b" in path.read_text()
+
+
+def test_an_exported_capacity_row_names_its_node_and_its_resource(tmp_path):
+    offers = {"c": Offer(GIPS, Resources(gips=1))}
+    host = Node("edge-1", "z", Resources(gips=4), offers, devices=GPUS)
+    asking = [Request(name, "c", 1, {"z": 1}, whole={"z": Whole(devices=GPUS)}) for name in "ab"]
+    path = tmp_path / "batch.lp"
+
+    write_program(Problem((host,), tuple(asking)), path)
+
+    solved = read_and_solve(path)
+    assert solved.getObjectiveValue() == pytest.approx(1)
+    rows = re.findall(r"capacity_\d+_(\w+)_", " ".join(solved.getLp().row_names_))
+    assert sorted(rows) == ["edge_1_gips", "edge_1_nvidia_com_gpu"]
+    assert any(re.fullmatch(r"share_\d+_c_edge_1", name) for name in solved.getLp().col_names_)
+
+
+@pytest.mark.parametrize("field", ["algorithm", "objective"])
+def test_a_misspelt_option_is_refused_with_its_choices(field):
+    with pytest.raises(ValueError, match=f"{field} is 'vesp'; choose from (o-esp|value), "):
+        Options(**{field: "vesp"})

@@ -104,7 +104,11 @@ class PatternSearch:
         self._node = model.variables(network.pool_count, math.inf)
         self._capacity: dict[tuple[int, int], int] = {}  # only where other items compete for it
         self._group_rows = [
-            model.row([(surplus, 1.0), *((self._item[i], n) for i, n in needs)], value / self._unit)
+            model.row(
+                [(surplus, 1.0), *((self._item[i], n) for i, n in needs)],
+                lower=value / self._unit,
+                name="value_of_a_group",
+            )
             for surplus, needs, value in zip(
                 self._surplus, groups.needs, groups.values, strict=True
             )
@@ -116,7 +120,7 @@ class PatternSearch:
                     self._capacity[pool, resource] = model.variable(math.inf)
                 cost = min(network.costs[arc, resource], LARGEST_COEFFICIENT)
                 terms.append((self._capacity[pool, resource], cost))
-            model.row(terms, lower=0)
+            model.row(terms, lower=0, name="price_of_a_divisible_item")
 
     def _dive(self, fixed: list[Pattern], rounds: int, deadline: Deadline) -> Packed | None:
         """If time runs out on the way, what is fixed by then counts as worth nothing."""
@@ -211,4 +215,5 @@ class PatternSearch:
         for resource, fraction in enumerate(used.tolist()):
             if (pattern.pool, resource) in self._capacity:
                 terms.append((self._capacity[pattern.pool, resource], fraction))
-        self._rows[pattern] = self._model.row([(self._node[pattern.pool], 1.0), *terms], lower=0)
+        terms.insert(0, (self._node[pattern.pool], 1.0))
+        self._rows[pattern] = self._model.row(terms, lower=0, name="price_of_a_pattern")

@@ -180,11 +180,12 @@ class LinearModel:
         found = self._result.solution_loader.get_duals(wanted)
         return np.array([found[row] for row in wanted], dtype=float)
 
-    def write(self, path: Path, labels: Mapping[int, str]) -> None:
-        """As an LP or MPS file, by the path's ending, with these names for some variables."""
+    def write(self, path: Path, variables: Mapping[int, str], rows: Mapping[int, str]) -> None:
+        """As an LP or MPS file, by the path's ending, with names for some variables and rows."""
         import pyomo.environ  # noqa: F401 (it registers the writers)
 
-        names = {id(self._variables[index]): label for index, label in labels.items()}
+        names = {id(self._variables[index]): name for index, name in variables.items()}
+        names |= {id(self._rows[index]): name for index, name in rows.items()}
 
         def label(part: Any) -> str:
             return names.get(id(part)) or part.name.replace("[", "_").replace("]", "")

@@ -103,9 +103,11 @@ class PlacementModel:
                     groups[request.slice_class if plain else index].append(index)
             for group in groups.values():
                 self._add_demand(packing, [(requests[index], admit[index]) for index in group])
-        for limit, rows in ((1.0, self._limits), (0.0, self._links)):
-            for key, terms in rows.items():
-                model.row(terms, upper=limit, name=key[0])
+        self.rows = {
+            key: model.row(terms, upper=limit, name=key[0])
+            for limit, rows in ((1.0, self._limits), (0.0, self._links))
+            for key, terms in rows.items()
+        }
 
     def channel(self, bin: Bin, values: Floats) -> str | None:
         tunings = self._tunings.get(bin, {})
