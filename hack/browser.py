@@ -14,7 +14,6 @@ from typing import IO, Any
 from hack.cache import cached
 from hack.shell import HackError, run
 
-_DASH_JS = "dashjs@5.3.0"
 _OPTIONS = (
     *("--headless", "--no-sandbox", "--disable-gpu", "--no-first-run", "--no-proxy-server"),
     *("--disable-background-networking", "--remote-debugging-pipe", "--window-size=900,720"),
@@ -77,12 +76,19 @@ def browse(url: str, prefix: Sequence[str] = ()) -> Iterator[Page]:
 
 
 def dash_js() -> Path:
-    """The reference DASH player, from its npm package."""
+    """The reference DASH player."""
+    return _from_npm("dashjs@5.3.0", Path("dist/modern/umd/dash.all.min.js"))
 
+
+def mermaid_js() -> Path:
+    """What draws the manual's diagrams."""
+    return _from_npm("mermaid@11.17.2", Path("dist/mermaid.min.js"))
+
+
+def _from_npm(package: str, script: Path) -> Path:
     def fill(entry: Path) -> None:
-        archive = run("npm", "pack", "--silent", _DASH_JS, cwd=entry).stdout.strip()
-        script = "package/dist/modern/umd/dash.all.min.js"
-        run("tar", "-xf", archive, script, "--strip=4", cwd=entry)
+        archive = run("npm", "pack", "--silent", package, cwd=entry).stdout.strip()
+        run("tar", "-xf", archive, "package" / script, f"--strip={len(script.parts)}", cwd=entry)
         (entry / archive).unlink()
 
-    return cached("dash-js", _DASH_JS, fill) / "dash.all.min.js"
+    return cached(script.name, package, fill) / script.name

@@ -7,9 +7,11 @@ from urllib.parse import unquote
 
 import pytest
 
+from hack.browser import browse, mermaid_js
 from hack.release import CHART
 from hack.shell import ROOT, run
 from hack.tools import tool
+from hack.waiting import wait_until
 from sledge_scheduler.snapshot.objects import Broken, read_object
 from tests.harness.pages import BLOCKS, NOT_RUN, PAGES, RESOURCES, VALUES, Page
 
@@ -32,6 +34,23 @@ def test_the_site_builds_with_its_formulas_and_its_search(tmp_path):
     run(ROOT / ".venv/bin/mkdocs", "build", "-f", ROOT / "mkdocs.yaml", "--site-dir", tmp_path)
     assert "<math" in (tmp_path / "algorithms.html").read_text()
     assert "Glossary" in (tmp_path / "search/search_index.json").read_text()
+
+
+def test_mermaid_parses_every_diagram(tmp_path):
+    diagrams = {str(block): block.text for block in BLOCKS if block.language == "mermaid"}
+    verdicts = f"""Promise.all(Object.entries({json.dumps(diagrams)}).map(([name, text]) =>
+        mermaid.parse(text).then(() => [name, "parsed"], (error) => [name, error.message])
+    )).then((all) => window.verdicts = Object.fromEntries(all))"""
+    path = tmp_path / "page.html"
+    script = mermaid_js().as_uri()
+    path.write_text(f'<meta charset="utf-8"><script src="{script}"></script>')
+
+    with browse(path.as_uri()) as page:
+        wait_until(lambda: page.evaluate("Boolean(window.mermaid)"), "Mermaid to load", 120)
+        page.evaluate(verdicts)
+        found = wait_until(lambda: page.evaluate("window.verdicts"), "Mermaid's verdicts", 120)
+
+    assert found == dict.fromkeys(diagrams, "parsed")
 
 
 def test_json_parses():

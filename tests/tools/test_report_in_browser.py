@@ -12,9 +12,10 @@ import sys
 import pytest
 import yaml
 
-from tests.harness.command_line import QUICKSTART, ROOT, compute, edge_node
+from tests.harness.command_line import QUICKSTART, compute, edge_node
+from tests.harness.paths import SHARED
 
-SITES = ROOT.parent / "shared" / "data" / "eua" / "site-optus-melbCBD.csv"
+SITES = SHARED / "data" / "eua" / "site-optus-melbCBD.csv"
 MARKUP = '</small><img src="x"><script>document.title = "changed"</script> & <b>bold</b>'
 
 # The report runs no scripts, so a page around it takes the measurements.
