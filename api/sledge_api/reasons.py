@@ -228,7 +228,7 @@ class Reason(StrEnum):
     INVALID_SPEC = (
         "InvalidSpec",
         Topic.REJECTED | Topic.NODE,
-        "A field cannot be read, or a Slice's does not suit its class. Running shares stay.",
+        "A field cannot be read, or a Slice's demand does not suit its class. Running shares stay.",
         "Fix the field that the message names.",
     )
     INVALID_PARAMETERS = (
@@ -342,7 +342,7 @@ class Reason(StrEnum):
     NODE_PRESSURE = (
         "NodePressure",
         Topic.EVICTED | Topic.NODE,
-        "Its node ran short of disk, memory or process ids. This does not count as a failed start.",
+        "The node is short of disk, memory or process ids. No slice counts it as a failed start.",
         "The provider frees the node's disk or memory, or raises the EdgeNode's `spec.reserved`.",
     )
     NODE_CHANGED = (

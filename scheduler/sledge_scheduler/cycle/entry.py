@@ -2,7 +2,8 @@
 
 The stages of a pass do not call each other. Each reads the entries and advances them, as the
 plugins of kube-scheduler do with its cycle state, and the status is made from what they hold at the
-end. Stages decide on fields and on reasons. A message is only ever passed on.
+end. Stages decide on fields and on reasons. A message is passed on, and compared with the
+stored one only to spare a write.
 """
 
 from dataclasses import dataclass, field

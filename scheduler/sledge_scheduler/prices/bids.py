@@ -35,7 +35,7 @@ class Bid:
     @property
     def asking(self) -> list[Entry]:
         """The members that want room or time that they do not have."""
-        return [each.entry for each in self.members if each.growth or is_extended(each.entry)]
+        return [each.entry for each in self.members if each.growth or is_prolonged(each.entry)]
 
     def needs(self) -> Iterator[tuple[str, Goods, float]]:
         """For each demand: its zone, its goods and its hours."""
@@ -68,7 +68,7 @@ def bids(state: CycleState) -> list[Bid]:
     ]
 
 
-def is_extended(entry: Entry) -> bool:
+def is_prolonged(entry: Entry) -> bool:
     recorded, wanted = entry.slice.status.expires_at, entry.expires_at
     return bool(entry.grant and recorded and (wanted is None or wanted > recorded))
 

@@ -16,7 +16,7 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.prices.bids import Bid, bids, is_extended
+from sledge_scheduler.prices.bids import Bid, bids, is_prolonged
 from sledge_scheduler.prices.demand import Arrival
 from sledge_scheduler.prices.market import Supply, cost, learn, price_list
 from sledge_solver.explain.diagnosis import never_fitting
@@ -229,7 +229,7 @@ def _refuse(entry: Entry, lacking: float, zones: Sequence[str], state: CycleStat
             "ask for less room or time, or wait for the price to fall"
         )
     entry.withdraw(why := Refusal(Reason.BELOW_PRICE, message))
-    if is_extended(entry) and (paid_until := entry.slice.status.expires_at):
+    if is_prolonged(entry) and (paid_until := entry.slice.status.expires_at):
         entry.paid_until = paid_until
         if paid_until <= state.now:
             entry.release(why)
