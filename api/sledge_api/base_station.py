@@ -13,6 +13,8 @@ WORK_DIRECTORY = "/run/sledge"
 CONFIG_FILE = "station.conf"
 SCOPE_DIRECTORY = "scope"  # below the work directory
 SAMPLES_PORT = 2000
+# The containers of its pod. Any other has been added by the cluster.
+STATION, SIDECAR = "station", "sidecar"
 
 
 class StationShare(Model):

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost, Load
+from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost, Load, Surcharge
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
     Amount,
@@ -163,6 +163,8 @@ class Ledger(Model):
     """For each class on offer, the largest amount that still fits."""
     roles: dict[str, str] = Field(default_factory=dict)
     """The class that each busy radio serves."""
+    station_surcharges: dict[str, Surcharge] = Field(default_factory=dict)
+    """By radio, what the cluster added to the last pod of its base station."""
     next_release: Timestamp | None = None
     """When the next rental on this node ends."""
     unavailable_since: Timestamp | None = None

@@ -4,8 +4,11 @@ import pytest
 
 from hack.waiting import wait_until
 from sledge_api import labels
+from tests.harness.admitted import NR
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
 from tests.harness.cluster.operating import condition, reaches, serving, uids
+from tests.harness.cluster.stations import stand_in_class
+from tests.harness.cluster.tenant import Tenant
 
 PROXY = """{
     "name": dyn("proxy"), "image": dyn("proxy"), "resources": dyn({"limits": {"cpu": "100m"}})
@@ -19,7 +22,7 @@ def tenant(cluster, release, new_namespace):
 
 @pytest.fixture
 def inject(cluster, tenant):
-    """Starts to add a container of 100m, which is 4 GIPS, to the tenant's new pods."""
+    """Starts to add a container of 100m, which is 4 GIPS, to new pods: by default the tenant's."""
     rule = {
         "apiGroups": [""],
         "apiVersions": ["v1"],
@@ -27,23 +30,27 @@ def inject(cluster, tenant):
         "resources": ["pods"],
     }
     patch = f'[JSONPatch{{op: "add", path: "/spec/containers/-", value: {PROXY}}}]'
+    matching = {"resourceRules": [rule]}
     specs = {
         "MutatingAdmissionPolicy": {
-            "matchConstraints": {
-                "resourceRules": [rule],
-                "namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": tenant}},
-            },
+            "matchConstraints": matching,
             "reinvocationPolicy": "Never",
             "mutations": [{"patchType": "JSONPatch", "jsonPatch": {"expression": patch}}],
         },
         "MutatingAdmissionPolicyBinding": {"policyName": tenant},
     }
 
-    def start():
+    def start(label=None):
+        matching.update(
+            {"objectSelector": {"matchExpressions": [{"key": label, "operator": "Exists"}]}}
+            if label
+            else {"namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": tenant}}}
+        )
         for kind, spec in specs.items():
             named = {"kind": kind, "metadata": {"name": tenant}, "spec": spec}
             cluster.apply(named | {"apiVersion": cluster.api_version(kind)})
         trial = ("run", "trial", "--image=any", "--dry-run=server", "-oyaml", "-n", tenant)
+        trial += (f"--labels={label}=trial",) if label else ()
         wait_until(lambda: "proxy" in cluster.kubectl(*trial).stdout, "the injection")
 
     yield start
@@ -101,3 +108,28 @@ def test_what_is_added_later_is_shed_once(cluster, tenant, inject):
     reaches(cluster, tenant, "last", "Running")
     assert cluster.get("Slice", "cheap", tenant)["status"]["phase"] == "Pending"
     assert uids(serving(cluster, "Pod", dear)) == pods
+
+
+def test_what_is_added_to_a_station_is_shed_once(cluster, tenant, inject):
+    inject(labels.RADIO)
+    (node,) = cluster.add_simulated_nodes(1)
+    radio = {"name": "r0", "model": "simulated", "nr": NR}
+    cluster.apply(stand_in_class(cluster, "nr", "gnb.py"), edge_node(node, 22, radios=[radio]))
+    cluster.apply(compute_slice(tenant, "dear", 2, of="compute", value=2))
+    reaches(cluster, tenant, "dear", "Running")
+
+    # The station and its ten blocks take the other 20 GIPS, but its pod takes 24.
+    Tenant(cluster, tenant).apply("cell", 10, of="test-nr", unit="resourceBlocks")
+
+    def shed():
+        ledger = cluster.get("EdgeNode", node)["status"]["ledger"]
+        return ledger["allocated"]["gips"] == 2 and ledger.get("stationSurcharges")
+
+    assert wait_until(shed, "the station to go")["r0"]["cores"] == 0.1
+    cluster.apply(compute_slice(tenant, "later", 1, of="compute"))
+    reaches(cluster, tenant, "later", "Running")
+    cluster.delete("Slice", "later", tenant)
+    wait_until(shed, "the room to be free again")
+    cell = reaches(cluster, tenant, "cell", "Pending")
+    assert condition(cell, "Evicted")["reason"] == "NodeOverloaded"
+    assert not cluster.list("Pod", labels=labels.RADIO)

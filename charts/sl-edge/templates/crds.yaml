@@ -1703,6 +1703,28 @@ spec:
                       type: string
                     description: The class that each busy radio serves.
                     type: object
+                  stationSurcharges:
+                    additionalProperties:
+                      description: 'What a cluster adds to a pod: injected containers, LimitRange defaults,
+                        runtime overhead.'
+                      properties:
+                        cores:
+                          description: CPU.
+                          type: number
+                        memoryMegabytes:
+                          description: Memory, in units of 10^6 bytes.
+                          type: number
+                        megabytes:
+                          description: Storage, in units of 10^6 bytes.
+                          type: number
+                        resources:
+                          additionalProperties:
+                            type: integer
+                          description: Extended resources.
+                          type: object
+                      type: object
+                    description: By radio, what the cluster added to the last pod of its base station.
+                    type: object
                   nextRelease:
                     format: date-time
                     type: string

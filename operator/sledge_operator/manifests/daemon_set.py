@@ -13,6 +13,9 @@ from sledge_operator.manifests.names import node_label
 Manifest = dict[str, Any]
 
 MANAGED = {labels.MANAGED_BY: labels.MANAGER}
+# Istio and Linkerd add no proxy to a pod that has these.
+NO_MESH_LABELS = {"sidecar.istio.io/inject": "false"}
+NO_MESH_ANNOTATIONS = {"linkerd.io/inject": "disabled"}
 UNPRIVILEGED_USER = 65532
 # What Pod Security's restricted level asks for, of a pod or else of each of its containers.
 RESTRICTED = {"runAsNonRoot": True, "seccompProfile": {"type": "RuntimeDefault"}}

@@ -2,7 +2,13 @@
 
 from sledge_api import labels
 from sledge_operator.kube.kinds import Key
-from sledge_operator.manifests.daemon_set import MANAGED, RESTRICTED, Manifest
+from sledge_operator.manifests.daemon_set import (
+    MANAGED,
+    NO_MESH_ANNOTATIONS,
+    NO_MESH_LABELS,
+    RESTRICTED,
+    Manifest,
+)
 from sledge_operator.manifests.names import guard_name, node_label
 from sledge_operator.manifests.radio_access import unprivileged
 from sledge_operator.manifests.station import Installation
@@ -23,12 +29,12 @@ def drain_guard(node: str, seconds: int, owner: Manifest, installation: Installa
     """Process 1 ignores SIGTERM, so once it is evicted it stays for `seconds`, or until the
     operator deletes it."""
     stub = Key("Pod", installation.namespace, guard_name(node)).stub(
-        labels=MANAGED | {labels.DRAIN_GUARD: "true", "sidecar.istio.io/inject": "false"},
+        labels=MANAGED | NO_MESH_LABELS | {labels.DRAIN_GUARD: "true"},
         annotations={
             labels.DRAIN_GUARD: node,
             "cluster-autoscaler.kubernetes.io/safe-to-evict": "false",
             "karpenter.sh/do-not-disrupt": "true",
-            "linkerd.io/inject": "disabled",
+            **NO_MESH_ANNOTATIONS,
         },
         # Without a controller, `kubectl drain` would ask for --force.
         ownerReferences=[owner | {"controller": True}],

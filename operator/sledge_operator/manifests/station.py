@@ -14,12 +14,16 @@ from sledge_api.base_station import (
     SCOPE_DIRECTORY,
     SHARES_DIRECTORY,
     SHARES_FILE,
+    SIDECAR,
+    STATION,
     WORK_DIRECTORY,
     BaseStation,
 )
 from sledge_api.claim import Claim
 from sledge_operator.manifests.daemon_set import (
     MANAGED,
+    NO_MESH_ANNOTATIONS,
+    NO_MESH_LABELS,
     RESTRICTED,
     UNPRIVILEGED_USER,
     Manifest,
@@ -31,7 +35,6 @@ from sledge_operator.manifests.names import node_label, station_name
 from sledge_operator.manifests.radio_access import RadioAccess, radio_access, unprivileged
 from sledge_operator.settings import Settings
 
-STATION = "station"
 LINK_PORT = 5000
 
 _SIDECAR_LIMITS = Limits(millicores=100, memory_bytes=96_000_000, storage_bytes=10_000_000)
@@ -121,8 +124,13 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
     if installation.pull_secrets:
         spec["imagePullSecrets"] = [{"name": secret} for secret in installation.pull_secrets]
     metadata = {
-        "labels": {"app.kubernetes.io/name": "sl-edge", "app.kubernetes.io/component": STATION},
+        "labels": {
+            "app.kubernetes.io/name": "sl-edge",
+            "app.kubernetes.io/component": STATION,
+            **NO_MESH_LABELS,
+        },
         "annotations": {
+            **NO_MESH_ANNOTATIONS,
             "kubectl.kubernetes.io/default-container": STATION,
             "prometheus.io/scrape": "true",
             "prometheus.io/port": str(record.radio.metrics_port),
@@ -133,7 +141,7 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
 
 def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -> Manifest:
     return {
-        "name": "sidecar",
+        "name": SIDECAR,
         "image": installation.image,
         "imagePullPolicy": installation.pull_policy,
         "restartPolicy": "Always",

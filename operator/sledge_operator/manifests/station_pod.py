@@ -1,9 +1,8 @@
 """The changes to a base station's running pod that follow its shares without a restart."""
 
-from sledge_api.base_station import BaseStation
+from sledge_api.base_station import STATION, BaseStation
 from sledge_operator.manifests.daemon_set import Manifest, fingerprint
 from sledge_operator.manifests.limits import millicores, stated_limits
-from sledge_operator.manifests.station import STATION
 from sledge_scheduler.snapshot.nodes_and_pods import Body
 from sledge_solver.decimals import exact, rounded_down
 

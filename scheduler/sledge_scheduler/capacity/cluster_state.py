@@ -28,7 +28,7 @@ from sledge_scheduler.capacity.holdings import (
 )
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Catalogue, Site, survey
-from sledge_scheduler.capacity.surcharges import Surcharges
+from sledge_scheduler.capacity.surcharges import Surcharges, as_vector
 from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
@@ -57,6 +57,12 @@ class ClusterState:
 
         foreign = self._count_pods()
         self.surcharges = Surcharges(snapshot, self.pods)
+        self._on_stations = {  # by node and radio
+            (name, radio): as_vector(surcharge, node.spec.gips_per_core)
+            for name, node in snapshot.edge_nodes.items()
+            if node.spec.radios
+            for radio, surcharge in self.surcharges.of_stations(node).items()
+        }
         variants, catalogue = self.surcharges.classes(), Catalogue.of(snapshot)
         self.sites = {
             name: survey(node, foreign.get(name, ()), snapshot, now, variants, catalogue)
@@ -71,7 +77,7 @@ class ClusterState:
             if each.status.allocations:
                 shares = self.recorded[key] = self.priced_allocations(each)
                 speeds = [self._speeds.get(share.node) for share in shares]
-                for holding in _recorded_holdings(each, shares, speeds):
+                for holding in self._with_stations(_recorded_holdings(each, shares, speeds)):
                     self.holdings[holding.allocation.node].append(holding)
                     if holding.allocation.station:
                         self._channels |= channels_of([holding])
@@ -132,9 +138,20 @@ class ClusterState:
         allocations: Iterable[Allocation],
         promised: bool = False,
     ) -> list[Holding]:
-        return [
+        holdings = [
             Holding(owner, slice_class, each, cost_of(each, self.sites.get(each.node)), promised)
             for each in allocations
+        ]
+        return self._with_stations(holdings)
+
+    def _with_stations(self, holdings: list[Holding]) -> list[Holding]:
+        """The holdings, with what the cluster adds to the pods of their base stations."""
+        if not self._on_stations:
+            return holdings
+        places = ((each.allocation.node, each.allocation.radio_name) for each in holdings)
+        return [
+            each._replace(station_surcharge=self._on_stations.get(place, ZERO))
+            for each, place in zip(holdings, places, strict=True)
         ]
 
     def take(self, holdings: Iterable[Holding]) -> None:
@@ -227,7 +244,14 @@ class ClusterState:
         if resizing:
             closed = site.closed or own & site.barred
             free = total((ZERO if closed else free, _reusable(holdings, resizing)))
-        use = RadioUse(self.snapshot.classes, holdings, frozenset(live), self._channels, resizing)
+        use = RadioUse(
+            self.snapshot.classes,
+            holdings,
+            frozenset(live),
+            self._channels,
+            resizing,
+            self._on_stations,
+        )
         return solver_node(site, free, use, site.barred - own)
 
     def empty_nodes(self, zones: Iterable[str] | None = None) -> tuple[Node, ...]:
@@ -253,7 +277,9 @@ class ClusterState:
     ) -> Node:
         """The node as it would be with just `holdings` on it, once all else has stopped."""
         free = excess(site.admissible, recorded_total(holdings))
-        use = RadioUse(self.snapshot.classes, holdings, channels=frozenset(taken))
+        use = RadioUse(
+            self.snapshot.classes, holdings, channels=frozenset(taken), surcharges=self._on_stations
+        )
         return solver_node(site, free, use, site.barred)
 
 

@@ -12,7 +12,7 @@ starting one.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ from sledge_scheduler.capacity.vectors import (
     total,
 )
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.decimals import exact, rounded_down
+from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.problem import NOTHING, Cell, Channel, Node, Offer, Resources
 
 # What runs as one DaemonSet: a slice's share, by the slice, or a base station, by its radio.
@@ -48,6 +48,7 @@ class Holding(NamedTuple):
     allocation: Allocation
     cost: ResourceVector
     promised: bool = False  # held for a slice that waits; nothing runs
+    station_surcharge: ResourceVector = ZERO  # paid once for all the shares on its radio
 
     @property
     def runner(self) -> Runner:
@@ -62,11 +63,11 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
     """A share that is being resized is listed twice, and holds the larger of its two sizes."""
     shares: dict[tuple[SliceKey, Runner, bool], ResourceVector] = {}
     use: dict[Runner, ResourceVector] = {}
-    for owner, _, allocation, cost, promised in holdings:
+    for owner, _, allocation, cost, promised, surcharge in holdings:
         runner: Runner = owner
         if station := allocation.station:
             runner = station.radio.name
-            use[runner] = from_resources(station.cost.resources())
+            use[runner] = total((from_resources(station.cost.resources()), surcharge))
         key = owner, runner, promised
         shares[key] = larger(shares[key], cost) if key in shares else cost
     for (_, runner, _), cost in shares.items():
@@ -105,6 +106,8 @@ class RadioUse:
     stopping: frozenset[Runner] = frozenset()  # runners that still have a pod or a DaemonSet
     channels: frozenset[Channel] = frozenset()  # taken, anywhere
     resizing: SliceKey | None = None  # its own blocks are free to it
+    # What the cluster adds to a station's pod, by node and radio.
+    surcharges: Mapping[tuple[str, str], ResourceVector] = field(default_factory=dict)
 
 
 def solver_node(
@@ -155,15 +158,11 @@ def _idle_cell(
     if shape.channels and not channels:
         # Listed with no slot, so that the refusal blames the channels and not the radio.
         return Cell(radio.name, shape.blocks, 0, channels=shape.channels, domain=domain)
+    cost = station_cost(driver, radio)
+    if surcharge := use.surcharges.get((site.name, radio.name)):
+        cost = Resources(*map(rounded_up, total((from_resources(cost), surcharge))[:5]))
     return Cell(
-        radio.name,
-        shape.blocks,
-        shape.slots,
-        shape.step,
-        shape.min_share,
-        station_cost(driver, radio),
-        channels,
-        domain,
+        radio.name, shape.blocks, shape.slots, shape.step, shape.min_share, cost, channels, domain
     )
 
 

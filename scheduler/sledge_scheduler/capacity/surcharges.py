@@ -6,6 +6,9 @@ slice remembers it, and is not admitted again into the room that was too small.
 
 It differs by namespace, while the solver knows costs only by node and class. So a class with a
 surcharge is offered to the solver as another class, under a name that reads well in a refusal.
+
+A base station's pod belongs to no one slice. Its surcharge is a part of the station's cost, and the
+node's ledger remembers it.
 """
 
 from collections import Counter
@@ -16,6 +19,8 @@ from functools import lru_cache
 
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import as_devices
+from sledge_api.edge_node import EdgeNode
+from sledge_api.fields import find_condition
 from sledge_api.quantity import EXACT
 from sledge_api.slice import Allocation, Slice
 from sledge_scheduler.capacity.vectors import ResourceVector, counts, from_resources, total
@@ -34,7 +39,7 @@ class Surcharges:
     def __init__(
         self, snapshot: Snapshot, pods: Mapping[tuple[str, SliceKey | str], Sequence[PodInfo]]
     ) -> None:
-        self._snapshot = snapshot
+        self._snapshot, self._pods = snapshot, pods
         # By slice and node: the shares whose pods exist, with the surcharge of those.
         self.seen: dict[SliceKey, dict[str, Allocation]] = {}
         self._surcharged: set[SliceKey] = set()  # the slices for which that is not nothing
@@ -62,6 +67,16 @@ class Surcharges:
     def due(self, of: Slice) -> Surcharge | None:
         """What a new share of the slice pays, with all that this pass has seen."""
         return _largest((_predicted(of, self._snapshot), self.surprise(of)))
+
+    def of_stations(self, node: EdgeNode) -> dict[str, Surcharge]:
+        """By radio: what its pod has now, or else what the last one had."""
+        found = {}
+        for radio in node.spec.radios:
+            pods = self._pods.get((node.metadata.name, radio.name))
+            seen = _largest(map(_of_station, pods)) if pods else _last_seen(node, radio.name)
+            if seen:
+                found[radio.name] = seen
+        return found
 
     def classes(self) -> dict[str, tuple[str, Surcharge]]:
         """Each class and surcharge that a request of this pass may have, by its solver's name."""
@@ -100,6 +115,25 @@ def _remembered(of: Slice) -> Surcharge | None:
     return None if edited and not of.status.allocations else of.status.surcharge
 
 
+def _last_seen(node: EdgeNode, radio: str) -> Surcharge | None:
+    """An edit of the EdgeNode forgets it, since the cause may be gone."""
+    ledger, answer = node.status.ledger, find_condition(node.status.conditions, "Schedulable")
+    if ledger and answer and answer.observed_generation == node.metadata.generation:
+        return ledger.station_surcharges.get(radio)
+    return None
+
+
+def _of_station(pod: PodInfo) -> Surcharge | None:
+    assert pod.claim is not None, "a station's pod is known by its claim"
+    cost = pod.claim.cost
+    own = _written(0.0, 1.0, cost.memory_megabytes or 0.0, cost.megabytes)
+    return _of(_beyond(pod.requests, own)._replace(cores=pod.added_cores), {})
+
+
+def _beyond(requests: Requests, own: Requests) -> Requests:
+    return Requests(*[max(a - b, Decimal(0)) for a, b in zip(requests, own, strict=True)])
+
+
 def expected(of: Slice, snapshot: Snapshot) -> Surcharge | None:
     return _largest((_predicted(of, snapshot), _remembered(of)))
 
@@ -119,10 +153,7 @@ def _with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:
         return None
     own = _written(cost.gips, share.gips_per_core, cost.memory_megabytes or 0.0, cost.megabytes)
     seen = _largest(
-        _of(
-            Requests(*[max(a - b, Decimal(0)) for a, b in zip(pod.requests, own, strict=True)]),
-            Counter(pod.devices) - Counter(cost.devices or {}),
-        )
+        _of(_beyond(pod.requests, own), Counter(pod.devices) - Counter(cost.devices or {}))
         for pod in current
         if pod.requests != own or pod.devices
     )

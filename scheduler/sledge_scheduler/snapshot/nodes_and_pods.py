@@ -14,6 +14,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from sledge_api import labels
+from sledge_api.base_station import SIDECAR, STATION
 from sledge_api.claim import Claim, read_claim
 from sledge_api.node_selection import NodeSelection
 from sledge_api.quantity import parse_quantity
@@ -68,6 +69,7 @@ class PodInfo:
     devices: Mapping[str, int] = field(default_factory=dict)  # requested extended resources
     overhead: Requests = NO_REQUESTS  # of its runtime class; a part of `requests`
     created_at: datetime | None = None  # known for the operator's pods
+    added_cores: Decimal = Decimal(0)  # of a station's pod: beyond its own two containers
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,6 +162,9 @@ def read_pod(pod: Body) -> PodInfo | None:
         devices=_pod_devices(spec, status),
         overhead=Requests(*_listed(spec["overhead"])) if spec.get("overhead") else NO_REQUESTS,
         created_at=datetime.fromisoformat(str(created)) if created else None,
+        added_cores=requests.cores - _own_cores(spec, status)
+        if claim and claim.radio
+        else Decimal(0),
     )
 
 
@@ -215,6 +220,15 @@ def _pod_devices(spec: Body, status: Body) -> dict[str, int]:
     names = sorted({name for each in asked for name in each if is_extended(name)})
     counts = _pod_requests(spec, status, names) if names else []
     return {name: math.ceil(count) for name, count in zip(names, counts, strict=True) if count}
+
+
+def _own_cores(spec: Body, status: Body) -> Decimal:
+    """A station is resized in place, so its claim cannot tell what of its CPU is its own."""
+    own = {
+        kind: [each for each in spec.get(kind) or [] if each.get("name") in (STATION, SIDECAR)]
+        for kind in ("initContainers", "containers")
+    }
+    return _pod_requests(own, status, ["cpu"])[0]
 
 
 def _pod_requests(spec: Body, status: Body, names: Sequence[str]) -> list[Decimal]:

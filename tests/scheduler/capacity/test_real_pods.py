@@ -2,9 +2,21 @@
 
 from decimal import Decimal
 
+import pytest
+
 from sledge_scheduler.snapshot.nodes_and_pods import Requests
 from sledge_scheduler.snapshot.observed import DryRunSurcharge
-from tests.harness.world import POD, World, a_slice, edge_node, host, pods_of, slice_class
+from tests.harness.world import (
+    POD,
+    World,
+    a_slice,
+    edge_node,
+    host,
+    pods_of,
+    radio,
+    radio_class,
+    slice_class,
+)
 
 
 class Meshed(World):
@@ -68,6 +80,53 @@ def test_a_shed_share_moves_only_to_where_its_real_pod_fits():
     world = meshed(a_slice("x", 90, "pods")).run().sync_pods()
     world.apply(edge_node("small", gips=109), edge_node("large", gips=110))
     assert world.run().shares("x") == {"large": 90}
+
+
+class MeshedStations(World):
+    """Each station's pod has its own CPU, and a proxy of `added` cores."""
+
+    added = 0.5
+
+    def sync_pods(self):
+        super().sync_pods()
+        for pod in self.of_kind("Pod"):
+            cores = {"station": 0.4, "proxy": self.added}.items()
+            containers = [{"name": n, "resources": {"requests": {"cpu": c}}} for n, c in cores]
+            self.apply(pod | {"spec": pod["spec"] | {"containers": containers}})
+        return self
+
+
+def with_a_station(*bodies):
+    """A station costs 10 GIPS, its proxy 20, and each block half of one."""
+    lte = radio_class("lte", "lte", allowSharing=True)
+    return MeshedStations(lte, edge_node("e0", radios=[radio()]), *bodies)
+
+
+def cell(name, blocks, **spec):
+    return a_slice(name, blocks, "lte", "resourceBlocks", **spec)
+
+
+def test_what_is_added_to_a_station_is_charged_once_for_all_its_shares():
+    world = with_a_station(cell("x", 10), cell("y", 10), a_slice("z", 60)).settle()
+    assert world.admitted() == {"x", "y", "z"}
+    assert world.ledger("e0")["allocated"]["gips"] == 100
+    assert world.ledger("e0")["stationSurcharges"]["r0"]["cores"] == 0.5
+
+
+@pytest.mark.parametrize(("value", "kept"), [(3, "cell"), (1, "other")])
+def test_a_surprise_on_a_station_is_shed_once_and_remembered(value, kept):
+    world = with_a_station(cell("cell", 20, value=value), a_slice("other", 80, value=2))
+    assert world.run().admitted() == {"cell", "other"}
+    assert world.settle().admitted() == {kept}
+    world.events.clear()
+    for _ in range(3):
+        assert world.wait(hours=1).settle().admitted() == {kept}
+    assert not [event for _, event in world.events if event.warning]
+    assert world.reason("e0", "Overloaded", "EdgeNode") == "WithinCapacity"
+
+    world.added = 0
+    assert world.apply(edge_node("e0", radios=[radio()])).settle().admitted() == {"cell", "other"}
+    assert not world.ledger("e0").get("stationSurcharges")
 
 
 def machine():
