@@ -5,12 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from sledge_api import chart
+from sledge_api import chart, labels
 from sledge_cli.doctor import installation, resources
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.errors import CommandError
 from tests.harness.command_line import compute
-from tests.harness.world import World, a_slice, edge_node, host, pod
+from tests.harness.world import World, a_slice, edge_node, host, pod, slice_class
 
 
 @pytest.mark.parametrize(
@@ -57,10 +57,10 @@ def test_a_policy_that_the_operator_refuses_is_refused(text):
         list(installation.policy(holding({"policy.yaml": text}), "system"))
 
 
-def from_chart(rendering, manager="Helm"):
+def from_chart(rendering, manager="Helm", **spec):
     marks = {"app.kubernetes.io/name": "sl-edge", "app.kubernetes.io/managed-by": manager}
     metadata = {"name": "cache", "labels": marks, "annotations": {chart.RENDERING: rendering}}
-    return {"metadata": metadata, "spec": {}}
+    return slice_class("cache", "storage", **spec) | {"metadata": metadata}
 
 
 OFFERED = {"cache": json.dumps(from_chart("2"))}
@@ -70,6 +70,8 @@ OFFERED = {"cache": json.dumps(from_chart("2"))}
     ("cluster", "status", "words"),
     [
         (holding(OFFERED, from_chart("2")), "ok", "1 offered"),
+        (holding(OFFERED, from_chart("2", placement="Split")), "ok", "1 offered"),
+        (holding(OFFERED, from_chart("2", minShare=5)), "warn", "edited by hand"),
         (holding(OFFERED), "fail", "class cache does not exist"),
         (holding(OFFERED, from_chart("1")), "fail", "not yet as the values say"),
         (holding(OFFERED, from_chart("", "me")), "warn", "hides the chart's"),
@@ -91,6 +93,25 @@ def test_what_the_cluster_adds_to_pods_is_one_finding():
         body["status"]["allocations"][0]["surcharge"] = {"cores": 0.1}
     (finding,) = (each for each in resources.slices(holding(None, *bodies)) if each.remedy)
     assert "adds requests to the pods of a/x, a/y," in finding.message
+
+
+@pytest.mark.parametrize(
+    ("north", "south", "named"),
+    [("a", "b", None), ("a", None, "of n2 is"), ("a", "a", "of n1, n2 is")],
+)
+def test_zone_labels_must_tell_the_zones_of_a_served_slice_apart(north, south, named):
+    shares = [{"node": n, "zone": z, "amount": 1} for n, z in (("n1", "north"), ("n2", "south"))]
+    status = {"allocations": shares, "endpoints": [{"name": "http", "url": "http://x"}]}
+    listed = {
+        "Slice": [a_slice("x", 1) | {"status": status}],
+        "Node": [
+            {"metadata": {"name": name, "labels": {labels.ZONE: zone} if zone else {}}}
+            for name, zone in (("n1", north), ("n2", south))
+        ],
+    }
+    (finding,) = resources.zone_labels(SimpleNamespace(list=listed.get))
+    assert finding.status == ("warn" if named else "ok")
+    assert (named or "own zone") in finding.message
 
 
 def test_a_node_under_pressure_is_a_finding():

@@ -130,6 +130,12 @@ def test_a_rendered_chart_can_be_applied_at_once_and_again(cluster, bare, tmp_pa
         (tmp_path / "values.yaml").write_text(json.dumps(values | changes))
         terminal.type(APPLY)
         until_classes_are(cluster, after_changes(installed))
+
+        cluster.patch("SliceClass", "transcode", {"spec": {"minShare": 7}})
+        told = terminal.type(f"{ROOT}/.venv/bin/sledge doctor -o json", check=False).stdout
+        (edit,) = (e for e in json.loads(told)["findings"] if e["check"] == "chart-classes")
+        terminal.type(edit["remedy"].partition(", or ")[2])
+        until_classes_are(cluster, after_changes(installed))
     finally:
         everything = "--selector=app.kubernetes.io/instance=sl-edge"
         terminal.type(APPLY.replace("kubectl apply", f"kubectl delete {everything}"))
@@ -157,7 +163,7 @@ def holdings(cluster, namespace):
 def test_the_classes_that_the_first_release_made_by_hooks_are_taken_over(cluster, bare, tmp_path):
     terminal, old = Terminal(cluster, tmp_path, "helm"), first_release.checkout()
     terminal.type(INSTALL.replace("charts/", f"{old}/charts/") + " --set operator.replicas=0")
-    before = cluster.get("SliceClass", "cache")["metadata"]
+    before, installed = cluster.get("SliceClass", "cache")["metadata"], classes(cluster)
     assert "helm.sh/hook" in before["annotations"]
 
     terminal.type(UPGRADE + ONE_REPLICA + CHANGES)
@@ -166,6 +172,14 @@ def test_the_classes_that_the_first_release_made_by_hooks_are_taken_over(cluster
     assert classes(cluster)["cache"]["minShare"] == 20
     after = cluster.get("SliceClass", "cache")["metadata"]
     assert not [name for name in after["annotations"] if name.startswith("helm.sh/hook")]
+
+    # A rollback to this revision runs none of its hooks, so it takes an upgrade to restore them.
+    terminal.type(ROLL_BACK + " --force-conflicts")
+    assert classes(cluster).keys() == installed.keys() - {"nr"}
+    assert classes(cluster)["cache"]["minShare"] == 20
+    terminal.type(UPGRADE.replace("charts/", f"{old}/charts/") + " --force-conflicts")
+    assert classes(cluster).keys() == installed.keys()
+    assert classes(cluster)["cache"]["minShare"] == installed["cache"]["minShare"]
 
 
 def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(

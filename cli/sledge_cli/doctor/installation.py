@@ -7,12 +7,13 @@ from importlib.metadata import version
 from sledge_api import chart
 from sledge_api.fields import API_VERSION
 from sledge_api.kinds import Json
+from sledge_api.slice_class import SliceClass, SliceClassSpec
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.live import RESTORE, read_policy
 from sledge_cli.wording import counted, from_now
 from sledge_scheduler.snapshot.nodes_and_pods import pod_trouble
-from sledge_scheduler.snapshot.objects import KINDS
+from sledge_scheduler.snapshot.objects import KINDS, read_object
 
 _OPERATOR = "sl-edge-operator"
 _NODE_DAEMON = "sl-edge-node-daemon"
@@ -88,23 +89,33 @@ def chart_classes(cluster: Cluster, namespace: str) -> Iterator[Finding]:
     if (source := cluster.get("ConfigMap", chart.CLASSES, namespace)) is None:
         yield Finding("warn", f"{where} is missing, so nothing keeps the chart's classes", RESTORE)
         return
-    made = {each["metadata"]["name"]: each["metadata"] for each in cluster.list("SliceClass")}
+    made = {each["metadata"]["name"]: each for each in cluster.list("SliceClass")}
     offered, faults = source.get("data") or {}, []
     log = f"if that lasts, kubectl -n {namespace} logs deployment/{_OPERATOR} says why"
     for name, text in offered.items():
         try:
-            wanted = chart.parse_class(name, text)["metadata"]
+            wanted = chart.parse_class(name, text)
         except ValueError as fault:
             faults.append(Finding("fail", f"{where}: {fault}", RESTORE))
             continue
         if name not in made:
             faults.append(Finding("fail", f"the chart's class {name} does not exist", log))
-        elif not chart.is_from_chart(made[name]):
+        elif not chart.is_from_chart(made[name]["metadata"]):
             message = f"your own class {name} hides the chart's, so its values have no effect"
             faults.append(Finding("warn", message, f"set classes.{name}.enabled to false"))
-        elif chart.rendering_of(made[name]) != chart.rendering_of(wanted):
+        elif chart.rendering_of(made[name]["metadata"]) != chart.rendering_of(wanted["metadata"]):
             faults.append(Finding("fail", f"class {name} is not yet as the values say", log))
+        elif _spec_of(made[name]) != _spec_of(wanted):
+            undo = f"kubectl annotate sliceclass {name} {chart.RENDERING}-"
+            message = f"class {name} was edited by hand, and the next upgrade may undo that"
+            faults.append(Finding("warn", message, f"move the edit into the values, or {undo}"))
     yield from faults or [Finding("ok", f"{len(offered)} offered")]
+
+
+def _spec_of(body: Json) -> SliceClassSpec | None:
+    """With its defaults, which the API server adds to what it stores."""
+    read = read_object(body)
+    return read.spec if isinstance(read, SliceClass) else None
 
 
 def node_daemon(cluster: Cluster, namespace: str) -> Iterator[Finding]:

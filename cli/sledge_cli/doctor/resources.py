@@ -1,6 +1,7 @@
 """Checks of what the provider and the tenants have made."""
 
 from collections.abc import Iterable, Iterator
+from itertools import permutations
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
@@ -127,6 +128,30 @@ def drains(cluster: Cluster, namespace: str) -> Iterator[Finding]:
         )
     else:
         yield Finding("ok", f"kubectl drain moves the shares of {counted(len(busy), 'node')}")
+
+
+def zone_labels(cluster: Cluster) -> Iterator[Finding]:
+    """A Service keeps clients in their zone by the Nodes' label, whatever `spec.zone` says."""
+    label_of = {
+        node["metadata"]["name"]: node["metadata"].get("labels", {}).get(labels.ZONE)
+        for node in cluster.list("Node")
+    }
+    mixed = set()
+    for each in Snapshot.of(map(read_object, cluster.list("Slice"))).slices.values():
+        places = {(share.node, share.zone) for share in each.status.allocations}
+        for (node, zone), (other, its_zone) in permutations(places, 2):
+            confused = zone != its_zone and label_of.get(node) in (None, label_of.get(other))
+            if confused and each.status.endpoints:
+                mixed.add(node)
+    if mixed:
+        yield Finding(
+            "warn",
+            f"the zone label of {some_of(sorted(mixed))} is missing or is also another zone's, "
+            "so a slice's clients may be served from another zone",
+            f"unless a cloud sets it, kubectl label node NAME {labels.ZONE}=ZONE --overwrite",
+        )
+    else:
+        yield Finding("ok", "Services can keep clients in their own zone")
 
 
 def _surcharges(listed: Iterable[Slice]) -> Iterator[Finding]:

@@ -36,6 +36,7 @@ def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> li
         "classes": resources.validity(cluster, "SliceClass"),
         "quotas": resources.validity(cluster, "SliceQuota"),
         "slices": resources.slices(cluster),
+        "zone-labels": resources.zone_labels(cluster),
         "drains": resources.drains(cluster, namespace),
     }
     return findings + [finding for each in checks.items() for finding in _run(*each)]
