@@ -29,12 +29,13 @@ jobs:
           path: ~/.cache/sl-edge/programs
           key: programs-${{ hashFiles('hack/programs/**', 'hack/tools.py') }}
       - run: make dist ARGS="--tag $GITHUB_REF_NAME"
-      - run: make images
+      - uses: docker/setup-qemu-action@v3
+      - uses: docker/setup-buildx-action@v3
       - run: echo "$PASSWORD" | docker login "${REGISTRY%%/*}" --username "$LOGIN" --password-stdin
         env:
           LOGIN: ${{ secrets.REGISTRY_USER }}
           PASSWORD: ${{ secrets.REGISTRY_PASSWORD }}
-      - run: make push
+      - run: make multiarch
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}
