@@ -4,6 +4,7 @@ import json
 import os
 import re
 import socket
+import socketserver
 import ssl
 import struct
 import threading
@@ -17,15 +18,18 @@ from hack.waiting import wait_until
 from sledge_api.reasons import Reason
 from tests.harness.images.camera import Camera
 from tests.harness.images.containers import Container
-from tests.harness.images.origin import get
+from tests.harness.images.origin import LAST_CHUNK, get
 
 IMAGE = "transcode"
 MEDIA = r"""
 f="ffmpeg -v error"
 $f -f lavfi -i testsrc2=s=160x90:r=10:d=12 -f lavfi -i sine=d=12:r=16000 \
     -c:v libx264 -preset ultrafast -threads 1 -g 20 -b:a 32k -movflags faststart clip.mp4
-$f -i clip.mp4 -c copy clip.ts -c copy clip.mkv -c copy -an clip.h264 -t 4 radio.mp3 \
-    -c copy -hls_time 2 -hls_list_size 0 -hls_segment_filename piece%d.ts clip.m3u8
+$f -i clip.mp4 -c copy clip.ts -c copy clip.mkv -c copy -an clip.h264 -t 4 \
+    -metadata 'title=[error] partial file' radio.mp3 \
+    -c copy -hls_time 2 -hls_list_size 0 -hls_segment_filename piece%d.ts clip.m3u8 \
+    -c copy -movflags frag_keyframe+empty_moov fragments.mp4 \
+    -c copy -movflags frag_keyframe first-in-header.mp4 -c copy -f flv - >stream.flv
 $f -f lavfi -i testsrc=s=161x121:r=10:d=2 -preset ultrafast -pix_fmt yuv444p10le odd.mkv
 # As a browser records: uneven milliseconds, and neither a frame rate nor a length.
 $f -f lavfi -i testsrc2=s=160x90:r=30:d=4 -vf 'settb=1/1000,setpts=N*33+mod(N*N*7\,23)' -r 1000 \
@@ -176,6 +180,68 @@ def test_a_broken_download_is_not_complete_until_it_is_whole(site, media, transc
     until_finished()
     assert trouble() == {}
     assert play() == [(90, pytest.approx(120, abs=2))]
+
+
+def fragments(body, count):
+    """The start of a fragmented MP4, up to where another fragment begins."""
+    return body[: [each.start() - 4 for each in re.finditer(b"moof", body)][count]]
+
+
+@pytest.mark.parametrize(
+    ("name", "cut"),
+    [("clip.ts", "within"), ("radio.mp3", "between"), ("fragments.mp4", "between")],
+)
+def test_a_chunked_file_is_complete_only_with_its_last_chunk(site, media, transcode, name, cut):
+    whole = media[name]
+    half = fragments(whole, 3) if name.endswith("mp4") else whole[: len(whole) // 2]
+    site.routes["/file"] = {
+        "within": lambda request: request.chunks(ending=b"%x\r\n%s" % (len(whole), half)),
+        "between": lambda request: request.chunks(half, ending=b""),
+    }[cut]
+    transcode("/file", LIVE="false")
+    until_trouble(Reason.SOURCE_BROKEN)
+    assert not metric("finished")
+    site.routes["/file"] = lambda request: request.chunks(whole)
+    until_finished()
+    assert trouble() == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "frames"),
+    [
+        ("clip.mp4", {}, 120),
+        ("clip.ts", {"LIVE": "false", "SECONDS": 2}, 20),
+    ],
+)
+def test_a_chunked_file_ends_at_its_length_or_after_its_seconds(
+    site, media, transcode, name, parameters, frames
+):
+    site.routes["/file"] = lambda request: request.chunks(media[name])
+    container = transcode("/file", **parameters)
+    until_finished()
+    assert metric("frames_total") == pytest.approx(frames, abs=2)
+    assert "tried again" not in container.log
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "ending"),
+    [
+        ("fragments.mp4", 1, LAST_CHUNK),
+        ("fragments.mp4", 3, b""),
+        ("first-in-header.mp4", 3, LAST_CHUNK),
+        ("stream.flv", None, LAST_CHUNK),
+    ],
+    ids=["one fragment", "dropped", "first fragment in the header", "length of zero"],
+)
+def test_a_camera_is_not_taken_for_a_file_by_the_length_that_it_seems_to_have(
+    site, media, transcode, name, count, ending
+):
+    body = fragments(media[name], count) if count else media[name]
+    site.routes["/camera"] = lambda request: request.chunks(body, ending=ending)
+    container = transcode("/camera")
+    reopened(container)
+    assert "until it is back" in container.log
+    assert "The file" not in container.log
 
 
 def broadcast(request, body, hang_up):
@@ -364,6 +430,32 @@ def test_an_https_source_is_read_only_if_its_certificate_is_trusted(site, transc
 def test_what_is_no_video_ends_the_container_with_ffmpegs_words(site, transcode):
     site.routes["/page"] = b"<html>Please sign in.</html>"
     assert "Invalid data found" in transcode("/page").output(code=1)
+
+
+class HangUp(socketserver.BaseRequestHandler):
+    def handle(self):
+        self.request.recv(4096)
+
+
+@pytest.mark.parametrize("scheme", ["rtsp", "rtmp"])
+def test_a_camera_that_hangs_up_at_once_is_away(transcode, scheme):
+    with socketserver.TCPServer(("127.0.0.1", 8554), HangUp) as camera:
+        camera.timeout = 60
+        transcode(f"{scheme}://127.0.0.1:8554/live/main")
+        camera.handle_request()
+        assert "refused" not in until_trouble(Reason.SOURCE_AWAY)
+
+
+@pytest.mark.parametrize(
+    ("source", "parameters"), [("/camera", {"LIVE": "true"}), ("/clip.m3u8", {})]
+)
+def test_a_web_source_that_has_no_video_yet_is_away(site, transcode, source, parameters):
+    site.routes = {
+        "/camera": lambda request: request.chunks(ending=b""),
+        "/clip.m3u8": hls("missing.ts"),
+    }
+    transcode(source, **parameters)
+    assert "Invalid data found" in until_trouble(Reason.SOURCE_AWAY)
 
 
 def test_the_test_pattern_ends_after_its_seconds(transcode, play):

@@ -10,8 +10,9 @@ def ffmpeg_command(
     settings: Settings, source: Source, manifest: Path, seconds: float | None = None
 ) -> list[str]:
     run = manifest.stem
+    level = "debug" if source.must_prove_end else "warning"  # only then is the last chunk logged
     return [
-        *("ffmpeg", "-nostdin", "-nostats", "-loglevel", "level+warning", "-progress", "pipe:1"),
+        *("ffmpeg", "-nostdin", "-nostats", "-loglevel", f"level+{level}", "-progress", "pipe:1"),
         *_reading(settings, source),
         *(["-t", f"{seconds:.3f}"] if seconds else []),
         *_video(settings, source),

@@ -22,6 +22,9 @@ _LOST = re.compile(
     r"File ended prematurely|partial file|Read error|Failed to open (segment|fragment)"
     r"|^\[error\] https?://"
 )
+_LAST_CHUNK = "[debug] Last chunk received, closing conn"
+# These levels quote the source's titles and headers, which must not be taken for errors.
+_CHATTER = re.compile(r"(\[[^]]* @ \w+\] )*\[(info|verbose|debug)\]")
 
 
 class Run:
@@ -30,6 +33,7 @@ class Run:
         self.progress: dict[str, str] = {}
         self.code: int | None = None
         self.stalled = False
+        self.saw_last_chunk = False
         self._errors: deque[str] = deque(maxlen=10)
         self._lost = self._cut = False
 
@@ -50,8 +54,7 @@ class Run:
         return self._lost or self._cut
 
     def execute(self, command: list[str], on_progress: Callable[[], None]) -> None:
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        with subprocess.Popen(command, **pipes) as process:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
             log = threading.Thread(target=self._read_log, args=(process.stderr,), daemon=True)
             log.start()
             try:
@@ -63,6 +66,7 @@ class Run:
 
     def _follow(self, process: subprocess.Popen[bytes], on_progress: Callable[[], None]) -> None:
         """Reads the progress until it ends, or a live source has left ffmpeg idle for long."""
+        assert process.stdout
         rest, written, since, cpu = "", 0.0, time.monotonic(), 0.0
         while True:
             if select.select([process.stdout], [], [], 1)[0]:
@@ -82,6 +86,9 @@ class Run:
     def _read_log(self, lines: Iterable[bytes]) -> None:
         for raw in lines:
             line = raw.decode(errors="replace").strip()
+            self.saw_last_chunk |= line.endswith(_LAST_CHUNK)
+            if _CHATTER.match(line):
+                continue
             if "Stream ends prematurely" in line:
                 self._cut = True
             elif "Will reconnect" in line:

@@ -2,6 +2,7 @@
 
 import signal
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 from sledge_transcode.command import ffmpeg_command
@@ -58,6 +59,7 @@ class Job:
                 pause = min(2 * pause, _LONGEST_PAUSE)
             else:
                 run = self._transcode(source)
+                source = run.source
                 if self._is_complete(run):
                     self.output.finish()
                     self._failure, self.finished = None, True
@@ -76,7 +78,8 @@ class Job:
         return probe(url, self._settings.live) if url else Source()
 
     def _transcode(self, source: Source) -> Run:
-        run, seconds = Run(source), self._settings.seconds
+        run = Run(source)
+        seconds: float | None = self._settings.seconds
         if seconds and source.live:
             seconds = max(seconds - self.total("out_time_us") / 1e6, 0.1)
         totals = {key: self.total(key) for key in ("frame", "drop_frames", "out_time_us")}
@@ -85,6 +88,7 @@ class Job:
 
         def on_progress() -> None:
             self.output.refresh()
+            self._check_kind(run)
             self._check_storage(run)
             # A file that broke is in doubt until it is whole.
             if run.seconds and self._failure and self._failure.reason == "SourceAway":
@@ -104,13 +108,30 @@ class Job:
         if run.code or not run.seconds or not self.output.manifest:
             return False
         if run.source.live:
-            seconds = self._settings.seconds
+            seconds = self._settings.seconds or 0
             return bool(seconds) and self.total("out_time_us") / 1e6 >= seconds - 0.5
-        # The last frame is shown for a while that progress does not count.
-        slack = max(
-            1, 0.02 * self._length(run.source), 2 * run.seconds / (run.count("frame") or 1e9)
-        )
-        return not run.lost_input and run.seconds >= self._length(run.source) - slack
+        if self._lacks_end(run) or run.lost_input:
+            return False
+        return run.seconds >= self._length(run.source) - self._slack(run)
+
+    def _slack(self, run: Run) -> float:
+        """The last frame is shown for a while that progress does not count."""
+        frame = run.seconds / (run.count("frame") or 1e9)
+        return max(1, 0.02 * self._length(run.source), 2 * frame)
+
+    def _lacks_end(self, run: Run) -> bool:
+        """ffmpeg takes a connection that drops among chunks for the end of the file."""
+        seconds = self._settings.seconds
+        has_enough = seconds and run.seconds >= seconds - self._slack(run)
+        return run.source.must_prove_end and not (run.saw_last_chunk or has_enough)
+
+    def _check_kind(self, run: Run) -> None:
+        """Some cameras state the length of their first fragment. No file outlasts its length."""
+        source = run.source
+        in_doubt = self._settings.live is None and source.sizeless
+        if in_doubt and source.seconds and run.seconds > source.seconds + self._slack(run):
+            run.source = replace(source, live=True, seconds=None, audio=True)
+            self._failure = self._overflow = None
 
     def _check_storage(self, run: Run) -> None:
         room = self._settings.window(run.source.audio) * SEGMENT_SECONDS
@@ -133,7 +154,9 @@ class Job:
         if run.source.live:
             self._away(run.words or "its stream ended")
         else:
-            words = run.words or "it is shorter than it says"
+            words = run.words or (
+                "its download broke off" if self._lacks_end(run) else "it is shorter than it says"
+            )
             self._report(
                 Trouble(
                     "SourceBroken",

@@ -109,7 +109,7 @@ def _segments(template: Element) -> list[tuple[int, int]]:
 
 
 def _serialize(root: Element) -> bytes:
-    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
 def _instant(seconds: float) -> str:

@@ -21,16 +21,16 @@ _SILENCE_MICROSECONDS = "15000000"
 _PROBE_SECONDS = 120
 _PROBED_PACKETS = 60
 _HIGHEST_FRAME_RATE = 120
-_UNUSABLE = re.compile("not on whitelist|Invalid data found|not in allowed_")
+_REFUSED = re.compile("not on whitelist|not in allowed_")
+_UNDELIVERED = re.compile("Stream ends prematurely|Error when loading first segment")
 
 
 class SourceError(Exception):
     """The source could not be read. Its text is safe to show to viewers."""
 
-    @property
-    def lasting(self) -> bool:
-        """It answered, with something that is no video or is not allowed."""
-        return bool(_UNUSABLE.search(str(self)))
+    def __init__(self, words: str, lasting: bool = False) -> None:
+        super().__init__(words)
+        self.lasting = lasting  # it answered, with something that is no video or is not allowed
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,11 @@ class Source:
     seconds: float | None = None  # of a file, if it says
     audio: bool = False  # a live source may gain it
     frame_rate: int | None = None  # measured, where the source states none that is credible
+    sizeless: bool = False  # one response, which does not say how many bytes it has
+
+    @property
+    def must_prove_end(self) -> bool:
+        return self.sizeless and not self.live
 
 
 def is_web(url: str) -> bool:
@@ -69,7 +74,7 @@ def last_words(lines: list[str]) -> str:
 def probe(url: str, live: bool | None) -> Source:
     entries = (
         "format=format_name,start_time,duration,size:packet=stream_index,pts_time"
-        ":stream=index,codec_type,r_frame_rate,duration:stream_disposition=attached_pic"
+        ":stream=index,codec_type,r_frame_rate,duration,nb_frames:stream_disposition=attached_pic"
     )
     command = ["ffprobe", "-loglevel", "error", *guards(url), "-threads", "1", "-of", "json"]
     command += ["-analyzeduration", "2000000", "-read_intervals", f"%+#{_PROBED_PACKETS}"]
@@ -83,28 +88,37 @@ def probe(url: str, live: bool | None) -> Source:
     except subprocess.TimeoutExpired:
         raise SourceError("it sends no video") from None
     if done.returncode:
-        raise SourceError(last_words(done.stderr.splitlines()) or "it gave no answer")
+        # To ffprobe, a camera that hangs up at once has sent invalid data too.
+        lasting = is_web(url) and not live and _is_unusable(done.stderr)
+        raise SourceError(last_words(done.stderr.splitlines()) or "it gave no answer", lasting)
     return describe(url, json.loads(done.stdout), live)
+
+
+def _is_unusable(log: str) -> bool:
+    return bool(_REFUSED.search(log) or ("Invalid data" in log and not _UNDELIVERED.search(log)))
 
 
 def describe(url: str, found: dict[str, Any], live: bool | None) -> Source:
     """From ffprobe's answer. A file has a size or a length; a playlist's size means nothing."""
     container = found["format"]
     streams = [each for each in found["streams"] if not each["disposition"]["attached_pic"]]
-    video, audio = (
-        next((each for each in streams if each.get("codec_type") == kind), {})
-        for kind in ("video", "audio")
-    )
+    first = {each.get("codec_type"): each for each in reversed(streams)}
+    video, audio = first.get("video", {}), first.get("audio", {})
     playlist = container["format_name"] in _PLAYLISTS
     # Matroska and FLV state only when they end, and need not start at zero.
     whole = float(container.get("duration", 0)) - max(0, float(container.get("start_time", 0)))
     seconds = max(float(each.get("duration", 0)) for each in (video, audio)) or max(0, whole)
+    sizeless = is_web(url) and not playlist and "size" not in container
+    # An MP4 whose header lists no frames is fragmented: its length is that of the part seen so far.
+    if sizeless and "mp4" in container["format_name"] and "nb_frames" not in (video or audio):
+        seconds = 0
     if live is None:
-        ends = "duration" in container or ("size" in container and not playlist)
+        ends = "duration" in container if playlist else not sizeless or seconds > 0
         live = not (is_web(url) and ends)
     known = seconds and not live and container["format_name"] not in _LENGTH_IS_A_GUESS
     rate = _measured_rate(video, found.get("packets", [])) if video else None
-    return Source(url, live, playlist, seconds if known else None, live or bool(audio), rate)
+    length = seconds if known else None
+    return Source(url, live, playlist, length, live or bool(audio), rate, sizeless)
 
 
 def _measured_rate(video: dict[str, Any], packets: list[dict[str, Any]]) -> int | None:

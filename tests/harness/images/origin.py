@@ -9,6 +9,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 _CHUNK = 100_000
+LAST_CHUNK = b"0\r\n\r\n"
 
 
 class Origin(ThreadingHTTPServer):
@@ -73,6 +74,10 @@ class Request(BaseHTTPRequestHandler):
             chunk = body[at : min(end, at + _CHUNK)]
             self.server.sent[self.path] += len(chunk)
             self.wfile.write(chunk)
+
+    def chunks(self, *pieces, ending=LAST_CHUNK, **headers):
+        self.head(Transfer_Encoding="chunked", **headers)
+        self.wfile.write(b"".join(b"%x\r\n%s\r\n" % (len(each), each) for each in pieces) + ending)
 
     def log_message(self, *_):
         pass
