@@ -15,7 +15,7 @@ local function may_be_stored()
     local kind = (var.upstream_http_content_type or ""):lower()
     local has_lifetime = control:find("max%-?age=") or var.upstream_http_expires
     -- A playlist that its name does not give away would stand still for ttlSeconds.
-    local is_playlist = kind:find("mpegurl") or kind:find("dash%+xml")
+    local is_playlist = kind:find("mpegurl") or (kind:find("[/+]xml") and not kind:find("^image/"))
     local refuses = control:find("no%-cache") or control:find("no%-store") or control:find("private")
     return not (refuses or var.upstream_http_set_cookie or var.pass == "1")
         and (has_lifetime or ngx.status == 200 or ngx.status == 206)

@@ -17,7 +17,8 @@ local function forget_trimmed()
     end
 end
 
--- Whether the response may be stored.
+-- Whether the response may be stored. One of unknown length may not: once nginx stores a response
+-- it writes all that the origin sends, and Lua sees only what the viewer has taken of it.
 function room.reserve(length)
     forget_trimmed()
     if not length or reserved + length + OVERHEAD_BYTES > headroom then

@@ -112,6 +112,28 @@ def test_live_playlists_move_on_and_segments_stay(site):
     assert verdict(get("/1.ts")) == "HIT"
 
 
+def test_xml_that_states_no_lifetime_may_be_a_playlist_and_is_not_kept(site):
+    def second_verdict(kind, **headers):
+        path = f"/{len(site.routes)}/Manifest"
+        site.routes[f"/site{path}"] = lambda r: r.file(b"<a/>", Content_Type=kind, **headers)
+        get(path)
+        return verdict(get(path))
+
+    for kind in ("text/xml", "Application/XML; charset=utf-8", "application/vnd.ms-sstr+xml"):
+        assert second_verdict(kind) == "MISS"
+        assert second_verdict(kind, Cache_Control="max-age=600") == "HIT"
+    assert second_verdict("image/svg+xml") == "HIT"
+
+
+def test_a_response_of_unknown_length_is_served_whole_and_never_touches_the_disk(origin, rent):
+    cache = rent(origin.url)
+    origin.routes["/1.m4s"] = lambda request: request.chunks(SEGMENT, Cache_Control="max-age=600")
+    for _ in range(2):
+        reply = get("/1.m4s")
+        assert (verdict(reply), reply.body) == ("MISS", SEGMENT)
+    assert not list(cache.work.glob("cache/*"))
+
+
 def test_redirects_stay_under_the_cache_wherever_it_serves_the_target(site):
     targets = {
         "/site/dir/": "/dir/",
