@@ -41,6 +41,9 @@ class Agreement:
         """
         # A bundle stands where its weakest member does.
         queue = [*dict.fromkeys(map(self._batch.together, reversed(ranking)))][::-1]
+        # What may split can make do with what the rest of its bundle leaves.
+        requests = self._batch.requests
+        queue = [tuple(sorted(each, key=lambda i: not requests[i].whole)) for each in queue]
         window = _FIRST_PROPOSAL
         while not asking.expired:
             if lost := self._panel.lost:

@@ -23,7 +23,7 @@ from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.lp.highs import LinearModel, can_start
 from sledge_solver.oesp.search import Search
-from sledge_solver.placement.assignment import by_density, sizes
+from sledge_solver.placement.assignment import Assignment, by_density, greedy_orders, sizes
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Problem
 from sledge_solver.relaxation.width import suits_cuts
@@ -60,6 +60,11 @@ def solve_dcesp(
             agreement.extend(ranking, *agreeing)
             found.append(agreement.shares(collecting))
 
+    def best() -> dict[int, list[Share]]:
+        lost = panel.lost
+        kept = ({index: each[index] for index in each if index not in lost} for each in found)
+        return max(kept, key=batch.value_of)
+
     if not suits_cuts(batch):  # its votes rest on a loose relaxation, so greedy order goes first
         agree_on(by_density(batch))
     election = _Election(problem, batch, panel, values)
@@ -68,14 +73,33 @@ def solve_dcesp(
         agree_on(election.consensus.ranking())
     elif not found:
         agree_on(by_density(batch))
-    lost = panel.lost
-    kept = ({index: each[index] for index in each if index not in lost} for each in found)
-    shares = max(kept, key=batch.value_of)
+    if better := _greedy_above(batch.value_of(best()), batch, panel.lost, agreeing[0]):
+        agree_on(better)
+    shares = best()
 
     # The bound rests on the word of every zone.
     if panel.silent or bound < batch.value_of(shares) * (1 - CLEARLY):
         return replace(batch.plan(shares, None), silent_zones=tuple(sorted(panel.silent)))
     return batch.plan(shares, bound)
+
+
+def _greedy_above(
+    value: float, batch: PresolvedBatch, lost: set[int], deadline: Deadline
+) -> list[int]:
+    """The requests of the best greedy plan, in its order, if it is worth more than `value`.
+
+    Votes can rank badly, as when they split a bundle. Putting every order to the zones would take
+    a round for each miss, so the orders are first tried on the coordinator's view of the nodes.
+    """
+    better: list[int] = []
+    if deadline.expired or value >= batch.value_of(set(range(len(batch.requests))) - lost):
+        return better
+    for order in greedy_orders(batch):
+        trial = Assignment(batch)
+        trial.fill((index for index in order if index not in lost), deadline.part(0.3))
+        if trial.value > value:
+            value, better = trial.value, [index for index in order if index in trial.admitted]
+    return better
 
 
 def _spread_over_bundles(batch: PresolvedBatch) -> Floats:

@@ -1,7 +1,7 @@
 """A set of admitted requests with their shares in every zone, which can grow and shrink."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
 
@@ -139,5 +139,21 @@ def size_in(batch: PresolvedBatch, request: Request, zone: str) -> float:
 def by_density(batch: PresolvedBatch, values: Floats | None = None) -> list[int]:
     """All requests, those first that give most value for their size."""
     values = batch.values if values is None else values
-    density = batch.by_bundle(values) / np.maximum(batch.by_bundle(np.array(sizes(batch))), SMALL)
+    return _ranked(batch, values, np.array(sizes(batch)))
+
+
+def greedy_orders(batch: PresolvedBatch) -> Iterator[list[int]]:
+    """By value for size; the same with budgets counted in the size; and by value alone, since
+    one small request can keep out a large one that is worth far more."""
+    size = np.array(sizes(batch))
+    yield _ranked(batch, batch.values, size)
+    if batch.budgets:
+        for budget in batch.budgets:
+            size[list(budget.weights)] += np.array([*budget.weights.values()]) / budget.limit
+        yield _ranked(batch, batch.values, size)
+    yield [*np.argsort(-batch.by_bundle(batch.values), kind="stable").tolist()]
+
+
+def _ranked(batch: PresolvedBatch, values: Floats, size: Floats) -> list[int]:
+    density = batch.by_bundle(values) / np.maximum(batch.by_bundle(size), SMALL)
     return [*np.argsort(-density, kind="stable").tolist()]

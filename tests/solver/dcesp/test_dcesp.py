@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -21,6 +22,7 @@ from sledge_solver.problem import (
     Problem,
     Request,
     Resources,
+    Whole,
 )
 from sledge_solver.solve import solve
 from tests.harness.problems.instances import paper_instance
@@ -215,3 +217,23 @@ def test_an_agent_refuses_a_bad_message(message):
 
     with pytest.raises(ValueError):
         agent.answer(message)
+
+
+@pytest.mark.parametrize("whole", [{}, {"z": Whole()}])
+@pytest.mark.parametrize(
+    ("asked", "quota", "value"),
+    [
+        ([(1, 50, "b"), (50, 50, "b"), (10, 5, "")], 2, 100),  # the votes split the bundle
+        ([(1, 20, "b"), (90, 20, "b"), (1, 5, ""), (1, 6, "")], 2, 40),  # the quota is what binds
+        ([(1, 2, ""), (100, 100, "")], 2, 100),  # a crumb keeps out all the rest
+    ],
+)
+def test_the_plan_is_no_worse_than_a_greedy_one(asked, quota, value, whole):
+    requests = tuple(
+        Request(f"r{index}", "compute", worth, {"z": amount}, whole, bundle)
+        for index, (amount, worth, bundle) in enumerate(asked)
+    )
+    budget = Budget("the quota", quota, {each.name: 1 for each in requests})
+    nodes = (replace(TWO_ZONES.nodes[0], zone="z", free=Resources(gips=100)),)
+
+    assert solve(Problem(nodes, requests, (budget,)), PATIENT).value == value
