@@ -13,13 +13,13 @@ from datetime import datetime
 
 from sledge_scheduler.capacity.holdings import channels_of, recorded_total
 from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess
-from sledge_scheduler.cycle.sizes import most_units
+from sledge_scheduler.cycle.sizes import ClassCapacity, most_units
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Share
-from sledge_solver.problem import MEMORY, Node, Request, ResourceKey, Resources, Whole
+from sledge_solver.problem import Node, Request, ResourceKey
 from sledge_solver.tolerances import CLEARLY
 
 
@@ -98,16 +98,13 @@ class FutureCapacity:
             frees: dict[ResourceKey, dict[SliceKey, float]] = defaultdict(
                 lambda: defaultdict(float)
             )
-            free: dict[ResourceKey, float] = defaultdict(float)
             for node in nodes:
-                figures: list[tuple[ResourceKey, float]] = [*enumerate(node.free), *node.devices]
-                for resource, amount in figures:
-                    free[resource] += amount
                 for holding in self._holdings.get(node.name, ()):
                     for resource, use in amounts(recorded_total([holding])).items():
                         frees[resource][holding.owner] += float(use)
-            for resource, cost in _least_cost(request, zone, nodes).items():
-                if (lacking := cost - free[resource]) > CLEARLY * cost:
+            capacity = ClassCapacity(nodes, request.slice_class)
+            for resource, cost in capacity.least_cost(request, zone).items() if nodes else ():
+                if (lacking := cost - capacity.free[resource]) > CLEARLY * cost:
                     needs.append(Need(lacking, frees[resource]))
         return needs
 
@@ -119,19 +116,3 @@ def _might_fit(request: Request, nodes: Iterable[Node]) -> bool:
         if node.zone in most and (offer := node.offers.get(request.slice_class)):
             most[node.zone] += most_units(node, offer)
     return all(request.total(zone) <= amount * (1 + CLEARLY) for zone, amount in most.items())
-
-
-def _least_cost(request: Request, zone: str, nodes: Sequence[Node]) -> dict[ResourceKey, float]:
-    offers = [node.offers[request.slice_class] for node in nodes]
-    if not offers:
-        return {}
-    cost: dict[ResourceKey, float] = {
-        at: min(offer.per_unit[at] for offer in offers) * request.total(zone)
-        + min(offer.per_share[at] for offer in offers)
-        for at in range(len(Resources._fields))
-    }
-    whole = request.whole.get(zone, Whole())
-    cost[MEMORY] += whole.replicas * whole.memory
-    for name, count in offers[0].devices + whole.devices:
-        cost[name] = cost.get(name, 0.0) + whole.replicas * count
-    return cost

@@ -1,16 +1,19 @@
 """`policy.queue: oldest-first`: no slice gets a resource that an older one waits for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
+from functools import cache
 
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
-from sledge_scheduler.cycle.sizes import Sizes
+from sledge_scheduler.cycle.sizes import Sizes, ZoneResource
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import BatchSummary
 from sledge_solver.placement.largest_fit import place_together
+from sledge_solver.problem import BLOCKS, Node, ResourceKey, Resources
 
 
 class OldestFirst:
@@ -19,16 +22,20 @@ class OldestFirst:
     def __init__(self, state: CycleState) -> None:
         self._state = state
         self._sizes = Sizes(state.cluster)
-        self._awaited: set[tuple[str, int]] = set()
+        # A waiting slice closes its main resources to those whose main resources they are too,
+        # and any other that it lacks to all who take some.
+        self._awaited: set[ZoneResource] = set()
+        self._lacked: set[ZoneResource] = set()
 
     def serve(self, tier: Sequence[Group]) -> BatchSummary | None:
         state, batches, queued = self._state, [], []
         for group in sorted(tier, key=self._age):
             with state.isolating(*group.entries):
                 grows = {zone for each in group for zone in each.growth}
-                wanted = {each for each in self._sizes.resources(group) if each[0] in grows}
-                if contested := wanted & self._awaited:
-                    message = f"an older slice waits for room in zone {min(contested)[0]}"
+                main, taken = self._sizes.resources(group)
+                closed = (main & self._awaited) | (taken & self._lacked)
+                if contested := grows.intersection(zone for zone, _ in closed):
+                    message = f"an older slice waits for room in zone {min(contested)}"
                     group.refuse(Refusal(Reason.QUEUED, message))
                     queued.append(group)
                     continue
@@ -37,7 +44,9 @@ class OldestFirst:
                 else:
                     batches.append(admit_alone(group, state))
                 if self._waits_for_capacity(group):
-                    self._awaited |= wanted
+                    self._awaited |= {each for each in main if each[0] in grows}
+                    for zone in grows.intersection(zone for zone, _ in taken - main):
+                        self._lacked.update(self._lacks(group, zone, main, taken))
         self._reject_the_hopeless([each for each in queued if not each.is_admitted])
         return summed(batches) if batches else None
 
@@ -54,6 +63,37 @@ class OldestFirst:
         empty = self._state.cluster.empty_nodes(group.zones)
         return place_together(empty, group.requests) is not None
 
+    def _lacks(
+        self, group: Group, zone: str, main: set[ZoneResource], taken: set[ZoneResource]
+    ) -> Iterator[ZoneResource]:
+        """Which of its other resources decide whether it fits. Several may be short at once, so
+        each is tried with the rest all free, with the main ones in use, and with all in use."""
+        cluster = self._state.cluster
+        nodes = [
+            (cluster.node_to_resize(site, group.key), cluster.node_with(site, (), ()))
+            for site in cluster.sites_in([zone])
+            if not site.closed
+        ]
+        requests = [
+            replace(
+                each,
+                demands={zone: each.demands[zone]},
+                whole={zone: each.whole[zone]} if zone in each.whole else {},
+            )
+            for each in group.requests
+            if zone in each.demands
+        ]
+
+        @cache
+        def fits(in_use: frozenset[ResourceKey]) -> bool:
+            return place_together([_mixed(*pair, in_use) for pair in nodes], requests) is not None
+
+        chief, every = (frozenset(at for z, at in each if z == zone) for each in (main, taken))
+        for resource in every - chief:
+            trials = (frozenset[ResourceKey](), chief, every)
+            if any(not fits(each | {resource}) and fits(each - {resource}) for each in trials):
+                yield zone, resource
+
     def _age(self, group: Group) -> tuple[datetime, datetime, tuple[str, str]]:
         now = self._state.now
         created = max(each.slice.metadata.creation_timestamp or now for each in group.entries)
@@ -64,3 +104,11 @@ class OldestFirst:
         for group, own in zip(queued, obstacles(queued, self._state), strict=True):
             if own and any(why and why.never for why in own):
                 group.refuse_each(own)
+
+
+def _mixed(now: Node, empty: Node, in_use: frozenset[ResourceKey]) -> Node:
+    """A node with these resources as they are now, and the others as if it were empty."""
+    free = Resources(*[(now if at in in_use else empty).free[at] for at in range(len(now.free))])
+    left = dict(now.devices)
+    devices = tuple((at, left.get(at, 0.0) if at in in_use else n) for at, n in empty.devices)
+    return replace(now if BLOCKS in in_use else empty, free=free, devices=devices)

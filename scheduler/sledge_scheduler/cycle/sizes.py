@@ -5,13 +5,25 @@ that the request would fill, by the resource that runs out first, collateral inc
 """
 
 import math
-from collections import Counter
-from functools import cache, partial
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
 
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.cycle.candidate import Group
-from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, Node, Offer, Request
+from sledge_solver.problem import (
+    BLOCKS,
+    GIPS,
+    MEGABYTES,
+    MEMORY,
+    ONE_SHARE,
+    Node,
+    Offer,
+    Request,
+    ResourceKey,
+)
+
+ZoneResource = tuple[str, ResourceKey]
 
 
 def most_units(node: Node, offer: Offer) -> float:
@@ -19,47 +31,70 @@ def most_units(node: Node, offer: Offer) -> float:
     return min(free / rate for free, rate in zip(node.free, offer.per_unit, strict=True) if rate)
 
 
-class _ClassCapacity(NamedTuple):
-    """What the empty nodes of one zone have for one class."""
+class ClassCapacity:
+    """What some nodes of one zone have for one class, and what its shares cost there."""
 
-    amount: float
-    memory: float
-    devices: Counter[str]
-    uses: frozenset[int]  # which of blocks, storage and compute the class takes
+    def __init__(self, nodes: Iterable[Node], slice_class: str) -> None:
+        self.amount = 0.0
+        self.free: dict[ResourceKey, float] = defaultdict(float)
+        offers = []
+        for node in nodes:
+            if offer := node.offers.get(slice_class):
+                offers.append(offer)
+                self.amount += most_units(node, offer)
+                figures: list[tuple[ResourceKey, float]] = [*enumerate(node.free), *node.devices]
+                for resource, amount in figures:
+                    self.free[resource] += amount
+        self.smallest = min((max(each.min_share, each.step) for each in offers), default=0.0)
+        rates, fixed = {each.per_unit for each in offers}, {each.per_share for each in offers}
+        self._per_unit = [*map(min, zip(*rates, strict=True))]
+        self._per_share = [*map(min, zip(*fixed, strict=True))]
+        self._devices = offers[0].devices if offers else ()
+        costs = rates | fixed | {cost for each in offers for _, cost in each.curve}
+        costs |= {cell.start_cost for each in offers for cell in each.cells or ()}
+        self.takes = {at for cost in costs for at, figure in enumerate(cost) if figure}
+        self.scales = {at for at in (BLOCKS, MEGABYTES, GIPS) if any(each[at] for each in rates)}
+
+    def least_cost(self, request: Request, zone: str) -> dict[ResourceKey, float]:
+        """What a demand takes at the cheapest rates, and in the fewest shares."""
+        whole = request.whole.get(zone, ONE_SHARE)
+        cost: dict[ResourceKey, float] = defaultdict(float)
+        for at, (rate, fixed) in enumerate(zip(self._per_unit, self._per_share, strict=True)):
+            cost[at] = rate * request.total(zone) + whole.replicas * fixed
+        cost[MEMORY] += whole.replicas * whole.memory
+        for name, count in self._devices + whole.devices:
+            cost[name] += whole.replicas * count
+        return {resource: amount for resource, amount in cost.items() if amount}
 
 
 class Sizes:
     def __init__(self, cluster: ClusterState) -> None:
-        self._capacity = cache(partial(_class_capacity, cluster))
+        self._capacity = cache(lambda zone, name: ClassCapacity(cluster.empty_nodes([zone]), name))
 
     def of(self, group: Group) -> float:
         """Summed over its slices and zones. Infinite where a zone has nothing for it."""
         return sum(self._share(each, zone) for each in group.requests for zone in each.demands)
 
-    def resources(self, group: Group) -> set[tuple[str, int]]:
-        """The resources that it takes, each with its zone."""
-        return {
-            (zone, resource)
-            for each in group.requests
-            for zone in each.demands
-            for resource in self._capacity(zone, each.slice_class).uses
-        }
+    def resources(self, group: Group) -> tuple[set[ZoneResource], set[ZoneResource]]:
+        """Its main resources, and all that it takes, each with its zone.
+
+        The main ones are its devices, and the blocks, storage and compute that grow with its
+        amount. The others, such as a pod slot, are taken by slices that have nothing in common.
+        """
+        main: set[ZoneResource] = set()
+        taken: set[ZoneResource] = set()
+        for request in group.requests:
+            for zone in request.demands:
+                capacity = self._capacity(zone, request.slice_class)
+                for resource in capacity.least_cost(request, zone).keys() | capacity.takes:
+                    taken.add((zone, resource))
+                    if isinstance(resource, str) or resource in capacity.scales:
+                        main.add((zone, resource))
+        return main, taken
 
     def _share(self, request: Request, zone: str) -> float:
-        capacity = self._capacity(zone, request.slice_class)
-        asked = [(request.total(zone), capacity.amount)]
-        if whole := request.whole.get(zone):
-            asked.append((whole.replicas * whole.memory, capacity.memory))
-            asked += [(whole.replicas * n, capacity.devices[name]) for name, n in whole.devices]
+        capacity: ClassCapacity = self._capacity(zone, request.slice_class)
+        least = capacity.smallest * request.whole.get(zone, ONE_SHARE).replicas
+        asked = [(max(request.total(zone), least), capacity.amount)]
+        asked += [(n, capacity.free[at]) for at, n in capacity.least_cost(request, zone).items()]
         return max(needs / has if has else math.inf for needs, has in asked if needs)
-
-
-def _class_capacity(cluster: ClusterState, zone: str, slice_class: str) -> _ClassCapacity:
-    amount, memory, devices, uses = 0.0, 0.0, Counter[str](), set[int]()
-    for node in cluster.empty_nodes([zone]):
-        if offer := node.offers.get(slice_class):
-            amount += most_units(node, offer)
-            memory += node.free.memory
-            devices.update({name: int(count) for name, count in node.devices})
-            uses.update(at for at in (BLOCKS, MEGABYTES, GIPS) if offer.per_unit[at])
-    return _ClassCapacity(amount, memory, devices, frozenset(uses))

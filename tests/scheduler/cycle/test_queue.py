@@ -5,7 +5,7 @@ import pytest
 from sledge_scheduler.decide import decide
 from sledge_scheduler.forecast.outlook import outlook
 from sledge_solver.plan import Plan
-from tests.harness.world import World, a_slice, edge_node
+from tests.harness.world import POD, World, a_slice, edge_node, host, slice_class
 
 
 def behind_a_full_node(*slices, **policy):
@@ -22,6 +22,28 @@ def overtaken(duration="30m", value=100, **policy):
     world.apply(a_slice("large", 80, value=value)).run().wait(minutes=1)
     world.apply(a_slice("later", 30, value=40, duration=duration)).run()
     return world.wait(minutes=10).run()
+
+
+GPU = "example.com/gpu"
+
+
+def asking(of, **more):
+    of["spec"]["demands"][0] |= more
+    return of
+
+
+def gpu_world(*bodies, **policy):
+    """One node with 8 GPUs and 4 GB of memory, and a storage class whose shares are pods."""
+    machine = host("n")
+    machine["status"]["allocatable"] |= {GPU: "8", "memory": "4G"}
+    node = edge_node("n")
+    node["spec"]["capacity"] |= {"memory": "4G", "resources": {GPU: 8}}
+    return World(machine, node, slice_class("cache", "storage", workload=POD), *bodies, **policy)
+
+
+def pod_with(**limits):
+    container = {"name": "main", "image": "example", "resources": {"limits": limits}}
+    return {"template": {"spec": {"containers": [container]}}}
 
 
 THREE = ("a", 100, 150), ("b", 50, 100), ("c", 50, 100)
@@ -128,3 +150,54 @@ def test_the_outlook_of_a_slice_that_is_kept_out_agrees_with_what_happens():
     for factor, reason in ((0.99, "RoomHeld"), (1.0001, "Admitted")):
         world.apply(a_slice("new", 30, value=seen.winning_value * factor)).run()
         assert world.reason("new") == reason
+
+
+@pytest.mark.parametrize(
+    ("terms", "each"),
+    [
+        ({"workload": pod_with(**{GPU: 8})}, {"resources": {GPU: 1}}),
+        ({"fixedCost": {"memoryMegabytes": 4000}}, {"memory": "500M"}),
+        ({"fixedCost": {"gips": 99}}, {"gips": 10}),
+        ({"minShare": 100}, {"gips": 10}),
+    ],
+)
+def test_what_a_class_takes_counts_in_the_size_of_a_slice_that_holds_room(terms, each):
+    def small(name, **spec):
+        return asking(a_slice(name, 1, **spec), **each)
+
+    world = gpu_world(slice_class("big", **terms), small("first", duration="5m")).run()
+    world.apply(a_slice("large", 1, "big", value=10)).run().wait(minutes=1)
+    world.apply(small("later", duration="1h")).run().wait(minutes=20).run()
+    assert "roomHeldUntil" in world.status("large")
+    assert world.apply(small("cheap")).run().reason("cheap") == "RoomHeld"
+    names = {f"s{i}" for i in range(7)}
+    assert world.apply(*(small(name, value=10) for name in names)).run().admitted() > names
+
+
+@pytest.mark.parametrize(
+    ("running", "old", "new", "reason"),
+    [
+        ({"resources": {GPU: 1}}, {"resources": {GPU: 8}}, {"resources": {GPU: 1}}, "Queued"),
+        ({"resources": {GPU: 1}}, {"resources": {GPU: 8}}, {"memory": "1G"}, "Admitted"),
+        ({"memory": "2G"}, {"memory": "3G"}, {"memory": "1G"}, "Queued"),
+        ({"memory": "2G"}, {"memory": "3G", "gips": 100}, {"memory": "1G"}, "Queued"),
+        ({"memory": "1G"}, {"memory": "1G", "gips": 100}, {"memory": "1G"}, "Admitted"),
+    ],
+)
+def test_oldest_first_keeps_devices_and_the_memory_that_is_lacked(running, old, new, reason):
+    world = gpu_world(slice_class("app", workload=POD), queue="oldest-first")
+    world.apply(asking(a_slice("running", 10), **running)).run()
+    world.apply(asking(a_slice("old", 10, "app"), **old)).run().wait(seconds=1)
+    world.apply(asking(a_slice("new", "1M", "cache", "storage"), **new)).run()
+    assert (world.phase("old"), world.reason("new")) == ("Pending", reason)
+
+
+@pytest.mark.parametrize(("pods", "reason"), [("1", "Queued"), ("2", "Admitted")])
+def test_oldest_first_keeps_pod_slots_only_for_a_slice_that_lacks_them(pods, reason):
+    classes = slice_class("app", workload=POD), slice_class("cache", "storage", workload=POD)
+    nodes = host("a", pods=pods), edge_node("a", gips=200), edge_node("b")
+    running = a_slice("running", 110, "app", placement="Whole")
+    world = World(*classes, *nodes, running, queue="oldest-first")
+    world.run().apply(asking(a_slice("old", 95, "app"), replicas=2)).run().wait(seconds=1)
+    world.apply(a_slice("new", "1M", "cache", "storage")).run()
+    assert (world.phase("old"), world.reason("new")) == ("Pending", reason)
