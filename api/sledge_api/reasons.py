@@ -39,7 +39,8 @@ class Reason(StrEnum):
     OUTBID = (
         "Outbid",
         Topic.WAITING,
-        "It fitted, but the room went to a set of slices that is worth at least as much.",
+        "It fitted, but the room went to a set of slices that is worth at least as much or, with "
+        "prices, more for its room and time.",
         "Raise `spec.value` for the next batch, ask for less, or wait.",
     )
     BELOW_PRICE = (
@@ -82,7 +83,8 @@ class Reason(StrEnum):
     NODES_UNAVAILABLE = (
         "NodesUnavailable",
         Topic.WAITING,
-        "No node of the zone that offers the class takes new shares, or suits the class's pod.",
+        "No node of the zone that offers the class takes new shares, or has labels and taints that "
+        "suit the class.",
         "The provider: see [below](#an-edgenode-takes-no-shares).",
     )
     QUOTA_EXCEEDED = (

@@ -36,7 +36,7 @@ def compete(
     try:
         problem = _problem(groups, state)
         plan = solver(problem, replace(state.policy.options(), time_limit=seconds))
-        refusals = _refusals(problem, plan, state)
+        refusals = _refusals(problem, plan, state, groups)
     except Exception:
         # One request that breaks the search must not stop all other tenants.
         log.exception("deciding on a batch failed; admitting its slices one by one")
@@ -89,11 +89,14 @@ def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     )
 
 
-def _refusals(problem: Problem, plan: Plan, state: CycleState) -> dict[str, Refusal]:
+def _refusals(
+    problem: Problem, plan: Plan, state: CycleState, rivals: Iterable[Group] = ()
+) -> dict[str, Refusal]:
     if len(plan.shares) == len(problem.requests):
         return {}
     zones = {zone for each in problem.requests for zone in each.demands}
-    return explain(problem, plan, state.cluster.empty_nodes(zones))
+    charged = {request_name(e.key): e.value for each in rivals for e in each.entries if e.charge}
+    return explain(problem, plan, state.cluster.empty_nodes(zones), charged)
 
 
 def _own_refusals(group: Group, refusals: dict[str, Refusal]) -> list[Refusal | None]:

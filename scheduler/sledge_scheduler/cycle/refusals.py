@@ -1,6 +1,6 @@
 """Why a request does not fit, in a tenant's words. The solver's diagnosis has the figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from functools import lru_cache
 
@@ -14,7 +14,11 @@ from sledge_solver.explain.diagnosis import diagnose
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request, ResourceKey
 
-WINNERS = ("The rest of its batch took the room.", "A more valuable set of slices took the room.")
+WINNERS = (
+    "The rest of its batch took the room.",
+    "A more valuable set of slices took the room.",
+    "Slices that are worth more for their room and time took the room.",
+)
 _CHANNELS = "Its zones share an interference domain that has too few channels for them all"
 _TOGETHER = "Each slice of its bundle fits alone, but they do not fit together"
 _DEFERRED = Refusal(
@@ -25,9 +29,11 @@ _DEFERRED = Refusal(
 
 
 @exactly
-def explain(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, Refusal]:
+def explain(
+    problem: Problem, plan: Plan, empty: tuple[Node, ...], values: Mapping[str, float] | None = None
+) -> dict[str, Refusal]:
     """A refusal for every request that is not in the plan. The arguments are `diagnose`'s."""
-    return {name: _refusal(why) for name, why in diagnose(problem, plan, empty).items()}
+    return {name: _refusal(why) for name, why in diagnose(problem, plan, empty, values).items()}
 
 
 def why_not(request: Request, nodes: Sequence[Node], cluster: ClusterState) -> Refusal:
@@ -49,7 +55,7 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
             message = f"No node in zone {zone} that offers {name} takes slices now."
             if kept_off:
                 message = (
-                    f"No node in zone {zone} that takes slices now suits the pod of {name}: it "
+                    f"No node in zone {zone} that takes slices now suits the class {name}: it "
                     "asks for other labels, or does not tolerate a taint."
                 )
             return Refusal(Reason.NODES_UNAVAILABLE, message)
@@ -87,7 +93,8 @@ def _too_large(why: facts.TooLarge) -> Refusal:
         message = f"Even with nothing else running, zone {lacks} {advice}"
         return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
     if why.state == "planned":
-        return Refusal(Reason.OUTBID, f"{WINNERS[why.outvalued]} Zone {lacks}")
+        winners = WINNERS[2] if why.by_charges else WINNERS[why.outvalued]
+        return Refusal(Reason.OUTBID, f"{winners} Zone {lacks}")
     if closed := why.closed_nodes:
         lacks += f" {closed} of its nodes take{'s' * (closed == 1)} no slices now."
     return Refusal(shortage_reason(why.shortage), f"Zone {lacks}")
@@ -146,7 +153,8 @@ def _bottleneck_text(shortage: facts.Shortage) -> str:
                 (f"each {UNITS[measure].one}", collateral, ""),
             )
             costs = (f"{who} takes {_quantity(n, resource)}{how}" for who, n, how in takers if n)
-            return f"Its nodes run out of {unit_of(resource)}: {' and '.join(costs)}"
+            what = unit_of(resource).removeprefix("MB of ")
+            return f"Its nodes run out of {what}: {' and '.join(costs)}"
         case facts.Steps(step):
             return f"Shares come in steps of {steady_figure(step)}"
         case facts.SmallestShare(amount):

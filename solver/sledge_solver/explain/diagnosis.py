@@ -7,7 +7,9 @@ large for good, too large for now, or outbid. This counterfactual test needs not
 search, so it serves all three algorithms, and it tells a tenant nothing of its rivals.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.explain import facts
@@ -23,13 +25,16 @@ _NOT_REACHED = facts.NotReached()
 
 
 @exactly
-def diagnose(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str, Diagnosis]:
+def diagnose(
+    problem: Problem, plan: Plan, empty: tuple[Node, ...], values: Mapping[str, float] | None = None
+) -> dict[str, Diagnosis]:
     """A diagnosis for every request that is not in the plan.
 
     `empty` holds the nodes as they are with nothing running. It may hold more than the problem
-    does: those are the nodes that take no slices for now.
+    does: those are the nodes that take no slices for now. `values` has the full value of each
+    request that competed with what a charge left of it.
     """
-    states = _States(problem, plan, empty)
+    states = _States(problem, plan, empty, values or {})
     found: dict[str, Diagnosis] = {}
     bundles: dict[str, list[Request]] = {}
     for request in sorted(problem.requests, key=lambda request: request.name):
@@ -45,15 +50,21 @@ def diagnose(problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> dict[str,
 
 def never_fitting(empty: tuple[Node, ...]) -> Callable[[Request], bool]:
     """A test of whether a request is too much for these nodes even with nothing on them."""
-    states = _States(Problem((), ()), Plan({}, 0.0, None), empty)
+    states = _States(Problem((), ()), Plan({}, 0.0, None), empty, {})
     return exactly(lambda request: states.never(request) is not None)
 
 
 class _States:
-    def __init__(self, problem: Problem, plan: Plan, empty: tuple[Node, ...]) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, empty: tuple[Node, ...], values: Mapping[str, float]
+    ) -> None:
         self._silent_zones = set(plan.silent_zones)
-        admitted = (request for request in problem.requests if request.name in plan.shares)
-        self._admitted_value = sum(exact(request.value) for request in admitted)
+        self._values = values
+        self._admitted = self._worth(each for each in problem.requests if each.name in plan.shares)
+        self._bundles: dict[str, list[Request]] = defaultdict(list)
+        for request in problem.requests:
+            if request.bundle:
+                self._bundles[request.bundle].append(request)
         listed = {(node.zone, node.name) for node in empty}
         everything = [*empty, *(n for n in problem.nodes if (n.zone, n.name) not in listed)]
         self._empty = {name: ZoneCapacity(zone) for name, zone in zones_of(everything).items()}
@@ -139,9 +150,19 @@ class _States:
         for zone in sorted(request.demands):
             if shortage := self._planned[zone].short_for(request):
                 # It may also have lost a tie, or to a greater number, or to a search that ended.
-                outvalued = self._admitted_value > exact(request.value)
-                return facts.TooLarge("planned", shortage, outvalued=outvalued)
+                net, full = self._worth(self._bundles.get(request.bundle, [request]))
+                outvalued = self._admitted[0] > net
+                by_charges = outvalued and self._admitted[1] <= full
+                return facts.TooLarge("planned", shortage, 0, outvalued, by_charges)
         return facts.ChannelClash("planned") if _channels_clash(self._planned, request) else None
+
+    def _worth(self, requests: Iterable[Request]) -> tuple[Decimal, Decimal]:
+        """Their value in the batch, and before any charge."""
+        net = full = ZERO
+        for each in requests:
+            net += exact(each.value)
+            full += exact(self._values.get(each.name, each.value))
+        return net, full
 
     def _silent(self, request: Request) -> Diagnosis | None:
         silent = self._silent_zones.intersection(request.demands)

@@ -106,6 +106,7 @@ class TooLarge:
     shortage: Shortage
     closed_nodes: int = 0  # now: of the zone, that are not in the problem
     outvalued: bool = False  # planned: the plan's requests together are worth more than this one
+    by_charges: bool = False  # outvalued: only once each has paid for its room and time
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import numpy as np
 
 from sledge_solver.decimals import exact
 from sledge_solver.explain import facts
-from sledge_solver.instance.arrays import RESOURCES, ZoneArrays
+from sledge_solver.instance.arrays import RESOURCES, Bins, ZoneArrays, in_steps
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
@@ -75,20 +75,31 @@ class ZoneCapacity:
             absent = next(name for name, n in whole.devices if n and name not in zone.devices)
             return facts.ShortOfDevice(*asked, None, absent)
         costs = bins.share_costs(amount) + extra + bins.start
+        sizes = in_steps(np.maximum(bins.least, amount), bins.step)
         for index in range(len(bins) if bins.curved else 0):
-            costs[index, :RESOURCES] = share_cost(bins.offers[index], amount)
+            costs[index, :RESOURCES] = share_cost(bins.offers[index], sizes.item(index))
             costs[index, :RESOURCES] += (extra + bins.start[index])[:RESOURCES]
         missing = np.maximum(costs * (1 - ROUNDING) - zone.free[bins.node], 0.0)
-        able = ~missing.any(axis=1) & (bins.blocks >= amount) & (bins.slots > 0)
+        usable = ~missing.any(axis=1) & (bins.blocks >= amount) & (bins.slots > 0)
+        able = usable & (bins.blocks >= sizes * (1 - ROUNDING))
         fits = min(len(np.unique(bins.node[able])), whole.replicas - 1)
         lacking = missing.any(axis=1) & ~np.isin(bins.node, bins.node[able])
         radios = self._radio_bottleneck(slice_class)
-        if not lacking.any() or radios not in (None, facts.RadiosUsedUp(any_free=True)):
+        if radios not in (None, facts.RadiosUsedUp(any_free=True)):
             return facts.ShortOfNodes(*asked, radios, whole.replicas, fits)
+        if not lacking.any():
+            rounded = np.flatnonzero(usable & ~able).tolist()
+            cause = _rounding(bins, rounded[0], amount) if rounded else radios
+            return facts.ShortOfNodes(*asked, cause, whole.replicas, fits)
         closest = np.where(lacking, (missing / np.maximum(costs, TINY)).sum(1), np.inf).argmin()
         gaps = [(self._resource(r), gap) for r, gap in enumerate(missing[closest].tolist()) if gap]
         fixed = float(bins.fixed[closest, measure]) if missing[closest, measure] else 0.0
-        return facts.ShortOfNodes(*asked, None, whole.replicas, fits, tuple(gaps), fixed)
+        # Rounding up is to blame only where it adds to what is missing.
+        offer, size = bins.offers[closest], sizes.item(closest)
+        added = np.subtract(share_cost(offer, size), share_cost(offer, amount))
+        widens = size > amount * (1 + CLEARLY) and added[missing[closest, :RESOURCES] > 0].any()
+        cause = _rounding(bins, int(closest), amount) if widens else None
+        return facts.ShortOfNodes(*asked, cause, whole.replicas, fits, tuple(gaps), fixed)
 
     def _resource(self, column: int) -> ResourceKey:
         return column if column < RESOURCES else self.zone.devices[column - RESOURCES]
@@ -164,3 +175,9 @@ class ZoneCapacity:
         if (limits >= bins.blocks)[usable].all():
             return facts.RadiosUsedUp(any_free=bool(usable.any()))
         return None
+
+
+def _rounding(bins: Bins, index: int, amount: float) -> facts.Bottleneck:
+    """Why a share in this bin is larger than the amount."""
+    step, least = bins.step.item(index), bins.least.item(index)
+    return facts.SmallestShare(least) if least > max(amount, step) else facts.Steps(step)

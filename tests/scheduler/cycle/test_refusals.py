@@ -5,7 +5,7 @@ import pytest
 from sledge_api.reasons import Refusal
 from sledge_scheduler.cycle.refusals import explain
 from sledge_solver.explain.remainder import Remainder
-from sledge_solver.plan import Options, Plan
+from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Budget, Cell, Resources
 from sledge_solver.solve import solve
 from tests.harness.problems.brute_force import optimum
@@ -19,6 +19,7 @@ from tests.harness.problems.builders import (
     request,
 )
 from tests.harness.problems.small_problems import every_feature, shuffled
+from tests.harness.world import World, a_slice, edge_node, host, slice_class
 
 NO_PLAN = Plan({}, 0, None)
 COUPLED = {"c": networking(gips=0.5)}
@@ -89,7 +90,7 @@ def test_winners_are_not_called_more_valuable_unless_they_are(objective, request
         (
             compute(per_share=Resources(memory=300)),
             {"gips": 9, "memory": 299},
-            "run out of MB of memory: each share takes 300 MB of memory.",
+            "run out of memory: each share takes 300 MB of memory.",
         ),
         (compute(step=4), {"gips": 7}, "steps of 4."),
         (compute(min_share=8), {"gips": 7}, "smallest share is 8."),
@@ -164,3 +165,20 @@ def test_every_refusal_is_true_private_and_free_of_order(seed):
             assert refusal.never == (optimum(problem(batch.nodes, [asked])) == 0)
             assert refusal.reason != "Deferred"
             assert "slice-" not in refusal.message
+
+
+def test_a_bundle_that_loses_a_tie_is_not_told_of_a_more_valuable_set():
+    mates = [replace(request(name, 5), bundle="b") for name in "ab"]
+    batch = problem([node(gips=10)], [*mates, request("winner", 10, 2)])
+    plan = Plan({"winner": (Share("n", "z", 10),)}, 2, 2)
+    assert explain(batch, plan, batch.nodes)["a"].message.startswith("The rest of its batch")
+
+
+def test_a_class_without_a_pod_is_not_told_of_one():
+    tainted = host("n", taints=[{"key": "gpu", "effect": "NoSchedule"}])
+    pod = {"containers": [{"name": "main", "image": "x"}], "tolerations": [{"operator": "Exists"}]}
+    bodies = slice_class("gpu", workload={"template": {"spec": pod}}), a_slice("s", 10)
+    assert World(tainted, edge_node("n"), *bodies).run().message("s") == (
+        "No node in zone north that takes slices now suits the class compute: it asks for other "
+        "labels, or does not tolerate a taint."
+    )

@@ -73,3 +73,23 @@ def test_the_check_holds_a_plan_to_its_whole_demands(asked, shares, is_sound):
     batch = problem([with_gpu("a", gips=10, memory=100), node("b", gips=10)], [asked])
     plan = Plan({"r": tuple(Share(name, "z", amount) for name, amount in shares)}, 1, None)
     assert (not violations(batch, plan)) is is_sound
+
+
+@pytest.mark.parametrize(
+    ("terms", "memory", "ending"),
+    [
+        ({"step": 5}, 0, "short by 1 GIPS. Shares come in steps of 5."),
+        ({"min_share": 10}, 0, "short by 1 GIPS. The smallest share is 10."),
+        ({"step": 5, "min_share": 15}, 0, "short by 6 GIPS. The smallest share is 15."),
+        ({"step": 4}, 101, "short by 1 MB of memory."),
+        (
+            {"step": 4, "curve": ((1, Resources(memory=13)),)},
+            0,
+            "short by 4 MB of memory. Shares come in steps of 4.",
+        ),
+    ],
+)
+def test_a_whole_demand_is_told_of_rounding_that_adds_to_its_shortfall(terms, memory, ending):
+    nodes = [node(offers={"c": compute(**terms)}, gips=9, memory=100)]
+    message = refusals(nodes, [whole("r", 7, memory=memory)])["r"].message
+    assert f"{ending} Ask for less" in message

@@ -201,3 +201,15 @@ def test_raising_a_value_never_hurts_among_rentals_of_unlike_length(value):
         a_slice("rival", 100, value=80, duration="1h"),
     )
     assert world.admitted() == {"raised", "beside"}
+
+
+@pytest.mark.parametrize(
+    ("value", "winners"),
+    [(9, "Slices that are worth more for their room and time"), (11, "A more valuable set")],
+)
+def test_a_slice_that_loses_for_its_length_is_not_told_that_it_is_worth_less(value, winners):
+    month = a_slice("month", 100, value=10, duration="30d")
+    hour = a_slice("hour", 100, value=value, duration="1h")
+    world = World(edge_node("n"), month, hour, pricing="auto").run()
+    assert world.reason("month") == "Outbid"
+    assert world.message("month").startswith(winners)
