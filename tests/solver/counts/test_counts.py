@@ -20,6 +20,7 @@ from sledge_solver.placement.assignment import Assignment, by_density
 from sledge_solver.plan import Options
 from sledge_solver.problem import GIPS, Budget, Offer, Resources, Whole
 from sledge_solver.solve import solve
+from tests.harness.problems import openb
 from tests.harness.problems.brute_force import optimum
 from tests.harness.problems.builders import compute, node, problem, request
 from tests.harness.problems.small_problems import ALGORITHMS, KINDS, SEEDS, shuffled
@@ -144,3 +145,10 @@ def test_with_many_classes_no_algorithm_does_worse_than_greedy(algorithm):
     plan = solve(many_classes(1), Options(algorithm, time_limit=300, gap=0.02))
 
     assert greedy.value <= plan.value <= plan.bound
+
+
+@pytest.mark.skipif(not openb.DIRECTORY.is_dir(), reason="../shared/data/openb is absent")
+def test_a_thousand_pods_of_one_class_on_77_nodes_are_solved_with_a_proof():
+    plan = solve(openb.problem(openb.sample(20, 1000), "one class"), Options(time_limit=300))
+
+    assert plan.value == plan.bound == 39_873
