@@ -202,6 +202,23 @@ def test_ratios_that_are_refused_while_the_cell_starts_are_set_once_it_has(site,
         control.stop()
 
 
+def test_every_ratio_of_a_large_pool_reaches_a_scheduler_that_drops_bursts(site):
+    pool = [{"sst": 1, "sd": sd} for sd in range(1, 17)]
+    station = station_of("nr", nr={"pool": pool})
+    Gnb(station, station.record.radio.nr, site).configure()
+    config = yaml.safe_load((site.directory / "station.conf").read_text())
+    (config["remote_control"]["port"],) = free_ports(1)
+    control = GnbControl(config["remote_control"]["port"], NrStack(pool=pool))
+    wanted = {slot: slot if slot < 8 else 0 for slot in range(1, 17)}
+    try:
+        with running_gnb(config) as ratios:
+            control.want(wanted)
+            wait_until(lambda: control.in_force == wanted, "the ratios")
+            assert {sd: most for sd, _, most in ratios} == wanted
+    finally:
+        control.stop()
+
+
 @pytest.mark.parametrize(
     "frame", [{}, {"cells": 3}, {"cells": [{"ue_list": [{}]}]}, {"cells": [1]}]
 )

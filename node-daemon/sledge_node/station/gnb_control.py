@@ -1,4 +1,9 @@
-"""The gNB's WebSocket: ratios go in, metrics come out."""
+"""The gNB's WebSocket: ratios go in, metrics come out.
+
+The gNB's scheduler queues four changes until its next slot. It drops any more for good, though the
+socket reports success, and no command reads a ratio back. So changes are paced by the cell's
+reports, which come once a second of the radio's own time and prove that slots have passed.
+"""
 
 import json
 import logging
@@ -16,10 +21,13 @@ from sledge_node.station.growing_file import figures
 _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 10
 _POLL_SECONDS = 0.5
+_CHANGES_A_REPORT = 2  # half the queue: a report may have been on its way before the last two
 _HINTS = {
     "metrics_subscribe": "the gNB must be release 25.10 or later",
     "rrm_policy_ratio_set": "the gNB listens before its cell has started; trying again",
 }
+
+Ratios = tuple[int, int]  # the least and the most, in percent
 
 
 class CommandRefused(Exception):
@@ -45,6 +53,18 @@ def minimum_ratios(percents: dict[int, int]) -> dict[int, int]:
     excess = max(0, sum(percents.values()) - 100)
     largest = sorted(percents, key=lambda slot: -percents[slot])[:excess]
     return {slot: percent - (slot in largest) for slot, percent in percents.items()}
+
+
+def next_change(held: dict[int, Ratios], wanted: dict[int, Ratios]) -> list[int]:
+    """The slots that one command can set next. Slices shrink before others grow, so that the cell
+    is never promised twice."""
+    changes = {
+        slot: (sum(ratios) > sum(held.get(slot, ())), ratios)
+        for slot, ratios in wanted.items()
+        if ratios != held.get(slot)
+    }
+    first = min(changes.values(), default=None)
+    return [slot for slot, change in changes.items() if change == first]
 
 
 class GnbControl:
@@ -82,27 +102,28 @@ class GnbControl:
 
     def _serve(self, gnb: ClientConnection) -> None:
         self._command(gnb, {"cmd": "metrics_subscribe"})
-        held: dict[int, tuple[int, int]] = {}
+        _log.info(
+            "Waiting for the cell's first report. On a simulated radio that needs a peer, "
+            "and a node with at least five CPUs."
+        )
+        held: dict[int, Ratios] = {}
         while not self._stopped.is_set():
+            if "cells" not in self._receive(gnb):
+                continue
+            self.in_force = {slot: most for slot, (_, most) in held.items()}
             maxima = self._wanted
             wanted = {slot: (least, maxima[slot]) for slot, least in minimum_ratios(maxima).items()}
-            growth = {
-                slot: sum(ratios) - sum(held.get(slot, ()))
-                for slot, ratios in wanted.items()
-                if ratios != held.get(slot)
-            }
-            # Slices shrink before others grow, so the cell is never promised twice.
-            for slot in sorted(growth, key=growth.__getitem__):
-                self._command(gnb, self._ratio_command(slot, *wanted[slot]))
-                held[slot] = wanted[slot]
-                self.in_force = self.in_force | {slot: maxima[slot]}
-            self._receive(gnb)
+            for _ in range(_CHANGES_A_REPORT):
+                if slots := next_change(held, wanted):
+                    self._command(gnb, self._ratio_command(slots, *wanted[slots[0]]))
+                    held |= {slot: wanted[slot] for slot in slots}
 
-    def _ratio_command(self, slot: int, least: int, most: int) -> dict[str, Any]:
-        member = {"plmn": self._stack.plmn, **self._stack.pool[slot - 1].to_json()}
+    def _ratio_command(self, slots: list[int], least: int, most: int) -> dict[str, Any]:
+        stack = self._stack
+        members = [{"plmn": stack.plmn, **stack.pool[slot - 1].to_json()} for slot in slots]
         policies = {
             "resourceType": "PRB",
-            "rRMPolicyMemberList": [member],
+            "rRMPolicyMemberList": members,
             "min_prb_policy_ratio": least,
             "max_prb_policy_ratio": most,
         }
