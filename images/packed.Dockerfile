@@ -5,8 +5,8 @@ ARG BASE_IMAGE=debian:bookworm-slim
 FROM ${BASE_IMAGE} AS libraries
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        iptables libboost-program-options1.74.0 libconfig++9v5 libfftw3-single3 libmbedcrypto7 \
-        libpcsclite1 libsctp1 libuhd4.3.0 libyaml-cpp0.7 libzmq5 \
+        iptables libatomic1 libboost-program-options1.74.0 libconfig++9v5 libfftw3-single3 \
+        libmbedcrypto7 libpcsclite1 libsctp1 libuhd4.3.0 libyaml-cpp0.7 libzmq5 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
 # A B210 gets its firmware from the host. `b2xx` downloads that from its maker.

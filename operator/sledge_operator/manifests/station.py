@@ -80,7 +80,7 @@ def station_objects(station: BaseStation, installation: Installation) -> list[Ma
     ]
     if ports := _service_ports(station):
         spec: Manifest = {"selector": selector, "ports": ports}
-        if record.driver.driver == "lte":
+        if record.driver.driver in ("lte", "nr"):
             spec["publishNotReadyAddresses"] = True  # it is ready only once its peer has come
         objects.append({"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec})
     return objects

@@ -107,3 +107,9 @@ def test_a_radio_that_cannot_work_is_refused(radios, message):
     named = [{"name": f"r{index}", **each} for index, each in enumerate(radios)]
     with pytest.raises(ValidationError, match=message):
         EdgeNodeSpec.model_validate({"radios": named})
+
+
+@pytest.mark.parametrize("driver", ["lte", "nr"])
+def test_a_simulated_cell_can_be_reached_by_the_peer_that_makes_it_ready(driver):
+    *_, service = station_objects(station_of(driver, [12]), INSTALLATION)
+    assert service["spec"]["publishNotReadyAddresses"] is True
