@@ -12,7 +12,7 @@ DATAGRAM, IP = b"SL", b"SI"
 _KIND_BYTES, _SENDER_BYTES = 2, 4
 
 
-class Air(gr.basic_block):
+class Air(gr.basic_block):  # type: ignore[misc]  # GNU Radio has no types
     def __init__(self) -> None:
         super().__init__("air", None, None)
         self.mac_header_bytes = 0

@@ -36,7 +36,8 @@ def station(air: Air, settings: dict[str, Any]) -> list[Loop]:
     air.listeners = {DATAGRAM: modem.hear, IP: link.hear}
 
     def follow_the_slice() -> None:
-        path, served = Path(settings["keyFile"]).with_name("slice.json"), {}
+        path = Path(settings["keyFile"]).with_name("slice.json")
+        served: dict[str, str] = {}
         while True:
             if (current := json.loads(path.read_text()) if path.exists() else {}) != served:
                 link.rekey(b"")
