@@ -10,7 +10,8 @@ from hack.shell import run
 
 AIDS = Path(__file__).parent / "aids"
 KERNEL_HAS_SCTP = Path("/proc/net/sctp").is_dir()
-_PRELOADED = ["quick_start"] + ([] if KERNEL_HAS_SCTP else ["sctp_over_tcp"])
+_FOR_LTE = ["quick_start"] + ([] if KERNEL_HAS_SCTP else ["sctp_over_tcp"])
+_FOR_NR = ["quick_start", "five_cpus"]
 _DEVICES = """
 FROM libraries AS tools
 RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes \\
@@ -27,9 +28,10 @@ def image_of(prefix, devices=False):
         context = Path(folder)
         stack = pack.lay_out(prefix, context)
         shutil.copytree(AIDS, context / "aids", ignore=shutil.ignore_patterns("__pycache__"))
-        for name in _PRELOADED:
+        aids = _FOR_NR if stack is pack.NR else _FOR_LTE
+        for name in aids:
             run("cc", "-O2", "-shared", "-fPIC", f"-o{context}/aids/{name}.so", AIDS / f"{name}.c")
-        preloaded = ":".join(f"/aids/{name}.so" for name in _PRELOADED)
+        preloaded = ":".join(f"/aids/{name}.so" for name in aids)
         with (context / "Dockerfile").open("a") as file:
             file.write(_DEVICES if devices else f"\nFROM {stack.target}\n")
             file.write(f"COPY aids /aids\nENV LD_PRELOAD=${{LD_PRELOAD}}:{preloaded}\n")

@@ -23,6 +23,7 @@ from tests.radio.images import KERNEL_HAS_SCTP, image_of
 
 SAMPLE_RATES = {25: 5.76e6, 50: 11.52e6}
 PATIENCE = 600
+RADIO = {"name": "r0", "model": "simulated", "peer": "devices.air:2001"}
 
 
 class Network:
@@ -37,14 +38,8 @@ class Network:
         station = image_of(self._installed(stack))
         for image in (core, station, devices):
             cluster.import_image(image, cluster.nodes)
-        for name in (Release.namespace, "air", "one", "two"):
-            cluster.create({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": name}})
-            account = {
-                "apiVersion": "v1",
-                "kind": "ServiceAccount",
-                "metadata": {"name": "default"},
-            }
-            cluster.apply(account, namespace=name)
+        for name in (Release.namespace, "one", "two"):
+            self._add_namespace(name)
         cluster.create(subscribers_secret())
         epc = {"enabled": True, "image": core.reference, "subscribersSecret": "subscribers"}
         classes = {"lte": {"image": station.reference, **(lte or {})}}
@@ -55,21 +50,30 @@ class Network:
         if not KERNEL_HAS_SCTP:
             port = {"name": "s1-over-tcp", "protocol": "TCP", "port": 36412}
             cluster.patch("Service", "sl-edge-epc", {"spec": {"ports": [port]}}, Release.namespace)
-        self._put_up_the_air(devices.reference)
+        carrier = {"dlEarfcn": 3350, "resourceBlocks": blocks, "nativeSampleRate": True}
+        # Faster cores than the default leave room for it all on a host that has two.
+        radios = [RADIO | {"lte": carrier}]
+        cluster.apply(
+            edge_node(cluster.nodes[0], gips=120, blocks=60, gipsPerCore=80, radios=radios)
+        )
+        self.put_up_the_air(devices.reference)
         tenants = [LteTenant(cluster, *each) for each in zip(("one", "two"), IMSIS, strict=True)]
         for tenant in tenants:
             tenant.devices = self._devices
         return tenants
 
-    def _put_up_the_air(self, image):
-        carrier = {"dlEarfcn": 3350, "resourceBlocks": self._blocks, "nativeSampleRate": True}
-        radio = {"name": "r0", "model": "simulated", "peer": "devices.air:2001", "lte": carrier}
+    def _add_namespace(self, name):
+        self.cluster.create({"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": name}})
+        account = {"apiVersion": "v1", "kind": "ServiceAccount", "metadata": {"name": "default"}}
+        self.cluster.apply(account, namespace=name)
+
+    def put_up_the_air(self, image):
+        """The pod that is the peer of `RADIO`."""
+        self._add_namespace("air")
         spec = {"selector": {"app": "devices"}, "ports": [{"port": 2001}]}
         metadata = {"name": "devices", "namespace": "air"}
         self.cluster.apply(
-            # Faster cores than the default leave room for it all on a host that has two.
-            edge_node(self.cluster.nodes[0], gips=120, blocks=60, gipsPerCore=80, radios=[radio]),
-            {"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec},
+            {"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec}
         )
         idle = ["sh", "-c", "trap exit TERM; sleep infinity & wait"]
         container = {"image": image, "command": idle, "workingDir": "/tmp"}
@@ -101,15 +105,19 @@ class Network:
 
     def switch_devices_on(self):
         """Returns once each has attached."""
-        self.station()
-        station = f"radio-{self.cluster.nodes[0]}--r0.{Release.namespace}"
-        command = f"python3 /aids/devices.py {station} {SAMPLE_RATES[self._blocks]} 1"
-        self._shell(f"{command} {' '.join(IMSIS)} > /proc/1/fd/1 2>&1 & echo $! > pid")
+        self.switch_on("devices.py", str(SAMPLE_RATES[self._blocks]), "1", *IMSIS)
         wait_until(lambda: all(self.air()["links"].values()), "the devices to attach", PATIENCE)
 
-    def switch_devices_off(self):
+    def switch_on(self, aid, *arguments):
+        """Starts the program that exchanges samples with the station."""
+        self.station()
+        station = f"radio-{self.cluster.nodes[0]}--r0.{Release.namespace}"
+        command = " ".join([f"python3 /aids/{aid}", station, *arguments])
+        self._shell(f"{command} > /proc/1/fd/1 2>&1 & echo $! > pid")
+
+    def switch_off(self):
         self._shell(
-            "kill $(cat pid); while grep -qs devices /proc/$(cat pid)/cmdline; do sleep 1; done"
+            "kill $(cat pid); while grep -qs aids /proc/$(cat pid)/cmdline; do sleep 1; done"
         )
 
     def air(self):

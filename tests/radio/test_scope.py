@@ -66,7 +66,7 @@ def test_each_device_gets_its_slices_share_of_the_cell_also_after_a_restart(netw
     measure((24, 24))
 
     # The devices come back with the temporary identities that the core gave them.
-    network.switch_devices_off()
+    network.switch_off()
     old = network.station()["metadata"]
     network.cluster.delete("Pod", old["name"], Release.namespace)
     wait_until(lambda: network.station()["metadata"]["uid"] != old["uid"], "a new station", 120)

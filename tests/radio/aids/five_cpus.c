@@ -1,0 +1,12 @@
+/* On a simulated radio OCUDU's gNB deadlocks with one worker, and gets a second only at five CPUs. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <sched.h>
+
+int sched_getaffinity(pid_t process, size_t size, cpu_set_t *cpus) {
+    int (*real)(pid_t, size_t, cpu_set_t *) = dlsym(RTLD_NEXT, "sched_getaffinity");
+    int result = real(process, size, cpus);
+    for (int cpu = 0; result == 0 && CPU_COUNT_S(size, cpus) < 5; cpu++)
+        CPU_SET_S(cpu, size, cpus);
+    return result;
+}
