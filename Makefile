@@ -79,9 +79,9 @@ pack: $(VENV)
 
 # For several architectures at once, with Docker's buildx, which pushes as it builds.
 PLATFORMS ?= linux/amd64,linux/arm64
-multiarch:
-	$(if $(REGISTRY),,$(error Say where to push: make multiarch REGISTRY=HOST/PATH))
-	$(MAKE) images BUILD="buildx build --platform $(PLATFORMS) --push"
+multiarch: BUILD = buildx build --platform $(PLATFORMS) \
+    $(if $(REGISTRY),--push,$(error Say where to push: make multiarch REGISTRY=HOST/PATH))
+multiarch: images
 
 push:
 	$(if $(REGISTRY),,$(error Say where to push: make push REGISTRY=HOST/PATH))
