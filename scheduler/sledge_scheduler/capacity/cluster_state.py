@@ -58,10 +58,9 @@ class ClusterState:
         foreign = self._count_pods()
         self.surcharges = Surcharges(snapshot, self.pods)
         self._on_stations = {  # by node and radio
-            (name, radio): as_vector(surcharge, node.spec.gips_per_core)
-            for name, node in snapshot.edge_nodes.items()
-            if node.spec.radios
-            for radio, surcharge in self.surcharges.of_stations(node).items()
+            (name, radio): as_vector(surcharge, self._speeds[name])
+            for name, radios in self.surcharges.stations.items()
+            for radio, surcharge in radios.items()
         }
         variants, catalogue = self.surcharges.classes(), Catalogue.of(snapshot)
         self.sites = {

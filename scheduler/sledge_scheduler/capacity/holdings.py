@@ -27,6 +27,7 @@ from sledge_scheduler.capacity.surcharges import as_vector
 from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
+    as_cost,
     excess,
     floats,
     from_load,
@@ -35,7 +36,7 @@ from sledge_scheduler.capacity.vectors import (
     total,
 )
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.decimals import exact, rounded_down, rounded_up
+from sledge_solver.decimals import exact, rounded_down
 from sledge_solver.problem import NOTHING, Cell, Channel, Node, Offer, Resources
 
 # What runs as one DaemonSet: a slice's share, by the slice, or a base station, by its radio.
@@ -160,7 +161,7 @@ def _idle_cell(
         return Cell(radio.name, shape.blocks, 0, channels=shape.channels, domain=domain)
     cost = station_cost(driver, radio)
     if surcharge := use.surcharges.get((site.name, radio.name)):
-        cost = Resources(*map(rounded_up, total((from_resources(cost), surcharge))[:5]))
+        cost = as_cost(total((from_resources(cost), surcharge)))
     return Cell(
         radio.name, shape.blocks, shape.slots, shape.step, shape.min_share, cost, channels, domain
     )

@@ -23,12 +23,12 @@ from sledge_api.edge_node import EdgeNode
 from sledge_api.fields import find_condition
 from sledge_api.quantity import EXACT
 from sledge_api.slice import Allocation, Slice
-from sledge_scheduler.capacity.vectors import ResourceVector, counts, from_resources, total
+from sledge_scheduler.capacity.vectors import ResourceVector, as_cost, counts, from_resources, total
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.decimals import exact, rounded_up
-from sledge_solver.problem import Offer, Resources
+from sledge_solver.problem import Offer
 
 _NONE = Surcharge()
 
@@ -39,7 +39,15 @@ class Surcharges:
     def __init__(
         self, snapshot: Snapshot, pods: Mapping[tuple[str, SliceKey | str], Sequence[PodInfo]]
     ) -> None:
-        self._snapshot, self._pods = snapshot, pods
+        self._snapshot = snapshot
+        # By node and radio: what a station's pod has now, or else what the last one had.
+        self.stations: dict[str, dict[str, Surcharge]] = {}
+        for name, node in snapshot.edge_nodes.items():
+            for radio in node.spec.radios:
+                own = pods.get((name, radio.name))
+                added = _largest(map(_of_station, own)) if own else _last_seen(node, radio.name)
+                if added:
+                    self.stations.setdefault(name, {})[radio.name] = added
         # By slice and node: the shares whose pods exist, with the surcharge of those.
         self.seen: dict[SliceKey, dict[str, Allocation]] = {}
         self._surcharged: set[SliceKey] = set()  # the slices for which that is not nothing
@@ -67,16 +75,6 @@ class Surcharges:
     def due(self, of: Slice) -> Surcharge | None:
         """What a new share of the slice pays, with all that this pass has seen."""
         return _largest((_predicted(of, self._snapshot), self.surprise(of)))
-
-    def of_stations(self, node: EdgeNode) -> dict[str, Surcharge]:
-        """By radio: what its pod has now, or else what the last one had."""
-        found = {}
-        for radio in node.spec.radios:
-            pods = self._pods.get((node.metadata.name, radio.name))
-            seen = _largest(map(_of_station, pods)) if pods else _last_seen(node, radio.name)
-            if seen:
-                found[radio.name] = seen
-        return found
 
     def classes(self) -> dict[str, tuple[str, Surcharge]]:
         """Each class and surcharge that a request of this pass may have, by its solver's name."""
@@ -224,5 +222,4 @@ def surcharged(offer: Offer, surcharge: Surcharge, gips_per_core: float) -> Offe
         offer.per_share, tuple((name, int(count)) for name, count in offer.devices)
     )
     cost = total((own, as_vector(surcharge, gips_per_core)))
-    per_share = Resources(*map(rounded_up, cost[:5]))
-    return replace(offer, per_share=per_share, devices=as_devices(dict(cost.devices)))
+    return replace(offer, per_share=as_cost(cost), devices=as_devices(dict(cost.devices)))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from sledge_api.cost import UNITS, Load
 from sledge_api.quantity import EXACT
-from sledge_solver.decimals import exact, rounded_down
+from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.problem import ResourceKey, Resources
 
 Counts = tuple[tuple[str, int], ...]  # of extended resources: in order of name, and none is zero
@@ -59,6 +59,11 @@ def to_load(vector: ResourceVector) -> Load:
 def floats(figures: ResourceVector) -> Resources:
     """Without the extended resources."""
     return Resources(*[rounded_down(each) if each else 0.0 for each in figures[:5]])
+
+
+def as_cost(figures: ResourceVector) -> Resources:
+    """As `floats`, but rounded up, so that a cost is never understated."""
+    return Resources(*map(rounded_up, figures[:5]))
 
 
 def amounts(vector: ResourceVector) -> dict[ResourceKey, Decimal]:

@@ -67,7 +67,7 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
             for each in cluster.holdings.get(site.name, ())
             if each.allocation.station and not each.promised
         },
-        station_surcharges=cluster.surcharges.of_stations(site.node),
+        station_surcharges=cluster.surcharges.stations.get(site.name, {}),
         next_release=next_release,
         unavailable_since=site.unavailable_since,
         market=state.markets.get(site.name),
