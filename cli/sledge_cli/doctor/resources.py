@@ -1,7 +1,7 @@
 """Checks of what the provider and the tenants have made."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import permutations
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
@@ -138,11 +138,16 @@ def zone_labels(cluster: Cluster) -> Iterator[Finding]:
     }
     mixed = set()
     for each in Snapshot.of(map(read_object, cluster.list("Slice"))).slices.values():
-        places = {(share.node, share.zone) for share in each.status.allocations}
-        for (node, zone), (other, its_zone) in permutations(places, 2):
-            confused = zone != its_zone and label_of.get(node) in (None, label_of.get(other))
-            if confused and each.status.endpoints:
-                mixed.add(node)
+        shares = each.status.allocations
+        if not each.status.endpoints or len({share.zone for share in shares}) < 2:
+            continue
+        zones_of: dict[str | None, set[str]] = defaultdict(set)
+        for share in shares:
+            zones_of[label_of.get(share.node)].add(share.zone)
+        for share in shares:
+            label = label_of.get(share.node)
+            if label is None or len(zones_of[label]) > 1:
+                mixed.add(share.node)
     if mixed:
         yield Finding(
             "warn",
