@@ -146,6 +146,16 @@ def test_the_gnb_gets_a_sample_rate_that_it_and_an_x310_take(site, width):
     assert 468 * kilohertz % 30_720 == 0
 
 
+def on_a_free_port(site, pool):
+    """A gNB's settings, and the control that talks to it."""
+    station = station_of("nr", nr={"pool": pool})
+    Gnb(station, station.record.radio.nr, site).configure()
+    config = yaml.safe_load((site.directory / "station.conf").read_text())
+    (config["remote_control"]["port"],) = free_ports(1)
+    control = GnbControl(config["remote_control"]["port"], NrStack(pool=pool))
+    return config, control
+
+
 @contextmanager
 def running_gnb(config, **behaviour):
     ratios, clients = [], []
@@ -184,11 +194,7 @@ def test_ratios_shrink_before_they_grow_and_a_restarted_gnb_gets_them_again(site
 
 def test_ratios_that_are_refused_while_the_cell_starts_are_set_once_it_has(site, caplog):
     pool = [{"sst": 1, "sd": 7}]
-    station = station_of("nr", nr={"pool": pool})
-    Gnb(station, station.record.radio.nr, site).configure()
-    config = yaml.safe_load((site.directory / "station.conf").read_text())
-    (config["remote_control"]["port"],) = free_ports(1)
-    control = GnbControl(config["remote_control"]["port"], NrStack(pool=pool))
+    config, control = on_a_free_port(site, pool)
     started = threading.Event()
     try:
         with running_gnb(config, cell_started=started.is_set) as ratios:
@@ -204,11 +210,7 @@ def test_ratios_that_are_refused_while_the_cell_starts_are_set_once_it_has(site,
 
 def test_every_ratio_of_a_large_pool_reaches_a_scheduler_that_drops_bursts(site):
     pool = [{"sst": 1, "sd": sd} for sd in range(1, 17)]
-    station = station_of("nr", nr={"pool": pool})
-    Gnb(station, station.record.radio.nr, site).configure()
-    config = yaml.safe_load((site.directory / "station.conf").read_text())
-    (config["remote_control"]["port"],) = free_ports(1)
-    control = GnbControl(config["remote_control"]["port"], NrStack(pool=pool))
+    config, control = on_a_free_port(site, pool)
     wanted = {slot: slot if slot < 8 else 0 for slot in range(1, 17)}
     try:
         with running_gnb(config) as ratios:
