@@ -1,5 +1,6 @@
 -- What is stored, and under which key: nginx calls these in the three phases of a request.
 local herd, redirect, room = require("herd"), require("redirect"), require("room")
+local storable = require("storable")
 
 local FROM_CACHE = { HIT = true, STALE = true, UPDATING = true }
 local cache = {}
@@ -7,19 +8,6 @@ local cache = {}
 local function is_stored(key)
     local file = io.open("cache/" .. ngx.md5(key))
     return file and file:close()
-end
-
-local function may_be_stored()
-    local var = ngx.var
-    local control = (var.upstream_http_cache_control or ""):lower()
-    local kind = (var.upstream_http_content_type or ""):lower()
-    local has_lifetime = control:find("max%-?age=") or var.upstream_http_expires
-    -- A playlist that its name does not give away would stand still for ttlSeconds.
-    local is_playlist = kind:find("mpegurl") or (kind:find("[/+]xml") and not kind:find("^image/"))
-    local refuses = control:find("no%-cache") or control:find("no%-store") or control:find("private")
-    return not (refuses or var.upstream_http_set_cookie or var.pass == "1")
-        and (has_lifetime or ngx.status == 200 or ngx.status == 206)
-        and (has_lifetime or not is_playlist or var.playlist == "1")
 end
 
 -- A range is cut from the whole object if that is here. Otherwise it is fetched and stored by
@@ -40,14 +28,18 @@ function cache.request()
     end
     if herd.join(var.key) then
         var.pass = "1"
+    elseif var.range == "" then -- a range has its length
+        var.source = "http://_sizing"
     end
 end
 
 function cache.response()
     local var = ngx.var
     local hit = FROM_CACHE[var.upstream_cache_status]
-    local length = tonumber(var.upstream_http_content_length)
-    local storing = not hit and may_be_stored() and room.reserve(length)
+    -- Chunks override a stated length.
+    local length = not var.upstream_http_transfer_encoding
+        and tonumber(var.upstream_http_content_length)
+    local storing = not hit and var.pass ~= "1" and storable() and room.reserve(length)
     var.no_room = storing and "" or "1"
     herd.settle(hit or storing or false)
     if type(ngx.header.location) == "string" then

@@ -36,4 +36,20 @@ function room.release()
     end
 end
 
+-- Whether this request's spool may grow by so much, and still leave room for its stored copy.
+function room.spool(bytes)
+    forget_trimmed()
+    local spooled = ngx.ctx.spooled or 0
+    bytes = bytes + (spooled == 0 and OVERHEAD_BYTES or 0)
+    if reserved + bytes + (spooled + bytes) > headroom then
+        return false
+    end
+    ngx.ctx.spooled, reserved = spooled + bytes, reserved + bytes
+    return true
+end
+
+function room.unspool()
+    ngx.ctx.spooled, reserved = nil, reserved - (ngx.ctx.spooled or 0)
+end
+
 return room

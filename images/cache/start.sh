@@ -38,7 +38,8 @@ RESOLVER=$(awk '$1 == "nameserver" {print $2 ~ /:/ ? "[" $2 "]" : $2; exit}' /et
 export RESOLVER LISTEN=8080
 [[ ! -e /proc/net/if_inet6 ]] || LISTEN="[::]:8080 ipv6only=off"
 
-rm -rf cache # the volume outlives a restarted container, and nginx would count it late
+rm -rf cache temp # the volume outlives a restarted container, and nginx would count it late
+mkdir temp
 # shellcheck disable=SC2016 # envsubst takes the names, not their values
 envsubst '$SCHEME $HOST $PORT $PREFIX $TTL $MAX_SIZE $KEYS_MEGABYTES $FULL_NAME $RESOLVER
     $IPV6_ORIGIN $LISTEN' </usr/share/sledge-cache/nginx.conf >nginx.conf

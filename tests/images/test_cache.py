@@ -1,20 +1,24 @@
 """Ordinary players in front of the cache image's nginx."""
 
+import contextlib
 import http.client
 import itertools
 import random
+import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 from hack.waiting import wait_until
 from tests.harness.images.name_server import NameServer
-from tests.harness.images.origin import get
+from tests.harness.images.origin import LAST_CHUNK, get
 
 IMAGE = "cache"
 SEGMENT = random.Random(0).randbytes(2_000_000)
 VIEWERS = 20
+HEADROOM = 12_500_000  # a quarter of the storage
 
 
 @pytest.fixture
@@ -79,9 +83,22 @@ def all_at_once(path, asked):
         return list(pool.map(lambda viewer: viewer.getresponse().read(), viewers))
 
 
-def test_twenty_viewers_of_a_new_segment_are_one_fetch_and_the_next_is_stored_too(site):
+def until_closed(request):
+    request.head()
+    request.wfile.write(SEGMENT)
+
+
+FRAMINGS = {
+    "length": lambda request: request.file(SEGMENT),
+    "chunks": lambda request: request.chunks(SEGMENT[:1], SEGMENT[1:70_000], SEGMENT[70_000:]),
+    "closed": until_closed,
+}
+
+
+@pytest.mark.parametrize("framing", FRAMINGS)
+def test_twenty_viewers_of_a_new_segment_are_one_fetch_and_the_next_is_stored_too(site, framing):
     asked = threading.Event()
-    site.routes["/site/1.m4s"] = lambda request: asked.wait(60) and request.file(SEGMENT)
+    site.routes["/site/1.m4s"] = lambda request: asked.wait(60) and FRAMINGS[framing](request)
     site.routes["/site/2.m4s"] = SEGMENT
     assert all_at_once("/1.m4s", asked) == [SEGMENT] * VIEWERS
     assert site.asked["/site/1.m4s"] == 1
@@ -125,13 +142,90 @@ def test_xml_that_states_no_lifetime_may_be_a_playlist_and_is_not_kept(site):
     assert second_verdict("image/svg+xml") == "HIT"
 
 
-def test_a_response_of_unknown_length_is_served_whole_and_never_touches_the_disk(origin, rent):
+def test_a_chunked_object_is_stored_and_one_that_may_have_been_cut_soon_goes(site):
+    site.routes["/site/chunks"] = lambda request: request.chunks(SEGMENT, Accept_Ranges="bytes")
+    site.routes["/site/closed"] = until_closed
+    assert [get(path).body for path in ("/chunks", "/closed")] == [SEGMENT] * 2
+    wait_until(lambda: get("/closed", "HEAD") and site.asked["/site/closed"] > 1, "a new fetch")
+    reply = get("/chunks", Range="bytes=500-999")
+    assert (reply.status, verdict(reply), reply.body) == (206, "HIT", SEGMENT[500:1000])
+
+
+def on_disk(cache):
+    """In bytes, with the files that nginx holds open and has unlinked."""
+    worker = Path(f"/proc/{cache.process.pid}/task/{cache.process.pid}/children").read_text()
+    files = [*cache.work.rglob("*"), *Path(f"/proc/{worker.split()[0]}/fd").iterdir()]
+    found = {}
+    for file in files:
+        with contextlib.suppress(FileNotFoundError):
+            found[file.stat().st_ino] = file.stat().st_size * file.is_file()
+    return sum(found.values())
+
+
+@pytest.mark.parametrize("stated", [{}, {"Content_Length": 1}])
+@pytest.mark.parametrize("asked", [{}, {"Range": "bytes=1-"}])
+def test_chunked_films_larger_than_the_cache_are_served_whole_within_its_headroom(
+    origin, rent, stated, asked
+):
     cache = rent(origin.url)
-    origin.routes["/1.m4s"] = lambda request: request.chunks(SEGMENT, Cache_Control="max-age=600")
-    for _ in range(2):
-        reply = get("/1.m4s")
-        assert (verdict(reply), reply.body) == ("MISS", SEGMENT)
+    film = SEGMENT * 30
+    viewers = [http.client.HTTPConnection("127.0.0.1", 8080, timeout=60) for _ in range(3)]
+    for number, viewer in enumerate(viewers):
+        origin.routes[f"/{number}"] = lambda request: request.chunks(film, **stated)
+        viewer.request("GET", f"/{number}", headers=asked)
+    for reply in [viewer.getresponse() for viewer in viewers]:
+        for _ in range(30):
+            assert on_disk(cache) < HEADROOM
+            assert reply.read(len(SEGMENT)) == SEGMENT
+        assert reply.read() == b""
     assert not list(cache.work.glob("cache/*"))
+    origin.routes["/next"] = lambda request: request.chunks(SEGMENT * 3)  # needs all the room
+    assert [verdict(get("/next")) for _ in range(2)] == ["MISS", "HIT"]
+
+
+@pytest.mark.parametrize(
+    "headers", [{"Cache_Control": "no-cache"}, {"Content_Type": "multipart/x-mixed-replace"}]
+)
+def test_what_will_not_be_stored_is_not_held_back_to_learn_its_length(site, headers):
+    site.routes["/site/camera"] = lambda request: request.chunks(SEGMENT, **headers)
+    reply = get("/camera")
+    assert (reply.headers["Content-Length"], reply.body) == (None, SEGMENT)
+
+
+def test_a_stream_that_does_not_end_reaches_its_viewer(site):
+    seen = threading.Event()
+
+    def camera(request):
+        request.chunks(SEGMENT, ending=b"")
+        seen.wait(60)
+        request.wfile.write(b"4\r\nmore\r\n" + LAST_CHUNK)
+
+    site.routes["/site/camera"] = camera
+    viewer = http.client.HTTPConnection("127.0.0.1", 8080, timeout=30)
+    viewer.request("GET", "/camera")
+    reply = viewer.getresponse()
+    start = reply.read(1_000_000)
+    seen.set()
+    assert start + reply.read() == SEGMENT + b"more"
+    assert "Sledge-Hold" not in reply.headers
+
+
+@pytest.mark.parametrize("ending", [b"", b"ffff\r\nhalf", b"ff\r\nlike the end\r\n0\r\n"])
+def test_a_chunked_download_that_is_cut_is_cut_for_the_viewer_and_is_not_stored(site, ending):
+    site.routes["/site/cut"] = lambda request: request.chunks(SEGMENT, ending=ending)
+    with pytest.raises(http.client.IncompleteRead):
+        get("/cut")
+    site.routes["/site/cut"] = FRAMINGS["chunks"]
+    reply = get("/cut")
+    assert (verdict(reply), reply.body) == ("MISS", SEGMENT)
+
+
+def test_an_expired_object_is_served_while_its_origin_is_gone(site):
+    site.routes["/site/clip"] = lambda request: request.file(b"clip", X_Accel_Expires=1)
+    get("/clip")
+    site.routes["/site/clip"] = lambda request: request.connection.shutdown(socket.SHUT_RDWR)
+    wait_until(lambda: verdict(get("/clip")) == "STALE", "the object to expire")
+    assert get("/clip").body == b"clip"
 
 
 def test_redirects_stay_under_the_cache_wherever_it_serves_the_target(site):

@@ -1,0 +1,111 @@
+-- Gives a length to a response that came without one, so that the cache can make room for it.
+--
+-- nginx decides at the headers whether to store, and cannot stop once it has begun. So a miss takes
+-- two more steps inside this process: cache -> `relay` -> a plain proxy, which calls `mark`. The
+-- relay holds a marked response back in a spool file. If it ends in time and within the room, it
+-- goes on with a Content-Length. Any other goes on as it came, whole, and is not stored.
+local room, storable = require("room"), require("storable")
+
+local LONGEST_HOLD_SECONDS = 10 -- a live segment is shorter, and the herd waits longer
+local PIECE_BYTES = 65536
+local NEVER_MS = 2 ^ 31 - 1 -- the cache and the proxy have the timeouts
+local MARK = "\r\nSledge-Hold: 1"
+
+local sizing = {}
+
+function sizing.mark()
+    local var = ngx.var
+    local kind = (var.upstream_http_content_type or ""):lower()
+    local is_endless = kind:find("^multipart/x%-mixed%-replace") or kind:find("^text/event%-stream")
+    local hold = not ngx.header.content_length and not is_endless and storable()
+    ngx.header["Sledge-Hold"] = hold and "1" or nil
+    -- Its end is a closed connection, as a cut would be. Only those who wait for it share it.
+    if hold and not var.upstream_http_transfer_encoding then
+        ngx.header["X-Accel-Expires"] = "2"
+    end
+end
+
+-- Spools what comes. Returns whether that was all, and the piece for which there was no room.
+local function hold(proxy, spool)
+    local deadline = ngx.req.start_time() + LONGEST_HOLD_SECONDS
+    while ngx.now() < deadline do
+        proxy:settimeout(math.ceil((deadline - ngx.now()) * 1000))
+        local piece, fault = proxy:receiveany(PIECE_BYTES)
+        if not piece or not room.spool(#piece) then
+            return fault == "closed", piece
+        end
+        assert(spool:write(piece))
+    end
+end
+
+-- Calls `visit` with the size of each chunk, which it must pass. False if the last one is missing.
+local function each_chunk(spool, visit)
+    spool:seek("set")
+    for line in spool:lines() do
+        local size = tonumber(line, 16)
+        if not size or size == 0 then
+            return size == 0
+        end
+        visit(size)
+        spool:seek("cur", #"\r\n")
+    end
+    return false
+end
+
+local function send_sized(cache, head, spool)
+    local length = 0
+    local is_whole = each_chunk(spool, function(size)
+        length = length + size
+        spool:seek("cur", size)
+    end)
+    if is_whole then
+        cache:send((head:gsub("\nTransfer%-Encoding: chunked", "\nContent-Length: " .. length)))
+        each_chunk(spool, function(size)
+            cache:send(spool:read(size)) -- none is larger than the proxy's buffer
+        end)
+    end
+    return is_whole
+end
+
+-- Returns whether more of the response may follow.
+local function send_held(cache, head, proxy)
+    local name = "temp/spool-" .. ngx.var.connection
+    local spool = assert(io.open(name, "w+b"))
+    os.remove(name)
+    local ended, surplus = hold(proxy, spool)
+    if not (ended and send_sized(cache, head, spool)) then
+        spool:seek("set")
+        local piece = head
+        while piece and cache:send(piece) do
+            piece = spool:read(PIECE_BYTES)
+        end
+        cache:send(surplus or "")
+    end
+    spool:close()
+    room.unspool()
+    return not ended
+end
+
+function sizing.relay()
+    local proxy = ngx.socket.tcp()
+    assert(proxy:connect("unix:temp/proxy.sock"))
+    proxy:settimeout(NEVER_MS)
+    assert(proxy:send(ngx.req.raw_header()))
+    local head = assert(proxy:receiveuntil("\r\n\r\n", { inclusive = true })())
+    local cache = assert(ngx.req.socket(true))
+    cache:settimeout(NEVER_MS)
+    local from, to = head:find(MARK, 1, true)
+    local going
+    if from then
+        going = send_held(cache, head:sub(1, from - 1) .. head:sub(to + 1), proxy)
+        proxy:settimeout(NEVER_MS)
+    else
+        going = cache:send(head)
+    end
+    while going do
+        local piece = proxy:receiveany(PIECE_BYTES)
+        going = piece and cache:send(piece)
+    end
+end
+
+return sizing
