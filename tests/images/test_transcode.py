@@ -28,6 +28,7 @@ $f -f lavfi -i testsrc2=s=160x90:r=10:d=12 -f lavfi -i sine=d=12:r=16000 \
 $f -i clip.mp4 -c copy clip.ts -c copy clip.mkv -c copy -an clip.h264 -t 4 \
     -metadata 'title=[error] partial file' radio.mp3 \
     -c copy -hls_time 2 -hls_list_size 0 -hls_segment_filename piece%d.ts clip.m3u8 \
+    -c copy -an -seg_duration 2 clip.mpd \
     -c copy -movflags frag_keyframe+empty_moov fragments.mp4 \
     -c copy -movflags frag_keyframe first-in-header.mp4 -c copy -f flv - >stream.flv
 $f -f lavfi -i testsrc=s=161x121:r=10:d=2 -preset ultrafast -pix_fmt yuv444p10le odd.mkv
@@ -182,6 +183,16 @@ def test_a_broken_download_is_not_complete_until_it_is_whole(site, media, transc
     assert play() == [(90, pytest.approx(120, abs=2))]
 
 
+def chunked(body):
+    return lambda request: request.chunks(body)
+
+
+def impatient(change):
+    """The launcher, with one of its timeouts shortened."""
+    first = f"from sledge_transcode import {change.partition('.')[0]}; {change}"
+    return "python3", "-c", f"{first}; from sledge_transcode.__main__ import main; main()"
+
+
 def fragments(body, count):
     """The start of a fragmented MP4, up to where another fragment begins."""
     return body[: [each.start() - 4 for each in re.finditer(b"moof", body)][count]]
@@ -204,6 +215,64 @@ def test_a_chunked_file_is_complete_only_with_its_last_chunk(site, media, transc
     site.routes["/file"] = lambda request: request.chunks(whole)
     until_finished()
     assert trouble() == {}
+
+
+@pytest.mark.parametrize(
+    ("playlist", "segment", "cut"),
+    [
+        ("clip.m3u8", "piece3.ts", "within"),
+        ("clip.m3u8", "piece3.ts", "between"),
+        ("clip.m3u8", "piece3.ts", "stall"),
+        ("clip.mpd", "chunk-stream0-00003.m4s", "between"),
+    ],
+)
+def test_a_playlist_is_complete_only_if_each_segment_is(
+    site, media, transcode, play, playlist, segment, cut
+):
+    site.routes = {f"/{name}": chunked(body) for name, body in media.items()}
+    whole, over = media[segment], threading.Event()
+    most = whole[: len(whole) * 3 // 4 // 188 * 188]  # between two packets of MPEG-TS
+    site.routes[f"/{segment}"] = {
+        "within": lambda request: request.chunks(ending=b"%x\r\n%s" % (len(whole), most)),
+        "between": lambda request: request.chunks(most, ending=b""),
+        "stall": lambda request: (request.file(whole, breaks_at=len(most)), over.wait(60)),
+    }[cut]
+    transcode(f"/{playlist}", command=impatient("source.SILENCE_SECONDS = 4"))
+    assert "broke off" in until_trouble(Reason.SOURCE_BROKEN)
+    assert not metric("finished")
+    over.set()
+    site.routes[f"/{segment}"] = chunked(whole)
+    until_finished()
+    assert trouble() == {}
+    assert play() == [(90, pytest.approx(120, abs=2))]
+
+
+def test_a_closed_connection_may_end_a_playlist_but_proves_no_segment(site, media, transcode):
+    for name in ("clip.m3u8", "piece3.ts"):
+        site.routes[f"/{name}"] = lambda r, body=media[name]: (r.head(), r.wfile.write(body))
+    transcode("/clip.m3u8")
+    assert "neither a Content-Length nor chunks" in until_trouble(Reason.SOURCE_BROKEN)
+    site.routes["/piece3.ts"] = media["piece3.ts"]
+    until_finished()
+
+
+def test_a_playlist_may_have_variants_a_password_redirects_and_any_names(site, media, transcode):
+    def private(request):
+        if request.headers["Authorization"] != "Basic YTpzZWNyZXQ=":
+            return request.head(401, WWW_Authenticate='Basic realm="films"')
+        return request.head(302, Location="/variants.m3u8")
+
+    variant = "#EXT-X-STREAM-INF:BANDWIDTH=1\n{}.m3u8\n"
+    site.routes = {f"/{name}": chunked(body) for name, body in media.items()} | {
+        "/film.m3u8": private,
+        "/variants.m3u8": f"#EXTM3U\n{variant.format('first')}{variant.format('clip')}".encode(),
+        "/first.m3u8": media["clip.m3u8"].replace(b"piece3", "voilà 3".encode()),
+        "/voil%C3%A0%203.ts": media["piece3.ts"],
+    }
+    container = transcode("http://a:secret@127.0.0.1:8000/film.m3u8")
+    until_finished()
+    assert metric("frames_total") == pytest.approx(120, abs=2)
+    assert "tried again" not in container.log
 
 
 @pytest.mark.parametrize(
@@ -305,10 +374,7 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
 def test_a_live_playlist_is_followed_through_an_outage_and_a_standstill(site, transcode):
     pieces = "".join(f"#EXTINF:2,\npiece{number}.ts\n" for number in range(3))
     playlist = site.routes["/live.m3u8"] = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n{pieces}".encode()
-    impatient = (
-        "from sledge_transcode import __main__, ffmpeg; ffmpeg._STALL_SECONDS = 1; __main__.main()"
-    )
-    transcode("/live.m3u8", command=("python3", "-c", impatient))
+    transcode("/live.m3u8", command=impatient("ffmpeg._STALL_SECONDS = 1"))
     assert "sends no video" in until_trouble(Reason.SOURCE_AWAY)
     site.routes["/live.m3u8"] = lambda request: request.head(503)
     wait_until(lambda: "5XX" in str(trouble()), "the 503")
@@ -399,19 +465,23 @@ def test_no_playlist_or_redirect_leads_to_a_file_of_the_container(site, media, s
     site.routes["/file.txt"] = b"ffconcat version 1.0\nfile file:///tmp/piece0.ts\n"
     paths = [path for path in site.routes if path.startswith(("/web.", "/file."))]
     script = """
-import subprocess, sys, pathlib
-from sledge_transcode import command, settings, source
+import sys, pathlib
+from sledge_transcode import command, ffmpeg, settings, source
 for url in sys.argv[1:]:
     given = settings.read_settings({"SLEDGE_PARAM_REALTIME": "false", "SLEDGE_PARAM_HEIGHT": "90"})
-    arguments = command.ffmpeg_command(given, source.Source(url), pathlib.Path("run.mpd"))
-    print(subprocess.run(arguments, capture_output=True).returncode == 0)
+    for kind in (source.Source(url), source.Source(url, live=False, playlist=True)):
+        run = ffmpeg.Run(kind)
+        run.execute(command.ffmpeg_command(given, kind, pathlib.Path("run.mpd")), lambda: None)
+        print(run.code == 0)
 """
     urls = (site.url + path for path in paths)
     taken = start("transcode", "python3", "-c", script, *urls, work=tmp_path).output().split()
-    assert taken == ["True"] * 3 + ["False"] * 4
+    assert taken == ["True"] * 6 + ["False"] * 8
 
 
-def test_an_https_source_is_read_only_if_its_certificate_is_trusted(site, transcode, tmp_path):
+@pytest.fixture
+def trust(site, tmp_path):
+    """Turns the site to HTTPS. With these files, a container trusts it as 127.0.0.1."""
     certificate, key = tmp_path / "site.crt", tmp_path / "site.key"
     run(
         *("openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=localhost"),
@@ -419,12 +489,32 @@ def test_an_https_source_is_read_only_if_its_certificate_is_trusted(site, transc
     )
     site.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     site.tls.load_cert_chain(certificate, key)
+    return {"/etc/ssl/certs/ca-certificates.crt": certificate}
+
+
+def test_an_https_source_is_read_only_if_its_certificate_is_trusted(transcode, trust):
     url = "https://127.0.0.1:8000/odd.mkv"
     doubting = transcode(url)
     assert "certificate" in until_trouble(Reason.SOURCE_AWAY)
     doubting.stop()
-    transcode(url, files={"/etc/ssl/certs/ca-certificates.crt": certificate})
+    transcode(url, files=trust)
     until_finished()
+
+
+@pytest.mark.parametrize("fault", ["broke off", "certificate"])
+def test_the_segments_of_an_https_playlist_are_whole_and_trusted(
+    site, media, transcode, trust, fault
+):
+    if fault == "certificate":
+        elsewhere = b"https://127.0.0.2:8000/piece4"
+        site.routes["/clip.m3u8"] = media["clip.m3u8"].replace(b"piece4", elsewhere)
+    else:
+        site.routes["/piece4.ts"] = lambda r: r.chunks(media["piece4.ts"][:9400], ending=b"")
+    transcode("https://127.0.0.1:8000/clip.m3u8", files=trust)
+    assert fault in until_trouble(Reason.SOURCE_BROKEN)
+    site.routes = {f"/{name}": chunked(body) for name, body in media.items()}
+    until_finished()
+    assert trouble() == {}
 
 
 def test_what_is_no_video_ends_the_container_with_ffmpegs_words(site, transcode):

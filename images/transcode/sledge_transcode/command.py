@@ -10,9 +10,8 @@ def ffmpeg_command(
     settings: Settings, source: Source, manifest: Path, seconds: float | None = None
 ) -> list[str]:
     run = manifest.stem
-    level = "debug" if source.must_prove_end else "warning"  # only then is the last chunk logged
     return [
-        *("ffmpeg", "-nostdin", "-nostats", "-loglevel", f"level+{level}", "-progress", "pipe:1"),
+        *("ffmpeg", "-nostdin", "-nostats", "-loglevel", "level+warning", "-progress", "pipe:1"),
         *_reading(settings, source),
         *(["-t", f"{seconds:.3f}"] if seconds else []),
         *_video(settings, source),
@@ -44,7 +43,7 @@ def _reading(settings: Settings, source: Source) -> list[str]:
         ]
     if is_web(source.url) and not source.live:  # a broken download goes on where it stopped
         options += ["-reconnect", "1", "-reconnect_delay_max", "4"]
-    return [*options, *guards(source.url), "-i", source.url]
+    return [*options, *guards(source.url, source.relayed), "-i", source.url]
 
 
 def _video(settings: Settings, source: Source) -> list[str]:

@@ -1,7 +1,7 @@
 """One run of ffmpeg, and how it ended.
 
 Its exit status says little: it is 0 after a source has hung up, and after half a download. So its
-log and its progress are read too.
+log and its progress are read too, and the relay is asked.
 """
 
 import os
@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from sledge_transcode.relay import relaying
 from sledge_transcode.source import Source, last_words
 
 _STALL_SECONDS = 20
@@ -22,9 +23,6 @@ _LOST = re.compile(
     r"File ended prematurely|partial file|Read error|Failed to open (segment|fragment)"
     r"|^\[error\] https?://"
 )
-_LAST_CHUNK = "[debug] Last chunk received, closing conn"
-# These levels quote the source's titles and headers, which must not be taken for errors.
-_CHATTER = re.compile(r"(\[[^]]* @ \w+\] )*\[(info|verbose|debug)\]")
 
 
 class Run:
@@ -33,7 +31,7 @@ class Run:
         self.progress: dict[str, str] = {}
         self.code: int | None = None
         self.stalled = False
-        self.saw_last_chunk = False
+        self.relay_fault = ""
         self._errors: deque[str] = deque(maxlen=10)
         self._lost = self._cut = False
 
@@ -47,14 +45,26 @@ class Run:
 
     @property
     def words(self) -> str:
-        return "it sends no video" if self.stalled else last_words(list(self._errors))
+        if self.stalled:
+            return "it sends no video"
+        return self.relay_fault or last_words(list(self._errors))
 
     @property
     def lost_input(self) -> bool:
         return self._lost or self._cut
 
     def execute(self, command: list[str], on_progress: Callable[[], None]) -> None:
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        if not self.source.relayed:
+            self._execute(command, on_progress)
+            return
+        with relaying(self.source.url) as relay:
+            self._execute(command, on_progress, http_proxy=relay.url, no_proxy="")
+            self.relay_fault = relay.fault
+
+    def _execute(self, command: list[str], on_progress: Callable[[], None], **env: str) -> None:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=os.environ | env
+        ) as process:
             log = threading.Thread(target=self._read_log, args=(process.stderr,), daemon=True)
             log.start()
             try:
@@ -86,9 +96,6 @@ class Run:
     def _read_log(self, lines: Iterable[bytes]) -> None:
         for raw in lines:
             line = raw.decode(errors="replace").strip()
-            self.saw_last_chunk |= line.endswith(_LAST_CHUNK)
-            if _CHATTER.match(line):
-                continue
             if "Stream ends prematurely" in line:
                 self._cut = True
             elif "Will reconnect" in line:

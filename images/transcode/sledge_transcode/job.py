@@ -120,10 +120,10 @@ class Job:
         return max(1, 0.02 * self._length(run.source), 2 * frame)
 
     def _lacks_end(self, run: Run) -> bool:
-        """ffmpeg takes a connection that drops among chunks for the end of the file."""
+        """The relay reads ahead, so it may see one response break beyond the seconds asked for."""
         seconds = self._settings.seconds
         has_enough = seconds and run.seconds >= seconds - self._slack(run)
-        return run.source.must_prove_end and not (run.saw_last_chunk or has_enough)
+        return bool(run.relay_fault) and (run.source.playlist or not has_enough)
 
     def _check_kind(self, run: Run) -> None:
         """Some cameras state the length of their first fragment. No file outlasts its length."""
@@ -154,9 +154,7 @@ class Job:
         if run.source.live:
             self._away(run.words or "its stream ended")
         else:
-            words = run.words or (
-                "its download broke off" if self._lacks_end(run) else "it is shorter than it says"
-            )
+            words = run.words or "it is shorter than it says"
             self._report(
                 Trouble(
                     "SourceBroken",

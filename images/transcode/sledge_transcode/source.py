@@ -6,6 +6,7 @@ import subprocess
 from dataclasses import dataclass
 from typing import Any
 
+SILENCE_SECONDS = 15
 # Protocols and formats. ffmpeg hands both lists on to whatever a playlist or a redirect names.
 _WEB = ("http,https,tcp,tls,crypto", "mov,matroska,mpegts,flv,avi,ogg,hls,dash,aac,mp3")
 _ALLOWED = {
@@ -17,7 +18,6 @@ _ALLOWED = {
 }
 _PLAYLISTS = ("hls", "dash")
 _LENGTH_IS_A_GUESS = ("aac", "mp3")
-_SILENCE_MICROSECONDS = "15000000"
 _PROBE_SECONDS = 120
 _PROBED_PACKETS = 60
 _HIGHEST_FRAME_RATE = 120
@@ -44,23 +44,26 @@ class Source:
     sizeless: bool = False  # one response, which does not say how many bytes it has
 
     @property
-    def must_prove_end(self) -> bool:
-        return self.sizeless and not self.live
+    def relayed(self) -> bool:
+        """A file whose parts ffmpeg could lose unnoticed."""
+        return not self.live and (self.sizeless or self.playlist)
 
 
 def is_web(url: str) -> bool:
     return url.startswith(("http:", "https:"))
 
 
-def guards(url: str) -> list[str]:
+def guards(url: str, relayed: bool = False) -> list[str]:
     """The input options with which ffmpeg and ffprobe open every source."""
     scheme = url.partition(":")[0]
     protocols, formats = _ALLOWED[scheme]
+    protocols += ",httpproxy" if relayed else ""
     options = ["-protocol_whitelist", protocols, "-format_whitelist", formats]
+    microseconds = str(SILENCE_SECONDS * 10**6)
     if scheme == "rtsp":  # over UDP, the camera's packets would not find a pod behind NAT
-        return [*options, "-rtsp_transport", "tcp", "-timeout", _SILENCE_MICROSECONDS]
-    options += ["-rw_timeout", _SILENCE_MICROSECONDS]
-    return [*options, "-tls_verify", "1"] if scheme == "https" else options
+        return [*options, "-rtsp_transport", "tcp", "-timeout", microseconds]
+    options += ["-rw_timeout", microseconds]
+    return [*options, "-tls_verify", "1"] if scheme == "https" and not relayed else options
 
 
 def last_words(lines: list[str]) -> str:
