@@ -1,7 +1,9 @@
 import itertools
+import ssl
 
 import pytest
 
+from hack.shell import run
 from tests.harness.images.containers import Container, layers, own_network
 from tests.harness.images.origin import Origin
 
@@ -33,3 +35,17 @@ def start(network, tmp_path):
 def origin(network):
     with Origin() as origin:
         yield origin
+
+
+@pytest.fixture
+def trust(origin, tmp_path):
+    """Turns the origin to HTTPS. With these files, a container trusts it under two names."""
+    certificate, key = tmp_path / "site.crt", tmp_path / "site.key"
+    run(
+        *("openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=localhost"),
+        *("-addext", "subjectAltName=IP:127.0.0.1,DNS:films.edge.test"),
+        *("-out", certificate, "-keyout", key),
+    )
+    origin.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    origin.tls.load_cert_chain(certificate, key)
+    return {"/etc/ssl/certs/ca-certificates.crt": certificate}

@@ -23,11 +23,12 @@ HEADROOM = 12_500_000  # a quarter of the storage
 
 @pytest.fixture
 def rent(start, tmp_path):
-    def rent(url):
+    def rent(url, files=()):
         resolver = tmp_path / "resolv.conf"
         resolver.write_text("search acme.svc.edge.test\nnameserver 127.0.0.1\n")
         env = {"SLEDGE_PARAM_ORIGIN": url, "SLEDGE_AMOUNT": "50.0"}
-        cache = start("cache", "sledge-cache", env=env, files={"/etc/resolv.conf": resolver})
+        files = {"/etc/resolv.conf": resolver, **dict(files)}
+        cache = start("cache", "sledge-cache", env=env, files=files)
         wait_until(lambda: get("/started"), "nginx")
         return cache
 
@@ -278,3 +279,16 @@ def test_viewers_and_origins_may_use_either_ip_version(origin, rent, name, addre
         rent(f"http://{name}:8000")
         for viewer in ("::1", "127.0.0.1"):
             assert get("/clip", host=viewer).body.decode() == address
+
+
+@pytest.mark.parametrize(
+    ("name", "is_trusted", "statuses"),
+    [("films", True, [200, 206]), ("films", False, [502, 502]), ("other", True, [502, 502])],
+)
+def test_an_https_origin_needs_a_trusted_certificate_in_its_name(
+    origin, rent, trust, name, is_trusted, statuses
+):
+    origin.routes = {"/whole": FRAMINGS["chunks"], "/part": SEGMENT}
+    with NameServer({f"{name}.edge.test": "127.0.0.1"}):
+        rent(f"https://{name}.edge.test:8000", trust if is_trusted else {})
+        assert [get("/whole").status, get("/part", Range="bytes=1-2").status] == statuses

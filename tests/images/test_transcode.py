@@ -5,7 +5,6 @@ import os
 import re
 import socket
 import socketserver
-import ssl
 import struct
 import threading
 from xml.etree import ElementTree
@@ -13,7 +12,6 @@ from xml.etree import ElementTree
 import pytest
 
 from hack.browser import browse
-from hack.shell import run
 from hack.waiting import wait_until
 from sledge_api.reasons import Reason
 from tests.harness.images.camera import Camera
@@ -477,19 +475,6 @@ for url in sys.argv[1:]:
     urls = (site.url + path for path in paths)
     taken = start("transcode", "python3", "-c", script, *urls, work=tmp_path).output().split()
     assert taken == ["True"] * 6 + ["False"] * 8
-
-
-@pytest.fixture
-def trust(site, tmp_path):
-    """Turns the site to HTTPS. With these files, a container trusts it as 127.0.0.1."""
-    certificate, key = tmp_path / "site.crt", tmp_path / "site.key"
-    run(
-        *("openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=localhost"),
-        *("-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key),
-    )
-    site.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    site.tls.load_cert_chain(certificate, key)
-    return {"/etc/ssl/certs/ca-certificates.crt": certificate}
 
 
 def test_an_https_source_is_read_only_if_its_certificate_is_trusted(transcode, trust):
