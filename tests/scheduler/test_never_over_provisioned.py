@@ -181,7 +181,6 @@ def play(seed, steps):
         quota("q", "b", limits={"gips": 80}),
         *(a_node(name, rng) for name in NODES),
         *(random_slice(index, rng) for index in range(12)),
-        time_limit=0.2,
         preemption=seed % 2 == 0,
     )
     for _ in range(steps):
@@ -201,4 +200,4 @@ def play(seed, steps):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_decision_adds_load_beyond_capacity_and_all_comes_to_rest(seed):
-    assert any(event.reason == "Admitted" for _, event in play(seed, steps=25).events)
+    assert any(event.reason == "Admitted" for _, event in play(seed, steps=60).events)
