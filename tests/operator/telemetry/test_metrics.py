@@ -1,13 +1,16 @@
 """The operator's series, made from real decisions."""
 
+import re
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
 from sledge_api import series
 from sledge_api.reasons import Reason, Topic
 from sledge_operator.telemetry.metrics import Metrics
+from sledge_scheduler import cycle
 from sledge_scheduler.decision import BatchSummary, Decision
 from tests.harness.operator_metrics import scrape, seen
 from tests.harness.world import (
@@ -140,3 +143,10 @@ def test_every_reason_for_eviction_is_counted_from_zero():
     evicting = {reason.value for reason in Reason if Topic.EVICTED in reason.topics}
     assert {each.labels["reason"]: each.value for each in counted} == dict.fromkeys(evicting, 0)
     assert {"Preempted", "StartTimeout", "BundleIncomplete", "NodePressure"} <= evicting
+
+    def named(pattern, files="*.py"):
+        source = "".join(path.read_text() for path in Path(*cycle.__path__).glob(files))
+        return {Reason[name].value for name in re.findall(pattern, source)}
+
+    assert set() < named(r"evict\(\s*Reason\.(\w+)") <= evicting
+    assert named(r"Reason\.(\w+)", "eviction.py") <= evicting <= named(r"Reason\.(\w+)")
