@@ -32,13 +32,13 @@ def test_a_share_with_two_pods():
     assert verdict(POD, stored(POD, 2, "twin")).admitted_twice
 
 
-def test_only_an_unbound_twin_that_the_operator_could_not_foresee_is_let_pass():
+def test_a_second_pod_counts_whether_it_is_bound_or_not():
     def of(uid, **spec):
         pod = stored(POD, 1, f"{uid}-pod", ownerReferences=[{"uid": uid}])
         return stored(daemon_set_of(admitted(gips=6)), 1, uid), pod | {"spec": POD["spec"] | spec}
 
     (old, running), (new, twin) = of("old", nodeName="edge-1"), of("new")
-    assert verdict(old, (old, True), new, running, twin).faults == []
+    assert verdict(old, (old, True), new, running, twin).admitted_twice
     assert verdict(old, running, (old, True), new, twin).admitted_twice
     assert verdict(old, (old, True), new, running, of("new", nodeName="edge-1")[1]).admitted_twice
 
@@ -60,6 +60,12 @@ def test_every_resource_is_watched_whatever_cost_is_recorded(stated, costs, aske
     share["status"]["grant"]["whole"] = {"north": asked}
     (fault,) = verdict(node, slice_class, share).over_capacity
     assert fault.endswith(resource)
+
+
+def test_any_container_but_the_meshs_counts_at_once():
+    extra = {"name": "extra", "resources": {"limits": {"cpu": "200m"}}}
+    grown = POD | {"spec": {"containers": [*POD["spec"]["containers"], extra]}}
+    assert verdict(grown, (grown, True)).over_capacity
 
 
 def test_an_injected_container_must_not_leave_a_node_over_capacity():

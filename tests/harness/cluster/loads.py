@@ -48,12 +48,8 @@ def larger(left: Load, right: Load) -> Load:
 
 
 def pod_load(spec: Object, injected: bool = False) -> Load:
-    """`injected` counts the containers too that the cluster added to it."""
-
-    def is_ours(container: Object) -> bool:
-        return any(each["name"] == "SLEDGE_SLICE" for each in container.get("env", []))
-
-    containers = [each for each in spec["containers"] if injected or is_ours(each)]
+    """`injected` counts the container too that the tests' mesh added to it."""
+    containers = [each for each in spec["containers"] if injected or each["name"] != "proxy"]
     return summed([load_of({"pods": 1}), *(load_of(c["resources"]["limits"]) for c in containers)])
 
 

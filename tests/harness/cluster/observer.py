@@ -89,7 +89,6 @@ class _Replay:
         self._objects: dict[str, dict[str, Object]] = defaultdict(dict)
         self._capacity: dict[str, Load] = {}
         self._load: dict[str, Load] = {}
-        self._timely: set[str] = set()  # DaemonSets that were made while their share had no pod
         self._classes: dict[str, Object] = {}
         self._recorded: dict[str, dict[str, Load]] = {}  # by slice and node
         self._sizes: dict[tuple[str, str, bool], Load] = {}
@@ -100,10 +99,6 @@ class _Replay:
         before = self._objects[change.kind].pop(metadata["uid"], None)
         if not change.deleted:
             self._objects[change.kind][metadata["uid"]] = body
-        if change.kind == "DaemonSet" and not (before or change.deleted):
-            marks = metadata.get("labels", {})
-            if (marks.get(NODE), marks.get(SLICE)) not in self._present():
-                self._timely.add(metadata["uid"])
         if change.kind == "SliceClass":
             self._classes[metadata["name"]] = body["spec"]
         if change.kind == "Slice":
@@ -126,24 +121,14 @@ class _Replay:
             self._capacity[metadata["name"]] = stated if known else larger(stated, old)
         return before
 
-    def _present(self) -> dict[tuple[str, str], list[Object]]:
+    def _pods(self, injected: bool = False) -> dict[tuple[str, str], list[Load]]:
         pods = defaultdict(list)
         for pod in self._objects["Pod"].values():
             marks = pod["metadata"].get("labels", {})
             if SLICE in marks and pod["status"].get("phase") not in ("Succeeded", "Failed"):
-                pods[pod["spec"].get("nodeName") or marks[NODE], marks[SLICE]].append(pod)
+                node = pod["spec"].get("nodeName") or marks[NODE]
+                pods[node, marks[SLICE]].append(self._sized(pod, pod["spec"], injected))
         return pods
-
-    def _pods(self, injected: bool = False) -> dict[tuple[str, str], list[Load]]:
-        """A DaemonSet controller that lags may add a pod for a DaemonSet that is gone. That twin
-        does not count while it is unbound, if the operator had made each DaemonSet in good time."""
-        sizes = {}
-        for place, pods in self._present().items():
-            owners = {p["metadata"].get("ownerReferences", [{}])[0].get("uid") for p in pods}
-            bound = [pod for pod in pods if pod["spec"].get("nodeName")]
-            counted = (bound or pods[-1:]) if owners <= self._timely else pods
-            sizes[place] = [self._sized(pod, pod["spec"], injected) for pod in counted]
-        return sizes
 
     def _sized(self, body: Object, spec: Object, injected: bool = False) -> Load:
         key = body["metadata"]["uid"], body["metadata"]["resourceVersion"], injected
