@@ -90,7 +90,7 @@ class Tenants:
     def _demands(self, zones: list[str]) -> list[Object]:
         extras: list[Object] = [{"memory": "80M"}, {"resources": {_GPU: 1}}, {"replicas": 2}]
         extra = self._random.choice([{}, {}, {}, *extras])
-        return [{"zone": zone, "gips": self._random.randint(3, 12)} | extra for zone in zones]
+        return [{"zone": zone, "gips": self._random.randint(3, 14)} | extra for zone in zones]
 
     def _put(self, name: str, spec: Object) -> None:
         self._slices[name] = spec
