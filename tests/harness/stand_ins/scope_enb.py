@@ -30,7 +30,9 @@ def main():
     assert int(capabilities, 16) & SYS_NICE, "Segmentation fault"
     config = configparser.ConfigParser()
     config.read_string(Path(sys.argv[1]).read_text())
-    attach = devices_can_attach(Path(config["enb_files"]["rr_config"]).read_text())
+    cell_config = Path(config["enb_files"]["rr_config"]).read_text()
+    assert "cell_list" in cell_config
+    attach = devices_can_attach(cell_config)
     assert "network_slicing_enabled::1" in (DATA / "scope_cfg.txt").read_text()
     (DATA / "config" / "ue_imsi_rnti.txt").touch()
     cell = Path(config["expert"]["metrics_csv_filename"]).open("w")  # noqa: SIM115
