@@ -20,10 +20,11 @@ def test_the_standby_takes_over_and_knows_what_was_deleted_meanwhile(cluster, re
     leader = holder(release)
     (standby,) = {each["metadata"]["name"] for each in release.pods("operator")} - {leader}
     cluster.delete("Pod", leader, release.namespace)
+    # It works on until its kubelet stops it, and must not be the one that admits the slice.
+    wait_until(lambda: holder(release) != leader, "the leader to let go")
     cluster.delete("Slice", "runs", namespace)
     reaches(cluster, namespace, "waits", "Running")
-    # It works on until its kubelet stops it, which on a busy host can be late.
-    wait_until(lambda: holder(release) not in (leader, ""), "another leader")
+    assert holder(release) not in (leader, "")
     assert cluster.get("Pod", standby, release.namespace)["status"]["phase"] == "Running"
 
 
