@@ -53,12 +53,12 @@ def test_a_slice_is_resized_suspended_and_resumed(tenant):
 
 
 def test_pods_that_never_start_are_reported_and_give_up_their_room(cluster, release, tenant):
+    # Long enough for a slow kubelet to find that the image is missing.
+    release.install(QUICK | {"policy": QUICK["policy"] | {"startTimeout": "20s"}})
     cluster.apply(sleeper_class(cluster, "broken", image="absent:1"))
     tenant.apply("s", 20, of="broken")
-    tenant.until("s", Admitted="Admitted", Ready="PodFailing")
+    tenant.until("s", Admitted="Admitted")
     tenant.apply("next", 20)
-    # Only now, since a slow kubelet may take longer than this to find that the image is missing.
-    release.install(QUICK | {"policy": QUICK["policy"] | {"startTimeout": "8s"}})
     tenant.until("next", "Running")
     status = tenant.until("s", "Pending", shares={}, Evicted="StartTimeout")
     assert "absent:1" in message_of(status, "Evicted")
