@@ -874,6 +874,12 @@ spec:
                     - zone
                     - demand
                     type: object
+                  remarks:
+                    items:
+                      type: string
+                    type: array
+                    description: 'While the node takes new shares: which of its settings are not in force,
+                      if any.'
                 type: object
               conditions:
                 description: Schedulable and Overloaded, from the operator; radio prerequisites, from

@@ -171,6 +171,8 @@ class Ledger(Model):
     """Since when the Node has been missing, not ready or tainted NoExecute."""
     market: Market | None = None
     """With `policy.pricing: auto`, the zone's prices. At most two nodes of a zone hold them."""
+    remarks: list[str] | None = None
+    """While the node takes new shares: which of its settings are not in force, if any."""
 
 
 class EdgeNodeStatus(Model):

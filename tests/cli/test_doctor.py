@@ -168,3 +168,23 @@ def test_what_a_node_states_in_vain_is_a_finding():
     remark, summary = resources.edge_nodes(SimpleNamespace(list=world.of_kind))
     assert remark.message == f"n1: {world.message('n1', 'Schedulable', 'EdgeNode')}"
     assert (remark.status, summary.message) == ("warn", "2 of 2 take new shares")
+
+
+def test_remarks_are_read_from_the_ledger_and_not_from_the_message():
+    world = World(edge_node("n1", classes=["compute", "x", "y"]), edge_node("n2")).run()
+    remarks = ["it names x, which is no class", "it names y, which is no class"]
+    assert world.ledger("n1")["remarks"] == remarks
+    assert world.message("n1", "Schedulable", "EdgeNode") == "; ".join(remarks)
+    assert "remarks" not in world.ledger("n2")
+    for name in ("n1", "n2"):
+        world.condition(name, "Schedulable", "EdgeNode")["message"] = "in other words"
+
+    remark, _ = resources.edge_nodes(holding(None, *world.of_kind("EdgeNode")))
+
+    assert remark[:3] == ("warn", "n1: in other words", "kubectl edit edgenode n1")
+
+
+def test_a_ledger_that_was_stored_without_its_remarks_gains_them():
+    world = World(edge_node("n1", classes=["x"])).run()
+    remarks = world.ledger("n1").pop("remarks")
+    assert world.run().ledger("n1")["remarks"] == remarks

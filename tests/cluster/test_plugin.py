@@ -191,6 +191,21 @@ def test_the_doctor_finds_faults_and_their_remedies_work(cluster, sledge, releas
     assert "there is no Deployment default/sl-edge-operator" in elsewhere.stdout
 
 
+def test_a_tenant_is_told_of_a_setting_that_is_not_in_force(cluster, sledge, as_role):
+    tenant, node = as_role("tenant"), cluster.nodes[0]
+
+    def is_told(*remarks):
+        findings = json.loads(sledge("doctor", "-o", "json", tenant).stdout)["findings"]
+        told = [each["message"] for each in findings if each["check"] == "edge-nodes"]
+        assert told == [*remarks, "1 of 1 take new shares"]
+        return True
+
+    cluster.apply(edge_node(node, capacity={}, classes=["compute", "absent"]))
+    wait_until(lambda: is_told(f"{node}: it names absent, which is no class"), "the remark")
+    cluster.apply(edge_node(node, capacity={}))
+    wait_until(is_told, "the remark to go")
+
+
 def test_yaml_means_to_the_plan_what_it_means_to_kubectl(cluster):
     words = """1e3 1E+3 1.5e-1 2.0 1. .5 -.5 +7 -0 1_000 1_0.5 010 0o10 089 00.5 0x1F -0x1f 0b11
         1e999 12345678901234567 1:30 2026-01-02 2026-01-02T03:04:05Z y N yes On oN off ~ Null

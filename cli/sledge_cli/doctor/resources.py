@@ -11,10 +11,10 @@ from sledge_api.slice import Slice
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.files.manifests import identify
+from sledge_cli.live import ledger_of
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import counted, some_of
 from sledge_scheduler.snapshot.objects import Broken, Snapshot, read_object
-from sledge_scheduler.status.nodes import NO_REMARKS
 
 _ASK_THE_OPERATOR = "if that lasts, see the operator and leader checks, and the operator's log"
 # By the reason of an EdgeNode's condition.
@@ -183,7 +183,9 @@ def _invalid(broken: Broken) -> Finding:
 
 def _node_faults(node: EdgeNode) -> Iterator[Finding]:
     name = node.metadata.name
-    for each in filter(_is_unwelcome, node.status.conditions):
+    for each in node.status.conditions:
+        if not _is_unwelcome(each, node):
+            continue
         if remedy := _NODE_REMEDIES.get(each.reason):
             yield Finding("warn", f"{name}: {each.message}", remedy.format(name=name))
         elif each.type == "Schedulable":
@@ -192,10 +194,9 @@ def _node_faults(node: EdgeNode) -> Iterator[Finding]:
             yield Finding("warn", f"{name}: {each.type} is {each.status}", each.message)
 
 
-def _is_unwelcome(condition: Condition) -> bool:
+def _is_unwelcome(condition: Condition, node: EdgeNode) -> bool:
     if condition.type == "Overloaded":
         return condition.status == "True"
     if (condition.type, condition.status) == ("Schedulable", "True"):
-        # In place of this, the message lists what the provider wrote and is not in force.
-        return condition.message != NO_REMARKS
+        return bool(ledger_of(node).remarks)  # which its message then lists
     return condition.status != "True" and condition.reason != Reason.NOT_NEEDED

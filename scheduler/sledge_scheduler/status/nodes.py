@@ -53,6 +53,7 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
     cluster = state.cluster
     allocated = cluster.allocated(site.name)
     node = cluster.free_node(site)
+    remarks = [] if site.closed else _remarks(site, state)
     ledger = Ledger(
         zone=site.zone,
         capacity=to_load(_usable(site, allocated)),
@@ -71,13 +72,14 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
         next_release=next_release,
         unavailable_since=site.unavailable_since,
         market=state.markets.get(site.name),
+        remarks=remarks or None,
     )
 
     def condition(kind: str, holds: bool, reason: Reason, message: str) -> Condition:
         before, generation = site.node.status.conditions, site.node.metadata.generation
         return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
 
-    reason, message = site.closed or (Reason.SCHEDULABLE, _remarks(site, state) or NO_REMARKS)
+    reason, message = site.closed or (Reason.SCHEDULABLE, "; ".join(remarks) or NO_REMARKS)
     if site.measured and not is_within(allocated, site.capacity):
         over = excess(allocated, site.capacity)
         overload = True, Reason.OVER_CAPACITY, f"slices hold {describe_overload(over)} too much"
@@ -99,7 +101,7 @@ def _usable(site: Site, allocated: ResourceVector) -> ResourceVector:
     return smaller(site.capacity, larger(site.offered, allocated))
 
 
-def _remarks(site: Site, state: CycleState) -> str:
+def _remarks(site: Site, state: CycleState) -> list[str]:
     """What the provider wrote and is not in force."""
     spec, classes = site.node.spec, state.snapshot.classes
     remarks = [
@@ -129,4 +131,4 @@ def _remarks(site: Site, state: CycleState) -> str:
         for name, said in sorted((stated.resources or {}).items())
         if said > devices.get(name, 0)
     ]
-    return "; ".join(remarks)
+    return remarks
