@@ -6,9 +6,13 @@ from types import SimpleNamespace
 import pytest
 
 from sledge_api import chart, labels
-from sledge_cli.doctor import installation, resources
+from sledge_cli.cluster import Forbidden
+from sledge_cli.doctor import installation, inventory, resources
 from sledge_cli.doctor.finding import Finding
+from sledge_cli.doctor.inventory import Inventory
+from sledge_cli.doctor.run import examine
 from sledge_cli.errors import CommandError
+from sledge_scheduler.snapshot.objects import KINDS, read_object
 from tests.harness.command_line import compute
 from tests.harness.world import World, a_slice, edge_node, host, pod, slice_class
 
@@ -80,7 +84,7 @@ OFFERED = {"cache": json.dumps(from_chart("2"))}
     ],
 )
 def test_the_charts_classes_must_exist_as_its_values_say(cluster, status, words):
-    (finding,) = installation.chart_classes(cluster, "system")
+    (finding,) = installation.chart_classes(Inventory(cluster), "system")
     assert finding.status == status
     assert words in finding.message
 
@@ -109,7 +113,7 @@ def test_zone_labels_must_tell_the_zones_of_a_served_slice_apart(north, south, n
             for name, zone in (("n1", north), ("n2", south))
         ],
     }
-    (finding,) = resources.zone_labels(SimpleNamespace(list=listed.get))
+    (finding,) = resources.zone_labels(Inventory(SimpleNamespace(list=listed.get)))
     assert finding.status == ("warn" if named else "ok")
     assert (named or "own zone") in finding.message
 
@@ -129,7 +133,7 @@ def test_a_node_with_shares_needs_its_drain_guard(phase, status):
     world = World(edge_node("n1"), edge_node("idle", "south"), a_slice("x", 1)).run()
     listed = {"Slice": world.of_kind("Slice"), "Pod": [pod("guard", "n1", phase=phase)]}
     cluster = SimpleNamespace(list=lambda kind, *_, **__: listed[kind])
-    assert [each.status for each in resources.drains(cluster, "system")] == [status]
+    assert [each.status for each in resources.drains(Inventory(cluster), "system")] == [status]
 
 
 def test_an_errors_remedy_is_not_guessed_from_its_words():
@@ -188,3 +192,51 @@ def test_a_ledger_that_was_stored_without_its_remarks_gains_them():
     world = World(edge_node("n1", classes=["x"])).run()
     remarks = world.ledger("n1").pop("remarks")
     assert world.run().ledger("n1")["remarks"] == remarks
+
+
+def examined(world, forbidden=()):
+    """The last finding of each check, and the kinds that were listed for them all."""
+    kinds = []
+
+    def listed(kind, *_, **__):
+        if kind in forbidden:
+            raise Forbidden(kind)
+        kinds.append(kind)
+        return world.of_kind(kind)
+
+    cluster = SimpleNamespace(
+        server="lab",
+        read=lambda _: {"gitVersion": "v1", "resources": [{"kind": each} for each in KINDS]},
+        get=lambda _, name, __: {"data": {}} if name == chart.CLASSES else None,
+        list=listed,
+    )
+    return {each.check: each for each in examine(lambda: cluster, "system", world.now)}, kinds
+
+
+def test_each_kind_is_listed_and_parsed_once(monkeypatch):
+    parsed = []
+    monkeypatch.setattr(
+        inventory, "read_object", lambda body: parsed.append(body["kind"]) or read_object(body)
+    )
+    findings, kinds = examined(World(edge_node("n1"), a_slice("x", 1), slice_class("c")).run())
+    assert sorted(kinds) == sorted([*KINDS, "Node", "Pod"])
+    assert sorted(parsed) == ["EdgeNode", "Slice", "SliceClass"]
+    assert findings["slices"].message == "1 of 1 admitted"
+    assert findings["classes"].message == "1 defined"
+
+
+@pytest.mark.parametrize(
+    ("kind", "skipped"),
+    [("Node", {"enrolment", "zone-labels"}), ("Slice", {"slices", "zone-labels", "drains"})],
+)
+def test_a_forbidden_kind_skips_the_checks_that_need_it(kind, skipped):
+    findings, _ = examined(World(edge_node("n1")).run(), forbidden=[kind])
+    assert {check for check, each in findings.items() if each.status == "skip"} == skipped
+
+
+@pytest.mark.parametrize(("label", "status"), [("true", "ok"), ("false", "warn"), (None, "warn")])
+def test_only_a_node_labelled_true_is_enrolled(label, status):
+    node = {"metadata": {"name": "n1"} | ({"labels": {labels.ENROL: label}} if label else {})}
+    listed = {"Node": [node], "EdgeNode": [edge_node("n1")]}
+    (finding,) = resources.enrolment(SimpleNamespace(list=listed.get))
+    assert finding.status == status

@@ -6,6 +6,7 @@ from datetime import datetime
 from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.doctor import installation, resources
 from sledge_cli.doctor.finding import Finding
+from sledge_cli.doctor.inventory import Inventory
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.terminal import BAD, GOOD, WAITING, Styled, dump, say
 from sledge_cli.wording import counted
@@ -25,19 +26,20 @@ def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> li
     findings += _run("crds", installation.crds(cluster))
     if findings[-1].status == "fail":
         return findings
+    inventory = Inventory(cluster)
     checks = {
         "operator": installation.operator(cluster, namespace),
         "leader": installation.leader(cluster, namespace, now),
         "policy": installation.policy(cluster, namespace),
-        "chart-classes": installation.chart_classes(cluster, namespace),
+        "chart-classes": installation.chart_classes(inventory, namespace),
         "node-daemon": installation.node_daemon(cluster, namespace),
-        "enrolment": resources.enrolment(cluster),
-        "edge-nodes": resources.edge_nodes(cluster),
-        "classes": resources.validity(cluster, "SliceClass"),
-        "quotas": resources.validity(cluster, "SliceQuota"),
-        "slices": resources.slices(cluster),
-        "zone-labels": resources.zone_labels(cluster),
-        "drains": resources.drains(cluster, namespace),
+        "enrolment": resources.enrolment(inventory),
+        "edge-nodes": resources.edge_nodes(inventory),
+        "classes": resources.validity(inventory, "SliceClass"),
+        "quotas": resources.validity(inventory, "SliceQuota"),
+        "slices": resources.slices(inventory),
+        "zone-labels": resources.zone_labels(inventory),
+        "drains": resources.drains(inventory, namespace),
     }
     return findings + [finding for each in checks.items() for finding in _run(*each)]
 
