@@ -5,6 +5,7 @@ from typing import Any
 
 from sledge_api.cost import RESOURCE_OF_TYPE
 from sledge_api.fields import GROUP, VERSION, rule, rules
+from sledge_api.kinds import API_RESOURCES
 from sledge_api.slice_class import BUILT_IN_MESSAGE
 from sledge_scheduler.snapshot.objects import KINDS
 
@@ -21,18 +22,14 @@ def _condition(kind: str, field: str) -> str:
 
 @dataclass(frozen=True)
 class Presentation:
-    plural: str
     short_name: str
-    scope: str
     columns: list[Schema]
 
 
 _VALID = _column("Valid", _condition("Valid", "status"))
 PRESENTATIONS = {
     "Slice": Presentation(
-        "slices",
         "sl",
-        "Namespaced",
         [
             _column("Class", ".spec.class"),
             _column("Value", ".spec.value", "number"),
@@ -45,9 +42,7 @@ PRESENTATIONS = {
         ],
     ),
     "EdgeNode": Presentation(
-        "edgenodes",
         "en",
-        "Cluster",
         [
             _column("Zone", ".status.ledger.zone"),
             _column("State", _condition("Schedulable", "reason")),
@@ -61,9 +56,7 @@ PRESENTATIONS = {
         ],
     ),
     "SliceClass": Presentation(
-        "sliceclasses",
         "slc",
-        "Cluster",
         [
             _column("Type", ".spec.type"),
             _column("Radio", ".spec.radio.driver"),
@@ -72,9 +65,7 @@ PRESENTATIONS = {
         ],
     ),
     "SliceQuota": Presentation(
-        "slicequotas",
         "slq",
-        "Cluster",
         [
             _column("Namespaces", ".spec.namespaces"),
             _column("Max value", ".spec.maxValue", "number"),
@@ -154,20 +145,20 @@ def root_schema(kind: str) -> Schema:
 
 
 def definition(kind: str) -> Schema:
-    shown = PRESENTATIONS[kind]
+    resource, shown = API_RESOURCES[kind], PRESENTATIONS[kind]
     age = _column("Age", ".metadata.creationTimestamp", "date")
     return {
         "apiVersion": "apiextensions.k8s.io/v1",
         "kind": "CustomResourceDefinition",
-        "metadata": {"name": f"{shown.plural}.{GROUP}"},
+        "metadata": {"name": f"{resource.plural}.{GROUP}"},
         "spec": {
             "group": GROUP,
-            "scope": shown.scope,
+            "scope": "Namespaced" if resource.namespaced else "Cluster",
             "names": {
                 "kind": kind,
                 "listKind": f"{kind}List",
                 "singular": kind.lower(),
-                "plural": shown.plural,
+                "plural": resource.plural,
                 "shortNames": [shown.short_name],
                 "categories": ["sl-edge"],
             },

@@ -9,6 +9,7 @@ import yaml
 
 from hack.crds import PRESENTATIONS, Schema, definition, one_paragraph
 from sledge_api.fields import API_VERSION
+from sledge_api.kinds import API_RESOURCES
 from sledge_scheduler.snapshot.objects import KINDS
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,7 +72,7 @@ def _reference() -> Iterator[str]:
     seen: set[str] = set()
     for kind, model in KINDS.items():
         schema, shown = model.model_json_schema(by_alias=True), PRESENTATIONS[kind]
-        scope = "Namespaced" if shown.scope == "Namespaced" else "Cluster-scoped"
+        scope = "Namespaced" if API_RESOURCES[kind].namespaced else "Cluster-scoped"
         yield f"\n## {kind}\n\n{one_paragraph(schema['description'])}"
         yield f"{scope}; short name `{shown.short_name}`."
         nested = [f"{kind}Spec", f"{kind}Status"]
@@ -87,8 +88,8 @@ def _reference() -> Iterator[str]:
 
 def generated_files() -> dict[Path, str]:
     crds = {
-        ROOT / "crds" / f"{shown.plural}.yaml": f"# {_NOTICE}\n{_yaml(definition(kind))}"
-        for kind, shown in PRESENTATIONS.items()
+        ROOT / f"crds/{API_RESOURCES[kind].plural}.yaml": f"# {_NOTICE}\n{_yaml(definition(kind))}"
+        for kind in KINDS
     }
     return crds | {
         ROOT / "charts/sl-edge/templates/crds.yaml": _chart_template(),
