@@ -8,11 +8,11 @@ from typing import Any
 import yaml
 
 from hack.crds import PRESENTATIONS, Schema, definition, one_paragraph
+from hack.shell import ROOT
 from sledge_api.fields import API_VERSION
 from sledge_api.kinds import API_RESOURCES
 from sledge_scheduler.snapshot.objects import KINDS
 
-ROOT = Path(__file__).resolve().parent.parent
 _NOTICE = "Generated from api/sledge_api by `python -m hack.generate`. Do not edit."
 _BOUNDS = {
     "exclusiveMinimum": "above {:g}",

@@ -9,9 +9,9 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
 from hack.dashboards.provider import provider
 from hack.dashboards.tenant import tenant
+from hack.shell import ROOT
 from sledge_api import series
 
-ROOT = Path(__file__).resolve().parent.parent
 MONITORING = ROOT / "charts/sl-edge/monitoring"
 
 SECTIONS = {

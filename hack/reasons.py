@@ -2,11 +2,11 @@
 
 import re
 import textwrap
-from pathlib import Path
 
+from hack.shell import ROOT
 from sledge_api.reasons import Reason, Topic
 
-PAGE = Path(__file__).parent.parent / "docs" / "troubleshooting.md"
+PAGE = ROOT / "docs" / "troubleshooting.md"
 
 # A mark, and the paragraph after it.
 _MARKED = re.compile(r"(?P<mark><!-- reasons: (?P<topic>\w+) -->\n\n)(?:.+\n)+")

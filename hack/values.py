@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
+from hack.shell import ROOT
 from sledge_api.policy import Policy
 from sledge_api.quantity import DURATION_PATTERN
 
-ROOT = Path(__file__).parent.parent
 CHART = ROOT / "charts" / "sl-edge"
 
 Schema = dict[str, Any]
