@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
@@ -65,17 +65,15 @@ class Cluster(Kube):
         zone: str | Callable[[int], str] = ZONE,
         cpu: str = "8",
         memory: str = "32Gi",
-        storage: str = "1Ti",
         pods: int = 110,
-        labels: Mapping[str, str] | None = None,
     ) -> list[str]:
         """Nodes that kwok plays: their pods are said to run, and nothing does."""
         if not self.state.running:
             raise HackError("simulated nodes need the local cluster's kwok")
         names = [f"{prefix}-{index}" for index in range(count)]
-        room = {"cpu": cpu, "memory": memory, "ephemeral-storage": storage, "pods": str(pods)}
+        room = {"cpu": cpu, "memory": memory, "ephemeral-storage": "1Ti", "pods": str(pods)}
         for index, name in enumerate(names):
-            marks = {
+            labels = {
                 SIMULATED: "true",
                 "kubernetes.io/hostname": name,
                 "kubernetes.io/os": "linux",
@@ -85,7 +83,7 @@ class Cluster(Kube):
                 {
                     "apiVersion": "v1",
                     "kind": "Node",
-                    "metadata": {"name": name, "labels": marks | dict(labels or {})},
+                    "metadata": {"name": name, "labels": labels},
                     # Pods that may run anywhere should go to real nodes.
                     "spec": {"taints": [{"key": SIMULATED, "effect": "PreferNoSchedule"}]},
                     "status": {"capacity": room, "allocatable": room},

@@ -36,7 +36,6 @@ class Kube:
         self.kubeconfig = kubeconfig
         self.scratch = scratch
         self._client = self.api_client()
-        self._configuration = self._client.configuration
         self._resources: dict[str, tuple[str, str, bool]] = {}
 
     def api_client(self) -> Any:
@@ -150,9 +149,8 @@ class Kube:
         path = self._path("Pod", pod["metadata"]["namespace"], pod["metadata"]["name"], "log")
         return self.request("GET", path, container=container).decode(errors="replace")
 
-    def exec(self, pod: Object, *command: str, container: str | None = None) -> str:
-        chosen = [f"--container={container}"] if container else []
-        return self.kubectl("exec", *_named(pod), *chosen, "--", *command).stdout
+    def exec(self, pod: Object, *command: str) -> str:
+        return self.kubectl("exec", *_named(pod), "--", *command).stdout
 
     def proxy(self, target: Object, port: int | str, path: str) -> bytes:
         """GET from a Pod or a Service, through the API server."""
@@ -211,8 +209,8 @@ class Kube:
         reply = _object(self.request("POST", path, {"spec": {"expirationSeconds": 86400}}))
         return write_kubeconfig(
             self.scratch / f"{namespace}.{service_account}.{os.urandom(4).hex()}.conf",
-            server or self._configuration.host,
-            Path(self._configuration.ssl_ca_cert).read_bytes(),
+            server or self._client.configuration.host,
+            Path(self._client.configuration.ssl_ca_cert).read_bytes(),
             reply["status"]["token"],
             namespace,
         )
@@ -235,6 +233,8 @@ class Kube:
         return "/".join([prefix, plural, *filter(None, rest)])
 
     def _discover(self) -> None:
+        """The library's DynamicClient fails on a 429, and on a group that is listed but not served,
+        as while its CRDs come or go."""
         groups = _object(self.request("GET", "/apis"))["groups"]
         # Each group lists the version that it prefers first.
         versions = (version["groupVersion"] for group in groups for version in group["versions"])

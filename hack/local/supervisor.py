@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from hack.local.state import State
@@ -60,8 +61,5 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 def _confirm(marker: Path) -> None:
     """Say that the program is down, without bringing back a marker that was just removed."""
-    try:
-        with marker.open("r+") as file:
-            file.write("down")
-    except FileNotFoundError:
-        pass
+    with suppress(FileNotFoundError), marker.open("r+") as file:
+        file.write("down")
