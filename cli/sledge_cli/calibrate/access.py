@@ -28,16 +28,16 @@ def request_headers(
     if user and password_file:
         if ":" in user or not user.isprintable():
             raise BadInput("--user: give only the name; the password goes in --password-file")
-        login = user.encode() + b":" + secret_in(password_file, "--password-file")
+        login = user.encode() + b":" + _password(password_file)
         headers["Authorization"] = f"Basic {b64encode(login).decode()}"
     return headers
 
 
-def secret_in(file: Path, flag: str) -> bytes:
+def _password(file: Path) -> bytes:
     try:
         lines = file.read_bytes().removeprefix(b"\xef\xbb\xbf").strip(b"\r\n").splitlines()
     except OSError as error:
-        raise BadInput(f"{flag}: {file} cannot be read: {error.strerror}") from None
+        raise BadInput(f"--password-file: {file} cannot be read: {error.strerror}") from None
     if len(lines) != 1 or b"\0" in lines[0]:
-        raise BadInput(f"{flag}: {file} must hold one line, in UTF-8")
+        raise BadInput(f"--password-file: {file} must hold one line, in UTF-8")
     return lines[0]

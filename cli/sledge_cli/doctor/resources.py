@@ -1,7 +1,7 @@
 """Checks of what the provider and the tenants have made."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
@@ -103,7 +103,14 @@ def slices(cluster: Cluster | Inventory) -> Iterator[Finding]:
             if remedy := _SLICE_REMEDIES.get(lack.reason):
                 remedy = remedy.format(namespace=namespace, name=name)
                 yield Finding("warn", f"{namespace}/{name}: {lack.message}", remedy)
-    yield from _surcharges(each for _, each in listed)
+    # One finding for all: a mesh adds its container to every pod.
+    if charged := ["/".join(key) for key, each in listed if _is_surcharged(each)]:
+        yield Finding(
+            "warn",
+            f"the cluster adds requests to the pods of {some_of(charged)}, so fewer slices fit",
+            "they are counted; to save the room, exempt these pods from the injected container, "
+            "LimitRange default or runtime overhead",
+        )
     admitted = sum(bool(each.status.allocations) for _, each in listed)
     yield Finding("ok", f"{admitted} of {len(listed)} admitted")
 
@@ -156,20 +163,8 @@ def _node_labels(inventory: Inventory, label: str) -> dict[str, str | None]:
     return {node["name"]: node.get("labels", {}).get(label) for node in nodes}
 
 
-def _surcharges(listed: Iterable[Slice]) -> Iterator[Finding]:
-    """One finding for all: a mesh adds its container to every pod."""
-    charged = [
-        f"{each.metadata.namespace}/{each.metadata.name}"
-        for each in listed
-        if any(share.surcharge for share in each.status.allocations)
-    ]
-    if charged:
-        yield Finding(
-            "warn",
-            f"the cluster adds requests to the pods of {some_of(charged)}, so fewer slices fit",
-            "they are counted; to save the room, exempt these pods from the injected container, "
-            "LimitRange default or runtime overhead",
-        )
+def _is_surcharged(of: Slice) -> bool:
+    return any(share.surcharge for share in of.status.allocations)
 
 
 def _invalid(broken: Broken) -> Finding:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sledge_api.cost import Load
 from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
 from sledge_api.quantity import timestamp
@@ -54,12 +53,8 @@ class Prospects:
         return document
 
     def _demand(self, zone: str, amount: float) -> dict[str, Any]:
-        whole = {"whole": self.whole[zone].to_json()} if zone in self.whole else {}
-        return {
-            "zone": zone,
-            "amount": amount,
-            "largestFit": self.outlook.largest_fit[zone],
-        } | whole
+        demand = {"zone": zone, "amount": amount, "largestFit": self.outlook.largest_fit[zone]}
+        return demand | ({"whole": self.whole[zone].to_json()} if zone in self.whole else {})
 
 
 def standing_document(of: Slice) -> dict[str, Any]:
@@ -116,7 +111,7 @@ def _fit_in_ledgers(of: Slice, zone: str, whole: WholeDemand | None, catalogue: 
 
 def _has_extras(ledger: Ledger, whole: WholeDemand) -> bool:
     """Whether one replica's memory and devices are free."""
-    has, used = ledger.capacity or Load(), ledger.allocated or Load()
+    has, used = ledger.capacity, ledger.allocated
     memory = has.resources().memory  # zero where the node states none, and so has no limit
     if memory and memory - used.resources().memory < whole.memory_megabytes:
         return False
