@@ -1,18 +1,13 @@
 """The report of a plan."""
 
-from collections import defaultdict
-
 from sledge_cli.plan.result import PlanResult
-from sledge_cli.report.loads import RESOURCES, NodeLoad, node_loads, summed
+from sledge_cli.report.loads import RESOURCES, node_loads, summed
 from sledge_cli.report.page import LEVELS, filled
 from sledge_cli.report.site_map import WIDTH, site_map
 
 
 def render(result: PlanResult) -> str:
     loads = node_loads(result.snapshot, result.ledgers())
-    zones: defaultdict[str, list[NodeLoad]] = defaultdict(list)
-    for load in loads:
-        zones[load.zone].append(load)
     resources = {
         resource: title
         for resource, title in RESOURCES.items()
@@ -24,7 +19,6 @@ def render(result: PlanResult) -> str:
         "page.html",
         result=result,
         loads=loads,
-        zones=sorted(zones.items()),
         resources=resources,
         summed=summed,
         map=site_map(loads),

@@ -1,19 +1,9 @@
 """The report of a replay."""
 
-from sledge_api.quantity import timestamp
 from sledge_cli.replay.plots import HEIGHT, WIDTH, plots
 from sledge_cli.replay.result import ReplayResult
 from sledge_cli.report.page import filled
-from sledge_cli.wording import span
 
 
 def render(result: ReplayResult) -> str:
-    return filled(
-        "replay.html",
-        result=result,
-        sections=plots(result),
-        width=WIDTH,
-        height=HEIGHT,
-        span=span,
-        timestamp=timestamp,
-    )
+    return filled("replay.html", result=result, sections=plots(result), width=WIDTH, height=HEIGHT)

@@ -2,6 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sledge_api.quantity import timestamp
 from sledge_cli import wording
 from sledge_cli.report.loads import Use
 from sledge_cli.terminal import printable
@@ -21,6 +22,8 @@ def filled(template: str, **values: object) -> str:
         "number": wording.number,
         "brief": _brief,
         "counted": wording.counted,
+        "span": wording.span,
+        "timestamp": timestamp,
         "printable": printable,
         "level": _level,
         "percent": lambda fraction: f"{fraction:.0%}",
