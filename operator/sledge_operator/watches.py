@@ -13,17 +13,11 @@ from sledge_operator.loop import Leader
 from sledge_operator.settings import Settings
 
 
-class _NoDiffBase(kopf.DiffBaseStorage):
+class _NoDiffBase(kopf.MultiDiffBaseStorage):
     """Kopf would copy each body twice for a diff that no handler here reads."""
 
     def build(self, **_: Any) -> kopf.BodyEssence:
         return {}
-
-    def fetch(self, **_: Any) -> None:
-        return None
-
-    def store(self, **_: Any) -> None:
-        return None
 
 
 class _Connection(kopf.ConnectionInfo):
@@ -35,7 +29,7 @@ def _tuned(settings: Settings) -> kopf.OperatorSettings:
     tuned = kopf.OperatorSettings()
     tuned.scanning.disabled = True  # so that it needs no rights on CRDs and namespaces
     tuned.posting.enabled = False
-    tuned.persistence.diffbase_storage = _NoDiffBase()
+    tuned.persistence.diffbase_storage = _NoDiffBase(storages=[])
     tuned.persistence.finalizer = "sl-edge.io/unused"  # it would strip other Kopf operators'
     tuned.queueing.idle_timeout = 0.2
     tuned.networking.request_timeout = settings.request_seconds

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import secrets
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from sledge_api.quantity import timestamp
 from sledge_operator.kube.client import Client, Refused, Unanswered
@@ -22,7 +23,7 @@ class Events:
     def __init__(self, client: Client, identity: str, metrics: Metrics) -> None:
         self._client, self._identity, self._metrics = client, identity, metrics
         self._queue: asyncio.Queue[Json] = asyncio.Queue(_MOST_QUEUED)
-        self._posted: dict[tuple[str, Event], None] = {}  # oldest first
+        self._post_if_new = lru_cache(maxsize=_MOST_QUEUED)(self.post)
 
     def post(self, about: Key, uid: str, event: Event) -> None:
         level = logging.WARNING if event.warning else logging.INFO
@@ -32,11 +33,7 @@ class Events:
 
     def post_once(self, about: Key, uid: str, event: Event) -> None:
         """For a fault that is met again at every retry."""
-        if (uid, event) not in self._posted:
-            self._posted[uid, event] = None
-            self.post(about, uid, event)
-        if len(self._posted) > _MOST_QUEUED:
-            del self._posted[next(iter(self._posted))]
+        self._post_if_new(about, uid, event)
 
     def tell_owners(self, namespace: str, metadata: Json, event: Event) -> None:
         """Posts, once, on the Slice that owns the object with this metadata."""
