@@ -18,14 +18,10 @@ class Kind:
     own_namespace: bool = False  # only objects in the operator's namespace are watched
 
 
-_NARROWED: dict[str, Json] = {
-    "Service": {"selector": MANAGED},
-    "NetworkPolicy": {"selector": MANAGED},
-    "ConfigMap": {"own_namespace": True},
-    "Deployment": {"selector": MANAGED, "own_namespace": True},
-}
+_SELECTORS = {"Service": MANAGED, "NetworkPolicy": MANAGED, "Deployment": MANAGED}
+_IN_OWN_NAMESPACE = ("ConfigMap", "Deployment")
 KINDS = {
-    name: Kind(each.api_version, each.plural, **_NARROWED.get(name, {}))
+    name: Kind(each.api_version, each.plural, _SELECTORS.get(name, ""), name in _IN_OWN_NAMESPACE)
     for name, each in API_RESOURCES.items()
 }
 OWN_KINDS = ("Slice", "EdgeNode", "SliceClass", "SliceQuota")

@@ -12,17 +12,16 @@ def share_environment(
     owner: Slice, grant: Grant, share: Allocation, limits: Limits
 ) -> list[dict[str, str]]:
     """Nothing here depends on the slice's other shares, so a change to one restarts no other."""
-    values: dict[str, Any] = {
-        "SLICE": owner.metadata.name,
-        "NAMESPACE": owner.metadata.namespace,
-        "NODE": share.node,
-        "ZONE": share.zone,
-        "AMOUNT": share.amount,
-        "CPU_MILLICORES": limits.millicores,
-        "MEMORY_BYTES": limits.memory_bytes,
-        "STORAGE_BYTES": limits.storage_bytes,
+    variables: dict[str, Any] = {
+        "SLEDGE_SLICE": owner.metadata.name,
+        "SLEDGE_NAMESPACE": owner.metadata.namespace,
+        "SLEDGE_NODE": share.node,
+        "SLEDGE_ZONE": share.zone,
+        "SLEDGE_AMOUNT": share.amount,
+        "SLEDGE_CPU_MILLICORES": limits.millicores,
+        "SLEDGE_MEMORY_BYTES": limits.memory_bytes,
+        "SLEDGE_STORAGE_BYTES": limits.storage_bytes,
     }
-    variables = {f"SLEDGE_{name}": value for name, value in values.items()}
     variables |= {variable_of(name): value for name, value in sorted(grant.parameters.items())}
     return [
         # The kubelet expands $(NAME) in a value, and turns $$ back into $.
