@@ -101,15 +101,13 @@ class Lister:
             for key, when in self._cache.departures.items()
             if when <= known_until and (when <= long_ago or key == UNSEEN)
         }
-        uids = {
-            (key.namespace, self._cache.of(DEPARTED)[key].label(labels.SLICE)) for key in departed
-        }
-        lookups = {
-            (namespace, f"{labels.SLICE}={uid}" if uid else MANAGED) for namespace, uid in uids
-        }
-        for namespace, selector in (
-            lookups if len(lookups) <= _MOST_SINGLE_LOOKUPS else [("", MANAGED)]
-        ):
+        lookups = set()
+        for key in departed:
+            uid = self._cache.of(DEPARTED)[key].label(labels.SLICE)
+            lookups.add((key.namespace, f"{labels.SLICE}={uid}" if uid else MANAGED))
+        if len(lookups) > _MOST_SINGLE_LOOKUPS:
+            lookups = {("", MANAGED)}
+        for namespace, selector in lookups:
             async for pods, _ in self._client.pages(Key("Pod", namespace), labelSelector=selector):
                 for pod in pods:
                     self._cache.put(pod)

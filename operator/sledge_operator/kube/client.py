@@ -97,10 +97,9 @@ class Client:
         headers["User-Agent"] = "sl-edge-operator"
         if authorization := await self.authorization():
             headers["Authorization"] = authorization
-        applying = (
-            {"fieldManager": labels.MANAGER, "force": "true"} if content_type == APPLY else {}
-        )
-        url = f"{self.configuration.host}{path}?{urlencode({**applying, **(query or {})})}"
+        if content_type == APPLY:
+            query = {"fieldManager": labels.MANAGER, "force": "true", **(query or {})}
+        url = f"{self.configuration.host}{path}?{urlencode(query or {})}"
         try:
             async with asyncio.timeout(self._timeout):
                 response = await self._transport.request(method, url, headers, body)

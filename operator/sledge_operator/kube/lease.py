@@ -139,22 +139,16 @@ class Lease:
         began = time.monotonic()
         metadata = self._body["metadata"]
         record = {TERM: str(self.term), IN_FLIGHT: " ".join(sorted(self._in_flight))}
+        hold = {"holderIdentity": holder, "leaseDurationSeconds": self._seconds}
         body = self._body | {
             "metadata": metadata | {"annotations": metadata.get("annotations", {}) | record},
-            "spec": self._body["spec"]
-            | {
-                "holderIdentity": holder,
-                "leaseDurationSeconds": self._seconds,
-                "renewTime": _now(),
-            },
+            "spec": self._body["spec"] | hold | {"renewTime": _now()},
         }
         exists = "resourceVersion" in metadata
-        target = self._key if exists else self._key._replace(name="")
+        method, target = ("PUT", self._key) if exists else ("POST", self._key._replace(name=""))
         try:
             async with asyncio.timeout(self._seconds / 2):
-                self._body = await self._client.request(
-                    "PUT" if exists else "POST", target.path(), body
-                )
+                self._body = await self._client.request(method, target.path(), body)
         except TimeoutError:
             raise Unanswered("the renewal of the Lease timed out") from None
         if holder:

@@ -35,12 +35,8 @@ async def read_free_nodes(client: Client, zone: str, namespace: str) -> tuple[No
     sites = await asyncio.gather(*map(read, ("EdgeNode", "Node", "SliceClass", "RuntimeClass")))
     names = [site.name for site in cluster_state(sites).sites_in([zone])]
     selectors = [f"spec.nodeName={name}" for name in ["", *names]]  # "": not yet scheduled
-    load = await asyncio.gather(
-        read("Slice"),
-        read("DaemonSet", labelSelector=MANAGED),
-        *(
-            read("Pod", fieldSelector=each)
-            for each in (selectors if len(names) <= _MOST_SINGLE_LOOKUPS else [""])
-        ),
-    )
+    if len(names) > _MOST_SINGLE_LOOKUPS:
+        selectors = [""]
+    pods = (read("Pod", fieldSelector=each) for each in selectors)
+    load = await asyncio.gather(read("Slice"), read("DaemonSet", labelSelector=MANAGED), *pods)
     return cluster_state([*sites, *load]).free_nodes([zone])
