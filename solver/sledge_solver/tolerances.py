@@ -1,4 +1,4 @@
-"""Every tolerance of the solver, for the scheduler too. They are relative unless marked absolute.
+"""Every tolerance of the solver and the scheduler. They are relative unless marked absolute.
 
 Those of the search never decide whether a plan fits: placement and the check do that in exact
 decimals. They make floats err on the harmless side, so that a bound is never too low and a fit is
@@ -30,6 +30,15 @@ CUT_DEPTH_OF_LARGE_BATCH = 2e-3  # every cut is a dense row, so only deep ones p
 PLAN_PRECISION = 1e-3  # of the relaxation's solution that packing follows
 REPLAN_PRECISION = 3e-3  # of the same for the classes that are left, after each one
 EQUAL_PRICES = 0.03  # shares whose prices are this close cost the same
+
+# The scheduler's forecasts, prices and messages.
+WINNING_VALUE_PRECISION = 1e-3  # bisection ends once its bounds are this close
+HINDSIGHT_CUT_DEPTH = 1e-3  # a moment is cut off if it overfills a zone by this much
+HINDSIGHT_PROGRESS = 5e-4  # a round of cuts that lowers the bound by less is the last
+HINDSIGHT_DIGITS = 10  # kept of that bound, which is first raised by CLEARLY to pay for it
+NEGLIGIBLE_WEIGHT = 1e-3  # a good is free unless all of it weighs more than this part of its zone
+NEGLIGIBLE_REQUESTS = 0.01  # absolute: recent requests that have faded to this are forgotten
+STEADY_DIGITS = 12  # of a figure in a refusal; those beyond are noise
 
 # Absolute limits, which keep zero out of divisors and infinity out of products. No real figure
 # comes near them. The less extreme ones leave range for the arithmetic that follows.

@@ -1,9 +1,11 @@
 import ast
 from pathlib import Path
 
+import sledge_scheduler
 from sledge_solver import tolerances
 
 HOME = Path(tolerances.__file__)
+PACKAGES = HOME.parent, Path(sledge_scheduler.__file__).parent
 
 
 def extreme_floats(statement):
@@ -18,7 +20,8 @@ def is_a_time(statement):
 def test_no_tolerance_is_written_anywhere_else():
     found = [
         (path.name, number)
-        for path in HOME.parent.rglob("*.py")
+        for package in PACKAGES
+        for path in package.rglob("*.py")
         for statement in ast.parse(path.read_text()).body
         if path != HOME and not is_a_time(statement)
         for number in extreme_floats(statement)

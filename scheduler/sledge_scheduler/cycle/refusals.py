@@ -13,6 +13,7 @@ from sledge_solver.explain import facts
 from sledge_solver.explain.diagnosis import diagnose
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request, ResourceKey
+from sledge_solver.tolerances import STEADY_DIGITS
 
 WINNERS = (
     "The rest of its batch took the room.",
@@ -171,7 +172,7 @@ def _bottleneck_text(shortage: facts.Shortage) -> str:
 
 def steady_figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
     """Four digits, or all before the point, so that a message does not change with noise."""
-    decimal = Context(prec=12).plus(exact(number))
+    decimal = Context(prec=STEADY_DIGITS).plus(exact(number))
     rounded = Context(prec=max(4, decimal.adjusted() + 1), rounding=rounding).plus(decimal)
     return f"{rounded.normalize():f}"
 

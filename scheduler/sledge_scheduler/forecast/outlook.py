@@ -28,12 +28,11 @@ from sledge_solver.decimals import exact
 from sledge_solver.placement.largest_fit import largest_fit, largest_share
 from sledge_solver.problem import Node
 from sledge_solver.solve import solve
+from sledge_solver.tolerances import CLEARLY, WINNING_VALUE_PRECISION
 
 Contest = Literal["now", "expiry", "cleared"]
 
-_NEXT_TO_NOTHING = 1e-9  # of a value that surely wins
-_CLOSE = 1.001  # bisection ends once its bounds are within this factor
-_TRIAL_SECONDS = 1.0  # for each of its searches
+_TRIAL_SECONDS = 1.0  # for each search of a bisection
 
 
 @old_members("room_at")
@@ -162,10 +161,10 @@ def _by_bisection(
     def is_admitted(value: float) -> bool:
         return _decided(snapshot, quick, now, (key, value)).entries[key].grant is not None
 
-    loses = wins * _NEXT_TO_NOTHING
+    loses = wins * CLEARLY  # next to nothing
     if is_admitted(loses):
         return 0.0
-    while wins > loses * _CLOSE:
+    while wins > loses * (1 + WINNING_VALUE_PRECISION):
         middle = math.sqrt(wins) * math.sqrt(loses)
         wins, loses = (middle, loses) if is_admitted(middle) else (wins, middle)
     return wins

@@ -31,11 +31,14 @@ from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
-from sledge_solver.tolerances import CLEARLY
+from sledge_solver.tolerances import (
+    CLEARLY,
+    HINDSIGHT_CUT_DEPTH,
+    HINDSIGHT_DIGITS,
+    HINDSIGHT_PROGRESS,
+)
 
 _MOST_ROUNDS = 15
-_SETTLED = 5e-4  # a round that lowers the bound by less than this fraction is the last
-_OVERRUN = 1.001
 _MOST_MOMENTS = 4000
 _MOST_PIECES = 30_000
 _PIECES_A_RENTAL = 4
@@ -72,7 +75,7 @@ def hindsight_bound(snapshot: Snapshot, policy: Policy, patience: timedelta = ti
         pieces = list(_on_arrival(rentals))
     everything = math.fsum(each.value for each in rentals)
     bound = _Program(nodes, rentals, pieces).bound() * (1 + CLEARLY)
-    return min(everything, float(f"{bound:.10g}"))
+    return min(everything, float(f"{bound:.{HINDSIGHT_DIGITS}g}"))
 
 
 def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], list[_Rental]]:
@@ -192,7 +195,7 @@ class _Program:
             if solution.values is None or not solution.finished:
                 break
             values, before, best = solution.values, best, min(best, self._dual_value())
-            if known and best > before * (1 - _SETTLED):
+            if known and best > before * (1 - HINDSIGHT_PROGRESS):
                 break
         return best
 
@@ -203,7 +206,7 @@ class _Program:
         np.add.at(changes, first, needs * values[here, None])
         np.subtract.at(changes, last, needs * values[here, None])
         fullness, weights = cuts.fullness(changes.cumsum(axis=0)[:-1])
-        overrun = np.flatnonzero(fullness > _OVERRUN)
+        overrun = np.flatnonzero(fullness > 1 + HINDSIGHT_CUT_DEPTH)
         if not len(overrun):
             return
         terms_a_row = (last - first).sum() / len(fullness)

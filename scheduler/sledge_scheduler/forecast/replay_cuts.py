@@ -15,9 +15,9 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
+from sledge_solver.tolerances import LARGEST_COEFFICIENT
 
 _NEW_CUTS = 6  # for one call
-_HEAVIEST = 1e6
 
 
 class ZoneCuts:
@@ -33,7 +33,7 @@ class ZoneCuts:
         self._cuts = np.zeros((1, len(goods)))
 
         self._model = LinearModel()
-        self._weights = self._model.variables(len(goods), _HEAVIEST)
+        self._weights = self._model.variables(len(goods), LARGEST_COEFFICIENT)
         self._prices = np.array([self._model.variables(each.shape[1]) for each in self._costs])
         self._model.row(((price, 1.0) for price in self._prices.flat), upper=1.0)
         for pool, good in np.argwhere(self._offered):
@@ -58,5 +58,5 @@ class ZoneCuts:
             return
         # The weights are worked out again from the prices, so the cut owes nothing to tolerances.
         costs = np.einsum("pgr,pr->pg", self._costs, prices / prices.sum())
-        cut = np.where(self._offered, costs, _HEAVIEST).min(axis=0)
+        cut = np.where(self._offered, costs, LARGEST_COEFFICIENT).min(axis=0)
         self._cuts = np.vstack([self._cuts, cut])

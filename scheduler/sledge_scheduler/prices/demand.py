@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from sledge_api.market import DemandGroup, RecentDemand
 from sledge_scheduler.prices.goods import Goods
+from sledge_solver.tolerances import NEGLIGIBLE_REQUESTS
 
 HOUR = timedelta(hours=1)
 # In typical rentals:
@@ -22,7 +23,6 @@ _LONGEST_HOLD = 3.0  # prices outlast the last request by at most twice this
 _SHORTEST_HOLD = 1 / 6  # hours
 _RANK_RATIO = 1.6
 _MOST_GROUPS = 64
-_FADED = 0.01  # requests
 _OUTLIERS = 0.01  # the fraction of requests whose value is not believed
 
 
@@ -47,7 +47,9 @@ def counting(before: RecentDemand | None, new: Sequence[Arrival], now: datetime)
 
     memory = _MEMORY * before.rental_hours
     kept = math.exp(-pause / memory)
-    groups = [_scaled(each, kept) for each in before.groups if each.requests * kept > _FADED]
+    groups = [
+        _scaled(each, kept) for each in before.groups if each.requests * kept > NEGLIGIBLE_REQUESTS
+    ]
     known = sum(each.requests for each in groups)
     logs = known * math.log(before.rental_hours) + sum(math.log(each.hours) for each in new)
     rental = math.exp(logs / (known + len(new)))

@@ -28,6 +28,7 @@ from sledge_scheduler.prices.demand import (
 from sledge_scheduler.prices.goods import Goods, capacity_for, on_offer
 from sledge_scheduler.prices.weights import scarcity
 from sledge_solver.instance.arrays import ZoneArrays
+from sledge_solver.tolerances import NEGLIGIBLE_WEIGHT
 
 SPARE = 0.7  # below this offered load there is no price
 # Requests differ in size and strand room on nodes, so a zone loses more of them than its model
@@ -39,7 +40,6 @@ _MOST_SLOTS = 100
 _DROP = 1.6  # a load this many times the latest is taken to be over
 _STALE = 0.1  # weights are computed again after this change in the requests or the capacity
 _INERTIA = 0.7  # duals jump from one vertex to the next, so weights are a moving average
-_NEGLIGIBLE = 1e-3
 
 
 class Supply:
@@ -135,7 +135,7 @@ def _weighed(demand: RecentDemand, supply: Supply, before: Sequence[Good]) -> li
     return [
         Good(name=good, capacity=rounded(capacities[good]), weight=rounded(weight))
         for good, weight in weights.items()
-        if weight * capacities[good] > _NEGLIGIBLE
+        if weight * capacities[good] > NEGLIGIBLE_WEIGHT
     ]
 
 
