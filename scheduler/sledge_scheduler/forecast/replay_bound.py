@@ -169,7 +169,7 @@ class _Program:
         self._rows: list[tuple[Indices, Floats]] = []
         for own in np.split(np.arange(len(pieces)), np.flatnonzero(np.diff(owner)) + 1):
             if len(own) > 1:
-                self._add(own, served[own])
+                self._add(own, served[own], "served_once")
 
         by_zone = defaultdict(list)
         for node in nodes:
@@ -214,12 +214,13 @@ class _Program:
         for stretch in np.array_split(overrun, min(len(overrun), affordable)):
             period = stretch[fullness[stretch].argmax()]
             active = (first <= period) & (period < last)
-            self._add(here[active], needs[active] @ weights[period])
+            self._add(here[active], needs[active] @ weights[period], "capacity_cut")
 
-    def _add(self, variables: Indices, factors: Floats) -> None:
+    def _add(self, variables: Indices, factors: Floats, name: str) -> None:
         """A row: their weighted sum is at most 1."""
         self._rows.append((variables, factors))
-        self._model.row(zip(variables.tolist(), factors.tolist(), strict=True), upper=1.0)
+        terms = zip(variables.tolist(), factors.tolist(), strict=True)
+        self._model.row(terms, upper=1.0, name=name)
 
     def _dual_value(self) -> float:
         """By weak duality this is a bound for any multipliers that are not negative."""

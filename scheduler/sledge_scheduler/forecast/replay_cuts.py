@@ -35,10 +35,11 @@ class ZoneCuts:
         self._model = LinearModel()
         self._weights = self._model.variables(len(goods), LARGEST_COEFFICIENT)
         self._prices = np.array([self._model.variables(each.shape[1]) for each in self._costs])
-        self._model.row(((price, 1.0) for price in self._prices.flat), upper=1.0)
+        prices = ((price, 1.0) for price in self._prices.flat)
+        self._model.row(prices, upper=1.0, name="sum_of_prices")
         for pool, good in np.argwhere(self._offered):
             cost = zip(self._prices[pool], -self._costs[pool, good], strict=True)
-            self._model.row([(self._weights[good], 1.0), *cost], upper=0.0)
+            self._model.row([(self._weights[good], 1.0), *cost], upper=0.0, name="weight_of_a_good")
 
     def fullness(self, loads: Floats) -> tuple[Floats, Floats]:
         """For each load of goods, a fraction of the zone that it fills at least, and the weights

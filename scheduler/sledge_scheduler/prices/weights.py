@@ -36,11 +36,12 @@ def scarcity(
     hosted = [{good: model.variable(np.inf) for good in asked if row[good]} for row in offered]
     for good in asked:
         taken = zip(served, needs[:, good] / totals[good], strict=True)
-        model.row([*taken, *((pool[good], -1.0) for pool in hosted if good in pool)], upper=0.0)
+        given = ((pool[good], -1.0) for pool in hosted if good in pool)
+        model.row([*taken, *given], upper=0.0, name="demand")
     limits = {}
     for pool, resource in np.argwhere(costs[:, asked].any(axis=1)).tolist():
         uses = ((x, costs[pool, good, resource] * totals[good]) for good, x in hosted[pool].items())
-        limits[pool, resource] = model.row(uses, upper=1.0)
+        limits[pool, resource] = model.row(uses, upper=1.0, name="capacity")
     best = max(values)
     if not limits or not best:
         return {}
