@@ -3,7 +3,7 @@
 `python -m hack.reasons` writes the tables of docs/troubleshooting.md from these.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Flag, StrEnum, auto
 from typing import NewType, Self
 
@@ -503,3 +503,5 @@ class Refusal:
     reason: Reason | QuotedReason
     message: str
     never: bool = False  # it would not fit even if nothing else ran
+    # Other ways to say the same. A status that has one of them is not written again.
+    equivalents: tuple["Refusal", ...] = field(default=(), compare=False, repr=False)

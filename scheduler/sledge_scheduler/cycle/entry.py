@@ -2,8 +2,9 @@
 
 The stages of a pass do not call each other. Each reads the entries and advances them, as the
 plugins of kube-scheduler do with its cycle state, and the status is made from what they hold at the
-end. Stages decide on fields and on reasons. A message is passed on, and compared with the
-stored one only to spare a write.
+end. Stages decide on fields and on reasons, and only pass messages on. The status writer knows no
+stage's sentences either: it compares whole conditions, and a refusal that has other wordings lists
+them as its `equivalents`.
 """
 
 from dataclasses import dataclass, field

@@ -15,7 +15,8 @@ from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request, ResourceKey
 from sledge_solver.tolerances import STEADY_DIGITS
 
-WINNERS = (
+# Statuses that earlier releases stored have these very sentences.
+_WINNERS = (
     "The rest of its batch took the room.",
     "A more valuable set of slices took the room.",
     "Slices that are worth more for their room and time took the room.",
@@ -67,10 +68,10 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
             return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
         case facts.BundleClash(state):
             if state == "planned":
-                return Refusal(Reason.OUTBID, f"{WINNERS[0]} {_TOGETHER}.")
+                return _outbid(_WINNERS[0], f"{_TOGETHER}.")
             # Not `never`: on many nodes a fit that packing has missed is not ruled out.
             even = ", even with nothing else running" * (state == "empty")
-            return Refusal(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
+            return _no_room(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
         case facts.OverBudget(budget, weight, left, as_bundle):
             needs = f"needs {steady_figure(weight)} of {budget.description}"
             needs += f", which has {steady_figure(left)} left"
@@ -94,11 +95,23 @@ def _too_large(why: facts.TooLarge) -> Refusal:
         message = f"Even with nothing else running, zone {lacks} {advice}"
         return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
     if why.state == "planned":
-        winners = WINNERS[2] if why.by_charges else WINNERS[why.outvalued]
-        return Refusal(Reason.OUTBID, f"{winners} Zone {lacks}")
+        winners = _WINNERS[2] if why.by_charges else _WINNERS[why.outvalued]
+        return _outbid(winners, f"Zone {lacks}")
     if closed := why.closed_nodes:
         lacks += f" {closed} of its nodes take{'s' * (closed == 1)} no slices now."
-    return Refusal(shortage_reason(why.shortage), f"Zone {lacks}")
+    return _no_room(shortage_reason(why.shortage), f"Zone {lacks}")
+
+
+def _outbid(winners: str, shortfall: str) -> Refusal:
+    return Refusal(Reason.OUTBID, f"{winners} {shortfall}")
+
+
+@lru_cache(maxsize=4096)
+def _no_room(reason: Reason, shortfall: str) -> Refusal:
+    """Once the winners of a batch run, the shortfall that they left looks like plain lack of room.
+    So to have been outbid with these very figures says the same."""
+    outbid = tuple(_outbid(winners, shortfall) for winners in _WINNERS)
+    return Refusal(reason, shortfall, equivalents=outbid)
 
 
 def shortage_reason(shortage: facts.Shortage) -> Reason:

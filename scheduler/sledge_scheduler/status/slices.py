@@ -25,7 +25,6 @@ from sledge_scheduler.cycle.readiness import (
     probation_ends,
     stalled_share,
 )
-from sledge_scheduler.cycle.refusals import WINNERS
 from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
@@ -43,6 +42,7 @@ class _Fact(NamedTuple):
     message: str
     announce: bool = False  # if its reason is new
     warning: bool = False
+    equivalents: Sequence[Refusal] = ()  # if one of these is recorded, it stays
 
 
 def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
@@ -112,8 +112,15 @@ def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
             refusal = Refusal(Reason.NODES_UNAVAILABLE, message)
     if entry.reserved and entry.held_until:
         held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
-        return Refusal(refusal.reason, sentences(refusal.message, held), refusal.never)
+        return _followed_by(refusal, held)
     return refusal
+
+
+def _followed_by(refusal: Refusal, *remarks: str) -> Refusal:
+    if not remarks:
+        return refusal
+    same = tuple(_followed_by(each, *remarks) for each in refusal.equivalents)
+    return Refusal(refusal.reason, sentences(refusal.message, *remarks), refusal.never, same)
 
 
 def _describe_admitted(
@@ -176,9 +183,10 @@ def _admitted_facts(
 
 
 def _describe_waiting(entry: Entry, refusal: Refusal) -> tuple[Phase, Sequence[_Fact]]:
-    message = sentences(refusal.message, *_ceilings(entry.slice.spec, entry.value, entry.priority))
+    told = _followed_by(refusal, *_ceilings(entry.slice.spec, entry.value, entry.priority))
+    announce = not entry.eviction
     facts = [
-        _Fact("Admitted", False, refusal.reason, message, not entry.eviction, refusal.never),
+        _Fact("Admitted", False, told.reason, told.message, announce, told.never, told.equivalents),
         _Fact("Ready", False, Reason.NOT_ADMITTED, "it holds no room"),
     ]
     if why := entry.eviction or entry.recorded("Evicted"):
@@ -195,7 +203,7 @@ def _restated(
     recorded, generation = of.status.conditions, of.metadata.generation
     conditions, events = [], []
     for fact in facts:
-        kind, holds, reason, message, announce, warning = fact
+        kind, holds, reason, message, announce, warning, _ = fact
         before = find_condition(recorded, kind)
         if before and _says(before, fact, generation):
             conditions.append(before)
@@ -211,18 +219,15 @@ def _restated(
 
 
 def _says(condition: Condition, fact: _Fact, generation: int) -> bool:
-    """Whether writing the fact would change nothing."""
+    """Whether the condition is the fact as it would be written, or one of its equivalents."""
     if (condition.type, condition.status) != (fact.type, str(fact.holds)):
         return False
     if condition.observed_generation != generation:
         return False
-    if (condition.reason, condition.message) == (fact.reason, sentences(fact.message)):
+    said = condition.reason, condition.message
+    if said == (fact.reason, sentences(fact.message)):
         return True
-    # Once the winners run, the same shortfall looks like plain lack of room. The recorded condition
-    # is kept if it is this very fact behind a sentence on the winners, which saves a write.
-    return condition.reason == Reason.OUTBID and any(
-        condition.message == sentences(winners, fact.message) for winners in WINNERS
-    )
+    return any(said == (each.reason, each.message) for each in fact.equivalents)
 
 
 def _ceilings(spec: SliceSpec, value: float, priority: int) -> Iterator[str]:

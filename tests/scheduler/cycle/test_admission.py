@@ -3,7 +3,7 @@ import pytest
 from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.decide import decide
 from sledge_solver.solve import solve
-from tests.harness.world import POD, World, a_slice, edge_node, host, pod, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, host, pod, quota, slice_class
 
 
 def contested():
@@ -173,6 +173,23 @@ def test_a_deeply_nested_slice_is_refused_alone():
         nested = {"a": nested}
     world = World(edge_node("n"), a_slice("good", 1), a_slice("deep", 1, parameters=nested)).run()
     assert (world.admitted(), world.phase("deep")) == ({"good"}, "Rejected")
+
+
+@pytest.mark.parametrize("ceiling", [[], [quota("q", "a", maxValue=6)]])
+@pytest.mark.parametrize(
+    "winners",
+    [
+        "The rest of its batch took the room.",
+        "A more valuable set of slices took the room.",
+        "Slices that are worth more for their room and time took the room.",
+    ],
+)
+def test_a_stored_outbid_condition_is_kept_while_its_shortfall_is_the_same(winners, ceiling):
+    world = contested().apply(*ceiling).run()
+    stored = world.condition("large")
+    stored["message"] = winners + stored["message"].partition("took the room.")[2]
+    assert stored["reason"] == "Outbid" and ("ceiling" in stored["message"]) == bool(ceiling)
+    assert not world.decide().slices
 
 
 def test_a_loser_is_no_longer_outbid_once_its_shortfall_changes():
