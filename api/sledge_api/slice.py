@@ -1,5 +1,6 @@
 """Slice: a tenant's request, and the record of what it was given."""
 
+from datetime import timedelta
 from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
@@ -28,7 +29,7 @@ from sledge_api.fields import (
     rules,
 )
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue
-from sledge_api.quantity import product, to_megabytes
+from sledge_api.quantity import parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice_class import Workload
@@ -161,6 +162,11 @@ class SliceSpec(Model):
     def _zones_differ(cls, demands: list[Demand]) -> list[Demand]:
         require_unique([demand.zone for demand in demands], "zone")
         return demands
+
+    @property
+    def period(self) -> timedelta | None:
+        """`duration` as a length of time."""
+        return parse_duration(self.duration) if self.duration else None
 
     def whole_demands(self, class_placement: Placement) -> dict[str, WholeDemand]:
         """By zone, the demands that may not be cut."""

@@ -14,7 +14,7 @@ from enum import Enum, auto
 from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
-from sledge_api.quantity import EXACT, parse_duration
+from sledge_api.quantity import EXACT
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
 from sledge_scheduler.decision import Event
@@ -75,15 +75,14 @@ class Entry:
     def expires_at(self) -> datetime | None:
         if self.paid_until:
             return self.paid_until
-        duration = self.slice.spec.duration
-        if self.admitted_at is None or duration is None:
-            return None
-        return self.admitted_at + parse_duration(duration)
+        if self.admitted_at and (period := self.slice.spec.period):
+            return self.admitted_at + period
+        return None
 
     def ends_if(self, admitted: datetime) -> datetime | None:
         """When its rental would end. One that has begun keeps its end."""
-        duration = self.slice.spec.duration
-        return self.expires_at or (admitted + parse_duration(duration) if duration else None)
+        period = self.slice.spec.period
+        return self.expires_at or (admitted + period if period else None)
 
     def recorded(self, condition_type: str) -> Condition | None:
         return find_condition(self.slice.status.conditions, condition_type)

@@ -14,7 +14,6 @@ from sledge_api.edge_node import EdgeNode, EdgeNodeStatus, Ledger
 from sledge_api.fields import find_condition
 from sledge_api.market import PriceList
 from sledge_api.policy import Policy
-from sledge_api.quantity import parse_duration
 from sledge_api.slice import Allocation, Slice, SliceStatus
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.memo import Remembering
@@ -53,8 +52,7 @@ class Fate:
 
     @property
     def duration(self) -> timedelta | None:
-        written = self.slice.spec.duration
-        return parse_duration(written) if written else None
+        return self.slice.spec.period
 
     @property
     def admitted_at(self) -> datetime | None:

@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sledge_api.policy import Policy
-from sledge_api.quantity import parse_duration
 from sledge_scheduler.cycle.candidate import Candidate
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.state import CycleState
@@ -88,11 +87,10 @@ def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], l
             Candidate(entry, entry.requested).request,
             state.loss(entry),
             (arrived[entry.key] - start).total_seconds(),
-            parse_duration(duration).total_seconds() if duration else math.inf,
+            period.total_seconds() if (period := entry.slice.spec.period) else math.inf,
         )
         for entry in state.entries.values()
         if entry.requested and not state.tenancy.refusal(entry.key, entry.requested)
-        for duration in [entry.slice.spec.duration]
     ]
     nodes = state.cluster.free_nodes()
     never_fits = never_fitting(nodes)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sledge_api.quantity import parse_duration
 from sledge_scheduler.cycle.candidate import Candidate, Group
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.request import solver_request
@@ -74,6 +73,5 @@ def is_prolonged(entry: Entry) -> bool:
 
 
 def _hours(entry: Entry) -> float:
-    duration = entry.slice.spec.duration
-    hours = parse_duration(duration) / HOUR if duration else LONGEST_HOURS
+    hours = period / HOUR if (period := entry.slice.spec.period) else LONGEST_HOURS
     return min(max(hours, 1 / 3600), LONGEST_HOURS)
