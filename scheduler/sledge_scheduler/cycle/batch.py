@@ -57,17 +57,15 @@ def admit_alone(group: Group, state: CycleState) -> BatchSummary:
 
 def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal | None] | None]:
     """For each group, why its slices would not fit even with no rival. None if it would."""
-    found: list[list[Refusal | None] | None] = [None] * len(groups)
     try:
         refusals = _refusals(_problem(groups, state), NOTHING_ADMITTED, state)
     except Exception:
         log.exception("explaining refusals failed")
-        return found
-    for index, group in enumerate(groups):
-        own = _own_refusals(group, refusals)
-        if any(why and why.reason != Reason.DEFERRED for why in own):
-            found[index] = own
-    return found
+        return [None] * len(groups)
+    return [
+        own if any(why and why.reason != Reason.DEFERRED for why in own) else None
+        for own in (_own_refusals(group, refusals) for group in groups)
+    ]
 
 
 def summed(batches: Sequence[BatchSummary], bound: float | None = None) -> BatchSummary:

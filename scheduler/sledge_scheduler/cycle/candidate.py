@@ -154,26 +154,17 @@ def groups_of(candidates: Iterable[Candidate]) -> list[Group]:
     return [Group(each) for each in members.values()]
 
 
-def running_groups(state: CycleState) -> list[Group]:
-    return groups_of(Candidate(entry, grant) for entry, grant in state.admitted())
-
-
 def enforce_quotas(groups: Iterable[Group], state: CycleState) -> list[Group]:
     """Refuse those that their tenants may not have. Returns the others."""
     allowed = []
     for group in groups:
         with state.isolating(*group.entries):
-            own = [state.tenancy.refusal(each.entry.key, each.requested) for each in group]
+            grants = {each.entry.key: each.requested for each in group}
+            own = [state.tenancy.refusal(key, grant) for key, grant in grants.items()]
             if any(own):
                 group.refuse_each(own)
-            elif why := _bundle_refusal(group, state):
+            elif len(group) > 1 and (why := state.tenancy.bundle_refusal(grants)):
                 group.refuse(why)
             else:
                 allowed.append(group)
     return allowed
-
-
-def _bundle_refusal(group: Group, state: CycleState) -> Refusal | None:
-    if len(group) == 1:
-        return None
-    return state.tenancy.bundle_refusal({each.entry.key: each.requested for each in group})

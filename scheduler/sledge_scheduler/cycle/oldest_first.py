@@ -9,6 +9,7 @@ from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
+from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.sizes import Sizes, ZoneResource
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import BatchSummary
@@ -75,13 +76,9 @@ class OldestFirst:
             if not site.closed
         ]
         requests = [
-            replace(
-                each,
-                demands={zone: each.demands[zone]},
-                whole={zone: each.whole[zone]} if zone in each.whole else {},
-            )
-            for each in group.requests
-            if zone in each.demands
+            solver_request(entry.key, grant, entry.value - entry.charge, {zone: amount})
+            for entry, grant in group
+            if (amount := grant.demands.get(zone))
         ]
 
         @cache

@@ -21,7 +21,7 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
-from sledge_scheduler.cycle.candidate import Group, SharesByRequest, running_groups
+from sledge_scheduler.cycle.candidate import Candidate, Group, SharesByRequest, groups_of
 from sledge_scheduler.cycle.entry import Nomination
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.sizes import Sizes
@@ -224,7 +224,7 @@ class Reservations:
         if self._future is None or self._seen_awards != self._state.awards:
             self._future, self._seen_awards = FutureCapacity(self._state), self._state.awards
             self._running.clear()
-            for group in running_groups(self._state):
+            for group in groups_of(Candidate(*each) for each in self._state.admitted()):
                 for zone in group.zones:
                     self._running[zone].append(group)
         return self._future
