@@ -237,10 +237,9 @@ class ClusterState:
                 (*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO))
             )
             free = excess(free, held)
-        own = (
-            {each.slice_class for each in holdings if each.owner == resizing} if resizing else set()
-        )
+        own: set[str] = set()
         if resizing:
+            own = {each.slice_class for each in holdings if each.owner == resizing}
             closed = site.closed or own & site.barred
             free = total((ZERO if closed else free, _reusable(holdings, resizing)))
         use = RadioUse(

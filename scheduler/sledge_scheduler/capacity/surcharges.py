@@ -100,7 +100,7 @@ def _predicted(of: Slice, snapshot: Snapshot) -> Surcharge | None:
     slice_class = snapshot.classes.get(of.spec.slice_class)
     if not (slice_class and (workload := slice_class.spec.workload)):
         return None
-    runtime = snapshot.runtime_of(workload)
+    runtime = snapshot.runtime_classes.get(workload.selection.runtime_class_name)
     tried = snapshot.observed.surcharges.get((of.metadata.namespace, of.spec.slice_class))
     if not (tried or runtime):
         return None

@@ -6,7 +6,7 @@ knapsack constraint of the batch, a `Budget`, and the solver chooses among them 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -203,20 +203,17 @@ class Tenancy:
                         by_quota[key[0], counted][request_name(key)] = rounded_up(weight)
             for imsi in grant.imsis:
                 by_imsi[imsi].append(request_name(key))
-        quotas = (
+        budgets = [
             Budget(
                 f"the namespace's quota of {quota_unit(counted)}",
                 rounded_down(self.tenant(namespace).left(counted)),
                 requests,
             )
             for (namespace, counted), requests in sorted(by_quota.items())
-        )
-        return *quotas, *_rivalries(by_imsi.values())
-
-
-def _rivalries(claimants: Iterable[list[str]]) -> Iterable[Budget]:
-    for rivals in sorted({tuple(sorted(names)) for names in claimants if len(names) > 1}):
-        yield Budget("the limit of one slice per IMSI", 1, dict.fromkeys(rivals, 1.0))
+        ]
+        for rivals in sorted({tuple(sorted(each)) for each in by_imsi.values() if len(each) > 1}):
+            budgets.append(Budget("the limit of one slice per IMSI", 1, dict.fromkeys(rivals, 1.0)))
+        return tuple(budgets)
 
 
 def _limit_refusal(tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | None:

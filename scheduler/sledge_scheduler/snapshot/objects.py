@@ -16,7 +16,7 @@ from sledge_api.edge_node import EdgeNode
 from sledge_api.faults import describe
 from sledge_api.fields import GROUP, Metadata
 from sledge_api.slice import Slice
-from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass, Workload
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
 from sledge_compat import old_members
 from sledge_scheduler.snapshot.lenient import salvage
@@ -170,9 +170,6 @@ class Snapshot:
 
     def fault(self, resource: OwnResource) -> str | None:
         return self.faults.get((resource.kind, *key_of(resource.metadata))) if self.faults else None
-
-    def runtime_of(self, workload: Workload) -> RuntimeClass | None:
-        return self.runtime_classes.get(workload.selection.runtime_class_name)
 
     @property
     def live(self) -> bool:
