@@ -42,7 +42,7 @@ class Candidate(NamedTuple):
             for zone, amount in requested.demands.items()
             if not has
             or amount > has.demands.get(zone, 0)
-            or (requested.whole or {}).get(zone) != (has.whole or {}).get(zone)
+            or requested.whole.get(zone) != has.whole.get(zone)
         }
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:

@@ -127,6 +127,10 @@ class Entry:
                 short[each.zone] = EXACT.subtract(short[each.zone], exact(min(amount, each.amount)))
         return {zone: amount for zone, amount in short.items() if amount > 0}
 
+    def missing_replicas(self, grant: Grant, zone: str) -> int:
+        """At least one, since a status written by hand may list too small a share."""
+        return max(grant.replicas(zone) - sum(each.zone == zone for each in self.allocations), 1)
+
 
 def request_digest(spec: SliceSpec) -> str:
     """Of the room that a slice asks for. Its value, priority and duration are no part of that."""

@@ -80,8 +80,8 @@ def _lost_part(entry: Entry, grant: Grant) -> Grant:
     demands = {zone: rounded_up(amount) for zone, amount in entry.missing().items()}
     whole = {}
     for zone in demands.keys() & grant.whole.keys():
-        lost = grant.replicas(zone) - sum(each.zone == zone for each in entry.allocations)
-        whole[zone] = grant.whole[zone].model_copy(update={"replicas": max(lost, 1)})
+        lost = entry.missing_replicas(grant, zone)
+        whole[zone] = grant.whole[zone].model_copy(update={"replicas": lost})
         demands[zone] = grant.demands[zone]
     return grant.model_copy(update={"demands": demands, "whole": whole})
 

@@ -94,8 +94,7 @@ def _lost_replicas(
 ) -> tuple[Share, ...]:
     """As many of them as there is room for."""
     request = _request(entry, grant, {zone: grant.demands[zone]})
-    lost = grant.replicas(zone) - sum(each.zone == zone for each in entry.allocations)
-    lost = max(lost, 1)  # a status written by hand may list too small a share
+    lost = entry.missing_replicas(grant, zone)
     if shares := place(others, _with_replicas(request, zone, lost)):
         return shares
     entry.shortfall = why_not(_with_replicas(request, zone, lost), others, state.cluster)
