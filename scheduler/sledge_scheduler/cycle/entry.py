@@ -2,8 +2,9 @@
 
 The stages of a pass do not call each other. Each reads the entries and advances them, as the
 plugins of kube-scheduler do with its cycle state, and the status is made from what they hold at the
-end. Stages decide on fields and on reasons. A message is passed on, and compared with the
-stored one only to spare a write.
+end. Stages decide on fields and on reasons, and only pass messages on. The status writer knows no
+stage's sentences either: it compares whole conditions, and a refusal that has other wordings lists
+them as its `equivalents`.
 """
 
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from enum import Enum, auto
 from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
-from sledge_api.quantity import EXACT, parse_duration
+from sledge_api.quantity import EXACT
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
 from sledge_scheduler.decision import Event
@@ -74,15 +75,14 @@ class Entry:
     def expires_at(self) -> datetime | None:
         if self.paid_until:
             return self.paid_until
-        duration = self.slice.spec.duration
-        if self.admitted_at is None or duration is None:
-            return None
-        return self.admitted_at + parse_duration(duration)
+        if self.admitted_at and (period := self.slice.spec.period):
+            return self.admitted_at + period
+        return None
 
     def ends_if(self, admitted: datetime) -> datetime | None:
         """When its rental would end. One that has begun keeps its end."""
-        duration = self.slice.spec.duration
-        return self.expires_at or (admitted + parse_duration(duration) if duration else None)
+        period = self.slice.spec.period
+        return self.expires_at or (admitted + period if period else None)
 
     def recorded(self, condition_type: str) -> Condition | None:
         return find_condition(self.slice.status.conditions, condition_type)
@@ -126,6 +126,10 @@ class Entry:
                 amount = grant.demands[each.zone] if each.zone in grant.whole else each.amount
                 short[each.zone] = EXACT.subtract(short[each.zone], exact(min(amount, each.amount)))
         return {zone: amount for zone, amount in short.items() if amount > 0}
+
+    def missing_replicas(self, grant: Grant, zone: str) -> int:
+        """At least one, since a status written by hand may list too small a share."""
+        return max(grant.replicas(zone) - sum(each.zone == zone for each in self.allocations), 1)
 
 
 def request_digest(spec: SliceSpec) -> str:

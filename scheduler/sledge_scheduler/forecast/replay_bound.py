@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sledge_api.policy import Policy
-from sledge_api.quantity import parse_duration
 from sledge_scheduler.cycle.candidate import Candidate
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.state import CycleState
@@ -31,11 +30,14 @@ from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
-from sledge_solver.tolerances import CLEARLY
+from sledge_solver.tolerances import (
+    CLEARLY,
+    HINDSIGHT_CUT_DEPTH,
+    HINDSIGHT_DIGITS,
+    HINDSIGHT_PROGRESS,
+)
 
 _MOST_ROUNDS = 15
-_SETTLED = 5e-4  # a round that lowers the bound by less than this fraction is the last
-_OVERRUN = 1.001
 _MOST_MOMENTS = 4000
 _MOST_PIECES = 30_000
 _PIECES_A_RENTAL = 4
@@ -72,7 +74,7 @@ def hindsight_bound(snapshot: Snapshot, policy: Policy, patience: timedelta = ti
         pieces = list(_on_arrival(rentals))
     everything = math.fsum(each.value for each in rentals)
     bound = _Program(nodes, rentals, pieces).bound() * (1 + CLEARLY)
-    return min(everything, float(f"{bound:.10g}"))
+    return min(everything, float(f"{bound:.{HINDSIGHT_DIGITS}g}"))
 
 
 def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], list[_Rental]]:
@@ -85,11 +87,10 @@ def _admissible(snapshot: Snapshot, policy: Policy) -> tuple[tuple[Node, ...], l
             Candidate(entry, entry.requested).request,
             state.loss(entry),
             (arrived[entry.key] - start).total_seconds(),
-            parse_duration(duration).total_seconds() if duration else math.inf,
+            period.total_seconds() if (period := entry.slice.spec.period) else math.inf,
         )
         for entry in state.entries.values()
         if entry.requested and not state.tenancy.refusal(entry.key, entry.requested)
-        for duration in [entry.slice.spec.duration]
     ]
     nodes = state.cluster.free_nodes()
     never_fits = never_fitting(nodes)
@@ -166,7 +167,7 @@ class _Program:
         self._rows: list[tuple[Indices, Floats]] = []
         for own in np.split(np.arange(len(pieces)), np.flatnonzero(np.diff(owner)) + 1):
             if len(own) > 1:
-                self._add(own, served[own])
+                self._add(own, served[own], "served_once")
 
         by_zone = defaultdict(list)
         for node in nodes:
@@ -192,7 +193,7 @@ class _Program:
             if solution.values is None or not solution.finished:
                 break
             values, before, best = solution.values, best, min(best, self._dual_value())
-            if known and best > before * (1 - _SETTLED):
+            if known and best > before * (1 - HINDSIGHT_PROGRESS):
                 break
         return best
 
@@ -203,7 +204,7 @@ class _Program:
         np.add.at(changes, first, needs * values[here, None])
         np.subtract.at(changes, last, needs * values[here, None])
         fullness, weights = cuts.fullness(changes.cumsum(axis=0)[:-1])
-        overrun = np.flatnonzero(fullness > _OVERRUN)
+        overrun = np.flatnonzero(fullness > 1 + HINDSIGHT_CUT_DEPTH)
         if not len(overrun):
             return
         terms_a_row = (last - first).sum() / len(fullness)
@@ -211,12 +212,13 @@ class _Program:
         for stretch in np.array_split(overrun, min(len(overrun), affordable)):
             period = stretch[fullness[stretch].argmax()]
             active = (first <= period) & (period < last)
-            self._add(here[active], needs[active] @ weights[period])
+            self._add(here[active], needs[active] @ weights[period], "capacity_cut")
 
-    def _add(self, variables: Indices, factors: Floats) -> None:
+    def _add(self, variables: Indices, factors: Floats, name: str) -> None:
         """A row: their weighted sum is at most 1."""
         self._rows.append((variables, factors))
-        self._model.row(zip(variables.tolist(), factors.tolist(), strict=True), upper=1.0)
+        terms = zip(variables.tolist(), factors.tolist(), strict=True)
+        self._model.row(terms, upper=1.0, name=name)
 
     def _dual_value(self) -> float:
         """By weak duality this is a bound for any multipliers that are not negative."""

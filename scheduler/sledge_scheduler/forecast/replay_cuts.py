@@ -15,9 +15,9 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node, Request
+from sledge_solver.tolerances import LARGEST_COEFFICIENT
 
 _NEW_CUTS = 6  # for one call
-_HEAVIEST = 1e6
 
 
 class ZoneCuts:
@@ -33,12 +33,13 @@ class ZoneCuts:
         self._cuts = np.zeros((1, len(goods)))
 
         self._model = LinearModel()
-        self._weights = self._model.variables(len(goods), _HEAVIEST)
+        self._weights = self._model.variables(len(goods), LARGEST_COEFFICIENT)
         self._prices = np.array([self._model.variables(each.shape[1]) for each in self._costs])
-        self._model.row(((price, 1.0) for price in self._prices.flat), upper=1.0)
+        prices = ((price, 1.0) for price in self._prices.flat)
+        self._model.row(prices, upper=1.0, name="sum_of_prices")
         for pool, good in np.argwhere(self._offered):
             cost = zip(self._prices[pool], -self._costs[pool, good], strict=True)
-            self._model.row([(self._weights[good], 1.0), *cost], upper=0.0)
+            self._model.row([(self._weights[good], 1.0), *cost], upper=0.0, name="weight_of_a_good")
 
     def fullness(self, loads: Floats) -> tuple[Floats, Floats]:
         """For each load of goods, a fraction of the zone that it fills at least, and the weights
@@ -58,5 +59,5 @@ class ZoneCuts:
             return
         # The weights are worked out again from the prices, so the cut owes nothing to tolerances.
         costs = np.einsum("pgr,pr->pg", self._costs, prices / prices.sum())
-        cut = np.where(self._offered, costs, _HEAVIEST).min(axis=0)
+        cut = np.where(self._offered, costs, LARGEST_COEFFICIENT).min(axis=0)
         self._cuts = np.vstack([self._cuts, cut])
