@@ -54,6 +54,12 @@ class Piece:
     size: int  # variables: the share as a fraction of `high`,
     used: int | None  # whether there is a share, if that matters,
     steps: int | None  # and how many steps it has
+    channel: str | None = None  # once it is chosen
+
+    def costs(self) -> list[tuple[int, Decimal, Decimal]]:
+        """Each resource that it uses, and how much at its lowest and at its highest size."""
+        ends = map(self.bin.cost_function.cost, (self.low, self.high))
+        return [(resource, low, high) for (resource, low), (_, high) in zip(*ends, strict=True)]
 
 
 def is_affordable(
@@ -185,9 +191,8 @@ class PlacementModel:
         if bin_.step and high <= _MOST_STEPS * bin_.step:
             steps = model.variable(round(high / bin_.step), integer=True)
             model.row([(size, float(high / bin_.step)), (steps, -1)], 0, 0, name="whole_steps")
-        for (resource, at_low), (_, at_high) in zip(
-            bin_.cost_function.cost(low), bin_.cost_function.cost(high), strict=True
-        ):
+        piece = Piece(demand, index, bin_, low, high, size, used, steps)
+        for resource, at_low, at_high in piece.costs():
             slope = (at_high - at_low) / (high - low) if high > low else Decimal(0)
             self._charge(bin_, resource, size, slope * high)
             if used is not None:
@@ -197,7 +202,6 @@ class PlacementModel:
             model.row([(used, 1), (running, -1)], upper=0, name="cell_runs")
             self._links["slots_of_a_cell", bin_].append((used, 1.0))
             self._links["blocks_of_a_cell", bin_].append((size, float(high) / bin_.cell.blocks))
-        piece = Piece(demand, index, bin_, low, high, size, used, steps)
         self.pieces.append(piece)
         return piece
 

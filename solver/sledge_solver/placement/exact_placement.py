@@ -6,7 +6,7 @@ choice that only fitted within HiGHS's tolerance is ruled out before it is asked
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from decimal import Decimal
 from enum import Enum, auto
 from fractions import Fraction
@@ -31,16 +31,6 @@ class Feasibility(Enum):
     PLACED = auto()
     INFEASIBLE = auto()
     UNDECIDED = auto()  # out of time, too large, or a fit that floats cannot write down
-
-
-@dataclass(frozen=True)
-class _Choice:
-    """A share that is to be, with the range that its size may have."""
-
-    piece: Piece
-    low: Decimal
-    high: Decimal
-    channel: str | None
 
 
 @exactly
@@ -71,11 +61,11 @@ def place_exactly(
             fewer = model.solve(deadline.part(0.2), start=start, options=_SHORT_SEARCH).values
             if fewer is not None and fewer[counted].sum() < values[counted].sum() - 0.5:
                 values = fewer
-        choices = _choices(shares, values)
-        if sizes := _sizes(choices, shares.demands, Fraction(0), deadline):
+        pieces = _chosen(shares, values)
+        if sizes := _sizes(pieces, shares.demands, Fraction(0), deadline):
             if _try_assigning(sizes, shares.demands, packings, TIDY_DIGITS):
                 return Feasibility.PLACED
-            for attempt in (sizes, _sizes(choices, shares.demands, SPARE, deadline)):
+            for attempt in (sizes, _sizes(pieces, shares.demands, SPARE, deadline)):
                 if attempt and _try_assigning(attempt, shares.demands, packings, ALL_DIGITS):
                     return Feasibility.PLACED
         if sizes is not None or deadline.expired:
@@ -85,20 +75,22 @@ def place_exactly(
         shares.forbid(values)
 
 
-def _choices(shares: PlacementModel, values: Floats) -> list[_Choice]:
-    choices = []
+def _chosen(shares: PlacementModel, values: Floats) -> list[Piece]:
+    """The shares that are to be, each with its channel and the range that its size may have."""
+    pieces = []
     for piece in shares.pieces:
         if piece.used is None or values[piece.used] > 0.5:
             low, high = piece.low, piece.high
             if piece.steps is not None:
                 low = high = exact(float(round(values[piece.steps]) * piece.bin.step))
-            choices.append(_Choice(piece, low, high, shares.channel(piece.bin, values)))
-    return choices
+            channel = shares.channel(piece.bin, values)
+            pieces.append(replace(piece, low=low, high=high, channel=channel))
+    return pieces
 
 
 def _sizes(
-    choices: list[_Choice], demands: list[MergedDemand], spare: Fraction, deadline: Deadline
-) -> dict[_Choice, Decimal] | None:
+    pieces: list[Piece], demands: list[MergedDemand], spare: Fraction, deadline: Deadline
+) -> dict[Piece, Decimal] | None:
     """Sizes that meet every demand, and as much of `spare` as can be. None if there are none.
 
     The variables are how far each share is above its lowest size.
@@ -111,23 +103,21 @@ def _sizes(
             left[key] = left.get(key, Fraction(limit)) - Fraction(base)
             rows[key].update(slope)
 
-    for variable, choice in enumerate(choices):
-        bin_, width = choice.piece.bin, Fraction(choice.high - choice.low)
+    for variable, piece in enumerate(pieces):
+        bin_, width = piece.bin, Fraction(piece.high - piece.low)
         grows = {variable: Fraction(1)} if width else {}
-        use(choice, choice.high, choice.low, grows)
-        use(choice.piece.demand, choice.piece.demand.amount, choice.low, grows)
-        for (resource, low), (_, high) in zip(
-            bin_.cost_function.cost(choice.low), bin_.cost_function.cost(choice.high), strict=True
-        ):
+        use(piece, piece.high, piece.low, grows)
+        use(piece.demand, piece.demand.amount, piece.low, grows)
+        for resource, low, high in piece.costs():
             slope = {variable: Fraction(high - low) / width} if high > low else {}
             use((bin_.host, resource), bin_.host.free[resource], low, slope)
-        for resource, cost in choice.piece.demand.extra or ():
+        for resource, cost in piece.demand.extra or ():
             use((bin_.host, resource), bin_.host.free[resource], cost, {})
         if bin_.cell:
             if bin_ not in left:
                 for resource, cost in enumerate(map(exact, bin_.cell.start_cost)):
                     use((bin_.host, resource), bin_.host.free[resource], cost, {})
-            use(bin_, exact(bin_.cell.blocks), choice.low, grows)
+            use(bin_, exact(bin_.cell.blocks), piece.low, grows)
 
     needs = {demand: max(left.pop(demand), Fraction(0)) for demand in demands}
     if any(limit < 0 for limit in left.values()):
@@ -136,52 +126,51 @@ def _sizes(
     goal: SparseRow = {}
     for number, (demand, need) in enumerate(needs.items()):
         # Two more variables: what is covered of the need, and, worth far less, of the spare.
-        covered, extra = len(choices) + 2 * number, len(choices) + 2 * number + 1
+        covered, extra = len(pieces) + 2 * number, len(pieces) + 2 * number + 1
         supply = {variable: -entry for variable, entry in rows[demand].items()}
         program.append((supply | {covered: Fraction(1), extra: Fraction(1)}, Fraction(0)))
         program += [({covered: Fraction(1)}, need), ({extra: Fraction(1)}, need * spare)]
         goal |= {covered: Fraction(1), extra: SPARE_WEIGHT}
     best = maximise_exactly(goal, program, deadline)
     if best is None or any(
-        best.get(len(choices) + 2 * number, 0) < need for number, need in enumerate(needs.values())
+        best.get(len(pieces) + 2 * number, 0) < need for number, need in enumerate(needs.values())
     ):
         return None
-    growth = (best.get(variable, Fraction(0)) for variable in range(len(choices)))
+    growth = (best.get(variable, Fraction(0)) for variable in range(len(pieces)))
     return {
-        choice: choice.low + Decimal(more.numerator) / more.denominator
-        for choice, more in zip(choices, growth, strict=True)
+        piece: piece.low + Decimal(more.numerator) / more.denominator
+        for piece, more in zip(pieces, growth, strict=True)
     }
 
 
 def _try_assigning(
-    sizes: dict[_Choice, Decimal],
+    sizes: dict[Piece, Decimal],
     demands: list[MergedDemand],
     packings: Mapping[str, Packing],
     digits: int,
 ) -> bool:
     """Cut the sizes into shares of so many digits, and make up what that rounded away."""
     for demand in demands:
-        supply = {choice: size for choice, size in sizes.items() if choice.piece.demand is demand}
+        supply = {piece: size for piece, size in sizes.items() if piece.demand is demand}
         if demand.extra is not None:
-            for choice, size in supply.items():
-                place = choice.piece.index, size, choice.channel
-                packings[demand.zone].assign(demand.requests[0], *place)
+            for piece, size in supply.items():
+                packings[demand.zone].assign(demand.requests[0], piece.index, size, piece.channel)
             continue
         for request in sorted(demand.requests, key=lambda each: -each.demands[demand.zone]):
             need = exact(request.demands[demand.zone])
             while need > 0 and supply:
-                enough = [choice for choice, size in supply.items() if size >= need]
-                choice = (
+                enough = [piece for piece, size in supply.items() if size >= need]
+                piece = (
                     min(enough, key=supply.__getitem__)
                     if enough
                     else max(supply, key=supply.__getitem__)
                 )
-                bin_, size = choice.piece.bin, supply.pop(choice)
-                if enough and choice.piece.used is None:
-                    supply[choice], size = size - need, need
+                bin_, size = piece.bin, supply.pop(piece)
+                if enough and piece.used is None:
+                    supply[piece], size = size - need, need
                 need -= size
-                tidy = size if bin_.step else max(shortened(size, digits), choice.low)
-                packings[demand.zone].assign(request, choice.piece.index, tidy, choice.channel)
+                tidy = size if bin_.step else max(shortened(size, digits), piece.low)
+                packings[demand.zone].assign(request, piece.index, tidy, piece.channel)
     if all(packings[each.zone].complete(request) for each in demands for request in each.requests):
         return True
     for demand in demands:
