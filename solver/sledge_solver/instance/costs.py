@@ -7,6 +7,7 @@ decimals, since a node that is exactly full must neither be refused nor overfill
 
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import pairwise
 
 from sledge_solver.decimals import INFINITY, ZERO, exact, exactly, rounded_down
 from sledge_solver.problem import NOTHING, Devices, Offer, Resources
@@ -25,7 +26,7 @@ class CostFunction:
     Resources are known by number: those of `Resources`, and then `devices`.
     """
 
-    __slots__ = ("curve", "linear")
+    __slots__ = ("_pieces", "curve", "linear")
 
     def __init__(self, offer: Offer, devices: Sequence[str] = ()) -> None:
         fixed: Sequence[float] = offer.per_share
@@ -40,12 +41,15 @@ class CostFunction:
             if unit or fixed[resource] or curve
         ]
         self.curve = [(exact(x), list(map(exact, cost))) for x, cost in curve] if curve else []
+        self._pieces = [*pairwise([(ZERO, [ZERO] * len(per_unit)), *self.curve])] if curve else []
 
     def cost(self, amount: Decimal) -> list[tuple[int, Decimal]]:
         """Each resource that a share of this amount uses, and how much of it."""
         if not self.curve:
             return [(resource, fixed + unit * amount) for resource, fixed, unit in self.linear]
-        (left, low), (right, high) = self._piece(amount)
+        (left, low), (right, high) = next(
+            (piece for piece in self._pieces if amount <= piece[1][0]), self._pieces[-1]
+        )
         costs = []
         for resource, fixed, unit in self.linear:
             rise = (high[resource] - low[resource]) * (amount - left) / (right - left)
@@ -66,19 +70,10 @@ class CostFunction:
                 largest = left / unit
         return largest
 
-    def _pieces(self) -> list[tuple[tuple[Decimal, list[Decimal]], tuple[Decimal, list[Decimal]]]]:
-        origin = (ZERO, [ZERO] * len(self.linear))
-        return list(zip([origin, *self.curve], self.curve, strict=False))
-
-    def _piece(self, amount: Decimal) -> tuple[tuple[Decimal, list[Decimal]], ...]:
-        pieces = self._pieces()
-        return next((piece for piece in pieces if amount <= piece[1][0]), pieces[-1])
-
     def _reach(self, resource: int, unit: Decimal, free: Decimal) -> Decimal:
-        pieces = self._pieces()
         (left, low), (right, high) = next(
-            (piece for piece in pieces if piece[1][1][resource] + unit * piece[1][0] > free),
-            pieces[-1],
+            (piece for piece in self._pieces if piece[1][1][resource] + unit * piece[1][0] > free),
+            self._pieces[-1],
         )
         rise = high[resource] - low[resource] + unit * (right - left)
         if not rise:

@@ -6,12 +6,13 @@ class and, where shares have a cost of their own, one share. In the paper's mode
 """
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, matrix
+from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays
 from sledge_solver.lp.simplex import NodePrograms
-from sledge_solver.problem import Offer
+from sledge_solver.problem import NOTHING, Offer
 from sledge_solver.tolerances import NEAR, ROUNDING, SUMMING, TINY
 
 _Column = tuple[Indices, dict[Hashable, Floats], dict[int, Floats]]  # nodes, costs, yields
@@ -129,14 +130,11 @@ def _corners(bins: Bins) -> list[Floats]:
 
 
 def _on_curve(offer: Offer, amount: float) -> Floats:
-    left, low = 0.0, np.zeros(RESOURCES)
-    rows = matrix([cost for _, cost in offer.curve])
-    for (right, _), high in zip(offer.curve, rows, strict=True):
+    for (left, low), (right, high) in pairwise([(0.0, NOTHING), *offer.curve]):
         if amount <= right or right == offer.curve[-1][0]:
-            along: Floats = low + (high - low) * (amount - left) / (right - left)
+            along: Floats = low + np.subtract(high, low) * (amount - left) / (right - left)
             return along
-        left, low = right, high
-    return low
+    return np.zeros(RESOURCES)
 
 
 def _by_radio(
