@@ -4,8 +4,7 @@ import re
 from pathlib import Path
 
 from sledge_solver.instance.presolve import PresolvedBatch
-from sledge_solver.lp.highs import LinearModel
-from sledge_solver.placement.exact_model import PlacementModel
+from sledge_solver.placement.exact_model import PlacementModel, admission_model
 from sledge_solver.placement.node_state import NodeState
 from sledge_solver.plan import Objective
 from sledge_solver.problem import Problem, Resources
@@ -23,20 +22,18 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
     path = Path(path)
     if path.suffix not in ENDINGS:
         raise ValueError(f"{path}: the name must end in {' or '.join(ENDINGS)}")
-    batch, model = PresolvedBatch(problem, objective), LinearModel()
-    admit = model.variables(len(batch.requests), integer=True)
-    model.maximise(zip(admit, batch.values.tolist(), strict=True))
-    for first, *others in batch.bundles:
-        for other in others:
-            model.row([(admit[first], 1), (admit[other], -1)], lower=0, upper=0, name="bundle")
+    batch = PresolvedBatch(problem, objective)
+    model = admission_model(batch)
+    model.maximise(enumerate(batch.values.tolist()))
     for budget in batch.budgets:
-        weights = ((admit[index], weight) for index, weight in budget.weights.items())
-        model.row(weights, upper=budget.limit, name="budget")
-    variables = {admit[i]: _label("admit", i, each.name) for i, each in enumerate(batch.requests)}
+        model.row(budget.weights.items(), upper=budget.limit, name="budget")
+    variables = {i: _label("admit", i, each.name) for i, each in enumerate(batch.requests)}
     rows = {}
     for zone_group in batch.zone_groups:
         requests = {index: batch.requests[index] for index in zone_group.requests}
-        placement = PlacementModel(model, zone_group, requests, dict(enumerate(admit)))
+        placement = PlacementModel(
+            model, zone_group, requests, {index: index for index in requests}
+        )
         for piece in placement.pieces:
             where = piece.demand.requests[0].slice_class, piece.bin.host.node.name
             variables[piece.size] = _label("share", piece.size, *where)

@@ -16,7 +16,7 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Limit, PresolvedBatch, ZoneGroup
 from sledge_solver.lp.highs import LinearModel, Setting, Solution
-from sledge_solver.placement.exact_model import PlacementModel, is_affordable
+from sledge_solver.placement.exact_model import PlacementModel, admission_model, is_affordable
 from sledge_solver.relaxation.channel_cuts import channel_cuts
 from sledge_solver.relaxation.separation import PROOF, SeparationOracle
 from sledge_solver.tolerances import CLEARLY, SLIP
@@ -52,11 +52,7 @@ class Master:
 
     @cached_property
     def _model(self) -> LinearModel:
-        model = LinearModel()
-        model.variables(len(self._admit), integer=True)
-        for first, *others in self._batch.bundles:
-            for other in others:
-                model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0, name="bundle")
+        model = admission_model(self._batch)
         self.cuts += [*map(self._weights, self._batch.budgets), *channel_cuts(self._batch)]
         self._rows += [_cut_row(model, cut) for cut in self.cuts]
         self.first_zone_cut = len(self.cuts)

@@ -15,7 +15,7 @@ from itertools import pairwise
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats, ZoneArrays
-from sledge_solver.instance.presolve import ZoneGroup
+from sledge_solver.instance.presolve import PresolvedBatch, ZoneGroup
 from sledge_solver.lp.highs import LinearModel, can_start
 from sledge_solver.placement.node_state import Bin, Costs
 from sledge_solver.placement.packing import Packing
@@ -60,6 +60,16 @@ class Piece:
         """Each resource that it uses, and how much at its lowest and at its highest size."""
         ends = map(self.bin.cost_function.cost, (self.low, self.high))
         return [(resource, low, high) for (resource, low), (_, high) in zip(*ends, strict=True)]
+
+
+def admission_model(batch: PresolvedBatch) -> LinearModel:
+    """A model whose binary i admits request i, and with it the rest of its bundle."""
+    model = LinearModel()
+    model.variables(len(batch.requests), integer=True)
+    for first, *others in batch.bundles:
+        for other in others:
+            model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0, name="bundle")
+    return model
 
 
 def is_affordable(
