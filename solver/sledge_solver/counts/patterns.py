@@ -78,8 +78,7 @@ class PatternSearch:
 
         It also ends within one point of the program's value, which hardly any packing exceeds.
         """
-        nodes, stock, goal = self._remainder([])
-        self._model.maximise(goal)
+        nodes, stock = self._fix([])
         hoped = self._optimise(nodes, stock, _FIRST_ROUNDS, deadline) or 0.0
         best = self._dive([], 0, deadline)
         vain, patience = 0, _PATIENCE * self._nodes.sum()
@@ -126,8 +125,7 @@ class PatternSearch:
         """If time runs out on the way, what is fixed by then counts as worth nothing."""
         unfinished, at_once = None, 0
         while True:
-            nodes, stock, goal = self._remainder(fixed)
-            self._model.maximise(goal)
+            nodes, stock = self._fix(fixed)
             value = self._optimise(nodes, stock, rounds, deadline)
             if value is None:
                 return unfinished
@@ -161,8 +159,11 @@ class PatternSearch:
                 return -solution.bound * self._unit
             rounds -= 1
 
-    def _remainder(self, fixed: list[Pattern]) -> tuple[Floats, Floats, list[tuple[int, float]]]:
-        """The free nodes by pool, the rigid items that one of them may take, and the objective."""
+    def _fix(self, fixed: list[Pattern]) -> tuple[Floats, Floats]:
+        """Set the objective for what these patterns leave.
+
+        Returns the free nodes by pool, and the rigid items that one of them may take.
+        """
         nodes, held = self._nodes.copy(), np.zeros((len(self._nodes), len(self._items)))
         for pattern, copies in Counter(fixed).items():
             nodes[pattern.pool] -= copies
@@ -176,7 +177,8 @@ class PatternSearch:
             *((self._item[item], -supply[column]) for item, column in self._column.items()),
             *((price, min(used[key] - 1, 0.0)) for key, price in self._capacity.items()),
         ]
-        return nodes, np.clip(self._wanted - supply, 0, self._per_node), goal
+        self._model.maximise(goal)
+        return nodes, np.clip(self._wanted - supply, 0, self._per_node)
 
     def _generate(self, prices: Floats, nodes: Floats, stock: Floats) -> bool:
         """Add patterns that earn more than their node's price. False if none was found."""

@@ -131,12 +131,7 @@ class LinearModel:
         options: Mapping[str, Setting] | None = None,
     ) -> Solution:
         """Solve within the time left. `relaxed` drops integrality; `options` are HiGHS's own."""
-        if deadline.expired or not self._variables:
-            return Solution(None, math.inf, finished=False)
-        if (
-            not relaxed
-            and deadline.left < _SETUP_SECONDS * self._binaries() ** 2 * deadline.crowding
-        ):
+        if deadline.expired or not self._variables or not (relaxed or self._can_set_up(deadline)):
             return Solution(None, math.inf, finished=False)
         self._send()
         self._set_relaxed(relaxed)
@@ -194,10 +189,11 @@ class LinearModel:
             str(path), io_options={"labeler": label}, int_marker=path.suffix == ".mps"
         )
 
-    def _binaries(self) -> int:
-        """Of those that count in the objective."""
+    def _can_set_up(self, deadline: Deadline) -> bool:
+        """Whether HiGHS would get as far as branching, given the objective's binaries."""
         counted = {id(self._variables[index]) for index, factor in self._goal.items() if factor}
-        return sum(id(each) in counted and (each.lb, each.ub) == (0, 1) for each in self._integers)
+        binaries = sum(id(x) in counted and (x.lb, x.ub) == (0, 1) for x in self._integers)
+        return deadline.left >= _SETUP_SECONDS * binaries**2 * deadline.crowding
 
     def _linear(self, terms: Iterable[tuple[int, float]]) -> Any:
         term, variables = self._term, self._variables

@@ -108,7 +108,9 @@ class Master:
             if separation.least > max(1 + tolerance, PROOF):
                 cut = np.zeros(len(self._admit))
                 cut[oracle.requests] = separation.cut @ oracle.needs
-                self._add_cut(np.minimum(cut, 2.0))  # too large is too large
+                cut = np.minimum(cut, 2.0)  # too large is too large
+                self._rows.append(_cut_row(self._model, cut))
+                self.cuts.append(cut)
         return len(self.cuts) > before
 
     def rejects(self, chosen: frozenset[int], deadline: Deadline) -> bool:
@@ -173,11 +175,6 @@ class Master:
         heavy = (cut >= cut[cover[0]]) if cut[cover].sum() > PROOF else np.zeros(len(cut), bool)
         members = sorted({*cover, *heavy.nonzero()[0].tolist()})
         self._model.row(_ones(members), upper=len(cover) - 1, name="cover_cut")
-
-    def _add_cut(self, cut: Floats) -> None:
-        row = _cut_row(self._model, cut)
-        self.cuts.append(cut)
-        self._rows.append(row)
 
     def _waiver(self) -> tuple[int, float]:
         self._waivers.append(self._model.variable(0))
