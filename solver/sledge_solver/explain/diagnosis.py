@@ -35,14 +35,9 @@ def diagnose(
     request that competed with what a charge left of it.
     """
     states = _States(problem, plan, empty, values or {})
-    found: dict[str, Diagnosis] = {}
-    bundles: dict[str, list[Request]] = {}
-    for request in sorted(problem.requests, key=lambda request: request.name):
-        if request.name not in plan.shares:
-            found[request.name] = states.diagnose(request)
-            if request.bundle:
-                bundles.setdefault(request.bundle, []).append(request)
-    for members in bundles.values():
+    found = {r.name: states.diagnose(r) for r in states.requests if r.name not in plan.shares}
+    for bundle in states.bundles.values():
+        members = [each for each in bundle if each.name in found]
         if fitting := [each.name for each in members if found[each.name] is _NOT_REACHED]:
             found |= dict.fromkeys(fitting, states.diagnose_bundle(members, found))
     return found
@@ -61,10 +56,11 @@ class _States:
         self._silent_zones = set(plan.silent_zones)
         self._values = values
         self._admitted = self._worth(each for each in problem.requests if each.name in plan.shares)
-        self._bundles: dict[str, list[Request]] = defaultdict(list)
-        for request in problem.requests:
+        self.requests = sorted(problem.requests, key=lambda request: request.name)
+        self.bundles: dict[str, list[Request]] = defaultdict(list)
+        for request in self.requests:
             if request.bundle:
-                self._bundles[request.bundle].append(request)
+                self.bundles[request.bundle].append(request)
         listed = {(node.zone, node.name) for node in empty}
         everything = [*empty, *(n for n in problem.nodes if (n.zone, n.name) not in listed)]
         self._empty = {name: ZoneCapacity(zone) for name, zone in zones_of(everything).items()}
@@ -150,7 +146,7 @@ class _States:
         for zone in sorted(request.demands):
             if shortage := self._planned[zone].short_for(request):
                 # It may also have lost a tie, or to a greater number, or to a search that ended.
-                net, full = self._worth(self._bundles.get(request.bundle, [request]))
+                net, full = self._worth(self.bundles.get(request.bundle, [request]))
                 outvalued = self._admitted[0] > net
                 by_charges = outvalued and self._admitted[1] <= full
                 return facts.TooLarge("planned", shortage, 0, outvalued, by_charges)
