@@ -61,9 +61,7 @@ class Relaxation:
                 cost += bins.start[chosen] * fraction[:, None]
                 if bins.curved:
                     offers = (bins.offers[index] for index in chosen)
-                    cost[:, :RESOURCES] += [
-                        _on_curve(*pair) for pair in zip(offers, size, strict=True)
-                    ]
+                    cost[:, :RESOURCES] += list(map(_on_curve, offers, size))
                 with np.errstate(divide="ignore", invalid="ignore"):
                     used = np.where(cost > 0, cost / self._free[nodes], 0.0)
                 costs: dict[Hashable, Floats] = dict(enumerate(used.T))
@@ -129,12 +127,12 @@ def _corners(bins: Bins) -> list[Floats]:
     return list(corners)
 
 
-def _on_curve(offer: Offer, amount: float) -> Floats:
+def _on_curve(offer: Offer, amount: float) -> Sequence[float]:
     for (left, low), (right, high) in pairwise([(0.0, NOTHING), *offer.curve]):
         if amount <= right or right == offer.curve[-1][0]:
-            along: Floats = low + np.subtract(high, low) * (amount - left) / (right - left)
-            return along
-    return np.zeros(RESOURCES)
+            along, width = amount - left, right - left
+            return [a + (b - a) * along / width for a, b in zip(low, high, strict=True)]
+    return NOTHING
 
 
 def _by_radio(
