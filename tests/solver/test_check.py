@@ -5,7 +5,17 @@ import pytest
 from sledge_solver.check import violations
 from sledge_solver.plan import Plan, Share
 from sledge_solver.problem import Budget, Cell, Resources
-from tests.harness.problems.builders import POD, compute, networking, node, problem, request
+from tests.harness.problems.builders import (
+    GPU,
+    POD,
+    compute,
+    networking,
+    node,
+    problem,
+    request,
+    whole,
+    with_gpu,
+)
 
 CHANNEL = {"channels": ("1", "6"), "domain": "city"}
 RADIOS = {
@@ -183,3 +193,21 @@ def test_the_value_is_that_of_the_objective():
 
 def test_nothing_is_admitted_unasked():
     assert "not requested" in faults([node(gips=9)], [], {"r": [Share("n", "z", 1)]})
+
+
+@pytest.mark.parametrize(
+    ("asked", "shares", "is_sound"),
+    [
+        (whole("r", 4, replicas=2), [("a", 4), ("b", 4)], True),
+        (whole("r", 4, memory=100, devices=GPU), [("a", 4)], True),
+        (whole("r", 4), [("a", 2), ("b", 2)], False),
+        (whole("r", 4, replicas=2), [("a", 8)], False),
+        (whole("r", 4, replicas=2), [("a", 4), ("a", 4)], False),
+        (whole("r", 4, memory=101), [("a", 4)], False),
+        (whole("r", 4, devices=GPU), [("b", 4)], False),
+    ],
+)
+def test_the_check_holds_a_plan_to_its_whole_demands(asked, shares, is_sound):
+    batch = problem([with_gpu("a", gips=10, memory=100), node("b", gips=10)], [asked])
+    plan = Plan({"r": tuple(Share(name, "z", amount) for name, amount in shares)}, 1, None)
+    assert (not violations(batch, plan)) is is_sound

@@ -1,5 +1,7 @@
 """Short ways to write nodes, offers and requests."""
 
+from dataclasses import replace
+
 from sledge_scheduler.cycle.refusals import explain
 from sledge_solver.problem import (
     BLOCKS,
@@ -10,10 +12,12 @@ from sledge_solver.problem import (
     Problem,
     Request,
     Resources,
+    Whole,
 )
 from sledge_solver.solve import solve
 
 POD = Resources(pods=1)
+GPU = (("gpu", 1.0),)
 
 
 def compute(**terms):
@@ -29,8 +33,16 @@ def node(name="n", zone="z", offers=None, **free):
     return Node(name, zone, room, {"c": compute()} if offers is None else offers)
 
 
+def with_gpu(name="n", **terms):
+    return replace(node(name, **terms), devices=GPU)
+
+
 def request(name, demand, value=1, slice_class="c"):
     return Request(name, slice_class, value, demand if isinstance(demand, dict) else {"z": demand})
+
+
+def whole(name, amount, value=1, **terms):
+    return replace(request(name, amount, value), whole={"z": Whole(**terms)})
 
 
 def problem(nodes, requests, budgets=()):

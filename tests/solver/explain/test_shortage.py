@@ -1,23 +1,47 @@
-"""Refusals and the exact check, for whole demands, replicas and devices."""
-
-from dataclasses import replace
+"""What a zone is found to lack, read from the refusal."""
 
 import pytest
 
-from sledge_solver.check import violations
-from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Resources, Whole
-from tests.harness.problems.builders import compute, node, problem, refusals, request
+from sledge_solver.problem import Cell, Resources
+from tests.harness.problems.builders import (
+    GPU,
+    POD,
+    compute,
+    networking,
+    node,
+    refusals,
+    request,
+    whole,
+    with_gpu,
+)
 
-GPU = (("gpu", 1.0),)
 
-
-def whole(name, amount, value=1, **terms):
-    return replace(request(name, amount, value), whole={"z": Whole(**terms)})
-
-
-def with_gpu(name="n", **terms):
-    return replace(node(name, **terms), devices=GPU)
+@pytest.mark.parametrize(
+    ("offer", "free", "cause"),
+    [
+        (compute(per_share=POD), {"gips": 9, "pods": 0}, "each share takes 1 pod slot."),
+        (
+            compute(per_share=Resources(memory=300)),
+            {"gips": 9, "memory": 299},
+            "run out of memory: each share takes 300 MB of memory.",
+        ),
+        (compute(step=4), {"gips": 7}, "steps of 4."),
+        (compute(min_share=8), {"gips": 7}, "smallest share is 8."),
+        (
+            compute(curve=((2, Resources(memory=4)),)),
+            {"gips": 9, "memory": 6},
+            "each GIPS takes 2 MB of memory as collateral, so 4 MB of memory are missing.",
+        ),
+        (
+            networking(cells=(Cell("r", 9, 1, start_cost=Resources(gips=4)),)),
+            {"blocks": 9, "gips": 3},
+            "starting a base station takes 4 GIPS.",
+        ),
+        (networking(cells=(Cell("r", 4, 1),)), {"blocks": 9}, "all that its radios can give to c."),
+    ],
+)
+def test_the_cause_is_named(offer, free, cause):
+    assert cause in refusals([node(offers={"c": offer}, **free)], [request("r", 5)])["r"].message
 
 
 @pytest.mark.parametrize(
@@ -55,24 +79,6 @@ def test_the_smallest_share_is_not_blamed_for_a_shortfall_that_it_would_not_make
     offers = {"c": compute(min_share=2)}
     nodes = [node("a", offers=offers, gips=160), node("b", offers=offers, gips=1)]
     assert "smallest share" not in refusals(nodes, [request("r", 210)])["r"].message
-
-
-@pytest.mark.parametrize(
-    ("asked", "shares", "is_sound"),
-    [
-        (whole("r", 4, replicas=2), [("a", 4), ("b", 4)], True),
-        (whole("r", 4, memory=100, devices=GPU), [("a", 4)], True),
-        (whole("r", 4), [("a", 2), ("b", 2)], False),
-        (whole("r", 4, replicas=2), [("a", 8)], False),
-        (whole("r", 4, replicas=2), [("a", 4), ("a", 4)], False),
-        (whole("r", 4, memory=101), [("a", 4)], False),
-        (whole("r", 4, devices=GPU), [("b", 4)], False),
-    ],
-)
-def test_the_check_holds_a_plan_to_its_whole_demands(asked, shares, is_sound):
-    batch = problem([with_gpu("a", gips=10, memory=100), node("b", gips=10)], [asked])
-    plan = Plan({"r": tuple(Share(name, "z", amount) for name, amount in shares)}, 1, None)
-    assert (not violations(batch, plan)) is is_sound
 
 
 @pytest.mark.parametrize(
