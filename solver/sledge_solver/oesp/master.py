@@ -16,7 +16,7 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import Limit, PresolvedBatch, ZoneGroup
 from sledge_solver.lp.highs import LinearModel, Setting, Solution
-from sledge_solver.placement.exact_model import PlacementModel, is_affordable
+from sledge_solver.placement.exact_model import PlacementModel, admission_model, is_affordable
 from sledge_solver.relaxation.channel_cuts import channel_cuts
 from sledge_solver.relaxation.separation import PROOF, SeparationOracle
 from sledge_solver.tolerances import CLEARLY, SLIP
@@ -52,11 +52,7 @@ class Master:
 
     @cached_property
     def _model(self) -> LinearModel:
-        model = LinearModel()
-        model.variables(len(self._admit), integer=True)
-        for first, *others in self._batch.bundles:
-            for other in others:
-                model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0, name="bundle")
+        model = admission_model(self._batch)
         self.cuts += [*map(self._weights, self._batch.budgets), *channel_cuts(self._batch)]
         self._rows += [_cut_row(model, cut) for cut in self.cuts]
         self.first_zone_cut = len(self.cuts)
@@ -112,7 +108,9 @@ class Master:
             if separation.least > max(1 + tolerance, PROOF):
                 cut = np.zeros(len(self._admit))
                 cut[oracle.requests] = separation.cut @ oracle.needs
-                self._add_cut(np.minimum(cut, 2.0))  # too large is too large
+                cut = np.minimum(cut, 2.0)  # too large is too large
+                self._rows.append(_cut_row(self._model, cut))
+                self.cuts.append(cut)
         return len(self.cuts) > before
 
     def rejects(self, chosen: frozenset[int], deadline: Deadline) -> bool:
@@ -177,11 +175,6 @@ class Master:
         heavy = (cut >= cut[cover[0]]) if cut[cover].sum() > PROOF else np.zeros(len(cut), bool)
         members = sorted({*cover, *heavy.nonzero()[0].tolist()})
         self._model.row(_ones(members), upper=len(cover) - 1, name="cover_cut")
-
-    def _add_cut(self, cut: Floats) -> None:
-        row = _cut_row(self._model, cut)
-        self.cuts.append(cut)
-        self._rows.append(row)
 
     def _waiver(self) -> tuple[int, float]:
         self._waivers.append(self._model.variable(0))

@@ -15,7 +15,7 @@ from itertools import pairwise
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats, ZoneArrays
-from sledge_solver.instance.presolve import ZoneGroup
+from sledge_solver.instance.presolve import PresolvedBatch, ZoneGroup
 from sledge_solver.lp.highs import LinearModel, can_start
 from sledge_solver.placement.node_state import Bin, Costs
 from sledge_solver.placement.packing import Packing
@@ -54,6 +54,22 @@ class Piece:
     size: int  # variables: the share as a fraction of `high`,
     used: int | None  # whether there is a share, if that matters,
     steps: int | None  # and how many steps it has
+    channel: str | None = None  # once it is chosen
+
+    def costs(self) -> list[tuple[int, Decimal, Decimal]]:
+        """Each resource that it uses, and how much at its lowest and at its highest size."""
+        ends = map(self.bin.cost_function.cost, (self.low, self.high))
+        return [(resource, low, high) for (resource, low), (_, high) in zip(*ends, strict=True)]
+
+
+def admission_model(batch: PresolvedBatch) -> LinearModel:
+    """A model whose binary i admits request i, and with it the rest of its bundle."""
+    model = LinearModel()
+    model.variables(len(batch.requests), integer=True)
+    for first, *others in batch.bundles:
+        for other in others:
+            model.row([(first, 1.0), (other, -1.0)], lower=0, upper=0, name="bundle")
+    return model
 
 
 def is_affordable(
@@ -185,9 +201,8 @@ class PlacementModel:
         if bin_.step and high <= _MOST_STEPS * bin_.step:
             steps = model.variable(round(high / bin_.step), integer=True)
             model.row([(size, float(high / bin_.step)), (steps, -1)], 0, 0, name="whole_steps")
-        for (resource, at_low), (_, at_high) in zip(
-            bin_.cost_function.cost(low), bin_.cost_function.cost(high), strict=True
-        ):
+        piece = Piece(demand, index, bin_, low, high, size, used, steps)
+        for resource, at_low, at_high in piece.costs():
             slope = (at_high - at_low) / (high - low) if high > low else Decimal(0)
             self._charge(bin_, resource, size, slope * high)
             if used is not None:
@@ -197,7 +212,6 @@ class PlacementModel:
             model.row([(used, 1), (running, -1)], upper=0, name="cell_runs")
             self._links["slots_of_a_cell", bin_].append((used, 1.0))
             self._links["blocks_of_a_cell", bin_].append((size, float(high) / bin_.cell.blocks))
-        piece = Piece(demand, index, bin_, low, high, size, used, steps)
         self.pieces.append(piece)
         return piece
 

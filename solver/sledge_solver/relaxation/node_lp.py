@@ -6,12 +6,13 @@ class and, where shares have a cost of their own, one share. In the paper's mode
 """
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, matrix
+from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays
 from sledge_solver.lp.simplex import NodePrograms
-from sledge_solver.problem import Offer
+from sledge_solver.problem import NOTHING, Offer
 from sledge_solver.tolerances import NEAR, ROUNDING, SUMMING, TINY
 
 _Column = tuple[Indices, dict[Hashable, Floats], dict[int, Floats]]  # nodes, costs, yields
@@ -60,9 +61,7 @@ class Relaxation:
                 cost += bins.start[chosen] * fraction[:, None]
                 if bins.curved:
                     offers = (bins.offers[index] for index in chosen)
-                    cost[:, :RESOURCES] += [
-                        _on_curve(*pair) for pair in zip(offers, size, strict=True)
-                    ]
+                    cost[:, :RESOURCES] += list(map(_on_curve, offers, size))
                 with np.errstate(divide="ignore", invalid="ignore"):
                     used = np.where(cost > 0, cost / self._free[nodes], 0.0)
                 costs: dict[Hashable, Floats] = dict(enumerate(used.T))
@@ -128,15 +127,12 @@ def _corners(bins: Bins) -> list[Floats]:
     return list(corners)
 
 
-def _on_curve(offer: Offer, amount: float) -> Floats:
-    left, low = 0.0, np.zeros(RESOURCES)
-    rows = matrix([cost for _, cost in offer.curve])
-    for (right, _), high in zip(offer.curve, rows, strict=True):
+def _on_curve(offer: Offer, amount: float) -> Sequence[float]:
+    for (left, low), (right, high) in pairwise([(0.0, NOTHING), *offer.curve]):
         if amount <= right or right == offer.curve[-1][0]:
-            along: Floats = low + (high - low) * (amount - left) / (right - left)
-            return along
-        left, low = right, high
-    return low
+            along, width = amount - left, right - left
+            return [a + (b - a) * along / width for a, b in zip(low, high, strict=True)]
+    return NOTHING
 
 
 def _by_radio(
