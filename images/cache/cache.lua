@@ -28,7 +28,7 @@ function cache.request()
     end
     if herd.join(var.key) then
         var.pass = "1"
-    elseif var.range == "" then -- a range has its length
+    else
         var.source = "http://_sizing"
     end
 end
@@ -36,9 +36,7 @@ end
 function cache.response()
     local var = ngx.var
     local hit = FROM_CACHE[var.upstream_cache_status]
-    -- Chunks override a stated length.
-    local length = not var.upstream_http_transfer_encoding
-        and tonumber(var.upstream_http_content_length)
+    local length = tonumber(var.upstream_http_content_length)
     local storing = not hit and var.pass ~= "1" and storable() and room.reserve(length)
     var.no_room = storing and "" or "1"
     herd.settle(hit or storing or false)

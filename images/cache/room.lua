@@ -6,7 +6,7 @@ local OVERHEAD_BYTES = 12288 -- nginx's header, and rounding to whole blocks
 
 local room = {}
 local headroom = tonumber(os.getenv("HEADROOM"))
-local reserved = 0
+local reserved, spooled = 0, 0 -- spools are a part of what is reserved
 local stored, oldest, newest = {}, 1, 0
 
 local function forget_trimmed()
@@ -36,20 +36,22 @@ function room.release()
     end
 end
 
--- Whether this request's spool may grow by so much, and still leave room for its stored copy.
+-- Whether this request's spool may grow by so much, and still leave room for its stored copy. A
+-- slow viewer keeps a spool for long, so all of them together get only half of the headroom.
 function room.spool(bytes)
     forget_trimmed()
-    local spooled = ngx.ctx.spooled or 0
-    bytes = bytes + (spooled == 0 and OVERHEAD_BYTES or 0)
-    if reserved + bytes + (spooled + bytes) > headroom then
+    local own = ngx.ctx.spooled or 0
+    bytes = bytes + (own == 0 and OVERHEAD_BYTES or 0)
+    if spooled + bytes > headroom / 2 or reserved + bytes + (own + bytes) > headroom then
         return false
     end
-    ngx.ctx.spooled, reserved = spooled + bytes, reserved + bytes
+    ngx.ctx.spooled, spooled, reserved = own + bytes, spooled + bytes, reserved + bytes
     return true
 end
 
 function room.unspool()
-    ngx.ctx.spooled, reserved = nil, reserved - (ngx.ctx.spooled or 0)
+    local own = ngx.ctx.spooled or 0
+    ngx.ctx.spooled, spooled, reserved = nil, spooled - own, reserved - own
 end
 
 return room

@@ -1,4 +1,4 @@
--- Gives a length to a response that came without one, so that the cache can make room for it.
+-- Gives a length to a response that came in chunks, so that the cache can make room for it.
 --
 -- nginx decides at the headers whether to store, and cannot stop once it has begun. So a miss takes
 -- two more steps inside this process: cache -> `relay` -> a plain proxy, which calls `mark`. The
@@ -7,22 +7,21 @@
 local room, storable = require("room"), require("storable")
 
 local LONGEST_HOLD_SECONDS = 10 -- a live segment is shorter, and the herd waits longer
+local SPARED_SECONDS = 60 -- after a hold in vain, for the next viewers of that object
 local PIECE_BYTES = 65536
 local NEVER_MS = 2 ^ 31 - 1 -- the cache and the proxy have the timeouts
 local MARK = "\r\nSledge-Hold: 1"
 
 local sizing = {}
+local held_in_vain = assert(require("resty.lrucache").new(1000))
 
 function sizing.mark()
     local var = ngx.var
     local kind = (var.upstream_http_content_type or ""):lower()
     local is_endless = kind:find("^multipart/x%-mixed%-replace") or kind:find("^text/event%-stream")
-    local hold = not ngx.header.content_length and not is_endless and storable()
-    ngx.header["Sledge-Hold"] = hold and "1" or nil
-    -- Its end is a closed connection, as a cut would be. Only those who wait for it share it.
-    if hold and not var.upstream_http_transfer_encoding then
-        ngx.header["X-Accel-Expires"] = "2"
-    end
+    -- With neither a length nor chunks, half a download would look whole.
+    local hold = var.upstream_http_transfer_encoding and not is_endless and storable()
+    ngx.header["Sledge-Hold"] = hold and not held_in_vain:get(var.request_uri) and "1" or nil
 end
 
 -- Spools what comes. Returns whether that was all, and the piece for which there was no room.
@@ -72,7 +71,11 @@ local function send_held(cache, head, proxy)
     local name = "temp/spool-" .. ngx.var.connection
     local spool = assert(io.open(name, "w+b"))
     os.remove(name)
+    ngx.ctx.spool = spool
     local ended, surplus = hold(proxy, spool)
+    if not ended then
+        held_in_vain:set(ngx.var.request_uri, true, SPARED_SECONDS)
+    end
     if not (ended and send_sized(cache, head, spool)) then
         spool:seek("set")
         local piece = head
@@ -81,9 +84,15 @@ local function send_held(cache, head, proxy)
         end
         cache:send(surplus or "")
     end
-    spool:close()
-    room.unspool()
+    sizing.drop_spool()
     return not ended
+end
+
+function sizing.drop_spool()
+    if io.type(ngx.ctx.spool) == "file" then
+        ngx.ctx.spool:close()
+        room.unspool()
+    end
 end
 
 function sizing.relay()
@@ -91,7 +100,10 @@ function sizing.relay()
     assert(proxy:connect("unix:temp/proxy.sock"))
     proxy:settimeout(NEVER_MS)
     assert(proxy:send(ngx.req.raw_header()))
-    local head = assert(proxy:receiveuntil("\r\n\r\n", { inclusive = true })())
+    local head = proxy:receiveuntil("\r\n\r\n", { inclusive = true })()
+    if not head then
+        return ngx.exit(ngx.HTTP_CLOSE)
+    end
     local cache = assert(ngx.req.socket(true))
     cache:settimeout(NEVER_MS)
     local from, to = head:find(MARK, 1, true)

@@ -7,13 +7,14 @@ import random
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from hack.waiting import wait_until
 from tests.harness.images.name_server import NameServer
-from tests.harness.images.origin import LAST_CHUNK, get
+from tests.harness.images.origin import LAST_CHUNK, Request, get
 
 IMAGE = "cache"
 SEGMENT = random.Random(0).randbytes(2_000_000)
@@ -84,15 +85,9 @@ def all_at_once(path, asked):
         return list(pool.map(lambda viewer: viewer.getresponse().read(), viewers))
 
 
-def until_closed(request):
-    request.head()
-    request.wfile.write(SEGMENT)
-
-
 FRAMINGS = {
     "length": lambda request: request.file(SEGMENT),
     "chunks": lambda request: request.chunks(SEGMENT[:1], SEGMENT[1:70_000], SEGMENT[70_000:]),
-    "closed": until_closed,
 }
 
 
@@ -143,13 +138,24 @@ def test_xml_that_states_no_lifetime_may_be_a_playlist_and_is_not_kept(site):
     assert second_verdict("image/svg+xml") == "HIT"
 
 
-def test_a_chunked_object_is_stored_and_one_that_may_have_been_cut_soon_goes(site):
-    site.routes["/site/chunks"] = lambda request: request.chunks(SEGMENT, Accept_Ranges="bytes")
-    site.routes["/site/closed"] = until_closed
-    assert [get(path).body for path in ("/chunks", "/closed")] == [SEGMENT] * 2
-    wait_until(lambda: get("/closed", "HEAD") and site.asked["/site/closed"] > 1, "a new fetch")
-    reply = get("/chunks", Range="bytes=500-999")
+def test_chunks_are_stored_as_a_whole_or_as_a_range(site):
+    site.routes["/site/clip"] = lambda request: request.chunks(SEGMENT, Accept_Ranges="bytes")
+    assert [verdict(get("/clip", Range="bytes=1-")) for _ in range(2)] == ["MISS", "HIT"]
+    assert get("/clip").body == SEGMENT
+    reply = get("/clip", Range="bytes=500-999")
     assert (reply.status, verdict(reply), reply.body) == (206, "HIT", SEGMENT[500:1000])
+
+
+def test_what_ends_with_its_connection_may_be_a_half_and_never_touches_the_disk(origin, rent):
+    cache = rent(origin.url)
+    origin.routes["/1.m4s"] = lambda r: (
+        r.head(Cache_Control="max-age=600"),
+        r.wfile.write(SEGMENT),
+    )
+    for _ in range(2):
+        reply = get("/1.m4s")
+        assert (verdict(reply), reply.body) == ("MISS", SEGMENT)
+    assert not list(cache.work.glob("cache/*"))
 
 
 def on_disk(cache):
@@ -174,7 +180,9 @@ def test_chunked_films_larger_than_the_cache_are_served_whole_within_its_headroo
     for number, viewer in enumerate(viewers):
         origin.routes[f"/{number}"] = lambda request: request.chunks(film, **stated)
         viewer.request("GET", f"/{number}", headers=asked)
-    for reply in [viewer.getresponse() for viewer in viewers]:
+    replies = [viewer.getresponse() for viewer in viewers]
+    assert on_disk(cache) < HEADROOM / 2 + 100_000  # the rest is for objects with a length
+    for reply in replies:
         for _ in range(30):
             assert on_disk(cache) < HEADROOM
             assert reply.read(len(SEGMENT)) == SEGMENT
@@ -184,31 +192,37 @@ def test_chunked_films_larger_than_the_cache_are_served_whole_within_its_headroo
     assert [verdict(get("/next")) for _ in range(2)] == ["MISS", "HIT"]
 
 
-@pytest.mark.parametrize(
-    "headers", [{"Cache_Control": "no-cache"}, {"Content_Type": "multipart/x-mixed-replace"}]
-)
-def test_what_will_not_be_stored_is_not_held_back_to_learn_its_length(site, headers):
-    site.routes["/site/camera"] = lambda request: request.chunks(SEGMENT, **headers)
-    reply = get("/camera")
-    assert (reply.headers["Content-Length"], reply.body) == (None, SEGMENT)
+def test_what_will_not_be_stored_is_not_held_back_to_learn_its_length(site):
+    for name, value in [
+        ("Cache_Control", "no-cache"),
+        ("Cache_Control", "public, max-age=0"),
+        ("Expires", "0"),
+        ("Vary", "*"),
+        ("X_Accel_Expires", "0"),
+        ("X_Accel_Buffering", "no"),
+        ("Content_Type", "multipart/x-mixed-replace"),
+    ]:
+        site.routes["/site/camera"] = partial(Request.chunks, **{name: value})
+        assert get("/camera").headers["Content-Length"] is None, (name, value)
 
 
-def test_a_stream_that_does_not_end_reaches_its_viewer(site):
-    seen = threading.Event()
+def test_a_stream_that_does_not_end_is_held_back_once_and_ends_with_its_viewer(site):
+    left = threading.Event()
 
     def camera(request):
-        request.chunks(SEGMENT, ending=b"")
-        seen.wait(60)
-        request.wfile.write(b"4\r\nmore\r\n" + LAST_CHUNK)
+        request.chunks(SEGMENT, ending=b"" if request.is_first else LAST_CHUNK)
+        if request.is_first and not request.connection.recv(1):
+            left.set()
 
     site.routes["/site/camera"] = camera
-    viewer = http.client.HTTPConnection("127.0.0.1", 8080, timeout=30)
-    viewer.request("GET", "/camera")
-    reply = viewer.getresponse()
-    start = reply.read(1_000_000)
-    seen.set()
-    assert start + reply.read() == SEGMENT + b"more"
-    assert "Sledge-Hold" not in reply.headers
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", 8080, timeout=60)) as viewer:
+        viewer.request("GET", "/camera")
+        with viewer.getresponse() as reply:
+            assert reply.read(1_000_000) == SEGMENT[:1_000_000]
+            assert "Sledge-Hold" not in reply.headers
+    assert left.wait(30)
+    reply = get("/camera")
+    assert (reply.headers["Content-Length"], reply.body) == (None, SEGMENT)
 
 
 @pytest.mark.parametrize("ending", [b"", b"ffff\r\nhalf", b"ff\r\nlike the end\r\n0\r\n"])
@@ -227,6 +241,8 @@ def test_an_expired_object_is_served_while_its_origin_is_gone(site):
     site.routes["/site/clip"] = lambda request: request.connection.shutdown(socket.SHUT_RDWR)
     wait_until(lambda: verdict(get("/clip")) == "STALE", "the object to expire")
     assert get("/clip").body == b"clip"
+    site.routes["/site/clip"] = lambda request: request.head(502)
+    assert get("/clip").status == 502
 
 
 def test_redirects_stay_under_the_cache_wherever_it_serves_the_target(site):

@@ -29,6 +29,9 @@ $f -i clip.mp4 -c copy clip.ts -c copy clip.mkv -c copy -an clip.h264 -t 4 \
     -c copy -an -seg_duration 2 clip.mpd \
     -c copy -movflags frag_keyframe+empty_moov fragments.mp4 \
     -c copy -movflags frag_keyframe first-in-header.mp4 -c copy -f flv - >stream.flv
+printf 0123456789abcdef >first.key; printf 'first.key\nfirst.key\n' >keys
+$f -i clip.mp4 -c copy -an -hls_time 2 -hls_list_size 0 -hls_key_info_file keys pictures0.m3u8 \
+    -c copy -vn -hls_time 2 -hls_list_size 0 sound0.m3u8
 $f -f lavfi -i testsrc=s=161x121:r=10:d=2 -preset ultrafast -pix_fmt yuv444p10le odd.mkv
 # As a browser records: uneven milliseconds, and neither a frame rate nor a length.
 $f -f lavfi -i testsrc2=s=160x90:r=30:d=4 -vf 'settb=1/1000,setpts=N*33+mod(N*N*7\,23)' -r 1000 \
@@ -245,6 +248,13 @@ def test_a_playlist_is_complete_only_if_each_segment_is(
     assert play() == [(90, pytest.approx(120, abs=2))]
 
 
+def test_a_break_beyond_the_seconds_asked_for_does_no_harm(site, media, transcode):
+    site.routes["/piece4.ts"] = lambda r: r.chunks(media["piece4.ts"][:9400], ending=b"")
+    container = transcode("/clip.m3u8", SECONDS=6)
+    until_finished()
+    assert "tried again" not in container.log
+
+
 def test_a_closed_connection_may_end_a_playlist_but_proves_no_segment(site, media, transcode):
     for name in ("clip.m3u8", "piece3.ts"):
         site.routes[f"/{name}"] = lambda r, body=media[name]: (r.head(), r.wfile.write(body))
@@ -254,18 +264,43 @@ def test_a_closed_connection_may_end_a_playlist_but_proves_no_segment(site, medi
     until_finished()
 
 
-def test_a_playlist_may_have_variants_a_password_redirects_and_any_names(site, media, transcode):
+@pytest.mark.parametrize("lost", ["key", "sound0.m3u8"])
+def test_a_playlist_is_not_complete_without_its_key_or_its_sound(site, media, transcode, lost):
+    tracks = '#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="a",NAME="a",URI="sound0.m3u8"\n'
+    tracks += '#EXT-X-STREAM-INF:BANDWIDTH=1,AUDIO="a"\npictures0.m3u8\n'
+    site.routes["/film.m3u8"] = f"#EXTM3U\n{tracks}".encode()
+    # From the fourth segment on, the same key has another address.
+    before, fourth, rest = media["pictures0.m3u8"].rpartition(b"#EXTINF:2.000000,\npictures03")
+    line = re.search(rb"#EXT-X-KEY.*\n", before)[0].replace(b'"first.key"', b'"key"')
+    site.routes |= {"/pictures0.m3u8": before + line + fourth + rest, "/key": media["first.key"]}
+    whole = site.routes[f"/{lost}"]
+    # The probe reads each playlist once, and no segment as late as that.
+    site.routes[f"/{lost}"] = lambda r: (
+        r.file(whole) if r.is_first and lost != "key" else r.head(503)
+    )
+    transcode("/film.m3u8")
+    until_trouble(Reason.SOURCE_BROKEN)
+    assert not metric("finished")
+    site.routes[f"/{lost}"] = whole
+    until_finished()
+    assert len(manifest().findall(".//{*}AdaptationSet")) == 2
+
+
+def test_a_playlist_may_have_variants_a_password_cookies_and_any_names(site, media, transcode):
     def private(request):
         if request.headers["Authorization"] != "Basic YTpzZWNyZXQ=":
             return request.head(401, WWW_Authenticate='Basic realm="films"')
-        return request.head(302, Location="/variants.m3u8")
+        return request.head(302, Location="/variants.m3u8", Set_Cookie="paid=1; Path=/")
+
+    def paid(request):
+        request.file(media["piece3.ts"]) if request.headers["Cookie"] else request.head(403)
 
     variant = "#EXT-X-STREAM-INF:BANDWIDTH=1\n{}.m3u8\n"
     site.routes = {f"/{name}": chunked(body) for name, body in media.items()} | {
         "/film.m3u8": private,
         "/variants.m3u8": f"#EXTM3U\n{variant.format('first')}{variant.format('clip')}".encode(),
         "/first.m3u8": media["clip.m3u8"].replace(b"piece3", "voilà 3".encode()),
-        "/voil%C3%A0%203.ts": media["piece3.ts"],
+        "/voil%C3%A0%203.ts": paid,
     }
     container = transcode("http://a:secret@127.0.0.1:8000/film.m3u8")
     until_finished()

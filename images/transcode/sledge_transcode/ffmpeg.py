@@ -1,7 +1,7 @@
 """One run of ffmpeg, and how it ended.
 
 Its exit status says little: it is 0 after a source has hung up, and after half a download. So its
-log and its progress are read too, and the relay is asked.
+log and its progress are read too.
 """
 
 import os
@@ -14,14 +14,14 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from sledge_transcode.relay import relaying
+from sledge_transcode.relay import BROKE_OFF, relaying
 from sledge_transcode.source import Source, last_words
 
 _STALL_SECONDS = 20
 _IDLE_CPU_SECONDS = 0.2  # the smallest share gives five times as much in that time
 _LOST = re.compile(
     r"File ended prematurely|partial file|Read error|Failed to open (segment|fragment)"
-    r"|^\[error\] https?://"
+    r"|Invalid chunk size|Unable to (open|read) key file|^\[error\] https?://"
 )
 
 
@@ -31,7 +31,7 @@ class Run:
         self.progress: dict[str, str] = {}
         self.code: int | None = None
         self.stalled = False
-        self.relay_fault = ""
+        self._relay_fault = ""
         self._errors: deque[str] = deque(maxlen=10)
         self._lost = self._cut = False
 
@@ -47,7 +47,9 @@ class Run:
     def words(self) -> str:
         if self.stalled:
             return "it sends no video"
-        return self.relay_fault or last_words(list(self._errors))
+        if self._cut and not self.source.live:  # the decoder's later words would tell less
+            return BROKE_OFF
+        return self._relay_fault or last_words(list(self._errors))
 
     @property
     def lost_input(self) -> bool:
@@ -59,7 +61,7 @@ class Run:
             return
         with relaying(self.source.url) as relay:
             self._execute(command, on_progress, http_proxy=relay.url, no_proxy="")
-            self.relay_fault = relay.fault
+            self._relay_fault = relay.fault if self._lost else ""
 
     def _execute(self, command: list[str], on_progress: Callable[[], None], **env: str) -> None:
         with subprocess.Popen(

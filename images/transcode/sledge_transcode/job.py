@@ -110,7 +110,7 @@ class Job:
         if run.source.live:
             seconds = self._settings.seconds or 0
             return bool(seconds) and self.total("out_time_us") / 1e6 >= seconds - 0.5
-        if self._lacks_end(run) or run.lost_input:
+        if run.lost_input or self._lacks_track(run):
             return False
         return run.seconds >= self._length(run.source) - self._slack(run)
 
@@ -119,11 +119,11 @@ class Job:
         frame = run.seconds / (run.count("frame") or 1e9)
         return max(1, 0.02 * self._length(run.source), 2 * frame)
 
-    def _lacks_end(self, run: Run) -> bool:
-        """The relay reads ahead, so it may see one response break beyond the seconds asked for."""
-        seconds = self._settings.seconds
-        has_enough = seconds and run.seconds >= seconds - self._slack(run)
-        return bool(run.relay_fault) and (run.source.playlist or not has_enough)
+    def _lacks_track(self, run: Run) -> bool:
+        """ffmpeg goes on without the sound or the pictures if it cannot load their playlist."""
+        source, made = run.source, self.output.manifest or b""
+        wanted = {b'contentType="audio"': source.audio, b'contentType="video"': source.video}
+        return source.playlist and any(has and mark not in made for mark, has in wanted.items())
 
     def _check_kind(self, run: Run) -> None:
         """Some cameras state the length of their first fragment. No file outlasts its length."""
@@ -154,7 +154,9 @@ class Job:
         if run.source.live:
             self._away(run.words or "its stream ended")
         else:
-            words = run.words or "it is shorter than it says"
+            words = run.words or (
+                "a track is missing" if self._lacks_track(run) else "it is shorter than it says"
+            )
             self._report(
                 Trouble(
                     "SourceBroken",

@@ -2,7 +2,8 @@
 
 ffmpeg takes a connection that drops among chunks for the end of the file, and goes on to a
 playlist's next segment when one stalls, both without a word. So it reads such sources through this
-relay. To see into HTTPS, the relay ends ffmpeg's TLS itself, and verifies the origin in its place.
+relay, which turns each such end into an error that ffmpeg logs if it reads that far. To see into
+HTTPS, the relay ends ffmpeg's TLS itself, and verifies the origin in its place.
 """
 
 import contextlib
@@ -22,11 +23,13 @@ from urllib.parse import quote
 
 from sledge_transcode.source import SILENCE_SECONDS
 
+BROKE_OFF = "its download broke off"
 _PIECE_BYTES = 65536
 _START_BYTES = 4096
 # A playlist marks its own end, and an AES key has 16 bytes.
 _PROVES_ITSELF = re.compile(rb"#EXTM3U|.*<MPD|.{16}\Z", re.DOTALL)
 _NO_PROOF = "its server sends neither a Content-Length nor chunks, so its end looks like a break"
+_LAST_CHUNK, _INVALID_CHUNK = b"0\r\n\r\n", b"ffffffffffffffff\r\n"
 _OF_ONE_HOP = ("connection", "keep-alive", "transfer-encoding")
 
 
@@ -44,9 +47,11 @@ class Relay(ThreadingHTTPServer):
         self.opener.add_handler(urllib.request.HTTPHandler())
         self.opener.add_handler(urllib.request.HTTPSHandler(context=context))
         self.opener.add_handler(urllib.request.UnknownHandler())
+        # Behind a proxy, ffmpeg finds that no cookie's path matches.
+        self.opener.add_handler(urllib.request.HTTPCookieProcessor())
 
     def handle_error(self, *_: object) -> None:
-        """ffmpeg hangs up on what it no longer needs."""
+        """ffmpeg hangs up on what it no longer needs, and is hung up on if the origin fails."""
 
 
 @contextlib.contextmanager
@@ -81,8 +86,9 @@ class _Request(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         self.close_connection = True
         headers = {k: v for k, v in self.headers.items() if k.lower() not in _OF_ONE_HOP}
+        url = self._tunnel + self.requestline.split()[1]  # `path` has lost a doubled slash
         try:
-            request = urllib.request.Request(self._tunnel + self.path, headers=headers)
+            request = urllib.request.Request(url, headers=headers)
             # A second before ffmpeg would give up, and tell nobody.
             response = self.server.opener.open(request, timeout=SILENCE_SECONDS - 1)
         except (OSError, HTTPException, ValueError) as error:
@@ -98,27 +104,27 @@ class _Request(BaseHTTPRequestHandler):
         for name, value in response.headers.items():
             if name.lower() not in _OF_ONE_HOP:
                 self.send_header(name, value)
-        if in_chunks := response.length is None:
-            self.send_header("Transfer-Encoding", "chunked")
         self.send_header("Connection", "close")
-        self.end_headers()
-        for piece in self._pieces(response):
-            self.wfile.write(b"%x\r\n%s\r\n" % (len(piece), piece) if in_chunks else piece)
-        if in_chunks:
-            self.wfile.write(b"0\r\n\r\n")
-
-    def _pieces(self, response: HTTPResponse) -> Iterator[bytes]:
-        start, fault = b"", "its download broke off"
-        with contextlib.suppress(OSError, HTTPException):
+        if response.length is None:
+            self.send_header("Transfer-Encoding", "chunked")
+            self.end_headers()
+            self._send_chunks(response)
+        else:  # ffmpeg notices by itself if this ends early
+            self.end_headers()
             while piece := response.read1(_PIECE_BYTES):
-                start += piece[: _START_BYTES - len(start)]
-                yield piece
-            if response.length is None and not response.chunked:
-                fault = "" if _PROVES_ITSELF.match(start) else _NO_PROOF
-            elif not response.length:
-                fault = ""
+                self.wfile.write(piece)
+
+    def _send_chunks(self, response: HTTPResponse) -> None:
+        start, fault = b"", BROKE_OFF
+        while (piece := _next_piece(response)) is not None:
+            if not piece:
+                fault = "" if response.chunked or _PROVES_ITSELF.match(start) else _NO_PROOF
+                break
+            start += piece[: _START_BYTES - len(start)]
+            self.wfile.write(b"%x\r\n%s\r\n" % (len(piece), piece))
         if fault and response.status < HTTPStatus.MULTIPLE_CHOICES:  # ffmpeg reads no other body
             self.server.fault = fault
+        self.wfile.write(_INVALID_CHUNK if fault else _LAST_CHUNK)
 
     def finish(self) -> None:
         super().finish()
@@ -126,6 +132,14 @@ class _Request(BaseHTTPRequestHandler):
 
     def log_message(self, *_: object) -> None:
         """A URL may hold a password."""
+
+
+def _next_piece(response: HTTPResponse) -> bytes | None:
+    """Empty at the end, and None at a break."""
+    try:
+        return response.read1(_PIECE_BYTES)
+    except (OSError, HTTPException):
+        return None
 
 
 @functools.cache
