@@ -274,10 +274,7 @@ def test_a_playlist_is_not_complete_without_its_key_or_its_sound(site, media, tr
     line = re.search(rb"#EXT-X-KEY.*\n", before)[0].replace(b'"first.key"', b'"key"')
     site.routes |= {"/pictures0.m3u8": before + line + fourth + rest, "/key": media["first.key"]}
     whole = site.routes[f"/{lost}"]
-    # The probe reads each playlist once, and no segment as late as that.
-    site.routes[f"/{lost}"] = lambda r: (
-        r.file(whole) if r.is_first and lost != "key" else r.head(503)
-    )
+    site.routes[f"/{lost}"] = lambda request: request.head(503)
     transcode("/film.m3u8")
     until_trouble(Reason.SOURCE_BROKEN)
     assert not metric("finished")

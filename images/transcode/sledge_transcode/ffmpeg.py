@@ -30,7 +30,7 @@ class Run:
         self.source = source
         self.progress: dict[str, str] = {}
         self.code: int | None = None
-        self.stalled = False
+        self.stalled = self.skipped_playlist = False
         self._relay_fault = ""
         self._errors: deque[str] = deque(maxlen=10)
         self._lost = self._cut = False
@@ -102,6 +102,7 @@ class Run:
                 self._cut = True
             elif "Will reconnect" in line:
                 self._cut = False
+            self.skipped_playlist |= "parse_playlist error" in line
             self._lost |= bool(_LOST.search(line))
             if "[error]" in line or "[fatal]" in line or _LOST.search(line):
                 self._errors.append(line)

@@ -121,9 +121,7 @@ class Job:
 
     def _lacks_track(self, run: Run) -> bool:
         """ffmpeg goes on without the sound or the pictures if it cannot load their playlist."""
-        source, made = run.source, self.output.manifest or b""
-        wanted = {b'contentType="audio"': source.audio, b'contentType="video"': source.video}
-        return source.playlist and any(has and mark not in made for mark, has in wanted.items())
+        return run.skipped_playlist and self.output.manifest.count(b"<AdaptationSet") < 2
 
     def _check_kind(self, run: Run) -> None:
         """Some cameras state the length of their first fragment. No file outlasts its length."""

@@ -42,7 +42,6 @@ class Source:
     audio: bool = False  # a live source may gain it
     frame_rate: int | None = None  # measured, where the source states none that is credible
     sizeless: bool = False  # one response, which does not say how many bytes it has
-    video: bool = False
 
     @property
     def relayed(self) -> bool:
@@ -123,7 +122,7 @@ def describe(url: str, found: dict[str, Any], live: bool | None) -> Source:
     known = seconds and not live and container["format_name"] not in _LENGTH_IS_A_GUESS
     rate = _measured_rate(video, found.get("packets", [])) if video else None
     length = seconds if known else None
-    return Source(url, live, playlist, length, live or bool(audio), rate, sizeless, bool(video))
+    return Source(url, live, playlist, length, live or bool(audio), rate, sizeless)
 
 
 def _measured_rate(video: dict[str, Any], packets: list[dict[str, Any]]) -> int | None:
