@@ -23,6 +23,16 @@ def test_room_may_be_spent_again_only_after_its_pod_is_gone():
     assert verdict(first, second).over_capacity
 
 
+def test_a_pod_remade_for_a_deleted_daemon_set_is_a_fault_if_its_room_was_given_away():
+    owner = stored(daemon_set_of(admitted(gips=6)), 1, "owner")
+    remade = stored(POD, 1, "remade", ownerReferences=[{"uid": "owner"}])
+    cut = stored(edge_node("edge-1", 5), 2, "edge-1", generation=2)
+    cut["status"] = {"conditions": [{"observedGeneration": 2}]}
+    assert verdict(owner, (owner, True), admitted(gips=6, name="second"), remade).over_capacity
+    assert verdict(owner, (owner, True), cut, POD).over_capacity
+    assert verdict(owner, (owner, True), cut, remade).faults == []
+
+
 def test_a_slice_that_loses_or_moves_its_shares_for_no_reason():
     assert verdict(admitted(), admitted() | {"status": {}}).lost
     assert verdict(admitted(), admitted(node="edge-2")).admitted_twice

@@ -2,6 +2,9 @@
 
 Each resource that an EdgeNode states is watched. A container that the cluster injects may take the
 operator by surprise, so those count only at the end: by then the excess must have been shed.
+
+Kubernetes may remake the pod of a deleted DaemonSet. That is the old load, which a cut of capacity
+may have overtaken, as long as nothing has been granted on the node since the deletion.
 """
 
 from collections import defaultdict
@@ -39,7 +42,9 @@ def judge(
         if change.kind == "Slice" and not change.deleted:
             _judge_slice(before, change, disturbed_zones, verdict)
         if not any(start < change.version < end for start, end in blind):
-            verdict.over_capacity += [f"at {change.version}: {e}" for e in replay.overloads()]
+            overloads = list(replay.overloads())
+            if not replay.is_old_load(change):
+                verdict.over_capacity += [f"at {change.version}: {e}" for e in overloads]
             verdict.admitted_twice += [f"at {change.version}: {e}" for e in replay.doubles()]
     verdict.over_capacity += [f"in the end: {each}" for each in replay.left_over()]
     return verdict
@@ -93,6 +98,7 @@ class _Replay:
         self._recorded: dict[str, dict[str, Load]] = {}  # by slice and node
         self._sizes: dict[tuple[str, str, bool], Load] = {}
         self._doubled: set[tuple[str, str]] = set()
+        self._deleted_since_grant: dict[str, set[str]] = defaultdict(set)  # DaemonSets, by node
 
     def apply(self, change: Change) -> Object | None:
         body, metadata = change.body, change.body["metadata"]
@@ -106,10 +112,16 @@ class _Replay:
                 body.get("status", {}),
                 self._classes.get(body["spec"]["class"], {}),
             )
+            earlier = self._recorded.get(metadata["uid"], {})
             self._recorded[metadata["uid"]] = {
                 each["node"]: share_load(each, status["grant"], slice_class)
                 for each in status.get("allocations", [])
             }
+            for node, load in self._recorded[metadata["uid"]].items():
+                if load != earlier.get(node):
+                    self._deleted_since_grant[node].clear()
+        if change.kind == "DaemonSet" and change.deleted:
+            self._deleted_since_grant[metadata.get("labels", {}).get(NODE, "")].add(metadata["uid"])
         if change.kind == "EdgeNode":
             stated = load_of(body["spec"]["capacity"])
             # A cut binds from when the operator has acknowledged it; a rise at once.
@@ -120,6 +132,11 @@ class _Replay:
             old = self._capacity.get(metadata["name"], stated)
             self._capacity[metadata["name"]] = stated if known else larger(stated, old)
         return before
+
+    def is_old_load(self, change: Change) -> bool:
+        metadata = change.body["metadata"]
+        deleted = self._deleted_since_grant[metadata.get("labels", {}).get(NODE, "")]
+        return any(each["uid"] in deleted for each in metadata.get("ownerReferences", ()))
 
     def _pods(self, injected: bool = False) -> dict[tuple[str, str], list[Load]]:
         pods = defaultdict(list)
