@@ -28,9 +28,10 @@ def test_a_pod_remade_for_a_deleted_daemon_set_is_a_fault_if_its_room_was_given_
     remade = stored(POD, 1, "remade", ownerReferences=[{"uid": "owner"}])
     cut = stored(edge_node("edge-1", 5), 2, "edge-1", generation=2)
     cut["status"] = {"conditions": [{"observedGeneration": 2}]}
-    assert verdict(owner, (owner, True), admitted(gips=6, name="second"), remade).over_capacity
-    assert verdict(owner, (owner, True), cut, POD).over_capacity
-    assert verdict(owner, (owner, True), cut, remade).faults == []
+    second = admitted(gips=6, name="second")
+    assert verdict(owner, (owner, True), second, remade, (remade, True)).over_capacity
+    assert verdict(owner, (owner, True), cut, POD, (POD, True)).over_capacity
+    assert verdict(owner, (owner, True), cut, remade, (remade, True)).faults == []
 
 
 def test_a_slice_that_loses_or_moves_its_shares_for_no_reason():
