@@ -11,7 +11,6 @@ from hack.local import cgroups
 from hack.shell import HackError, run, step
 
 # Each package, and a program or file that shows that it is there.
-FOR_CONTROL_PLANE = {"openssl": "openssl"}
 FOR_NODES = {
     "buildah": "buildah",
     "catatonit": "/usr/bin/catatonit",
@@ -31,6 +30,7 @@ FOR_TESTS = {
     "git": "git",
     "libc6-dev": "/usr/include/stdlib.h",
     "npm": "npm",
+    "openssl": "openssl",
 }
 FOR_GUEST = {"e2fsprogs": "mke2fs", "qemu-system-x86": "qemu-system-x86_64"}
 
@@ -51,7 +51,7 @@ def why_no_containers() -> str | None:
 def prepare(tests: bool = False) -> None:
     """Install what is missing, of what this host can make use of."""
     nodes = {} if why_no_containers() else FOR_NODES
-    install(FOR_CONTROL_PLANE | nodes | (FOR_TESTS if tests else {}))
+    install(nodes | (FOR_TESTS if tests else {}))
 
 
 def install(packages: Mapping[str, str]) -> None:

@@ -4,24 +4,12 @@ import base64
 import secrets
 from pathlib import Path
 
+import trustme
+
 from hack.local.state import API_SERVICE, BRIDGE, State, write_json
-from hack.shell import run
 
 COMPONENTS = "local-cluster:components"
-EXTENSIONS = f"""
-[req]
-distinguished_name = name
-[name]
-[ca]
-basicConstraints = critical, CA:TRUE
-keyUsage = critical, keyCertSign
-subjectKeyIdentifier = hash
-[api]
-authorityKeyIdentifier = keyid
-extendedKeyUsage = serverAuth, clientAuth
-subjectAltName = IP:127.0.0.1, IP:{BRIDGE}, IP:{API_SERVICE}, DNS:localhost, \
-DNS:kubernetes.default.svc, DNS:kubernetes.default.svc.cluster.local
-"""
+_API_NAMES = ("localhost", "kubernetes.default.svc", "kubernetes.default.svc.cluster.local")
 
 
 def issue(state: State) -> None:
@@ -67,14 +55,14 @@ def write_kubeconfig(
 
 
 def _make_certificates(folder: Path) -> None:
-    (folder / "openssl.cnf").write_text(EXTENSIONS)
-    request = "req -config openssl.cnf -newkey rsa:2048 -nodes"
-    for command in (
-        f"{request} -x509 -days 365 -extensions ca -subj /CN=ca -keyout ca.key -out ca.crt",
-        # The API server also shows this certificate to kubelets, hence its group.
-        f"{request} -subj /O=system:masters/CN=kube-apiserver -keyout api.key -out api.csr",
-        "x509 -req -in api.csr -CA ca.crt -CAkey ca.key -CAcreateserial -days 365 -sha256"
-        " -extfile openssl.cnf -extensions api -out api.crt",
-        "genrsa -out accounts.key 2048",
-    ):
-        run("openssl", *command.split(), cwd=folder)
+    authority = trustme.CA()
+    # The API server also shows this certificate to kubelets, hence its group.
+    api = authority.issue_cert(
+        *("127.0.0.1", BRIDGE, API_SERVICE, *_API_NAMES),
+        common_name="kube-apiserver",
+        organization_name="system:masters",
+    )
+    authority.cert_pem.write_to_path(folder / "ca.crt")
+    api.cert_chain_pems[0].write_to_path(folder / "api.crt")
+    api.private_key_pem.write_to_path(folder / "api.key")
+    trustme.CA().private_key_pem.write_to_path(folder / "accounts.key")
