@@ -1,10 +1,12 @@
 """`python -m hack`: what the Makefile's targets run."""
 
-import argparse
 import os
 import signal
 import sys
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from hack import building, first_release, host, images, launch, tools, usage
 from hack.browser import dash_js
@@ -18,9 +20,11 @@ from hack.shell import ROOT, HackError, step
 
 # The images that `up` loads beside sl-edge. GNU Radio's and srsLTE's are large: see `load`.
 EVERYDAY_IMAGES = ["transcode", "cache"]
+Folder = Annotated[Path, typer.Option("--state", help="The cluster's folder.")]
+LOCAL = ROOT / ".local"
 
 
-def setup(options: argparse.Namespace) -> None:
+def setup() -> None:
     """Install and build everything that the tests need."""
     os.environ.setdefault(tools.VERSION_VARIABLE, "")  # the tests compile their Kubernetes
     host.prepare(tests=True)
@@ -34,15 +38,15 @@ def setup(options: argparse.Namespace) -> None:
         image_store.unpack([images.build(each) for each in (images.MAIN, *workloads)])
 
 
-def up(options: argparse.Namespace) -> None:
-    """Start a local cluster with the chart, or bring a running one up to date."""
-    building.side_by_side([] if options.no_chart else EVERYDAY_IMAGES, options.nodes > 0)
-    state = State(options.state)
+def up(folder: Folder = LOCAL, nodes: int = 2, chart: bool = True) -> None:
+    """Start a local cluster with so many real nodes, or bring a running one up to date."""
+    building.side_by_side(EVERYDAY_IMAGES if chart else [], nodes > 0)
+    state = State(folder)
     if state.running:
         cluster = Cluster(state.kubeconfig, state.private)
     else:
-        cluster = launch.start(state, options.nodes)
-    if not options.no_chart:
+        cluster = launch.start(state, nodes)
+    if chart:
         release = Release(cluster)
         with step("Installing the chart"):
             release.ensure()
@@ -53,34 +57,31 @@ def up(options: argparse.Namespace) -> None:
     print(f'  export KUBECONFIG={state.kubeconfig} PATH="{state.bin}:$PATH"')
 
 
-def load(options: argparse.Namespace) -> None:
-    """Build images from the working tree and load them; the chart's pods move to a new one."""
-    with launch.existing_cluster(State(options.state).kubeconfig) as cluster:
-        _load(cluster, options.images)
+def load(
+    names: Annotated[list[str] | None, typer.Argument()] = None, folder: Folder = LOCAL
+) -> None:
+    """Build images (by default sl-edge) and load them; the chart's pods move to a new one."""
+    with launch.existing_cluster(State(folder).kubeconfig) as cluster:
+        _load(cluster, names or [images.MAIN])
         release = Release(cluster)
         if release.pods("operator"):
             release.wait()
 
 
-def prometheus(options: argparse.Namespace) -> None:
+def prometheus(folder: Folder = LOCAL) -> None:
     """Scrape the local cluster's pods, and show what each slice uses."""
-    with launch.existing_cluster(State(options.state).kubeconfig) as cluster:
+    with launch.existing_cluster(State(folder).kubeconfig) as cluster:
         usage.serve(cluster)
 
 
-def down(options: argparse.Namespace) -> None:
+def down(folder: Folder = LOCAL) -> None:
     """End the local cluster and remove all that it made."""
-    launch.stop(State(options.state))
+    launch.stop(State(folder))
 
 
-def demo(options: argparse.Namespace) -> None:
-    """Show the main job on a cluster of its own."""
-    show()
-
-
-def dist(options: argparse.Namespace) -> None:
-    """Build the wheel, the source archive and the chart."""
-    build(options.output, options.tag)
+def dist(output: Path = ROOT / "dist", tag: str | None = None) -> None:
+    """Build the wheel, the source archive and the chart. A git tag must name the version."""
+    build(output, tag)
 
 
 def _load(cluster: Cluster, names: list[str]) -> None:
@@ -89,33 +90,17 @@ def _load(cluster: Cluster, names: list[str]) -> None:
             cluster.load_image(name)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m hack")
-    commands = parser.add_subparsers(required=True)
-    parsers = {}
-    for command in (setup, up, load, prometheus, down, demo, dist):
-        parsers[command] = commands.add_parser(command.__name__, help=command.__doc__)
-        parsers[command].set_defaults(command=command)
-    for command in (up, load, prometheus, down):
-        parsers[command].add_argument(
-            "--state", type=Path, default=ROOT / ".local", help="the cluster's folder (.local)"
-        )
-    parsers[up].add_argument("--nodes", type=int, default=2, help="how many real nodes (2)")
-    parsers[up].add_argument("--no-chart", action="store_true", help="a bare cluster")
-    parsers[load].add_argument("images", nargs="*", default=[images.MAIN], help="(sl-edge)")
-    parsers[dist].add_argument("--output", type=Path, default=ROOT / "dist", help="(dist)")
-    parsers[dist].add_argument("--tag", help="a git tag, which must name the version")
-    options = parser.parse_args()
+def main() -> None:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    for command in (setup, up, load, prometheus, down, dist):
+        app.command()(command)
+    app.command("demo", help="Show the main job on a cluster of its own.")(show)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        options.command(options)
+        app(prog_name="python -m hack")
     except (HackError, TimeoutError) as error:
-        print(f"error: {error}", *getattr(error, "__notes__", []), sep="\n", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    return 0
+        sys.exit("\n".join([f"error: {error}", *getattr(error, "__notes__", [])]))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
