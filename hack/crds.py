@@ -1,6 +1,5 @@
 """CustomResourceDefinitions from the typed models, which are their one source."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from sledge_api.cost import RESOURCE_OF_TYPE
@@ -20,59 +19,42 @@ def _condition(kind: str, field: str) -> str:
     return f'.status.conditions[?(@.type=="{kind}")].{field}'
 
 
-@dataclass(frozen=True)
-class Presentation:
-    short_name: str
-    columns: list[Schema]
-
-
+SHORT_NAMES = {"Slice": "sl", "EdgeNode": "en", "SliceClass": "slc", "SliceQuota": "slq"}
 _VALID = _column("Valid", _condition("Valid", "status"))
-PRESENTATIONS = {
-    "Slice": Presentation(
-        "sl",
-        [
-            _column("Class", ".spec.class"),
-            _column("Value", ".spec.value", "number"),
-            _column("Phase", ".status.phase"),
-            _column("Reason", _condition("Admitted", "reason")),
-            _column("Ready", _condition("Ready", "status")),
-            _column("Priority", ".spec.priority", "integer", wide=True),
-            _column("Expires", ".status.expiresAt", wide=True),
-            _column("Message", _condition("Admitted", "message"), wide=True),
-        ],
-    ),
-    "EdgeNode": Presentation(
-        "en",
-        [
-            _column("Zone", ".status.ledger.zone"),
-            _column("State", _condition("Schedulable", "reason")),
-            _column("Blocks", ".status.ledger.capacity.resourceBlocks", "number"),
-            _column("Blocks used", ".status.ledger.allocated.resourceBlocks", "number"),
-            _column("GIPS", ".status.ledger.capacity.gips", "number"),
-            _column("GIPS used", ".status.ledger.allocated.gips", "number"),
-            _column("MB", ".status.ledger.capacity.megabytes", "number", wide=True),
-            _column("MB used", ".status.ledger.allocated.megabytes", "number", wide=True),
-            _column("Overloaded", _condition("Overloaded", "status"), wide=True),
-        ],
-    ),
-    "SliceClass": Presentation(
-        "slc",
-        [
-            _column("Type", ".spec.type"),
-            _column("Radio", ".spec.radio.driver"),
-            _VALID,
-            _column("Description", ".spec.description", wide=True),
-        ],
-    ),
-    "SliceQuota": Presentation(
-        "slq",
-        [
-            _column("Namespaces", ".spec.namespaces"),
-            _column("Max value", ".spec.maxValue", "number"),
-            _column("Max priority", ".spec.maxPriority", "integer"),
-            _VALID,
-        ],
-    ),
+_COLUMNS = {
+    "Slice": [
+        _column("Class", ".spec.class"),
+        _column("Value", ".spec.value", "number"),
+        _column("Phase", ".status.phase"),
+        _column("Reason", _condition("Admitted", "reason")),
+        _column("Ready", _condition("Ready", "status")),
+        _column("Priority", ".spec.priority", "integer", wide=True),
+        _column("Expires", ".status.expiresAt", wide=True),
+        _column("Message", _condition("Admitted", "message"), wide=True),
+    ],
+    "EdgeNode": [
+        _column("Zone", ".status.ledger.zone"),
+        _column("State", _condition("Schedulable", "reason")),
+        _column("Blocks", ".status.ledger.capacity.resourceBlocks", "number"),
+        _column("Blocks used", ".status.ledger.allocated.resourceBlocks", "number"),
+        _column("GIPS", ".status.ledger.capacity.gips", "number"),
+        _column("GIPS used", ".status.ledger.allocated.gips", "number"),
+        _column("MB", ".status.ledger.capacity.megabytes", "number", wide=True),
+        _column("MB used", ".status.ledger.allocated.megabytes", "number", wide=True),
+        _column("Overloaded", _condition("Overloaded", "status"), wide=True),
+    ],
+    "SliceClass": [
+        _column("Type", ".spec.type"),
+        _column("Radio", ".spec.radio.driver"),
+        _VALID,
+        _column("Description", ".spec.description", wide=True),
+    ],
+    "SliceQuota": [
+        _column("Namespaces", ".spec.namespaces"),
+        _column("Max value", ".spec.maxValue", "number"),
+        _column("Max priority", ".spec.maxPriority", "integer"),
+        _VALID,
+    ],
 }
 
 
@@ -145,7 +127,7 @@ def root_schema(kind: str) -> Schema:
 
 
 def definition(kind: str) -> Schema:
-    resource, shown = API_RESOURCES[kind], PRESENTATIONS[kind]
+    resource = API_RESOURCES[kind]
     age = _column("Age", ".metadata.creationTimestamp", "date")
     return {
         "apiVersion": "apiextensions.k8s.io/v1",
@@ -159,7 +141,7 @@ def definition(kind: str) -> Schema:
                 "listKind": f"{kind}List",
                 "singular": kind.lower(),
                 "plural": resource.plural,
-                "shortNames": [shown.short_name],
+                "shortNames": [SHORT_NAMES[kind]],
                 "categories": ["sl-edge"],
             },
             "versions": [
@@ -168,7 +150,7 @@ def definition(kind: str) -> Schema:
                     "served": True,
                     "storage": True,
                     "subresources": {"status": {}},
-                    "additionalPrinterColumns": [*shown.columns, age],
+                    "additionalPrinterColumns": [*_COLUMNS[kind], age],
                     "schema": {"openAPIV3Schema": root_schema(kind)},
                 }
             ],

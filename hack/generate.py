@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from hack.crds import PRESENTATIONS, Schema, definition, one_paragraph
+from hack.crds import SHORT_NAMES, Schema, definition, one_paragraph
 from hack.shell import ROOT
 from sledge_api.fields import API_VERSION
 from sledge_api.kinds import API_RESOURCES
@@ -71,10 +71,10 @@ def _reference() -> Iterator[str]:
     yield f"# API reference\n\n<!-- {_NOTICE} -->\n\nAll resources are in `{API_VERSION}`."
     seen: set[str] = set()
     for kind, model in KINDS.items():
-        schema, shown = model.model_json_schema(by_alias=True), PRESENTATIONS[kind]
+        schema = model.model_json_schema(by_alias=True)
         scope = "Namespaced" if API_RESOURCES[kind].namespaced else "Cluster-scoped"
         yield f"\n## {kind}\n\n{one_paragraph(schema['description'])}"
-        yield f"{scope}; short name `{shown.short_name}`."
+        yield f"{scope}; short name `{SHORT_NAMES[kind]}`."
         nested = [f"{kind}Spec", f"{kind}Status"]
         for name in nested:
             if name not in seen:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic import TypeAdapter
 
 from hack.shell import ROOT
 from sledge_api.policy import Policy
@@ -18,14 +19,6 @@ Schema = dict[str, Any]
 
 _MARK = "@schema"
 _ADDED = "@added"
-_TYPES = {
-    bool: "boolean",
-    int: "integer",
-    float: "number",
-    str: "string",
-    list: "array",
-    dict: "object",
-}
 
 
 def _comment_above(key: yaml.Node, lines: list[str]) -> Schema:
@@ -48,7 +41,7 @@ def _schema(node: yaml.Node, value: Any, stated: Schema, lines: list[str]) -> Sc
             for key, child in node.value
         }
         return {"type": "object", "additionalProperties": False, "properties": properties} | stated
-    inferred = {} if value is None else {"type": _TYPES[type(value)]}
+    inferred = {} if value is None else {"type": TypeAdapter(type(value)).json_schema()["type"]}
     return inferred | stated | {"default": value}
 
 
