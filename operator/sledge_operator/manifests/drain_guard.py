@@ -10,19 +10,13 @@ from sledge_operator.manifests.daemon_set import (
     Manifest,
 )
 from sledge_operator.manifests.names import guard_name, node_label
-from sledge_operator.manifests.radio_access import unprivileged
 from sledge_operator.manifests.station import Installation
 
 
 def idle_container(name: str, installation: Installation) -> Manifest:
     """It names no user: the image has one, and OpenShift assigns its own."""
-    return {
-        "name": name,
-        "image": installation.image,
-        "imagePullPolicy": installation.pull_policy,
-        "command": ["sleep", "infinity"],
-        "securityContext": unprivileged() | RESTRICTED,
-    }
+    container = installation.container(name, "sleep", "infinity")
+    return container | {"securityContext": container["securityContext"] | RESTRICTED}
 
 
 def drain_guard(node: str, seconds: int, owner: Manifest, installation: Installation) -> Manifest:

@@ -57,6 +57,11 @@ class Installation:
         secrets = tuple(each["name"] for each in settings.pull_secrets)
         return cls(settings.pod_namespace, settings.image, settings.image_pull_policy, secrets)
 
+    def container(self, name: str, *command: str) -> Manifest:
+        """An unprivileged container of the release's image."""
+        image = {"image": self.image, "imagePullPolicy": self.pull_policy}
+        return {"name": name, "command": [*command], "securityContext": unprivileged(), **image}
+
 
 def station_objects(station: BaseStation, installation: Installation) -> list[Manifest]:
     record, name = station.record, station_name(station.node, station.radio)
@@ -140,12 +145,8 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
 
 
 def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -> Manifest:
-    return {
-        "name": SIDECAR,
-        "image": installation.image,
-        "imagePullPolicy": installation.pull_policy,
+    return installation.container(SIDECAR, "python", "-m", "sledge_node.station") | {
         "restartPolicy": "Always",
-        "command": ["python", "-m", "sledge_node.station"],
         "env": [{"name": "POD_IP", "valueFrom": {"fieldRef": {"fieldPath": "status.podIP"}}}],
         "ports": [{"name": "metrics", "containerPort": station.record.radio.metrics_port}],
         # The port opens once the configuration is written; the station starts only then.
@@ -159,7 +160,6 @@ def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -
             _WORK_MOUNT,
         ],
         "resources": limits.resources(),
-        "securityContext": unprivileged(),
     }
 
 

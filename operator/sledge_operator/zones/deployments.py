@@ -10,9 +10,8 @@ from sledge_api.edge_node import EdgeNode
 from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Json, Key
-from sledge_operator.manifests import node_label
+from sledge_operator.manifests import Installation, node_label
 from sledge_operator.manifests.daemon_set import MANAGED, RESTRICTED, UNPRIVILEGED_USER
-from sledge_operator.manifests.radio_access import unprivileged
 from sledge_operator.settings import Settings
 from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_FILE
 
@@ -101,18 +100,14 @@ def _pod(zone: str, nodes: list[str], settings: Settings) -> Json:
 def _container(zone: str, settings: Settings) -> Json:
     environment = {"POD_NAMESPACE": settings.pod_namespace, "SLEDGE_LOG_LEVEL": settings.log_level}
     probe = {"httpGet": {"path": "/healthz", "port": PORT}, "timeoutSeconds": 5}
-    return {
-        "name": "agent",
-        "image": settings.image,
-        "imagePullPolicy": settings.image_pull_policy,
-        "command": ["python", "-m", "sledge_operator.zones.agent", zone],
+    command = ["python", "-m", "sledge_operator.zones.agent", zone]
+    return Installation.of(settings).container("agent", *command) | {
         "env": [{"name": name, "value": value} for name, value in environment.items()],
         "ports": [{"name": "steps", "containerPort": PORT}],
         "startupProbe": probe | {"periodSeconds": 1, "failureThreshold": 300},
         "readinessProbe": probe | {"periodSeconds": 2},
         "livenessProbe": probe | {"failureThreshold": 6},
         "resources": settings.zone_agent_resources,
-        "securityContext": unprivileged(),
         "volumeMounts": [
             {"name": "tmp", "mountPath": "/tmp"},
             {"name": "token", "mountPath": str(TOKEN_FILE.parent), "readOnly": True},
