@@ -47,12 +47,13 @@ def describe(error: ValidationError, model: type[BaseModel]) -> str:
     return "; ".join(faults)
 
 
+def spell(path: Sequence[str | int]) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:_LONGEST_ECHO]}" for step in path)
+    return "".join(steps).removeprefix(".")
+
+
 def _describe_one(detail: ErrorDetails, model: type[BaseModel]) -> str:
-    path = "".join(
-        f"[{part}]" if isinstance(part, int) else f".{part[:_LONGEST_ECHO]}"
-        for part in detail["loc"]
-        if part != "[key]"
-    ).removeprefix(".")
+    path = spell([part for part in detail["loc"] if part != "[key]"])
     return f"{path}: {_remedy(detail, model)}" if path else _remedy(detail, model)
 
 

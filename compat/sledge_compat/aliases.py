@@ -115,6 +115,7 @@ NAMES = {
     "sledge_cli.calibrate.history.Sample": "sledge_cli.calibrate.history.UsageSample",
     "sledge_cli.cluster.Body": "sledge_api.kinds.Json",
     "sledge_cli.completion.main": "sledge_cli.kubectl_completion.main",
+    "sledge_cli.files.document.spell": "sledge_api.faults.spell",
     "sledge_cli.nodes.command.Format": "sledge_cli.nodes.command.ListFormat",
     "sledge_cli.plan.command.Algorithm": "sledge_compat.retired_cli.Algorithm",
     "sledge_cli.plan.command.Objective": "sledge_compat.retired_cli.Objective",

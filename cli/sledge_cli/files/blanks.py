@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sledge_api.faults import describe
-from sledge_cli.files.document import FieldPath, spell
+from sledge_api.faults import describe, spell
+from sledge_cli.files.document import FieldPath
 from sledge_scheduler.snapshot.objects import KINDS, has_null
 
 

@@ -51,8 +51,3 @@ def _compose(span: Span) -> Any:
         return yaml.compose(span.source.text[span.start : span.end], yaml.CBaseLoader)
     except yaml.YAMLError:
         return None  # JSON that is not YAML
-
-
-def spell(path: FieldPath) -> str:
-    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in path)
-    return "".join(steps).removeprefix(".")

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from sledge_api.faults import spell
 from sledge_cli.errors import BadInput
 from sledge_cli.files.blanks import blank_fault
-from sledge_cli.files.document import Document, FieldPath, Span, spell
+from sledge_cli.files.document import Document, FieldPath, Span
 from sledge_cli.files.json_stream import NotJson, json_documents, starts_like_json
 from sledge_cli.files.kinds import NAMESPACED, is_read, near_miss
 from sledge_cli.files.sources import Source, Warn, read_sources
