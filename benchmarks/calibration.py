@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hack.cluster import Cluster
-from hack.kube import Object, holds
+from hack.kube import Object
 from hack.launch import local_cluster
 from hack.prometheus import Prometheus, annotated_targets, prometheus
 from hack.release import Release
@@ -22,6 +22,7 @@ from hack.shell import step
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
+from sledge_api.kinds import holds
 from sledge_cli.calibrate.history import WARM_UP_STEPS
 
 FITTED_ON = (10, 30, 50)

@@ -13,12 +13,13 @@ from kubernetes.client import ApiException
 from urllib3.exceptions import HTTPError
 
 from hack import images
-from hack.kube import ApiError, Kube, Object, holds
+from hack.kube import ApiError, Kube, Object
 from hack.local.image_store import import_image
 from hack.local.node import ZONE
 from hack.local.state import SIMULATED, State
 from hack.shell import HackError
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
 
 # Kubernetes' own: requests a second, and in a burst.
 DEFAULT_RATES = {"kube-controller-manager": (20, 30), "kube-scheduler": (50, 100)}
@@ -180,13 +181,8 @@ class Cluster(Kube):
             pass
 
     def wait_for_api_server(self) -> None:
-        def ready() -> bytes:
-            try:
-                return self.request("GET", "/readyz")
-            except (ApiError, ApiException, HTTPError) as error:
-                raise AssertionError(error) from error
-
-        wait_until(ready, "the API server", timeout=180)
+        errors = ApiError, ApiException, HTTPError
+        wait_until(lambda: self.request("GET", "/readyz"), "the API server", 180, despite=errors)
 
     def audit_mark(self) -> int:
         return self.state.audit_log.stat().st_size

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import requests
@@ -168,9 +169,10 @@ def _show_limit(cluster: Cluster, body: Object) -> None:
         if not cluster.nodes:
             _say("Its pod has that limit. The node is simulated, so there is no ffmpeg to measure.")
             continue
-        first = wait_until(lambda: _frames(cluster, pod), "ffmpeg's first frames")  # noqa: B023
+        frames = partial(_frames, cluster, pod)
+        first = wait_until(frames, "ffmpeg's first frames", despite=(ApiError,))
         enforced, used = json.loads(cluster.exec(pod, "python3", "-c", MEASURE))
-        last = _frames(cluster, pod)
+        last = frames()
         _check(abs(enforced - limit) < 0.001, f"the kernel's limit is {enforced} cores")
         _check(0 < used <= limit * 1.05, f"it used {used} cores")
         _check(last > first, "ffmpeg made no frames")
@@ -215,10 +217,7 @@ def _offer_video(cluster: Cluster) -> None:
 
 
 def _frames(cluster: Cluster, pod: Object) -> float:
-    try:
-        lines = cluster.proxy(pod, "metrics", "/metrics").decode().splitlines()
-    except ApiError as error:
-        raise AssertionError(error) from error
+    lines = cluster.proxy(pod, "metrics", "/metrics").decode().splitlines()
     counter = "sledge_transcode_frames_total"
     return sum(float(line.split()[-1]) for line in lines if line.startswith(counter))
 

@@ -16,7 +16,7 @@ from kubernetes import client, config
 
 from hack import tools
 from hack.local.credentials import write_kubeconfig
-from hack.shell import HackError, run
+from hack.shell import HackError, run, running
 from hack.waiting import wait_until
 
 Object = dict[str, Any]
@@ -164,19 +164,16 @@ class Kube:
     @contextmanager
     def port_forward(self, target: Object, port: int | str) -> Iterator[int]:
         """A port on the host's loopback that leads to a Pod or a Service."""
-        command = [str(tools.tool("kubectl")), "port-forward", "--address=127.0.0.1"]
-        with subprocess.Popen(
-            [*command, *_named(target), f":{port}"], env=self.env, stdout=subprocess.PIPE, text=True
+        forward = ["port-forward", "--address=127.0.0.1", *_named(target), f":{port}"]
+        with running(
+            tools.tool("kubectl"), *forward, env=self.env, stdout=subprocess.PIPE
         ) as process:
-            try:
-                assert process.stdout
-                if not (found := re.search(r":(\d+) ->", process.stdout.readline())):
-                    raise HackError(f"kubectl could not forward port {port} of {_named(target)}")
-                # kubectl prints a line per connection, and would block on a full pipe.
-                threading.Thread(target=process.stdout.read, daemon=True).start()
-                yield int(found[1])
-            finally:
-                process.kill()
+            assert process.stdout
+            if not (found := re.search(rb":(\d+) ->", process.stdout.readline())):
+                raise HackError(f"kubectl could not forward port {port} of {_named(target)}")
+            # kubectl prints a line per connection, and would block on a full pipe.
+            threading.Thread(target=process.stdout.read, daemon=True).start()
+            yield int(found[1])
 
     @property
     def env(self) -> dict[str, str]:
@@ -263,9 +260,3 @@ def _object(reply: bytes) -> Object:
 def _named(target: Object) -> tuple[str, str]:
     metadata = target["metadata"]
     return f"--namespace={metadata['namespace']}", f"{target['kind']}/{metadata['name']}"
-
-
-def holds(body: Object, condition: str) -> bool:
-    """Whether an object has that condition, and it is true."""
-    conditions = body.get("status", {}).get("conditions") or []
-    return any(c["type"] == condition and c["status"] == "True" for c in conditions)

@@ -1,7 +1,6 @@
 """A real Prometheus on the host's loopback."""
 
 import json
-import subprocess
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ from urllib.request import urlopen
 from hack.cluster import Cluster
 from hack.kube import Object
 from hack.launch import free_ports
+from hack.shell import running
 from hack.tools import tool
 from hack.waiting import wait_until
 
@@ -27,12 +27,6 @@ class Prometheus:
     def query(self, expression: str) -> list[tuple[dict[str, str], float]]:
         found = self.get("query", query=expression)["result"]
         return [(each["metric"], float(each["value"][1])) for each in found]
-
-    def is_ready(self) -> bool:
-        try:
-            return bool(self.query("vector(1)"))
-        except OSError:
-            return False
 
 
 @contextmanager
@@ -50,21 +44,17 @@ def prometheus(
     }
     (folder / "prometheus.json").write_text(json.dumps(config))
     address = f"127.0.0.1:{free_ports(1)[0]}"
-    command = [
-        str(tool("prometheus")),
+    with running(
+        tool("prometheus"),
         f"--config.file={folder / 'prometheus.json'}",
         f"--storage.tsdb.path={folder / 'data'}",
         f"--web.listen-address={address}",
         "--log.level=error",
         *flags,
-    ]
-    with subprocess.Popen(command) as process:
-        try:
-            server = Prometheus(f"http://{address}")
-            wait_until(server.is_ready, "Prometheus")
-            yield server
-        finally:
-            process.kill()
+    ):
+        server = Prometheus(f"http://{address}")
+        wait_until(lambda: server.query("vector(1)"), "Prometheus", despite=(OSError,))
+        yield server
 
 
 @contextmanager

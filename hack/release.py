@@ -11,11 +11,12 @@ from pathlib import Path
 from hack import images
 from hack.cache import fingerprint
 from hack.cluster import Cluster
-from hack.kube import Object, Objects, holds
+from hack.kube import Object, Objects
 from hack.launch import free_ports
-from hack.shell import ROOT, HackError
+from hack.shell import ROOT, HackError, running
 from hack.waiting import wait_until
 from sledge_api import chart, labels
+from sledge_api.kinds import holds
 
 CHART = ROOT / "charts" / "sl-edge"
 COMPONENT = "app.kubernetes.io/component"
@@ -128,23 +129,12 @@ class Release:
         kubeconfig = self.cluster.kubeconfig_for(pod["serviceAccountName"], self.namespace)
         env |= {"KUBECONFIG": str(kubeconfig), "HOME": str(self.cluster.scratch)}
         env |= {"SLEDGE_HTTP_HOST": "127.0.0.1", "SLEDGE_HTTP_PORT": str(free_ports(1)[0])}
+        command = [sys.executable, "-m", "sledge_operator", *container.get("args", [])]
         with (
             self.cluster.state.log("operator").open("ab") as log,
-            subprocess.Popen(
-                [sys.executable, "-m", "sledge_operator", *container.get("args", [])],
-                env=env | extra_env,
-                stdout=log,
-                stderr=log,
-            ) as process,
+            running(*command, env=env | extra_env, stdout=log, stderr=log) as process,
         ):
-            try:
-                yield process
-            finally:
-                process.terminate()
-                try:
-                    process.wait(15)
-                finally:
-                    process.kill()
+            yield process
 
     def _deployment(self) -> Object:
         return self.cluster.list("Deployment", self.namespace, f"{COMPONENT}=operator")[0]

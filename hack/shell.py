@@ -6,8 +6,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRESS_SECONDS = 15
@@ -37,6 +38,19 @@ def run(
         output = (done.stdout[-3000:] + done.stderr[-3000:]).strip()
         raise HackError(f"`{shlex.join(words)}` exited with {done.returncode}:\n{output}")
     return done
+
+
+@contextmanager
+def running(*command: str | Path, **options: Any) -> Iterator[subprocess.Popen[Any]]:
+    """A program that ends with the block. `options` are Popen's."""
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(15)
+            process.kill()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The kinds of object that Sl-EDGE reads or writes, and where the API server keeps them."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -39,3 +40,9 @@ API_RESOURCES = {
     "TokenReview": ApiResource("authentication.k8s.io/v1", "tokenreviews", namespaced=False),
     "Namespace": ApiResource("v1", "namespaces", namespaced=False),
 }
+
+
+def holds(body: Mapping[str, Any], condition: str) -> bool:
+    """Whether an object has that condition, and it is true."""
+    conditions = (body.get("status") or {}).get("conditions") or []
+    return any(each["type"] == condition and each["status"] == "True" for each in conditions)

@@ -12,11 +12,11 @@ from urllib3.exceptions import HTTPError
 
 from benchmarks.operator import kueue
 from hack.cluster import Cluster
-from hack.kube import Object, holds
+from hack.kube import Object
 from hack.launch import local_cluster
 from hack.release import Release
 from hack.waiting import wait_until
-from sledge_api.kinds import API_RESOURCES, ApiResource
+from sledge_api.kinds import API_RESOURCES, ApiResource, holds
 from sledge_operator.kube.client import APPLY
 from tests.harness.cluster import scale
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class

@@ -12,9 +12,10 @@ from pathlib import Path
 from hack import tools
 from hack.cache import cached, fingerprint
 from hack.cluster import Cluster
-from hack.kube import Object, holds
+from hack.kube import Object
 from hack.shell import run
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
 from sledge_api.labels import ZONE
 
 API_VERSION = "kueue.x-k8s.io/v1beta2"

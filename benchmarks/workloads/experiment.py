@@ -10,10 +10,11 @@ from rich.progress import track
 
 from benchmarks.workloads.player import START_BUFFER_SECONDS, Player
 from hack.cluster import Cluster
-from hack.kube import ApiError, Object, holds
+from hack.kube import ApiError, Object
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.fields import API_VERSION
+from sledge_api.kinds import holds
 from tests.harness.cluster.cpu import cpu_meter
 
 NAMESPACE = "default"

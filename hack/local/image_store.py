@@ -14,7 +14,7 @@ from pathlib import Path
 
 from hack import images, tools
 from hack.cache import CACHE, cached, fingerprint, locked
-from hack.shell import HackError, run, step
+from hack.shell import HackError, run, running, step
 from hack.waiting import wait_until
 
 SOCKET = "run/containerd/containerd.sock"
@@ -69,15 +69,12 @@ def unpack(wanted: Sequence[images.Image]) -> None:
         with (
             step("Unpacking the images for new nodes"),
             (entry / "containerd.log").open("w") as log,
-            subprocess.Popen(command, cwd=entry, stdout=log, stderr=log) as containerd,
+            running(*command, cwd=entry, stdout=log, stderr=log),
         ):
-            try:
-                wait_until((entry / SOCKET).exists, "containerd")
-                # Under other names, so that no pod runs an earlier edition by mistake.
-                for image in wanted:
-                    import_image(replace(image, reference=f"layers-of-{image.reference}"), entry)
-            finally:
-                containerd.terminate()
+            wait_until((entry / SOCKET).exists, "containerd")
+            # Under other names, so that no pod runs an earlier edition by mistake.
+            for image in wanted:
+                import_image(replace(image, reference=f"layers-of-{image.reference}"), entry)
 
     cached(_entries(), key, fill)
 

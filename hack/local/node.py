@@ -50,7 +50,7 @@ def main(state: State, name: str) -> None:
     _mount(state, name)
     Path("/proc/sys/net/ipv4/ip_forward").write_text("1")
     os.environ.update(PATH=f"{state.settings.programs}:{os.environ['PATH']}", TMPDIR="/run")
-    supervise(state, {f"{name}/{command[0]}": command for command in _programs(state, name)})
+    supervise(state, _programs(state, name))
 
 
 def _mount(state: State, name: str) -> None:
@@ -91,7 +91,7 @@ def kubelet_settings(authority: Path) -> dict[str, object]:
     }
 
 
-def _programs(state: State, name: str) -> list[Command]:
+def _programs(state: State, name: str) -> dict[str, Command]:
     home, address = state.node(name), state.settings.address(name)
     (home / "containerd.toml").write_text(CONTAINERD)
     Path("/run/cni").mkdir(exist_ok=True)
@@ -110,27 +110,22 @@ def _programs(state: State, name: str) -> list[Command]:
     }
     if state.settings.minor_version < 35:
         kubelet["featureGates"] = {"KubeletCrashLoopBackOffMax": True}
-    return [
-        ["containerd", *flags(config=home / "containerd.toml")],
-        [
-            "kubelet",
-            *flags(
-                config=write_json(home / "kubelet.json", kubelet),
-                kubeconfig=state.keys / f"{name}.conf",
-                node_ip=address,
-                node_labels=f"topology.kubernetes.io/zone={ZONE}",
-            ),
-        ],
-        [
-            "kube-proxy",
-            *flags(
-                kubeconfig=state.keys / "component.conf",
-                proxy_mode="nftables",
-                conntrack_max_per_core=0,
-                oom_score_adj=0,
-            ),
-        ],
-    ]
+    arguments = {
+        "containerd": flags(config=home / "containerd.toml"),
+        "kubelet": flags(
+            config=write_json(home / "kubelet.json", kubelet),
+            kubeconfig=state.keys / f"{name}.conf",
+            node_ip=address,
+            node_labels=f"topology.kubernetes.io/zone={ZONE}",
+        ),
+        "kube-proxy": flags(
+            kubeconfig=state.keys / "component.conf",
+            proxy_mode="nftables",
+            conntrack_max_per_core=0,
+            oom_score_adj=0,
+        ),
+    }
+    return {f"{name}/{program}": [program, *given] for program, given in arguments.items()}
 
 
 if __name__ == "__main__":

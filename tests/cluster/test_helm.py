@@ -5,12 +5,12 @@ import json
 import pytest
 
 from hack import first_release
-from hack.kube import holds
 from hack.release import Release
 from hack.shell import ROOT, run
 from hack.tools import tool
 from hack.waiting import wait_until
 from sledge_api import labels
+from sledge_api.kinds import holds
 from tests.harness.cluster.enrolling import enrol
 from tests.harness.cluster.objects import idle_class
 from tests.harness.cluster.operating import reaches, uids

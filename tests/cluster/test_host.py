@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from hack import launch
-from hack.kube import holds
 from hack.local.node import HOST_SYSCTLS, SANDBOX
 from hack.local.state import State
 from hack.shell import ROOT, HackError, run
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
 
 SYSCTLS = [*HOST_SYSCTLS, "net/ipv4/ip_forward", "net/netfilter/nf_conntrack_max"]
 FOLDERS = ["/", "/etc", "/opt", "/run", "/usr/libexec", "/var/lib", "/var/log"]

@@ -3,8 +3,8 @@
 import signal
 import urllib.request
 
-from hack.kube import holds
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
 
 SERVER = ["python", "-m", "http.server", "8000", "--directory", "/etc"]
 FETCH = "import sys, urllib.request as u; print(u.urlopen(sys.argv[1], timeout=3).read().decode())"

@@ -5,8 +5,8 @@ import signal
 import pytest
 import requests
 
-from hack.kube import holds
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
 from sledge_operator.zones.deployments import PORT
 from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER
 from tests.harness.cluster.objects import compute_slice, edge_node, shares

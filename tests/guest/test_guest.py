@@ -8,13 +8,13 @@ import json
 import pytest
 
 from hack import building, guest
-from hack.kube import holds
 from hack.launch import local_cluster
 from hack.local.state import GUEST
 from hack.release import COMPONENT, Release
 from hack.shell import HackError
 from hack.waiting import wait_until
 from sledge_api import labels
+from sledge_api.kinds import holds
 from tests.harness.cluster.lte_network import pod_of, subscribers_secret
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, shares
 from tests.harness.cluster.operating import event, reaches, serving

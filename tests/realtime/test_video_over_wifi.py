@@ -13,12 +13,13 @@ from pathlib import Path
 
 from hack.browser import Page, browse, dash_js
 from hack.cluster import Cluster
-from hack.kube import Object, holds
+from hack.kube import Object
 from hack.launch import local_cluster
 from hack.release import Release
 from hack.shell import ROOT, run
 from hack.waiting import wait_until
 from sledge_api.fields import API_VERSION
+from sledge_api.kinds import holds
 
 NAMESPACE = "default"
 CLIENT = "wifi-client"

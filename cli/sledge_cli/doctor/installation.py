@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from sledge_api import chart
 from sledge_api.fields import API_VERSION
-from sledge_api.kinds import Json
+from sledge_api.kinds import Json, holds
 from sledge_api.slice_class import SliceClass, SliceClassSpec
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
@@ -146,8 +146,7 @@ def _unready(cluster: Cluster, owner: Json) -> tuple[str, str]:
         if not pod["spec"].get("nodeName"):
             remedy = f"make room, or lift a taint; {kubectl} describe pod {pod_name} says which"
             return f"pod {pod_name} has no node", remedy
-        conditions = {each["type"]: each["status"] for each in pod["status"].get("conditions", [])}
-        if conditions.get("Ready") == "True" or pod["metadata"].get("deletionTimestamp"):
+        if holds(pod, "Ready") or pod["metadata"].get("deletionTimestamp"):
             continue
         cause = f"pod {pod_name}: {pod_trouble(pod['status']) or 'not ready yet'}"
         return cause, _container_remedy(pod["status"]) or f"read {kubectl} logs {pod_name}"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sledge_api import labels
 from sledge_api.fields import Resource
+from sledge_api.kinds import holds
 from sledge_operator.cache.services import is_made_by_operator, read_service
 from sledge_operator.kube.kinds import OWN_KINDS, Json, Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
@@ -113,10 +114,7 @@ def _cut_down_pod(pod: Json) -> Json:
             "metadata": _only(metadata, *_METADATA),
             "spec": _only(pod["spec"], "containers", "initContainers"),
             "status": _only(status, "podIP"),
-            "ready": any(
-                (each["type"], each["status"]) == ("Ready", "True")
-                for each in status.get("conditions", ())
-            ),
+            "ready": holds(pod, "Ready"),
         }
     if labels.DRAIN_GUARD in pod_labels:
         disruptions = (e for e in status.get("conditions", ()) if e["type"] == "DisruptionTarget")

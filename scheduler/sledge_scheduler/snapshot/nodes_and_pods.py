@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 from sledge_api import labels
 from sledge_api.base_station import SIDECAR, STATION
 from sledge_api.claim import Claim, read_claim
+from sledge_api.kinds import holds
 from sledge_api.node_selection import NodeSelection
 from sledge_api.quantity import parse_quantity
 
@@ -112,11 +113,7 @@ def read_node(node: Body) -> NodeInfo:
             for name in node["metadata"].get("labels") or {}
             if name != labels.NODE
         },
-        pressure=tuple(
-            sorted(
-                e["type"] for e in conditions if e["type"] in _PRESSURES and e["status"] == "True"
-            )
-        ),
+        pressure=tuple(each for each in _PRESSURES if holds(node, each)),
         devices={
             name: math.floor(parse_quantity(count))
             for name, count in allocatable.items()
@@ -144,10 +141,7 @@ def read_pod(pod: Body) -> PodInfo | None:
     if requests == NO_REQUESTS and _label(metadata, labels.DRAIN_GUARD):
         return None
     created = claim and metadata.get("creationTimestamp")
-    ready = not metadata.get("deletionTimestamp") and any(
-        each["type"] == "Ready" and each["status"] == "True"
-        for each in status.get("conditions") or []
-    )
+    ready = not metadata.get("deletionTimestamp") and holds(pod, "Ready")
     return PodInfo(
         node=node,
         namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),

@@ -8,7 +8,7 @@ to their nodes.
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 from pydantic import ValidationError
 
@@ -33,12 +33,7 @@ from sledge_scheduler.snapshot.nodes_and_pods import (
 from sledge_scheduler.snapshot.observed import Observation, Observed
 
 OwnResource = Slice | EdgeNode | SliceClass | SliceQuota
-KINDS: dict[str, type[OwnResource]] = {
-    "Slice": Slice,
-    "EdgeNode": EdgeNode,
-    "SliceClass": SliceClass,
-    "SliceQuota": SliceQuota,
-}
+KINDS: dict[str, type[OwnResource]] = {each.__name__: each for each in get_args(OwnResource)}
 _CORE_READERS = {
     ("v1", "Node"): read_node,
     ("v1", "Pod"): read_pod,

@@ -1,8 +1,8 @@
 """Putting the node daemon on a real node."""
 
-from hack.kube import holds
 from hack.waiting import wait_until
 from sledge_api import labels
+from sledge_api.kinds import holds
 
 # Shared by the modules that use this, so that they need no upgrade between them.
 BRISK = {"nodeDaemon": {"intervalSeconds": 1, "scanSeconds": 2}}

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from hack.kube import holds
 from hack.release import COMPONENT, Release
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
 from tests.harness.cluster.tenant import Tenant
 from tests.harness.paths import STAND_INS
 
