@@ -23,7 +23,7 @@ test-guest: $(VENV)
 	$(BIN)/pytest tests/guest --timeout=2400 --durations=10 $(ARGS)
 
 unit: $(VENV)
-	$(BIN)/pytest $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)
+	$(BIN)/pytest --numprocesses=2 $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)
 
 # The real srsRAN 4G, SCOPE and OCUDU, each installed in a subfolder of PROGRAMS. See docs/radios.md.
 radio-test: $(VENV)
