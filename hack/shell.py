@@ -6,12 +6,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRESS_SECONDS = 15
+STOP_SECONDS = 15
 _open_steps: list[threading.Event] = []  # the innermost shows its time, as do those with progress
 
 
@@ -42,15 +43,16 @@ def run(
 
 @contextmanager
 def running(*command: str | Path, **options: Any) -> Iterator[subprocess.Popen[Any]]:
-    """A program that ends with the block. `options` are Popen's."""
+    """A program that ends with the block, and fails if it must be killed. `options` are Popen's."""
     with subprocess.Popen(command, **options) as process:
         try:
             yield process
         finally:
             process.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(15)
-            process.kill()
+            try:
+                process.wait(STOP_SECONDS)
+            finally:
+                process.kill()
 
 
 @contextmanager
