@@ -4,8 +4,7 @@ import sys
 from pathlib import Path
 
 from hack.local import qemu
-from hack.local.credentials import COMPONENTS
-from hack.local.state import BRIDGE, GUEST, SERVICES, SIMULATED, State, write_json
+from hack.local.state import BRIDGE, COMPONENTS, GUEST, SERVICES, SIMULATED, State, write_json
 from hack.local.supervisor import Command, flags, supervise
 from hack.shell import run
 

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import trustme
 
-from hack.local.state import API_SERVICE, BRIDGE, State, write_json
+from hack.local.state import API_SERVICE, BRIDGE, COMPONENTS, State, write_json
 
-COMPONENTS = "local-cluster:components"
 _API_NAMES = ("localhost", "kubernetes.default.svc", "kubernetes.default.svc.cluster.local")
 
 

@@ -18,6 +18,7 @@ SERVICES = "10.96.0.0/16"
 API_SERVICE = "10.96.0.1"
 SIMULATED = "sl-edge.io/simulated"
 GUEST = "guest"
+COMPONENTS = "local-cluster:components"  # the control plane's group of users
 
 
 @dataclass(frozen=True)
