@@ -66,14 +66,7 @@ def spinning(cluster):
 
 def eventually(probe, what):
     """A call through the API server times out while the guest is busy."""
-
-    def answered():
-        try:
-            return probe()
-        except HackError as error:
-            raise AssertionError(error) from error
-
-    return wait_until(answered, what, SLOW)
+    return wait_until(probe, what, SLOW, despite=(HackError,))
 
 
 def lines_of(cluster, pod, count):
