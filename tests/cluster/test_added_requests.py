@@ -6,7 +6,14 @@ from hack.waiting import wait_until
 from sledge_api import labels
 from tests.harness.admitted import NR
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
-from tests.harness.cluster.operating import condition, reaches, serving, uids
+from tests.harness.cluster.operating import (
+    allocated_gips,
+    condition,
+    ledger,
+    reaches,
+    serving,
+    uids,
+)
 from tests.harness.cluster.stations import stand_in_class
 from tests.harness.cluster.tenant import Tenant
 
@@ -99,11 +106,8 @@ def test_what_is_added_later_is_shed_once(cluster, tenant, inject):
     wait_until(lambda: millicores(cluster, tenant) == 200, "only the dearer pod to run")
     pods = uids(serving(cluster, "Pod", dear))
 
-    def allocated():
-        return cluster.get("EdgeNode", node)["status"]["ledger"]["allocated"]["gips"]
-
     # The 5 GIPS that are free again would hold the slice as written, but not its pod.
-    wait_until(lambda: allocated() == 8, "the shed share's room to be free")
+    wait_until(lambda: allocated_gips(cluster, node) == 8, "the shed share's room to be free")
     cluster.apply(compute_slice(tenant, "last", 1, of="compute"))
     reaches(cluster, tenant, "last", "Running")
     assert cluster.get("Slice", "cheap", tenant)["status"]["phase"] == "Pending"
@@ -122,8 +126,8 @@ def test_what_is_added_to_a_station_is_shed_once(cluster, tenant, inject):
     Tenant(cluster, tenant).apply("cell", 10, of="test-nr", unit="resourceBlocks")
 
     def shed():
-        ledger = cluster.get("EdgeNode", node)["status"]["ledger"]
-        return ledger["allocated"]["gips"] == 2 and ledger.get("stationSurcharges")
+        now = ledger(cluster, node)
+        return now and now["allocated"]["gips"] == 2 and now.get("stationSurcharges")
 
     assert wait_until(shed, "the station to go")["r0"]["cores"] == 0.1
     cluster.apply(compute_slice(tenant, "later", 1, of="compute"))

@@ -5,7 +5,7 @@ import pytest
 from hack.waiting import wait_until
 from tests.harness.cluster.history import History
 from tests.harness.cluster.objects import phase, shares
-from tests.harness.cluster.operating import condition, unready
+from tests.harness.cluster.operating import allocated_gips, condition, ledger, unready
 from tests.harness.cluster.tenant import QUICK, Tenant, message_of, sleeper_class
 from tests.harness.world import edge_node
 
@@ -15,10 +15,6 @@ pytestmark = [pytest.mark.values(QUICK), pytest.mark.usefixtures("release")]
 @pytest.fixture
 def tenant(cluster, namespace):
     return Tenant(cluster, namespace)
-
-
-def ledger(cluster, name):
-    return cluster.get("EdgeNode", name).get("status", {}).get("ledger", {})
 
 
 def until_state(cluster, name, reason):
@@ -73,7 +69,7 @@ def test_lowered_capacity_sheds_the_least_value_and_a_drain_moves_the_rest(clust
     tenant.delete("cheap")
     cluster.apply(edge_node("edge-2", gips=15), edge_node("edge-1", gips=15, drain=True))
     tenant.until("dear", "Running", {"edge-2": 10})
-    wait_until(lambda: ledger(cluster, "edge-1")["allocated"]["gips"] == 0, "the node to be empty")
+    wait_until(lambda: allocated_gips(cluster, "edge-1") == 0, "the node to be empty")
 
 
 def test_a_loss_moves_one_share_and_survivors_count(cluster, tenant):
@@ -93,7 +89,7 @@ def test_a_loss_moves_one_share_and_survivors_count(cluster, tenant):
         ]
         tenant.apply("next", 10)
         tenant.until("next", "Pending")
-        assert ledger(cluster, "edge-2")["allocated"]["gips"] == 10
+        assert allocated_gips(cluster, "edge-2") == 10
     tenant.until("next", "Running", {"edge-2": 10})
     after = {pod["spec"]["nodeName"]: pod["metadata"]["uid"] for pod in tenant.pods(ours)}
     assert after.keys() == {"edge-1", far}

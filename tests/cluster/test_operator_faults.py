@@ -11,7 +11,7 @@ from tests.harness.cluster.controller import daemon_set_controller
 from tests.harness.cluster.history import PATHS, History
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, phase, shares
 from tests.harness.cluster.observer import judge
-from tests.harness.cluster.operating import event, reaches, serving, uids
+from tests.harness.cluster.operating import allocated_gips, event, reaches, serving, uids
 from tests.harness.cluster.relay import Relay, Trap
 from tests.harness.cluster.replica import LEASE, holder, replica
 
@@ -60,9 +60,8 @@ def test_killed_after_each_write_it_admits_nothing_twice(
     reaches(cluster, namespace, "second", "Pending")
 
     def done():
-        ledger = cluster.get("EdgeNode", node)["status"]["ledger"]
         running = phase(cluster.get("Slice", "second", namespace)) == "Running"
-        return running and ledger["allocated"]["gips"] == 6
+        return running and allocated_gips(cluster, node) == 6
 
     def kill():
         operator.process.kill()

@@ -7,7 +7,15 @@ from sledge_api import labels
 from tests.harness.cluster.history import PATHS, History
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, shares
 from tests.harness.cluster.observer import judge
-from tests.harness.cluster.operating import cpu_limit, event, reaches, serving, uids, unready
+from tests.harness.cluster.operating import (
+    cpu_limit,
+    event,
+    ledger,
+    reaches,
+    serving,
+    uids,
+    unready,
+)
 
 HTTP = [{"name": "http", "port": 80}]
 
@@ -138,7 +146,7 @@ def test_a_refused_workload_is_reported_to_its_tenant_and_stops_no_other(
 
 def test_a_ledger_can_become_empty(cluster, node):
     def offered():
-        return cluster.get("EdgeNode", node).get("status", {}).get("ledger", {}).get("fits")
+        return ledger(cluster, node).get("fits")
 
     wait_until(offered, "the ledger")
     cluster.apply(edge_node(node, 10, classes=[]))

@@ -24,6 +24,15 @@ def condition(body, kind):
     return next(each for each in body["status"]["conditions"] if each["type"] == kind)
 
 
+def ledger(cluster, node):
+    """Empty at first: it is the last write of a pass, so slices may run before it is there."""
+    return cluster.get("EdgeNode", node).get("status", {}).get("ledger", {})
+
+
+def allocated_gips(cluster, node):
+    return ledger(cluster, node).get("allocated", {}).get("gips")
+
+
 def serving(cluster, kind, of):
     """The objects of that kind that serve the slice."""
     metadata = of["metadata"]
