@@ -1,6 +1,6 @@
 """Every reason that a condition or an Event can give, with what it means and what to do.
 
-`python -m hack.reasons` writes the tables of docs/troubleshooting.md from these.
+`python -m hack.reasons` writes the tables of docs/troubleshooting.md from their docstrings.
 """
 
 from dataclasses import dataclass, field
@@ -25,446 +25,298 @@ class Reason(StrEnum):
     """The word that programs read. It is stored in statuses, so it never changes."""
 
     topics: Topic
-    meaning: str
-    remedy: str
 
-    def __new__(
-        cls, word: str, topics: Topic = Topic.FINE, meaning: str = "", remedy: str = ""
-    ) -> Self:
+    def __new__(cls, word: str, topics: Topic = Topic.FINE) -> Self:
         reason = str.__new__(cls, word)
-        reason._value_ = word
-        reason.topics, reason.meaning, reason.remedy = topics, meaning, remedy
+        reason._value_, reason.topics = word, topics
         return reason
 
-    OUTBID = (
-        "Outbid",
-        Topic.WAITING,
-        "It fitted, but the room went to a set of slices that is worth at least as much or, with "
-        "prices, more for its room and time.",
-        "Raise `spec.value` for the next batch, ask for less, or wait.",
-    )
-    BELOW_PRICE = (
-        "BelowPrice",
-        Topic.WAITING,
-        "Its value is below the zone's price for its amount and duration.",
-        "Raise `spec.value` to the figure in the message, shorten `spec.duration`, or wait.",
-    )
-    ROOM_HELD = (
-        "RoomHeld",
-        Topic.WAITING,
-        "There is room, but it is held for a slice that was being overtaken.",
-        "Shorten `spec.duration` to end before the time in the message, raise `spec.value`, or "
-        "wait.",
-    )
-    QUEUED = (
-        "Queued",
-        Topic.WAITING,
-        "With `policy.queue: oldest-first`, an older slice waits for the same room.",
-        "Wait.",
-    )
-    INSUFFICIENT_CAPACITY = (
-        "InsufficientCapacity",
-        Topic.WAITING,
-        "A zone is short of a resource, perhaps through collateral.",
-        "Ask for no more than `explain` says fits, or wait for a rental to end.",
-    )
-    NO_FREE_RADIO = (
-        "NoFreeRadio",
-        Topic.WAITING,
-        "Each suitable radio is full or plays another role.",
-        "Wait, or have the provider add a radio.",
-    )
-    NO_FREE_CHANNEL = (
-        "NoFreeChannel",
-        Topic.WAITING,
-        "Every channel of the interference domain is taken.",
-        "Wait, or have the provider allow more channels.",
-    )
-    NODES_UNAVAILABLE = (
-        "NodesUnavailable",
-        Topic.WAITING,
-        "No node of the zone that offers the class takes new shares, or has labels and taints that "
-        "suit the class.",
-        "The provider: see [below](#an-edgenode-takes-no-shares).",
-    )
-    QUOTA_EXCEEDED = (
-        "QuotaExceeded",
-        Topic.WAITING,
-        "Too little of the namespace's quota is left.",
-        "Delete or suspend another slice, or have the quota raised.",
-    )
-    UNKNOWN_ZONE = (
-        "UnknownZone",
-        Topic.WAITING,
-        "No EdgeNode is in that zone.",
-        "Take a zone from `kubectl sledge nodes`.",
-    )
-    UNKNOWN_CLASS = (
-        "UnknownClass",
-        Topic.WAITING,
-        "There is no such SliceClass.",
-        "Create the Slice again with a class that the message lists, or have the provider add it.",
-    )
-    INVALID_CLASS = (
-        "InvalidClass",
-        Topic.WAITING,
-        "The class cannot be read.",
-        "The provider fixes the field that the class's `Valid` condition names.",
-    )
-    INVALID_QUOTA = (
-        "InvalidQuota",
-        Topic.WAITING,
-        "The namespace's SliceQuota cannot be read.",
-        "The provider fixes the field that the quota's `Valid` condition names.",
-    )
-    IMSI_TAKEN = (
-        "ImsiTaken",
-        Topic.WAITING,
-        "One of its IMSIs is in another admitted slice.",
-        "Remove it from one of the two.",
-    )
-    BUNDLE_INCOMPLETE = (
-        "BundleIncomplete",
-        Topic.WAITING | Topic.EVICTED,
-        "Another Slice of its bundle is missing or cannot be admitted.",
-        "Create the missing Slice, or look at the one that the message names.",
-    )
-    BUNDLE_MISMATCH = (
-        "BundleMismatch",
-        Topic.WAITING,
-        "The Slices of its bundle state different sizes, or there are more of them than the size.",
-        "Give each the same `spec.bundle.size`, equal to their number.",
-    )
-    AWAITING_ROOM = (
-        "AwaitingRoom",
-        Topic.WAITING,
-        "It has won by preemption, and the losers' pods are stopping.",
-        "Wait.",
-    )
-    DEFERRED = (
-        "Deferred",
-        Topic.WAITING,
-        "There is room, but the search ended first. It is tried again.",
-        "If it recurs, raise `policy.timeLimit` or use `o-esp`.",
-    )
-    NEXT_PASS = (
-        "NextPass",
-        Topic.WAITING,
-        "It has won its batch, but the pass had already admitted `policy.maxBatch` slices.",
-        "Wait a second.",
-    )
-    ZONE_SILENT = (
-        "ZoneSilent",
-        Topic.WAITING,
-        "With `dc-esp`, the zone's agent did not answer. It is asked again.",
-        "Read the log of that zone's agent, in the release's namespace.",
-    )
-    SUSPENDED = (
-        "Suspended",
-        Topic.WAITING,
-        "`spec.suspend` is set.",
-        "Unset it.",
-    )
-    BACKING_OFF = (
-        "BackingOff",
-        Topic.WAITING,
-        "Its pods failed to start, so it sits out for a while.",
-        "Fix the cause in its `Evicted` condition. Any edit ends the wait.",
-    )
-    EXPIRED = (
-        "Expired",
-        Topic.WAITING,
-        "The rental is over; the phase is Expired.",
-        "Raise `spec.duration`, or delete it.",
-    )
-    DELETED = (
-        "Deleted",
-        Topic.WAITING,
-        "It is being deleted.",
-        "If it stays, look at its finalizers; Sl-EDGE sets none.",
-    )
-    UNSOUND_PLAN = (
-        "UnsoundPlan",
-        Topic.WAITING,
-        "Deciding on it failed, or its shares failed the last check of capacity. Nothing was "
-        "started.",
-        "This is a bug. Report it with the operator's log, the Slices and the EdgeNodes.",
-    )
+    OUTBID = "Outbid", Topic.WAITING
+    """It fitted, but the room went to a set of slices that is worth at least as much or, with
+    prices, more for its room and time.
+    Remedy: Raise `spec.value` for the next batch, ask for less, or wait."""
 
-    EXCEEDS_CAPACITY = (
-        "ExceedsCapacity",
-        Topic.REJECTED,
-        "The empty zone is too small, or has too few channels.",
-        "Ask for less, or have the provider add capacity.",
-    )
-    CLASS_NOT_OFFERED = (
-        "ClassNotOffered",
-        Topic.REJECTED,
-        "No node of the zone offers the class.",
-        "Take another zone. The provider: check the nodes' `spec.classes` and `spec.radios`.",
-    )
-    LARGER_THAN_QUOTA = (
-        "LargerThanQuota",
-        Topic.REJECTED,
-        "It alone is above the namespace's quota.",
-        "Ask for less, or have the quota raised.",
-    )
-    CLASS_NOT_ALLOWED = (
-        "ClassNotAllowed",
-        Topic.REJECTED,
-        "The quota does not list the class.",
-        "Use a class that the message lists.",
-    )
-    IMSI_NOT_ALLOWED = (
-        "ImsiNotAllowed",
-        Topic.REJECTED,
-        "An IMSI is outside the namespace's prefixes, or inside another's.",
-        "Use your own range.",
-    )
-    EXPOSE_NOT_ALLOWED = (
-        "ExposeNotAllowed",
-        Topic.REJECTED,
-        "The namespace's quota does not allow this kind of `spec.expose`.",
-        "Use a kind that the message lists, or remove the field.",
-    )
-    INVALID_SPEC = (
-        "InvalidSpec",
-        Topic.REJECTED | Topic.NODE,
-        "A field cannot be read, or a Slice's demand does not suit its class. Running shares stay.",
-        "Fix the field that the message names.",
-    )
-    INVALID_PARAMETERS = (
-        "InvalidParameters",
-        Topic.REJECTED,
-        "A parameter is unknown, missing or out of range.",
-        "Fix the parameter that the message names; the SliceClass declares them.",
-    )
+    BELOW_PRICE = "BelowPrice", Topic.WAITING
+    """Its value is below the zone's price for its amount and duration.
+    Remedy: Raise `spec.value` to the figure in the message, shorten `spec.duration`, or wait."""
 
-    STARTING = (
-        "Starting",
-        Topic.UNREADY,
-        "A pod has not started yet, or its Service has no outside address yet.",
-        "Wait. In a cluster without load balancers, set `spec.expose` to `NodePort`.",
-    )
-    POD_FAILING = (
-        "PodFailing",
-        Topic.UNREADY,
-        "An image cannot be pulled, or a container exits or runs out of memory.",
-        "The message ends with the container's last words. Check `spec.parameters`; the image and "
-        "the memory are the class's, which the provider sets.",
-    )
-    POD_EVICTED = (
-        "PodEvicted",
-        Topic.UNREADY,
-        "In the last three minutes the kubelet evicted a pod, for example for writing more than "
-        "its share of storage.",
-        "Ask for a larger share, or have the provider raise the class's `fixedCost`.",
-    )
-    SERVICE_REFUSED = (
-        "ServiceRefused",
-        Topic.UNREADY,
-        "Its pods run, but the API server refused its Service. It keeps its room.",
-        "Lift the ResourceQuota that the message names, or rename the Service that has its name.",
-    )
-    WORKLOAD_UNWELL = (
-        "WorkloadUnwell",
-        Topic.UNREADY,
-        "A pod reports a fault while it runs. It may give a reason of "
-        "its own in place of this one, such as `SourceAway`. The slice keeps its room.",
-        "Do what the message says.",
-    )
-    SOURCE_AWAY = (
-        "SourceAway",
-        Topic.UNREADY,
-        "A transcode cannot open its source, or a live one has ended. It keeps trying.",
-        "Bring the source back, or fix `parameters.source`.",
-    )
-    SOURCE_BROKEN = (
-        "SourceBroken",
-        Topic.UNREADY,
-        "A transcode could not read its file to the end. It starts again, ever less often.",
-        "Check the file and its server.",
-    )
-    STORAGE_TOO_SMALL = (
-        "StorageTooSmall",
-        Topic.UNREADY,
-        "A transcode's file is longer than its share can keep, so its start is lost.",
-        "Lower `bitrateKbps` or `renditions`, or set `seconds`. The provider sets the storage.",
-    )
-    NODE_UNAVAILABLE = (
-        "NodeUnavailable",
-        Topic.UNREADY,
-        "A share's node is down. The share moves after `policy.nodeGrace`.",
-        "Wait, or bring the node back.",
-    )
-    SHARES_LOST = (
-        "SharesLost",
-        Topic.UNREADY,
-        "Some shares lost their node and there is no room for them. The rest run.",
-        "Ask for less, or wait for room.",
-    )
-    NOT_ADMITTED = (
-        "NotAdmitted",
-        Topic.UNREADY,
-        "It holds no room.",
-        "See its `Admitted` condition.",
-    )
-    SHARED_CELL = (
-        "SharedCell",
-        Topic.UNREADY,
-        "It shares a cell whose base station cannot divide it, so its blocks are not guaranteed.",
-        "The provider: turn on the gateway or use a base station that slices; see "
-        "[Radios](radios.md).",
-    )
+    ROOM_HELD = "RoomHeld", Topic.WAITING
+    """There is room, but it is held for a slice that was being overtaken.
+    Remedy: Shorten `spec.duration` to end before the time in the message, raise `spec.value`, or
+    wait."""
 
-    PREEMPTED = (
-        "Preempted",
-        Topic.EVICTED,
-        "A slice of higher priority needed the room.",
-        "Raise `spec.priority`, or wait.",
-    )
-    START_TIMEOUT = (
-        "StartTimeout",
-        Topic.EVICTED,
-        "A pod was not ready for `policy.startTimeout`.",
-        "As for `PodFailing`. For slow image pulls, raise the timeout.",
-    )
-    NODE_LOST = (
-        "NodeLost",
-        Topic.EVICTED,
-        "Its EdgeNode was deleted, or its node stayed unavailable.",
-        "Bring the node back, or add one.",
-    )
-    NODE_DRAINED = (
-        "NodeDrained",
-        Topic.EVICTED,
-        "The provider is draining its node.",
-        "Wait for the drain to end.",
-    )
-    NODE_PRESSURE = (
-        "NodePressure",
-        Topic.EVICTED | Topic.NODE,
-        "The node is short of disk, memory or process ids. No slice counts it as a failed start.",
-        "The provider frees the node's disk or memory, or raises the EdgeNode's `spec.reserved`.",
-    )
-    NODE_CHANGED = (
-        "NodeChanged",
-        Topic.EVICTED,
-        "The node changed zone, speed or radio settings, or lost a label that the pod needs.",
-        "None; it is placed again where there is room.",
-    )
-    CLASS_CHANGED = (
-        "ClassChanged",
-        Topic.EVICTED,
-        "It lost shares, and its class has since changed type, or gained or lost its pod.",
-        "None; it competes again under the class as it is now.",
-    )
-    NODE_OVERLOADED = (
-        "NodeOverloaded",
-        Topic.EVICTED,
-        "The node's load rose above its capacity, and this slice was the least valuable there.",
-        "The provider restores the capacity, or moves other pods away.",
-    )
-    QUOTA_LOWERED = (
-        "QuotaLowered",
-        Topic.EVICTED,
-        "The namespace is above its new quota.",
-        "Ask for less, or have the quota raised.",
-    )
+    QUEUED = "Queued", Topic.WAITING
+    """With `policy.queue: oldest-first`, an older slice waits for the same room.
+    Remedy: Wait."""
 
-    WORKLOAD_REFUSED = (
-        "WorkloadRefused",
-        Topic.UNREADY | Topic.EVENT,
-        "The API server refused its DaemonSet, Service or pod.",
-        "Lift what the message names: a ResourceQuota, a LimitRange or Pod Security, or fix the "
-        "class's template.",
-    )
-    STATUS_REFUSED = (
-        "StatusRefused",
-        Topic.EVENT,
-        "The API server refused its status, so the decision is not in force.",
-        "Bring the CRDs up to date with `helm upgrade`, and check admission policies.",
-    )
-    MOVED = (
-        "Moved",
-        Topic.EVENT,
-        "Shares that it had lost were placed again.",
-        "None.",
-    )
-    RESIZED = (
-        "Resized",
-        Topic.EVENT,
-        "An edit was granted.",
-        "None.",
-    )
+    INSUFFICIENT_CAPACITY = "InsufficientCapacity", Topic.WAITING
+    """A zone is short of a resource, perhaps through collateral.
+    Remedy: Ask for no more than `explain` says fits, or wait for a rental to end."""
 
-    NODE_MISSING = (
-        "NodeMissing",
-        Topic.NODE,
-        "No Node has this name.",
-        "Name the EdgeNode like its Node, or delete it.",
-    )
-    NODE_NOT_READY = (
-        "NodeNotReady",
-        Topic.NODE,
-        "The Node is not ready.",
-        "Check its kubelet and network.",
-    )
-    NO_ZONE = (
-        "NoZone",
-        Topic.NODE,
-        "It is in no zone.",
-        "Set `spec.zone`, or label the Node with `topology.kubernetes.io/zone`.",
-    )
-    CORDONED = (
-        "Cordoned",
-        Topic.NODE,
-        "The EdgeNode or the Node is cordoned.",
-        "Unset `spec.cordon`, or uncordon the Node.",
-    )
-    DRAINING = (
-        "Draining",
-        Topic.NODE,
-        "`spec.drain` is set.",
-        "Unset it.",
-    )
-    TAINTED = (
-        "Tainted",
-        Topic.NODE,
-        "The Node has a `NoSchedule` or `NoExecute` taint.",
-        "Remove it, or make it `PreferNoSchedule`.",
-    )
-    OVER_CAPACITY = (
-        "OverCapacity",
-        Topic.NODE,
-        "Slices hold more than the node now has; the least valuable are being moved.",
-        "To keep them, raise `spec.capacity` or move other pods away.",
-    )
+    NO_FREE_RADIO = "NoFreeRadio", Topic.WAITING
+    """Each suitable radio is full or plays another role.
+    Remedy: Wait, or have the provider add a radio."""
 
-    RADIO_MISSING = (
-        "RadioMissing",
-        Topic.RADIO,
-        "A declared radio was not found.",
-        "Check its power, cable, serial and route. USB needs `nodeDaemon.usb.enabled`.",
-    )
-    SCAN_FAILED = (
-        "ScanFailed",
-        Topic.RADIO,
-        "UHD's search failed.",
-        "Read the daemon's log on that node.",
-    )
-    MODULE_MISSING = (
-        "ModuleMissing",
-        Topic.RADIO,
-        "The kernel lacks SCTP or TUN.",
-        "Load the module named.",
-    )
-    INSUFFICIENT = (
-        "Insufficient",
-        Topic.RADIO,
-        "The MTU or the socket buffers are too small.",
-        "Set the figure in the message.",
-    )
+    NO_FREE_CHANNEL = "NoFreeChannel", Topic.WAITING
+    """Every channel of the interference domain is taken.
+    Remedy: Wait, or have the provider allow more channels."""
+
+    NODES_UNAVAILABLE = "NodesUnavailable", Topic.WAITING
+    """No node of the zone that offers the class takes new shares, or has labels and taints that
+    suit the class.
+    Remedy: The provider: see [below](#an-edgenode-takes-no-shares)."""
+
+    QUOTA_EXCEEDED = "QuotaExceeded", Topic.WAITING
+    """Too little of the namespace's quota is left.
+    Remedy: Delete or suspend another slice, or have the quota raised."""
+
+    UNKNOWN_ZONE = "UnknownZone", Topic.WAITING
+    """No EdgeNode is in that zone.
+    Remedy: Take a zone from `kubectl sledge nodes`."""
+
+    UNKNOWN_CLASS = "UnknownClass", Topic.WAITING
+    """There is no such SliceClass.
+    Remedy: Create the Slice again with a class that the message lists, or have the provider add
+    it."""
+
+    INVALID_CLASS = "InvalidClass", Topic.WAITING
+    """The class cannot be read.
+    Remedy: The provider fixes the field that the class's `Valid` condition names."""
+
+    INVALID_QUOTA = "InvalidQuota", Topic.WAITING
+    """The namespace's SliceQuota cannot be read.
+    Remedy: The provider fixes the field that the quota's `Valid` condition names."""
+
+    IMSI_TAKEN = "ImsiTaken", Topic.WAITING
+    """One of its IMSIs is in another admitted slice.
+    Remedy: Remove it from one of the two."""
+
+    BUNDLE_INCOMPLETE = "BundleIncomplete", Topic.WAITING | Topic.EVICTED
+    """Another Slice of its bundle is missing or cannot be admitted.
+    Remedy: Create the missing Slice, or look at the one that the message names."""
+
+    BUNDLE_MISMATCH = "BundleMismatch", Topic.WAITING
+    """The Slices of its bundle state different sizes, or there are more of them than the size.
+    Remedy: Give each the same `spec.bundle.size`, equal to their number."""
+
+    AWAITING_ROOM = "AwaitingRoom", Topic.WAITING
+    """It has won by preemption, and the losers' pods are stopping.
+    Remedy: Wait."""
+
+    DEFERRED = "Deferred", Topic.WAITING
+    """There is room, but the search ended first. It is tried again.
+    Remedy: If it recurs, raise `policy.timeLimit` or use `o-esp`."""
+
+    NEXT_PASS = "NextPass", Topic.WAITING
+    """It has won its batch, but the pass had already admitted `policy.maxBatch` slices.
+    Remedy: Wait a second."""
+
+    ZONE_SILENT = "ZoneSilent", Topic.WAITING
+    """With `dc-esp`, the zone's agent did not answer. It is asked again.
+    Remedy: Read the log of that zone's agent, in the release's namespace."""
+
+    SUSPENDED = "Suspended", Topic.WAITING
+    """`spec.suspend` is set.
+    Remedy: Unset it."""
+
+    BACKING_OFF = "BackingOff", Topic.WAITING
+    """Its pods failed to start, so it sits out for a while.
+    Remedy: Fix the cause in its `Evicted` condition. Any edit ends the wait."""
+
+    EXPIRED = "Expired", Topic.WAITING
+    """The rental is over; the phase is Expired.
+    Remedy: Raise `spec.duration`, or delete it."""
+
+    DELETED = "Deleted", Topic.WAITING
+    """It is being deleted.
+    Remedy: If it stays, look at its finalizers; Sl-EDGE sets none."""
+
+    UNSOUND_PLAN = "UnsoundPlan", Topic.WAITING
+    """Deciding on it failed, or its shares failed the last check of capacity. Nothing was started.
+    Remedy: This is a bug. Report it with the operator's log, the Slices and the EdgeNodes."""
+
+    EXCEEDS_CAPACITY = "ExceedsCapacity", Topic.REJECTED
+    """The empty zone is too small, or has too few channels.
+    Remedy: Ask for less, or have the provider add capacity."""
+
+    CLASS_NOT_OFFERED = "ClassNotOffered", Topic.REJECTED
+    """No node of the zone offers the class.
+    Remedy: Take another zone. The provider: check the nodes' `spec.classes` and `spec.radios`."""
+
+    LARGER_THAN_QUOTA = "LargerThanQuota", Topic.REJECTED
+    """It alone is above the namespace's quota.
+    Remedy: Ask for less, or have the quota raised."""
+
+    CLASS_NOT_ALLOWED = "ClassNotAllowed", Topic.REJECTED
+    """The quota does not list the class.
+    Remedy: Use a class that the message lists."""
+
+    IMSI_NOT_ALLOWED = "ImsiNotAllowed", Topic.REJECTED
+    """An IMSI is outside the namespace's prefixes, or inside another's.
+    Remedy: Use your own range."""
+
+    EXPOSE_NOT_ALLOWED = "ExposeNotAllowed", Topic.REJECTED
+    """The namespace's quota does not allow this kind of `spec.expose`.
+    Remedy: Use a kind that the message lists, or remove the field."""
+
+    INVALID_SPEC = "InvalidSpec", Topic.REJECTED | Topic.NODE
+    """A field cannot be read, or a Slice's demand does not suit its class. Running shares stay.
+    Remedy: Fix the field that the message names."""
+
+    INVALID_PARAMETERS = "InvalidParameters", Topic.REJECTED
+    """A parameter is unknown, missing or out of range.
+    Remedy: Fix the parameter that the message names; the SliceClass declares them."""
+
+    STARTING = "Starting", Topic.UNREADY
+    """A pod has not started yet, or its Service has no outside address yet.
+    Remedy: Wait. In a cluster without load balancers, set `spec.expose` to `NodePort`."""
+
+    POD_FAILING = "PodFailing", Topic.UNREADY
+    """An image cannot be pulled, or a container exits or runs out of memory.
+    Remedy: The message ends with the container's last words. Check `spec.parameters`; the image and
+    the memory are the class's, which the provider sets."""
+
+    POD_EVICTED = "PodEvicted", Topic.UNREADY
+    """In the last three minutes the kubelet evicted a pod, for example for writing more than its
+    share of storage.
+    Remedy: Ask for a larger share, or have the provider raise the class's `fixedCost`."""
+
+    SERVICE_REFUSED = "ServiceRefused", Topic.UNREADY
+    """Its pods run, but the API server refused its Service. It keeps its room.
+    Remedy: Lift the ResourceQuota that the message names, or rename the Service that has its
+    name."""
+
+    WORKLOAD_UNWELL = "WorkloadUnwell", Topic.UNREADY
+    """A pod reports a fault while it runs. It may give a reason of its own in place of this one,
+    such as `SourceAway`. The slice keeps its room.
+    Remedy: Do what the message says."""
+
+    SOURCE_AWAY = "SourceAway", Topic.UNREADY
+    """A transcode cannot open its source, or a live one has ended. It keeps trying.
+    Remedy: Bring the source back, or fix `parameters.source`."""
+
+    SOURCE_BROKEN = "SourceBroken", Topic.UNREADY
+    """A transcode could not read its file to the end. It starts again, ever less often.
+    Remedy: Check the file and its server."""
+
+    STORAGE_TOO_SMALL = "StorageTooSmall", Topic.UNREADY
+    """A transcode's file is longer than its share can keep, so its start is lost.
+    Remedy: Lower `bitrateKbps` or `renditions`, or set `seconds`. The provider sets the storage."""
+
+    NODE_UNAVAILABLE = "NodeUnavailable", Topic.UNREADY
+    """A share's node is down. The share moves after `policy.nodeGrace`.
+    Remedy: Wait, or bring the node back."""
+
+    SHARES_LOST = "SharesLost", Topic.UNREADY
+    """Some shares lost their node and there is no room for them. The rest run.
+    Remedy: Ask for less, or wait for room."""
+
+    NOT_ADMITTED = "NotAdmitted", Topic.UNREADY
+    """It holds no room.
+    Remedy: See its `Admitted` condition."""
+
+    SHARED_CELL = "SharedCell", Topic.UNREADY
+    """It shares a cell whose base station cannot divide it, so its blocks are not guaranteed.
+    Remedy: The provider: turn on the gateway or use a base station that slices; see
+    [Radios](radios.md)."""
+
+    PREEMPTED = "Preempted", Topic.EVICTED
+    """A slice of higher priority needed the room.
+    Remedy: Raise `spec.priority`, or wait."""
+
+    START_TIMEOUT = "StartTimeout", Topic.EVICTED
+    """A pod was not ready for `policy.startTimeout`.
+    Remedy: As for `PodFailing`. For slow image pulls, raise the timeout."""
+
+    NODE_LOST = "NodeLost", Topic.EVICTED
+    """Its EdgeNode was deleted, or its node stayed unavailable.
+    Remedy: Bring the node back, or add one."""
+
+    NODE_DRAINED = "NodeDrained", Topic.EVICTED
+    """The provider is draining its node.
+    Remedy: Wait for the drain to end."""
+
+    NODE_PRESSURE = "NodePressure", Topic.EVICTED | Topic.NODE
+    """The node is short of disk, memory or process ids. No slice counts it as a failed start.
+    Remedy: The provider frees the node's disk or memory, or raises the EdgeNode's
+    `spec.reserved`."""
+
+    NODE_CHANGED = "NodeChanged", Topic.EVICTED
+    """The node changed zone, speed or radio settings, or lost a label that the pod needs.
+    Remedy: None; it is placed again where there is room."""
+
+    CLASS_CHANGED = "ClassChanged", Topic.EVICTED
+    """It lost shares, and its class has since changed type, or gained or lost its pod.
+    Remedy: None; it competes again under the class as it is now."""
+
+    NODE_OVERLOADED = "NodeOverloaded", Topic.EVICTED
+    """The node's load rose above its capacity, and this slice was the least valuable there.
+    Remedy: The provider restores the capacity, or moves other pods away."""
+
+    QUOTA_LOWERED = "QuotaLowered", Topic.EVICTED
+    """The namespace is above its new quota.
+    Remedy: Ask for less, or have the quota raised."""
+
+    WORKLOAD_REFUSED = "WorkloadRefused", Topic.UNREADY | Topic.EVENT
+    """The API server refused its DaemonSet, Service or pod.
+    Remedy: Lift what the message names: a ResourceQuota, a LimitRange or Pod Security, or fix the
+    class's template."""
+
+    STATUS_REFUSED = "StatusRefused", Topic.EVENT
+    """The API server refused its status, so the decision is not in force.
+    Remedy: Bring the CRDs up to date with `helm upgrade`, and check admission policies."""
+
+    MOVED = "Moved", Topic.EVENT
+    """Shares that it had lost were placed again.
+    Remedy: None."""
+
+    RESIZED = "Resized", Topic.EVENT
+    """An edit was granted.
+    Remedy: None."""
+
+    NODE_MISSING = "NodeMissing", Topic.NODE
+    """No Node has this name.
+    Remedy: Name the EdgeNode like its Node, or delete it."""
+
+    NODE_NOT_READY = "NodeNotReady", Topic.NODE
+    """The Node is not ready.
+    Remedy: Check its kubelet and network."""
+
+    NO_ZONE = "NoZone", Topic.NODE
+    """It is in no zone.
+    Remedy: Set `spec.zone`, or label the Node with `topology.kubernetes.io/zone`."""
+
+    CORDONED = "Cordoned", Topic.NODE
+    """The EdgeNode or the Node is cordoned.
+    Remedy: Unset `spec.cordon`, or uncordon the Node."""
+
+    DRAINING = "Draining", Topic.NODE
+    """`spec.drain` is set.
+    Remedy: Unset it."""
+
+    TAINTED = "Tainted", Topic.NODE
+    """The Node has a `NoSchedule` or `NoExecute` taint.
+    Remedy: Remove it, or make it `PreferNoSchedule`."""
+
+    OVER_CAPACITY = "OverCapacity", Topic.NODE
+    """Slices hold more than the node now has; the least valuable are being moved.
+    Remedy: To keep them, raise `spec.capacity` or move other pods away."""
+
+    RADIO_MISSING = "RadioMissing", Topic.RADIO
+    """A declared radio was not found.
+    Remedy: Check its power, cable, serial and route. USB needs `nodeDaemon.usb.enabled`."""
+
+    SCAN_FAILED = "ScanFailed", Topic.RADIO
+    """UHD's search failed.
+    Remedy: Read the daemon's log on that node."""
+
+    MODULE_MISSING = "ModuleMissing", Topic.RADIO
+    """The kernel lacks SCTP or TUN.
+    Remedy: Load the module named."""
+
+    INSUFFICIENT = "Insufficient", Topic.RADIO
+    """The MTU or the socket buffers are too small.
+    Remedy: Set the figure in the message."""
 
     ADMITTED = "Admitted"
     RUNNING = "Running"
