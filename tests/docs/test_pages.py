@@ -11,7 +11,6 @@ from hack.browser import browse, mermaid_js
 from hack.release import CHART
 from hack.shell import ROOT, run
 from hack.tools import tool
-from hack.waiting import wait_until
 from sledge_scheduler.snapshot.objects import Broken, read_object
 from tests.harness.pages import BLOCKS, NOT_RUN, PAGES, RESOURCES, VALUES, Page
 
@@ -40,15 +39,13 @@ def test_mermaid_parses_every_diagram(tmp_path):
     diagrams = {str(block): block.text for block in BLOCKS if block.language == "mermaid"}
     verdicts = f"""Promise.all(Object.entries({json.dumps(diagrams)}).map(([name, text]) =>
         mermaid.parse(text).then(() => [name, "parsed"], (error) => [name, error.message])
-    )).then((all) => window.verdicts = Object.fromEntries(all))"""
+    )).then(Object.fromEntries)"""
     path = tmp_path / "page.html"
     script = mermaid_js().as_uri()
     path.write_text(f'<meta charset="utf-8"><script src="{script}"></script>')
 
     with browse(path.as_uri()) as page:
-        wait_until(lambda: page.evaluate("Boolean(window.mermaid)"), "Mermaid to load", 120)
-        page.evaluate(verdicts)
-        found = wait_until(lambda: page.evaluate("window.verdicts"), "Mermaid's verdicts", 120)
+        found = page.evaluate(verdicts)
 
     assert found == dict.fromkeys(diagrams, "parsed")
 

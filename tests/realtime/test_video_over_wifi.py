@@ -11,7 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hack.browser import Page, browse, dash_js
+from playwright.sync_api import Page
+
+from hack.browser import browse, dash_js
 from hack.cluster import Cluster
 from hack.kube import Object
 from hack.launch import local_cluster
@@ -122,7 +124,7 @@ def player(client_pid: int, script: Path) -> Iterator[Page]:
         with browse((folder / "dash.html").as_uri(), there) as page:
 
             def started() -> bool:
-                assert page.evaluate("sample().frames > 60"), page.evaluate("problem")
+                assert page.evaluate("sample()?.frames > 60"), page.evaluate("problem")
                 return True
 
             wait_until(started, "the first two seconds", timeout=180)
