@@ -12,9 +12,8 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 
-from sledge_api.cost import RESOURCE_OF_TYPE, Load
+from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
 from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.entry import CacheEntry
@@ -22,11 +21,11 @@ from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import slice_objects
+from sledge_scheduler.capacity.offers import offer, share_load
 from sledge_scheduler.cycle.request import requested_grant
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, Requests, read_pod
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_scheduler.snapshot.observed import DryRunSurcharge
-from sledge_solver.problem import Resources
 
 log = logging.getLogger(__name__)
 
@@ -126,16 +125,12 @@ def _groups(cache: InformerCache) -> dict[_Pair, _Candidates]:
 def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
     """The pod of a share that holds the slice's first demand. None for an invalid slice."""
     grant = requested_grant(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
-    if not isinstance(grant, Grant):
+    terms = offer(EdgeNodeSpec(), slice_class.metadata.name, slice_class.spec)
+    if not isinstance(grant, Grant) or terms is None:
         return None
-    demand, spec = of.spec.demands[0], slice_class.spec
-    parts = [spec.fixed_cost.resources(), *(each.resources() for each in spec.collateral.curve[:1])]
-    per_unit = list(spec.collateral.resources())
-    per_unit[RESOURCE_OF_TYPE[spec.type]] = 1.0
-    cost = (unit * demand.amount + sum(rest) for unit, *rest in zip(per_unit, *parts, strict=True))
-    share = Allocation(
-        node="dry-run", zone=demand.zone, amount=demand.amount, cost=Load.of(Resources(*cost))
-    )
+    zone, amount = of.spec.demands[0].zone, max(of.spec.demands[0].amount, terms.min_share)
+    cost = share_load(terms, amount, grant.whole.get(zone))
+    share = Allocation(node="dry-run", zone=zone, amount=amount, cost=cost)
     admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})
     for manifest in slice_objects(admitted):
         if manifest["kind"] == "DaemonSet":
@@ -147,4 +142,4 @@ def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
 
 def added(sent: Json, stored: Json) -> Requests:
     before, after = (pod.requests if (pod := read_pod(e)) else NO_REQUESTS for e in (sent, stored))
-    return Requests(*(max(b - a, Decimal(0)) for a, b in zip(before, after, strict=True)))
+    return after.beyond(before)

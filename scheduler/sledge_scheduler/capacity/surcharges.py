@@ -14,7 +14,7 @@ node's ledger remembers it.
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR
 from functools import lru_cache
 
 from sledge_api.cost import Load, Surcharge
@@ -125,11 +125,7 @@ def _of_station(pod: PodInfo) -> Surcharge | None:
     assert pod.claim is not None, "a station's pod is known by its claim"
     cost = pod.claim.cost
     own = _written(0.0, 1.0, cost.memory_megabytes or 0.0, cost.megabytes)
-    return _of(_beyond(pod.requests, own)._replace(cores=pod.added_cores), {})
-
-
-def _beyond(requests: Requests, own: Requests) -> Requests:
-    return Requests(*[max(a - b, Decimal(0)) for a, b in zip(requests, own, strict=True)])
+    return _of(pod.requests.beyond(own)._replace(cores=pod.added_cores), {})
 
 
 def expected(of: Slice, snapshot: Snapshot) -> Surcharge | None:
@@ -151,7 +147,7 @@ def _with_seen(share: Allocation, pods: Sequence[PodInfo]) -> Allocation | None:
         return None
     own = _written(cost.gips, share.gips_per_core, cost.memory_megabytes or 0.0, cost.megabytes)
     seen = _largest(
-        _of(_beyond(pod.requests, own), Counter(pod.devices) - Counter(cost.devices or {}))
+        _of(pod.requests.beyond(own), Counter(pod.devices) - Counter(cost.devices or {}))
         for pod in current
         if pod.requests != own or pod.devices
     )

@@ -30,6 +30,9 @@ class Requests(NamedTuple):
     memory: Decimal = Decimal(0)
     storage: Decimal = Decimal(0)
 
+    def beyond(self, own: "Requests") -> "Requests":
+        return Requests(*[max(a - b, Decimal(0)) for a, b in zip(self, own, strict=True)])
+
 
 NO_REQUESTS = Requests()
 

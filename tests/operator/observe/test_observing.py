@@ -108,6 +108,16 @@ def test_a_dry_run_tries_the_shares_own_pod_and_counts_what_comes_back_larger():
     assert added(sent, sent | {"spec": spec}) == (Decimal("0.3"), 64_000_000, 0)
 
 
+def test_a_dry_run_leaves_a_limit_range_nothing_to_fill_in_that_the_real_pod_states():
+    of, slice_class = admitted(gips=4), idle_class()
+    (container,) = slice_class["spec"]["workload"]["template"]["spec"]["containers"]
+    container["resources"] = {"limits": {"ephemeral-storage": "20M"}}
+    of["spec"]["demands"][0]["memory"] = "64M"
+    (sent,) = trial_pod(read_object(of), read_object(slice_class))["spec"]["containers"]
+    requests = {"cpu": "100m", "memory": "64000000", "ephemeral-storage": "20000000"}
+    assert sent["resources"]["requests"] == requests
+
+
 def writes(*bodies, peers=None):
     cache = cache_of(*bodies)
     desired = DesiredState(SYSTEM, print, peers).desired(cache.of("Slice"))
