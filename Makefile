@@ -75,7 +75,7 @@ images:
 # An image of the srsRAN 4G, SCOPE or OCUDU programs that are installed under one prefix.
 pack: $(VENV)
 	$(if $(PROGRAMS),,$(error Say where they are installed: make pack PROGRAMS=PREFIX))
-	@$(BIN)/python -m hack.pack "$(PROGRAMS)" --build "$(DOCKER) $(BUILD)" --registry "$(REGISTRY)"
+	@$(HACK) pack "$(PROGRAMS)" --build "$(DOCKER) $(BUILD)" --registry "$(REGISTRY)"
 
 # For several architectures at once, with Docker's buildx, which pushes as it builds.
 PLATFORMS ?= linux/amd64,linux/arm64

@@ -9,12 +9,12 @@ from typing import Annotated
 import typer
 
 from hack import building, first_release, host, images, launch, tools, usage
-from hack.browser import dash_js
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
 from hack.local import image_store
 from hack.local.state import State
+from hack.pack import pack
 from hack.release import Release
 from hack.shell import ROOT, HackError, step
 
@@ -26,6 +26,8 @@ LOCAL = ROOT / ".local"
 
 def setup() -> None:
     """Install and build everything that the tests need."""
+    from hack.browser import dash_js  # no other command waits for Playwright to load
+
     os.environ.setdefault(tools.VERSION_VARIABLE, "")  # the tests compile their Kubernetes
     host.prepare(tests=True)
     workloads = [*EVERYDAY_IMAGES, "wifi"]
@@ -92,13 +94,13 @@ def _load(cluster: Cluster, names: list[str]) -> None:
 
 def main() -> None:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-    for command in (setup, up, load, prometheus, down, dist):
+    for command in (setup, up, load, prometheus, down, dist, pack):
         app.command()(command)
     app.command("demo", help="Show the main job on a cluster of its own.")(show)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="python -m hack")
-    except (HackError, TimeoutError) as error:
+    except (HackError, OSError) as error:
         sys.exit("\n".join([f"error: {error}", *getattr(error, "__notes__", [])]))
 
 

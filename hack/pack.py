@@ -1,10 +1,8 @@
 """`make pack`: the image of a base station, from programs that are installed under one prefix."""
 
-import argparse
 import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -74,24 +72,12 @@ def lay_out(prefix: Path, context: Path) -> Stack:
     return stack
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("prefix", type=Path)
-    parser.add_argument("--build", default="docker build", help="the command that builds an image")
-    parser.add_argument("--registry", default="")
-    options = parser.parse_args()
+def pack(prefix: Path, build: str = "docker build", registry: str = "") -> None:
+    """Build the image of the base station that is installed under a prefix."""
     with tempfile.TemporaryDirectory() as context:
-        try:
-            stack = lay_out(options.prefix, Path(context))
-            tag = "/".join(filter(None, [options.registry, reference(stack.name)]))
-            command = [*shlex.split(options.build), f"--target={stack.target}", f"--tag={tag}"]
-            code = subprocess.call([*command, context])
-        except (HackError, OSError) as error:
-            sys.exit(f"error: {error}")
-    if code == 0:
-        print(f"Built {tag}. `make push WORKLOADS={stack.name}` pushes it.")
-    return code
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        stack = lay_out(prefix, Path(context))
+        tag = "/".join(filter(None, [registry, reference(stack.name)]))
+        command = [*shlex.split(build), f"--target={stack.target}", f"--tag={tag}", context]
+        if code := subprocess.call(command):
+            raise HackError(f"`{build}` exited with {code}")
+    print(f"Built {tag}. `make push WORKLOADS={stack.name}` pushes it.")

@@ -6,7 +6,7 @@ knapsack constraint of the batch, a `Budget`, and the solver chooses among them 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -47,14 +47,6 @@ def weights(grant: Grant) -> dict[str, Decimal]:
             if weight:
                 counted[name] = EXACT.fma(exact(weight), grant.replicas(zone), counted.get(name, 0))
     return counted
-
-
-def limits_devices(snapshot: Snapshot, namespace: str, names: Collection[str]) -> bool:
-    """Whether a quota of the namespace limits one of these extended resources."""
-    quotas = [each.spec for each in snapshot.quotas.values()]
-    own = [each for each in quotas if namespace in each.namespaces]
-    own = own or [each for each in quotas if EVERY_OTHER_NAMESPACE in each.namespaces]
-    return any(name in (each.limits.resources or ()) for each in own for name in names)
 
 
 def _limits(quota: SliceQuotaSpec) -> dict[str, float | None]:

@@ -7,7 +7,7 @@ from sledge_api.parameters import imsis_in, resolve_parameters
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, Slice
 from sledge_scheduler.capacity.surcharges import expected, solver_class
-from sledge_scheduler.capacity.tenancy import limits_devices, request_name
+from sledge_scheduler.capacity.tenancy import Tenancy, request_name
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.problem import Request, Whole
 
@@ -59,7 +59,7 @@ def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Gr
     placement, workload = slice_class.spec.placement, slice_class.spec.workload
     devices = workload.devices if workload else {}
     # Each share takes the pod's devices, and a quota must know their number before the search.
-    if devices and limits_devices(snapshot, of.metadata.namespace, devices):
+    if devices and devices.keys() & Tenancy(snapshot).tenant(of.metadata.namespace).limits:
         placement = "Whole"
     return Grant(
         slice_class=spec.slice_class,
