@@ -12,6 +12,7 @@ from hack.cache import cached
 from hack.shell import run
 
 _OPTIONS = ("--disable-gpu", "--disable-quic", "--no-proxy-server")
+_LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 @contextmanager
@@ -21,7 +22,8 @@ def browse(url: str, prefix: Sequence[str] = (), width: int = 900) -> Iterator[P
         program, command = Path(home, "chromium"), ["env", f"HOME={home}", *prefix, "chromium"]
         program.write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
         program.chmod(0o700)
-        with playwright.chromium.launch(executable_path=program, args=_OPTIONS) as browser:
+        options = _OPTIONS if prefix else (*_OPTIONS, _LOOPBACK_ONLY)
+        with playwright.chromium.launch(executable_path=program, args=options) as browser:
             page = browser.new_page(viewport={"width": width, "height": 640})
             page.goto(url, timeout=120_000)
             yield page

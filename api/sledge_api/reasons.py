@@ -1,6 +1,7 @@
 """Every reason that a condition or an Event can give, with what it means and what to do.
 
-`python -m hack.reasons` writes the tables of docs/troubleshooting.md from their docstrings.
+`python -m hack.reasons` writes the tables of docs/troubleshooting.md from their docstrings. Each
+gives the meaning, then `Remedy:` and what to do.
 """
 
 from dataclasses import dataclass, field

@@ -7,9 +7,9 @@ import pytest
 
 from sledge_api import chart, labels
 from sledge_cli.cluster import Forbidden
-from sledge_cli.doctor import installation, inventory, resources
+from sledge_cli.doctor import installation, listings, resources
 from sledge_cli.doctor.finding import Finding
-from sledge_cli.doctor.inventory import Inventory
+from sledge_cli.doctor.listings import Listings
 from sledge_cli.doctor.run import examine
 from sledge_cli.errors import CommandError
 from sledge_scheduler.snapshot.objects import KINDS, read_object
@@ -84,7 +84,7 @@ OFFERED = {"cache": json.dumps(from_chart("2"))}
     ],
 )
 def test_the_charts_classes_must_exist_as_its_values_say(cluster, status, words):
-    (finding,) = installation.chart_classes(Inventory(cluster), "system")
+    (finding,) = installation.chart_classes(Listings(cluster), "system")
     assert finding.status == status
     assert words in finding.message
 
@@ -113,7 +113,7 @@ def test_zone_labels_must_tell_the_zones_of_a_served_slice_apart(north, south, n
             for name, zone in (("n1", north), ("n2", south))
         ],
     }
-    (finding,) = resources.zone_labels(Inventory(SimpleNamespace(list=listed.get)))
+    (finding,) = resources.zone_labels(Listings(SimpleNamespace(list=listed.get)))
     assert finding.status == ("warn" if named else "ok")
     assert (named or "own zone") in finding.message
 
@@ -133,7 +133,7 @@ def test_a_node_with_shares_needs_its_drain_guard(phase, status):
     world = World(edge_node("n1"), edge_node("idle", "south"), a_slice("x", 1)).run()
     listed = {"Slice": world.of_kind("Slice"), "Pod": [pod("guard", "n1", phase=phase)]}
     cluster = SimpleNamespace(list=lambda kind, *_, **__: listed[kind])
-    assert [each.status for each in resources.drains(Inventory(cluster), "system")] == [status]
+    assert [each.status for each in resources.drains(Listings(cluster), "system")] == [status]
 
 
 def test_an_errors_remedy_is_not_guessed_from_its_words():
@@ -216,7 +216,7 @@ def examined(world, forbidden=()):
 def test_each_kind_is_listed_and_parsed_once(monkeypatch):
     parsed = []
     monkeypatch.setattr(
-        inventory, "read_object", lambda body: parsed.append(body["kind"]) or read_object(body)
+        listings, "read_object", lambda body: parsed.append(body["kind"]) or read_object(body)
     )
     findings, kinds = examined(World(edge_node("n1"), a_slice("x", 1), slice_class("c")).run())
     assert sorted(kinds) == sorted([*KINDS, "Node", "Pod"])

@@ -10,7 +10,7 @@ from sledge_api.kinds import Json, holds
 from sledge_api.slice_class import SliceClass, SliceClassSpec
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
-from sledge_cli.doctor.inventory import Inventory
+from sledge_cli.doctor.listings import Listings
 from sledge_cli.live import RESTORE, read_policy
 from sledge_cli.wording import counted, from_now
 from sledge_scheduler.snapshot.nodes_and_pods import pod_trouble
@@ -84,13 +84,13 @@ def policy(cluster: Cluster, namespace: str) -> Iterator[Finding]:
     yield Finding("ok", f"{found.algorithm}, objective {found.objective}, preemption {preemption}")
 
 
-def chart_classes(inventory: Inventory, namespace: str) -> Iterator[Finding]:
+def chart_classes(listings: Listings, namespace: str) -> Iterator[Finding]:
     """Whether the operator has made the classes that the chart's values offer."""
     where = f"ConfigMap {namespace}/{chart.CLASSES}"
-    if (source := inventory.cluster.get("ConfigMap", chart.CLASSES, namespace)) is None:
+    if (source := listings.cluster.get("ConfigMap", chart.CLASSES, namespace)) is None:
         yield Finding("warn", f"{where} is missing, so nothing keeps the chart's classes", RESTORE)
         return
-    made = {each["metadata"]["name"]: each for each in inventory.bodies("SliceClass")}
+    made = {each["metadata"]["name"]: each for each in listings.bodies("SliceClass")}
     offered, faults = source.get("data") or {}, []
     log = f"if that lasts, kubectl -n {namespace} logs deployment/{_OPERATOR} says why"
     for name, text in offered.items():

@@ -10,7 +10,7 @@ from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
 from sledge_cli.cluster import Cluster
 from sledge_cli.doctor.finding import Finding
-from sledge_cli.doctor.inventory import Inventory
+from sledge_cli.doctor.listings import Listings
 from sledge_cli.files.manifests import identify
 from sledge_cli.live import ledger_of
 from sledge_cli.standing import is_answered, shortcomings
@@ -51,10 +51,10 @@ _SLICE_REMEDIES: dict[str, str] = {
 }
 
 
-def enrolment(cluster: Cluster | Inventory) -> Iterator[Finding]:
-    inventory = Inventory.of(cluster)
-    enrolled = {name for name, on in _node_labels(inventory, labels.ENROL).items() if on == "true"}
-    present = {body["metadata"]["name"] for body in inventory.bodies("EdgeNode")}
+def enrolment(cluster: Cluster | Listings) -> Iterator[Finding]:
+    listings = Listings.of(cluster)
+    enrolled = {name for name, on in _node_labels(listings, labels.ENROL).items() if on == "true"}
+    present = {body["metadata"]["name"] for body in listings.bodies("EdgeNode")}
     if missing := sorted(enrolled - present):
         remedy = "see the node-daemon check, and the daemon's log on that node"
         yield Finding("fail", f"enrolled, but with no EdgeNode: {some_of(missing)}", remedy)
@@ -65,8 +65,8 @@ def enrolment(cluster: Cluster | Inventory) -> Iterator[Finding]:
         yield Finding("ok", f"{counted(len(enrolled), 'node')} enrolled")
 
 
-def edge_nodes(cluster: Cluster | Inventory) -> Iterator[Finding]:
-    snapshot = Inventory.of(cluster).parsed("EdgeNode")
+def edge_nodes(cluster: Cluster | Listings) -> Iterator[Finding]:
+    snapshot = Listings.of(cluster).parsed("EdgeNode")
     yield from map(_invalid, snapshot.broken)
     nodes = [node for _, node in sorted(snapshot.edge_nodes.items()) if not snapshot.fault(node)]
     for node in nodes:
@@ -88,14 +88,14 @@ def edge_nodes(cluster: Cluster | Inventory) -> Iterator[Finding]:
         )
 
 
-def validity(cluster: Cluster | Inventory, kind: str) -> Iterator[Finding]:
-    inventory = Inventory.of(cluster)
-    faults = [_invalid(each) for each in inventory.parsed(kind).broken]
-    yield from faults or [Finding("ok", f"{len(inventory.bodies(kind))} defined")]
+def validity(cluster: Cluster | Listings, kind: str) -> Iterator[Finding]:
+    listings = Listings.of(cluster)
+    faults = [_invalid(each) for each in listings.parsed(kind).broken]
+    yield from faults or [Finding("ok", f"{len(listings.bodies(kind))} defined")]
 
 
-def slices(cluster: Cluster | Inventory) -> Iterator[Finding]:
-    listed = sorted(Inventory.of(cluster).parsed("Slice").slices.items())
+def slices(cluster: Cluster | Listings) -> Iterator[Finding]:
+    listed = sorted(Listings.of(cluster).parsed("Slice").slices.items())
     if unanswered := ["/".join(key) for key, each in listed if not is_answered(each)]:
         yield Finding("warn", f"not answered yet: {some_of(unanswered)}", _ASK_THE_OPERATOR)
     for (namespace, name), each in listed:
@@ -115,11 +115,11 @@ def slices(cluster: Cluster | Inventory) -> Iterator[Finding]:
     yield Finding("ok", f"{admitted} of {len(listed)} admitted")
 
 
-def drains(inventory: Inventory, namespace: str) -> Iterator[Finding]:
+def drains(listings: Listings, namespace: str) -> Iterator[Finding]:
     """Drains and autoscalers pass over shares, and see only the guard that stands for them."""
-    guards = inventory.cluster.list("Pod", namespace, labels=labels.DRAIN_GUARD)
+    guards = listings.cluster.list("Pod", namespace, labels=labels.DRAIN_GUARD)
     guarded = {pod["spec"].get("nodeName") for pod in guards if pod["status"]["phase"] == "Running"}
-    listed = inventory.parsed("Slice").slices.values()
+    listed = listings.parsed("Slice").slices.values()
     busy = {share.node for each in listed for share in each.status.allocations}
     if unguarded := sorted(busy - guarded):
         yield Finding(
@@ -131,11 +131,11 @@ def drains(inventory: Inventory, namespace: str) -> Iterator[Finding]:
         yield Finding("ok", f"kubectl drain moves the shares of {counted(len(busy), 'node')}")
 
 
-def zone_labels(inventory: Inventory) -> Iterator[Finding]:
+def zone_labels(listings: Listings) -> Iterator[Finding]:
     """A Service keeps clients in their zone by the Nodes' label, whatever `spec.zone` says."""
-    label_of = _node_labels(inventory, labels.ZONE)
+    label_of = _node_labels(listings, labels.ZONE)
     mixed = set()
-    for each in inventory.parsed("Slice").slices.values():
+    for each in listings.parsed("Slice").slices.values():
         shares = each.status.allocations
         if not each.status.endpoints or len({share.zone for share in shares}) < 2:
             continue
@@ -157,9 +157,9 @@ def zone_labels(inventory: Inventory) -> Iterator[Finding]:
         yield Finding("ok", "Services can keep clients in their own zone")
 
 
-def _node_labels(inventory: Inventory, label: str) -> dict[str, str | None]:
+def _node_labels(listings: Listings, label: str) -> dict[str, str | None]:
     """The label's value on each Node."""
-    nodes = (body["metadata"] for body in inventory.bodies("Node"))
+    nodes = (body["metadata"] for body in listings.bodies("Node"))
     return {node["name"]: node.get("labels", {}).get(label) for node in nodes}
 
 

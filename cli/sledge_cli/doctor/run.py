@@ -6,7 +6,7 @@ from datetime import datetime
 from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.doctor import installation, resources
 from sledge_cli.doctor.finding import Finding
-from sledge_cli.doctor.inventory import Inventory
+from sledge_cli.doctor.listings import Listings
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.terminal import BAD, GOOD, WAITING, Styled, dump, say
 from sledge_cli.wording import counted
@@ -26,20 +26,20 @@ def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> li
     findings += _run("crds", installation.crds(cluster))
     if findings[-1].status == "fail":
         return findings
-    inventory = Inventory(cluster)
+    listings = Listings(cluster)
     checks = {
         "operator": installation.operator(cluster, namespace),
         "leader": installation.leader(cluster, namespace, now),
         "policy": installation.policy(cluster, namespace),
-        "chart-classes": installation.chart_classes(inventory, namespace),
+        "chart-classes": installation.chart_classes(listings, namespace),
         "node-daemon": installation.node_daemon(cluster, namespace),
-        "enrolment": resources.enrolment(inventory),
-        "edge-nodes": resources.edge_nodes(inventory),
-        "classes": resources.validity(inventory, "SliceClass"),
-        "quotas": resources.validity(inventory, "SliceQuota"),
-        "slices": resources.slices(inventory),
-        "zone-labels": resources.zone_labels(inventory),
-        "drains": resources.drains(inventory, namespace),
+        "enrolment": resources.enrolment(listings),
+        "edge-nodes": resources.edge_nodes(listings),
+        "classes": resources.validity(listings, "SliceClass"),
+        "quotas": resources.validity(listings, "SliceQuota"),
+        "slices": resources.slices(listings),
+        "zone-labels": resources.zone_labels(listings),
+        "drains": resources.drains(listings, namespace),
     }
     return findings + [finding for each in checks.items() for finding in _run(*each)]
 

@@ -1,4 +1,8 @@
-"""Requests to the API server, as plain JSON, each with a timeout and none retried."""
+"""Requests to the API server, as plain JSON, each with a timeout and none retried.
+
+Credentials and connections are the official client's. Its generated calls are left out: the cache
+keeps JSON, and a write needs to know whether it was refused or went unanswered.
+"""
 
 import asyncio
 import json

@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sledge_api.edge_node import EdgeNodeSpec
-from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
+from sledge_api.slice import Allocation, Demand, Grant, Slice, SliceStatus
 from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
@@ -86,7 +86,8 @@ class SurchargeProbe:
     async def _work(self, pending: Iterator[tuple[_Pair, _Candidates]]) -> None:
         for pair, group in pending:
             self._tried[pair] = group.editions, time.monotonic()
-            pods = (trial_pod(each, group.slice_class) for each in reversed(group.slices))
+            plainest_last = sorted(group.slices, key=lambda of: not _plainest(of).memory)
+            pods = (trial_pod(each, group.slice_class) for each in reversed(plainest_last))
             try:
                 if pod := next(filter(None, pods), None):
                     path, query = Key("Pod", pair[0]).path(), {"dryRun": "All"}
@@ -122,13 +123,18 @@ def _groups(cache: InformerCache) -> dict[_Pair, _Candidates]:
     return groups
 
 
+def _plainest(of: Slice) -> Demand:
+    """One without memory if there is one, since a LimitRange fills in only what is left out."""
+    return min(of.spec.demands, key=lambda each: bool(each.memory))
+
+
 def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
-    """The pod of a share that holds the slice's first demand. None for an invalid slice."""
+    """The pod of a share that holds one demand of the slice. None for an invalid slice."""
     grant = requested_grant(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
     terms = offer(EdgeNodeSpec(), slice_class.metadata.name, slice_class.spec)
     if not isinstance(grant, Grant) or terms is None:
         return None
-    zone, amount = of.spec.demands[0].zone, max(of.spec.demands[0].amount, terms.min_share)
+    zone, amount = _plainest(of).zone, max(_plainest(of).amount, terms.min_share)
     cost = share_load(terms, amount, grant.whole.get(zone))
     share = Allocation(node="dry-run", zone=zone, amount=amount, cost=cost)
     admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})

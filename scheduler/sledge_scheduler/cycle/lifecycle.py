@@ -69,10 +69,10 @@ def _enforce_start_timeout(entry: Entry, state: CycleState) -> None:
 
 
 def _note_request(entry: Entry, state: CycleState) -> None:
-    snapshot = state.snapshot
+    snapshot, tenant = state.snapshot, state.tenancy.tenant(entry.key[0])
     if entry.grant and not snapshot.fault(entry.slice) and _is_granted(entry.slice, entry.grant):
         return
-    requested = requested_grant(entry.slice, snapshot, state.cluster.zones)
+    requested = requested_grant(entry.slice, snapshot, state.cluster.zones, tenant.limits)
     if isinstance(requested, Refusal):
         entry.refusal = requested
     else:

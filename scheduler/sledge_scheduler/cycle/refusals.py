@@ -71,7 +71,7 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
                 return _outbid(_WINNERS[0], f"{_TOGETHER}.")
             # Not `never`: on many nodes a fit that packing has missed is not ruled out.
             even = ", even with nothing else running" * (state == "empty")
-            return _no_room(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
+            return _shortage(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
         case facts.OverBudget(budget, weight, left, as_bundle):
             needs = f"needs {steady_figure(weight)} of {budget.description}"
             needs += f", which has {steady_figure(left)} left"
@@ -99,7 +99,7 @@ def _too_large(why: facts.TooLarge) -> Refusal:
         return _outbid(winners, f"Zone {lacks}")
     if closed := why.closed_nodes:
         lacks += f" {closed} of its nodes take{'s' * (closed == 1)} no slices now."
-    return _no_room(shortage_reason(why.shortage), f"Zone {lacks}")
+    return _shortage(shortage_reason(why.shortage), f"Zone {lacks}")
 
 
 def _outbid(winners: str, shortfall: str) -> Refusal:
@@ -107,7 +107,7 @@ def _outbid(winners: str, shortfall: str) -> Refusal:
 
 
 @lru_cache(maxsize=4096)
-def _no_room(reason: Reason, shortfall: str) -> Refusal:
+def _shortage(reason: Reason, shortfall: str) -> Refusal:
     """Once the winners of a batch run, the shortfall that they left looks like plain lack of room.
     So to have been outbid with these very figures says the same."""
     outbid = tuple(_outbid(winners, shortfall) for winners in _WINNERS)

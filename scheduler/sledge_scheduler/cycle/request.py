@@ -7,7 +7,7 @@ from sledge_api.parameters import imsis_in, resolve_parameters
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, Slice
 from sledge_scheduler.capacity.surcharges import expected, solver_class
-from sledge_scheduler.capacity.tenancy import Tenancy, request_name
+from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.problem import Request, Whole
 
@@ -20,8 +20,10 @@ def _listing(names: Collection[str]) -> str:
     return f"{shown}, ..." if len(names) > _MOST_LISTED else shown
 
 
-def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Grant | Refusal:
-    """The grant that would satisfy the slice, or why there can be none."""
+def requested_grant(
+    of: Slice, snapshot: Snapshot, zones: Collection[str], limited: Collection[str] = ()
+) -> Grant | Refusal:
+    """The grant that would satisfy the slice, or why there is none. A quota counts `limited`."""
     if fault := snapshot.fault(of):
         return Refusal(Reason.INVALID_SPEC, fault, never=True)
     spec = of.spec
@@ -57,9 +59,8 @@ def requested_grant(of: Slice, snapshot: Snapshot, zones: Collection[str]) -> Gr
             message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
             return Refusal(Reason.UNKNOWN_ZONE, message)
     placement, workload = slice_class.spec.placement, slice_class.spec.workload
-    devices = workload.devices if workload else {}
     # Each share takes the pod's devices, and a quota must know their number before the search.
-    if devices and devices.keys() & Tenancy(snapshot).tenant(of.metadata.namespace).limits:
+    if workload and workload.devices.keys() & limited:
         placement = "Whole"
     return Grant(
         slice_class=spec.slice_class,

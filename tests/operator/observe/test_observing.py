@@ -1,6 +1,7 @@
 """What the operator makes of evicted pods, drain guards, reports and other people's Services."""
 
 import asyncio
+from copy import deepcopy
 from datetime import UTC, datetime
 from decimal import Decimal
 from types import SimpleNamespace
@@ -247,6 +248,27 @@ def test_an_autoscaler_is_kept_off_a_node_with_shares_and_drains_it_if_told_to(t
     node.cache.put(stored(host("edge-1", taints=[{"key": taint, "effect": "NoSchedule"}]), 2))
     node.evict()
     assert node.state() == ({"edge-1"}, [])
+
+
+@pytest.mark.parametrize("memories", [[["64M"], [None]], [[None], ["64M"]], [["64M", None]]])
+def test_a_demand_with_memory_does_not_hide_what_is_added_to_one_without(memories):
+    class DefaultMemory:
+        async def request(self, method, path, pod, query):
+            answer = deepcopy(pod)
+            answer["spec"]["containers"][0]["resources"]["requests"].setdefault("memory", "512M")
+            return answer
+
+    cache = cache_of(stored(idle_class(), 1))
+    for number, each in enumerate(memories):
+        demands = [
+            {"zone": zone, "gips": 4} | ({"memory": memory} if memory else {})
+            for zone, memory in zip(("north", "south"), each, strict=False)
+        ]
+        body = compute_slice("tenant", f"video-{number}", 4)
+        cache.put(stored(body | {"spec": body["spec"] | {"demands": demands}}, 2 + number))
+    asyncio.run(SurchargeProbe(DefaultMemory(), cache).observe())
+    (found,) = cache.of("Observed surcharges").values()
+    assert found.item.requests.memory == 512_000_000
 
 
 def test_a_decision_waits_for_a_dry_run_that_began_in_the_quiet_period(monkeypatch):

@@ -6,7 +6,7 @@ from sledge_cli.cluster import Cluster
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
 
 
-class Inventory:
+class Listings:
     """Lists a kind on first use, so that a refusal skips only the checks that need the kind."""
 
     def __init__(self, cluster: Cluster) -> None:
@@ -15,6 +15,6 @@ class Inventory:
         self.parsed = cache(lambda kind: Snapshot.of(map(read_object, self.bodies(kind))))
 
     @staticmethod
-    def of(source: "Cluster | Inventory") -> "Inventory":
+    def of(source: "Cluster | Listings") -> "Listings":
         """A check that is run on its own is given the cluster."""
-        return source if isinstance(source, Inventory) else Inventory(source)
+        return source if isinstance(source, Listings) else Listings(source)
