@@ -49,6 +49,11 @@ function room.spool(bytes)
     return true
 end
 
+-- Whether this request's spool has more than half of what all may have.
+function room.is_large()
+    return (ngx.ctx.spooled or 0) > headroom / 4
+end
+
 function room.unspool()
     local own = ngx.ctx.spooled or 0
     ngx.ctx.spooled, spooled, reserved = nil, spooled - own, reserved - own

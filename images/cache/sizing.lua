@@ -73,7 +73,8 @@ local function send_held(cache, head, proxy)
     os.remove(name)
     ngx.ctx.spool = spool
     local ended, surplus = hold(proxy, spool)
-    if not ended then
+    -- A small one that met a lack of room was not to blame, and may fit next time.
+    if not ended and (not surplus or room.is_large()) then
         held_in_vain:set(ngx.var.request_uri, true, SPARED_SECONDS)
     end
     if not (ended and send_sized(cache, head, spool)) then

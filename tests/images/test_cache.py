@@ -138,6 +138,18 @@ def test_xml_that_states_no_lifetime_may_be_a_playlist_and_is_not_kept(site):
     assert second_verdict("image/svg+xml") == "HIT"
 
 
+def test_a_segment_that_found_the_spool_room_taken_is_stored_once_it_is_free(site):
+    site.routes["/site/film"] = lambda request: request.chunks(SEGMENT * 30)
+    site.routes["/site/segment"] = lambda request: request.chunks(SEGMENT[:200_000])
+    with socket.socket() as paused:
+        paused.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        paused.connect(("127.0.0.1", 8080))
+        paused.sendall(b"GET /film HTTP/1.1\r\nHost: cache\r\n\r\n")
+        paused.recv(100)
+        assert [verdict(get("/segment")) for _ in range(2)] == ["MISS", "MISS"]
+    wait_until(lambda: verdict(get("/segment")) == "HIT", "the segment to be stored", timeout=30)
+
+
 def test_chunks_are_stored_as_a_whole_or_as_a_range(site):
     site.routes["/site/clip"] = lambda request: request.chunks(SEGMENT, Accept_Ranges="bytes")
     assert [verdict(get("/clip", Range="bytes=1-")) for _ in range(2)] == ["MISS", "HIT"]
