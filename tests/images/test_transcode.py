@@ -29,6 +29,8 @@ $f -i clip.mp4 -c copy clip.ts -c copy clip.mkv -c copy -an clip.h264 -t 4 \
     -c copy -an -seg_duration 2 clip.mpd \
     -c copy -movflags frag_keyframe+empty_moov fragments.mp4 \
     -c copy -movflags frag_keyframe first-in-header.mp4 -c copy -f flv - >stream.flv
+$f -i clip.mp4 -c copy -seg_duration 2 -use_timeline 0 -init_seg_name 'n$RepresentationID$.m4s' \
+    -media_seg_name 'n$RepresentationID$-$Number%03d$.m4s' numbered.mpd
 printf 0123456789abcdef >first.key; printf 'first.key\nfirst.key\n' >keys
 $f -i clip.mp4 -c copy -an -hls_time 2 -hls_list_size 0 -hls_key_info_file keys pictures0.m3u8 \
     -c copy -vn -hls_time 2 -hls_list_size 0 sound0.m3u8
@@ -224,6 +226,7 @@ def test_a_chunked_file_is_complete_only_with_its_last_chunk(site, media, transc
         ("clip.m3u8", "piece3.ts", "within"),
         ("clip.m3u8", "piece3.ts", "between"),
         ("clip.m3u8", "piece3.ts", "stall"),
+        ("clip.m3u8", "piece3.ts", "stall after a late size"),
         ("clip.mpd", "chunk-stream0-00003.m4s", "between"),
     ],
 )
@@ -237,6 +240,12 @@ def test_a_playlist_is_complete_only_if_each_segment_is(
         "within": lambda request: request.chunks(ending=b"%x\r\n%s" % (len(whole), most)),
         "between": lambda request: request.chunks(most, ending=b""),
         "stall": lambda request: (request.file(whole, breaks_at=len(most)), over.wait(60)),
+        "stall after a late size": lambda request: (
+            request.chunks(most, ending=b""),
+            over.wait(2),
+            request.wfile.write(b"bc\r\n"),
+            over.wait(60),
+        ),
     }[cut]
     transcode(f"/{playlist}", command=impatient("source.SILENCE_SECONDS = 4"))
     assert "broke off" in until_trouble(Reason.SOURCE_BROKEN)
@@ -246,6 +255,26 @@ def test_a_playlist_is_complete_only_if_each_segment_is(
     until_finished()
     assert trouble() == {}
     assert play() == [(90, pytest.approx(120, abs=2))]
+
+
+def test_numbered_dash_is_complete_with_its_last_segment_and_no_more(site, media, transcode, play):
+    del site.routes["/n0-006.m4s"]
+    transcode("/numbered.mpd")
+    until_trouble(Reason.SOURCE_BROKEN)
+    assert not metric("finished")
+    site.routes["/n0-006.m4s"] = media["n0-006.m4s"]
+    until_finished()
+    assert site.asked["/n0-007.m4s"]
+    assert play() == [(90, pytest.approx(120, abs=2))]
+
+
+def test_a_silent_film_is_complete_without_an_unused_variant(site, transcode):
+    variant = "#EXT-X-STREAM-INF:BANDWIDTH=1\n{}.m3u8\n"
+    playlist = f"#EXTM3U\n{variant.format('pictures0')}{variant.format('gone')}"
+    site.routes["/film.m3u8"] = playlist.encode()
+    container = transcode("/film.m3u8")
+    until_finished()
+    assert "tried again" not in container.log
 
 
 def test_a_break_beyond_the_seconds_asked_for_does_no_harm(site, media, transcode):

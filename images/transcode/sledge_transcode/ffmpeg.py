@@ -31,6 +31,7 @@ class Run:
         self.progress: dict[str, str] = {}
         self.code: int | None = None
         self.stalled = self.skipped_playlist = False
+        self.playlist = b""
         self._relay_fault = ""
         self._errors: deque[str] = deque(maxlen=10)
         self._lost = self._cut = False
@@ -62,6 +63,7 @@ class Run:
         with relaying(self.source.url) as relay:
             self._execute(command, on_progress, http_proxy=relay.url, no_proxy="")
             self._relay_fault = relay.fault if self._lost else ""
+            self.playlist = relay.playlist
 
     def _execute(self, command: list[str], on_progress: Callable[[], None], **env: str) -> None:
         with subprocess.Popen(

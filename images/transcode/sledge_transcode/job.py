@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sledge_transcode.command import ffmpeg_command
 from sledge_transcode.ffmpeg import Run
 from sledge_transcode.output import Output
+from sledge_transcode.playlist import has_sound_apart
 from sledge_transcode.settings import SEGMENT_SECONDS, Settings
 from sledge_transcode.source import Source, SourceError, probe
 
@@ -121,7 +122,9 @@ class Job:
 
     def _lacks_track(self, run: Run) -> bool:
         """ffmpeg goes on without the sound or the pictures if it cannot load their playlist."""
-        return run.skipped_playlist and self.output.manifest.count(b"<AdaptationSet") < 2
+        due = [b"video", b"audio"] if has_sound_apart(run.playlist) else [b"video"]
+        whole = all(b'contentType="%s"' % kind in self.output.manifest for kind in due)
+        return run.skipped_playlist and not whole
 
     def _check_kind(self, run: Run) -> None:
         """Some cameras state the length of their first fragment. No file outlasts its length."""

@@ -21,15 +21,18 @@ from http.client import HTTPException, HTTPResponse
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote
 
+from sledge_transcode.playlist import is_past_the_end
 from sledge_transcode.source import SILENCE_SECONDS
 
 BROKE_OFF = "its download broke off"
 _PIECE_BYTES = 65536
 _START_BYTES = 4096
+_PLAYLIST_BYTES = 2**20
 # A playlist marks its own end, and an AES key has 16 bytes.
 _PROVES_ITSELF = re.compile(rb"#EXTM3U|.*<MPD|.{16}\Z", re.DOTALL)
 _NO_PROOF = "its server sends neither a Content-Length nor chunks, so its end looks like a break"
 _LAST_CHUNK, _INVALID_CHUNK = b"0\r\n\r\n", b"ffffffffffffffff\r\n"
+_EMPTY = b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"
 _OF_ONE_HOP = ("connection", "keep-alive", "transfer-encoding")
 
 
@@ -38,6 +41,7 @@ class Relay(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Request)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.fault = ""  # why a download failed; safe to show to viewers
+        self.playlist = b""  # the start of the first download, which names all the others
         context = ssl.create_default_context()
         if not verify:
             context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
@@ -70,6 +74,7 @@ class _Request(BaseHTTPRequestHandler):
     server: Relay
     raw_requestline: bytes
     _tunnel = ""
+    _is_first = False
 
     def parse_request(self) -> bool:
         # ffmpeg sends a playlist's names as they are, and Python takes only ASCII.
@@ -89,15 +94,19 @@ class _Request(BaseHTTPRequestHandler):
         url = self._tunnel + self.requestline.split()[1]  # `path` has lost a doubled slash
         try:
             request = urllib.request.Request(url, headers=headers)
-            # A second before ffmpeg would give up, and tell nobody.
-            response = self.server.opener.open(request, timeout=SILENCE_SECONDS - 1)
+            response = self.server.opener.open(request, timeout=SILENCE_SECONDS)
         except (OSError, HTTPException, ValueError) as error:
             if isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError):
                 self.server.fault = "a server's certificate is not trusted"
             self.send_error(502)
             return
         with response:
-            self._pass_on(response)
+            playlist = self.server.playlist
+            self._is_first = response.status < HTTPStatus.MULTIPLE_CHOICES and not playlist
+            if response.status >= HTTPStatus.BAD_REQUEST and is_past_the_end(url, playlist):
+                self.wfile.write(_EMPTY)
+            else:
+                self._pass_on(response)
 
     def _pass_on(self, response: HTTPResponse) -> None:
         self.send_response_only(response.status, response.reason)
@@ -111,12 +120,12 @@ class _Request(BaseHTTPRequestHandler):
             self._send_chunks(response)
         else:  # ffmpeg notices by itself if this ends early
             self.end_headers()
-            while piece := response.read1(_PIECE_BYTES):
+            while piece := self._next_piece(response):
                 self.wfile.write(piece)
 
     def _send_chunks(self, response: HTTPResponse) -> None:
         start, fault = b"", BROKE_OFF
-        while (piece := _next_piece(response)) is not None:
+        while (piece := self._next_piece(response)) is not None:
             if not piece:
                 fault = "" if response.chunked or _PROVES_ITSELF.match(start) else _NO_PROOF
                 break
@@ -126,20 +135,22 @@ class _Request(BaseHTTPRequestHandler):
             self.server.fault = fault
         self.wfile.write(_INVALID_CHUNK if fault else _LAST_CHUNK)
 
+    def _next_piece(self, response: HTTPResponse) -> bytes | None:
+        """Empty at the end, and None at a break."""
+        try:
+            piece = response.read1(_PIECE_BYTES)
+        except (OSError, HTTPException):
+            return None
+        if self._is_first and len(self.server.playlist) < _PLAYLIST_BYTES:
+            self.server.playlist += piece
+        return piece
+
     def finish(self) -> None:
         super().finish()
         self.request.close()  # the server knows only the socket from before the tunnel
 
     def log_message(self, *_: object) -> None:
         """A URL may hold a password."""
-
-
-def _next_piece(response: HTTPResponse) -> bytes | None:
-    """Empty at the end, and None at a break."""
-    try:
-        return response.read1(_PIECE_BYTES)
-    except (OSError, HTTPException):
-        return None
 
 
 @functools.cache

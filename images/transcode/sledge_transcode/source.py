@@ -63,8 +63,10 @@ def guards(url: str, relayed: bool = False) -> list[str]:
     microseconds = str(SILENCE_SECONDS * 10**6)
     if scheme == "rtsp":  # over UDP, the camera's packets would not find a pod behind NAT
         return [*options, "-rtsp_transport", "tcp", "-timeout", microseconds]
+    if relayed:  # the relay verifies and keeps the time: ffmpeg would give up and tell nobody
+        return options
     options += ["-rw_timeout", microseconds]
-    return [*options, "-tls_verify", "1"] if scheme == "https" and not relayed else options
+    return [*options, "-tls_verify", "1"] if scheme == "https" else options
 
 
 def last_words(lines: list[str]) -> str:
