@@ -80,6 +80,11 @@ class Tenant:
         ceilings = (q.max_priority for q in self.quotas if q.max_priority is not None)
         return min([spec.priority, *ceilings])
 
+    def forbids(self, exposure: str | None) -> SliceQuotaSpec | None:
+        """The quota that does, if any."""
+        listing = (q for q in self.quotas if exposure and q.expose is not None)
+        return next((q for q in listing if exposure not in (q.expose or ())), None)
+
     def left(self, counted: str, besides: SliceKey | None = None) -> Decimal:
         own = self.held.get(besides, {}).get(counted, 0) if besides else 0
         used = EXACT.subtract(self.used.get(counted, 0), own)
@@ -137,10 +142,10 @@ class Tenancy:
                     f"spec.class: this namespace may use {allowed}",
                     never=True,
                 )
-            if quota.expose is not None and grant.expose not in (None, *quota.expose):
-                remedy = f"use {quota.expose[0]}" if quota.expose else "remove it"
-                message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
-                return Refusal(Reason.EXPOSE_NOT_ALLOWED, message, never=True)
+        if forbidding := tenant.forbids(grant.expose):
+            remedy = f"use {forbidding.expose[0]}" if forbidding.expose else "remove it"
+            message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
+            return Refusal(Reason.EXPOSE_NOT_ALLOWED, message, never=True)
         return self._imsi_refusal(key, grant) or _limit_refusal(tenant, key, grant)
 
     def bundle_refusal(self, bundle: Mapping[SliceKey, Grant]) -> Refusal | None:

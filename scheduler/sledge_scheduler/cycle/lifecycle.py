@@ -24,6 +24,7 @@ def review_slices(state: CycleState) -> None:
             entry.retry_at = None
             _enforce_start_timeout(entry, state)
             if not entry.eviction:
+                _follow_exposure(entry, state)
                 _note_request(entry, state)
 
 
@@ -66,6 +67,19 @@ def _enforce_start_timeout(entry: Entry, state: CycleState) -> None:
     entry.evict(
         Reason.START_TIMEOUT, f"not ready for {state.policy.start_timeout}: {stalled.message}"
     )
+
+
+def _follow_exposure(entry: Entry, state: CycleState) -> None:
+    """`expose` takes no room and is no part of the pod, so it waits for no other edit."""
+    grant, tenant = entry.grant, state.tenancy.tenant(entry.key[0])
+    if not grant or state.snapshot.fault(entry.slice):
+        return
+    wanted = entry.slice.spec.expose
+    if wanted and tenant.unreadable:
+        return
+    allowed = next(each for each in (wanted, grant.expose, None) if not tenant.forbids(each))
+    if allowed != grant.expose:
+        entry.grant = grant.model_copy(update={"expose": allowed})
 
 
 def _note_request(entry: Entry, state: CycleState) -> None:
