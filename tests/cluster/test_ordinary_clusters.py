@@ -62,7 +62,9 @@ def guards(cluster, release):
     return {e["spec"]["nodeName"] for e in pods if e["status"]["phase"] == "Running"}
 
 
-def test_a_slice_is_reached_in_each_zone_and_its_tenant_keeps_its_own_service(cluster, namespace):
+def test_a_slice_is_reached_in_each_zone_and_its_tenant_keeps_its_own_service(
+    cluster, namespace, tmp_path
+):
     def ask(**more):
         body = compute_slice(namespace, "site", 20, "east", of="web", **more)
         body["spec"]["demands"].append({"zone": "west", "gips": 20})
@@ -100,6 +102,11 @@ def test_a_slice_is_reached_in_each_zone_and_its_tenant_keeps_its_own_service(cl
         return cluster.kubectl("--as=t", "-n", namespace, *arguments, check=check)
 
     as_tenant("expose", "service", "slice-site", "--name=public", "--target-port=8080")
+    copy = cluster.get("Service", "slice-site", namespace)
+    kept = {key: copy["metadata"][key] for key in ("labels", "annotations", "ownerReferences")}
+    copy |= {"metadata": kept | {"name": "slice-site-copy"}, "spec": {"ports": [{"port": 80}]}}
+    (tmp_path / "copy.json").write_text(json.dumps(copy))
+    as_tenant("create", "-f", str(tmp_path / "copy.json"))
     as_tenant("label", "pods,services,daemonsets", "--all", "billing=acme")
     refused = as_tenant("patch", "svc/slice-site", '-p={"spec":{"type":"ClusterIP"}}', check=False)
     assert "spec.expose" in refused.stderr
@@ -124,6 +131,7 @@ def test_a_slice_is_reached_in_each_zone_and_its_tenant_keeps_its_own_service(cl
         "acme",
     )
     assert {each["metadata"]["name"] for each in serving(cluster, "Pod", site)} == {*pods.values()}
+    assert cluster.get("Service", "slice-site-copy", namespace)
 
     cluster.delete("Slice", "site", namespace)
     wait_until(lambda: not cluster.get("Service", "slice-site", namespace), "its Service to go")

@@ -71,7 +71,7 @@ system:serviceaccount:{{ .Release.Namespace }}:sl-edge-operator
 
 {{/* CEL: whether that metadata is of a slice's own Service. `kubectl expose` copies its labels. */}}
 {{- define "sl-edge.isMadeForSlice" -}}
-({{ . }}.?annotations[?'sl-edge.io/made-as'].orValue('/') == {{ . }}.?name.orValue('') || ({{ . }}.?name.orValue('').startsWith('slice-') && {{ . }}.?ownerReferences.orValue([]).exists(o, o.kind == 'Slice' && o.?controller.orValue(false))))
+({{ . }}.?annotations[?'sl-edge.io/made-as'].orValue('') != '' ? {{ . }}.annotations['sl-edge.io/made-as'] == {{ . }}.?name.orValue('') : ({{ . }}.?name.orValue('').startsWith('slice-') && {{ . }}.?ownerReferences.orValue([]).exists(o, o.kind == 'Slice' && o.?controller.orValue(false))))
 {{- end }}
 
 {{/* Takes (dict "root" $ "name" ...), and puts the admission policy of that name in force. */}}

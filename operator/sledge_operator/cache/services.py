@@ -9,8 +9,8 @@ from sledge_scheduler.snapshot.observed import PortInfo, ServiceInfo, Subject
 def is_made_by_operator(metadata: Json) -> bool:
     """For a Service or a NetworkPolicy. Labels do not tell: `kubectl expose` copies them."""
     name, marks = metadata["name"], metadata.get("labels", {})
-    if metadata.get("annotations", {}).get(labels.MADE_AS) == name:
-        return True
+    if made_as := metadata.get("annotations", {}).get(labels.MADE_AS):
+        return bool(made_as == name)  # a copy under another name is its maker's
     if radio := marks.get(labels.RADIO):
         node = marks.get(labels.NODE, "")
         # The label of a node with a long name is a hash, which does not give the station's name.

@@ -136,6 +136,7 @@ def test_a_service_is_the_operators_by_its_annotation_or_owner_and_never_by_labe
     assert writes(stored(service, 2, annotations={})) == gone  # as the first release made it
     assert writes(stored(service, 2, name="public", annotations={}, ownerReferences=[])) == {}
     assert writes(stored(service, 2, name="copy")) == {}
+    assert writes(stored(service, 2, name="slice-video-public")) == {}
 
 
 def test_a_network_policy_admits_outsiders_only_to_the_ports_and_only_if_asked():
