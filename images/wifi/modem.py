@@ -16,7 +16,10 @@ class Modem:
         self.client: tuple[str, int] | None = None
         self.sent_bytes = self.received_bytes = 0
         self._key_file, self._key, self._transmit = key_file, b"", transmit
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        family = socket.AF_INET6 if socket.has_dualstack_ipv6() else socket.AF_INET
+        self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        if family == socket.AF_INET6:
+            self._socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, False)
         self._socket.bind(("", port))
 
     def run(self) -> None:

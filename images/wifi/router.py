@@ -26,24 +26,28 @@ _ARP_REPLY = b"\0\1" + _IPV4 + b"\6\4\0\2"
 _RECHECK_SECONDS = 30  # an address that a deleted Service gave up may go to another tenant
 
 
-def service_address(name: str, tenant: str) -> IPv4Address | None:
-    """Of the tenant's Service with this name, written in any of the ways that a pod may."""
+def service_addresses(name: str, tenant: str) -> list[IPv4Address]:
+    """Of the tenant's Service with this name, written in any of the ways that a pod may.
+
+    Raises OSError while the cluster's DNS gives no answer."""
     search = re.search(
         r"^search.*\ssvc\.(\S+?)\.?(\s|$)", Path("/etc/resolv.conf").read_text(), re.M
     )
     service = name.partition(".")[0]
     full = f"{service}.{tenant}.svc.{search[1] if search else 'cluster.local'}"
     if not re.fullmatch("[a-z0-9-]{1,63}", service) or not f"{full}.".startswith(f"{name}."):
-        return None
+        return []
     if (service, tenant) == ("kubernetes", "default"):  # the API server is nobody's own
-        return None
+        return []
     try:
         canonical, _, found = socket.gethostbyname_ex(f"{full}.")
-    except OSError:
-        return None
-    address = IPv4Address(found[0])
-    is_alias = canonical.rstrip(".") != full  # an ExternalName can point anywhere
-    return None if is_alias or address.is_loopback or address.is_link_local else address
+    except socket.gaierror as error:
+        if error.errno not in (socket.EAI_NONAME, socket.EAI_NODATA):
+            raise
+        return []
+    if canonical.rstrip(".") != full:  # an ExternalName can point anywhere
+        return []
+    return [a for a in map(IPv4Address, found) if not (a.is_loopback or a.is_link_local)]
 
 
 class Slirp:
@@ -122,19 +126,31 @@ class Router:
     def run(self) -> None:
         """Answers the client's questions, and keeps the addresses that it may reach up to date."""
         while True:
-            with contextlib.suppress(queue.Empty):
+            # While the cluster's DNS is away the client gets no answer, and asks again.
+            with contextlib.suppress(queue.Empty, OSError):
                 question = self._questions.get(timeout=_RECHECK_SECONDS)
-                self._to_client(packets.answer(question, self._look_up(question.name)))
-            for address, (name, checked) in list(self._allowed.items()):
-                if time.monotonic() > checked + _RECHECK_SECONDS and self._look_up(name) != address:
-                    with self._lock:
-                        self._allowed.pop(address, None)
+                self._to_client(packets.answer(question, self.look_up(question.name)))
+            self.recheck(time.monotonic() - _RECHECK_SECONDS)
 
-    def _look_up(self, name: str) -> IPv4Address | None:
+    def look_up(self, name: str) -> IPv4Address | None:
+        """The client may then reach that address."""
         tenant = self._tenant
-        address = service_address(name, tenant) if tenant else None
+        found = service_addresses(name, tenant) if tenant else []
         with self._lock:
-            if not address or tenant != self._tenant:
+            if not found or tenant != self._tenant:
                 return None
-            self._allowed[address] = name, time.monotonic()
-        return address
+            self._allowed[found[0]] = name, time.monotonic()
+        return found[0]
+
+    def recheck(self, before: float) -> None:
+        """Only an answer that lacks an address closes it, so connections outlast a DNS outage."""
+        with self._lock:
+            tenant, allowed = self._tenant, self._allowed  # `serve` replaces both
+        for address, (name, checked) in list(allowed.items()):
+            with contextlib.suppress(OSError):
+                if checked > before:
+                    continue
+                if address in service_addresses(name, tenant):
+                    allowed[address] = name, time.monotonic()
+                else:
+                    del allowed[address]

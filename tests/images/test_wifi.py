@@ -3,8 +3,16 @@
 import hashlib
 import random
 import socket
+import struct
+import threading
+import time
+from ipaddress import IPv4Address
+from unittest.mock import Mock
 
-from router import service_address
+import pytest
+import router
+from modem import Modem
+from packets import CLIENT
 
 from hack.shell import run
 from hack.waiting import wait_until
@@ -71,5 +79,40 @@ def test_a_client_reaches_its_tenants_services_and_nothing_else(start, origin, t
 
 def test_a_slice_in_the_default_namespace_does_not_get_the_api_server(monkeypatch):
     monkeypatch.setattr(socket, "gethostbyname_ex", lambda name: (name, [], [OWN]))
-    assert str(service_address("slice-near", "default")) == OWN
-    assert service_address("kubernetes", "default") is None
+    assert router.service_addresses("slice-near", "default") == [IPv4Address(OWN)]
+    assert router.service_addresses("kubernetes", "default") == []
+
+
+@pytest.mark.parametrize(
+    ("later", "stays_open"),
+    [
+        (socket.gaierror(socket.EAI_AGAIN, "no answer"), True),
+        ([OTHERS, OWN], True),  # a headless Service, in another order
+        (socket.gaierror(socket.EAI_NONAME, "no such name"), False),
+        ([OTHERS], False),
+    ],
+)
+def test_an_address_is_closed_only_once_the_service_has_lost_it(monkeypatch, later, stays_open):
+    answers = Mock(side_effect=[[OWN], later])
+    monkeypatch.setattr(socket, "gethostbyname_ex", lambda name: (name, [], answers()))
+    monkeypatch.setattr(router, "Slirp", slirp := Mock())
+    station = router.Router(print)
+    station.serve("acme")
+    address = station.look_up("slice-near")
+    station.recheck(time.monotonic())
+    header = struct.pack(">BxH4xBB2x", 0x45, 20, 64, socket.IPPROTO_TCP)
+    station.from_client(header + CLIENT.packed + address.packed)
+    assert (answers.call_count, slirp().send.called) == (2, stays_open)
+
+
+@pytest.mark.parametrize(
+    ("family", "host"), [(socket.AF_INET, "127.0.0.1"), (socket.AF_INET6, "::1")]
+)
+def test_the_modem_answers_in_both_address_families(tmp_path, family, host):
+    (tmp_path / "key").write_text("uid")
+    modem = Modem(0, tmp_path / "key", print)
+    threading.Thread(target=modem.run, daemon=True).start()
+    with socket.socket(family, socket.SOCK_DGRAM) as client:
+        client.settimeout(30)
+        client.sendto(b"uid", (host, modem._socket.getsockname()[1]))
+        assert client.recv(100) == b"attached\n"
