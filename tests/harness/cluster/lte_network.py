@@ -88,7 +88,7 @@ class LteTenant(Tenant):
         super().__init__(cluster, namespace)
         self.imsi = imsi
         self.devices = None  # the pod that holds its device
-        self.cache_url = f"http://slice-cache.{namespace}/1.m4s"
+        self.cache_url = f"http://slice-cache.{namespace}.svc.cluster.local/1.m4s"
         command = ["sh", "-c", SERVER, TRAFFIC]
         cluster.create(
             pod_of("server", namespace, image=cluster.load_image("sl-edge"), command=command)
