@@ -14,6 +14,8 @@ demo: $(VENV)
 	@$(HACK) demo
 
 # Two processes have a cluster each, and a third runs the other tests: see tests/harness/scheduling.py.
+# Their processor time is the bottleneck, so the clusters' Go programs collect garbage less often.
+test: export GOGC ?= 400
 test: setup
 	$(BIN)/pytest --numprocesses=3 --durations=10 $(ARGS)
 	$(if $(ARGS),,$(BIN)/pytest tests/realtime)
