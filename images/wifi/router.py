@@ -147,9 +147,9 @@ class Router:
         with self._lock:
             tenant, allowed = self._tenant, self._allowed  # `serve` replaces both
         for address, (name, checked) in list(allowed.items()):
+            if checked > before:
+                continue
             with contextlib.suppress(OSError):
-                if checked > before:
-                    continue
                 if address in service_addresses(name, tenant):
                     allowed[address] = name, time.monotonic()
                 else:

@@ -134,7 +134,8 @@ def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
     terms = offer(EdgeNodeSpec(), slice_class.metadata.name, slice_class.spec)
     if not isinstance(grant, Grant) or terms is None:
         return None
-    zone, amount = _plainest(of).zone, max(_plainest(of).amount, terms.min_share)
+    demand = _plainest(of)
+    zone, amount = demand.zone, max(demand.amount, terms.min_share)
     cost = share_load(terms, amount, grant.whole.get(zone))
     share = Allocation(node="dry-run", zone=zone, amount=amount, cost=cost)
     admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})

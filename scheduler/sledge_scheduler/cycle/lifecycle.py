@@ -71,10 +71,10 @@ def _enforce_start_timeout(entry: Entry, state: CycleState) -> None:
 
 def _follow_exposure(entry: Entry, state: CycleState) -> None:
     """`expose` takes no room and is no part of the pod, so it waits for no other edit."""
-    grant, tenant = entry.grant, state.tenancy.tenant(entry.key[0])
-    if not grant or state.snapshot.fault(entry.slice):
+    grant, wanted = entry.grant, entry.slice.spec.expose
+    if not grant or not (wanted or grant.expose) or state.snapshot.fault(entry.slice):
         return
-    wanted = entry.slice.spec.expose
+    tenant = state.tenancy.tenant(entry.key[0])
     if wanted and tenant.unreadable:
         return
     allowed = next(each for each in (wanted, grant.expose, None) if not tenant.forbids(each))
@@ -83,9 +83,10 @@ def _follow_exposure(entry: Entry, state: CycleState) -> None:
 
 
 def _note_request(entry: Entry, state: CycleState) -> None:
-    snapshot, tenant = state.snapshot, state.tenancy.tenant(entry.key[0])
+    snapshot = state.snapshot
     if entry.grant and not snapshot.fault(entry.slice) and _is_granted(entry.slice, entry.grant):
         return
+    tenant = state.tenancy.tenant(entry.key[0])
     requested = requested_grant(entry.slice, snapshot, state.cluster.zones, tenant.limits)
     if isinstance(requested, Refusal):
         entry.refusal = requested
