@@ -14,7 +14,7 @@ spec:
         terminationGracePeriodSeconds: 2
         containers:
           - name: ffmpeg
-            image: sl-edge-transcode:0.1.0
+            image: sl-edge-transcode:0.2.0
             command: [ffmpeg, -nostdin, -loglevel, error, -re, -f, lavfi]
             args:
               - -i

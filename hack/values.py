@@ -1,4 +1,4 @@
-"""From values.yaml, writes the chart's closed schema, its reference page and added-values.json."""
+"""From values.yaml, writes the chart's closed schema and its reference page."""
 
 import json
 from collections.abc import Iterator
@@ -18,7 +18,6 @@ CHART = ROOT / "charts" / "sl-edge"
 Schema = dict[str, Any]
 
 _MARK = "@schema"
-_ADDED = "@added"
 
 
 def _comment_above(key: yaml.Node, lines: list[str]) -> Schema:
@@ -27,10 +26,9 @@ def _comment_above(key: yaml.Node, lines: list[str]) -> Schema:
         return {}
     above = takewhile(lambda each: each.lstrip().startswith("#"), reversed(lines[:line]))
     comment = " ".join(each.lstrip().removeprefix("#").strip() for each in reversed(list(above)))
-    description, _, extra = comment.removeprefix(_ADDED).partition(_MARK)
+    description, _, extra = comment.partition(_MARK)
     described = {"description": description.strip()} if description.strip() else {}
-    added = {"$comment": _ADDED} if comment.startswith(_ADDED) else {}
-    return described | added | (yaml.safe_load(extra) or {})
+    return described | (yaml.safe_load(extra) or {})
 
 
 def _schema(node: yaml.Node, value: Any, stated: Schema, lines: list[str]) -> Schema:
@@ -86,20 +84,10 @@ def reference_page(schema: Schema) -> str:
     return "\n".join(lines) + "\n"
 
 
-def added_values(schema: Schema, path: tuple[str, ...] = (), added: bool = False) -> list[Schema]:
-    """The defaults that templates/values/first/fill.yaml puts in where a release has none."""
-    added = added or schema.get("$comment") == _ADDED
-    if "default" in schema:
-        return [{"path": path, "default": schema["default"]}] if added else []
-    children = schema.get("properties", {}).items()
-    return [each for name, child in children for each in added_values(child, (*path, name), added)]
-
-
 def generated() -> dict[Path, str]:
     schema = values_schema()
     return {
         CHART / "values.schema.json": json.dumps(schema, indent=2) + "\n",
-        CHART / "added-values.json": json.dumps(added_values(schema), indent=2) + "\n",
         ROOT / "docs" / "reference" / "values.md": reference_page(schema),
     }
 

@@ -36,4 +36,4 @@ wait $pip
 $install --no-build-isolation --editable .
 # pip would compile on one core, and also the libraries' own tests and parts that we never load.
 .venv/bin/python -m compileall -qq -j0 -x '/(tests|examples|mypy|mypyc|fontTools|aio)/' \
-    .venv/lib solver api scheduler operator node-daemon cli compat || true
+    .venv/lib solver api scheduler operator node-daemon cli || true

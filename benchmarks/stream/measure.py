@@ -18,13 +18,6 @@ LIGHT_LOAD = 0.5
 PATIENCE = timedelta(hours=2)
 REQUESTS = 1500
 QUICK_REQUESTS = 300
-# What release efbb554 earns on these streams, by seed and load: its `decide_slices`, called at each
-# arrival. Nothing in it depends on time, so the figures hold on any machine.
-RELEASED = {
-    1: {1.5: 58688.64, 2.0: 46608.88, 3.0: 34122.44},
-    2: {1.5: 54436.58, 2.0: 47015.45, 3.0: 32686.89},
-    3: {1.5: 56464.56, 2.0: 47566.40, 3.0: 32069.78},
-}
 SECTIONS = ("plain", "priced", "light", "waiting")
 
 
@@ -60,7 +53,8 @@ def _rows(seeds: Sequence[int], requests: int, sections: Sequence[str]) -> Itera
     for load in LOADS:
         what = f"Stream at load {load:g}, of the hindsight bound"
         if "plain" in sections:
-            yield _without_prices(f"{what}, without prices", streams(load))
+            ratios = [earned(each) / bound(each) for each in streams(load)]
+            yield Row(f"{what}, without prices", "", _percentages(ratios), None)
         if "priced" in sections:
             ratios = [earned(each, pricing="auto") / bound(each) for each in streams(load)]
             met = min(ratios) >= 0.8
@@ -76,15 +70,6 @@ def _rows(seeds: Sequence[int], requests: int, sections: Sequence[str]) -> Itera
         ]
         what = "Stream at load 2, tenants who wait 2 h: the cost of holding room"
         yield Row(what, "at most 3%", _percentages(losses), max(losses) <= 0.03)
-
-
-def _without_prices(what: str, streams: Sequence[tuple[int, float, int]]) -> Row:
-    ratios = [earned(each) / bound(each) for each in streams]
-    if not all(seed in RELEASED and requests == REQUESTS for seed, _, requests in streams):
-        return Row(what, "", _percentages(ratios), None)
-    before = mean(RELEASED[each[0]][each[1]] / bound(each) for each in streams)
-    target = f"above the first release's {before:.1%}"
-    return Row(what, target, _percentages(ratios), mean(ratios) > before)
 
 
 def _percentages(ratios: Sequence[float]) -> str:

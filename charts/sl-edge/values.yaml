@@ -1,6 +1,5 @@
 # This file is the source of values.schema.json and docs/reference/values.md: after a change, run
 # `python -m hack.values`. A comment above a key describes it; `@schema` adds JSON Schema to it.
-# `@added` marks a key that the first release lacked, and that an upgrade may therefore not bring.
 
 image:
   # The registry, with any path, that holds the images. Empty: the nodes have them already.
@@ -21,7 +20,7 @@ crds:
   # Installs and upgrades the CRDs. Uninstalling keeps them, and so every Slice.
   create: true
 
-# @added The user that pods run as. `fixed` is 65532; `assigned` leaves the choice to the cluster,
+# The user that pods run as. `fixed` is 65532; `assigned` leaves the choice to the cluster,
 # as OpenShift demands; `auto` is assigned on OpenShift and fixed elsewhere.
 # @schema {enum: [auto, fixed, assigned]}
 userIds: auto
@@ -37,11 +36,8 @@ policy:
   holdRoomAfter: 10m
   nodeGrace: 5m
   startTimeout: 5m
-  # @added
   queue: by-value
-  # @added
   holdRoomFor: 1h
-  # @added
   pricing: "off"
 
 operator:
@@ -60,7 +56,7 @@ operator:
   # Seconds between checks of the operator's cache against the API server; more if they are slow.
   # @schema {minimum: 1, maximum: 3600}
   resyncSeconds: 60.0
-  # @added The most seconds that `kubectl drain` waits for a node's shares to stop. With 0, a drain
+  # The most seconds that `kubectl drain` waits for a node's shares to stop. With 0, a drain
   # ignores slices.
   # @schema {minimum: 0, maximum: 86400}
   drainSeconds: 600
@@ -100,7 +96,6 @@ access:
   # @schema {items: {type: string, minLength: 1}}
   providerGroups: []
 
-# @added
 networkPolicies:
   # Lets only a slice's own namespace and the release's reach its pods, and closes the operator's
   # ports. Needs a network plugin that enforces NetworkPolicies.
@@ -291,7 +286,7 @@ classes:
       # Memory, in MB, per base station.
       # @schema {minimum: 0}
       memoryMegabytes: 1500.0
-    # @added With flavor scope, the memory in MB that a base station also costs per block of its cell.
+    # With flavor scope, the memory in MB that a base station also costs per block of its cell.
     # @schema {minimum: 0}
     scopeMemoryPerBlock: 13.0
     # What each resource block uses.
@@ -365,7 +360,7 @@ epc:
   enabled: false
   # Its image. Default: the one built from images/lte.
   image: ""
-  # @added The program and its options, if not `srsepc`. Its configuration file is appended.
+  # The program and its options, if not `srsepc`. Its configuration file is appended.
   # @schema {items: {type: string}}
   command: []
   # A Secret in the release's namespace whose key user_db.csv lists the subscribers.
@@ -387,7 +382,6 @@ epc:
     requests: {cpu: 200m, memory: 256Mi}
     limits: {memory: 1Gi}
 
-# @added
 gateway:
   # Lets a slice's devices reach only their tenant's Services and what is allowed here, and holds
   # them to a bit rate where the eNB cannot hold them to their blocks. It needs the chart's EPC.

@@ -21,7 +21,7 @@ spec:
   type: networking
   radio:
     driver: wifi
-    image: sl-edge-wifi:0.1.0
+    image: sl-edge-wifi:0.2.0
     stationCost: {gips: 80, megabytes: 50, memoryMegabytes: 400}
 ---
 apiVersion: sl-edge.io/v1alpha1
@@ -37,7 +37,7 @@ spec:
       spec:
         containers:
           - name: ffmpeg
-            image: sl-edge-transcode:0.1.0
+            image: sl-edge-transcode:0.2.0
             workingDir: /work
             volumeMounts:
               - {name: work, mountPath: /work}

@@ -1,5 +1,1 @@
 """The operator: snapshot, decide, record, reconcile."""
-
-import sledge_compat
-
-sledge_compat.install()

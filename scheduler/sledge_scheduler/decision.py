@@ -7,7 +7,6 @@ from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition
 from sledge_api.reasons import QuotedReason, Reason
 from sledge_api.slice import SliceStatus
-from sledge_compat import old_members
 from sledge_scheduler.snapshot.objects import SliceKey
 
 
@@ -20,7 +19,6 @@ class Event:
     warning: bool = False
 
 
-@old_members("notices", "takes_room")
 @dataclass(frozen=True, slots=True)
 class SliceChange:
     """A status to record in place of the one in the snapshot."""

@@ -3,9 +3,8 @@
 The names here are the solver's public API. Each is loaded when it is first used.
 """
 
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
-
-import sledge_compat
 
 if TYPE_CHECKING:
     from sledge_solver.check import UnsoundPlan, violations
@@ -53,19 +52,20 @@ __all__ = [
     "write_program",
 ]
 
-sledge_compat.install()
-__getattr__ = sledge_compat.lazy_names(
-    __name__,
-    {name: f"sledge_solver.problem.{name}" for name in __all__}
-    | {
-        "violations": "sledge_solver.check.violations",
-        "UnsoundPlan": "sledge_solver.check.UnsoundPlan",
-        "write_program": "sledge_solver.export.export",
-        "Options": "sledge_solver.plan.Options",
-        "Plan": "sledge_solver.plan.Plan",
-        "Share": "sledge_solver.plan.Share",
-        "esp": "sledge_solver.reference.esp",
-        "best_plan": "sledge_solver.solve.solve",
-        "Grouping": "sledge_solver.vesp.similarity.Grouping",
-    },
-)
+_HOMES = {name: f"sledge_solver.problem:{name}" for name in __all__} | {
+    "violations": "sledge_solver.check:violations",
+    "UnsoundPlan": "sledge_solver.check:UnsoundPlan",
+    "write_program": "sledge_solver.export:export",
+    "Options": "sledge_solver.plan:Options",
+    "Plan": "sledge_solver.plan:Plan",
+    "Share": "sledge_solver.plan:Share",
+    "esp": "sledge_solver.reference:esp",
+    "best_plan": "sledge_solver.solve:solve",
+    "Grouping": "sledge_solver.vesp.similarity:Grouping",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return resolve_name(_HOMES[name])

@@ -14,7 +14,6 @@ from typing import Literal
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
 from sledge_api.slice import Demand, WholeDemand
-from sledge_compat import old_members
 from sledge_scheduler.cycle.bundles import review_bundles
 from sledge_scheduler.cycle.candidate import Candidate, groups_of
 from sledge_scheduler.cycle.entry import Entry
@@ -35,7 +34,6 @@ Contest = Literal["now", "expiry", "cleared"]
 _TRIAL_SECONDS = 1.0  # for each search of a bisection
 
 
-@old_members("room_at")
 @dataclass(frozen=True, slots=True)
 class Outlook:
     # By zone of its demands, counting its own room as free. For a whole demand, of each replica.

@@ -18,7 +18,6 @@ from sledge_api.fields import GROUP, Metadata
 from sledge_api.slice import Slice
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
-from sledge_compat import old_members
 from sledge_scheduler.snapshot.lenient import salvage
 from sledge_scheduler.snapshot.nodes_and_pods import (
     Body,
@@ -109,7 +108,6 @@ def key_of(metadata: Metadata) -> SliceKey:
     return metadata.namespace, metadata.name
 
 
-@old_members("hosts", "occupants")
 @dataclass(frozen=True, slots=True)
 class Snapshot:
     slices: dict[SliceKey, Slice] = field(default_factory=dict)
