@@ -472,6 +472,9 @@ spec:
                       required:
                       - channels
                       type: object
+                    transmit:
+                      type: boolean
+                      description: With false, its base station stops. The slices on it keep their room.
                   required:
                   - name
                   - model

@@ -235,6 +235,10 @@ spec:
                         type: string
                       maxItems: 64
                       type: array
+                    fromSecret:
+                      description: Whether a slice may take it from a Secret. The operator never reads
+                        that value, so the class's program must check it. Only for a `string` or a `url`.
+                      type: boolean
                   type: object
               workload:
                 description: The pod that runs each share. With neither this nor a radio, slices only
@@ -272,6 +276,16 @@ spec:
                       type: object
                     maxItems: 16
                     type: array
+                  allow:
+                    items:
+                      maxLength: 253
+                      pattern: ^[-A-Za-z0-9.:/*]+$
+                      type: string
+                    maxItems: 128
+                    type: array
+                    description: Networks and host names that its pods may read from, beside the public
+                      internet and their own namespace. They get the list as SLEDGE_ALLOW, and the chart's
+                      cache and transcoder obey it.
                 required:
                 - template
                 type: object
@@ -492,6 +506,14 @@ spec:
                 - Split
                 - Whole
                 type: string
+              updates:
+                enum:
+                - Automatic
+                - Hold
+                type: string
+                description: 'Automatic: running shares take a new image one at a time. Hold: they keep
+                  theirs. Default: Automatic for pods, and Hold for base stations, whose restart drops
+                  every device.'
             required:
             - type
             type: object

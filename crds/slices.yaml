@@ -212,6 +212,28 @@ spec:
                   maxLength: 2048
                   maxProperties: 0
                   x-kubernetes-preserve-unknown-fields: true
+              parametersFrom:
+                description: Parameters whose values are in Secrets, for those that the class marks `fromSecret`.
+                  A container reads the value when it starts.
+                maxProperties: 32
+                type: object
+                additionalProperties:
+                  description: One key of a Secret in the slice's namespace.
+                  properties:
+                    name:
+                      description: The Secret.
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                      type: string
+                    key:
+                      description: The key that holds the value.
+                      maxLength: 253
+                      pattern: ^[-._A-Za-z0-9]+$
+                      type: string
+                  required:
+                  - name
+                  - key
+                  type: object
               priority:
                 description: Higher priorities are admitted first, and may preempt lower ones if the provider
                   allows.
@@ -480,6 +502,10 @@ spec:
                               required:
                               - channels
                               type: object
+                            transmit:
+                              type: boolean
+                              description: With false, its base station stops. The slices on it keep their
+                                room.
                           required:
                           - name
                           - model
@@ -752,6 +778,20 @@ spec:
                           description: Extended resources.
                           type: object
                       type: object
+                    update:
+                      description: What it has taken from its class since it was admitted.
+                      properties:
+                        images:
+                          additionalProperties:
+                            type: string
+                          description: The image of each container, by its name.
+                          type: object
+                        allow:
+                          items:
+                            type: string
+                          type: array
+                          description: As the class's `workload.allow`.
+                      type: object
                   required:
                   - node
                   - zone
@@ -789,6 +829,26 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                     description: The parameters, defaults included.
                     type: object
+                  parametersFrom:
+                    additionalProperties:
+                      description: One key of a Secret in the slice's namespace.
+                      properties:
+                        name:
+                          description: The Secret.
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          type: string
+                        key:
+                          description: The key that holds the value.
+                          maxLength: 253
+                          pattern: ^[-._A-Za-z0-9]+$
+                          type: string
+                      required:
+                      - name
+                      - key
+                      type: object
+                    type: object
+                    description: The parameters that come from Secrets.
                   defaulted:
                     description: The parameters that came from the class's defaults.
                     items:
@@ -834,6 +894,16 @@ spec:
                           type: object
                         maxItems: 16
                         type: array
+                      allow:
+                        items:
+                          maxLength: 253
+                          pattern: ^[-A-Za-z0-9.:/*]+$
+                          type: string
+                        maxItems: 128
+                        type: array
+                        description: Networks and host names that its pods may read from, beside the public
+                          internet and their own namespace. They get the list as SLEDGE_ALLOW, and the
+                          chart's cache and transcoder obey it.
                     required:
                     - template
                     type: object

@@ -31,3 +31,5 @@ RENTAL = "sl-edge.io/rental"
 DRAIN_GUARD = "sl-edge.io/drain-guard"
 # On the empty DaemonSet by which the operator learns how far the controller has read: "true".
 BARRIER = "sl-edge.io/barrier"
+# On a pod that requests the room which shares hold without a pod of their own: "true".
+PLACEHOLDER = "sl-edge.io/placeholder"

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, WithJsonSchema, model_validator
 from pydantic_core import SchemaError, SchemaValidator, core_schema
 
-from sledge_api.fields import Flag, Model, rule, rules
+from sledge_api.fields import Flag, Model, Name, rule, rules
 from sledge_api.image_reference import image_fault, is_prefix
 from sledge_api.quantity import figure
 
@@ -65,6 +65,15 @@ def _is_url(text: str) -> bool:
         return False
 
 
+class SecretKey(Model):
+    """One key of a Secret in the slice's namespace."""
+
+    name: Name
+    """The Secret."""
+    key: Annotated[str, Field(max_length=253, pattern=r"^[-._A-Za-z0-9]+$")]
+    """The key that holds the value."""
+
+
 class Parameter(Model):
     """One setting that tenants may give."""
 
@@ -89,6 +98,9 @@ class Parameter(Model):
     """The highest number allowed."""
     prefixes: Annotated[list[str], Field(max_length=64)] = []
     """For an `image`: the registries or repositories that it may come from."""
+    from_secret: Flag = False
+    """Whether a slice may take it from a Secret. The operator never reads that value, so the
+    class's program must check it. Only for a `string` or a `url`."""
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
@@ -98,6 +110,8 @@ class Parameter(Model):
             raise ValueError("pattern must be a regular expression without look-around") from None
         if bool(self.prefixes) != (self.type == "image"):
             raise ValueError("give prefixes for a parameter of type image, and for no other")
+        if self.from_secret and self.type not in ("string", "url"):
+            raise ValueError("fromSecret is only for a parameter of type string or url")
         if not all(map(is_prefix, self.prefixes)):
             raise ValueError("prefixes must be such as registry.example.com/team, with no tag")
         if self.default is not None and (fault := self.fault(self.default)):

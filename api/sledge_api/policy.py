@@ -45,6 +45,8 @@ class Policy(Model):
     """How long a hold outlasts the rentals in the way, or lasts at all if they have no end."""
     pricing: Pricing = "off"
     """auto learns a price from recent demand, and admits only the slices that pay it."""
+    transmit: Flag = True
+    """With false, every base station stops. The slices on them keep their room."""
 
     def options(self) -> Options:
         return Options(self.algorithm, self.objective, self.epsilon, self.gap, self.time_limit)

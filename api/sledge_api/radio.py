@@ -145,6 +145,8 @@ class Radio(Model):
     """Allows the NR role."""
     wifi: WifiCarrier | None = None
     """Allows the WiFi role."""
+    transmit: Flag | None = None
+    """With false, its base station stops. The slices on it keep their room."""
 
     @model_validator(mode="after")
     def _suits_its_model(self) -> Self:

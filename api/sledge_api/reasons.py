@@ -221,6 +221,14 @@ class Reason(StrEnum):
     Remedy: The provider: turn on the gateway or use a base station that slices; see
     [Radios](radios.md)."""
 
+    OFF_AIR = "OffAir", Topic.UNREADY
+    """The provider has stopped its radio. It keeps its room.
+    Remedy: The provider: set `policy.transmit`, and the radio's `transmit`, to true."""
+    OUTDATED = "Outdated", Topic.UNREADY
+    """In `UpToDate`: a share does not run its class's present image yet.
+    Remedy: Wait for its turn. The provider: if the class holds updates back, set its `updates` to
+    `Automatic`."""
+
     PREEMPTED = "Preempted", Topic.EVICTED
     """A slice of higher priority needed the room.
     Remedy: Raise `spec.priority`, or wait."""

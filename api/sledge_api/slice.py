@@ -28,10 +28,11 @@ from sledge_api.fields import (
     rule,
     rules,
 )
-from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue
+from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue, SecretKey
 from sledge_api.quantity import parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
+from sledge_api.share_update import ShareUpdate
 from sledge_api.slice_class import Workload
 
 MOST_DEMANDS = 256
@@ -145,6 +146,11 @@ class SliceSpec(Model):
         dict[ParameterName, ParameterValue], Field(max_length=MOST_PARAMETERS)
     ] = {}
     """Settings that the class declares."""
+    parameters_from: Annotated[
+        dict[ParameterName, SecretKey], Field(max_length=MOST_PARAMETERS)
+    ] = Field(default_factory=dict)
+    """Parameters whose values are in Secrets, for those that the class marks `fromSecret`. A
+    container reads the value when it starts."""
     priority: Priority = 0
     """Higher priorities are admitted first, and may preempt lower ones if the provider allows."""
     suspend: Flag = False
@@ -218,6 +224,8 @@ class Allocation(Model):
     """The share's number on that base station, from 1."""
     surcharge: Surcharge | None = None
     """What its pod requests beyond `cost`. The node is charged for both."""
+    update: ShareUpdate | None = None
+    """What it has taken from its class since it was admitted."""
 
     @property
     def radio_name(self) -> str:
@@ -235,6 +243,8 @@ class Grant(Model):
     """The amount in each zone; with replicas, the amount of each."""
     parameters: dict[str, ParameterValue] = {}
     """The parameters, defaults included."""
+    parameters_from: dict[str, SecretKey] | None = None
+    """The parameters that come from Secrets."""
     defaulted: list[str] = []
     """The parameters that came from the class's defaults."""
     imsis: list[str] = []

@@ -26,6 +26,8 @@ from sledge_api.pod_template import check_template, stated_for_pod, template_dev
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.template_parameters import check_references
 
+_Destination = Annotated[str, Field(max_length=253, pattern=r"^[-A-Za-z0-9.:/*]+$")]
+
 
 class ServicePort(Model):
     """A port of the slice's Service."""
@@ -47,6 +49,9 @@ class Workload(Model):
     shares go."""
     ports: Annotated[list[ServicePort], Field(max_length=16)] = []
     """With ports, each slice gets a Service."""
+    allow: Annotated[list[_Destination], Field(max_length=128)] | None = None
+    """Networks and host names that its pods may read from, beside the public internet and their own
+    namespace. They get the list as SLEDGE_ALLOW, and the chart's cache and transcoder obey it."""
 
     def model_post_init(self, context: object, /) -> None:
         # A validator would run again for every Grant that is given this workload.
@@ -113,6 +118,9 @@ class SliceClassSpec(Model):
     """The base station that carries the shares."""
     placement: Placement = "Split"
     """Split: a zone's demand may be cut into shares. Whole: it is one share, on one node."""
+    updates: Literal["Automatic", "Hold"] | None = None
+    """Automatic: running shares take a new image one at a time. Hold: they keep theirs. Default:
+    Automatic for pods, and Hold for base stations, whose restart drops every device."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

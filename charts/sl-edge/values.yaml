@@ -39,6 +39,7 @@ policy:
   queue: by-value
   holdRoomFor: 1h
   pricing: "off"
+  transmit: true
 
 operator:
   # One replica leads; the others stand by.
@@ -107,6 +108,12 @@ networkPolicies:
   # Peers that may reach every slice's ports, such as an ingress controller.
   # @schema {items: {type: object}}
   clientsFrom: []
+
+workloads:
+  # What the cache and the transcoder may read from, beside the public internet and their own
+  # namespace: networks such as 192.168.7.0/24, and names such as origin.media.svc.cluster.local.
+  # @schema {items: {type: string, pattern: '^[-A-Za-z0-9.:/*]+$'}, maxItems: 128}
+  allow: []
 
 nodeDaemon:
   # Runs the node daemon on every Node labelled `sl-edge.io/edge=true`.
@@ -177,6 +184,9 @@ classes:
   transcode:
     # Offers the class.
     enabled: true
+    # With Automatic, running shares take a new image one at a time. With Hold they keep theirs.
+    # @schema {enum: [Automatic, Hold]}
+    updates: Automatic
     # Its image. Default: the one built from images/transcode.
     image: ""
     # The smallest share, in GIPS.
@@ -223,6 +233,9 @@ classes:
   cache:
     # Offers the class.
     enabled: true
+    # With Automatic, running shares take a new image one at a time. With Hold they keep theirs.
+    # @schema {enum: [Automatic, Hold]}
+    updates: Automatic
     # Its image. Default: the one built from images/cache.
     image: ""
     # The smallest share, in MB.
@@ -250,6 +263,9 @@ classes:
   lte:
     # Offers the class.
     enabled: true
+    # With Automatic, running base stations restart on a new image, one at a time.
+    # @schema {enum: [Automatic, Hold]}
+    updates: Hold
     # Its image. Default: the one built from images/lte.
     image: ""
     # SCOPE's srsenb divides a cell among slices, and needs `image`. The stock one cannot.
@@ -297,6 +313,9 @@ classes:
   nr:
     # Offers the class.
     enabled: true
+    # With Automatic, running base stations restart on a new image, one at a time.
+    # @schema {enum: [Automatic, Hold]}
+    updates: Hold
     # Its image. Default: the one built from images/nr.
     image: ""
     # The S-NSSAIs that cells announce, each as {sst, sd}. Default: sst 1 with sd 1 to 8.
@@ -335,6 +354,9 @@ classes:
   wifi:
     # Offers the class.
     enabled: true
+    # With Automatic, running base stations restart on a new image, one at a time.
+    # @schema {enum: [Automatic, Hold]}
+    updates: Hold
     # Its image. Default: the one built from images/wifi.
     image: ""
     # GNU Radio's own OFDM, or gr-ieee802-11, which needs `image`.

@@ -18,6 +18,7 @@ from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
+from sledge_scheduler.cycle.updates import update_shares
 from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
@@ -46,6 +47,7 @@ def decide_slices(
     markets.charge()
     batch = admit_waiting(state, solver)
     evict_broken_bundles(state)
+    update_shares(state)
     markets.record()
     if not state.has_time():
         state.wake_by(state.now + RETRY)

@@ -110,13 +110,15 @@ def _cut_down_pod(pod: Json) -> Json:
     metadata, status = pod["metadata"], pod.get("status", {})
     pod_labels = metadata.get("labels", {})
     if labels.RADIO in pod_labels or pod_labels.get(COMPONENT) == ZONE_AGENT:
+        containers = status.get("containerStatuses", ())
         return {
             "metadata": _only(metadata, *_METADATA),
             "spec": _only(pod["spec"], "containers", "initContainers"),
             "status": _only(status, "podIP"),
             "ready": holds(pod, "Ready"),
+            "running": any("running" in each.get("state", {}) for each in containers),
         }
-    if labels.DRAIN_GUARD in pod_labels:
+    if labels.DRAIN_GUARD in pod_labels or labels.PLACEHOLDER in pod_labels:
         disruptions = (e for e in status.get("conditions", ()) if e["type"] == "DisruptionTarget")
         return {
             "metadata": _only(metadata, *_METADATA, "deletionGracePeriodSeconds"),

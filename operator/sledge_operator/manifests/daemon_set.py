@@ -8,6 +8,7 @@ from typing import Any
 from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_api.fields import Model
+from sledge_api.priority import SHARE_PRIORITY_CLASS
 from sledge_operator.manifests.names import node_label
 
 Manifest = dict[str, Any]
@@ -75,6 +76,7 @@ def _pinned(spec: Manifest, node: Mapping[str, str], selector: Mapping[str, str]
         },
         # The operator decides when a node is lost; a passing taint must evict nothing.
         "tolerations": [{"operator": "Exists"}],
+        "priorityClassName": SHARE_PRIORITY_CLASS,
         "automountServiceAccountToken": False,
         "enableServiceLinks": False,
     }

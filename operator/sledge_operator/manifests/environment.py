@@ -10,7 +10,7 @@ from sledge_solver.decimals import exact
 
 def share_environment(
     owner: Slice, grant: Grant, share: Allocation, limits: Limits
-) -> list[dict[str, str]]:
+) -> list[dict[str, Any]]:
     """Nothing here depends on the slice's other shares, so a change to one restarts no other."""
     variables: dict[str, Any] = {
         "SLEDGE_SLICE": owner.metadata.name,
@@ -21,14 +21,20 @@ def share_environment(
         "SLEDGE_CPU_MILLICORES": limits.millicores,
         "SLEDGE_MEMORY_BYTES": limits.memory_bytes,
         "SLEDGE_STORAGE_BYTES": limits.storage_bytes,
+        "SLEDGE_ALLOW": grant.workload and grant.workload.allow,
     }
     variables |= {variable_of(name): value for name, value in sorted(grant.parameters.items())}
-    return [
+    secret: list[dict[str, Any]] = [
+        {"name": variable_of(name), "valueFrom": {"secretKeyRef": key.to_json()}}
+        for name, key in sorted((grant.parameters_from or {}).items())
+    ]
+    plain = [
         # The kubelet expands $(NAME) in a value, and turns $$ back into $.
         {"name": name, "value": _text(value).replace("$", "$$")}
         for name, value in variables.items()
         if value not in (None, "", [])
     ]
+    return [*plain, *secret]
 
 
 def _text(value: Any) -> str:

@@ -10,10 +10,10 @@ from typing import Any
 from sledge_api import labels
 from sledge_operator.cache.entry import CacheEntry, pod_subject
 from sledge_operator.cache.informer import DEPARTED, InformerCache
-from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
+from sledge_operator.kube.client import APPLY, MERGE
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.kube.lease import TERM
-from sledge_operator.manifests import INPUTS, BaseStation, node_label, refresh_patch, resize_patch
+from sledge_operator.manifests import INPUTS, node_label
 from sledge_operator.reconcile.desired import Desired
 from sledge_operator.writes.writing import Write, deletion
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, read_daemon_set
@@ -41,7 +41,7 @@ def label_writes(cache: InformerCache) -> Iterator[Write]:
         wanted = node_label(key.name) if key.name in in_use else ""
         if node.label(labels.NODE) != wanted:
             marks = {"labels": {labels.NODE: wanted or None}}
-            yield Write(key, MERGE, {"metadata": marks | _unchanged(node)})
+            yield Write(key, MERGE, {"metadata": marks | unchanged(node)})
 
 
 def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator[Write]:
@@ -49,7 +49,7 @@ def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator
     for key, manifest in desired.objects.items():
         entry = cache.get(key)
         if key.kind != "DaemonSet":
-            yield from _applied_if_different(key, manifest, entry)
+            yield from applied_if_different(key, manifest, entry)
         elif entry:
             yield from _repaired(entry, manifest, term)
         elif pod_subject(read_daemon_set(manifest)) not in occupied:
@@ -71,35 +71,6 @@ def orphan_writes(cache: InformerCache) -> Iterator[Write]:
             yield deletion(key, pod.uid)
 
 
-def resize_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
-    for station, pod, _ in _station_pods(desired, cache):
-        if patch := resize_patch(station, pod.kept):
-            yield Write(pod.key, STRATEGIC, patch | {"metadata": _unchanged(pod)}, "resize")
-
-
-def refresh_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
-    """Tells each station's pod to read its ConfigMap, once that is up to date."""
-    for station, pod, daemon_set in _station_pods(desired, cache):
-        key = daemon_set._replace(kind="ConfigMap")
-        stale = any(_applied_if_different(key, desired.objects[key], cache.get(key)))
-        if not stale and (patch := refresh_patch(station, pod.kept)):
-            yield Write(pod.key, MERGE, patch)
-
-
-def _station_pods(
-    desired: Desired, cache: InformerCache
-) -> Iterator[tuple[BaseStation, CacheEntry, Key]]:
-    """The running pods of the stations that stay as they are, each with its DaemonSet."""
-    for pod in cache.of("Pod").values() if desired.stations else ():
-        subject = pod.subject if pod.label(labels.RADIO) and not pod.terminating else None
-        if subject and (station := desired.stations.get((subject.node, subject.radio))):
-            for owner in pod.metadata.get("ownerReferences", ()):
-                key = Key("DaemonSet", pod.key.namespace, owner["name"])
-                daemon_set = cache.get(key)
-                if key in desired.objects and daemon_set and daemon_set.uid == owner["uid"]:
-                    yield station, pod, key
-
-
 def _pruned(value: Any) -> Any:
     """Without empty lists and maps, some of which the API server drops."""
     if isinstance(value, dict):
@@ -107,7 +78,7 @@ def _pruned(value: Any) -> Any:
     return [_pruned(each) for each in value] if isinstance(value, list) else value
 
 
-def _unchanged(entry: CacheEntry) -> Json:
+def unchanged(entry: CacheEntry) -> Json:
     """A precondition, so that a write which lands late undoes nothing."""
     return {"resourceVersion": str(entry.version)}
 
@@ -136,10 +107,10 @@ def _repaired(entry: CacheEntry, manifest: Json, term: int) -> Iterator[Write]:
     if not intact:  # the operator may delete only what is marked as its own
         marks = {"labels": marks["labels"], "annotations": {}}
     if not covers(entry.metadata, marks):
-        yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | _unchanged(entry)})
+        yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | unchanged(entry)})
 
 
-def _applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) -> Iterator[Write]:
+def applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) -> Iterator[Write]:
     if entry is None:
         yield Write(key, APPLY, manifest)
         return
@@ -152,5 +123,5 @@ def _applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) ->
     if ours and not covers(entry.kept["spec"].get("ports"), wanted["spec"]["ports"]):
         yield deletion(key, entry.uid)  # applying would keep the edited port beside ours
     else:
-        metadata = manifest["metadata"] | _unchanged(entry)
+        metadata = manifest["metadata"] | unchanged(entry)
         yield Write(key, APPLY, manifest | {"metadata": metadata})

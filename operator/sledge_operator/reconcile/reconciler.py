@@ -15,7 +15,7 @@ from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
 from sledge_operator.manifests.network_policy import Peers
 from sledge_operator.manifests.user_ids import without_fixed_user
-from sledge_operator.reconcile import chart, drift
+from sledge_operator.reconcile import chart, drift, stations
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.reconcile.drains import Drains
 from sledge_operator.reconcile.rentals import rental_writes
@@ -63,8 +63,8 @@ class Reconciler:
             desired.objects.update({k: without_fixed_user(v) for k, v in desired.objects.items()})
         await self._send_objects(desired, list(drift.object_writes(desired, cache, term)))
         await self._send("orphans", drift.orphan_writes(cache))
-        await self._send("resizes", drift.resize_writes(desired, cache))
-        await self._send("refreshes", drift.refresh_writes(desired, cache))
+        await self._send("resizes", stations.resize_writes(desired, cache))
+        await self._send("refreshes", stations.refresh_writes(desired, cache))
         await self._send("guards", self.drains.writes(hurried=requests_wait()))
         await self._send("rentals", rental_writes(cache))
 

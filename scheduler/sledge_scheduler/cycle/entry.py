@@ -56,8 +56,11 @@ class Entry:
     shortfall: Refusal | None = None  # why lost shares could not be placed again
     share_eviction: Refusal | None = None  # why it lost shares in this pass
     left_nodes: set[str] = field(default_factory=set)  # where it lost them
+    may_outrank: bool = False  # a quota grants its priority, which so counts against other tenants
     takes_capacity: bool = False
     events: list[Event] = field(default_factory=list)
+    outdated: Refusal | None = None  # why a share does not run what its class has now
+
     # Set by the prices.
     charge: float = 0.0  # what its request costs today
     price: float | None = None  # a value that would pay, if its own does not

@@ -18,6 +18,7 @@ from sledge_api.base_station import SIDECAR, STATION
 from sledge_api.claim import Claim, read_claim
 from sledge_api.kinds import holds
 from sledge_api.node_selection import NodeSelection
+from sledge_api.priority import SHARE_PRIORITY
 from sledge_api.quantity import parse_quantity
 
 Body = Mapping[str, Any]
@@ -74,6 +75,7 @@ class PodInfo:
     overhead: Requests = NO_REQUESTS  # of its runtime class; a part of `requests`
     created_at: datetime | None = None  # known for the operator's pods
     added_cores: Decimal = Decimal(0)  # of a station's pod: beyond its own two containers
+    outranks_shares: bool = False  # by its priority, so that no share can take its room back
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +86,7 @@ class RuntimeClass:
 
 
 _COUNTED = ("cpu", "memory", "ephemeral-storage")
+_RESIZED = ("cpu", "memory")  # in place
 _PRESSURES = ("DiskPressure", "MemoryPressure", "PIDPressure")
 # A crashing container is briefly "ready" each time it starts.
 _PROBATION = timedelta(seconds=10)
@@ -133,8 +136,9 @@ def read_node(node: Body) -> NodeInfo:
 
 
 def read_pod(pod: Body) -> PodInfo | None:
-    """None for a pod that takes no room: it has ended, is neither bound nor ours, or is a drain
-    guard, which asks for nothing and gives up its pod slot when a share needs that."""
+    """None for a pod that takes no room: it has ended, is neither bound nor ours, is a placeholder
+    for room that is on record anyway, or is a drain guard, which asks for nothing and gives up its
+    pod slot when a share needs that."""
     metadata, spec, status = pod["metadata"], pod.get("spec") or {}, pod.get("status") or {}
     claim = read_claim(metadata)
     node = _text(spec.get("nodeName") or "", "spec.nodeName") or (claim.node if claim else "")
@@ -142,6 +146,11 @@ def read_pod(pod: Body) -> PodInfo | None:
         return None
     requests = Requests(*_pod_requests(spec, status, _COUNTED))
     if requests == NO_REQUESTS and _label(metadata, labels.DRAIN_GUARD):
+        return None
+    if (
+        _label(metadata, labels.PLACEHOLDER)
+        and _label(metadata, labels.MANAGED_BY) == labels.MANAGER
+    ):
         return None
     created = claim and metadata.get("creationTimestamp")
     ready = not metadata.get("deletionTimestamp") and holds(pod, "Ready")
@@ -162,6 +171,7 @@ def read_pod(pod: Body) -> PodInfo | None:
         added_cores=requests.cores - _own_cores(spec, status)
         if claim and claim.radio
         else Decimal(0),
+        outranks_shares=spec.get("priority", 0) >= SHARE_PRIORITY,
     )
 
 
@@ -230,12 +240,20 @@ def _own_cores(spec: Body, status: Body) -> Decimal:
 
 def _pod_requests(spec: Body, status: Body, names: Sequence[str]) -> list[Decimal]:
     """The scheduler's sum: containers and sidecars together, or the largest init step."""
-    # While a container is being resized, it holds the larger of its old and new size.
-    actual = {each["name"]: each.get("resources") for each in status.get("containerStatuses") or []}
+    # While a container is being resized, it holds the larger of its old and new size. It holds
+    # only the old one while the kubelet defers or refuses the resize.
+    statuses = [*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])]
+    actual = {each["name"]: each.get("resources") for each in statuses}
+    ungranted = _awaits_resize(status)
 
     def of(container: Body) -> list[Decimal]:
-        held = (actual.get(container.get("name")) or {}).get("requests")
-        return list(map(max, _listed(_wanted(container), names), _listed(held, names)))
+        resources = actual.get(container.get("name"))
+        held = _listed((resources or {}).get("requests"), names)
+        wanted = _listed(_wanted(container), names)
+        return [
+            has if ungranted and resources is not None and name in _RESIZED else max(has, wants)
+            for name, has, wants in zip(names, held, wanted, strict=True)
+        ]
 
     def plus(left: list[Decimal], right: list[Decimal]) -> list[Decimal]:
         return [a + b for a, b in zip(left, right, strict=True)]
@@ -248,8 +266,15 @@ def _pod_requests(spec: Body, status: Body, names: Sequence[str]) -> list[Decima
             steady = during
     for container in spec.get("containers") or []:
         steady = plus(steady, of(container))
-    whole_pod = _listed((spec.get("resources") or {}).get("requests"), names)
+    sized = status if ungranted and "resources" in status else spec
+    whole_pod = _listed((sized.get("resources") or {}).get("requests"), names)
     return plus(list(map(max, steady, peak, whole_pod)), _listed(spec.get("overhead"), names))
+
+
+def _awaits_resize(status: Body) -> bool:
+    """Before Kubernetes 1.33 a field says so, and since then a condition."""
+    in_field = status.get("resize") in ("Proposed", "Deferred", "Infeasible")
+    return in_field or holds({"status": status}, "PodResizePending")
 
 
 def _steady_at(status: Body) -> datetime | None:

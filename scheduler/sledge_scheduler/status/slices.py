@@ -132,6 +132,7 @@ def _describe_admitted(
         Reason.SHARES_LOST, sentences("lost shares cannot be placed again", entry.shortfall.message)
     )
     unready = lost or cut_off_share(entry, state) or stalled or impairment(entry, state)
+    refusal = refusal or entry.outdated
     offered = state.snapshot.classes.get(grant.slice_class)
     driver = offered.spec.radio if offered else None
     facts = _admitted_facts(

@@ -8,8 +8,9 @@ ConfigMap, and the operator makes the SliceClasses from it: see its reconcile/ch
 {{- $text := include (printf "%s/classes/_%s.yaml" $.Template.BasePath $name) $ }}
 {{- with fromYaml $text }}
 {{- with .Error }}{{ fail (printf "classes.%s: a value breaks the class's YAML: %s" $name .) }}{{ end }}
+{{- $_ := merge .spec (pick (get $.Values.classes $name) "updates") }}
 {{- /* With the revision in it, every upgrade and rollback undoes a hand edit. */}}
-{{- $hash := printf "%s%d" $text $.Release.Revision | sha256sum | trunc 16 }}
+{{- $hash := printf "%s%d" (toJson .) $.Release.Revision | sha256sum | trunc 16 }}
 {{- $_ := set .metadata.annotations "sl-edge.io/rendering" $hash }}
 {{- $_ := set $offered $name (toPrettyJson .) }}
 {{- end }}

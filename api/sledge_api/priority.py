@@ -1,0 +1,5 @@
+"""The pod priority that keeps other pods out of the room that slices were granted."""
+
+SHARE_PRIORITY_CLASS = "sl-edge-share"
+# The highest that a PriorityClass may have. Only Kubernetes' two own classes are above it.
+SHARE_PRIORITY = 1_000_000_000

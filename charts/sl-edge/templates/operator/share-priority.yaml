@@ -1,0 +1,8 @@
+# A share takes its room back from any pod that was scheduled into it, and that pod then waits.
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata:
+  name: sl-edge-share
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+value: 1000000000
+description: For the pods that hold the room of admitted slices.

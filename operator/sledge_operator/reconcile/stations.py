@@ -1,0 +1,42 @@
+"""The writes that make a base station's running pod follow its shares. Pure: nothing is sent."""
+
+from collections.abc import Iterator
+
+from sledge_api import labels
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.informer import InformerCache
+from sledge_operator.kube.client import MERGE, STRATEGIC
+from sledge_operator.kube.kinds import Key
+from sledge_operator.manifests import BaseStation, refresh_patch, resize_patch
+from sledge_operator.reconcile.desired import Desired
+from sledge_operator.reconcile.drift import applied_if_different, unchanged
+from sledge_operator.writes.writing import Write
+
+
+def resize_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
+    for station, pod, _ in _station_pods(desired, cache):
+        if patch := resize_patch(station, pod.kept):
+            yield Write(pod.key, STRATEGIC, patch | {"metadata": unchanged(pod)}, "resize")
+
+
+def refresh_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
+    """Tells each station's pod to read its ConfigMap, once that is up to date."""
+    for station, pod, daemon_set in _station_pods(desired, cache):
+        key = daemon_set._replace(kind="ConfigMap")
+        stale = any(applied_if_different(key, desired.objects[key], cache.get(key)))
+        if not stale and (patch := refresh_patch(station, pod.kept)):
+            yield Write(pod.key, MERGE, patch)
+
+
+def _station_pods(
+    desired: Desired, cache: InformerCache
+) -> Iterator[tuple[BaseStation, CacheEntry, Key]]:
+    """The running pods of the stations that stay as they are, each with its DaemonSet."""
+    for pod in cache.of("Pod").values() if desired.stations else ():
+        subject = pod.subject if pod.label(labels.RADIO) and not pod.terminating else None
+        if subject and (station := desired.stations.get((subject.node, subject.radio))):
+            for owner in pod.metadata.get("ownerReferences", ()):
+                key = Key("DaemonSet", pod.key.namespace, owner["name"])
+                daemon_set = cache.get(key)
+                if key in desired.objects and daemon_set and daemon_set.uid == owner["uid"]:
+                    yield station, pod, key
