@@ -40,6 +40,8 @@ LINK_PORT = 5000
 _SIDECAR_LIMITS = Limits(millicores=100, memory_bytes=96_000_000, storage_bytes=10_000_000)
 _COMMANDS = {"lte": ["srsenb"], "nr": ["gnb", "-c"], "wifi": ["sledge-wifi"]}
 _SCOPE_DATA = "/root/radio_code/scope_config"  # compiled into SCOPE
+# Where clients look for the API server's certificate authority. No token is mounted beside it.
+_AUTHORITY_DIRECTORY = "/var/run/secrets/kubernetes.io/serviceaccount"
 _WORK_MOUNT = {"name": "work", "mountPath": WORK_DIRECTORY}
 
 
@@ -111,6 +113,7 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
         "containers": [_radio_program(station, own, access, installation)],
         "volumes": [
             {"name": "shares", "configMap": {"name": name}},
+            {"name": "authority", "configMap": {"name": "kube-root-ca.crt"}},
             {"name": "work", "emptyDir": {}},
             {"name": "tmp", "emptyDir": {}},
             *access.volumes,
@@ -157,6 +160,8 @@ def _sidecar(station: BaseStation, limits: Limits, installation: Installation) -
         },
         "volumeMounts": [
             {"name": "shares", "mountPath": SHARES_DIRECTORY, "readOnly": True},
+            # To ask the API server whether a scraper's token may read the metrics.
+            {"name": "authority", "mountPath": _AUTHORITY_DIRECTORY, "readOnly": True},
             _WORK_MOUNT,
         ],
         "resources": limits.resources(),
