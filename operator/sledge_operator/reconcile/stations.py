@@ -15,7 +15,8 @@ from sledge_operator.writes.writing import Write
 
 def resize_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
     for station, pod, _ in _station_pods(desired, cache):
-        if patch := resize_patch(station, pod.kept):
+        # Kubernetes 1.34 cannot start a container that was resized before it first ran.
+        if pod.kept["running"] and (patch := resize_patch(station, pod.kept)):
             yield Write(pod.key, STRATEGIC, patch | {"metadata": unchanged(pod)}, "resize")
 
 
