@@ -40,6 +40,7 @@ class Lease:
         self._good_until = 0.0
         self._in_flight: frozenset[str] = frozenset()
         self.term = 0
+        self.notes: dict[str, str] = {}  # annotations for `sledge doctor`, sent with each renewal
 
     def check(self) -> None:
         """Call before each write."""
@@ -138,7 +139,7 @@ class Lease:
     async def _write(self, holder: str) -> None:
         began = time.monotonic()
         metadata = self._body["metadata"]
-        record = {TERM: str(self.term), IN_FLIGHT: " ".join(sorted(self._in_flight))}
+        record = self.notes | {TERM: str(self.term), IN_FLIGHT: " ".join(sorted(self._in_flight))}
         hold = {"holderIdentity": holder, "leaseDurationSeconds": self._seconds}
         body = self._body | {
             "metadata": metadata | {"annotations": metadata.get("annotations", {}) | record},
