@@ -44,7 +44,14 @@ def describe(error: ValidationError, model: type[BaseModel]) -> str:
     faults = [_describe_one(detail, model) for detail in details[:_MOST_FAULTS]]
     if len(details) > _MOST_FAULTS:
         faults.append(f"and {len(details) - _MOST_FAULTS} more")
-    return "; ".join(faults)
+    return printable("; ".join(faults))
+
+
+def printable(text: str) -> str:
+    """The text with each control character spelt out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def spell(path: Sequence[str | int]) -> str:

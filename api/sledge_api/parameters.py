@@ -1,7 +1,7 @@
 """The parameters that a class declares, and the check of a tenant's values against them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -163,14 +163,28 @@ def _imsi_fault(imsis: list[Any]) -> str | None:
 
 
 def resolve_parameters(
-    declared: Mapping[str, Parameter], given: Mapping[str, Any]
+    declared: Mapping[str, Parameter], given: Mapping[str, Any], secret: Collection[str] = ()
 ) -> dict[str, Any]:
-    """The given values with the class's defaults. Raises ValueError, naming the field."""
+    """The given values with the class's defaults, but for the `secret` ones.
+
+    Raises ValueError, naming the field.
+    """
+    for name in sorted(secret):
+        if name not in declared or not declared[name].from_secret:
+            able = ", ".join(
+                sorted(n for n, parameter in declared.items() if parameter.from_secret)
+            )
+            message = f"the class takes {f'only {able}' if able else 'nothing'} from a Secret"
+            raise ValueError(f"spec.parametersFrom.{name}: {message}; use spec.parameters")
+        if name in given:
+            raise ValueError(f"spec.parametersFrom.{name}: it is in spec.parameters too; keep one")
     for name in sorted(given.keys() - declared.keys()):
         known = f"it has {', '.join(sorted(declared))}" if declared else "it has none"
         raise ValueError(f"spec.parameters.{name}: the class has no such parameter; {known}")
     resolved = {}
     for name, parameter in sorted(declared.items()):
+        if name in secret:
+            continue
         value = given.get(name, parameter.default)
         if value is None:
             if parameter.required:

@@ -98,16 +98,19 @@ access:
   providerGroups: []
 
 networkPolicies:
-  # Lets only a slice's own namespace and the release's reach its pods, and closes the operator's
-  # ports. Needs a network plugin that enforces NetworkPolicies.
-  enabled: false
-  # NetworkPolicy peers that may reach the metrics of the operator and of slices, such as
-  # Prometheus.
+  # Lets only a slice's own namespace and the release's reach its pods, and closes the ports of the
+  # release's pods. It takes a network plugin that enforces NetworkPolicies: `sledge doctor` tells.
+  enabled: true
+  # NetworkPolicy peers, such as Prometheus, that may reach every port named metrics. While there
+  # are none, any pod may reach the metrics that need a token or name no tenant.
   # @schema {items: {type: object}}
   monitoringFrom: []
   # Peers that may reach every slice's ports, such as an ingress controller.
   # @schema {items: {type: object}}
   clientsFrom: []
+  # Peers that may reach every port of base stations, such as the device of a simulated radio.
+  # @schema {items: {type: object}}
+  radiosFrom: []
 
 workloads:
   # What the cache and the transcoder may read from, beside the public internet and their own
@@ -396,6 +399,9 @@ epc:
   # The DNS server that devices are told. Default: the cluster's.
   # @schema {pattern: '^([0-9]{1,3}(\.[0-9]{1,3}){3})?$'}
   dns: ""
+  # IPv4 networks that may reach the core beside the release's base stations, such as an outside eNB.
+  # @schema {items: {type: string, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}}
+  stationsFrom: []
   # The nodes that it may run on.
   nodeSelector: {}
   # Its requests and limits.
@@ -405,9 +411,8 @@ epc:
     limits: {memory: 1Gi}
 
 gateway:
-  # Lets a slice's devices reach only their tenant's Services and what is allowed here, and holds
-  # them to a bit rate where the eNB cannot hold them to their blocks. It needs the chart's EPC.
-  enabled: false
+  # Has no effect: the gateway runs whenever `epc.enabled` is set. Values of 0.1.0 may hold it.
+  enabled: true
   # IPv4 networks that every slice's devices may reach, such as 192.0.2.0/24.
   # @schema {items: {type: string, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}}
   allow: []

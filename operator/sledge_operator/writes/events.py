@@ -6,6 +6,7 @@ import secrets
 from datetime import UTC, datetime
 from functools import lru_cache
 
+from sledge_api.faults import printable
 from sledge_api.quantity import timestamp
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
@@ -52,7 +53,7 @@ class Events:
             "involvedObject": {**subject.pop("metadata"), **subject},
             "type": "Warning" if event.warning else "Normal",
             "reason": event.reason,
-            "message": event.message[:_LONGEST_MESSAGE],
+            "message": printable(event.message)[:_LONGEST_MESSAGE],
             "source": {"component": "sl-edge"},
             "reportingComponent": "sl-edge",
             "reportingInstance": self._identity,

@@ -7,7 +7,7 @@ smallest CPU limit, is added here, so that the solver charges all that the manif
 """
 
 from collections import Counter
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, Context, Decimal
 
 from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Load
 from sledge_api.devices import as_devices
@@ -21,6 +21,8 @@ from sledge_solver.problem import GIPS, MEGABYTES, MEMORY, NOTHING, Offer, Resou
 
 # The kernel enforces no CPU limit below 10m.
 _SMALLEST_LIMIT_IN_CORES = 0.01
+_DEFAULT_MEMORY_MEGABYTES = Decimal(256)
+_DEFAULT_STORAGE_MEGABYTES = Decimal(100)
 _BUILT_IN = {name: each.spec for name, each in BUILT_IN_CLASSES.items()}
 _ROUND_UP = Context(prec=6, rounding=ROUND_CEILING)
 
@@ -37,8 +39,13 @@ def collateral_in_force(node: EdgeNodeSpec, name: str, slice_class: SliceClassSp
     return entries.get(name) or entries.get(slice_class.type) or slice_class.collateral
 
 
-def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer | None:
-    """None if the node does not offer the class. The cells of a radio class are left to add."""
+def offer(
+    node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec, has_disk: bool = True
+) -> Offer | None:
+    """None if the node does not offer the class. The cells of a radio class are left to add.
+
+    A node in a file may state no storage. Without `has_disk`, no default is charged for it.
+    """
     if node.classes is not None and name not in node.classes:
         return None
     if slice_class.radio and not node.radios:
@@ -56,8 +63,8 @@ def offer(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Offer |
     per_share = fixed.resources(pods=1.0 if slice_class.workload else 0.0)
     min_share = slice_class.min_share
     if slice_class.workload:
-        if any(slice_class.workload.stated):
-            per_share = _with_stated(per_share, per_unit, collateral, slice_class.workload, node)
+        workload = slice_class.workload
+        per_share = _with_stated(per_share, per_unit, collateral, workload, node, has_disk)
         per_share, min_share = _with_enforceable_cpu(per_unit, per_share, min_share, node)
     return Offer(
         resource=own,
@@ -89,13 +96,18 @@ def _with_stated(
     collateral: Collateral,
     workload: Workload,
     node: EdgeNodeSpec,
+    has_disk: bool,
 ) -> Resources:
-    """Where the class puts no price on a resource, each share is charged what its template asks."""
+    """Where the class puts no price on a resource, each share is charged what its template asks.
+
+    Where that asks for nothing either, it is charged a default, since a pod gets a limit only on
+    what it is charged for.
+    """
     cores, memory, storage = workload.stated
     asked = {
         GIPS: EXACT.multiply(cores, exact(node.gips_per_core)),
-        MEMORY: memory.scaleb(-6),
-        MEGABYTES: storage.scaleb(-6),
+        MEMORY: memory.scaleb(-6) or _DEFAULT_MEMORY_MEGABYTES,
+        MEGABYTES: storage.scaleb(-6) or _DEFAULT_STORAGE_MEGABYTES * has_disk,
     }
     prices = [per_share, per_unit, *(point.resources() for point in collateral.curve)]
     figures = list(per_share)

@@ -1,8 +1,9 @@
 """One edge node as a decision sees it, apart from what slices hold on it.
 
-A site joins an EdgeNode with its Node and the foreign pods on it. It has three capacities, because
-admission must be cautious and eviction must be sure: new shares fit within `admissible`, which
-believes every estimate, while running ones are shed only above `capacity`, which believes none.
+A site joins an EdgeNode with its Node and the foreign pods on it. Admission must be cautious and
+eviction must be sure, so it has several capacities. New shares fit within `admissible`, which
+believes every estimate. Running ones are shed only above `capacity`, which believes none, and
+counts no pod that a share can preempt.
 """
 
 from collections.abc import Mapping, Sequence
@@ -39,7 +40,8 @@ class Site:
     node: EdgeNode
     zone: str | None
     offered: ResourceVector  # to new shares, if no foreign pod ran here
-    capacity: ResourceVector  # beside the foreign pods that run; load above this is shed
+    capacity: ResourceVector  # beside the foreign pods that outrank shares; more load is shed
+    unused: ResourceVector  # what all foreign pods that run leave of `offered`
     # Beside those that are only bound, too: the kubelet may yet refuse them.
     admissible: ResourceVector
     offers: dict[str, Offer]
@@ -73,10 +75,8 @@ class Site:
             return True
         if radio is None or cell_shape(radio, station.driver) is None:
             return False
-        other_roles = set(_ROLES - {station.driver.driver})
-        return radio.model_dump(exclude=other_roles) == station.radio.model_dump(
-            exclude=other_roles
-        )
+        ignored = {"transmit", *_ROLES - {station.driver.driver}}
+        return radio.model_dump(exclude=ignored) == station.radio.model_dump(exclude=ignored)
 
 
 class Catalogue(NamedTuple):
@@ -109,12 +109,14 @@ def survey(
     outage = _outage(info, snapshot.live)
     since = (ledger and ledger.unavailable_since) or now.replace(microsecond=0)
     whole, for_sale, offers, barred = _on_offer(node, info, catalogue or Catalogue.of(snapshot))
+    running = [pod for pod in foreign if pod.running]
     return Site(
         name=node.metadata.name,
         node=node,
         zone=zone,
         offered=for_sale,
-        capacity=beside([pod for pod in foreign if pod.running], node, info, whole),
+        capacity=beside([pod for pod in running if pod.outranks_shares], node, info, whole),
+        unused=beside(running, node, info, for_sale),
         admissible=healthy(beside(foreign, node, info, for_sale), info),
         offers=offers,
         closed=(Reason.INVALID_SPEC, fault)
@@ -139,8 +141,9 @@ def _on_offer(
     """Its capacity, the part that is for sale, its offers, and those whose pods it bars."""
     classes, runtimes = catalogue
     whole, offers, barred = offered(node, info), {}, _NO_CLASSES
+    has_disk = bool(whole.megabytes or (info and "ephemeral-storage" in info.allocatable))
     for name, slice_class in classes:
-        if each := offer(node.spec, name, slice_class.spec):
+        if each := offer(node.spec, name, slice_class.spec, has_disk):
             offers[name], workload = each, slice_class.spec.workload
             if not _tolerant(info, workload, runtimes) or (
                 workload and not _selected(node.metadata.name, info, workload, runtimes)

@@ -80,6 +80,10 @@ class Tenant:
         ceilings = (q.max_priority for q in self.quotas if q.max_priority is not None)
         return min([spec.priority, *ceilings])
 
+    @property
+    def grants_priority(self) -> bool:
+        return any(quota.max_priority is not None for quota in self.quotas)
+
     def forbids(self, exposure: str | None) -> SliceQuotaSpec | None:
         """The quota that does, if any."""
         listing = (q for q in self.quotas if exposure and q.expose is not None)

@@ -25,12 +25,12 @@ _TRIED_AGAIN = (Reason.DEFERRED, Reason.NEXT_PASS, Reason.ZONE_SILENT, Reason.UN
 
 
 def admit_waiting(state: CycleState, solver: Solver) -> BatchSummary | None:
-    tiers: dict[int, list[Entry]] = defaultdict(list)
+    tiers: dict[tuple[int, int], list[Entry]] = defaultdict(list)
     for entry in state.entries.values():
         if entry.requested or entry.shortfall:
-            tiers[entry.priority].append(entry)
+            tiers[entry.standing].append(entry)
     priorities = {
-        each.priority for each in state.entries.values() if each.requested and not each.grant
+        each.standing for each in state.entries.values() if each.requested and not each.grant
     }
     state.by_value_alone &= len(priorities) <= 1
     by_value, oldest_first, batches = _ByValue(state, solver), OldestFirst(state), []

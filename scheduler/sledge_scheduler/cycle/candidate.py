@@ -86,8 +86,8 @@ class Group(tuple[Candidate, ...]):
         return self[0].entry.key
 
     @property
-    def priority(self) -> int:
-        return self[0].entry.priority
+    def standing(self) -> tuple[int, int]:
+        return self[0].entry.standing
 
     @property
     def value(self) -> float:

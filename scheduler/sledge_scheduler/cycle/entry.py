@@ -70,6 +70,21 @@ class Entry:
     reserved: bool = False  # that one is in force
 
     @property
+    def rank(self) -> int:
+        """Its priority against other tenants. Anyone may lower that, but only a quota raises it."""
+        return self.priority if self.may_outrank else min(self.priority, 0)
+
+    @property
+    def standing(self) -> tuple[int, int]:
+        """Its place in the queue. Victims come after preemptors, or would take their room back."""
+        return self.rank, self.priority
+
+    def outranks(self, other: "Entry") -> bool:
+        if self.key[0] == other.key[0]:
+            return self.priority > other.priority
+        return self.rank > other.rank
+
+    @property
     def nomination(self) -> Nomination | None:
         refused = self.recorded("UpToDate" if self.grant else "Admitted")
         return _NOMINATIONS.get(refused.reason) if refused else None

@@ -6,13 +6,25 @@ it must: those of the lowest priorities and the least value, which is a covering
 another node.
 """
 
+from dataclasses import replace
+
+from sledge_api.fields import find_condition
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_total
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
-from sledge_scheduler.capacity.vectors import ResourceVector, amounts, excess, is_within, unit_of
+from sledge_scheduler.capacity.vectors import (
+    ResourceVector,
+    amounts,
+    counts,
+    excess,
+    is_within,
+    unit_of,
+)
+from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.readiness import is_stopped_by_pressure
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -28,7 +40,7 @@ def evict_shares(state: CycleState) -> None:
                 site = state.cluster.sites.get(allocation.node)
                 if site and site.unavailable_since:
                     state.wake_by(site.unavailable_since + grace)
-                if why := _reason_to_leave(allocation, site, grant, state):
+                if why := _reason_to_leave(allocation, site, entry, grant, state):
                     entry.evict_shares([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
         if tenant.limits:
@@ -46,11 +58,11 @@ def evict_shares(state: CycleState) -> None:
     kept = state.kept_holdings() if overfull else {}
     for site in overfull:
         with state.isolating():
-            _shed_above_capacity(site, kept.get(site.name, []), state)
+            _shed_above_capacity(_with_absent_devices(site, state), kept.get(site.name, []), state)
 
 
 def _reason_to_leave(
-    allocation: Allocation, site: Site | None, grant: Grant, state: CycleState
+    allocation: Allocation, site: Site | None, entry: Entry, grant: Grant, state: CycleState
 ) -> tuple[Reason, str] | None:
     name = allocation.node
     if site is None:
@@ -64,7 +76,11 @@ def _reason_to_leave(
         return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
     if site.node.spec.drain or name in state.snapshot.observed.drained:
         return Reason.NODE_DRAINED, f"node {name} is being drained"
-    if site.info and site.info.pressure and not site.unavailable_since:
+    if (
+        site.info
+        and not site.unavailable_since
+        and is_stopped_by_pressure(allocation, entry, state)
+    ):
         return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.info.pressure)}"
     if not site.measured:
         return None
@@ -88,6 +104,25 @@ def describe_overload(over: ResourceVector) -> str:
     return " and ".join(
         f"{figure(amount)} {unit_of(resource)}" for resource, amount in amounts(over).items()
     )
+
+
+def _with_absent_devices(site: Site, state: CycleState) -> Site:
+    """The site with the devices that its slices hold, until they have been gone for `nodeGrace`.
+
+    A kubelet that restarts reports no devices until their plugins are back, while its pods run on.
+    """
+    held = state.cluster.allocated(site.name).devices
+    if not held or not (site.info and site.info.allocatable):
+        return site
+    overloaded = find_condition(site.node.status.conditions, "Overloaded")
+    since = overloaded.last_transition_time if overloaded and overloaded.status == "True" else None
+    grace_ends = (since or state.second) + parse_duration(state.policy.node_grace)
+    if grace_ends <= state.now:
+        return site
+    state.wake_by(grace_ends)
+    stated = site.node.spec.capacity.resources or {}
+    devices = counts({name: min(count, stated.get(name, count)) for name, count in held})
+    return replace(site, capacity=site.capacity._replace(devices=devices))
 
 
 def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState) -> None:

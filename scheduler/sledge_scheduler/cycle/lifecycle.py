@@ -51,7 +51,7 @@ def _enforce_start_timeout(entry: Entry, state: CycleState) -> None:
         return
     for each in entry.allocations:
         if (node := state.snapshot.nodes.get(each.node)) and node.ready and node.pressure:
-            return  # the node is at fault, and the share is about to leave it
+            return  # the node is at fault
     # While no operator ran, nobody could have started its pods.
     since = start_clock(entry, state, max(since, state.snapshot.observed_since or since))
     if not since or not (stalled := stalled_share(entry, state)):

@@ -87,7 +87,7 @@ def _lost_part(entry: Entry, grant: Grant) -> Grant:
 
 
 def _outranks_any(entry: Entry, state: CycleState) -> bool:
-    return any(other.priority < entry.priority for other, _ in state.admitted())
+    return any(other.standing < entry.standing for other, _ in state.admitted())
 
 
 def _lacks_capacity(group: Group) -> bool:
@@ -122,7 +122,7 @@ def _evict_for(
         return shares
     in_the_way = sorted({key for each in requests for key in future.in_the_way(each)})
     victims = choose_victims(
-        [each for key in in_the_way if (each := state.entries[key]).priority < group.priority],
+        [state.entries[key] for key in in_the_way if winner.outranks(state.entries[key])],
         [need for each in requests for need in future.needs(each, reusable)],
         lambda gone: future.place_all(requests, gone | reusable) is not None,
         state,
@@ -136,8 +136,6 @@ def _evict_for(
 
 
 def _name(winner: Entry, victim: Entry) -> str:
-    """Another tenant's slice is named by its UID, which only the provider can look up."""
-    metadata = winner.slice.metadata
     if winner.key[0] == victim.key[0]:
-        return f"slice {metadata.name}"
-    return f"the slice with UID {metadata.uid}" if metadata.uid else "another tenant's slice"
+        return f"slice {winner.key[1]}"
+    return "another tenant's slice"

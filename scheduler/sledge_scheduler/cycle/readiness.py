@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation
+from sledge_api.transmission import why_off_air
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
@@ -42,6 +43,8 @@ def cut_off_share(entry: Entry, state: CycleState) -> Refusal | None:
                 f"{state.policy.node_grace}"
             )
             return Refusal(Reason.NODE_UNAVAILABLE, message)
+        if why := _why_off_air(each, entry, state):
+            return Refusal(Reason.OFF_AIR, f"the provider has stopped {_named(each)}: {why}")
     return None
 
 
@@ -95,6 +98,7 @@ def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]
         (each, why)
         for each in entry.allocations
         if (has_pods or each.station) and not _is_cut_off(each, state)
+        if not _why_off_air(each, entry, state)
         if (why := _why_unready(each, entry, state))
     ]
 
@@ -102,6 +106,31 @@ def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]
 def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:
     site = state.cluster.sites.get(allocation.node)
     return site is None or site.unavailable_since is not None
+
+
+def _why_off_air(share: Allocation, entry: Entry, state: CycleState) -> str | None:
+    if not (share.station and entry.grant):
+        return None
+    snapshot = state.snapshot
+    node = snapshot.edge_nodes.get(share.node)
+    return why_off_air(
+        share.radio_name, entry.grant.slice_class, node, snapshot.classes, state.policy
+    )
+
+
+def is_stopped_by_pressure(share: Allocation, entry: Entry, state: CycleState) -> bool:
+    """Whether a node under pressure has ended the share's pod, or will not start it.
+
+    Any pod can cause pressure. The kubelet evicts that pod first, so a share that runs stays.
+    """
+    node = state.snapshot.nodes.get(share.node)
+    has_pod = share.station or (entry.grant and entry.grant.workload)
+    if not (node and node.pressure and has_pod) or _why_off_air(share, entry, state):
+        return False
+    if any(pod.running for pod in _pods(share, entry, state)):
+        return False
+    # Short of memory alone, a kubelet still starts a pod that has requests.
+    return node.pressure != ("MemoryPressure",) or bool(_setback(share, entry, state, "evicted"))
 
 
 def _pods(share: Allocation, entry: Entry, state: CycleState) -> Sequence[PodInfo]:

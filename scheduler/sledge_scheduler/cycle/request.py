@@ -50,7 +50,9 @@ def requested_grant(
             )
             return Refusal(Reason.INVALID_SPEC, message, never=True)
     try:
-        parameters = resolve_parameters(slice_class.spec.parameters, spec.parameters)
+        parameters = resolve_parameters(
+            slice_class.spec.parameters, spec.parameters, spec.parameters_from
+        )
     except ValueError as error:
         return Refusal(Reason.INVALID_PARAMETERS, str(error), never=True)
     for index, demand in enumerate(spec.demands):
@@ -67,6 +69,7 @@ def requested_grant(
         type=slice_type,
         demands={demand.zone: demand.amount for demand in spec.demands},
         parameters=parameters,
+        parameters_from=spec.parameters_from or None,
         defaulted=sorted(parameters.keys() - spec.parameters.keys()),
         imsis=imsis_in(slice_class.spec.parameters, parameters),
         workload=workload,
@@ -99,6 +102,7 @@ def is_granted(of: Slice, grant: Grant) -> bool:
     given = {name: value for name, value in grant.parameters.items() if name not in grant.defaulted}
     return (
         spec.parameters == given
+        and spec.parameters_from == (grant.parameters_from or {})
         and all(demand.type == grant.type for demand in spec.demands)
         and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
         and spec.whole_demands(grant.class_placement) == grant.whole

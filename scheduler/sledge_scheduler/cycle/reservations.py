@@ -207,8 +207,8 @@ class Reservations:
 
     def _yields(self, group: Group, to: Group) -> bool:
         """It is worth no more in all, and not far more for its size."""
-        if group.priority != to.priority:
-            return group.priority < to.priority
+        if group.standing != to.standing:
+            return group.standing < to.standing
         ours, theirs = (sum(map(self._state.loss, each.entries)) for each in (group, to))
         if self._state.policy.objective == "count":
             return ours <= theirs

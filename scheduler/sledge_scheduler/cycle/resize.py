@@ -31,7 +31,9 @@ NOT_REACHED = Refusal(Reason.DEFERRED, "the edit waits for a later pass")
 
 def replace_lost_shares(state: CycleState) -> None:
     short = [(entry, grant) for entry, grant in state.admitted() if entry.missing()]
-    for entry, grant in sorted(short, key=lambda pair: (-pair[0].priority, -pair[0].value)):
+    for entry, grant in sorted(
+        short, key=lambda pair: (pair[0].standing, pair[0].value), reverse=True
+    ):
         with state.isolating(entry):
             _repair(entry, grant, state)
 

@@ -99,7 +99,7 @@ def _new_station(share: Share, slice_class: str, cluster: ClusterState) -> Stati
     assert driver is not None, "only radio classes have cells"
     shape = cell_shape(radio, driver)
     return Station(
-        radio=radio,
+        radio=radio.model_copy(update={"transmit": None}),  # the switch is read live
         driver=driver,
         domain=site.domain_of(radio),
         channel=share.channel,

@@ -73,6 +73,7 @@ class CycleState:
             key=key,
             value=tenant.value(of.spec),
             priority=tenant.priority(of.spec),
+            may_outrank=tenant.grants_priority,
             grant=grant,
             allocations=self.cluster.recorded.get(key, []),
             admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),

@@ -35,13 +35,16 @@ def choose_victims(
         unit = (evicting and state.running_mates(each)) or [each]
         units[unit[0].key] = unit
 
+    one_tenant = len({key[0] for key in units}) == 1
+    levels = {key: unit[0].priority if one_tenant else unit[0].rank for key, unit in units.items()}
+
     def up_to(priority: int) -> list[list[Entry]]:
-        return [units[key] for key in sorted(units) if units[key][0].priority <= priority]
+        return [units[key] for key in sorted(units) if levels[key] <= priority]
 
     def enough(chosen: Iterable[list[Entry]]) -> bool:
         return suffices(frozenset(each.key for unit in chosen for each in unit))
 
-    priorities = sorted({unit[0].priority for unit in units.values()})
+    priorities = sorted(set(levels.values()))
     if not priorities or not enough(units.values()):
         return None
     level = bisect_left(priorities[:-1], True, key=lambda priority: enough(up_to(priority)))

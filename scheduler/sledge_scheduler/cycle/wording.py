@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
+from sledge_api.faults import printable
 from sledge_api.fields import SliceType
 from sledge_api.quantity import figure
 from sledge_api.slice import Allocation
@@ -15,12 +16,13 @@ _MOST_LISTED = 6
 @lru_cache(maxsize=65536)
 def sentences(*parts: str) -> str:
     """Each part as a sentence. A field's name keeps its case."""
-    return " ".join(
+    text = " ".join(
         (part if part.startswith(("spec", "metadata")) else part[0].upper() + part[1:])
         + ("" if part.endswith((".", "?")) else ".")
         for part in parts
         if part
     )
+    return printable(text)
 
 
 def describe_shares(allocations: Sequence[Allocation], slice_type: SliceType) -> str:

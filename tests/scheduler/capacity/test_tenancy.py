@@ -80,10 +80,11 @@ def test_nobody_is_preempted_unless_the_provider_allows_it():
 
 
 def test_preemption_loses_the_least_and_spends_the_room_once():
-    world = crowded(preemption=True).apply(a_slice("urgent", 50, namespace="b", priority=1)).run()
+    world = crowded(preemption=True).apply(quota("q", "b", maxPriority=1))
+    world.apply(a_slice("urgent", 50, namespace="b", priority=1)).run()
     assert (world.admitted(), world.reason("urgent")) == ({"x", "y"}, "AwaitingRoom")
     assert world.message("dear", "Evicted") == (
-        "Preempted by the slice with UID uid-b-urgent, which has priority 1."
+        "Preempted by another tenant's slice, which has priority 1."
     )
     assert world.settle().admitted() == {"x", "y", "urgent"}
 

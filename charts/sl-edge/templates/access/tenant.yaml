@@ -14,6 +14,10 @@ rules:
   - apiGroups: [""]
     resources: [events, pods, pods/log, services]
     verbs: [get, list, watch]
+  # For spec.parametersFrom, and the keys of WiFi links.
+  - apiGroups: [""]
+    resources: [secrets]
+    verbs: [get, create, update, patch, delete]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
