@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from pydantic import Field
+
 from sledge_api.cost import Load
 from sledge_api.fields import Model
 from sledge_api.slice import Slice, Station
@@ -15,6 +17,8 @@ SCOPE_DIRECTORY = "scope"  # below the work directory
 SAMPLES_PORT = 2000
 # The containers of its pod. Any other has been added by the cluster.
 STATION, SIDECAR = "station", "sidecar"
+# On a Slice with a WiFi link: the name of its key. Unlike the Slice's UID, it outlasts a restore.
+KEY_ID = "sl-edge.io/key-id"
 
 
 class StationShare(Model):
@@ -25,6 +29,8 @@ class StationShare(Model):
     blocks: float
     cost: Load
     imsis: list[str] = []
+    # A WiFi link's. The sidecar reads it from a Secret, and it is never written out or logged.
+    key: str = Field(default="", exclude=True, repr=False)
 
 
 class BaseStation(Model):

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from prometheus_client.core import Metric
@@ -29,31 +30,43 @@ def driver_for(station: BaseStation, site: Surroundings) -> Driver:
     raise ValueError(f"radio {radio.name} has no frequency for {kind}, so it stays silent")
 
 
+def read_station(shares_file: Path) -> BaseStation:
+    """Each key lies beside the file under its Slice's UID, so no share can get another's."""
+    station = BaseStation.model_validate_json(shares_file.read_text())
+    shares = [
+        share.model_copy(update={"key": _key_in(shares_file.with_name(f"{share.slice_uid}.key"))})
+        for share in station.shares
+    ]
+    return station.model_copy(update={"shares": shares})
+
+
+def _key_in(key_file: Path) -> str:
+    with suppress(FileNotFoundError):
+        return key_file.read_text()
+    return ""
+
+
 class Sidecar:
     def __init__(self, station: BaseStation, site: Surroundings) -> None:
         self.driver = driver_for(station, site)
         self._station = station
-        self._seen = ""
+        self._fault = ""  # the last one, so that it is logged once
         self.driver.configure()
         self.driver.apply(station.shares)
 
     def follow(self, shares_file: Path) -> None:
         """Applies the file's shares if they have changed. If it is bad, those in force stay."""
         try:
-            text = shares_file.read_text()
-            if text == self._seen:
-                return
-            self._seen = text
-            station = BaseStation.model_validate_json(text)
+            station = read_station(shares_file)
             if station.shares != self._station.shares:
                 self.driver.apply(station.shares)
                 self._station = station
                 _log.info("Blocks by slot: %s", {each.slot: each.blocks for each in station.shares})
-        except ValueError as error:
-            _log.error("The shares in force are kept: %s", error)
-        except OSError as error:
-            self._seen = ""  # worth another try
-            _log.error("The shares could not be applied: %s", error)
+            self._fault = ""
+        except (ValueError, OSError) as error:
+            if str(error) != self._fault:
+                _log.error("The shares in force are kept: %s", error)
+            self._fault = str(error)
 
     def collect(self) -> Iterator[Metric]:
         return series.families(self._samples())
