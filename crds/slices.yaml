@@ -784,13 +784,30 @@ spec:
                         images:
                           additionalProperties:
                             type: string
-                          description: The image of each container, by its name.
+                          description: By the container's name, the images that differ from those it was
+                            admitted with.
                           type: object
                         allow:
                           items:
                             type: string
                           type: array
-                          description: As the class's `workload.allow`.
+                          description: The class's `workload.allow`, if that differs from the grant's.
+                        sidecar:
+                          type: string
+                          description: 'For a base station: the release''s image that it was restarted
+                            for.'
+                        serial:
+                          description: Counts the updates. Where the shares on a base station disagree,
+                            the highest holds.
+                          type: integer
+                        pendingSince:
+                          format: date-time
+                          type: string
+                          description: When it was given. Unset once the pod has run well with it.
+                        wasReady:
+                          type: boolean
+                          description: 'While it is pending: whether the pod ran well before, so that
+                            a failure counts against the update.'
                       type: object
                   required:
                   - node

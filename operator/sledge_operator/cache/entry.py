@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sledge_api import labels
+from sledge_api.base_station import KEY_ID
 from sledge_api.fields import Resource
 from sledge_api.kinds import holds
 from sledge_operator.cache.services import is_made_by_operator, read_service
@@ -15,6 +16,7 @@ COMPONENT = "app.kubernetes.io/component"
 ZONE_AGENT = "zone-agent"
 
 _METADATA = ("labels", "annotations", "ownerReferences", "generation", "deletionTimestamp")
+_SLICE_NOTES = (labels.RENTAL, labels.HELD, KEY_ID)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,9 +93,9 @@ def _cut_down(body: Json) -> Json:
     kind, metadata = body["kind"], body["metadata"]
     if kind == "SliceClass":
         return {"metadata": _only(metadata, *_METADATA)}
-    if kind == "Slice" and labels.RENTAL in metadata.get("annotations", {}):
-        noted = {"annotations": _only(metadata["annotations"], labels.RENTAL)}
-        return {"metadata": _only(metadata, "generation", "deletionTimestamp") | noted}
+    if kind == "Slice" and (noted := _only(metadata.get("annotations", {}), *_SLICE_NOTES)):
+        kept = _only(metadata, "generation", "deletionTimestamp")
+        return {"metadata": kept | {"annotations": noted}}
     if kind in OWN_KINDS:
         return {"metadata": _only(metadata, "generation", "deletionTimestamp")}
     if kind == "Node":

@@ -9,6 +9,7 @@ from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_api.fields import Model
 from sledge_api.priority import SHARE_PRIORITY_CLASS
+from sledge_api.share_update import GivenUpdate, ShareUpdate
 from sledge_operator.manifests.names import node_label
 
 Manifest = dict[str, Any]
@@ -23,6 +24,7 @@ RESTRICTED = {"runAsNonRoot": True, "seccompProfile": {"type": "RuntimeDefault"}
 # On a DaemonSet: the fingerprint of the records it was built from. Only a change of those restarts
 # its pod; a new release that builds a different manifest from the same records does not.
 INPUTS = "sl-edge.io/inputs"
+CONTAINER_GROUPS = ("initContainers", "containers")
 
 
 def fingerprint(*records: Model) -> str:
@@ -34,9 +36,16 @@ def fingerprint(*records: Model) -> str:
 
 
 def daemon_set(
-    metadata: Manifest, identity: Mapping[str, str], claim: Claim, template: Manifest, inputs: str
+    metadata: Manifest,
+    identity: Mapping[str, str],
+    claim: Claim,
+    template: Manifest,
+    inputs: str,
+    update: ShareUpdate | None = None,
 ) -> Manifest:
     """`identity` is the labels that, with the node, tell this pod from all others."""
+    if update and update.revision:
+        template, inputs = _updated(template, update), inputs + update.pod_revision
     node = {labels.NODE: node_label(claim.node)}
     selector = {**identity, **node}
     claimed = {labels.CLAIM: claim.model_dump_json(by_alias=True, exclude_defaults=True)}
@@ -48,10 +57,8 @@ def daemon_set(
         | {"labels": MANAGED | selector, "annotations": claimed | {INPUTS: inputs}},
         "spec": {
             "selector": {"matchLabels": selector},
-            "updateStrategy": {
-                "type": "RollingUpdate",
-                "rollingUpdate": {"maxSurge": 0, "maxUnavailable": 1},
-            },
+            # The operator decides when a pod ends, so the template can change under a running one.
+            "updateStrategy": {"type": "OnDelete"},
             "revisionHistoryLimit": 1,
             "template": {
                 "metadata": {
@@ -61,6 +68,20 @@ def daemon_set(
                 "spec": template["spec"] | _pinned(template["spec"], node, selector),
             },
         },
+    }
+
+
+def _updated(template: Manifest, update: ShareUpdate) -> Manifest:
+    def with_image(container: Manifest) -> Manifest:
+        image = update.images.get(container["name"])
+        return container | {"image": image} if image else container
+
+    spec, metadata = template["spec"], template.get("metadata") or {}
+    given = GivenUpdate(revision=update.revision).annotation()
+    groups = {name: [*map(with_image, spec[name])] for name in CONTAINER_GROUPS if spec.get(name)}
+    return {
+        "metadata": metadata | {"annotations": (metadata.get("annotations") or {}) | given},
+        "spec": spec | groups,
     }
 
 

@@ -12,6 +12,9 @@ def share_environment(
     owner: Slice, grant: Grant, share: Allocation, limits: Limits
 ) -> list[dict[str, Any]]:
     """Nothing here depends on the slice's other shares, so a change to one restarts no other."""
+    allow = grant.workload and grant.workload.allow
+    if share.update and share.update.allow is not None:
+        allow = share.update.allow
     variables: dict[str, Any] = {
         "SLEDGE_SLICE": owner.metadata.name,
         "SLEDGE_NAMESPACE": owner.metadata.namespace,
@@ -21,7 +24,7 @@ def share_environment(
         "SLEDGE_CPU_MILLICORES": limits.millicores,
         "SLEDGE_MEMORY_BYTES": limits.memory_bytes,
         "SLEDGE_STORAGE_BYTES": limits.storage_bytes,
-        "SLEDGE_ALLOW": grant.workload and grant.workload.allow,
+        "SLEDGE_ALLOW": allow,
     }
     variables |= {variable_of(name): value for name, value in sorted(grant.parameters.items())}
     secret: list[dict[str, Any]] = [

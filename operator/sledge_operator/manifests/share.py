@@ -82,8 +82,10 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
         Claim(node=share.node, slice_class=grant.slice_class, slice_name=name, cost=cost),
         template | {"spec": pod},
         fingerprint(
-            grant.model_copy(update=_NOT_IN_THE_POD), share.model_copy(update={"surcharge": None})
+            grant.model_copy(update=_NOT_IN_THE_POD),
+            share.model_copy(update={"surcharge": None, "update": None}),
         ),
+        share.update,
     )
 
 

@@ -46,10 +46,12 @@ spec:
         && object.metadata.?finalizers == oldObject.metadata.?finalizers
         && object.metadata.?ownerReferences == oldObject.metadata.?ownerReferences
         && [object, oldObject].all(each, each.metadata.?annotations.orValue({}).all(name,
-        name == 'sl-edge.io/rental'
+        name in ['sl-edge.io/rental', 'sl-edge.io/held', 'sl-edge.io/key-id']
         || object.metadata.?annotations[?name] == oldObject.metadata.?annotations[?name])))
       reason: Forbidden
-      message: the operator may change nothing on a Slice but its status and the annotation sl-edge.io/rental
+      message: >-
+        the operator may change nothing on a Slice but its status and the annotations
+        sl-edge.io/rental, sl-edge.io/held and sl-edge.io/key-id
     - expression: >-
         !(request.kind.kind in ['Service', 'NetworkPolicy']) || request.operation == 'CREATE'
         || request.namespace == '{{ .Release.Namespace }}'

@@ -31,7 +31,7 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [create]
-  # Only the annotation sl-edge.io/rental.
+  # Only the annotations sl-edge.io/rental, sl-edge.io/held and sl-edge.io/key-id.
   - apiGroups: [sl-edge.io]
     resources: [slices]
     verbs: [patch]
