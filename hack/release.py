@@ -59,8 +59,8 @@ class Release:
 
     def remove(self) -> None:
         """Uninstall the release if it is there, and delete its CRDs: every Slice too."""
-        where = f"--namespace={self.namespace}"
-        self.cluster.helm("uninstall", self.name, where, "--ignore-not-found", "--wait")
+        flags = (f"--namespace={self.namespace}", "--ignore-not-found", "--no-hooks", "--wait")
+        self.cluster.helm("uninstall", self.name, *flags)
         self.cluster.kubectl("delete", "--ignore-not-found", "-f", ROOT / "crds")
         for guard in self.cluster.list("Pod", self.namespace, labels.DRAIN_GUARD):
             self.cluster.delete("Pod", guard["metadata"]["name"], self.namespace, grace=0)

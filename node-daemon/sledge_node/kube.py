@@ -29,6 +29,20 @@ class RequestFailed(OSError):
         self.status = status
 
 
+def connect_to_cluster(timeout: float) -> HTTPSConnection:
+    """A connection to the API server, which needs no token of the pod's."""
+    host, port, context = _cluster()
+    return HTTPSConnection(host, port, timeout=timeout, context=context)
+
+
+def _cluster() -> tuple[str, int, ssl.SSLContext]:
+    return (
+        os.environ["KUBERNETES_SERVICE_HOST"],
+        int(os.environ["KUBERNETES_SERVICE_PORT"]),
+        like_kubectl(ssl.create_default_context(cafile=ACCOUNT / "ca.crt")),
+    )
+
+
 class ApiServer:
     """The API server, as far as it concerns one node."""
 
@@ -97,11 +111,7 @@ class TokenClient:
 
     @classmethod
     def of_cluster(cls) -> "TokenClient":
-        return cls(
-            os.environ["KUBERNETES_SERVICE_HOST"],
-            int(os.environ["KUBERNETES_SERVICE_PORT"]),
-            like_kubectl(ssl.create_default_context(cafile=ACCOUNT / "ca.crt")),
-        )
+        return cls(*_cluster())
 
     def send(
         self,

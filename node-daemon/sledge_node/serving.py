@@ -12,9 +12,13 @@ from urllib.parse import urlsplit
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.registry import Collector
 
+from sledge_api.scraping import REFUSALS, Gate
+from sledge_node.scrapers import admit
 
-def serve(metrics: Collector, probes: Mapping[str, Callable[[], bool]], port: int) -> None:
-    """In the background, on every address. `probes` are keyed by path."""
+
+def serve(metrics: Collector, probes: Mapping[str, Callable[[], bool]], port: int) -> Gate:
+    """In the background, on every address. `probes` are keyed by path, and need no token."""
+    gate = Gate()
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 30
@@ -22,12 +26,15 @@ def serve(metrics: Collector, probes: Mapping[str, Callable[[], bool]], port: in
         def do_GET(self) -> None:
             path, status, body = urlsplit(self.path).path, HTTPStatus.OK, b""
             if path == "/metrics":
-                body = generate_latest(metrics)
+                status = admit(gate, self.headers.get("Authorization", ""), self.client_address[0])
+                body = REFUSALS[status].encode() if status in REFUSALS else generate_latest(metrics)
             elif path not in probes:
                 status = HTTPStatus.NOT_FOUND
             elif not probes[path]():
                 status = HTTPStatus.SERVICE_UNAVAILABLE
             self.send_response(status)
+            if status == HTTPStatus.UNAUTHORIZED:
+                self.send_header("WWW-Authenticate", "Bearer")
             self.send_header("Content-Type", CONTENT_TYPE_LATEST)
             # The library's handler sends no length, which costs a second through a port-forward.
             self.send_header("Content-Length", str(len(body)))
@@ -51,3 +58,4 @@ def serve(metrics: Collector, probes: Mapping[str, Callable[[], bool]], port: in
     threading.Thread(
         target=DualStackServer(("", port), Handler).serve_forever, args=(3600,), daemon=True
     ).start()
+    return gate

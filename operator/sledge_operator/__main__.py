@@ -24,6 +24,7 @@ from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import GaveUp, Health
 from sledge_operator.telemetry.logs import log_as_json
 from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.telemetry.scrapers import Scrapers
 from sledge_operator.telemetry.server import serve
 from sledge_operator.watches import watch
 
@@ -36,6 +37,7 @@ class Process:
     def __init__(self, settings: Settings, client: Client) -> None:
         self._settings, self._client = settings, client
         self._health, self._metrics = Health(settings.patience_seconds), Metrics()
+        self._scrapers = Scrapers(client.configuration)
         self._lease = Lease(client, settings)
         self._decider = Decider(settings)  # at once, so that a standby's solver is loaded
         self._parts: list[asyncio.Task[None]] = []
@@ -45,7 +47,7 @@ class Process:
         """The exit code."""
         self._stop_on_signals()
         self._health.begins("lease")
-        await serve(self._settings, self._health, self._metrics.registry)
+        await serve(self._settings, self._health, self._metrics.registry, self._scrapers)
         self._start("health", self._health.run())
         self._start("leadership", self._lead())
         if ended := await self._ended.get():

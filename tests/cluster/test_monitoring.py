@@ -4,7 +4,6 @@ import json
 import math
 import re
 import subprocess
-from urllib.request import urlopen
 
 import pytest
 
@@ -16,6 +15,7 @@ from hack.waiting import wait_until
 from tests.harness.cluster.enrolling import BRISK, enrol
 from tests.harness.cluster.stations import stand_in_class
 from tests.harness.cluster.tenant import Tenant
+from tests.harness.scraping import get_metrics
 from tests.harness.world import edge_node
 
 pytestmark = pytest.mark.values(BRISK)
@@ -109,12 +109,16 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
         for labels in exported:
             of = documented[re.sub("_(bucket|count|sum)$", "", labels["__name__"])]
             targets_own = {"__name__", "job", "instance", "namespace", "pod", "node", "le"}
+            if labels["job"] == "sl-edge-slices":
+                assert (labels["tenant"], labels["slice"]) == (tenant.namespace, "video")
+                targets_own |= {"tenant", "slice"}
             assert labels.keys() - targets_own <= set(of.labels), labels
         assert IMSI.lstrip("0") not in json.dumps(exported)
         for target in targets:
-            with urlopen(f"http://{target['targets'][0]}/metrics", timeout=30) as page:
-                lint = [tool("promtool"), "check", "metrics"]
-                said = subprocess.run(lint, input=page.read(), capture_output=True)
+            page = get_metrics(target.address.rpartition(":")[2], target.token)
+            lint = [tool("promtool"), "check", "metrics"]
+            said = subprocess.run(lint, input=page.content, capture_output=True)
+            assert page.ok, page.text
             assert said.returncode == 0, said
         (group,) = server.get("rules")["groups"]
         assert [rule for rule in group["rules"] if rule["health"] == "err"] == []

@@ -8,7 +8,7 @@ from hack.waiting import wait_until
 from sledge_api.quantity import parse_quantity
 from tests.harness.cluster.enrolling import BRISK, enrol
 from tests.harness.paths import STAND_INS
-from tests.harness.scraping import Scrape
+from tests.harness.scraping import scrape_pod
 from tests.harness.world import edge_node
 
 pytestmark = pytest.mark.values(BRISK)
@@ -79,7 +79,7 @@ def test_a_label_enrols_a_node_and_its_radios_are_found(cluster, release, new_na
     ]
 
     def reaches_the_kubelet():
-        sources = Scrape(cluster.proxy(daemon, "metrics", "/metrics"))
+        sources = scrape_pod(cluster, daemon)
         return sources.value("sledge_node_daemon_source_up", source="kubelet") == 1
 
     wait_until(reaches_the_kubelet, "the daemon to reach the kubelet")

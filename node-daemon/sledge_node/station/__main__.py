@@ -12,7 +12,7 @@ from pathlib import Path
 from sledge_api.base_station import SHARES_DIRECTORY, SHARES_FILE, WORK_DIRECTORY, BaseStation
 from sledge_node.serving import serve
 from sledge_node.station.driver import Surroundings
-from sledge_node.station.sidecar import Sidecar
+from sledge_node.station.sidecar import Sidecar, read_station
 
 _POLL_SECONDS = 0.5
 _TIDY_EVERY = 120  # polls
@@ -37,7 +37,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     os.umask(0o007)  # the station may be another user, in the same group
     shares_file = Path(SHARES_DIRECTORY, SHARES_FILE)
-    station = BaseStation.model_validate_json(shares_file.read_text())
+    station = read_station(shares_file)
     sidecar = Sidecar(station, _surroundings(station))
     serve(sidecar, {"/readyz": sidecar.driver.ready}, station.record.radio.metrics_port)
     for poll in itertools.count(1):

@@ -1,19 +1,24 @@
 """Probes and metrics over HTTP."""
 
 import asyncio
+from http import HTTPStatus
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
+from sledge_api.scraping import REFUSALS
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
+from sledge_operator.telemetry.scrapers import Scrapers
 
 
 def _verdict(faults: list[str]) -> web.Response:
     return web.Response(status=503 if faults else 200, text="\n".join(faults or ["ok"]) + "\n")
 
 
-async def serve(settings: Settings, health: Health, registry: CollectorRegistry) -> None:
+async def serve(
+    settings: Settings, health: Health, registry: CollectorRegistry, scrapers: Scrapers
+) -> None:
     """On the operator's own event loop, so that the probes fail if that loop is blocked."""
 
     async def live(_: web.Request) -> web.Response:
@@ -22,7 +27,13 @@ async def serve(settings: Settings, health: Health, registry: CollectorRegistry)
     async def ready(_: web.Request) -> web.Response:
         return _verdict(health.faults())
 
-    async def metrics(_: web.Request) -> web.Response:
+    async def metrics(request: web.Request) -> web.Response:
+        status = await scrapers.admit(
+            request.headers.get("Authorization", ""), request.remote or ""
+        )
+        if status in REFUSALS:
+            challenge = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
+            return web.Response(status=status, text=REFUSALS[status], headers=challenge)
         body = await asyncio.to_thread(generate_latest, registry)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 

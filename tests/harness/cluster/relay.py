@@ -25,7 +25,7 @@ _HEADERS = ("Authorization", "Content-Type", "Accept", "User-Agent")
 @dataclass
 class Trap:
     """Catches the next write whose path has `part` in it, other than a Lease, an Event, a
-    fence or the barrier, which a new leader would be caught in for ever."""
+    review, a fence or the barrier, which a new leader would be caught in for ever."""
 
     part: str = ""
     skip: int = 0  # so many pass first
@@ -114,6 +114,7 @@ class Relay:
     def _trap_for(self, request: web.BaseRequest, body: bytes) -> Trap | None:
         trap, path = self.trap, request.path
         bookkeeping = "/leases" in path or "/events" in path or "dryRun" in request.query
+        bookkeeping |= path.endswith("reviews")
         bookkeeping |= body.startswith(b'{"status": {"term"') or path.endswith(BARRIER)
         if not trap or request.method == "GET" or bookkeeping or trap.part not in path:
             return None

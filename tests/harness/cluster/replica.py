@@ -10,6 +10,7 @@ import requests
 from prometheus_client.parser import text_string_to_metric_families
 
 from hack.launch import free_ports
+from hack.prometheus import scraper_token
 from hack.release import Release
 from hack.waiting import wait_until
 from tests.harness.cluster.relay import Relay
@@ -25,6 +26,7 @@ class Replica:
         kubeconfig = release.cluster.kubeconfig_for(ACCOUNT, release.namespace, server)
         self._env = env | {"KUBECONFIG": str(kubeconfig), "POD_NAME": name}
         self._running = ExitStack()
+        self._scraper = {"Authorization": f"Bearer {scraper_token(release.cluster)}"}
 
     def start(self) -> None:
         """Under the same name each time, as a restarted container is."""
@@ -44,7 +46,9 @@ class Replica:
     def get(self, path: str) -> tuple[int, str]:
         with requests.Session() as session, suppress(requests.RequestException):
             session.trust_env = False
-            reply = session.get(f"http://127.0.0.1:{self._port}{path}", timeout=30)
+            reply = session.get(
+                f"http://127.0.0.1:{self._port}{path}", headers=self._scraper, timeout=30
+            )
             return reply.status_code, reply.text
         return 0, ""
 

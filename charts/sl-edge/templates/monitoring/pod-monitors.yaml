@@ -13,7 +13,10 @@ spec:
     matchExpressions:
       - {key: app.kubernetes.io/component, operator: In, values: [operator, node-daemon, station, epc]}
   podMetricsEndpoints:
-    - {port: metrics, interval: {{ $monitors.interval }}}
+    - port: metrics
+      interval: {{ $monitors.interval }}
+      authorization:
+        credentials: {name: sl-edge-metrics-reader, key: token}
 ---
 apiVersion: monitoring.coreos.com/v1
 kind: PodMonitor
@@ -30,8 +33,14 @@ spec:
   podMetricsEndpoints:
     - port: metrics
       interval: {{ $monitors.interval }}
-      # A pod in a tenant's namespace speaks neither for another tenant nor for Sl-EDGE itself.
+      # These pods are tenants', so they get no token, and do not say whose their series are.
+      relabelings:
+        - {action: replace, sourceLabels: [__meta_kubernetes_namespace], targetLabel: tenant}
+        - action: replace
+          sourceLabels: [__meta_kubernetes_pod_annotation_sl_edge_io_claim]
+          regex: '.*"sliceName": ?"([^"]+)".*'
+          targetLabel: slice
       metricRelabelings:
-        - {action: replace, sourceLabels: [namespace], targetLabel: tenant}
+        - {action: labeldrop, regex: exported_(tenant|slice)}
         - {action: keep, sourceLabels: [__name__], regex: sledge_transcode_.*}
 {{- end }}
