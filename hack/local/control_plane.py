@@ -17,6 +17,10 @@ AUDIT_POLICY = {
         {"level": "None", "userGroups": [COMPONENTS, "system:nodes"]},
         {"level": "None", "userGroups": ["system:serviceaccounts:kube-system"]},
         {"level": "None", "users": ["system:apiserver"]},
+        # Reviews and requests for tokens store nothing.
+        {"level": "None", "resources": [{"group": "authentication.k8s.io"}]},
+        {"level": "None", "resources": [{"group": "authorization.k8s.io"}]},
+        {"level": "None", "resources": [{"group": "", "resources": ["serviceaccounts/token"]}]},
         {"level": "Metadata", "verbs": ["create", "update", "patch", "delete", "deletecollection"]},
     ],
 }
@@ -146,7 +150,8 @@ def main(state: State) -> None:
     if settings.nodes:
         corefile = state.private / "Corefile"
         source = f'kubeconfig "{state.keys}/component.conf"'
-        corefile.write_text(f".:53 {{\n kubernetes cluster.local {{\n {source}\n }}\n}}\n")
+        zones = "cluster.local in-addr.arpa ip6.arpa"
+        corefile.write_text(f".:53 {{\n kubernetes {zones} {{\n {source}\n }}\n}}\n")
         everything["coredns"] = [Path(settings.programs) / "coredns", "-conf", corefile]
     for node in settings.nodes:
         enter = [sys.executable, "-m", "hack.local.node", "enter", str(state.folder), node]
