@@ -3,3 +3,5 @@
 SHARE_PRIORITY_CLASS = "sl-edge-share"
 # The highest that a PriorityClass may have. Only Kubernetes' two own classes are above it.
 SHARE_PRIORITY = 1_000_000_000
+# One below, so that a share's pod takes its room from a placeholder that is out of date.
+PLACEHOLDER_PRIORITY_CLASS = "sl-edge-placeholder"

@@ -21,6 +21,7 @@ from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import slice_objects
+from sledge_operator.manifests.user_ids import without_fixed_user
 from sledge_scheduler.capacity.offers import offer, share_load
 from sledge_scheduler.cycle.request import requested_grant
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, Requests, read_pod
@@ -45,8 +46,9 @@ class _Candidates:
 
 
 class SurchargeProbe:
-    def __init__(self, client: Client, cache: InformerCache) -> None:
-        self._client, self._cache = client, cache
+    def __init__(self, client: Client, cache: InformerCache, assigned_users: bool = False) -> None:
+        """With `assigned_users` the cluster gives each pod its user, as OpenShift does."""
+        self._client, self._cache, self._assigned_users = client, cache, assigned_users
         self._tried: dict[_Pair, tuple[set[_Edition], float]] = {}  # for which, and when
         self._found: dict[_Pair, Requests] = {}
         self._begun: asyncio.Task[None] | None = None
@@ -87,7 +89,10 @@ class SurchargeProbe:
         for pair, group in pending:
             self._tried[pair] = group.editions, time.monotonic()
             plainest_last = sorted(group.slices, key=lambda of: not _plainest(of).memory)
-            pods = (trial_pod(each, group.slice_class) for each in reversed(plainest_last))
+            pods = (
+                trial_pod(request, group.slice_class, self._assigned_users)
+                for request in reversed(plainest_last)
+            )
             try:
                 if pod := next(filter(None, pods), None):
                     path, query = Key("Pod", pair[0]).path(), {"dryRun": "All"}
@@ -128,7 +133,7 @@ def _plainest(of: Slice) -> Demand:
     return min(of.spec.demands, key=lambda each: bool(each.memory))
 
 
-def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
+def trial_pod(of: Slice, slice_class: SliceClass, assigned_users: bool = False) -> Json | None:
     """The pod of a share that holds one demand of the slice. None for an invalid slice."""
     grant = requested_grant(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
     terms = offer(EdgeNodeSpec(), slice_class.metadata.name, slice_class.spec)
@@ -141,7 +146,8 @@ def trial_pod(of: Slice, slice_class: SliceClass) -> Json | None:
     admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})
     for manifest in slice_objects(admitted):
         if manifest["kind"] == "DaemonSet":
-            template, name = manifest["spec"]["template"], manifest["metadata"]["name"]
+            written = without_fixed_user(manifest) if assigned_users else manifest
+            template, name = written["spec"]["template"], written["metadata"]["name"]
             pod = Key("Pod", of.metadata.namespace, name).stub(**template["metadata"])
             return pod | {"spec": template["spec"]}
     return None

@@ -4,6 +4,8 @@ A drain is a cordon followed by evictions, and it skips the pods of DaemonSets. 
 shares runs one ordinary pod, its guard. When the guard of a cordoned node is evicted, the node is
 being drained, and the next decision moves its shares. The guard outlasts its SIGTERM, which keeps
 the drain waiting and tells a new leader of it; it is deleted once the shares have stopped.
+
+Karpenter waits for a guard but never evicts it, so its taint counts as the eviction.
 """
 
 import math
@@ -19,16 +21,27 @@ from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY
 from sledge_operator.kube.kinds import Key
 from sledge_operator.manifests import Installation
-from sledge_operator.manifests.drain_guard import drain_guard
+from sledge_operator.manifests.drain_guard import KARPENTER_TAINT, drain_guard
 from sledge_operator.writes.writing import Write, deletion
 from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo
 from sledge_scheduler.snapshot.observed import Drain
 
 _SKEW_SECONDS = 3.0  # the cordon comes first, but on another watch
-_PAUSE_SECONDS = 30.0  # before a guard that the kubelet ended is made again
-_IN_A_HURRY = 32  # new guards in a pass that requests wait for
+PAUSE_SECONDS = 30.0  # before a pod that the kubelet ended is made again
+IN_A_HURRY = 32  # new pods in a pass that requests wait for
 # Autoscalers taint a node where kubectl cordons it.
-_CLOSING_TAINTS = ("ToBeDeletedByClusterAutoscaler", "karpenter.sh/disrupted")
+_CLOSING_TAINTS = ("ToBeDeletedByClusterAutoscaler", KARPENTER_TAINT)
+
+
+def _node_info(cache: InformerCache, node: str) -> NodeInfo | None:
+    entry = cache.get(Key("Node", "", node))
+    return entry.item if entry and isinstance(entry.item, NodeInfo) else None
+
+
+def admits_pods(cache: InformerCache, node: str) -> bool:
+    """Whether the node's kubelet would start a new pod."""
+    info = _node_info(cache, node)
+    return bool(info and info.ready and not info.pressure)
 
 
 @dataclass(slots=True)
@@ -70,6 +83,9 @@ class Drains:
 
     def observe(self) -> None:
         """A drain ends when the node is empty, or is uncordoned."""
+        for node, guard in self._guards.items():
+            if KARPENTER_TAINT in self._taints(node):
+                self._evictions.setdefault(node, _Eviction(guard, 0.0))
         now, busy = time.monotonic(), self._busy() if self._evictions else set()
         for node, eviction in list(self._evictions.items()):
             if closed := self._is_closed(node):
@@ -89,7 +105,7 @@ class Drains:
         for node, guard in list(self._guards.items()):
             ended = guard.kept.get("ended") and not guard.terminating
             if ended:
-                self._paused[node] = now + _PAUSE_SECONDS
+                self._paused[node] = now + PAUSE_SECONDS
             serves = node in busy and self._is_current(guard) and not (ended or guard.terminating)
             gone = guard.metadata.get("deletionGracePeriodSeconds") == 0  # but for a finalizer
             if serves:
@@ -100,21 +116,20 @@ class Drains:
         if not (owner := self._cache.release_owner(self._installation.namespace)):
             return
         unguarded = allocated - {*self._guards, *self._evictions, *self._paused}
-        for node in islice(filter(self._is_healthy, unguarded), _IN_A_HURRY if hurried else None):
-            manifest = drain_guard(node, self._seconds, owner, self._installation)
+        healthy = (node for node in unguarded if admits_pods(self._cache, node))
+        for node in islice(healthy, IN_A_HURRY if hurried else None):
+            manifest = drain_guard(
+                node, self._taints(node), self._seconds, owner, self._installation
+            )
             yield Write(Key.of(manifest), APPLY, manifest)
 
-    def _node_info(self, node: str) -> NodeInfo | None:
-        entry = self._cache.get(Key("Node", "", node))
-        return entry.item if entry and isinstance(entry.item, NodeInfo) else None
-
-    def _is_healthy(self, node: str) -> bool:
-        info = self._node_info(node)
-        return bool(info and info.ready and not info.pressure)
+    def _taints(self, node: str) -> set[str]:
+        info = _node_info(self._cache, node)
+        return {key for key, _, _ in info.taints} if info else set()
 
     def _is_closed(self, node: str) -> bool:
-        info = self._node_info(node)
-        return bool(info and (info.cordoned or any(e[0] in _CLOSING_TAINTS for e in info.taints)))
+        info = _node_info(self._cache, node)
+        return bool(info and (info.cordoned or self._taints(node).intersection(_CLOSING_TAINTS)))
 
     def _is_current(self, guard: CacheEntry) -> bool:
         owner = self._cache.release_owner(self._installation.namespace)

@@ -1,3 +1,7 @@
+{{- /* CEL: whether that metadata has a mark, or a label by which a pod goes uncounted. */}}
+{{- define "sl-edge.isReserved" -}}
+({{ include "sl-edge.isMarked" . }} || ['sl-edge.io/drain-guard', 'sl-edge.io/placeholder'].exists(name, {{ . }}.?labels[?name].hasValue()))
+{{- end -}}
 # Whoever could write a marked object could choose its image, or claim a node's room with it.
 # Deleting one is harmless, and stays allowed.
 apiVersion: admissionregistration.k8s.io/v1
@@ -25,10 +29,10 @@ spec:
         request.kind.kind == 'Service'
         ? {{ include "sl-edge.isMadeForSlice" "object.metadata" }}
         || (oldObject != null && {{ include "sl-edge.isMadeForSlice" "oldObject.metadata" }})
-        : {{ include "sl-edge.isMarked" "object.metadata" }}
-        || (oldObject != null && {{ include "sl-edge.isMarked" "oldObject.metadata" }})
+        : {{ include "sl-edge.isReserved" "object.metadata" }}
+        || (oldObject != null && {{ include "sl-edge.isReserved" "oldObject.metadata" }})
         || (request.kind.kind == 'DaemonSet'
-        && {{ include "sl-edge.isMarked" "dyn(object).spec.template.metadata" }})
+        && {{ include "sl-edge.isReserved" "dyn(object).spec.template.metadata" }})
   variables:
     - name: startedByItsDaemonSet
       expression: >-
@@ -42,9 +46,10 @@ spec:
       expression: >-
         request.operation == 'UPDATE' && object.spec == oldObject.spec
         && ['app.kubernetes.io/managed-by', 'sl-edge.io/slice', 'sl-edge.io/node', 'sl-edge.io/radio',
-        'sl-edge.io/drain-guard'].all(name,
+        'sl-edge.io/drain-guard', 'sl-edge.io/placeholder'].all(name,
         object.metadata.?labels[?name] == oldObject.metadata.?labels[?name])
-        && ['sl-edge.io/claim', 'sl-edge.io/inputs', 'sl-edge.io/made-as'].all(name,
+        && ['sl-edge.io/claim', 'sl-edge.io/inputs', 'sl-edge.io/made-as', 'sl-edge.io/update',
+        'sl-edge.io/generation'].all(name,
         object.metadata.?annotations[?name].orValue('')
         == oldObject.metadata.?annotations[?name].orValue(''))
         && object.metadata.?ownerReferences.orValue([]).all(owner,

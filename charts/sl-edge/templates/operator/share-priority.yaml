@@ -6,3 +6,12 @@ metadata:
   labels: {{- include "sl-edge.labels" . | nindent 4 }}
 value: 1000000000
 description: For the pods that hold the room of admitted slices.
+---
+# Just below, so that a placeholder which is out of date never keeps a share waiting.
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata:
+  name: sl-edge-placeholder
+  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+value: 999999999
+description: For the pods that request the room which slices hold without a pod.
