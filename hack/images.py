@@ -83,16 +83,19 @@ def build(name: str) -> Image:
 def build_from(context: Path, name: str, named: str) -> Image:
     """The image of that kind, from any checkout, under the reference `named`."""
     base = _base()
+    egress = context.with_name("egress")  # code that the cache and the transcoder share
+    shared = [egress] if name in ("cache", "transcode") and egress.exists() else []
 
     def fill(entry: Path) -> None:
         options = ["--layers", "--build-arg", f"BASE_IMAGE={base}"]
         if name == MAIN and (bundle := os.environ.get("PIP_CERT")):
             options += ["--volume", f"{bundle}:/run/pip.crt:ro"]
             options += ["--build-arg", "PIP_CERT=/run/pip.crt"]
+        options += [f"--build-context={folder.name}={folder}" for folder in shared]
         with step(f"Building the image {named}"):
             _build(f"localhost/{name}", context, entry, *options)
 
-    inputs = _main_inputs(context) if name == MAIN else [context]
+    inputs = _main_inputs(context) if name == MAIN else [context, *shared]
     return _read(named, cached(f"image-{name}", fingerprint(base, *inputs), fill))
 
 
