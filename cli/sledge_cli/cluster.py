@@ -6,6 +6,7 @@ import os
 import re
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import urllib3
 import yaml
@@ -17,6 +18,8 @@ from sledge_cli.durations import duration_of
 from sledge_cli.errors import CommandError
 
 _PAGE = 500
+
+_Headers = list[tuple[str, str]]
 
 
 class Forbidden(CommandError):
@@ -31,7 +34,7 @@ class Cluster:
     def __init__(self, kubeconfig: str | None, context: str | None, timeout: str) -> None:
         self._seconds = _seconds(timeout)
         settings = client.Configuration()
-        self.namespace = _load(kubeconfig, context, settings)
+        self.namespace, self._impersonation = _load(kubeconfig, context, settings)
         settings.retries = False
         logging.getLogger("urllib3").setLevel(logging.ERROR)
         self.server: str = settings.host
@@ -86,15 +89,19 @@ class Cluster:
         raise CommandError(f"{self.server} answered {status}: {message}")
 
     def _request(self, path: str, query: Any) -> tuple[int, bytes]:
-        request = self._client.param_serialize(
+        method, url, headers, *rest = self._client.param_serialize(
             "GET",
             path,
             query_params=query,
             header_params={"Accept": "application/json"},
             auth_settings=["BearerToken"],
         )
+        headers = urllib3.HTTPHeaderDict(headers)  # which, unlike a dict, can repeat a name
+        headers.extend(self._impersonation)
         try:
-            response = self._client.call_api(*request, _request_timeout=self._seconds)
+            response = self._client.call_api(
+                method, url, headers, *rest, _request_timeout=self._seconds
+            )
             return response.status, response.read()
         except (urllib3.exceptions.HTTPError, client.ApiException, OSError) as error:
             cause, remedy = self._cause(error)
@@ -152,8 +159,8 @@ def _read_kubeconfig(path: Path) -> Json:
     return content
 
 
-def _load(kubeconfig: str | None, context: str | None, settings: Any) -> str:
-    """Fills in `settings`, and gives the context's namespace."""
+def _load(kubeconfig: str | None, context: str | None, settings: Any) -> tuple[str, _Headers]:
+    """Fills in `settings`, and gives the context's namespace and its user's impersonation."""
     files = {path: _read_kubeconfig(path) for path in _kubeconfig_files(kubeconfig)}
     # In kubectl the first file's current context wins; the client library would take the last.
     currents = (file.get("current-context") for file in files.values())
@@ -169,6 +176,36 @@ def _load(kubeconfig: str | None, context: str | None, settings: Any) -> str:
             )
         paths = os.pathsep.join(str(path) for path, file in files.items() if file)
         config.load_kube_config(paths, name, settings, persist_config=False)
-        return str(chosen["context"].get("namespace") or "default")
+        users = (user for file in files.values() for user in file.get("users") or [])
+        user = next((u["user"] for u in users if u["name"] == chosen["context"].get("user")), None)
+        return str(chosen["context"].get("namespace") or "default"), _impersonation(user or {})
     except (config.ConfigException, KeyError, TypeError, ValueError, OSError) as error:
         raise CommandError(f"the kubeconfig cannot be used: {error}") from None
+
+
+def _impersonation(user: Json) -> _Headers:
+    """The client library ignores `as` and its kin, and would answer with the user's own rights."""
+    extra = user.get("as-user-extra") or {}
+    if not isinstance(extra, dict):
+        raise ValueError("as-user-extra must be a map of lists")
+    given = {
+        "User": [user["as"]] if user.get("as") else [],
+        "Uid": [user["as-uid"]] if user.get("as-uid") else [],
+        "Group": user.get("as-groups") or [],
+        **{f"Extra-{quote(key, safe='')}": values for key, values in extra.items()},
+    }
+    if any(given.values()) and not given["User"]:
+        raise ValueError("as-groups, as-uid and as-user-extra need `as`, which names the user")
+    for values in given.values():
+        if not isinstance(values, list) or not all(map(_is_one_line, values)):
+            raise ValueError("as and as-uid take a line of text; as-groups and extras take lists")
+    # http.client sends each character as one byte, and the API server reads UTF-8.
+    return [
+        (f"Impersonate-{name}", value.encode().decode("latin-1"))
+        for name, values in given.items()
+        for value in values
+    ]
+
+
+def _is_one_line(value: object) -> bool:
+    return isinstance(value, str) and value.isprintable()

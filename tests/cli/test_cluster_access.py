@@ -2,6 +2,7 @@
 
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import yaml
@@ -10,7 +11,7 @@ from sledge_cli import kubectl_completion
 from sledge_cli.cluster import Cluster
 
 
-def kubeconfig(name, port, current=True):
+def kubeconfig(name, port, current=True, **user):
     return yaml.safe_dump(
         {
             "current-context": name if current else "",
@@ -21,7 +22,7 @@ def kubeconfig(name, port, current=True):
                 }
             ],
             "clusters": [{"name": name, "cluster": {"server": f"http://127.0.0.1:{port}"}}],
-            "users": [{"name": name, "user": {"token": "unused"}}],
+            "users": [{"name": name, "user": {"token": "unused", **user}}],
         }
     )
 
@@ -77,6 +78,45 @@ def test_a_bad_kubeconfig_is_named_and_not_quoted(sledge, tmp_path, content, mes
     assert run.code == 1
     assert message in run.err
     assert "secret" not in run.err
+
+
+def test_a_kubeconfigs_impersonation_is_sent_as_kubectl_sends_it(sledge, tmp_path, dead_end):
+    user = {"as": "zoë", "as-uid": "7", "as-groups": ["a", "b, c"]}
+    user["as-user-extra"] = {"example.com/scope": ["x", "y"]}
+    (tmp_path / "kubeconfig").write_text(kubeconfig("lab", dead_end.getsockname()[1], **user))
+    dead_end.listen()
+    dead_end.settimeout(60)
+
+    def headers():
+        with dead_end.accept()[0] as caller, caller.makefile(encoding="utf-8") as request:
+            return [line.strip() for line in iter(request.readline, "\n")]
+
+    with ThreadPoolExecutor() as pool:
+        received = pool.submit(headers)
+        sledge("nodes")
+    assert [line for line in received.result() if line.startswith("Impersonate-")] == [
+        "Impersonate-User: zoë",
+        "Impersonate-Uid: 7",
+        "Impersonate-Group: a",
+        "Impersonate-Group: b, c",
+        "Impersonate-Extra-example.com%2Fscope: x",
+        "Impersonate-Extra-example.com%2Fscope: y",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("user", "message"),
+    [
+        ({"as-groups": ["a"]}, "need `as`"),
+        ({"as": "a", "as-groups": "b"}, "take lists"),
+        ({"as": "a\nb"}, "a line of text"),
+        ({"as": "a", "as-user-extra": ["b"]}, "a map of lists"),
+    ],
+)
+def test_a_faulty_impersonation_is_refused(sledge, tmp_path, dead_end, user, message):
+    (tmp_path / "kubeconfig").write_text(kubeconfig("lab", dead_end.getsockname()[1], **user))
+    run = sledge("nodes")
+    assert run.code == 1 and message in run.err
 
 
 def test_the_first_kubeconfig_with_a_current_context_wins(tmp_path, monkeypatch, dead_end):
