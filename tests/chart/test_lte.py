@@ -4,10 +4,10 @@ import pytest
 
 from sledge_api.cells import cost_on_radio
 from sledge_api.radio import Radio
-from tests.harness.chart import class_spec, helm, rendered
+from tests.harness.chart import class_spec, rendered
 
 SCOPE = "{classes: {lte: {flavor: scope, image: scope}}}"
-GATEWAY = "{epc: {enabled: true, subscribersSecret: sims}, gateway: {enabled: true}}"
+GATEWAY = "{epc: {enabled: true, subscribersSecret: sims}}"
 SIDECAR_MEGABYTES = 96
 
 
@@ -35,12 +35,14 @@ def test_the_gateway_gives_the_class_its_rates_and_keeps_keys_and_token_apart():
     assert "token" not in mounts["epc"] and not pod["automountServiceAccountToken"]
 
 
-@pytest.mark.parametrize(
-    ("given", "remedy"),
-    [
-        ("{gateway: {enabled: true}}", "set epc.enabled"),
-        (GATEWAY[:-1] + ", classes: {lte: {core: mme}}}", "remove classes.lte.core"),
-    ],
-)
-def test_the_gateway_needs_the_charts_core(given, remedy):
-    assert remedy in helm("template", given).stderr
+@pytest.mark.parametrize("enabled", ["true", "false"])
+def test_the_gateway_runs_with_the_core_whatever_the_old_switch_says(enabled):
+    switch = f"gateway: {{enabled: {enabled}}}"
+    assert rendered(f"{GATEWAY[:-1]}, {switch}}}") == rendered(GATEWAY)
+    assert rendered(f"{{{switch}}}") == rendered()
+
+
+@pytest.mark.parametrize(("core", "limited"), [("mme", False), ("sl-edge-epc.edge.svc", True)])
+def test_a_class_claims_the_gateways_rates_only_with_the_charts_core(core, limited):
+    lte = class_spec("lte", f"{GATEWAY[:-1]}, classes: {{lte: {{core: {core}}}}}}}").radio.lte
+    assert (lte.core, lte.gateway is not None) == (core, limited)

@@ -6,16 +6,18 @@ from functools import partial
 
 import pytest
 
-from hack.release import CHART
+from hack.release import CHART, Release
 from hack.shell import HackError
 from hack.waiting import wait_until
 from tests.harness.cluster.lte_network import (
     IMSIS,
     SEGMENT_BYTES,
+    SPARE_IMSI,
     LteTenant,
     epc_pod,
     gateway_figures,
-    pod_of,
+    ready_pod,
+    station_pod_of,
     subscribers_secret,
     together,
 )
@@ -25,6 +27,20 @@ from tests.harness.world import edge_node, slice_class
 
 USER_PLANE = ["python", "-c", (STAND_INS / "user_plane.py").read_text()]
 RATES = {"downlinkKbpsPerBlock": 100, "uplinkKbpsPerBlock": 80}
+# Attaches over the user plane, and calls S1's port. Nothing listens there: a refusal is an answer.
+KNOCK = """
+import socket, sys
+for kind, port in ((socket.SOCK_DGRAM, 2152), (socket.SOCK_STREAM, 36412)):
+    link = socket.socket(type=kind)
+    link.settimeout(2)
+    try:
+        link.connect((sys.argv[1], port))
+        link.send(b"attach " + sys.argv[2].encode())
+        link.recv(4)
+        print("answer")
+    except OSError as error:
+        print("silence" if isinstance(error, TimeoutError) else "answer")
+"""
 
 
 @pytest.fixture
@@ -38,7 +54,7 @@ def start_core(cluster, release):
         rendered = cluster.helm(
             *("template", release.name, CHART, f"--namespace={release.namespace}", "--values=-"),
             *("--show-only=templates/epc/*", "--kube-version=1.33.0"),
-            stdin=json.dumps({"epc": epc, "gateway": {"enabled": True, **gateway}}),
+            stdin=json.dumps({"epc": epc, "gateway": gateway}),
         )
         started.append(f"{json.dumps(subscribers_secret())}\n{rendered.stdout}")
         cluster.kubectl("create", "-f-", stdin=f"---\n{started[0]}")
@@ -46,6 +62,7 @@ def start_core(cluster, release):
     yield start
     for text in started:
         cluster.kubectl("delete", "--wait=false", "-f-", stdin=f"---\n{text}")
+    cluster.delete("Pod", "devices", release.namespace)
 
 
 def shared_stock_class(cluster):
@@ -78,9 +95,8 @@ def test_devices_reach_only_their_tenants_services_at_their_slices_rates(
     core = epc_pod(cluster)
     core_address = core["status"]["podIP"]
     calm.devices = greedy.devices = cluster.create(
-        pod_of(
+        station_pod_of(
             "devices",
-            calm.namespace,
             image=cluster.load_image("sl-edge"),
             command=[*USER_PLANE, "devices", core_address, *IMSIS],
             securityContext={"privileged": True, "runAsUser": 0},
@@ -90,8 +106,14 @@ def test_devices_reach_only_their_tenants_services_at_their_slices_rates(
     assert "3 Mbit/s down and 2.4 Mbit/s up" in message_of(status, "Enforced")
     for tenant in tenants:
         tenant.until("cache", "Running")
-    wait_until(lambda: cluster.running_pods(calm.namespace, "app=devices"), "the devices' pod")
+    wait_until(lambda: cluster.running_pods(Release.namespace, "app=devices"), "the devices' pod")
     wait_until(lambda: "attached" in cluster.logs(calm.devices), "the devices")
+    stranger = ready_pod(cluster, greedy.namespace, "app=server")
+    heard = (
+        cluster.exec(pod, "python", "-c", KNOCK, core_address, imsi).split()
+        for pod, imsi in ((stranger, calm.imsi), (calm.devices, SPARE_IMSI))
+    )
+    assert list(heard) == [["silence", "silence"], ["answer", "answer"]]
 
     def serves(tenant, *urls):
         wait_until(lambda: set(tenant.fetch(*urls)) == {SEGMENT_BYTES}, f"{urls} to answer")

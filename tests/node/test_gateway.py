@@ -5,6 +5,7 @@ from ipaddress import IPv4Address
 import pytest
 
 from sledge_node.gateway.policy import Port, policy_for, read_service, read_slice
+from sledge_node.gateway.stations import read_host, read_station, station_addresses
 from sledge_node.gateway.subscribers import with_addresses
 from tests.harness.world import World, a_slice, edge_node, radio, slice_class
 
@@ -105,3 +106,49 @@ def test_a_slice_that_waits_leaves_or_cannot_be_read_has_no_rules():
     leaving = body["metadata"] | {"deletionTimestamp": "2026-01-01T00:00:00Z"}
     for change in ({"status": None}, {"metadata": leaving}, {"status": {"allocations": [7]}}):
         assert read_slice(body | change) is None
+
+
+def station_pod(address, phase="Running", **spec):
+    status = {"phase": phase, "podIPs": [{"ip": "fd00::1"}, {"ip": address}]}
+    return read_station({"spec": {"nodeName": "mast", **spec}, "status": status})
+
+
+def host(name, address, pod_range, **annotations):
+    return read_host(
+        {
+            "metadata": {"name": name, "annotations": annotations},
+            "spec": {"podCIDRs": [pod_range, "fd00::/64"]},
+            "status": {"addresses": [{"address": address}, {"address": name}]},
+        }
+    )
+
+
+def test_only_a_running_stations_own_address_may_send_to_the_core():
+    hosts = [host("mast", "192.168.0.1", "10.1.0.0/24")]
+    assert station_addresses([station_pod("10.1.0.7")], hosts) == {"10.1.0.7"}
+    assert station_pod("10.1.0.8", "Failed") is None
+
+
+@pytest.mark.parametrize(
+    ("annotations", "masqueraded"),
+    [
+        ({}, {"10.1.0.0", "10.1.0.1"}),
+        ({"projectcalico.org/IPv4IPIPTunnelAddr": "10.9.0.64"}, {"10.9.0.64"}),
+        ({"projectcalico.org/IPv4IPIPTunnelAddr": "0.0.0.0/0 } accept"}, set()),
+    ],
+)
+def test_a_station_on_its_nodes_network_may_send_as_that_node(annotations, masqueraded):
+    hosts = [
+        host("mast", "192.168.0.1", "10.1.0.0/24", **annotations),
+        host("other", "192.168.0.2", "10.2.0.0/24"),
+    ]
+    pods = [station_pod("192.168.0.1", hostNetwork=True)]
+    assert station_addresses(pods, hosts) == {"192.168.0.1", *masqueraded}
+
+
+def test_a_radios_bind_address_may_send_to_the_core():
+    x310 = radio() | {"model": "x310", "address": "192.168.40.2", "bindAddress": "192.168.1.9"}
+    phones = a_slice("phones", 12, of="lte", unit="resourceBlocks", parameters={"imsis": []})
+    (body,) = World(lte_class(), edge_node("n", radios=[x310]), phones).settle().of_kind("Slice")
+    policy = policy_for({"uid": read_slice(body)}, [], {}, ["10.1.0.7"])
+    assert policy.stations == ("10.1.0.7", "192.168.1.9")

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from sledge_api.guarantee import RateLimits, rate_limits
 from sledge_api.slice import SliceStatus
+from sledge_node.gateway.stations import ipv4_only
 
 _log = logging.getLogger(__name__)
 
@@ -29,6 +30,7 @@ class LteSlice(NamedTuple):
     name: str
     imsis: tuple[int, ...]
     limits: RateLimits
+    bind_addresses: frozenset[str]  # of its radios
 
 
 class SliceRules(NamedTuple):
@@ -42,6 +44,7 @@ class SliceRules(NamedTuple):
 class TrafficPolicy(NamedTuple):
     slices: dict[str, SliceRules]  # by UID
     service_addresses: tuple[str, ...]  # of all tenants
+    stations: tuple[str, ...] = ()  # the addresses that may send to the core
 
 
 def read_service(body: Mapping[str, Any]) -> Service | None:
@@ -74,11 +77,15 @@ def read_slice(body: Mapping[str, Any]) -> LteSlice | None:
     if not shares or status.grant is None or metadata.get("deletionTimestamp"):
         return None
     imsis = tuple(int(each) for each in status.grant.imsis if each.isdecimal())
-    return LteSlice(metadata["namespace"], metadata["name"], imsis, rate_limits(shares))
+    bound = ipv4_only(station.radio.bind_address for station, _ in shares)
+    return LteSlice(metadata["namespace"], metadata["name"], imsis, rate_limits(shares), bound)
 
 
 def policy_for(
-    slices: Mapping[str, LteSlice], services: Iterable[Service], addresses: Mapping[int, str]
+    slices: Mapping[str, LteSlice],
+    services: Iterable[Service],
+    addresses: Mapping[int, str],
+    stations: Iterable[str] = (),
 ) -> TrafficPolicy:
     """`slices` are keyed by UID, and the devices' `addresses` by IMSI."""
     services, unclaimed, rules = list(services), dict(addresses), {}
@@ -87,4 +94,6 @@ def policy_for(
         devices = tuple(unclaimed.pop(imsi) for imsi in each.imsis if imsi in unclaimed)
         ports = {port for one in services if one.namespace == each.tenant for port in one.ports}
         rules[uid] = SliceRules(each.tenant, each.name, devices, tuple(sorted(ports)), each.limits)
-    return TrafficPolicy(rules, tuple(sorted({each.address for each in services})))
+    senders = set(stations).union(*(lte_slice.bind_addresses for lte_slice in slices.values()))
+    service_addresses = {service.address for service in services}
+    return TrafficPolicy(rules, tuple(sorted(service_addresses)), tuple(sorted(senders)))

@@ -5,6 +5,8 @@ every packet, in both directions, against where the connection leads. So a conne
 slice or its Service does. A packet that passes is given its slice's class, and a hierarchical token
 bucket (HTB) on the link by which it leaves holds that class to its rate, and counts it.
 
+The core believes whatever a base station tells it, so only stations may send to its two ports.
+
 Only addresses and numbers go into these texts, never a name that a tenant chose.
 """
 
@@ -17,6 +19,7 @@ from sledge_node.gateway.policy import SliceRules, TrafficPolicy
 TABLE = "inet sledge"
 DEVICES_LINK = "srs_spgw_sgi"
 
+_GTP_U, _S1 = 2152, 36412
 # What IANA's registry of special-purpose addresses calls not globally reachable, and multicast.
 _NOT_PUBLIC = (
     *("0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16"),
@@ -36,6 +39,7 @@ class Topology:
     dns: IPv4Address
     allowed: tuple[IPv4Network, ...] = ()
     internet: bool = False
+    outside_stations: tuple[IPv4Network, ...] = ()
 
 
 def firewall(
@@ -54,6 +58,7 @@ delete table {TABLE}
 table {TABLE} {{
   {_set("set not_public", "ipv4_addr", [*_NOT_PUBLIC, *policy.service_addresses], ranges=True)}
   {_set("set allowed", "ipv4_addr", network.allowed, ranges=True)}
+  {_set("set stations", "ipv4_addr", [*network.outside_stations, *policy.stations], ranges=True)}
   {_set("map by_device", "ipv4_addr : verdict", by_device)}
   {chains}
   chain forward {{
@@ -63,6 +68,9 @@ table {TABLE} {{
   }}
   chain input {{
     type filter hook input priority filter;
+    iifname != {DEVICES_LINK} ip saddr @stations accept
+    udp dport {_GTP_U} drop
+    meta l4proto {{ sctp, tcp }} th dport {_S1} drop
     iifname != {DEVICES_LINK} accept
     ip daddr {network.own_address} icmp type echo-request limit rate 20/second accept
     drop

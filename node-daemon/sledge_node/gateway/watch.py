@@ -20,11 +20,16 @@ class Watch(Generic[T]):
     """Keeps, by UID, what `read` makes of each object, and sets `changed` when that differs."""
 
     def __init__(
-        self, path: str, read: Callable[[Mapping[str, Any]], T | None], changed: threading.Event
+        self,
+        path: str,
+        read: Callable[[Mapping[str, Any]], T | None],
+        changed: threading.Event,
+        selector: str = "",
     ) -> None:
         self.items: dict[str, T] | None = None  # replaced, never changed; None before a first list
         self.connected = False
         self._path, self._read, self._changed = path, read, changed
+        self._selection: dict[str, object] = {"labelSelector": selector}
         threading.Thread(target=self._run, daemon=True).start()
 
     def _run(self) -> None:
@@ -39,7 +44,7 @@ class Watch(Generic[T]):
 
     def _list(self, client: TokenClient) -> str:
         items: dict[str, T] = {}
-        query: dict[str, object] = {"limit": _PAGE}
+        query = self._selection | {"limit": _PAGE}
         while True:
             page = client.send("GET", f"{self._path}?{urlencode(query)}", timeout=_LIST_SECONDS)
             read = {body["metadata"]["uid"]: self._read(body) for body in page["items"]}
@@ -52,6 +57,7 @@ class Watch(Generic[T]):
 
     def _follow(self, client: TokenClient, version: str) -> None:
         query = {"watch": "true", "resourceVersion": version, "timeoutSeconds": _WATCH_SECONDS}
+        query |= self._selection
         for event in client.watch(f"{self._path}?{urlencode(query)}", _WATCH_SECONDS + 10):
             if event["type"] == "ERROR":
                 raise OSError(event["object"].get("message"))

@@ -2,16 +2,16 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from prometheus_client.parser import text_string_to_metric_families
-
 from hack.release import COMPONENT, Release
 from hack.waiting import wait_until
 from sledge_api.kinds import holds
 from tests.harness.cluster.tenant import Tenant
 from tests.harness.paths import STAND_INS
+from tests.harness.scraping import scrape_pod
 
 TRAFFIC = (STAND_INS / "traffic.py").read_text()
 IMSIS = ("001010000000001", "001010000000002")
+SPARE_IMSI = "001010000000003"  # a subscriber without a device
 SIM_KEY = bytes(range(16)).hex()
 SEGMENT_BYTES = 50_000
 SERVER = f"""
@@ -35,7 +35,7 @@ print(*ThreadPoolExecutor(9).map(fetch, sys.argv[2:]), sep="\\n")
 def subscribers_secret():
     rows = (
         f"sim{n},xor,{imsi},{SIM_KEY},opc,{SIM_KEY},9001,000000001234,7,dynamic\n"
-        for n, imsi in enumerate(IMSIS)
+        for n, imsi in enumerate((*IMSIS, SPARE_IMSI))
     )
     return {
         "apiVersion": "v1",
@@ -54,6 +54,13 @@ def pod_of(name, namespace, **container):
     }
 
 
+def station_pod_of(name, **container):
+    """A pod that the gateway takes for a base station."""
+    pod = pod_of(name, Release.namespace, **container)
+    pod["metadata"]["labels"] |= {"app.kubernetes.io/name": "sl-edge", COMPONENT: "station"}
+    return pod
+
+
 def ready_pod(cluster, namespace, selector):
     def ready():
         return [each for each in cluster.running_pods(namespace, selector) if holds(each, "Ready")]
@@ -67,14 +74,12 @@ def epc_pod(cluster):
 
 def gateway_figures(cluster):
     """By the metric's name without its prefix, followed by its tenant and direction."""
-    text = cluster.proxy(epc_pod(cluster), 8080, "/metrics").decode()
     return {
         (
             sample.name.removeprefix("sledge_gateway_"),
             *(sample.labels[key] for key in ("tenant", "direction") if key in sample.labels),
         ): sample.value
-        for family in text_string_to_metric_families(text)
-        for sample in family.samples
+        for sample in scrape_pod(cluster, epc_pod(cluster)).samples
     }
 
 

@@ -4,9 +4,7 @@
 {{- if and (eq .flavor "scope") (not .image) }}
 {{- fail "classes.lte.image: flavor scope needs your image of SCOPE's srsenb" }}
 {{- end }}
-{{- if and $.Values.gateway.enabled .core }}
-{{- fail "gateway.enabled: the gateway serves only the chart's EPC; remove classes.lte.core" }}
-{{- end }}
+{{- $core := .core | default (ternary "sl-edge-epc" "" $.Values.epc.enabled) }}
 {{ include "sl-edge.classHead" $class }}
 spec:
   {{- include "sl-edge.cellularSpec" $class | nindent 2 }}
@@ -18,10 +16,10 @@ spec:
       flavor: {{ .flavor }}
       plmn: {{ .plmn | quote }}
       tac: {{ .tac }}
-      {{- with .core | default (ternary "sl-edge-epc" "" $.Values.epc.enabled) }}
+      {{- with $core }}
       core: {{ quote . }}
       {{- end }}
-      {{- if $.Values.gateway.enabled }}
+      {{- if and $.Values.epc.enabled (eq (splitList "." $core | first) "sl-edge-epc") }}
       gateway: {{ pick $.Values.gateway "downlinkKbpsPerBlock" "uplinkKbpsPerBlock" | toJson }}
       {{- end }}
       {{- with .sibConfig }}

@@ -23,6 +23,8 @@
     - {name: SLEDGE_DNS, value: {{ quote .Values.epc.dns }}}
     - {name: SLEDGE_ALLOW, value: {{ join " " .Values.gateway.allow | quote }}}
     - {name: SLEDGE_INTERNET, value: {{ quote .Values.gateway.internet }}}
+    - {name: SLEDGE_STATIONS_FROM, value: {{ join " " .Values.epc.stationsFrom | quote }}}
+    - {name: POD_NAMESPACE, value: {{ quote .Release.Namespace }}}
   ports:
     - {name: metrics, containerPort: 8080}
   startupProbe:

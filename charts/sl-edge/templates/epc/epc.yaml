@@ -1,7 +1,6 @@
 {{- with .Values.epc }}
 {{- if .enabled }}
 {{- $lte := $.Values.classes.lte }}
-{{- $gateway := $.Values.gateway.enabled }}
 {{- $secret := required "epc.subscribersSecret: name a Secret with the key user_db.csv" .subscribersSecret }}
 apiVersion: v1
 kind: Service
@@ -31,9 +30,7 @@ spec:
       labels: {{- include "sl-edge.selectorLabels" "epc" | nindent 8 }}
     spec:
       automountServiceAccountToken: false
-      {{- if $gateway }}
       serviceAccountName: sl-edge-gateway
-      {{- end }}
       enableServiceLinks: false
       imagePullSecrets: {{ include "sl-edge.pullSecrets" $ }}
       nodeSelector: {{ toJson .nodeSelector }}
@@ -49,9 +46,7 @@ spec:
           command: [sh, -c, echo 1 > /proc/sys/net/ipv4/ip_forward]
           resources: {{ toJson .resources }}
           securityContext: {privileged: true, readOnlyRootFilesystem: true}
-        {{- if $gateway }}
         {{- include "sl-edge.gatewayContainers" $ | nindent 8 }}
-        {{- end }}
       containers:
         - name: epc
           image: {{ quote $image }}
@@ -63,10 +58,6 @@ spec:
               # srsepc writes sequence numbers back into its list of subscribers.
               test -f user_db.csv || install -m 600 /subscribers/user_db.csv .
               dns={{ .dns | default `$(sed -n '/^nameserver/{s/.* //p;q}' /etc/resolv.conf)` }}
-              {{- if not $gateway }}
-              iptables -t nat -F POSTROUTING
-              iptables -t nat -A POSTROUTING -s {{ .gateway }}/24 -j MASQUERADE
-              {{- end }}
               cat > epc.conf <<END
               [mme]
               mme_code = 0x1a
@@ -118,8 +109,6 @@ spec:
           secret: {secretName: {{ quote $secret }}, defaultMode: 0400}
         - name: tun
           hostPath: {path: /dev/net/tun, type: CharDevice}
-        {{- if $gateway }}
         {{- include "sl-edge.gatewayVolumes" $ | nindent 8 }}
-        {{- end }}
 {{- end }}
 {{- end }}
