@@ -35,6 +35,7 @@ class Settings(BaseModel):
     assigned_user_ids: bool = False
 
     drain_seconds: Annotated[int, Field(ge=0)] = 0  # zero: no drain guards
+    kubelet_port: Annotated[int, Field(ge=0, le=65535)] = 10250  # zero: storage is not measured
 
     network_policies: bool = False
     clients_from: Json[list[dict[str, Any]]] = []

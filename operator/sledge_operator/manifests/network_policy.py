@@ -1,5 +1,6 @@
 """The NetworkPolicy that keeps other tenants from a slice's pods."""
 
+import re
 from dataclasses import dataclass
 
 from sledge_api import labels
@@ -35,9 +36,18 @@ def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
         rules.append({"ports": ports, "from": peers.clients})
     if peers.monitoring:
         rules.append({"ports": [{"protocol": "TCP", "port": "metrics"}], "from": peers.monitoring})
+    elif port := _open_metrics_port(grant.workload.template):
+        rules.append({"ports": [{"protocol": "TCP", "port": port}]})
     spec = {
         "podSelector": {"matchLabels": {labels.SLICE: owner.metadata.uid}},
         "policyTypes": ["Ingress"],
         "ingress": rules,
     }
     return [network_object("NetworkPolicy", owner, spec)]
+
+
+def _open_metrics_port(template: Manifest) -> int | None:
+    """The class must ask for it: a port that is only named `metrics` may serve a tenant's data."""
+    annotations = (template.get("metadata") or {}).get("annotations") or {}
+    port = str(annotations.get(labels.OPEN_METRICS_PORT, ""))
+    return int(port) if re.fullmatch("[0-9]{1,5}", port) and 0 < int(port) < 2**16 else None

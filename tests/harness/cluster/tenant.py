@@ -5,7 +5,7 @@ from sledge_api import labels
 from tests.harness.world import a_slice, slice_class
 
 # Shared by the modules that use this, so that they need no upgrade between them.
-QUICK = {"policy": {"preemption": True, "nodeGrace": "6s"}, "networkPolicies": {"enabled": True}}
+QUICK = {"policy": {"preemption": True, "nodeGrace": "6s"}}
 
 
 def sleeper_class(cluster, name="sleeper", image=None):

@@ -54,6 +54,7 @@ spec:
               "LEASE_SECONDS" $operator.leaseSeconds
               "RESYNC_SECONDS" $operator.resyncSeconds
               "DRAIN_SECONDS" (int $operator.drainSeconds)
+              "KUBELET_PORT" (int .Values.nodeDaemon.kubeletPort)
               "NETWORK_POLICIES" .Values.networkPolicies.enabled
               "CLIENTS_FROM" (toJson .Values.networkPolicies.clientsFrom)
               "MONITORING_FROM" (toJson .Values.networkPolicies.monitoringFrom)
@@ -70,6 +71,9 @@ spec:
             {{- end }}
           ports:
             - {name: metrics, containerPort: 8080}
+            - {name: daemons, containerPort: 8081}
+            # The NetworkPolicy admits nobody here. The leader tries it, to see whether that holds.
+            - {name: closed, containerPort: 8082}
           startupProbe:
             httpGet: {path: /healthz, port: metrics}
             periodSeconds: 1

@@ -1,23 +1,55 @@
-{{- if .Values.networkPolicies.enabled }}
-# The operator makes one more for each slice. The kubelet's probes pass every NetworkPolicy.
+{{/* Takes (dict "root" $ "component" ...). The rules follow it, as items of `ingress:`. */}}
+{{- define "sl-edge.networkPolicyHead" -}}
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
-  name: sl-edge-operator
-  namespace: {{ .Release.Namespace }}
-  labels: {{- include "sl-edge.labels" . | nindent 4 }}
+  name: sl-edge-{{ .component }}
+  namespace: {{ .root.Release.Namespace }}
+  labels: {{- include "sl-edge.labels" .root | nindent 4 }}
 spec:
   podSelector:
-    matchLabels: {app.kubernetes.io/name: sl-edge}
-    matchExpressions:
-      - {key: app.kubernetes.io/component, operator: In, values: [operator, zone-agent]}
+    matchLabels: {{- include "sl-edge.selectorLabels" .component | nindent 6 }}
   policyTypes: [Ingress]
   ingress:
-    - from:
-        - podSelector:
-            matchLabels: {{- include "sl-edge.selectorLabels" "operator" | nindent 14 }}
-    {{- with .Values.networkPolicies.monitoringFrom }}
-    - from: {{ toJson . }}
-      ports: [{protocol: TCP, port: metrics}]
+{{- end }}
+
+{{- with .Values.networkPolicies }}
+{{- if .enabled }}
+{{- $operator := dict "podSelector" (dict "matchLabels" (include "sl-edge.selectorLabels" "operator" | fromYaml)) }}
+# The operator makes one more for each slice. The kubelet's probes pass every NetworkPolicy.
+# A rule without peers admits everyone. These pods' metrics need a token.
+{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" "operator") }}
+    - ports: [{protocol: TCP, port: 8080}]
+      {{- with .monitoringFrom }}
+      from: {{ append . $operator | toJson }}
+      {{- end }}
+---
+{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" "zone-agent") }}
+    - from: [{{ toJson $operator }}]
+---
+{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" "station") }}
+    # The core, other stations, and whoever else may exchange a simulated radio's samples.
+    - from: {{ prepend .radiosFrom (dict "podSelector" dict) | toJson }}
+    # Metrics, on a port that follows from the radio's name. A gNB's control port is on loopback.
+    - ports: [{protocol: TCP, port: 20000, endPort: 29999}]
+      {{- with .monitoringFrom }}
+      from: {{ toJson . }}
+      {{- end }}
+    # A WiFi link's datagrams, which need its key.
+    - ports: [{protocol: UDP, port: 20000, endPort: 29999}]
+    {{- if or (not $.Values.epc.enabled) $.Values.classes.lte.core $.Values.classes.nr.core }}
+    # User traffic from an outside core, whose address only its signalling tells.
+    - ports: [{protocol: UDP, port: 2152}]
     {{- end }}
+{{- if $.Values.epc.enabled }}
+---
+{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" "epc") }}
+    # The gateway admits only stations here. No peer could name those on a node's network.
+    - ports: [{protocol: SCTP, port: 36412}, {protocol: UDP, port: 2152}]
+    - ports: [{protocol: TCP, port: 8080}]
+      {{- with .monitoringFrom }}
+      from: {{ toJson . }}
+      {{- end }}
+{{- end }}
+{{- end }}
 {{- end }}
