@@ -420,7 +420,8 @@ spec:
                       pool:
                         description: 'The S-NSSAIs that every cell announces; the core must know them.
                           A share''s slot is its position in this list: slot 2 uses the second. A gNB
-                          cannot add one while it runs, so this is the most slices that a cell takes.'
+                          cannot add one while it runs, and no two Slices have the same, so this is the
+                          most 5G Slices that the network takes.'
                         items:
                           description: The identifier of a 5G network slice.
                           properties:

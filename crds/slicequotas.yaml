@@ -31,9 +31,16 @@ spec:
     - name: Max priority
       type: integer
       jsonPath: .spec.maxPriority
+    - name: Max duration
+      type: string
+      jsonPath: .spec.maxDuration
     - name: Valid
       type: string
       jsonPath: .status.conditions[?(@.type=="Valid")].status
+    - name: Used
+      type: string
+      jsonPath: .status.used
+      priority: 1
     - name: Age
       type: date
       jsonPath: .metadata.creationTimestamp
@@ -106,7 +113,8 @@ spec:
                       - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
-                    description: Bytes, over the `memory` of demands.
+                    description: 'Bytes, over the `memory` of demands. Default, if `gips` is given: 4
+                      GB for each cpu of it.'
                   resources:
                     additionalProperties:
                       maximum: 1000000000
@@ -139,7 +147,17 @@ spec:
                 maximum: 1000000000
                 minimum: -1000000000
                 type: integer
-                description: A higher priority counts as this.
+                description: A higher priority counts as this. Without it, a priority orders the queue,
+                  but preempts no other namespace and escapes no price.
+              maxDuration:
+                maxLength: 48
+                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$
+                type: string
+                x-kubernetes-validations:
+                - message: must be longer than zero
+                  rule: self.matches('[1-9]')
+                description: The longest rental. A slice must then state a `duration`, and cannot extend
+                  it past this.
               imsiPrefixes:
                 items:
                   pattern: ^[0-9]{1,15}$
@@ -201,6 +219,14 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              used:
+                additionalProperties:
+                  additionalProperties:
+                    type: number
+                  type: object
+                type: object
+                description: 'By namespace, what its slices count: resourceBlocks, megabytes, gips, memoryMegabytes,
+                  slices and each extended resource.'
             type: object
         required:
         - spec

@@ -642,8 +642,8 @@ spec:
                                 pool:
                                   description: 'The S-NSSAIs that every cell announces; the core must
                                     know them. A share''s slot is its position in this list: slot 2 uses
-                                    the second. A gNB cannot add one while it runs, so this is the most
-                                    slices that a cell takes.'
+                                    the second. A gNB cannot add one while it runs, and no two Slices
+                                    have the same, so this is the most 5G Slices that the network takes.'
                                   items:
                                     description: The identifier of a 5G network slice.
                                     properties:
@@ -759,7 +759,8 @@ spec:
                       type: object
                     slot:
                       type: integer
-                      description: The share's number on that base station, from 1.
+                      description: The share's number on that base station, from 1. On a gNB, the place
+                        of its slice's S-NSSAI in the pool.
                     surcharge:
                       description: What its pod requests beyond `cost`. The node is charged for both.
                       properties:
@@ -1112,6 +1113,52 @@ spec:
               price:
                 type: number
                 description: 'While it is refused for the price: a `spec.value` that pays it.'
+              admittedValue:
+                type: number
+                description: The value with which it won its room, or a higher one with which it won an
+                  edit.
+              snssai:
+                description: 'For a 5G slice: the S-NSSAI to subscribe its devices to. It is kept until
+                  the Slice is deleted, and no other Slice has it.'
+                properties:
+                  sst:
+                    description: The slice/service type.
+                    maximum: 255
+                    minimum: 0
+                    type: integer
+                  sd:
+                    description: The slice differentiator.
+                    maximum: 16777214
+                    minimum: 0
+                    type: integer
+                required:
+                - sst
+                - sd
+                type: object
+              imsis:
+                items:
+                  type: string
+                type: array
+                description: The IMSIs that it keeps for its namespace, also while it holds no room.
+              quota:
+                description: What its namespace may hold. `sledge quota` sets the use beside it.
+                properties:
+                  limits:
+                    additionalProperties:
+                      type: number
+                    description: By resourceBlocks, megabytes, gips, memoryMegabytes, slices and extended
+                      resource.
+                    type: object
+                  maxValue:
+                    type: number
+                    description: A higher value counts as this.
+                  maxPriority:
+                    type: integer
+                    description: A higher priority counts as this.
+                  maxDuration:
+                    type: string
+                    description: The longest rental.
+                type: object
             type: object
         required:
         - spec

@@ -53,7 +53,9 @@ _COLUMNS = {
         _column("Namespaces", ".spec.namespaces"),
         _column("Max value", ".spec.maxValue", "number"),
         _column("Max priority", ".spec.maxPriority", "integer"),
+        _column("Max duration", ".spec.maxDuration"),
         _VALID,
+        _column("Used", ".status.used", wide=True),
     ],
 }
 

@@ -10,6 +10,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from sledge_api.text import printable
+
 _MOST_FAULTS = 5
 _LONGEST_ECHO = 60
 _REMEDIES = {
@@ -45,13 +47,6 @@ def describe(error: ValidationError, model: type[BaseModel]) -> str:
     if len(details) > _MOST_FAULTS:
         faults.append(f"and {len(details) - _MOST_FAULTS} more")
     return printable("; ".join(faults))
-
-
-def printable(text: str) -> str:
-    """The text with each control character spelt out, so that it cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def spell(path: Sequence[str | int]) -> str:

@@ -33,12 +33,10 @@ DRAIN_GUARD = "sl-edge.io/drain-guard"
 BARRIER = "sl-edge.io/barrier"
 # On a pod that requests the room which shares hold without a pod of their own: "true".
 PLACEHOLDER = "sl-edge.io/placeholder"
-# On a Slice, set by the operator or restored by the provider: a `Holdings` record as JSON.
+# On a Slice, set by the operator or restored by the provider: a `Held` record as JSON.
 HELD = "sl-edge.io/held"
 # On a class's pod template, set by the provider: a port with metrics that name no tenant, which the
 # slice's NetworkPolicy opens to any scraper.
 OPEN_METRICS_PORT = "sl-edge.io/open-metrics-port"
 # On the operator's Lease, for `sledge doctor`: "enforced", "ignored", "off" or "unknown".
 NETWORK_POLICIES = "sl-edge.io/network-policies"
-# On the Lease too: "accepted", "refused" or "none", for the leader's recent scrapes.
-SCRAPES = "sl-edge.io/scrapes"

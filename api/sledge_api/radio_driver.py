@@ -71,8 +71,8 @@ class NrStack(Network):
         list[Snssai], Field(min_length=1, max_length=16, json_schema_extra=keyed_by("sst", "sd"))
     ] = [Snssai(sst=1, sd=sd) for sd in range(1, 9)]
     """The S-NSSAIs that every cell announces; the core must know them. A share's slot is its
-    position in this list: slot 2 uses the second. A gNB cannot add one while it runs, so this is
-    the most slices that a cell takes."""
+    position in this list: slot 2 uses the second. A gNB cannot add one while it runs, and no two
+    Slices have the same, so this is the most 5G Slices that the network takes."""
 
     @model_validator(mode="after")
     def _pool_differs(self) -> Self:

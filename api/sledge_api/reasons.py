@@ -62,6 +62,9 @@ class Reason(StrEnum):
     """Every channel of the interference domain is taken.
     Remedy: Wait, or have the provider allow more channels."""
 
+    NO_FREE_SNSSAI = "NoFreeSnssai", Topic.WAITING
+    """Every S-NSSAI of the pool belongs to another Slice, which keeps it until it is deleted.
+    Remedy: Delete a 5G Slice that you no longer need, or have the provider enlarge the pool."""
     NODES_UNAVAILABLE = "NodesUnavailable", Topic.WAITING
     """No node of the zone that offers the class takes new shares, or has labels and taints that
     suit the class.
@@ -89,7 +92,8 @@ class Reason(StrEnum):
     Remedy: The provider fixes the field that the quota's `Valid` condition names."""
 
     IMSI_TAKEN = "ImsiTaken", Topic.WAITING
-    """One of its IMSIs is in another admitted slice.
+    """One of its IMSIs is in another admitted slice, or another namespace has used it and still
+    lists it.
     Remedy: Remove it from one of the two."""
 
     BUNDLE_INCOMPLETE = "BundleIncomplete", Topic.WAITING | Topic.EVICTED
@@ -101,7 +105,7 @@ class Reason(StrEnum):
     Remedy: Give each the same `spec.bundle.size`, equal to their number."""
 
     AWAITING_ROOM = "AwaitingRoom", Topic.WAITING
-    """It has won by preemption, and the losers' pods are stopping.
+    """It has won by preemption, or was restored, and the pods in its room are stopping.
     Remedy: Wait."""
 
     DEFERRED = "Deferred", Topic.WAITING
@@ -160,6 +164,10 @@ class Reason(StrEnum):
     """The namespace's quota does not allow this kind of `spec.expose`.
     Remedy: Use a kind that the message lists, or remove the field."""
 
+    DURATION_NOT_ALLOWED = "DurationNotAllowed", Topic.REJECTED
+    """Its rental is longer than the quota's `maxDuration`, or has no end. One that has begun keeps
+    the end that it had.
+    Remedy: Give a `spec.duration` within the limit in the message."""
     INVALID_SPEC = "InvalidSpec", Topic.REJECTED | Topic.NODE
     """A field cannot be read, or a Slice's demand does not suit its class. Running shares stay.
     Remedy: Fix the field that the message names."""
@@ -193,13 +201,19 @@ class Reason(StrEnum):
     Remedy: Do what the message says."""
 
     SOURCE_AWAY = "SourceAway", Topic.UNREADY
-    """A transcode cannot open its source, or a live one has ended. It keeps trying.
-    Remedy: Bring the source back, or fix `parameters.source`."""
+    """A transcode cannot open its source, a live one has ended, or a cache's origin has no address.
+    It keeps trying.
+    Remedy: Bring it back, or fix `parameters.source` or `parameters.origin`."""
 
     SOURCE_BROKEN = "SourceBroken", Topic.UNREADY
     """A transcode could not read its file to the end. It starts again, ever less often.
     Remedy: Check the file and its server."""
 
+    NOT_ALLOWED = "NotAllowed", Topic.UNREADY
+    """A cache's origin or a transcode's source leads to an address that is neither public nor in
+    the slice's namespace.
+    Remedy: Name a Service of that namespace or a public host. The provider: list it in
+    `workloads.allow`; see [Video](video.md)."""
     STORAGE_TOO_SMALL = "StorageTooSmall", Topic.UNREADY
     """A transcode's file is longer than its share can keep, so its start is lost.
     Remedy: Lower `bitrateKbps` or `renditions`, or set `seconds`. The provider sets the storage."""
@@ -218,7 +232,7 @@ class Reason(StrEnum):
 
     SHARED_CELL = "SharedCell", Topic.UNREADY
     """It shares a cell whose base station cannot divide it, so its blocks are not guaranteed.
-    Remedy: The provider: turn on the gateway or use a base station that slices; see
+    Remedy: The provider: use the chart's core and its gateway, or a base station that slices; see
     [Radios](radios.md)."""
 
     OFF_AIR = "OffAir", Topic.UNREADY
@@ -230,7 +244,7 @@ class Reason(StrEnum):
     `Automatic`."""
 
     PREEMPTED = "Preempted", Topic.EVICTED
-    """A slice of higher priority needed the room.
+    """A slice of higher priority needed the room, or one that was restored from a backup had it.
     Remedy: Raise `spec.priority`, or wait."""
 
     START_TIMEOUT = "StartTimeout", Topic.EVICTED
@@ -246,7 +260,8 @@ class Reason(StrEnum):
     Remedy: Wait for the drain to end."""
 
     NODE_PRESSURE = "NodePressure", Topic.EVICTED | Topic.NODE
-    """The node is short of disk, memory or process ids. No slice counts it as a failed start.
+    """The node is short of disk, memory or process ids, and has stopped the share's pod. No slice
+    counts that as a failed start.
     Remedy: The provider frees the node's disk or memory, or raises the EdgeNode's
     `spec.reserved`."""
 
@@ -279,6 +294,9 @@ class Reason(StrEnum):
     """Shares that it had lost were placed again.
     Remedy: None."""
 
+    SNSSAI_CHANGED = "SnssaiChanged", Topic.EVENT
+    """Another Slice had its S-NSSAI too, or the provider took it out of the pool.
+    Remedy: Subscribe its devices to `status.snssai`."""
     RESIZED = "Resized", Topic.EVENT
     """An edit was granted.
     Remedy: None."""
@@ -326,6 +344,9 @@ class Reason(StrEnum):
     INSUFFICIENT = "Insufficient", Topic.RADIO
     """The MTU or the socket buffers are too small.
     Remedy: Set the figure in the message."""
+    SCRAPES_REFUSED = "ScrapesRefused", Topic.RADIO
+    """A node daemon or the operator refuses requests for its metrics, and has accepted none lately.
+    Remedy: Have Prometheus [send the token](monitoring.md#the-token)."""
 
     ADMITTED = "Admitted"
     RUNNING = "Running"
@@ -336,6 +357,7 @@ class Reason(StrEnum):
     WITHIN_CAPACITY = "WithinCapacity"
     VALID = "Valid"
     NONE_MISSING = "NoneMissing"
+    SCRAPES_ACCEPTED = "ScrapesAccepted"
     LOADED = "Loaded"
     SUFFICIENT = "Sufficient"
     NOT_NEEDED = "NotNeeded"
@@ -349,7 +371,7 @@ NO_CAPACITY = frozenset(
 NOT_COMPETING = frozenset(
     {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
-    | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS}
+    | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
 )
 
 # A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever

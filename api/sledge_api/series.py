@@ -123,7 +123,7 @@ STATE = (
         "sledge_admitted_value",
         "gauge",
         ("tenant", "class"),
-        "The summed value of the slices that hold room, each cut to its quota's ceiling.",
+        "The summed values with which the slices that hold room won it.",
     ),
     PRICE := Series(
         "sledge_price",

@@ -31,9 +31,10 @@ from sledge_api.fields import (
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue, SecretKey
 from sledge_api.quantity import parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
-from sledge_api.radio_driver import RadioDriver
+from sledge_api.radio_driver import RadioDriver, Snssai
 from sledge_api.share_update import ShareUpdate
 from sledge_api.slice_class import Workload
+from sledge_api.slice_quota import QuotaInForce
 
 MOST_DEMANDS = 256
 MOST_REPLICAS = 1000
@@ -221,7 +222,8 @@ class Allocation(Model):
     station: Station | None = None
     """The base station that carries the share."""
     slot: int | None = None
-    """The share's number on that base station, from 1."""
+    """The share's number on that base station, from 1. On a gNB, the place of its slice's
+    S-NSSAI in the pool."""
     surcharge: Surcharge | None = None
     """What its pod requests beyond `cost`. The node is charged for both."""
     update: ShareUpdate | None = None
@@ -314,6 +316,15 @@ class SliceStatus(Model):
     """What its pods were last seen to request beyond their share. Each new share pays this too."""
     price: float | None = None
     """While it is refused for the price: a `spec.value` that pays it."""
+    admitted_value: float | None = None
+    """The value with which it won its room, or a higher one with which it won an edit."""
+    snssai: Snssai | None = None
+    """For a 5G slice: the S-NSSAI to subscribe its devices to. It is kept until the Slice is
+    deleted, and no other Slice has it."""
+    imsis: list[str] | None = None
+    """The IMSIs that it keeps for its namespace, also while it holds no room."""
+    quota: QuotaInForce | None = None
+    """What its namespace may hold. `sledge quota` sets the use beside it."""
 
 
 class Slice(Resource):

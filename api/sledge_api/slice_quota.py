@@ -9,6 +9,7 @@ from sledge_api.fields import (
     Amount,
     Conditions,
     Count,
+    Duration,
     Exposure,
     Model,
     Name,
@@ -25,7 +26,7 @@ _ImsiPrefix = Annotated[str, Field(pattern=r"^[0-9]{1,15}$")]
 
 
 class QuotaLimits(Model):
-    """The most that one namespace's admitted slices may demand together."""
+    """The most that one namespace's admitted slices may be granted together, after rounding."""
 
     resource_blocks: Amount | None = None
     """Resource blocks, over networking slices."""
@@ -36,7 +37,7 @@ class QuotaLimits(Model):
     slices: Count | None = None
     """The number of slices."""
     memory: Quantity | None = None
-    """Bytes, over the `memory` of demands."""
+    """Bytes, over the `memory` of demands. Default, if `gips` is given: 4 GB for each cpu of it."""
     resources: DeviceCounts | None = None
     """Extended resources, whether a demand or its class's pod asks for them."""
 
@@ -53,7 +54,10 @@ class SliceQuotaSpec(Model):
     max_value: PositiveAmount | None = None
     """A higher value counts as this."""
     max_priority: Priority | None = None
-    """A higher priority counts as this."""
+    """A higher priority counts as this. Without it, a priority orders the queue, but preempts no
+    other namespace and escapes no price."""
+    max_duration: Duration | None = None
+    """The longest rental. A slice must then state a `duration`, and cannot extend it past this."""
     imsi_prefixes: Annotated[list[_ImsiPrefix], Field(max_length=256)] | None = None
     """The tenant's subscribers: its IMSIs must start with one of these, and nobody else's may."""
     expose: Annotated[list[Exposure], Field(max_length=2)] | None = None
@@ -65,6 +69,22 @@ class SliceQuotaStatus(Model):
 
     conditions: Conditions = []
     """Valid: whether the quota can be read. Its tenants wait while it cannot."""
+    used: dict[str, dict[str, float]] | None = None
+    """By namespace, what its slices count: resourceBlocks, megabytes, gips, memoryMegabytes, slices
+    and each extended resource."""
+
+
+class QuotaInForce(Model):
+    """What all the quotas of a namespace allow it."""
+
+    limits: dict[str, float] = {}
+    """By resourceBlocks, megabytes, gips, memoryMegabytes, slices and extended resource."""
+    max_value: float | None = None
+    """A higher value counts as this."""
+    max_priority: int | None = None
+    """A higher priority counts as this."""
+    max_duration: str | None = None
+    """The longest rental."""
 
 
 class SliceQuota(Resource):

@@ -117,6 +117,10 @@ workloads:
   # namespace: networks such as 192.168.7.0/24, and names such as origin.media.svc.cluster.local.
   # @schema {items: {type: string, pattern: '^[-A-Za-z0-9.:/*]+$'}, maxItems: 128}
   allow: []
+  # Public networks that hold this cluster's pods, Services or nodes. The cache and the transcoder
+  # refuse them as they do private ones. Those next to their own pod and node need not be listed.
+  # @schema {items: {type: string, pattern: '^[0-9A-Fa-f.:]+(/[0-9]{1,3})?$'}, maxItems: 128}
+  clusterNetworks: []
 
 nodeDaemon:
   # Runs the node daemon on every Node labelled `sl-edge.io/edge=true`.
@@ -124,7 +128,8 @@ nodeDaemon:
   # Its port on the host's network, for metrics and probes.
   # @schema {minimum: 1024, maximum: 65535}
   port: 9742
-  # The kubelet's port, from which it reads each slice's use of storage. 0 leaves that unmeasured.
+  # The kubelets' port, from which the operator reads each slice's use of storage for the daemons.
+  # 0 leaves that unmeasured.
   # @schema {minimum: 0, maximum: 65535}
   kubeletPort: 10250
   # Seconds between checks of its EdgeNode.

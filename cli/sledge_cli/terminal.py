@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
+from sledge_api.text import printable
+
 if TYPE_CHECKING:  # rich takes a while to load, and -o json has no use for it
     from rich.console import Console, RenderableType
 
@@ -23,13 +25,6 @@ Phrase = str | Styled
 def styled_phase(phase: str) -> Styled:
     styles = {"Admitted": GOOD, "Running": GOOD, "Pending": WAITING, "Expired": "dim"}
     return Styled(phase, styles.get(phase, BAD))
-
-
-def printable(text: str) -> str:
-    """Spells out what a terminal would act on: escapes, line breaks, changes of direction."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def say(*pieces: Phrase) -> None:

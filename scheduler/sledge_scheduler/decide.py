@@ -7,22 +7,25 @@ state, and only the last one writes statuses. An exception on one slice stops no
 
 from datetime import datetime
 
-from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.fields import Condition, observe
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
-from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
-from sledge_api.slice_quota import SliceQuota
+from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass, SliceClassStatus
+from sledge_api.slice_quota import SliceQuota, SliceQuotaStatus
 from sledge_scheduler.cycle.admission import admit_waiting
 from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.resize import replace_lost_shares
+from sledge_scheduler.cycle.restore import serve_restored
+from sledge_scheduler.cycle.slots import assign_slots
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.cycle.updates import update_shares
 from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
+from sledge_scheduler.status.quotas import use_by_quota
 from sledge_scheduler.status.slices import conclude
 from sledge_solver.solve import solve
 
@@ -33,7 +36,7 @@ def decide(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
     nodes: dict[str, NodeReport] = {}
     with state.isolating():  # the ledgers then stay as they are
         nodes = node_reports(state)
-    return Decision(changes, nodes, _validity(snapshot, now), batch, state.wake_at)
+    return Decision(changes, nodes, _statuses(state), batch, state.wake_at)
 
 
 def decide_slices(
@@ -43,9 +46,11 @@ def decide_slices(
     evict_shares(state)
     replace_lost_shares(state)
     review_bundles(state)
+    serve_restored(state)
     markets = Markets(state)
     markets.charge()
     batch = admit_waiting(state, solver)
+    assign_slots(state)
     evict_broken_bundles(state)
     update_shares(state)
     markets.record()
@@ -59,19 +64,25 @@ def decide_slices(
     return changes, batch
 
 
-def _validity(snapshot: Snapshot, now: datetime) -> dict[tuple[str, str], Condition]:
-    resources: list[SliceClass | SliceQuota] = [
-        *(each for name, each in snapshot.classes.items() if name not in BUILT_IN_CLASSES),
-        *snapshot.quotas.values(),
-    ]
-    changed: dict[tuple[str, str], Condition] = {}
-    for each in resources:
-        fault, before = snapshot.fault(each), each.status.conditions
-        reason = Reason.INVALID_SPEC if fault else Reason.VALID
-        generation = each.metadata.generation
-        valid = observe(
-            before, "Valid", not fault, reason, fault or "", generation=generation, now=now
-        )
-        if valid != find_condition(before, "Valid"):
-            changed[each.kind, each.metadata.name] = valid
+def _statuses(state: CycleState) -> dict[tuple[str, str], SliceClassStatus | SliceQuotaStatus]:
+    """The statuses of classes and quotas that differ from the recorded ones."""
+    snapshot, use = state.snapshot, use_by_quota(state)
+    changed: dict[tuple[str, str], SliceClassStatus | SliceQuotaStatus] = {}
+    for name, slice_class in snapshot.classes.items():
+        valid = _validity(slice_class, state)
+        if name not in BUILT_IN_CLASSES and valid not in slice_class.status.conditions:
+            changed[slice_class.kind, name] = SliceClassStatus(conditions=[valid])
+    for name, quota in snapshot.quotas.items():
+        valid, used = _validity(quota, state), use.get(name)
+        if valid not in quota.status.conditions or used != quota.status.used:
+            changed[quota.kind, name] = SliceQuotaStatus(conditions=[valid], used=used)
     return changed
+
+
+def _validity(of: SliceClass | SliceQuota, state: CycleState) -> Condition:
+    fault, generation = state.snapshot.fault(of), of.metadata.generation
+    reason = Reason.INVALID_SPEC if fault else Reason.VALID
+    before = of.status.conditions
+    return observe(
+        before, "Valid", not fault, reason, fault or "", generation=generation, now=state.now
+    )

@@ -7,6 +7,8 @@ from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition
 from sledge_api.reasons import QuotedReason, Reason
 from sledge_api.slice import SliceStatus
+from sledge_api.slice_class import SliceClassStatus
+from sledge_api.slice_quota import SliceQuotaStatus
 from sledge_scheduler.snapshot.objects import SliceKey
 
 
@@ -54,7 +56,9 @@ class Decision:
 
     slices: dict[SliceKey, SliceChange] = field(default_factory=dict)  # only those that differ
     nodes: dict[str, NodeReport] = field(default_factory=dict)  # every EdgeNode
-    # The Valid condition of classes and quotas, by kind and name; only those that differ.
-    validity: dict[tuple[str, str], Condition] = field(default_factory=dict)
+    # Those of classes and quotas, by kind and name; only those that differ.
+    statuses: dict[tuple[str, str], SliceClassStatus | SliceQuotaStatus] = field(
+        default_factory=dict
+    )
     batch: BatchSummary | None = None  # None if nothing competed
     wake_at: datetime | None = None  # when time alone changes the decision

@@ -645,8 +645,8 @@ spec:
                                 pool:
                                   description: 'The S-NSSAIs that every cell announces; the core must
                                     know them. A share''s slot is its position in this list: slot 2 uses
-                                    the second. A gNB cannot add one while it runs, so this is the most
-                                    slices that a cell takes.'
+                                    the second. A gNB cannot add one while it runs, and no two Slices
+                                    have the same, so this is the most 5G Slices that the network takes.'
                                   items:
                                     description: The identifier of a 5G network slice.
                                     properties:
@@ -762,7 +762,8 @@ spec:
                       type: object
                     slot:
                       type: integer
-                      description: The share's number on that base station, from 1.
+                      description: The share's number on that base station, from 1. On a gNB, the place
+                        of its slice's S-NSSAI in the pool.
                     surcharge:
                       description: What its pod requests beyond `cost`. The node is charged for both.
                       properties:
@@ -1115,6 +1116,52 @@ spec:
               price:
                 type: number
                 description: 'While it is refused for the price: a `spec.value` that pays it.'
+              admittedValue:
+                type: number
+                description: The value with which it won its room, or a higher one with which it won an
+                  edit.
+              snssai:
+                description: 'For a 5G slice: the S-NSSAI to subscribe its devices to. It is kept until
+                  the Slice is deleted, and no other Slice has it.'
+                properties:
+                  sst:
+                    description: The slice/service type.
+                    maximum: 255
+                    minimum: 0
+                    type: integer
+                  sd:
+                    description: The slice differentiator.
+                    maximum: 16777214
+                    minimum: 0
+                    type: integer
+                required:
+                - sst
+                - sd
+                type: object
+              imsis:
+                items:
+                  type: string
+                type: array
+                description: The IMSIs that it keeps for its namespace, also while it holds no room.
+              quota:
+                description: What its namespace may hold. `sledge quota` sets the use beside it.
+                properties:
+                  limits:
+                    additionalProperties:
+                      type: number
+                    description: By resourceBlocks, megabytes, gips, memoryMegabytes, slices and extended
+                      resource.
+                    type: object
+                  maxValue:
+                    type: number
+                    description: A higher value counts as this.
+                  maxPriority:
+                    type: integer
+                    description: A higher priority counts as this.
+                  maxDuration:
+                    type: string
+                    description: The longest rental.
+                type: object
             type: object
         required:
         - spec
@@ -2470,7 +2517,8 @@ spec:
                       pool:
                         description: 'The S-NSSAIs that every cell announces; the core must know them.
                           A share''s slot is its position in this list: slot 2 uses the second. A gNB
-                          cannot add one while it runs, so this is the most slices that a cell takes.'
+                          cannot add one while it runs, and no two Slices have the same, so this is the
+                          most 5G Slices that the network takes.'
                         items:
                           description: The identifier of a 5G network slice.
                           properties:
@@ -2654,9 +2702,16 @@ spec:
     - name: Max priority
       type: integer
       jsonPath: .spec.maxPriority
+    - name: Max duration
+      type: string
+      jsonPath: .spec.maxDuration
     - name: Valid
       type: string
       jsonPath: .status.conditions[?(@.type=="Valid")].status
+    - name: Used
+      type: string
+      jsonPath: .status.used
+      priority: 1
     - name: Age
       type: date
       jsonPath: .metadata.creationTimestamp
@@ -2729,7 +2784,8 @@ spec:
                       - false
                     pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                     x-kubernetes-preserve-unknown-fields: true
-                    description: Bytes, over the `memory` of demands.
+                    description: 'Bytes, over the `memory` of demands. Default, if `gips` is given: 4
+                      GB for each cpu of it.'
                   resources:
                     additionalProperties:
                       maximum: 1000000000
@@ -2762,7 +2818,17 @@ spec:
                 maximum: 1000000000
                 minimum: -1000000000
                 type: integer
-                description: A higher priority counts as this.
+                description: A higher priority counts as this. Without it, a priority orders the queue,
+                  but preempts no other namespace and escapes no price.
+              maxDuration:
+                maxLength: 48
+                pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$
+                type: string
+                x-kubernetes-validations:
+                - message: must be longer than zero
+                  rule: self.matches('[1-9]')
+                description: The longest rental. A slice must then state a `duration`, and cannot extend
+                  it past this.
               imsiPrefixes:
                 items:
                   pattern: ^[0-9]{1,15}$
@@ -2824,6 +2890,14 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              used:
+                additionalProperties:
+                  additionalProperties:
+                    type: number
+                  type: object
+                type: object
+                description: 'By namespace, what its slices count: resourceBlocks, megabytes, gips, memoryMegabytes,
+                  slices and each extended resource.'
             type: object
         required:
         - spec

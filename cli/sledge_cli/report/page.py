@@ -3,9 +3,9 @@
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sledge_api.quantity import timestamp
+from sledge_api.text import printable
 from sledge_cli import wording
 from sledge_cli.report.loads import Use
-from sledge_cli.terminal import printable
 
 LEVELS = ("idle", "under 50%", "50 to 80%", "80 to 99%", "full")
 

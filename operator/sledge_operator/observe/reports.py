@@ -14,7 +14,9 @@ import aiohttp
 
 from sledge_api import labels
 from sledge_api.slice import Slice
+from sledge_api.slice_class import SliceClass, Workload
 from sledge_operator.cache.informer import InformerCache
+from sledge_operator.kube.kinds import Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -54,8 +56,14 @@ def status_urls(cache: InformerCache) -> dict[Subject, str]:
     ports = {}
     for entry in cache.of("Slice").values():
         grant = entry.resource.status.grant if isinstance(entry.resource, Slice) else None
-        metadata = grant.workload.template.get("metadata") if grant and grant.workload else None
-        port = str(((metadata or {}).get("annotations") or {}).get(labels.STATUS_PORT, ""))
+        if not (grant and grant.workload):
+            continue
+        # A share that took a new image in place answers on a port that its grant does not name.
+        offered = cache.get(Key("SliceClass", "", grant.slice_class))
+        current = (
+            offered.item.spec.workload if offered and isinstance(offered.item, SliceClass) else None
+        )
+        port = _status_port(grant.workload) or (_status_port(current) if current else "")
         if re.fullmatch("[0-9]{1,5}", port):
             ports[entry.uid] = port
     urls = {}
@@ -66,6 +74,11 @@ def status_urls(cache: InformerCache) -> dict[Subject, str]:
             host = f"[{address}]" if ":" in address else address
             urls[subject] = f"http://{host}:{ports[subject.slice_uid]}/statusz"
     return urls
+
+
+def _status_port(workload: Workload) -> str:
+    annotations = (workload.template.get("metadata") or {}).get("annotations") or {}
+    return str(annotations.get(labels.STATUS_PORT, ""))
 
 
 async def ask(session: aiohttp.ClientSession, url: str) -> bytes | None:

@@ -13,7 +13,6 @@ from sledge_api.fields import find_condition
 from sledge_api.market import newest_by_zone
 from sledge_api.series import Sample
 from sledge_api.slice import Allocation, Phase, Slice
-from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.decision import BatchSummary, NodeReport
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import MEMORY, Resources
@@ -45,9 +44,8 @@ def samples(seen: Seen) -> Iterator[Sample]:
     phases = Counter(each.status.phase or "Pending" for each in slices)
     for phase in get_args(Phase):
         yield series.SLICES, (phase,), phases[phase]
-    tenancy = Tenancy(seen.snapshot)
     for each in slices:
-        yield from _slice_samples(each, tenancy)
+        yield from _slice_samples(each)
     for slice_class, share, station in stations.values():
         holder = (share.node, share.zone, slice_class, "", "", share.radio_name)
         yield from _allocation(holder, "station", station.cost, share)
@@ -107,7 +105,7 @@ def _price_samples(seen: Seen, now: datetime) -> Iterator[Sample]:
             yield series.PRICE, (zone, name, "", unit), price
 
 
-def _slice_samples(item: Slice, tenancy: Tenancy) -> Iterator[Sample]:
+def _slice_samples(item: Slice) -> Iterator[Sample]:
     status, slice_class = item.status, item.spec.slice_class
     who = (item.metadata.namespace, item.metadata.name)
     admitted = find_condition(status.conditions, "Admitted")
@@ -118,7 +116,7 @@ def _slice_samples(item: Slice, tenancy: Tenancy) -> Iterator[Sample]:
     if not (status.allocations and status.grant):
         return
     tenant = item.metadata.namespace
-    yield series.ADMITTED_VALUE, (tenant, slice_class), tenancy.tenant(tenant).value(item.spec)
+    yield series.ADMITTED_VALUE, (tenant, slice_class), status.admitted_value or 0.0
     if status.expires_at:
         yield series.SLICE_EXPIRY, who, status.expires_at.timestamp()
     own = RESOURCE_OF_TYPE[status.grant.type]

@@ -6,8 +6,8 @@ import secrets
 from datetime import UTC, datetime
 from functools import lru_cache
 
-from sledge_api.faults import printable
 from sledge_api.quantity import timestamp
+from sledge_api.text import printable
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.telemetry.metrics import Metrics

@@ -1,88 +1,80 @@
-"""What quotas allow each tenant, and which subscribers are taken.
+"""What quotas allow each tenant, and which IMSIs and S-NSSAIs are taken.
 
-A quota is checked twice. Each request is tested alone against what its tenant has left, which gives
-a precise refusal. Requests that pass may still be too much together, so each limit then becomes a
-knapsack constraint of the batch, a `Budget`, and the solver chooses among them by value.
+A quota is checked three times. Each request is tested alone against what its tenant has left, which
+gives a precise refusal. Requests that pass may still be too much together, so each limit then
+becomes a knapsack constraint of the batch, a `Budget`, and the solver chooses among them by value.
+Both count the least that a demand can be rounded to, so the shares that it gets are tested last.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 
-from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
-from sledge_api.quantity import EXACT, figure, to_megabytes
+from sledge_api.quantity import EXACT, figure, parse_duration
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Grant, SliceSpec
-from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, SliceQuota, SliceQuotaSpec
+from sledge_api.slice import Allocation, Grant, SliceSpec
+from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, QuotaInForce, SliceQuota, SliceQuotaSpec
+from sledge_scheduler.capacity.cluster_state import ClusterState
+from sledge_scheduler.capacity.quota_use import (
+    Rounding,
+    Weights,
+    as_figures,
+    implied_limits,
+    quota_unit,
+    stated_limits,
+    weights,
+)
+from sledge_scheduler.capacity.snssais import Snssais
+from sledge_scheduler.capacity.subscribers import Subscribers, rivals
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.decimals import exact, rounded_down, rounded_up
-from sledge_solver.problem import MEMORY, Budget
+from sledge_solver.plan import Share
+from sledge_solver.problem import Budget
 
-# What a quota counts: the demands of each type of slice, and the slices themselves.
-# An extended resource goes by its own name.
-QUOTA_UNITS: dict[str, str] = {
-    **{str(slice_type): UNITS[resource] for slice_type, resource in RESOURCE_OF_TYPE.items()},
-    "slices": "slices",
-    "memory": UNITS[MEMORY],
-}
-
-
-def quota_unit(counted: str) -> str:
-    return QUOTA_UNITS.get(counted, counted)
+Shares = Sequence[Allocation | Share]
 
 
 def request_name(key: SliceKey) -> str:
     return "/".join(key)
 
 
-def weights(grant: Grant) -> dict[str, Decimal]:
-    counted = {grant.type: Decimal(0), "slices": Decimal(1)}
-    of_pod = list(grant.workload.devices.items()) if grant.workload else []
-    for zone, amount in grant.demands.items():
-        each: list[tuple[str, float]] = [(grant.type, amount), *of_pod]
-        if whole := grant.whole.get(zone):
-            each += [("memory", whole.memory_megabytes), *whole.resources.items()]
-        for name, weight in each:
-            if weight:
-                counted[name] = EXACT.fma(exact(weight), grant.replicas(zone), counted.get(name, 0))
-    return counted
-
-
-def _limits(quota: SliceQuotaSpec) -> dict[str, float | None]:
-    limits = quota.limits
-    return {
-        "networking": limits.resource_blocks,
-        "storage": None if limits.storage is None else to_megabytes(limits.storage),
-        "compute": limits.gips,
-        "slices": limits.slices,
-        "memory": None if limits.memory is None else to_megabytes(limits.memory),
-        **(limits.resources or {}),
-    }
-
-
-@dataclass(slots=True)
+@dataclass
 class Tenant:
     quotas: list[SliceQuotaSpec]
     unreadable: bool
-    limits: dict[str, Decimal] = field(default_factory=dict)
-    held: dict[SliceKey, dict[str, Decimal]] = field(default_factory=dict)
-    used: dict[str, Decimal] = field(default_factory=dict)  # the sum of `held`
+    max_value: float | None = None  # each the lowest that a quota states
+    max_priority: int | None = None
+    max_duration: str | None = None
+    stated: Weights = field(default_factory=dict)  # slices above these are evicted
+    limits: Weights = field(default_factory=dict)  # those, and the ones that they imply
+    held: dict[SliceKey, Weights] = field(default_factory=dict)
+    used: Weights = field(default_factory=dict)  # the sum of `held`
+
+    @cached_property
+    def in_force(self) -> QuotaInForce | None:
+        if not self.quotas:
+            return None
+        return QuotaInForce(
+            limits=as_figures(self.limits),
+            max_value=self.max_value,
+            max_priority=self.max_priority,
+            max_duration=self.max_duration,
+        )
 
     def value(self, spec: SliceSpec) -> float:
-        if not self.quotas:
-            return spec.value
-        return min([spec.value, *(q.max_value for q in self.quotas if q.max_value is not None)])
+        return spec.value if self.max_value is None else min(spec.value, self.max_value)
 
     def priority(self, spec: SliceSpec) -> int:
-        if not self.quotas:
-            return spec.priority
-        ceilings = (q.max_priority for q in self.quotas if q.max_priority is not None)
-        return min([spec.priority, *ceilings])
+        return spec.priority if self.max_priority is None else min(spec.priority, self.max_priority)
 
-    @property
-    def grants_priority(self) -> bool:
-        return any(quota.max_priority is not None for quota in self.quotas)
+    def duration_refusal(self, spec: SliceSpec) -> Refusal | None:
+        longest = self.max_duration
+        if not longest or (spec.period and spec.period <= parse_duration(longest)):
+            return None
+        message = f"spec.duration: this namespace may rent for at most {longest}; give that or less"
+        return Refusal(Reason.DURATION_NOT_ALLOWED, message, never=True)
 
     def forbids(self, exposure: str | None) -> SliceQuotaSpec | None:
         """The quota that does, if any."""
@@ -98,38 +90,47 @@ class Tenant:
 class Tenancy:
     """Like the nodes' holdings, these only grow during a pass."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
+    def __init__(self, snapshot: Snapshot, cluster: ClusterState | None = None) -> None:
+        """Without a `cluster`, a request counts as it is written, with no rounding."""
+        self._snapshot, self._cluster = snapshot, cluster
         self._quotas: dict[str, list[SliceQuota]] = defaultdict(list)
-        self._imsi_holders: dict[str, SliceKey] = {}
+        self._roundings: dict[tuple[str, str], Rounding] = {}  # by zone and class
         self.tenants: dict[str, Tenant] = {}
+        self.subscribers, self.snssais = Subscribers(snapshot), Snssais(snapshot)
         for quota in snapshot.quotas.values():
             for namespace in quota.spec.namespaces:
                 self._quotas[namespace].append(quota)
 
+    def quotas_of(self, namespace: str) -> list[SliceQuota]:
+        return self._quotas.get(namespace) or self._quotas.get(EVERY_OTHER_NAMESPACE, [])
+
     def tenant(self, namespace: str) -> Tenant:
         if namespace not in self.tenants:
-            quotas = self._quotas.get(namespace) or self._quotas.get(EVERY_OTHER_NAMESPACE, [])
-            readable = [quota.spec for quota in quotas if not self._snapshot.fault(quota)]
-            tenant = Tenant([quota.spec for quota in quotas], len(readable) < len(quotas))
-            for quota in readable:
-                for counted, limit in _limits(quota).items():
-                    if limit is not None:
-                        lowest = tenant.limits.get(counted, exact(limit))
-                        tenant.limits[counted] = min(lowest, exact(limit))
-            self.tenants[namespace] = tenant
+            self.tenants[namespace] = _tenant(self.quotas_of(namespace), self._snapshot)
         return self.tenants[namespace]
 
-    def take(self, key: SliceKey, grant: Grant) -> None:
+    def take(self, key: SliceKey, grant: Grant, shares: Shares) -> None:
         tenant = self.tenant(key[0])
         if tenant.limits:
             held = tenant.held.setdefault(key, {})
-            for counted, weight in weights(grant).items():
+            for counted, weight in weights(grant, shares).items():
                 if (more := EXACT.subtract(weight, held.get(counted, 0))) > 0:
                     held[counted] = weight
                     tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
-        for imsi in grant.imsis:
-            self._imsi_holders[imsi] = key
+        self.subscribers.take(key, grant)
+        self.snssais.take(key, grant)
+
+    def _least_weights(self, grant: Grant) -> Weights:
+        """What the grant counts at least, wherever its shares go."""
+        if not self._cluster:
+            return weights(grant)
+        demands = {}
+        for zone, amount in grant.demands.items():
+            if (place := (zone, grant.slice_class)) not in self._roundings:
+                nodes = self._cluster.empty_nodes([zone])
+                self._roundings[place] = Rounding(nodes, grant.slice_class)
+            demands[zone] = self._roundings[place].least(amount)
+        return weights(grant.model_copy(update={"demands": demands}))
 
     def refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
         """Why the tenant may not have `grant` in place of what this slice holds."""
@@ -150,60 +151,40 @@ class Tenancy:
             remedy = f"use {forbidding.expose[0]}" if forbidding.expose else "remove it"
             message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
             return Refusal(Reason.EXPOSE_NOT_ALLOWED, message, never=True)
-        return self._imsi_refusal(key, grant) or _limit_refusal(tenant, key, grant)
+        return (
+            self.subscribers.refusal(key, grant, tenant.quotas)
+            or (_limit_refusal(tenant, key, self._least_weights(grant)) if tenant.limits else None)
+            or self.snssais.refusal(key, grant)
+        )
+
+    def shares_refusal(self, placed: Mapping[SliceKey, tuple[Grant, Shares]]) -> Refusal | None:
+        """Why slices of one tenant may not have these shares, which are rounded up."""
+        tenant = self.tenant(next(iter(placed))[0])
+        if not tenant.limits:
+            return None
+        wanted = {key: weights(grant, shares) for key, (grant, shares) in placed.items()}
+        return _joint_refusal(tenant, wanted, "rounded up to the shares that are free, it needs")
 
     def bundle_refusal(self, bundle: Mapping[SliceKey, Grant]) -> Refusal | None:
         """Why slices of one tenant that are allowed one by one may not be admitted together."""
         tenant = self.tenant(next(iter(bundle))[0])
-        needed = [(weights(grant), tenant.held.get(key, {})) for key, grant in bundle.items()]
-        for counted in sorted(tenant.limits):
-            more, left = Decimal(0), tenant.left(counted)
-            for wanted, held in needed:
-                lacking = EXACT.subtract(wanted.get(counted, 0), held.get(counted, 0))
-                more = EXACT.add(more, max(lacking, Decimal(0)))
-            if more > left:
-                quota = f"the namespace's quota of {quota_unit(counted)}"
-                message = (
-                    f"its bundle needs {figure(more)} of {quota}, which has {figure(left)} left"
-                )
-                return Refusal(Reason.QUOTA_EXCEEDED, message)
+        wanted = {key: self._least_weights(grant) for key, grant in bundle.items() if tenant.limits}
+        if why := _joint_refusal(tenant, wanted, "its bundle needs"):
+            return why
         claims = Counter(imsi for grant in bundle.values() for imsi in set(grant.imsis))
         if twice := [imsi for imsi, count in claims.items() if count > 1]:
             message = f"spec.parameters: IMSI {min(twice)} is in two slices of its bundle"
             return Refusal(Reason.IMSI_TAKEN, message)
         return None
 
-    def _imsi_refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
-        for imsi in grant.imsis:
-            if not self._may_serve(key[0], imsi):
-                message = f"spec.parameters: IMSI {imsi} is not this namespace's; remove it"
-                return Refusal(Reason.IMSI_NOT_ALLOWED, message, never=True)
-            if self._imsi_holders.get(imsi, key) != key:
-                return Refusal(
-                    Reason.IMSI_TAKEN, f"spec.parameters: IMSI {imsi} is in another slice"
-                )
-        return None
-
-    def _may_serve(self, namespace: str, imsi: str) -> bool:
-        def covers(quota: SliceQuotaSpec) -> bool:
-            return imsi.startswith(tuple(quota.imsi_prefixes or ()))
-
-        own = [quota for quota in self.tenant(namespace).quotas if quota.imsi_prefixes is not None]
-        if own:
-            return all(map(covers, own))
-        return not any(covers(quota.spec) for quota in self._snapshot.quotas.values())
-
     def budgets(self, batch: Mapping[SliceKey, Grant]) -> tuple[Budget, ...]:
         """What keeps slices that are allowed one by one from being too much together."""
         by_quota: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
-        by_imsi: dict[str, list[str]] = defaultdict(list)
         for key, grant in batch.items():
             if limits := self.tenant(key[0]).limits:
-                for counted, weight in weights(grant).items():
+                for counted, weight in self._least_weights(grant).items():
                     if counted in limits:
                         by_quota[key[0], counted][request_name(key)] = rounded_up(weight)
-            for imsi in grant.imsis:
-                by_imsi[imsi].append(request_name(key))
         budgets = [
             Budget(
                 f"the namespace's quota of {quota_unit(counted)}",
@@ -212,13 +193,48 @@ class Tenancy:
             )
             for (namespace, counted), requests in sorted(by_quota.items())
         ]
-        for rivals in sorted({tuple(sorted(each)) for each in by_imsi.values() if len(each) > 1}):
-            budgets.append(Budget("the limit of one slice per IMSI", 1, dict.fromkeys(rivals, 1.0)))
+        scarce = [("the limit of one slice per IMSI", 1, keys) for keys in rivals(batch)]
+        scarce += [("the S-NSSAIs", left, (*keys,)) for left, keys in self.snssais.budgets(batch)]
+        for what, left, keys in scarce:
+            budgets.append(Budget(what, left, dict.fromkeys(map(request_name, keys), 1.0)))
         return tuple(budgets)
 
 
-def _limit_refusal(tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | None:
-    for counted, weight in weights(grant).items() if tenant.limits else ():
+def _tenant(quotas: Sequence[SliceQuota], snapshot: Snapshot) -> Tenant:
+    specs = [quota.spec for quota in quotas]
+    readable = [quota.spec for quota in quotas if not snapshot.fault(quota)]
+    stated: Weights = {}
+    for quota in readable:
+        for counted, limit in stated_limits(quota).items():
+            stated[counted] = min(stated.get(counted, exact(limit)), exact(limit))
+    priorities = [quota.max_priority for quota in specs if quota.max_priority is not None]
+    durations = [quota.max_duration for quota in specs if quota.max_duration]
+    return Tenant(
+        specs,
+        unreadable=len(readable) < len(specs),
+        max_value=min((quota.max_value for quota in specs if quota.max_value), default=None),
+        max_priority=min(priorities, default=None),
+        max_duration=min(durations, key=parse_duration, default=None),
+        stated=stated,
+        limits=stated | implied_limits(stated),
+    )
+
+
+def _joint_refusal(tenant: Tenant, wanted: Mapping[SliceKey, Weights], who: str) -> Refusal | None:
+    for counted in sorted(tenant.limits):
+        more, left = Decimal(0), tenant.left(counted)
+        for key, needs in wanted.items():
+            held = tenant.held.get(key, {}).get(counted, 0)
+            more = EXACT.add(more, max(EXACT.subtract(needs.get(counted, 0), held), Decimal(0)))
+        if more > left:
+            quota = f"the namespace's quota of {quota_unit(counted)}"
+            message = f"{who} {figure(more)} of {quota}, which has {figure(left)} left"
+            return Refusal(Reason.QUOTA_EXCEEDED, message)
+    return None
+
+
+def _limit_refusal(tenant: Tenant, key: SliceKey, wanted: Weights) -> Refusal | None:
+    for counted, weight in wanted.items():
         if counted not in tenant.limits or weight <= tenant.held.get(key, {}).get(counted, -1):
             continue
         limit, left = tenant.limits[counted], tenant.left(counted, besides=key)

@@ -42,7 +42,22 @@ def compete(
         log.exception("deciding on a batch failed; admitting its slices one by one")
         by_value = sorted(groups, key=lambda each: -each.value)
         return summed([admit_alone(each, state) for each in by_value])
-    return _carry_out(groups, plan, refusals, state)
+    summary = _carry_out(groups, plan, refusals, state)
+    # A winner whose shares were rounded up past its quota must not keep other tenants out.
+    losers = [group for group in groups if request_name(group.key) not in plan.shares]
+    void = {
+        group.key[0]
+        for group in groups
+        if request_name(group.key) in plan.shares
+        and (why := group[0].entry.refusal)
+        and why.reason == Reason.QUOTA_EXCEEDED
+    }
+    if not void:
+        return summary
+    state.by_value_alone = False
+    if others := enforce_quotas((group for group in losers if group.key[0] not in void), state):
+        compete(others, state, solver, seconds / 2)
+    return summary
 
 
 def admit_alone(group: Group, state: CycleState) -> BatchSummary:
@@ -112,6 +127,8 @@ def _carry_out(
         with state.isolating(*group.entries):
             if request_name(group.key) not in plan.shares:
                 group.refuse_each(_own_refusals(group, refusals))
+            elif why := group.over_quota(plan.shares, state):
+                group.refuse(why)
             elif state.admissions < state.policy.max_batch:
                 group.admit(plan.shares, state)
                 state.admissions += len(group)

@@ -65,7 +65,7 @@ class Candidate(NamedTuple):
     def reserve(self, shares: Sequence[Share], state: CycleState) -> None:
         """Keep later slices of this pass off `shares` and its quota. The next pass starts anew."""
         state.cluster.take(self.promise(shares, state))
-        state.tenancy.take(self.entry.key, self.requested)
+        state.tenancy.take(self.entry.key, self.requested, shares)
 
 
 class Group(tuple[Candidate, ...]):
@@ -117,6 +117,11 @@ class Group(tuple[Candidate, ...]):
         if running := first.bundle and state.running_mates(self[0].entry):
             first = replace(first, value=first.value + sum(each.value for each in running))
         return [first, *rest]
+
+    def over_quota(self, shares: SharesByRequest, state: CycleState) -> Refusal | None:
+        return state.tenancy.shares_refusal(
+            {entry.key: (requested, shares[request_name(entry.key)]) for entry, requested in self}
+        )
 
     def admit(self, shares: SharesByRequest, state: CycleState) -> None:
         for each in self:

@@ -49,6 +49,7 @@ class Entry:
     waiting_since: datetime | None
     retry_at: datetime | None
     failed_starts: int | None
+    admitted_value: float | None
     # Set while it competes: for admission, or for a change of its grant.
     requested: Grant | None = None
     refusal: Refusal | None = None  # why it has no grant, or not the one that it asks for
@@ -64,7 +65,7 @@ class Entry:
     # Set by the prices.
     charge: float = 0.0  # what its request costs today
     price: float | None = None  # a value that would pay, if its own does not
-    paid_until: datetime | None = None  # set while a longer rental is refused for its price
+    paid_until: datetime | None = None  # set while a longer rental is refused
     # Set by the reservations.
     held_until: datetime | None = None  # the end of the last one for it
     reserved: bool = False  # that one is in force

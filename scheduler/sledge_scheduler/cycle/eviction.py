@@ -13,8 +13,9 @@ from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_total
+from sledge_scheduler.capacity.quota_use import quota_unit, weights
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.capacity.tenancy import Tenant, quota_unit, weights
+from sledge_scheduler.capacity.tenancy import Tenant
 from sledge_scheduler.capacity.vectors import (
     ResourceVector,
     amounts,
@@ -43,7 +44,7 @@ def evict_shares(state: CycleState) -> None:
                 if why := _reason_to_leave(allocation, site, entry, grant, state):
                     entry.evict_shares([allocation], *why)
     for namespace, tenant in state.tenancy.tenants.items():
-        if tenant.limits:
+        if tenant.stated:
             with state.isolating():
                 _shed_above_quota(namespace, tenant, state)
     cluster = state.cluster
@@ -148,13 +149,13 @@ def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState)
 
 def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:
     entries = [state.entries[key] for key in tenant.held]
-    held = {entry.key: weights(entry.grant) for entry in entries if entry.grant}
+    held = {entry.key: weights(entry.grant, entry.allocations) for entry in entries if entry.grant}
 
     def over(gone: frozenset[SliceKey]) -> dict[str, float]:
         kept = [each for key, each in held.items() if key not in gone]
         above = {
             counted: sum(each.get(counted, 0) for each in kept) - limit
-            for counted, limit in tenant.limits.items()
+            for counted, limit in tenant.stated.items()
         }
         return {counted: float(amount) for counted, amount in above.items() if amount > 0}
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
+from sledge_scheduler.capacity.subscribers import without_removed_imsis
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, requested_grant
@@ -18,22 +19,42 @@ _is_granted = per_object(is_granted)
 def review_slices(state: CycleState) -> None:
     for entry in state.entries.values():
         with state.isolating(entry):
+            too_long = _limit_duration(entry, state)
             if rest := _reason_to_rest(entry, state):
                 entry.release(rest)
                 continue
             entry.retry_at = None
             _enforce_start_timeout(entry, state)
-            if not entry.eviction:
-                _follow_exposure(entry, state)
+            if entry.eviction:
+                continue
+            _follow_exposure(entry, state)
+            _drop_removed_imsis(entry, state)
+            if too_long:
+                entry.refusal = too_long
+            else:
                 _note_request(entry, state)
+
+
+def _limit_duration(entry: Entry, state: CycleState) -> Refusal | None:
+    """A rental that has begun keeps the end that it was granted, and is only refused more time."""
+    why = state.tenancy.tenant(entry.key[0]).duration_refusal(entry.slice.spec)
+    if not why or state.snapshot.fault(entry.slice):
+        return None
+    granted, wanted = entry.slice.status.expires_at, entry.expires_at
+    if granted and (wanted is None or wanted > granted):
+        entry.paid_until = granted
+        return why
+    return None if entry.grant or granted else why
 
 
 def _reason_to_rest(entry: Entry, state: CycleState) -> Refusal | None:
     if entry.slice.metadata.deletion_timestamp:
         return Refusal(Reason.DELETED, "the slice is being deleted")
     if (end := entry.expires_at) and end <= state.now:
-        message = f"the rental ended at {timestamp(end)}; raise spec.duration to extend it"
-        return Refusal(Reason.EXPIRED, message)
+        remedy = "raise spec.duration to extend it"
+        if longest := state.tenancy.tenant(entry.key[0]).max_duration:
+            remedy += f", up to the namespace's limit of {longest}"
+        return Refusal(Reason.EXPIRED, f"the rental ended at {timestamp(end)}; {remedy}")
     if entry.slice.spec.suspend:
         return Refusal(Reason.SUSPENDED, "spec.suspend is set; unset it to resume")
     if entry.retry_at and entry.retry_at > state.now:
@@ -80,6 +101,14 @@ def _follow_exposure(entry: Entry, state: CycleState) -> None:
     allowed = next(each for each in (wanted, grant.expose, None) if not tenant.forbids(each))
     if allowed != grant.expose:
         entry.grant = grant.model_copy(update={"expose": allowed})
+
+
+def _drop_removed_imsis(entry: Entry, state: CycleState) -> None:
+    """Taking a SIM away needs no room, so it waits for no other edit."""
+    if entry.grant and entry.grant.imsis:
+        unreadable = state.snapshot.fault(entry.slice) and not entry.slice.spec.parameters
+        if not unreadable:
+            entry.grant = without_removed_imsis(entry.grant, entry.slice)
 
 
 def _note_request(entry: Entry, state: CycleState) -> None:

@@ -4,7 +4,8 @@ The winner gets the room in a later pass, once the victims' pods are gone. Until
 holds the room for it and evicts nobody else.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_api.slice import Grant
@@ -24,7 +25,7 @@ from sledge_scheduler.cycle.victims import choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import rounded_up
 
-_AWAITS = Refusal(Reason.AWAITING_ROOM, "its room is held until other pods have stopped")
+AWAITS = Refusal(Reason.AWAITING_ROOM, "its room is held until other pods have stopped")
 # Evicting others helps only against these.
 _FOR_CAPACITY = NO_CAPACITY | {Reason.OUTBID, Reason.ROOM_HELD}
 
@@ -50,12 +51,12 @@ def preempt_for(waiting: Sequence[Candidate], state: CycleState) -> None:
     refused = groups_of(each for each in waiting if each.entry.refusal and each.growth)
     future = None
     for group in sorted(refused, key=lambda each: (-each.value, each.key)):
-        if _lacks_capacity(group) and state.has_time() and enforce_quotas([group], state):
+        if lacks_capacity(group) and state.has_time() and enforce_quotas([group], state):
             with state.isolating(*group.entries):
                 future = future or FutureCapacity(state)
                 if shares := _evict_for(group, future, state, group.keys):
                     future = None
-                    group.reserve(shares, _AWAITS, state)
+                    group.reserve(shares, AWAITS, state)
 
 
 def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
@@ -73,7 +74,7 @@ def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
                 Group([lost]), FutureCapacity(state, avoid), state, frozenset()
             ):
                 lost.reserve(shares[lost.request.name], state)
-                entry.shortfall = _AWAITS
+                entry.shortfall = AWAITS
 
 
 def _lost_part(entry: Entry, grant: Grant) -> Grant:
@@ -90,7 +91,7 @@ def _outranks_any(entry: Entry, state: CycleState) -> bool:
     return any(other.standing < entry.standing for other, _ in state.admitted())
 
 
-def _lacks_capacity(group: Group) -> bool:
+def lacks_capacity(group: Group) -> bool:
     reasons = {each.refusal.reason for each in group.entries if each.refusal}
     own = reasons - {Reason.BUNDLE_INCOMPLETE}
     return bool(own) and own <= _FOR_CAPACITY
@@ -103,10 +104,10 @@ def _serve(group: Group, state: CycleState) -> bool:
         grant_edit(group[0], state)
     else:
         admit_alone(group, state)
-    if not _lacks_capacity(group):
+    if not lacks_capacity(group):
         return True
     if shares := _evict_for(group, FutureCapacity(state), state, group.keys):
-        group.reserve(shares, _AWAITS, state)
+        group.reserve(shares, AWAITS, state)
     return bool(shares)
 
 
@@ -117,22 +118,41 @@ def _evict_for(
 
     `reusable` are the slices whose room it may count on anyway.
     """
-    requests, winner = group.requests, group[0].entry
+    winner = group[0].entry
+    made = make_room(group, future, state, reusable, winner.outranks)
+    for victim in made.victims if made else ():
+        message = f"preempted by {_name(winner, victim)}, which has priority {winner.priority}"
+        victim.evict(Reason.PREEMPTED, message)
+    return made.shares if made else None
+
+
+class RoomMade(NamedTuple):
+    victims: list[Entry]
+    shares: SharesByRequest
+
+
+def make_room(
+    group: Group,
+    future: FutureCapacity,
+    state: CycleState,
+    reusable: frozenset[SliceKey],
+    may_evict: Callable[[Entry], bool],
+) -> RoomMade | None:
+    """The least that must leave to let `group` in, and its shares then. Nobody is evicted yet."""
+    requests = group.requests
     if shares := future.place_all(requests, reusable):
-        return shares
-    in_the_way = sorted({key for each in requests for key in future.in_the_way(each)})
+        return RoomMade([], shares)
+    in_the_way = sorted({key for request in requests for key in future.in_the_way(request)})
     victims = choose_victims(
-        [state.entries[key] for key in in_the_way if winner.outranks(state.entries[key])],
-        [need for each in requests for need in future.needs(each, reusable)],
+        [state.entries[key] for key in in_the_way if may_evict(state.entries[key])],
+        [need for request in requests for need in future.needs(request, reusable)],
         lambda gone: future.place_all(requests, gone | reusable) is not None,
         state,
     )
     if victims is None:
         return None
-    for victim in victims:
-        message = f"preempted by {_name(winner, victim)}, which has priority {winner.priority}"
-        victim.evict(Reason.PREEMPTED, message)
-    return future.place_all(requests, reusable | {each.key for each in victims})
+    shares = future.place_all(requests, reusable | {victim.key for victim in victims})
+    return RoomMade(victims, shares) if shares and not group.over_quota(shares, state) else None
 
 
 def _name(winner: Entry, victim: Entry) -> str:

@@ -37,13 +37,13 @@ def stalled_share(entry: Entry, state: CycleState) -> Refusal | None:
 
 def cut_off_share(entry: Entry, state: CycleState) -> Refusal | None:
     for each in entry.allocations:
-        if _is_cut_off(each, state):
+        if is_cut_off(each, state):
             message = (
                 f"node {each.node} is unavailable; its share moves if that lasts "
                 f"{state.policy.node_grace}"
             )
             return Refusal(Reason.NODE_UNAVAILABLE, message)
-        if why := _why_off_air(each, entry, state):
+        if why := why_stopped(each, entry, state):
             return Refusal(Reason.OFF_AIR, f"the provider has stopped {_named(each)}: {why}")
     return None
 
@@ -66,9 +66,11 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
     """
     clocks = []
     for share, _ in _stalled(entry, state):
+        if share.update and share.update.pending_since:
+            continue  # its class's update may be at fault, and must cost no slice its room
         if _setback(share, entry, state, *_REASONS):
             clocks.append(unready_since)
-        elif pods := _pods(share, entry, state):
+        elif pods := pods_of(share, entry, state):
             clocks += [max(unready_since, pod.created_at or unready_since) for pod in pods]
         elif subject_of(share, entry, state) not in state.snapshot.observed.daemon_sets:
             clocks.append(unready_since)
@@ -77,7 +79,7 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
 
 def probation_ends(entry: Entry, state: CycleState) -> list[datetime]:
     """When the restarted pods of the slice count as ready."""
-    pods = (pod for share in entry.allocations for pod in _pods(share, entry, state))
+    pods = (pod for share in entry.allocations for pod in pods_of(share, entry, state))
     return [pod.steady_at for pod in pods if pod.ready and pod.steady_at]
 
 
@@ -97,18 +99,18 @@ def _stalled(entry: Entry, state: CycleState) -> list[tuple[Allocation, Refusal]
     return [
         (each, why)
         for each in entry.allocations
-        if (has_pods or each.station) and not _is_cut_off(each, state)
-        if not _why_off_air(each, entry, state)
+        if (has_pods or each.station) and not is_cut_off(each, state)
+        if not why_stopped(each, entry, state)
         if (why := _why_unready(each, entry, state))
     ]
 
 
-def _is_cut_off(allocation: Allocation, state: CycleState) -> bool:
+def is_cut_off(allocation: Allocation, state: CycleState) -> bool:
     site = state.cluster.sites.get(allocation.node)
     return site is None or site.unavailable_since is not None
 
 
-def _why_off_air(share: Allocation, entry: Entry, state: CycleState) -> str | None:
+def why_stopped(share: Allocation, entry: Entry, state: CycleState) -> str | None:
     if not (share.station and entry.grant):
         return None
     snapshot = state.snapshot
@@ -125,15 +127,15 @@ def is_stopped_by_pressure(share: Allocation, entry: Entry, state: CycleState) -
     """
     node = state.snapshot.nodes.get(share.node)
     has_pod = share.station or (entry.grant and entry.grant.workload)
-    if not (node and node.pressure and has_pod) or _why_off_air(share, entry, state):
+    if not (node and node.pressure and has_pod) or why_stopped(share, entry, state):
         return False
-    if any(pod.running for pod in _pods(share, entry, state)):
+    if any(pod.running for pod in pods_of(share, entry, state)):
         return False
     # Short of memory alone, a kubelet still starts a pod that has requests.
     return node.pressure != ("MemoryPressure",) or bool(_setback(share, entry, state, "evicted"))
 
 
-def _pods(share: Allocation, entry: Entry, state: CycleState) -> Sequence[PodInfo]:
+def pods_of(share: Allocation, entry: Entry, state: CycleState) -> Sequence[PodInfo]:
     return state.cluster.pods.get((share.node, share.radio_name or entry.key), ())
 
 
@@ -142,7 +144,7 @@ def _named(share: Allocation) -> str:
 
 
 def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Refusal | None:
-    pods = _pods(allocation, entry, state)
+    pods = pods_of(allocation, entry, state)
     for pod in pods:
         if pod.ready and (pod.steady_at or state.now) <= state.now:
             return None

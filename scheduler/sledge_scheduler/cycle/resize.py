@@ -127,7 +127,12 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         entry.refusal = outcome
         return
     untouched = requested.demands.keys() - changed.keys()
-    entry.allocations = [each for each in entry.allocations if each.zone in untouched]
+    kept = [share for share in entry.allocations if share.zone in untouched]
+    shares = [*kept, *(holding.allocation for holding in outcome)]
+    if why := state.tenancy.shares_refusal({entry.key: (requested, shares)}):
+        entry.refusal = why
+        return
+    entry.allocations = kept
     state.award(entry, requested, outcome)
     entry.refusal = None
     if not untouched & short.keys():

@@ -37,7 +37,7 @@ class CycleState:
         self.now = now
         self.second = now.replace(microsecond=0)  # as statuses keep it
         self.cluster = ClusterState(snapshot, now)
-        self.tenancy = Tenancy(snapshot)
+        self.tenancy = Tenancy(snapshot, self.cluster)
         self.wake_at: datetime | None = None
         self.admissions = 0  # of waiting slices, which `policy.maxBatch` limits
         self.awards = 0  # counts every gain of shares, so that a forecast knows when it is stale
@@ -63,7 +63,8 @@ class CycleState:
         status, tenant = of.status, self.tenancy.tenant(key[0])
         grant = (status.grant or _implied_grant(of)) if status.allocations else None
         if grant:
-            self.tenancy.take(key, grant)
+            self.tenancy.take(key, grant, status.allocations)
+        self.tenancy.subscribers.remember(of, tenant.quotas)
         # An edit may be the cure for pods that failed to start.
         edited = status.observed_generation != of.metadata.generation
         # A slice must not gather waiting time with one request, and spend it on another.
@@ -73,7 +74,8 @@ class CycleState:
             key=key,
             value=tenant.value(of.spec),
             priority=tenant.priority(of.spec),
-            may_outrank=tenant.grants_priority,
+            may_outrank=tenant.max_priority is not None,
+            admitted_value=status.admitted_value or (tenant.value(of.spec) if grant else None),
             grant=grant,
             allocations=self.cluster.recorded.get(key, []),
             admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),
@@ -147,10 +149,14 @@ class CycleState:
     def award(self, entry: Entry, grant: Grant, new: list[Holding]) -> None:
         """Give a slice `new` shares. They replace those it has in the same place."""
         self.cluster.take(new)
-        self.tenancy.take(entry.key, grant)
         shares = [*entry.allocations, *(each.allocation for each in new)]
         places = {(each.node, each.radio_name): each for each in shares}
         entry.allocations = [places[place] for place in sorted(places)]
+        self.tenancy.take(entry.key, grant, entry.allocations)
+        if not entry.grant:
+            entry.admitted_value = entry.value
+        elif grant is entry.requested:
+            entry.admitted_value = max(entry.admitted_value or 0.0, entry.value)
         entry.grant, entry.takes_capacity = grant, True
         entry.admitted_at = entry.admitted_at or self.second
         self.awards += 1

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
-from sledge_api.faults import printable
 from sledge_api.fields import SliceType
 from sledge_api.quantity import figure
 from sledge_api.slice import Allocation
+from sledge_api.text import printable
 
 KEEPS = "It keeps what it has."
 _MOST_LISTED = 6

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from sledge_api.held import Held
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
 
 
@@ -79,7 +80,24 @@ class RentalStart:
     began: datetime
 
 
-Observation = ServiceInfo | Setback | Drain | DryRunSurcharge | RentalStart
+@dataclass(frozen=True, slots=True)
+class Restored:
+    """What a Slice held when it was backed up."""
+
+    slice_uid: str
+    held: Held = field(hash=False)
+
+
+@dataclass(frozen=True, slots=True)
+class ReleaseImage:
+    """The operator's own image, which base stations run as their sidecar."""
+
+    image: str
+
+
+Observation = (
+    ServiceInfo | Setback | Drain | DryRunSurcharge | RentalStart | Restored | ReleaseImage
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +107,8 @@ class Observed:
     drained: set[str] = field(default_factory=set)
     surcharges: dict[tuple[str, str], Requests] = field(default_factory=dict)
     rentals: dict[str, datetime] = field(default_factory=dict)
+    restored: dict[str, Held] = field(default_factory=dict)
+    release_image: list[str] = field(default_factory=list)  # one at most
     daemon_sets: set[Subject] = field(default_factory=set)
 
     def add(self, item: object) -> None:
@@ -103,6 +123,10 @@ class Observed:
                 self.setbacks[item.subject, item.cause] = item
             case RentalStart():
                 self.rentals[item.slice_uid] = item.began
+            case Restored():
+                self.restored[item.slice_uid] = item.held
+            case ReleaseImage():
+                self.release_image.append(item.image)
             case Drain():
                 self.drained.add(item.node)
             case DryRunSurcharge():

@@ -47,7 +47,7 @@ class _Fact(NamedTuple):
 
 def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     """None if the recorded status says all this already."""
-    of, before = entry.slice, entry.slice.status
+    of, before, tenancy = entry.slice, entry.slice.status, state.tenancy
     refusal = entry.refusal and _as_told(entry.refusal, entry, state)
     waiting_since = unready_since = waiting_for = held_until = None
     if entry.grant:
@@ -89,6 +89,10 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         "failed_starts": None if phase == "Running" else entry.failed_starts,
         "term": before.term,
         "price": entry.price,
+        "admitted_value": _winning_value(entry),
+        "snssai": tenancy.snssais.owned.get(entry.key),
+        "imsis": tenancy.subscribers.kept_by(of, entry.grant) or None,
+        "quota": tenancy.tenant(entry.key[0]).in_force,
         "surcharge": state.cluster.surcharges.surprise(of),
         "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
     }
@@ -101,6 +105,14 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         events,
         entry.eviction.reason if entry.eviction else "",
     )
+
+
+def _winning_value(entry: Entry) -> float | None:
+    """More time is won with the value of its day, as more room is."""
+    granted, end = entry.slice.status.expires_at, entry.expires_at
+    if entry.grant and granted and (end is None or end > granted):
+        return max(entry.admitted_value or 0.0, entry.value)
+    return entry.admitted_value
 
 
 def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:

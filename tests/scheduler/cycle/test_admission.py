@@ -132,7 +132,7 @@ def test_an_invalid_class_is_reported_and_its_running_slices_are_kept():
     ).settle()
     world.apply(slice_class("c", workload={"template": {}}), a_slice("new", 1, of="c")).run()
     assert (world.phase("old"), world.reason("new")) == ("Running", "InvalidClass")
-    assert world.last.validity["SliceClass", "c"].status == "False"
+    assert world.last.statuses["SliceClass", "c"].conditions[0].status == "False"
 
 
 def test_a_vanishing_demand_is_refused_before_it_reaches_the_solver():
