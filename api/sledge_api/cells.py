@@ -1,12 +1,13 @@
 """What a radio gives in each role."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sledge_api.cost import Cost
 from sledge_api.quantity import EXACT
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import NrStack, RadioDriver
+from sledge_api.spectrum import channel_names
 from sledge_solver.decimals import exact
 
 # Resource blocks per group, by the width of an LTE cell (TS 36.213, table 7.1.6.1-1).
@@ -29,13 +30,15 @@ class CellShape:
 
 def cell_shape(radio: Radio, driver: RadioDriver) -> CellShape | None:
     """The cell that `radio` makes under `driver`, or None if it may not play that role."""
+    channels = channel_names(radio, driver.driver)
     if driver.driver == "wifi" and radio.wifi:
         # 802.11 has no resource blocks: a whole channel counts as one.
-        return CellShape(1, 1, 1, channels=tuple(map(str, sorted(set(radio.wifi.channels)))))
+        return CellShape(1, 1, 1, channels=channels)
     if driver.driver == "lte" and radio.lte:
-        return _lte_cell(radio.lte.resource_blocks, driver)
+        return replace(_lte_cell(radio.lte.resource_blocks, driver), channels=channels)
     if driver.driver == "nr" and radio.nr:
-        return _nr_cell(radio.nr.resource_blocks, len((driver.nr or NrStack()).pool))
+        slots = len((driver.nr or NrStack()).pool)
+        return replace(_nr_cell(radio.nr.resource_blocks, slots), channels=channels)
     return None
 
 

@@ -28,7 +28,7 @@ _SERIAL = "a b210 needs its serial"
 _N210 = "an n210 cannot make the sample rates of LTE or NR; remove lte and nr"
 _PEER = "only a simulated radio takes a peer"
 _DEVICE = "only a b210 takes a deviceResource"
-_BIND = "only an x310 takes a bindAddress"
+_BIND = "only an x310 or a b210 takes a bindAddress"
 _ONE_UNBOUND = (
     "only one x310 with lte or nr can use the node's address; give the others a bindAddress"
 )
@@ -108,7 +108,7 @@ class Radio(Model):
             rule("self.model != 'b210' || self.?nr.?bandwidthMHz.orValue(20) <= 60", _B210),
             rule("self.model == 'simulated' || !has(self.peer)", _PEER),
             rule("self.model == 'b210' || !has(self.deviceResource)", _DEVICE),
-            rule("self.model == 'x310' || !has(self.bindAddress)", _BIND),
+            rule("self.model in ['x310', 'b210'] || !has(self.bindAddress)", _BIND),
         )
     )
 
@@ -121,7 +121,7 @@ class Radio(Model):
     address: Address | None = None
     """The IPv4 address of an x310 or n210."""
     interference_domain: LabelValue | None = None
-    """Radios in one domain never share a channel. Default: the node's zone."""
+    """Radios in one domain never use carriers that overlap. Default: the node's zone."""
     tx_gain: Gain | None = None
     """Transmit gain in dB. Default: 70 for a b210, otherwise 15."""
     rx_gain: Gain | None = None
@@ -129,8 +129,9 @@ class Radio(Model):
     clock: Literal["internal", "external", "gpsdo"] = "internal"
     """Its frequency reference."""
     bind_address: Address | None = None
-    """The address of the node from which an x310's station reaches the core. Default: the Node's
-    own, which one radio per node can use."""
+    """The address of the node from which the station of an x310 or b210 reaches the core.
+    Default: the Node's own, which one radio per node can use, or for a b210 whose core is a
+    Service, its pod's."""
     device_resource: (
         Annotated[str, Field(max_length=253, pattern=r"^[-a-z0-9.]+/[-A-Za-z0-9_.]+$")] | None
     ) = None
@@ -157,7 +158,7 @@ class Radio(Model):
             _B210: self.model == "b210" and self.nr and self.nr.bandwidth_mhz > 60,
             _PEER: self.model != "simulated" and self.peer,
             _DEVICE: self.model != "b210" and self.device_resource,
-            _BIND: self.model != "x310" and self.bind_address,
+            _BIND: self.model not in ("x310", "b210") and self.bind_address,
         }
         for message, found in faults.items():
             if found:

@@ -4,15 +4,16 @@ It shares no code with the models or with `costs`, so that one mistake cannot be
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import lru_cache, wraps
+from itertools import combinations, product
 from typing import Any, TypeVar, cast
 
 from sledge_solver.plan import Objective, Options, Plan, Share
-from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources, Whole
+from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources, Span, Whole
 from sledge_solver.tolerances import CHECK_MARGIN, CHECK_OVERSHOOT, CHECK_VALUE
 
 # No cost is negative, so floats sum millions of them to within this. Anything closer is worked out.
@@ -20,6 +21,9 @@ _CLEARLY_BELOW = 1 - CHECK_MARGIN
 
 # A share with its class, its terms, what it takes on top of them, and its amount.
 _PlacedShare = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
+
+# By interference domain, the name and the spans of each started cell's channel.
+_OnAir = defaultdict[str, list[tuple[str, tuple[Span, ...]]]]
 
 _Solve = TypeVar("_Solve", bound=Callable[..., Plan])
 
@@ -34,14 +38,10 @@ def violations(problem: Problem, plan: Plan, objective: Objective | None = None)
     with localcontext(prec=MAX_PREC):
         for request in admitted:
             found += _request_faults(request, plan.shares[request.name], nodes, by_node)
-        channels: Counter[tuple[str, str]] = Counter()
+        channels: _OnAir = defaultdict(list)
         for name, placed in by_node.items():
             found += _node_faults(nodes[name], placed, channels)
-        found += (
-            f"channel {channel} is used {count} times in domain {domain}"
-            for (domain, channel), count in channels.items()
-            if count > 1
-        )
+        found += _channel_faults(channels)
         for budget in problem.budgets:
             used = sum(_decimal(w) for name, w in budget.weights.items() if name in plan.shares)
             if used and used > _decimal(budget.limit):
@@ -134,9 +134,7 @@ def _can_shrink(amount: Decimal, terms: Offer | Cell, spare: Decimal) -> bool:
     return spare > 0 and amount > smallest
 
 
-def _node_faults(
-    node: Node, placed: list[_PlacedShare], channels: Counter[tuple[str, str]]
-) -> Iterator[str]:
+def _node_faults(node: Node, placed: list[_PlacedShare], channels: _OnAir) -> Iterator[str]:
     fixed_costs, curved = [], []
     by_radio: dict[str, list[tuple[str, Cell, Share]]] = {}
     devices: dict[str, Decimal] = {}
@@ -172,7 +170,20 @@ def _node_faults(
             yield f"{node.name} has {free} {name} free, but {taken} are taken"
     for radio, on_radio in by_radio.items():
         yield from (f"radio {radio} of {node.name} {fault}" for fault in _radio_faults(on_radio))
-        channels.update({(cell.domain, s.channel) for _, cell, s in on_radio if s.channel})
+        for cell, name in {(cell, share.channel) for _, cell, share in on_radio if share.channel}:
+            channels[cell.domain].append((name, dict(cell.spectrum).get(name, ())))
+
+
+def _channel_faults(channels: _OnAir) -> Iterator[str]:
+    for domain, on_air in channels.items():
+        names = [name for name, _ in on_air]
+        for name in set(names):
+            if names.count(name) > 1:
+                yield f"channel {name} is used {names.count(name)} times in domain {domain}"
+        for (name, spans), (other, others) in combinations(sorted(on_air), 2):
+            shared = (min(a[1], b[1]) - max(a[0], b[0]) for a, b in product(spans, others))
+            if name != other and max(shared, default=0) > 0:
+                yield f"channels {name} and {other} overlap in domain {domain}"
 
 
 def _on_curve(offer: Offer, amount: Fraction) -> list[Fraction]:

@@ -5,12 +5,30 @@ fill a capacity of 0.3 exactly.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 ResourceKey = int | str  # a place in `Resources`, or the name of an extended resource
-Channel = tuple[str, str]  # an interference domain, and a channel in it
+Span = tuple[int, int]  # of frequencies: the lowest, and the first that is no longer part of it
+
+
+class Channel(NamedTuple):
+    """A channel in an interference domain."""
+
+    domain: str
+    name: str
+    spans: tuple[Span, ...] = ()  # without any, it excludes only channels of its own name
+
+    def excludes(self, other: "Channel") -> bool:
+        return self.domain == other.domain and (
+            self.name == other.name
+            or any(
+                low < top and bottom < high
+                for low, high in self.spans
+                for bottom, top in other.spans
+            )
+        )
 
 
 class Resources(NamedTuple):
@@ -44,11 +62,24 @@ class Cell:
     step: float = 0.0
     min_share: float = 0.0
     start_cost: Resources = NOTHING  # paid once if any share lands here; nothing if it runs already
-    # With channels, a used cell takes exactly one, and no two cells of a domain take the same.
+    # With channels, a used cell takes exactly one, which no other cell's channel may exclude.
     # A domain may span zones. A cell that runs already lists none. One whose channels are all
     # taken lists them with no slots, so that a refusal can name the cause.
     channels: tuple[str, ...] = ()
     domain: str = ""
+    spectrum: tuple[tuple[str, tuple[Span, ...]], ...] = ()  # channels' names, with their spans
+
+    def channel(self, name: str) -> Channel:
+        return Channel(self.domain, name, dict(self.spectrum).get(name, ()))
+
+    def channels_beside(self, taken: Collection[Channel]) -> tuple[str, ...]:
+        """Those of its channels that none of the taken ones excludes."""
+        near = [channel for channel in taken if channel.domain == self.domain]
+        if not near:
+            return self.channels
+        return tuple(
+            name for name in self.channels if not any(map(self.channel(name).excludes, near))
+        )
 
 
 @dataclass(frozen=True, slots=True)

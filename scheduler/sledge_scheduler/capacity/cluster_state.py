@@ -10,8 +10,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 
+from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Slice
+from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.holdings import (
     Holding,
@@ -100,8 +102,8 @@ class ClusterState:
                     foreign[pod.node].append(pod)
                 continue
             ours[runner].append(pod)
-            if claim.channel:
-                self._channels |= {(claim.domain, claim.channel)}
+            if claim.radio:
+                self._channels |= _claimed_channels(claim, snapshot)
             if pod.is_pod:
                 self.pods[pod.node, runner].append(pod)
         for runner, pods in ours.items():
@@ -326,6 +328,21 @@ def _claimed(pod: PodInfo, speed: float | None, shares: Sequence[Allocation]) ->
             if each.cost == pod.claim.cost:
                 return cost_at(each, speed)
     return from_load(pod.claim.cost)
+
+
+def _claimed_channels(claim: Claim, snapshot: Snapshot) -> set[Channel]:
+    """An LTE or NR station of release 0.1.0 names none, and holds what its radio declares."""
+    if claim.channel:
+        return {channel_in(claim.domain, claim.channel)}
+    node, slice_class = snapshot.edge_nodes.get(claim.node), snapshot.classes.get(claim.slice_class)
+    driver = slice_class.spec.radio if slice_class else None
+    return {
+        channel_in(claim.domain, name)
+        for radio in (node.spec.radios if node else ())
+        if radio.name == claim.radio
+        for role in ((driver.driver,) if driver else ("lte", "nr"))
+        for name in channel_names(radio, role)
+    }
 
 
 def _reusable(holdings: Iterable[Holding], owner: SliceKey) -> ResourceVector:

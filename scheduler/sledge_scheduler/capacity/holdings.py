@@ -16,12 +16,14 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
+from sledge_api.backhaul import lacks_address
 from sledge_api.cells import CellShape, cell_shape, cost_on_radio
 from sledge_api.quantity import EXACT
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
-from sledge_api.slice import Allocation
+from sledge_api.slice import Allocation, Station
 from sledge_api.slice_class import SliceClass
+from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.surcharges import as_vector
 from sledge_scheduler.capacity.vectors import (
@@ -95,7 +97,14 @@ def unrecorded_use(
 
 def channels_of(holdings: Iterable[Holding]) -> set[Channel]:
     stations = (holding.allocation.station for holding in holdings)
-    return {(each.domain, each.channel) for each in stations if each and each.channel}
+    return {channel for station in stations if station for channel in _held_by(station)}
+
+
+def _held_by(station: Station) -> list[Channel]:
+    # Release 0.1.0 recorded no channel for LTE and NR. To add one would restart the station.
+    role = station.driver.driver
+    names = (station.channel,) if station.channel else channel_names(station.radio, role)
+    return [channel_in(station.domain, name) for name in names]
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,19 +161,19 @@ def _with_cells(offer: Offer, name: str, site: Site, use: RadioUse) -> Offer | N
 def _idle_cell(
     radio: Radio, shape: CellShape, driver: RadioDriver, site: Site, use: RadioUse
 ) -> Cell | None:
-    domain = site.domain_of(radio)
-    channels = tuple(each for each in shape.channels if (domain, each) not in use.channels)
-    if radio.name in use.stopping:
+    if radio.name in use.stopping or lacks_address(radio, driver, site.node.spec.radios):
         return None
-    if shape.channels and not channels:
-        # Listed with no slot, so that the refusal blames the channels and not the radio.
-        return Cell(radio.name, shape.blocks, 0, channels=shape.channels, domain=domain)
     cost = station_cost(driver, radio)
     if surcharge := use.surcharges.get((site.name, radio.name)):
         cost = as_cost(total((from_resources(cost), surcharge)))
-    return Cell(
-        radio.name, shape.blocks, shape.slots, shape.step, shape.min_share, cost, channels, domain
-    )
+    domain = site.domain_of(radio)
+    spectrum = tuple((name, channel_in(domain, name).spans) for name in shape.channels)
+    sizes = shape.blocks, shape.slots, shape.step, shape.min_share
+    cell = Cell(radio.name, *sizes, cost, shape.channels, domain, spectrum)
+    if free := cell.channels_beside(use.channels):
+        return replace(cell, channels=free)
+    # Listed with no slot, so that the refusal blames the channels and not the radio.
+    return replace(cell, slots=0)
 
 
 def _running_cell(

@@ -46,7 +46,8 @@ class FutureCapacity:
         for site in self._cluster.sites_in(request.demands):
             if site.closed or site.name in self._avoid:
                 continue
-            key = site.name, gone.intersection(self._owners.get(site.name, ())), channels
+            leaving = gone.intersection(self._owners.get(site.name, ()))
+            key = site.name, leaving, channels if site.node.spec.radios else None
             if key not in self._nodes:
                 kept = [h for h in self._holdings.get(site.name, ()) if h.owner not in gone]
                 self._nodes[key] = self._cluster.node_with(site, kept, channels)
@@ -80,11 +81,17 @@ class FutureCapacity:
         return excess(recorded_total(holdings), staying)
 
     def in_the_way(self, request: Request) -> set[SliceKey]:
-        """The slices whose leaving might help: those on its nodes, and those on any channel."""
+        """The slices whose leaving might help: those on its nodes, and on its cells' channels."""
         nodes = [node for node in self.nodes(request) if request.slice_class in node.offers]
         holdings = [each for node in nodes for each in self._holdings.get(node.name, ())]
-        if any(node.offers[request.slice_class].cells is not None for node in nodes):
-            holdings += self._on_channels
+        # Only an empty node lists all its cells, with all their channels.
+        empty = (self._cluster.empty_node(self._cluster.sites[node.name]) for node in nodes)
+        offers = (node.offers.get(request.slice_class) for node in empty)
+        cells = [cell for offer in offers if offer for cell in offer.cells or ()]
+        wanted = {cell.channel(name) for cell in cells for name in cell.channels}
+        for holding in self._on_channels:
+            if any(held.excludes(other) for held in channels_of([holding]) for other in wanted):
+                holdings.append(holding)
         return {each.owner for each in holdings if not each.promised}
 
     def needs(self, request: Request, gone: frozenset[SliceKey]) -> list[Need]:

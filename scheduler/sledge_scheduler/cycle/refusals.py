@@ -22,6 +22,7 @@ _WINNERS = (
     "Slices that are worth more for their room and time took the room.",
 )
 _CHANNELS = "Its zones share an interference domain that has too few channels for them all"
+_EXCLUSIVE = "carriers that overlap in an interference domain exclude each other"
 _TOGETHER = "Each slice of its bundle fits alone, but they do not fit together"
 _DEFERRED = Refusal(
     Reason.DEFERRED,
@@ -116,7 +117,7 @@ def _shortage(reason: Reason, shortfall: str) -> Refusal:
 
 def shortage_reason(shortage: facts.Shortage) -> Reason:
     match shortage.bottleneck:
-        case facts.FewChannels():
+        case facts.FewChannels() | facts.CarriersOverlap():
             return Reason.NO_FREE_CHANNEL
         case facts.RadiosUsedUp(any_free=False):
             return Reason.NO_FREE_RADIO
@@ -175,7 +176,9 @@ def _bottleneck_text(shortage: facts.Shortage) -> str:
             return f"The smallest share is {steady_figure(amount)}"
         case facts.FewChannels(free):
             count, verb = f"Only {free}" if free else "None", "are" if free > 1 else "is"
-            return f"{count} of the channels for {name} {verb} free"
+            return f"{count} of the channels for {name} {verb} free: {_EXCLUSIVE}"
+        case facts.CarriersOverlap():
+            return f"Its radios for {name} cannot all transmit at once: {_EXCLUSIVE}"
         case facts.RadiosUsedUp(any_free=True):
             return f"That is all that its radios can give to {name}"
         case facts.RadiosUsedUp():

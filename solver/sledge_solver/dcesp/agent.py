@@ -124,8 +124,7 @@ class _ZoneBatch:
                 break
             proposed.append(self._indices[position])
         count = self._host_front(proposed, deadline)
-        channels = {taken for each in self._assignment.packings.values() for taken in each.channels}
-        return Hosted(count=count, channels=sorted(channels))
+        return Hosted(count=count, channels=sorted(self._held()))
 
     def collect(self, collect: Collect) -> Shares:
         self._keep(collect.agreed)
@@ -144,9 +143,13 @@ class _ZoneBatch:
         for index in sorted(self._assignment.admitted - kept):
             self._assignment.drop(index)
 
+    def _held(self) -> set[Channel]:
+        packings = self._assignment.packings.values()
+        return set().union(*(taken for packing in packings for taken in packing.channels.values()))
+
     def _bar(self, barred: set[Channel]) -> None:
         held = {self._positions[index]: parts for index, parts in self._assignment.shares().items()}
-        if any(barred & packing.channels for packing in self._assignment.packings.values()):
+        if any(own.excludes(other) for own in self._held() for other in barred):
             raise ValueError("a channel is barred that this zone holds")
         nodes = tuple(
             replace(node, offers={name: _without(barred, o) for name, o in node.offers.items()})
@@ -195,7 +198,7 @@ def _without(barred: set[Channel], offer: Offer) -> Offer:
         return offer
     cells = []
     for cell in offer.cells:
-        left = tuple(name for name in cell.channels if (cell.domain, name) not in barred)
+        left = cell.channels_beside(barred)
         if left or not cell.channels:
             cells.append(replace(cell, channels=left))
     return replace(offer, cells=tuple(cells))

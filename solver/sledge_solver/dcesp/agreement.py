@@ -6,7 +6,7 @@ The agreed set starts empty and grows only by what every zone concerned has alre
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, chain
+from itertools import accumulate, chain, product
 
 from sledge_solver.check import violations
 from sledge_solver.dcesp.panel import Panel
@@ -125,7 +125,8 @@ class Agreement:
 
         def makes_sense(zone: str, hosted: Hosted) -> bool:
             in_range = hosted.count <= len(questions[zone].proposed)
-            return in_range and barred[zone].isdisjoint(hosted.channels)
+            pairs = product(hosted.channels, barred[zone])
+            return in_range and not any(own.excludes(other) for own, other in pairs)
 
         count = len(proposed)
         for zone, hosted in self._panel.ask(questions, Hosted, deadline, makes_sense).items():
@@ -156,7 +157,7 @@ class Agreement:
             return False
         offers = {node.name: node.offers for node in nodes}
         return all(
-            (cell.domain, share.channel) in self._held[zone]
+            cell.channel(share.channel) in self._held[zone]
             for request in requests
             for share in shares[request.name]
             if share.channel

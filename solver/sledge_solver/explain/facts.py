@@ -37,11 +37,16 @@ class FewChannels:
 
 
 @dataclass(frozen=True)
+class CarriersOverlap:
+    """Idle radios have channels of their own, but cannot all use them at once."""
+
+
+@dataclass(frozen=True)
 class RadiosUsedUp:
     any_free: bool  # if so, the demand would take all that they have, and more
 
 
-Bottleneck = RunsOut | Steps | SmallestShare | FewChannels | RadiosUsedUp
+Bottleneck = RunsOut | Steps | SmallestShare | FewChannels | CarriersOverlap | RadiosUsedUp
 
 
 @dataclass(frozen=True)

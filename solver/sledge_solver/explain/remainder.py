@@ -6,7 +6,7 @@ from dataclasses import replace
 from sledge_solver.decimals import ZERO, exact, exactly, rounded_down
 from sledge_solver.instance.costs import exact_cost
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import MEMORY, NOTHING, Cell, Node, Problem, Request, Resources
+from sledge_solver.problem import MEMORY, NOTHING, Cell, Channel, Node, Problem, Request, Resources
 
 
 class Remainder:
@@ -14,15 +14,15 @@ class Remainder:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._shares: defaultdict[str, list[tuple[Request, Share]]] = defaultdict(list)
-        self._channels: set[tuple[str, str | None]] = set()
+        self._channels: set[Channel] = set()
         nodes = {node.name: node for node in problem.nodes}
         for request in problem.requests:
             for share in plan.shares.get(request.name, ()):
                 self._shares[share.node].append((request, share))
                 if share.channel is not None:
                     cells = nodes[share.node].offers[request.slice_class].cells or ()
-                    domain = next(cell.domain for cell in cells if cell.radio == share.radio)
-                    self._channels.add((domain, share.channel))
+                    cell = next(cell for cell in cells if cell.radio == share.radio)
+                    self._channels.add(cell.channel(share.channel))
 
     @exactly
     def of(self, node: Node) -> Node:
@@ -57,7 +57,7 @@ class Remainder:
         return Node(node.name, node.zone, left, offers, devices=spare)
 
     def _idle(self, cell: Cell) -> Cell:
-        channels = tuple(c for c in cell.channels if (cell.domain, c) not in self._channels)
+        channels = cell.channels_beside(self._channels)
         if cell.channels and not channels:
             return replace(cell, slots=0)
         return replace(cell, channels=channels)

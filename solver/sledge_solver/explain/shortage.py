@@ -10,6 +10,7 @@ they do not see steps, fixed costs or radios, and thousands of refusals cannot e
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class ZoneCapacity:
         zone, slice_class = self.zone, request.slice_class
         amount, bins = request.demands[zone.name], zone.bins(slice_class)
         here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
-        if Packing(zone, set()).add(here) or (bins.compete and place_alone(zone.nodes, here)):
+        if Packing(zone, {}).add(here) or (bins.compete and place_alone(zone.nodes, here)):
             return None
         measure = self._offer(slice_class).resource
         asked = zone.name, slice_class, measure, amount
@@ -84,7 +85,9 @@ class ZoneCapacity:
         able = usable & (bins.blocks >= sizes * (1 - ROUNDING))
         fits = min(len(np.unique(bins.node[able])), whole.replicas - 1)
         lacking = missing.any(axis=1) & ~np.isin(bins.node, bins.node[able])
-        radios = self._radio_bottleneck(slice_class)
+        radios = self._channel_bottleneck(slice_class, amount) or self._radio_bottleneck(
+            slice_class
+        )
         if radios not in (None, facts.RadiosUsedUp(any_free=True)):
             return facts.ShortOfNodes(*asked, radios, whole.replicas, fits)
         if not lacking.any():
@@ -121,6 +124,9 @@ class ZoneCapacity:
 
     def _bottleneck(self, slice_class: str) -> facts.Bottleneck | None:
         bins, measure = self.zone.bins(slice_class), self._offer(slice_class).resource
+        channels = self._channel_bottleneck(slice_class)
+        if channels and self._channels_bind(slice_class):
+            return channels
         if radios := self._radio_bottleneck(slice_class):
             return radios
         limits = bins.limits(self.zone.free)
@@ -161,20 +167,46 @@ class ZoneCapacity:
         only = np.where(np.eye(RESOURCES, dtype=bool), node.free, np.inf).tolist()
         return [largest_share(replace(node, free=Resources(*f)), slice_class) for f in only]
 
+    def _channel_bottleneck(self, slice_class: str, share: float = 0.0) -> facts.Bottleneck | None:
+        """What keeps the idle cells that have room for such a share from all being started."""
+        bins = self.zone.bins(slice_class)
+        if not bins.needs_channels:
+            return None
+        limits = np.minimum(bins.limits(self.zone.free).min(axis=1), bins.blocks)
+        able = bins.tuned & (limits > 0) & (limits >= np.maximum(bins.least, share))
+        tuned = [cell for cell, is_able in zip(bins.cells, able, strict=True) if cell and is_able]
+        channels = {cell.channel(name) for cell in tuned if cell.slots for name in cell.channels}
+        if any(one.excludes(other) for one, other in combinations(channels, 2)):
+            return facts.CarriersOverlap()
+        return facts.FewChannels(len(channels)) if len(tuned) > len(channels) else None
+
+    def _channels_bind(self, slice_class: str) -> bool:
+        """Whether more would fit if every cell had a channel to itself."""
+        fits, _ = self._fit_range(slice_class, 0.0)
+        unbound, _ = fit_range(self.zone.changed(_without_channels), slice_class)
+        return unbound > fits * (1 + CLEARLY)
+
     def _radio_bottleneck(self, slice_class: str) -> facts.Bottleneck | None:
         if self._offer(slice_class).cells is None:
             return None
         bins = self.zone.bins(slice_class)
         usable = (bins.slots > 0) & (bins.blocks > 0) & (bins.blocks >= bins.least)
         limits = bins.limits(self.zone.free).min(axis=1)
-        able = bins.tuned & (limits > 0) & (limits >= bins.least)
-        tuned = [cell for cell, is_able in zip(bins.cells, able, strict=True) if cell and is_able]
-        channels = {(cell.domain, name) for cell in tuned if cell.slots for name in cell.channels}
-        if len(tuned) > len(channels):
-            return facts.FewChannels(len(channels))
         if (limits >= bins.blocks)[usable].all():
             return facts.RadiosUsedUp(any_free=bool(usable.any()))
         return None
+
+
+def _without_channels(node: Node) -> Node:
+    offers = dict(node.offers)
+    for name, offer in node.offers.items():
+        if offer.cells:
+            cells = (
+                replace(cell, channels=(), slots=max(cell.slots, 1)) if cell.channels else cell
+                for cell in offer.cells
+            )
+            offers[name] = replace(offer, cells=tuple(cells))
+    return replace(node, offers=offers)
 
 
 def _rounding(bins: Bins, index: int, amount: float) -> facts.Bottleneck:

@@ -25,7 +25,7 @@ class Assignment:
         """The caller must then place those that it names as `admitted`, or drop them."""
         self.batch = batch
         self.admitted = set(admitted)
-        channels: Channels = set()
+        channels: Channels = {}
         self.packings = {name: Packing(zone, channels) for name, zone in batch.zones.items()}
 
     @property

@@ -20,7 +20,7 @@ from sledge_solver.lp.highs import LinearModel, can_start
 from sledge_solver.placement.node_state import Bin, Costs
 from sledge_solver.placement.packing import Packing
 from sledge_solver.placement.replicas import extra_costs
-from sledge_solver.problem import Cell, Request, Whole
+from sledge_solver.problem import Cell, Channel, Request, Whole
 from sledge_solver.tolerances import CLEARLY
 
 _MOST_SHARES = 4000  # possible ones; beyond it HiGHS settles nothing in seconds
@@ -109,7 +109,7 @@ class PlacementModel:
         self._limits: _Rows = defaultdict(list)
         self._links: _Rows = defaultdict(list)
         for zone in zone_group.zones:
-            packing = Packing(zone, set())
+            packing = Packing(zone, {})
             groups = defaultdict(list)
             for index, request in sorted(requests.items()):
                 if whole := request.whole.get(zone.name):
@@ -119,6 +119,7 @@ class PlacementModel:
                     groups[request.slice_class if plain else index].append(index)
             for group in groups.values():
                 self._add_demand(packing, [(requests[index], admit[index]) for index in group])
+        self._exclude_overlaps()
         self.rows = {
             key: model.row(terms, upper=limit, name=key[0])
             for limit, rows in ((1.0, self._limits), (0.0, self._links))
@@ -147,6 +148,24 @@ class PlacementModel:
                 )
                 changes += [(more, 1.0), (fewer, 1.0)]
         self._model.row(changes, lower=1 - ones, name="no_good_cut")
+
+    def _exclude_overlaps(self) -> None:
+        """Spans that overlap all hold the highest of their lower ends, so those ends get rows."""
+        domains: defaultdict[str, list[tuple[Channel, int]]] = defaultdict(list)
+        for bin_, tunings in self._tunings.items():
+            assert bin_.cell, "only cells are tuned"
+            for name, tuned in tunings.items():
+                domains[bin_.cell.domain].append((bin_.cell.channel(name), tuned))
+        for domain, choices in domains.items():
+            for end in sorted({low for channel, _ in choices for low, _ in channel.spans}):
+                rivals = [
+                    (channel.name, tuned)
+                    for channel, tuned in choices
+                    if any(low <= end < high for low, high in channel.spans)
+                ]
+                if len({name for name, _ in rivals}) > 1:  # one name has its row already
+                    terms = [(tuned, 1.0) for _, tuned in rivals]
+                    self._limits["one_cell_a_frequency", domain, end] = terms
 
     def _add_demand(self, packing: Packing, members: list[tuple[Request, int]]) -> None:
         zone, slice_class = packing.zone.name, members[0][0].slice_class

@@ -35,7 +35,7 @@ def largest_share(node: Node, slice_class: str) -> float:
     if offer is None:
         return 0.0
     devices = [name for name, _ in offer.devices]
-    host, costs = NodeState(node, set(), devices), CostFunction(offer, devices)
+    host, costs = NodeState(node, {}, devices), CostFunction(offer, devices)
     cells = (None,) if offer.cells is None else offer.cells
     return float(max((Bin(host, costs, cell or offer).largest() for cell in cells), default=ZERO))
 
@@ -52,7 +52,7 @@ def fit_range(zone: ZoneArrays, slice_class: str) -> tuple[float, float]:
     They are the same unless cells compete for a node or for channels, and then within 1e-6 of
     each other unless there are thousands.
     """
-    state = ZoneState(zone, set())
+    state = ZoneState(zone, {})
     bins = [state.bin(slice_class, index) for index in range(len(zone.bins(slice_class)))]
     alone = sorted(((bin_.largest(), bin_) for bin_ in bins), key=lambda pair: -pair[0])
     most = sum(within_channels((bin_.cell, amount) for amount, bin_ in alone), ZERO)
@@ -84,7 +84,7 @@ def _by_program(
     ceiling = max(least, min(most, most * (solution.bound / _SCALE + FEASIBILITY)))
     found = 0.0 if solution.values is None else most * solution.values[fraction]
     for amount in (float(f"{found:.5g}"), float(f"{found * (1 - 2 * FEASIBILITY):.7g}")):
-        packings = {zone.name: Packing(zone, set())}
+        packings = {zone.name: Packing(zone, {})}
         if (
             amount > least
             and place_exactly(zone_group, asking(amount), packings, deadline) is Feasibility.PLACED

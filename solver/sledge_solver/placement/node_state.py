@@ -13,7 +13,7 @@ from sledge_solver.decimals import ZERO, exact, rounded_down, rounded_up
 from sledge_solver.instance.costs import CostFunction, counted
 from sledge_solver.problem import Cell, Channel, Node, Offer
 
-Channels = set[Channel]  # those taken
+Channels = dict[str, set[Channel]]  # those taken, by domain
 Costs = list[tuple[int, Decimal]]  # by number of resource
 
 
@@ -83,11 +83,11 @@ class Bin:
             share = exact(rounded_down(amount))
         return share if share >= self.least else ZERO
 
-    def free_channels(self) -> list[str]:
+    def free_channels(self) -> tuple[str, ...]:
         cell = self.cell
         if cell is None:
-            return []
-        return [name for name in cell.channels if (cell.domain, name) not in self.host.channels]
+            return ()
+        return cell.channels_beside(self.host.channels.get(cell.domain, ()))
 
     def is_open(self) -> bool:
         """Whether the radio, a slot and a channel are to be had for one more share."""
@@ -155,12 +155,12 @@ class Bin:
             self.host.free[resource] -= exact(cost)
         if choices := self.free_channels():
             self.channel = channel if channel and channel in choices else choices[0]
-            self.host.channels.add((cell.domain, self.channel))
+            self.host.channels.setdefault(cell.domain, set()).add(cell.channel(self.channel))
 
     def _stop(self, cell: Cell) -> None:
         del self.host.roles[cell.radio]
         for resource, cost in enumerate(cell.start_cost):
             self.host.free[resource] += exact(cost)
         if self.channel is not None:
-            self.host.channels.remove((cell.domain, self.channel))
+            self.host.channels[cell.domain].remove(cell.channel(self.channel))
             self.channel = None

@@ -22,14 +22,18 @@ Number = TypeVar("Number", float, Decimal)
 def within_channels(cells: Iterable[tuple[Cell | None, Number]]) -> list[Number]:
     """The largest of the cells' amounts, from no more cells in a domain than it has channels."""
     amounts = []
+    alike: defaultdict[tuple[str, tuple[str, ...]], list[Number]] = defaultdict(list)
     channels: defaultdict[str, set[str]] = defaultdict(set)
     rivals: defaultdict[str, list[Number]] = defaultdict(list)
     for cell, amount in cells:
         if amount and cell and cell.channels:
-            channels[cell.domain].update(cell.channels)
-            rivals[cell.domain].append(amount)
+            alike[cell.domain, cell.channels].append(amount)
         else:
             amounts.append(amount)
+    # Cells with the same choice, such as one carrier, are first limited among themselves.
+    for (domain, choice), offered in alike.items():
+        channels[domain].update(choice)
+        rivals[domain] += sorted(offered, reverse=True)[: len(choice)]
     for domain, names in channels.items():
         amounts += sorted(rivals[domain], reverse=True)[: len(names)]
     return amounts

@@ -80,8 +80,13 @@ def optimum(problem, objective="value"):
 
 
 def _channels_suffice(cells):
-    choices = [[(cell.domain, channel) for channel in cell.channels] for _, cell in cells]
-    return any(len(set(taken)) == len(taken) for taken in product(*choices))
+    def parts(cell, name):
+        spans = dict(cell.spectrum).get(name, ())
+        return [(cell.domain, part) for part in {name}.union(*(range(*span) for span in spans))]
+
+    choices = [[parts(cell, name) for name in cell.channels] for _, cell in cells]
+    used = ([part for channel in taken for part in channel] for taken in product(*choices))
+    return any(len(set(taken)) == len(taken) for taken in used)
 
 
 def _channel_needs(nodes, requests, zone):
