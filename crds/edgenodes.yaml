@@ -336,7 +336,8 @@ spec:
                       maxLength: 63
                       pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
                       type: string
-                      description: 'Radios in one domain never share a channel. Default: the node''s zone.'
+                      description: 'Radios in one domain never use carriers that overlap. Default: the
+                        node''s zone.'
                     txGain:
                       maximum: 90
                       minimum: 0
@@ -358,8 +359,9 @@ spec:
                       maxLength: 15
                       pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
                       type: string
-                      description: 'The address of the node from which an x310''s station reaches the
-                        core. Default: the Node''s own, which one radio per node can use.'
+                      description: 'The address of the node from which the station of an x310 or b210
+                        reaches the core. Default: the Node''s own, which one radio per node can use,
+                        or for a b210 whose core is a Service, its pod''s.'
                     deviceResource:
                       maxLength: 253
                       pattern: ^[-a-z0-9.]+/[-A-Za-z0-9_.]+$
@@ -493,8 +495,8 @@ spec:
                     rule: self.model == 'simulated' || !has(self.peer)
                   - message: only a b210 takes a deviceResource
                     rule: self.model == 'b210' || !has(self.deviceResource)
-                  - message: only an x310 takes a bindAddress
-                    rule: self.model == 'x310' || !has(self.bindAddress)
+                  - message: only an x310 or a b210 takes a bindAddress
+                    rule: self.model in ['x310', 'b210'] || !has(self.bindAddress)
                 maxItems: 32
                 type: array
                 x-kubernetes-list-map-keys:

@@ -371,8 +371,8 @@ spec:
                               maxLength: 63
                               pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
                               type: string
-                              description: 'Radios in one domain never share a channel. Default: the node''s
-                                zone.'
+                              description: 'Radios in one domain never use carriers that overlap. Default:
+                                the node''s zone.'
                             txGain:
                               maximum: 90
                               minimum: 0
@@ -394,8 +394,9 @@ spec:
                               maxLength: 15
                               pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
                               type: string
-                              description: 'The address of the node from which an x310''s station reaches
-                                the core. Default: the Node''s own, which one radio per node can use.'
+                              description: 'The address of the node from which the station of an x310
+                                or b210 reaches the core. Default: the Node''s own, which one radio per
+                                node can use, or for a b210 whose core is a Service, its pod''s.'
                             deviceResource:
                               maxLength: 253
                               pattern: ^[-a-z0-9.]+/[-A-Za-z0-9_.]+$

@@ -7,6 +7,9 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Station
 
+_MOST_NAMED = 3
+_ROAMING = "its devices may camp on another cell, where it has no blocks"
+
 
 class RateLimits(NamedTuple):
     """In bit/s. None where the gateway sets no limit."""
@@ -52,20 +55,53 @@ def guarantee(allocations: Sequence[Allocation], offered: RadioDriver | None) ->
         return None
     gateway_runs = offered and offered.lte and offered.lte.gateway
     downlink, uplink = rate_limits(shares) if gateway_runs else (None, None)
+    cells, stations = _cells(allocations), [station for station, _ in shares]
     if downlink and uplink:
         rates = f"{_megabits(downlink)} down and {_megabits(uplink)} up"
-        return Guarantee(
-            True, Reason.RATE_LIMITED, f"it shares a cell; the gateway holds it to {rates}"
+        message = (
+            f"it shares {cells}; the gateway limits it to {rates} in all. Not held: no blocks are "
+            f"reserved for it, so it may get less; {_ROAMING}"
         )
-    if not all(station.enforced for station, _ in shares):
-        message = "it shares a cell whose base station cannot hold slices to their blocks"
+        return Guarantee(True, Reason.RATE_LIMITED, message)
+    if not all(station.enforced for station in stations):
+        message = f"it shares {cells}, where the base station cannot hold slices to their blocks"
         return Guarantee(False, Reason.SHARED_CELL, message)
-    if not any(station.driver.is_scope for station, _ in shares):
-        return Guarantee(True, Reason.ENFORCED, "its blocks are its own")
-    rest = (
-        f"the gateway holds its uplink to {_megabits(uplink)}" if uplink else "the uplink is shared"
+    held, not_held = _terms([station.driver for station in stations], cells, uplink)
+    return Guarantee(True, Reason.ENFORCED, f"{held}. Not held: {not_held}")
+
+
+def _terms(drivers: Sequence[RadioDriver], cells: str, uplink: float | None) -> tuple[str, str]:
+    """What stations that need no gateway hold, and what they do not. The weakest one speaks."""
+    if any(driver.driver == "lte" and not driver.is_scope for driver in drivers):
+        return (
+            f"no other slice has blocks on {cells}",
+            f"a stock cell admits any subscriber of the core, who then uses its blocks; {_ROAMING}",
+        )
+    if any(driver.is_scope for driver in drivers):
+        limit = f", though the gateway limits it to {_megabits(uplink)}" if uplink else ""
+        return (
+            f"its downlink blocks on {cells} are kept for its IMSIs",
+            f"the uplink is shared{limit}; others' retransmissions may use its blocks; {_ROAMING}",
+        )
+    if any(driver.driver == "nr" for driver in drivers):
+        return (
+            f"its S-NSSAI has its blocks on {cells}",
+            f"the core decides which devices may use that S-NSSAI; {_ROAMING}",
+        )
+    return (
+        f"no other station of the interference domain uses its channel on {cells}",
+        "the band is unlicensed, so anyone else may transmit there",
     )
-    return Guarantee(True, Reason.ENFORCED, f"its downlink blocks are its own; {rest}")
+
+
+def _cells(allocations: Sequence[Allocation]) -> str:
+    """Such as "the cell mast-1/roof"."""
+    names = sorted(f"{share.node}/{share.radio_name}" for share in allocations if share.station)
+    if len(names) == 1:
+        return f"the cell {names[0]}"
+    if len(names) > _MOST_NAMED:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return f"the cells {', '.join(names[:-1])} and {names[-1]}"
 
 
 def _megabits(bits_per_second: float) -> str:

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.harness.world import World, a_slice, edge_node, radio, radio_class
 
 CLASSES = radio_class("lte", "lte", lte={"flavor": "scope"}), radio_class("wifi", "wifi")
@@ -71,3 +73,28 @@ def test_a_shared_stock_cell_is_reported_as_not_enforced():
 def test_preemption_clears_a_whole_station_for_another_role():
     world = one_radio(lte("x", 3), lte("y", 3), preemption=True).settle()
     assert world.apply(wifi("w", priority=1)).settle().admitted() == {"w"}
+
+
+GATEWAY = {"downlinkKbpsPerBlock": 250, "uplinkKbpsPerBlock": 200}
+
+
+@pytest.mark.parametrize(
+    ("of", "caveats"),
+    [
+        (radio_class("c", "lte"), ["admits any subscriber", "may camp on another cell"]),
+        (radio_class("c", "lte", lte={"flavor": "scope"}), ["uplink is shared", "may camp"]),
+        (
+            radio_class("c", "lte", allowSharing=True, lte={"gateway": GATEWAY}),
+            ["no blocks are reserved", "may camp"],
+        ),
+        (radio_class("c", "nr"), ["the core decides", "may camp"]),
+        (radio_class("c", "wifi"), ["anyone else may transmit"]),
+    ],
+)
+def test_enforced_names_the_cell_and_what_is_not_held(of, caveats):
+    node = edge_node("n", radios=[radio(nr={"dlArfcn": 632628, "band": 78})])
+    status = World(of, node, a_slice("x", 1, of="c", unit="resourceBlocks")).settle().status("x")
+    (message,) = (each["message"] for each in status["conditions"] if each["type"] == "Enforced")
+    held, not_held = message.split("Not held: ")
+    assert "the cell n/r0" in held
+    assert [caveat for caveat in caveats if caveat not in not_held] == []
