@@ -87,7 +87,7 @@ def test_what_a_dry_run_shows_is_counted_before_admission(cluster, tenant, injec
     cluster.apply(compute_slice(tenant, "dear", 4, value=2))
     cluster.apply(compute_slice(tenant, "cheap", 4))
     (share,) = reaches(cluster, tenant, "dear", "Running")["status"]["allocations"]
-    assert (share["surcharge"]["cores"], share["surcharge"]["memoryMegabytes"]) == (0.15, 20)
+    assert (share["surcharge"]["cores"], share["surcharge"]["memoryMegabytes"]) == (0.15, 10)
     assert "admittedAt" not in reaches(cluster, tenant, "cheap", "Pending")["status"]
     cluster.delete("RuntimeClass", tenant)
 

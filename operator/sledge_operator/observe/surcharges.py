@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sledge_api.edge_node import EdgeNodeSpec
-from sledge_api.slice import Allocation, Demand, Grant, Slice, SliceStatus
+from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
 from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
@@ -88,10 +88,9 @@ class SurchargeProbe:
     async def _work(self, pending: Iterator[tuple[_Pair, _Candidates]]) -> None:
         for pair, group in pending:
             self._tried[pair] = group.editions, time.monotonic()
-            plainest_last = sorted(group.slices, key=lambda of: not _plainest(of).memory)
             pods = (
                 trial_pod(request, group.slice_class, self._assigned_users)
-                for request in reversed(plainest_last)
+                for request in reversed(group.slices)
             )
             try:
                 if pod := next(filter(None, pods), None):
@@ -128,18 +127,13 @@ def _groups(cache: InformerCache) -> dict[_Pair, _Candidates]:
     return groups
 
 
-def _plainest(of: Slice) -> Demand:
-    """One without memory if there is one, since a LimitRange fills in only what is left out."""
-    return min(of.spec.demands, key=lambda each: bool(each.memory))
-
-
 def trial_pod(of: Slice, slice_class: SliceClass, assigned_users: bool = False) -> Json | None:
     """The pod of a share that holds one demand of the slice. None for an invalid slice."""
     grant = requested_grant(of, Snapshot.of([slice_class]), [each.zone for each in of.spec.demands])
     terms = offer(EdgeNodeSpec(), slice_class.metadata.name, slice_class.spec)
     if not isinstance(grant, Grant) or terms is None:
         return None
-    demand = _plainest(of)
+    demand = of.spec.demands[0]
     zone, amount = demand.zone, max(demand.amount, terms.min_share)
     cost = share_load(terms, amount, grant.whole.get(zone))
     share = Allocation(node="dry-run", zone=zone, amount=amount, cost=cost)

@@ -1,7 +1,6 @@
 """What the operator makes of evicted pods, drain guards, reports and other people's Services."""
 
 import asyncio
-from copy import deepcopy
 from datetime import UTC, datetime
 from decimal import Decimal
 from types import SimpleNamespace
@@ -103,7 +102,8 @@ def test_only_the_port_that_the_class_names_is_asked():
 def test_a_dry_run_tries_the_shares_own_pod_and_counts_what_comes_back_larger():
     sent = trial_pod(read_object(admitted(gips=4)), read_object(idle_class()))
     (container,) = sent["spec"]["containers"]
-    assert container["resources"]["requests"] == {"cpu": "100m"}
+    requests = {"cpu": "100m", "memory": "256000000", "ephemeral-storage": "100000000"}
+    assert container["resources"]["requests"] == requests
     proxy = {"name": "proxy", "resources": {"limits": {"cpu": "250m", "memory": "64M"}}}
     spec = sent["spec"] | {"containers": [container, proxy], "overhead": {"cpu": "50m"}}
     assert added(sent, sent | {"spec": spec}) == (Decimal("0.3"), 64_000_000, 0)
@@ -112,10 +112,10 @@ def test_a_dry_run_tries_the_shares_own_pod_and_counts_what_comes_back_larger():
 def test_a_dry_run_leaves_a_limit_range_nothing_to_fill_in_that_the_real_pod_states():
     of, slice_class = admitted(gips=4), idle_class()
     (container,) = slice_class["spec"]["workload"]["template"]["spec"]["containers"]
-    container["resources"] = {"limits": {"ephemeral-storage": "20M"}}
+    container["resources"] = {"limits": {"ephemeral-storage": "20M", "memory": "16M"}}
     of["spec"]["demands"][0]["memory"] = "64M"
     (sent,) = trial_pod(read_object(of), read_object(slice_class))["spec"]["containers"]
-    requests = {"cpu": "100m", "memory": "64000000", "ephemeral-storage": "20000000"}
+    requests = {"cpu": "100m", "memory": "80000000", "ephemeral-storage": "20000000"}
     assert sent["resources"]["requests"] == requests
 
 
@@ -251,25 +251,45 @@ def test_an_autoscaler_is_kept_off_a_node_with_shares_and_drains_it_if_told_to(t
     assert node.state() == ({"edge-1"}, [])
 
 
-@pytest.mark.parametrize("memories", [[["64M"], [None]], [[None], ["64M"]], [["64M", None]]])
-def test_a_demand_with_memory_does_not_hide_what_is_added_to_one_without(memories):
-    class DefaultMemory:
-        async def request(self, method, path, pod, query):
-            answer = deepcopy(pod)
-            answer["spec"]["containers"][0]["resources"]["requests"].setdefault("memory", "512M")
-            return answer
+@pytest.mark.parametrize(("assigned_users", "user"), [(False, 65532), (True, None)])
+def test_a_dry_run_names_no_user_where_the_cluster_assigns_them(assigned_users, user):
+    sent = []
 
-    cache = cache_of(stored(idle_class(), 1))
-    for number, each in enumerate(memories):
-        demands = [
-            {"zone": zone, "gips": 4} | ({"memory": memory} if memory else {})
-            for zone, memory in zip(("north", "south"), each, strict=False)
-        ]
-        body = compute_slice("tenant", f"video-{number}", 4)
-        cache.put(stored(body | {"spec": body["spec"] | {"demands": demands}}, 2 + number))
-    asyncio.run(SurchargeProbe(DefaultMemory(), cache).observe())
-    (found,) = cache.of("Observed surcharges").values()
-    assert found.item.requests.memory == 512_000_000
+    class Server:
+        async def request(self, method, path, pod, query):
+            sent.append(pod["spec"]["securityContext"])
+            return pod
+
+    cache = cache_of(stored(idle_class(), 1), stored(compute_slice("tenant", "video", 4), 2))
+    asyncio.run(SurchargeProbe(Server(), cache, assigned_users).observe())
+    (context,) = sent
+    assert (context.get("runAsUser"), context.get("runAsGroup")) == (user, user)
+    assert context["runAsNonRoot"]
+
+
+def test_karpenter_waits_for_a_guard_and_its_taint_alone_begins_the_drain():
+    def tolerates(guard, key, effect):
+        tolerations = guard["spec"]["tolerations"]
+        return any(
+            t.get("key", key) == key and t.get("effect", effect) == effect for t in tolerations
+        )
+
+    node = Guarded()
+    node.cache.deleted(node.guard)
+    node.cache.put(stored(host("edge-1", taints=[{"key": "gpu", "effect": "NoSchedule"}]), 2))
+    (made,) = node.drains.writes()
+    assert not tolerates(made.body, "karpenter.sh/disrupted", "NoSchedule")
+    for key in ("gpu", labels.ENROL, "node.kubernetes.io/unschedulable"):
+        assert tolerates(made.body, key, "NoSchedule")
+    assert tolerates(made.body, "node.kubernetes.io/unreachable", "NoExecute")
+
+    node.cache.put(stored(made.body, 3, "second"))
+    disrupted = {"key": "karpenter.sh/disrupted", "effect": "NoSchedule"}
+    node.cache.put(stored(host("edge-1", taints=[disrupted]), 3))
+    assert node.state() == ({"edge-1"}, [])
+    node.cache.put(admitted(version=2, node="edge-2"))
+    node.cache.deleted(node.pod)
+    assert node.state() == (set(), ["delete"])
 
 
 def test_a_decision_waits_for_a_dry_run_that_began_in_the_quiet_period(monkeypatch):
