@@ -1,11 +1,13 @@
 """A base station and the shares on it: what the operator tells the station's sidecar."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from pydantic import Field
 
 from sledge_api.cost import Load
 from sledge_api.fields import Model
+from sledge_api.share_update import ShareUpdate, latest
 from sledge_api.slice import Slice, Station
 
 # Paths and ports that a station's pod and its sidecar agree on.
@@ -32,6 +34,11 @@ class StationShare(Model):
     # A WiFi link's. The sidecar reads it from a Secret, and it is never written out or logged.
     key: str = Field(default="", exclude=True, repr=False)
 
+    @property
+    def key_file(self) -> str:
+        """The key's name in the station's Secret. No other slice's key can be taken for it."""
+        return f"{self.slice_uid}.key"
+
 
 class BaseStation(Model):
     node: str
@@ -39,15 +46,23 @@ class BaseStation(Model):
     slice_class: str
     gips_per_core: float
     shares: list[StationShare]  # by slot
+    # What it has taken from its class since it started. The sidecar is not told.
+    update: ShareUpdate | None = Field(default=None, exclude=True)
 
     @property
     def radio(self) -> str:
         return self.record.radio.name
 
+    @property
+    def is_link(self) -> bool:
+        """Whether it carries a WiFi link, which has a key."""
+        return self.record.driver.driver == "wifi"
+
 
 def stations(slices: Iterable[Slice]) -> list[BaseStation]:
     """The base stations that these slices' recorded statuses call for."""
     found: dict[tuple[str, str], BaseStation] = {}
+    updates: dict[tuple[str, str], list[ShareUpdate | None]] = defaultdict(list)
     for each in slices:
         grant, metadata = each.status.grant, each.metadata
         if grant is None or metadata.deletion_timestamp:
@@ -62,6 +77,7 @@ def stations(slices: Iterable[Slice]) -> list[BaseStation]:
                 gips_per_core=allocation.gips_per_core,
                 shares=[],
             )
+            updates[station.node, station.radio].append(allocation.update)
             found.setdefault((station.node, station.radio), station).shares.append(
                 StationShare(
                     slot=allocation.slot or 1,
@@ -75,4 +91,4 @@ def stations(slices: Iterable[Slice]) -> list[BaseStation]:
             )
     for station in found.values():
         station.shares.sort(key=lambda share: (share.slot, share.slice_uid))
-    return [found[key] for key in sorted(found)]
+    return [found[key].model_copy(update={"update": latest(updates[key])}) for key in sorted(found)]

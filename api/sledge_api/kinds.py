@@ -34,6 +34,7 @@ API_RESOURCES = {
     "Service": ApiResource("v1", "services"),
     "NetworkPolicy": ApiResource("networking.k8s.io/v1", "networkpolicies"),
     "ConfigMap": ApiResource("v1", "configmaps"),
+    "Secret": ApiResource("v1", "secrets"),
     "Deployment": ApiResource("apps/v1", "deployments"),
     "Event": ApiResource("v1", "events"),
     "Lease": ApiResource("coordination.k8s.io/v1", "leases"),

@@ -1,6 +1,7 @@
 """Base stations in real containers. GNU Radio is real; srsenb and the gNB are stand-ins."""
 
 import json
+import os
 from functools import partial
 
 import pytest
@@ -9,12 +10,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from hack.kube import ApiError
 from hack.release import CHART
+from hack.tools import VERSION_VARIABLE
 from hack.waiting import wait_until
-from sledge_api import labels
 from sledge_operator.manifests import station_objects
 from tests.harness.admitted import INSTALLATION, NR, station_of
-from tests.harness.cluster.stations import stand_in_class
+from tests.harness.cluster.stations import key_of, stand_in_class, station_pods
 from tests.harness.cluster.tenant import Tenant
+from tests.harness.scraping import scrape_pod
 from tests.harness.world import edge_node, slice_class
 
 FULL_CELL_MILLICORES = 900
@@ -29,16 +31,10 @@ def rent(tenant, name, of, blocks, **spec):
     return tenant.apply(name, blocks, of=of, unit="resourceBlocks", **spec)
 
 
-def station_pods(cluster):
-    """Those that have not ended."""
-    pods = cluster.list("Pod", "sl-edge-system", labels.RADIO)
-    return [pod for pod in pods if pod["status"]["phase"] not in ("Succeeded", "Failed")]
-
-
 def exported(cluster, pod, name, **having):
     """A series' values, by slice."""
     port = pod["spec"]["initContainers"][0]["ports"][0]["containerPort"]
-    text = cluster.proxy(pod, port, "/metrics").decode()
+    text = scrape_pod(cluster, pod, port).text
     assert "10101234" not in text
     samples = [s for family in text_string_to_metric_families(text) for s in family.samples]
     return {
@@ -76,6 +72,19 @@ def until_station_has(cluster, blocks, millicores):
 
     # Well under the minute that the kubelet would take to refresh the ConfigMap by itself.
     return wait_until(seen, f"the station to hold {blocks}", timeout=45)
+
+
+def test_a_station_starts_and_is_then_given_the_cpu_of_its_share(cluster, tenant):
+    """`make test-all` also runs this on Kubernetes 1.34, which fails a pod resized too early."""
+    chosen = os.environ.get(VERSION_VARIABLE, "")
+    assert json.loads(cluster.request("GET", "/version"))["gitVersion"].startswith(f"v{chosen}")
+    radio = {"name": "r0", "model": "simulated", "nr": NR}
+    cluster.apply(
+        edge_node(cluster.nodes[0], gips=40, radios=[radio]), station_class(cluster, "nr", "gnb.py")
+    )
+    rent(tenant, "first", "test-nr", 20)
+    tenant.until("first", "Running")
+    until_station_has(cluster, {"first": 20}, 400 + 200)
 
 
 def test_lte_slices_come_and_go_without_a_restart_and_the_radio_then_turns_to_nr(cluster, tenant):
@@ -170,7 +179,8 @@ def test_bytes_cross_two_gnu_radio_processes_started_from_slices(cluster, tenant
         radio = {"name": "air", "model": "simulated", "wifi": {"channels": [6]}}
         radio["peer"] = f"radio-{peer}--air:2000"
         cluster.apply(edge_node(node, zone=node, gips=40, radios=[radio]))
-    keys = [rent(tenant, node, "wifi", {node: 1})["metadata"]["uid"] for node in (near, far)]
+    for node in (near, far):
+        rent(tenant, node, "wifi", {node: 1})
     container = {
         "name": "client",
         "image": cluster.load_image("sl-edge"),
@@ -184,6 +194,7 @@ def test_bytes_cross_two_gnu_radio_processes_started_from_slices(cluster, tenant
         tenant.until(name, "Running")
 
     stations = [f"radio-{node}--air" for node in (near, far)]
+    keys = [key_of(tenant, node) for node in (near, far)]
     output = cluster.exec(tenant.pods()[0], "python", "-c", EXCHANGE, *stations, *keys)
     assert output.strip() == "crossed"
     pod = next(each for each in station_pods(cluster) if each["spec"]["nodeName"] == far)

@@ -15,7 +15,7 @@ from sledge_api.radio_driver import NrStack, RadioDriver
 from sledge_node.station.driver import Surroundings
 from sledge_node.station.gnb import Gnb, percents
 from sledge_node.station.gnb_control import GnbControl, cell_traffic
-from sledge_node.station.sidecar import Sidecar
+from sledge_node.station.sidecar import Sidecar, read_station
 from tests.harness.admitted import NR, share, station_of
 from tests.harness.stand_ins.gnb import gnb_server
 
@@ -113,7 +113,31 @@ def test_the_transceiver_is_tuned_to_the_channel_of_the_plan(site):
     Sidecar(station_of("wifi", on=X310 | {"wifi": {"channels": [11]}}), site)
     settings = json.loads((site.directory / "station.conf").read_text())
     assert (settings["frequency"], settings["device"]) == (2.462e9, "type=x300,addr=192.168.40.2")
-    assert (site.directory / "key").read_text() == "uid-a-s0"
+
+
+def test_a_transceiver_that_changes_hands_serves_nobody_until_the_new_key_arrives(site):
+    first = station_of("wifi")
+    successor = first.shares[0].model_copy(update={"slice_uid": "next", "tenant": "b"})
+    mounted = site.directory / "mounted"
+    mounted.mkdir()
+    shares_file = mounted / "station.json"
+    shares_file.write_text(first.model_dump_json())
+    (mounted / "uid-a-s0.key").write_text("a" * 64)
+    (site.directory / "cell.csv").write_text("time;nof_ue;dl_brate;ul_brate\n1;0;0;0\n")
+    sidecar = Sidecar(read_station(shares_file), site)
+
+    def served():
+        tenant = json.loads((site.directory / "slice.json").read_text())["tenant"]
+        return tenant, (site.directory / "key").read_text(), sidecar.driver.ready()
+
+    assert served() == ("a", "a" * 64, True)
+    shares_file.write_text(first.model_copy(update={"shares": [successor]}).model_dump_json())
+    sidecar.follow(shares_file)
+    assert served() == ("b", "", False)
+    for key in ("b" * 64, "c" * 64):
+        (mounted / "next.key").write_text(key)
+        sidecar.follow(shares_file)
+        assert served() == ("b", key, True)
 
 
 @pytest.mark.parametrize("spacing", NR_BLOCKS)

@@ -31,10 +31,10 @@ def driver_for(station: BaseStation, site: Surroundings) -> Driver:
 
 
 def read_station(shares_file: Path) -> BaseStation:
-    """Each key lies beside the file under its Slice's UID, so no share can get another's."""
+    """The station in the file, and its shares' keys from the files beside it."""
     station = BaseStation.model_validate_json(shares_file.read_text())
     shares = [
-        share.model_copy(update={"key": _key_in(shares_file.with_name(f"{share.slice_uid}.key"))})
+        share.model_copy(update={"key": _key_in(shares_file.with_name(share.key_file))})
         for share in station.shares
     ]
     return station.model_copy(update={"shares": shares})

@@ -23,6 +23,8 @@ class Transceiver:
         self._record, self._channel, self._directory = station.record, channel, site.directory
         self._cell = CellFile(site.directory, _STALE_SECONDS)
         self._key_file = site.directory / "key"
+        self._slice_file = site.directory / "slice.json"
+        self._awaits_key = False
         self._blocks: dict[int, float] = {}
 
     def configure(self) -> None:
@@ -47,14 +49,19 @@ class Transceiver:
         replace_file(self._directory / CONFIG_FILE, json.dumps(settings))
 
     def apply(self, shares: Sequence[StationShare]) -> None:
-        """The station is in the provider's namespace; the Slice's UID lets its tenant in."""
-        replace_file(self._key_file, shares[0].slice_uid if shares else "")
-        served = {"uid": shares[0].slice_uid, "tenant": shares[0].tenant} if shares else {}
-        replace_file(self._directory / "slice.json", json.dumps(served))
+        """Until a share's key has arrived the key file is empty, and nobody is served."""
+        holder = shares[0] if shares else None
+        served = json.dumps({"uid": holder.slice_uid, "tenant": holder.tenant} if holder else {})
+        if not self._slice_file.exists() or self._slice_file.read_text() != served:
+            # First, so that the last tenant's key never leads into the next one's namespace.
+            replace_file(self._key_file, "")
+            replace_file(self._slice_file, served)
+        replace_file(self._key_file, holder.key if holder else "")
+        self._awaits_key = holder is not None and not holder.key
         self._blocks = {share.slot: share.blocks for share in shares[:1]}
 
     def ready(self) -> bool:
-        return self._cell.latest() is not None
+        return not self._awaits_key and self._cell.latest() is not None
 
     def read(self) -> Reading:
         traffic = self._cell.latest()

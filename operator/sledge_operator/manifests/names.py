@@ -6,6 +6,7 @@ import re
 LONGEST_LABEL = 63
 # Leaves room for the suffix that a DaemonSet's pods get.
 LONGEST_DAEMON_SET = 57
+LONGEST_SECRET = 253
 
 
 def _hashed(readable: str, identity: str, longest: int) -> str:
@@ -30,6 +31,11 @@ def service_name(slice_name: str) -> str:
     if len(name) <= LONGEST_LABEL and "." not in name:
         return name
     return _hashed(name, name, LONGEST_LABEL)
+
+
+def key_secret_name(slice_name: str) -> str:
+    name = f"slice-{slice_name}-key"
+    return name if len(name) <= LONGEST_SECRET else f"{_hashed(name, name, LONGEST_LABEL)}-key"
 
 
 def station_name(node: str, radio: str) -> str:

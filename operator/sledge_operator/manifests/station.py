@@ -83,7 +83,7 @@ def station_objects(station: BaseStation, installation: Installation) -> list[Ma
     template = _template(station, name, installation)
     objects = [
         {"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": data},
-        daemon_set(metadata, identity, claim, template, fingerprint(record, claim)),
+        daemon_set(metadata, identity, claim, template, fingerprint(record, claim), station.update),
     ]
     if ports := _service_ports(station):
         spec: Manifest = {"selector": selector, "ports": ports}
@@ -97,7 +97,7 @@ def _service_ports(station: BaseStation) -> list[Manifest]:
     radio, ports = station.record.radio, []
     if radio.model == "simulated":
         ports.append(("samples", "TCP", SAMPLES_PORT, SAMPLES_PORT))
-    if station.record.driver.driver == "wifi":
+    if station.is_link:
         ports.append(("link", "UDP", LINK_PORT, radio.control_port))
     return [dict(zip(("name", "protocol", "port", "targetPort"), p, strict=True)) for p in ports]
 
@@ -108,11 +108,14 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
     own, sidecar = divide(
         Limits.of(record.cost, station.gips_per_core), [Limits(None, None, None), _SIDECAR_LIMITS]
     )
+    sources: list[Manifest] = [{"configMap": {"name": name}}]
+    if station.is_link:
+        sources.append({"secret": {"name": name, "optional": True}})  # the sidecar waits for it
     spec = {
         "initContainers": [_sidecar(station, sidecar, installation)],
         "containers": [_radio_program(station, own, access, installation)],
         "volumes": [
-            {"name": "shares", "configMap": {"name": name}},
+            {"name": "shares", "projected": {"sources": sources}},
             {"name": "authority", "configMap": {"name": "kube-root-ca.crt"}},
             {"name": "work", "emptyDir": {}},
             {"name": "tmp", "emptyDir": {}},

@@ -29,10 +29,10 @@ def resize_patch(station: BaseStation, pod: Body) -> Manifest | None:
     return {"spec": {"containers": [container]}}
 
 
-def refresh_patch(station: BaseStation, pod: Body) -> Manifest | None:
-    """A merge patch to send after the ConfigMap. The kubelet refreshes a mounted ConfigMap when
-    the pod changes, and otherwise only about once a minute."""
-    version = fingerprint(*station.shares)
+def refresh_patch(station: BaseStation, pod: Body, secret_version: str = "") -> Manifest | None:
+    """A merge patch to send after the ConfigMap and the Secret. The kubelet refreshes their files
+    when the pod changes, and otherwise only about once a minute."""
+    version = fingerprint(*station.shares) + secret_version
     if (pod["metadata"].get("annotations") or {}).get(SHARES) == version:
         return None
     return {"metadata": {"annotations": {SHARES: version}}}

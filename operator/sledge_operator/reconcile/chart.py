@@ -11,14 +11,18 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from sledge_api import chart, labels
+from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE
 from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.manifests.daemon_set import MANAGED
 from sledge_operator.writes.writing import Write, deletion
 from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo
 
 log = logging.getLogger(__name__)
+
+_UNINSTALL_GUARD = "sl-edge-uninstall-guard"
 
 
 def class_writes(cache: InformerCache, namespace: str) -> Iterator[Write]:
@@ -52,6 +56,24 @@ def availability_writes(cache: InformerCache) -> Iterator[Write]:
             marks = {chart.UNAVAILABLE: "true" if lost else None}
             metadata = {"labels": marks, "resourceVersion": str(node.version)}
             yield Write(key, MERGE, {"metadata": metadata})
+
+
+def uninstall_guard(cache: InformerCache, namespace: str) -> dict[Key, Json]:
+    """The ConfigMap that makes `helm uninstall` refuse, while a rental has pods that only the
+    operator would stop. The chart's operator/uninstall-guard.yaml explains how."""
+    owner = cache.release_owner(namespace)
+    if not owner or not any(map(_has_pods_with_an_end, cache.of("Slice").values())):
+        return {}
+    key = Key("ConfigMap", namespace, _UNINSTALL_GUARD)
+    data = {"refusal": "slices with a duration are running, and nothing would end them"}
+    return {key: key.stub(labels=MANAGED, ownerReferences=[owner]) | {"data": data}}
+
+
+def _has_pods_with_an_end(entry: CacheEntry) -> bool:
+    if not isinstance(entry.resource, Slice) or entry.terminating:
+        return False
+    status = entry.resource.status
+    return bool(status.expires_at and status.allocations and status.grant and status.grant.workload)
 
 
 @lru_cache(maxsize=64)  # so that a fault is logged once

@@ -22,8 +22,11 @@ class Desired:
     # What runs for these is left as it is, since nobody can tell what should: the UIDs of slices,
     # and "" for the base stations.
     unknown: set[str] = field(default_factory=set)
+    off_air: set[Key] = field(default_factory=set)  # stations' DaemonSets, which nothing spares
 
     def spares(self, entry: CacheEntry) -> bool:
+        if entry.key in self.off_air:
+            return False
         return entry.key.kind != "Deployment" and entry.label(labels.SLICE) in self.unknown
 
 

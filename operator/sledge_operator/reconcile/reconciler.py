@@ -15,9 +15,11 @@ from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
 from sledge_operator.manifests.network_policy import Peers
 from sledge_operator.manifests.user_ids import without_fixed_user
-from sledge_operator.reconcile import chart, drift, stations
+from sledge_operator.reconcile import chart, drift, on_air, stations
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.reconcile.drains import Drains
+from sledge_operator.reconcile.link_keys import LinkKeys, key_id_writes
+from sledge_operator.reconcile.placeholders import Placeholders
 from sledge_operator.reconcile.rentals import rental_writes
 from sledge_operator.settings import Settings
 from sledge_operator.writes.events import Events
@@ -40,13 +42,17 @@ class Reconciler:
             installation, self._cannot_build, peers if settings.network_policies else None
         )
         self.drains = Drains(writer.cache, installation, settings.drain_seconds)
+        self._placeholders = Placeholders(writer.cache, installation)
+        self._keys = LinkKeys(writer, events, settings)
         self._refusals: dict[Key, Setback] = {}  # of objects that are still not as desired
         self._unbuilt: dict[str, set[Setback]] = {}  # by the slice's UID
         self._backoffs: dict[str, Backoff] = defaultdict(Backoff)
 
     @property
     def next_retry(self) -> float:
-        return min([self.drains.next_retry, *(e.next_retry for e in self._backoffs.values())])
+        backoffs = (backoff.next_retry for backoff in self._backoffs.values())
+        steps = self.drains.next_retry, self._placeholders.next_retry, self._keys.next_retry
+        return min(*steps, *backoffs)
 
     async def reconcile(
         self, policy: Policy | None, requests_wait: Callable[[], bool] = lambda: False
@@ -56,15 +62,21 @@ class Reconciler:
         await self._send("availability", chart.availability_writes(cache))
         await self._send("labels", drift.label_writes(cache))
         desired = self._desired.desired(cache.of("Slice"))
+        on_air.restrict(desired, cache, policy, self._settings.pod_namespace)
+        desired.objects.update(chart.uninstall_guard(cache, self._settings.pod_namespace))
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:
             agents = agent_deployments(cache, self._settings)
             desired.objects.update((Key.of(each), each) for each in agents)
         if self._settings.assigned_user_ids:
             desired.objects.update({k: without_fixed_user(v) for k, v in desired.objects.items()})
+        # Before the DaemonSets, whose pods may need the room that a placeholder gives up.
+        await self._send("placeholders", self._placeholders.writes(desired, requests_wait()))
         await self._send_objects(desired, list(drift.object_writes(desired, cache, term)))
         await self._send("orphans", drift.orphan_writes(cache))
         await self._send("resizes", stations.resize_writes(desired, cache))
-        await self._send("refreshes", stations.refresh_writes(desired, cache))
+        await self._keys.send(desired)
+        await self._send("key ids", key_id_writes(desired, cache))
+        await self._send("refreshes", stations.refresh_writes(desired, cache, self._keys.versions))
         await self._send("guards", self.drains.writes(hurried=requests_wait()))
         await self._send("rentals", rental_writes(cache))
 

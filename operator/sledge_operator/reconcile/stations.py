@@ -1,6 +1,6 @@
 """The writes that make a base station's running pod follow its shares. Pure: nothing is sent."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from sledge_api import labels
 from sledge_operator.cache.entry import CacheEntry
@@ -20,12 +20,15 @@ def resize_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
             yield Write(pod.key, STRATEGIC, patch | {"metadata": unchanged(pod)}, "resize")
 
 
-def refresh_writes(desired: Desired, cache: InformerCache) -> Iterator[Write]:
-    """Tells each station's pod to read its ConfigMap, once that is up to date."""
+def refresh_writes(
+    desired: Desired, cache: InformerCache, secret_versions: Mapping[Key, str]
+) -> Iterator[Write]:
+    """Tells each station's pod to read its ConfigMap, once that is up to date, and its Secret."""
     for station, pod, daemon_set in _station_pods(desired, cache):
         key = daemon_set._replace(kind="ConfigMap")
         stale = any(applied_if_different(key, desired.objects[key], cache.get(key)))
-        if not stale and (patch := refresh_patch(station, pod.kept)):
+        secret_version = secret_versions.get(key._replace(kind="Secret"), "")
+        if not stale and (patch := refresh_patch(station, pod.kept, secret_version)):
             yield Write(pod.key, MERGE, patch)
 
 

@@ -1,5 +1,9 @@
-"""A radio class whose station is a stand-in."""
+"""Radio classes whose stations are stand-ins, and what the operator makes for them."""
 
+from base64 import b64decode
+
+from hack.waiting import wait_until
+from sledge_api import labels
 from tests.harness.paths import STAND_INS
 from tests.harness.world import slice_class
 
@@ -16,3 +20,18 @@ def stand_in_class(cluster, driver, program, **settings):
     return slice_class(
         f"test-{driver}", "networking", radio=radio, collateral={"gips": 0.4}, parameters=parameters
     )
+
+
+def station_pods(cluster):
+    """Those that have not ended."""
+    pods = cluster.list("Pod", "sl-edge-system", labels.RADIO)
+    return [pod for pod in pods if pod["status"]["phase"] not in ("Succeeded", "Failed")]
+
+
+def key_of(tenant, slice_name):
+    """A WiFi link's key, once its Secret is there."""
+    secret = wait_until(
+        lambda: tenant.cluster.get("Secret", f"slice-{slice_name}-key", tenant.namespace),
+        f"the key of {slice_name}",
+    )
+    return b64decode(secret["data"]["key"]).decode()
