@@ -18,6 +18,7 @@ from tests.harness.cluster.lte_network import (
     ready_pod,
     subscribers_secret,
 )
+from tests.harness.scraping import scrape_pod
 from tests.harness.world import edge_node
 from tests.radio.images import KERNEL_HAS_SCTP, image_of
 
@@ -95,7 +96,7 @@ class Network:
         """A series of the station's sidecar, by one of its labels."""
         pod = self.station()
         port = pod["spec"]["initContainers"][0]["ports"][0]["containerPort"]
-        text = self.cluster.proxy(pod, port, "/metrics").decode()
+        text = scrape_pod(self.cluster, pod, port).text
         return {
             sample.labels[by]: sample.value
             for family in text_string_to_metric_families(text)
