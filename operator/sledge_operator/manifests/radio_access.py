@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from sledge_api.backhaul import on_node_network
 from sledge_api.slice import Station
 from sledge_operator.manifests.daemon_set import Manifest
 
@@ -37,6 +38,7 @@ def radio_access(station: Station) -> RadioAccess:
         # The whole bus: a B210 comes back under a new number once it has its firmware.
         return RadioAccess(
             context | {"privileged": True},
+            host_network=on_node_network(radio, driver),
             volumes=[{"name": "usb", "hostPath": {"path": _USB, "type": "Directory"}}],
             mounts=[{"name": "usb", "mountPath": _USB}],
         )
@@ -50,6 +52,6 @@ def radio_access(station: Station) -> RadioAccess:
         context["capabilities"]["add"] = ["SYS_NICE"]
     return RadioAccess(
         context,
-        host_network=radio.address is not None,
+        host_network=on_node_network(radio, driver),
         devices={radio.device_resource: "1"} if radio.device_resource else {},
     )

@@ -74,6 +74,15 @@ def test_a_pod_gets_what_its_radio_needs_and_no_more(
     assert spec["automountServiceAccountToken"] is False
 
 
+@pytest.mark.parametrize("on", [B210, B210 | {"deviceResource": "ettus.com/usrp"}])
+@pytest.mark.parametrize(
+    ("core", "host_network"), [("10.0.0.9", True), ("sl-edge-epc", False), ("mme.x.svc", False)]
+)
+def test_a_b210_is_on_the_nodes_network_only_for_an_outside_core(on, core, host_network):
+    spec = pod_of(station_of("lte", on=on, lte={"core": core}))["spec"]
+    assert spec.get("hostNetwork", False) == host_network
+
+
 @pytest.mark.parametrize("driver", ["lte", "nr", "wifi"])
 def test_a_radio_without_a_frequency_has_no_role(driver):
     radio = Radio(name="r", **X310)
