@@ -6,10 +6,12 @@ A server asks with the scraper's own token, so it needs no right of its own.
 import json
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta
 from http import HTTPStatus
-from typing import Literal
 
+from sledge_api.kinds import Json
+from sledge_api.reasons import Reason
 from sledge_api.tokens import Verdicts, is_token
 
 # The chart's account for scrapers, its ClusterRole, and the Secret with its token.
@@ -29,11 +31,14 @@ REFUSALS = {
     HTTPStatus.FORBIDDEN: f"The token may not get /metrics; bind the ClusterRole {SCRAPER}.\n",
     HTTPStatus.SERVICE_UNAVAILABLE: "The API server could not be asked about the token yet.\n",
 }
+ALARM = f"Requests for /metrics are refused, and none has been accepted lately. {REMEDY}"
+ALL_CLEAR = "No scraper is being turned away."
+# The operator posts its alarm again after this time, for as long as it stands.
+REPEAT_SECONDS = 600.0
 
-Outcome = Literal["accepted", "refused", "none"]
-
-_TELLING_REFUSALS = 3
-_LATELY_SECONDS = 600.0
+_ALARMING_REFUSALS = 3
+_LATELY_SECONDS = 300.0
+_EVENT_LIFE = timedelta(seconds=REPEAT_SECONDS + _LATELY_SECONDS)
 
 
 def bearer_token(authorization: str) -> str:
@@ -79,11 +84,27 @@ class Gate:
             self._refused_at, self._refusals_in_a_row = now, earlier + 1
         return verdict or HTTPStatus.SERVICE_UNAVAILABLE
 
-    def outcome(self) -> Outcome:
-        """How scrapes have fared lately. Neither a stray request nor a stranger beside a scraper
-        that gets in makes it "refused"."""
+    @property
+    def alarmed(self) -> bool:
+        """Whether a scraper seems to be locked out. Neither a stray request nor a stranger beside
+        a scraper that gets in can cause this."""
         now = self._clock()
-        if now - self._accepted_at < _LATELY_SECONDS:
-            return "accepted"
-        persistent = self._refusals_in_a_row >= _TELLING_REFUSALS
-        return "refused" if persistent and now - self._refused_at < _LATELY_SECONDS else "none"
+        persistent = self._refusals_in_a_row >= _ALARMING_REFUSALS
+        return persistent and now - self._refused_at < _LATELY_SECONDS <= now - self._accepted_at
+
+
+def standing_refusals(events: Iterable[Json], now: datetime) -> dict[str, str]:
+    """The message of each pod whose Events say that it still refuses scrapes, by the pod's name."""
+    reasons = (Reason.SCRAPES_REFUSED, Reason.SCRAPES_ACCEPTED)
+    notices = [
+        event for event in events if event.get("reason") in reasons and event.get("lastTimestamp")
+    ]
+    # Within one second, an all-clear can only have followed the alarm.
+    notices.sort(key=lambda event: (event["lastTimestamp"], reasons.index(event["reason"])))
+    latest = {event["involvedObject"]["name"]: event for event in notices}
+    return {
+        pod: event["message"]
+        for pod, event in latest.items()
+        if event["reason"] == Reason.SCRAPES_REFUSED
+        and now - datetime.fromisoformat(event["lastTimestamp"]) < _EVENT_LIFE
+    }

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Coroutine
+from functools import partial
 from typing import Any
 
 from kubernetes.aio.config import ConfigException
@@ -16,6 +17,7 @@ from sledge_api.faults import describe
 from sledge_operator.cache.informer import HistoryRewound
 from sledge_operator.deciding import Decider, collect_garbage_rarely
 from sledge_operator.kube.client import Client
+from sledge_operator.kube.kinds import Key
 from sledge_operator.kube.lease import Lease, LostLeadership
 from sledge_operator.loop import Leader
 from sledge_operator.observe.podless import report_refused_pods
@@ -27,6 +29,7 @@ from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.telemetry.scrapers import Scrapers
 from sledge_operator.telemetry.server import serve
 from sledge_operator.watches import watch
+from sledge_operator.writes.events import Events
 
 log = logging.getLogger("sledge_operator")
 
@@ -37,7 +40,6 @@ class Process:
     def __init__(self, settings: Settings, client: Client) -> None:
         self._settings, self._client = settings, client
         self._health, self._metrics = Health(settings.patience_seconds), Metrics()
-        self._scrapers = Scrapers(client.configuration)
         self._lease = Lease(client, settings)
         self._decider = Decider(settings)  # at once, so that a standby's solver is loaded
         self._parts: list[asyncio.Task[None]] = []
@@ -47,7 +49,7 @@ class Process:
         """The exit code."""
         self._stop_on_signals()
         self._health.begins("lease")
-        await serve(self._settings, self._health, self._metrics.registry, self._scrapers)
+        await self._serve()
         self._start("health", self._health.run())
         self._start("leadership", self._lead())
         if ended := await self._ended.get():
@@ -63,6 +65,15 @@ class Process:
             async with asyncio.timeout(_RELEASE_SECONDS):
                 await self._lease.release()
         return 1 if ended else 0
+
+    async def _serve(self) -> None:
+        """What every replica answers, whether it leads or not."""
+        settings, client = self._settings, self._client
+        events = Events(client, settings.pod_name, self._metrics)
+        self._start("own events", events.run())
+        own_pod = Key("Pod", settings.pod_namespace, settings.pod_name)
+        scrapers = Scrapers(client.configuration, partial(events.post, own_pod, ""))
+        await serve(settings, self._health, self._metrics.registry, scrapers)
 
     async def _lead(self) -> None:
         settings, client, health = self._settings, self._client, self._health

@@ -1,12 +1,13 @@
 """Who gets metrics, and how often the API server is asked about it."""
 
 import json
+from datetime import UTC, datetime
 
 import pytest
 from prometheus_client import CollectorRegistry, Gauge
 
 from hack.launch import free_ports
-from sledge_api.scraping import Gate, bearer_token
+from sledge_api.scraping import Gate, bearer_token, standing_refusals
 from sledge_node import kube
 from sledge_node.serving import serve
 from tests.harness.scraping import get_metrics
@@ -91,21 +92,38 @@ def test_a_reply_that_is_no_verdict_changes_nothing(server, status):
     assert server.scrape("scraper") == 200
 
 
-def test_scrapes_count_as_refused_only_while_they_keep_failing_and_none_succeeds(server):
+def test_the_alarm_stands_only_while_scrapes_keep_failing_and_none_succeeds(server):
     server.scrape("")
-    assert server.gate.outcome() == "none"
+    assert not server.gate.alarmed
     server.scrape(""), server.scrape("tenant")
-    assert server.gate.outcome() == "refused"
+    assert server.gate.alarmed
     server.scrape("scraper")
-    for _ in range(10):
+    for _ in range(9):
         server.now += 30
         server.scrape("")
-    assert server.gate.outcome() == "accepted"
+        assert not server.gate.alarmed
+    server.now += 30
+    assert server.gate.alarmed
     server.now += 300
-    assert server.gate.outcome() == "refused"
-    server.now += 300
+    assert not server.gate.alarmed
     server.scrape("")
-    assert server.gate.outcome() == "none"
+    assert not server.gate.alarmed
+
+
+def test_an_event_stands_until_an_all_clear_follows_or_it_is_not_repeated():
+    def event(pod, reason, minute):
+        about = {"involvedObject": {"name": pod}, "message": "why"}
+        return about | {"reason": reason, "lastTimestamp": f"2026-01-01T00:{minute:02}:00Z"}
+
+    events = [
+        event("cleared", "ScrapesAccepted", 29),
+        event("cleared", "ScrapesRefused", 29),
+        event("again", "ScrapesRefused", 20),
+        event("again", "ScrapesAccepted", 10),
+        event("again", "Started", 25),
+        event("old", "ScrapesRefused", 14),
+    ]
+    assert standing_refusals(events, datetime(2026, 1, 1, 0, 30, tzinfo=UTC)) == {"again": "why"}
 
 
 @pytest.mark.parametrize(
