@@ -1,15 +1,19 @@
 """The node daemon's loop."""
 
+import itertools
 import logging
 import time
 from datetime import UTC, datetime
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 
+from sledge_api.scraping import Gate
 from sledge_api.series import Holder
 from sledge_node.host import Host
-from sledge_node.kube import ApiServer, Kubelet
+from sledge_node.kube import ApiServer
+from sledge_node.own_pods import OwnPods
 from sledge_node.report import Reporter
+from sledge_node.scrapers import scrapes_accepted
 from sledge_node.serving import serve
 from sledge_node.settings import DaemonSettings
 from sledge_node.sources import Sources
@@ -18,6 +22,8 @@ from sledge_node.usage import Usage, holder_of
 # Longer than a scan in which every radio times out. Only a process stuck in a driver gets here.
 _STUCK_SECONDS = 600
 _RETRY_SECONDS = 2
+# The kubelet counts about once a minute, and each question is work for the operator.
+_CHECKS_PER_STORAGE_COUNT = 4
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +33,7 @@ class Daemon:
         host = Host()
         self._settings = settings
         self._api = ApiServer(settings.node)
-        self._kubelet = Kubelet(settings.host_ip, settings.kubelet_port)
+        self._pods = OwnPods(lambda: self._api.operator_address(settings.namespace))
         self._reporter = Reporter(settings, host)
         self._sources = Sources()
         self._usage = Usage(settings.node, host, self._sources, self._holders)
@@ -39,20 +45,20 @@ class Daemon:
         metrics.register(self._usage)
         ProcessCollector(registry=metrics)
         probes = {"/healthz": self._is_alive, "/readyz": lambda: self._enrolled}
-        serve(metrics, probes, self._settings.port)
-        while True:
+        gate = serve(metrics, probes, self._settings.port)
+        for check in itertools.count():
             with self._sources.using("edgenode"):
-                self._report()
-            if self._settings.kubelet_port:
+                self._report(gate)
+            if self._settings.storage and check % _CHECKS_PER_STORAGE_COUNT == 0:
                 self._count_storage()
             self._last_pass = time.monotonic()
             time.sleep(self._settings.interval if self._enrolled else _RETRY_SECONDS)
 
-    def _report(self) -> None:
+    def _report(self, gate: Gate) -> None:
         edge_node = self._api.enrol()
         ledger = (edge_node.get("status") or {}).get("ledger") or {}
         self._usage.zone = ledger.get("zone", "")
-        if status := self._reporter.change(edge_node, datetime.now(UTC)):
+        if status := self._reporter.change(edge_node, datetime.now(UTC), scrapes_accepted(gate)):
             self._api.apply_status(status.to_json())
             _log.info("Updated the status of EdgeNode %s", self._settings.node)
         self._enrolled = True
@@ -60,13 +66,13 @@ class Daemon:
     def _count_storage(self) -> None:
         storage = {}
         with self._sources.using("kubelet"):
-            storage = self._kubelet.storage_by_pod()
+            storage = self._pods.storage()
         self._usage.storage = storage
 
     def _holders(self) -> dict[str, Holder]:
         return {
             pod["uid"]: holder
-            for pod in self._api.managed_pods()
+            for pod in self._pods.claims()
             if (holder := holder_of(pod, self._settings.namespace))
         }
 

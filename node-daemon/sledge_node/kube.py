@@ -7,12 +7,12 @@ import ssl
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse, HTTPSConnection
+from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from sledge_api import labels
+from sledge_api import daemon_service
 from sledge_api.fields import API_VERSION
 from sledge_api.kinds import API_RESOURCES, Json
 from sledge_api.tls import like_kubectl
@@ -70,48 +70,21 @@ class ApiServer:
             content_type="application/apply-patch+yaml",
         )
 
-    def managed_pods(self) -> list[Any]:
-        """The metadata of the operator's pods on this node."""
-        selectors = {
-            "fieldSelector": f"spec.nodeName={self._node}",
-            "labelSelector": f"{labels.MANAGED_BY}={labels.MANAGER}",
-        }
-        found = self._client.send(
-            "GET",
-            f"{API_RESOURCES['Pod'].path()}?{urlencode(selectors)}",
-            accept="application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1",
-        )
-        return [pod["metadata"] for pod in found.get("items") or []]
-
-
-class Kubelet:
-    """The node's own kubelet, which already counts each pod's files."""
-
-    def __init__(self, host_ip: str, port: int) -> None:
-        # Most kubelets sign their own certificate. The request never leaves the node.
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.check_hostname = False
-        context.verify_mode = ssl.CERT_NONE
-        self._client = TokenClient(host_ip, port, context)
-
-    def storage_by_pod(self) -> dict[str, float]:
-        """Bytes, by the pod's UID."""
-        return {
-            pod["podRef"]["uid"]: pod["ephemeral-storage"]["usedBytes"]
-            for pod in self._client.send("GET", "/stats/summary").get("pods") or []
-            if "usedBytes" in pod.get("ephemeral-storage", {})
-        }
+    def operator_address(self, namespace: str) -> str:
+        path = API_RESOURCES["Service"].path(namespace, daemon_service.SERVICE)
+        return str(self._client.send("GET", path)["spec"]["clusterIP"])
 
 
 class TokenClient:
-    """A client of one HTTPS server, to which it shows the pod's token."""
+    """A client of one server, to which it shows a token of the pod's."""
 
-    def __init__(self, host: str, port: int, context: ssl.SSLContext) -> None:
-        self._host, self._port, self._context = host, port, context
+    def __init__(self, host: str, port: int, context: ssl.SSLContext | None, token: Path) -> None:
+        """Without a context, it speaks plain HTTP."""
+        self._host, self._port, self._context, self._token = host, port, context, token
 
     @classmethod
     def of_cluster(cls) -> "TokenClient":
-        return cls(*_cluster())
+        return cls(*_cluster(), ACCOUNT / "token")
 
     def send(
         self,
@@ -136,10 +109,14 @@ class TokenClient:
         self, method: str, path: str, body: Json | None, headers: dict[str, str], timeout: float
     ) -> Iterator[HTTPResponse]:
         # The kubelet renews the token, so it is read each time.
-        token = (ACCOUNT / "token").read_text().strip()
+        token = self._token.read_text().strip()
         headers = headers | {"Authorization": f"Bearer {token}", "User-Agent": _FIELD_MANAGER}
         request = f"{method} {self._host}:{self._port}{path}"
-        connection = HTTPSConnection(self._host, self._port, timeout=timeout, context=self._context)
+        connection = (
+            HTTPSConnection(self._host, self._port, timeout=timeout, context=self._context)
+            if self._context
+            else HTTPConnection(self._host, self._port, timeout=timeout)
+        )
         try:
             connection.request(method, path, json.dumps(body) if body else None, headers)
             response = connection.getresponse()

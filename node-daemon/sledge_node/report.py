@@ -12,6 +12,7 @@ from sledge_api.edge_node import Discovered, EdgeNodeStatus
 from sledge_api.fields import Condition, observe
 from sledge_api.radio import FoundRadio, Radio
 from sledge_node import uhd
+from sledge_node.finding import NodeFact
 from sledge_node.host import Host
 from sledge_node.inventory import Inventory, radios_found
 from sledge_node.prerequisites import prerequisites
@@ -30,7 +31,9 @@ class Reporter:
         self._radios: list[FoundRadio] = []
         self._fault = ""
 
-    def change(self, edge_node: Mapping[str, Any], now: datetime) -> EdgeNodeStatus | None:
+    def change(
+        self, edge_node: Mapping[str, Any], now: datetime, *also: NodeFact
+    ) -> EdgeNodeStatus | None:
         """The status to apply, or None if the EdgeNode says it already."""
         # Read part by part: a fault elsewhere in the object is the operator's to report.
         status = edge_node.get("status") or {}
@@ -57,6 +60,7 @@ class Reporter:
                 plugged=host.has_usb_radio(),
             ),
             *prerequisites(host, declared),
+            *also,
         ]
         generation = edge_node["metadata"].get("generation")
         own = [observe(conditions, *each, generation=generation, now=now) for each in findings]

@@ -7,6 +7,8 @@ from http import HTTPStatus
 from http.client import HTTPException
 
 from sledge_api import scraping
+from sledge_api.reasons import Reason
+from sledge_node.finding import NodeFact
 from sledge_node.kube import connect_to_cluster
 
 _log = logging.getLogger(__name__)
@@ -20,6 +22,12 @@ def admit(gate: scraping.Gate, authorization: str, peer: str) -> HTTPStatus:
         except (HTTPException, OSError, ValueError) as error:
             _log.warning("A scraper's token could not be checked: %s", error)
     return gate.decide(token)
+
+
+def scrapes_accepted(gate: scraping.Gate) -> NodeFact:
+    if gate.alarmed:
+        return NodeFact("ScrapesAccepted", False, Reason.SCRAPES_REFUSED, scraping.ALARM)
+    return NodeFact("ScrapesAccepted", True, Reason.SCRAPES_ACCEPTED, scraping.ALL_CLEAR)
 
 
 def _review(token: str) -> tuple[int, bytes]:

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 class DaemonSettings:
     node: str
     namespace: str
-    host_ip: str
     port: int
-    kubelet_port: int
     interval: float
     scan_interval: float
     usb: bool
     broadcast: bool
+    storage: bool
 
 
 def read_settings(arguments: Sequence[str] | None = None) -> DaemonSettings:
@@ -26,11 +25,10 @@ def read_settings(arguments: Sequence[str] | None = None) -> DaemonSettings:
     option = parser.add_argument
     option("--node", required=True, help="the Node's name")
     option("--namespace", required=True, help="the namespace of the base stations")
-    option("--host-ip", required=True, help="the Node's address")
     option("--port", type=int, required=True, help="for /metrics, /healthz and /readyz")
-    option("--kubelet-port", type=int, required=True, help="0 leaves storage unmeasured")
     option("--interval", type=float, required=True, help="seconds between checks of the EdgeNode")
     option("--scan-interval", type=float, required=True, help="seconds between scans for radios")
     option("--usb", action="store_true", help="scan for USB radios")
     option("--broadcast", action="store_true", help="scan every network for undeclared radios")
+    option("--storage", action="store_true", help="ask the operator for each pod's use of storage")
     return DaemonSettings(**vars(parser.parse_args(arguments)))

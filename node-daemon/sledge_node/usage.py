@@ -105,7 +105,7 @@ class Usage(Collector):
 
     def _pods_by_holder(self) -> dict[Holder, dict[str, Path]]:
         pods = self._cgroups.pods()
-        # The API server is asked only when a pod has appeared, so a settled node costs it nothing.
+        # The operator is asked only when a pod has appeared, so a settled node costs it nothing.
         if pods.keys() - self._holders.keys():
             with self._sources.using("pods"):
                 holders = self._read_holders()

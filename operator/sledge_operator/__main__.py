@@ -20,6 +20,7 @@ from sledge_operator.kube.client import Client
 from sledge_operator.kube.kinds import Key
 from sledge_operator.kube.lease import Lease, LostLeadership
 from sledge_operator.loop import Leader
+from sledge_operator.observe.daemons import serve_daemons
 from sledge_operator.observe.podless import report_refused_pods
 from sledge_operator.observe.reports import observe_reports
 from sledge_operator.settings import Settings
@@ -74,6 +75,8 @@ class Process:
         own_pod = Key("Pod", settings.pod_namespace, settings.pod_name)
         scrapers = Scrapers(client.configuration, partial(events.post, own_pod, ""))
         await serve(settings, self._health, self._metrics.registry, scrapers)
+        if not settings.kubeconfig:  # no daemon can reach an operator outside the cluster
+            await serve_daemons(client, settings)
 
     async def _lead(self) -> None:
         settings, client, health = self._settings, self._client, self._health

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.values(BRISK)
 ACCOUNT = "sl-edge-node-daemon"
 RESPONDER = (STAND_INS / "n210_responder.py").read_text()
 OWN = {"RadiosFound", "SctpAvailable", "TunAvailable", "MtuSufficient", "SocketBuffersSufficient"}
+OWN |= {"ScrapesAccepted"}
 
 
 def status_of(cluster, node):

@@ -14,7 +14,7 @@ from sledge_node.settings import DaemonSettings
 from tests.harness.machine import B210, N210, X310, Machine, Uhd, uhd_output
 from tests.harness.world import START
 
-SETTINGS = DaemonSettings("edge-1", "system", "127.0.0.1", 0, 0, 1, 0, usb=False, broadcast=False)
+SETTINGS = DaemonSettings("edge-1", "system", 0, 1, 0, usb=False, broadcast=False, storage=False)
 LTE = {"lte": {"dlEarfcn": 3350}}
 AN_X310 = {"name": "x", "model": "x310", "address": "192.168.40.2"}
 AN_N210 = {"name": "n", "model": "n210", "address": "192.168.10.2"}

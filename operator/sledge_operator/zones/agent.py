@@ -32,7 +32,8 @@ _LARGEST_MESSAGE = 64 * 2**20
 class _ZoneSteps:
     def __init__(self, zone: str, client: Client, settings: Settings) -> None:
         self._zone, self._client, self._namespace = zone, client, settings.pod_namespace
-        self._authenticator = Authenticator(AGENT_ACCOUNT)
+        self._operator = user_of(settings.pod_namespace, OPERATOR_ACCOUNT)
+        self._authenticator = Authenticator(AGENT_ACCOUNT, self._operator)
         self._nodes: tuple[Node, ...] = ()
         self._agent = ZoneAgent(lambda: self._nodes)
         self._solving = ThreadPoolExecutor(max_workers=1)
@@ -41,11 +42,11 @@ class _ZoneSteps:
     async def step(self, request: web.Request) -> web.Response:
         try:
             peer = await self._authenticator.identify(
-                request.headers.get(TOKEN_HEADER, ""), self._client
+                request.headers.get(TOKEN_HEADER, ""), request.remote or "", self._client
             )
             if peer is None:
                 return web.Response(status=401, text="show a token for this audience")
-            if peer.user != user_of(self._namespace, OPERATOR_ACCOUNT):
+            if peer.user != self._operator:
                 return web.Response(status=403, text="only the operator may ask")
             async with self._one_at_a_time:
                 response = await self._answer(request)

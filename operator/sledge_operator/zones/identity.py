@@ -1,13 +1,14 @@
-"""Operator and agents know each other by service account tokens that are good for nothing else.
+"""The operator knows zone agents and node daemons, and agents know it, by service account tokens
+that are good for nothing else.
 
 Each token's audience is the account that it is shown to, so neither side can use the other's
 against the API server.
 """
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from sledge_api.tokens import Verdicts
 from sledge_operator.kube.kinds import Key
 
 if TYPE_CHECKING:
@@ -18,12 +19,14 @@ AGENT_ACCOUNT = "sl-edge-zone-agent"
 TOKEN_FILE = Path("/var/run/sl-edge/token")
 TOKEN_HEADER = "Sl-Edge-Token"
 
-_TRUSTED_SECONDS = 60.0
-
 
 class Peer(NamedTuple):
     user: str
     pod_uid: str
+    node: str  # where that pod runs
+
+
+_NOBODY = Peer("", "", "")
 
 
 def user_of(namespace: str, account: str) -> str:
@@ -31,28 +34,34 @@ def user_of(namespace: str, account: str) -> str:
 
 
 class Authenticator:
-    """Asks the API server whose a token is, and remembers good answers for a minute."""
+    """Asks the API server whose a token is. Anyone but the `expected` user counts as a stranger."""
 
-    def __init__(self, audience: str) -> None:
-        self._audience = audience
-        self._known: dict[str, tuple[Peer, float]] = {}
+    def __init__(self, audience: str, expected: str) -> None:
+        self._audience, self._expected = audience, expected
+        self._verdicts = Verdicts[Peer]()
 
-    def remembered(self, token: str) -> Peer | None:
-        peer, until = self._known.get(token, (None, 0.0))
-        return peer if time.monotonic() < until else None
+    async def identify(self, token: str, address: str, client: "Client") -> Peer | None:
+        if self.is_due(token, address):
+            await self.review(token, address, client)
+        return self.known(token)
 
-    async def identify(self, token: str, client: "Client") -> Peer | None:
-        if not token:
-            return None
-        if peer := self.remembered(token):
-            return peer
+    def is_due(self, token: str, address: str) -> bool:
+        return bool(token) and self._verdicts.is_due(token, address)
+
+    def known(self, token: str) -> Peer | None:
+        peer = self._verdicts.get(token)
+        return None if peer == _NOBODY else peer
+
+    async def review(self, token: str, address: str, client: "Client") -> None:
         key = Key("TokenReview")
         review = key.stub() | {"spec": {"token": token, "audiences": [self._audience]}}
         status = (await client.request("POST", key.path(), review))["status"]
-        if not status.get("authenticated") or self._audience not in status.get("audiences", ()):
-            return None
-        pod_uids = status["user"].get("extra", {}).get("authentication.kubernetes.io/pod-uid", [""])
-        peer, now = Peer(status["user"]["username"], pod_uids[0]), time.monotonic()
-        fresh = {each: known for each, known in list(self._known.items()) if known[1] > now}
-        self._known = fresh | {token: (peer, now + _TRUSTED_SECONDS)}
-        return peer
+        peer = _NOBODY
+        if status.get("authenticated") and self._audience in status.get("audiences", ()):
+            extra = status["user"].get("extra", {})
+            pod_uid, node = (
+                extra.get(f"authentication.kubernetes.io/{name}", [""])[0]
+                for name in ("pod-uid", "node-name")
+            )
+            peer = Peer(status["user"]["username"], pod_uid, node)
+        self._verdicts.record(token, address, peer, accepted=peer.user == self._expected)

@@ -17,7 +17,6 @@ from sledge_operator.zones.identity import (
     TOKEN_FILE,
     TOKEN_HEADER,
     Authenticator,
-    Peer,
     user_of,
 )
 from sledge_operator.zones.view import VIEW_HEADER, digest
@@ -39,7 +38,8 @@ class ZoneSolver:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._authenticator = Authenticator(OPERATOR_ACCOUNT)
+        self._agent_user = user_of(settings.pod_namespace, AGENT_ACCOUNT)
+        self._authenticator = Authenticator(OPERATOR_ACCOUNT, self._agent_user)
         self.agents: Mapping[str, Agent] | None = None
         self.silent_zones: set[str] = set()  # when last asked
 
@@ -60,13 +60,15 @@ class ZoneSolver:
         return plan
 
     def is_agent(self, token: str, agent: Agent, timeout: float) -> bool:
-        peer = self._authenticator.remembered(token) or asyncio.run(self._identify(token, timeout))
-        return peer == Peer(user_of(self._settings.pod_namespace, AGENT_ACCOUNT), agent.pod_uid)
+        if self._authenticator.is_due(token, agent.address):
+            asyncio.run(self._review(token, agent.address, timeout))
+        peer = self._authenticator.known(token)
+        return peer is not None and (peer.user, peer.pod_uid) == (self._agent_user, agent.pod_uid)
 
-    async def _identify(self, token: str, timeout: float) -> Peer | None:
+    async def _review(self, token: str, address: str, timeout: float) -> None:
         client = await Client.connect(self._settings.kubeconfig, timeout)
         try:
-            return await self._authenticator.identify(token, client)
+            await self._authenticator.review(token, address, client)
         finally:
             await client.close()
 

@@ -17,14 +17,7 @@ metadata:
   labels: {{- include "sl-edge.labels" . | nindent 4 }}
 automountServiceAccountToken: false
 ---
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRoleBinding
-metadata:
-  name: sl-edge-metrics-reader
-  labels: {{- include "sl-edge.labels" . | nindent 4 }}
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: sl-edge-metrics-reader}
-subjects:
-  - {kind: ServiceAccount, name: sl-edge-metrics-reader, namespace: {{ quote .Release.Namespace }}}
+{{ include "sl-edge.grant" (dict "root" $ "kind" "ClusterRole" "role" "sl-edge-metrics-reader" "account" "sl-edge-metrics-reader") }}
 ---
 # Kubernetes fills in the token. A PodMonitor can take one only from a Secret.
 apiVersion: v1

@@ -23,7 +23,8 @@ spec:
       expression: request.userInfo.?extra[?'authentication.kubernetes.io/node-name'].orValue([])
     - name: own
       expression: >-
-        ['RadiosFound', 'SctpAvailable', 'TunAvailable', 'MtuSufficient', 'SocketBuffersSufficient']
+        ['RadiosFound', 'SctpAvailable', 'TunAvailable', 'MtuSufficient', 'SocketBuffersSufficient',
+        'ScrapesAccepted']
     - name: creates
       expression: request.operation == 'CREATE'
   validations:

@@ -51,14 +51,15 @@ spec:
           command: [python, -m, sledge_node]
           args:
             - --node=$(NODE_NAME)
-            - --host-ip=$(HOST_IP)
             - --namespace={{ .Release.Namespace }}
             - --port={{ $daemon.port }}
-            - --kubelet-port={{ $daemon.kubeletPort }}
             - --interval={{ $daemon.intervalSeconds }}
             - --scan-interval={{ $daemon.scanSeconds }}
             {{- if $daemon.usb.enabled }}
             - --usb
+            {{- end }}
+            {{- if $daemon.kubeletPort }}
+            - --storage
             {{- end }}
             {{- if $daemon.broadcast }}
             - --broadcast
@@ -66,8 +67,6 @@ spec:
           env:
             - name: NODE_NAME
               valueFrom: {fieldRef: {fieldPath: spec.nodeName}}
-            - name: HOST_IP
-              valueFrom: {fieldRef: {fieldPath: status.hostIP}}
             - {name: HOME, value: /tmp}
             {{- if $daemon.usb.firmwareDirectory }}
             - {name: UHD_IMAGES_DIR, value: /host/firmware}
@@ -96,6 +95,7 @@ spec:
             {{- end }}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: token, mountPath: /var/run/sl-edge, readOnly: true}
             - {name: cgroup, mountPath: /host/cgroup, readOnly: true, recursiveReadOnly: IfPossible}
             - {name: net, mountPath: /host/net, readOnly: true}
             {{- if $daemon.usb.enabled }}
@@ -106,6 +106,11 @@ spec:
             {{- end }}
       volumes:
         - {name: tmp, emptyDir: {}}
+        # Shown to the operator, to which it names this node. The API server does not accept it.
+        - name: token
+          projected:
+            sources:
+              - serviceAccountToken: {audience: sl-edge-operator, path: token}
         - {name: cgroup, hostPath: {path: /sys/fs/cgroup, type: Directory}}
         # To see whether there is a TUN device.
         - {name: net, hostPath: {path: /dev/net, type: DirectoryOrCreate}}

@@ -21,23 +21,22 @@ rules:
   - apiGroups: [sl-edge.io]
     resources: [edgenodes/status]
     verbs: [patch]
-  # To tell which slice a cgroup belongs to.
-  - apiGroups: [""]
-    resources: [pods]
-    verbs: [list]
-  {{- if .Values.nodeDaemon.kubeletPort }}
-  - apiGroups: [""]
-    resources: [nodes/stats]
-    verbs: [get]
-  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRoleBinding
+kind: Role
 metadata:
   name: sl-edge-node-daemon
+  namespace: {{ .Release.Namespace }}
   labels:
     {{- include "sl-edge.labels" . | nindent 4 }}
-roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: sl-edge-node-daemon}
-subjects:
-  - {kind: ServiceAccount, name: sl-edge-node-daemon, namespace: {{ .Release.Namespace }}}
+rules:
+  # To find the operator. On the host's network, the cluster's DNS is not the daemon's.
+  - apiGroups: [""]
+    resources: [services]
+    resourceNames: [sl-edge-operator]
+    verbs: [get]
+{{- range list "ClusterRole" "Role" }}
+---
+{{ include "sl-edge.grant" (dict "root" $ "kind" . "role" "sl-edge-node-daemon" "account" "sl-edge-node-daemon") }}
+{{- end }}
 {{- end }}
