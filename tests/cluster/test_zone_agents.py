@@ -8,7 +8,7 @@ import requests
 from hack.waiting import wait_until
 from sledge_api.kinds import holds
 from sledge_operator.zones.deployments import PORT
-from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER
+from sledge_operator.zones.identity import AGENT_ACCOUNT, OPERATOR_ACCOUNT, TOKEN_HEADER, user_of
 from tests.harness.cluster.objects import compute_slice, edge_node, shares
 from tests.harness.cluster.operating import condition, reaches
 from tests.harness.resources import resource
@@ -56,6 +56,10 @@ def test_agents_solve_their_zones_for_the_operator_alone(cluster, release, names
     assert status_for(cluster, agents[east], OPERATOR_ACCOUNT) == 401
     assert status_for(cluster, agents[east], AGENT_ACCOUNT, AGENT_ACCOUNT) == 403
     assert status_for(cluster, agents[east], OPERATOR_ACCOUNT, AGENT_ACCOUNT) == 400
+
+    as_agent = f"--as={user_of(release.namespace, AGENT_ACCOUNT)}"
+    for kind in ("pods", "slices", "daemonsets", "nodes"):
+        assert "Forbidden" in cluster.kubectl("get", kind, "-A", as_agent, check=False).stderr
 
     cluster.signal(agents[west], signal.SIGSTOP)
     try:

@@ -11,6 +11,7 @@ from aiohttp import web
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.logs import log_as_json
+from sledge_operator.zones.free_nodes import take_nodes
 from sledge_operator.zones.identity import (
     AGENT_ACCOUNT,
     OPERATOR_ACCOUNT,
@@ -19,7 +20,6 @@ from sledge_operator.zones.identity import (
     Authenticator,
     user_of,
 )
-from sledge_operator.zones.view import VIEW_HEADER, digest, read_free_nodes
 from sledge_solver.dcesp.agent import ZoneAgent
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.problem import Node
@@ -31,7 +31,7 @@ _LARGEST_MESSAGE = 64 * 2**20
 
 class _ZoneSteps:
     def __init__(self, zone: str, client: Client, settings: Settings) -> None:
-        self._zone, self._client, self._namespace = zone, client, settings.pod_namespace
+        self._zone, self._client = zone, client
         self._operator = user_of(settings.pod_namespace, OPERATOR_ACCOUNT)
         self._authenticator = Authenticator(AGENT_ACCOUNT, self._operator)
         self._nodes: tuple[Node, ...] = ()
@@ -60,10 +60,8 @@ class _ZoneSteps:
 
     async def _answer(self, request: web.Request) -> web.Response:
         message = await request.json()
-        if view := request.headers.get(VIEW_HEADER):
-            self._nodes = await read_free_nodes(self._client, self._zone, self._namespace)
-            if digest(self._nodes) != view:
-                return web.Response(status=409, text="the free room seen here is different")
+        if isinstance(message, dict) and message.get("kind") == "open":
+            self._nodes = take_nodes(message)
             log.info("solving a batch", extra={"zone": self._zone, "nodes": len(self._nodes)})
         loop = asyncio.get_running_loop()
         return web.json_response(

@@ -11,6 +11,7 @@ from http.client import HTTPConnection, HTTPException, HTTPResponse
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.settings import Settings
 from sledge_operator.zones.deployments import Agent
+from sledge_operator.zones.free_nodes import with_nodes
 from sledge_operator.zones.identity import (
     AGENT_ACCOUNT,
     OPERATOR_ACCOUNT,
@@ -19,8 +20,6 @@ from sledge_operator.zones.identity import (
     Authenticator,
     user_of,
 )
-from sledge_operator.zones.view import VIEW_HEADER, digest
-from sledge_solver.dcesp.agent import LocalZone
 from sledge_solver.dcesp.protocol import Message, ZoneClient, ZoneSilent
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Problem
@@ -79,39 +78,30 @@ class _Remote:
     ) -> None:
         self._zone, self._nodes, self._agent, self._solver = zone, nodes, agent, solver
         self._connection = HTTPConnection(agent.address, agent.port)
-        self._stand_in: ZoneClient | None = None
 
     def close(self) -> None:
         self._connection.close()
 
     def ask(self, message: Message, timeout: float) -> Message:
-        if self._stand_in:
-            return self._stand_in.ask(message, timeout)
         try:
             if message["kind"] == "open" and self._zone in self._solver.silent_zones:
                 self._exchange("GET", "/healthz", None, {}, min(timeout, _KNOCK_SECONDS)).read()
-            answer = self._post(message, timeout)
+            return self._post(message, timeout)
         except (HTTPException, OSError, Refused, Unanswered, ValueError) as error:
             log.warning(f"the agent of zone {self._zone} is silent: {error}")
             raise ZoneSilent(str(error)) from error
-        if answer is not None:
-            return answer
-        # This pass has held or given room that no status shows yet, so the agent cannot know.
-        log.info(f"zone {self._zone} is solved here: its agent sees other free room")
-        self._stand_in = LocalZone(self._nodes)
-        return self._stand_in.ask(message, timeout)
 
-    def _post(self, message: Message, timeout: float) -> Message | None:
+    def _post(self, message: Message, timeout: float) -> Message:
         headers = {"Content-Type": "application/json", TOKEN_HEADER: TOKEN_FILE.read_text()}
         if message["kind"] == "open":
-            headers[VIEW_HEADER] = digest(self._nodes)
+            message = with_nodes(message, self._nodes)
         response = self._exchange("POST", "/step", json.dumps(message).encode(), headers, timeout)
         body = response.read(_LARGEST_ANSWER)
-        if response.status not in (HTTPStatus.OK, HTTPStatus.CONFLICT):
+        if response.status != HTTPStatus.OK:
             raise ValueError(f"status {response.status}: {body[:200]!r}")
         if not self._solver.is_agent(response.getheader(TOKEN_HEADER, ""), self._agent, timeout):
             raise ValueError("the answer does not carry the token of the agent's pod")
-        answer: Message | None = json.loads(body) if response.status == HTTPStatus.OK else None
+        answer: Message = json.loads(body)
         return answer
 
     def _exchange(

@@ -13,18 +13,7 @@ metadata:
   name: sl-edge-zone-agent
   labels: {{- include "sl-edge.labels" . | nindent 4 }}
 rules:
-  - apiGroups: [sl-edge.io]
-    resources: [slices, edgenodes, sliceclasses]
-    verbs: [list]
-  - apiGroups: [""]
-    resources: [nodes, pods]
-    verbs: [list]
-  - apiGroups: [node.k8s.io]
-    resources: [runtimeclasses]
-    verbs: [list]
-  - apiGroups: [apps]
-    resources: [daemonsets]
-    verbs: [list]
+  # To know the operator, which sends all that an agent needs.
   - apiGroups: [authentication.k8s.io]
     resources: [tokenreviews]
     verbs: [create]
