@@ -93,10 +93,9 @@ class TokenClient:
         body: Json | None = None,
         *,
         content_type: str = "application/json",
-        accept: str = "application/json",
         timeout: float = _TIMEOUT,
     ) -> Any:
-        headers = {"Content-Type": content_type, "Accept": accept}
+        headers = {"Content-Type": content_type, "Accept": "application/json"}
         with self._response(method, path, body, headers, timeout) as response:
             return json.load(response)
 

@@ -21,6 +21,7 @@ from sledge_operator.kube.kinds import Key
 from sledge_operator.kube.lease import Lease, LostLeadership
 from sledge_operator.loop import Leader
 from sledge_operator.observe.daemons import serve_daemons
+from sledge_operator.observe.enforcement import listen_on_closed_port, note_enforcement
 from sledge_operator.observe.podless import report_refused_pods
 from sledge_operator.observe.reports import observe_reports
 from sledge_operator.settings import Settings
@@ -74,9 +75,11 @@ class Process:
         self._start("own events", events.run())
         own_pod = Key("Pod", settings.pod_namespace, settings.pod_name)
         scrapers = Scrapers(client.configuration, partial(events.post, own_pod, ""))
-        await serve(settings, self._health, self._metrics.registry, scrapers)
-        if not settings.kubeconfig:  # no daemon can reach an operator outside the cluster
+        if not settings.kubeconfig:  # nothing in the cluster can reach an operator outside it
+            await listen_on_closed_port()
             await serve_daemons(client, settings)
+        # Last, so that a replica whose probes pass has every port open.
+        await serve(settings, self._health, self._metrics.registry, scrapers)
 
     async def _lead(self) -> None:
         settings, client, health = self._settings, self._client, self._health
@@ -95,6 +98,7 @@ class Process:
         self._start("barrier", leader.barrier.run())
         self._start("events", leader.events.run())
         self._start("podless", report_refused_pods(client, leader.cache, leader.events))
+        self._start("enforcement", note_enforcement(client, settings, self._lease.notes))
         if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's
             self._start("reports", observe_reports(leader.cache))
         await leader.run()

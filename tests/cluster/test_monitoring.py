@@ -4,14 +4,17 @@ import json
 import math
 import re
 import subprocess
+from datetime import UTC, datetime
 
 import pytest
 
 from hack.metrics import MONITORING, SECTIONS
-from hack.prometheus import annotated_targets, prometheus
+from hack.prometheus import annotated_targets, prometheus, scraper_token
 from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
+from sledge_api.kinds import holds
+from sledge_api.scraping import SCRAPER, standing_refusals
 from tests.harness.cluster.enrolling import BRISK, enrol
 from tests.harness.cluster.stations import stand_in_class
 from tests.harness.cluster.tenant import Tenant
@@ -114,17 +117,55 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
                 targets_own |= {"tenant", "slice"}
             assert labels.keys() - targets_own <= set(of.labels), labels
         assert IMSI.lstrip("0") not in json.dumps(exported)
+        made = cluster.kubectl("create", "token", "default", f"--namespace={tenant.namespace}")
+        tenants_token = made.stdout.strip()
         for target in targets:
-            page = get_metrics(target.address.rpartition(":")[2], target.token)
+            port = target.address.rpartition(":")[2]
+            page = get_metrics(port, target.token)
             lint = [tool("promtool"), "check", "metrics"]
             said = subprocess.run(lint, input=page.content, capture_output=True)
             assert page.ok, page.text
+            assert bool(target.token) == (target.labels["namespace"] != tenant.namespace)
+            for token, status in [("", 401), ("forged", 401), (tenants_token, 403)]:
+                if target.token:
+                    refusal = get_metrics(port, token)
+                    assert refusal.status_code == status and tenant.namespace not in refusal.text
             assert said.returncode == 0, said
         (group,) = server.get("rules")["groups"]
         assert [rule for rule in group["rules"] if rule["health"] == "err"] == []
 
         tenant.delete("video")
         wait_until(lambda: not server.query('{slice="video"}'), "its series to end")
+
+
+def test_refused_scrapes_show_until_one_is_accepted(cluster, release):
+    node = cluster.nodes[0]
+    daemon = enrol(release, node)
+    # A new replica, since one that an earlier test scraped would not be alarmed.
+    old = {pod["metadata"]["name"] for pod in release.pods("operator")}
+    cluster.delete("Pod", min(old), release.namespace)
+    release.wait()
+    (operator,) = (pod for pod in release.pods("operator") if pod["metadata"]["name"] not in old)
+
+    def refusing():
+        pods = standing_refusals(cluster.list("Event", release.namespace), datetime.now(UTC))
+        daemon_refuses = not holds(cluster.get("EdgeNode", node), "ScrapesAccepted")
+        return operator["metadata"]["name"] in pods, daemon_refuses
+
+    assert refusing() == (False, False)
+    with annotated_targets(cluster, [operator, daemon]) as targets:
+        ports = [target.address.rpartition(":")[2] for target in targets]
+        assert [get_metrics(port).status_code for port in ports * 3] == [401] * 6
+        wait_until(lambda: refusing() == (True, True), "both to tell of the refusals")
+        assert all(get_metrics(port, scraper_token(cluster)).ok for port in ports)
+        wait_until(lambda: refusing() == (False, False), "both to give the all-clear")
+
+    def rights(account):
+        user = f"--as=system:serviceaccount:{release.namespace}:{account}"
+        listed = cluster.kubectl("auth", "can-i", "--list", user, f"-n={release.namespace}")
+        return {" ".join(line.split()) for line in listed.stdout.splitlines()}
+
+    assert rights(SCRAPER) - rights("default") == {"[/metrics] [] [get]"}
 
 
 def test_calibrate_patches_a_node_from_real_use(cluster, tenant, tmp_path):

@@ -1,12 +1,16 @@
 """The node daemon as the chart runs it, with the real UHD and a stand-in for a radio."""
 
 import pytest
+import requests
 import yaml
 
 from hack.kube import ApiError, Kube
 from hack.waiting import wait_until
+from sledge_api import daemon_service
 from sledge_api.quantity import parse_quantity
+from sledge_node import kube
 from tests.harness.cluster.enrolling import BRISK, enrol
+from tests.harness.cluster.tenant import Tenant, sleeper_class
 from tests.harness.paths import STAND_INS
 from tests.harness.scraping import scrape_pod
 from tests.harness.world import edge_node
@@ -131,3 +135,66 @@ def test_a_daemon_can_write_only_its_own_part_of_its_own_edge_node(cluster, rele
     for listed in ([], list(flipped.values())):
         with refused("only its own conditions"):
             write_status(as_pod, node, conditions=listed)
+
+
+def ask_operator(release, path, token):
+    with (
+        release.cluster.port_forward(release.pods("operator")[0], daemon_service.PORT) as port,
+        requests.Session() as session,
+    ):
+        session.trust_env = False
+        headers = {"Authorization": f"Bearer {token}"}
+        return session.get(f"http://127.0.0.1:{port}{path}", headers=headers, timeout=60)
+
+
+def test_a_daemon_learns_only_of_its_own_nodes_pods(cluster, release, new_namespace):
+    node, other = cluster.nodes[:2]
+    cluster.apply(edge_node(node, zone="here"), edge_node(other, zone="there"))
+    cluster.apply(sleeper_class(cluster))
+    near, far = Tenant(cluster, new_namespace()), Tenant(cluster, new_namespace())
+    near.apply("near", 2, of="sleeper", zone="here")
+    far.apply("far", 2, of="sleeper", zone="there")
+    daemon = enrol(release, node)
+    near.until("near", "Running")
+    far.until("far", "Running")
+    (near_uid,), (far_uid,) = ([pod["metadata"]["uid"] for pod in t.pods()] for t in (near, far))
+
+    def stored():
+        return scrape_pod(cluster, daemon).find("sledge_usage_storage_bytes")
+
+    (sample,) = wait_until(stored, "the share's use of storage", timeout=120)
+    assert (sample.labels["tenant"], sample.labels["slice"]) == (near.namespace, "near")
+
+    for_operator = cluster.exec(daemon, "cat", "/var/run/sl-edge/token")
+    pods = ask_operator(release, f"/pods?node={other}", for_operator)
+    assert [pod["uid"] for pod in pods.json() if pod["namespace"] != release.namespace] == [
+        near_uid
+    ]
+    storage = ask_operator(release, f"/storage?node={other}", for_operator).json()
+    assert near_uid in storage and far_uid not in storage
+
+    def token_of(account, namespace):
+        options = (f"--namespace={namespace}", "--audience=sl-edge-operator")
+        return cluster.kubectl("create", "token", account, *options).stdout.strip()
+
+    for_api_server = cluster.exec(daemon, "cat", f"{kube.ACCOUNT}/token")
+    for token, status in [
+        ("", 401),
+        (for_api_server, 401),
+        (token_of(ACCOUNT, release.namespace), 403),  # bound to no pod
+        (token_of("default", far.namespace), 403),
+    ]:
+        assert ask_operator(release, "/pods", token).status_code == status
+
+    as_daemon = client_for(release, daemon)
+    for path in (
+        "/api/v1/pods",
+        f"/api/v1/namespaces/{far.namespace}/pods",
+        "/apis/sl-edge.io/v1alpha1/slices",
+        f"/api/v1/namespaces/{release.namespace}/configmaps",
+    ):
+        with pytest.raises(ApiError, match="403"):
+            as_daemon.request("GET", path)
+    for subresource in ("stats", "proxy"):
+        asked = ("auth", "can-i", "get", f"nodes/{other}", f"--subresource={subresource}")
+        assert as_daemon.kubectl(*asked, check=False).stdout.strip() == "no"
