@@ -6,6 +6,7 @@ from hack.waiting import wait_until
 from tests.harness.cluster.objects import compute_slice, edge_node, shares
 from tests.harness.cluster.operating import condition, cpu_limit, event, reaches, serving
 from tests.harness.cluster.replica import holder
+from tests.harness.scraping import scrape_pod
 
 QUOTA = "cat /sys/fs/cgroup/cpu.max 2>/dev/null || cat /sys/fs/cgroup/cpu/cpu.cfs_quota_us"
 
@@ -35,7 +36,7 @@ def test_the_best_set_runs_within_its_limits_and_a_deletion_admits_the_next(
     assert "idle" in condition(cluster.get("Slice", "lost", namespace), "Admitted")["message"]
 
     leader = cluster.get("Pod", holder(release), release.namespace)
-    series = cluster.proxy(leader, "metrics", "/metrics").decode().splitlines()
+    series = scrape_pod(cluster, leader).text.splitlines()
     of_node = [line for line in series if f'edge_node="{node}"' in line and '"cpu"' in line]
     assert any(
         line.startswith("sledge_node_capacity") and line.endswith(" 0.25") for line in of_node

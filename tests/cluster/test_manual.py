@@ -10,6 +10,7 @@ from hack.shell import ROOT, run
 from hack.tools import tool
 from tests.harness.cluster.baseline import NOT_FROM_HELM
 from tests.harness.pages import PAGES, RESOURCES
+from tests.harness.scraping import scrape_pod
 
 
 def names(objects):
@@ -52,7 +53,7 @@ def test_make_up_leaves_what_it_promises(cluster):
     assert names(cluster.list("EdgeNode")) == set(cluster.nodes)
     assert cluster.list("Slice") == []
     for component in ("operator", "node-daemon"):
-        assert b"sledge_" in cluster.proxy(release.pods(component)[0], "metrics", "/metrics")
+        assert "sledge_" in scrape_pod(cluster, release.pods(component)[0]).text
 
 
 def test_loading_an_unchanged_image_restarts_nothing(cluster):
