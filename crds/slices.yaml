@@ -431,8 +431,8 @@ spec:
                                   maximum: 503
                                   minimum: 0
                                   type: integer
-                                  description: 'The physical cell ID. Default: made from the names of
-                                    the node and the radio.'
+                                  description: 'The physical cell ID. Default: one that no other cell
+                                    has, chosen when it starts.'
                                 nativeSampleRate:
                                   type: boolean
                                   description: Makes a simulated radio exchange samples at the cell's
@@ -479,8 +479,8 @@ spec:
                                   maximum: 1007
                                   minimum: 0
                                   type: integer
-                                  description: 'The physical cell ID. Default: made from the names of
-                                    the node and the radio.'
+                                  description: 'The physical cell ID. Default: one that no other cell
+                                    has, chosen when it starts.'
                               required:
                               - dlArfcn
                               - band

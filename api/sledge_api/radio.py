@@ -42,7 +42,7 @@ class LteCarrier(Model):
     resource_blocks: Literal[6, 15, 25, 50, 75, 100] = 50
     """The width of the cell."""
     pci: Annotated[int, Field(strict=True, ge=0, le=503)] | None = None
-    """The physical cell ID. Default: made from the names of the node and the radio."""
+    """The physical cell ID. Default: one that no other cell has, chosen when it starts."""
     native_sample_rate: Flag | None = None
     """Makes a simulated radio exchange samples at the cell's own rate, such as 5.76 MHz for 25
     blocks, which takes less CPU. Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks."""
@@ -77,7 +77,7 @@ class NrCarrier(Model):
     subcarrier_spacing_khz: Annotated[Literal[15, 30], Field(alias="subcarrierSpacingKHz")] = 30
     """With the width, it fixes the number of resource blocks."""
     pci: Annotated[int, Field(strict=True, ge=0, le=1007)] | None = None
-    """The physical cell ID. Default: made from the names of the node and the radio."""
+    """The physical cell ID. Default: one that no other cell has, chosen when it starts."""
 
     @model_validator(mode="after")
     def _exists(self) -> Self:

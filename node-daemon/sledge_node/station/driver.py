@@ -1,12 +1,11 @@
 """What the sidecar needs of each kind of base station, and what their settings have in common."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from sledge_api.base_station import BaseStation, StationShare
+from sledge_api.base_station import StationShare
 from sledge_api.radio import Radio
 
 WHOLE_CELL = 0  # in place of a slot
@@ -70,11 +69,6 @@ def gains(radio: Radio) -> tuple[float, float]:
         tx if radio.tx_gain is None else radio.tx_gain,
         rx if radio.rx_gain is None else radio.rx_gain,
     )
-
-
-def station_id(station: BaseStation) -> int:
-    """Twenty bits, as an eNB's ID has, by which the core tells stations apart."""
-    return zlib.crc32(f"{station.node}/{station.radio}".encode()) % (1 << 20)
 
 
 def replace_file(path: Path, text: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
+from sledge_api.cell_identity import pci_of, station_id
 from sledge_api.radio import LteCarrier
 from sledge_api.radio_driver import LteStack
 from sledge_node.station.cell_file import CellFile
@@ -15,7 +16,6 @@ from sledge_node.station.driver import (
     Surroundings,
     gains,
     replace_file,
-    station_id,
     uhd_arguments,
     zmq_arguments,
 )
@@ -91,7 +91,7 @@ class StockEnb:
         tx_gain, rx_gain = gains(radio)
         sections: dict[str, dict[str, object]] = {
             "enb": {
-                "enb_id": f"{station_id(self._station):#x}",
+                "enb_id": f"{station_id(self._station.node, radio.name):#x}",
                 "mcc": stack.plmn[:3],
                 "mnc": stack.plmn[3:],
                 "mme_addr": site.core_address or "127.0.0.1",
@@ -137,7 +137,7 @@ class StockEnb:
     def _rr_conf(self) -> str:
         """The shipped file fixes the cell's identity, which neighbours must not share."""
         carrier, scope = self._carrier, self._stack.flavor == "scope"
-        pci = station_id(self._station) % 504 if carrier.pci is None else carrier.pci
+        pci = pci_of(self._station.node, self._station.record)
         control_blocks = 2 if scope and carrier.resource_blocks > 6 else 1
         # SCOPE misses a scheduling request that shares a subframe with a report of channel quality.
         requests = " subframe = [5, 6, 7, 8];" if scope else ""

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
+from sledge_api.cell_identity import pci_of, station_id
 from sledge_api.radio import NrCarrier
 from sledge_api.radio_driver import NrStack
 from sledge_node.station.driver import (
@@ -15,7 +16,6 @@ from sledge_node.station.driver import (
     Surroundings,
     gains,
     replace_file,
-    station_id,
     uhd_arguments,
     zmq_arguments,
 )
@@ -68,14 +68,13 @@ class Gnb:
 
     def _settings(self) -> dict[str, Any]:
         stack, carrier, site = self._stack, self._carrier, self._site
-        identity = station_id(self._station)
         pool = [each.to_json() for each in stack.pool]
         # The file takes no maximum of zero. The real ratios follow as soon as the gNB listens.
         closed = {"min_prb_policy_ratio": 0, "max_prb_policy_ratio": 1}
         plmn = {"plmn": stack.plmn, "tai_slice_support_list": pool}
         core = {"addr": site.core_address} if site.core_address else {"no_core": True}
         return {
-            "gnb_id": identity,
+            "gnb_id": station_id(self._station.node, self._station.radio),
             "cu_cp": {
                 "amf": {
                     **core,
@@ -91,7 +90,7 @@ class Gnb:
                 "common_scs": carrier.subcarrier_spacing_khz,
                 "plmn": stack.plmn,
                 "tac": stack.tac,
-                "pci": identity % 1008 if carrier.pci is None else carrier.pci,
+                "pci": pci_of(self._station.node, self._station.record),
                 "slicing": [each | {"sched_cfg": dict(closed)} for each in pool],
             },
             # The socket has no authentication, and can stop the gNB.

@@ -9,12 +9,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import cached_property
 
 from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.slice import Allocation, Slice
 from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.allocatable import footprint
+from sledge_scheduler.capacity.cell_identities import CellIdentities
 from sledge_scheduler.capacity.holdings import (
     Holding,
     RadioUse,
@@ -113,6 +115,10 @@ class ClusterState:
             for name, use in live:
                 self._live[name][runner] = use
         return foreign
+
+    @cached_property
+    def identities(self) -> CellIdentities:
+        return CellIdentities(self.sites, (s for shares in self.recorded.values() for s in shares))
 
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""

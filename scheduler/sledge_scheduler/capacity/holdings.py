@@ -97,10 +97,10 @@ def unrecorded_use(
 
 def channels_of(holdings: Iterable[Holding]) -> set[Channel]:
     stations = (holding.allocation.station for holding in holdings)
-    return {channel for station in stations if station for channel in _held_by(station)}
+    return {channel for station in stations if station for channel in held_by(station)}
 
 
-def _held_by(station: Station) -> list[Channel]:
+def held_by(station: Station) -> list[Channel]:
     # Release 0.1.0 recorded no channel for LTE and NR. To add one would restart the station.
     role = station.driver.driver
     names = (station.channel,) if station.channel else channel_names(station.radio, role)
