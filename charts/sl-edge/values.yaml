@@ -73,8 +73,8 @@ operator:
   nodeSelector: {}
   # Taints that it tolerates.
   tolerations: []
-  # Its PriorityClass.
-  priorityClassName: ""
+  # Its PriorityClass. No share can preempt a pod of this one.
+  priorityClassName: sl-edge-share
 
 zoneAgents:
   # Under dc-esp, runs each zone's step in a pod in that zone. Off: the operator runs all steps.
@@ -154,8 +154,8 @@ nodeDaemon:
   # Taints that it tolerates.
   # @schema {type: array}
   tolerations: [{operator: Exists}]
-  # Its PriorityClass.
-  priorityClassName: ""
+  # Its PriorityClass. No share can preempt a pod of this one.
+  priorityClassName: sl-edge-share
 
 monitoring:
   # Puts `prometheus.io/scrape` annotations on the operator and the node daemon.

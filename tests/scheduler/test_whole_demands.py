@@ -74,7 +74,7 @@ def test_memory_and_devices_reach_the_ledger_and_the_pod():
     ledger = world.ledger("e1")
     assert ledger["capacity"]["resources"] == ledger["allocated"]["resources"] == {GPU: 2}
     assert ledger["allocated"]["memoryMegabytes"] == 4100
-    wanted = {"cpu": "250m", "memory": "4100000000", GPU: "2"}
+    wanted = {"cpu": "250m", "memory": "4100000000", "ephemeral-storage": "100000000", GPU: "2"}
     assert resources_of(world, "a") == [{"requests": wanted, "limits": wanted}]
 
 
@@ -107,7 +107,17 @@ def test_a_restarting_device_plugin_evicts_nothing_but_a_removed_device_does():
     world.apply(asking("a", value=2, resources={GPU: 1}), asking("b", resources={GPU: 1})).settle()
     world.apply(gpu_host("e0", 0, installed=3), asking("c", resources={GPU: 1})).settle()
     assert (world.admitted(), world.phase("c")) == ({"a", "b"}, "Pending")
-    assert world.apply(gpu_host("e0", 1)).settle().admitted() == {"a"}
+    assert world.apply(gpu_host("e0", 1)).settle().wait(minutes=5).settle().admitted() == {"a"}
+
+
+@pytest.mark.parametrize("of", ["pods", "compute"])
+def test_a_restarting_kubelet_that_reports_no_devices_evicts_nothing(of):
+    world = World(gpu_host("e0", 1), *nodes(1), pods_class())
+    world.apply(asking("model", of=of, resources={GPU: 1})).settle()
+    world.apply(asking("later", value=5, resources={GPU: 1})).settle()
+    for _ in range(2):
+        world.wait(hours=1).apply(gpu_host("e0", 0)).settle().wait(seconds=10).settle()
+        assert world.apply(gpu_host("e0", 1)).settle().admitted() == {"model"}
 
 
 def test_an_edge_node_cannot_state_devices_that_its_node_lacks():
@@ -145,7 +155,7 @@ def test_more_memory_is_granted_in_place_or_not_at_all():
     assert world.apply(asking("a", memory="50G")).settle().shares("a") == where
     world.apply(asking("a", memory="65G")).settle()
     assert world.condition("a", "UpToDate")["status"] == "False"
-    assert resources_of(world, "a")[0]["limits"]["memory"] == "50000000000"
+    assert resources_of(world, "a")[0]["limits"]["memory"] == "50256000000"  # with the default
 
 
 @pytest.mark.parametrize(

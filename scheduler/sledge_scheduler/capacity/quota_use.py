@@ -70,6 +70,14 @@ def weights(grant: Grant, shares: Iterable[Allocation | Share] = ()) -> Weights:
     return counted
 
 
+def summed(slices: Iterable[Weights]) -> Weights:
+    total: Weights = {}
+    for counts in slices:
+        for counted, weight in counts.items():
+            total[counted] = EXACT.add(total.get(counted, 0), weight)
+    return total
+
+
 class Rounding:
     """The least that some nodes would grant for a demand of one class."""
 

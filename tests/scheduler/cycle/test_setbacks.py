@@ -34,14 +34,22 @@ def test_an_edit_that_grows_preempts_and_nobody_takes_that_room():
     assert (world.admitted(), world.shares("urgent")) == ({"urgent"}, {"n": 100})
 
 
-@pytest.mark.parametrize("pressure", ["DiskPressure", "MemoryPressure", "PIDPressure"])
-def test_a_share_leaves_a_node_under_pressure_at_once_and_without_blame(pressure):
+@pytest.mark.parametrize("pressure", ["DiskPressure", "PIDPressure"])
+def test_a_share_with_no_pod_leaves_a_node_under_pressure_at_once_and_without_blame(pressure):
     world = World(slice_class("c", workload=POD), edge_node("n"), a_slice("s", 10, of="c")).run()
     world.wait(minutes=5).apply(under(pressure, "n")).run()  # just as its time to start is over
     assert world.message("s", "Evicted").startswith(f"Node n reports {pressure}")
     assert not world.status("s").keys() & {"failedStarts", "retryAt"}
     assert world.apply(edge_node("m")).settle().shares("s") == {"m": 10}
-    assert world.apply(host("n"), under(pressure, "m")).run().shares("s") == {"n": 10}
+    world.apply(host("n"), under(pressure, "m")).delete("Pod", "uid-a-s-m")
+    assert world.run().shares("s") == {"n": 10}
+
+
+@pytest.mark.parametrize("pressure", ["DiskPressure", "MemoryPressure", "PIDPressure"])
+def test_pressure_closes_a_node_but_moves_no_share_that_runs(pressure):
+    world = World(slice_class("c", workload=POD), edge_node("n"), a_slice("podless", 10))
+    world.apply(a_slice("s", 10, of="c")).settle().apply(under(pressure, "n"), a_slice("late", 1))
+    assert world.run().wait(hours=1).run().admitted() == {"s", "podless"}
 
 
 def mentions_bad(arguments):

@@ -1,0 +1,1 @@
+"""`sledge quota`: what tenants use of their quotas."""
