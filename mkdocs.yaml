@@ -22,7 +22,8 @@ nav:
   - Start: [index.md, concepts.md, status.md]
   - Tenants: [tenants.md, classes.md, video.md, cli.md, troubleshooting.md]
   - Providers:
-      [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, gateway.md, calibration.md]
+      [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, transmitting.md,
+       gateway.md, calibration.md]
   - Running it: [operations.md, monitoring.md, security.md, upgrades.md]
   - Reference: [reference/api.md, reference/values.md, reference/metrics.md, python.md]
   - How it works: [architecture.md, algorithms.md, performance.md]

@@ -59,8 +59,8 @@ class Reason(StrEnum):
     Remedy: Wait, or have the provider add a radio."""
 
     NO_FREE_CHANNEL = "NoFreeChannel", Topic.WAITING
-    """Every channel of the interference domain is taken.
-    Remedy: Wait, or have the provider allow more channels."""
+    """Every channel that its radios may use overlaps one that is taken in the interference domain.
+    Remedy: Wait, or have the provider allow more channels or give the radios other carriers."""
 
     NO_FREE_SNSSAI = "NoFreeSnssai", Topic.WAITING
     """Every S-NSSAI of the pool belongs to another Slice, which keeps it until it is deleted.

@@ -199,7 +199,9 @@ class Station(Model):
     domain: str
     """The interference domain."""
     channel: str | None = None
-    """The channel that it holds in that domain."""
+    """The channel that it holds in that domain: WiFi's number, or a carrier's frequencies."""
+    pci: int | None = None
+    """The physical cell ID that was chosen for it, if its radio states none."""
     cost: Load
     """What it costs the node before it carries any share."""
     enforced: bool = True

@@ -21,10 +21,11 @@ from sledge_cli.explain.command import explain
 from sledge_cli.nodes.command import nodes
 from sledge_cli.plan.command import plan
 from sledge_cli.quota.command import quota
+from sledge_cli.radios.command import radios
 from sledge_cli.replay.command import replay
 
 _SWITCHES = ("-A", "--all-namespaces", "-h", "--help")
-_COMMANDS = (plan, replay, nodes, quota, explain, doctor, calibrate)
+_COMMANDS = (plan, replay, nodes, radios, quota, explain, doctor, calibrate)
 
 
 def _print_version(wanted: bool) -> None:

@@ -79,10 +79,17 @@ def test_the_operator_is_unprivileged():
     }
 
 
-def test_no_role_has_a_wildcard_or_reads_secrets():
+def test_no_role_has_a_wildcard_or_reads_tenants_secrets():
+    on_secrets = {}
     for (kind, name), role in rendered("policy: {algorithm: dc-esp}").items():
         for rule in role["rules"] if kind in ("Role", "ClusterRole") else ():
-            assert not {"*", "secrets"} & {word for words in rule.values() for word in words}, name
+            assert "*" not in {word for words in rule.values() for word in words}, name
+            if "secrets" in rule.get("resources", ()) and name != "sl-edge-tenant":
+                on_secrets[kind, name] = rule["verbs"], rule.get("resourceNames")
+    assert on_secrets == {
+        ("ClusterRole", "sl-edge-link-keys"): (["create", "update"], None),
+        ("Role", "sl-edge-link-keys"): (["get"], ["sl-edge-key-seed"]),
+    }
 
 
 def test_crds_survive_uninstall_and_can_be_left_out():

@@ -36,8 +36,8 @@ PER_UNIT = {
 }
 PER_SHARE = {
     "pods": {"gips": 1.5, "pods": 1},
-    "whole": {"memoryMegabytes": 50, "pods": 1},
-    "disk": {"gips": 1, "pods": 1},
+    "whole": {"memoryMegabytes": 50, "megabytes": 100, "pods": 1},
+    "disk": {"gips": 1, "memoryMegabytes": 256, "pods": 1},
 }
 PER_STATION = {"gips": 10, "pods": 1}
 

@@ -727,7 +727,12 @@ spec:
                           type: string
                         channel:
                           type: string
-                          description: The channel that it holds in that domain.
+                          description: 'The channel that it holds in that domain: WiFi''s number, or a
+                            carrier''s frequencies.'
+                        pci:
+                          type: integer
+                          description: The physical cell ID that was chosen for it, if its radio states
+                            none.
                         cost:
                           description: What it costs the node before it carries any share.
                           properties:

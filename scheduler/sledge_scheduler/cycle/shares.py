@@ -103,6 +103,7 @@ def _new_station(share: Share, slice_class: str, cluster: ClusterState) -> Stati
         driver=driver,
         domain=site.domain_of(radio),
         channel=share.channel,
+        pci=cluster.identities.choose(site, radio, driver.driver),
         cost=Load.of(station_cost(driver, radio)),
         enforced=bool(shape and shape.enforced),
     )

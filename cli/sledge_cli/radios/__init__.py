@@ -1,0 +1,1 @@
+"""`sledge radios`: what is on the air."""
