@@ -1,4 +1,4 @@
-"""What `sledge radios` and `sledge quota` print. tests/cluster/test_promises.py runs them."""
+"""What `sledge radios` and `sledge quota` print."""
 
 import json
 
