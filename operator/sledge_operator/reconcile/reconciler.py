@@ -18,6 +18,7 @@ from sledge_operator.manifests.user_ids import without_fixed_user
 from sledge_operator.reconcile import chart, drift, on_air, stations
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.reconcile.drains import Drains
+from sledge_operator.reconcile.lingering import lingering_writes
 from sledge_operator.reconcile.link_keys import LinkKeys, key_id_writes
 from sledge_operator.reconcile.placeholders import Placeholders
 from sledge_operator.reconcile.rentals import rental_writes
@@ -73,6 +74,7 @@ class Reconciler:
         await self._send("placeholders", self._placeholders.writes(desired, requests_wait()))
         await self._send_objects(desired, list(drift.object_writes(desired, cache, term)))
         await self._send("orphans", drift.orphan_writes(cache))
+        await self._send("lingering", lingering_writes(cache))
         await self._send("resizes", stations.resize_writes(desired, cache))
         await self._keys.send(desired)
         await self._send("key ids", key_id_writes(desired, cache))
