@@ -1,13 +1,14 @@
 """What the doctor makes of what it reads. tests/cluster runs the command."""
 
 import json
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
 
 from sledge_api import chart, labels
 from sledge_cli.cluster import Forbidden
-from sledge_cli.doctor import installation, listings, resources
+from sledge_cli.doctor import exposure, installation, listings, resources, updates
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.doctor.run import examine
@@ -131,7 +132,9 @@ def test_a_node_under_pressure_is_a_finding():
 @pytest.mark.parametrize(("phase", "status"), [("Running", "ok"), ("Failed", "warn")])
 def test_a_node_with_shares_needs_its_drain_guard(phase, status):
     world = World(edge_node("n1"), edge_node("idle", "south"), a_slice("x", 1)).run()
-    listed = {"Slice": world.of_kind("Slice"), "Pod": [pod("guard", "n1", phase=phase)]}
+    guard = pod("guard", "n1", phase=phase)
+    guard["metadata"]["labels"] = {labels.DRAIN_GUARD: "true"}
+    listed = {"Slice": world.of_kind("Slice"), "Pod": [guard, pod("other", "n1")]}
     cluster = SimpleNamespace(list=lambda kind, *_, **__: listed[kind])
     assert [each.status for each in resources.drains(Listings(cluster), "system")] == [status]
 
@@ -204,10 +207,15 @@ def examined(world, forbidden=()):
         kinds.append(kind)
         return world.of_kind(kind)
 
+    def got(kind, name, _):
+        if kind in forbidden:
+            raise Forbidden(kind)
+        return {"data": {}} if name == chart.CLASSES else None
+
     cluster = SimpleNamespace(
         server="lab",
         read=lambda _: {"gitVersion": "v1", "resources": [{"kind": each} for each in KINDS]},
-        get=lambda _, name, __: {"data": {}} if name == chart.CLASSES else None,
+        get=got,
         list=listed,
     )
     return {each.check: each for each in examine(lambda: cluster, "system", world.now)}, kinds
@@ -219,7 +227,7 @@ def test_each_kind_is_listed_and_parsed_once(monkeypatch):
         listings, "read_object", lambda body: parsed.append(body["kind"]) or read_object(body)
     )
     findings, kinds = examined(World(edge_node("n1"), a_slice("x", 1), slice_class("c")).run())
-    assert sorted(kinds) == sorted([*KINDS, "Node", "Pod"])
+    assert sorted(kinds) == sorted([*KINDS, "Node", "Pod", "Event"])
     assert sorted(parsed) == ["EdgeNode", "Slice", "SliceClass"]
     assert findings["slices"].message == "1 of 1 admitted"
     assert findings["classes"].message == "1 defined"
@@ -227,7 +235,10 @@ def test_each_kind_is_listed_and_parsed_once(monkeypatch):
 
 @pytest.mark.parametrize(
     ("kind", "skipped"),
-    [("Node", {"enrolment", "zone-labels"}), ("Slice", {"slices", "zone-labels", "drains"})],
+    [
+        ("Node", {"enrolment", "zone-labels"}),
+        ("Slice", {"slices", "zone-labels", "drains", "slice-images"}),
+    ],
 )
 def test_a_forbidden_kind_skips_the_checks_that_need_it(kind, skipped):
     findings, _ = examined(World(edge_node("n1")).run(), forbidden=[kind])
@@ -240,3 +251,68 @@ def test_only_a_node_labelled_true_is_enrolled(label, status):
     listed = {"Node": [node], "EdgeNode": [edge_node("n1")]}
     (finding,) = resources.enrolment(SimpleNamespace(list=listed.get))
     assert finding.status == status
+
+
+@pytest.mark.parametrize(("kind", "check"), [("Lease", "leader"), ("EdgeNode", "edge-nodes")])
+def test_it_fails_if_it_may_not_see_whether_slices_can_be_admitted(kind, check):
+    findings, _ = examined(World(edge_node("n1")).run(), forbidden=[kind])
+    assert findings[check].status == "fail"
+    assert "your rights do not let it see whether" in findings[check].message
+
+
+@pytest.mark.parametrize(
+    ("noted", "status", "words"),
+    [
+        ("enforced", "ok", "enforces"),
+        ("ignored", "warn", "not enforced"),
+        ("off", "warn", "turned off"),
+        ("unknown", "warn", "has not found out"),
+        (None, "warn", "has not found out"),
+    ],
+)
+def test_the_leaders_note_on_network_policies_is_a_warning_at_most(noted, status, words):
+    lease = noted and {"metadata": {"annotations": {labels.NETWORK_POLICIES: noted}}}
+    (finding,) = exposure.network_policies(SimpleNamespace(get=lambda *_: lease), "system")
+    assert finding.status == status and words in finding.message
+
+
+@pytest.mark.parametrize(("refuser", "status"), [("operator-a", "warn"), ("long-gone", "ok")])
+def test_refused_scrapes_are_a_finding_while_the_pod_lives(refuser, status):
+    event = {"reason": "ScrapesRefused", "message": "401", "involvedObject": {"name": refuser}}
+    event["lastTimestamp"] = "2026-01-01T00:00:00Z"
+    listed = {"Pod": [pod("operator-a", "n1")], "Event": [event]}
+    cluster = SimpleNamespace(list=lambda kind, _: listed[kind])
+    now = datetime(2026, 1, 1, 0, 1, tzinfo=UTC)
+    (finding,) = exposure.scrapes(Listings(cluster), "system", now)
+    assert finding.status == status
+
+
+def test_slices_that_are_out_of_date_for_one_cause_are_one_finding():
+    def body(name, reason):
+        condition = {"type": "UpToDate", "status": "False", "reason": reason, "message": "held"}
+        condition["lastTransitionTime"] = "2026-01-01T00:00:00Z"
+        return a_slice(name, 1) | {"status": {"conditions": [condition]}}
+
+    listed = body("x", "Outdated"), body("y", "Outdated"), body("z", "ResizeRefused")
+    (finding,) = updates.slices(Listings(holding(None, *listed)))
+    assert finding[:2] == ("warn", "out of date: a/x, a/y: held")
+
+
+def test_the_releases_pods_on_an_old_image_are_named_but_not_those_on_a_mirror():
+    def own(name, component, container, image):
+        body = pod(name, "n1")
+        marks = {"app.kubernetes.io/name": "sl-edge", "app.kubernetes.io/component": component}
+        body["metadata"]["labels"] = marks
+        body["spec"]["containers"] = [{"name": container, "image": image}]
+        return body
+
+    leader = own("leader", "operator", "operator", "example.com/sl-edge:2")
+    pods = [
+        leader,
+        own("mirrored", "node-daemon", "node-daemon", "mirror.example/sl-edge:2@sha256:00"),
+        own("radio", "station", "sidecar", "example.com/sl-edge:1"),
+    ]
+    cluster = SimpleNamespace(get=lambda *_: {"spec": {"template": leader}}, list=lambda *_: pods)
+    (finding,) = updates.release_pods(Listings(cluster), "system")
+    assert finding.status == "warn"
+    assert finding.message.startswith("out of date: radio, on example.com/sl-edge:1 and not")

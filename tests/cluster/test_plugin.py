@@ -112,7 +112,8 @@ def test_a_tenant_sees_the_room_and_its_own_slice_only(cluster, sledge, other, n
     assert "Traceback" not in refused.stderr
 
     findings = json.loads(sledge("doctor", "-o", "json", tenant).stdout)["findings"]
-    assert {each["check"]: each["status"] for each in findings}["operator"] == "skip"
+    statuses = {each["check"]: each["status"] for each in findings}
+    assert (statuses["operator"], statuses["leader"]) == ("skip", "ok")
 
     typed = ("__complete", "sledge", "explain", tenant, "-n", namespace, "m")
     assert cluster.kubectl(*typed).stdout.split() == ["mine", ":4"]
@@ -168,6 +169,8 @@ def test_the_doctor_finds_faults_and_their_remedies_work(cluster, sledge, releas
     def unwell(*flags):
         run = sledge("doctor", "-o", "json", provider, *flags)
         findings = [each for each in json.loads(run.stdout)["findings"] if each["status"] != "ok"]
+        # This cluster ignores NetworkPolicies, which test_isolation.py has the doctor find.
+        findings = [each for each in findings if each["check"] != "network"]
         assert run.returncode == any(each["status"] == "fail" for each in findings)
         assert all(each["remedy"] for each in findings)
         return findings
@@ -204,6 +207,33 @@ def test_a_tenant_is_told_of_a_setting_that_is_not_in_force(cluster, sledge, as_
     wait_until(lambda: is_told(f"{node}: it names absent, which is no class"), "the remark")
     cluster.apply(edge_node(node, capacity={}))
     wait_until(is_told, "the remark to go")
+
+
+def test_a_tenants_doctor_fails_while_no_operator_runs(cluster, sledge, release, as_role):
+    tenant = as_role("tenant")
+    cluster.apply(edge_node(cluster.nodes[0], capacity={}))
+    wait_until(lambda: sledge("doctor", tenant).returncode == 0, "the node to take slices")
+    scale = ("scale", "deployment/sl-edge-operator", f"--namespace={release.namespace}")
+    cluster.kubectl(*scale, "--replicas=0")
+    try:
+        release.wait()
+        run = sledge("doctor", tenant)
+    finally:
+        cluster.kubectl(*scale, "--replicas=2")
+        release.wait()
+    assert run.returncode == 1 and "no replica leads" in run.stdout
+
+
+def test_a_kubeconfig_that_impersonates_gets_that_users_rights(cluster, sledge, tmp_path):
+    config = yaml.safe_load(cluster.kubectl("config", "view", "--raw", "--flatten").stdout)
+
+    def explained(*groups):
+        config["users"][0]["user"] |= {"as": "somebody", "as-groups": [*groups]}
+        (tmp_path / "config").write_text(yaml.safe_dump(config))
+        return sledge("explain", "-A", f"--kubeconfig={tmp_path / 'config'}")
+
+    assert 'User "somebody" cannot list' in explained("guests").stderr
+    assert explained("guests", "system:masters").returncode == 0
 
 
 def test_yaml_means_to_the_plan_what_it_means_to_kubectl(cluster):

@@ -16,7 +16,7 @@ from sledge_cli.wording import counted, from_now
 from sledge_scheduler.snapshot.nodes_and_pods import pod_trouble
 from sledge_scheduler.snapshot.objects import KINDS, read_object
 
-_OPERATOR = "sl-edge-operator"
+OPERATOR = "sl-edge-operator"
 _NODE_DAEMON = "sl-edge-node-daemon"
 _CLOCK_SKEW = timedelta(seconds=10)
 
@@ -41,15 +41,15 @@ def crds(cluster: Cluster) -> Iterator[Finding]:
 
 
 def operator(cluster: Cluster, namespace: str) -> Iterator[Finding]:
-    deployment = cluster.get("Deployment", _OPERATOR, namespace)
+    deployment = cluster.get("Deployment", OPERATOR, namespace)
     if deployment is None:
         remedy = "install the chart, or say where it is with --system-namespace"
-        yield Finding("fail", f"there is no Deployment {namespace}/{_OPERATOR}", remedy)
+        yield Finding("fail", f"there is no Deployment {namespace}/{OPERATOR}", remedy)
         return
     wanted, ready = deployment["spec"]["replicas"], deployment["status"].get("readyReplicas", 0)
     tally = f"{ready} of {counted(wanted, 'replica')} ready"
     if not wanted:
-        remedy = f"kubectl -n {namespace} scale deployment/{_OPERATOR} --replicas=2"
+        remedy = f"kubectl -n {namespace} scale deployment/{OPERATOR} --replicas=2"
         yield Finding("fail", "it is scaled to zero, so no slice is admitted", remedy)
     elif ready < wanted:
         yield _shortfall(cluster, deployment, ready, tally)
@@ -65,8 +65,8 @@ def operator(cluster: Cluster, namespace: str) -> Iterator[Finding]:
 
 
 def leader(cluster: Cluster, namespace: str, now: datetime) -> Iterator[Finding]:
-    lease = (cluster.get("Lease", _OPERATOR, namespace) or {}).get("spec", {})
-    logs = f"kubectl -n {namespace} logs deployment/{_OPERATOR}"
+    lease = (cluster.get("Lease", OPERATOR, namespace) or {}).get("spec", {})
+    logs = f"kubectl -n {namespace} logs deployment/{OPERATOR}"
     if not lease.get("holderIdentity") or not lease.get("renewTime"):
         yield Finding("fail", "no replica leads, so no slice is admitted", f"read {logs}")
         return
@@ -92,7 +92,7 @@ def chart_classes(listings: Listings, namespace: str) -> Iterator[Finding]:
         return
     made = {each["metadata"]["name"]: each for each in listings.bodies("SliceClass")}
     offered, faults = source.get("data") or {}, []
-    log = f"if that lasts, kubectl -n {namespace} logs deployment/{_OPERATOR} says why"
+    log = f"if that lasts, kubectl -n {namespace} logs deployment/{OPERATOR} says why"
     for name, text in offered.items():
         try:
             wanted = chart.parse_class(name, text)

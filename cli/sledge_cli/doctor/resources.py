@@ -117,7 +117,8 @@ def slices(cluster: Cluster | Listings) -> Iterator[Finding]:
 
 def drains(listings: Listings, namespace: str) -> Iterator[Finding]:
     """Drains and autoscalers pass over shares, and see only the guard that stands for them."""
-    guards = listings.cluster.list("Pod", namespace, labels=labels.DRAIN_GUARD)
+    pods = listings.bodies("Pod", namespace)
+    guards = (pod for pod in pods if labels.DRAIN_GUARD in pod["metadata"].get("labels", {}))
     guarded = {pod["spec"].get("nodeName") for pod in guards if pod["status"]["phase"] == "Running"}
     listed = listings.parsed("Slice").slices.values()
     busy = {share.node for each in listed for share in each.status.allocations}

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 
 from sledge_cli.cluster import Cluster, Forbidden
-from sledge_cli.doctor import installation, resources
+from sledge_cli.doctor import exposure, installation, resources, updates
+from sledge_cli.doctor.carriers import carriers
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.errors import BadInput, CommandError
@@ -13,6 +14,12 @@ from sledge_cli.wording import counted
 
 _STYLES = {"ok": GOOD, "warn": WAITING, "fail": BAD, "skip": "dim"}
 _MOST_SHOWN = 10  # for each check; -o json has them all
+# Without these checks nothing shows that a slice can be admitted, so to skip one is to fail.
+_ESSENTIAL = {
+    "crds": "whether Sl-EDGE is installed",
+    "leader": "whether an operator runs",
+    "edge-nodes": "whether any node takes slices",
+}
 
 
 def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> list[Finding]:
@@ -35,11 +42,16 @@ def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> li
         "node-daemon": installation.node_daemon(cluster, namespace),
         "enrolment": resources.enrolment(listings),
         "edge-nodes": resources.edge_nodes(listings),
+        "carriers": carriers(listings),
         "classes": resources.validity(listings, "SliceClass"),
         "quotas": resources.validity(listings, "SliceQuota"),
         "slices": resources.slices(listings),
         "zone-labels": resources.zone_labels(listings),
         "drains": resources.drains(listings, namespace),
+        "network": exposure.network_policies(cluster, namespace),
+        "scrapes": exposure.scrapes(listings, namespace, now),
+        "slice-images": updates.slices(listings),
+        "release-images": updates.release_pods(listings, namespace),
     }
     return findings + [finding for each in checks.items() for finding in _run(*each)]
 
@@ -50,11 +62,18 @@ def _run(name: str, check: Iterator[Finding]) -> list[Finding]:
         for finding in check:
             findings.append(finding)
     except Forbidden:
-        remedy = "run it with the role sl-edge-provider"
-        findings.append(Finding("skip", "your rights do not allow this check", remedy))
+        findings.append(_not_allowed(name))
     except CommandError as error:
         findings.append(Finding.of_error("fail", error))
     return [finding._replace(check=name) for finding in findings]
+
+
+def _not_allowed(check: str) -> Finding:
+    remedy = "run it with the role sl-edge-provider"
+    if check not in _ESSENTIAL:
+        return Finding("skip", "your rights do not allow this check", remedy)
+    remedy += ", or as one of the chart's access.catalogueGroups; check --system-namespace"
+    return Finding("fail", f"your rights do not let it see {_ESSENTIAL[check]}", remedy)
 
 
 def show_findings(findings: list[Finding], output: str) -> None:
