@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from sledge_api.guarantee import RateLimits, rate_limits
+from sledge_api.node_addresses import ipv4_only
 from sledge_api.slice import SliceStatus
-from sledge_node.gateway.stations import ipv4_only
 
 _log = logging.getLogger(__name__)
 

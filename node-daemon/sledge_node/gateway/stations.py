@@ -1,17 +1,11 @@
 """The addresses from which base stations reach the core: from pods and Nodes, with no I/O."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from ipaddress import IPv4Address, IPv4Network
 from typing import Any, NamedTuple
 
-SELECTOR = "app.kubernetes.io/name=sl-edge,app.kubernetes.io/component=station"
+from sledge_api.node_addresses import ipv4_only, source_addresses
 
-_CALICO_TUNNELS = (
-    "projectcalico.org/IPv4IPIPTunnelAddr",
-    "projectcalico.org/IPv4VXLANTunnelAddr",
-    "projectcalico.org/IPv4WireguardInterfaceAddr",
-)
+SELECTOR = "app.kubernetes.io/name=sl-edge,app.kubernetes.io/component=station"
 
 
 class StationPod(NamedTuple):
@@ -34,30 +28,9 @@ def read_station(body: Mapping[str, Any]) -> StationPod | None:
 
 
 def read_host(body: Mapping[str, Any]) -> Host:
-    """What a node sends to a Service may leave with the address of its tunnel or its bridge."""
-    metadata = body["metadata"]
-    addresses = [entry["address"] for entry in body.get("status", {}).get("addresses") or ()]
-    annotations = metadata.get("annotations") or {}
-    if tunnels := [annotations[name] for name in _CALICO_TUNNELS if name in annotations]:
-        addresses += tunnels
-    else:
-        # Flannel and the reference plugins keep the first two of the node's range for themselves.
-        for pod_range in body.get("spec", {}).get("podCIDRs") or ():
-            with suppress(ValueError):
-                first = IPv4Network(pod_range, strict=False).network_address
-                addresses += [str(first), str(first + 1)]
-    return Host(metadata["name"], ipv4_only(addresses))
+    return Host(body["metadata"]["name"], source_addresses(body))
 
 
 def station_addresses(pods: Iterable[StationPod], hosts: Iterable[Host]) -> set[str]:
     of_host: dict[str | None, frozenset[str]] = {host.name: host.addresses for host in hosts}
     return {address for pod in pods for address in (*pod.addresses, *of_host.get(pod.host, ()))}
-
-
-def ipv4_only(texts: Iterable[str | None]) -> frozenset[str]:
-    """Nothing else may go into the rules."""
-    addresses = set()
-    for text in texts:
-        with suppress(ValueError):
-            addresses.add(str(IPv4Address(text)))
-    return frozenset(addresses)

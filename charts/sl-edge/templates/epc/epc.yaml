@@ -32,6 +32,7 @@ spec:
       automountServiceAccountToken: false
       serviceAccountName: sl-edge-gateway
       enableServiceLinks: false
+      priorityClassName: sl-edge-share  # so that no share can preempt it
       imagePullSecrets: {{ include "sl-edge.pullSecrets" $ }}
       nodeSelector: {{ toJson .nodeSelector }}
       securityContext:
