@@ -156,10 +156,10 @@ def link_to(station):
     return link
 
 near, far = map(link_to, sys.argv[1:3])
-near_key, far_key = (key.encode() for key in sys.argv[3:5])
-assert until(far, far_key, far, b"attached\\n")
-assert not until(near, far_key, far, far_key, tries=2), "another slice's key was let in"
-assert until(near, near_key, near, b"attached\\n")
+key, other_key = (key.encode() for key in sys.argv[3:5])
+assert until(far, key, far, b"attached\\n")
+assert not until(near, other_key, far, other_key, tries=2), "another slice's key was let in"
+assert until(near, key, near, b"attached\\n")
 for sender, receiver in ((near, far), (far, near)):
     assert until(sender, b"hello", receiver, b"hello")
     # Each once, so that a frame which only the next one pushes through would be missed.
@@ -179,8 +179,7 @@ def test_bytes_cross_two_gnu_radio_processes_started_from_slices(cluster, tenant
         radio = {"name": "air", "model": "simulated", "wifi": {"channels": [6]}}
         radio["peer"] = f"radio-{peer}--air:2000"
         cluster.apply(edge_node(node, zone=node, gips=40, radios=[radio]))
-    for node in (near, far):
-        rent(tenant, node, "wifi", {node: 1})
+    rent(tenant, "link", "wifi", {near: 1, far: 1})  # only stations with one key hear each other
     container = {
         "name": "client",
         "image": cluster.load_image("sl-edge"),
@@ -190,15 +189,15 @@ def test_bytes_cross_two_gnu_radio_processes_started_from_slices(cluster, tenant
         slice_class("client", workload={"template": {"spec": {"containers": [container]}}})
     )
     tenant.apply("client", {near: 8}, of="client")
-    for name in (near, far, "client"):
+    for name in ("link", "client"):
         tenant.until(name, "Running")
 
     stations = [f"radio-{node}--air" for node in (near, far)]
-    keys = [key_of(tenant, node) for node in (near, far)]
+    keys = key_of(tenant, "link"), "0" * 64
     output = cluster.exec(tenant.pods()[0], "python", "-c", EXCHANGE, *stations, *keys)
     assert output.strip() == "crossed"
     pod = next(each for each in station_pods(cluster) if each["spec"]["nodeName"] == far)
-    wait_until(lambda: exported(cluster, pod, "attached_ues") == {far: 1}, "the client in metrics")
+    wait_until(lambda: exported(cluster, pod, "attached_ues") == {"link": 1}, "the client's metric")
 
 
 def test_the_api_server_takes_the_pods_that_cannot_run_here(cluster, release):

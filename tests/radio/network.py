@@ -44,9 +44,8 @@ class Network:
         cluster.create(subscribers_secret())
         epc = {"enabled": True, "image": core.reference, "subscribersSecret": "subscribers"}
         classes = {"lte": {"image": station.reference, **(lte or {})}}
-        gateway = {"enabled": True, **(gateway or {})}
         Release(cluster).install(
-            {"epc": epc, "gateway": gateway, "classes": classes, "operator": {"replicas": 1}}
+            {"epc": epc, "gateway": gateway or {}, "classes": classes, "operator": {"replicas": 1}}
         )
         if not KERNEL_HAS_SCTP:
             port = {"name": "s1-over-tcp", "protocol": "TCP", "port": 36412}

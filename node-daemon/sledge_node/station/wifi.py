@@ -4,13 +4,13 @@ import json
 from collections.abc import Sequence
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
+from sledge_api.gains import gains
 from sledge_api.radio_driver import WifiStack
 from sledge_node.station.cell_file import CellFile
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
     Surroundings,
-    gains,
     replace_file,
     uhd_arguments,
 )

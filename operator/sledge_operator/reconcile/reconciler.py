@@ -22,6 +22,7 @@ from sledge_operator.reconcile.lingering import lingering_writes
 from sledge_operator.reconcile.link_keys import LinkKeys, key_id_writes
 from sledge_operator.reconcile.placeholders import Placeholders
 from sledge_operator.reconcile.rentals import rental_writes
+from sledge_operator.reconcile.wifi_access import widened_policies
 from sledge_operator.settings import Settings
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.pacing import Backoff
@@ -64,6 +65,7 @@ class Reconciler:
         await self._send("labels", drift.label_writes(cache))
         desired = self._desired.desired(cache.of("Slice"))
         on_air.restrict(desired, cache, policy, self._settings.pod_namespace)
+        desired.objects.update(widened_policies(desired, cache))
         desired.objects.update(chart.uninstall_guard(cache, self._settings.pod_namespace))
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:
             agents = agent_deployments(cache, self._settings)
