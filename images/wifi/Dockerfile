@@ -29,7 +29,7 @@ RUN if [ -n "${UHD_IMAGES}" ]; then \
 # The two ends of the IP link.
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        iproute2 slirp4netns \
+        iproute2 python3-cryptography slirp4netns \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
 COPY --from=modules /gnuradio/usr/lib/python3/dist-packages /usr/lib/python3/dist-packages

@@ -10,6 +10,7 @@ from gnuradio import gr
 # A real radio also hears itself and other people's WiFi, so a frame says what and whose it is.
 DATAGRAM, IP = b"SL", b"SI"
 _KIND_BYTES, _SENDER_BYTES = 2, 4
+LONGEST_802_11_PAYLOAD = 1500 - _KIND_BYTES - _SENDER_BYTES  # gr-ieee802-11 fails on more
 
 
 class Air(gr.basic_block):  # type: ignore[misc]  # GNU Radio has no types

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import fcntl
 import os
+import re
 import struct
 import subprocess
 from ipaddress import IPv4Address
@@ -21,7 +22,11 @@ def read_arguments(arguments: list[str]) -> dict[str, Any]:
     radio = parser.add_mutually_exclusive_group(required=True)
     radio.add_argument("--device", help="UHD's arguments, such as type=b200")
     radio.add_argument("--peer", help="HOST:PORT of a simulated station's samples")
-    parser.add_argument("--key", required=True, help="the Slice's UID")
+    parser.add_argument(
+        "--key",
+        default=os.environ.get("SLEDGE_WIFI_KEY", ""),
+        help="the slice's key; better set SLEDGE_WIFI_KEY, which other users cannot see",
+    )
     parser.add_argument("--channel", required=True, type=int, choices=range(1, 14))
     parser.add_argument("--phy", choices=("ofdm", "ieee802-11"), default="ofdm")
     parser.add_argument("--bandwidth-mhz", type=int, choices=(1, 2, 5, 10, 20), default=5)
@@ -31,6 +36,9 @@ def read_arguments(arguments: list[str]) -> dict[str, Any]:
     parser.add_argument("--samples-port", type=int, default=2000, dest="samplesPort")
     parser.add_argument("--interface", default="sledge0")
     given = parser.parse_args(arguments)
+    given.key = given.key.strip()
+    if not re.fullmatch("[0-9a-f]{64}", given.key):
+        parser.error("set SLEDGE_WIFI_KEY to the 64 hex digits in the Secret slice-NAME-key")
     carrier = {
         "frequency": (2407 + 5 * given.channel) * 1e6,
         "sampleRate": given.bandwidth_mhz * 1e6,

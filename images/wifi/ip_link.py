@@ -1,20 +1,19 @@
 """IP packets over the air, for the two ends that know the slice's key."""
 
-import hmac
 import random
 import threading
 import time
 from collections.abc import Callable
 
 from arq import HEADER, Arq
+from cipher import Session
 
-_TAG_BYTES = 8
 _TICK_SECONDS = 0.01  # also gathers the acknowledgements of several frames into one
 _ATTACHED_SECONDS = 30
 
 
 class IpLink:
-    """Frames are signed, and not encrypted. Any thread may send and hear; one must `run`."""
+    """Frames are encrypted, and need a key. Any thread may send and hear; one must `run`."""
 
     def __init__(
         self, key: bytes, transmit: Callable[[bytes], None], deliver: Callable[[bytes], None]
@@ -27,7 +26,8 @@ class IpLink:
     def rekey(self, key: bytes) -> None:
         """Forgets the other end, and all that was meant for it."""
         with self._changed:
-            self._key, self._arq = key, Arq(random.Random())
+            self._session = Session(key, b"ip") if key else None
+            self._arq = Arq(random.Random())
             self._heard_at = -float("inf")
 
     @property
@@ -40,15 +40,16 @@ class IpLink:
             self.sent_bytes += len(packet)
             self._changed.notify()
 
-    def hear(self, signed: bytes) -> None:
-        tag, frame = signed[:_TAG_BYTES], signed[_TAG_BYTES:]
+    def hear(self, sealed: bytes) -> None:
+        packets = []
         with self._changed:
-            genuine = self._key and hmac.compare_digest(tag, self._tag(frame))
-            if not genuine or len(frame) < HEADER.size:
-                return
-            self._heard_at = time.monotonic()
-            packets = self._arq.receive(frame, self._heard_at)
-            self._changed.notify()
+            frame, answers = self._session.open(sealed) if self._session else (None, [])
+            if frame and len(frame) >= HEADER.size:
+                self._heard_at = time.monotonic()
+                packets = self._arq.receive(frame, self._heard_at)
+                self._changed.notify()
+        for answer in answers:
+            self._transmit(answer)
         for packet in packets:
             self.received_bytes += len(packet)
             self._deliver(packet)
@@ -57,10 +58,8 @@ class IpLink:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: not self._arq.is_idle)
-                frames = [self._tag(each) + each for each in self._arq.frames(time.monotonic())]
+                due = self._arq.frames(time.monotonic())
+                frames = [*map(self._session.seal, due)] if self._session else []
             for frame in frames:
                 self._transmit(frame)
             time.sleep(_TICK_SECONDS)
-
-    def _tag(self, frame: bytes) -> bytes:
-        return hmac.digest(self._key, frame, "sha256")[:_TAG_BYTES]

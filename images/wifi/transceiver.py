@@ -16,7 +16,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from air import DATAGRAM, IP, Air
+from air import DATAGRAM, IP, LONGEST_802_11_PAYLOAD, Air
+from cipher import OVERHEAD, Sealed
 from client import Interface, read_arguments
 from front_end import connect_front_end
 from gnuradio import gr
@@ -30,24 +31,39 @@ Loop = Callable[[], None]
 
 
 def station(air: Air, settings: dict[str, Any]) -> list[Loop]:
-    modem = Modem(settings["linkPort"], Path(settings["keyFile"]), partial(air.transmit, DATAGRAM))
+    key_file = Path(settings["keyFile"])
+    modem = Modem(settings["linkPort"], key_file, lambda datagram: datagrams.send(datagram))
+    if settings["phy"] == "ieee802-11":
+        modem.longest = LONGEST_802_11_PAYLOAD - OVERHEAD
+    datagrams = Sealed(
+        key_file.read_bytes, b"datagram", partial(air.transmit, DATAGRAM), modem.hear
+    )
     router = Router(lambda packet: link.send(packet))
     link = IpLink(b"", partial(air.transmit, IP), router.from_client)
-    air.listeners = {DATAGRAM: modem.hear, IP: link.hear}
+    air.listeners = {DATAGRAM: datagrams.hear, IP: link.hear}
 
     def follow_the_slice() -> None:
-        path = Path(settings["keyFile"]).with_name("slice.json")
-        served: dict[str, str] = {}
+        served = b"", ""
         while True:
-            if (current := json.loads(path.read_text()) if path.exists() else {}) != served:
+            if (current := read_slice(key_file)) != served:
+                key, tenant = served = current
                 link.rekey(b"")
-                router.serve(current.get("tenant", ""))
-                link.rekey(current.get("uid", "").encode())
-                served = current
+                router.serve(tenant)
+                link.rekey(key)
             time.sleep(1)
 
     metrics = partial(report, modem, link, Path(settings["metricsFile"]))
     return [modem.run, link.run, router.run, follow_the_slice, metrics]
+
+
+def read_slice(key_file: Path) -> tuple[bytes, str]:
+    """The key and the tenant. The sidecar empties the key before it names another tenant, so the
+    two belong together if the key is the same before and after."""
+    path = key_file.with_name("slice.json")
+    if not (key_file.exists() and path.exists()):
+        return b"", ""
+    key, tenant = key_file.read_bytes(), json.loads(path.read_text()).get("tenant", "")
+    return (key, tenant) if key and key == key_file.read_bytes() else (b"", "")
 
 
 def client(air: Air, settings: dict[str, Any]) -> list[Loop]:

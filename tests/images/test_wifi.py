@@ -2,22 +2,33 @@
 
 import hashlib
 import random
+import select
 import socket
 import struct
 import threading
 import time
+from contextlib import ExitStack
+from functools import partial
 from ipaddress import IPv4Address
 from unittest.mock import Mock
 
 import pytest
 import router
-from modem import Modem
+from modem import LONGEST_DATAGRAM, Modem
 from packets import CLIENT
 
 from hack.shell import run
 from hack.waiting import wait_until
 from tests.harness.images.name_server import NameServer
-from tests.harness.images.wifi import far_network, serve, start_client, start_station
+from tests.harness.images.wifi import CLIENT as FAR
+from tests.harness.images.wifi import (
+    STATION,
+    far_network,
+    key_of,
+    serve,
+    start_client,
+    start_station,
+)
 
 IMAGE = "wifi"
 OWN, OTHERS = "10.96.0.10", "10.96.0.20"
@@ -75,6 +86,33 @@ def test_a_client_reaches_its_tenants_services_and_nothing_else(start, origin, t
         run(*there, "ip", "route", "add", OWN, "dev", "sledge0")
         assert fetch(OWN, patience=1) == ["TimeoutError"]
     assert origin.asked == {"/slice-near": 2, "/slice-near.acme.svc": 1}
+
+
+def test_datagrams_cross_between_two_stations_of_one_slice(start, tmp_path):
+    with far_network() as there, ExitStack() as stack:
+        stations = (
+            start_station(start, tmp_path / "near", "first", "acme"),
+            start_station(start, tmp_path / "far", "first", "acme", STATION, there),
+        )
+        wait_until(lambda: all("On channel" in end.log for end in stations), "the stations")
+        near, far = (stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in stations)
+        for link, host in ((near, STATION), (far, FAR)):
+            link.settimeout(60)
+            link.connect((host, 5000))
+            link.send(key_of("first").encode())
+            assert link.recv(100) == b"attached\n"
+        for sender, receiver in ((near, far), (far, near)):
+            # The air is lossy until the radios have found each other.
+            wait_until(partial(greets, sender, receiver), "the first datagram")
+            sender.send(longest := SEGMENT[:LONGEST_DATAGRAM])
+            while (heard := receiver.recv(2000)) == b"hello":
+                pass
+            assert heard == longest
+
+
+def greets(sender, receiver):
+    sender.send(b"hello")
+    return select.select([receiver], [], [], 0.5)[0]
 
 
 def test_a_slice_in_the_default_namespace_does_not_get_the_api_server(monkeypatch):

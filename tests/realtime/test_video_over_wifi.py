@@ -36,7 +36,8 @@ VALUES = {"operator": {"replicas": 1}, "classes": {"wifi": {"stationCost": {"gip
 def test_dash_js_plays_the_bundles_stream_with_no_stall():
     with local_cluster(nodes=1) as cluster:
         Release(cluster).ensure(VALUES)
-        client = start_client(cluster, rent(cluster, HEIGHT, KBPS))
+        rent(cluster, HEIGHT, KBPS)
+        client = start_client(cluster)
         with player(cluster.pids(client)[0], dash_js()) as page:
             wait_until(lambda: plays_well(page), f"{SECONDS} s of good play", timeout=300)
             PICTURE.parent.mkdir(exist_ok=True)
@@ -56,8 +57,8 @@ def plays_well(page: Page) -> bool:
     return True
 
 
-def rent(cluster: Cluster, height: int, kbps: int) -> str:
-    """The WiFi slice's UID, once all three run."""
+def rent(cluster: Cluster, height: int, kbps: int) -> None:
+    """Returns once all three slices run."""
     for image in ("wifi", "transcode", "cache"):
         cluster.load_image(image)
     radio = {"name": "air", "model": "simulated", "wifi": {"channels": [CHANNEL]}}
@@ -77,21 +78,23 @@ def rent(cluster: Cluster, height: int, kbps: int) -> str:
         spec["bundle"] = {"name": "stadium", "size": len(slices)}
         cluster.apply(_object(API_VERSION, "Slice", name, spec), namespace=NAMESPACE)
 
-    def running() -> Object:
+    def running() -> bool:
         found = cluster.list("Slice", NAMESPACE)
         assert all(holds(each, "Ready") for each in found), [each.get("status") for each in found]
-        return next(each for each in found if each["spec"]["class"] == "wifi")
+        return len(found) == len(slices)
 
-    return str(wait_until(running, "the bundle", timeout=180)["metadata"]["uid"])
+    wait_until(running, "the bundle", timeout=180)
 
 
-def start_client(cluster: Cluster, key: str) -> Object:
+def start_client(cluster: Cluster) -> Object:
     """It stands for a laptop, and so is a plain pod outside any slice."""
     station = f"radio-{cluster.nodes[0]}--air.{Release.namespace}:2000"
+    key = {"name": "slice-air-key", "key": "key"}
     container = {
         "name": "client",
         "image": cluster.load_image("wifi"),
-        "args": ["client", f"--key={key}", f"--channel={CHANNEL}", f"--peer={station}"],
+        "args": ["client", f"--channel={CHANNEL}", f"--peer={station}"],
+        "env": [{"name": "SLEDGE_WIFI_KEY", "valueFrom": {"secretKeyRef": key}}],
         "securityContext": {"runAsUser": 0, "capabilities": {"add": ["NET_ADMIN"]}},
         "volumeMounts": [{"name": "tun", "mountPath": "/dev/net/tun"}],
         "readinessProbe": {"tcpSocket": {"port": 2000}, "periodSeconds": 1},

@@ -4,6 +4,7 @@ import random
 
 import pytest
 from arq import QUEUED, TRIES, Arq
+from cipher import Session
 from ip_link import IpLink
 
 PACKETS = [b"%d" % number for number in range(200)]
@@ -63,10 +64,10 @@ def test_the_queue_is_bounded():
     assert len(exchange((loaded(chance, [b"x"] * 1000), Arq(chance)), 0, chance)[1]) == QUEUED
 
 
-def test_a_frame_that_the_key_did_not_sign_is_not_heard():
+def test_a_frame_that_the_key_did_not_seal_is_not_heard():
     heard = []
     link = IpLink(b"key", heard.append, heard.append)
     (frame,) = loaded(random.Random(5), [b"packet"]).frames(0)
-    for signed in (b"", bytes(8) + frame):
-        link.hear(signed)
+    for sealed in (b"", bytes(8) + frame, Session(b"another", b"ip").seal(frame)):
+        link.hear(sealed)
     assert (heard, link.is_attached) == ([], False)

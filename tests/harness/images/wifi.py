@@ -1,5 +1,6 @@
 """A WiFi station and its client in a network of its own."""
 
+import hashlib
 import json
 import subprocess
 from contextlib import contextmanager
@@ -30,30 +31,34 @@ def far_network():
         holder.wait()
 
 
+def key_of(uid):
+    return hashlib.sha256(uid.encode()).hexdigest()
+
+
 def serve(work, uid, tenant):
     """As the sidecar does."""
-    (work / "key").write_text(uid)
+    (work / "key").write_text("")
     (work / "next").write_text(json.dumps({"uid": uid, "tenant": tenant}))
     (work / "next").replace(work / "slice.json")
+    (work / "key").write_text(key_of(uid))
 
 
-def start_station(start, work, uid, tenant):
+def start_station(start, work, uid, tenant, peer=CLIENT, prefix=()):
     work.mkdir()
     serve(work, uid, tenant)
-    settings = {"phy": "ofdm", "channel": 6, "device": None, "peer": f"{CLIENT}:2000"}
+    settings = {"phy": "ofdm", "channel": 6, "device": None, "peer": f"{peer}:2000"}
     settings |= {"samplesPort": 2000, "linkPort": 5000, "keyFile": "key", "metricsFile": "cell.csv"}
     (work / "station.json").write_text(json.dumps(settings))
     resolver = work / "resolv.conf"
     resolver.write_text(
         "search system.svc.edge.test svc.edge.test edge.test\nnameserver 127.0.0.1\n"
     )
-    return start(
-        "wifi", "sledge-wifi", "station.json", work=work, files={"/etc/resolv.conf": resolver}
-    )
+    files = {"/etc/resolv.conf": resolver}
+    return start("wifi", "sledge-wifi", "station.json", work=work, files=files, prefix=prefix)
 
 
 def start_client(start, there, uid):
-    options = (f"--key={uid}", "--channel=6", f"--peer={STATION}:2000")
+    options = (f"--key={key_of(uid)}", "--channel=6", f"--peer={STATION}:2000")
     client = start("wifi", "sledge-wifi", "client", *options, user=0, prefix=there)
     wait_until(lambda: "On channel" in client.log, "the client")
     return client
