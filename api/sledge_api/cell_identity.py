@@ -22,7 +22,7 @@ def stated_pci(radio: Radio, role: str) -> int | None:
 def pci_of(node: str, station: Station) -> int:
     """The physical cell ID that an LTE or NR station broadcasts."""
     radio, role = station.radio, station.driver.driver
-    pci = stated_pci(radio, role)
+    pci = stated_pci(radio, role) if station.pci is None else station.pci
     return free_pci(node, radio.name, role) if pci is None else pci
 
 

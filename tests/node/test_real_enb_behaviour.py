@@ -110,3 +110,10 @@ def test_the_minimum_ratios_of_a_full_nr_cell_sum_to_100():
 def test_the_groups_that_scope_often_skips_go_to_the_largest_share():
     by_slot = masks(50, [share(1, 42), share(2, 6)])
     assert (by_slot[1][:16], by_slot[2][:16]) == ("1" * 14 + "00", "0" * 14 + "11")
+
+
+def test_srsenb_broadcasts_the_pci_that_was_chosen_for_it(site):
+    station = station_of("lte")
+    chosen = station.model_copy(update={"record": station.record.model_copy(update={"pci": 0})})
+    Sidecar(chosen, site)
+    assert "pci = 0;" in (site.directory / "rr.conf").read_text()

@@ -30,7 +30,15 @@ SECONDS = 30
 HEIGHT, KBPS = 270, 300  # of the better of two renditions
 PICTURE = ROOT / ".local" / "player.png"
 # A station's CPU is what limits the simulated link: here, a core less its sidecar's tenth.
-VALUES = {"operator": {"replicas": 1}, "classes": {"wifi": {"stationCost": {"gips": 40}}}}
+VALUES = {
+    "operator": {"replicas": 1},
+    "classes": {"wifi": {"stationCost": {"gips": 40}}},
+    "networkPolicies": {
+        "radiosFrom": [
+            {"namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": NAMESPACE}}}
+        ]
+    },
+}
 
 
 def test_dash_js_plays_the_bundles_stream_with_no_stall():

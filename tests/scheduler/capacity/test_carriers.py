@@ -2,6 +2,7 @@
 
 import pytest
 
+from sledge_api.cell_identity import free_pci
 from sledge_api.radio import Radio
 from sledge_api.spectrum import channel_names
 from tests.harness.world import World, a_slice, edge_node, radio_class
@@ -130,3 +131,18 @@ def test_a_nodes_address_serves_one_station_with_an_outside_core(core, settings,
     stock = radio_class("lte", "lte", lte={"core": core})
     bodies = stock, edge_node("n", "a", radios=radios), rent("a", name="x"), rent("a", name="y")
     assert len(World(*bodies).settle().admitted()) == cells
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+def test_default_pcis_avoid_each_other_and_stated_ones(at_once):
+    pci = free_pci("n0", "r", "lte")
+    alike = [name for i in range(5000) if free_pci(name := f"n{i}", "r", "lte") == pci][:2]
+    nodes = [mast(name, {"lte": {"dlEarfcn": 3000 + 100 * i}}) for i, name in enumerate(alike)]
+    world = World(*CLASSES, *nodes, mast("idle", {"lte": {"dlEarfcn": 3350, "pci": pci}}))
+    for name in alike:
+        world.apply(rent(name))
+        if not at_once:
+            world.settle()
+    world.settle()
+    chosen = {world.status(name)["allocations"][0]["station"]["pci"] for name in alike}
+    assert chosen == {(pci + 1) % 504, (pci + 2) % 504}
