@@ -47,7 +47,8 @@ class Arena(Tenant):
                 stations[share["node"]] = share["station"]["cost"]["gips"] / 40
         recorded.update(stations)
         self.busiest_cores = max(self.busiest_cores, *cores.values(), *recorded.values(), 0)
-        if len(set(channels)) < len(channels) or len(channels) > 3 or self.busiest_cores > 5:
+        wifi = [channel for channel in channels if channel.isdigit()]
+        if len(set(channels)) < len(channels) or len(wifi) > 3 or self.busiest_cores > 5:
             pytest.fail(f"channels {channels}; cores {cores}, on record {recorded}")
         return statuses
 

@@ -62,15 +62,6 @@ def zmq_arguments(radio: Radio, port: int, sample_rate_mhz: float) -> str:
     return f"tx_port=tcp://*:{port},rx_port=tcp://{peer},base_srate={sample_rate_mhz:g}e6"
 
 
-def gains(radio: Radio) -> tuple[float, float]:
-    """Transmit and receive. A B210's scale runs to 90 dB, a daughterboard's to about 30."""
-    tx, rx = (70.0, 40.0) if radio.model == "b210" else (15.0, 15.0)
-    return (
-        tx if radio.tx_gain is None else radio.tx_gain,
-        rx if radio.rx_gain is None else radio.rx_gain,
-    )
-
-
 def replace_file(path: Path, text: str) -> None:
     """A station may read at any moment, and must never see part of a file."""
     draft = path.with_name(f".{path.name}")

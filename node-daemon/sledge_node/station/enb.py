@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.cell_identity import pci_of, station_id
+from sledge_api.gains import gains
 from sledge_api.radio import LteCarrier
 from sledge_api.radio_driver import LteStack
 from sledge_node.station.cell_file import CellFile
@@ -14,7 +15,6 @@ from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
     Surroundings,
-    gains,
     replace_file,
     uhd_arguments,
     zmq_arguments,

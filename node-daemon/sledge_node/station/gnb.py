@@ -8,13 +8,13 @@ import yaml
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.cell_identity import pci_of, station_id
+from sledge_api.gains import gains
 from sledge_api.radio import NrCarrier
 from sledge_api.radio_driver import NrStack
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
     Surroundings,
-    gains,
     replace_file,
     uhd_arguments,
     zmq_arguments,
