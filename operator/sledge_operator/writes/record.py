@@ -50,8 +50,8 @@ class Recorder:
                 # Applying an empty map over a full one would leave a null, which is refused.
                 ledger = {part: e for part, e in report.ledger.to_json().items() if e != {}}
                 yield _applied(entry, {"ledger": ledger, "conditions": conditions})
-        for (kind, name), valid in self.decision.validity.items():
-            yield _applied(self.seen[Key(kind, "", name)], {"conditions": [valid.to_json()]})
+        for (kind, name), status in self.decision.statuses.items():
+            yield _applied(self.seen[Key(kind, "", name)], status.to_json())
 
     def _slice_write(self, entry: CacheEntry, change: SliceChange) -> Write:
         def recorded() -> None:
