@@ -310,9 +310,9 @@ def test_the_releases_pods_on_an_old_image_are_named_but_not_those_on_a_mirror()
     pods = [
         leader,
         own("mirrored", "node-daemon", "node-daemon", "mirror.example/sl-edge:2@sha256:00"),
-        own("radio", "station", "sidecar", "example.com/sl-edge:1"),
+        own("core", "epc", "gateway", "example.com/sl-edge:1"),
     ]
     cluster = SimpleNamespace(get=lambda *_: {"spec": {"template": leader}}, list=lambda *_: pods)
     (finding,) = updates.release_pods(Listings(cluster), "system")
     assert finding.status == "warn"
-    assert finding.message.startswith("out of date: radio, on example.com/sl-edge:1 and not")
+    assert finding.message.startswith("out of date: core, on example.com/sl-edge:1 and not")

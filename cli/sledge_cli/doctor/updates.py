@@ -11,12 +11,12 @@ from sledge_cli.doctor.listings import Listings
 from sledge_cli.wording import some_of
 
 # The containers of the release's pods that run the operator's image, by the pod's component.
+# A base station with an old sidecar shows in its slices' conditions.
 _CONTAINERS = {
     "operator": "operator",
     "zone-agent": "agent",
     "node-daemon": "node-daemon",
     "epc": "gateway",
-    "station": "sidecar",
 }
 
 
@@ -49,8 +49,7 @@ def release_pods(listings: Listings, namespace: str) -> Iterator[Finding]:
         Finding(
             "warn",
             f"out of date: {some_of(sorted(names))}, on {running} and not {image}",
-            "a base station takes it when it restarts: delete its pod when its cell may pause. "
-            f"For other pods, kubectl -n {namespace} get events says what holds the rollout",
+            f"if that lasts, kubectl -n {namespace} get events says what holds the rollout",
         )
         for running, names in outdated.items()
     ] or [Finding("ok", f"the release's pods run {image}")]
