@@ -25,6 +25,7 @@ FOR_NODES = {
 }
 FOR_TESTS = {
     "chromium": "chromium",
+    "curl": "curl",
     "fonts-dejavu-core": "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf",
     "gcc": "gcc",
     "git": "git",

@@ -44,6 +44,7 @@ def prometheus(
     targets: Sequence[Target] = (),
     rules: Sequence[Path] = (),
     flags: Sequence[str] = (),
+    more_jobs: Sequence[Object] = (),
 ) -> Iterator[Prometheus]:
     """Serves what is in `folder`/data, and scrapes these targets."""
     own = [target for target in targets if target.token]
@@ -51,7 +52,7 @@ def prometheus(
     config = {
         "global": {"scrape_interval": "1s", "evaluation_interval": "5s"},
         "rule_files": [str(path) for path in rules],
-        "scrape_configs": [_job("sl-edge", own), _job("sl-edge-slices", tenants)],
+        "scrape_configs": [_job("sl-edge", own), _job("sl-edge-slices", tenants), *more_jobs],
     }
     (folder / "prometheus.json").write_text(json.dumps(config))
     address = f"127.0.0.1:{free_ports(1)[0]}"
