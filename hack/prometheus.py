@@ -18,6 +18,11 @@ from hack.waiting import wait_until
 from sledge_api.claim import read_claim
 from sledge_api.scraping import SCRAPER
 
+# A tenant's pod does not say whose its series are.
+_OWNERS_FROM_TARGET = {
+    "metric_relabel_configs": [{"action": "labeldrop", "regex": "exported_(tenant|slice)"}]
+}
+
 
 class Target(NamedTuple):
     address: str
@@ -52,7 +57,11 @@ def prometheus(
     config = {
         "global": {"scrape_interval": "1s", "evaluation_interval": "5s"},
         "rule_files": [str(path) for path in rules],
-        "scrape_configs": [_job("sl-edge", own), _job("sl-edge-slices", tenants), *more_jobs],
+        "scrape_configs": [
+            _job("sl-edge", own),
+            _job("sl-edge-slices", tenants) | _OWNERS_FROM_TARGET,
+            *more_jobs,
+        ],
     }
     (folder / "prometheus.json").write_text(json.dumps(config))
     address = f"127.0.0.1:{free_ports(1)[0]}"
