@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hack import building, first_release, host, images, launch, tools, usage
+from hack import building, host, images, launch, past_releases, tools, usage
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
@@ -36,7 +36,8 @@ def setup() -> None:
         tools.tool(name)
     dash_js()
     if not host.why_no_containers():
-        first_release.image()
+        for release in (past_releases.FIRST, past_releases.LAST):
+            release.images()
         image_store.unpack([images.build(each) for each in (images.MAIN, *workloads)])
 
 

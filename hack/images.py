@@ -68,8 +68,8 @@ def names() -> list[str]:
     return [MAIN, *sorted(file.parent.name for file in ROOT.glob("images/*/Dockerfile"))]
 
 
-def reference(name: str) -> str:
-    return f"{MAIN if name == MAIN else f'{MAIN}-{name}'}:{VERSION}"
+def reference(name: str, tag: str = VERSION) -> str:
+    return f"{MAIN if name == MAIN else f'{MAIN}-{name}'}:{tag}"
 
 
 @functools.cache

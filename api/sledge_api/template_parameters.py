@@ -26,7 +26,7 @@ def check_references(template: Mapping[str, Any], declared: Mapping[str, Paramet
     for group in ("initContainers", "containers"):
         for index, container in enumerate(template["spec"].get(group) or []):
             path = f"workload.template.spec.{group}[{index}]"
-            if _START in str(container.get("image")) and container["image"] not in images:
+            if is_parameter(str(container.get("image"))) and container["image"] not in images:
                 raise ValueError(f"{path}.image: name just one parameter of type image {remedy}")
             for key in _WORDS:
                 words = container.get(key) or []
@@ -34,6 +34,11 @@ def check_references(template: Mapping[str, Any], declared: Mapping[str, Paramet
                     raise ValueError(f"{path}.{key} must be a list")
                 if any(_is_spread(word) and word not in lists for word in words):
                     raise ValueError(f"{path}.{key}: name a parameter of type stringList {remedy}")
+
+
+def is_parameter(image: str) -> bool:
+    """Whether a template leaves this image to the tenant."""
+    return _START in image
 
 
 def with_parameters(container: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

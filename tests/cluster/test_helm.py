@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from hack import first_release
+from hack import images
+from hack.past_releases import FIRST, LAST
 from hack.release import Release
 from hack.shell import ROOT, run
 from hack.tools import tool
@@ -161,7 +162,7 @@ def holdings(cluster, namespace):
 
 
 def test_the_classes_that_the_first_release_made_by_hooks_are_taken_over(cluster, bare, tmp_path):
-    terminal, old = Terminal(cluster, tmp_path, "helm"), first_release.checkout()
+    terminal, old = Terminal(cluster, tmp_path, "helm"), FIRST.checkout()
     terminal.type(INSTALL.replace("charts/", f"{old}/charts/") + " --set operator.replicas=0")
     before, installed = cluster.get("SliceClass", "cache")["metadata"], classes(cluster)
     assert "helm.sh/hook" in before["annotations"]
@@ -185,13 +186,13 @@ def test_the_classes_that_the_first_release_made_by_hooks_are_taken_over(cluster
 def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(
     cluster, bare, namespace, tmp_path
 ):
-    old, image = first_release.checkout(), first_release.image()
+    old, (image,) = FIRST.checkout(), FIRST.images()
     cluster.import_image(image, cluster.nodes)
     enb = ["python", "-c", (old / "tests/workloads/stand_ins/scope_enb.py").read_text()]
     lte = {"image": image.reference, "command": enb, "flavor": "scope", "core": "localhost"}
     lte["widestCell"] = 12  # where pods cannot be resized, the host has no CPU for a full cell
     values = {
-        "image": {"tag": first_release.COMMIT},
+        "image": {"tag": FIRST.tag},
         "operator": {"replicas": 1},
         "classes": {"lte": lte, "cache": {"image": cluster.load_image("cache")}},
     }

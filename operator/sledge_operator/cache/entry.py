@@ -6,6 +6,8 @@ from sledge_api import labels
 from sledge_api.base_station import KEY_ID
 from sledge_api.fields import Resource
 from sledge_api.kinds import holds
+from sledge_api.share_update import given_update
+from sledge_operator.cache.preemption import preemption_notes
 from sledge_operator.cache.services import is_made_by_operator, read_service
 from sledge_operator.kube.kinds import OWN_KINDS, Json, Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
@@ -101,10 +103,15 @@ def _cut_down(body: Json) -> Json:
     if kind == "Node":
         return {"metadata": {"labels": _only(metadata.get("labels", {}), labels.NODE)}}
     if kind == "Pod":
-        return _cut_down_pod(body)
+        return _cut_down_pod(body) | preemption_notes(body)
     kept = {"metadata": _only(metadata, *_METADATA)}
     if kind == "DaemonSet":
-        return kept | {"noticed": "observedGeneration" in body.get("status", {})}
+        spec = body.get("spec", {})
+        return kept | {
+            "noticed": "observedGeneration" in body.get("status", {}),
+            "rolls": spec.get("updateStrategy", {}).get("type") != "OnDelete",
+            "revision": given_update(spec.get("template", {}).get("metadata", {})).revision,
+        }
     return kept | _only(body, "spec", "data")
 
 
@@ -131,7 +138,21 @@ def _cut_down_pod(pod: Json) -> Json:
     annotations = metadata.get("annotations", {})
     if labels.CLAIM not in annotations:
         return {}
-    kept = {"metadata": _only(metadata, "deletionTimestamp", "ownerReferences")}
+    kept: Json = {"metadata": _only(metadata, "deletionTimestamp", "ownerReferences")}
     if status.get("phase") == "Failed" and "reason" in status:
         return kept | {"failure": _only(status, "reason", "message")}
+    kept |= {"given": given_update(metadata), "running_containers": _running_containers(pod)}
     return kept | {"status": _only(status, "podIP")} if labels.STATUS_PORT in annotations else kept
+
+
+def _running_containers(pod: Json) -> dict[str, tuple[str, str]]:
+    """By name, the ID of each container that runs, and the image that the pod states for it."""
+    spec, status = pod["spec"], pod.get("status", {})
+    stated = (*spec.get("initContainers", ()), *spec["containers"])
+    images = {container["name"]: container.get("image", "") for container in stated}
+    return {
+        container["name"]: (container.get("containerID", ""), images.get(container["name"], ""))
+        for group in ("initContainerStatuses", "containerStatuses")
+        for container in status.get(group, ())
+        if "running" in container.get("state", {})
+    }

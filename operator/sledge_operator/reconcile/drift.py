@@ -2,6 +2,7 @@
 
 A share's DaemonSet is never updated in place to another size, since its old and new pods could then
 run side by side. It is deleted, and made anew once no pod holds its place on the node.
+Only an update of its images is patched in, first to the DaemonSet and then to its pod.
 """
 
 from collections.abc import Iterator
@@ -10,11 +11,12 @@ from typing import Any
 from sledge_api import labels
 from sledge_operator.cache.entry import CacheEntry, pod_subject
 from sledge_operator.cache.informer import DEPARTED, InformerCache
-from sledge_operator.kube.client import APPLY, MERGE
+from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.kube.lease import TERM
 from sledge_operator.manifests import INPUTS, node_label
 from sledge_operator.reconcile.desired import Desired
+from sledge_operator.reconcile.updates import is_unedited, pod_patch, revision_of, template_patch
 from sledge_operator.writes.writing import Write, deletion
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, read_daemon_set
 
@@ -54,11 +56,28 @@ def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator
             yield from _repaired(entry, manifest, term)
         elif pod_subject(read_daemon_set(manifest)) not in occupied:
             yield Write(key, APPLY, manifest | {"metadata": _in_term(manifest["metadata"], term)})
+    yield from _pod_updates(desired, cache)
     for kind in _PRUNED:
         for key, entry in cache.of(kind).items():
             unwanted = key not in desired.objects and entry.managed and not entry.terminating
             if unwanted and not desired.spares(entry) and not entry.label(labels.BARRIER):
                 yield deletion(key, entry.uid)
+
+
+def _pod_updates(desired: Desired, cache: InformerCache) -> Iterator[Write]:
+    for key, pod in cache.of("Pod").items():
+        for owner in pod.metadata.get("ownerReferences", ()) if "given" in pod.kept else ():
+            owner_key = Key("DaemonSet", key.namespace, owner["name"])
+            daemon_set, manifest = cache.get(owner_key), desired.objects.get(owner_key)
+            if not (daemon_set and manifest and (patch := pod_patch(pod, manifest))):
+                continue
+            # Otherwise the pod is about to be replaced, or its successor would be out of date.
+            follows = daemon_set.uid == owner["uid"] and _is_intact(daemon_set, manifest)
+            leads = daemon_set.kept["revision"] == revision_of(manifest)
+            if follows and leads and not (pod.terminating or daemon_set.terminating):
+                yield Write(
+                    key, STRATEGIC, patch | {"metadata": patch["metadata"] | unchanged(pod)}
+                )
 
 
 def orphan_writes(cache: InformerCache) -> Iterator[Write]:
@@ -92,15 +111,18 @@ def _marks(manifest: Json) -> Json:
     return {name: each for name, each in manifest["metadata"].items() if name in names}
 
 
+def _is_intact(daemon_set: CacheEntry, manifest: Json) -> bool:
+    current = daemon_set.annotation(INPUTS) == manifest["metadata"]["annotations"][INPUTS]
+    return current and is_unedited(daemon_set)
+
+
 def _repaired(entry: CacheEntry, manifest: Json, term: int) -> Iterator[Write]:
-    """The operator never changes a DaemonSet's spec. It replaces the DaemonSet, so that the old pod
-    is gone before the new one starts, and only if it was edited or its recorded inputs changed, so
-    that a release which builds pods differently restarts none."""
+    """A DaemonSet is replaced, so that the old pod is gone before the new one starts. That happens
+    only if it was edited or its recorded inputs changed, so that a release which builds pods
+    differently restarts none."""
     if entry.terminating:
         return
-    marks = _marks(manifest)
-    current = entry.annotation(INPUTS) == marks["annotations"][INPUTS]
-    intact = current and entry.metadata["generation"] == 1
+    marks, intact = _marks(manifest), _is_intact(entry, manifest)
     if not intact and entry.managed:
         yield deletion(entry.key, entry.uid)
         return
@@ -108,6 +130,9 @@ def _repaired(entry: CacheEntry, manifest: Json, term: int) -> Iterator[Write]:
         marks = {"labels": marks["labels"], "annotations": {}}
     if not covers(entry.metadata, marks):
         yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | unchanged(entry)})
+    elif intact and (patch := template_patch(entry, manifest)):
+        metadata = _in_term(patch["metadata"], term) | unchanged(entry)
+        yield Write(entry.key, STRATEGIC, patch | {"metadata": metadata})
 
 
 def applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) -> Iterator[Write]:

@@ -20,6 +20,7 @@ from sledge_api.kinds import holds
 from sledge_api.node_selection import NodeSelection
 from sledge_api.priority import SHARE_PRIORITY
 from sledge_api.quantity import parse_quantity
+from sledge_api.share_update import GIVEN_UPDATE, GivenUpdate, given_update
 
 Body = Mapping[str, Any]
 
@@ -76,6 +77,9 @@ class PodInfo:
     created_at: datetime | None = None  # known for the operator's pods
     added_cores: Decimal = Decimal(0)  # of a station's pod: beyond its own two containers
     outranks_shares: bool = False  # by its priority, so that no share can take its room back
+    revision: str | None = ""  # of the update that it has; None until the kubelet acts on that
+    proven_at: datetime | None = None  # when it will have run long enough with that update
+    sidecar: str = ""  # of a base station: that container's image
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +91,7 @@ class RuntimeClass:
 
 _COUNTED = ("cpu", "memory", "ephemeral-storage")
 _RESIZED = ("cpu", "memory")  # in place
+_STATUSES = ("initContainerStatuses", "containerStatuses")
 _PRESSURES = ("DiskPressure", "MemoryPressure", "PIDPressure")
 # A crashing container is briefly "ready" each time it starts.
 _PROBATION = timedelta(seconds=10)
@@ -152,6 +157,11 @@ def read_pod(pod: Body) -> PodInfo | None:
         and _label(metadata, labels.MANAGED_BY) == labels.MANAGER
     ):
         return None
+    given = given_update(metadata)
+    updated = claim is not None and GIVEN_UPDATE in metadata["annotations"]
+    revision = _revision(given, status) if updated else ""
+    if updated:
+        status = _since_update(given, spec, status)
     created = claim and metadata.get("creationTimestamp")
     ready = not metadata.get("deletionTimestamp") and holds(pod, "Ready")
     return PodInfo(
@@ -171,7 +181,10 @@ def read_pod(pod: Body) -> PodInfo | None:
         added_cores=requests.cores - _own_cores(spec, status)
         if claim and claim.radio
         else Decimal(0),
-        outranks_shares=spec.get("priority", 0) >= SHARE_PRIORITY,
+        outranks_shares=spec.get("priority", 0) > SHARE_PRIORITY,
+        revision=revision,
+        proven_at=_after_probation(_statuses(status)) if updated else None,
+        sidecar=_sidecar_image(spec) if claim and claim.radio else "",
     )
 
 
@@ -181,12 +194,14 @@ def read_daemon_set(daemon_set: Body) -> PodInfo | None:
     claim = read_claim(metadata)
     if claim is None:
         return None
+    template = (daemon_set.get("spec") or {}).get("template") or {}
     return PodInfo(
         node=claim.node,
         namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
         is_pod=False,
         slice_uid=_label(metadata, labels.SLICE),
         claim=claim,
+        sidecar=_sidecar_image(template.get("spec") or {}) if claim.radio else "",
     )
 
 
@@ -242,8 +257,7 @@ def _pod_requests(spec: Body, status: Body, names: Sequence[str]) -> list[Decima
     """The scheduler's sum: containers and sidecars together, or the largest init step."""
     # While a container is being resized, it holds the larger of its old and new size. It holds
     # only the old one while the kubelet defers or refuses the resize.
-    statuses = [*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])]
-    actual = {each["name"]: each.get("resources") for each in statuses}
+    actual = {each["name"]: each.get("resources") for each in _statuses(status)}
     ungranted = _awaits_resize(status)
 
     def of(container: Body) -> list[Decimal]:
@@ -277,14 +291,54 @@ def _awaits_resize(status: Body) -> bool:
     return in_field or holds({"status": status}, "PodResizePending")
 
 
+def _statuses(status: Body) -> list[Body]:
+    return [container for group in _STATUSES for container in status.get(group) or []]
+
+
 def _steady_at(status: Body) -> datetime | None:
-    restarts = [
+    containers = status.get("containerStatuses") or []
+    return _after_probation([each for each in containers if each.get("restartCount")])
+
+
+def _after_probation(containers: Sequence[Body]) -> datetime | None:
+    starts = [
         datetime.fromisoformat(running["startedAt"])
-        for container in status.get("containerStatuses") or []
-        if container.get("restartCount")
-        and (running := (container.get("state") or {}).get("running"))
+        for container in containers
+        if (running := (container.get("state") or {}).get("running"))
     ]
-    return max(restarts) + _PROBATION if restarts else None
+    return max(starts) + _PROBATION if starts else None
+
+
+def _sidecar_image(spec: Body) -> str:
+    images = {each.get("name"): each.get("image") for each in spec.get("initContainers") or []}
+    return _text(images.get(SIDECAR) or "", "the sidecar's image")
+
+
+def _revision(given: GivenUpdate, status: Body) -> str | None:
+    """A pod stays ready on paper while the kubelet stops its container and pulls the new image."""
+    running = {
+        container.get("containerID")
+        for container in _statuses(status)
+        if "running" in (container.get("state") or {})
+    }
+    return None if given.replaces and given.replaces.keys() <= running else given.revision
+
+
+def _since_update(given: GivenUpdate, spec: Body, status: Body) -> Body:
+    """The status without the containers that the update ended, whose end was no failure."""
+    stated = (*(spec.get("initContainers") or ()), *spec["containers"])
+    images = {container["name"]: container.get("image") for container in stated}
+
+    def current(container: Body) -> Body:
+        # While the new image cannot be pulled, the kubelet goes on naming the old one.
+        changes: dict[str, Any] = {"image": images.get(container["name"])}
+        for when in ("state", "lastState"):
+            ended = (container.get(when) or {}).get("terminated") or {}
+            if ended.get("containerID") in given.replaces:
+                changes |= {when: {}, "restartCount": 0}
+        return {**container, **changes}
+
+    return {**status, **{group: [*map(current, status.get(group) or [])] for group in _STATUSES}}
 
 
 def excerpt(text: str) -> str:
@@ -299,8 +353,7 @@ def pod_trouble(status: Body, last_words: bool = False) -> str:
 
     `last_words` adds the termination message. A base station's may name other tenants' devices.
     """
-    containers = [*status.get("initContainerStatuses", []), *status.get("containerStatuses", [])]
-    for container in containers:
+    for container in _statuses(status):
         state = container.get("state") or {}
         reason = (state.get("waiting") or {}).get("reason", "")
         ended = state.get("terminated") or (container.get("lastState") or {}).get("terminated")

@@ -30,9 +30,17 @@ spec:
       expression: oldObject.metadata.?labels.orValue({})
     - name: newLabels
       expression: object.metadata.?labels.orValue({})
+    - name: oldSpec
+      expression: dyn(dyn(oldObject).spec)
+    - name: newSpec
+      expression: dyn(dyn(object).spec)
   validations:
+    # The exception shortens the grace period of a pod that is in a slice's room, and stopping already.
     - expression: >-
         request.kind.kind in ['Node', 'Slice'] || {{ include "sl-edge.isMarked" "variables.metadata" }}
+        || (request.kind.kind == 'Pod' && request.operation == 'DELETE'
+        && oldObject.metadata.?deletionGracePeriodSeconds.orValue(0) > 30
+        && dyn(request.options).?gracePeriodSeconds.orValue(0) == 30)
       reason: Forbidden
       message: the operator may write only objects that carry its labels
     - expression: >-
@@ -40,6 +48,30 @@ spec:
         || request.namespace == '{{ .Release.Namespace }}'
       reason: Forbidden
       message: the operator may create pods only in its own namespace, or as a dry run
+    - expression: >-
+        request.kind.kind != 'Pod' || request.operation != 'UPDATE'
+        || {{ include "sl-edge.isMarked" "oldObject.metadata" }}
+      reason: Forbidden
+      message: the operator may change only pods that carried its labels before
+    - expression: >-
+        request.kind.kind != 'Pod' || request.operation != 'UPDATE'
+        || request.namespace == '{{ .Release.Namespace }}'
+        || (variables.oldLabels == variables.newLabels
+        && object.metadata.?finalizers == oldObject.metadata.?finalizers
+        && object.metadata.?ownerReferences == oldObject.metadata.?ownerReferences
+        && [object, oldObject].all(each, each.metadata.?annotations.orValue({}).all(name,
+        name == 'sl-edge.io/update'
+        || object.metadata.?annotations[?name] == oldObject.metadata.?annotations[?name]))
+        && size(variables.newSpec) == size(variables.oldSpec)
+        && variables.newSpec.all(field, field in ['containers', 'initContainers']
+        ? variables.newSpec[field].all(now, variables.oldSpec[field].exists(was,
+        was.name == now.name && size(was) == size(now)
+        && now.all(part, part == 'image' || (part in was && now[part] == was[part]))))
+        : field in variables.oldSpec && variables.newSpec[field] == variables.oldSpec[field]))
+      reason: Forbidden
+      message: >-
+        the operator may change nothing on a tenant's pod but its images and the annotation
+        sl-edge.io/update
     - expression: >-
         request.kind.kind != 'Slice' || (dyn(object).spec == dyn(oldObject).spec
         && variables.oldLabels == variables.newLabels

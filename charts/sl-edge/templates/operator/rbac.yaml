@@ -31,6 +31,10 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [create]
+  # Only the images of its own pods, and the annotation sl-edge.io/update.
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [patch]
   # Only the annotations sl-edge.io/rental, sl-edge.io/held and sl-edge.io/key-id.
   - apiGroups: [sl-edge.io]
     resources: [slices]
