@@ -23,6 +23,7 @@ INSTALLING, UPGRADING = (Page(ROOT / "docs" / name) for name in ("install.md", "
 INSTALL = INSTALLING.command("helm upgrade --install")
 UPGRADE = UPGRADING.command("helm upgrade")
 ROLL_BACK = UPGRADING.command("helm rollback")
+REBUILD = UPGRADING.command("kubectl delete daemonsets")
 APPLY = INSTALLING.command("helm template")
 ONE_REPLICA = " --set operator.replicas=1"
 CHANGES = " --set classes.cache.minShare=20 --set classes.nr.enabled=false"
@@ -153,12 +154,34 @@ def running(cluster):
     }
 
 
-def holdings(cluster, namespace):
-    kept = ("phase", "allocations", "admittedAt", "expiresAt")
-    return {
-        each["metadata"]["uid"]: (each["spec"], [each["status"].get(name) for name in kept])
-        for each in cluster.list("Slice", namespace)
-    }
+def holdings(cluster, namespace, without=()):
+    """`without` are fields of a share."""
+
+    def held(status):
+        shares = [
+            {name: value for name, value in share.items() if name not in without}
+            for share in status.get("allocations", [])
+        ]
+        return shares, [status.get(name) for name in ("phase", "admittedAt", "expiresAt")]
+
+    slices = cluster.list("Slice", namespace)
+    return {body["metadata"]["uid"]: (body["spec"], held(body["status"])) for body in slices}
+
+
+def roll_back(terminal, release, revision, namespace, names):
+    """As the manual says for releases before 0.2.0, which build each pod again."""
+    before = running(release.cluster)
+    terminal.type(ROLL_BACK.replace(" 1 ", f" {revision} ") + " --force-conflicts")
+    release.wait()
+    terminal.type(REBUILD)
+
+    def rebuilt():
+        now = running(release.cluster)
+        return len(now) == len(before) and not now.keys() & before.keys()
+
+    wait_until(rebuilt, "the pods of the earlier release", timeout=120)
+    for name in names:
+        reaches(release.cluster, namespace, name, "Running")
 
 
 def test_the_classes_that_the_first_release_made_by_hooks_are_taken_over(cluster, bare, tmp_path):
@@ -247,7 +270,94 @@ def test_an_upgrade_from_the_first_release_moves_and_restarts_nothing(
     wait_until(takes_a_new_field, "the new field")
     nothing_has_changed()
 
-    terminal.type(ROLL_BACK.replace(" 1 ", " 2 ") + " --force-conflicts")
-    bare.wait()
+    roll_back(terminal, bare, 2, namespace, names)
     assert classes(cluster).keys() >= {"transcode", "cache", "lte", "nr", "wifi"}
+    containers = running(cluster)
     nothing_has_changed()
+
+
+def image_ids(cluster):
+    """What the containers of shares and base stations really run, whatever it is called."""
+    pods = cluster.running_pods(labels=f"{labels.MANAGED_BY}={labels.MANAGER}")
+    return {
+        (status["name"], status["imageID"].rpartition("@")[2])
+        for pod in pods
+        if labels.CLAIM in pod["metadata"].get("annotations", {})
+        for kind in ("containerStatuses", "initContainerStatuses")
+        for status in pod["status"].get(kind, [])
+    }
+
+
+def assert_runs(cluster, **image_of_container):
+    found = image_ids(cluster)
+    assert {name for name, _ in found} == image_of_container.keys()
+    for name, identifier in found:
+        image = image_of_container[name]
+        assert identifier in (image.manifest["config"]["digest"], image.descriptor["digest"]), name
+
+
+def test_an_upgrade_from_the_last_release_brings_every_slice_the_new_images(
+    cluster, bare, namespace, tmp_path
+):
+    near, far = cluster.nodes[:2]
+    old = dict(zip(LAST.image_names, LAST.images(), strict=True))
+    new = {name: images.build(name) for name in old}
+    for name in old:
+        for image in (old[name], new[name]):
+            cluster.import_image(image, [near] if name in ("wifi", "transcode") else [near, far])
+    terminal = Terminal(cluster, tmp_path, "helm")
+    terminal.type(INSTALL.replace("charts/", f"{LAST.checkout()}/charts/") + ONE_REPLICA)
+
+    radio = {"name": "air", "model": "simulated", "wifi": {"channels": [6]}}
+    cluster.apply(edge_node(near, gips=56, radios=[radio]), edge_node(far, "south", gips=10))
+    tenant, names = Tenant(cluster, namespace), ("video", "cache", "rented", "link")
+    film = {"height": 90, "seconds": 4, "realtime": False, "bitrateKbps": 200}
+    cache = {"of": "cache", "unit": "storage", "parameters": {"origin": "http://slice-video"}}
+    video = tenant.apply("video", "500m", of="transcode", unit="cpu", parameters=film)
+    tenant.apply("cache", "10M", **cache)
+    tenant.apply("rented", {"south": "10M"}, duration="1h", **cache)
+    tenant.apply("link", 1, of="wifi", unit="resourceBlocks")
+    for name in names:
+        reaches(cluster, namespace, name, "Running")
+    wait_until(lambda: "complete" in cluster.logs(tenant.pods(video)[0]), "the transcode to end")
+    for pod in tenant.pods():
+        cluster.exec(pod, "touch", "kept")
+    held, pods = holdings(cluster, namespace), uids(tenant.pods())
+    station = {key: value for key, value in running(cluster).items() if key[0].startswith("radio-")}
+
+    def assert_images(shares, stations):
+        workloads = {"nginx": shares["cache"], "ffmpeg": shares["transcode"]}
+        assert_runs(cluster, **workloads, station=stations["wifi"], sidecar=stations[images.MAIN])
+
+    def become(reason, *slices):
+        for name in slices:
+            tenant.until(name, "Running", UpToDate=reason)
+
+    assert_images(old, old)
+    terminal.type(UPGRADE)
+
+    def were_given_the_new_images():
+        found = {pod["spec"]["containers"][0]["image"] for pod in tenant.pods()}
+        return found == {new["cache"].reference, new["transcode"].reference}
+
+    wait_until(were_given_the_new_images, "each share's turn", timeout=120)
+    become("Granted", "video", "cache", "rented")
+    become("Outdated", "link")
+    assert_images(new, old)
+    assert station.items() <= running(cluster).items()
+    assert uids(tenant.pods()) == pods
+    for pod in tenant.pods():
+        assert "kept" in cluster.exec(pod, "ls").split()
+    assert holdings(cluster, namespace, without=["update"]) == held
+    templates = [each["spec"]["template"] for each in cluster.list("DaemonSet", labels=labels.NODE)]
+    assert [each["spec"]["priorityClassName"] for each in templates] == ["sl-edge-share"] * 4
+
+    terminal.type(f"{UPGRADE} --set classes.wifi.updates=Automatic")
+    become("Granted", "link")
+    assert_images(new, new)
+    assert holdings(cluster, namespace, without=["update"]) == held
+
+    roll_back(terminal, bare, 1, namespace, names)
+    assert_images(old, old)
+    assert holdings(cluster, namespace) == held
+    assert not cluster.list("Event", namespace, fields="reason=Moved")

@@ -15,6 +15,8 @@ from sledge_scheduler.snapshot.objects import read_object
 from tests.harness.world import SYSTEM, World
 
 PACKAGES = ("solver", "api", "scheduler", "operator", "node-daemon", "cli")
+# Only the chart passed these. With them went the node daemon's right to read every kubelet.
+WITHDRAWN = {"--host-ip", "--kubelet-port"}
 LIST_FLAGS = """
 import json, typer.main, sledge_cli.main as cli
 commands = typer.main.get_command(cli.application(False)).commands
@@ -104,7 +106,7 @@ def metrics_and_their_labels(root):
 def test_no_name_has_gone(read):
     released = read(LAST.checkout())
     assert len(released) > 5
-    assert released - read(ROOT) == set()
+    assert released - read(ROOT) - WITHDRAWN == set()
 
 
 def fingerprints(manifests):
