@@ -6,6 +6,7 @@ from sledge_api import labels
 from sledge_api.base_station import KEY_ID
 from sledge_api.fields import Resource
 from sledge_api.kinds import holds
+from sledge_api.node_addresses import source_addresses
 from sledge_api.share_update import given_update
 from sledge_operator.cache.preemption import preemption_notes
 from sledge_operator.cache.services import is_made_by_operator, read_service
@@ -101,7 +102,8 @@ def _cut_down(body: Json) -> Json:
     if kind in OWN_KINDS:
         return {"metadata": _only(metadata, "generation", "deletionTimestamp")}
     if kind == "Node":
-        return {"metadata": {"labels": _only(metadata.get("labels", {}), labels.NODE)}}
+        marks = {"labels": _only(metadata.get("labels", {}), labels.NODE)}
+        return {"metadata": marks, "addresses": sorted(source_addresses(body))}
     if kind == "Pod":
         return _cut_down_pod(body) | preemption_notes(body)
     kept = {"metadata": _only(metadata, *_METADATA)}
