@@ -175,7 +175,12 @@ def test_the_doctor_finds_faults_and_their_remedies_work(cluster, sledge, releas
         assert all(each["remedy"] for each in findings)
         return findings
 
-    (empty,) = wait_until(lambda: len(found := unwell()) == 1 and found, "a quiet installation")
+    def only_finding():
+        findings = unwell()
+        assert len(findings) == 1, findings
+        return findings[0]
+
+    empty = wait_until(only_finding, "a quiet installation")
     assert (empty["message"], empty["status"]) == ("there is no EdgeNode", "fail")
     subprocess.run(empty["remedy"].replace("NAME", node).split(), env=cluster.env, check=True)
     wait_until(lambda: not unwell(), "a clean bill of health")
