@@ -8,21 +8,32 @@ unexport PYTHONDONTWRITEBYTECODE
 # They also run make, which must not inherit pytest's ARGS.
 unexport ARGS MAKEFLAGS
 
-.PHONY: demo test test-guest unit radio-test lint up prometheus down bench docs setup dist images multiarch pack push
+.PHONY: demo test test-all test-guest unit radio-test lint up prometheus down bench docs setup dist images multiarch pack push
 
 demo: $(VENV)
 	@$(HACK) demo
 
 # Two processes have a cluster each, and a third runs the other tests: see tests/harness/scheduling.py.
+PYTEST := $(BIN)/pytest --numprocesses=3 --durations=10
 # Their processor time is the bottleneck, so the clusters' Go programs collect garbage less often.
-test: export GOGC ?= 400
+test test-all: export GOGC ?= 400
+FAST := $(addprefix tests/,api chart cli compat node operator scheduler solver workloads cluster/test_main_job.py)
+STATION_STARTS := tests/cluster/test_stations.py::test_a_station_starts_and_is_then_given_the_cpu_of_its_share
+GUEST := $(BIN)/pytest tests/guest --timeout=2400 --durations=10
+
 test: setup
-	$(BIN)/pytest --numprocesses=3 --durations=10 $(ARGS)
-	$(if $(ARGS),,$(BIN)/pytest tests/realtime)
+	$(PYTEST) $(or $(ARGS),$(FAST))
+
+# What `test` has run is left out, so `make test test-all` runs nothing twice.
+test-all: test
+	$(PYTEST) $(addprefix --ignore=,$(FAST))
+	$(BIN)/pytest tests/realtime
+	SLEDGE_KUBERNETES=1.34 $(BIN)/pytest $(STATION_STARTS)
+	$(GUEST)
 
 # A node with cgroup v2, systemd and SCTP, in an emulated machine. See docs/local-cluster.md.
 test-guest: $(VENV)
-	$(BIN)/pytest tests/guest --timeout=2400 --durations=10 $(ARGS)
+	$(GUEST) $(ARGS)
 
 unit: $(VENV)
 	$(BIN)/pytest --numprocesses=2 $(addprefix --ignore=tests/,cluster chart docs images packaging tools) $(ARGS)

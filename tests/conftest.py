@@ -1,4 +1,4 @@
-"""How `make test` divides the tests among its processes, and the clock of their searches."""
+"""How the Makefile divides the tests among its processes, and the clock of their searches."""
 
 import time
 from pathlib import Path

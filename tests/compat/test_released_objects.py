@@ -1,22 +1,23 @@
-"""What the first release stored opens whole, and an upgrade changes none of it."""
+"""What each release stored opens whole, and an upgrade changes none of it."""
 
 import json
+import subprocess
+import sys
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import pytest
 
 from sledge_api.policy import Policy
 from sledge_scheduler.decide import decide
 from sledge_scheduler.snapshot.objects import Broken, Snapshot, read_object
-from tests.harness.paths import SHARED
 
-STORED = SHARED / "released" / "efbb554" / "stored.json"
-pytestmark = pytest.mark.skipif(not STORED.is_file(), reason=f"{STORED} is absent")
+RELEASED = Path(__file__).with_name("released")
 
 
-@pytest.fixture(scope="module")
-def bodies():
-    return json.loads(STORED.read_text())["items"]
+@pytest.fixture(scope="module", params=sorted(folder.name for folder in RELEASED.iterdir()))
+def bodies(request):
+    return json.loads((RELEASED / request.param / "stored.json").read_text())["items"]
 
 
 def slices_among(bodies):
@@ -43,3 +44,9 @@ def test_a_pass_moves_no_share(bodies):
     assert len(snapshot.slices) == len(slices_among(bodies))
     for key, change in changes.items():
         assert change.status.allocations == snapshot.slices[key].status.allocations
+
+
+def test_a_program_written_for_the_last_release_runs_unchanged(tmp_path):
+    program = RELEASED / "38c2ae6" / "program.py"
+    printed = subprocess.check_output([sys.executable, program], cwd=tmp_path, text=True)
+    assert printed == "the released program runs\n"
