@@ -82,7 +82,7 @@ images:
 	$(DOCKER) $(BUILD) --tag $(IMAGE):$(VERSION) .
 	for name in $(WORKLOADS); do \
 	    $(DOCKER) $(BUILD) $(if $(GNB_IMAGE),--build-arg GNB_IMAGE=$(GNB_IMAGE)) \
-	        --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
+	        --build-context egress=images/egress --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
 	done
 
 # An image of the srsRAN 4G, SCOPE or OCUDU programs that are installed under one prefix.

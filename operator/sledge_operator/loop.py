@@ -37,6 +37,7 @@ from sledge_operator.writes.record import Recorder
 from sledge_operator.writes.writing import Writer
 from sledge_operator.zones.deployments import running_agents
 from sledge_scheduler.snapshot.objects import Snapshot
+from sledge_scheduler.snapshot.observed import ReleaseImage
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +66,7 @@ class Leader:
         self._writer = Writer(client, self.cache, lease, metrics, health)
         self._reconciler = Reconciler(self._writer, self.events, settings)
         self._evictions = Evictions(self.cache)
-        self._surcharges = SurchargeProbe(client, self.cache)
+        self._surcharges = SurchargeProbe(client, self.cache, settings.assigned_user_ids)
         self._debouncer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
         self._slice_backoff, self._other_backoff = Backoff(), Backoff()
         self._sidelines = Sidelines()
@@ -111,6 +112,7 @@ class Leader:
 
     async def _pass(self) -> None:
         policy = self._read_policy()
+        self.cache.observe("release", {ReleaseImage(self._settings.image)})
         self._evictions.observe()
         self._reconciler.drains.observe()
         sidelined = self._sidelines.among(self.cache.of("Slice"))

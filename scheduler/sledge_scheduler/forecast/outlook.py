@@ -128,11 +128,11 @@ def _winning_value(
     """One slice's bids against all else that waits."""
     policy = policy.model_copy(update={"algorithm": "o-esp", "preemption": False})
     entries = CycleState(snapshot, policy, now).entries
-    priority = entries[bidder.key].priority
+    standing = entries[bidder.key].standing
     rivals = [
         each
         for key, each in entries.items()
-        if key not in bundle and not each.grant and each.priority == priority
+        if key not in bundle and not each.grant and each.standing == standing
     ]
     surely = 2 * (sum(each.value for each in rivals) + bidder.charge * len(bundle)) or 1.0
     forced = _decided(snapshot, policy, now, (bidder.key, surely))

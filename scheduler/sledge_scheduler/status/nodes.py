@@ -96,9 +96,9 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
 
 def _usable(site: Site, allocated: ResourceVector) -> ResourceVector:
     """Shares that run in what is now kept for the system stay, and make the node full."""
-    if site.capacity is site.offered:
+    if site.capacity is site.unused:
         return site.capacity
-    return smaller(site.capacity, larger(site.offered, allocated))
+    return smaller(site.capacity, larger(site.unused, allocated))
 
 
 def _remarks(site: Site, state: CycleState) -> list[str]:
