@@ -135,7 +135,9 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
         assert [rule for rule in group["rules"] if rule["health"] == "err"] == []
 
         tenant.delete("video")
-        wait_until(lambda: not server.query('{slice="video"}'), "its series to end")
+        # This Prometheus keeps its targets, and so its own series `up` for the pod.
+        its_series = '{__name__=~"sledge_.+", slice="video"}'
+        wait_until(lambda: not server.query(its_series), "its series to end")
 
 
 def test_refused_scrapes_show_until_one_is_accepted(cluster, release):
