@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from sledge_api.edge_node import EdgeNode
 from sledge_api.faults import describe
 from sledge_api.fields import GROUP, Metadata
+from sledge_api.learnt import LearntMarket, read_learnt
 from sledge_api.slice import Slice
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
@@ -36,6 +37,7 @@ KINDS: dict[str, type[OwnResource]] = {each.__name__: each for each in get_args(
 _CORE_READERS = {
     ("v1", "Node"): read_node,
     ("v1", "Pod"): read_pod,
+    ("v1", "ConfigMap"): read_learnt,
     ("apps/v1", "DaemonSet"): read_daemon_set,
     ("node.k8s.io/v1", "RuntimeClass"): read_runtime_class,
 }
@@ -56,7 +58,7 @@ class Broken:
     remains: OwnResource | None = None
 
 
-Item = OwnResource | NodeInfo | PodInfo | RuntimeClass | Broken | Observation
+Item = OwnResource | NodeInfo | PodInfo | RuntimeClass | LearntMarket | Broken | Observation
 
 
 def read_object(body: Body, *, nulls: bool | None = None) -> Item | None:
@@ -125,6 +127,7 @@ class Snapshot:
     observed_since: datetime | None = None  # when the operator took the lead
     observed: Observed = field(default_factory=Observed)
     runtime_classes: dict[str, RuntimeClass] = field(default_factory=dict)
+    learnt: dict[str, LearntMarket] = field(default_factory=dict)  # by zone
 
     @classmethod
     def of(
@@ -149,6 +152,8 @@ class Snapshot:
                     snapshot.nodes[item.name] = item
                 case RuntimeClass():
                     snapshot.runtime_classes[item.name] = item
+                case LearntMarket():
+                    snapshot.learnt[item.zone] = item
                 case Slice():
                     snapshot.slices[key_of(item.metadata)] = item
                 case EdgeNode():
