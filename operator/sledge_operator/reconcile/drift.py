@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sledge_api import labels
+from sledge_api.learnt import LEARNT_LABEL
 from sledge_operator.cache.entry import CacheEntry, pod_subject
 from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
@@ -60,7 +61,8 @@ def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator
     for kind in _PRUNED:
         for key, entry in cache.of(kind).items():
             unwanted = key not in desired.objects and entry.managed and not entry.terminating
-            if unwanted and not desired.spares(entry) and not entry.label(labels.BARRIER):
+            kept_elsewhere = entry.label(labels.BARRIER) or entry.label(LEARNT_LABEL)
+            if unwanted and not desired.spares(entry) and not kept_elsewhere:
                 yield deletion(key, entry.uid)
 
 
