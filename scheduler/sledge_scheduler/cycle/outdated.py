@@ -127,7 +127,7 @@ def lagging_pods(state: CycleState) -> Iterator[Lagging]:
     for entry, grant in state.admitted():
         spec = usable.get(grant.slice_class)
         if grant.workload:
-            if spec:
+            if spec and spec.workload:
                 yield from _lagging_shares(entry, grant, spec, state)
             continue
         for share in entry.allocations:
@@ -147,9 +147,7 @@ def _gives_the_same(one: ShareUpdate, other: ShareUpdate) -> bool:
 def _lagging_shares(
     entry: Entry, grant: Grant, spec: SliceClassSpec, state: CycleState
 ) -> Iterator[Lagging]:
-    if not (grant.workload and spec.workload):
-        return
-    changes, same_containers = _changes(grant.workload, spec.workload)
+    changes, same_containers = _changes(grant, spec.workload)
     for share in entry.allocations:
         if (
             changes is _AS_ADMITTED
@@ -184,8 +182,10 @@ def _as_recorded(share: Allocation, entry: Entry, grant: Grant) -> Allocation | 
 
 
 @per_object
-def _changes(admitted: Workload, current: Workload) -> tuple[ShareUpdate, bool]:
-    """The update that leads from one to the other, and whether it covers all their containers."""
+def _changes(grant: Grant, current: Workload | None) -> tuple[ShareUpdate, bool]:
+    """The update from the grant's pod to the class's, and whether it covers all the containers."""
+    admitted = grant.workload
+    assert admitted and current, "only a pod is updated"
     before, after = _images(admitted), _images(current)
     common = before.keys() & after.keys()
     images = {name: after[name] for name in sorted(common) if after[name] != before[name]}

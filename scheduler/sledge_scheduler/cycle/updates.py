@@ -19,7 +19,7 @@ from sledge_scheduler.cycle.state import CycleState
 
 _MOST_FAILING_TENANTS = 2
 _WAITS = "it waits for its turn to take its class's update"
-_HALTED = "its class's update failed on another share, and waits for the provider to mend it"
+_HALTED = "its class's update failed on another share, so it waits; tell the provider"
 
 
 def update_shares(state: CycleState) -> None:
@@ -62,24 +62,29 @@ class _Rollout:
                 self._give(pod, was_ready=bool(pod.has.was_ready) and not self.proven)
         on_trial = [p for p in self.lagging if p.is_pending and p.has.was_ready and p.is_reachable]
         failing = {pod.tenant for pod in on_trial if pod.has_failed}
+        halted = len(failing) >= _MOST_FAILING_TENANTS
+        in_doubt = halted or (bool(failing) and not self.proven)
         for pod in self.lagging:
-            if pod.is_new and pod.is_due and failing:
+            if pod.is_new and pod.is_due and in_doubt:
                 self._give_list_alone(pod)
-            elif pod.is_due and pod.is_reachable and not (pod.is_ready or failing):
+            elif pod.is_due and pod.is_reachable and not (pod.is_ready or in_doubt):
                 self._give(pod, was_ready=False)
-        if len(failing) < _MOST_FAILING_TENANTS and all(pod.is_overdue for pod in on_trial):
+        if not halted and all(pod.is_overdue for pod in on_trial):
             self._begin_turn(passing_over=failing)
-        self._report(halted=bool(failing))
+        self._report(in_doubt, failing)
 
     def _review(self, pod: Lagging) -> None:
         proven_at = pod.proven_at
         if proven_at and proven_at > self.state.now:
             self.state.wake_by(proven_at)
-        # What failed before, and fails with what others run well, is left to the start timeout.
-        elif proven_at or (self.proven and not pod.has.was_ready and pod.is_overdue):
+        elif proven_at or self._fails_by_itself(pod):
             pod.record(pod.has.model_copy(update={"pending_since": None, "was_ready": None}))
         if pod.is_pending:
             self.state.wake_by(pod.deadline)
+
+    def _fails_by_itself(self, pod: Lagging) -> bool:
+        """It failed before, and fails with what others run well. The start timeout may end it."""
+        return self.proven and pod.is_overdue and not (pod.has.was_ready or pod.is_ready)
 
     def _begin_turn(self, passing_over: set[str]) -> None:
         """The least valuable share goes first, since the first finds out whether the image runs."""
@@ -105,14 +110,16 @@ class _Rollout:
         if pod.wanted.allow is not None:
             pod.record(ShareUpdate(allow=pod.wanted.allow))
 
-    def _report(self, halted: bool) -> None:
+    def _report(self, in_doubt: bool, failing: set[str]) -> None:
         """The words do not say whose turn it is, or each turn would rewrite every status."""
         for pod in sorted(self.lagging, key=lambda pod: pod.is_pending):
             if pod.is_pending:
                 why = f"{pod.name} is taking its class's update"
                 if pod.has.was_ready and pod.has_failed:
                     why = f"{pod.name} has failed to take its class's update"
+            elif pod.is_due:
+                why = _HALTED if in_doubt or pod.tenant in failing else _WAITS
             else:
-                why = (_HALTED if halted else _WAITS) if pod.is_due else pod.withheld
+                why = pod.withheld
             for entry, _ in pod.shares if why else ():
                 entry.outdated = Refusal(Reason.OUTDATED, why)

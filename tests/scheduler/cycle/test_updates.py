@@ -167,6 +167,17 @@ def test_a_pod_that_fails_for_its_own_reasons_in_its_turn_delays_the_others_only
     assert "a" in cluster.admitted()
 
 
+def test_one_tenants_failure_keeps_no_moved_share_from_an_image_that_runs_elsewhere():
+    cluster = three_tenants().apply(web("v2"), edge_node("n3"))
+    cluster.run().failing["a"] = CRASHING
+    cluster.step().wait(minutes=5).step().turns(2)
+    (node,) = cluster.shares("c")
+    cluster.apply(edge_node(node, drain=True))
+    cluster.record(cluster.decide())
+    assert cluster.shares("c").keys() != {node}
+    assert cluster.status("c")["allocations"][0]["update"]["images"] == {"main": "v2"}
+
+
 @pytest.mark.parametrize("in_its_turn", [False, True])
 def test_a_share_on_a_lost_node_is_passed_over(in_its_turn):
     cluster = three_tenants().apply(web("v2"))
