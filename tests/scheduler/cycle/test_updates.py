@@ -171,6 +171,7 @@ def test_one_tenants_failure_keeps_no_moved_share_from_an_image_that_runs_elsewh
     cluster = three_tenants().apply(web("v2"), edge_node("n3"))
     cluster.run().failing["a"] = CRASHING
     cluster.step().wait(minutes=5).step().turns(2)
+    cluster.apply(a_slice("d", {"south": 10}, of="web", namespace="d")).step()
     (node,) = cluster.shares("c")
     cluster.apply(edge_node(node, drain=True))
     cluster.record(cluster.decide())
