@@ -36,7 +36,7 @@ def decide(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
     nodes: dict[str, NodeReport] = {}
     with state.isolating():  # the ledgers then stay as they are
         nodes = node_reports(state)
-    return Decision(changes, nodes, _statuses(state), batch, state.wake_at)
+    return Decision(changes, nodes, _statuses(state), batch, state.wake_at, state.learnt)
 
 
 def decide_slices(

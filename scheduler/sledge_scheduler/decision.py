@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition
+from sledge_api.learnt import LearntMarket
 from sledge_api.reasons import QuotedReason, Reason
 from sledge_api.slice import SliceStatus
 from sledge_api.slice_class import SliceClassStatus
@@ -62,3 +63,5 @@ class Decision:
     )
     batch: BatchSummary | None = None  # None if nothing competed
     wake_at: datetime | None = None  # when time alone changes the decision
+    # By zone, what its prices were learnt from. It is for the provider alone.
+    learnt: dict[str, LearntMarket] = field(default_factory=dict)

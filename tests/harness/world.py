@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_api.fields import API_VERSION
+from sledge_api.learnt import DATA_KEY, LEARNT_LABEL
 from sledge_api.policy import Policy
 from sledge_scheduler.decide import decide
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
@@ -150,6 +151,13 @@ class World:
             conditions = [each.to_json() for each in report.conditions]
             status = {"ledger": report.ledger.to_json(), "conditions": conditions}
             self.bodies["EdgeNode", name]["status"] = status
+        self.delete("ConfigMap", *(body["metadata"]["name"] for body in self.of_kind("ConfigMap")))
+        for zone, market in decision.learnt.items():
+            metadata = {"name": zone, "labels": {LEARNT_LABEL: "true"}}
+            data = {DATA_KEY: market.model_dump_json(by_alias=True)}
+            self.apply(
+                {"apiVersion": "v1", "kind": "ConfigMap", "metadata": metadata, "data": data}
+            )
 
     def run(self):
         """Record passes until one changes nothing. Pods are left as they are."""

@@ -9,6 +9,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 
+from sledge_api.learnt import LearntMarket
 from sledge_api.market import Market
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason, Refusal
@@ -43,6 +44,7 @@ class CycleState:
         self.awards = 0  # counts every gain of shares, so that a forecast knows when it is stale
         self.by_value_alone = True  # no slice was served for its priority or its wait
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
+        self.learnt: dict[str, LearntMarket] = {}  # by zone
         self._searching = Deadline(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.entries = {
             key: self._entry(key, snapshot.slices[key]) for key in sorted(snapshot.slices)
