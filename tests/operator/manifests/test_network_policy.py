@@ -50,7 +50,7 @@ def test_a_wifi_station_on_its_nodes_network_reaches_only_its_tenants_slices(mod
         radio_class("wifi", "wifi"),
         slice_class("c", workload=workload, fixedCost={"memoryMegabytes": 32}),
         a_slice("link", 1, of="wifi", unit="resourceBlocks"),
-        *(a_slice("site", 1, of="c", namespace=tenant) for tenant in "ab"),
+        *(a_slice(tenant, 1, of="c", namespace=tenant) for tenant in "ab"),
     ).run()
     cache = InformerCache(lambda before, after: None)
     for body in (node, *world.of_kind("Slice")):
