@@ -710,8 +710,75 @@ spec:
                       zone:
                         description: The zone.
                         type: string
+                      prices:
+                        description: The prices at the zone's present use. Absent where there is room
+                          to spare.
+                        properties:
+                          since:
+                            description: When the prices were as listed.
+                            format: date-time
+                            type: string
+                          until:
+                            description: When they reach zero, unless more requests arrive.
+                            format: date-time
+                            type: string
+                          classes:
+                            description: Per resource block, megabyte or GIPS of each class, collateral
+                              included.
+                            items:
+                              description: What one unit costs for one hour.
+                              properties:
+                                name:
+                                  description: The class or the resource.
+                                  type: string
+                                perHour:
+                                  description: The price, in units of a Slice's value.
+                                  type: number
+                              required:
+                              - name
+                              - perHour
+                              type: object
+                            type: array
+                          shares:
+                            description: Per share of each class, where its fixed cost is scarce.
+                            items:
+                              description: What one unit costs for one hour.
+                              properties:
+                                name:
+                                  description: The class or the resource.
+                                  type: string
+                                perHour:
+                                  description: The price, in units of a Slice's value.
+                                  type: number
+                              required:
+                              - name
+                              - perHour
+                              type: object
+                            type: array
+                          resources:
+                            description: Per megabyte of `memory` and per extended resource that a demand
+                              adds.
+                            items:
+                              description: What one unit costs for one hour.
+                              properties:
+                                name:
+                                  description: The class or the resource.
+                                  type: string
+                                perHour:
+                                  description: The price, in units of a Slice's value.
+                                  type: number
+                              required:
+                              - name
+                              - perHour
+                              type: object
+                            type: array
+                        required:
+                        - since
+                        - until
+                        type: object
                       demand:
-                        description: What the prices were learnt from.
+                        description: Only from release 0.1.0. The operator moves it to where tenants cannot
+                          read it.
                         properties:
                           asOf:
                             description: When the last request was counted.
@@ -784,7 +851,6 @@ spec:
                         - rentalHours
                         type: object
                       goods:
-                        description: What is scarce. Empty where nothing is.
                         items:
                           description: Something that requests ask for.
                           properties:
@@ -803,81 +869,14 @@ spec:
                           - weight
                           type: object
                         type: array
+                        description: Only from release 0.1.0, and moved with `demand`.
                       curve:
-                        description: The price of the whole zone for an hour, in even steps from empty
-                          to full.
                         items:
                           type: number
                         type: array
-                      prices:
-                        description: The prices at the zone's present use. Absent where there is room
-                          to spare.
-                        properties:
-                          since:
-                            description: When the prices were as listed.
-                            format: date-time
-                            type: string
-                          until:
-                            description: When they reach zero, unless more requests arrive.
-                            format: date-time
-                            type: string
-                          classes:
-                            description: Per resource block, megabyte or GIPS of each class, collateral
-                              included.
-                            items:
-                              description: What one unit costs for one hour.
-                              properties:
-                                name:
-                                  description: The class or the resource.
-                                  type: string
-                                perHour:
-                                  description: The price, in units of a Slice's value.
-                                  type: number
-                              required:
-                              - name
-                              - perHour
-                              type: object
-                            type: array
-                          shares:
-                            description: Per share of each class, where its fixed cost is scarce.
-                            items:
-                              description: What one unit costs for one hour.
-                              properties:
-                                name:
-                                  description: The class or the resource.
-                                  type: string
-                                perHour:
-                                  description: The price, in units of a Slice's value.
-                                  type: number
-                              required:
-                              - name
-                              - perHour
-                              type: object
-                            type: array
-                          resources:
-                            description: Per megabyte of `memory` and per extended resource that a demand
-                              adds.
-                            items:
-                              description: What one unit costs for one hour.
-                              properties:
-                                name:
-                                  description: The class or the resource.
-                                  type: string
-                                perHour:
-                                  description: The price, in units of a Slice's value.
-                                  type: number
-                              required:
-                              - name
-                              - perHour
-                              type: object
-                            type: array
-                        required:
-                        - since
-                        - until
-                        type: object
+                        description: Only from release 0.1.0, and moved with `demand`.
                     required:
                     - zone
-                    - demand
                     type: object
                   remarks:
                     items:

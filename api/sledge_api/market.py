@@ -1,7 +1,7 @@
-"""A zone's prices and the demand that they were learnt from, as an EdgeNode's status keeps them.
+"""A zone's prices, as an EdgeNode's status shows them to everyone.
 
-A record changes only when a request arrives or the zone's free room changes. What time does to it
-follows from its timestamps, so a quiet cluster needs no write for its prices to fall.
+They change only when a request arrives or the zone's free room changes. What time does to them
+follows from their timestamps, so a quiet cluster needs no write for its prices to fall.
 """
 
 from collections.abc import Iterable, Iterator
@@ -70,7 +70,7 @@ class DemandGroup(Model):
 
 
 class RecentDemand(Model):
-    """The requests for a zone, refused ones included."""
+    """The requests for a zone, as release 0.1.0 stored them."""
 
     as_of: Timestamp
     """When the last request was counted."""
@@ -110,19 +110,20 @@ class Market(Model):
 
     zone: str
     """The zone."""
-    demand: RecentDemand
-    """What the prices were learnt from."""
-    goods: list[Good] = []
-    """What is scarce. Empty where nothing is."""
-    curve: list[float] = []
-    """The price of the whole zone for an hour, in even steps from empty to full."""
     prices: PriceList | None = None
     """The prices at the zone's present use. Absent where there is room to spare."""
+    demand: RecentDemand | None = None
+    """Only from release 0.1.0. The operator moves it to where tenants cannot read it."""
+    goods: list[Good] | None = None
+    """Only from release 0.1.0, and moved with `demand`."""
+    curve: list[float] | None = None
+    """Only from release 0.1.0, and moved with `demand`."""
 
 
 def newest_by_zone(markets: Iterable[Market | None]) -> dict[str, Market]:
     """Two copies differ while one of their writes is outstanding."""
-    ordered = sorted(
-        filter(None, markets), key=lambda each: (each.demand.as_of, each.demand.of_newest)
-    )
-    return {each.zone: each for each in ordered}
+
+    def age(market: Market) -> float:
+        return market.prices.since.timestamp() if market.prices else 0.0
+
+    return {market.zone: market for market in sorted(filter(None, markets), key=age)}

@@ -7,6 +7,7 @@ from sledge_api import labels
 from sledge_api.chart import parse_policy
 from sledge_api.edge_node import EdgeNode, Ledger
 from sledge_api.kinds import Json
+from sledge_api.learnt import LEARNT_LABEL
 from sledge_api.policy import Policy
 from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.errors import CommandError
@@ -32,6 +33,17 @@ def read_items(cluster: Cluster) -> dict[Identity, Item]:
     with suppress(Forbidden):
         bodies += cluster.list("RuntimeClass")
     return {identify(body): item for body in bodies if (item := read_object(body))}
+
+
+def read_learnt_markets(
+    cluster: Cluster, policy: Policy, system_namespace: str
+) -> list[Item | None]:
+    """What the prices were learnt from. Without it, a forecast charges the prices as listed."""
+    if policy.pricing == "auto":
+        with suppress(Forbidden):
+            bodies = cluster.list("ConfigMap", system_namespace, labels=LEARNT_LABEL)
+            return [read_object(body) for body in bodies]
+    return []
 
 
 def read_catalogue(cluster: Cluster) -> Snapshot:

@@ -32,6 +32,7 @@ from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.fence import begin_term
+from sledge_operator.writes.learnt import learnt_writes
 from sledge_operator.writes.pacing import Backoff, Debouncer, Sidelines
 from sledge_operator.writes.record import Recorder
 from sledge_operator.writes.writing import Writer
@@ -123,7 +124,9 @@ class Leader:
             self._decided_under = self._decided_under if may_grant else None
         await self._reconciler.reconcile(policy, lambda: self._debouncer.has_open_batch)
         if recorder:
-            others = list(recorder.other_writes())
+            namespace = self._settings.pod_namespace
+            learnt = learnt_writes(recorder.decision.learnt, self.cache, namespace)
+            others = [*learnt, *recorder.other_writes()]
             written = await self._writer.send(others, self._other_backoff)
             self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
             if not written:

@@ -50,3 +50,19 @@ def test_a_program_written_for_the_last_release_runs_unchanged(tmp_path):
     program = RELEASED / "38c2ae6" / "program.py"
     printed = subprocess.check_output([sys.executable, program], cwd=tmp_path, text=True)
     assert printed == "the released program runs\n"
+
+
+def test_learnt_demand_is_taken_out_of_the_edge_nodes_and_gives_the_same_prices():
+    stored = json.loads((RELEASED / "38c2ae6" / "stored.json").read_text())["items"]
+    snapshot = Snapshot.of(map(read_object, stored))
+    before = snapshot.edge_nodes["edge-1"].status.ledger.market
+
+    decision = decide(snapshot, Policy(pricing="auto"), before.demand.as_of + timedelta(minutes=1))
+
+    learnt = decision.learnt["north"]
+    assert (learnt.demand.groups, learnt.curve) == (before.demand.groups, before.curve)
+    for report in decision.nodes.values():
+        assert report.ledger.market.to_json() == {
+            "zone": "north",
+            "prices": before.prices.to_json(),
+        }

@@ -8,7 +8,7 @@ from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.errors import BadInput, CommandError
 from sledge_cli.explain import sentences
 from sledge_cli.explain.prospects import Prospects, as_provider, as_tenant, standing_document
-from sledge_cli.live import read_catalogue, read_items, read_policy
+from sledge_cli.live import read_catalogue, read_items, read_learnt_markets, read_policy
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.terminal import Styled, dump, say, styled_phase, table, working
 from sledge_cli.wording import some_of
@@ -90,7 +90,8 @@ def _find(cluster: Cluster, name: str, namespace: str | None) -> tuple[Slice, st
 def _prospects(of: Slice, cluster: Cluster, system_namespace: str, now: datetime) -> Prospects:
     try:
         policy = read_policy(cluster, system_namespace)
-        snapshot = Snapshot.of(read_items(cluster).values(), system_namespace)
+        learnt = read_learnt_markets(cluster, policy, system_namespace)
+        snapshot = Snapshot.of([*read_items(cluster).values(), *learnt], system_namespace)
     except Forbidden:
         bodies = cluster.list("Slice", of.metadata.namespace) if of.spec.bundle else []
         neighbours = Snapshot.of(map(read_object, bodies)).slices.values()

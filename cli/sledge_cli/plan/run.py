@@ -59,14 +59,16 @@ def gather(
     )
     if inputs.filenames and not items:
         raise BadInput(f"{', '.join(inputs.filenames)}: holds no Slice and no EdgeNode")
+    learnt = []
     if cluster:
-        from sledge_cli.live import read_items, read_policy
+        from sledge_cli.live import read_items, read_learnt_markets, read_policy
 
         policy = read_policy(cluster, inputs.system_namespace).model_copy(update=flags)
         items = applied(read_items(cluster), items)
+        learnt = read_learnt_markets(cluster, policy, inputs.system_namespace)
     # Sorted, so that nothing depends on the order of files and documents.
     ordered = (items[identity] for identity in sorted(items))
-    snapshot = Snapshot.of(ordered, inputs.system_namespace if cluster else None)
+    snapshot = Snapshot.of([*ordered, *learnt], inputs.system_namespace if cluster else None)
     for surprise in surprises(snapshot):
         warn(surprise)
     return snapshot, policy

@@ -10,7 +10,7 @@ from sledge_api.edge_node import EdgeNode
 from sledge_api.reasons import Reason
 from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
-from sledge_operator.kube.client import APPLY, JSON_PATCH, Refused
+from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE, Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.events import Events
@@ -45,7 +45,9 @@ class Recorder:
     def other_writes(self) -> Iterator[Write]:
         for name, report in self.decision.nodes.items():
             entry = self.seen[Key("EdgeNode", "", name)]
-            if isinstance(entry.resource, EdgeNode) and not _is_recorded(report, entry.resource):
+            if isinstance(entry.resource, EdgeNode) and _shows_bids(entry.resource):
+                yield _without_bids(entry)
+            elif isinstance(entry.resource, EdgeNode) and not _is_recorded(report, entry.resource):
                 conditions = [each.to_json() for each in report.conditions]
                 # Applying an empty map over a full one would leave a null, which is refused.
                 ledger = {part: e for part, e in report.ledger.to_json().items() if e != {}}
@@ -79,6 +81,19 @@ class Recorder:
 def _is_recorded(report: NodeReport, node: EdgeNode) -> bool:
     status = node.status
     return report.ledger == status.ledger and all(c in status.conditions for c in report.conditions)
+
+
+def _shows_bids(node: EdgeNode) -> bool:
+    """Whether it holds the demand that release 0.1.0 learnt."""
+    ledger = node.status.ledger
+    return bool(ledger and ledger.market and ledger.market.demand)
+
+
+def _without_bids(entry: CacheEntry) -> Write:
+    """A merge patch, since applying would leave the fields that a restore has made its own."""
+    ledger = {"market": dict.fromkeys(("demand", "goods", "curve"))}
+    body = {"metadata": {"resourceVersion": str(entry.version)}, "status": {"ledger": ledger}}
+    return Write(entry.key, MERGE, body, "status")
 
 
 def _applied(entry: CacheEntry, status: Json) -> Write:

@@ -113,6 +113,7 @@ def from_scratch(snapshot: Snapshot) -> Snapshot:
         edge_nodes={name: _unused(node) for name, node in snapshot.edge_nodes.items()},
         pods=[each for each in snapshot.pods if each.claim is None],
         system_namespace=None,
+        learnt={},
     )
 
 
@@ -235,6 +236,7 @@ class _Simulation:
 
     def _record_prices(self, decision: Decision, now: datetime) -> None:
         """Of a node's ledger, only the prices are read by a later pass."""
+        self._snapshot = replace(self._snapshot, learnt=decision.learnt)
         for name, report in decision.nodes.items():
             node, market = self._nodes[name], report.ledger.market
             if market == (node.status.ledger and node.status.ledger.market):

@@ -24,7 +24,11 @@ class Bid:
     @property
     def exempt(self) -> bool:
         """A price keeps room for later slices of ordinary priority, which these would outrank."""
-        return all(each.entry.priority > 0 for each in self.members)
+        return all(member.entry.rank > 0 for member in self.members)
+
+    @property
+    def namespace(self) -> str:
+        return self.members.key[0]
 
     @property
     def created(self) -> datetime | None:

@@ -10,15 +10,19 @@ from datetime import datetime, timedelta
 from decimal import ROUND_CEILING, Context, Decimal
 from functools import cached_property
 
-from sledge_api.market import PriceList, RecentDemand, newest_by_zone
+from sledge_api.learnt import LearntDemand, LearntMarket
+from sledge_api.market import Market, PriceList, newest_by_zone
 from sledge_api.quantity import figure
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.bids import Bid, bids, is_prolonged
+from sledge_scheduler.prices.carry_over import carried_over
 from sledge_scheduler.prices.demand import Arrival
-from sledge_scheduler.prices.market import Supply, cost, learn, price_list
+from sledge_scheduler.prices.departures import after_departures, next_departure
+from sledge_scheduler.prices.market import Supply, cost, learn, price_list, reweighed
+from sledge_scheduler.prices.steps import stepped_goods, stepped_size, stepped_value
 from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.problem import Request
 from sledge_solver.tolerances import CLEARLY
@@ -42,7 +46,12 @@ class Markets:
         zones = cluster.zones if state.policy.pricing == "auto" else {}
         self._supplies = {zone: Supply(zone, cluster) for zone in zones}
         ledgers = (site.node.status.ledger for site in cluster.sites.values() if zones)
-        self._recorded = newest_by_zone(each.market for each in ledgers if each)
+        self._published = newest_by_zone(ledger.market for ledger in ledgers if ledger)
+        self._recorded: dict[str, LearntMarket] = {}
+        for zone in zones:
+            published = self._published.get(zone)
+            if market := state.snapshot.learnt.get(zone) or (published and carried_over(published)):
+                self._recorded[zone] = market
         self._arrivals: dict[str, list[Arrival]] = defaultdict(list)
 
     def charge(self) -> None:
@@ -53,6 +62,7 @@ class Markets:
         every = bids(state)
         asking = [each for each in every if not each.exempt and each.asking]
         self._note_arrivals(every)
+        self._note_departures(every)
         zones = sorted({zone for each in asking for zone in each.members.zones})
         lists = {zone: listed for zone in zones if (listed := self._listed(zone))}
         prices = {zone: _by_good(listed, state.now) for zone, listed in lists.items()}
@@ -76,16 +86,21 @@ class Markets:
                 continue
             if market is None:
                 continue
+            state.learnt[zone] = market
             if listed:
-                state.wake_by(listed.until)
-            if listed != (before and before.prices) and self._anyone_waits(zone):
+                state.wake_by(min(listed.until, next_departure(market.demand) or listed.until))
+            published = self._published.get(zone)
+            if listed != (published and published.prices) and self._anyone_waits(zone):
                 state.wake_by(state.now + _SECOND)
-            market = market.model_copy(update={"prices": listed})
-            state.markets |= dict.fromkeys(self._keepers(zone), market)
+            state.markets |= dict.fromkeys(self._keepers(zone), Market(zone=zone, prices=listed))
 
     def _listed(self, zone: str) -> PriceList | None:
-        if zone not in self._supplies or zone not in self._recorded:
+        if zone not in self._supplies:
             return None
+        if zone not in self._recorded:
+            # A plan from exported EdgeNodes has the prices, but not what they were learnt from.
+            listed = self._published[zone].prices if zone in self._published else None
+            return listed if listed and listed.level(self._state.now) else None
         supply, now = self._supplies[zone], self._state.now
         try:
             market = learn(self._recorded[zone], (), supply, now)
@@ -143,8 +158,34 @@ class Markets:
             except Exception:
                 log.exception("counting the requests for zone %s failed", zone)
 
+    def _note_departures(self, every: Sequence[Bid]) -> None:
+        by_namespace: dict[str, list[Bid]] = defaultdict(list)
+        for bid in every:
+            by_namespace[bid.namespace].append(bid)
+        for zone, market in list(self._recorded.items()):
+            try:
+                self._recorded[zone] = self._without_departed(market, by_namespace)
+            except Exception:
+                log.exception("the record of zone %s cannot be read; it starts again", zone)
+                del self._recorded[zone]
+
+    def _without_departed(
+        self, market: LearntMarket, by_namespace: Mapping[str, Sequence[Bid]]
+    ) -> LearntMarket:
+        zone, now = market.zone, self._state.second
+
+        def present(namespace: str) -> Iterator[Arrival]:
+            for bid in by_namespace.get(namespace, ()):
+                if zone in bid.members.zones and self._is_demand(bid):
+                    yield from self._as_arrivals(bid, now, zone)
+
+        demand = after_departures(market.demand, present, now)
+        if len(demand.namespaces) < len(market.demand.namespaces):
+            return reweighed(demand, self._supplies[zone])
+        return market.model_copy(update={"demand": demand})
+
     def _uncounted(
-        self, present: Sequence[tuple[datetime, Bid]], demand: RecentDemand | None
+        self, present: Sequence[tuple[datetime, Bid]], demand: LearntDemand | None
     ) -> list[tuple[datetime, Bid]]:
         """Told by creation time and not by status, so a write that fails loses no request."""
         recent = [
@@ -169,17 +210,21 @@ class Markets:
         return never_fitting(self._state.cluster.empty_nodes())
 
     def _as_arrivals(self, bid: Bid, created: datetime, zone: str) -> Iterator[Arrival]:
-        """Its value is spread over its demands by their size."""
+        """The bid is rounded, and its value is spread over its demands by their size."""
+        stepped = (
+            (where, stepped_goods(goods), stepped_size(hours))
+            for where, goods, hours in bid.needs()
+        )
         needs = [
             (where, goods, hours, self._supplies[where].size(goods))
-            for where, goods, hours in bid.needs()
+            for where, goods, hours in stepped
             if where in self._supplies
         ]
         whole = sum(hours * size for _, _, hours, size in needs)
         for where, goods, hours, size in needs:
             if where == zone and size:
-                value = None if bid.exempt else bid.value * hours * size / whole
-                yield Arrival(created, goods, size, hours, value)
+                value = None if bid.exempt else stepped_value(bid.value) * hours * size / whole
+                yield Arrival(bid.namespace, created, goods, size, hours, value)
 
     def _anyone_waits(self, zone: str) -> bool:
         return any(
@@ -189,7 +234,7 @@ class Markets:
         )
 
     def _keepers(self, zone: str) -> list[str]:
-        """Two nodes, so that deleting one loses nothing. Those that have the record keep it."""
+        """Two nodes, so that deleting one hides no price. Those that list the prices go on."""
 
         def lacks_it(site: Site) -> bool:
             ledger = site.node.status.ledger

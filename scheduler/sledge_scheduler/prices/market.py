@@ -13,7 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sledge_api.market import Good, Market, Price, PriceList, RecentDemand
+from sledge_api.learnt import LearntDemand, LearntMarket
+from sledge_api.market import Good, Price, PriceList
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.prices.curve import slot_prices
 from sledge_scheduler.prices.demand import (
@@ -22,7 +23,9 @@ from sledge_scheduler.prices.demand import (
     credible_values,
     lapse,
     rounded,
+    totals,
     trend,
+    typical_size,
     window,
 )
 from sledge_scheduler.prices.goods import Goods, capacity_for, on_offer
@@ -36,6 +39,7 @@ SPARE = 0.7  # below this offered load there is no price
 _USABLE = 0.8
 _SLOTS_A_REQUEST = 0.55
 
+_FEWEST_REQUESTS = 2.5  # a price from one or two would be little else than their bids
 _MOST_SLOTS = 100
 _DROP = 1.6  # a load this many times the latest is taken to be over
 _STALE = 0.1  # weights are computed again after this change in the requests or the capacity
@@ -76,9 +80,9 @@ class Supply:
 
 
 def learn(
-    before: Market | None, new: Sequence[Arrival], supply: Supply, now: datetime
-) -> Market | None:
-    """The market with `new` counted, for the nodes as they are. Its price list is left to do."""
+    before: LearntMarket | None, new: Sequence[Arrival], supply: Supply, now: datetime
+) -> LearntMarket | None:
+    """The market with `new` counted, for the nodes as they are."""
     goods = before.goods if before else []
     capacities = supply.capacities if goods else {}
     resized = any(abs(capacities.get(each.name, 0) / each.capacity - 1) > _STALE for each in goods)
@@ -87,13 +91,18 @@ def learn(
         demand = counting(demand, new, now.replace(microsecond=0))
     if demand is None or not (new or resized):
         return before
-    if resized or demand.since_weighing > _STALE * sum(each.requests for each in demand.groups):
-        goods = _weighed(demand, supply, [] if resized else goods)
-        demand = demand.model_copy(update={"since_weighing": 0})
-    return Market(zone=supply.zone, demand=demand, goods=goods, curve=_curve(demand, goods))
+    if resized or demand.since_weighing > _STALE * totals(demand).requests:
+        return reweighed(demand, supply, [] if resized else goods)
+    return LearntMarket(zone=supply.zone, demand=demand, goods=goods, curve=_curve(demand, goods))
 
 
-def price_list(market: Market, supply: Supply, now: datetime) -> PriceList | None:
+def reweighed(demand: LearntDemand, supply: Supply, before: Sequence[Good] = ()) -> LearntMarket:
+    goods = _weighed(demand, supply, before)
+    demand = demand.model_copy(update={"since_weighing": 0})
+    return LearntMarket(zone=supply.zone, demand=demand, goods=goods, curve=_curve(demand, goods))
+
+
+def price_list(market: LearntMarket, supply: Supply, now: datetime) -> PriceList | None:
     """Each good at the point of the curve that its own free room gives."""
     since, until = lapse(market.demand)
     if not market.curve or now >= until:
@@ -119,7 +128,7 @@ def cost(goods: Goods, prices: Mapping[str, float]) -> float:
     return sum(amount * prices.get(good, 0.0) for good, amount in goods.items())
 
 
-def _weighed(demand: RecentDemand, supply: Supply, before: Sequence[Good]) -> list[Good]:
+def _weighed(demand: LearntDemand, supply: Supply, before: Sequence[Good]) -> list[Good]:
     # Enlarged, so that what is nearly scarce has a weight too.
     hours, capacities = window(demand) * SPARE, supply.capacities
     loads = [{good: each / hours for good, each in group.goods.items()} for group in demand.groups]
@@ -139,7 +148,9 @@ def _weighed(demand: RecentDemand, supply: Supply, before: Sequence[Good]) -> li
     ]
 
 
-def _curve(demand: RecentDemand, goods: Sequence[Good]) -> list[float]:
+def _curve(demand: LearntDemand, goods: Sequence[Good]) -> list[float]:
+    if totals(demand).requests < _FEWEST_REQUESTS:
+        return []
     weights = {each.name: each.weight for each in goods}
     sizes = np.array([cost(each.goods, weights) for each in demand.groups])
     loads, latest = sizes / window(demand), trend(demand)
@@ -147,7 +158,6 @@ def _curve(demand: RecentDemand, goods: Sequence[Good]) -> list[float]:
         return []
     scarce = sizes > 0
     values = np.array(credible_values(demand.groups))[scarce] / sizes[scarce]
-    typical = demand.size_squared_hours / sum(each.size_hours for each in demand.groups)
-    slots = min(max(round(_SLOTS_A_REQUEST / typical), 1), _MOST_SLOTS)
+    slots = min(max(round(_SLOTS_A_REQUEST / typical_size(demand)), 1), _MOST_SLOTS)
     prices = slot_prices(slots, loads[scarce] * min(_DROP * latest, 1.0) / _USABLE, values)
     return [rounded(each, 4) for each in prices.tolist()]

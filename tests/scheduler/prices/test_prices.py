@@ -29,8 +29,12 @@ def prices(world, node="one"):
     return {name: price for _, name, price in listed.in_force(world.now)} if listed else {}
 
 
+def learnt(world):
+    return world.snapshot().learnt["north"]
+
+
 def requests_counted(world):
-    return sum(each.requests for each in market(world).demand.groups)
+    return sum(each.requests for each in learnt(world).demand.groups)
 
 
 def test_a_slot_costs_what_the_loss_formula_says():
@@ -70,6 +74,7 @@ def test_time_and_size_are_paid_for(world):
 def test_the_price_rises_as_the_zone_fills_and_what_is_not_scarce_is_free(world):
     before = prices(world)
     assert before.keys() == {"compute"}
+    world.apply(quota("trusted", "a", maxPriority=1))
     arrive(world, a_slice("urgent", 30, duration="1h", priority=1))
     arrive(world, a_slice("files", "10M", "storage", "storage", duration="1h", value=1e-6))
     assert {"urgent", "files"} <= world.admitted()
@@ -82,7 +87,7 @@ def test_prices_fall_to_zero_in_a_silence_and_the_operator_wakes_for_it(world):
     while "cheap" not in world.admitted():
         world.now = world.last.wake_at
         world.run()
-    assert market(world).demand.as_of < world.now <= until
+    assert learnt(world).demand.as_of < world.now <= until
     world.now = until
     assert market(world.run()).prices is None
 
@@ -103,26 +108,26 @@ def test_a_first_batch_is_solved_as_without_prices():
 
 def test_requests_of_one_second_are_each_counted_once_even_if_a_write_is_lost(world):
     world.wait(seconds=1)
-    before, nodes = requests_counted(world), copy.deepcopy(world.of_kind("EdgeNode"))
+    before, records = requests_counted(world), copy.deepcopy(world.of_kind("ConfigMap"))
     arrive(world, a_slice("first", 1, duration="1h"))
-    world.bodies |= {("EdgeNode", each["metadata"]["name"]): each for each in nodes}
+    world.apply(*records)
     for name in ("second", "third"):
         arrive(world, a_slice(name, 1, duration="1h"))
     assert requests_counted(world) == pytest.approx(before + 3, abs=0.01)
 
 
 def test_what_no_price_gets_in_keeps_its_reason_and_moves_no_price(world):
-    before = market(world)
+    before = market(world), learnt(world)
     world.apply(quota("small", "b", limits={"gips": 5}))
     arrive(world, a_slice("huge", 500), a_slice("over", 20, namespace="b"))
     assert (world.reason("huge"), world.reason("over")) == ("ExceedsCapacity", "LargerThanQuota")
-    assert market(world) == before
+    assert (market(world), learnt(world)) == before
 
 
 def test_one_extravagant_request_does_not_set_the_price(world):
-    before = market(world).curve
+    before = learnt(world).curve
     arrive(world, a_slice("rich", 20, duration="1h", value=1e12))
-    assert market(world).curve == pytest.approx(before, rel=0.2)
+    assert learnt(world).curve == pytest.approx(before, rel=0.2)
 
 
 def test_a_bundle_pays_as_one(world):
@@ -153,10 +158,10 @@ def test_the_record_outlives_a_node_follows_capacity_and_goes_with_the_policy(wo
     counted = requests_counted(world)
     world.apply(edge_node("three", gips=50)).delete("EdgeNode", "one").run()
     assert market(world, "three") == market(world, "two") and prices(world, "two")
-    assert sum(each.requests for each in market(world, "two").demand.groups) == counted
+    assert requests_counted(world) == counted
     assert prices(world.apply(edge_node("vast", gips=5000)).run(), "two") == {}
     world.policy = Policy()
-    assert "market" not in world.run().ledger("two")
+    assert "market" not in world.run().ledger("two") and not world.last.learnt
 
 
 def test_a_scarce_device_has_a_price_and_slices_without_it_pay_none():
@@ -172,7 +177,7 @@ def test_a_scarce_device_has_a_price_and_slices_without_it_pay_none():
 
 def test_the_record_stays_small_whatever_the_values():
     slices = [a_slice(f"s{n}", 1, value=1.7 ** (n - 40), duration="1h") for n in range(80)]
-    demand = market(arrive(World(edge_node("one"), pricing="auto"), *slices)).demand
+    demand = learnt(arrive(World(edge_node("one"), pricing="auto"), *slices)).demand
     assert len(demand.groups) <= 64 and sum(each.requests for each in demand.groups) == 80
 
 
