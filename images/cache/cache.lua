@@ -1,6 +1,6 @@
 -- What is stored, and under which key: nginx calls these in the three phases of a request.
 local herd, redirect, room = require("herd"), require("redirect"), require("room")
-local storable = require("storable")
+local origin, storable = require("origin"), require("storable")
 
 local FROM_CACHE = { HIT = true, STALE = true, UPDATING = true }
 local cache = {}
@@ -14,7 +14,12 @@ end
 -- itself. nginx's slice module would hold every piece of a long download open, trimmed or not.
 function cache.request()
     local var, method = ngx.var, ngx.req.get_method()
-    if method == "OPTIONS" or var.http_authorization then
+    local refusal = origin.refusal()
+    if refusal then -- nor is anything served that was stored before
+        ngx.status, ngx.header.content_type = ngx.HTTP_FORBIDDEN, "text/plain"
+        ngx.say(refusal)
+        return ngx.exit(ngx.HTTP_OK) -- the status has been sent
+    elseif method == "OPTIONS" or var.http_authorization then
         var.pass, var.range, var.if_range = "1", var.http_range or "", var.http_if_range or ""
         return
     elseif method ~= "GET" and method ~= "HEAD" then

@@ -9,8 +9,26 @@ local headroom = tonumber(os.getenv("HEADROOM"))
 local reserved, spooled = 0, 0 -- spools are a part of what is reserved
 local stored, oldest, newest = {}, 1, 0
 
+-- nginx counts the files of an earlier container only a minute after its start, and cannot trim
+-- them before. Until then, whatever is stored comes on top of them.
+local LOADER_DELAY_SECONDS, LOADED_FILES_A_SECOND = 60, 500
+local kept_files, kept_bytes = tonumber(os.getenv("KEPT_FILES")), tonumber(os.getenv("KEPT_BYTES"))
+local spare = tonumber(os.getenv("MAX_SIZE")) - kept_bytes
+local counted_at = kept_files == 0 and 0
+    or os.time() + LOADER_DELAY_SECONDS + kept_files / LOADED_FILES_A_SECOND + TRIMMED_AFTER_SECONDS
+if spare < 0 then
+    newest, reserved = 1, -spare
+    stored[1] = { bytes = -spare, trimmed_at = counted_at }
+end
+
 local function forget_trimmed()
     while stored[oldest] and stored[oldest].trimmed_at <= ngx.now() do
+        if ngx.now() < counted_at then
+            if stored[oldest].bytes > spare then
+                return
+            end
+            spare = spare - stored[oldest].bytes
+        end
         reserved = reserved - stored[oldest].bytes
         stored[oldest] = nil
         oldest = oldest + 1

@@ -20,27 +20,23 @@ megabytes=${SLEDGE_AMOUNT%.*}
 export MAX_SIZE=$((megabytes * 750000)) HEADROOM=$((megabytes * 250000))
 export KEYS_MEGABYTES=$((megabytes < 31000 ? 1 + megabytes / 1000 : 32))
 
-# nginx's resolver knows no search domains, so a Service's short name is completed here. The
-# Service of a slice that was admitted with this one may take a moment to appear.
-export FULL_NAME=$HOST IPV6_ORIGIN=off
-if ! [[ $HOST =~ ^[0-9.]+$ || $HOST == \[* ]]; then
-    until found=$(getent hosts "$HOST"); do
-        ((SECONDS < 10)) || fail "origin: there is no Service or host named $HOST"
-        sleep 1
-    done
-    read -r _ full_name _ <<<"$found"
-    [[ $full_name != "$HOST".* ]] || FULL_NAME=$full_name
-    # glibc lists first the address that this pod is best able to reach.
-    read -r address _ <<<"$(getent ahosts "$HOST")"
-    [[ $address != *:* ]] || IPV6_ORIGIN=on
+export LISTEN=8080 STATUS_LISTEN=8081
+if [[ -e /proc/net/if_inet6 ]]; then
+    LISTEN="[::]:8080 ipv6only=off" STATUS_LISTEN="[::]:8081 ipv6only=off"
 fi
-RESOLVER=$(awk '$1 == "nameserver" {print $2 ~ /:/ ? "[" $2 "]" : $2; exit}' /etc/resolv.conf)
-export RESOLVER LISTEN=8080
-[[ ! -e /proc/net/if_inet6 ]] || LISTEN="[::]:8080 ipv6only=off"
 
-rm -rf cache temp # the volume outlives a restarted container, and nginx would count it late
+# The volume outlives a restarted container. What was stored stays, less the unfinished downloads.
+rm -rf temp
 mkdir temp
+export KEPT_BYTES=0 KEPT_FILES=0
+if [[ -d cache ]]; then
+    find cache -type f -name '*.*' -delete
+    KEPT_BYTES=$(du --summarize --block-size=1 cache | cut -f1)
+    KEPT_FILES=$(find cache -type f | wc -l)
+fi
+
+python3 -m sledge_cache # returns once nginx can be told where the origin is, and goes on watching
 # shellcheck disable=SC2016 # envsubst takes the names, not their values
-envsubst '$SCHEME $HOST $PORT $PREFIX $TTL $MAX_SIZE $KEYS_MEGABYTES $FULL_NAME $RESOLVER
-    $IPV6_ORIGIN $LISTEN' </usr/share/sledge-cache/nginx.conf >nginx.conf
+envsubst '$SCHEME $HOST $PORT $PREFIX $TTL $MAX_SIZE $KEYS_MEGABYTES $LISTEN $STATUS_LISTEN' \
+    </usr/share/sledge-cache/nginx.conf >nginx.conf
 exec nginx -p "$PWD" -c nginx.conf -e stderr

@@ -97,13 +97,15 @@ def test_ffmpeg_keeps_to_its_limit_and_reports_progress(cluster, tenant):
     assert resources["limits"]["cpu"] == "200m"
 
     def progress():
-        text = cluster.proxy(pod, 8080, "/metrics").decode()
+        text = cluster.proxy(pod, "metrics", "/metrics").decode()
         return {s.name: s for each in text_string_to_metric_families(text) for s in each.samples}
 
     first = progress()
-    assert {name: tuple(sample.labels) for name, sample in first.items()} == {
-        each.name: each.labels for each in series.TRANSCODERS
+    # Prometheus adds the tenant and the slice.
+    assert {name: {*sample.labels, "tenant", "slice"} for name, sample in first.items()} == {
+        each.name: set(each.labels) for each in series.TRANSCODERS
     }
+    assert all(list(sample.labels) == ["edge_node"] for sample in first.values())
     cpu_seconds = cpu_meter(cluster, pod)
     began, before = time.monotonic(), cpu_seconds()
     # A second of CPU takes fifty of the limit's periods, so one more or less is within 5%.
@@ -137,6 +139,27 @@ def test_the_cache_serves_ffmpegs_stream_and_a_slice_says_that_its_source_is_awa
     )
     assert json.loads(frames)["streams"] == [{"nb_read_frames": "120"}]
     assert fetch(cluster, ffmpeg, f"/{segment}")[0][0] == "HIT"
+
+
+def test_a_source_comes_from_a_secret_and_no_share_reaches_another_namespace(
+    cluster, tenant, new_namespace
+):
+    rival = new_namespace()
+    service = {"metadata": {"name": "web", "namespace": rival}, "spec": {"ports": [{"port": 80}]}}
+    cluster.apply({"apiVersion": "v1", "kind": "Service"} | service)
+    secret = {
+        "metadata": {"name": "camera", "namespace": tenant.namespace},
+        "stringData": {"url": f"rtsp://admin:hunter2@web.{rival}:80/main"},
+    }
+    cluster.apply({"apiVersion": "v1", "kind": "Secret"} | secret)
+    from_secret = {"source": {"name": "camera", "key": "url"}}
+    camera = tenant.apply("camera", "200m", of="transcode", unit="cpu", parametersFrom=from_secret)
+    rent_cache(tenant, f"http://web.{rival}")
+    for name in ("cache", "camera"):
+        refused = tenant.until(name, Ready="NotAllowed")
+        assert "workloads.allow" in message_of(refused, "Ready")
+    (pod,) = tenant.pods(camera)
+    assert "hunter2" not in json.dumps([refused, pod]) + cluster.logs(pod)
 
 
 def test_a_class_made_of_yaml_runs_and_the_cache_before_it_stays_within_its_storage(

@@ -5,6 +5,7 @@ import pytest
 
 from hack.shell import run
 from tests.harness.images.containers import Container, layers, own_network
+from tests.harness.images.neighbours import neighbours
 from tests.harness.images.origin import Origin
 
 
@@ -49,3 +50,9 @@ def trust(origin, tmp_path):
     origin.tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     origin.tls.load_cert_chain(certificate, key)
     return {"/etc/ssl/certs/ca-certificates.crt": certificate}
+
+
+@pytest.fixture
+def cluster_network(network, tmp_path):
+    with neighbours(tmp_path) as found:
+        yield found

@@ -16,6 +16,7 @@ from hack.waiting import wait_until
 from sledge_api.reasons import Reason
 from tests.harness.images.camera import Camera
 from tests.harness.images.containers import Container
+from tests.harness.images.neighbours import LINK_LOCAL, OWN, RIVAL, RIVAL_PORT, RIVAL_SIX
 from tests.harness.images.origin import LAST_CHUNK, get
 
 IMAGE = "transcode"
@@ -58,13 +59,19 @@ def site(origin, media):
 @pytest.fixture
 def transcode(start, site):
     def transcode(
-        source, command=("sledge-transcode",), storage=50_000_000, files=None, **parameters
+        source,
+        command=("sledge-transcode",),
+        storage=50_000_000,
+        files=None,
+        work=None,
+        env=(),
+        **parameters,
     ):
         url = site.url + source if source.startswith("/") else source
-        given = QUICK | parameters | {"SOURCE": url}
-        env = {f"SLEDGE_PARAM_{name}": value for name, value in given.items()}
+        given = QUICK | parameters | ({"SOURCE": url} if url else {})
+        env = dict(env) | {f"SLEDGE_PARAM_{name}": value for name, value in given.items()}
         env |= {"SLEDGE_STORAGE_BYTES": storage, "SLEDGE_CPU_MILLICORES": 1000}
-        return start("transcode", *command, env=env, files=files)
+        return start("transcode", *command, env=env, files=files, work=work)
 
     return transcode
 
@@ -605,3 +612,143 @@ def test_a_pod_whose_source_has_never_come_has_started_and_so_keeps_its_room(sit
     transcode("/camera")
     until_trouble("SourceAway")
     assert get("/readyz").status == 200
+
+
+@pytest.fixture
+def in_acme(transcode, cluster_network):
+    def in_acme(source, listed="", **parameters):
+        env = cluster_network.env | {"SLEDGE_ALLOW": listed}
+        return transcode(source, env=env, files=cluster_network.files, **parameters)
+
+    return in_acme
+
+
+def assert_refused(cluster_network):
+    assert "workloads.allow" in until_trouble(Reason.NOT_ALLOWED)
+    assert not cluster_network.rival_was_reached
+    assert (get("/readyz").status, metric("finished")) == (200, 0)
+
+
+@pytest.mark.parametrize(
+    "server",
+    [
+        *("http://web.rival", "https://alias", "http://0xa.0140.6", f"http://{LINK_LOCAL}"),
+        *(f"http://[{RIVAL_SIX}]", "http://[::ffff:a60:6]", "rtsp://admin:secret@web.rival"),
+        *("rtmp://films.outside.test", "srt://web.rival"),
+    ],
+)
+def test_no_scheme_name_or_spelling_leads_into_another_namespace(in_acme, cluster_network, server):
+    container = in_acme(f"{server}:{RIVAL_PORT}")
+    assert_refused(cluster_network)
+    assert "secret" not in container.log
+
+
+@pytest.mark.parametrize(
+    "path", ["moved", "a.m3u8", "a.mpd", "nested.m3u8", "key.m3u8", "late.m3u8", "live.m3u8"]
+)
+def test_no_redirect_or_playlist_leads_into_another_namespace(
+    site, media, in_acme, cluster_network, path
+):
+    rival = f"http://{RIVAL}:{RIVAL_PORT}"
+    # ffprobe does not read this far, so ffmpeg meets it: through the relay, or live by itself.
+    late = media["clip.m3u8"].replace(b"piece5", f"{rival}/piece5".encode())
+    site.routes |= {
+        "/moved": lambda request: request.head(302, Location=f"{rival}/clip.mp4"),
+        "/a.m3u8": hls(f"{rival}/piece0.ts"),
+        "/a.mpd": dash(f"{rival}/clip.mp4"),
+        "/nested.m3u8": f"#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=1\n{rival}/a.m3u8\n".encode(),
+        "/key.m3u8": media["pictures0.m3u8"].replace(b"first.key", f"{rival}/key".encode()),
+        "/late.m3u8": late,
+        "/live.m3u8": late.replace(b"#EXT-X-ENDLIST", b""),
+    }
+    in_acme(f"http://web:8000/{path}", command=impatient("ffmpeg._STALL_SECONDS = 1"))
+    assert_refused(cluster_network)
+
+
+class Referral(socketserver.StreamRequestHandler):
+    def handle(self):
+        self.request.recv(4096)
+        place = f"rtsp://{RIVAL}:{RIVAL_PORT}/main"
+        self.wfile.write(f"RTSP/1.0 302 Moved\r\nCSeq: 1\r\nLocation: {place}\r\n\r\n".encode())
+
+
+def test_a_camera_cannot_refer_it_to_another_namespace(in_acme, cluster_network):
+    with socketserver.TCPServer((OWN, 8554), Referral) as camera:
+        threading.Thread(target=camera.serve_forever, args=(0.01,), daemon=True).start()
+        in_acme("rtsp://web:8554/main")
+        assert_refused(cluster_network)
+        camera.shutdown()
+
+
+def test_a_name_that_moves_after_it_was_allowed_is_refused(site, media, in_acme, cluster_network):
+    def playlist(request):
+        cluster_network.records["films.outside.test"] = RIVAL
+        request.file(hls(f"http://films.outside.test:{RIVAL_PORT}/piece0.ts"))
+
+    cluster_network.records["films.outside.test"] = OWN
+    site.routes["/a.m3u8"] = playlist
+    in_acme("http://films.outside.test:8000/a.m3u8")
+    assert_refused(cluster_network)
+    assert site.asked["/a.m3u8"]
+
+
+@pytest.mark.parametrize(
+    ("host", "listed"), [("web", ""), ("films.outside.test", "*.outside.test"), (RIVAL, RIVAL)]
+)
+def test_its_own_namespace_and_what_the_provider_lists_are_read(in_acme, host, listed):
+    in_acme(f"http://{host}:8000/clip.m3u8", listed)
+    until_finished()
+    assert (metric("frames_total"), trouble()) == (pytest.approx(120, abs=2), {})
+
+
+def test_the_metrics_port_serves_nothing_else_and_names_no_tenant(transcode):
+    transcode("", SECONDS=2, env={"SLEDGE_NAMESPACE": "acme", "SLEDGE_SLICE": "lobby"})
+    until_finished()
+    page = get("/metrics", port=9090).body.decode()
+    assert "sledge_transcode_finished{" in page
+    assert not re.search("acme|lobby", page)
+    assert {get(path, port=9090).status for path in ("/", "/manifest.mpd", "/statusz")} == {404}
+
+
+@pytest.mark.parametrize(
+    ("source", "parameters", "has_record"),
+    [
+        ("/clip.mp4", {"storage": 800_000}, True),
+        ("/clip.mp4", {"storage": 800_000}, False),
+        ("", {"SECONDS": 4}, False),
+    ],
+    ids=["file", "file of 0.1.0", "pattern of 0.1.0"],
+)
+def test_a_finished_output_outlives_its_container(site, transcode, source, parameters, has_record):
+    first = transcode(source, **parameters)
+    until_finished()
+    before = get("/manifest.mpd").body, trouble(), sorted(first.work.glob("dash/*"))
+    first.stop()
+    if has_record:
+        site.routes.clear()
+    else:
+        (first.work / "record.json").unlink()
+    transcode(source, work=first.work, **parameters)
+    until_finished()
+    assert (get("/manifest.mpd").body, trouble(), sorted(first.work.glob("dash/*"))) == before
+    assert get("/readyz").status == 200
+
+
+@pytest.mark.parametrize("earlier", ["another source", "broken", "broken in 0.1.0"])
+def test_any_other_output_is_made_anew_after_a_restart(site, media, transcode, play, earlier):
+    if earlier == "another source":
+        first = transcode("/odd.mkv")
+        until_finished()
+    else:
+        site.routes["/clip.mp4"] = media["clip.mp4"][: len(media["clip.mp4"]) // 2]
+        first = transcode("/clip.mp4")
+        until_trouble(Reason.SOURCE_BROKEN)
+    first.stop()
+    if earlier == "broken in 0.1.0":
+        (first.work / "record.json").unlink()
+    left = set(first.work.glob("dash/*"))
+    site.routes["/clip.mp4"] = media["clip.mp4"]
+    transcode("/clip.mp4", work=first.work)
+    until_finished()
+    assert play() == [(90, 120)]
+    assert not left & set(first.work.glob("dash/*"))

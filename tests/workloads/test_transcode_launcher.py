@@ -16,6 +16,7 @@ def settings(**parameters):
     [
         ("SOURCE", "file:///etc/passwd"),
         ("SOURCE", "/etc/passwd"),
+        ("SOURCE", ""),
         ("SOURCE", "concat:http://origin/a.ts|/etc/passwd"),
         ("SOURCE", "http://origin/a.ts -f lavfi"),
         ("SOURCE", "http://origin/a.ts\n"),
@@ -63,6 +64,27 @@ def test_ffmpegs_words_lose_their_addresses():
         "[tcp @ 0x55d1] [error] Connection to tcp://camera:554?a=1 failed: Connection refused",
         "[error] rtsp://admin:secret@camera/main: Connection refused",
     ]
-    assert last_words(lines) == (
+    assert last_words(lines, "rtsp://admin:secret@camera/main") == (
         "Connection to the source failed: Connection refused; Connection refused"
     )
+
+
+@pytest.mark.parametrize(
+    ("url", "line"),
+    [
+        ("rtsp://admin:p@hunter2/x@camera/main", "Failed to resolve hostname hunter2: not known"),
+        ("rtmp://encoder/live/hunter2", "Server error: no stream named hunter2"),
+        ("rtmp://encoder/live/hunter%32", "Server error: no stream named hunter2"),
+        ("http://site/a?token=hunter2hunter2", "HTTP error 403 bad_hunter2hunter2"),
+    ],
+)
+def test_no_part_of_a_password_or_a_key_is_left_in_ffmpegs_words(url, line):
+    words = last_words([line], url)
+    assert "hunter" not in words
+    assert words.startswith(line[:12])
+
+
+def test_a_source_that_is_refused_is_not_quoted():
+    with pytest.raises(SystemExit, match="line break") as refusal:
+        settings(SOURCE="rtsp://admin:hunter2@camera/main\n")
+    assert "hunter2" not in str(refusal.value)

@@ -6,6 +6,9 @@ import signal
 import sys
 from pathlib import Path
 
+from sledge_egress.rules import rules_of_this_pod
+
+from sledge_transcode.guard import Guard
 from sledge_transcode.job import Job
 from sledge_transcode.output import Output
 from sledge_transcode.server import serve
@@ -15,7 +18,9 @@ from sledge_transcode.settings import read_settings
 def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     settings = read_settings(os.environ)
-    job = Job(settings, Output(Path("dash")))
+    guard = Guard(rules_of_this_pod(os.environ))
+    guard.install()
+    job = Job(settings, Output(Path("dash")), guard)
     serve(job, settings)
     job.run()
     print("The transcode is complete, and is served until the slice ends.", flush=True)

@@ -50,7 +50,7 @@ class Run:
             return "it sends no video"
         if self._cut and not self.source.live:  # the decoder's later words would tell less
             return BROKE_OFF
-        return self._relay_fault or last_words(list(self._errors))
+        return self._relay_fault or last_words(list(self._errors), self.source.url)
 
     @property
     def lost_input(self) -> bool:

@@ -1,14 +1,20 @@
 """The slice's work: a live source is opened again whenever it ends, a file until it is whole."""
 
+import math
 import signal
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
+
+from sledge_egress.rules import REASON
 
 from sledge_transcode.command import ffmpeg_command
 from sledge_transcode.ffmpeg import Run
+from sledge_transcode.guard import Guard
 from sledge_transcode.output import Output
 from sledge_transcode.playlist import has_sound_apart
+from sledge_transcode.record import Record, order_of, read_record
 from sledge_transcode.settings import SEGMENT_SECONDS, Settings
 from sledge_transcode.source import Source, SourceError, probe
 
@@ -16,6 +22,8 @@ _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 5
 _LONGEST_PAUSE_OF_A_FILE = 300  # each try downloads and encodes it from its start
 _MOST_LOG_LINES = 2000  # logs count against the share's storage
 _STEADY_SECONDS = 5  # a run of so much video is no failed attempt
+_COUNTS = ("frame", "drop_frames", "out_time_us")
+_RECORD = Path("record.json")
 
 
 class Trouble(NamedTuple):
@@ -26,10 +34,11 @@ class Trouble(NamedTuple):
 
 
 class Job:
-    def __init__(self, settings: Settings, output: Output) -> None:
+    def __init__(self, settings: Settings, output: Output, guard: Guard) -> None:
         self.output = output
         self.finished = False
         self._settings = settings
+        self._guard = guard
         self._log_lines = 0
         self._failure: Trouble | None = None
         self._overflow: Trouble | None = None
@@ -47,23 +56,55 @@ class Job:
 
     def run(self) -> None:
         """Returns when the output is complete."""
+        record = read_record(_RECORD)
+        is_done = record and record.finished and record.order == order_of(self._settings)
+        left = self.output.restore() if is_done or not record else 0
+        if left and record:
+            self._counts = record.totals, Run(Source())
+            self._overflow = Trouble(*record.overflow) if record.overflow else None
+            self.finished = True
+        # Without a record, only its length shows that an output is whole.
+        elif left >= (self._settings.seconds or math.inf) - 0.5:
+            self._take_over(left, Source())
+        else:
+            self._work(left)
+
+    def _take_over(self, seconds: float, source: Source) -> None:
+        """Calls the output of an earlier container finished."""
+        run = Run(source)
+        self._counts = {"out_time_us": round(seconds * 1e6)}, run
+        self._check_storage(run)
+        self._finish()
+
+    def _finish(self) -> None:
+        totals = {key: self.total(key) for key in _COUNTS}
+        Record(order_of(self._settings), True, totals, self._overflow).write(_RECORD)
+        self._failure, self.finished = None, True
+
+    def _work(self, left: float) -> None:
+        """`left` is the length of an earlier output that may prove to be the whole file."""
         source, pause = None, _SHORTEST_PAUSE
         while True:
+            self._guard.refusal = None
             try:
                 source = source or self._open()
             except SourceError as error:
-                if error.lasting and not self.total("out_time_us"):
+                if error.lasting and not (self.total("out_time_us") or left or self._guard.refusal):
                     raise SystemExit(
                         f"parameters.source is no video that may be read: {error}"
                     ) from None
                 self._away(str(error))
                 pause = min(2 * pause, _LONGEST_PAUSE)
             else:
+                if left and source.seconds and left >= source.seconds - 1:
+                    self._take_over(left, source)
+                    return
+                left = 0
                 run = self._transcode(source)
                 source = run.source
                 if self._is_complete(run):
                     self.output.finish()
-                    self._failure, self.finished = None, True
+                    self._finish()
                     return
                 self._explain(run)
                 steady = source.live and run.seconds >= _STEADY_SECONDS
@@ -83,7 +124,7 @@ class Job:
         seconds: float | None = self._settings.seconds
         if seconds and source.live:
             seconds = max(seconds - self.total("out_time_us") / 1e6, 0.1)
-        totals = {key: self.total(key) for key in ("frame", "drop_frames", "out_time_us")}
+        totals = {key: self.total(key) for key in _COUNTS}
         self._counts = totals, run
         self._overflow = None
 
@@ -92,9 +133,11 @@ class Job:
             self._check_kind(run)
             self._check_storage(run)
             # A file that broke is in doubt until it is whole.
-            if run.seconds and self._failure and self._failure.reason == "SourceAway":
+            passing = ("SourceAway", REASON) if run.source.live else ("SourceAway",)
+            if run.seconds and self._failure and self._failure.reason in passing:
                 self._report(None)
 
+        Record(order_of(self._settings)).write(_RECORD)
         manifest = self.output.begin(self._settings.window(source.audio))
         run.execute(ffmpeg_command(self._settings, source, manifest, seconds), on_progress)
         self.output.refresh()
@@ -169,6 +212,8 @@ class Job:
         self._report(Trouble("SourceAway", f"The source is tried again until it is back: {words}."))
 
     def _report(self, failure: Trouble | None) -> None:
+        if failure and self._guard.refusal:  # ffmpeg's words are only what followed from it
+            failure = Trouble(REASON, self._guard.refusal.message("source"))
         if failure != self._failure and self._log_lines < _MOST_LOG_LINES:
             self._log_lines += 1
             print(failure.message if failure else "The source is back.", flush=True)

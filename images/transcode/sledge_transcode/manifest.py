@@ -37,6 +37,11 @@ class Period:
                 )
 
     @property
+    def has_ended(self) -> bool:
+        """Whether ffmpeg came to the end of its input, rather than being stopped."""
+        return self._root.get("type") == "static"
+
+    @property
     def length(self) -> int:
         """In segments. It is 0 until every rendition has one."""
         return min((len(_segments(each)) for each in self._timelines.values()), default=0)

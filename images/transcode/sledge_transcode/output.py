@@ -1,8 +1,8 @@
 """The folder of segments, and the manifest that lists them."""
 
-import shutil
 import time
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 from sledge_transcode.manifest import Period
 
@@ -14,16 +14,30 @@ class Output:
     """ffmpeg keeps each run within the window. The end of earlier runs gets what that leaves."""
 
     def __init__(self, folder: Path) -> None:
-        shutil.rmtree(folder, ignore_errors=True)  # the volume outlives a restarted container
-        folder.mkdir()
+        folder.mkdir(exist_ok=True)  # the volume outlives a restarted container
         self.folder = folder
         self.manifest = b""
         self._periods: list[Period] = []
         self._run, self._window, self._written, self._epoch = "", 0, b"", 0.0
 
+    def restore(self) -> float:
+        """Serves the last run of an earlier container, if that ended. Returns its seconds, or 0."""
+        newest = max(self.folder.glob("*.mpd"), default=None)
+        try:
+            period = newest and Period(newest.stem, newest.read_bytes())
+        except (ParseError, ValueError):  # the node lost power
+            return 0
+        if not (period and period.has_ended and period.length):
+            return 0
+        self.manifest = period.finished()
+        return period.span[1]
+
     def begin(self, window: int) -> Path:
         """Where the next run is to write its manifest."""
-        if not any(each.run == self._run for each in self._periods):
+        if not self._run:  # the first run needs the room of what an earlier container left
+            self.manifest = b""
+            self._remove("")
+        elif not any(each.run == self._run for each in self._periods):
             self._remove(self._run)
         self._run, self._window = f"{time.time_ns() // 1_000_000:x}", window
         return self.folder / f"{self._run}.mpd"

@@ -12,13 +12,15 @@ from sledge_transcode.job import Job
 from sledge_transcode.settings import Settings
 
 PORT = 8080
+METRICS_PORT = 9090  # whoever may scrape need not be let near the stream
 _PLAYER = Path(__file__).with_name("player.html")
 _SEGMENT = re.compile(r"/[0-9a-f]+-[0-9]+-(init|[0-9]+)\.m4s")
 _TEXT = "text/plain; version=0.0.4"
 
 
 def metrics_text(job: Job, settings: Settings) -> str:
-    labels = ",".join(f'{name}="{value}"' for name, value in settings.labels.items())
+    """Anyone who reaches the pod can read these, so they name neither tenant nor slice."""
+    labels = f'edge_node="{settings.node}"'
     series = (
         ("frames_total", "counter", "Frames written.", job.total("frame")),
         ("dropped_frames_total", "counter", "Frames dropped.", job.total("drop_frames")),
@@ -33,13 +35,13 @@ def metrics_text(job: Job, settings: Settings) -> str:
 
 
 class Server(ThreadingHTTPServer):
-    def __init__(self, job: Job, settings: Settings) -> None:
+    def __init__(self, job: Job, settings: Settings, port: int, handler: type["Handler"]) -> None:
         self.job, self.settings = job, settings
-        super().__init__(("", PORT), Handler, bind_and_activate=False)
+        super().__init__(("", port), handler, bind_and_activate=False)
         both = socket.has_dualstack_ipv6()
         self.socket.close()
         self.socket = socket.create_server(
-            ("", PORT),
+            ("", port),
             family=socket.AF_INET6 if both else socket.AF_INET,
             backlog=128,  # viewers all ask when a segment appears
             dualstack_ipv6=both,
@@ -115,5 +117,15 @@ class Handler(BaseHTTPRequestHandler):
         """Logs count against the share's storage."""
 
 
+class MetricsHandler(Handler):
+    def do_GET(self) -> None:
+        if self.path.partition("?")[0] == "/metrics":
+            super().do_GET()
+        else:
+            self._reply(status=HTTPStatus.NOT_FOUND)
+
+
 def serve(job: Job, settings: Settings) -> None:
-    threading.Thread(target=Server(job, settings).serve_forever, args=(3600,), daemon=True).start()
+    for port, handler in ((METRICS_PORT, MetricsHandler), (PORT, Handler)):
+        server = Server(job, settings, port, handler)
+        threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()

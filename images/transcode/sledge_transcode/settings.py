@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 SEGMENT_SECONDS = 2
 AUDIO_KBPS = 128
+_LONGEST_URL = 2048  # as of any parameter
 # SRT takes its options from the URL. The others would let it listen, or size its buffers.
 _SRT_OPTION = r"(streamid|passphrase|pbkeylen|latency)=[-\w.~:/!,=%@]*"
 _SOURCE = (
@@ -31,7 +32,7 @@ class Settings:
     seconds: int | None
     storage_bytes: int
     threads: int
-    labels: Mapping[str, str]
+    node: str
 
     def window(self, audio: bool = True) -> int:
         """How many segments fit, with room for logs, the encoder's bursts and unlisted segments."""
@@ -46,6 +47,17 @@ def ladder(height: int, kbps: int, count: int) -> tuple[Rendition, ...]:
     )
 
 
+def _source(url: str | None) -> str:
+    """Nobody has checked a value from a Secret, and no message may show it."""
+    if url is not None and not (re.fullmatch(_SOURCE, url, re.ASCII) and len(url) <= _LONGEST_URL):
+        raise SystemExit(
+            "parameters.source (SLEDGE_PARAM_SOURCE) must be one http, https, rtsp, rtmp or srt"
+            " URL, with no space or line break. An srt URL may set only streamid, passphrase,"
+            " pbkeylen and latency. Correct it, or the Secret that holds it."
+        )
+    return url or ""
+
+
 def read_settings(environment: Mapping[str, str]) -> Settings:
     def parameter(name: str, pattern: str, default: str = "") -> str:
         """The class checks these already; a provider's copy of it might not."""
@@ -55,9 +67,8 @@ def read_settings(environment: Mapping[str, str]) -> Settings:
         return value
 
     live, seconds = parameter("LIVE", "true|false"), parameter("SECONDS", "[0-9]+")
-    names = {"edge_node": "NODE", "tenant": "NAMESPACE", "slice": "SLICE"}
     return Settings(
-        source=parameter("SOURCE", _SOURCE),
+        source=_source(environment.get("SLEDGE_PARAM_SOURCE")),
         live=live == "true" if live else None,
         renditions=ladder(
             int(parameter("HEIGHT", "[1-9][0-9]{1,3}", "720")),
@@ -70,5 +81,5 @@ def read_settings(environment: Mapping[str, str]) -> Settings:
         storage_bytes=int(environment.get("SLEDGE_STORAGE_BYTES", 50_000_000)),
         # ffmpeg would size its pools by the node's cores, which a CPU limit turns into stalls.
         threads=math.ceil(int(environment.get("SLEDGE_CPU_MILLICORES", 0)) / 1000),
-        labels={label: environment.get(f"SLEDGE_{name}", "") for label, name in names.items()},
+        node=environment.get("SLEDGE_NODE", ""),
     )

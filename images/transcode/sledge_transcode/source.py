@@ -5,6 +5,7 @@ import re
 import subprocess
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import unquote
 
 SILENCE_SECONDS = 15
 # Protocols and formats. ffmpeg hands both lists on to whatever a playlist or a redirect names.
@@ -21,6 +22,8 @@ _LENGTH_IS_A_GUESS = ("aac", "mp3")
 _PROBE_SECONDS = 120
 _PROBED_PACKETS = 60
 _HIGHEST_FRAME_RATE = 120
+_PIECE = re.compile(r"[^\W_]+")
+_TELLING_LENGTH = 8
 _REFUSED = re.compile("not on whitelist|not in allowed_")
 _UNDELIVERED = re.compile("Stream ends prematurely|Error when loading first segment")
 
@@ -69,12 +72,25 @@ def guards(url: str, relayed: bool = False) -> list[str]:
     return [*options, "-tls_verify", "1"] if scheme == "https" else options
 
 
-def last_words(lines: list[str]) -> str:
+def last_words(lines: list[str], url: str) -> str:
     """ffmpeg's last errors, less its addresses: a URL may hold a password or a stream key."""
     plain = (re.sub(r"\[[^]]*\] ", "", line) for line in lines if "message repeated" not in line)
     hidden = (re.sub(r"\w+://\S*[^\s:]", "the source", line).strip() for line in plain)
     distinct = dict.fromkeys(line.removeprefix("the source: ").rstrip(".") for line in hidden)
-    return "; ".join([line for line in distinct if line][-2:])[:200]
+    return _without_secrets("; ".join([line for line in distinct if line][-2:]), url)[:200]
+
+
+def _without_secrets(words: str, url: str) -> str:
+    """A server may echo a stream key, and ffmpeg takes part of an odd password for the host."""
+    login, _, place = url.partition("://")[2].rpartition("@")
+    after_host = re.sub(r"^[^/?]*", "", place)
+    pieces = _PIECE.findall(f"{login} {unquote(login)} {after_host} {unquote(after_host)}")
+    # A short piece is hidden only as a whole word, or it would be found in most words.
+    patterns = (
+        re.escape(piece) if len(piece) >= _TELLING_LENGTH else rf"\b{re.escape(piece)}\b"
+        for piece in sorted(set(pieces), key=len, reverse=True)
+    )
+    return re.sub("|".join(patterns), "***", words) if pieces else words
 
 
 def probe(url: str, live: bool | None) -> Source:
@@ -96,7 +112,8 @@ def probe(url: str, live: bool | None) -> Source:
     if done.returncode:
         # To ffprobe, a camera that hangs up at once has sent invalid data too.
         lasting = is_web(url) and not live and _is_unusable(done.stderr)
-        raise SourceError(last_words(done.stderr.splitlines()) or "it gave no answer", lasting)
+        words = last_words(done.stderr.splitlines(), url)
+        raise SourceError(words or "it gave no answer", lasting)
     return describe(url, json.loads(done.stdout), live)
 
 

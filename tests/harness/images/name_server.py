@@ -5,12 +5,15 @@ import struct
 import threading
 from ipaddress import ip_address
 
-_ALIAS = 5
+_ALIAS, _POINTER = 5, 12
 _TYPE_OF_VERSION = {4: 1, 6: 28}
 
 
 class NameServer(socketserver.UDPServer):
-    """`records` gives a name's address, or the name that it is an alias of."""
+    """`records` gives a name's address, or the name that it is an alias of.
+
+    An address's PTR record has the first name that gives it.
+    """
 
     def __init__(self, records):
         super().__init__(("127.0.0.1", 53), Question)
@@ -28,7 +31,15 @@ class Question(socketserver.BaseRequestHandler):
         records, answers = self.server.records, []
         question = message[12 : message.index(0, 12) + 5]
         name = next((each for each in records if _encoded(each) == question[:-4]), None)
-        flags = 0x8180 if name else 0x8183
+        pointers = {
+            ip_address(target).reverse_pointer: owner
+            for owner, target in reversed(records.items())
+            if target not in records
+        }
+        for pointer, owner in pointers.items():
+            if _encoded(pointer) == question[:-4]:
+                answers.append(_record(pointer, _POINTER, _encoded(owner)))
+        flags = 0x8180 if name or answers else 0x8183
         while records.get(name) in records:
             answers.append(_record(name, _ALIAS, _encoded(records[name])))
             name = records[name]

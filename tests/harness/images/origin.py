@@ -83,9 +83,9 @@ class Request(BaseHTTPRequestHandler):
         pass
 
 
-def get(path, method="GET", host="127.0.0.1", **headers):
-    """The answer of the container on port 8080, with its `body` read."""
-    with contextlib.closing(http.client.HTTPConnection(host, 8080, timeout=60)) as connection:
+def get(path, method="GET", host="127.0.0.1", port=8080, **headers):
+    """The answer of the container, with its `body` read."""
+    with contextlib.closing(http.client.HTTPConnection(host, port, timeout=60)) as connection:
         try:
             connection.request(method, path, headers=headers)
         except ConnectionRefusedError:

@@ -21,9 +21,15 @@ spec:
       minimum: 1
       maximum: 31536000
   workload:
+    {{- with $.Values.workloads.allow }}
+    allow: {{ toJson . }}
+    {{- end }}
     ports:
       - {name: http, port: 80, targetPort: 8080}
     template:
+      metadata:
+        annotations:
+          sl-edge.io/status-port: "8081"
       spec:
         terminationGracePeriodSeconds: 5
         containers:
@@ -31,6 +37,11 @@ spec:
             image: {{ include "sl-edge.classImage" $class }}
             imagePullPolicy: {{ $.Values.image.pullPolicy }}
             workingDir: /work
+            env:
+              - {name: SLEDGE_NODE_ADDRESS, valueFrom: {fieldRef: {fieldPath: status.hostIP}}}
+              {{- with $.Values.workloads.clusterNetworks }}
+              - {name: SLEDGE_CLUSTER_NETWORKS, value: {{ join "," . | quote }}}
+              {{- end }}
             ports:
               - {name: http, containerPort: 8080}
             startupProbe:

@@ -13,6 +13,7 @@ spec:
     source:
       type: string
       description: The video to read, as an http, https, rtsp, rtmp or srt URL. Without one, a test pattern.
+      fromSecret: true
       {{- $option := `(streamid|passphrase|pbkeylen|latency)=[-A-Za-z0-9_.~:/!,=%@]*` }}
       pattern: '(https?|rtsp|rtmp)://[A-Za-z0-9._~:/?\[\]!&()*+,=%@-]+|srt://[-A-Za-z0-9_.:\[\]]+:[0-9]+(\?{{ $option }}(&{{ $option }})*)?'
     live:
@@ -51,13 +52,17 @@ spec:
       minimum: 1
       maximum: 1000000
   workload:
+    {{- with $.Values.workloads.allow }}
+    allow: {{ toJson . }}
+    {{- end }}
     ports:
       - {name: http, port: 80, targetPort: 8080}
     template:
       metadata:
         annotations:
           prometheus.io/scrape: "true"
-          prometheus.io/port: "8080"
+          prometheus.io/port: "9090"
+          sl-edge.io/open-metrics-port: "9090"
           sl-edge.io/status-port: "8080"
       spec:
         terminationGracePeriodSeconds: 5
@@ -66,10 +71,16 @@ spec:
             image: {{ include "sl-edge.classImage" $class }}
             imagePullPolicy: {{ $.Values.image.pullPolicy }}
             workingDir: /work
+            env:
+              - {name: SLEDGE_NODE_ADDRESS, valueFrom: {fieldRef: {fieldPath: status.hostIP}}}
+              {{- with $.Values.workloads.clusterNetworks }}
+              - {name: SLEDGE_CLUSTER_NETWORKS, value: {{ join "," . | quote }}}
+              {{- end }}
             ports:
-              - {name: metrics, containerPort: 8080}
+              - {name: http, containerPort: 8080}
+              - {name: metrics, containerPort: 9090}
             startupProbe:
-              httpGet: {path: /readyz, port: metrics}
+              httpGet: {path: /readyz, port: http}
               periodSeconds: 1
               timeoutSeconds: 5
               failureThreshold: 31536000  # the operator's start timeout decides

@@ -1,0 +1,36 @@
+"""What a restarted container must know of the work before it, kept beside the segments."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from sledge_transcode.settings import Settings
+
+
+@dataclass(frozen=True)
+class Record:
+    order: str  # stands for the parameters; one from a Secret may differ after a restart
+    finished: bool = False
+    totals: dict[str, int] = field(default_factory=dict)
+    overflow: tuple[str, str] | None = None  # the reason and message, if its start did not fit
+
+    def write(self, path: Path) -> None:
+        draft = path.with_suffix(".new")
+        draft.write_text(json.dumps(asdict(self)))
+        draft.replace(path)
+
+
+def order_of(settings: Settings) -> str:
+    made_of = (settings.source, settings.live, settings.renditions, settings.seconds)
+    return hashlib.sha256(json.dumps(made_of).encode()).hexdigest()
+
+
+def read_record(path: Path) -> Record | None:
+    """None in a new volume, and in one that release 0.1.0 filled."""
+    try:
+        return Record(**json.loads(path.read_text()))
+    except FileNotFoundError:
+        return None
+    except (TypeError, ValueError):
+        return Record(order="")
