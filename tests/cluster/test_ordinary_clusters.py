@@ -201,7 +201,7 @@ def test_a_drain_waits_for_shares_to_stop_and_a_cordon_moves_none(cluster, relea
     wait_until(lambda: guards(cluster, release) == {second}, "a guard on the other node only")
 
 
-def test_an_eviction_reaches_the_slice_and_a_share_leaves_a_node_under_pressure(cluster, namespace):
+def test_an_eviction_reaches_the_slice_and_pressure_moves_only_a_stopped_share(cluster, namespace):
     full, empty = cluster.add_simulated_nodes(2)
     cluster.apply(idle_class(), edge_node(full, 10), compute_slice(namespace, "video", 4))
     video = reaches(cluster, namespace, "video", "Running")
@@ -213,13 +213,28 @@ def test_an_eviction_reaches_the_slice_and_a_share_leaves_a_node_under_pressure(
     assert event(cluster, video, "PodEvicted")["type"] == "Warning"
     assert "ephemeral local storage" in explained(cluster, namespace, "video")
 
-    def moved():
+    def under_pressure(probe):
         # kwok may put the condition back at any heartbeat.
         pressure = {"status": {"conditions": [{"type": "DiskPressure", "status": "True"}]}}
         cluster.kubectl("patch", "node", full, "--subresource=status", "-p", json.dumps(pressure))
+        return probe()
+
+    def is_closed():
+        return condition(cluster.get("EdgeNode", full), "Schedulable")["status"] == "False"
+
+    def has_moved():
         return shares(cluster.get("Slice", "video", namespace)) == {empty: 4}
 
-    wait_until(moved, "the share to move")
+    wait_until(lambda: cluster.running_pods(namespace), "the pod's successor")
+    wait_until(partial(under_pressure, is_closed), "the operator to see the pressure")
+    assert shares(cluster.get("Slice", "video", namespace)) == {full: 4}
+
+    # A kubelet under pressure would turn the next pod away. kwok would not, so a quota does.
+    cluster.apply(core("ResourceQuota", "none", {"hard": {"pods": "0"}}), namespace=namespace)
+    wait_until(lambda: cluster.get("ResourceQuota", "none", namespace)["status"], "the quota")
+    cluster.kubectl("delete", "pods", "--all", "-n", namespace)
+    wait_until(partial(under_pressure, has_moved), "the share to move")
+    cluster.delete("ResourceQuota", "none", namespace)
     video = reaches(cluster, namespace, "video", "Running")
     assert "DiskPressure" in event(cluster, video, "NodePressure")["message"]
     assert "retryAt" not in video["status"]

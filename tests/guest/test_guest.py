@@ -15,11 +15,11 @@ from hack.shell import HackError
 from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.kinds import holds
-from tests.harness.cluster.lte_network import pod_of, subscribers_secret
+from tests.harness.cluster.lte_network import pod_of, station_pod_of, subscribers_secret
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, shares
 from tests.harness.cluster.operating import event, reaches, serving
 from tests.harness.paths import STAND_INS
-from tests.harness.scraping import Scrape
+from tests.harness.scraping import scrape_pod
 
 TENANT = "default"
 SLOW = 900  # seconds that any one step may take in the guest
@@ -44,7 +44,7 @@ def cluster():
         }
         on_the_host = {"replicas": 1, "nodeSelector": {"kubernetes.io/hostname": cluster.nodes[0]}}
         with guest.joined(cluster):
-            values = {"epc": epc, "gateway": {"enabled": True}, "operator": on_the_host}
+            values = {"epc": epc, "operator": on_the_host}
             Release(cluster).install(values | {"policy": {"startTimeout": "1h"}})
             cluster.create(subscribers_secret())
             radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
@@ -107,7 +107,7 @@ def test_the_node_daemon_measures_as_the_kubelet_does(cluster, spinning):
     daemon = component(cluster, "node-daemon")
 
     def agree():
-        ours = Scrape(cluster.proxy(daemon, "metrics", "/metrics"))
+        ours = scrape_pod(cluster, daemon)
         summary = cluster.request("GET", f"/api/v1/nodes/{GUEST}/proxy/stats/summary")
         node, pods = (json.loads(summary)[key] for key in ("node", "pods"))
         theirs = next(e for e in pods if e["podRef"]["uid"] == pod["metadata"]["uid"])
@@ -127,7 +127,7 @@ def test_the_node_daemon_measures_as_the_kubelet_does(cluster, spinning):
     def throttled():
         """It is counted from the first scrape on, and only if the share reaches its limit."""
         cluster.exec(pod, "sh", "-c", SPIN)
-        later = Scrape(cluster.proxy(daemon, "metrics", "/metrics"))
+        later = scrape_pod(cluster, daemon)
         for name in ("sledge_usage_cpu_periods_total", "sledge_usage_cpu_throttled_periods_total"):
             assert later.value(name, slice="spinner") >= 15
         return True
@@ -148,7 +148,7 @@ def test_modules_that_load_on_demand_count_as_available(cluster):
 def test_a_station_reaches_the_core_over_sctp_through_its_service(cluster):
     component(cluster, "epc")
     command = [*S1, "enb", f"sl-edge-epc.{Release.namespace}.svc.cluster.local"]
-    station = pod_of("enb", TENANT, image=cluster.load_image("sl-edge"), command=command)
+    station = station_pod_of("enb", image=cluster.load_image("sl-edge"), command=command)
     station["spec"] |= {"nodeName": GUEST, "restartPolicy": "Never"}
     assert lines_of(cluster, cluster.create(station), 1) == ["True S1Setup False"]
 
