@@ -28,9 +28,11 @@ def held_resources(costs: Sequence[Load], gips_per_core: float) -> Manifest:
     return {"requests": requests, "limits": limits} if requests else {}
 
 
-def placeholder_name(node: str, resources: Manifest, silent_radios: Collection[str]) -> str:
+def placeholder_name(
+    node: str, resources: Manifest, silent_radios: Collection[str], owner: Manifest
+) -> str:
     """Storage and devices cannot be resized in place, so each size is a pod of its own."""
-    identity = repr((node, resources["requests"], sorted(silent_radios)))
+    identity = repr((node, resources["requests"], sorted(silent_radios), owner["uid"]))
     digest = hashlib.sha256(identity.encode()).hexdigest()[:10]
     return f"placeholder-{node.replace('.', '-')[:40].rstrip('-')}-{digest}"
 
@@ -43,7 +45,7 @@ def placeholder(
     installation: Installation,
 ) -> Manifest:
     """`silent_radios` are those whose stations are off the air, and whose room it holds."""
-    name = placeholder_name(node, resources, silent_radios)
+    name = placeholder_name(node, resources, silent_radios, owner)
     pod = idle_pod(name, labels.PLACEHOLDER, node, owner, installation)
     # It waits for the pods whose room it takes over. Were it to run beside them, the scheduler
     # would evict other pods to make that room a second time.

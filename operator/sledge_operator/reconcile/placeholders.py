@@ -57,7 +57,7 @@ class Placeholders:
         for node, room in self._rooms(desired).items():
             if not (owner and (resources := held_resources(room.costs, room.gips_per_core))):
                 continue
-            name = placeholder_name(node, resources, room.silent_radios)
+            name = placeholder_name(node, resources, room.silent_radios, owner)
             key = wanted[node] = Key("Pod", namespace, name)
             is_due = node not in self._paused and not (hurried and len(made) >= IN_A_HURRY)
             if is_due and not self._cache.get(key) and admits_pods(self._cache, node):
