@@ -1,20 +1,37 @@
-"""Shortens the grace period of pods that stand in a slice's room. Pure: nothing here is sent.
+"""Removes a deleted pod that goes on standing in a slice's room.
 
 A pod can get into that room while a share's pod is being replaced. kube-scheduler preempts it, but
-gives it all the time that it asks for, which can be longer than the share has to start.
+gives it all the time that it asks for, which can be longer than the share has to start. A kubelet
+ignores a shorter grace period once it is stopping a pod, so only a forced deletion frees the room.
 """
 
-from collections.abc import Iterator
+import math
+import time
 
 from sledge_api.priority import PREEMPTED_GRACE_SECONDS
 from sledge_operator.cache.informer import InformerCache
-from sledge_operator.writes.writing import Write
+from sledge_operator.writes.writing import Write, deletion
 
 
-def lingering_writes(cache: InformerCache) -> Iterator[Write]:
-    pods = cache.of("Pod").values()
-    awaited = {pod.kept["nominated"] for pod in pods if "nominated" in pod.kept}
-    for pod in pods if awaited else ():
-        if pod.kept.get("lingers_on") in awaited:
-            options = {"gracePeriodSeconds": PREEMPTED_GRACE_SECONDS}
-            yield Write(pod.key, None, options | {"preconditions": {"uid": pod.uid}}, uid=pod.uid)
+class LingeringPods:
+    def __init__(self, cache: InformerCache) -> None:
+        self._cache = cache
+        self._deadlines: dict[str, float] = {}  # by UID
+        self.next_retry = math.inf
+
+    def writes(self) -> list[Write]:
+        now, pods = time.monotonic(), self._cache.of("Pod").values()
+        awaited = {pod.kept["nominated"] for pod in pods if "nominated" in pod.kept}
+        in_the_way = [pod for pod in pods if pod.kept.get("lingers_on") in awaited]
+        self._deadlines = {
+            pod.uid: self._deadlines.get(pod.uid, now + PREEMPTED_GRACE_SECONDS)
+            for pod in in_the_way
+        }
+        pending = (deadline for deadline in self._deadlines.values() if deadline > now)
+        self.next_retry = min(pending, default=math.inf)
+        overdue = (pod for pod in in_the_way if self._deadlines[pod.uid] <= now)
+        return [deletion(pod.key, pod.uid, at_once=True) for pod in overdue]
+
+
+def lingering_writes(cache: InformerCache) -> list[Write]:
+    return LingeringPods(cache).writes()

@@ -9,9 +9,9 @@ from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Key
 from sledge_operator.manifests import Installation
 from sledge_operator.manifests.names import station_name
-from sledge_operator.reconcile import placeholders
+from sledge_operator.reconcile import lingering, placeholders
 from sledge_operator.reconcile.desired import Desired
-from sledge_operator.reconcile.lingering import lingering_writes
+from sledge_operator.reconcile.lingering import LingeringPods
 from sledge_operator.reconcile.placeholders import Placeholders
 from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
 from tests.harness.world import edge_node, host, pod, radio
@@ -28,7 +28,8 @@ STATION = {
 class Site:
     def __init__(self, monkeypatch):
         self.now, self._version = 0.0, 0
-        monkeypatch.setattr(placeholders, "time", SimpleNamespace(monotonic=lambda: self.now))
+        for module in (placeholders, lingering):
+            monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: self.now))
         self.cache, self.desired = InformerCache(lambda before, after: None), Desired()
         self.placeholders = Placeholders(self.cache, Installation("system", "image"))
         named = {"name": "sl-edge-policy", "namespace": "system"}
@@ -133,7 +134,7 @@ def test_a_burst_makes_one_for_each_node_and_few_while_requests_wait(site):
     assert len(site.placeholders.writes(site.desired)) == 100
 
 
-def test_only_a_slow_ordinary_pod_in_the_way_of_a_share_is_hurried(site):
+def test_only_a_slow_ordinary_pod_in_the_way_of_a_share_is_removed(site):
     def stopping(name, node, seconds, priority=0):
         body = pod(name, node, deletionTimestamp="now", deletionGracePeriodSeconds=seconds)
         body["spec"]["priority"] = priority
@@ -144,11 +145,14 @@ def test_only_a_slow_ordinary_pod_in_the_way_of_a_share_is_hurried(site):
     stopping("elsewhere", "edge-2", 3600)
     stopping("add-on", "edge-1", 3600, priority=2_000_000_000)
     site.put(pod("running", "edge-1"))
-    assert not list(lingering_writes(site.cache))
+    lingering_pods = LingeringPods(site.cache)
+    assert (lingering_pods.writes(), lingering_pods.next_retry) == ([], float("inf"))
 
     site.put(pod_of(daemon_set_of(admitted())) | {"status": {"nominatedNodeName": "edge-1"}})
-    (write,) = lingering_writes(site.cache)
-    assert (write.key.name, write.body["gracePeriodSeconds"]) == ("slow", 30)
+    assert (lingering_pods.writes(), lingering_pods.next_retry) == ([], 30)
+    site.now = 30
+    (write,) = lingering_pods.writes()
+    assert (write.key.name, write.body["gracePeriodSeconds"]) == ("slow", 0)
 
 
 def test_one_that_a_backup_restored_is_replaced(site):
