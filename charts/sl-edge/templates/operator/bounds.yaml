@@ -35,12 +35,11 @@ spec:
     - name: newSpec
       expression: dyn(dyn(object).spec)
   validations:
-    # The exception shortens the grace period of a pod that is in a slice's room, and stopping already.
+    # The exception removes a pod that lingers in a slice's room, and that another has deleted already.
     - expression: >-
         request.kind.kind in ['Node', 'Slice'] || {{ include "sl-edge.isMarked" "variables.metadata" }}
         || (request.kind.kind == 'Pod' && request.operation == 'DELETE'
-        && oldObject.metadata.?deletionGracePeriodSeconds.orValue(0) > 30
-        && dyn(request.options).?gracePeriodSeconds.orValue(0) == 30)
+        && oldObject.metadata.?deletionGracePeriodSeconds.orValue(0) > 30)
       reason: Forbidden
       message: the operator may write only objects that carry its labels
     - expression: >-
