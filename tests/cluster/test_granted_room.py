@@ -9,7 +9,7 @@ from hack.waiting import wait_until
 from sledge_api import labels
 from sledge_api.kinds import holds
 from sledge_api.quantity import parse_quantity
-from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
+from tests.harness.cluster.objects import compute_slice, edge_node, idle_class, shares
 from tests.harness.cluster.operating import condition, reaches, serving
 from tests.harness.resources import resource
 
@@ -23,12 +23,16 @@ class Rival:
 
     def __init__(self, cluster, namespace, folder):
         self.cluster, self.namespace, self._file = cluster, namespace, folder / "object.json"
-        self.bind("--clusterrole=edit")
+        self._bind("edit", "--clusterrole=edit")
         may_edit = ("auth", "can-i", "create", "pods")
         wait_until(lambda: not self.kubectl(*may_edit, check=False).returncode, "the role")
 
-    def bind(self, role):
-        name = role.partition("=")[2]
+    def grant(self, rule):
+        role = {"apiVersion": "rbac.authorization.k8s.io/v1", "kind": "Role", "rules": [rule]}
+        self.cluster.apply(role | {"metadata": {"name": "more"}}, namespace=self.namespace)
+        self._bind("more", "--role=more")
+
+    def _bind(self, name, role):
         self.cluster.kubectl(
             "create", "rolebinding", name, role, "--user=rival", "-n", self.namespace
         )
@@ -158,6 +162,7 @@ def test_a_pod_waits_for_the_room_of_a_slice_that_has_no_pod(cluster, release, n
 
     node = cluster.nodes[0]
     cluster.apply(edge_node(node, 30))
+    rival.grant({"apiGroups": [""], "resources": ["pods/resize"], "verbs": ["get", "patch"]})
     paid = rent(500)
     rival.create(pod("growing", pod_spec(cpu(10), **on(node))))
     rival.until("growing", "Running")
@@ -232,10 +237,7 @@ def test_a_tenant_cannot_outrank_slices_and_add_ons_can(cluster, rival):
     assert "could take the room" in grown.stderr
 
     use = {"apiGroups": ["scheduling.k8s.io"], "resources": ["priorityclasses"], "verbs": ["use"]}
-    role = {"apiVersion": "rbac.authorization.k8s.io/v1", "kind": "Role"}
-    rules = [use | {"resourceNames": ["system-node-critical"]}]
-    cluster.apply(role | {"metadata": {"name": "use"}, "rules": rules}, namespace=rival.namespace)
-    rival.bind("--role=use")
+    rival.grant(use | {"resourceNames": ["system-node-critical"]})
     wait_until(lambda: not rival.refusal(critical["Job"]), "the provider's grant")
 
 
@@ -294,5 +296,5 @@ def test_a_slice_keeps_its_gpu_from_a_pod_and_through_a_restart_of_the_kubelet(
     assert "nodeName" not in rival.pod("training")["spec"]
 
     cluster.kubectl("drain", node, "--ignore-daemonsets", "--timeout=90s")
-    assert "allocations" not in reaches(cluster, namespace, "model", "Pending")["status"]
+    assert not shares(reaches(cluster, namespace, "model", "Pending"))
     wait_until(lambda: not cluster.list("Pod", release.namespace, labels.PLACEHOLDER), "its end")
