@@ -20,7 +20,7 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.bids import Bid, bids, is_prolonged
 from sledge_scheduler.prices.carry_over import carried_over
 from sledge_scheduler.prices.demand import Arrival
-from sledge_scheduler.prices.departures import after_departures, next_departure
+from sledge_scheduler.prices.departures import after_departures, ends_of_grace
 from sledge_scheduler.prices.market import Supply, cost, learn, price_list, reweighed
 from sledge_scheduler.prices.steps import stepped_goods, stepped_size, stepped_value
 from sledge_solver.explain.diagnosis import never_fitting
@@ -88,7 +88,8 @@ class Markets:
                 continue
             state.learnt[zone] = market
             if listed:
-                state.wake_by(min(listed.until, next_departure(market.demand) or listed.until))
+                for moment in (listed.until, *ends_of_grace(market.demand)):
+                    state.wake_by(moment)
             published = self._published.get(zone)
             if listed != (published and published.prices) and self._anyone_waits(zone):
                 state.wake_by(state.now + _SECOND)

@@ -12,6 +12,8 @@ from sledge_scheduler.prices.demand import Arrival, rental_hours, says, totals, 
 
 _GRACE = timedelta(minutes=30)
 _LARGE_SAY = 0.1
+# Ordinary tenants come and go too, and forgetting each at once loses about 4% of the earnings.
+_MOST_ABSENT_SAY = 1 / 3
 # Of the load and of the value on record, what a namespace must still hold or ask for. Without this
 # a token slice would keep its withdrawn bids in force.
 _LEAST_STAKE = 0.02
@@ -21,27 +23,29 @@ def after_departures(
     demand: LearntDemand, present: Callable[[str], Iterable[Arrival]], now: datetime
 ) -> LearntDemand:
     """`present` gives a namespace's requests that hold room or wait for it."""
-    kept = {}
-    for namespace, say in says(demand.namespaces).items():
-        part, gone_since = demand.namespaces[namespace], None
-        is_large = namespace != UNNAMED and say > _LARGE_SAY
-        if is_large and not _stands_behind(part, present(namespace), window(demand)):
-            gone_since = part.gone_since or now
-        if gone_since is None or now < gone_since + _GRACE:
-            unchanged = gone_since == part.gone_since
-            kept[namespace] = (
-                part if unchanged else part.model_copy(update={"gone_since": gone_since})
-            )
-    update: dict[str, object] = {"namespaces": kept}
-    if kept and len(kept) < len(demand.namespaces):
-        update["rental_hours"] = rental_hours(kept.values())
-    return demand.model_copy(update=update)
+    parts, say = demand.namespaces, says(demand.namespaces)
+    absent = {
+        namespace: part.gone_since or now
+        for namespace, part in parts.items()
+        if namespace != UNNAMED
+        and say[namespace] > _LARGE_SAY
+        and not _stands_behind(part, present(namespace), window(demand))
+    }
+    forgotten = set()
+    if sum(say[namespace] for namespace in absent) > _MOST_ABSENT_SAY:
+        forgotten = {namespace for namespace, since in absent.items() if now >= since + _GRACE}
+    kept = {
+        namespace: part.model_copy(update={"gone_since": absent.get(namespace)})
+        for namespace, part in parts.items()
+        if namespace not in forgotten
+    }
+    rental = rental_hours(kept.values()) if kept and forgotten else demand.rental_hours
+    return demand.model_copy(update={"namespaces": kept, "rental_hours": rental})
 
 
-def next_departure(demand: LearntDemand) -> datetime | None:
-    """When the next namespace will be forgotten, unless it returns."""
-    times = (part.gone_since for part in demand.namespaces.values())
-    return min((since + _GRACE for since in times if since), default=None)
+def ends_of_grace(demand: LearntDemand) -> list[datetime]:
+    """When each absent namespace may be forgotten, unless it returns."""
+    return [part.gone_since + _GRACE for part in demand.namespaces.values() if part.gone_since]
 
 
 def _stands_behind(part: NamespaceDemand, present: Iterable[Arrival], hours: float) -> bool:
