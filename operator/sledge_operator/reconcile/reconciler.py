@@ -18,7 +18,7 @@ from sledge_operator.manifests.user_ids import without_fixed_user
 from sledge_operator.reconcile import chart, drift, on_air, stations
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.reconcile.drains import Drains
-from sledge_operator.reconcile.lingering import lingering_writes
+from sledge_operator.reconcile.lingering import LingeringPods
 from sledge_operator.reconcile.link_keys import LinkKeys, key_id_writes
 from sledge_operator.reconcile.placeholders import Placeholders
 from sledge_operator.reconcile.rentals import rental_writes
@@ -45,6 +45,7 @@ class Reconciler:
         )
         self.drains = Drains(writer.cache, installation, settings.drain_seconds)
         self._placeholders = Placeholders(writer.cache, installation)
+        self._lingering = LingeringPods(writer.cache)
         self._keys = LinkKeys(writer, events, settings)
         self._refusals: dict[Key, Setback] = {}  # of objects that are still not as desired
         self._unbuilt: dict[str, set[Setback]] = {}  # by the slice's UID
@@ -54,7 +55,7 @@ class Reconciler:
     def next_retry(self) -> float:
         backoffs = (backoff.next_retry for backoff in self._backoffs.values())
         steps = self.drains.next_retry, self._placeholders.next_retry, self._keys.next_retry
-        return min(*steps, *backoffs)
+        return min(*steps, self._lingering.next_retry, *backoffs)
 
     async def reconcile(
         self, policy: Policy | None, requests_wait: Callable[[], bool] = lambda: False
@@ -76,7 +77,7 @@ class Reconciler:
         await self._send("placeholders", self._placeholders.writes(desired, requests_wait()))
         await self._send_objects(desired, list(drift.object_writes(desired, cache, term)))
         await self._send("orphans", drift.orphan_writes(cache))
-        await self._send("lingering", lingering_writes(cache))
+        await self._send("lingering", self._lingering.writes())
         await self._send("resizes", stations.resize_writes(desired, cache))
         await self._keys.send(desired)
         await self._send("key ids", key_id_writes(desired, cache))
