@@ -362,6 +362,8 @@ def pod_trouble(status: Body, last_words: bool = False) -> str:
         if ended and (ended.get("exitCode") or reason == "CrashLoopBackOff"):
             words = excerpt(ended.get("message") or "") if last_words else ""
             return f"container {container['name']} {_ending(ended)}{words and ': '}{words}"
+        if reason == "CreateContainerConfigError" and last_words:  # such as a missing Secret
+            reason = excerpt(state["waiting"].get("message") or reason)
         if reason not in ("", "ContainerCreating", "PodInitializing"):
             return f"container {container['name']} waits: {reason}"
     for condition in status.get("conditions") or []:

@@ -67,3 +67,11 @@ def test_last_words_are_one_short_line_of_plain_text():
 
 def test_a_shared_base_station_keeps_its_last_words_to_itself():
     assert crashed("IMSI 001010000000001", radio="r0") == "container main exited with code 1"
+
+
+def test_a_missing_secret_is_named():
+    waiting = {"reason": "CreateContainerConfigError", "message": 'secret "camera" not found'}
+    status = {"containerStatuses": [{"name": "main", "state": {"waiting": waiting}}]}
+    metadata = {"annotations": {"sl-edge.io/claim": json.dumps({"node": "edge-1"})}}
+    trouble = read_pod({"metadata": metadata, "status": status}).trouble
+    assert trouble == 'container main waits: secret "camera" not found'
