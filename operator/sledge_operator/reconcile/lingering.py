@@ -31,7 +31,3 @@ class LingeringPods:
         self.next_retry = min(pending, default=math.inf)
         overdue = (pod for pod in in_the_way if self._deadlines[pod.uid] <= now)
         return [deletion(pod.key, pod.uid, at_once=True) for pod in overdue]
-
-
-def lingering_writes(cache: InformerCache) -> list[Write]:
-    return LingeringPods(cache).writes()
