@@ -24,7 +24,7 @@ nav:
   - Providers:
       [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, transmitting.md,
        gateway.md, calibration.md]
-  - Running it: [operations.md, monitoring.md, security.md, upgrades.md]
+  - Running it: [operations.md, monitoring.md, security.md, upgrades.md, CHANGELOG.md]
   - Reference: [reference/api.md, reference/values.md, reference/metrics.md, python.md]
   - How it works: [architecture.md, algorithms.md, performance.md]
   - Developers: [contributing.md, local-cluster.md]

@@ -19,6 +19,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     """The README is the front page."""
     readme = (_ROOT / "README.md").read_text().replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=readme))
+    changelog = (_ROOT / "CHANGELOG.md").read_text().replace("](docs/", "](")
+    files.append(File.generated(config, "CHANGELOG.md", content=changelog))
     files.append(File.generated(config, "LICENSE", content=(_ROOT / "LICENSE").read_text()))
     return files
 

@@ -1,6 +1,6 @@
 """One bundle of wifi, transcode and cache, played by dash.js through two GNU Radio processes.
 
-It needs both cores in real time, so `make test` runs it after all the other tests. A host that
+It needs both cores in real time, so `make test-all` runs it after all the other tests. A host that
 pauses stalls any player, so it waits for a stretch of good play, which need not be the first.
 """
 
