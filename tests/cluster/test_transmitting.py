@@ -3,6 +3,7 @@
 import json
 import re
 from base64 import b64encode
+from functools import partial
 
 import pytest
 import yaml
@@ -159,6 +160,18 @@ def test_uninstalling_waits_for_rentals_and_stops_stations_until_a_reinstall(
     cluster, release, tenant
 ):
     key, held = key_of(tenant, "link"), tenant.until("link")["allocations"]
+    (pod,) = station_pods(cluster)
+    station = (pod["metadata"]["ownerReferences"][0]["name"], release.namespace)
+
+    def owners(kind):
+        return cluster.get(kind, *station)["metadata"].get("ownerReferences")
+
+    # As 0.1.0 left them.
+    for kind in ("DaemonSet", "ConfigMap", "Service"):
+        cluster.patch(kind, station[0], {"metadata": {"ownerReferences": None}}, station[1])
+        wait_until(partial(owners, kind), f"the release to adopt the {kind}")
+    assert [now["metadata"]["uid"] for now in station_pods(cluster)] == [pod["metadata"]["uid"]]
+
     cluster.apply(sleeper_class(cluster))
     tenant.apply("rental", 4, of="sleeper", duration="1h")
     tenant.until("rental", "Running")
