@@ -22,8 +22,8 @@ def test_the_page_is_up_to_date_and_has_a_table_for_each_topic():
 def test_every_reason_is_listed_and_every_listed_reason_exists():
     packages = (f"{name}/**/*.py" for name in ("api", "scheduler", "operator", "node-daemon"))
     given = {Reason[name].value for name in found(r"\bReason\.([A-Z_]+)\b", *packages)}
-    # The transcode image does not have the enum, and spells its reasons out.
-    given |= found(r'"(\w+)"', "images/transcode/**/*.py") & set(Reason)
+    # The images do not have the enum, and spell their reasons out.
+    given |= found(r'"(\w+)"', "images/transcode/**/*.py", "images/egress/**/*.py") & set(Reason)
     page = "docs/troubleshooting.md"
     assert given - found(r"`(\w+)`", page) == set()
     assert found(r"^\| `((?:[A-Z][a-z]+)+)`", page) - given == set()

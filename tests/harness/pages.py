@@ -109,7 +109,8 @@ def _runnable(block):
     return [command for command in block.commands if not command.startswith(tuple(NOT_RUN))]
 
 
-PAGES = [Page(path) for path in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]]
+_AT_THE_TOP = ROOT / "README.md", ROOT / "CHANGELOG.md"
+PAGES = [Page(path) for path in [*_AT_THE_TOP, *sorted(ROOT.glob("docs/**/*.md"))]]
 BLOCKS = [block for page in PAGES for block in page.blocks]
 VALUES = [block for block in BLOCKS if block.is_values]
 RESOURCES = [block for block in BLOCKS if block.language == "yaml" and not block.is_values]
