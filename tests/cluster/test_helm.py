@@ -26,6 +26,12 @@ ROLL_BACK = UPGRADING.command("helm rollback")
 REBUILD = UPGRADING.command("kubectl delete daemonsets")
 APPLY = INSTALLING.command("helm template")
 ONE_REPLICA = " --set operator.replicas=1"
+CACHE_STATUS = """
+import sys, urllib.request
+reply = urllib.request.urlopen("http://slice-cache/" + sys.argv[1])
+reply.read()
+print(reply.headers["X-Cache-Status"])
+"""
 CHANGES = " --set classes.cache.minShare=20 --set classes.nr.enabled=false"
 
 
@@ -319,9 +325,20 @@ def test_an_upgrade_from_the_last_release_brings_every_slice_the_new_images(
     tenant.apply("link", 1, of="wifi", unit="resourceBlocks")
     for name in names:
         reaches(cluster, namespace, name, "Running")
-    wait_until(lambda: "complete" in cluster.logs(tenant.pods(video)[0]), "the transcode to end")
-    for pod in tenant.pods():
-        cluster.exec(pod, "touch", "kept")
+    (ffmpeg,) = tenant.pods(video)
+    wait_until(lambda: "complete" in cluster.logs(ffmpeg), "the transcode to end")
+    output = cluster.exec(ffmpeg, "ls", "dash").split()
+    segment = next(name for name in output if "-1." in name)
+
+    def cache_status():
+        def answer():  # a Service takes a moment to lead to a pod that has just become ready
+            where = ffmpeg["metadata"]["name"], f"--namespace={namespace}"
+            program = "python3", "-c", CACHE_STATUS, segment
+            return cluster.kubectl("exec", *where, "--", *program, check=False).stdout.strip()
+
+        return wait_until(answer, "the cache to answer")
+
+    assert cache_status() == "MISS"
     held, pods = holdings(cluster, namespace), uids(tenant.pods())
     station = {key: value for key, value in running(cluster).items() if key[0].startswith("radio-")}
 
@@ -346,8 +363,8 @@ def test_an_upgrade_from_the_last_release_brings_every_slice_the_new_images(
     assert_images(new, old)
     assert station.items() <= running(cluster).items()
     assert uids(tenant.pods()) == pods
-    for pod in tenant.pods():
-        assert "kept" in cluster.exec(pod, "ls").split()
+    assert cluster.exec(ffmpeg, "ls", "dash").split() == output
+    assert cache_status() == "HIT"
     assert holdings(cluster, namespace, without=["update"]) == held
     templates = [each["spec"]["template"] for each in cluster.list("DaemonSet", labels=labels.NODE)]
     assert [each["spec"]["priorityClassName"] for each in templates] == ["sl-edge-share"] * 4
