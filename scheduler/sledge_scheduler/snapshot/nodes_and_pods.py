@@ -77,6 +77,7 @@ class PodInfo:
     created_at: datetime | None = None  # known for the operator's pods
     added_cores: Decimal = Decimal(0)  # of a station's pod: beyond its own two containers
     outranks_shares: bool = False  # by its priority, so that no share can take its room back
+    preempting: bool = False  # kube-scheduler is evicting other pods to make room for it
     revision: str | None = ""  # of the update that it has; None until the kubelet acts on that
     proven_at: datetime | None = None  # when it will have run long enough with that update
     sidecar: str = ""  # of a base station: that container's image
@@ -182,6 +183,7 @@ def read_pod(pod: Body) -> PodInfo | None:
         if claim and claim.radio
         else Decimal(0),
         outranks_shares=spec.get("priority", 0) > SHARE_PRIORITY,
+        preempting=not spec.get("nodeName") and bool(status.get("nominatedNodeName")),
         revision=revision,
         proven_at=_after_probation(_statuses(status)) if updated else None,
         sidecar=_sidecar_image(spec) if claim and claim.radio else "",

@@ -39,7 +39,7 @@ spec:
     - expression: >-
         request.kind.kind in ['Node', 'Slice'] || {{ include "sl-edge.isMarked" "variables.metadata" }}
         || (request.kind.kind == 'Pod' && request.operation == 'DELETE'
-        && oldObject.metadata.?deletionGracePeriodSeconds.orValue(0) > 30)
+        && has(oldObject.metadata.deletionTimestamp))
       reason: Forbidden
       message: the operator may write only objects that carry its labels
     - expression: >-
