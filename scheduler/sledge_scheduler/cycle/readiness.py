@@ -66,6 +66,8 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
     """
     clocks = []
     for share, _ in _stalled(entry, state):
+        if any(pod.preempting for pod in pods_of(share, entry, state)):
+            continue  # another's pod is slow to leave its room
         if share.update and share.update.pending_since:
             continue  # its class's update may be at fault, and must cost no slice its room
         if _setback(share, entry, state, *_REASONS):
