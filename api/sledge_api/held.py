@@ -1,37 +1,56 @@
 """What a Slice holds, as an annotation keeps it for backups that leave out statuses."""
 
 from datetime import timedelta
+from typing import Any
 
-from sledge_api.fields import Model
+from sledge_api.fields import Model, Timestamp
+from sledge_api.parameters import SecretKey
 from sledge_api.radio_driver import Snssai
-from sledge_api.slice import Slice, WholeDemand
+from sledge_api.slice import Grant, Slice, SliceSpec, WholeDemand
 
 # For this long after its creation, a restored Slice may take back what it held.
 RESTORE_WINDOW = timedelta(minutes=10)
 
 
 class Held(Model):
-    """The chart's admission policy lets only the operator and the provider write this."""
+    """The chart's admission policy lets only the operator and the provider write this.
+
+    A slice that holds nothing has one too, which tells after a restore that it was only waiting.
+    """
 
     uid: str  # a restored Slice has another
     demands: dict[str, float] = {}
     whole: dict[str, WholeDemand] = {}
+    # The granted parameters, only while an edit of them has not been granted.
+    parameters: dict[str, Any] | None = None
+    parameters_from: dict[str, SecretKey] | None = None
     value: float | None = None
+    expires_at: Timestamp | None = None
     snssai: Snssai | None = None
     imsis: list[str] = []
 
+    def as_granted(self, spec: SliceSpec) -> SliceSpec:
+        """The spec without an edit of its parameters that was still waiting."""
+        if self.parameters is None:
+            return spec
+        granted = {"parameters": self.parameters, "parameters_from": self.parameters_from or {}}
+        return spec.model_copy(update=granted)
 
-def held_by(of: Slice) -> Held | None:
-    """The record of the slice's status. None if it holds nothing."""
+
+def held_by(of: Slice) -> Held:
     status = of.status
-    grant = status.grant if status.allocations else None
-    if not (grant or status.snssai or status.imsis):
-        return None
     return Held(
         uid=of.metadata.uid,
-        demands=grant.demands if grant else {},
-        whole=grant.whole if grant else {},
         value=status.admitted_value,
+        expires_at=status.expires_at,
         snssai=status.snssai,
         imsis=status.imsis or [],
+        **(_of_grant(status.grant, of.spec) if status.grant and status.allocations else {}),
     )
+
+
+def _of_grant(grant: Grant, spec: SliceSpec) -> dict[str, Any]:
+    room = {"demands": grant.demands, "whole": grant.whole}
+    if grant.has_parameters_of(spec):
+        return room
+    return room | {"parameters": grant.given_parameters, "parameters_from": grant.parameters_from}

@@ -266,6 +266,17 @@ class Grant(Model):
     surcharge: Surcharge | None = None
     """What each of its pods was expected to request beyond its share."""
 
+    @property
+    def given_parameters(self) -> dict[str, ParameterValue]:
+        """The parameters that the tenant gave."""
+        return {
+            name: value for name, value in self.parameters.items() if name not in self.defaulted
+        }
+
+    def has_parameters_of(self, spec: SliceSpec) -> bool:
+        granted = self.given_parameters, self.parameters_from or {}
+        return (spec.parameters, spec.parameters_from) == granted
+
     def replicas(self, zone: str) -> int:
         return self.whole[zone].replicas if zone in self.whole else 1
 

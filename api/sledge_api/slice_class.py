@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from sledge_api import labels
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost
 from sledge_api.fields import (
     Amount,
@@ -26,7 +27,7 @@ from sledge_api.pod_template import check_template, stated_for_pod, template_dev
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.template_parameters import check_references
 
-_Destination = Annotated[str, Field(max_length=253, pattern=r"^[-A-Za-z0-9.:/*]+$")]
+_Destination = Annotated[str, Field(max_length=253, pattern=r"^!?[-A-Za-z0-9.:/*]+$")]
 
 
 class ServicePort(Model):
@@ -49,9 +50,10 @@ class Workload(Model):
     shares go."""
     ports: Annotated[list[ServicePort], Field(max_length=16)] = []
     """With ports, each slice gets a Service."""
-    allow: Annotated[list[_Destination], Field(max_length=128)] | None = None
+    allow: Annotated[list[_Destination], Field(max_length=256)] | None = None
     """Networks and host names that its pods may read from, beside the public internet and their own
-    namespace. They get the list as SLEDGE_ALLOW, and the chart's cache and transcoder obey it."""
+    namespace. `!NETWORK` says that a public network is inside the cluster. They get the list as
+    SLEDGE_ALLOW, and the chart's cache and transcoder obey it."""
 
     def model_post_init(self, context: object, /) -> None:
         # A validator would run again for every Grant that is given this workload.
@@ -67,6 +69,12 @@ class Workload(Model):
         """The cores, and the bytes of memory and of storage, that the template asks for."""
         names = ("cpu", "memory", "ephemeral-storage")
         return tuple(stated_for_pod(self.template, name) for name in names)
+
+    @property
+    def status_port(self) -> str:
+        """The port on which its pods say whether they are well, as the template names it."""
+        annotations = (self.template.get("metadata") or {}).get("annotations") or {}
+        return str(annotations.get(labels.STATUS_PORT, ""))
 
     @cached_property
     def selection(self) -> NodeSelection:

@@ -13,6 +13,4 @@ LISTS = """workloads:
 def test_nothing_is_listed_until_the_provider_lists_it(name):
     assert class_spec(name).workload.allow is None
     workload = class_spec(name, LISTS).workload
-    assert workload.allow == ["10.1.0.0/16", "*.corp.test"]
-    networks = {"name": "SLEDGE_CLUSTER_NETWORKS", "value": "44.1.0.0/16,2600::/32"}
-    assert networks in workload.template["spec"]["containers"][0]["env"]
+    assert workload.allow == ["10.1.0.0/16", "*.corp.test", "!44.1.0.0/16", "!2600::/32"]

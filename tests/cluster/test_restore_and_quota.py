@@ -32,15 +32,18 @@ def test_a_restored_rental_gets_its_room_back_and_only_the_provider_restores(
     bob.apply("waits", 15, value=9)
     bob.until("waits", "Pending")
 
-    def backup():
-        body = cluster.get("Slice", "paid", alice.namespace)
+    def backup(tenant, name):
+        body = cluster.get("Slice", name, tenant.namespace)
         assert labels.HELD in body["metadata"]["annotations"]
         kept = {name: body["metadata"][name] for name in ("name", "namespace", "annotations")}
         return {name: body[name] for name in ("apiVersion", "kind", "spec")} | {"metadata": kept}
 
-    copy = wait_until(backup, "the record of what it holds")
+    copy = wait_until(lambda: backup(alice, "paid"), "the record of what it holds")
+    rival = wait_until(lambda: backup(bob, "waits"), "the record that it holds nothing")
+    bob.delete("waits")
     alice.delete("paid")
-    bob.until("waits", "Running")  # as when it is restored first
+    cluster.create(rival)
+    bob.until("waits", "Running")
 
     by_alice = ("create", "-f", "-", as_tenant(cluster, alice.namespace))
     refused = cluster.kubectl(*by_alice, stdin=json.dumps(copy), check=False)

@@ -81,7 +81,7 @@ def test_a_ptr_record_counts_only_if_its_name_leads_back(monkeypatch):
         ("2600:1:2:4::7", {"own": ["10.78.0.9", "2600:1:2:3::9"]}),
         ("44.2.0.11", {"SLEDGE_NODE_ADDRESS": "44.2.0.10"}),
         ("44.3.9.9", {"KUBERNETES_SERVICE_HOST": "44.3.0.1"}),
-        ("44.4.0.1", {"SLEDGE_CLUSTER_NETWORKS": "2600:7::/32,44.4.0.0/16"}),
+        ("44.4.0.1", {"SLEDGE_ALLOW": "!2600:7::/32,!44.4.0.0/16"}),
     ],
 )
 def test_public_addresses_of_the_cluster_are_refused(address, cluster):

@@ -924,13 +924,14 @@ spec:
                       allow:
                         items:
                           maxLength: 253
-                          pattern: ^[-A-Za-z0-9.:/*]+$
+                          pattern: ^!?[-A-Za-z0-9.:/*]+$
                           type: string
-                        maxItems: 128
+                        maxItems: 256
                         type: array
                         description: Networks and host names that its pods may read from, beside the public
-                          internet and their own namespace. They get the list as SLEDGE_ALLOW, and the
-                          chart's cache and transcoder obey it.
+                          internet and their own namespace. `!NETWORK` says that a public network is inside
+                          the cluster. They get the list as SLEDGE_ALLOW, and the chart's cache and transcoder
+                          obey it.
                     required:
                     - template
                     type: object
@@ -2383,13 +2384,14 @@ spec:
                   allow:
                     items:
                       maxLength: 253
-                      pattern: ^[-A-Za-z0-9.:/*]+$
+                      pattern: ^!?[-A-Za-z0-9.:/*]+$
                       type: string
-                    maxItems: 128
+                    maxItems: 256
                     type: array
                     description: Networks and host names that its pods may read from, beside the public
-                      internet and their own namespace. They get the list as SLEDGE_ALLOW, and the chart's
-                      cache and transcoder obey it.
+                      internet and their own namespace. `!NETWORK` says that a public network is inside
+                      the cluster. They get the list as SLEDGE_ALLOW, and the chart's cache and transcoder
+                      obey it.
                 required:
                 - template
                 type: object

@@ -96,7 +96,9 @@ def read_rules(environment: Mapping[str, str], resolver: str, own_addresses: lis
         lines = (line.split() for line in resolver.splitlines())
         return [word for words in lines if words[:1] == [keyword] for word in words[1:]]
 
-    namespace, listed = environment.get("SLEDGE_NAMESPACE", ""), entries("SLEDGE_ALLOW")
+    namespace = environment.get("SLEDGE_NAMESPACE", "")
+    listed = [entry for entry in entries("SLEDGE_ALLOW") if not entry.startswith("!")]
+    inside = [entry[1:] for entry in entries("SLEDGE_ALLOW") if entry.startswith("!")]
     searched = (names.plain(domain).partition(".") for domain in setting("search"))
     domains = (rest for first, _, rest in searched if first == namespace and rest[:4] == "svc.")
     return Rules(
@@ -106,7 +108,7 @@ def read_rules(environment: Mapping[str, str], resolver: str, own_addresses: lis
         listed_names=tuple(names.plain(entry) for entry in listed if not networks_among([entry])),
         # A pod is not told its cluster's ranges, so these are their usual sizes.
         cluster_networks=(
-            *networks_among(entries("SLEDGE_CLUSTER_NETWORKS")),
+            *networks_among(inside),
             *around(own_addresses, 16, 48),
             *around(entries("SLEDGE_NODE_ADDRESS"), 24, 56),
             *around(entries("KUBERNETES_SERVICE_HOST"), 20, 64),

@@ -12,9 +12,8 @@ from collections.abc import Iterator
 
 import aiohttp
 
-from sledge_api import labels
 from sledge_api.slice import Slice
-from sledge_api.slice_class import SliceClass, Workload
+from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
@@ -63,7 +62,7 @@ def status_urls(cache: InformerCache) -> dict[Subject, str]:
         current = (
             offered.item.spec.workload if offered and isinstance(offered.item, SliceClass) else None
         )
-        port = _status_port(grant.workload) or (_status_port(current) if current else "")
+        port = grant.workload.status_port or (current.status_port if current else "")
         if re.fullmatch("[0-9]{1,5}", port):
             ports[entry.uid] = port
     urls = {}
@@ -74,11 +73,6 @@ def status_urls(cache: InformerCache) -> dict[Subject, str]:
             host = f"[{address}]" if ":" in address else address
             urls[subject] = f"http://{host}:{ports[subject.slice_uid]}/statusz"
     return urls
-
-
-def _status_port(workload: Workload) -> str:
-    annotations = (workload.template.get("metadata") or {}).get("annotations") or {}
-    return str(annotations.get(labels.STATUS_PORT, ""))
 
 
 async def ask(session: aiohttp.ClientSession, url: str) -> bytes | None:

@@ -1,4 +1,4 @@
-"""Removes a deleted pod that goes on standing in a slice's room.
+"""Removes a preempted pod that goes on standing in a slice's room.
 
 A pod can get into that room while a share's pod is being replaced. kube-scheduler preempts it, but
 gives it all the time that it asks for, which can be longer than the share has to start. A kubelet

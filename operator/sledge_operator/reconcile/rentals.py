@@ -29,9 +29,7 @@ def rental_writes(cache: InformerCache) -> Iterator[Write]:
         if not isinstance(entry.item, Slice) or entry.terminating:
             continue
         wanted = _notes(entry.item)
-        stale = {
-            name: text or None for name, text in wanted.items() if entry.annotation(name) != text
-        }
+        stale = {name: text for name, text in wanted.items() if entry.annotation(name) != text}
         if labels.HELD in stale and _backup(entry, entry.item, now):
             del stale[labels.HELD]  # it marks the slice as restored while others may still come
         if stale:
@@ -56,10 +54,9 @@ def restored_rentals(cache: InformerCache, now: datetime) -> set[RentalStart | R
 
 @per_object
 def _notes(of: Slice) -> dict[str, str]:
-    held = held_by(of)
-    notes = {
-        labels.HELD: held.model_dump_json(by_alias=True, exclude_defaults=True) if held else ""
-    }
+    if not of.status.phase:
+        return {}
+    notes = {labels.HELD: held_by(of).model_dump_json(by_alias=True, exclude_defaults=True)}
     if of.status.admitted_at and of.spec.duration:
         notes[labels.RENTAL] = timestamp(of.status.admitted_at)
     return notes

@@ -36,7 +36,7 @@ class Snssais:
             name: pool for name, of in snapshot.classes.items() if (pool := pool_of(of.spec.radio))
         }
         claims = [
-            (not of.status.snssai, of.status.admitted_at or _UNKNOWN_AGE, key, snssai)
+            (_doubt(of, snssai, snapshot), of.status.admitted_at or _UNKNOWN_AGE, key, snssai)
             for key, of in snapshot.slices.items()
             if (snssai := _claim(of, snapshot))
         ]
@@ -63,6 +63,12 @@ class Snssais:
     def refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
         lacks_one = self._lacks_one(key, grant) and key not in self._awaited
         return NONE_FREE if lacks_one and not self._left(self._pools[grant.slice_class]) else None
+
+    def owned_besides(self, key: SliceKey, grant: Grant) -> int:
+        """How many its namespace's other Slices keep, if this slice needs a new one. Else 0."""
+        if not self._lacks_one(key, grant):
+            return 0
+        return sum(other[0] == key[0] and other != key for other in self.owned)
 
     def budgets(self, batch: Mapping[SliceKey, Grant]) -> Iterator[tuple[int, list[SliceKey]]]:
         """For each pool: how many are left, and the requests that need one."""
@@ -101,6 +107,13 @@ def _claim(of: Slice, snapshot: Snapshot) -> Snssai | None:
     shares = of.status.allocations
     in_use = _in_slots(shares) if shares and shares[0].station else set()
     return in_use.pop() if len(in_use) == 1 else None
+
+
+def _doubt(of: Slice, claimed: Snssai, snapshot: Snapshot) -> int:
+    """Of two slices that claim one S-NSSAI, the one with less of this keeps it."""
+    if restored := snapshot.observed.restored.get(of.metadata.uid):
+        return 1 if restored.snssai == claimed else 2  # 2: it was given that during the restore
+    return 0 if of.status.snssai else 3
 
 
 def _in_slots(shares: Iterable[Allocation]) -> set[Snssai]:

@@ -29,6 +29,9 @@ class Subscribers:
             if self._may_serve(quotas, imsi):
                 self._owners.setdefault(imsi, of.metadata.namespace)
 
+    def hand_back(self, imsi: str, namespace: str) -> None:
+        self._owners[imsi] = namespace
+
     def kept_by(self, of: Slice, grant: Grant | None) -> list[str]:
         """The IMSIs of its namespace that the slice holds or lists."""
         if not self._owners:

@@ -154,8 +154,20 @@ class Tenancy:
         return (
             self.subscribers.refusal(key, grant, tenant.quotas)
             or (_limit_refusal(tenant, key, self._least_weights(grant)) if tenant.limits else None)
+            or self._hoarding_refusal(tenant, key, grant)
             or self.snssais.refusal(key, grant)
         )
+
+    def _hoarding_refusal(self, tenant: Tenant, key: SliceKey, grant: Grant) -> Refusal | None:
+        """A 5G Slice keeps its S-NSSAI while it rests, so for a new one those Slices count too."""
+        limit = tenant.limits.get("slices")
+        if not limit or self.snssais.owned_besides(key, grant) < limit:
+            return None
+        message = (
+            f"the namespace's quota is {figure(limit)} slices, and as many keep an S-NSSAI; "
+            "delete a 5G Slice that is suspended or expired"
+        )
+        return Refusal(Reason.QUOTA_EXCEEDED, message)
 
     def shares_refusal(self, placed: Mapping[SliceKey, tuple[Grant, Shares]]) -> Refusal | None:
         """Why slices of one tenant may not have these shares, which are rounded up."""

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 def compete(
-    groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float
+    groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float, retries: int = 3
 ) -> BatchSummary:
     """Admit the most valuable set of `groups` that fits, and tell the others why not."""
     try:
@@ -43,20 +43,21 @@ def compete(
         by_value = sorted(groups, key=lambda each: -each.value)
         return summed([admit_alone(each, state) for each in by_value])
     summary = _carry_out(groups, plan, refusals, state)
-    # A winner whose shares were rounded up past its quota must not keep other tenants out.
+    # A winner whose shares were rounded up past its quota must keep nobody out.
     losers = [group for group in groups if request_name(group.key) not in plan.shares]
-    void = {
+    over_quota = {
         group.key[0]
         for group in groups
         if request_name(group.key) in plan.shares
         and (why := group[0].entry.refusal)
         and why.reason == Reason.QUOTA_EXCEEDED
     }
-    if not void:
-        return summary
-    state.by_value_alone = False
-    if others := enforce_quotas((group for group in losers if group.key[0] not in void), state):
-        compete(others, state, solver, seconds / 2)
+    if over_quota:
+        state.by_value_alone = False
+        # In the end its whole namespace is left out, or that could make the rounds endless.
+        again = (group for group in losers if retries > 0 or group.key[0] not in over_quota)
+        if allowed := enforce_quotas(again, state):
+            compete(allowed, state, solver, seconds / 2, retries - 1)
     return summary
 
 

@@ -36,15 +36,25 @@ def review_slices(state: CycleState) -> None:
 
 
 def _limit_duration(entry: Entry, state: CycleState) -> Refusal | None:
-    """A rental that has begun keeps the end that it was granted, and is only refused more time."""
-    why = state.tenancy.tenant(entry.key[0]).duration_refusal(entry.slice.spec)
-    if not why or state.snapshot.fault(entry.slice):
+    """A rental that has begun keeps the end that it was granted, and is only refused more time.
+
+    The recorded end counts as granted, so an end that was not must never be recorded.
+    """
+    tenant, unreadable = state.tenancy.tenant(entry.key[0]), state.snapshot.fault(entry.slice)
+    too_long = tenant.duration_refusal(entry.slice.spec)
+    if not (too_long or unreadable):
         return None
-    granted, wanted = entry.slice.status.expires_at, entry.expires_at
+    restored = state.snapshot.observed.restored.get(entry.slice.metadata.uid)
+    granted = entry.slice.status.expires_at or (restored.expires_at if restored else None)
+    wanted = entry.expires_at
     if granted and (wanted is None or wanted > granted):
         entry.paid_until = granted
-        return why
-    return None if entry.grant or granted else why
+    elif granted or entry.grant:
+        return None
+    elif too_long and tenant.max_duration and wanted and entry.admitted_at:
+        # Its start is from an annotation, which a tenant can write.
+        entry.paid_until = entry.admitted_at + parse_duration(tenant.max_duration)
+    return None if unreadable else too_long
 
 
 def _reason_to_rest(entry: Entry, state: CycleState) -> Refusal | None:

@@ -8,12 +8,13 @@ from datetime import datetime
 from sledge_api.base_station import STATION
 from sledge_api.quantity import parse_duration
 from sledge_api.radio_driver import RadioDriver
+from sledge_api.reasons import Reason
 from sledge_api.share_update import ShareUpdate, latest
 from sledge_api.slice import Allocation, Grant
 from sledge_api.slice_class import SliceClassSpec, Workload
 from sledge_api.template_parameters import is_parameter
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.readiness import is_cut_off, pods_of, why_stopped
+from sledge_scheduler.cycle.readiness import is_cut_off, pods_of, subject_of, why_stopped
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
@@ -160,14 +161,33 @@ def _lagging_shares(
             _record([(entry, share)], before.update)
         has = (before and before.update) or _AS_ADMITTED
         pod = Lagging(state, grant.slice_class, [(entry, share)], has, changes, is_new=not before)
+        if not pod.is_new and _can_do_without(pod, grant, spec):
+            pod.wanted = ShareUpdate(images=changes.images, allow=has.allow)
         # Only a pod that runs well has something to keep, and a security list is never held back.
         held = spec.updates == "Hold" and not (pod.is_new or pod.has_failed)
         if held and has.images != changes.images:
-            pod.wanted, pod.withheld = ShareUpdate(images=has.images, allow=changes.allow), _HELD
+            pod.wanted, pod.withheld = ShareUpdate(images=has.images, allow=pod.wanted.allow), _HELD
         elif not same_containers:
             pod.withheld = _OTHER_CONTAINERS
         if pod.is_due or pod.is_pending or pod.withheld:
             yield pod
+
+
+def _can_do_without(pod: Lagging, grant: Grant, spec: SliceClassSpec) -> bool:
+    """Whether the class's list has only grown, and the pod has not said that it needs more.
+
+    A new list replaces the pod. One tenant's new camera must not cost all others their files.
+    """
+    if not (grant.workload and spec.workload and spec.workload.status_port):
+        return False
+    had = set((grant.workload.allow or ()) if pod.has.allow is None else pod.has.allow)
+    offered = set(spec.workload.allow or ())
+    if any(entry.startswith("!") == (entry in offered) for entry in had ^ offered):
+        return False
+    entry, share = pod.shares[0]
+    subject = subject_of(share, entry, pod.state)
+    report = pod.state.snapshot.observed.setbacks.get((subject, "reported"))
+    return not (report and report.reason == Reason.NOT_ALLOWED)
 
 
 def _as_recorded(share: Allocation, entry: Entry, grant: Grant) -> Allocation | None:

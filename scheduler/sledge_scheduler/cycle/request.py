@@ -99,10 +99,8 @@ def solver_request(
 def is_granted(of: Slice, grant: Grant) -> bool:
     """Whether the spec asks for just what was granted. A change of the class does not count."""
     spec = of.spec
-    given = {name: value for name, value in grant.parameters.items() if name not in grant.defaulted}
     return (
-        spec.parameters == given
-        and spec.parameters_from == (grant.parameters_from or {})
+        grant.has_parameters_of(spec)
         and all(demand.type == grant.type for demand in spec.demands)
         and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
         and spec.whole_demands(grant.class_placement) == grant.whole

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Grant
+from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
@@ -67,16 +67,28 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
             return
     else:
         shares = place(others, _request(entry, grant, {zone: amount})) or ()
+    kept = entry.allocations
     if not (new := checked_holdings(shares, entry.key, grant, state.cluster)):
         placed = _place_again(entry, grant, {zone: grant.demands[zone]}, state)
         if isinstance(placed, Refusal):
             entry.shortfall = placed
             return
         new = placed
-        entry.allocations = [each for each in entry.allocations if each.zone != zone]
+        kept = [share for share in kept if share.zone != zone]
+    if why := _over_quota(entry, grant, kept, new, state):
+        entry.shortfall = why
+        return
+    entry.allocations = kept
     state.award(entry, grant, new)
     moved = describe_shares([each.allocation for each in new], grant.type)
     entry.events.append(Event(Reason.MOVED, f"placed again: {moved}"))
+
+
+def _over_quota(
+    entry: Entry, grant: Grant, kept: list[Allocation], new: list[Holding], state: CycleState
+) -> Refusal | None:
+    shares = [*kept, *(holding.allocation for holding in new)]
+    return state.tenancy.shares_refusal({entry.key: (grant, shares)})
 
 
 def _may_use(entry: Entry, grant: Grant, site: Site, state: CycleState) -> bool:
@@ -128,8 +140,7 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         return
     untouched = requested.demands.keys() - changed.keys()
     kept = [share for share in entry.allocations if share.zone in untouched]
-    shares = [*kept, *(holding.allocation for holding in outcome)]
-    if why := state.tenancy.shares_refusal({entry.key: (requested, shares)}):
+    if why := _over_quota(entry, requested, kept, outcome, state):
         entry.refusal = why
         return
     entry.allocations = kept

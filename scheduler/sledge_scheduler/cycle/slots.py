@@ -27,7 +27,7 @@ def _assign(entry: Entry, state: CycleState) -> None:
         return
     snssai = state.tenancy.snssais.assign(entry.key, pools)
     if snssai is None:
-        if entry.takes_capacity:
+        if entry.takes_capacity or entry.slice.status.snssai:
             entry.evict(NONE_FREE.reason, NONE_FREE.message)
         else:  # it shares one since an earlier release, and is not evicted for that
             entry.outdated = NONE_FREE

@@ -13,7 +13,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.share_update import ShareUpdate
 from sledge_scheduler.cycle.outdated import Lagging, lagging_pods
 from sledge_scheduler.cycle.state import CycleState
 
@@ -69,6 +68,8 @@ class _Rollout:
                 self._give_list_alone(pod)
             elif pod.is_due and pod.is_reachable and not (pod.is_ready or in_doubt):
                 self._give(pod, was_ready=False)
+            elif pod.is_due and not pod.is_pending and (halted or pod.tenant in failing):
+                self._give_list_alone(pod)
         if not halted and all(pod.is_overdue for pod in on_trial):
             self._begin_turn(passing_over=failing)
         self._report(in_doubt, failing)
@@ -106,9 +107,10 @@ class _Rollout:
         self.state.wake_by(pod.deadline)
 
     def _give_list_alone(self, pod: Lagging) -> None:
-        """A moved share is spared images that fail, but must not go back to an older list."""
-        if pod.wanted.allow is not None:
-            pod.record(ShareUpdate(allow=pod.wanted.allow))
+        """A share is spared images that fail, but a security list must not wait for their cure."""
+        if pod.wanted.allow != pod.has.allow:
+            alone = {"allow": pod.wanted.allow, "serial": pod.has.serial + 1}
+            pod.record(pod.has.model_copy(update=alone))
 
     def _report(self, in_doubt: bool, failing: set[str]) -> None:
         """The words do not say whose turn it is, or each turn would rewrite every status."""

@@ -135,12 +135,16 @@ def test_a_burst_makes_one_for_each_node_and_few_while_requests_wait(site):
 
 
 def test_only_a_slow_ordinary_pod_in_the_way_of_a_share_is_removed(site):
-    def stopping(name, node, seconds, priority=0):
+    def stopping(name, node, seconds, priority=0, why="PreemptionByScheduler"):
         body = pod(name, node, deletionTimestamp="now", deletionGracePeriodSeconds=seconds)
         body["spec"]["priority"] = priority
+        body["status"]["conditions"] = [
+            {"type": "DisruptionTarget", "status": "True", "reason": why}
+        ]
         site.put(body)
 
     stopping("slow", "edge-1", 3600)
+    stopping("database", "edge-1", 3600, why="EvictionByEvictionAPI")
     stopping("quick", "edge-1", 30)
     stopping("elsewhere", "edge-2", 3600)
     stopping("add-on", "edge-1", 3600, priority=2_000_000_000)

@@ -144,3 +144,28 @@ def test_a_class_without_a_price_for_memory_or_storage_is_charged_a_default():
     world = World(edge_node("n"), slice_class("c", workload=POD), a_slice("s", 10, "c")).run()
     (share,) = world.status("s")["allocations"]
     assert (share["cost"]["memoryMegabytes"], share["cost"]["megabytes"]) == (256, 100)
+
+
+def test_an_edit_that_cannot_be_read_extends_no_rental():
+    world = World(edge_node("n"), quota("q", "a", maxDuration="1h"), a_slice("s", 1, duration="1h"))
+    world.run().apply(a_slice("s", "1e-20", unit="cpu", duration="1000h")).run()
+    world.apply(a_slice("s", 1, duration="1000h")).run()
+    assert world.wait(hours=1).run().phase("s") == "Expired"
+
+
+def narrow_and_wide():
+    for name, width in ("narrow", 25), ("wide", 100):
+        carrier = {"dlEarfcn": 3350, "resourceBlocks": width}
+        yield edge_node(name, radios=[radio(interferenceDomain=name, lte=carrier)])
+    yield from (radio_class("lte", "lte"), quota("q", "a", limits={"resourceBlocks": 50}))
+
+
+def test_a_slice_that_rounds_past_the_quota_starves_no_other_of_its_namespace():
+    world = World(*narrow_and_wide(), blocks("large", 40, value=5), blocks("small", 20))
+    assert world.run().admitted() == {"small"}
+
+
+def test_a_lost_share_is_not_placed_again_past_the_quota():
+    world = World(*narrow_and_wide(), blocks("s", 20)).settle()
+    assert world.shares("s") == {"narrow": 25}
+    assert world.delete("EdgeNode", "narrow").settle().reason("s", "Evicted") == "NodeLost"

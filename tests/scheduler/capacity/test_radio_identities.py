@@ -115,3 +115,13 @@ def test_a_slice_that_is_off_the_air_keeps_its_room(stop):
     world.policy = Policy()
     world.apply(*cells("north", transmit=True)).settle()
     assert (world.phase("a"), world.status("a")["allocations"]) == ("Running", held)
+
+
+def test_resting_slices_keep_no_more_snssais_than_their_quota_has_slices():
+    def mine(name, **spec):
+        return a_slice(name, 10, "nr", "resourceBlocks", **spec)
+
+    world = World(*cells("north"), quota("q", "a", limits={"slices": 1}), mine("first")).settle()
+    world.apply(mine("first", suspend=True), mine("second")).settle()
+    assert world.reason("second") == "QuotaExceeded"
+    assert world.delete("Slice", "first").settle().admitted() == {"second"}

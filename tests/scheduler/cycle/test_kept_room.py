@@ -1,5 +1,6 @@
 """Admitted room is kept through others' pods, their resizes, and a restore."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,18 @@ import pytest
 from sledge_api.held import held_by
 from sledge_api.quantity import timestamp
 from sledge_scheduler.snapshot.observed import Observed
-from tests.harness.world import POD, World, a_slice, edge_node, host, pod, slice_class
+from tests.harness.world import (
+    POD,
+    World,
+    a_slice,
+    edge_node,
+    host,
+    pod,
+    quota,
+    radio,
+    radio_class,
+    slice_class,
+)
 
 CRITICAL = 2_000_000_000
 
@@ -43,6 +55,8 @@ def test_a_critical_pod_that_has_grown_is_made_room_for():
 class Restoring(World):
     """Slices that come back have new UIDs and no statuses, and the operator reads their records."""
 
+    records, starts = {}, {}
+
     def back_up(self):
         self.records = {
             f"new-{key[1]}": held_by(of) for key, of in super().snapshot().slices.items()
@@ -54,13 +68,18 @@ class Restoring(World):
         for name in names:
             body = self.backup[name]
             del body["status"]
-            body["metadata"] |= {"uid": f"new-{name}", "creationTimestamp": timestamp(self.now)}
+            body["metadata"] |= {
+                "generation": 1,
+                "uid": f"new-{name}",
+                "creationTimestamp": timestamp(self.now),
+            }
             self.apply(body)
         return self
 
     def snapshot(self):
-        records = {uid: held for uid, held in getattr(self, "records", {}).items() if held}
-        return replace(super().snapshot(), observed=Observed(restored=records))
+        return replace(
+            super().snapshot(), observed=Observed(restored=self.records, rentals=self.starts)
+        )
 
 
 def backed_up():
@@ -83,9 +102,49 @@ def test_it_takes_its_room_back_from_one_that_was_restored_first():
     assert world.wait(seconds=30).restore("paid").settle().admitted() == {"paid"}
 
 
-def test_it_evicts_no_slice_that_was_there_long_before():
-    world = backed_up().back_up().restore("waits").settle()
-    assert world.wait(hours=1).restore("paid").settle().admitted() == {"waits"}
+def test_it_evicts_no_slice_that_was_not_in_the_backup():
+    world = backed_up().back_up().apply(a_slice("new", 60, "c", namespace="c")).settle()
+    assert world.restore("paid").settle().admitted() == {"new"}
+
+
+def test_a_restored_slice_that_pauses_competes_like_any_other():
+    world = backed_up().back_up().restore("waits", "paid").settle()
+    for suspend in True, False:
+        spec = world.bodies["Slice", "paid"]["spec"] | {"suspend": suspend}
+        world.apply(deepcopy(world.bodies["Slice", "paid"]) | {"spec": spec}).settle()
+    assert world.admitted() == {"waits"}
+
+
+def test_a_refused_edit_does_not_keep_a_rental_from_its_room():
+    world = backed_up().apply(a_slice("paid", 60, "c", parameters={"typo": 1})).settle()
+    world.back_up().restore("waits", "paid").settle()
+    assert (world.admitted(), world.reason("paid", "UpToDate")) == ({"paid"}, "InvalidParameters")
+
+
+@pytest.mark.parametrize("pool", [1, 2])
+def test_an_snssai_comes_back_from_a_slice_that_was_restored_first(pool):
+    cell = edge_node("n", radios=[radio(nr={"dlArfcn": 632628, "band": 78})])
+    nr = radio_class("nr", "nr", nr={"pool": [{"sst": 1, "sd": sd} for sd in range(pool)]})
+    world = Restoring(cell, nr, a_slice("own", 40, "nr", "resourceBlocks")).settle()
+    world.apply(a_slice("rival", 40, "nr", "resourceBlocks", "b")).settle()
+    world.back_up().restore("rival").settle().restore("own").settle()
+    assert (world.admitted(), world.status("own")["snssai"]["sd"]) == ({"own"}, 0)
+    assert world.status("rival").get("snssai") != world.status("own")["snssai"]
+
+
+def test_an_imsi_comes_back_from_a_slice_that_was_restored_first():
+    sims = {"parameters": {"imsis": ["001010000000001"]}}
+    declared = slice_class("c", parameters={"imsis": {"type": "imsiList"}})
+    world = Restoring(edge_node("n"), declared, a_slice("own", 1, "c", **sims)).run()
+    world.apply(a_slice("rival", 1, "c", namespace="b", value=9, **sims)).run()
+    world.back_up().restore("rival").run().restore("own").run()
+    assert (world.admitted(), world.reason("rival")) == ({"own"}, "ImsiTaken")
+
+
+def test_a_start_that_a_tenant_notes_itself_gives_no_longer_rental():
+    world = Restoring(edge_node("n"), quota("q", "a", maxDuration="1h"))
+    world.starts = {"uid-a-s": world.now}
+    assert world.apply(a_slice("s", 1, duration="1000h")).run().phase("s") == "Rejected"
 
 
 def test_an_edit_that_was_waiting_gains_nothing_by_a_restore():

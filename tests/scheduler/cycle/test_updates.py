@@ -5,10 +5,11 @@ from copy import deepcopy
 import pytest
 
 from sledge_api.base_station import stations
+from sledge_api.labels import STATUS_PORT
 from sledge_api.quantity import timestamp
 from sledge_operator.manifests import Installation, desired_objects
 from sledge_scheduler.snapshot.objects import read_object
-from sledge_scheduler.snapshot.observed import ReleaseImage
+from sledge_scheduler.snapshot.observed import ReleaseImage, Setback, Subject
 from tests.harness.world import (
     SYSTEM,
     World,
@@ -34,12 +35,13 @@ class Cluster(World):
 
     def __init__(self, *bodies, **policy):
         super().__init__(*bodies, **policy)
-        self.failing, self.release = {}, "sl-edge:1"
+        self.failing, self.release, self.reports = {}, "sl-edge:1", []
         self.step().step().wait(seconds=10).step()
 
     def snapshot(self):
         snapshot = super().snapshot()
-        snapshot.observed.add(ReleaseImage(self.release))
+        for observation in ReleaseImage(self.release), *self.reports:
+            snapshot.observed.add(observation)
         return snapshot
 
     def step(self):
@@ -211,6 +213,31 @@ def test_a_list_that_is_emptied_replaces_the_pods_one_at_a_time():
     assert allowed(cluster) == [None, "10.1.0.0/16", "10.1.0.0/16"]
     assert (allowed(cluster.turns(3)), cluster.outdated()) == ([None] * 3, [])
     assert not inputs & {pod["made_of"][0] for pod in cluster.of_kind("Pod")}
+
+
+def test_a_narrower_list_arrives_although_an_image_has_halted_the_update():
+    cluster = three_tenants(allow=["10.1.0.0/16"])
+    cluster.failing = {"v2": CRASHING}
+    cluster.apply(web("v2", ["10.1.0.0/16"])).step().wait(minutes=6).step().turns(1)
+    cluster.apply(web("v2", [])).step().wait(minutes=6).step().turns(3)
+    assert (cluster.images().count("v1"), allowed(cluster)) == (1, [None] * 3)
+
+
+def reporting(allow):
+    body = web("v1", allow)
+    body["spec"]["workload"]["template"]["metadata"] = {"annotations": {STATUS_PORT: "8080"}}
+    return body
+
+
+def test_a_list_that_grows_replaces_only_the_pods_that_were_refused():
+    cluster = three_tenants().apply(reporting(["10.1.0.0/16"])).step().turns(3)
+    assert (allowed(cluster), cluster.outdated()) == ([None] * 3, [])
+    (node,) = cluster.shares("b")
+    uid, namespace = map(cluster.bodies["Slice", "b"]["metadata"].get, ("uid", "namespace"))
+    cluster.reports = [Setback(Subject(namespace, uid, node), "reported", "no", "NotAllowed")]
+    assert allowed(cluster.step().turns(3)) == [None, "10.1.0.0/16", None]
+    cluster.reports = []
+    assert allowed(cluster.apply(reporting(["!44.0.0.0/8"])).step().turns(3)) == ["!44.0.0.0/8"] * 3
 
 
 def test_an_empty_list_is_the_same_as_none():

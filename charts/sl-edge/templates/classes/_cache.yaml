@@ -21,7 +21,7 @@ spec:
       minimum: 1
       maximum: 31536000
   workload:
-    {{- with $.Values.workloads.allow }}
+    {{- with include "sl-edge.allowList" $ | fromJsonArray }}
     allow: {{ toJson . }}
     {{- end }}
     ports:
@@ -39,9 +39,6 @@ spec:
             workingDir: /work
             env:
               - {name: SLEDGE_NODE_ADDRESS, valueFrom: {fieldRef: {fieldPath: status.hostIP}}}
-              {{- with $.Values.workloads.clusterNetworks }}
-              - {name: SLEDGE_CLUSTER_NETWORKS, value: {{ join "," . | quote }}}
-              {{- end }}
             ports:
               - {name: http, containerPort: 8080}
             startupProbe:

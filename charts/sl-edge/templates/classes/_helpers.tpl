@@ -41,3 +41,10 @@ radio:
   command: {{ toJson $values.command }}
   stationCost: {{ toJson $station }}
 {{- end }}
+
+{{/* A JSON list, for `workload.allow`. The networks to refuse go with it, and so reach running shares. */}}
+{{- define "sl-edge.allowList" -}}
+{{- $entries := .Values.workloads.allow -}}
+{{- range .Values.workloads.clusterNetworks }}{{ $entries = append $entries (print "!" .) }}{{ end -}}
+{{ toJson $entries }}
+{{- end }}

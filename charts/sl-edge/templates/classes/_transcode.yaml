@@ -52,7 +52,7 @@ spec:
       minimum: 1
       maximum: 1000000
   workload:
-    {{- with $.Values.workloads.allow }}
+    {{- with include "sl-edge.allowList" $ | fromJsonArray }}
     allow: {{ toJson . }}
     {{- end }}
     ports:
@@ -73,9 +73,6 @@ spec:
             workingDir: /work
             env:
               - {name: SLEDGE_NODE_ADDRESS, valueFrom: {fieldRef: {fieldPath: status.hostIP}}}
-              {{- with $.Values.workloads.clusterNetworks }}
-              - {name: SLEDGE_CLUSTER_NETWORKS, value: {{ join "," . | quote }}}
-              {{- end }}
             ports:
               - {name: http, containerPort: 8080}
               - {name: metrics, containerPort: 9090}

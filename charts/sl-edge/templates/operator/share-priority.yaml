@@ -1,9 +1,11 @@
 # A share takes its room back from any pod that was scheduled into it, and that pod then waits.
+# Uninstalling keeps this, since slices run on, and a pod that ended could not be made again.
 apiVersion: scheduling.k8s.io/v1
 kind: PriorityClass
 metadata:
   name: sl-edge-share
   labels: {{- include "sl-edge.labels" . | nindent 4 }}
+  annotations: {helm.sh/resource-policy: keep}
 value: 1000000000
 description: For the pods that hold the room of admitted slices.
 ---
