@@ -35,8 +35,7 @@ if [[ -d cache ]]; then
     KEPT_FILES=$(find cache -type f | wc -l)
 fi
 
-python3 -m sledge_cache # returns once nginx can be told where the origin is, and goes on watching
 # shellcheck disable=SC2016 # envsubst takes the names, not their values
 envsubst '$SCHEME $HOST $PORT $PREFIX $TTL $MAX_SIZE $KEYS_MEGABYTES $LISTEN $STATUS_LISTEN' \
     </usr/share/sledge-cache/nginx.conf >nginx.conf
-exec nginx -p "$PWD" -c nginx.conf -e stderr
+exec python3 -m sledge_cache nginx -p "$PWD" -c nginx.conf -e stderr

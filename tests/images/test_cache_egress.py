@@ -1,6 +1,8 @@
 """Which origins the cache image connects to."""
 
 import json
+import os
+import signal
 import socket
 
 import pytest
@@ -139,3 +141,16 @@ def test_an_origin_that_never_had_an_address_ends_the_container(start, cluster_n
     env = {"SLEDGE_PARAM_ORIGIN": "http://nobody", "SLEDGE_AMOUNT": "50"}
     cache = start("cache", "sledge-cache", env=env, files=cluster_network.files)
     assert "no Service or host named nobody" in cache.output(code=1)
+
+
+@pytest.mark.parametrize(("ending", "code"), [("watcher", 1), ("nginx", 1), ("container", 0)])
+def test_nginx_and_the_watcher_of_its_origin_end_together(rent, ending, code):
+    cache = rent("http://web:8000")
+    nginx = int((cache.work / "nginx.pid").read_text())
+    if ending == "watcher":
+        (cache.work / "temp" / "origin.new").mkdir()  # its next write fails
+    else:
+        os.kill(nginx if ending == "nginx" else cache.process.pid, signal.SIGTERM)
+    cache.output(code)
+    with pytest.raises(ProcessLookupError):
+        os.kill(nginx, 0)

@@ -1,9 +1,16 @@
-"""Keeps the file that origin.lua reads up to date, in the background of start.sh."""
+"""Runs nginx, and keeps the file that origin.lua reads up to date.
+
+It is the container's first process and ends with nginx, so neither goes on without the other.
+"""
 
 import contextlib
 import json
 import os
+import signal
+import subprocess
+import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,8 +52,8 @@ def publish(place: Place, port: int, expires: float) -> None:
     draft.replace(_FILE)
 
 
-def watch(host: str, port: int, ready: int) -> None:
-    """Writes to the pipe `ready` once nginx may start."""
+def watch(host: str, port: int) -> Iterator[float]:
+    """Yields the pause before each further look, from the moment that nginx may start."""
     rules, deadline = rules_of_this_pod(os.environ), time.monotonic() + _START_SECONDS
     has_run = Path("cache").exists()  # then it has files to serve, even with no origin
     place, said, log_lines, started = Place(), "", 0, False
@@ -56,13 +63,16 @@ def watch(host: str, port: int, ready: int) -> None:
             place = find(host, port, rules)
             publish(place, port, time.time() + _VALID_SECONDS)
         if not started and (place.addresses or place.reason == REASON or has_run):
-            started = bool(os.write(ready, b"y"))
+            started = True
         if not started and time.monotonic() > deadline:
             raise SystemExit(place.message or f"origin: no name server says where {host} is")
         if started and place.message != said and log_lines < _MOST_LOG_LINES:
             said, log_lines = place.message, log_lines + 1
             print(said or "The origin is back.", flush=True)
-        time.sleep(_PERIOD_SECONDS if place.addresses else _RETRY_SECONDS)
+        if started:
+            yield _PERIOD_SECONDS if place.addresses else _RETRY_SECONDS
+        else:
+            time.sleep(_RETRY_SECONDS)
 
 
 def main() -> None:
@@ -70,11 +80,18 @@ def main() -> None:
     port = int(os.environ["PORT"][1:] or default_port)
     if not 0 < port < 2**16:
         raise SystemExit("origin: its port must be from 1 to 65535")
-    waiting, ready = os.pipe()
-    if os.fork():
-        os.close(ready)
-        raise SystemExit(0 if os.read(waiting, 1) else 1)
-    watch(os.environ["HOST"].strip("[]"), port, ready)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    pauses = watch(os.environ["HOST"].strip("[]"), port)
+    pause = next(pauses)
+    with subprocess.Popen(sys.argv[1:]) as nginx:
+        try:
+            while nginx.poll() is None:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    nginx.wait(pause)
+                pause = next(pauses)
+        finally:
+            nginx.terminate()
+    raise SystemExit(f"nginx ended with status {nginx.returncode}")
 
 
 if __name__ == "__main__":
