@@ -752,3 +752,156 @@ def test_any_other_output_is_made_anew_after_a_restart(site, media, transcode, p
     until_finished()
     assert play() == [(90, 120)]
     assert not left & set(first.work.glob("dash/*"))
+
+
+def away(request):
+    request.head(503)
+
+
+@pytest.fixture
+def camera(site, media):
+    """Twelve seconds at each call, and then silence until `hang_up` is set."""
+    hang_up = threading.Event()
+
+    def live(request):
+        request.head()
+        broadcast(request, media["clip.ts"], hang_up)
+
+    site.routes["/camera"] = live
+    yield hang_up
+    hang_up.set()
+
+
+@pytest.fixture
+def frames_by_period(start, tmp_path):
+    """Decodes all that the manifest lists. ffmpeg's own DASH client would read only one Period."""
+
+    def frames(part):
+        template = part.find(".//{*}SegmentTemplate")
+        first = int(template.get("startNumber"))
+        count = sum(int(step.get("r", 0)) + 1 for step in template.iterfind(".//{*}S"))
+        names = ["init", *range(first, first + count)]
+        replies = [get(f"/{part.get('id')}-0-{name}.m4s") for name in names]
+        assert {reply.status for reply in replies} == {200}
+        (tmp_path / "part.mp4").write_bytes(b"".join(reply.body for reply in replies))
+        options = ("-count_frames", "-show_entries", "stream=nb_read_frames", "-of", "csv=p=0")
+        probe = start("transcode", "ffprobe", "-v", "error", *options, "part.mp4", work=tmp_path)
+        return int(probe.output())
+
+    return lambda: [frames(part) for part in manifest().iterfind("{*}Period")]
+
+
+def film_seconds():
+    assert manifest().get("type") == "static"
+    return float(manifest().get("mediaPresentationDuration")[2:-1])
+
+
+def test_a_recording_keeps_what_came_before_each_drop(camera, transcode, frames_by_period):
+    camera.set()
+    first = transcode("/camera", SECONDS=52)
+    until_finished()
+    assert film_seconds() == pytest.approx(52, abs=1)
+    assert frames_by_period() == pytest.approx([120, 120, 120, 120, 40], abs=8)
+    before = get("/manifest.mpd").body
+    first.stop()
+    transcode("/camera?password=new", SECONDS=52, work=first.work)
+    until_finished()
+    assert get("/manifest.mpd").body == before
+
+
+def test_a_recording_that_does_not_fit_keeps_its_newest_parts(camera, transcode, frames_by_period):
+    camera.set()
+    first = transcode("/camera", SECONDS=40, storage=1_700_000)  # ten segments
+    until_finished()
+    assert sum(file.stat().st_size for file in first.work.rglob("*.*")) < 1_700_000
+    frames = frames_by_period()
+    assert 140 <= sum(frames) <= 200
+    first.stop()
+    transcode("/camera", SECONDS=40, storage=1_700_000, work=first.work)
+    until_finished()
+    assert frames_by_period() == frames
+
+
+def test_the_page_plays_each_part_of_a_recording(site, media, transcode):
+    site.routes["/camera"] = chunked(fragments(media["fragments.mp4"], 1))
+    transcode("/camera", SECONDS=4, LIVE="true")
+    until_finished()
+    with browse("http://127.0.0.1:8080/") as page:
+        playing = "note.textContent.includes('Part 2 of') && video.played.length"
+        wait_until(lambda: page.evaluate(playing), "the second part")
+
+
+@pytest.mark.parametrize("has_record", [True, False], ids=["this release", "0.1.0"])
+def test_a_recording_goes_on_after_a_restart(site, camera, transcode, frames_by_period, has_record):
+    first = transcode("/camera", SECONDS=16)
+    wait_until(lambda: sum(frames_by_period()) == 100, "five segments")
+    first.stop()
+    if not has_record:
+        (first.work / "record.json").unlink()
+    live, site.routes["/camera"] = site.routes["/camera"], away
+    transcode("/camera", SECONDS=16, work=first.work)
+    until_trouble(Reason.SOURCE_AWAY)
+    assert (frames_by_period(), metric("finished")) == ([100], 0)
+    site.routes["/camera"] = live
+    until_finished()
+    assert frames_by_period() == [100, pytest.approx(60, abs=3)]
+    assert film_seconds() == pytest.approx(16, abs=0.5)
+
+
+@pytest.mark.parametrize("parameters", [{}, {"LIVE": "true"}], ids=["found live", "said live"])
+def test_a_recording_that_0_1_0_ended_after_a_drop_stays(camera, transcode, play, parameters):
+    camera.set()
+    first = transcode("/camera", SECONDS=4, **parameters)
+    until_finished()
+    first.stop()
+    (first.work / "record.json").unlink()
+    before = sorted(first.work.glob("dash/*"))
+    transcode("/camera", SECONDS=16, work=first.work, **parameters)
+    until_finished()
+    assert sorted(first.work.glob("dash/*")) == before
+    assert play() == [(90, pytest.approx(40, abs=2))]
+
+
+def test_a_recording_outlives_the_end_of_its_playlist(site, media, transcode):
+    def playlist(count):
+        pieces = "".join(f"#EXTINF:2,\npiece{number}.ts\n" for number in range(count))
+        return f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n{pieces}".encode()
+
+    site.routes["/live.m3u8"] = playlist(6)
+    first = transcode("/live.m3u8", SECONDS=60, command=impatient("ffmpeg._STALL_SECONDS = 1"))
+    recorded = wait_until(period, "a segment")["id"]
+    site.routes["/live.m3u8"] = hls("piece5.ts")
+    until_finished()
+    assert manifest().find("{*}Period").get("id") == recorded, first.log
+
+
+@pytest.mark.parametrize("has_record", [True, False], ids=["this release", "0.1.0"])
+def test_half_a_film_is_served_until_its_source_is_back(
+    site, media, transcode, frames_by_period, has_record
+):
+    site.routes["/clip.mp4"] = media["clip.mp4"][: len(media["clip.mp4"]) // 2]
+    first = transcode("/clip.mp4")
+    until_trouble(Reason.SOURCE_BROKEN)
+    site.routes["/clip.mp4"] = away
+    until_trouble(Reason.SOURCE_AWAY)
+    before = frames_by_period()
+    first.stop()
+    if not has_record:
+        (first.work / "record.json").unlink()
+    transcode("/clip.mp4", work=first.work)
+    wait_until(lambda: trouble() or metric("finished"), "a try of the source")
+    assert frames_by_period() == before
+    site.routes["/clip.mp4"] = media["clip.mp4"]
+    wait_until(lambda: metric("frames_total") and metric("finished"), "the whole film")
+    assert frames_by_period() == [120]
+
+
+def test_a_film_that_0_1_0_finished_needs_its_source_no_more(site, transcode, play):
+    first = transcode("/clip.mp4")
+    until_finished()
+    first.stop()
+    (first.work / "record.json").unlink()
+    site.routes.clear()
+    transcode("/clip.mp4", work=first.work)
+    until_finished()
+    assert (trouble(), get("/readyz").status, play()) == ({}, 200, [(90, 120)])

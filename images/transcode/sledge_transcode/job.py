@@ -1,6 +1,5 @@
 """The slice's work: a live source is opened again whenever it ends, a file until it is whole."""
 
-import math
 import signal
 import time
 from dataclasses import replace
@@ -16,7 +15,7 @@ from sledge_transcode.output import Output
 from sledge_transcode.playlist import has_sound_apart
 from sledge_transcode.record import Record, order_of, read_record
 from sledge_transcode.settings import SEGMENT_SECONDS, Settings
-from sledge_transcode.source import Source, SourceError, probe
+from sledge_transcode.source import Source, SourceError, is_web, probe
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.5, 5
 _LONGEST_PAUSE_OF_A_FILE = 300  # each try downloads and encodes it from its start
@@ -33,6 +32,10 @@ class Trouble(NamedTuple):
     message: str
 
 
+def _as_live(source: Source) -> Source:
+    return replace(source, live=True, seconds=None, audio=True)
+
+
 class Job:
     def __init__(self, settings: Settings, output: Output, guard: Guard) -> None:
         self.output = output
@@ -40,6 +43,7 @@ class Job:
         self._settings = settings
         self._guard = guard
         self._log_lines = 0
+        self._is_recording = False
         self._failure: Trouble | None = None
         self._overflow: Trouble | None = None
         # Totals of the runs that have ended, and the present run: one value, for other threads.
@@ -57,53 +61,98 @@ class Job:
     def run(self) -> None:
         """Returns when the output is complete."""
         record = read_record(_RECORD)
-        is_done = record and record.finished and record.order == order_of(self._settings)
-        left = self.output.restore() if is_done or not record else 0
-        if left and record:
-            self._counts = record.totals, Run(Source())
-            self._overflow = Trouble(*record.overflow) if record.overflow else None
-            self.finished = True
-        # Without a record, only its length shows that an output is whole.
-        elif left >= (self._settings.seconds or math.inf) - 0.5:
-            self._take_over(left, Source())
+        # A recording cannot be made again, so it also outlives a camera's new password.
+        if not record or record.is_recording or record.order == order_of(self._settings):
+            self.output.restore()
+        if not self.output.runs:
+            self._work()
+        elif record:
+            self._resume(record)
         else:
-            self._work(left)
+            self._adopt()
 
-    def _take_over(self, seconds: float, source: Source) -> None:
-        """Calls the output of an earlier container finished."""
-        run = Run(source)
-        self._counts = {"out_time_us": round(seconds * 1e6)}, run
-        self._check_storage(run)
-        self._finish()
+    def _resume(self, record: Record) -> None:
+        self._is_recording = record.is_recording
+        self._count_from(record.totals, self.output.runs.get(record.run, 0))
+        if record.finished or (self._is_recording and self._has_its_seconds()):
+            self._overflow = Trouble(*record.overflow) if record.overflow else None
+            self._finish()
+        else:
+            self._work()
+
+    def _adopt(self) -> None:
+        """Release 0.1.0 left no record, so its output and the source must tell what is to do."""
+        settings = self._settings
+        *_, seconds = self.output.runs.values()
+        self._count_from({}, sum(self.output.runs.values()))
+        is_live = settings.live or not is_web(settings.source)
+        source = None if is_live else self._await_source()
+        if source and self._outlasts(source, seconds, SEGMENT_SECONDS):
+            source = _as_live(source)
+        if source and not source.live:
+            length = self._length(source) or settings.seconds
+            # A broadcast that is over may list less than was recorded of it.
+            slack = 1 if self.output.has_ended else 0
+            is_whole = bool(length and seconds >= length - slack)
+            self._check_storage(Run(source))
+        else:
+            self._is_recording = bool(settings.seconds)
+            # That release kept only the part after the last drop, so the length proves nothing.
+            is_whole = self._is_recording and (self.output.has_ended or self._has_its_seconds())
+        if is_whole:
+            self._finish()
+        else:
+            self.finished = False
+            self._work(source)
+
+    def _await_source(self) -> Source:
+        """An output that has ended counts as finished until its source shows otherwise."""
+        while True:
+            self._guard.refusal = None
+            try:
+                return self._open()
+            except SourceError as error:
+                if not self.output.has_ended:
+                    self._away(str(error))
+                elif not self.finished:
+                    self.output.finish(is_recording=True)
+                    self.finished = True
+            time.sleep(_LONGEST_PAUSE)
+
+    def _count_from(self, totals: dict[str, int], seconds: float) -> None:
+        written = totals.get("out_time_us", 0) + round(seconds * 1e6)
+        self._counts = totals | {"out_time_us": written}, Run(Source())
 
     def _finish(self) -> None:
+        self.output.finish(self._is_recording)
         totals = {key: self.total(key) for key in _COUNTS}
-        Record(order_of(self._settings), True, totals, self._overflow).write(_RECORD)
+        order = order_of(self._settings)
+        Record(order, True, totals, self._overflow, self._is_recording).write(_RECORD)
         self._failure, self.finished = None, True
 
-    def _work(self, left: float) -> None:
-        """`left` is the length of an earlier output that may prove to be the whole file."""
-        source, pause = None, _SHORTEST_PAUSE
+    def _work(self, source: Source | None = None) -> None:
+        pause = _SHORTEST_PAUSE
         while True:
             self._guard.refusal = None
             try:
                 source = source or self._open()
             except SourceError as error:
-                if error.lasting and not (self.total("out_time_us") or left or self._guard.refusal):
+                if error.lasting and not (self.total("out_time_us") or self._guard.refusal):
                     raise SystemExit(
                         f"parameters.source is no video that may be read: {error}"
                     ) from None
                 self._away(str(error))
                 pause = min(2 * pause, _LONGEST_PAUSE)
             else:
-                if left and source.seconds and left >= source.seconds - 1:
-                    self._take_over(left, source)
-                    return
-                left = 0
+                if self._is_recording and not source.live:
+                    if not source.playlist:  # a camera that states a length
+                        source = _as_live(source)
+                    elif self._length(source) <= self.total("out_time_us") / 1e6:
+                        self._finish()  # the broadcast is over, and lists less than was recorded
+                        return
                 run = self._transcode(source)
                 source = run.source
                 if self._is_complete(run):
-                    self.output.finish()
                     self._finish()
                     return
                 self._explain(run)
@@ -128,19 +177,28 @@ class Job:
         self._counts = totals, run
         self._overflow = None
 
+        manifest = self.output.begin(self._settings.window(source.audio))
+
+        def write_record() -> None:
+            self._is_recording = run.source.live and bool(self._settings.seconds)
+            order = order_of(self._settings)
+            Record(order, False, totals, None, self._is_recording, manifest.stem).write(_RECORD)
+
         def on_progress() -> None:
-            self.output.refresh()
-            self._check_kind(run)
+            if self._outlasts(run.source, run.seconds, self._slack(run)):
+                run.source = _as_live(run.source)
+                self._failure = self._overflow = None
+                write_record()
+            self.output.refresh(self._is_recording)
             self._check_storage(run)
             # A file that broke is in doubt until it is whole.
             passing = ("SourceAway", REASON) if run.source.live else ("SourceAway",)
             if run.seconds and self._failure and self._failure.reason in passing:
                 self._report(None)
 
-        Record(order_of(self._settings)).write(_RECORD)
-        manifest = self.output.begin(self._settings.window(source.audio))
+        write_record()
         run.execute(ffmpeg_command(self._settings, source, manifest, seconds), on_progress)
-        self.output.refresh()
+        self.output.refresh(self._is_recording)
         return run
 
     def _length(self, source: Source) -> float:
@@ -152,11 +210,14 @@ class Job:
         if run.code or not run.seconds or not self.output.manifest:
             return False
         if run.source.live:
-            seconds = self._settings.seconds or 0
-            return bool(seconds) and self.total("out_time_us") / 1e6 >= seconds - 0.5
+            return self._has_its_seconds()
         if run.lost_input or self._lacks_track(run):
             return False
         return run.seconds >= self._length(run.source) - self._slack(run)
+
+    def _has_its_seconds(self) -> bool:
+        seconds = self._settings.seconds or 0
+        return bool(seconds) and self.total("out_time_us") / 1e6 >= seconds - 0.5
 
     def _slack(self, run: Run) -> float:
         """The last frame is shown for a while that progress does not count."""
@@ -169,13 +230,10 @@ class Job:
         whole = all(b'contentType="%s"' % kind in self.output.manifest for kind in due)
         return run.skipped_playlist and not whole
 
-    def _check_kind(self, run: Run) -> None:
+    def _outlasts(self, source: Source, seconds: float, slack: float) -> bool:
         """Some cameras state the length of their first fragment. No file outlasts its length."""
-        source = run.source
         in_doubt = self._settings.live is None and source.sizeless
-        if in_doubt and source.seconds and run.seconds > source.seconds + self._slack(run):
-            run.source = replace(source, live=True, seconds=None, audio=True)
-            self._failure = self._overflow = None
+        return bool(in_doubt and source.seconds and seconds > source.seconds + slack)
 
     def _check_storage(self, run: Run) -> None:
         room = self._settings.window(run.source.audio) * SEGMENT_SECONDS

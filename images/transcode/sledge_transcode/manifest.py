@@ -5,7 +5,8 @@ player would stop at either. Here each run is a new Period of one live presentat
 finished only when the job says so.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from copy import deepcopy
 from datetime import UTC, datetime
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -14,6 +15,13 @@ from sledge_transcode.settings import SEGMENT_SECONDS
 
 _DASH = "urn:mpeg:dash:schema:mpd:2011"
 _SHORTEST_DEPTH_SECONDS = 30
+_ONLY_WHILE_LIVE = (
+    "availabilityStartTime",
+    "publishTime",
+    "minimumUpdatePeriod",
+    "suggestedPresentationDelay",
+    "timeShiftBufferDepth",
+)
 _IN = {"": _DASH}
 ElementTree.register_namespace("", _DASH)
 
@@ -56,19 +64,37 @@ class Period:
             ends.append(sum(segments[-1]) / scale)
         return max(begins), max(ends)
 
-    def shorten(self, length: int) -> set[str]:
-        """Lists only the newest segments, and names the files that are still needed."""
-        names = set()
-        for identity, template in self._timelines.items():
-            segments = _segments(template)
-            kept = segments[-length:]
-            first = int(template.attrib["startNumber"]) + len(segments) - len(kept)
-            template.set("startNumber", str(first))
-            (timeline,) = template
-            timeline[:] = [Element(f"{{{_DASH}}}S", t=str(t), d=str(d)) for t, d in kept]
-            parts = ["init", *range(first, first + len(kept))]
-            names |= {f"{self.run}-{identity}-{part}.m4s" for part in parts}
+    @property
+    def files(self) -> set[str]:
+        """What is needed to play it, also after a restart."""
+        names = {f"{self.run}.mpd"}
+        for identity in self._timelines:
+            names |= {f"{self.run}-{identity}-init.m4s", *self._segment_files(identity)}
         return names
+
+    def _segment_files(self, identity: str) -> list[str]:
+        template = self._timelines[identity]
+        numbered = enumerate(_segments(template), int(template.attrib["startNumber"]))
+        return [f"{self.run}-{identity}-{number}.m4s" for number, _ in numbered]
+
+    def shorten(self, length: int) -> None:
+        """Lists only the newest segments."""
+        for template in self._timelines.values():
+            segments = _segments(template)
+            if (surplus := len(segments) - length) > 0:
+                template.set("startNumber", str(int(template.attrib["startNumber"]) + surplus))
+                (timeline,) = template
+                timeline[:] = [
+                    Element(f"{{{_DASH}}}S", t=str(t), d=str(d)) for t, d in segments[surplus:]
+                ]
+
+    def limit_to(self, present: Container[str]) -> None:
+        """Lists only the segments after the last one that is missing."""
+        for identity in self._timelines:
+            for later, name in enumerate(reversed(self._segment_files(identity))):
+                if name not in present:
+                    self.shorten(later)
+                    break
 
     def live(self, earlier: Sequence["Period"], epoch: float, now: float) -> bytes:
         """The manifest of a presentation that began at `epoch`, and has come to this run."""
@@ -91,15 +117,24 @@ class Period:
             period.extend(each._period)
         return _serialize(root)
 
-    def finished(self) -> bytes:
-        """The manifest of this run as a film, which begins with the oldest segment that is left."""
-        begin, end = self.span
-        self._root.set("mediaPresentationDuration", _duration(end - begin))
-        if begin > SEGMENT_SECONDS / 2:
-            for template in self._timelines.values():
-                offset = round(begin * int(template.attrib["timescale"]))
-                template.set("presentationTimeOffset", str(offset))
-        return _serialize(self._root)
+    def finished(self, earlier: Sequence["Period"]) -> bytes:
+        """The manifest of a film that ends with this run. It leaves out the time between runs."""
+        root = Element(self._root.tag, self._root.attrib)
+        for name in _ONLY_WHILE_LIVE:
+            root.attrib.pop(name, None)
+        start = 0.0
+        for part in (*earlier, self):
+            begin, end = part.span
+            period = SubElement(root, part._period.tag, id=part.run, start=_duration(start))
+            period.set("duration", _duration(end - begin))
+            period.extend(deepcopy(part._period))
+            if begin > SEGMENT_SECONDS / 2:
+                for template in period.iterfind(".//SegmentTemplate", _IN):
+                    offset = round(begin * int(template.attrib["timescale"]))
+                    template.set("presentationTimeOffset", str(offset))
+            start += round(end - begin, 3)
+        root.attrib |= {"type": "static", "mediaPresentationDuration": _duration(start)}
+        return _serialize(root)
 
 
 def _segments(template: Element) -> list[tuple[int, int]]:

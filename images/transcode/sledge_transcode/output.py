@@ -11,7 +11,7 @@ _OVERLAP_SEGMENTS = 15
 
 
 class Output:
-    """ffmpeg keeps each run within the window. The end of earlier runs gets what that leaves."""
+    """ffmpeg keeps each run within the window. Earlier runs get what that leaves."""
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(exist_ok=True)  # the volume outlives a restarted container
@@ -20,29 +20,41 @@ class Output:
         self._periods: list[Period] = []
         self._run, self._window, self._written, self._epoch = "", 0, b"", 0.0
 
-    def restore(self) -> float:
-        """Serves the last run of an earlier container, if that ended. Returns its seconds, or 0."""
-        newest = max(self.folder.glob("*.mpd"), default=None)
-        try:
-            period = newest and Period(newest.stem, newest.read_bytes())
-        except (ParseError, ValueError):  # the node lost power
-            return 0
-        if not (period and period.has_ended and period.length):
-            return 0
-        self.manifest = period.finished()
-        return period.span[1]
+    @property
+    def runs(self) -> dict[str, float]:
+        """The seconds that each listed run came to, oldest first."""
+        return {period.run: period.span[1] for period in self._periods}
+
+    @property
+    def has_ended(self) -> bool:
+        return bool(self._periods) and self._periods[-1].has_ended
+
+    def restore(self) -> None:
+        """Serves what an earlier container left, as a stream that the next run continues."""
+        present, end = {file.name for file in self.folder.iterdir()}, 0.0
+        for path in sorted(self.folder.glob("*.mpd")):
+            try:
+                period = Period(path.stem, path.read_bytes())
+            except (ParseError, ValueError):  # the node lost power
+                continue
+            period.limit_to(present)
+            if period.length and period.files <= present:
+                period.start, end = end, end + period.span[1]
+                self._periods.append(period)
+        if self._periods:
+            *earlier, last = self._periods
+            now = time.time()
+            self._epoch = now - end
+            self.manifest = last.live(earlier, self._epoch, now)
 
     def begin(self, window: int) -> Path:
         """Where the next run is to write its manifest."""
-        if not self._run:  # the first run needs the room of what an earlier container left
-            self.manifest = b""
-            self._remove("")
-        elif not any(each.run == self._run for each in self._periods):
-            self._remove(self._run)
         self._run, self._window = f"{time.time_ns() // 1_000_000:x}", window
+        self._sweep()
         return self.folder / f"{self._run}.mpd"
 
-    def refresh(self) -> None:
+    def refresh(self, is_recording: bool) -> None:
+        """A recording keeps all that fits of its earlier runs, since they cannot be read again."""
         path = self.folder / f"{self._run}.mpd"  # ffmpeg replaces it in one step
         written = path.read_bytes() if path.exists() else self._written
         if written == self._written or not (period := Period(self._run, written)).length:
@@ -55,28 +67,35 @@ class Output:
             period.start = max(last_end, now - period.span[1] - self._epoch)
         else:
             self._epoch = now - period.span[1]
-        earlier = self._keep(earlier, min(_OVERLAP_SEGMENTS, self._window) - period.length)
+        room = self._window if is_recording else min(_OVERLAP_SEGMENTS, self._window)
+        earlier = _newest(earlier, room - period.length)
         self._written, self._periods = written, [*earlier, period]
         self.manifest = period.live(earlier, self._epoch, now)
+        self._sweep()
 
-    def finish(self) -> None:
+    def finish(self, is_recording: bool) -> None:
+        """Each run of a file began at its start, so the last one is all of it."""
+        if not is_recording:
+            del self._periods[:-1]
         *earlier, last = self._periods
-        self._keep(earlier, 0)
-        self.manifest = last.finished()
+        self.manifest = last.finished(earlier)
+        self._sweep()
 
-    def _keep(self, periods: list[Period], segments: int) -> list[Period]:
-        """The newest of these segments."""
-        kept: list[Period] = []
-        for period in reversed(periods):
-            if segments > 0:
-                self._remove(period.run, but=period.shorten(segments))
-                segments -= period.length
-                kept.insert(0, period)
-            else:
-                self._remove(period.run)
-        return kept
-
-    def _remove(self, run: str, but: set[str] | None = None) -> None:
-        for file in list(self.folder.glob(f"{run}*")):
-            if file.name not in (but or ()):
+    def _sweep(self) -> None:
+        """Removes what is not listed. ffmpeg itself trims the newest run."""
+        needed = {name for period in self._periods[:-1] for name in period.files}
+        newest = tuple(period.run for period in self._periods[-1:])
+        for file in list(self.folder.iterdir()):
+            if file.name not in needed and not file.name.startswith(newest):
                 file.unlink()
+
+
+def _newest(periods: list[Period], segments: int) -> list[Period]:
+    """The periods, shortened to so many segments in all."""
+    kept: list[Period] = []
+    for period in reversed(periods):
+        if segments > 0:
+            period.shorten(segments)
+            segments -= period.length
+            kept.insert(0, period)
+    return kept

@@ -14,6 +14,8 @@ class Record:
     finished: bool = False
     totals: dict[str, int] = field(default_factory=dict)
     overflow: tuple[str, str] | None = None  # the reason and message, if its start did not fit
+    is_recording: bool = False  # of a live source, for `seconds`
+    run: str = ""  # the one under way, which the totals leave out
 
     def write(self, path: Path) -> None:
         draft = path.with_suffix(".new")
@@ -27,10 +29,8 @@ def order_of(settings: Settings) -> str:
 
 
 def read_record(path: Path) -> Record | None:
-    """None in a new volume, and in one that release 0.1.0 filled."""
+    """None in a new volume, in one that release 0.1.0 filled, and if a power cut spoiled it."""
     try:
         return Record(**json.loads(path.read_text()))
-    except FileNotFoundError:
+    except (FileNotFoundError, TypeError, ValueError):
         return None
-    except (TypeError, ValueError):
-        return Record(order="")
