@@ -70,6 +70,7 @@ class Release:
         self.remove()
         policies = "validatingadmissionpolicies,validatingadmissionpolicybindings"
         self.cluster.kubectl("delete", "--ignore-not-found", policies, "sl-edge-fence")
+        self.cluster.kubectl("delete", "--ignore-not-found", "priorityclass", "sl-edge-share")
         self.cluster.kubectl("delete", "--ignore-not-found", "namespace", self.namespace)
         for node in self.cluster.list("Node", labels=labels.NODE):
             unlabel = {"metadata": {"labels": {labels.NODE: None}}}
