@@ -35,7 +35,8 @@ def test_quotas_and_ceilings_hold(cluster, tenants):
 
 def test_preempted_room_is_spent_once_and_only_after_the_pod_is_gone(cluster, tenants):
     low, high = tenants
-    cluster.apply(sleeper_class(cluster))
+    cluster.apply(sleeper_class(cluster), quota("q", high.namespace, maxPriority=1))
+    wait_until(lambda: cluster.get("SliceQuota", "q").get("status"), "the quota to be read")
     low.apply("victim", 20, of="sleeper")
     low.until("victim", "Running")
     winner = high.apply("secret-plan", 15, priority=1, value=2)
@@ -44,7 +45,7 @@ def test_preempted_room_is_spent_once_and_only_after_the_pod_is_gone(cluster, te
     assert low.pods() == []
     high.until("second", "Pending", shares={})
     told = message_of(low.until("victim", "Pending", Evicted="Preempted"), "Evicted")
-    assert winner["metadata"]["uid"] in told
+    assert winner["metadata"]["uid"] not in told
     assert "secret-plan" not in told and high.namespace not in told
 
 
