@@ -89,8 +89,8 @@ def test_whoever_edits_a_namespace_can_neither_choose_an_image_nor_forge_a_claim
     editor = acting_as("editor", "edit")
     share, pod_name = daemon_set["metadata"]["name"], pod["metadata"]["name"]
     template = daemon_set["spec"]["template"]
-    del template["spec"]["priorityClassName"]  # another policy refuses that
-    other = {"containers": [template["spec"]["containers"][0] | {"image": "other"}]}
+    template["spec"]["priorityClassName"] = None  # or another policy might refuse first
+    other = template["spec"] | {"containers": _with_image(template)}
 
     def own(kind, name, metadata, spec):
         version = "v1" if kind == "Pod" else "apps/v1"
