@@ -15,7 +15,7 @@ def widened_policies(desired: Desired, cache: InformerCache) -> dict[Key, Json]:
     addresses: dict[str, set[str]] = defaultdict(set)
     for station in desired.stations.values():
         record, node = station.record, cache.get(Key("Node", name=station.node))
-        if record.driver.driver == "wifi" and record.radio.address and node:
+        if station.is_link and record.radio.address and node:
             for share in station.shares:
                 addresses[share.tenant].update(node.kept["addresses"])
     return {

@@ -14,7 +14,14 @@ from sledge_api.slice import Allocation, Grant
 from sledge_api.slice_class import SliceClassSpec, Workload
 from sledge_api.template_parameters import is_parameter
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.readiness import is_cut_off, pods_of, subject_of, why_stopped
+from sledge_scheduler.cycle.readiness import (
+    described,
+    is_cut_off,
+    pods_of,
+    runs_steadily,
+    subject_of,
+    why_stopped,
+)
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
@@ -44,7 +51,7 @@ class Lagging:
     @property
     def name(self) -> str:
         _, share = self.shares[0]
-        return f"the {'base station' if share.station else 'pod'} on {share.node}"
+        return described(share)
 
     @property
     def tenant(self) -> str:
@@ -71,8 +78,7 @@ class Lagging:
 
     @property
     def is_ready(self) -> bool:
-        now = self.state.now
-        return any(pod.ready and (pod.steady_at or now) <= now for pod in self._pods)
+        return any(runs_steadily(pod, self.state.now) for pod in self._pods)
 
     @property
     def deadline(self) -> datetime:

@@ -44,7 +44,7 @@ def cut_off_share(entry: Entry, state: CycleState) -> Refusal | None:
             )
             return Refusal(Reason.NODE_UNAVAILABLE, message)
         if why := why_stopped(each, entry, state):
-            return Refusal(Reason.OFF_AIR, f"the provider has stopped {_named(each)}: {why}")
+            return Refusal(Reason.OFF_AIR, f"the provider has stopped {described(each)}: {why}")
     return None
 
 
@@ -141,19 +141,23 @@ def pods_of(share: Allocation, entry: Entry, state: CycleState) -> Sequence[PodI
     return state.cluster.pods.get((share.node, share.radio_name or entry.key), ())
 
 
-def _named(share: Allocation) -> str:
+def runs_steadily(pod: PodInfo, now: datetime) -> bool:
+    return pod.ready and (pod.steady_at or now) <= now
+
+
+def described(share: Allocation) -> str:
     return f"the {'base station' if share.station else 'pod'} on {share.node}"
 
 
 def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Refusal | None:
     pods = pods_of(allocation, entry, state)
     for pod in pods:
-        if pod.ready and (pod.steady_at or state.now) <= state.now:
+        if runs_steadily(pod, state.now):
             return None
     for pod in pods:
         if pod.trouble:
-            return Refusal(Reason.POD_FAILING, f"{_named(allocation)}: {pod.trouble}")
-    return _setback(allocation, entry, state, *_REASONS) or _not_started(_named(allocation))
+            return Refusal(Reason.POD_FAILING, f"{described(allocation)}: {pod.trouble}")
+    return _setback(allocation, entry, state, *_REASONS) or _not_started(described(allocation))
 
 
 @lru_cache(maxsize=8192)
@@ -171,7 +175,7 @@ def _setback(share: Allocation, entry: Entry, state: CycleState, *causes: Cause)
         if found := state.snapshot.observed.setbacks.get((subject, cause)):
             own_word = QuotedReason(found.reason if found.reason not in UNANNOUNCED else "")
             message = found.message[:_LONGEST_MESSAGE]
-            return Refusal(own_word or _REASONS[cause], f"{_named(share)}: {message}")
+            return Refusal(own_word or _REASONS[cause], f"{described(share)}: {message}")
     return None
 
 
