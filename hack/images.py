@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import os
+import re
 import shutil
 import tarfile
 import tomllib
@@ -82,7 +83,7 @@ def build(name: str) -> Image:
 
 def build_from(context: Path, name: str, named: str) -> Image:
     """The image of that kind, from any checkout, under the reference `named`."""
-    base = _base()
+    base = _base(_suite_of(context / "Dockerfile"))
     egress = context.with_name("egress")  # code that the cache and the transcoder share
     shared = [egress] if name in ("cache", "transcode") and egress.exists() else []
 
@@ -118,23 +119,32 @@ def _main_inputs(root: Path) -> list[Path]:
     return [root / "Dockerfile", *(root / line[1:] for line in lines if line.startswith("!"))]
 
 
-def bootstrap(target: Path, *options: str) -> None:
+def _suite_of(dockerfile: Path) -> str:
+    """The release of Debian that a Dockerfile builds on."""
+    named = re.search(r"^ARG BASE_IMAGE=debian:([a-z]+)", dockerfile.read_text(), re.MULTILINE)
+    return named[1] if named else SUITE
+
+
+def bootstrap(target: Path, *options: str, suite: str = SUITE) -> None:
     """A bare Debian as a folder or a tar file, from the archives that the host uses."""
     own = Path("/etc/apt/sources.list.d/debian.sources")
-    sources = [own] if own.exists() and SUITE in own.read_text() else []
+    listed = own.read_text() if own.exists() else ""
+    host_suite = re.search(r"^Suites: ([a-z]+)", listed, re.MULTILINE)
+    sources = listed.replace(host_suite[1], suite) if host_suite else ""
     host = run("apt-config", "dump", "Acquire::Check-Date", "Acquire::Check-Valid-Until")
     for_apt = [f"--aptopt={line}" for line in host.stdout.splitlines()]
-    run("mmdebstrap", *BOOTSTRAP, *for_apt, *options, SUITE, target, *sources)
+    mirror = ["-"] if sources else []
+    run("mmdebstrap", *BOOTSTRAP, *for_apt, *options, suite, target, *mirror, stdin=sources)
 
 
-def _base() -> str:
+def _base(suite: str) -> str:
     """A bare Debian, made from its packages, in place of a registry's `debian` image."""
-    key = fingerprint(SUITE, *BOOTSTRAP)
+    key = fingerprint(suite, *BOOTSTRAP)
     tag = f"localhost/base:{key}"
 
     def fill(entry: Path) -> None:
-        with step("Making a Debian base image"):
-            bootstrap(entry / "root.tar")
+        with step(f"Making a base image of Debian {suite}"):
+            bootstrap(entry / "root.tar", suite=suite)
             (entry / "Dockerfile").write_text(
                 "FROM scratch\nADD root.tar /\n"
                 "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin\n"
