@@ -7,6 +7,9 @@ from hack.shell import run
 from tests.harness.images.containers import Container, layers, own_network
 from tests.harness.images.neighbours import neighbours
 from tests.harness.images.origin import Origin
+from tests.harness.images.transcoder import camera, frames_by_period, media, play, site, transcode
+
+__all__ = ["camera", "frames_by_period", "media", "play", "site", "transcode"]  # fixtures
 
 
 @pytest.fixture
