@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element, SubElement
 from sledge_transcode.settings import SEGMENT_SECONDS
 
 _DASH = "urn:mpeg:dash:schema:mpd:2011"
+_CLOCK_SCHEME = "urn:mpeg:dash:utc:http-xsdate:2014"
 _SHORTEST_DEPTH_SECONDS = 30
 _ONLY_WHILE_LIVE = (
     "availabilityStartTime",
@@ -104,8 +105,8 @@ class Period:
         depth = self.start + self.span[1] - oldest.start - oldest.span[0]
         root.attrib |= {
             "type": "dynamic",
-            "availabilityStartTime": _instant(epoch),
-            "publishTime": _instant(now),
+            "availabilityStartTime": instant(epoch),
+            "publishTime": instant(now),
             "minimumUpdatePeriod": _duration(SEGMENT_SECONDS),
             "suggestedPresentationDelay": _duration(4 * SEGMENT_SECONDS),
             "timeShiftBufferDepth": _duration(max(depth, _SHORTEST_DEPTH_SECONDS)),
@@ -115,6 +116,9 @@ class Period:
             if each is not self:
                 period.set("duration", _duration(each.span[1]))
             period.extend(each._period)
+        # Without a clock here, players ask one on the internet. The URL is relative, so that it
+        # also holds behind a cache or a path prefix.
+        SubElement(root, f"{{{_DASH}}}UTCTiming", schemeIdUri=_CLOCK_SCHEME, value="time")
         return _serialize(root)
 
     def finished(self, earlier: Sequence["Period"]) -> bytes:
@@ -152,7 +156,7 @@ def _serialize(root: Element) -> bytes:
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
-def _instant(seconds: float) -> str:
+def instant(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat("T", "milliseconds")[:-6] + "Z"
 
 

@@ -4,11 +4,13 @@ import json
 import re
 import socket
 import threading
+import time
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from sledge_transcode.job import Job
+from sledge_transcode.manifest import instant
 from sledge_transcode.settings import Settings
 
 PORT = 8080
@@ -61,6 +63,8 @@ class Handler(BaseHTTPRequestHandler):
             self._reply(job.output.manifest, "application/dash+xml", "max-age=1")
         elif _SEGMENT.fullmatch(path):
             self._segment(job.output.folder / path[1:])
+        elif path == "/time":
+            self._reply(instant(time.time()).encode(), "text/plain", "no-store")
         elif path == "/":
             self._reply(_PLAYER.read_bytes(), "text/html; charset=utf-8")
         elif path == "/metrics":
