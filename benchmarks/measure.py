@@ -11,7 +11,7 @@ from benchmarks import baselines, command, peers
 from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, GREEDY, PEERS, PRINTED, Case
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.plan import Algorithm, Options, Plan
-from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Resources, Whole
+from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Whole
 from sledge_solver.solve import solve
 from tests.harness.problems import openb, orlib
 from tests.harness.problems.instances import (
@@ -82,7 +82,7 @@ def node_loads(problem: Problem, plan: Plan) -> Figures:
             offer = nodes[share.node].offers[request.slice_class]
             costs[share.node].append(share_cost(offer, share.amount))
             whole = request.whole.get(share.zone, Whole())
-            costs[share.node].append(Resources(memory=whole.memory))
+            costs[share.node].append(whole.extra)
             for name, count in (*offer.devices, *whole.devices):
                 devices[share.node][name] += Fraction(str(count))
             for cell in offer.cells or ():

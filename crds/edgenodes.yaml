@@ -756,8 +756,8 @@ spec:
                               type: object
                             type: array
                           resources:
-                            description: Per megabyte of `memory` and per extended resource that a demand
-                              adds.
+                            description: Per megabyte of `memory` or `storage`, and per extended resource
+                              that a demand adds.
                             items:
                               description: What one unit costs for one hour.
                               properties:

@@ -99,7 +99,13 @@ spec:
                   oneOf:
                   - required:
                     - resourceBlocks
-                  - required:
+                  - not:
+                      anyOf:
+                      - required:
+                        - gips
+                      - required:
+                        - cpu
+                    required:
                     - storage
                   - required:
                     - gips
@@ -132,7 +138,9 @@ spec:
                         - false
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
-                      description: Bytes, as a quantity such as 10G, for a storage class.
+                      description: 'Bytes, as a quantity such as 10G, for a storage class. Beside `gips`
+                        or `cpu`, bytes on top of what the class costs, which implies `placement: Whole`
+                        in this zone.'
                     gips:
                       exclusiveMinimum: true
                       maximum: 1000000000000000.0
@@ -949,6 +957,9 @@ spec:
                           description: The extended resources that each takes on top of those of its class's
                             pod.
                           type: object
+                        megabytes:
+                          description: The storage that each takes on top of what its class costs.
+                          type: number
                       type: object
                     description: By zone, the demands that are not cut.
                     type: object

@@ -34,7 +34,7 @@ class PriceList(Model):
     shares: list[Price] = []
     """Per share of each class, where its fixed cost is scarce."""
     resources: list[Price] = []
-    """Per megabyte of `memory` and per extended resource that a demand adds."""
+    """Per megabyte of `memory` or `storage`, and per extended resource that a demand adds."""
 
     def level(self, now: datetime) -> float:
         """The fraction of the listed prices that is in force."""

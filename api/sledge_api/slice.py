@@ -1,9 +1,10 @@
 """Slice: a tenant's request, and the record of what it was given."""
 
 from datetime import timedelta
+from operator import not_
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
 
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import DeviceCounts
@@ -44,7 +45,12 @@ GIPS_PER_CPU = 40.0
 
 Phase = Literal["Pending", "Admitted", "Running", "Degraded", "Expired", "Rejected"]
 
-_AMOUNTS = ("resourceBlocks", "storage", "gips", "cpu")
+_COMPUTE: list[JsonValue] = [{"required": ["gips"]}, {"required": ["cpu"]}]
+_ONE_AMOUNT: list[JsonValue] = [
+    {"required": ["resourceBlocks"]},
+    {"required": ["storage"], "not": {"anyOf": _COMPUTE}},
+    *_COMPUTE,
+]
 
 
 class WholeDemand(Model):
@@ -56,22 +62,23 @@ class WholeDemand(Model):
     """The memory that each takes on top of what its class costs."""
     resources: dict[str, int] = Field(default_factory=dict)
     """The extended resources that each takes on top of those of its class's pod."""
+    megabytes: Annotated[float, Field(exclude_if=not_)] = 0.0
+    """The storage that each takes on top of what its class costs."""
 
 
 class Demand(Model):
     """A zone and exactly one amount, of the class's type."""
 
     # CEL cannot see quantities, which have no type, so the schema itself asks for exactly one.
-    model_config = ConfigDict(
-        json_schema_extra={"oneOf": [{"required": [amount]} for amount in _AMOUNTS]}
-    )
+    model_config = ConfigDict(json_schema_extra={"oneOf": _ONE_AMOUNT})
 
     zone: LabelValue
     """Where the slice is needed."""
     resource_blocks: PositiveAmount | None = None
     """Radio resource blocks, for a networking class."""
     storage: PositiveQuantity | None = None
-    """Bytes, as a quantity such as 10G, for a storage class."""
+    """Bytes, as a quantity such as 10G, for a storage class. Beside `gips` or `cpu`, bytes on top
+    of what the class costs, which implies `placement: Whole` in this zone."""
     gips: PositiveAmount | None = None
     """Billions of instructions per second, for a compute class."""
     cpu: PositiveQuantity | None = None
@@ -86,8 +93,12 @@ class Demand(Model):
 
     @model_validator(mode="after")
     def _has_one_amount(self) -> Self:
-        if (self.resource_blocks, self.storage, self.gips, self.cpu).count(None) != 3:
-            raise ValueError("give exactly one of resourceBlocks, storage, gips and cpu")
+        storage = None if self.extra_storage else self.storage
+        if (self.resource_blocks, storage, self.gips, self.cpu).count(None) != 3:
+            raise ValueError(
+                "give exactly one of resourceBlocks, storage, gips and cpu; "
+                "only storage may stand beside gips or cpu"
+            )
         if self.amount < SMALLEST_DEMAND:
             raise ValueError(f"ask for at least {SMALLEST_DEMAND:g} resource blocks, MB or GIPS")
         return self
@@ -96,20 +107,24 @@ class Demand(Model):
     def type(self) -> SliceType:
         if self.resource_blocks is not None:
             return "networking"
-        return "compute" if self.storage is None else "storage"
+        return "storage" if self.gips is None and self.cpu is None else "compute"
 
     @property
     def amount(self) -> float:
         """In resource blocks, megabytes or GIPS."""
-        if self.storage is not None:
-            return to_megabytes(self.storage)
         if self.cpu is not None:
             return product(self.cpu, GIPS_PER_CPU)
-        return self.resource_blocks or self.gips or 0.0
+        return self.resource_blocks or self.gips or to_megabytes(self.storage or 0.0)
+
+    @property
+    def extra_storage(self) -> float | None:
+        """The bytes that a demand for compute asks for on top of what its class costs."""
+        return self.storage if self.type == "compute" else None
 
     @property
     def implies_whole(self) -> bool:
-        return not (self.memory is None and self.resources is None and self.replicas is None)
+        extras = self.memory, self.extra_storage, self.resources, self.replicas
+        return any(extra is not None for extra in extras)
 
 
 class Bundle(Model):
@@ -183,6 +198,7 @@ class SliceSpec(Model):
                 replicas=demand.replicas or 1,
                 memory_megabytes=to_megabytes(demand.memory or 0.0),
                 resources={name: n for name, n in sorted((demand.resources or {}).items()) if n},
+                megabytes=to_megabytes(demand.extra_storage or 0.0),
             )
             for demand in self.demands
             if everywhere or demand.implies_whole

@@ -28,7 +28,7 @@ def amount(value: float, slice_type: str | None, rounding: str = ROUND_HALF_EVEN
 def unit_of_good(kind: str, name: str, classes: Mapping[str, "SliceClass"]) -> str:
     """What a price is per."""
     if kind == "resource":
-        return "MB" if name == "memory" else "device"
+        return "MB" if name in ("memory", "storage") else "device"
     return "share" if kind == "share" else UNIT_OF_TYPE[classes[name].spec.type]
 
 

@@ -140,7 +140,7 @@ def _node_faults(node: Node, placed: list[_PlacedShare], channels: _OnAir) -> It
     devices: dict[str, Decimal] = {}
     for slice_class, offer, cell, whole, share, amount in placed:
         if whole:
-            fixed_costs.append(Resources(memory=whole.memory))
+            fixed_costs.append(Resources(megabytes=whole.megabytes, memory=whole.memory))
         for name, count in offer.devices + whole.devices if whole else offer.devices:
             devices[name] = devices.get(name, 0) + _decimal(count)
         if any(offer.per_share):

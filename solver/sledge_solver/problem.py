@@ -120,6 +120,12 @@ class Whole:
     # What each of them takes on top of what its offer costs.
     memory: float = 0.0
     devices: Devices = ()
+    megabytes: float = 0.0
+
+    @property
+    def extra(self) -> Resources:
+        """Its storage and memory."""
+        return Resources(megabytes=self.megabytes, memory=self.memory)
 
 
 ONE_SHARE = Whole()

@@ -204,10 +204,12 @@ def test_nothing_is_admitted_unasked():
         (whole("r", 4, replicas=2), [("a", 8)], False),
         (whole("r", 4, replicas=2), [("a", 4), ("a", 4)], False),
         (whole("r", 4, memory=101), [("a", 4)], False),
+        (whole("r", 4, megabytes=50), [("a", 4)], True),
+        (whole("r", 4, megabytes=51), [("a", 4)], False),
         (whole("r", 4, devices=GPU), [("b", 4)], False),
     ],
 )
 def test_the_check_holds_a_plan_to_its_whole_demands(asked, shares, is_sound):
-    batch = problem([with_gpu("a", gips=10, memory=100), node("b", gips=10)], [asked])
+    batch = problem([with_gpu("a", gips=10, memory=100, megabytes=50), node("b", gips=10)], [asked])
     plan = Plan({"r": tuple(Share(name, "z", amount) for name, amount in shares)}, 1, None)
     assert (not violations(batch, plan)) is is_sound

@@ -102,7 +102,13 @@ spec:
                   oneOf:
                   - required:
                     - resourceBlocks
-                  - required:
+                  - not:
+                      anyOf:
+                      - required:
+                        - gips
+                      - required:
+                        - cpu
+                    required:
                     - storage
                   - required:
                     - gips
@@ -135,7 +141,9 @@ spec:
                         - false
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
-                      description: Bytes, as a quantity such as 10G, for a storage class.
+                      description: 'Bytes, as a quantity such as 10G, for a storage class. Beside `gips`
+                        or `cpu`, bytes on top of what the class costs, which implies `placement: Whole`
+                        in this zone.'
                     gips:
                       exclusiveMinimum: true
                       maximum: 1000000000000000.0
@@ -952,6 +960,9 @@ spec:
                           description: The extended resources that each takes on top of those of its class's
                             pod.
                           type: object
+                        megabytes:
+                          description: The storage that each takes on top of what its class costs.
+                          type: number
                       type: object
                     description: By zone, the demands that are not cut.
                     type: object
@@ -1932,8 +1943,8 @@ spec:
                               type: object
                             type: array
                           resources:
-                            description: Per megabyte of `memory` and per extended resource that a demand
-                              adds.
+                            description: Per megabyte of `memory` or `storage`, and per extended resource
+                              that a demand adds.
                             items:
                               description: What one unit costs for one hour.
                               properties:

@@ -37,7 +37,11 @@ class SliceRow:
     def extras(self, share: Allocation) -> str:
         """What the tenant asked for with the share's amount, to follow it in a sentence."""
         whole = self.beside.get(share.zone) or WholeDemand()
-        figures = {UNITS[MEMORY]: whole.memory_megabytes, **whole.resources}
+        figures = {
+            UNITS[MEMORY]: whole.memory_megabytes,
+            "MB of storage": whole.megabytes,
+            **whole.resources,
+        }
         return "".join(f" + {number(n)} {unit}" for unit, n in figures.items() if n)
 
     @property

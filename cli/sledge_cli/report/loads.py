@@ -75,6 +75,7 @@ def _load(
         direct[RESOURCE_OF_TYPE[slice_type]] += allocation.amount
         if each.status.grant and (whole := each.status.grant.whole.get(allocation.zone)):
             direct[MEMORY] += whole.memory_megabytes
+            direct[MEGABYTES] += whole.megabytes
             for device, count in whole.resources.items():
                 direct[device] += count
     allocated, capacity = _figures(ledger.allocated), _figures(ledger.capacity)

@@ -15,7 +15,7 @@ from sledge_api.series import Sample
 from sledge_api.slice import Allocation, Phase, Slice
 from sledge_scheduler.decision import BatchSummary, NodeReport
 from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_solver.problem import MEMORY, Resources
+from sledge_solver.problem import MEGABYTES, MEMORY, Resources
 
 # Prices are in the units that a Slice is written in.
 _PRICED_UNITS = {"networking": "block", "storage": "megabyte", "compute": "gips"}
@@ -98,7 +98,7 @@ def _price_samples(seen: Seen, now: datetime) -> Iterator[Sample]:
             prices[zone, kind, name] = price
     for (zone, good, name), price in prices.items():
         if good == "resource":
-            unit = "megabyte" if name == "memory" else "device"
+            unit = "megabyte" if name in ("memory", "storage") else "device"
             yield series.PRICE, (zone, "", name, unit), price
         elif of := seen.snapshot.classes.get(name):
             unit = "share" if good == "share" else _PRICED_UNITS[of.spec.type]
@@ -128,6 +128,7 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         asked: dict[str, int] = {}
         if demand := status.grant.whole.get(share.zone):
             direct[MEMORY] = min(demand.memory_megabytes, cost.memory)
+            direct[MEGABYTES] += min(demand.megabytes, cost.megabytes)
             asked = {name: min(demand.resources.get(name, 0), n) for name, n in devices.items()}
         rest = [whole - part for whole, part in zip(cost, direct, strict=True)]
         besides = {name: count - asked.get(name, 0) for name, count in devices.items()}

@@ -63,7 +63,8 @@ def weights(grant: Grant, shares: Iterable[Allocation | Share] = ()) -> Weights:
         counted[grant.type] = EXACT.add(counted[grant.type], granted)
         per_replica: list[tuple[str, float]] = [*of_pod]
         if whole := grant.whole.get(zone):
-            per_replica += [("memory", whole.memory_megabytes), *whole.resources.items()]
+            per_replica += [("memory", whole.memory_megabytes), ("storage", whole.megabytes)]
+            per_replica += whole.resources.items()
         for name, weight in per_replica:
             if weight:
                 counted[name] = EXACT.fma(exact(weight), replicas, counted.get(name, 0))

@@ -87,7 +87,9 @@ def solver_request(
     """What the solver is asked for `grant`, or for just `demands` of it."""
     demands = grant.demands if demands is None else demands
     whole = {
-        zone: Whole(each.replicas, each.memory_megabytes, as_devices(each.resources))
+        zone: Whole(
+            each.replicas, each.memory_megabytes, as_devices(each.resources), each.megabytes
+        )
         for zone, each in grant.whole.items()
         if zone in demands
     }

@@ -15,7 +15,6 @@ from sledge_solver.problem import (
     BLOCKS,
     GIPS,
     MEGABYTES,
-    MEMORY,
     ONE_SHARE,
     Node,
     Offer,
@@ -61,7 +60,8 @@ class ClassCapacity:
         cost: dict[ResourceKey, float] = defaultdict(float)
         for at, (rate, fixed) in enumerate(zip(self._per_unit, self._per_share, strict=True)):
             cost[at] = rate * request.total(zone) + whole.replicas * fixed
-        cost[MEMORY] += whole.replicas * whole.memory
+        for at, extra in enumerate(whole.extra):
+            cost[at] += whole.replicas * extra
         for name, count in self._devices + whole.devices:
             cost[name] += whole.replicas * count
         return {resource: amount for resource, amount in cost.items() if amount}

@@ -100,14 +100,15 @@ def _largest_fit(state: CycleState, entry: Entry, demand: Demand) -> float:
 
 
 def _less(node: Node, whole: WholeDemand) -> Node | None:
-    """The node without one replica's memory and devices. None if it lacks them."""
+    """The node without one replica's storage, memory and devices. None if it lacks them."""
     devices = dict(node.devices)
     for name, count in whole.resources.items():
         devices[name] = devices.get(name, 0) - count
     memory = node.free.memory - whole.memory_megabytes
-    if min([memory, *devices.values()]) < 0:
+    storage = node.free.megabytes - whole.megabytes
+    if min([storage, memory, *devices.values()]) < 0:
         return None
-    free = node.free._replace(memory=memory)
+    free = node.free._replace(megabytes=storage, memory=memory)
     return replace(node, free=free, devices=tuple(sorted(devices.items())))
 
 

@@ -2,7 +2,7 @@
 
 There are three kinds: `amount:CLASS` is a resource block, megabyte or GIPS of a class, with its
 collateral; `share:CLASS` is the fixed cost of one share; `resource:NAME` is a megabyte of `memory`
-or one device, added by a demand.
+or `storage`, or one device, added by a demand.
 """
 
 import math
@@ -12,11 +12,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sledge_solver.instance.arrays import Floats, ZoneArrays
-from sledge_solver.problem import MEMORY, NOTHING, Node, Request, ResourceKey, Whole
+from sledge_solver.problem import MEGABYTES, MEMORY, NOTHING, Node, Request, ResourceKey, Whole
 
 Goods = dict[str, float]
 _UnitCost = dict[ResourceKey, float]
 
+_IN_MEGABYTES = {"memory": MEMORY, "storage": MEGABYTES}
 _MOST_PAIRS = 1500  # of a kind of node and a good; beyond these, unlike nodes are pooled too
 
 
@@ -27,6 +28,7 @@ def goods_of(request: Request, zone: str) -> Goods:
         f"amount:{request.slice_class}": request.demands[zone],
         f"share:{request.slice_class}": 1.0,
         "resource:memory": whole.memory,
+        "resource:storage": whole.megabytes,
         **{f"resource:{name}": count for name, count in whole.devices},
     }
     return {good: whole.replicas * amount for good, amount in each.items() if amount}
@@ -34,15 +36,15 @@ def goods_of(request: Request, zone: str) -> Goods:
 
 def on_offer(zone: ZoneArrays, classes: Iterable[str]) -> list[str]:
     goods = [f"{kind}:{name}" for name in sorted(classes) for kind in ("amount", "share")]
-    return goods + [f"resource:{name}" for name in ("memory", *zone.devices)]
+    return goods + [f"resource:{name}" for name in (*_IN_MEGABYTES, *zone.devices)]
 
 
 def capacity_for(good: str, zone: ZoneArrays) -> float:
     """How much of it the zone's free room could host, were nothing else asked for."""
     kind, _, name = good.partition(":")
     if kind == "resource":
-        columns = {"memory": MEMORY} | {
-            each: len(NOTHING) + i for i, each in enumerate(zone.devices)
+        columns = _IN_MEGABYTES | {
+            device: len(NOTHING) + i for i, device in enumerate(zone.devices)
         }
         return float(zone.free[:, columns[name]].sum()) if name in columns else 0.0
     bins = zone.bins(name)
@@ -88,7 +90,7 @@ def _cost(good: str, node: Node) -> _UnitCost | None:
     """None where it is not offered. Curves and base stations are left out: they only add."""
     kind, _, name = good.partition(":")
     if kind == "resource":
-        return {MEMORY if name == "memory" else name: 1.0}
+        return {_IN_MEGABYTES.get(name, name): 1.0}
     offer = node.offers.get(name)
     if offer is None:
         return None

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sledge_solver.decimals import ZERO, exact, exactly, rounded_down
 from sledge_solver.instance.costs import exact_cost
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import MEMORY, NOTHING, Cell, Channel, Node, Problem, Request, Resources
+from sledge_solver.problem import NOTHING, Cell, Channel, Node, Problem, Request, Resources
 
 
 class Remainder:
@@ -36,7 +36,7 @@ class Remainder:
             for resource, cost in exact_cost(offer, share.amount):
                 free[resource] -= cost
             if whole := request.whole.get(share.zone):
-                free[MEMORY] -= exact(whole.memory)
+                free = [left - exact(extra) for left, extra in zip(free, whole.extra, strict=True)]
             for name, count in offer.devices + whole.devices if whole else offer.devices:
                 devices[name] = devices.get(name, ZERO) - exact(count)
         offers = node.offers

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sledge_solver.instance.costs import CostFunction, counted
-from sledge_solver.problem import MEMORY, NOTHING, Cell, Devices, Node, Offer, Resources, Whole
+from sledge_solver.problem import NOTHING, Cell, Devices, Node, Offer, Resources, Whole
 from sledge_solver.tolerances import ROUNDING, TINY
 
 Floats = NDArray[np.float64]
@@ -226,9 +226,7 @@ class ZoneArrays:
         """What each replica takes beside its offer's cost. None if no node has such a device."""
         if any(count and name not in self.devices for name, count in whole.devices):
             return None
-        extra = np.array([0.0] * RESOURCES + counted(whole.devices, self.devices))
-        extra[MEMORY] = whole.memory
-        return extra
+        return np.array([*whole.extra, *counted(whole.devices, self.devices)], dtype=float)
 
     @cached_property
     def radios(self) -> list[list[str]]:

@@ -129,7 +129,7 @@ def sizes(batch: PresolvedBatch) -> list[float]:
 def size_in(batch: PresolvedBatch, request: Request, zone: str) -> float:
     """The largest fraction that one demand takes of anything in its zone."""
     size = request.total(zone) / batch.ceilings[zone, request.slice_class]
-    if (whole := request.whole.get(zone)) and (whole.memory or whole.devices):
+    if (whole := request.whole.get(zone)) and (any(whole.extra) or whole.devices):
         extra = batch.zones[zone].extra(whole)
         assert extra is not None, "a batch has only requests that may fit"
         size = max(size, whole.replicas * float((extra * batch.zones[zone].scarcity).max()))

@@ -37,6 +37,7 @@ def virtual_request(request: Request) -> Request:
         zone: Whole(
             memory=whole.memory * whole.replicas,
             devices=tuple((name, count * whole.replicas) for name, count in whole.devices),
+            megabytes=whole.megabytes * whole.replicas,
         )
         for zone, whole in request.whole.items()
     }

@@ -1,0 +1,34 @@
+"""A class whose pods hold files that cannot be made again, and so are resized and not replaced."""
+
+from typing import Literal
+
+from sledge_api.cost import Load
+from sledge_api.fields import Model, PositiveQuantity
+
+# On such a pod: its share's present size, as JSON. A downward API volume shows it to the program,
+# whose variables keep the size that the pod started with.
+SIZE = "sl-edge.io/size"
+
+
+class KeepFiles(Model):
+    """How far a running pod can be resized. An edit of a size beyond that waits."""
+
+    resize: Literal["CpuAndMemory", "NoLessMemory", "Never"] = "CpuAndMemory"
+    """What the cluster can change in place. Kubernetes 1.33 cannot lower a memory limit, and 1.32
+    can change nothing."""
+    storage_ceiling: PositiveQuantity | None = None
+    """Bytes to which a running pod's storage can grow. This is the pod's limit, and below it the
+    operator holds the pod to its share."""
+
+
+class KeptPod(Model):
+    """The size that a share's pod was built for. It names the pod through resizes in place."""
+
+    amount: float
+    """The share's amount then."""
+    cost: Load | None = None
+    """Its cost then."""
+    gips_per_core: float
+    """The node's speed then."""
+    serial: int = 0
+    """Counts replacements, so that a new pod is not taken for an earlier one of its size."""
