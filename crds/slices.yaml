@@ -33,7 +33,7 @@ spec:
       jsonPath: .status.phase
     - name: Reason
       type: string
-      jsonPath: .status.conditions[?(@.type=="Admitted")].reason
+      jsonPath: .status.conditions[ ?(@.status=="False"),0].reason
     - name: Ready
       type: string
       jsonPath: .status.conditions[?(@.type=="Ready")].status
@@ -47,7 +47,7 @@ spec:
       priority: 1
     - name: Message
       type: string
-      jsonPath: .status.conditions[?(@.type=="Admitted")].message
+      jsonPath: .status.conditions[ ?(@.status=="False"),0].message
       priority: 1
     - name: Age
       type: date

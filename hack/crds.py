@@ -19,6 +19,9 @@ def _condition(kind: str, field: str) -> str:
     return f'.status.conditions[?(@.type=="{kind}")].{field}'
 
 
+# A column shows its path's first match: the first condition that is false, or else Admitted.
+# Without the space, Kubernetes would read the brackets as one filter and not as a union.
+_FIRST_UNMET = '.status.conditions[ ?(@.status=="False"),0]'
 SHORT_NAMES = {"Slice": "sl", "EdgeNode": "en", "SliceClass": "slc", "SliceQuota": "slq"}
 _VALID = _column("Valid", _condition("Valid", "status"))
 _COLUMNS = {
@@ -26,11 +29,11 @@ _COLUMNS = {
         _column("Class", ".spec.class"),
         _column("Value", ".spec.value", "number"),
         _column("Phase", ".status.phase"),
-        _column("Reason", _condition("Admitted", "reason")),
+        _column("Reason", f"{_FIRST_UNMET}.reason"),
         _column("Ready", _condition("Ready", "status")),
         _column("Priority", ".spec.priority", "integer", wide=True),
         _column("Expires", ".status.expiresAt", wide=True),
-        _column("Message", _condition("Admitted", "message"), wide=True),
+        _column("Message", f"{_FIRST_UNMET}.message", wide=True),
     ],
     "EdgeNode": [
         _column("Zone", ".status.ledger.zone"),

@@ -1,6 +1,7 @@
 """What `kubectl apply` itself takes and refuses."""
 
 import json
+import re
 
 import pytest
 
@@ -88,8 +89,25 @@ def test_quantities_are_taken_as_people_write_them(cluster, namespace):
         tenant.until(name, "Running", {"edge-1": 20})
     table = cluster.kubectl("get", "sl", "milli", f"--namespace={namespace}").stdout.split()
     assert table[:6] == ["NAME", "CLASS", "VALUE", "PHASE", "REASON", "READY"]
-    assert "Running" in table
+    assert table[-4:-1] == ["Running", "Admitted", "True"]
     assert "class cannot change" in apply(cluster, namespace, changed_class("milli")).stderr
+
+
+def test_the_table_says_why_a_slice_is_degraded_or_waits(cluster, namespace):
+    pod = {"containers": [{"name": "main", "image": "absent", "imagePullPolicy": "Never"}]}
+    cluster.apply(edge_node("edge-1", gips=20))
+    cluster.apply(slice_class("imageless", workload={"template": {"spec": pod}}))
+    tenant = Tenant(cluster, namespace)
+    tenant.apply("failing", 1, of="imageless")
+    tenant.apply("nowhere", {"mars": 1})
+    tenant.until("failing", "Degraded")
+    tenant.until("nowhere", "Pending")
+
+    table = cluster.kubectl("get", "slices", "--output=wide", f"--namespace={namespace}").stdout
+
+    _, failing, nowhere = table.splitlines()
+    assert re.search(r"Degraded +PodFailing +False .*image absent cannot be pulled", failing), failing
+    assert re.search(r"Pending +UnknownZone +False .*zone mars", nowhere), nowhere
 
 
 def changed_class(name):
