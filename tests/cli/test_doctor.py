@@ -15,7 +15,7 @@ from sledge_cli.doctor.run import examine
 from sledge_cli.errors import CommandError
 from sledge_scheduler.snapshot.objects import KINDS, read_object
 from tests.harness.command_line import compute
-from tests.harness.world import World, a_slice, edge_node, host, pod, slice_class
+from tests.harness.world import World, a_slice, edge_node, host, pod, quota, slice_class
 
 
 @pytest.mark.parametrize(
@@ -316,3 +316,12 @@ def test_the_releases_pods_on_an_old_image_are_named_but_not_those_on_a_mirror()
     (finding,) = updates.release_pods(Listings(cluster), "system")
     assert finding.status == "warn"
     assert finding.message.startswith("out of date: core, on example.com/sl-edge:1 and not")
+
+
+def test_a_quota_of_a_few_bytes_is_a_finding():
+    listed = quota("small", "a", limits={"memory": "512m"})
+
+    (finding,) = resources.validity(SimpleNamespace(list=lambda kind: [listed]), "SliceQuota")
+
+    assert finding.status == "warn"
+    assert finding.message.startswith("SliceQuota small: spec.limits.memory: 512m is 0.512 bytes")

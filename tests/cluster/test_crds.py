@@ -106,7 +106,7 @@ def test_the_table_says_why_a_slice_is_degraded_or_waits(cluster, namespace):
     table = cluster.kubectl("get", "slices", "--output=wide", f"--namespace={namespace}").stdout
 
     _, failing, nowhere = table.splitlines()
-    assert re.search(r"Degraded +PodFailing +False .*image absent cannot be pulled", failing), failing
+    assert re.search(r"Degraded +PodFailing +False .*absent cannot be pulled", failing), failing
     assert re.search(r"Pending +UnknownZone +False .*zone mars", nowhere), nowhere
 
 

@@ -13,9 +13,10 @@ from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.files.manifests import identify
 from sledge_cli.live import ledger_of
+from sledge_cli.plan.surprises import providers_slips
 from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import counted, some_of
-from sledge_scheduler.snapshot.objects import Broken
+from sledge_scheduler.snapshot.objects import Broken, Snapshot
 
 _ASK_THE_OPERATOR = "if that lasts, see the operator and leader checks, and the operator's log"
 # By the reason of an EdgeNode's condition.
@@ -67,7 +68,7 @@ def enrolment(cluster: Cluster | Listings) -> Iterator[Finding]:
 
 def edge_nodes(cluster: Cluster | Listings) -> Iterator[Finding]:
     snapshot = Listings.of(cluster).parsed("EdgeNode")
-    yield from map(_invalid, snapshot.broken)
+    yield from _miswritten(snapshot)
     nodes = [node for _, node in sorted(snapshot.edge_nodes.items()) if not snapshot.fault(node)]
     for node in nodes:
         yield from _node_faults(node)
@@ -90,7 +91,7 @@ def edge_nodes(cluster: Cluster | Listings) -> Iterator[Finding]:
 
 def validity(cluster: Cluster | Listings, kind: str) -> Iterator[Finding]:
     listings = Listings.of(cluster)
-    faults = [_invalid(each) for each in listings.parsed(kind).broken]
+    faults = list(_miswritten(listings.parsed(kind)))
     yield from faults or [Finding("ok", f"{len(listings.bodies(kind))} defined")]
 
 
@@ -166,6 +167,12 @@ def _node_labels(listings: Listings, label: str) -> dict[str, str | None]:
 
 def _is_surcharged(of: Slice) -> bool:
     return any(share.surcharge for share in of.status.allocations)
+
+
+def _miswritten(snapshot: Snapshot) -> Iterator[Finding]:
+    yield from map(_invalid, snapshot.broken)
+    for slip in providers_slips(snapshot):
+        yield Finding("warn", slip, "correct it with kubectl edit")
 
 
 def _invalid(broken: Broken) -> Finding:

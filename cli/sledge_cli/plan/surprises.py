@@ -1,10 +1,12 @@
-"""What is written, and valid, but has no effect on the plan."""
+"""What is written, and valid, but has no effect on the plan or cannot have been meant."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
-from sledge_api.edge_node import EdgeNodeSpec
+from sledge_api.edge_node import EdgeNode, EdgeNodeSpec
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
+from sledge_api.slice_quota import SliceQuota
+from sledge_api.unit_slips import unit_slips
 from sledge_cli.files.manifests import identify
 from sledge_cli.wording import some_of
 from sledge_scheduler.capacity.offers import offer_fault
@@ -18,6 +20,7 @@ def surprises(snapshot: Snapshot) -> Iterator[str]:
         yield f"{identify(broken.body)}: {broken.message}"
     nodes = sorted(snapshot.edge_nodes.items())
     without_node = [(name, node) for name, node in nodes if name not in snapshot.nodes]
+    yield from providers_slips(snapshot)
     if snapshot.live and without_node:
         names = some_of([name for name, _ in without_node])
         yield f"no Node stands behind {names}; add one to the files to count such an EdgeNode"
@@ -31,6 +34,16 @@ def surprises(snapshot: Snapshot) -> Iterator[str]:
         yield f"EdgeNode {some_of(holding)}: {fault}"
     if len(holders) > _MOST_ENTRIES:
         yield f"and {len(holders) - _MOST_ENTRIES} more such entries"
+
+
+def providers_slips(snapshot: Snapshot) -> Iterator[str]:
+    objects: list[EdgeNode | SliceQuota] = [
+        *snapshot.edge_nodes.values(),
+        *snapshot.quotas.values(),
+    ]
+    for written in objects:
+        for slip in unit_slips(written):
+            yield f"{written.kind} {written.metadata.name}: {slip}"
 
 
 def _idle_entries(spec: EdgeNodeSpec, classes: Mapping[str, SliceClass]) -> Iterator[str]:
