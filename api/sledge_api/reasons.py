@@ -65,10 +65,17 @@ class Reason(StrEnum):
     NO_FREE_SNSSAI = "NoFreeSnssai", Topic.WAITING
     """Every S-NSSAI of the pool belongs to another Slice, which keeps it until it is deleted.
     Remedy: Delete a 5G Slice that you no longer need, or have the provider enlarge the pool."""
+
     NODES_UNAVAILABLE = "NodesUnavailable", Topic.WAITING
     """No node of the zone that offers the class takes new shares, or has labels and taints that
     suit the class.
     Remedy: The provider: see [below](#an-edgenode-takes-no-shares)."""
+
+    VOLUME_UNAVAILABLE = "VolumeUnavailable", Topic.WAITING | Topic.EVICTED
+    """A volume claim that its pod mounts is missing, has no volume yet, or cannot be mounted on the
+    nodes in question.
+    Remedy: Create the claim, or ask for the zone that its volume is in; `kubectl describe pvc` says
+    why a claim has no volume."""
 
     QUOTA_EXCEEDED = "QuotaExceeded", Topic.WAITING
     """Too little of the namespace's quota is left.
@@ -168,6 +175,7 @@ class Reason(StrEnum):
     """Its rental is longer than the quota's `maxDuration`, or has no end. One that has begun keeps
     the end that it had.
     Remedy: Give a `spec.duration` within the limit in the message."""
+
     INVALID_SPEC = "InvalidSpec", Topic.REJECTED | Topic.NODE
     """A field cannot be read, or a Slice's demand does not suit its class. Running shares stay.
     Remedy: Fix the field that the message names."""
@@ -181,7 +189,8 @@ class Reason(StrEnum):
     Remedy: Wait. In a cluster without load balancers, set `spec.expose` to `NodePort`."""
 
     POD_FAILING = "PodFailing", Topic.UNREADY
-    """An image cannot be pulled, or a container exits or runs out of memory.
+    """An image cannot be pulled, the pod cannot be scheduled, or a container exits or runs out of
+    memory.
     Remedy: The message ends with the container's last words. Check `spec.parameters`; the image and
     the memory are the class's, which the provider sets."""
 
@@ -214,6 +223,7 @@ class Reason(StrEnum):
     the slice's namespace.
     Remedy: Name a Service of that namespace or a public host. The provider: list it in
     `workloads.allow`; see [Video](video.md)."""
+
     STORAGE_TOO_SMALL = "StorageTooSmall", Topic.UNREADY
     """A transcode's file is longer than its share can keep, so its start is lost.
     Remedy: Lower `bitrateKbps` or `renditions`, or set `seconds`. The provider sets the storage."""
@@ -238,6 +248,7 @@ class Reason(StrEnum):
     OFF_AIR = "OffAir", Topic.UNREADY
     """The provider has stopped its radio. It keeps its room.
     Remedy: The provider: set `policy.transmit`, and the radio's `transmit`, to true."""
+
     OUTDATED = "Outdated", Topic.UNREADY
     """In `UpToDate`: a share does not run its class's present image yet.
     Remedy: Wait for its turn. The provider: if the class holds updates back, set its `updates` to
@@ -297,6 +308,7 @@ class Reason(StrEnum):
     SNSSAI_CHANGED = "SnssaiChanged", Topic.EVENT
     """Another Slice had its S-NSSAI too, or the provider took it out of the pool.
     Remedy: Subscribe its devices to `status.snssai`."""
+
     RESIZED = "Resized", Topic.EVENT
     """An edit was granted.
     Remedy: None."""
@@ -344,6 +356,7 @@ class Reason(StrEnum):
     INSUFFICIENT = "Insufficient", Topic.RADIO
     """The MTU or the socket buffers are too small.
     Remedy: Set the figure in the message."""
+
     SCRAPES_REFUSED = "ScrapesRefused", Topic.RADIO
     """A node daemon or the operator refuses requests for its metrics, and has accepted none lately.
     Remedy: Have Prometheus [send the token](monitoring.md#the-token)."""
@@ -372,6 +385,7 @@ NOT_COMPETING = frozenset(
     {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
     | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
+    | {Reason.VOLUME_UNAVAILABLE}
 )
 
 # A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever
