@@ -137,6 +137,11 @@ def _repaired(entry: CacheEntry, manifest: Json, term: int) -> Iterator[Write]:
         yield Write(entry.key, STRATEGIC, patch | {"metadata": metadata})
 
 
+def _port_keys(spec: Json) -> set[tuple[int, str]]:
+    """What tells a Service's ports apart. The rest can change in place, which keeps its address."""
+    return {(port["port"], port.get("protocol", "TCP")) for port in spec.get("ports", ())}
+
+
 def applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) -> Iterator[Write]:
     if entry is None:
         yield Write(key, APPLY, manifest)
@@ -147,7 +152,7 @@ def applied_if_different(key: Key, manifest: Json, entry: CacheEntry | None) -> 
     if entry.terminating or (exact and covers(entry.kept, wanted | {"metadata": _marks(manifest)})):
         return
     ours = key.kind == "Service" and entry.managed  # another's is left to the admission policy
-    if ours and not covers(entry.kept["spec"].get("ports"), wanted["spec"]["ports"]):
+    if ours and _port_keys(entry.kept["spec"]) != _port_keys(wanted["spec"]):
         yield deletion(key, entry.uid)  # applying would keep the edited port beside ours
     else:
         metadata = manifest["metadata"] | unchanged(entry)
