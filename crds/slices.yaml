@@ -1177,6 +1177,11 @@ spec:
                     type: string
                     description: The longest rental.
                 type: object
+              volumeNodes:
+                items:
+                  type: string
+                type: array
+                description: The nodes of its zones that can mount its volume claims, unless all can.
             type: object
         required:
         - spec

@@ -354,6 +354,8 @@ class SliceStatus(Model):
     """The IMSIs that it keeps for its namespace, also while it holds no room."""
     quota: QuotaInForce | None = None
     """What its namespace may hold. `sledge quota` sets the use beside it."""
+    volume_nodes: list[str] | None = None
+    """The nodes of its zones that can mount its volume claims, unless all can."""
 
 
 class Slice(Resource):
