@@ -176,7 +176,8 @@ spec:
                   properties:
                     type:
                       description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
-                        slice at a time. An `image` must lie under one of `prefixes`.
+                        slice at a time. An `image` must lie under one of `prefixes`. It and the types
+                        after it can stand in the pod template.
                       enum:
                       - string
                       - integer
@@ -186,6 +187,12 @@ spec:
                       - imsiList
                       - image
                       - stringList
+                      - port
+                      - userId
+                      - probe
+                      - variables
+                      - nameList
+                      - mounts
                       type: string
                     description:
                       description: What it does.
@@ -198,31 +205,27 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       maxLength: 2048
                       maxItems: 256
-                      maxProperties: 0
-                      items:
-                        maxItems: 0
-                        maxLength: 2048
-                        maxProperties: 0
-                        x-kubernetes-preserve-unknown-fields: true
+                      maxProperties: 256
                       description: The value of a slice that gives none.
                     enum:
                       description: 'The values allowed. Empty: any.'
                       items:
-                        items:
-                          maxItems: 0
-                          maxLength: 2048
-                          maxProperties: 0
-                          x-kubernetes-preserve-unknown-fields: true
                         maxItems: 256
                         maxLength: 2048
-                        maxProperties: 0
+                        maxProperties: 256
                         x-kubernetes-preserve-unknown-fields: true
                       maxItems: 64
                       type: array
                     pattern:
                       maxLength: 1024
                       type: string
-                      description: A regular expression that the whole text must match.
+                      description: A regular expression that the whole text must match. Of a list, each
+                        text must match it.
+                    patternMessage:
+                      description: 'What a tenant is told in place of `pattern`, such as: must be a colour
+                        like #ff0000.'
+                      maxLength: 1024
+                      type: string
                     minimum:
                       type: number
                       description: The lowest number allowed.
@@ -268,8 +271,9 @@ spec:
                         targetPort:
                           maximum: 65535
                           minimum: 1
-                          type: integer
-                          description: 'The container''s port. Default: the same.'
+                          x-kubernetes-int-or-string: true
+                          description: 'The container''s port, by number or by name. Default: the same
+                            as `port`.'
                       required:
                       - name
                       - port

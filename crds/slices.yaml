@@ -211,14 +211,9 @@ spec:
                 maxProperties: 32
                 type: object
                 additionalProperties:
-                  items:
-                    maxItems: 0
-                    maxLength: 2048
-                    maxProperties: 0
-                    x-kubernetes-preserve-unknown-fields: true
                   maxItems: 256
                   maxLength: 2048
-                  maxProperties: 0
+                  maxProperties: 256
                   x-kubernetes-preserve-unknown-fields: true
               parametersFrom:
                 description: Parameters whose values are in Secrets, for those that the class marks `fromSecret`.
@@ -850,14 +845,9 @@ spec:
                     type: object
                   parameters:
                     additionalProperties:
-                      items:
-                        maxItems: 0
-                        maxLength: 2048
-                        maxProperties: 0
-                        x-kubernetes-preserve-unknown-fields: true
                       maxItems: 256
                       maxLength: 2048
-                      maxProperties: 0
+                      maxProperties: 256
                       x-kubernetes-preserve-unknown-fields: true
                     description: The parameters, defaults included.
                     type: object
@@ -918,8 +908,9 @@ spec:
                             targetPort:
                               maximum: 65535
                               minimum: 1
-                              type: integer
-                              description: 'The container''s port. Default: the same.'
+                              x-kubernetes-int-or-string: true
+                              description: 'The container''s port, by number or by name. Default: the
+                                same as `port`.'
                           required:
                           - name
                           - port

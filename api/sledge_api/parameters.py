@@ -11,6 +11,7 @@ from pydantic_core import SchemaError, SchemaValidator, core_schema
 
 from sledge_api.fields import Flag, Model, Name, rule, rules
 from sledge_api.image_reference import image_fault, is_prefix
+from sledge_api.pod_settings import mounts_fault, names_fault, probe_fault, variables_fault
 from sledge_api.quantity import figure
 
 MOST_PARAMETERS = 32
@@ -27,26 +28,37 @@ PARAMETER_NAME_RULES = rules(
         "a name is up to 63 letters and digits in camelCase, such as frameRate",
     )
 )
-_SCALAR = {
-    "x-kubernetes-preserve-unknown-fields": True,
-    "maxLength": LONGEST_TEXT,
-    "maxItems": 0,
-    "maxProperties": 0,
-}
+# The API server could refuse a wrong shape only as "Too many". The class's check names the remedy.
 ParameterValue = Annotated[
-    Any, WithJsonSchema(_SCALAR | {"maxItems": MOST_IMSIS, "items": _SCALAR})
+    Any,
+    WithJsonSchema(
+        {
+            "x-kubernetes-preserve-unknown-fields": True,
+            "maxLength": LONGEST_TEXT,
+            "maxItems": MOST_IMSIS,
+            "maxProperties": MOST_IMSIS,
+        }
+    ),
 ]
 
 _PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
-    "string": ((str,), "text; put it in quotes"),
+    "string": ((str,), "one line of text"),
     "url": ((str,), "an http or https URL"),
     "integer": ((int,), "a whole number"),
     "number": ((int, float), "a number"),
     "boolean": ((bool,), "true or false"),
     "imsiList": ((list,), "a list of IMSIs"),
     "image": ((str,), "an image"),
-    "stringList": ((list,), "a list of texts"),
+    "stringList": ((list,), "a list of texts, such as [--workers, '2']"),
+    "port": ((int,), "a port's number"),
+    "userId": ((int,), "the number of a user or group, since a name cannot be told from root's"),
+    "probe": ((str,), "port, none or a path"),
+    "variables": ((dict,), "a map of variables, such as {LOG_LEVEL: debug}"),
+    "nameList": ((list,), "a list of names, such as [settings]"),
+    "mounts": ((dict,), "a map from names to paths, such as {data: /data}"),
 }
+_RANGES = {"port": (1, 2**16 - 1), "userId": (1, 2**31 - 1)}
+_SHAPES: dict[type, str] = {dict: "a map", list: "a list"}
 # RFC 3986 less `$`, `;` and `'`, which mean something in configuration files and shells.
 _URL = re.compile(r"https?://[A-Za-z0-9._~:/?\[\]!&()*+,=%@-]+")
 
@@ -78,10 +90,24 @@ class Parameter(Model):
     """One setting that tenants may give."""
 
     type: Literal[
-        "string", "integer", "number", "boolean", "url", "imsiList", "image", "stringList"
+        "string",
+        "integer",
+        "number",
+        "boolean",
+        "url",
+        "imsiList",
+        "image",
+        "stringList",
+        "port",
+        "userId",
+        "probe",
+        "variables",
+        "nameList",
+        "mounts",
     ] = "string"
     """A `url` is http or https. An IMSI of an `imsiList` is in one admitted slice at a time. An
-    `image` must lie under one of `prefixes`."""
+    `image` must lie under one of `prefixes`. It and the types after it can stand in the pod
+    template."""
     description: Annotated[str, Field(max_length=1024)] = ""
     """What it does."""
     required: Flag = False
@@ -91,7 +117,9 @@ class Parameter(Model):
     enum: Annotated[list[ParameterValue], Field(max_length=64)] = []
     """The values allowed. Empty: any."""
     pattern: Annotated[str, Field(max_length=1024)] | None = None
-    """A regular expression that the whole text must match."""
+    """A regular expression that the whole text must match. Of a list, each text must match it."""
+    pattern_message: Annotated[str, Field(max_length=1024)] = ""
+    """What a tenant is told in place of `pattern`, such as: must be a colour like #ff0000."""
     minimum: float | None = None
     """The lowest number allowed."""
     maximum: float | None = None
@@ -112,6 +140,8 @@ class Parameter(Model):
             raise ValueError("give prefixes for a parameter of type image, and for no other")
         if self.from_secret and self.type not in ("string", "url"):
             raise ValueError("fromSecret is only for a parameter of type string or url")
+        if self.pattern and self.type in ("variables", "mounts"):
+            raise ValueError(f"pattern is not for a parameter of type {self.type}; remove it")
         if not all(map(is_prefix, self.prefixes)):
             raise ValueError("prefixes must be such as registry.example.com/team, with no tag")
         if self.default is not None and (fault := self.fault(self.default)):
@@ -122,15 +152,23 @@ class Parameter(Model):
         """What is wrong with `value`, if anything."""
         types, wanted = _PLAIN_TYPES[self.type]
         if type(value) not in types:
-            return f"must be {wanted}"
+            if shape := _SHAPES.get(type(value)):
+                return f"is {shape}, but must be {wanted}"
+            return f"must be {wanted}{'; put it in quotes' * (self.type == 'string')}"
         if self.enum and value not in self.enum:
             return f"must be one of {', '.join(map(str, self.enum))}"
         if self.type == "stringList":
             return self._list_fault(value)
+        if self.type == "nameList":
+            return names_fault(value) or self._list_fault(value)
+        if isinstance(value, dict):
+            return variables_fault(value) if self.type == "variables" else mounts_fault(value)
         if isinstance(value, list):
             return _imsi_fault(value)
         if isinstance(value, str):
             return self._text_fault(value)
+        if self.type in _RANGES and not _RANGES[self.type][0] <= value <= _RANGES[self.type][1]:
+            return "must be from {} to {}".format(*_RANGES[self.type])
         if self.minimum is not None and not value >= self.minimum:
             return f"must be at least {figure(self.minimum)}"
         if self.maximum is not None and not value <= self.maximum:
@@ -138,8 +176,8 @@ class Parameter(Model):
         return None
 
     def _list_fault(self, texts: list[Any]) -> str | None:
-        if len(texts) > _MOST_TEXTS or not all(isinstance(each, str) for each in texts):
-            return f"must list at most {_MOST_TEXTS} texts; put numbers in quotes"
+        if len(texts) > _MOST_TEXTS or not all(isinstance(text, str) for text in texts):
+            return f"must list at most {_MOST_TEXTS} texts; put each one in quotes"
         return next(filter(None, map(self._text_fault, texts)), None)
 
     def _text_fault(self, text: str) -> str | None:
@@ -149,8 +187,10 @@ class Parameter(Model):
             return "must be an http or https URL; percent-encode spaces, quotes, # $ and ;"
         if self.type == "image" and (fault := image_fault(text, self.prefixes)):
             return fault
+        if self.type == "probe" and (fault := probe_fault(text)):
+            return fault
         if self.pattern and not _matcher(self.pattern).isinstance_python(text):
-            return f"must match {self.pattern}"
+            return self.pattern_message or f"must match {self.pattern}"
         return None
 
 

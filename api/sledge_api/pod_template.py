@@ -50,6 +50,22 @@ def check_template(template: Mapping[str, Any]) -> None:
             _check_container(container, where)
 
 
+def check_for_sale(template: Mapping[str, Any]) -> None:
+    """What a class may not say, though a slice that was admitted with it must still be read."""
+    _refuse(
+        template["spec"].get("resourceClaims"),
+        "workload.template.spec.resourceClaims",
+        "the plan cannot count claimed devices; give their DeviceClass an extendedResourceName, "
+        "and ask for that in the container's resources.limits",
+    )
+
+
+def named_ports(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """By name, the number of each port of a checked pod."""
+    ports = (port for container in running_together(spec) for port in container.get("ports") or [])
+    return {str(port["name"]): port.get("containerPort") for port in ports if "name" in port}
+
+
 def stated_resources(container: Mapping[str, Any]) -> dict[str, Decimal]:
     """What a container of a checked template asks for. Its limit wins over its request."""
     resources = container.get("resources") or {}

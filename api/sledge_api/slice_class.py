@@ -1,10 +1,11 @@
 """SliceClass: a kind of slice that the provider sells."""
 
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, WithJsonSchema, model_validator
 
 from sledge_api import labels
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost
@@ -22,12 +23,28 @@ from sledge_api.fields import (
     rules,
 )
 from sledge_api.node_selection import NodeSelection
-from sledge_api.parameters import MOST_PARAMETERS, PARAMETER_NAME_RULES, Parameter, ParameterName
-from sledge_api.pod_template import check_template, stated_for_pod, template_devices
+from sledge_api.parameters import (
+    MOST_PARAMETERS,
+    PARAMETER_NAME_RULES,
+    Parameter,
+    ParameterName,
+    resolve_parameters,
+)
+from sledge_api.pod_template import (
+    check_for_sale,
+    check_template,
+    named_ports,
+    stated_for_pod,
+    template_devices,
+)
 from sledge_api.radio_driver import RadioDriver
-from sledge_api.template_parameters import check_references
+from sledge_api.template_parameters import check_references, check_values
 
 _Destination = Annotated[str, Field(max_length=253, pattern=r"^!?[-A-Za-z0-9.:/*]+$")]
+_PortOrName = Annotated[
+    Annotated[int, Field(strict=True, ge=1, le=65535)] | ShortName,
+    WithJsonSchema({"x-kubernetes-int-or-string": True, "minimum": 1, "maximum": 65535}),
+]
 
 
 class ServicePort(Model):
@@ -37,8 +54,8 @@ class ServicePort(Model):
     """Its name."""
     port: Annotated[int, Field(strict=True, ge=1, le=65535)]
     """The port that the Service listens on."""
-    target_port: Annotated[int, Field(strict=True, ge=1, le=65535)] | None = None
-    """The container's port. Default: the same."""
+    target_port: _PortOrName | None = None
+    """The container's port, by number or by name. Default: the same as `port`."""
 
 
 class Workload(Model):
@@ -140,7 +157,24 @@ class SliceClassSpec(Model):
             raise ValueError(f"collateral: {fault}")
         if self.workload:
             check_references(self.workload.template, self.parameters)
+            check_for_sale(self.workload.template)
+            self._check_port_names(self.workload)
         return self
+
+    @staticmethod
+    def _check_port_names(workload: Workload) -> None:
+        named = named_ports(workload.template["spec"])
+        for index, port in enumerate(workload.ports):
+            if isinstance(port.target_port, str) and port.target_port not in named:
+                field = f"workload.ports[{index}].targetPort"
+                raise ValueError(f"{field}: no container has a port of this name; give its number")
+
+    def resolved(self, given: Mapping[str, Any], secret: Collection[str]) -> dict[str, Any]:
+        """A slice's parameters with the defaults. Raises ValueError, naming the field."""
+        values = resolve_parameters(self.parameters, given, secret)
+        if self.workload:
+            check_values(self.workload.template, values)
+        return values
 
 
 class SliceClassStatus(Model):

@@ -214,14 +214,9 @@ spec:
                 maxProperties: 32
                 type: object
                 additionalProperties:
-                  items:
-                    maxItems: 0
-                    maxLength: 2048
-                    maxProperties: 0
-                    x-kubernetes-preserve-unknown-fields: true
                   maxItems: 256
                   maxLength: 2048
-                  maxProperties: 0
+                  maxProperties: 256
                   x-kubernetes-preserve-unknown-fields: true
               parametersFrom:
                 description: Parameters whose values are in Secrets, for those that the class marks `fromSecret`.
@@ -853,14 +848,9 @@ spec:
                     type: object
                   parameters:
                     additionalProperties:
-                      items:
-                        maxItems: 0
-                        maxLength: 2048
-                        maxProperties: 0
-                        x-kubernetes-preserve-unknown-fields: true
                       maxItems: 256
                       maxLength: 2048
-                      maxProperties: 0
+                      maxProperties: 256
                       x-kubernetes-preserve-unknown-fields: true
                     description: The parameters, defaults included.
                     type: object
@@ -921,8 +911,9 @@ spec:
                             targetPort:
                               maximum: 65535
                               minimum: 1
-                              type: integer
-                              description: 'The container''s port. Default: the same.'
+                              x-kubernetes-int-or-string: true
+                              description: 'The container''s port, by number or by name. Default: the
+                                same as `port`.'
                           required:
                           - name
                           - port
@@ -2297,7 +2288,8 @@ spec:
                   properties:
                     type:
                       description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
-                        slice at a time. An `image` must lie under one of `prefixes`.
+                        slice at a time. An `image` must lie under one of `prefixes`. It and the types
+                        after it can stand in the pod template.
                       enum:
                       - string
                       - integer
@@ -2307,6 +2299,12 @@ spec:
                       - imsiList
                       - image
                       - stringList
+                      - port
+                      - userId
+                      - probe
+                      - variables
+                      - nameList
+                      - mounts
                       type: string
                     description:
                       description: What it does.
@@ -2319,31 +2317,27 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       maxLength: 2048
                       maxItems: 256
-                      maxProperties: 0
-                      items:
-                        maxItems: 0
-                        maxLength: 2048
-                        maxProperties: 0
-                        x-kubernetes-preserve-unknown-fields: true
+                      maxProperties: 256
                       description: The value of a slice that gives none.
                     enum:
                       description: 'The values allowed. Empty: any.'
                       items:
-                        items:
-                          maxItems: 0
-                          maxLength: 2048
-                          maxProperties: 0
-                          x-kubernetes-preserve-unknown-fields: true
                         maxItems: 256
                         maxLength: 2048
-                        maxProperties: 0
+                        maxProperties: 256
                         x-kubernetes-preserve-unknown-fields: true
                       maxItems: 64
                       type: array
                     pattern:
                       maxLength: 1024
                       type: string
-                      description: A regular expression that the whole text must match.
+                      description: A regular expression that the whole text must match. Of a list, each
+                        text must match it.
+                    patternMessage:
+                      description: 'What a tenant is told in place of `pattern`, such as: must be a colour
+                        like #ff0000.'
+                      maxLength: 1024
+                      type: string
                     minimum:
                       type: number
                       description: The lowest number allowed.
@@ -2389,8 +2383,9 @@ spec:
                         targetPort:
                           maximum: 65535
                           minimum: 1
-                          type: integer
-                          description: 'The container''s port. Default: the same.'
+                          x-kubernetes-int-or-string: true
+                          description: 'The container''s port, by number or by name. Default: the same
+                            as `port`.'
                       required:
                       - name
                       - port

@@ -1,9 +1,16 @@
-"""Pods for a cluster that gives each namespace its own users, as OpenShift does."""
+"""The user of a share's pod, also where each namespace has its own users, as on OpenShift."""
 
 from sledge_api import labels
-from sledge_operator.manifests.daemon_set import UNPRIVILEGED_USER, Manifest
+from sledge_operator.manifests.daemon_set import RESTRICTED, UNPRIVILEGED_USER, Manifest
 
 _IDS = ("runAsUser", "runAsGroup", "fsGroup")
+
+
+def pod_security(stated: Manifest | None) -> Manifest:
+    """A pod's security context, from a filled template's. An ID of None leaves the image's own."""
+    defaults = {"runAsUser": UNPRIVILEGED_USER, "runAsGroup": UNPRIVILEGED_USER} | RESTRICTED
+    context = defaults | (stated or {}) | {"runAsNonRoot": True}
+    return {name: value for name, value in context.items() if value is not None}
 
 
 def without_fixed_user(manifest: Manifest) -> Manifest:
