@@ -1,5 +1,6 @@
 """The SLEDGE_ variables that tell a container about its share."""
 
+import json
 from typing import Any
 
 from sledge_api.parameters import variable_of
@@ -35,12 +36,14 @@ def share_environment(
         # The kubelet expands $(NAME) in a value, and turns $$ back into $.
         {"name": name, "value": _text(value).replace("$", "$$")}
         for name, value in variables.items()
-        if value not in (None, "", [])
+        if value not in (None, "", [], {})
     ]
     return [*plain, *secret]
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return json.dumps(value, sort_keys=True)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

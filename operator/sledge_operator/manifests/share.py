@@ -5,17 +5,13 @@ from sledge_api.claim import Claim
 from sledge_api.cost import Load
 from sledge_api.pod_template import running_together, stated_devices
 from sledge_api.slice import Allocation, Grant, Slice
-from sledge_api.template_parameters import with_parameters
-from sledge_operator.manifests.daemon_set import (
-    UNPRIVILEGED_USER,
-    Manifest,
-    daemon_set,
-    fingerprint,
-)
+from sledge_api.template_parameters import filled_template
+from sledge_operator.manifests.daemon_set import Manifest, daemon_set, fingerprint
 from sledge_operator.manifests.environment import share_environment
 from sledge_operator.manifests.limits import Limits, divide, divide_devices, stated_limits
 from sledge_operator.manifests.names import share_name
 from sledge_operator.manifests.service import owned_metadata, slice_services
+from sledge_operator.manifests.user_ids import pod_security
 
 # Parts of a grant that can change while a share's pod stays as it is.
 _NOT_IN_THE_POD: Manifest = {
@@ -33,7 +29,8 @@ def slice_objects(owner: Slice) -> list[Manifest]:
     grant, shares = owner.status.grant, owner.status.allocations
     if not (grant and grant.workload and shares) or owner.metadata.deletion_timestamp:
         return []
-    daemon_sets = [_share(owner, grant, share, grant.workload.template) for share in shares]
+    template = filled_template(grant.workload.template, grant.parameters)
+    daemon_sets = [_share(owner, grant, share, template) for share in shares]
     return [*daemon_sets, *slice_services(owner, grant)]
 
 
@@ -56,7 +53,7 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
         theirs = [each for each in container.get("env") or [] if each["name"] not in taken]
         return (
             {"terminationMessagePolicy": "FallbackToLogsOnError"}
-            | with_parameters(container, grant.parameters)
+            | container
             | {
                 "env": ours + theirs,  # ours first, so that the template's may refer to them
                 "resources": limits.resources(counts),
@@ -66,13 +63,7 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
 
     pod = spec | {
         "containers": [completed(each) for each in mains],
-        "securityContext": {
-            "runAsUser": UNPRIVILEGED_USER,
-            "runAsGroup": UNPRIVILEGED_USER,
-            "seccompProfile": {"type": "RuntimeDefault"},
-            **(spec.get("securityContext") or {}),
-            "runAsNonRoot": True,
-        },
+        "securityContext": pod_security(spec.get("securityContext")),
     }
     if inits:
         pod["initContainers"] = [completed(each) for each in inits]
