@@ -1,5 +1,5 @@
 # The transcode class: ffmpeg, and a launcher that serves its DASH output and its progress.
-ARG BASE_IMAGE=debian:bookworm-slim
+ARG BASE_IMAGE=debian:trixie-slim
 
 FROM ${BASE_IMAGE} AS guard
 RUN apt-get update \
@@ -14,7 +14,7 @@ FROM ${BASE_IMAGE}
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         ca-certificates ffmpeg python3 \
-    && dpkg --purge --force-depends libgl1-mesa-dri libllvm15 libz3-4 \
+    && dpkg --purge --force-depends libgl1-mesa-dri mesa-libgallium libllvm19 libz3-4 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
 COPY --from=guard /sledge-guard.so /usr/local/lib/
