@@ -245,7 +245,7 @@ def test_a_camera_is_not_taken_for_a_file_by_the_length_that_it_seems_to_have(
 def test_a_live_playlist_is_followed_through_an_outage_and_a_standstill(site, transcode):
     pieces = "".join(f"#EXTINF:2,\npiece{number}.ts\n" for number in range(3))
     playlist = site.routes["/live.m3u8"] = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n{pieces}".encode()
-    transcode("/live.m3u8", command=impatient("ffmpeg._STALL_SECONDS = 1"))
+    transcode("/live.m3u8", command=impatient("job.STALL_SECONDS = 1"))
     assert "sends no video" in until_trouble(Reason.SOURCE_AWAY)
     site.routes["/live.m3u8"] = lambda request: request.head(503)
     wait_until(lambda: "5XX" in str(trouble()), "the 503")
@@ -418,7 +418,7 @@ def test_no_redirect_or_playlist_leads_into_another_namespace(
         "/late.m3u8": late,
         "/live.m3u8": late.replace(b"#EXT-X-ENDLIST", b""),
     }
-    in_acme(f"http://web:8000/{path}", command=impatient("ffmpeg._STALL_SECONDS = 1"))
+    in_acme(f"http://web:8000/{path}", command=impatient("job.STALL_SECONDS = 1"))
     assert_refused(cluster_network)
 
 

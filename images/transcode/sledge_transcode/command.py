@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sledge_transcode.packaging import dash_options
 from sledge_transcode.settings import AUDIO_KBPS, SEGMENT_SECONDS, Settings
 from sledge_transcode.source import Source, guards, is_web
 
@@ -9,20 +10,13 @@ from sledge_transcode.source import Source, guards, is_web
 def ffmpeg_command(
     settings: Settings, source: Source, manifest: Path, seconds: float | None = None
 ) -> list[str]:
-    run = manifest.stem
     return [
         *("ffmpeg", "-nostdin", "-nostats", "-loglevel", "level+warning", "-progress", "pipe:1"),
         *_reading(settings, source),
         *(["-t", f"{seconds:.3f}"] if seconds else []),
         *_video(settings, source),
         *("-map", "0:a:0?", "-c:a", "aac", "-ac", "2", "-b:a", f"{AUDIO_KBPS}k"),
-        *("-f", "dash", "-seg_duration", str(SEGMENT_SECONDS), "-extra_window_size", "2"),
-        *("-window_size", str(settings.window(source.audio))),
-        *("-adaptation_sets", "id=0,streams=v id=1,streams=a"),
-        # Each run names its segments anew, so that a cache never serves those of an earlier one.
-        *("-init_seg_name", f"{run}-$RepresentationID$-init.m4s"),
-        *("-media_seg_name", f"{run}-$RepresentationID$-$Number$.m4s"),
-        str(manifest),
+        *dash_options(manifest),
     ]
 
 

@@ -9,16 +9,12 @@ import re
 import select
 import subprocess
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 from sledge_transcode.relay import BROKE_OFF, relaying
 from sledge_transcode.source import Source, last_words
 
-_STALL_SECONDS = 20
-_IDLE_CPU_SECONDS = 0.2  # the smallest share gives five times as much in that time
 _LOST = re.compile(
     r"File ended prematurely|partial file|Read error|Failed to open (segment|fragment)"
     r"|Invalid chunk size|Unable to (open|read) key file|^\[error\] https?://"
@@ -38,7 +34,7 @@ class Run:
 
     def count(self, key: str) -> int:
         value = self.progress.get(key, "")
-        return int(value) if value.isdigit() else 0  # N/A at the start
+        return int(value) if value.isdigit() else 0
 
     @property
     def seconds(self) -> float:
@@ -55,6 +51,10 @@ class Run:
     @property
     def lost_input(self) -> bool:
         return self._lost or self._cut
+
+    def stop(self) -> None:
+        """Called from `on_progress`, it ends a run that has stalled."""
+        self.stalled = True
 
     def execute(self, command: list[str], on_progress: Callable[[], None]) -> None:
         if not self.source.relayed:
@@ -79,23 +79,19 @@ class Run:
                 log.join()
 
     def _follow(self, process: subprocess.Popen[bytes], on_progress: Callable[[], None]) -> None:
-        """Reads the progress until it ends, or a live source has left ffmpeg idle for long."""
+        """Reads the progress until it ends, and calls `on_progress` at least once a second."""
         assert process.stdout
-        rest, written, since, cpu = "", 0.0, time.monotonic(), 0.0
-        while True:
+        rest = ""
+        while not self.stalled:
             if select.select([process.stdout], [], [], 1)[0]:
                 if not (chunk := os.read(process.stdout.fileno(), 65536)):
                     return
                 *lines, rest = (rest + chunk.decode()).split("\n")
-                self.progress.update(line.partition("=")[::2] for line in lines)
-                on_progress()
-            used = _cpu_seconds(process.pid)
-            if self.seconds > written or used > cpu + _IDLE_CPU_SECONDS:
-                written, since, cpu = self.seconds, time.monotonic(), used
-            elif self.source.live and time.monotonic() > since + _STALL_SECONDS:
-                self.stalled = True
-                process.kill()
-                return
+                pairs = (line.partition("=")[::2] for line in lines)
+                # ffmpeg may take back a figure that it gave, when one of its tracks ends.
+                self.progress.update(pair for pair in pairs if pair[1] != "N/A")
+            on_progress()
+        process.kill()
 
     def _read_log(self, lines: Iterable[bytes]) -> None:
         for raw in lines:
@@ -108,8 +104,3 @@ class Run:
             self._lost |= bool(_LOST.search(line))
             if "[error]" in line or "[fatal]" in line or _LOST.search(line):
                 self._errors.append(line)
-
-
-def _cpu_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
