@@ -2,7 +2,7 @@
 
 from sledge_api import labels
 from sledge_operator.kube.kinds import Json
-from sledge_operator.manifests.names import LONGEST_LABEL, station_name
+from sledge_operator.manifests.names import BALANCER_PREFIX, LONGEST_LABEL, station_name
 from sledge_scheduler.snapshot.observed import PortInfo, ServiceInfo, Subject
 
 
@@ -39,4 +39,13 @@ def read_service(service: Json) -> ServiceInfo | None:
             for each in spec.get("ports", ())
         ),
         balancer=tuple(filter(None, hosts)),
+        is_outer=metadata["name"].startswith(BALANCER_PREFIX),
+        complaint=_complaint(service),
     )
+
+
+def _complaint(service: Json) -> str:
+    """Cilium has no Event for a Service that it cannot serve, but a condition that is false."""
+    conditions = service.get("status", {}).get("conditions", ())
+    unmet = (condition for condition in conditions if condition["status"] == "False")
+    return next((condition["message"] for condition in unmet if "IPAM" in condition["type"]), "")

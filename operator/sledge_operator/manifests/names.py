@@ -7,6 +7,8 @@ LONGEST_LABEL = 63
 # Leaves room for the suffix that a DaemonSet's pods get.
 LONGEST_DAEMON_SET = 57
 LONGEST_SECRET = 253
+# A suffix would let the balancer of one slice have the name of another slice's Service.
+BALANCER_PREFIX = "lb-"
 
 
 def _hashed(readable: str, identity: str, longest: int) -> str:
@@ -31,6 +33,12 @@ def service_name(slice_name: str) -> str:
     if len(name) <= LONGEST_LABEL and "." not in name:
         return name
     return _hashed(name, name, LONGEST_LABEL)
+
+
+def balancer_name(service: str) -> str:
+    """For the Service that a load balancer serves, beside the slice's own of that name."""
+    name = BALANCER_PREFIX + service
+    return name if len(name) <= LONGEST_LABEL else _hashed(name, name, LONGEST_LABEL)
 
 
 def key_secret_name(slice_name: str) -> str:

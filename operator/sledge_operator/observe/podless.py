@@ -6,20 +6,17 @@ yet is not podless: it stands in a queue, which is no fault of its tenant's.
 """
 
 import asyncio
-import logging
 import re
 from itertools import count
 
 from sledge_api.reasons import Reason
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
-from sledge_operator.kube.client import Client, Refused, Unanswered
-from sledge_operator.kube.kinds import Key
+from sledge_operator.kube.client import Client
+from sledge_operator.observe.warnings import latest_warnings
 from sledge_operator.writes.events import Events
 from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.observed import Setback
-
-log = logging.getLogger(__name__)
 
 _PERIOD_SECONDS = 2.0
 _PERIODS_PER_REREAD = 15  # one cause may be lifted and leave another
@@ -37,13 +34,11 @@ async def report_refused_pods(client: Client, cache: InformerCache, events: Even
         # A pod may reach the cache a moment after its DaemonSet's status.
         lasting, before = {uid: now[uid] for uid in now.keys() & before.keys()}, now
         reread = period % _PERIODS_PER_REREAD == 0
-        for namespace in {
+        namespaces = {
             each.key.namespace for uid, each in lasting.items() if reread or uid not in refusals
-        }:
-            try:
-                refusals |= await _refusals_in(client, namespace)
-            except (Refused, Unanswered) as error:
-                log.info(f"the Events of {namespace} cannot be read: {error}")
+        }
+        warnings = await latest_warnings(client, namespaces, _FAILED_CREATES)
+        refusals |= {uid: worded(message) for uid, message in warnings.items()}
         refusals = {uid: why for uid, why in refusals.items() if uid in lasting}
         for uid, why in refusals.items():
             key, metadata = lasting[uid].key, lasting[uid].metadata
@@ -64,13 +59,6 @@ def podless(cache: InformerCache) -> dict[str, CacheEntry]:
     taken = {each.subject for each in cache.of("Pod").values()} | {None}
     daemon_sets = cache.of("DaemonSet").values()
     return {e.uid: e for e in daemon_sets if e.kept["noticed"] and e.subject not in taken}
-
-
-async def _refusals_in(client: Client, namespace: str) -> dict[str, str]:
-    pages = client.pages(Key("Event", namespace), fieldSelector=_FAILED_CREATES)
-    found = [event async for page, _ in pages for event in page]
-    found.sort(key=lambda event: event.get("lastTimestamp") or "")
-    return {e["involvedObject"].get("uid", ""): worded(e.get("message", "")) for e in found}
 
 
 def worded(message: str) -> str:

@@ -37,13 +37,15 @@ class ServiceInfo:
     exposure: str | None  # its type, unless that is ClusterIP
     ports: tuple[PortInfo, ...]
     balancer: tuple[str, ...] = ()  # the addresses of its load balancer
+    is_outer: bool = False  # it is there only for the balancer, beside the slice's own
+    complaint: str = ""  # why the balancer gives no address, if the Service's status says so
 
     @property
     def awaits_balancer(self) -> bool:
         return self.exposure == "LoadBalancer" and not self.balancer
 
 
-Cause = Literal["refused", "podless", "evicted", "reported"]
+Cause = Literal["refused", "podless", "evicted", "reported", "unmounted", "addressless"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +105,7 @@ Observation = (
 @dataclass(frozen=True, slots=True)
 class Observed:
     services: dict[Subject, ServiceInfo] = field(default_factory=dict)
+    outer_services: dict[Subject, ServiceInfo] = field(default_factory=dict)
     setbacks: dict[tuple[Subject, Cause], Setback] = field(default_factory=dict)
     drained: set[str] = field(default_factory=set)
     surcharges: dict[tuple[str, str], Requests] = field(default_factory=dict)
@@ -111,12 +114,18 @@ class Observed:
     release_image: list[str] = field(default_factory=list)  # one at most
     daemon_sets: set[Subject] = field(default_factory=set)
 
+    def exposed_service(self, subject: Subject) -> ServiceInfo | None:
+        """The Service that clients outside the cluster would use."""
+        return self.outer_services.get(subject) or self.services.get(subject)
+
     def add(self, item: object) -> None:
         match item:
             case PodInfo(is_pod=False, claim=claim) if claim:
                 self.daemon_sets.add(
                     Subject(item.namespace, item.slice_uid, claim.node, claim.radio)
                 )
+            case ServiceInfo(is_outer=True):
+                self.outer_services[item.subject] = item
             case ServiceInfo():
                 self.services[item.subject] = item
             case Setback():

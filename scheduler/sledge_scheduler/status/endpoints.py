@@ -10,7 +10,7 @@ from sledge_scheduler.snapshot.observed import PortInfo, ServiceInfo, Subject
 
 # A port's name gives its scheme, alone or as a prefix such as http-admin.
 _DEFAULT_PORTS = {"http": 80, "https": 443, "ws": 80, "wss": 443, "rtsp": 554, "rtmp": 1935}
-_MOST_NODES = 8
+_MOST_HOSTS = 8
 
 
 def endpoints_of(entry: Entry, state: CycleState, starting: bool) -> list[Endpoint]:
@@ -33,13 +33,26 @@ def _endpoints(service: ServiceInfo, entry: Entry, state: CycleState) -> Iterato
     inside = f"{service.name}.{service.subject.namespace}.svc"
     for port in service.ports:
         yield Endpoint(name=port.name, url=_url(port, inside, port.number))
-    for port in service.ports if service.exposure else ():
-        if service.balancer or service.awaits_balancer:
-            places = [(host, port.number) for host in service.balancer]
-        else:
-            places = [(host, port.node_port) for host in _node_addresses(entry, state)]
-        for host, number in places:
-            yield Endpoint(name=f"{port.name}-external", url=_url(port, host, number))
+    exposed = state.snapshot.observed.exposed_service(service.subject) or service
+    # The node ports of a slice that waits for its balancer are not what its tenant asked for.
+    if entry.grant and exposed.exposure == entry.grant.expose:
+        yield from _external_endpoints(exposed, entry, state)
+
+
+def _external_endpoints(
+    service: ServiceInfo, entry: Entry, state: CycleState
+) -> Iterator[Endpoint]:
+    if not service.exposure:
+        return
+    hosts = _node_addresses(entry, state)
+    if balanced := service.exposure == "LoadBalancer":
+        # k3s lists every node of the cluster. Those that have a share are the nearest.
+        near = set(hosts)
+        hosts = sorted(service.balancer, key=lambda host: host not in near)[:_MOST_HOSTS]
+    for port in service.ports:
+        for host in hosts:
+            url = _url(port, host, port.number if balanced else port.node_port)
+            yield Endpoint(name=f"{port.name}-external", url=url)
 
 
 def _node_addresses(entry: Entry, state: CycleState) -> list[str]:
@@ -48,7 +61,7 @@ def _node_addresses(entry: Entry, state: CycleState) -> list[str]:
     for share in entry.allocations:
         if (node := state.snapshot.nodes.get(share.node)) and node.ready and node.address:
             by_zone.setdefault(share.zone, node.address)
-    return [by_zone[zone] for zone in sorted(by_zone)[:_MOST_NODES]]
+    return [by_zone[zone] for zone in sorted(by_zone)[:_MOST_HOSTS]]
 
 
 def _url(port: PortInfo, host: str, number: int) -> str:

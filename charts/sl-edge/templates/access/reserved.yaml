@@ -40,16 +40,28 @@ spec:
         && request.userInfo.username in
         ['system:serviceaccount:kube-system:daemon-set-controller', 'system:kube-controller-manager']
         && object.metadata.?ownerReferences.orValue([]).exists(o, o.kind == 'DaemonSet')
+    # kube-vip writes the address that it chose into the spec. A controller that is older than
+    # trafficDistribution drops that field, which the operator puts back. Whoever may write every
+    # Service's status gives out the addresses already.
+    - name: addressedByItsBalancer
+      expression: >-
+        request.kind.kind == 'Service' && dyn(oldObject).spec.type == 'LoadBalancer'
+        && [dyn(object).spec, dyn(oldObject).spec].all(spec, spec.all(field,
+        field in ['loadBalancerIP', 'trafficDistribution']
+        || (field in dyn(object).spec && field in dyn(oldObject).spec
+        && dyn(object).spec[field] == dyn(oldObject).spec[field])))
+        && authorizer.group('').resource('services').subresource('status').check('update').allowed()
     # As when the garbage collector lets go of it, a network plugin annotates it, or its tenant
     # adds a label for billing.
     - name: harmless
       expression: >-
-        request.operation == 'UPDATE' && object.spec == oldObject.spec
+        request.operation == 'UPDATE'
+        && (object.spec == oldObject.spec || variables.addressedByItsBalancer)
         && ['app.kubernetes.io/managed-by', 'sl-edge.io/slice', 'sl-edge.io/node', 'sl-edge.io/radio',
         'sl-edge.io/drain-guard', 'sl-edge.io/placeholder'].all(name,
         object.metadata.?labels[?name] == oldObject.metadata.?labels[?name])
         && ['sl-edge.io/claim', 'sl-edge.io/inputs', 'sl-edge.io/made-as', 'sl-edge.io/update',
-        'sl-edge.io/generation'].all(name,
+        'sl-edge.io/generation', 'sl-edge.io/size', 'sl-edge.io/addressed'].all(name,
         object.metadata.?annotations[?name].orValue('')
         == oldObject.metadata.?annotations[?name].orValue(''))
         && object.metadata.?ownerReferences.orValue([]).all(owner,
