@@ -225,8 +225,12 @@ class Reason(StrEnum):
     `workloads.allow`; see [Video](video.md)."""
 
     STORAGE_TOO_SMALL = "StorageTooSmall", Topic.UNREADY
-    """A transcode's file is longer than its share can keep, so its start is lost.
-    Remedy: Lower `bitrateKbps` or `renditions`, or set `seconds`. The provider sets the storage."""
+    """A transcode's film or recording is larger than its share's storage, so its start is lost.
+    Remedy: Ask for more with `storage` in the demand, or lower `bitrateKbps` or `renditions`."""
+
+    STALLED = "Stalled", Topic.UNREADY
+    """No pictures come out of a transcode. It starts ffmpeg again, and keeps its room and files.
+    Remedy: If it lasts, check the source, or ask for more `cpu`."""
 
     NODE_UNAVAILABLE = "NodeUnavailable", Topic.UNREADY
     """A share's node is down. The share moves after `policy.nodeGrace`.
@@ -253,6 +257,16 @@ class Reason(StrEnum):
     """In `UpToDate`: a share does not run its class's present image yet.
     Remedy: Wait for its turn. The provider: if the class holds updates back, set its `updates` to
     `Automatic`."""
+
+    RESIZING = "Resizing", Topic.UNREADY
+    """In `UpToDate`: an edit was granted, and a running pod has yet to take its new size.
+    Remedy: Wait. If it lasts, the node cannot resize the pod: undo the edit, or set
+    `spec.discardFiles` to replace the pod."""
+
+    WOULD_LOSE_FILES = "WouldLoseFiles", Topic.UNREADY
+    """In `UpToDate`: the edit needs a new pod, and the running one holds files, such as a
+    recording.
+    Remedy: Undo the edit, or copy the files and set `spec.discardFiles`."""
 
     PREEMPTED = "Preempted", Topic.EVICTED
     """A slice of higher priority needed the room, or one that was restored from a backup had it.
@@ -310,7 +324,11 @@ class Reason(StrEnum):
     Remedy: Subscribe its devices to `status.snssai`."""
 
     RESIZED = "Resized", Topic.EVENT
-    """An edit was granted.
+    """An edit of its demands was granted.
+    Remedy: None."""
+
+    EDITED = "Edited", Topic.EVENT
+    """An edit that leaves its demands as they are was granted, such as a new SIM or image.
     Remedy: None."""
 
     NODE_MISSING = "NodeMissing", Topic.NODE
@@ -385,7 +403,7 @@ NOT_COMPETING = frozenset(
     {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
     | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
-    | {Reason.VOLUME_UNAVAILABLE}
+    | {Reason.VOLUME_UNAVAILABLE, Reason.WOULD_LOSE_FILES}
 )
 
 # A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever
