@@ -22,6 +22,8 @@ CLAIM = "sl-edge.io/claim"
 # On a slice's Service and NetworkPolicy: that object's own name. `kubectl expose` copies labels,
 # and a copy of the YAML has another name, so neither is taken for the operator's.
 MADE_AS = "sl-edge.io/made-as"
+# On a slice's own Service, once a load balancer has given it an address: it keeps its type.
+ADDRESSED = "sl-edge.io/addressed"
 
 # On a class's pod template, set by the provider: the port on which its pods answer /statusz.
 STATUS_PORT = "sl-edge.io/status-port"

@@ -204,6 +204,11 @@ class Reason(StrEnum):
     Remedy: Lift the ResourceQuota that the message names, or rename the Service that has its
     name."""
 
+    NO_ADDRESS = "NoAddress", Topic.UNREADY
+    """Its pods run, but the load balancer gives its Service no address. It keeps its room.
+    Remedy: The message quotes the balancer, whose addresses are the provider's to add. Meanwhile,
+    set `spec.expose` to `NodePort`."""
+
     WORKLOAD_UNWELL = "WorkloadUnwell", Topic.UNREADY
     """A pod reports a fault while it runs. It may give a reason of its own in place of this one,
     such as `SourceAway`. The slice keeps its room.

@@ -97,6 +97,11 @@ access:
   # @schema {items: {type: string, minLength: 1}}
   providerGroups: []
 
+loadBalancers:
+  # Makes an exposed slice's own Service the LoadBalancer: on the class's ports, such as 80, and with
+  # ClientIP affinity. For MetalLB, Cilium and kube-vip; not for k3s's ServiceLB or AWS.
+  direct: false
+
 networkPolicies:
   # Lets only a slice's own namespace and the release's reach its pods, and closes the ports of the
   # release's pods. It takes a network plugin that enforces NetworkPolicies: `sledge doctor` tells.

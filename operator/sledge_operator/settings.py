@@ -37,6 +37,7 @@ class Settings(BaseModel):
     drain_seconds: Annotated[int, Field(ge=0)] = 0  # zero: no drain guards
     kubelet_port: Annotated[int, Field(ge=0, le=65535)] = 10250  # zero: storage is not measured
 
+    direct_balancers: bool = False
     network_policies: bool = False
     clients_from: Json[list[dict[str, Any]]] = []
     monitoring_from: Json[list[dict[str, Any]]] = []

@@ -55,6 +55,7 @@ spec:
               "RESYNC_SECONDS" $operator.resyncSeconds
               "DRAIN_SECONDS" (int $operator.drainSeconds)
               "KUBELET_PORT" (int .Values.nodeDaemon.kubeletPort)
+              "DIRECT_BALANCERS" .Values.loadBalancers.direct
               "NETWORK_POLICIES" .Values.networkPolicies.enabled
               "CLIENTS_FROM" (toJson .Values.networkPolicies.clientsFrom)
               "MONITORING_FROM" (toJson .Values.networkPolicies.monitoringFrom)
