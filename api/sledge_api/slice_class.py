@@ -22,6 +22,7 @@ from sledge_api.fields import (
     rule,
     rules,
 )
+from sledge_api.kept_files import KeepFiles
 from sledge_api.node_selection import NodeSelection
 from sledge_api.parameters import (
     MOST_PARAMETERS,
@@ -71,6 +72,9 @@ class Workload(Model):
     """Networks and host names that its pods may read from, beside the public internet and their own
     namespace. `!NETWORK` says that a public network is inside the cluster. They get the list as
     SLEDGE_ALLOW, and the chart's cache and transcoder obey it."""
+    keep_files: KeepFiles | None = None
+    """Its pods hold files that cannot be made again. An edit of a share's size then changes the
+    running pod, or else waits."""
 
     def model_post_init(self, context: object, /) -> None:
         # A validator would run again for every Grant that is given this workload.
