@@ -931,6 +931,36 @@ spec:
                           internet and their own namespace. `!NETWORK` says that a public network is inside
                           the cluster. They get the list as SLEDGE_ALLOW, and the chart's cache and transcoder
                           obey it.
+                      keepFiles:
+                        description: Its pods hold files that cannot be made again. An edit of a share's
+                          size then changes the running pod, or else waits.
+                        properties:
+                          resize:
+                            description: What the cluster can change in place. Kubernetes 1.33 cannot
+                              lower a memory limit, and 1.32 can change nothing.
+                            enum:
+                            - CpuAndMemory
+                            - NoLessMemory
+                            - Never
+                            type: string
+                          storageCeiling:
+                            allOf:
+                            - pattern: ^[+0.]*[1-9]
+                            exclusiveMinimum: true
+                            maxItems: 0
+                            maxLength: 32
+                            maxProperties: 0
+                            maximum: 9.0e+18
+                            minimum: 0
+                            not:
+                              enum:
+                              - true
+                              - false
+                            pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: Bytes to which a running pod's storage can grow. This is the
+                              pod's limit, and below it the operator holds the pod to its share.
+                        type: object
                     required:
                     - template
                     type: object
@@ -2403,6 +2433,36 @@ spec:
                       internet and their own namespace. `!NETWORK` says that a public network is inside
                       the cluster. They get the list as SLEDGE_ALLOW, and the chart's cache and transcoder
                       obey it.
+                  keepFiles:
+                    description: Its pods hold files that cannot be made again. An edit of a share's size
+                      then changes the running pod, or else waits.
+                    properties:
+                      resize:
+                        description: What the cluster can change in place. Kubernetes 1.33 cannot lower
+                          a memory limit, and 1.32 can change nothing.
+                        enum:
+                        - CpuAndMemory
+                        - NoLessMemory
+                        - Never
+                        type: string
+                      storageCeiling:
+                        allOf:
+                        - pattern: ^[+0.]*[1-9]
+                        exclusiveMinimum: true
+                        maxItems: 0
+                        maxLength: 32
+                        maxProperties: 0
+                        maximum: 9.0e+18
+                        minimum: 0
+                        not:
+                          enum:
+                          - true
+                          - false
+                        pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                        x-kubernetes-preserve-unknown-fields: true
+                        description: Bytes to which a running pod's storage can grow. This is the pod's
+                          limit, and below it the operator holds the pod to its share.
+                    type: object
                 required:
                 - template
                 type: object

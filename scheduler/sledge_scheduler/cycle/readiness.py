@@ -10,11 +10,12 @@ from functools import lru_cache
 
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation
+from sledge_api.text import printable
 from sledge_api.transmission import why_off_air
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
-from sledge_scheduler.snapshot.observed import Cause, Subject
+from sledge_scheduler.snapshot.observed import Cause, ServiceInfo, Subject
 
 STARTING = Reason.STARTING
 # These get no Event: starting is no news, and the operator posts one for each refused object.
@@ -186,13 +187,23 @@ def _why_unreachable(entry: Entry, state: CycleState) -> Refusal | None:
     subject = Subject(entry.key[0], entry.slice.metadata.uid)
     if refused := snapshot.observed.setbacks.get((subject, "refused")):
         return Refusal(Reason.SERVICE_REFUSED, refused.message[:_LONGEST_MESSAGE])
-    service = snapshot.observed.services.get(subject)
-    if service is None or service.exposure != grant.expose:
+    service = snapshot.observed.exposed_service(subject)
+    if not (service and subject in snapshot.observed.services) or service.exposure != grant.expose:
         return Refusal(STARTING, "its Service is being made")
-    if service.awaits_balancer:
+    return _why_addressless(service, state) if service.awaits_balancer else None
+
+
+def _why_addressless(service: ServiceInfo, state: CycleState) -> Refusal:
+    warning = state.snapshot.observed.setbacks.get((service.subject, "addressless"))
+    if complaint := service.complaint or (warning and warning.message):
         message = (
-            f"no load balancer has given Service {service.name} an address yet; "
-            "if the cluster has none, set spec.expose to NodePort"
+            f"the load balancer gives Service {service.name} no address: "
+            f"{printable(complaint)[:_LONGEST_MESSAGE]}; "
+            "tell the provider, or set spec.expose to NodePort"
         )
-        return Refusal(STARTING, message)
-    return None
+        return Refusal(Reason.NO_ADDRESS, message)
+    message = (
+        f"no load balancer has given Service {service.name} an address yet; "
+        "if the cluster has none, set spec.expose to NodePort"
+    )
+    return Refusal(STARTING, message)
