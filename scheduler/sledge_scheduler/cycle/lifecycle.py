@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
+from sledge_api.unit_slips import unit_slips
 from sledge_scheduler.capacity.subscribers import without_removed_imsis
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import stalled_share, start_clock
@@ -129,5 +130,7 @@ def _note_request(entry: Entry, state: CycleState) -> None:
     requested = requested_grant(entry.slice, snapshot, state.cluster.zones, tenant.limits)
     if isinstance(requested, Refusal):
         entry.refusal = requested
+    elif slip := next(unit_slips(entry.slice), None):
+        entry.refusal = Refusal(Reason.INVALID_SPEC, slip, never=True)
     else:
         entry.requested = requested
