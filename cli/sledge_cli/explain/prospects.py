@@ -110,10 +110,12 @@ def _fit_in_ledgers(of: Slice, zone: str, whole: WholeDemand | None, catalogue: 
 
 
 def _has_extras(ledger: Ledger, whole: WholeDemand) -> bool:
-    """Whether one replica's memory and devices are free."""
+    """Whether one replica's storage, memory and devices are free."""
     has, used = ledger.capacity, ledger.allocated
     memory = has.resources().memory  # zero where the node states none, and so has no limit
     if memory and memory - used.resources().memory < whole.memory_megabytes:
+        return False
+    if whole.megabytes and has.megabytes - used.megabytes < whole.megabytes:
         return False
     return all(
         (has.devices or {}).get(name, 0) - (used.devices or {}).get(name, 0) >= count

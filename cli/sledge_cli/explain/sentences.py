@@ -83,6 +83,8 @@ def _whole(demand: Demand, whole: WholeDemand) -> str:
     parts = [amount(demand.amount, demand.type)]
     if whole.memory_megabytes:
         parts.append(f"{amount(whole.memory_megabytes, 'storage')} of memory")
+    if whole.megabytes:
+        parts.append(f"{amount(whole.megabytes, 'storage')} of storage")
     parts += [f"{count} {name}" for name, count in whole.resources.items()]
     nodes = "one node" if whole.replicas == 1 else f"each of {whole.replicas} nodes"
     return f"{' and '.join(parts)} on {nodes}"

@@ -86,7 +86,8 @@ def share_load(offer: Offer, amount: float, whole: WholeDemand | None) -> Load:
     if whole:
         devices.update(whole.resources)
         memory = EXACT.add(exact(cost.memory), exact(whole.memory_megabytes))
-        cost = cost._replace(memory=rounded_down(memory))
+        storage = EXACT.add(exact(cost.megabytes), exact(whole.megabytes))
+        cost = cost._replace(megabytes=rounded_down(storage), memory=rounded_down(memory))
     return Load.of(cost, devices)
 
 
