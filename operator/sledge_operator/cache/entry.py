@@ -8,6 +8,7 @@ from sledge_api.fields import Resource
 from sledge_api.kinds import holds
 from sledge_api.node_addresses import source_addresses
 from sledge_api.share_update import given_update
+from sledge_operator.cache.pod_size import pod_size
 from sledge_operator.cache.preemption import preemption_notes
 from sledge_operator.cache.services import is_made_by_operator, read_service
 from sledge_operator.kube.kinds import OWN_KINDS, Json, Key
@@ -144,6 +145,7 @@ def _cut_down_pod(pod: Json) -> Json:
     if status.get("phase") == "Failed" and "reason" in status:
         return kept | {"failure": _only(status, "reason", "message")}
     kept |= {"given": given_update(metadata), "running_containers": _running_containers(pod)}
+    kept["size"] = pod_size(pod)
     return kept | {"status": _only(status, "podIP")} if labels.STATUS_PORT in annotations else kept
 
 

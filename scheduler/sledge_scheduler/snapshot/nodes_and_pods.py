@@ -81,6 +81,7 @@ class PodInfo:
     revision: str | None = ""  # of the update that it has; None until the kubelet acts on that
     proven_at: datetime | None = None  # when it will have run long enough with that update
     sidecar: str = ""  # of a base station: that container's image
+    probed_since: datetime | None = None  # since when a container has run that is not ready
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,7 +165,8 @@ def read_pod(pod: Body) -> PodInfo | None:
     if updated:
         status = _since_update(given, spec, status)
     created = claim and metadata.get("creationTimestamp")
-    ready = not metadata.get("deletionTimestamp") and holds(pod, "Ready")
+    stopping = bool(metadata.get("deletionTimestamp"))
+    ready = not stopping and holds(pod, "Ready")
     return PodInfo(
         node=node,
         namespace=_text(metadata.get("namespace", "default"), "metadata.namespace"),
@@ -187,6 +189,7 @@ def read_pod(pod: Body) -> PodInfo | None:
         revision=revision,
         proven_at=_after_probation(_statuses(status)) if updated else None,
         sidecar=_sidecar_image(spec) if claim and claim.radio else "",
+        probed_since=_probed_since(status) if claim and not stopping else None,
     )
 
 
@@ -302,13 +305,22 @@ def _steady_at(status: Body) -> datetime | None:
     return _after_probation([each for each in containers if each.get("restartCount")])
 
 
+def _probed_since(status: Body) -> datetime | None:
+    containers = status.get("containerStatuses") or []
+    return max(_starts([c for c in containers if not c.get("ready")]), default=None)
+
+
 def _after_probation(containers: Sequence[Body]) -> datetime | None:
-    starts = [
+    starts = _starts(containers)
+    return max(starts) + _PROBATION if starts else None
+
+
+def _starts(containers: Sequence[Body]) -> list[datetime]:
+    return [
         datetime.fromisoformat(running["startedAt"])
         for container in containers
         if (running := (container.get("state") or {}).get("running"))
     ]
-    return max(starts) + _PROBATION if starts else None
 
 
 def _sidecar_image(spec: Body) -> str:

@@ -31,9 +31,9 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [create]
-  # Only the images of its own pods, and the annotation sl-edge.io/update.
+  # Only the images, CPU and memory of its own pods, and the annotations that record those.
   - apiGroups: [""]
-    resources: [pods]
+    resources: [pods, pods/resize]
     verbs: [patch]
   # Only the annotations sl-edge.io/rental, sl-edge.io/held and sl-edge.io/key-id.
   - apiGroups: [sl-edge.io]
