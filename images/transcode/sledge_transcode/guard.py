@@ -4,6 +4,7 @@ ffmpeg and ffprobe ask through guard.c, which is preloaded into them. This proce
 relay, asks through an audit hook. So no redirect, playlist or second lookup gets around the rules.
 """
 
+import contextlib
 import ctypes
 import errno
 import functools
@@ -13,6 +14,7 @@ import socketserver
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from sledge_egress.addresses import parse
@@ -41,6 +43,15 @@ class Guard:
         os.environ.update(LD_PRELOAD=_LIBRARY, SLEDGE_GUARD=name)
         sys.addaudithook(self._audit)
 
+    @contextlib.contextmanager
+    def lifted(self) -> Iterator[None]:
+        """Lets this thread connect to an address that no source has chosen."""
+        self._thread.is_lifted = True
+        try:
+            yield
+        finally:
+            self._thread.is_lifted = False
+
     def check(self, host: str, port: int, asked: str) -> None:
         """Raises PermissionError unless the numeric address `host` may be connected to."""
         self._check(host, port, asked, time.monotonic() // _VERDICT_SECONDS)
@@ -55,6 +66,8 @@ class Guard:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
 
     def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if getattr(self._thread, "is_lifted", False):
+            return
         if event == "socket.getaddrinfo" and arguments[1]:  # the rules' own lookups have no port
             self._thread.asked = arguments[0]
         elif event == "socket.connect" and arguments[0].family != socket.AF_UNIX:

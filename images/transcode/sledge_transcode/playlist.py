@@ -22,7 +22,7 @@ def is_past_the_end(url: str, playlist: bytes) -> bool:
             re.search(pattern, unquote(url))
             for pattern in _names_past_the_end(ElementTree.fromstring(playlist))
         )
-    except (ElementTree.ParseError, ValueError, ArithmeticError):
+    except (ElementTree.ParseError, ValueError, LookupError, ArithmeticError):
         return False
 
 
