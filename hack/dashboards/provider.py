@@ -3,6 +3,7 @@
 from hack.dashboards.grafana import (
     Dashboard,
     Panel,
+    Value,
     choice,
     dashboard,
     fullness_bars,
@@ -61,6 +62,7 @@ def _overview() -> list[Panel]:
             f"max by (edge_node) ({_fullness('edge_node, resource')}) "
             "* on (edge_node) group_left (zone, latitude, longitude) "
             f"topk by (edge_node) (1, {located})",
+            ["edge_node", "zone"],
             "Each EdgeNode that has a location, coloured by its fullest resource.",
         ),
         fullness_bars(
@@ -123,8 +125,7 @@ def _allocation() -> list[Panel]:
         table(
             "Fullest nodes",
             f"sort_desc(topk(50, {_fullness('edge_node, resource')}))",
-            "allocated",
-            "percentunit",
+            ["edge_node", "resource", Value("allocated", "percentunit")],
         ),
         graph(
             "CPU used of the model",
@@ -153,8 +154,7 @@ def _queue() -> list[Panel]:
             "(sledge_slice_waiting_since_timestamp_seconds)) "
             "* on (tenant, slice) group_left (class, reason) "
             "topk by (tenant, slice) (1, sledge_slice_info))",
-            "waited",
-            "s",
+            ["tenant", "slice", "class", "reason", Value("waited", "s")],
         ),
         graph("Wait until admission", "s", _quantiles("sledge_admission_wait_seconds")),
         prices(_ZONE),
@@ -185,7 +185,7 @@ def _solver() -> list[Panel]:
         graph(
             "Evictions",
             "none",
-            {"{{reason}}": "sum by (reason) (increase(sledge_evictions_total[1h]))"},
+            {"{{reason}}": "round(sum by (reason) (increase(sledge_evictions_total[1h])))"},
             "In the hour before.",
         ),
     ]
@@ -197,8 +197,7 @@ def _radios() -> list[Panel]:
         table(
             "Radios",
             f"max by ({radio}, model, class, channel) (sledge_radio_active{{{_ZONE}}})",
-            "active",
-            "bool_yes_no",
+            ["edge_node", "radio", "model", "class", "channel", Value("active", "bool_yes_no")],
         ),
         _allocated_and_used(
             "Resource blocks",

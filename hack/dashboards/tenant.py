@@ -1,6 +1,6 @@
 """A tenant's dashboard: what each slice was given, and what it uses."""
 
-from hack.dashboards.grafana import Dashboard, Panel, choice, dashboard, graph, table
+from hack.dashboards.grafana import Dashboard, Panel, Value, choice, dashboard, graph, table
 from hack.dashboards.prices import prices
 from hack.dashboards.queries import allocated, bit_rate, throttled, total, total_rate
 
@@ -14,19 +14,21 @@ def _allocated_and_used(title: str, unit: str, resource: str, used: str) -> Pane
 
 def _slices() -> list[Panel]:
     return [
-        table("Slices", f"max by (slice, class, phase, reason) (sledge_slice_info{{{_OWN}}})"),
+        table(
+            "Slices",
+            f"max by (slice, class, phase, reason) (sledge_slice_info{{{_OWN}}})",
+            ["slice", "class", "phase", "reason"],
+        ),
         table(
             "Shares",
             total("slice, edge_node, resource, unit, part", "sledge_allocation", _OWN),
-            "amount",
-            "short",
+            ["slice", "edge_node", "part", "resource", Value("amount", "sishort"), "unit"],
             "Direct is what you asked for; collateral is what it needs beside that.",
         ),
         table(
             "Rentals",
             f"max by (slice) (sledge_slice_expiry_timestamp_seconds{{{_OWN}}}) - time()",
-            "time left",
-            "s",
+            ["slice", Value("time left", "s")],
         ),
         prices(),
     ]
