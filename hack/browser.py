@@ -1,6 +1,7 @@
 """Debian's Chromium, headless, through Playwright, and the scripts that tests load in it."""
 
 import shlex
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,8 +9,8 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from hack.cache import cached
-from hack.shell import run
+from hack.cache import cached, fingerprint
+from hack.shell import ROOT, run, step
 
 _OPTIONS = ("--disable-gpu", "--disable-quic", "--no-proxy-server")
 _LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
@@ -37,6 +38,24 @@ def dash_js() -> Path:
 def mermaid_js() -> Path:
     """What draws the manual's diagrams."""
     return _from_npm("mermaid@11.17.2", Path("dist/mermaid.min.js"))
+
+
+def grafana_js() -> Path:
+    """Grafana's library of transformations and units, as the global `grafana`. Its package has
+    no script for browsers, so one is bundled from the packages of the lock file."""
+    project, script = ROOT / "hack/grafana_js", "grafana.js"
+    sources = [project / ".npmrc", project / "index.js", *sorted(project.glob("package*.json"))]
+
+    def fill(entry: Path) -> None:
+        with step("Installing Grafana's library from npm"), tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            for source in sources:
+                shutil.copy(source, folder)
+            run("npm", "ci", cwd=folder)
+            options = ("--bundle", "--global-name=grafana", f"--outfile={entry / script}")
+            run(folder / "node_modules/.bin/esbuild", "index.js", *options, cwd=folder)
+
+    return cached(script, fingerprint(*sources), fill) / script
 
 
 def _from_npm(package: str, script: Path) -> Path:
