@@ -77,7 +77,7 @@ def _overview() -> list[Panel]:
 def _allocation() -> list[Panel]:
     cpu = "sledge_usage_cpu_seconds_total"
     return [
-        _allocated_and_used("CPU", "suffix: cores", "cpu", total_rate("zone", cpu, _ZONE)),
+        _allocated_and_used("CPU", "suffix:cores", "cpu", total_rate("zone", cpu, _ZONE)),
         _allocated_and_used(
             "Memory", "decbytes", "memory", total("zone", "sledge_usage_memory_bytes", _ZONE)
         ),
@@ -107,7 +107,7 @@ def _allocation() -> list[Panel]:
         ),
         graph(
             "CPU by tenant",
-            "suffix: cores",
+            "suffix:cores",
             {
                 "{{tenant}} allocated": allocated("tenant", "cpu", f'tenant!="", {_ZONE}'),
                 "{{tenant}} used": total_rate("tenant", cpu, 'tenant!=""', _ZONE),
@@ -115,7 +115,7 @@ def _allocation() -> list[Panel]:
         ),
         graph(
             "Busiest nodes",
-            "suffix: cores",
+            "suffix:cores",
             {
                 "{{edge_node}}": "topk(10, "
                 f"{total_rate('edge_node', 'sledge_node_cpu_seconds_total', _ZONE)})"

@@ -40,7 +40,7 @@ def _use() -> list[Panel]:
     storage = total("slice", "sledge_usage_storage_bytes", _OWN)
     video = f"rate(sledge_transcode_output_seconds_total{{{_OWN}}}[$__rate_interval])"
     return [
-        _allocated_and_used("CPU", "suffix: cores", "cpu", cpu),
+        _allocated_and_used("CPU", "suffix:cores", "cpu", cpu),
         _allocated_and_used("Memory", "decbytes", "memory", memory),
         _allocated_and_used("Storage", "decbytes", "storage", storage),
         graph(

@@ -18,6 +18,7 @@ from sledge_api.scraping import SCRAPER, standing_refusals
 from tests.harness.cluster.enrolling import BRISK, enrol
 from tests.harness.cluster.stations import stand_in_class
 from tests.harness.cluster.tenant import Tenant
+from tests.harness.dashboards.viewer import misreadings, panels, viewer
 from tests.harness.scraping import get_metrics
 from tests.harness.world import edge_node
 
@@ -50,12 +51,60 @@ def device(cluster):
     advertise(None)
 
 
-def panel_queries(**variables):
-    for path in MONITORING.glob("*.json"):
-        for panel in json.loads(path.read_text())["panels"]:
-            for target in panel.get("targets", ()):
-                query = re.sub(r"\$(\w+)", lambda found: variables[found[1]], target["expr"])
-                yield f"{path.stem}: {panel['title']} {target['refId']}", query
+def query_of(target, namespace):
+    variables = {"zone": ".*", "tenant": namespace, "slice": ".*", "__rate_interval": "5m"}
+    return re.sub(r"\$(\w+)", lambda found: variables[found[1]], target["expr"])
+
+
+def read_panels(server, namespace, moment):
+    """What each panel shows of Prometheus's answers. No panel is empty or breaks a rule."""
+
+    def answer(target):
+        query = query_of(target, namespace)
+        if target.get("instant"):
+            return server.get("query", query=query, time=moment)["result"]
+        span = {"start": moment - 300, "end": moment + 1, "step": 1}
+        return server.get("query_range", query=query, **span)["result"]
+
+    readings = {}
+    with viewer() as read:
+        for name, panel in panels().items():
+            answers = [answer(target) for target in panel["targets"]]
+            reading = readings[name] = read(panel, answers)
+            assert any(reading.values()), name
+            assert not misreadings(panel, answers, reading), name
+    return readings
+
+
+def check_readings(readings, node):
+    """The figures that follow from the test's node and slices read in the right units."""
+
+    def rows(name):
+        return [list(row.values()) for row in readings[name]["rows"]]
+
+    def series(name):
+        return dict(readings[name]["series"])
+
+    assert series("provider: Pending slices") == {"": "1"}
+    assert series("provider: CPU")["north capacity"] == "1.75 cores"
+    assert series("provider: Storage")["north capacity"] == "1 GB"
+    assert series("provider: Resource blocks")["north allocated"] == "6"
+    assert series("provider: Direct and collateral")["resource_blocks direct"] == "3%"
+    assert series("tenant: CPU")["room allocated"] == "0.750 cores"
+    assert series("tenant: Bit rate")["cell downlink"] == "8 Mb/s"
+    assert [node, "resource_blocks", "3%"] in rows("provider: Fullest nodes")
+    assert ["room", node, "direct", "cpu", "750 m", "cores"] in rows("tenant: Shares")
+    assert ["waits", "compute", "Pending", "InsufficientCapacity"] in rows("tenant: Slices")
+    channel = "2675-2685/2555-2565 MHz"
+    assert rows("provider: Radios") == [[node, "r0", "simulated", "test-lte", channel, "Yes"]]
+    ((_, time_left),) = rows("tenant: Rentals")
+    assert re.fullmatch(r"[\d.]+ mins", time_left)
+
+    fullness = series("provider: Binding resource")["north: cpu"]
+    assert re.fullmatch(r"\d\d(\.\d)?%", fullness)
+    assert rows("provider: Sites") == [[node, "north", fullness, "42.3", "-71.1"]]
+    west, south, east, north = readings["provider: Sites"]["view"]
+    assert -71.2 < west < -71.1 < east < -71 and 42.2 < south < 42.3 < north < 42.4
 
 
 def manual_queries():
@@ -63,7 +112,7 @@ def manual_queries():
 
 
 @pytest.mark.usefixtures("device")
-def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, tmp_path):
+def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant, tmp_path):
     cluster.apply(stand_in_class(cluster, "lte", "scope_enb.py", flavor="scope", core="localhost"))
     tenant.apply("video", 4, of="transcode", duration="1h", parameters={"height": 180})
     tenant.apply("cell", 6, of="test-lte", unit="resourceBlocks", parameters={"imsis": [IMSI]})
@@ -78,9 +127,11 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
         tenant.until("room", "Running")
         tenant.apply("waits", 30)
         tenant.until("waits", "Pending")
-        queries = dict(
-            panel_queries(zone=".*", tenant=tenant.namespace, slice=".*", __rate_interval="5m")
-        )
+        queries = {
+            f"{name} {target['refId']}": query_of(target, tenant.namespace)
+            for name, panel in panels().items()
+            for target in panel["targets"]
+        }
 
         def answered():
             for name, query in list(queries.items()):
@@ -100,6 +151,9 @@ def test_every_panel_has_data_and_series_end_with_their_slice(cluster, tenant, t
         def video(query):
             ((_, value),) = scraped(query.replace("{}", '{slice="video"}'))
             return value
+
+        ((_, moment),) = scraped('timestamp(sledge_slice_info{slice="waits", phase="Pending"})')
+        check_readings(read_panels(server, tenant.namespace, moment), cluster.nodes[0])
 
         assert video("sledge_allocation{} and sledge_allocation{resource='cpu'}") == 0.1
         assert video("sledge_usage_cpu_seconds_total{}") > 0
