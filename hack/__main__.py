@@ -26,7 +26,7 @@ LOCAL = ROOT / ".local"
 
 def setup() -> None:
     """Install and build everything that the tests need."""
-    from hack.browser import dash_js  # no other command waits for Playwright to load
+    from hack.browser import dash_js, grafana_js  # no other command waits for Playwright to load
 
     os.environ.setdefault(tools.VERSION_VARIABLE, "")  # the tests compile their Kubernetes
     host.prepare(tests=True)
@@ -35,6 +35,7 @@ def setup() -> None:
     for name in ("helm3", *tools.PROMETHEUS):
         tools.tool(name)
     dash_js()
+    grafana_js()
     if not host.why_no_containers():
         for release in (past_releases.FIRST, past_releases.LAST):
             release.images()
