@@ -97,8 +97,22 @@ class ReleaseImage:
     image: str
 
 
+@dataclass(frozen=True, slots=True)
+class Disposable:
+    """The share's pod says that it holds nothing which a new pod could not make again."""
+
+    subject: Subject
+
+
 Observation = (
-    ServiceInfo | Setback | Drain | DryRunSurcharge | RentalStart | Restored | ReleaseImage
+    ServiceInfo
+    | Setback
+    | Drain
+    | DryRunSurcharge
+    | RentalStart
+    | Restored
+    | ReleaseImage
+    | Disposable
 )
 
 
@@ -113,6 +127,7 @@ class Observed:
     restored: dict[str, Held] = field(default_factory=dict)
     release_image: list[str] = field(default_factory=list)  # one at most
     daemon_sets: set[Subject] = field(default_factory=set)
+    disposable: set[Subject] = field(default_factory=set)
 
     def exposed_service(self, subject: Subject) -> ServiceInfo | None:
         """The Service that clients outside the cluster would use."""
@@ -136,6 +151,8 @@ class Observed:
                 self.restored[item.slice_uid] = item.held
             case ReleaseImage():
                 self.release_image.append(item.image)
+            case Disposable():
+                self.disposable.add(item.subject)
             case Drain():
                 self.drained.add(item.node)
             case DryRunSurcharge():
