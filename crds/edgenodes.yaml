@@ -131,7 +131,8 @@ spec:
                     x-kubernetes-validations:
                     - message: an extended resource is named with its vendor's domain, such as nvidia.com/gpu
                       rule: self.all(name, size(name) <= 317 && name.matches('^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*/[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$')
-                        && !name.contains('kubernetes.io/') && !name.startsWith('requests.'))
+                        && (!name.contains('kubernetes.io/') || name.startsWith('deviceclass.resource.kubernetes.io/'))
+                        && !name.startsWith('requests.'))
                     description: 'Extended resources, such as nvidia.com/gpu. Default for each: the Node''s
                       allocatable.'
                 type: object

@@ -1,4 +1,4 @@
-"""Extended resources, such as GPUs: what a Node advertises beside CPU, memory and storage."""
+"""Extended resources, such as GPUs: what a node has beside CPU, memory and storage."""
 
 import re
 from collections.abc import Mapping
@@ -10,6 +10,8 @@ from sledge_api.fields import Count, rule, rules
 from sledge_solver.problem import Devices
 
 MOST_DEVICE_KINDS = 16
+# With the name of a DeviceClass, it names that class's devices.
+DEVICE_CLASS_PREFIX = "deviceclass.resource.kubernetes.io/"
 
 _LABEL = "[a-z0-9]([-a-z0-9]*[a-z0-9])?"
 _NAME = f"^{_LABEL}([.]{_LABEL})*/[A-Za-z0-9]([-A-Za-z0-9_.]{{0,61}}[A-Za-z0-9])?$"
@@ -19,9 +21,14 @@ _REMEDY = "an extended resource is named with its vendor's domain, such as nvidi
 _DIGITS = "^[0-9]{1,9}$"
 
 
+def is_extended(resource: str) -> bool:
+    """Whether Kubernetes takes this for the name of an extended resource, as nvidia.com/gpu is."""
+    return "/" in resource and (_NATIVE not in resource or resource.startswith(DEVICE_CLASS_PREFIX))
+
+
 def is_device_name(name: str) -> bool:
     well_formed = len(name) <= _LONGEST_NAME and re.fullmatch(_NAME, name) is not None
-    return well_formed and _NATIVE not in name and not name.startswith("requests.")
+    return well_formed and is_extended(name) and not name.startswith("requests.")
 
 
 def _name(name: str) -> str:
@@ -44,7 +51,8 @@ _COUNT_SCHEMA = {
 _NAME_RULES = rules(
     rule(
         f"self.all(name, size(name) <= {_LONGEST_NAME} && name.matches('{_NAME}')"
-        f" && !name.contains('{_NATIVE}') && !name.startsWith('requests.'))",
+        f" && (!name.contains('{_NATIVE}') || name.startsWith('{DEVICE_CLASS_PREFIX}'))"
+        " && !name.startsWith('requests.'))",
         _REMEDY,
     )
 )

@@ -22,6 +22,7 @@ class ApiResource(NamedTuple):
         return f"{collection}/{quote(name, safe='')}" if name else collection
 
 
+_DYNAMIC = "resource.k8s.io/v1"
 API_RESOURCES = {
     "Slice": ApiResource(API_VERSION, "slices"),
     "EdgeNode": ApiResource(API_VERSION, "edgenodes", namespaced=False),
@@ -29,6 +30,13 @@ API_RESOURCES = {
     "SliceQuota": ApiResource(API_VERSION, "slicequotas", namespaced=False),
     "Node": ApiResource("v1", "nodes", namespaced=False),
     "RuntimeClass": ApiResource("node.k8s.io/v1", "runtimeclasses", namespaced=False),
+    "PersistentVolume": ApiResource("v1", "persistentvolumes", namespaced=False),
+    "PersistentVolumeClaim": ApiResource("v1", "persistentvolumeclaims"),
+    "StorageClass": ApiResource("storage.k8s.io/v1", "storageclasses", namespaced=False),
+    "DeviceClass": ApiResource(_DYNAMIC, "deviceclasses", namespaced=False),
+    "ResourceSlice": ApiResource(_DYNAMIC, "resourceslices", namespaced=False),
+    "DeviceTaintRule": ApiResource(_DYNAMIC, "devicetaintrules", namespaced=False),
+    "ResourceClaim": ApiResource(_DYNAMIC, "resourceclaims"),
     "DaemonSet": ApiResource("apps/v1", "daemonsets"),
     "Pod": ApiResource("v1", "pods"),
     "Service": ApiResource("v1", "services"),
@@ -41,6 +49,9 @@ API_RESOURCES = {
     "TokenReview": ApiResource("authentication.k8s.io/v1", "tokenreviews", namespaced=False),
     "Namespace": ApiResource("v1", "namespaces", namespaced=False),
 }
+STORAGE_KINDS = ("StorageClass", "PersistentVolume", "PersistentVolumeClaim")
+# Kubernetes serves these from 1.34 on, and the last from 1.37.
+DEVICE_KINDS = ("DeviceClass", "ResourceSlice", "ResourceClaim", "DeviceTaintRule")
 
 
 def holds(body: Mapping[str, Any], condition: str) -> bool:

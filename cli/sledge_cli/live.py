@@ -6,12 +6,13 @@ from contextlib import suppress
 from sledge_api import labels
 from sledge_api.chart import parse_policy
 from sledge_api.edge_node import EdgeNode, Ledger
-from sledge_api.kinds import Json
+from sledge_api.kinds import DEVICE_KINDS, STORAGE_KINDS, Json
 from sledge_api.learnt import LEARNT_LABEL
 from sledge_api.policy import Policy
-from sledge_cli.cluster import Cluster, Forbidden
+from sledge_cli.cluster import Cluster, Forbidden, NotInstalled
 from sledge_cli.errors import CommandError
 from sledge_cli.files.manifests import Identity, identify
+from sledge_cli.terminal import warn
 from sledge_scheduler.snapshot.objects import KINDS, Item, Snapshot, read_object
 
 POLICY = "sl-edge-policy"
@@ -21,17 +22,32 @@ _SELECTORS: dict[str, dict[str, str]] = {kind: {} for kind in KINDS} | {
     "Pod": {"fields": "status.phase!=Succeeded,status.phase!=Failed"},
     "DaemonSet": {"labels": f"{labels.MANAGED_BY}={labels.MANAGER}"},
 }
+# A role that was written for an earlier release may not list these, and most slices use none.
+_OF_SOME_PODS = ("RuntimeClass", *STORAGE_KINDS, *DEVICE_KINDS)
 
 
 def read_items(cluster: Cluster) -> dict[Identity, Item]:
     def listed(kind: str) -> list[Json]:
         return cluster.list(kind, **_SELECTORS[kind])
 
+    def listed_if_able(kind: str) -> list[Json]:
+        try:
+            return cluster.list(kind)
+        except Forbidden:
+            forbidden.append(kind)
+        except NotInstalled:  # an earlier Kubernetes
+            pass
+        return []
+
+    forbidden: list[str] = []
     with ThreadPoolExecutor(4) as pool:
-        bodies = [body for each in pool.map(listed, _SELECTORS) for body in each]
-    # A role that was written for an earlier release may not list these, and few classes use one.
-    with suppress(Forbidden):
-        bodies += cluster.list("RuntimeClass")
+        bodies = [body for found in pool.map(listed, _SELECTORS) for body in found]
+        bodies += [body for found in pool.map(listed_if_able, _OF_SOME_PODS) for body in found]
+    if forbidden:
+        warn(
+            f"you may not list {', '.join(sorted(forbidden))}, so the answer is wrong for slices "
+            "that use one; ask for the role sl-edge-provider"
+        )
     return {identify(body): item for body in bodies if (item := read_object(body))}
 
 

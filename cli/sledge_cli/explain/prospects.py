@@ -98,8 +98,10 @@ def as_tenant(of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = ()) 
 
 
 def _fit_in_ledgers(of: Slice, zone: str, whole: WholeDemand | None, catalogue: Snapshot) -> float:
-    shares = []
+    shares, mounting = [], of.status.volume_nodes
     for name, node in catalogue.edge_nodes.items():
+        if mounting is not None and name not in mounting:
+            continue
         ledger = ledger_of(node)
         own = [exact(each.amount) for each in of.status.allocations if each.node == name]
         if ledger.zone == zone and (own or not whole or _has_extras(ledger, whole)):

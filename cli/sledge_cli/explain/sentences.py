@@ -39,6 +39,8 @@ def standing(of: Slice, now: datetime) -> Iterator[Line]:
         yield "Waiting since", _moment(status.waiting_since, now)
     if status.room_held_until and status.room_held_until > now:
         yield "Room held until", _moment(status.room_held_until, now)
+    if status.volume_nodes:
+        yield "Volumes on", some_of(status.volume_nodes, 10)
     if status.allocations:
         slice_type = (status.grant or of.spec.demands[0]).type
         shares = [f"{amount(s.amount, slice_type)} on {s.node}" for s in status.allocations]

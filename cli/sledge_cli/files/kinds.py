@@ -4,10 +4,10 @@ from difflib import SequenceMatcher, get_close_matches
 from functools import lru_cache
 
 from sledge_api.fields import GROUP
-from sledge_api.kinds import API_RESOURCES
+from sledge_api.kinds import API_RESOURCES, DEVICE_KINDS, STORAGE_KINDS
 from sledge_scheduler.snapshot.objects import KINDS
 
-_READ = (*KINDS, "Node", "Pod", "DaemonSet", "RuntimeClass")
+_READ = (*KINDS, "Node", "Pod", "DaemonSet", "RuntimeClass", *STORAGE_KINDS, *DEVICE_KINDS)
 NAMESPACED = frozenset(kind for kind in _READ if API_RESOURCES[kind].namespaced)
 _VERSIONS = {kind: API_RESOURCES[kind].api_version for kind in _READ}
 _SPELLINGS = {kind.casefold(): kind for kind in _VERSIONS}

@@ -9,6 +9,7 @@ from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import Identity
 from sledge_cli.wording import some_of
 from sledge_scheduler.snapshot.objects import Broken, Item, Snapshot
+from sledge_scheduler.snapshot.storage import Volume, VolumeClaim
 
 
 def applied(live: Mapping[Identity, Item], files: Mapping[Identity, Item]) -> dict[Identity, Item]:
@@ -17,6 +18,8 @@ def applied(live: Mapping[Identity, Item], files: Mapping[Identity, Item]) -> di
 
 
 def _applied(identity: Identity, live: Item | None, written: Item) -> Item:
+    if isinstance(live, Volume | VolumeClaim):  # a file cannot undo a binding
+        return live
     if not isinstance(written, Resource):
         return written
     current = live.remains if isinstance(live, Broken) else live

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sledge_api import labels
 from sledge_api.base_station import KEY_ID
 from sledge_api.fields import Resource
-from sledge_api.kinds import holds
+from sledge_api.kinds import DEVICE_KINDS, STORAGE_KINDS, holds
 from sledge_api.node_addresses import source_addresses
 from sledge_api.share_update import given_update
 from sledge_operator.cache.pod_size import pod_size
@@ -102,6 +102,8 @@ def _cut_down(body: Json) -> Json:
         return {"metadata": kept | {"annotations": noted}}
     if kind in OWN_KINDS:
         return {"metadata": _only(metadata, "generation", "deletionTimestamp")}
+    if kind in STORAGE_KINDS or kind in DEVICE_KINDS:
+        return {}
     if kind == "Node":
         marks = {"labels": _only(metadata.get("labels", {}), labels.NODE)}
         return {"metadata": marks, "addresses": sorted(source_addresses(body))}

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from sledge_api import labels
+from sledge_api.kinds import DEVICE_KINDS
 from sledge_operator.cache.informer import DEPARTED, UNSEEN, InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import KINDS, MANAGED, OWN_KINDS, WATCHED, Key
@@ -55,7 +56,11 @@ class Lister:
 
     async def list_all(self) -> None:
         for kind in WATCHED:
-            await self._list(kind)
+            try:
+                await self._list(kind)
+            except Refused as refusal:
+                if not (kind in DEVICE_KINDS and refusal.status == 404):  # an earlier Kubernetes
+                    raise
 
     async def wait_for_unseen_departures(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds

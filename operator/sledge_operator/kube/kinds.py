@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sledge_api import labels
-from sledge_api.kinds import API_RESOURCES
+from sledge_api.kinds import API_RESOURCES, DEVICE_KINDS, STORAGE_KINDS
 from sledge_api.kinds import Json as Json
 
 MANAGED = f"{labels.MANAGED_BY}={labels.MANAGER}"
@@ -30,6 +30,8 @@ OWN_KINDS = ("Slice", "EdgeNode", "SliceClass", "SliceQuota")
 WATCHED = (
     *OWN_KINDS,
     *("Node", "RuntimeClass", "DaemonSet", "Pod"),
+    *STORAGE_KINDS,
+    *DEVICE_KINDS,
     *("Service", "NetworkPolicy", "ConfigMap", "Deployment"),
 )
 

@@ -105,7 +105,7 @@ def _whole_megabytes(size: Decimal) -> Decimal:
 
 def _devices(node: EdgeNode, info: NodeInfo | None) -> Counts:
     stated = node.spec.capacity.resources or {}
-    if info is None or not info.allocatable:
+    if info is None or not (info.allocatable or info.devices):
         return counts(stated)
     return counts({name: min(n, stated.get(name, n)) for name, n in _installed(info)})
 
@@ -134,7 +134,7 @@ def footprint(pod: PodInfo, gips_per_core: float) -> ResourceVector:
     cores, memory, storage = pod.requests
     gips = EXACT.multiply(cores, exact(gips_per_core))
     megabytes, ram = EXACT.scaleb(storage, -6), EXACT.scaleb(memory, -6)
-    return ResourceVector(_NOTHING, megabytes, gips, ram, Decimal(1), counts(pod.devices))
+    return ResourceVector(_NOTHING, megabytes, gips, ram, Decimal(pod.is_pod), counts(pod.devices))
 
 
 def beside(

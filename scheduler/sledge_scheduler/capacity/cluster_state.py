@@ -17,6 +17,7 @@ from sledge_api.slice import Allocation, Slice
 from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.cell_identities import CellIdentities
+from sledge_scheduler.capacity.dynamic_devices import DynamicDevices
 from sledge_scheduler.capacity.holdings import (
     Holding,
     RadioUse,
@@ -42,6 +43,7 @@ from sledge_scheduler.capacity.vectors import (
     larger,
     total,
 )
+from sledge_scheduler.capacity.volumes import Volumes
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
@@ -66,11 +68,11 @@ class ClusterState:
             for name, radios in self.surcharges.stations.items()
             for radio, surcharge in radios.items()
         }
-        variants, catalogue = self.surcharges.classes(), Catalogue.of(snapshot)
-        self.sites = {
-            name: survey(node, foreign.get(name, ()), snapshot, now, variants, catalogue)
-            for name, node in sorted(snapshot.edge_nodes.items())
-        }
+        self.sites = self._survey(foreign, now)
+        zone_of = {name: site.zone for name, site in self.sites.items() if site.zone}
+        self.volumes = Volumes(snapshot, zone_of)
+        for name, confinements in self.volumes.confinements().items():
+            self.sites[name] = self.sites[name].among(confinements)
         self.zones: dict[str, list[Site]] = {}
         for site in self.sites.values():
             if site.zone:
@@ -91,6 +93,18 @@ class ClusterState:
             self._lingering[name] = unrecorded_use(use, self._live.get(name, {}))
             self._untouched[name] = total((*use.values(), self._lingering[name]))
         self._at_most = defaultdict(lambda: ZERO, self._untouched)  # plus all that is taken
+
+    def _survey(self, foreign: dict[str, list[PodInfo]], now: datetime) -> dict[str, Site]:
+        snapshot = self.snapshot
+        variants, catalogue = self.surcharges.classes(), Catalogue.of(snapshot)
+        dynamic, sites = DynamicDevices(snapshot), {}
+        for name, node in sorted(snapshot.edge_nodes.items()):
+            others, stock = (
+                dynamic.with_claims(name, foreign.get(name, ())),
+                dynamic.stocks.get(name),
+            )
+            sites[name] = survey(node, others, snapshot, now, variants, catalogue, stock)
+        return sites
 
     def _count_pods(self) -> dict[str, list[PodInfo]]:
         """Count the operator's pods and DaemonSets. Returns the foreign pods, by node."""

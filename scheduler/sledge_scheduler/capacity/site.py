@@ -6,8 +6,8 @@ believes every estimate. Running ones are shed only above `capacity`, which beli
 counts no pod that a share can preempt.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -20,9 +20,12 @@ from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
 from sledge_api.slice_class import SliceClass, Workload
 from sledge_scheduler.capacity.allocatable import beside, healthy, less_the_system, offered
+from sledge_scheduler.capacity.dynamic_devices import Stock
+from sledge_scheduler.capacity.mounts import Nodes
 from sledge_scheduler.capacity.offers import offer
 from sledge_scheduler.capacity.surcharges import surcharged
 from sledge_scheduler.capacity.vectors import ResourceVector
+from sledge_scheduler.capacity.volumes import confined_class
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo, RuntimeClass
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -50,8 +53,20 @@ class Site:
     measured: bool  # False while its capacity cannot be known, so that nothing is shed
     info: NodeInfo | None = None
     barred: frozenset[str] = frozenset()  # classes on offer whose pods may not start here now
-    # By the solver's name: a class, and its offer with a surcharge.
+    # By the solver's name: a class, and its offer with a surcharge or for a volume's slices.
     surcharged: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
+    device_remarks: Sequence[str] = ()  # on DeviceClasses whose devices cannot be counted
+
+    def among(self, confinements: Iterable[tuple[str, Nodes]]) -> "Site":
+        """The site with its offers to the slices of each class that are kept to those nodes."""
+        plain = {name: (name, offer) for name, offer in self.offers.items()} | {**self.surcharged}
+        confined = {
+            confined_class(name, nodes): (of, offer)
+            for slice_class, nodes in confinements
+            for name, (of, offer) in plain.items()
+            if of == slice_class
+        }
+        return replace(self, surcharged={**self.surcharged, **confined})
 
     def suits(self, workload: Workload | None, snapshot: Snapshot) -> bool:
         """Whether the Node has the labels that the pod and its runtime class ask for."""
@@ -98,8 +113,10 @@ def survey(
     now: datetime,
     variants: Mapping[str, tuple[str, Surcharge]] | None = None,
     catalogue: Catalogue | None = None,
+    stock: Stock | None = None,
 ) -> Site:
     info = snapshot.nodes.get(node.metadata.name)
+    sized = stock.info if stock else info
     ledger = node.status.ledger
     fault = snapshot.fault(node)
     measured = not fault and (info is not None or not snapshot.live)
@@ -108,16 +125,16 @@ def survey(
         zone = ledger.zone
     outage = _outage(info, snapshot.live)
     since = (ledger and ledger.unavailable_since) or now.replace(microsecond=0)
-    whole, for_sale, offers, barred = _on_offer(node, info, catalogue or Catalogue.of(snapshot))
+    whole, for_sale, offers, barred = _on_offer(node, sized, catalogue or Catalogue.of(snapshot))
     running = [pod for pod in foreign if pod.running]
     return Site(
         name=node.metadata.name,
         node=node,
         zone=zone,
         offered=for_sale,
-        capacity=beside([pod for pod in running if pod.outranks_shares], node, info, whole),
-        unused=beside(running, node, info, for_sale),
-        admissible=healthy(beside(foreign, node, info, for_sale), info),
+        capacity=beside([pod for pod in running if pod.outranks_shares], node, sized, whole),
+        unused=beside(running, node, sized, for_sale),
+        admissible=healthy(beside(foreign, node, sized, for_sale), sized),
         offers=offers,
         closed=(Reason.INVALID_SPEC, fault)
         if fault
@@ -131,6 +148,7 @@ def survey(
             for name, (of, surcharge) in (variants or {}).items()
             if of in offers
         },
+        device_remarks=stock.remarks if stock else (),
     )
 
 

@@ -14,7 +14,6 @@ from sledge_api.slice import Grant
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import allocations_for, checked_holdings
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import sentences
@@ -31,7 +30,7 @@ class Candidate(NamedTuple):
 
     @property
     def request(self) -> Request:
-        return solver_request(self.entry.key, self.requested, self.entry.value - self.entry.charge)
+        return self.entry.request(self.requested, self.entry.value - self.entry.charge)
 
     @property
     def growth(self) -> dict[str, float]:

@@ -7,7 +7,8 @@ stage's sentences either: it compares whole conditions, and a refusal that has o
 them as its `equivalents`.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from enum import Enum, auto
@@ -17,9 +18,12 @@ from sledge_api.fields import Condition, find_condition
 from sledge_api.quantity import EXACT
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
+from sledge_scheduler.capacity.volumes import Reach, Volumes, confined_class
+from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact
+from sledge_solver.problem import Request
 
 
 class Nomination(Enum):
@@ -40,6 +44,7 @@ _NOMINATIONS: dict[str, Nomination] = {
 class Entry:
     slice: Slice
     key: SliceKey
+    volumes: Volumes
     value: float  # both after the tenant's ceilings
     priority: int
     # As recorded, and then as this pass will record them.
@@ -102,6 +107,19 @@ class Entry:
         """When its rental would end. One that has begun keeps its end."""
         period = self.slice.spec.period
         return self.expires_at or (admitted + period if period else None)
+
+    def reach(self, grant: Grant | None) -> Reach:
+        """Where the volume claims of a grant of this slice let its shares go."""
+        return self.volumes.reach(self.key, grant)
+
+    def request(
+        self, grant: Grant, value: float, demands: Mapping[str, float] | None = None
+    ) -> Request:
+        """What the solver is asked for `grant`, or for just `demands` of it."""
+        request = solver_request(self.key, grant, value, demands)
+        if (nodes := self.reach(grant).nodes) is None:
+            return request
+        return replace(request, slice_class=confined_class(request.slice_class, nodes))
 
     def recorded(self, condition_type: str) -> Condition | None:
         return find_condition(self.slice.status.conditions, condition_type)

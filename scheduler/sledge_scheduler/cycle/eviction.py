@@ -1,4 +1,4 @@
-"""Shares that must leave their node: it is lost, drained, changed or overloaded.
+"""Shares that must leave their node: it is lost, drained, changed or overloaded, or lacks a volume.
 
 A fault of the node takes every share off it. An overload, or a lowered quota, takes only as many as
 it must: those of the lowest priorities and the least value, which is a covering knapsack problem
@@ -25,7 +25,7 @@ from sledge_scheduler.capacity.vectors import (
     unit_of,
 )
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.readiness import is_stopped_by_pressure
+from sledge_scheduler.cycle.readiness import is_stopped_by_pressure, pods_of
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -89,12 +89,22 @@ def _reason_to_leave(
         return Reason.NODE_CHANGED, f"node {name} has left zone {allocation.zone}"
     if site.info and not site.suits(grant.workload, state.snapshot):
         return Reason.NODE_CHANGED, f"node {name} no longer has the labels that its pod needs"
+    if why := _why_unmountable(allocation, entry, grant, state):
+        return Reason.VOLUME_UNAVAILABLE, why
     if not site.still_allows(allocation):
         return (
             Reason.NODE_CHANGED,
             f"the settings of radio {allocation.radio_name} on {name} changed",
         )
     return None
+
+
+def _why_unmountable(share: Allocation, entry: Entry, grant: Grant, state: CycleState) -> str:
+    """A pod that runs has its volumes, and keeps them whatever has become of its claims."""
+    reach = entry.reach(grant)
+    if reach.includes(share.node) or any(pod.running for pod in pods_of(share, entry, state)):
+        return ""
+    return reach.fault or f"node {share.node} cannot mount {reach.subject}"
 
 
 def overload(site: Site, holdings: list[Holding]) -> ResourceVector:

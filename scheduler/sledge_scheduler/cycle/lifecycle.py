@@ -128,6 +128,8 @@ def _note_request(entry: Entry, state: CycleState) -> None:
         return
     tenant = state.tenancy.tenant(entry.key[0])
     requested = requested_grant(entry.slice, snapshot, state.cluster.zones, tenant.limits)
+    if not isinstance(requested, Refusal):
+        requested = entry.volumes.fitted(entry.slice, requested)
     if isinstance(requested, Refusal):
         entry.refusal = requested
     elif slip := next(unit_slips(entry.slice), None):

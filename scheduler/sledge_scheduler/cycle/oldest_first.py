@@ -9,7 +9,6 @@ from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
-from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.sizes import Sizes, ZoneResource
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import BatchSummary
@@ -76,7 +75,7 @@ class OldestFirst:
             if not site.closed
         ]
         requests = [
-            solver_request(entry.key, grant, entry.value - entry.charge, {zone: amount})
+            entry.request(grant, entry.value - entry.charge, {zone: amount})
             for entry, grant in group
             if (amount := grant.demands.get(zone))
         ]

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from functools import lru_cache
 
+from sledge_api.devices import DEVICE_CLASS_PREFIX
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.vectors import unit_of
+from sledge_scheduler.capacity.volumes import unconfined_class
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.explain import facts
 from sledge_solver.explain.diagnosis import diagnose
@@ -51,6 +53,12 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
             return _too_large(why)
         case facts.UnknownZone(zone):
             return Refusal(Reason.UNKNOWN_ZONE, f"No edge node is in zone {zone}.")
+        case facts.NotOffered(zone, name) if (plain := unconfined_class(name)) != name:
+            message = f"No node in zone {zone} that can mount its volumes offers the class {plain}."
+            return Refusal(Reason.CLASS_NOT_OFFERED, message, never=True)
+        case facts.NoOpenNode(zone, name) if (plain := unconfined_class(name)) != name:
+            message = f"No node in zone {zone} that can mount its volumes takes {plain} slices now."
+            return Refusal(Reason.NODES_UNAVAILABLE, message)
         case facts.NotOffered(zone, name):
             message = f"No node in zone {zone} offers the class {name}."
             return Refusal(Reason.CLASS_NOT_OFFERED, message, never=True)
@@ -133,6 +141,8 @@ def shortage_text(shortage: facts.Shortage) -> str:
     match shortage:
         case facts.ShortOfDevice(device=device):
             text = f"has no node with {device} free."
+            if device.startswith(DEVICE_CLASS_PREFIX):
+                text += " If that DeviceClass has an extendedResourceName, ask for that name."
         case facts.ShortOfAmount(fits=fits, bottleneck=bottleneck):
             short = float(exact(shortage.amount) - exact(fits))
             text = f"has room for {steady_figure(fits, ROUND_FLOOR)} of the {asked} asked for: "

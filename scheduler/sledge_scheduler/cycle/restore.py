@@ -62,6 +62,8 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
     as_granted = of.model_copy(update={"spec": held.as_granted(of.spec)})
     limited = state.tenancy.tenant(entry.key[0]).limits
     grant = requested_grant(as_granted, state.snapshot, state.cluster.zones, limited)
+    if isinstance(grant, Grant):
+        grant = entry.volumes.fitted(as_granted, grant)
     if not isinstance(grant, Grant):
         return None
     return grant.model_copy(update={"demands": held.demands, "whole": held.whole})

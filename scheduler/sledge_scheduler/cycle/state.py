@@ -74,6 +74,7 @@ class CycleState:
         return Entry(
             slice=of,
             key=key,
+            volumes=self.cluster.volumes,
             value=tenant.value(of.spec),
             priority=tenant.priority(of.spec),
             may_outrank=tenant.max_priority is not None,

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 from sledge_api import labels
 from sledge_api.base_station import SIDECAR, STATION
 from sledge_api.claim import Claim, read_claim
+from sledge_api.devices import is_extended
 from sledge_api.kinds import holds
 from sledge_api.node_selection import NodeSelection
 from sledge_api.priority import SHARE_PRIORITY
@@ -56,6 +57,7 @@ class NodeInfo:
     capacity: Mapping[str, Decimal] = field(default_factory=dict)  # memory, disk and devices
     image_bytes: int = 0  # of the images that the Node lists
     address: str = ""  # at which clients outside the cluster reach it
+    version: tuple[int, ...] = ()  # its kubelet's, major and minor
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,8 @@ class PodInfo:
     proven_at: datetime | None = None  # when it will have run long enough with that update
     sidecar: str = ""  # of a base station: that container's image
     probed_since: datetime | None = None  # since when a container has run that is not ready
+    name: str = ""  # known if it requests extended resources
+    volume_claims: tuple[str, ...] = ()  # known for foreign pods: the claims that it mounts
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +102,11 @@ _PRESSURES = ("DiskPressure", "MemoryPressure", "PIDPressure")
 # A crashing container is briefly "ready" each time it starts.
 _PROBATION = timedelta(seconds=10)
 _LONGEST_EXCERPT = 300
+_VERSION = re.compile(r"v([0-9]{1,4})\.([0-9]{1,4})")
+# In kube-scheduler's message: the counts of nodes, and what it says of those that a share is not
+# meant for. Both change with the cluster's size.
+_NODE_COUNTS = re.compile(r"^\d+/\d+ nodes are available: |(?:(?<=, )|(?<=: ))\d+ ")
+_OTHER_NODES = re.compile(r"(, )?node\(s\) didn't satisfy plugin\(s\) \[[^]]*NodeAffinity[^]]*\]")
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")  # such as colours in a log
 
 
@@ -106,6 +115,7 @@ def read_node(node: Body) -> NodeInfo:
     allocatable = status.get("allocatable") or {}
     capacity, conditions = status.get("capacity") or {}, status.get("conditions") or []
     addresses = {each["type"]: each["address"] for each in reversed(status.get("addresses") or [])}
+    version = _VERSION.match((status.get("nodeInfo") or {}).get("kubeletVersion") or "")
     return NodeInfo(
         name=_text(node["metadata"]["name"], "metadata.name"),
         zone=_label(node["metadata"], labels.ZONE) or None,
@@ -139,6 +149,7 @@ def read_node(node: Body) -> NodeInfo:
         },
         image_bytes=sum(int(each.get("sizeBytes", 0)) for each in status.get("images") or []),
         address=_text(addresses.get("ExternalIP") or addresses.get("InternalIP", ""), "an address"),
+        version=tuple(map(int, version.groups())) if version else (),
     )
 
 
@@ -165,6 +176,7 @@ def read_pod(pod: Body) -> PodInfo | None:
     if updated:
         status = _since_update(given, spec, status)
     created = claim and metadata.get("creationTimestamp")
+    devices = _pod_devices(spec, status)
     stopping = bool(metadata.get("deletionTimestamp"))
     ready = not stopping and holds(pod, "Ready")
     return PodInfo(
@@ -178,7 +190,7 @@ def read_pod(pod: Body) -> PodInfo | None:
         ready=ready and claim is not None,
         steady_at=_steady_at(status) if claim else None,
         trouble=pod_trouble(status, last_words=not claim.radio) if claim else "",
-        devices=_pod_devices(spec, status),
+        devices=devices,
         overhead=Requests(*_listed(spec["overhead"])) if spec.get("overhead") else NO_REQUESTS,
         created_at=datetime.fromisoformat(str(created)) if created else None,
         added_cores=requests.cores - _own_cores(spec, status)
@@ -190,6 +202,8 @@ def read_pod(pod: Body) -> PodInfo | None:
         proven_at=_after_probation(_statuses(status)) if updated else None,
         sidecar=_sidecar_image(spec) if claim and claim.radio else "",
         probed_since=_probed_since(status) if claim and not stopping else None,
+        name=_text(metadata.get("name", ""), "metadata.name") if devices else "",
+        volume_claims=() if claim else _volume_claims(spec),
     )
 
 
@@ -214,11 +228,6 @@ def read_runtime_class(body: Body) -> RuntimeClass:
     overhead = Requests(*_listed((body.get("overhead") or {}).get("podFixed")))
     selection = NodeSelection.of(body.get("scheduling") or {})
     return RuntimeClass(str(body["metadata"]["name"]), selection, overhead)
-
-
-def is_extended(resource: str) -> bool:
-    """Whether Kubernetes takes this for the name of an extended resource, as nvidia.com/gpu is."""
-    return "/" in resource and "kubernetes.io/" not in resource
 
 
 def _text(value: object, what: str) -> str:
@@ -247,6 +256,11 @@ def _pod_devices(spec: Body, status: Body) -> dict[str, int]:
     names = sorted({name for each in asked for name in each if is_extended(name)})
     counts = _pod_requests(spec, status, names) if names else []
     return {name: math.ceil(count) for name, count in zip(names, counts, strict=True) if count}
+
+
+def _volume_claims(spec: Body) -> tuple[str, ...]:
+    sources = (volume.get("persistentVolumeClaim") for volume in spec.get("volumes") or [])
+    return tuple(_text(source["claimName"], "a claimName") for source in sources if source)
 
 
 def _own_cores(spec: Body, status: Body) -> Decimal:
@@ -382,8 +396,15 @@ def pod_trouble(status: Body, last_words: bool = False) -> str:
             return f"container {container['name']} waits: {reason}"
     for condition in status.get("conditions") or []:
         if condition["type"] == "PodScheduled" and condition["status"] == "False":
-            return "the pod cannot be scheduled"
+            why = _why_unschedulable(condition.get("message") or "")
+            return f"the pod cannot be scheduled{why and ': '}{why}"
     return ""
+
+
+def _why_unschedulable(message: str) -> str:
+    """What kube-scheduler holds against the share's node, without its attempts at preemption."""
+    verdict = message.partition(". ")[0]
+    return excerpt(_OTHER_NODES.sub("", _NODE_COUNTS.sub("", verdict)).strip(" ,."))
 
 
 def _ending(ended: Body) -> str:

@@ -15,10 +15,19 @@ from pydantic import ValidationError
 from sledge_api.edge_node import EdgeNode
 from sledge_api.faults import describe
 from sledge_api.fields import GROUP, Metadata
+from sledge_api.kinds import API_RESOURCES
 from sledge_api.learnt import LearntMarket, read_learnt
 from sledge_api.slice import Slice
 from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass
 from sledge_api.slice_quota import SliceQuota
+from sledge_scheduler.snapshot.device_classes import (
+    DeviceClaim,
+    DeviceClass,
+    DeviceItem,
+    DeviceTaintRule,
+    DynamicResources,
+    ResourceSlice,
+)
 from sledge_scheduler.snapshot.lenient import salvage
 from sledge_scheduler.snapshot.nodes_and_pods import (
     Body,
@@ -31,6 +40,13 @@ from sledge_scheduler.snapshot.nodes_and_pods import (
     read_runtime_class,
 )
 from sledge_scheduler.snapshot.observed import Observation, Observed
+from sledge_scheduler.snapshot.storage import (
+    Storage,
+    StorageClass,
+    StorageItem,
+    Volume,
+    VolumeClaim,
+)
 
 OwnResource = Slice | EdgeNode | SliceClass | SliceQuota
 KINDS: dict[str, type[OwnResource]] = {each.__name__: each for each in get_args(OwnResource)}
@@ -40,6 +56,15 @@ _CORE_READERS = {
     ("v1", "ConfigMap"): read_learnt,
     ("apps/v1", "DaemonSet"): read_daemon_set,
     ("node.k8s.io/v1", "RuntimeClass"): read_runtime_class,
+}
+_EXCERPTS: dict[str, type[StorageItem | DeviceItem]] = {
+    "PersistentVolume": Volume,
+    "PersistentVolumeClaim": VolumeClaim,
+    "StorageClass": StorageClass,
+    "DeviceClass": DeviceClass,
+    "ResourceSlice": ResourceSlice,
+    "ResourceClaim": DeviceClaim,
+    "DeviceTaintRule": DeviceTaintRule,
 }
 
 _DEEPEST = 64  # nothing valid is nested further
@@ -58,7 +83,8 @@ class Broken:
     remains: OwnResource | None = None
 
 
-Item = OwnResource | NodeInfo | PodInfo | RuntimeClass | LearntMarket | Broken | Observation
+_CoreItem = NodeInfo | PodInfo | RuntimeClass | StorageItem | DeviceItem
+Item = OwnResource | _CoreItem | LearntMarket | Broken | Observation
 
 
 def read_object(body: Body, *, nulls: bool | None = None) -> Item | None:
@@ -76,6 +102,11 @@ def read_object(body: Body, *, nulls: bool | None = None) -> Item | None:
             return KINDS[kind].model_validate(body, by_alias=True, by_name=False)
         except ValidationError as error:
             return Broken(kind, describe(error, KINDS[kind]), body, salvage(KINDS[kind], body))
+    if kind in _EXCERPTS and api_version == API_RESOURCES[kind].api_version:
+        try:
+            return _EXCERPTS[kind].model_validate(_without_nulls(dict(body)), by_name=False)
+        except ValidationError as error:
+            return Broken(kind, describe(error, _EXCERPTS[kind]), body)
     reader = _CORE_READERS.get((api_version, kind))
     try:
         return reader(body) if reader else None
@@ -128,6 +159,8 @@ class Snapshot:
     observed: Observed = field(default_factory=Observed)
     runtime_classes: dict[str, RuntimeClass] = field(default_factory=dict)
     learnt: dict[str, LearntMarket] = field(default_factory=dict)  # by zone
+    storage: Storage = field(default_factory=Storage)
+    dynamic_resources: DynamicResources = field(default_factory=DynamicResources)
 
     @classmethod
     def of(
@@ -162,6 +195,10 @@ class Snapshot:
                     snapshot.classes[item.metadata.name] = item
                 case SliceQuota():
                     snapshot.quotas[item.metadata.name] = item
+                case Volume() | VolumeClaim() | StorageClass():
+                    snapshot.storage.add(item)
+                case DeviceClass() | ResourceSlice() | DeviceClaim() | DeviceTaintRule():
+                    snapshot.dynamic_resources.add(item)
                 case _:
                     snapshot.observed.add(item)
         return snapshot

@@ -131,4 +131,4 @@ def _remarks(site: Site, state: CycleState) -> list[str]:
         for name, said in sorted((stated.resources or {}).items())
         if said > devices.get(name, 0)
     ]
-    return remarks
+    return [*remarks, *site.device_remarks]

@@ -14,7 +14,7 @@ from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration, timestamp
 from sledge_api.radio_driver import RadioDriver
-from sledge_api.reasons import NOT_COMPETING, QuotedReason, Reason, Refusal
+from sledge_api.reasons import NO_CAPACITY, NOT_COMPETING, QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.readiness import (
@@ -31,6 +31,13 @@ from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
 from sledge_scheduler.decision import Event, SliceChange
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.status.endpoints import endpoints_of
+
+_OF_ITS_NODES = NO_CAPACITY | {
+    Reason.OUTBID,
+    Reason.EXCEEDS_CAPACITY,
+    Reason.NODES_UNAVAILABLE,
+    Reason.CLASS_NOT_OFFERED,
+}
 
 
 class _Fact(NamedTuple):
@@ -73,6 +80,7 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     if entry.retry_at:
         state.wake_by(entry.retry_at)
     conditions, news = _restated(of, facts, state.now) if facts else (before.conditions, [])
+    confined = entry.reach(entry.requested or entry.grant).nodes
     fields = {
         "phase": phase,
         "observed_generation": of.metadata.generation,
@@ -94,6 +102,7 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         "imsis": tenancy.subscribers.kept_by(of, entry.grant) or None,
         "quota": tenancy.tenant(entry.key[0]).in_force,
         "surcharge": state.cluster.surcharges.surprise(of),
+        "volume_nodes": None if confined is None else sorted(confined),
         "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
     }
     if fields == vars(before):  # much cheaper than building the model to compare it
@@ -122,10 +131,19 @@ def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
         if unknown := [site.name for site in sites if not site.measured]:
             message = f"the capacity of node {unknown[0]} is not known now"
             refusal = Refusal(Reason.NODES_UNAVAILABLE, message)
+    refusal = _with_reach(refusal, entry, entry.requested)
     if entry.reserved and entry.held_until:
         held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
         return _followed_by(refusal, held)
     return refusal
+
+
+def _with_reach(refusal: Refusal, entry: Entry, grant: Grant | None) -> Refusal:
+    """The figures of a shortage are those of the nodes that can mount its volumes."""
+    reach = entry.reach(grant)
+    if reach.nodes is None or refusal.reason not in _OF_ITS_NODES:
+        return refusal
+    return _followed_by(refusal, reach.describe())
 
 
 def _followed_by(refusal: Refusal, *remarks: str) -> Refusal:

@@ -1,0 +1,232 @@
+"""Where each slice's volume claims let its shares go.
+
+A template's node selector withholds a class's offer from some nodes. A claim does that for one
+slice, while the solver knows offers only by node and class. So, as with a surcharge, the slice asks
+for a variant of its class, which only those nodes offer. Slices that are kept to the same nodes ask
+for the same variant, and one that is kept from none asks for the class itself.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from hashlib import sha256
+from typing import NamedTuple
+
+from sledge_api.parameters import resolve_parameters
+from sledge_api.reasons import Reason, Refusal
+from sledge_api.slice import Grant, Slice
+from sledge_api.slice_class import SliceClass
+from sledge_api.template_parameters import claim_names
+from sledge_scheduler.capacity.mounts import Mountable, Mounts, Nodes
+from sledge_scheduler.snapshot.derived import per_object
+from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+
+_Claims = tuple[str, ...]  # their names
+_VARIANT_MARK = " @"
+_MOST_LISTED = 4
+
+
+class Reach(NamedTuple):
+    """What the claims of one slice allow."""
+
+    claims: tuple[tuple[str, Mountable], ...] = ()  # by name
+    nodes: Nodes | None = None  # of the slice's zones; None if all of those can mount the claims
+
+    def includes(self, node: str) -> bool:
+        return all(node in mountable.nodes for _, mountable in self.claims)
+
+    @property
+    def fault(self) -> str:
+        return next((mountable.fault for _, mountable in self.claims if mountable.fault), "")
+
+    @property
+    def subject(self) -> str:
+        names = [name for name, _ in self.claims]
+        return f"its volume claim{'s' * (len(names) > 1)} {_listing(names)}"
+
+    def describe(self) -> str:
+        return f"only {_listing(self.nodes or ())} can mount {self.subject}"
+
+
+ANYWHERE = Reach()
+
+
+class _User(NamedTuple):
+    """A share or a foreign pod that mounts a claim. The least one has the claim."""
+
+    is_starting: bool
+    owner: SliceKey  # empty names for a foreign pod
+    node: str
+
+
+class Volumes:
+    """Those of one pass."""
+
+    def __init__(self, snapshot: Snapshot, zone_of: Mapping[str, str]) -> None:
+        """`zone_of` has each edge node's zone."""
+        self._snapshot, self._zone_of = snapshot, zone_of
+        self._reaches: dict[SliceKey, dict[_Claims, Reach]] = {}
+        # For the slices that mount any: the claims of its grant, and those of its spec.
+        mounting = {
+            key: claims
+            for key, of in snapshot.slices.items()
+            if any(claims := _claims_of(of, snapshot.classes.get(of.spec.slice_class)))
+        }
+        if not mounting:
+            return
+        self._mounts, self._users = Mounts(snapshot, zone_of), _users(snapshot, mounting)
+        self._nodes_in: dict[frozenset[str], Nodes] = {}
+        for key, both in mounting.items():
+            self._reaches[key] = {claims: self._reach(key, claims) for claims in {*both} if claims}
+
+    def reach(self, key: SliceKey, grant: Grant | None) -> Reach:
+        if grant is None or key not in self._reaches:
+            return ANYWHERE
+        return self._reaches[key].get(_granted_claims(grant), ANYWHERE)
+
+    def confinements(self) -> dict[str, list[tuple[str, Nodes]]]:
+        """By node, each class and set of nodes with it that a request may be kept to."""
+        distinct = {
+            (self._snapshot.slices[key].spec.slice_class, reach.nodes)
+            for key, reaches in self._reaches.items()
+            for reach in reaches.values()
+            if reach.nodes
+        }
+        by_node = defaultdict(list)
+        for slice_class, nodes in distinct:
+            for node in nodes:
+                by_node[node].append((slice_class, nodes))
+        return by_node
+
+    def fitted(self, of: Slice, grant: Grant) -> Grant | Refusal:
+        """The requested grant, uncut if a claim serves one node; or why its claims rule it out."""
+        reach = self.reach((of.metadata.namespace, of.metadata.name), grant)
+        if reach.fault:
+            return Refusal(Reason.VOLUME_UNAVAILABLE, reach.fault)
+        for name, mountable in reach.claims:
+            if mountable.one_node:
+                if why := _too_many_shares(of, f"{name} {mountable.one_node}"):
+                    return why
+                whole = of.spec.whole_demands("Whole")
+                grant = grant.model_copy(update={"whole": whole, "class_placement": "Whole"})
+        if reach.nodes is not None:
+            reached = {self._zone_of[node] for node in reach.nodes}
+            for index, demand in enumerate(of.spec.demands):
+                if demand.zone not in reached:
+                    message = f"spec.demands[{index}].zone: {self._elsewhere(reach, demand.zone)}"
+                    return Refusal(Reason.VOLUME_UNAVAILABLE, message)
+        return grant
+
+    def _elsewhere(self, reach: Reach, zone: str) -> str:
+        nodes = [*filter(reach.includes, reach.claims[0][1].nodes)]
+        if not nodes:
+            return f"no edge node can mount {reach.subject}; use a volume that is in zone {zone}"
+        zones = _listing({self._zone_of[node] for node in nodes})
+        return (
+            f"no node in zone {zone} can mount {reach.subject}, only {_listing(nodes)} in zone "
+            f"{zones}; ask for that zone, or mount another claim"
+        )
+
+    def _reach(self, key: SliceKey, claims: _Claims) -> Reach:
+        of = self._snapshot.slices[key]
+        granted = of.status.grant.demands if of.status.grant else ()
+        zones = frozenset((*granted, *(demand.zone for demand in of.spec.demands)))
+        if zones not in self._nodes_in:
+            members = (node for node, zone in self._zone_of.items() if zone in zones)
+            self._nodes_in[zones] = frozenset(members)
+        mountables = tuple((name, self._beside_others(key, name)) for name in claims)
+        nodes = everywhere = self._nodes_in[zones]
+        for _, mountable in mountables:
+            if mountable.nodes is not self._mounts.everywhere:
+                nodes &= mountable.nodes
+        return Reach(mountables, None if len(nodes) == len(everywhere) else nodes)
+
+    def _beside_others(self, key: SliceKey, name: str) -> Mountable:
+        """A claim that serves one node keeps a slice to the node where others have it mounted."""
+        mountable = self._mounts.of(key[0], name)
+        claim, users = self._snapshot.storage.claims.get((key[0], name)), self._users[key[0], name]
+        if mountable.fault or not (claim and claim.serves_one_node and users):
+            return mountable
+        first = min(users)
+        if claim.serves_one_pod and first.owner != key:
+            user = f"slice {first.owner[1]}" if first.owner[1] else "another pod"
+            fault = (
+                f"PersistentVolumeClaim {name} is ReadWriteOncePod, and {user} mounts it; "
+                "stop that, or mount another claim"
+            )
+            return mountable._replace(nodes=frozenset(), fault=fault)
+        if any(user.node == first.node and user.owner != key for user in users):
+            return mountable._replace(nodes=mountable.nodes & {first.node})
+        return mountable
+
+
+def _users(
+    snapshot: Snapshot, mounting: Mapping[SliceKey, tuple[_Claims, _Claims]]
+) -> dict[tuple[str, str], list[_User]]:
+    """By the namespace and name of a claim."""
+    users: dict[tuple[str, str], list[_User]] = defaultdict(list)
+    running = set()
+    for pod in snapshot.pods:
+        if pod.claim and pod.running:
+            running.add((pod.slice_uid, pod.node))
+        for name in pod.volume_claims:
+            users[pod.namespace, name].append(_User(not pod.running, ("", ""), pod.node))
+    for key, (granted, _) in mounting.items():
+        of = snapshot.slices[key]
+        for share in of.status.allocations:
+            is_starting = (of.metadata.uid, share.node) not in running
+            for name in granted:
+                users[key[0], name].append(_User(is_starting, key, share.node))
+    return users
+
+
+def _too_many_shares(of: Slice, cause: str) -> Refusal | None:
+    if len(of.spec.demands) > 1:
+        field, part = "spec.demands", "zone"
+    elif (of.spec.demands[0].replicas or 1) > 1:
+        field, part = "spec.demands[0].replicas", "replica"
+    else:
+        return None
+    message = (
+        f"{field}: PersistentVolumeClaim {cause}, so it serves one node; make a Slice and a claim "
+        f"for each {part}, or mount a ReadWriteMany claim that is bound"
+    )
+    return Refusal(Reason.INVALID_SPEC, message, never=True)
+
+
+@per_object
+def _granted_claims(grant: Grant) -> _Claims:
+    return tuple(claim_names(grant.workload.template, grant.parameters)) if grant.workload else ()
+
+
+@per_object
+def _claims_of(of: Slice, slice_class: SliceClass | None) -> tuple[_Claims, _Claims]:
+    """Those of its grant, and those that its spec asks for."""
+    granted, asked = _granted_claims(of.status.grant) if of.status.grant else (), []
+    workload = slice_class.spec.workload if slice_class else None
+    if slice_class and workload and workload.template["spec"].get("volumes"):
+        declared, spec = slice_class.spec.parameters, of.spec
+        with suppress(ValueError):  # the slice is refused for its parameters
+            parameters = resolve_parameters(declared, spec.parameters, spec.parameters_from)
+            asked = claim_names(workload.template, parameters)
+    return granted, tuple(asked)
+
+
+def confined_class(solver_class: str, nodes: Nodes | None) -> str:
+    """The name under which only these nodes offer the class to the solver."""
+    return solver_class if nodes is None else f"{solver_class}{_VARIANT_MARK}{_digest(nodes)}"
+
+
+def unconfined_class(solver_class: str) -> str:
+    return solver_class.partition(_VARIANT_MARK)[0]
+
+
+@lru_cache(maxsize=16384)
+def _digest(nodes: Nodes) -> str:
+    return sha256(" ".join(sorted(nodes)).encode()).hexdigest()[:16]
+
+
+def _listing(names: Collection[str]) -> str:
+    shown = ", ".join(sorted(names)[:_MOST_LISTED])
+    return f"{shown} and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else shown
