@@ -303,23 +303,6 @@ spec:
                         - NoLessMemory
                         - Never
                         type: string
-                      storageCeiling:
-                        allOf:
-                        - pattern: ^[+0.]*[1-9]
-                        exclusiveMinimum: true
-                        maxItems: 0
-                        maxLength: 32
-                        maxProperties: 0
-                        maximum: 9.0e+18
-                        minimum: 0
-                        not:
-                          enum:
-                          - true
-                          - false
-                        pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
-                        x-kubernetes-preserve-unknown-fields: true
-                        description: Bytes to which a running pod's storage can grow. This is the pod's
-                          limit, and below it the operator holds the pod to its share.
                     type: object
                 required:
                 - template

@@ -3,22 +3,22 @@
 from typing import Literal
 
 from sledge_api.cost import Load
-from sledge_api.fields import Model, PositiveQuantity
+from sledge_api.fields import Model
 
 # On such a pod: its share's present size, as JSON. A downward API volume shows it to the program,
 # whose variables keep the size that the pod started with.
 SIZE = "sl-edge.io/size"
+# On the DaemonSet of a share that has been resized in place. Only its pod's size is kept in step.
+RESIZED = "sl-edge.io/resized"
 
 
 class KeepFiles(Model):
-    """How far a running pod can be resized. An edit of a size beyond that waits."""
+    """How far a running pod can be resized. An edit that needs a new pod waits, unless the pod
+    answers `{"disposable": true}` on its status port."""
 
     resize: Literal["CpuAndMemory", "NoLessMemory", "Never"] = "CpuAndMemory"
     """What the cluster can change in place. Kubernetes 1.33 cannot lower a memory limit, and 1.32
     can change nothing."""
-    storage_ceiling: PositiveQuantity | None = None
-    """Bytes to which a running pod's storage can grow. This is the pod's limit, and below it the
-    operator holds the pod to its share."""
 
 
 class KeptPod(Model):

@@ -29,6 +29,7 @@ from sledge_api.fields import (
     rule,
     rules,
 )
+from sledge_api.kept_files import KeptPod
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue, SecretKey
 from sledge_api.quantity import parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
@@ -178,6 +179,8 @@ class SliceSpec(Model):
     """The bundle that the slice is a part of."""
     expose: Exposure | None = None
     """Opens the slice's Service to clients outside the cluster, if its SliceQuota allows it."""
+    discard_files: Flag = False
+    """Lets an edit of the demands replace pods whose class keeps their files, as transcode does."""
 
     @field_validator("demands")
     @classmethod
@@ -246,6 +249,14 @@ class Allocation(Model):
     """What its pod requests beyond `cost`. The node is charged for both."""
     update: ShareUpdate | None = None
     """What it has taken from its class since it was admitted."""
+    kept_pod: KeptPod | None = None
+    """The size that its pod was built for, once the share has been resized in place."""
+
+    @property
+    def pod_size(self) -> KeptPod:
+        """The size that names its pod."""
+        own = KeptPod(amount=self.amount, cost=self.cost, gips_per_core=self.gips_per_core)
+        return self.kept_pod or own
 
     @property
     def radio_name(self) -> str:

@@ -66,7 +66,7 @@ def test_a_bad_image_halts_and_a_good_one_arrives_with_the_files_kept(cluster, t
     assert starts(cluster, pod) == ["started 192.0.2.0/24"]
 
 
-def test_the_operator_may_change_only_the_images_of_its_own_pods(cluster, tenant, namespace):
+def test_the_operator_may_change_only_its_own_pods_images_and_size(cluster, tenant, namespace):
     tenant.apply("a", 2, of="idle")
     tenant.until("a", "Running")
     (own,) = tenant.pods()
@@ -74,10 +74,10 @@ def test_the_operator_may_change_only_the_images_of_its_own_pods(cluster, tenant
     metadata = {"name": "theirs", "namespace": namespace}
     theirs = cluster.create({"apiVersion": "v1", "kind": "Pod", "metadata": metadata, "spec": spec})
 
-    def refusal(pod, patch):
+    def refusal(pod, patch, *flags):
         return cluster.kubectl(
             *("patch", "pod", pod["metadata"]["name"], f"--namespace={namespace}"),
-            *(f"--as={OPERATOR}", "--dry-run=server", f"--patch={patch}"),
+            *(f"--as={OPERATOR}", "--dry-run=server", f"--patch={patch}", *flags),
             check=False,
         ).stderr
 
@@ -86,6 +86,10 @@ def test_the_operator_may_change_only_the_images_of_its_own_pods(cluster, tenant
     assert refusal(own, image) == ""
     assert "only objects that carry its labels" in refusal(theirs, image)
     assert "carried its labels before" in refusal(theirs, f"{marked}\n{image}")
+    cpu = "{requests: {cpu: 40m}, limits: {cpu: 40m}}"
+    size = f"spec: {{containers: [{{name: idle, resources: {cpu}}}]}}"
+    assert refusal(own, size, "--subresource=resize") == ""
+    assert "only objects that carry its labels" in refusal(theirs, size, "--subresource=resize")
     for other in (
         "spec: {activeDeadlineSeconds: 1}",
         "metadata: {labels: {app: other}}",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sledge_api.slice import Slice
+from sledge_api.slice import Demand, Slice
 from sledge_operator.manifests.share import slice_objects
 from tests.harness.world import (
     POD,
@@ -62,6 +62,25 @@ def test_a_split_slice_keeps_its_shares_when_its_class_becomes_whole():
     world = World(*nodes(3, 10), pods_class(), asking("video", 28)).settle()
     before = world.status("video")
     assert world.apply(pods_class(placement="Whole")).settle().status("video") == before
+
+
+def test_storage_beside_compute_reaches_the_ledger_the_quota_and_the_pod():
+    world = World(*nodes(1), pods_class(fixedCost={"megabytes": 50}))
+    world.apply(quota("q", "a", limits={"storage": "2G"}), asking("a", value=2, storage="600M"))
+    world.apply(asking("b", storage="600M"), asking("c", storage="3G")).settle()
+    assert world.admitted() == {"a"}
+    assert world.ledger("e0")["allocated"]["megabytes"] == 650
+    assert "MB" in world.message("b")
+    assert world.reason("c") == "LargerThanQuota"
+    owner = Slice.model_validate(world.bodies["Slice", "a"])
+    (container,) = slice_objects(owner)[0]["spec"]["template"]["spec"]["containers"]
+    assert container["resources"]["limits"]["ephemeral-storage"] == "650000000"
+    assert {"name": "SLEDGE_STORAGE_BYTES", "value": "650000000"} in container["env"]
+
+
+def test_storage_stands_beside_no_other_amount():
+    with pytest.raises(ValueError, match="only storage may stand beside gips or cpu"):
+        Demand(zone="north", resource_blocks=5, storage="1G")
 
 
 def test_memory_and_devices_reach_the_ledger_and_the_pod():

@@ -281,6 +281,10 @@ spec:
                 type: string
                 description: Opens the slice's Service to clients outside the cluster, if its SliceQuota
                   allows it.
+              discardFiles:
+                description: Lets an edit of the demands replace pods whose class keeps their files, as
+                  transcode does.
+                type: boolean
             required:
             - class
             - demands
@@ -823,6 +827,48 @@ spec:
                           description: 'While it is pending: whether the pod ran well before, so that
                             a failure counts against the update.'
                       type: object
+                    keptPod:
+                      description: The size that its pod was built for, once the share has been resized
+                        in place.
+                      properties:
+                        amount:
+                          description: The share's amount then.
+                          type: number
+                        cost:
+                          description: Its cost then.
+                          properties:
+                            resourceBlocks:
+                              description: Radio resource blocks.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            gips:
+                              description: CPU, in billions of instructions per second.
+                              type: number
+                            memoryMegabytes:
+                              type: number
+                              description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                            pods:
+                              type: number
+                              description: Pod slots. Absent where there is no limit.
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              type: object
+                              description: Extended resources, such as nvidia.com/gpu.
+                          type: object
+                        gipsPerCore:
+                          description: The node's speed then.
+                          type: number
+                        serial:
+                          description: Counts replacements, so that a new pod is not taken for an earlier
+                            one of its size.
+                          type: integer
+                      required:
+                      - amount
+                      - gipsPerCore
+                      type: object
                   required:
                   - node
                   - zone
@@ -944,23 +990,6 @@ spec:
                             - NoLessMemory
                             - Never
                             type: string
-                          storageCeiling:
-                            allOf:
-                            - pattern: ^[+0.]*[1-9]
-                            exclusiveMinimum: true
-                            maxItems: 0
-                            maxLength: 32
-                            maxProperties: 0
-                            maximum: 9.0e+18
-                            minimum: 0
-                            not:
-                              enum:
-                              - true
-                              - false
-                            pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
-                            x-kubernetes-preserve-unknown-fields: true
-                            description: Bytes to which a running pod's storage can grow. This is the
-                              pod's limit, and below it the operator holds the pod to its share.
                         type: object
                     required:
                     - template
@@ -2447,23 +2476,6 @@ spec:
                         - NoLessMemory
                         - Never
                         type: string
-                      storageCeiling:
-                        allOf:
-                        - pattern: ^[+0.]*[1-9]
-                        exclusiveMinimum: true
-                        maxItems: 0
-                        maxLength: 32
-                        maxProperties: 0
-                        maximum: 9.0e+18
-                        minimum: 0
-                        not:
-                          enum:
-                          - true
-                          - false
-                        pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
-                        x-kubernetes-preserve-unknown-fields: true
-                        description: Bytes to which a running pod's storage can grow. This is the pod's
-                          limit, and below it the operator holds the pod to its share.
                     type: object
                 required:
                 - template

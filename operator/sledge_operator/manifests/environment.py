@@ -8,6 +8,13 @@ from sledge_api.slice import Allocation, Grant, Slice
 from sledge_operator.manifests.limits import Limits
 from sledge_solver.decimals import exact
 
+SIZE_VARIABLES = (
+    "SLEDGE_AMOUNT",
+    "SLEDGE_CPU_MILLICORES",
+    "SLEDGE_MEMORY_BYTES",
+    "SLEDGE_STORAGE_BYTES",
+)
+
 
 def share_environment(
     owner: Slice, grant: Grant, share: Allocation, limits: Limits
@@ -21,10 +28,7 @@ def share_environment(
         "SLEDGE_NAMESPACE": owner.metadata.namespace,
         "SLEDGE_NODE": share.node,
         "SLEDGE_ZONE": share.zone,
-        "SLEDGE_AMOUNT": share.amount,
-        "SLEDGE_CPU_MILLICORES": limits.millicores,
-        "SLEDGE_MEMORY_BYTES": limits.memory_bytes,
-        "SLEDGE_STORAGE_BYTES": limits.storage_bytes,
+        **_size(share, limits),
         "SLEDGE_ALLOW": allow,
     }
     variables |= {variable_of(name): value for name, value in sorted(grant.parameters.items())}
@@ -39,6 +43,16 @@ def share_environment(
         if value not in (None, "", [], {})
     ]
     return [*plain, *secret]
+
+
+def size_note(share: Allocation, limits: Limits) -> str:
+    """The variables that a resize changes, as JSON. Unlike them, it can change in a running pod."""
+    size = _size(share, limits)
+    return json.dumps({name: _text(value) for name, value in size.items() if value is not None})
+
+
+def _size(share: Allocation, limits: Limits) -> dict[str, float | None]:
+    return dict(zip(SIZE_VARIABLES, (share.amount, *limits), strict=True))
 
 
 def _text(value: Any) -> str:

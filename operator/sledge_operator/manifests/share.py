@@ -3,11 +3,12 @@
 from sledge_api import labels
 from sledge_api.claim import Claim
 from sledge_api.cost import Load
+from sledge_api.kept_files import RESIZED, SIZE
 from sledge_api.pod_template import running_together, stated_devices
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_api.template_parameters import filled_template
 from sledge_operator.manifests.daemon_set import Manifest, daemon_set, fingerprint
-from sledge_operator.manifests.environment import share_environment
+from sledge_operator.manifests.environment import share_environment, size_note
 from sledge_operator.manifests.limits import Limits, divide, divide_devices, stated_limits
 from sledge_operator.manifests.names import share_name
 from sledge_operator.manifests.service import owned_metadata, slice_services
@@ -67,17 +68,30 @@ def _share(owner: Slice, grant: Grant, share: Allocation, template: Manifest) ->
     }
     if inits:
         pod["initContainers"] = [completed(each) for each in inits]
-    return daemon_set(
+    if grant.workload and grant.workload.keep_files:
+        metadata = template.get("metadata") or {}
+        notes = (metadata.get("annotations") or {}) | {SIZE: size_note(share, parts[0])}
+        template = template | {"metadata": metadata | {"annotations": notes}}
+    manifest = daemon_set(
         owned_metadata(owner, share_name(name, uid, share.node)),
         {labels.SLICE: uid},
         Claim(node=share.node, slice_class=grant.slice_class, slice_name=name, cost=cost),
         template | {"spec": pod},
-        fingerprint(
-            grant.model_copy(update=_NOT_IN_THE_POD),
-            share.model_copy(update={"surcharge": None, "update": None}),
-        ),
+        _inputs(grant, share),
         share.update,
     )
+    if share.kept_pod:
+        manifest["metadata"]["annotations"][RESIZED] = "true"
+    return manifest
+
+
+def _inputs(grant: Grant, share: Allocation) -> str:
+    """A share that was resized in place has the fingerprint that it had before."""
+    size = dict(share.pod_size)
+    serial = size.pop("serial")
+    as_built = share.model_copy(update=size | {"surcharge": None, "update": None, "kept_pod": None})
+    inputs = fingerprint(grant.model_copy(update=_NOT_IN_THE_POD), as_built)
+    return f"{inputs}-{serial}" if serial else inputs
 
 
 def _restricted(context: Manifest) -> Manifest:

@@ -2,22 +2,24 @@
 
 A pod whose source is away must stay ready, to serve what it has, so its readiness cannot say so.
 If its class names a status port, it answers GET /statusz there with `{}`, or with a `reason` and a
-`message`. The answer may come from a tenant's program, and is trusted no further than its Slice.
+`message`. With `"disposable": true` it says that an edit may replace it. The answer may come from a
+tenant's program, and is trusted no further than its Slice.
 """
 
 import asyncio
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import aiohttp
 
 from sledge_api.slice import Slice
 from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.informer import InformerCache
-from sledge_operator.kube.kinds import Key
+from sledge_operator.kube.kinds import Json, Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
-from sledge_scheduler.snapshot.observed import Setback, Subject
+from sledge_scheduler.snapshot.observed import Disposable, Setback, Subject
 
 _PERIOD_SECONDS = 5.0
 _MOST_PER_SECOND = 100
@@ -28,7 +30,7 @@ _REASON = re.compile(r"[A-Z][A-Za-z]{0,39}")
 
 
 async def observe_reports(cache: InformerCache) -> None:
-    reports: dict[Subject, Setback | None] = {}
+    reports: dict[Subject, tuple[Setback | None, Disposable | None]] = {}
     connector = aiohttp.TCPConnector(force_close=True)
     async with aiohttp.ClientSession(
         connector=connector, timeout=_TIMEOUT, auto_decompress=False
@@ -38,7 +40,10 @@ async def observe_reports(cache: InformerCache) -> None:
             for subject, url in pending:
                 # A busy pod that misses one question keeps its last answer.
                 if (answer := await ask(session, url)) is not None:
-                    reports[subject] = read_report(subject, answer)
+                    reports[subject] = (
+                        read_report(subject, answer),
+                        read_disposable(subject, answer),
+                    )
 
         while True:
             urls = status_urls(cache)
@@ -46,7 +51,7 @@ async def observe_reports(cache: InformerCache) -> None:
             await asyncio.gather(*(work(pending) for _ in range(min(len(urls), _AT_ONCE))))
             for gone in reports.keys() - urls.keys():
                 del reports[gone]
-            cache.observe("reports", set(filter(None, reports.values())))
+            cache.observe("reports", set(filter(None, chain(*reports.values()))))
             await asyncio.sleep(max(_PERIOD_SECONDS, len(urls) / _MOST_PER_SECOND))
 
 
@@ -86,12 +91,21 @@ async def ask(session: aiohttp.ClientSession, url: str) -> bytes | None:
         return None
 
 
-def read_report(subject: Subject, answer: bytes) -> Setback | None:
+def _parsed(answer: bytes) -> Json:
     try:
         report = json.loads(answer)
     except (RecursionError, ValueError):
-        return None
-    if not isinstance(report, dict) or not (report.get("reason") or report.get("message")):
+        return {}
+    return report if isinstance(report, dict) else {}
+
+
+def read_disposable(subject: Subject, answer: bytes) -> Disposable | None:
+    return Disposable(subject) if _parsed(answer).get("disposable") is True else None
+
+
+def read_report(subject: Subject, answer: bytes) -> Setback | None:
+    report = _parsed(answer)
+    if not (report.get("reason") or report.get("message")):
         return None
     reason = str(report.get("reason") or "")
     message = excerpt(str(report.get("message") or reason))

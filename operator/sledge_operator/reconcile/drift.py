@@ -1,8 +1,8 @@
 """The writes that bring the cluster to what is desired. Pure: nothing here is sent.
 
-A share's DaemonSet is never updated in place to another size, since its old and new pods could then
-run side by side. It is deleted, and made anew once no pod holds its place on the node.
-Only an update of its images is patched in, first to the DaemonSet and then to its pod.
+A share's DaemonSet never rolls to another pod, since its old and new pods could then run side by
+side. It is deleted, and made anew once no pod holds its place on the node. Only new images, and
+the size of a share that keeps its pod, are patched in: first to the DaemonSet and then to its pod.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,14 @@ from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.kube.lease import TERM
 from sledge_operator.manifests import INPUTS, node_label
 from sledge_operator.reconcile.desired import Desired
-from sledge_operator.reconcile.updates import is_unedited, pod_patch, revision_of, template_patch
+from sledge_operator.reconcile.resizes import (
+    claims_other_size,
+    is_in_force,
+    is_resized,
+    pod_resize,
+    size_notes,
+)
+from sledge_operator.reconcile.updates import is_unedited, pod_patch, template_patch
 from sledge_operator.writes.writing import Write, deletion
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, read_daemon_set
 
@@ -71,15 +78,31 @@ def _pod_updates(desired: Desired, cache: InformerCache) -> Iterator[Write]:
         for owner in pod.metadata.get("ownerReferences", ()) if "given" in pod.kept else ():
             owner_key = Key("DaemonSet", key.namespace, owner["name"])
             daemon_set, manifest = cache.get(owner_key), desired.objects.get(owner_key)
-            if not (daemon_set and manifest and (patch := pod_patch(pod, manifest))):
+            if not (daemon_set and manifest and (write := _pod_update(pod, manifest))):
                 continue
             # Otherwise the pod is about to be replaced, or its successor would be out of date.
             follows = daemon_set.uid == owner["uid"] and _is_intact(daemon_set, manifest)
-            leads = daemon_set.kept["revision"] == revision_of(manifest)
+            leads = not template_patch(daemon_set, manifest)
             if follows and leads and not (pod.terminating or daemon_set.terminating):
-                yield Write(
-                    key, STRATEGIC, patch | {"metadata": patch["metadata"] | unchanged(pod)}
-                )
+                yield write
+
+
+def _pod_update(pod: CacheEntry, manifest: Json) -> Write | None:
+    """One step at a time, since each changes the version that the next one must name."""
+    if patch := pod_patch(pod, manifest):
+        return Write(pod.key, STRATEGIC, patch | {"metadata": patch["metadata"] | unchanged(pod)})
+    if not (is_resized(manifest) and isinstance(pod.item, PodInfo)):
+        return None
+    size, is_behind = pod.kept["size"], claims_other_size(pod, manifest)
+    # It has no files yet, and Kubernetes 1.34 could not start it after a resize.
+    if not pod.item.running:
+        return deletion(pod.key, pod.uid) if is_behind else None
+    # Whatever it claims, since a resize that the kubelet never finished may have been undone.
+    if patch := pod_resize(size, manifest):
+        return Write(pod.key, STRATEGIC, patch | {"metadata": unchanged(pod)}, "resize")
+    if is_behind and is_in_force(size, manifest):
+        return Write(pod.key, MERGE, {"metadata": size_notes(manifest) | unchanged(pod)})
+    return None
 
 
 def orphan_writes(cache: InformerCache) -> Iterator[Write]:
@@ -130,7 +153,8 @@ def _repaired(entry: CacheEntry, manifest: Json, term: int) -> Iterator[Write]:
         return
     if not intact:  # the operator may delete only what is marked as its own
         marks = {"labels": marks["labels"], "annotations": {}}
-    if not covers(entry.metadata, marks):
+    # A new claim comes only with the template that it is true of.
+    if not covers(entry.metadata, marks) and not (intact and claims_other_size(entry, manifest)):
         yield Write(entry.key, MERGE, {"metadata": _in_term(marks, term) | unchanged(entry)})
     elif intact and (patch := template_patch(entry, manifest)):
         metadata = _in_term(patch["metadata"], term) | unchanged(entry)

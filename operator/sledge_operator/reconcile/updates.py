@@ -3,10 +3,12 @@
 A pod's images can change in place, which restarts those containers and keeps the pod's volumes.
 """
 
+from sledge_api import labels
 from sledge_api.share_update import GivenUpdate, given_update
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Json
 from sledge_operator.manifests.daemon_set import CONTAINER_GROUPS
+from sledge_operator.reconcile.resizes import claims_other_size, size_notes, sized_containers
 
 # On a DaemonSet whose spec the operator has patched: the generation that this made.
 GENERATION = "sl-edge.io/generation"
@@ -25,21 +27,27 @@ def revision_of(manifest: Json) -> str:
 def template_patch(daemon_set: CacheEntry, manifest: Json) -> Json | None:
     """A strategic merge patch for an unedited DaemonSet, which ends no pod.
 
-    Only the images and the priority change, so that the pod of an earlier release stays as that
-    built it. Its DaemonSet has RollingUpdate. OnDelete comes in the same patch, so the controller
-    never sees the new template without it.
+    Only the size or the images, and the priority change, so that the pod of an earlier release
+    stays as that built it. Its DaemonSet has RollingUpdate. OnDelete comes in the same patch, so
+    the controller never sees the new template without it.
     """
     revision = revision_of(manifest)
     outdated = daemon_set.kept["revision"] != revision
-    if not (outdated or daemon_set.kept["rolls"]):
+    resized = claims_other_size(daemon_set, manifest)
+    if not (outdated or resized or daemon_set.kept["rolls"]):
         return None
     wanted = manifest["spec"]["template"]["spec"]
     template: Json = {"spec": {"priorityClassName": wanted["priorityClassName"]}}
-    if outdated:
+    notes = {GENERATION: str(daemon_set.metadata["generation"] + 1)}
+    if resized:
+        template["metadata"] = size_notes(manifest)
+        template["spec"] |= sized_containers(manifest)
+        notes[labels.CLAIM] = manifest["metadata"]["annotations"][labels.CLAIM]
+    elif outdated:
         template["metadata"] = {"annotations": GivenUpdate(revision=revision).annotation()}
         template["spec"] |= _images(wanted)
     return {
-        "metadata": {"annotations": {GENERATION: str(daemon_set.metadata["generation"] + 1)}},
+        "metadata": {"annotations": notes},
         "spec": {
             "updateStrategy": {"type": "OnDelete", "rollingUpdate": None},
             "template": template,

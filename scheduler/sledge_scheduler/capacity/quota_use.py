@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, Decimal
 
-from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, UNITS
+from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, UNITS, Load
 from sledge_api.quantity import EXACT, product, to_megabytes
 from sledge_api.slice import Allocation, Grant
 from sledge_api.slice_quota import SliceQuotaSpec
+from sledge_scheduler.capacity.vectors import excess, from_load
 from sledge_solver.decimals import exact
 from sledge_solver.plan import Share
 from sledge_solver.problem import MEMORY, Node
@@ -69,6 +70,12 @@ def weights(grant: Grant, shares: Iterable[Allocation | Share] = ()) -> Weights:
             if weight:
                 counted[name] = EXACT.fma(exact(weight), replicas, counted.get(name, 0))
     return counted
+
+
+def unreturned(grant: Grant, share: Allocation, claimed: Load) -> Weights:
+    """What a pod still has beyond its share, while its kubelet has yet to shrink it."""
+    beyond = excess(from_load(claimed), from_load(share.cost or Load()))
+    return {"memory": beyond.memory} | ({"compute": beyond.gips} if grant.type == "compute" else {})
 
 
 def summed(slices: Iterable[Weights]) -> Weights:

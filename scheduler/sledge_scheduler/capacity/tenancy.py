@@ -7,7 +7,7 @@ Both count the least that a demand can be rounded to, so the shares that it gets
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -24,6 +24,8 @@ from sledge_scheduler.capacity.quota_use import (
     implied_limits,
     quota_unit,
     stated_limits,
+    summed,
+    unreturned,
     weights,
 )
 from sledge_scheduler.capacity.snssais import Snssais
@@ -113,12 +115,20 @@ class Tenancy:
         tenant = self.tenant(key[0])
         if tenant.limits:
             held = tenant.held.setdefault(key, {})
-            for counted, weight in weights(grant, shares).items():
+            counts = summed([weights(grant, shares), *self._unreturned(key, grant, shares)])
+            for counted, weight in counts.items():
                 if (more := EXACT.subtract(weight, held.get(counted, 0))) > 0:
                     held[counted] = weight
                     tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
         self.subscribers.take(key, grant)
         self.snssais.take(key, grant)
+
+    def _unreturned(self, key: SliceKey, grant: Grant, shares: Shares) -> Iterator[Weights]:
+        """A kubelet may never shrink a pod in place, and that must not free its quota."""
+        for share in shares:
+            if self._cluster and isinstance(share, Allocation) and share.kept_pod:
+                pods = self._cluster.pods.get((share.node, key), ())
+                yield from (unreturned(grant, share, pod.claim.cost) for pod in pods if pod.claim)
 
     def _least_weights(self, grant: Grant) -> Weights:
         """What the grant counts at least, wherever its shares go."""

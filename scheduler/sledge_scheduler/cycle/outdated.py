@@ -33,6 +33,7 @@ _STATION_HELD = (
     "`updates: Automatic`"
 )
 _OTHER_CONTAINERS = "its class has other containers now, which it gets when it is next edited"
+_OTHER_KEPT_CONTAINERS = f"{_OTHER_CONTAINERS} with spec.discardFiles set"
 _OTHER_PROGRAM = "its class has another program now, which starts once the radio has no slice"
 
 
@@ -174,7 +175,8 @@ def _lagging_shares(
         if held and has.images != changes.images:
             pod.wanted, pod.withheld = ShareUpdate(images=has.images, allow=pod.wanted.allow), _HELD
         elif not same_containers:
-            pod.withheld = _OTHER_CONTAINERS
+            is_kept = spec.workload and spec.workload.keep_files
+            pod.withheld = _OTHER_KEPT_CONTAINERS if is_kept else _OTHER_CONTAINERS
         if pod.is_due or pod.is_pending or pod.withheld:
             yield pod
 
@@ -201,10 +203,12 @@ def _as_recorded(share: Allocation, entry: Entry, grant: Grant) -> Allocation | 
     status = entry.slice.status
     if not status.grant or status.grant.workload != grant.workload:
         return None
-    size = share.node, share.amount, share.cost
-    return next(
-        (old for old in status.allocations if (old.node, old.amount, old.cost) == size), None
-    )
+    return next((old for old in status.allocations if _pod_of(old) == _pod_of(share)), None)
+
+
+def _pod_of(share: Allocation) -> object:
+    size = share.pod_size
+    return share.node, size.amount, size.cost, size.serial
 
 
 @per_object

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping
 
 from sledge_api.devices import as_devices
-from sledge_api.parameters import imsis_in, resolve_parameters
+from sledge_api.kept_files import KeepFiles
+from sledge_api.parameters import imsis_in
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, Slice
 from sledge_scheduler.capacity.surcharges import expected, solver_class
@@ -50,9 +51,7 @@ def requested_grant(
             )
             return Refusal(Reason.INVALID_SPEC, message, never=True)
     try:
-        parameters = resolve_parameters(
-            slice_class.spec.parameters, spec.parameters, spec.parameters_from
-        )
+        parameters = slice_class.spec.resolved(spec.parameters, spec.parameters_from)
     except ValueError as error:
         return Refusal(Reason.INVALID_PARAMETERS, str(error), never=True)
     for index, demand in enumerate(spec.demands):
@@ -64,7 +63,7 @@ def requested_grant(
     # Each share takes the pod's devices, and a quota must know their number before the search.
     if workload and workload.devices.keys() & limited:
         placement = "Whole"
-    return Grant(
+    requested = Grant(
         slice_class=spec.slice_class,
         type=slice_type,
         demands={demand.zone: demand.amount for demand in spec.demands},
@@ -79,6 +78,29 @@ def requested_grant(
         expose=spec.expose,
         surcharge=expected(of, snapshot) if workload else None,
     )
+    return _with_present_pod(requested, of, snapshot)
+
+
+def files_to_keep(of: Slice, snapshot: Snapshot) -> KeepFiles | None:
+    """How far the slice's pods can be resized. None if its edit may replace them.
+
+    The class as it is now decides, so that pods from before it had `keepFiles` are kept too.
+    Other parameters are an order for other files.
+    """
+    grant, offered = of.status.grant, snapshot.classes.get(of.spec.slice_class)
+    if not (grant and grant.workload and offered and offered.spec.workload):
+        return None
+    if of.spec.discard_files or grant.type != offered.spec.type:
+        return None
+    return offered.spec.workload.keep_files if grant.has_parameters_of(of.spec) else None
+
+
+def _with_present_pod(requested: Grant, of: Slice, snapshot: Snapshot) -> Grant:
+    """The request, with the pod that the slice has in place of its class's, if that must stay."""
+    if not (of.status.grant and files_to_keep(of, snapshot)):
+        return requested
+    names = "workload", "parameters", "defaulted", "imsis"
+    return requested.model_copy(update={name: getattr(of.status.grant, name) for name in names})
 
 
 def solver_request(

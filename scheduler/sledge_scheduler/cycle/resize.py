@@ -9,14 +9,15 @@ free, and last on free capacity alone. If none of these fits, the slice keeps wh
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from sledge_api.reasons import Reason, Refusal
+from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.cycle.edit_event import edit_event
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.eviction import OVERLOADED
+from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods
 from sledge_scheduler.cycle.refusals import why_not
-from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.shares import checked_holdings, place
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
@@ -73,7 +74,7 @@ def _top_up(entry: Entry, grant: Grant, zone: str, amount: float, state: CycleSt
         if isinstance(placed, Refusal):
             entry.shortfall = placed
             return
-        new = placed
+        new = _naming_pods(entry, grant, placed, state)
         kept = [share for share in kept if share.zone != zone]
     if why := _over_quota(entry, grant, kept, new, state):
         entry.shortfall = why
@@ -126,21 +127,31 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     # A new pod has new costs, so all its shares are priced again.
     same_pod = (grant.type, grant.workload) == (requested.type, requested.workload)
     survives = any(each.zone in requested.demands for each in entry.allocations)
+    reach = entry.reach(requested)  # an edit may name a volume that is on another node
+    astray = {share.zone for share in entry.allocations if not reach.includes(share.node)}
     changed = {
         zone: amount
         for zone, amount in requested.demands.items()
         if (grant.demands.get(zone), grant.whole.get(zone)) != (amount, requested.whole.get(zone))
         or not (same_pod and survives)
+        or zone in astray
     }
+    untouched = requested.demands.keys() - changed.keys()
+    kept = [share for share in entry.allocations if share.zone in untouched]
     outcome = state.tenancy.refusal(entry.key, requested) or _place_again(
         entry, requested, changed, state
     )
     if isinstance(outcome, Refusal):
-        entry.refusal = outcome
+        # Room that others were evicted for, or kept out of, might be on another node.
+        for_room = outcome.reason in NO_CAPACITY
+        entry.refusal = (for_room and loss_of_files(entry, requested, kept, state)) or outcome
         return
-    untouched = requested.demands.keys() - changed.keys()
-    kept = [share for share in entry.allocations if share.zone in untouched]
     if why := _over_quota(entry, requested, kept, outcome, state):
+        entry.refusal = why
+        return
+    outcome = _naming_pods(entry, requested, outcome, state)
+    shares = [*kept, *(holding.allocation for holding in outcome)]
+    if why := loss_of_files(entry, requested, shares, state):
         entry.refusal = why
         return
     entry.allocations = kept
@@ -148,11 +159,18 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     entry.refusal = None
     if not untouched & short.keys():
         entry.shortfall = None
-    entry.events.append(Event(Reason.RESIZED, describe_shares(entry.allocations, requested.type)))
+    entry.events.append(edit_event(grant, requested, entry.allocations))
+
+
+def _naming_pods(
+    entry: Entry, grant: Grant, new: list[Holding], state: CycleState
+) -> list[Holding]:
+    shares = name_pods(entry, grant, [holding.allocation for holding in new], state)
+    return state.holdings(entry, grant, shares)
 
 
 def _request(entry: Entry, grant: Grant, demands: Mapping[str, float]) -> Request:
-    return replace(solver_request(entry.key, grant, entry.value, demands), bundle="")
+    return replace(entry.request(grant, entry.value, demands), bundle="")
 
 
 def _place_again(

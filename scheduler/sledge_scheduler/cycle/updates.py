@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sledge_api.reasons import Reason, Refusal
+from sledge_scheduler.cycle.kept_pods import follow_resizes
 from sledge_scheduler.cycle.outdated import Lagging, lagging_pods
 from sledge_scheduler.cycle.state import CycleState
 
@@ -25,6 +26,7 @@ def update_shares(state: CycleState) -> None:
     """Records the next share's update, and marks the slices that are behind."""
     if not state.snapshot.live:
         return  # files list no pods, so nothing tells when a turn ends
+    follow_resizes(state)
     by_class: dict[str, list[Lagging]] = defaultdict(list)
     with state.isolating():
         for pod in lagging_pods(state):

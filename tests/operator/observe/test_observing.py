@@ -14,7 +14,7 @@ from sledge_operator.manifests.network_policy import Peers, network_policies
 from sledge_operator.observe import surcharges
 from sledge_operator.observe.evictions import Evictions
 from sledge_operator.observe.podless import podless, worded
-from sledge_operator.observe.reports import read_report, status_urls
+from sledge_operator.observe.reports import read_disposable, read_report, status_urls
 from sledge_operator.observe.surcharges import SurchargeProbe, added, trial_pod
 from sledge_operator.reconcile import drains
 from sledge_operator.reconcile.desired import DesiredState
@@ -88,6 +88,13 @@ def test_a_report_is_one_plain_line_with_a_reason_that_a_condition_can_hold():
     report = read_report(SUBJECT, b'{"reason": "not one", "message": "a\\n\\u001b[31mb"}')
     assert (report.reason, report.message) == ("", "a b")
     assert read_report(SUBJECT, b'{"reason": "SourceAway"}').reason == "SourceAway"
+
+
+def test_a_pod_is_disposable_only_if_it_says_just_that():
+    assert read_disposable(SUBJECT, b'{"disposable": true}').subject == SUBJECT
+    assert read_report(SUBJECT, b'{"disposable": true}') is None
+    for answer in (b"", b"{}", b'{"disposable": "false"}', b"[true]"):
+        assert read_disposable(SUBJECT, answer) is None
 
 
 def test_only_the_port_that_the_class_names_is_asked():

@@ -3,13 +3,10 @@
 from copy import deepcopy
 
 from sledge_api.share_update import GIVEN_UPDATE, given_update
-from sledge_operator.cache.informer import InformerCache
-from sledge_operator.manifests import Installation
-from sledge_operator.reconcile.desired import DesiredState
-from sledge_operator.reconcile.drift import object_writes
 from sledge_operator.reconcile.updates import GENERATION
 from sledge_scheduler.snapshot.nodes_and_pods import read_pod
 from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.drift import patched, writes
 
 SHARE = daemon_set_of(admitted())
 (CONTAINER,) = SHARE["spec"]["template"]["spec"]["containers"]
@@ -24,20 +21,6 @@ def updated(**update):
 
 
 NEW = updated(images={NAME: "new"})
-
-
-def writes(*bodies):
-    cache = InformerCache(lambda before, after: None)
-    for body in bodies:
-        cache.put(body)
-    state = DesiredState(Installation("system", "image"), on_fault=None)
-    found = object_writes(state.desired(cache.of("Slice")), cache, term=7)
-    return [write for write in found if write.key.kind in ("DaemonSet", "Pod")]
-
-
-def patched(daemon_set, generation=2):
-    annotations = daemon_set["metadata"]["annotations"] | {GENERATION: "2"}
-    return stored(daemon_set, 4, generation=generation, annotations=annotations)
 
 
 def with_status(pod, identifier="first", state=RUNNING, **more):

@@ -59,18 +59,19 @@ spec:
         && object.metadata.?finalizers == oldObject.metadata.?finalizers
         && object.metadata.?ownerReferences == oldObject.metadata.?ownerReferences
         && [object, oldObject].all(each, each.metadata.?annotations.orValue({}).all(name,
-        name == 'sl-edge.io/update'
+        name in ['sl-edge.io/update', 'sl-edge.io/claim', 'sl-edge.io/size']
         || object.metadata.?annotations[?name] == oldObject.metadata.?annotations[?name]))
         && size(variables.newSpec) == size(variables.oldSpec)
         && variables.newSpec.all(field, field in ['containers', 'initContainers']
         ? variables.newSpec[field].all(now, variables.oldSpec[field].exists(was,
         was.name == now.name && size(was) == size(now)
-        && now.all(part, part == 'image' || (part in was && now[part] == was[part]))))
+        && now.all(part, part == (request.?subResource.orValue('') == 'resize' ? 'resources' : 'image')
+        || (part in was && now[part] == was[part]))))
         : field in variables.oldSpec && variables.newSpec[field] == variables.oldSpec[field]))
       reason: Forbidden
       message: >-
-        the operator may change nothing on a tenant's pod but its images and the annotation
-        sl-edge.io/update
+        the operator may change nothing on a tenant's pod but its images, its size and the annotations
+        sl-edge.io/update, sl-edge.io/claim and sl-edge.io/size
     - expression: >-
         request.kind.kind != 'Slice' || (dyn(object).spec == dyn(oldObject).spec
         && variables.oldLabels == variables.newLabels
