@@ -16,6 +16,7 @@ from sledge_operator.manifests import Installation
 from sledge_operator.manifests.network_policy import Peers
 from sledge_operator.manifests.user_ids import without_fixed_user
 from sledge_operator.reconcile import chart, drift, on_air, stations
+from sledge_operator.reconcile.balancers import balanced_services
 from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.reconcile.drains import Drains
 from sledge_operator.reconcile.lingering import LingeringPods
@@ -67,6 +68,7 @@ class Reconciler:
         desired = self._desired.desired(cache.of("Slice"))
         on_air.restrict(desired, cache, policy, self._settings.pod_namespace)
         desired.objects.update(widened_policies(desired, cache))
+        desired.objects.update(balanced_services(desired, cache, self._settings.direct_balancers))
         desired.objects.update(chart.uninstall_guard(cache, self._settings.pod_namespace))
         if policy and policy.algorithm == "dc-esp" and self._settings.zone_agents:
             agents = agent_deployments(cache, self._settings)
