@@ -20,6 +20,10 @@ _VOLUMES = frozenset(
 )
 _MOST_DEVICES = 10**9
 _RESTRICTED = "slices run at the restricted Pod Security level; remove it"
+_UNCOUNTED_CLAIM = (
+    "the plan cannot count a claim's devices; ask for them in resources.limits, by the "
+    "extendedResourceName of their DeviceClass or as deviceclass.resource.kubernetes.io/NAME"
+)
 
 
 def check_template(template: Mapping[str, Any]) -> None:
@@ -52,12 +56,12 @@ def check_template(template: Mapping[str, Any]) -> None:
 
 def check_for_sale(template: Mapping[str, Any]) -> None:
     """What a class may not say, though a slice that was admitted with it must still be read."""
-    _refuse(
-        template["spec"].get("resourceClaims"),
-        "workload.template.spec.resourceClaims",
-        "the plan cannot count claimed devices; give their DeviceClass an extendedResourceName, "
-        "and ask for that in the container's resources.limits",
-    )
+    spec, path = template["spec"], "workload.template.spec"
+    _refuse(spec.get("resourceClaims"), f"{path}.resourceClaims", _UNCOUNTED_CLAIM)
+    for key in ("initContainers", "containers"):
+        for where, container in _named(spec, key, path):
+            claims = _mapping(container, "resources", where).get("claims")
+            _refuse(claims, f"{where}.resources.claims", _UNCOUNTED_CLAIM)
 
 
 def named_ports(spec: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _Path = tuple[str | int, ...]
 
 
 class _Place(NamedTuple):
-    path: str  # a regular expression for the keys below the pod's spec, without lists' indexes
+    path: str  # a regular expression for the way from the pod's spec, with # for a list's item
     type: str
     repeats: bool = False
     optional: bool = False  # whether the parameter may have no value
@@ -34,25 +34,27 @@ _VOLUME_SOURCES = {
     "secret": "secretName",
     "configMap": "name",
 }
-_CONTAINER = f"({'|'.join(_GROUPS)})"
+_CONTAINER = f"({'|'.join(_GROUPS)})/#"
 _PROBE = f"{_CONTAINER}/({'|'.join(_PROBES)})"
 _PLACES = (
     _Place(f"{_CONTAINER}/image", "image"),
-    _Place(f"{_CONTAINER}/(command|args)", "stringList", repeats=True),
-    _Place(f"{_CONTAINER}/env/name", "variables", repeats=True),
-    _Place(f"{_CONTAINER}/envFrom/(secretRef|configMapRef)/name", "nameList", repeats=True),
-    _Place(f"{_CONTAINER}/volumeMounts/mountPath", "mounts", repeats=True),
-    *(_Place(f"volumes/{kind}/{key}", "mounts", True) for kind, key in _VOLUME_SOURCES.items()),
-    _Place(f"{_CONTAINER}/ports/containerPort|{_PROBE}/(httpGet|tcpSocket)/port", "port"),
+    _Place(f"{_CONTAINER}/(command|args)/#", "stringList", repeats=True),
+    _Place(f"{_CONTAINER}/env/#/name", "variables", repeats=True),
+    _Place(f"{_CONTAINER}/envFrom/#/(secretRef|configMapRef)/name", "nameList", repeats=True),
+    _Place(f"{_CONTAINER}/volumeMounts/#/mountPath", "mounts", repeats=True),
+    *(_Place(f"volumes/#/{kind}/{key}", "mounts", True) for kind, key in _VOLUME_SOURCES.items()),
+    _Place(f"{_CONTAINER}/ports/#/containerPort|{_PROBE}/(httpGet|tcpSocket)/port", "port"),
     _Place(f"{_PROBE}/httpGet/path", "probe"),
     _Place("securityContext/(runAsUser|runAsGroup|fsGroup)", "userId", optional=True),
 )
 # Here the kubelet, or a shell, reads a reference as the variable.
-_EXPANDED = re.compile(f"{_CONTAINER}/(.*/)?(command|args|value|subPathExpr)")
+_EXPANDED = re.compile(f"{_CONTAINER}/(.*/)?(command/#|args/#|value|subPathExpr)")
 
 
 def check_references(template: Mapping[str, Any], declared: Mapping[str, Parameter]) -> None:
     """Raises ValueError, naming the field, unless each reference has a value that was checked."""
+    for where, container in _containers(template["spec"]):
+        _check_lists(container, template["spec"], f"workload.template.spec.{where}")
     for path, text in _references(template["spec"]):
         field, place = f"workload.template.spec.{spell(path)}", _place_of(path, text)
         if place is None:
@@ -69,8 +71,6 @@ def check_references(template: Mapping[str, Any], declared: Mapping[str, Paramet
             form = _reference_to("name", place.repeats)
             always = "" if place.optional else " that is required or has a default"
             raise ValueError(f"{field}: write {form} for a parameter of type {place.type}{always}")
-    for where, container in _containers(template["spec"]):
-        _check_lists(container, template["spec"], f"workload.template.spec.{where}")
 
 
 def check_values(template: Mapping[str, Any], values: Mapping[str, Any]) -> None:
@@ -113,26 +113,28 @@ def filled_template(template: Mapping[str, Any], values: Mapping[str, Any]) -> J
     spec = dict(template["spec"])
     for group in _GROUPS:
         if spec.get(group):
-            spec[group] = [with_parameters(container, values) for container in spec[group]]
+            spec[group] = [_filled_container(container, values) for container in spec[group]]
     if spec.get("volumes"):
-        spec["volumes"] = [made for volume in spec["volumes"] for made in _volumes(volume, values)]
+        spec["volumes"] = filled_volumes(template, values)
     if context := spec.get("securityContext"):
         spec["securityContext"] = {key: _value(text, values) for key, text in context.items()}
     return {**template, "spec": spec}
 
 
-def claim_names(template: Mapping[str, Any], values: Mapping[str, Any]) -> list[str]:
-    """The PersistentVolumeClaims that the pod of a slice with these parameters mounts."""
+def filled_volumes(template: Mapping[str, Any], values: Mapping[str, Any]) -> list[Json]:
+    """The volumes of the pod of a slice with these parameters."""
     volumes = template["spec"].get("volumes") or []
-    sources = (
-        made.get("persistentVolumeClaim") for volume in volumes for made in _volumes(volume, values)
-    )
+    return [made for volume in volumes for made in _volumes(volume, values)]
+
+
+def claim_names(template: Mapping[str, Any], values: Mapping[str, Any]) -> list[str]:
+    """The PersistentVolumeClaims among those volumes."""
+    sources = (volume.get("persistentVolumeClaim") for volume in filled_volumes(template, values))
     names = (source.get("claimName") for source in sources if isinstance(source, dict))
     return sorted({name for name in names if isinstance(name, str)})
 
 
-def with_parameters(container: Mapping[str, Any], values: Mapping[str, Any]) -> Json:
-    """A container of a checked template, with its references filled in."""
+def _filled_container(container: Mapping[str, Any], values: Mapping[str, Any]) -> Json:
     filled = dict(container)
     if "image" in container:
         filled["image"] = _value(container["image"], values)
@@ -145,7 +147,7 @@ def with_parameters(container: Mapping[str, Any], values: Mapping[str, Any]) -> 
         # The operator leaves an empty list out, and a tenant's Secret must not supply one.
         filled["env"] = [*(filled.get("env") or []), {"name": "SLEDGE_ALLOW", "value": ""}]
     for key in _PROBES:
-        if any(_references(container.get(key))):
+        if isinstance(container.get(key), dict) and any(_references(container[key])):
             filled[key] = _probe(container[key], values)
             if filled[key] is None:
                 del filled[key]
@@ -162,7 +164,7 @@ def _references(node: Any, path: _Path = ()) -> Iterator[tuple[_Path, str]]:
 
 
 def _keys(path: _Path) -> str:
-    return "/".join(step for step in path if isinstance(step, str))
+    return "/".join("#" if isinstance(step, int) else step for step in path)
 
 
 def _place_of(path: _Path, text: str) -> _Place | None:
@@ -286,9 +288,9 @@ def _mounts(mount: Any, values: Mapping[str, Any]) -> list[Any]:
 def _probe(probe: Json, values: Mapping[str, Any]) -> Json | None:
     """A `probe` parameter stands for the path of an httpGet, and may ask for less than that."""
     filled = dict(probe)
-    for kind in probe.keys() & {"httpGet", "tcpSocket"}:
+    for kind in filter(probe.get, ("httpGet", "tcpSocket")):
         filled[kind] = {key: _value(text, values) for key, text in probe[kind].items()}
-    if not parameter_named(probe.get("httpGet", {}).get("path")):
+    if not parameter_named((probe.get("httpGet") or {}).get("path")):
         return filled
     if filled["httpGet"]["path"] == PROBE_NONE:
         return None

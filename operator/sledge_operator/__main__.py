@@ -23,6 +23,7 @@ from sledge_operator.loop import Leader
 from sledge_operator.observe.addressless import report_missing_addresses
 from sledge_operator.observe.daemons import serve_daemons
 from sledge_operator.observe.enforcement import listen_on_closed_port, note_enforcement
+from sledge_operator.observe.mounts import report_failed_mounts
 from sledge_operator.observe.podless import report_refused_pods
 from sledge_operator.observe.reports import observe_reports
 from sledge_operator.settings import Settings
@@ -100,6 +101,7 @@ class Process:
         self._start("events", leader.events.run())
         self._start("podless", report_refused_pods(client, leader.cache, leader.events))
         self._start("addressless", report_missing_addresses(client, leader.cache))
+        self._start("mounts", report_failed_mounts(client, leader.cache))
         self._start("enforcement", note_enforcement(client, settings, self._lease.notes))
         if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's
             self._start("reports", observe_reports(leader.cache))

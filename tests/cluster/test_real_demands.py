@@ -56,7 +56,8 @@ def test_a_bundle_and_a_tenants_image_with_a_device_get_their_pods(cluster, name
     command = ["sh", "-c", SAYS_ITS_PORT]
     for name, value in (("reader", 2), ("rival", 1)):
         demand = {"gips": 3, "memory": "20M", "resources": {DONGLE: 1}}
-        ask(name, "own", demand, value=value, parameters={"image": image, "command": command})
+        parameters = {"image": image, "command": command, "probe": "none"}
+        ask(name, "own", demand, value=value, parameters=parameters)
 
     video, helper, reader = (
         reaches(cluster, namespace, name, "Running") for name in ("video", "helper", "reader")

@@ -4,7 +4,10 @@ import re
 from dataclasses import dataclass
 
 from sledge_api import labels
+from sledge_api.pod_template import named_ports
 from sledge_api.slice import Slice
+from sledge_api.slice_class import Workload
+from sledge_api.template_parameters import filled_template
 from sledge_operator.manifests.daemon_set import Manifest
 from sledge_operator.manifests.service import network_object
 
@@ -29,7 +32,9 @@ def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
     ]
     rules: list[Manifest] = [{"from": trusted}]
     # A rule without ports opens all of them, and one without peers admits everyone.
-    ports = [{"protocol": "TCP", "port": e.target_port or e.port} for e in grant.workload.ports]
+    ports = [
+        {"protocol": "TCP", "port": port} for port in _served(grant.workload, grant.parameters)
+    ]
     if ports and grant.expose:
         rules.append({"ports": ports})
     elif ports and peers.clients:
@@ -44,6 +49,13 @@ def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
         "ingress": rules,
     }
     return [network_object("NetworkPolicy", owner, spec)]
+
+
+def _served(workload: Workload, parameters: Manifest) -> list[int]:
+    """The pod's ports that the Service leads to. Some plugins do not know ports by name."""
+    numbers = named_ports(filled_template(workload.template, parameters)["spec"])
+    targets = (port.target_port or port.port for port in workload.ports)
+    return [numbers[target] if isinstance(target, str) else target for target in targets]
 
 
 def _open_metrics_port(template: Manifest) -> int | None:

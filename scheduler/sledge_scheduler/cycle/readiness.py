@@ -5,7 +5,7 @@ pods, and keeps its room however long the fault lasts.
 """
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 from sledge_api.reasons import QuotedReason, Reason, Refusal
@@ -13,6 +13,7 @@ from sledge_api.slice import Allocation
 from sledge_api.text import printable
 from sledge_api.transmission import why_off_air
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.pod_remedies import unanswered_probe, with_remedy
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.observed import Cause, ServiceInfo, Subject
@@ -22,10 +23,12 @@ STARTING = Reason.STARTING
 UNANNOUNCED = frozenset({STARTING, Reason.WORKLOAD_REFUSED, Reason.SERVICE_REFUSED})
 
 _LONGEST_MESSAGE = 600
+_TIME_TO_LISTEN = timedelta(seconds=30)  # after this, an unanswered probe is a failure
 _REASONS: dict[Cause, Reason] = {
     "refused": Reason.WORKLOAD_REFUSED,
     "evicted": Reason.POD_EVICTED,
     "reported": Reason.WORKLOAD_UNWELL,
+    "unmounted": Reason.POD_FAILING,
     "podless": STARTING,
 }
 
@@ -81,9 +84,10 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
 
 
 def probation_ends(entry: Entry, state: CycleState) -> list[datetime]:
-    """When the restarted pods of the slice count as ready."""
-    pods = (pod for share in entry.allocations for pod in pods_of(share, entry, state))
-    return [pod.steady_at for pod in pods if pod.ready and pod.steady_at]
+    """When the slice's restarted pods count as ready, and its silent ones as failing."""
+    pods = [pod for share in entry.allocations for pod in pods_of(share, entry, state)]
+    steady = [pod.steady_at for pod in pods if pod.ready and pod.steady_at]
+    return steady + [pod.probed_since + _TIME_TO_LISTEN for pod in pods if pod.probed_since]
 
 
 def subject_of(share: Allocation, entry: Entry, state: CycleState) -> Subject:
@@ -157,8 +161,16 @@ def _why_unready(allocation: Allocation, entry: Entry, state: CycleState) -> Ref
             return None
     for pod in pods:
         if pod.trouble:
-            return Refusal(Reason.POD_FAILING, f"{described(allocation)}: {pod.trouble}")
-    return _setback(allocation, entry, state, *_REASONS) or _not_started(described(allocation))
+            trouble = with_remedy(pod.trouble, entry.grant)
+            return Refusal(Reason.POD_FAILING, f"{described(allocation)}: {trouble}")
+    if setback := _setback(allocation, entry, state, *_REASONS):
+        return setback
+    for pod in pods:
+        if pod.probed_since and (awaited := unanswered_probe(entry.grant)):
+            overdue = pod.probed_since + _TIME_TO_LISTEN <= state.now
+            reason = Reason.POD_FAILING if overdue else STARTING
+            return Refusal(reason, f"{described(allocation)} runs, but {awaited}")
+    return _not_started(described(allocation))
 
 
 @lru_cache(maxsize=8192)
@@ -175,7 +187,7 @@ def _setback(share: Allocation, entry: Entry, state: CycleState, *causes: Cause)
     for cause in causes:
         if found := state.snapshot.observed.setbacks.get((subject, cause)):
             own_word = QuotedReason(found.reason if found.reason not in UNANNOUNCED else "")
-            message = found.message[:_LONGEST_MESSAGE]
+            message = with_remedy(found.message, entry.grant)[:_LONGEST_MESSAGE]
             return Refusal(own_word or _REASONS[cause], f"{described(share)}: {message}")
     return None
 

@@ -1,4 +1,4 @@
-"""Parameters that come from Secrets, and parameters' names in messages."""
+"""Parameters that come from Secrets, and what messages say of parameters."""
 
 import pytest
 
@@ -51,3 +51,9 @@ def test_no_control_character_reaches_a_status_or_an_event(name):
     told = [world.message("s"), *(event.message for _, event in world.events)]
     assert world.phase("s") == "Rejected"
     assert len(told) == 2 and all(map(str.isprintable, told))
+
+
+@pytest.mark.parametrize(("value", "shape"), [({"a": {"b": 1}}, "a map"), ([["a"], {}], "a list")])
+def test_a_map_or_a_list_is_told_what_the_parameter_takes(value, shape):
+    world = asking(parameters={"source": "http://a", "title": value})
+    assert world.message("s") == f"spec.parameters.title: is {shape}, but must be one line of text."

@@ -14,7 +14,16 @@ rules:
   - apiGroups: [""]
     resources: [events, pods, pods/log, services]
     verbs: [get, list, watch]
-  # For spec.parametersFrom, and the keys of WiFi links.
+  # kubectl asks for a WebSocket with get, and for SPDY with create. A pod's port is all that
+  # this reaches: pods/exec would let a tenant run its own code in the provider's images.
+  - apiGroups: [""]
+    resources: [pods/portforward]
+    verbs: [get, create]
+  # For an app's settings and data. The operator keeps neither kind in a tenant's namespace.
+  - apiGroups: [""]
+    resources: [configmaps, persistentvolumeclaims]
+    verbs: [get, list, watch, create, update, patch, delete]
+  # For spec.parametersFrom, an app's Secrets, and the keys of WiFi links.
   - apiGroups: [""]
     resources: [secrets]
     verbs: [get, create, update, patch, delete]
