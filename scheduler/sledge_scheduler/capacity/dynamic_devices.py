@@ -81,9 +81,9 @@ class DynamicDevices:
         others = {None, *((pod.namespace, pod.name) for pod in foreign)}
         taken: set[DeviceId] = set()
         claimants = set()
-        for device, parts in stock.parts.items():
-            if found := others.intersection(self._claimants.get(device, ())):
-                taken |= parts
+        for device in stock.parts.keys() & self._claimants.keys():
+            if found := others.intersection(self._claimants[device]):
+                taken |= stock.parts[device]
                 claimants |= found
         devices = Counter(name for name, parts in stock.for_sale if parts & taken)
         if not devices:
@@ -131,7 +131,8 @@ def _by_node(slices: Sequence[ResourceSlice]) -> dict[str, list[ResourceSlice]]:
     by_node = defaultdict(list)
     for found in sorted(slices, key=lambda found: found.name):
         if found.generation == latest[found.driver, found.pool]:
-            for node in {found.node_name or device.node_name for device in found.devices}:
+            nodes = {found.node_name} if found.node_name else {d.node_name for d in found.devices}
+            for node in nodes:
                 by_node[node].append(found)
     return by_node
 

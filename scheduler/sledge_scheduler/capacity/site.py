@@ -54,19 +54,23 @@ class Site:
     info: NodeInfo | None = None
     barred: frozenset[str] = frozenset()  # classes on offer whose pods may not start here now
     # By the solver's name: a class, and its offer with a surcharge or for a volume's slices.
-    surcharged: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
+    variants: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
     device_remarks: Sequence[str] = ()  # on DeviceClasses whose devices cannot be counted
+
+    @property
+    def surcharged(self) -> Mapping[str, tuple[str, Offer]]:
+        return self.variants
 
     def among(self, confinements: Iterable[tuple[str, Nodes]]) -> "Site":
         """The site with its offers to the slices of each class that are kept to those nodes."""
-        plain = {name: (name, offer) for name, offer in self.offers.items()} | {**self.surcharged}
+        plain = {name: (name, offer) for name, offer in self.offers.items()} | {**self.variants}
         confined = {
             confined_class(name, nodes): (of, offer)
             for slice_class, nodes in confinements
             for name, (of, offer) in plain.items()
             if of == slice_class
         }
-        return replace(self, surcharged={**self.surcharged, **confined})
+        return replace(self, variants={**self.variants, **confined})
 
     def suits(self, workload: Workload | None, snapshot: Snapshot) -> bool:
         """Whether the Node has the labels that the pod and its runtime class ask for."""
@@ -143,7 +147,7 @@ def survey(
         measured=measured,
         info=info,
         barred=barred,
-        surcharged={
+        variants={
             name: (of, surcharged(offers[of], surcharge, node.spec.gips_per_core))
             for name, (of, surcharge) in (variants or {}).items()
             if of in offers

@@ -17,7 +17,7 @@ class _Selector(Excerpt):
 class DeviceClass(Excerpt):
     name: str = at("metadata", "name")
     created_at: Any = at("metadata", "creationTimestamp", default="")
-    selectors: tuple[_Selector, ...] = at("spec", "selectors", default=())
+    selectors: list[_Selector] = at("spec", "selectors", default=[])
     resource_name: str = at("spec", "extendedResourceName", default="")
 
 
@@ -37,11 +37,11 @@ class Device(Excerpt):
     name: str
     node_name: str = ""
     # Each value is a mapping from its type, or from "value", to the figure.
-    attributes: dict[str, dict[str, Any]] = at("attributes", default={})
-    capacity: dict[str, dict[str, Any]] = at("capacity", default={})
+    attributes: dict[str, dict[str, Any]] = {}
+    capacity: dict[str, dict[str, Any]] = {}
     allow_multiple_allocations: bool = False
-    consumes_counters: tuple[_Counters, ...] = ()
-    taints: tuple[DeviceTaint, ...] = ()
+    consumes_counters: list[_Counters] = []
+    taints: list[DeviceTaint] = []
 
 
 class ResourceSlice(Excerpt):
@@ -52,7 +52,7 @@ class ResourceSlice(Excerpt):
     pool: str = at("spec", "pool", "name")
     generation: int = at("spec", "pool", "generation", default=0)
     node_name: str = at("spec", "nodeName", default="")
-    devices: tuple[Device, ...] = at("spec", "devices", default=())
+    devices: list[Device] = at("spec", "devices", default=[])
 
 
 class DeviceTaintRule(Excerpt):
@@ -81,9 +81,9 @@ class DeviceClaim(Excerpt):
     """A ResourceClaim."""
 
     namespace: str = at("metadata", "namespace", default="default")
-    owners: tuple[_Owner, ...] = at("metadata", "ownerReferences", default=())
+    owners: list[_Owner] = at("metadata", "ownerReferences", default=[])
     mark: str = at("metadata", "annotations", _FOR_EXTENDED_RESOURCES, default="")
-    results: tuple[_Result, ...] = at("status", "allocation", "devices", "results", default=())
+    results: list[_Result] = at("status", "allocation", "devices", "results", default=[])
 
     @property
     def pod(self) -> tuple[str, str] | None:

@@ -17,8 +17,8 @@ _NO_PROVISIONER = "kubernetes.io/no-provisioner"
 
 
 class LabelSelector(Excerpt):
-    match_labels: dict[str, str] = at("matchLabels", default={})
-    match_expressions: tuple[Requirement, ...] = ()
+    match_labels: dict[str, str] = {}
+    match_expressions: list[Requirement] = []
 
     def selects(self, labels: dict[str, str]) -> bool:
         tests = (requirement.holds(labels) for requirement in self.match_expressions)
@@ -32,7 +32,7 @@ class Volume(Excerpt):
     labels: dict[str, str] = at("metadata", "labels", default={})
     deleted_at: Any = at("metadata", "deletionTimestamp", default=None)
     size: _Size = at("spec", "capacity", "storage")
-    access_modes: frozenset[str] = at("spec", "accessModes")
+    access_modes: list[str] = at("spec", "accessModes")
     volume_mode: str = at("spec", "volumeMode", default="Filesystem")
     storage_class: str = at("spec", "storageClassName", default="")
     affinity: Terms | None = at("spec", "nodeAffinity", "required", default=None)
@@ -49,7 +49,7 @@ class VolumeClaim(Excerpt):
     deleted_at: Any = at("metadata", "deletionTimestamp", default=None)
     selected_node: str = at(*_ANNOTATIONS, "volume.kubernetes.io/selected-node", default="")
     size: _Size = at("spec", "resources", "requests", "storage")
-    access_modes: frozenset[str] = at("spec", "accessModes")
+    access_modes: list[str] = at("spec", "accessModes")
     volume_mode: str = at("spec", "volumeMode", default="Filesystem")
     storage_class: str | None = at("spec", "storageClassName", default=None)  # None: the default
     selector: LabelSelector | None = at("spec", "selector", default=None)
@@ -58,7 +58,7 @@ class VolumeClaim(Excerpt):
 
     @property
     def serves_one_node(self) -> bool:
-        return not self.access_modes & _SHARED_MODES
+        return _SHARED_MODES.isdisjoint(self.access_modes)
 
     @property
     def serves_one_pod(self) -> bool:
@@ -68,7 +68,7 @@ class VolumeClaim(Excerpt):
         """Whether Kubernetes would bind it to this free volume of its storage class."""
         return (
             volume.size >= self.size
-            and volume.access_modes >= self.access_modes
+            and set(volume.access_modes) >= set(self.access_modes)
             and volume.volume_mode == self.volume_mode
             and (self.selector is None or self.selector.selects(volume.labels))
         )
@@ -76,11 +76,11 @@ class VolumeClaim(Excerpt):
 
 class _TopologyLabel(Excerpt):
     key: str
-    values: tuple[str, ...]
+    values: list[str]
 
 
 class _Topology(Excerpt):
-    match_label_expressions: tuple[_TopologyLabel, ...] = ()
+    match_label_expressions: list[_TopologyLabel] = []
 
 
 class StorageClass(Excerpt):
@@ -89,7 +89,7 @@ class StorageClass(Excerpt):
     default_mark: str = at(*_ANNOTATIONS, "storageclass.kubernetes.io/is-default-class", default="")
     provisioner: str
     volume_binding_mode: str = "Immediate"
-    allowed_topologies: tuple[_Topology, ...] = ()
+    allowed_topologies: list[_Topology] = []
 
     @property
     def provisions(self) -> bool:

@@ -207,7 +207,7 @@ def test_a_tenant_is_told_the_same_largest_fit_as_the_provider():
 def test_a_claim_that_rules_out_no_node_adds_nothing_for_the_solver():
     world = zones(*bound("e0", "e1", "e2"), a_slice("a", 10, "app")).run()
     state = CycleState(world.snapshot(), world.policy, world.now)
-    assert not any(site.surcharged for site in state.cluster.sites.values())
+    assert not any(site.variants for site in state.cluster.sites.values())
 
 
 @pytest.mark.parametrize(
