@@ -80,6 +80,8 @@ def test_a_share_waits_for_its_claim_and_runs_beside_its_volume(
 
 @pytest.mark.parametrize("chosen", ["example.com/gpu", None])
 def test_a_device_class_is_sold_beside_anothers_claim(cluster, release, namespace, provide, chosen):
+    if int(json.loads(cluster.request("GET", "/version"))["minor"].rstrip("+")) < 36:
+        pytest.skip("this Kubernetes serves no extended resource from a DeviceClass")
     (node,) = cluster.add_simulated_nodes(1, zone="north")
     name = chosen or f"deviceclass.resource.kubernetes.io/{GPU}"
     cards = [device(f"gpu-{index}") for index in range(3)]

@@ -200,7 +200,8 @@ def _admitted_facts(
         facts.append(_Fact("UpToDate", False, QuotedReason(before.reason), before.message))
     elif refusal:
         kept = sentences(KEEPS, refusal.message)
-        facts.append(_Fact("UpToDate", False, refusal.reason, kept, announce=True, warning=True))
+        announce = refusal.reason != Reason.RESIZING  # the edit has its own Event
+        facts.append(_Fact("UpToDate", False, refusal.reason, kept, announce, warning=True))
     else:
         facts.append(_Fact("UpToDate", True, Reason.GRANTED, "it has what its spec asks for"))
 
