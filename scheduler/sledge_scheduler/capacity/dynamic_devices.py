@@ -31,6 +31,8 @@ from sledge_scheduler.snapshot.objects import Snapshot
 
 # What only one claim can have: a device, or the set of counters that its partitions draw on.
 _Parts = frozenset[DeviceId]
+# The pod, by namespace and name, behind whose extended resources a claim stands; or else None.
+_Claimant = tuple[str, str] | None
 # Earlier versions serve extended resources from a DeviceClass only behind a feature gate.
 _ON_BY_DEFAULT = (1, 36)
 
@@ -47,6 +49,7 @@ class Stock:
 
     info: NodeInfo  # with those devices
     for_sale: Sequence[tuple[str, _Parts]]  # each untainted device, with the name it is sold under
+    names: Collection[str]  # under which they are sold
     parts: Mapping[DeviceId, _Parts]  # of every device of the node
     remarks: Sequence[str]
 
@@ -64,40 +67,43 @@ class DynamicDevices:
             for name, slices in published.items()
             if (node := snapshot.edge_nodes.get(name))
         }
-        # By device, the pods for which it was claimed as an extended resource, or None.
-        self._claimants: dict[DeviceId, list[tuple[str, str] | None]] = defaultdict(list)
+        self._claimants: dict[DeviceId, set[_Claimant]] = defaultdict(set)
         for claim in resources.claims if self.stocks else ():
             for device in claim.held:
-                self._claimants[device].append(claim.pod)
+                self._claimants[device].add(claim.pod)
+        self._share_requests: dict[_Claimant, Collection[str]] = {
+            (pod.namespace, pod.name): pod.devices
+            for pod in (snapshot.pods if self.stocks else ())
+            if pod.claim and pod.name
+        }
 
     def with_claims(self, node: str, foreign: Sequence[PodInfo]) -> Sequence[PodInfo]:
-        """A node's foreign pods, and one more entry for the devices that others' claims hold.
-
-        The claim behind a share's or a placeholder's extended resource is on record already.
-        """
+        """A node's foreign pods, and one more entry for the devices that claims have taken."""
         stock = self.stocks.get(node)
-        if stock is None:
+        claimed = stock.parts.keys() & self._claimants.keys() if stock else ()
+        if not (stock and claimed):
             return foreign
         others = {None, *((pod.namespace, pod.name) for pod in foreign)}
-        taken: set[DeviceId] = set()
-        claimants = set()
-        for device in stock.parts.keys() & self._claimants.keys():
-            if found := others.intersection(self._claimants[device]):
-                taken |= stock.parts[device]
-                claimants |= found
-        devices = Counter(name for name, parts in stock.for_sale if parts & taken)
-        if not devices:
-            return foreign
-        dynamic = {name for name, _ in stock.for_sale}
+        taken: Counter[str] = Counter()
+        counted: set[_Claimant] = set()
+        for name, parts in stock.for_sale:
+            overlapping = (device for device in claimed if stock.parts[device] & parts)
+            claimants = {found for device in overlapping for found in self._claimants[device]}
+            # What a share or a placeholder has claimed is on record already. But where classes
+            # overlap, Kubernetes may give a share a device that is sold under another name.
+            asked = (self._share_requests.get(claimant, [name]) for claimant in claimants)
+            if claimants & others or any(name not in names for names in asked):
+                taken[name] += 1
+                counted |= claimants
         pods = [
-            replace(
-                pod, devices={name: n for name, n in pod.devices.items() if name not in dynamic}
-            )
-            if (pod.namespace, pod.name) in claimants
-            else pod
+            _without(pod, stock.names) if (pod.namespace, pod.name) in counted else pod
             for pod in foreign
         ]
-        return [*pods, PodInfo(node, "", is_pod=False, running=True, devices=devices)]
+        return [*pods, PodInfo(node, "", is_pod=False, running=True, devices=taken)]
+
+
+def _without(pod: PodInfo, names: Collection[str]) -> PodInfo:
+    return replace(pod, devices={name: n for name, n in pod.devices.items() if name not in names})
 
 
 def _held_names(snapshot: Snapshot) -> dict[str, set[str]]:
@@ -169,7 +175,7 @@ def _stock(
         capacity={**info.capacity, **{name: Decimal(n) for name, n in installed.items()}},
     )
     parts_of = {device.id: device.parts for device in published}
-    return Stock(info, for_sale, parts_of, _remarks(unsure, classes))
+    return Stock(info, for_sale, set(installed), parts_of, _remarks(unsure, classes))
 
 
 def _names_in_order(

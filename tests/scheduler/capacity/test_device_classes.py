@@ -51,7 +51,7 @@ def test_a_device_is_sold_under_one_name_which_it_keeps_while_it_is_held():
     world = node(device_class(resource=None), TWO, *asking("early", resource=IMPLICIT)).settle()
     world.apply(device_class(), device_class("twin", "example.com/twin"), *asking(*"abcd")).settle()
     assert world.wait(hours=1).settle().admitted() == {"early"}
-    world.delete("Slice", "early").apply(*asking("twin", resource="example.com/twin"))
+    world.delete("Slice", "early").settle().apply(*asking("twin", resource="example.com/twin"))
     world.apply(*asking("late", resource=IMPLICIT)).settle()
     assert len(world.admitted()) == 2
     assert world.admitted() <= set("abcd")
@@ -75,6 +75,21 @@ def test_the_claim_behind_a_shares_own_device_counts_once():
     world = node(device_class(), TWO, *asking("first")).settle()
     world.apply(holding("own", "gpu-0", for_pod="uid-a-first-e0", namespace="a"))
     assert sold(world) == 2
+
+
+def test_a_device_that_a_share_got_through_an_overlapping_class_is_not_sold_again():
+    big = device_class("big", "example.com/big", f"has(device.attributes['{GPU}'].big)")
+    cards = device("small"), device("big")
+    cards[1]["attributes"]["big"] = {"bool": True}
+    world = node(device_class(), big, published("e0", *cards), *asking("first")).settle()
+    world.bodies["Pod", "uid-a-first-e0"]["spec"]["containers"][0]["resources"]["limits"] = {
+        NAME: 1
+    }
+    world.apply(holding("own", "big", for_pod="uid-a-first-e0", namespace="a"))
+    world.apply(*asking("second", resource="example.com/big"))
+    assert world.run().admitted() == {"first"}
+    world.apply(holding("own", "small", for_pod="uid-a-first-e0", namespace="a"))
+    assert world.run().admitted() == {"first", "second"}
 
 
 def test_tainted_outdated_and_overlapping_devices_are_not_counted():
