@@ -89,3 +89,35 @@ def test_only_a_drain_moves_a_share_off_a_cordoned_node():
     assert world.settle().shares("s") == {"n1": 10}
     world.observations.append(Drain("n1"))
     assert world.settle().shares("s") == {"n2": 10}
+
+
+INNER = replace(SERVICE, exposure="NodePort")
+OUTER = ServiceInfo(
+    SLICE, "lb-slice-s", "LoadBalancer", (PortInfo("http", "TCP", 30080, 31000),), is_outer=True
+)
+
+
+def test_of_a_balancer_on_every_node_a_few_addresses_are_listed_and_the_nearest_first():
+    node = host("n1")
+    node["status"]["addresses"] = [{"type": "InternalIP", "address": "10.0.0.99"}]
+    world = Operated(INNER, expose="LoadBalancer").apply(node).settle()
+    assert (world.phase("s"), world.urls()[1:]) == ("Admitted", [])
+    world.observations.append(replace(OUTER, balancer=tuple(f"10.0.0.{n}" for n in range(100))))
+    inside, *outside = world.run().urls()
+    assert (world.phase("s"), inside) == ("Running", "http://slice-s.a.svc")
+    assert (len(outside), outside[0]) == (8, "http://10.0.0.99:30080")
+
+
+@pytest.mark.parametrize(
+    "told",
+    [
+        [OUTER, Setback(SLICE, "addressless", "no pool\x1b" + "x" * 9000)],
+        [replace(OUTER, complaint="no pool\x1b")],
+    ],
+)
+def test_a_slice_without_an_address_quotes_the_balancer_and_keeps_its_room(told):
+    world = Operated(INNER, *told, expose="LoadBalancer").settle().wait(hours=1).run()
+    assert (world.phase("s"), world.reason("s", "Ready")) == ("Degraded", "NoAddress")
+    message = world.message("s", "Ready")
+    assert "lb-slice-s no address: no pool" in message and "NodePort" in message
+    assert message.isprintable() and len(message) < 1000
