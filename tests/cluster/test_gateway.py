@@ -1,32 +1,25 @@
-"""The chart's EPC pod with its real gateway. The core and the devices are stand-ins."""
+"""The gateway's rules and counts. `benchmarks.gateway` measures the rates that arrive."""
 
-import json
+import re
 import signal
+from contextlib import ExitStack
 from functools import partial
 
 import pytest
 
-from hack.release import CHART, Release
-from hack.shell import HackError
+from hack.release import Release
 from hack.waiting import wait_until
 from tests.harness.cluster.lte_network import (
-    IMSIS,
     SEGMENT_BYTES,
     SPARE_IMSI,
-    LteTenant,
     epc_pod,
     gateway_figures,
     ready_pod,
-    station_pod_of,
-    subscribers_secret,
     together,
 )
+from tests.harness.cluster.stand_in_core import attached, rent_blocks
 from tests.harness.cluster.tenant import message_of
-from tests.harness.paths import STAND_INS
-from tests.harness.world import edge_node, slice_class
 
-USER_PLANE = ["python", "-c", (STAND_INS / "user_plane.py").read_text()]
-RATES = {"downlinkKbpsPerBlock": 100, "uplinkKbpsPerBlock": 80}
 # Attaches over the user plane, and calls S1's port. Nothing listens there: a refusal is an answer.
 KNOCK = """
 import socket, sys
@@ -41,73 +34,45 @@ for kind, port in ((socket.SOCK_DGRAM, 2152), (socket.SOCK_STREAM, 36412)):
     except OSError as error:
         print("silence" if isinstance(error, TimeoutError) else "answer")
 """
+# Sends a fixed number of datagrams, far more than a queue holds.
+FLOOD = """
+import socket, sys, time
+link = socket.socket(type=socket.SOCK_DGRAM)
+for _ in range(2000):
+    link.sendto(bytes(1400), (sys.argv[1], 9000))
+    time.sleep(0.001)
+"""
 
 
 @pytest.fixture
 def start_core(cluster, release):
-    """Applies the chart's EPC alone, which spares the other tests two upgrades."""
-    started = []
-
-    def start(**gateway):
-        epc = {"enabled": True, "subscribersSecret": "subscribers"}
-        epc |= {"image": cluster.load_image("sl-edge"), "command": [*USER_PLANE, "core"]}
-        rendered = cluster.helm(
-            *("template", release.name, CHART, f"--namespace={release.namespace}", "--values=-"),
-            *("--show-only=templates/epc/*", "--kube-version=1.33.0"),
-            stdin=json.dumps({"epc": epc, "gateway": gateway}),
-        )
-        started.append(f"{json.dumps(subscribers_secret())}\n{rendered.stdout}")
-        cluster.kubectl("create", "-f-", stdin=f"---\n{started[0]}")
-
-    yield start
-    for text in started:
-        cluster.kubectl("delete", "--wait=false", "-f-", stdin=f"---\n{text}")
-    cluster.delete("Pod", "devices", release.namespace)
+    with ExitStack() as stack:
+        yield lambda tenants, **gateway: stack.enter_context(attached(cluster, tenants, **gateway))
 
 
-def shared_stock_class(cluster):
-    """Its station does nothing: the stand-in devices reach the core directly."""
-    radio = {
-        "driver": "lte",
-        "image": cluster.load_image("sl-edge"),
-        "command": ["sh", "-c", "trap exit TERM; sleep infinity & wait"],
-        "allowSharing": True,
-        "stationCost": {"gips": 16, "megabytes": 50, "memoryMegabytes": 300},
-        "lte": {"gateway": RATES},
-    }
-    return slice_class(
-        "stock", "networking", radio=radio, parameters={"imsis": {"type": "imsiList"}}
-    )
+def rates_in_the_kernel(cluster, core, link):
+    """Bit/s of the link's classes, the least first."""
+    there = ("-n", Release.namespace, core["metadata"]["name"], "--container=gateway", "--")
+    shown = cluster.kubectl("exec", *there, "tc", "class", "show", "dev", link).stdout
+    units = {"": 1, "K": 1e3, "M": 1e6}
+    found = re.findall(r" rate (\d+)([KM]?)bit ceil \1\2bit ", shown)
+    return sorted(int(number) * units[unit] for number, unit in found)
 
 
-def test_devices_reach_only_their_tenants_services_at_their_slices_rates(
+def test_devices_reach_only_their_tenants_services_through_their_slices_limits(
     cluster, start_core, new_namespace
 ):
     cluster.load_image("cache", cluster.nodes[:1])
-    radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
-    cluster.apply(edge_node(cluster.nodes[0], gips=60, radios=[radio]), shared_stock_class(cluster))
-    calm, greedy = tenants = [LteTenant(cluster, new_namespace(False), imsi) for imsi in IMSIS]
-    for tenant, blocks in ((calm, 30), (greedy, 10)):
+    calm, greedy = tenants = rent_blocks(cluster, [new_namespace(False), new_namespace(False)])
+    for tenant in tenants:
         tenant.rent_cache()
-        tenant.rent_blocks(blocks, of="stock")
     allowed = calm.server_pod_url()
-    start_core(allow=[allowed.split("/")[2].removesuffix(":8000")], internet=True)
-    core = epc_pod(cluster)
+    core = start_core(tenants, allow=[allowed.split("/")[2].removesuffix(":8000")], internet=True)
     core_address = core["status"]["podIP"]
-    calm.devices = greedy.devices = cluster.create(
-        station_pod_of(
-            "devices",
-            image=cluster.load_image("sl-edge"),
-            command=[*USER_PLANE, "devices", core_address, *IMSIS],
-            securityContext={"privileged": True, "runAsUser": 0},
-        )
-    )
     status = calm.until("phones", Enforced="RateLimited")
     assert "3 Mbit/s down and 2.4 Mbit/s up" in message_of(status, "Enforced")
     for tenant in tenants:
         tenant.until("cache", "Running")
-    wait_until(lambda: cluster.running_pods(Release.namespace, "app=devices"), "the devices' pod")
-    wait_until(lambda: "attached" in cluster.logs(calm.devices), "the devices")
     stranger = ready_pod(cluster, greedy.namespace, "app=server")
     heard = (
         cluster.exec(pod, "python", "-c", KNOCK, core_address, imsi).split()
@@ -125,29 +90,22 @@ def test_devices_reach_only_their_tenants_services_at_their_slices_rates(
     closed += [f"http://{core_address}:8080/metrics", "http://kubernetes.default:443"]
     assert greedy.fetch(*closed) == ["silence"] * len(closed)
 
-    def held_to_their_rates(direction, polite, flood, kbps):
-        before = gateway_figures(cluster)
-        try:
-            measured = together(
-                partial(calm.measure, polite, 2.4), partial(greedy.measure, flood, 2.4, 5e6)
-            )
-        except HackError as error:  # the server hangs up on a sender that is seconds late
-            raise AssertionError(error) from error
-        assert measured == pytest.approx([30e3 * kbps, 10e3 * kbps], rel=0.15)
-        # The totals also hold every earlier attempt, in no fixed proportion.
-        after = gateway_figures(cluster)
-        keys = (("bytes_total", each.namespace, direction) for each in tenants)
-        calms, greedys = (after[key] - before[key] for key in keys)
-        assert calms > 2 * greedys > 400_000
-        return after
+    assert rates_in_the_kernel(cluster, core, "srs_spgw_sgi") == [1e6, 3e6]
+    # The uplink's allow for Ethernet's header.
+    assert rates_in_the_kernel(cluster, core, "eth0") == pytest.approx([0.8e6, 2.4e6], rel=0.01)
 
-    # On a busy host a sender may be starved of CPU for much of one measurement.
-    for direction, *load in (
-        ("downlink", "download", "flood-down", 100),
-        ("uplink", "upload", "flood-up", 80),
-    ):
-        figures = wait_until(partial(held_to_their_rates, direction, *load), direction, 120)
-        assert figures["dropped_packets_total", greedy.namespace, direction] > 100
+    before = gateway_figures(cluster)
+    greedy.measure("flood-down", 2.4, 10e6)
+    in_its_network = ("ip", "netns", "exec", greedy.imsi, "python3", "-c")
+    cluster.exec(greedy.devices, *in_its_network, FLOOD, greedy.server_address)
+    figures = gateway_figures(cluster)
+    grown = {key: figures[key] - before[key] for key in before}
+    for direction in ("downlink", "uplink"):
+        assert grown["dropped_packets_total", greedy.namespace, direction] > 100
+        assert grown["dropped_packets_total", calm.namespace, direction] == 0
+        calms, greedys = (grown["bytes_total", t.namespace, direction] for t in tenants)
+        assert calms < 32 * 1400 < greedys, "at least a full queue passes, and is the sender's"
+    assert figures["bytes_total", calm.namespace, "downlink"] > SEGMENT_BYTES
     assert figures["refused_bytes_total", greedy.namespace] > 0 and figures["up",] == 1
 
     greedy.delete("phones")
@@ -161,6 +119,7 @@ def test_devices_reach_only_their_tenants_services_at_their_slices_rates(
 
     counted = ("bytes_total", calm.namespace, "downlink")
     assert wait_until(followed, "the rules to follow")[counted] >= figures[counted]
+    assert rates_in_the_kernel(cluster, core, "srs_spgw_sgi") == [4e6]
     statuses = epc_pod(cluster)["status"]
     for each in statuses["initContainerStatuses"] + statuses["containerStatuses"]:
         assert each["restartCount"] == 0
