@@ -61,9 +61,9 @@ class DynamicDevices:
         resources = snapshot.dynamic_resources
         classes, rules = _by_resource_name(resources.classes), list(resources.taint_rules)
         published = _by_node(resources.slices) if classes else {}
-        held = _held_names(snapshot) if published else {}
+        held = _held(snapshot) if published else {}
         self.stocks = {
-            name: _stock(node, snapshot.nodes.get(name), slices, classes, rules, held.get(name, ()))
+            name: _stock(node, snapshot.nodes.get(name), slices, classes, rules, held.get(name, {}))
             for name, slices in published.items()
             if (node := snapshot.edge_nodes.get(name))
         }
@@ -106,25 +106,26 @@ def _without(pod: PodInfo, names: Collection[str]) -> PodInfo:
     return replace(pod, devices={name: n for name, n in pod.devices.items() if name not in names})
 
 
-def _held_names(snapshot: Snapshot) -> dict[str, set[str]]:
+def _held(snapshot: Snapshot) -> dict[str, Counter[str]]:
     """By node, the extended resources that shares hold, or that their pods still do."""
-    held: dict[str, set[str]] = defaultdict(set)
-    costs = [(s.node, s.cost) for of in snapshot.slices.values() for s in of.status.allocations]
-    costs += [(pod.node, pod.claim.cost) for pod in snapshot.pods if pod.claim]
-    for node, cost in costs:
-        if cost and cost.devices:
-            held[node] |= cost.devices.keys()
-    return held
+    recorded: dict[str, Counter[str]] = defaultdict(Counter)
+    running: dict[str, Counter[str]] = defaultdict(Counter)
+    for of in snapshot.slices.values():
+        for share in of.status.allocations:
+            if share.cost and share.cost.devices:
+                recorded[share.node].update(share.cost.devices)
+    for pod in snapshot.pods:
+        if pod.is_pod and pod.claim and pod.claim.cost.devices:
+            running[pod.node].update(pod.claim.cost.devices)
+    return {node: recorded[node] | running[node] for node in recorded.keys() | running.keys()}
 
 
 def _by_resource_name(classes: Sequence[DeviceClass]) -> dict[str, DeviceClass]:
-    """Chosen names come first. Of two classes with the same one, the newer has it."""
+    """Of two classes with the same extendedResourceName, the newer has it."""
     by_name = sorted(classes, key=lambda found: found.name)
-    chosen: dict[str, DeviceClass] = {}
+    names = {DEVICE_CLASS_PREFIX + found.name: found for found in by_name}
     for found in sorted(by_name, key=lambda found: str(found.created_at), reverse=True):
-        chosen.setdefault(found.resource_name, found)
-    implicit = {DEVICE_CLASS_PREFIX + found.name: found for found in by_name}
-    names = {name: chosen[name] for name in sorted(chosen)} | implicit
+        names.setdefault(found.resource_name, found)
     return {name: found for name, found in names.items() if is_device_name(name)}
 
 
@@ -150,44 +151,71 @@ def _stock(
     slices: Sequence[ResourceSlice],
     classes: Mapping[str, DeviceClass],
     rules: Sequence[DeviceTaintRule],
-    held: Collection[str],
+    held: Mapping[str, int],
 ) -> Stock:
     stated = node.spec.capacity.resources or {}
     published = list(_published(node.metadata.name, slices))
     info = info or NodeInfo(node.metadata.name, None, {}, ready=True, cordoned=False, taints=())
-    installed: Counter[str] = Counter()
-    for_sale, named, unsure = [], set[DeviceId](), set()
-    for name in _names_in_order(classes, info, held, stated):
-        for device_id, parts, device in published:
-            verdict = not parts & named and selects(classes[name], device_id[0], device)
-            if verdict is None and name not in stated:
-                unsure.add(name)
-            elif verdict is not False:
-                named |= parts
-                if not info.devices.get(name):  # else a device plugin serves the name here
-                    installed[name] += 1
-                    if not _is_tainted(device_id, device, rules):
-                        for_sale.append((name, parts))
+    names = classes if _is_served(classes, info) else classes.keys() & {*stated, *held}
+    selected, unsure = {}, []
+    for name in sorted(names):
+        verdicts = [
+            (found, selects(classes[name], found.id[0], found.device)) for found in published
+        ]
+        vouched = (True, None) if name in stated else (True,)
+        selected[name] = [found for found, verdict in verdicts if verdict in vouched]
+        if name not in stated and any(verdict is None for _, verdict in verdicts):
+            unsure.append(name)
+    # Where a Node has some of a name allocatable, its device plugin serves that name.
+    sold = {
+        name: devices
+        for name, devices in _divided(selected, stated, held).items()
+        if devices and not info.devices.get(name)
+    }
+    for_sale = [
+        (name, found.parts)
+        for name, devices in sold.items()
+        for found in devices
+        if not _is_tainted(found, rules)
+    ]
     healthy = Counter(name for name, _ in for_sale)
     info = replace(
         info,
-        devices={**info.devices, **{name: healthy[name] for name in installed}},
-        capacity={**info.capacity, **{name: Decimal(n) for name, n in installed.items()}},
+        devices={**info.devices, **{name: healthy[name] for name in sold}},
+        capacity={**info.capacity, **{name: Decimal(len(sold[name])) for name in sold}},
     )
-    parts_of = {device.id: device.parts for device in published}
-    return Stock(info, for_sale, set(installed), parts_of, _remarks(unsure, classes))
+    parts = {found.id: found.parts for found in published}
+    return Stock(info, for_sale, set(sold), parts, _remarks(unsure, classes, stated))
 
 
-def _names_in_order(
-    classes: Mapping[str, DeviceClass], info: NodeInfo, *wanted: Collection[str]
-) -> list[str]:
-    """A device keeps the name under which shares hold it, or else takes the EdgeNode's."""
-    names = sorted(classes, key=lambda name: [name not in chosen for chosen in wanted])
-    # The API server drops extendedResourceName while the feature is off.
-    is_on = any(found.resource_name for found in classes.values())
-    if is_on or not info.version or info.version >= _ON_BY_DEFAULT:
-        return names
-    return [name for name in names if any(name in chosen for chosen in wanted)]
+def _is_served(classes: Mapping[str, DeviceClass], info: NodeInfo) -> bool:
+    """The API server drops extendedResourceName while the feature is off."""
+    is_named = any(found.resource_name for found in classes.values())
+    return is_named or not info.version or info.version >= _ON_BY_DEFAULT
+
+
+def _divided(
+    selected: Mapping[str, Sequence[_Published]], stated: Collection[str], held: Mapping[str, int]
+) -> dict[str, list[_Published]]:
+    """Each device under one of the names that select it. No name gets fewer than shares hold."""
+
+    def by_rank(first: Collection[str]) -> dict[str, list[_Published]]:
+        def rank(name: str) -> tuple[bool, bool, bool, int]:
+            is_implicit = name.startswith(DEVICE_CLASS_PREFIX)
+            return name not in first, name not in stated, is_implicit, len(selected[name])
+
+        divided: dict[str, list[_Published]] = {name: [] for name in selected}
+        named: set[DeviceId] = set()
+        for name in sorted(selected, key=rank):
+            for found in selected[name]:
+                if named.isdisjoint(found.parts):
+                    named |= found.parts
+                    divided[name].append(found)
+        return divided
+
+    divided = by_rank(())
+    short = [name for name, devices in divided.items() if len(devices) < held.get(name, 0)]
+    return by_rank(short) if short else divided
 
 
 def _published(node: str, slices: Sequence[ResourceSlice]) -> Iterator[_Published]:
@@ -199,15 +227,20 @@ def _published(node: str, slices: Sequence[ResourceSlice]) -> Iterator[_Publishe
                 yield _Published((found.driver, found.pool, device.name), parts, device)
 
 
-def _is_tainted(device_id: DeviceId, device: Device, rules: Sequence[DeviceTaintRule]) -> bool:
-    by_driver = any(taint.repels for taint in device.taints)
-    return by_driver or any(rule.repels_from(device_id) for rule in rules)
+def _is_tainted(found: _Published, rules: Sequence[DeviceTaintRule]) -> bool:
+    by_driver = any(taint.repels for taint in found.device.taints)
+    return by_driver or any(rule.repels_from(found.id) for rule in rules)
 
 
-def _remarks(unsure: Collection[str], classes: Mapping[str, DeviceClass]) -> list[str]:
-    first_names = {classes[name].name: name for name in reversed([*classes]) if name in unsure}
+def _remarks(
+    unsure: Sequence[str], classes: Mapping[str, DeviceClass], stated: Collection[str]
+) -> list[str]:
+    """One for each class that the provider has vouched for under neither of its names."""
+    vouched = {classes[name].name for name in stated if name in classes}
+    open_classes = {classes[name].name: classes[name] for name in unsure}
     return [
-        f"the selector of DeviceClass {device_class} cannot be followed; to sell its devices, "
-        f"state their number as {name} in spec.capacity.resources"
-        for device_class, name in sorted(first_names.items())
+        f"the selector of DeviceClass {name} cannot be followed; to sell its devices, state their "
+        f"number as {found.resource_name or DEVICE_CLASS_PREFIX + name} in spec.capacity.resources"
+        for name, found in sorted(open_classes.items())
+        if name not in vouched
     ]

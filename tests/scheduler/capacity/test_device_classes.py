@@ -133,7 +133,9 @@ def test_a_selector_that_cannot_be_followed_sells_what_the_provider_states():
     world = node(odd, TWO)
     assert sold(world) == 0
     assert f"state their number as {NAME}" in world.message("e0", "Schedulable", "EdgeNode")
-    assert sold(node(odd, TWO, stated={NAME: 2})) == 2
+    world = node(odd, TWO, stated={NAME: 2})
+    assert sold(world) == 2
+    assert "selector" not in world.message("e0", "Schedulable", "EdgeNode")
 
 
 @pytest.mark.parametrize(
