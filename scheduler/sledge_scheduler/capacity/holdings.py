@@ -130,9 +130,9 @@ def solver_node(
         for name, offer in site.offers.items():
             if with_cells := _with_cells(offer, name, site, radios):
                 offers[name] = with_cells
-    if without or site.surcharged:
+    if without or site.variants:
         offers = {name: each for name, each in offers.items() if name not in without}
-        offers |= {name: each for name, (of, each) in site.surcharged.items() if of not in without}
+        offers |= {name: each for name, (of, each) in site.variants.items() if of not in without}
     size = floats(site.offered)
     left = size if free is site.offered else floats(free)
     devices = tuple((name, float(count)) for name, count in free.devices)
