@@ -1,10 +1,15 @@
 """What the transcode image keeps, serves and says about it."""
 
+import contextlib
+import hashlib
+import json
 import os
 import re
+import signal
 import socket
 import struct
 import threading
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -46,18 +51,118 @@ def test_a_file_behind_a_redirect_plays_from_its_start_at_three_bit_rates(site, 
     assert audio.get("contentType") == "audio"
     assert play() == [(90, 120), (60, 120), (40, 120)]
     assert get("/manifest.mpd", host="::1").status == 200
-    assert get("/manifest.mpd", "OPTIONS").headers["Access-Control-Allow-Origin"] == "*"
     assert get("/../../etc/passwd").status == 404
 
 
-def test_a_file_that_does_not_fit_says_so_and_its_end_can_be_played(transcode):
-    container = transcode("/clip.mp4", storage=800_000)
+def stored_bytes(container):
+    return sum(file.stat().st_blocks * 512 for file in container.work.rglob("*.*"))
+
+
+def test_a_file_that_does_not_fit_says_so_and_its_end_can_be_played(transcode, frames_by_period):
+    container = transcode("/clip.mp4", storage=400_000)
     until_finished()
-    assert "hold 4 s" in until_trouble(Reason.STORAGE_TOO_SMALL)
-    assert sum(file.stat().st_size for file in container.work.rglob("*.*")) < 800_000
+    assert "is lost. Add storage to the demand" in until_trouble(Reason.STORAGE_TOO_SMALL)
+    assert "complete" not in container.log
+    assert is_disposable()
+    assert 200_000 < stored_bytes(container) < 400_000
     template = manifest().find(".//{*}SegmentTemplate")
     assert template.get("presentationTimeOffset") == template.find(".//{*}S").get("t") != "0"
-    assert float(manifest().get("mediaPresentationDuration")[2:-1]) == pytest.approx(4, abs=0.2)
+    assert frames_by_period() == [pytest.approx(10 * film_seconds(), abs=2)]
+
+
+def test_a_long_film_of_few_bytes_is_kept_whole_at_the_default_bit_rate(
+    site, start, transcode, play
+):
+    make = "-v error -f lavfi -i color=blue:size=160x90:rate=1 -t 180 -movflags faststart talk.mp4"
+    maker = start("transcode", "ffmpeg", *make.split())
+    maker.output()
+    site.routes["/talk.mp4"] = (maker.work / "talk.mp4").read_bytes()
+    container = transcode("/talk.mp4", BITRATE_KBPS=2000)
+    until_finished()
+    assert (trouble(), film_seconds(), play()) == ({}, 180, [(90, 180)])
+    wait_until(lambda: "is complete" in container.log, "the last word")
+
+
+def is_disposable():
+    return json.loads(get("/statusz").body).get("disposable", False)
+
+
+def test_a_recording_says_how_much_storage_it_needs_before_it_loses_anything(
+    camera, transcode, frames_by_period
+):
+    small = transcode("/camera", SECONDS=40, storage=1_000_000)
+    said = until_trouble(Reason.STORAGE_TOO_SMALL)
+    assert "will be lost" in said
+    assert "spec.discardFiles" in said
+    assert not is_disposable()
+    small.stop()
+    camera.set()
+    transcode("/camera", SECONDS=40, storage=int(re.search(r"storage: (\d+)M", said)[1]) * 10**6)
+    until_finished()
+    assert (trouble(), sum(frames_by_period())) == ({}, pytest.approx(400, abs=8))
+
+
+def test_a_live_stream_may_be_given_a_new_pod_and_a_finished_film_may_not(transcode):
+    live = transcode("", REALTIME="true")
+    wait_until(period, "a segment")
+    assert is_disposable()
+    live.stop()
+    transcode("/clip.mp4")
+    until_finished()
+    assert not is_disposable()
+
+
+def freeze_ffmpeg(container):
+    """Stops every ffmpeg that this container has started."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            is_inside = os.getsid(int(process.name)) == container.process.pid
+            if is_inside and (process / "comm").read_text().strip() == "ffmpeg":
+                os.kill(int(process.name), signal.SIGSTOP)
+
+
+@pytest.mark.parametrize(("source", "seconds"), [("", 10), ("/clip.mp4", 8)], ids=["live", "file"])
+def test_a_frozen_ffmpeg_is_reported_and_replaced(transcode, frames_by_period, source, seconds):
+    command = impatient("watchdog.STALL_SECONDS = 3")
+    container = transcode(source, command, REALTIME="true", SECONDS=seconds)
+    frozen = wait_until(period, "a segment")["id"]
+    freeze_ffmpeg(container)
+    until_trouble(Reason.STALLED)
+    assert (get("/readyz").status, period()["id"], metric("finished")) == (200, frozen, 0)
+    until_finished()
+    assert (trouble(), film_seconds()) == ({}, pytest.approx(seconds, abs=0.5))
+    assert len(frames_by_period()) == (1 if source else 2)
+
+
+def test_a_source_that_never_answers_its_probe_is_not_ready(site, transcode):
+    over = threading.Event()
+    site.routes["/camera"] = lambda request: over.wait(60)
+    transcode("/camera", impatient("watchdog.STALL_SECONDS = 1"))
+    until_trouble(Reason.STALLED)
+    assert get("/readyz").status == 200
+    over.set()
+
+
+@pytest.mark.parametrize("has_record", [True, False], ids=["before 0.2.0", "0.1.0"])
+def test_a_film_that_ffmpeg_wrote_straight_into_the_folder_is_served(
+    site, start, transcode, play, has_record
+):
+    """Earlier images kept ffmpeg's own manifest."""
+    names = "-init_seg_name 1a-$RepresentationID$-init.m4s"
+    names += " -media_seg_name 1a-$RepresentationID$-$Number$.m4s"
+    write = f"ffmpeg -v error -i {site.url}/clip.mp4 -c copy -seg_duration 2 -window_size 60"
+    script = 'mkdir dash; exec "$@" dash/1a.mpd'
+    earlier = start("transcode", "sh", "-ec", script, "-", *write.split(), *names.split())
+    earlier.output()
+    if has_record:
+        made_of = json.dumps([f"{site.url}/clip.mp4", None, [[90, 200]], None])
+        record = {"order": hashlib.sha256(made_of.encode()).hexdigest(), "finished": True}
+        record |= {"totals": {"frame": 120, "out_time_us": 12_000_000}, "overflow": None}
+        (earlier.work / "record.json").write_text(json.dumps(record))
+    site.routes.clear()
+    transcode("/clip.mp4", work=earlier.work)
+    until_finished()
+    assert (trouble(), period()["id"], play()) == ({}, "1a", [(90, 120)])
 
 
 @pytest.mark.parametrize("ending", ["close", "reset", "chunked"])
@@ -80,7 +185,7 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
 
     site.routes["/live?key=secret"] = live
     on_air.set()
-    container = transcode("/live?key=secret", storage=1_700_000)  # ten segments
+    container = transcode("/live?key=secret", storage=1_000_000)
     first = wait_until(lambda: manifest().attrib, "a segment")
     on_air.clear()
     hang_up.set()
@@ -93,7 +198,7 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
     on_air.set()
     wait_until(lambda: period()["id"] != earlier["id"] and not trouble(), "a new period")
     assert manifest().get("availabilityStartTime") == first.get("availabilityStartTime")
-    assert float(period()["start"][2:-1]) >= frames / 10 - 0.5
+    assert float(period()["start"][2:-1]) >= float(earlier["start"][2:-1]) + frames / 10 - 0.5
     assert metric("frames_total") > frames
     # dash.js goes on only if its own period is still listed, with an end.
     old, new = manifest().findall("{*}Period")[-2:]
@@ -156,8 +261,8 @@ def test_the_metrics_port_serves_nothing_else_and_names_no_tenant(transcode):
 @pytest.mark.parametrize(
     ("source", "parameters", "has_record"),
     [
-        ("/clip.mp4", {"storage": 800_000}, True),
-        ("/clip.mp4", {"storage": 800_000}, False),
+        ("/clip.mp4", {"storage": 400_000}, True),
+        ("/clip.mp4", {"storage": 400_000}, False),
         ("", {"SECONDS": 4}, False),
     ],
     ids=["file", "file of 0.1.0", "pattern of 0.1.0"],
@@ -212,15 +317,16 @@ def test_a_recording_keeps_what_came_before_each_drop(camera, transcode, frames_
 
 def test_a_recording_that_does_not_fit_keeps_its_newest_parts(camera, transcode, frames_by_period):
     camera.set()
-    first = transcode("/camera", SECONDS=40, storage=1_700_000)  # ten segments
+    first = transcode("/camera", SECONDS=40, storage=1_200_000)
     until_finished()
-    assert sum(file.stat().st_size for file in first.work.rglob("*.*")) < 1_700_000
-    frames = frames_by_period()
-    assert 140 <= sum(frames) <= 200
+    assert 0.75 * 1_200_000 < stored_bytes(first) < 1_200_000
+    said, frames = until_trouble(Reason.STORAGE_TOO_SMALL), frames_by_period()
+    assert "is lost" in said
+    assert 200 <= sum(frames) < 400
     first.stop()
-    transcode("/camera", SECONDS=40, storage=1_700_000, work=first.work)
+    transcode("/camera", SECONDS=40, storage=1_200_000, work=first.work)
     until_finished()
-    assert frames_by_period() == frames
+    assert (trouble()["message"], frames_by_period()) == (said, frames)
 
 
 def test_the_page_plays_each_part_of_a_recording(site, media, transcode):
@@ -269,7 +375,7 @@ def test_a_recording_outlives_the_end_of_its_playlist(site, media, transcode):
         return f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n{pieces}".encode()
 
     site.routes["/live.m3u8"] = playlist(6)
-    first = transcode("/live.m3u8", SECONDS=60, command=impatient("ffmpeg._STALL_SECONDS = 1"))
+    first = transcode("/live.m3u8", SECONDS=60, command=impatient("watchdog.STALL_SECONDS = 1"))
     recorded = wait_until(period, "a segment")["id"]
     site.routes["/live.m3u8"] = hls("piece5.ts")
     until_finished()

@@ -49,16 +49,6 @@ def test_a_source_is_one_argument_after_the_lists_of_what_it_may_open(url):
     assert ("-tls_verify" in options) == url.startswith("https")
 
 
-@pytest.mark.parametrize("renditions", [1, 4])
-@pytest.mark.parametrize("kbps", [50, 2000, 12000])
-def test_the_segments_kept_fit_into_the_default_storage(kbps, renditions):
-    given = settings(BITRATE_KBPS=str(kbps), RENDITIONS=str(renditions))
-    listed, unlisted_or_open = given.window(), 3
-    assert listed >= (3 if renditions == 1 else 1)
-    total = sum(each.kbps for each in given.renditions) + 128
-    assert (listed + unlisted_or_open) * total * 250 < 40_000_000
-
-
 def test_ffmpegs_words_lose_their_addresses():
     lines = [
         "[tcp @ 0x55d1] [error] Connection to tcp://camera:554?a=1 failed: Connection refused",

@@ -12,18 +12,25 @@ from sledge_transcode.guard import Guard
 from sledge_transcode.job import Job
 from sledge_transcode.output import Output
 from sledge_transcode.server import serve
-from sledge_transcode.settings import read_settings
+from sledge_transcode.settings import Settings, present_cpu, read_settings
+from sledge_transcode.shares import Shares
+
+_SIZE = Path("/share/size")
+
+
+def present_settings() -> Settings:
+    return read_settings(os.environ | present_cpu(_SIZE))
 
 
 def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    settings = read_settings(os.environ)
+    settings = present_settings()
     guard = Guard(rules_of_this_pod(os.environ))
     guard.install()
-    job = Job(settings, Output(Path("dash")), guard)
-    serve(job, settings)
+    shares = Shares(settings.pod_address, settings.slice_uid, guard.lifted)
+    job = Job(present_settings, Output(Path(), settings.storage_bytes, shares.query), guard)
+    serve(job, settings, shares)
     job.run()
-    print("The transcode is complete, and is served until the slice ends.", flush=True)
     while True:
         signal.pause()
 

@@ -1,24 +1,34 @@
-"""The folder of segments, and the manifest that lists them."""
+"""The segments that are kept and served, within the share's storage.
 
+ffmpeg writes into a folder of its own. Each segment that it lists is moved out of its reach, so
+that only the bytes that are really there decide what must go.
+"""
+
+import contextlib
 import time
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
-from sledge_transcode.manifest import Period
+from sledge_transcode.manifest import finished_manifest, live_manifest
+from sledge_transcode.period import Period
 
 # Viewers are some seconds behind, and dash.js stops for good if its Period vanishes under it.
 _OVERLAP_SEGMENTS = 15
+_MOST_LOG_BYTES = 1_000_000  # the kubelet counts the log against the storage too
 
 
 class Output:
-    """ffmpeg keeps each run within the window. Earlier runs get what that leaves."""
-
-    def __init__(self, folder: Path) -> None:
-        folder.mkdir(exist_ok=True)  # the volume outlives a restarted container
-        self.folder = folder
+    def __init__(self, work: Path, storage_bytes: int, query: str = "") -> None:
+        self.folder, self._incoming = work / "dash", work / "incoming"
+        for folder in (self.folder, self._incoming):
+            folder.mkdir(exist_ok=True)  # the volume outlives a restarted container
         self.manifest = b""
+        self._storage_bytes, self._query = storage_bytes, query
         self._periods: list[Period] = []
-        self._run, self._window, self._written, self._epoch = "", 0, b"", 0.0
+        self._sizes: dict[str, int] = {}  # of the files in the folder
+        self._largest_intake = 0
+        self._has_dropped_a_run = False
+        self._run, self._written = "", b""
 
     @property
     def runs(self) -> dict[str, float]:
@@ -26,76 +36,136 @@ class Output:
         return {period.run: period.span[1] for period in self._periods}
 
     @property
+    def seconds(self) -> float:
+        """The length of what can be played."""
+        return sum(period.span[1] - period.span[0] for period in self._periods)
+
+    @property
+    def used_bytes(self) -> int:
+        return sum(self._sizes.values())
+
+    @property
     def has_ended(self) -> bool:
-        return bool(self._periods) and self._periods[-1].has_ended
+        """Whether the newest run has listed all that it read."""
+        return any(last.has_ended and self._run in ("", last.run) for last in self._periods[-1:])
+
+    def has_lost_its_start(self, is_recording: bool) -> bool:
+        """A recording is all of its runs. A film is only the last, which began at its start."""
+        periods = self._periods if is_recording else self._periods[-1:]
+        is_cut = not all(period.has_its_start for period in periods)
+        return is_cut or (is_recording and self._has_dropped_a_run)
 
     def restore(self) -> None:
         """Serves what an earlier container left, as a stream that the next run continues."""
-        present, end = {file.name for file in self.folder.iterdir()}, 0.0
+        self._sizes = {file.name: _size(file) for file in self.folder.iterdir()}
         for path in sorted(self.folder.glob("*.mpd")):
-            try:
+            with contextlib.suppress(KeyError, ParseError, ValueError):  # the node lost power
                 period = Period(path.stem, path.read_bytes())
-            except (ParseError, ValueError):  # the node lost power
-                continue
-            period.limit_to(present)
-            if period.length and period.files <= present:
-                period.start, end = end, end + period.span[1]
-                self._periods.append(period)
+                period.limit_to(self._sizes)
+                if period.is_playable and period.files <= self._sizes.keys():
+                    self._periods.append(period)
+        end = time.time()
+        for period in reversed(self._periods):  # earlier releases noted no start
+            end = period.start = period.start or end - period.span[1]
+        for path in self._incoming.glob("*.mpd"):
+            with contextlib.suppress(KeyError, ParseError, ValueError):
+                self._take_in(Period(path.stem, path.read_bytes()))
         if self._periods:
-            *earlier, last = self._periods
-            now = time.time()
-            self._epoch = now - end
-            self.manifest = last.live(earlier, self._epoch, now)
+            self._publish()
 
-    def begin(self, window: int) -> Path:
+    def begin(self) -> Path:
         """Where the next run is to write its manifest."""
-        self._run, self._window = f"{time.time_ns() // 1_000_000:x}", window
+        self._run, self._written = f"{time.time_ns() // 1_000_000:x}", b""
         self._sweep()
-        return self.folder / f"{self._run}.mpd"
+        return self._incoming / f"{self._run}.mpd"
 
     def refresh(self, is_recording: bool) -> None:
-        """A recording keeps all that fits of its earlier runs, since they cannot be read again."""
-        path = self.folder / f"{self._run}.mpd"  # ffmpeg replaces it in one step
+        """Serves the present run's new segments. If they do not fit, the oldest ones go.
+
+        A recording keeps all that fits of its earlier runs, since they cannot be read again.
+        """
+        path = self._incoming / f"{self._run}.mpd"  # ffmpeg replaces it in one step
         written = path.read_bytes() if path.exists() else self._written
-        if written == self._written or not (period := Period(self._run, written)).length:
+        if written == self._written:
             return
-        now, earlier = time.time(), list(self._periods)
-        if earlier and earlier[-1].run == period.run:
-            period.start = earlier.pop().start
-        elif earlier:
-            last_end = earlier[-1].start + earlier[-1].span[1]
-            period.start = max(last_end, now - period.span[1] - self._epoch)
-        else:
-            self._epoch = now - period.span[1]
-        room = self._window if is_recording else min(_OVERLAP_SEGMENTS, self._window)
-        earlier = _newest(earlier, room - period.length)
-        self._written, self._periods = written, [*earlier, period]
-        self.manifest = period.live(earlier, self._epoch, now)
-        self._sweep()
+        self._written = written
+        if not self._take_in(Period(self._run, written)):
+            return
+        while not is_recording and self._periods[1:] and self._length > _OVERLAP_SEGMENTS:
+            self._drop_oldest()
+        surplus = self.used_bytes - self._room()
+        while surplus > 0 and self._length > 1:
+            surplus -= self._drop_oldest()
+        self._publish()
 
     def finish(self, is_recording: bool) -> None:
         """Each run of a file began at its start, so the last one is all of it."""
         if not is_recording:
             del self._periods[:-1]
-        *earlier, last = self._periods
-        self.manifest = last.finished(earlier)
+        self.manifest = finished_manifest(self._periods, self._query)
         self._sweep()
 
+    @property
+    def _length(self) -> int:
+        return sum(period.length for period in self._periods)
+
+    def _room(self) -> int:
+        """The storage, less the log and what ffmpeg may write before the next refresh."""
+        log = min(_MOST_LOG_BYTES, self._storage_bytes // 10)
+        ahead = min(3 * self._largest_intake, self._storage_bytes // 4)
+        return self._storage_bytes - log - (0 if self.has_ended else ahead)
+
+    def _take_in(self, period: Period) -> bool:
+        """Moves a run's new segments into the folder. False if it has none to play yet."""
+        if not period.is_playable:
+            return False
+        earlier = [other for other in self._periods if other.run != period.run]
+        if len(earlier) < len(self._periods):
+            period.follow(self._periods[-1])
+        else:
+            last_end = earlier[-1].start + earlier[-1].span[1] if earlier else 0
+            period.start = round(max(last_end, time.time() - period.span[1]), 3)
+        intake = 0
+        for name in period.files - self._sizes.keys():
+            with contextlib.suppress(FileNotFoundError):
+                self._sizes[name] = _size((self._incoming / name).replace(self.folder / name))
+                intake += self._sizes[name]
+        self._largest_intake = max(self._largest_intake, intake)
+        period.limit_to(self._sizes)
+        if not period.is_playable:
+            return False
+        self._periods = [*earlier, period]
+        draft = self._incoming / "stored"
+        draft.write_bytes(period.stored())
+        stored = draft.replace(self.folder / f"{period.run}.mpd")
+        self._sizes[stored.name] = _size(stored)
+        return True
+
+    def _drop_oldest(self) -> int:
+        """Removes the oldest segment of each track, and returns the bytes that it frees."""
+        oldest = self._periods[0]
+        if oldest.length > 1:
+            names = oldest.drop_oldest()
+        else:
+            names = [f"{oldest.run}.mpd", *self._periods.pop(0).files]
+            self._has_dropped_a_run = True
+        for name in names:
+            (self.folder / name).unlink(missing_ok=True)
+        return sum(self._sizes.pop(name, 0) for name in names)
+
+    def _publish(self) -> None:
+        self.manifest = live_manifest(self._periods, time.time(), self._query)
+
     def _sweep(self) -> None:
-        """Removes what is not listed. ffmpeg itself trims the newest run."""
-        needed = {name for period in self._periods[:-1] for name in period.files}
-        newest = tuple(period.run for period in self._periods[-1:])
-        for file in list(self.folder.iterdir()):
-            if file.name not in needed and not file.name.startswith(newest):
-                file.unlink()
+        """Removes what is not listed. ffmpeg must not be running."""
+        needed = {name for period in self._periods for name in (f"{period.run}.mpd", *period.files)}
+        unlisted = [file for file in self.folder.iterdir() if file.name not in needed]
+        for file in [*self._incoming.iterdir(), *unlisted]:
+            file.unlink()
+        self._sizes = {name: size for name, size in self._sizes.items() if name in needed}
 
 
-def _newest(periods: list[Period], segments: int) -> list[Period]:
-    """The periods, shortened to so many segments in all."""
-    kept: list[Period] = []
-    for period in reversed(periods):
-        if segments > 0:
-            period.shorten(segments)
-            segments -= period.length
-            kept.insert(0, period)
-    return kept
+def _size(file: Path) -> int:
+    """The kubelet counts whole blocks."""
+    found = file.stat()
+    return max(found.st_size, found.st_blocks * 512)

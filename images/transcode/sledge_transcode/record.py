@@ -16,6 +16,7 @@ class Record:
     overflow: tuple[str, str] | None = None  # the reason and message, if its start did not fit
     is_recording: bool = False  # of a live source, for `seconds`
     run: str = ""  # the one under way, which the totals leave out
+    recorded: float | None = None  # the seconds that the runs before it put into segments
 
     def write(self, path: Path) -> None:
         draft = path.with_suffix(".new")

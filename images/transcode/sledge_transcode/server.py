@@ -2,21 +2,24 @@
 
 import json
 import re
+import shutil
 import socket
 import threading
 import time
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import parse_qs
 
 from sledge_transcode.job import Job
 from sledge_transcode.manifest import instant
 from sledge_transcode.settings import Settings
+from sledge_transcode.shares import PORT, SHARE_HEADER, Shares
 
-PORT = 8080
 METRICS_PORT = 9090  # whoever may scrape need not be let near the stream
 _PLAYER = Path(__file__).with_name("player.html")
 _SEGMENT = re.compile(r"/[0-9a-f]+-[0-9]+-(init|[0-9]+)\.m4s")
+_PASSED_ON = ("Content-Length", "Content-Type", "Cache-Control")
 _TEXT = "text/plain; version=0.0.4"
 
 
@@ -36,9 +39,27 @@ def metrics_text(job: Job, settings: Settings) -> str:
     return "\n".join(lines) + "\n"
 
 
+def status_report(job: Job) -> bytes:
+    trouble = job.trouble
+    disposable = {"disposable": True} if job.is_disposable else {}
+    return json.dumps((trouble._asdict() if trouble else {}) | disposable).encode()
+
+
+def cors_headers(settings: Settings, origin: str | None) -> dict[str, str]:
+    """The headers that let a page of `origin` read a response, if the tenant has listed it."""
+    invitation = {"Access-Control-Allow-Headers": "*"}
+    if "*" in settings.origins:
+        return invitation | {"Access-Control-Allow-Origin": "*"}
+    if origin and origin in settings.origins:
+        return invitation | {"Access-Control-Allow-Origin": origin, "Vary": "Origin"}
+    return {"Vary": "Origin"} if settings.origins else {}
+
+
 class Server(ThreadingHTTPServer):
-    def __init__(self, job: Job, settings: Settings, port: int, handler: type["Handler"]) -> None:
-        self.job, self.settings = job, settings
+    def __init__(
+        self, job: Job, settings: Settings, shares: Shares, port: int, handler: type["Handler"]
+    ) -> None:
+        self.job, self.settings, self.shares = job, settings, shares
         super().__init__(("", port), handler, bind_and_activate=False)
         both = socket.has_dualstack_ipv6()
         self.socket.close()
@@ -58,26 +79,19 @@ class Handler(BaseHTTPRequestHandler):
     timeout = 60
 
     def do_GET(self) -> None:
-        job, path = self.server.job, self.path.partition("?")[0]
-        if path == "/manifest.mpd" and job.output.manifest:
-            self._reply(job.output.manifest, "application/dash+xml", "max-age=1")
-        elif _SEGMENT.fullmatch(path):
-            self._segment(job.output.folder / path[1:])
-        elif path == "/time":
-            self._reply(instant(time.time()).encode(), "text/plain", "no-store")
+        job = self.server.job
+        path, _, query = self.path.partition("?")
+        if path in ("/manifest.mpd", "/time") or _SEGMENT.fullmatch(path):
+            if not self._pass_on(path, parse_qs(query).get("share", [""])[0]):
+                self._stream(path)
         elif path == "/":
             self._reply(_PLAYER.read_bytes(), "text/html; charset=utf-8")
         elif path == "/metrics":
             self._reply(metrics_text(job, self.server.settings).encode())
         elif path == "/statusz":
-            trouble = job.trouble
-            self._reply(
-                json.dumps(trouble._asdict() if trouble else {}).encode(), "application/json"
-            )
+            self._reply(status_report(job), "application/json")
         elif path == "/readyz":
-            # A pod that never starts costs the slice its room, and a source that is away must not.
-            ready = job.total("frame") or job.total("out_time_us") or job.trouble
-            self._reply(status=HTTPStatus.OK if ready else HTTPStatus.SERVICE_UNAVAILABLE)
+            self._reply(status=HTTPStatus.OK if job.has_started else HTTPStatus.SERVICE_UNAVAILABLE)
         else:
             self._reply(status=HTTPStatus.NOT_FOUND)
 
@@ -87,10 +101,31 @@ class Handler(BaseHTTPRequestHandler):
     def do_OPTIONS(self) -> None:
         self._reply()
 
+    def _pass_on(self, path: str, share: str) -> bool:
+        """Sends the answer of the share that the URL names. False if this one must answer."""
+        if not (answer := self.server.shares.ask(share, self.command, path)):
+            return False
+        with answer:
+            length, kind, lifetime = (answer.headers[name] for name in _PASSED_ON)
+            self._head(HTTPStatus(answer.status), int(length), kind, lifetime)
+            shutil.copyfileobj(answer, self.wfile)
+        return True
+
+    def _stream(self, path: str) -> None:
+        output = self.server.job.output
+        if path == "/time":
+            self._reply(instant(time.time()).encode(), "text/plain", "no-store")
+        elif path != "/manifest.mpd":
+            self._segment(output.folder / path[1:])
+        elif output.manifest:
+            self._reply(output.manifest, "application/dash+xml", "public, max-age=1")
+        else:
+            self._reply(status=HTTPStatus.NOT_FOUND)
+
     def _segment(self, file: Path) -> None:
         try:
             with file.open("rb") as stream:
-                self._head(HTTPStatus.OK, stream.seek(0, 2), "video/mp4", "max-age=86400")
+                self._head(HTTPStatus.OK, stream.seek(0, 2), "video/mp4", "public, max-age=86400")
                 if self.command == "GET":
                     stream.seek(0)
                     self.connection.sendfile(stream)
@@ -113,8 +148,10 @@ class Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Type", kind)
         self.send_header("Content-Length", str(length))
         self.send_header("Cache-Control", lifetime)
-        self.send_header("Access-Control-Allow-Origin", "*")
-        self.send_header("Access-Control-Allow-Headers", "*")
+        for name, value in cors_headers(self.server.settings, self.headers["Origin"]).items():
+            self.send_header(name, value)
+        if self.headers[SHARE_HEADER] == self.server.shares.own_name:
+            self.send_header(SHARE_HEADER, self.server.shares.own_name)
         self.end_headers()
 
     def log_message(self, format: str, *args: object) -> None:
@@ -129,7 +166,7 @@ class MetricsHandler(Handler):
             self._reply(status=HTTPStatus.NOT_FOUND)
 
 
-def serve(job: Job, settings: Settings) -> None:
+def serve(job: Job, settings: Settings, shares: Shares) -> None:
     for port, handler in ((METRICS_PORT, MetricsHandler), (PORT, Handler)):
-        server = Server(job, settings, port, handler)
+        server = Server(job, settings, shares, port, handler)
         threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()

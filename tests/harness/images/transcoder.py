@@ -28,8 +28,9 @@ $f -i clip.mp4 -c copy -an -hls_time 2 -hls_list_size 0 -hls_key_info_file keys 
     -c copy -vn -hls_time 2 -hls_list_size 0 sound0.m3u8
 $f -f lavfi -i testsrc=s=161x121:r=10:d=2 -preset ultrafast -pix_fmt yuv444p10le odd.mkv
 # As a browser records: uneven milliseconds, and neither a frame rate nor a length.
-$f -f lavfi -i testsrc2=s=160x90:r=30:d=4 -vf 'settb=1/1000,setpts=N*33+mod(N*N*7\,23)' -r 1000 \
-    -fps_mode passthrough -c:v libvpx -deadline realtime -f webm - >browser.webm
+$f -f lavfi -i testsrc2=s=160x90:r=30:d=4 -vf 'settb=1/1000,setpts=N*33+mod(N*N*7\,23)' \
+    -enc_time_base 1/1000 -fps_mode passthrough -c:v libvpx -deadline realtime \
+    -f webm - >browser.webm
 """
 QUICK = {"HEIGHT": 90, "BITRATE_KBPS": 200, "PRESET": "ultrafast", "REALTIME": "false"}
 
@@ -56,13 +57,14 @@ def transcode(start, site):
         files=None,
         work=None,
         env=(),
+        prefix=(),
         **parameters,
     ):
         url = site.url + source if source.startswith("/") else source
         given = QUICK | parameters | ({"SOURCE": url} if url else {})
         env = dict(env) | {f"SLEDGE_PARAM_{name}": value for name, value in given.items()}
         env |= {"SLEDGE_STORAGE_BYTES": storage, "SLEDGE_CPU_MILLICORES": 1000}
-        return start("transcode", *command, env=env, files=files, work=work)
+        return start("transcode", *command, env=env, files=files, work=work, prefix=prefix)
 
     return transcode
 
@@ -90,7 +92,9 @@ def until_finished():
 
 
 def trouble():
-    return json.loads(get("/statusz").body)
+    report = json.loads(get("/statusz").body)
+    report.pop("disposable", None)
+    return report
 
 
 def until_trouble(reason):
@@ -189,3 +193,13 @@ def frames_by_period(start, tmp_path):
 def film_seconds():
     assert manifest().get("type") == "static"
     return float(manifest().get("mediaPresentationDuration")[2:-1])
+
+
+RESIZABLE = impatient("__main__._SIZE = __main__.Path('size')")
+
+
+def resize(container, **variables):
+    """As the kubelet tells a `RESIZABLE` launcher of its share's new size."""
+    size = {f"SLEDGE_{name}": str(value) for name, value in variables.items()}
+    (container.work / "size.new").write_text(json.dumps(size))
+    (container.work / "size.new").replace(container.work / "size")

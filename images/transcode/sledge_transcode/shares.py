@@ -1,0 +1,73 @@
+"""Reaches the slice's other shares.
+
+Each share has its own ffmpeg, and so its own segments, but an ingress may send any request to any
+share. So the URLs in a manifest name the share that made it, and the others fetch from that one.
+The name is the pod's address, signed with the Slice's UID: a viewer cannot make one up.
+"""
+
+import contextlib
+import hmac
+import ipaddress
+from collections.abc import Callable
+from http.client import HTTPConnection, HTTPException, HTTPResponse
+
+PORT = 8080
+# In a request, the share that is meant. That share repeats it in its answer.
+SHARE_HEADER = "Sl-Edge-Share"
+_SIGNATURE_DIGITS = 24
+_CONNECT_SECONDS = 2  # a player's buffer must outlast the wait for a share that is gone
+_READ_SECONDS = 10
+
+
+def share_name(address: str, slice_uid: str) -> str:
+    """Empty if the pod's template gives neither, as those of earlier releases do."""
+    if not (address and slice_uid):
+        return ""
+    packed = ipaddress.ip_address(address).packed
+    signature = hmac.new(slice_uid.encode(), packed, "sha256").hexdigest()
+    return packed.hex() + signature[:_SIGNATURE_DIGITS]
+
+
+def address_of(name: str, slice_uid: str) -> str | None:
+    """None unless a share of this slice made the name."""
+    try:
+        address = str(ipaddress.ip_address(bytes.fromhex(name[:-_SIGNATURE_DIGITS])))
+    except ValueError:
+        return None
+    is_signed = hmac.compare_digest(name.encode(), share_name(address, slice_uid).encode())
+    return address if is_signed else None
+
+
+class Shares:
+    """`unguarded` lifts the rules on where a source may lead, which refuse other pods."""
+
+    def __init__(
+        self,
+        address: str,
+        slice_uid: str,
+        unguarded: Callable[[], contextlib.AbstractContextManager[None]],
+    ) -> None:
+        self.own_name = share_name(address, slice_uid)
+        self.query = f"?share={self.own_name}" if self.own_name else ""
+        self._slice_uid, self._unguarded = slice_uid, unguarded
+
+    def ask(self, name: str, method: str, path: str) -> HTTPResponse | None:
+        """The answer of another share, or None if `name` stands for none that answers."""
+        address = address_of(name, self._slice_uid)
+        if not address or name == self.own_name:
+            return None
+        connection = HTTPConnection(address, PORT, timeout=_CONNECT_SECONDS)
+        try:
+            with self._unguarded():
+                connection.connect()
+            connection.sock.settimeout(_READ_SECONDS)
+            connection.request(method, path, headers={SHARE_HEADER: name, "Connection": "close"})
+            answer = connection.getresponse()
+        except (HTTPException, OSError):
+            connection.close()
+            return None
+        if answer.headers[SHARE_HEADER] == name:
+            return answer
+        answer.close()  # the share is gone, and another pod has its address
+        connection.close()
+        return None
