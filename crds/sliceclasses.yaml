@@ -204,15 +204,11 @@ spec:
                     default:
                       x-kubernetes-preserve-unknown-fields: true
                       maxLength: 2048
-                      maxItems: 256
-                      maxProperties: 256
                       description: The value of a slice that gives none.
                     enum:
                       description: 'The values allowed. Empty: any.'
                       items:
-                        maxItems: 256
                         maxLength: 2048
-                        maxProperties: 256
                         x-kubernetes-preserve-unknown-fields: true
                       maxItems: 64
                       type: array

@@ -212,6 +212,156 @@ spec:
                 maxProperties: 32
                 type: object
                 additionalProperties:
+                  additionalProperties:
+                    additionalProperties:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    items:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    maxItems: 256
+                    maxLength: 2048
+                    maxProperties: 256
+                    x-kubernetes-preserve-unknown-fields: true
+                  items:
+                    additionalProperties:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    items:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    maxItems: 256
+                    maxLength: 2048
+                    maxProperties: 256
+                    x-kubernetes-preserve-unknown-fields: true
                   maxItems: 256
                   maxLength: 2048
                   maxProperties: 256
@@ -892,6 +1042,156 @@ spec:
                     type: object
                   parameters:
                     additionalProperties:
+                      additionalProperties:
+                        additionalProperties:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
                       maxItems: 256
                       maxLength: 2048
                       maxProperties: 256

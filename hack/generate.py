@@ -46,7 +46,7 @@ def _type_name(field: Schema, nested: list[str]) -> str:
         return ", ".join(f"`{choice}`" for choice in field["enum"])
     if field.get("type") == "array":  # a value of any type may have `items` too, as a limit
         return f"list of {_type_name(field['items'], nested)}"
-    values = field.get("additionalProperties")
+    values = field.get("additionalProperties") if "type" in field else None  # likewise
     for each in (values, *field.get("patternProperties", {}).values()):
         if isinstance(each, dict):
             return f"map of {_type_name(each, nested)}"

@@ -28,18 +28,23 @@ PARAMETER_NAME_RULES = rules(
         "a name is up to 63 letters and digits in camelCase, such as frameRate",
     )
 )
-# The API server could refuse a wrong shape only as "Too many". The class's check names the remedy.
-ParameterValue = Annotated[
-    Any,
-    WithJsonSchema(
-        {
-            "x-kubernetes-preserve-unknown-fields": True,
-            "maxLength": LONGEST_TEXT,
-            "maxItems": MOST_IMSIS,
-            "maxProperties": MOST_IMSIS,
-        }
-    ),
-]
+_UNTYPED = {"x-kubernetes-preserve-unknown-fields": True, "maxLength": LONGEST_TEXT}
+
+
+def _value_schema(levels: int) -> dict[str, Any]:
+    """Any value with up to that many levels of lists and maps."""
+    if not levels:
+        return _UNTYPED | {"maxItems": 0, "maxProperties": 0}
+    limits = {"maxItems": MOST_IMSIS, "maxProperties": MOST_IMSIS}
+    below = {key: _value_schema(levels - 1) for key in ("items", "additionalProperties")}
+    return _UNTYPED | limits | below
+
+
+# The API server can refuse a shape only as "Too many", so it lets pass all that someone may write
+# by mistake, such as a container's `env`, and the class's check names the remedy. It still bounds
+# the depth, since a tenant's value must not exhaust the stack of those who parse it.
+ParameterValue = Annotated[Any, WithJsonSchema(_value_schema(levels=4))]
+_ProvidersValue = Annotated[Any, WithJsonSchema(_UNTYPED)]
 
 _PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "string": ((str,), "one line of text"),
@@ -112,9 +117,9 @@ class Parameter(Model):
     """What it does."""
     required: Flag = False
     """Whether a slice must give it."""
-    default: ParameterValue = None
+    default: _ProvidersValue = None
     """The value of a slice that gives none."""
-    enum: Annotated[list[ParameterValue], Field(max_length=64)] = []
+    enum: Annotated[list[_ProvidersValue], Field(max_length=64)] = []
     """The values allowed. Empty: any."""
     pattern: Annotated[str, Field(max_length=1024)] | None = None
     """A regular expression that the whole text must match. Of a list, each text must match it."""

@@ -215,6 +215,156 @@ spec:
                 maxProperties: 32
                 type: object
                 additionalProperties:
+                  additionalProperties:
+                    additionalProperties:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    items:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    maxItems: 256
+                    maxLength: 2048
+                    maxProperties: 256
+                    x-kubernetes-preserve-unknown-fields: true
+                  items:
+                    additionalProperties:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    items:
+                      additionalProperties:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          maxItems: 0
+                          maxLength: 2048
+                          maxProperties: 0
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 256
+                      maxLength: 2048
+                      maxProperties: 256
+                      x-kubernetes-preserve-unknown-fields: true
+                    maxItems: 256
+                    maxLength: 2048
+                    maxProperties: 256
+                    x-kubernetes-preserve-unknown-fields: true
                   maxItems: 256
                   maxLength: 2048
                   maxProperties: 256
@@ -895,6 +1045,156 @@ spec:
                     type: object
                   parameters:
                     additionalProperties:
+                      additionalProperties:
+                        additionalProperties:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
+                      items:
+                        additionalProperties:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        items:
+                          additionalProperties:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              maxItems: 0
+                              maxLength: 2048
+                              maxProperties: 0
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        maxItems: 256
+                        maxLength: 2048
+                        maxProperties: 256
+                        x-kubernetes-preserve-unknown-fields: true
                       maxItems: 256
                       maxLength: 2048
                       maxProperties: 256
@@ -2377,15 +2677,11 @@ spec:
                     default:
                       x-kubernetes-preserve-unknown-fields: true
                       maxLength: 2048
-                      maxItems: 256
-                      maxProperties: 256
                       description: The value of a slice that gives none.
                     enum:
                       description: 'The values allowed. Empty: any.'
                       items:
-                        maxItems: 256
                         maxLength: 2048
-                        maxProperties: 256
                         x-kubernetes-preserve-unknown-fields: true
                       maxItems: 64
                       type: array

@@ -78,7 +78,6 @@ spec:
           # Any user can write a volume through this group. Where the cluster assigns one, the
           # operator leaves it out.
           fsGroup: 65532
-          fsGroupChangePolicy: OnRootMismatch
           # Some runtimes keep ports such as 80 for root. This holds in the pod's network alone.
           sysctls:
             - {name: net.ipv4.ip_unprivileged_port_start, value: "0"}
