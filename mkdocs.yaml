@@ -20,7 +20,9 @@ markdown_extensions:
           format: !!python/name:pymdownx.superfences.fence_code_format
 nav:
   - Start: [index.md, concepts.md, status.md]
-  - Tenants: [tenants.md, classes.md, video.md, cli.md, troubleshooting.md]
+  - Tenants:
+      [tenants.md, resizing.md, exposing.md, classes.md, apps.md, video.md, sources.md, cache.md,
+       cli.md, troubleshooting.md]
   - Providers:
       [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, transmitting.md,
        gateway.md, calibration.md]
