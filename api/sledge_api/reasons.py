@@ -189,10 +189,10 @@ class Reason(StrEnum):
     Remedy: Wait. In a cluster without load balancers, set `spec.expose` to `NodePort`."""
 
     POD_FAILING = "PodFailing", Topic.UNREADY
-    """An image cannot be pulled, the pod cannot be scheduled, or a container exits or runs out of
-    memory.
-    Remedy: The message ends with the container's last words. Check `spec.parameters`; the image and
-    the memory are the class's, which the provider sets."""
+    """An image cannot be pulled, the pod cannot be scheduled, a Secret or ConfigMap is missing, a
+    container exits or runs out of memory, or its readiness probe has failed for 30 s.
+    Remedy: The message names the remedy, or ends with the container's last words. Check
+    `spec.parameters`."""
 
     POD_EVICTED = "PodEvicted", Topic.UNREADY
     """In the last three minutes the kubelet evicted a pod, for example for writing more than its

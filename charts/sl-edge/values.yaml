@@ -229,8 +229,8 @@ classes:
     pullPolicy: Always
     # A RuntimeClass for its pods, such as that of a sandbox.
     runtimeClassName: ""
-    # The port that the slice's Service leads to. The container finds it in $PORT.
-    # @schema {minimum: 1024, maximum: 65535}
+    # The port of a slice that names none. The container finds it in $PORT.
+    # @schema {minimum: 1, maximum: 65535}
     port: 8080
     # The smallest share, in GIPS.
     # @schema {minimum: 0}
