@@ -1,5 +1,5 @@
 # The cache class: nginx in front of one origin, within the storage that the slice was granted.
-ARG BASE_IMAGE=debian:bookworm-slim
+ARG BASE_IMAGE=debian:trixie-slim
 FROM ${BASE_IMAGE}
 
 RUN apt-get update \

@@ -1,57 +1,141 @@
--- What is stored, and under which key: nginx calls these in the three phases of a request.
-local herd, redirect, room = require("herd"), require("redirect"), require("room")
-local origin, storable = require("origin"), require("storable")
+-- What viewers meet: nginx calls these in the three phases of a request.
+local Exchange, herd, origin = require("exchange"), require("herd"), require("origin")
+local redirect, refresh, room = require("redirect"), require("refresh"), require("room")
+local store, viewer = require("store"), require("viewer")
 
-local FROM_CACHE = { HIT = true, STALE = true, UPDATING = true }
+local HAS_PATH = os.getenv("PREFIX") ~= ""
 local cache = {}
 
-local function is_stored(key)
-    local file = io.open("cache/" .. ngx.md5(key))
-    return file and file:close()
+local function refuse(status, message)
+    ngx.status, ngx.header.content_type = status, "text/plain"
+    ngx.say(message)
+    return ngx.exit(ngx.HTTP_OK) -- the status has been sent
+end
+
+local function pass_by(var)
+    var.pass, var.range, var.if_range = "1", var.http_range or "", var.http_if_range or ""
+    var.if_none_match = var.http_if_none_match or ""
+    var.if_modified_since = var.http_if_modified_since or ""
 end
 
 -- A range is cut from the whole object if that is here. Otherwise it is fetched and stored by
 -- itself. nginx's slice module would hold every piece of a long download open, trimmed or not.
+local function open_exchange(var, asker)
+    -- Origins build CORS headers and links from these two, and often send no Vary. No key of
+    -- release 0.1.0 has a line break, so its files, which may be private pages, are never served.
+    local key = { var.request_uri, var.http_origin or "", var.http_x_forwarded_host or "" }
+    local exchange = Exchange.open(var.request_id, table.concat(key, "\n"), asker)
+    ngx.ctx.exchange = exchange
+    exchange:look_up()
+    local is_whole = exchange.copy and not exchange.copy.is_withdrawn
+    if var.http_range and var.http_range ~= "bytes=0-" and not is_whole then
+        var.range, var.if_range = var.http_range, var.http_if_range or ""
+        exchange.key = table.concat({ exchange.key, var.range, var.if_range }, "\n")
+        exchange:look_up()
+    end
+    exchange.is_refresh = var.remote_addr == "unix:"
+    return exchange
+end
+
+local function go_through(var, exchange)
+    local copy, now, way = exchange.copy, ngx.time(), "stale"
+    if copy and copy.expires <= now and now < copy.serves_until and not exchange.is_refresh then
+        exchange.wants_refresh = true
+    else
+        way = herd.join(exchange)
+    end
+    copy = exchange.copy
+    if way == "alone" and (not copy or copy.is_withdrawn) then
+        return pass_by(var)
+    end
+    exchange.skips_origin = way == "stale"
+    var.key, var.exchange, var.source = exchange.key, exchange.id, "http://_relay"
+    if copy then
+        exchange.request = copy.expires <= ngx.time() and ngx.req.raw_header()
+        var.if_none_match = copy.head:get("ETag") or ""
+        var.if_modified_since = copy.head:get("Last-Modified") or ""
+    end
+end
+
 function cache.request()
     local var, method = ngx.var, ngx.req.get_method()
     local refusal = origin.refusal()
     if refusal then -- nor is anything served that was stored before
-        ngx.status, ngx.header.content_type = ngx.HTTP_FORBIDDEN, "text/plain"
-        ngx.say(refusal)
-        return ngx.exit(ngx.HTTP_OK) -- the status has been sent
-    elseif method == "OPTIONS" or var.http_authorization then
-        var.pass, var.range, var.if_range = "1", var.http_range or "", var.http_if_range or ""
-        return
-    elseif method ~= "GET" and method ~= "HEAD" then
+        return refuse(ngx.HTTP_FORBIDDEN, refusal)
+    elseif method ~= "GET" and method ~= "HEAD" and method ~= "OPTIONS" then
         return ngx.exit(ngx.HTTP_FORBIDDEN)
+    elseif HAS_PATH and viewer.climbs(var.request_uri) then
+        return refuse(ngx.HTTP_BAD_REQUEST, "The path has a '..' segment. Ask without it.")
     end
-    -- Some origins send CORS headers only to those who say where they are from, and no Vary.
-    var.key = var.request_uri .. "\t" .. (var.http_origin or "")
-    if var.http_range and var.http_range ~= "bytes=0-" and not is_stored(var.key) then
-        var.range, var.if_range = var.http_range, var.http_if_range or ""
-        var.key = table.concat({ var.key, var.range, var.if_range }, "\t")
+    if var.http_if_none_match then -- it takes precedence, but nginx would ask for both
+        ngx.req.clear_header("If-Modified-Since")
     end
-    if herd.join(var.key) then
-        var.pass = "1"
-    else
-        var.source = "http://_sizing"
+    local asker = viewer.identify()
+    if method == "OPTIONS" or var.http_authorization then
+        return pass_by(var)
+    end
+    go_through(var, open_exchange(var, asker))
+end
+
+-- Gives a response the headers that the origin meant viewers to see.
+local function present(exchange, verdict)
+    local header = ngx.header
+    if verdict == "REVALIDATED" then
+        header.age = nil
+        for name, values in pairs(exchange.updates) do
+            header[name] = not ngx.re.find(name, "^(sledge-|x-accel-|server$)", "jo") and values or nil
+        end
+    elseif verdict == "HIT" or verdict == "STALE" then
+        header.age = ("%d"):format(ngx.time() - store.born(ngx.var.upstream_http_sledge_terms))
+    end
+    local vary = type(header.vary) == "table" and header.vary or { header.vary }
+    if vary[1] and vary[#vary]:find("^Sledge%-") then
+        table.remove(vary)
+        header.vary = vary
     end
 end
 
+-- Makes room for a new response, and returns how its fetch has gone.
+local function outcome(exchange, verdict)
+    local var, terms = ngx.var, exchange.terms
+    if verdict == "STALE" then
+        return "failed"
+    elseif verdict == "HIT" then
+        return "stored"
+    elseif not terms then
+        return "not stored"
+    elseif verdict ~= "REVALIDATED" then
+        local length = ngx.status == 204 and 0 or tonumber(var.upstream_http_content_length)
+        if not room.reserve(length and length + exchange.head_bytes) then
+            return "not stored"
+        end
+        var.no_room = ""
+    end
+    local is_fresh = ngx.time() < terms.expires
+    return not is_fresh and "not stored" or verdict == "REVALIDATED" and "stored" or "storing"
+end
+
 function cache.response()
-    local var = ngx.var
-    local hit = FROM_CACHE[var.upstream_cache_status]
-    local length = tonumber(var.upstream_http_content_length)
-    local storing = not hit and var.pass ~= "1" and storable() and room.reserve(length)
-    var.no_room = storing and "" or "1"
-    herd.settle(hit or storing or false)
+    local exchange, verdict = ngx.ctx.exchange, ngx.var.upstream_cache_status
+    if exchange and ngx.var.pass == "" then
+        ngx.var.no_room = "1"
+        herd.settle(exchange, outcome(exchange, verdict))
+        present(exchange, verdict)
+        if exchange.wants_refresh and exchange.request then
+            refresh(exchange.file_name, exchange.request)
+        end
+    end
     if type(ngx.header.location) == "string" then
         ngx.header.location = redirect(ngx.header.location)
     end
 end
 
 function cache.done()
-    herd.settle(true) -- the first viewer left before the answer, so another takes the lock
+    local exchange = ngx.ctx.exchange
+    if exchange then
+        herd.settle(exchange, "stored") -- if it was cut, another viewer finds nothing and fetches
+        exchange:close()
+    end
     room.release()
 end
 

@@ -2,6 +2,7 @@
 local balancer = require("ngx.balancer")
 
 local REREAD_SECONDS = 0.5
+local NO_LIVE_SERVER = -3 -- NGX_BUSY, for which nginx answers 502
 local UNCHECKED = '{"reason": "SourceAway", "message": "The name server does not say where '
     .. 'parameters.origin is. It is asked again."}'
 
@@ -44,9 +45,10 @@ function origin.choose()
     end
     context.tries = context.tries + 1
     local address = context.place.addresses[context.tries]
-    if address then
-        assert(balancer.set_current_peer(address, tonumber(context.place.port)))
+    if not address then
+        return ngx.exit(NO_LIVE_SERVER)
     end
+    assert(balancer.set_current_peer(address, tonumber(context.place.port)))
 end
 
 return origin

@@ -1,27 +1,22 @@
 -- Gives a length to a response that came in chunks, so that the cache can make room for it.
 --
--- nginx decides at the headers whether to store, and cannot stop once it has begun. So a miss takes
--- two more steps inside this process: cache -> `relay` -> a plain proxy, which calls `mark`. The
--- relay holds a marked response back in a spool file. If it ends in time and within the room, it
--- goes on with a Content-Length. Any other goes on as it came, whole, and is not stored.
-local room, storable = require("room"), require("storable")
+-- nginx decides at the headers whether to store, and cannot stop once it has begun. So the relay
+-- holds such a response back in a spool file. If it ends in time and within the room, it goes on
+-- with a Content-Length. Any other goes on as it came, whole, and is not stored.
+local room = require("room")
 
 local LONGEST_HOLD_SECONDS = 10 -- a live segment is shorter, and the herd waits longer
 local SPARED_SECONDS = 60 -- after a hold in vain, for the next viewers of that object
 local PIECE_BYTES = 65536
-local NEVER_MS = 2 ^ 31 - 1 -- the cache and the proxy have the timeouts
-local MARK = "\r\nSledge-Hold: 1"
 
 local sizing = {}
 local held_in_vain = assert(require("resty.lrucache").new(1000))
 
-function sizing.mark()
-    local var = ngx.var
-    local kind = (var.upstream_http_content_type or ""):lower()
+function sizing.is_worth_holding(head)
+    local kind = (head:get("Content-Type") or ""):lower()
     local is_endless = kind:find("^multipart/x%-mixed%-replace") or kind:find("^text/event%-stream")
-    -- With neither a length nor chunks, half a download would look whole.
-    local hold = var.upstream_http_transfer_encoding and not is_endless and storable()
-    ngx.header["Sledge-Hold"] = hold and not held_in_vain:get(var.request_uri) and "1" or nil
+    return head:get("Transfer-Encoding") and not is_endless
+        and not held_in_vain:get(ngx.var.request_uri)
 end
 
 -- Spools what comes. Returns whether that was all, and the piece for which there was no room.
@@ -67,7 +62,7 @@ local function send_sized(cache, head, spool)
 end
 
 -- Returns whether more of the response may follow.
-local function send_held(cache, head, proxy)
+function sizing.send_held(cache, head, proxy)
     local name = "temp/spool-" .. ngx.var.connection
     local spool = assert(io.open(name, "w+b"))
     os.remove(name)
@@ -93,31 +88,6 @@ function sizing.drop_spool()
     if io.type(ngx.ctx.spool) == "file" then
         ngx.ctx.spool:close()
         room.unspool()
-    end
-end
-
-function sizing.relay()
-    local proxy = ngx.socket.tcp()
-    assert(proxy:connect("unix:temp/proxy.sock"))
-    proxy:settimeout(NEVER_MS)
-    assert(proxy:send(ngx.req.raw_header()))
-    local head = proxy:receiveuntil("\r\n\r\n", { inclusive = true })()
-    if not head then
-        return ngx.exit(ngx.HTTP_CLOSE)
-    end
-    local cache = assert(ngx.req.socket(true))
-    cache:settimeout(NEVER_MS)
-    local from, to = head:find(MARK, 1, true)
-    local going
-    if from then
-        going = send_held(cache, head:sub(1, from - 1) .. head:sub(to + 1), proxy)
-        proxy:settimeout(NEVER_MS)
-    else
-        going = cache:send(head)
-    end
-    while going do
-        local piece = proxy:receiveany(PIECE_BYTES)
-        going = piece and cache:send(piece)
     end
 end
 

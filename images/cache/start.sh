@@ -36,6 +36,6 @@ if [[ -d cache ]]; then
 fi
 
 # shellcheck disable=SC2016 # envsubst takes the names, not their values
-envsubst '$SCHEME $HOST $PORT $PREFIX $TTL $MAX_SIZE $KEYS_MEGABYTES $LISTEN $STATUS_LISTEN' \
+envsubst '$SCHEME $HOST $PORT $PREFIX $MAX_SIZE $KEYS_MEGABYTES $LISTEN $STATUS_LISTEN' \
     </usr/share/sledge-cache/nginx.conf >nginx.conf
 exec python3 -m sledge_cache nginx -p "$PWD" -c nginx.conf -e stderr

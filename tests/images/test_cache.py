@@ -6,44 +6,30 @@ import itertools
 import random
 import socket
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import pytest
 
 from hack.waiting import wait_until
+from tests.harness.images.cache import VIEWERS, all_at_once, start_cache, verdict
 from tests.harness.images.name_server import NameServer
 from tests.harness.images.origin import LAST_CHUNK, Request, get
 
 IMAGE = "cache"
 SEGMENT = random.Random(0).randbytes(2_000_000)
-VIEWERS = 20
 HEADROOM = 12_500_000  # a quarter of the storage
 
 
 @pytest.fixture
 def rent(start, tmp_path):
-    def rent(url, files=()):
-        resolver = tmp_path / "resolv.conf"
-        resolver.write_text("search acme.svc.edge.test\nnameserver 127.0.0.1\n")
-        env = {"SLEDGE_PARAM_ORIGIN": url, "SLEDGE_AMOUNT": "50.0"}
-        files = {"/etc/resolv.conf": resolver, **dict(files)}
-        cache = start("cache", "sledge-cache", env=env, files=files)
-        wait_until(lambda: get("/started"), "nginx")
-        return cache
-
-    return rent
+    return partial(start_cache, start, tmp_path)
 
 
 @pytest.fixture
 def site(origin, rent):
     rent(f"{origin.url}/site")
     return origin
-
-
-def verdict(reply):
-    return reply.headers["X-Cache-Status"]
 
 
 def test_a_seek_in_a_film_larger_than_the_cache_costs_its_range_once(site):
@@ -72,17 +58,6 @@ def test_a_range_of_an_origin_that_knows_none_is_still_the_right_one(site):
     for _ in range(2):
         reply = get("/clip", Range="bytes=500-999")
         assert (reply.status, reply.body) in ((206, SEGMENT[500:1000]), (200, SEGMENT))
-
-
-def all_at_once(path, asked):
-    """Every viewer's body. `asked` is set once all their requests are sent."""
-    viewers = [http.client.HTTPConnection("127.0.0.1", 8080, timeout=60) for _ in range(VIEWERS)]
-    for viewer in viewers:
-        viewer.request("GET", path)
-    get("/started")  # nginx's one worker has read those before it answers this
-    asked.set()
-    with ThreadPoolExecutor(VIEWERS) as pool:
-        return list(pool.map(lambda viewer: viewer.getresponse().read(), viewers))
 
 
 FRAMINGS = {
@@ -181,16 +156,15 @@ def on_disk(cache):
     return sum(found.values())
 
 
-@pytest.mark.parametrize("stated", [{}, {"Content_Length": 1}])
 @pytest.mark.parametrize("asked", [{}, {"Range": "bytes=1-"}])
 def test_chunked_films_larger_than_the_cache_are_served_whole_within_its_headroom(
-    origin, rent, stated, asked
+    origin, rent, asked
 ):
     cache = rent(origin.url)
     film = SEGMENT * 30
     viewers = [http.client.HTTPConnection("127.0.0.1", 8080, timeout=60) for _ in range(3)]
     for number, viewer in enumerate(viewers):
-        origin.routes[f"/{number}"] = lambda request: request.chunks(film, **stated)
+        origin.routes[f"/{number}"] = lambda request: request.chunks(film)
         viewer.request("GET", f"/{number}", headers=asked)
     replies = [viewer.getresponse() for viewer in viewers]
     assert on_disk(cache) < HEADROOM / 2 + 100_000  # the rest is for objects with a length
@@ -202,6 +176,13 @@ def test_chunked_films_larger_than_the_cache_are_served_whole_within_its_headroo
     assert not list(cache.work.glob("cache/*"))
     origin.routes["/next"] = lambda request: request.chunks(SEGMENT * 3)  # needs all the room
     assert [verdict(get("/next")) for _ in range(2)] == ["MISS", "HIT"]
+
+
+def test_a_response_with_both_a_length_and_chunks_is_an_error(origin, rent):
+    cache = rent(origin.url)
+    origin.routes["/film"] = lambda request: request.chunks(SEGMENT * 30, Content_Length=1)
+    assert get("/film").status == 502
+    assert not list(cache.work.glob("cache/*"))
 
 
 def test_what_will_not_be_stored_is_not_held_back_to_learn_its_length(site):
@@ -231,7 +212,7 @@ def test_a_stream_that_does_not_end_is_held_back_once_and_ends_with_its_viewer(s
         viewer.request("GET", "/camera")
         with viewer.getresponse() as reply:
             assert reply.read(1_000_000) == SEGMENT[:1_000_000]
-            assert "Sledge-Hold" not in reply.headers
+            assert not [name for name in reply.headers if name.startswith("Sledge")]
     assert left.wait(30)
     reply = get("/camera")
     assert (reply.headers["Content-Length"], reply.body) == (None, SEGMENT)
@@ -248,13 +229,16 @@ def test_a_chunked_download_that_is_cut_is_cut_for_the_viewer_and_is_not_stored(
 
 
 def test_an_expired_object_is_served_while_its_origin_is_gone(site):
-    site.routes["/site/clip"] = lambda request: request.file(b"clip", X_Accel_Expires=1)
+    site.routes["/site/clip"] = lambda request: request.file(b"clip", X_Accel_Expires=2)
     get("/clip")
     site.routes["/site/clip"] = lambda request: request.connection.shutdown(socket.SHUT_RDWR)
     wait_until(lambda: verdict(get("/clip")) == "STALE", "the object to expire")
     assert get("/clip").body == b"clip"
     site.routes["/site/clip"] = lambda request: request.head(502)
-    assert get("/clip").status == 502
+    reply = get("/clip")
+    assert (reply.status, verdict(reply), reply.body) == (200, "STALE", b"clip")
+    site.routes["/site/other"] = lambda request: request.head(503)
+    assert get("/other").status == 503
 
 
 def test_redirects_stay_under_the_cache_wherever_it_serves_the_target(site):

@@ -14,6 +14,9 @@ spec:
       description: The server to cache, with an optional path, such as http://slice-video.
       required: true
       pattern: 'https?://([A-Za-z0-9][-A-Za-z0-9.]*|\[[0-9A-Fa-f:]+\])(:[0-9]{1,5})?(/[-A-Za-z0-9._~%/]*)?'
+      patternMessage: >-
+        must be a server with an optional port and path, such as https://example.com:8443/videos;
+        remove any user, password and query, and percent-encode other signs in the path
     ttlSeconds:
       type: integer
       description: How long to keep a response for which the origin states no lifetime.
