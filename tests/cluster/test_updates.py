@@ -86,8 +86,13 @@ def test_the_operator_may_change_only_its_own_pods_images_and_size(cluster, tena
     assert refusal(own, image) == ""
     assert "only objects that carry its labels" in refusal(theirs, image)
     assert "carried its labels before" in refusal(theirs, f"{marked}\n{image}")
+    # kubectl reads a subresource before it patches it, which the operator does not.
+    reader = "reader", f"--namespace={namespace}"
+    cluster.kubectl("create", "role", *reader, "--verb=get", "--resource=pods/resize")
+    cluster.kubectl("create", "rolebinding", *reader, "--role=reader", f"--user={OPERATOR}")
     cpu = "{requests: {cpu: 40m}, limits: {cpu: 40m}}"
     size = f"spec: {{containers: [{{name: idle, resources: {cpu}}}]}}"
+    wait_until(lambda: "cannot get" not in refusal(own, size, "--subresource=resize"), "the role")
     assert refusal(own, size, "--subresource=resize") == ""
     assert "only objects that carry its labels" in refusal(theirs, size, "--subresource=resize")
     for other in (

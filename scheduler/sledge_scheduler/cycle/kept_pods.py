@@ -67,10 +67,9 @@ def _followed(share: Allocation, entry: Entry, state: CycleState) -> Allocation:
     is_edited = entry.slice.status.observed_generation != entry.slice.metadata.generation
     if is_edited and entry.slice.spec.discard_files:
         return _with_new_pod(share, share.kept_pod)
-    message = (
-        f"{described(share)} has yet to take its new size; if that lasts, undo the edit, "
-        "or set spec.discardFiles to true for a new pod"
-    )
+    message = f"{described(share)} has yet to take its new size"
+    if not entry.slice.spec.discard_files:
+        message += "; if that lasts, undo the edit, or set spec.discardFiles to true for a new pod"
     entry.outdated = Refusal(Reason.RESIZING, message)
     return share
 

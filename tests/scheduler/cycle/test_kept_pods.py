@@ -155,8 +155,8 @@ def test_a_new_pod_of_the_first_size_is_not_taken_for_the_old_one():
 )
 def test_an_edits_event_says_what_changed(edit, reason, words):
     world = running()
-    events = world.apply(deepcopy(edit)).settle().events
-    (event,) = (event for _, event in events if event.reason in ("Resized", "Edited"))
+    world.events.clear()
+    ((_, event),) = world.apply(deepcopy(edit)).settle().events
     gips = edit["spec"]["demands"][0]["gips"]
     assert event.reason == reason
     assert event.message == f"{words} It has {gips} GIPS on e0 (zone north)."
