@@ -57,10 +57,6 @@ class Site:
     variants: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
     device_remarks: Sequence[str] = ()  # on DeviceClasses whose devices cannot be counted
 
-    @property
-    def surcharged(self) -> Mapping[str, tuple[str, Offer]]:
-        return self.variants
-
     def among(self, confinements: Iterable[tuple[str, Nodes]]) -> "Site":
         """The site with its offers to the slices of each class that are kept to those nodes."""
         plain = {name: (name, offer) for name, offer in self.offers.items()} | {**self.variants}
