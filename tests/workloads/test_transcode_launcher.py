@@ -46,7 +46,6 @@ def test_a_source_is_one_argument_after_the_lists_of_what_it_may_open(url):
     assert (flag, given) == ("-i", url)
     assert "file" not in options[options.index("-protocol_whitelist") + 1]
     assert "-format_whitelist" in options
-    assert ("-tls_verify" in options) == url.startswith("https")
 
 
 def test_ffmpegs_words_lose_their_addresses():

@@ -44,7 +44,7 @@ _STALLED = Trouble(
 
 
 def _as_live(source: Source) -> Source:
-    return replace(source, live=True, seconds=None, audio=True)
+    return replace(source, live=True, seconds=None)
 
 
 class Job:
