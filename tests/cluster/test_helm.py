@@ -364,7 +364,8 @@ def test_an_upgrade_from_the_last_release_brings_every_slice_the_new_images(
     assert station.items() <= running(cluster).items()
     assert uids(tenant.pods()) == pods
     assert cluster.exec(ffmpeg, "ls", "dash").split() == output
-    assert cache_status() == "HIT"
+    # What the old cache stored may be one viewer's private page.
+    assert [cache_status(), cache_status()] == ["MISS", "HIT"]
     assert holdings(cluster, namespace, without=["update"]) == held
     templates = [each["spec"]["template"] for each in cluster.list("DaemonSet", labels=labels.NODE)]
     assert [each["spec"]["priorityClassName"] for each in templates] == ["sl-edge-share"] * 4
