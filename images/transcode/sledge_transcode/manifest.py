@@ -28,14 +28,14 @@ _TEMPLATES = f".//{{{DASH}}}SegmentTemplate"
 
 
 def live_manifest(periods: Sequence[Period], now: float, query: str) -> bytes:
-    """Its time line is the wall clock's, and so the same in every share and after a restart."""
+    """Its time line begins at 0: dash.js in Chromium hangs if it joins at any other beginning."""
     oldest, newest = periods[0], periods[-1]
     root = Element(newest.root.tag, newest.root.attrib)
     root.attrib.pop("mediaPresentationDuration", None)
     depth = newest.start + newest.span[1] - oldest.start - oldest.span[0]
     root.attrib |= {
         "type": "dynamic",
-        "availabilityStartTime": instant(0),
+        "availabilityStartTime": instant(newest.epoch),
         "publishTime": instant(now),
         "minimumUpdatePeriod": duration(SEGMENT_SECONDS),
         "suggestedPresentationDelay": duration(4 * SEGMENT_SECONDS),
@@ -44,7 +44,7 @@ def live_manifest(periods: Sequence[Period], now: float, query: str) -> bytes:
     if query:  # where a player fetches the manifest from now on
         SubElement(root, f"{{{DASH}}}Location").text = f"manifest.mpd{query}"
     for period in periods:
-        root.append(period.element(period.start))
+        root.append(period.element(period.start - newest.epoch))
         if period is not newest:
             root[-1].set("duration", duration(period.span[1]))
     # Without a clock here, players ask one on the internet.

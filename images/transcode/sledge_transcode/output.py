@@ -66,7 +66,9 @@ class Output:
                     self._periods.append(period)
         end = time.time()
         for period in reversed(self._periods):  # earlier releases noted no start
-            end = period.start = period.start or end - period.span[1]
+            end = period.start = period.start or round(end - period.span[1], 3)
+        for period in self._periods:
+            period.epoch = period.epoch or self._periods[0].start
         for path in self._incoming.glob("*.mpd"):
             with contextlib.suppress(KeyError, ParseError, ValueError):
                 self._take_in(Period(path.stem, path.read_bytes()))
@@ -125,6 +127,7 @@ class Output:
         else:
             last_end = earlier[-1].start + earlier[-1].span[1] if earlier else 0
             period.start = round(max(last_end, time.time() - period.span[1]), 3)
+            period.epoch = earlier[-1].epoch if earlier else period.start
         intake = 0
         for name in period.files - self._sizes.keys():
             with contextlib.suppress(FileNotFoundError):

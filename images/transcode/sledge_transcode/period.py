@@ -29,8 +29,10 @@ class Period:
         self.run = run
         self.root = ElementTree.fromstring(written)
         (self._period,) = self.root.findall("Period", _IN)
-        # On the wall clock, in seconds. It is 0 in a manifest that ffmpeg wrote.
+        # When the run and the whole presentation began, on the wall clock. Both are 0 in a manifest
+        # that ffmpeg wrote.
         self.start = float(self._period.get("start", "0").strip("PTS"))
+        self.epoch = float(self._period.get("epoch", 0))
         self._tracks: dict[str, Track] = {}
         for group in self._period.findall("AdaptationSet", _IN):
             renditions = group.findall("Representation", _IN)
@@ -86,7 +88,7 @@ class Period:
 
     def follow(self, before: "Period") -> None:
         """Takes over what was kept of the same run, since ffmpeg lists only its newest segments."""
-        self.start = before.start
+        self.start, self.epoch = before.start, before.epoch
         for identity, track in self._tracks.items():
             kept = before._tracks[identity].segments
             due = kept[-1].number + 1
@@ -130,6 +132,7 @@ class Period:
         """The manifest from which a restarted container reads this Period again."""
         root = Element(self.root.tag, self.root.attrib)
         root.append(self.element(self.start))
+        root[-1].set("epoch", f"{self.epoch:.3f}")
         return serialize(root)
 
 
