@@ -1,6 +1,7 @@
 """The transcode and cache classes, and a provider's own, in real containers."""
 
 import json
+import re
 import time
 
 import pytest
@@ -138,7 +139,9 @@ def test_the_cache_serves_ffmpegs_stream_and_a_slice_says_that_its_source_is_awa
         *("-of", "json", "http://slice-cache/manifest.mpd"),
     )
     assert json.loads(frames)["streams"] == [{"nb_read_frames": "120"}]
-    assert fetch(cluster, ffmpeg, f"/{segment}")[0][0] == "HIT"
+    manifest = cluster.proxy(ffmpeg, 8080, "/manifest.mpd").decode()
+    query = re.search(r'\.m4s(\?share=[^"]+)"', manifest)[1]
+    assert fetch(cluster, ffmpeg, f"/{segment}{query}")[0][0] == "HIT"
 
 
 def test_a_source_comes_from_a_secret_and_no_share_reaches_another_namespace(

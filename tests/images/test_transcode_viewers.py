@@ -78,7 +78,8 @@ class Ingress:
             self.answers.append((address, path, 502))
             return
         self.answers.append((address, path, reply.status))
-        request.head(reply.status, Content_Length=len(reply.body))
+        kind = reply.headers["Content-Type"]
+        request.head(reply.status, Content_Length=len(reply.body), Content_Type=kind)
         request.wfile.write(reply.body)
 
 
@@ -125,6 +126,16 @@ def test_stock_dash_js_plays_through_an_ingress_that_alternates_between_shares(s
     assert {address for address, path, _ in ingress.answers if ".m4s" in path} == {FIRST, SECOND}
 
 
+def test_the_page_stays_with_one_share_behind_such_an_ingress(site, share):
+    for address in (FIRST, SECOND):
+        share(address, REALTIME="true")
+    site.routes = ingress = Ingress(FIRST, SECOND)
+    with browse(f"{site.url}{PREFIX}/") as page:
+        played = "video.getVideoPlaybackQuality().totalVideoFrames > 120"
+        page.wait_for_function(played, timeout=90_000)
+    assert sum("init" in path for _, path, _ in ingress.answers) == 1
+
+
 def test_stock_dash_js_plays_on_through_a_restart_of_the_container(site, share):
     first = share(FIRST, REALTIME="true")
     site.routes = Ingress(FIRST)
@@ -137,20 +148,22 @@ def test_stock_dash_js_plays_on_through_a_restart_of_the_container(site, share):
         frames_advance(page)
 
 
-def test_a_share_answers_for_one_that_is_gone(share):
+def test_a_share_that_is_gone_is_an_error_that_players_can_see(share):
     share(FIRST, SECONDS=2)
     second = share(SECOND, SECONDS=2)
     query = f"?share={share_name(SECOND, UID)}"
     assert runs(FIRST, query) == runs(SECOND) != runs(FIRST)
     second.stop()
-    assert runs(FIRST, query) == runs(FIRST)
+    assert get(f"/manifest.mpd{query}", host=FIRST).status == 502
 
 
 def test_a_share_passes_on_nothing_from_another_slice(share):
     share(FIRST, SECONDS=2)
     share(SECOND, uid="of another slice", SECONDS=2)
-    for uid in (UID, "of another slice"):
-        assert runs(FIRST, f"?share={share_name(SECOND, uid)}") == runs(FIRST) != runs(SECOND)
+    # As when a share is gone, and another tenant's pod has its address.
+    assert get(f"/manifest.mpd?share={share_name(SECOND, UID)}", host=FIRST).status == 502
+    foreign = f"?share={share_name(SECOND, 'of another slice')}"
+    assert runs(FIRST, foreign) == runs(FIRST) != runs(SECOND)
 
 
 def test_a_share_calls_no_address_that_its_slice_has_not_signed(share):

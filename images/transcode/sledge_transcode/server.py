@@ -82,7 +82,9 @@ class Handler(BaseHTTPRequestHandler):
         job = self.server.job
         path, _, query = self.path.partition("?")
         if path in ("/manifest.mpd", "/time") or _SEGMENT.fullmatch(path):
-            if not self._pass_on(path, parse_qs(query).get("share", [""])[0]):
+            if address := self.server.shares.other(parse_qs(query).get("share", [""])[0]):
+                self._pass_on(address, path)
+            else:
                 self._stream(path)
         elif path == "/":
             self._reply(_PLAYER.read_bytes(), "text/html; charset=utf-8")
@@ -101,15 +103,15 @@ class Handler(BaseHTTPRequestHandler):
     def do_OPTIONS(self) -> None:
         self._reply()
 
-    def _pass_on(self, path: str, share: str) -> bool:
-        """Sends the answer of the share that the URL names. False if this one must answer."""
-        if not (answer := self.server.shares.ask(share, self.command, path)):
-            return False
+    def _pass_on(self, address: str, path: str) -> None:
+        if not (answer := self.server.shares.ask(address, self.command, path)):
+            # Given this share's manifest in its place, dash.js would hang and report nothing.
+            self._reply(status=HTTPStatus.BAD_GATEWAY)
+            return
         with answer:
             length, kind, lifetime = (answer.headers[name] for name in _PASSED_ON)
             self._head(HTTPStatus(answer.status), int(length), kind, lifetime)
             shutil.copyfileobj(answer, self.wfile)
-        return True
 
     def _stream(self, path: str) -> None:
         output = self.server.job.output

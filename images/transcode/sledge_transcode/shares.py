@@ -15,7 +15,7 @@ PORT = 8080
 # In a request, the share that is meant. That share repeats it in its answer.
 SHARE_HEADER = "Sl-Edge-Share"
 _SIGNATURE_DIGITS = 24
-_CONNECT_SECONDS = 2  # a player's buffer must outlast the wait for a share that is gone
+_CONNECT_SECONDS = 2
 _READ_SECONDS = 10
 
 
@@ -51,11 +51,13 @@ class Shares:
         self.query = f"?share={self.own_name}" if self.own_name else ""
         self._slice_uid, self._unguarded = slice_uid, unguarded
 
-    def ask(self, name: str, method: str, path: str) -> HTTPResponse | None:
-        """The answer of another share, or None if `name` stands for none that answers."""
-        address = address_of(name, self._slice_uid)
-        if not address or name == self.own_name:
-            return None
+    def other(self, name: str) -> str | None:
+        """The address of the other share that `name` stands for, if it stands for one."""
+        return None if name == self.own_name else address_of(name, self._slice_uid)
+
+    def ask(self, address: str, method: str, path: str) -> HTTPResponse | None:
+        """The answer of the share at `address`, or None if it is gone."""
+        name = share_name(address, self._slice_uid)
         connection = HTTPConnection(address, PORT, timeout=_CONNECT_SECONDS)
         try:
             with self._unguarded():
