@@ -77,7 +77,9 @@ class Output:
 
     def begin(self) -> Path:
         """Where the next run is to write its manifest."""
-        self._run, self._written = f"{time.time_ns() // 1_000_000:x}", b""
+        # A restart orders the runs by name, also if the node's clock has stepped back.
+        after_last = (int(run, 16) + 1 for run in self.runs)
+        self._run, self._written = f"{max([time.time_ns() // 1_000_000, *after_last]):x}", b""
         self._sweep()
         return self._incoming / f"{self._run}.mpd"
 
