@@ -13,7 +13,7 @@ FROM ${BASE_IMAGE}
 # ffplay's OpenGL drivers are a third of the installation, and nothing here draws.
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        ca-certificates ffmpeg python3 \
+        ca-certificates ffmpeg python3 python3-av \
     && dpkg --purge --force-depends libgl1-mesa-dri mesa-libgallium libllvm19 libz3-4 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 

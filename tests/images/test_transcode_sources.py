@@ -1,5 +1,6 @@
 """The transcode image's ffmpeg, on sources that drop, break and mislead."""
 
+import contextlib
 import re
 import socketserver
 import threading
@@ -245,7 +246,7 @@ def test_a_camera_is_not_taken_for_a_file_by_the_length_that_it_seems_to_have(
 def test_a_live_playlist_is_followed_through_an_outage_and_a_standstill(site, transcode):
     pieces = "".join(f"#EXTINF:2,\npiece{number}.ts\n" for number in range(3))
     playlist = site.routes["/live.m3u8"] = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n{pieces}".encode()
-    transcode("/live.m3u8", command=impatient("job.STALL_SECONDS = 1"))
+    transcode("/live.m3u8", command=impatient("watchdog.STALL_SECONDS = 1"))
     assert "sends no video" in until_trouble(Reason.SOURCE_AWAY)
     site.routes["/live.m3u8"] = lambda request: request.head(503)
     wait_until(lambda: "5XX" in str(trouble()), "the 503")
@@ -340,6 +341,62 @@ def test_the_segments_of_an_https_playlist_are_whole_and_trusted(
     assert trouble() == {}
 
 
+@pytest.mark.parametrize("path", ["live.m3u8", "late.m3u8", "key.m3u8", "moved", "live.mpd"])
+def test_nothing_is_taken_from_a_server_that_is_not_trusted(site, media, transcode, trust, path):
+    """The certificate does not name 127.0.0.2. The first request is over plain http."""
+    stranger = "https://127.0.0.2:8000"
+    live = media["clip.m3u8"].replace(b"#EXT-X-ENDLIST", b"")
+    live = live.replace(b"piece", b"https://127.0.0.1:8000/piece")
+    with_key = media["pictures0.m3u8"].replace(b"first.key", f"{stranger}/stranger".encode())
+    with_key = with_key.replace(b"\npictures", b"\nhttps://127.0.0.1:8000/pictures")
+    site.routes |= {
+        "/live.m3u8": live.replace(b"127.0.0.1:8000/piece", b"127.0.0.2:8000/stranger"),
+        "/late.m3u8": live.replace(b"127.0.0.1:8000/piece5", b"127.0.0.2:8000/stranger"),
+        "/key.m3u8": with_key.replace(b"#EXT-X-ENDLIST", b""),
+        "/moved": lambda request: request.head(302, Location=f"{stranger}/stranger"),
+        "/live.mpd": dash(f"{stranger}/stranger"),
+    }
+
+    class ToHttps(socketserver.BaseRequestHandler):
+        def handle(self):
+            self.request.recv(4096)
+            place = f"https://127.0.0.1:8000/{path}"
+            self.request.sendall(f"HTTP/1.1 302 Moved\r\nLocation: {place}\r\n\r\n".encode())
+
+    with serving(("127.0.0.1", 8001), ToHttps):
+        command = impatient("watchdog.STALL_SECONDS = 3")
+        transcode("http://127.0.0.1:8001/", command=command, files=trust, LIVE="true")
+        assert "certificate is not trusted" in until_trouble(Reason.SOURCE_AWAY)
+    assert site.asked[f"/{path}"]
+    assert not [asked for asked in site.asked if "stranger" in asked]
+
+
+@contextlib.contextmanager
+def serving(address, handler):
+    with socketserver.TCPServer(address, handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield
+        finally:
+            server.shutdown()
+
+
+def test_a_radio_that_answers_as_shoutcast_is_read(media, transcode):
+    class Radio(socketserver.BaseRequestHandler):
+        def handle(self):
+            self.request.recv(4096)
+            self.request.sendall(b"ICY 200 OK\r\nicy-name: radio\r\n\r\n" + media["radio.mp3"])
+
+    with serving(("127.0.0.1", 8001), Radio):
+        transcode("http://127.0.0.1:8001/", SECONDS=3)
+        until_finished()
+
+
+def test_a_server_that_is_not_there_is_said_to_refuse(transcode):
+    transcode("http://admin:secret@127.0.0.1:8001/film.mp4")
+    assert until_trouble(Reason.SOURCE_AWAY).endswith(": Connection refused.")
+
+
 def test_what_is_no_video_ends_the_container_with_ffmpegs_words(site, transcode):
     site.routes["/page"] = b"<html>Please sign in.</html>"
     assert "Invalid data found" in transcode("/page").output(code=1)
@@ -418,7 +475,7 @@ def test_no_redirect_or_playlist_leads_into_another_namespace(
         "/late.m3u8": late,
         "/live.m3u8": late.replace(b"#EXT-X-ENDLIST", b""),
     }
-    in_acme(f"http://web:8000/{path}", command=impatient("job.STALL_SECONDS = 1"))
+    in_acme(f"http://web:8000/{path}", command=impatient("watchdog.STALL_SECONDS = 1"))
     assert_refused(cluster_network)
 
 
@@ -430,11 +487,9 @@ class Referral(socketserver.StreamRequestHandler):
 
 
 def test_a_camera_cannot_refer_it_to_another_namespace(in_acme, cluster_network):
-    with socketserver.TCPServer((OWN, 8554), Referral) as camera:
-        threading.Thread(target=camera.serve_forever, args=(0.01,), daemon=True).start()
+    with serving((OWN, 8554), Referral):
         in_acme("rtsp://web:8554/main")
         assert_refused(cluster_network)
-        camera.shutdown()
 
 
 def test_a_name_that_moves_after_it_was_allowed_is_refused(site, media, in_acme, cluster_network):

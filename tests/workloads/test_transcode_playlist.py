@@ -1,7 +1,7 @@
 """What the transcode launcher reads from a source's playlist."""
 
 import pytest
-from sledge_transcode.playlist import is_past_the_end
+from sledge_transcode.playlist import is_past_the_end, numbered_from_zero
 
 MPD = """<MPD xmlns="urn:mpeg:dash:schema:mpd:2011" mediaPresentationDuration="{length}"><Period>
 <AdaptationSet>
@@ -32,3 +32,14 @@ def test_each_track_has_one_segment_past_its_end(length, video, audio):
 )
 def test_a_playlist_that_cannot_be_read_excuses_no_segment(playlist):
     assert not is_past_the_end("http://films/video/007.m4s", playlist.encode())
+
+
+def test_a_playlist_in_an_unknown_encoding_excuses_no_segment():
+    mpd = '<?xml version="1.0" encoding="martian"?>' + MPD.format(length="PT12S")
+    assert not is_past_the_end("http://films/video/007.m4s", mpd.encode())
+
+
+@pytest.mark.parametrize(("kind", "number"), [("static", "00"), ("dynamic", "17")])
+def test_only_the_lists_of_a_finished_manifest_are_numbered_anew(kind, number):
+    mpd = '<MPD type="{}"><SegmentList startNumber="{}"/><SegmentTemplate startNumber="1"/></MPD>'
+    assert numbered_from_zero(mpd.format(kind, 17).encode()) == mpd.format(kind, number).encode()

@@ -13,11 +13,11 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from sledge_transcode.relay import BROKE_OFF, relaying
-from sledge_transcode.source import Source, last_words
+from sledge_transcode.source import SILENCE_SECONDS, Source, last_words
 
 _LOST = re.compile(
     r"File ended prematurely|partial file|Read error|Failed to open (segment|fragment)"
-    r"|Invalid chunk size|Unable to (open|read) key file|^\[error\] https?://"
+    r"|Invalid chunk size|Unable to (open|read) key file|Error during demuxing"
 )
 
 
@@ -42,7 +42,7 @@ class Run:
 
     @property
     def words(self) -> str:
-        if self.stalled:
+        if self.stalled and not self._relay_fault:
             return "it sends no video"
         if self._cut and not self.source.live:  # the decoder's later words would tell less
             return BROKE_OFF
@@ -57,15 +57,14 @@ class Run:
         self.stalled = True
 
     def execute(self, command: list[str], on_progress: Callable[[], None]) -> None:
-        if not self.source.relayed:
-            self._execute(command, on_progress)
-            return
-        with relaying(self.source.url) as relay:
-            self._execute(command, on_progress, http_proxy=relay.url, no_proxy="")
-            self._relay_fault = relay.fault if self._lost else ""
+        with relaying(SILENCE_SECONDS, proves_ends=not self.source.live) as relay:
+            self._execute(command, on_progress, relay.variables)
+            self._relay_fault = relay.fault if self._lost or self.code else ""
             self.playlist = relay.playlist
 
-    def _execute(self, command: list[str], on_progress: Callable[[], None], **env: str) -> None:
+    def _execute(
+        self, command: list[str], on_progress: Callable[[], None], env: dict[str, str]
+    ) -> None:
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=os.environ | env
         ) as process:

@@ -15,6 +15,17 @@ def has_sound_apart(playlist: bytes) -> bool:
     return bool(re.search(rb"^#EXT-X-MEDIA:(?=.*TYPE=AUDIO).*URI=", playlist, re.MULTILINE))
 
 
+def numbered_from_zero(mpd: bytes) -> bytes:
+    """A finished DASH manifest of the same length, of whose SegmentLists ffmpeg skips nothing.
+
+    ffmpeg takes a list's startNumber for the place in the list at which to begin.
+    """
+    if re.search(rb"""\stype=["']dynamic""", mpd):
+        return mpd
+    numbers = rb"""(SegmentList\s[^<>]*?startNumber=["'])(\d+)"""
+    return re.sub(numbers, lambda found: found[1] + b"0" * len(found[2]), mpd)
+
+
 def is_past_the_end(url: str, playlist: bytes) -> bool:
     """Where DASH numbers segments of one duration, ffmpeg asks for one more than there are."""
     try:

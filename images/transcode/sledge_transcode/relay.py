@@ -1,9 +1,11 @@
-"""A proxy on loopback that sees whether each of ffmpeg's downloads arrives whole.
+"""A proxy on loopback, through which ffmpeg makes every web request.
 
-ffmpeg takes a connection that drops among chunks for the end of the file, and goes on to a
-playlist's next segment when one stalls, both without a word. So it reads such sources through this
-relay, which turns each such end into an error that ffmpeg logs if it reads that far. To see into
-HTTPS, the relay ends ffmpeg's TLS itself, and verifies the origin in its place.
+ffmpeg verifies no certificate for what a playlist names, whatever its options. So the relay ends
+ffmpeg's TLS itself, and verifies each server in its place.
+
+ffmpeg also takes a connection that drops among chunks for the end of the file, and goes on to a
+playlist's next segment when one stalls, both without a word. The relay turns each such end of a
+file into an error that ffmpeg logs if it reads that far.
 """
 
 import contextlib
@@ -17,14 +19,14 @@ import threading
 import urllib.request
 from collections.abc import Iterator
 from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse
+from http.client import HTTPConnection, HTTPException, HTTPResponse
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote
 
-from sledge_transcode.playlist import is_past_the_end
-from sledge_transcode.source import SILENCE_SECONDS
+from sledge_transcode.playlist import is_past_the_end, numbered_from_zero
 
 BROKE_OFF = "its download broke off"
+UNTRUSTED = "a server's certificate is not trusted"
 _PIECE_BYTES = 65536
 _START_BYTES = 4096
 _PLAYLIST_BYTES = 2**20
@@ -37,19 +39,20 @@ _OF_ONE_HOP = ("connection", "keep-alive", "transfer-encoding")
 
 
 class Relay(ThreadingHTTPServer):
-    def __init__(self, verify: bool) -> None:
+    def __init__(self, patience_seconds: float, proves_ends: bool) -> None:
         super().__init__(("127.0.0.1", 0), _Request)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.variables = {"http_proxy": f"http://127.0.0.1:{self.server_port}", "no_proxy": ""}
+        self.patience_seconds, self.proves_ends = patience_seconds, proves_ends
         self.fault = ""  # why a download failed; safe to show to viewers
         self.playlist = b""  # the start of the first download, which names all the others
-        context = ssl.create_default_context()
-        if not verify:
-            context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+        proxies = urllib.request.getproxies()
+        if "http" in proxies:  # as in ffmpeg, http_proxy serves both schemes
+            proxies.setdefault("https", proxies["http"])
         # With no other handler, it opens no file, and leaves redirects and statuses to ffmpeg.
         self.opener = urllib.request.OpenerDirector()
-        self.opener.add_handler(urllib.request.ProxyHandler())
-        self.opener.add_handler(urllib.request.HTTPHandler())
-        self.opener.add_handler(urllib.request.HTTPSHandler(context=context))
+        self.opener.add_handler(urllib.request.ProxyHandler(proxies))
+        self.opener.add_handler(_PlainHandler())
+        self.opener.add_handler(urllib.request.HTTPSHandler(context=_trust()))
         self.opener.add_handler(urllib.request.UnknownHandler())
         # Behind a proxy, ffmpeg finds that no cookie's path matches.
         self.opener.add_handler(urllib.request.HTTPCookieProcessor())
@@ -59,9 +62,8 @@ class Relay(ThreadingHTTPServer):
 
 
 @contextlib.contextmanager
-def relaying(source_url: str) -> Iterator[Relay]:
-    # What a plain http source names is no more trustworthy for having a certificate.
-    with Relay(verify=source_url.startswith("https:")) as relay:
+def relaying(patience_seconds: float, proves_ends: bool) -> Iterator[Relay]:
+    with Relay(patience_seconds, proves_ends) as relay:
         threading.Thread(target=relay.serve_forever, args=(0.1,), daemon=True).start()
         try:
             yield relay
@@ -94,10 +96,9 @@ class _Request(BaseHTTPRequestHandler):
         url = self._tunnel + self.requestline.split()[1]  # `path` has lost a doubled slash
         try:
             request = urllib.request.Request(url, headers=headers)
-            response = self.server.opener.open(request, timeout=SILENCE_SECONDS)
+            response = self.server.opener.open(request, timeout=self.server.patience_seconds)
         except (OSError, HTTPException, ValueError) as error:
-            if isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError):
-                self.server.fault = "a server's certificate is not trusted"
+            self.server.fault = _why(error)
             self.send_error(502)
             return
         with response:
@@ -109,6 +110,10 @@ class _Request(BaseHTTPRequestHandler):
                 self._pass_on(response)
 
     def _pass_on(self, response: HTTPResponse) -> None:
+        piece = self._next_piece(response)
+        if piece and piece.startswith(b"#EXTM3U"):  # ffmpeg knows HLS only by its name or its type
+            del response.headers["Content-Type"]
+            response.headers["Content-Type"] = "application/vnd.apple.mpegurl"
         self.send_response_only(response.status, response.reason)
         for name, value in response.headers.items():
             if name.lower() not in _OF_ONE_HOP:
@@ -117,20 +122,25 @@ class _Request(BaseHTTPRequestHandler):
         if response.length is None:
             self.send_header("Transfer-Encoding", "chunked")
             self.end_headers()
-            self._send_chunks(response)
+            self._send_chunks(piece, response)
         else:  # ffmpeg notices by itself if this ends early
             self.end_headers()
-            while piece := self._next_piece(response):
+            while piece:
                 self.wfile.write(piece)
+                piece = self._next_piece(response)
 
-    def _send_chunks(self, response: HTTPResponse) -> None:
-        start, fault = b"", BROKE_OFF
-        while (piece := self._next_piece(response)) is not None:
-            if not piece:
-                fault = "" if response.chunked or _PROVES_ITSELF.match(start) else _NO_PROOF
-                break
+    def _send_chunks(self, piece: bytes | None, response: HTTPResponse) -> None:
+        start = b""
+        while piece:
             start += piece[: _START_BYTES - len(start)]
             self.wfile.write(b"%x\r\n%s\r\n" % (len(piece), piece))
+            piece = self._next_piece(response)
+        if not self.server.proves_ends:
+            fault = ""
+        elif piece is None:
+            fault = BROKE_OFF
+        else:
+            fault = "" if response.chunked or _PROVES_ITSELF.match(start) else _NO_PROOF
         if fault and response.status < HTTPStatus.MULTIPLE_CHOICES:  # ffmpeg reads no other body
             self.server.fault = fault
         self.wfile.write(_INVALID_CHUNK if fault else _LAST_CHUNK)
@@ -139,6 +149,8 @@ class _Request(BaseHTTPRequestHandler):
         """Empty at the end, and None at a break."""
         try:
             piece = response.read1(_PIECE_BYTES)
+            if self._is_first and not self.server.playlist and b"<MPD" in piece[:_START_BYTES]:
+                piece = numbered_from_zero(piece + response.read(_PLAYLIST_BYTES))
         except (OSError, HTTPException):
             return None
         if self._is_first and len(self.server.playlist) < _PLAYLIST_BYTES:
@@ -151,6 +163,41 @@ class _Request(BaseHTTPRequestHandler):
 
     def log_message(self, *_: object) -> None:
         """A URL may hold a password."""
+
+
+class _RadioResponse(HTTPResponse):
+    """SHOUTcast's status line says ICY in place of HTTP's version."""
+
+    def _read_status(self) -> tuple[str, int, str]:
+        if self.fp.peek(7).startswith(b"ICY 200"):
+            self.fp.readline(_START_BYTES)
+            return "HTTP/1.0", HTTPStatus.OK, "OK"
+        return super()._read_status()  # type: ignore[misc, no-any-return]
+
+
+class _PlainConnection(HTTPConnection):
+    response_class = _RadioResponse
+
+
+class _PlainHandler(urllib.request.HTTPHandler):
+    def http_open(self, request: urllib.request.Request) -> HTTPResponse:
+        return self.do_open(_PlainConnection, request)
+
+
+def _why(error: Exception) -> str:
+    """Why a request got no answer, in words that quote nothing of its URL."""
+    cause = getattr(error, "reason", error)
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        return UNTRUSTED
+    return getattr(cause, "strerror", None) or "it gave no answer"
+
+
+@functools.cache
+def _trust() -> ssl.SSLContext:
+    context = ssl.create_default_context()
+    # Browsers take the certificates that this flag refuses, as many private authorities make them.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
 
 
 @functools.cache
