@@ -199,7 +199,7 @@ def test_a_live_source_is_reopened_and_is_said_to_be_away_meanwhile(site, media,
     wait_until(lambda: period()["id"] != earlier["id"] and not trouble(), "a new period")
     assert manifest().get("availabilityStartTime") == first.get("availabilityStartTime")
     assert float(period()["start"][2:-1]) >= float(earlier["start"][2:-1]) + frames / 10 - 0.5
-    assert metric("frames_total") > frames
+    wait_until(lambda: metric("frames_total") > frames, "ffmpeg to report the new frames")
     # dash.js goes on only if its own period is still listed, with an end.
     old, new = manifest().findall("{*}Period")[-2:]
     assert (old.get("id"), "duration" in old.attrib) == (earlier["id"], True)
