@@ -299,6 +299,14 @@ spec:
                         - NoLessMemory
                         - Never
                         type: string
+                      despite:
+                        description: The parameters that have no bearing on what the files hold. An edit
+                          of only these waits too, while an edit of any other is an order for new files.
+                        items:
+                          pattern: ^[a-z][A-Za-z0-9]{0,62}$
+                          type: string
+                        maxItems: 32
+                        type: array
                     type: object
                 required:
                 - template

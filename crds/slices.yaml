@@ -429,8 +429,7 @@ spec:
                 description: Opens the slice's Service to clients outside the cluster, if its SliceQuota
                   allows it.
               discardFiles:
-                description: Lets an edit of the demands replace pods whose class keeps their files, as
-                  transcode does.
+                description: Lets an edit replace pods whose class keeps their files, as transcode does.
                 type: boolean
             required:
             - class
@@ -1287,6 +1286,15 @@ spec:
                             - NoLessMemory
                             - Never
                             type: string
+                          despite:
+                            description: The parameters that have no bearing on what the files hold. An
+                              edit of only these waits too, while an edit of any other is an order for
+                              new files.
+                            items:
+                              pattern: ^[a-z][A-Za-z0-9]{0,62}$
+                              type: string
+                            maxItems: 32
+                            type: array
                         type: object
                     required:
                     - template

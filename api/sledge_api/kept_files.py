@@ -1,9 +1,12 @@
 """A class whose pods hold files that cannot be made again, and so are resized and not replaced."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from sledge_api.cost import Load
 from sledge_api.fields import Model
+from sledge_api.parameters import MOST_PARAMETERS, ParameterName
 
 # On such a pod: its share's present size, as JSON. A downward API volume shows it to the program,
 # whose variables keep the size that the pod started with.
@@ -19,6 +22,9 @@ class KeepFiles(Model):
     resize: Literal["CpuAndMemory", "NoLessMemory", "Never"] = "CpuAndMemory"
     """What the cluster can change in place. Kubernetes 1.33 cannot lower a memory limit, and 1.32
     can change nothing."""
+    despite: Annotated[list[ParameterName], Field(max_length=MOST_PARAMETERS)] = []
+    """The parameters that have no bearing on what the files hold. An edit of only these waits too,
+    while an edit of any other is an order for new files."""
 
 
 class KeptPod(Model):

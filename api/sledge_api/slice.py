@@ -180,7 +180,7 @@ class SliceSpec(Model):
     expose: Exposure | None = None
     """Opens the slice's Service to clients outside the cluster, if its SliceQuota allows it."""
     discard_files: Flag = False
-    """Lets an edit of the demands replace pods whose class keeps their files, as transcode does."""
+    """Lets an edit replace pods whose class keeps their files, as transcode does."""
 
     @field_validator("demands")
     @classmethod

@@ -163,6 +163,9 @@ class SliceClassSpec(Model):
             check_references(self.workload.template, self.parameters)
             check_for_sale(self.workload.template)
             self._check_port_names(self.workload)
+            for name in self.workload.keep_files.despite if self.workload.keep_files else ():
+                if name not in self.parameters:
+                    raise ValueError(f"workload.keepFiles.despite: {name} is no parameter; drop it")
         return self
 
     @staticmethod

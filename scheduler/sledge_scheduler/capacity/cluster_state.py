@@ -6,7 +6,7 @@ room is first seen by a later pass. Any subset of one pass's writes is then safe
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from functools import cached_property
@@ -263,7 +263,7 @@ class ClusterState:
         if resizing:
             own = {each.slice_class for each in holdings if each.owner == resizing}
             closed = site.closed or own & site.barred
-            free = total((ZERO if closed else free, _reusable(holdings, resizing)))
+            free = total((ZERO if closed else free, _reusable(holdings, live, resizing)))
         use = RadioUse(
             self.snapshot.classes,
             holdings,
@@ -365,11 +365,16 @@ def _claimed_channels(claim: Claim, snapshot: Snapshot) -> set[Channel]:
     }
 
 
-def _reusable(holdings: Iterable[Holding], owner: SliceKey) -> ResourceVector:
+def _reusable(
+    holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector], owner: SliceKey
+) -> ResourceVector:
+    """What the slice has on a node, with what its pod has yet to give back after an edit."""
     own: dict[Runner, ResourceVector] = {}
     for each in holdings:
         if each.owner == owner and not each.promised:
             own[each.runner] = larger(own.get(each.runner, ZERO), each.cost)
+    if owner in own:
+        own[owner] = larger(own[owner], live.get(owner, ZERO))
     return total(own.values())
 
 

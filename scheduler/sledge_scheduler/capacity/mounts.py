@@ -45,9 +45,12 @@ class Mounts:
             state = "is being deleted" if claim.deleted_at else "has lost its volume"
             fault = f"PersistentVolumeClaim {name} {state}; create it again, or mount another"
             return Mountable(frozenset(), fault=fault)
-        if volume := self._storage.volume_of(claim):
+        volume = self._storage.volume_of(claim)
+        if volume and volume.is_kept_from(claim):
+            found = self._awaited(claim, f"PersistentVolume {volume.name} is another claim's")
+        elif volume:
             found = Mountable(self._reaching(volume))
-        elif claim.selected_node:
+        elif claim.selected_node and claim.serves_one_node:
             found = Mountable(self.everywhere & {claim.selected_node})
         elif claim.volume_name:
             found = self._awaited(claim, f"its PersistentVolume {claim.volume_name} does not exist")

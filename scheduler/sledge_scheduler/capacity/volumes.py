@@ -13,9 +13,10 @@ from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
+from sledge_api.held import Held
 from sledge_api.parameters import resolve_parameters
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Grant, Slice
+from sledge_api.slice import Grant, Slice, SliceSpec
 from sledge_api.slice_class import SliceClass
 from sledge_api.template_parameters import claim_names
 from sledge_scheduler.capacity.mounts import Mountable, Mounts, Nodes
@@ -67,18 +68,17 @@ class Volumes:
         """`zone_of` has each edge node's zone."""
         self._snapshot, self._zone_of = snapshot, zone_of
         self._reaches: dict[SliceKey, dict[_Claims, Reach]] = {}
-        # For the slices that mount any: the claims of its grant, and those of its spec.
-        mounting = {
-            key: claims
-            for key, of in snapshot.slices.items()
-            if any(claims := _claims_of(of, snapshot.classes.get(of.spec.slice_class)))
-        }
+        mounting: dict[SliceKey, tuple[_Claims, ...]] = {}
+        for key, of in snapshot.slices.items():
+            held = snapshot.observed.restored.get(of.metadata.uid)
+            if any(claims := _claims_of(of, snapshot.classes.get(of.spec.slice_class), held)):
+                mounting[key] = claims
         if not mounting:
             return
         self._mounts, self._users = Mounts(snapshot, zone_of), _users(snapshot, mounting)
         self._nodes_in: dict[frozenset[str], Nodes] = {}
-        for key, both in mounting.items():
-            self._reaches[key] = {claims: self._reach(key, claims) for claims in {*both} if claims}
+        for key, sets in mounting.items():
+            self._reaches[key] = {claims: self._reach(key, claims) for claims in {*sets} if claims}
 
     def reach(self, key: SliceKey, grant: Grant | None) -> Reach:
         if grant is None or key not in self._reaches:
@@ -130,7 +130,8 @@ class Volumes:
 
     def _reach(self, key: SliceKey, claims: _Claims) -> Reach:
         of = self._snapshot.slices[key]
-        granted = of.status.grant.demands if of.status.grant else ()
+        held = of.status.grant or self._snapshot.observed.restored.get(of.metadata.uid)
+        granted = held.demands if held else ()
         zones = frozenset((*granted, *(demand.zone for demand in of.spec.demands)))
         if zones not in self._nodes_in:
             members = (node for node, zone in self._zone_of.items() if zone in zones)
@@ -162,7 +163,7 @@ class Volumes:
 
 
 def _users(
-    snapshot: Snapshot, mounting: Mapping[SliceKey, tuple[_Claims, _Claims]]
+    snapshot: Snapshot, mounting: Mapping[SliceKey, tuple[_Claims, ...]]
 ) -> dict[tuple[str, str], list[_User]]:
     """By the namespace and name of a claim."""
     users: dict[tuple[str, str], list[_User]] = defaultdict(list)
@@ -172,7 +173,7 @@ def _users(
             running.add((pod.slice_uid, pod.node))
         for name in pod.volume_claims:
             users[pod.namespace, name].append(_User(not pod.running, ("", ""), pod.node))
-    for key, (granted, _) in mounting.items():
+    for key, (granted, *_) in mounting.items():
         of = snapshot.slices[key]
         for share in of.status.allocations:
             is_starting = (of.metadata.uid, share.node) not in running
@@ -201,16 +202,21 @@ def _granted_claims(grant: Grant) -> _Claims:
 
 
 @per_object
-def _claims_of(of: Slice, slice_class: SliceClass | None) -> tuple[_Claims, _Claims]:
-    """Those of its grant, and those that its spec asks for."""
-    granted, asked = _granted_claims(of.status.grant) if of.status.grant else (), []
+def _claims_of(of: Slice, slice_class: SliceClass | None, held: Held | None) -> tuple[_Claims, ...]:
+    """Those of its grant, of its spec, and of what it held when it was backed up."""
+    granted = _granted_claims(of.status.grant) if of.status.grant else ()
+    specs = (of.spec, held.as_granted(of.spec)) if held else (of.spec,)
+    return granted, *(_asked_claims(spec, slice_class) for spec in specs)
+
+
+def _asked_claims(spec: SliceSpec, slice_class: SliceClass | None) -> _Claims:
     workload = slice_class.spec.workload if slice_class else None
     if slice_class and workload and workload.template["spec"].get("volumes"):
-        declared, spec = slice_class.spec.parameters, of.spec
+        declared = slice_class.spec.parameters
         with suppress(ValueError):  # the slice is refused for its parameters
             parameters = resolve_parameters(declared, spec.parameters, spec.parameters_from)
-            asked = claim_names(workload.template, parameters)
-    return granted, tuple(asked)
+            return tuple(claim_names(workload.template, parameters))
+    return ()
 
 
 def confined_class(solver_class: str, nodes: Nodes | None) -> str:

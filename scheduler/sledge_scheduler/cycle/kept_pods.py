@@ -5,16 +5,21 @@ for, so the operator patches that pod and does not replace it. An edit that need
 while the old one holds such files, or until the tenant sets `spec.discardFiles`.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from sledge_api.cost import Load
 from sledge_api.kept_files import KeepFiles, KeptPod
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Allocation, Grant
+from sledge_api.slice import Allocation, Grant, WholeDemand
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import described, pods_of, subject_of
 from sledge_scheduler.cycle.request import files_to_keep
 from sledge_scheduler.cycle.state import CycleState
+
+# A shrunk share keeps up to this multiple of the memory that it costs. No quota counts the surplus.
+_MOST_KEPT = 2
 
 
 def name_pods(
@@ -23,10 +28,34 @@ def name_pods(
     """`shares`, which replace the slice's, each naming the pod that it keeps or gets."""
     rules = files_to_keep(entry.slice, state.snapshot)
     before = {share.node: share for share in entry.allocations if not share.station}
-    return [
-        _naming_pod(share, before[share.node], grant, rules) if share.node in before else share
-        for share in shares
-    ]
+    named = []
+    for share in shares:
+        old = before.get(share.node)
+        closer = _closer_to(old, share, entry, grant, state) if old and rules else share
+        is_kept = old and rules and not _obstacle(old, closer, grant, rules)
+        named.append(_naming_pod(closer if is_kept else share, old, grant, rules) if old else share)
+    return named
+
+
+def _closer_to(
+    old: Allocation, share: Allocation, entry: Entry, grant: Grant, state: CycleState
+) -> Allocation:
+    """`share` without the changes that its tenant did not ask for, and that could cost it its pod.
+
+    Its class may have come to cost other storage. And less CPU means less collateral memory, while
+    a kubelet resizes nothing if the pod's page cache is above the new memory limit.
+    """
+    assert entry.grant is not None, "only an admitted slice has a pod"
+    had, asked = (of.whole.get(share.zone) or WholeDemand() for of in (entry.grant, grant))
+    has, costs = old.cost or Load(), share.cost or Load()
+    offer = state.cluster.sites[share.node].offers[grant.slice_class]
+    kept: dict[str, float] = {}
+    if had.megabytes == asked.megabytes and not offer.per_unit.megabytes:
+        kept["megabytes"] = has.megabytes
+    memory, least = has.memory_megabytes or 0.0, costs.memory_megabytes or 0.0
+    if had.memory_megabytes <= asked.memory_megabytes and least < memory <= _MOST_KEPT * least:
+        kept["memory_megabytes"] = memory
+    return share.model_copy(update={"cost": costs.model_copy(update=kept)})
 
 
 def _naming_pod(
@@ -50,6 +79,16 @@ def loss_of_files(
         return None
     remedy = "undo the edit, or copy the files and set spec.discardFiles to true"
     return Refusal(Reason.WOULD_LOSE_FILES, f"a new pod would lose its files, and {why}; {remedy}")
+
+
+def nodes_to_stay_on(entry: Entry, state: CycleState) -> list[str]:
+    """The slice's nodes. The replicas that have gathered most come first, and so go last."""
+
+    def rank(share: Allocation) -> tuple[bool, datetime, str]:
+        starts = [pod.created_at for pod in pods_of(share, entry, state) if pod.created_at]
+        return not _holds_files(share, entry, state), min(starts, default=state.now), share.node
+
+    return [share.node for share in sorted(entry.allocations, key=rank)]
 
 
 def follow_resizes(state: CycleState) -> None:
@@ -95,16 +134,21 @@ def _losses(
     grant = entry.grant
     assert grant is not None, "only an admitted slice has files"
     after = {share.node: share for share in shares}
-    may_leave = {zone: grant.replicas(zone) - requested.replicas(zone) for zone in grant.demands}
-    for old in entry.allocations:
-        if old.zone not in requested.demands or not _holds_files(old, entry, state):
+    holders = [old for old in entry.allocations if _holds_files(old, entry, state)]
+    staying = Counter(old.zone for old in holders if old.node in after)
+    for old in holders:
+        zone = old.zone
+        if zone not in requested.demands:
             continue
-        if old.node not in after:
-            may_leave[old.zone] -= 1
-            if may_leave[old.zone] < 0:
-                yield f"the edit does not fit on {old.node}"
-        elif why := _obstacle(old, after[old.node], grant, rules):
-            yield why
+        if old.node in after:
+            if not grant.has_parameters_of(entry.slice.spec):
+                yield "a running pod's parameters cannot change"
+            elif why := _obstacle(old, after[old.node], grant, rules):
+                yield why
+        elif zone not in grant.whole:
+            yield f"the edit would leave no share on {old.node}"
+        elif staying[zone] < requested.replicas(zone):
+            yield f"the edit does not fit on {old.node}"
 
 
 def _holds_files(share: Allocation, entry: Entry, state: CycleState) -> bool:

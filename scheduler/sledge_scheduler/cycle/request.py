@@ -6,7 +6,8 @@ from sledge_api.devices import as_devices
 from sledge_api.kept_files import KeepFiles
 from sledge_api.parameters import imsis_in
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Grant, Slice
+from sledge_api.slice import Grant, Slice, SliceSpec
+from sledge_api.slice_class import SliceClass
 from sledge_scheduler.capacity.surcharges import expected, solver_class
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
@@ -85,22 +86,38 @@ def files_to_keep(of: Slice, snapshot: Snapshot) -> KeepFiles | None:
     """How far the slice's pods can be resized. None if its edit may replace them.
 
     The class as it is now decides, so that pods from before it had `keepFiles` are kept too.
-    Other parameters are an order for other files.
     """
     grant, offered = of.status.grant, snapshot.classes.get(of.spec.slice_class)
     if not (grant and grant.workload and offered and offered.spec.workload):
         return None
     if of.spec.discard_files or grant.type != offered.spec.type:
         return None
-    return offered.spec.workload.keep_files if grant.has_parameters_of(of.spec) else None
+    rules = offered.spec.workload.keep_files
+    return None if rules and _orders_other_files(of.spec, grant, offered, rules) else rules
+
+
+def _orders_other_files(
+    spec: SliceSpec, grant: Grant, offered: SliceClass, rules: KeepFiles
+) -> bool:
+    """Whether the edit gives another value to a parameter that decides what the files hold."""
+    given, secret = grant.given_parameters, grant.parameters_from or {}
+    defaults = {name: parameter.default for name, parameter in offered.spec.parameters.items()}
+    names = {*spec.parameters, *spec.parameters_from, *given, *secret}.difference(rules.despite)
+    return any(
+        spec.parameters.get(name, defaults.get(name)) != grant.parameters.get(name)
+        if name not in secret and name not in spec.parameters_from
+        else spec.parameters_from.get(name) != secret.get(name)
+        for name in names
+    )
 
 
 def _with_present_pod(requested: Grant, of: Slice, snapshot: Snapshot) -> Grant:
     """The request, with the pod that the slice has in place of its class's, if that must stay."""
-    if not (of.status.grant and files_to_keep(of, snapshot)):
+    grant = of.status.grant
+    if not (grant and grant.has_parameters_of(of.spec) and files_to_keep(of, snapshot)):
         return requested
     names = "workload", "parameters", "defaulted", "imsis"
-    return requested.model_copy(update={name: getattr(of.status.grant, name) for name in names})
+    return requested.model_copy(update={name: getattr(grant, name) for name in names})
 
 
 def solver_request(

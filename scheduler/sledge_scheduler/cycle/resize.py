@@ -6,7 +6,7 @@ placed again. An edit is tried in place, then on all nodes with the slice's own 
 free, and last on free capacity alone. If none of these fits, the slice keeps what it has.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
@@ -16,8 +16,9 @@ from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.edit_event import edit_event
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.eviction import OVERLOADED
-from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods
+from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods, nodes_to_stay_on
 from sledge_scheduler.cycle.refusals import why_not
+from sledge_scheduler.cycle.request import files_to_keep
 from sledge_scheduler.cycle.shares import checked_holdings, place
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
@@ -142,9 +143,11 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         entry, requested, changed, state
     )
     if isinstance(outcome, Refusal):
+        entry.refusal = outcome
         # Room that others were evicted for, or kept out of, might be on another node.
-        for_room = outcome.reason in NO_CAPACITY
-        entry.refusal = (for_room and loss_of_files(entry, requested, kept, state)) or outcome
+        if outcome.reason in NO_CAPACITY and files_to_keep(entry.slice, state.snapshot):
+            shares = [*kept, *_without_additions(entry, requested, changed, state)]
+            entry.refusal = loss_of_files(entry, requested, shares, state) or outcome
         return
     if why := _over_quota(entry, requested, kept, outcome, state):
         entry.refusal = why
@@ -160,6 +163,22 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     if not untouched & short.keys():
         entry.shortfall = None
     entry.events.append(edit_event(grant, requested, entry.allocations))
+
+
+def _without_additions(
+    entry: Entry, requested: Grant, zones: Iterable[str], state: CycleState
+) -> Iterator[Allocation]:
+    """The shares that an edit would have in `zones` if it added no zone and no replica."""
+    for zone in zones:
+        present = sum(share.zone == zone for share in entry.allocations)
+        whole = dict(requested.whole)
+        if zone in whole:
+            replicas = min(present, whole[zone].replicas)
+            whole[zone] = whole[zone].model_copy(update={"replicas": replicas})
+        grant = requested.model_copy(update={"whole": whole})
+        placed = _place_again(entry, grant, {zone: grant.demands[zone]}, state) if present else []
+        if not isinstance(placed, Refusal):
+            yield from name_pods(entry, grant, [holding.allocation for holding in placed], state)
 
 
 def _naming_pods(
@@ -181,7 +200,7 @@ def _place_again(
         return []
     cluster, request = state.cluster, _request(entry, grant, demands)
     own = {(each.node, each.radio_name) for each in entry.allocations}
-    own_nodes = {node for node, _ in own}
+    own_nodes = nodes_to_stay_on(entry, state)
     nodes: list[Node] = []
     preferred: list[Node] = []
     for zone, amount in demands.items():
@@ -197,6 +216,7 @@ def _place_again(
         ]
         nodes += usable
         if zone in request.whole:
+            in_place.sort(key=lambda node: own_nodes.index(node.name))
             preferred += _staying_put(request, zone, in_place, usable)
         else:
             fits = largest_fit(in_place, request.slice_class) >= amount

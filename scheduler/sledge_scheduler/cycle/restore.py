@@ -18,7 +18,12 @@ from sledge_scheduler.cycle.state import CycleState
 
 _GAVE_WAY = "what it took was held by a slice which has been restored from a backup"
 # These refuse an edit, and so say nothing against what was granted before it.
-_OF_AN_EDIT = {Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
+_OF_AN_EDIT = {
+    Reason.INVALID_SPEC,
+    Reason.INVALID_PARAMETERS,
+    Reason.DURATION_NOT_ALLOWED,
+    Reason.VOLUME_UNAVAILABLE,
+}
 
 
 def serve_restored(state: CycleState) -> None:
@@ -62,10 +67,11 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
     as_granted = of.model_copy(update={"spec": held.as_granted(of.spec)})
     limited = state.tenancy.tenant(entry.key[0]).limits
     grant = requested_grant(as_granted, state.snapshot, state.cluster.zones, limited)
-    if isinstance(grant, Grant):
-        grant = entry.volumes.fitted(as_granted, grant)
-    if not isinstance(grant, Grant):
+    if not isinstance(grant, Grant) or entry.reach(grant).fault:
         return None
+    # Its volumes may rule out the demands of an edit, which are not those that it held.
+    if isinstance(fitted := entry.volumes.fitted(as_granted, grant), Grant):
+        grant = fitted
     return grant.model_copy(update={"demands": held.demands, "whole": held.whole})
 
 

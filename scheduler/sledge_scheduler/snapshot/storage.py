@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import AliasChoices, AliasPath, BeforeValidator, Field
 
 from sledge_api.node_selection import Requirement, Terms
 from sledge_api.quantity import parse_quantity
@@ -12,6 +12,11 @@ from sledge_scheduler.snapshot.excerpts import Excerpt, at
 
 _Size = Annotated[Decimal, BeforeValidator(parse_quantity)]
 _ANNOTATIONS = ("metadata", "annotations")
+# Older charts name the class in an annotation, which Kubernetes still prefers to the field.
+_CLASS_NAME = AliasChoices(
+    AliasPath(*_ANNOTATIONS, "volume.beta.kubernetes.io/storage-class"),
+    AliasPath("spec", "storageClassName"),
+)
 _SHARED_MODES = {"ReadWriteMany", "ReadOnlyMany"}
 _NO_PROVISIONER = "kubernetes.io/no-provisioner"
 
@@ -34,11 +39,17 @@ class Volume(Excerpt):
     size: _Size = at("spec", "capacity", "storage")
     access_modes: list[str] = at("spec", "accessModes")
     volume_mode: str = at("spec", "volumeMode", default="Filesystem")
-    storage_class: str = at("spec", "storageClassName", default="")
+    storage_class: str = Field("", validation_alias=_CLASS_NAME)
     affinity: Terms | None = at("spec", "nodeAffinity", "required", default=None)
     claim_namespace: str = at("spec", "claimRef", "namespace", default="")
     claim_name: str = at("spec", "claimRef", "name", default="")
     phase: str = at("status", "phase", default="")
+
+    def is_kept_from(self, claim: "VolumeClaim") -> bool:
+        """Whether a claim that names this volume waits in vain, since the volume names another."""
+        named = self.claim_namespace, self.claim_name
+        is_anothers = bool(self.claim_name) and named != (claim.namespace, claim.name)
+        return is_anothers and claim.phase != "Bound"
 
 
 class VolumeClaim(Excerpt):
@@ -51,7 +62,7 @@ class VolumeClaim(Excerpt):
     size: _Size = at("spec", "resources", "requests", "storage")
     access_modes: list[str] = at("spec", "accessModes")
     volume_mode: str = at("spec", "volumeMode", default="Filesystem")
-    storage_class: str | None = at("spec", "storageClassName", default=None)  # None: the default
+    storage_class: str | None = Field(None, validation_alias=_CLASS_NAME)  # None: the default
     selector: LabelSelector | None = at("spec", "selector", default=None)
     volume_name: str = at("spec", "volumeName", default="")
     phase: str = at("status", "phase", default="")  # empty in a file that is yet to be applied

@@ -198,10 +198,11 @@ def _admitted_facts(
     before = refusal and find_condition(of.status.conditions, "UpToDate")
     if refusal == NOT_REACHED and before and before.status == "False":
         facts.append(_Fact("UpToDate", False, QuotedReason(before.reason), before.message))
+    elif refusal and refusal.reason == Reason.RESIZING:  # the edit has its own Event
+        facts.append(_Fact("UpToDate", False, refusal.reason, refusal.message))
     elif refusal:
         kept = sentences(KEEPS, refusal.message)
-        announce = refusal.reason != Reason.RESIZING  # the edit has its own Event
-        facts.append(_Fact("UpToDate", False, refusal.reason, kept, announce, warning=True))
+        facts.append(_Fact("UpToDate", False, refusal.reason, kept, announce=True, warning=True))
     else:
         facts.append(_Fact("UpToDate", True, Reason.GRANTED, "it has what its spec asks for"))
 

@@ -49,6 +49,11 @@ def by_default(body):
     return body
 
 
+def by_annotation(body, of):
+    body["metadata"]["annotations"] = {"volume.beta.kubernetes.io/storage-class": of}
+    return body
+
+
 RACK_B = [{"matchLabelExpressions": [{"key": "rack", "values": ["b"]}]}]
 ON_E2 = {
     "bound": bound("e2"),
@@ -57,6 +62,10 @@ ON_E2 = {
     "being made": (on_node(stored(claim(of="path")), "e2"), storage_class("path")),
     "allowed topology": (claim(of="disk"), storage_class("disk", allowedTopologies=RACK_B)),
     "default class": (claim(of=None), by_default(storage_class("disk", allowedTopologies=RACK_B))),
+    "annotated class": (
+        by_annotation(stored(claim(of=None)), "disk"),
+        storage_class("disk", allowedTopologies=RACK_B),
+    ),
     "set aside": (
         *(PRE_MADE, claim(of="local"), volume("free", "e1", of="local")),
         volume("ours", "e2", of="local", claimRef={"namespace": "a", "name": "data"}),
@@ -234,3 +243,16 @@ def test_a_claim_that_rules_out_no_node_adds_nothing_for_the_solver():
 def test_the_kubernetes_schedulers_reason_is_kept_without_the_size_of_the_cluster(message, reason):
     status = {"conditions": [{"type": "PodScheduled", "status": "False", "message": message}]}
     assert pod_trouble(status) == f"the pod cannot be scheduled: {reason}"
+
+
+def test_a_claim_for_many_nodes_keeps_its_shares_while_its_volume_is_made():
+    pending = stored(claim(of="nfs", mode=MANY))
+    world = zones(storage_class("nfs"), pending, a_slice("a", {"north": 40, "south": 40}, "app"))
+    assert world.run().apply(on_node(pending, "e0")).run().shares("a") == {"e0": 40, "s0": 40}
+
+
+def test_a_claim_that_names_the_volume_of_another_holds_no_room_and_learns_no_node():
+    theirs = volume("theirs", "e2", claimRef={"namespace": "b", "name": "data"})
+    world = zones(theirs, stored(claim(volumeName="theirs")), a_slice("a", 40, "app")).run()
+    assert "PersistentVolume theirs is another claim's" in world.message("a")
+    assert not (world.admitted() or world.status("a").get("volumeNodes"))

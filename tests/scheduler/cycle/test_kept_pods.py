@@ -6,8 +6,10 @@ import pytest
 
 from sledge_api.slice import Slice
 from sledge_operator.manifests import INPUTS, slice_objects
+from sledge_scheduler.snapshot.objects import read_object
 from sledge_scheduler.snapshot.observed import Disposable, Subject
-from tests.harness.world import POD, World, a_slice, edge_node, quota, slice_class
+from tests.harness.chart import rendered
+from tests.harness.world import POD, World, a_slice, edge_node, host, quota, slice_class
 
 COST = {"megabytes": 50, "memoryMegabytes": 100}
 
@@ -45,7 +47,8 @@ def running(first=None, of=None, **policy):
 def pods(world):
     """By node, the fingerprint whose change replaces the pod."""
     owner = Slice.model_validate(world.bodies["Slice", "video"])
-    inputs = [found["metadata"]["annotations"][INPUTS] for found in slice_objects(owner)]
+    daemon_sets = (found for found in slice_objects(owner) if found["kind"] == "DaemonSet")
+    inputs = [found["metadata"]["annotations"][INPUTS] for found in daemon_sets]
     return dict(zip(world.shares("video"), inputs, strict=True))
 
 
@@ -160,3 +163,113 @@ def test_an_edits_event_says_what_changed(edit, reason, words):
     gips = edit["spec"]["demands"][0]["gips"]
     assert event.reason == reason
     assert event.message == f"{words} It has {gips} GIPS on e0 (zone north)."
+
+
+@pytest.mark.parametrize("limit", [[], [quota("q", "a", limits={"gips": 100})]])
+@pytest.mark.parametrize("cordoned", [False, True])
+def test_a_resize_that_never_ends_can_be_undone_on_a_full_node(limit, cordoned):
+    world = World(edge_node("e0"), *limit, keeper(), video(90), a_slice("rest", 10)).settle()
+    before = pods(world)
+    world.apply(host("e0", unschedulable=cordoned), video(10)).run()
+    assert "keeps what it has" not in world.message("video", "UpToDate")
+    assert world.apply(video(91)).run().shares("video") == {"e0": 10}
+    assert world.apply(video(90)).run().reason("video", "UpToDate") == "Granted"
+    assert (pods(world), world.ledger("e0")["allocated"]["gips"]) == (before, 100)
+
+
+@pytest.mark.parametrize(
+    "edit", [video(replicas=2), a_slice("video", {"north": 50, "south": 50}, "keeper")]
+)
+def test_an_added_replica_or_zone_waits_for_room_and_not_for_the_files_to_go(edit):
+    world = running().apply(edge_node("s0", "south"))
+    world.apply(a_slice("other", {"north": 190, "south": 90}, placement="Whole")).settle()
+    assert world.apply(deepcopy(edit)).run().reason("video", "UpToDate") == "InsufficientCapacity"
+    assert world.delete("Slice", "other").settle().reason("video", "UpToDate") == "Granted"
+    assert len(world.shares("video")) == 2
+
+
+def test_removing_a_replica_that_was_lost_does_not_cost_the_other_its_files():
+    world = running().apply(video(replicas=2)).settle().delete("EdgeNode", "e1").settle()
+    world.apply(edge_node("e2", gips=400), video(300)).run()
+    assert (world.shares("video")["e0"], world.reason("video", "UpToDate")) == (
+        40,
+        "WouldLoseFiles",
+    )
+
+
+def test_the_replica_with_files_or_else_the_oldest_stays():
+    def scaled_down(oldest, disposable=False):
+        world = running().apply(video(replicas=2)).settle()
+        for node in ("e0", "e1"):
+            born = f"2029-01-0{1 if node == oldest else 2}T00:00:00Z"
+            world.bodies["Pod", f"uid-a-video-{node}"]["metadata"]["creationTimestamp"] = born
+        world.disposable = disposable
+        return world.apply(video()).run().shares("video")
+
+    assert scaled_down("e0") == {"e0": 40}
+    assert scaled_down("e1") == scaled_down("e0", disposable=True) == {"e1": 40}
+
+
+@pytest.mark.parametrize("megabytes", [40, 60])
+def test_a_pod_keeps_its_storage_when_its_class_has_come_to_cost_another(megabytes):
+    world, repriced = running(), keeper()
+    repriced["spec"]["fixedCost"] = COST | {"megabytes": megabytes}
+    before = pods(world)
+    world.apply(repriced).settle().apply(video(50, replicas=2)).settle()
+    assert world.shares("video") == {"e0": 50, "e1": 50}
+    assert pods(world)["e0"] == before["e0"]
+    assert [world.ledger(node)["allocated"]["megabytes"] for node in ("e0", "e1")] == [
+        50,
+        megabytes,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "reason"),
+    [
+        ({"allowOrigins": "*"}, "WouldLoseFiles"),
+        ({"height": 720}, "WouldLoseFiles"),
+        ({"height": 360}, "Granted"),
+        ({"height": 360, "allowOrigins": "*"}, "Granted"),
+    ],
+)
+def test_a_recording_is_given_up_only_for_parameters_that_order_another(parameters, reason):
+    def recording(discard=False, **changed):
+        given = {"seconds": 60} | changed
+        return a_slice("video", 40, "transcode", parameters=given, discardFiles=discard)
+
+    transcode = deepcopy(rendered()["SliceClass", "transcode"])
+    transcode["spec"]["parameters"]["height"]["default"] = 720
+    world = running(recording(), transcode)
+    before = pods(world)
+    assert world.apply(recording(**parameters)).settle().reason("video", "UpToDate") == reason
+    assert (pods(world) == before) == (reason == "WouldLoseFiles")
+    world.apply(recording(discard=True, **parameters)).settle()
+    assert parameters.items() <= world.status("video")["grant"]["parameters"].items()
+
+
+def test_a_class_keeps_its_files_only_despite_parameters_that_it_has():
+    misspelt = keeper()
+    misspelt["spec"]["workload"]["keepFiles"]["despite"] = ["sorce"]
+    assert "keepFiles.despite: sorce is no parameter" in read_object(misspelt).message
+
+
+@pytest.mark.parametrize("version", ["NoLessMemory", "CpuAndMemory"])
+def test_less_cpu_does_not_depend_on_a_lower_memory_limit(version):
+    transcode = deepcopy(rendered()["SliceClass", "transcode"])
+    transcode["spec"]["workload"]["keepFiles"]["resize"] = version
+    world = running(a_slice("video", 80, "transcode"), transcode)
+    before, memory = pods(world), world.ledger("e0")["allocated"]["memoryMegabytes"]
+    world.apply(a_slice("video", 4, "transcode")).settle()
+    assert (pods(world), world.shares("video")) == (before, {"e0": 4})
+    assert world.ledger("e0")["allocated"]["memoryMegabytes"] == memory
+
+
+def test_a_shrunk_share_keeps_at_most_twice_the_memory_that_it_costs():
+    hungry = keeper()
+    hungry["spec"]["collateral"] = {"memoryMegabytes": 10}
+    world = running(video(90), hungry)
+    for gips, memory in ((40, 1000), (30, 400)):
+        assert (
+            world.apply(video(gips)).settle().ledger("e0")["allocated"]["memoryMegabytes"] == memory
+        )

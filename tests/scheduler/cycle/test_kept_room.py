@@ -8,6 +8,8 @@ import pytest
 from sledge_api.held import held_by
 from sledge_api.quantity import timestamp
 from sledge_scheduler.snapshot.observed import Observed
+from tests.harness.chart import rendered
+from tests.harness.storage import claim, volume
 from tests.harness.world import (
     POD,
     World,
@@ -151,3 +153,32 @@ def test_an_edit_that_was_waiting_gains_nothing_by_a_restore():
     world = Restoring(edge_node("n"), a_slice("small", 10), a_slice("big", 90, namespace="b")).run()
     world.apply(a_slice("small", 100, value=9)).run().back_up().restore("small", "big").run()
     assert (world.shares("small"), world.shares("big")) == ({"n": 10}, {"n": 90})
+
+
+@pytest.mark.parametrize(
+    ("volumes", "demand"),
+    [
+        ({"missing": "/data"}, {}),
+        ({"data": "no path"}, {}),
+        ({"data": "/data"}, {"replicas": 2}),
+        ({"data": "/data"}, {"memory": "512m"}),
+        ({"data": "/data"}, {"zone": "south"}),
+    ],
+)
+def test_a_restored_app_returns_to_its_volume_though_its_last_edit_was_refused(volumes, demand):
+    def shop(volumes, **demand):
+        parameters = {"image": "example.org/shop", "volumes": volumes}
+        body = a_slice("shop", 40, "app", parameters=parameters)
+        body["spec"]["demands"][0] |= demand
+        return body
+
+    offered = "{classes: {app: {enabled: true, imagePrefixes: [example.org]}}}"
+    nodes = edge_node("e0", gips=50), edge_node("e1"), edge_node("s0", "south")
+    disk = volume("disk", "e1"), claim(volumeName="disk")
+    app = deepcopy(rendered(offered)["SliceClass", "app"])
+    world = Restoring(*nodes, *disk, app, shop({"data": "/data"})).settle()
+    refusal = world.apply(shop(volumes, **demand)).settle().reason("shop", "UpToDate")
+    world.back_up().events.clear()
+    world.restore("shop").run()
+    assert (world.shares("shop"), world.reason("shop", "UpToDate")) == ({"e1": 40}, refusal)
+    assert "Moved" not in [event.reason for _, event in world.events]
