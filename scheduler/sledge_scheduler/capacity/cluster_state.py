@@ -70,7 +70,12 @@ class ClusterState:
         }
         self.sites = self._survey(foreign, now)
         zone_of = {name: site.zone for name, site in self.sites.items() if site.zone}
-        self.volumes = Volumes(snapshot, zone_of)
+        staying = {
+            name
+            for name, site in self.sites.items()
+            if not (site.unavailable_since or site.node.spec.drain)
+        }
+        self.volumes = Volumes(snapshot, zone_of, staying - snapshot.observed.drained)
         for name, confinements in self.volumes.confinements().items():
             self.sites[name] = self.sites[name].among(confinements)
         self.zones: dict[str, list[Site]] = {}

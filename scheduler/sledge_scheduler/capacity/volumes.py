@@ -64,9 +64,11 @@ class _User(NamedTuple):
 class Volumes:
     """Those of one pass."""
 
-    def __init__(self, snapshot: Snapshot, zone_of: Mapping[str, str]) -> None:
-        """`zone_of` has each edge node's zone."""
-        self._snapshot, self._zone_of = snapshot, zone_of
+    def __init__(
+        self, snapshot: Snapshot, zone_of: Mapping[str, str], staying: Collection[str]
+    ) -> None:
+        """`zone_of` has each edge node's zone. `staying` are those neither down nor drained."""
+        self._snapshot, self._zone_of, self._staying = snapshot, zone_of, staying
         self._reaches: dict[SliceKey, dict[_Claims, Reach]] = {}
         mounting: dict[SliceKey, tuple[_Claims, ...]] = {}
         for key, of in snapshot.slices.items():
@@ -157,7 +159,10 @@ class Volumes:
                 "stop that, or mount another claim"
             )
             return mountable._replace(nodes=frozenset(), fault=fault)
-        if any(user.node == first.node and user.owner != key for user in users):
+        beside = {user.owner for user in users if user.node == first.node}
+        # Slices that must all leave a node would otherwise keep each other from moving.
+        leaves_too = key in beside and first.node not in self._staying
+        if beside - {key} and not leaves_too:
             return mountable._replace(nodes=mountable.nodes & {first.node})
         return mountable
 

@@ -256,3 +256,13 @@ def test_a_claim_that_names_the_volume_of_another_holds_no_room_and_learns_no_no
     world = zones(theirs, stored(claim(volumeName="theirs")), a_slice("a", 40, "app")).run()
     assert "PersistentVolume theirs is another claim's" in world.message("a")
     assert not (world.admitted() or world.status("a").get("volumeNodes"))
+
+
+@pytest.mark.parametrize("gone", [host("e0", ready=False), edge_node("e0", gips=50, drain=True)])
+def test_slices_that_share_a_disk_leave_a_node_together_and_keep_their_grants(gone):
+    world = zones(*bound(), a_slice("a", 40, "app"), a_slice("b", 5, "app")).settle()
+    assert (world.shares("a"), world.shares("b")) == ({"e0": 40}, {"e0": 5})
+    world.events.clear()
+    world.apply(gone).run().wait(minutes=6).settle()
+    assert world.shares("a").keys() == world.shares("b").keys() != {"e0"}
+    assert "Admitted" not in [event.reason for _, event in world.events]
