@@ -66,6 +66,7 @@ spec:
     allow: {{ toJson . }}
     {{- end }}
     keepFiles:
+      despite: [allowOrigins]
       {{- $version := $.Capabilities.KubeVersion.Version }}
       resize: {{ if semverCompare ">=1.34.0-0" $version }}CpuAndMemory{{ else if semverCompare ">=1.33.0-0" $version }}NoLessMemory{{ else }}Never{{ end }}
     ports:
