@@ -240,7 +240,6 @@ def test_a_recording_is_given_up_only_for_parameters_that_order_another(paramete
 
     transcode = deepcopy(rendered()["SliceClass", "transcode"])
     transcode["spec"]["parameters"]["height"]["default"] = 720
-    transcode["spec"]["workload"]["keepFiles"]["despite"] = ["allowOrigins"]
     world = running(recording(), transcode)
     before = pods(world)
     assert world.apply(recording(**parameters)).settle().reason("video", "UpToDate") == reason
