@@ -1,7 +1,7 @@
 -- What viewers meet: nginx calls these in the three phases of a request.
 local Exchange, herd, origin = require("exchange"), require("herd"), require("origin")
 local redirect, refresh, room = require("redirect"), require("refresh"), require("room")
-local store, viewer = require("store"), require("viewer")
+local memory, store, viewer = require("memory"), require("store"), require("viewer")
 
 local HAS_PATH = os.getenv("PREFIX") ~= ""
 local cache = {}
@@ -10,6 +10,14 @@ local function refuse(status, message)
     ngx.status, ngx.header.content_type = status, "text/plain"
     ngx.say(message)
     return ngx.exit(ngx.HTTP_OK) -- the status has been sent
+end
+
+local function turn_away()
+    ngx.header.retry_after = 5
+    return refuse(
+        ngx.HTTP_SERVICE_UNAVAILABLE,
+        "The cache has no memory for another download. Ask again, or give its slice more memory."
+    )
 end
 
 local function pass_by(var)
@@ -44,6 +52,14 @@ local function go_through(var, exchange)
     else
         way = herd.join(exchange)
     end
+    if memory.is_full() and exchange:has_spare() and not exchange:has_fresh() then
+        way = "stale"
+    elseif way ~= "stale" and not exchange:has_fresh() then
+        if not memory.reserve() then
+            return turn_away()
+        end
+        exchange:look_up() -- it may have waited
+    end
     copy = exchange.copy
     if way == "alone" and (not copy or copy.is_withdrawn) then
         return pass_by(var)
@@ -72,7 +88,7 @@ function cache.request()
     end
     local asker = viewer.identify()
     if method == "OPTIONS" or var.http_authorization then
-        return pass_by(var)
+        return (memory.reserve() and pass_by or turn_away)(var)
     end
     go_through(var, open_exchange(var, asker))
 end
@@ -98,6 +114,7 @@ end
 -- Makes room for a new response, and returns how its fetch has gone.
 local function outcome(exchange, verdict)
     local var, terms = ngx.var, exchange.terms
+    local is_fresh = terms and ngx.time() < terms.expires
     if verdict == "STALE" then
         return "failed"
     elseif verdict == "HIT" then
@@ -106,12 +123,11 @@ local function outcome(exchange, verdict)
         return "not stored"
     elseif verdict ~= "REVALIDATED" then
         local length = ngx.status == 204 and 0 or tonumber(var.upstream_http_content_length)
-        if not room.reserve(length and length + exchange.head_bytes) then
+        if not room.reserve(length and length + exchange.head_bytes, is_fresh) then
             return "not stored"
         end
         var.no_room = ""
     end
-    local is_fresh = ngx.time() < terms.expires
     return not is_fresh and "not stored" or verdict == "REVALIDATED" and "stored" or "storing"
 end
 
@@ -120,6 +136,11 @@ function cache.response()
     if exchange and ngx.var.pass == "" then
         ngx.var.no_room = "1"
         herd.settle(exchange, outcome(exchange, verdict))
+        -- nginx also takes the stale copy if it cannot reach the relay, as when connections run out.
+        if verdict == "STALE" and not (exchange.skips_origin or exchange:has_spare()) then
+            ngx.var.pass = "1" -- the error page comes through here too
+            return ngx.exit(ngx.HTTP_BAD_GATEWAY)
+        end
         present(exchange, verdict)
         if exchange.wants_refresh and exchange.request then
             refresh(exchange.file_name, exchange.request)
@@ -137,6 +158,7 @@ function cache.done()
         exchange:close()
     end
     room.release()
+    memory.release()
 end
 
 return cache

@@ -29,6 +29,10 @@ function Exchange:look_up()
     self.copy, self.file_name = store.find(self.key, self.viewer.headers)
 end
 
+function Exchange:has_fresh()
+    return self.copy ~= nil and ngx.time() < self.copy.expires
+end
+
 function Exchange:has_spare()
     return self.copy ~= nil and ngx.time() < self.copy.spare_until
 end

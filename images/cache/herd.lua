@@ -5,7 +5,7 @@ local store = require("store")
 
 local LONGEST_WAIT_SECONDS = 15
 local POLL_SECONDS = 0.01
-local MOST_STALE_ROUNDS = 2 -- a download may take longer than the object's lifetime
+local MOST_ROUNDS = 2 -- a download may be cut, or take longer than the object's lifetime
 
 local herd = {}
 local fetches = {}
@@ -39,9 +39,9 @@ end
 -- Waits for others' fetches, and says how this request goes on: "cache" as nginx sees fit, "stale"
 -- with the stored copy, "alone" beside others who fetch the same.
 function herd.join(exchange)
-    local deadline, circle, stale_rounds = ngx.now() + LONGEST_WAIT_SECONDS, "", 0
-    while ngx.now() < deadline and stale_rounds < MOST_STALE_ROUNDS do
-        if exchange.copy and ngx.time() < exchange.copy.expires then
+    local deadline, circle, rounds = ngx.now() + LONGEST_WAIT_SECONDS, "", 0
+    while ngx.now() < deadline and rounds < MOST_ROUNDS do
+        if exchange:has_fresh() then
             return "cache"
         end
         local name = exchange.file_name .. circle
@@ -57,7 +57,7 @@ function herd.join(exchange)
         if outcome == "failed" and exchange:has_spare() then
             return "stale"
         elseif outcome == "stored" then
-            stale_rounds = stale_rounds + (exchange.copy and 1 or 0)
+            rounds = rounds + 1
         elseif first.viewer.digest == exchange.viewer.digest then
             break
         else -- the first one's credential may have been the reason

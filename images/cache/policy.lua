@@ -5,6 +5,7 @@ local Head = require("head")
 local TTL_SECONDS = tonumber(os.getenv("TTL"))
 local PLAYLIST_SECONDS = 2 -- it changes with every segment, and plain web servers do not say so
 local FOREVER = 2 ^ 31
+local LONGEST_VARY = 128 - #", Sledge-Viewer" -- nginx stores none that is longer
 local ABOUT_THE_REQUEST = { [304] = true, [412] = true, [416] = true }
 local HTTP_DATES = {
     "^%a%a%a, %d%d %a%a%a %d%d%d%d %d%d:%d%d:%d%d GMT$",
@@ -73,7 +74,7 @@ local function is_refused(head, control)
         end
     end
     return control["no-store"] or control.private or head:get("Set-Cookie")
-        or head:get("X-Accel-Buffering") == "no"
+        or head:get("X-Accel-Buffering") == "no" or #(head:get("Vary") or "") > LONGEST_VARY
         or head.status < 200 or ABOUT_THE_REQUEST[head.status]
 end
 
@@ -107,6 +108,6 @@ return function(head, viewer, now, delay)
         expires = expires,
         serves_until = stale_until("stale-while-revalidate", 0),
         spare_until = stale_until("stale-if-error", FOREVER),
-        vary = not is_public and (stated and "Sledge-Secrets" or "Sledge-Exact") or nil,
+        vary = not is_public and "Sledge-Viewer" or nil,
     }
 end

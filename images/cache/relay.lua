@@ -6,6 +6,7 @@ local Exchange, Head, sizing = require("exchange"), require("head"), require("si
 local PATIENCE_MS = 5000 -- with the origin, while a stored copy could stand in for it
 local NEVER_MS = 2 ^ 31 - 1 -- the cache and the proxy have the timeouts
 local PIECE_BYTES = 65536
+local QUEUE_BYTES = 16384 -- the kernel's default would hold 200 kB for a viewer who stops reading
 
 local relay = {}
 
@@ -42,6 +43,9 @@ function relay.run()
     end
     local cache = assert(ngx.req.socket(true))
     cache:settimeout(NEVER_MS)
+    -- A request's socket lacks this method, and Debian's build takes each name for the other.
+    proxy.setoption(cache, "sndbuf", QUEUE_BYTES)
+    proxy.setoption(cache, "rcvbuf", QUEUE_BYTES)
     local going
     -- With neither a length nor chunks, half a download would look whole.
     if exchange.terms and exchange.is_chunked and sizing.is_worth_holding(head) then

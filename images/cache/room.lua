@@ -37,9 +37,10 @@ end
 
 -- Whether the response may be stored. One of unknown length may not: once nginx stores a response
 -- it writes all that the origin sends, and Lua sees only what the viewer has taken of it.
-function room.reserve(length)
+-- One that is stale already may differ at every request, and must not crowd out the others.
+function room.reserve(length, is_fresh)
     forget_trimmed()
-    if not length or reserved + length + OVERHEAD_BYTES > headroom then
+    if not length or reserved + length + OVERHEAD_BYTES > headroom / (is_fresh and 1 or 4) then
         return false
     end
     ngx.ctx.bytes = length + OVERHEAD_BYTES

@@ -4,19 +4,23 @@ local function any_of(patterns)
     return "^(" .. patterns:match("%S.*%S"):gsub("%s+", "|") .. ")$"
 end
 
--- What browsers and players send by themselves.
+-- What browsers and players send by themselves, and the counters of clients that ask again.
 local ORDINARY = any_of([[
     accept accept-(charset|encoding|language) cache-control connection content-length dnt host
     icy-metadata if-(match|modified-since|none-match|range|unmodified-since) keep-alive origin
     pragma priority range referer save-data sec-(ch-.*|fetch-.*|gpc|purpose) te
     upgrade-insecure-requests user-agent via
+    (x-)?(req(uest)?-num(ber)?|retry-(attempt|count))
 ]])
 -- The origin never sees these, so no answer depends on them. Proxies and players give most of them
 -- a new value for each viewer. With the last line's, some servers take another path or method.
 local WITHHELD = any_of([[
-    forwarded x-(original-)?forwarded-for x-real-ip true-client-ip cf-(connecting-ip|ray)
-    x-request-(id|start) x-amzn-trace-id x-cloud-trace-context x-envoy-.* x-b3-.* b3 baggage
-    trace(parent|state) cmcd-.* x-playback-session-id sledge-.*
+    forwarded x-(original-)?forwarded-for x-real-ip (x|true|fastly)-client-ip x-client-port
+    cf-(connecting-ip(v6)?|ray) cloudfront-viewer-address x-azure-(clientip|ref|socketip)
+    x-(kong-)?request-id x-correlation-id x-request-start x-amz-cf-id x-timer x-varnish x-envoy-.*
+    (x-amzn|x-appgw|uber)-trace-id x-cloud-trace-context x-b3-.* b3 baggage trace(parent|state)
+    sentry-trace x-datadog-.* newrelic cmcd-.* x-playback-session-id sledge-.*
+    audit-id kubectl-(command|session)
     x-(original|rewrite)-ur[il] x-forwarded-uri x-(http-)?method(-override)?
 ]])
 local CREDENTIAL = "auth|cert|cookie|credential|jwt|key|pass|secret|session|sign|token|user"
@@ -24,31 +28,26 @@ local MOST_DECODINGS = 4
 
 local viewer = {}
 
--- Adds two digests to the request's headers, on which policy.lua lets a stored copy vary.
+-- Adds a digest of the other headers to the request, on which policy.lua lets a stored copy vary.
 function viewer.identify()
-    local headers = ngx.req.get_headers(0)
-    local exact, secrets, has_credential = {}, {}, false
+    local headers, lines, has_credential = ngx.req.get_headers(0), {}, false
     for name, value in pairs(headers) do
         if ngx.re.find(name, WITHHELD, "jo") then
             ngx.req.clear_header(name)
+            headers[name] = nil
         elseif not ngx.re.find(name, ORDINARY, "jo") then
             value = type(value) == "table" and table.concat(value, "\r") or value
-            local is_credential = ngx.re.find(name, CREDENTIAL, "jo") ~= nil
-            -- A number below 100 is no secret, though a proxy's X- header may name a user by it.
-            local is_trivial = value:find("^%d%d?$") and not is_credential and not name:find("^x%-")
-            table.insert(exact, name .. ":" .. value)
-            table.insert(secrets, name .. ":" .. (is_trivial and "" or value))
-            has_credential = has_credential or is_credential
+            table.insert(lines, name .. ":" .. value)
+            has_credential = has_credential or ngx.re.find(name, CREDENTIAL, "jo") ~= nil
         end
     end
-    for name, lines in pairs({ ["Sledge-Exact"] = exact, ["Sledge-Secrets"] = secrets }) do
-        table.sort(lines)
-        ngx.req.set_header(name, ngx.encode_base64(ngx.sha1_bin(table.concat(lines, "\n"))))
-    end
-    headers = ngx.req.get_headers(0)
+    table.sort(lines)
+    local digest = ngx.encode_base64(ngx.sha1_bin(table.concat(lines, "\n")))
+    ngx.req.set_header("Sledge-Viewer", digest)
+    headers["sledge-viewer"] = digest
     return {
         headers = headers,
-        digest = headers["sledge-exact"],
+        digest = digest,
         has_credential = has_credential,
         forbids_storing = (ngx.var.http_cache_control or ""):lower():find("no%-store") ~= nil,
         asks_for_playlist = ngx.re.find(ngx.var.uri, [[\.(m3u8?|mpd)$]], "joi") ~= nil,

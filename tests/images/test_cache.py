@@ -6,6 +6,7 @@ import itertools
 import random
 import socket
 import threading
+import time
 from functools import partial
 from pathlib import Path
 
@@ -85,6 +86,28 @@ def test_viewers_of_what_may_not_be_stored_do_not_queue_behind_each_other(site):
 
     site.routes["/site/own"] = answer
     assert all_at_once("/own", asked) == [b"mine"] * VIEWERS
+
+
+@pytest.mark.parametrize(
+    ("flaw", "one_by_one"),
+    [({"breaks_at": 1}, 2), ({"Vary": ", ".join(f"X-Feature-{n}" for n in range(10))}, 1)],
+    ids=["cut", "long-vary"],
+)
+def test_viewers_of_what_nginx_fails_to_store_do_not_queue_either(site, flaw, one_by_one):
+    asked, together = threading.Event(), threading.Barrier(VIEWERS - one_by_one, timeout=10)
+
+    def answer(request):
+        if site.asked[request.path] <= one_by_one:
+            asked.wait(60)
+            time.sleep(1)  # a slow origin, whose answer all the others wait for
+        else:
+            together.wait()
+        request.file(b"clip", **flaw)
+
+    site.routes["/site/clip"] = answer
+    with contextlib.suppress(http.client.IncompleteRead):
+        all_at_once("/clip", asked)
+    assert (site.asked["/site/clip"], together.broken) == (VIEWERS, False)
 
 
 def test_live_playlists_move_on_and_segments_stay(site):

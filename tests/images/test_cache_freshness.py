@@ -196,6 +196,26 @@ def test_what_the_origin_has_withdrawn_never_comes_back(site):
             assert [get(path, **asks).body == b"old" for asks in languages] == [is_served] * 2
 
 
+def test_a_fault_inside_the_cache_brings_out_no_forbidden_copy(site, cache):
+    allowed, forbidden, withdrawn = expired(site), expired(site, "must-revalidate"), expired(site)
+    del site.routes[withdrawn]
+    assert get(withdrawn).status == 404
+    (cache.work / "temp/relay.sock").unlink()
+    replies = [get(path) for path in (allowed, forbidden, withdrawn)]
+    assert [(reply.status, b"old" in reply.body) for reply in replies] == [
+        (200, True),
+        (502, False),
+        (502, False),
+    ]
+
+
+def test_pages_that_change_at_every_request_leave_room_for_the_others(site):
+    page, segment = publish(site, FILM, Cache_Control="no-cache", ETag='"1"'), publish(site, FILM)
+    for _ in range(15):  # more than the headroom
+        get(page)
+    assert [verdict(get(segment)) for _ in range(2)] == ["MISS", "HIT"]
+
+
 def test_a_silent_origin_keeps_no_viewer_waiting_and_its_late_answer_is_stored(site):
     path, speaks = expired(site), threading.Event()
     site.routes[path] = lambda request: speaks.wait(120) and request.file(b"new")

@@ -55,8 +55,8 @@ def test_a_credential_in_any_header_keeps_its_answer_from_other_viewers(site):
 
 
 def test_a_user_who_is_named_by_a_small_number_is_told_apart_too(site):
-    lifetime = [("Cache-Control", "max-age=600")]
-    for header, lines in [("Tenant", []), ("X-Tenant", lifetime), ("User", lifetime)]:
+    statements = [[], [("Cache-Control", "max-age=600")]]
+    for header, lines in itertools.product(("Tenant", "Uid", "X-Tenant", "User"), statements):
         path = publish(site, echo(header, *lines))
         assert [get(path, **{header: number}).body for number in "12"] == [b"1", b"2"]
 
@@ -94,16 +94,27 @@ def behind_an_ingress(number):
     }
 
 
+def behind_a_cloud(number):
+    names = [
+        *("X-Amz-Cf-Id", "CloudFront-Viewer-Address", "X-Azure-Ref", "X-Azure-ClientIP"),
+        *("X-AppGW-Trace-Id", "X-Client-IP", "X-Client-Port", "Fastly-Client-IP", "X-Varnish"),
+        *("CF-Connecting-IPv6", "X-Kong-Request-Id", "X-Correlation-ID", "Sentry-Trace"),
+        *("Uber-Trace-Id", "X-Datadog-Trace-Id", "X-Retry-Count", "Kubectl-Session", "Audit-Id"),
+    ]
+    return dict.fromkeys(names, str(number))
+
+
 @pytest.mark.parametrize(
     ("lines", "headers_of", "fetches"),
     [
         ([("Cache-Control", "public")], lambda number: {"Cookie": f"id={number}"}, 1),
         ([("Cache-Control", "s-maxage=600")], lambda number: {"X-Api-Key": f"key-{number}"}, 1),
         ([], behind_an_ingress, 1),
+        ([], behind_a_cloud, 1),
         ([], lambda number: {"X-App-Version": f"1.{number % 2}"}, 2),
         ([], lambda number: {} if number else {"Cookie": "id=0"}, 2),
     ],
-    ids=["public", "s-maxage", "ingress", "two-apps", "first-is-signed-in"],
+    ids=["public", "s-maxage", "ingress", "cloud", "two-apps", "first-is-signed-in"],
 )
 def test_twenty_different_viewers_share_what_they_may(site, lines, headers_of, fetches):
     asked = threading.Event()
@@ -128,7 +139,7 @@ def test_every_vary_line_counts_and_a_star_anywhere_forbids_sharing(site):
 
 def test_the_caches_own_headers_neither_leave_it_nor_come_in(site):
     path = publish(site, lambda request: request.file(str(request.headers).encode()))
-    for reply in (get(path, Sledge_Exact="a"), get(path), get(path, Authorization="a")):
+    for reply in (get(path, Sledge_Viewer="a"), get(path), get(path, Authorization="a")):
         assert "sledge" not in f"{reply.headers}{reply.body}".lower()
     path = publish(site, echo("Sledge-Exchange"))
     assert get(path, **{"Sledge-Exchange": "mine"}).body == b"nobody"
