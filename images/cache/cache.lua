@@ -5,6 +5,7 @@ local memory, store, viewer = require("memory"), require("store"), require("view
 
 local HAS_PATH = os.getenv("PREFIX") ~= ""
 local cache = {}
+local contexts = {} -- by connection: nginx forgets ngx.ctx when it turns a response into a 412
 
 local function refuse(status, message)
     ngx.status, ngx.header.content_type = status, "text/plain"
@@ -75,6 +76,7 @@ end
 
 function cache.request()
     local var, method = ngx.var, ngx.req.get_method()
+    contexts[var.connection] = ngx.ctx
     local refusal = origin.refusal()
     if refusal then -- nor is anything served that was stored before
         return refuse(ngx.HTTP_FORBIDDEN, refusal)
@@ -152,6 +154,8 @@ function cache.response()
 end
 
 function cache.done()
+    local connection = ngx.var.connection
+    ngx.ctx, contexts[connection] = contexts[connection] or {}, nil
     local exchange = ngx.ctx.exchange
     if exchange then
         herd.settle(exchange, "stored") -- if it was cut, another viewer finds nothing and fetches

@@ -55,3 +55,11 @@ def test_paused_downloads_stay_within_the_memory_and_stored_copies_are_served_me
     with contextlib.ExitStack() as stack:
         for film in films[:DOWNLOADS]:
             assert stack.enter_context(paused_viewer(film)).recv(12) == b"HTTP/1.1 200"
+
+
+def test_a_failed_precondition_gives_back_what_its_download_took(origin, start, tmp_path):
+    start_cache(start, tmp_path, origin.url, SLEDGE_MEMORY_BYTES=MEMORY)
+    origin.routes["/clip"] = lambda request: request.file(FILM[:100_000], ETag='"2"')
+    for _ in range(DOWNLOADS + 1):
+        assert get("/clip", **{"If-Match": '"1"'}).status == 412
+    assert [verdict(get("/clip")) for _ in range(2)] == ["MISS", "HIT"]
