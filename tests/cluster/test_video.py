@@ -144,6 +144,24 @@ def test_the_cache_serves_ffmpegs_stream_and_a_slice_says_that_its_source_is_awa
     assert fetch(cluster, ffmpeg, f"/{segment}{query}")[0][0] == "HIT"
 
 
+def test_each_of_two_replicas_serves_the_others_stream(cluster, tenant):
+    cluster.apply(edge_node(cluster.nodes[1], gips=40))
+    cluster.load_image("transcode", cluster.nodes[1:2])
+    demands = [{"zone": "north", "cpu": "300m", "replicas": 2}]
+    settings = {"height": 90, "seconds": 2, "bitrateKbps": 200}
+    video = tenant.apply("video", 0, of="transcode", demands=demands, parameters=settings)
+    tenant.until("video", "Running")
+    first, second = tenant.pods(video)
+    for maker, other in ((first, second), (second, first)):
+        wait_until(lambda maker=maker: "complete" in cluster.logs(maker), "the transcode to end")
+        manifest = cluster.proxy(maker, 8080, "/manifest.mpd")
+        media = re.search(r'media="([^"]+)"', manifest.decode())[1]
+        segment = "/" + media.replace("$RepresentationID$", "0").replace("$Number$", "1")
+        query = segment[segment.index("?") :]
+        assert cluster.proxy(other, 8080, f"/manifest.mpd{query}") == manifest
+        assert cluster.proxy(other, 8080, segment) == cluster.proxy(maker, 8080, segment)
+
+
 def test_a_source_comes_from_a_secret_and_no_share_reaches_another_namespace(
     cluster, tenant, new_namespace
 ):

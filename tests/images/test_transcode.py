@@ -58,16 +58,36 @@ def stored_bytes(container):
     return sum(file.stat().st_blocks * 512 for file in container.work.rglob("*.*"))
 
 
-def test_a_file_that_does_not_fit_says_so_and_its_end_can_be_played(transcode, frames_by_period):
+def test_a_file_that_does_not_fit_says_so_and_plays_from_its_start(transcode, frames_by_period):
     container = transcode("/clip.mp4", storage=400_000)
-    until_finished()
-    assert "is lost. Add storage to the demand" in until_trouble(Reason.STORAGE_TOO_SMALL)
-    assert "complete" not in container.log
+    wait_until(lambda: "did not fit" in container.log, "the last word")
+    said = until_trouble(Reason.STORAGE_TOO_SMALL)
+    assert f"ends after {film_seconds():.0f} s. Add storage to the demand" in said
+    assert not metric("finished")
     assert is_disposable()
     assert 200_000 < stored_bytes(container) < 400_000
+    assert first_numbers() == {"1"}
+    assert frames_by_period() == [pytest.approx(10 * film_seconds(), abs=2)]
+
+
+def first_numbers():
+    return {template.get("startNumber") for template in manifest().iterfind(".//{*}SegmentTemplate")}
+
+
+def test_a_film_whose_start_an_earlier_release_dropped_is_not_called_whole(
+    transcode, frames_by_period
+):
+    first = transcode("/clip.mp4")
+    until_finished()
+    first.stop()
+    for lost in (first.work / "record.json", *first.work.glob("dash/*-1.m4s")):
+        lost.unlink()
+    second = transcode("/clip.mp4", work=first.work)
+    wait_until(lambda: "did not fit" in second.log, "the last word")
+    assert "its start is lost" in until_trouble(Reason.STORAGE_TOO_SMALL)
     template = manifest().find(".//{*}SegmentTemplate")
     assert template.get("presentationTimeOffset") == template.find(".//{*}S").get("t") != "0"
-    assert frames_by_period() == [pytest.approx(10 * film_seconds(), abs=2)]
+    assert (frames_by_period(), metric("finished")) == ([100], 0)
 
 
 def test_a_long_film_of_few_bytes_is_kept_whole_at_the_default_bit_rate(
@@ -92,7 +112,7 @@ def test_a_recording_says_how_much_storage_it_needs_before_it_loses_anything(
 ):
     small = transcode("/camera", SECONDS=40, storage=1_000_000)
     said = until_trouble(Reason.STORAGE_TOO_SMALL)
-    assert "will be lost" in said
+    assert "will end early" in said
     assert "spec.discardFiles" in said
     assert not is_disposable()
     small.stop()
@@ -262,23 +282,25 @@ def test_the_metrics_port_serves_nothing_else_and_names_no_tenant(transcode):
     ("source", "parameters", "has_record"),
     [
         ("/clip.mp4", {"storage": 400_000}, True),
-        ("/clip.mp4", {"storage": 400_000}, False),
+        ("/clip.mp4", {}, False),
         ("", {"SECONDS": 4}, False),
     ],
     ids=["file", "file of 0.1.0", "pattern of 0.1.0"],
 )
 def test_a_finished_output_outlives_its_container(site, transcode, source, parameters, has_record):
+    def state(container):
+        wait_until(lambda: "are served" in container.log, "the last word")
+        files = sorted(container.work.glob("dash/*"))
+        return get("/manifest.mpd").body, trouble(), metric("finished"), files
+
     first = transcode(source, **parameters)
-    until_finished()
-    before = get("/manifest.mpd").body, trouble(), sorted(first.work.glob("dash/*"))
+    before = state(first)
     first.stop()
     if has_record:
         site.routes.clear()
     else:
         (first.work / "record.json").unlink()
-    transcode(source, work=first.work, **parameters)
-    until_finished()
-    assert (get("/manifest.mpd").body, trouble(), sorted(first.work.glob("dash/*"))) == before
+    assert state(transcode(source, work=first.work, **parameters)) == before
     assert get("/readyz").status == 200
 
 
@@ -315,17 +337,19 @@ def test_a_recording_keeps_what_came_before_each_drop(camera, transcode, frames_
     assert get("/manifest.mpd").body == before
 
 
-def test_a_recording_that_does_not_fit_keeps_its_newest_parts(camera, transcode, frames_by_period):
+def test_a_recording_that_does_not_fit_keeps_every_part_that_does(camera, transcode, frames_by_period):
     camera.set()
     first = transcode("/camera", SECONDS=40, storage=1_200_000)
-    until_finished()
+    wait_until(lambda: "did not fit" in first.log, "the last word")
     assert 0.75 * 1_200_000 < stored_bytes(first) < 1_200_000
     said, frames = until_trouble(Reason.STORAGE_TOO_SMALL), frames_by_period()
-    assert "is lost" in said
+    assert "ends after" in said
+    assert (first_numbers(), frames[0], metric("finished")) == ({"1"}, pytest.approx(120, abs=2), 0)
+    assert not is_disposable()
     assert 200 <= sum(frames) < 400
     first.stop()
     transcode("/camera", SECONDS=40, storage=1_200_000, work=first.work)
-    until_finished()
+    wait_until(lambda: manifest().get("type") == "static", "the same recording")
     assert (trouble()["message"], frames_by_period()) == (said, frames)
 
 

@@ -59,7 +59,7 @@ def test_a_segment_that_was_never_seen_counts_as_a_loss(tmp_path):
     assert (output.seconds, output.has_lost_its_start(False)) == (10, True)
 
 
-def test_the_storage_is_used_but_never_exceeded(tmp_path):
+def test_a_stream_uses_its_storage_but_never_exceeds_it(tmp_path):
     storage = 50 * SEGMENT_BYTES
     output = Output(tmp_path, storage)
     manifest = output.begin()
@@ -67,9 +67,28 @@ def test_the_storage_is_used_but_never_exceeded(tmp_path):
         write(manifest, max(1, last - 3), last)
         used = sum(file.stat().st_blocks * 512 for file in tmp_path.glob("*/*"))
         assert used < 0.9 * storage
-        output.refresh(is_recording=True)
-        assert output.has_lost_its_start(True) == (output.seconds < 2 * last)
+        output.refresh(is_recording=False)
     assert output.seconds >= 2 * 37
+    assert (output.runs[manifest.stem], output.is_full) == (2 * 99, False)
+
+
+@pytest.mark.parametrize("is_recording", [True, False], ids=["recording", "film"])
+@pytest.mark.parametrize("at_once", [1, 7, 60])
+def test_what_does_not_fit_is_cut_at_its_end(tmp_path, is_recording, at_once):
+    storage = 50 * SEGMENT_BYTES
+    output = Output(tmp_path, storage)
+    write(output.begin(), 1, 5)
+    output.refresh(is_recording, is_film=not is_recording)
+    manifest = output.begin()
+    for first in range(1, 100, at_once):
+        write(manifest, first, first + at_once - 1)
+        output.refresh(is_recording, is_film=not is_recording)
+    output.finish(is_recording)
+    assert (output.is_full, output.has_lost_its_start(is_recording)) == (True, False)
+    assert len(output.runs) == (2 if is_recording else 1)
+    used = sum(file.stat().st_blocks * 512 for file in tmp_path.glob("*/*"))
+    assert 0.65 * storage < used <= 0.9 * storage
+    assert restarted(tmp_path).runs == output.runs
 
 
 def test_a_restart_keeps_the_time_line_and_the_segments_not_yet_taken_in(tmp_path):

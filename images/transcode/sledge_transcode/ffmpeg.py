@@ -53,7 +53,7 @@ class Run:
         return self._lost or self._cut
 
     def stop(self) -> None:
-        """Called from `on_progress`, it ends a run that has stalled."""
+        """Called from `on_progress`, it ends a run that has stalled or is not wanted."""
         self.stalled = True
 
     def execute(self, command: list[str], on_progress: Callable[[], None]) -> None:

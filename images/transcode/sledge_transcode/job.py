@@ -78,6 +78,10 @@ class Job:
         return bool(self.output.manifest or self.trouble) or not is_young
 
     @property
+    def is_whole(self) -> bool:
+        return self.finished and not self._overflow
+
+    @property
     def is_disposable(self) -> bool:
         """Whether a new pod would lose neither a recording nor a whole film."""
         if self._is_recording and self.output.manifest:
@@ -90,7 +94,7 @@ class Job:
         return earlier.get(key, 0) + run.count(key)
 
     def run(self) -> None:
-        """Returns when the output is complete."""
+        """Returns when the output is complete, or has filled the storage."""
         record = read_record(_RECORD)
         # A recording cannot be made again, so it also outlives a camera's new password.
         if not record or record.is_recording or record.order == order_of(self._settings):
@@ -167,7 +171,7 @@ class Job:
             self._overflow = None
         self._write_record({key: self.total(key) for key in _COUNTS})
         self._failure, self.finished = None, True
-        verdict = "has ended without its start" if self._overflow else "is complete"
+        verdict = "did not fit in its storage" if self._overflow else "is complete"
         served = f"Its {self.output.seconds:.0f} s are served until the slice ends."
         print(f"The transcode {verdict}. {served}", flush=True)
 
@@ -207,7 +211,7 @@ class Job:
                 threads = self._settings.threads
                 run = self._transcode(source)
                 source = run.source
-                if self._is_complete(run):
+                if self.output.is_full or self._is_complete(run):
                     self._finish()
                     return
                 if not self._needs_other_threads(source, threads):
@@ -249,7 +253,7 @@ class Job:
             if (self._is_recording, self._overflow) != before:
                 self._write_record(totals, name)
             self._watch(run, name)
-            if self._needs_other_threads(run.source, settings.threads):
+            if self.output.is_full or self._needs_other_threads(run.source, settings.threads):
                 run.stop()
 
         self._write_record(totals, name)
@@ -261,7 +265,7 @@ class Job:
         return run
 
     def _keep(self, run: Run, name: str) -> None:
-        self.output.refresh(self._is_recording)
+        self.output.refresh(self._is_recording, is_film=not run.source.live)
         if self._is_recording:
             self._check_storage(self._settings.seconds or 0)
         elif not run.source.live and name in self.output.runs:
@@ -318,7 +322,8 @@ class Job:
     def _check_storage(self, length: float) -> None:
         output = self.output
         is_lost = output.has_lost_its_start(self._is_recording)
-        use = Use(self._settings.storage_bytes, output.used_bytes, output.seconds, length, is_lost)
+        storage = self._settings.storage_bytes
+        use = Use(storage, output.used_bytes, output.seconds, length, is_lost, output.is_full)
         self._overflow = overflow(use, self._overflow, self._is_recording)
 
     def _explain(self, run: Run) -> None:

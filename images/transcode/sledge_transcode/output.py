@@ -23,11 +23,11 @@ class Output:
         for folder in (self.folder, self._incoming):
             folder.mkdir(exist_ok=True)  # the volume outlives a restarted container
         self.manifest = b""
+        self.is_full = False  # a film or a recording can take no more
         self._storage_bytes, self._query = storage_bytes, query
         self._periods: list[Period] = []
         self._sizes: dict[str, int] = {}  # of the files in the folder
         self._largest_intake = 0
-        self._has_dropped_a_run = False
         self._run, self._written = "", b""
 
     @property
@@ -52,8 +52,7 @@ class Output:
     def has_lost_its_start(self, is_recording: bool) -> bool:
         """A recording is all of its runs. A film is only the last, which began at its start."""
         periods = self._periods if is_recording else self._periods[-1:]
-        is_cut = not all(period.has_its_start for period in periods)
-        return is_cut or (is_recording and self._has_dropped_a_run)
+        return not all(period.has_its_start for period in periods)
 
     def restore(self) -> None:
         """Serves what an earlier container left, as a stream that the next run continues."""
@@ -83,14 +82,15 @@ class Output:
         self._sweep()
         return self._incoming / f"{self._run}.mpd"
 
-    def refresh(self, is_recording: bool) -> None:
-        """Serves the present run's new segments. If they do not fit, the oldest ones go.
+    def refresh(self, is_recording: bool, is_film: bool = False) -> None:
+        """Serves the present run's new segments.
 
-        A recording keeps all that fits of its earlier runs, since they cannot be read again.
+        If they do not fit, a stream's oldest ones go. A film or a recording keeps its start, and is
+        full. Only a recording needs its earlier runs, since they cannot be read again.
         """
         path = self._incoming / f"{self._run}.mpd"  # ffmpeg replaces it in one step
         written = path.read_bytes() if path.exists() else self._written
-        if written == self._written:
+        if written == self._written or self.is_full:
             return
         self._written = written
         if not self._take_in(Period(self._run, written)):
@@ -98,8 +98,11 @@ class Output:
         while not is_recording and self._periods[1:] and self._length > _OVERLAP_SEGMENTS:
             self._drop_oldest()
         surplus = self.used_bytes - self._room()
-        while surplus > 0 and self._length > 1:
+        while surplus > 0 and self._has_spare(is_recording, is_film):
             surplus -= self._drop_oldest()
+        if surplus > 0 and (is_recording or is_film):
+            self.is_full = True
+            self._unlist_surplus()
         self._publish()
 
     def finish(self, is_recording: bool) -> None:
@@ -117,7 +120,18 @@ class Output:
         """The storage, less the log and what ffmpeg may write before the next refresh."""
         log = min(_MOST_LOG_BYTES, self._storage_bytes // 10)
         ahead = min(3 * self._largest_intake, self._storage_bytes // 4)
-        return self._storage_bytes - log - (0 if self.has_ended else ahead)
+        return self._storage_bytes - log - (0 if self.has_ended or self.is_full else ahead)
+
+    def _has_spare(self, is_recording: bool, is_film: bool) -> bool:
+        return not is_recording and (len(self._periods) if is_film else self._length) > 1
+
+    def _unlist_surplus(self) -> None:
+        """The newest segments that do not fit. Their files go once ffmpeg has stopped."""
+        surplus = self.used_bytes - self._room()
+        while surplus > 0 and self._length > 1:
+            newest = self._periods[-1]
+            names = newest.drop_newest() if newest.length > 1 else self._periods.pop().files
+            surplus -= sum(self._sizes.get(name, 0) for name in names)
 
     def _take_in(self, period: Period) -> bool:
         """Moves a run's new segments into the folder. False if it has none to play yet."""
@@ -153,7 +167,6 @@ class Output:
             names = oldest.drop_oldest()
         else:
             names = [f"{oldest.run}.mpd", *self._periods.pop(0).files]
-            self._has_dropped_a_run = True
         for name in names:
             (self.folder / name).unlink(missing_ok=True)
         return sum(self._sizes.pop(name, 0) for name in names)

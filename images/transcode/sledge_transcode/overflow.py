@@ -18,7 +18,8 @@ class Use(NamedTuple):
     used_bytes: int
     kept_seconds: float
     seconds: float  # of the whole film or recording
-    has_lost_its_start: bool
+    has_lost_its_start: bool  # as earlier releases let it
+    is_full: bool = False
 
 
 def overflow(use: Use, said: Overflow | None, is_recording: bool) -> Overflow | None:
@@ -26,12 +27,15 @@ def overflow(use: Use, said: Overflow | None, is_recording: bool) -> Overflow | 
     if said and said.is_lost:
         return said
     needed = use.used_bytes * use.seconds / max(use.kept_seconds, 0.1)
-    if not use.has_lost_its_start:
+    is_lost = use.has_lost_its_start or use.is_full
+    if not is_lost:
         if said:
             return said if needed > _CLEARLY_FITS * use.storage_bytes else None
         if use.kept_seconds < _TELLING_SECONDS or needed <= use.storage_bytes:
             return None
-    fate = "is lost" if use.has_lost_its_start else "will be lost"
+    fate = "it will end early"
+    if is_lost:
+        fate = f"it ends after {use.kept_seconds:.0f} s" if use.is_full else "its start is lost"
     megabytes = math.ceil(_MARGIN * max(needed, use.storage_bytes) / 1e6)
     advice = (
         "That starts the recording anew, so copy it first and set spec.discardFiles."
@@ -39,8 +43,8 @@ def overflow(use: Use, said: Overflow | None, is_recording: bool) -> Overflow | 
         else "To broadcast a file and keep only its newest part, set live: true."
     )
     return Overflow(
-        f"The share's {use.storage_bytes / 1e6:g} MB do not hold all of the video, so its start"
-        f" {fate}. Add storage to the demand, such as storage: {megabytes}M, or lower bitrateKbps"
+        f"The share's {use.storage_bytes / 1e6:g} MB do not hold all of the video, so {fate}."
+        f" Add storage to the demand, such as storage: {megabytes}M, or lower bitrateKbps"
         f" or renditions. {advice}",
-        use.has_lost_its_start,
+        is_lost,
     )

@@ -108,6 +108,16 @@ class Period:
                 freed.append(self._file(identity, track.segments.pop(0).number))
         return freed
 
+    def drop_newest(self) -> list[str]:
+        """Stops listing the last segment's time in all tracks, and returns those files."""
+        tracks = {name: track for name, track in self._tracks.items() if track.segments[1:]}
+        cut = max(track.segments[-1].time / track.scale for track in tracks.values())
+        return [
+            self._file(identity, track.segments.pop().number)
+            for identity, track in tracks.items()
+            if (track.segments[-1].time + track.segments[-1].duration / 2) / track.scale >= cut
+        ]
+
     def limit_to(self, present: Container[str]) -> None:
         """Lists only each track's newest unbroken row of segments that are present."""
         for identity, track in self._tracks.items():

@@ -13,7 +13,7 @@ class Record:
     order: str  # stands for the parameters; one from a Secret may differ after a restart
     finished: bool = False
     totals: dict[str, int] = field(default_factory=dict)
-    overflow: tuple[str, str] | None = None  # the reason and message, if its start did not fit
+    overflow: tuple[str, str] | None = None  # the reason and message, if not all of it fitted
     is_recording: bool = False  # of a live source, for `seconds`
     run: str = ""  # the one under way, which the totals leave out
     recorded: float | None = None  # the seconds that the runs before it put into segments

@@ -30,7 +30,7 @@ def metrics_text(job: Job, settings: Settings) -> str:
         ("frames_total", "counter", "Frames written.", job.total("frame")),
         ("dropped_frames_total", "counter", "Frames dropped.", job.total("drop_frames")),
         ("output_seconds_total", "counter", "Video written.", job.total("out_time_us") / 1e6),
-        ("finished", "gauge", "1 at the input's end.", int(job.finished)),
+        ("finished", "gauge", "1 once the output is whole.", int(job.is_whole)),
     )
     lines = []
     for suffix, kind, text, value in series:
