@@ -71,7 +71,9 @@ def test_a_file_that_does_not_fit_says_so_and_plays_from_its_start(transcode, fr
 
 
 def first_numbers():
-    return {template.get("startNumber") for template in manifest().iterfind(".//{*}SegmentTemplate")}
+    return {
+        template.get("startNumber") for template in manifest().iterfind(".//{*}SegmentTemplate")
+    }
 
 
 def test_a_film_whose_start_an_earlier_release_dropped_is_not_called_whole(
@@ -337,7 +339,9 @@ def test_a_recording_keeps_what_came_before_each_drop(camera, transcode, frames_
     assert get("/manifest.mpd").body == before
 
 
-def test_a_recording_that_does_not_fit_keeps_every_part_that_does(camera, transcode, frames_by_period):
+def test_a_recording_that_does_not_fit_keeps_every_part_that_does(
+    camera, transcode, frames_by_period
+):
     camera.set()
     first = transcode("/camera", SECONDS=40, storage=1_200_000)
     wait_until(lambda: "did not fit" in first.log, "the last word")

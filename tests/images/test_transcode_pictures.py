@@ -29,6 +29,11 @@ for at in 0 600; do
 done
 cat at0.ts at600.ts >forward.ts; cat at600.ts at0.ts >back.ts
 $f testsrc2=s=160x90:r=10:d=12 -f lavfi -i sine=d=4 $x short.mp4 $x short.mkv $x short.ts
+$f testsrc2=s=160x90:r=10:d=2 -f lavfi -i sine=d=30 $x long.mp4 $x long.mkv $x -c:a aac long.flv
+$f testsrc2=s=160x90:r=1/10:d=30 $x slides.mp4
+$f testsrc2=s=160x90:r=10:d=9 -vf 'select=lt(t\,1)+gt(t\,8)' -fps_mode vfr $x screen.mp4
+$f "color=s=160x90:r=30:d=4,geq=16+219*gte(T\,2):128:128" \
+    -f lavfi -i 'aevalsrc=gte(t\,2)*sin(3000*t):d=4' -c:v libx264 -bf 3 -c:a aac clapper.ts
 $f testsrc2=s=160x90:r=10:d=4 -c:v libx264 -bf 3 reordered.ts
 $f testsrc2=s=320x240:r=10:d=4 -c:v libx264 -bf 3 -output_ts_offset 4 larger.ts
 cat reordered.ts larger.ts >resized.ts
@@ -184,6 +189,39 @@ def test_a_films_sound_lasts_as_long_as_its_pictures(finish, examine, name):
     finish(f"/{name}")
     assert listed_seconds() == pytest.approx([12, 12], abs=0.3)
     assert silences(examine)[0] == pytest.approx(4, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("name", "pictures"), [("long.mp4", 30), ("long.mkv", 30), ("long.flv", 2)]
+)
+def test_a_film_whose_sound_outlasts_its_pictures_is_whole(finish, name, pictures):
+    """The last picture is held if the file states the length of each track."""
+    finish(f"/{name}")
+    assert listed_seconds() == pytest.approx([pictures, 30], abs=0.3)
+
+
+def test_a_slide_show_has_segments_of_the_usual_length(finish):
+    finish("/slides.mp4")
+    (step,) = manifest().iterfind(".//{*}S")
+    assert (film_seconds(), step.get("r")) == (30, "14")
+
+
+def test_pictures_keep_coming_at_their_own_pace_while_a_screen_stands_still(
+    site, oddities, transcode
+):
+    site.routes["/screen.mp4"] = oddities["screen.mp4"]
+    transcode("/screen.mp4", REALTIME="true")
+    counts = set()
+    wait_until(lambda: counts.add(metric("frames_total")) or metric("finished"), "the film's end")
+    assert any(20 < count < 70 for count in counts), counts
+    assert film_seconds() == pytest.approx(9, abs=0.3)
+
+
+def test_sound_is_in_time_with_pictures_that_are_reordered(finish, examine):
+    finish("/clapper.ts")
+    log = examine("-vf", "blackdetect=d=1", "-af", "silencedetect=d=1")
+    seen, heard = (float(re.search(rf"{of}_end: ?(\S+)", log)[1]) for of in ("black", "silence"))
+    assert heard == pytest.approx(seen, abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["forward.ts", "back.ts", "resized.ts"])

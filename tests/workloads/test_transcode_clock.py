@@ -48,6 +48,13 @@ def test_a_short_gap_and_one_that_a_file_means_are_kept(gap, options):
     assert (pictures[50], sound[50]) == pytest.approx((5 + gap, 5 + gap))
 
 
+@pytest.mark.parametrize(("waited", "due"), [(12, 12), (0.1, 0.1)], ids=["slide", "step"])
+def test_a_long_gap_is_kept_if_it_was_waited_for(waited, due):
+    clock = Clock(0.1, 3)
+    clock.place_picture(100)
+    assert clock.place_picture(112, waited) == pytest.approx(due)
+
+
 def test_sound_that_is_sent_late_keeps_its_place_beside_the_pictures():
     _, sound = play(lambda now: now, lambda now: now - 2)
     assert (sound[10], sound[150]) == (None, pytest.approx(13))

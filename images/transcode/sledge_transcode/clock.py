@@ -22,11 +22,14 @@ class Clock:
         self._sound_offset = 0.0
         self._picture_time = self._sound_end = 0.0
 
-    def place_picture(self, stamp: float) -> float:
-        """When the picture that the source stamped so is due."""
+    def place_picture(self, stamp: float, waited: float = 0) -> float:
+        """When the picture that the source stamped so is due.
+
+        It came `waited` seconds after the last one. A gap that was really waited for is no step.
+        """
         if self._picture_offset is None:
             self._picture_offset = self._sound_offset = -stamp
-        elif not self._follows(stamp + self._picture_offset, self._picture_time):
+        elif not self._follows(stamp + self._picture_offset, self._picture_time, waited):
             resumed = max(
                 self._picture_time + self._frame_seconds, self._sound_end - self._sound_lag
             )
@@ -63,6 +66,6 @@ class Clock:
     def _distance(self, sound_time: float) -> float:
         return abs(sound_time - self._sound_end)
 
-    def _follows(self, time: float, previous: float) -> bool:
+    def _follows(self, time: float, previous: float, waited: float = 0) -> bool:
         now = max(self._picture_time, self._sound_end)
-        return previous - _JITTER <= time <= now + self._longest_gap
+        return previous - _JITTER <= time <= now + waited + self._longest_gap

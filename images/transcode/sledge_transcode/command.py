@@ -2,6 +2,7 @@
 
 import json
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 from sledge_transcode.packaging import dash_options
@@ -10,6 +11,7 @@ from sledge_transcode.source import Reading, Source, as_flags, is_web
 from sledge_transcode.variants import Variant, best_for
 
 _TALLEST_INTERLACED = 1088  # the deinterlacer holds three pictures, even where it passes them on
+_LOWEST_FRAME_RATE = Fraction(1)
 
 
 def ffmpeg_command(
@@ -24,18 +26,24 @@ def ffmpeg_command(
     else:
         reader, opening = [], _opening(settings, source)
         pictures = f"0:V:{variant.picture_track}?"
-        sound = "" if variant.is_sound_empty else f"0:a:{variant.sound_track}?"
+        # ffmpeg learns that the pictures have ended only when their input has. Read with them,
+        # all the sound would come out first.
+        sound_input = 1 if variant.sound_tail and source.seconds else 0
+        opening *= 1 + sound_input
+        sound = "" if variant.is_sound_empty else f"{sound_input}:a:{variant.sound_track}?"
     # A camera sets the pace itself, and pacing it again only adds delay.
     paced = settings.realtime and (not source.url or is_web(source.url))
+    is_film = bool(variant.frame_rate) and not source.live
+    timing = _film_timing(source, variant, paced) if is_film else []
     return [
         *reader,
         *("ffmpeg", "-nostdin", "-nostats", "-loglevel", "level+warning", "-progress", "pipe:1"),
         # Decoding several frames at once would cost each thread its own pictures.
         *("-threads", str(settings.threads), "-thread_type", "slice"),
-        *(["-re"] if paced else []),
+        *(["-re"] if paced and not is_film else []),
         *opening,
         *(["-t", f"{seconds:.3f}"] if seconds else []),
-        *_video(settings, variant, pictures),
+        *_video(settings, variant, pictures, timing),
         *(_sound(source, sound) if sound else []),
         *dash_options(manifest),
     ]
@@ -62,15 +70,32 @@ def _opening(settings: Settings, source: Source) -> list[str]:
     return ["-f", "lavfi", "-i", f"testsrc2=size={height * 16 // 18 * 2}x{height}:rate=30"]
 
 
-def _video(settings: Settings, variant: Variant, track: str) -> list[str]:
+def _frame_rate(variant: Variant) -> Fraction:
+    """A slide is repeated, since a segment holds at least one picture."""
+    return max(variant.frame_rate or _LOWEST_FRAME_RATE, _LOWEST_FRAME_RATE)
+
+
+def _film_timing(source: Source, variant: Variant, paced: bool) -> list[str]:
+    """Filters that hold a picture until the next one, or until the sound ends.
+
+    They set the pace too: pacing the input would let nothing out while a picture stands still.
+    """
+    filters = [f"fps={_frame_rate(variant)}"]
+    if variant.sound_tail and source.seconds:  # players stop where either track does
+        filters += [f"tpad=stop_mode=clone:stop_duration={variant.sound_tail:.3f}"]
+    return [*filters, "realtime"] if paced else filters
+
+
+def _video(settings: Settings, variant: Variant, track: str, timing: list[str]) -> list[str]:
     options = ["-filter_threads", "1", "-c:v", "libx264", "-preset", settings.preset]
     options += ["-tune", "zerolatency", "-threads", str(settings.threads)]
     # Players change rendition between segments, so all must be cut at the same frames.
     options += ["-force_key_frames", f"expr:gte(t,n_forced*{SEGMENT_SECONDS})"]
     options += ["-sc_threshold", "0"]
-    options += ["-r", str(variant.frame_rate)] if variant.frame_rate else []
+    options += ["-r", str(_frame_rate(variant))] if variant.frame_rate else []
     for index, (height, kbps) in enumerate(settings.renditions):
-        options += ["-map", track, f"-filter:v:{index}", _filters(variant, height)]
+        filters = ",".join([_filters(variant, height), *timing])
+        options += ["-map", track, f"-filter:v:{index}", filters]
         options += [f"-b:v:{index}", f"{kbps}k", f"-maxrate:v:{index}", f"{kbps}k"]
         options += [f"-bufsize:v:{index}", f"{2 * kbps}k"]
     return options

@@ -297,7 +297,8 @@ class Job:
             return False
         if run.lost_input or self._lacks_track(run):
             return False
-        return run.seconds >= self._length(run.source) - self._slack(run)
+        *_, listed = self.output.runs.values()  # progress stops with the shortest track
+        return max(run.seconds, listed) >= self._length(run.source) - self._slack(run)
 
     def _has_its_seconds(self) -> bool:
         seconds = self._settings.seconds or 0

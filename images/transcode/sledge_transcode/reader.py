@@ -28,6 +28,7 @@ _RATE = 48000  # samples of sound, and ticks of both tracks, in a second
 _SAMPLE_BYTES = 4  # two channels of 16 bits
 _MOST_EARLY_FRAMES = 100
 _LONGEST_DELAY = 10  # in seconds, of a picture that waits for those that are shown before it
+_UNNOTICED_GAP = 0.11  # in seconds: ffmpeg would close it, and so play all sound that much early
 _TICK = Fraction(1, _RATE)
 # A stream for a pipe: it keeps no index, holds nothing back, and carries new codec headers.
 _NUT = {
@@ -52,16 +53,18 @@ class _Pipe:
         self._resampler: Any = None
         self._sound_kind: tuple[str, str, int] | None = None
         self._last_ticks: dict[int, int] = {}
+        self._last_arrival = time.monotonic()  # of a picture
         self._early_sound: deque[Any] = deque(maxlen=_MOST_EARLY_FRAMES)
         if self._sound:  # ffmpeg would drop the pictures that come before the first sound
             self._write(av.Packet(bytes(_SAMPLE_BYTES)), self._sound, 0)
 
     def add_picture(self, packet: Any, stamp: float, delay: float) -> None:
-        due = self._clock.place_picture(stamp)
+        due = self._clock.place_picture(stamp, time.monotonic() - self._last_arrival)
         self._add_silence()
         self._write(packet, self._pictures, due, delay)
         while self._early_sound:
             self.add_sound(self._early_sound.popleft())
+        self._last_arrival = time.monotonic()
 
     def add_sound(self, frame: Any) -> None:
         if self._pictures.index not in self._last_ticks:  # the first picture sets the clock
@@ -70,6 +73,8 @@ class _Pipe:
         due = self._clock.place_sound(frame.time, frame.samples / frame.sample_rate)
         if due is None:
             return
+        if not self._sound_kind and 0 < due < _UNNOTICED_GAP:
+            self._write(av.Packet(bytes(math.ceil(due * _RATE) * _SAMPLE_BYTES)), self._sound, 0)
         kind = frame.format.name, frame.layout.name, frame.sample_rate
         if kind != self._sound_kind:
             self._resampler, self._sound_kind = av.AudioResampler("s16", "stereo", _RATE), kind

@@ -22,6 +22,7 @@ class Variant:
     rotation: int = 0
     is_sound_empty: bool = False  # it is listed, and none of it has come
     is_sound_short: bool = False  # a file's sound covers only a part of its pictures
+    sound_tail: float = 0  # the seconds by which a file's sound clearly outlasts its pictures
 
 
 def best_for(height: int, variants: Sequence[Variant]) -> Variant:
@@ -59,6 +60,7 @@ def variants_of(found: dict[str, Any], live: bool) -> list[Variant]:
             rotation=sum(turns),
             is_sound_empty=bool(sound) and not sound.get("channels"),
             is_sound_short=bool(sound) and _is_short(sound, video),
+            sound_tail=0 if live else _tail(sound, video),
         )
         variants.append(variant)
     return variants
@@ -92,6 +94,17 @@ def _credible(rate: str) -> Fraction | None:
 def _is_short(sound: dict[str, Any], video: dict[str, Any]) -> bool:
     delay = float(sound.get("start_time", 0)) - float(video.get("start_time", 0))
     return max(delay, _seconds(video) - _seconds(sound)) > _SOUND_SLACK_SECONDS
+
+
+def _tail(sound: dict[str, Any], video: dict[str, Any]) -> float:
+    tail = _end(sound) - _end(video)
+    return tail if _seconds(video) and tail > _SOUND_SLACK_SECONDS else 0
+
+
+def _end(stream: dict[str, Any]) -> float:
+    """What Matroska calls a track's length is its end already."""
+    start = float(stream.get("start_time", 0)) if "duration" in stream else 0
+    return start + _seconds(stream)
 
 
 def _seconds(stream: dict[str, Any]) -> float:

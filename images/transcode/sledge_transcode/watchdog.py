@@ -22,7 +22,7 @@ class Watchdog:
         if is_live and seconds > listed + _MOST_UNLISTED_SECONDS:
             return  # no viewer gets any of it
         # A camera's sound may go on beside a frozen picture. A file's may rightly outlast it.
-        position = frames, 0.0 if is_live and frames else seconds
+        position = frames, 0.0 if is_live and frames else max(seconds, listed)
         if position[0] > self._position[0] or position[1] > self._position[1]:
             self._position, self._moved = position, now
 
