@@ -146,6 +146,9 @@ def _allocation() -> list[Panel]:
 
 
 def _queue() -> list[Panel]:
+    by_reason = total("reason", "sledge_slice_info", 'phase="Pending"')
+    # A new Slice has no reason until its batch is decided.
+    named = f'label_replace({by_reason}, "reason", "not decided yet", "reason", "")'
     return [
         graph("Slices", "none", {"{{phase}}": total("phase", "sledge_slices")}),
         table(
@@ -158,11 +161,7 @@ def _queue() -> list[Panel]:
         ),
         graph("Wait until admission", "s", _quantiles("sledge_admission_wait_seconds")),
         prices(_ZONE),
-        graph(
-            "Why slices wait",
-            "none",
-            {"{{reason}}": total("reason", "sledge_slice_info", 'phase="Pending"')},
-        ),
+        graph("Why slices wait", "none", {"{{reason}}": named}),
     ]
 
 
