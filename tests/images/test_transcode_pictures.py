@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 import time
 
 import pytest
@@ -31,6 +32,8 @@ cat at0.ts at600.ts >forward.ts; cat at600.ts at0.ts >back.ts
 $f testsrc2=s=160x90:r=10:d=12 -f lavfi -i sine=d=4 $x short.mp4 $x short.mkv $x short.ts
 $f testsrc2=s=160x90:r=10:d=2 -f lavfi -i sine=d=30 $x long.mp4 $x long.mkv $x -c:a aac long.flv
 $f testsrc2=s=160x90:r=1/10:d=30 $x slides.mp4
+$f testsrc2=s=160x90:r=1/5:d=100 -f lavfi -i sine=d=100 $x -tune zerolatency slides.ts
+$f testsrc2=s=160x90:r=1/5:d=25 $x -tune zerolatency -f flv - >five.flv
 $f testsrc2=s=160x90:r=10:d=9 -vf 'select=lt(t\,1)+gt(t\,8)' -fps_mode vfr $x screen.mp4
 $f "color=s=160x90:r=30:d=4,geq=16+219*gte(T\,2):128:128" \
     -f lavfi -i 'aevalsrc=gte(t\,2)*sin(3000*t):d=4' -c:v libx264 -bf 3 -c:a aac clapper.ts
@@ -204,6 +207,23 @@ def test_a_slide_show_has_segments_of_the_usual_length(finish):
     finish("/slides.mp4")
     (step,) = manifest().iterfind(".//{*}S")
     assert (film_seconds(), step.get("r")) == (30, "14")
+
+
+def test_a_slide_show_whose_pictures_are_stored_ahead_keeps_its_sound(finish, examine):
+    finish("/slides.ts")
+    pictures, sound = listed_seconds()
+    assert 95 < pictures <= sound == pytest.approx(100, abs=0.3)  # the last slide states no length
+    assert silences(examine) == []
+
+
+def test_a_live_slide_show_starts_with_its_first_pictures(site, oddities, transcode):
+    over = threading.Event()
+    site.routes["/slides"] = lambda r: (r.chunks(oddities["five.flv"], ending=b""), over.wait(60))
+    container = transcode("/slides")
+    wait_until(lambda: listed_seconds()[0] >= 6, "pictures")
+    assert (manifest().find("{*}Period").get("duration"), container.log) == (None, "")
+    assert site.asked["/slides"] == 2  # by the probe, and by a run that has not ended
+    over.set()
 
 
 def test_pictures_keep_coming_at_their_own_pace_while_a_screen_stands_still(

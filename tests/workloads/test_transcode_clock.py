@@ -60,6 +60,11 @@ def test_sound_that_is_sent_late_keeps_its_place_beside_the_pictures():
     assert (sound[10], sound[150]) == (None, pytest.approx(13))
 
 
+def test_sound_that_is_sent_later_than_expected_stays_in_time():
+    _, sound = play(lambda now: now, lambda now: now - 6 if now >= 6 else None)
+    assert (sound[60], sound[150]) == (None, pytest.approx(9))
+
+
 def test_silence_comes_in_small_pieces_up_to_the_last_picture():
     clock = Clock(0.1, 3, math.inf)
     clock.place_picture(0)

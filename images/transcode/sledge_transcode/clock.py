@@ -21,6 +21,7 @@ class Clock:
         self._picture_offset: float | None = None
         self._sound_offset = 0.0
         self._picture_time = self._sound_end = 0.0
+        self._heard_end = 0.0  # of the last sound that was no filling
 
     def place_picture(self, stamp: float, waited: float = 0) -> float:
         """When the picture that the source stamped so is due.
@@ -38,7 +39,7 @@ class Clock:
         return stamp + self._picture_offset
 
     def place_sound(self, stamp: float | None, seconds: float) -> float | None:
-        """When this much sound is due, or None if it is from before the first picture."""
+        """When this much sound is due, or None if its time has passed."""
         if self._picture_offset is None:
             return None
         due = self._sound_end
@@ -48,11 +49,16 @@ class Clock:
             due = min((stamp + offset for offset in offsets), key=self._distance)
             if -self._sound_lag < due < 0 == self._sound_end:
                 return None
+            lag = self._picture_time - due
+            is_filled = self._heard_end - _JITTER <= due < self._sound_end - _JITTER
+            if is_filled and lag < LONGEST_GAP:  # so the source sends its sound later than thought
+                self._sound_lag = max(self._sound_lag, lag + 1)
+                return None
             if not self._follows(due, self._sound_end):
                 was_silent = self._sound_end < self._picture_time - self._sound_lag / 2
                 due = self._picture_time if was_silent else self._sound_end
             self._sound_offset = due - stamp
-        self._sound_end = due + seconds
+        self._sound_end = self._heard_end = due + seconds
         return due
 
     def silence(self, at_the_end: bool = False) -> Iterator[tuple[float, float]]:

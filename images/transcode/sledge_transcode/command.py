@@ -21,7 +21,8 @@ def ffmpeg_command(
     if source.needs_reader:
         reader = [sys.executable, "-m", "sledge_transcode.reader", _reading(source, variant)]
         opening = ["-display_rotation", str(variant.rotation)] if variant.rotation else []
-        opening += ["-analyzeduration", "1", "-fpsprobesize", "0", "-f", "nut", "-i", "pipe:0"]
+        # Left to itself, ffmpeg would study seven pictures first, however long they take.
+        opening += ["-probesize", "32", "-f", "nut", "-i", "pipe:0"]
         pictures, sound = "0:V:0", "0:a:0?"
     else:
         reader, opening = [], _opening(settings, source)

@@ -39,6 +39,7 @@ _ENTRIES = (
     ":stream_side_data=rotation"
 )
 _PROBE_SECONDS = 120
+_LONGEST_SOUND_LAG = 300  # in seconds; ffmpeg holds a pause of that length in 115 MB
 _USUAL_FRAME_RATE = 30
 _PIECE = re.compile(r"[^\W_]+")
 _TELLING_LENGTH = 8
@@ -73,7 +74,10 @@ class Source:
     @property
     def sound_lag(self) -> float:
         """In seconds. A fragment of MP4 has all its pictures first, and then its sound."""
-        return 10 if self.playlist or "mp4" in self.format else 3
+        usual = 10 if self.playlist or "mp4" in self.format else 3
+        rate = None if self.live or not self.variants else self.variants[0].mean_rate
+        # ffmpeg stores a slide show's pictures up to twenty ahead of their sound.
+        return max(usual, min(float(24 / rate), _LONGEST_SOUND_LAG)) if rate else usual
 
     @property
     def needs_reader(self) -> bool:

@@ -18,6 +18,7 @@ class Variant:
     height: int = 0  # 0 if it is not known
     bit_rate: int = 0
     frame_rate: Fraction | None = None  # None if the source states none that is credible
+    mean_rate: Fraction | None = None
     hdr_curve: str = ""
     rotation: int = 0
     is_sound_empty: bool = False  # it is listed, and none of it has come
@@ -56,6 +57,7 @@ def variants_of(found: dict[str, Any], live: bool) -> list[Variant]:
             height=video.get("height", 0),
             bit_rate=int(bit_rate) if bit_rate.isdecimal() else 0,
             frame_rate=_stated_rate(video, live),
+            mean_rate=_credible(video["avg_frame_rate"]),
             hdr_curve=curve if curve in _HDR_CURVES else "",
             rotation=sum(turns),
             is_sound_empty=bool(sound) and not sound.get("channels"),
