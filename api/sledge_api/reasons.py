@@ -230,7 +230,7 @@ class Reason(StrEnum):
     `workloads.allow`; see [Video](video.md)."""
 
     STORAGE_TOO_SMALL = "StorageTooSmall", Topic.UNREADY
-    """A transcode's film or recording is larger than its share's storage, so its start is lost.
+    """A transcode's film or recording is larger than its share's storage, so it ends early.
     Remedy: Ask for more with `storage` in the demand, or lower `bitrateKbps` or `renditions`."""
 
     STALLED = "Stalled", Topic.UNREADY

@@ -294,6 +294,6 @@ TRANSCODERS = (
         "sledge_transcode_dropped_frames_total", "counter", _ON_NODE, "Frames that it dropped."
     ),
     TRANSCODE_FINISHED := Series(
-        "sledge_transcode_finished", "gauge", _ON_NODE, "1 once it has reached the input's end."
+        "sledge_transcode_finished", "gauge", _ON_NODE, "1 once its output is whole."
     ),
 )
