@@ -152,6 +152,8 @@ def test_each_of_two_replicas_serves_the_others_stream(cluster, tenant):
     video = tenant.apply("video", 0, of="transcode", demands=demands, parameters=settings)
     tenant.until("video", "Running")
     first, second = tenant.pods(video)
+    both_ready = "--for=jsonpath={.subsets[0].addresses[1].ip}"  # the DNS names only those
+    cluster.kubectl("wait", "endpoints/slice-video", both_ready, f"--namespace={tenant.namespace}")
     for maker, other in ((first, second), (second, first)):
         wait_until(lambda maker=maker: "complete" in cluster.logs(maker), "the transcode to end")
         manifest = cluster.proxy(maker, 8080, "/manifest.mpd")

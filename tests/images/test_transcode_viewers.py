@@ -89,6 +89,7 @@ def share(transcode):
 
         def share(address, uid=UID, **parameters):
             env = {"SLEDGE_POD_ADDRESS": address, "SLEDGE_SLICE_UID": uid}
+            env["SLEDGE_ALLOW"] = f"{FIRST},{SECOND}"  # in place of a cluster's DNS
             prefix = prefixes[address == SECOND]
             container = transcode("", RESIZABLE, env=env, prefix=prefix, **parameters)
             wait_until(lambda: runs(address), "a segment")
@@ -166,12 +167,14 @@ def test_a_share_passes_on_nothing_from_another_slice(share):
     assert runs(FIRST, foreign) == runs(FIRST) != runs(SECOND)
 
 
-def test_a_share_calls_no_address_that_its_slice_has_not_signed(share):
+def test_a_share_calls_no_address_that_is_unsigned_or_that_a_source_may_not_have(share):
     share(FIRST, SECONDS=2)
     with socket.create_server(("10.244.0.1", 8080)) as bystander:
         unsigned = share_name("10.244.0.1", "a guess")
         for name in (unsigned, unsigned[:8], "10.244.0.1", "%ff%00", ""):
             assert runs(FIRST, f"?share={name}") == runs(FIRST)
+        signed_by_the_tenant = share_name("10.244.0.1", UID)
+        assert get(f"/manifest.mpd?share={signed_by_the_tenant}", host=FIRST).status == 502
         bystander.setblocking(False)
         with pytest.raises(BlockingIOError):
             bystander.accept()

@@ -27,7 +27,7 @@ def main() -> None:
     settings = present_settings()
     guard = Guard(rules_of_this_pod(os.environ))
     guard.install()
-    shares = Shares(settings.pod_address, settings.slice_uid, guard.lifted)
+    shares = Shares(settings.pod_address, settings.slice_uid, guard)
     job = Job(present_settings, Output(Path(), settings.storage_bytes, shares.query), guard)
     serve(job, settings, shares)
     job.run()

@@ -44,13 +44,13 @@ class Guard:
         sys.addaudithook(self._audit)
 
     @contextlib.contextmanager
-    def lifted(self) -> Iterator[None]:
-        """Lets this thread connect to an address that no source has chosen."""
-        self._thread.is_lifted = True
+    def unreported(self) -> Iterator[None]:
+        """What this thread is refused meanwhile is no fault of the source."""
+        self._thread.is_unreported = True
         try:
             yield
         finally:
-            self._thread.is_lifted = False
+            self._thread.is_unreported = False
 
     def check(self, host: str, port: int, asked: str) -> None:
         """Raises PermissionError unless the numeric address `host` may be connected to."""
@@ -60,14 +60,13 @@ class Guard:
         try:
             if not (refusal := self._rules.refusal(parse(host), port, asked)):
                 return
-            self.refusal = refusal
+            if not getattr(self._thread, "is_unreported", False):
+                self.refusal = refusal
         except (NoAnswerError, ValueError):
             pass  # no verdict, so the source counts as away
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
 
     def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if getattr(self._thread, "is_lifted", False):
-            return
         if event == "socket.getaddrinfo" and arguments[1]:  # the rules' own lookups have no port
             self._thread.asked = arguments[0]
         elif event == "socket.connect" and arguments[0].family != socket.AF_UNIX:

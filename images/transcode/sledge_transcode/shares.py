@@ -3,13 +3,14 @@
 Each share has its own ffmpeg, and so its own segments, but an ingress may send any request to any
 share. So the URLs in a manifest name the share that made it, and the others fetch from that one.
 The name is the pod's address, signed with the Slice's UID: a viewer cannot make one up.
+The tenant can, so the address must also be one that a source could have.
 """
 
-import contextlib
 import hmac
 import ipaddress
-from collections.abc import Callable
 from http.client import HTTPConnection, HTTPException, HTTPResponse
+
+from sledge_transcode.guard import Guard
 
 PORT = 8080
 # In a request, the share that is meant. That share repeats it in its answer.
@@ -39,28 +40,21 @@ def address_of(name: str, slice_uid: str) -> str | None:
 
 
 class Shares:
-    """`unguarded` lifts the rules on where a source may lead, which refuse other pods."""
-
-    def __init__(
-        self,
-        address: str,
-        slice_uid: str,
-        unguarded: Callable[[], contextlib.AbstractContextManager[None]],
-    ) -> None:
+    def __init__(self, address: str, slice_uid: str, guard: Guard) -> None:
         self.own_name = share_name(address, slice_uid)
         self.query = f"?share={self.own_name}" if self.own_name else ""
-        self._slice_uid, self._unguarded = slice_uid, unguarded
+        self._slice_uid, self._guard = slice_uid, guard
 
     def other(self, name: str) -> str | None:
         """The address of the other share that `name` stands for, if it stands for one."""
         return None if name == self.own_name else address_of(name, self._slice_uid)
 
     def ask(self, address: str, method: str, path: str) -> HTTPResponse | None:
-        """The answer of the share at `address`, or None if it is gone."""
+        """The answer of the share at `address`, or None if it is gone or refused."""
         name = share_name(address, self._slice_uid)
         connection = HTTPConnection(address, PORT, timeout=_CONNECT_SECONDS)
         try:
-            with self._unguarded():
+            with self._guard.unreported():
                 connection.connect()
             connection.sock.settimeout(_READ_SECONDS)
             connection.request(method, path, headers={SHARE_HEADER: name, "Connection": "close"})
