@@ -9,9 +9,9 @@ import pytest
 
 from hack.waiting import wait_until
 from tests.harness.images.camera import Camera
-from tests.harness.images.containers import Container
 from tests.harness.images.transcoder import (
     chunked,
+    files_made_by,
     film_seconds,
     manifest,
     metric,
@@ -71,9 +71,7 @@ $f "$sizes" -map 0 $x -g 10 -adaptation_sets 'id=0,streams=v id=1,streams=a' -se
 
 @pytest.fixture(scope="module")
 def oddities(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("oddities")
-    Container("transcode", ["sh", "-ec", ODDITIES], folder).output()
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
+    return files_made_by(ODDITIES, tmp_path_factory.mktemp("oddities"))
 
 
 @pytest.fixture

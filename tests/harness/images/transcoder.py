@@ -35,11 +35,15 @@ $f -f lavfi -i testsrc2=s=160x90:r=30:d=4 -vf 'settb=1/1000,setpts=N*33+mod(N*N*
 QUICK = {"HEIGHT": 90, "BITRATE_KBPS": 200, "PRESET": "ultrafast", "REALTIME": "false"}
 
 
+def files_made_by(script, folder):
+    """By name, what a shell script writes with the image's ffmpeg."""
+    Container("transcode", ["sh", "-ec", script], folder).output()
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
 @pytest.fixture(scope="module")
 def media(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("media")
-    Container("transcode", ["sh", "-ec", MEDIA], folder).output()
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
+    return files_made_by(MEDIA, tmp_path_factory.mktemp("media"))
 
 
 @pytest.fixture
