@@ -255,8 +255,9 @@ class Allocation(Model):
     @property
     def pod_size(self) -> KeptPod:
         """The size that names its pod."""
-        own = KeptPod(amount=self.amount, cost=self.cost, gips_per_core=self.gips_per_core)
-        return self.kept_pod or own
+        return self.kept_pod or KeptPod(
+            amount=self.amount, cost=self.cost, gips_per_core=self.gips_per_core
+        )
 
     @property
     def radio_name(self) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from sledge_api import labels
 from sledge_api.pod_template import named_ports
@@ -53,9 +54,12 @@ def network_policies(owner: Slice, peers: Peers) -> list[Manifest]:
 
 def _served(workload: Workload, parameters: Manifest) -> list[int]:
     """The pod's ports that the Service leads to. Some plugins do not know ports by name."""
-    numbers = named_ports(filled_template(workload.template, parameters)["spec"])
+
+    def number_of(name: str) -> Any:
+        return named_ports(filled_template(workload.template, parameters)["spec"])[name]
+
     targets = (port.target_port or port.port for port in workload.ports)
-    return [numbers[target] if isinstance(target, str) else target for target in targets]
+    return [number_of(target) if isinstance(target, str) else target for target in targets]
 
 
 def _open_metrics_port(template: Manifest) -> int | None:

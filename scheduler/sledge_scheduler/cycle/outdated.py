@@ -203,12 +203,13 @@ def _as_recorded(share: Allocation, entry: Entry, grant: Grant) -> Allocation | 
     status = entry.slice.status
     if not status.grant or status.grant.workload != grant.workload:
         return None
-    return next((old for old in status.allocations if _pod_of(old) == _pod_of(share)), None)
+    on_its_node = (old for old in status.allocations if old.node == share.node)
+    return next((old for old in on_its_node if _pod_of(old) == _pod_of(share)), None)
 
 
 def _pod_of(share: Allocation) -> object:
     size = share.pod_size
-    return share.node, size.amount, size.cost, size.serial
+    return size.amount, size.cost, size.serial
 
 
 @per_object
