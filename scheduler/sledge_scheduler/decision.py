@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import IntEnum
 
 from sledge_api.edge_node import Ledger
 from sledge_api.fields import Condition
@@ -22,6 +23,15 @@ class Event:
     warning: bool = False
 
 
+class Urgency(IntEnum):
+    """How soon a status should be written. The lowest goes first."""
+
+    ROOM = 0  # an admission, a resize, an ending or an eviction
+    RUNNING = 1  # other news of a slice that holds room, such as that it is ready
+    ANSWER = 2  # a first answer or a new reason for a slice that holds none
+    FIGURES = 3  # the same answer with newer figures
+
+
 @dataclass(frozen=True, slots=True)
 class SliceChange:
     """A status to record in place of the one in the snapshot."""
@@ -30,6 +40,7 @@ class SliceChange:
     takes_capacity: bool = False  # it holds something that the old status did not
     events: tuple[Event, ...] = ()
     evicted_for: str = ""  # the reason, if it lost all its room against its will
+    urgency: Urgency = Urgency.ROOM
 
 
 @dataclass(frozen=True, slots=True)

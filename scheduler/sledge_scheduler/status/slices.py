@@ -28,7 +28,7 @@ from sledge_scheduler.cycle.readiness import (
 from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
-from sledge_scheduler.decision import Event, SliceChange
+from sledge_scheduler.decision import Event, SliceChange, Urgency
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.status.endpoints import endpoints_of
 
@@ -108,12 +108,27 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
     if fields == vars(before):  # much cheaper than building the model to compare it
         return None
     events = tuple(Event(e.reason, sentences(e.message), e.warning) for e in entry.events + news)
+    status = SliceStatus.model_validate(fields)
     return SliceChange(
-        SliceStatus.model_validate(fields),
+        status,
         entry.takes_capacity and entry.grant is not None,
         events,
         entry.eviction.reason if entry.eviction else "",
+        _urgency(before, status),
     )
+
+
+def _urgency(before: SliceStatus, after: SliceStatus) -> Urgency:
+    if (before.allocations, before.grant) != (after.allocations, after.grant):
+        return Urgency.ROOM
+    if after.grant:
+        return Urgency.RUNNING
+    return Urgency.FIGURES if _without_words(before) == _without_words(after) else Urgency.ANSWER
+
+
+def _without_words(status: SliceStatus) -> dict[str, object]:
+    reasons = [(c.type, c.status, c.reason) for c in status.conditions]
+    return vars(status) | {"conditions": reasons}
 
 
 def _winning_value(entry: Entry) -> float | None:
