@@ -11,6 +11,7 @@ from rich.table import Table
 from benchmarks import plots, targets
 from benchmarks.cases import FULL, QUICK, Case, sections
 from benchmarks.measure import measure, warm_up
+from benchmarks.passes import measure as passes
 from benchmarks.results import Results
 from benchmarks.stream import measure as stream
 from tests.harness.problems import openb, orlib
@@ -42,6 +43,9 @@ def main() -> None:
             rows += stream.rows(
                 requests=stream.REQUESTS if arguments.full else stream.QUICK_REQUESTS
             )
+    if "passes" in (arguments.only or ["passes"]):
+        with console.status("Measuring whole passes"):
+            rows += passes.rows(full=arguments.full)
     for row in rows:
         table.add_row(row.what, row.target, row.measured, _VERDICTS[row.met])
     console.print(table)
@@ -53,7 +57,8 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("--full", action="store_true", help="five seeds and all knapsacks, instead of a quick look")
-    add("--only", nargs="+", choices=[*sections(QUICK), "stream"], help="measure only these")
+    names = [*sections(QUICK), "stream", "passes"]
+    add("--only", nargs="+", choices=names, help="measure only these")
     add("--resume", action="store_true", help="keep the runs that are in results.json already")
     add("--again", nargs="+", metavar="METHOD", help="resume, but repeat the runs of these methods")
     add("--minutes", type=float, default=float("inf"), help="start no run after this long")

@@ -1,0 +1,1 @@
+"""Whole passes of the scheduler, without a cluster."""
