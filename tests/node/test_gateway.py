@@ -10,11 +10,12 @@ from sledge_node.gateway.subscribers import with_addresses
 from tests.harness.world import World, a_slice, edge_node, radio, slice_class
 
 OWN = IPv4Address("172.16.0.1")
+KEY = "00112233445566778899aabbccddeeff"
 GATEWAY = {"downlinkKbpsPerBlock": 500, "uplinkKbpsPerBlock": 200}
 
 
 def sim(number, address="dynamic"):
-    return f"sim,xor,{number:015},key,opc,key,9001,000000001234,7,{address}\n"
+    return f"sim,xor,{number:015},{KEY},opc,{KEY},9001,000000001234,7,{address}\n"
 
 
 def lte_class(sharing=False, **lte):
@@ -60,7 +61,7 @@ def test_dynamic_subscribers_get_the_addresses_that_are_left():
 def test_a_bad_list_of_subscribers_is_refused_without_showing_a_key(text, message):
     with pytest.raises(ValueError, match=message) as refusal:
         with_addresses(text, OWN)
-    assert "key" not in str(refusal.value)
+    assert KEY not in str(refusal.value)
 
 
 @pytest.mark.parametrize(

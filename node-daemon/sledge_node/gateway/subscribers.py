@@ -10,36 +10,32 @@ import sys
 from ipaddress import IPv4Address, IPv4Interface
 from pathlib import Path
 
+from sledge_node.gateway.sims import Sim, read_sims
+
 ADDRESSES_FILE = Path("/devices/addresses.json")
 
 _GIVEN, _FOR_THE_CORE = Path("/subscribers/user_db.csv"), Path("/run/user_db.csv")
-_COLUMNS, _IMSI, _ADDRESS = 10, 2, 9
 
 
 def with_addresses(text: str, own: IPv4Address) -> tuple[str, dict[int, str]]:
     """srsepc's list with no dynamic address left, and the addresses by IMSI."""
     network = IPv4Interface(f"{own}/24").network
     free = dict.fromkeys(str(host) for host in network.hosts() if host != own)
-    rows: dict[int, list[str]] = {}
-    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
-        if not line or line.startswith("#"):
-            continue
-        row = [cell.strip() for cell in line.split(",")]
-        if len(row) != _COLUMNS or not row[_IMSI].isdecimal():
-            raise ValueError(f"line {number}: give {_COLUMNS} columns, with the IMSI in the third")
-        if rows.setdefault(int(row[_IMSI]), row) is not row:
+    sims: dict[int, Sim] = {}
+    for number, sim in read_sims(text).items():
+        if sims.setdefault(int(sim.imsi), sim) is not sim:
             raise ValueError(f"line {number}: its IMSI is on an earlier line; remove one")
-        if row[_ADDRESS] in free:
-            del free[row[_ADDRESS]]
-        elif row[_ADDRESS] != "dynamic":
+        if sim.address in free:
+            del free[sim.address]
+        elif sim.address != "dynamic":
             raise ValueError(f"line {number}: end it with dynamic, or a free address of {network}")
-    dynamic = [row for row in rows.values() if row[_ADDRESS] == "dynamic"]
+    dynamic = [imsi for imsi, sim in sims.items() if sim.address == "dynamic"]
     if (excess := len(dynamic) - len(free)) > 0:
         raise ValueError(f"{network} has too few addresses; remove {excess} of the subscribers")
-    for row, address in zip(dynamic, free, strict=False):
-        row[_ADDRESS] = address
-    listed = "".join(",".join(row) + "\n" for row in rows.values())
-    return listed, {imsi: row[_ADDRESS] for imsi, row in rows.items()}
+    for imsi, address in zip(dynamic, free, strict=False):
+        sims[imsi] = sims[imsi]._replace(address=address)
+    listed = "".join(",".join(sim) + "\n" for sim in sims.values())
+    return listed, {imsi: sim.address for imsi, sim in sims.items()}
 
 
 def read_addresses() -> dict[int, str]:
