@@ -302,6 +302,20 @@ def test_folders_are_read_as_kubectl_reads_them():
     assert len(read_manifests(["in"], recursive=True, warn=print)) == 4
 
 
+@pytest.mark.parametrize(
+    "header", ["", "apiVersion: kustomize.config.k8s.io/v1beta1\nkind: Kustomization\n"]
+)
+def test_a_folder_is_read_without_its_kustomization_and_says_so(header):
+    Path("in").mkdir()
+    Path("in/slice.yaml").write_text(SLICE)
+    Path("in/kustomization.yaml").write_text(f"{header}resources: [slice.yaml]\n")
+    warnings = []
+    assert read_manifests(["in"], warn=warnings.append) == read(SLICE)
+    assert warnings == [
+        "in/kustomization.yaml: is not applied; to apply it, pipe `kubectl kustomize in` to -f -"
+    ]
+
+
 def test_standard_input_is_read(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
     assert read_manifests(["-"], warn=print) == read(TEXT)

@@ -13,6 +13,7 @@ from sledge_cli.files.limits import LARGEST_FILE, MEBIBYTE
 
 STANDARD_INPUT = "-"
 _SUFFIXES = (".yaml", ".yml", ".json")
+_KUSTOMIZATIONS = ("kustomization.yaml", "kustomization.yml")
 
 Warn = Callable[[str], None]
 
@@ -52,6 +53,10 @@ def _manifests_in(folder: Path, recursive: bool, warn: Warn) -> list[Path]:
         for path in entries
         if path.suffix.lower() in _SUFFIXES and not path.name.startswith("._") and not path.is_dir()
     ]
+    # Such a file needs no kind, and may rename, patch or leave out the files beside it.
+    for path in [path for path in manifests if path.name in _KUSTOMIZATIONS]:
+        manifests.remove(path)
+        warn(f"{path}: is not applied; to apply it, pipe `kubectl kustomize {path.parent}` to -f -")
     if not recursive and any(path.is_dir() and path.name[0] != "." for path in entries):
         warn(f"{folder}: its subfolders are not read; add -R to read them")
     if not manifests:
