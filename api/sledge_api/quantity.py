@@ -17,6 +17,7 @@ _QUANTITY = re.compile(QUANTITY_PATTERN)
 _SUFFIXES = {f"{letter}i": Decimal(1024**power) for power, letter in enumerate("KMGTPE", 1)} | {
     letter: Decimal(1000) ** power for power, letter in enumerate("num kMGTPE", -3) if letter != " "
 }
+_CAP = Decimal(2**63 - 1)  # Kubernetes counts no further either
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 # Wide enough that sums and products of the figures we accept are not rounded.
@@ -25,6 +26,10 @@ EXACT = Context(prec=120)
 
 def parse_quantity(written: object) -> Decimal:
     """Read `500m`, `2Gi`, `1e3` or a bare number. Unlike the client's parser, refuse the rest."""
+    return min(_as_written(written), _CAP)
+
+
+def _as_written(written: object) -> Decimal:
     if isinstance(written, int | float) and not isinstance(written, bool):
         number = Decimal(str(written))
         if number.is_finite() and number >= 0:

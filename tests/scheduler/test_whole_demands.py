@@ -225,3 +225,11 @@ def test_a_radio_slice_cannot_ask_for_devices():
     body["spec"]["demands"][0]["resources"] = {GPU: 1}
     world = World(edge_node("e0", radios=[radio()]), radio_class("wifi", "wifi"), body).run()
     assert world.message("a").startswith("spec.demands[0].resources: ")
+
+
+@pytest.mark.parametrize("count", ["9" * 400, "1e99"], ids=["digits", "exponent"])
+def test_an_absurd_count_of_devices_is_capped_as_kubernetes_caps_it(count):
+    wanted = asking("s", of="compute", resources={GPU: 1})
+    world = World(edge_node("n"), gpu_host("n", count), wanted).settle()
+    assert world.phase("s") == "Running"
+    assert world.ledger("n")["capacity"]["resources"] == {GPU: 2**63 - 1}
