@@ -93,7 +93,8 @@ spec:
                 description: The rental period, such as 2h or 7d, from first admission. Raise it to extend
                   the rental.
               demands:
-                description: What is needed in each zone. The slice gets all of it or nothing.
+                description: What is needed in each zone. The slice gets all of it or nothing. It may
+                  have 10,000 shares, and take 1,500,000 bytes with its status.
                 items:
                   description: A zone and exactly one amount, of the class's type.
                   oneOf:
@@ -413,7 +414,8 @@ spec:
                     pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
                     type: string
                   size:
-                    description: How many Slices the bundle has. It waits until all of them exist.
+                    description: How many Slices the bundle has, at most 64. It waits until all of them
+                      exist.
                     maximum: 64
                     minimum: 1
                     type: integer
@@ -1337,7 +1339,8 @@ spec:
                         pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
                         type: string
                       size:
-                        description: How many Slices the bundle has. It waits until all of them exist.
+                        description: How many Slices the bundle has, at most 64. It waits until all of
+                          them exist.
                         maximum: 64
                         minimum: 1
                         type: integer

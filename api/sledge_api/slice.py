@@ -41,6 +41,9 @@ from sledge_api.slice_quota import QuotaInForce
 MOST_DEMANDS = 256
 MOST_REPLICAS = 1000
 LARGEST_BUNDLE = 64
+MOST_SHARES = 10_000
+# Of spec and status. The rest of etcd's 1.5 MiB is left for metadata and conditions.
+MOST_BYTES = 1_500_000
 SMALLEST_DEMAND = 1e-9
 GIPS_PER_CPU = 40.0
 
@@ -134,7 +137,7 @@ class Bundle(Model):
     name: LabelValue
     """The same in each of them."""
     size: Annotated[int, Field(strict=True, ge=1, le=LARGEST_BUNDLE)]
-    """How many Slices the bundle has. It waits until all of them exist."""
+    """How many Slices the bundle has, at most 64. It waits until all of them exist."""
 
 
 class SliceSpec(Model):
@@ -158,7 +161,8 @@ class SliceSpec(Model):
         list[Demand],
         Field(min_length=1, max_length=MOST_DEMANDS, json_schema_extra=keyed_by("zone")),
     ]
-    """What is needed in each zone. The slice gets all of it or nothing."""
+    """What is needed in each zone. The slice gets all of it or nothing. It may have 10,000 shares,
+    and take 1,500,000 bytes with its status."""
     parameters: Annotated[
         dict[ParameterName, ParameterValue], Field(max_length=MOST_PARAMETERS)
     ] = {}
