@@ -105,7 +105,7 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         "volume_nodes": None if confined is None else sorted(confined),
         "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
     }
-    if fields == vars(before):  # much cheaper than building the model to compare it
+    if fields.items() <= vars(before).items():  # much cheaper than building the model to compare it
         return None
     events = tuple(Event(e.reason, sentences(e.message), e.warning) for e in entry.events + news)
     status = SliceStatus.model_validate(fields)
