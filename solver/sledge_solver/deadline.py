@@ -1,7 +1,43 @@
-"""The time that one solve has, and the effort that it has spent."""
+"""The time that one solve has, the effort that it has spent, and the caller's limit on both.
+
+A search whose own `Deadline` expires answers with the best that it has. A caller that cannot use
+such an answer, since it would take "not found" for "does not fit", sets a limit with `cut_off_at`.
+Past that limit, every look at a deadline raises `OutOfTime`, however deep in the search it is.
+"""
 
 import math
+from contextvars import ContextVar
 from time import monotonic, process_time
+
+_cutoff = ContextVar("cutoff", default=math.inf)
+
+
+class OutOfTime(BaseException):
+    """The work was cut off and has no answer. Like a cancellation, it passes `except Exception`."""
+
+
+def clock() -> float:
+    """The seconds that deadlines and cutoffs are measured in."""
+    return monotonic()
+
+
+def cut_off_at(moment: float) -> float:
+    """Set the limit, by `clock`. Returns the one before, which the caller must put back."""
+    before = _cutoff.get()
+    _cutoff.set(moment)
+    return before
+
+
+def until_cutoff() -> float:
+    """The seconds left for work that cannot look at the clock, such as a call of HiGHS."""
+    moment = _cutoff.get()
+    return moment - monotonic() if moment < math.inf else moment
+
+
+def check_time() -> None:
+    """Raise `OutOfTime` past the limit. Call it only where stopping leaves nothing half done."""
+    if until_cutoff() <= 0:
+        raise OutOfTime
 
 
 class Deadline:
@@ -24,6 +60,7 @@ class Deadline:
 
     @property
     def expired(self) -> bool:
+        check_time()
         return self.left <= 0
 
     @property

@@ -5,34 +5,35 @@ in which a slice gains shares, so the three cannot disagree. Time is an input: a
 deadline ahead calls `wake_by`, and the operator decides again then.
 """
 
-import logging
+import math
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sledge_api.learnt import LearntMarket
 from sledge_api.market import Market
 from sledge_api.policy import Policy
-from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import ClusterState, class_of
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.entry import Entry, request_digest
+from sledge_scheduler.cycle.isolation import RETRY as RETRY
+from sledge_scheduler.cycle.isolation import Isolation, defer
+from sledge_scheduler.cycle.turns import Turns
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
-from sledge_solver.deadline import Deadline
+from sledge_solver.deadline import clock, until_cutoff
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
 Solver = Callable[[Problem, Options], Plan]
-RETRY = timedelta(seconds=10)  # after which what was put off is tried again
-_LEAST_SECONDS = 5.0
-_FAILED = Refusal(Reason.UNSOUND_PLAN, "deciding on it failed; report this with the operator's log")
-
-log = logging.getLogger(__name__)
 
 
 class CycleState:
-    def __init__(self, snapshot: Snapshot, policy: Policy, now: datetime) -> None:
+    def __init__(
+        self, snapshot: Snapshot, policy: Policy, now: datetime, *, timed: bool = True
+    ) -> None:
+        """A pass that is not `timed` takes as long as a full answer needs, as a forecast must."""
+        self.turns = Turns(policy.time_limit if timed else math.inf)
         self.snapshot = snapshot
         self.policy = policy
         self.now = now
@@ -45,7 +46,6 @@ class CycleState:
         self.by_value_alone = True  # no slice was served for its priority or its wait
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
         self.learnt: dict[str, LearntMarket] = {}  # by zone
-        self._searching = Deadline(max(2 * policy.time_limit, _LEAST_SECONDS))
         self.entries = {
             key: self._entry(key, snapshot.slices[key]) for key in sorted(snapshot.slices)
         }
@@ -112,21 +112,32 @@ class CycleState:
         ends = (each.expires_at for each in self.running_mates(entry) or [entry])
         return min(filter(None, ends), default=None)
 
-    def isolating(self, *entries: Entry) -> "_Isolation":
+    def isolating(self, *entries: Entry) -> Isolation:
         """If work on these slices raises, they keep what they had and the pass goes on.
 
-        Room that the work had taken stays taken for this pass, which is safe.
+        Room that the work had taken stays taken for this pass, which is safe. Work that runs
+        past its time is cut off at its next placement, and goes on in the next pass.
         """
-        return _Isolation(self, entries)
+        return Isolation(self, entries)
 
     def wake_by(self, moment: datetime) -> None:
         """Have the operator decide again at `moment`, if that is still to come."""
         if moment > self.now:
             self.wake_at = min(moment, self.wake_at or moment)
 
-    def has_time(self) -> bool:
-        """Whether another resize or preemption may be tried in this pass."""
-        return not self._searching.expired
+    def has_time(self, *entries: Entry) -> bool:
+        """Whether more work may begin, on these slices if any are given."""
+        if self.turns.in_turn:
+            return until_cutoff() > 0
+        now = clock()
+        return self.turns.end_for(entries, now) > now
+
+    def gets_turn(self, *entries: Entry) -> bool:
+        """As `has_time`, but slices that get no turn are told so, and left to the next pass."""
+        if self.has_time(*entries):
+            return True
+        defer(entries, self)
+        return False
 
     def admitted(self) -> Iterator[tuple[Entry, Grant]]:
         return ((entry, entry.grant) for entry in self.entries.values() if entry.grant)
@@ -164,33 +175,6 @@ class CycleState:
         entry.admitted_at = entry.admitted_at or self.second
         self.awards += 1
         self._note_bundle(entry)
-
-
-class _Isolation:
-    """A class, since a pass enters it thrice for each slice and a generator costs twice as much."""
-
-    __slots__ = ("_before", "_state")
-
-    def __init__(self, state: CycleState, entries: Iterable[Entry]) -> None:
-        self._state = state
-        self._before = [
-            (e, (e.grant, e.allocations, e.admitted_at, e.eviction, e.events[:])) for e in entries
-        ]
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
-        if not isinstance(error, Exception):
-            return False
-        names = ["/".join(each.key) for each, _ in self._before]
-        log.error("deciding failed; slices: %s", names, exc_info=error)
-        self._state.wake_by(self._state.now + RETRY)
-        for each, had in self._before:
-            each.grant, each.allocations, each.admitted_at, each.eviction, each.events = had
-            each.withdraw(_FAILED)
-            each.shortfall = _FAILED if each.missing() else None
-        return True
 
 
 def _implied_grant(of: Slice) -> Grant:

@@ -48,7 +48,7 @@ class Outlook:
 
 
 def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) -> Outlook:
-    state = CycleState(snapshot, policy, now)
+    state = CycleState(snapshot, policy, now, timed=False)
     review_slices(state)
     review_bundles(state)
     entry, fits = state.entries[key], _largest_fits(state, key)
@@ -116,7 +116,7 @@ def _decided(
     snapshot: Snapshot, policy: Policy, now: datetime, bid: tuple[SliceKey, float] | None = None
 ) -> CycleState:
     """The state after a pass, in which one slice may have another value, beyond any ceiling."""
-    state = CycleState(snapshot, unpaced(policy), now)
+    state = CycleState(snapshot, unpaced(policy), now, timed=False)
     if bid:
         state.entries[bid[0]].value = bid[1]
     decide_slices(state, solve)

@@ -38,7 +38,7 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
     seconds = 0.0
     policy = unpaced(policy)
     for _ in range(_MOST_PASSES):
-        state = CycleState(at_rest(snapshot), policy, now)
+        state = CycleState(at_rest(snapshot), policy, now, timed=False)
         changes, batch = decide_slices(state, solver)
         seconds += batch.seconds if batch else 0.0
         frees_capacity = any(

@@ -7,7 +7,7 @@ mixed-integer program finds the largest demand, and exact placement confirms it.
 
 from collections.abc import Iterable, Sequence
 
-from sledge_solver.deadline import Deadline
+from sledge_solver.deadline import Deadline, check_time
 from sledge_solver.decimals import ZERO, exactly, rounded_down
 from sledge_solver.instance.arrays import ZoneArrays
 from sledge_solver.instance.costs import CostFunction
@@ -52,6 +52,7 @@ def fit_range(zone: ZoneArrays, slice_class: str) -> tuple[float, float]:
     They are the same unless cells compete for a node or for channels, and then within 1e-6 of
     each other unless there are thousands.
     """
+    check_time()
     state = ZoneState(zone, {})
     bins = [state.bin(slice_class, index) for index in range(len(zone.bins(slice_class)))]
     alone = sorted(((bin_.largest(), bin_) for bin_ in bins), key=lambda pair: -pair[0])
@@ -106,6 +107,7 @@ def place_together(
     nodes: Iterable[Node], requests: Sequence[Request]
 ) -> dict[str, tuple[Share, ...]] | None:
     """As `place_alone` for all of these requests, such as a bundle. The shares are by name."""
+    check_time()
     batch = PresolvedBatch(Problem(tuple(nodes), tuple(requests)))
     if len(batch.requests) < len(requests):
         return None

@@ -1,0 +1,85 @@
+"""Work on one slice or bundle, which may fail or run out of time without stopping the pass."""
+
+import logging
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from sledge_api.reasons import Reason, Refusal
+from sledge_scheduler.cycle.entry import Entry
+from sledge_solver.deadline import OutOfTime, clock, cut_off_at
+
+if TYPE_CHECKING:
+    from sledge_scheduler.cycle.state import CycleState
+
+RETRY = timedelta(seconds=10)  # after which what failed is tried again
+AT_ONCE = timedelta(seconds=1)  # after which what was only put off goes on
+OUT_OF_TIME = Refusal(Reason.DEFERRED, "the pass ran out of time; deciding goes on in the next")
+_FAILED = Refusal(Reason.UNSOUND_PLAN, "deciding on it failed; report this with the operator's log")
+
+log = logging.getLogger(__name__)
+
+
+class Isolation:
+    """A class, since a pass enters it thrice for each slice and a generator costs twice as much.
+
+    The outermost one is a turn: it is timed, and it alone catches `OutOfTime`.
+    """
+
+    __slots__ = ("_before", "_began", "_entries", "_outer_cutoff", "_state")
+
+    def __init__(self, state: "CycleState", entries: Sequence[Entry]) -> None:
+        self._state, self._entries = state, entries
+        self._before = [
+            (e.grant, e.allocations, e.admitted_at, e.eviction, e.events[:]) for e in entries
+        ]
+        self._began: float | None = None
+
+    def __enter__(self) -> None:
+        turns = self._state.turns
+        if not turns.in_turn:
+            turns.in_turn, self._began = True, clock()
+            self._outer_cutoff = cut_off_at(turns.end_for(self._entries, self._began))
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if self._began is not None:
+            cut_off_at(self._outer_cutoff)
+            self._state.turns.in_turn = False
+            self._state.turns.charge(self._entries, clock() - self._began)
+            if isinstance(error, OutOfTime):
+                defer(self._entries, self._state)
+                return True
+        if not isinstance(error, Exception) or isinstance(error, MemoryError):
+            return False
+        names = ["/".join(entry.key) for entry in self._entries]
+        log.error("deciding failed; slices: %s", names, exc_info=error)
+        self._state.wake_by(self._state.now + RETRY)
+        self._undo(_FAILED)
+        return True
+
+    def _undo(self, why: Refusal) -> None:
+        for entry, had in zip(self._entries, self._before, strict=True):
+            entry.grant, entry.allocations, entry.admitted_at, entry.eviction, entry.events = had
+            entry.withdraw(why)
+            entry.shortfall = why if entry.missing() else None
+
+
+def defer(entries: Sequence[Entry], state: "CycleState") -> None:
+    """Leave these slices to the next pass. They keep what this one has decided for them."""
+    state.wake_by(state.now + AT_ONCE)
+    for entry in entries:
+        state.turns.deferred.add(entry.key)
+        if entry.requested and entry.requested is not entry.grant:
+            entry.refusal = entry.refusal or OUT_OF_TIME
+            state.by_value_alone = False
+        if entry.grant and not entry.allocations:
+            _keep_recorded_shares(entry, state)
+        if entry.missing():
+            entry.shortfall = entry.shortfall or OUT_OF_TIME
+
+
+def _keep_recorded_shares(entry: Entry, state: "CycleState") -> None:
+    """A status without shares has no grant, so they stay until there is time to move them."""
+    entry.allocations = state.cluster.recorded.get(entry.key, [])
+    entry.share_eviction = entry.shortfall = None
+    entry.events.clear()

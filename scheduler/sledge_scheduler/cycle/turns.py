@@ -1,0 +1,47 @@
+"""The one deadline of a pass, and each tenant's part of the time until then.
+
+Work on a slice or a bundle is a turn, which is charged to its tenant. No tenant gets more than one
+time limit in a pass, and the end of the pass is kept for tenants that have had next to nothing. So
+whoever comes first cannot use up the time of the rest.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.deadline import Deadline, clock
+
+_LEAST_LIMIT = 4.0  # seconds; a smaller time limit shortens only the batch's search
+# All in time limits.
+_OPEN_TO_ALL = 1.45
+_LAST_TURN = 1.6  # the rest, up to 2, is for the statuses and ledgers
+_SMALL_PART = 0.02
+
+
+class Turns:
+    def __init__(self, time_limit: float) -> None:
+        """With an infinite `time_limit`, nothing is ever cut off."""
+        self.limit = max(time_limit, _LEAST_LIMIT)
+        self.whole_pass = Deadline()
+        start = clock()
+        self._open_until = start + _OPEN_TO_ALL * self.limit
+        self._last_turn = start + _LAST_TURN * self.limit
+        self._by_tenant: defaultdict[str, float] = defaultdict(float)
+        self.spent: defaultdict[SliceKey, float] = defaultdict(float)  # seconds
+        self.deferred: set[SliceKey] = set()
+        self.in_turn = False
+
+    def end_for(self, entries: Sequence[Entry], now: float) -> float:
+        """When a turn that begins `now` is cut off. With no entries, it is nobody's work."""
+        if not entries or self.limit == math.inf:
+            return self._open_until
+        spent = self._by_tenant[entries[0].key[0]]
+        in_overtime = min(now + _SMALL_PART * self.limit - spent, self._last_turn)
+        return min(now + self.limit - spent, max(self._open_until, in_overtime))
+
+    def charge(self, entries: Sequence[Entry], seconds: float) -> None:
+        if entries:
+            self._by_tenant[entries[0].key[0]] += seconds
+            self.spent[entries[0].key] += seconds
