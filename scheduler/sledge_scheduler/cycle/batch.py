@@ -7,21 +7,25 @@ value.
 """
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from functools import cache
 
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.candidate import Group, enforce_quotas
+from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, has_answer
 from sledge_scheduler.cycle.refusals import explain
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import BatchSummary
+from sledge_solver.deadline import clock
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
-_AT_ONCE = timedelta(seconds=1)
+# A group's refusals, with None for a slice that is kept out only by another of its bundle.
+Explainer = Callable[[Group], list[Refusal | None]]
 _NEXT_PASS = Refusal(
     Reason.NEXT_PASS, "it has won its room, and starts once policy.maxBatch others have"
 )
@@ -33,16 +37,26 @@ def compete(
     groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float, retries: int = 3
 ) -> BatchSummary:
     """Admit the most valuable set of `groups` that fits, and tell the others why not."""
+    groups = [group for group in groups if state.gets_turn(*group.entries)]
+    if not groups:
+        return summed([])
+    began = clock()
+    options = replace(state.policy.options(), time_limit=state.turns.for_search(seconds))
     try:
-        problem = _problem(groups, state)
-        plan = solver(problem, replace(state.policy.options(), time_limit=seconds))
-        refusals = _refusals(problem, plan, state, groups)
+        with progress.working_on(entry for group in groups for entry in group.entries):
+            problem = _problem(groups, state)
+            plan = solver(problem, options)
+    except MemoryError:
+        raise
     except Exception:
         # One request that breaks the search must not stop all other tenants.
         log.exception("deciding on a batch failed; admitting its slices one by one")
         by_value = sorted(groups, key=lambda each: -each.value)
         return summed([admit_alone(each, state) for each in by_value])
-    summary = _carry_out(groups, plan, refusals, state)
+    searched = clock() - began
+    summary = _carry_out(groups, plan, _explainer(problem, plan, state, groups), state)
+    if not (plan.shares or plan.silent_zones):
+        state.turns.charge_search([group.entries for group in groups], searched)
     # A winner whose shares were rounded up past its quota must keep nobody out.
     losers = [group for group in groups if request_name(group.key) not in plan.shares]
     over_quota = {
@@ -64,24 +78,28 @@ def compete(
 def admit_alone(group: Group, state: CycleState) -> BatchSummary:
     """A batch of one needs no search: it fits or it does not."""
     with state.isolating(*group.entries):
-        if enforce_quotas([group], state):
+        if state.gets_turn(*group.entries) and enforce_quotas([group], state):
             problem = _problem([group], state)
             plan = place_all(problem, state.policy.objective)
-            return _carry_out([group], plan, _refusals(problem, plan, state), state)
+            return _carry_out([group], plan, _explainer(problem, plan, state), state)
     return BatchSummary(len(group), 0.0, None, 0.0)
 
 
 def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal | None] | None]:
-    """For each group, why its slices would not fit even with no rival. None if it would."""
-    try:
-        refusals = _refusals(_problem(groups, state), NOTHING_ADMITTED, state)
-    except Exception:
-        log.exception("explaining refusals failed")
-        return [None] * len(groups)
-    return [
-        own if any(why and why.reason != Reason.DEFERRED for why in own) else None
-        for own in (_own_refusals(group, refusals) for group in groups)
-    ]
+    """For each group, why its slices would not fit even with no rival.
+
+    None if it would. A group that there is no time for is told that.
+    """
+    explained = _explainer(_problem(groups, state), NOTHING_ADMITTED, state)
+    found: list[list[Refusal | None] | None] = []
+    for group in groups:
+        found.append([OUT_OF_TIME] * len(group))
+        if state.gets_turn(*group.entries):
+            with state.isolating(*group.entries):
+                own = explained(group)
+                is_kept_out = any(why and why.reason != Reason.DEFERRED for why in own)
+                found[-1] = own if is_kept_out else None
+    return found
 
 
 def summed(batches: Sequence[BatchSummary], bound: float | None = None) -> BatchSummary:
@@ -103,37 +121,57 @@ def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     )
 
 
-def _refusals(
+def _explainer(
     problem: Problem, plan: Plan, state: CycleState, rivals: Iterable[Group] = ()
-) -> dict[str, Refusal]:
-    if len(plan.shares) == len(problem.requests):
-        return {}
-    zones = {zone for each in problem.requests for zone in each.demands}
-    charged = {request_name(e.key): e.value for each in rivals for e in each.entries if e.charge}
-    return explain(problem, plan, state.cluster.empty_nodes(zones), charged)
+) -> Explainer:
+    """Each group is explained in its own turn, so that a costly one takes only its own time."""
 
+    @cache
+    def refusals(only: frozenset[str] = frozenset()) -> dict[str, Refusal]:
+        asked = (r for r in problem.requests if not only or r.name in only or r.name in plan.shares)
+        zones = {zone for request in problem.requests for zone in request.demands}
+        charged = {request_name(e.key): e.value for g in rivals for e in g.entries if e.charge}
+        return explain(
+            replace(problem, requests=tuple(asked)), plan, state.cluster.empty_nodes(zones), charged
+        )
 
-def _own_refusals(group: Group, refusals: dict[str, Refusal]) -> list[Refusal | None]:
-    """None for a slice that is kept out only by another of its bundle."""
-    each_one = (refusals[request_name(each.entry.key)] for each in group)
-    return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in each_one]
+    def explained(group: Group) -> list[Refusal | None]:
+        names = [request_name(entry.key) for entry in group.entries]
+        try:
+            found = refusals()
+        except Exception:  # it may be another group's fault
+            found = refusals(frozenset(names))
+        own = (found[name] for name in names)
+        return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in own]
+
+    return explained
 
 
 def _carry_out(
-    groups: Sequence[Group], plan: Plan, refusals: dict[str, Refusal], state: CycleState
+    groups: Sequence[Group], plan: Plan, explained: Explainer, state: CycleState
 ) -> BatchSummary:
-    if plan.silent_zones or any(each.reason == Reason.DEFERRED for each in refusals.values()):
+    """The winners come first: admitting them waits for no explanation, and for no time."""
+    if plan.silent_zones:
         state.wake_by(state.now + RETRY)
+    losers = []
     for group in sorted(groups, key=lambda each: (-each.value, each.key)):
+        if request_name(group.key) not in plan.shares:
+            losers.append(group)
+            continue
         with state.isolating(*group.entries):
-            if request_name(group.key) not in plan.shares:
-                group.refuse_each(_own_refusals(group, refusals))
-            elif why := group.over_quota(plan.shares, state):
+            if why := group.over_quota(plan.shares, state):
                 group.refuse(why)
             elif state.admissions < state.policy.max_batch:
                 group.admit(plan.shares, state)
                 state.admissions += len(group)
             else:
                 group.reserve(plan.shares, _NEXT_PASS, state)
-                state.wake_by(state.now + _AT_ONCE)
+                state.wake_by(state.now + AT_ONCE)
+    # If time runs out, it does so on those that have had an answer.
+    for group in sorted(losers, key=lambda group: has_answer(group[0].entry)):
+        if state.gets_turn(*group.entries):
+            with state.isolating(*group.entries):
+                group.refuse_each(own := explained(group))
+                if any(why and why.reason == Reason.DEFERRED for why in own):
+                    state.wake_by(state.now + RETRY)
     return BatchSummary(sum(map(len, groups)), plan.value, plan.bound, plan.seconds)

@@ -6,7 +6,9 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from sledge_api.reasons import Reason, Refusal
+from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.size_limit import TooLarge
 from sledge_solver.deadline import OutOfTime, clock, cut_off_at
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ class Isolation:
     The outermost one is a turn: it is timed, and it alone catches `OutOfTime`.
     """
 
-    __slots__ = ("_before", "_began", "_entries", "_outer_cutoff", "_state")
+    __slots__ = ("_before", "_began", "_entries", "_outer_cutoff", "_outer_work", "_state")
 
     def __init__(self, state: "CycleState", entries: Sequence[Entry]) -> None:
         self._state, self._entries = state, entries
@@ -36,12 +38,14 @@ class Isolation:
         self._began: float | None = None
 
     def __enter__(self) -> None:
+        self._outer_work = progress.begin(self._entries)
         turns = self._state.turns
         if not turns.in_turn:
             turns.in_turn, self._began = True, clock()
             self._outer_cutoff = cut_off_at(turns.end_for(self._entries, self._began))
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        progress.end(self._outer_work)
         if self._began is not None:
             cut_off_at(self._outer_cutoff)
             self._state.turns.in_turn = False
@@ -49,6 +53,10 @@ class Isolation:
             if isinstance(error, OutOfTime):
                 defer(self._entries, self._state)
                 return True
+        if isinstance(error, TooLarge):
+            self._undo(error.refusal)
+            return True
+        # Without memory nothing can be trusted. The operator sets the slice aside for it.
         if not isinstance(error, Exception) or isinstance(error, MemoryError):
             return False
         names = ["/".join(entry.key) for entry in self._entries]
@@ -83,3 +91,11 @@ def _keep_recorded_shares(entry: Entry, state: "CycleState") -> None:
     entry.allocations = state.cluster.recorded.get(entry.key, [])
     entry.share_eviction = entry.shortfall = None
     entry.events.clear()
+
+
+def has_answer(entry: Entry) -> bool:
+    """Whether an earlier pass got as far as deciding on its present spec."""
+    told = entry.recorded("UpToDate" if entry.grant else "Admitted")
+    if told is None or told.observed_generation != entry.slice.metadata.generation:
+        return False
+    return told.reason != Reason.DEFERRED

@@ -18,6 +18,7 @@ _LEAST_LIMIT = 4.0  # seconds; a smaller time limit shortens only the batch's se
 _OPEN_TO_ALL = 1.45
 _LAST_TURN = 1.6  # the rest, up to 2, is for the statuses and ledgers
 _SMALL_PART = 0.02
+_AFTER_SEARCH = 0.15  # for telling those that a batch leaves out why
 
 
 class Turns:
@@ -45,3 +46,21 @@ class Turns:
         if entries:
             self._by_tenant[entries[0].key[0]] += seconds
             self.spent[entries[0].key] += seconds
+
+    def for_search(self, seconds: float) -> float:
+        """As much of `seconds` as a batch may search for now. It always gets a little."""
+        if self.limit == math.inf:
+            return seconds
+        left = self._open_until - _AFTER_SEARCH * self.limit - clock()
+        return min(seconds, max(left, _SMALL_PART * self.limit))
+
+    def charge_search(self, groups: Sequence[Sequence[Entry]], seconds: float) -> None:
+        """A search that admitted nobody is charged to all in it, by the shares they asked for."""
+        sizes = [sum(map(_shares_asked, entries)) for entries in groups]
+        per_share = seconds / sum(sizes)
+        for entries, size in zip(groups, sizes, strict=True):
+            self.charge(entries, size * per_share)
+
+
+def _shares_asked(entry: Entry) -> int:
+    return sum(demand.replicas or 1 for demand in entry.slice.spec.demands) or 1
