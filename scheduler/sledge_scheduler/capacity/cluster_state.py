@@ -5,7 +5,7 @@ it may fail. So a node is charged the larger of what is on record and what still
 room is first seen by a later pass. Any subset of one pass's writes is then safe.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -138,6 +138,11 @@ class ClusterState:
     @cached_property
     def identities(self) -> CellIdentities:
         return CellIdentities(self.sites, (s for shares in self.recorded.values() for s in shares))
+
+    @cached_property
+    def closed_nodes(self) -> Counter[str]:
+        """By zone, how many nodes take no new shares."""
+        return Counter(site.zone for site in self.sites.values() if site.zone and site.closed)
 
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""
