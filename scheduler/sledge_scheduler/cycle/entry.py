@@ -15,6 +15,7 @@ from enum import Enum, auto
 from hashlib import sha256
 
 from sledge_api.fields import Condition, find_condition
+from sledge_api.nomination import Nomination
 from sledge_api.quantity import EXACT
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
@@ -26,18 +27,25 @@ from sledge_solver.decimals import exact
 from sledge_solver.problem import Request
 
 
-class Nomination(Enum):
-    """What the last pass promised a slice that it could not yet serve."""
+class State(Enum):
+    """What has become of a slice's request so far in this pass. Only `Entry`'s methods change it.
 
-    WON_ITS_BATCH = auto()  # it waits only for its turn
-    PREEMPTED_OTHERS = auto()  # it waits for their pods to stop
+    A request goes from `ASKING` to `GRANTED`, `NOMINATED` or `REFUSED`, and a later stage may still
+    serve one that was refused. The last three states take it out of the pass from any other.
+    Whether the slice holds room meanwhile is a separate matter, which its grant says.
+    """
+
+    CONTENT = auto()  # it asks for nothing that it lacks
+    ASKING = auto()  # for admission or for an edit, and has no answer yet
+    REFUSED = auto()  # it has competed and lost
+    NOMINATED = auto()  # it has won room that it cannot use yet
+    GRANTED = auto()  # it has got what it asked for
+    WITHDRAWN = auto()  # it may not compete, and keeps what it has
+    RELEASED = auto()  # it rests, and holds nothing
+    EVICTED = auto()  # it has lost its room against its will
 
 
-# A status keeps the nomination as the reason of its refusal.
-_NOMINATIONS: dict[str, Nomination] = {
-    Reason.NEXT_PASS: Nomination.WON_ITS_BATCH,
-    Reason.AWAITING_ROOM: Nomination.PREEMPTED_OTHERS,
-}
+_COMPETING = (State.ASKING, State.REFUSED, State.NOMINATED)
 
 
 @dataclass(slots=True)
@@ -55,13 +63,18 @@ class Entry:
     retry_at: datetime | None
     failed_starts: int | None
     admitted_value: float | None
-    # Set while it competes: for admission, or for a change of its grant.
-    requested: Grant | None = None
+    # These four change together, through the methods below.
+    state: State = State.CONTENT
+    requested: Grant | None = None  # for admission, or in place of its grant
+    nomination: Nomination | None = None  # what it has won and waits for
     refusal: Refusal | None = None  # why it has no grant, or not the one that it asks for
+
     eviction: Refusal | None = None  # why it lost its room in this pass
+    preempted_for: str | None = None  # whom for, until that one's nomination is on record
     shortfall: Refusal | None = None  # why lost shares could not be placed again
     share_eviction: Refusal | None = None  # why it lost shares in this pass
     left_nodes: set[str] = field(default_factory=set)  # where it lost them
+    lost_shares: list[Allocation] = field(default_factory=list)  # the shares themselves
     may_outrank: bool = False  # a quota grants its priority, which so counts against other tenants
     takes_capacity: bool = False
     events: list[Event] = field(default_factory=list)
@@ -74,6 +87,7 @@ class Entry:
     # Set by the reservations.
     held_until: datetime | None = None  # the end of the last one for it
     reserved: bool = False  # that one is in force
+    won_last_batch: bool = False  # and was only kept waiting by `policy.maxBatch`
 
     @property
     def rank(self) -> int:
@@ -91,9 +105,9 @@ class Entry:
         return self.rank > other.rank
 
     @property
-    def nomination(self) -> Nomination | None:
-        refused = self.recorded("UpToDate" if self.grant else "Admitted")
-        return _NOMINATIONS.get(refused.reason) if refused else None
+    def competes(self) -> bool:
+        """Whether it has a request that this pass may still grant."""
+        return self.requested is not None and self.state in _COMPETING
 
     @property
     def expires_at(self) -> datetime | None:
@@ -124,24 +138,51 @@ class Entry:
     def recorded(self, condition_type: str) -> Condition | None:
         return find_condition(self.slice.status.conditions, condition_type)
 
+    def ask(self, requested: Grant) -> None:
+        self.state, self.requested = State.ASKING, requested
+
+    def refuse(self, why: Refusal) -> None:
+        """Say why it lacks what it asks for. With no request in the pass, it stays out of it."""
+        self.refusal = why
+        if self.requested:
+            self.state = State.REFUSED
+        elif self.state not in (State.RELEASED, State.EVICTED):
+            self.state = State.WITHDRAWN
+
+    def nominate(self, nomination: Nomination, why: Refusal) -> None:
+        """It has won room, and `why` says what it still waits for."""
+        self.nomination = nomination
+        if nomination.kind == "LostShares":
+            self.shortfall = why
+        else:
+            self.state, self.refusal = State.NOMINATED, why
+
+    def mark_granted(self) -> None:
+        self.state, self.refusal, self.nomination = State.GRANTED, None, None
+
     def withdraw(self, why: Refusal) -> None:
         """Take its request out of this pass. It keeps what it has."""
-        self.requested, self.refusal = None, why
+        self.state, self.requested, self.refusal = State.WITHDRAWN, None, why
+        if self.nomination and self.nomination.kind != "LostShares":
+            self.nomination = None
 
     def release(self, why: Refusal) -> None:
-        self.withdraw(why)
+        self.state, self.requested, self.refusal = State.RELEASED, None, why
         self.grant, self.allocations = None, []
-        self.waiting_since = self.held_until = None
+        self.nomination = self.waiting_since = self.held_until = None
 
     def evict(self, reason: Reason | QuotedReason, message: str) -> None:
         self.eviction = Refusal(reason, message)
         self.release(self.eviction)
+        self.state = State.EVICTED
         self.events.append(Event(reason, message, warning=True))
 
     def evict_shares(
         self, lost: list[Allocation], reason: Reason | QuotedReason, message: str
     ) -> None:
-        self.allocations = [each for each in self.allocations if each not in lost]
+        places = {(share.node, share.radio_name) for share in lost}
+        self.allocations = [s for s in self.allocations if (s.node, s.radio_name) not in places]
+        self.lost_shares = [*self.lost_shares, *lost]
         self.left_nodes.update(each.node for each in lost)
         self.share_eviction = Refusal(reason, message)
         self.events.append(Event(reason, message, warning=True))

@@ -18,7 +18,7 @@ from sledge_scheduler.cycle.candidate import (
     enforce_quotas,
     groups_of,
 )
-from sledge_scheduler.cycle.entry import Entry, Nomination
+from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
@@ -36,7 +36,7 @@ def serve_preemptors(tier: Sequence[Candidate], state: CycleState) -> list[Candi
         return list(tier)
     served: set[SliceKey] = set()
     for group in groups_of(tier):
-        if any(each.nomination is Nomination.PREEMPTED_OTHERS for each in group.entries):
+        if any(_awaits_room(each) for each in group.entries):
             with state.isolating(*group.entries):
                 served |= group.keys
                 if not _serve(group, state):
@@ -159,3 +159,8 @@ def _name(winner: Entry, victim: Entry) -> str:
     if winner.key[0] == victim.key[0]:
         return f"slice {winner.key[1]}"
     return "another tenant's slice"
+
+
+def _awaits_room(entry: Entry) -> bool:
+    refused = entry.recorded("UpToDate" if entry.grant else "Admitted")
+    return refused is not None and refused.reason == Reason.AWAITING_ROOM

@@ -22,7 +22,6 @@ from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
 from sledge_scheduler.cycle.candidate import Candidate, Group, SharesByRequest, groups_of
-from sledge_scheduler.cycle.entry import Nomination
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
@@ -98,9 +97,8 @@ class Reservations:
         if not self._holds or self.is_for(group):
             return False
         # The rest of a set that has just won its batch follows the part that is admitted.
-        return group[0].entry.nomination is not Nomination.WON_ITS_BATCH and any(
-            self._binding(group)
-        )
+        refused = group[0].entry.recorded("Admitted")
+        return not (refused and refused.reason == Reason.NEXT_PASS) and any(self._binding(group))
 
     def refusal(self, group: Group) -> Refusal | None:
         """For a slice that would fit but for the holds."""
