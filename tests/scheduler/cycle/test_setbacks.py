@@ -98,7 +98,7 @@ def test_an_exception_in_explaining_one_refusal_stops_nobody(monkeypatch):
         edge_node("n"), a_slice("good", 60, value=2), a_slice("bad", 60), a_slice("x", 60)
     )
     assert world.run().admitted() == {"good"}
-    assert (world.reason("bad"), world.reason("x")) == ("UnsoundPlan", "InsufficientCapacity")
+    assert (world.reason("bad"), world.reason("x")) == ("UnsoundPlan", "Outbid")
 
 
 def test_an_exception_in_the_ledgers_stops_no_admission(monkeypatch):
