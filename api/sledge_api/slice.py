@@ -30,6 +30,7 @@ from sledge_api.fields import (
     rules,
 )
 from sledge_api.kept_files import KeptPod
+from sledge_api.nomination import Nomination
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue, SecretKey
 from sledge_api.quantity import parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
@@ -322,6 +323,19 @@ class Endpoint(Model):
     """Where clients reach it."""
 
 
+class SetAside(Model):
+    """Why, and for how long, nothing is decided on a slice. It keeps what it holds."""
+
+    cause: str
+    """What happened when it was decided on."""
+    until: Timestamp
+    """When it is tried again."""
+    generation: int
+    """The generation of the spec that failed. Another is tried at once."""
+    times: int
+    """How many times in a row it was set aside. Each rest is twice as long as the last."""
+
+
 class SliceStatus(Model):
     """What the slice was given, or why it waits."""
 
@@ -343,6 +357,8 @@ class SliceStatus(Model):
     """When the rental ends."""
     waiting_since: Timestamp | None = None
     """Since when it has competed for room, or for more of it. Other demands start this anew."""
+    figures_at: Timestamp | None = None
+    """When the figures in its conditions were found, if so many slices wait that they may age."""
     unready_since: Timestamp | None = None
     """Since when one of its shares has had no ready pod."""
     retry_at: Timestamp | None = None
@@ -372,6 +388,12 @@ class SliceStatus(Model):
     """What its namespace may hold. `sledge quota` sets the use beside it."""
     volume_nodes: list[str] | None = None
     """The nodes of its zones that can mount its volume claims, unless all can."""
+    nomination: Nomination | None = None
+    """The room that it has won and waits for."""
+    preempted_for: str | None = None
+    """A digest of the request that it was evicted for, until that one's nomination is recorded."""
+    set_aside: SetAside | None = None
+    """Set while the operator goes on without it, since deciding on it failed."""
 
 
 class Slice(Resource):

@@ -1433,6 +1433,11 @@ spec:
                 type: string
                 description: Since when it has competed for room, or for more of it. Other demands start
                   this anew.
+              figuresAt:
+                format: date-time
+                type: string
+                description: When the figures in its conditions were found, if so many slices wait that
+                  they may age.
               unreadySince:
                 format: date-time
                 type: string
@@ -1547,6 +1552,84 @@ spec:
                   type: string
                 type: array
                 description: The nodes of its zones that can mount its volume claims, unless all can.
+              nomination:
+                description: The room that it has won and waits for.
+                properties:
+                  kind:
+                    description: 'Batch: it has won its batch and waits for its turn. Request, LostShares
+                      and Restore: pods are stopping to make room for its spec, for its lost shares, or
+                      for what a backup held.'
+                    enum:
+                    - Batch
+                    - Request
+                    - LostShares
+                    - Restore
+                    type: string
+                  digest:
+                    description: Of the request, with the rest of its bundle. Another request has no claim
+                      to the room.
+                    type: string
+                  value:
+                    description: The value that won. A lower one has no claim to the room.
+                    type: number
+                  priority:
+                    description: The priority that won. A lower one has no claim to the room.
+                    type: integer
+                  shares:
+                    description: The room that is kept for it.
+                    items:
+                      description: A share that a slice is to get.
+                      properties:
+                        node:
+                          description: The node.
+                          type: string
+                        amount:
+                          description: The share, in resource blocks, megabytes or GIPS.
+                          type: number
+                        radio:
+                          type: string
+                          description: The radio that is to carry it.
+                        channel:
+                          type: string
+                          description: The channel on which that radio is to start.
+                      required:
+                      - node
+                      - amount
+                      type: object
+                    type: array
+                required:
+                - kind
+                - digest
+                - value
+                - priority
+                type: object
+              preemptedFor:
+                type: string
+                description: A digest of the request that it was evicted for, until that one's nomination
+                  is recorded.
+              setAside:
+                description: Set while the operator goes on without it, since deciding on it failed.
+                properties:
+                  cause:
+                    description: What happened when it was decided on.
+                    type: string
+                  until:
+                    description: When it is tried again.
+                    format: date-time
+                    type: string
+                  generation:
+                    description: The generation of the spec that failed. Another is tried at once.
+                    type: integer
+                  times:
+                    description: How many times in a row it was set aside. Each rest is twice as long
+                      as the last.
+                    type: integer
+                required:
+                - cause
+                - until
+                - generation
+                - times
+                type: object
             type: object
         required:
         - spec

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
+from sledge_api.slice import Slice
 from sledge_api.unit_slips import unit_slips
 from sledge_scheduler.capacity.subscribers import without_removed_imsis
 from sledge_scheduler.cycle.entry import Entry
@@ -132,7 +133,12 @@ def _note_request(entry: Entry, state: CycleState) -> None:
         requested = entry.volumes.fitted(entry.slice, requested)
     if isinstance(requested, Refusal):
         entry.refusal = requested
-    elif slip := next(unit_slips(entry.slice), None):
+    elif slip := _first_slip(entry.slice):
         entry.refusal = Refusal(Reason.INVALID_SPEC, slip, never=True)
     else:
         entry.requested = requested
+
+
+@per_object
+def _first_slip(of: Slice) -> str | None:
+    return next(unit_slips(of), None)

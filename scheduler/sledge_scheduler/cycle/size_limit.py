@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from sledge_api.nomination import Nomination
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import MOST_BYTES, MOST_SHARES, Allocation, Grant, Slice, SliceSpec
 from sledge_scheduler.snapshot.derived import per_object
@@ -42,11 +43,15 @@ def check_size(of: Slice, grant: Grant, shares: Sequence[Allocation]) -> None:
         raise TooLarge(refusal)
 
 
+def nomination_fits(of: Slice, nomination: Nomination) -> bool:
+    """Whether the slice's status can list these shares to come beside those that it holds."""
+    return _recorded_size(of).bytes + _bytes(_json(nomination)) <= MOST_BYTES
+
+
 def _refusal(of: Slice, size: _Size) -> Refusal | None:
     if size.shares <= MOST_SHARES and size.bytes <= MOST_BYTES:
         return None
-    grant, shares = of.status.grant, of.status.allocations
-    recorded = _size(of.spec, grant, shares) if grant else _Size(0, 0)
+    recorded = _recorded_size(of) if of.status.grant else _Size(0, 0)
     if size.shares > max(MOST_SHARES, recorded.shares):
         message = (
             f"spec.demands: it needs {size.shares:,} shares, and a Slice may have "
@@ -70,6 +75,12 @@ def _least_size(spec: SliceSpec) -> _Size:
     shares = sum(demand.replicas or 1 for demand in spec.demands)
     granted = _bytes(to_json(spec.parameters))
     return _Size(shares, _spec_bytes(spec) + granted + shares * _SMALLEST_SHARE)
+
+
+def _recorded_size(of: Slice) -> _Size:
+    if grant := of.status.grant:
+        return _size(of.spec, grant, of.status.allocations)
+    return _Size(0, _spec_bytes(of.spec))
 
 
 def _size(spec: SliceSpec, grant: Grant, shares: Sequence[Allocation]) -> _Size:
