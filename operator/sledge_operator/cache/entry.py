@@ -23,7 +23,7 @@ _METADATA = ("labels", "annotations", "ownerReferences", "generation", "deletion
 _SLICE_NOTES = (labels.RENTAL, labels.HELD, KEY_ID)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, weakref_slot=True)
 class CacheEntry:
     key: Key
     uid: str

@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from sledge_operator.cache.entry import CacheEntry, version_of
+from sledge_operator.cache.index import Grouping, Selection
 from sledge_operator.kube.kinds import Json, Key, policy_key
 from sledge_scheduler.snapshot.objects import Item
 from sledge_scheduler.snapshot.observed import Observation
@@ -23,6 +24,8 @@ DEPARTED = "Departed"
 UNSEEN = Key(DEPARTED)
 
 Listener = Callable[[CacheEntry | None, CacheEntry | None], None]  # before and after
+Heading = TypeVar("Heading")
+Filed = TypeVar("Filed")
 
 
 class HistoryRewound(Exception):
@@ -39,6 +42,7 @@ class InformerCache:
         self._listener = listener
         self._entries: dict[str, dict[Key, CacheEntry]] = defaultdict(dict)
         self._tombstones: dict[str, dict[Key, _Tombstone]] = defaultdict(dict)
+        self._indexes: dict[str, dict[object, Selection | Grouping]] = defaultdict(dict)
         self._listed_at: dict[str, int] = defaultdict(int)
         self._changes: dict[Key, Item | None] = {}
         self._serials = count()
@@ -49,6 +53,16 @@ class InformerCache:
 
     def get(self, key: Key) -> CacheEntry | None:
         return self._entries[key.kind].get(key)
+
+    def where(self, kind: str, test: Callable[[CacheEntry], object]) -> Mapping[Key, CacheEntry]:
+        """The entries that pass `test`, which must be a module's function of the entry alone."""
+        return self._indexed(kind, test, Selection)
+
+    def grouped(
+        self, kind: str, filing: Callable[[CacheEntry], Mapping[Heading, Filed]]
+    ) -> Mapping[Heading, Mapping[Key, Filed]]:
+        """By heading, what `filing` gives for each entry. It is a function as for `where`."""
+        return self._indexed(kind, filing, Grouping)
 
     def release_owner(self, namespace: str) -> Json | None:
         """A reference to the chart's policy. What that owns goes when the chart is uninstalled."""
@@ -130,6 +144,17 @@ class InformerCache:
             if entry.item is not None
         }
 
+    def _indexed(
+        self, kind: str, function: Callable[[CacheEntry], Any], form: type[Selection | Grouping]
+    ) -> dict[Any, Any]:
+        """The first call scans the kind. From then on `_set` keeps the index up to date."""
+        if function not in self._indexes[kind]:
+            index = form(function)
+            for entry in self._entries[kind].values():
+                index.add(entry)
+            self._indexes[kind][function] = index
+        return self._indexes[kind][function].found
+
     def _is_news(self, key: Key, version: int) -> bool:
         entry, tombstone = self.get(key), self._tombstones[key.kind].get(key)
         return version > max(
@@ -142,6 +167,11 @@ class InformerCache:
         before = self._entries[key.kind].pop(key, None)
         if after:
             self._entries[key.kind][key] = after
+        for index in self._indexes[key.kind].values():
+            if before:
+                index.remove(before)
+            if after:
+                index.add(after)
         was, is_now = (each.item if each else None for each in (before, after))
         same_object = before is not None and after is not None and before.uid == after.uid
         if was != is_now:

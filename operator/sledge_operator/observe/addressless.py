@@ -6,6 +6,7 @@ instead, which comes with the Service itself.
 
 import asyncio
 
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client
 from sledge_operator.observe.warnings import latest_warnings
@@ -24,8 +25,8 @@ async def report_missing_addresses(client: Client, cache: InformerCache) -> None
         await asyncio.sleep(_PERIOD_SECONDS)
         waiting = {
             entry.uid: entry.item
-            for entry in cache.of("Service").values()
-            if isinstance(entry.item, ServiceInfo) and entry.item.awaits_balancer
+            for entry in cache.where("Service", _awaits_balancer).values()
+            if isinstance(entry.item, ServiceInfo)
         }
         waited = {uid: waited.get(uid, 0) + 1 for uid in waiting}
         namespaces = {
@@ -37,3 +38,7 @@ async def report_missing_addresses(client: Client, cache: InformerCache) -> None
         warnings = {uid: why for uid, why in warnings.items() if uid in waiting}
         found = {Setback(waiting[uid].subject, "addressless", why) for uid, why in warnings.items()}
         cache.observe("addressless", found)
+
+
+def _awaits_balancer(service: CacheEntry) -> bool:
+    return isinstance(service.item, ServiceInfo) and service.item.awaits_balancer

@@ -8,9 +8,11 @@ import asyncio
 
 from sledge_api.slice import Slice
 from sledge_api.template_parameters import filled_volumes
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client
 from sledge_operator.observe.warnings import latest_warnings
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
 from sledge_scheduler.snapshot.observed import Setback, Subject
 
@@ -38,12 +40,8 @@ async def report_failed_mounts(client: Client, cache: InformerCache) -> None:
 
 def mounting(cache: InformerCache) -> dict[str, Subject]:
     """By UID, the shares' pods that have not started, and have a volume that may be missing."""
-    unstarted = {
-        pod.uid: pod.subject
-        for pod in cache.of("Pod").values()
-        if isinstance(pod.item, PodInfo) and not (pod.item.running or pod.item.trouble)
-        if pod.subject and not pod.terminating
-    }
+    pods = cache.where("Pod", _is_unstarted).values()
+    unstarted = {pod.uid: subject for pod in pods if (subject := pod.subject)}
     owners = {subject.slice_uid for subject in unstarted.values()}
     needy = {
         entry.uid
@@ -53,6 +51,12 @@ def mounting(cache: InformerCache) -> dict[str, Subject]:
     return {uid: subject for uid, subject in unstarted.items() if subject.slice_uid in needy}
 
 
+def _is_unstarted(pod: CacheEntry) -> bool:
+    item = pod.item
+    return isinstance(item, PodInfo) and not (item.running or item.trouble or pod.terminating)
+
+
+@per_object
 def _mounts(owner: Slice) -> bool:
     grant = owner.status.grant
     if not (grant and grant.workload):

@@ -11,12 +11,13 @@ from itertools import count
 
 from sledge_api.reasons import Reason
 from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.index import by_subject
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client
 from sledge_operator.observe.warnings import latest_warnings
 from sledge_operator.writes.events import Events
 from sledge_scheduler.decision import Event
-from sledge_scheduler.snapshot.observed import Setback
+from sledge_scheduler.snapshot.observed import Setback, Subject
 
 _PERIOD_SECONDS = 2.0
 _PERIODS_PER_REREAD = 15  # one cause may be lifted and leave another
@@ -56,9 +57,16 @@ async def report_refused_pods(client: Client, cache: InformerCache, events: Even
 
 def podless(cache: InformerCache) -> dict[str, CacheEntry]:
     """By UID, the operator's DaemonSets that their controller has seen and left without a pod."""
-    taken = {each.subject for each in cache.of("Pod").values()} | {None}
-    daemon_sets = cache.of("DaemonSet").values()
-    return {e.uid: e for e in daemon_sets if e.kept["noticed"] and e.subject not in taken}
+    noticed, taken = (
+        cache.grouped("DaemonSet", _noticed_by_subject),
+        cache.grouped("Pod", by_subject),
+    )
+    lacking = (noticed[subject] for subject in noticed.keys() - taken.keys())
+    return {entry.uid: entry for daemon_sets in lacking for entry in daemon_sets.values()}
+
+
+def _noticed_by_subject(daemon_set: CacheEntry) -> dict[Subject, CacheEntry]:
+    return dict.fromkeys(by_subject(daemon_set), daemon_set) if daemon_set.kept["noticed"] else {}
 
 
 def worded(message: str) -> str:

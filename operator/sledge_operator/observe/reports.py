@@ -16,6 +16,7 @@ import aiohttp
 
 from sledge_api.slice import Slice
 from sledge_api.slice_class import SliceClass
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Json, Key
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, excerpt
@@ -57,19 +58,16 @@ async def observe_reports(cache: InformerCache) -> None:
 
 def status_urls(cache: InformerCache) -> dict[Subject, str]:
     """The port is the class's, not the pod's: a tenant may annotate its pods."""
-    ports = {}
-    for entry in cache.of("Slice").values():
-        grant = entry.resource.status.grant if isinstance(entry.resource, Slice) else None
-        if not (grant and grant.workload):
-            continue
+    ports: dict[str, str] = {}
+    for (slice_class, granted_port), uids in cache.grouped("Slice", _by_class_and_port).items():
         # A share that took a new image in place answers on a port that its grant does not name.
-        offered = cache.get(Key("SliceClass", "", grant.slice_class))
+        offered = cache.get(Key("SliceClass", "", slice_class))
         current = (
             offered.item.spec.workload if offered and isinstance(offered.item, SliceClass) else None
         )
-        port = grant.workload.status_port or (current.status_port if current else "")
+        port = granted_port or (current.status_port if current else "")
         if re.fullmatch("[0-9]{1,5}", port):
-            ports[entry.uid] = port
+            ports |= dict.fromkeys(uids.values(), port)
     urls = {}
     for pod in cache.of("Pod").values() if ports else ():
         address, subject = pod.kept.get("status", {}).get("podIP"), pod.subject
@@ -78,6 +76,14 @@ def status_urls(cache: InformerCache) -> dict[Subject, str]:
             host = f"[{address}]" if ":" in address else address
             urls[subject] = f"http://{host}:{ports[subject.slice_uid]}/statusz"
     return urls
+
+
+def _by_class_and_port(entry: CacheEntry) -> dict[tuple[str, str], str]:
+    """Files the UID of a slice that has pods under its class and its granted status port."""
+    grant = entry.resource.status.grant if isinstance(entry.resource, Slice) else None
+    if not (grant and grant.workload):
+        return {}
+    return {(grant.slice_class, grant.workload.status_port): entry.uid}
 
 
 async def ask(session: aiohttp.ClientSession, url: str) -> bytes | None:

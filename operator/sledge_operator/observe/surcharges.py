@@ -9,7 +9,7 @@ scheduler learns from the pods that run.
 import asyncio
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -36,20 +36,21 @@ _AT_ONCE = 16
 
 _Pair = tuple[str, str]  # namespace and class
 _Edition = tuple[str, int]  # an object's UID and generation
+_Editions = tuple[_Edition, Mapping[Key, _Edition]]  # a class's, and those of its slices
 
 
 @dataclass(frozen=True, slots=True)
 class _Candidates:
     slice_class: SliceClass
     slices: list[Slice]
-    editions: set[_Edition]  # of the class and of those slices
+    editions: _Editions
 
 
 class SurchargeProbe:
     def __init__(self, client: Client, cache: InformerCache, assigned_users: bool = False) -> None:
         """With `assigned_users` the cluster gives each pod its user, as OpenShift does."""
         self._client, self._cache, self._assigned_users = client, cache, assigned_users
-        self._tried: dict[_Pair, tuple[set[_Edition], float]] = {}  # for which, and when
+        self._tried: dict[_Pair, tuple[_Editions, float]] = {}  # for which, and when
         self._found: dict[_Pair, Requests] = {}
         self._begun: asyncio.Task[None] | None = None
 
@@ -73,15 +74,20 @@ class SurchargeProbe:
         await asyncio.gather(*(self._work(pending) for _ in due[:_AT_ONCE]))
 
     def _due(self) -> list[tuple[_Pair, _Candidates]]:
-        groups, long_ago = _groups(self._cache), time.monotonic() - _STALE_SECONDS
+        classes, long_ago = _classes_with_pods(self._cache), time.monotonic() - _STALE_SECONDS
+        by_pair = self._cache.grouped("Slice", _edition_by_pair)
+        groups = {pair: editions for pair, editions in by_pair.items() if pair[1] in classes}
         self._tried = {pair: each for pair, each in self._tried.items() if pair in groups}
         self._found = {pair: each for pair, each in self._found.items() if pair in groups}
-        due = []
-        for pair, group in groups.items():
-            editions, when = self._tried.get(pair, (set(), 0.0))
-            stale = when < long_ago and any(map(_waits, group.slices))
-            if stale or not group.editions <= editions:
-                due.append((pair, group))
+        waiting, due = self._cache.grouped("Slice", _waiting_by_pair), []
+        for pair, editions in groups.items():
+            slice_class, edition = classes[pair[1]]
+            (tried_class, tried), when = self._tried.get(pair, ((None, {}), 0.0))
+            is_tried = edition == tried_class and editions.items() <= tried.items()
+            if not is_tried or (when < long_ago and pair in waiting):
+                items = (self._cache.of("Slice")[key].item for key in editions)
+                slices = [item for item in items if isinstance(item, Slice)]
+                due.append((pair, _Candidates(slice_class, slices, (edition, dict(editions)))))
         # A batch that runs out of time has at least asked for the newest requests.
         return sorted(due, key=lambda each: all(s.status.phase for s in each[1].slices))
 
@@ -103,28 +109,28 @@ class SurchargeProbe:
                 log.exception(f"the dry run of class {pair[1]} in {pair[0]}")
 
 
-def _waits(of: Slice) -> bool:
-    return of.status.phase in ("Pending", "Rejected") and not of.spec.suspend
-
-
 def _edition(entry: CacheEntry) -> _Edition:
     return entry.uid, entry.metadata.get("generation", 1)
 
 
-def _groups(cache: InformerCache) -> dict[_Pair, _Candidates]:
-    classes = {
+def _edition_by_pair(entry: CacheEntry) -> dict[_Pair, _Edition]:
+    if not isinstance(entry.item, Slice):
+        return {}
+    return {(entry.key.namespace, entry.item.spec.slice_class): _edition(entry)}
+
+
+def _waiting_by_pair(entry: CacheEntry) -> dict[_Pair, _Edition]:
+    if not isinstance(entry.item, Slice) or entry.item.spec.suspend:
+        return {}
+    return _edition_by_pair(entry) if entry.item.status.phase in ("Pending", "Rejected") else {}
+
+
+def _classes_with_pods(cache: InformerCache) -> dict[str, tuple[SliceClass, _Edition]]:
+    return {
         key.name: (entry.item, _edition(entry))
         for key, entry in cache.of("SliceClass").items()
         if isinstance(entry.item, SliceClass) and entry.item.spec.workload
     }
-    groups: dict[_Pair, _Candidates] = {}
-    for key, entry in cache.of("Slice").items():
-        if isinstance(entry.item, Slice) and (name := entry.item.spec.slice_class) in classes:
-            if (pair := (key.namespace, name)) not in groups:
-                groups[pair] = _Candidates(classes[name][0], [], {classes[name][1]})
-            groups[pair].slices.append(entry.item)
-            groups[pair].editions.add(_edition(entry))
-    return groups
 
 
 def trial_pod(of: Slice, slice_class: SliceClass, assigned_users: bool = False) -> Json | None:

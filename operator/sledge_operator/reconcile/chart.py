@@ -48,21 +48,25 @@ def class_writes(cache: InformerCache, namespace: str) -> Iterator[Write]:
 def availability_writes(cache: InformerCache) -> Iterator[Write]:
     """The node daemon tolerates every taint, so only a label can take a lost node out of its
     DaemonSet's count. While the node is counted, `helm upgrade --wait` cannot end."""
-    for key, node in cache.of("Node").items():
-        if not isinstance(info := node.item, NodeInfo):
-            continue
-        lost = not info.ready and labels.ENROL in info.labels
-        if lost != (chart.UNAVAILABLE in info.labels):
-            marks = {chart.UNAVAILABLE: "true" if lost else None}
-            metadata = {"labels": marks, "resourceVersion": str(node.version)}
-            yield Write(key, MERGE, {"metadata": metadata})
+    for key, node in cache.where("Node", _availability_patch).items():
+        metadata = {"labels": _availability_patch(node), "resourceVersion": str(node.version)}
+        yield Write(key, MERGE, {"metadata": metadata})
+
+
+def _availability_patch(node: CacheEntry) -> Json:
+    """For the Node's labels. Empty if they are right."""
+    if not isinstance(info := node.item, NodeInfo):
+        return {}
+    lost = not info.ready and labels.ENROL in info.labels
+    is_right = lost == (chart.UNAVAILABLE in info.labels)
+    return {} if is_right else {chart.UNAVAILABLE: "true" if lost else None}
 
 
 def uninstall_guard(cache: InformerCache, namespace: str) -> dict[Key, Json]:
     """The ConfigMap that makes `helm uninstall` refuse, while a rental has pods that only the
     operator would stop. The chart's operator/uninstall-guard.yaml explains how."""
     owner = cache.release_owner(namespace)
-    if not owner or not any(map(_has_pods_with_an_end, cache.of("Slice").values())):
+    if not owner or not cache.where("Slice", _has_pods_with_an_end):
         return {}
     key = Key("ConfigMap", namespace, _UNINSTALL_GUARD)
     data = {"refusal": "slices with a duration are running, and nothing would end them"}

@@ -15,14 +15,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from sledge_api import labels
-from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.index import by_allocated_node, by_claimed_node
 from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY
-from sledge_operator.kube.kinds import Key
+from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation
 from sledge_operator.manifests.drain_guard import KARPENTER_TAINT, drain_guard
 from sledge_operator.writes.writing import Write, deletion
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo
 from sledge_scheduler.snapshot.observed import Drain
 
@@ -83,15 +84,19 @@ class Drains:
 
     def observe(self) -> None:
         """A drain ends when the node is empty, or is uncordoned."""
-        for node, guard in self._guards.items():
-            if KARPENTER_TAINT in self._taints(node):
-                self._evictions.setdefault(node, _Eviction(guard, 0.0))
-        now, busy = time.monotonic(), self._busy() if self._evictions else set()
+        for key in self._cache.where("Node", _is_disrupted_by_karpenter):
+            if guard := self._guards.get(key.name):
+                self._evictions.setdefault(key.name, _Eviction(guard, 0.0))
+        now, owner = time.monotonic(), self._cache.release_owner(self._installation.namespace)
         for node, eviction in list(self._evictions.items()):
             if closed := self._is_closed(node):
                 eviction.open_until = 0.0
             awaited = closed or eviction.open_until > now
-            if not (awaited and node in busy and self._is_current(eviction.guard)):
+            if not (
+                awaited
+                and self._is_busy(node)
+                and _is_current(eviction.guard, owner, self._seconds)
+            ):
                 del self._evictions[node]
         drains = {Drain(node) for node, each in self._evictions.items() if not each.open_until}
         self._cache.observe("drains", drains)
@@ -99,23 +104,23 @@ class Drains:
     def writes(self, hurried: bool = False) -> Iterator[Write]:
         """When `hurried`, most new guards are left to the next pass."""
         self.observe()
-        now, allocated = time.monotonic(), self._allocated() if self._seconds else set()
+        now, owner = time.monotonic(), self._cache.release_owner(self._installation.namespace)
+        allocated = self._cache.grouped("Slice", by_allocated_node) if self._seconds else {}
         self._paused = {node: end for node, end in self._paused.items() if end > now}
-        busy = self._busy() if self._guards.keys() - allocated else allocated
         for node, guard in list(self._guards.items()):
             ended = guard.kept.get("ended") and not guard.terminating
             if ended:
                 self._paused[node] = now + PAUSE_SECONDS
-            serves = node in busy and self._is_current(guard) and not (ended or guard.terminating)
+            is_sound = _is_current(guard, owner, self._seconds) and not (ended or guard.terminating)
             gone = guard.metadata.get("deletionGracePeriodSeconds") == 0  # but for a finalizer
-            if serves:
+            if is_sound and (node in allocated or self._is_busy(node)):
                 self._dismissed.discard(guard.uid)
             elif not (gone or node in self._evictions):
                 self._dismissed.add(guard.uid)
                 yield deletion(guard.key, guard.uid, at_once=True)
-        if not (owner := self._cache.release_owner(self._installation.namespace)):
+        if not owner:
             return
-        unguarded = allocated - {*self._guards, *self._evictions, *self._paused}
+        unguarded = allocated.keys() - {*self._guards, *self._evictions, *self._paused}
         healthy = (node for node in unguarded if admits_pods(self._cache, node))
         for node in islice(healthy, IN_A_HURRY if hurried else None):
             manifest = drain_guard(
@@ -131,20 +136,20 @@ class Drains:
         info = _node_info(self._cache, node)
         return bool(info and (info.cordoned or self._taints(node).intersection(_CLOSING_TAINTS)))
 
-    def _is_current(self, guard: CacheEntry) -> bool:
-        owner = self._cache.release_owner(self._installation.namespace)
-        owners = {each["uid"] for each in guard.metadata.get("ownerReferences", ())}
-        is_owned = owner is not None and owner["uid"] in owners
-        return is_owned and guard.kept.get("patience") == self._seconds
-
-    def _allocated(self) -> set[str]:
-        slices = (each.resource for each in self._cache.of("Slice").values())
-        return {
-            a.node for each in slices if isinstance(each, Slice) for a in each.status.allocations
-        }
-
-    def _busy(self) -> set[str]:
-        """The nodes on which a share is recorded, or has not stopped yet."""
+    def _is_busy(self, node: str) -> bool:
+        """Whether a share is recorded on the node, or has not stopped yet."""
         kinds = ("DaemonSet", DEPARTED, "Pod")
-        subjects = (each.subject for kind in kinds for each in self._cache.of(kind).values())
-        return self._allocated() | {subject.node for subject in subjects if subject}
+        is_claimed = any(node in self._cache.grouped(kind, by_claimed_node) for kind in kinds)
+        return is_claimed or node in self._cache.grouped("Slice", by_allocated_node)
+
+
+def _is_disrupted_by_karpenter(node: CacheEntry) -> bool:
+    taints = node.item.taints if isinstance(node.item, NodeInfo) else ()
+    return any(key == KARPENTER_TAINT for key, _, _ in taints)
+
+
+@per_object
+def _is_current(guard: CacheEntry, owner: Json | None, seconds: int) -> bool:
+    """Whether the guard is this release's, and waits as long as that is set to."""
+    owners = {reference["uid"] for reference in guard.metadata.get("ownerReferences", ())}
+    return owner is not None and owner["uid"] in owners and guard.kept.get("patience") == seconds

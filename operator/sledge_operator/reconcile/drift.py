@@ -11,6 +11,7 @@ from typing import Any
 from sledge_api import labels
 from sledge_api.learnt import LEARNT_LABEL
 from sledge_operator.cache.entry import CacheEntry, pod_subject
+from sledge_operator.cache.index import by_claimed_node, by_subject
 from sledge_operator.cache.informer import DEPARTED, InformerCache
 from sledge_operator.kube.client import APPLY, MERGE, STRATEGIC
 from sledge_operator.kube.kinds import Json, Key
@@ -26,6 +27,7 @@ from sledge_operator.reconcile.resizes import (
 )
 from sledge_operator.reconcile.updates import is_unedited, pod_patch, template_patch
 from sledge_operator.writes.writing import Write, deletion
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, read_daemon_set
 
 _PRUNED = ("DaemonSet", "Service", "NetworkPolicy", "ConfigMap", "Deployment")
@@ -46,47 +48,77 @@ def covers(actual: Any, wanted: Any) -> bool:
 def label_writes(cache: InformerCache) -> Iterator[Write]:
     """A Node has its label while it has an EdgeNode or runs a share. No other Node has one."""
     in_use = {key.name for key in cache.of("EdgeNode")}
-    in_use |= {e.item.node for e in cache.of("DaemonSet").values() if isinstance(e.item, PodInfo)}
+    in_use.update(cache.grouped("DaemonSet", by_claimed_node))
+    labelled = cache.where("Node", _has_its_label)
     for key, node in cache.of("Node").items():
+        if key.name in in_use and key in labelled:
+            continue
         wanted = node_label(key.name) if key.name in in_use else ""
         if node.label(labels.NODE) != wanted:
             marks = {"labels": {labels.NODE: wanted or None}}
             yield Write(key, MERGE, {"metadata": marks | unchanged(node)})
 
 
+def _has_its_label(node: CacheEntry) -> bool:
+    return node.label(labels.NODE) == node_label(node.key.name)
+
+
 def object_writes(desired: Desired, cache: InformerCache, term: int) -> Iterator[Write]:
-    occupied = {each.subject for kind in ("Pod", DEPARTED) for each in cache.of(kind).values()}
     for key, manifest in desired.objects.items():
-        entry = cache.get(key)
-        if key.kind != "DaemonSet":
-            yield from applied_if_different(key, manifest, entry)
-        elif entry:
-            yield from _repaired(entry, manifest, term)
-        elif pod_subject(read_daemon_set(manifest)) not in occupied:
+        if entry := cache.get(key):
+            yield from _repairs(entry, manifest, term)
+        elif key.kind != "DaemonSet":
+            yield Write(key, APPLY, manifest)
+        elif not _is_occupied(manifest, cache):
             yield Write(key, APPLY, manifest | {"metadata": _in_term(manifest["metadata"], term)})
     yield from _pod_updates(desired, cache)
     for kind in _PRUNED:
-        for key, entry in cache.of(kind).items():
-            unwanted = key not in desired.objects and entry.managed and not entry.terminating
-            kept_elsewhere = entry.label(labels.BARRIER) or entry.label(LEARNT_LABEL)
-            if unwanted and not desired.spares(entry) and not kept_elsewhere:
+        for key, entry in cache.where(kind, _may_be_pruned).items():
+            if key not in desired.objects and not desired.spares(entry):
                 yield deletion(key, entry.uid)
 
 
+@per_object
+def _repairs(entry: CacheEntry, manifest: Json, term: int) -> tuple[Write, ...]:
+    """The writes that bring an object that exists closer to its manifest."""
+    if entry.key.kind == "DaemonSet":
+        return tuple(_repaired(entry, manifest, term))
+    return tuple(applied_if_different(entry.key, manifest, entry))
+
+
+def _is_occupied(daemon_set: Json, cache: InformerCache) -> bool:
+    """Whether an earlier pod has the place of this DaemonSet's, or may yet get it."""
+    subject = pod_subject(read_daemon_set(daemon_set))
+    return any(subject in cache.grouped(kind, by_subject) for kind in ("Pod", DEPARTED))
+
+
+def _may_be_pruned(entry: CacheEntry) -> bool:
+    kept_elsewhere = entry.label(labels.BARRIER) or entry.label(LEARNT_LABEL)
+    return entry.managed and not (entry.terminating or kept_elsewhere)
+
+
+def _by_owner(pod: CacheEntry) -> dict[Key, tuple[CacheEntry, str]]:
+    """Files a share's pod under its DaemonSet, with the UID that it knows that by."""
+    owners = pod.metadata.get("ownerReferences", ()) if "given" in pod.kept else ()
+    namespace = pod.key.namespace
+    return {Key("DaemonSet", namespace, owner["name"]): (pod, owner["uid"]) for owner in owners}
+
+
 def _pod_updates(desired: Desired, cache: InformerCache) -> Iterator[Write]:
-    for key, pod in cache.of("Pod").items():
-        for owner in pod.metadata.get("ownerReferences", ()) if "given" in pod.kept else ():
-            owner_key = Key("DaemonSet", key.namespace, owner["name"])
-            daemon_set, manifest = cache.get(owner_key), desired.objects.get(owner_key)
-            if not (daemon_set and manifest and (write := _pod_update(pod, manifest))):
+    for owner_key, pods in cache.grouped("Pod", _by_owner).items():
+        manifest = desired.objects.get(owner_key)
+        for pod, owner_uid in pods.values():
+            write = _pod_update(pod, manifest) if manifest else None
+            if not (manifest and write and (daemon_set := cache.get(owner_key))):
                 continue
             # Otherwise the pod is about to be replaced, or its successor would be out of date.
-            follows = daemon_set.uid == owner["uid"] and _is_intact(daemon_set, manifest)
+            follows = daemon_set.uid == owner_uid and _is_intact(daemon_set, manifest)
             leads = not template_patch(daemon_set, manifest)
             if follows and leads and not (pod.terminating or daemon_set.terminating):
                 yield write
 
 
+@per_object
 def _pod_update(pod: CacheEntry, manifest: Json) -> Write | None:
     """One step at a time, since each changes the version that the next one must name."""
     if patch := pod_patch(pod, manifest):
@@ -108,11 +140,19 @@ def _pod_update(pod: CacheEntry, manifest: Json) -> Write | None:
 def orphan_writes(cache: InformerCache) -> Iterator[Write]:
     """A pod would hold its room for ever if its DaemonSet was deleted with --cascade=orphan, or is
     kept from going by a finalizer."""
-    dying = {each.uid for each in cache.of("DaemonSet").values() if each.terminating}
-    for key, pod in cache.of("Pod").items():
+    dying = {daemon_set.uid for daemon_set in cache.where("DaemonSet", _is_dying).values()}
+    for key, pod in (cache.of("Pod") if dying else cache.where("Pod", _is_ownerless)).items():
         owners = pod.metadata.get("ownerReferences", ())
         if all(each["uid"] in dying for each in owners) and not pod.terminating and pod.subject:
             yield deletion(key, pod.uid)
+
+
+def _is_dying(daemon_set: CacheEntry) -> bool:
+    return daemon_set.terminating
+
+
+def _is_ownerless(pod: CacheEntry) -> bool:
+    return not pod.metadata.get("ownerReferences") and pod.subject is not None
 
 
 def _pruned(value: Any) -> Any:

@@ -9,6 +9,7 @@ import math
 import time
 
 from sledge_api.priority import PREEMPTED_GRACE_SECONDS
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.writes.writing import Write, deletion
 
@@ -20,7 +21,7 @@ class LingeringPods:
         self.next_retry = math.inf
 
     def writes(self) -> list[Write]:
-        now, pods = time.monotonic(), self._cache.of("Pod").values()
+        now, pods = time.monotonic(), self._cache.where("Pod", _is_in_a_preemption).values()
         awaited = {pod.kept["nominated"] for pod in pods if "nominated" in pod.kept}
         in_the_way = [pod for pod in pods if pod.kept.get("lingers_on") in awaited]
         self._deadlines = {
@@ -31,3 +32,7 @@ class LingeringPods:
         self.next_retry = min(pending, default=math.inf)
         overdue = (pod for pod in in_the_way if self._deadlines[pod.uid] <= now)
         return [deletion(pod.key, pod.uid, at_once=True) for pod in overdue]
+
+
+def _is_in_a_preemption(pod: CacheEntry) -> bool:
+    return "nominated" in pod.kept or "lingers_on" in pod.kept

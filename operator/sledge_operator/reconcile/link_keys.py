@@ -38,6 +38,7 @@ from sledge_operator.writes.events import Events
 from sledge_operator.writes.pacing import Backoff
 from sledge_operator.writes.writing import Write, Writer
 from sledge_scheduler.decision import Event
+from sledge_scheduler.snapshot.derived import per_object
 
 log = logging.getLogger(__name__)
 
@@ -59,11 +60,20 @@ def key_secrets(
     for station in _links(desired):
         keys = {}
         for share, entry, owner in _holders(station, cache):
-            keys[share.key_file] = link_key(seed, owner, entry.annotation(KEY_ID) or entry.uid)
-            yield tenant_secret(owner, keys[share.key_file])
+            keys[share.key_file], secret = _of_tenant(
+                owner, seed, entry.annotation(KEY_ID) or entry.uid
+            )
+            yield secret
         name = station_name(station.node, station.radio)
         if config_map := cache.get(Key("ConfigMap", namespace, name)):
             yield station_secret(config_map.key, config_map.uid, keys)
+
+
+@per_object
+def _of_tenant(owner: Slice, seed: bytes, key_id: str) -> tuple[str, Json]:
+    """The link's key, and the tenant's Secret that holds it."""
+    key = link_key(seed, owner, key_id)
+    return key, tenant_secret(owner, key)
 
 
 def _links(desired: Desired) -> list[BaseStation]:

@@ -17,7 +17,6 @@ from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import MERGE
 from sledge_operator.writes.writing import Write
-from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.observed import RentalStart, Restored
 
 _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
@@ -25,12 +24,9 @@ _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
 
 def rental_writes(cache: InformerCache) -> Iterator[Write]:
     now = datetime.now(UTC)
-    for key, entry in cache.of("Slice").items():
-        if not isinstance(entry.item, Slice) or entry.terminating:
-            continue
-        wanted = _notes(entry.item)
-        stale = {name: text for name, text in wanted.items() if entry.annotation(name) != text}
-        if labels.HELD in stale and _backup(entry, entry.item, now):
+    for key, entry in cache.where("Slice", _stale_notes).items():
+        stale = _stale_notes(entry)
+        if labels.HELD in stale and _backup(entry, now):
             del stale[labels.HELD]  # it marks the slice as restored while others may still come
         if stale:
             yield Write(key, MERGE, {"metadata": {"annotations": stale, "uid": entry.uid}})
@@ -38,21 +34,37 @@ def rental_writes(cache: InformerCache) -> Iterator[Write]:
 
 def restored_rentals(cache: InformerCache, now: datetime) -> set[RentalStart | Restored]:
     found: set[RentalStart | Restored] = set()
-    for entry in cache.of("Slice").values():
-        if not isinstance(entry.item, Slice):
-            continue
-        if held := _backup(entry, entry.item, now):
+    for entry in cache.where("Slice", _has_anothers_note).values():
+        if held := _backup(entry, now):
             found.add(Restored(entry.uid, held))
-        if not entry.item.status.admitted_at:
-            with suppress(ValueError):
-                noted = entry.annotation(labels.RENTAL)
-                began = noted and datetime.strptime(noted, TIME_FORMAT).replace(tzinfo=UTC)
-                if began and _EARLIEST <= began <= now:
-                    found.add(RentalStart(entry.uid, began))
+    for entry in cache.where("Slice", _has_unrecorded_start).values():
+        with suppress(ValueError):
+            noted = entry.annotation(labels.RENTAL)
+            began = datetime.strptime(noted, TIME_FORMAT).replace(tzinfo=UTC)
+            if _EARLIEST <= began <= now:
+                found.add(RentalStart(entry.uid, began))
     return found
 
 
-@per_object
+def _has_anothers_note(entry: CacheEntry) -> bool:
+    noted = entry.annotation(labels.HELD)
+    return bool(noted) and entry.uid not in noted
+
+
+def _has_unrecorded_start(entry: CacheEntry) -> bool:
+    unrecorded = isinstance(entry.item, Slice) and not entry.item.status.admitted_at
+    return unrecorded and bool(entry.annotation(labels.RENTAL))
+
+
+def _stale_notes(entry: CacheEntry) -> dict[str, str]:
+    """The annotations that the Slice should have, and has not."""
+    if not isinstance(entry.item, Slice) or entry.terminating:
+        return {}
+    return {
+        name: text for name, text in _notes(entry.item).items() if entry.annotation(name) != text
+    }
+
+
 def _notes(of: Slice) -> dict[str, str]:
     if not of.status.phase:
         return {}
@@ -62,13 +74,13 @@ def _notes(of: Slice) -> dict[str, str]:
     return notes
 
 
-def _backup(entry: CacheEntry, of: Slice, now: datetime) -> Held | None:
+def _backup(entry: CacheEntry, now: datetime) -> Held | None:
     """What the Slice held under another UID, if it was restored lately."""
-    noted, created = entry.annotation(labels.HELD), of.metadata.creation_timestamp
-    if not noted or entry.uid in noted:
+    if not (isinstance(entry.item, Slice) and _has_anothers_note(entry)):
         return None
-    if of.status.phase and created and created + RESTORE_WINDOW < now:
+    created = entry.item.metadata.creation_timestamp
+    if entry.item.status.phase and created and created + RESTORE_WINDOW < now:
         return None
     with suppress(ValueError):
-        return Held.model_validate_json(noted)
+        return Held.model_validate_json(entry.annotation(labels.HELD))
     return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sledge_api import labels
 from sledge_api.edge_node import EdgeNode
-from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT
+from sledge_operator.cache.entry import COMPONENT, ZONE_AGENT, CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.manifests import Installation, node_label
@@ -31,12 +31,15 @@ def running_agents(cache: InformerCache, settings: Settings) -> dict[str, Agent]
         return None
     return {
         pod.label(_ZONE): Agent(pod.kept["status"]["podIP"], PORT, pod.uid)
-        for key, pod in cache.of("Pod").items()
+        for key, pod in cache.where("Pod", _is_ready_agent).items()
         if key.namespace == settings.pod_namespace
-        and pod.label(COMPONENT) == ZONE_AGENT
-        and pod.kept["ready"]
-        and not pod.terminating
     }
+
+
+def _is_ready_agent(pod: CacheEntry) -> bool:
+    return (
+        pod.label(COMPONENT) == ZONE_AGENT and pod.kept.get("ready", False) and not pod.terminating
+    )
 
 
 def agent_deployments(cache: InformerCache, settings: Settings) -> Iterator[Json]:
