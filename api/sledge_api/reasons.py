@@ -119,6 +119,11 @@ class Reason(StrEnum):
     """There is room, but the search ended first. It is tried again.
     Remedy: If it recurs, raise `policy.timeLimit` or use `o-esp`."""
 
+    SET_ASIDE = "SetAside", Topic.WAITING
+    """Deciding on it took too long or crashed, so the operator goes on without it. It keeps what it
+    holds, and is tried again at the time in the message, or as soon as it is edited.
+    Remedy: Make it smaller or simpler. The provider: report it with the operator's log."""
+
     NEXT_PASS = "NextPass", Topic.WAITING
     """It has won its batch, but the pass had already admitted `policy.maxBatch` slices.
     Remedy: Wait a second."""
@@ -146,6 +151,10 @@ class Reason(StrEnum):
     UNSOUND_PLAN = "UnsoundPlan", Topic.WAITING
     """Deciding on it failed, or its shares failed the last check of capacity. Nothing was started.
     Remedy: This is a bug. Report it with the operator's log, the Slices and the EdgeNodes."""
+
+    TOO_LARGE = "TooLarge", Topic.REJECTED
+    """With its status it would be [too large for one Slice](tenants.md#how-large-a-slice-may-be).
+    Remedy: Divide it into several Slices, which may form a bundle, or shorten its parameters."""
 
     EXCEEDS_CAPACITY = "ExceedsCapacity", Topic.REJECTED
     """The empty zone is too small, or has too few channels.
@@ -405,7 +414,14 @@ NO_CAPACITY = frozenset(
 )
 # The slice does not compete, so no value, no expiry and no held room would get it in.
 NOT_COMPETING = frozenset(
-    {Reason.DELETED, Reason.EXPIRED, Reason.SUSPENDED, Reason.BACKING_OFF, Reason.START_TIMEOUT}
+    {
+        Reason.SET_ASIDE,
+        Reason.DELETED,
+        Reason.EXPIRED,
+        Reason.SUSPENDED,
+        Reason.BACKING_OFF,
+        Reason.START_TIMEOUT,
+    }
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
     | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
     | {Reason.VOLUME_UNAVAILABLE, Reason.WOULD_LOSE_FILES}
