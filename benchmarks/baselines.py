@@ -8,6 +8,7 @@ from sledge_solver.placement.assignment import Assignment, by_density
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Node, Offer, Problem, Resources
 from sledge_solver.solve import solve
+from tests.harness.problems.instances import zone_by_zone
 
 
 def first_come(problem: Problem, options: Options) -> Plan:
@@ -46,3 +47,10 @@ def _blind(node: Node) -> Node:
         return Offer(offer.resource, Resources(*per_unit))
 
     return replace(node, offers={name: own_resource_only(o) for name, o in node.offers.items()})
+
+
+def zones_one_by_one(problem: Problem, options: Options) -> Plan:
+    """O-ESP on each zone as a batch of its own."""
+    plans = [solve(zone, options) for zone in zone_by_zone(problem)]
+    shares = {name: placed for plan in plans for name, placed in plan.shares.items()}
+    return Plan(shares, sum(plan.value for plan in plans), None)

@@ -9,7 +9,7 @@ ALGORITHMS: tuple[Algorithm, ...] = ("o-esp", "v-esp", "dc-esp")
 QUEUES = ("highest value first", "first come")
 PRINTED, BLIND, COMMAND = "as printed", "coupling-blind", "sledge plan"
 PEERS = ("SCIP", "plain HiGHS")
-GREEDY = "greedy"
+GREEDY, ZONE_BY_ZONE = "greedy", "zone by zone"
 OBJECTIVES: tuple[Objective, ...] = ("count", "value")
 BATCH_NODES, EPSILON_NODES = (75, 150), (75, 250)
 SPEED_NODES = (75, 250, 1000, 10_000)
@@ -19,7 +19,7 @@ SPEED_NODES = (75, 250, 1000, 10_000)
 class Case:
     method: str = "o-esp"
     seed: int = 0
-    family: str = "paper"  # or "stepped", "no storage", "many classes", "mknapcb1", "trace"
+    family: str = "paper"  # `measure` has the others
     form: str = "fields"  # of the trace, in which `nodes` says which nodes: every so-manyth
     nodes: int = 75
     requests: int = 70
@@ -45,6 +45,7 @@ class Mode:
     def seeded(self, case: Case) -> list[Case]:
         count = self.knapsacks if case.family == "mknapcb1" else self.seeds
         count = 1 if case in WHOLE_TRACE.values() else count
+        count = FULL.seeds if case in (LARGE, CITY, CITY_BY_ZONE) else count
         return [replace(case, seed=seed) for seed in range(count)]
 
 
@@ -55,6 +56,10 @@ FULL = Mode(
 
 LARGE = Case(nodes=10_000, requests=1000, zones=50, time_limit=10)
 LARGE_STEPPED = replace(LARGE, family="stepped")
+CITY = Case(family="city", nodes=125, zones=12, time_limit=10)
+CITY_BY_ZONE = replace(CITY, method=ZONE_BY_ZONE)
+VILLAGES = Case(family="villages", zones=2000, time_limit=10)
+WHOLE_PODS = Case(family="whole pods", nodes=200, load=2, time_limit=10)
 KNAPSACK = Case(family="mknapcb1")
 WHOLE_PROCESS = Case(COMMAND, nodes=10_000)
 MANY_CLASSES = Case(family="many classes", time_limit=10)
@@ -82,6 +87,7 @@ def sections(mode: Mode) -> dict[str, list[Case]]:
         "speed": [*(Case(nodes=n) for n in SPEED_NODES), *map(mode.printed, mode.cut_offs)],
         "command": [Case(nodes=WHOLE_PROCESS.nodes), WHOLE_PROCESS],
         "large": [LARGE, LARGE_STEPPED],
+        "parts": [CITY, CITY_BY_ZONE, VILLAGES, WHOLE_PODS],
         "knapsacks": [KNAPSACK],
         "classes": [replace(MANY_CLASSES, method=method) for method in (*ALGORITHMS, GREEDY)],
         "trace": [

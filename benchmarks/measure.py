@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from benchmarks import baselines, command, peers
-from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, GREEDY, PEERS, PRINTED, Case
+from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, GREEDY, PEERS, PRINTED, ZONE_BY_ZONE, Case
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.plan import Algorithm, Options, Plan
 from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Whole
@@ -16,8 +16,11 @@ from sledge_solver.solve import solve
 from tests.harness.problems import openb, orlib
 from tests.harness.problems.instances import (
     PAPER_OFFERS,
+    city,
     many_classes,
     paper_instance,
+    villages,
+    whole_pods,
     with_steps_and_fixed_costs,
 )
 from tests.harness.problems.printed import esp_as_printed
@@ -33,6 +36,7 @@ METHODS = {
     **{name: _algorithm(name) for name in ALGORITHMS},
     PRINTED: esp_as_printed,
     BLIND: baselines.coupling_blind,
+    ZONE_BY_ZONE: baselines.zones_one_by_one,
     GREEDY: baselines.densest_first,
     "first come": baselines.first_come,
     "highest value first": baselines.highest_value_first,
@@ -41,8 +45,9 @@ METHODS = {
 
 def warm_up() -> None:
     """Load the libraries, as the operator's solver process has before its first batch."""
-    for method in METHODS.values():
-        method(paper_instance(0, nodes=4, requests=8, zones=2), Options())
+    for name, method in METHODS.items():
+        zones = 1 if name == ZONE_BY_ZONE else 2
+        method(paper_instance(0, nodes=4, requests=12, zones=zones), Options())
 
 
 def measure(case: Case) -> Figures:
@@ -122,6 +127,12 @@ def _instance(case: Case) -> tuple[Problem, Figures]:
         return openb.problem(_sample(case), case.form), {}
     if case.family == "many classes":
         return many_classes(case.seed), {}
+    if case.family == "city":
+        return city(case.seed, case.nodes, case.zones), {}
+    if case.family == "villages":
+        return villages(case.seed, case.zones), {}
+    if case.family == "whole pods":
+        return whole_pods(case.seed, case.nodes, case.load, case.zones), {}
     classes = [name for name in PAPER_OFFERS if name != "storage" or case.family != "no storage"]
     problem = paper_instance(case.seed, case.nodes, case.requests, case.zones, case.load, classes)
     return with_steps_and_fixed_costs(problem) if case.family == "stepped" else problem, {}

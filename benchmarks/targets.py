@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from benchmarks.cases import (
     ALGORITHMS,
+    CITY,
+    CITY_BY_ZONE,
     DIVISIBLE,
     EPSILON_NODES,
     GREEDY,
@@ -20,6 +22,8 @@ from benchmarks.cases import (
     MANY_CLASSES,
     PEERS,
     TRACE_SAMPLES,
+    VILLAGES,
+    WHOLE_PODS,
     WHOLE_PROCESS,
     WHOLE_TRACE,
     Case,
@@ -81,12 +85,27 @@ def _whole_process(results: Results) -> Finding:
     return text + ("" if agree else "; THE VALUES DIFFER"), agree and ratio <= 2
 
 
-def _proven(case: Case, target: float, results: Results) -> Finding:
+def _proven(
+    case: Case, target: float, results: Results, judged: Callable[[list[float]], float] = median
+) -> Finding:
     pairs = zip(results.each(case, "value"), results.each(case, "bound"), strict=True)
     gaps = [1 - value / bound for value, bound in pairs]
     slowest = max(results.each(case, "seconds"))
-    text = f"{median(gaps):.2%} (worst {max(gaps):.2%}), at most {slowest:.1f} s"
-    return text, median(gaps) <= target and slowest <= 1.1 * case.time_limit
+    text = f"{median(gaps):.2%} (worst of {len(gaps)}: {max(gaps):.2%}), at most {slowest:.1f} s"
+    return text, judged(gaps) <= target and slowest <= 1.1 * case.time_limit
+
+
+def _city(results: Results) -> Finding:
+    ratio = median(results.ratios(CITY, CITY_BY_ZONE, "cpu_seconds"))
+    values = results.each(CITY, "value")
+    agree = values == results.each(CITY, "bound") == results.each(CITY_BY_ZONE, "value")
+    text = f"{ratio:.2f}x: {results.median(CITY, 'cpu_seconds'):.2f} s"
+    return text + ("" if agree else "; THE VALUES DIFFER"), agree and ratio <= 1.5
+
+
+def _whole_pods(results: Results) -> Finding:
+    text, met = _proven(WHOLE_PODS, 0.015, results)
+    return text, met and max(results.each(WHOLE_PODS, "cpu_seconds")) <= 3
 
 
 def _optimal_at_both_sizes(method: str, results: Results) -> Finding:
@@ -165,10 +184,13 @@ _TARGETS: list[tuple[str, str, Callable[[Results], Finding]]] = [
     ("`sledge plan` less the solve, against libyaml", "at most 2x", _whole_process),
     (
         "Proven gap: 1,000 requests, 50 zones, 10,000 nodes, 10 s",
-        "1%, in 11 s",
-        partial(_proven, LARGE, 0.01),
+        "0.25% at the worst, in 11 s",
+        partial(_proven, LARGE, 0.0025, judged=max),
     ),
     ("The same with steps and fixed costs", "3%, in 11 s", partial(_proven, LARGE_STEPPED, 0.03)),
+    ("A city of 12 independent zones, against one by one", "at most 1.5x", _city),
+    ("Proven gap: 2,000 independent zones", "0%, in 11 s", partial(_proven, VILLAGES, 0)),
+    ("Proven gap: 1,000 whole pods, twice what fits", "1.5%, in 3 s", _whole_pods),
     ("V-ESP at epsilon 0.1, of the optimum", "95%", partial(_optimal_at_both_sizes, "v-esp")),
     ("V-ESP at any epsilon", "80%", _any_epsilon),
     ("DC-ESP, of the optimum", "95%", partial(_optimal_at_both_sizes, "dc-esp")),

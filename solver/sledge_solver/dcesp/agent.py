@@ -37,7 +37,7 @@ from sledge_solver.relaxation.separation import PROOF
 STEP_GAP = 0.05  # the next round changes the objective by more than this
 _FEW = 12
 _QUESTIONS: TypeAdapter[AnyQuestion] = TypeAdapter(AnyQuestion)
-_SOLVING = threading.Lock()  # Pyomo takes over the whole process's output while it solves
+SOLVING = threading.Lock()  # Pyomo takes over the whole process's output while it solves
 
 
 class ZoneAgent:
@@ -50,7 +50,7 @@ class ZoneAgent:
     def answer(self, message: Message) -> Message:
         """Raises `ValueError` for a message that is malformed or about another batch."""
         question = _QUESTIONS.validate_python(message)
-        with _SOLVING:
+        with SOLVING:
             deadline = Deadline(question.seconds)
             answer = self._answer(question, deadline)
         return answer.model_dump(mode="json") | {"effort": deadline.effort}

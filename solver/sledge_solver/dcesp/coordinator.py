@@ -3,29 +3,33 @@
 The only constraint that ties zones together is that a request is admitted in all of them or in
 none. Consensus ADMM (`admm`) relaxes it, so that each zone solves alone and shares no node's
 figures. On binaries that gives a ranking and a Lagrangian bound but no feasible plan, which
-`agreement` makes.
+`agreement` makes. Each independent part of a batch has its own votes and its own agreement.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 
 from sledge_solver.check import checked
 from sledge_solver.dcesp.admm import Consensus
-from sledge_solver.dcesp.agent import cast_votes
+from sledge_solver.dcesp.agent import SOLVING, cast_votes
 from sledge_solver.dcesp.agreement import Agreement
 from sledge_solver.dcesp.panel import Panel
 from sledge_solver.dcesp.protocol import Answer, Open, Votes, ZoneDemand, ZoneFactory
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.instance.parts import Outcome, added_up, in_turns, independent_parts
 from sledge_solver.instance.presolve import PresolvedBatch
-from sledge_solver.lp.highs import LinearModel, can_start
+from sledge_solver.lp.highs import load_if_time_allows
+from sledge_solver.oesp.incumbent import before_finishing
 from sledge_solver.oesp.search import Search
 from sledge_solver.placement.assignment import Assignment, by_density, greedy_orders, sizes
 from sledge_solver.plan import Options, Plan, Share
-from sledge_solver.problem import Problem
+from sledge_solver.problem import Budget, Problem
 from sledge_solver.relaxation.width import suits_cuts
 from sledge_solver.tolerances import CLEARLY, SMALL, SUMMING
 
@@ -43,44 +47,96 @@ _BUDGETS = None  # they belong to no zone, so the coordinator casts one more vot
 def solve_dcesp(
     problem: Problem, options: Options, deadline: Deadline, zones: ZoneFactory | None
 ) -> Plan:
-    if problem.requests and can_start(deadline):
-        LinearModel()  # loads Pyomo, for which one zone's part of the time may be too short
-    voting, agreeing = [deadline.part(f) for f in _VOTING], [deadline.part(f) for f in _AGREEING]
-    collecting = deadline.part(_COLLECTING)
+    if problem.requests:
+        load_if_time_allows(deadline)
     batch = PresolvedBatch(problem, options.objective)
-    panel = Panel(batch, zones, options.time_limit * _PATIENCE)
-    values = _spread_over_bundles(batch)
-    panel.ask({zone: _opening(batch, zone, values) for zone in batch.zones}, Answer, voting[1])
-
-    found: list[dict[int, list[Share]]] = []
-
-    def agree_on(ranking: Sequence[int]) -> None:
-        if not (found and agreeing[0].expired):
-            agreement = Agreement(batch, panel)
-            agreement.extend(ranking, *agreeing)
-            found.append(agreement.shares(collecting))
-
-    def best() -> dict[int, list[Share]]:
-        lost = panel.lost
-        kept = ({index: each[index] for index in each if index not in lost} for each in found)
-        return max(kept, key=batch.value_of)
-
-    if not suits_cuts(batch):  # its votes rest on a loose relaxation, so greedy order goes first
-        agree_on(by_density(batch))
-    election = _Election(problem, batch, panel, values)
-    bound = election.run(*voting)
-    if election.is_telling:
-        agree_on(election.consensus.ranking())
-    elif not found:
-        agree_on(by_density(batch))
-    if better := _greedy_above(batch.value_of(best()), batch, panel.lost, agreeing[0]):
-        agree_on(better)
-    shares = best()
+    parts = independent_parts(batch)
+    patience = options.time_limit * _PATIENCE
+    talks = [_Talks(part.batch, Panel(part.batch, zones, patience)) for part in parts]
+    if len(talks) == 1:
+        talks[0].hold(deadline)
+    elif talks and zones:
+        # Agents work at the same time, so every part has all the time and none waits for another.
+        with ThreadPoolExecutor(len(talks)) as threads:
+            list(threads.map(_Talks.hold, talks, [deadline] * len(talks)))
+    else:
+        # Every part gets a plan before any gets a vote, so that none is starved.
+        talking = before_finishing(batch, deadline)
+        _one_by_one(_Talks.agree_greedily, talks, talking)
+        _one_by_one(_Talks.hold, [part for part in talks if not part.admits_all()], talking)
+    outcomes = [Outcome(part.best(), part.bound) for part in talks]
+    shares, bound = added_up(parts, outcomes)
 
     # The bound rests on the word of every zone.
-    if panel.silent or bound < batch.value_of(shares) * (1 - CLEARLY):
-        return replace(batch.plan(shares, None), silent_zones=tuple(sorted(panel.silent)))
+    silent = sorted(zone for part in talks for zone in part.panel.silent)
+    if silent or not all(part.bound_is_credible() for part in talks):
+        return replace(batch.plan(shares, None), silent_zones=tuple(silent))
     return batch.plan(shares, bound)
+
+
+def _one_by_one(
+    step: Callable[["_Talks", Deadline], None], talks: Sequence["_Talks"], deadline: Deadline
+) -> None:
+    for part, turn in in_turns(talks, lambda part: part.batch.size, deadline):
+        if not turn.expired:
+            step(part, turn)
+
+
+class _Talks:
+    """All that the coordinator and the zones of one part say to each other."""
+
+    def __init__(self, batch: PresolvedBatch, panel: Panel) -> None:
+        self.batch, self.panel = batch, panel
+        self.bound = math.inf
+        self._values = _spread_over_bundles(batch)
+        self._agreements: list[dict[int, list[Share]]] = []
+
+    def agree_greedily(self, deadline: Deadline) -> None:
+        agreeing, collecting = [deadline.part(f) for f in _AGREEING], deadline.part(_COLLECTING)
+        self._open(agreeing[1])
+        self._agree_on(by_density(self.batch), agreeing, collecting)
+
+    def hold(self, deadline: Deadline) -> None:
+        """Vote, and agree on the votes' ranking or on a greedy one that is better."""
+        batch, panel = self.batch, self.panel
+        voting = [deadline.part(f) for f in _VOTING]
+        agreeing, collecting = [deadline.part(f) for f in _AGREEING], deadline.part(_COLLECTING)
+        if not self._agreements:
+            self._open(voting[1])
+            if not suits_cuts(batch):  # its votes rest on a loose relaxation
+                self._agree_on(by_density(batch), agreeing, collecting)
+        election = _Election(batch, panel, self._values)
+        self.bound = election.run(*voting)
+        if election.is_telling:
+            self._agree_on(election.consensus.ranking(), agreeing, collecting)
+        elif not self._agreements:
+            self._agree_on(by_density(batch), agreeing, collecting)
+        if better := _greedy_above(batch.value_of(self.best()), batch, panel.lost, agreeing[0]):
+            self._agree_on(better, agreeing, collecting)
+
+    def best(self) -> dict[int, list[Share]]:
+        """The shares of the best agreement, less the requests that need a silent zone."""
+        lost = self.panel.lost
+        kept = ({i: shares[i] for i in shares if i not in lost} for shares in self._agreements)
+        return max(kept, key=self.batch.value_of, default={})
+
+    def admits_all(self) -> bool:
+        return len(self.best()) == len(self.batch.requests)
+
+    def bound_is_credible(self) -> bool:
+        return self.bound >= self.batch.value_of(self.best()) * (1 - CLEARLY)
+
+    def _open(self, deadline: Deadline) -> None:
+        openings = {zone: _opening(self.batch, zone, self._values) for zone in self.batch.zones}
+        self.panel.ask(openings, Answer, deadline)
+
+    def _agree_on(
+        self, ranking: Sequence[int], agreeing: Sequence[Deadline], collecting: Deadline
+    ) -> None:
+        if not (self._agreements and agreeing[0].expired):
+            agreement = Agreement(self.batch, self.panel)
+            agreement.extend(ranking, *agreeing)
+            self._agreements.append(agreement.shares(collecting))
 
 
 def _greedy_above(
@@ -129,9 +185,7 @@ def _opening(batch: PresolvedBatch, zone: str, values: Floats) -> Open:
 class _Election:
     """The rounds of ADMM."""
 
-    def __init__(
-        self, problem: Problem, batch: PresolvedBatch, panel: Panel, values: Floats
-    ) -> None:
+    def __init__(self, batch: PresolvedBatch, panel: Panel, values: Floats) -> None:
         self._batch, self._panel = batch, panel
         charged = {index for budget in batch.budgets for index in budget.weights}
         charged.update(index for index, each in enumerate(batch.requests) if not each.demands)
@@ -139,7 +193,11 @@ class _Election:
             replace(batch.requests[index], value=values.item(index), demands={}, bundle="")
             for index in sorted(charged)
         )
-        self._budgets = Search(PresolvedBatch(Problem((), requests, problem.budgets)))
+        budgets = tuple(
+            Budget("", budget.limit, {batch.requests[i].name: w for i, w in budget.weights.items()})
+            for budget in batch.budgets
+        )
+        self._budgets = Search(PresolvedBatch(Problem((), requests, budgets)))
         self.consensus = Consensus(values, {_BUDGETS: sorted(charged)} | batch.asking)
         self._rounds = 0
 
@@ -171,6 +229,6 @@ class _Election:
         steps = {zone: self.consensus.step(zone, penalised=penalised) for zone in self._batch.zones}
         votes = self._panel.ask(steps, Votes, deadline, makes_sense)
         own = self.consensus.step(_BUDGETS, penalised=penalised)
-        return {
-            _BUDGETS: cast_votes(self._budgets, range(len(own.duals)), own, deadline.part(0.2))
-        } | votes
+        with SOLVING if own.duals else nullcontext():
+            own_votes = cast_votes(self._budgets, range(len(own.duals)), own, deadline.part(0.2))
+        return {_BUDGETS: own_votes} | votes

@@ -1,9 +1,11 @@
 """A problem in the order and the form that the algorithms work on.
 
 Presolve drops the requests that could not fit even alone, with their bundles, and the budgets that
-no set can exceed. Everything is sorted by name, so the order of the input cannot change a plan.
+no set that fits can exceed. Everything is sorted by name, so the order of the input cannot change a
+plan.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,9 +16,10 @@ import numpy as np
 
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.arrays import Floats, ZoneArrays, zones_of
+from sledge_solver.instance.linked import linked_sets
 from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Problem, Request, Whole
-from sledge_solver.tolerances import CLEARLY, ROUNDING
+from sledge_solver.tolerances import CLEARLY, ROUNDING, SUMMING
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +66,34 @@ class PresolvedBatch:
 
         fitting = {request.name for request in problem.requests if may_fit(request)}
         torn = {each.bundle for each in problem.requests if each.name not in fitting} - {""}
-        self.requests = sorted(
+        requests = sorted(
             (each for each in problem.requests if each.name in fitting and each.bundle not in torn),
             key=attrgetter("name"),
         )
+        values = [request.value if objective == "value" else 1.0 for request in requests]
+        self._index(requests, np.array(values, float), zones, ceilings)
+        self.budgets = self._budgets(problem)
+
+    def only(self, indices: Sequence[int], budgets: Iterable[Limit]) -> "PresolvedBatch":
+        """A batch of these requests, under budgets that charge no others. It shares the arrays."""
+        part = object.__new__(PresolvedBatch)
+        requests = [self.requests[index] for index in indices]
+        part._index(requests, self.values[list(indices)], self.zones, self.ceilings)
+        places = {index: place for place, index in enumerate(indices)}
+        part.budgets = [
+            Limit(budget.limit, {places[index]: w for index, w in budget.weights.items()})
+            for budget in budgets
+        ]
+        return part
+
+    def _index(
+        self,
+        requests: list[Request],
+        values: Floats,
+        zones: Mapping[str, ZoneArrays],
+        ceilings: Mapping[tuple[str, str], float],
+    ) -> None:
+        self.requests, self.values = requests, values
         bundles: dict[str, list[int]] = {}
         for index, request in enumerate(self.requests):
             if request.bundle:
@@ -75,18 +102,18 @@ class PresolvedBatch:
         self._together = {index: members for members in self.bundles for index in members}
         # By request, the first of those that are admitted with it.
         self.leaders = np.array([self.together(i)[0] for i in range(len(self.requests))], np.intp)
-        self.values: Floats = np.array(
-            [request.value if objective == "value" else 1.0 for request in self.requests], float
-        )
         asking: dict[str, list[int]] = {}
         for index, request in enumerate(self.requests):
             for name in request.demands:
                 asking.setdefault(name, []).append(index)
-        self.zones = {name: zone for name, zone in zones.items() if name in asking}
+        self.zones = {name: zones[name] for name in sorted(asking)}
         self.asking = {name: asking[name] for name in self.zones}
         self.zone_groups = self._zone_groups()
-        self.budgets = self._budgets(problem)
-        self.ceilings = ceilings  # by zone and class: no demand above it fits
+        self.ceilings = {  # by zone and class: no demand above it fits
+            (zone, name): ceilings[zone, name]
+            for zone, names in self.classes.items()
+            for name in names
+        }
 
     def together(self, index: int) -> tuple[int, ...]:
         """The request's bundle, or the request alone."""
@@ -95,6 +122,12 @@ class PresolvedBatch:
     def by_bundle(self, figures: Floats) -> Floats:
         """For each request, the sum of these figures over its bundle."""
         return np.bincount(self.leaders, figures, len(figures)).astype(float)[self.leaders]
+
+    @cached_property
+    def size(self) -> int:
+        """Its nodes and demands together, which is about the most shares that it can have."""
+        nodes = sum(len(zone.nodes) for zone in self.zones.values())
+        return nodes + sum(max(len(request.demands), 1) for request in self.requests)
 
     @cached_property
     def has_whole(self) -> bool:
@@ -129,40 +162,58 @@ class PresolvedBatch:
         by_name = {self.requests[index].name: tuple(shares[index]) for index in sorted(shares)}
         return Plan(by_name, value, bound)
 
+    def most_of(self, weights: Mapping[int, float]) -> float:
+        """No set that fits has more of these weights, which are by index of request.
+
+        Each class in each zone is taken as a fractional knapsack, with a request in its tightest.
+        """
+        most, knapsacks = 0.0, defaultdict(list)
+        for index, weight in weights.items():
+            request = self.requests[index]
+            sizes = (
+                (request.total(zone) / self.ceilings[zone, request.slice_class], zone)
+                for zone in request.demands
+            )
+            size, zone = max(sizes, default=(0.0, ""))
+            if weight > 0:
+                knapsacks[zone, request.slice_class].append((size, weight))
+        for items in knapsacks.values():
+            room = 1 + SUMMING
+            for size, weight in sorted(items, key=lambda item: item[0] / item[1]):
+                most += weight if size <= room else weight * room / size
+                room = max(room - size, 0.0)
+        return most
+
     def _budgets(self, problem: Problem) -> list[Limit]:
         index = {request.name: i for i, request in enumerate(self.requests)}
         rows = sorted(
             (budget.limit, sorted((index[n], w) for n, w in budget.weights.items() if n in index))
             for budget in problem.budgets
         )
-        return [
-            Limit(limit, {i: weight for i, weight in weights if weight > 0})
-            for limit, weights in rows
-            if sum(weight for _, weight in weights) > max(limit, 0) * (1 - CLEARLY)
-        ]
+        budgets = (Limit(limit, {i: w for i, w in weights if w > 0}) for limit, weights in rows)
+        return [budget for budget in budgets if self._can_bind(budget)]
+
+    @exactly
+    def _can_bind(self, budget: Limit) -> bool:
+        """Whether more is asked than the budget allows, and the zones might host that much."""
+        if spent(budget, set(budget.weights)) <= max(exact(budget.limit), ZERO):
+            return False
+        return self.most_of(budget.weights) > budget.limit * (1 - CLEARLY)
 
     def _zone_groups(self) -> list[ZoneGroup]:
-        groups: list[tuple[set[str], list[str]]] = []
-        for name, zone in self.zones.items():
-            domains = {
-                cell.domain
-                for bins in map(zone.bins, self.classes[name])
-                if bins.on_radios
-                for cell in bins.cells
-                if cell and cell.channels
-            }
-            names = [name]
-            for group in [group for group in groups if group[0] & domains]:
-                groups.remove(group)
-                domains |= group[0]
-                names += group[1]
-            groups.append((domains, sorted(names)))
+        zones = list(self.zones.values())
+        by_domain = defaultdict(set)
+        for number, zone in enumerate(zones):
+            for bins in map(zone.bins, self.classes[zone.name]):
+                for cell in bins.cells if bins.on_radios else ():
+                    if cell and cell.channels:
+                        by_domain[cell.domain].add(number)
         return [
             ZoneGroup(
-                tuple(self.zones[name] for name in names),
-                frozenset(index for name in names for index in self.asking[name]),
+                tuple(zones[number] for number in numbers),
+                frozenset(index for number in numbers for index in self.asking[zones[number].name]),
             )
-            for _, names in groups
+            for numbers in linked_sets(len(zones), by_domain.values())
         ]
 
 

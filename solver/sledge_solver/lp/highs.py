@@ -36,6 +36,12 @@ def can_start(deadline: Deadline) -> bool:
     return deadline.left > (0 if "pyomo.core" in sys.modules else LOADING_SECONDS)
 
 
+def load_if_time_allows(deadline: Deadline) -> None:
+    """Load Pyomo before the time is divided, since no single part of it may be long enough."""
+    if "pyomo.core" not in sys.modules and can_start(deadline):
+        LinearModel()
+
+
 @dataclass(frozen=True)
 class Solution:
     values: Floats | None  # by variable; None if no point was found

@@ -17,14 +17,19 @@ from sledge_solver.placement.assignment import Assignment, by_density, size_in, 
 from sledge_solver.placement.placer import Placer
 from sledge_solver.tolerances import CLEARLY
 
-# A batch's size is its nodes and demands together, which is about the most shares it can have.
-_SMALL = 3000
+_SMALL = 3000  # of `PresolvedBatch.size`
 _TINY = 300  # with plain classes, the cuts have a first plan as soon as greedy does beyond this
 # Processor seconds for each unit of size. They only matter when the time limit is near.
 _SECONDS_BY_CUTS = {True: 6e-5, False: 1e-4}  # up to a first plan, by whether all classes are plain
 _SECONDS_A_ZONE = {True: 3e-3, False: 1e-2}  # on top of that, for its relaxation
 _SECONDS_A_REQUEST = 1e-4  # for its variable in the master
 _SECONDS_TO_FINISH = 2e-5  # to write out a plan and check it
+
+
+def before_finishing(batch: PresolvedBatch, deadline: Deadline) -> Deadline:
+    """The time that is left once that for writing out a plan and checking it is set aside."""
+    finishing = _SECONDS_TO_FINISH * batch.size * deadline.crowding
+    return deadline.part(keep=min(finishing, 0.35 * (deadline.left + deadline.elapsed)))
 
 
 class Incumbent:
@@ -50,6 +55,10 @@ class Incumbent:
         """`bound` is in terms of the scale's coefficients."""
         self.ceiling = min(self.ceiling, self.scale.ceiling(bound))
 
+    def bound_by_classes(self) -> None:
+        """A bound that needs no program: each class has its zone to itself."""
+        self.lower_ceiling(self.batch.most_of(dict(enumerate(self.scale.coefficients.tolist()))))
+
     def is_optimal(self) -> bool:
         return self.scale.of(self.chosen) >= max([self.ceiling, *self.undecided])
 
@@ -71,13 +80,11 @@ class BestAssignment(Incumbent):
         self.order = [index for index in by_density(batch, values) if values[index] > 0]
         self.placing_seconds = 0.0  # set aside for placing the search's last set
         self.greedy_seconds = 0.0
-        self._size = sum(len(batch.zones[z].nodes) + len(each) for z, each in batch.asking.items())
-        self.is_small = self._size <= _SMALL
+        self.is_small = batch.size <= _SMALL
+        self._greedy: Assignment | None = None
 
     def placing_time(self) -> Deadline:
-        deadline = self.deadline
-        finishing = _SECONDS_TO_FINISH * self._size * deadline.crowding
-        return deadline.part(keep=min(finishing, 0.35 * (deadline.left + deadline.elapsed)))
+        return before_finishing(self.batch, self.deadline)
 
     def time(self) -> Deadline:
         return self.placing_time().part(keep=self.placing_seconds)
@@ -85,14 +92,10 @@ class BestAssignment(Incumbent):
     def is_worth_a_greedy_plan(self) -> bool:
         """Whether one costs little beside the cuts, or they might not get as far as a plan."""
         batch, deadline = self.batch, self.deadline
-        plain = all(
-            batch.zones[zone].bins(name).plain
-            for zone, name in batch.ceilings
-            if zone in batch.zones
-        )
-        if self._size <= (_TINY if plain else _SMALL):
+        plain = all(batch.zones[zone].bins(name).plain for zone, name in batch.ceilings)
+        if batch.size <= (_TINY if plain else _SMALL):
             return True
-        needed = LOADING_SECONDS + _SECONDS_BY_CUTS[plain] * self._size
+        needed = LOADING_SECONDS + _SECONDS_BY_CUTS[plain] * batch.size
         needed += _SECONDS_A_ZONE[plain] * len(batch.asking) + _SECONDS_A_REQUEST * len(self.order)
         return deadline.left < needed * deadline.crowding
 
@@ -114,7 +117,8 @@ class BestAssignment(Incumbent):
     def try_greedy(self) -> None:
         if not self.is_within_gap():
             began = self.deadline.elapsed
-            self.offer(self._filled(self.order, stop_at_miss=False))
+            self._greedy = self._filled(self.order, stop_at_miss=False)
+            self.offer(self._greedy)
             self.greedy_seconds = self.deadline.elapsed - began
 
     def try_packing(self, chosen: frozenset[int]) -> bool:
@@ -127,6 +131,13 @@ class BestAssignment(Incumbent):
         self.placing_seconds = deadline.elapsed
         self.offer(assignment)
         return whole
+
+    def tidy_up(self) -> None:
+        """Fewer shares for a greedy plan, and nothing that fits is left to wait."""
+        if self.is_small and self.assignment is self._greedy:
+            self.repack()
+        if not self.is_optimal():
+            self.top_up()
 
     def repack(self) -> None:
         """Placed in order of value, small demands take the nodes that large ones need whole."""

@@ -70,6 +70,7 @@ class Placer:
         assignment = Assignment(self.batch, chosen)
         order = by_density(self.batch) if order is None else order
         assignment.admit_within_budgets([index for index in order if index in assignment.admitted])
+        ranks = {index: rank for rank, index in enumerate(order)}
         lap, lap_zones = deadline.part(), 0
         for done, (zone, asking) in enumerate(self.batch.asking.items()):
             if lap.elapsed > deadline.left / 3 and lap_zones:
@@ -82,7 +83,7 @@ class Placer:
             lap_zones += 1
             missing = self._pack(assignment, zone, deadline)
             here = assignment.admitted.intersection(asking)
-            weakest = [index for index in order if index in here]
+            weakest = sorted((index for index in here if index in ranks), key=ranks.__getitem__)
             for index in [index for index in weakest if index in missing]:
                 request, packing = self.batch.requests[index], assignment.packings[zone]
                 if deadline.expired:

@@ -13,8 +13,11 @@ from decimal import Decimal
 from sledge_solver.check import checked
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly, rounded_up
+from sledge_solver.instance.parts import Outcome, Part, added_up, in_turns, independent_parts
 from sledge_solver.instance.presolve import PresolvedBatch
-from sledge_solver.oesp.search import Search
+from sledge_solver.lp.highs import load_if_time_allows
+from sledge_solver.oesp.listing import MOST_REQUESTS
+from sledge_solver.oesp.search import Search, best_by_parts
 from sledge_solver.placement.assignment import Assignment, by_density, from_shares
 from sledge_solver.placement.placer import Placer
 from sledge_solver.plan import Options, Plan, Share
@@ -51,13 +54,13 @@ def solve_vesp(
         Problem(tuple(nodes), tuple(requests), problem.budgets), options.objective
     )
 
-    # Step 3: ESP on the virtual nodes.
+    # Step 3: ESP on the virtual nodes, part by part.
     gap = max(options.gap, min(options.epsilon, _VIRTUAL_GAP))
-    best, _ = Search(virtual).best(deadline.part(0.5), gap)
+    best = best_by_parts(virtual, deadline.part(0.5), gap)
     indices = {request.name: index for index, request in enumerate(batch.requests)}
     virtual_shares = {
         indices[name]: shares
-        for index, shares in best.shares().items()
+        for index, shares in best.shares.items()
         if (name := virtual.requests[index].name) in indices
     }
 
@@ -70,8 +73,30 @@ def solve_vesp(
     assignment = assignment or search.placer.repair(virtual_shares, deadline.part(0.7))
     # It can also claim less, since it hides which of its nodes suits which class.
     assignment.fill(by_density(batch), deadline.part(0.7))
-    shares = max(assignment, greedy, key=lambda each: each.value).shares()
-    return batch.plan(shares, search.relaxed_bound(deadline))
+    plans = [assignment.shares(), greedy.shares()]
+    parts = independent_parts(batch)
+    if any(len(part.indices) > MOST_REQUESTS for part in parts) and len(plans[0]) < len(indices):
+        load_if_time_allows(deadline)  # for the bounds
+    outcomes = {}
+    for number, turn in in_turns(range(len(parts)), lambda n: parts[n].batch.size, deadline):
+        part = parts[number]
+        part_search = search if part.batch is batch else Search(part.batch)
+        outcomes[number] = _best_of(plans, part, part_search, turn)
+    return batch.plan(*added_up(parts, (outcomes[number] for number in range(len(parts)))))
+
+
+def _best_of(
+    plans: Sequence[Mapping[int, Sequence[Share]]], part: Part, search: Search, deadline: Deadline
+) -> Outcome:
+    """The shares of the plan that is best in this part, and the part's bound."""
+    own = (
+        {place: plan[index] for place, index in enumerate(part.indices) if index in plan}
+        for plan in plans
+    )
+    shares = max(own, key=part.batch.value_of)
+    if len(shares) == len(part.indices):
+        return Outcome(shares, part.batch.value_of(shares))
+    return Outcome(shares, search.relaxed_bound(deadline))
 
 
 def _divide(

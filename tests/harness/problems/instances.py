@@ -15,6 +15,7 @@ from sledge_solver.problem import (
     Problem,
     Request,
     Resources,
+    Whole,
 )
 
 # The columns of the paper's matrix A0: what one unit of each type consumes.
@@ -135,3 +136,74 @@ def many_classes(seed: int, classes: int = 30) -> Problem:
         for request in problem.requests
     )
     return Problem(tuple(nodes), tuple(requests))
+
+
+def city(seed: int, sites: int = 125, zones: int = 12) -> Problem:
+    """Zones of few or many sites. In each, three carriers, a cache and a whole pod ask for room.
+
+    No request spans zones, and each carrier wants a whole cell, so the smallest zones are overfull.
+    """
+    rng = random.Random(seed)
+    names = [f"district-{index:02}" for index in range(zones)]
+    outskirts, centre = names[: zones // 4], names[zones // 4 :]
+    homes = [*names, *rng.choices(outskirts, k=len(outskirts) // 2)]
+    homes += rng.choices(centre, k=sites - len(homes))
+    requests = []
+    for zone in names:
+        requests += [
+            *(Request(f"ran-{zone}-{n}", "lte", rng.randint(20, 30), {zone: 100}) for n in "abc"),
+            Request(f"cache-{zone}", "cache", rng.randint(5, 10), {zone: 100_000}),
+            Request(f"vision-{zone}", "compute", rng.randint(10, 15), {zone: 80}, {zone: Whole()}),
+        ]
+    nodes = (_site(f"site-{index:04}", zone) for index, zone in enumerate(homes))
+    return Problem(tuple(nodes), tuple(requests))
+
+
+def _site(name: str, zone: str) -> Node:
+    station = Resources(megabytes=200, gips=40, memory=1500, pods=1)
+    cell = Cell("a", 100, slots=9, step=4, start_cost=station, channels=("3350",), domain=name)
+    offers = {
+        "lte": Offer(BLOCKS, Resources(blocks=1, gips=0.49), cells=(cell,)),
+        "cache": Offer(MEGABYTES, Resources(0, 1, 0.0001, 0.002), Resources(0, 10, 4, 64)),
+        "compute": Offer(GIPS, Resources(gips=1)),
+    }
+    return Node(name, zone, Resources(100, 200_000, 120, 16_000, UNLIMITED), offers)
+
+
+def villages(seed: int, zones: int) -> Problem:
+    """Tiny independent zones: two nodes, and five demands of which some do not fit."""
+    rng, offers = random.Random(seed), {"compute": Offer(GIPS, Resources(gips=1))}
+    names = [f"village-{index:04}" for index in range(zones)]
+    nodes = (Node(f"{z}-{n}", z, Resources(gips=100), offers) for z in names for n in range(2))
+    requests = (
+        Request(f"{zone}-{n}", "compute", rng.randint(1, 100), {zone: rng.randint(30, 90)})
+        for zone in names
+        for n in range(5)
+    )
+    return Problem(tuple(nodes), tuple(requests))
+
+
+def whole_pods(seed: int, nodes: int = 200, load: float = 2.0, zones: int = 5) -> Problem:
+    """Five whole demands for each node of 200 GIPS, which together ask for `load` times that."""
+    rng, offers = random.Random(seed), {"compute": Offer(GIPS, Resources(gips=1))}
+    homes = [f"zone-{index * zones // nodes}" for index in range(nodes)]
+    requests = []
+    for index, zone in enumerate(5 * homes):
+        demands, value = (
+            {zone: rng.randint(round(20 * load), round(60 * load))},
+            rng.randint(1, 100),
+        )
+        requests.append(Request(f"r{index}", "compute", value, demands, {zone: Whole()}))
+    hosts = (Node(f"n{i}", zone, Resources(gips=200), offers) for i, zone in enumerate(homes))
+    return Problem(tuple(hosts), tuple(requests))
+
+
+def zone_by_zone(problem: Problem) -> list[Problem]:
+    """A batch for each zone, where no request spans zones."""
+    return [
+        Problem(
+            tuple(node for node in problem.nodes if node.zone == zone),
+            tuple(request for request in problem.requests if zone in request.demands),
+        )
+        for zone in sorted({node.zone for node in problem.nodes})
+    ]

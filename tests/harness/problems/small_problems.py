@@ -161,6 +161,33 @@ def many_alike(seed):
 KINDS = (every_feature, linear, exact_fit, near_miss, rescaled, far_apart, real_demands, many_alike)
 
 
+def side_by_side(problems):
+    """One batch of them all, with every name made each one's own, so that they share nothing."""
+    nodes, requests, budgets = [], [], []
+    for number, problem in enumerate(problems):
+
+        def own(name, number=number):
+            return name and f"{name}/{number}"
+
+        def rekeyed(mapping):
+            return {own(key): value for key, value in mapping.items()}
+
+        def own_domains(offer):
+            cells = offer.cells and tuple(replace(c, domain=own(c.domain)) for c in offer.cells)
+            return replace(offer, cells=cells)
+
+        for node in problem.nodes:
+            offers = {name: own_domains(offer) for name, offer in node.offers.items()}
+            nodes.append(replace(node, name=own(node.name), zone=own(node.zone), offers=offers))
+        for request in problem.requests:
+            zones = {"demands": rekeyed(request.demands), "whole": rekeyed(request.whole)}
+            requests.append(
+                replace(request, name=own(request.name), bundle=own(request.bundle), **zones)
+            )
+        budgets += [replace(budget, weights=rekeyed(budget.weights)) for budget in problem.budgets]
+    return Problem(tuple(nodes), tuple(requests), tuple(budgets))
+
+
 def shuffled(problem, seed):
     rng = random.Random(seed)
 
