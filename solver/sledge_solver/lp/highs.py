@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from sledge_solver.deadline import Deadline
+from sledge_solver.deadline import Deadline, check_time, until_cutoff
 from sledge_solver.instance.arrays import Floats
 
 Setting = bool | int | float | str
@@ -148,10 +148,11 @@ class LinearModel:
         is_linear = relaxed or not self._integers
         # For linear programs HiGHS holds its limit against the time of all runs together.
         spent = self._result.timing_info.highs_time if self._result and is_linear else 0.0
+        seconds = min(deadline.left, until_cutoff())  # HiGHS cannot look at our clock
         result = self._result = self._solver.solve(
             self._model,
             threads=1,
-            time_limit=min(max(deadline.left, _LEAST_SECONDS), _MOST_SECONDS) + spent,
+            time_limit=min(max(seconds, _LEAST_SECONDS), _MOST_SECONDS) + spent,
             rel_gap=gap,
             abs_gap=0.0,
             load_solutions=False,
@@ -159,6 +160,7 @@ class LinearModel:
             warmstart_discrete_vars=bool(start) and not is_linear,
             solver_options=_QUIET_AND_CAREFUL | dict(options or {}),
         )
+        check_time()
         deadline.count(max(getattr(result.extra_info, "simplex_iteration_count", 0), 0))
         ending = result.termination_condition.name
         if ending in ("provenInfeasible", "infeasibleOrUnbounded"):

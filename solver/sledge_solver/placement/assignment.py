@@ -51,7 +51,7 @@ class Assignment:
             for member in members:
                 for number, weight in charges.get(member, ()):
                     due[number] += exact(weight)
-            if all(due[number] <= left[number] for number in due) and self._add(members):
+            if all(due[number] <= left[number] for number in due) and self._add(members, deadline):
                 for number, charge in due.items():
                     left[number] -= charge
             elif stop_at_miss:
@@ -82,14 +82,15 @@ class Assignment:
             for zone in request.demands:
                 self.packings[zone].remove(request)
 
-    def _add(self, members: Sequence[int]) -> bool:
+    def _add(self, members: Sequence[int], deadline: Deadline) -> bool:
         requests = [self.batch.requests[index] for index in members]
         demands = [(self.packings[z], each) for each in requests for z in sorted(each.demands)]
         if len(members) > 1:  # what may split can make do with what the rest leave
             demands.sort(key=lambda pair: pair[0].zone.name not in pair[1].whole)
         if not all(packing.may_take(request) for packing, request in demands):
             return False
-        if all(packing.add(request) for packing, request in demands):
+        # One bundle may have thousands of demands, so the clock is read for each.
+        if all(not deadline.expired and packing.add(request) for packing, request in demands):
             self.admitted.update(members)
             return True
         self.drop(members[0])

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from sledge_solver.deadline import check_time
 from sledge_solver.decimals import exact
 from sledge_solver.instance.arrays import Floats, Indices, ZoneArrays
 from sledge_solver.placement.choice import cheapest
@@ -34,10 +35,10 @@ class Replicas:
 
     def put(self, index: int, channel: str | None = None) -> bool:
         """Assign one more replica on this bin, if one is missing and fits there."""
-        node = self._bins.node.item
+        first, node = self._bins.first_of_node, self._bins.node.item(index)
         if self._extra is None or len(self._parts) >= self._whole.replicas:
             return False
-        if any(node(other) == node(index) for other in self._parts):
+        if any(other in self._parts for other in range(first[node], first[node + 1])):
             return False
         bin_ = self._state.bin(self._class, index)
         amount = bin_.round_up(exact(self._amount))
@@ -57,6 +58,7 @@ class Replicas:
             costs = self._bins.share_costs(self._amount) + extra
             fitting = self._fitting(costs)
             while len(fitting) >= missing > 0:
+                check_time()
                 index = cheapest(self._state, self._class, fitting, costs, prices)
                 missing -= self.put(index)
                 fitting = fitting[fitting != index] if missing else fitting
