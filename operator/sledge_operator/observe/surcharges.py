@@ -9,7 +9,7 @@ scheduler learns from the pods that run.
 import asyncio
 import logging
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -59,11 +59,12 @@ class SurchargeProbe:
         if not self._begun or self._begun.done():
             self._begun = asyncio.create_task(self._try_due())
 
-    async def observe(self) -> None:
-        """Goes on until no request is left untried, since more may arrive in the meantime."""
+    async def observe(self, busy: Container[str] = ()) -> None:
+        """Goes on until no request is left untried, since more may arrive in the meantime. It
+        does not wait for those of the `busy` namespaces."""
         with suppress(TimeoutError):
             async with asyncio.timeout(_MOST_SECONDS):
-                while self._begun or self._due():
+                while self._begun or any(pair[0] not in busy for pair, _ in self._due()):
                     begun, self._begun = self._begun, None
                     await asyncio.gather(self._try_due(), *filter(None, [begun]))
         found = {DryRunSurcharge(*pair, each) for pair, each in self._found.items() if any(each)}

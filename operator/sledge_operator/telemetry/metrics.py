@@ -1,10 +1,10 @@
 """The operator's metrics. A pass only hands over what it saw; series are made when scraped."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from importlib.metadata import version
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from prometheus_client import (
     CollectorRegistry,
@@ -22,19 +22,25 @@ from sledge_api.reasons import Reason, Topic
 from sledge_api.series import Series
 from sledge_api.slice import Slice
 from sledge_operator.telemetry.samples import Seen, samples
-from sledge_scheduler.decision import Decision, SliceChange
+from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.snapshot.objects import Snapshot
 
 _WORK_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 _WAIT_BUCKETS = (1, 2, 5, 10, 30, 60, 300, 900, 3600, 4 * 3600, 86400)
 
 
+class _Seen(NamedTuple):
+    snapshot: Callable[[], Snapshot]
+    reports: Mapping[str, NodeReport]
+    batch: BatchSummary | None
+
+
 class Metrics(Collector):
-    """Serve `registry`, off the event loop. A scrape from another thread is safe."""
+    """Call `scrape` off the event loop. A scrape from another thread is safe."""
 
     def __init__(self) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
-        self._seen: Seen | None = None
+        self._seen: _Seen | None = None
         self._completed_at: float | None = None
         self.registry = CollectorRegistry()
         self.registry.register(self)
@@ -63,17 +69,22 @@ class Metrics(Collector):
         self, snapshot: Snapshot, decision: Decision, *, solves: int, seconds: float
     ) -> None:
         """`decided` and `completed` in one."""
-        self.decided(snapshot, decision, solves=solves)
+        self.decided(lambda: snapshot, decision, solves=solves)
         self.completed(seconds)
 
-    def decided(self, snapshot: Snapshot, decision: Decision, *, solves: int) -> None:
-        """A decision that took `solves` real solves. The snapshot must not change later."""
+    def decided(
+        self, snapshot: Snapshot | Callable[[], Snapshot], decision: Decision, *, solves: int
+    ) -> None:
+        """A decision that took `solves` real solves. Only a scrape calls `snapshot`, whose result
+        must not change later."""
         batch = self._seen.batch if self._seen else None
         self._solves.inc(solves)
         if solves and decision.batch:
             batch = decision.batch
             self._solve_time.observe(batch.seconds)
-        self._seen = Seen(snapshot, decision.nodes, batch)
+        self._seen = _Seen(
+            snapshot if callable(snapshot) else lambda: snapshot, decision.nodes, batch
+        )
 
     def completed(self, seconds: float) -> None:
         """The pass has made its last write."""
@@ -97,7 +108,7 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         if seen := self._seen:
-            yield from series.families(samples(seen))
+            yield from series.families(samples(Seen(seen.snapshot(), seen.reports, seen.batch)))
         if moment := self._completed_at:
             yield from series.families([(series.LAST_PASS, (), moment)])
 

@@ -5,14 +5,18 @@ made from the cluster state at the end of the pass, so it counts this pass's adm
 no capacity that is reserved.
 """
 
+from collections.abc import Mapping
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 
-from sledge_api.cost import RESOURCE_NAMES
-from sledge_api.edge_node import Ledger
+from sledge_api.cost import RESOURCE_NAMES, Surcharge
+from sledge_api.edge_node import EdgeNode, Ledger
 from sledge_api.fields import Condition, observe
+from sledge_api.market import Market
 from sledge_api.quantity import figure, to_megabytes
 from sledge_api.reasons import Reason
+from sledge_api.slice_class import SliceClass
 from sledge_scheduler.capacity.offers import offer_fault
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.vectors import (
@@ -27,10 +31,13 @@ from sledge_scheduler.capacity.vectors import (
 from sledge_scheduler.cycle.eviction import describe_overload
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import NodeReport
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_solver.placement.largest_fit import largest_share
 from sledge_solver.problem import Devices, Node, Offer, Resources
 
 NO_REMARKS = "it takes new shares"
+
+_Classes = Mapping[str, SliceClass]
 
 
 def node_reports(state: CycleState) -> dict[str, NodeReport]:
@@ -39,9 +46,27 @@ def node_reports(state: CycleState) -> dict[str, NodeReport]:
         if end := entry.expires_at:
             for each in entry.allocations:
                 releases[each.node] = min(end, releases.get(each.node, end))
+    classes = dict(state.snapshot.classes)
     return {
-        name: _report(site, releases.get(name), state) for name, site in state.cluster.sites.items()
+        name: _report(site, releases.get(name), classes, state)
+        for name, site in state.cluster.sites.items()
     }
+
+
+def unrecorded_reports(
+    reports: Mapping[str, NodeReport], nodes: Mapping[str, EdgeNode]
+) -> dict[str, NodeReport]:
+    """The reports that say something else than their EdgeNode's status does."""
+    return {name: report for name, report in reports.items() if _is_news(report, nodes[name])}
+
+
+def _is_news(report: NodeReport, node: EdgeNode) -> bool:
+    """By identity, since a report is made of the recorded parts wherever those are right."""
+    recorded = set(map(id, node.status.conditions))
+    is_same = report.ledger is node.status.ledger and recorded.issuperset(
+        map(id, report.conditions)
+    )
+    return not is_same
 
 
 @lru_cache(maxsize=65536)
@@ -49,30 +74,72 @@ def _fit(free: Resources, devices: Devices, offer: Offer) -> float:
     return largest_share(Node("", "", free, {"": offer}, devices=devices), "")
 
 
-def _report(site: Site, next_release: datetime | None, state: CycleState) -> NodeReport:
+class _Figures(NamedTuple):
+    """All that a node's ledger follows from."""
+
+    zone: str | None
+    capacity: ResourceVector
+    unused: ResourceVector
+    allocated: ResourceVector
+    free: Node
+    offers: Mapping[str, Offer]
+    is_closed: bool
+    roles: dict[str, str]
+    station_surcharges: dict[str, Surcharge]
+    next_release: datetime | None
+    unavailable_since: datetime | None
+    market: Market | None
+    remarks: list[str]
+
+
+@per_object
+def _ledger(node: EdgeNode, figures: _Figures) -> Ledger:
+    """The recorded one, if it is right."""
+    free = figures.free
+    ledger = Ledger(
+        zone=figures.zone,
+        capacity=to_load(_usable(figures)),
+        allocated=to_load(figures.allocated),
+        fits={
+            name: 0.0 if figures.is_closed else _fit(free.free, free.devices, offer)
+            for name, offer in sorted(free.offers.items())
+            if name in figures.offers
+        },
+        roles=figures.roles,
+        station_surcharges=figures.station_surcharges,
+        next_release=figures.next_release,
+        unavailable_since=figures.unavailable_since,
+        market=figures.market,
+        remarks=figures.remarks or None,
+    )
+    recorded = node.status.ledger
+    return recorded if recorded and recorded == ledger else ledger
+
+
+def _report(
+    site: Site, next_release: datetime | None, classes: _Classes, state: CycleState
+) -> NodeReport:
     cluster = state.cluster
     allocated = cluster.allocated(site.name)
-    node = cluster.free_node(site)
-    remarks = [] if site.closed else _remarks(site, state)
-    ledger = Ledger(
-        zone=site.zone,
-        capacity=to_load(_usable(site, allocated)),
-        allocated=to_load(allocated),
-        fits={
-            name: 0.0 if site.closed else _fit(node.free, node.devices, offer)
-            for name, offer in sorted(node.offers.items())
-            if name in site.offers
+    remarks = [] if site.closed else _remarks(site, classes)
+    figures = _Figures(
+        site.zone,
+        site.capacity,
+        site.unused,
+        allocated,
+        cluster.free_node(site),
+        site.offers,
+        site.closed is not None,
+        {
+            holding.allocation.radio_name: holding.slice_class
+            for holding in cluster.holdings.get(site.name, ())
+            if holding.allocation.station and not holding.promised
         },
-        roles={
-            each.allocation.radio_name: each.slice_class
-            for each in cluster.holdings.get(site.name, ())
-            if each.allocation.station and not each.promised
-        },
-        station_surcharges=cluster.surcharges.stations.get(site.name, {}),
-        next_release=next_release,
-        unavailable_since=site.unavailable_since,
-        market=state.markets.get(site.name),
-        remarks=remarks or None,
+        cluster.surcharges.stations.get(site.name, {}),
+        next_release,
+        site.unavailable_since,
+        state.markets.get(site.name),
+        remarks,
     )
 
     def condition(kind: str, holds: bool, reason: Reason, message: str) -> Condition:
@@ -86,7 +153,7 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
     else:
         overload = False, Reason.WITHIN_CAPACITY, "slices hold no more than its capacity"
     return NodeReport(
-        ledger,
+        _ledger(site.node, figures),
         [
             condition("Schedulable", not site.closed, reason, message),
             condition("Overloaded", *overload),
@@ -94,16 +161,26 @@ def _report(site: Site, next_release: datetime | None, state: CycleState) -> Nod
     )
 
 
-def _usable(site: Site, allocated: ResourceVector) -> ResourceVector:
+def _usable(figures: _Figures) -> ResourceVector:
     """Shares that run in what is now kept for the system stay, and make the node full."""
-    if site.capacity is site.unused:
-        return site.capacity
-    return smaller(site.capacity, larger(site.unused, allocated))
+    if figures.capacity == figures.unused:
+        return figures.capacity
+    return smaller(figures.capacity, larger(figures.unused, figures.allocated))
 
 
-def _remarks(site: Site, state: CycleState) -> list[str]:
+def _remarks(site: Site, classes: _Classes) -> list[str]:
     """What the provider wrote and is not in force."""
-    spec, classes = site.node.spec, state.snapshot.classes
+    is_tainted = site.info and site.info.taints
+    tolerant = sorted(site.offers.keys() - site.barred) if is_tainted else None
+    return [*_spec_remarks(site.node, classes, site.offered, tolerant), *site.device_remarks]
+
+
+@per_object
+def _spec_remarks(
+    node: EdgeNode, classes: _Classes, for_sale: ResourceVector, tolerant: list[str] | None
+) -> list[str]:
+    """`tolerant` are the classes that a tainted node takes."""
+    spec = node.spec
     remarks = [
         f"class {name} is not offered: {fault}"
         for name in sorted(spec.collateral.keys() & classes.keys())
@@ -111,7 +188,7 @@ def _remarks(site: Site, state: CycleState) -> list[str]:
     ]
     named = {*spec.collateral, *spec.fixed_costs, *(spec.classes or ())}
     remarks += [f"it names {name}, which is no class" for name in sorted(named - classes.keys())]
-    offered = floats(site.offered)
+    offered = floats(for_sale)
     stated = spec.capacity
     for field, said, resource in (
         ("storage", stated.storage and to_megabytes(stated.storage), 1),
@@ -122,13 +199,12 @@ def _remarks(site: Site, state: CycleState) -> list[str]:
         if said and said > offered[resource]:
             has = f"{figure(offered[resource])} {RESOURCE_NAMES[resource]}"
             remarks.append(f"spec.capacity.{field} is above the {has} that the node has")
-    if site.info and site.info.taints:
-        tolerant = ", ".join(sorted(site.offers.keys() - site.barred))
-        remarks.append(f"it takes only the classes that tolerate its taints: {tolerant}")
-    devices = dict(site.offered.devices)
+    if tolerant is not None:
+        remarks.append(f"it takes only the classes that tolerate its taints: {', '.join(tolerant)}")
+    devices = dict(for_sale.devices)
     remarks += [
         f"spec.capacity.resources names {said} {name}, and the Node has {devices.get(name, 0)}"
         for name, said in sorted((stated.resources or {}).items())
         if said > devices.get(name, 0)
     ]
-    return [*remarks, *site.device_remarks]
+    return remarks

@@ -44,7 +44,7 @@ def test_a_price_is_the_listed_one_and_every_class_has_one():
 
 def test_a_pass_counts_only_once_its_writes_are_done():
     world, metrics = World(edge_node("e")).run(), Metrics()
-    metrics.decided(world.snapshot(), world.last, solves=0)
+    metrics.decided(world.snapshot, world.last, solves=0)
     assert scrape(metrics).value("sledge_pass_duration_seconds_count") == 0
     assert not scrape(metrics).find(series.LAST_PASS.name)
     metrics.completed(2.5)
