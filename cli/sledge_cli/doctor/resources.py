@@ -48,6 +48,7 @@ _SLICE_REMEDIES: dict[str, str] = {
         "check that the agent's pod runs, in the release's namespace, and read its log"
     ),
     Reason.DEFERRED: "if that lasts, raise the chart's policy.timeLimit",
+    Reason.SET_ASIDE: "the others go on; report it with the operator's log",
     Reason.UNSOUND_PLAN: "this is a bug; report it with the operator's log",
 }
 

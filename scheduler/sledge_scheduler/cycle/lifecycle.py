@@ -7,9 +7,11 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Slice
 from sledge_api.unit_slips import unit_slips
 from sledge_scheduler.capacity.subscribers import without_removed_imsis
+from sledge_scheduler.cycle.aside import in_force, refusal_for
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, requested_grant
+from sledge_scheduler.cycle.size_limit import too_large
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.derived import per_object
 
@@ -19,6 +21,7 @@ _is_granted = per_object(is_granted)
 
 
 def review_slices(state: CycleState) -> None:
+    resting = in_force(state.snapshot.slices, state.now)
     for entry in state.entries.values():
         with state.isolating(entry):
             too_long = _limit_duration(entry, state)
@@ -31,7 +34,10 @@ def review_slices(state: CycleState) -> None:
                 continue
             _follow_exposure(entry, state)
             _drop_removed_imsis(entry, state)
-            if too_long:
+            if record := resting.get(entry.key):
+                entry.set_aside, entry.refusal = record, refusal_for(record)
+                state.wake_by(record.until)
+            elif too_long:
                 entry.refusal = too_long
             else:
                 _note_request(entry, state)
@@ -135,6 +141,8 @@ def _note_request(entry: Entry, state: CycleState) -> None:
         entry.refusal = requested
     elif slip := _first_slip(entry.slice):
         entry.refusal = Refusal(Reason.INVALID_SPEC, slip, never=True)
+    elif why := too_large(entry.slice):
+        entry.refusal = why
     else:
         entry.requested = requested
 

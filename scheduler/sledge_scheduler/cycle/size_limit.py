@@ -10,10 +10,13 @@ from typing import NamedTuple
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from sledge_api.fields import find_condition
 from sledge_api.nomination import Nomination
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import MOST_BYTES, MOST_SHARES, Allocation, Grant, Slice, SliceSpec
+from sledge_scheduler.cycle.wording import KEEPS
 from sledge_scheduler.snapshot.derived import per_object
+from sledge_scheduler.snapshot.objects import SliceKey, key_of
 
 _MOST_ANNOTATED = 256 * 1024  # Kubernetes' limit on all annotations of an object
 _SMALLEST_SHARE = 100  # bytes
@@ -22,9 +25,15 @@ _DIVIDE = "divide it into several Slices, which may form a bundle"
 
 
 class TooLarge(Exception):
-    def __init__(self, refusal: Refusal) -> None:
+    def __init__(self, key: SliceKey, refusal: Refusal) -> None:
         super().__init__(refusal.message)
-        self.refusal = refusal
+        self.key, self.refusal = key, refusal
+
+    def refusal_for(self, key: SliceKey) -> Refusal:
+        """For the slice itself, or for another of its bundle."""
+        if key == self.key:
+            return self.refusal
+        return Refusal(Reason.BUNDLE_INCOMPLETE, f"Slice {self.key[1]} of its bundle is too large")
 
 
 class _Size(NamedTuple):
@@ -32,15 +41,16 @@ class _Size(NamedTuple):
     bytes: int
 
 
-def spec_too_large(of: Slice) -> Refusal | None:
-    """Why the slice would be too large wherever its shares went."""
-    return _refusal(of, _least_size(of.spec))
+@per_object
+def too_large(of: Slice) -> Refusal | None:
+    """Why the slice would be too large wherever its shares went, or was when it was last placed."""
+    return _refusal(of, _least_size(of.spec)) or _recorded_refusal(of)
 
 
 def check_size(of: Slice, grant: Grant, shares: Sequence[Allocation]) -> None:
     """Raises `TooLarge` unless the slice's status can record this grant with these shares."""
     if refusal := _refusal(of, _size(of.spec, grant, shares)):
-        raise TooLarge(refusal)
+        raise TooLarge(key_of(of.metadata), refusal)
 
 
 def nomination_fits(of: Slice, nomination: Nomination) -> bool:
@@ -67,10 +77,19 @@ def _refusal(of: Slice, size: _Size) -> Refusal | None:
         )
     else:
         return None
-    return Refusal(Reason.INVALID_SPEC, message, never=True)
+    return Refusal(Reason.TOO_LARGE, message, never=True)
 
 
-@per_object
+def _recorded_refusal(of: Slice) -> Refusal | None:
+    """It stands until an edit. Else the slice would win every batch, and keep its rivals out."""
+    told = find_condition(of.status.conditions, "UpToDate" if of.status.grant else "Admitted")
+    is_current = told and told.observed_generation == of.metadata.generation
+    if told and is_current and told.reason == Reason.TOO_LARGE:
+        first_sentence = told.message.removeprefix(f"{KEEPS} ").partition(". ")[0]
+        return Refusal(Reason.TOO_LARGE, first_sentence.removesuffix("."), never=True)
+    return None
+
+
 def _least_size(spec: SliceSpec) -> _Size:
     shares = sum(demand.replicas or 1 for demand in spec.demands)
     granted = _bytes(to_json(spec.parameters))
