@@ -110,6 +110,12 @@ STATE = (
         (*_SLICE, "class", "phase", "reason"),
         "1 for each Slice, with the reason of its Admitted condition.",
     ),
+    SLICE_SET_ASIDE := Series(
+        "sledge_slice_set_aside",
+        "gauge",
+        _SLICE,
+        "While a slice is set aside, how many times in a row it has been.",
+    ),
     SLICE_WAITING_SINCE := Series(
         "sledge_slice_waiting_since_timestamp_seconds",
         "gauge",

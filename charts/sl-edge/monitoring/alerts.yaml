@@ -85,6 +85,13 @@ groups:
           summary: "Slice {{ $labels.tenant }}/{{ $labels.slice }} has waited for over an hour."
           remedy: Run `sledge explain` on it to see what is short.
 
+      - alert: SledgeSliceSetAside
+        expr: max by (tenant, slice) (sledge_slice_set_aside)
+        labels: {severity: warning}
+        annotations:
+          summary: "Deciding on slice {{ $labels.tenant }}/{{ $labels.slice }} failed, so it is set aside."
+          remedy: Its status says when it is tried again. Report it with the operator's log.
+
       - alert: SledgeSliceDegraded
         expr: max by (tenant, slice) (sledge_slice_info{phase="Degraded"})
         for: 10m

@@ -111,6 +111,8 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
     admitted = find_condition(status.conditions, "Admitted")
     state = (status.phase or "Pending", admitted.reason if admitted else "")
     yield series.SLICE_INFO, (*who, slice_class, *state), 1
+    if status.set_aside:
+        yield series.SLICE_SET_ASIDE, who, status.set_aside.times
     if status.phase == "Pending" and status.waiting_since:
         yield series.SLICE_WAITING_SINCE, who, status.waiting_since.timestamp()
     if not (status.allocations and status.grant):

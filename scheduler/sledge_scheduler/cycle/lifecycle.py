@@ -35,10 +35,10 @@ def review_slices(state: CycleState) -> None:
             _follow_exposure(entry, state)
             _drop_removed_imsis(entry, state)
             if record := resting.get(entry.key):
-                entry.set_aside, entry.refusal = record, refusal_for(record)
+                entry.refuse(refusal_for(record))
                 state.wake_by(record.until)
             elif too_long:
-                entry.refusal = too_long
+                entry.refuse(too_long)
             else:
                 _note_request(entry, state)
 
@@ -138,13 +138,13 @@ def _note_request(entry: Entry, state: CycleState) -> None:
     if not isinstance(requested, Refusal):
         requested = entry.volumes.fitted(entry.slice, requested)
     if isinstance(requested, Refusal):
-        entry.refusal = requested
+        entry.refuse(requested)
     elif slip := _first_slip(entry.slice):
-        entry.refusal = Refusal(Reason.INVALID_SPEC, slip, never=True)
+        entry.refuse(Refusal(Reason.INVALID_SPEC, slip, never=True))
     elif why := too_large(entry.slice):
-        entry.refusal = why
+        entry.refuse(why)
     else:
-        entry.requested = requested
+        entry.ask(requested)
 
 
 @per_object
