@@ -12,6 +12,7 @@ from sledge_solver.decimals import ZERO, exactly, rounded_down
 from sledge_solver.instance.arrays import ZoneArrays
 from sledge_solver.instance.costs import CostFunction
 from sledge_solver.instance.presolve import PresolvedBatch, ZoneGroup
+from sledge_solver.instance.totals import exceed_in_sum
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.placement.assignment import Assignment
 from sledge_solver.placement.exact_model import PlacementModel, is_affordable
@@ -110,6 +111,8 @@ def place_together(
     check_time()
     batch = PresolvedBatch(Problem(tuple(nodes), tuple(requests)))
     if len(batch.requests) < len(requests):
+        return None
+    if len(requests) > 1 and exceed_in_sum(batch.zones, requests):
         return None
     assignment, deadline = Assignment(batch), Deadline(_SECONDS)
     assignment.fill(range(len(requests)), Deadline())
