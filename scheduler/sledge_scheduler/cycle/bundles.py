@@ -31,7 +31,7 @@ def grant_edit(edit: Candidate, state: CycleState) -> None:
     if entry.grant and (bundle := requested.bundle) and bundle != entry.grant.bundle:
         for mate in state.bundles[entry.key[0], bundle.name]:
             if not mate.grant:
-                entry.refusal = blocked_by(mate, mate.refusal or Refusal(Reason.QUEUED, ""))
+                entry.refuse(blocked_by(mate, mate.refusal or Refusal(Reason.QUEUED, "")))
                 return
     resize(entry, requested, state)
 

@@ -51,6 +51,7 @@ class Isolation:
             self._state.turns.in_turn = False
             self._state.turns.charge(self._entries, clock() - self._began)
             if isinstance(error, OutOfTime):
+                self._state.turns.cut_off.update(entry.key for entry in self._entries)
                 defer(self._entries, self._state)
                 return True
         if isinstance(error, TooLarge):
@@ -78,7 +79,7 @@ def defer(entries: Sequence[Entry], state: "CycleState") -> None:
     for entry in entries:
         state.turns.deferred.add(entry.key)
         if entry.requested and entry.requested is not entry.grant:
-            entry.refusal = entry.refusal or OUT_OF_TIME
+            entry.refuse(entry.refusal or OUT_OF_TIME)
             state.by_value_alone = False
         if entry.grant and not entry.allocations:
             _keep_recorded_shares(entry, state)
@@ -90,6 +91,7 @@ def _keep_recorded_shares(entry: Entry, state: "CycleState") -> None:
     """A status without shares has no grant, so they stay until there is time to move them."""
     entry.allocations = state.cluster.recorded.get(entry.key, [])
     entry.share_eviction = entry.shortfall = None
+    entry.lost_shares = []
     entry.events.clear()
 
 
