@@ -81,7 +81,7 @@ class Process:
             await listen_on_closed_port()
             await serve_daemons(client, settings)
         # Last, so that a replica whose probes pass has every port open.
-        await serve(settings, self._health, self._metrics.registry, scrapers)
+        await serve(settings, self._health, self._metrics.scrape, scrapers)
 
     async def _lead(self) -> None:
         settings, client, health = self._settings, self._client, self._health

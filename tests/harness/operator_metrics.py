@@ -1,13 +1,11 @@
 """The operator's metrics of a world."""
 
-from prometheus_client import generate_latest
-
 from sledge_operator.telemetry.metrics import Metrics
 from tests.harness.scraping import Scrape
 
 
 def scrape(metrics):
-    return Scrape(generate_latest(metrics.registry))
+    return Scrape(metrics.scrape())
 
 
 def seen(world, metrics=None):

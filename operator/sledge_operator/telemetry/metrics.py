@@ -14,6 +14,7 @@ from prometheus_client import (
     Metric,
     ProcessCollector,
     disable_created_metrics,
+    generate_latest,
 )
 from prometheus_client.registry import Collector
 
@@ -21,7 +22,8 @@ from sledge_api import series
 from sledge_api.reasons import Reason, Topic
 from sledge_api.series import Series
 from sledge_api.slice import Slice
-from sledge_operator.telemetry.samples import Seen, samples
+from sledge_operator.telemetry.exposition import joined
+from sledge_operator.telemetry.samples import state_lines
 from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.snapshot.objects import Snapshot
 
@@ -106,9 +108,13 @@ class Metrics(Collector):
     def wrote(self, kind: str, outcome: Literal["ok", "conflict", "error"] = "ok") -> None:
         self._writes.labels(kind, outcome).inc()
 
+    def scrape(self) -> bytes:
+        """All series, in Prometheus' text format."""
+        seen = self._seen
+        state = state_lines(seen.snapshot(), seen.reports, seen.batch) if seen else ()
+        return joined(state) + generate_latest(self.registry)
+
     def collect(self) -> Iterator[Metric]:
-        if seen := self._seen:
-            yield from series.families(samples(Seen(seen.snapshot(), seen.reports, seen.batch)))
         if moment := self._completed_at:
             yield from series.families([(series.LAST_PASS, (), moment)])
 

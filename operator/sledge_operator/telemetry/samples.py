@@ -1,19 +1,25 @@
-"""What a pass saw, as the samples of the operator's gauges."""
+"""What a pass saw, as the lines of the operator's gauges.
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+Writing a line costs far more than keeping it, so those of a slice or a node are written once for
+each version. A scrape's cost then follows what has changed since the last.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import get_args
 
 from sledge_api import series
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
-from sledge_api.edge_node import EdgeNode
-from sledge_api.fields import find_condition
+from sledge_api.edge_node import EdgeNode, Ledger
+from sledge_api.fields import Condition, find_condition
 from sledge_api.market import newest_by_zone
 from sledge_api.series import Sample
-from sledge_api.slice import Allocation, Phase, Slice
+from sledge_api.slice import Allocation, Phase, Slice, Station
+from sledge_api.slice_class import SliceClass
+from sledge_operator.telemetry.exposition import Lines, lines_of
 from sledge_scheduler.decision import BatchSummary, NodeReport
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import Snapshot
 from sledge_solver.problem import MEGABYTES, MEMORY, Resources
 
@@ -21,38 +27,64 @@ from sledge_solver.problem import MEGABYTES, MEMORY, Resources
 _PRICED_UNITS = {"networking": "block", "storage": "megabyte", "compute": "gips"}
 
 
-@dataclass(frozen=True, slots=True)
-class Seen:
-    snapshot: Snapshot
-    reports: Mapping[str, NodeReport]
-    batch: BatchSummary | None
+_Station = tuple[str, Allocation, Station]  # with its class, and a share that records it
 
 
-def samples(seen: Seen) -> Iterator[Sample]:
-    slices = seen.snapshot.slices.values()
+def state_lines(
+    snapshot: Snapshot, reports: Mapping[str, NodeReport], batch: BatchSummary | None
+) -> Iterator[Lines]:
+    """A node that has no report is shown as it is recorded."""
     # Each share on a radio records its station, which is paid for once.
-    stations = {
-        (share.node, share.radio_name): (each.spec.slice_class, share, share.station)
-        for each in slices
-        for share in each.status.allocations
-        if share.station
-    }
-    channels = {radio: station.channel or "" for radio, (_, _, station) in stations.items()}
-    for name, report in seen.reports.items():
-        if node := seen.snapshot.edge_nodes.get(name):
-            yield from _node_samples(node, report, channels)
+    stations: dict[str, dict[str, _Station]] = defaultdict(dict)  # by node and radio
+    for item in snapshot.slices.values():
+        yield _slice_lines(item)
+        for share in item.status.allocations:
+            if share.station:
+                stations[share.node][share.radio_name] = item.spec.slice_class, share, share.station
+    ledgers = []
+    for name, node in snapshot.edge_nodes.items():
+        report, on_node = reports.get(name), stations.get(name, {})
+        if ledger := report.ledger if report else node.status.ledger:
+            ledgers.append(ledger)
+            channels = {radio: station.channel or "" for radio, (*_, station) in on_node.items()}
+            yield _node_lines(node, ledger, report.conditions if report else (), channels)
+    for on_node in stations.values():
+        for slice_class, share, station in on_node.values():
+            holder = (share.node, share.zone, slice_class, "", "", share.radio_name)
+            yield _station_lines(station, holder, share.gips_per_core)
+    yield lines_of(_totals(snapshot, batch))
+    yield lines_of(_price_samples(ledgers, snapshot.classes, datetime.now(UTC)))
+
+
+@per_object
+def _slice_lines(item: Slice) -> Lines:
+    return lines_of(_slice_samples(item))
+
+
+@per_object
+def _node_lines(
+    node: EdgeNode, ledger: Ledger, conditions: Sequence[Condition], channels: Mapping[str, str]
+) -> Lines:
+    return lines_of(_node_samples(node, ledger, conditions, channels))
+
+
+@per_object
+def _station_lines(station: Station, holder: tuple[str, ...], gips_per_core: float) -> Lines:
+    return lines_of(_allocation(holder, "station", station.cost, gips_per_core))
+
+
+def _totals(snapshot: Snapshot, batch: BatchSummary | None) -> Iterator[Sample]:
+    slices = snapshot.slices.values()
     phases = Counter(each.status.phase or "Pending" for each in slices)
     for phase in get_args(Phase):
         yield series.SLICES, (phase,), phases[phase]
-    for each in slices:
-        yield from _slice_samples(each)
-    for slice_class, share, station in stations.values():
-        holder = (share.node, share.zone, slice_class, "", "", share.radio_name)
-        yield from _allocation(holder, "station", station.cost, share)
-    for broken in seen.snapshot.broken:
+    for item in slices:
+        if item.status.allocations and item.status.grant:
+            labels = item.metadata.namespace, item.spec.slice_class
+            yield series.ADMITTED_VALUE, labels, item.status.admitted_value or 0.0
+    for broken in snapshot.broken:
         yield series.UNREADABLE, (broken.kind,), 1
-    yield from _price_samples(seen, datetime.now(UTC))
-    if batch := seen.batch:
+    if batch:
         yield series.BATCH_SLICES, (), batch.size
         yield series.BATCH_VALUE, (), batch.value
         if batch.bound is not None:
@@ -61,14 +93,14 @@ def samples(seen: Seen) -> Iterator[Sample]:
 
 
 def _node_samples(
-    node: EdgeNode, report: NodeReport, channels: Mapping[tuple[str, str], str]
+    node: EdgeNode, ledger: Ledger, conditions: Sequence[Condition], channels: Mapping[str, str]
 ) -> Iterator[Sample]:
-    ledger, place, speed = report.ledger, node.spec.location, node.spec.gips_per_core
+    place, speed = node.spec.location, node.spec.gips_per_core
     where = (node.metadata.name, ledger.zone or "")
     position = (str(place.latitude), str(place.longitude)) if place else ("", "")
     yield series.NODE_INFO, (*where, *position), 1
     yield series.NODE_SPEED, where, speed
-    for condition in {c.type: c for c in (*node.status.conditions, *report.conditions)}.values():
+    for condition in {c.type: c for c in (*node.status.conditions, *conditions)}.values():
         labels = (*where, condition.type, condition.reason)
         yield series.NODE_CONDITION, labels, condition.status == "True"
     for resource, capacity, allocated in zip(
@@ -86,12 +118,13 @@ def _node_samples(
         yield series.NODE_ALLOCATED, (*where, name, series.DEVICES), held.get(name, 0)
     for radio in node.spec.radios:
         role = ledger.roles.get(radio.name, "")
-        channel = channels.get((node.metadata.name, radio.name), "")
+        channel = channels.get(radio.name, "")
         yield series.RADIO_ACTIVE, (*where, radio.name, radio.model, role, channel), bool(role)
 
 
-def _price_samples(seen: Seen, now: datetime) -> Iterator[Sample]:
-    ledgers = [report.ledger for report in seen.reports.values()]
+def _price_samples(
+    ledgers: Sequence[Ledger], classes: Mapping[str, SliceClass], now: datetime
+) -> Iterator[Sample]:
     prices = {(each.zone or "", "amount", name): 0.0 for each in ledgers for name in each.fits}
     for zone, market in newest_by_zone(each.market for each in ledgers).items():
         for kind, name, price in market.prices.in_force(now) if market.prices else ():
@@ -100,7 +133,7 @@ def _price_samples(seen: Seen, now: datetime) -> Iterator[Sample]:
         if good == "resource":
             unit = "megabyte" if name in ("memory", "storage") else "device"
             yield series.PRICE, (zone, "", name, unit), price
-        elif of := seen.snapshot.classes.get(name):
+        elif of := classes.get(name):
             unit = "share" if good == "share" else _PRICED_UNITS[of.spec.type]
             yield series.PRICE, (zone, name, "", unit), price
 
@@ -117,8 +150,6 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         yield series.SLICE_WAITING_SINCE, who, status.waiting_since.timestamp()
     if not (status.allocations and status.grant):
         return
-    tenant = item.metadata.namespace
-    yield series.ADMITTED_VALUE, (tenant, slice_class), status.admitted_value or 0.0
     if status.expires_at:
         yield series.SLICE_EXPIRY, who, status.expires_at.timestamp()
     own = RESOURCE_OF_TYPE[status.grant.type]
@@ -134,14 +165,18 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
             asked = {name: min(demand.resources.get(name, 0), n) for name, n in devices.items()}
         rest = [whole - part for whole, part in zip(cost, direct, strict=True)]
         besides = {name: count - asked.get(name, 0) for name, count in devices.items()}
-        yield from _allocation(holder, "direct", Load.of(Resources(*direct), asked), share)
-        yield from _allocation(holder, "collateral", Load.of(Resources(*rest), besides), share)
+        yield from _allocation(
+            holder, "direct", Load.of(Resources(*direct), asked), share.gips_per_core
+        )
+        yield from _allocation(
+            holder, "collateral", Load.of(Resources(*rest), besides), share.gips_per_core
+        )
 
 
 def _allocation(
-    holder: tuple[str, ...], part: str, load: Load, share: Allocation
+    holder: tuple[str, ...], part: str, load: Load, gips_per_core: float
 ) -> Iterator[Sample]:
-    figures = _in_base_units(load, share.gips_per_core)
+    figures = _in_base_units(load, gips_per_core)
     for resource, figure in zip(series.RESOURCES, figures, strict=True):
         if figure and figure > 0:
             yield series.ALLOCATION, (*holder, part, *resource), figure

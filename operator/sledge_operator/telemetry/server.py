@@ -1,10 +1,11 @@
 """Probes and metrics over HTTP."""
 
 import asyncio
+from collections.abc import Callable
 from http import HTTPStatus
 
 from aiohttp import web
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST
 
 from sledge_api.scraping import REFUSALS
 from sledge_operator.settings import Settings
@@ -17,7 +18,7 @@ def _verdict(faults: list[str]) -> web.Response:
 
 
 async def serve(
-    settings: Settings, health: Health, registry: CollectorRegistry, scrapers: Scrapers
+    settings: Settings, health: Health, scrape: Callable[[], bytes], scrapers: Scrapers
 ) -> None:
     """On the operator's own event loop, so that the probes fail if that loop is blocked."""
 
@@ -34,7 +35,7 @@ async def serve(
         if status in REFUSALS:
             challenge = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
             return web.Response(status=status, text=REFUSALS[status], headers=challenge)
-        body = await asyncio.to_thread(generate_latest, registry)
+        body = await asyncio.to_thread(scrape)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     app = web.Application()
