@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.cycle.progress import reported_to
 from sledge_scheduler.sidelined import decide_without
 from sledge_scheduler.snapshot.objects import Item, SliceKey, Snapshot
+from sledge_scheduler.status.nodes import unrecorded_reports
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
@@ -61,6 +63,8 @@ def answer_questions(pipe: Connection, marker: Marker, settings: Settings) -> No
                 decision = decide_without(
                     question.sidelined, snapshot, question.policy, question.now, solver
                 )
+            news = unrecorded_reports(decision.nodes, snapshot.edge_nodes)
+            decision = replace(decision, nodes=news)
         except Exception as error:
             pipe.send(failure_from(error, traceback.format_exc()))
         else:

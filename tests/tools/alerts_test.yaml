@@ -76,6 +76,7 @@ tests:
       - {series: 'sledge_unreadable_objects{kind="EdgeNode"}', values: 1x70}
       - {series: 'sledge_slice_waiting_since_timestamp_seconds{tenant="a",slice="s"}', values: 0x70}
       - {series: 'sledge_slice_info{tenant="a",slice="t",phase="Degraded"}', values: 1x70}
+      - {series: 'sledge_slice_set_aside{tenant="a",slice="u"}', values: 1x70}
       - {series: 'sledge_node_condition{condition="SctpAvailable",reason="ModuleMissing"}', values: 0x70}
       - {series: 'sledge_radio_up{edge_node="e",radio="r"}', values: 0x70}
       - {series: 'sledge_node_daemon_source_up{edge_node="e",source="kubelet"}', values: 0x70}
@@ -89,6 +90,7 @@ tests:
           - {labels: '{alertname="SledgeObjectUnreadable"}', value: 1}
           - {labels: '{alertname="SledgeSliceWaiting"}', value: 1}
           - {labels: '{alertname="SledgeSliceDegraded"}', value: 1}
+          - {labels: '{alertname="SledgeSliceSetAside"}', value: 1}
           - {labels: '{alertname="SledgeRadioPrerequisiteMissing"}', value: 1}
           - {labels: '{alertname="SledgeBaseStationDown"}', value: 1}
           - {labels: '{alertname="SledgeNodeDaemonFailing"}', value: 1}
