@@ -16,6 +16,7 @@ from sledge_scheduler.cycle.admission import admit_waiting
 from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
+from sledge_scheduler.cycle.overruns import set_aside_costly, shorten_parts
 from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.restore import serve_restored
 from sledge_scheduler.cycle.slots import assign_slots
@@ -30,8 +31,11 @@ from sledge_scheduler.status.slices import conclude
 from sledge_solver.solve import solve
 
 
-def decide(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = solve) -> Decision:
-    state = CycleState(snapshot, policy, now)
+def decide(
+    snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = solve, *, timed: bool = True
+) -> Decision:
+    """A pass that is not `timed` leaves nothing to the next for lack of time."""
+    state = CycleState(snapshot, policy, now, timed=timed)
     changes, batch = decide_slices(state, solver)
     nodes: dict[str, NodeReport] = {}
     with state.isolating():  # the ledgers then stay as they are
@@ -43,6 +47,7 @@ def decide_slices(
     state: CycleState, solver: Solver
 ) -> tuple[dict[SliceKey, SliceChange], BatchSummary | None]:
     review_slices(state)
+    shorten_parts(state)
     evict_shares(state)
     replace_lost_shares(state)
     review_bundles(state)
@@ -50,6 +55,7 @@ def decide_slices(
     markets = Markets(state)
     markets.charge()
     batch = admit_waiting(state, solver)
+    set_aside_costly(state)
     assign_slots(state)
     evict_broken_bundles(state)
     update_shares(state)

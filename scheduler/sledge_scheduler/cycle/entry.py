@@ -18,7 +18,7 @@ from sledge_api.fields import Condition, find_condition
 from sledge_api.nomination import Nomination
 from sledge_api.quantity import EXACT
 from sledge_api.reasons import QuotedReason, Reason, Refusal
-from sledge_api.slice import Allocation, Grant, Slice, SliceSpec
+from sledge_api.slice import Allocation, Grant, SetAside, Slice, SliceSpec
 from sledge_scheduler.capacity.volumes import Reach, Volumes, confined_class
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.decision import Event
@@ -79,6 +79,7 @@ class Entry:
     takes_capacity: bool = False
     events: list[Event] = field(default_factory=list)
     outdated: Refusal | None = None  # why a share does not run what its class has now
+    set_aside: SetAside | None = None  # while in force, nothing is searched for it
 
     # Set by the prices.
     charge: float = 0.0  # what its request costs today

@@ -19,6 +19,7 @@ from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.isolation import RETRY as RETRY
 from sledge_scheduler.cycle.isolation import Isolation, defer
+from sledge_scheduler.cycle.size_limit import check_size
 from sledge_scheduler.cycle.turns import Turns
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.deadline import clock, until_cutoff
@@ -162,15 +163,19 @@ class CycleState:
 
     def award(self, entry: Entry, grant: Grant, new: list[Holding]) -> None:
         """Give a slice `new` shares. They replace those it has in the same place."""
+        shares = [*entry.allocations, *(holding.allocation for holding in new)]
+        places = {(share.node, share.radio_name): share for share in shares}
+        shares = [places[place] for place in sorted(places)]
+        check_size(entry.slice, grant, shares)
         self.cluster.take(new)
-        shares = [*entry.allocations, *(each.allocation for each in new)]
-        places = {(each.node, each.radio_name): each for each in shares}
-        entry.allocations = [places[place] for place in sorted(places)]
+        entry.allocations = shares
         self.tenancy.take(entry.key, grant, entry.allocations)
         if not entry.grant:
             entry.admitted_value = entry.value
         elif grant is entry.requested:
             entry.admitted_value = max(entry.admitted_value or 0.0, entry.value)
+        if grant is entry.requested or not entry.grant:
+            entry.mark_granted()
         entry.grant, entry.takes_capacity = grant, True
         entry.admitted_at = entry.admitted_at or self.second
         self.awards += 1
