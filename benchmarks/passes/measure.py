@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from benchmarks.passes import growth
+from benchmarks.passes import growth, worst
 from benchmarks.targets import Row
 
 Section = Callable[[bool], Iterator[Row]]  # it is told whether to measure at full size
 
 USUAL: dict[str, Section] = {
     **{name: partial(growth.rows, change) for name, change in growth.CHANGES.items()},
+    "worst": partial(worst.rows, list(worst.CASES.values())),
 }
 CHOICES: dict[str, Section] = {
     **USUAL,
     **{name: partial(growth.rows, change) for name, change in growth.FURTHER_CHANGES.items()},
+    **{name: partial(worst.rows, [case]) for name, case in worst.CASES.items()},
 }
 
 

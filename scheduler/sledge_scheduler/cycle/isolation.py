@@ -1,7 +1,7 @@
 """Work on one slice or bundle, which may fail or run out of time without stopping the pass."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.size_limit import TooLarge
+from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.deadline import OutOfTime, clock, cut_off_at
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class Isolation:
                 defer(self._entries, self._state)
                 return True
         if isinstance(error, TooLarge):
-            self._undo(error.refusal)
+            self._undo(error.refusal_for)
             return True
         # Without memory nothing can be trusted. The operator sets the slice aside for it.
         if not isinstance(error, Exception) or isinstance(error, MemoryError):
@@ -63,12 +64,13 @@ class Isolation:
         names = ["/".join(entry.key) for entry in self._entries]
         log.error("deciding failed; slices: %s", names, exc_info=error)
         self._state.wake_by(self._state.now + RETRY)
-        self._undo(_FAILED)
+        self._undo(lambda _: _FAILED)
         return True
 
-    def _undo(self, why: Refusal) -> None:
+    def _undo(self, refusal_for: Callable[[SliceKey], Refusal]) -> None:
         for entry, had in zip(self._entries, self._before, strict=True):
             entry.grant, entry.allocations, entry.admitted_at, entry.eviction, entry.events = had
+            why = refusal_for(entry.key)
             entry.withdraw(why)
             entry.shortfall = why if entry.missing() else None
 
