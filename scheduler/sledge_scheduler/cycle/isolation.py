@@ -93,7 +93,6 @@ def _keep_recorded_shares(entry: Entry, state: "CycleState") -> None:
     """A status without shares has no grant, so they stay until there is time to move them."""
     entry.allocations = state.cluster.recorded.get(entry.key, [])
     entry.share_eviction = entry.shortfall = None
-    entry.lost_shares = []
     entry.events.clear()
 
 

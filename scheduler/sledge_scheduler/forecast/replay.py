@@ -205,7 +205,7 @@ class _Simulation:
         for _ in range(_MOST_PASSES):
             slices = {key: fate.slice for key, fate in self._present.items()}
             snapshot = replace(self._snapshot, slices=slices, edge_nodes=self._nodes)
-            decision = decide(snapshot, self._policy, now, self._solver)
+            decision = decide(snapshot, self._policy, now, self._solver, timed=False)
             self._wake_at = decision.wake_at or FOREVER
             self.seconds += decision.batch.seconds if decision.batch else 0.0
             self._record_prices(decision, now)
