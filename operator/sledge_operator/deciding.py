@@ -26,7 +26,6 @@ from sledge_operator.memory import memory_limit, private_bytes
 from sledge_operator.settings import Settings
 from sledge_operator.sidelines import Sidelines
 from sledge_operator.zones.deployments import Agent
-from sledge_scheduler.cycle.turns import Turns
 from sledge_scheduler.decision import Decision
 from sledge_scheduler.sidelined import Sidelined
 from sledge_scheduler.snapshot.objects import Item
@@ -34,6 +33,7 @@ from sledge_scheduler.snapshot.objects import Item
 log = logging.getLogger(__name__)
 
 _SECONDS_PER_OBJECT = 0.005  # for the bookkeeping, which the time limit does not cover; ample
+_SHORTEST_PASS = 8.0  # seconds that a pass may take, however small the time limit is
 _WATCH_SECONDS = 0.02
 _MOST_OF_MEMORY = 0.94  # the rest is for what the child takes between two looks
 _DYING_SECONDS = 1.0
@@ -118,8 +118,8 @@ class Decider:
     async def _watched(self, question: PassInput, bookkeeping: float) -> PassResult | PassFailure:
         """A pass ends within two time limits, so no one step of it may take longer."""
         child, settings = self._child, self._settings
-        for_step = 2 * Turns(question.policy.time_limit).limit + settings.lease_seconds / 3
-        for_step += bookkeeping
+        for_step = max(2 * question.policy.time_limit, _SHORTEST_PASS) + bookkeeping
+        for_step += settings.lease_seconds / 3
         marks, step_ends = child.marker.count, None  # until the child has read the question
         pass_ends = time.monotonic() + for_step + 3 * bookkeeping + settings.request_seconds
         asking = asyncio.ensure_future(asyncio.to_thread(child.ask, question))

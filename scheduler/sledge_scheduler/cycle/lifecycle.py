@@ -35,6 +35,7 @@ def review_slices(state: CycleState) -> None:
             _follow_exposure(entry, state)
             _drop_removed_imsis(entry, state)
             if record := resting.get(entry.key):
+                entry.set_aside = record
                 entry.refuse(refusal_for(record))
                 state.wake_by(record.until)
             elif too_long:
