@@ -30,6 +30,7 @@ def _tuned(settings: Settings) -> kopf.OperatorSettings:
     tuned.scanning.disabled = True  # so that it needs no rights on CRDs and namespaces
     tuned.posting.enabled = False
     tuned.persistence.diffbase_storage = _NoDiffBase(storages=[])
+    tuned.persistence.progress_storage = kopf.MultiProgressStorage(storages=[])
     tuned.persistence.finalizer = "sl-edge.io/unused"  # it would strip other Kopf operators'
     tuned.queueing.idle_timeout = 0.2
     tuned.networking.request_timeout = settings.request_seconds
