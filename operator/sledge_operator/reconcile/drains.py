@@ -69,11 +69,12 @@ class Drains:
         pod = after or before
         if not pod or pod.key.namespace != self._installation.namespace:
             return
-        if not (node := pod.annotation(labels.DRAIN_GUARD)):
-            return
-        if not after:
-            self._guards.pop(node, None)
-            self._dismissed.discard(pod.uid)
+        node = after.annotation(labels.DRAIN_GUARD) if after else ""
+        # It is gone, or has lost the marks of a guard, which applying it again puts back.
+        if before and (guarded := before.annotation(labels.DRAIN_GUARD)) not in ("", node):
+            self._guards.pop(guarded, None)
+            self._dismissed.discard(before.uid)
+        if not node:
             return
         self._guards[node] = pod
         # The scheduler and the kubelet end pods too, and say so. `--disable-eviction` says nothing.
