@@ -1,9 +1,9 @@
 """A batch of waiting slices: a problem, a checked plan, and an answer for everyone.
 
 Admitting slices one at a time would let a cheap one block a more valuable set, so all that wait are
-solved together, as the paper's ESP on the capacity that is free. `policy.maxBatch` only limits how
-many winners start in one pass. If the solver fails, the batch falls back to first fit in order of
-value.
+solved together, as the paper's ESP on the capacity that is free. Those that plainly do not fit are
+kept from the solver. `policy.maxBatch` only limits how many winners start in one pass. If the
+solver fails, the batch falls back to first fit in order of value.
 """
 
 import logging
@@ -16,16 +16,19 @@ from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.candidate import Group, enforce_quotas
 from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, has_answer
-from sledge_scheduler.cycle.refusals import explain
+from sledge_scheduler.cycle.refusals import capacities_of, refusal_for
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import BatchSummary
-from sledge_solver.deadline import clock
+from sledge_solver.deadline import Deadline, clock
+from sledge_solver.explain.diagnosis import Diagnoser, Setting, contenders
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
 # A group's refusals, with None for a slice that is kept out only by another of its bundle.
 Explainer = Callable[[Group], list[Refusal | None]]
+_FOR_SCREENING = 0.25  # of a batch's time
+_NO_CONTEST = Plan({}, 0.0, 0.0)
 _NEXT_PASS = Refusal(
     Reason.NEXT_PASS, "it has won its room, and starts once policy.maxBatch others have"
 )
@@ -37,15 +40,19 @@ def compete(
     groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float, retries: int = 3
 ) -> BatchSummary:
     """Admit the most valuable set of `groups` that fits, and tell the others why not."""
-    groups = [group for group in groups if state.gets_turn(*group.entries)]
+    in_time = {group.key[0]: group for group in groups}
+    in_time = {name: group for name, group in in_time.items() if state.has_time(group[0].entry)}
+    groups = [g for g in groups if g.key[0] in in_time or state.gets_turn(*g.entries)]
     if not groups:
         return summed([])
     began = clock()
-    options = replace(state.policy.options(), time_limit=state.turns.for_search(seconds))
     try:
         with progress.working_on(entry for group in groups for entry in group.entries):
             problem = _problem(groups, state)
-            plan = solver(problem, options)
+            screening = Deadline(state.turns.for_search(seconds) * _FOR_SCREENING)
+            contest = contenders(problem, capacities_of(state.cluster), screening)
+            options = replace(state.policy.options(), time_limit=state.turns.for_search(seconds))
+            plan = solver(contest, options) if contest.requests else _NO_CONTEST
     except MemoryError:
         raise
     except Exception:
@@ -55,18 +62,23 @@ def compete(
         return summed([admit_alone(each, state) for each in by_value])
     searched = clock() - began
     summary = _carry_out(groups, plan, _explainer(problem, plan, state, groups), state)
-    if not (plan.shares or plan.silent_zones):
-        state.turns.charge_search([group.entries for group in groups], searched)
+    if contest.requests and not (plan.shares or plan.silent_zones):
+        names = {request.name for request in contest.requests}
+        state.turns.charge_search(
+            [g.entries for g in groups if request_name(g.key) in names], searched
+        )
+    if not plan.shares:
+        return summary
     # A winner whose shares were rounded up past its quota must keep nobody out.
-    losers = [group for group in groups if request_name(group.key) not in plan.shares]
     over_quota = {
         group.key[0]
         for group in groups
-        if request_name(group.key) in plan.shares
-        and (why := group[0].entry.refusal)
+        if (why := group[0].entry.refusal)
         and why.reason == Reason.QUOTA_EXCEEDED
+        and request_name(group.key) in plan.shares
     }
     if over_quota:
+        losers = [group for group in groups if request_name(group.key) not in plan.shares]
         state.by_value_alone = False
         # In the end its whole namespace is left out, or that could make the rounds endless.
         again = (group for group in losers if retries > 0 or group.key[0] not in over_quota)
@@ -125,23 +137,19 @@ def _explainer(
     problem: Problem, plan: Plan, state: CycleState, rivals: Iterable[Group] = ()
 ) -> Explainer:
     """Each group is explained in its own turn, so that a costly one takes only its own time."""
+    requests = {request.name: request for request in problem.requests}
 
     @cache
-    def refusals(only: frozenset[str] = frozenset()) -> dict[str, Refusal]:
-        asked = (r for r in problem.requests if not only or r.name in only or r.name in plan.shares)
+    def diagnoser() -> Diagnoser:
+        cluster = state.cluster
         zones = {zone for request in problem.requests for zone in request.demands}
-        charged = {request_name(e.key): e.value for g in rivals for e in g.entries if e.charge}
-        return explain(
-            replace(problem, requests=tuple(asked)), plan, state.cluster.empty_nodes(zones), charged
-        )
+        charged = {request_name(e.key): e.value for g in rivals for e, _ in g if e.charge}
+        setting = Setting(charged, cluster.closed_nodes, capacities_of(cluster))
+        return Diagnoser(problem, plan, cluster.empty_nodes(zones), setting)
 
     def explained(group: Group) -> list[Refusal | None]:
-        names = [request_name(entry.key) for entry in group.entries]
-        try:
-            found = refusals()
-        except Exception:  # it may be another group's fault
-            found = refusals(frozenset(names))
-        own = (found[name] for name in names)
+        members = [requests[request_name(entry.key)] for entry, _ in group]
+        own = map(refusal_for, diagnoser().of(members))
         return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in own]
 
     return explained

@@ -1,18 +1,21 @@
 """Why a request does not fit, in a tenant's words. The solver's diagnosis has the figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from sledge_api.devices import DEVICE_CLASS_PREFIX
+from sledge_api.quantity import EXACT
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.vectors import unit_of
 from sledge_scheduler.capacity.volumes import unconfined_class
-from sledge_solver.decimals import exact, exactly
+from sledge_scheduler.snapshot.derived import per_object
+from sledge_solver.decimals import exact
 from sledge_solver.explain import facts
-from sledge_solver.explain.diagnosis import diagnose
+from sledge_solver.explain.diagnosis import Setting, diagnose
+from sledge_solver.explain.shortage import Capacities
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request, ResourceKey
 from sledge_solver.tolerances import STEADY_DIGITS
@@ -31,23 +34,45 @@ _DEFERRED = Refusal(
     "There is room, but the search ended before it was placed. It is tried again in the next "
     "batch.",
 )
+_MOST_WORDED = 32768  # refusals whose sentences are kept, since each pass finds most of them again
 
 
-@exactly
 def explain(
-    problem: Problem, plan: Plan, empty: tuple[Node, ...], values: Mapping[str, float] | None = None
+    problem: Problem, plan: Plan, empty: tuple[Node, ...], setting: Setting | None = None
 ) -> dict[str, Refusal]:
     """A refusal for every request that is not in the plan. The arguments are `diagnose`'s."""
-    return {name: _refusal(why) for name, why in diagnose(problem, plan, empty, values).items()}
+    return {name: refusal_for(why) for name, why in diagnose(problem, plan, empty, setting).items()}
 
 
-def why_not(request: Request, nodes: Sequence[Node], cluster: ClusterState) -> Refusal:
-    problem = Problem(tuple(nodes), (request,))
-    empty = cluster.empty_nodes(request.demands)
-    return explain(problem, Plan({}, 0.0, 0.0), empty)[request.name]
+@per_object
+def capacities_of(cluster: ClusterState) -> Capacities:
+    """What all diagnoses of one pass share."""
+    return Capacities()
 
 
-def _refusal(why: facts.Diagnosis) -> Refusal:
+def why_not(
+    request: Request,
+    nodes: Sequence[Node],
+    cluster: ClusterState,
+    empty: Sequence[Node] | None = None,
+) -> Refusal:
+    """For shares of an admitted slice, which may use only `nodes` of those that are open."""
+    everything = cluster.empty_nodes(request.demands) if empty is None else tuple(empty)
+    setting = Setting(closed=cluster.closed_nodes, capacities=capacities_of(cluster))
+    problem, plan = Problem(tuple(nodes), (request,)), Plan({}, 0.0, 0.0)
+    why = diagnose(problem, plan, everything, setting)[request.name]
+    if isinstance(why, facts.NoOpenNode):
+        open_sites = (site for site in cluster.zones[why.zone] if not site.closed)
+        if any(why.slice_class in cluster.free_node(site).offers for site in open_sites):
+            message = (
+                f"Each node in zone {why.zone} that could take it has one of its replicas "
+                "already, has just lost a share of it, or does not suit its pod."
+            )
+            return Refusal(Reason.NODES_UNAVAILABLE, message)
+    return refusal_for(why)
+
+
+def refusal_for(why: facts.Diagnosis) -> Refusal:
     match why:
         case facts.TooLarge():
             return _too_large(why)
@@ -84,12 +109,12 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
         case facts.OverBudget(budget, weight, left, as_bundle):
             needs = f"needs {steady_figure(weight)} of {budget.description}"
             needs += f", which has {steady_figure(left)} left"
-            short = steady_figure(float(exact(weight) - exact(left)))
+            short = steady_figure(float(EXACT.subtract(exact(weight), exact(left))), ROUND_CEILING)
             message = f"Its bundle {needs}." if as_bundle else f"It {needs}: short by {short}."
             return Refusal(Reason.QUOTA_EXCEEDED, message)
         case facts.MateLeftOut(other):
             message = "It fits, but another slice of its bundle does not."
-            return Refusal(Reason.BUNDLE_INCOMPLETE, f"{message} {_refusal(other).message}")
+            return Refusal(Reason.BUNDLE_INCOMPLETE, f"{message} {refusal_for(other).message}")
         case facts.SilentZone(zone):
             message = f"The agent of zone {zone} did not answer. It is asked again."
             return Refusal(Reason.ZONE_SILENT, message)
@@ -97,6 +122,7 @@ def _refusal(why: facts.Diagnosis) -> Refusal:
             return _DEFERRED
 
 
+@lru_cache(maxsize=_MOST_WORDED)
 def _too_large(why: facts.TooLarge) -> Refusal:
     lacks = f"{why.shortage.zone} {shortage_text(why.shortage)}"
     if why.state == "empty":
@@ -115,7 +141,6 @@ def _outbid(winners: str, shortfall: str) -> Refusal:
     return Refusal(Reason.OUTBID, f"{winners} {shortfall}")
 
 
-@lru_cache(maxsize=4096)
 def _shortage(reason: Reason, shortfall: str) -> Refusal:
     """Once the winners of a batch run, the shortfall that they left looks like plain lack of room.
     So to have been outbid with these very figures says the same."""
@@ -132,8 +157,6 @@ def shortage_reason(shortage: facts.Shortage) -> Reason:
     return Reason.INSUFFICIENT_CAPACITY
 
 
-@lru_cache(maxsize=4096)  # a large batch has few shapes of demand
-@exactly
 def shortage_text(shortage: facts.Shortage) -> str:
     """Sentences that follow the words "Zone north"."""
     asked = f"{exact(shortage.amount).normalize():f} {unit_of(shortage.measure)}"
@@ -143,16 +166,21 @@ def shortage_text(shortage: facts.Shortage) -> str:
             text = f"has no node with {device} free."
             if device.startswith(DEVICE_CLASS_PREFIX):
                 text += " If that DeviceClass has an extendedResourceName, ask for that name."
-        case facts.ShortOfAmount(fits=fits, bottleneck=bottleneck):
-            short = float(exact(shortage.amount) - exact(fits))
+        case facts.ShortOfAmount(fits=fits, bottleneck=bottleneck, missing=missing):
+            short = float(EXACT.subtract(exact(shortage.amount), exact(fits)))
             text = f"has room for {steady_figure(fits, ROUND_FLOOR)} of the {asked} asked for: "
             text += f"short by {steady_figure(short, ROUND_CEILING)}."
             if isinstance(bottleneck, facts.RunsOut) and bottleneck.collateral:
-                missing = steady_figure(short * bottleneck.collateral)
-                cause += f" as collateral, so {missing} {unit_of(bottleneck.resource)} are missing"
+                cause += f" as collateral, {_missing_text(missing, bottleneck.resource)}"
         case facts.ShortOfNodes():
             text = _short_of_nodes(shortage, asked)
     return f"{text} {cause}." if cause else text
+
+
+def _missing_text(missing: float | None, resource: ResourceKey) -> str:
+    if missing is None:
+        return "but more of that alone would not be enough"
+    return f"so {steady_figure(missing, ROUND_CEILING)} {unit_of(resource)} are missing"
 
 
 def _short_of_nodes(shortage: facts.ShortOfNodes, share: str) -> str:
@@ -161,7 +189,7 @@ def _short_of_nodes(shortage: facts.ShortOfNodes, share: str) -> str:
         text = f"has room for {shortage.fits} of the {shortage.replicas} replicas of {share}, "
         text += "each of which needs a node of its own."
     if shortage.gaps:
-        gaps = " and ".join(_quantity(gap, resource) for resource, gap in shortage.gaps)
+        gaps = " and ".join(_quantity(gap, of, ROUND_CEILING) for of, gap in shortage.gaps)
         text += f" Its {'next best' if shortage.fits else 'best'} node is short by {gaps}."
     if fixed := shortage.per_share:
         text += f" Each share takes {_quantity(fixed, shortage.measure)} beside its amount."
@@ -196,14 +224,19 @@ def _bottleneck_text(shortage: facts.Shortage) -> str:
     return ""
 
 
+@lru_cache(maxsize=4096)
 def steady_figure(number: float, rounding: str = ROUND_HALF_EVEN) -> str:
     """Four digits, or all before the point, so that a message does not change with noise."""
-    decimal = Context(prec=STEADY_DIGITS).plus(exact(number))
-    rounded = Context(prec=max(4, decimal.adjusted() + 1), rounding=rounding).plus(decimal)
-    return f"{rounded.normalize():f}"
+    decimal = _context(STEADY_DIGITS, ROUND_HALF_EVEN).plus(exact(number))
+    return f"{_context(max(4, decimal.adjusted() + 1), rounding).normalize(decimal):f}"
 
 
-def _quantity(amount: float, resource: ResourceKey) -> str:
-    if (figure := steady_figure(amount)) == "1" and isinstance(resource, int):
+@cache
+def _context(digits: int, rounding: str) -> Context:
+    return Context(prec=digits, rounding=rounding)
+
+
+def _quantity(amount: float, resource: ResourceKey, rounding: str = ROUND_HALF_EVEN) -> str:
+    if (figure := steady_figure(amount, rounding)) == "1" and isinstance(resource, int):
         return f"1 {UNITS[resource].one}"
     return f"{figure} {unit_of(resource)}"

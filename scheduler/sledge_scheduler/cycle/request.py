@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+from sledge_api.cost import Surcharge
 from sledge_api.devices import as_devices
 from sledge_api.kept_files import KeepFiles
 from sledge_api.parameters import imsis_in
@@ -10,6 +11,7 @@ from sledge_api.slice import Grant, Slice, SliceSpec
 from sledge_api.slice_class import SliceClass
 from sledge_scheduler.capacity.surcharges import expected, solver_class
 from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.problem import Request, Whole
 
@@ -37,6 +39,27 @@ def requested_grant(
     if snapshot.fault(slice_class):
         message = f"spec.class: the class {spec.slice_class} is invalid; ask the provider"
         return Refusal(Reason.INVALID_CLASS, message)
+    workload = slice_class.spec.workload
+    # Each share takes the pod's devices, and a quota must know their number before the search.
+    counts_devices = bool(workload and workload.devices.keys() & limited)
+    surcharge = expected(of, snapshot) if workload else None
+    requested = _as_specified(spec, slice_class, counts_devices, surcharge)
+    if isinstance(requested, Refusal):
+        return requested
+    for index, demand in enumerate(spec.demands):
+        if demand.zone not in zones:
+            known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
+            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
+            return Refusal(Reason.UNKNOWN_ZONE, message)
+    if requested is of.status.grant:  # a request is told from a grant by identity
+        requested = requested.model_copy()
+    return _with_present_pod(requested, of, snapshot)
+
+
+@per_object
+def _as_specified(
+    spec: SliceSpec, slice_class: SliceClass, counts_devices: bool, surcharge: Surcharge | None
+) -> Grant | Refusal:
     slice_type = slice_class.spec.type
     for index, demand in enumerate(spec.demands):
         if demand.type != slice_type:
@@ -55,16 +78,8 @@ def requested_grant(
         parameters = slice_class.spec.resolved(spec.parameters, spec.parameters_from)
     except ValueError as error:
         return Refusal(Reason.INVALID_PARAMETERS, str(error), never=True)
-    for index, demand in enumerate(spec.demands):
-        if demand.zone not in zones:
-            known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
-            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
-            return Refusal(Reason.UNKNOWN_ZONE, message)
-    placement, workload = slice_class.spec.placement, slice_class.spec.workload
-    # Each share takes the pod's devices, and a quota must know their number before the search.
-    if workload and workload.devices.keys() & limited:
-        placement = "Whole"
-    requested = Grant(
+    placement = "Whole" if counts_devices else slice_class.spec.placement
+    return Grant(
         slice_class=spec.slice_class,
         type=slice_type,
         demands={demand.zone: demand.amount for demand in spec.demands},
@@ -72,14 +87,13 @@ def requested_grant(
         parameters_from=spec.parameters_from or None,
         defaulted=sorted(parameters.keys() - spec.parameters.keys()),
         imsis=imsis_in(slice_class.spec.parameters, parameters),
-        workload=workload,
+        workload=slice_class.spec.workload,
         whole=spec.whole_demands(placement),
         class_placement=placement,
         bundle=spec.bundle,
         expose=spec.expose,
-        surcharge=expected(of, snapshot) if workload else None,
+        surcharge=surcharge,
     )
-    return _with_present_pod(requested, of, snapshot)
 
 
 def files_to_keep(of: Slice, snapshot: Snapshot) -> KeepFiles | None:
@@ -124,7 +138,8 @@ def solver_request(
     key: SliceKey, grant: Grant, value: float, demands: Mapping[str, float] | None = None
 ) -> Request:
     """What the solver is asked for `grant`, or for just `demands` of it."""
-    demands = grant.demands if demands is None else demands
+    if demands is None:
+        return _full_request(grant, key, value)
     whole = {
         zone: Whole(
             each.replicas, each.memory_megabytes, as_devices(each.resources), each.megabytes
@@ -135,6 +150,11 @@ def solver_request(
     bundle = f"{key[0]}/{grant.bundle.name}" if grant.bundle else ""
     slice_class = solver_class(grant.slice_class, grant.surcharge)
     return Request(request_name(key), slice_class, value, demands, whole, bundle)
+
+
+@per_object
+def _full_request(grant: Grant, key: SliceKey, value: float) -> Request:
+    return solver_request(key, grant, value, grant.demands)
 
 
 def is_granted(of: Slice, grant: Grant) -> bool:

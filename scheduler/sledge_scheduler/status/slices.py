@@ -4,11 +4,13 @@ Every status write wakes the operator, so a settled slice must give the very sta
 status is level-triggered, as Kubernetes' conventions ask: each pass states all of the slice's
 conditions from its entry, which it only reads, and compares them with the recorded ones. A
 condition that says the same is kept with its time, and only a new reason is announced as an Event.
+Where only figures differ, `figures.py` says whether they are worth a write.
 """
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from enum import IntEnum, auto
+from typing import Any, NamedTuple
 
 from sledge_api.fields import Condition, find_condition, observe
 from sledge_api.guarantee import guarantee
@@ -17,6 +19,7 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import NO_CAPACITY, NOT_COMPETING, QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
+from sledge_scheduler.cycle.isolation import OUT_OF_TIME, has_answer
 from sledge_scheduler.cycle.readiness import (
     STARTING,
     UNANNOUNCED,
@@ -25,11 +28,12 @@ from sledge_scheduler.cycle.readiness import (
     probation_ends,
     stalled_share,
 )
-from sledge_scheduler.cycle.resize import NOT_REACHED
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
 from sledge_scheduler.decision import Event, SliceChange, Urgency
 from sledge_scheduler.snapshot.derived import per_object
+from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_scheduler.status import figures
 from sledge_scheduler.status.endpoints import endpoints_of
 
 _OF_ITS_NODES = NO_CAPACITY | {
@@ -38,6 +42,8 @@ _OF_ITS_NODES = NO_CAPACITY | {
     Reason.NODES_UNAVAILABLE,
     Reason.CLASS_NOT_OFFERED,
 }
+_OF_ROOM = "allocations", "grant", "nomination", "preempted_for"
+_UNSET = dict.fromkeys(SliceStatus.model_fields)
 
 
 class _Fact(NamedTuple):
@@ -52,8 +58,47 @@ class _Fact(NamedTuple):
     equivalents: Sequence[Refusal] = ()  # if one of these is recorded, it stays
 
 
+class _Drift(IntEnum):
+    """How far a recorded status is from what this pass finds."""
+
+    NONE = auto()
+    SLIGHT = auto()  # its figures have moved a little since the time that it gives for them
+    FAR = auto()  # it has the same answer, with figures that are no longer of use
+    NEWS = auto()
+
+
+class _Draft(NamedTuple):
+    """A status as this pass finds it. Its fields still have the recorded conditions."""
+
+    fields: dict[str, Any]
+    facts: Sequence[_Fact]
+    drift: _Drift
+
+
+def conclude_all(state: CycleState) -> dict[SliceKey, SliceChange]:
+    """The statuses that are worth a write."""
+    crowded, changes, aged = figures.crowded_namespaces(state), {}, []
+    for key, entry in state.entries.items():
+        with state.isolating(entry):  # its status then stays as it is
+            draft = _draft(entry, state)
+            in_crowd = key[0] in crowded
+            if draft.drift > (_Drift.FAR if in_crowd else _Drift.NONE):
+                changes[key] = _change(entry, draft, state, in_crowd)
+            elif draft.drift is _Drift.FAR:
+                aged.append(entry)
+    for entry in figures.due_for_refresh(aged, state):
+        with state.isolating(entry):
+            refreshed = _change(entry, _draft(entry, state), state, in_crowd=True)
+            changes[entry.key] = SliceChange(refreshed.status, urgency=Urgency.FIGURES)
+    return changes
+
+
 def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
-    """None if the recorded status says all this already."""
+    draft = _draft(entry, state)
+    return None if draft.drift is _Drift.NONE else _change(entry, draft, state, False)
+
+
+def _draft(entry: Entry, state: CycleState) -> _Draft:
     of, before, tenancy = entry.slice, entry.slice.status, state.tenancy
     refusal = entry.refusal and _as_told(entry.refusal, entry, state)
     waiting_since = unready_since = waiting_for = held_until = None
@@ -65,9 +110,11 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
             # An edit restarts pods, so it restarts their time to start too.
             unready_since = (not entry.takes_capacity and before.unready_since) or state.second
             state.wake_by(unready_since + parse_duration(state.policy.start_timeout))
+    elif entry.refusal is OUT_OF_TIME and (standing := _standing_answer(entry)):
+        refusal, phase, facts = standing, before.phase or "Pending", ()
     else:
         assert refusal is not None, "every stage that passes a slice over says why"
-        phase, facts = _describe_waiting(entry, refusal)
+        phase, facts = _describe_waiting(of, refusal, entry.eviction, entry.value, entry.priority)
     if refusal and not refusal.never and refusal.reason not in NOT_COMPETING:
         waiting_since = entry.waiting_since or state.second
         state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
@@ -79,14 +126,14 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         state.wake_by(end)
     if entry.retry_at:
         state.wake_by(entry.retry_at)
-    conditions, news = _restated(of, facts, state.now) if facts else (before.conditions, [])
     confined = entry.reach(entry.requested or entry.grant).nodes
-    fields = {
+    fields = _UNSET | {
         "phase": phase,
         "observed_generation": of.metadata.generation,
         "allocations": entry.allocations,
         "grant": entry.grant,
-        "conditions": conditions,
+        "conditions": before.conditions,
+        "figures_at": before.figures_at,
         "admitted_at": entry.admitted_at,
         "expires_at": end,
         "waiting_since": waiting_since,
@@ -96,39 +143,62 @@ def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
         "retry_at": entry.retry_at,
         "failed_starts": None if phase == "Running" else entry.failed_starts,
         "term": before.term,
-        "price": entry.price,
+        "price": entry.price if facts or entry.grant else before.price,
         "admitted_value": _winning_value(entry),
         "snssai": tenancy.snssais.owned.get(entry.key),
         "imsis": tenancy.subscribers.kept_by(of, entry.grant) or None,
         "quota": tenancy.tenant(entry.key[0]).in_force,
         "surcharge": state.cluster.surcharges.surprise(of),
         "volume_nodes": None if confined is None else sorted(confined),
+        "nomination": entry.nomination,
+        "preempted_for": entry.preempted_for,
+        "set_aside": entry.set_aside,
         "endpoints": endpoints_of(entry, state, starting=unready_since is not None),
     }
-    if fields.items() <= vars(before).items():  # much cheaper than building the model to compare it
-        return None
+    drift = _drift(of, facts) if facts else _Drift.NONE
+    if fields != vars(before):  # much cheaper than building the model to compare it
+        requoted = entry.price and before.price and fields | {"price": before.price} == vars(before)
+        drift = max(drift, _Drift.FAR) if requoted else _Drift.NEWS
+    return _Draft(fields, facts, drift)
+
+
+def _change(entry: Entry, draft: _Draft, state: CycleState, in_crowd: bool) -> SliceChange:
+    of, before = entry.slice, entry.slice.status
+    recorded = figures.undated(before)
+    conditions, news = _restated(of, recorded, draft.facts, state.now)
+    figures_at = None
+    if in_crowd and (with_figures := [*filter(figures.has_figures, conditions)]):
+        unchanged = all(condition in recorded for condition in with_figures)
+        figures_at = (unchanged and before.figures_at) or state.second
+        conditions = figures.dated(conditions, figures_at)
     events = tuple(Event(e.reason, sentences(e.message), e.warning) for e in entry.events + news)
-    status = SliceStatus.model_validate(fields)
+    status = SliceStatus.model_validate(
+        draft.fields | {"conditions": conditions, "figures_at": figures_at}
+    )
     return SliceChange(
         status,
         entry.takes_capacity and entry.grant is not None,
         events,
         entry.eviction.reason if entry.eviction else "",
-        _urgency(before, status),
+        _urgency(before, status, draft.drift),
     )
 
 
-def _urgency(before: SliceStatus, after: SliceStatus) -> Urgency:
-    if (before.allocations, before.grant) != (after.allocations, after.grant):
+def _urgency(before: SliceStatus, after: SliceStatus, drift: _Drift) -> Urgency:
+    if drift is not _Drift.NEWS:
+        return Urgency.FIGURES
+    if any(getattr(before, field) != getattr(after, field) for field in _OF_ROOM):
         return Urgency.ROOM
-    if after.grant:
-        return Urgency.RUNNING
-    return Urgency.FIGURES if _without_words(before) == _without_words(after) else Urgency.ANSWER
+    return Urgency.RUNNING if after.grant else Urgency.ANSWER
 
 
-def _without_words(status: SliceStatus) -> dict[str, object]:
-    reasons = [(c.type, c.status, c.reason) for c in status.conditions]
-    return vars(status) | {"conditions": reasons}
+def _standing_answer(entry: Entry) -> Refusal | None:
+    """What an earlier pass refused it, which stays if this pass has had no time for the slice."""
+    status = entry.slice.status
+    told = find_condition(figures.undated(status), "Admitted")
+    if not (told and told.status == "False" and has_answer(entry)) or told.reason in NOT_COMPETING:
+        return None
+    return Refusal(QuotedReason(told.reason), told.message, never=status.phase == "Rejected")
 
 
 def _winning_value(entry: Entry) -> float | None:
@@ -173,9 +243,7 @@ def _describe_admitted(
 ) -> tuple[Phase, Sequence[_Fact], bool]:
     """The phase, the conditions unless they are as recorded, and whether a pod is overdue."""
     stalled = stalled_share(entry, state)
-    lost = entry.shortfall and Refusal(
-        Reason.SHARES_LOST, sentences("lost shares cannot be placed again", entry.shortfall.message)
-    )
+    lost = entry.shortfall and _shares_lost(entry, entry.shortfall)
     unready = lost or cut_off_share(entry, state) or stalled or impairment(entry, state)
     refusal = refusal or entry.outdated
     offered = state.snapshot.classes.get(grant.slice_class)
@@ -188,6 +256,19 @@ def _describe_admitted(
     ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_capacity
     phase: Phase = "Admitted" if unready.reason == STARTING and not ran else "Degraded"
     return phase, facts, stalled is not None
+
+
+def _shares_lost(entry: Entry, shortfall: Refusal) -> Refusal:
+    if shortfall is OUT_OF_TIME:
+        told = find_condition(figures.undated(entry.slice.status), "Ready")
+        if told and told.reason == Reason.SHARES_LOST:
+            return Refusal(Reason.SHARES_LOST, told.message)
+        return Refusal(Reason.SHARES_LOST, sentences("it has lost shares", shortfall.message))
+    whole = entry.grant.whole if entry.grant and shortfall.reason in NO_CAPACITY else {}
+    survives = any(share.zone in whole for share in entry.allocations)
+    where = " on a node that has none of its replicas" * survives
+    message = sentences(f"lost shares cannot be placed again{where}", shortfall.message)
+    return Refusal(Reason.SHARES_LOST, message)
 
 
 @per_object
@@ -210,8 +291,10 @@ def _admitted_facts(
     else:
         facts.append(_Fact("Ready", True, Reason.RUNNING, "all its shares are in force"))
 
-    before = refusal and find_condition(of.status.conditions, "UpToDate")
-    if refusal == NOT_REACHED and before and before.status == "False":
+    before = refusal and find_condition(figures.undated(of.status), "UpToDate")
+    answered = before and before.observed_generation == of.metadata.generation
+    put_off = refusal and refusal.reason == Reason.DEFERRED
+    if put_off and before and answered and before.status == "False":
         facts.append(_Fact("UpToDate", False, QuotedReason(before.reason), before.message))
     elif refusal and refusal.reason == Reason.RESIZING:  # the edit has its own Event
         facts.append(_Fact("UpToDate", False, refusal.reason, refusal.message))
@@ -223,21 +306,20 @@ def _admitted_facts(
 
     if held := guarantee(shares, driver):
         facts.append(_Fact("Enforced", *held, announce=not held.holds, warning=True))
-    recorded, generation = of.status.conditions, of.metadata.generation
-    if len(recorded) != len(facts):
-        return facts
-    pairs = zip(recorded, facts, strict=True)
-    return () if all(_says(each, fact, generation) for each, fact in pairs) else facts
+    return () if _drift(of, facts) is _Drift.NONE else facts
 
 
-def _describe_waiting(entry: Entry, refusal: Refusal) -> tuple[Phase, Sequence[_Fact]]:
-    told = _followed_by(refusal, *_ceilings(entry.slice.spec, entry.value, entry.priority))
-    announce = not entry.eviction
+@per_object
+def _describe_waiting(
+    of: Slice, refusal: Refusal, eviction: Refusal | None, value: float, priority: int
+) -> tuple[Phase, Sequence[_Fact]]:
+    told = _followed_by(refusal, *_ceilings(of.spec, value, priority))
+    announce, warning = not eviction, told.never or told.reason == Reason.SET_ASIDE
     facts = [
-        _Fact("Admitted", False, told.reason, told.message, announce, told.never, told.equivalents),
+        _Fact("Admitted", False, told.reason, told.message, announce, warning, told.equivalents),
         _Fact("Ready", False, Reason.NOT_ADMITTED, "it holds no room"),
     ]
-    if why := entry.eviction or entry.recorded("Evicted"):
+    if why := eviction or find_condition(of.status.conditions, "Evicted"):
         facts.append(_Fact("Evicted", True, QuotedReason(why.reason), why.message))
     if refusal.reason == Reason.EXPIRED:
         return "Expired", facts
@@ -245,15 +327,16 @@ def _describe_waiting(entry: Entry, refusal: Refusal) -> tuple[Phase, Sequence[_
 
 
 def _restated(
-    of: Slice, facts: Sequence[_Fact], now: datetime
+    of: Slice, recorded: list[Condition], facts: Sequence[_Fact], now: datetime
 ) -> tuple[list[Condition], list[Event]]:
     """The slice's new conditions, and an Event for each change that its tenant should hear of."""
-    recorded, generation = of.status.conditions, of.metadata.generation
-    conditions, events = [], []
+    if not facts:
+        return recorded, []
+    generation, conditions, events = of.metadata.generation, [], []
     for fact in facts:
         kind, holds, reason, message, announce, warning, _ = fact
         before = find_condition(recorded, kind)
-        if before and _says(before, fact, generation):
+        if before and _drift_of(before, fact, generation) is _Drift.NONE:
             conditions.append(before)
             continue
         conditions.append(
@@ -261,21 +344,45 @@ def _restated(
                 recorded, kind, holds, reason, sentences(message), generation=generation, now=now
             )
         )
-        if announce and not (before and (before.status, before.reason) == (str(holds), reason)):
+        if announce and not (before and before.status == str(holds) and _implies(before, reason)):
             events.append(Event(reason, message, warning))
     return conditions, events
 
 
-def _says(condition: Condition, fact: _Fact, generation: int) -> bool:
-    """Whether the condition is the fact as it would be written, or one of its equivalents."""
-    if (condition.type, condition.status) != (fact.type, str(fact.holds)):
-        return False
-    if condition.observed_generation != generation:
-        return False
-    said = condition.reason, condition.message
-    if said == (fact.reason, sentences(fact.message)):
-        return True
-    return any(said == (each.reason, each.message) for each in fact.equivalents)
+def _implies(condition: Condition, reason: str) -> bool:
+    """A slice that was outbid has heard that there is no room for it."""
+    outbid = condition.reason == Reason.OUTBID
+    return condition.reason == reason or (outbid and reason in NO_CAPACITY)
+
+
+@per_object
+def _drift(of: Slice, facts: Sequence[_Fact]) -> _Drift:
+    recorded, generation = of.status.conditions, of.metadata.generation
+    if len(recorded) != len(facts):
+        return _Drift.NEWS
+    note = figures.date_note(of.status.figures_at)
+    pairs = zip(recorded, facts, strict=True)
+    return max(_drift_of(condition, fact, generation, note) for condition, fact in pairs)
+
+
+def _drift_of(condition: Condition, fact: _Fact, generation: int, note: str = "") -> _Drift:
+    """`note` dates the condition's figures. Without it they claim to be the present ones."""
+    kind = condition.type, condition.status, condition.observed_generation
+    if kind != (fact.type, str(fact.holds), generation):
+        return _Drift.NEWS
+    said = condition.message.removesuffix(note)
+    if condition.reason == fact.reason:
+        wordings = [sentences(fact.message)]
+    else:
+        wordings = [same.message for same in fact.equivalents if same.reason == condition.reason]
+    if said in wordings:
+        return _Drift.NONE
+    # Whoever would fit in room that came free is outbid, and is short of room again a pass later.
+    outbid_now = fact.reason == Reason.OUTBID and condition.reason in NO_CAPACITY
+    if not (figures.has_figures(condition) and (outbid_now or _implies(condition, fact.reason))):
+        return _Drift.NEWS
+    near = note and any(figures.is_near(said, wording) for wording in wordings)
+    return _Drift.SLIGHT if near else _Drift.FAR
 
 
 def _ceilings(spec: SliceSpec, value: float, priority: int) -> Iterator[str]:

@@ -8,15 +8,17 @@ search, so it serves all three algorithms, and it tells a tenant nothing of its 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import chain
 
+from sledge_solver.deadline import Deadline, check_time
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.explain import facts
 from sledge_solver.explain.facts import Diagnosis
 from sledge_solver.explain.remainder import Remainder
-from sledge_solver.explain.shortage import ZoneCapacity
-from sledge_solver.instance.arrays import zones_of
+from sledge_solver.explain.shortage import Capacities, ZoneCapacity
 from sledge_solver.placement.largest_fit import place_alone, place_together
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Budget, Node, Problem, Request
@@ -24,54 +26,99 @@ from sledge_solver.problem import Budget, Node, Problem, Request
 _NOT_REACHED = facts.NotReached()
 
 
-@exactly
-def diagnose(
-    problem: Problem, plan: Plan, empty: tuple[Node, ...], values: Mapping[str, float] | None = None
-) -> dict[str, Diagnosis]:
-    """A diagnosis for every request that is not in the plan.
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """What a diagnosis may know beside the problem."""
 
-    `empty` holds the nodes as they are with nothing running. It may hold more than the problem
-    does: those are the nodes that take no slices for now. `values` has the full value of each
-    request that competed with what a charge left of it.
+    # The full value of each request that competed with what a charge left of it.
+    values: Mapping[str, float] = field(default_factory=dict)
+    # By zone, how many nodes take no slices. If None, all those that the problem leaves out.
+    closed: Mapping[str, int] | None = None
+    capacities: Capacities = field(default_factory=Capacities)
+
+
+def diagnose(
+    problem: Problem, plan: Plan, empty: tuple[Node, ...], setting: Setting | None = None
+) -> dict[str, Diagnosis]:
+    """A diagnosis for every request that is not in the plan. The arguments are `Diagnoser`'s."""
+    diagnoser = Diagnoser(problem, plan, empty, setting)
+    groups = defaultdict(list)
+    for request in sorted(problem.requests, key=lambda request: request.name):
+        if request.name not in plan.shares:
+            groups[request.bundle, "" if request.bundle else request.name].append(request)
+    return {
+        request.name: why
+        for members in groups.values()
+        for request, why in zip(members, diagnoser.of(members), strict=True)
+    }
+
+
+def contenders(problem: Problem, capacities: Capacities, deadline: Deadline) -> Problem:
+    """The problem without the requests that plainly do not fit, and without their bundles.
+
+    It has the same plans, and does not change when only such requests come and go. Those that are
+    not looked at by the deadline stay in it.
     """
-    states = _States(problem, plan, empty, values or {})
-    found = {r.name: states.diagnose(r) for r in states.requests if r.name not in plan.shares}
-    for bundle in states.bundles.values():
-        members = [each for each in bundle if each.name in found]
-        if fitting := [each.name for each in members if found[each.name] is _NOT_REACHED]:
-            found |= dict.fromkeys(fitting, states.diagnose_bundle(members, found))
-    return found
+    zones = capacities.of(problem.nodes)
+    out, torn = set(), set()
+    for request in problem.requests:
+        if deadline.expired:
+            break
+        for name in request.demands:
+            if name not in zones or zones[name].rules_out(request):
+                out.add(request.name)
+                torn.add(request.bundle)
+                break
+    if not out:
+        return problem
+    torn.discard("")
+    kept = {r.name: r for r in problem.requests if r.name not in out and r.bundle not in torn}
+    asked = {zone for request in kept.values() for zone in request.demands}
+    budgets = (
+        replace(budget, weights={name: w for name, w in budget.weights.items() if name in kept})
+        for budget in problem.budgets
+    )
+    return Problem(
+        tuple(node for node in problem.nodes if node.zone in asked),
+        tuple(kept.values()),
+        tuple(budget for budget in budgets if budget.weights),
+    )
 
 
 def never_fitting(empty: tuple[Node, ...]) -> Callable[[Request], bool]:
     """A test of whether a request is too much for these nodes even with nothing on them."""
-    states = _States(Problem((), ()), Plan({}, 0.0, None), empty, {})
-    return exactly(lambda request: states.never(request) is not None)
+    diagnoser = Diagnoser(Problem((), ()), Plan({}, 0.0, None), empty)
+    return exactly(lambda request: diagnoser.never(request) is not None)
 
 
-class _States:
+class Diagnoser:
+    """The three states of one batch's nodes, from which its requests are diagnosed one by one."""
+
+    @exactly
     def __init__(
-        self, problem: Problem, plan: Plan, empty: tuple[Node, ...], values: Mapping[str, float]
+        self, problem: Problem, plan: Plan, empty: tuple[Node, ...], setting: Setting | None = None
     ) -> None:
+        """`empty` holds the nodes as they are with nothing running. It may hold more than the
+        problem does: those are the nodes that the requests may not use for now."""
+        setting = setting or Setting()
         self._silent_zones = set(plan.silent_zones)
-        self._values = values
+        self._values, self._closed = setting.values, setting.closed
         self._admitted = self._worth(each for each in problem.requests if each.name in plan.shares)
-        self.requests = sorted(problem.requests, key=lambda request: request.name)
-        self.bundles: dict[str, list[Request]] = defaultdict(list)
-        for request in self.requests:
+        self._bundles: dict[str, list[Request]] = defaultdict(list)
+        for request in problem.requests:
             if request.bundle:
-                self.bundles[request.bundle].append(request)
+                self._bundles[request.bundle].append(request)
         listed = {(node.zone, node.name) for node in empty}
         everything = [*empty, *(n for n in problem.nodes if (n.zone, n.name) not in listed)]
-        self._empty = {name: ZoneCapacity(zone) for name, zone in zones_of(everything).items()}
-        zones, remainder = zones_of(problem.nodes), Remainder(problem, plan)
-        self._now = {name: ZoneCapacity(zone) for name, zone in zones.items()}
-        for name, zone in zones.items():
-            if zone.nodes == self._empty[name].zone.nodes:
-                self._now[name] = self._empty[name]
-        self._planned = {
-            name: ZoneCapacity(now.zone, remainder.of) for name, now in self._now.items()
-        }
+        self._empty = setting.capacities.of(everything)
+        self._now = setting.capacities.of(problem.nodes)
+        self._planned = dict(self._now)
+        if plan.shares:
+            remainder, shares = Remainder(problem, plan), [*chain(*plan.shares.values())]
+            # A channel is taken in its whole domain, which may span zones.
+            tunes = any(share.channel is not None for share in shares)
+            for name in self._now if tunes else {share.zone for share in shares}:
+                self._planned[name] = ZoneCapacity(self._now[name].zone, remainder.of)
         self._budgets: dict[str, list[tuple[Budget, float]]] = {}
         for budget in sorted(problem.budgets, key=lambda b: (b.description, b.limit)):
             used = sum(exact(w) for name, w in budget.weights.items() if name in plan.shares)
@@ -79,7 +126,16 @@ class _States:
             for name in budget.weights:
                 self._budgets.setdefault(name, []).append((budget, left))
 
-    def diagnose(self, request: Request) -> Diagnosis:
+    @exactly
+    def of(self, members: Sequence[Request]) -> list[Diagnosis]:
+        """For a request that the plan leaves out, or for all those of a bundle."""
+        own = [self._alone(request) for request in members]
+        if not members[0].bundle or _NOT_REACHED not in own:
+            return own
+        together = self._together(members, own)
+        return [together if why is _NOT_REACHED else why for why in own]
+
+    def _alone(self, request: Request) -> Diagnosis:
         return (
             self.never(request)
             or self._over_budget(request, by_itself=True)
@@ -90,11 +146,11 @@ class _States:
             or _NOT_REACHED
         )
 
-    def diagnose_bundle(self, members: list[Request], own: dict[str, Diagnosis]) -> Diagnosis:
+    def _together(self, members: Sequence[Request], own: Sequence[Diagnosis]) -> Diagnosis:
         """For the members of a bundle that would each fit alone."""
-        for each in members:
-            if own[each.name] is not _NOT_REACHED:
-                return facts.MateLeftOut(own[each.name])
+        for why in own:
+            if why is not _NOT_REACHED:
+                return facts.MateLeftOut(why)
         for budget, left in (pair for each in members for pair in self._budgets.get(each.name, ())):
             weight = sum(exact(budget.weights.get(each.name, 0)) for each in members)
             if weight > exact(left):
@@ -105,20 +161,25 @@ class _States:
             nodes = [node for zone in zones for node in state[zone].zone.nodes]
             return place_together(nodes, members) is not None
 
+        def differ(one: dict[str, ZoneCapacity], other: dict[str, ZoneCapacity]) -> bool:
+            return any(one[zone] is not other[zone] for zone in zones)
+
         if fit(self._planned):
             return _NOT_REACHED
-        if fit(self._now):
+        if differ(self._now, self._planned) and fit(self._now):
             return facts.BundleClash("planned")
-        return facts.BundleClash("now" if fit(self._empty) else "empty")
+        fits_empty = differ(self._empty, self._now) and fit(self._empty)
+        return facts.BundleClash("now" if fits_empty else "empty")
 
     def never(self, request: Request) -> Diagnosis | None:
         for zone in sorted(request.demands):
+            check_time()
             if zone not in self._empty:
                 return facts.UnknownZone(zone)
             if not self._empty[zone].offers(request.slice_class):
                 return facts.NotOffered(zone, request.slice_class)
-            if shortage := self._empty[zone].short_for(request, surely=True):
-                return facts.TooLarge("empty", shortage)
+            if self._empty[zone].lacks(request, surely=True):
+                return facts.TooLarge("empty", self._empty[zone].shortage(request))
         return facts.ChannelClash("empty") if _channels_clash(self._empty, request) else None
 
     def _over_budget(self, request: Request, *, by_itself: bool) -> Diagnosis | None:
@@ -131,22 +192,29 @@ class _States:
     def _not_now(self, request: Request) -> Diagnosis | None:
         slice_class = request.slice_class
         for zone in sorted(request.demands):
+            check_time()
             now, everything = self._now.get(zone), self._empty[zone].zone.nodes
             if now is None or not now.offers(slice_class):
                 taking = {node.name for node in now.zone.nodes} if now else set()
                 kept_off = any(n.name in taking and slice_class in n.offers for n in everything)
                 return facts.NoOpenNode(zone, slice_class, kept_off)
-            if shortage := now.short_for(request):
+            if now.lacks(request):
                 # The figures are those after the plan, so that the next pass finds the same.
-                shortage = self._planned[zone].short_for(request) or shortage
-                return facts.TooLarge("now", shortage, len(everything) - len(now.zone.nodes))
+                planned = self._planned[zone]
+                latest = planned if planned is now or planned.lacks(request) else now
+                closed = len(everything) - len(now.zone.nodes)
+                if self._closed is not None:
+                    closed = self._closed.get(zone, 0)
+                return facts.TooLarge("now", latest.shortage(request), closed)
         return None
 
     def _outbid(self, request: Request) -> Diagnosis | None:
         for zone in sorted(request.demands):
-            if shortage := self._planned[zone].short_for(request):
+            check_time()
+            if self._planned[zone].lacks(request):
+                shortage = self._planned[zone].shortage(request)
                 # It may also have lost a tie, or to a greater number, or to a search that ended.
-                net, full = self._worth(self.bundles.get(request.bundle, [request]))
+                net, full = self._worth(self._bundles.get(request.bundle, [request]))
                 outvalued = self._admitted[0] > net
                 by_charges = outvalued and self._admitted[1] <= full
                 return facts.TooLarge("planned", shortage, 0, outvalued, by_charges)
@@ -167,6 +235,8 @@ class _States:
 
 def _channels_clash(state: dict[str, ZoneCapacity], request: Request) -> bool:
     """Whether zones that can each host their demand cannot do so all at once."""
+    if len(request.demands) < 2:
+        return False
     zones = [state[name].zone for name in request.demands]
     if sum(zone.bins(request.slice_class).needs_channels for zone in zones) < 2:
         return False

@@ -11,7 +11,7 @@ from sledge_solver.problem import Budget, ResourceKey
 # What keeps a zone from hosting more of a class.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class RunsOut:
     """The resource that most of its nodes run out of first, and what takes it."""
 
@@ -21,27 +21,27 @@ class RunsOut:
     per_start: float  # of a base station
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Steps:
     step: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class SmallestShare:
     amount: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class FewChannels:
     free: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class CarriersOverlap:
     """Idle radios have channels of their own, but cannot all use them at once."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class RadiosUsedUp:
     any_free: bool  # if so, the demand would take all that they have, and more
 
@@ -49,7 +49,7 @@ class RadiosUsedUp:
 Bottleneck = RunsOut | Steps | SmallestShare | FewChannels | CarriersOverlap | RadiosUsedUp
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Shortage:
     """What one zone lacks for one demand."""
 
@@ -60,12 +60,13 @@ class Shortage:
     bottleneck: Bottleneck | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ShortOfAmount(Shortage):
     fits: float
+    missing: float | None = None  # of the collateral that runs out, if more of it is all it takes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ShortOfNodes(Shortage):
     replicas: int
     fits: int
@@ -73,7 +74,7 @@ class ShortOfNodes(Shortage):
     per_share: float = 0.0  # what a share takes of the measure beside its amount, if that is short
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ShortOfDevice(Shortage):
     device: str
 
@@ -81,18 +82,18 @@ class ShortOfDevice(Shortage):
 # Why a request is not in a plan.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class UnknownZone:
     zone: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class NotOffered:
     zone: str
     slice_class: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class NoOpenNode:
     """Only nodes that are left out of the problem, or out of the class, would offer it."""
 
@@ -105,30 +106,30 @@ class NoOpenNode:
 State = Literal["empty", "now", "planned"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class TooLarge:
     state: State
     shortage: Shortage
-    closed_nodes: int = 0  # now: of the zone, that are not in the problem
+    closed_nodes: int = 0  # now: of the zone, that take no slices
     outvalued: bool = False  # planned: the plan's requests together are worth more than this one
     by_charges: bool = False  # outvalued: only once each has paid for its room and time
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class ChannelClash:
     """Each zone could host its demand, but they share too few channels."""
 
     state: State
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class BundleClash:
     """Each member could be placed, but not all together."""
 
     state: State
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class OverBudget:
     budget: Budget
     weight: float
@@ -136,17 +137,17 @@ class OverBudget:
     as_bundle: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class MateLeftOut:
     why: "Diagnosis"  # of another member of its bundle
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class SilentZone:
     zone: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class NotReached:
     """It fits beside the plan: the search ended before it was placed."""
 

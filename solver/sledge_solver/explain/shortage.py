@@ -7,7 +7,8 @@ demand is instead told what the closest node lacks. The duals of a linear progra
 they do not see steps, fixed costs or radios, and thousands of refusals cannot each afford one.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -16,13 +17,38 @@ import numpy as np
 
 from sledge_solver.decimals import exact
 from sledge_solver.explain import facts
-from sledge_solver.instance.arrays import RESOURCES, Bins, ZoneArrays, in_steps
+from sledge_solver.explain.replica_room import ReplicaRoom
+from sledge_solver.explain.top_up import TopUp
+from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, in_steps
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.instance.presolve import ceiling
 from sledge_solver.placement.largest_fit import fit_range, largest_share, place_alone
 from sledge_solver.placement.packing import Packing
-from sledge_solver.problem import Node, Offer, Request, ResourceKey, Resources, Whole
+from sledge_solver.problem import Devices, Node, Offer, Request, ResourceKey, Resources, Whole
 from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING, TINY
+
+_STATES_KEPT = 4  # of a zone: empty, as it is, with room held, and one to spare
+_SHAPES_KEPT = 256  # of replicas, each of which has a figure for every node
+
+
+class Capacities:
+    """Gives the same `ZoneCapacity` for the same nodes, so that a pass works each out once."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, list[tuple[list[Node], ZoneCapacity]]] = defaultdict(list)
+
+    def of(self, nodes: Iterable[Node]) -> dict[str, "ZoneCapacity"]:
+        by_zone = defaultdict(list)
+        for node in nodes:
+            by_zone[node.zone].append(node)
+        return {zone: self._of_zone(zone, members) for zone, members in by_zone.items()}
+
+    def _of_zone(self, zone: str, nodes: list[Node]) -> "ZoneCapacity":
+        known = self._known[zone]
+        found = next((at for at, (same, _) in enumerate(known) if same == nodes), None)
+        capacity = ZoneCapacity(ZoneArrays(zone, nodes)) if found is None else known.pop(found)[1]
+        known[:] = [(nodes, capacity), *known[: _STATES_KEPT - 1]]
+        return capacity
 
 
 class ZoneCapacity:
@@ -34,87 +60,163 @@ class ZoneCapacity:
         self._fits: dict[str, tuple[float, float]] = {}
         self._bottlenecks: dict[str, facts.Bottleneck | None] = {}
         self._unused: dict[str, float] = {}  # by class: free capacity that its sizes cannot use
-        self._wholes: dict[tuple[str, float, Whole], facts.Shortage | None] = {}
+        self._top_ups: dict[str, TopUp] = {}
+        self._rooms: dict[tuple[str, float, float, Devices], ReplicaRoom | None] = {}
+        self._lacking: dict[tuple[str, float, Whole], bool] = {}  # of whole demands that were tried
+        self._shortages: dict[tuple[str, float, Whole | None], facts.Shortage] = {}
 
     @cached_property
     def zone(self) -> ZoneArrays:
         return self._zone.changed(self._state) if self._state else self._zone
 
-    def offers(self, slice_class: str) -> bool:
-        return any(slice_class in node.offers for node in self._zone.nodes)
+    @cached_property
+    def _offers(self) -> dict[str, Offer]:
+        """By class, that of the first node."""
+        distinct = {id(node.offers): node.offers for node in self._zone.nodes}
+        return {name: of for offers in reversed(distinct.values()) for name, of in offers.items()}
 
-    def short_for(self, request: Request, *, surely: bool = False) -> facts.Shortage | None:
-        """What the zone lacks for the request's demand in it. `surely` asks for a proof."""
-        slice_class, demand = request.slice_class, request.demands[self._zone.name]
+    def offers(self, slice_class: str) -> bool:
+        return slice_class in self._offers
+
+    def rules_out(self, request: Request) -> bool:
+        """Whether the request's demand in this zone plainly does not fit. Nothing is placed."""
+        name, slice_class = self._zone.name, request.slice_class
+        if slice_class not in self._offers:
+            return True
+        if whole := request.whole.get(name):
+            room = self._room(slice_class, whole)
+            return not room or request.demands[name] > room.ceiling(whole.replicas)
+        return request.demands[name] > self._ceiling(slice_class)
+
+    def lacks(self, request: Request, *, surely: bool = False) -> bool:
+        """Whether the request's demand in this zone does not fit. `surely` asks for a proof."""
+        demand = request.demands[self._zone.name]
         if whole := request.whole.get(self._zone.name):
-            if (slice_class, demand, whole) not in self._wholes:
-                self._wholes[slice_class, demand, whole] = self._short_of_nodes(request, whole)
-            return self._wholes[slice_class, demand, whole]
-        fits, most = self._fit_range(slice_class, demand)
-        lacks = demand > (most if surely else fits)
-        return self._short_of_amount(slice_class, demand) if lacks else None
+            room = self._room(request.slice_class, whole)
+            return not room or not room.fits(
+                demand, whole.replicas, lambda amount: self._places(request, amount, whole)
+            )
+        return demand > self._fit_range(request.slice_class, demand)[surely]
+
+    def shortage(self, request: Request) -> facts.Shortage:
+        """What the zone is short of, for a request that it `lacks` room for."""
+        name, slice_class = self._zone.name, request.slice_class
+        demand, whole = request.demands[name], request.whole.get(name)
+        if (known := self._shortages.get((slice_class, demand, whole))) is None:
+            known = self._shortages[slice_class, demand, whole] = (
+                self._short_of_nodes(slice_class, demand, whole)
+                if whole
+                else self._short_of_amount(slice_class, demand)
+            )
+        return known
+
+    def _room(self, slice_class: str, whole: Whole) -> ReplicaRoom | None:
+        """None if no node has a device that a replica asks for."""
+        shape = slice_class, whole.memory, whole.megabytes, whole.devices
+        if shape not in self._rooms:
+            if len(self._rooms) >= _SHAPES_KEPT:
+                self._rooms.clear()
+            extra = self.zone.extra(whole)
+            room = None if extra is None else ReplicaRoom(self.zone, slice_class, extra)
+            self._rooms[shape] = room
+        return self._rooms[shape]
+
+    def _places(self, request: Request, amount: float, whole: Whole) -> bool:
+        zone, shape = self.zone, (request.slice_class, amount, whole)
+        if shape not in self._lacking:
+            here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
+            self._lacking[shape] = not (
+                Packing(zone, {}).add(here)
+                or (zone.bins(request.slice_class).compete and place_alone(zone.nodes, here))
+            )
+        return not self._lacking[shape]
 
     def _short_of_amount(self, slice_class: str, demand: float) -> facts.Shortage:
         fits, _ = self._fit_range(slice_class, demand)
         if slice_class not in self._bottlenecks:
             self._bottlenecks[slice_class] = self._bottleneck(slice_class)
-        bottleneck, short = self._bottlenecks[slice_class], float(exact(demand) - exact(fits))
-        if short > self._unused.get(slice_class, short) * (1 + FEASIBILITY):
+        bottleneck, missing = self._bottlenecks[slice_class], None
+        unused = self._unused.get(slice_class)
+        if unused and float(exact(demand) - exact(fits)) > unused * (1 + FEASIBILITY):
             bottleneck = None  # shares of any size would not make up for it
-        measure = self._offer(slice_class).resource
-        return facts.ShortOfAmount(self._zone.name, slice_class, measure, demand, bottleneck, fits)
+        if isinstance(bottleneck, facts.RunsOut) and bottleneck.collateral:
+            if slice_class not in self._top_ups:
+                self._top_ups[slice_class] = TopUp(self.zone, slice_class, int(bottleneck.resource))
+            missing = self._top_ups[slice_class].missing(demand)
+        asked = self._zone.name, slice_class, self._offers[slice_class].resource, demand
+        return facts.ShortOfAmount(*asked, bottleneck, fits, missing)
 
-    def _short_of_nodes(self, request: Request, whole: Whole) -> facts.Shortage | None:
-        zone, slice_class = self.zone, request.slice_class
-        amount, bins = request.demands[zone.name], zone.bins(slice_class)
-        here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
-        if Packing(zone, {}).add(here) or (bins.compete and place_alone(zone.nodes, here)):
-            return None
-        measure = self._offer(slice_class).resource
+    def _short_of_nodes(self, slice_class: str, amount: float, whole: Whole) -> facts.Shortage:
+        zone, bins = self.zone, self.zone.bins(slice_class)
+        measure = self._offers[slice_class].resource
         asked = zone.name, slice_class, measure, amount
-        if (extra := zone.extra(whole)) is None:
+        if (room := self._room(slice_class, whole)) is None:
             absent = next(name for name, n in whole.devices if n and name not in zone.devices)
             return facts.ShortOfDevice(*asked, None, absent)
+        closest: int | None
+        if amount > room.ceiling(1) and (leaders := room.leaders) is not None:
+            fits, closest = 0, leaders.item(0)
+            if len(leaders) > 1:
+                costs = bins.share_costs(amount) + room.extra
+                closest = leaders.item(_distances(costs, self._lack(bins, leaders, costs)).argmin())
+        else:
+            fits, closest, cause = self._survey(slice_class, amount, whole.replicas, room.extra)
+            if closest is None:
+                return facts.ShortOfNodes(*asked, cause, whole.replicas, fits)
+        size = _share_size(bins, closest, amount)
+        costs = _share_costs(bins, closest, size) + room.extra
+        missing = self._lack(bins, closest, costs).tolist()
+        gaps = tuple([(self._resource(column), gap) for column, gap in enumerate(missing) if gap])
+        fixed = bins.fixed.item(closest, measure) if missing[measure] else 0.0
+        cause = None
+        if size > amount * (1 + CLEARLY):
+            # Rounding up is to blame only where it adds to what is missing.
+            added = _share_costs(bins, closest, size) - _share_costs(bins, closest, amount)
+            cause = _rounding(bins, closest, amount) if added[np.nonzero(missing)].any() else None
+        return facts.ShortOfNodes(*asked, cause, whole.replicas, fits, gaps, fixed)
+
+    def _survey(
+        self, slice_class: str, amount: float, replicas: int, extra: Floats
+    ) -> tuple[int, int | None, facts.Bottleneck | None]:
+        """How many replicas fit, and the bin that is closest to one more, or else the cause."""
+        bins = self.zone.bins(slice_class)
         costs = bins.share_costs(amount) + extra + bins.start
         sizes = in_steps(np.maximum(bins.least, amount), bins.step)
         for index in range(len(bins) if bins.curved else 0):
-            costs[index, :RESOURCES] = share_cost(bins.offers[index], sizes.item(index))
-            costs[index, :RESOURCES] += (extra + bins.start[index])[:RESOURCES]
-        missing = np.maximum(costs * (1 - ROUNDING) - zone.free[bins.node], 0.0)
-        usable = ~missing.any(axis=1) & (bins.blocks >= amount) & (bins.slots > 0)
-        able = usable & (bins.blocks >= sizes * (1 - ROUNDING))
-        fits = min(len(np.unique(bins.node[able])), whole.replicas - 1)
-        lacking = missing.any(axis=1) & ~np.isin(bins.node, bins.node[able])
+            costs[index] = _share_costs(bins, index, sizes.item(index)) + extra
+        missing = self._lack(bins, slice(None), costs)
+        short, has_slot = missing.any(axis=1), bins.slots > 0
+        # More of a node's resources would not help a cell that is itself too full.
+        takes_it = has_slot & (bins.blocks >= np.maximum(amount, sizes * (1 - ROUNDING)))
+        hosts = np.zeros(len(self.zone.nodes), bool)
+        hosts[bins.node[takes_it & ~short]] = True
+        fits = min(int(hosts.sum()), replicas - 1)
+        lacking = takes_it & short & ~hosts[bins.node]
         radios = self._channel_bottleneck(slice_class, amount) or self._radio_bottleneck(
             slice_class
         )
         if radios not in (None, facts.RadiosUsedUp(any_free=True)):
-            return facts.ShortOfNodes(*asked, radios, whole.replicas, fits)
+            return fits, None, radios
         if not lacking.any():
-            rounded = np.flatnonzero(usable & ~able).tolist()
-            cause = _rounding(bins, rounded[0], amount) if rounded else radios
-            return facts.ShortOfNodes(*asked, cause, whole.replicas, fits)
-        closest = np.where(lacking, (missing / np.maximum(costs, TINY)).sum(1), np.inf).argmin()
-        gaps = [(self._resource(r), gap) for r, gap in enumerate(missing[closest].tolist()) if gap]
-        fixed = float(bins.fixed[closest, measure]) if missing[closest, measure] else 0.0
-        # Rounding up is to blame only where it adds to what is missing.
-        offer, size = bins.offers[closest], sizes.item(closest)
-        added = np.subtract(share_cost(offer, size), share_cost(offer, amount))
-        widens = size > amount * (1 + CLEARLY) and added[missing[closest, :RESOURCES] > 0].any()
-        cause = _rounding(bins, int(closest), amount) if widens else None
-        return facts.ShortOfNodes(*asked, cause, whole.replicas, fits, tuple(gaps), fixed)
+            rounded = np.flatnonzero(has_slot & (bins.blocks >= amount) & ~takes_it).tolist()
+            return fits, None, _rounding(bins, rounded[0], amount) if rounded else radios
+        return fits, int(np.where(lacking, _distances(costs, missing), np.inf).argmin()), None
+
+    def _lack(self, bins: Bins, which: int | slice | Indices, costs: Floats) -> Floats:
+        """By resource, what the nodes of these bins lack of `costs`."""
+        return np.maximum(costs * (1 - ROUNDING) - self.zone.free[bins.node[which]], 0.0)
 
     def _resource(self, column: int) -> ResourceKey:
         return column if column < RESOURCES else self.zone.devices[column - RESOURCES]
 
-    def _offer(self, slice_class: str) -> Offer:
-        return next(n.offers[slice_class] for n in self._zone.nodes if slice_class in n.offers)
+    def _ceiling(self, slice_class: str) -> float:
+        if slice_class not in self._ceilings:
+            self._ceilings[slice_class] = ceiling(self.zone, slice_class)
+        return self._ceilings[slice_class]
 
     def _fit_range(self, slice_class: str, demand: float) -> tuple[float, float]:
         """As `fit_range`: from arrays, or exactly where they might mislead."""
-        if slice_class not in self._ceilings:
-            self._ceilings[slice_class] = ceiling(self.zone, slice_class)
-        bins, most = self.zone.bins(slice_class), self._ceilings[slice_class]
+        bins, most = self.zone.bins(slice_class), self._ceiling(slice_class)
         close = abs(demand - most) < FEASIBILITY * demand or most < FEASIBILITY * demand
         if not (close or bins.compete or bins.curved):
             return most, most
@@ -123,7 +225,7 @@ class ZoneCapacity:
         return self._fits[slice_class]
 
     def _bottleneck(self, slice_class: str) -> facts.Bottleneck | None:
-        bins, measure = self.zone.bins(slice_class), self._offer(slice_class).resource
+        bins, measure = self.zone.bins(slice_class), self._offers[slice_class].resource
         channels = self._channel_bottleneck(slice_class)
         if channels and self._channels_bind(slice_class):
             return channels
@@ -187,7 +289,7 @@ class ZoneCapacity:
         return unbound > fits * (1 + CLEARLY)
 
     def _radio_bottleneck(self, slice_class: str) -> facts.Bottleneck | None:
-        if self._offer(slice_class).cells is None:
+        if self._offers[slice_class].cells is None:
             return None
         bins = self.zone.bins(slice_class)
         usable = (bins.slots > 0) & (bins.blocks > 0) & (bins.blocks >= bins.least)
@@ -195,6 +297,25 @@ class ZoneCapacity:
         if (limits >= bins.blocks)[usable].all():
             return facts.RadiosUsedUp(any_free=bool(usable.any()))
         return None
+
+
+def _share_size(bins: Bins, index: int, amount: float) -> float:
+    size, step = max(amount, bins.least.item(index)), bins.step.item(index)
+    return float(in_steps(np.array(size), np.array(step))) if step else size
+
+
+def _share_costs(bins: Bins, index: int, size: float) -> Floats:
+    """By resource, what a share takes in this bin, with the start of its cell."""
+    costs: Floats = bins.fixed[index] + bins.unit[index] * size
+    if bins.curved:
+        costs[:RESOURCES] = share_cost(bins.offers[index], size)
+    return costs + bins.start[index] if bins.on_radios else costs
+
+
+def _distances(costs: Floats, missing: Floats) -> Floats:
+    """By bin, the parts of the costs that are missing, added up."""
+    distances: Floats = (missing / np.maximum(costs, TINY)).sum(axis=1)
+    return distances
 
 
 def _without_channels(node: Node) -> Node:

@@ -33,7 +33,7 @@ def test_a_settled_cluster_is_neither_written_nor_solved_again():
     world, solver = contested().run(), Remembering(solve)
     for _ in range(3):
         assert not decide(world.wait(seconds=20).snapshot(), world.policy, world.now, solver).slices
-    assert solver.solves == 1
+    assert solver.solves == 0
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_many_priorities_are_not_solved_again_either():
     solver = Remembering(solve)
     for _ in range(3):
         decide(world.snapshot(), world.policy, world.now, solver)
-    assert solver.solves == 20
+    assert solver.solves == 0
 
 
 def test_a_status_from_a_later_release_keeps_its_room():

@@ -86,14 +86,14 @@ def test_an_exception_on_one_slice_costs_it_nothing_and_stops_nobody(
 
 
 def test_an_exception_in_explaining_one_refusal_stops_nobody(monkeypatch):
-    real = batch.explain
+    real = batch.Diagnoser.of
 
-    def failing(problem, *rest):
-        if mentions_bad(problem.requests):
+    def failing(diagnoser, members):
+        if mentions_bad(members):
             raise IndexError
-        return real(problem, *rest)
+        return real(diagnoser, members)
 
-    monkeypatch.setattr(batch, "explain", failing)
+    monkeypatch.setattr(batch.Diagnoser, "of", failing)
     world = World(
         edge_node("n"), a_slice("good", 60, value=2), a_slice("bad", 60), a_slice("x", 60)
     )
