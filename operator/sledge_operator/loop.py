@@ -4,6 +4,9 @@ Slices compete for the same room, so they cannot be reconciled one at a time as 
 would. The loop is level-triggered: each pass starts from the whole informer cache, and so a missed
 event or a restart loses nothing. After a write whose outcome is unknown it begins a new term, which
 fences off that write, before it decides again.
+
+A pass writes what is most urgent first, and gives way when the next one is due. Any subset of a
+decision's writes is safe, and what was withheld is decided again.
 """
 
 import asyncio
@@ -12,8 +15,10 @@ import math
 import time
 from datetime import UTC, datetime
 
+from sledge_api import labels
 from sledge_api.chart import parse_policy
 from sledge_api.policy import Policy
+from sledge_api.slice import Slice
 from sledge_operator.cache.barrier import Barrier
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import UNSEEN, InformerCache
@@ -32,9 +37,10 @@ from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.fence import begin_term
+from sledge_operator.writes.lanes import Lanes
 from sledge_operator.writes.learnt import learnt_writes
-from sledge_operator.writes.pacing import Backoff, Debouncer, Sidelines
-from sledge_operator.writes.record import Recorder
+from sledge_operator.writes.pacing import Pacer, Sidelines
+from sledge_operator.writes.record import Recorder, SliceWrites
 from sledge_operator.writes.writing import Writer
 from sledge_operator.zones.deployments import running_agents
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -42,9 +48,7 @@ from sledge_scheduler.snapshot.observed import ReleaseImage
 
 log = logging.getLogger(__name__)
 
-_SHORTEST_REST = 0.1  # seconds between a change and its pass, in which others join it
-_LONGEST_REST = 1.0
-_LONGEST_RETRY = 5.0
+_SHORTEST_RETRY, _LONGEST_RETRY = 0.1, 5.0
 _USUAL_BARRIER = 2.0  # after this, a new term begins with passes that grant no room
 
 
@@ -63,15 +67,15 @@ class Leader:
         self.cache = InformerCache(self._on_change)
         self.barrier = Barrier(client, self.cache, lease, Installation.of(settings), metrics)
         self.lister = Lister(client, self.cache, settings, self.barrier.known_until)
-        self.events = Events(client, settings.pod_name, metrics)
         self._writer = Writer(client, self.cache, lease, metrics, health)
-        self._reconciler = Reconciler(self._writer, self.events, settings)
+        self._lanes = Lanes(self._writer)
+        self.events = Events(client, settings.pod_name, metrics, self._lanes.idle)
+        self._reconciler = Reconciler(self._lanes, self.events, settings)
         self._evictions = Evictions(self.cache)
         self._surcharges = SurchargeProbe(client, self.cache, settings.assigned_user_ids)
-        self._debouncer = Debouncer(settings.quiet_seconds, settings.max_wait_seconds)
-        self._slice_backoff, self._other_backoff = Backoff(), Backoff()
+        self._pacer = Pacer(settings.quiet_seconds, settings.max_wait_seconds)
         self._sidelines = Sidelines()
-        self._rest = _SHORTEST_REST
+        self._upkeep = 0.0  # the last pass's seconds in neither deciding nor writing
         self._in_term = False
         self._decided_under: object = None  # None while the last decision is not all recorded
         self._wake_at = math.inf  # on the wall clock
@@ -85,71 +89,118 @@ class Leader:
                     self._in_term = True
                     self.cache.suspect_departures()
                     await self.lister.wait_for_unseen_departures(_USUAL_BARRIER)
-                    self._debouncer.ask_for(time.monotonic())
+                    self._pacer.ask_for(time.monotonic())
                     self._health.works("start")
-                await self._debouncer.wait()
-                await self._pass()
+                await self._pass(busy=await self._pacer.wait())
             except (Refused, Unanswered) as error:
                 self._in_term, self._decided_under = False, None
                 self._metrics.pass_failed()
                 self._health.fails("pass", str(error))
-                await asyncio.sleep(retry := min(2 * retry + _SHORTEST_REST, _LONGEST_RETRY))
+                await asyncio.sleep(retry := min(2 * retry + _SHORTEST_RETRY, _LONGEST_RETRY))
             else:
                 self._health.works("pass")
                 retry = 0.0
 
     def _on_change(self, before: CacheEntry | None, after: CacheEntry | None) -> None:
-        now = time.monotonic()
-        self._debouncer.ask_for(now + self._rest)
+        if not (entry := after or before):
+            return
+        now, source = time.monotonic(), entry.key.namespace
         specs = {each and (each.uid, each.metadata.get("generation")) for each in (before, after)}
-        if (entry := after or before) and entry.key.kind in OWN_KINDS and len(specs) > 1:
-            if not self._debouncer.has_open_batch:
+        if entry.key.kind in OWN_KINDS and len(specs) > 1:
+            if not self._pacer.batches.waits(source):
                 self._surcharges.begin()
-            self._debouncer.request(now)
-        if entry and entry.key.kind == "Pod":
+            self._pacer.request(source, now)
+        else:
+            self._pacer.change(source, now)
+        if entry.key.kind == "Pod":
             self._reconciler.drains.on_change(before, after)
             if after:
                 self._evictions.on_change(after)
 
-    async def _pass(self) -> None:
+    async def _pass(self, busy: frozenset[str]) -> None:
+        """The new slices of the `busy` namespaces are left to a later pass."""
+        began = time.monotonic()
+        self._lanes.gave_way.clear()
         policy = self._read_policy()
         self.cache.observe("release", {ReleaseImage(self._settings.image)})
         self._evictions.observe()
         self._reconciler.drains.observe()
-        sidelined = self._sidelines.among(self.cache.of("Slice"))
-        may_grant = UNSEEN not in self.cache.departures
-        recorder = await self._decide(policy, sidelined) if policy else None
+        recorder = await self._decide(policy, busy) if policy else None
+        decided_at, written_before = time.monotonic(), self._lanes.seconds
+        self._pacer.decided(decided_at, decided_at - began + self._upkeep)
+        # Before the writes, so that they give way to an ending.
+        self._pacer.ask_after_rest(decided_at + self._wake_at - time.time(), decided_at)
         if recorder:
-            await self._record(recorder if may_grant else recorder.without_grants())
-            self._decided_under = self._decided_under if may_grant else None
-        await self._reconciler.reconcile(policy, lambda: self._debouncer.has_open_batch)
-        if recorder:
-            namespace = self._settings.pod_namespace
-            learnt = learnt_writes(recorder.decision.learnt, self.cache, namespace)
-            others = [*learnt, *recorder.other_writes()]
-            written = await self._writer.send(others, self._other_backoff)
-            self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
-            if not written:
-                self._decided_under = None
-        retries = (self._slice_backoff, self._other_backoff, self._reconciler, self._sidelines)
-        retry_at = min(each.next_retry for each in retries)
+            await self._record_and_reconcile(recorder, policy, whole=not busy)
+        else:
+            await self._reconciler.run_workloads(policy, self._gives_way)
+            await self._reconciler.keep_house(self._gives_way)
+        now = time.monotonic()
+        self._upkeep = now - decided_at - (self._lanes.seconds - written_before)
+        retry_at = min(each.next_retry for each in (self._lanes, self._reconciler, self._sidelines))
+        if self._lanes.gave_way:
+            retry_at = now
         if retry_at == math.inf:
             self._writer.nothing_is_refused()
-        wake_at = time.monotonic() + self._wake_at - time.time()
-        due = min(wake_at, retry_at, self._evictions.next_retry)
-        self._debouncer.ask_for(max(due, time.monotonic() + self._rest))
+        self._pacer.ask_after_rest(min(retry_at, self._evictions.next_retry), now)
 
-    async def _decide(self, policy: Policy, sidelined: frozenset[Key]) -> Recorder | None:
+    async def _record_and_reconcile(
+        self, recorder: Recorder, policy: Policy | None, whole: bool
+    ) -> None:
+        """Unless `whole`, the decision was made without some new slices."""
+        send, gives_way = self._lanes.send, self._gives_way
+        # 1. Room changes hands, and 2. the workloads follow the recorded statuses.
+        statuses = recorder.slice_writes()
+        done = [await self._record_room(recorder, statuses)]
+        await self._reconciler.run_workloads(policy, gives_way)
+        # 3. Tenants hear what runs, and why the rest waits.
+        done.append(await send("answers", statuses.answers, gives_way))
+        # 4. Prices learn only from a whole batch, or its rest would pay for its own demand.
+        if whole and "admissions" not in self._lanes.gave_way:
+            namespace = self._settings.pod_namespace
+            learnt = learnt_writes(recorder.decision.learnt, self.cache, namespace)
+            done.append(await send("learnt", learnt))
+        # 5. What the next pass may well outdate comes last.
+        done.append(await send("ledgers", recorder.other_writes(), gives_way))
+        done.append(await send("figures", statuses.figures, gives_way))
+        await self._reconciler.keep_house(gives_way)
+        self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
+        if not all(done):
+            self._decided_under = None
+
+    async def _record_room(self, recorder: Recorder, statuses: SliceWrites) -> bool:
+        """Whether all is recorded. No later step gives room, so the Lease can forget these."""
+        if takers := recorder.takers_of_room():
+            await self._lease.announce(takers)
+        changed = await self._lanes.send("room", statuses.room)
+        admitted = await self._lanes.send(
+            "admissions",
+            statuses.admissions,
+            lambda: self._pacer.admissions_give_way(time.monotonic()),
+        )
+        self._lease.landed()
+        return changed and admitted
+
+    def _gives_way(self) -> bool:
+        return self._pacer.gives_way(time.monotonic())
+
+    async def _decide(self, policy: Policy, busy: frozenset[str]) -> Recorder | None:
         """None if nothing that the last decision depended on has changed, or if this one fails."""
         agents = running_agents(self.cache, self._settings)
-        premises = policy, agents, sidelined
+        sidelined = self._sidelines.among(self.cache.of("Slice"))
+        may_grant = UNSEEN not in self.cache.departures
+        premises = policy, agents, sidelined, busy
         settled = self._decided_under == premises and time.time() < self._wake_at
         if settled and not self.cache.changed:
             return None
-        await self._surcharges.observe()
+        await self._surcharges.observe(busy)
         self.cache.observe("rentals", restored_rentals(self.cache, datetime.now(UTC)))
         began, now = time.monotonic(), datetime.now(UTC)
-        seen = {key: each for kind in OWN_KINDS for key, each in self.cache.of(kind).items()}
+        self._pacer.seen(began, busy)  # also what came during the dry runs
+        seen: dict[Key, CacheEntry] = {}
+        for kind in OWN_KINDS:
+            seen.update(self.cache.of(kind))
+        sidelined |= _new_slices(self.cache, busy)
         try:
             answer = await self._decider.decide(self.cache, policy, now, agents, sidelined)
         except Undecided as error:
@@ -159,22 +210,14 @@ class Leader:
             return None
         self._health.works("decision")
         decision, seconds = answer.decision, time.monotonic() - began
-        self._decided_under = premises
+        self._decided_under = premises if may_grant else None
         self._wake_at = decision.wake_at.timestamp() if decision.wake_at else math.inf
-        # While a thousand pods start, deciding takes at most half of the time.
-        self._rest = min(max(_SHORTEST_REST, seconds), _LONGEST_REST)
         snapshot = Snapshot.of((each.item for each in seen.values()), self._settings.pod_namespace)
         self._metrics.decided(snapshot, decision, solves=answer.solves)
         figures = {"changes": len(decision.slices), "solves": answer.solves, "seconds": seconds}
         log.log(logging.INFO if answer.solves else logging.DEBUG, "decided", extra=figures)
-        return Recorder(decision, seen, now, self.events, self._metrics, self._sidelines)
-
-    async def _record(self, recorder: Recorder) -> None:
-        if takers := recorder.takers_of_room():
-            await self._lease.announce(takers)
-        if not await self._writer.send(recorder.slice_writes(), self._slice_backoff):
-            self._decided_under = None
-        self._lease.landed()
+        recorder = Recorder(decision, seen, now, self.events, self._metrics, self._sidelines)
+        return recorder if may_grant else recorder.without_grants()
 
     def _read_policy(self) -> Policy | None:
         """Without a policy nothing is decided, but what runs is kept running."""
@@ -188,3 +231,13 @@ class Leader:
             return None
         self._health.works("policy")
         return policy
+
+
+def _new_slices(cache: InformerCache, namespaces: frozenset[str]) -> set[Key]:
+    """Those that no pass has answered. A restored one has a claim to its room, and is not new."""
+    return {
+        key
+        for key, entry in (cache.of("Slice").items() if namespaces else ())
+        if key.namespace in namespaces and not entry.annotation(labels.HELD)
+        if isinstance(entry.item, Slice) and not entry.item.status.phase
+    }

@@ -1,7 +1,5 @@
 """Makes the cluster match the recorded statuses, and repairs what was edited or deleted."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -26,8 +24,8 @@ from sledge_operator.reconcile.rentals import rental_writes
 from sledge_operator.reconcile.wifi_access import widened_policies
 from sledge_operator.settings import Settings
 from sledge_operator.writes.events import Events
-from sledge_operator.writes.pacing import Backoff
-from sledge_operator.writes.writing import Write, Writer
+from sledge_operator.writes.lanes import GivesWay, Lanes
+from sledge_operator.writes.writing import Write
 from sledge_operator.zones.deployments import agent_deployments
 from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.nodes_and_pods import read_daemon_set
@@ -37,8 +35,9 @@ REFUSED = Reason.WORKLOAD_REFUSED
 
 
 class Reconciler:
-    def __init__(self, writer: Writer, events: Events, settings: Settings) -> None:
-        self._writer, self._events, self._settings = writer, events, settings
+    def __init__(self, lanes: Lanes, events: Events, settings: Settings) -> None:
+        writer = self._writer = lanes.writer
+        self._send, self._events, self._settings = lanes.send, events, settings
         installation = Installation.of(settings)
         peers = Peers(settings.pod_namespace, settings.clients_from, settings.monitoring_from)
         self._desired = DesiredState(
@@ -50,21 +49,18 @@ class Reconciler:
         self._keys = LinkKeys(writer, events, settings)
         self._refusals: dict[Key, Setback] = {}  # of objects that are still not as desired
         self._unbuilt: dict[str, set[Setback]] = {}  # by the slice's UID
-        self._backoffs: dict[str, Backoff] = defaultdict(Backoff)
 
     @property
     def next_retry(self) -> float:
-        backoffs = (backoff.next_retry for backoff in self._backoffs.values())
         steps = self.drains.next_retry, self._placeholders.next_retry, self._keys.next_retry
-        return min(*steps, self._lingering.next_retry, *backoffs)
+        return min(*steps, self._lingering.next_retry)
 
-    async def reconcile(
-        self, policy: Policy | None, requests_wait: Callable[[], bool] = lambda: False
-    ) -> None:
-        cache, term = self._writer.cache, self._writer.lease.term
+    async def run_workloads(self, policy: Policy | None, gives_way: GivesWay) -> None:
+        """Starts, changes and stops what runs for the slices."""
+        cache = self._writer.cache
         await self._send("classes", chart.class_writes(cache, self._settings.pod_namespace))
-        await self._send("availability", chart.availability_writes(cache))
-        await self._send("labels", drift.label_writes(cache))
+        await self._send("availability", chart.availability_writes(cache), gives_way)
+        await self._send("labels", drift.label_writes(cache), gives_way)
         desired = self._desired.desired(cache.of("Slice"))
         on_air.restrict(desired, cache, policy, self._settings.pod_namespace)
         desired.objects.update(widened_policies(desired, cache))
@@ -76,27 +72,31 @@ class Reconciler:
         if self._settings.assigned_user_ids:
             desired.objects.update({k: without_fixed_user(v) for k, v in desired.objects.items()})
         # Before the DaemonSets, whose pods may need the room that a placeholder gives up.
-        await self._send("placeholders", self._placeholders.writes(desired, requests_wait()))
-        await self._send_objects(desired, list(drift.object_writes(desired, cache, term)))
-        await self._send("orphans", drift.orphan_writes(cache))
-        await self._send("lingering", self._lingering.writes())
-        await self._send("resizes", stations.resize_writes(desired, cache))
+        placeholders = self._placeholders.writes(desired)
+        await self._send("placeholders", (w for w in placeholders if w.patch_type), gives_way)
+        await self._send("spent placeholders", (w for w in placeholders if not w.patch_type))
+        await self._send_objects(desired, gives_way)
+        await self._send("orphans", drift.orphan_writes(cache), gives_way)
+        await self._send("lingering", self._lingering.writes(), gives_way)
+        await self._send("resizes", stations.resize_writes(desired, cache), gives_way)
         await self._keys.send(desired)
-        await self._send("key ids", key_id_writes(desired, cache))
-        await self._send("refreshes", stations.refresh_writes(desired, cache, self._keys.versions))
-        await self._send("guards", self.drains.writes(hurried=requests_wait()))
-        await self._send("rentals", rental_writes(cache))
+        await self._send("key ids", key_id_writes(desired, cache), gives_way)
+        refreshes = stations.refresh_writes(desired, cache, self._keys.versions)
+        await self._send("refreshes", refreshes, gives_way)
 
-    async def _send_objects(self, desired: Desired, writes: list[Write]) -> None:
+    async def keep_house(self, gives_way: GivesWay) -> None:
+        """What no tenant waits for. It edits Slices, so it must follow the pass's statuses."""
+        await self._send("guards", self.drains.writes(), gives_way)
+        await self._send("rentals", rental_writes(self._writer.cache), gives_way)
+
+    async def _send_objects(self, desired: Desired, gives_way: GivesWay) -> None:
+        writes = list(drift.object_writes(desired, self._writer.cache, self._writer.lease.term))
         pending = {each.key for each in writes}
         self._refusals = {key: each for key, each in self._refusals.items() if key in pending}
         self._unbuilt = {uid: e for uid, e in self._unbuilt.items() if uid in desired.unknown}
-        await self._send("objects", (self._reporting(each, desired) for each in writes))
+        await self._send("objects", (self._reporting(each, desired) for each in writes), gives_way)
         setbacks = set(self._refusals.values()).union(*self._unbuilt.values())
         self._writer.cache.observe("refusals", setbacks)
-
-    async def _send(self, step: str, writes: Iterable[Write]) -> None:
-        await self._writer.send(list(writes), self._backoffs[step])
 
     def _reporting(self, write: Write, desired: Desired) -> Write:
         """A refusal goes to the tenant whose slice the object serves."""

@@ -1,8 +1,13 @@
-"""Events for tenants. They are posted in the background, and may be lost: status is the record."""
+"""Events for tenants. They are posted in the background, and may be lost: status is the record.
+
+The namespaces take turns, and while a pass is writing, Events only trickle.
+"""
 
 import asyncio
 import logging
 import secrets
+from collections import deque
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -18,19 +23,30 @@ log = logging.getLogger(__name__)
 _MOST_QUEUED = 50_000
 _LONGEST_MESSAGE = 1024
 _POSTERS = 2
+_TRICKLE_SECONDS = 0.25
 
 
 class Events:
-    def __init__(self, client: Client, identity: str, metrics: Metrics) -> None:
+    def __init__(
+        self, client: Client, identity: str, metrics: Metrics, idle: asyncio.Event | None = None
+    ) -> None:
+        """`idle` is set while nothing more urgent is being written."""
         self._client, self._identity, self._metrics = client, identity, metrics
-        self._queue: asyncio.Queue[Json] = asyncio.Queue(_MOST_QUEUED)
+        self._idle = idle
+        self._lines: dict[str, deque[Json]] = {}  # by namespace, in the order of their turns
+        self._queued = 0
+        self._posted = asyncio.Event()
         self._post_if_new = lru_cache(maxsize=_MOST_QUEUED)(self.post)
 
     def post(self, about: Key, uid: str, event: Event) -> None:
         level = logging.WARNING if event.warning else logging.INFO
         log.log(level, event.message, extra={"object": str(about), "reason": event.reason})
-        if not self._queue.full():
-            self._queue.put_nowait(self._event(about, uid, event))
+        self._lines.setdefault(about.namespace, deque()).append(self._event(about, uid, event))
+        if self._queued < _MOST_QUEUED:
+            self._queued += 1
+        else:  # the namespace with the most loses its oldest
+            self._take(max(self._lines, key=lambda namespace: len(self._lines[namespace])))
+        self._posted.set()
 
     def post_once(self, about: Key, uid: str, event: Event) -> None:
         """For a fault that is met again at every retry."""
@@ -62,9 +78,27 @@ class Events:
             "count": 1,
         }
 
+    def _take(self, namespace: str) -> Json:
+        """Removes the namespace's oldest Event, and sends the namespace to the back."""
+        line = self._lines.pop(namespace)
+        if len(line) > 1:
+            self._lines[namespace] = line
+        return line.popleft()
+
+    async def _next(self) -> Json:
+        while True:
+            await self._posted.wait()
+            if self._idle:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._idle.wait(), _TRICKLE_SECONDS)
+            if self._lines:
+                self._queued -= 1
+                return self._take(next(iter(self._lines)))
+            self._posted.clear()
+
     async def _post_queued(self) -> None:
         while True:
-            event = await self._queue.get()
+            event = await self._next()
             collection = Key("Event", event["metadata"]["namespace"])
             try:
                 await self._client.request("POST", collection.path(), event)

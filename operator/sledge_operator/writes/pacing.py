@@ -4,49 +4,135 @@ import asyncio
 import contextlib
 import math
 import time
+from collections import defaultdict
 from collections.abc import Container, Mapping
+from dataclasses import dataclass
 
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Key
+from sledge_operator.writes.batching import Batches
 
 _LONGEST_BACKOFF = 30.0
 
+_SHORTEST_REST = 0.1
+_LONGEST_TIMED_REST = 1.0  # before what is due by the clock, and for a namespace that is not hot
+_LONGEST_COMMON_REST = 2.0
+_LONGEST_REST = 5.0
+_MOST_PASSES_OF_REST = 25  # so heavy churn keeps the operator deciding for 4% of the time
+_DIED_DOWN_SECONDS = 1.0  # the last pod of a burst does not wait out the whole rest
+# One slice makes about six changes. At `_HOT`, the rest is as long as a pass.
+_HOT, _HOTTEST, _COOLING_SECONDS = 20.0, 60.0, 3.0
+_MANY = 6  # namespaces
 
-class Debouncer:
-    """Requests open a batch, which closes after a quiet period or a bounded wait. Other changes
-    ask for a pass without keeping a batch open, so a busy cluster delays no request."""
+
+@dataclass(slots=True)
+class _Churn:
+    """One source's changes that are no requests: of pods, of nodes, and our own writes."""
+
+    heat: float = 0.0  # how many there were lately
+    last: float = -math.inf
+    unseen_since: float = math.inf  # infinite once a pass has seen them all
+
+    def heat_at(self, now: float) -> float:
+        return self.heat * math.exp((self.last - now) / _COOLING_SECONDS)
+
+
+class Pacer:
+    """Requests are decided when their batch closes. Any other change gets a pass after a rest, in
+    which more may join it. The rest grows with the cost of a pass and with how much has changed in
+    the same namespace, so a thousand starting pods cost few passes and delay no other tenant.
+
+    Times are on the monotonic clock.
+    """
 
     def __init__(self, quiet: float, max_wait: float) -> None:
-        self._quiet, self._max_wait = quiet, max_wait
-        self._first_request = self._last_request = self._asked_for = math.inf
+        self.batches = Batches(quiet, max_wait)
+        self._churn: dict[str, _Churn] = defaultdict(_Churn)
+        self._asked_for = math.inf
+        self._decided_at, self._cost = -math.inf, 0.0
         self._woken = asyncio.Event()
 
-    def request(self, now: float) -> None:
-        self._first_request, self._last_request = min(self._first_request, now), now
-        self._woken.set()
+    def request(self, source: str, now: float) -> None:
+        self._warm(source, now)
+        if self.batches.add(source, now):
+            self._woken.set()
+
+    def change(self, source: str, now: float) -> None:
+        churn = self._warm(source, now)
+        if now < churn.unseen_since:
+            churn.unseen_since = now
+            self._woken.set()
 
     def ask_for(self, when: float) -> None:
         if when < self._asked_for:
             self._asked_for = when
             self._woken.set()
 
-    @property
-    def has_open_batch(self) -> bool:
-        return self._first_request < math.inf
+    def ask_after_rest(self, when: float, now: float) -> None:
+        self.ask_for(max(when, now + min(max(_SHORTEST_REST, self._cost), _LONGEST_TIMED_REST)))
 
-    @property
-    def due(self) -> float:
-        if not self.has_open_batch:
-            return self._asked_for
-        return min(self._last_request + self._quiet, self._first_request + self._max_wait)
+    def decided(self, now: float, cost: float) -> None:
+        """A pass turns to its writes. `cost` is how many seconds one takes without them."""
+        self._decided_at, self._cost = now, cost
 
-    async def wait(self) -> None:
-        while (left := self.due - time.monotonic()) > 0:
+    def due(self, for_bulk: bool = True) -> float:
+        """When the next pass begins. Without `for_bulk`, bursts and heavy churn do not count."""
+        closes = self.batches.due_for_all if for_bulk else math.inf
+        if (closes_for_some := self.batches.due_without_busy) < math.inf:
+            return min(closes, closes_for_some)  # an earlier pass would split their batch
+        return min(closes, self._asked_for, self._churn_due(for_bulk))
+
+    def gives_way(self, now: float) -> bool:
+        """Whether to stop writing. Costly passes in a row still leave time for writes."""
+        return now >= max(self.due(), self._decided_at + min(self._cost / 2, _LONGEST_REST))
+
+    def admissions_give_way(self, now: float) -> bool:
+        """Admissions that are withheld must be solved again, so they give way to less."""
+        return now >= max(self.due(for_bulk=False), self._decided_at + self._cost)
+
+    def seen(self, now: float, busy: frozenset[str]) -> None:
+        """A pass sees all that has changed, but leaves the `busy` tenants' batch open."""
+        self.batches.close(now, busy)
+        self._asked_for = math.inf
+        for source, churn in list(self._churn.items()):
+            churn.unseen_since = math.inf
+            if churn.heat_at(now) < 1:
+                del self._churn[source]
+
+    async def wait(self) -> frozenset[str]:
+        """Until a pass is due. Returns the busy tenants, whose new slices sit it out."""
+        while (left := self.due() - time.monotonic()) > 0:
             self._woken.clear()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(None if left == math.inf else left):
                     await self._woken.wait()
-        self._first_request = self._last_request = self._asked_for = math.inf
+        now = time.monotonic()
+        self.seen(now, busy := self.batches.staying_open(now))
+        return busy
+
+    def _warm(self, source: str, now: float) -> _Churn:
+        churn = self._churn[source]
+        churn.heat, churn.last = min(churn.heat_at(now) + 1, _HOTTEST), now
+        return churn
+
+    def _churn_due(self, for_bulk: bool) -> float:
+        # Many namespaces that each change a little slow the pace too, but less.
+        common_rest = self._rest(sum(churn.heat for churn in self._churn.values()) / _MANY)
+        common_rest = min(common_rest, _LONGEST_COMMON_REST)
+        due = math.inf
+        for churn in self._churn.values():
+            if churn.heat < _HOT:
+                due = min(due, churn.unseen_since + max(self._rest(churn.heat), common_rest))
+            elif for_bulk and churn.unseen_since < math.inf:
+                rested = max(churn.unseen_since, self._decided_at) + self._rest(churn.heat)
+                died_down = max(churn.last, self._decided_at) + _DIED_DOWN_SECONDS
+                due = min(due, rested, died_down)
+        return due
+
+    def _rest(self, heat: float) -> float:
+        passes = min((heat / _HOT) ** 3, _MOST_PASSES_OF_REST)
+        longest = _LONGEST_TIMED_REST if heat < _HOT else _LONGEST_REST
+        return min(max(_SHORTEST_REST, passes * self._cost), longest)
 
 
 class Backoff:

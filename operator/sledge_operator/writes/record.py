@@ -4,7 +4,7 @@ the version that was decided on."""
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 from sledge_api.edge_node import EdgeNode
 from sledge_api.reasons import Reason
@@ -14,9 +14,17 @@ from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE, Refused
 from sledge_operator.kube.kinds import Json, Key
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.events import Events
+from sledge_operator.writes.lanes import ROUND
 from sledge_operator.writes.pacing import Sidelines
 from sledge_operator.writes.writing import Write
-from sledge_scheduler.decision import Decision, Event, NodeReport, SliceChange
+from sledge_scheduler.decision import Decision, Event, NodeReport, SliceChange, Urgency
+
+
+class SliceWrites(NamedTuple):
+    room: list[Write]  # endings, evictions, resizes and bundles, which are never withheld
+    admissions: list[Write]
+    answers: list[Write]  # readiness, and why a slice waits
+    figures: list[Write]
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,9 +46,23 @@ class Recorder:
             self.seen[Key("Slice", *key)].uid for key, change in changes if change.takes_capacity
         ]
 
-    def slice_writes(self) -> list[Write]:
-        changes = self.decision.slices.items()
-        return [self._slice_write(self.seen[Key("Slice", *key)], change) for key, change in changes]
+    def slice_writes(self) -> SliceWrites:
+        """By step, the more urgent first. A body is built only if its write is sent."""
+        changes = sorted(self.decision.slices.items(), key=lambda pair: pair[1].urgency)
+        # A few readiness reports are not worth making them wait for the reconciler.
+        reports = sum(change.urgency == Urgency.RUNNING for _, change in changes)
+        goes_first = Urgency.RUNNING if reports <= ROUND else Urgency.ROOM
+        writes = SliceWrites([], [], [], [])
+        for key, change in changes:
+            entry = self.seen[Key("Slice", *key)]
+            if change.takes_capacity and _can_compete_again(entry):
+                step = writes.admissions
+            elif change.takes_capacity or change.urgency <= goes_first:
+                step = writes.room
+            else:
+                step = writes.figures if change.urgency == Urgency.FIGURES else writes.answers
+            step.append(self._slice_write(entry, change))
+        return writes
 
     def other_writes(self) -> Iterator[Write]:
         for name, report in self.decision.nodes.items():
@@ -68,14 +90,22 @@ class Recorder:
             if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
                 self.sidelines.add(entry)
 
-        # A patch, not a PUT: the HTTP library would send a PUT twice if its connection broke.
-        patch: list[Json] = [
-            {"op": "replace", "path": "/metadata/resourceVersion", "value": str(entry.version)},
-            {"op": "add", "path": "/status", "value": change.status.to_json()},
-        ]
+        def patch() -> list[Json]:
+            # Not a PUT, which the HTTP library would send twice if its connection broke.
+            return [
+                {"op": "replace", "path": "/metadata/resourceVersion", "value": str(entry.version)},
+                {"op": "add", "path": "/status", "value": change.status.to_json()},
+            ]
+
         return Write(
             entry.key, JSON_PATCH, patch, "status", on_success=recorded, on_refusal=refused
         )
+
+
+def _can_compete_again(entry: CacheEntry) -> bool:
+    """Whether withholding the slice's admission leaves nothing half done."""
+    asking = entry.resource
+    return isinstance(asking, Slice) and not (asking.status.allocations or asking.spec.bundle)
 
 
 def _is_recorded(report: NodeReport, node: EdgeNode) -> bool:

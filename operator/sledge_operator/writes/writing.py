@@ -22,7 +22,7 @@ _AT_ONCE = 16
 class Write:
     key: Key
     patch_type: str | None  # None deletes
-    body: Json | list[Json]
+    body: Json | list[Json] | Callable[[], list[Json]]  # a function is called when it is sent
     subresource: str = ""
     uid: str = ""  # of the object to delete
     on_success: Callable[[], None] = lambda: None
@@ -46,12 +46,17 @@ class Writer:
     metrics: Metrics
     health: Health
 
-    async def send(self, writes: Sequence[Write], backoff: Backoff) -> bool:
+    async def send(
+        self,
+        writes: Sequence[Write],
+        backoff: Backoff,
+        may_begin: Callable[[Write], bool] = lambda _: True,
+    ) -> bool:
         """Whether all are done. A refused write stops no other. After an unanswered one no more
         are begun, and it is raised once the rest have ended."""
         backoff.keep_only({write.key for write in writes})
         due = [write for write in writes if backoff.allows(write.key)]
-        pending: Iterator[Write] = iter(due)
+        pending: Iterator[Write] = filter(may_begin, due)
         done: list[bool] = []
         lost: list[Unanswered] = []
 
@@ -78,9 +83,10 @@ class Writer:
         path = f"{key.path()}/{write.subresource}".removesuffix("/")
         method = "PATCH" if write.patch_type else "DELETE"
         query = {"fieldValidation": "Strict"} if write.strict else None
+        body = write.body() if callable(write.body) else write.body
         try:
             reply = await self.client.request(
-                method, path, write.body, write.patch_type or "application/json", query
+                method, path, body, write.patch_type or "application/json", query
             )
         except Refused as refusal:
             await self._refused(write, refusal, backoff)

@@ -1,0 +1,82 @@
+"""The order of a pass's writes within each of its steps, and when a step gives way.
+
+A step that gives way withholds its remaining writes. They are not kept: the next pass derives them
+again from the cluster as it then is. Only their order is remembered, so that none is starved.
+"""
+
+import asyncio
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import count, zip_longest
+
+from sledge_operator.kube.kinds import Key
+from sledge_operator.writes.pacing import Backoff
+from sledge_operator.writes.writing import Write, Writer
+
+GivesWay = Callable[[], bool]
+
+ROUND = 8  # writes between two looks at whether to give way; each step gets one round in any pass
+
+
+@dataclass(slots=True)
+class _Lane:
+    backoff: Backoff = field(default_factory=Backoff)
+    withheld: dict[Key, int] = field(default_factory=dict)  # each with its place in the line
+
+
+class Lanes:
+    """One lane for each step of a pass, by the step's name."""
+
+    def __init__(self, writer: Writer) -> None:
+        self.writer = writer
+        self.idle = asyncio.Event()  # set while no step is writing
+        self.idle.set()
+        self.seconds = 0.0  # spent in writing, in all
+        self.gave_way: set[str] = set()  # the steps that did, for the loop to clear
+        self._lanes: dict[str, _Lane] = defaultdict(_Lane)
+
+    @property
+    def next_retry(self) -> float:
+        return min((lane.backoff.next_retry for lane in self._lanes.values()), default=math.inf)
+
+    async def send(
+        self, step: str, writes: Iterable[Write], gives_way: GivesWay = lambda: False
+    ) -> bool:
+        """Whether all are done."""
+        lane, offered = self._lanes[step], count()
+        ordered, lane.withheld = in_turns(writes, lane.withheld), {}
+
+        def may_begin(write: Write) -> bool:
+            place = next(offered)
+            if lane.withheld or (place and place % ROUND == 0 and gives_way()):
+                lane.withheld[write.key] = place
+                self.gave_way.add(step)
+            return not lane.withheld
+
+        if not ordered:
+            lane.backoff.keep_only(())
+            return True
+        began = time.monotonic()
+        self.idle.clear()
+        try:
+            return await self.writer.send(ordered, lane.backoff, may_begin)
+        finally:
+            self.idle.set()
+            self.seconds += time.monotonic() - began
+
+
+def in_turns(writes: Iterable[Write], withheld: Mapping[Key, int]) -> list[Write]:
+    """The namespaces take turns, a write each, and go on from where they last gave way.
+
+    In a namespace's own line deletions go first, since they free room. Then comes what was
+    withheld, and then the rest in the order given.
+    """
+    lines: dict[str, list[Write]] = defaultdict(list)
+    for write in sorted(writes, key=lambda write: withheld.get(write.key, math.inf)):
+        lines[write.key.namespace].append(write)
+    for line in lines.values():
+        line.sort(key=lambda write: write.patch_type is not None)
+    return [write for turn in zip_longest(*lines.values()) for write in turn if write]

@@ -1,0 +1,104 @@
+import asyncio
+from itertools import count
+from types import SimpleNamespace
+
+from sledge_operator.cache.informer import InformerCache
+from sledge_operator.kube.client import MERGE
+from sledge_operator.kube.kinds import Key
+from sledge_operator.telemetry.health import Health
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes import events
+from sledge_operator.writes.lanes import ROUND, Lanes
+from sledge_operator.writes.writing import Write, Writer, deletion
+from sledge_scheduler.decision import Event
+
+
+class Server:
+    """Answers every write, and notes its namespace and name."""
+
+    def __init__(self):
+        self.written, self._versions = [], count(1)
+        lease = SimpleNamespace(check=lambda: None)
+        cache = InformerCache(lambda *_: None)
+        self.lanes = Lanes(Writer(self, cache, lease, Metrics(), Health(60)))
+
+    async def request(self, method, path, body, *_):
+        if method == "POST":
+            key = Key.of({"kind": "Event", "metadata": body["involvedObject"]})
+        else:
+            key = Key("ConfigMap", *path.split("/")[-3::2])
+        self.written.append(f"{key.namespace}/{key.name}")
+        await asyncio.sleep(0)
+        return key.stub(uid="u", resourceVersion=str(next(self._versions)))
+
+    def send(self, writes, gives_way=lambda: True):
+        """What one pass writes of these."""
+        before = len(self.written)
+        self.done = asyncio.run(self.lanes.send("step", writes, gives_way))
+        return self.written[before:]
+
+
+def patches(namespace, number):
+    return [Write(Key("ConfigMap", namespace, str(n)), MERGE, {}) for n in range(number)]
+
+
+def test_a_step_that_nothing_waits_for_writes_all():
+    server = Server()
+    assert len(server.send(patches("a", 100), lambda: False)) == 100
+    assert server.done and not server.lanes.gave_way
+
+
+def test_a_long_step_gives_way_and_says_that_it_is_not_done():
+    server = Server()
+    written = server.send(patches("a", 2000), lambda: len(server.written) >= 100)
+    assert 100 <= len(written) <= 100 + ROUND
+    assert not server.done and server.lanes.gave_way == {"step"}
+
+
+def test_one_tenants_burst_does_not_delay_anothers_write():
+    server = Server()
+    server.send(patches("burst", 2000))
+    assert "other/0" in server.send([*patches("burst", 2000), *patches("other", 1)])[:2]
+
+
+def test_no_write_is_starved_although_every_pass_gives_way_and_wants_all_again():
+    server = Server()
+    writes = [write for tenant in range(3 * ROUND) for write in patches(f"t{tenant}", 3)]
+    written = {name for _ in range(len(writes) // ROUND) for name in server.send(writes)}
+    assert len(written) == len(writes)
+
+
+def test_a_deletion_overtakes_its_namespaces_backlog():
+    server = Server()
+    server.send(patches("a", 1000))
+    ended = deletion(Key("ConfigMap", "a", "ended"), "u")
+    assert server.send([*patches("a", 1000), ended])[0] == "a/ended"
+
+
+def posted(server, names, idle, steps=100):
+    async def post():
+        poster = events.Events(server, "operator", Metrics(), idle)
+        for name in names:
+            poster.post(Key("Slice", *name.split("/")), "u", Event("Admitted", "news"))
+        running = asyncio.create_task(poster.run())
+        for _ in range(steps):
+            await asyncio.sleep(0)
+        running.cancel()
+
+    asyncio.run(post())
+    return server.written
+
+
+def test_namespaces_take_turns_at_events_and_a_full_queue_costs_the_largest(monkeypatch):
+    monkeypatch.setattr(events, "_MOST_QUEUED", 4)
+    server, names = Server(), [*(f"a/{n}" for n in range(9)), "b/0"]
+    written = posted(server, names, server.lanes.idle)
+    assert sorted(written) == ["a/6", "a/7", "a/8", "b/0"]
+    assert "b/0" in written[:2]
+
+
+def test_events_wait_while_a_pass_writes_but_not_for_ever(monkeypatch):
+    monkeypatch.setattr(events, "_TRICKLE_SECONDS", 3600)
+    assert posted(Server(), ["a/0"], idle=asyncio.Event()) == []
+    monkeypatch.setattr(events, "_TRICKLE_SECONDS", 0)
+    assert posted(Server(), ["a/0"], idle=asyncio.Event()) == ["a/0"]
