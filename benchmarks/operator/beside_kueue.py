@@ -17,6 +17,7 @@ from hack.launch import local_cluster
 from hack.release import Release
 from hack.waiting import wait_until
 from sledge_api.kinds import API_RESOURCES, ApiResource, holds
+from sledge_api.reasons import Reason
 from sledge_operator.kube.client import APPLY
 from tests.harness.cluster import scale
 from tests.harness.cluster.objects import compute_slice, edge_node, idle_class
@@ -24,7 +25,7 @@ from tests.harness.cluster.replica import replica
 
 NAMESPACE = "default"
 _CORES, _GIPS_PER_CORE = 5, 40
-_SETTLED_SECONDS = 15
+_SETTLED_SECONDS = 12  # without news after every request has an answer; longer than a solve
 
 
 class Request(NamedTuple):
@@ -42,6 +43,7 @@ class Contestant(NamedTuple):
 
 class Outcome(NamedTuple):
     seconds: float  # from the first apply to the last admission
+    seconds_to_decide: float  # until each is admitted or, if it never is, first told why not
     admitted: int
     value: int
 
@@ -99,7 +101,7 @@ def admit(
         contestant = install(cluster, names)
         if not queued:
             stack.enter_context(contestant.running())
-        admitted_at = _watch_admissions(cluster, contestant.collection)
+        admitted_at, refused_at = _watch_answers(cluster, contestant.collection)
         began = time.monotonic()
         scale.concurrently(
             cluster.kubeconfig,
@@ -111,26 +113,45 @@ def admit(
         if queued:
             stack.enter_context(contestant.running())
 
-        def settled() -> bool:
-            times = list(admitted_at.values())
-            quiet = bool(times) and time.monotonic() > max(times) + _SETTLED_SECONDS
-            return quiet or len(times) == len(requests)
+        def decided_at() -> list[float]:
+            return list((refused_at | admitted_at).values())
 
-        wait_until(settled, "the admissions to end", timeout=300)
+        def settled() -> bool:
+            times = decided_at()
+            quiet = len(times) == len(requests) and time.monotonic() > max(times) + _SETTLED_SECONDS
+            return quiet or len(admitted_at) == len(requests)
+
+        wait_until(settled, "every request to be decided", timeout=300)
         listed = json.loads(cluster.request("GET", contestant.collection))["items"]
         if (count := sum(holds(each, "Admitted") for each in listed)) != len(admitted_at):
             raise SystemExit(f"the watch saw {len(admitted_at)} of {count} admissions")
         value = sum(each.value for each in requests if each.name in admitted_at)
-        return Outcome(max(admitted_at.values()) - began, len(admitted_at), value)
+        last_admitted, last_decided = max(admitted_at.values()), max(decided_at())
+        return Outcome(
+            round(last_admitted - began, 2), round(last_decided - began, 2), len(admitted_at), value
+        )
 
 
 def _zone(node: int) -> str:
     return f"zone-{node // scale.NODES_PER_ZONE}"
 
 
-def _watch_admissions(cluster: Cluster, collection: str) -> dict[str, float]:
-    """By name, when a request first read as admitted. It fills until the cluster ends."""
-    client, admitted_at = cluster.api_client(), {}
+def _is_told_why_not(body: Object) -> bool:
+    """A slice whose turn was put off has no answer yet. Kueue answers in `QuotaReserved`."""
+    return any(
+        condition["type"] in ("Admitted", "QuotaReserved")
+        and condition["status"] == "False"
+        and condition["reason"] != Reason.DEFERRED
+        for condition in body.get("status", {}).get("conditions", ())
+    )
+
+
+def _watch_answers(cluster: Cluster, collection: str) -> tuple[dict[str, float], dict[str, float]]:
+    """By name, when a request first read as admitted, and when as refused. Both fill until the
+    cluster ends."""
+    client = cluster.api_client()
+    admitted_at: dict[str, float] = {}
+    refused_at: dict[str, float] = {}
     asked = client.param_serialize(
         "GET", collection, query_params=[("watch", "true")], auth_settings=["BearerToken"]
     )
@@ -150,7 +171,9 @@ def _watch_admissions(cluster: Cluster, collection: str) -> dict[str, float]:
                     body = json.loads(line)["object"]
                     if body["kind"] != "Status" and holds(body, "Admitted"):
                         admitted_at.setdefault(body["metadata"]["name"], time.monotonic())
+                    elif body["kind"] != "Status" and _is_told_why_not(body):
+                        refused_at.setdefault(body["metadata"]["name"], time.monotonic())
                 reply = wait_until(watch, "another watch")
 
     threading.Thread(target=follow, daemon=True).start()
-    return admitted_at
+    return admitted_at, refused_at

@@ -224,3 +224,62 @@ def settled(site: Site, operator: Replica, seconds: float) -> tuple[int, int]:
     mark, solves = cluster.audit_mark(), operator.metric("sledge_solves_total")
     time.sleep(seconds)
     return len(site.operator_writes(mark)), round(operator.metric("sledge_solves_total") - solves)
+
+
+def full_site(release: Release, namespace: str, node_count: int, waiting: int, seed: int) -> Site:
+    """One zone whose nodes have 10 GIPS left each, and the slices that would wait for more."""
+    cluster, chance = release.cluster, random.Random(seed)
+    nodes = cluster.add_simulated_nodes(node_count, zone="zone-0")
+    concurrently(cluster.kubeconfig, [edge_node(node, _NODE_GIPS) for node in nodes], apply)
+    holders = [
+        compute_slice(namespace, f"holds-{node}", _NODE_GIPS - 10, "zone-0", "compute")
+        for node in nodes
+    ]
+    concurrently(cluster.kubeconfig, holders, apply)
+    slices = [
+        compute_slice(
+            namespace,
+            f"waits-{index}",
+            chance.randint(15 * node_count, 90 * node_count),
+            "zone-0",
+            "compute",
+            value=chance.randint(1, 100),
+        )
+        for index in range(waiting)
+    ]
+    return Site(release, namespace, nodes, slices)
+
+
+def run_one(site: Site, namespace: str, name: str) -> float:
+    """The seconds until a new slice without a pod reads as Running."""
+    cluster, began = site.cluster, time.perf_counter()
+    cluster.apply(compute_slice(namespace, name, 1, "zone-0", "compute"))
+    while phase(cluster.get("Slice", name, namespace)) != "Running":
+        if time.perf_counter() - began > 300:
+            raise TimeoutError(f"slice {name} does not run")
+        time.sleep(0.02)
+    return time.perf_counter() - began
+
+
+def wait_until_quiet(site: Site, seconds: float) -> None:
+    """Until the operator has not written for so long. It may go on deciding."""
+
+    def quiet() -> bool:
+        mark = site.cluster.audit_mark()
+        time.sleep(seconds)
+        return not site.operator_writes(mark)
+
+    wait_until(quiet, "the operator to stop writing", _PATIENCE)
+
+
+def wait_for_count(operator: Replica, wanted: str, count: int, every: float = 1) -> None:
+    """Until so many slices have this phase. The operator's metrics cost the API server nothing."""
+    label = f'phase="{wanted}"'
+
+    def reached() -> bool:
+        time.sleep(every)
+        lines = operator.get("/metrics")[1].splitlines()
+        counts = (line for line in lines if line.startswith("sledge_slices{") and label in line)
+        return sum(float(line.split()[-1]) for line in counts) >= count
+
+    wait_until(reached, f"{count} slices to be {wanted}", _PATIENCE)
