@@ -35,11 +35,12 @@ from sledge_operator.reconcile.rentals import restored_rentals
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.containing import containing
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.fence import begin_term
 from sledge_operator.writes.lanes import Lanes
 from sledge_operator.writes.learnt import learnt_writes
-from sledge_operator.writes.pacing import Pacer, Sidelines
+from sledge_operator.writes.pacing import Pacer
 from sledge_operator.writes.record import Recorder, SliceWrites
 from sledge_operator.writes.writing import Writer
 from sledge_operator.zones.deployments import running_agents
@@ -74,7 +75,7 @@ class Leader:
         self._evictions = Evictions(self.cache)
         self._surcharges = SurchargeProbe(client, self.cache, settings.assigned_user_ids)
         self._pacer = Pacer(settings.quiet_seconds, settings.max_wait_seconds)
-        self._sidelines = Sidelines()
+        self._sidelines = decider.sidelines
         self._upkeep = 0.0  # the last pass's seconds in neither deciding nor writing
         self._in_term = False
         self._decided_under: object = None  # None while the last decision is not all recorded
@@ -123,8 +124,9 @@ class Leader:
         self._lanes.gave_way.clear()
         policy = self._read_policy()
         self.cache.observe("release", {ReleaseImage(self._settings.image)})
-        self._evictions.observe()
-        self._reconciler.drains.observe()
+        with containing("observing evictions and drains", self._metrics):
+            self._evictions.observe()
+            self._reconciler.drains.observe()
         recorder = await self._decide(policy, busy) if policy else None
         decided_at, written_before = time.monotonic(), self._lanes.seconds
         self._pacer.decided(decided_at, decided_at - began + self._upkeep)
@@ -133,7 +135,7 @@ class Leader:
         if recorder:
             await self._record_and_reconcile(recorder, policy, whole=not busy)
         else:
-            await self._reconciler.run_workloads(policy, self._gives_way)
+            await self._run_workloads(policy)
             await self._reconciler.keep_house(self._gives_way)
         now = time.monotonic()
         self._upkeep = now - decided_at - (self._lanes.seconds - written_before)
@@ -152,7 +154,7 @@ class Leader:
         # 1. Room changes hands, and 2. the workloads follow the recorded statuses.
         statuses = recorder.slice_writes()
         done = [await self._record_room(recorder, statuses)]
-        await self._reconciler.run_workloads(policy, gives_way)
+        await self._run_workloads(policy)
         # 3. Tenants hear what runs, and why the rest waits.
         done.append(await send("answers", statuses.answers, gives_way))
         # 4. Prices learn only from a whole batch, or its rest would pay for its own demand.
@@ -181,39 +183,50 @@ class Leader:
         self._lease.landed()
         return changed and admitted
 
+    async def _run_workloads(self, policy: Policy | None) -> None:
+        with containing("reconciling", self._metrics):
+            await self._reconciler.run_workloads(policy, self._gives_way)
+
     def _gives_way(self) -> bool:
         return self._pacer.gives_way(time.monotonic())
 
     async def _decide(self, policy: Policy, busy: frozenset[str]) -> Recorder | None:
         """None if nothing that the last decision depended on has changed, or if this one fails."""
         agents = running_agents(self.cache, self._settings)
-        sidelined = self._sidelines.among(self.cache.of("Slice"))
         may_grant = UNSEEN not in self.cache.departures
-        premises = policy, agents, sidelined, busy
+        premises = policy, agents, busy
         settled = self._decided_under == premises and time.time() < self._wake_at
-        if settled and not self.cache.changed:
+        if settled and not self.cache.changed and time.monotonic() < self._sidelines.next_retry:
             return None
-        await self._surcharges.observe(busy)
-        self.cache.observe("rentals", restored_rentals(self.cache, datetime.now(UTC)))
+        with containing("the dry runs", self._metrics):
+            await self._surcharges.observe(busy)
+        with containing("reading restored rentals", self._metrics):
+            self.cache.observe("rentals", restored_rentals(self.cache, datetime.now(UTC)))
         began, now = time.monotonic(), datetime.now(UTC)
         self._pacer.seen(began, busy)  # also what came during the dry runs
         seen: dict[Key, CacheEntry] = {}
         for kind in OWN_KINDS:
             seen.update(self.cache.of(kind))
-        sidelined |= _new_slices(self.cache, busy)
+        left_out = _new_slices(self.cache, busy)
         try:
-            answer = await self._decider.decide(self.cache, policy, now, agents, sidelined)
+            answer = await self._decider.decide(self.cache, policy, now, agents, left_out)
         except Undecided as error:
             self._metrics.pass_failed()
-            self._health.fails("decision", str(error))
+            if not error.suspects_slices:  # else a fresh operator would do no better
+                self._health.fails("decision", str(error))
             self._decided_under, self._wake_at = None, time.time() + 1
             return None
         self._health.works("decision")
         decision, seconds = answer.decision, time.monotonic() - began
         self._decided_under = premises if may_grant else None
         self._wake_at = decision.wake_at.timestamp() if decision.wake_at else math.inf
-        snapshot = Snapshot.of((each.item for each in seen.values()), self._settings.pod_namespace)
-        self._metrics.decided(snapshot, decision, solves=answer.solves)
+        items, namespace = seen.values(), self._settings.pod_namespace
+        with containing("updating the metrics", self._metrics):
+            self._metrics.decided(
+                lambda: Snapshot.of((entry.item for entry in items), namespace),
+                decision,
+                solves=answer.solves,
+            )
         figures = {"changes": len(decision.slices), "solves": answer.solves, "seconds": seconds}
         log.log(logging.INFO if answer.solves else logging.DEBUG, "decided", extra=figures)
         recorder = Recorder(decision, seen, now, self.events, self._metrics, self._sidelines)
@@ -233,11 +246,11 @@ class Leader:
         return policy
 
 
-def _new_slices(cache: InformerCache, namespaces: frozenset[str]) -> set[Key]:
+def _new_slices(cache: InformerCache, namespaces: frozenset[str]) -> frozenset[Key]:
     """Those that no pass has answered. A restored one has a claim to its room, and is not new."""
-    return {
+    return frozenset(
         key
         for key, entry in (cache.of("Slice").items() if namespaces else ())
         if key.namespace in namespaces and not entry.annotation(labels.HELD)
         if isinstance(entry.item, Slice) and not entry.item.status.phase
-    }
+    )

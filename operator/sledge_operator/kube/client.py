@@ -6,6 +6,7 @@ keeps JSON, and a write needs to know whether it was refused or went unanswered.
 
 import asyncio
 import json
+import re
 import sys
 from collections.abc import AsyncIterator, Mapping
 from contextlib import suppress
@@ -34,6 +35,8 @@ _REFUSALS_IN_DISGUISE = (
     "request is too large",
     "larger than max",
 )
+# From the start, since a policy's refusal may quote a tenant's text further on.
+_NO_RIGHT = re.compile(r'\S+( "[^"]*")? is forbidden: User "[^"]*" cannot ')
 # The API server takes 10,000 levels, and one such object would spoil every list that it is in.
 _DEEPEST_RECURSION = 12_000
 
@@ -53,7 +56,7 @@ class Refused(Exception):
     @property
     def unauthorized(self) -> bool:
         """The operator lacks a right, as opposed to a quota or a policy refusing one object."""
-        return self.status == 401 or (self.status == 403 and '" cannot ' in str(self))
+        return self.status == 401 or (self.status == 403 and bool(_NO_RIGHT.match(str(self))))
 
 
 class Unanswered(Exception):

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from itertools import count, zip_longest
 
 from sledge_operator.kube.kinds import Key
+from sledge_operator.writes.containing import containing
 from sledge_operator.writes.pacing import Backoff
 from sledge_operator.writes.writing import Write, Writer
 
@@ -45,9 +46,12 @@ class Lanes:
     async def send(
         self, step: str, writes: Iterable[Write], gives_way: GivesWay = lambda: False
     ) -> bool:
-        """Whether all are done."""
+        """Whether all are done. If `writes` raises, those that came before are still sent."""
         lane, offered = self._lanes[step], count()
-        ordered, lane.withheld = in_turns(writes, lane.withheld), {}
+        listed: list[Write] = []
+        with containing(f"the step {step}", self.writer.metrics):
+            listed.extend(writes)
+        ordered, lane.withheld = in_turns(listed, lane.withheld), {}
 
         def may_begin(write: Write) -> bool:
             place = next(offered)

@@ -5,10 +5,9 @@ import contextlib
 import math
 import time
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container
 from dataclasses import dataclass
 
-from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.kinds import Key
 from sledge_operator.writes.batching import Batches
 
@@ -157,27 +156,3 @@ class Backoff:
     @property
     def next_retry(self) -> float:
         return min((end for _, end in self._failed.values()), default=math.inf)
-
-
-class Sidelines:
-    """Slices whose admission could not be recorded. Each sits out until it changes or its time is
-    up: else it would win every batch, and keep its rivals from room that stays empty."""
-
-    def __init__(self) -> None:
-        self._out: dict[Key, tuple[int, float]] = {}  # at which version, and until when
-
-    def add(self, entry: CacheEntry) -> None:
-        self._out[entry.key] = entry.version, time.monotonic() + _LONGEST_BACKOFF
-
-    def among(self, slices: Mapping[Key, CacheEntry]) -> frozenset[Key]:
-        now = time.monotonic()
-        self._out = {
-            key: (version, end)
-            for key, (version, end) in self._out.items()
-            if end > now and key in slices and slices[key].version == version
-        }
-        return frozenset(self._out)
-
-    @property
-    def next_retry(self) -> float:
-        return min((end for _, end in self._out.values()), default=math.inf)

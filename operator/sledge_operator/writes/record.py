@@ -12,10 +12,10 @@ from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE, Refused
 from sledge_operator.kube.kinds import Json, Key
+from sledge_operator.sidelines import Sidelines
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.events import Events
 from sledge_operator.writes.lanes import ROUND
-from sledge_operator.writes.pacing import Sidelines
 from sledge_operator.writes.writing import Write
 from sledge_scheduler.decision import Decision, Event, NodeReport, SliceChange, Urgency
 

@@ -11,6 +11,7 @@ from sledge_operator.kube.kinds import KINDS, OWN_KINDS, Json, Key
 from sledge_operator.kube.lease import Lease
 from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.containing import containing
 from sledge_operator.writes.pacing import Backoff
 
 log = logging.getLogger(__name__)
@@ -83,7 +84,12 @@ class Writer:
         path = f"{key.path()}/{write.subresource}".removesuffix("/")
         method = "PATCH" if write.patch_type else "DELETE"
         query = {"fieldValidation": "Strict"} if write.strict else None
-        body = write.body() if callable(write.body) else write.body
+        body = None
+        with containing(f"building the write to {key}", self.metrics):
+            body = write.body() if callable(write.body) else write.body
+        if body is None:
+            backoff.failed(key)
+            return False
         try:
             reply = await self.client.request(
                 method, path, body, write.patch_type or "application/json", query
@@ -105,7 +111,8 @@ class Writer:
         self.metrics.wrote(key.kind)
         self.health.works(f"writing {key.kind}")
         backoff.succeeded(key)
-        write.on_success()
+        with containing(f"reporting on {key}", self.metrics):
+            write.on_success()
         return True
 
     async def _refused(self, write: Write, refusal: Refused, backoff: Backoff) -> None:
@@ -121,7 +128,8 @@ class Writer:
             self.health.fails(f"writing {key.kind}", str(refusal))
         elif refusal.status != 429:
             log.warning(f"refused: {refusal}", extra={"object": str(key)})
-            write.on_refusal(refusal)
+            with containing(f"reporting on {key}", self.metrics):
+                write.on_refusal(refusal)
 
     async def _has_moved_on(self, write: Write, refusal: Refused) -> bool:
         """Reads the object again, so that progress does not depend on a watch."""

@@ -1,4 +1,5 @@
 import asyncio
+import math
 from itertools import count
 from types import SimpleNamespace
 
@@ -102,3 +103,18 @@ def test_events_wait_while_a_pass_writes_but_not_for_ever(monkeypatch):
     assert posted(Server(), ["a/0"], idle=asyncio.Event()) == []
     monkeypatch.setattr(events, "_TRICKLE_SECONDS", 0)
     assert posted(Server(), ["a/0"], idle=asyncio.Event()) == ["a/0"]
+
+
+def test_a_bug_in_one_write_or_in_a_step_stops_no_other_write():
+    def bug():
+        raise ZeroDivisionError
+
+    def writes():
+        yield Write(Key("ConfigMap", "a", "unbuilt"), MERGE, bug)
+        yield Write(Key("ConfigMap", "a", "unreported"), MERGE, {}, on_success=bug)
+        yield from patches("a", 1)
+        bug()
+
+    server = Server()
+    assert server.send(writes()) == ["a/unreported", "a/0"]
+    assert not server.done and server.lanes.next_retry < math.inf
