@@ -47,6 +47,7 @@ from sledge_scheduler.capacity.volumes import Volumes
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
+from sledge_solver.placement.shortlist import RoomIndex
 from sledge_solver.problem import NOTHING, Channel, Node, Offer, Resources
 
 
@@ -56,9 +57,12 @@ class ClusterState:
         self.pods: dict[tuple[str, Runner], list[PodInfo]] = defaultdict(list)
         self.holdings: dict[str, list[Holding]] = defaultdict(list)
         self._live: dict[str, dict[Runner, ResourceVector]] = defaultdict(dict)
-        self._channels: frozenset[Channel] = frozenset()
+        self._channels: dict[str, set[Channel]] = defaultdict(set)  # those taken, by domain
         self._free: dict[str, Node] = {}
         self._empty: dict[str, Node] = {}
+        self._open_room: dict[str, RoomIndex] = {}  # by zone
+        self._empty_room: dict[str, RoomIndex] = {}
+        self._outdated: dict[str | None, set[str]] = defaultdict(set)  # in `_open_room`, by zone
         self._speeds = {name: each.spec.gips_per_core for name, each in snapshot.edge_nodes.items()}
 
         foreign = self._count_pods()
@@ -90,7 +94,7 @@ class ClusterState:
                 for holding in self._with_stations(_recorded_holdings(each, shares, speeds)):
                     self.holdings[holding.allocation.node].append(holding)
                     if holding.allocation.station:
-                        self._channels |= channels_of([holding])
+                        self._take_channels(channels_of([holding]))
         self._lingering: dict[str, ResourceVector] = {}
         self._untouched: dict[str, ResourceVector] = {}  # what is held, until the pass takes more
         for name in self.holdings.keys() | self._live.keys():
@@ -124,7 +128,7 @@ class ClusterState:
                 continue
             ours[runner].append(pod)
             if claim.radio:
-                self._channels |= _claimed_channels(claim, snapshot)
+                self._take_channels(_claimed_channels(claim, snapshot))
             if pod.is_pod:
                 self.pods[pod.node, runner].append(pod)
         for runner, pods in ours.items():
@@ -143,6 +147,20 @@ class ClusterState:
     def closed_nodes(self) -> Counter[str]:
         """By zone, how many nodes take no new shares."""
         return Counter(site.zone for site in self.sites.values() if site.zone and site.closed)
+
+    @cached_property
+    def unreadable_nodes(self) -> set[str]:
+        broken = (found for found in self.snapshot.broken if found.kind == "EdgeNode")
+        return {str(found.body.get("metadata", {}).get("name")) for found in broken}
+
+    @cached_property
+    def _in_domain(self) -> dict[str, set[str]]:
+        """By interference domain, the nodes that have a radio in it."""
+        nodes = defaultdict(set)
+        for name, site in self.sites.items():
+            for radio in site.node.spec.radios:
+                nodes[site.domain_of(radio)].add(name)
+        return nodes
 
     def priced_allocations(self, of: Slice) -> list[Allocation]:
         """Its allocations; one written by hand, with no cost, is priced as if it were new."""
@@ -185,32 +203,45 @@ class ClusterState:
             for each, place in zip(holdings, places, strict=True)
         ]
 
-    def take(self, holdings: Iterable[Holding]) -> None:
+    def take(self, holdings: Collection[Holding]) -> set[Channel]:
+        """Returns the channels that they are the first to take."""
         for holding in holdings:
-            allocation = holding.allocation
-            self.holdings[allocation.node].append(holding)
-            self._at_most[allocation.node] = total((self._at_most[allocation.node], holding.cost))
-            self._untouched.pop(allocation.node, None)
-            self._free.pop(allocation.node, None)
-            if allocation.station and not (taken := channels_of([holding])) <= self._channels:
-                self._channels |= taken
-                self._free.clear()
+            name = holding.allocation.node
+            self.holdings[name].append(holding)
+            self._at_most[name] = total((self._at_most[name], holding.cost))
+            self._untouched.pop(name, None)
+        added = self._take_channels(channels_of(holdings))
+        self._forget_views(holdings, added)
+        return added
+
+    def _take_channels(self, channels: Iterable[Channel]) -> set[Channel]:
+        added = {channel for channel in channels if channel not in self._channels[channel.domain]}
+        for channel in added:
+            self._channels[channel.domain].add(channel)
+        return added
+
+    def _forget_views(self, holdings: Iterable[Holding], channels: Iterable[Channel]) -> None:
+        """Drop what was worked out for the nodes that these holdings and channels bear on."""
+        names = {holding.allocation.node for holding in holdings}
+        for channel in channels:
+            names.update(self._in_domain.get(channel.domain, ()))
+        for name in names:
+            # A node that has no view is in no index, or is noted as outdated already.
+            if self._free.pop(name, None):
+                self._outdated[self.sites[name].zone].add(name)
 
     @contextmanager
     def promising(self, promised: Sequence[Holding]) -> Iterator[None]:
         """Keep `promised` room off the market for a while. Nothing runs in it."""
-        before = self._channels
-        self.take(promised)
-        added = self._channels - before
+        added = self.take(promised)
         try:
             yield
         finally:
-            for each in promised:
-                self.holdings[each.allocation.node].remove(each)
-                self._free.pop(each.allocation.node, None)
-            if added:
-                self._channels -= added
-                self._free.clear()
+            for holding in promised:
+                self.holdings[holding.allocation.node].remove(holding)
+            for channel in added:
+                self._channels[channel.domain].remove(channel)
+            self._forget_views(promised, added)
 
     def allocated(self, name: str, more: Iterable[Holding] = ()) -> ResourceVector:
         """What slices hold on a node, pods that are still stopping included."""
@@ -248,6 +279,23 @@ class ClusterState:
         """The nodes that take new shares, less all that is held."""
         return tuple(self.free_node(site) for site in self.sites_in(zones) if not site.closed)
 
+    def open_room(self, zone: str) -> RoomIndex:
+        """The zone's `free_nodes` as an index, which is up to date until more room is taken."""
+        outdated = self._outdated.pop(zone, ())
+        if zone not in self._open_room:
+            self._open_room[zone] = RoomIndex(zone, self.free_nodes([zone]))
+            return self._open_room[zone]
+        for name in outdated:
+            if not (site := self.sites[name]).closed:
+                self._open_room[zone].update(self.free_node(site))
+        return self._open_room[zone]
+
+    def empty_room(self, zone: str) -> RoomIndex:
+        """The zone's `empty_nodes` as an index."""
+        if zone not in self._empty_room:
+            self._empty_room[zone] = RoomIndex(zone, self.empty_nodes([zone]))
+        return self._empty_room[zone]
+
     def free_node(self, site: Site) -> Node:
         if site.name not in self._free:
             self._free[site.name] = self._view(site, None)
@@ -274,11 +322,12 @@ class ClusterState:
             own = {each.slice_class for each in holdings if each.owner == resizing}
             closed = site.closed or own & site.barred
             free = total((ZERO if closed else free, _reusable(holdings, live, resizing)))
+        domains = map(site.domain_of, site.node.spec.radios)
         use = RadioUse(
             self.snapshot.classes,
             holdings,
             frozenset(live),
-            self._channels,
+            frozenset(channel for domain in domains for channel in self._channels[domain]),
             resizing,
             self._on_stations,
         )
@@ -334,8 +383,11 @@ def _live_use(
     """By node, the most that a runner's pods and DaemonSets claim, or that its pods request."""
     use: dict[str, ResourceVector] = {}
     requested: dict[str, ResourceVector] = {}
+    on_node: dict[str, list[Allocation]] = defaultdict(list)
+    for share in shares:
+        on_node[share.node].append(share)
     for pod, speed in zip(pods, speeds, strict=True):
-        claimed = _claimed(pod, speed, shares)
+        claimed = _claimed(pod, speed, on_node[pod.node])
         use[pod.node] = larger(use.get(pod.node, ZERO), claimed)
         if pod.is_pod and speed:
             requested[pod.node] = total((requested.get(pod.node, ZERO), footprint(pod, speed)))
@@ -349,10 +401,9 @@ def _slice_use(
     return _live_use(pods, speeds, owner.status.allocations)
 
 
-def _claimed(pod: PodInfo, speed: float | None, shares: Sequence[Allocation]) -> ResourceVector:
+def _claimed(pod: PodInfo, speed: float | None, here: Sequence[Allocation]) -> ResourceVector:
     """A claim is in the GIPS of its day. Its share's record says what a core was worth then."""
     assert pod.claim is not None, "only the operator's pods have a runner"
-    here = [each for each in shares if each.node == pod.node]
     if speed and any(each.gips_per_core != speed for each in here):
         for each in here:
             if each.cost == pod.claim.cost:

@@ -114,7 +114,7 @@ class RadioUse:
     classes: Mapping[str, SliceClass]
     holdings: Sequence[Holding] = ()
     stopping: frozenset[Runner] = frozenset()  # runners that still have a pod or a DaemonSet
-    channels: frozenset[Channel] = frozenset()  # taken, anywhere
+    channels: frozenset[Channel] = frozenset()  # taken, in its radios' domains at least
     resizing: SliceKey | None = None  # its own blocks are free to it
     # What the cluster adds to a station's pod, by node and radio.
     surcharges: Mapping[tuple[str, str], ResourceVector] = field(default_factory=dict)

@@ -65,6 +65,11 @@ class Tenant:
             max_duration=self.max_duration,
         )
 
+    @property
+    def may_be_above_quota(self) -> bool:
+        """`used` also counts what this pass has released, and what pods have yet to give back."""
+        return any(self.used.get(counted, 0) > limit for counted, limit in self.stated.items())
+
     def value(self, spec: SliceSpec) -> float:
         return spec.value if self.max_value is None else min(spec.value, self.max_value)
 

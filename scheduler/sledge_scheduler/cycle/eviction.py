@@ -6,14 +6,17 @@ it must: those of the lowest priorities and the least value, which is a covering
 another node.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from sledge_api.fields import find_condition
 from sledge_api.quantity import figure, parse_duration
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_total
-from sledge_scheduler.capacity.quota_use import quota_unit, weights
+from sledge_scheduler.capacity.quota_use import quota_unit, summed, weights
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant
 from sledge_scheduler.capacity.vectors import (
@@ -25,7 +28,8 @@ from sledge_scheduler.capacity.vectors import (
     unit_of,
 )
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.readiness import is_stopped_by_pressure, pods_of
+from sledge_scheduler.cycle.node_faults import reason_to_leave
+from sledge_scheduler.cycle.resize import shrink_at_once
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -33,22 +37,57 @@ from sledge_scheduler.snapshot.objects import SliceKey
 OVERLOADED = Reason.NODE_OVERLOADED
 
 
+class _Loss(NamedTuple):
+    share: Allocation
+    reason: Reason
+    message: str
+
+
 def evict_shares(state: CycleState) -> None:
-    grace = parse_duration(state.policy.node_grace)
     for entry, grant in state.admitted():
         with state.isolating(entry):
-            for allocation in entry.allocations:
-                site = state.cluster.sites.get(allocation.node)
-                if site and site.unavailable_since:
-                    state.wake_by(site.unavailable_since + grace)
-                if why := _reason_to_leave(allocation, site, entry, grant, state):
-                    entry.evict_shares([allocation], *why)
-    for namespace, tenant in state.tenancy.tenants.items():
-        if tenant.stated:
-            with state.isolating():
-                _shed_above_quota(namespace, tenant, state)
+            _leave_faulty_nodes(entry, grant, state)
+    tenants = {name: t for name, t in state.tenancy.tenants.items() if t.may_be_above_quota}
+    sites = _overfull_sites(state)
+    # What tenants give up of themselves need not be taken from anybody.
+    at_risk = {key for tenant in tenants.values() for key in tenant.held}
+    at_risk.update(held.owner for site in sites for held in state.cluster.holdings[site.name])
+    for key in sorted(at_risk):
+        shrink_at_once(state.entries[key], state)
+    # Quotas come before nodes, since a slice that they evict also relieves its nodes.
+    for namespace, tenant in tenants.items():
+        with state.isolating():
+            _shed_above_quota(namespace, tenant, state)
+    _relieve(sites, state)
+
+
+def _leave_faulty_nodes(entry: Entry, grant: Grant, state: CycleState) -> None:
+    losses = []
+    for share in entry.allocations:
+        site = state.cluster.sites.get(share.node)
+        if site and site.unavailable_since:
+            state.wake_by(site.unavailable_since + parse_duration(state.policy.node_grace))
+        if why := reason_to_leave(share, entry, grant, state):
+            losses.append(_Loss(share, *why))
+    if losses:
+        _take_off(entry, losses)
+
+
+def _take_off(entry: Entry, losses: Iterable[_Loss]) -> None:
+    """A slice gets one Event for each reason, however many shares it loses."""
+    by_reason: dict[Reason, list[_Loss]] = defaultdict(list)
+    for loss in losses:
+        by_reason[loss.reason].append(loss)
+    for reason, alike in by_reason.items():
+        message = alike[0].message
+        if more := len({loss.share.node for loss in alike}) - 1:
+            message += f" (it also leaves {more} other node{'s' * (more > 1)})"
+        entry.evict_shares([loss.share for loss in alike], reason, message)
+
+
+def _overfull_sites(state: CycleState) -> list[Site]:
     cluster = state.cluster
-    overfull = [
+    return [
         site
         for name, site in cluster.sites.items()
         if name in cluster.holdings  # without a share there is nothing to shed
@@ -56,55 +95,18 @@ def evict_shares(state: CycleState) -> None:
         and not site.unavailable_since
         and not is_within(cluster.allocated(name), site.capacity)
     ]
-    kept = state.kept_holdings() if overfull else {}
-    for site in overfull:
+
+
+def _relieve(sites: Sequence[Site], state: CycleState) -> None:
+    kept = state.kept_holdings() if sites else {}
+    losses: dict[SliceKey, list[_Loss]] = defaultdict(list)
+    for site in sites:
         with state.isolating():
-            _shed_above_capacity(_with_absent_devices(site, state), kept.get(site.name, []), state)
-
-
-def _reason_to_leave(
-    allocation: Allocation, site: Site | None, entry: Entry, grant: Grant, state: CycleState
-) -> tuple[Reason, str] | None:
-    name = allocation.node
-    if site is None:
-        unreadable = any(
-            each.kind == "EdgeNode" and each.body.get("metadata", {}).get("name") == name
-            for each in state.snapshot.broken
-        )
-        return None if unreadable else (Reason.NODE_LOST, f"EdgeNode {name} was deleted")
-    grace = state.policy.node_grace
-    if site.unavailable_since and site.unavailable_since + parse_duration(grace) <= state.now:
-        return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
-    if site.node.spec.drain or name in state.snapshot.observed.drained:
-        return Reason.NODE_DRAINED, f"node {name} is being drained"
-    if (
-        site.info
-        and not site.unavailable_since
-        and is_stopped_by_pressure(allocation, entry, state)
-    ):
-        return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.info.pressure)}"
-    if not site.measured:
-        return None
-    if site.zone and site.zone != allocation.zone:
-        return Reason.NODE_CHANGED, f"node {name} has left zone {allocation.zone}"
-    if site.info and not site.suits(grant.workload, state.snapshot):
-        return Reason.NODE_CHANGED, f"node {name} no longer has the labels that its pod needs"
-    if why := _why_unmountable(allocation, entry, grant, state):
-        return Reason.VOLUME_UNAVAILABLE, why
-    if not site.still_allows(allocation):
-        return (
-            Reason.NODE_CHANGED,
-            f"the settings of radio {allocation.radio_name} on {name} changed",
-        )
-    return None
-
-
-def _why_unmountable(share: Allocation, entry: Entry, grant: Grant, state: CycleState) -> str:
-    """A pod that runs has its volumes, and keeps them whatever has become of its claims."""
-    reach = entry.reach(grant)
-    if reach.includes(share.node) or any(pod.running for pod in pods_of(share, entry, state)):
-        return ""
-    return reach.fault or f"node {share.node} cannot mount {reach.subject}"
+            present = _with_absent_devices(site, state)
+            for owner, loss in _above_capacity(present, kept.get(site.name, []), state):
+                losses[owner].append(loss)
+    for owner, lost in losses.items():
+        _take_off(state.entries[owner], lost)
 
 
 def overload(site: Site, holdings: list[Holding]) -> ResourceVector:
@@ -136,25 +138,32 @@ def _with_absent_devices(site: Site, state: CycleState) -> Site:
     return replace(site, capacity=site.capacity._replace(devices=devices))
 
 
-def _shed_above_capacity(site: Site, holdings: list[Holding], state: CycleState) -> None:
+def _above_capacity(
+    site: Site, holdings: list[Holding], state: CycleState
+) -> list[tuple[SliceKey, _Loss]]:
+    """The shares that the node must shed, each with its owner."""
     over = overload(site, holdings)
     if not any(over):
-        return
-    owners = {holding.owner for holding in holdings}
-    frees = {key: amounts(recorded_total(h for h in holdings if h.owner == key)) for key in owners}
+        return []
+    owned: dict[SliceKey, list[Holding]] = defaultdict(list)
+    for holding in holdings:
+        owned[holding.owner].append(holding)
+    frees = {owner: amounts(recorded_total(own)) for owner, own in owned.items()}
     needs = [
-        Need(float(amount), {owner: float(frees[owner].get(resource, 0)) for owner in owners})
+        Need(float(amount), {owner: float(frees[owner].get(resource, 0)) for owner in owned})
         for resource, amount in amounts(over).items()
     ]
 
     def suffices(gone: frozenset[SliceKey]) -> bool:
-        return not any(overload(site, [each for each in holdings if each.owner not in gone]))
+        return not any(overload(site, [held for held in holdings if held.owner not in gone]))
 
     message = f"node {site.name} is over its capacity by {describe_overload(over)}"
-    candidates = [state.entries[key] for key in owners]
-    for entry in choose_victims(candidates, needs, suffices, state, evicting=False) or ():
-        here = [each for each in entry.allocations if each.node == site.name]
-        entry.evict_shares(here, OVERLOADED, message)
+    candidates = [state.entries[key] for key in owned]
+    return [
+        (victim.key, _Loss(holding.allocation, OVERLOADED, message))
+        for victim in choose_victims(candidates, needs, suffices, state, evicting=False) or ()
+        for holding in owned[victim.key]
+    ]
 
 
 def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:
@@ -162,11 +171,8 @@ def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None
     held = {entry.key: weights(entry.grant, entry.allocations) for entry in entries if entry.grant}
 
     def over(gone: frozenset[SliceKey]) -> dict[str, float]:
-        kept = [each for key, each in held.items() if key not in gone]
-        above = {
-            counted: sum(each.get(counted, 0) for each in kept) - limit
-            for counted, limit in tenant.stated.items()
-        }
+        kept = summed(counted for key, counted in held.items() if key not in gone)
+        above = {counted: kept.get(counted, 0) - limit for counted, limit in tenant.stated.items()}
         return {counted: float(amount) for counted, amount in above.items() if amount > 0}
 
     above = over(frozenset())

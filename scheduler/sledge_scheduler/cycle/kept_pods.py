@@ -27,7 +27,8 @@ def name_pods(
 ) -> list[Allocation]:
     """`shares`, which replace the slice's, each naming the pod that it keeps or gets."""
     rules = files_to_keep(entry.slice, state.snapshot)
-    before = {share.node: share for share in entry.allocations if not share.station}
+    had = (*entry.lost_shares, *entry.allocations)  # a share that was shed may stay in part
+    before = {share.node: share for share in had if not share.station}
     named = []
     for share in shares:
         old = before.get(share.node)

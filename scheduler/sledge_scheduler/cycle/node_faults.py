@@ -1,0 +1,52 @@
+"""Why a share cannot stay on its node, whatever else runs there."""
+
+from sledge_api.quantity import parse_duration
+from sledge_api.reasons import Reason
+from sledge_api.slice import Allocation, Grant
+from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.readiness import is_stopped_by_pressure, pods_of
+from sledge_scheduler.cycle.state import CycleState
+
+
+def reason_to_leave(
+    allocation: Allocation, entry: Entry, grant: Grant, state: CycleState
+) -> tuple[Reason, str] | None:
+    name = allocation.node
+    site = state.cluster.sites.get(name)
+    if site is None:
+        if name in state.cluster.unreadable_nodes:
+            return None
+        return Reason.NODE_LOST, f"EdgeNode {name} was deleted"
+    grace = state.policy.node_grace
+    if site.unavailable_since and site.unavailable_since + parse_duration(grace) <= state.now:
+        return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
+    if site.node.spec.drain or name in state.snapshot.observed.drained:
+        return Reason.NODE_DRAINED, f"node {name} is being drained"
+    if (
+        site.info
+        and not site.unavailable_since
+        and is_stopped_by_pressure(allocation, entry, state)
+    ):
+        return Reason.NODE_PRESSURE, f"node {name} reports {' and '.join(site.info.pressure)}"
+    if not site.measured:
+        return None
+    if site.zone and site.zone != allocation.zone:
+        return Reason.NODE_CHANGED, f"node {name} has left zone {allocation.zone}"
+    if site.info and not site.suits(grant.workload, state.snapshot):
+        return Reason.NODE_CHANGED, f"node {name} no longer has the labels that its pod needs"
+    if why := _why_unmountable(allocation, entry, grant, state):
+        return Reason.VOLUME_UNAVAILABLE, why
+    if not site.still_allows(allocation):
+        return (
+            Reason.NODE_CHANGED,
+            f"the settings of radio {allocation.radio_name} on {name} changed",
+        )
+    return None
+
+
+def _why_unmountable(share: Allocation, entry: Entry, grant: Grant, state: CycleState) -> str:
+    """A pod that runs has its volumes, and keeps them whatever has become of its claims."""
+    reach = entry.reach(grant)
+    if reach.includes(share.node) or any(pod.running for pod in pods_of(share, entry, state)):
+        return ""
+    return reach.fault or f"node {share.node} cannot mount {reach.subject}"
