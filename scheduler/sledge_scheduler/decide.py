@@ -27,7 +27,7 @@ from sledge_scheduler.prices.charging import Markets
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_scheduler.status.nodes import node_reports
 from sledge_scheduler.status.quotas import use_by_quota
-from sledge_scheduler.status.slices import conclude
+from sledge_scheduler.status.slices import conclude_all
 from sledge_solver.solve import solve
 
 
@@ -62,12 +62,7 @@ def decide_slices(
     markets.record()
     if not state.has_time():
         state.wake_by(state.now + RETRY)
-    changes = {}
-    for key, entry in state.entries.items():
-        with state.isolating(entry):  # its status then stays as it is
-            if change := conclude(entry, state):
-                changes[key] = change
-    return changes, batch
+    return conclude_all(state), batch
 
 
 def _statuses(state: CycleState) -> dict[tuple[str, str], SliceClassStatus | SliceQuotaStatus]:
