@@ -15,11 +15,11 @@ from sledge_scheduler.cycle import aside
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.isolation import has_answer
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.turns import TRIFLE
 
-# As fractions of the tenant's part of a pass.
-_TOO_MUCH = 0.25  # spent in vain
-_BEARABLE = 0.05  # what its slices that are not set aside may go on spending in vain
-_TRIFLE = 0.0005  # for one slice, which is set aside only if time ran out
+# In time limits, for one tenant in one pass.
+_TOO_MUCH = 0.1
+_BEARABLE = 0.02  # what its slices that are not set aside may go on spending in vain
 _SAYS_NOTHING = (Reason.DEFERRED, Reason.BUNDLE_INCOMPLETE)
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,8 @@ def shorten_parts(state: CycleState) -> None:
     resting = {
         aside.unit_of(entry.slice)
         for entry in state.entries.values()
-        if entry.set_aside and entry.set_aside.until > state.now
+        # One that has never failed is only held back while the operator looks for a culprit.
+        if entry.set_aside and entry.set_aside.times and entry.set_aside.until > state.now
     }
     for tenant, count in Counter(namespace for namespace, _, _ in resting).items():
         state.turns.shorten_part(tenant, halvings=count)
@@ -43,35 +44,48 @@ def shorten_parts(state: CycleState) -> None:
 
 def set_aside_costly(state: CycleState) -> None:
     turns = state.turns
-    by_tenant = _spent_in_vain(state)
-    # Many tenants together can use up a pass, though none takes too much alone.
     is_stuck = turns.is_over and not state.awards
-    rivals = len(by_tenant) if is_stuck else 1
+    by_tenant = _spent_in_vain(state, is_stuck=is_stuck)
     for tenant, in_vain in by_tenant.items():
-        part, ran_out = turns.part(tenant), turns.has_used_up(tenant) or is_stuck
-        # Waiting for a processor is not a slice's fault, unless it then never finishes.
-        scale = part if ran_out else part * turns.whole_pass.crowding
-        total = sum(work.seconds for work in in_vain)
-        if total < scale * _TOO_MUCH / rivals:
-            continue
-        for work in sorted(in_vain, key=lambda work: -work.seconds):
-            if total <= scale * _BEARABLE / rivals:
-                break
-            if ran_out or work.seconds > scale * _TRIFLE:
-                _set_aside(work, state)
-                total -= work.seconds
+        if is_stuck or turns.left_of_limit(tenant) <= 0:
+            # Many tenants, or many cheap slices, can use up a pass though none is costly alone.
+            limit, trifle = turns.limit / (len(by_tenant) if is_stuck else 1), 0.0
+        elif turns.left_of_part(tenant) <= 0:
+            limit, trifle = turns.part(tenant), TRIFLE
+        else:
+            # Waiting for a processor is no slice's fault, as long as everything gets done.
+            crowding = turns.whole_pass.crowding
+            limit, trifle = turns.limit * crowding, TRIFLE * crowding
+        costly = [work for work in in_vain if work.seconds > trifle]
+        for work in _costliest(costly, limit):
+            _set_aside(work, state)
 
 
-def _spent_in_vain(state: CycleState) -> dict[str, list[_InVain]]:
+def _costliest(in_vain: Sequence[_InVain], limit: float) -> Iterator[_InVain]:
+    """If they take too much together: the fewest without which the rest are bearable."""
+    total = sum(work.seconds for work in in_vain)
+    if total < _TOO_MUCH * limit:
+        return
+    for work in sorted(in_vain, key=lambda work: -work.seconds):
+        if total > _BEARABLE * limit:
+            total -= work.seconds
+            yield work
+
+
+def _spent_in_vain(state: CycleState, *, is_stuck: bool) -> dict[str, list[_InVain]]:
     turns, by_tenant = state.turns, defaultdict(list)
     for entries in _units(state):
+        tenant = entries[0].key[0]
         if any(entry.takes_capacity or entry.nomination for entry in entries):
             continue
-        is_unfinished = any(why.reason == Reason.DEFERRED for why in _answers(entries))
-        was_cut_off = any(entry.key in turns.cut_off for entry in entries)
-        if is_unfinished or was_cut_off or all(map(has_answer, entries)):
+        if any(entry.key in turns.cut_off for entry in entries):
+            # A busy pass may have left it little time, and the next will leave it more.
+            would_repeat = is_stuck or turns.left_of_part(tenant) <= 0
+        else:
+            would_repeat = any(why.reason == Reason.DEFERRED for why in _answers(entries))
+        if would_repeat or all(map(has_answer, entries)):
             seconds = sum(turns.spent.get(entry.key, 0.0) for entry in entries)
-            by_tenant[entries[0].key[0]].append(_InVain(seconds, entries))
+            by_tenant[tenant].append(_InVain(seconds, entries))
     return by_tenant
 
 

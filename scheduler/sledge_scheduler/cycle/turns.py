@@ -20,18 +20,20 @@ _LAST_TURN = 1.6  # the rest, up to 2, is for the statuses and ledgers
 _AFTER_SEARCH = 0.15  # for telling those that a batch leaves out why
 _SMALL_PART = 0.02
 _SHORTEST_PART = 0.05
+TRIFLE = 0.005  # seconds; a turn that is no longer does not count against a shortened part
 
 
 class Turns:
     def __init__(self, time_limit: float) -> None:
         """With an infinite `time_limit`, nothing is ever cut off."""
-        self._limit = max(time_limit, _LEAST_LIMIT)
+        self.limit = max(time_limit, _LEAST_LIMIT)
         self.whole_pass = Deadline()
         start = clock()
-        self._open_until = start + _OPEN_TO_ALL * self._limit
-        self._last_turn = start + _LAST_TURN * self._limit
+        self._open_until = start + _OPEN_TO_ALL * self.limit
+        self._last_turn = start + _LAST_TURN * self.limit
         self._parts: dict[str, float] = {}  # of the tenants that get less than a time limit
         self._by_tenant: defaultdict[str, float] = defaultdict(float)
+        self._beyond_trifles: defaultdict[str, float] = defaultdict(float)
         self.spent: defaultdict[SliceKey, float] = defaultdict(float)  # by a turn's first slice
         self.deferred: set[SliceKey] = set()  # left to the next pass
         self.cut_off: set[SliceKey] = set()  # those of them whose turn had begun
@@ -43,17 +45,20 @@ class Turns:
         return clock() >= self._open_until
 
     def part(self, tenant: str) -> float:
-        return self._parts.get(tenant, self._limit)
+        return self._parts.get(tenant, self.limit)
 
     def shorten_part(self, tenant: str, halvings: int) -> None:
-        self._parts[tenant] = self._limit * max(0.5**halvings, _SHORTEST_PART)
+        self._parts[tenant] = self.limit * max(0.5**halvings, _SHORTEST_PART)
 
-    def has_used_up(self, tenant: str) -> bool:
-        return self._by_tenant[tenant] >= self.part(tenant)
+    def left_of_limit(self, tenant: str) -> float:
+        return self.limit - self._by_tenant[tenant]
+
+    def left_of_part(self, tenant: str) -> float:
+        return min(self.left_of_limit(tenant), self.part(tenant) - self._beyond_trifles[tenant])
 
     def beyond_small_part(self) -> set[str]:
         """The tenants that have had more than next to nothing."""
-        small = _SMALL_PART * self._limit
+        small = _SMALL_PART * self.limit
         return {tenant for tenant, spent in self._by_tenant.items() if spent >= small}
 
     def end_for(self, entries: Sequence[Entry], now: float) -> float:
@@ -61,21 +66,22 @@ class Turns:
         if not entries:
             return self._open_until
         tenant = entries[0].key[0]
-        spent = self._by_tenant[tenant]
-        in_overtime = min(now + _SMALL_PART * self._limit - spent, self._last_turn)
-        return min(now + self.part(tenant) - spent, max(self._open_until, in_overtime))
+        in_overtime = min(now + _SMALL_PART * self.limit - self._by_tenant[tenant], self._last_turn)
+        return min(now + self.left_of_part(tenant), max(self._open_until, in_overtime))
 
     def charge(self, entries: Sequence[Entry], seconds: float) -> None:
         if entries:
             self._by_tenant[entries[0].key[0]] += seconds
             self.spent[entries[0].key] += seconds
+            if seconds > TRIFLE:
+                self._beyond_trifles[entries[0].key[0]] += seconds
 
     def for_search(self, seconds: float) -> float:
         """As much of `seconds` as a batch may search for now. It always gets a little."""
-        if self._limit == math.inf:
+        if self.limit == math.inf:
             return seconds
-        left = self._open_until - _AFTER_SEARCH * self._limit - clock()
-        return min(seconds, max(left, _SMALL_PART * self._limit))
+        left = self._open_until - _AFTER_SEARCH * self.limit - clock()
+        return min(seconds, max(left, _SMALL_PART * self.limit))
 
     def charge_search(self, groups: Sequence[Sequence[Entry]], seconds: float) -> None:
         """A search that admitted nobody is charged to all in it, by the shares they asked for."""

@@ -1,0 +1,167 @@
+"""A pass on a clock that moves only when a slice whose name starts with `slow` is placed."""
+
+import logging
+from datetime import timedelta
+from types import SimpleNamespace
+
+import pytest
+
+from sledge_scheduler.decide import decide
+from sledge_scheduler.forecast.settle import settle
+from sledge_solver.deadline import until_cutoff
+from sledge_solver.placement import largest_fit
+from sledge_solver.solve import solve
+from tests.harness.world import World, a_slice, edge_node
+
+LIMIT = 10
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Each placement of a slow slice takes `cost` seconds, or until it is cut off."""
+    clock = SimpleNamespace(now=0.0, cost=1000.0)
+    monkeypatch.setattr("sledge_solver.deadline.monotonic", lambda: clock.now)
+    monkeypatch.setattr("sledge_solver.deadline.process_time", lambda: clock.now)
+    presolved = largest_fit.PresolvedBatch
+
+    def slowly(problem):
+        if any("/slow" in request.name for request in problem.requests):
+            clock.now += min(clock.cost, until_cutoff() + 1e-6)
+        return presolved(problem)
+
+    monkeypatch.setattr(largest_fit, "PresolvedBatch", slowly)
+    return clock
+
+
+def nodes():
+    return edge_node("n1"), edge_node("n2"), edge_node("far", "south")
+
+
+def misfit(name, namespace="a", gips=60, **spec):
+    """A bundle that is within its zone in sum, so that only placing shows that it does not fit."""
+    bundle = {"name": name, "size": 3}
+    return [
+        a_slice(f"{name}-{i}", gips, namespace=namespace, placement="Whole", bundle=bundle, **spec)
+        for i in range(3)
+    ]
+
+
+def small(name="small", **spec):
+    return a_slice(name, {"south": 1}, namespace="other", **spec)
+
+
+def one_pass(world, clock):
+    """Record a pass, and return the seconds that it took."""
+    began, world.last = clock.now, world.decide()
+    world.record(world.last)
+    return clock.now - began
+
+
+@pytest.mark.parametrize("policy", [{}, {"queue": "oldest-first"}, {"preemption": True}])
+def test_a_bundle_that_overruns_is_set_aside_and_the_rest_go_on(clock, caplog, policy):
+    world = World(*nodes(), small("ending", duration="1m"), **policy).run().wait(minutes=1)
+    world.apply(*misfit("slow", value=9), small(), a_slice("huge", 900, namespace="other"))
+    with caplog.at_level(logging.WARNING):
+        assert one_pass(world, clock) == pytest.approx(LIMIT)
+    assert (world.admitted(), world.phase("ending")) == ({"small"}, "Expired")
+    assert world.reason("huge") == "ExceedsCapacity"
+    assert {world.reason(f"slow-{i}") for i in range(3)} == {"SetAside"}
+    assert "a/slow-0" in caplog.text
+    assert one_pass(world.apply(small("next")), clock) == 0
+    assert world.admitted() == {"small", "next"}
+
+
+def test_a_rest_doubles_and_an_edit_ends_it(clock):
+    world = World(*nodes(), *misfit("slow")).run()
+    assert world.last.wake_at == world.now + timedelta(minutes=1)
+    assert one_pass(world.wait(minutes=1), clock) == pytest.approx(LIMIT)
+    assert world.run().last.wake_at == world.now + timedelta(minutes=2)
+    clock.cost = 0
+    assert len(world.apply(*misfit("slow", gips=10)).run().admitted()) == 3
+
+
+def test_many_costly_bundles_of_one_tenant_get_ever_less_time(clock):
+    world = World(*nodes(), *(one for i in range(8) for one in misfit(f"slow{i}")))
+    seconds = [one_pass(world.apply(small(f"small{i}")), clock) for i in range(9)]
+    assert seconds == pytest.approx([10, 5, 2.5, 1.25, 0.625, 0.5, 0.5, 0.5, 0], abs=1e-3)
+    assert world.admitted() == {f"small{i}" for i in range(9)}
+
+
+def test_many_costly_tenants_share_one_deadline_and_leave_a_newcomer_its_answer(clock):
+    slow = (one for i in range(5) for one in misfit(f"slow{i}", f"tenant{i}", value=9))
+    world = World(*nodes(), *slow, a_slice("huge", 900, namespace="other"))
+    assert LIMIT < one_pass(world, clock) <= 1.6 * LIMIT
+    assert world.reason("huge") == "ExceedsCapacity"
+    assert world.last.wake_at == world.now + timedelta(seconds=1)
+    assert all(one_pass(world, clock) <= 1.6 * LIMIT for _ in range(4))
+    assert one_pass(world, clock) == 0
+
+
+def test_a_first_answer_is_given_however_costly_and_is_not_paid_for_in_every_pass(clock):
+    clock.cost = 2
+    world = World(*nodes(), *misfit("slow"))
+    one_pass(world, clock)
+    assert world.reason("slow-0") == "InsufficientCapacity"
+    one_pass(world, clock)
+    assert one_pass(world, clock) == 0
+
+
+def test_what_a_pass_has_no_time_for_goes_on_in_the_next(clock):
+    clock.cost = 1
+    slow = [a_slice(f"slow{i}", 1) for i in range(25)]
+    world, admitted = World(*nodes(), *slow, queue="oldest-first"), []
+    for _ in range(3):
+        assert one_pass(world, clock) <= LIMIT + 1e-3
+        admitted.append(len(world.admitted()))
+    assert admitted[0] < admitted[1] < admitted[2] == 25
+
+
+def test_running_out_of_time_preempts_nobody(clock):
+    world = World(edge_node("n"), a_slice("low", 60), preemption=True).run()
+    world.apply(a_slice("slow", 60, priority=1)).run()
+    assert (world.admitted(), world.reason("slow")) == ({"low"}, "SetAside")
+
+
+def test_an_edit_that_overruns_keeps_its_shares(clock):
+    world = World(edge_node("n"), a_slice("slow", 10)).run()
+    world.apply(a_slice("slow", 20)).run()
+    assert (world.shares("slow"), world.reason("slow", "UpToDate")) == ({"n": 10}, "SetAside")
+
+
+def test_a_slice_that_there_is_no_time_to_move_is_not_evicted(clock):
+    clock.cost = 1
+    names = {f"slow{i}" for i in range(25)}
+    world = World(edge_node("n1"), *(a_slice(name, 1) for name in names)).run()
+    world.apply(edge_node("n1", drain=True), edge_node("n2"))
+    for _ in range(3):
+        assert one_pass(world, clock) <= LIMIT + 1e-3
+        assert world.admitted() == names
+    assert all(world.shares(name) == {"n2": 1} for name in names)
+    assert not any(world.condition(name, "Evicted") for name in names)
+
+
+def test_a_batch_gets_its_whole_limit_unless_the_pass_has_spent_it(clock):
+    limits = []
+
+    def solver(problem, options):
+        limits.append(options.time_limit)
+        return solve(problem, options)
+
+    world = World(*nodes(), a_slice("slow", 10)).run().apply(small())
+    decide(world.snapshot(), world.policy, world.now, solver)
+    world.apply(edge_node(*world.shares("slow"), drain=True))
+    decision = decide(world.snapshot(), world.policy, world.now, solver)
+    assert limits == pytest.approx([LIMIT, 0.3 * LIMIT], abs=1e-3)
+    assert decision.slices["other", "small"].takes_capacity
+
+
+def test_a_tiny_time_limit_still_gives_answers(clock):
+    clock.cost = 0.1
+    world = World(*nodes(), *misfit("slow"), time_limit=0.001).run()
+    assert world.reason("slow-0") == "InsufficientCapacity"
+
+
+def test_a_forecast_takes_as_long_as_its_answer_needs(clock):
+    world = World(*nodes(), *misfit("slow"))
+    status = settle(world.snapshot(), world.policy, world.now).snapshot.slices["a", "slow-0"].status
+    assert status.conditions[0].reason == "InsufficientCapacity"
