@@ -13,11 +13,11 @@ from typing import NamedTuple
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.cycle import aside
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.isolation import has_answer
+from sledge_scheduler.cycle.isolation import OUT_OF_TIME, has_answer
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.turns import TRIFLE
+from sledge_scheduler.cycle.turns import TRIFLE, Turns
 
-# In time limits, for one tenant in one pass.
+# As fractions of a tenant's part of a pass.
 _TOO_MUCH = 0.1
 _BEARABLE = 0.02  # what its slices that are not set aside may go on spending in vain
 _SAYS_NOTHING = (Reason.DEFERRED, Reason.BUNDLE_INCOMPLETE)
@@ -44,20 +44,20 @@ def shorten_parts(state: CycleState) -> None:
 
 def set_aside_costly(state: CycleState) -> None:
     turns = state.turns
-    is_stuck = turns.is_over and not state.awards
-    by_tenant = _spent_in_vain(state, is_stuck=is_stuck)
-    for tenant, in_vain in by_tenant.items():
-        if is_stuck or turns.left_of_limit(tenant) <= 0:
-            # Many tenants, or many cheap slices, can use up a pass though none is costly alone.
-            limit, trifle = turns.limit / (len(by_tenant) if is_stuck else 1), 0.0
-        elif turns.left_of_part(tenant) <= 0:
-            limit, trifle = turns.part(tenant), TRIFLE
-        else:
-            # Waiting for a processor is no slice's fault, as long as everything gets done.
-            crowding = turns.whole_pass.crowding
-            limit, trifle = turns.limit * crowding, TRIFLE * crowding
-        costly = [work for work in in_vain if work.seconds > trifle]
-        for work in _costliest(costly, limit):
+    if not (tenants := turns.beyond_small_part()):
+        return
+    served = {key[0] for key, entry in state.entries.items() if entry.takes_capacity}
+    is_stuck = turns.is_over and not served
+    for tenant, units in _unserved_units(tenants, state).items():
+        starves = is_stuck or (turns.left_of_part(tenant) <= 0 and tenant not in served)
+        # Waiting for a processor is no slice's fault, as long as the work gets on.
+        crowding = 1.0 if starves else turns.whole_pass.crowding
+        limit, trifle = turns.part(tenant) * crowding, TRIFLE * crowding
+        # Many tenants, or many cheap slices, can use up a pass though none is costly alone.
+        if is_stuck or (starves and turns.left_of_limit(tenant) <= 0):
+            limit, trifle = limit / (len(tenants) if is_stuck else 1), 0.0
+        in_vain = (_in_vain(entries, turns, starves=starves) for entries in units)
+        for work in _costliest([work for work in in_vain if work.seconds > trifle], limit):
             _set_aside(work, state)
 
 
@@ -72,32 +72,31 @@ def _costliest(in_vain: Sequence[_InVain], limit: float) -> Iterator[_InVain]:
             yield work
 
 
-def _spent_in_vain(state: CycleState, *, is_stuck: bool) -> dict[str, list[_InVain]]:
-    turns, by_tenant = state.turns, defaultdict(list)
-    for entries in _units(state):
-        tenant = entries[0].key[0]
-        if any(entry.takes_capacity or entry.nomination for entry in entries):
-            continue
-        if any(entry.key in turns.cut_off for entry in entries):
-            # A busy pass may have left it little time, and the next will leave it more.
-            would_repeat = is_stuck or turns.left_of_part(tenant) <= 0
-        else:
-            would_repeat = any(why.reason == Reason.DEFERRED for why in _answers(entries))
-        if would_repeat or all(map(has_answer, entries)):
-            seconds = sum(turns.spent.get(entry.key, 0.0) for entry in entries)
-            by_tenant[tenant].append(_InVain(seconds, entries))
-    return by_tenant
+def _in_vain(entries: list[Entry], turns: Turns, *, starves: bool) -> _InVain:
+    """The time of this pass that the next would spend on these slices again."""
+    seconds = sum(turns.spent.get(entry.key, 0.0) for entry in entries)
+    if any(entry.key in turns.cut_off for entry in entries):
+        # Work that got somewhere may have left it little time, and the next pass will have more.
+        would_repeat = starves or seconds >= turns.part(entries[0].key[0]) / 2
+    else:
+        is_unfinished = any(why.reason == Reason.DEFERRED for why in _answers(entries))
+        would_repeat = is_unfinished or all(map(has_answer, entries))
+    return _InVain(seconds if would_repeat else 0.0, entries)
 
 
-def _units(state: CycleState) -> Iterator[list[Entry]]:
-    """The slices and bundles that still lack something, of tenants that have taken some time."""
+def _unserved_units(tenants: set[str], state: CycleState) -> dict[str, list[list[Entry]]]:
+    """By tenant, the slices and bundles that had a turn, lack something, and have won nothing."""
     units, turns = defaultdict(list), state.turns
-    if tenants := turns.beyond_small_part():
-        for key, entry in state.entries.items():
-            was_tried = key not in turns.deferred or key in turns.cut_off
-            if key[0] in tenants and was_tried and (entry.competes or entry.shortfall):
-                units[aside.unit_of(entry.slice)].append(entry)
-    yield from units.values()
+    for key, entry in state.entries.items():
+        if key[0] not in tenants or not (entry.competes or entry.shortfall):
+            continue
+        if key in turns.cut_off or (entry.refusal or entry.shortfall) != OUT_OF_TIME:
+            units[aside.unit_of(entry.slice)].append(entry)
+    by_tenant = defaultdict(list)
+    for (tenant, _, _), entries in units.items():
+        if not any(entry.takes_capacity or entry.nomination for entry in entries):
+            by_tenant[tenant].append(entries)
+    return by_tenant
 
 
 def _set_aside(work: _InVain, state: CycleState) -> None:

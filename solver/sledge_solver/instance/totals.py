@@ -41,7 +41,7 @@ def _least_fixed_costs(
 ) -> Floats | None:
     """What their shares take whatever their size. None if no node has a device that one needs."""
     per_share = zone.bins(slice_class).fixed.min(axis=0)
-    costs = np.zeros_like(per_share)
+    costs: Floats = np.zeros_like(per_share)
     for request in requests:
         whole = request.whole.get(zone.name)
         if whole is None:
