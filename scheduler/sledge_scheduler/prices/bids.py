@@ -2,53 +2,40 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 
+from sledge_api.slice import Grant
 from sledge_scheduler.cycle.candidate import Candidate, Group
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.demand import HOUR
 from sledge_scheduler.prices.goods import Goods, goods_of
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_solver.problem import Request
 
 LONGEST_HOURS = 30 * 24.0  # what is charged for a longer rental, or one with no end
 
 
-@dataclass(frozen=True, slots=True)
 class Bid:
-    members: Group  # each with what it asks for, or else with what it holds
-    value: float
+    __slots__ = ("asking", "created", "exempt", "members", "namespace", "value", "zones")
 
-    @property
-    def exempt(self) -> bool:
-        """A price keeps room for later slices of ordinary priority, which these would outrank."""
-        return all(member.entry.rank > 0 for member in self.members)
-
-    @property
-    def namespace(self) -> str:
-        return self.members.key[0]
-
-    @property
-    def created(self) -> datetime | None:
-        times = (each.entry.slice.metadata.creation_timestamp for each in self.members)
-        return max(filter(None, times), default=None)
-
-    @property
-    def asking(self) -> list[Entry]:
-        """The members that want room or time that they do not have."""
-        return [each.entry for each in self.members if each.growth or is_prolonged(each.entry)]
+    def __init__(self, members: Group, value: float) -> None:
+        """Each member comes with what it asks for, or else with what it holds."""
+        self.members, self.value = members, value
+        self.namespace, self.zones, entries = members.key[0], members.zones, members.entries
+        # A price keeps room for later slices of ordinary priority, which these would outrank.
+        self.exempt = all(entry.rank > 0 for entry in entries)
+        times = (entry.slice.metadata.creation_timestamp for entry in entries)
+        self.created = max(filter(None, times), default=None)
+        self.asking = [member.entry for member in members if _wants_more(member)]
 
     def needs(self) -> Iterator[tuple[str, Goods, float]]:
         """For each demand: its zone, its goods and its hours."""
         for entry, requested in self.members:
-            # A class has one price, whatever a tenant's cluster policies add to its pods.
-            request = replace(
-                solver_request(entry.key, requested, 1.0), slice_class=requested.slice_class
-            )
-            for zone in requested.demands:
-                yield zone, goods_of(request, zone), _hours(entry)
+            hours = _hours(entry)
+            for zone, goods in _goods_by_zone(requested).items():
+                yield zone, goods, hours
 
     def is_possible(self, state: CycleState, never_fits: Callable[[Request], bool]) -> bool:
         """Whether it could be admitted at some price. If not, admission has the better reason."""
@@ -69,6 +56,20 @@ def bids(state: CycleState) -> list[Bid]:
         Bid(Group(members), sum(state.loss(each.entry) for each in members))
         for members in together.values()
     ]
+
+
+def _wants_more(member: Candidate) -> bool:
+    """Whether it asks for room or time that it does not have."""
+    entry = member.entry
+    return not entry.grant or bool(entry.requested and member.growth) or is_prolonged(entry)
+
+
+@per_object
+def _goods_by_zone(requested: Grant) -> dict[str, Goods]:
+    # A class has one price, whatever a tenant's cluster policies add to its pods.
+    request = solver_request(("", ""), requested, 1.0, requested.demands)
+    request = replace(request, slice_class=requested.slice_class)
+    return {zone: goods_of(request, zone) for zone in requested.demands}
 
 
 def is_prolonged(entry: Entry) -> bool:

@@ -1,6 +1,7 @@
 """The stages of a pass that hold requests to the prices, and record what was learnt from them.
 
-A request pays the prices that were learnt before it came, so it cannot move its own.
+A request pays the prices that were learnt before it came, so it cannot move its own. A zone
+that the pass has no time for keeps its record and its prices, and counts its requests in the next.
 """
 
 import logging
@@ -16,6 +17,7 @@ from sledge_api.quantity import figure
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.isolation import OUT_OF_TIME
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.prices.bids import Bid, bids, is_prolonged
 from sledge_scheduler.prices.carry_over import carried_over
@@ -61,54 +63,81 @@ class Markets:
             return
         every = bids(state)
         asking = [each for each in every if not each.exempt and each.asking]
-        self._note_arrivals(every)
-        self._note_departures(every)
-        zones = sorted({zone for each in asking for zone in each.members.zones})
+        by_zone = defaultdict(list)
+        for bid in every:
+            for zone in bid.zones:
+                by_zone[zone].append(bid)
+        for zone in self._supplies:
+            self._note_arrivals(zone, by_zone[zone])
+            self._note_departures(zone, by_zone[zone])
+        zones = sorted({zone for bid in asking for zone in bid.zones})
         lists = {zone: listed for zone in zones if (listed := self._listed(zone))}
         prices = {zone: _by_good(listed, state.now) for zone, listed in lists.items()}
+        unpriced = []
         for bid in asking:
+            if lists.keys().isdisjoint(bid.zones):
+                unpriced.append(bid)
+                continue
             with state.isolating(*bid.asking):
                 self._charge(bid, lists, prices)
+                continue
+            # It has not paid, so it must not compete.
+            for entry in bid.asking:
+                _withdraw(entry, entry.refusal or OUT_OF_TIME, state)
         if state.policy.objective == "value":
             with state.isolating():
-                self._charge_for_time([b for b in asking if b.members.zones.isdisjoint(lists)])
+                self._charge_for_time(unpriced)
 
     def record(self) -> None:
         """After admission: learn from this pass's requests, and list prices for what is left."""
         state = self._state
-        for zone, supply in self._supplies.items():
-            before = self._recorded.get(zone)
-            try:
-                market = learn(before, self._arrivals[zone], supply, state.now)
-                listed = price_list(market, supply, state.now) if market else None
-            except Exception:
-                log.exception("learning prices failed; zone %s starts again from none", zone)
+        for zone in self._supplies:
+            with state.isolating():
+                self._record(zone)
                 continue
-            if market is None:
-                continue
-            state.learnt[zone] = market
-            if listed:
-                for moment in (listed.until, *ends_of_grace(market.demand)):
-                    state.wake_by(moment)
-            published = self._published.get(zone)
-            if listed != (published and published.prices) and self._anyone_waits(zone):
-                state.wake_by(state.now + _SECOND)
-            state.markets |= dict.fromkeys(self._keepers(zone), Market(zone=zone, prices=listed))
+            if recorded := self._recorded.get(zone):
+                state.learnt[zone] = recorded
+            if published := self._published.get(zone):
+                self._publish(zone, published.prices)
+            state.wake_by(state.now + _SECOND)
+
+    def _record(self, zone: str) -> None:
+        state, supply = self._state, self._supplies[zone]
+        try:
+            market = learn(self._recorded.get(zone), self._arrivals[zone], supply, state.now)
+            listed = price_list(market, supply, state.now) if market else None
+        except Exception:
+            log.exception("learning prices failed; zone %s starts again from none", zone)
+            return
+        if market is None:
+            return
+        state.learnt[zone] = market
+        if listed:
+            for moment in (listed.until, *ends_of_grace(market.demand)):
+                state.wake_by(moment)
+        published = self._published.get(zone)
+        if listed != (published and published.prices) and zone in self._waited_for:
+            state.wake_by(state.now + _SECOND)
+        self._publish(zone, listed)
+
+    def _publish(self, zone: str, listed: PriceList | None) -> None:
+        self._state.markets |= dict.fromkeys(self._keepers(zone), Market(zone=zone, prices=listed))
 
     def _listed(self, zone: str) -> PriceList | None:
         if zone not in self._supplies:
             return None
-        if zone not in self._recorded:
-            # A plan from exported EdgeNodes has the prices, but not what they were learnt from.
-            listed = self._published[zone].prices if zone in self._published else None
-            return listed if listed and listed.level(self._state.now) else None
         supply, now = self._supplies[zone], self._state.now
-        try:
-            market = learn(self._recorded[zone], (), supply, now)
-            return price_list(market, supply, now) if market else None
-        except Exception:
-            log.exception("the prices of zone %s cannot be read; it has none in this pass", zone)
-            return None
+        if zone in self._recorded:
+            with self._state.isolating():
+                try:
+                    market = learn(self._recorded[zone], (), supply, now)
+                    return price_list(market, supply, now) if market else None
+                except Exception:
+                    log.exception("the prices of zone %s cannot be read; it has none now", zone)
+                    return None
+        # Time ran out, or this is a plan from exported EdgeNodes, which have only the prices.
+        listed = self._published[zone].prices if zone in self._published else None
+        return listed if listed and listed.level(now) else None
 
     def _charge(
         self, bid: Bid, lists: Mapping[str, PriceList], prices: Mapping[str, Mapping[str, float]]
@@ -135,7 +164,7 @@ class Markets:
         A longer one competes with a part of its value, which turns nobody away. The part depends
         on no value, or a slice that raised its own could handicap those that it wins beside.
         """
-        known = [each for each in unpriced if each.members.zones <= self._supplies.keys()]
+        known = [each for each in unpriced if each.zones <= self._supplies.keys()]
         lengths = [max(hours for _, _, hours in each.needs()) for each in known]
         if len(set(lengths)) < 2:
             return
@@ -145,45 +174,36 @@ class Markets:
             for entry, _ in bid.members:
                 entry.charge = entry.value * (1 - (shortest / hours) ** _WEIGHT_OF_TIME)
 
-    def _note_arrivals(self, every: Sequence[Bid]) -> None:
-        by_zone: dict[str, list[tuple[datetime, Bid]]] = defaultdict(list)
-        for bid in every:
-            if created := bid.created:
-                for zone in bid.members.zones & self._supplies.keys():
-                    by_zone[zone].append((created, bid))
-        for zone, present in by_zone.items():
-            market = self._recorded.get(zone)
-            try:
-                for created, bid in self._uncounted(present, market.demand if market else None):
-                    self._arrivals[zone] += self._as_arrivals(bid, created, zone)
-            except Exception:
-                log.exception("counting the requests for zone %s failed", zone)
+    def _note_arrivals(self, zone: str, present: Sequence[Bid]) -> None:
+        market = self._recorded.get(zone)
+        try:
+            dated = [(bid.created, bid) for bid in present if bid.created]
+            for created, bid in self._uncounted(dated, market.demand if market else None):
+                self._arrivals[zone] += self._as_arrivals(bid, created, zone)
+        except Exception:
+            log.exception("counting the requests for zone %s failed", zone)
 
-    def _note_departures(self, every: Sequence[Bid]) -> None:
-        by_namespace: dict[str, list[Bid]] = defaultdict(list)
-        for bid in every:
-            by_namespace[bid.namespace].append(bid)
-        for zone, market in list(self._recorded.items()):
-            try:
-                self._recorded[zone] = self._without_departed(market, by_namespace)
-            except Exception:
-                log.exception("the record of zone %s cannot be read; it starts again", zone)
-                del self._recorded[zone]
+    def _note_departures(self, zone: str, present: Sequence[Bid]) -> None:
+        if (market := self._recorded.get(zone)) is None:
+            return
+        now = self._state.second
 
-    def _without_departed(
-        self, market: LearntMarket, by_namespace: Mapping[str, Sequence[Bid]]
-    ) -> LearntMarket:
-        zone, now = market.zone, self._state.second
-
-        def present(namespace: str) -> Iterator[Arrival]:
-            for bid in by_namespace.get(namespace, ()):
-                if zone in bid.members.zones and self._is_demand(bid):
+        def requests_of(namespace: str) -> Iterator[Arrival]:
+            for bid in present:
+                if bid.namespace == namespace and self._is_demand(bid):
                     yield from self._as_arrivals(bid, now, zone)
 
-        demand = after_departures(market.demand, present, now)
+        try:
+            demand = after_departures(market.demand, requests_of, now)
+        except Exception:
+            log.exception("the record of zone %s cannot be read; it starts again", zone)
+            del self._recorded[zone]
+            return
         if len(demand.namespaces) < len(market.demand.namespaces):
-            return reweighed(demand, self._supplies[zone])
-        return market.model_copy(update={"demand": demand})
+            with self._state.isolating():
+                self._recorded[zone] = reweighed(demand, self._supplies[zone])
+        elif demand is not market.demand:
+            self._recorded[zone] = market.model_copy(update={"demand": demand})
 
     def _uncounted(
         self, present: Sequence[tuple[datetime, Bid]], demand: LearntDemand | None
@@ -203,8 +223,11 @@ class Markets:
 
     def _is_demand(self, bid: Bid) -> bool:
         """A request that no price could get in must not raise the price for others."""
-        admitted = any(each.entry.grant for each in bid.members)
-        return admitted or bid.is_possible(self._state, self._never_fits)
+        if any(each.entry.grant for each in bid.members):
+            return True
+        with self._state.isolating(*bid.members.entries):
+            return bid.is_possible(self._state, self._never_fits)
+        return False
 
     @cached_property
     def _never_fits(self) -> Callable[[Request], bool]:
@@ -227,12 +250,15 @@ class Markets:
                 value = None if bid.exempt else stepped_value(bid.value) * hours * size / whole
                 yield Arrival(bid.namespace, created, goods, size, hours, value)
 
-    def _anyone_waits(self, zone: str) -> bool:
-        return any(
-            entry.price or (entry.requested and not entry.grant)
+    @cached_property
+    def _waited_for(self) -> set[str]:
+        """The zones in which a slice is refused after admission."""
+        return {
+            demand.zone
             for entry in self._state.entries.values()
-            if entry.refusal and any(each.zone == zone for each in entry.slice.spec.demands)
-        )
+            if entry.refusal and (entry.price or (entry.requested and not entry.grant))
+            for demand in entry.slice.spec.demands
+        }
 
     def _keepers(self, zone: str) -> list[str]:
         """Two nodes, so that deleting one hides no price. Those that list the prices go on."""
@@ -274,7 +300,12 @@ def _refuse(entry: Entry, lacking: float, zones: Sequence[str], state: CycleStat
             f"its room in {where} is expected to serve more than one later slice; "
             "ask for less room or time, or wait for the price to fall"
         )
-    entry.withdraw(why := Refusal(Reason.BELOW_PRICE, message))
+    _withdraw(entry, Refusal(Reason.BELOW_PRICE, message), state)
+
+
+def _withdraw(entry: Entry, why: Refusal, state: CycleState) -> None:
+    """A longer rental is not granted either."""
+    entry.withdraw(why)
     if is_prolonged(entry) and (paid_until := entry.slice.status.expires_at):
         entry.paid_until = paid_until
         if paid_until <= state.now:

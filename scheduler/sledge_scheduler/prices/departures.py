@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 
 from sledge_api.learnt import UNNAMED, LearntDemand, NamespaceDemand
 from sledge_scheduler.prices.demand import Arrival, rental_hours, says, totals, window
+from sledge_scheduler.snapshot.derived import per_object
 
 _GRACE = timedelta(minutes=30)
 _LARGE_SAY = 0.1
@@ -22,18 +23,21 @@ _LEAST_STAKE = 0.02
 def after_departures(
     demand: LearntDemand, present: Callable[[str], Iterable[Arrival]], now: datetime
 ) -> LearntDemand:
-    """`present` gives a namespace's requests that hold room or wait for it."""
-    parts, say = demand.namespaces, says(demand.namespaces)
+    """`present` gives a namespace's requests that hold room or wait for it.
+
+    The result is `demand` itself if nobody has gone or returned.
+    """
+    parts, say = demand.namespaces, _large_says(demand)
     absent = {
-        namespace: part.gone_since or now
-        for namespace, part in parts.items()
-        if namespace != UNNAMED
-        and say[namespace] > _LARGE_SAY
-        and not _stands_behind(part, present(namespace), window(demand))
+        namespace: parts[namespace].gone_since or now
+        for namespace in say
+        if not _stands_behind(parts[namespace], present(namespace), window(demand))
     }
     forgotten = set()
     if sum(say[namespace] for namespace in absent) > _MOST_ABSENT_SAY:
         forgotten = {namespace for namespace, since in absent.items() if now >= since + _GRACE}
+    if not forgotten and all(part.gone_since == absent.get(name) for name, part in parts.items()):
+        return demand
     kept = {
         namespace: part.model_copy(update={"gone_since": absent.get(namespace)})
         for namespace, part in parts.items()
@@ -41,6 +45,12 @@ def after_departures(
     }
     rental = rental_hours(kept.values()) if kept and forgotten else demand.rental_hours
     return demand.model_copy(update={"namespaces": kept, "rental_hours": rental})
+
+
+@per_object
+def _large_says(demand: LearntDemand) -> dict[str, float]:
+    everyone = says(demand.namespaces).items()
+    return {name: say for name, say in everyone if name != UNNAMED and say > _LARGE_SAY}
 
 
 def ends_of_grace(demand: LearntDemand) -> list[datetime]:
