@@ -93,11 +93,6 @@ def conclude_all(state: CycleState) -> dict[SliceKey, SliceChange]:
     return changes
 
 
-def conclude(entry: Entry, state: CycleState) -> SliceChange | None:
-    draft = _draft(entry, state)
-    return None if draft.drift is _Drift.NONE else _change(entry, draft, state, False)
-
-
 def _draft(entry: Entry, state: CycleState) -> _Draft:
     of, before, tenancy = entry.slice, entry.slice.status, state.tenancy
     refusal = entry.refusal and _as_told(entry.refusal, entry, state)

@@ -58,3 +58,26 @@ def test_a_class_without_a_pod_is_not_told_of_one():
         "No node in zone north that takes slices now suits the class compute: it asks for other "
         "labels, or does not tolerate a taint."
     )
+
+
+def replicated(count, amount=10):
+    body = a_slice("s", amount)
+    body["spec"]["demands"][0]["replicas"] = count
+    return body
+
+
+def test_only_closed_nodes_are_said_to_take_no_slices():
+    world = World(edge_node("a"), edge_node("b"), replicated(2, 60)).run()
+    world.apply(edge_node("c"), a_slice("filler", 50, placement="Whole")).run()
+    assert world.delete("EdgeNode", "b").run().message("s", "Ready") == (
+        "Lost shares cannot be placed again on a node that has none of its replicas. Zone north "
+        "has no node with room for the whole share of 60 GIPS. Its best node is short by 10 GIPS."
+    )
+    world.apply(edge_node("d", cordon=True)).run()
+    assert world.message("s", "Ready").endswith("10 GIPS. 1 of its nodes takes no slices now.")
+
+
+def test_a_node_that_has_a_replica_already_is_not_said_to_be_closed():
+    world = World(edge_node("a"), edge_node("b"), replicated(2)).run()
+    message = world.delete("EdgeNode", "b").run().message("s", "Ready")
+    assert "Each node in zone north that could take it has one of its replicas already" in message

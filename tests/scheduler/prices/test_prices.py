@@ -9,7 +9,9 @@ import pytest
 from sledge_api.market import Market
 from sledge_api.policy import Policy
 from sledge_scheduler.forecast.outlook import outlook
+from sledge_scheduler.prices import charging
 from sledge_scheduler.prices.curve import slot_prices
+from sledge_solver.deadline import OutOfTime
 from tests.harness.markets import arrive, busy_world
 from tests.harness.world import World, a_slice, edge_node, quota
 
@@ -218,3 +220,31 @@ def test_a_slice_that_loses_for_its_length_is_not_told_that_it_is_worth_less(val
     world = World(edge_node("n"), month, hour, pricing="auto").run()
     assert world.reason("month") == "Outbid"
     assert world.message("month").startswith(winners)
+
+
+def cut_off(*arguments):
+    raise OutOfTime
+
+
+def test_a_pass_without_news_keeps_the_very_record_of_a_zone(world):
+    snapshot = world.run().snapshot()
+    assert world.decide().learnt["north"] is snapshot.learnt["north"]
+
+
+def test_a_zone_that_time_cuts_off_keeps_its_prices_and_counts_its_requests_later(
+    world, monkeypatch
+):
+    before, counted = prices(world), requests_counted(world)
+    with monkeypatch.context() as patch:
+        patch.setattr(charging, "learn", cut_off)
+        arrive(world, a_slice("cheap", 20, value=1, duration="1h"))
+        world.run()
+    assert world.reason("cheap") == "BelowPrice"
+    assert (prices(world), requests_counted(world)) == (before, counted)
+    assert requests_counted(world.run()) > counted
+
+
+def test_a_bid_that_time_cuts_off_does_not_get_in_uncharged(world, monkeypatch):
+    monkeypatch.setattr(charging.Bid, "is_possible", cut_off)
+    arrive(world, a_slice("cheap", 20, value=1, duration="1h"))
+    assert world.run().reason("cheap") == "Deferred"
