@@ -95,7 +95,7 @@ class Tenant:
 
 
 class Tenancy:
-    """Like the nodes' holdings, these only grow during a pass."""
+    """Like the nodes' holdings, these only grow during a pass, but for promises."""
 
     def __init__(self, snapshot: Snapshot, cluster: ClusterState | None = None) -> None:
         """Without a `cluster`, a request counts as it is written, with no rounding."""
@@ -127,6 +127,15 @@ class Tenancy:
                     tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
         self.subscribers.take(key, grant)
         self.snssais.take(key, grant)
+
+    def give_back(self, key: SliceKey, held: Weights) -> None:
+        """End a promise of quota: the slice counts with what it `held` before that again."""
+        tenant = self.tenant(key[0])
+        for counted, weight in tenant.held.pop(key, {}).items():
+            promised = EXACT.subtract(weight, held.get(counted, 0))
+            tenant.used[counted] = EXACT.subtract(tenant.used[counted], promised)
+        if held:
+            tenant.held[key] = dict(held)
 
     def _unreturned(self, key: SliceKey, grant: Grant, shares: Shares) -> Iterator[Weights]:
         """A kubelet may never shrink a pod in place, and that must not free its quota."""
