@@ -237,8 +237,7 @@ def test_a_zone_that_time_cuts_off_keeps_its_prices_and_counts_its_requests_late
     before, counted = prices(world), requests_counted(world)
     with monkeypatch.context() as patch:
         patch.setattr(charging, "learn", cut_off)
-        arrive(world, a_slice("cheap", 20, value=1, duration="1h"))
-        world.run()
+        arrive(world.wait(seconds=1), a_slice("cheap", 20, value=1, duration="1h"))
     assert world.reason("cheap") == "BelowPrice"
     assert (prices(world), requests_counted(world)) == (before, counted)
     assert requests_counted(world.run()) > counted
