@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Any
 
@@ -33,11 +33,13 @@ from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.telemetry.scrapers import Scrapers
 from sledge_operator.telemetry.server import serve
 from sledge_operator.watches import watch
+from sledge_operator.writes.containing import containing
 from sledge_operator.writes.events import Events
 
 log = logging.getLogger("sledge_operator")
 
 _RELEASE_SECONDS = 2.0
+_RESTART_SECONDS = 10.0
 
 
 class Process:
@@ -99,18 +101,29 @@ class Process:
         self._start("lists", leader.lister.run(health))
         self._start("barrier", leader.barrier.run())
         self._start("events", leader.events.run())
-        self._start("podless", report_refused_pods(client, leader.cache, leader.events))
-        self._start("addressless", report_missing_addresses(client, leader.cache))
-        self._start("mounts", report_failed_mounts(client, leader.cache))
+        self._observe("podless", partial(report_refused_pods, client, leader.cache, leader.events))
+        self._observe("addressless", partial(report_missing_addresses, client, leader.cache))
+        self._observe("mounts", partial(report_failed_mounts, client, leader.cache))
         self._start("enforcement", note_enforcement(client, settings, self._lease.notes))
         if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's
-            self._start("reports", observe_reports(leader.cache))
+            self._observe("reports", partial(observe_reports, leader.cache))
         await leader.run()
 
     def _start(self, name: str, work: Coroutine[Any, Any, None]) -> None:
         part = asyncio.create_task(work, name=name)
         part.add_done_callback(self._ended.put_nowait)
         self._parts.append(part)
+
+    def _observe(self, name: str, observer: Callable[[], Awaitable[None]]) -> None:
+        """Starts a part that reads what tenants control, and starts it again if it fails."""
+
+        async def again_and_again() -> None:
+            while True:
+                with containing(f"observing {name}", self._metrics):
+                    await observer()
+                await asyncio.sleep(_RESTART_SECONDS)
+
+        self._start(name, again_and_again())
 
     def _stop_on_signals(self) -> None:
         for each in (signal.SIGINT, signal.SIGTERM):

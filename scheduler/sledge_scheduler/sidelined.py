@@ -36,8 +36,7 @@ def decide_without(
     decision = decide(replace(snapshot, slices=snapshot.slices | shown), policy, now, solver)
     changes = dict(decision.slices)
     for key in keys & changes.keys():
-        of, change = snapshot.slices[key], changes.pop(key)
-        if change := _as_recorded(key, of, change, sidelined):
+        if change := _as_recorded(key, snapshot.slices[key], changes.pop(key), sidelined):
             changes[key] = change
     return replace(decision, slices=changes)
 

@@ -74,9 +74,7 @@ class Metrics(Collector):
         self.decided(lambda: snapshot, decision, solves=solves)
         self.completed(seconds)
 
-    def decided(
-        self, snapshot: Snapshot | Callable[[], Snapshot], decision: Decision, *, solves: int
-    ) -> None:
+    def decided(self, snapshot: Callable[[], Snapshot], decision: Decision, *, solves: int) -> None:
         """A decision that took `solves` real solves. Only a scrape calls `snapshot`, whose result
         must not change later."""
         batch = self._seen.batch if self._seen else None
@@ -84,9 +82,7 @@ class Metrics(Collector):
         if solves and decision.batch:
             batch = decision.batch
             self._solve_time.observe(batch.seconds)
-        self._seen = _Seen(
-            snapshot if callable(snapshot) else lambda: snapshot, decision.nodes, batch
-        )
+        self._seen = _Seen(snapshot, decision.nodes, batch)
 
     def completed(self, seconds: float) -> None:
         """The pass has made its last write."""

@@ -59,11 +59,10 @@ def test_a_demand_that_is_split_too_far_is_refused_and_keeps_nobody_out(three_sh
 
 
 def test_shares_on_radios_count_with_their_stations(monkeypatch):
-    monkeypatch.setattr(size_limit, "MOST_BYTES", 2000)
-    masts = [edge_node(f"e{n}", radios=[radio()]) for n in range(4)]
-    carrier = a_slice("s", 90, "lte", "resourceBlocks")
-    world = World(radio_class("lte", "lte", lte={"flavor": "scope"}), *masts, carrier).run()
-    assert world.reason("s") == "TooLarge"
+    monkeypatch.setattr(size_limit, "MOST_BYTES", 900)
+    lte, carrier = radio_class("lte", "lte"), a_slice("s", 6, "lte", "resourceBlocks")
+    world = World(lte, edge_node("e", radios=[radio()]), carrier, a_slice("plain", 1)).run()
+    assert (world.reason("s"), world.phase("plain")) == ("TooLarge", "Running")
 
 
 def test_a_bundle_names_its_slice_that_is_too_large_and_starts_once_that_is_edited(three_shares):
