@@ -125,7 +125,7 @@ def _lost_zone(nodes: int) -> Work:
 
 CHANGES = {
     "drain": Change("Half a zone is drained", "nodes", 100, _drain),
-    "replicas": Change("A slice loses half its replicas", "replicas", 400, _lost_replicas),
+    "replicas": Change("A slice loses half its replicas", "replicas", 1000, _lost_replicas),
     "quota": Change("A quota is halved", "slices", 1000, _halved_quota),
     "running": Change("A settled pass", "running slices", 1000, _settled_running),
     "waiting": Change("A settled pass", "waiting slices", 1000, _settled_waiting),

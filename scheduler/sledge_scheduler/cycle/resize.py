@@ -22,10 +22,9 @@ from sledge_scheduler.cycle.request import files_to_keep
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
 from sledge_scheduler.decision import Event
+from sledge_solver.deadline import check_time
 from sledge_solver.decimals import rounded_up
 from sledge_solver.problem import Node
-
-NOT_REACHED = Refusal(Reason.DEFERRED, "the edit waits for a later pass")
 
 
 def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = None) -> None:
@@ -34,7 +33,7 @@ def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = Non
     short = [entry for entry in given if entry.missing()]
     short.sort(key=lambda entry: (entry.standing, entry.value), reverse=True)
     for entry in short:
-        entry.shortfall = None
+        entry.shortfall = entry.refusal if entry.set_aside else None
         if entry.grant and state.gets_turn(entry):
             with state.isolating(entry):
                 _repair(entry, entry.grant, state)
@@ -53,18 +52,26 @@ def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
             Reason.CLASS_CHANGED, "it lost shares, and its class is no longer of the same kind"
         )
         return
-    grant, earlier = _with_surcharge(entry, grant, state), entry.events
-    moved: list[Allocation] = []
-    for zone, amount in entry.missing().items():
-        if new := _top_up(entry, grant, zone, amount, state):
-            moved += new
-            message = f"placed again: {describe_shares(moved, grant.type)}"
-            entry.events = [*earlier, Event(Reason.MOVED, message)]
+    if not entry.set_aside:  # or the search might be the one that hangs
+        _place_missing(entry, _with_surcharge(entry, grant, state), state)
     why = entry.share_eviction
     # A lost node may come back, so the rest of the slice stays. Overload will not pass.
     if why and entry.missing() and (not entry.allocations or why.reason == Reason.NODE_OVERLOADED):
         entry.events.clear()
-        entry.evict(why.reason, f"{why.message}, and no other node has room")
+        cause = "it is set aside" if entry.set_aside else "no other node has room"
+        entry.evict(why.reason, f"{why.message}, and {cause}")
+
+
+def _place_missing(entry: Entry, grant: Grant, state: CycleState) -> None:
+    """One Event tells of all zones, and is up to date whenever time runs out."""
+    earlier = entry.events
+    moved: list[Allocation] = []
+    for zone, amount in entry.missing().items():
+        check_time()
+        if new := _top_up(entry, grant, zone, amount, state):
+            moved += new
+            message = f"placed again: {describe_shares(moved, grant.type)}"
+            entry.events = [*earlier, Event(Reason.MOVED, message)]
 
 
 def _with_surcharge(entry: Entry, grant: Grant, state: CycleState) -> Grant:
@@ -177,8 +184,7 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     """Grant the whole edit or none of it. Zones that it does not touch keep their shares."""
     grant, short = entry.grant, entry.missing()
     assert grant is not None, "only an admitted slice is resized"
-    if not state.has_time(entry):
-        entry.refuse(NOT_REACHED)
+    if not state.gets_turn(entry):
         return
     # A new pod has new costs, so all its shares are priced again.
     same_pod = (grant.type, grant.workload) == (requested.type, requested.workload)
