@@ -7,26 +7,23 @@ solver fails, the batch falls back to first fit in order of value.
 """
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache
 
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.candidate import Group, enforce_quotas
-from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, has_answer
+from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, defer, has_answer
 from sledge_scheduler.cycle.refusals import capacities_of, refusal_for
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.decision import BatchSummary
-from sledge_solver.deadline import Deadline, clock
+from sledge_solver.deadline import Deadline, clock, until_cutoff
 from sledge_solver.explain.diagnosis import Diagnoser, Setting, contenders
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
-# A group's refusals, with None for a slice that is kept out only by another of its bundle.
-Explainer = Callable[[Group], list[Refusal | None]]
 _FOR_SCREENING = 0.25  # of a batch's time
 _NO_CONTEST = Plan({}, 0.0, 0.0)
 _NEXT_PASS = Refusal(
@@ -40,10 +37,7 @@ def compete(
     groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float, retries: int = 3
 ) -> BatchSummary:
     """Admit the most valuable set of `groups` that fits, and tell the others why not."""
-    in_time = {group.key[0]: group for group in groups}
-    in_time = {name: group for name, group in in_time.items() if state.has_time(group[0].entry)}
-    groups = [g for g in groups if g.key[0] in in_time or state.gets_turn(*g.entries)]
-    if not groups:
+    if not (groups := _in_time(groups, state)):
         return summed([])
     began = clock()
     try:
@@ -61,7 +55,7 @@ def compete(
         by_value = sorted(groups, key=lambda each: -each.value)
         return summed([admit_alone(each, state) for each in by_value])
     searched = clock() - began
-    summary = _carry_out(groups, plan, _explainer(problem, plan, state, groups), state)
+    summary = _carry_out(groups, plan, _Explainer(problem, plan, state, groups), state)
     if contest.requests and not (plan.shares or plan.silent_zones):
         names = {request.name for request in contest.requests}
         state.turns.charge_search(
@@ -93,7 +87,7 @@ def admit_alone(group: Group, state: CycleState) -> BatchSummary:
         if state.gets_turn(*group.entries) and enforce_quotas([group], state):
             problem = _problem([group], state)
             plan = place_all(problem, state.policy.objective)
-            return _carry_out([group], plan, _explainer(problem, plan, state), state)
+            return _carry_out([group], plan, _Explainer(problem, plan, state), state)
     return BatchSummary(len(group), 0.0, None, 0.0)
 
 
@@ -102,15 +96,14 @@ def obstacles(groups: Sequence[Group], state: CycleState) -> list[list[Refusal |
 
     None if it would. A group that there is no time for is told that.
     """
-    explained = _explainer(_problem(groups, state), NOTHING_ADMITTED, state)
+    explainer = _Explainer(_problem(groups, state), NOTHING_ADMITTED, state)
     found: list[list[Refusal | None] | None] = []
     for group in groups:
-        found.append([OUT_OF_TIME] * len(group))
-        if state.gets_turn(*group.entries):
-            with state.isolating(*group.entries):
-                own = explained(group)
-                is_kept_out = any(why and why.reason != Reason.DEFERRED for why in own)
-                found[-1] = own if is_kept_out else None
+        if (own := explainer.refusals(group)) is None:
+            found.append([OUT_OF_TIME] * len(group))
+        else:
+            is_kept_out = any(why and why.reason != Reason.DEFERRED for why in own)
+            found.append(own if is_kept_out else None)
     return found
 
 
@@ -124,7 +117,7 @@ def summed(batches: Sequence[BatchSummary], bound: float | None = None) -> Batch
 
 
 def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
-    groups = sorted(groups, key=lambda each: each.key)
+    groups = sorted(groups, key=lambda group: group[0].entry.key)
     grants = {each.entry.key: each.requested for group in groups for each in group}
     return Problem(
         state.cluster.free_nodes({zone for each in grants.values() for zone in each.demands}),
@@ -133,39 +126,59 @@ def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     )
 
 
-def _explainer(
-    problem: Problem, plan: Plan, state: CycleState, rivals: Iterable[Group] = ()
-) -> Explainer:
+def _in_time(groups: Sequence[Group], state: CycleState) -> list[Group]:
+    """The groups whose tenants have time left. The others are left to the next pass."""
+    of_tenant = {group[0].entry.key[0]: group[0].entry for group in groups}
+    late = {tenant for tenant, entry in of_tenant.items() if not state.has_time(entry)}
+    if not late:
+        return list(groups)
+    return [g for g in groups if g.key[0] not in late or state.gets_turn(*g.entries)]
+
+
+class _Explainer:
     """Each group is explained in its own turn, so that a costly one takes only its own time."""
-    requests = {request.name: request for request in problem.requests}
 
-    @cache
-    def diagnoser() -> Diagnoser:
-        cluster = state.cluster
+    def __init__(
+        self, problem: Problem, plan: Plan, state: CycleState, rivals: Iterable[Group] = ()
+    ) -> None:
+        self._problem, self._plan, self._state, self._rivals = problem, plan, state, rivals
+        self._requests = {request.name: request for request in problem.requests}
+        self._diagnoser: Diagnoser | None = None
+
+    def refusals(self, group: Group) -> list[Refusal | None] | None:
+        """None if its turn failed or was cut off. In the list, None stands for a slice that is
+        kept out only by another of its bundle."""
+        members = [self._requests[request_name(entry.key)] for entry, _ in group]
+        if len(members) == 1 and self._diagnoser and (known := self._diagnoser.known(members[0])):
+            return [refusal_for(known)]
+        with self._state.isolating(*group.entries):
+            if until_cutoff() <= 0:
+                defer(group.entries, self._state)
+                return None
+            self._diagnoser = self._diagnoser or self._new_diagnoser()
+            own = map(refusal_for, self._diagnoser.of(members))
+            return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in own]
+        return None
+
+    def _new_diagnoser(self) -> Diagnoser:
+        cluster, problem = self._state.cluster, self._problem
         zones = {zone for request in problem.requests for zone in request.demands}
-        charged = {request_name(e.key): e.value for g in rivals for e, _ in g if e.charge}
+        charged = {request_name(e.key): e.value for g in self._rivals for e, _ in g if e.charge}
         setting = Setting(charged, cluster.closed_nodes, capacities_of(cluster))
-        return Diagnoser(problem, plan, cluster.empty_nodes(zones), setting)
-
-    def explained(group: Group) -> list[Refusal | None]:
-        members = [requests[request_name(entry.key)] for entry, _ in group]
-        own = map(refusal_for, diagnoser().of(members))
-        return [None if why.reason == Reason.BUNDLE_INCOMPLETE else why for why in own]
-
-    return explained
+        return Diagnoser(problem, self._plan, cluster.empty_nodes(zones), setting)
 
 
 def _carry_out(
-    groups: Sequence[Group], plan: Plan, explained: Explainer, state: CycleState
+    groups: Sequence[Group], plan: Plan, explainer: _Explainer, state: CycleState
 ) -> BatchSummary:
     """The winners come first: admitting them waits for no explanation, and for no time."""
     if plan.silent_zones:
         state.wake_by(state.now + RETRY)
-    losers = []
-    for group in sorted(groups, key=lambda each: (-each.value, each.key)):
-        if request_name(group.key) not in plan.shares:
-            losers.append(group)
-            continue
+    winners: list[Group] = []
+    losers: list[Group] = []
+    for group in groups:
+        (winners if request_name(group.key) in plan.shares else losers).append(group)
+    for group in sorted(winners, key=lambda group: (-group.value, group.key)):
         with state.isolating(*group.entries):
             if why := group.over_quota(plan.shares, state):
                 group.refuse(why)
@@ -176,10 +189,14 @@ def _carry_out(
                 group.reserve(plan.shares, _NEXT_PASS, state)
                 state.wake_by(state.now + AT_ONCE)
     # If time runs out, it does so on those that have had an answer.
-    for group in sorted(losers, key=lambda group: has_answer(group[0].entry)):
-        if state.gets_turn(*group.entries):
-            with state.isolating(*group.entries):
-                group.refuse_each(own := explained(group))
-                if any(why and why.reason == Reason.DEFERRED for why in own):
-                    state.wake_by(state.now + RETRY)
+    losers.sort(key=lambda group: (has_answer(group[0].entry), -group[0].entry.value))
+    for group in losers:
+        own = explainer.refusals(group) or []
+        if len(own) == 1 and own[0]:
+            group[0].entry.refuse(own[0])
+        elif own:
+            group.refuse_each(own)
+        for why in own:
+            if why and why.reason == Reason.DEFERRED:
+                state.wake_by(state.now + RETRY)
     return BatchSummary(sum(map(len, groups)), plan.value, plan.bound, plan.seconds)

@@ -8,6 +8,7 @@ Where only figures differ, `figures.py` says whether they are worth a write.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
@@ -77,15 +78,25 @@ class _Draft(NamedTuple):
 
 def conclude_all(state: CycleState) -> dict[SliceKey, SliceChange]:
     """The statuses that are worth a write."""
-    crowded, changes, aged = figures.crowded_namespaces(state), {}, []
-    for key, entry in state.entries.items():
+    crowded = figures.crowded_namespaces(state)
+    changes: dict[SliceKey, SliceChange] = {}
+    aged: list[Entry] = []
+
+    def conclude(entry: Entry) -> None:
+        draft, in_crowd = _draft(entry, state), entry.key[0] in crowded
+        if draft.drift > (_Drift.FAR if in_crowd else _Drift.NONE):
+            changes[entry.key] = _change(entry, draft, state, in_crowd)
+        elif draft.drift is _Drift.FAR:
+            aged.append(entry)
+
+    for entry in state.entries.values():
+        # A slice without shares takes less time than its isolation would, so it is tried bare.
+        if not entry.grant:
+            with suppress(Exception):
+                conclude(entry)
+                continue
         with state.isolating(entry):  # its status then stays as it is
-            draft = _draft(entry, state)
-            in_crowd = key[0] in crowded
-            if draft.drift > (_Drift.FAR if in_crowd else _Drift.NONE):
-                changes[key] = _change(entry, draft, state, in_crowd)
-            elif draft.drift is _Drift.FAR:
-                aged.append(entry)
+            conclude(entry)
     for entry in figures.due_for_refresh(aged, state):
         with state.isolating(entry):
             refreshed = _change(entry, _draft(entry, state), state, in_crowd=True)
@@ -357,7 +368,7 @@ def _drift(of: Slice, facts: Sequence[_Fact]) -> _Drift:
         return _Drift.NEWS
     note = figures.date_note(of.status.figures_at)
     pairs = zip(recorded, facts, strict=True)
-    return max(_drift_of(condition, fact, generation, note) for condition, fact in pairs)
+    return max([_drift_of(condition, fact, generation, note) for condition, fact in pairs])
 
 
 def _drift_of(condition: Condition, fact: _Fact, generation: int, note: str = "") -> _Drift:

@@ -8,7 +8,7 @@ search, so it serves all three algorithms, and it tells a tenant nothing of its 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import chain
@@ -119,6 +119,7 @@ class Diagnoser:
             tunes = any(share.channel is not None for share in shares)
             for name in self._now if tunes else {share.zone for share in shares}:
                 self._planned[name] = ZoneCapacity(self._now[name].zone, remainder.of)
+        self._too_large: dict[Hashable, facts.TooLarge] = {}  # by shape
         self._budgets: dict[str, list[tuple[Budget, float]]] = {}
         for budget in sorted(problem.budgets, key=lambda b: (b.description, b.limit)):
             used = sum(exact(w) for name, w in budget.weights.items() if name in plan.shares)
@@ -135,11 +136,22 @@ class Diagnoser:
         together = self._together(members, own)
         return [together if why is _NOT_REACHED else why for why in own]
 
+    def known(self, request: Request) -> Diagnosis | None:
+        """The diagnosis, if a request for just the same room was found too large already."""
+        if self._over_budget(request, by_itself=True):
+            return None
+        return self._too_large.get(_shape(request))
+
     def _alone(self, request: Request) -> Diagnosis:
-        return (
+        why = (
             self.never(request)
             or self._over_budget(request, by_itself=True)
             or self._not_now(request)
+        )
+        if isinstance(why, facts.TooLarge):
+            self._too_large[_shape(request)] = why
+        return (
+            why
             or self._over_budget(request, by_itself=False)
             or self._outbid(request)
             or self._silent(request)
@@ -231,6 +243,10 @@ class Diagnoser:
     def _silent(self, request: Request) -> Diagnosis | None:
         silent = self._silent_zones.intersection(request.demands)
         return facts.SilentZone(min(silent)) if silent else None
+
+
+def _shape(request: Request) -> Hashable:
+    return request.slice_class, *request.demands.items(), *request.whole.items()
 
 
 def _channels_clash(state: dict[str, ZoneCapacity], request: Request) -> bool:
