@@ -16,11 +16,12 @@ from sledge_scheduler.cycle.admission import admit_waiting
 from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
+from sledge_scheduler.cycle.making_room import RoomMaker
 from sledge_scheduler.cycle.overruns import set_aside_costly, shorten_parts
-from sledge_scheduler.cycle.resize import replace_lost_shares
+from sledge_scheduler.cycle.preemption import Preemption
 from sledge_scheduler.cycle.restore import serve_restored
 from sledge_scheduler.cycle.slots import assign_slots
-from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
+from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.cycle.updates import update_shares
 from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.prices.charging import Markets
@@ -46,22 +47,29 @@ def decide(
 def decide_slices(
     state: CycleState, solver: Solver
 ) -> tuple[dict[SliceKey, SliceChange], BatchSummary | None]:
+    # 1. What ends, and what must leave its node, frees room for a later pass.
     review_slices(state)
     shorten_parts(state)
     evict_shares(state)
-    replace_lost_shares(state)
     review_bundles(state)
-    serve_restored(state)
+    # 2. Room that was freed for a slice is taken off the market before anything is placed.
+    maker = RoomMaker(state)
+    preemption = Preemption(state, maker)
+    preemption.recall_nominees()
+    # 3. Slices get back what they had: the very room of a backup, and then any for lost shares.
+    serve_restored(state, maker)
+    preemption.place_lost_shares()
+    review_bundles(state)  # a slice that found no room has left its bundle short
+    # 4. The queue gets the rest.
     markets = Markets(state)
     markets.charge()
-    batch = admit_waiting(state, solver)
+    batch = admit_waiting(state, solver, maker, preemption)
     set_aside_costly(state)
+    # 5. These need to know who holds room in the end.
     assign_slots(state)
     evict_broken_bundles(state)
     update_shares(state)
     markets.record()
-    if not state.has_time():
-        state.wake_by(state.now + RETRY)
     return conclude_all(state), batch
 
 

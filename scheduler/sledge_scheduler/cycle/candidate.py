@@ -4,22 +4,25 @@ This is gang scheduling. The stages of admission see only groups, so that none o
 refuse or reserve for a part of a bundle.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Grant
+from sledge_api.slice import Grant, WholeDemand
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.nominations import nomination_of
 from sledge_scheduler.cycle.shares import allocations_for, checked_holdings
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import sentences
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.plan import Share
-from sledge_solver.problem import Request
+from sledge_solver.check import violations
+from sledge_solver.plan import Plan, Share
+from sledge_solver.problem import Node, Problem, Request
 
 SharesByRequest = Mapping[str, Sequence[Share]]
 
@@ -41,7 +44,7 @@ class Candidate(NamedTuple):
             for zone, amount in requested.demands.items()
             if not has
             or amount > has.demands.get(zone, 0)
-            or requested.whole.get(zone) != has.whole.get(zone)
+            or _takes_more(requested.whole.get(zone), has.whole.get(zone))
         }
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:
@@ -49,10 +52,9 @@ class Candidate(NamedTuple):
         new = checked_holdings(shares, entry.key, requested, state.cluster)
         if not new:
             message = "its shares failed the last check; report this"
-            entry.refusal = Refusal(Reason.UNSOUND_PLAN, message)
+            entry.refuse(Refusal(Reason.UNSOUND_PLAN, message))
             return
         state.award(entry, requested, new)
-        entry.refusal = None
 
     def promise(self, shares: Sequence[Share], state: CycleState) -> list[Holding]:
         """`shares` as room that is kept for the slice, with nothing running in it."""
@@ -60,11 +62,6 @@ class Candidate(NamedTuple):
         cluster = state.cluster
         held = allocations_for(shares, entry.key, requested.slice_class, cluster, requested)
         return cluster.as_holdings(entry.key, requested.slice_class, held, promised=True)
-
-    def reserve(self, shares: Sequence[Share], state: CycleState) -> None:
-        """Keep later slices of this pass off `shares` and its quota. The next pass starts anew."""
-        state.cluster.take(self.promise(shares, state))
-        state.tenancy.take(self.entry.key, self.requested, shares)
 
 
 class Group(tuple[Candidate, ...]):
@@ -105,6 +102,14 @@ class Group(tuple[Candidate, ...]):
         return [each.request for each in self]
 
     @property
+    def shape(self) -> Hashable:
+        """The same for groups that would fit in just the same room."""
+        return tuple(
+            (request.slice_class, *request.demands.items(), *request.whole.items())
+            for request in self.requests
+        ), self.is_admitted and self.key
+
+    @property
     def waiting_since(self) -> datetime | None:
         """A bundle has waited only for as long as all its slices have."""
         times = [since for each in self if (since := each.entry.waiting_since)]
@@ -127,19 +132,43 @@ class Group(tuple[Candidate, ...]):
             each.admit(shares[request_name(each.entry.key)], state)
 
     def reserve(self, shares: SharesByRequest, why: Refusal, state: CycleState) -> None:
-        for each in self:
-            each.reserve(shares[request_name(each.entry.key)], state)
-        self.refuse(why)
+        """Keep the rest of this pass off a batch winner's room. The next pass starts anew."""
+        for member in self:
+            own = shares[request_name(member.entry.key)]
+            state.cluster.take(member.promise(own, state))
+            state.tenancy.take(member.entry.key, member.requested, own)
+            member.entry.nominate(nomination_of(member.entry, "Batch", (), state), why)
+        state.changes += 1
 
     def refuse(self, why: Refusal) -> None:
         for each in self:
-            each.entry.refusal = why
+            each.entry.refuse(why)
 
     def refuse_each(self, own: Sequence[Refusal | None]) -> None:
         """A slice with no refusal of its own is told which other one keeps the bundle out."""
         culprit, cause = next((each, why) for each, why in zip(self, own, strict=True) if why)
         for each, why in zip(self, own, strict=True):
-            each.entry.refusal = why or blocked_by(culprit.entry, cause)
+            each.entry.refuse(why or blocked_by(culprit.entry, cause))
+
+
+def _takes_more(asked: WholeDemand | None, had: WholeDemand | None) -> bool:
+    if asked is None or had is None:
+        return asked is not had
+    return (
+        asked.replicas > had.replicas
+        or asked.memory_megabytes > had.memory_megabytes
+        or asked.megabytes > had.megabytes
+        or any(count > had.resources.get(name, 0) for name, count in asked.resources.items())
+    )
+
+
+def fit_exactly(
+    nodes: Iterable[Node], requests: Sequence[Request], shares: SharesByRequest
+) -> bool:
+    """Whether these very shares are what the requests ask for, and fit on `nodes`."""
+    placed = {request.name: tuple(shares.get(request.name, ())) for request in requests}
+    plan = Plan(placed, float(len(placed)), None)
+    return not violations(Problem(tuple(nodes), tuple(requests)), plan, "count")
 
 
 def blocked_by(mate: Entry, cause: Refusal) -> Refusal:
@@ -162,6 +191,9 @@ def enforce_quotas(groups: Iterable[Group], state: CycleState) -> list[Group]:
     """Refuse those that their tenants may not have. Returns the others."""
     allowed = []
     for group in groups:
+        if _is_plainly_allowed(group, state):
+            allowed.append(group)
+            continue
         with state.isolating(*group.entries):
             grants = {each.entry.key: each.requested for each in group}
             own = [state.tenancy.refusal(key, grant) for key, grant in grants.items()]
@@ -172,3 +204,11 @@ def enforce_quotas(groups: Iterable[Group], state: CycleState) -> list[Group]:
             else:
                 allowed.append(group)
     return allowed
+
+
+def _is_plainly_allowed(group: Group, state: CycleState) -> bool:
+    """Most waiting slices are, which spares them an isolation. A failure is met again in there."""
+    with suppress(Exception):
+        (entry, requested), *mates = group
+        return not mates and state.tenancy.refusal(entry.key, requested) is None
+    return False

@@ -88,7 +88,6 @@ class Entry:
     # Set by the reservations.
     held_until: datetime | None = None  # the end of the last one for it
     reserved: bool = False  # that one is in force
-    won_last_batch: bool = False  # and was only kept waiting by `policy.maxBatch`
 
     @property
     def rank(self) -> int:
@@ -140,7 +139,10 @@ class Entry:
         return find_condition(self.slice.status.conditions, condition_type)
 
     def ask(self, requested: Grant) -> None:
-        self.state, self.requested = State.ASKING, requested
+        self.state, self.requested, self.refusal = State.ASKING, requested, None
+
+    def ask_for_nothing(self) -> None:
+        self.state, self.requested = State.CONTENT, None
 
     def refuse(self, why: Refusal) -> None:
         """Say why it lacks what it asks for. With no request in the pass, it stays out of it."""
@@ -159,11 +161,15 @@ class Entry:
             self.state, self.refusal = State.NOMINATED, why
 
     def mark_granted(self) -> None:
-        self.state, self.refusal, self.nomination = State.GRANTED, None, None
+        self.state, self.refusal = State.GRANTED, None
+        self._end_nomination_of_request()
 
     def withdraw(self, why: Refusal) -> None:
         """Take its request out of this pass. It keeps what it has."""
         self.state, self.requested, self.refusal = State.WITHDRAWN, None, why
+        self._end_nomination_of_request()
+
+    def _end_nomination_of_request(self) -> None:
         if self.nomination and self.nomination.kind != "LostShares":
             self.nomination = None
 
@@ -193,7 +199,8 @@ class Entry:
         if not (grant := self.grant):
             return {}
         placed = {each.zone: each.amount for each in self.allocations}
-        if placed == grant.demands and len(placed) == len(self.allocations) and not grant.whole:
+        is_one_share_each = placed == grant.demands and len(placed) == len(self.allocations)
+        if is_one_share_each and all(whole.replicas == 1 for whole in grant.whole.values()):
             return {}
         short = {
             zone: EXACT.multiply(exact(amount), grant.replicas(zone))

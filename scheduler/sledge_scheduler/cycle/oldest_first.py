@@ -1,16 +1,18 @@
 """`policy.queue: oldest-first`: no slice gets a resource that an older one waits for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
-from sledge_scheduler.cycle.batch import admit_alone, obstacles, summed
+from sledge_scheduler.cycle.batch import admit_alone, obstacles
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
-from sledge_scheduler.cycle.sizes import Sizes, ZoneResource
+from sledge_scheduler.cycle.preemption import Preemption
+from sledge_scheduler.cycle.sizes import Ceiling, Sizes, ZoneResource
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.stuck import refuse_for_room
 from sledge_scheduler.decision import BatchSummary
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.problem import BLOCKS, Node, ResourceKey, Resources
@@ -19,49 +21,88 @@ from sledge_solver.problem import BLOCKS, Node, ResourceKey, Resources
 class OldestFirst:
     """What a higher priority waits for is closed to the lower ones too."""
 
-    def __init__(self, state: CycleState) -> None:
-        self._state = state
+    def __init__(self, state: CycleState, preemption: Preemption) -> None:
+        self._state, self._preemption = state, preemption
         self._sizes = Sizes(state.cluster)
         # A waiting slice closes its main resources to those whose main resources they are too,
         # and any other that it lacks to all who take some.
         self._awaited: set[ZoneResource] = set()
         self._lacked: set[ZoneResource] = set()
+        self._emptied = cache(self._emptied_nodes)
+        self._ceiling = Ceiling(self._emptied)
+        # By shape: whether a group fits on the emptied nodes.
+        self._could_start: dict[Hashable, bool] = {}
+        self._queued: list[Group] = []
+        self._in_vain: list[Group] = []
 
-    def serve(self, tier: Sequence[Group]) -> BatchSummary | None:
-        state, batches, queued = self._state, [], []
+    def serve(self, tier: Sequence[Group]) -> list[BatchSummary]:
+        state, batches = self._state, []
+        state.by_value_alone = False
         for group in sorted(tier, key=self._age):
+            main: set[ZoneResource] = set()
+            grows = {zone for member in group for zone in member.growth}
             with state.isolating(*group.entries):
-                grows = {zone for each in group for zone in each.growth}
                 main, taken = self._sizes.resources(group)
                 closed = (main & self._awaited) | (taken & self._lacked)
                 if contested := grows.intersection(zone for zone, _ in closed):
                     message = f"an older slice waits for room in zone {min(contested)}"
                     group.refuse(Refusal(Reason.QUEUED, message))
-                    queued.append(group)
+                    self._queued.append(group)
                     continue
-                if group.is_admitted:
-                    grant_edit(group[0], state)
-                else:
-                    batches.append(admit_alone(group, state))
-                if self._waits_for_capacity(group):
-                    self._awaited |= {each for each in main if each[0] in grows}
-                    for zone in grows.intersection(zone for zone, _ in taken - main):
-                        self._lacked.update(self._lacks(group, zone, main, taken))
-        self._reject_the_hopeless([each for each in queued if not each.is_admitted])
-        return summed(batches) if batches else None
+                if not group.is_admitted and not self._may_start(group):
+                    self._in_vain.append(group)
+                    continue
+                if state.gets_turn(*group.entries):
+                    batches += self._admit(group)
+                    if self._waits_for_capacity(group):
+                        self._awaited |= {resource for resource in main if resource[0] in grows}
+                        for zone in grows.intersection(zone for zone, _ in taken - main):
+                            self._lacked.update(self._lacks(group, zone, main, taken))
+            # It keeps its place while there is no time to decide on it.
+            if group.key in state.turns.deferred and group[0].entry.competes:
+                self._awaited |= {resource for resource in main if resource[0] in grows}
+        self._preemption.for_refused(tier)
+        return batches
+
+    def finish(self) -> list[BatchSummary]:
+        self._reject_the_hopeless([group for group in self._queued if not group.is_admitted])
+        return refuse_for_room(self._in_vain, self._state)
+
+    def _admit(self, group: Group) -> list[BatchSummary]:
+        if not group.is_admitted:
+            return [admit_alone(group, self._state)]
+        grant_edit(group[0], self._state)
+        return []
 
     def _waits_for_capacity(self, group: Group) -> bool:
-        """A slice that waits for anything else, such as its quota, holds nobody up.
+        """A slice holds others up only if the ends of rentals can give it what it waits for.
 
-        A bundle that even empty nodes would not take is not Rejected, but waits in vain.
+        They cannot give it quota, a node that takes no slices, or the room of foreign pods.
         """
-        refusals = [each.refusal for each in group.entries if each.refusal]
+        refusals = [entry.refusal for entry in group.entries if entry.refusal]
         if any(why.never for why in refusals) or all(w.reason not in NO_CAPACITY for w in refusals):
             return False
-        if len(group) == 1:
-            return True
-        empty = self._state.cluster.empty_nodes(group.zones)
-        return place_together(empty, group.requests) is not None
+        if (shape := group.shape) not in self._could_start:
+            nodes = [node for zone in sorted(group.zones) for node in self._emptied(zone)]
+            nodes += self._own_closed_nodes(group)
+            self._could_start[shape] = place_together(nodes, group.requests) is not None
+        return self._could_start[shape]
+
+    def _may_start(self, group: Group) -> bool:
+        """False if it is known, without a placement, to wait in vain."""
+        return self._ceiling.allows(group.requests) and self._could_start.get(group.shape, True)
+
+    def _emptied_nodes(self, zone: str) -> list[Node]:
+        """The nodes that take slices now, once all slices have left them."""
+        cluster = self._state.cluster
+        return [cluster.node_with(s, (), ()) for s in cluster.sites_in([zone]) if not s.closed]
+
+    def _own_closed_nodes(self, group: Group) -> list[Node]:
+        """An edit may go on using what it has on a node that takes no new shares."""
+        cluster = self._state.cluster
+        names = sorted({share.node for share in group[0].entry.allocations})
+        sites = (cluster.sites[name] for name in names if name in cluster.sites)
+        return [cluster.node_to_resize(site, group.key) for site in sites if site.closed]
 
     def _lacks(
         self, group: Group, zone: str, main: set[ZoneResource], taken: set[ZoneResource]
@@ -97,6 +138,8 @@ class OldestFirst:
 
     def _reject_the_hopeless(self, queued: Sequence[Group]) -> None:
         """A slice that can never fit should not have to reach the head of the queue to hear it."""
+        if not queued:
+            return
         for group, own in zip(queued, obstacles(queued, self._state), strict=True):
             if own and any(why and why.never for why in own):
                 group.refuse_each(own)

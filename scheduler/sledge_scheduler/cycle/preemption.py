@@ -1,166 +1,206 @@
 """Evicting slices of lower priority, for a newcomer, an edit that grows, or lost shares.
 
-The winner gets the room in a later pass, once the victims' pods are gone. Until then each pass
-holds the room for it and evicts nobody else.
+The winner is nominated, and gets the room in a later pass, once the victims' pods are gone. Until
+then each pass keeps the room for it (see `promises`) and evicts nobody else.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
 
-from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
-from sledge_api.slice import Grant
+from sledge_api.nomination import NominationKind
+from sledge_api.reasons import Reason
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.bundles import grant_edit
-from sledge_scheduler.cycle.candidate import (
-    Candidate,
-    Group,
-    SharesByRequest,
-    enforce_quotas,
-    groups_of,
-)
+from sledge_scheduler.cycle.candidate import Candidate, Group, enforce_quotas, fit_exactly
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.future_capacity import FutureCapacity
+from sledge_scheduler.cycle.future_capacity import NOBODY, Gone
+from sledge_scheduler.cycle.isolation import AT_ONCE
+from sledge_scheduler.cycle.making_room import Claim, RoomMaker, lacks_capacity
+from sledge_scheduler.cycle.promises import Promise, by_standing, lost_part
+from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.victims import choose_victims
-from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.decimals import rounded_up
-
-AWAITS = Refusal(Reason.AWAITING_ROOM, "its room is held until other pods have stopped")
-# Evicting others helps only against these.
-_FOR_CAPACITY = NO_CAPACITY | {Reason.OUTBID, Reason.ROOM_HELD}
 
 
-def serve_preemptors(tier: Sequence[Candidate], state: CycleState) -> list[Candidate]:
-    """Admit, or go on holding room for, those that others made way for. Returns the rest."""
-    if not state.policy.preemption:
-        return list(tier)
-    served: set[SliceKey] = set()
-    for group in groups_of(tier):
-        if any(_awaits_room(each) for each in group.entries):
-            with state.isolating(*group.entries):
-                served |= group.keys
-                if not _serve(group, state):
-                    served -= group.keys
-    return [each for each in tier if each.entry.key not in served]
+class Preemption:
+    """After the first two, its methods are called for each priority, from the highest."""
 
+    def __init__(self, state: CycleState, maker: RoomMaker) -> None:
+        self._state, self._maker, self._promises = state, maker, maker.promises
+        self._outranked_by: dict[tuple[int, str | None], Gone] = {}
+        self._in_vain: set[Hashable] = set()
 
-def preempt_for(waiting: Sequence[Candidate], state: CycleState) -> None:
-    """For those of one priority that were refused for lack of room."""
-    if not (state.policy.preemption and waiting and _outranks_any(waiting[0].entry, state)):
-        return
-    refused = groups_of(each for each in waiting if each.entry.refusal and each.growth)
-    future = None
-    for group in sorted(refused, key=lambda each: (-each.value, each.key)):
-        if lacks_capacity(group) and state.has_time() and enforce_quotas([group], state):
-            with state.isolating(*group.entries):
-                future = future or FutureCapacity(state)
-                if shares := _evict_for(group, future, state, group.keys):
-                    future = None
-                    group.reserve(shares, AWAITS, state)
+    def recall_nominees(self) -> None:
+        """Put the promises of earlier passes in force, and find room for those that record none."""
+        state, promises = self._state, self._promises
+        promises.recall_preemptors()
+        for promise in by_standing(p for p in promises if not all(p.shares.values())):
+            group, kind, _ = promise
+            claim = self._claim(group, kind)
+            # One that holds room may yet find more without evicting, which its own turn will show.
+            if group.is_admitted:
+                claim = claim._replace(may_evict=lambda _: False)
+            if promises.of(group[0].entry) and state.gets_turn(*group.entries):
+                with state.isolating(*group.entries), promises.lifted([promise]):
+                    self._maker.make_room(claim, promise)
 
+    def place_lost_shares(self) -> None:
+        """Slices that room was freed for go first, each with that room open to it."""
+        state, promises = self._state, self._promises
+        nominees = by_standing(promise for promise in promises if promise.kind == "LostShares")
+        for promise in nominees:
+            with promises.lifted([promise]):
+                replace_lost_shares(state, promise.group.entries)
+                if not promise.group[0].entry.missing():
+                    promises.revoke(promise.group)
+        tried = {promise.group.key for promise in nominees}
+        replace_lost_shares(
+            state, [entry for entry, _ in state.admitted() if entry.key not in tried]
+        )
 
-def preempt_for_lost_shares(tier: Iterable[Entry], state: CycleState) -> None:
-    if not state.policy.preemption:
-        return
-    for entry in sorted((each for each in tier if each.shortfall), key=lambda each: -each.value):
-        if not (entry.grant and state.has_time()):
-            continue
-        with state.isolating(entry):
-            lost = Candidate(entry, _lost_part(entry, entry.grant))
-            # A replica must not share a node with one that survived.
-            survivors = (each.node for each in entry.allocations if each.zone in entry.grant.whole)
-            avoid = frozenset({*survivors, *entry.left_nodes})
-            if shares := _evict_for(
-                Group([lost]), FutureCapacity(state, avoid), state, frozenset()
-            ):
-                lost.reserve(shares[lost.request.name], state)
-                entry.shortfall = AWAITS
+    def serve_nominees(self, tier: Iterable[Entry]) -> None:
+        """Start those whose room has come free, and go on keeping it for the others."""
+        state = self._state
+        nominees = [p for p in map(self._promises.of, tier) if p and p.kind == "Request"]
+        for promise in by_standing(nominees):
+            group = promise.group
+            state.by_value_alone = False
+            if state.gets_turn(*group.entries):
+                with state.isolating(*group.entries), self._promises.lifted([promise]):
+                    if not self._serve(promise):
+                        self._promises.revoke(group)
+                        for entry, requested in group:
+                            entry.ask(requested)
 
+    def for_lost_shares(self, tier: Iterable[Entry]) -> None:
+        state = self._state
+        for entry in sorted((e for e in tier if e.shortfall), key=lambda e: -e.value):
+            promise = self._promises.of(entry)
+            # The room that is promised to an edit is for all its shares.
+            if promise and promise.kind != "LostShares":
+                continue
+            if entry.set_aside or not (promise or state.policy.preemption):
+                continue
+            if entry.grant and state.gets_turn(entry):
+                with state.isolating(entry), self._promises.lifted([promise] if promise else []):
+                    self._for_lost_shares(entry, promise)
 
-def _lost_part(entry: Entry, grant: Grant) -> Grant:
-    demands = {zone: rounded_up(amount) for zone, amount in entry.missing().items()}
-    whole = {}
-    for zone in demands.keys() & grant.whole.keys():
-        lost = entry.missing_replicas(grant, zone)
-        whole[zone] = grant.whole[zone].model_copy(update={"replicas": lost})
-        demands[zone] = grant.demands[zone]
-    return grant.model_copy(update={"demands": demands, "whole": whole})
+    def for_refused(self, groups: Sequence[Group]) -> None:
+        """For those of one priority that were refused for lack of room."""
+        state = self._state
+        if not (groups and self.may_help(groups[0])):
+            return
+        for group in sorted(groups, key=lambda group: (-group.value, group.key)):
+            is_short = lacks_capacity(group) and any(member.growth for member in group)
+            if not is_short or group[0].entry.nomination or not self._outranked(group[0].entry):
+                continue
+            if state.gets_turn(*group.entries) and enforce_quotas([group], state):
+                with state.isolating(*group.entries):
+                    self._preempt(group)
 
+    def may_help(self, group: Group) -> bool:
+        """Whether any slice that holds room stands below the group."""
+        if not self._state.policy.preemption:
+            return False
+        return bool(self._holders) and self._holders[0].standing < group.standing
 
-def _outranks_any(entry: Entry, state: CycleState) -> bool:
-    return any(other.standing < entry.standing for other, _ in state.admitted())
+    def _serve(self, promise: Promise) -> bool:
+        """False if the nomination is of no more use, and the group is to compete like any other."""
+        state, group = self._state, promise.group
+        if group.is_admitted:
+            if group[0].entry.competes:
+                grant_edit(group[0], state)
+        elif state.admissions >= state.policy.max_batch:
+            state.wake_by(state.now + AT_ONCE)
+            return True
+        elif not self._start(promise):
+            admit_alone(group, state)
+        if not any(entry.competes for entry in group.entries):
+            return True
+        # A search for other room that did not finish is no reason to give up this room.
+        unsure = any(e.refusal and e.refusal.reason == Reason.DEFERRED for e in group.entries)
+        if not (unsure or lacks_capacity(group)):
+            return False
+        return self._maker.make_room(self._claim(group, "Request"), promise)
 
-
-def lacks_capacity(group: Group) -> bool:
-    reasons = {each.refusal.reason for each in group.entries if each.refusal}
-    own = reasons - {Reason.BUNDLE_INCOMPLETE}
-    return bool(own) and own <= _FOR_CAPACITY
-
-
-def _serve(group: Group, state: CycleState) -> bool:
-    if not enforce_quotas([group], state):
-        return False
-    if group.is_admitted:
-        grant_edit(group[0], state)
-    else:
-        admit_alone(group, state)
-    if not lacks_capacity(group):
+    def _start(self, promise: Promise) -> bool:
+        """Admit a waiting group on the very shares that it was promised, if they are free."""
+        state, (group, _, shares) = self._state, promise
+        nodes = [state.cluster.free_node(state.cluster.sites[name]) for name in promise.nodes]
+        if not fit_exactly(nodes, group.requests, shares) or group.over_quota(shares, state):
+            return False
+        group.admit(shares, state)
+        state.admissions += len(group)
         return True
-    if shares := _evict_for(group, FutureCapacity(state), state, group.keys):
-        group.reserve(shares, AWAITS, state)
-    return bool(shares)
 
+    def _for_lost_shares(self, entry: Entry, promise: Promise | None) -> None:
+        # An edit that asks for less may do without the lost shares.
+        if entry.competes and entry.requested:
+            edit = Candidate(entry, entry.requested)
+            if not edit.growth:
+                grant_edit(edit, self._state)
+        if entry.grant and entry.missing():
+            lost = lost_part(entry, entry.grant)
+            claim = self._claim(lost, "LostShares")
+            if (promise or self._might_fit(claim)) and self._maker.make_room(claim, promise):
+                return
+        if promise:
+            self._promises.revoke(promise.group)
 
-def _evict_for(
-    group: Group, future: FutureCapacity, state: CycleState, reusable: frozenset[SliceKey]
-) -> SharesByRequest | None:
-    """Evict the least that lets `group` in, and return its future shares. None if nothing would.
+    def _preempt(self, group: Group) -> None:
+        state, claim = self._state, self._claim(group, "Request")
+        if not self._might_fit(claim):
+            return
+        attempt = group.shape, group.key[0], group.standing, state.changes
+        if attempt in self._in_vain:
+            return
+        if not self._maker.make_room(claim):
+            self._in_vain.add(attempt)
+        elif not group.is_admitted and state.admissions < state.policy.max_batch:
+            # Room that it has taken from another nominee may be free already.
+            promise = self._promises.of(group[0].entry)
+            assert promise is not None, "room that is made is promised"
+            with self._promises.lifted([promise]):
+                self._start(promise)
 
-    `reusable` are the slices whose room it may count on anyway.
-    """
-    winner = group[0].entry
-    made = make_room(group, future, state, reusable, winner.outranks)
-    for victim in made.victims if made else ():
-        message = f"preempted by {_name(winner, victim)}, which has priority {winner.priority}"
-        victim.evict(Reason.PREEMPTED, message)
-    return made.shares if made else None
+    def _might_fit(self, claim: Claim) -> bool:
+        outranked = self._outranked(claim.group[0].entry)
+        gone = outranked | claim.reusable if claim.reusable else outranked
+        return self._maker.future.might_fit(claim.group.requests, gone)
 
+    def _claim(self, group: Group, kind: NominationKind) -> Claim:
+        winner = group[0].entry
 
-class RoomMade(NamedTuple):
-    victims: list[Entry]
-    shares: SharesByRequest
+        def may_evict(other: Entry) -> bool:
+            return self._state.policy.preemption and winner.outranks(other)
 
+        def message_to(victim: Entry) -> str:
+            is_ours = winner.key[0] == victim.key[0]
+            name = f"slice {winner.key[1]}" if is_ours else "another tenant's slice"
+            return f"preempted by {name}, which has priority {winner.priority}"
 
-def make_room(
-    group: Group,
-    future: FutureCapacity,
-    state: CycleState,
-    reusable: frozenset[SliceKey],
-    may_evict: Callable[[Entry], bool],
-) -> RoomMade | None:
-    """The least that must leave to let `group` in, and its shares then. Nobody is evicted yet."""
-    requests = group.requests
-    if shares := future.place_all(requests, reusable):
-        return RoomMade([], shares)
-    in_the_way = sorted({key for request in requests for key in future.in_the_way(request)})
-    victims = choose_victims(
-        [state.entries[key] for key in in_the_way if may_evict(state.entries[key])],
-        [need for request in requests for need in future.needs(request, reusable)],
-        lambda gone: future.place_all(requests, gone | reusable) is not None,
-        state,
-    )
-    if victims is None:
-        return None
-    shares = future.place_all(requests, reusable | {victim.key for victim in victims})
-    return RoomMade(victims, shares) if shares and not group.over_quota(shares, state) else None
+        return Claim(group, kind, may_evict, message_to)
 
+    @cached_property
+    def _holders(self) -> list[Entry]:
+        """The slices that hold room or a promise of it, from the lowest standing.
 
-def _name(winner: Entry, victim: Entry) -> str:
-    if winner.key[0] == victim.key[0]:
-        return f"slice {winner.key[1]}"
-    return "another tenant's slice"
+        Whoever gets either later in the pass stands no lower than the preemptors still to come.
+        """
+        entries = self._state.entries.values()
+        return sorted((e for e in entries if e.grant or e.nomination), key=lambda e: e.standing)
 
-
-def _awaits_room(entry: Entry) -> bool:
-    refused = entry.recorded("UpToDate" if entry.grant else "Admitted")
-    return refused is not None and refused.reason == Reason.AWAITING_ROOM
+    def _outranked(self, winner: Entry) -> Gone:
+        """Worked out once for all the preemptors that outrank the same slices."""
+        holders = self._holders
+        below = bisect_left(holders, winner.standing, key=lambda entry: entry.standing)
+        if not below:
+            return NOBODY
+        outranks_all = holders[below - 1].rank < winner.rank
+        alike = below, None if outranks_all else winner.key[0]
+        if alike not in self._outranked_by:
+            if next(iter(self._outranked_by), alike)[0] != below:
+                self._outranked_by.clear()
+            lower = holders[:below]
+            self._outranked_by[alike] = frozenset(e.key for e in lower if winner.outranks(e))
+        return self._outranked_by[alike]

@@ -10,11 +10,13 @@ Idle room earns nothing, so a hold is narrow. It begins only when later slices o
 all that is in the way, it keeps out only such slices, and its end is fixed when it begins.
 """
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
@@ -22,13 +24,15 @@ from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.vectors import ResourceVector, excess
 from sledge_scheduler.cycle.candidate import Candidate, Group, SharesByRequest, groups_of
-from sledge_scheduler.cycle.future_capacity import FutureCapacity
+from sledge_scheduler.cycle.future_capacity import NOBODY, FutureCapacity
+from sledge_scheduler.cycle.nominations import is_nominated
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.objects import SliceKey
 
 FAR_MORE = 4.0  # a slice worth over this many times as much for its size is never kept out
-_MOST_EXAMINED = 16  # of the long waiters for one type in one zone, the most valuable
+# Of one tenant's long waiters. Each costs a placement, and the batch is about to thin them out.
+_MOST_THAT_FIT = 16
 _SECOND = timedelta(seconds=1)
 
 
@@ -39,41 +43,77 @@ class _Reservation:
     until: datetime  # when it is given up
     needed_at: datetime  # a rental that ends by then may use the room
     holdings: list[Holding] = field(default_factory=list)  # the part that is free now
+    is_unplanned: bool = False  # in this pass; those that it binds then wait for the next
+
+
+class _Runner(NamedTuple):
+    admitted_at: datetime
+    worth: tuple[tuple[int, int], float]  # its standing, and what its loss would cost
+    group: Group
+
+
+class _Running(NamedTuple):
+    """The admitted slices and bundles of a zone, in two orders."""
+
+    by_time: list[_Runner]
+    by_worth: list[_Runner]
 
 
 class Reservations:
     """The holds of one pass. The next pass finds them again in `status.roomHeldUntil`."""
 
-    def __init__(self, state: CycleState) -> None:
-        self._state = state
+    def __init__(self, state: CycleState, future: FutureCapacity) -> None:
+        self._state, self._future = state, future
         self._sizes = Sizes(state.cluster)
         self._holds: list[_Reservation] = []
-        self._future: FutureCapacity | None = None
-        self._running: dict[str, list[Group]] = defaultdict(list)
+        self._running: dict[str, _Running] = {}  # by zone
         self._seen_awards = self._planned_awards = -1
         self._size_of: dict[tuple[SliceKey, bool], float] = {}
+        self._that_fit = Counter[str]()  # by namespace
+        self._in_vain: set[Hashable] = set()
 
     def reserve(self, tier: Sequence[Group]) -> None:
-        """Go on holding room, or begin to: for one slice per zone and type, the most valuable."""
+        """Go on holding room, or begin to: for one slice per zone and type, the most valuable.
+
+        Every long waiter is examined, so that those which cannot start hide none that can.
+        """
         self.update()
         state = self._state
         patience = parse_duration(state.policy.hold_room_after)
         waited = [
-            each for each in tier if (since := each.waiting_since) and state.now - since >= patience
+            group
+            for group in tier
+            if (since := group.waiting_since) and state.now - since >= patience
         ]
-        waited.sort(key=lambda each: (not self._held_until(each), -each.value, each.key))
-        examined = Counter[tuple[str, str]]()
+        if not waited:
+            return
+        waited.sort(key=lambda group: (not self._held_until(group), -group.value, group.key))
         taken = {place for hold in self._holds for place in _places(hold.group)}
         for group in waited:
-            places = _places(group)
-            if taken & places or all(examined[each] >= _MOST_EXAMINED for each in places):
+            if taken and not taken.isdisjoint(_places(group)):
                 continue
-            examined.update(places)
-            with state.isolating(*group.entries):
-                until = self._held_until(group) or self._begin(group)
-                if until and self._plan(hold := _Reservation(group, group.zones, until, until)):
-                    self._holds.append(hold)
-                    taken |= places
+            until = self._held_until(group)
+            # Looking for a new hold can wait, and must not cost a slice its place in the batch.
+            if not until and state.has_time(*group.entries):
+                with state.isolating(*group.entries):
+                    until = self._begin(group)
+            if until and self._keep(_Reservation(group, group.zones, until, until)):
+                taken |= _places(group)
+
+    def _keep(self, hold: _Reservation) -> bool:
+        """Plan the hold, and keep it if it is still of use."""
+        state, entries = self._state, hold.group.entries
+        with state.isolating(*entries):
+            if not self._plan(hold):
+                return False
+            self._holds.append(hold)
+            return True
+        if not all(entry.competes for entry in entries):
+            return False
+        # Its time ran out, so which room it needs is not known.
+        hold.is_unplanned = True
+        self._holds.append(hold)
+        return True
 
     def update(self) -> None:
         """After admissions: a holder may have got in, or a dearer slice may have taken its room."""
@@ -82,13 +122,8 @@ class Reservations:
         self._planned_awards = self._state.awards
         holds, self._holds = self._holds, []
         for hold in holds:
-            with self._state.isolating(*hold.group.entries):
-                waits = all(
-                    each.requested and each.grant is not each.requested
-                    for each in hold.group.entries
-                )
-                if waits and self._plan(hold):
-                    self._holds.append(hold)
+            if all(entry.competes for entry in hold.group.entries):
+                self._keep(hold)
 
     def is_for(self, group: Group) -> bool:
         return any(hold.group is group for hold in self._holds)
@@ -97,8 +132,11 @@ class Reservations:
         if not self._holds or self.is_for(group):
             return False
         # The rest of a set that has just won its batch follows the part that is admitted.
-        refused = group[0].entry.recorded("Admitted")
-        return not (refused and refused.reason == Reason.NEXT_PASS) and any(self._binding(group))
+        return any(self._binding(group)) and not is_nominated(group.entries, "Batch", self._state)
+
+    def defers(self, group: Group) -> bool:
+        """Whether a hold binds it whose room there was no time to work out."""
+        return any(hold.is_unplanned for hold in self._binding(group))
 
     def refusal(self, group: Group) -> Refusal | None:
         """For a slice that would fit but for the holds."""
@@ -111,14 +149,22 @@ class Reservations:
             message += f"; a rental that ends by {timestamp(hold.needed_at)} may use it"
         return Refusal(Reason.ROOM_HELD, message)
 
-    def in_force(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
         """While this lasts, the held room is not free."""
-        return self._state.cluster.promising(self._holdings())
+        state, holdings = self._state, self._holdings()
+        state.changes += bool(holdings)
+        try:
+            with state.cluster.promising(holdings):
+                yield
+        finally:
+            state.changes += bool(holdings)
 
     def record(self) -> None:
         """End the pass with the holds in force, so that the ledgers do not offer their room."""
         self.update()
         self._state.cluster.take(self._holdings())
+        self._state.changes += 1
         for hold in self._holds:
             self._state.wake_by(hold.until)
             for each in hold.group.entries:
@@ -138,17 +184,26 @@ class Reservations:
         overtakers = self._overtakers(group, ended)
         if not overtakers:
             return None
-        future, requests = self._forecast(), group.requests
-        if not future.place_all(requests, overtakers | group.keys):
+        future, requests = self._future, group.requests
+        own = group.keys if group.is_admitted else NOBODY
+        if not future.might_fit(requests, overtakers | own):
             return None
-        if future.place_all(requests, group.keys):
+        attempt = group.shape, overtakers, self._state.changes
+        if attempt in self._in_vain or self._that_fit[group.key[0]] >= _MOST_THAT_FIT:
+            return None
+        if future.might_fit(requests, own) and future.place_all(requests, own):
+            self._that_fit[group.key[0]] += 1
+            self._in_vain.add(attempt)
+            return None
+        if not future.place_all(requests, overtakers | own):
+            self._in_vain.add(attempt)
             return None
         start = future.fits_at(requests, group.keys) or self._state.second
         return start + parse_duration(self._state.policy.hold_room_for)
 
     def _plan(self, hold: _Reservation) -> bool:
         """Choose the room to hold. False if the slice can no longer start before the hold ends."""
-        state, future, group = self._state, self._forecast(), hold.group
+        state, future, group = self._state, self._future, hold.group
         fits_at = future.fits_at(group.requests, group.keys)
         if fits_at and fits_at > hold.until:
             return False
@@ -162,6 +217,7 @@ class Reservations:
             group.requests, gone if fits_at else gone | self._overtakers(group)
         )
         if shares:
+            hold.is_unplanned = False
             hold.holdings = list(self._free_part(group, shares, gone))
         return bool(shares)
 
@@ -173,24 +229,26 @@ class Reservations:
         for each in group:
             for holding in each.promise(shares[request_name(each.entry.key)], self._state):
                 node = holding.allocation.node
-                left = freed[node] if node in freed else self._forecast().freed(node, gone)
+                left = freed[node] if node in freed else self._future.freed(node, gone)
                 freed[node] = excess(left, holding.cost)
                 yield holding._replace(cost=excess(holding.cost, left))
 
     def _overtakers(self, group: Group, after: Iterable[datetime] = ()) -> frozenset[SliceKey]:
         """Running slices that came later, and that the group would have had room held against."""
-        self._forecast()
         since = group.waiting_since or self._state.now
-        start = max([since, *after])
-        return frozenset(
-            key
-            for zone in group.zones
-            for other in self._running[zone]
-            if ((first := other[0].entry).admitted_at or start) > start
-            and (first.slice.metadata.creation_timestamp or since) >= since
-            and self._yields(other, group)
-            for key in other.keys
-        )
+        start, worth = max([since, *after]), self._worth(group)
+        keys: set[SliceKey] = set()
+        for zone in group.zones:
+            by_time, by_worth = self._running_in(zone)
+            later = bisect_right(by_time, start, key=lambda runner: runner.admitted_at)
+            lesser = bisect_right(by_worth, worth, key=lambda runner: runner.worth)
+            fewer = by_time[later:] if len(by_time) - later < lesser else by_worth[:lesser]
+            for admitted_at, its_worth, other in fewer:
+                if admitted_at > start and its_worth <= worth:
+                    created = other[0].entry.slice.metadata.creation_timestamp or since
+                    if created >= since and self._yields(other, group):
+                        keys |= other.keys
+        return frozenset(keys)
 
     def _binding(self, group: Group) -> Iterator[_Reservation]:
         end = min(filter(None, (d.ends_if(self._state.now) for d in group.entries)), default=None)
@@ -218,14 +276,26 @@ class Reservations:
             self._size_of[key] = self._sizes.of(group)
         return self._size_of[key]
 
-    def _forecast(self) -> FutureCapacity:
-        if self._future is None or self._seen_awards != self._state.awards:
-            self._future, self._seen_awards = FutureCapacity(self._state), self._state.awards
-            self._running.clear()
-            for group in groups_of(Candidate(*each) for each in self._state.admitted()):
-                for zone in group.zones:
-                    self._running[zone].append(group)
-        return self._future
+    def _worth(self, group: Group) -> tuple[tuple[int, int], float]:
+        return group.standing, sum(map(self._state.loss, group.entries))
+
+    def _running_in(self, zone: str) -> _Running:
+        state = self._state
+        if self._seen_awards != state.awards:
+            self._seen_awards = state.awards
+            by_zone: dict[str, list[_Runner]] = defaultdict(list)
+            for group in groups_of(Candidate(*admitted) for admitted in state.admitted()):
+                if admitted_at := group[0].entry.admitted_at:
+                    for name in group.zones:
+                        by_zone[name].append(_Runner(admitted_at, self._worth(group), group))
+            self._running = {
+                name: _Running(
+                    sorted(runners, key=lambda runner: runner.admitted_at),
+                    sorted(runners, key=lambda runner: runner.worth),
+                )
+                for name, runners in by_zone.items()
+            }
+        return self._running.get(zone) or _Running([], [])
 
 
 def _places(group: Group) -> set[tuple[str, str]]:

@@ -5,16 +5,19 @@ that was only waiting may have come first and taken their room or their IMSIs. I
 up again. A slice that was not in the backup never does.
 """
 
+from collections.abc import Mapping
+
 from sledge_api.held import Held
-from sledge_api.reasons import NOT_COMPETING, Reason
+from sledge_api.reasons import NOT_COMPETING, Reason, Refusal
 from sledge_api.slice import Grant
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.future_capacity import FutureCapacity
-from sledge_scheduler.cycle.preemption import AWAITS, lacks_capacity, make_room
+from sledge_scheduler.cycle.making_room import Claim, RoomMaker, lacks_capacity
+from sledge_scheduler.cycle.promises import AWAITS, Promise
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.snapshot.objects import SliceKey
 
 _GAVE_WAY = "what it took was held by a slice which has been restored from a backup"
 # These refuse an edit, and so say nothing against what was granted before it.
@@ -26,7 +29,7 @@ _OF_AN_EDIT = {
 }
 
 
-def serve_restored(state: CycleState) -> None:
+def serve_restored(state: CycleState, maker: RoomMaker) -> None:
     if not state.snapshot.observed.restored:
         return
     entries = state.entries.values()
@@ -35,11 +38,24 @@ def serve_restored(state: CycleState) -> None:
     claimants = [
         Candidate(entry, grant) for entry, held in restored if (grant := _claim(entry, held, state))
     ]
-    for group in sorted(groups_of(claimants), key=lambda group: -group.value):
-        bundle = group[0].requested.bundle
-        if not bundle or len(group) == bundle.size:
-            with state.isolating(*group.entries):
-                _serve(group, state)
+    groups = [group for group in groups_of(claimants) if _is_whole(group)]
+    refused_edits = {entry.key: entry.refusal for entry, _ in claimants}
+    promises = maker.promises
+    for group in groups:
+        if not promises.of(group[0].entry):
+            promises.recall(group, "Restore")
+    for group in sorted(groups, key=lambda group: -group.value):
+        promise = promises.of(group[0].entry)
+        if state.gets_turn(*group.entries):
+            with state.isolating(*group.entries), promises.lifted([promise] if promise else []):
+                _serve(group, promise, refused_edits, state, maker)
+        if promise := promises.of(group[0].entry):
+            _await_room(promise)
+
+
+def _is_whole(group: Group) -> bool:
+    bundle = group[0].requested.bundle
+    return not bundle or len(group) == bundle.size
 
 
 def _backup(entry: Entry, state: CycleState) -> Held | None:
@@ -75,30 +91,40 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
     return grant.model_copy(update={"demands": held.demands, "whole": held.whole})
 
 
-def _serve(group: Group, state: CycleState) -> None:
+def _serve(
+    group: Group,
+    promise: Promise | None,
+    refused_edits: Mapping[SliceKey, Refusal | None],
+    state: CycleState,
+    maker: RoomMaker,
+) -> None:
     """A group that cannot have its room even so is left to compete like any other."""
     state.by_value_alone = False
-    refused_edits = [entry.refusal for entry in group.entries]
     admit_alone(group, state)
     if group.is_admitted:
-        for (entry, grant), refusal in zip(group, refused_edits, strict=True):
+        for entry, grant in group:
             held = _backup(entry, state)
             entry.admitted_value = (held and held.value) or entry.admitted_value
-            entry.refusal = refusal
-            if is_granted(entry.slice, grant):
-                entry.requested = None
+            if entry.requested and not is_granted(entry.slice, grant):
+                entry.ask(entry.requested)
+            else:
+                entry.ask_for_nothing()
+            if refusal := refused_edits[entry.key]:
+                entry.refuse(refusal)
         return
 
     def was_waiting(other: Entry) -> bool:
         held = _backup(other, state)
         return held is not None and not held.demands
 
-    made = lacks_capacity(group) and make_room(
-        group, FutureCapacity(state), state, frozenset(), was_waiting
-    )
-    if made:
-        for victim in made.victims:
-            victim.evict(Reason.PREEMPTED, _GAVE_WAY)
-        group.reserve(made.shares, AWAITS, state)
-        for entry in group.entries:
+    claim = Claim(group, "Restore", was_waiting, lambda _: _GAVE_WAY)
+    if not (lacks_capacity(group) and maker.make_room(claim, promise)) and promise:
+        maker.promises.revoke(group)
+
+
+def _await_room(promise: Promise) -> None:
+    """What it is promised is what it held, so the request of its spec stays out of the queue."""
+    for entry in promise.group.entries:
+        if promise.kind == "Restore" and (nomination := entry.nomination):
             entry.withdraw(AWAITS)
+            entry.nominate(nomination, AWAITS)

@@ -6,7 +6,7 @@ that the request would fill, by the resource that runs out first, collateral inc
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from sledge_scheduler.capacity.cluster_state import ClusterState
@@ -21,6 +21,7 @@ from sledge_solver.problem import (
     Request,
     ResourceKey,
 )
+from sledge_solver.tolerances import CLEARLY
 
 ZoneResource = tuple[str, ResourceKey]
 
@@ -28,6 +29,41 @@ ZoneResource = tuple[str, ResourceKey]
 def most_units(node: Node, offer: Offer) -> float:
     """An upper bound on what the node takes of a class: it leaves out all but costs per unit."""
     return min(free / rate for free, rate in zip(node.free, offer.per_unit, strict=True) if rate)
+
+
+class Ceiling:
+    """Rules out requests by the costs per unit alone, without a placement.
+
+    The nodes of a zone are read once for each class, however many requests are then tested.
+    """
+
+    def __init__(self, nodes_in: Callable[[str], Iterable[Node]]) -> None:
+        self._nodes_in = nodes_in
+        # By zone and class: the most units of each node, largest first, and their sum.
+        self._units: dict[tuple[str, str], tuple[list[float], float]] = {}
+
+    def allows(self, requests: Iterable[Request]) -> bool:
+        """False only if they cannot all fit."""
+        asked: dict[tuple[str, str], float] = defaultdict(float)
+        for request in requests:
+            for zone, amount in request.demands.items():
+                place = zone, request.slice_class
+                by_node, in_all = self._units.get(place) or self._measure(*place)
+                asked[place] += request.total(zone)
+                if asked[place] > in_all * (1 + CLEARLY):
+                    return False
+                if (whole := request.whole.get(zone)) and (
+                    whole.replicas > len(by_node)
+                    or amount > by_node[whole.replicas - 1] * (1 + CLEARLY)
+                ):
+                    return False
+        return True
+
+    def _measure(self, zone: str, slice_class: str) -> tuple[list[float], float]:
+        offers = ((node, node.offers.get(slice_class)) for node in self._nodes_in(zone))
+        by_node = sorted((most_units(node, offer) for node, offer in offers if offer), reverse=True)
+        self._units[zone, slice_class] = by_node, sum(by_node)
+        return self._units[zone, slice_class]
 
 
 class ClassCapacity:

@@ -43,7 +43,8 @@ class CycleState:
         self.tenancy = Tenancy(snapshot, self.cluster)
         self.wake_at: datetime | None = None
         self.admissions = 0  # of waiting slices, which `policy.maxBatch` limits
-        self.awards = 0  # counts every gain of shares, so that a forecast knows when it is stale
+        self.awards = 0  # counts every gain of shares
+        self.changes = 0  # and also preemptions and promises, so that a forecast can follow them
         self.by_value_alone = True  # no slice was served for its priority or its wait
         self.markets: dict[str, Market] = {}  # by the node that keeps each zone's prices
         self.learnt: dict[str, LearntMarket] = {}  # by zone
@@ -179,6 +180,7 @@ class CycleState:
         entry.grant, entry.takes_capacity = grant, True
         entry.admitted_at = entry.admitted_at or self.second
         self.awards += 1
+        self.changes += 1
         self._note_bundle(entry)
 
 

@@ -1,11 +1,13 @@
 """Who goes first among slices that wait."""
 
+from copy import deepcopy
+
 import pytest
 
 from sledge_scheduler.decide import decide
 from sledge_scheduler.forecast.outlook import outlook
 from sledge_solver.plan import Plan
-from tests.harness.world import POD, World, a_slice, edge_node, host, slice_class
+from tests.harness.world import POD, World, a_slice, edge_node, host, pod, slice_class
 
 
 def behind_a_full_node(*slices, **policy):
@@ -201,3 +203,47 @@ def test_oldest_first_keeps_pod_slots_only_for_a_slice_that_lacks_them(pods, rea
     world.run().apply(asking(a_slice("old", 95, "app"), replicas=2)).run().wait(seconds=1)
     world.apply(a_slice("new", "1M", "cache", "storage")).run()
     assert (world.phase("old"), world.reason("new")) == ("Pending", reason)
+
+
+@pytest.mark.parametrize("namespace", ["a", "b"])
+@pytest.mark.parametrize("lacks", [{"gips": 95}, {"gips": 80, "memory": "3G"}])
+def test_slices_that_cannot_start_hide_none_that_room_can_be_held_for(namespace, lacks):
+    base = asking(a_slice("base", 10, priority=1), memory="2G")
+    world = gpu_world(base, a_slice("old", 50, duration="5m")).run()
+    for index in range(40):
+        vain = asking(a_slice(f"vain{index}", 1, value=101, namespace=namespace), **lacks)
+        vain["spec"]["demands"][0]["gips"] += index / 100
+        world.apply(vain)
+    world.apply(a_slice("large", 80, value=100)).run().wait(minutes=1)
+    world.apply(a_slice("later", 30, value=40, duration="30m")).run().wait(minutes=10).run()
+    assert world.apply(a_slice("new", 30, value=40)).run().reason("new") == "RoomHeld"
+    assert "large" in world.wait(minutes=20).run().admitted()
+
+
+CLOSURES = {
+    "cordoned": [edge_node("n2", cordon=True)],
+    "drained": [edge_node("n2", drain=True)],
+    "not ready": [host("n2", ready=False)],
+    "full of foreign pods": [pod("foreign", "n2", cpu="63")],
+}
+
+
+@pytest.mark.parametrize("closure", CLOSURES.values(), ids=CLOSURES)
+@pytest.mark.parametrize("asks", ["amount", "replicas", "bundle", "edit"])
+def test_oldest_first_does_not_wait_for_a_slice_that_needs_a_closed_node(closure, asks):
+    world = World(edge_node("n1"), edge_node("n2"), *deepcopy(closure), queue="oldest-first")
+    pair = {"name": "pair", "size": 2}
+    if asks == "edit":
+        world.apply(a_slice("big", 10)).run()
+    slices = {
+        "replicas": [asking(a_slice("big", 60), replicas=2)],
+        "bundle": [a_slice(name, 80, bundle=pair) for name in ("big", "mate")],
+    }.get(asks, [a_slice("big", 160)])
+    world.apply(*slices).run().wait(minutes=1).apply(a_slice("tiny", 1)).run()
+    assert world.reason("tiny") == "Admitted"
+
+    world.apply(a_slice("filler", 75)).run().wait(minutes=1)
+    world.bodies.pop(("Pod", "foreign"), None)
+    world.apply(edge_node("n2"), host("n2"))
+    assert world.apply(a_slice("late", 1)).run().reason("late") == "Queued"
+    assert world.delete("Slice", "filler").run().reason("big", "UpToDate") == "Granted"

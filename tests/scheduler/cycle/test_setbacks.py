@@ -2,7 +2,7 @@
 
 import pytest
 
-from sledge_scheduler.cycle import batch, bundles, lifecycle, preemption, resize
+from sledge_scheduler.cycle import batch, bundles, lifecycle, making_room, moves
 from sledge_scheduler.status import slices
 from tests.harness.world import POD, World, a_slice, edge_node, host, slice_class
 
@@ -61,8 +61,8 @@ def mentions_bad(arguments):
     [
         (lifecycle, "_note_request", {"amount": 20}),
         (bundles, "resize", {"amount": 20}),
-        (resize, "checked_holdings", {"amount": 20}),
-        (preemption, "_evict_for", {"amount": 100, "priority": 1}),
+        (moves, "checked_holdings", {"amount": 20}),
+        (making_room, "goes_by_node", {"amount": 100, "priority": 1}),
         (slices, "_describe_admitted", {"amount": 10, "value": 2}),
     ],
 )
