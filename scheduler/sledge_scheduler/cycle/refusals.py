@@ -1,5 +1,6 @@
 """Why a request does not fit, in a tenant's words. The solver's diagnosis has the figures."""
 
+from collections import deque
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from functools import cache, lru_cache
@@ -14,8 +15,8 @@ from sledge_scheduler.capacity.volumes import unconfined_class
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_solver.decimals import exact
 from sledge_solver.explain import facts
+from sledge_solver.explain.capacities import Capacities
 from sledge_solver.explain.diagnosis import Setting, diagnose
-from sledge_solver.explain.shortage import Capacities
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Node, Problem, Request, ResourceKey
 from sledge_solver.tolerances import STEADY_DIGITS
@@ -35,6 +36,7 @@ _DEFERRED = Refusal(
     "batch.",
 )
 _MOST_WORDED = 32768  # refusals whose sentences are kept, since each pass finds most of them again
+_latest: deque[Capacities] = deque(maxlen=1)  # those of the last pass
 
 
 def explain(
@@ -46,8 +48,9 @@ def explain(
 
 @per_object
 def capacities_of(cluster: ClusterState) -> Capacities:
-    """What all diagnoses of one pass share."""
-    return Capacities()
+    """What all diagnoses of one pass share. It saves time, and changes no result."""
+    _latest.append(capacities := Capacities(*_latest))
+    return capacities
 
 
 def why_not(

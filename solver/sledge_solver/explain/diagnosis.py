@@ -16,9 +16,10 @@ from itertools import chain
 from sledge_solver.deadline import Deadline, check_time
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.explain import facts
+from sledge_solver.explain.capacities import Capacities
 from sledge_solver.explain.facts import Diagnosis
 from sledge_solver.explain.remainder import Remainder
-from sledge_solver.explain.shortage import Capacities, ZoneCapacity
+from sledge_solver.explain.shortage import ZoneCapacity
 from sledge_solver.placement.largest_fit import place_alone, place_together
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Budget, Node, Problem, Request
@@ -119,7 +120,8 @@ class Diagnoser:
             tunes = any(share.channel is not None for share in shares)
             for name in self._now if tunes else {share.zone for share in shares}:
                 self._planned[name] = ZoneCapacity(self._now[name].zone, remainder.of)
-        self._too_large: dict[Hashable, facts.TooLarge] = {}  # by shape
+        self._capacities = setting.capacities
+        self._scenes = {zone: self._scene(zone) for zone in self._empty}
         self._budgets: dict[str, list[tuple[Budget, float]]] = {}
         for budget in sorted(problem.budgets, key=lambda b: (b.description, b.limit)):
             used = sum(exact(w) for name, w in budget.weights.items() if name in plan.shares)
@@ -137,19 +139,36 @@ class Diagnoser:
         return [together if why is _NOT_REACHED else why for why in own]
 
     def known(self, request: Request) -> Diagnosis | None:
-        """The diagnosis, if a request for just the same room was found too large already."""
-        if self._over_budget(request, by_itself=True):
+        """The diagnosis, if just the same room was found too large for these nodes already."""
+        if self._budgets and self._over_budget(request, by_itself=True):
             return None
-        return self._too_large.get(_shape(request))
+        return self._capacities.recall(self._case(request))
+
+    def _case(self, request: Request) -> Hashable:
+        shape = request.slice_class, *request.demands.items(), *request.whole.items()
+        return *shape, *map(self._scenes.get, request.demands)
+
+    def _scene(self, zone: str) -> Hashable:
+        """All that `TooLarge` depends on beside the request."""
+        states = (state.get(zone) for state in (self._empty, self._now, self._planned))
+        return *(state and state.identity for state in states), self._closed_nodes(zone)
+
+    def _closed_nodes(self, zone: str) -> int:
+        if self._closed is not None:
+            return self._closed.get(zone, 0)
+        now = self._now.get(zone)
+        return len(self._empty[zone].zone.nodes) - len(now.zone.nodes if now else ())
 
     def _alone(self, request: Request) -> Diagnosis:
+        if known := self.known(request):
+            return known
         why = (
             self.never(request)
             or self._over_budget(request, by_itself=True)
             or self._not_now(request)
         )
         if isinstance(why, facts.TooLarge):
-            self._too_large[_shape(request)] = why
+            self._capacities.keep(self._case(request), why)
         return (
             why
             or self._over_budget(request, by_itself=False)
@@ -214,10 +233,7 @@ class Diagnoser:
                 # The figures are those after the plan, so that the next pass finds the same.
                 planned = self._planned[zone]
                 latest = planned if planned is now or planned.lacks(request) else now
-                closed = len(everything) - len(now.zone.nodes)
-                if self._closed is not None:
-                    closed = self._closed.get(zone, 0)
-                return facts.TooLarge("now", latest.shortage(request), closed)
+                return facts.TooLarge("now", latest.shortage(request), self._closed_nodes(zone))
         return None
 
     def _outbid(self, request: Request) -> Diagnosis | None:
@@ -243,10 +259,6 @@ class Diagnoser:
     def _silent(self, request: Request) -> Diagnosis | None:
         silent = self._silent_zones.intersection(request.demands)
         return facts.SilentZone(min(silent)) if silent else None
-
-
-def _shape(request: Request) -> Hashable:
-    return request.slice_class, *request.demands.items(), *request.whole.items()
 
 
 def _channels_clash(state: dict[str, ZoneCapacity], request: Request) -> bool:

@@ -7,8 +7,7 @@ demand is instead told what the closest node lacks. The duals of a linear progra
 they do not see steps, fixed costs or radios, and thousands of refusals cannot each afford one.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -27,28 +26,7 @@ from sledge_solver.placement.packing import Packing
 from sledge_solver.problem import Devices, Node, Offer, Request, ResourceKey, Resources, Whole
 from sledge_solver.tolerances import CLEARLY, FEASIBILITY, ROUNDING, TINY
 
-_STATES_KEPT = 4  # of a zone: empty, as it is, with room held, and one to spare
 _SHAPES_KEPT = 256  # of replicas, each of which has a figure for every node
-
-
-class Capacities:
-    """Gives the same `ZoneCapacity` for the same nodes, so that a pass works each out once."""
-
-    def __init__(self) -> None:
-        self._known: dict[str, list[tuple[list[Node], ZoneCapacity]]] = defaultdict(list)
-
-    def of(self, nodes: Iterable[Node]) -> dict[str, "ZoneCapacity"]:
-        by_zone = defaultdict(list)
-        for node in nodes:
-            by_zone[node.zone].append(node)
-        return {zone: self._of_zone(zone, members) for zone, members in by_zone.items()}
-
-    def _of_zone(self, zone: str, nodes: list[Node]) -> "ZoneCapacity":
-        known = self._known[zone]
-        found = next((at for at, (same, _) in enumerate(known) if same == nodes), None)
-        capacity = ZoneCapacity(ZoneArrays(zone, nodes)) if found is None else known.pop(found)[1]
-        known[:] = [(nodes, capacity), *known[: _STATES_KEPT - 1]]
-        return capacity
 
 
 class ZoneCapacity:
@@ -56,6 +34,7 @@ class ZoneCapacity:
 
     def __init__(self, zone: ZoneArrays, state: Callable[[Node], Node] | None = None) -> None:
         self._zone, self._state = zone, state
+        self.identity = object()  # `Capacities` passes it on to one that has equal nodes
         self._ceilings: dict[str, float] = {}
         self._fits: dict[str, tuple[float, float]] = {}
         self._bottlenecks: dict[str, facts.Bottleneck | None] = {}

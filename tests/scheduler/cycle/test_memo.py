@@ -1,12 +1,14 @@
-"""What the solver is spared from pass to pass, and that this changes no decision."""
+"""What a pass is spared by the one before it, and that this changes no decision."""
 
 import random
+from collections import deque
 
 import pytest
 
-from sledge_scheduler.cycle import memo
+from sledge_scheduler.cycle import memo, refusals
 from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.decide import decide
+from sledge_solver.explain.shortage import ZoneCapacity
 from sledge_solver.plan import Options, Plan
 from sledge_solver.solve import solve
 from tests.harness.problems.builders import node, problem, request
@@ -48,6 +50,21 @@ def test_a_newcomer_is_solved_without_those_that_still_do_not_fit():
     assert world.admitted() == {"new", "b0", "b1"}
 
 
+def test_only_the_slices_of_a_zone_that_changed_are_diagnosed_again(monkeypatch):
+    world = World(
+        edge_node("n"), edge_node("s", "south"), a_slice("full", {"north": 90, "south": 90})
+    )
+    world.run().apply(*(a_slice(f"n{i}", 20 + i) for i in range(30)))
+    world.apply(*(a_slice(f"s{i}", {"south": 20 + i % 3}) for i in range(30))).run()
+    diagnosed, real = [], ZoneCapacity.shortage
+    monkeypatch.setattr(
+        ZoneCapacity, "shortage", lambda zone, asked: diagnosed.append(asked) or real(zone, asked)
+    )
+    assert not world.decide().slices and not diagnosed
+    world.apply(a_slice("small", {"south": 1})).decide()
+    assert sorted(asked.demands["south"] for asked in diagnosed) == [20, 21, 22]
+
+
 def test_each_priority_is_solved_once():
     bundles = [body for i in range(20) for body in clashing(f"b{i}x", "north", priority=-i)]
     world, solver = World(edge_node("n"), *bundles), Remembering(solve)
@@ -72,7 +89,7 @@ def test_the_least_recently_asked_is_forgotten(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_history_is_decided_as_without_the_memo(seed):
+def test_a_history_is_decided_as_without_the_memo(monkeypatch, seed):
     rng, zones, solver = random.Random(seed), ("x", "y", "z"), Remembering(solve)
     world = World(*(edge_node(zone, zone) for zone in zones), quota("q", "b", limits={"gips": 150}))
     for step in range(30):
@@ -81,13 +98,16 @@ def test_a_history_is_decided_as_without_the_memo(seed):
         match rng.randrange(5):
             case 0:
                 world.apply(edge_node(zone, zone, gips=rng.choice((100, 110, 130))))
+                world.apply(edge_node("spare", zone, gips=5, cordon=rng.random() < 0.7))
             case 1 if present:
                 world.delete("Slice", rng.choice(present))
             case 2:
                 world.apply(*clashing(f"b{step}x", zone, **spec))
             case _:
-                demands = {zone: rng.randint(1, 40), rng.choice(zones): rng.randint(1, 40)}
+                demands = {zone: rng.randint(1, 90), rng.choice(zones): rng.randint(1, 90)}
                 world.apply(a_slice(f"s{step}", demands, **spec))
         remembered = decide(world.snapshot(), world.policy, world.now, solver)
-        assert remembered.slices == world.decide().slices
+        with monkeypatch.context() as patch:
+            patch.setattr(refusals, "_latest", deque(maxlen=1))
+            assert remembered.slices == world.decide().slices
         world.record(remembered)

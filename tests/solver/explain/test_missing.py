@@ -9,8 +9,8 @@ import pytest
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.explain import shortage
+from sledge_solver.explain.capacities import Capacities
 from sledge_solver.explain.diagnosis import contenders, diagnose
-from sledge_solver.explain.shortage import Capacities
 from sledge_solver.placement.largest_fit import place_alone
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Cell, Resources
