@@ -7,7 +7,7 @@ rules: none competes until all can, and a pass that ends with only some admitted
 from collections.abc import Sequence
 
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Bundle
+from sledge_api.slice import LARGEST_BUNDLE, Bundle
 from sledge_scheduler.cycle.candidate import Candidate, blocked_by
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.resize import resize
@@ -55,9 +55,12 @@ def _why_not_whole(members: Sequence[Entry]) -> Refusal | None:
         message = f"spec.bundle.size: the Slices of bundle {name} say {stated}; give each the same"
         return Refusal(Reason.BUNDLE_MISMATCH, message)
     if len(members) > sizes[0]:
+        remedy = "raise it in each, or delete one"
+        if len(members) > LARGEST_BUNDLE:
+            remedy = f"a bundle may have {LARGEST_BUNDLE}, so move some to another"
         message = (
             f"spec.bundle.size: it is {sizes[0]}, but {len(members)} Slices name bundle {name}; "
-            "raise it in each, or delete one"
+            f"{remedy}"
         )
         return Refusal(Reason.BUNDLE_MISMATCH, message)
     if len(members) < sizes[0]:

@@ -44,7 +44,7 @@ def shorten_parts(state: CycleState) -> None:
 
 def set_aside_costly(state: CycleState) -> None:
     turns = state.turns
-    if not (tenants := turns.beyond_small_part()):
+    if not (tenants := turns.having_spent(_BEARABLE if turns.is_over else _TOO_MUCH)):
         return
     served = {key[0] for key, entry in state.entries.items() if entry.takes_capacity}
     is_stuck = turns.is_over and not served

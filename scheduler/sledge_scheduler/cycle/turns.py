@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from sledge_api.reasons import NO_CAPACITY
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.deadline import Deadline, clock
@@ -56,10 +57,9 @@ class Turns:
     def left_of_part(self, tenant: str) -> float:
         return min(self.left_of_limit(tenant), self.part(tenant) - self._beyond_trifles[tenant])
 
-    def beyond_small_part(self) -> set[str]:
-        """The tenants that have had more than next to nothing."""
-        small = _SMALL_PART * self.limit
-        return {tenant for tenant, spent in self._by_tenant.items() if spent >= small}
+    def having_spent(self, fraction: float) -> set[str]:
+        """The tenants that have had this fraction of their part."""
+        return {t for t, spent in self._by_tenant.items() if spent >= fraction * self.part(t)}
 
     def end_for(self, entries: Sequence[Entry], now: float) -> float:
         """When a turn that begins `now` is cut off. With no entries, it is nobody's work."""
@@ -83,13 +83,25 @@ class Turns:
         left = self._open_until - _AFTER_SEARCH * self.limit - clock()
         return min(seconds, max(left, _SMALL_PART * self.limit))
 
-    def charge_search(self, groups: Sequence[Sequence[Entry]], seconds: float) -> None:
-        """A search that admitted nobody is charged to all in it, by the shares they asked for."""
-        sizes = [sum(map(_shares_asked, entries)) for entries in groups]
+    def charge_search(
+        self, groups: Sequence[Sequence[Entry]], seconds: float, *, anyone_won: bool = False
+    ) -> None:
+        """Divide a search's time by the shares asked for, and charge those who never had a chance.
+
+        A contest that somebody won is what the time limit is for, so winners and outbid go free.
+        """
+        sizes = [shares_asked(entries) for entries in groups]
         per_share = seconds / sum(sizes)
         for entries, size in zip(groups, sizes, strict=True):
-            self.charge(entries, size * per_share)
+            why = entries[0].refusal
+            if (
+                not anyone_won
+                or entries[0].key in self.cut_off
+                or (why and why.reason in NO_CAPACITY)
+            ):
+                self.charge(entries, size * per_share)
 
 
-def _shares_asked(entry: Entry) -> int:
-    return sum(demand.replicas or 1 for demand in entry.slice.spec.demands) or 1
+def shares_asked(entries: Sequence[Entry]) -> int:
+    """The fewest shares that these slices can be served with."""
+    return sum(demand.replicas or 1 for entry in entries for demand in entry.slice.spec.demands)

@@ -125,3 +125,8 @@ def test_oldest_first_it_holds_others_up_only_if_it_can_ever_fit(amount, admitte
     world = World(edge_node("n"), a_slice("first", 10), queue="oldest-first").run()
     world.apply(member("x", amount), member("y", amount)).run().wait(minutes=1)
     assert world.apply(a_slice("later", 10)).run().admitted() == admitted
+
+
+def test_more_slices_than_a_bundle_may_have_are_told_the_limit():
+    members = (a_slice(f"s{i}", 1, bundle={"name": "b", "size": 64}) for i in range(65))
+    assert "a bundle may have 64" in World(edge_node("n"), *members).run().message("s0")
