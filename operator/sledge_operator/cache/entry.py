@@ -33,7 +33,8 @@ class CacheEntry:
 
     @classmethod
     def read(cls, body: Json) -> "CacheEntry":
-        metadata: Json = {**body["metadata"], "managedFields": None}
+        metadata = dict(body["metadata"])
+        metadata.pop("managedFields", None)  # large, and read by nothing
         item = _read({**body, "metadata": metadata})
         return cls(Key.of(body), metadata["uid"], version_of(body), item, _cut_down(body))
 

@@ -36,6 +36,7 @@ class Desired:
 
 class _BuiltSlice(NamedTuple):
     version: int
+    record: object  # all that its objects follow from, beside its name
     objects: dict[Key, Json] | None  # None if they cannot be told
     radios: tuple[_Radio, ...] | None = ()  # of its shares; None if it cannot be read
 
@@ -64,8 +65,8 @@ class DesiredState:
         for key, entry in entries.items():
             built = self._slices.get(key)
             if built is None or built.version != entry.version:
-                built = self._build(entry)
-            version, objects, radios = slices[key] = built
+                built = self._build(entry, built)
+            version, _, objects, radios = slices[key] = built
             if objects is None:
                 desired.unknown.add(entry.uid)
             elif objects:
@@ -84,19 +85,22 @@ class DesiredState:
                 desired.unknown.add("")
         return desired
 
-    def _build(self, entry: CacheEntry) -> _BuiltSlice:
+    def _build(self, entry: CacheEntry, before: _BuiltSlice | None) -> _BuiltSlice:
         owner = entry.resource
         if not isinstance(owner, Slice):
-            return _BuiltSlice(entry.version, None, None)
+            return _BuiltSlice(entry.version, None, None, None)
         shares = owner.status.allocations
+        record = entry.uid, entry.terminating, owner.status.grant, shares
+        if before and before.record == record:  # most versions bring only a condition or a note
+            return before._replace(version=entry.version, record=record)
         radios = tuple((share.node, share.radio_name) for share in shares if share.station)
         try:
             policies = network_policies(owner, self._peers) if self._peers else []
             objects = {Key.of(made): made for made in (*policies, *slice_objects(owner))}
         except Exception as error:  # a template is free-form, and must not stop other slices
             self._on_fault(entry, f"its class's pod template cannot be used ({error!r})")
-            return _BuiltSlice(entry.version, None, radios)
-        return _BuiltSlice(entry.version, objects, radios)
+            return _BuiltSlice(entry.version, None, None, radios)
+        return _BuiltSlice(entry.version, record, objects, radios)
 
     def _follow_stations(
         self, on_radios: Mapping[_Radio, dict[Key, int]], entries: Mapping[Key, CacheEntry]

@@ -12,7 +12,6 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from sledge_api import labels
 from sledge_operator.cache.entry import CacheEntry
@@ -29,7 +28,6 @@ from sledge_scheduler.snapshot.observed import Drain
 
 _SKEW_SECONDS = 3.0  # the cordon comes first, but on another watch
 PAUSE_SECONDS = 30.0  # before a pod that the kubelet ended is made again
-IN_A_HURRY = 32  # new pods in a pass that requests wait for
 # Autoscalers taint a node where kubectl cordons it.
 _CLOSING_TAINTS = ("ToBeDeletedByClusterAutoscaler", KARPENTER_TAINT)
 
@@ -102,8 +100,7 @@ class Drains:
         drains = {Drain(node) for node, each in self._evictions.items() if not each.open_until}
         self._cache.observe("drains", drains)
 
-    def writes(self, hurried: bool = False) -> Iterator[Write]:
-        """When `hurried`, most new guards are left to the next pass."""
+    def writes(self) -> Iterator[Write]:
         self.observe()
         now, owner = time.monotonic(), self._cache.release_owner(self._installation.namespace)
         allocated = self._cache.grouped("Slice", by_allocated_node) if self._seconds else {}
@@ -123,7 +120,7 @@ class Drains:
             return
         unguarded = allocated.keys() - {*self._guards, *self._evictions, *self._paused}
         healthy = (node for node in unguarded if admits_pods(self._cache, node))
-        for node in islice(healthy, IN_A_HURRY if hurried else None):
+        for node in healthy:
             manifest = drain_guard(
                 node, self._taints(node), self._seconds, owner, self._installation
             )

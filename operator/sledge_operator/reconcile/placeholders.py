@@ -23,7 +23,7 @@ from sledge_operator.manifests import Installation, node_label
 from sledge_operator.manifests.names import station_name
 from sledge_operator.manifests.placeholder import held_resources, placeholder, placeholder_name
 from sledge_operator.reconcile.desired import Desired
-from sledge_operator.reconcile.drains import IN_A_HURRY, PAUSE_SECONDS, admits_pods
+from sledge_operator.reconcile.drains import PAUSE_SECONDS, admits_pods
 from sledge_operator.writes.writing import Write, deletion
 
 # kube-scheduler backs off for a second from a pod that did not fit. After that, the successor is
@@ -55,8 +55,7 @@ class Placeholders:
         self._sized: dict[str, _Sized] = {}  # by node, as of the last pass
         self.next_retry = math.inf
 
-    def writes(self, desired: Desired, hurried: bool = False) -> list[Write]:
-        """When `hurried`, most new placeholders are left to the next pass."""
+    def writes(self, desired: Desired) -> list[Write]:
         now = time.monotonic()
         self._paused = {node: end for node, end in self._paused.items() if end > now}
         self._sized = {node: self._size(node, room) for node, room in self._rooms(desired)}
@@ -66,7 +65,7 @@ class Placeholders:
             if not key:
                 continue
             wanted[node] = key
-            is_due = node not in self._paused and not (hurried and len(made) >= IN_A_HURRY)
+            is_due = node not in self._paused
             if is_due and not self._cache.get(key) and admits_pods(self._cache, node):
                 pod = placeholder(
                     node, resources, room.silent_radios, room.owner, self._installation

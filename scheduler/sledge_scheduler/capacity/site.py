@@ -177,7 +177,11 @@ def _selections(workload: Workload, runtimes: Runtimes) -> list[NodeSelection]:
 
 def _selected(name: str, info: NodeInfo | None, workload: Workload, runtimes: Runtimes) -> bool:
     labels = info.labels if info else {}
-    return all(each.selects(name, labels) for each in _selections(workload, runtimes))
+    selection = workload.selection
+    runtime = runtimes.get(selection.runtime_class_name)
+    return selection.selects(name, labels) and (
+        not runtime or runtime.selection.selects(name, labels)
+    )
 
 
 def _tolerant(info: NodeInfo | None, workload: Workload | None, runtimes: Runtimes) -> bool:

@@ -238,12 +238,11 @@ def test_a_guard_that_gives_up_its_pod_slot_drains_nothing():
     assert node.state() == (set(), ["delete"])
 
 
-def test_while_requests_wait_most_new_guards_wait_for_the_next_pass():
+def test_each_node_of_a_burst_gets_its_guard():
     node = Guarded()
     for name in (f"node-{number}" for number in range(100)):
         node.cache.put(stored(host(name), 1))
         node.cache.put(admitted(name=name, node=name))
-    assert 0 < len(list(node.drains.writes(hurried=True))) < 50
     assert len(list(node.drains.writes())) == 100
 
 
