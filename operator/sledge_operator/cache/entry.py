@@ -8,6 +8,7 @@ from sledge_api.fields import Resource
 from sledge_api.kinds import DEVICE_KINDS, STORAGE_KINDS, holds
 from sledge_api.node_addresses import source_addresses
 from sledge_api.share_update import given_update
+from sledge_operator.cache.parameters import without_bloated_parameters
 from sledge_operator.cache.pod_size import pod_size
 from sledge_operator.cache.preemption import preemption_notes
 from sledge_operator.cache.services import is_made_by_operator, read_service
@@ -83,6 +84,8 @@ def version_of(body: Json) -> int:
 
 
 def _read(body: Json) -> Item | None:
+    if body["kind"] == "Slice":
+        return read_object(without_bloated_parameters(body))
     if body["kind"] == "Service":
         return read_service(body)
     # A DaemonSet that is being deleted starts no more pods, however long a finalizer keeps it.

@@ -43,7 +43,7 @@ _Classes = Mapping[str, SliceClass]
 def node_reports(state: CycleState) -> dict[str, NodeReport]:
     releases: dict[str, datetime] = {}
     for entry, _ in state.admitted():
-        if end := entry.expires_at:
+        if end := state.end_of(entry):
             for each in entry.allocations:
                 releases[each.node] = min(end, releases.get(each.node, end))
     classes = dict(state.snapshot.classes)
