@@ -4,8 +4,8 @@ Only the caller can say whether a set is enough. Linear needs point the search t
 each set that proves too small rules out all its subsets.
 
 This is a covering knapsack problem. At the price at which a need is just met, most candidates are
-so cheap or so dear that no better set could treat them otherwise. Only the rest, its *core*, go to
-the integer program.
+so cheap or so dear that no better set could treat them otherwise. Only the rest, its *core*, are
+searched.
 """
 
 import math
@@ -16,7 +16,7 @@ import numpy as np
 
 from sledge_solver.deadline import Deadline, until_cutoff
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.lp.highs import LinearModel
+from sledge_solver.lp.cover import Cover
 from sledge_solver.tolerances import CLEARLY, FEASIBILITY, SMALL
 
 # Past either of these the best set so far is used.
@@ -132,37 +132,30 @@ class _Search:
         return bound, reduced
 
     def _improved(
-        self, best: frozenset[int], core: Sequence[int], reduced: Floats, *, cuts: bool
+        self, best: frozenset[int], core: list[int], reduced: Floats, *, cuts: bool
     ) -> frozenset[int]:
         """`best`, or a cheaper set that follows the reduced losses outside the core.
 
         With `cuts`, the search goes on past a set that meets the needs and is not enough.
         """
         sure = frozenset(np.flatnonzero(reduced < 0).tolist()).difference(core)
-        if not core:
-            return sure if self._loss(sure) < self._loss(best) and self._is_enough(sure) else best
-        model, scale = LinearModel(), self._loss(best) - self._loss(sure)
-        if scale <= 0:
+        if (scale := self._loss(best) - self._loss(sure)) <= 0:
             return best
-        evict = dict(zip(core, model.variables(len(core), integer=True), strict=True))
-        model.maximise((evict[index], -min(self._losses[index] / scale, 2)) for index in core)
-        for lack, frees in zip(-self._surplus(sure), self._frees, strict=True):
+        cover = Cover(self._losses[core] / scale)
+        for lack, frees in zip(-self._surplus(sure), self._frees[:, core], strict=True):
+            if frees.sum() < lack:
+                return best
             if lack > 0:
-                freed = [(evict[i], min(frees[i] / lack, 1)) for i in core if frees[i]]
-                if not freed:
-                    return best
-                model.row(freed, lower=1, name="frees_enough")
-        while self._trials < MOST_TRIALS:
-            if (values := model.solve(self._deadline).values) is None:
-                break
-            chosen = sure.union(index for index in core if values[evict[index]] > 0.5)
+                cover.require(frees / lack)
+        while self._trials < MOST_TRIALS and (found := cover.cheapest(self._deadline)) is not None:
+            chosen = sure.union(core[item] for item in found)
             if self._loss(chosen) >= self._loss(best):
                 break
             if self._is_enough(chosen):
                 return self._spared(chosen)
-            if not cuts or not (others := evict.keys() - self._grown(chosen, evict)):
+            if not cuts or (too_few := self._grown(chosen, set(core))).issuperset(core):
                 break
-            model.row(((evict[index], 1) for index in sorted(others)), lower=1, name="no_good_cut")
+            cover.require(np.array([index not in too_few for index in core], float))
         return best
 
     def _grown(self, chosen: frozenset[int], core: Collection[int]) -> frozenset[int]:

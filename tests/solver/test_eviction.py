@@ -5,10 +5,13 @@ import numpy as np
 import pytest
 
 from sledge_solver.eviction import least_loss
+from sledge_solver.lp import cover
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_loss_is_the_least_of_any_set_that_suffices(seed):
+@pytest.mark.parametrize("few_items", [0, 8], ids=["program", "all sets"])
+def test_the_loss_is_the_least_of_any_set_that_suffices(seed, few_items, monkeypatch):
+    monkeypatch.setattr(cover, "_FEW_ITEMS", few_items)
     rng, everyone = random.Random(seed), range(8)
     losses = [rng.randint(1, 20) for _ in everyone]
     stated, hidden = ([rng.randint(1, 9) for _ in everyone] for _ in range(2))
