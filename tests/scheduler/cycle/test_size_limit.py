@@ -91,3 +91,10 @@ def test_a_stored_slice_above_the_limit_runs_on_and_may_shrink(monkeypatch):
     monkeypatch.setattr(size_limit, "MOST_SHARES", 3)
     assert not world.decide().slices
     assert len(world.apply(replicas("s", 5)).run().shares("s")) == 5
+
+
+def test_a_bundle_of_more_than_64_is_refused_with_the_limit():
+    world = World(*nodes(1), a_slice("s", 1, bundle={"name": "b", "size": 65})).run()
+    assert world.phase("s") == "Rejected"
+    assert world.message("s").startswith("spec.bundle.size")
+    assert "64" in world.message("s")
