@@ -26,7 +26,8 @@ PIVOT = 1e-11  # the smallest entry that they divide by
 
 # Where more precision would cost more time than it gains.
 CUT_DEPTH = 1e-5  # a fractional admission is cut off if it overfills a zone by this much
-CUT_DEPTH_OF_LARGE_BATCH = 2e-3  # every cut is a dense row, so only deep ones pay
+CUT_DEPTH_OF_LARGE_BATCH = 1e-4  # every cut is a dense row, so only deeper ones pay
+FIRST_CUT_DEPTH = 2e-3  # of a large batch, until it has a first plan
 PLAN_PRECISION = 1e-3  # of the relaxation's solution that packing follows
 REPLAN_PRECISION = 3e-3  # of the same for the classes that are left, after each one
 EQUAL_PRICES = 0.03  # shares whose prices are this close cost the same

@@ -19,16 +19,17 @@ from sledge_solver.instance.arrays import Floats, Mask
 from sledge_solver.lp.highs import can_start
 from sledge_solver.oesp.incumbent import BestAssignment, Incumbent
 from sledge_solver.oesp.master import Master
-from sledge_solver.oesp.tabu import round_off
+from sledge_solver.oesp.tabu import Effort, round_off
 from sledge_solver.placement.assignment import Assignment
 from sledge_solver.placement.exact_placement import Feasibility
-from sledge_solver.tolerances import CUT_DEPTH, CUT_DEPTH_OF_LARGE_BATCH
+from sledge_solver.tolerances import CUT_DEPTH, CUT_DEPTH_OF_LARGE_BATCH, FIRST_CUT_DEPTH
 
 _MOST_UNDECIDED = 4
 _MANY_TIGHT = 12
 _LARGE_BATCH = 200
 _SECONDS_TO_BUILD = 5e-5  # for each request in the master; Pyomo does not look at the clock
-_RESTARTS, _MOVES_OF_A_RESTART = 120, 1000
+_FIRST_WALKERS, _FIRST_MOVES = 32, 300
+_RESTARTS, _WALKERS, _MOVES_OF_A_RESTART = 12, 48, 250
 # Steps and fixed costs waste capacity that the relaxation counts on, so full sets may not pack.
 _FILLS = (1.0, 0.99, 0.975, 0.955, 0.93, 0.89, 0.8)
 
@@ -51,8 +52,14 @@ def search_by_cuts(master: Master, best: Incumbent) -> None:
         chosen, passes = _rounded(master, best, fractional, 1.0, best.deadline)
         best.chosen = chosen if passes else best.chosen
 
-    # 3. Branch. Each better set that the master proposes is taken, or becomes a cut.
+    # 3. A large master may not get far by branching, so its bound and its set are first refined.
     restart = partial(_restart_rounding, master, best, fractional)
+    if len(best.values) > _LARGE_BATCH and not best.is_within_gap():
+        finer = _cut_deeper(master, best, CUT_DEPTH_OF_LARGE_BATCH, best.time().part(0.25))
+        _restart_rounding(master, best, finer or fractional, 0.8)
+        restart = partial(frozenset)
+
+    # 4. Branch. Each better set that the master proposes is taken, or becomes a cut.
     while not best.is_within_gap() and len(best.undecided) < _MOST_UNDECIDED:
         solution = master.solve(best.chosen, best.gap, best.time(), restart)
         best.lower_ceiling(solution.bound)
@@ -77,8 +84,15 @@ def relax(master: Master, best: Incumbent, deadline: Deadline) -> Fractional | N
     if not best.scale.total or not can_start(best.deadline.part(keep=building)):
         return None
     master.set_objective(best.scale.coefficients)
-    depth = CUT_DEPTH if len(best.values) <= _LARGE_BATCH else CUT_DEPTH_OF_LARGE_BATCH
+    depth = CUT_DEPTH if len(best.values) <= _LARGE_BATCH else FIRST_CUT_DEPTH
     master.separate((best.values > 0).astype(float), depth, deadline)
+    return _cut_deeper(master, best, depth, deadline)
+
+
+def _cut_deeper(
+    master: Master, best: Incumbent, depth: float, deadline: Deadline
+) -> Fractional | None:
+    """Solve the relaxation and cut, until it overfills no zone by more than `depth`."""
     fractional = None
     while True:
         solution, prices = master.relax(deadline if fractional else best.time())
@@ -126,17 +140,18 @@ def _round_and_pack(master: Master, best: BestAssignment, fractional: Fractional
             return
 
 
-def _restart_rounding(master: Master, best: Incumbent, fractional: Fractional) -> frozenset[int]:
+def _restart_rounding(
+    master: Master, best: Incumbent, fractional: Fractional, of_the_time: float = 0.4
+) -> frozenset[int]:
     """With many tight cuts, branching finds good sets far more slowly than tabu search does."""
     if np.count_nonzero(fractional.prices) < _MANY_TIGHT:
         return best.chosen
-    rng, deadline = np.random.default_rng(0), best.time().part(0.4)
-    for _ in range(_RESTARTS):
+    deadline = best.time().part(of_the_time)
+    for seed in range(_RESTARTS):
         if deadline.expired or best.is_within_gap():
             break
-        noise = rng.normal(0, 0.3, len(best.values))
-        shaken = fractional._replace(admitted=fractional.admitted + noise)
-        chosen, passes = _rounded(master, best, shaken, 1.0, deadline, _MOVES_OF_A_RESTART)
+        effort = Effort(_MOVES_OF_A_RESTART, _WALKERS, seed)
+        chosen, passes = _rounded(master, best, fractional, 1.0, deadline, effort)
         if passes and best.is_beaten_by(chosen) and not _take(master, best, chosen):
             break
     return best.chosen
@@ -148,31 +163,32 @@ def _rounded(
     fractional: Fractional,
     fill: float,
     deadline: Deadline,
-    moves: int = 0,
+    effort: Effort | None = None,
 ) -> tuple[frozenset[int], bool]:
     """A good set that fills no zone beyond `fill`, and whether it passed every zone's cuts."""
-    picked = (fractional.admitted > 0.5)[best.batch.leaders]
-    moves = moves or min(12 * len(picked), 3000)
+    start = fractional.admitted[best.batch.leaders]
+    picked = start > 0.5
+    effort = effort or Effort(min(2 * len(picked), _FIRST_MOVES), _FIRST_WALKERS)
     while True:
         if cuts := len(master.cuts):
             rows = np.array(master.cuts)
             rows[master.first_zone_cut :] /= fill
             prices = np.pad(fractional.prices, (0, cuts - len(fractional.prices)))
-            picked = _round_off(best, rows, prices, picked, moves, deadline)
+            picked = _round_off(best, rows, prices, start, effort, deadline)
         chosen = frozenset(picked.nonzero()[0].tolist())
         rejected = master.rejects(chosen, deadline)
-        if not rejected or deadline.expired or len(master.cuts) == cuts or not moves:
+        if not rejected or deadline.expired or len(master.cuts) == cuts or not effort.moves:
             return chosen, not rejected and not deadline.expired
-        moves //= 3
+        start, effort = picked.astype(float), effort._replace(moves=effort.moves // 3)
 
 
 def _round_off(
-    best: Incumbent, rows: Floats, prices: Floats, start: Mask, moves: int, deadline: Deadline
+    best: Incumbent, rows: Floats, prices: Floats, start: Floats, effort: Effort, deadline: Deadline
 ) -> Mask:
     """To the tabu search a bundle is one request, its first."""
     batch, values = best.batch, best.scale.coefficients
     if batch.bundles:
         leads = batch.leaders == np.arange(len(batch.leaders))
         rows = np.array([batch.by_bundle(row) for row in rows]) * leads
-        values, start = batch.by_bundle(values) * leads, start & leads
-    return round_off(rows, values, prices, start, moves, deadline)[batch.leaders]
+        values, start = batch.by_bundle(values) * leads, start * leads
+    return round_off(rows, values, prices, start, effort, deadline)[batch.leaders]

@@ -213,7 +213,8 @@ def test_the_solver_prints_nothing(capfd):
 
 def test_on_a_hard_knapsack_restarts_of_the_tabu_search_find_a_better_start(monkeypatch):
     monkeypatch.setitem(master._OPTIONS, "mip_max_nodes", (0, 2**31 - 1))
-    monkeypatch.setattr(benders, "_RESTARTS", 10)
+    monkeypatch.setattr(benders, "_FIRST_MOVES", 3)  # or the first set would be the best
+    monkeypatch.setattr(benders, "_RESTARTS", 2)
     rng = random.Random(0)
     zones = [f"z{index}" for index in range(40)]
     nodes = [node(zone, zone, gips=700) for zone in zones]
