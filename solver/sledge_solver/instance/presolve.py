@@ -17,6 +17,7 @@ import numpy as np
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.arrays import Floats, ZoneArrays, zones_of
 from sledge_solver.instance.linked import linked_sets
+from sledge_solver.instance.totals import exceed_in_sum
 from sledge_solver.plan import Objective, Plan, Share
 from sledge_solver.problem import Problem, Request, Whole
 from sledge_solver.tolerances import CLEARLY, ROUNDING, SUMMING
@@ -66,6 +67,11 @@ class PresolvedBatch:
 
         fitting = {request.name for request in problem.requests if may_fit(request)}
         torn = {each.bundle for each in problem.requests if each.name not in fitting} - {""}
+        members = defaultdict(list)
+        for request in problem.requests:
+            if request.bundle and request.bundle not in torn:
+                members[request.bundle].append(request)
+        torn.update(name for name, bundle in members.items() if exceed_in_sum(zones, bundle))
         requests = sorted(
             (each for each in problem.requests if each.name in fitting and each.bundle not in torn),
             key=attrgetter("name"),

@@ -1,13 +1,16 @@
 """The search in counts, for whole demands, many classes, or many equal requests.
 
 This is an aggregation of equal requests and nodes (see `counts`), solved by a matheuristic. The
-aggregate's relaxation gives a bound and prices. Greedy admission by price, column generation and
-two integer programs then each propose a set, and exact packing takes what of it fits.
+aggregate's relaxation gives a bound and prices. Greedy admission by price, column generation or
+swaps, and two integer programs then each propose a set, and exact packing takes what of it fits.
 """
 
+from functools import partial
 from typing import NamedTuple
 
-from sledge_solver.counts import patterns, program
+import numpy as np
+
+from sledge_solver.counts import patterns, program, swaps
 from sledge_solver.counts.disaggregation import PlacementHint, chosen_of, disaggregate, set_prices
 from sledge_solver.counts.greedy import by_price, priced_greedy
 from sledge_solver.counts.lagrangian import Relaxed, descend
@@ -16,7 +19,8 @@ from sledge_solver.counts.program import CountModel
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.oesp.incumbent import BestAssignment
-from sledge_solver.placement.assignment import Assignment
+from sledge_solver.placement.assignment import Assignment, from_shares
+from sledge_solver.plan import Share
 
 _MOST_COUNTS = 400  # arcs to single nodes, up to which HiGHS has a chance of a proof
 _LEEWAY = 1.5  # the next assignment may take so many times as long to place as the last
@@ -33,7 +37,9 @@ def search_in_counts(network: FlowNetwork, best: BestAssignment) -> None:
     """Each stage is finer and slower than the one before, and may end the search."""
     counts = relax(network, best.scale.coefficients, _time_to_relax(best))
     best.lower_ceiling(counts.relaxed.bound)
-    for stage in (_by_prices, _by_patterns, _by_pools, _by_nodes):
+    knapsacks = swaps.as_knapsacks(best.batch)
+    packing = partial(_by_swaps, knapsacks) if knapsacks else _by_patterns
+    for stage in (_by_prices, packing, _by_pools, _by_nodes):
         if not best.is_within_gap() and not best.time().expired:
             stage(counts, best)
 
@@ -75,6 +81,21 @@ def _by_patterns(counts: CountRelaxation, best: BestAssignment) -> None:
             break
     if packed:
         _place(counts, best, packed.admitted, PlacementHint.of_patterns(network, packed.patterns))
+
+
+def _by_swaps(knapsacks: swaps.Knapsacks, _: CountRelaxation, best: BestAssignment) -> None:
+    (zone,) = best.batch.zones.values()
+    numbers = {node.name: number for number, node in enumerate(zone.nodes)}
+    start = np.full(len(best.values), len(zone.nodes))
+    for index, (share,) in best.assignment.shares().items():
+        start[index] = numbers[share.node]
+    homes = swaps.annealed(knapsacks, best.scale.coefficients, start, best.time())
+    shares = {
+        index: [Share(zone.nodes[home].name, zone.name, request.demands[zone.name])]
+        for index, (request, home) in enumerate(zip(best.batch.requests, homes, strict=True))
+        if home < len(zone.nodes) and best.values[index] > 0
+    }
+    best.offer(from_shares(best.batch, shares))
 
 
 def _by_pools(counts: CountRelaxation, best: BestAssignment) -> None:
