@@ -6,7 +6,7 @@ import pytest
 
 from sledge_solver.check import violations
 from sledge_solver.plan import Options, Plan, Share
-from sledge_solver.problem import BLOCKS, Cell, Node, Offer, Problem, Request, Resources
+from sledge_solver.problem import BLOCKS, Cell, Node, Offer, Problem, Request, Resources, Whole
 from sledge_solver.solve import solve
 from tests.harness.problems.brute_force import optimum
 from tests.harness.problems.small_problems import ALGORITHMS
@@ -73,3 +73,66 @@ def test_plans_keep_carriers_apart_and_the_search_finds_the_best(seed):
         assert plan.value <= best <= plan.bound, algorithm
         assert plan.value == best or algorithm != "o-esp"
         assert not plan.silent_zones
+
+
+LOW, HIGH = ((0, 10),), ((20, 30),)
+CHOOSY = (
+    node("n", "north", wifi=cell("r", LOW, HIGH)),
+    node("s", "south", wifi=cell("r", LOW)),
+)
+
+
+def wifi(name, *zones, value=1, whole=(), bundle=""):
+    wholes = dict.fromkeys(whole, Whole())
+    return Request(name, "wifi", value, dict.fromkeys(zones, 1), wholes, bundle)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(
+    "requests",
+    [
+        pytest.param([wifi("a", "north", "south")], id="one request"),
+        pytest.param([wifi("a", "north", "south", whole=["north"])], id="a whole demand"),
+        pytest.param([wifi("a", "north", bundle="b"), wifi("b", "south", bundle="b")], id="bundle"),
+        pytest.param([wifi("a", "north", value=9), wifi("b", "south")], id="two requests"),
+    ],
+)
+def test_a_zone_with_a_choice_leaves_another_its_only_channel(algorithm, requests):
+    plan = solve(Problem(CHOOSY, tuple(requests)), Options(algorithm, time_limit=300))
+
+    assert len(plan.shares) == len(requests)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_zone_with_a_choice_of_radios_leaves_another_its_only_channel(algorithm):
+    nodes = (
+        node("n1", "north", wifi=cell("r", LOW)),
+        node("n2", "north", wifi=cell("r", LOW, domain="cellar")),
+        CHOOSY[1],
+    )
+    both = wifi("a", "north", "south", whole=["north"])
+
+    assert solve(Problem(nodes, (both,)), Options(algorithm, time_limit=300)).value == 1
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_algorithm_leaves_out_a_request_that_fits_beside_its_plan(seed):
+    rng, zones = random.Random(seed), ["east", "north", "south"]
+    channels = [LOW, HIGH, ((40, 50),), ((5, 25),)]
+    nodes = tuple(
+        node(f"{zone}-{n}", zone, wifi=cell("r", *rng.sample(channels, rng.randint(1, 3))))
+        for zone in zones
+        for n in range(rng.randint(1, 2))
+    )
+    asked = [rng.sample(zones, rng.randint(1, 3)) for _ in range(rng.randint(1, 3))]
+    requests = [
+        wifi(f"r{n}", *where, value=rng.randint(1, 9), whole=where[: rng.randint(0, 1)])
+        for n, where in enumerate(asked)
+    ]
+
+    for algorithm in ALGORITHMS:
+        plan = solve(Problem(nodes, tuple(requests)), Options(algorithm, time_limit=300))
+
+        admitted = [request for request in requests if request.name in plan.shares]
+        for left_out in (request for request in requests if request not in admitted):
+            assert optimum(Problem(nodes, (*admitted, left_out)), "count") == len(admitted)

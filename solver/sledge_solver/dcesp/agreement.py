@@ -4,7 +4,7 @@ The agreed set starts empty and grows only by what every zone concerned has alre
 """
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, product
 
@@ -20,8 +20,11 @@ _FIRST_PROPOSAL = 32  # requests; they double, so that time cannot run out with 
 
 
 class Agreement:
-    def __init__(self, batch: PresolvedBatch, panel: Panel) -> None:
-        self._batch, self._panel = batch, panel
+    def __init__(
+        self, batch: PresolvedBatch, panel: Panel, reserved: Mapping[str, set[Channel]]
+    ) -> None:
+        """`reserved` has, by zone, the channels that other zones must leave to it."""
+        self._batch, self._panel, self._reserved = batch, panel, reserved
         self._agreed: set[int] = set()
         self._positions = {
             zone: {index: position for position, index in enumerate(asking)}
@@ -137,7 +140,7 @@ class Agreement:
 
     def _barred(self, zone: str) -> set[Channel]:
         rivals = set(self._rivals[zone]) - self._panel.silent
-        return {channel for rival in rivals for channel in self._held[rival]}
+        return set().union(*(self._held[r].union(self._reserved.get(r, ())) for r in rivals))
 
     def _agreed_in(self, zone: str) -> list[int]:
         return sorted(self._agreed.intersection(self._positions[zone]) - self._panel.lost)

@@ -7,10 +7,11 @@ figures. On binaries that gives a ranking and a Lagrangian bound but no feasible
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from threading import TIMEOUT_MAX
 
 import numpy as np
 
@@ -28,8 +29,10 @@ from sledge_solver.lp.highs import load_if_time_allows
 from sledge_solver.oesp.incumbent import before_finishing
 from sledge_solver.oesp.search import Search
 from sledge_solver.placement.assignment import Assignment, by_density, greedy_orders, sizes
+from sledge_solver.placement.placer import Placer
+from sledge_solver.placement.rearranging import rearranged
 from sledge_solver.plan import Options, Plan, Share
-from sledge_solver.problem import Budget, Problem
+from sledge_solver.problem import Budget, Channel, Problem
 from sledge_solver.relaxation.width import suits_cuts
 from sledge_solver.tolerances import CLEARLY, SMALL, SUMMING
 
@@ -113,6 +116,14 @@ class _Talks:
             self._agree_on(by_density(batch), agreeing, collecting)
         if better := _greedy_above(batch.value_of(self.best()), batch, panel.lost, agreeing[0]):
             self._agree_on(better, agreeing, collecting)
+        # A zone cannot know which channels the others need, so the coordinator works that out.
+        lost = panel.lost
+        order = [index for index in by_density(batch) if index not in lost]
+        with _solving(agreeing[0].part(0.5)) as time:
+            fuller = rearranged(Placer(batch), self.best(), order, time)
+        if fuller:
+            ranking = sorted(order, key=lambda index: index not in fuller.admitted)
+            self._agree_on(ranking, agreeing, collecting, _channels_by_zone(fuller))
 
     def best(self) -> dict[int, list[Share]]:
         """The shares of the best agreement, less the requests that need a silent zone."""
@@ -131,12 +142,40 @@ class _Talks:
         self.panel.ask(openings, Answer, deadline)
 
     def _agree_on(
-        self, ranking: Sequence[int], agreeing: Sequence[Deadline], collecting: Deadline
+        self,
+        ranking: Sequence[int],
+        agreeing: Sequence[Deadline],
+        collecting: Deadline,
+        reserved: Mapping[str, set[Channel]] | None = None,
     ) -> None:
         if not (self._agreements and agreeing[0].expired):
-            agreement = Agreement(self.batch, self.panel)
+            agreement = Agreement(self.batch, self.panel, reserved or {})
             agreement.extend(ranking, *agreeing)
             self._agreements.append(agreement.shares(collecting))
+
+
+@contextmanager
+def _solving(deadline: Deadline) -> Iterator[Deadline]:
+    """Parts share one Pyomo. Gives what is left of the deadline once this part may use it."""
+    if not SOLVING.acquire(timeout=min(max(deadline.left, 0), TIMEOUT_MAX)):
+        yield Deadline(0)
+        return
+    try:
+        yield deadline
+    finally:
+        SOLVING.release()
+
+
+def _channels_by_zone(assignment: Assignment) -> dict[str, set[Channel]]:
+    batch = assignment.batch
+    offers = {node.name: node.offers for zone in batch.zones.values() for node in zone.nodes}
+    channels: dict[str, set[Channel]] = {zone: set() for zone in batch.zones}
+    for index, shares in assignment.shares().items():
+        for share in shares:
+            for cell in offers[share.node][batch.requests[index].slice_class].cells or ():
+                if share.channel and cell.radio == share.radio:
+                    channels[share.zone].add(cell.channel(share.channel))
+    return channels
 
 
 def _greedy_above(
@@ -229,6 +268,7 @@ class _Election:
         steps = {zone: self.consensus.step(zone, penalised=penalised) for zone in self._batch.zones}
         votes = self._panel.ask(steps, Votes, deadline, makes_sense)
         own = self.consensus.step(_BUDGETS, penalised=penalised)
-        with SOLVING if own.duals else nullcontext():
-            own_votes = cast_votes(self._budgets, range(len(own.duals)), own, deadline.part(0.2))
+        time = deadline.part(0.2)
+        with _solving(time) if own.duals else nullcontext(time) as time:
+            own_votes = cast_votes(self._budgets, range(len(own.duals)), own, time)
         return {_BUDGETS: own_votes} | votes

@@ -15,6 +15,7 @@ from sledge_solver.lp.highs import LOADING_SECONDS
 from sledge_solver.oesp.objective import ObjectiveScale
 from sledge_solver.placement.assignment import Assignment, by_density, size_in, sizes
 from sledge_solver.placement.placer import Placer
+from sledge_solver.placement.rearranging import rearranged
 from sledge_solver.tolerances import CLEARLY
 
 _SMALL = 3000  # of `PresolvedBatch.size`
@@ -137,6 +138,11 @@ class BestAssignment(Incumbent):
         if self.is_small and self.assignment is self._greedy:
             self.repack()
         if not self.is_optimal():
+            self.top_up()
+        if not self.is_within_gap() and (
+            fuller := rearranged(self.placer, self.chosen, self.order, self.time())
+        ):
+            self.offer(fuller)
             self.top_up()
 
     def repack(self) -> None:

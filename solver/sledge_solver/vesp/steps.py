@@ -20,6 +20,7 @@ from sledge_solver.oesp.listing import MOST_REQUESTS
 from sledge_solver.oesp.search import Search, best_by_parts
 from sledge_solver.placement.assignment import Assignment, by_density, from_shares
 from sledge_solver.placement.placer import Placer
+from sledge_solver.placement.rearranging import rearranged
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Node, Problem
 from sledge_solver.vesp.similarity import Grouping
@@ -88,12 +89,16 @@ def solve_vesp(
 def _best_of(
     plans: Sequence[Mapping[int, Sequence[Share]]], part: Part, search: Search, deadline: Deadline
 ) -> Outcome:
-    """The shares of the plan that is best in this part, and the part's bound."""
+    """The plan that is best in this part, with what fits once it is rearranged, and a bound."""
     own = (
         {place: plan[index] for place, index in enumerate(part.indices) if index in plan}
         for plan in plans
     )
     shares = max(own, key=part.batch.value_of)
+    if len(shares) < len(part.indices) and (
+        fuller := rearranged(search.placer, shares, by_density(part.batch), deadline.part(0.5))
+    ):
+        shares = {**fuller.shares()}
     if len(shares) == len(part.indices):
         return Outcome(shares, part.batch.value_of(shares))
     return Outcome(shares, search.relaxed_bound(deadline))
