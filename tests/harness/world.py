@@ -173,6 +173,13 @@ class World:
         self.delete("Pod", *(each["metadata"]["name"] for each in ours))
         return self.apply(*(each for body in self.of_kind("Slice") for each in pods_of(body)))
 
+    def sync_some_pods(self, stops):
+        """As `sync_pods`, but a pod that is no longer called for lingers unless it `stops`."""
+        before = [body for body in self.of_kind("Pod") if "annotations" in body["metadata"]]
+        self.sync_pods()
+        released = [body for body in before if ("Pod", body["metadata"]["name"]) not in self.bodies]
+        return self.apply(*(body for body in released if not stops(body)))
+
     def settle(self):
         return self.run().sync_pods().run().sync_pods().run()
 

@@ -139,6 +139,22 @@ def assert_radios_are_exclusive(world):
     assert all(len(places) == 1 for places in channels.values())
 
 
+def assert_victims_are_outranked(world, decision):
+    """No quota grants a priority here, so one counts only within its namespace."""
+    bodies = {body["metadata"]["name"]: body for body in world.of_kind("Slice")}
+
+    def priority(name):
+        in_bundle = [b for b in bodies.values() if "bundle" in b["spec"]]
+        mates = in_bundle if bodies[name] in in_bundle else [bodies[name]]
+        return max(mate["spec"]["priority"] for mate in mates)
+
+    for (namespace, name), change in decision.slices.items():
+        if change.evicted_for == "Preempted":
+            winner = change.events[-1].message.split()[3].rstrip(",")
+            assert bodies[winner]["metadata"]["namespace"] == namespace
+            assert priority(winner) > priority(name)
+
+
 def capacity(world, name):
     stated = dict(world.bodies["EdgeNode", name]["spec"]["capacity"])
     stated["megabytes"] = stated.pop("storage") // 10**6
@@ -160,7 +176,7 @@ def disturb(world, rng):
     elif chance < 0.82:
         world.apply(a_host(name, ready=rng.random() < 0.6))
     else:
-        world.sync_pods().wait(minutes=4)
+        world.sync_some_pods(lambda _: rng.random() < 0.7).wait(minutes=4)
 
 
 def play(seed, steps):
@@ -182,11 +198,14 @@ def play(seed, steps):
         *(a_node(name, rng) for name in NODES),
         *(random_slice(index, rng) for index in range(12)),
         preemption=seed % 2 == 0,
+        hold_room_after="3m",
     )
     for _ in range(steps):
         disturb(world, rng)
         before = load_by_node(world)
-        world.record(world.decide(), only=lambda _: rng.random() < 0.7)
+        decision = world.decide()
+        assert_victims_are_outranked(world, decision)
+        world.record(decision, only=lambda _: rng.random() < 0.7)
         for name, load in load_by_node(world).items():
             assert load <= capacity(world, name) | before[name]
         assert_radios_are_exclusive(world)

@@ -59,6 +59,7 @@ def admit_waiting(
             if entry.requested and entry.competes and not _awaits_room(entry)
         )
         batches += queue.serve(enforce_quotas(groups_of(asking), state))
+        preemption.after_edits()
     batches += queue.finish()
     maker.promises.revoke_unwanted()
     held.record()

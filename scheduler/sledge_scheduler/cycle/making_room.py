@@ -28,6 +28,7 @@ class Claim(NamedTuple):
     kind: NominationKind
     may_evict: Callable[[Entry], bool]
     message_to: Callable[[Entry], str]  # a victim
+    evicts: bool = True  # if not, the room is only promised, with its victims still in it
 
     @property
     def reusable(self) -> Gone:
@@ -128,7 +129,7 @@ class RoomMaker:
                 holdings = member.promise(room.shares[request_name(member.entry.key)], state)
                 check_size(member.entry.slice, member.requested, [h.allocation for h in holdings])
         self.promises.make(Promise(group, claim.kind, room.shares))
-        for victim in room.victims:
+        for victim in room.victims if claim.evicts else ():
             victim.evict(Reason.PREEMPTED, claim.message_to(victim))
             victim.preempted_for = victims_mark(group[0].entry, claim.kind, state)
         state.changes += 1

@@ -29,6 +29,7 @@ class Preemption:
         self._state, self._maker, self._promises = state, maker, maker.promises
         self._outranked_by: dict[tuple[int, str | None], Gone] = {}
         self._in_vain: set[Hashable] = set()
+        self._awaiting_edits: list[Promise] = []
 
     def recall_nominees(self) -> None:
         """Put the promises of earlier passes in force, and find room for those that record none."""
@@ -36,10 +37,8 @@ class Preemption:
         promises.recall_preemptors()
         for promise in by_standing(p for p in promises if not all(p.shares.values())):
             group, kind, _ = promise
-            claim = self._claim(group, kind)
-            # One that holds room may yet find more without evicting, which its own turn will show.
-            if group.is_admitted:
-                claim = claim._replace(may_evict=lambda _: False)
+            # Its victims leave only in its own turn, since a higher priority may yet take the room.
+            claim = self._claim(group, kind)._replace(evicts=False)
             if promises.of(group[0].entry) and state.gets_turn(*group.entries):
                 with state.isolating(*group.entries), promises.lifted([promise]):
                     self._maker.make_room(claim, promise)
@@ -58,19 +57,38 @@ class Preemption:
             state, [entry for entry, _ in state.admitted() if entry.key not in tried]
         )
 
-    def serve_nominees(self, tier: Iterable[Entry]) -> None:
+    def serve_nominees(self, tier: Sequence[Entry]) -> None:
         """Start those whose room has come free, and go on keeping it for the others."""
-        state = self._state
         nominees = [p for p in map(self._promises.of, tier) if p and p.kind == "Request"]
+        has_edits = any(entry.grant and entry.competes and not entry.nomination for entry in tier)
         for promise in by_standing(nominees):
-            group = promise.group
-            state.by_value_alone = False
-            if state.gets_turn(*group.entries):
-                with state.isolating(*group.entries), self._promises.lifted([promise]):
-                    if not self._serve(promise):
-                        self._promises.revoke(group)
-                        for entry, requested in group:
-                            entry.ask(requested)
+            if self._take_turn(promise):
+                continue
+            if has_edits:
+                self._awaiting_edits.append(promise)
+                continue
+            self._promises.revoke(promise.group)
+            for entry, requested in promise.group:
+                entry.ask(requested)
+
+    def after_edits(self) -> None:
+        """A nominee's room may be what an edit of its priority gives up, if that write was lost."""
+        awaiting, self._awaiting_edits = self._awaiting_edits, []
+        for promise in awaiting:
+            if self._promises.of(promise.group[0].entry):
+                self._take_turn(promise, is_last=True)
+
+    def _take_turn(self, promise: Promise, *, is_last: bool = False) -> bool:
+        """False if the nominee can neither start nor count on any room."""
+        state, entries = self._state, promise.group.entries
+        state.by_value_alone = False
+        if state.gets_turn(*entries):
+            with state.isolating(*entries), self._promises.lifted([promise]):
+                is_served = self._serve(promise)
+                if is_last and not is_served:
+                    self._promises.revoke(promise.group)
+                return is_served
+        return True
 
     def for_lost_shares(self, tier: Iterable[Entry]) -> None:
         state = self._state
@@ -105,7 +123,6 @@ class Preemption:
         return bool(self._holders) and self._holders[0].standing < group.standing
 
     def _serve(self, promise: Promise) -> bool:
-        """False if the nomination is of no more use, and the group is to compete like any other."""
         state, group = self._state, promise.group
         if group.is_admitted:
             if group[0].entry.competes:

@@ -49,6 +49,7 @@ class Promises:
         # By the key of the group: each promise, and what takes it out of force.
         self._in_force: dict[SliceKey, tuple[Promise, ExitStack]] = {}
         self._victims: dict[str, list[Entry]] = {}  # by the mark of their preemptor
+        self._known_by_victims: dict[SliceKey, list[Entry]] = {}  # with no nomination on record
         for entry in state.entries.values():
             if mark := entry.slice.status.preempted_for:
                 self._victims.setdefault(mark, []).append(entry)
@@ -79,18 +80,22 @@ class Promises:
         """Put the group's promise in force, if its statuses or those of its victims tell of one."""
         state, entries = self._state, group.entries
         with state.isolating(*entries):
+            mark = None
             if not is_nominated(entries, kind, state):
-                mark = victims_mark(entries[0], kind, state) if self._victims else ""
+                mark = victims_mark(entries[0], kind, state) if self._victims else None
                 if mark not in self._victims:
                     return
+            if kind != "LostShares" and not enforce_quotas([group], state):
+                return
+            shares = {
+                request_name(member.entry.key): self._recorded_shares(member, kind)
+                for member in group
+            }
+            self.make(Promise(group, kind, shares))
+            if mark:
+                self._known_by_victims[group.key] = self._victims[mark]
                 for victim in self._victims[mark]:
-                    victim.preempted_for = mark
-            if kind == "LostShares" or enforce_quotas([group], state):
-                shares = {
-                    request_name(member.entry.key): self._recorded_shares(member, kind)
-                    for member in group
-                }
-                self.make(Promise(group, kind, shares))
+                    victim.preempted_for = victim.preempted_for or mark
 
     def make(self, promise: Promise) -> None:
         state, (group, kind, shares) = self._state, promise
@@ -111,6 +116,8 @@ class Promises:
         self._lift(group)
         for entry in group.entries:
             entry.nomination = None
+        for victim in self._known_by_victims.pop(group.key, ()):
+            victim.preempted_for = None
 
     def revoke_unwanted(self) -> None:
         """Those to slices that have since been served, evicted or taken out of the pass."""

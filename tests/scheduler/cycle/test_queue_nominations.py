@@ -182,3 +182,18 @@ def test_a_nominee_beyond_max_batch_keeps_its_room():
     world.apply(app("x", 50, priority=1), app("y", 50, priority=1)).run().sync_pods()
     assert one_pass(world).admitted() == {"x"}
     assert world.apply(app("new", 50, priority=1, value=99)).run().admitted() == {"x", "y"}
+
+
+def test_nobody_more_is_evicted_for_a_nominee_that_is_about_to_be_outranked():
+    world = running(app("x", 50), app("y", 50))
+    one_pass(world.apply(app("vip", priority=1)), lambda name: name == "x")
+    world.apply(app("top", 50, priority=2)).settle()
+    assert (world.admitted(), preempted(world)) == ({"top", "y"}, ["x"])
+    assert "preemptedFor" not in world.status("x")
+
+
+def test_room_that_an_edit_gives_up_for_a_nominee_is_kept_though_the_edit_is_not_recorded():
+    world = running(app("cheap", 30), app("peer", 70, priority=1))
+    world.apply(app("peer", 40, priority=1), app("vip", 60, priority=1))
+    one_pass(world, lambda name: name != "peer").sync_pods().settle()
+    assert (world.admitted(), preempted(world)) == ({"vip", "peer"}, ["cheap"])
