@@ -74,7 +74,9 @@ class Leader:
         self._reconciler = Reconciler(self._lanes, self.events, settings)
         self._evictions = Evictions(self.cache)
         self._surcharges = SurchargeProbe(client, self.cache, settings.assigned_user_ids)
-        self._pacer = Pacer(settings.quiet_seconds, settings.max_wait_seconds)
+        self._pacer = Pacer(
+            settings.quiet_seconds, settings.max_wait_seconds, settings.pod_namespace
+        )
         self._sidelines = decider.sidelines
         self._upkeep = 0.0  # the last pass's seconds in neither deciding nor writing
         self._in_term = False

@@ -5,11 +5,11 @@ import contextlib
 import math
 import time
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 from sledge_operator.kube.kinds import Key
-from sledge_operator.writes.batching import Batches
+from sledge_operator.writes.batching import PROVIDER, Batches
 
 _LONGEST_BACKOFF = 30.0
 
@@ -44,8 +44,9 @@ class Pacer:
     Times are on the monotonic clock.
     """
 
-    def __init__(self, quiet: float, max_wait: float) -> None:
+    def __init__(self, quiet: float, max_wait: float, own_namespace: str = PROVIDER) -> None:
         self.batches = Batches(quiet, max_wait)
+        self._own_sources = PROVIDER, own_namespace
         self._churn: dict[str, _Churn] = defaultdict(_Churn)
         self._asked_for = math.inf
         self._decided_at, self._cost = -math.inf, 0.0
@@ -74,20 +75,20 @@ class Pacer:
         """A pass turns to its writes. `cost` is how many seconds one takes without them."""
         self._decided_at, self._cost = now, cost
 
-    def due(self, for_bulk: bool = True) -> float:
-        """When the next pass begins. Without `for_bulk`, bursts and heavy churn do not count."""
-        closes = self.batches.due_for_all if for_bulk else math.inf
-        if (closes_for_some := self.batches.due_without_busy) < math.inf:
-            return min(closes, closes_for_some)  # an earlier pass would split their batch
-        return min(closes, self._asked_for, self._churn_due(for_bulk))
+    def due(self) -> float:
+        """When the next pass begins."""
+        return self._due(self._churn_dues().values(), self.batches.due_for_all)
 
     def gives_way(self, now: float) -> bool:
         """Whether to stop writing. Costly passes in a row still leave time for writes."""
-        return now >= max(self.due(), self._decided_at + min(self._cost / 2, _LONGEST_REST))
+        due = self._due(self._interruptions().values(), self.batches.due_for_all)
+        return now >= max(due, self._decided_at + min(self._cost / 2, _LONGEST_REST))
 
     def admissions_give_way(self, now: float) -> bool:
-        """Admissions that are withheld must be solved again, so they give way to less."""
-        return now >= max(self.due(for_bulk=False), self._decided_at + self._cost)
+        """Withheld admissions must be solved again, so bursts and heavy churn do not stop them."""
+        dues = self._interruptions()
+        due = self._due(dues[source] for source in dues if self._churn[source].heat < _HOT)
+        return now >= max(due, self._decided_at + self._cost)
 
     def seen(self, now: float, busy: frozenset[str]) -> None:
         """A pass sees all that has changed, but leaves the `busy` tenants' batch open."""
@@ -114,19 +115,34 @@ class Pacer:
         churn.heat, churn.last = min(churn.heat_at(now) + 1, _HOTTEST), now
         return churn
 
-    def _churn_due(self, for_bulk: bool) -> float:
+    def _due(self, churn_dues: Iterable[float], closes_for_all: float = math.inf) -> float:
+        if (closes_for_some := self.batches.due_without_busy) < math.inf:
+            return min(closes_for_all, closes_for_some)  # an earlier pass would split their batch
+        return min(closes_for_all, self._asked_for, *churn_dues)
+
+    def _churn_dues(self) -> dict[str, float]:
+        """For each source with changes that no pass has seen, when its rest ends."""
         # Many namespaces that each change a little slow the pace too, but less.
         common_rest = self._rest(sum(churn.heat for churn in self._churn.values()) / _MANY)
         common_rest = min(common_rest, _LONGEST_COMMON_REST)
-        due = math.inf
-        for churn in self._churn.values():
-            if churn.heat < _HOT:
-                due = min(due, churn.unseen_since + max(self._rest(churn.heat), common_rest))
-            elif for_bulk and churn.unseen_since < math.inf:
-                rested = max(churn.unseen_since, self._decided_at) + self._rest(churn.heat)
-                died_down = max(churn.last, self._decided_at) + _DIED_DOWN_SECONDS
-                due = min(due, rested, died_down)
-        return due
+        return {
+            source: self._rest_ends(churn, common_rest)
+            for source, churn in self._churn.items()
+            if churn.unseen_since < math.inf
+        }
+
+    def _interruptions(self) -> dict[str, float]:
+        """Each pass writes a few ledgers and guards, whose echo must not cut the next one short."""
+        dues = self._churn_dues()
+        for source in dues.keys() & self._own_sources:
+            dues[source] = max(dues[source], self._decided_at + _LONGEST_REST)
+        return dues
+
+    def _rest_ends(self, churn: _Churn, common_rest: float) -> float:
+        if churn.heat < _HOT:
+            return churn.unseen_since + max(self._rest(churn.heat), common_rest)
+        rested = max(churn.unseen_since, self._decided_at) + self._rest(churn.heat)
+        return min(rested, max(churn.last, self._decided_at) + _DIED_DOWN_SECONDS)
 
     def _rest(self, heat: float) -> float:
         passes = min((heat / _HOT) ** 3, _MOST_PASSES_OF_REST)

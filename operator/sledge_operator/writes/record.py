@@ -47,7 +47,7 @@ class Recorder:
         ]
 
     def slice_writes(self) -> SliceWrites:
-        """By step, the more urgent first. A body is built only if its write is sent."""
+        """By step, the more urgent first. A body is built only when it is sent."""
         changes = sorted(self.decision.slices.items(), key=lambda pair: pair[1].urgency)
         # A few readiness reports are not worth making them wait for the reconciler.
         reports = sum(change.urgency == Urgency.RUNNING for _, change in changes)

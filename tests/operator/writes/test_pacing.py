@@ -108,6 +108,15 @@ def test_writes_give_way_to_what_is_due_once_they_have_had_their_turn():
     assert [pacer.admissions_give_way(now) for now in (11, 12)] == [False, True]
 
 
+@pytest.mark.parametrize(("source", "stops_at"), [("tenant", 1.1), ("system", 5), (PROVIDER, 5)])
+def test_the_echo_of_ledgers_and_guards_does_not_cut_writes_short(source, stops_at):
+    pacer = Pacer(0.5, 5, own_namespace="system")
+    pacer.decided(0, cost=0.1)
+    pacer.change(source, 1)
+    assert pacer.due() == 1.1
+    assert [pacer.gives_way(now) for now in (stops_at - 0.01, stops_at)] == [False, True]
+
+
 def test_admissions_do_not_give_way_to_their_own_burst():
     pacer = Pacer(0.5, 5)
     pacer.decided(0, cost=0.1)

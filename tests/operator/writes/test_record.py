@@ -1,0 +1,57 @@
+from datetime import UTC, datetime
+
+from sledge_api.slice import SliceStatus
+from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.sidelines import Sidelines
+from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.lanes import ROUND
+from sledge_operator.writes.record import Recorder
+from sledge_scheduler.decision import Decision, SliceChange, Urgency
+from tests.harness.cluster.objects import compute_slice
+
+
+def recorder(**changes):
+    """Each change is its urgency, and whether it takes room. `bundled` is in a bundle."""
+    seen, slices = {}, {}
+    for name, (urgency, takes_room) in changes.items():
+        bundle = {"bundle": {"name": "pair", "size": 2}} if name == "bundled" else {}
+        body = compute_slice("a", name, 1, **bundle)
+        body["metadata"] |= {"uid": name, "resourceVersion": "1"}
+        entry = CacheEntry.read(body)
+        seen[entry.key] = entry
+        slices["a", name] = SliceChange(SliceStatus(), takes_room, urgency=urgency)
+    return Recorder(Decision(slices), seen, datetime.now(UTC), None, Metrics(), Sidelines())
+
+
+def steps(recorder):
+    writes = recorder.slice_writes()._asdict()
+    return {step: [write.key.name for write in writes[step]] for step in writes if writes[step]}
+
+
+def test_endings_and_bundles_go_where_nothing_is_withheld_and_refusals_follow():
+    changes = recorder(
+        figures=(Urgency.FIGURES, False),
+        refused=(Urgency.ANSWER, False),
+        ready=(Urgency.RUNNING, False),
+        admitted=(Urgency.ROOM, True),
+        bundled=(Urgency.ROOM, True),
+        ended=(Urgency.ROOM, False),
+    )
+    assert steps(changes) == {
+        "room": ["bundled", "ended", "ready"],
+        "admissions": ["admitted"],
+        "answers": ["refused"],
+        "figures": ["figures"],
+    }
+
+
+def test_many_reports_of_readiness_wait_for_the_workloads():
+    changes = {f"ready{n}": (Urgency.RUNNING, False) for n in range(ROUND + 1)}
+    assert steps(recorder(**changes)) == {"answers": list(changes)}
+
+
+def test_what_takes_room_is_written_while_the_lease_names_it_however_it_is_marked():
+    for urgency in Urgency:
+        changes = recorder(alone=(urgency, True), bundled=(urgency, True))
+        assert steps(changes) == {"room": ["bundled"], "admissions": ["alone"]}
+        assert changes.takers_of_room() == ["alone", "bundled"]
