@@ -18,12 +18,14 @@ from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, defer, has_an
 from sledge_scheduler.cycle.refusals import capacities_of, refusal_for
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
+from sledge_scheduler.cycle.turns import shares_asked
 from sledge_scheduler.decision import BatchSummary
 from sledge_solver.deadline import Deadline, clock, until_cutoff
 from sledge_solver.explain.diagnosis import Diagnoser, Setting, contenders
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
+_LARGE_BUNDLE = 1000  # shares
 _FOR_SCREENING = 0.25  # of a batch's time
 _NO_CONTEST = Plan({}, 0.0, 0.0)
 _NEXT_PASS = Refusal(
@@ -37,8 +39,9 @@ def compete(
     groups: Sequence[Group], state: CycleState, solver: Solver, seconds: float, retries: int = 3
 ) -> BatchSummary:
     """Admit the most valuable set of `groups` that fits, and tell the others why not."""
-    if not (groups := _in_time(groups, state)):
-        return summed([])
+    size = sum(map(len, groups))
+    if not (groups := _in_time(_without_large_misfits(groups, state), state)):
+        return BatchSummary(size, 0.0, None, 0.0)
     began = clock()
     try:
         with progress.working_on(entry for group in groups for entry in group.entries):
@@ -56,11 +59,11 @@ def compete(
         return summed([admit_alone(each, state) for each in by_value])
     searched = clock() - began
     summary = _carry_out(groups, plan, _Explainer(problem, plan, state, groups), state)
-    if contest.requests and not (plan.shares or plan.silent_zones):
+    summary = replace(summary, size=size)
+    if contest.requests and not plan.silent_zones:
         names = {request.name for request in contest.requests}
-        state.turns.charge_search(
-            [g.entries for g in groups if request_name(g.key) in names], searched
-        )
+        entered = [group.entries for group in groups if request_name(group.key) in names]
+        state.turns.charge_search(entered, searched, anyone_won=bool(plan.shares))
     if not plan.shares:
         return summary
     # A winner whose shares were rounded up past its quota must keep nobody out.
@@ -79,6 +82,21 @@ def compete(
         if allowed := enforce_quotas(again, state):
             compete(allowed, state, solver, seconds / 2, retries - 1)
     return summary
+
+
+def _without_large_misfits(groups: Sequence[Group], state: CycleState) -> Sequence[Group]:
+    """A large bundle must first fit alone, in its tenant's time, or it could take the batch's."""
+    large = [g for g in groups if len(g) > 1 and shares_asked(g.entries) >= _LARGE_BUNDLE]
+    if not large:
+        return groups
+    large.sort(key=lambda group: (has_answer(group[0].entry), -group.value))
+    misfits = set()
+    for group, own in zip(large, obstacles(large, state), strict=True):
+        if own:
+            group.refuse_each(own)
+            misfits.add(group.key)
+            state.by_value_alone = False
+    return [group for group in groups if group.key not in misfits]
 
 
 def admit_alone(group: Group, state: CycleState) -> BatchSummary:
