@@ -81,3 +81,11 @@ def test_a_node_that_has_a_replica_already_is_not_said_to_be_closed():
     world = World(edge_node("a"), edge_node("b"), replicated(2)).run()
     message = world.delete("EdgeNode", "b").run().message("s", "Ready")
     assert "Each node in zone north that could take it has one of its replicas already" in message
+
+
+def test_a_bundles_room_is_said_to_return_with_its_shortest_rental():
+    bundle = {"name": "b", "size": 2}
+    world = World(edge_node("n"), edge_node("s", "south"))
+    world.apply(a_slice("short", 10, duration="1h", bundle=bundle))
+    world.apply(a_slice("long", {"south": 10}, duration="9h", bundle=bundle)).run()
+    assert world.ledger("s")["nextRelease"] == "2030-01-01T01:00:00Z"
