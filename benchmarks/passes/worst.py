@@ -1,7 +1,7 @@
 """The legal inputs that cost a pass most, each in time limits for its longest pass.
 
-Each case is one tenant's doing. Its passes are played until they put nothing off, and before each
-another tenant asks for one small slice in a zone of its own, which that very pass must admit.
+A case's first passes are played, which are its longest. Before each, another tenant asks for one
+small slice in a zone of its own, which that very pass must admit.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ from tests.harness.resources import resource
 from tests.harness.world import World, edge_node, radio, radio_class
 
 _MOST_LIMITS = 2.0
-_MOST_PASSES = 6
+_MOST_PASSES = 3
 _QUICK_FRACTION = 5  # a quick look divides the sizes by this
 _SOON = timedelta(seconds=1)
 

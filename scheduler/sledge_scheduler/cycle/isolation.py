@@ -1,5 +1,6 @@
 """Work on one slice or bundle, which may fail or run out of time without stopping the pass."""
 
+import gc
 import logging
 from collections.abc import Callable, Sequence
 from datetime import timedelta
@@ -29,7 +30,15 @@ class Isolation:
     The outermost one is a turn: it is timed, and it alone catches `OutOfTime`.
     """
 
-    __slots__ = ("_before", "_began", "_entries", "_outer_cutoff", "_outer_work", "_state")
+    __slots__ = (
+        "_before",
+        "_began",
+        "_collected",
+        "_entries",
+        "_outer_cutoff",
+        "_outer_work",
+        "_state",
+    )
 
     def __init__(self, state: "CycleState", entries: Sequence[Entry]) -> None:
         self._state, self._entries = state, entries
@@ -42,6 +51,9 @@ class Isolation:
         self._outer_work = progress.begin(self._entries)
         turns = self._state.turns
         if not turns.in_turn:
+            # Collecting the whole heap's garbage is slow, and no fault of the slice that it hits.
+            self._collected = gc.isenabled()
+            gc.disable()
             turns.in_turn, self._began = True, clock()
             self._outer_cutoff = cut_off_at(turns.end_for(self._entries, self._began))
 
@@ -51,6 +63,8 @@ class Isolation:
             cut_off_at(self._outer_cutoff)
             self._state.turns.in_turn = False
             self._state.turns.charge(self._entries, clock() - self._began)
+            if self._collected:
+                gc.enable()
             if isinstance(error, OutOfTime):
                 self._state.turns.cut_off.update(entry.key for entry in self._entries)
                 defer(self._entries, self._state)

@@ -155,6 +155,37 @@ def test_a_batch_gets_its_whole_limit_unless_the_pass_has_spent_it(clock):
     assert decision.slices["other", "small"].takes_capacity
 
 
+def test_a_large_bundle_that_does_not_fit_alone_never_enters_the_search(clock):
+    members = [a_slice(f"big{i}", 5, bundle={"name": "big", "size": 25}) for i in range(25)]
+    for body in members:
+        body["spec"]["demands"][0]["replicas"] = 40
+    world = World(*nodes(), *(edge_node(f"m{i}") for i in range(38)), *members, small())
+    asked = []
+
+    def solver(problem, options):
+        asked.extend(request.name for request in problem.requests)
+        return solve(problem, options)
+
+    world.record(decide(world.snapshot(), world.policy, world.now, solver))
+    assert (asked, world.reason("big0")) == (["other/small"], "InsufficientCapacity")
+
+
+def test_a_bundle_that_keeps_the_search_busy_in_vain_is_set_aside_while_others_win(clock):
+    def solver(problem, options):
+        plan = solve(problem, options)
+        clock.now += options.time_limit * any(request.bundle for request in problem.requests)
+        return plan
+
+    world, seconds = World(*nodes(), *misfit("hard")), []
+    for i in range(3):
+        began = clock.now
+        world.record(
+            decide(world.apply(small(f"s{i}")).snapshot(), world.policy, world.now, solver)
+        )
+        seconds.append(clock.now - began)
+    assert (seconds, world.admitted()) == ([LIMIT, LIMIT, 0], {"s0", "s1", "s2"})
+
+
 def test_a_tiny_time_limit_still_gives_answers(clock):
     clock.cost = 0.1
     world = World(*nodes(), *misfit("slow"), time_limit=0.001).run()
