@@ -20,6 +20,7 @@ RETRY = timedelta(seconds=10)  # after which what failed is tried again
 AT_ONCE = timedelta(seconds=1)  # after which what was only put off goes on
 OUT_OF_TIME = Refusal(Reason.DEFERRED, "the pass ran out of time; deciding goes on in the next")
 _FAILED = Refusal(Reason.UNSOUND_PLAN, "deciding on it failed; report this with the operator's log")
+_NEVER = 2**30  # as the threshold of the garbage collector's oldest generation
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +34,8 @@ class Isolation:
     __slots__ = (
         "_before",
         "_began",
-        "_collected",
         "_entries",
+        "_gc_thresholds",
         "_outer_cutoff",
         "_outer_work",
         "_state",
@@ -52,8 +53,8 @@ class Isolation:
         turns = self._state.turns
         if not turns.in_turn:
             # Collecting the whole heap's garbage is slow, and no fault of the slice that it hits.
-            self._collected = gc.isenabled()
-            gc.disable()
+            self._gc_thresholds = young, middle, _ = gc.get_threshold()
+            gc.set_threshold(young, middle, _NEVER)
             turns.in_turn, self._began = True, clock()
             self._outer_cutoff = cut_off_at(turns.end_for(self._entries, self._began))
 
@@ -63,8 +64,7 @@ class Isolation:
             cut_off_at(self._outer_cutoff)
             self._state.turns.in_turn = False
             self._state.turns.charge(self._entries, clock() - self._began)
-            if self._collected:
-                gc.enable()
+            gc.set_threshold(*self._gc_thresholds)
             if isinstance(error, OutOfTime):
                 self._state.turns.cut_off.update(entry.key for entry in self._entries)
                 defer(self._entries, self._state)

@@ -20,6 +20,7 @@ from sledge_scheduler.cycle.turns import TRIFLE, Turns
 # As fractions of a tenant's part of a pass.
 _TOO_MUCH = 0.1
 _BEARABLE = 0.02  # what its slices that are not set aside may go on spending in vain
+_FAIR_TRY = 0.4  # for one slice or bundle that is cut off
 _SAYS_NOTHING = (Reason.DEFERRED, Reason.BUNDLE_INCOMPLETE)
 
 log = logging.getLogger(__name__)
@@ -77,7 +78,7 @@ def _in_vain(entries: list[Entry], turns: Turns, *, starves: bool) -> _InVain:
     seconds = sum(turns.spent.get(entry.key, 0.0) for entry in entries)
     if any(entry.key in turns.cut_off for entry in entries):
         # Work that got somewhere may have left it little time, and the next pass will have more.
-        would_repeat = starves or seconds >= turns.part(entries[0].key[0]) / 2
+        would_repeat = starves or seconds >= _FAIR_TRY * turns.part(entries[0].key[0])
     else:
         is_unfinished = any(why.reason == Reason.DEFERRED for why in _answers(entries))
         would_repeat = is_unfinished or all(map(has_answer, entries))

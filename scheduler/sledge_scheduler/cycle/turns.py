@@ -21,6 +21,7 @@ _LAST_TURN = 1.6  # the rest, up to 2, is for the statuses and ledgers
 _AFTER_SEARCH = 0.15  # for telling those that a batch leaves out why
 _SMALL_PART = 0.02
 _SHORTEST_PART = 0.05
+_MANY_SHARES = 1000  # too many to place in a small part, so that trying would only waste it
 TRIFLE = 0.005  # seconds; a turn that is no longer does not count against a shortened part
 
 
@@ -67,7 +68,10 @@ class Turns:
             return self._open_until
         tenant = entries[0].key[0]
         in_overtime = min(now + _SMALL_PART * self.limit - self._by_tenant[tenant], self._last_turn)
-        return min(now + self.left_of_part(tenant), max(self._open_until, in_overtime))
+        end = self._open_until
+        if in_overtime > end and shares_asked(entries) < _MANY_SHARES:
+            end = in_overtime
+        return min(now + self.left_of_part(tenant), end)
 
     def charge(self, entries: Sequence[Entry], seconds: float) -> None:
         if entries:

@@ -170,6 +170,19 @@ def test_a_large_bundle_that_does_not_fit_alone_never_enters_the_search(clock):
     assert (asked, world.reason("big0")) == (["other/small"], "InsufficientCapacity")
 
 
+def test_large_bundles_of_many_tenants_leave_the_end_of_the_pass_to_a_small_slice(clock):
+    members = [
+        a_slice(f"slow{t}-{i}", 1, namespace=f"t{t}", bundle={"name": "b", "size": 25})
+        for t in range(12)
+        for i in range(25)
+    ]
+    for body in members:
+        body["spec"]["demands"][0]["replicas"] = 40
+    world = World(*nodes(), *(edge_node(f"m{i}") for i in range(38)), *members, small())
+    assert one_pass(world, clock) <= 1.6 * LIMIT
+    assert world.admitted() == {"small"}
+
+
 def test_a_bundle_that_keeps_the_search_busy_in_vain_is_set_aside_while_others_win(clock):
     def solver(problem, options):
         plan = solve(problem, options)
