@@ -14,6 +14,7 @@ _MOST_GROWTH = 13.0
 _MOST_MIB = 1024.0
 _QUICK_FRACTION = 5  # a quick look divides the sizes by this
 _SETTLED_PASSES = 5
+_SMALL_RUNS = 3
 
 Body = dict[str, Any]
 
@@ -27,7 +28,9 @@ class Change(NamedTuple):
 
 def rows(change: Change, full: bool) -> Iterator[Row]:
     size = change.size if full else change.size // _QUICK_FRACTION
-    small, _ = in_own_process(change.play, size)
+    # A short time is the noisier one, and it is the divisor.
+    runs = sorted(in_own_process(change.play, size)[0] for _ in range(_SMALL_RUNS if full else 1))
+    small = runs[len(runs) // 2]
     large, peak = in_own_process(change.play, 10 * size)
     ratio = large.seconds / small.seconds
     yield Row(
@@ -107,6 +110,12 @@ def _settled_waiting(slices: int) -> Work:
     return _settled(world)
 
 
+def _settled_degraded(slices: int) -> Work:
+    world = _filled(*_nodes(slices // 2), *_slices(slices, 1, (41, 49), replicas=2))
+    until_done(world.apply(*_nodes(slices // 2, step=2, drain=True)))
+    return _settled(world)
+
+
 def _overload(nodes: int) -> Work:
     zones = max(nodes // 50, 1)
     world = _filled(*_nodes(nodes, zones), *_slices(9 * nodes, zones, (15, 24), replicas=1))
@@ -131,6 +140,7 @@ CHANGES = {
     "waiting": Change("A settled pass", "waiting slices", 1000, _settled_waiting),
 }
 FURTHER_CHANGES = {
+    "degraded": Change("A settled pass after a drain", "replicated slices", 200, _settled_degraded),
     "overload": Change("Every node loses a third of its capacity", "nodes", 100, _overload),
     "resizes": Change("Every slice grows", "nodes", 100, _resizes),
     "zone": Change("One of two zones is drained", "nodes", 100, _lost_zone),

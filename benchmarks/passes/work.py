@@ -10,9 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 from unittest.mock import patch
 
 from sledge_api.reasons import Reason
+from sledge_operator.deciding import collect_garbage_rarely
 from sledge_scheduler.cycle.state import RETRY
 from sledge_scheduler.decide import decide
 from sledge_scheduler.decision import Decision
+from sledge_solver.lp.highs import LinearModel
 from tests.harness.world import World
 
 _MOST_PASSES = 100
@@ -36,6 +38,8 @@ def in_own_process(function: Callable[..., _Result], *arguments: Any) -> tuple[_
 
 
 def _with_peak(function: Callable[..., _Result], *arguments: Any) -> tuple[_Result, float]:
+    LinearModel()  # loads Pyomo, whose fixed cost would flatter a ratio
+    collect_garbage_rarely()  # as the operator does
     with patch("sledge_solver.deadline.monotonic", time.process_time):
         result = function(*arguments)
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

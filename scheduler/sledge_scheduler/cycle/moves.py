@@ -216,8 +216,8 @@ def _may_suffice(nodes: Sequence[Node], request: Request, zone: str) -> bool:
 
 
 def _filled(request: Request, zone: str, staying: list[Node], usable: list[Node]) -> list[Node]:
-    """Just enough nodes for a whole demand, with all that can stay. Any, for one that may split."""
-    if zone not in request.whole:
+    """Nodes that leave a whole demand no choice but to keep the replicas that can stay."""
+    if zone not in request.whole or not staying:
         return usable
     names = {node.name for node in staying}
     others = [node for node in usable if node.name not in names]
