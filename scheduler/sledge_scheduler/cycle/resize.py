@@ -152,10 +152,9 @@ def shrink_at_once(entry: Entry, state: CycleState) -> None:
     with state.isolating(entry):
         resize(entry, requested, state)
         if entry.grant is requested:
-            entry.requested = None
+            entry.ask_for_nothing()
         else:
             entry.ask(requested)
-            entry.refusal = None
 
 
 def _is_less(requested: Grant, grant: Grant) -> bool:
