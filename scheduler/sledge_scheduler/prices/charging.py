@@ -25,6 +25,7 @@ from sledge_scheduler.prices.demand import Arrival
 from sledge_scheduler.prices.departures import after_departures, ends_of_grace
 from sledge_scheduler.prices.market import Supply, cost, learn, price_list, reweighed
 from sledge_scheduler.prices.steps import stepped_goods, stepped_size, stepped_value
+from sledge_solver.deadline import check_time
 from sledge_solver.explain.diagnosis import never_fitting
 from sledge_solver.problem import Request
 from sledge_solver.tolerances import CLEARLY
@@ -102,6 +103,7 @@ class Markets:
             state.wake_by(state.now + _SECOND)
 
     def _record(self, zone: str) -> None:
+        check_time()
         state, supply = self._state, self._supplies[zone]
         try:
             market = learn(self._recorded.get(zone), self._arrivals[zone], supply, state.now)
