@@ -38,12 +38,12 @@ def serve_restored(state: CycleState, maker: RoomMaker) -> None:
     claimants = [
         Candidate(entry, grant) for entry, held in restored if (grant := _claim(entry, held, state))
     ]
-    groups = [group for group in groups_of(claimants) if _is_whole(group)]
+    # One that has gone on to preempt by its priority stays on that way.
+    groups = [g for g in groups_of(claimants) if _is_whole(g) and not g[0].entry.nomination]
     refused_edits = {entry.key: entry.refusal for entry, _ in claimants}
     promises = maker.promises
     for group in groups:
-        if not promises.of(group[0].entry):
-            promises.recall(group, "Restore")
+        promises.recall(group, "Restore")
     for group in sorted(groups, key=lambda group: -group.value):
         promise = promises.of(group[0].entry)
         if state.gets_turn(*group.entries):
@@ -125,6 +125,6 @@ def _serve(
 def _await_room(promise: Promise) -> None:
     """What it is promised is what it held, so the request of its spec stays out of the queue."""
     for entry in promise.group.entries:
-        if promise.kind == "Restore" and (nomination := entry.nomination):
+        if nomination := entry.nomination:
             entry.withdraw(AWAITS)
             entry.nominate(nomination, AWAITS)

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.harness.world import POD, World, a_slice, edge_node, quota, slice_class
+from tests.scheduler.cycle.test_kept_room import Restoring
 
 
 def app(name, gips=100, replicas=1, zone="north", **spec):
@@ -197,3 +198,35 @@ def test_room_that_an_edit_gives_up_for_a_nominee_is_kept_though_the_edit_is_not
     world.apply(app("peer", 40, priority=1), app("vip", 60, priority=1))
     one_pass(world, lambda name: name != "peer").sync_pods().settle()
     assert (world.admitted(), preempted(world)) == ({"vip", "peer"}, ["cheap"])
+
+
+def backed_up(*slices, **policy):
+    return Restoring(slice_class("app", workload=POD), edge_node("n0"), *slices, **policy).settle()
+
+
+@landing
+def test_a_restored_slice_does_not_take_the_room(lands):
+    world = backed_up(app("old", value=9), preemption=True).back_up()
+    one_pass(world.apply(app("cheap")).settle().apply(app("vip", priority=1)), lands)
+    world.sync_pods().restore("old").settle()
+    assert (world.admitted(), preempted(world)) == ({"vip"}, ["cheap"])
+
+
+@landing
+@lingering
+def test_room_that_was_freed_for_a_restored_slice_goes_to_it(lands, lingers):
+    world = backed_up(app("vip", value=9), app("cheap")).back_up().restore("cheap").settle()
+    world.apply(edge_node("n1"), app("moved", value=99)).settle()
+    one_pass(world.restore("vip"), lands)
+    if not lingers:
+        world.sync_pods()
+    world.delete("EdgeNode", "n1").settle()
+    assert (world.admitted(), preempted(world)) == ({"vip"}, ["cheap"])
+
+
+@landing
+def test_a_restored_slice_that_preempts_by_its_priority_keeps_its_nomination(lands):
+    world = backed_up(app("vip", priority=1), preemption=True).back_up()
+    one_pass(world.apply(app("cheap")).settle().restore("vip"), lands)
+    world.apply(app("new", priority=1, value=99)).settle()
+    assert (world.admitted(), preempted(world)) == ({"vip"}, ["cheap"])
