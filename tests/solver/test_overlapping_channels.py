@@ -136,3 +136,12 @@ def test_no_algorithm_leaves_out_a_request_that_fits_beside_its_plan(seed):
         admitted = [request for request in requests if request.name in plan.shares]
         for left_out in (request for request in requests if request not in admitted):
             assert optimum(Problem(nodes, (*admitted, left_out)), "count") == len(admitted)
+
+
+def test_a_crowd_for_two_channels_is_settled_without_a_program():
+    nodes = tuple(node(f"n{n}", "north", wifi=cell("r", LOW, HIGH)) for n in range(30))
+    requests = tuple(wifi(f"r{n}", "north", value=1 + n % 9) for n in range(200))
+
+    plan = solve(Problem(nodes, requests), Options(time_limit=300))
+
+    assert (plan.value, plan.bound, plan.effort) == (4 * 9, 4 * 9, 0)

@@ -173,7 +173,7 @@ class PresolvedBatch:
 
         Each class in each zone is taken as a fractional knapsack, with a request in its tightest.
         """
-        most, knapsacks = 0.0, defaultdict(list)
+        knapsacks = defaultdict(list)
         for index, weight in weights.items():
             request = self.requests[index]
             sizes = (
@@ -183,12 +183,7 @@ class PresolvedBatch:
             size, zone = max(sizes, default=(0.0, ""))
             if weight > 0:
                 knapsacks[zone, request.slice_class].append((size, weight))
-        for items in knapsacks.values():
-            room = 1 + SUMMING
-            for size, weight in sorted(items, key=lambda item: item[0] / item[1]):
-                most += weight if size <= room else weight * room / size
-                room = max(room - size, 0.0)
-        return most
+        return sum(map(fractional_knapsack, knapsacks.values()))
 
     def _budgets(self, problem: Problem) -> list[Limit]:
         index = {request.name: i for i, request in enumerate(self.requests)}
@@ -221,6 +216,15 @@ class PresolvedBatch:
             )
             for numbers in linked_sets(len(zones), by_domain.values())
         ]
+
+
+def fractional_knapsack(items: Iterable[tuple[float, float]]) -> float:
+    """The most weight within a size of one. An item is a size and a weight above zero."""
+    most, room = 0.0, 1 + SUMMING
+    for size, weight in sorted(items, key=lambda item: item[0] / item[1]):
+        most += weight if size <= room else weight * room / size
+        room = max(room - size, 0.0)
+    return most
 
 
 def ceiling(zone: ZoneArrays, slice_class: str) -> float:

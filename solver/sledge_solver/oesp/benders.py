@@ -9,6 +9,7 @@ is always a bound.
 A `BestAssignment` takes a set once it is placed. Any other incumbent takes one that breaks no cut.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -132,11 +133,22 @@ def _round_and_pack(master: Master, best: BestAssignment, fractional: Fractional
         cost = np.einsum("i,ir->r", prices, np.array(master.cuts[: len(prices)]))
         cost, values = best.batch.by_bundle(cost), best.batch.by_bundle(best.values)
         best.order.sort(key=lambda index: cost[index] / values[index])
+
+    def may_pack() -> bool:
+        return not best.is_within_gap() and best.time().left >= best.placing_seconds / 2
+
+    # Packing is slow. After a miss, sets that are nearer to it than to what did pack go last.
+    hoped, put_off = math.inf, []
     for fill in _FILLS:
         chosen, _ = _rounded(master, best, fractional, fill, best.time().part(0.25))
-        if not best.is_beaten_by(chosen) or best.try_packing(chosen):
-            return
-        if best.is_within_gap() or best.time().left < best.placing_seconds / 2:
+        if best.scale.of(chosen) > hoped:
+            put_off.append(chosen)
+        elif not best.is_beaten_by(chosen) or best.try_packing(chosen) or not may_pack():
+            break
+        else:
+            hoped = (best.scale.of(chosen) + best.scale.of(best.chosen)) // 2
+    for chosen in reversed(put_off):
+        if may_pack() and best.is_beaten_by(chosen) and not best.try_packing(chosen):
             return
 
 

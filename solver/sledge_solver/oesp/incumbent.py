@@ -10,12 +10,13 @@ from collections.abc import Collection, Iterable
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
-from sledge_solver.instance.presolve import PresolvedBatch
+from sledge_solver.instance.presolve import PresolvedBatch, fractional_knapsack
 from sledge_solver.lp.highs import LOADING_SECONDS
 from sledge_solver.oesp.objective import ObjectiveScale
 from sledge_solver.placement.assignment import Assignment, by_density, size_in, sizes
 from sledge_solver.placement.placer import Placer
 from sledge_solver.placement.rearranging import rearranged
+from sledge_solver.relaxation.channel_cuts import channel_cuts
 from sledge_solver.tolerances import CLEARLY
 
 _SMALL = 3000  # of `PresolvedBatch.size`
@@ -59,6 +60,12 @@ class Incumbent:
     def bound_by_classes(self) -> None:
         """A bound that needs no program: each class has its zone to itself."""
         self.lower_ceiling(self.batch.most_of(dict(enumerate(self.scale.coefficients.tolist()))))
+
+    def bound_by_channels(self) -> None:
+        """Another, for requests that compete for a few channels, of which counts know nothing."""
+        for cut in channel_cuts(self.batch):
+            items = zip(cut.tolist(), self.scale.coefficients.tolist(), strict=True)
+            self.lower_ceiling(fractional_knapsack(item for item in items if item[1] > 0))
 
     def is_optimal(self) -> bool:
         return self.scale.of(self.chosen) >= max([self.ceiling, *self.undecided])

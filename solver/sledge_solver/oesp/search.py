@@ -124,6 +124,8 @@ class Search:
             best.try_greedy()
         if best.is_small and not best.is_within_gap():
             best.bound_by_classes()
+        if self._in_counts and not best.is_within_gap():
+            best.bound_by_channels()
         if best.is_within_gap():
             best.tidy_up()
         return best
