@@ -148,6 +148,15 @@ class Bins:
         return np.array([bool(cell and cell.channels) for cell in self.cells], dtype=bool)
 
     @cached_property
+    def nodes_by_domain(self) -> dict[str, list[int]]:
+        """The nodes of the bins that need a channel."""
+        nodes = defaultdict(list)
+        for node, cell in zip(self.node.tolist(), self.cells, strict=True):
+            if cell and cell.channels:
+                nodes[cell.domain].append(node)
+        return nodes
+
+    @cached_property
     def needs_channels(self) -> bool:
         return self.on_radios and bool(self.tuned.any())
 

@@ -5,7 +5,7 @@ node gets its decimals when it is first used, and the arrays follow only the nod
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from sledge_solver.decimals import exactly
 from sledge_solver.instance.arrays import Floats, Mask, ZoneArrays
 from sledge_solver.placement.node_state import Bin, Channels, NodeState
+from sledge_solver.problem import Channel
 
 _ONE_BY_ONE = 8  # up to so many changed nodes, decimals are quicker than arrays
 _FEW_CLASSES, _FEW_BINS = 8, 64  # with more classes on fewer bins, arrays are always quicker
@@ -32,6 +33,7 @@ class ZoneState:
         self._stale: set[int] = set()  # nodes whose row in `_free` is out of date
         self._touched: list[int] = []  # a node for each change
         self._capacities: dict[str, tuple[Floats, int]] = {}  # by class, as of so many changes
+        self._channels_seen: dict[tuple[str, str], set[Channel]] = {}  # by class and domain
 
     def bin(self, slice_class: str, index: int) -> Bin:
         known = self._bins[slice_class]
@@ -74,8 +76,8 @@ class ZoneState:
         else:
             unsure = bins.node.tolist() if bins.curved else self._hosts if bins.on_radios else ()
             capacity, stale = bins.largest(self.free()), set(unsure)
-        if bins.needs_channels:  # any zone may have taken or freed one
-            stale.update(bins.node[bins.tuned].tolist())
+        if bins.needs_channels:
+            stale.update(self._retuned(slice_class))
         by_arrays = len(self._capacities) > _FEW_CLASSES and len(capacity) < _FEW_BINS
         if len(stale) > (0 if by_arrays else _ONE_BY_ONE) and not (bins.on_radios or bins.curved):
             capacity[:] = bins.largest(self.free())
@@ -89,6 +91,14 @@ class ZoneState:
         running = self.zone.bins(slice_class).running.copy()
         running[[i for i, bin_ in self._bins[slice_class].items() if bin_.count]] = True
         return running
+
+    def _retuned(self, slice_class: str) -> Iterator[int]:
+        """The nodes in whose domain any zone has taken or freed a channel since the last look."""
+        for domain, nodes in self.zone.bins(slice_class).nodes_by_domain.items():
+            taken = self._channels.get(domain, set())
+            if self._channels_seen.get((slice_class, domain)) != taken:
+                self._channels_seen[slice_class, domain] = set(taken)
+                yield from nodes
 
     @exactly
     def _refresh(self, slice_class: str, capacity: Floats, nodes: set[int]) -> None:
