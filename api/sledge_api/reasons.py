@@ -116,7 +116,7 @@ class Reason(StrEnum):
     Remedy: Wait."""
 
     DEFERRED = "Deferred", Topic.WAITING
-    """There is room, but the search ended first. It is tried again.
+    """The search or the pass ran out of time before it was placed. It is tried again.
     Remedy: If it recurs, raise `policy.timeLimit` or use `o-esp`."""
 
     SET_ASIDE = "SetAside", Topic.WAITING
