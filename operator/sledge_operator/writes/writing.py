@@ -83,7 +83,9 @@ class Writer:
         key = write.key
         path = f"{key.path()}/{write.subresource}".removesuffix("/")
         method = "PATCH" if write.patch_type else "DELETE"
-        query = {"fieldValidation": "Strict"} if write.strict else None
+        # By default the API server parses a body once more, for warnings that nobody here reads.
+        validation = {"fieldValidation": "Strict" if write.strict else "Ignore"}
+        query = validation if write.patch_type else None
         body = None
         with containing(f"building the write to {key}", self.metrics):
             body = write.body() if callable(write.body) else write.body
