@@ -113,9 +113,10 @@ def wait_until_idle(operator: Replica, seconds: float = _IDLE_SECONDS) -> None:
         return operator.metric("sledge_pass_duration_seconds_count", "sledge_api_writes_total")
 
     def idle() -> bool:
-        before = work_done()
+        # A new leader writes its barrier and then waits, which must not pass for idleness.
+        has_begun, before = operator.metric("sledge_pass_duration_seconds_count"), work_done()
         time.sleep(seconds)
-        return before > 0 and work_done() == before
+        return has_begun > 0 and work_done() == before
 
     wait_until(idle, "the operator to fall idle", _PATIENCE)
 
