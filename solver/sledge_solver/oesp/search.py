@@ -5,8 +5,10 @@ their sets (`listing`), a few classes whose demands may split by cuts (`benders`
 counts (`counting`). All keep the best set placed so far and a bound, so they can stop at any time.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 from sledge_solver.check import checked
 from sledge_solver.counts.disaggregation import chosen_of
@@ -43,14 +45,19 @@ def best_by_parts(batch: PresolvedBatch, deadline: Deadline, gap: float) -> Outc
         assignment, bound = Search(batch).best(deadline, gap)
         return Outcome(assignment.shares(), bound)
     searching = before_finishing(batch, deadline)
-    searches = [_PartSearch(Search(part.batch)) for part in parts]
 
     # 1. Every part gets a plan before any gets a search, so that none is starved.
-    for part, turn in in_turns(searches, _PartSearch.size, searching):
-        part.best = part.search.start(turn, gap)
+    started: dict[PresolvedBatch, _PartSearch] = {}
+    for own, turn in in_turns((part.batch for part in parts), attrgetter("size"), searching):
+        if not searching.expired:
+            search = Search(own)
+            started[own] = _PartSearch(search, search.start(turn, gap))
+    searches = started.values()
 
     # 2. Listing settles most tiny parts, in less time than one program takes.
     for part, turn in in_turns(filter(_PartSearch.is_open, searches), _PartSearch.size, searching):
+        if searching.expired:
+            break
         part.best.deadline = turn
         part.search.list_sets(part.best)
         if not part.is_open():
@@ -62,14 +69,14 @@ def best_by_parts(batch: PresolvedBatch, deadline: Deadline, gap: float) -> Outc
         turns = in_turns(waiting, _PartSearch.size, searching)
         if not sum(part.take_turn(turn) for part, turn in turns):
             break
-    bests = (part.best for part in searches)
-    return added_up(parts, (Outcome(best.assignment.shares(), best.bound()) for best in bests))
+    outcomes = {own: part.outcome() for own, part in started.items()}
+    return added_up(parts, (outcomes.get(part.batch, Outcome({}, math.inf)) for part in parts))
 
 
 @dataclass
 class _PartSearch:
     search: "Search"
-    best: BestAssignment = field(init=False)
+    best: BestAssignment
     seconds: float = 0.0  # of its last turn
     wants_time: bool = True
 
@@ -78,6 +85,9 @@ class _PartSearch:
 
     def is_open(self) -> bool:
         return not self.best.is_within_gap()
+
+    def outcome(self) -> Outcome:
+        return Outcome(self.best.assignment.shares(), self.best.bound())
 
     def take_turn(self, turn: Deadline) -> bool:
         """Search, unless the turn is too short to get further than the last. True if it did."""
