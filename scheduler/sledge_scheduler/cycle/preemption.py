@@ -5,7 +5,7 @@ then each pass keeps the room for it (see `promises`) and evicts nobody else.
 """
 
 from bisect import bisect_left
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 from sledge_api.nomination import NominationKind
@@ -15,11 +15,12 @@ from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, enforce_quotas, fit_exactly
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_capacity import NOBODY, Gone
-from sledge_scheduler.cycle.isolation import AT_ONCE
+from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME
 from sledge_scheduler.cycle.making_room import Claim, RoomMaker, lacks_capacity
 from sledge_scheduler.cycle.promises import Promise, by_standing, lost_part
 from sledge_scheduler.cycle.resize import replace_lost_shares
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.snapshot.objects import SliceKey
 
 
 class Preemption:
@@ -29,6 +30,7 @@ class Preemption:
         self._state, self._maker, self._promises = state, maker, maker.promises
         self._outranked_by: dict[tuple[int, str | None], Gone] = {}
         self._in_vain: set[Hashable] = set()
+        self._placed_later: set[SliceKey] = set()  # their lost shares wait for their priority
         self._awaiting_edits: list[Promise] = []
 
     def recall_nominees(self) -> None:
@@ -53,9 +55,42 @@ class Preemption:
                 if not promise.group[0].entry.missing():
                     promises.revoke(promise.group)
         tried = {promise.group.key for promise in nominees}
-        replace_lost_shares(
-            state, [entry for entry, _ in state.admitted() if entry.key not in tried]
-        )
+        short = [e for e, _ in state.admitted() if e.key not in tried and e.missing()]
+        for entry in self._outranked_by_a_taker(short):
+            self._placed_later.add(entry.key)
+            entry.shortfall = OUT_OF_TIME  # unless its turn comes
+        replace_lost_shares(state, [e for e in short if e.key not in self._placed_later])
+
+    def _outranked_by_a_taker(self, short: Sequence[Entry]) -> list[Entry]:
+        """Those that can run on as they are, and would be evicted for room that they took now."""
+        state = self._state
+        degraded = [
+            entry
+            for entry in short
+            if entry.allocations
+            and not (entry.share_eviction and entry.share_eviction.reason == Reason.NODE_OVERLOADED)
+        ]
+        if not (state.policy.preemption and degraded):
+            return []
+        lowest = min(entry.standing for entry in degraded)
+        takers: dict[str, dict[str, Entry]] = {}  # by zone, the highest of each namespace
+        for entry in sorted(state.entries.values(), key=lambda entry: entry.standing):
+            if entry.requested and not entry.nomination and entry.standing > lowest:
+                with state.isolating(entry):
+                    edit, own = Candidate(entry, entry.requested), frozenset([entry.key])
+                    if self._maker.future.might_fit([edit.request], own if entry.grant else NOBODY):
+                        for zone in edit.growth:
+                            takers.setdefault(zone, {})[entry.key[0]] = entry
+        highest = {zone: max(of.values(), key=lambda e: e.rank) for zone, of in takers.items()}
+        return [
+            entry
+            for entry in degraded
+            if any(
+                highest[zone].outranks(entry)
+                or takers[zone].get(entry.key[0], entry).outranks(entry)
+                for zone in entry.missing().keys() & takers.keys()
+            )
+        ]
 
     def serve_nominees(self, tier: Sequence[Entry]) -> None:
         """Start those whose room has come free, and go on keeping it for the others."""
@@ -90,8 +125,9 @@ class Preemption:
                 return is_served
         return True
 
-    def for_lost_shares(self, tier: Iterable[Entry]) -> None:
+    def for_lost_shares(self, tier: Sequence[Entry]) -> None:
         state = self._state
+        replace_lost_shares(state, [entry for entry in tier if entry.key in self._placed_later])
         for entry in sorted((e for e in tier if e.shortfall), key=lambda e: -e.value):
             promise = self._promises.of(entry)
             # The room that is promised to an edit is for all its shares.

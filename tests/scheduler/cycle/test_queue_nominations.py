@@ -230,3 +230,11 @@ def test_a_restored_slice_that_preempts_by_its_priority_keeps_its_nomination(lan
     one_pass(world.apply(app("cheap")).settle().restore("vip"), lands)
     world.apply(app("new", priority=1, value=99)).settle()
     assert (world.admitted(), preempted(world)) == ({"vip"}, ["cheap"])
+
+
+@pytest.mark.parametrize(("gips", "replicas_left"), [(90, 1), (40, 2)])
+def test_a_lost_replica_leaves_free_room_to_a_slice_that_would_evict_it(gips, replicas_left):
+    world = lose_a_replica(running(app("low", 50, replicas=2), nodes=2), "low").run()
+    world.apply(edge_node("new", gips=95), app("vip", gips, priority=1)).settle()
+    assert (world.admitted(), preempted(world)) == ({"low", "vip"}, [])
+    assert len(world.shares("low")) == replicas_left
