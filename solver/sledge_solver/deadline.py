@@ -21,6 +21,11 @@ def clock() -> float:
     return monotonic()
 
 
+def processor_clock() -> float:
+    """The seconds that the process has had a processor. They stand still while it is paused."""
+    return process_time()
+
+
 def cut_off_at(moment: float) -> float:
     """Set the limit, by `clock`. Returns the one before, which the caller must put back."""
     before = _cutoff.get()

@@ -17,11 +17,11 @@ _LONGEST_REST = timedelta(hours=6)
 _MOST_DOUBLINGS = 20
 
 
-def set_aside(of: Slice, cause: str, now: datetime) -> SetAside:
-    """The record for a slice that has failed once more. Each rest is twice as long as the last."""
+def set_aside(of: Slice, cause: str, now: datetime, longest: timedelta = _LONGEST_REST) -> SetAside:
+    """The record for a slice that has failed once more. Its rests double, up to `longest`."""
     before = of.status.set_aside.times if of.status.set_aside else 0
-    rest = min(_FIRST_REST * 2 ** min(before, _MOST_DOUBLINGS), _LONGEST_REST)
-    until = now.replace(microsecond=0) + rest
+    rest = min(_FIRST_REST * 2 ** min(before, _MOST_DOUBLINGS), longest, _LONGEST_REST)
+    until = (now + max(rest, _FIRST_REST)).replace(microsecond=0)
     return SetAside(cause=cause, until=until, times=before + 1, generation=of.metadata.generation)
 
 

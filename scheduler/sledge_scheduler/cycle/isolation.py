@@ -11,7 +11,7 @@ from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.size_limit import TooLarge
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.deadline import OutOfTime, clock, cut_off_at
+from sledge_solver.deadline import OutOfTime, clock, cut_off_at, processor_clock
 
 if TYPE_CHECKING:
     from sledge_scheduler.cycle.state import CycleState
@@ -38,6 +38,7 @@ class Isolation:
         "_gc_thresholds",
         "_outer_cutoff",
         "_outer_work",
+        "_processor_began",
         "_state",
     )
 
@@ -56,6 +57,7 @@ class Isolation:
             self._gc_thresholds = young, middle, _ = gc.get_threshold()
             gc.set_threshold(young, middle, _NEVER)
             turns.in_turn, self._began = True, clock()
+            self._processor_began = processor_clock()
             self._outer_cutoff = cut_off_at(turns.end_for(self._entries, self._began))
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
@@ -63,7 +65,8 @@ class Isolation:
         if self._began is not None:
             cut_off_at(self._outer_cutoff)
             self._state.turns.in_turn = False
-            self._state.turns.charge(self._entries, clock() - self._began)
+            worked = processor_clock() - self._processor_began
+            self._state.turns.charge(self._entries, clock() - self._began, worked)
             gc.set_threshold(*self._gc_thresholds)
             if isinstance(error, OutOfTime):
                 self._state.turns.cut_off.update(entry.key for entry in self._entries)

@@ -2,12 +2,14 @@
 
 Time that admitted a slice, moved it or gave it its first answer is spent once. Time that only
 repeated a refusal, or was cut off, would be spent again in every pass, while all other tenants
-wait. A tenant that has much of that has its costliest slices set aside.
+wait. A tenant that has much of that has its costliest slices set aside. Only processor time counts,
+so a crowded machine or a paused process blames nobody.
 """
 
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from sledge_api.reasons import Reason, Refusal
@@ -21,6 +23,8 @@ from sledge_scheduler.cycle.turns import TRIFLE, Turns
 _TOO_MUCH = 0.1
 _BEARABLE = 0.02  # what its slices that are not set aside may go on spending in vain
 _FAIR_TRY = 0.4  # for one slice or bundle that is cut off
+# A slice that rests misses room that comes free, so no rest is longer than its cost calls for.
+_REST_PER_SECOND = timedelta(seconds=200)
 _SAYS_NOTHING = (Reason.DEFERRED, Reason.BUNDLE_INCOMPLETE)
 
 log = logging.getLogger(__name__)
@@ -51,9 +55,7 @@ def set_aside_costly(state: CycleState) -> None:
     is_stuck = turns.is_over and not served
     for tenant, units in _unserved_units(tenants, state).items():
         starves = is_stuck or (turns.left_of_part(tenant) <= 0 and tenant not in served)
-        # Waiting for a processor is no slice's fault, as long as the work gets on.
-        crowding = 1.0 if starves else turns.whole_pass.crowding
-        limit, trifle = turns.part(tenant) * crowding, TRIFLE * crowding
+        limit, trifle = turns.part(tenant), TRIFLE
         # Many tenants, or many cheap slices, can use up a pass though none is costly alone.
         if is_stuck or (starves and turns.left_of_limit(tenant) <= 0):
             limit, trifle = limit / (len(tenants) if is_stuck else 1), 0.0
@@ -75,7 +77,7 @@ def _costliest(in_vain: Sequence[_InVain], limit: float) -> Iterator[_InVain]:
 
 def _in_vain(entries: list[Entry], turns: Turns, *, starves: bool) -> _InVain:
     """The time of this pass that the next would spend on these slices again."""
-    seconds = sum(turns.spent.get(entry.key, 0.0) for entry in entries)
+    seconds = sum(turns.worked.get(entry.key, 0.0) for entry in entries)
     if any(entry.key in turns.cut_off for entry in entries):
         # Work that got somewhere may have left it little time, and the next pass will have more.
         would_repeat = starves or seconds >= _FAIR_TRY * turns.part(entries[0].key[0])
@@ -102,8 +104,9 @@ def _unserved_units(tenants: set[str], state: CycleState) -> dict[str, list[list
 
 def _set_aside(work: _InVain, state: CycleState) -> None:
     cause = f"deciding on it takes too long{_last_answer(work.entries)}"
+    longest = _REST_PER_SECOND * work.seconds
     for entry in work.entries:
-        record = entry.set_aside = aside.set_aside(entry.slice, cause, state.now)
+        record = entry.set_aside = aside.set_aside(entry.slice, cause, state.now, longest)
         why = aside.refusal_for(record)
         if entry.competes:
             entry.withdraw(why)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from sledge_api.reasons import NO_CAPACITY
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.snapshot.objects import SliceKey
-from sledge_solver.deadline import Deadline, clock
+from sledge_solver.deadline import clock
 
 _LEAST_LIMIT = 4.0  # seconds; a smaller time limit shortens only the batch's search
 # All in time limits.
@@ -29,14 +29,14 @@ class Turns:
     def __init__(self, time_limit: float) -> None:
         """With an infinite `time_limit`, nothing is ever cut off."""
         self.limit = max(time_limit, _LEAST_LIMIT)
-        self.whole_pass = Deadline()
         start = clock()
         self._open_until = start + _OPEN_TO_ALL * self.limit
         self._last_turn = start + _LAST_TURN * self.limit
         self._parts: dict[str, float] = {}  # of the tenants that get less than a time limit
         self._by_tenant: defaultdict[str, float] = defaultdict(float)
         self._beyond_trifles: defaultdict[str, float] = defaultdict(float)
-        self.spent: defaultdict[SliceKey, float] = defaultdict(float)  # by a turn's first slice
+        # Processor seconds, by a turn's first slice: waiting for a processor is no slice's fault.
+        self.worked: defaultdict[SliceKey, float] = defaultdict(float)
         self.deferred: set[SliceKey] = set()  # left to the next pass
         self.cut_off: set[SliceKey] = set()  # those of them whose turn had begun
         self.in_turn = False
@@ -73,10 +73,11 @@ class Turns:
             end = in_overtime
         return min(now + self.left_of_part(tenant), end)
 
-    def charge(self, entries: Sequence[Entry], seconds: float) -> None:
+    def charge(self, entries: Sequence[Entry], seconds: float, worked: float) -> None:
+        """Of the `seconds` that have passed, the process had a processor for `worked`."""
         if entries:
             self._by_tenant[entries[0].key[0]] += seconds
-            self.spent[entries[0].key] += seconds
+            self.worked[entries[0].key] += min(worked, seconds)
             if seconds > TRIFLE:
                 self._beyond_trifles[entries[0].key[0]] += seconds
 
@@ -88,14 +89,19 @@ class Turns:
         return min(seconds, max(left, _SMALL_PART * self.limit))
 
     def charge_search(
-        self, groups: Sequence[Sequence[Entry]], seconds: float, *, anyone_won: bool = False
+        self,
+        groups: Sequence[Sequence[Entry]],
+        seconds: float,
+        worked: float = math.inf,
+        *,
+        anyone_won: bool = False,
     ) -> None:
         """Divide a search's time by the shares asked for, and charge those who never had a chance.
 
         A contest that somebody won is what the time limit is for, so winners and outbid go free.
         """
         sizes = [shares_asked(entries) for entries in groups]
-        per_share = seconds / sum(sizes)
+        total = sum(sizes)
         for entries, size in zip(groups, sizes, strict=True):
             why = entries[0].refusal
             if (
@@ -103,7 +109,7 @@ class Turns:
                 or entries[0].key in self.cut_off
                 or (why and why.reason in NO_CAPACITY)
             ):
-                self.charge(entries, size * per_share)
+                self.charge(entries, seconds * size / total, worked * size / total)
 
 
 def shares_asked(entries: Sequence[Entry]) -> int:
