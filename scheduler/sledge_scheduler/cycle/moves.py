@@ -14,9 +14,10 @@ from sledge_api.slice import Grant
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.kept_pods import nodes_to_stay_on
-from sledge_scheduler.cycle.refusals import why_not
+from sledge_scheduler.cycle.refusals import diagnosis_of, refusal_of_move
 from sledge_scheduler.cycle.shares import checked_holdings, place
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.trials import trials_of
 from sledge_solver.placement.largest_fit import largest_fit
 from sledge_solver.plan import Share
 from sledge_solver.problem import Node, Request
@@ -32,6 +33,7 @@ class Move:
         shares = (*entry.allocations, *entry.lost_shares)
         self._own_places = {(share.node, share.radio_name) for share in shares}
         self._own_nodes = {share.node for share in entry.allocations}
+        self._trials = trials_of(entry.key, state.cluster)
 
     def beside(self, zone: str, amount: float) -> list[Holding]:
         """An amount that may split, on nodes that the slice is not on."""
@@ -48,7 +50,7 @@ class Move:
         for listed in self._shortlists(request):
             if new := self._placed(others := listed[zone], request):
                 return new
-        able = _able(request, zone, others) if request.whole[zone].replicas > 1 else []
+        able = self._able(request, zone, others) if request.whole[zone].replicas > 1 else []
         return self._placed(able, _with_replicas(request, zone, len(able)))
 
     def again(self, demands: Mapping[str, float], also: Sequence[Node] = ()) -> list[Holding]:
@@ -60,14 +62,16 @@ class Move:
         for node in also:
             own[node.zone].append(_on_radios(node, request.slice_class, self._own_places))
         staying = {zone: self._staying(request, zone, own[zone]) for zone in demands}
-        tight = [zone for zone in demands if not _suffice(staying[zone], request, zone)]
+        tight = [zone for zone in demands if not self._suffice(staying[zone], request, zone)]
         if not tight and (new := self._placed(_flat(staying), request)):
             return new
         for others in self._shortlists(request):
             usable = {zone: [*own[zone], *others[zone]] for zone in demands}
-            if not all(_may_suffice(usable[zone], request, zone) for zone in tight):
+            if not all(self._may_suffice(usable[zone], request, zone) for zone in tight):
                 continue
-            filled = {zone: _filled(request, zone, staying[zone], usable[zone]) for zone in tight}
+            filled = {
+                zone: self._filled(request, zone, staying[zone], usable[zone]) for zone in tight
+            }
             # A share that moves to another radio of its node holds both for a while. If that is
             # too much, it must do without its own room.
             free = [*self._free(own), *_flat(others)]
@@ -87,7 +91,7 @@ class Move:
         for zone in request.demands:
             room = cluster.open_room(zone)
             listed = room.shortlist(request, self._is_other, thorough=not own)
-            if not listed.is_complete and not place(listed.nodes, _in_zone(request, zone)):
+            if not listed.is_complete and not self._place(listed.nodes, _in_zone(request, zone)):
                 listed = room.shortlist(request, self._is_other, thorough=True)
             others = (*listed.nodes, *room.closest(request, self._is_other))
             nodes |= {node.name: node for node in others}
@@ -99,10 +103,23 @@ class Move:
             is_complete &= listed.is_complete
             others = (*listed.nodes, *room.closest(request, _any_node))
             empty |= {node.name: node for node in others}
-        refusal = why_not(request, [*nodes.values()], cluster, [*empty.values()])
+        usable, emptied = (*nodes.values(),), (*empty.values(),)
+        refusal = self._diagnosed(request, usable, emptied)
         if refusal.never and not is_complete:  # only all nodes can show that it never fits
-            return why_not(request, [*nodes.values()], cluster)
+            return self._diagnosed(request, usable, cluster.empty_nodes(request.demands))
         return refusal
+
+    def _diagnosed(
+        self, request: Request, usable: tuple[Node, ...], empty: tuple[Node, ...]
+    ) -> Refusal:
+        cluster = self._cluster
+        closed = [cluster.closed_nodes[zone] for zone in request.demands]
+        why = self._trials.outcome(
+            lambda: diagnosis_of(request, usable, cluster, empty),
+            (request, closed, usable, empty),
+            len(usable) + len(empty),
+        )
+        return refusal_of_move(why, cluster)
 
     def _request(self, demands: Mapping[str, float]) -> Request:
         return replace(self._entry.request(self._grant, self._entry.value, demands), bundle="")
@@ -112,7 +129,7 @@ class Move:
         return _with_replicas(request, zone, self._entry.missing_replicas(self._grant, zone))
 
     def _placed(self, nodes: Sequence[Node], request: Request) -> list[Holding]:
-        shares = _place(nodes, request)
+        shares = self._place(nodes, request)
         return checked_holdings(shares, self._entry.key, self._grant, self._cluster)
 
     def _may_use(self, name: str) -> bool:
@@ -158,8 +175,48 @@ class Move:
         """The places that the slice has in a zone. For replicas, just those that can stay."""
         in_place = [_on_radios(node, request.slice_class, self._own_places) for node in own]
         if whole := request.whole.get(zone):
-            return _able(request, zone, in_place)[: whole.replicas]
+            return self._able(request, zone, in_place)[: whole.replicas]
         return in_place
+
+    def _place(self, nodes: Sequence[Node], request: Request) -> tuple[Share, ...]:
+        """As `place`, but at no cost where there are plainly too few nodes."""
+        if not nodes or len(nodes) < sum(whole.replicas for whole in request.whole.values()):
+            return ()
+        nodes = tuple(nodes)
+        inputs = request, nodes
+        return self._trials.outcome(lambda: place(nodes, request), inputs, len(nodes)) or ()
+
+    def _able(self, request: Request, zone: str, nodes: Sequence[Node]) -> list[Node]:
+        """Those that can take one replica. Mostly all can, which one placement shows."""
+        if self._place(nodes, _with_replicas(request, zone, len(nodes))):
+            return [*nodes]
+        one = _with_replicas(request, zone, 1)
+        return [node for node in nodes if self._place([node], one)] if len(nodes) > 1 else []
+
+    def _suffice(self, staying: Sequence[Node], request: Request, zone: str) -> bool:
+        if whole := request.whole.get(zone):
+            return len(staying) == whole.replicas
+        return self._may_suffice(staying, request, zone)
+
+    def _may_suffice(self, nodes: Sequence[Node], request: Request, zone: str) -> bool:
+        if not nodes:
+            return False
+        slice_class, given = request.slice_class, tuple(nodes)
+        inputs = slice_class, given
+        most = self._trials.outcome(lambda: largest_fit(given, slice_class), inputs, len(given))
+        return most >= request.demands[zone]
+
+    def _filled(
+        self, request: Request, zone: str, staying: list[Node], usable: list[Node]
+    ) -> list[Node]:
+        """Nodes that leave a whole demand no choice but to keep the replicas that can stay."""
+        if zone not in request.whole or not staying:
+            return usable
+        names = {node.name for node in staying}
+        others = [node for node in usable if node.name not in names]
+        missing = _with_replicas(request, zone, request.whole[zone].replicas - len(staying))
+        chosen = {share.node for share in self._place(others, missing)}
+        return staying + [node for node in others if node.name in chosen]
 
 
 def _on_radios(node: Node, slice_class: str, places: set[tuple[str, str]]) -> Node:
@@ -179,13 +236,6 @@ def _flat(nodes: NodesByZone) -> list[Node]:
     return [node for in_zone in nodes.values() for node in in_zone]
 
 
-def _place(nodes: Sequence[Node], request: Request) -> tuple[Share, ...]:
-    """As `place`, but at no cost where there are plainly too few nodes."""
-    if not nodes or len(nodes) < sum(whole.replicas for whole in request.whole.values()):
-        return ()
-    return place(nodes, request) or ()
-
-
 def _in_zone(request: Request, zone: str) -> Request:
     whole = {zone: request.whole[zone]} if zone in request.whole else {}
     return replace(request, demands={zone: request.demands[zone]}, whole=whole)
@@ -195,32 +245,3 @@ def _with_replicas(request: Request, zone: str, count: int) -> Request:
     """The request's demand in one zone, with another number of replicas."""
     whole = replace(request.whole[zone], replicas=count)
     return replace(_in_zone(request, zone), whole={zone: whole})
-
-
-def _able(request: Request, zone: str, nodes: Sequence[Node]) -> list[Node]:
-    """Those that can take one replica. Mostly all can, which one placement shows."""
-    if _place(nodes, _with_replicas(request, zone, len(nodes))):
-        return [*nodes]
-    one = _with_replicas(request, zone, 1)
-    return [node for node in nodes if place([node], one)] if len(nodes) > 1 else []
-
-
-def _suffice(staying: Sequence[Node], request: Request, zone: str) -> bool:
-    if whole := request.whole.get(zone):
-        return len(staying) == whole.replicas
-    return _may_suffice(staying, request, zone)
-
-
-def _may_suffice(nodes: Sequence[Node], request: Request, zone: str) -> bool:
-    return bool(nodes) and largest_fit(nodes, request.slice_class) >= request.demands[zone]
-
-
-def _filled(request: Request, zone: str, staying: list[Node], usable: list[Node]) -> list[Node]:
-    """Nodes that leave a whole demand no choice but to keep the replicas that can stay."""
-    if zone not in request.whole or not staying:
-        return usable
-    names = {node.name for node in staying}
-    others = [node for node in usable if node.name not in names]
-    missing = _with_replicas(request, zone, request.whole[zone].replicas - len(staying))
-    chosen = {share.node for share in _place(others, missing)}
-    return staying + [node for node in others if node.name in chosen]

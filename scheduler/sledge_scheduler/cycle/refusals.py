@@ -1,7 +1,6 @@
 """Why a request does not fit, in a tenant's words. The solver's diagnosis has the figures."""
 
 from collections import deque
-from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from functools import cache, lru_cache
 
@@ -53,17 +52,15 @@ def capacities_of(cluster: ClusterState) -> Capacities:
     return capacities
 
 
-def why_not(
-    request: Request,
-    nodes: Sequence[Node],
-    cluster: ClusterState,
-    empty: Sequence[Node] | None = None,
-) -> Refusal:
+def diagnosis_of(
+    request: Request, nodes: tuple[Node, ...], cluster: ClusterState, empty: tuple[Node, ...]
+) -> facts.Diagnosis:
     """For shares of an admitted slice, which may use only `nodes` of those that are open."""
-    everything = cluster.empty_nodes(request.demands) if empty is None else tuple(empty)
     setting = Setting(closed=cluster.closed_nodes, capacities=capacities_of(cluster))
-    problem, plan = Problem(tuple(nodes), (request,)), Plan({}, 0.0, 0.0)
-    why = diagnose(problem, plan, everything, setting)[request.name]
+    return diagnose(Problem(nodes, (request,)), Plan({}, 0.0, 0.0), empty, setting)[request.name]
+
+
+def refusal_of_move(why: facts.Diagnosis, cluster: ClusterState) -> Refusal:
     if isinstance(why, facts.NoOpenNode):
         open_sites = (site for site in cluster.zones[why.zone] if not site.closed)
         if any(why.slice_class in cluster.free_node(site).offers for site in open_sites):

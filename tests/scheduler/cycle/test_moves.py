@@ -23,18 +23,18 @@ def reasons(world, name):
 @pytest.fixture
 def offered(monkeypatch):
     """The number of nodes in each placement and diagnosis of a move."""
-    counts, place, why_not = [], moves.place, moves.why_not
+    counts, place, diagnosis_of = [], moves.place, moves.diagnosis_of
 
     def counting_place(given, request):
         counts.append(len(given))
         return place(given, request)
 
-    def counting_why_not(request, given, cluster, empty=None):
-        counts.append(len(given) + len(empty or cluster.sites))
-        return why_not(request, given, cluster, empty)
+    def counting_diagnosis(request, given, cluster, empty):
+        counts.append(len(given) + len(empty))
+        return diagnosis_of(request, given, cluster, empty)
 
     monkeypatch.setattr(moves, "place", counting_place)
-    monkeypatch.setattr(moves, "why_not", counting_why_not)
+    monkeypatch.setattr(moves, "diagnosis_of", counting_diagnosis)
     return counts
 
 
@@ -55,6 +55,20 @@ def test_edits_look_at_few_nodes_whether_they_fit_or_not(offered):
     assert world.reason(waiting, "UpToDate") == "InsufficientCapacity"
     assert "short by 10 GIPS" in world.message(waiting, "UpToDate")
     assert max(offered) < 80
+
+
+def test_degraded_slices_and_waiting_edits_are_tried_again_only_when_their_nodes_change(offered):
+    world = World(*nodes(range(30)), *(replicated(f"s{i}", 45, 2) for i in range(30))).run()
+    world.apply(*nodes([0], drain=True), replicated("s7", 70, 2)).run()
+    assert [world.phase(name) for name in world.admitted()].count("Degraded") == 2
+    assert "short by 15 GIPS" in world.message("s7", "UpToDate")
+    offered.clear()
+    assert not world.decide().slices and not offered
+    world.apply(*nodes([1], cordon=True)).run()
+    assert "2 of its nodes take no slices" in world.message("s7", "UpToDate")
+    world.apply(*nodes(range(30, 34))).run()
+    assert {world.phase(name) for name in world.admitted()} == {"Running"}
+    assert [*world.shares("s7").values()] == [70, 70]
 
 
 def test_an_edit_is_too_large_for_good_only_if_it_is_for_every_node():
