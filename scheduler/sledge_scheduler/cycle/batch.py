@@ -20,7 +20,7 @@ from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.cycle.turns import shares_asked
 from sledge_scheduler.decision import BatchSummary
-from sledge_solver.deadline import Deadline, clock, until_cutoff
+from sledge_solver.deadline import Deadline, clock, processor_clock, until_cutoff
 from sledge_solver.explain.diagnosis import Diagnoser, Setting, contenders
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
@@ -42,7 +42,7 @@ def compete(
     size = sum(map(len, groups))
     if not (groups := _in_time(_without_large_misfits(groups, state), state)):
         return BatchSummary(size, 0.0, None, 0.0)
-    began = clock()
+    began, processor_began = clock(), processor_clock()
     try:
         with progress.working_on(entry for group in groups for entry in group.entries):
             problem = _problem(groups, state)
@@ -57,13 +57,13 @@ def compete(
         log.exception("deciding on a batch failed; admitting its slices one by one")
         by_value = sorted(groups, key=lambda each: -each.value)
         return summed([admit_alone(each, state) for each in by_value])
-    searched = clock() - began
+    searched, worked = clock() - began, processor_clock() - processor_began
     summary = _carry_out(groups, plan, _Explainer(problem, plan, state, groups), state)
     summary = replace(summary, size=size)
     if contest.requests and not plan.silent_zones:
         names = {request.name for request in contest.requests}
         entered = [group.entries for group in groups if request_name(group.key) in names]
-        state.turns.charge_search(entered, searched, anyone_won=bool(plan.shares))
+        state.turns.charge_search(entered, searched, worked, anyone_won=bool(plan.shares))
     if not plan.shares:
         return summary
     # A winner whose shares were rounded up past its quota must keep nobody out.

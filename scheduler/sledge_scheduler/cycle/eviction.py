@@ -54,6 +54,10 @@ def evict_shares(state: CycleState) -> None:
     at_risk.update(held.owner for site in sites for held in state.cluster.holdings[site.name])
     for key in sorted(at_risk):
         shrink_at_once(state.entries[key], state)
+    if unfinished := state.turns.deferred:  # their edits may yet make every eviction needless
+        tenants = {name: t for name, t in tenants.items() if unfinished.isdisjoint(t.held)}
+        holdings = state.cluster.holdings
+        sites = [s for s in sites if unfinished.isdisjoint(h.owner for h in holdings[s.name])]
     # Quotas come before nodes, since a slice that they evict also relieves its nodes.
     for namespace, tenant in tenants.items():
         with state.isolating():

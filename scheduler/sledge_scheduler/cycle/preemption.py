@@ -168,7 +168,7 @@ class Preemption:
             return True
         elif not self._start(promise):
             admit_alone(group, state)
-        if not any(entry.competes for entry in group.entries):
+        if group.key in state.turns.deferred or not any(e.competes for e in group.entries):
             return True
         # A search for other room that did not finish is no reason to give up this room.
         unsure = any(e.refusal and e.refusal.reason == Reason.DEFERRED for e in group.entries)

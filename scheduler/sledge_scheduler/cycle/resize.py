@@ -15,6 +15,7 @@ from sledge_api.slice import Allocation, Grant, WholeDemand
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.cycle.edit_event import edit_event
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.isolation import defer
 from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods
 from sledge_scheduler.cycle.moves import Move
 from sledge_scheduler.cycle.node_faults import reason_to_leave
@@ -34,7 +35,9 @@ def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = Non
     short.sort(key=lambda entry: (entry.standing, entry.value), reverse=True)
     for entry in short:
         entry.shortfall = entry.refusal if entry.set_aside else None
-        if entry.grant and state.gets_turn(entry):
+        if entry.set_aside and not entry.set_aside.times:  # only a suspect, and soon cleared
+            defer([entry], state)
+        elif entry.grant and state.gets_turn(entry):
             with state.isolating(entry):
                 _repair(entry, entry.grant, state)
     # Reasons come last, so that they take no time from a move and describe the room that is left.
@@ -45,14 +48,13 @@ def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = Non
 
 
 def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
-    current = state.snapshot.classes.get(grant.slice_class)
-    kind = grant.type, not grant.workload
-    if current and (current.spec.type, not current.spec.workload) != kind:
-        entry.evict(
-            Reason.CLASS_CHANGED, "it lost shares, and its class is no longer of the same kind"
-        )
-        return
     if not entry.set_aside:  # or the search might be the one that hangs
+        current = state.snapshot.classes.get(grant.slice_class)
+        kind = grant.type, not grant.workload
+        if current and (current.spec.type, not current.spec.workload) != kind:
+            message = "it lost shares, and its class is no longer of the same kind"
+            entry.evict(Reason.CLASS_CHANGED, message)
+            return
         _place_missing(entry, _with_surcharge(entry, grant, state), state)
     why = entry.share_eviction
     # A lost node may come back, so the rest of the slice stays. Overload will not pass.

@@ -113,6 +113,9 @@ def _serve(
                 entry.refuse(refusal)
         return
 
+    if group.key in state.turns.deferred:  # which is no reason to give up its promise
+        return
+
     def was_waiting(other: Entry) -> bool:
         held = _backup(other, state)
         return held is not None and not held.demands

@@ -121,7 +121,8 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
     else:
         assert refusal is not None, "every stage that passes a slice over says why"
         phase, facts = _describe_waiting(of, refusal, entry.eviction, entry.value, entry.priority)
-    if refusal and not refusal.never and refusal.reason not in NOT_COMPETING:
+    keeps_place = entry.waiting_since and refusal and refusal.reason == Reason.SET_ASIDE
+    if keeps_place or (refusal and not refusal.never and refusal.reason not in NOT_COMPETING):
         waiting_since = entry.waiting_since or state.second
         state.wake_by(waiting_since + parse_duration(state.policy.hold_room_after))
         known = before.waiting_for if entry.waiting_since else None
