@@ -155,6 +155,17 @@ class InformerCache:
             self._indexes[kind][function] = index
         return self._indexes[kind][function].found
 
+    def _reindex(self, kind: str, before: CacheEntry | None, after: CacheEntry | None) -> None:
+        for function, index in list(self._indexes[kind].items()):
+            try:
+                if before:
+                    index.remove(before)
+                if after:
+                    index.add(after)
+            except Exception:
+                # Decisions must still hear of the change. The index's next reader meets the bug.
+                del self._indexes[kind][function]
+
     def _is_news(self, key: Key, version: int) -> bool:
         entry, tombstone = self.get(key), self._tombstones[key.kind].get(key)
         return version > max(
@@ -167,11 +178,7 @@ class InformerCache:
         before = self._entries[key.kind].pop(key, None)
         if after:
             self._entries[key.kind][key] = after
-        for index in self._indexes[key.kind].values():
-            if before:
-                index.remove(before)
-            if after:
-                index.add(after)
+        self._reindex(key.kind, before, after)
         was, is_now = (each.item if each else None for each in (before, after))
         same_object = before is not None and after is not None and before.uid == after.uid
         if was != is_now:

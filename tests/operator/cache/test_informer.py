@@ -93,3 +93,23 @@ def test_a_restored_store_is_noticed():
     each.listed("Slice", set(), 100)
     with pytest.raises(HistoryRewound):
         each.listed("Slice", set(), 50)
+
+
+def test_a_bug_in_an_index_hides_no_change_from_decisions_or_from_other_indexes():
+    def buggy(entry):
+        return 1 / (entry.version - 2)
+
+    def everything(entry):
+        return True
+
+    informer = cache()
+    informer.put(admitted(1))
+    informer.take_changes()
+    assert informer.where("Slice", buggy) == informer.where("Slice", everything)
+    informer.put(admitted(2, gips=9))
+    assert VIDEO in informer.take_changes()
+    assert informer.where("Slice", everything)[VIDEO].version == 2
+    with pytest.raises(ZeroDivisionError):
+        informer.where("Slice", buggy)
+    informer.put(admitted(3))
+    assert informer.where("Slice", buggy)[VIDEO].version == 3
