@@ -121,15 +121,19 @@ class Leader:
                 self._evictions.on_change(after)
 
     async def _pass(self, busy: frozenset[str]) -> None:
-        """The new slices of the `busy` namespaces are left to a later pass."""
+        """The new slices of the `busy` namespaces sit it out, unless room changes hands."""
         began = time.monotonic()
-        self._lanes.gave_way.clear()
+        self._lanes.begin_pass()
         policy = self._read_policy()
         self.cache.observe("release", {ReleaseImage(self._settings.image)})
-        with containing("observing evictions and drains", self._metrics):
+        with self._lanes.containing("observing evictions and drains"):
             self._evictions.observe()
             self._reconciler.drains.observe()
         recorder = await self._decide(policy, busy) if policy else None
+        if policy and recorder and recorder.reassigns_room() and _new_slices(self.cache, busy):
+            # They came first, so they must compete for that room, and may keep a bundle whole.
+            busy = frozenset()
+            recorder = await self._decide(policy, busy)
         decided_at, written_before = time.monotonic(), self._lanes.seconds
         self._pacer.decided(decided_at, decided_at - began + self._upkeep)
         # Before the writes, so that they give way to an ending.
@@ -142,6 +146,8 @@ class Leader:
         now = time.monotonic()
         self._upkeep = now - decided_at - (self._lanes.seconds - written_before)
         retry_at = min(each.next_retry for each in (self._lanes, self._reconciler, self._sidelines))
+        if self._lanes.cut_short:
+            self._decided_under, retry_at = None, min(retry_at, now + _LONGEST_RETRY)
         if self._lanes.gave_way:
             retry_at = now
         if retry_at == math.inf:
@@ -168,7 +174,8 @@ class Leader:
         done.append(await send("ledgers", recorder.other_writes(), gives_way))
         done.append(await send("figures", statuses.figures, gives_way))
         await self._reconciler.keep_house(gives_way)
-        self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
+        if not self._lanes.cut_short:  # else the alert on failing passes would stay silent
+            self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
         if not all(done):
             self._decided_under = None
 
@@ -186,7 +193,7 @@ class Leader:
         return changed and admitted
 
     async def _run_workloads(self, policy: Policy | None) -> None:
-        with containing("reconciling", self._metrics):
+        with self._lanes.containing("reconciling"):
             await self._reconciler.run_workloads(policy, self._gives_way)
 
     def _gives_way(self) -> bool:

@@ -2,8 +2,9 @@
 
 Requests that arrive close together compete in one batch, which closes after a quiet period or a
 bounded wait. A tenant who sends requests without a pause would keep that batch open for everyone.
-So such a tenant counts as busy: others no longer wait for it, and its new slices sit out their
-passes. Busy tenants still wait for all, so that a long burst is decided as a whole.
+So such a tenant counts as busy: others no longer wait for it, and its new slices sit out those of
+their passes in which no room changes hands. Busy tenants still wait for all, so that a long burst
+is decided as a whole.
 """
 
 import math
@@ -33,8 +34,8 @@ class Batches:
     def add(self, source: str, now: float) -> bool:
         """Notes a request. Returns whether that may have brought a pass forward."""
         run = self._runs.get(source)
-        if not run or (run.undecided_since == math.inf and now > run.last + self._quiet):
-            self._runs[source] = _Run(now, now, now)
+        if not run or now > run.last + self._quiet:
+            self._runs[source] = _Run(now, now, min(run.undecided_since, now) if run else now)
             return True
         before = run.undecided_since, self._is_busy(source)
         run.last, run.undecided_since = now, min(run.undecided_since, now)

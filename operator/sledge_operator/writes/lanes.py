@@ -8,7 +8,8 @@ import asyncio
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count, zip_longest
 
@@ -36,12 +37,24 @@ class Lanes:
         self.idle = asyncio.Event()  # set while no step is writing
         self.idle.set()
         self.seconds = 0.0  # spent in writing, in all
-        self.gave_way: set[str] = set()  # the steps that did, for the loop to clear
+        self.gave_way: set[str] = set()  # the steps that did, in this pass
+        self.cut_short = False  # by a bug, in this pass
         self._lanes: dict[str, _Lane] = defaultdict(_Lane)
 
     @property
     def next_retry(self) -> float:
         return min((lane.backoff.next_retry for lane in self._lanes.values()), default=math.inf)
+
+    def begin_pass(self) -> None:
+        self.gave_way, self.cut_short = set(), False
+
+    @contextmanager
+    def containing(self, what: str) -> Iterator[None]:
+        """Lets the pass go on after a bug in one of its steps."""
+        with containing(what, self.writer.metrics):
+            yield
+            return
+        self.cut_short = True
 
     async def send(
         self, step: str, writes: Iterable[Write], gives_way: GivesWay = lambda: False
@@ -49,7 +62,7 @@ class Lanes:
         """Whether all are done. If `writes` raises, those that came before are still sent."""
         lane, offered = self._lanes[step], count()
         listed: list[Write] = []
-        with containing(f"the step {step}", self.writer.metrics):
+        with self.containing(f"the step {step}"):
             listed.extend(writes)
         ordered, lane.withheld = in_turns(listed, lane.withheld), {}
 

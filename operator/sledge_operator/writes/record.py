@@ -40,6 +40,11 @@ class Recorder:
         changes = {key: e for key, e in self.decision.slices.items() if not e.takes_capacity}
         return replace(self, decision=replace(self.decision, slices=changes))
 
+    def reassigns_room(self) -> bool:
+        """Whether a slice gains room, or is evicted."""
+        changes = self.decision.slices.values()
+        return any(change.takes_capacity or change.evicted_for for change in changes)
+
     def takers_of_room(self) -> list[str]:
         changes = self.decision.slices.items()
         return [

@@ -71,6 +71,14 @@ def test_a_tenant_who_never_pauses_keeps_nobody_else_waiting():
     ]
 
 
+def test_a_tenant_who_paused_during_a_long_pass_is_not_busy():
+    pacer = Pacer(0.5, 5)
+    for now in (10, 12):
+        pacer.request("a", now)
+    assert not pacer.batches.busy
+    assert pacer.due() == 12.5
+
+
 def test_a_tenant_who_never_pauses_keeps_no_rental_from_ending():
     pacer = Pacer(0.5, 5)
     pacer.ask_for(3)

@@ -1,0 +1,112 @@
+"""Whole passes of the leader, with a real child and a stand-in for the API server."""
+
+import asyncio
+import math
+from itertools import count
+from types import SimpleNamespace
+
+import pytest
+
+from sledge_api.chart import POLICY_KEY
+from sledge_operator.deciding import Decider
+from sledge_operator.kube.client import JSON_PATCH
+from sledge_operator.kube.kinds import Key, policy_key
+from sledge_operator.loop import Leader
+from sledge_operator.reconcile import drift
+from sledge_operator.settings import Settings
+from sledge_operator.telemetry.health import Health
+from sledge_operator.telemetry.metrics import Metrics
+from tests.harness.bodies import stored
+from tests.harness.world import SYSTEM, a_slice, edge_node, host
+
+
+class Site:
+    """One node of 100 GIPS. It stores the statuses of Slices, and only answers other writes."""
+
+    def __init__(self, decider, runner):
+        self._run = runner.run
+        self.metrics, self._bodies, self._versions = Metrics(), {}, count(1)
+        lease = SimpleNamespace(term=1, check=list, landed=list, announce=self._announce)
+        self.leader = Leader(Settings(), self, lease, decider, self.metrics, Health(60))
+        self.put(policy_key(SYSTEM).stub() | {"data": {POLICY_KEY: "{}"}})
+        self.put(edge_node("e"), host("e"))
+
+    async def _announce(self, uids):
+        pass
+
+    async def request(self, method, path, body, patch_type, query):
+        if patch_type == JSON_PATCH:
+            key = Key("Slice", *path.split("/")[-4::2])
+            self._bodies[key]["status"] = body[1]["value"]
+            return stored(self._bodies[key], next(self._versions))
+        return stored(Key("ConfigMap", SYSTEM, "other").stub(), next(self._versions))
+
+    def put(self, *bodies):
+        for body in bodies:
+            self._bodies[Key.of(body)] = body
+            self._tell(self.leader.cache.put, body)
+
+    def delete(self, body):
+        self._tell(self.leader.cache.deleted, self._bodies.pop(Key.of(body)))
+
+    def _tell(self, handler, body):
+        async def on_event():
+            handler(stored(body, next(self._versions)))
+
+        self._run(on_event())
+
+    def one_pass(self, *busy):
+        """Each Slice's phase afterwards."""
+        self._run(self.leader._pass(frozenset(busy)))
+        slices = (body for key, body in self._bodies.items() if key.kind == "Slice")
+        return {body["metadata"]["name"]: body.get("status", {}).get("phase") for body in slices}
+
+    def passes_completed(self):
+        return self.metrics.registry.get_sample_value("sledge_pass_duration_seconds_count")
+
+
+@pytest.fixture
+def site():
+    decider = Decider(Settings(lease_seconds=60))
+    with asyncio.Runner() as runner:
+        yield Site(decider, runner)
+    decider.close()
+
+
+def test_a_cheap_slice_does_not_overtake_a_richer_one_of_a_busy_tenant(site):
+    site.put(a_slice("rich", 80, namespace="busy", value=100), a_slice("cheap", 80, value=1))
+    assert site.one_pass("busy") == {"rich": "Running", "cheap": "Pending"}
+
+
+def test_a_busy_tenants_batch_stays_open_through_passes_that_give_no_room(site):
+    site.put(a_slice("early", 80, namespace="busy"), a_slice("huge", 1000))
+    assert site.one_pass("busy") == {"early": None, "huge": "Rejected"}
+
+
+def test_a_bundle_outlives_the_replacement_of_a_member_in_a_busy_namespace(site):
+    kept, old, new = (
+        a_slice(name, 10, bundle={"name": "pair", "size": 2}) for name in ("kept", "old", "new")
+    )
+    site.put(kept, old)
+    site.one_pass()
+    site.delete(old)
+    site.put(new)
+    assert site.one_pass("a") == {"kept": "Running", "new": "Running"}
+
+
+@pytest.mark.parametrize("step", ["object_writes", "orphan_writes"])
+def test_a_pass_that_a_bug_cut_short_is_tried_again_and_does_not_count(site, step, monkeypatch):
+    """The alert on failing passes is silent as long as some are completed."""
+
+    def bug(*_):
+        yield 1 / 0
+
+    monkeypatch.setattr(drift, step, bug)
+    site.put(a_slice("video", 10))
+    assert site.one_pass() == {"video": "Running"}
+    site.one_pass()
+    assert site.passes_completed() == 0
+    assert site.leader._pacer._asked_for < math.inf
+    monkeypatch.undo()
+    site.one_pass()
+    assert site.passes_completed() == 1
