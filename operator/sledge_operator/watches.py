@@ -1,6 +1,7 @@
-"""Kopf wiring. Its handlers only feed the cache: they write nothing and add no finalizer."""
+"""Kopf wiring. Its events only feed the cache: it writes nothing and adds no finalizer."""
 
 import asyncio
+import logging
 import ssl
 from typing import Any, cast
 
@@ -11,6 +12,8 @@ from sledge_operator.kube.client import Client
 from sledge_operator.kube.kinds import KINDS, WATCHED, Json
 from sledge_operator.loop import Leader
 from sledge_operator.settings import Settings
+
+log = logging.getLogger(__name__)
 
 
 class _NoDiffBase(kopf.MultiDiffBaseStorage):
@@ -63,17 +66,25 @@ async def watch(
             private_key_path=configuration.key_file,
         )
 
-    async def on_event(event: kopf.RawEvent, **_: Any) -> None:
+    def feed_cache(event: kopf.RawEvent, **_: Any) -> bool:
+        """A filter that lets nothing through: running a handler would double an event's cost."""
         body = cast(Json, event["object"])
-        if event["type"] is None:
-            leader.lister.suspect_gap()
-        (leader.cache.deleted if event["type"] == "DELETED" else leader.cache.put)(body)
+        try:
+            if event["type"] is None:
+                leader.lister.suspect_gap()
+            (leader.cache.deleted if event["type"] == "DELETED" else leader.cache.put)(body)
+        except Exception:  # else Kopf would drop the object's next events
+            log.exception("a watch event could not be read")
+        return False
 
     for name in WATCHED:
         kind = KINDS[name]
         if kind.own_namespace == own_namespace:
             group, _, version = kind.api_version.rpartition("/")
-            kopf.on.event(group, version, kind.plural, id=name, registry=registry)(on_event)
+            on_event = kopf.on.event(
+                group, version, kind.plural, id=name, when=feed_cache, registry=registry
+            )
+            on_event(lambda **_: None)
             if kind.selector:
                 tuned.watching.label_selectors[group, version, kind.plural] = kind.selector
 
