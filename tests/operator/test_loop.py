@@ -9,7 +9,7 @@ import pytest
 
 from sledge_api.chart import POLICY_KEY
 from sledge_operator.deciding import Decider
-from sledge_operator.kube.client import JSON_PATCH
+from sledge_operator.kube.client import JSON_PATCH, Refused
 from sledge_operator.kube.kinds import Key, policy_key
 from sledge_operator.loop import Leader
 from sledge_operator.reconcile import drift
@@ -25,7 +25,7 @@ class Site:
 
     def __init__(self, decider, runner):
         self._run = runner.run
-        self.metrics, self._bodies, self._versions = Metrics(), {}, count(1)
+        self.metrics, self.bodies, self._versions = Metrics(), {}, count(1)
         lease = SimpleNamespace(term=1, check=list, landed=list, announce=self._announce)
         self.leader = Leader(Settings(), self, lease, decider, self.metrics, Health(60))
         self.put(policy_key(SYSTEM).stub() | {"data": {POLICY_KEY: "{}"}})
@@ -35,30 +35,39 @@ class Site:
         pass
 
     async def request(self, method, path, body, patch_type, query):
-        if patch_type == JSON_PATCH:
-            key = Key("Slice", *path.split("/")[-4::2])
-            self._bodies[key]["status"] = body[1]["value"]
-            return stored(self._bodies[key], next(self._versions))
-        return stored(Key("ConfigMap", SYSTEM, "other").stub(), next(self._versions))
+        if patch_type != JSON_PATCH:
+            return stored(Key("ConfigMap", SYSTEM, "other").stub(), next(self._versions))
+        current = self.bodies[Key("Slice", *path.split("/")[-4::2])]
+        if body[0]["value"] != current["metadata"]["resourceVersion"]:
+            raise Refused(409, "the object has been modified")
+        return self.store(current | {"status": body[1]["value"]})
+
+    async def get(self, key):
+        return self.bodies[key]
+
+    def store(self, body, **metadata):
+        """The operator's watch has yet to tell of it."""
+        self.bodies[Key.of(body)] = stored(body, next(self._versions), **metadata)
+        return self.bodies[Key.of(body)]
 
     def put(self, *bodies):
         for body in bodies:
-            self._bodies[Key.of(body)] = body
-            self._tell(self.leader.cache.put, body)
+            self._tell(self.leader.cache.put, self.store(body))
 
     def delete(self, body):
-        self._tell(self.leader.cache.deleted, self._bodies.pop(Key.of(body)))
+        self._tell(self.leader.cache.deleted, self.store(body))
+        del self.bodies[Key.of(body)]
 
     def _tell(self, handler, body):
         async def on_event():
-            handler(stored(body, next(self._versions)))
+            handler(body)
 
         self._run(on_event())
 
     def one_pass(self, *busy):
         """Each Slice's phase afterwards."""
         self._run(self.leader._pass(frozenset(busy)))
-        slices = (body for key, body in self._bodies.items() if key.kind == "Slice")
+        slices = (body for key, body in self.bodies.items() if key.kind == "Slice")
         return {body["metadata"]["name"]: body.get("status", {}).get("phase") for body in slices}
 
     def passes_completed(self):
@@ -110,3 +119,18 @@ def test_a_pass_that_a_bug_cut_short_is_tried_again_and_does_not_count(site, ste
     monkeypatch.undo()
     site.one_pass()
     assert site.passes_completed() == 1
+
+
+@pytest.mark.parametrize(
+    ("edit", "phase"),
+    [({}, "Expired"), ({"value": 7}, "Expired"), ({"duration": "500000h"}, "Running")],
+    ids=["its metadata", "its value", "an extension"],
+)
+def test_only_an_extension_that_races_with_a_rentals_end_stops_that_write(site, edit, phase):
+    site.put(a_slice("video", 10, duration="1h"))
+    site.one_pass()
+    body = site.bodies[Key("Slice", "a", "video")]
+    body["status"] |= {"admittedAt": "2020-01-01T00:00:00Z", "expiresAt": "2020-01-01T01:00:00Z"}
+    site.put(body)
+    site.store(body | {"spec": body["spec"] | edit}, generation=1 + len(edit))
+    assert site.one_pass() == {"video": phase}

@@ -1,5 +1,5 @@
 """From a decision to the writes of status that record it. Each holds only if the object is still
-the version that was decided on."""
+the version that was decided on, or one whose edits do not bear on giving up room."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -102,9 +102,32 @@ class Recorder:
                 {"op": "add", "path": "/status", "value": change.status.to_json()},
             ]
 
+        def renewed(newer: CacheEntry) -> Write | None:
+            return self._slice_write(newer, change) if _still_holds(change, entry, newer) else None
+
         return Write(
-            entry.key, JSON_PATCH, patch, "status", on_success=recorded, on_refusal=refused
+            entry.key,
+            JSON_PATCH,
+            patch,
+            "status",
+            on_success=recorded,
+            on_refusal=refused,
+            renewed=renewed,
         )
+
+
+def _still_holds(change: SliceChange, seen: CacheEntry, newer: CacheEntry) -> bool:
+    """Else a tenant could keep its room by editing an annotation during every pass."""
+    before, after = seen.resource, newer.resource
+    if change.takes_capacity or change.urgency != Urgency.ROOM:
+        return False
+    if not (isinstance(before, Slice) and isinstance(after, Slice)):
+        return False
+    if seen.uid != newer.uid or before.status != after.status:
+        return False
+    if change.status.phase == "Expired":
+        return before.spec.duration == after.spec.duration
+    return before.metadata.generation == after.metadata.generation
 
 
 def _can_compete_again(entry: CacheEntry) -> bool:

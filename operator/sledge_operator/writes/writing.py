@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, Client, Refused, Unanswered
 from sledge_operator.kube.kinds import KINDS, OWN_KINDS, Json, Key
@@ -17,6 +18,7 @@ from sledge_operator.writes.pacing import Backoff
 log = logging.getLogger(__name__)
 
 _AT_ONCE = 16
+_MOST_RENEWALS = 8  # of one write, in one pass
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +31,8 @@ class Write:
     on_success: Callable[[], None] = lambda: None
     on_refusal: Callable[[Refused], None] = lambda _: None
     strict: bool = False  # an unknown field is refused, not dropped
+    # After a conflict: the same write for the object as it now is, if that is still right.
+    renewed: Callable[[CacheEntry], "Write | None"] = lambda _: None
 
 
 def deletion(key: Key, uid: str, at_once: bool = False) -> Write:
@@ -79,7 +83,7 @@ class Writer:
         for kind in KINDS:
             self.health.works(f"writing {kind}")
 
-    async def _send_one(self, write: Write, backoff: Backoff) -> bool:
+    async def _send_one(self, write: Write, backoff: Backoff, renewals: int = 0) -> bool:
         key = write.key
         path = f"{key.path()}/{write.subresource}".removesuffix("/")
         method = "PATCH" if write.patch_type else "DELETE"
@@ -98,6 +102,10 @@ class Writer:
             )
         except Refused as refusal:
             await self._refused(write, refusal, backoff)
+            may_renew = refusal.status == 409 and backoff.allows(key) and renewals < _MOST_RENEWALS
+            if may_renew and (entry := self.cache.get(key)) and (again := write.renewed(entry)):
+                self.lease.check()
+                return await self._send_one(again, backoff, renewals + 1)
             return False
         except Unanswered:
             self.metrics.wrote(key.kind, "error")
