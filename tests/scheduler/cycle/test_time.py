@@ -10,18 +10,24 @@ from sledge_scheduler.decide import decide
 from sledge_scheduler.forecast.settle import settle
 from sledge_solver.deadline import until_cutoff
 from sledge_solver.placement import largest_fit
+from sledge_solver.plan import Plan
 from sledge_solver.solve import solve
-from tests.harness.world import World, a_slice, edge_node
+from tests.harness.world import POD, World, a_slice, edge_node, quota, slice_class
 
 LIMIT = 10
 
 
 @pytest.fixture
 def clock(monkeypatch):
-    """Each placement of a slow slice takes `cost` seconds, or until it is cut off."""
-    clock = SimpleNamespace(now=0.0, cost=1000.0)
+    """Each placement of a slow slice takes `cost` seconds, or until it is cut off.
+
+    While `paused`, time passes without the process getting a processor.
+    """
+    clock = SimpleNamespace(now=0.0, cost=1000.0, paused=False)
     monkeypatch.setattr("sledge_solver.deadline.monotonic", lambda: clock.now)
-    monkeypatch.setattr("sledge_solver.deadline.process_time", lambda: clock.now)
+    monkeypatch.setattr(
+        "sledge_solver.deadline.process_time", lambda: 0 if clock.paused else clock.now
+    )
     presolved = largest_fit.PresolvedBatch
 
     def slowly(problem):
@@ -209,3 +215,51 @@ def test_a_forecast_takes_as_long_as_its_answer_needs(clock):
     world = World(*nodes(), *misfit("slow"))
     status = settle(world.snapshot(), world.policy, world.now).snapshot.slices["a", "slow-0"].status
     assert status.conditions[0].reason == "InsufficientCapacity"
+
+
+def test_a_shrink_that_there_is_no_time_for_evicts_nobody(clock):
+    names = {f"slow{i}" for i in range(25)}
+    clock.cost = 0
+    world = World(edge_node("n"), *(a_slice(name, 4) for name in names)).run()
+    clock.cost = 1
+    world.apply(quota("q", "a", limits={"gips": 50}), *(a_slice(name, 2) for name in names))
+    for _ in range(8):
+        one_pass(world, clock)
+        assert world.admitted() == names
+    assert all(world.shares(name) == {"n": 2} for name in names)
+
+
+@pytest.mark.parametrize("policy", [{}, {"queue": "oldest-first"}])
+def test_a_pause_of_the_process_sets_nobody_aside(clock, policy):
+    clock.paused = True
+    world = World(*nodes(), *misfit("slow", gips=10), **policy)
+
+    def solver(problem, options):
+        clock.now += options.time_limit
+        return Plan({}, 0.0, None)
+
+    world.record(decide(world.snapshot(), world.policy, world.now, solver))
+    assert world.reason("slow-0") == "Deferred"
+    clock.cost = 0
+    assert len(world.run().admitted()) == 3
+
+
+def test_a_slice_that_is_only_somewhat_costly_rests_briefly_and_keeps_its_place(clock):
+    clock.cost = 0.2
+    waiting = (one for i in range(8) for one in misfit(f"slow{i}", gips=30))
+    world = World(*nodes(), a_slice("holder", 150, namespace="b")).run()
+    since = world.apply(*waiting).run().status("slow0-0")["waitingSince"]
+    for _ in range(6):
+        world.wait(minutes=2).run()
+        assert world.reason("slow0-0") == "SetAside"
+    assert world.status("slow0-0")["waitingSince"] == since
+    assert len(world.delete("Slice", "holder").wait(minutes=2).run().admitted()) == 6
+
+
+def test_a_nominee_that_runs_out_of_time_keeps_its_room(clock):
+    clock.cost = 0
+    world = World(edge_node("n"), slice_class("web", workload=POD), preemption=True)
+    world.apply(a_slice("low", 60, "web")).settle().apply(a_slice("slow", 90, priority=1)).run()
+    nomination, clock.cost = world.status("slow")["nomination"], 1000
+    one_pass(world.apply(a_slice("rival", 30, namespace="b")), clock)
+    assert (world.status("slow").get("nomination"), world.admitted()) == (nomination, set())
