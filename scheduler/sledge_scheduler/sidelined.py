@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 from sledge_api.fields import find_condition
 from sledge_api.policy import Policy
 from sledge_api.slice import Demand, SetAside, Slice, SliceSpec, SliceStatus
+from sledge_scheduler.cycle.aside import is_only_slow
 from sledge_scheduler.cycle.state import Solver
 from sledge_scheduler.decide import decide
 from sledge_scheduler.decision import Decision, SliceChange
@@ -32,6 +33,13 @@ def decide_without(
     keys = {*sidelined.verdicts, *sidelined.held_back, *sidelined.bare} & snapshot.slices.keys()
     if not keys:
         return decide(snapshot, policy, now, solver)
+    # A bare copy cannot be moved, so one that would be waits as a suspect does.
+    movable = {
+        key for key in keys & sidelined.bare if is_only_slow(snapshot.slices[key].status.set_aside)
+    }
+    sidelined = replace(
+        sidelined, held_back=sidelined.held_back | (movable - sidelined.verdicts.keys())
+    )
     shown = {key: _as_shown(key, snapshot.slices[key], sidelined, now) for key in keys}
     decision = decide(replace(snapshot, slices=snapshot.slices | shown), policy, now, solver)
     changes = dict(decision.slices)

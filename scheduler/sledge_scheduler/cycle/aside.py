@@ -1,7 +1,8 @@
 """Slices that are set aside, since deciding on them hung, crashed or took too long.
 
 Such a slice asks for nothing: no admission, no edit and no place for a lost share. It keeps what it
-holds, and loses that as any other does. Its status is the record, so a restart forgets nothing.
+holds, and loses that as any other does. One that was only slow is still moved when it loses a
+share. Its status is the record, so a restart forgets nothing.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import SetAside, Slice
 from sledge_scheduler.snapshot.objects import SliceKey
 
+TOO_SLOW = "deciding on it takes too long"
 _FIRST_REST = timedelta(minutes=1)
 _LONGEST_REST = timedelta(hours=6)
 _MOST_DOUBLINGS = 20
@@ -23,6 +25,11 @@ def set_aside(of: Slice, cause: str, now: datetime, longest: timedelta = _LONGES
     rest = min(_FIRST_REST * 2 ** min(before, _MOST_DOUBLINGS), longest, _LONGEST_REST)
     until = (now + max(rest, _FIRST_REST)).replace(microsecond=0)
     return SetAside(cause=cause, until=until, times=before + 1, generation=of.metadata.generation)
+
+
+def is_only_slow(record: SetAside | None) -> bool:
+    """Whether it rests to save time, so that a search for it would break no pass."""
+    return record is not None and record.cause.startswith(TOO_SLOW)
 
 
 def in_force(slices: Mapping[SliceKey, Slice], now: datetime) -> dict[SliceKey, SetAside]:

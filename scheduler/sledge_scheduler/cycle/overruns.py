@@ -49,6 +49,7 @@ def shorten_parts(state: CycleState) -> None:
 
 def set_aside_costly(state: CycleState) -> None:
     turns = state.turns
+    _give_up_endless_moves(state)
     if not (tenants := turns.having_spent(_BEARABLE if turns.is_over else _TOO_MUCH)):
         return
     served = {key[0] for key, entry in state.entries.items() if entry.takes_capacity}
@@ -61,7 +62,17 @@ def set_aside_costly(state: CycleState) -> None:
             limit, trifle = limit / (len(tenants) if is_stuck else 1), 0.0
         in_vain = (_in_vain(entries, turns, starves=starves) for entries in units)
         for work in _costliest([work for work in in_vain if work.seconds > trifle], limit):
-            _set_aside(work, state)
+            _set_aside(work, aside.TOO_SLOW + _last_answer(work.entries), state)
+
+
+def _give_up_endless_moves(state: CycleState) -> None:
+    """A slice stays where it is while its move is cut off, which must not last for ever."""
+    turns = state.turns
+    for key in sorted(turns.cut_off):
+        entry, seconds = state.entries[key], turns.worked[key]
+        is_stranded = entry.grant and entry.lost_shares and not entry.missing()
+        if is_stranded and not entry.takes_capacity and seconds >= _FAIR_TRY * turns.limit:
+            _set_aside(_InVain(seconds, [entry]), "moving it takes too long", state)
 
 
 def _costliest(in_vain: Sequence[_InVain], limit: float) -> Iterator[_InVain]:
@@ -91,7 +102,7 @@ def _unserved_units(tenants: set[str], state: CycleState) -> dict[str, list[list
     """By tenant, the slices and bundles that had a turn, lack something, and have won nothing."""
     units, turns = defaultdict(list), state.turns
     for key, entry in state.entries.items():
-        if key[0] not in tenants or not (entry.competes or entry.shortfall):
+        if key[0] not in tenants or entry.set_aside or not (entry.competes or entry.shortfall):
             continue
         if key in turns.cut_off or (entry.refusal or entry.shortfall) != OUT_OF_TIME:
             units[aside.unit_of(entry.slice)].append(entry)
@@ -102,8 +113,7 @@ def _unserved_units(tenants: set[str], state: CycleState) -> dict[str, list[list
     return by_tenant
 
 
-def _set_aside(work: _InVain, state: CycleState) -> None:
-    cause = f"deciding on it takes too long{_last_answer(work.entries)}"
+def _set_aside(work: _InVain, cause: str, state: CycleState) -> None:
     longest = _REST_PER_SECOND * work.seconds
     for entry in work.entries:
         record = entry.set_aside = aside.set_aside(entry.slice, cause, state.now, longest)
