@@ -3,7 +3,8 @@
 Preemption and the restore of a backup both come here. They differ in who may be made to leave.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from sledge_api.nomination import NominationKind
@@ -87,9 +88,28 @@ class RoomMaker:
             room = room or self._with_victims(claim, hosts)
             if not (room and self._carry_out(claim, room)):
                 return False
-            self._renew(outranked, Promise(group, claim.kind, room.shares))
+            taken = [share for shares in room.shares.values() for share in shares]
+            self._renew(outranked, {(share.node, share.radio) for share in taken})
         self.promises.revoke_unwanted()
         return True
+
+    @contextmanager
+    def yielding_to(self, entry: Entry) -> Iterator[bool]:
+        """For a slice that is about to be evicted for want of room for its lost shares.
+
+        It may take what is promised to its own edit, or to nominees that it would evict next.
+        """
+        zones, may_preempt = entry.missing(), self._state.policy.preemption
+
+        def yields(group: Group) -> bool:
+            is_outranked = may_preempt and all(map(entry.outranks, group.entries))
+            return (is_outranked or group.key == entry.key) and not group.zones.isdisjoint(zones)
+
+        promises, had = [p for p in self.promises if yields(p.group)], entry.allocations
+        with self.promises.lifted(promises):
+            yield bool(promises)
+            if entry.allocations is not had:
+                self._renew(promises, {(s.node, s.radio_name) for s in entry.allocations})
 
     def _hosts(self, claim: Claim) -> list[Host]:
         barred = _barred_nodes(claim)
@@ -135,12 +155,14 @@ class RoomMaker:
         state.changes += 1
         return True
 
-    def _renew(self, outranked: Sequence[Promise], winner: Promise) -> None:
-        """A nominee whose room the winner has taken looks for other room in its own turn."""
-        on_air = any(share.radio for shares in winner.shares.values() for share in shares)
+    def _renew(
+        self, outranked: Sequence[Promise], taken: Collection[tuple[str, str | None]]
+    ) -> None:
+        """A nominee whose room is gone looks anew in its own turn. `taken` are nodes and radios."""
+        nodes, on_air = {node for node, _ in taken}, any(radio for _, radio in taken)
         for promise in by_standing(outranked):
             group, kind, shares = promise
-            is_touched = on_air or not promise.nodes.isdisjoint(winner.nodes)
+            is_touched = on_air or not promise.nodes.isdisjoint(nodes)
             if is_touched and all(entry.nomination for entry in group.entries):
                 is_left = self.future.has_room(group.requests, shares, _reusable(group, kind))
                 self.promises.make(promise if is_left else Promise(group, kind, {}))

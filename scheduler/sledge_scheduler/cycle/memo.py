@@ -14,6 +14,7 @@ from sledge_scheduler.cycle.state import Solver
 from sledge_solver.instance.linked import linked_sets
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Budget, Node, Problem
+from sledge_solver.tolerances import CLEARLY
 
 _MOST_REMEMBERED = 100_000  # nodes and requests
 _NEARLY = 0.8  # the solver keeps part of its time back for the check
@@ -47,8 +48,10 @@ class Remembering:
         if plan.silent_zones:
             return plan
         if plan.bound == plan.value:
+            # The bound is a rounded sum, which says nothing of a value that vanishes in it.
+            unseen = plan.value * CLEARLY
             for part in open_parts:
-                if not any(request.name in plan.shares for request in part.requests):
+                if all(r.name not in plan.shares and r.value > unseen for r in part.requests):
                     self._keep(_Fruitless(part, None, _PROVEN_EMPTY))
         elif not plan.shares and plan.seconds < options.time_limit * _NEARLY:
             self._keep(_Fruitless(problem, options, replace(plan, seconds=0.0)))

@@ -18,7 +18,7 @@ from sledge_scheduler.cycle.future_capacity import NOBODY, Gone
 from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME
 from sledge_scheduler.cycle.making_room import Claim, RoomMaker, lacks_capacity
 from sledge_scheduler.cycle.promises import Promise, by_standing, lost_part
-from sledge_scheduler.cycle.resize import replace_lost_shares
+from sledge_scheduler.cycle.resize import cannot_run_on, replace_lost_shares
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.objects import SliceKey
 
@@ -49,27 +49,26 @@ class Preemption:
         """Slices that room was freed for go first, each with that room open to it."""
         state, promises = self._state, self._promises
         nominees = by_standing(promise for promise in promises if promise.kind == "LostShares")
-        for promise in nominees:
-            with promises.lifted([promise]):
-                replace_lost_shares(state, promise.group.entries)
-                if not promise.group[0].entry.missing():
-                    promises.revoke(promise.group)
+        for group, _, _ in nominees:
+            promise = promises.of(group[0].entry)  # as the nominees before it have left it
+            with promises.lifted([promise] if promise else []):
+                self._replace_lost_shares(group.entries)
+                if not group[0].entry.missing():
+                    promises.revoke(group)
         tried = {promise.group.key for promise in nominees}
         short = [e for e, _ in state.admitted() if e.key not in tried and e.missing()]
         for entry in self._outranked_by_a_taker(short):
             self._placed_later.add(entry.key)
             entry.shortfall = OUT_OF_TIME  # unless its turn comes
-        replace_lost_shares(state, [e for e in short if e.key not in self._placed_later])
+        self._replace_lost_shares([e for e in short if e.key not in self._placed_later])
+
+    def _replace_lost_shares(self, entries: Sequence[Entry]) -> None:
+        replace_lost_shares(self._state, entries, self._maker.yielding_to)
 
     def _outranked_by_a_taker(self, short: Sequence[Entry]) -> list[Entry]:
         """Those that can run on as they are, and would be evicted for room that they took now."""
         state = self._state
-        degraded = [
-            entry
-            for entry in short
-            if entry.allocations
-            and not (entry.share_eviction and entry.share_eviction.reason == Reason.NODE_OVERLOADED)
-        ]
+        degraded = [entry for entry in short if not cannot_run_on(entry)]
         if not (state.policy.preemption and degraded):
             return []
         lowest = min(entry.standing for entry in degraded)
@@ -127,7 +126,7 @@ class Preemption:
 
     def for_lost_shares(self, tier: Sequence[Entry]) -> None:
         state = self._state
-        replace_lost_shares(state, [entry for entry in tier if entry.key in self._placed_later])
+        self._replace_lost_shares([entry for entry in tier if entry.key in self._placed_later])
         for entry in sorted((e for e in tier if e.shortfall), key=lambda e: -e.value):
             promise = self._promises.of(entry)
             # The room that is promised to an edit is for all its shares.

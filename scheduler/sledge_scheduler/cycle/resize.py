@@ -7,7 +7,8 @@ all nodes with the slice's own capacity counted as free, and last on free capaci
 these fits, the slice keeps what it has.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from decimal import Decimal
 
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
@@ -27,11 +28,13 @@ from sledge_solver.deadline import check_time
 from sledge_solver.decimals import rounded_up
 from sledge_solver.problem import Node
 
+# Frees the promised room that a slice may take, and says whether there is any.
+Yielding = Callable[[Entry], AbstractContextManager[bool]]
 
-def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = None) -> None:
-    """Place again what these slices lack, or all slices if none are given."""
-    given = state.entries.values() if entries is None else entries
-    short = [entry for entry in given if entry.missing()]
+
+def replace_lost_shares(state: CycleState, entries: Iterable[Entry], yielding: Yielding) -> None:
+    """Place again what these slices lack."""
+    short = [entry for entry in entries if entry.missing()]
     short.sort(key=lambda entry: (entry.standing, entry.value), reverse=True)
     for entry in short:
         entry.shortfall = entry.refusal if entry.set_aside else None
@@ -39,7 +42,7 @@ def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = Non
             defer([entry], state)
         elif entry.grant and state.gets_turn(entry):
             with state.isolating(entry):
-                _repair(entry, entry.grant, state)
+                _repair(entry, entry.grant, state, yielding)
     # Reasons come last, so that they take no time from a move and describe the room that is left.
     for entry in short:
         if entry.grant and entry.missing() and not entry.shortfall and state.gets_turn(entry):
@@ -47,7 +50,7 @@ def replace_lost_shares(state: CycleState, entries: Iterable[Entry] | None = Non
                 entry.shortfall = _why_short(entry, entry.grant, state)
 
 
-def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
+def _repair(entry: Entry, grant: Grant, state: CycleState, yielding: Yielding) -> None:
     if not entry.set_aside:  # or the search might be the one that hangs
         current = state.snapshot.classes.get(grant.slice_class)
         kind = grant.type, not grant.workload
@@ -55,13 +58,24 @@ def _repair(entry: Entry, grant: Grant, state: CycleState) -> None:
             message = "it lost shares, and its class is no longer of the same kind"
             entry.evict(Reason.CLASS_CHANGED, message)
             return
-        _place_missing(entry, _with_surcharge(entry, grant, state), state)
-    why = entry.share_eviction
-    # A lost node may come back, so the rest of the slice stays. Overload will not pass.
-    if why and entry.missing() and (not entry.allocations or why.reason == Reason.NODE_OVERLOADED):
+        grant = _with_surcharge(entry, grant, state)
+        _place_missing(entry, grant, state)
+        if cannot_run_on(entry):
+            with yielding(entry) as has_more_room:
+                if has_more_room:
+                    entry.shortfall = None
+                    _place_missing(entry, grant, state)
+    if (why := entry.share_eviction) and cannot_run_on(entry):
         entry.events.clear()
         cause = "it is set aside" if entry.set_aside else "no other node has room"
         entry.evict(why.reason, f"{why.message}, and {cause}")
+
+
+def cannot_run_on(entry: Entry) -> bool:
+    """A lost node may come back, so the rest of a slice stays. Overload will not pass."""
+    if not ((why := entry.share_eviction) and entry.missing()):
+        return False
+    return not entry.allocations or why.reason == Reason.NODE_OVERLOADED
 
 
 def _place_missing(entry: Entry, grant: Grant, state: CycleState) -> None:

@@ -2,6 +2,7 @@
 
 import random
 from collections import deque
+from dataclasses import replace
 
 import pytest
 
@@ -77,6 +78,15 @@ def test_a_search_that_ran_out_of_time_is_not_remembered():
     solver = Remembering(lambda batch, options: Plan({}, 0.0, 1.0, seconds=options.time_limit))
     for _ in range(2):
         solver(problem([node(gips=9)], [request("r", 1)]), Options())
+    assert solver.solves == 2
+
+
+def test_a_value_that_vanishes_in_the_bound_is_not_proven_to_find_no_room():
+    solver = Remembering(lambda batch, options: Plan({"dear": ()}, 1e15, 1e15 + 0.01))
+    dear = replace(request("dear", 1), demands={"elsewhere": 1}, value=1e15)
+    cheap = replace(request("cheap", 1), value=0.01)
+    solver(problem([node(gips=9)], [dear, cheap]), Options())
+    solver(problem([node(gips=9)], [cheap]), Options())
     assert solver.solves == 2
 
 

@@ -238,3 +238,20 @@ def test_a_lost_replica_leaves_free_room_to_a_slice_that_would_evict_it(gips, re
     world.apply(edge_node("new", gips=95), app("vip", gips, priority=1)).settle()
     assert (world.admitted(), preempted(world)) == ({"low", "vip"}, [])
     assert len(world.shares("low")) == replicas_left
+
+
+def test_a_slice_moves_into_a_lower_nominees_room_sooner_than_be_evicted():
+    world = running(app("top", priority=5), app("low"), nodes=2)
+    world.apply(app("mid", priority=1)).run().sync_pods()
+    one_pass(world.apply(edge_node(*world.shares("top"), drain=True)))
+    assert world.admitted() == {"top"} and not world.condition("top", "Evicted")
+    assert world.settle().admitted() == {"top"} and preempted(world) == ["low"]
+
+
+def test_a_slice_moves_into_the_room_that_was_freed_for_its_own_edit():
+    world = running(app("s", 50, priority=1), app("low"), nodes=2)
+    drained, freed = *world.shares("s"), *world.shares("low")
+    world.apply(app("other", 50, priority=1)).settle().apply(app("s", priority=1)).run()
+    one_pass(world.sync_pods().apply(edge_node(drained, drain=True)))
+    assert world.admitted() == {"s"} and not world.condition("s", "Evicted")
+    assert world.settle().shares("s") == {freed: 100} and preempted(world) == ["low"]
