@@ -14,6 +14,7 @@ from decimal import Decimal
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, WholeDemand
 from sledge_scheduler.capacity.holdings import Holding
+from sledge_scheduler.cycle.aside import is_only_slow
 from sledge_scheduler.cycle.edit_event import edit_event
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.isolation import defer
@@ -51,7 +52,9 @@ def replace_lost_shares(state: CycleState, entries: Iterable[Entry], yielding: Y
 
 
 def _repair(entry: Entry, grant: Grant, state: CycleState, yielding: Yielding) -> None:
-    if not entry.set_aside:  # or the search might be the one that hangs
+    # For any other that is set aside, the search might be the one that hangs.
+    searches = not entry.set_aside or (entry.share_eviction and is_only_slow(entry.set_aside))
+    if searches:
         current = state.snapshot.classes.get(grant.slice_class)
         kind = grant.type, not grant.workload
         if current and (current.spec.type, not current.spec.workload) != kind:
@@ -63,11 +66,12 @@ def _repair(entry: Entry, grant: Grant, state: CycleState, yielding: Yielding) -
         if cannot_run_on(entry):
             with yielding(entry) as has_more_room:
                 if has_more_room:
-                    entry.shortfall = None
                     _place_missing(entry, grant, state)
+        if not entry.missing():
+            entry.shortfall = None
     if (why := entry.share_eviction) and cannot_run_on(entry):
         entry.events.clear()
-        cause = "it is set aside" if entry.set_aside else "no other node has room"
+        cause = "no other node has room" if searches else "it is set aside"
         entry.evict(why.reason, f"{why.message}, and {cause}")
 
 
