@@ -2,7 +2,7 @@
 
 import pytest
 
-from sledge_scheduler.cycle.aside import set_aside
+from sledge_scheduler.cycle.aside import TOO_SLOW, set_aside
 from sledge_scheduler.sidelined import Sidelined, decide_without
 from sledge_solver.solve import solve
 from tests.harness.world import POD, World, a_slice, edge_node, slice_class
@@ -42,8 +42,25 @@ def test_a_degraded_suspect_keeps_its_other_shares(bare):
     assert (world.phase("s"), world.shares("s")) == ("Degraded", {"f": 5})
 
 
+def test_a_slow_slice_is_not_moved_as_a_bare_copy():
+    world = World(edge_node("e"), slice_class("web", workload=POD), a_slice("s", 5, "web")).settle()
+    one_pass(world, Sidelined({KEY: set_aside(world.snapshot().slices[KEY], TOO_SLOW, world.now)}))
+    world.apply(edge_node("e", drain=True), edge_node("f"))
+    one_pass(world, Sidelined(bare=frozenset({KEY})))
+    assert world.shares("s") == {"e": 5}
+    assert world.run().shares("s") == {"f": 5}
+
+
 def test_a_degraded_slice_that_is_set_aside_as_a_bare_copy_keeps_its_other_shares():
     world = degraded()
     verdict = set_aside(world.snapshot().slices[KEY], "it crashed", world.now)
     one_pass(world, Sidelined({KEY: verdict}, bare=frozenset({KEY})))
     assert (world.reason("s", "UpToDate"), world.shares("s")) == ("SetAside", {"f": 5})
+
+
+def test_a_rest_outlasts_the_rental_since_an_expired_slice_can_still_break_passes():
+    world = World(edge_node("e"), a_slice("s", 5, duration="10s")).run().wait(seconds=10)
+    verdict = set_aside(world.snapshot().slices[KEY], "it crashed", world.now)
+    one_pass(world, Sidelined({KEY: verdict}, bare=frozenset({KEY})))
+    assert (world.phase("s"), world.status("s")["setAside"]["times"]) == ("Expired", 1)
+    assert "setAside" not in world.wait(minutes=1).run().status("s")

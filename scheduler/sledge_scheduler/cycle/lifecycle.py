@@ -24,6 +24,10 @@ def review_slices(state: CycleState) -> None:
     resting = in_force(state.snapshot.slices, state.now)
     for entry in state.entries.values():
         with state.isolating(entry):
+            # Also for one that has ended, since the sight of it may be what breaks a pass.
+            if record := resting.get(entry.key):
+                entry.set_aside = record
+                state.wake_by(record.until)
             too_long = _limit_duration(entry, state)
             if rest := _reason_to_rest(entry, state):
                 entry.release(rest)
@@ -34,10 +38,8 @@ def review_slices(state: CycleState) -> None:
                 continue
             _follow_exposure(entry, state)
             _drop_removed_imsis(entry, state)
-            if record := resting.get(entry.key):
-                entry.set_aside = record
+            if record:
                 entry.refuse(refusal_for(record))
-                state.wake_by(record.until)
             elif too_long:
                 entry.refuse(too_long)
             else:

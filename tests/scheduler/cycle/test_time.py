@@ -263,3 +263,22 @@ def test_a_nominee_that_runs_out_of_time_keeps_its_room(clock):
     nomination, clock.cost = world.status("slow")["nomination"], 1000
     one_pass(world.apply(a_slice("rival", 30, namespace="b")), clock)
     assert (world.status("slow").get("nomination"), world.admitted()) == (nomination, set())
+
+
+def test_a_slice_that_rests_for_a_slow_edit_is_still_moved_off_a_drained_node(clock):
+    clock.cost = 0
+    world = World(edge_node("n1"), a_slice("slow", 10)).run()
+    clock.cost = 1000
+    assert world.apply(a_slice("slow", 20)).run().reason("slow", "UpToDate") == "SetAside"
+    clock.cost = 0
+    world.apply(edge_node("n1", drain=True), edge_node("n2")).run()
+    assert (world.shares("slow"), world.condition("slow", "Evicted")) == ({"n2": 10}, None)
+
+
+def test_a_move_that_never_ends_holds_up_neither_passes_nor_the_drain(clock):
+    clock.cost = 0
+    world = World(edge_node("n1"), a_slice("slow", 11)).run()
+    clock.cost = 1000
+    world.apply(edge_node("n1", drain=True), edge_node("n2"))
+    assert [one_pass(world, clock) for _ in range(3)] == pytest.approx([LIMIT, 0, 0], abs=1e-3)
+    assert (world.admitted(), world.reason("slow")) == (set(), "SetAside")
