@@ -148,6 +148,11 @@ class ClusterState:
         """By zone, how many nodes take no new shares."""
         return Counter(site.zone for site in self.sites.values() if site.zone and site.closed)
 
+    @property
+    def has_lingering_pods(self) -> bool:
+        """Whether any pod still holds more than its slice's status gives it."""
+        return any(map(any, self._lingering.values()))
+
     @cached_property
     def unreadable_nodes(self) -> set[str]:
         broken = (found for found in self.snapshot.broken if found.kind == "EdgeNode")

@@ -152,7 +152,7 @@ class Preemption:
                     self._preempt(group)
 
     def may_help(self, group: Group) -> bool:
-        """Whether any slice that holds room stands below the group."""
+        """Whether any slice that holds room, or may soon, stands below the group."""
         if not self._state.policy.preemption:
             return False
         return bool(self._holders) and self._holders[0].standing < group.standing
@@ -238,9 +238,15 @@ class Preemption:
         """The slices that hold room or a promise of it, from the lowest standing.
 
         Whoever gets either later in the pass stands no lower than the preemptors still to come.
+        While room is coming free, those that wait count too: one of them could take the part that
+        is free already, only to be evicted from it by a slice that needs both.
         """
         entries = self._state.entries.values()
-        return sorted((e for e in entries if e.grant or e.nomination), key=lambda e: e.standing)
+        is_freeing = self._state.cluster.has_lingering_pods or any(
+            entry.slice.status.allocations and not entry.grant for entry in entries
+        )
+        holders = (e for e in entries if e.grant or e.nomination or (is_freeing and e.competes))
+        return sorted(holders, key=lambda entry: entry.standing)
 
     def _outranked(self, winner: Entry) -> Gone:
         """Worked out once for all the preemptors that outrank the same slices."""

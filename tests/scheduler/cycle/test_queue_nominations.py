@@ -255,3 +255,12 @@ def test_a_slice_moves_into_the_room_that_was_freed_for_its_own_edit():
     one_pass(world.sync_pods().apply(edge_node(drained, drain=True)))
     assert world.admitted() == {"s"} and not world.condition("s", "Evicted")
     assert world.settle().shares("s") == {freed: 100} and preempted(world) == ["low"]
+
+
+@pytest.mark.parametrize("has_ended", [False, True])
+def test_nobody_is_admitted_only_to_be_evicted_once_a_pod_has_stopped(has_ended):
+    world = running(app("ends", 50, duration="10m")).wait(minutes=11)
+    if has_ended:
+        world.run()
+    world.apply(app("vip", priority=1), app("low", 50)).settle()
+    assert world.admitted() == {"vip"} and not preempted(world)
