@@ -1,8 +1,11 @@
 """Moves and edits in zones that are too large to be offered to placement whole."""
 
+import random
+from collections import deque
+
 import pytest
 
-from sledge_scheduler.cycle import moves
+from sledge_scheduler.cycle import moves, trials
 from tests.harness.world import World, a_slice, edge_node, quota, radio, radio_class
 
 
@@ -69,6 +72,24 @@ def test_degraded_slices_and_waiting_edits_are_tried_again_only_when_their_nodes
     world.apply(*nodes(range(30, 34))).run()
     assert {world.phase(name) for name in world.admitted()} == {"Running"}
     assert [*world.shares("s7").values()] == [70, 70]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_moves_and_edits_are_decided_as_without_the_earlier_trials(monkeypatch, seed):
+    rng = random.Random(seed)
+    world = World(*nodes(range(20)), *(replicated(f"s{i}", 45, 4) for i in range(9))).run()
+    for _ in range(25):
+        if rng.random() < 0.5:
+            change = rng.choice([{}, {"drain": True}, {"cordon": True}, {"gips": 70}])
+            world.apply(*nodes([rng.randrange(22)], **change))
+        else:
+            name, gips = f"s{rng.randrange(9)}", rng.choice([30, 60, 120])
+            world.apply(rng.choice([replicated(name, gips, 4), a_slice(name, 4 * gips)]))
+        remembered = world.decide()
+        with monkeypatch.context() as patch:
+            patch.setattr(trials, "_latest", deque([{}], maxlen=1))
+            assert remembered.slices == world.decide().slices
+        world.record(remembered)
 
 
 def test_an_edit_is_too_large_for_good_only_if_it_is_for_every_node():
