@@ -66,7 +66,8 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
     """When `policy.startTimeout` began to count for the slice. None if it has not yet.
 
     By default Kubernetes' controllers make five pods a second. The time that a share of a large
-    batch stands in their queue is not the tenant's fault, so it does not count.
+    batch stands in their queue, or in the operator's, is not the tenant's fault, so it
+    does not count.
     """
     clocks = []
     for share, _ in _stalled(entry, state):
@@ -78,8 +79,6 @@ def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> dat
             clocks.append(unready_since)
         elif pods := pods_of(share, entry, state):
             clocks += [max(unready_since, pod.created_at or unready_since) for pod in pods]
-        elif subject_of(share, entry, state) not in state.snapshot.observed.daemon_sets:
-            clocks.append(unready_since)
     return min(clocks, default=None)
 
 

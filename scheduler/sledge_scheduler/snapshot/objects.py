@@ -179,8 +179,6 @@ class Snapshot:
             match item:
                 case PodInfo():
                     snapshot.pods.append(item)
-                    if not item.is_pod:
-                        snapshot.observed.add(item)
                 case NodeInfo():
                     snapshot.nodes[item.name] = item
                 case RuntimeClass():

@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from sledge_api.held import Held
-from sledge_scheduler.snapshot.nodes_and_pods import PodInfo, Requests
+from sledge_scheduler.snapshot.nodes_and_pods import Requests
 
 
 class Subject(NamedTuple):
@@ -126,7 +126,6 @@ class Observed:
     rentals: dict[str, datetime] = field(default_factory=dict)
     restored: dict[str, Held] = field(default_factory=dict)
     release_image: list[str] = field(default_factory=list)  # one at most
-    daemon_sets: set[Subject] = field(default_factory=set)
     disposable: set[Subject] = field(default_factory=set)
 
     def exposed_service(self, subject: Subject) -> ServiceInfo | None:
@@ -135,10 +134,6 @@ class Observed:
 
     def add(self, item: object) -> None:
         match item:
-            case PodInfo(is_pod=False, claim=claim) if claim:
-                self.daemon_sets.add(
-                    Subject(item.namespace, item.slice_uid, claim.node, claim.radio)
-                )
             case ServiceInfo(is_outer=True):
                 self.outer_services[item.subject] = item
             case ServiceInfo():

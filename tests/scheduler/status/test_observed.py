@@ -4,13 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from sledge_api.claim import Claim
-from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.observed import Drain, PortInfo, ServiceInfo, Setback, Subject
 from tests.harness.world import POD, START, World, a_slice, edge_node, host, slice_class
 
 SHARE, SLICE = Subject("a", "uid-a-s", "n1"), Subject("a", "uid-a-s")
-DAEMON_SET = PodInfo("n1", "a", is_pod=False, slice_uid="uid-a-s", claim=Claim(node="n1"))
 SERVICE = ServiceInfo(SLICE, "slice-s", None, (PortInfo("http", "TCP", 80, 30080),))
 
 
@@ -30,8 +27,8 @@ class Operated(World):
         return [each["url"] for each in self.status("s")["endpoints"]]
 
 
-def test_a_share_that_waits_for_the_controllers_keeps_its_room_and_then_gets_its_full_time():
-    world = Operated(DAEMON_SET).run().wait(minutes=30).run()
+def test_a_share_that_waits_for_its_daemon_set_or_pod_keeps_its_room_and_then_gets_its_full_time():
+    world = Operated().run().wait(minutes=30).run()
     assert world.phase("s") == "Admitted"
 
     (pod,) = world.sync_pods().of_kind("Pod")
@@ -42,7 +39,7 @@ def test_a_share_that_waits_for_the_controllers_keeps_its_room_and_then_gets_its
 
 @pytest.mark.parametrize("cause", ["refused", "podless", "evicted"])
 def test_a_share_whose_pod_cannot_be_made_gives_up_its_room_and_says_why(cause):
-    world = Operated(DAEMON_SET, Setback(SHARE, cause, "the cause")).run().wait(minutes=5).run()
+    world = Operated(Setback(SHARE, cause, "the cause")).run().wait(minutes=5).run()
     assert world.reason("s", "Evicted") == "StartTimeout"
     assert "the cause" in world.message("s", "Evicted")
 
