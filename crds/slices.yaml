@@ -1628,5 +1628,6 @@ spec:
                 - times
                 type: object
             type: object
+            x-kubernetes-map-type: atomic
         required:
         - spec

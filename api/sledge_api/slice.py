@@ -339,6 +339,9 @@ class SetAside(Model):
 class SliceStatus(Model):
     """What the slice was given, or why it waits."""
 
+    # Only the operator writes it, and always whole, so the API server need not track each field.
+    model_config = ConfigDict(json_schema_extra={"x-kubernetes-map-type": "atomic"})
+
     phase: Phase | None = None
     """Pending: waits. Admitted: has room. Running: all shares are up. Degraded: some are not.
     Expired: the rental is over. Rejected: cannot fit as written."""

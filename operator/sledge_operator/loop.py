@@ -159,9 +159,11 @@ class Leader:
     ) -> None:
         """Unless `whole`, the decision was made without some new slices."""
         send, gives_way = self._lanes.send, self._gives_way
-        # 1. Room changes hands, and 2. the workloads follow the recorded statuses.
+        # 1. Room changes hands, and those that lost the batch hear of it.
         statuses = recorder.slice_writes()
         done = [await self._record_room(recorder, statuses)]
+        done.append(await send("refusals", statuses.refusals, gives_way))
+        # 2. The workloads follow the recorded statuses.
         await self._run_workloads(policy)
         # 3. Tenants hear what runs, and why the rest waits.
         done.append(await send("answers", statuses.answers, gives_way))

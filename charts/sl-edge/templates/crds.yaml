@@ -1631,6 +1631,7 @@ spec:
                 - times
                 type: object
             type: object
+            x-kubernetes-map-type: atomic
         required:
         - spec
 ---

@@ -23,7 +23,8 @@ from sledge_scheduler.decision import Decision, Event, NodeReport, SliceChange, 
 class SliceWrites(NamedTuple):
     room: list[Write]  # endings, evictions, resizes and bundles, which are never withheld
     admissions: list[Write]
-    answers: list[Write]  # readiness, and why a slice waits
+    refusals: list[Write]  # one for each admission at most, so a workload waits little for them
+    answers: list[Write]  # readiness, and why the other slices wait
     figures: list[Write]
 
 
@@ -57,13 +58,15 @@ class Recorder:
         # A few readiness reports are not worth making them wait for the reconciler.
         reports = sum(change.urgency == Urgency.RUNNING for _, change in changes)
         goes_first = Urgency.RUNNING if reports <= ROUND else Urgency.ROOM
-        writes = SliceWrites([], [], [], [])
+        writes = SliceWrites([], [], [], [], [])
         for key, change in changes:
             entry = self.seen[Key("Slice", *key)]
             if change.takes_capacity and _can_compete_again(entry):
                 step = writes.admissions
             elif change.takes_capacity or change.urgency <= goes_first:
                 step = writes.room
+            elif change.urgency == Urgency.ANSWER and len(writes.refusals) < len(writes.admissions):
+                step = writes.refusals
             else:
                 step = writes.figures if change.urgency == Urgency.FIGURES else writes.answers
             step.append(self._slice_write(entry, change))

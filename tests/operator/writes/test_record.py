@@ -32,6 +32,7 @@ def test_endings_and_bundles_go_where_nothing_is_withheld_and_refusals_follow():
     changes = recorder(
         figures=(Urgency.FIGURES, False),
         refused=(Urgency.ANSWER, False),
+        refused_too=(Urgency.ANSWER, False),
         ready=(Urgency.RUNNING, False),
         admitted=(Urgency.ROOM, True),
         bundled=(Urgency.ROOM, True),
@@ -40,7 +41,8 @@ def test_endings_and_bundles_go_where_nothing_is_withheld_and_refusals_follow():
     assert steps(changes) == {
         "room": ["bundled", "ended", "ready"],
         "admissions": ["admitted"],
-        "answers": ["refused"],
+        "refusals": ["refused"],
+        "answers": ["refused_too"],
         "figures": ["figures"],
     }
 
