@@ -90,13 +90,15 @@ def test_an_unreadable_edit_loses_nothing():
 def test_pods_that_never_start_give_up_their_room_and_back_off():
     world = with_pods(a_slice("s", 80, of="c")).run().sync_pods()
     waiting = {"name": "main", "image": "nope", "state": {"waiting": {"reason": "ErrImagePull"}}}
-    world.of_kind("Pod")[0]["status"] = {"phase": "Pending", "containerStatuses": [waiting]}
+    failing = {"phase": "Pending", "containerStatuses": [waiting]}
+    world.of_kind("Pod")[0]["status"] = failing
     assert world.run().phase("s") == "Degraded"
     assert "image nope cannot be pulled" in world.message("s", "Ready")
 
     world.wait(minutes=5).run().sync_pods()
     assert (world.reason("s"), world.reason("s", "Evicted")) == ("BackingOff", "StartTimeout")
     assert world.wait(minutes=5).run().phase("s") == "Admitted"
+    world.sync_pods().of_kind("Pod")[0]["status"] = failing
     assert world.wait(minutes=5).run().status("s")["retryAt"] == "2030-01-01T00:25:00Z"
     assert world.apply(a_slice("s", 70, of="c")).run().phase("s") == "Admitted"
 
