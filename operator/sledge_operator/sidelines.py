@@ -60,10 +60,12 @@ class Sidelines:
         }
         refused = self._still_refused(entries)
         verdicts = self._unrecorded_verdicts(now)
-        self._set_aside = {*in_force(self._slices, now), *verdicts}
+        with_record = {key: of for key, of in self._slices.items() if of.status.set_aside}
+        self._set_aside = {*in_force(with_record, now), *verdicts}
         self._suspects = [left for group in self._suspects if (left := group & self._slices.keys())]
         suspects = self._all_suspects()
-        if returning := self._returning() - suspects - refused:
+        # The slices whose rest has ended return through a trial.
+        if returning := with_record.keys() - self._set_aside - suspects - refused:
             self._suspects.append(returning)
             suspects |= returning
         self._on_trial = self._suspects[0] if self._suspects and not self._failures else set()
@@ -143,10 +145,6 @@ class Sidelines:
 
     def _all_suspects(self) -> set[SliceKey]:
         return {key for group in self._suspects for key in group}
-
-    def _returning(self) -> set[SliceKey]:
-        """The slices whose rest has ended. They return through a trial."""
-        return {key for key, of in self._slices.items() if of.status.set_aside} - self._set_aside
 
     def _still_refused(self, entries: Mapping[Key, CacheEntry]) -> set[SliceKey]:
         self._refused = {

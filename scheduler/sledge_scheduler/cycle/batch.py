@@ -7,10 +7,13 @@ solver fails, the batch falls back to first fit in order of value.
 """
 
 import logging
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from sledge_api.reasons import Reason, Refusal
+from sledge_api.fields import find_condition
+from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
+from sledge_api.slice import Slice
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.candidate import Group, enforce_quotas
@@ -20,6 +23,7 @@ from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.cycle.turns import shares_asked
 from sledge_scheduler.decision import BatchSummary
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_solver.deadline import Deadline, clock, processor_clock, until_cutoff
 from sledge_solver.explain.diagnosis import Diagnoser, Setting, contenders
 from sledge_solver.plan import Plan
@@ -206,6 +210,8 @@ def _carry_out(
             else:
                 group.reserve(plan.shares, _NEXT_PASS, state)
                 state.wake_by(state.now + AT_ONCE)
+    if winners:
+        losers = _put_off_the_crowd(losers, state)
     # If time runs out, it does so on those that have had an answer.
     losers.sort(key=lambda group: (has_answer(group[0].entry), -group[0].entry.value))
     for group in losers:
@@ -218,3 +224,28 @@ def _carry_out(
             if why and why.reason == Reason.DEFERRED:
                 state.wake_by(state.now + RETRY)
     return BatchSummary(sum(map(len, groups)), plan.value, plan.bound, plan.seconds)
+
+
+def _put_off_the_crowd(losers: list[Group], state: CycleState) -> list[Group]:
+    """The losers to explain before the winners are recorded. Those that lacked room already, and
+    whose figures may age, keep their answer until the next pass."""
+    # Preemption acts on the reason, and a forecast must give the present figures.
+    if state.policy.preemption or state.turns.limit == math.inf:
+        return losers
+    urgent = []
+    for group in losers:
+        entry = group[0].entry
+        if len(group) == 1 and not entry.charge and _is_told_of_no_room(entry.slice):
+            entry.refuse(OUT_OF_TIME)
+        else:
+            urgent.append(group)
+    if len(urgent) < len(losers):
+        state.wake_by(state.now + AT_ONCE)
+    return urgent
+
+
+@per_object
+def _is_told_of_no_room(of: Slice) -> bool:
+    told = find_condition(of.status.conditions, "Admitted")
+    is_current = told and told.observed_generation == of.metadata.generation
+    return bool(is_current and of.status.figures_at and told and told.reason in NO_CAPACITY)

@@ -20,7 +20,7 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import NO_CAPACITY, NOT_COMPETING, QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
-from sledge_scheduler.cycle.isolation import OUT_OF_TIME, has_answer
+from sledge_scheduler.cycle.isolation import OUT_OF_TIME
 from sledge_scheduler.cycle.readiness import (
     STARTING,
     UNANNOUNCED,
@@ -116,7 +116,7 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
             # An edit restarts pods, so it restarts their time to start too.
             unready_since = (not entry.takes_capacity and before.unready_since) or state.second
             state.wake_by(unready_since + parse_duration(state.policy.start_timeout))
-    elif entry.refusal is OUT_OF_TIME and (standing := _standing_answer(entry)):
+    elif entry.refusal is OUT_OF_TIME and (standing := _standing_answer(of)):
         refusal, phase, facts = standing, before.phase or "Pending", ()
     else:
         assert refusal is not None, "every stage that passes a slice over says why"
@@ -199,11 +199,14 @@ def _urgency(before: SliceStatus, after: SliceStatus, drift: _Drift) -> Urgency:
     return Urgency.RUNNING if after.grant else Urgency.ANSWER
 
 
-def _standing_answer(entry: Entry) -> Refusal | None:
+@per_object
+def _standing_answer(of: Slice) -> Refusal | None:
     """What an earlier pass refused it, which stays if this pass has had no time for the slice."""
-    status = entry.slice.status
+    status = of.status
     told = find_condition(figures.undated(status), "Admitted")
-    if not (told and told.status == "False" and has_answer(entry)) or told.reason in NOT_COMPETING:
+    if not told or (told.status, told.observed_generation) != ("False", of.metadata.generation):
+        return None
+    if told.reason == Reason.DEFERRED or told.reason in NOT_COMPETING:
         return None
     return Refusal(QuotedReason(told.reason), told.message, never=status.phase == "Rejected")
 

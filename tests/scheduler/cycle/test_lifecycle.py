@@ -100,7 +100,7 @@ def test_pods_that_never_start_give_up_their_room_and_back_off():
     assert world.wait(minutes=5).run().phase("s") == "Admitted"
     world.sync_pods().of_kind("Pod")[0]["status"] = failing
     assert world.wait(minutes=5).run().status("s")["retryAt"] == "2030-01-01T00:25:00Z"
-    assert world.apply(a_slice("s", 70, of="c")).run().phase("s") == "Admitted"
+    assert world.sync_pods().apply(a_slice("s", 70, of="c")).run().phase("s") == "Admitted"
 
 
 def test_a_container_that_has_just_restarted_is_not_yet_trusted():
@@ -117,7 +117,9 @@ def test_a_container_that_has_just_restarted_is_not_yet_trusted():
 
 
 def test_time_without_an_operator_does_not_count_against_a_start():
-    world = with_pods(a_slice("s", 80, of="c")).run().wait(hours=1)
+    world = with_pods(a_slice("s", 80, of="c")).run().sync_pods()
+    world.of_kind("Pod")[0]["status"] = {"phase": "Pending"}
+    world.wait(hours=1)
     decision = decide(replace(world.snapshot(), observed_since=world.now), world.policy, world.now)
     assert (decision.slices, decision.wake_at) == ({}, world.now + timedelta(minutes=5))
 

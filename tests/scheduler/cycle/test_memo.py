@@ -62,7 +62,7 @@ def test_only_the_slices_of_a_zone_that_changed_are_diagnosed_again(monkeypatch)
         ZoneCapacity, "shortage", lambda zone, asked: diagnosed.append(asked) or real(zone, asked)
     )
     assert not world.decide().slices and not diagnosed
-    world.apply(a_slice("small", {"south": 1})).decide()
+    world.apply(a_slice("small", {"south": 1})).run()
     assert sorted(asked.demands["south"] for asked in diagnosed) == [20, 21, 22]
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 from sledge_scheduler.cycle import batch
+from sledge_scheduler.cycle.isolation import AT_ONCE
 from sledge_scheduler.decision import Urgency
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.status.figures import FEW, PERIOD, is_near
@@ -49,6 +50,22 @@ def test_a_small_admission_rewrites_none_of_a_crowd_whose_figures_say_when_they_
     assert not writes(world.wait(hours=5)) and world.last.wake_at is None
     assert world.message("w0").endswith(f"200 of the 300 GIPS asked for: short by 100. {NOTE}")
     assert not any(NOTE in event.message for _, event in world.events)
+
+
+def test_an_admission_waits_for_no_explanation_of_the_crowd_which_the_next_pass_gives(monkeypatch):
+    world = crowded().wait(minutes=1).apply(a_slice("large", 150, namespace="b"))
+    explained, refusals = [], batch._Explainer.refusals
+
+    def counting(explainer, group):
+        explained.append(group.key)
+        return refusals(explainer, group)
+
+    monkeypatch.setattr(batch._Explainer, "refusals", counting)
+    decision = world.decide()
+    assert (list(decision.slices), explained) == ([("b", "large")], [])
+    assert decision.wake_at == world.now + AT_ONCE
+    world.record(decision)
+    assert len(writes(world)) == FEW and "room for 50 of the 300" in world.message("w0")
 
 
 def test_a_crowd_of_namespaces_costs_no_more_than_a_few_writes():
