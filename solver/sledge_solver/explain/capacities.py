@@ -2,7 +2,8 @@
 
 A zone's room is worked out once for as long as its nodes stay the same. That a request is too large
 follows from its shape and from those nodes alone, so the verdict is kept under both. It is never
-found again once a node differs, and whatever a pass does not ask for is dropped.
+found again once a node differs, and a pass with any verdict drops those
+that it does not ask for.
 """
 
 from collections import defaultdict
@@ -20,11 +21,19 @@ class Capacities:
     def __init__(self, last_pass: "Capacities | None" = None) -> None:
         self._states: dict[str, list[tuple[list[Node], ZoneCapacity]]] = {}  # newest first
         self._verdicts: dict[Hashable, TooLarge] = {}
-        self._last_verdicts = last_pass._verdicts if last_pass else {}
-        self._last_states = {
-            zone: [(nodes, capacity.identity) for nodes, capacity in states]
-            for zone, states in (last_pass._states if last_pass else {}).items()
-        }
+        self._last_verdicts: dict[Hashable, TooLarge] = {}
+        self._last_states: dict[str, list[tuple[list[Node], object]]] = {}
+        if last_pass and last_pass._verdicts:
+            self._last_verdicts = last_pass._verdicts
+            self._last_states = {
+                zone: [(nodes, capacity.identity) for nodes, capacity in states]
+                for zone, states in last_pass._states.items()
+            }
+        elif last_pass:  # it may only have put its diagnoses off
+            self._last_verdicts, self._last_states = (
+                last_pass._last_verdicts,
+                last_pass._last_states,
+            )
 
     def of(self, nodes: Iterable[Node]) -> dict[str, ZoneCapacity]:
         by_zone = defaultdict(list)

@@ -7,7 +7,7 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.lp.highs import LinearModel
 from sledge_solver.lp.simplex import maximise_exactly
-from sledge_solver.oesp.tabu import round_off
+from sledge_solver.oesp.tabu import Effort, round_off
 from sledge_solver.placement.placer import Placer
 from tests.harness.problems.instances import paper_instance
 
@@ -52,7 +52,7 @@ def test_rounding_leaves_the_greedy_choice_for_a_better_one():
     rows, values = np.array([[0.6, 0.5, 0.5]]), np.array([7.0, 5.0, 5.0])
 
     chosen = round_off(
-        rows, values, np.array([10.0]), np.array([True, True, False]), 200, Deadline()
+        rows, values, np.array([10.0]), np.array([True, True, False]), Effort(200), Deadline()
     )
 
     assert chosen.tolist() == [False, True, True]
