@@ -38,13 +38,6 @@ _MOST_WORDED = 32768  # refusals whose sentences are kept, since each pass finds
 _latest: deque[Capacities] = deque(maxlen=1)  # those of the last pass
 
 
-def explain(
-    problem: Problem, plan: Plan, empty: tuple[Node, ...], setting: Setting | None = None
-) -> dict[str, Refusal]:
-    """A refusal for every request that is not in the plan. The arguments are `diagnose`'s."""
-    return {name: refusal_for(why) for name, why in diagnose(problem, plan, empty, setting).items()}
-
-
 @per_object
 def capacities_of(cluster: ClusterState) -> Capacities:
     """What all diagnoses of one pass share. It saves time, and changes no result."""

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from sledge_scheduler.cycle.refusals import explain
+from sledge_scheduler.cycle.refusals import refusal_for
+from sledge_solver.explain.diagnosis import diagnose
 from sledge_solver.problem import (
     BLOCKS,
     GIPS,
@@ -51,6 +52,11 @@ def problem(nodes, requests, budgets=()):
 
 def amounts(shares):
     return {share.node: share.amount for share in shares}
+
+
+def explain(batch, plan, empty):
+    """A refusal for every request that is not in the plan."""
+    return {name: refusal_for(why) for name, why in diagnose(batch, plan, empty).items()}
 
 
 def refusals(nodes, requests, budgets=(), empty=None):

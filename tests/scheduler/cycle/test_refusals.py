@@ -1,11 +1,10 @@
 from dataclasses import replace
 
 from sledge_api.reasons import Refusal
-from sledge_scheduler.cycle.refusals import explain
 from sledge_solver.explain.remainder import Remainder
 from sledge_solver.problem import Budget
 from sledge_solver.solve import solve
-from tests.harness.problems.builders import networking, node, problem, refusals, request
+from tests.harness.problems.builders import explain, networking, node, problem, refusals, request
 from tests.harness.world import World, a_slice, edge_node, host, slice_class
 
 COUPLED = {"c": networking(gips=0.5)}

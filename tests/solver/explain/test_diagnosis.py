@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from sledge_scheduler.cycle.refusals import explain
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Cell
 from sledge_solver.solve import solve
 from tests.harness.problems.brute_force import optimum
-from tests.harness.problems.builders import networking, node, problem, refusals, request
+from tests.harness.problems.builders import explain, networking, node, problem, refusals, request
 from tests.harness.problems.small_problems import every_feature, shuffled
 
 NO_PLAN = Plan({}, 0, None)
