@@ -345,7 +345,8 @@ def test_a_recording_that_does_not_fit_keeps_every_part_that_does(
     camera.set()
     first = transcode("/camera", SECONDS=40, storage=1_200_000)
     wait_until(lambda: "did not fit" in first.log, "the last word")
-    assert 0.75 * 1_200_000 < stored_bytes(first) < 1_200_000
+    # A tenth is kept for the log, and up to a quarter for what ffmpeg writes between two looks.
+    assert 0.65 * 1_200_000 < stored_bytes(first) < 1_200_000
     said, frames = until_trouble(Reason.STORAGE_TOO_SMALL), frames_by_period()
     assert "ends after" in said
     assert (first_numbers(), frames[0], metric("finished")) == ({"1"}, pytest.approx(120, abs=2), 0)
