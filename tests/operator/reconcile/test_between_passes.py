@@ -1,5 +1,6 @@
 """What the operator keeps between passes saves work, and changes no write."""
 
+import gc
 import json
 import random
 import sys
@@ -192,11 +193,13 @@ def calls_in_a_settled_pass(running, waiting):
         for write in store.operator.writes():
             store.carry_out(write)
     calls, profiler = Counter(), sys.getprofile()
+    gc.disable()  # a collection would add the calls of its callbacks
     sys.setprofile(lambda frame, event, _: event == "call" and calls.update([frame.f_code.co_name]))
     try:
         writes = store.operator.writes()
     finally:
         sys.setprofile(profiler)
+        gc.enable()
     assert writes == []
     return calls
 
