@@ -11,13 +11,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from sledge_api.fields import find_condition
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_api.slice import Slice
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.candidate import Group, enforce_quotas
-from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, defer, has_answer
+from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, answer_to_spec, defer, has_answer
 from sledge_scheduler.cycle.refusals import capacities_of, refusal_for
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
@@ -246,6 +245,5 @@ def _put_off_the_crowd(losers: list[Group], state: CycleState) -> list[Group]:
 
 @per_object
 def _is_told_of_no_room(of: Slice) -> bool:
-    told = find_condition(of.status.conditions, "Admitted")
-    is_current = told and told.observed_generation == of.metadata.generation
-    return bool(is_current and of.status.figures_at and told and told.reason in NO_CAPACITY)
+    told = answer_to_spec(of, "Admitted")
+    return bool(told and of.status.figures_at and told.reason in NO_CAPACITY)

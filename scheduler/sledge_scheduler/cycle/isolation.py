@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+from sledge_api.fields import Condition, find_condition
 from sledge_api.reasons import Reason, Refusal
+from sledge_api.slice import Slice
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.size_limit import TooLarge
@@ -115,7 +117,12 @@ def _keep_recorded_shares(entry: Entry, state: "CycleState") -> None:
 
 def has_answer(entry: Entry) -> bool:
     """Whether an earlier pass got as far as deciding on its present spec."""
-    told = entry.recorded("UpToDate" if entry.grant else "Admitted")
-    if told is None or told.observed_generation != entry.slice.metadata.generation:
-        return False
-    return told.reason != Reason.DEFERRED
+    return answer_to_spec(entry.slice, "UpToDate" if entry.grant else "Admitted") is not None
+
+
+def answer_to_spec(of: Slice, condition_type: str) -> Condition | None:
+    """The recorded condition, unless it answers an earlier spec or only puts the slice off."""
+    told = find_condition(of.status.conditions, condition_type)
+    if told is None or told.observed_generation != of.metadata.generation:
+        return None
+    return None if told.reason == Reason.DEFERRED else told

@@ -20,7 +20,7 @@ from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import NO_CAPACITY, NOT_COMPETING, QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
-from sledge_scheduler.cycle.isolation import OUT_OF_TIME
+from sledge_scheduler.cycle.isolation import OUT_OF_TIME, answer_to_spec
 from sledge_scheduler.cycle.readiness import (
     STARTING,
     UNANNOUNCED,
@@ -202,13 +202,11 @@ def _urgency(before: SliceStatus, after: SliceStatus, drift: _Drift) -> Urgency:
 @per_object
 def _standing_answer(of: Slice) -> Refusal | None:
     """What an earlier pass refused it, which stays if this pass has had no time for the slice."""
-    status = of.status
-    told = find_condition(figures.undated(status), "Admitted")
-    if not told or (told.status, told.observed_generation) != ("False", of.metadata.generation):
+    told = answer_to_spec(of, "Admitted")
+    if not told or told.status != "False" or told.reason in NOT_COMPETING:
         return None
-    if told.reason == Reason.DEFERRED or told.reason in NOT_COMPETING:
-        return None
-    return Refusal(QuotedReason(told.reason), told.message, never=status.phase == "Rejected")
+    message = told.message.removesuffix(figures.date_note(of.status.figures_at))
+    return Refusal(QuotedReason(told.reason), message, never=of.status.phase == "Rejected")
 
 
 def _winning_value(entry: Entry) -> float | None:
