@@ -342,18 +342,20 @@ def test_a_recording_keeps_what_came_before_each_drop(camera, transcode, frames_
 def test_a_recording_that_does_not_fit_keeps_every_part_that_does(
     camera, transcode, frames_by_period
 ):
-    camera.set()
-    first = transcode("/camera", SECONDS=40, storage=1_200_000)
-    wait_until(lambda: "did not fit" in first.log, "the last word")
     # A tenth is kept for the log, and up to a quarter for what ffmpeg writes between two looks.
-    assert 0.65 * 1_200_000 < stored_bytes(first) < 1_200_000
+    # A second takes 44 kB, so 22 to 30 s fit, however the looks fall.
+    storage = 1_500_000
+    camera.set()
+    first = transcode("/camera", SECONDS=40, storage=storage)
+    wait_until(lambda: "did not fit" in first.log, "the last word")
+    assert 0.65 * storage < stored_bytes(first) < storage
     said, frames = until_trouble(Reason.STORAGE_TOO_SMALL), frames_by_period()
     assert "ends after" in said
     assert (first_numbers(), frames[0], metric("finished")) == ({"1"}, pytest.approx(120, abs=2), 0)
     assert not is_disposable()
     assert 200 <= sum(frames) < 400
     first.stop()
-    transcode("/camera", SECONDS=40, storage=1_200_000, work=first.work)
+    transcode("/camera", SECONDS=40, storage=storage, work=first.work)
     wait_until(lambda: manifest().get("type") == "static", "the same recording")
     assert (trouble()["message"], frames_by_period()) == (said, frames)
 
