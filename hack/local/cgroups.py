@@ -11,6 +11,9 @@ from hack.waiting import wait_until
 MOUNT = Path("/sys/fs/cgroup")
 CLONE_NEWCGROUP = 0x02000000
 V2_CONTROLLERS = {"cpu", "cpuset", "hugetlb", "io", "memory", "pids"}
+# The file of each cgroup version that holds the weight, and what one ordinary process weighs there.
+PROCESS_WEIGHTS = {"cpu.shares": 1024, "cpu.weight": 100}
+MOST_PROCESSES = 100  # v2 takes no greater weight
 
 
 def is_v2() -> bool:
@@ -44,8 +47,11 @@ def obstacle() -> str | None:
     return None
 
 
-def enter(folders: list[Path]) -> None:
-    """Make a node's cgroups below the cluster's, as the root of a new cgroup namespace."""
+def enter(folders: list[Path], cores: int) -> None:
+    """Make a node's cgroups below the cluster's, as the root of a new cgroup namespace.
+
+    `cores` is how many the cluster's kubelets together believe that they have.
+    """
     for folder in folders:
         # What a node that restarts has left: in v2, no process may enter a cgroup with children.
         remove(folder)
@@ -56,6 +62,7 @@ def enter(folders: list[Path]) -> None:
             for name in ("cpuset.cpus", "cpuset.mems"):
                 if not is_v2() and (level / name).exists():
                     (level / name).write_text((level.parent / name).read_text())
+        _weigh(folder.parent, cores)
         _move_here(folder)
     # os.unshare came with Python 3.12.
     if ctypes.CDLL(None, use_errno=True).unshare(CLONE_NEWCGROUP):
@@ -97,6 +104,13 @@ def remove(folder: Path) -> None:
         return not folder.exists()
 
     wait_until(gone, f"the processes of {folder} to end")
+
+
+def _weigh(folder: Path, processes: int) -> None:
+    """By default all nodes together weigh as one process, and on a busy host their pods starve."""
+    for name, weight in PROCESS_WEIGHTS.items():
+        if (folder / name).exists():
+            (folder / name).write_text(str(weight * min(processes, MOST_PROCESSES)))
 
 
 def _move_here(folder: Path) -> None:

@@ -40,7 +40,8 @@ conf_dir = "/run/cni"
 
 
 def enter(state: State, name: str) -> None:
-    cgroups.enter([Path(folder) / name for folder in state.settings.cgroups])
+    cores = len(state.settings.nodes) * len(os.sched_getaffinity(0))
+    cgroups.enter([Path(folder) / name for folder in state.settings.cgroups], cores)
     command = in_namespaces(["--uts", "--ipc"], "hack.local.node", "run", state.folder, name)
     os.execvp(command[0], [str(word) for word in command])
 

@@ -68,6 +68,13 @@ def test_up_changes_nothing_and_down_removes_all_even_after_a_crash(tmp_path):
             (container,) = cluster.pids(cluster.get("Pod", "p"))
         assert host() == before
         assert processes_of(state) and all(folder.exists() for folder in cgroups)
+        weights = [
+            int(path.read_text()) / of_one_process
+            for name, of_one_process in {"cpu.shares": 1024, "cpu.weight": 100}.items()
+            for folder in cgroups
+            for path in folder.glob(name)
+        ]
+        assert weights == [min(len(os.sched_getaffinity(0)), 100)]
 
         os.kill(int(state.keeper.read_text()), signal.SIGKILL)
     finally:

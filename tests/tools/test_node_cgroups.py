@@ -21,7 +21,7 @@ before, pod = control.read_text().split(), cluster / "node" / "pod"
 try:
     for _ in range(2):
         if not os.fork():
-            cgroups.enter([cluster / "node"])
+            cgroups.enter([cluster / "node"], cores=2)
             print(Path("/proc/self/cgroup").read_text().split()[-1], pod.exists(), flush=True)
             pod.mkdir()
             os._exit(0)
