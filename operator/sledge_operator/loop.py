@@ -114,7 +114,7 @@ class Leader:
                 self._surcharges.begin()
             self._pacer.request(source, now)
         else:
-            self._pacer.change(source, now)
+            self._pacer.change(source, now, is_echo=entry.key in self._writer.in_flight)
         if entry.key.kind == "Pod":
             self._reconciler.drains.on_change(before, after)
             if after:
@@ -148,11 +148,17 @@ class Leader:
         retry_at = min(each.next_retry for each in (self._lanes, self._reconciler, self._sidelines))
         if self._lanes.cut_short:
             self._decided_under, retry_at = None, min(retry_at, now + _LONGEST_RETRY)
-        if self._lanes.gave_way:
-            retry_at = now
-        if retry_at == math.inf:
+        if retry_at == math.inf and not self._lanes.gave_way:
             self._writer.nothing_is_refused()
         self._pacer.ask_after_rest(min(retry_at, self._evictions.next_retry), now)
+        if self._lanes.gave_way:
+            await self._finish_backlog(recorder)
+
+    async def _finish_backlog(self, recorder: Recorder | None) -> None:
+        """Each step has had its turn. Deciding again is of no use until there is news."""
+        if not (recorder and recorder.changes_room()):
+            await self._lanes.resume(lambda: self._pacer.backlog_gives_way(time.monotonic()))
+        self._pacer.ask_after_rest(now := time.monotonic(), now)
 
     async def _record_and_reconcile(
         self, recorder: Recorder, policy: Policy | None, whole: bool

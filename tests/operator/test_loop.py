@@ -16,6 +16,8 @@ from sledge_operator.reconcile import drift
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
+from sledge_operator.writes.lanes import ROUND
+from sledge_operator.writes.pacing import Pacer
 from tests.harness.bodies import stored
 from tests.harness.world import SYSTEM, a_slice, edge_node, host
 
@@ -101,6 +103,28 @@ def test_a_bundle_outlives_the_replacement_of_a_member_in_a_busy_namespace(site)
     site.delete(old)
     site.put(new)
     assert site.one_pass("a") == {"kept": "Running", "new": "Running"}
+
+
+@pytest.mark.parametrize(
+    ("news", "answered"), [(None, 5 * ROUND), ("node", ROUND), ("admission", ROUND + 1)]
+)
+def test_a_backlog_needs_no_second_decision_unless_there_is_news(site, news, answered, monkeypatch):
+    """The pacer's rests are over at once, so that each step gives way after its first round."""
+    site.one_pass()
+    site.put(*(a_slice(f"huge-{n}", 1000) for n in range(5 * ROUND)))
+    if news == "admission":
+        site.put(a_slice("video", 10))
+    monkeypatch.setattr(Pacer, "gives_way", lambda *_: True)
+    monkeypatch.setattr(Pacer, "_interruptions", lambda pacer: dict.fromkeys(pacer._churn, 0))
+    request = site.request
+
+    async def request_beside_news(*arguments):
+        if news == "node":
+            site.leader.cache.put(site.store(host("new")))
+        return await request(*arguments)
+
+    monkeypatch.setattr(site, "request", request_beside_news)
+    assert list(site.one_pass().values()).count("Rejected") == answered
 
 
 @pytest.mark.parametrize("step", ["object_writes", "orphan_writes"])

@@ -1,6 +1,6 @@
 """Events for tenants. They are posted in the background, and may be lost: status is the record.
 
-The namespaces take turns, and while a pass is writing, Events only trickle.
+The namespaces take turns, and while other writes wait, Events only trickle.
 """
 
 import asyncio
@@ -30,7 +30,7 @@ class Events:
     def __init__(
         self, client: Client, identity: str, metrics: Metrics, idle: asyncio.Event | None = None
     ) -> None:
-        """`idle` is set while nothing more urgent is being written."""
+        """`idle` is set while nothing more urgent is left to write."""
         self._client, self._identity, self._metrics = client, identity, metrics
         self._idle = idle
         self._lines: dict[str, deque[Json]] = {}  # by namespace, in the order of their turns

@@ -1,7 +1,8 @@
 """The order of a pass's writes within each of its steps, and when a step gives way.
 
-A step that gives way withholds its remaining writes. They are not kept: the next pass derives them
-again from the cluster as it then is. Only their order is remembered, so that none is starved.
+A step that gives way withholds its remaining writes, and the same pass may resume them. The next
+pass derives them again from the cluster as it then is. Only their order is remembered for it, so
+that none is starved.
 """
 
 import asyncio
@@ -12,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count, zip_longest
+from typing import NamedTuple
 
 from sledge_operator.kube.kinds import Key
 from sledge_operator.writes.containing import containing
@@ -29,15 +31,20 @@ class _Lane:
     withheld: dict[Key, int] = field(default_factory=dict)  # each with its place in the line
 
 
+class _Backlog(NamedTuple):
+    writes: list[Write]  # all of a step's, in their order
+    begins_at: int  # those before it have had their turn
+
+
 class Lanes:
     """One lane for each step of a pass, by the step's name."""
 
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
-        self.idle = asyncio.Event()  # set while no step is writing
+        self.idle = asyncio.Event()  # set while no step is writing, or has given way
         self.idle.set()
         self.seconds = 0.0  # spent in writing, in all
-        self.gave_way: set[str] = set()  # the steps that did, in this pass
+        self.gave_way: dict[str, _Backlog] = {}  # the steps that did, in this pass
         self.cut_short = False  # by a bug, in this pass
         self._lanes: dict[str, _Lane] = defaultdict(_Lane)
 
@@ -46,7 +53,7 @@ class Lanes:
         return min((lane.backoff.next_retry for lane in self._lanes.values()), default=math.inf)
 
     def begin_pass(self) -> None:
-        self.gave_way, self.cut_short = set(), False
+        self.gave_way, self.cut_short = {}, False
 
     @contextmanager
     def containing(self, what: str) -> Iterator[None]:
@@ -60,28 +67,46 @@ class Lanes:
         self, step: str, writes: Iterable[Write], gives_way: GivesWay = lambda: False
     ) -> bool:
         """Whether all are done. If `writes` raises, those that came before are still sent."""
-        lane, offered = self._lanes[step], count()
+        lane = self._lanes[step]
         listed: list[Write] = []
         with self.containing(f"the step {step}"):
             listed.extend(writes)
-        ordered, lane.withheld = in_turns(listed, lane.withheld), {}
+        ordered = in_turns(listed, lane.withheld)
+        return await self._send_until(step, _Backlog(ordered, 0), gives_way)
+
+    async def resume(self, gives_way: GivesWay) -> None:
+        """Goes on with the steps that gave way in this pass, in their order."""
+        for step, backlog in list(self.gave_way.items()):
+            if gives_way():
+                return
+            del self.gave_way[step]
+            await self._send_until(step, backlog, gives_way)
+
+    async def _send_until(self, step: str, backlog: _Backlog, gives_way: GivesWay) -> bool:
+        lane, offered = self._lanes[step], count()
+        lane.withheld = {}
+        # The writer is given all of the step's writes, or it would forget the others' back-off.
+        places = {id(write): place for place, write in enumerate(backlog.writes)}
 
         def may_begin(write: Write) -> bool:
-            place = next(offered)
-            if lane.withheld or (place and place % ROUND == 0 and gives_way()):
+            if (place := places[id(write)]) < backlog.begins_at:
+                return False
+            begun = next(offered)
+            if lane.withheld or (begun and begun % ROUND == 0 and gives_way()):
                 lane.withheld[write.key] = place
-                self.gave_way.add(step)
+                self.gave_way.setdefault(step, _Backlog(backlog.writes, place))
             return not lane.withheld
 
-        if not ordered:
-            lane.backoff.keep_only(())
-            return True
         began = time.monotonic()
-        self.idle.clear()
         try:
-            return await self.writer.send(ordered, lane.backoff, may_begin)
+            if not backlog.writes:
+                lane.backoff.keep_only(())
+                return True
+            self.idle.clear()
+            return await self.writer.send(backlog.writes, lane.backoff, may_begin)
         finally:
-            self.idle.set()
+            if not self.gave_way:
+                self.idle.set()
             self.seconds += time.monotonic() - began
 
 

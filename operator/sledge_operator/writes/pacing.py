@@ -18,6 +18,7 @@ _LONGEST_TIMED_REST = 1.0  # before what is due by the clock, and for a namespac
 _LONGEST_COMMON_REST = 2.0
 _LONGEST_REST = 5.0
 _MOST_PASSES_OF_REST = 25  # so heavy churn keeps the operator deciding for 4% of the time
+_LONGEST_BACKLOG_TURN = 30.0  # so that metrics and statuses follow a long backlog's progress
 _DIED_DOWN_SECONDS = 1.0  # the last pod of a burst does not wait out the whole rest
 # One slice makes about six changes. At `_HOT`, the rest is as long as a pass.
 _HOT, _HOTTEST, _COOLING_SECONDS = 20.0, 60.0, 3.0
@@ -31,6 +32,7 @@ class _Churn:
     heat: float = 0.0  # how many there were lately
     last: float = -math.inf
     unseen_since: float = math.inf  # infinite once a pass has seen them all
+    has_news: bool = False  # an unseen change is no echo of our own writes
 
     def heat_at(self, now: float) -> float:
         return self.heat * math.exp((self.last - now) / _COOLING_SECONDS)
@@ -57,8 +59,9 @@ class Pacer:
         if self.batches.add(source, now):
             self._woken.set()
 
-    def change(self, source: str, now: float) -> None:
+    def change(self, source: str, now: float, is_echo: bool = False) -> None:
         churn = self._warm(source, now)
+        churn.has_news |= not is_echo
         if now < churn.unseen_since:
             churn.unseen_since = now
             self._woken.set()
@@ -84,6 +87,14 @@ class Pacer:
         due = self._due(self._interruptions().values(), self.batches.due_for_all)
         return now >= max(due, self._decided_at + min(self._cost / 2, _LONGEST_REST))
 
+    def backlog_gives_way(self, now: float) -> bool:
+        """Withheld writes go on despite their echo. Else a backlog would cost a pass every few
+        seconds, each in proportion to the cluster, and so the square of its size."""
+        dues = self._interruptions()
+        news = (dues[source] for source in dues if self._churn[source].has_news)
+        due = self._due(news, self.batches.due_for_all)
+        return now >= min(due, self._decided_at + _LONGEST_BACKLOG_TURN)
+
     def admissions_give_way(self, now: float) -> bool:
         """Withheld admissions must be solved again, so bursts and heavy churn do not stop them."""
         dues = self._interruptions()
@@ -95,7 +106,7 @@ class Pacer:
         self.batches.close(now, busy)
         self._asked_for = math.inf
         for source, churn in list(self._churn.items()):
-            churn.unseen_since = math.inf
+            churn.unseen_since, churn.has_news = math.inf, False
             if churn.heat_at(now) < 1:
                 del self._churn[source]
 

@@ -46,6 +46,11 @@ class Recorder:
         changes = self.decision.slices.values()
         return any(change.takes_capacity or change.evicted_for for change in changes)
 
+    def changes_room(self) -> bool:
+        """Whether a slice gains or gives up room, on which the next pass may have to act."""
+        changes = self.decision.slices.values()
+        return any(change.takes_capacity or change.urgency == Urgency.ROOM for change in changes)
+
     def takers_of_room(self) -> list[str]:
         changes = self.decision.slices.items()
         return [

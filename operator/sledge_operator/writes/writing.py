@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
@@ -50,6 +50,7 @@ class Writer:
     lease: Lease
     metrics: Metrics
     health: Health
+    in_flight: set[Key] = field(default_factory=set)  # a change to one of these is our own echo
 
     async def send(
         self,
@@ -67,11 +68,14 @@ class Writer:
 
         async def work() -> None:
             while not lost and (write := next(pending, None)):
+                self.in_flight.add(write.key)
                 try:
                     self.lease.check()
                     done.append(await self._send_one(write, backoff))
                 except Unanswered as error:
                     lost.append(error)
+                finally:
+                    self.in_flight.discard(write.key)
 
         await asyncio.gather(*(work() for _ in due[:_AT_ONCE]))
         if lost:

@@ -35,6 +35,7 @@ class Server:
     def send(self, writes, gives_way=lambda: True):
         """What one pass writes of these."""
         before = len(self.written)
+        self.lanes.begin_pass()
         self.done = asyncio.run(self.lanes.send("step", writes, gives_way))
         return self.written[before:]
 
@@ -53,7 +54,45 @@ def test_a_long_step_gives_way_and_says_that_it_is_not_done():
     server = Server()
     written = server.send(patches("a", 2000), lambda: len(server.written) >= 100)
     assert 100 <= len(written) <= 100 + ROUND
-    assert not server.done and server.lanes.gave_way == {"step"}
+    assert not server.done and list(server.lanes.gave_way) == ["step"]
+
+
+def two_steps_that_gave_way():
+    server = Server()
+    server.send(patches("a", 100))
+    asyncio.run(server.lanes.send("later step", patches("b", 20), lambda: True))
+    assert len(server.written) == 2 * ROUND and not server.lanes.idle.is_set()
+    return server
+
+
+def test_resuming_sends_each_withheld_write_once_in_the_order_of_steps_and_then_events_may_go():
+    server = two_steps_that_gave_way()
+    asyncio.run(server.lanes.resume(lambda: False))
+    rest = [f"a/{n}" for n in range(ROUND, 100)] + [f"b/{n}" for n in range(ROUND, 20)]
+    assert server.written[2 * ROUND :] == rest
+    assert server.lanes.idle.is_set()
+
+
+def test_the_next_pass_goes_on_from_where_resuming_gave_way():
+    server = two_steps_that_gave_way()
+    asyncio.run(server.lanes.resume(lambda: len(server.written) > 50))
+    sent = sum(name.startswith("a/") for name in server.written)
+    assert ROUND < sent < 100 and len(server.written) == sent + ROUND
+    assert server.send(patches("a", 100))[0] == f"a/{sent}"
+
+
+def test_resuming_keeps_the_back_off_of_a_write_that_failed_before():
+    server, unbuilt = Server(), Write(Key("ConfigMap", "a", "unbuilt"), MERGE, lambda: 1 / 0)
+    server.send([unbuilt, *patches("a", 20)])
+    retry_at = server.lanes.next_retry
+    asyncio.run(server.lanes.resume(lambda: False))
+    assert server.lanes.next_retry == retry_at < math.inf
+
+
+def test_events_do_not_wait_for_a_step_that_the_next_pass_leaves_out():
+    server = two_steps_that_gave_way()
+    server.send([])
+    assert server.lanes.idle.is_set()
 
 
 def test_one_tenants_burst_does_not_delay_anothers_write():

@@ -125,6 +125,40 @@ def test_the_echo_of_ledgers_and_guards_does_not_cut_writes_short(source, stops_
     assert [pacer.gives_way(now) for now in (stops_at - 0.01, stops_at)] == [False, True]
 
 
+def echoing(*sources):
+    """A pacer ten seconds into a backlog of these sources' writes."""
+    pacer = Pacer(0.5, 5, own_namespace="system")
+    pacer.change("a", -1)
+    pacer.seen(0, frozenset())
+    pacer.decided(0, cost=2)
+    for n in range(1000):
+        pacer.change(sources[n % len(sources)], n / 100, is_echo=True)
+    return pacer
+
+
+@pytest.mark.parametrize(
+    "sources", [["a"], ["a", "system", PROVIDER], list("abcdefghijklmnopqrst")]
+)
+def test_a_backlog_goes_on_despite_its_echo_but_not_for_ever(sources):
+    pacer = echoing(*sources)
+    assert pacer.gives_way(10)
+    assert [pacer.backlog_gives_way(now) for now in (10, 29.9, 30)] == [False, False, True]
+
+
+@pytest.mark.parametrize("note", ["change", "request"])
+@pytest.mark.parametrize("source", ["a", "another", "system", PROVIDER])
+def test_a_backlog_gives_way_to_any_news(note, source):
+    pacer = echoing("a", "system", PROVIDER)
+    getattr(pacer, note)(source, 10)
+    assert pacer.backlog_gives_way(12)
+
+
+def test_a_backlog_gives_way_to_an_ending():
+    pacer = echoing("a")
+    pacer.ask_for(11)
+    assert [pacer.backlog_gives_way(now) for now in (10.9, 11)] == [False, True]
+
+
 def test_admissions_do_not_give_way_to_their_own_burst():
     pacer = Pacer(0.5, 5)
     pacer.decided(0, cost=0.1)
