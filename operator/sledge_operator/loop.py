@@ -6,7 +6,7 @@ event or a restart loses nothing. After a write whose outcome is unknown it begi
 fences off that write, before it decides again.
 
 A pass writes what is most urgent first, and gives way when the next one is due. Any subset of a
-decision's writes is safe, and what was withheld is decided again.
+decision's writes is safe. What was withheld is resumed while there is no news, or decided again.
 """
 
 import asyncio
@@ -114,7 +114,9 @@ class Leader:
                 self._surcharges.begin()
             self._pacer.request(source, now)
         else:
-            self._pacer.change(source, now, is_echo=entry.key in self._writer.in_flight)
+            # Our other edits and deletions are steps that a later pass must follow up.
+            is_final = before is None or (after is not None and entry.key.kind in OWN_KINDS)
+            self._pacer.change(source, now, is_final and entry.key in self._writer.in_flight)
         if entry.key.kind == "Pod":
             self._reconciler.drains.on_change(before, after)
             if after:
@@ -153,11 +155,13 @@ class Leader:
         self._pacer.ask_after_rest(min(retry_at, self._evictions.next_retry), now)
         if self._lanes.gave_way:
             await self._finish_backlog(recorder)
+        if recorder and not self._lanes.cut_short:  # else the alert on failing passes stays silent
+            self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
 
     async def _finish_backlog(self, recorder: Recorder | None) -> None:
         """Each step has had its turn. Deciding again is of no use until there is news."""
         if not (recorder and recorder.changes_room()):
-            await self._lanes.resume(lambda: self._pacer.backlog_gives_way(time.monotonic()))
+            await self._lanes.resume(self._backlog_gives_way)
         self._pacer.ask_after_rest(now := time.monotonic(), now)
 
     async def _record_and_reconcile(
@@ -182,8 +186,6 @@ class Leader:
         done.append(await send("ledgers", recorder.other_writes(), gives_way))
         done.append(await send("figures", statuses.figures, gives_way))
         await self._reconciler.keep_house(gives_way)
-        if not self._lanes.cut_short:  # else the alert on failing passes would stay silent
-            self._metrics.completed(max((datetime.now(UTC) - recorder.now).total_seconds(), 0))
         if not all(done):
             self._decided_under = None
 
@@ -206,6 +208,10 @@ class Leader:
 
     def _gives_way(self) -> bool:
         return self._pacer.gives_way(time.monotonic())
+
+    def _backlog_gives_way(self) -> bool:
+        """A refusal is news too: it needs a retry, or shows that someone else made a change."""
+        return bool(self._writer.refused) or self._pacer.backlog_gives_way(time.monotonic())
 
     async def _decide(self, policy: Policy, busy: frozenset[str]) -> Recorder | None:
         """None if nothing that the last decision depended on has changed, or if this one fails."""

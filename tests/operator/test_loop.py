@@ -106,7 +106,14 @@ def test_a_bundle_outlives_the_replacement_of_a_member_in_a_busy_namespace(site)
 
 
 @pytest.mark.parametrize(
-    ("news", "answered"), [(None, 5 * ROUND), ("node", ROUND), ("admission", ROUND + 1)]
+    ("news", "answered"),
+    [
+        (None, 5 * ROUND),
+        ("node", ROUND),
+        ("admission", ROUND + 1),
+        ("conflict", ROUND - 1),
+        ("edit", ROUND),
+    ],
 )
 def test_a_backlog_needs_no_second_decision_unless_there_is_news(site, news, answered, monkeypatch):
     """The pacer's rests are over at once, so that each step gives way after its first round."""
@@ -114,6 +121,11 @@ def test_a_backlog_needs_no_second_decision_unless_there_is_news(site, news, ans
     site.put(*(a_slice(f"huge-{n}", 1000) for n in range(5 * ROUND)))
     if news == "admission":
         site.put(a_slice("video", 10))
+    if news == "conflict":
+        site.store(a_slice("huge-0", 1000))
+    if news == "edit":  # the replies to all other writes change this object, as if we had
+        site.put(Key("ConfigMap", SYSTEM, "other").stub() | {"data": {"edited": "by us"}})
+        site.leader._writer.in_flight.add(Key("ConfigMap", SYSTEM, "other"))
     monkeypatch.setattr(Pacer, "gives_way", lambda *_: True)
     monkeypatch.setattr(Pacer, "_interruptions", lambda pacer: dict.fromkeys(pacer._churn, 0))
     request = site.request

@@ -23,6 +23,7 @@ from sledge_operator.writes.writing import Write, Writer
 GivesWay = Callable[[], bool]
 
 ROUND = 8  # writes between two looks at whether to give way; each step gets one round in any pass
+_LAP_SECONDS = 5.0  # each resumed step gets a round at least this often
 
 
 @dataclass(slots=True)
@@ -41,7 +42,7 @@ class Lanes:
 
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
-        self.idle = asyncio.Event()  # set while no step is writing, or has given way
+        self.idle = asyncio.Event()  # clear while a step is writing, and after one gave way
         self.idle.set()
         self.seconds = 0.0  # spent in writing, in all
         self.gave_way: dict[str, _Backlog] = {}  # the steps that did, in this pass
@@ -54,6 +55,7 @@ class Lanes:
 
     def begin_pass(self) -> None:
         self.gave_way, self.cut_short = {}, False
+        self.writer.refused.clear()
 
     @contextmanager
     def containing(self, what: str) -> Iterator[None]:
@@ -76,11 +78,17 @@ class Lanes:
 
     async def resume(self, gives_way: GivesWay) -> None:
         """Goes on with the steps that gave way in this pass, in their order."""
-        for step, backlog in list(self.gave_way.items()):
-            if gives_way():
-                return
-            del self.gave_way[step]
-            await self._send_until(step, backlog, gives_way)
+
+        def lap_is_over() -> bool:
+            return time.monotonic() >= lap_ends or gives_way()
+
+        while self.gave_way:
+            lap_ends = time.monotonic() + _LAP_SECONDS
+            for step, backlog in list(self.gave_way.items()):
+                if gives_way():
+                    return
+                del self.gave_way[step]
+                await self._send_until(step, backlog, lap_is_over)
 
     async def _send_until(self, step: str, backlog: _Backlog, gives_way: GivesWay) -> bool:
         lane, offered = self._lanes[step], count()

@@ -50,7 +50,8 @@ class Writer:
     lease: Lease
     metrics: Metrics
     health: Health
-    in_flight: set[Key] = field(default_factory=set)  # a change to one of these is our own echo
+    in_flight: set[Key] = field(default_factory=set)
+    refused: set[Key] = field(default_factory=set)  # in this pass
 
     async def send(
         self,
@@ -131,6 +132,7 @@ class Writer:
 
     async def _refused(self, write: Write, refusal: Refused, backoff: Backoff) -> None:
         key = write.key
+        self.refused.add(key)
         self.metrics.wrote(key.kind, "conflict" if refusal.outdated else "error")
         if refusal.outdated and await self._has_moved_on(write, refusal):
             # What changed may be nothing that the cache keeps, such as a Node's heartbeat.

@@ -8,7 +8,7 @@ from sledge_operator.kube.client import MERGE
 from sledge_operator.kube.kinds import Key
 from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
-from sledge_operator.writes import events
+from sledge_operator.writes import events, lanes
 from sledge_operator.writes.lanes import ROUND, Lanes
 from sledge_operator.writes.writing import Write, Writer, deletion
 from sledge_scheduler.decision import Event
@@ -71,6 +71,14 @@ def test_resuming_sends_each_withheld_write_once_in_the_order_of_steps_and_then_
     rest = [f"a/{n}" for n in range(ROUND, 100)] + [f"b/{n}" for n in range(ROUND, 20)]
     assert server.written[2 * ROUND :] == rest
     assert server.lanes.idle.is_set()
+
+
+def test_a_long_resumed_step_leaves_the_later_ones_a_round_in_each_lap(monkeypatch):
+    monkeypatch.setattr(lanes, "_LAP_SECONDS", 0)
+    server = two_steps_that_gave_way()
+    asyncio.run(server.lanes.resume(lambda: False))
+    assert "".join(name[0] for name in server.written[: 4 * ROUND : ROUND]) == "abab"
+    assert len(server.written) == len(set(server.written)) == 120
 
 
 def test_the_next_pass_goes_on_from_where_resuming_gave_way():
