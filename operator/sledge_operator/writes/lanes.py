@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count, zip_longest
-from typing import NamedTuple
 
 from sledge_operator.kube.kinds import Key
 from sledge_operator.writes.containing import containing
@@ -32,11 +31,6 @@ class _Lane:
     withheld: dict[Key, int] = field(default_factory=dict)  # each with its place in the line
 
 
-class _Backlog(NamedTuple):
-    writes: list[Write]  # all of a step's, in their order
-    begins_at: int  # those before it have had their turn
-
-
 class Lanes:
     """One lane for each step of a pass, by the step's name."""
 
@@ -45,7 +39,7 @@ class Lanes:
         self.idle = asyncio.Event()  # clear while a step is writing, and after one gave way
         self.idle.set()
         self.seconds = 0.0  # spent in writing, in all
-        self.gave_way: dict[str, _Backlog] = {}  # the steps that did, in this pass
+        self.gave_way: dict[str, list[Write]] = {}  # by step, what this pass has withheld
         self.cut_short = False  # by a bug, in this pass
         self._lanes: dict[str, _Lane] = defaultdict(_Lane)
 
@@ -73,8 +67,8 @@ class Lanes:
         listed: list[Write] = []
         with self.containing(f"the step {step}"):
             listed.extend(writes)
-        ordered = in_turns(listed, lane.withheld)
-        return await self._send_until(step, _Backlog(ordered, 0), gives_way)
+        lane.backoff.keep_only({write.key for write in listed})
+        return await self._send_until(step, in_turns(listed, lane.withheld), gives_way)
 
     async def resume(self, gives_way: GivesWay) -> None:
         """Goes on with the steps that gave way in this pass, in their order."""
@@ -90,28 +84,21 @@ class Lanes:
                 del self.gave_way[step]
                 await self._send_until(step, backlog, lap_is_over)
 
-    async def _send_until(self, step: str, backlog: _Backlog, gives_way: GivesWay) -> bool:
+    async def _send_until(self, step: str, writes: list[Write], gives_way: GivesWay) -> bool:
         lane, offered = self._lanes[step], count()
         lane.withheld = {}
-        # The writer is given all of the step's writes, or it would forget the others' back-off.
-        places = {id(write): place for place, write in enumerate(backlog.writes)}
 
         def may_begin(write: Write) -> bool:
-            if (place := places[id(write)]) < backlog.begins_at:
-                return False
-            begun = next(offered)
-            if lane.withheld or (begun and begun % ROUND == 0 and gives_way()):
+            place = next(offered)
+            if lane.withheld or (place and place % ROUND == 0 and gives_way()):
                 lane.withheld[write.key] = place
-                self.gave_way.setdefault(step, _Backlog(backlog.writes, place))
+                self.gave_way.setdefault(step, []).append(write)
             return not lane.withheld
 
         began = time.monotonic()
+        self.idle.clear()
         try:
-            if not backlog.writes:
-                lane.backoff.keep_only(())
-                return True
-            self.idle.clear()
-            return await self.writer.send(backlog.writes, lane.backoff, may_begin)
+            return await self.writer.send(writes, lane.backoff, may_begin)
         finally:
             if not self.gave_way:
                 self.idle.set()

@@ -61,7 +61,6 @@ class Writer:
     ) -> bool:
         """Whether all are done. A refused write stops no other. After an unanswered one no more
         are begun, and it is raised once the rest have ended."""
-        backoff.keep_only({write.key for write in writes})
         due = [write for write in writes if backoff.allows(write.key)]
         pending: Iterator[Write] = filter(may_begin, due)
         done: list[bool] = []
