@@ -544,6 +544,30 @@ spec:
               drain:
                 description: Takes no new shares, and moves those it has to the rest of the zone.
                 type: boolean
+              maintenance:
+                description: Its planned outages. No booking lies across one, and running shares leave
+                  `policy.bookingLead` before it.
+                items:
+                  description: A time in which the node serves nobody.
+                  properties:
+                    start:
+                      description: When it begins, such as 2027-03-09T02:00:00Z.
+                      format: date-time
+                      type: string
+                    duration:
+                      description: How long it lasts, such as 3h.
+                      maxLength: 48
+                      pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be longer than zero
+                        rule: self.matches('[1-9]')
+                  required:
+                  - start
+                  - duration
+                  type: object
+                maxItems: 64
+                type: array
             type: object
           status:
             description: What the node has, and what is left.
@@ -700,6 +724,67 @@ spec:
                     format: date-time
                     type: string
                     description: When the next rental on this node ends.
+                  calendar:
+                    items:
+                      description: What slices hold on the node from one moment until the next step.
+                      properties:
+                        start:
+                          format: date-time
+                          type: string
+                          description: When the step begins. The first step is the present, and has no
+                            start.
+                        held:
+                          description: What all slices hold then.
+                          properties:
+                            resourceBlocks:
+                              description: Radio resource blocks.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            gips:
+                              description: CPU, in billions of instructions per second.
+                              type: number
+                            memoryMegabytes:
+                              type: number
+                              description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                            pods:
+                              type: number
+                              description: Pod slots. Absent where there is no limit.
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              type: object
+                              description: Extended resources, such as nvidia.com/gpu.
+                          type: object
+                        booked:
+                          description: The part of that which is for slices that are Booked now.
+                          properties:
+                            resourceBlocks:
+                              description: Radio resource blocks.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            gips:
+                              description: CPU, in billions of instructions per second.
+                              type: number
+                            memoryMegabytes:
+                              type: number
+                              description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                            pods:
+                              type: number
+                              description: Pod slots. Absent where there is no limit.
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              type: object
+                              description: Extended resources, such as nvidia.com/gpu.
+                          type: object
+                      type: object
+                    type: array
+                    description: 'While the node has bookings: what is held through time. With over 64
+                      changes, the later steps are merged, and each gives the most that is held in it.'
                   unavailableSince:
                     format: date-time
                     type: string

@@ -83,6 +83,11 @@ spec:
                 maximum: 1000000000000000.0
                 type: number
                 minimum: 0
+              start:
+                format: date-time
+                type: string
+                description: When the slice is to be Ready, with an offset, such as 2027-03-06T18:00:00+11:00.
+                  It needs `duration`. Without it, the slice starts when it is admitted.
               duration:
                 maxLength: 48
                 pattern: ^([0-9]{1,7}(\.[0-9]{1,3})?[smh]|[0-9]{1,5}(\.[0-9]{1,3})?d){1,4}$
@@ -90,8 +95,8 @@ spec:
                 x-kubernetes-validations:
                 - message: must be longer than zero
                   rule: self.matches('[1-9]')
-                description: The rental period, such as 2h or 7d, from first admission. Raise it to extend
-                  the rental.
+                description: The rental period, such as 2h or 7d, from `start` or else from first admission.
+                  Raise it to ask for an extension.
               demands:
                 description: What is needed in each zone. The slice gets all of it or nothing. It may
                   have 10,000 shares, and take 1,500,000 bytes with its status.
@@ -437,20 +442,25 @@ spec:
             - class
             - demands
             type: object
+            x-kubernetes-validations:
+            - message: 'start: a booking needs an end; give duration too, such as 4h'
+              rule: '!has(self.start) || has(self.duration)'
           status:
             description: What the slice was given, or why it waits.
             properties:
               phase:
                 enum:
                 - Pending
+                - Booked
                 - Admitted
                 - Running
                 - Degraded
                 - Expired
                 - Rejected
                 type: string
-                description: 'Pending: waits. Admitted: has room. Running: all shares are up. Degraded:
-                  some are not. Expired: the rental is over. Rejected: cannot fit as written.'
+                description: 'Pending: waits. Booked: has room from its start. Admitted: has room. Running:
+                  all shares are up. Degraded: some are not. Expired: the rental is over. Rejected: cannot
+                  fit as written.'
               observedGeneration:
                 type: integer
                 description: The generation of the spec that this status answers.
@@ -465,6 +475,9 @@ spec:
                     zone:
                       description: Its zone.
                       type: string
+                    area:
+                      type: string
+                      description: 'For a share of a demand by area: its key in the grant''s demands.'
                     amount:
                       description: The share, in resource blocks, megabytes or GIPS.
                       type: number
@@ -1420,11 +1433,973 @@ spec:
               admittedAt:
                 format: date-time
                 type: string
-                description: When it was first admitted.
+                description: When it was first admitted, or when the window of its booking opened.
+              booking:
+                description: 'While it is Booked: what is kept for it. `allocations` and `grant` are empty
+                  until then.'
+                properties:
+                  opensAt:
+                    description: 'When its pods start: `policy.bookingLead` before its start.'
+                    format: date-time
+                    type: string
+                  allocations:
+                    description: The shares that it will hold.
+                    items:
+                      description: 'A share: the part of a slice that is on one node.'
+                      properties:
+                        node:
+                          description: The node.
+                          type: string
+                        zone:
+                          description: Its zone.
+                          type: string
+                        area:
+                          type: string
+                          description: 'For a share of a demand by area: its key in the grant''s demands.'
+                        amount:
+                          description: The share, in resource blocks, megabytes or GIPS.
+                          type: number
+                        cost:
+                          description: 'What the share takes on the node: its amount, its collateral and
+                            its fixed cost.'
+                          properties:
+                            resourceBlocks:
+                              description: Radio resource blocks.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            gips:
+                              description: CPU, in billions of instructions per second.
+                              type: number
+                            memoryMegabytes:
+                              type: number
+                              description: Memory, in units of 10^6 bytes. Absent where there is no limit.
+                            pods:
+                              type: number
+                              description: Pod slots. Absent where there is no limit.
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              type: object
+                              description: Extended resources, such as nvidia.com/gpu.
+                          type: object
+                        gipsPerCore:
+                          description: The node's speed when the share was placed, which turns its GIPS
+                            into a CPU limit.
+                          type: number
+                        station:
+                          description: The base station that carries the share.
+                          properties:
+                            radio:
+                              description: The radio's settings.
+                              properties:
+                                name:
+                                  description: Its name on this node.
+                                  maxLength: 63
+                                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                                  type: string
+                                model:
+                                  description: The kind of USRP, or `simulated` for a ZeroMQ radio.
+                                  enum:
+                                  - b210
+                                  - x310
+                                  - n210
+                                  - simulated
+                                  type: string
+                                serial:
+                                  maxLength: 32
+                                  pattern: ^[A-Za-z0-9]+$
+                                  type: string
+                                  description: Its serial number, which a b210 is opened by.
+                                address:
+                                  maxLength: 15
+                                  pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                                  type: string
+                                  description: The IPv4 address of an x310 or n210.
+                                interferenceDomain:
+                                  maxLength: 63
+                                  pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                                  type: string
+                                  description: 'Radios in one domain never use carriers that overlap.
+                                    Default: the node''s zone.'
+                                txGain:
+                                  maximum: 90
+                                  minimum: 0
+                                  type: number
+                                  description: 'Transmit gain in dB. Default: 70 for a b210, otherwise
+                                    15.'
+                                rxGain:
+                                  maximum: 90
+                                  minimum: 0
+                                  type: number
+                                  description: 'Receive gain in dB. Default: 40 for a b210, otherwise
+                                    15.'
+                                clock:
+                                  description: Its frequency reference.
+                                  enum:
+                                  - internal
+                                  - external
+                                  - gpsdo
+                                  type: string
+                                bindAddress:
+                                  maxLength: 15
+                                  pattern: ^(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(\.(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])){3}$
+                                  type: string
+                                  description: 'The address of the node from which the station of an x310
+                                    or b210 reaches the core. Default: the Node''s own, which one radio
+                                    per node can use, or for a b210 whose core is a Service, its pod''s.'
+                                deviceResource:
+                                  maxLength: 253
+                                  pattern: ^[-a-z0-9.]+/[-A-Za-z0-9_.]+$
+                                  type: string
+                                  description: The resource of a device plugin that hands out this b210,
+                                    such as ettus.com/usrp. Without one, its station is privileged.
+                                peer:
+                                  maxLength: 259
+                                  pattern: ^[-a-z0-9.]+:[0-9]{1,5}$
+                                  type: string
+                                  description: The host:port whose samples a simulated radio receives.
+                                    Its own are at port 2000 of its station's Service.
+                                lte:
+                                  description: Allows the LTE role.
+                                  properties:
+                                    dlEarfcn:
+                                      description: The downlink frequency, as an EARFCN.
+                                      maximum: 262143
+                                      minimum: 0
+                                      type: integer
+                                    resourceBlocks:
+                                      description: The width of the cell.
+                                      enum:
+                                      - 6
+                                      - 15
+                                      - 25
+                                      - 50
+                                      - 75
+                                      - 100
+                                      type: integer
+                                    pci:
+                                      maximum: 503
+                                      minimum: 0
+                                      type: integer
+                                      description: 'The physical cell ID. Default: one that no other cell
+                                        has, chosen when it starts.'
+                                    nativeSampleRate:
+                                      type: boolean
+                                      description: Makes a simulated radio exchange samples at the cell's
+                                        own rate, such as 5.76 MHz for 25 blocks, which takes less CPU.
+                                        Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks.
+                                  required:
+                                  - dlEarfcn
+                                  type: object
+                                nr:
+                                  description: Allows the NR role.
+                                  properties:
+                                    dlArfcn:
+                                      description: The downlink frequency, as an NR-ARFCN.
+                                      maximum: 2016666
+                                      minimum: 1
+                                      type: integer
+                                    band:
+                                      description: The band, such as 78.
+                                      maximum: 256
+                                      minimum: 1
+                                      type: integer
+                                    bandwidthMHz:
+                                      description: The width of the cell.
+                                      enum:
+                                      - 5
+                                      - 10
+                                      - 15
+                                      - 20
+                                      - 25
+                                      - 30
+                                      - 40
+                                      - 50
+                                      - 60
+                                      - 80
+                                      - 100
+                                      type: integer
+                                    subcarrierSpacingKHz:
+                                      description: With the width, it fixes the number of resource blocks.
+                                      enum:
+                                      - 15
+                                      - 30
+                                      type: integer
+                                    pci:
+                                      maximum: 1007
+                                      minimum: 0
+                                      type: integer
+                                      description: 'The physical cell ID. Default: one that no other cell
+                                        has, chosen when it starts.'
+                                  required:
+                                  - dlArfcn
+                                  - band
+                                  type: object
+                                wifi:
+                                  description: Allows the WiFi role.
+                                  properties:
+                                    channels:
+                                      description: The plan picks one that is free in the radio's interference
+                                        domain.
+                                      items:
+                                        enum:
+                                        - 1
+                                        - 6
+                                        - 11
+                                        type: integer
+                                      maxItems: 3
+                                      minItems: 1
+                                      type: array
+                                  required:
+                                  - channels
+                                  type: object
+                                transmit:
+                                  type: boolean
+                                  description: With false, its base station stops. The slices on it keep
+                                    their room.
+                              required:
+                              - name
+                              - model
+                              type: object
+                            driver:
+                              description: The class's settings.
+                              properties:
+                                driver:
+                                  description: The radio technology.
+                                  enum:
+                                  - lte
+                                  - nr
+                                  - wifi
+                                  type: string
+                                image:
+                                  description: The base station's image.
+                                  maxLength: 512
+                                  minLength: 1
+                                  type: string
+                                command:
+                                  description: 'The program and its options; its configuration file is
+                                    appended. Default: srsenb, gnb -c or sledge-wifi, on the image''s
+                                    PATH.'
+                                  items:
+                                    type: string
+                                  maxItems: 32
+                                  type: array
+                                stationCost:
+                                  description: What a started base station costs before it carries any
+                                    slice, its sidecar included. Its CPU limit starts here and then follows
+                                    the collateral of its shares.
+                                  properties:
+                                    resourceBlocks:
+                                      description: Radio resource blocks.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                    megabytes:
+                                      description: Storage, in units of 10^6 bytes.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                    gips:
+                                      description: CPU, in billions of instructions per second.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                    memoryMegabytes:
+                                      description: Memory, in units of 10^6 bytes.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                  type: object
+                                allowSharing:
+                                  description: Lets slices share a stock srsenb cell. Only a gateway can
+                                    then hold them to their shares.
+                                  type: boolean
+                                lte:
+                                  description: For the lte driver.
+                                  properties:
+                                    core:
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                                      type: string
+                                      description: The host name or IPv4 address of the MME (LTE) or AMF
+                                        (NR). Without one, the cell is on the air but no device can attach.
+                                    plmn:
+                                      description: The country and network codes, in quotes.
+                                      maxLength: 6
+                                      pattern: ^[0-9]{5,6}$
+                                      type: string
+                                    tac:
+                                      description: The tracking area code.
+                                      maximum: 65533
+                                      minimum: 1
+                                      type: integer
+                                    flavor:
+                                      description: SCOPE's srsenb divides a cell among up to nine slices.
+                                        The stock one cannot divide it.
+                                      enum:
+                                      - stock
+                                      - scope
+                                      type: string
+                                    sibConfig:
+                                      maxLength: 256
+                                      pattern: ^/[-A-Za-z0-9_./]+$
+                                      type: string
+                                      description: 'The system information file in the image. Default:
+                                        the one that the flavor ships.'
+                                    bearerConfig:
+                                      maxLength: 256
+                                      pattern: ^/[-A-Za-z0-9_./]+$
+                                      type: string
+                                      description: 'The radio bearer file (rb.conf or drb.conf) in the
+                                        image. Default: likewise.'
+                                    gateway:
+                                      description: Set by the chart if the gateway runs beside its core.
+                                      properties:
+                                        downlinkKbpsPerBlock:
+                                          description: What one resource block carries to devices, in
+                                            kbit/s.
+                                          exclusiveMinimum: true
+                                          maximum: 1000000000000000.0
+                                          type: number
+                                          minimum: 0
+                                        uplinkKbpsPerBlock:
+                                          description: What one resource block carries from devices, in
+                                            kbit/s.
+                                          exclusiveMinimum: true
+                                          maximum: 1000000000000000.0
+                                          type: number
+                                          minimum: 0
+                                      required:
+                                      - downlinkKbpsPerBlock
+                                      - uplinkKbpsPerBlock
+                                      type: object
+                                  type: object
+                                nr:
+                                  description: For the nr driver.
+                                  properties:
+                                    core:
+                                      maxLength: 253
+                                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                                      type: string
+                                      description: The host name or IPv4 address of the MME (LTE) or AMF
+                                        (NR). Without one, the cell is on the air but no device can attach.
+                                    plmn:
+                                      description: The country and network codes, in quotes.
+                                      maxLength: 6
+                                      pattern: ^[0-9]{5,6}$
+                                      type: string
+                                    tac:
+                                      description: The tracking area code.
+                                      maximum: 65533
+                                      minimum: 1
+                                      type: integer
+                                    pool:
+                                      description: 'The S-NSSAIs that every cell announces; the core must
+                                        know them. A share''s slot is its position in this list: slot
+                                        2 uses the second. A gNB cannot add one while it runs, and no
+                                        two Slices have the same, so this is the most 5G Slices that the
+                                        network takes.'
+                                      items:
+                                        description: The identifier of a 5G network slice.
+                                        properties:
+                                          sst:
+                                            description: The slice/service type.
+                                            maximum: 255
+                                            minimum: 0
+                                            type: integer
+                                          sd:
+                                            description: The slice differentiator.
+                                            maximum: 16777214
+                                            minimum: 0
+                                            type: integer
+                                        required:
+                                        - sst
+                                        - sd
+                                        type: object
+                                      maxItems: 16
+                                      minItems: 1
+                                      type: array
+                                      x-kubernetes-list-map-keys:
+                                      - sst
+                                      - sd
+                                      x-kubernetes-list-type: map
+                                  type: object
+                                wifi:
+                                  description: For the wifi driver.
+                                  properties:
+                                    phy:
+                                      description: GNU Radio's own OFDM, or gr-ieee802-11, which the image
+                                        must then hold.
+                                      enum:
+                                      - ofdm
+                                      - ieee802-11
+                                      type: string
+                                    bandwidthMHz:
+                                      description: The sample rate. 802.11 defines 5, 10 and 20.
+                                      enum:
+                                      - 1
+                                      - 2
+                                      - 5
+                                      - 10
+                                      - 20
+                                      type: integer
+                                  type: object
+                                cellCost:
+                                  description: What a started base station also costs for each resource
+                                    block of its cell, sold or not.
+                                  properties:
+                                    resourceBlocks:
+                                      description: Radio resource blocks.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                    megabytes:
+                                      description: Storage, in units of 10^6 bytes.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                    gips:
+                                      description: CPU, in billions of instructions per second.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                    memoryMegabytes:
+                                      description: Memory, in units of 10^6 bytes.
+                                      maximum: 1000000000000000.0
+                                      minimum: 0
+                                      type: number
+                                  type: object
+                              required:
+                              - driver
+                              - image
+                              type: object
+                            domain:
+                              description: The interference domain.
+                              type: string
+                            channel:
+                              type: string
+                              description: 'The channel that it holds in that domain: WiFi''s number,
+                                or a carrier''s frequencies.'
+                            pci:
+                              type: integer
+                              description: The physical cell ID that was chosen for it, if its radio states
+                                none.
+                            cost:
+                              description: What it costs the node before it carries any share.
+                              properties:
+                                resourceBlocks:
+                                  description: Radio resource blocks.
+                                  type: number
+                                megabytes:
+                                  description: Storage, in units of 10^6 bytes.
+                                  type: number
+                                gips:
+                                  description: CPU, in billions of instructions per second.
+                                  type: number
+                                memoryMegabytes:
+                                  type: number
+                                  description: Memory, in units of 10^6 bytes. Absent where there is no
+                                    limit.
+                                pods:
+                                  type: number
+                                  description: Pod slots. Absent where there is no limit.
+                                resources:
+                                  additionalProperties:
+                                    type: integer
+                                  type: object
+                                  description: Extended resources, such as nvidia.com/gpu.
+                              type: object
+                            enforced:
+                              description: Whether it holds each slice to its resource blocks.
+                              type: boolean
+                          required:
+                          - radio
+                          - driver
+                          - domain
+                          - cost
+                          type: object
+                        slot:
+                          type: integer
+                          description: The share's number on that base station, from 1. On a gNB, the
+                            place of its slice's S-NSSAI in the pool.
+                        surcharge:
+                          description: What its pod requests beyond `cost`. The node is charged for both.
+                          properties:
+                            cores:
+                              description: CPU.
+                              type: number
+                            memoryMegabytes:
+                              description: Memory, in units of 10^6 bytes.
+                              type: number
+                            megabytes:
+                              description: Storage, in units of 10^6 bytes.
+                              type: number
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              description: Extended resources.
+                              type: object
+                          type: object
+                        update:
+                          description: What it has taken from its class since it was admitted.
+                          properties:
+                            images:
+                              additionalProperties:
+                                type: string
+                              description: By the container's name, the images that differ from those
+                                it was admitted with.
+                              type: object
+                            allow:
+                              items:
+                                type: string
+                              type: array
+                              description: The class's `workload.allow`, if that differs from the grant's.
+                            sidecar:
+                              type: string
+                              description: 'For a base station: the release''s image that it was restarted
+                                for.'
+                            serial:
+                              description: Counts the updates. Where the shares on a base station disagree,
+                                the highest holds.
+                              type: integer
+                            pendingSince:
+                              format: date-time
+                              type: string
+                              description: When it was given. Unset once the pod has run well with it.
+                            wasReady:
+                              type: boolean
+                              description: 'While it is pending: whether the pod ran well before, so that
+                                a failure counts against the update.'
+                          type: object
+                        keptPod:
+                          description: The size that its pod was built for, once the share has been resized
+                            in place.
+                          properties:
+                            amount:
+                              description: The share's amount then.
+                              type: number
+                            cost:
+                              description: Its cost then.
+                              properties:
+                                resourceBlocks:
+                                  description: Radio resource blocks.
+                                  type: number
+                                megabytes:
+                                  description: Storage, in units of 10^6 bytes.
+                                  type: number
+                                gips:
+                                  description: CPU, in billions of instructions per second.
+                                  type: number
+                                memoryMegabytes:
+                                  type: number
+                                  description: Memory, in units of 10^6 bytes. Absent where there is no
+                                    limit.
+                                pods:
+                                  type: number
+                                  description: Pod slots. Absent where there is no limit.
+                                resources:
+                                  additionalProperties:
+                                    type: integer
+                                  type: object
+                                  description: Extended resources, such as nvidia.com/gpu.
+                              type: object
+                            gipsPerCore:
+                              description: The node's speed then.
+                              type: number
+                            serial:
+                              description: Counts replacements, so that a new pod is not taken for an
+                                earlier one of its size.
+                              type: integer
+                          required:
+                          - amount
+                          - gipsPerCore
+                          type: object
+                      required:
+                      - node
+                      - zone
+                      - amount
+                      type: object
+                    type: array
+                  grant:
+                    description: The request as it was booked.
+                    properties:
+                      class:
+                        description: The class.
+                        type: string
+                      type:
+                        description: The class's type.
+                        enum:
+                        - networking
+                        - storage
+                        - compute
+                        type: string
+                      demands:
+                        additionalProperties:
+                          type: number
+                        description: The amount in each zone; with replicas, the amount of each.
+                        type: object
+                      parameters:
+                        additionalProperties:
+                          additionalProperties:
+                            additionalProperties:
+                              additionalProperties:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              items:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              maxItems: 256
+                              maxLength: 2048
+                              maxProperties: 256
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              additionalProperties:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              items:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              maxItems: 256
+                              maxLength: 2048
+                              maxProperties: 256
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          items:
+                            additionalProperties:
+                              additionalProperties:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              items:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              maxItems: 256
+                              maxLength: 2048
+                              maxProperties: 256
+                              x-kubernetes-preserve-unknown-fields: true
+                            items:
+                              additionalProperties:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              items:
+                                additionalProperties:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                items:
+                                  maxItems: 0
+                                  maxLength: 2048
+                                  maxProperties: 0
+                                  x-kubernetes-preserve-unknown-fields: true
+                                maxItems: 256
+                                maxLength: 2048
+                                maxProperties: 256
+                                x-kubernetes-preserve-unknown-fields: true
+                              maxItems: 256
+                              maxLength: 2048
+                              maxProperties: 256
+                              x-kubernetes-preserve-unknown-fields: true
+                            maxItems: 256
+                            maxLength: 2048
+                            maxProperties: 256
+                            x-kubernetes-preserve-unknown-fields: true
+                          maxItems: 256
+                          maxLength: 2048
+                          maxProperties: 256
+                          x-kubernetes-preserve-unknown-fields: true
+                        description: The parameters, defaults included.
+                        type: object
+                      parametersFrom:
+                        additionalProperties:
+                          description: One key of a Secret in the slice's namespace.
+                          properties:
+                            name:
+                              description: The Secret.
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                              type: string
+                            key:
+                              description: The key that holds the value.
+                              maxLength: 253
+                              pattern: ^[-._A-Za-z0-9]+$
+                              type: string
+                          required:
+                          - name
+                          - key
+                          type: object
+                        type: object
+                        description: The parameters that come from Secrets.
+                      defaulted:
+                        description: The parameters that came from the class's defaults.
+                        items:
+                          type: string
+                        type: array
+                      imsis:
+                        description: The subscribers that the slice holds.
+                        items:
+                          type: string
+                        type: array
+                      workload:
+                        description: The class's pod, so that a later change of the class restarts nothing.
+                        properties:
+                          template:
+                            description: A pod template. The operator sets its resources, its node and
+                              the SLEDGE_ variables. Its node selector, node affinity, tolerations, runtime
+                              class and extended resources narrow where shares go.
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                          ports:
+                            description: With ports, each slice gets a Service.
+                            items:
+                              description: A port of the slice's Service.
+                              properties:
+                                name:
+                                  description: Its name.
+                                  maxLength: 63
+                                  pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                                  type: string
+                                port:
+                                  description: The port that the Service listens on.
+                                  maximum: 65535
+                                  minimum: 1
+                                  type: integer
+                                targetPort:
+                                  maximum: 65535
+                                  minimum: 1
+                                  x-kubernetes-int-or-string: true
+                                  description: 'The container''s port, by number or by name. Default:
+                                    the same as `port`.'
+                              required:
+                              - name
+                              - port
+                              type: object
+                            maxItems: 16
+                            type: array
+                          allow:
+                            items:
+                              maxLength: 253
+                              pattern: ^!?[-A-Za-z0-9.:/*]+$
+                              type: string
+                            maxItems: 256
+                            type: array
+                            description: Networks and host names that its pods may read from, beside the
+                              public internet and their own namespace. `!NETWORK` says that a public network
+                              is inside the cluster. They get the list as SLEDGE_ALLOW, and the chart's
+                              cache and transcoder obey it.
+                          keepFiles:
+                            description: Its pods hold files that cannot be made again. An edit of a share's
+                              size then changes the running pod, or else waits.
+                            properties:
+                              resize:
+                                description: What the cluster can change in place. Kubernetes 1.33 cannot
+                                  lower a memory limit, and 1.32 can change nothing.
+                                enum:
+                                - CpuAndMemory
+                                - NoLessMemory
+                                - Never
+                                type: string
+                              despite:
+                                description: The parameters that have no bearing on what the files hold.
+                                  An edit of only these waits too, while an edit of any other is an order
+                                  for new files.
+                                items:
+                                  pattern: ^[a-z][A-Za-z0-9]{0,62}$
+                                  type: string
+                                maxItems: 32
+                                type: array
+                            type: object
+                        required:
+                        - template
+                        type: object
+                      whole:
+                        additionalProperties:
+                          description: 'A zone''s demand that is not cut: each replica is one share of
+                            its full amount.'
+                          properties:
+                            replicas:
+                              description: How many shares, each on another node.
+                              type: integer
+                            memoryMegabytes:
+                              description: The memory that each takes on top of what its class costs.
+                              type: number
+                            resources:
+                              additionalProperties:
+                                type: integer
+                              description: The extended resources that each takes on top of those of its
+                                class's pod.
+                              type: object
+                            megabytes:
+                              description: The storage that each takes on top of what its class costs.
+                              type: number
+                          type: object
+                        description: By zone, the demands that are not cut.
+                        type: object
+                      classPlacement:
+                        description: The class's placement, so that a later change of the class moves
+                          nothing.
+                        enum:
+                        - Split
+                        - Whole
+                        type: string
+                      bundle:
+                        description: The bundle that it was admitted in, with which it is preempted and
+                          evicted.
+                        properties:
+                          name:
+                            description: The same in each of them.
+                            maxLength: 63
+                            pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                            type: string
+                          size:
+                            description: How many Slices the bundle has, at most 64. It waits until all
+                              of them exist.
+                            maximum: 64
+                            minimum: 1
+                            type: integer
+                        required:
+                        - name
+                        - size
+                        type: object
+                      expose:
+                        enum:
+                        - NodePort
+                        - LoadBalancer
+                        type: string
+                        description: How its Service is opened to the outside.
+                      surcharge:
+                        description: What each of its pods was expected to request beyond its share.
+                        properties:
+                          cores:
+                            description: CPU.
+                            type: number
+                          memoryMegabytes:
+                            description: Memory, in units of 10^6 bytes.
+                            type: number
+                          megabytes:
+                            description: Storage, in units of 10^6 bytes.
+                            type: number
+                          resources:
+                            additionalProperties:
+                              type: integer
+                            description: Extended resources.
+                            type: object
+                        type: object
+                    required:
+                    - class
+                    - type
+                    - demands
+                    type: object
+                required:
+                - opensAt
+                - allocations
+                - grant
+                type: object
+              bookedAt:
+                format: date-time
+                type: string
+                description: When it was booked ahead. No priority preempts such a slice.
+              startsAt:
+                format: date-time
+                type: string
+                description: The `spec.start` that was granted.
               expiresAt:
                 format: date-time
                 type: string
-                description: When the rental ends.
+                description: The end of the rental, as it was granted.
+              earliestStart:
+                format: date-time
+                type: string
+                description: 'While its window is refused for lack of room: the first later start that
+                  would fit.'
               waitingSince:
                 format: date-time
                 type: string

@@ -1,5 +1,6 @@
 """EdgeNode: what a Node offers to slices, and what is left of it."""
 
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -10,9 +11,11 @@ from sledge_api.fields import (
     Amount,
     Conditions,
     Count,
+    Duration,
     Flag,
     LabelValue,
     Model,
+    Moment,
     Name,
     Quantity,
     Resource,
@@ -22,6 +25,8 @@ from sledge_api.fields import (
     rules,
 )
 from sledge_api.market import Market
+from sledge_api.places import Location
+from sledge_api.quantity import parse_duration
 from sledge_api.radio import RADIOS_RULES, FoundRadio, Radio, check_radios
 from sledge_api.slice_class import own_collateral_fault
 
@@ -69,13 +74,17 @@ class Reserved(Model):
     """Radio resource blocks."""
 
 
-class Location(Model):
-    """Where the node stands."""
+class Maintenance(Model):
+    """A time in which the node serves nobody."""
 
-    latitude: Annotated[float, Field(strict=True, ge=-90, le=90)]
-    """Degrees north."""
-    longitude: Annotated[float, Field(strict=True, ge=-180, le=180)]
-    """Degrees east."""
+    start: Moment
+    """When it begins, such as 2027-03-09T02:00:00Z."""
+    duration: Duration
+    """How long it lasts, such as 3h."""
+
+    @property
+    def end(self) -> datetime:
+        return self.start + parse_duration(self.duration)
 
 
 class Coverage(Model):
@@ -120,6 +129,9 @@ class EdgeNodeSpec(Model):
     """Takes no new shares."""
     drain: Flag = False
     """Takes no new shares, and moves those it has to the rest of the zone."""
+    maintenance: Annotated[list[Maintenance], Field(max_length=64)] = Field(default_factory=list)
+    """Its planned outages. No booking lies across one, and running shares leave
+    `policy.bookingLead` before it."""
 
     @field_validator("radios")
     @classmethod
@@ -150,6 +162,17 @@ class Discovered(Model):
     """The radios seen. One that is busy stays listed."""
 
 
+class CalendarStep(Model):
+    """What slices hold on the node from one moment until the next step."""
+
+    start: Timestamp | None = None
+    """When the step begins. The first step is the present, and has no start."""
+    held: Load = Load()
+    """What all slices hold then."""
+    booked: Load = Load()
+    """The part of that which is for slices that are Booked now."""
+
+
 class Ledger(Model):
     """The operator's account of the node."""
 
@@ -167,6 +190,9 @@ class Ledger(Model):
     """By radio, what the cluster added to the last pod of its base station."""
     next_release: Timestamp | None = None
     """When the next rental on this node ends."""
+    calendar: list[CalendarStep] | None = None
+    """While the node has bookings: what is held through time. With over 64 changes, the later
+    steps are merged, and each gives the most that is held in it."""
     unavailable_since: Timestamp | None = None
     """Since when the Node has been missing, not ready or tainted NoExecute."""
     market: Market | None = None

@@ -97,6 +97,12 @@ def _no_number(written: object) -> object:
     return written
 
 
+def _to_the_second(moment: datetime) -> datetime:
+    if not 2000 <= moment.year < 3000:
+        raise ValueError("must be in the years 2000 to 2999")
+    return moment.replace(microsecond=0)
+
+
 def _duration(written: str) -> str:
     if not parse_duration(written):
         raise ValueError("must be longer than zero")
@@ -138,6 +144,8 @@ Duration = Annotated[
     ),
 ]
 Timestamp = Annotated[datetime, AwareDatetime]
+# One that a user writes.
+Moment = Annotated[Timestamp, BeforeValidator(_no_number), AfterValidator(_to_the_second)]
 Name = Annotated[
     str,
     Field(

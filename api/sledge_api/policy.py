@@ -43,6 +43,10 @@ class Policy(Model):
     """by-value admits the most valuable set; oldest-first lets no slice pass an older one."""
     hold_room_for: Duration = "1h"
     """How long a hold outlasts the rentals in the way, or lasts at all if they have no end."""
+    booking_lead: Duration = "2m"
+    """How long before its start a booked slice has its room, so that it is Ready in time."""
+    booking_horizon: Duration = "90d"
+    """How far ahead a slice may start."""
     pricing: Pricing = "off"
     """auto learns a price from recent demand, and admits only the slices that pay it."""
     transmit: Flag = True

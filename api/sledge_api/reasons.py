@@ -185,6 +185,10 @@ class Reason(StrEnum):
     the end that it had.
     Remedy: Give a `spec.duration` within the limit in the message."""
 
+    BEYOND_HORIZON = "BeyondHorizon", Topic.WAITING
+    """Its start is further ahead than `policy.bookingHorizon`.
+    Remedy: Give an earlier `spec.start`, or wait until the time in the message."""
+
     INVALID_SPEC = "InvalidSpec", Topic.REJECTED | Topic.NODE
     """A field cannot be read, or a Slice's demand does not suit its class. Running shares stay.
     Remedy: Fix the field that the message names."""
@@ -254,6 +258,10 @@ class Reason(StrEnum):
     """Some shares lost their node and there is no room for them. The rest run.
     Remedy: Ask for less, or wait for room."""
 
+    BOOKED = "Booked", Topic.UNREADY
+    """It has its room, and its window has not opened.
+    Remedy: Wait for its start."""
+
     NOT_ADMITTED = "NotAdmitted", Topic.UNREADY
     """It holds no room.
     Remedy: See its `Admitted` condition."""
@@ -293,6 +301,10 @@ class Reason(StrEnum):
     NODE_LOST = "NodeLost", Topic.EVICTED
     """Its EdgeNode was deleted, or its node stayed unavailable.
     Remedy: Bring the node back, or add one."""
+
+    MAINTENANCE = "Maintenance", Topic.EVICTED | Topic.NODE
+    """The node has a maintenance window in `spec.maintenance`, now or during the slice's booking.
+    Remedy: Wait for it to end, or book another time."""
 
     NODE_DRAINED = "NodeDrained", Topic.EVICTED
     """The provider is draining its node.
@@ -336,6 +348,10 @@ class Reason(StrEnum):
     SNSSAI_CHANGED = "SnssaiChanged", Topic.EVENT
     """Another Slice had its S-NSSAI too, or the provider took it out of the pool.
     Remedy: Subscribe its devices to `status.snssai`."""
+
+    RESCHEDULED = "Rescheduled", Topic.EVENT
+    """An edit of its start or its duration was granted.
+    Remedy: None."""
 
     RESIZED = "Resized", Topic.EVENT
     """An edit of its demands was granted.
@@ -424,7 +440,7 @@ NOT_COMPETING = frozenset(
     }
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
     | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
-    | {Reason.VOLUME_UNAVAILABLE, Reason.WOULD_LOSE_FILES}
+    | {Reason.VOLUME_UNAVAILABLE, Reason.WOULD_LOSE_FILES, Reason.BEYOND_HORIZON}
 )
 
 # A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever

@@ -15,6 +15,7 @@ from sledge_api.fields import (
     Flag,
     LabelValue,
     Model,
+    Moment,
     Name,
     Placement,
     PositiveAmount,
@@ -48,8 +49,9 @@ MOST_BYTES = 1_500_000
 SMALLEST_DEMAND = 1e-9
 GIPS_PER_CPU = 40.0
 
-Phase = Literal["Pending", "Admitted", "Running", "Degraded", "Expired", "Rejected"]
+Phase = Literal["Pending", "Booked", "Admitted", "Running", "Degraded", "Expired", "Rejected"]
 
+_NEEDS_DURATION = "a booking needs an end; give duration too, such as 4h"
 _COMPUTE: list[JsonValue] = [{"required": ["gips"]}, {"required": ["cpu"]}]
 _ONE_AMOUNT: list[JsonValue] = [
     {"required": ["resourceBlocks"]},
@@ -144,6 +146,12 @@ class Bundle(Model):
 class SliceSpec(Model):
     """What the tenant asks for."""
 
+    model_config = ConfigDict(
+        json_schema_extra=rules(
+            rule("!has(self.start) || has(self.duration)", f"start: {_NEEDS_DURATION}")
+        )
+    )
+
     slice_class: Annotated[
         Name,
         Field(
@@ -156,8 +164,12 @@ class SliceSpec(Model):
     """A SliceClass, or one of the built-in classes networking, storage and compute."""
     value: PositiveAmount = 1.0
     """What the slice is worth. The batch with the highest total is admitted."""
+    start: Moment | None = None
+    """When the slice is to be Ready, with an offset, such as 2027-03-06T18:00:00+11:00. It needs
+    `duration`. Without it, the slice starts when it is admitted."""
     duration: Duration | None = None
-    """The rental period, such as 2h or 7d, from first admission. Raise it to extend the rental."""
+    """The rental period, such as 2h or 7d, from `start` or else from first admission. Raise it to
+    ask for an extension."""
     demands: Annotated[
         list[Demand],
         Field(min_length=1, max_length=MOST_DEMANDS, json_schema_extra=keyed_by("zone")),
@@ -192,6 +204,12 @@ class SliceSpec(Model):
     def _zones_differ(cls, demands: list[Demand]) -> list[Demand]:
         require_unique([demand.zone for demand in demands], "zone")
         return demands
+
+    @model_validator(mode="after")
+    def _start_has_an_end(self) -> Self:
+        if self.start and not self.duration:
+            raise ValueError(f"start: {_NEEDS_DURATION}")
+        return self
 
     @property
     def period(self) -> timedelta | None:
@@ -239,6 +257,8 @@ class Allocation(Model):
     """The node."""
     zone: str
     """Its zone."""
+    area: str | None = None
+    """For a share of a demand by area: its key in the grant's demands."""
     amount: float
     """The share, in resource blocks, megabytes or GIPS."""
     cost: Load | None = None
@@ -256,6 +276,11 @@ class Allocation(Model):
     """What it has taken from its class since it was admitted."""
     kept_pod: KeptPod | None = None
     """The size that its pod was built for, once the share has been resized in place."""
+
+    @property
+    def place(self) -> str:
+        """The key of the demand that it serves."""
+        return self.area or self.zone
 
     @property
     def pod_size(self) -> KeptPod:
@@ -314,6 +339,17 @@ class Grant(Model):
         return self.whole[zone].replicas if zone in self.whole else 1
 
 
+class Booking(Model):
+    """Room that is kept for a slice whose window has not opened. Nothing runs in it."""
+
+    opens_at: Timestamp
+    """When its pods start: `policy.bookingLead` before its start."""
+    allocations: list[Allocation]
+    """The shares that it will hold."""
+    grant: Grant
+    """The request as it was booked."""
+
+
 class Endpoint(Model):
     """An address of the slice's Service."""
 
@@ -343,8 +379,8 @@ class SliceStatus(Model):
     model_config = ConfigDict(json_schema_extra={"x-kubernetes-map-type": "atomic"})
 
     phase: Phase | None = None
-    """Pending: waits. Admitted: has room. Running: all shares are up. Degraded: some are not.
-    Expired: the rental is over. Rejected: cannot fit as written."""
+    """Pending: waits. Booked: has room from its start. Admitted: has room. Running: all shares are
+    up. Degraded: some are not. Expired: the rental is over. Rejected: cannot fit as written."""
     observed_generation: int | None = None
     """The generation of the spec that this status answers."""
     allocations: list[Allocation] = []
@@ -355,9 +391,17 @@ class SliceStatus(Model):
     """Admitted: it holds room. Ready: its shares run. UpToDate: the last edit was granted.
     Enforced: it is held to its blocks, or to their bit rate. Evicted: why it lost its room."""
     admitted_at: Timestamp | None = None
-    """When it was first admitted."""
+    """When it was first admitted, or when the window of its booking opened."""
+    booking: Booking | None = None
+    """While it is Booked: what is kept for it. `allocations` and `grant` are empty until then."""
+    booked_at: Timestamp | None = None
+    """When it was booked ahead. No priority preempts such a slice."""
+    starts_at: Timestamp | None = None
+    """The `spec.start` that was granted."""
     expires_at: Timestamp | None = None
-    """When the rental ends."""
+    """The end of the rental, as it was granted."""
+    earliest_start: Timestamp | None = None
+    """While its window is refused for lack of room: the first later start that would fit."""
     waiting_since: Timestamp | None = None
     """Since when it has competed for room, or for more of it. Other demands start this anew."""
     figures_at: Timestamp | None = None

@@ -38,6 +38,8 @@ policy:
   startTimeout: 5m
   queue: by-value
   holdRoomFor: 1h
+  bookingLead: 2m
+  bookingHorizon: 90d
   pricing: "off"
   transmit: true
 

@@ -1,7 +1,8 @@
 """What the solver is asked: nodes, what each class costs on them, and a batch of requests.
 
 Every float stands for its shortest decimal form, as it does in YAML and JSON, so 0.1 and 0.2
-fill a capacity of 0.3 exactly.
+fill a capacity of 0.3 exactly. Moments are seconds on any one clock. Every limit holds at every
+moment, among the requests whose windows are open then.
 """
 
 import math
@@ -11,6 +12,25 @@ from typing import NamedTuple
 
 ResourceKey = int | str  # a place in `Resources`, or the name of an extended resource
 Span = tuple[int, int]  # of frequencies: the lowest, and the first that is no longer part of it
+
+
+class Window(NamedTuple):
+    """A stretch of time, from `start` until just before `end`."""
+
+    start: float = -math.inf  # the present
+    end: float = math.inf
+
+    def overlaps(self, other: "Window") -> bool:
+        return self.start < other.end and other.start < self.end
+
+    def covers(self, other: "Window") -> bool:
+        return self.start <= other.start and other.end <= self.end
+
+    def is_open_at(self, moment: float) -> bool:
+        return self.start <= moment < self.end
+
+
+ALWAYS = Window()
 
 
 class Channel(NamedTuple):
@@ -68,6 +88,9 @@ class Cell:
     channels: tuple[str, ...] = ()
     domain: str = ""
     spectrum: tuple[tuple[str, tuple[Span, ...]], ...] = ()  # channels' names, with their spans
+    # The channel of a cell that runs already. A share that also meets the cell idle, earlier or
+    # later in its window, must start it on this channel.
+    on_channel: str = ""
 
     def channel(self, name: str) -> Channel:
         return Channel(self.domain, name, dict(self.spectrum).get(name, ()))
@@ -110,6 +133,9 @@ class Node:
     offers: Mapping[str, Offer]  # by class
     size: Resources | None = None  # its hardware, by which V-ESP groups nodes; `free` if not given
     devices: Devices = ()  # those that are free; it has none of any other
+    # In order of time, each moment at which it changes, and what it is from then on. Only what is
+    # free differs: `free`, `devices` and the offers' cells. These states have no `later`.
+    later: "tuple[tuple[float, Node], ...]" = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,10 +159,11 @@ ONE_SHARE = Whole()
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A slice that is admitted in all its zones or in none.
+    """A slice that is admitted with all its demands or with none.
 
-    It gets at most one share per node, or per radio where the class needs one. In each zone the
-    shares add up to the demand, or exceed it only as far as steps and smallest shares force.
+    It gets at most one share per node, or per radio where the class needs one, and keeps its shares
+    through its window. A demand's shares add up to it, or exceed it only as far as steps and
+    smallest shares force. They have the demand's key as their `zone`.
     """
 
     name: str
@@ -145,6 +172,14 @@ class Request:
     demands: Mapping[str, float]  # by zone, each above zero
     whole: Mapping[str, Whole] = field(default_factory=dict)  # by zone; the other demands may split
     bundle: str = ""  # requests that name the same one are admitted together or not at all
+    window: Window = ALWAYS
+    # By key of `demands`, the names of the nodes that the demand may use, whatever their zones.
+    # A demand that is not listed may use the nodes of the zone that its key names. The sets may
+    # overlap, and a name that is not among the problem's nodes is passed over.
+    areas: Mapping[str, frozenset[str]] = field(default_factory=dict)
+
+    def may_use(self, node: Node, key: str) -> bool:
+        return node.name in self.areas[key] if key in self.areas else node.zone == key
 
     def total(self, zone: str) -> float:
         """Its amount in a zone, all replicas together."""
@@ -159,6 +194,10 @@ class Budget:
     description: str  # shown to tenants, such as "the namespace's quota of GIPS"
     limit: float
     weights: Mapping[str, float]  # by request name
+    later: tuple[
+        tuple[float, float], ...
+    ] = ()  # each moment at which the limit changes, and to what
+    for_good: bool = False  # an admitted request counts at all moments, not only in its window
 
 
 @dataclass(frozen=True, slots=True)

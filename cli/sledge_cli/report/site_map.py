@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 
-from sledge_api.edge_node import Location
+from sledge_api.places import Location
 from sledge_cli.report.loads import NodeLoad
 from sledge_cli.wording import number
 
