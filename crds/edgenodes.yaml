@@ -296,6 +296,30 @@ spec:
                       minimum: 0
                       type: number
                   type: object
+              kbpsPerBlock:
+                description: What one resource block carries on this node, by class, in place of the class's
+                  own.
+                maxProperties: 128
+                type: object
+                additionalProperties:
+                  description: What one resource block carries, in kbit/s.
+                  properties:
+                    downlink:
+                      description: To devices.
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      minimum: 0
+                    uplink:
+                      description: From devices.
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      minimum: 0
+                  required:
+                  - downlink
+                  - uplink
+                  type: object
               classes:
                 items:
                   maxLength: 253
@@ -509,7 +533,7 @@ spec:
                   rule: self.filter(r, has(r.address) && (has(r.lte) || has(r.nr)) && !has(r.bindAddress)).size()
                     <= 1
               location:
-                description: Where the node stands.
+                description: Where the node stands. Without it, the node serves no demand by area.
                 properties:
                   latitude:
                     description: Degrees north.
@@ -532,7 +556,8 @@ spec:
                     maximum: 1000000000000000.0
                     minimum: 0
                     type: number
-                    description: Its reach.
+                    description: How far its radios reach from `location`. Without it, the node serves
+                      no radio demand by area.
                   description:
                     description: The area in words.
                     maxLength: 256

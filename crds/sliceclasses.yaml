@@ -164,6 +164,26 @@ spec:
                 maximum: 1000000000000000.0
                 minimum: 0
                 type: number
+              kbpsPerBlock:
+                description: What one resource block carries, on nodes that state no figure for this class.
+                  With it, tenants may ask for `uplink` and `downlink`.
+                properties:
+                  downlink:
+                    description: To devices.
+                    exclusiveMinimum: true
+                    maximum: 1000000000000000.0
+                    type: number
+                    minimum: 0
+                  uplink:
+                    description: From devices.
+                    exclusiveMinimum: true
+                    maximum: 1000000000000000.0
+                    type: number
+                    minimum: 0
+                required:
+                - downlink
+                - uplink
+                type: object
               parameters:
                 description: The parameters that tenants may set, by name.
                 maxProperties: 32
@@ -545,6 +565,8 @@ spec:
               rule: '!(has(self.workload) && has(self.radio))'
             - message: radio needs type networking
               rule: '!has(self.radio) || self.type == ''networking'''
+            - message: kbpsPerBlock needs type networking
+              rule: '!has(self.kbpsPerBlock) || self.type == ''networking'''
           status:
             description: What the operator makes of the class.
             properties:

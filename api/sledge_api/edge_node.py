@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from sledge_api.bit_rates import KbpsPerBlock
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost, Load, Surcharge
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
@@ -91,7 +92,8 @@ class Coverage(Model):
     """The area that the node serves."""
 
     radius_meters: Amount | None = None
-    """Its reach."""
+    """How far its radios reach from `location`. Without it, the node serves no radio demand by
+    area."""
     description: Annotated[str, Field(max_length=256)] = ""
     """The area in words."""
 
@@ -115,6 +117,10 @@ class EdgeNodeSpec(Model):
     type's, then the class's own collateral."""
     fixed_costs: Annotated[dict[Name, Cost], Field(max_length=128)] = Field(default_factory=dict)
     """The cost per share on this node, by class, in place of the class's own."""
+    kbps_per_block: Annotated[dict[Name, KbpsPerBlock], Field(max_length=128)] = Field(
+        default_factory=dict
+    )
+    """What one resource block carries on this node, by class, in place of the class's own."""
     classes: Annotated[list[Name], Field(max_length=128)] | None = None
     """The classes on offer. Default: all."""
     radios: Annotated[
@@ -122,7 +128,7 @@ class EdgeNodeSpec(Model):
     ] = Field(default_factory=list)
     """The radios that slices may use."""
     location: Location | None = None
-    """Where the node stands."""
+    """Where the node stands. Without it, the node serves no demand by area."""
     coverage: Coverage | None = None
     """The area that it serves."""
     cordon: Flag = False

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
 
+from sledge_api.bit_rates import PAPER_KBPS_PER_BLOCK
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import DeviceCounts
 from sledge_api.fields import (
@@ -25,7 +26,6 @@ from sledge_api.fields import (
     Resource,
     SliceType,
     Timestamp,
-    keyed_by,
     require_unique,
     rule,
     rules,
@@ -33,6 +33,7 @@ from sledge_api.fields import (
 from sledge_api.kept_files import KeptPod
 from sledge_api.nomination import Nomination
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue, SecretKey
+from sledge_api.places import Area
 from sledge_api.quantity import parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver, Snssai
@@ -57,7 +58,20 @@ _ONE_AMOUNT: list[JsonValue] = [
     {"required": ["resourceBlocks"]},
     {"required": ["storage"], "not": {"anyOf": _COMPUTE}},
     *_COMPUTE,
+    {"anyOf": [{"required": ["uplink"]}, {"required": ["downlink"]}]},
 ]
+_ONE_PLACE = "give exactly one of zone and area"
+# A merge key must be in every item, so the list is atomic, and rules refuse a repeated place.
+_PLACES_DIFFER = {"x-kubernetes-list-type": "atomic"} | rules(
+    *(
+        rule(
+            f"self.all(a, !has(a.{place}) || "
+            f"self.exists_one(b, has(b.{place}) && a.{place} == b.{place}))",
+            f"the same {place} is listed twice; keep one",
+        )
+        for place in ("zone", "area")
+    )
+)
 
 
 class WholeDemand(Model):
@@ -74,51 +88,83 @@ class WholeDemand(Model):
 
 
 class Demand(Model):
-    """A zone and exactly one amount, of the class's type."""
+    """A zone or an area, and exactly one amount, of the class's type."""
 
     # CEL cannot see quantities, which have no type, so the schema itself asks for exactly one.
-    model_config = ConfigDict(json_schema_extra={"oneOf": _ONE_AMOUNT})
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": _ONE_AMOUNT}
+        | rules(rule("has(self.zone) != has(self.area)", _ONE_PLACE))
+    )
 
-    zone: LabelValue
-    """Where the slice is needed."""
+    zone: LabelValue | None = None
+    """The zone in which the slice is needed."""
+    area: Area | None = None
+    """In place of `zone`, a circle. Compute and storage go to nodes that stand in it. Radio is
+    given in full on each site that serves a part of it."""
     resource_blocks: PositiveAmount | None = None
     """Radio resource blocks, for a networking class."""
+    uplink: PositiveQuantity | None = None
+    """Bits a second from devices, as a quantity such as 20M, in place of `resourceBlocks`."""
+    downlink: PositiveQuantity | None = None
+    """Bits a second to devices. It may stand beside `uplink`."""
     storage: PositiveQuantity | None = None
     """Bytes, as a quantity such as 10G, for a storage class. Beside `gips` or `cpu`, bytes on top
-    of what the class costs, which implies `placement: Whole` in this zone."""
+    of what the class costs, which implies `placement: Whole` here."""
     gips: PositiveAmount | None = None
     """Billions of instructions per second, for a compute class."""
     cpu: PositiveQuantity | None = None
     """Compute as a quantity such as 500m. One cpu is 40 GIPS."""
     memory: Quantity | None = None
-    """Bytes of memory, on top of what the class costs. Implies `placement: Whole` in this zone."""
+    """Bytes of memory, on top of what the class costs. Implies `placement: Whole` here."""
     resources: DeviceCounts | None = None
-    """Extended resources, such as nvidia.com/gpu. Implies `placement: Whole` in this zone."""
+    """Extended resources, such as nvidia.com/gpu. Implies `placement: Whole` here."""
     replicas: Annotated[int, Field(strict=True, ge=1, le=MOST_REPLICAS)] | None = None
     """This many shares, each of the full demand and on another node. Implies `placement: Whole`
-    in this zone."""
+    here."""
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.zone is None) == (self.area is None):
+            raise ValueError(_ONE_PLACE)
+        return self
 
     @model_validator(mode="after")
     def _has_one_amount(self) -> Self:
         storage = None if self.extra_storage else self.storage
-        if (self.resource_blocks, storage, self.gips, self.cpu).count(None) != 3:
+        rate = self.uplink or self.downlink
+        if (self.resource_blocks, rate, storage, self.gips, self.cpu).count(None) != 4:
             raise ValueError(
-                "give exactly one of resourceBlocks, storage, gips and cpu; "
+                "give exactly one of resourceBlocks, storage, gips and cpu, "
+                "or a bit rate as uplink, downlink or both; "
                 "only storage may stand beside gips or cpu"
             )
-        if self.amount < SMALLEST_DEMAND:
+        if not rate and self.amount < SMALLEST_DEMAND:
             raise ValueError(f"ask for at least {SMALLEST_DEMAND:g} resource blocks, MB or GIPS")
         return self
 
     @property
+    def place(self) -> str:
+        """The zone, or the area's key."""
+        return self.area.key if self.area else self.zone or ""
+
+    @property
+    def is_rate(self) -> bool:
+        return self.uplink is not None or self.downlink is not None
+
+    @property
     def type(self) -> SliceType:
-        if self.resource_blocks is not None:
+        if self.resource_blocks is not None or self.is_rate:
             return "networking"
         return "storage" if self.gips is None and self.cpu is None else "compute"
 
     @property
     def amount(self) -> float:
-        """In resource blocks, megabytes or GIPS."""
+        """In resource blocks, megabytes or GIPS.
+
+        A bit rate is given in the built-in class's blocks. Only a grant has its true blocks.
+        """
+        if self.is_rate:
+            return PAPER_KBPS_PER_BLOCK.blocks_for(self.downlink, self.uplink)
         if self.cpu is not None:
             return product(self.cpu, GIPS_PER_CPU)
         return self.resource_blocks or self.gips or to_megabytes(self.storage or 0.0)
@@ -172,10 +218,10 @@ class SliceSpec(Model):
     ask for an extension."""
     demands: Annotated[
         list[Demand],
-        Field(min_length=1, max_length=MOST_DEMANDS, json_schema_extra=keyed_by("zone")),
+        Field(min_length=1, max_length=MOST_DEMANDS, json_schema_extra=_PLACES_DIFFER),
     ]
-    """What is needed in each zone. The slice gets all of it or nothing. It may have 10,000 shares,
-    and take 1,500,000 bytes with its status."""
+    """What is needed in each zone or area. The slice gets all of it or nothing. It may have 10,000
+    shares, and take 1,500,000 bytes with its status."""
     parameters: Annotated[
         dict[ParameterName, ParameterValue], Field(max_length=MOST_PARAMETERS)
     ] = {}
@@ -201,8 +247,9 @@ class SliceSpec(Model):
 
     @field_validator("demands")
     @classmethod
-    def _zones_differ(cls, demands: list[Demand]) -> list[Demand]:
-        require_unique([demand.zone for demand in demands], "zone")
+    def _places_differ(cls, demands: list[Demand]) -> list[Demand]:
+        require_unique([demand.zone for demand in demands if demand.zone], "zone")
+        require_unique([demand.place for demand in demands if demand.area], "the area")
         return demands
 
     @model_validator(mode="after")
@@ -217,10 +264,10 @@ class SliceSpec(Model):
         return parse_duration(self.duration) if self.duration else None
 
     def whole_demands(self, class_placement: Placement) -> dict[str, WholeDemand]:
-        """By zone, the demands that may not be cut."""
+        """By place, the demands that may not be cut."""
         everywhere = "Whole" in (class_placement, self.placement)
         return {
-            demand.zone: WholeDemand(
+            demand.place: WholeDemand(
                 replicas=demand.replicas or 1,
                 memory_megabytes=to_megabytes(demand.memory or 0.0),
                 resources={name: n for name, n in sorted((demand.resources or {}).items()) if n},
@@ -302,7 +349,10 @@ class Grant(Model):
     type: SliceType
     """The class's type."""
     demands: dict[str, float]
-    """The amount in each zone; with replicas, the amount of each."""
+    """The amount in each place: a zone, `area:LATITUDE,LONGITUDE,RADIUS` or `site:NODE`. With
+    replicas, the amount of each."""
+    asked: list[Demand] | None = None
+    """The spec's demands, if they had to be turned into sites or blocks."""
     parameters: dict[str, ParameterValue] = {}
     """The parameters, defaults included."""
     parameters_from: dict[str, SecretKey] | None = None
@@ -314,7 +364,7 @@ class Grant(Model):
     workload: Workload | None = None
     """The class's pod, so that a later change of the class restarts nothing."""
     whole: dict[str, WholeDemand] = Field(default_factory=dict)
-    """By zone, the demands that are not cut."""
+    """By place, the demands that are not cut."""
     class_placement: Placement = "Split"
     """The class's placement, so that a later change of the class moves nothing."""
     bundle: Bundle | None = None
@@ -335,8 +385,8 @@ class Grant(Model):
         granted = self.given_parameters, self.parameters_from or {}
         return (spec.parameters, spec.parameters_from) == granted
 
-    def replicas(self, zone: str) -> int:
-        return self.whole[zone].replicas if zone in self.whole else 1
+    def replicas(self, place: str) -> int:
+        return self.whole[place].replicas if place in self.whole else 1
 
 
 class Booking(Model):
@@ -444,7 +494,7 @@ class SliceStatus(Model):
 
 
 class Slice(Resource):
-    """A request for radio, storage or compute in one or more zones. The namespace is the tenant."""
+    """A request for radio, storage or compute in zones or areas. The namespace is the tenant."""
 
     kind: Literal["Slice"] = "Slice"
     spec: SliceSpec

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, WithJsonSchema, model_validator
 
 from sledge_api import labels
+from sledge_api.bit_rates import PAPER_KBPS_PER_BLOCK, KbpsPerBlock
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, Collateral, Cost
 from sledge_api.fields import (
     Amount,
@@ -41,6 +42,7 @@ from sledge_api.pod_template import (
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.template_parameters import check_references, check_values
 
+_RATES_NEED_BLOCKS = "kbpsPerBlock needs type networking"
 _Destination = Annotated[str, Field(max_length=253, pattern=r"^!?[-A-Za-z0-9.:/*]+$")]
 _PortOrName = Annotated[
     Annotated[int, Field(strict=True, ge=1, le=65535)] | ShortName,
@@ -119,6 +121,7 @@ class SliceClassSpec(Model):
         json_schema_extra=rules(
             rule("!(has(self.workload) && has(self.radio))", "give workload or radio, not both"),
             rule("!has(self.radio) || self.type == 'networking'", "radio needs type networking"),
+            rule("!has(self.kbpsPerBlock) || self.type == 'networking'", _RATES_NEED_BLOCKS),
         )
     )
 
@@ -136,6 +139,9 @@ class SliceClassSpec(Model):
     """Shares are whole multiples of this many blocks, megabytes or GIPS. Zero: any size."""
     min_share: Amount = 0.0
     """The smallest share. A smaller demand is rounded up to it."""
+    kbps_per_block: KbpsPerBlock | None = None
+    """What one resource block carries, on nodes that state no figure for this class. With it,
+    tenants may ask for `uplink` and `downlink`."""
     parameters: Annotated[
         dict[ParameterName, Parameter],
         Field(max_length=MOST_PARAMETERS, json_schema_extra=PARAMETER_NAME_RULES),
@@ -157,6 +163,8 @@ class SliceClassSpec(Model):
             raise ValueError("give workload or radio, not both")
         if self.radio and self.type != "networking":
             raise ValueError("radio needs type networking")
+        if self.kbps_per_block and self.type != "networking":
+            raise ValueError(_RATES_NEED_BLOCKS)
         if fault := own_collateral_fault(self.collateral, self.type):
             raise ValueError(f"collateral: {fault}")
         if self.workload:
@@ -207,6 +215,11 @@ class SliceClass(Resource):
 
 BUILT_IN_MESSAGE = "networking, storage and compute are built in; choose another name"
 BUILT_IN_CLASSES: dict[str, SliceClass] = {
-    name: SliceClass.model_construct(metadata=Metadata(name=name), spec=SliceClassSpec(type=name))
+    name: SliceClass.model_construct(
+        metadata=Metadata(name=name),
+        spec=SliceClassSpec(
+            type=name, kbps_per_block=PAPER_KBPS_PER_BLOCK if name == "networking" else None
+        ),
+    )
     for name in RESOURCE_OF_TYPE
 }

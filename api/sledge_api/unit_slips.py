@@ -8,6 +8,7 @@ from sledge_api.slice import Demand, Slice
 from sledge_api.slice_quota import QuotaLimits, SliceQuota
 
 _FEWEST_BYTES = 10_000
+_FEWEST_BITS_A_SECOND = 1000
 
 
 def unit_slips(of: Slice | EdgeNode | SliceQuota) -> Iterator[str]:
@@ -16,6 +17,10 @@ def unit_slips(of: Slice | EdgeNode | SliceQuota) -> Iterator[str]:
         for name, size in (("memory", amounts.memory), ("storage", amounts.storage)):
             if size and size < _FEWEST_BYTES:
                 yield f"{path}.{name}: {_misreading(size)}"
+        if isinstance(amounts, Demand):
+            for name, rate in (("uplink", amounts.uplink), ("downlink", amounts.downlink)):
+                if rate and rate < _FEWEST_BITS_A_SECOND:
+                    yield f"{path}.{name}: {_misread_rate(rate)}"
 
 
 def _parts_with_bytes(
@@ -26,6 +31,16 @@ def _parts_with_bytes(
     if isinstance(of, EdgeNode):
         return {"spec.capacity": of.spec.capacity, "spec.reserved": of.spec.reserved}
     return {"spec.limits": of.spec.limits}
+
+
+def _misread_rate(rate: float) -> str:
+    written, thousandths = figure(rate), figure(product(rate, 1000))
+    if rate < 1:
+        return (
+            f"{thousandths}m is {written} bits a second, since m means a thousandth; "
+            f"did you mean {thousandths}M?"
+        )
+    return f"this is only {written} bits a second; did you mean {written}M or {written}k?"
 
 
 def _misreading(size: float) -> str:

@@ -65,7 +65,7 @@ def _bare_spec(of: Slice) -> SliceSpec:
     """It lists the slice's IMSIs, which so stay its namespace's."""
     kept = "slice_class", "value", "duration", "priority", "suspend", "bundle"
     return SliceSpec.model_construct(
-        demands=[Demand.model_construct(zone=of.spec.demands[0].zone, gips=1.0)],
+        demands=[Demand.model_construct(zone=of.spec.demands[0].place, gips=1.0)],
         parameters={"imsis": of.status.imsis or []},
         **{name: getattr(of.spec, name) for name in kept},
     )

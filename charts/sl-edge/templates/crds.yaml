@@ -58,8 +58,7 @@ spec:
     schema:
       openAPIV3Schema:
         type: object
-        description: A request for radio, storage or compute in one or more zones. The namespace is the
-          tenant.
+        description: A request for radio, storage or compute in zones or areas. The namespace is the tenant.
         properties:
           apiVersion:
             type: string
@@ -101,10 +100,10 @@ spec:
                 description: The rental period, such as 2h or 7d, from `start` or else from first admission.
                   Raise it to ask for an extension.
               demands:
-                description: What is needed in each zone. The slice gets all of it or nothing. It may
-                  have 10,000 shares, and take 1,500,000 bytes with its status.
+                description: What is needed in each zone or area. The slice gets all of it or nothing.
+                  It may have 10,000 shares, and take 1,500,000 bytes with its status.
                 items:
-                  description: A zone and exactly one amount, of the class's type.
+                  description: A zone or an area, and exactly one amount, of the class's type.
                   oneOf:
                   - required:
                     - resourceBlocks
@@ -120,18 +119,81 @@ spec:
                     - gips
                   - required:
                     - cpu
+                  - anyOf:
+                    - required:
+                      - uplink
+                    - required:
+                      - downlink
                   properties:
                     zone:
-                      description: Where the slice is needed.
                       maxLength: 63
                       pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
                       type: string
+                      description: The zone in which the slice is needed.
+                    area:
+                      description: In place of `zone`, a circle. Compute and storage go to nodes that
+                        stand in it. Radio is given in full on each site that serves a part of it.
+                      properties:
+                        latitude:
+                          description: Degrees north.
+                          maximum: 90
+                          minimum: -90
+                          type: number
+                        longitude:
+                          description: Degrees east.
+                          maximum: 180
+                          minimum: -180
+                          type: number
+                        radiusMeters:
+                          description: Its radius, along the ground.
+                          exclusiveMinimum: true
+                          maximum: 1000000
+                          type: number
+                          minimum: 0
+                      required:
+                      - latitude
+                      - longitude
+                      - radiusMeters
+                      type: object
                     resourceBlocks:
                       exclusiveMinimum: true
                       maximum: 1000000000000000.0
                       type: number
                       description: Radio resource blocks, for a networking class.
                       minimum: 0
+                    uplink:
+                      allOf:
+                      - pattern: ^[+0.]*[1-9]
+                      exclusiveMinimum: true
+                      maxItems: 0
+                      maxLength: 32
+                      maxProperties: 0
+                      maximum: 9.0e+18
+                      minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: Bits a second from devices, as a quantity such as 20M, in place of
+                        `resourceBlocks`.
+                    downlink:
+                      allOf:
+                      - pattern: ^[+0.]*[1-9]
+                      exclusiveMinimum: true
+                      maxItems: 0
+                      maxLength: 32
+                      maxProperties: 0
+                      maximum: 9.0e+18
+                      minimum: 0
+                      not:
+                        enum:
+                        - true
+                        - false
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: Bits a second to devices. It may stand beside `uplink`.
                     storage:
                       allOf:
                       - pattern: ^[+0.]*[1-9]
@@ -149,7 +211,7 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       description: 'Bytes, as a quantity such as 10G, for a storage class. Beside `gips`
                         or `cpu`, bytes on top of what the class costs, which implies `placement: Whole`
-                        in this zone.'
+                        here.'
                     gips:
                       exclusiveMinimum: true
                       maximum: 1000000000000000.0
@@ -185,7 +247,7 @@ spec:
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
                       x-kubernetes-preserve-unknown-fields: true
                       description: 'Bytes of memory, on top of what the class costs. Implies `placement:
-                        Whole` in this zone.'
+                        Whole` here.'
                     resources:
                       additionalProperties:
                         maximum: 1000000000
@@ -200,22 +262,26 @@ spec:
                           && (!name.contains('kubernetes.io/') || name.startsWith('deviceclass.resource.kubernetes.io/'))
                           && !name.startsWith('requests.'))
                       description: 'Extended resources, such as nvidia.com/gpu. Implies `placement: Whole`
-                        in this zone.'
+                        here.'
                     replicas:
                       maximum: 1000
                       minimum: 1
                       type: integer
                       description: 'This many shares, each of the full demand and on another node. Implies
-                        `placement: Whole` in this zone.'
-                  required:
-                  - zone
+                        `placement: Whole` here.'
                   type: object
+                  x-kubernetes-validations:
+                  - message: give exactly one of zone and area
+                    rule: has(self.zone) != has(self.area)
                 maxItems: 256
                 minItems: 1
                 type: array
-                x-kubernetes-list-map-keys:
-                - zone
-                x-kubernetes-list-type: map
+                x-kubernetes-list-type: atomic
+                x-kubernetes-validations:
+                - message: the same zone is listed twice; keep one
+                  rule: self.all(a, !has(a.zone) || self.exists_one(b, has(b.zone) && a.zone == b.zone))
+                - message: the same area is listed twice; keep one
+                  rule: self.all(a, !has(a.area) || self.exists_one(b, has(b.area) && a.area == b.area))
               parameters:
                 description: Settings that the class declares.
                 maxProperties: 32
@@ -1055,8 +1121,175 @@ spec:
                   demands:
                     additionalProperties:
                       type: number
-                    description: The amount in each zone; with replicas, the amount of each.
+                    description: 'The amount in each place: a zone, `area:LATITUDE,LONGITUDE,RADIUS` or
+                      `site:NODE`. With replicas, the amount of each.'
                     type: object
+                  asked:
+                    items:
+                      description: A zone or an area, and exactly one amount, of the class's type.
+                      oneOf:
+                      - required:
+                        - resourceBlocks
+                      - not:
+                          anyOf:
+                          - required:
+                            - gips
+                          - required:
+                            - cpu
+                        required:
+                        - storage
+                      - required:
+                        - gips
+                      - required:
+                        - cpu
+                      - anyOf:
+                        - required:
+                          - uplink
+                        - required:
+                          - downlink
+                      properties:
+                        zone:
+                          maxLength: 63
+                          pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                          type: string
+                          description: The zone in which the slice is needed.
+                        area:
+                          description: In place of `zone`, a circle. Compute and storage go to nodes that
+                            stand in it. Radio is given in full on each site that serves a part of it.
+                          properties:
+                            latitude:
+                              description: Degrees north.
+                              maximum: 90
+                              minimum: -90
+                              type: number
+                            longitude:
+                              description: Degrees east.
+                              maximum: 180
+                              minimum: -180
+                              type: number
+                            radiusMeters:
+                              description: Its radius, along the ground.
+                              exclusiveMinimum: true
+                              maximum: 1000000
+                              type: number
+                              minimum: 0
+                          required:
+                          - latitude
+                          - longitude
+                          - radiusMeters
+                          type: object
+                        resourceBlocks:
+                          exclusiveMinimum: true
+                          maximum: 1000000000000000.0
+                          type: number
+                          description: Radio resource blocks, for a networking class.
+                          minimum: 0
+                        uplink:
+                          allOf:
+                          - pattern: ^[+0.]*[1-9]
+                          exclusiveMinimum: true
+                          maxItems: 0
+                          maxLength: 32
+                          maxProperties: 0
+                          maximum: 9.0e+18
+                          minimum: 0
+                          not:
+                            enum:
+                            - true
+                            - false
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Bits a second from devices, as a quantity such as 20M, in place
+                            of `resourceBlocks`.
+                        downlink:
+                          allOf:
+                          - pattern: ^[+0.]*[1-9]
+                          exclusiveMinimum: true
+                          maxItems: 0
+                          maxLength: 32
+                          maxProperties: 0
+                          maximum: 9.0e+18
+                          minimum: 0
+                          not:
+                            enum:
+                            - true
+                            - false
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Bits a second to devices. It may stand beside `uplink`.
+                        storage:
+                          allOf:
+                          - pattern: ^[+0.]*[1-9]
+                          exclusiveMinimum: true
+                          maxItems: 0
+                          maxLength: 32
+                          maxProperties: 0
+                          maximum: 9.0e+18
+                          minimum: 0
+                          not:
+                            enum:
+                            - true
+                            - false
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: 'Bytes, as a quantity such as 10G, for a storage class. Beside
+                            `gips` or `cpu`, bytes on top of what the class costs, which implies `placement:
+                            Whole` here.'
+                        gips:
+                          exclusiveMinimum: true
+                          maximum: 1000000000000000.0
+                          type: number
+                          description: Billions of instructions per second, for a compute class.
+                          minimum: 0
+                        cpu:
+                          allOf:
+                          - pattern: ^[+0.]*[1-9]
+                          exclusiveMinimum: true
+                          maxItems: 0
+                          maxLength: 32
+                          maxProperties: 0
+                          maximum: 9.0e+18
+                          minimum: 0
+                          not:
+                            enum:
+                            - true
+                            - false
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Compute as a quantity such as 500m. One cpu is 40 GIPS.
+                        memory:
+                          maxItems: 0
+                          maxLength: 32
+                          maxProperties: 0
+                          maximum: 9.0e+18
+                          minimum: 0
+                          not:
+                            enum:
+                            - true
+                            - false
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: 'Bytes of memory, on top of what the class costs. Implies `placement:
+                            Whole` here.'
+                        resources:
+                          additionalProperties:
+                            maximum: 1000000000
+                            minimum: 0
+                            pattern: ^[0-9]{1,9}$
+                            x-kubernetes-int-or-string: true
+                          maxProperties: 16
+                          type: object
+                          description: 'Extended resources, such as nvidia.com/gpu. Implies `placement:
+                            Whole` here.'
+                        replicas:
+                          maximum: 1000
+                          minimum: 1
+                          type: integer
+                          description: 'This many shares, each of the full demand and on another node.
+                            Implies `placement: Whole` here.'
+                      type: object
+                    type: array
+                    description: The spec's demands, if they had to be turned into sites or blocks.
                   parameters:
                     additionalProperties:
                       additionalProperties:
@@ -1338,7 +1571,7 @@ spec:
                           description: The storage that each takes on top of what its class costs.
                           type: number
                       type: object
-                    description: By zone, the demands that are not cut.
+                    description: By place, the demands that are not cut.
                     type: object
                   classPlacement:
                     description: The class's placement, so that a later change of the class moves nothing.
@@ -2041,8 +2274,176 @@ spec:
                       demands:
                         additionalProperties:
                           type: number
-                        description: The amount in each zone; with replicas, the amount of each.
+                        description: 'The amount in each place: a zone, `area:LATITUDE,LONGITUDE,RADIUS`
+                          or `site:NODE`. With replicas, the amount of each.'
                         type: object
+                      asked:
+                        items:
+                          description: A zone or an area, and exactly one amount, of the class's type.
+                          oneOf:
+                          - required:
+                            - resourceBlocks
+                          - not:
+                              anyOf:
+                              - required:
+                                - gips
+                              - required:
+                                - cpu
+                            required:
+                            - storage
+                          - required:
+                            - gips
+                          - required:
+                            - cpu
+                          - anyOf:
+                            - required:
+                              - uplink
+                            - required:
+                              - downlink
+                          properties:
+                            zone:
+                              maxLength: 63
+                              pattern: ^[A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?$
+                              type: string
+                              description: The zone in which the slice is needed.
+                            area:
+                              description: In place of `zone`, a circle. Compute and storage go to nodes
+                                that stand in it. Radio is given in full on each site that serves a part
+                                of it.
+                              properties:
+                                latitude:
+                                  description: Degrees north.
+                                  maximum: 90
+                                  minimum: -90
+                                  type: number
+                                longitude:
+                                  description: Degrees east.
+                                  maximum: 180
+                                  minimum: -180
+                                  type: number
+                                radiusMeters:
+                                  description: Its radius, along the ground.
+                                  exclusiveMinimum: true
+                                  maximum: 1000000
+                                  type: number
+                                  minimum: 0
+                              required:
+                              - latitude
+                              - longitude
+                              - radiusMeters
+                              type: object
+                            resourceBlocks:
+                              exclusiveMinimum: true
+                              maximum: 1000000000000000.0
+                              type: number
+                              description: Radio resource blocks, for a networking class.
+                              minimum: 0
+                            uplink:
+                              allOf:
+                              - pattern: ^[+0.]*[1-9]
+                              exclusiveMinimum: true
+                              maxItems: 0
+                              maxLength: 32
+                              maxProperties: 0
+                              maximum: 9.0e+18
+                              minimum: 0
+                              not:
+                                enum:
+                                - true
+                                - false
+                              pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: Bits a second from devices, as a quantity such as 20M, in place
+                                of `resourceBlocks`.
+                            downlink:
+                              allOf:
+                              - pattern: ^[+0.]*[1-9]
+                              exclusiveMinimum: true
+                              maxItems: 0
+                              maxLength: 32
+                              maxProperties: 0
+                              maximum: 9.0e+18
+                              minimum: 0
+                              not:
+                                enum:
+                                - true
+                                - false
+                              pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: Bits a second to devices. It may stand beside `uplink`.
+                            storage:
+                              allOf:
+                              - pattern: ^[+0.]*[1-9]
+                              exclusiveMinimum: true
+                              maxItems: 0
+                              maxLength: 32
+                              maxProperties: 0
+                              maximum: 9.0e+18
+                              minimum: 0
+                              not:
+                                enum:
+                                - true
+                                - false
+                              pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: 'Bytes, as a quantity such as 10G, for a storage class. Beside
+                                `gips` or `cpu`, bytes on top of what the class costs, which implies `placement:
+                                Whole` here.'
+                            gips:
+                              exclusiveMinimum: true
+                              maximum: 1000000000000000.0
+                              type: number
+                              description: Billions of instructions per second, for a compute class.
+                              minimum: 0
+                            cpu:
+                              allOf:
+                              - pattern: ^[+0.]*[1-9]
+                              exclusiveMinimum: true
+                              maxItems: 0
+                              maxLength: 32
+                              maxProperties: 0
+                              maximum: 9.0e+18
+                              minimum: 0
+                              not:
+                                enum:
+                                - true
+                                - false
+                              pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: Compute as a quantity such as 500m. One cpu is 40 GIPS.
+                            memory:
+                              maxItems: 0
+                              maxLength: 32
+                              maxProperties: 0
+                              maximum: 9.0e+18
+                              minimum: 0
+                              not:
+                                enum:
+                                - true
+                                - false
+                              pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: 'Bytes of memory, on top of what the class costs. Implies `placement:
+                                Whole` here.'
+                            resources:
+                              additionalProperties:
+                                maximum: 1000000000
+                                minimum: 0
+                                pattern: ^[0-9]{1,9}$
+                                x-kubernetes-int-or-string: true
+                              maxProperties: 16
+                              type: object
+                              description: 'Extended resources, such as nvidia.com/gpu. Implies `placement:
+                                Whole` here.'
+                            replicas:
+                              maximum: 1000
+                              minimum: 1
+                              type: integer
+                              description: 'This many shares, each of the full demand and on another node.
+                                Implies `placement: Whole` here.'
+                          type: object
+                        type: array
+                        description: The spec's demands, if they had to be turned into sites or blocks.
                       parameters:
                         additionalProperties:
                           additionalProperties:
@@ -2324,7 +2725,7 @@ spec:
                               description: The storage that each takes on top of what its class costs.
                               type: number
                           type: object
-                        description: By zone, the demands that are not cut.
+                        description: By place, the demands that are not cut.
                         type: object
                       classPlacement:
                         description: The class's placement, so that a later change of the class moves
@@ -2909,6 +3310,30 @@ spec:
                       minimum: 0
                       type: number
                   type: object
+              kbpsPerBlock:
+                description: What one resource block carries on this node, by class, in place of the class's
+                  own.
+                maxProperties: 128
+                type: object
+                additionalProperties:
+                  description: What one resource block carries, in kbit/s.
+                  properties:
+                    downlink:
+                      description: To devices.
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      minimum: 0
+                    uplink:
+                      description: From devices.
+                      exclusiveMinimum: true
+                      maximum: 1000000000000000.0
+                      type: number
+                      minimum: 0
+                  required:
+                  - downlink
+                  - uplink
+                  type: object
               classes:
                 items:
                   maxLength: 253
@@ -3122,7 +3547,7 @@ spec:
                   rule: self.filter(r, has(r.address) && (has(r.lte) || has(r.nr)) && !has(r.bindAddress)).size()
                     <= 1
               location:
-                description: Where the node stands.
+                description: Where the node stands. Without it, the node serves no demand by area.
                 properties:
                   latitude:
                     description: Degrees north.
@@ -3145,7 +3570,8 @@ spec:
                     maximum: 1000000000000000.0
                     minimum: 0
                     type: number
-                    description: Its reach.
+                    description: How far its radios reach from `location`. Without it, the node serves
+                      no radio demand by area.
                   description:
                     description: The area in words.
                     maxLength: 256
@@ -3792,6 +4218,26 @@ spec:
                 maximum: 1000000000000000.0
                 minimum: 0
                 type: number
+              kbpsPerBlock:
+                description: What one resource block carries, on nodes that state no figure for this class.
+                  With it, tenants may ask for `uplink` and `downlink`.
+                properties:
+                  downlink:
+                    description: To devices.
+                    exclusiveMinimum: true
+                    maximum: 1000000000000000.0
+                    type: number
+                    minimum: 0
+                  uplink:
+                    description: From devices.
+                    exclusiveMinimum: true
+                    maximum: 1000000000000000.0
+                    type: number
+                    minimum: 0
+                required:
+                - downlink
+                - uplink
+                type: object
               parameters:
                 description: The parameters that tenants may set, by name.
                 maxProperties: 32
@@ -4173,6 +4619,8 @@ spec:
               rule: '!(has(self.workload) && has(self.radio))'
             - message: radio needs type networking
               rule: '!has(self.radio) || self.type == ''networking'''
+            - message: kbpsPerBlock needs type networking
+              rule: '!has(self.kbpsPerBlock) || self.type == ''networking'''
           status:
             description: What the operator makes of the class.
             properties:

@@ -39,7 +39,7 @@ class Prospects:
         seen = self.outlook
         document = standing_document(self.slice) | {
             "view": "provider" if self.policy else "tenant",
-            "demands": [self._demand(each.zone, each.amount) for each in self.slice.spec.demands],
+            "demands": [self._demand(each.place, each.amount) for each in self.slice.spec.demands],
             "fitsNow": seen.fits_now,
             "nextRelease": self.next_release and timestamp(self.next_release),
             "roomAt": seen.fits_at and timestamp(seen.fits_at),
@@ -84,14 +84,14 @@ def as_tenant(of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = ()) 
     """`neighbours` are the slices that the tenant can see."""
     whole = _whole(of, catalogue)
     largest = {
-        each.zone: _fit_in_ledgers(of, each.zone, whole.get(each.zone), catalogue)
+        each.place: _fit_in_ledgers(of, each.place, whole.get(each.place), catalogue)
         for each in of.spec.demands
     }
     reasons = {each.reason for each in shortcomings(of)}
     behind = bool(reasons & {Reason.ROOM_HELD, Reason.QUEUED})
     # The ledgers show one class on one node at a time. The operator has tried the whole request.
     refused = is_answered(of) and bool(reasons & _DOES_NOT_FIT)
-    fits = all(each.amount <= largest[each.zone] for each in of.spec.demands)
+    fits = all(each.amount <= largest[each.place] for each in of.spec.demands)
     seen = Outlook(largest, fits and not (behind or refused), behind_another=behind)
     release = _next_release(of, catalogue)
     return Prospects(of, seen, None, release, None, whole, _mates(of, neighbours))
@@ -141,7 +141,7 @@ def _mates(of: Slice, others: Iterable[Slice]) -> tuple[Slice, ...]:
 
 
 def _next_release(of: Slice, snapshot: Snapshot) -> datetime | None:
-    zones = {demand.zone for demand in of.spec.demands}
+    zones = {demand.place for demand in of.spec.demands}
     releases = (
         ledger.next_release
         for ledger in map(ledger_of, snapshot.edge_nodes.values())

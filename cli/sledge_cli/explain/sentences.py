@@ -55,12 +55,12 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
     of = seen.slice
     for demand in of.spec.demands:
         # Rounded down, so that a demand copied from here fits.
-        largest = amount(seen.outlook.largest_fit[demand.zone], demand.type, ROUND_FLOOR)
+        largest = amount(seen.outlook.largest_fit[demand.place], demand.type, ROUND_FLOOR)
         asked = amount(demand.amount, demand.type)
-        if whole := seen.whole.get(demand.zone):
+        if whole := seen.whole.get(demand.place):
             asked = _whole(demand, whole)
             largest += " each" if whole.replicas > 1 else ""
-        yield f"Zone {demand.zone}", f"it asks for {asked}; the most that fits now is {largest}"
+        yield f"Zone {demand.place}", f"it asks for {asked}; the most that fits now is {largest}"
     if bundle := of.spec.bundle:
         others = [f"{e.metadata.name} ({e.status.phase or 'Pending'})" for e in seen.mates]
         if (missing := bundle.size - 1 - len(others)) > 0:

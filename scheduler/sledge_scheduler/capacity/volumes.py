@@ -115,8 +115,8 @@ class Volumes:
         if reach.nodes is not None:
             reached = {self._zone_of[node] for node in reach.nodes}
             for index, demand in enumerate(of.spec.demands):
-                if demand.zone not in reached:
-                    message = f"spec.demands[{index}].zone: {self._elsewhere(reach, demand.zone)}"
+                if demand.place not in reached:
+                    message = f"spec.demands[{index}].zone: {self._elsewhere(reach, demand.place)}"
                     return Refusal(Reason.VOLUME_UNAVAILABLE, message)
         return grant
 
@@ -134,7 +134,7 @@ class Volumes:
         of = self._snapshot.slices[key]
         held = of.status.grant or self._snapshot.observed.restored.get(of.metadata.uid)
         granted = held.demands if held else ()
-        zones = frozenset((*granted, *(demand.zone for demand in of.spec.demands)))
+        zones = frozenset((*granted, *(demand.place for demand in of.spec.demands)))
         if zones not in self._nodes_in:
             members = (node for node, zone in self._zone_of.items() if zone in zones)
             self._nodes_in[zones] = frozenset(members)

@@ -220,7 +220,7 @@ class Entry:
 
 def request_digest(spec: SliceSpec) -> str:
     """Of the room that a slice asks for. Its value, priority and duration are no part of that."""
-    demands = sorted((each.zone, each.amount) for each in spec.demands)
+    demands = sorted((each.place, each.amount) for each in spec.demands)
     whole = sorted((zone, each.to_json()) for zone, each in spec.whole_demands("Split").items())
     asked = spec.slice_class, demands, whole, spec.bundle and spec.bundle.to_json()
     return sha256(repr(asked).encode()).hexdigest()[:12]

@@ -47,9 +47,9 @@ def requested_grant(
     if isinstance(requested, Refusal):
         return requested
     for index, demand in enumerate(spec.demands):
-        if demand.zone not in zones:
+        if demand.place not in zones:
             known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
-            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
+            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.place}; {known}"
             return Refusal(Reason.UNKNOWN_ZONE, message)
     if requested is of.status.grant:  # a request is told from a grant by identity
         requested = requested.model_copy()
@@ -82,7 +82,7 @@ def _as_specified(
     return Grant(
         slice_class=spec.slice_class,
         type=slice_type,
-        demands={demand.zone: demand.amount for demand in spec.demands},
+        demands={demand.place: demand.amount for demand in spec.demands},
         parameters=parameters,
         parameters_from=spec.parameters_from or None,
         defaulted=sorted(parameters.keys() - spec.parameters.keys()),
@@ -163,7 +163,7 @@ def is_granted(of: Slice, grant: Grant) -> bool:
     return (
         grant.has_parameters_of(spec)
         and all(demand.type == grant.type for demand in spec.demands)
-        and {demand.zone: demand.amount for demand in spec.demands} == grant.demands
+        and {demand.place: demand.amount for demand in spec.demands} == grant.demands
         and spec.whole_demands(grant.class_placement) == grant.whole
         and (spec.bundle, spec.expose) == (grant.bundle, grant.expose)
     )

@@ -186,7 +186,7 @@ class CycleState:
 
 def _implied_grant(of: Slice) -> Grant:
     """For a status written by hand, which lists only its allocations."""
-    demands = {demand.zone: demand.amount for demand in of.spec.demands}
+    demands = {demand.place: demand.amount for demand in of.spec.demands}
     return Grant(
         slice_class=class_of(of),
         type=of.spec.demands[0].type,

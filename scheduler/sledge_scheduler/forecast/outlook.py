@@ -82,19 +82,19 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
 
 def _largest_fits(state: CycleState, key: SliceKey) -> dict[str, float]:
     entry = state.entries[key]
-    return {each.zone: _largest_fit(state, entry, each) for each in entry.slice.spec.demands}
+    return {each.place: _largest_fit(state, entry, each) for each in entry.slice.spec.demands}
 
 
 def _largest_fit(state: CycleState, entry: Entry, demand: Demand) -> float:
     cluster, spec = state.cluster, entry.slice.spec
-    nodes = [cluster.node_to_resize(site, entry.key) for site in cluster.sites_in([demand.zone])]
+    nodes = [cluster.node_to_resize(site, entry.key) for site in cluster.sites_in([demand.place])]
     if grant := entry.requested or entry.grant:
         slice_class, whole = Candidate(entry, grant).request.slice_class, grant.whole
     else:
         slice_class, whole = spec.slice_class, spec.whole_demands("Split")
-    if demand.zone not in whole:
+    if demand.place not in whole:
         return largest_fit(nodes, slice_class)
-    each = whole[demand.zone]
+    each = whole[demand.place]
     shares = sorted(largest_share(rest, slice_class) for n in nodes if (rest := _less(n, each)))
     return shares[-each.replicas] if len(shares) >= each.replicas else 0.0
 

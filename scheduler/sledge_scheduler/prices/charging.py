@@ -256,7 +256,7 @@ class Markets:
     def _waited_for(self) -> set[str]:
         """The zones in which a slice is refused after admission."""
         return {
-            demand.zone
+            demand.place
             for entry in self._state.entries.values()
             if entry.refusal and (entry.price or (entry.requested and not entry.grant))
             for demand in entry.slice.spec.demands
