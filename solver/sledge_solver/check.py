@@ -1,19 +1,34 @@
 """The last word on a plan, in exact arithmetic.
 
-It shares no code with the models or with `costs`, so that one mistake cannot be made twice.
+It shares no code with the models, `costs` or `windows`, so that one mistake cannot be made twice.
+A limit can first be broken only when a window opens or the limit changes, so those are the moments
+that it looks at.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from functools import lru_cache, wraps
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
+from operator import itemgetter
 from typing import Any, TypeVar, cast
 
 from sledge_solver.plan import Objective, Options, Plan, Share
-from sledge_solver.problem import Cell, Node, Offer, Problem, Request, Resources, Span, Whole
+from sledge_solver.problem import (
+    Budget,
+    Cell,
+    Node,
+    Offer,
+    Problem,
+    Request,
+    Resources,
+    Span,
+    Whole,
+)
 from sledge_solver.tolerances import CHECK_MARGIN, CHECK_OVERSHOOT, CHECK_VALUE
 
 # No cost is negative, so floats sum millions of them to within this. Anything closer is worked out.
@@ -22,9 +37,11 @@ _CLEARLY_BELOW = 1 - CHECK_MARGIN
 # A share with its class, its terms, what it takes on top of them, and its amount.
 _PlacedShare = tuple[str, Offer, Cell | None, Whole | None, Share, Decimal]
 
-# By interference domain, the name and the spans of each started cell's channel.
-_OnAir = defaultdict[str, list[tuple[str, tuple[Span, ...]]]]
+# A started cell: its channel's name and spans, its node and its radio.
+_OnAir = tuple[str, tuple[Span, ...], str, str]
 
+_T = TypeVar("_T")
+_Timed = list[tuple[float, float, _T]]  # things, each with its start and its end
 _Solve = TypeVar("_Solve", bound=Callable[..., Plan])
 
 
@@ -34,18 +51,20 @@ def violations(problem: Problem, plan: Plan, objective: Objective | None = None)
     requests = {request.name: request for request in problem.requests}
     found = [f"{name} is admitted but was not requested" for name in plan.shares.keys() - requests]
     admitted = [requests[name] for name in plan.shares if name in requests]
-    by_node: defaultdict[str, list[_PlacedShare]] = defaultdict(list)
+    by_node: defaultdict[str, _Timed[_PlacedShare]] = defaultdict(list)
+    by_domain: defaultdict[str, _Timed[_OnAir]] = defaultdict(list)
     with localcontext(prec=MAX_PREC):
         for request in admitted:
-            found += _request_faults(request, plan.shares[request.name], nodes, by_node)
-        channels: _OnAir = defaultdict(list)
+            found += _request_faults(request, plan.shares[request.name], nodes, by_node, by_domain)
         for name, placed in by_node.items():
-            found += _node_faults(nodes[name], placed, channels)
-        found += _channel_faults(channels)
+            node = nodes[name]
+            for moment, present in _moments(placed, node.later):
+                found += _dated(_node_faults(_at(moment, node, node.later), present), moment)
+        for domain, started in by_domain.items():
+            for moment, on_air in _moments(started):
+                found += _dated(_channel_faults(domain, set(on_air)), moment)
         for budget in problem.budgets:
-            used = sum(_decimal(w) for name, w in budget.weights.items() if name in plan.shares)
-            if used and used > _decimal(budget.limit):
-                found.append(f"{budget.description} is {budget.limit}, but {used} is admitted")
+            found += _budget_faults(budget, requests, plan)
         left_out = {each.bundle for each in problem.requests if each.name not in plan.shares}
         torn = {each.bundle for each in admitted if each.bundle} & left_out
         found += (f"only a part of the bundle {name} is admitted" for name in torn)
@@ -58,25 +77,71 @@ def _decimal(number: float) -> Decimal:
     return Decimal(str(number))
 
 
+def _at(moment: float, first: _T, later: tuple[tuple[float, _T], ...]) -> _T:
+    """Return the state that something is in at a moment."""
+    passed = bisect_right(later, moment, key=itemgetter(0))
+    return later[passed - 1][1] if passed else first
+
+
+def _moments(
+    things: _Timed[_T], changes: tuple[tuple[float, object], ...] = ()
+) -> Iterable[tuple[float, list[_T]]]:
+    """Return each moment at which a thing starts or a change comes, with the things there then."""
+    moments = sorted({start for start, _, _ in things}.union(moment for moment, _ in changes))
+    if len(moments) == 1:
+        return [(moments[0], [thing for _, _, thing in things])]
+    present: list[list[_T]] = [[] for _ in moments]
+    for start, end, thing in things:
+        for others in present[bisect_left(moments, start) : bisect_left(moments, end)]:
+            others.append(thing)
+    return filter(itemgetter(1), zip(moments, present, strict=True))
+
+
+def _dated(faults: Iterable[str], moment: float) -> Iterable[str]:
+    return faults if moment == -math.inf else (f"{fault} at {moment}" for fault in faults)
+
+
+def _budget_faults(budget: Budget, requests: dict[str, Request], plan: Plan) -> Iterator[str]:
+    counted: _Timed[Decimal] = []
+    for name, weight in budget.weights.items():
+        if name in plan.shares and name in requests:
+            start, end = (-math.inf, math.inf) if budget.for_good else requests[name].window
+            counted.append((start, end, _decimal(weight)))
+    for moment, weights in _moments(counted, budget.later):
+        used, limit = sum(weights), _at(moment, budget.limit, budget.later)
+        if used and used > _decimal(limit):
+            yield from _dated([f"{budget.description} is {limit}, but {used} is admitted"], moment)
+
+
 def _request_faults(
     request: Request,
     shares: tuple[Share, ...],
     nodes: dict[str, Node],
-    by_node: defaultdict[str, list[_PlacedShare]],
+    by_node: defaultdict[str, _Timed[_PlacedShare]],
+    by_domain: defaultdict[str, _Timed[_OnAir]],
 ) -> Iterator[str]:
     if len({(share.node, share.radio) for share in shares}) < len(shares):
         yield f"{request.name} has two shares in one place"
     by_zone: dict[str, list[tuple[Decimal, Offer | Cell]]] = {zone: [] for zone in request.demands}
     for share in shares:
-        found = _terms(request, share, nodes.get(share.node))
-        if isinstance(found, str):
-            yield f"{request.name} on {share.node}: {found}"
+        stays = _stays(request, share, nodes.get(share.node))
+        if isinstance(stays, str):
+            yield f"{request.name} on {share.node}: {stays}"
             continue
-        offer, cell = found
+        terms = _strictest(stays)
+        if fault := _size_fault(share.amount, terms) or _tuning_fault(share.channel, stays):
+            yield f"{request.name} on {share.node}: {fault}"
+            continue
         amount = Decimal(str(share.amount))
-        by_zone[share.zone].append((amount, cell or offer))
+        by_zone[share.zone].append((amount, terms))
         whole = request.whole.get(share.zone)
-        by_node[share.node].append((request.slice_class, offer, cell, whole, share, amount))
+        for start, end, (offer, cell) in stays:
+            placed = request.slice_class, offer, cell, whole, share, amount
+            by_node[share.node].append((start, end, placed))
+            if cell and cell.channels and share.channel:
+                spans = dict(cell.spectrum).get(share.channel, ())
+                on_air = share.channel, spans, share.node, cell.radio
+                by_domain[cell.domain].append((start, end, on_air))
     for zone, parts in by_zone.items():
         if (whole := request.whole.get(zone)) is None:
             yield from _amount_faults(request, zone, parts)
@@ -99,30 +164,64 @@ def _amount_faults(
         yield f"{request.name} exceeds its demand in {zone} by {excess} without need"
 
 
-def _terms(request: Request, share: Share, node: Node | None) -> tuple[Offer, Cell | None] | str:
-    """The offer and the cell that a share lies on, or why it cannot lie there."""
+def _stays(
+    request: Request, share: Share, node: Node | None
+) -> _Timed[tuple[Offer, Cell | None]] | str:
+    """Return the offer and the cell that a share lies on through its window, or why it cannot."""
     if node is None:
         return "no such node"
-    if share.zone != node.zone or share.zone not in request.demands:
+    if share.zone in request.areas and share.zone in request.demands:
+        if node.name not in request.areas[share.zone]:
+            return f"the node is not among those of {share.zone}"
+    elif share.zone != node.zone or share.zone not in request.demands:
         return f"the node is in {node.zone}, which is not the zone asked for"
-    offer = node.offers.get(request.slice_class)
-    if offer is None:
-        return f"the node does not offer {request.slice_class}"
-    cell = None
-    if offer.cells is not None or share.radio is not None:
-        cell = next((cell for cell in offer.cells or () if cell.radio == share.radio), None)
-        if cell is None:
-            return f"radio {share.radio} has no cell for {request.slice_class}"
-    if share.channel not in (cell.channels if cell and cell.channels else (None,)):
-        return f"channel {share.channel} is not one that it can use"
-    terms = cell or offer
-    if not 0 < share.amount < math.inf or share.amount < terms.min_share:
-        return f"{share.amount} is below the smallest share or is no amount"
-    if terms.step:
-        steps = round(share.amount / terms.step)
-        if float(steps * _decimal(terms.step)) != share.amount:
-            return f"{share.amount} is not a whole number of steps of {terms.step}"
-    return offer, cell
+    start, end = request.window
+    states = [(start, end, node)]
+    if node.later:
+        edges = [start, *(moment for moment, _ in node.later if start < moment < end), end]
+        states = [(since, until, _at(since, node, node.later)) for since, until in pairwise(edges)]
+    stays = []
+    for since, until, state in states:
+        offer = state.offers.get(request.slice_class)
+        if offer is None:
+            return f"the node does not offer {request.slice_class}"
+        cell = None
+        if offer.cells is not None or share.radio is not None:
+            cell = next((cell for cell in offer.cells or () if cell.radio == share.radio), None)
+            if cell is None:
+                return f"radio {share.radio} has no cell for {request.slice_class}"
+        stays.append((since, until, (offer, cell)))
+    return stays
+
+
+def _strictest(stays: _Timed[tuple[Offer, Cell | None]]) -> Offer | Cell:
+    """Return the largest step and smallest share that a share meets in its window."""
+    offer, cell = stays[0][2]
+    if len(stays) == 1:
+        return cell or offer
+    met = [cell or offer for _, _, (offer, cell) in stays]
+    step, min_share = max(terms.step for terms in met), max(terms.min_share for terms in met)
+    return replace(met[0], step=step, min_share=min_share)
+
+
+def _size_fault(amount: float, terms: Offer | Cell) -> str | None:
+    if not 0 < amount < math.inf or amount < terms.min_share:
+        return f"{amount} is below the smallest share or is no amount"
+    if terms.step and float(round(amount / terms.step) * _decimal(terms.step)) != amount:
+        return f"{amount} is not a whole number of steps of {terms.step}"
+    return None
+
+
+def _tuning_fault(channel: str | None, stays: _Timed[tuple[Offer, Cell | None]]) -> str | None:
+    """A share names a channel if it ever meets its cell idle, and keeps that one throughout."""
+    cells = [cell for _, _, (_, cell) in stays if cell]
+    if not cells and channel is None:
+        return None
+    choices = [cell.channels for cell in cells if cell.channels]
+    if any(channel not in channels for channels in choices) or (channel and not choices):
+        return f"channel {channel} is not one that it can use"
+    kept = sorted({name for name in (channel, *(cell.on_channel for cell in cells)) if name})
+    return f"its cell would change between channels {' and '.join(kept)}" if kept[1:] else None
 
 
 def _can_shrink(amount: Decimal, terms: Offer | Cell, spare: Decimal) -> bool:
@@ -134,7 +233,7 @@ def _can_shrink(amount: Decimal, terms: Offer | Cell, spare: Decimal) -> bool:
     return spare > 0 and amount > smallest
 
 
-def _node_faults(node: Node, placed: list[_PlacedShare], channels: _OnAir) -> Iterator[str]:
+def _node_faults(node: Node, placed: list[_PlacedShare]) -> Iterator[str]:
     fixed_costs, curved = [], []
     by_radio: dict[str, list[tuple[str, Cell, Share]]] = {}
     devices: dict[str, Decimal] = {}
@@ -170,20 +269,17 @@ def _node_faults(node: Node, placed: list[_PlacedShare], channels: _OnAir) -> It
             yield f"{node.name} has {free} {name} free, but {taken} are taken"
     for radio, on_radio in by_radio.items():
         yield from (f"radio {radio} of {node.name} {fault}" for fault in _radio_faults(on_radio))
-        for cell, name in {(cell, share.channel) for _, cell, share in on_radio if share.channel}:
-            channels[cell.domain].append((name, dict(cell.spectrum).get(name, ())))
 
 
-def _channel_faults(channels: _OnAir) -> Iterator[str]:
-    for domain, on_air in channels.items():
-        names = [name for name, _ in on_air]
-        for name in set(names):
-            if names.count(name) > 1:
-                yield f"channel {name} is used {names.count(name)} times in domain {domain}"
-        for (name, spans), (other, others) in combinations(sorted(on_air), 2):
-            shared = (min(a[1], b[1]) - max(a[0], b[0]) for a, b in product(spans, others))
-            if name != other and max(shared, default=0) > 0:
-                yield f"channels {name} and {other} overlap in domain {domain}"
+def _channel_faults(domain: str, on_air: set[_OnAir]) -> Iterator[str]:
+    names = [name for name, *_ in on_air]
+    for name in set(names):
+        if names.count(name) > 1:
+            yield f"channel {name} is used {names.count(name)} times in domain {domain}"
+    for (name, spans, *_), (other, others, *_) in combinations(sorted(on_air), 2):
+        shared = (min(a[1], b[1]) - max(a[0], b[0]) for a, b in product(spans, others))
+        if name != other and max(shared, default=0) > 0:
+            yield f"channels {name} and {other} overlap in domain {domain}"
 
 
 def _on_curve(offer: Offer, amount: Fraction) -> list[Fraction]:
@@ -202,7 +298,7 @@ def _radio_faults(on_radio: list[tuple[str, Cell, Share]]) -> Iterator[str]:
         yield "plays more than one role"
         return
     cell = on_radio[0][1]
-    if len({share.channel for _, _, share in on_radio}) > 1:
+    if len({share.channel or cell.on_channel for _, _, share in on_radio} - {""}) > 1:
         yield "is on more than one channel"
     if len(on_radio) > cell.slots:
         yield f"has {cell.slots} slots, but {len(on_radio)} shares"

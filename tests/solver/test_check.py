@@ -1,10 +1,11 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from sledge_solver.check import violations
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Budget, Cell, Resources
+from sledge_solver.problem import Budget, Cell, Resources, Window
 from tests.harness.problems.builders import (
     GPU,
     POD,
@@ -213,3 +214,80 @@ def test_the_check_holds_a_plan_to_its_whole_demands(asked, shares, is_sound):
     batch = problem([with_gpu("a", gips=10, memory=100, megabytes=50), node("b", gips=10)], [asked])
     plan = Plan({"r": tuple(Share(name, "z", amount) for name, amount in shares)}, 1, None)
     assert (not violations(batch, plan)) is is_sound
+
+
+def in_time(nodes, *booked, budgets=()):
+    """Each booking is (start, end, share), for a request of the first node's first class."""
+    slice_class = next(iter(nodes[0].offers))
+    requests = [
+        replace(request(f"r{i}", share.amount, slice_class=slice_class), window=Window(start, end))
+        for i, (start, end, share) in enumerate(booked)
+    ]
+    return faults(nodes, requests, {f"r{i}": [b[2]] for i, b in enumerate(booked)}, budgets)
+
+
+def changing(first, *later):
+    return replace(first, later=later)
+
+
+def with_cell(name="n", gips=10, **terms):
+    return node(
+        name, offers={"w": networking(cells=(Cell("a", 9, 2, **terms),))}, blocks=9, gips=gips
+    )
+
+
+def test_windows_compete_only_where_they_overlap():
+    full = Share("n", "z", 4)
+    assert in_time([node(gips=4)], (0, 5, full), (5, 9, full)) == ""
+    assert "8.0 are taken at 4" in in_time([node(gips=4)], (0, 5, full), (4, 9, full))
+
+
+def test_a_share_must_fit_every_state_that_it_meets():
+    host, share = changing(node(gips=4), (5, node(gips=1)), (6, node(gips=4))), Share("n", "z", 2)
+    assert in_time([host], (0, 5, share), (6, 9, share)) == ""
+    assert "has 1 gips free, but 2.0 are taken at 5" in in_time([host], (0, 9, share))
+    closed = changing(node(gips=4), (5, node(offers={})))
+    assert "does not offer" in in_time([closed], (0, 9, share))
+
+
+def test_a_channel_is_free_again_once_its_cell_has_stopped():
+    hosts = [with_cell(name, **CHANNEL) for name in "nm"]
+    here, there = Share("n", "z", 1, "a", "1"), Share("m", "z", 1, "a", "1")
+    retuned = replace(here, channel="6")
+    assert in_time(hosts, (0, 5, here), (5, 9, there), (5, 9, retuned)) == ""
+    assert "used 2 times in domain city at 4" in in_time(hosts, (0, 5, here), (4, 9, there))
+    assert "more than one channel at 4" in in_time(hosts, (0, 5, here), (4, 9, retuned))
+
+
+def test_a_share_keeps_the_channel_of_a_running_cell_and_pays_once_that_is_idle():
+    idle = with_cell(gips=2, start_cost=Resources(gips=2), **CHANNEL)
+    host, share = changing(with_cell(on_channel="6"), (5, idle)), Share("n", "z", 1, "a", "6")
+    assert in_time([host], (0, 9, share), (0, 5, replace(share, channel=None))) == ""
+    assert "between channels 1 and 6" in in_time([host], (0, 9, replace(share, channel="1")))
+    assert "channel None" in in_time([host], (0, 9, replace(share, channel=None)))
+    poorer = changing(host, (5, replace(idle, free=idle.free._replace(gips=1))))
+    assert "gips free, but 2.0 are taken at 5" in in_time([poorer], (0, 9, share))
+
+
+def test_a_budget_holds_at_every_moment():
+    share, quota = Share("n", "z", 1), Budget("quota", 1, {"r0": 1, "r1": 1})
+
+    def under(budget):
+        return in_time([node(gips=4)], (0, 5, share), (5, 9, share), budgets=[budget])
+
+    assert under(quota) == under(replace(quota, later=((9, 0),))) == ""
+    assert "quota is 0, but 1 is admitted at 7" in under(replace(quota, later=((7, 0),)))
+    assert "but 2 is admitted" in under(replace(quota, for_good=True))
+
+
+def test_a_share_lies_in_its_area_and_alone_on_its_node():
+    hosts = [node("n", "east", gips=4), node("m", "z", gips=4)]
+    areas = {"z": frozenset("n"), "park": frozenset("nm")}
+    asked = [replace(request("r", {"z": 1, "park": 1}), areas=areas)]
+
+    def on(first, second):
+        return faults(hosts, asked, {"r": [Share(first, "z", 1), Share(second, "park", 1)]})
+
+    assert on("n", "m") == ""
+    assert "not among those of z" in on("m", "n")
+    assert "two shares in one place" in on("n", "n")
