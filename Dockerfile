@@ -31,7 +31,9 @@ FROM libraries AS build
 ARG PIP_CERT
 RUN pip install --no-cache-dir -c /usr/share/sl-edge/requirements.lock hatchling
 COPY . /source
-RUN pip install --no-cache-dir --no-deps --no-build-isolation --prefix /installed /source
+# The wheel has a folder for the chart. It stays empty here, since the image has no helm.
+RUN mkdir -p /source/charts/sl-edge \
+    && pip install --no-cache-dir --no-deps --no-build-isolation --prefix /installed /source
 
 FROM libraries
 # For the gateway beside the EPC.

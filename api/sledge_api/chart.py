@@ -13,6 +13,7 @@ from sledge_api.fields import API_VERSION
 from sledge_api.kinds import Json
 from sledge_api.policy import Policy
 
+POLICY = "sl-edge-policy"
 POLICY_KEY = "policy.yaml"
 CLASSES = "sl-edge-classes"
 # On that ConfigMap: the names of all classes that the chart has, offered or not.

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from sledge_api import labels
-from sledge_api.chart import parse_policy
+from sledge_api.chart import POLICY, parse_policy
 from sledge_api.edge_node import EdgeNode, Ledger
 from sledge_api.kinds import DEVICE_KINDS, STORAGE_KINDS, Json
 from sledge_api.learnt import LEARNT_LABEL
@@ -15,7 +15,6 @@ from sledge_cli.files.manifests import Identity, identify
 from sledge_cli.terminal import warn
 from sledge_scheduler.snapshot.objects import KINDS, Item, Snapshot, read_object
 
-POLICY = "sl-edge-policy"
 RESTORE = "restore it with helm upgrade, and --force-conflicts in Helm 4"
 _SELECTORS: dict[str, dict[str, str]] = {kind: {} for kind in KINDS} | {
     "Node": {},

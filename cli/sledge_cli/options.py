@@ -19,6 +19,29 @@ class Format(StrEnum):
 
 
 Output = Annotated[Format, typer.Option("--output", "-o", help="The output format.")]
+Filenames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--filename",
+        "-f",
+        metavar="PATH",
+        help="A YAML or JSON file, a folder of them, or - for standard input. Repeatable.",
+    ),
+]
+Recursive = Annotated[bool, typer.Option("--recursive", "-R", help="Read subfolders too.")]
+Values = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FILE",
+        help="The chart's values, which bring its classes and policy. Needs helm. Repeatable.",
+    ),
+]
+Now = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME", help="Plan the files as at this time, such as 2030-01-01T08:00:00Z."
+    ),
+]
 Kubeconfig = Annotated[
     str | None,
     typer.Option(

@@ -53,6 +53,11 @@ def test_once_installed_it_plans(source, wheel, elsewhere):
     arguments = ("plan", "-f", "quickstart.yaml", "-o", "json")
     plan = json.loads(run(elsewhere / "bin/sledge", *arguments, cwd=elsewhere, env=ENV).stdout)
     assert plan["value"] == 18
+    (elsewhere / "values.yaml").write_text("policy: {objective: count}")
+    with_helm = ENV | {"PATH": str(tool("helm").parent)}
+    arguments += ("--values", "values.yaml")
+    plan = run(elsewhere / "bin/sledge", *arguments, cwd=elsewhere, env=with_helm).stdout
+    assert json.loads(plan)["value"] == 2
     assert (elsewhere / "bin/kubectl-sledge").exists()
     programs = "import sledge_node.__main__, sledge_operator.__main__ as m; print(m.__file__)"
     assert run(python, "-c", programs, cwd=elsewhere, env=ENV).stdout.startswith(str(elsewhere))

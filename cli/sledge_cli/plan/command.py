@@ -22,9 +22,10 @@ def plan(
         Path | None,
         typer.Option(metavar="FILE", help="Also write the batch as an .lp or .mps file."),
     ] = None,
+    now: options.Now = None,
 ) -> None:
     """Show which slices would be admitted, and where. Changes nothing."""
     from sledge_cli.plan.run import make_plan, show_plan
 
-    result = make_plan(shared.inputs(), shared.policy(), shared.cluster("plan"), export)
+    result = make_plan(shared.inputs(), shared.policy(), shared.cluster("plan"), export, now)
     show_plan(result, output, report)

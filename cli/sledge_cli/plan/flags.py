@@ -16,29 +16,28 @@ if TYPE_CHECKING:
     from sledge_cli.cluster import Cluster
     from sledge_cli.plan.run import Inputs
 
-_POLICY_FIELDS = ("algorithm", "objective", "epsilon", "gap", "time_limit", "pricing")
-_INPUT_FLAGS = 4  # the first of `SharedFlags`, which the help lists before a command's own
+_POLICY_FIELDS = (
+    "algorithm",
+    "objective",
+    "epsilon",
+    "gap",
+    "time_limit",
+    "pricing",
+    "booking_lead",
+)
+_INPUT_FLAGS = 5  # the first of `SharedFlags`, which the help lists before a command's own
 
 
 def policy_flag(text: str, metavar: str | None = None) -> Any:
-    panel = "Policy (with --live, the defaults are the cluster's)"
+    panel = "Policy (overrides that of --values or --live)"
     return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
 
 
 @dataclass(frozen=True, slots=True)
 class SharedFlags:
-    filenames: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--filename",
-            "-f",
-            metavar="PATH",
-            help="A YAML or JSON file, a folder of them, or - for standard input. Repeatable.",
-        ),
-    ] = None
-    recursive: Annotated[bool, typer.Option("--recursive", "-R", help="Read subfolders too.")] = (
-        False
-    )
+    filenames: options.Filenames = None
+    recursive: options.Recursive = False
+    values: options.Values = None
     live: Annotated[
         bool, typer.Option("--live", help="Start from the cluster, with the files as if applied.")
     ] = False
@@ -72,12 +71,18 @@ class SharedFlags:
     pricing: Annotated[
         Literal["off", "auto"] | None, policy_flag("auto learns prices from demand. Default: off.")
     ] = None
+    booking_lead: Annotated[
+        str | None,
+        policy_flag("How long before its start a booking has its room. Default: 2m.", "DURATION"),
+    ] = None
 
     def inputs(self) -> "Inputs":
         from sledge_cli.plan.run import Inputs
 
         files, lost = self.filenames or [], self.without_node or []
-        return Inputs(files, self.recursive, self.namespace, lost, self.system_namespace)
+        return Inputs(
+            files, self.recursive, self.namespace, lost, self.system_namespace, self.values or []
+        )
 
     def policy(self, **more: object) -> dict[str, Any]:
         """The fields of the policy that were set on the command line."""
@@ -85,6 +90,8 @@ class SharedFlags:
         return {name: value for name, value in given.items() if value is not None}
 
     def cluster(self, verb: str) -> "Cluster | None":
+        if self.live and self.values:
+            raise BadInput("--values does not go with --live; the cluster has its own classes")
         if self.live:
             from sledge_cli.cluster import Cluster
 

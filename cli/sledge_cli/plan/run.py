@@ -1,6 +1,7 @@
 """Gathers a plan's input, decides, and shows the result."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,11 +12,14 @@ from pydantic import ValidationError
 from sledge_api.faults import describe
 from sledge_api.fields import Metadata
 from sledge_api.policy import Policy
+from sledge_cli.durations import moment_of
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import read_manifests
+from sledge_cli.files.sources import STANDARD_INPUT
 from sledge_cli.plan.export import SolverSpy
 from sledge_cli.plan.result import PlanResult, SliceRow
 from sledge_cli.plan.surprises import surprises
+from sledge_cli.plan.values import read_values
 from sledge_cli.plan.what_if import applied, without_nodes
 from sledge_cli.terminal import Styled, dump, say, styled_phase, table, warn, working
 from sledge_cli.wording import number, some_of
@@ -33,14 +37,22 @@ class Inputs:
     namespace: str | None  # of the slices that name none
     lost_nodes: list[str]
     system_namespace: str
+    values: Sequence[str] = ()  # files of the chart's values
 
 
 def make_plan(
-    inputs: Inputs, flags: dict[str, Any], cluster: "Cluster | None", export: Path | None = None
+    inputs: Inputs,
+    flags: dict[str, Any],
+    cluster: "Cluster | None",
+    export: Path | None = None,
+    written_now: str | None = None,
 ) -> PlanResult:
     recorder = SolverSpy(export)
+    if cluster and written_now is not None:
+        raise BadInput("--now does not go with --live; a cluster is planned as it is now")
+    given_now = None if written_now is None else moment_of("--now", written_now)
     snapshot, policy = gather(inputs, flags, cluster)
-    now = datetime.now(UTC)
+    now = given_now or datetime.now(UTC)
     with working("Planning"):
         outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now, recorder.solve)
     recorder.write()
@@ -54,11 +66,17 @@ def gather(
     policy = _policy(flags)
     namespace = inputs.namespace or (cluster.namespace if cluster else "default")
     _check_namespace(namespace)
+    if [*inputs.filenames, *inputs.values].count(STANDARD_INPUT) > 1 and inputs.values:
+        raise BadInput("standard input can be read once; give - to either -f or --values")
     items = read_manifests(
         inputs.filenames, namespace=namespace, recursive=inputs.recursive, warn=warn
     )
     if inputs.filenames and not items:
         raise BadInput(f"{', '.join(inputs.filenames)}: holds no Slice and no EdgeNode")
+    if inputs.values:
+        installed = read_values(inputs.values)
+        policy = installed.policy.model_copy(update=flags)
+        items = installed.classes | items  # as in a cluster, the provider's own class wins
     learnt = []
     if cluster:
         from sledge_cli.live import read_items, read_learnt_markets, read_policy

@@ -13,9 +13,10 @@ def radios(
     request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT,
 ) -> None:
     """List what is on the air: each radio's frequency, width, PCI, gain, state and slices."""
+    from sledge_api.chart import POLICY
     from sledge_api.policy import Policy
     from sledge_cli.cluster import Cluster
-    from sledge_cli.live import POLICY, read_items, read_policy
+    from sledge_cli.live import read_items, read_policy
     from sledge_cli.radios.listing import show_radios
     from sledge_scheduler.snapshot.objects import Snapshot
 
