@@ -1,26 +1,40 @@
 """Nodes that change with time, as one request sees them.
 
 A share stays where it is for its whole window. So a request that has no rival fits a changing node
-just if it fits the least that the node has at any moment of that window.
+just if it fits the least that the node has at any moment of that window. In one case
+the view errs, on the safe side: where a node can pay for the start of either of two radios but not
+of both, the second is charged for it.
 """
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from operator import itemgetter
+from decimal import Decimal
+from itertools import product
+from operator import itemgetter, sub
 
-from sledge_solver.decimals import exact, exactly, rounded_up
+from sledge_solver.decimals import INFINITY, ZERO, exact, exactly, rounded_up
 from sledge_solver.problem import NOTHING, UNLIMITED, Cell, Node, Offer, Resources, Window
 
 _MOMENT = itemgetter(0)
+_Spare = list[list[Decimal]]
+
+
+def state_at(node: Node, moment: float) -> Node:
+    """Return what the node is at a moment, as a node that does not change."""
+    if passed := bisect_right(node.later, moment, key=_MOMENT):
+        return node.later[passed - 1][1]
+    if not node.later:
+        return node
+    return Node(node.name, node.zone, node.free, node.offers, node.size, node.devices)
 
 
 def states_in(node: Node, window: Window) -> list[Node]:
     """Return the states that the node passes through during the window, in order."""
     first = bisect_right(node.later, window.start, key=_MOMENT)
     last = bisect_left(node.later, window.end, key=_MOMENT)
-    opening = node.later[first - 1][1] if first else replace(node, later=())
-    return [opening, *(state for _, state in node.later[first:last])]
+    return [state_at(node, window.start), *(state for _, state in node.later[first:last])]
 
 
 def through(node: Node, window: Window) -> Node:
@@ -35,26 +49,54 @@ def least_of(states: Sequence[Node]) -> Node:
         return first
     free = Resources(*map(min, *[state.free for state in states]))
     counts = [dict(state.devices) for state in others] if first.devices else []
-    devices = [(name, min(n, *[of.get(name, 0.0) for of in counts])) for name, n in first.devices]
+    devices = [
+        (name, least)
+        for name, count in first.devices
+        if (least := min(count, *[later.get(name, 0.0) for later in counts]))
+    ]
     offers = first.offers
-    if any(state.offers is not offers for state in others):
-        offers = {
-            name: offer if offer.cells is None else _with_lasting_cells(name, offer, states, free)
-            for name, offer in offers.items()
-            if all(name in state.offers for state in others)
-        }
-    return Node(first.name, first.zone, free, offers, first.size, tuple(d for d in devices if d[1]))
-
-
-def _with_lasting_cells(name: str, offer: Offer, states: Sequence[Node], free: Resources) -> Offer:
-    by_radio = [{cell.radio: cell for cell in state.offers[name].cells or ()} for state in states]
-    radios = [radio for radio in by_radio[0] if all(radio in cells for cells in by_radio)]
-    cells = (_lasting_cell([of[radio] for of in by_radio], states, free) for radio in radios)
-    return replace(offer, cells=tuple(filter(None, cells)))
+    if any(state.offers is not offers and state.offers != offers for state in others):
+        offers = _lasting_offers(states, free)
+    return Node(first.name, first.zone, free, offers, first.size, tuple(devices))
 
 
 @exactly
-def _lasting_cell(cells: Sequence[Cell], states: Sequence[Node], free: Resources) -> Cell | None:
+def _lasting_offers(states: Sequence[Node], free: Resources) -> dict[str, Offer]:
+    offers = {
+        name: offer
+        for name, offer in states[0].offers.items()
+        if all(name in state.offers for state in states)
+    }
+    # By radio and class, the cell in each state that has it.
+    roles: defaultdict[str, defaultdict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    for state, name in product(states, offers):
+        for cell in state.offers[name].cells or ():
+            roles[cell.radio][name].append(cell)
+    if not roles:
+        return offers
+    # By resource and state, what the node has above its least. That pays for a part of a base
+    # station which is idle only then. Radios may start together, so each takes its part away.
+    spare = [
+        [
+            exact(state.free[at]) - exact(least) if least < UNLIMITED else INFINITY
+            for state in states
+        ]
+        for at, least in enumerate(free)
+    ]
+    lasting = defaultdict(list)
+    for _, by_class in sorted(roles.items()):
+        before = spare
+        for name, cells in by_class.items():
+            if len(cells) == len(states) and (kept := _lasting_cell(cells, before)):
+                lasting[name].append(kept)
+                spare = _spare_beside(kept, cells, before, spare)
+    return {
+        name: offer if offer.cells is None else replace(offer, cells=tuple(lasting[name]))
+        for name, offer in offers.items()
+    }
+
+
+def _lasting_cell(cells: Sequence[Cell], spare: _Spare) -> Cell | None:
     """A share keeps its base station running, so the station cannot change its channel."""
     on_air = {cell.on_channel for cell in cells if cell.on_channel}
     if len(on_air) > 1:
@@ -66,15 +108,9 @@ def _lasting_cell(cells: Sequence[Cell], states: Sequence[Node], free: Resources
         for channel in model.channels
         if on_air <= {channel} and all(channel in cell.channels for cell in idle)
     )
-    # Where the node has more than its least, that pays for a part of the station.
     start_cost = [
-        max(
-            rounded_up(exact(cell.start_cost[at]) - exact(state.free[at]) + exact(least))
-            for cell, state in zip(cells, states, strict=True)
-        )
-        if least < UNLIMITED
-        else 0.0
-        for at, least in enumerate(free)
+        rounded_up(max(ZERO, *map(sub, (exact(cell.start_cost[at]) for cell in cells), by_state)))
+        for at, by_state in enumerate(spare)
     ]
     return replace(
         model,
@@ -85,3 +121,14 @@ def _lasting_cell(cells: Sequence[Cell], states: Sequence[Node], free: Resources
         start_cost=Resources(*start_cost) if any(start_cost) else NOTHING,
         channels=channels or model.channels,
     )
+
+
+def _spare_beside(lasting: Cell, cells: Sequence[Cell], before: _Spare, left: _Spare) -> _Spare:
+    """Return what is spare once the radio starts in this role, or in one that has left less."""
+    return [
+        [
+            min(kept, had - exact(cell.start_cost[at]) + exact(charged))
+            for cell, had, kept in zip(cells, before[at], left[at], strict=True)
+        ]
+        for at, charged in enumerate(lasting.start_cost)
+    ]

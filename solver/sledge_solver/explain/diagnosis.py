@@ -18,9 +18,9 @@ from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.explain import facts
 from sledge_solver.explain.capacities import Capacities
 from sledge_solver.explain.facts import Diagnosis
-from sledge_solver.explain.remainder import Remainder
 from sledge_solver.explain.shortage import ZoneCapacity
 from sledge_solver.placement.largest_fit import place_alone, place_together
+from sledge_solver.placement.remainder import Remainder
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Budget, Node, Problem, Request
 
@@ -115,7 +115,9 @@ class Diagnoser:
         self._now = setting.capacities.of(problem.nodes)
         self._planned = dict(self._now)
         if plan.shares:
-            remainder, shares = Remainder(problem, plan), [*chain(*plan.shares.values())]
+            remainder, shares = Remainder(problem.nodes), [*chain(*plan.shares.values())]
+            for request in problem.requests:
+                remainder.add(request, plan.shares.get(request.name, ()))
             # A channel is taken in its whole domain, which may span zones.
             tunes = any(share.channel is not None for share in shares)
             for name in self._now if tunes else {share.zone for share in shares}:
