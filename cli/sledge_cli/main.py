@@ -14,6 +14,7 @@ from typing import Annotated
 
 import typer
 
+from sledge_cli.calendar.command import calendar
 from sledge_cli.calibrate.command import calibrate
 from sledge_cli.doctor.command import doctor
 from sledge_cli.errors import CommandError
@@ -25,7 +26,7 @@ from sledge_cli.radios.command import radios
 from sledge_cli.replay.command import replay
 
 _SWITCHES = ("-A", "--all-namespaces", "-h", "--help")
-_COMMANDS = (plan, replay, nodes, radios, quota, explain, doctor, calibrate)
+_COMMANDS = (plan, replay, calendar, nodes, radios, quota, explain, doctor, calibrate)
 
 
 def _print_version(wanted: bool) -> None:

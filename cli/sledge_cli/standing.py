@@ -1,10 +1,13 @@
-"""What a slice's status says that it lacks."""
+"""What a slice's status says that it has and lacks."""
 
 from collections.abc import Iterator
 
 from sledge_api.fields import Condition, find_condition
 from sledge_api.reasons import Reason
-from sledge_api.slice import Slice
+from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
+
+# Of a Ready condition that only repeats what the phase says.
+_NOT_YET = (Reason.NOT_ADMITTED, Reason.BOOKED)
 
 
 def shortcomings(of: Slice) -> Iterator[Condition]:
@@ -12,8 +15,14 @@ def shortcomings(of: Slice) -> Iterator[Condition]:
     for kind in ("Admitted", "Evicted", "UpToDate", "Ready", "Enforced"):
         condition = find_condition(of.status.conditions, kind)
         unwelcome = "True" if kind == "Evicted" else "False"
-        if condition and condition.status == unwelcome and condition.reason != Reason.NOT_ADMITTED:
+        if condition and condition.status == unwelcome and condition.reason not in _NOT_YET:
             yield condition
+
+
+def granted(status: SliceStatus) -> tuple[Grant | None, list[Allocation]]:
+    """Return the grant and the shares, whether they are held now or booked for later."""
+    holder = status.booking or status
+    return holder.grant, holder.allocations
 
 
 def is_answered(of: Slice) -> bool:

@@ -23,7 +23,8 @@ Phrase = str | Styled
 
 
 def styled_phase(phase: str) -> Styled:
-    styles = {"Admitted": GOOD, "Running": GOOD, "Pending": WAITING, "Expired": "dim"}
+    styles = {"Admitted": GOOD, "Running": GOOD, "Booked": GOOD}
+    styles |= {"Pending": WAITING, "Expired": "dim"}
     return Styled(phase, styles.get(phase, BAD))
 
 

@@ -10,6 +10,7 @@ from sledge_api.quantity import figure
 from sledge_api.units import UNITS
 
 if TYPE_CHECKING:
+    from sledge_api.slice import Demand
     from sledge_api.slice_class import SliceClass
 
 UNIT_OF_TYPE: dict[str, str] = {
@@ -23,6 +24,14 @@ def number(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
 
 def amount(value: float, slice_type: str | None, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{number(value, rounding)} {UNIT_OF_TYPE.get(slice_type or '', '')}".rstrip()
+
+
+def demanded(demand: "Demand") -> str:
+    """Return a demand's amount in the terms in which it was written."""
+    if not demand.is_rate:
+        return amount(demand.amount, demand.type)
+    rates = (("up", demand.uplink), ("down", demand.downlink))
+    return " and ".join(f"{number(bits / 1e6)} Mbit/s {way}" for way, bits in rates if bits)
 
 
 def unit_of_good(kind: str, name: str, classes: Mapping[str, "SliceClass"]) -> str:

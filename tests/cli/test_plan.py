@@ -17,7 +17,7 @@ def admitted(document):
 
 def test_the_quickstart_gives_the_documented_json(sledge):
     document = sledge("plan", "-f", QUICKSTART, "-o", "json").json
-    assert list(document) == ["algorithm", "value", "bound", "seconds", "slices"]
+    assert list(document) == ["algorithm", "value", "bound", "seconds", "slices", "nodes"]
     assert (document["algorithm"], document["value"]) == ("o-esp", 18)
     assert document["bound"] == pytest.approx(18)
     _, video, sensors = document["slices"]
@@ -29,6 +29,10 @@ def test_the_quickstart_gives_the_documented_json(sledge):
         "message": "",
         "allocations": [{"node": "edge-1", "zone": "north", "amount": 60}],
     }
+    load = {"resourceBlocks": 30, "megabytes": 785.34, "gips": 74.7}
+    (node,) = document["nodes"]
+    assert (node["name"], node["zone"], node["capacity"]["gips"]) == ("edge-1", "north", 80)
+    assert node["allocated"] == node["peak"] == load
     assert (sensors["admitted"], sensors["reason"]) == (False, "Outbid")
     assert "0.49 GIPS as collateral" in sensors["message"]
 

@@ -19,7 +19,7 @@ from tests.harness.command_line import QUICKSTART, compute, edge_node
 def loads_of(bodies):
     snapshot, policy, now = Snapshot.of(map(read_object, bodies)), Policy(), datetime.now(UTC)
     result = PlanResult(snapshot, settle(snapshot, policy, now), policy, now, what_if=False)
-    return node_loads(result.snapshot, result.ledgers())
+    return node_loads(result.overview)
 
 
 def map_of(*places):

@@ -1,52 +1,21 @@
-"""A finished plan, in the terms that the table, the JSON and the report share."""
+"""A finished plan, as its summary and its JSON."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from sledge_api.cost import UNITS
-from sledge_api.edge_node import Ledger
 from sledge_api.policy import Policy
-from sledge_api.reasons import Reason
-from sledge_api.slice import Allocation, Slice, WholeDemand
-from sledge_cli.standing import shortcomings
-from sledge_cli.wording import UNIT_OF_TYPE, counted, number
-from sledge_scheduler.forecast.settle import Outcome, ledgers
+from sledge_api.quantity import timestamp
+from sledge_api.slice import Allocation, Slice
+from sledge_cli.overview import Overview, providers_overview
+from sledge_cli.rows import SliceRow, slice_row
+from sledge_cli.schedule import figures_document, plain
+from sledge_cli.standing import granted
+from sledge_cli.wording import counted, number
+from sledge_scheduler.forecast.settle import Outcome
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
-from sledge_solver.problem import MEMORY
 from sledge_solver.tolerances import CLEARLY
-
-
-@dataclass(frozen=True, slots=True)
-class SliceRow:
-    namespace: str
-    name: str
-    slice_class: str
-    value: float
-    unit: str
-    verdict: str  # Admitted, or the phase of a slice that is not
-    reason: str  # why it lacks some or all of what it asks for
-    message: str
-    allocations: list[Allocation]
-    change: str  # against the statuses that the plan started from
-
-    beside: Mapping[str, WholeDemand] = field(default_factory=dict)  # by zone
-
-    def extras(self, share: Allocation) -> str:
-        """What the tenant asked for with the share's amount, to follow it in a sentence."""
-        whole = self.beside.get(share.zone) or WholeDemand()
-        figures = {
-            UNITS[MEMORY]: whole.memory_megabytes,
-            "MB of storage": whole.megabytes,
-            **whole.resources,
-        }
-        return "".join(f" + {number(n)} {unit}" for unit, n in figures.items() if n)
-
-    @property
-    def label(self) -> str:
-        return f"{self.namespace}/{self.name}"
 
 
 @dataclass(frozen=True)
@@ -70,6 +39,8 @@ class PlanResult:
         value, bound = self.outcome.value, self.outcome.bound
         admitted = sum(bool(row.allocations) for row in self.rows)
         text = f"{admitted} of {counted(len(self.rows), 'slice')} admitted"
+        if booked := sum(row.opens_at is not None for row in self.rows):
+            text += f" ({booked} booked ahead)"
         if self.policy.objective == "value":
             text += f", worth {number(value)}"
         if bound is None:
@@ -80,9 +51,9 @@ class PlanResult:
             proof = f"The optimum is at most {number(bound)}"
         return f"{text}. {proof} ({self.policy.algorithm}, {self.outcome.seconds:.2f} s)."
 
-    def ledgers(self) -> dict[str, Ledger]:
-        reports = ledgers(self.snapshot, self.policy, self.now)
-        return {name: report.ledger for name, report in reports.items()}
+    @cached_property
+    def overview(self) -> Overview:
+        return providers_overview(self.snapshot, self.policy, self.now, self.rows)
 
     def document(self) -> dict[str, Any]:
         return {
@@ -91,41 +62,40 @@ class PlanResult:
             "bound": None if self.outcome.bound is None else plain(self.outcome.bound),
             "seconds": round(self.outcome.seconds, 6),
             "slices": [self._entry(row) for row in self.rows],
+            "nodes": [self._node_entry(name) for name in self.overview.schedules],
         }
 
     def _entry(self, row: SliceRow) -> dict[str, Any]:
-        return {
+        entry: dict[str, Any] = {
             "namespace": row.namespace,
             "name": row.name,
             "admitted": bool(row.allocations),
             "reason": row.reason,
             "message": row.message,
-            "allocations": [share_entry(each) for each in row.allocations],
-        } | ({"change": row.change} if self.what_if else {})
+            "allocations": [share_entry(share) for share in row.allocations],
+        }
+        if row.has_start and row.allocations and row.start and row.end:
+            entry |= {"start": timestamp(row.start), "end": timestamp(row.end)}
+        if row.earliest_start:
+            entry["earliestStart"] = timestamp(row.earliest_start)
+        return entry | ({"change": row.change} if self.what_if else {})
 
-    def _row(self, of: Slice) -> SliceRow:
-        status, earlier = of.status, self.before.slices[key_of(of.metadata)].status.allocations
-        reason, message = _shortcoming(of)
-        return SliceRow(
-            *key_of(of.metadata),
-            slice_class=of.spec.slice_class,
-            value=of.spec.value,
-            unit=UNIT_OF_TYPE[(status.grant or of.spec.demands[0]).type],
-            verdict="Admitted" if status.allocations else status.phase or "Pending",
-            reason=reason,
-            message=message,
-            allocations=status.allocations,
-            change=_change(earlier, status.allocations) if self.what_if else "",
-            beside=status.grant.whole if status.grant else {},
-        )
+    def _node_entry(self, name: str) -> dict[str, Any]:
+        schedule = self.overview.schedules[name]
+        return {
+            "name": name,
+            "zone": self.overview.ledgers[name].zone,
+            "capacity": figures_document(schedule.capacity),
+            "allocated": figures_document(schedule.periods[0].held),
+            "peak": figures_document(schedule.peak),
+        }
 
-
-def _shortcoming(of: Slice) -> tuple[str, str]:
-    for condition in shortcomings(of):
-        # A plan starts no pods, so of readiness only lost room counts.
-        if condition.type != "Ready" or condition.reason == Reason.SHARES_LOST:
-            return condition.reason, condition.message
-    return "", ""
+    def _row(self, planned: Slice) -> SliceRow:
+        if not self.what_if:
+            return slice_row(planned)
+        _, before = granted(self.before.slices[key_of(planned.metadata)].status)
+        _, after = granted(planned.status)
+        return slice_row(planned, _change(before, after))
 
 
 def _change(before: list[Allocation], after: list[Allocation]) -> str:
@@ -140,7 +110,3 @@ def _change(before: list[Allocation], after: list[Allocation]) -> str:
 def share_entry(share: Allocation) -> dict[str, Any]:
     radio = {"radio": share.radio_name} if share.station else {}
     return {"node": share.node, "zone": share.zone, "amount": plain(share.amount), **radio}
-
-
-def plain(figure: float) -> int | float:
-    return int(figure) if float(figure).is_integer() else figure

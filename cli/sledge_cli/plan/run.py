@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +12,19 @@ from pydantic import ValidationError
 from sledge_api.faults import describe
 from sledge_api.fields import Metadata
 from sledge_api.policy import Policy
+from sledge_api.quantity import timestamp
+from sledge_api.reasons import Reason
 from sledge_cli.durations import moment_of
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import read_manifests
 from sledge_cli.files.sources import STANDARD_INPUT
 from sledge_cli.plan.export import SolverSpy
-from sledge_cli.plan.result import PlanResult, SliceRow
+from sledge_cli.plan.result import PlanResult
 from sledge_cli.plan.surprises import surprises
 from sledge_cli.plan.values import read_values
 from sledge_cli.plan.what_if import applied, without_nodes
-from sledge_cli.terminal import Styled, dump, say, styled_phase, table, warn, working
+from sledge_cli.rows import SliceRow
+from sledge_cli.terminal import Phrase, Styled, dump, say, styled_phase, table, warn, working
 from sledge_cli.wording import number, some_of
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -52,11 +55,14 @@ def make_plan(
         raise BadInput("--now does not go with --live; a cluster is planned as it is now")
     given_now = None if written_now is None else moment_of("--now", written_now)
     snapshot, policy = gather(inputs, flags, cluster)
-    now = given_now or datetime.now(UTC)
+    now = given_now or datetime.now(UTC).replace(microsecond=0)
     with working("Planning"):
         outcome = settle(without_nodes(snapshot, inputs.lost_nodes), policy, now, recorder.solve)
     recorder.write()
-    return PlanResult(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
+    result = PlanResult(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
+    if not cluster and not given_now:
+        _point_out_the_clock(result)
+    return result
 
 
 def gather(
@@ -94,19 +100,17 @@ def gather(
 
 def show_plan(result: PlanResult, output: str, report: Path | None) -> None:
     if report:
-        from sledge_cli.plan.page import render
+        from sledge_cli.report.page import render
 
-        write_page(render(result), report)
+        write_page(render("plan", result.summary, result.overview), report)
     if output != "table":
         dump(result.document(), output)
         return
     if result.rows:
-        headers = ["NAMESPACE", "NAME", "CLASS", "VALUE", "RESULT", "SHARES"]
-        table(headers, map(_cells, result.rows))
-        say()
+        _show_slices(result.rows)
     for row in result.rows:
         if row.reason:
-            say(Styled(row.label, "bold"), f": {row.reason}: {row.message}")
+            say(Styled(row.label, "bold"), f": {_refusal(row)}")
     if any(row.reason for row in result.rows):
         say()
     if result.what_if:
@@ -136,19 +140,39 @@ def _check_namespace(namespace: str) -> None:
         raise BadInput(f"--{describe(error, Metadata)}") from None
 
 
-def _cells(row: SliceRow) -> list[str | Styled]:
-    shares = [
-        f"{number(each.amount)} {row.unit}{row.extras(each)} on {each.node}"
-        for each in row.allocations
+def _show_slices(rows: list[SliceRow]) -> None:
+    is_timed = any(row.has_start for row in rows)
+    times = ["START", "END"] if is_timed else []
+    headers = ["NAMESPACE", "NAME", "CLASS", "VALUE", "RESULT", *times, "SHARES"]
+    table(headers, (_cells(row, is_timed) for row in rows))
+    say()
+
+
+def _cells(row: SliceRow, is_timed: bool) -> list[Phrase]:
+    times = [timestamp(moment) if moment else "-" for moment in (row.start, row.end) if is_timed]
+    verdict, shares = styled_phase(row.verdict), row.shares_in_words()
+    return [row.namespace, row.name, row.slice_class, number(row.value), verdict, *times, shares]
+
+
+def _refusal(row: SliceRow) -> str:
+    earliest = timestamp(row.earliest_start) if row.earliest_start else ""
+    advice = "" if earliest in row.message else f"; the earliest start that fits is {earliest}"
+    return f"{row.reason}: {row.message}{advice}"
+
+
+def _point_out_the_clock(result: PlanResult) -> None:
+    """Files keep their dates while the clock runs on, so say how to set it."""
+    out_of_reach = [
+        row
+        for row in result.rows
+        if row.has_start and row.reason in (Reason.EXPIRED, Reason.BEYOND_HORIZON)
     ]
-    return [
-        row.namespace,
-        row.name,
-        row.slice_class,
-        number(row.value),
-        styled_phase(row.verdict),
-        some_of(shares, 3) or "<none>",
-    ]
+    if starts := [row.start for row in out_of_reach if row.start]:
+        warn(
+            f"over, or too far ahead, as it is now {timestamp(result.now)}: "
+            f"{some_of([row.label for row in out_of_reach])}; to plan as at another time, "
+            f"give --now {timestamp(min(starts) - timedelta(days=1))}"
+        )
 
 
 def _show_changes(rows: list[SliceRow]) -> None:

@@ -10,8 +10,9 @@ from typing import Any, Self
 
 from sledge_api.policy import Policy
 from sledge_api.quantity import timestamp
-from sledge_cli.plan.result import plain, share_entry
+from sledge_cli.plan.result import share_entry
 from sledge_cli.replay.use import ZoneUse, uses
+from sledge_cli.schedule import plain
 from sledge_cli.wording import counted, number, span
 from sledge_scheduler.forecast.replay import Fate, Timeline, from_scratch
 from sledge_scheduler.forecast.settle import ledgers

@@ -4,15 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from sledge_api.cost import RESOURCE_OF_TYPE, Load
-from sledge_api.edge_node import EdgeNodeSpec, Ledger
-from sledge_api.slice import Allocation, Slice
+from sledge_api.cost import RESOURCE_OF_TYPE
+from sledge_api.edge_node import EdgeNodeSpec
 from sledge_api.units import UNITS
-from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY, ResourceKey
+from sledge_cli.overview import Overview
+from sledge_cli.schedule import Figures, Schedule
+from sledge_solver.problem import BLOCKS, GIPS, MEGABYTES, MEMORY, PODS, ResourceKey
 
 RESOURCES: dict[ResourceKey, tuple[str, str]] = {
-    each: (UNITS[each].resource, UNITS[each].symbol) for each in (BLOCKS, MEGABYTES, GIPS, MEMORY)
+    key: (UNITS[key].resource, UNITS[key].symbol) for key in (BLOCKS, MEGABYTES, GIPS, MEMORY)
 }
 
 
@@ -23,14 +23,23 @@ class Use:
     direct: float
     collateral: float  # with fixed costs and base stations
     capacity: float
+    later: float = 0.0  # how much more than now is held at the peak
 
     @property
     def total(self) -> float:
         return self.direct + self.collateral
 
     @property
+    def peak(self) -> float:
+        return self.total + self.later
+
+    @property
     def fullness(self) -> float:
-        return self.total / self.capacity if self.capacity else float(self.total > 0)
+        """The fraction that is held at the peak."""
+        return self.peak / self.capacity if self.capacity else float(self.peak > 0)
+
+
+Uses = Mapping[ResourceKey, Use]  # memory only where it is limited
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,61 +47,58 @@ class NodeLoad:
     name: str
     zone: str
     spec: EdgeNodeSpec
-    uses: Mapping[ResourceKey, Use]  # by resource; memory only where the node limits it
-    slices: list[str]
+    uses: Uses
+    slices: list[str]  # those that hold room on it, or have booked some
 
     @property
     def fullness(self) -> float:
         return max(use.fullness for use in self.uses.values())
 
 
-def node_loads(snapshot: Snapshot, ledgers: Mapping[str, Ledger]) -> list[NodeLoad]:
-    shares: defaultdict[str, list[tuple[Slice, Allocation]]] = defaultdict(list)
-    for _, each in sorted(snapshot.slices.items()):
-        for allocation in each.status.allocations:
-            shares[allocation.node].append((each, allocation))
+def node_loads(overview: Overview) -> list[NodeLoad]:
+    direct: defaultdict[str, defaultdict[ResourceKey, float]]
+    direct = defaultdict(lambda: defaultdict(float))
+    labels: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for row in overview.rows:
+        for share in row.allocations:
+            labels[share.node][row.label] = None
+            if row.opens_at:
+                continue
+            asked = direct[share.node]
+            asked[RESOURCE_OF_TYPE[row.type]] += share.amount
+            if whole := row.beside.get(share.place):
+                asked[MEMORY] += whole.memory_megabytes
+                asked[MEGABYTES] += whole.megabytes
+                for device, count in whole.resources.items():
+                    asked[device] += count
     return [
-        _load(name, node.spec, ledgers[name], shares[name])
-        for name, node in sorted(snapshot.edge_nodes.items())
+        NodeLoad(
+            name,
+            overview.ledgers[name].zone or "",
+            overview.nodes[name].spec,
+            # A tenant cannot tell what the others asked for from its collateral.
+            _uses(direct[name] if overview.is_complete else schedule.periods[0].held, schedule),
+            list(labels[name]),
+        )
+        for name, schedule in overview.schedules.items()
     ]
 
 
-def summed(loads: Iterable[NodeLoad], resource: ResourceKey) -> Use:
-    uses = [load.uses[resource] for load in loads if resource in load.uses]
-    return Use(
-        sum(use.direct for use in uses),
-        sum(use.collateral for use in uses),
-        sum(use.capacity for use in uses),
-    )
-
-
-def _load(
-    name: str, spec: EdgeNodeSpec, ledger: Ledger, shares: list[tuple[Slice, Allocation]]
-) -> NodeLoad:
+def summed(loads: Iterable[NodeLoad], schedule: Schedule) -> Uses:
+    """`schedule` is that of these nodes together, since their peaks need not coincide."""
     direct: defaultdict[ResourceKey, float] = defaultdict(float)
-    for each, allocation in shares:
-        slice_type = (each.status.grant or each.spec.demands[0]).type
-        direct[RESOURCE_OF_TYPE[slice_type]] += allocation.amount
-        if each.status.grant and (whole := each.status.grant.whole.get(allocation.zone)):
-            direct[MEMORY] += whole.memory_megabytes
-            direct[MEGABYTES] += whole.megabytes
-            for device, count in whole.resources.items():
-                direct[device] += count
-    allocated, capacity = _figures(ledger.allocated), _figures(ledger.capacity)
-    uses = {
-        resource: Use(
-            direct[resource], max(allocated[resource] - direct[resource], 0.0), capacity[resource]
+    for load in loads:
+        for key, use in load.uses.items():
+            direct[key] += use.direct
+    return _uses(direct, schedule)
+
+
+def _uses(direct: Figures, schedule: Schedule) -> Uses:
+    held = schedule.periods[0].held
+    return {
+        key: Use(
+            direct[key], max(held[key] - direct[key], 0.0), has, schedule.peak[key] - held[key]
         )
-        for resource in [
-            *RESOURCES,
-            *(ledger.capacity.devices or ()),
-            *(ledger.allocated.devices or ()),
-        ]
-        if resource != MEMORY or ledger.capacity.memory_megabytes is not None
+        for key, has in schedule.capacity.items()
+        if key != PODS
     }
-    names = (f"{each.metadata.namespace}/{each.metadata.name}" for each, _ in shares)
-    return NodeLoad(name, ledger.zone or "", spec, uses, list(dict.fromkeys(names)))
-
-
-def _figures(load: Load) -> defaultdict[ResourceKey, float]:
-    return defaultdict(float, [*enumerate(load.resources()), *(load.devices or {}).items()])

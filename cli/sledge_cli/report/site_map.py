@@ -1,21 +1,37 @@
-"""Sites laid out on a drawing: to scale where they have locations, else zone by zone."""
+"""Sites and areas on a drawing: to scale where sites have locations, else zone by zone."""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
-from sledge_api.places import Location
+from sledge_api.places import Area, Location
 from sledge_cli.report.loads import NodeLoad
+from sledge_cli.rows import SliceRow
 from sledge_cli.wording import number
 
 WIDTH = 1100
-_TALLEST, _SHORTEST, _MARGIN = 620, 220, 56
+_SHORTEST = 220
 _METERS_PER_DEGREE = 111_195
 _SMALLEST_SPAN = 200.0  # meters, so that a single site has a scale too
-_MOST_LABELLED = 24
+_SURROUNDINGS = 2000.0  # meters beyond the sites, at least, in which an area widens the map
 
 Point = tuple[float, float]
+
+
+class Canvas(NamedTuple):
+    """A phone gets a drawing of its own, since a scaled one would have unreadable names."""
+
+    name: str
+    width: int
+    tallest: int
+    margin: int
+    most_labelled: int
+
+
+WIDE, NARROW = Canvas("wide", WIDTH, 620, 56, 24), Canvas("narrow", 340, 480, 42, 8)
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,70 +43,131 @@ class MapMarker:
 
 
 @dataclass(frozen=True, slots=True)
-class Area:
+class ZoneOutline:
     zone: str
     outline: list[Point]
     label: Point
 
 
 @dataclass(frozen=True, slots=True)
+class Circle:
+    """An area, with the slices that have room in it or else those that were refused there."""
+
+    rows: list[SliceRow]
+    x: float
+    y: float
+    radius: float
+
+
+@dataclass(frozen=True, slots=True)
 class SiteMap:
+    canvas: Canvas
     sites: list[MapMarker]
     height: float
     scale: tuple[float, str] | None = None  # a bar's length and caption; None if not to scale
+    circles: list[Circle] = field(default_factory=list)
+    areas_left_out: int = 0
 
     @property
     def labelled(self) -> bool:
-        return len(self.sites) <= _MOST_LABELLED
+        return len(self.sites) <= self.canvas.most_labelled
 
     @property
     def radius(self) -> float:
-        return max(2.0, min(11.0, 75 / math.sqrt(len(self.sites) or 1)))
+        room = math.sqrt(self.canvas.width / WIDTH / (len(self.sites) or 1))
+        return max(2.0, min(11.0, 75 * room))
 
     @property
-    def areas(self) -> list[Area]:
+    def zones(self) -> list[ZoneOutline]:
         points: defaultdict[str, list[Point]] = defaultdict(list)
         for site in self.sites:
             points[site.load.zone].append((site.x, site.y))
         return [
-            Area(zone, _convex_hull(each), min(each, key=lambda point: point[1]))
-            for zone, each in sorted(points.items())
+            ZoneOutline(zone, _convex_hull(sites), min(sites, key=lambda point: point[1]))
+            for zone, sites in sorted(points.items())
         ]
 
 
-def site_map(loads: list[NodeLoad]) -> SiteMap:
+_Areas = list[tuple[Area, list[SliceRow]]]
+
+
+def site_map(
+    loads: list[NodeLoad], rows: Sequence[SliceRow] = (), canvas: Canvas = WIDE
+) -> SiteMap:
     located = [(load, load.spec.location) for load in loads if load.spec.location]
-    return _to_scale(located) if located else _schematic(loads)
+    areas = _areas(rows)
+    return _to_scale(located, areas, canvas) if located else _schematic(loads, areas, canvas)
 
 
-def _to_scale(located: list[tuple[NodeLoad, Location]]) -> SiteMap:
+def _areas(rows: Sequence[SliceRow]) -> _Areas:
+    """Return each area once for those with room, and once for the refused, which go on top."""
+    found: dict[tuple[bool, str], tuple[Area, list[SliceRow]]] = {}
+    for row in rows:
+        for demand in row.demands:
+            if demand.area and (row.allocations or row.is_refused):
+                found.setdefault((row.is_refused, demand.place), (demand.area, []))[1].append(row)
+    return [found[key] for key in sorted(found)]
+
+
+def _to_scale(located: list[tuple[NodeLoad, Location]], areas: _Areas, canvas: Canvas) -> SiteMap:
     origin = located[0][1]
     middle = sum(place.latitude for _, place in located) / len(located)
-    # Longitudes are measured from one site, so that the date line does not split the map.
-    easts = [
-        ((place.longitude - origin.longitude + 180) % 360 - 180)
-        * math.cos(math.radians(middle))
-        * _METERS_PER_DEGREE
-        for _, place in located
-    ]
-    souths = [-place.latitude * _METERS_PER_DEGREE for _, place in located]
-    wide, tall = max(easts) - min(easts), max(souths) - min(souths)
+
+    def meters(place: Location) -> Point:
+        # Longitudes are measured from one site, so that the date line does not split the map.
+        east = (place.longitude - origin.longitude + 180) % 360 - 180
+        east *= math.cos(math.radians(middle))
+        return east * _METERS_PER_DEGREE, -place.latitude * _METERS_PER_DEGREE
+
+    spots = [meters(place) for _, place in located]
+    discs = [(meters(area), area.radius_meters) for area, _ in areas]
+    (left, top), (right, bottom) = _frame(spots, discs)
     pixels = min(
-        (WIDTH - 2 * _MARGIN) / max(wide, _SMALLEST_SPAN),
-        (_TALLEST - 2 * _MARGIN) / max(tall, _SMALLEST_SPAN),
+        (canvas.width - 2 * canvas.margin) / max(right - left, _SMALLEST_SPAN),
+        (canvas.tallest - 2 * canvas.margin) / max(bottom - top, _SMALLEST_SPAN),
     )
-    height = max(tall * pixels + 2 * _MARGIN, _SHORTEST)
-    left, top = min(easts) + wide / 2, min(souths) + tall / 2
+    height = max((bottom - top) * pixels + 2 * canvas.margin, _SHORTEST)
+
+    def drawn(spot: Point) -> Point:
+        x = canvas.width / 2 + (spot[0] - (left + right) / 2) * pixels
+        return x, height / 2 + (spot[1] - (top + bottom) / 2) * pixels
+
     sites = [
-        MapMarker(
-            load,
-            WIDTH / 2 + (east - left) * pixels,
-            height / 2 + (south - top) * pixels,
-            min(_reach(load) * pixels, 2 * WIDTH),
-        )
-        for (load, _), east, south in zip(located, easts, souths, strict=True)
+        MapMarker(load, *drawn(spot), min(_reach(load) * pixels, 2 * WIDTH))
+        for (load, _), spot in zip(located, spots, strict=True)
     ]
-    return SiteMap(_fanned_out(sites), height, _scale_bar(pixels))
+    circles = [
+        Circle(rows, *drawn(centre), radius * pixels)
+        for (_, rows), (centre, radius) in zip(areas, discs, strict=True)
+    ]
+    shown = [circle for circle in circles if _is_in_view(circle, canvas.width, height)]
+    scale = _scale_bar(pixels, canvas.width)
+    return SiteMap(canvas, _fanned_out(sites), height, scale, shown, len(circles) - len(shown))
+
+
+def _frame(sites: list[Point], discs: list[tuple[Point, float]]) -> tuple[Point, Point]:
+    """Return the corners around the sites and the areas near them.
+
+    A far or vast area, such as one with a wrong sign, must not shrink the sites to a dot.
+    """
+    (left, top), (right, bottom) = _corners(sites)
+    near = max(right - left, bottom - top, _SURROUNDINGS)
+    points = list(sites)
+    for (x, y), radius in discs:
+        if left - near <= x <= right + near and top - near <= y <= bottom + near:
+            reach = radius if radius <= near else 0.0
+            points += [(x - reach, y - reach), (x + reach, y + reach)]
+    return _corners(points)
+
+
+def _corners(points: list[Point]) -> tuple[Point, Point]:
+    xs, ys = zip(*points, strict=True)
+    return (min(xs), min(ys)), (max(xs), max(ys))
+
+
+def _is_in_view(circle: Circle, width: float, height: float) -> bool:
+    nearest = min(max(circle.x, 0), width), min(max(circle.y, 0), height)
+    return math.dist(nearest, (circle.x, circle.y)) <= circle.radius
 
 
 def _reach(load: NodeLoad) -> float:
@@ -111,24 +188,25 @@ def _fanned_out(sites: list[MapMarker]) -> list[MapMarker]:
     return fanned
 
 
-def _scale_bar(pixels: float) -> tuple[float, str]:
-    longest = WIDTH / 6 / pixels
+def _scale_bar(pixels: float, width: int) -> tuple[float, str]:
+    longest = max(width / 6, 100) / pixels
     power = 10.0 ** math.floor(math.log10(longest))
     meters = max(step * power for step in (1, 2, 5) if step * power <= longest)
     caption = f"{number(meters / 1000)} km" if meters >= 1000 else f"{number(meters)} m"
     return meters * pixels, caption
 
 
-def _schematic(loads: list[NodeLoad]) -> SiteMap:
-    pitch = 110 if len(loads) <= _MOST_LABELLED else 18
-    columns = (WIDTH - 2 * _MARGIN) // pitch
-    sites, top = [], _MARGIN + 10
+def _schematic(loads: list[NodeLoad], areas: _Areas, canvas: Canvas) -> SiteMap:
+    pitch = 110 if len(loads) <= canvas.most_labelled else 18
+    left = canvas.margin + 30
+    columns = (canvas.width - left - canvas.margin) // pitch
+    sites, top = [], canvas.margin + 10
     for _, group in groupby(sorted(loads, key=lambda load: load.zone), lambda load: load.zone):
         for index, load in enumerate(group):
             row, column = divmod(index, columns)
-            sites.append(MapMarker(load, _MARGIN + 30 + column * pitch, top + row * min(pitch, 50)))
+            sites.append(MapMarker(load, left + column * pitch, top + row * min(pitch, 50)))
         top = int(sites[-1].y) + 100
-    return SiteMap(sites, top - 40)
+    return SiteMap(canvas, sites, top - 40, areas_left_out=len(areas))
 
 
 def _convex_hull(points: list[Point]) -> list[Point]:

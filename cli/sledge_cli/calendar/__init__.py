@@ -1,0 +1,1 @@
+"""`sledge calendar`: what is booked, and what is free when."""
