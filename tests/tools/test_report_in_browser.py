@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from hack.browser import browse
-from tests.harness.command_line import QUICKSTART, compute, edge_node
+from tests.harness.command_line import QUICKSTART, at, compute, edge_node
 from tests.harness.paths import SHARED
 
 SITES = SHARED / "data" / "eua" / "site-optus-melbCBD.csv"
@@ -38,13 +38,40 @@ MEASURE = """() => {
 }"""
 
 
+ON_A_PHONE = """() => {
+  const all = (query) => [...document.querySelectorAll(query)];
+  const box = (element) => element.getBoundingClientRect();
+  const shown = (query) =>
+    all(query).filter((element) => element.checkVisibility() && box(element).width);
+  const size = (text) =>
+    parseFloat(getComputedStyle(text).fontSize) * (text.getScreenCTM?.().a ?? 1);
+  return {
+    widest: Math.max(...shown("body *:not(svg *, .ticks *)").map((element) => box(element).right)),
+    smallestText: Math.min(...shown("svg text, small, p, th, .figures, .ticks span").map(size)),
+    maps: shown(".map").length,
+    firstRefusal: shown(".refusal").map((refusal) => box(refusal).top + scrollY)[0],
+    height: document.documentElement.scrollHeight,
+    marks: shown(".mark").map((mark) => mark.getAttribute("href")),
+    bars: Object.fromEntries(shown(".slim:has(i)").map((lane) => {
+      const bar = box(lane.querySelector("i"));
+      return [lane.querySelector("a").innerText, [bar.left, bar.right]];
+    })),
+  };
+}"""
+
+
 def measure(bodies, folder):
     (folder / "in.yaml").write_text(yaml.safe_dump_all(bodies))
     plan = [sys.executable, "-m", "sledge_cli", "plan", "-f", "in.yaml", "--report", "report.html"]
-    subprocess.run([*plan, "--time-limit=120"], cwd=folder, check=True, capture_output=True)
+    subprocess.run(
+        [*plan, "--time-limit=120", "--now", at(0)], cwd=folder, check=True, capture_output=True
+    )
     # 1,200 pixels less a scroll bar, which Playwright hides.
     with browse((folder / "report.html").as_uri(), width=1185) as page:
         seen = page.evaluate(MEASURE)
+        page.set_viewport_size({"width": 360, "height": 640})
+        seen["phone"] = phone = page.evaluate(ON_A_PHONE)
+    assert phone["widest"] <= 360 and phone["smallestText"] >= 10.5 and phone["maps"] == 1
     assert (seen["foreign"], seen["deadLinks"], seen["overflows"]) == (0, 0, False)
     return seen
 
@@ -58,6 +85,7 @@ def test_bars_show_the_load_and_text_stays_text(tmp_path):
     assert cpu == pytest.approx([60 / 80, 14.7 / 80], abs=0.01)
     assert seen["title"] == "Sl-EDGE plan"
     assert MARKUP in seen["text"]
+    assert seen["phone"]["firstRefusal"] < 320
     assert seen["target"] == "node-edge-1"
 
 
