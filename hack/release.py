@@ -130,6 +130,7 @@ class Release:
         kubeconfig = self.cluster.kubeconfig_for(pod["serviceAccountName"], self.namespace)
         env |= {"KUBECONFIG": str(kubeconfig), "HOME": str(self.cluster.scratch)}
         env |= {"SLEDGE_HTTP_HOST": "127.0.0.1", "SLEDGE_HTTP_PORT": str(free_ports(1)[0])}
+        env["PYTHONPATH"] = os.environ.get("PYTHONPATH", "")  # so that it runs this process's code
         command = [sys.executable, "-m", "sledge_operator", *container.get("args", [])]
         with (
             self.cluster.state.log("operator").open("ab") as log,

@@ -1,9 +1,11 @@
 """Makes the operator's child process really hang or die on demands of certain sizes."""
 
+import os
 from pathlib import Path
 
 # Python runs the sitecustomize of this folder at its start.
-ENVIRONMENT = {"PYTHONPATH": str(Path(__file__).parent)}
+_PATHS = [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]
+ENVIRONMENT = {"PYTHONPATH": os.pathsep.join(filter(None, _PATHS))}
 
 # In GIPS. The first three strike when a demand is put to the solver.
 SEGFAULTS, HANGS, HOGS = 1.01, 1.02, 1.03
