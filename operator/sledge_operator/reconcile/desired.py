@@ -27,10 +27,13 @@ class Desired:
     # and "" for the base stations.
     unknown: set[str] = field(default_factory=set)
     off_air: set[Key] = field(default_factory=set)  # stations' DaemonSets, which nothing spares
+    outgoing: set[Key] = field(default_factory=set)  # DaemonSets that serve until others take over
 
     def spares(self, entry: CacheEntry) -> bool:
         if entry.key in self.off_air:
             return False
+        if entry.key in self.outgoing:
+            return True
         return entry.key.kind != "Deployment" and entry.label(labels.SLICE) in self.unknown
 
 

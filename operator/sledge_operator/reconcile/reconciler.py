@@ -1,6 +1,7 @@
 """Makes the cluster match the recorded statuses, and repairs what was edited or deleted."""
 
 from dataclasses import replace
+from datetime import UTC, datetime
 from functools import partial
 
 from sledge_api import labels
@@ -19,6 +20,7 @@ from sledge_operator.reconcile.desired import Desired, DesiredState
 from sledge_operator.reconcile.drains import Drains
 from sledge_operator.reconcile.lingering import LingeringPods
 from sledge_operator.reconcile.link_keys import LinkKeys, key_id_writes
+from sledge_operator.reconcile.maintenance import OutgoingShares
 from sledge_operator.reconcile.placeholders import Placeholders
 from sledge_operator.reconcile.rentals import rental_writes
 from sledge_operator.reconcile.wifi_access import widened_policies
@@ -46,6 +48,7 @@ class Reconciler:
         self.drains = Drains(writer.cache, installation, settings.drain_seconds)
         self._placeholders = Placeholders(writer.cache, installation)
         self._lingering = LingeringPods(writer.cache)
+        self._outgoing = OutgoingShares(writer.cache)
         self._keys = LinkKeys(writer, events, settings)
         self._refusals: dict[Key, Setback] = {}  # of objects that are still not as desired
         self._unbuilt: dict[str, set[Setback]] = {}  # by the slice's UID
@@ -53,7 +56,7 @@ class Reconciler:
     @property
     def next_retry(self) -> float:
         steps = self.drains.next_retry, self._placeholders.next_retry, self._keys.next_retry
-        return min(*steps, self._lingering.next_retry)
+        return min(*steps, self._lingering.next_retry, self._outgoing.next_retry)
 
     async def run_workloads(self, policy: Policy | None, gives_way: GivesWay) -> None:
         """Starts, changes and stops what runs for the slices."""
@@ -63,6 +66,7 @@ class Reconciler:
         await self._send("labels", drift.label_writes(cache), gives_way)
         desired = self._desired.desired(cache.of("Slice"))
         on_air.restrict(desired, cache, policy, self._settings.pod_namespace)
+        desired.outgoing.update(self._outgoing.still_needed(desired, policy, datetime.now(UTC)))
         desired.objects.update(widened_policies(desired, cache))
         desired.objects.update(balanced_services(desired, cache, self._settings.direct_balancers))
         desired.objects.update(chart.uninstall_guard(cache, self._settings.pod_namespace))
