@@ -6,7 +6,7 @@ from typing import Any
 from sledge_api.fields import Model, Timestamp
 from sledge_api.parameters import SecretKey
 from sledge_api.radio_driver import Snssai
-from sledge_api.slice import Grant, Slice, SliceSpec, WholeDemand
+from sledge_api.slice import Demand, Grant, Slice, SliceSpec, WholeDemand
 
 # For this long after its creation, a restored Slice may take back what it held.
 RESTORE_WINDOW = timedelta(minutes=10)
@@ -19,13 +19,17 @@ class Held(Model):
     """
 
     uid: str  # a restored Slice has another
-    demands: dict[str, float] = {}
+    demands: dict[str, float] = {}  # by place
+    asked: list[Demand] | None = None  # as in the grant
     whole: dict[str, WholeDemand] = {}
     # The granted parameters, only while an edit of them has not been granted.
     parameters: dict[str, Any] | None = None
     parameters_from: dict[str, SecretKey] | None = None
     value: float | None = None
+    # The window as it was granted, whatever the spec asks for now.
+    starts_at: Timestamp | None = None
     expires_at: Timestamp | None = None
+    booked_at: Timestamp | None = None
     snssai: Snssai | None = None
     imsis: list[str] = []
 
@@ -39,18 +43,21 @@ class Held(Model):
 
 def held_by(of: Slice) -> Held:
     status = of.status
+    room = status.booking or status
     return Held(
         uid=of.metadata.uid,
         value=status.admitted_value,
+        starts_at=status.starts_at,
         expires_at=status.expires_at,
+        booked_at=status.booked_at,
         snssai=status.snssai,
         imsis=status.imsis or [],
-        **(_of_grant(status.grant, of.spec) if status.grant and status.allocations else {}),
+        **(_of_grant(room.grant, of.spec) if room.grant and room.allocations else {}),
     )
 
 
 def _of_grant(grant: Grant, spec: SliceSpec) -> dict[str, Any]:
-    room = {"demands": grant.demands, "whole": grant.whole}
+    room = {"demands": grant.demands, "asked": grant.asked, "whole": grant.whole}
     if grant.has_parameters_of(spec):
         return room
     return room | {"parameters": grant.given_parameters, "parameters_from": grant.parameters_from}

@@ -21,6 +21,7 @@ from sledge_operator.kube.kinds import Key
 from sledge_operator.kube.lease import Lease, LostLeadership
 from sledge_operator.loop import Leader
 from sledge_operator.observe.addressless import report_missing_addresses
+from sledge_operator.observe.bookings import BookingTrials
 from sledge_operator.observe.daemons import serve_daemons
 from sledge_operator.observe.enforcement import listen_on_closed_port, note_enforcement
 from sledge_operator.observe.mounts import report_failed_mounts
@@ -102,6 +103,8 @@ class Process:
         self._start("barrier", leader.barrier.run())
         self._start("events", leader.events.run())
         self._observe("podless", partial(report_refused_pods, client, leader.cache, leader.events))
+        trials = BookingTrials(client, leader.cache, leader.events, settings.assigned_user_ids)
+        self._observe("bookings", trials.run)
         self._observe("addressless", partial(report_missing_addresses, client, leader.cache))
         self._observe("mounts", partial(report_failed_mounts, client, leader.cache))
         self._start("enforcement", note_enforcement(client, settings, self._lease.notes))

@@ -51,6 +51,9 @@ log = logging.getLogger(__name__)
 
 _SHORTEST_RETRY, _LONGEST_RETRY = 0.1, 5.0
 _USUAL_BARRIER = 2.0  # after this, a new term begins with passes that grant no room
+# Timers run on the monotonic clock. Over the weeks until a booking, the wall clock may be set, or
+# the machine be suspended.
+_LONGEST_TIMER = 30.0
 
 
 class Leader:
@@ -139,7 +142,9 @@ class Leader:
         decided_at, written_before = time.monotonic(), self._lanes.seconds
         self._pacer.decided(decided_at, decided_at - began + self._upkeep)
         # Before the writes, so that they give way to an ending.
-        self._pacer.ask_after_rest(decided_at + self._wake_at - time.time(), decided_at)
+        if self._wake_at < math.inf:
+            left = min(self._wake_at - time.time(), _LONGEST_TIMER)
+            self._pacer.ask_after_rest(decided_at + left, decided_at)
         if recorder:
             await self._record_and_reconcile(recorder, policy, whole=not busy)
         else:

@@ -1,5 +1,7 @@
 """Objects as the API server sends them."""
 
+from datetime import datetime
+
 from sledge_operator.manifests import slice_objects
 from sledge_scheduler.snapshot.objects import read_object
 from tests.harness.cluster.objects import compute_slice, idle_class
@@ -18,6 +20,17 @@ def admitted(version=1, gips=4, name="video", node="edge-1"):
     }
     status["grant"]["workload"] = workload
     return stored(compute_slice("tenant", name, gips) | {"status": status}, version, f"{name}-uid")
+
+
+def booked(opens="2030-01-01T10:00:00Z", ends="2030-01-01T11:00:00Z", **settings):
+    """A slice as `admitted` gives it, before its window opens. It has no lead."""
+    body = admitted(**settings)
+    length = datetime.fromisoformat(ends) - datetime.fromisoformat(opens)
+    window = {"startsAt": opens, "expiresAt": ends, "bookedAt": "2030-01-01T00:00:00Z"}
+    return body | {
+        "spec": body["spec"] | {"start": opens, "duration": f"{length.total_seconds():.0f}s"},
+        "status": {"phase": "Booked", "booking": body["status"] | {"opensAt": opens}} | window,
+    }
 
 
 def daemon_set_of(body):

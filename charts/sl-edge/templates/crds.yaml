@@ -44,6 +44,10 @@ spec:
       type: integer
       jsonPath: .spec.priority
       priority: 1
+    - name: Starts
+      type: string
+      jsonPath: .status.startsAt
+      priority: 1
     - name: Expires
       type: string
       jsonPath: .status.expiresAt

@@ -61,3 +61,8 @@ def by_allocated_node(entry: CacheEntry) -> dict[str, None]:
     owner = entry.resource
     shares = owner.status.allocations if isinstance(owner, Slice) else ()
     return {share.node: None for share in shares}
+
+
+def is_booked(entry: CacheEntry) -> bool:
+    owner = entry.resource
+    return isinstance(owner, Slice) and bool(owner.status.booking) and not entry.terminating

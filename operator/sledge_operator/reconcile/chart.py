@@ -13,6 +13,7 @@ from functools import lru_cache
 from sledge_api import chart, labels
 from sledge_api.slice import Slice
 from sledge_operator.cache.entry import CacheEntry
+from sledge_operator.cache.index import is_booked
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH, MERGE
 from sledge_operator.kube.kinds import Json, Key
@@ -64,12 +65,17 @@ def _availability_patch(node: CacheEntry) -> Json:
 
 def uninstall_guard(cache: InformerCache, namespace: str) -> dict[Key, Json]:
     """The ConfigMap that makes `helm uninstall` refuse, while a rental has pods that only the
-    operator would stop. The chart's operator/uninstall-guard.yaml explains how."""
-    owner = cache.release_owner(namespace)
-    if not owner or not cache.where("Slice", _has_pods_with_an_end):
+    operator would stop, or a slice is booked. The chart's operator/uninstall-guard.yaml explains
+    how."""
+    if not (owner := cache.release_owner(namespace)):
+        return {}
+    if cache.where("Slice", _has_pods_with_an_end):
+        data = {"refusal": "slices with a duration are running, and nothing would end them"}
+    elif cache.where("Slice", is_booked):
+        data = {"refusal": "slices are booked, and nothing would start them"}
+    else:
         return {}
     key = Key("ConfigMap", namespace, _UNINSTALL_GUARD)
-    data = {"refusal": "slices with a duration are running, and nothing would end them"}
     return {key: key.stub(labels=MANAGED, ownerReferences=[owner]) | {"data": data}}
 
 

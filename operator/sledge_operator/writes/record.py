@@ -21,7 +21,7 @@ from sledge_scheduler.decision import Decision, Event, NodeReport, SliceChange, 
 
 
 class SliceWrites(NamedTuple):
-    room: list[Write]  # endings, evictions, resizes and bundles, which are never withheld
+    room: list[Write]  # endings, openings, evictions, resizes and bundles: never withheld
     admissions: list[Write]
     refusals: list[Write]  # one for each admission at most, so a workload waits little for them
     answers: list[Write]  # readiness, and why the other slices wait
@@ -100,7 +100,7 @@ class Recorder:
         def refused(refusal: Refused) -> None:
             event = Event(Reason.STATUS_REFUSED, f"its status cannot be written: {refusal}", True)
             self.events.post_once(entry.key, entry.uid, event)
-            if isinstance(entry.resource, Slice) and not entry.resource.status.allocations:
+            if isinstance(entry.resource, Slice) and not _holds_room(entry.resource):
                 self.sidelines.add(entry)
 
         def patch() -> list[Json]:
@@ -134,14 +134,18 @@ def _still_holds(change: SliceChange, seen: CacheEntry, newer: CacheEntry) -> bo
     if seen.uid != newer.uid or before.status != after.status:
         return False
     if change.status.phase == "Expired":
-        return before.spec.duration == after.spec.duration
+        return (before.spec.start, before.spec.duration) == (after.spec.start, after.spec.duration)
     return before.metadata.generation == after.metadata.generation
 
 
 def _can_compete_again(entry: CacheEntry) -> bool:
     """Whether withholding the slice's admission leaves nothing half done."""
     asking = entry.resource
-    return isinstance(asking, Slice) and not (asking.status.allocations or asking.spec.bundle)
+    return isinstance(asking, Slice) and not (_holds_room(asking) or asking.spec.bundle)
+
+
+def _holds_room(holder: Slice) -> bool:
+    return bool(holder.status.allocations or holder.status.booking)
 
 
 def _is_recorded(report: NodeReport, node: EdgeNode) -> bool:

@@ -45,7 +45,8 @@ class ServiceInfo:
         return self.exposure == "LoadBalancer" and not self.balancer
 
 
-Cause = Literal["refused", "podless", "evicted", "reported", "unmounted", "addressless"]
+# "foreseen" is the refusal of a booked slice's pod in a dry run.
+Cause = Literal["refused", "foreseen", "podless", "evicted", "reported", "unmounted", "addressless"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,8 +7,9 @@ import pytest
 from sledge_api import chart, labels
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import APPLY, JSON_PATCH
-from sledge_operator.reconcile.chart import availability_writes, class_writes
-from tests.harness.bodies import stored
+from sledge_operator.kube.kinds import policy_key
+from sledge_operator.reconcile.chart import availability_writes, class_writes, uninstall_guard
+from tests.harness.bodies import admitted, booked, stored
 from tests.harness.world import host, slice_class
 
 
@@ -65,3 +66,10 @@ def test_an_enrolled_node_is_labelled_while_it_is_not_ready(ready, has, writes):
     node["metadata"]["labels"] = dict.fromkeys(has, "true")
     made = availability_writes(cache_of(node))
     assert [each.body["metadata"]["labels"][chart.UNAVAILABLE] for each in made] == writes
+
+
+def test_a_booking_bars_an_uninstall_and_a_slice_without_an_end_does_not():
+    policy = policy_key("system").stub()
+    assert uninstall_guard(cache_of(policy, admitted()), "system") == {}
+    (guard,) = uninstall_guard(cache_of(policy, booked()), "system").values()
+    assert "nothing would start them" in guard["data"]["refusal"]

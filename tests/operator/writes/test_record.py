@@ -1,5 +1,7 @@
 from datetime import UTC, datetime
 
+import pytest
+
 from sledge_api.slice import SliceStatus
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.sidelines import Sidelines
@@ -7,6 +9,7 @@ from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.lanes import ROUND
 from sledge_operator.writes.record import Recorder
 from sledge_scheduler.decision import Decision, SliceChange, Urgency
+from tests.harness.bodies import booked, stored
 from tests.harness.cluster.objects import compute_slice
 
 
@@ -57,3 +60,24 @@ def test_what_takes_room_is_written_while_the_lease_names_it_however_it_is_marke
         changes = recorder(alone=(urgency, True), bundled=(urgency, True))
         assert steps(changes) == {"room": ["bundled"], "admissions": ["alone"]}
         assert changes.takers_of_room() == ["alone", "bundled"]
+
+
+def writes_for_a_booking(change):
+    entry = CacheEntry.read(booked())
+    decision, seen = Decision({("tenant", "video"): change}), {entry.key: entry}
+    return Recorder(decision, seen, datetime.now(UTC), None, Metrics(), Sidelines()).slice_writes()
+
+
+def test_the_opening_of_a_booking_is_never_withheld():
+    writes = writes_for_a_booking(SliceChange(SliceStatus(phase="Admitted"), takes_capacity=True))
+    assert (len(writes.room), writes.admissions) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("edit", "is_sent_again"),
+    [({"value": 7}, True), ({"duration": "2h"}, False), ({"start": "2031-01-01T00:00:00Z"}, False)],
+)
+def test_another_window_stops_an_expiry_that_it_races_with(edit, is_sent_again):
+    (write,) = writes_for_a_booking(SliceChange(SliceStatus(phase="Expired"))).room
+    edited = stored(booked() | {"spec": booked()["spec"] | edit}, 2, generation=2)
+    assert bool(write.renewed(CacheEntry.read(edited))) == is_sent_again

@@ -1,6 +1,7 @@
-# Without the operator no rental ends, so `helm uninstall` is refused while one has pods.
+# Without the operator no rental ends and no booking starts, so `helm uninstall` is refused while
+# a rental has pods or a slice is booked.
 #
-# Helm first deletes whatever has a hook's name. While such a rental runs, the operator keeps a
+# Helm first deletes whatever has a hook's name. While there is such a slice, the operator keeps a
 # ConfigMap of this name, and the policy below refuses its deletion. Helm then stops before it has
 # changed anything. A Job that failed would leave the release `uninstalling`, which bars upgrades.
 apiVersion: v1
@@ -40,6 +41,6 @@ spec:
       reason: Forbidden
       messageExpression: >-
         oldObject.data.refusal + '; wait for them or delete them (`kubectl get slices -A -o wide`
-        shows their ends), or uninstall with --no-hooks to leave them running'
+        shows their times), or uninstall with --no-hooks to leave them as they are'
 ---
 {{ include "sl-edge.policyBinding" (dict "root" $ "name" "sl-edge-uninstall-guard") }}
