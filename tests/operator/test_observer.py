@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.bodies import admitted, booked, daemon_set_of, pod_of, stored
 from tests.harness.cluster.history import Change
 from tests.harness.cluster.objects import edge_node, idle_class
 from tests.harness.cluster.observer import judge
@@ -84,3 +84,50 @@ def test_an_injected_container_must_not_leave_a_node_over_capacity():
     meshed = POD | {"spec": {"containers": [*POD["spec"]["containers"], proxy]}}
     assert verdict(meshed).over_capacity == ["in the end: edge-1 holds 14 of 10 gips"]
     assert verdict(meshed, (meshed, True)).faults == []
+
+
+def at(hour):
+    return f"2030-01-01T{hour:02}:00:00Z"
+
+
+def with_status(body, **fields):
+    status = {name: value for name, value in (body["status"] | fields).items() if value}
+    return body | {"status": status}
+
+
+def test_bookings_may_share_room_only_at_different_times():
+    first = booked(at(10), at(12), gips=6)
+    assert verdict(first, booked(at(12), at(13), gips=6, name="next")).faults == []
+    for hours in (9, 11), (11, 13), (9, 13):
+        assert verdict(first, booked(*map(at, hours), gips=6, name="next")).over_capacity
+
+
+def test_a_slice_that_runs_must_end_before_a_booking_opens():
+    booking, endless = booked(at(10), at(12), gips=6), admitted(gips=6, name="now")
+    rental, extended = (with_status(endless, expiresAt=at(hour)) for hour in (10, 11))
+    assert verdict(booking, rental).faults == []
+    assert verdict(booking, endless, (endless, True)).over_capacity
+    assert verdict(booking, rental, extended, (extended, True)).over_capacity
+
+
+def test_a_cut_of_capacity_must_not_leave_a_node_overbooked():
+    cut = stored(edge_node("edge-1", 5), 2, "edge-1", generation=2)
+    cut["status"] = {"conditions": [{"observedGeneration": 2}]}
+    assert verdict(booked(gips=6), cut).over_capacity
+    assert verdict(booked(gips=6), cut, (booked(gips=6), True)).faults == []
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"booking": None, "phase": "Pending"}, "lost its room"),
+        ({"booking": None, "phase": "Expired"}, "lost its room"),
+        ({"expiresAt": "2030-01-01T10:30:00Z"}, "did not ask for"),
+        ({"booking": None, **admitted(node="edge-2")["status"]}, "other shares"),
+        ({"booking": None, **admitted()["status"]}, None),
+    ],
+    ids=["dropped", "ended early", "cut short", "opened elsewhere", "opened"],
+)
+def test_a_booking_must_be_kept_as_it_was_promised(change, fault):
+    broken = verdict(booked(), with_status(booked(), **change)).broken_bookings
+    assert [fault in why for why in broken] == ([True] if fault else [])

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Change(NamedTuple):
     kind: str
     body: Object
     deleted: bool = False
+    seen_at: float = 0.0  # on the wall clock, a little after it was stored
 
 
 class History:
@@ -107,7 +109,7 @@ class History:
 
     def _note(self, version: int, kind: str, body: Object, deleted: bool) -> None:
         body["metadata"].pop("managedFields", None)
-        self._changes.append(Change(version, kind, body, deleted))
+        self._changes.append(Change(version, kind, body, deleted, time.time()))
         if deleted:
             self._present[kind].pop(body["metadata"]["uid"], None)
         else:

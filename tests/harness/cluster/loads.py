@@ -57,7 +57,7 @@ def share_load(share: Object, grant: Object, slice_class: Object) -> Load:
     """From the class's spec and the demand, so that a cost which is recorded too low shows."""
     per_unit = slice_class.get("collateral", {}) | {_OWN[grant["type"]]: 1}
     per_share = slice_class.get("fixedCost", {}) | {"pods": int("workload" in grant)}
-    asked = dict(grant.get("whole", {}).get(share["zone"], {}))
+    asked = dict(grant.get("whole", {}).get(share.get("area") or share["zone"], {}))
     asked.pop("replicas", None)
     due = summed([load_of(per_unit, share["amount"]), load_of(per_share), load_of(asked)])
     return larger(due, load_of(share["cost"]))

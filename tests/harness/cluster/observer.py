@@ -5,6 +5,8 @@ operator by surprise, so those count only at the end: by then the excess must ha
 
 Kubernetes may remake the pod of a deleted DaemonSet. That is the old load, which a cut of capacity
 may have overtaken, as long as nothing has been granted on the node since the deletion.
+
+The moments still to come are judged too, by `bookings.py`.
 """
 
 from collections import defaultdict
@@ -13,6 +15,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from hack.kube import Object
+from tests.harness.cluster.bookings import Calendar, broken_booking
 from tests.harness.cluster.history import Change
 from tests.harness.cluster.loads import Load, larger, load_of, pod_load, share_load, summed
 
@@ -24,10 +27,11 @@ class Feasibility:
     over_capacity: list[str] = field(default_factory=list)
     lost: list[str] = field(default_factory=list)
     admitted_twice: list[str] = field(default_factory=list)
+    broken_bookings: list[str] = field(default_factory=list)
 
     @property
     def faults(self) -> list[str]:
-        return self.over_capacity + self.lost + self.admitted_twice
+        return self.over_capacity + self.lost + self.admitted_twice + self.broken_bookings
 
 
 def judge(
@@ -41,7 +45,13 @@ def judge(
         before = replay.apply(change)
         if change.kind == "Slice" and not change.deleted:
             _judge_slice(before, change, disturbed_zones, verdict)
+            if before and (why := broken_booking(before, change, disturbed_zones)):
+                name = change.body["metadata"]["name"]
+                verdict.broken_bookings.append(f"at {change.version}: booking {name} {why}")
         if not any(start < change.version < end for start, end in blind):
+            verdict.over_capacity += [
+                f"at {change.version}: {e}" for e in replay.overbooked(change)
+            ]
             overloads = list(replay.overloads())
             if not replay.is_old_load(change):
                 verdict.over_capacity += [f"at {change.version}: {e}" for e in overloads]
@@ -77,7 +87,7 @@ def _judge_slice(
         return
     earlier = before["status"]["grant"]["demands"]
     ended = body["spec"].get("suspend") or (
-        "duration" in body["spec"] and status["phase"] == "Expired"
+        "duration" in body["spec"] and status["phase"] in ("Expired", "Booked")
     )
     if ended or any(zone in disturbed_zones for zone in earlier):
         return
@@ -97,6 +107,7 @@ class _Replay:
         self._classes: dict[str, Object] = {}
         self._recorded: dict[str, dict[str, Load]] = {}  # by slice and node
         self._sizes: dict[tuple[str, str, bool], Load] = {}
+        self._calendar = Calendar()
         self._doubled: set[tuple[str, str]] = set()
         self._deleted_since_grant: dict[str, set[str]] = defaultdict(set)  # DaemonSets, by node
 
@@ -112,6 +123,7 @@ class _Replay:
                 body.get("status", {}),
                 self._classes.get(body["spec"]["class"], {}),
             )
+            self._calendar.note(change, slice_class)
             earlier = self._recorded.get(metadata["uid"], {})
             self._recorded[metadata["uid"]] = {
                 each["node"]: share_load(each, status["grant"], slice_class)
@@ -174,7 +186,14 @@ class _Replay:
             yield from self._above(node, load, self._load.get(node, {}))
         self._load = loads
 
+    def overbooked(self, change: Change) -> Iterator[str]:
+        """As `overloads`, for each moment at which a booking opens."""
+        for node, moment, load, before in self._calendar.changed_loads(change.seen_at):
+            yield from (f"{excess} at {moment:.0f}" for excess in self._above(node, load, before))
+
     def left_over(self) -> Iterator[str]:
+        for node, moment, load in self._calendar.loads():
+            yield from (f"{excess} at {moment:.0f}" for excess in self._above(node, load, {}))
         pods = self._pods(injected=True)
         for node in sorted({node for node, _ in pods}):
             here = (load for (at, _), loads in pods.items() if at == node for load in loads)
