@@ -26,6 +26,7 @@ _NODE_REMEDIES: dict[str, str] = {
     Reason.TAINTED: "remove the taint with kubectl taint node {name} KEY-",
     Reason.CORDONED: "when ready, unset spec.cordon and kubectl uncordon {name}",
     Reason.DRAINING: "when ready, unset spec.drain",
+    Reason.MAINTENANCE: "it ends by itself; to end it sooner, shorten spec.maintenance",
     Reason.NO_ZONE: "set spec.zone with kubectl edit edgenode {name}",
     Reason.NODE_PRESSURE: (
         "free the node's disk or memory, then raise spec.reserved of edgenode {name}"
@@ -105,6 +106,9 @@ def slices(cluster: Cluster | Listings) -> Iterator[Finding]:
             if remedy := _SLICE_REMEDIES.get(lack.reason):
                 remedy = remedy.format(namespace=namespace, name=name)
                 yield Finding("warn", f"{namespace}/{name}: {lack.message}", remedy)
+        if _has_lost_booking(each):
+            message = f"{namespace}/{name}: its booking was lost, and has found no other room"
+            yield Finding("warn", message, _EXPLAIN.format(namespace=namespace, name=name))
     # One finding for all: a mesh adds its container to every pod.
     if charged := ["/".join(key) for key, each in listed if _is_surcharged(each)]:
         yield Finding(
@@ -114,7 +118,9 @@ def slices(cluster: Cluster | Listings) -> Iterator[Finding]:
             "LimitRange default or runtime overhead",
         )
     admitted = sum(bool(each.status.allocations) for _, each in listed)
-    yield Finding("ok", f"{admitted} of {len(listed)} admitted")
+    booked = sum(bool(each.status.booking) for _, each in listed)
+    ahead = f", and {booked} booked ahead" if booked else ""
+    yield Finding("ok", f"{admitted} of {len(listed)} admitted{ahead}")
 
 
 def drains(listings: Listings, namespace: str) -> Iterator[Finding]:
@@ -164,6 +170,12 @@ def _node_labels(listings: Listings, label: str) -> dict[str, str | None]:
     """The label's value on each Node."""
     nodes = (body["metadata"] for body in listings.bodies("Node"))
     return {node["name"]: node.get("labels", {}).get(label) for node in nodes}
+
+
+def _has_lost_booking(listed: Slice) -> bool:
+    status = listed.status
+    is_evicted = any(lack.type == "Evicted" for lack in shortcomings(listed))
+    return bool(status.booked_at) and status.phase == "Pending" and is_evicted
 
 
 def _is_surcharged(of: Slice) -> bool:

@@ -5,8 +5,9 @@ from datetime import datetime
 from decimal import ROUND_FLOOR
 from typing import Any
 
-from sledge_api.edge_node import Coverage, EdgeNode
+from sledge_api.edge_node import Coverage, EdgeNode, Ledger
 from sledge_api.fields import find_condition
+from sledge_api.quantity import timestamp
 from sledge_cli import wording
 from sledge_cli.errors import BadInput
 from sledge_cli.files.manifests import identify
@@ -27,7 +28,7 @@ def show_nodes(
     types = {name: each.spec.type for name, each in catalogue.classes.items()}
     prices = prices_for(nodes, catalogue, slice_class, now)
     if output in ("json", "yaml"):
-        documents = [_document(node, slice_class) for node in nodes]
+        documents = [_document(node, slice_class, now) for node in nodes]
         dump({"nodes": documents, "prices": [each.document() for each in prices]}, output)
     elif output == "name":
         for node in nodes:
@@ -92,14 +93,28 @@ def _row(
         row.append(("HELD-DEVICES", ",".join(devices) or _NONE))
         roles = (f"{each.name}={ledger.roles.get(each.name, 'idle')}" for each in node.spec.radios)
         row.append(("RADIOS", ",".join(roles) or _NONE))
-        release = ledger.next_release
-        row.append(("NEXT-RELEASE", wording.from_now(release, now) if release else _NONE))
+        for header, moment in (
+            ("NEXT-RELEASE", ledger.next_release),
+            ("NEXT-BOOKING", _next_booking(ledger)),
+            ("MAINTENANCE", _next_maintenance(node, now)),
+        ):
+            row.append((header, wording.from_now(moment, now) if moment else _NONE))
     row.append(("LOCATION", f"{place.latitude:.5f},{place.longitude:.5f}" if place else _NONE))
     row.append(("COVERS", ", ".join(filter(None, covers)) or _NONE))
     return row
 
 
-def _document(node: EdgeNode, slice_class: str | None) -> dict[str, Any]:
+def _next_booking(ledger: Ledger) -> datetime | None:
+    steps = ledger.calendar or ()
+    return next((step.start for step in steps if any(step.booked.resources())), None)
+
+
+def _next_maintenance(node: EdgeNode, now: datetime) -> datetime | None:
+    return min((outage.start for outage in node.spec.maintenance if outage.end > now), default=None)
+
+
+def _document(node: EdgeNode, slice_class: str | None, now: datetime) -> dict[str, Any]:
+    booking, maintenance = _next_booking(ledger_of(node)), _next_maintenance(node, now)
     ledger = ledger_of(node).to_json()
     return {
         "name": node.metadata.name,
@@ -111,4 +126,6 @@ def _document(node: EdgeNode, slice_class: str | None) -> dict[str, Any]:
         "capacity": ledger["capacity"],
         "allocated": ledger["allocated"],
         "nextRelease": ledger.get("nextRelease"),
+        "nextBooking": booking and timestamp(booking),
+        "nextMaintenance": maintenance and timestamp(maintenance),
     }

@@ -1,17 +1,20 @@
 """Each tenant's use and limits, from its Slices alone, since a tenant cannot read SliceQuotas."""
 
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 from itertools import groupby
 
 from sledge_api.kinds import Json
 from sledge_api.quantity import figure
-from sledge_api.slice import Slice
+from sledge_api.slice import Slice, SliceStatus
 from sledge_api.slice_quota import QuotaInForce
+from sledge_cli.standing import granted
 from sledge_cli.terminal import dump, table, warn
-from sledge_scheduler.capacity.quota_use import as_figures, summed, weights
+from sledge_scheduler.capacity.quota_use import Weights, as_figures, summed, weights
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
 
 _CEILINGS = ("maxValue", "maxPriority", "maxDuration")
+_ALREADY = datetime.min.replace(tzinfo=UTC)
 
 
 def show_quotas(bodies: Sequence[Json], output: str) -> None:
@@ -23,8 +26,10 @@ def show_quotas(bodies: Sequence[Json], output: str) -> None:
     if output != "table":
         dump({"tenants": tenants}, output)
     elif tenants:
-        rows = [row for tenant in tenants for row in _rows(tenant)]
-        table(["NAMESPACE", "RESOURCE", "USED", "LIMIT"], rows)
+        has_bookings = any(listed.status.booking for _, listed in slices)
+        counts = ["used", "peak"] if has_bookings else ["used"]
+        rows = [row for tenant in tenants for row in _rows(tenant, counts)]
+        table(["NAMESPACE", "RESOURCE", *map(str.upper, counts), "LIMIT"], rows)
     else:
         warn("no Slices found; a namespace learns its quota from the status of its first one")
 
@@ -33,14 +38,34 @@ def _tenant(namespace: str, slices: Sequence[Slice]) -> Json:
     statuses = [of.status for of in slices]
     in_force = next((status.quota for status in statuses if status.quota), QuotaInForce())
     used = summed(weights(status.grant, status.allocations) for status in statuses if status.grant)
-    return {"namespace": namespace, "used": as_figures(used), **in_force.to_json()}
+    counts = {"used": as_figures(used), "peak": as_figures(_peak(statuses))}
+    return {"namespace": namespace, **counts, **in_force.to_json()}
 
 
-def _rows(tenant: Json) -> Iterator[list[str]]:
-    namespace, used, limits = tenant["namespace"], tenant["used"], tenant["limits"]
-    for name in sorted({"slices", *used, *limits}):
+def _peak(statuses: Sequence[SliceStatus]) -> Weights:
+    """Return the most that counts at any one moment, now or in a booked window."""
+    changes = []
+    for status in statuses:
+        grant, shares = granted(status)
+        if grant:
+            counted = weights(grant, shares)
+            changes.append((status.booking.opens_at if status.booking else _ALREADY, 1, counted))
+            if status.expires_at:
+                changes.append((status.expires_at, 0, {k: -n for k, n in counted.items()}))
+    held: Weights = {}
+    peak: Weights = {}
+    for _, _, change in sorted(changes, key=lambda change: change[:2]):  # ends before starts
+        held = summed([held, change])
+        peak = {name: max(count, peak.get(name, count)) for name, count in held.items()}
+    return peak
+
+
+def _rows(tenant: Json, counts: list[str]) -> Iterator[list[str]]:
+    namespace, limits = tenant["namespace"], tenant["limits"]
+    for name in sorted({"slices", *tenant["peak"], *limits}):
         limit = figure(limits[name]) if name in limits else "<none>"
-        yield [namespace, name, figure(used.get(name, 0.0)), limit]
+        yield [namespace, name, *(figure(tenant[n].get(name, 0.0)) for n in counts), limit]
     for name in _CEILINGS:
         if (ceiling := tenant.get(name)) is not None:
-            yield [namespace, name, "-", ceiling if isinstance(ceiling, str) else figure(ceiling)]
+            limit = ceiling if isinstance(ceiling, str) else figure(ceiling)
+            yield [namespace, name, *("-" for _ in counts), limit]

@@ -8,7 +8,7 @@ from sledge_api.cell_identity import PCI_COUNT, pci_of
 from sledge_api.gains import gains
 from sledge_api.kinds import Json
 from sledge_api.policy import Policy
-from sledge_api.quantity import figure
+from sledge_api.quantity import figure, timestamp
 from sledge_api.radio_driver import WifiStack
 from sledge_api.spectrum import channel_in, channel_names
 from sledge_api.transmission import why_off_air
@@ -26,7 +26,9 @@ def show_radios(snapshot: Snapshot, policy: Policy, output: str) -> None:
     if output != "table":
         dump({"radios": radios}, output)
     elif radios:
-        table(["NODE", "RADIO", "CLASS", *_FIGURES, "STATE", "SLICES"], map(_row, radios))
+        headers = ["NODE", "RADIO", "CLASS", *_FIGURES, "STATE", "SLICES"]
+        headers += ["NEXT-BOOKING"] if any(radio["bookings"] for radio in radios) else []
+        table(headers, (_row(radio)[: len(headers)] for radio in radios))
     else:
         warn("no radios found")
 
@@ -42,6 +44,7 @@ def describe_radios(snapshot: Snapshot, policy: Policy) -> Iterator[Json]:
         for name, node in snapshot.edge_nodes.items()
         for radio in node.spec.radios
     }
+    bookings = _bookings(snapshot)
     for place in sorted({*declared, *recorded, *pods}):
         node, radio = place
         station, stopped_by = recorded.get(place), None
@@ -57,7 +60,21 @@ def describe_radios(snapshot: Snapshot, policy: Policy) -> Iterator[Json]:
             "state": _state(station, pods[place], stopped_by),
             "stoppedBy": stopped_by,
             "slices": [f"{share.tenant}/{share.slice_name}" for share in shares],
+            "bookings": sorted(bookings[place], key=lambda booking: booking["opensAt"]),
         } | (_settings(station) if station else {})
+
+
+def _bookings(snapshot: Snapshot) -> dict[tuple[str, str], list[Json]]:
+    """Return the bookings on each radio, by node and radio."""
+    found = defaultdict(list)
+    for key, listed in sorted(snapshot.slices.items()):
+        booking, end = listed.status.booking, listed.status.expires_at
+        if booking and end:
+            times = {"opensAt": timestamp(booking.opens_at), "end": timestamp(end)}
+            entry = {"slice": "/".join(key), "class": booking.grant.slice_class, **times}
+            for share in booking.allocations:
+                found[share.node, share.radio_name].append(entry)
+    return found
 
 
 def _state(station: BaseStation | None, pods: Sequence[PodInfo], stopped_by: str | None) -> str:
@@ -97,4 +114,5 @@ def _row(radio: Json) -> list[Phrase]:
         *("-" if number is None else figure(number) for number in figures),
         Styled(radio["state"], _STYLES.get(radio["state"], WAITING)),
         ",".join(radio["slices"]) or _NONE,
+        next((f"{first['slice']} at {first['opensAt']}" for first in radio["bookings"]), _NONE),
     ]
