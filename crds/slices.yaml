@@ -1290,7 +1290,15 @@ spec:
                             Implies `placement: Whole` here.'
                       type: object
                     type: array
-                    description: The spec's demands, if they had to be turned into sites or blocks.
+                    description: The spec's demands, if they had to be turned into sites or blocks. One
+                      that is not cut states its `replicas`.
+                  sites:
+                    additionalProperties:
+                      items:
+                        type: string
+                      type: array
+                    type: object
+                    description: For each radio demand by area, the nodes that serve its circle.
                   parameters:
                     additionalProperties:
                       additionalProperties:
@@ -2445,6 +2453,14 @@ spec:
                           type: object
                         type: array
                         description: The spec's demands, if they had to be turned into sites or blocks.
+                          One that is not cut states its `replicas`.
+                      sites:
+                        additionalProperties:
+                          items:
+                            type: string
+                          type: array
+                        type: object
+                        description: For each radio demand by area, the nodes that serve its circle.
                       parameters:
                         additionalProperties:
                           additionalProperties:

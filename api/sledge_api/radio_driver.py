@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from sledge_api.bit_rates import KbpsPerBlock
 from sledge_api.cost import Cost
 from sledge_api.fields import (
     Flag,
@@ -40,6 +41,12 @@ class Gateway(Model):
     """What one resource block carries to devices, in kbit/s."""
     uplink_kbps_per_block: PositiveAmount
     """What one resource block carries from devices, in kbit/s."""
+
+    @property
+    def kbps(self) -> KbpsPerBlock:
+        return KbpsPerBlock(
+            downlink=self.downlink_kbps_per_block, uplink=self.uplink_kbps_per_block
+        )
 
 
 class LteStack(Network):

@@ -160,6 +160,18 @@ class Reason(StrEnum):
     """The empty zone is too small, or has too few channels.
     Remedy: Ask for less, or have the provider add capacity."""
 
+    NOT_COVERED = "NotCovered", Topic.REJECTED
+    """No site that offers the class reaches a part of a radio demand's [area](places.md).
+    Remedy: Shrink or move the circle. The provider: check `spec.location` and `spec.coverage`."""
+
+    EMPTY_AREA = "EmptyArea", Topic.REJECTED
+    """No EdgeNode stands in the area of a demand for compute or storage.
+    Remedy: Widen the circle to the distance in the message, or move it."""
+
+    NO_BIT_RATE = "NoBitRate", Topic.REJECTED
+    """It asks for `uplink` or `downlink`, and nobody has said what a block of its class carries.
+    Remedy: Ask for `resourceBlocks`. The provider: give the class `kbpsPerBlock`."""
+
     CLASS_NOT_OFFERED = "ClassNotOffered", Topic.REJECTED
     """No node of the zone offers the class.
     Remedy: Take another zone. The provider: check the nodes' `spec.classes` and `spec.radios`."""
@@ -441,6 +453,7 @@ NOT_COMPETING = frozenset(
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
     | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
     | {Reason.VOLUME_UNAVAILABLE, Reason.WOULD_LOSE_FILES, Reason.BEYOND_HORIZON}
+    | {Reason.NOT_COVERED, Reason.EMPTY_AREA, Reason.NO_BIT_RATE}
 )
 
 # A reason that is passed on as it was read: a workload's own, or one from a stored status. Whatever

@@ -179,6 +179,19 @@ class Demand(Model):
         extras = self.memory, self.extra_storage, self.resources, self.replicas
         return any(extra is not None for extra in extras)
 
+    @property
+    def whole(self) -> WholeDemand:
+        """What each share takes if the demand is not cut."""
+        return WholeDemand(
+            replicas=self.replicas or 1,
+            memory_megabytes=to_megabytes(self.memory or 0.0),
+            resources={name: n for name, n in sorted((self.resources or {}).items()) if n},
+            megabytes=to_megabytes(self.extra_storage or 0.0),
+        )
+
+    def uncut(self) -> Self:
+        return self if self.replicas else self.model_copy(update={"replicas": 1})
+
 
 class Bundle(Model):
     """Slices of one namespace that are admitted together or not at all. Their values add up."""
@@ -267,12 +280,7 @@ class SliceSpec(Model):
         """By place, the demands that may not be cut."""
         everywhere = "Whole" in (class_placement, self.placement)
         return {
-            demand.place: WholeDemand(
-                replicas=demand.replicas or 1,
-                memory_megabytes=to_megabytes(demand.memory or 0.0),
-                resources={name: n for name, n in sorted((demand.resources or {}).items()) if n},
-                megabytes=to_megabytes(demand.extra_storage or 0.0),
-            )
+            demand.place: demand.whole
             for demand in self.demands
             if everywhere or demand.implies_whole
         }
@@ -352,7 +360,10 @@ class Grant(Model):
     """The amount in each place: a zone, `area:LATITUDE,LONGITUDE,RADIUS` or `site:NODE`. With
     replicas, the amount of each."""
     asked: list[Demand] | None = None
-    """The spec's demands, if they had to be turned into sites or blocks."""
+    """The spec's demands, if they had to be turned into sites or blocks. One that is not cut
+    states its `replicas`."""
+    sites: dict[str, list[str]] | None = None
+    """For each radio demand by area, the nodes that serve its circle."""
     parameters: dict[str, ParameterValue] = {}
     """The parameters, defaults included."""
     parameters_from: dict[str, SecretKey] | None = None
@@ -384,6 +395,12 @@ class Grant(Model):
     def has_parameters_of(self, spec: SliceSpec) -> bool:
         granted = self.given_parameters, self.parameters_from or {}
         return (spec.parameters, spec.parameters_from) == granted
+
+    def uncut(self) -> Self:
+        """Return the grant as it is for a class whose placement is Whole."""
+        whole = {place: self.whole.get(place) or WholeDemand() for place in self.demands}
+        asked = self.asked and [demand.uncut() for demand in self.asked]
+        return self.model_copy(update={"whole": whole, "asked": asked, "class_placement": "Whole"})
 
     def replicas(self, place: str) -> int:
         return self.whole[place].replicas if place in self.whole else 1

@@ -184,6 +184,12 @@ class SliceClassSpec(Model):
                 field = f"workload.ports[{index}].targetPort"
                 raise ValueError(f"{field}: no container has a port of this name; give its number")
 
+    @property
+    def kbps(self) -> KbpsPerBlock | None:
+        """What a block carries: `kbpsPerBlock`, or else the figures of its gateway."""
+        gateway = self.radio.lte.gateway if self.radio and self.radio.lte else None
+        return self.kbps_per_block or (gateway.kbps if gateway else None)
+
     def resolved(self, given: Mapping[str, Any], secret: Collection[str]) -> dict[str, Any]:
         """A slice's parameters with the defaults. Raises ValueError, naming the field."""
         values = resolve_parameters(self.parameters, given, secret)

@@ -17,6 +17,8 @@ from sledge_operator.manifests.user_ids import pod_security
 # Parts of a grant that can change while a share's pod stays as it is.
 _NOT_IN_THE_POD: Manifest = {
     "demands": {},
+    "asked": None,
+    "sites": None,
     "whole": {},
     "class_placement": "Split",
     "bundle": None,

@@ -136,14 +136,12 @@ def _classes_with_pods(cache: InformerCache) -> dict[str, tuple[SliceClass, _Edi
 
 def trial_pod(of: Slice, slice_class: SliceClass, assigned_users: bool = False) -> Json | None:
     """The pod of a share that holds one demand of the slice. None for an invalid slice."""
-    grant = requested_grant(
-        of, Snapshot.of([slice_class]), [each.place for each in of.spec.demands]
-    )
+    places = [demand.place for demand in of.spec.demands]
+    grant = requested_grant(of, Snapshot.of([slice_class]), places)
     terms = offer(EdgeNodeSpec(), slice_class.metadata.name, slice_class.spec)
     if not isinstance(grant, Grant) or terms is None:
         return None
-    demand = of.spec.demands[0]
-    zone, amount = demand.place, max(demand.amount, terms.min_share)
+    zone, amount = places[0], max(grant.demands[places[0]], terms.min_share)
     cost = share_load(terms, amount, grant.whole.get(zone))
     share = Allocation(node="dry-run", zone=zone, amount=amount, cost=cost)
     admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})

@@ -9,6 +9,7 @@ smallest CPU limit, is added here, so that the solver charges all that the manif
 from collections import Counter
 from decimal import ROUND_CEILING, Context, Decimal
 
+from sledge_api.bit_rates import KbpsPerBlock
 from sledge_api.cost import RESOURCE_OF_TYPE, Collateral, Load
 from sledge_api.devices import as_devices
 from sledge_api.edge_node import EdgeNodeSpec
@@ -37,6 +38,12 @@ def offer_fault(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> s
 def collateral_in_force(node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec) -> Collateral:
     entries = node.collateral
     return entries.get(name) or entries.get(slice_class.type) or slice_class.collateral
+
+
+def kbps_in_force(
+    node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec
+) -> KbpsPerBlock | None:
+    return node.kbps_per_block.get(name) or slice_class.kbps
 
 
 def offer(

@@ -11,10 +11,12 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from hashlib import sha256
+from itertools import filterfalse
 from typing import NamedTuple
 
 from sledge_api.held import Held
 from sledge_api.parameters import resolve_parameters
+from sledge_api.places import includes, is_zone, place_name, site_of
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, Slice, SliceSpec
 from sledge_api.slice_class import SliceClass
@@ -32,7 +34,7 @@ class Reach(NamedTuple):
     """What the claims of one slice allow."""
 
     claims: tuple[tuple[str, Mountable], ...] = ()  # by name
-    nodes: Nodes | None = None  # of the slice's zones; None if all of those can mount the claims
+    nodes: Nodes | None = None  # of the slice's places; None if all of those can mount the claims
 
     def includes(self, node: str) -> bool:
         return all(node in mountable.nodes for _, mountable in self.claims)
@@ -108,25 +110,35 @@ class Volumes:
             return Refusal(Reason.VOLUME_UNAVAILABLE, reach.fault)
         for name, mountable in reach.claims:
             if mountable.one_node:
-                if why := _too_many_shares(of, f"{name} {mountable.one_node}"):
+                if why := _too_many_shares(grant, f"{name} {mountable.one_node}"):
                     return why
-                whole = of.spec.whole_demands("Whole")
-                grant = grant.model_copy(update={"whole": whole, "class_placement": "Whole"})
+                grant = grant.uncut()
         if reach.nodes is not None:
-            reached = {self._zone_of[node] for node in reach.nodes}
-            for index, demand in enumerate(of.spec.demands):
-                if demand.place not in reached:
-                    message = f"spec.demands[{index}].zone: {self._elsewhere(reach, demand.place)}"
+            for place in grant.demands:
+                if reach.nodes.isdisjoint(self._members(frozenset([place]))):
+                    message = f"{_field_of(place, of, grant)}: {self._elsewhere(reach, place)}"
                     return Refusal(Reason.VOLUME_UNAVAILABLE, message)
         return grant
 
-    def _elsewhere(self, reach: Reach, zone: str) -> str:
+    def _members(self, places: frozenset[str]) -> Nodes:
+        if places not in self._nodes_in:
+            edge_nodes, others = self._snapshot.edge_nodes, [*filterfalse(is_zone, places)]
+            self._nodes_in[places] = frozenset(
+                node
+                for node, zone in self._zone_of.items()
+                if zone in places
+                or any(includes(p, node, zone, edge_nodes[node].spec.location) for p in others)
+            )
+        return self._nodes_in[places]
+
+    def _elsewhere(self, reach: Reach, place: str) -> str:
+        where = place_name(place)
         nodes = [*filter(reach.includes, reach.claims[0][1].nodes)]
         if not nodes:
-            return f"no edge node can mount {reach.subject}; use a volume that is in zone {zone}"
+            return f"no edge node can mount {reach.subject}; use a volume that is in {where}"
         zones = _listing({self._zone_of[node] for node in nodes})
         return (
-            f"no node in zone {zone} can mount {reach.subject}, only {_listing(nodes)} in zone "
+            f"no node in {where} can mount {reach.subject}, only {_listing(nodes)} in zone "
             f"{zones}; ask for that zone, or mount another claim"
         )
 
@@ -134,12 +146,11 @@ class Volumes:
         of = self._snapshot.slices[key]
         held = of.status.grant or self._snapshot.observed.restored.get(of.metadata.uid)
         granted = held.demands if held else ()
-        zones = frozenset((*granted, *(demand.place for demand in of.spec.demands)))
-        if zones not in self._nodes_in:
-            members = (node for node, zone in self._zone_of.items() if zone in zones)
-            self._nodes_in[zones] = frozenset(members)
+        places = frozenset((*granted, *(demand.place for demand in of.spec.demands)))
+        if any(demand.area and demand.type == "networking" for demand in of.spec.demands):
+            places = frozenset(self._zone_of.values())  # a site may stand far from the circle
         mountables = tuple((name, self._beside_others(key, name)) for name in claims)
-        nodes = everywhere = self._nodes_in[zones]
+        nodes = everywhere = self._members(places)
         for _, mountable in mountables:
             if mountable.nodes is not self._mounts.everywhere:
                 nodes &= mountable.nodes
@@ -187,10 +198,20 @@ def _users(
     return users
 
 
-def _too_many_shares(of: Slice, cause: str) -> Refusal | None:
-    if len(of.spec.demands) > 1:
-        field, part = "spec.demands", "zone"
-    elif (of.spec.demands[0].replicas or 1) > 1:
+def _field_of(place: str, of: Slice, grant: Grant) -> str:
+    """Return the field of the spec that a place of its grant comes from."""
+    index = next(
+        index
+        for index, demand in enumerate(of.spec.demands)
+        if demand.place == place or site_of(place) in (grant.sites or {}).get(demand.place, ())
+    )
+    return f"spec.demands[{index}].{'zone' if is_zone(place) else 'area'}"
+
+
+def _too_many_shares(grant: Grant, cause: str) -> Refusal | None:
+    if len(grant.demands) > 1:
+        field, part = "spec.demands", "zone" if all(map(is_zone, grant.demands)) else "place"
+    elif any(whole.replicas > 1 for whole in grant.whole.values()):
         field, part = "spec.demands[0].replicas", "replica"
     else:
         return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sledge_api.cost import RESOURCE_OF_TYPE, UNITS
+from sledge_api.places import place_name
 from sledge_api.quantity import figure
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant, WholeDemand
@@ -23,25 +24,25 @@ def edit_event(before: Grant, after: Grant, shares: Sequence[Allocation]) -> Eve
 
 
 def _size_changes(before: Grant, after: Grant) -> Iterator[str]:
-    for zone in sorted(before.demands.keys() | after.demands.keys()):
-        had, has = _figures(before, zone), _figures(after, zone)
+    for place in sorted(before.demands.keys() | after.demands.keys()):
+        had, has = _figures(before, place), _figures(after, place)
         if not (had and has):
-            yield f"zone {zone} was {'added' if has else 'removed'}"
+            yield f"{place_name(place)} was {'added' if has else 'removed'}"
         elif differing := [unit for unit in had | has if had.get(unit, 0) != has.get(unit, 0)]:
             steps = (
                 f"{figure(had.get(unit, 0))} to {figure(has.get(unit, 0))} {unit}"
                 for unit in differing
             )
-            yield f"in zone {zone}, from {' and from '.join(steps)}"
+            yield f"in {place_name(place)}, from {' and from '.join(steps)}"
 
 
-def _figures(grant: Grant, zone: str) -> dict[str, float]:
-    """What the grant asks for in a zone, by unit."""
-    if zone not in grant.demands:
+def _figures(grant: Grant, place: str) -> dict[str, float]:
+    """What the grant asks for in a place, by unit."""
+    if place not in grant.demands:
         return {}
-    whole = grant.whole.get(zone) or WholeDemand()
+    whole = grant.whole.get(place) or WholeDemand()
     return {
-        UNITS[RESOURCE_OF_TYPE[grant.type]]: grant.demands[zone],
+        UNITS[RESOURCE_OF_TYPE[grant.type]]: grant.demands[place],
         "MB of added memory": whole.memory_megabytes,
         "MB of added storage": whole.megabytes,
         "replicas": whole.replicas,

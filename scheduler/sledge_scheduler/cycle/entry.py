@@ -223,4 +223,5 @@ def request_digest(spec: SliceSpec) -> str:
     demands = sorted((each.place, each.amount) for each in spec.demands)
     whole = sorted((zone, each.to_json()) for zone, each in spec.whole_demands("Split").items())
     asked = spec.slice_class, demands, whole, spec.bundle and spec.bundle.to_json()
-    return sha256(repr(asked).encode()).hexdigest()[:12]
+    rates = sorted((d.place, d.downlink, d.uplink) for d in spec.demands if d.is_rate)
+    return sha256(repr((asked, rates) if rates else asked).encode()).hexdigest()[:12]

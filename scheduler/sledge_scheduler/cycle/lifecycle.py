@@ -137,7 +137,9 @@ def _note_request(entry: Entry, state: CycleState) -> None:
     if entry.grant and not snapshot.fault(entry.slice) and _is_granted(entry.slice, entry.grant):
         return
     tenant = state.tenancy.tenant(entry.key[0])
-    requested = requested_grant(entry.slice, snapshot, state.cluster.zones, tenant.limits)
+    requested = requested_grant(
+        entry.slice, snapshot, state.cluster.zones, tenant.limits, state.geography
+    )
     if not isinstance(requested, Refusal):
         requested = entry.volumes.fitted(entry.slice, requested)
     if isinstance(requested, Refusal):

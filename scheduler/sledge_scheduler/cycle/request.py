@@ -1,21 +1,30 @@
-"""A Slice's spec, checked against its class and the zones."""
+"""A Slice's spec, checked against its class and the nodes, as the grant that would satisfy it.
 
-from collections.abc import Collection, Mapping
+Only this module reads what `spec.demands` ask for. All else reads the grant.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
 
 from sledge_api.cost import Surcharge
 from sledge_api.devices import as_devices
 from sledge_api.kept_files import KeepFiles
 from sledge_api.parameters import imsis_in
 from sledge_api.reasons import Reason, Refusal
-from sledge_api.slice import Grant, Slice, SliceSpec
+from sledge_api.slice import Demand, Grant, Slice, SliceSpec
 from sledge_api.slice_class import SliceClass
+from sledge_scheduler.capacity.geography import Geography
 from sledge_scheduler.capacity.surcharges import expected, solver_class
 from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.cycle.resolution import empty_area, resolved, serving_sites, to_resolve
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.problem import Request, Whole
 
-_AMOUNT_FIELDS = {"networking": "resourceBlocks", "storage": "storage", "compute": "gips or cpu"}
+_AMOUNT_FIELDS = {
+    "networking": "resourceBlocks, uplink or downlink",
+    "storage": "storage",
+    "compute": "gips or cpu",
+}
 _MOST_LISTED = 12
 
 
@@ -25,9 +34,16 @@ def _listing(names: Collection[str]) -> str:
 
 
 def requested_grant(
-    of: Slice, snapshot: Snapshot, zones: Collection[str], limited: Collection[str] = ()
+    of: Slice,
+    snapshot: Snapshot,
+    zones: Collection[str],
+    limited: Collection[str] = (),
+    geography: Geography | None = None,
 ) -> Grant | Refusal:
-    """The grant that would satisfy the slice, or why there is none. A quota counts `limited`."""
+    """The grant that would satisfy the slice, or why there is none. A quota counts `limited`.
+
+    Without a `geography`, areas and bit rates stay as they are written, as a dry run needs them.
+    """
     if fault := snapshot.fault(of):
         return Refusal(Reason.INVALID_SPEC, fault, never=True)
     spec = of.spec
@@ -47,13 +63,30 @@ def requested_grant(
     if isinstance(requested, Refusal):
         return requested
     for index, demand in enumerate(spec.demands):
-        if demand.place not in zones:
+        if demand.zone and demand.zone not in zones:
             known = f"use one of {_listing(zones)}" if zones else "no EdgeNode has a zone yet"
-            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.place}; {known}"
+            message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
             return Refusal(Reason.UNKNOWN_ZONE, message)
+    if geography:
+        requested = _on_the_map(requested, spec, slice_class, geography)
+        if isinstance(requested, Refusal):
+            return requested
     if requested is of.status.grant:  # a request is told from a grant by identity
         requested = requested.model_copy()
     return _with_present_pod(requested, of, snapshot)
+
+
+def _on_the_map(
+    grant: Grant, spec: SliceSpec, slice_class: SliceClass, geography: Geography
+) -> Grant | Refusal:
+    if grant.asked:
+        away = geography.away_for(spec)
+        sites, uncovered = serving_sites(grant.asked, grant.slice_class, geography, away)
+        return uncovered or resolved(grant, sites, slice_class.spec, geography)
+    for index, demand in enumerate(spec.demands):
+        if demand.area and (why := empty_area(demand.area, geography)):
+            return Refusal(Reason.EMPTY_AREA, f"spec.demands[{index}].area: {why}", never=True)
+    return grant
 
 
 @per_object
@@ -74,6 +107,12 @@ def _as_specified(
                 "own to give them to; remove it"
             )
             return Refusal(Reason.INVALID_SPEC, message, never=True)
+        if slice_type == "networking" and demand.area and (demand.replicas or 1) > 1:
+            message = (
+                f"spec.demands[{index}].replicas: radio in an area is given once on each site "
+                "that serves it; remove replicas"
+            )
+            return Refusal(Reason.INVALID_SPEC, message, never=True)
     try:
         parameters = slice_class.spec.resolved(spec.parameters, spec.parameters_from)
     except ValueError as error:
@@ -83,6 +122,7 @@ def _as_specified(
         slice_class=spec.slice_class,
         type=slice_type,
         demands={demand.place: demand.amount for demand in spec.demands},
+        asked=to_resolve(spec, placement),
         parameters=parameters,
         parameters_from=spec.parameters_from or None,
         defaulted=sorted(parameters.keys() - spec.parameters.keys()),
@@ -163,7 +203,18 @@ def is_granted(of: Slice, grant: Grant) -> bool:
     return (
         grant.has_parameters_of(spec)
         and all(demand.type == grant.type for demand in spec.demands)
-        and {demand.place: demand.amount for demand in spec.demands} == grant.demands
-        and spec.whole_demands(grant.class_placement) == grant.whole
+        and _has_demands_of(spec, grant)
         and (spec.bundle, spec.expose) == (grant.bundle, grant.expose)
     )
+
+
+def _has_demands_of(spec: SliceSpec, grant: Grant) -> bool:
+    asked = to_resolve(spec, grant.class_placement)
+    if asked or grant.asked:
+        return _by_place(asked or ()) == _by_place(grant.asked or ())
+    amounts = {demand.place: demand.amount for demand in spec.demands}
+    return amounts == grant.demands and spec.whole_demands(grant.class_placement) == grant.whole
+
+
+def _by_place(demands: Iterable[Demand]) -> dict[str, Demand]:
+    return {demand.place: demand for demand in demands}

@@ -82,12 +82,16 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
         return None
     as_granted = of.model_copy(update={"spec": held.as_granted(of.spec)})
     limited = state.tenancy.tenant(entry.key[0]).limits
-    grant = requested_grant(as_granted, state.snapshot, state.cluster.zones, limited)
+    grant = requested_grant(
+        as_granted, state.snapshot, state.cluster.zones, limited, state.geography
+    )
     if not isinstance(grant, Grant) or entry.reach(grant).fault:
         return None
     # Its volumes may rule out the demands of an edit, which are not those that it held.
     if isinstance(fitted := entry.volumes.fitted(as_granted, grant), Grant):
         grant = fitted
+    if grant.demands != held.demands:  # what it held did not come from these circles and rates
+        grant = grant.model_copy(update={"asked": None, "sites": None})
     return grant.model_copy(update={"demands": held.demands, "whole": held.whole})
 
 

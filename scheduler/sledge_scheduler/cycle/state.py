@@ -14,6 +14,7 @@ from sledge_api.market import Market
 from sledge_api.policy import Policy
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import ClusterState, class_of
+from sledge_scheduler.capacity.geography import Geography
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.entry import Entry, request_digest
@@ -40,6 +41,7 @@ class CycleState:
         self.now = now
         self.second = now.replace(microsecond=0)  # as statuses keep it
         self.cluster = ClusterState(snapshot, now)
+        self.geography = Geography(self.cluster, policy, now)
         self.tenancy = Tenancy(snapshot, self.cluster)
         self.wake_at: datetime | None = None
         self.admissions = 0  # of waiting slices, which `policy.maxBatch` limits
