@@ -844,7 +844,9 @@ spec:
                                   description: 'The radio bearer file (rb.conf or drb.conf) in the image.
                                     Default: likewise.'
                                 gateway:
-                                  description: Set by the chart if the gateway runs beside its core.
+                                  description: Set by the chart if the gateway runs beside its core. A
+                                    `kbpsPerBlock` of the node or of the class takes the place of its
+                                    figures.
                                   properties:
                                     downlinkKbpsPerBlock:
                                       description: What one resource block carries to devices, in kbit/s.
@@ -2001,6 +2003,8 @@ spec:
                                         image. Default: likewise.'
                                     gateway:
                                       description: Set by the chart if the gateway runs beside its core.
+                                        A `kbpsPerBlock` of the node or of the class takes the place of
+                                        its figures.
                                       properties:
                                         downlinkKbpsPerBlock:
                                           description: What one resource block carries to devices, in

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import Reason
-from sledge_api.slice import Allocation, Station
+from sledge_api.slice import Allocation, Demand, Station
 
 _MOST_NAMED = 3
 _ROAMING = "its devices may camp on another cell, where it has no blocks"
@@ -26,11 +26,14 @@ class Guarantee(NamedTuple):
     message: str
 
 
-def rate_limits(shares: Iterable[tuple[Station, float]]) -> RateLimits:
+def rate_limits(
+    shares: Iterable[tuple[Station, float]], asked: Sequence[Demand] = ()
+) -> RateLimits:
     """The limits of a slice that has this many blocks on each of these stations.
 
     The gateway cannot tell which cell a device is in, so a limit is the sum over the slice's cells.
-    It is set if one of them needs it.
+    It is set if one of them needs it. A running station keeps the figures that it started with,
+    which must not hold a slice below the bit rates that it `asked` for and was granted.
     """
     downlink = uplink = 0.0
     shared_downlink = shared_uplink = False
@@ -42,10 +45,14 @@ def rate_limits(shares: Iterable[tuple[Station, float]]) -> RateLimits:
         uplink += 1000 * blocks * gateway.uplink_kbps_per_block
         shared_downlink |= not station.enforced
         shared_uplink |= not station.enforced or station.driver.is_scope
+    downlink = max(downlink, sum(demand.downlink or 0 for demand in asked))
+    uplink = max(uplink, sum(demand.uplink or 0 for demand in asked))
     return RateLimits(downlink if shared_downlink else None, uplink if shared_uplink else None)
 
 
-def guarantee(allocations: Sequence[Allocation], offered: RadioDriver | None) -> Guarantee | None:
+def guarantee(
+    allocations: Sequence[Allocation], offered: RadioDriver | None, asked: Sequence[Demand] = ()
+) -> Guarantee | None:
     """None for a slice that is on no radio.
 
     `offered` is its class's driver as it is now: a station's record outlasts the gateway's removal.
@@ -54,7 +61,7 @@ def guarantee(allocations: Sequence[Allocation], offered: RadioDriver | None) ->
     if not shares:
         return None
     gateway_runs = offered and offered.lte and offered.lte.gateway
-    downlink, uplink = rate_limits(shares) if gateway_runs else (None, None)
+    downlink, uplink = rate_limits(shares, asked) if gateway_runs else (None, None)
     cells, stations = _cells(allocations), [station for station, _ in shares]
     if downlink and uplink:
         rates = f"{_megabits(downlink)} down and {_megabits(uplink)} up"

@@ -59,7 +59,8 @@ class LteStack(Network):
     bearer_config: FilePath | None = None
     """The radio bearer file (rb.conf or drb.conf) in the image. Default: likewise."""
     gateway: Gateway | None = None
-    """Set by the chart if the gateway runs beside its core."""
+    """Set by the chart if the gateway runs beside its core. A `kbpsPerBlock` of the node or of the
+    class takes the place of its figures."""
 
 
 class Snssai(Model):
@@ -135,6 +136,13 @@ class RadioDriver(Model):
         if any(getattr(self, each) for each in ("lte", "nr", "wifi") if each != self.driver):
             raise ValueError(_STACK)
         return self
+
+    def carrying(self, kbps: KbpsPerBlock | None) -> Self:
+        """Return the driver with these figures for its gateway, if it has one."""
+        if not (kbps and self.lte and self.lte.gateway):
+            return self
+        gateway = Gateway(downlink_kbps_per_block=kbps.downlink, uplink_kbps_per_block=kbps.uplink)
+        return self.model_copy(update={"lte": self.lte.model_copy(update={"gateway": gateway})})
 
     @property
     def is_scope(self) -> bool:

@@ -366,6 +366,14 @@ classes:
       # CPU, in GIPS, per resource block.
       # @schema {minimum: 0}
       gips: 0.49
+    # What one resource block carries. The defaults are for a spacing of 30 kHz and a good signal.
+    kbpsPerBlock:
+      # To devices, in kbit/s.
+      # @schema {minimum: 1}
+      downlink: 850.0
+      # From devices, in kbit/s.
+      # @schema {minimum: 1}
+      uplink: 400.0
   wifi:
     # Offers the class.
     enabled: true
@@ -380,6 +388,9 @@ classes:
     # The sample rate. The default cost suits a simulated radio; a USRP needs a core or more.
     # @schema {enum: [1, 2, 5, 10, 20]}
     bandwidthMHz: 5
+    # What one radio carries in each direction for each MHz of its sample rate, in kbit/s.
+    # @schema {minimum: 1}
+    kbpsPerMHz: 150.0
     # What a started base station costs, its sidecar included.
     stationCost:
       # CPU, in GIPS, per base station.
@@ -430,10 +441,10 @@ gateway:
   allow: []
   # Lets them reach every public address too.
   internet: false
-  # What one resource block carries to devices, in kbit/s.
+  # What one resource block of the lte class carries to devices, in kbit/s, also without a gateway.
   # @schema {minimum: 1}
   downlinkKbpsPerBlock: 500.0
-  # What one resource block carries from devices, in kbit/s.
+  # What one resource block of the lte class carries from devices, likewise.
   # @schema {minimum: 1}
   uplinkKbpsPerBlock: 200.0
   # Its requests and limits.

@@ -60,3 +60,15 @@ def test_the_epc_is_the_core_of_the_lte_class_and_shares_its_network():
     (script,) = pod["containers"][0]["args"]
     assert {"mcc = 310", "mnc = 410", "tac = 0x001a"} <= set(script.splitlines())
     subprocess.run(["sh", "-n", "-c", script], check=True)
+
+
+def test_each_radio_class_says_what_a_block_carries():
+    def figures(name, values="{}"):
+        kbps = class_spec(name, values).kbps_per_block
+        return kbps.downlink, kbps.uplink
+
+    assert figures("lte") == (500, 200)
+    assert figures("lte", "{gateway: {uplinkKbpsPerBlock: 90}}") == (500, 90)
+    assert figures("nr", "{classes: {nr: {kbpsPerBlock: {uplink: 90}}}}") == (850, 90)
+    assert figures("wifi") == (750, 750)
+    assert figures("wifi", "{classes: {wifi: {bandwidthMHz: 20}}}") == (3000, 3000)

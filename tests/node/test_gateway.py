@@ -153,3 +153,31 @@ def test_a_radios_bind_address_may_send_to_the_core():
     (body,) = World(lte_class(), edge_node("n", radios=[x310]), phones).settle().of_kind("Slice")
     policy = policy_for({"uid": read_slice(body)}, [], {}, ["10.1.0.7"])
     assert policy.stations == ("10.1.0.7", "192.168.1.9")
+
+
+def by_rate(name, **rates):
+    body = a_slice(name, 1, of="lte")
+    body["spec"]["demands"] = [{"zone": "north", **rates}]
+    return body
+
+
+def test_the_gateway_uses_the_figures_that_turned_a_bit_rate_into_blocks():
+    offered = lte_class(True, gateway=GATEWAY)
+    offered["spec"]["kbpsPerBlock"] = {"downlink": 400, "uplink": 300}
+    own = {"lte": {"downlink": 250, "uplink": 100}}
+    for figures, blocks, limits in (({}, 4, (1.6e6, 1.2e6)), (own, 10, (2.5e6, 1e6))):
+        node = edge_node("n", radios=[radio()], kbpsPerBlock=figures)
+        world = World(offered, node, by_rate("x", uplink="1M")).settle()
+        assert world.shares("x") == {"n": blocks}
+        assert read_slice(world.bodies["Slice", "x"]).limits == limits
+
+
+def test_a_station_with_older_figures_limits_no_slice_below_its_bit_rate():
+    world = world_of(lte_class(True, gateway=GATEWAY))
+    station = world.status("phones")["allocations"][0]["station"]
+    better = {"lte": {"downlink": 500, "uplink": 500}}
+    world.apply(edge_node("n", radios=[radio()], kbpsPerBlock=better), by_rate("x", uplink="1M"))
+    assert world.settle().shares("x") == {"n": 2}
+    assert world.status("phones")["allocations"][0]["station"] == station
+    assert read_slice(world.bodies["Slice", "x"]).limits.uplink == 1e6
+    assert "1 Mbit/s up" in world.message("x", "Enforced")

@@ -847,7 +847,9 @@ spec:
                                   description: 'The radio bearer file (rb.conf or drb.conf) in the image.
                                     Default: likewise.'
                                 gateway:
-                                  description: Set by the chart if the gateway runs beside its core.
+                                  description: Set by the chart if the gateway runs beside its core. A
+                                    `kbpsPerBlock` of the node or of the class takes the place of its
+                                    figures.
                                   properties:
                                     downlinkKbpsPerBlock:
                                       description: What one resource block carries to devices, in kbit/s.
@@ -2004,6 +2006,8 @@ spec:
                                         image. Default: likewise.'
                                     gateway:
                                       description: Set by the chart if the gateway runs beside its core.
+                                        A `kbpsPerBlock` of the node or of the class takes the place of
+                                        its figures.
                                       properties:
                                         downlinkKbpsPerBlock:
                                           description: What one resource block carries to devices, in
@@ -4495,7 +4499,8 @@ spec:
                         description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
                           likewise.'
                       gateway:
-                        description: Set by the chart if the gateway runs beside its core.
+                        description: Set by the chart if the gateway runs beside its core. A `kbpsPerBlock`
+                          of the node or of the class takes the place of its figures.
                         properties:
                           downlinkKbpsPerBlock:
                             description: What one resource block carries to devices, in kbit/s.

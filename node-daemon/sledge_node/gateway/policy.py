@@ -78,7 +78,8 @@ def read_slice(body: Mapping[str, Any]) -> LteSlice | None:
         return None
     imsis = tuple(int(each) for each in status.grant.imsis if each.isdecimal())
     bound = ipv4_only(station.radio.bind_address for station, _ in shares)
-    return LteSlice(metadata["namespace"], metadata["name"], imsis, rate_limits(shares), bound)
+    limits = rate_limits(shares, status.grant.asked or ())
+    return LteSlice(metadata["namespace"], metadata["name"], imsis, limits, bound)
 
 
 def policy_for(

@@ -14,7 +14,7 @@ from sledge_api.cost import Load
 from sledge_api.slice import Allocation, Grant, Station
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.holdings import Holding, station_cost
-from sledge_scheduler.capacity.offers import share_load
+from sledge_scheduler.capacity.offers import kbps_in_force, share_load
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.check import violations
 from sledge_solver.placement.largest_fit import place_together
@@ -95,12 +95,13 @@ def allocations_for(
 def _new_station(share: Share, slice_class: str, cluster: ClusterState) -> Station:
     site = cluster.sites[share.node]
     radio = next(each for each in site.node.spec.radios if each.name == share.radio)
-    driver = cluster.snapshot.classes[slice_class].spec.radio
+    offered = cluster.snapshot.classes[slice_class].spec
+    driver = offered.radio
     assert driver is not None, "only radio classes have cells"
     shape = cell_shape(radio, driver)
     return Station(
         radio=radio.model_copy(update={"transmit": None}),  # the switch is read live
-        driver=driver,
+        driver=driver.carrying(kbps_in_force(site.node.spec, slice_class, offered)),
         domain=site.domain_of(radio),
         channel=share.channel,
         pci=cluster.identities.choose(site, radio, driver.driver),

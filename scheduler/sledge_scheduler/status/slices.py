@@ -312,7 +312,7 @@ def _admitted_facts(
     else:
         facts.append(_Fact("UpToDate", True, Reason.GRANTED, "it has what its spec asks for"))
 
-    if held := guarantee(shares, driver):
+    if held := guarantee(shares, driver, grant.asked or ()):
         facts.append(_Fact("Enforced", *held, announce=not held.holds, warning=True))
     return () if _drift(of, facts) is _Drift.NONE else facts
 

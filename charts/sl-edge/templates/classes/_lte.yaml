@@ -28,6 +28,7 @@ spec:
       {{- with .bearerConfig }}
       bearerConfig: {{ quote . }}
       {{- end }}
+  kbpsPerBlock: {{ dict "downlink" $.Values.gateway.downlinkKbpsPerBlock "uplink" $.Values.gateway.uplinkKbpsPerBlock | toJson }}
   description: Resource blocks of an LTE cell.
   parameters:
     imsis:

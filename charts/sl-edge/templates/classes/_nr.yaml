@@ -13,6 +13,7 @@ spec:
       {{- with .pool }}
       pool: {{ toJson . }}
       {{- end }}
+  kbpsPerBlock: {{ toJson .kbpsPerBlock }}
   description: Resource blocks of a 5G NR cell, under an S-NSSAI of the provider's pool.
 {{- end }}
 {{- end }}

@@ -8,6 +8,8 @@
 spec:
   type: networking
   description: A GNU Radio transceiver on a WiFi channel of its own. One resource block is one radio.
+  {{- $kbps := mulf .kbpsPerMHz .bandwidthMHz }}
+  kbpsPerBlock: {{ dict "downlink" $kbps "uplink" $kbps | toJson }}
   radio:
     driver: wifi
     image: {{ include "sl-edge.classImage" $class }}
