@@ -10,6 +10,7 @@ from sledge_api.slice import Demand, Grant, Slice, SliceSpec, WholeDemand
 
 # For this long after its creation, a restored Slice may take back what it held.
 RESTORE_WINDOW = timedelta(minutes=10)
+_ROOM = "demands", "whole", "asked", "sites"
 
 
 class Held(Model):
@@ -19,9 +20,11 @@ class Held(Model):
     """
 
     uid: str  # a restored Slice has another
-    demands: dict[str, float] = {}  # by place
-    asked: list[Demand] | None = None  # as in the grant
+    # These four are the grant's.
+    demands: dict[str, float] = {}
     whole: dict[str, WholeDemand] = {}
+    asked: list[Demand] | None = None
+    sites: dict[str, list[str]] | None = None
     # The granted parameters, only while an edit of them has not been granted.
     parameters: dict[str, Any] | None = None
     parameters_from: dict[str, SecretKey] | None = None
@@ -40,6 +43,10 @@ class Held(Model):
         granted = {"parameters": self.parameters, "parameters_from": self.parameters_from or {}}
         return spec.model_copy(update=granted)
 
+    def with_its_room(self, grant: Grant) -> Grant:
+        """Return the grant with the places and amounts that were held, in place of its own."""
+        return grant.model_copy(update={name: getattr(self, name) for name in _ROOM})
+
 
 def held_by(of: Slice) -> Held:
     status = of.status
@@ -57,7 +64,7 @@ def held_by(of: Slice) -> Held:
 
 
 def _of_grant(grant: Grant, spec: SliceSpec) -> dict[str, Any]:
-    room = {"demands": grant.demands, "asked": grant.asked, "whole": grant.whole}
+    room = {name: getattr(grant, name) for name in _ROOM}
     if grant.has_parameters_of(spec):
         return room
     return room | {"parameters": grant.given_parameters, "parameters_from": grant.parameters_from}

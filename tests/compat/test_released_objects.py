@@ -66,3 +66,18 @@ def test_learnt_demand_is_taken_out_of_the_edge_nodes_and_gives_the_same_prices(
             "zone": "north",
             "prices": before.prices.to_json(),
         }
+
+
+def test_a_rental_keeps_its_end_and_ends_then(bodies):
+    snapshot = Snapshot.of(map(read_object, bodies))
+    stored = {key: rental.status for key, rental in snapshot.slices.items()}
+    ends = {key: s.expires_at for key, s in stored.items() if s.expires_at and s.allocations}
+    assert ends
+    for key, end in ends.items():
+        before, after = (
+            decide(snapshot, Policy(), now).slices.get(key)
+            for now in (end - timedelta(seconds=1), end)
+        )
+        kept = before.status if before else stored[key]
+        assert (kept.expires_at, kept.allocations) == (end, stored[key].allocations)
+        assert (after.status.phase, after.status.expires_at) == ("Expired", end)

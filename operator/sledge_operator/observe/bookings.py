@@ -11,14 +11,13 @@ import time
 from typing import NamedTuple
 
 from sledge_api.reasons import Reason
-from sledge_api.slice import Booking, Slice, SliceStatus
+from sledge_api.slice import Booking, Slice
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.index import is_booked
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
-from sledge_operator.kube.kinds import Json, Key
-from sledge_operator.manifests import slice_objects
-from sledge_operator.manifests.user_ids import without_fixed_user
+from sledge_operator.kube.kinds import Key
+from sledge_operator.manifests.bare_pod import bare_pod
 from sledge_operator.observe.podless import worded
 from sledge_operator.writes.events import Events
 from sledge_scheduler.decision import Event
@@ -81,7 +80,9 @@ class BookingTrials:
         earlier = self._trials.get(subject)
         refusal, rest = earlier.refusal if earlier else "", _SECONDS_AFTER_REFUSAL
         try:
-            path, pod = Key("Pod", subject.namespace).path(), self._pod(owner, booking)
+            largest = max(booking.allocations, key=lambda share: share.amount)
+            pod = bare_pod(owner, booking.grant, largest, self._assigned_users)
+            path = Key("Pod", subject.namespace).path()
             await self._client.request("POST", path, pod, query={"dryRun": "All"})
             refusal, rest = "", _SECONDS_AFTER_SUCCESS
         except (Refused, Unanswered) as error:
@@ -96,16 +97,6 @@ class BookingTrials:
             key = Key("Slice", subject.namespace, owner.metadata.name)
             event = Event(Reason.WORKLOAD_REFUSED, refusal, warning=True)
             self._events.post_once(key, subject.slice_uid, event)
-
-    def _pod(self, owner: Slice, booking: Booking) -> Json:
-        largest = max(booking.allocations, key=lambda share: share.amount)
-        opened = SliceStatus(grant=booking.grant, allocations=[largest])
-        daemon_set, *_ = slice_objects(owner.model_copy(update={"status": opened}))
-        if self._assigned_users:
-            daemon_set = without_fixed_user(daemon_set)
-        template, name = daemon_set["spec"]["template"], daemon_set["metadata"]["name"]
-        pod = Key("Pod", owner.metadata.namespace, name).stub(**template["metadata"])
-        return pod | {"spec": template["spec"]}
 
 
 def _is_same(tried: Booking, booked: Booking) -> bool:

@@ -14,14 +14,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sledge_api.edge_node import EdgeNodeSpec
-from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
+from sledge_api.slice import Allocation, Grant, Slice
 from sledge_api.slice_class import SliceClass
 from sledge_operator.cache.entry import CacheEntry
 from sledge_operator.cache.informer import InformerCache
 from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import Json, Key
-from sledge_operator.manifests import slice_objects
-from sledge_operator.manifests.user_ids import without_fixed_user
+from sledge_operator.manifests.bare_pod import bare_pod
 from sledge_scheduler.capacity.offers import offer, share_load
 from sledge_scheduler.cycle.request import requested_grant
 from sledge_scheduler.snapshot.nodes_and_pods import NO_REQUESTS, Requests, read_pod
@@ -144,14 +143,7 @@ def trial_pod(of: Slice, slice_class: SliceClass, assigned_users: bool = False) 
     zone, amount = places[0], max(grant.demands[places[0]], terms.min_share)
     cost = share_load(terms, amount, grant.whole.get(zone))
     share = Allocation(node="dry-run", zone=zone, amount=amount, cost=cost)
-    admitted = of.model_copy(update={"status": SliceStatus(grant=grant, allocations=[share])})
-    for manifest in slice_objects(admitted):
-        if manifest["kind"] == "DaemonSet":
-            written = without_fixed_user(manifest) if assigned_users else manifest
-            template, name = written["spec"]["template"], written["metadata"]["name"]
-            pod = Key("Pod", of.metadata.namespace, name).stub(**template["metadata"])
-            return pod | {"spec": template["spec"]}
-    return None
+    return bare_pod(of, grant, share, assigned_users)
 
 
 def added(sent: Json, stored: Json) -> Requests:
