@@ -97,6 +97,30 @@ STATE = (
         (*_HOLDER, "part", *_AMOUNT),
         "What one share or base station was given. Absent where it is zero.",
     ),
+    NODE_MAINTENANCE := Series(
+        "sledge_node_maintenance_timestamp_seconds",
+        "gauge",
+        (*_NODE, "start", "end"),
+        "The start of the node's present or next maintenance.",
+    ),
+    BOOKED := Series(
+        "sledge_booked",
+        "gauge",
+        (*_NODE, "class", *_SLICE, "start", "end", *_AMOUNT),
+        "The amount that is kept on the node for a Booked slice, without its collateral.",
+    ),
+    BOOKING_START := Series(
+        "sledge_booking_start_timestamp_seconds",
+        "gauge",
+        _SLICE,
+        "When a slice that was booked ahead is to be Ready. Absent once it is suspended or over.",
+    ),
+    BOOKING_LOST := Series(
+        "sledge_booking_lost",
+        "gauge",
+        (*_SLICE, "reason"),
+        "1 while a slice that was booked ahead lacks some or all of its shares.",
+    ),
     RADIO_ACTIVE := Series(
         "sledge_radio_active",
         "gauge",
@@ -129,7 +153,7 @@ STATE = (
         "sledge_admitted_value",
         "gauge",
         ("tenant", "class"),
-        "The summed values with which the slices that hold room won it.",
+        "The summed values with which the slices that hold room now won it.",
     ),
     PRICE := Series(
         "sledge_price",
@@ -153,6 +177,26 @@ STATE = (
     ),
 )
 
+# Spells outlast their slice. They have no label `slice`, so a query by it finds only what exists.
+HISTORY = (
+    SPELL := Series(
+        "sledge_spell_seconds",
+        "gauge",
+        (
+            *("tenant", "slice_name", "uid", "class", "bundle"),
+            *("unit", "held", "admitted_value", "reason", "since"),
+        ),
+        "For how long a slice has held this amount, with this reason for being Ready or not. "
+        "It is exported until six minutes after that ends.",
+    ),
+    RECORDED := Series(
+        "sledge_spells_recorded_seconds",
+        "gauge",
+        ("since",),
+        "For how long this leader has recorded spells.",
+    ),
+)
+
 WORK = (
     BUILD_INFO := Series("sledge_build_info", "gauge", ("version",), "1, with the release."),
     LEADER := Series("sledge_leader", "gauge", (), "1 on the replica that holds the Lease."),
@@ -168,7 +212,7 @@ WORK = (
         "sledge_admission_wait_seconds",
         "histogram",
         (),
-        "How long a slice waited until it was admitted.",
+        "How long a slice waited until it was admitted or booked.",
     ),
     EVICTIONS := Series(
         "sledge_evictions_total",

@@ -24,9 +24,10 @@ from sledge_cli.plan.command import plan
 from sledge_cli.quota.command import quota
 from sledge_cli.radios.command import radios
 from sledge_cli.replay.command import replay
+from sledge_cli.usage.command import usage
 
 _SWITCHES = ("-A", "--all-namespaces", "-h", "--help")
-_COMMANDS = (plan, replay, calendar, nodes, radios, quota, explain, doctor, calibrate)
+_COMMANDS = (plan, replay, calendar, nodes, radios, quota, explain, doctor, calibrate, usage)
 
 
 def _print_version(wanted: bool) -> None:

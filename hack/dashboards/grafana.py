@@ -38,7 +38,7 @@ class Value(NamedTuple):
 def stat(title: str, query: str) -> Panel:
     panel = _asking(single.Panel(), title, "", Dataquery().expr(query).instant())
     panel.graph_mode(option.BigValueGraphMode.NONE).color_mode(option.BigValueColorMode.NONE)
-    return panel.reduce_options(_LAST).span(4).height(4)
+    return panel.reduce_options(_LAST).span(3).height(4)
 
 
 def graph(title: str, unit: str, queries: Mapping[str, str], about: str = "") -> Panel:

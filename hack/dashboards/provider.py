@@ -1,5 +1,6 @@
 """The provider's dashboard: where room is short, and how the operator is doing."""
 
+from hack.dashboards.bookings import booked, next_maintenance
 from hack.dashboards.grafana import (
     Dashboard,
     Panel,
@@ -55,8 +56,10 @@ def _overview() -> list[Panel]:
         stat("Schedulable nodes", nodes("Schedulable")),
         stat("Overloaded nodes", nodes("Overloaded")),
         stat("Running slices", 'sum(sledge_slices{phase="Running"})'),
+        stat("Booked slices", 'sum(sledge_slices{phase="Booked"})'),
         stat("Pending slices", 'sum(sledge_slices{phase="Pending"})'),
         stat("Admitted value", "sum(sledge_admitted_value) or 0 * sum(sledge_slices)"),
+        stat("Lost bookings", "sum(sledge_booking_lost) or 0 * sum(sledge_slices)"),
         fullness_map(
             "Sites",
             f"max by (edge_node) ({_fullness('edge_node, resource')}) "
@@ -225,6 +228,7 @@ def provider() -> Dashboard:
         {
             "Overview": _overview(),
             "Allocated against used": _allocation(),
+            "Bookings": [booked(["edge_node", "tenant", "slice"], _ZONE), next_maintenance(_ZONE)],
             "Queue": _queue(),
             "Solver": _solver(),
             "Radios": _radios(),

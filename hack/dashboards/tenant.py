@@ -1,5 +1,6 @@
 """A tenant's dashboard: what each slice was given, and what it uses."""
 
+from hack.dashboards.bookings import booked, next_maintenance
 from hack.dashboards.grafana import Dashboard, Panel, Value, choice, dashboard, graph, table
 from hack.dashboards.prices import prices
 from hack.dashboards.queries import allocated, bit_rate, throttled, total, total_rate
@@ -75,5 +76,10 @@ def tenant() -> Dashboard:
             choice("tenant", "sledge_slice_info", many=False),
             choice("slice", 'sledge_slice_info{tenant="$tenant"}', many=True),
         ],
-        {"Slices": _slices(), "Allocated against used": _use(), "Radio": _radio()},
+        {
+            "Slices": _slices(),
+            "Bookings": [booked(["slice"], _OWN), next_maintenance()],
+            "Allocated against used": _use(),
+            "Radio": _radio(),
+        },
     )

@@ -120,6 +120,10 @@ class Leader:
             # Our other edits and deletions are steps that a later pass must follow up.
             is_final = before is None or (after is not None and entry.key.kind in OWN_KINDS)
             self._pacer.change(source, now, is_final and entry.key in self._writer.in_flight)
+        if entry.key.kind == "Slice":
+            with containing("updating the metrics", self._metrics):
+                was, is_now = (version.resource if version else None for version in (before, after))
+                self._metrics.slice_changed(was, is_now)
         if entry.key.kind == "Pod":
             self._reconciler.drains.on_change(before, after)
             if after:

@@ -5,8 +5,8 @@ from threading import Thread
 
 import pytest
 
-from sledge_cli.calibrate.access import request_headers
 from sledge_cli.calibrate.run import history_source
+from sledge_cli.prometheus.access import request_headers
 
 
 @pytest.fixture

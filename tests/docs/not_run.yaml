@@ -12,6 +12,7 @@ SLEDGE_KUBERNETES=: It runs these tests.
 pipx install: tests/packaging installs the same from a wheel and from a git URL, with pip.
 uv pip compile: It needs uv, and would move the pinned versions.
 kubectl sledge calibrate edge-1 --prometheus: It needs a Prometheus; tests/cluster/test_monitoring.py runs it against one.
+sledge usage --from: It needs a Prometheus; tests/tools/test_usage_history.py runs it against one.
 helm uninstall: tests/cluster/test_operator_releases.py runs it, with slices running.
 helm rollback: tests/cluster/test_helm.py types it, with Helm 3 and 4.
 helm template: tests/cluster/test_helm.py types it, where the chart is not installed.

@@ -89,6 +89,16 @@ def test_a_cheap_slice_does_not_overtake_a_richer_one_of_a_busy_tenant(site):
     assert site.one_pass("busy") == {"rich": "Running", "cheap": "Pending"}
 
 
+def test_the_metrics_hear_of_each_version_of_a_slice_from_the_cache(site, monkeypatch):
+    heard = []
+    monkeypatch.setattr(site.metrics, "slice_changed", lambda _, after: heard.append(after))
+    site.put(body := a_slice("brief", 80))
+    site.one_pass()
+    site.delete(body)
+    assert [item and item.status.phase for item in heard] == [None, "Running", None]
+    assert heard[-1] is None
+
+
 def test_a_busy_tenants_batch_stays_open_through_passes_that_give_no_room(site):
     site.put(a_slice("early", 80, namespace="busy"), a_slice("huge", 1000))
     assert site.one_pass("busy") == {"early": None, "huge": "Rejected"}

@@ -46,6 +46,29 @@ tests:
           - {labels: '{alertname="SledgeUsageAboveModel",class="uncharged"}', value: 1}
           - {labels: '{alertname="SledgeUsageBelowModel",class="below"}', value: 1}
 
+  - name: bookings
+    interval: 1m
+    input_series:
+      - {series: 'sledge_booking_start_timestamp_seconds{tenant="a",slice="ahead"}', values: 9000x40}
+      - {series: 'sledge_slice_info{tenant="a",slice="ahead",phase="Booked"}', values: 1x40}
+      - {series: 'sledge_booking_lost{tenant="a",slice="ahead",reason="SharesLost"}', values: _x9 1 stale}
+      - {series: 'sledge_booking_start_timestamp_seconds{tenant="a",slice="prompt"}', values: 300x40}
+      - {series: 'sledge_slice_info{tenant="a",slice="prompt",phase="Running"}', values: 1x40}
+      - {series: 'sledge_booking_start_timestamp_seconds{tenant="a",slice="late"}', values: 300x40}
+      - {series: 'sledge_slice_info{tenant="a",slice="late",phase="Admitted"}', values: 1x40}
+      - {series: 'sledge_booking_start_timestamp_seconds{tenant="a",slice="lost"}', values: 9000x40}
+      - {series: 'sledge_booking_lost{tenant="a",slice="lost",reason="NodeLost"}', values: 1x40}
+    promql_expr_test:
+      - expr: count by (alertname, slice) (ALERTS{alertstate="firing", slice!=""})
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="SledgeBookingNotReady",slice="late"}', value: 1}
+          - {labels: '{alertname="SledgeBookingLost",slice="lost"}', value: 1}
+      - expr: count by (alertname, slice) (ALERTS{slice!=""})
+        eval_time: 30m
+        exp_samples:
+          - {labels: '{alertname="SledgeBookingLost",slice="lost"}', value: 1}
+
   - name: a healthy cluster
     interval: 1m
     input_series:

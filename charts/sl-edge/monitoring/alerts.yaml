@@ -100,6 +100,26 @@ groups:
           summary: "Some shares of slice {{ $labels.tenant }}/{{ $labels.slice }} are not running."
           remedy: Its Ready condition names the node and the cause.
 
+      - alert: SledgeBookingLost
+        # Shares that are placed again at once raise nothing.
+        expr: max by (tenant, slice) (sledge_booking_lost)
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Booking {{ $labels.tenant }}/{{ $labels.slice }} has lost shares that cannot be placed again."
+          remedy: Its conditions name the cause. Bring the node back, add room, or agree on another time with its tenant.
+
+      - alert: SledgeBookingNotReady
+        # Later in its window, a fault is one like any other slice's.
+        expr: |
+          (time() - max by (tenant, slice) (sledge_booking_start_timestamp_seconds)) >= 0 < 900
+            unless on (tenant, slice) sledge_slice_info{phase="Running"}
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Booking {{ $labels.tenant }}/{{ $labels.slice }} is not Ready at its start."
+          remedy: Its Ready condition names the cause. If its pods start slowly, raise `policy.bookingLead`.
+
       - alert: SledgeRadioPrerequisiteMissing
         expr: |
           max by (edge_node, condition) (sledge_node_condition{

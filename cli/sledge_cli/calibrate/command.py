@@ -1,20 +1,15 @@
 """The flags of `sledge calibrate`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sledge_cli import options
+from sledge_cli.prometheus import flags
 
 
 def calibrate(
-    prometheus: Annotated[
-        str,
-        typer.Option(
-            metavar="URL", envvar="SLEDGE_PROMETHEUS", help="The Prometheus that scrapes Sl-EDGE."
-        ),
-    ],
+    prometheus: flags.Url,
     nodes: Annotated[
         list[str] | None, typer.Argument(metavar="[NODE]...", help="EdgeNodes. Default: all.")
     ] = None,
@@ -35,37 +30,27 @@ def calibrate(
             help="Also patch the memory and storage of pods, which are killed above them.",
         ),
     ] = False,
-    token_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A bearer token for Prometheus.")
-    ] = None,
+    token_file: flags.TokenFile = None,
     output: options.Output = options.Format.TABLE,
     kubeconfig: options.Kubeconfig = None,
     context: options.Context = None,
     request_timeout: options.RequestTimeout = options.DEFAULT_TIMEOUT,
     namespace: options.IgnoredNamespace = None,
     all_namespaces: options.IgnoredAllNamespaces = False,
-    user: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Log in to Prometheus with this name.")
-    ] = None,
-    password_file: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The password of --user.")
-    ] = None,
-    header: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE", help="Sent to Prometheus, as in X-Scope-OrgID=edge. Repeatable."
-        ),
-    ] = None,
+    user: flags.User = None,
+    password_file: flags.PasswordFile = None,
+    header: flags.Headers = None,
 ) -> None:
     """Fit each node's collateral and fixed costs to measured use, and print a patch."""
-    from sledge_cli.calibrate import access, result, run
+    from sledge_cli.calibrate import result, run
     from sledge_cli.cluster import Cluster
     from sledge_cli.live import read_catalogue
+    from sledge_cli.prometheus import access
 
     headers = access.request_headers(header or [], user, password_file, bool(token_file))
     source = run.history_source(prometheus, since, step, token_file, headers)
     margins = run.margins(headroom, hard_limits)
     catalogue = read_catalogue(Cluster(kubeconfig, context, request_timeout))
     calibrations = run.calibrations(source, catalogue, nodes or [], margins)
-    flags = {"--kubeconfig": kubeconfig, "--context": context}
-    result.show(calibrations, output, [f"{flag}={v}" for flag, v in flags.items() if v])
+    given = {"--kubeconfig": kubeconfig, "--context": context}
+    result.show(calibrations, output, [f"{flag}={v}" for flag, v in given.items() if v])

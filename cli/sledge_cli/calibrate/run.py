@@ -12,6 +12,7 @@ from sledge_cli.calibrate.patch import Margins, patch_for
 from sledge_cli.calibrate.prometheus import MOST_STEPS, Prometheus
 from sledge_cli.durations import duration_of
 from sledge_cli.errors import BadInput, CommandError
+from sledge_cli.prometheus.access import token
 from sledge_cli.terminal import warn, working
 from sledge_scheduler.snapshot.objects import Snapshot
 
@@ -36,7 +37,12 @@ def history_source(
     if not fewest <= steps <= MOST_STEPS:
         raise BadInput(f"--since: must be {fewest} to {MOST_STEPS} times --step, not {steps} times")
     return Prometheus(
-        url, time.time(), steps, step_seconds, _token(token_file), headers=headers or {}
+        url,
+        token(token_file),
+        headers or {},
+        end=time.time(),
+        steps=steps,
+        step_seconds=step_seconds,
     )
 
 
@@ -72,13 +78,3 @@ def calibrations(
             "check that it scrapes the operator and the node daemon, or raise --since"
         )
     return found
-
-
-def _token(file: Path | None) -> str:
-    try:
-        token = file.read_text(errors="replace").strip() if file else ""
-    except OSError as error:
-        raise BadInput(f"--token-file: {file} cannot be read: {error.strerror}") from None
-    if not (token.isascii() and token.isprintable()):
-        raise BadInput(f"--token-file: {file} must hold one line, the token")
-    return token

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Literal, NamedTuple
 
@@ -19,11 +19,13 @@ from prometheus_client import (
 from prometheus_client.registry import Collector
 
 from sledge_api import series
+from sledge_api.fields import Resource
 from sledge_api.reasons import Reason, Topic
 from sledge_api.series import Series
 from sledge_api.slice import Slice
 from sledge_operator.telemetry.exposition import joined
 from sledge_operator.telemetry.samples import state_lines
+from sledge_operator.telemetry.spell_log import SpellLog
 from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.snapshot.objects import Snapshot
 
@@ -40,8 +42,9 @@ class _Seen(NamedTuple):
 class Metrics(Collector):
     """Call `scrape` off the event loop. A scrape from another thread is safe."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = time.time) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
+        self._clock, self._spells = clock, SpellLog(clock)
         self._seen: _Seen | None = None
         self._completed_at: float | None = None
         self.registry = CollectorRegistry()
@@ -66,6 +69,15 @@ class Metrics(Collector):
         self._leader.set(leading)
         if not leading:
             self._seen = self._completed_at = None
+            self._spells = SpellLog(self._clock)
+
+    def slice_changed(self, before: Resource | None, after: Resource | None) -> None:
+        """The cache has a new version of a Slice. It has none before a creation or after a
+        deletion, and one name may pass from one Slice to another in a single change."""
+        if isinstance(before, Slice) and not (after and after.metadata.uid == before.metadata.uid):
+            self._spells.forget(before)
+        if isinstance(after, Slice):
+            self._spells.note(after)
 
     def passed(
         self, snapshot: Snapshot, decision: Decision, *, solves: int, seconds: float
@@ -83,11 +95,12 @@ class Metrics(Collector):
             batch = decision.batch
             self._solve_time.observe(batch.seconds)
         self._seen = _Seen(snapshot, decision.nodes, batch)
+        self._spells.begin()  # a decision has seen every Slice
 
     def completed(self, seconds: float) -> None:
         """The pass has made its last write."""
         self._pass_time.observe(seconds)
-        self._completed_at = time.time()
+        self._completed_at = self._clock()
 
     def pass_failed(self) -> None:
         self._failures.inc()
@@ -96,7 +109,9 @@ class Metrics(Collector):
         """A slice's new status has been written."""
         if change.evicted_for:
             self._evictions.labels(change.evicted_for).inc()
-        if change.status.allocations and not before.status.allocations:
+        # A booking has waited until it was booked, and not until its window opens.
+        had_room = before.status.allocations or before.status.booking
+        if (change.status.allocations or change.status.booking) and not had_room:
             is_new = before.status.phase is None
             since = before.metadata.creation_timestamp if is_new else before.status.waiting_since
             self._wait.observe(max((now - (since or now)).total_seconds(), 0))
@@ -106,9 +121,9 @@ class Metrics(Collector):
 
     def scrape(self) -> bytes:
         """All series, in Prometheus' text format."""
-        seen = self._seen
-        state = state_lines(seen.snapshot(), seen.reports, seen.batch) if seen else ()
-        return joined(state) + generate_latest(self.registry)
+        seen, now = self._seen, datetime.fromtimestamp(self._clock(), UTC)
+        state = state_lines(seen.snapshot(), seen.reports, seen.batch, now) if seen else ()
+        return joined(state) + joined(self._spells.lines()) + generate_latest(self.registry)
 
     def collect(self) -> Iterator[Metric]:
         if moment := self._completed_at:

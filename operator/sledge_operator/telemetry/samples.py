@@ -6,7 +6,7 @@ each version. A scrape's cost then follows what has changed since the last.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import get_args
 
 from sledge_api import series
@@ -14,10 +14,13 @@ from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNode, Ledger
 from sledge_api.fields import Condition, find_condition
 from sledge_api.market import newest_by_zone
+from sledge_api.quantity import timestamp
+from sledge_api.reasons import Reason
 from sledge_api.series import Sample
 from sledge_api.slice import Allocation, Phase, Slice, Station
 from sledge_api.slice_class import SliceClass
 from sledge_operator.telemetry.exposition import Lines, lines_of
+from sledge_operator.telemetry.standing import why_without_room
 from sledge_scheduler.decision import BatchSummary, NodeReport
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -31,7 +34,7 @@ _Station = tuple[str, Allocation, Station]  # with its class, and a share that r
 
 
 def state_lines(
-    snapshot: Snapshot, reports: Mapping[str, NodeReport], batch: BatchSummary | None
+    snapshot: Snapshot, reports: Mapping[str, NodeReport], batch: BatchSummary | None, now: datetime
 ) -> Iterator[Lines]:
     """A node that has no report is shown as it is recorded."""
     # Each share on a radio records its station, which is paid for once.
@@ -53,7 +56,8 @@ def state_lines(
             holder = (share.node, share.zone, slice_class, "", "", share.radio_name)
             yield _station_lines(station, holder, share.gips_per_core)
     yield lines_of(_totals(snapshot, batch))
-    yield lines_of(_price_samples(ledgers, snapshot.classes, datetime.now(UTC)))
+    yield lines_of(_price_samples(ledgers, snapshot.classes, now))
+    yield lines_of(_maintenance_samples(snapshot, reports, now))
 
 
 @per_object
@@ -122,6 +126,18 @@ def _node_samples(
         yield series.RADIO_ACTIVE, (*where, radio.name, radio.model, role, channel), bool(role)
 
 
+def _maintenance_samples(
+    snapshot: Snapshot, reports: Mapping[str, NodeReport], now: datetime
+) -> Iterator[Sample]:
+    for name, node in snapshot.edge_nodes.items():
+        if coming := [window for window in node.spec.maintenance if window.end > now]:
+            first = min(coming, key=lambda window: window.start)
+            ledger = reports[name].ledger if name in reports else node.status.ledger
+            zone = (ledger.zone if ledger else node.spec.zone) or ""
+            labels = name, zone, timestamp(first.start), timestamp(first.end)
+            yield series.NODE_MAINTENANCE, labels, first.start.timestamp()
+
+
 def _price_samples(
     ledgers: Sequence[Ledger], classes: Mapping[str, SliceClass], now: datetime
 ) -> Iterator[Sample]:
@@ -148,6 +164,7 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         yield series.SLICE_SET_ASIDE, who, status.set_aside.times
     if status.phase == "Pending" and status.waiting_since:
         yield series.SLICE_WAITING_SINCE, who, status.waiting_since.timestamp()
+    yield from _booking_samples(item)
     if not (status.allocations and status.grant):
         return
     if status.expires_at:
@@ -159,7 +176,7 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         direct = [share.amount if index == own else 0.0 for index in range(len(cost))]
         devices = (share.cost or Load()).devices or {}
         asked: dict[str, int] = {}
-        if demand := status.grant.whole.get(share.zone):
+        if demand := status.grant.whole.get(share.place):
             direct[MEMORY] = min(demand.memory_megabytes, cost.memory)
             direct[MEGABYTES] += min(demand.megabytes, cost.megabytes)
             asked = {name: min(demand.resources.get(name, 0), n) for name, n in devices.items()}
@@ -171,6 +188,26 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         yield from _allocation(
             holder, "collateral", Load.of(Resources(*rest), besides), share.gips_per_core
         )
+
+
+def _booking_samples(item: Slice) -> Iterator[Sample]:
+    status, who = item.status, (item.metadata.namespace, item.metadata.name)
+    start, end = status.starts_at, status.expires_at
+    if not (status.booked_at and start and end) or status.phase == "Expired" or item.spec.suspend:
+        return
+    yield series.BOOKING_START, who, start.timestamp()
+    ready = find_condition(status.conditions, "Ready")
+    if not (status.booking or status.grant):
+        yield series.BOOKING_LOST, (*who, why_without_room(status)), 1
+    elif ready and ready.reason == Reason.SHARES_LOST:
+        yield series.BOOKING_LOST, (*who, ready.reason), 1
+    if booking := status.booking:
+        own, window = RESOURCE_OF_TYPE[booking.grant.type], (timestamp(start), timestamp(end))
+        for share in booking.allocations:
+            direct = Resources(*(share.amount * (i == own) for i in range(len(series.RESOURCES))))
+            labels = (share.node, share.zone, item.spec.slice_class, *who, *window)
+            amount = _in_base_units(Load.of(direct), share.gips_per_core)[own]
+            yield series.BOOKED, (*labels, *series.RESOURCES[own]), amount or 0.0
 
 
 def _allocation(

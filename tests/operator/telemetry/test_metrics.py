@@ -12,6 +12,7 @@ from sledge_api.reasons import Reason, Topic
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_scheduler import cycle
 from sledge_scheduler.decision import BatchSummary, Decision
+from tests.harness.history import Operator
 from tests.harness.operator_metrics import scrape, seen
 from tests.harness.world import (
     START,
@@ -81,7 +82,7 @@ def test_the_queue_and_the_value_that_a_quota_lets_count():
     found = seen(world)
     phases = {each.labels["phase"]: each.value for each in found.find("sledge_slices")}
     assert {phase for phase, count in phases.items() if count} == {"Running", "Pending", "Rejected"}
-    assert len(phases) == 6
+    assert len(phases) == 7
     assert found.value("sledge_admitted_value") == 5
     assert found.value("sledge_slice_info", slice="waits", reason=world.reason("waits")) == 1
     assert found.value("sledge_slice_waiting_since_timestamp_seconds") == START.timestamp()
@@ -150,3 +151,36 @@ def test_every_reason_for_eviction_is_counted_from_zero():
 
     assert set() < named(r"evict\(\s*Reason\.(\w+)") <= evicting
     assert named(r"Reason\.(\w+)", "eviction.py") <= evicting <= named(r"Reason\.(\w+)")
+
+
+def test_a_spell_outlasts_its_slice_by_six_minutes_and_a_standby_has_none():
+    world = World(edge_node("e"), a_slice("brief", 10, value=3)).settle()
+    leader = Operator(world).watch()
+    world.wait(seconds=7).delete("Slice", "brief").settle()
+    leader.watch()
+    world.wait(seconds=359)
+    labels = {"slice_name": "brief", "held": "10.0", "admitted_value": "3.0", "reason": "Running"}
+    assert scrape(leader.metrics).value("sledge_spell_seconds", **labels) == 7
+    world.wait(seconds=1)
+    assert "brief" not in scrape(leader.metrics).text
+    assert scrape(leader.metrics).value("sledge_spells_recorded_seconds") == 367
+    leader.metrics.lead(False)
+    assert "sledge_spell" not in scrape(leader.metrics).text
+
+
+def test_a_node_shows_its_present_or_next_maintenance():
+    windows = [{"start": f"2030-01-0{day}T02:00:00+01:00", "duration": "3h"} for day in (5, 2)]
+    world = World(edge_node("e", maintenance=windows), edge_node("other")).settle()
+    metrics = Operator(world).watch().metrics
+
+    def shown():
+        found = scrape(metrics).find("sledge_node_maintenance_timestamp_seconds", zone="north")
+        return [(sample.labels["start"], sample.labels["end"]) for sample in found]
+
+    assert shown() == [("2030-01-02T01:00:00Z", "2030-01-02T04:00:00Z")]
+    world.wait(hours=27)
+    assert shown() == [("2030-01-02T01:00:00Z", "2030-01-02T04:00:00Z")]
+    world.wait(hours=1)
+    assert shown() == [("2030-01-05T01:00:00Z", "2030-01-05T04:00:00Z")]
+    world.wait(days=4)
+    assert shown() == []

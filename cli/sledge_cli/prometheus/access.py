@@ -33,6 +33,16 @@ def request_headers(
     return headers
 
 
+def token(file: Path | None) -> str:
+    try:
+        read = file.read_text(errors="replace").strip() if file else ""
+    except OSError as error:
+        raise BadInput(f"--token-file: {file} cannot be read: {error.strerror}") from None
+    if not (read.isascii() and read.isprintable()):
+        raise BadInput(f"--token-file: {file} must hold one line, the token")
+    return read
+
+
 def _password(file: Path) -> bytes:
     try:
         lines = file.read_bytes().removeprefix(b"\xef\xbb\xbf").strip(b"\r\n").splitlines()

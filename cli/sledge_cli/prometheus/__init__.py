@@ -1,0 +1,1 @@
+"""The Prometheus that `calibrate` and `usage` read."""

@@ -1,0 +1,1 @@
+"""`sledge usage`: what each slice held, and for how much of its time it was Ready."""

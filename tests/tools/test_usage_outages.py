@@ -1,0 +1,120 @@
+"""Whose outage `sledge usage` finds in the statuses that the scheduler really writes."""
+
+import pytest
+
+from sledge_scheduler.snapshot.observed import Setback, Subject
+from tests.harness.history import named, recording, usage
+from tests.harness.world import a_slice, edge_node, quota, radio, radio_class
+
+PULLING = {"name": "main", "image": "x", "state": {"waiting": {"reason": "ErrImagePull"}}}
+NOT_READY = {"type": "Ready", "status": "False"}
+CRASHING = {"phase": "Pending", "conditions": [NOT_READY], "containerStatuses": [PULLING]}
+UNSCHEDULABLE = {"phase": "Pending", "conditions": [{"type": "PodScheduled", "status": "False"}]}
+
+
+@pytest.fixture
+def story(tmp_path):
+    """Gives the outages of these slices after another minute."""
+
+    def told(past, *names):
+        with past.wait(minutes=1).served(tmp_path) as server:
+            report = usage(server)
+        return [
+            f"{name}: {out['seconds']}s {out['reason']} {out['party']}"
+            for name in names
+            for out in named(report, name)["outages"]
+        ]
+
+    return told
+
+
+def set_pods(past, status):
+    for pod in past.world.of_kind("Pod"):
+        pod["status"] = status
+    return past.run()
+
+
+@pytest.mark.parametrize(
+    ("of", "unit", "status", "expected"),
+    [
+        ("app", "gips", CRASHING, ["300s PodFailing tenant", "60s StartTimeout tenant"]),
+        ("app", "gips", UNSCHEDULABLE, ["360s PodUnschedulable provider"]),
+        ("lte", "resourceBlocks", CRASHING, ["360s BaseStationDown provider"]),
+    ],
+)
+def test_a_failing_pod_is_the_tenants_unless_the_cluster_or_a_base_station_fails(
+    story, of, unit, status, expected
+):
+    node = edge_node("e", radios=[radio()])
+    past = recording(node, radio_class("lte", "lte"), a_slice("s", 6, of, unit))
+    set_pods(past.settle().wait(minutes=1), status).wait(minutes=5).run()
+    assert past.world.reason("s", "Evicted") == "StartTimeout"
+    assert story(past, "s") == [f"s: {outage}" for outage in expected]
+
+
+def test_a_pod_that_never_starts_and_shows_no_fault_is_the_providers(story):
+    past = recording(edge_node("e"), a_slice("s", 6, "app")).settle()
+    set_pods(past.wait(minutes=1), {"phase": "Pending"}).wait(minutes=5).run()
+    assert story(past, "s") == ["s: 300s Starting provider", "s: 60s NeverStarted provider"]
+
+
+@pytest.mark.parametrize(
+    ("word", "counted"),
+    [("SourceAway", "SourceAway"), ("NodeLost", "WorkloadUnwell"), ("Running", "WorkloadUnwell")],
+)
+def test_a_pod_cannot_blame_the_provider(story, word, counted):
+    past = recording(edge_node("e"), a_slice("s", 6, "app")).settle().wait(minutes=1)
+    plain = past.world.snapshot
+
+    def with_report():
+        snapshot = plain()
+        snapshot.observed.add(Setback(Subject("a", "uid-a-s", "e"), "reported", "help", word))
+        return snapshot
+
+    past.world.snapshot = with_report
+    assert story(past.run(), "s") == [f"s: 60s {counted} tenant"]
+
+
+@pytest.mark.parametrize(
+    ("namespace", "expected"), [("b", "Preempted provider"), ("a", "SelfPreempted tenant")]
+)
+def test_preemption_is_the_providers_unless_by_the_tenants_own_slice(story, namespace, expected):
+    bodies = edge_node("e"), quota("q", "b", maxPriority=9), a_slice("s", 80)
+    past = recording(*bodies, preemption=True).settle().wait(minutes=1)
+    past.world.apply(a_slice("urgent", 80, namespace=namespace, priority=5))
+    assert story(past.settle(), "s") == [f"s: 60s {expected}"]
+
+
+def test_waiting_for_room_after_a_suspension_is_the_tenants(story):
+    past = recording(edge_node("e"), a_slice("s", 80)).settle().wait(minutes=1)
+    past.world.apply(a_slice("s", 80, suspend=True), a_slice("other", 80))
+    past.settle().wait(minutes=2).world.apply(a_slice("s", 80))
+    assert story(past.settle(), "s") == ["s: 120s Suspended tenant", "s: 60s Resumed tenant"]
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (a_slice("s", 20, "app"), "Edited tenant"),
+        (edge_node("e", drain=True), "Starting provider"),
+    ],
+)
+def test_a_restart_is_the_tenants_after_an_edit_and_the_providers_after_a_move(
+    story, change, expected
+):
+    past = recording(edge_node("e"), a_slice("s", 10, "app")).settle().wait(minutes=1)
+    past.world.apply(edge_node("spare"), change)
+    past.run().world.delete("Pod", "uid-a-s-e")
+    assert story(past.run().wait(seconds=15).settle().wait(seconds=15), "s") == [
+        f"s: 15s {expected}"
+    ]
+
+
+@pytest.mark.parametrize("party", ["provider", "tenant"])
+def test_a_broken_bundle_is_the_fault_of_whoever_broke_it(story, party):
+    pair = {"name": "pair", "size": 2}
+    nodes = edge_node("e"), edge_node("far", "south")
+    slices = a_slice("s", 10, bundle=pair), a_slice("mate", {"south": 10}, bundle=pair)
+    past = recording(*nodes, *slices).settle().wait(minutes=1)
+    past.world.delete(*(("EdgeNode", "far") if party == "provider" else ("Slice", "mate")))
+    assert story(past.settle(), "s") == [f"s: 60s BundleIncomplete {party}"]
