@@ -6,23 +6,26 @@ overrules the estimate.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from typing import Any
 
-from sledge_api.edge_node import Ledger
+from sledge_api.places import area_of, site_of
 from sledge_api.policy import Policy
 from sledge_api.quantity import timestamp
 from sledge_api.reasons import NO_CAPACITY, Reason
-from sledge_api.slice import Slice, WholeDemand
+from sledge_api.slice import Grant, Slice, WholeDemand
+from sledge_cli.explain.estimate import fit_in_ledgers, nodes_in
 from sledge_cli.live import ledger_of
-from sledge_cli.standing import is_answered, shortcomings
+from sledge_cli.rows import slice_row
+from sledge_cli.standing import granted, is_answered, shortcomings
 from sledge_scheduler.capacity.tenancy import Tenancy
+from sledge_scheduler.cycle.request import is_granted, requested_grant
+from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.forecast.outlook import Outlook, outlook
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
-from sledge_solver.decimals import exact, rounded_down
 
-_DOES_NOT_FIT = NO_CAPACITY | {Reason.OUTBID, Reason.BUNDLE_INCOMPLETE}
+_DOES_NOT_FIT = NO_CAPACITY | {Reason.OUTBID, Reason.BUNDLE_INCOMPLETE, Reason.NOT_COVERED}
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,29 +35,38 @@ class Prospects:
     policy: Policy | None = None  # None with a tenant's rights, which show only the ledgers
     next_release: datetime | None = None
     ceiling: float | None = None  # on the tenant's values, if it is too low to win
-    whole: dict[str, WholeDemand] = field(default_factory=dict)  # by zone
+    whole: dict[str, WholeDemand] = field(default_factory=dict)  # by place
     mates: tuple[Slice, ...] = ()  # the other slices of its bundle
+    amounts: dict[str, float] = field(default_factory=dict)  # by place, as they are resolved
 
     def document(self) -> dict[str, Any]:
         seen = self.outlook
         document = standing_document(self.slice) | {
             "view": "provider" if self.policy else "tenant",
-            "demands": [self._demand(each.place, each.amount) for each in self.slice.spec.demands],
+            "demands": [self._demand(place) for place in self.amounts],
             "fitsNow": seen.fits_now,
             "nextRelease": self.next_release and timestamp(self.next_release),
             "roomAt": seen.fits_at and timestamp(seen.fits_at),
             "winningValue": seen.winning_value,
             "contest": seen.contest,
         }
+        if self.slice.spec.start:
+            row = slice_row(self.slice)
+            times = {"start": row.start, "end": row.end, "opensAt": row.opens_at}
+            times["earliestStart"] = row.earliest_start
+            document |= {name: moment and timestamp(moment) for name, moment in times.items()}
         if bundle := self.slice.spec.bundle:
             document["bundle"] = bundle.to_json() | {
                 "others": [*map(standing_document, self.mates)]
             }
         return document
 
-    def _demand(self, zone: str, amount: float) -> dict[str, Any]:
-        demand = {"zone": zone, "amount": amount, "largestFit": self.outlook.largest_fit[zone]}
-        return demand | ({"whole": self.whole[zone].to_json()} if zone in self.whole else {})
+    def _demand(self, place: str) -> dict[str, Any]:
+        area, node = area_of(place), site_of(place)
+        demand: dict[str, Any] = {"area": area.to_json()} if area else {"zone": place}
+        demand = {"node": node} if node else demand
+        demand |= {"amount": self.amounts[place], "largestFit": self.outlook.largest_fit.get(place)}
+        return demand | ({"whole": self.whole[place].to_json()} if place in self.whole else {})
 
 
 def standing_document(of: Slice) -> dict[str, Any]:
@@ -76,58 +88,47 @@ def as_provider(of: Slice, snapshot: Snapshot, policy: Policy, now: datetime) ->
         outbidding = of.spec.model_copy(update={"value": 2 * seen.winning_value + 1})
         counts_as = Tenancy(snapshot).tenant(of.metadata.namespace).value(outbidding)
         ceiling = counts_as if counts_as <= seen.winning_value else None
-    whole, mates = _whole(of, snapshot), _mates(of, snapshot.slices.values())
-    return Prospects(of, seen, policy, _next_release(of, snapshot), ceiling, whole, mates)
+    amounts, whole = _request(of, _without_slices(snapshot, policy, now))
+    release, mates = _next_release(of, amounts, snapshot), _mates(of, snapshot.slices.values())
+    return Prospects(of, seen, policy, release, ceiling, whole, mates, amounts)
 
 
-def as_tenant(of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = ()) -> Prospects:
+def as_tenant(
+    of: Slice, catalogue: Snapshot, neighbours: Iterable[Slice] = (), now: datetime | None = None
+) -> Prospects:
     """`neighbours` are the slices that the tenant can see."""
-    whole = _whole(of, catalogue)
-    largest = {
-        each.place: _fit_in_ledgers(of, each.place, whole.get(each.place), catalogue)
-        for each in of.spec.demands
-    }
+    empty = _without_slices(catalogue, Policy(), now or datetime.now(UTC))
+    amounts, whole = _request(of, empty)
+    largest = {place: fit_in_ledgers(of, place, whole.get(place), empty) for place in amounts}
     reasons = {each.reason for each in shortcomings(of)}
     behind = bool(reasons & {Reason.ROOM_HELD, Reason.QUEUED})
     # The ledgers show one class on one node at a time. The operator has tried the whole request.
     refused = is_answered(of) and bool(reasons & _DOES_NOT_FIT)
-    fits = all(each.amount <= largest[each.place] for each in of.spec.demands)
-    seen = Outlook(largest, fits and not (behind or refused), behind_another=behind)
-    release = _next_release(of, catalogue)
-    return Prospects(of, seen, None, release, None, whole, _mates(of, neighbours))
+    fits = bool(amounts) and all(amount <= largest[place] for place, amount in amounts.items())
+    fits_at = of.status.earliest_start if is_answered(of) else None
+    seen = Outlook(largest, fits and not (behind or refused), fits_at, behind_another=behind)
+    release = _next_release(of, amounts, catalogue)
+    return Prospects(of, seen, None, release, None, whole, _mates(of, neighbours), amounts)
 
 
-def _fit_in_ledgers(of: Slice, zone: str, whole: WholeDemand | None, catalogue: Snapshot) -> float:
-    shares, mounting = [], of.status.volume_nodes
-    for name, node in catalogue.edge_nodes.items():
-        if mounting is not None and name not in mounting:
-            continue
-        ledger = ledger_of(node)
-        own = [exact(each.amount) for each in of.status.allocations if each.node == name]
-        if ledger.zone == zone and (own or not whole or _has_extras(ledger, whole)):
-            shares.append(sum(own, exact(ledger.fits.get(of.spec.slice_class, 0.0))))
-    if not whole:
-        return rounded_down(sum(shares, exact(0.0)))
-    return rounded_down(sorted(shares)[-whole.replicas]) if len(shares) >= whole.replicas else 0.0
+def _without_slices(snapshot: Snapshot, policy: Policy, now: datetime) -> CycleState:
+    return CycleState(replace(snapshot, slices={}, pods=[]), policy, now)
 
 
-def _has_extras(ledger: Ledger, whole: WholeDemand) -> bool:
-    """Whether one replica's storage, memory and devices are free."""
-    has, used = ledger.capacity, ledger.allocated
-    memory = has.resources().memory  # zero where the node states none, and so has no limit
-    if memory and memory - used.resources().memory < whole.memory_megabytes:
-        return False
-    if whole.megabytes and has.megabytes - used.megabytes < whole.megabytes:
-        return False
-    return all(
-        (has.devices or {}).get(name, 0) - (used.devices or {}).get(name, 0) >= count
-        for name, count in whole.resources.items()
-    )
-
-
-def _whole(of: Slice, snapshot: Snapshot) -> dict[str, WholeDemand]:
-    known = snapshot.classes.get(of.spec.slice_class)
-    return of.spec.whole_demands(known.spec.placement if known else "Split")
+def _request(asking: Slice, empty: CycleState) -> tuple[dict[str, float], dict[str, WholeDemand]]:
+    """Return the amounts and the whole demands by place, with areas and bit rates resolved."""
+    spec, snapshot = asking.spec, empty.snapshot
+    held, _ = granted(asking.status)
+    if held and held.asked and is_granted(asking, held):  # whatever has changed on the map since
+        return held.demands, held.whole
+    grant = requested_grant(asking, snapshot, empty.cluster.zones, geography=empty.geography)
+    if isinstance(grant, Grant):
+        return grant.demands, grant.whole
+    known = snapshot.classes.get(spec.slice_class)
+    # A demand for radio by area or by bit rate has no amount until it is resolved.
+    written = (d for d in spec.demands if not (d.is_rate or (d.area and d.type == "networking")))
+    amounts = {demand.place: demand.amount for demand in written}
+    return amounts, spec.whole_demands(known.spec.placement if known else "Split")
 
 
 def _mates(of: Slice, others: Iterable[Slice]) -> tuple[Slice, ...]:
@@ -140,11 +141,11 @@ def _mates(of: Slice, others: Iterable[Slice]) -> tuple[Slice, ...]:
     return tuple(sorted(mates, key=lambda each: each.metadata.name))
 
 
-def _next_release(of: Slice, snapshot: Snapshot) -> datetime | None:
-    zones = {demand.place for demand in of.spec.demands}
+def _next_release(of: Slice, places: Iterable[str], snapshot: Snapshot) -> datetime | None:
     releases = (
         ledger.next_release
-        for ledger in map(ledger_of, snapshot.edge_nodes.values())
-        if ledger.zone in zones and of.spec.slice_class in ledger.fits and ledger.next_release
+        for place in places
+        for ledger in map(ledger_of, nodes_in(place, snapshot))
+        if of.spec.slice_class in ledger.fits and ledger.next_release
     )
     return min(releases, default=None)

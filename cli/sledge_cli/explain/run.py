@@ -95,7 +95,7 @@ def _prospects(of: Slice, cluster: Cluster, system_namespace: str, now: datetime
     except Forbidden:
         bodies = cluster.list("Slice", of.metadata.namespace) if of.spec.bundle else []
         neighbours = Snapshot.of(map(read_object, bodies)).slices.values()
-        return as_tenant(of, read_catalogue(cluster), neighbours)
+        return as_tenant(of, read_catalogue(cluster), neighbours, now)
     current = snapshot.slices.get(key_of(of.metadata))
     if current is None:
         raise CommandError(f"Slice {of.metadata.name} has just been deleted")

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
+from sledge_api.places import area_of, is_zone, place_name
 from sledge_api.quantity import timestamp
 from sledge_api.reasons import NOT_COMPETING, Reason
-from sledge_api.slice import Demand, Slice, WholeDemand
+from sledge_api.slice import Slice, SliceSpec, WholeDemand
 from sledge_cli.explain.prospects import Prospects
-from sledge_cli.standing import is_answered, shortcomings
-from sledge_cli.wording import amount, from_now, number, some_of
+from sledge_cli.standing import granted, is_answered, shortcomings
+from sledge_cli.wording import amount, demanded, from_now, number, some_of
 
 UNANSWERED = "the operator has not answered this spec yet; if that lasts, run kubectl sledge doctor"
 _LABELS = {
@@ -41,10 +42,17 @@ def standing(of: Slice, now: datetime) -> Iterator[Line]:
         yield "Room held until", _moment(status.room_held_until, now)
     if status.volume_nodes:
         yield "Volumes on", some_of(status.volume_nodes, 10)
-    if status.allocations:
-        slice_type = (status.grant or of.spec.demands[0]).type
-        shares = [f"{amount(s.amount, slice_type)} on {s.node}" for s in status.allocations]
-        yield "Holds", some_of(shares, 10)
+    if status.earliest_start:
+        yield "Earliest start", _moment(status.earliest_start, now)
+    grant, held = granted(status)
+    if held:
+        slice_type = (grant or of.spec.demands[0]).type
+        shares = [f"{amount(share.amount, slice_type)} on {share.node}" for share in held]
+        yield "Booked" if status.booking else "Holds", some_of(shares, 10)
+        if status.booking:
+            yield "Pods start", _moment(status.booking.opens_at, now)
+        if status.starts_at and status.starts_at > now:
+            yield "Rental starts", _moment(status.starts_at, now)
         if status.endpoints:
             yield "Endpoints", some_of([each.url for each in status.endpoints], 10)
         if status.expires_at:
@@ -54,13 +62,9 @@ def standing(of: Slice, now: datetime) -> Iterator[Line]:
 def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
     of = seen.slice
     for demand in of.spec.demands:
-        # Rounded down, so that a demand copied from here fits.
-        largest = amount(seen.outlook.largest_fit[demand.place], demand.type, ROUND_FLOOR)
-        asked = amount(demand.amount, demand.type)
-        if whole := seen.whole.get(demand.place):
-            asked = _whole(demand, whole)
-            largest += " each" if whole.replicas > 1 else ""
-        yield f"Zone {demand.place}", f"it asks for {asked}; the most that fits now is {largest}"
+        if demand.is_rate or demand.place not in seen.amounts:
+            yield "Asks for", f"{demanded(demand)} in {place_name(demand.place)}"
+    yield from (_room_in(place, seen) for place in seen.amounts)
     if bundle := of.spec.bundle:
         others = [f"{e.metadata.name} ({e.status.phase or 'Pending'})" for e in seen.mates]
         if (missing := bundle.size - 1 - len(others)) > 0:
@@ -77,12 +81,31 @@ def prospects(seen: Prospects, now: datetime) -> Iterator[Line]:
     ):
         return
     yield "Room", _when_it_fits(seen, now)
-    if not of.status.allocations:
+    if not (of.status.allocations or of.status.booking):
         yield "Winning value", _winning(seen)
 
 
-def _whole(demand: Demand, whole: WholeDemand) -> str:
-    parts = [amount(demand.amount, demand.type)]
+def _room_in(place: str, seen: Prospects) -> Line:
+    spec, whole = seen.slice.spec, seen.whole.get(place)
+    slice_type = spec.demands[0].type
+    asked = amount(seen.amounts[place], slice_type)
+    text = f"it asks for {_whole(asked, whole) if whole else asked}"
+    label = place_name(place)
+    if area_of(place):  # too long for a label
+        label, text = "area", f"{text} in {label}"
+    if (largest := seen.outlook.largest_fit.get(place)) is not None:
+        # Rounded down, so that a demand copied from here fits.
+        text += f"; the most that fits {_when(spec)} is {amount(largest, slice_type, ROUND_FLOOR)}"
+        text += " each" if whole and whole.replicas > 1 else ""
+    return label[0].upper() + label[1:], text
+
+
+def _when(spec: SliceSpec) -> str:
+    return "in its window" if spec.start else "now"
+
+
+def _whole(asked: str, whole: WholeDemand) -> str:
+    parts = [asked]
     if whole.memory_megabytes:
         parts.append(f"{amount(whole.memory_megabytes, 'storage')} of memory")
     if whole.megabytes:
@@ -93,9 +116,9 @@ def _whole(demand: Demand, whole: WholeDemand) -> str:
 
 
 def _all_compete(seen: Prospects) -> bool:
-    """Whether the rest of its bundle exists, and either runs or waits for room."""
+    """Whether the rest of its bundle exists, and either has room or waits for it."""
     bundle = seen.slice.spec.bundle
-    ready = [each for each in seen.mates if each.status.allocations or each.status.waiting_since]
+    ready = [each for each in seen.mates if granted(each.status)[1] or each.status.waiting_since]
     return bundle is None or len(ready) + 1 == bundle.size
 
 
@@ -103,13 +126,19 @@ def _when_it_fits(seen: Prospects, now: datetime) -> str:
     if seen.outlook.behind_another:
         return "the nodes have enough, but it is kept for a slice that is ahead of this one"
     if seen.outlook.fits_now:
-        return f"the nodes have enough for {'its bundle' if seen.mates else 'it'} now"
+        whom = "its bundle" if seen.mates else "it"
+        return f"the nodes have enough for {whom} {_when(seen.slice.spec)}"
+    if seen.slice.spec.start:
+        if seen.outlook.fits_at:
+            return f"it fits with spec.start: {timestamp(seen.outlook.fits_at)}"
+        return "no later start is known to fit; a slice has to leave, or capacity to grow"
     if seen.outlook.fits_at:
         return f"expiring rentals leave enough at {_moment(seen.outlook.fits_at, now)}"
     if seen.policy or not seen.next_release:
         return "no expiry makes enough; a running slice has to leave, or capacity to grow"
+    places = "zones" if all(map(is_zone, seen.amounts)) else "areas"
     return (
-        f"the next rental in its zones ends at {_moment(seen.next_release, now)}; "
+        f"the next rental in its {places} ends at {_moment(seen.next_release, now)}; "
         f"whether that is enough {_NEEDS_PROVIDER}"
     )
 
