@@ -1,14 +1,18 @@
 """Why a request does not fit, in a tenant's words. The solver's diagnosis has the figures."""
 
+import re
 from collections import deque
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from functools import cache, lru_cache
 
 from sledge_api.devices import DEVICE_CLASS_PREFIX
+from sledge_api.places import includes, is_zone, place_name, site_of
 from sledge_api.quantity import EXACT
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
+from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.vectors import unit_of
 from sledge_scheduler.capacity.volumes import unconfined_class
 from sledge_scheduler.snapshot.derived import per_object
@@ -26,9 +30,15 @@ _WINNERS = (
     "A more valuable set of slices took the room.",
     "Slices that are worth more for their room and time took the room.",
 )
-_CHANNELS = "Its zones share an interference domain that has too few channels for them all"
+_CHANNELS = "share an interference domain that has too few channels for them all"
 _EXCLUSIVE = "carriers that overlap in an interference domain exclude each other"
 _TOGETHER = "Each slice of its bundle fits alone, but they do not fit together"
+_OVERLAP = (
+    "Each of its demands fits alone, but their places overlap, and each needs nodes or radios of "
+    "its own"
+)
+# The sentence of `_closest_text`. Which node it names is of as little weight as a figure's noise.
+CLOSEST_NODE = re.compile(r" Node \S+ (?:comes closest, and )?runs out of .*?\.(?= |$)")
 _DEFERRED = Refusal(
     Reason.DEFERRED,
     "There is room, but the search ended before it was placed. It is tried again in the next "
@@ -49,16 +59,29 @@ def diagnosis_of(
     request: Request, nodes: tuple[Node, ...], cluster: ClusterState, empty: tuple[Node, ...]
 ) -> facts.Diagnosis:
     """For shares of an admitted slice, which may use only `nodes` of those that are open."""
-    setting = Setting(closed=cluster.closed_nodes, capacities=capacities_of(cluster))
+    closed = {
+        place: cluster.closed_nodes[place]
+        if is_zone(place)
+        else sum(bool(site.closed) for site in _sites_in(place, cluster))
+        for place in request.demands
+    }
+    setting = Setting(closed=closed, capacities=capacities_of(cluster))
     return diagnose(Problem(nodes, (request,)), Plan({}, 0.0, 0.0), empty, setting)[request.name]
+
+
+def _sites_in(place: str, cluster: ClusterState) -> Sequence[Site]:
+    if is_zone(place):
+        return cluster.zones[place]
+    sites = cluster.sites.values()
+    return [s for s in sites if includes(place, s.name, s.zone, s.node.spec.location)]
 
 
 def refusal_of_move(why: facts.Diagnosis, cluster: ClusterState) -> Refusal:
     if isinstance(why, facts.NoOpenNode):
-        open_sites = (site for site in cluster.zones[why.zone] if not site.closed)
+        open_sites = (site for site in _sites_in(why.zone, cluster) if not site.closed)
         if any(why.slice_class in cluster.free_node(site).offers for site in open_sites):
             message = (
-                f"Each node in zone {why.zone} that could take it has one of its replicas "
+                f"Each node {_within(why.zone)} that could take it has one of its replicas "
                 "already, has just lost a share of it, or does not suit its pod."
             )
             return Refusal(Reason.NODES_UNAVAILABLE, message)
@@ -70,35 +93,41 @@ def refusal_for(why: facts.Diagnosis) -> Refusal:
         case facts.TooLarge():
             return _too_large(why)
         case facts.UnknownZone(zone):
-            return Refusal(Reason.UNKNOWN_ZONE, f"No edge node is in zone {zone}.")
+            return Refusal(Reason.UNKNOWN_ZONE, f"No edge node is {_within(zone)}.")
         case facts.NotOffered(zone, name) if (plain := unconfined_class(name)) != name:
-            message = f"No node in zone {zone} that can mount its volumes offers the class {plain}."
+            message = (
+                f"No node {_within(zone)} that can mount its volumes offers the class {plain}."
+            )
             return Refusal(Reason.CLASS_NOT_OFFERED, message, never=True)
         case facts.NoOpenNode(zone, name) if (plain := unconfined_class(name)) != name:
-            message = f"No node in zone {zone} that can mount its volumes takes {plain} slices now."
+            message = (
+                f"No node {_within(zone)} that can mount its volumes takes {plain} slices now."
+            )
             return Refusal(Reason.NODES_UNAVAILABLE, message)
         case facts.NotOffered(zone, name):
-            message = f"No node in zone {zone} offers the class {name}."
+            message = f"No node {_within(zone)} offers the class {name}."
             return Refusal(Reason.CLASS_NOT_OFFERED, message, never=True)
         case facts.NoOpenNode(zone, name, kept_off):
-            message = f"No node in zone {zone} that offers {name} takes slices now."
+            message = f"No node {_within(zone)} that offers {name} takes slices now."
             if kept_off:
                 message = (
-                    f"No node in zone {zone} that takes slices now suits the class {name}: it "
+                    f"No node {_within(zone)} that takes slices now suits the class {name}: it "
                     "asks for other labels, or does not tolerate a taint."
                 )
             return Refusal(Reason.NODES_UNAVAILABLE, message)
-        case facts.ChannelClash(state):
+        case facts.InMaintenance(zone, name):
+            message = f"Each node {_within(zone)} that offers {unconfined_class(name)} has "
+            return Refusal(Reason.NODES_UNAVAILABLE, f"{message}maintenance in that time.")
+        case facts.ChannelClash(state, zone):
+            clash = f"Its {'zones' if is_zone(zone) else 'sites'} {_CHANNELS}"
             if state != "empty":
-                return Refusal(Reason.NO_FREE_CHANNEL, f"{_CHANNELS} now.")
-            message = f"{_CHANNELS} even with nothing else running."
+                return Refusal(Reason.NO_FREE_CHANNEL, f"{clash} now.")
+            message = f"{clash} even with nothing else running."
             return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
         case facts.BundleClash(state):
-            if state == "planned":
-                return _outbid(_WINNERS[0], f"{_TOGETHER}.")
-            # Not `never`: on many nodes a fit that packing has missed is not ruled out.
-            even = ", even with nothing else running" * (state == "empty")
-            return _shortage(Reason.INSUFFICIENT_CAPACITY, f"{_TOGETHER}{even}.")
+            return _clash(_TOGETHER, state)
+        case facts.PlacesOverlap(state):
+            return _clash(_OVERLAP, state)
         case facts.OverBudget(budget, weight, left, as_bundle):
             needs = f"needs {steady_figure(weight)} of {budget.description}"
             needs += f", which has {steady_figure(left)} left"
@@ -115,19 +144,34 @@ def refusal_for(why: facts.Diagnosis) -> Refusal:
             return _DEFERRED
 
 
+def _within(place: str) -> str:
+    return f"{'at' if site_of(place) else 'in'} {place_name(place)}"
+
+
+def _clash(text: str, state: facts.State) -> Refusal:
+    if state == "planned":
+        return _outbid(_WINNERS[0], f"{text}.")
+    # Not `never`: on many nodes a fit that packing has missed is not ruled out.
+    even = ", even with nothing else running" * (state == "empty")
+    return _shortage(Reason.INSUFFICIENT_CAPACITY, f"{text}{even}.")
+
+
 @lru_cache(maxsize=_MOST_WORDED)
 def _too_large(why: facts.TooLarge) -> Refusal:
-    lacks = f"{why.shortage.zone} {shortage_text(why.shortage)}"
+    lacks = f"{place_name(why.shortage.zone)} {shortage_text(why.shortage)}"
     if why.state == "empty":
         advice = "Ask for less, or ask the provider for more capacity."
-        message = f"Even with nothing else running, zone {lacks} {advice}"
+        message = f"Even with nothing else running, {lacks} {advice}"
         return Refusal(Reason.EXCEEDS_CAPACITY, message, never=True)
+    lacks = lacks[0].upper() + lacks[1:]
     if why.state == "planned":
         winners = _WINNERS[2] if why.by_charges else _WINNERS[why.outvalued]
-        return _outbid(winners, f"Zone {lacks}")
+        return _outbid(winners, lacks)
     if closed := why.closed_nodes:
         lacks += f" {closed} of its nodes take{'s' * (closed == 1)} no slices now."
-    return _shortage(shortage_reason(why.shortage), f"Zone {lacks}")
+    if away := why.in_maintenance:
+        lacks += f" {away} of its nodes {'has' if away == 1 else 'have'} maintenance in that time."
+    return _shortage(shortage_reason(why.shortage), lacks)
 
 
 def _outbid(winners: str, shortfall: str) -> Refusal:
@@ -167,7 +211,19 @@ def shortage_text(shortage: facts.Shortage) -> str:
                 cause += f" as collateral, {_missing_text(missing, bottleneck.resource)}"
         case facts.ShortOfNodes():
             text = _short_of_nodes(shortage, asked)
-    return f"{text} {cause}." if cause else text
+    return (f"{text} {cause}." if cause else text) + _closest_text(shortage)
+
+
+def _closest_text(shortage: facts.Shortage) -> str:
+    if (closest := shortage.closest) is None:
+        return ""
+    resources = " and ".join(map(_resource_name, closest.resources))
+    rank = "" if closest.is_alone else "comes closest, and "
+    return f" Node {closest.node} {rank}runs out of {resources}."
+
+
+def _resource_name(resource: ResourceKey) -> str:
+    return unit_of(resource).removeprefix("MB of ")
 
 
 def _missing_text(missing: float | None, resource: ResourceKey) -> str:
@@ -199,8 +255,7 @@ def _bottleneck_text(shortage: facts.Shortage) -> str:
                 (f"each {UNITS[measure].one}", collateral, ""),
             )
             costs = (f"{who} takes {_quantity(n, resource)}{how}" for who, n, how in takers if n)
-            what = unit_of(resource).removeprefix("MB of ")
-            return f"Its nodes run out of {what}: {' and '.join(costs)}"
+            return f"Its nodes run out of {_resource_name(resource)}: {' and '.join(costs)}"
         case facts.Steps(step):
             return f"Shares come in steps of {steady_figure(step)}"
         case facts.SmallestShare(amount):

@@ -20,6 +20,7 @@ from sledge_api.quantity import timestamp
 from sledge_api.reasons import NO_CAPACITY, Reason
 from sledge_api.slice import SliceStatus
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.refusals import CLOSEST_NODE
 from sledge_scheduler.cycle.state import CycleState
 
 FEW = 8  # slices with exact figures; and as many of the crowd are refreshed in each period
@@ -92,12 +93,14 @@ def is_near(recorded: str, present: str) -> bool:
     """Whether two messages have the same words, and a figure that moved by less than a tenth.
 
     One such figure is enough: room for 1 in place of 2 means little to a slice that is short by
-    149 in place of 148.
+    149 in place of 148. The node that comes closest changes as often as the figures, so it is not
+    compared.
     """
+    recorded, present = CLOSEST_NODE.sub("", recorded), CLOSEST_NODE.sub("", present)
     before, after = _FIGURE.split(recorded), _FIGURE.split(present)
     if before[::2] != after[::2]:
         return False
-    return any(
+    return recorded == present or any(
         old != new and abs(float(old) - float(new)) < _FAR * max(float(old), float(new))
         for old, new in zip(before[1::2], after[1::2], strict=True)
     )

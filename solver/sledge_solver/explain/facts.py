@@ -1,9 +1,10 @@
 """The answers of a diagnosis, as figures. The scheduler's `cycle/refusals.py` puts them in words.
 
-None of them names another request, since a tenant may be shown any of it.
+None of them names another request, since a tenant may be shown any of it. A `zone` is the key of a
+demand, and so may stand for an area too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from sledge_solver.problem import Budget, ResourceKey
@@ -50,14 +51,24 @@ Bottleneck = RunsOut | Steps | SmallestShare | FewChannels | CarriersOverlap | R
 
 
 @dataclass(frozen=True, slots=True)
+class Closest:
+    """The node that comes closest to taking more of a demand, and what it runs out of."""
+
+    node: str
+    resources: tuple[ResourceKey, ...]
+    is_alone: bool  # no other node is in question
+
+
+@dataclass(frozen=True, slots=True)
 class Shortage:
-    """What one zone lacks for one demand."""
+    """What one place lacks for one demand."""
 
     zone: str
     slice_class: str
     measure: int  # the resource that amounts are measured in
     amount: float  # asked for; of one replica, if the demand is whole
     bottleneck: Bottleneck | None
+    closest: Closest | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +113,14 @@ class NoOpenNode:
     kept_off: bool  # such a node takes other classes
 
 
+@dataclass(frozen=True, slots=True)
+class InMaintenance:
+    """Each node that offers the class has maintenance in the request's window."""
+
+    zone: str
+    slice_class: str
+
+
 # The first of a zone's states in which something does not fit.
 State = Literal["empty", "now", "planned"]
 
@@ -113,11 +132,20 @@ class TooLarge:
     closed_nodes: int = 0  # now: of the zone, that take no slices
     outvalued: bool = False  # planned: the plan's requests together are worth more than this one
     by_charges: bool = False  # outvalued: only once each has paid for its room and time
+    in_maintenance: int = 0  # now: how many nodes have maintenance in the window
 
 
 @dataclass(frozen=True, slots=True)
 class ChannelClash:
     """Each zone could host its demand, but they share too few channels."""
+
+    state: State
+    zone: str  # one of them
+
+
+@dataclass(frozen=True, slots=True)
+class PlacesOverlap:
+    """Each place could host its demand, but two demands would need the same node or radio."""
 
     state: State
 
@@ -156,8 +184,10 @@ Diagnosis = (
     UnknownZone
     | NotOffered
     | NoOpenNode
+    | InMaintenance
     | TooLarge
     | ChannelClash
+    | PlacesOverlap
     | BundleClash
     | OverBudget
     | MateLeftOut

@@ -13,6 +13,12 @@ from sledge_solver.instance.arrays import Floats, Indices, ZoneArrays
 from sledge_solver.tolerances import FEASIBILITY, LARGE, ROUNDING
 
 _MOST_LEADERS = 16  # beyond these, sifting costs more than it saves
+_DECIMALS = 9
+
+
+def steady(figures: Floats) -> Floats:
+    """Return the figures without their noise, so that the name decides between equal nodes."""
+    return np.minimum(figures, LARGE).round(_DECIMALS)
 
 
 class ReplicaRoom:
@@ -20,7 +26,7 @@ class ReplicaRoom:
 
     def __init__(self, zone: ZoneArrays, slice_class: str, extra: Floats) -> None:
         self._zone, self._bins, self.extra = zone, zone.bins(slice_class), extra
-        largest = np.zeros(len(zone.nodes))
+        largest = np.zeros(len(zone.free))
         by_bin = self._bins.largest(zone.free * (1 + ROUNDING) - extra)
         np.maximum.at(largest, self._bins.node, by_bin)
         self._largest: Floats = -np.sort(-largest)
@@ -51,10 +57,10 @@ class ReplicaRoom:
         """The bins among which the closest to any replica is, since each of the others has no
         more of anything. None where bins differ in more than what they have free."""
         bins = self._bins
-        if bins.on_radios or not bins.uniform:
+        if not len(bins) or bins.on_radios or not bins.uniform:
             return None
         enough = np.where(bins.unit[0] > 0, np.inf, bins.fixed[0] + self.extra)
-        useful = np.minimum(self._zone.free[bins.node], enough)
+        useful = steady(np.minimum(self._zone.free[bins.node], enough))
         rest, leaders = np.lexsort(-useful.T), list[int]()
         while len(rest) and len(leaders) < _MOST_LEADERS:
             leaders.append(rest.item(0))

@@ -7,16 +7,15 @@ demand is instead told what the closest node lacks. The duals of a linear progra
 they do not see steps, fixed costs or radios, and thousands of refusals cannot each afford one.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from sledge_solver.decimals import exact
 from sledge_solver.explain import facts
-from sledge_solver.explain.replica_room import ReplicaRoom
+from sledge_solver.explain.replica_room import ReplicaRoom, steady
 from sledge_solver.explain.top_up import TopUp
 from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, Indices, ZoneArrays, in_steps
 from sledge_solver.instance.costs import share_cost
@@ -30,11 +29,15 @@ _SHAPES_KEPT = 256  # of replicas, each of which has a figure for every node
 
 
 class ZoneCapacity:
-    """What one zone can still host of each class, once `state` has changed each of its nodes."""
+    """What the nodes of one place, which do not change, can still host of each class."""
 
-    def __init__(self, zone: ZoneArrays, state: Callable[[Node], Node] | None = None) -> None:
-        self._zone, self._state = zone, state
-        self.identity = object()  # `Capacities` passes it on to one that has equal nodes
+    def __init__(self, zone: ZoneArrays, offered: Mapping[str, Offer] | None = None) -> None:
+        self.zone, self._key = zone, zone.name
+        if offered is None:
+            distinct = reversed({id(node.offers): node.offers for node in zone.nodes}.values())
+            offered = {name: offer for offers in distinct for name, offer in offers.items()}
+        self.offered = offered  # by class, the offer of the first node
+        self._closest: dict[str, facts.Closest | None] = {}
         self._ceilings: dict[str, float] = {}
         self._fits: dict[str, tuple[float, float]] = {}
         self._bottlenecks: dict[str, facts.Bottleneck | None] = {}
@@ -42,25 +45,23 @@ class ZoneCapacity:
         self._top_ups: dict[str, TopUp] = {}
         self._rooms: dict[tuple[str, float, float, Devices], ReplicaRoom | None] = {}
         self._lacking: dict[tuple[str, float, Whole], bool] = {}  # of whole demands that were tried
-        self._shortages: dict[tuple[str, float, Whole | None], facts.Shortage] = {}
+        self._shortages: dict[tuple[str, str, float, Whole | None], facts.Shortage] = {}
 
-    @cached_property
-    def zone(self) -> ZoneArrays:
-        return self._zone.changed(self._state) if self._state else self._zone
-
-    @cached_property
-    def _offers(self) -> dict[str, Offer]:
-        """By class, that of the first node."""
-        distinct = {id(node.offers): node.offers for node in self._zone.nodes}
-        return {name: of for offers in reversed(distinct.values()) for name, of in offers.items()}
+    def named(self, key: str) -> "ZoneCapacity":
+        """Return the same capacity for the demands of another key. The two share their work."""
+        if key == self._key:
+            return self
+        twin = object.__new__(ZoneCapacity)
+        twin.__dict__.update(self.__dict__, _key=key)
+        return twin
 
     def offers(self, slice_class: str) -> bool:
-        return slice_class in self._offers
+        return slice_class in self.offered
 
     def rules_out(self, request: Request) -> bool:
         """Whether the request's demand in this zone plainly does not fit. Nothing is placed."""
-        name, slice_class = self._zone.name, request.slice_class
-        if slice_class not in self._offers:
+        name, slice_class = self._key, request.slice_class
+        if slice_class not in self.offered:
             return True
         if whole := request.whole.get(name):
             room = self._room(slice_class, whole)
@@ -69,8 +70,8 @@ class ZoneCapacity:
 
     def lacks(self, request: Request, *, surely: bool = False) -> bool:
         """Whether the request's demand in this zone does not fit. `surely` asks for a proof."""
-        demand = request.demands[self._zone.name]
-        if whole := request.whole.get(self._zone.name):
+        demand = request.demands[self._key]
+        if whole := request.whole.get(self._key):
             room = self._room(request.slice_class, whole)
             return not room or not room.fits(
                 demand, whole.replicas, lambda amount: self._places(request, amount, whole)
@@ -79,10 +80,10 @@ class ZoneCapacity:
 
     def shortage(self, request: Request) -> facts.Shortage:
         """What the zone is short of, for a request that it `lacks` room for."""
-        name, slice_class = self._zone.name, request.slice_class
+        name, slice_class = self._key, request.slice_class
         demand, whole = request.demands[name], request.whole.get(name)
-        if (known := self._shortages.get((slice_class, demand, whole))) is None:
-            known = self._shortages[slice_class, demand, whole] = (
+        if (known := self._shortages.get((name, slice_class, demand, whole))) is None:
+            known = self._shortages[name, slice_class, demand, whole] = (
                 self._short_of_nodes(slice_class, demand, whole)
                 if whole
                 else self._short_of_amount(slice_class, demand)
@@ -103,12 +104,24 @@ class ZoneCapacity:
     def _places(self, request: Request, amount: float, whole: Whole) -> bool:
         zone, shape = self.zone, (request.slice_class, amount, whole)
         if shape not in self._lacking:
-            here = replace(request, demands={zone.name: amount}, whole={zone.name: whole})
+            bins = zone.bins(request.slice_class)
+            here = Request("", request.slice_class, 1.0, {zone.name: amount}, {zone.name: whole})
             self._lacking[shape] = not (
-                Packing(zone, {}).add(here)
-                or (zone.bins(request.slice_class).compete and place_alone(zone.nodes, here))
+                self._clearly_fits(bins, amount, whole)
+                or Packing(zone, {}).add(here)
+                or (bins.compete and place_alone(_as_zone(zone), here))
             )
         return not self._lacking[shape]
+
+    def _clearly_fits(self, bins: Bins, amount: float, whole: Whole) -> bool:
+        """Say whether enough nodes have so much to spare that no exact trial is needed."""
+        if bins.curved or bins.on_radios or (extra := self.zone.extra(whole)) is None:
+            return False
+        costs = bins.share_costs(amount * (1 + CLEARLY)) + extra
+        costs[:, :RESOURCES] *= 1 + CLEARLY
+        # Whole numbers of devices have no error.
+        costs[:, RESOURCES:] = np.ceil(costs[:, RESOURCES:])
+        return int((self.zone.free[bins.node] >= costs).all(axis=1).sum()) >= whole.replicas
 
     def _short_of_amount(self, slice_class: str, demand: float) -> facts.Shortage:
         fits, _ = self._fit_range(slice_class, demand)
@@ -122,13 +135,41 @@ class ZoneCapacity:
             if slice_class not in self._top_ups:
                 self._top_ups[slice_class] = TopUp(self.zone, slice_class, int(bottleneck.resource))
             missing = self._top_ups[slice_class].missing(demand)
-        asked = self._zone.name, slice_class, self._offers[slice_class].resource, demand
-        return facts.ShortOfAmount(*asked, bottleneck, fits, missing)
+        asked = self._key, slice_class, self.offered[slice_class].resource, demand
+        closest = None if _of_channels(bottleneck) else self._roomiest(slice_class)
+        return facts.ShortOfAmount(*asked, bottleneck, fits, missing, closest=closest)
+
+    def _roomiest(self, slice_class: str) -> facts.Closest | None:
+        """Return the node with the largest share, and the resource that allows it no more."""
+        if slice_class not in self._closest:
+            bins, found = self.zone.bins(slice_class), None
+            if (bins.slots > 0).any():
+                limits = self._limits_by_bin(slice_class)
+                own = limits[:, self.offered[slice_class].resource]
+                np.minimum(own, bins.blocks * (1 - CLEARLY), out=own)
+                most = np.where(bins.slots > 0, steady(limits.min(axis=1)), -1.0)
+                bin_ = int(most.argmax())
+                resource = int(limits[bin_].argmin())
+                if own[bin_] == limits[bin_, resource]:
+                    resource = self.offered[slice_class].resource
+                found = _closest(bins, bin_, [self._resource(resource)])
+            self._closest[slice_class] = found
+        return self._closest[slice_class]
+
+    def _limits_by_bin(self, slice_class: str) -> Floats:
+        """By bin and resource, the amount at which the resource runs out."""
+        bins = self.zone.bins(slice_class)
+        limits = bins.limits(self.zone.free)
+        if bins.curved:
+            limits[:, :RESOURCES] = [self._limits(slice_class, int(node)) for node in bins.node]
+        # Where several resources run out together, the one that was asked for is to blame.
+        limits[:, self.offered[slice_class].resource] *= 1 - CLEARLY
+        return limits
 
     def _short_of_nodes(self, slice_class: str, amount: float, whole: Whole) -> facts.Shortage:
         zone, bins = self.zone, self.zone.bins(slice_class)
-        measure = self._offers[slice_class].resource
-        asked = zone.name, slice_class, measure, amount
+        measure = self.offered[slice_class].resource
+        asked = self._key, slice_class, measure, amount
         if (room := self._room(slice_class, whole)) is None:
             absent = next(name for name, n in whole.devices if n and name not in zone.devices)
             return facts.ShortOfDevice(*asked, None, absent)
@@ -141,7 +182,9 @@ class ZoneCapacity:
         else:
             fits, closest, cause = self._survey(slice_class, amount, whole.replicas, room.extra)
             if closest is None:
-                return facts.ShortOfNodes(*asked, cause, whole.replicas, fits)
+                # With no replica placed, the roomiest cell is the one that is too small.
+                blamed = None if fits or _of_channels(cause) else self._roomiest(slice_class)
+                return facts.ShortOfNodes(*asked, cause, whole.replicas, fits, closest=blamed)
         size = _share_size(bins, closest, amount)
         costs = _share_costs(bins, closest, size) + room.extra
         missing = self._lack(bins, closest, costs).tolist()
@@ -152,7 +195,8 @@ class ZoneCapacity:
             # Rounding up is to blame only where it adds to what is missing.
             added = _share_costs(bins, closest, size) - _share_costs(bins, closest, amount)
             cause = _rounding(bins, closest, amount) if added[np.nonzero(missing)].any() else None
-        return facts.ShortOfNodes(*asked, cause, whole.replicas, fits, gaps, fixed)
+        blamed = _closest(bins, closest, dict(gaps)) if gaps else None
+        return facts.ShortOfNodes(*asked, cause, whole.replicas, fits, gaps, fixed, closest=blamed)
 
     def _survey(
         self, slice_class: str, amount: float, replicas: int, extra: Floats
@@ -167,7 +211,7 @@ class ZoneCapacity:
         short, has_slot = missing.any(axis=1), bins.slots > 0
         # More of a node's resources would not help a cell that is itself too full.
         takes_it = has_slot & (bins.blocks >= np.maximum(amount, sizes * (1 - ROUNDING)))
-        hosts = np.zeros(len(self.zone.nodes), bool)
+        hosts = np.zeros(len(self.zone.free), bool)
         hosts[bins.node[takes_it & ~short]] = True
         fits = min(int(hosts.sum()), replicas - 1)
         lacking = takes_it & short & ~hosts[bins.node]
@@ -204,17 +248,13 @@ class ZoneCapacity:
         return self._fits[slice_class]
 
     def _bottleneck(self, slice_class: str) -> facts.Bottleneck | None:
-        bins, measure = self.zone.bins(slice_class), self._offers[slice_class].resource
+        bins, measure = self.zone.bins(slice_class), self.offered[slice_class].resource
         channels = self._channel_bottleneck(slice_class)
         if channels and self._channels_bind(slice_class):
             return channels
         if radios := self._radio_bottleneck(slice_class):
             return radios
-        limits = bins.limits(self.zone.free)
-        if bins.curved:
-            limits[:, :RESOURCES] = [self._limits(slice_class, int(node)) for node in bins.node]
-        # Where several resources run out together, the one that was asked for is to blame.
-        limits[:, measure] *= 1 - CLEARLY
+        limits = self._limits_by_bin(slice_class)
         binding = limits.argmin(axis=1)
         resource = int(np.bincount(binding).argmax())
         bin_ = int((binding == resource).argmax())
@@ -268,7 +308,7 @@ class ZoneCapacity:
         return unbound > fits * (1 + CLEARLY)
 
     def _radio_bottleneck(self, slice_class: str) -> facts.Bottleneck | None:
-        if self._offers[slice_class].cells is None:
+        if self.offered[slice_class].cells is None:
             return None
         bins = self.zone.bins(slice_class)
         usable = (bins.slots > 0) & (bins.blocks > 0) & (bins.blocks >= bins.least)
@@ -293,8 +333,23 @@ def _share_costs(bins: Bins, index: int, size: float) -> Floats:
 
 def _distances(costs: Floats, missing: Floats) -> Floats:
     """By bin, the parts of the costs that are missing, added up."""
-    distances: Floats = (missing / np.maximum(costs, TINY)).sum(axis=1)
-    return distances
+    return steady((missing / np.maximum(costs, TINY)).sum(axis=1))
+
+
+def _closest(bins: Bins, index: int, resources: Iterable[ResourceKey]) -> facts.Closest:
+    return facts.Closest(bins.names[index], tuple(resources), bins.names[0] == bins.names[-1])
+
+
+def _of_channels(bottleneck: facts.Bottleneck | None) -> bool:
+    """Say whether channels or radios are short, for which no one node is to blame."""
+    no_radio = facts.RadiosUsedUp(any_free=False)
+    return (
+        isinstance(bottleneck, facts.FewChannels | facts.CarriersOverlap) or bottleneck == no_radio
+    )
+
+
+def _as_zone(zone: ZoneArrays) -> list[Node]:
+    return [replace(node, zone=zone.name) for node in zone.nodes]
 
 
 def _without_channels(node: Node) -> Node:

@@ -33,12 +33,18 @@ def beside_others(seed):
     remainder, names = Remainder(plain.nodes), [node.name for node in plain.nodes]
 
     def varied(request):
-        areas = {
-            key: frozenset(rng.sample(names, rng.randint(1, len(names))))
-            for key in request.demands
-            if rng.random() < 0.5
-        }
-        return replace(request, window=rng.choice(WINDOWS), areas=areas)
+        keys = {zone: rng.choice((zone, f"site:{zone}")) for zone in request.demands}
+        return replace(
+            request,
+            demands={keys[zone]: amount for zone, amount in request.demands.items()},
+            whole={keys[zone]: shape for zone, shape in request.whole.items()},
+            window=rng.choice(WINDOWS),
+            areas={
+                key: frozenset(rng.sample(names, rng.randint(1, len(names))))
+                for zone, key in keys.items()
+                if key != zone
+            },
+        )
 
     for request in rng.choices(plain.requests, k=3):
         other = replace(request, window=rng.choice(WINDOWS[1:]))

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from sledge_api.reasons import Refusal
-from sledge_solver.explain.remainder import Remainder
+from sledge_solver.placement.remainder import Remainder
 from sledge_solver.problem import Budget
 from sledge_solver.solve import solve
 from tests.harness.problems.builders import explain, networking, node, problem, refusals, request
@@ -17,7 +17,8 @@ def test_not_now_names_zone_resource_shortfall_and_collateral():
     assert refusals([busy], [request("r", 30)], empty=[empty])["r"] == Refusal(
         "InsufficientCapacity",
         "Zone z has room for 20 of the 30 resource blocks asked for: short by 10. Its nodes run "
-        "out of GIPS: each resource block takes 0.5 GIPS as collateral, so 5 GIPS are missing.",
+        "out of GIPS: each resource block takes 0.5 GIPS as collateral, so 5 GIPS are missing. "
+        "Node n runs out of GIPS.",
     )
 
 
@@ -33,10 +34,16 @@ def test_outbid_names_no_winner_and_keeps_its_figures_in_the_next_pass():
     plan = solve(first)
 
     outbid = explain(first, plan, tuple(nodes))["loser"]
-    later = refusals([Remainder(first, plan).of(nodes[0])], [loser], empty=nodes)["loser"]
+    remainder = Remainder(nodes)
+    for asked in first.requests:
+        remainder.add(asked, plan.shares.get(asked.name, ()))
+    later = refusals([remainder.of(nodes[0])], [loser], empty=nodes)["loser"]
 
     assert (outbid.reason, outbid.never) == ("Outbid", False)
-    assert later.message == "Zone z has room for 3 of the 6 GIPS asked for: short by 3."
+    assert (
+        later.message
+        == "Zone z has room for 3 of the 6 GIPS asked for: short by 3. Node n runs out of GIPS."
+    )
     assert outbid.message == f"A more valuable set of slices took the room. {later.message}"
 
 
@@ -70,10 +77,11 @@ def test_only_closed_nodes_are_said_to_take_no_slices():
     world.apply(edge_node("c"), a_slice("filler", 50, placement="Whole")).run()
     assert world.delete("EdgeNode", "b").run().message("s", "Ready") == (
         "Lost shares cannot be placed again on a node that has none of its replicas. Zone north "
-        "has no node with room for the whole share of 60 GIPS. Its best node is short by 10 GIPS."
+        "has no node with room for the whole share of 60 GIPS. Its best node is short by 10 GIPS. "
+        "Node c runs out of GIPS."
     )
     world.apply(edge_node("d", cordon=True)).run()
-    assert world.message("s", "Ready").endswith("10 GIPS. 1 of its nodes takes no slices now.")
+    assert world.message("s", "Ready").endswith("out of GIPS. 1 of its nodes takes no slices now.")
 
 
 def test_a_node_that_has_a_replica_already_is_not_said_to_be_closed():

@@ -38,7 +38,8 @@ def test_a_few_waiting_slices_have_exact_figures_at_once():
     changes = dict(writes(world))
     assert (
         world.message("w0")
-        == "Zone north has room for 199 of the 300 GIPS asked for: short by 101."
+        == "Zone north has room for 199 of the 300 GIPS asked for: short by 101. "
+        "Node n runs out of GIPS."
     )
     assert changes.pop("small").urgency is Urgency.ROOM
     assert [(c.urgency, c.events) for c in changes.values()] == [(Urgency.FIGURES, ())] * FEW
@@ -48,8 +49,22 @@ def test_a_small_admission_rewrites_none_of_a_crowd_whose_figures_say_when_they_
     world = crowded().wait(minutes=1).apply(a_slice("small", 1, namespace="b"))
     assert [name for name, _ in writes(world)] == ["small"]
     assert not writes(world.wait(hours=5)) and world.last.wake_at is None
-    assert world.message("w0").endswith(f"200 of the 300 GIPS asked for: short by 100. {NOTE}")
+    assert world.message("w0").endswith(
+        f"200 of the 300 GIPS asked for: short by 100. Node n runs out of GIPS. {NOTE}"
+    )
     assert not any(NOTE in event.message for _, event in world.events)
+
+
+def test_a_crowd_is_not_rewritten_because_another_node_comes_closest():
+    world = World(edge_node("m", gips=1000), edge_node("n", gips=1000))
+    world.apply(*(a_slice(name, 900, namespace="b", placement="Whole") for name in "xy")).run()
+    world.apply(*(a_slice(f"w{i}", 300 + i) for i in range(40))).run().wait(minutes=1)
+    assert "Node m comes closest, and runs out of GIPS." in world.message("w0")
+
+    world.apply(a_slice("small", 1, namespace="b"))
+    assert [name for name, _ in writes(world)] == ["small"]
+    planned = settle(world.snapshot(), world.policy, world.now).snapshot.slices["a", "w0"]
+    assert "Node n comes closest" in planned.status.conditions[0].message
 
 
 def test_an_admission_waits_for_no_explanation_of_the_crowd_which_the_next_pass_gives(monkeypatch):
@@ -76,7 +91,9 @@ def test_a_crowd_of_namespaces_costs_no_more_than_a_few_writes():
 def test_another_tenants_crowd_does_not_age_my_figures():
     world = crowded().apply(a_slice("mine", 500, namespace="z")).run()
     assert dict(writes(world.apply(a_slice("small", 1, namespace="b")))).keys() == {"small", "mine"}
-    assert world.message("mine").endswith("199 of the 500 GIPS asked for: short by 301.")
+    assert world.message("mine").endswith(
+        "199 of the 500 GIPS asked for: short by 301. Node n runs out of GIPS."
+    )
 
 
 def test_figures_that_moved_far_are_all_replaced_at_the_clusters_rate():
@@ -125,20 +142,25 @@ def test_the_figures_of_a_quota_are_paced_too():
 def test_the_last_of_a_crowd_get_exact_figures_again():
     world = crowded().apply(a_slice("small", 1, namespace="b")).run()
     world.delete("Slice", *(f"w{i}" for i in range(1, 40))).run()
-    assert world.message("w0").endswith("199 of the 300 GIPS asked for: short by 101.")
+    assert world.message("w0").endswith(
+        "199 of the 300 GIPS asked for: short by 101. Node n runs out of GIPS."
+    )
 
 
 def test_figures_without_a_date_get_one_or_stay_true():
     world = crowded(FEW).apply(*(a_slice(f"late{i}", 900) for i in range(20))).run()
     assert "figuresAt" not in world.status("w0")
     world.wait(minutes=1).apply(a_slice("small", 1, namespace="b")).run()
-    assert "199 of the 300 GIPS asked for: short by 101. This was so at" in world.message("w0")
+    assert (
+        "199 of the 300 GIPS asked for: short by 101. Node n runs out of GIPS. This was so at"
+        in world.message("w0")
+    )
 
 
 def test_a_plan_has_the_present_figures_of_every_slice():
     world = crowded().apply(a_slice("small", 1, namespace="b")).run()
     planned = settle(world.snapshot(), world.policy, world.now).snapshot.slices["a", "w0"]
-    assert planned.status.conditions[0].message.endswith("short by 101.")
+    assert planned.status.conditions[0].message.endswith("short by 101. Node n runs out of GIPS.")
 
 
 def test_slices_that_a_pass_has_no_time_for_keep_their_answers(monkeypatch):
@@ -173,6 +195,13 @@ def test_the_rate_holds_through_a_history(seed):
         ("Zone z100 has 5 left.", "Zone z101 has 5 left.", False),
         ("It ends by 2030-01-01T00:50:00Z.", "It ends by 2030-01-01T00:51:00Z.", False),
         ("It lacks 100 GIPS.", "It lacks 101 MB.", False),
+        ("It lacks 9. Node a runs out of GIPS.", "It lacks 9.", True),
+        (
+            "It lacks 100. Node a.b comes closest, and runs out of x.io/gpu. Ask for less.",
+            "It lacks 101. Node c comes closest, and runs out of GIPS and pods. Ask for less.",
+            True,
+        ),
+        ("It lacks 9. Node a runs out of GIPS.", "It lacks 90. Node a runs out of GIPS.", False),
     ],
 )
 def test_only_figures_may_differ_in_messages_that_are_near(recorded, present, near):

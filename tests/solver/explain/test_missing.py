@@ -151,11 +151,13 @@ def test_no_request_that_fits_is_kept_from_the_solver(draw):
             assert asked.bundle or asked in contest.requests or not place_alone(batch.nodes, asked)
 
 
-def test_many_whole_demands_take_few_placements(monkeypatch):
+def test_many_whole_demands_take_no_placement(monkeypatch):
     packings, real = [], shortage.Packing
     monkeypatch.setattr(shortage, "Packing", lambda *given: packings.append(1) or real(*given))
     empty = [node(f"n{i}", gips=200) for i in range(20)]
     now = [node(f"n{i}", gips=i) for i in range(20)]
     found = refusals(now, [whole(f"r{i}", 20 + i / 2) for i in range(300)], empty=empty)
-    assert found["r100"].message.endswith("70 GIPS. Its best node is short by 51 GIPS.")
-    assert len(packings) == 1
+    assert found["r100"].message.endswith(
+        "70 GIPS. Its best node is short by 51 GIPS. Node n19 comes closest, and runs out of GIPS."
+    )
+    assert not packings

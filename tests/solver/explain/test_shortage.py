@@ -65,7 +65,7 @@ def test_a_device_that_the_batch_took_is_named():
     asking = [whole("winner", 1, 2, devices=GPU), whole("r", 1, devices=GPU)]
     refusal = refusals([with_gpu(gips=10)], asking)["r"]
     assert refusal.reason == "Outbid"
-    assert refusal.message.endswith("short by 1 gpu.")
+    assert refusal.message.endswith("short by 1 gpu. Node n runs out of gpu.")
 
 
 @pytest.mark.parametrize(("free", "blamed"), [([160], False), ([160, 0], False), ([160, 1], True)])
@@ -98,4 +98,5 @@ def test_the_smallest_share_is_not_blamed_for_a_shortfall_that_it_would_not_make
 def test_a_whole_demand_is_told_of_rounding_that_adds_to_its_shortfall(terms, memory, ending):
     nodes = [node(offers={"c": compute(**terms)}, gips=9, memory=100)]
     message = refusals(nodes, [whole("r", 7, memory=memory)])["r"].message
-    assert f"{ending} Ask for less" in message
+    lacking = "memory" if "memory" in ending else "GIPS"
+    assert f"{ending} Node n runs out of {lacking}. Ask for less" in message
