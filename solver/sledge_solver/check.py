@@ -298,7 +298,7 @@ def _radio_faults(on_radio: list[tuple[str, Cell, Share]]) -> Iterator[str]:
         yield "plays more than one role"
         return
     cell = on_radio[0][1]
-    if len({share.channel or cell.on_channel for _, _, share in on_radio} - {""}) > 1:
+    if cell.channels and len({share.channel for _, _, share in on_radio}) > 1:
         yield "is on more than one channel"
     if len(on_radio) > cell.slots:
         yield f"has {cell.slots} slots, but {len(on_radio)} shares"

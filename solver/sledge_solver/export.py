@@ -1,8 +1,13 @@
 """A problem as a mixed-integer program in a file, for any other solver to read."""
 
 import re
+from itertools import chain
 from pathlib import Path
 
+from sledge_solver.decimals import exactly
+from sledge_solver.general.layout import Layout
+from sledge_solver.general.plain import is_plain
+from sledge_solver.general.program import Program
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.placement.exact_model import PlacementModel, admission_model
 from sledge_solver.placement.node_state import NodeState
@@ -22,6 +27,10 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
     path = Path(path)
     if path.suffix not in ENDINGS:
         raise ValueError(f"{path}: the name must end in {' or '.join(ENDINGS)}")
+    (_export_plain if is_plain(problem) else _export_general)(problem, path, objective)
+
+
+def _export_plain(problem: Problem, path: Path, objective: Objective) -> None:
     batch = PresolvedBatch(problem, objective)
     model = admission_model(batch)
     model.maximise(enumerate(batch.values.tolist()))
@@ -43,6 +52,26 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
                     resources = [*Resources._fields, *batch.zones[node.zone].devices]
                     rows[row] = _label("capacity", row, node.name, resources[resource])
     model.write(path, variables, rows)
+
+
+@exactly
+def _export_general(problem: Problem, path: Path, objective: Objective) -> None:
+    """A bundle has one binary, and a node has a row for each moment at which it can run out."""
+    layout = Layout(problem, objective)
+    program = Program(layout, layout.bids)
+    program.model.maximise((admit, float(bid.value)) for bid, admit in program.admit.items())
+    variables = {i: _label("admit", i, bid.requests[0].name) for bid, i in program.admit.items()}
+    for piece in chain.from_iterable(program.pieces.values()):
+        where = piece.demand.request.name, piece.seat.host.node.name
+        variables[piece.used] = _label("placed", piece.used, *where)
+        if piece.grown is not None:
+            variables[piece.grown] = _label("share", piece.grown, *where)
+    resources = [*Resources._fields, *layout.common.devices]
+    rows = {
+        row: _label("capacity", row, host.node.name, resources[resource])
+        for row, (host, resource) in program.capacity_rows.items()
+    }
+    program.model.write(path, variables, rows)
 
 
 def _label(kind: str, number: int, *names: str) -> str:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from sledge_solver.check import UnsoundPlan
 from sledge_solver.deadline import Deadline
+from sledge_solver.general.parts import solve_general
+from sledge_solver.general.plain import AREA, is_plain
 from sledge_solver.oesp.search import solve_oesp
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
@@ -45,12 +47,25 @@ def solve(
     """
     options = options or Options()
     deadline = Deadline(options.time_limit)
-    if options.algorithm == "v-esp":
-        plan = solve_vesp(problem, options, deadline, grouping)
-    elif options.algorithm == "dc-esp":
-        from sledge_solver.dcesp.coordinator import solve_dcesp  # its messages need pydantic
 
-        plan = solve_dcesp(problem, options, deadline, zones)
+    def solve_plain(plain: Problem, turn: Deadline) -> Plan:
+        if options.algorithm == "v-esp":
+            return solve_vesp(plain, options, turn, grouping)
+        if options.algorithm == "dc-esp":
+            from sledge_solver.dcesp.coordinator import solve_dcesp  # its messages need pydantic
+
+            return solve_dcesp(plain, options, turn, zones and _with_local_areas(zones))
+        return solve_oesp(plain, options, turn)
+
+    if is_plain(problem):
+        plan = solve_plain(problem, deadline)
     else:
-        plan = solve_oesp(problem, options, deadline)
+        plan = solve_general(problem, options, deadline, solve_plain)
     return replace(plan, seconds=deadline.elapsed, effort=deadline.effort)
+
+
+def _with_local_areas(zones: "ZoneFactory") -> "ZoneFactory":
+    """An area that stands in for a zone has no agent, so its steps run in this process."""
+    from sledge_solver.dcesp.agent import LocalZone
+
+    return lambda zone, nodes: LocalZone(nodes) if zone.startswith(AREA) else zones(zone, nodes)

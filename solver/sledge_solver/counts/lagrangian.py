@@ -13,12 +13,12 @@ import numpy as np
 from sledge_solver.counts.network import FlowNetwork, RequestGroups
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.lp.rprop import Rprop
 from sledge_solver.tolerances import LEAST_PRICE, SUMMING
 
 _ROUNDS = {False: 400, True: 50}  # by whether there are prices to start from
 _FIRST_SOFTNESS = {False: 0.25, True: 0.05}  # the relative difference in price that sways a choice
 _LAST_SOFTNESS = 0.01
-_GROW, _SHRINK, _LONGEST_STEP = 1.2, 0.6, 0.4
 _WARM_RANGE = 1e4  # a warm start's prices are at most so many times below a cold one's
 _BARRIER = 0.005  # about the fraction of all value by which it loosens the bound
 
@@ -58,7 +58,7 @@ def descend(
         waiting, capacity = rest.waiting, rest.capacity.T
         prices = np.maximum(rest.prices.T, prices / _WARM_RANGE)
     rounds, first_softness = _ROUNDS[bool(rest)], _FIRST_SOFTNESS[bool(rest)]
-    apart, together, zones = _Rprop(), _Rprop(), network.zone_of_pool
+    apart, together, zones = Rprop(), Rprop(), network.zone_of_pool
     best = Relaxed(float(groups.values @ waiting), np.zeros(shape).T, waiting)
     cheapest, clock, allowed = np.zeros(network.item_count), deadline.part(), deadline.left
     for done in range(rounds if costs.size else 0):
@@ -87,17 +87,3 @@ def descend(
         change = apart.step(excess, softness) + together.step(in_zone, softness)[zones]
         prices = np.clip(prices * np.exp(change), total * SUMMING, total)
     return best
-
-
-class _Rprop:
-    """Steps in the logarithm of prices."""
-
-    def __init__(self) -> None:
-        self._lengths: Floats = np.array(_LONGEST_STEP / 2)
-        self._signs: Floats = np.array(0.0)
-
-    def step(self, excess: Floats, softness: float) -> Floats:
-        signs = np.sign(excess)
-        lengths = self._lengths * np.where(signs == self._signs, _GROW, _SHRINK)
-        self._lengths, self._signs = np.clip(lengths, softness / 20, _LONGEST_STEP), signs
-        return signs * self._lengths

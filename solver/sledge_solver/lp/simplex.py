@@ -24,6 +24,7 @@ from sledge_solver.tolerances import (
     PIVOT,
     RATIO_TIE,
     ROUNDING,
+    SPARE_WEIGHT,
     SUMMING,
 )
 
@@ -146,6 +147,34 @@ class Cover:
 
 
 SparseRow = dict[int, Fraction]
+
+
+def cover_exactly(
+    variables: int,
+    limits: list[tuple[SparseRow, Fraction]],
+    needs: list[tuple[SparseRow, Fraction]],
+    spare: Fraction,
+    deadline: Deadline,
+) -> list[Fraction] | None:
+    """Return an `x >= 0` within the limits that meets every need, or None if none is found.
+
+    It exceeds each need by as much of the fraction `spare` as it can.
+    """
+    program = list(limits)
+    goal: SparseRow = {}
+    for number, (row, need) in enumerate(needs):
+        # Two more variables: what is covered of the need, and, worth far less, of the spare.
+        covered, extra = variables + 2 * number, variables + 2 * number + 1
+        supply = {variable: -entry for variable, entry in row.items()}
+        program.append((supply | {covered: Fraction(1), extra: Fraction(1)}, Fraction(0)))
+        program += [({covered: Fraction(1)}, need), ({extra: Fraction(1)}, need * spare)]
+        goal |= {covered: Fraction(1), extra: SPARE_WEIGHT}
+    best = maximise_exactly(goal, program, deadline)
+    if best is None or any(
+        best.get(variables + 2 * number, 0) < need for number, (_, need) in enumerate(needs)
+    ):
+        return None
+    return [best.get(variable, Fraction(0)) for variable in range(variables)]
 
 
 def maximise_exactly(

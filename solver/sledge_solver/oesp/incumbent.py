@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterable
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
+from sledge_solver.instance.objective import ObjectiveScale
 from sledge_solver.instance.presolve import PresolvedBatch, fractional_knapsack
 from sledge_solver.lp.highs import LOADING_SECONDS
-from sledge_solver.oesp.objective import ObjectiveScale
 from sledge_solver.placement.assignment import Assignment, by_density, size_in, sizes
 from sledge_solver.placement.placer import Placer
 from sledge_solver.placement.rearranging import rearranged

@@ -16,11 +16,11 @@ from sledge_solver.decimals import exact, exactly
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.instance.presolve import ZoneGroup
 from sledge_solver.lp.highs import LinearModel
-from sledge_solver.lp.simplex import SparseRow, maximise_exactly
+from sledge_solver.lp.simplex import SparseRow, cover_exactly
 from sledge_solver.placement.exact_model import MergedDemand, Piece, PlacementModel, is_affordable
 from sledge_solver.placement.packing import ALL_DIGITS, TIDY_DIGITS, Packing, shortened
 from sledge_solver.problem import Request
-from sledge_solver.tolerances import CLEARLY, SPARE, SPARE_WEIGHT
+from sledge_solver.tolerances import CLEARLY, SPARE
 
 _STRICT = {"mip_feasibility_tolerance": CLEARLY, "primal_feasibility_tolerance": CLEARLY}
 _ANY_ANSWER = _STRICT | {"mip_max_nodes": 2**31 - 1}
@@ -122,21 +122,11 @@ def _sizes(
     needs = {demand: max(left.pop(demand), Fraction(0)) for demand in demands}
     if any(limit < 0 for limit in left.values()):
         return None
-    program = [(rows[key], limit) for key, limit in left.items() if rows[key]]
-    goal: SparseRow = {}
-    for number, (demand, need) in enumerate(needs.items()):
-        # Two more variables: what is covered of the need, and, worth far less, of the spare.
-        covered, extra = len(pieces) + 2 * number, len(pieces) + 2 * number + 1
-        supply = {variable: -entry for variable, entry in rows[demand].items()}
-        program.append((supply | {covered: Fraction(1), extra: Fraction(1)}, Fraction(0)))
-        program += [({covered: Fraction(1)}, need), ({extra: Fraction(1)}, need * spare)]
-        goal |= {covered: Fraction(1), extra: SPARE_WEIGHT}
-    best = maximise_exactly(goal, program, deadline)
-    if best is None or any(
-        best.get(len(pieces) + 2 * number, 0) < need for number, need in enumerate(needs.values())
-    ):
+    limits = [(rows[key], limit) for key, limit in left.items() if rows[key]]
+    covers = [(rows[demand], need) for demand, need in needs.items()]
+    growth = cover_exactly(len(pieces), limits, covers, spare, deadline)
+    if growth is None:
         return None
-    growth = (best.get(variable, Fraction(0)) for variable in range(len(pieces)))
     return {
         piece: piece.low + Decimal(more.numerator) / more.denominator
         for piece, more in zip(pieces, growth, strict=True)

@@ -9,8 +9,9 @@ share's size is also rounded to a value that a float holds, since that is what t
 from collections.abc import Sequence
 from decimal import Decimal
 
-from sledge_solver.decimals import ZERO, exact, rounded_down, rounded_up
+from sledge_solver.decimals import ZERO, exact
 from sledge_solver.instance.costs import CostFunction, counted
+from sledge_solver.instance.sizes import Sizes
 from sledge_solver.problem import Cell, Channel, Node, Offer
 
 Channels = dict[str, set[Channel]]  # those taken, by domain
@@ -45,10 +46,10 @@ class NodeState:
             self.free[resource] += cost
 
 
-class Bin:
+class Bin(Sizes):
     """A place for shares of one class: a node, or one cell of it."""
 
-    __slots__ = ("cell", "channel", "cost_function", "count", "held", "host", "least", "step")
+    __slots__ = ("cell", "channel", "cost_function", "count", "held", "host")
 
     def __init__(self, host: NodeState, cost_function: CostFunction, terms: Offer | Cell) -> None:
         self.host = host
@@ -57,31 +58,7 @@ class Bin:
         self.held = ZERO
         self.count = 0
         self.channel: str | None = None
-        self.step = exact(terms.step)
-        self.least = self.step
-        if terms.min_share > terms.step:
-            self.least = self.round_up(exact(terms.min_share))
-
-    def round_up(self, amount: Decimal) -> Decimal:
-        """The smallest allowed share of at least this amount."""
-        if amount <= self.least:
-            return self.least
-        if not self.step:
-            return exact(rounded_up(amount))
-        below = amount // self.step * self.step
-        share = exact(float(below))
-        return share if share >= amount else exact(float(below + self.step))
-
-    def round_down(self, amount: Decimal) -> Decimal:
-        """The largest allowed share of at most this amount, or zero."""
-        if self.step and amount.is_finite():
-            below = amount // self.step * self.step
-            share = exact(float(below))
-            if share > amount:
-                share = exact(float(below - self.step))
-        else:
-            share = exact(rounded_down(amount))
-        return share if share >= self.least else ZERO
+        Sizes.__init__(self, terms.step, terms.min_share)
 
     def free_channels(self) -> tuple[str, ...]:
         cell = self.cell

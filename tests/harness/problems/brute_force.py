@@ -91,7 +91,7 @@ def _channels_suffice(cells):
 
 def _channel_needs(nodes, requests, zone):
     """The sets of channel-taking cells with which the zone can host all the requests."""
-    limits = _limits(nodes)
+    limits = limits_of(nodes)
     layouts = [_layouts(nodes, request, exact(request.demands[zone])) for request in requests]
     found = set()
 
@@ -112,7 +112,7 @@ def _channel_needs(nodes, requests, zone):
     return found
 
 
-def _limits(nodes):
+def limits_of(nodes):
     limits = {}
     for node in nodes:
         limits |= {(node.name, name): exact(dict(node.devices).get(name, 0)) for name in DEVICES}
@@ -131,7 +131,7 @@ def _layouts(nodes, request, demand):
     for node in nodes:
         if offer := node.offers.get(request.slice_class):
             for cell in (None,) if offer.cells is None else offer.cells:
-                choices.append([None, *_pieces(request, demand, node, offer, cell)])
+                choices.append([None, *pieces_of(request, demand, node, offer, cell)])
     layouts = (tuple(filter(None, picked)) for picked in product(*choices))
     if nodes and (whole := request.whole.get(nodes[0].zone)):
         return [
@@ -142,7 +142,7 @@ def _layouts(nodes, request, demand):
     return sorted((each for each in layouts if sum(p.high for p in each) >= demand), key=len)
 
 
-def _pieces(request, demand, node, offer, cell):
+def pieces_of(request, demand, node, offer, cell):
     step, smallest = exact((cell or offer).step), exact((cell or offer).min_share)
     largest = max(demand, smallest)
     if step:
@@ -195,11 +195,11 @@ def _amounts_exist(pieces, limits, zone):
         for key, slope in piece.slopes.items():
             if slope and key in limits:
                 rows[key][column], room[key] = slope, limits[key] - used[key]
-    most = _largest_sum([[*row, room[key]] for key, row in rows.items()], len(growing))
+    most = largest_sum([[*row, room[key]] for key, row in rows.items()], len(growing))
     return most == sum(missing for missing in short.values() if missing > 0)
 
 
-def _largest_sum(rows, columns):
+def largest_sum(rows, columns):
     """max sum(x) with x >= 0 and `row[:-1] . x <= row[-1]`, where 0 is feasible. Bland's rule."""
     table = [[Fraction(entry) for entry in row] for row in [*rows, [-1] * columns + [0]]]
     outside, basic = list(range(columns)), list(range(columns, columns + len(rows)))

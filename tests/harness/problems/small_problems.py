@@ -35,6 +35,17 @@ def linear(seed):
     return _draw(random.Random(seed), chance=0)
 
 
+def of_classes(seed, classes):
+    """Every feature, on these classes only, with half of the demands whole."""
+    rng = random.Random(seed)
+    problem = _draw(rng, 0.2, classes)
+    requests = (
+        replace(r, whole={z: Whole(rng.choice((1, 1, 2))) for z in r.demands if rng.random() < 0.5})
+        for r in problem.requests
+    )
+    return replace(problem, requests=tuple(requests))
+
+
 def exact_fit(seed):
     """Nodes that hold some of the requests with nothing to spare."""
     return _fitted(seed, lambda used: used)
@@ -201,10 +212,10 @@ def shuffled(problem, seed):
     )
 
 
-def _draw(rng, chance):
+def _draw(rng, chance, classes=None):
     """`chance` is that of each feature beyond the paper's model, wherever it can appear."""
     zones = ["north", "south"][: rng.randint(1, 2)]
-    classes = rng.sample(sorted(CLASSES), rng.randint(1, 3))
+    classes = classes or rng.sample(sorted(CLASSES), rng.randint(1, 3))
     nodes = tuple(
         _node(rng, f"{zone}-{index}", zone, classes, chance)
         for zone in zones

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sledge_solver.decimals import exact
-from sledge_solver.oesp.objective import ObjectiveScale
+from sledge_solver.instance.objective import ObjectiveScale
 from sledge_solver.solve import solve
 from tests.harness.problems.builders import node, problem, request
 
