@@ -35,6 +35,7 @@ def apply(cluster, namespace, body):
     return cluster.kubectl(*arguments, stdin=json.dumps(body), check=False)
 
 
+AREA = {"latitude": -37.8165, "longitude": 144.9475, "radiusMeters": 150}
 NR = {"dlArfcn": 632628, "band": 78}
 REFUSED = [
     (with_spec(value=0), "spec.value"),
@@ -43,7 +44,17 @@ REFUSED = [
     (with_spec(duration="0s"), "must be longer than zero"),
     (with_spec(duration="9999999d"), "spec.duration"),
     (with_spec(demands=[]), "spec.demands"),
-    (with_spec(demands=[{"zone": "north", "gips": 1}] * 2), "spec.demands[1]: Duplicate value"),
+    (with_spec(demands=[{"zone": "north", "gips": 1}] * 2), "the same zone is listed twice"),
+    (with_spec(demands=[{"area": AREA, "gips": 1}] * 2), "the same area is listed twice"),
+    (with_spec(demands=[{"gips": 1}]), "exactly one of zone and area"),
+    (with_demand(area=AREA, gips=1), "exactly one of zone and area"),
+    (with_spec(demands=[{"area": AREA | {"latitude": 144.9}, "gips": 1}]), "area.latitude"),
+    (with_spec(demands=[{"area": AREA | {"radiusMeters": 0}, "gips": 1}]), "area.radiusMeters"),
+    (with_demand(uplink="20M", resourceBlocks=1), "spec.demands[0]"),
+    (with_demand(uplink="20Mbps"), "spec.demands[0].uplink"),
+    (with_demand(downlink=0), "spec.demands[0].downlink"),
+    (slice_class("c", kbpsPerBlock={"downlink": 1, "uplink": 1}), "needs type networking"),
+    (edge_node("n", kbpsPerBlock={"nr": {"downlink": 1}}), "spec.kbpsPerBlock.nr.uplink"),
     (with_spec(demands=[{"zone": f"z{i}", "gips": 1} for i in range(257)]), "at most 256"),
     (with_spec(parameters={"text": "x" * 2049}), "spec.parameters.text"),
     (with_spec(parameters={f"p{i}": 1 for i in range(33)}), "spec.parameters"),
@@ -72,6 +83,13 @@ def test_a_bad_object_is_refused_by_the_name_of_its_field(cluster, namespace):
     for body, words in REFUSED:
         result = apply(cluster, namespace, body)
         assert result.returncode == 1 and words in result.stderr, (body["spec"], result.stderr)
+
+
+def test_the_longest_lists_of_demands_are_within_the_cost_of_their_rules(cluster, namespace):
+    zones = [{"zone": f"{'z' * 60}{n:03}", "uplink": "20M"} for n in range(256)]
+    areas = [{"area": AREA | {"radiusMeters": n + 1}, "downlink": 1e6} for n in range(256)]
+    for demands in (zones, areas, zones[:128] + areas[:128]):
+        assert apply(cluster, namespace, with_spec(demands=demands)).stderr == ""
 
 
 def test_quantities_are_taken_as_people_write_them(cluster, namespace):
