@@ -14,6 +14,8 @@ class NominatedShare(Model):
 
     node: str
     """The node."""
+    area: str | None = None
+    """For a share of a demand by area: the key of that demand."""
     amount: float
     """The share, in resource blocks, megabytes or GIPS."""
     radio: str | None = None

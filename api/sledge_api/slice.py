@@ -509,6 +509,16 @@ class SliceStatus(Model):
     set_aside: SetAside | None = None
     """Set while the operator goes on without it, since deciding on it failed."""
 
+    @property
+    def granted(self) -> Grant | None:
+        """Its grant, whether it runs or is Booked."""
+        return self.grant or (self.booking.grant if self.booking else None)
+
+    @property
+    def shares(self) -> list[Allocation]:
+        """Its shares, whether it runs or is Booked."""
+        return self.allocations or (self.booking.allocations if self.booking else [])
+
 
 class Slice(Resource):
     """A request for radio, storage or compute in zones or areas. The namespace is the tenant."""

@@ -17,11 +17,13 @@ from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.making_room import RoomMaker
+from sledge_scheduler.cycle.opening import open_bookings
 from sledge_scheduler.cycle.overruns import set_aside_costly, shorten_parts
 from sledge_scheduler.cycle.preemption import Preemption
 from sledge_scheduler.cycle.restore import serve_restored
 from sledge_scheduler.cycle.slots import assign_slots
 from sledge_scheduler.cycle.state import CycleState, Solver
+from sledge_scheduler.cycle.terms import end_overdue_rentals
 from sledge_scheduler.cycle.updates import update_shares
 from sledge_scheduler.decision import BatchSummary, Decision, NodeReport, SliceChange
 from sledge_scheduler.prices.charging import Markets
@@ -57,15 +59,18 @@ def decide_slices(
     preemption = Preemption(state, maker)
     preemption.recall_nominees()
     # 3. Slices get back what they had: the very room of a backup, and then any for lost shares.
+    #    Bookings that are due then start where they are.
     serve_restored(state, maker)
     preemption.place_lost_shares()
     review_bundles(state)  # a slice that found no room has left its bundle short
+    open_bookings(state)
     # 4. The queue gets the rest.
     markets = Markets(state)
     markets.charge()
     batch = admit_waiting(state, solver, maker, preemption)
     set_aside_costly(state)
     # 5. These need to know who holds room in the end.
+    end_overdue_rentals(state)
     assign_slots(state)
     evict_broken_bundles(state)
     update_shares(state)

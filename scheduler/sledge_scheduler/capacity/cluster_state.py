@@ -8,11 +8,13 @@ room is first seen by a later pass. Any subset of one pass's writes is then safe
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
-from functools import cached_property
+from datetime import datetime, timedelta
+from functools import cached_property, partial, reduce
 
 from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
+from sledge_api.edge_node import EdgeNode
+from sledge_api.places import is_zone, site_of
 from sledge_api.slice import Allocation, Slice
 from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.allocatable import footprint
@@ -22,7 +24,6 @@ from sledge_scheduler.capacity.holdings import (
     Holding,
     RadioUse,
     Runner,
-    channels_of,
     charge_at,
     cost_at,
     cost_of,
@@ -34,6 +35,17 @@ from sledge_scheduler.capacity.holdings import (
 from sledge_scheduler.capacity.offers import share_load
 from sledge_scheduler.capacity.site import Catalogue, Site, survey
 from sledge_scheduler.capacity.surcharges import Surcharges, as_vector
+from sledge_scheduler.capacity.term import PRESENT, Term, recorded_term
+from sledge_scheduler.capacity.timeline import (
+    Course,
+    OnAir,
+    Step,
+    Timeline,
+    View,
+    on_air,
+    open_at,
+    steps,
+)
 from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
@@ -48,21 +60,27 @@ from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.placement.shortlist import RoomIndex
-from sledge_solver.problem import NOTHING, Channel, Node, Offer, Resources
+from sledge_solver.problem import ALWAYS, NOTHING, Channel, Node, Offer, Resources, Window
+
+_MOST_INDEXES = 256  # of open room; each booking that moves may ask for another window
 
 
 class ClusterState:
-    def __init__(self, snapshot: Snapshot, now: datetime) -> None:
+    def __init__(self, snapshot: Snapshot, now: datetime, lead: timedelta) -> None:
+        """Nodes close `lead` before their maintenance."""
         self.snapshot = snapshot
+        self.timeline = Timeline(now.timestamp())
         self.pods: dict[tuple[str, Runner], list[PodInfo]] = defaultdict(list)
-        self.holdings: dict[str, list[Holding]] = defaultdict(list)
+        self.holdings = self.timeline.present
         self._live: dict[str, dict[Runner, ResourceVector]] = defaultdict(dict)
-        self._channels: dict[str, set[Channel]] = defaultdict(set)  # those taken, by domain
-        self._free: dict[str, Node] = {}
+        self._free: dict[str, Node] = {}  # at present
+        self._courses: dict[str, Course] = {}
+        self._places: dict[str, list[Site]] = {}  # the areas and single sites
         self._empty: dict[str, Node] = {}
-        self._open_room: dict[str, RoomIndex] = {}  # by zone
+        self._changed: list[str] = []  # the nodes whose views were dropped, in order
+        # By place and window: an index, its nodes, and how many changes it has followed.
+        self._open_room: dict[tuple[str, Window], tuple[RoomIndex, set[str], int]] = {}
         self._empty_room: dict[str, RoomIndex] = {}
-        self._outdated: dict[str | None, set[str]] = defaultdict(set)  # in `_open_room`, by zone
         self._speeds = {name: each.spec.gips_per_core for name, each in snapshot.edge_nodes.items()}
 
         foreign = self._count_pods()
@@ -72,7 +90,7 @@ class ClusterState:
             for name, radios in self.surcharges.stations.items()
             for radio, surcharge in radios.items()
         }
-        self.sites = self._survey(foreign, now)
+        self.sites = self._survey(foreign, now, lead)
         zone_of = {name: site.zone for name, site in self.sites.items() if site.zone}
         staying = {
             name
@@ -88,13 +106,11 @@ class ClusterState:
                 self.zones.setdefault(site.zone, []).append(site)
         self.recorded: dict[SliceKey, list[Allocation]] = {}  # each slice's shares, priced
         for key, each in snapshot.slices.items():
-            if each.status.allocations:
+            if each.status.allocations or each.status.booking:
                 shares = self.recorded[key] = self.priced_allocations(each)
                 speeds = [self._speeds.get(share.node) for share in shares]
                 for holding in self._with_stations(_recorded_holdings(each, shares, speeds)):
-                    self.holdings[holding.allocation.node].append(holding)
-                    if holding.allocation.station:
-                        self._take_channels(channels_of([holding]))
+                    self.timeline.add(holding)
         self._lingering: dict[str, ResourceVector] = {}
         self._untouched: dict[str, ResourceVector] = {}  # what is held, until the pass takes more
         for name in self.holdings.keys() | self._live.keys():
@@ -103,7 +119,9 @@ class ClusterState:
             self._untouched[name] = total((*use.values(), self._lingering[name]))
         self._at_most = defaultdict(lambda: ZERO, self._untouched)  # plus all that is taken
 
-    def _survey(self, foreign: dict[str, list[PodInfo]], now: datetime) -> dict[str, Site]:
+    def _survey(
+        self, foreign: dict[str, list[PodInfo]], now: datetime, lead: timedelta
+    ) -> dict[str, Site]:
         snapshot = self.snapshot
         variants, catalogue = self.surcharges.classes(), Catalogue.of(snapshot)
         dynamic, sites = DynamicDevices(snapshot), {}
@@ -113,6 +131,8 @@ class ClusterState:
                 dynamic.stocks.get(name),
             )
             sites[name] = survey(node, others, snapshot, now, variants, catalogue, stock)
+            if node.spec.maintenance:
+                sites[name] = sites[name].with_maintenance(now, lead)
         return sites
 
     def _count_pods(self) -> dict[str, list[PodInfo]]:
@@ -127,8 +147,9 @@ class ClusterState:
                     foreign[pod.node].append(pod)
                 continue
             ours[runner].append(pod)
-            if claim.radio:
-                self._take_channels(_claimed_channels(claim, snapshot))
+            for channel in _claimed_channels(claim, snapshot) if claim.radio else ():
+                until_it_stops = Window(PRESENT, self.timeline.now)
+                self.timeline.add_channel(OnAir(channel, until_it_stops, pod.node, claim.radio))
             if pod.is_pod:
                 self.pods[pod.node, runner].append(pod)
         for runner, pods in ours.items():
@@ -175,7 +196,7 @@ class ClusterState:
             if each.cost
             else each.model_copy(update={"cost": self._price(of, each)})
             for each in of.status.allocations
-        ]
+        ] or of.status.shares
 
     def _price(self, of: Slice, allocation: Allocation) -> Load:
         site = self.sites.get(allocation.node)
@@ -190,11 +211,13 @@ class ClusterState:
         owner: SliceKey,
         slice_class: str,
         allocations: Iterable[Allocation],
+        window: Window,
         promised: bool = False,
     ) -> list[Holding]:
+        costs = ((share, cost_of(share, self.sites.get(share.node))) for share in allocations)
         holdings = [
-            Holding(owner, slice_class, each, cost_of(each, self.sites.get(each.node)), promised)
-            for each in allocations
+            Holding(owner, slice_class, share, cost, promised, ZERO, window)
+            for share, cost in costs
         ]
         return self._with_stations(holdings)
 
@@ -208,45 +231,57 @@ class ClusterState:
             for each, place in zip(holdings, places, strict=True)
         ]
 
-    def take(self, holdings: Collection[Holding]) -> set[Channel]:
-        """Returns the channels that they are the first to take."""
+    def take(self, holdings: Collection[Holding]) -> None:
+        self._forget_views(holdings)
         for holding in holdings:
-            name = holding.allocation.node
-            self.holdings[name].append(holding)
-            self._at_most[name] = total((self._at_most[name], holding.cost))
-            self._untouched.pop(name, None)
-        added = self._take_channels(channels_of(holdings))
-        self._forget_views(holdings, added)
-        return added
+            self.timeline.add(holding)
+            if not holding.is_ahead:
+                name = holding.allocation.node
+                self._at_most[name] = total((self._at_most[name], holding.cost))
+                self._untouched.pop(name, None)
 
-    def _take_channels(self, channels: Iterable[Channel]) -> set[Channel]:
-        added = {channel for channel in channels if channel not in self._channels[channel.domain]}
-        for channel in added:
-            self._channels[channel.domain].add(channel)
-        return added
+    def _forget_views(self, holdings: Collection[Holding]) -> None:
+        """Drop what was worked out for the nodes that these holdings bear on.
 
-    def _forget_views(self, holdings: Iterable[Holding], channels: Iterable[Channel]) -> None:
-        """Drop what was worked out for the nodes that these holdings and channels bear on."""
-        names = {holding.allocation.node for holding in holdings}
-        for channel in channels:
-            names.update(self._in_domain.get(channel.domain, ()))
+        The holdings must be off the timeline, so that it shows which channels only they take.
+        """
+        names, timeline = {holding.allocation.node for holding in holdings}, self.timeline
+        for channel, window, _, _ in on_air(holdings):
+            is_new = channel not in timeline.channels[channel.domain]
+            if is_new or timeline.starts or window.start != PRESENT:
+                names.update(self._in_domain.get(channel.domain, ()))
         for name in names:
-            # A node that has no view is in no index, or is noted as outdated already.
-            if self._free.pop(name, None):
-                self._outdated[self.sites[name].zone].add(name)
+            # A node that has no view is in no index, or is noted as changed already.
+            if any([self._free.pop(name, None), self._courses.pop(name, None)]):
+                self._changed.append(name)
 
     @contextmanager
     def promising(self, promised: Sequence[Holding]) -> Iterator[None]:
         """Keep `promised` room off the market for a while. Nothing runs in it."""
-        added = self.take(promised)
+        self.take(promised)
         try:
             yield
         finally:
             for holding in promised:
-                self.holdings[holding.allocation.node].remove(holding)
-            for channel in added:
-                self._channels[channel.domain].remove(channel)
-            self._forget_views(promised, added)
+                self.timeline.remove(holding)
+            self._forget_views(promised)
+
+    def has_pod(self, name: str, runner: Runner) -> bool:
+        """Say whether the runner has a pod or a DaemonSet on the node."""
+        return runner in self._live.get(name, ())
+
+    def calendar(self, name: str) -> list[Step]:
+        """Return what slices hold on the node at present, and at each later change."""
+        holdings = [holding for holding in self.timeline.on(name) if not holding.promised]
+        _, *changes = found = _steps(self.sites[name].node, holdings)
+        past = [step for step in changes if step.moment <= self.timeline.now]
+        return [found[0]._replace(held=self.allocated(name)), *past[-1:], *changes[len(past) :]]
+
+    def peak(self, name: str) -> ResourceVector:
+        """Return the most that slices hold of each resource of the node, now or later."""
+        if not self.timeline.ahead.get(name):
+            return self.allocated(name)
+        return reduce(larger, [step.held for step in self.calendar(name)])
 
     def allocated(self, name: str, more: Iterable[Holding] = ()) -> ResourceVector:
         """What slices hold on a node, pods that are still stopping included."""
@@ -261,63 +296,152 @@ class ClusterState:
         added: dict[str, list[Holding]] = defaultdict(list)
         for each in new:
             added[each.allocation.node].append(each)
-        for name, holdings in added.items():
-            site = self.sites[name]
-            limit = site.admissible
-            if not site.node.spec.radios:
-                plain = total([self._at_most[name], *[each.cost for each in holdings]])
-                if is_within(plain, limit):
-                    continue
-            after = self.allocated(name, holdings)
-            # On a node that is over its capacity already, a share may still shrink.
-            if any(excess(after, limit)) and any(
-                excess(after, larger(limit, self.allocated(name)))
-            ):
-                return False
+        return all(
+            self._has_capacity_now(self.sites[name], holdings)
+            and self._has_capacity_later(self.sites[name], holdings)
+            for name, holdings in added.items()
+        )
+
+    def _has_capacity_now(self, site: Site, new: Sequence[Holding]) -> bool:
+        if not (new := [holding for holding in new if not holding.is_ahead]):
+            return True
+        if _plainly_fits(site, self._at_most[site.name], new):
+            return True
+        return _is_no_worse(site, self.allocated(site.name), self.allocated(site.name, new))
+
+    def _has_capacity_later(self, site: Site, new: Sequence[Holding]) -> bool:
+        timeline = self.timeline
+        windows = {holding.window for holding in new} if timeline.starts else ()
+        for moment in {at for window in windows for at in timeline.moments(site.name, window)}:
+            then = open_at(new, moment)
+            if not _plainly_fits(site, timeline.at_most(site.name, moment), then):
+                held = timeline.held_at(site.name, moment)
+                if not _is_no_worse(site, recorded_total(held), recorded_total([*held, *then])):
+                    return False
         return True
 
-    def sites_in(self, zones: Iterable[str] | None) -> list[Site]:
-        chosen = sorted(self.zones if zones is None else zones)
-        return [site for zone in chosen for site in self.zones.get(zone, ())]
+    def sites_at(self, place: str) -> list[Site]:
+        if is_zone(place):
+            return self.zones.get(place, [])
+        if place not in self._places:
+            name = site_of(place)
+            near = filter(None, [self.sites.get(name)]) if name else self.sites.values()
+            self._places[place] = [site for site in near if site.is_in(place)]
+        return self._places[place]
 
-    def free_nodes(self, zones: Iterable[str] | None = None) -> tuple[Node, ...]:
-        """The nodes that take new shares, less all that is held."""
-        return tuple(self.free_node(site) for site in self.sites_in(zones) if not site.closed)
+    def sites_in(self, places: Iterable[str] | None) -> list[Site]:
+        """Return each site once, also where the places overlap."""
+        chosen = sorted(self.zones if places is None else places)
+        return [*{site.name: site for place in chosen for site in self.sites_at(place)}.values()]
 
-    def open_room(self, zone: str) -> RoomIndex:
-        """The zone's `free_nodes` as an index, which is up to date until more room is taken."""
-        outdated = self._outdated.pop(zone, ())
-        if zone not in self._open_room:
-            self._open_room[zone] = RoomIndex(zone, self.free_nodes([zone]))
-            return self._open_room[zone]
-        for name in outdated:
-            if not (site := self.sites[name]).closed:
-                self._open_room[zone].update(self.free_node(site))
-        return self._open_room[zone]
+    def zones_of(self, places: Iterable[str]) -> set[str]:
+        """Return the zones that these places lie in."""
+        areas = (place for place in places if not is_zone(place))
+        return {*filter(is_zone, places), *(site.zone or "" for site in self.sites_in(areas))}
 
-    def empty_room(self, zone: str) -> RoomIndex:
-        """The zone's `empty_nodes` as an index."""
-        if zone not in self._empty_room:
-            self._empty_room[zone] = RoomIndex(zone, self.empty_nodes([zone]))
-        return self._empty_room[zone]
+    def areas(self, places: Iterable[str], term: Term) -> dict[str, frozenset[str]]:
+        """Return the nodes of each place that is not just a zone's, for the solver.
 
-    def free_node(self, site: Site) -> Node:
+        No booking lies across a maintenance. And `changing_nodes` lists, for the sake of bookings,
+        nodes that a maintenance closes to the present.
+        """
+        out = {
+            site.name: site.zone
+            for site in self._serviced
+            if (term.start and site.maintenance_in(term.window))
+            or (site.maintenance and self.timeline.starts and not term.opens)
+        }
+        return {
+            place: frozenset(site.name for site in self.sites_at(place)).difference(out)
+            for place in places
+            if not is_zone(place) or place in out.values()
+        }
+
+    @cached_property
+    def _serviced(self) -> list[Site]:
+        return [site for site in self.sites.values() if site.node.spec.maintenance]
+
+    def free_nodes(
+        self, places: Iterable[str] | None = None, window: Window = ALWAYS
+    ) -> tuple[Node, ...]:
+        """The nodes that take new shares, less all that is held at any moment of the window."""
+        sites = (site for site in self.sites_in(places) if site.takes_shares(window))
+        return tuple(self.free_node(site, window) for site in sites)
+
+    def changing_nodes(self, places: Iterable[str]) -> tuple[Node, ...]:
+        """The nodes that take new shares, each with what is free on it through time."""
+        if not (starts := self.timeline.starts):
+            return self.free_nodes(places)
+        sites = (site for site in self.sites_in(places) if site.takes_shares(Window(starts[-1])))
+        return tuple(self._course(site).changing(starts) for site in sites)
+
+    def open_room(self, place: str, window: Window = ALWAYS) -> RoomIndex:
+        """The place's `free_nodes` as an index, which is up to date until more room is taken."""
+        if known := self._open_room.get((place, window)):
+            index, names, followed = known
+            for name in names.intersection(self._changed[followed:]):
+                index.update(self.free_node(self.sites[name], window))
+        else:
+            if len(self._open_room) >= _MOST_INDEXES + len(self.zones):
+                self._open_room.clear()
+            nodes = self.free_nodes([place], window)
+            index, names = RoomIndex(place, nodes), {node.name for node in nodes}
+        self._open_room[place, window] = index, names, len(self._changed)
+        return index
+
+    def empty_room(self, place: str) -> RoomIndex:
+        """The place's `empty_nodes` as an index."""
+        if place not in self._empty_room:
+            self._empty_room[place] = RoomIndex(place, self.empty_nodes([place]))
+        return self._empty_room[place]
+
+    def free_node(self, site: Site, window: Window = ALWAYS) -> Node:
+        if self.timeline.starts or window.start != PRESENT:
+            return self._course(site).through(window)
+        return self._at_present(site)
+
+    def node_to_resize(self, site: Site, owner: SliceKey, window: Window = ALWAYS) -> Node:
+        """The node as `owner` sees it: its own room is free to it, even if the node is closed."""
+        is_open = site.takes_shares(window)
+        if is_open and all(held.owner != owner for held in self.timeline.on(site.name)):
+            return self.free_node(site, window)
+        return self._new_course(site, partial(self._view, site, owner, is_open)).through(window)
+
+    def _at_present(self, site: Site) -> Node:
         if site.name not in self._free:
-            self._free[site.name] = self._view(site, None)
+            domains = map(site.domain_of, site.node.spec.radios)
+            taken = frozenset(c for domain in domains for c in self.timeline.channels[domain])
+            holdings = self.holdings.get(site.name, ())
+            self._free[site.name] = self._view(site, None, True, PRESENT, holdings, taken)
         return self._free[site.name]
 
-    def node_to_resize(self, site: Site, owner: SliceKey) -> Node:
-        """The node as `owner` sees it: its own room is free to it, even if the node is closed."""
-        holdings = self.holdings.get(site.name, ())
-        if not site.closed and all(each.owner != owner for each in holdings):
-            return self.free_node(site)
-        return self._view(site, owner)
+    def _course(self, site: Site) -> Course:
+        if site.name not in self._courses:
+            self._courses[site.name] = self._new_course(site, partial(self._view, site, None, True))
+        return self._courses[site.name]
 
-    def _view(self, site: Site, resizing: SliceKey | None) -> Node:
-        holdings = self.holdings.get(site.name, ())
-        live = self._live.get(site.name, {})
-        free = site.admissible
-        if holdings or live:
+    def _new_course(self, site: Site, view: View) -> Course:
+        timeline, domains = self.timeline, set(map(site.domain_of, site.node.spec.radios))
+        channels = [taken for domain in domains for taken in timeline.on_air[domain]]
+        return Course(timeline.on(site.name), channels, timeline.now, view)
+
+    def _view(
+        self,
+        site: Site,
+        resizing: SliceKey | None,
+        is_open: bool,
+        moment: float,
+        holdings: Sequence[Holding],
+        channels: frozenset[Channel],
+    ) -> Node:
+        live, free = self._live.get(site.name, {}), site.admissible
+        if moment != PRESENT:
+            # A pod that has not shrunk may never do so, but it ends with its rental.
+            running = {held.owner for held in holdings if not (held.is_ahead or held.promised)}
+            live = {runner: use for runner, use in live.items() if runner in running}
+            use = recorded_use(holdings)
+            free = excess(free, total((*use.values(), unrecorded_use(use, live))))
+        elif holdings or live:
             held = self._untouched.get(site.name) or total(
                 (*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO))
             )
@@ -325,22 +449,15 @@ class ClusterState:
         own: set[str] = set()
         if resizing:
             own = {each.slice_class for each in holdings if each.owner == resizing}
-            closed = site.closed or own & site.barred
+            closed = not is_open or own & site.barred
             free = total((ZERO if closed else free, _reusable(holdings, live, resizing)))
-        domains = map(site.domain_of, site.node.spec.radios)
-        use = RadioUse(
-            self.snapshot.classes,
-            holdings,
-            frozenset(live),
-            frozenset(channel for domain in domains for channel in self._channels[domain]),
-            resizing,
-            self._on_stations,
-        )
-        return solver_node(site, free, use, site.barred - own)
+        classes = self.snapshot.classes
+        radios = RadioUse(classes, holdings, frozenset(live), channels, resizing, self._on_stations)
+        return solver_node(site, free, radios, site.barred - own)
 
-    def empty_nodes(self, zones: Iterable[str] | None = None) -> tuple[Node, ...]:
+    def empty_nodes(self, places: Iterable[str] | None = None) -> tuple[Node, ...]:
         """Every node with nothing on it, closed ones too: the most that could ever fit."""
-        return tuple(map(self.empty_node, self.sites_in(zones)))
+        return tuple(map(self.empty_node, self.sites_in(places)))
 
     def empty_node(self, site: Site) -> Node:
         if site.name not in self._empty:
@@ -350,7 +467,7 @@ class ClusterState:
                 and site.admissible is site.offered
                 and not (site.node.spec.radios or site.barred)
             ):
-                self._empty[site.name] = self.free_node(site)
+                self._empty[site.name] = self._at_present(site)
             else:
                 use = RadioUse(self.snapshot.classes)
                 self._empty[site.name] = solver_node(site, site.offered, use)
@@ -367,8 +484,24 @@ class ClusterState:
         return solver_node(site, free, use, site.barred)
 
 
+def _plainly_fits(site: Site, held: ResourceVector, new: Iterable[Holding]) -> bool:
+    if site.node.spec.radios:
+        return False
+    return is_within(total([held, *[holding.cost for holding in new]]), site.admissible)
+
+
+def _is_no_worse(site: Site, before: ResourceVector, after: ResourceVector) -> bool:
+    """On a node that is over its capacity already, a share may still shrink."""
+    return not any(excess(after, larger(site.admissible, before)))
+
+
+@per_object
+def _steps(node: EdgeNode, holdings: list[Holding]) -> list[Step]:
+    return steps(holdings)
+
+
 def class_of(each: Slice) -> str:
-    return each.status.grant.slice_class if each.status.grant else each.spec.slice_class
+    return (each.status.granted or each.spec).slice_class
 
 
 @per_object
@@ -376,8 +509,9 @@ def _recorded_holdings(
     of: Slice, shares: Sequence[Allocation], speeds: Sequence[float | None]
 ) -> list[Holding]:
     key, slice_class = key_of(of.metadata), class_of(of)
+    window = recorded_term(of.status).window
     return [
-        Holding(key, slice_class, each, charge_at(each, speed or each.gips_per_core))
+        Holding(key, slice_class, each, charge_at(each, speed or each.gips_per_core), window=window)
         for each, speed in zip(shares, speeds, strict=True)
     ]
 

@@ -39,7 +39,7 @@ from sledge_scheduler.capacity.vectors import (
 )
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact, rounded_down
-from sledge_solver.problem import NOTHING, Cell, Channel, Node, Offer, Resources
+from sledge_solver.problem import ALWAYS, NOTHING, Cell, Channel, Node, Offer, Resources, Window
 
 # What runs as one DaemonSet: a slice's share, by the slice, or a base station, by its radio.
 Runner = SliceKey | str
@@ -52,6 +52,11 @@ class Holding(NamedTuple):
     cost: ResourceVector
     promised: bool = False  # held for a slice that waits; nothing runs
     station_surcharge: ResourceVector = ZERO  # paid once for all the shares on its radio
+    window: Window = ALWAYS
+
+    @property
+    def is_ahead(self) -> bool:
+        return self.window.start != ALWAYS.start
 
     @property
     def runner(self) -> Runner:
@@ -66,7 +71,7 @@ def recorded_use(holdings: Iterable[Holding]) -> dict[Runner, ResourceVector]:
     """A share that is being resized is listed twice, and holds the larger of its two sizes."""
     shares: dict[tuple[SliceKey, Runner, bool], ResourceVector] = {}
     use: dict[Runner, ResourceVector] = {}
-    for owner, _, allocation, cost, promised, surcharge in holdings:
+    for owner, _, allocation, cost, promised, surcharge, _ in holdings:
         runner: Runner = owner
         if station := allocation.station:
             runner = station.radio.name
@@ -199,9 +204,8 @@ def _running_cell(
     slots = max(shape.slots - len(amounts), 1 if own else 0)
     if not blocks or not slots:
         return None
-    return Cell(
-        station.radio.name, rounded_down(blocks), slots, shape.step, shape.min_share, NOTHING
-    )
+    sizes = rounded_down(blocks), slots, shape.step, shape.min_share
+    return Cell(station.radio.name, *sizes, NOTHING, on_channel=station.channel or "")
 
 
 def cost_of(allocation: Allocation, site: Site | None) -> ResourceVector:

@@ -1,16 +1,21 @@
 """What a quota counts of a slice: its shares as they are granted, after rounding."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from decimal import ROUND_CEILING, Decimal
+from itertools import accumulate
 
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, UNITS, Load
 from sledge_api.quantity import EXACT, product, to_megabytes
 from sledge_api.slice import Allocation, Grant
 from sledge_api.slice_quota import SliceQuotaSpec
+from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.capacity.vectors import excess, from_load
+from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact
 from sledge_solver.plan import Share
-from sledge_solver.problem import MEMORY, Node
+from sledge_solver.problem import ALWAYS, MEMORY, Node, Window
 
 # By what is counted: each type of slice, "slices", "memory", and each extended resource.
 Weights = dict[str, Decimal]
@@ -57,7 +62,8 @@ def weights(grant: Grant, shares: Iterable[Allocation | Share] = ()) -> Weights:
     of_pod = list(grant.workload.devices.items()) if grant.workload else []
     placed: dict[str, Decimal] = {}
     for share in shares:
-        placed[share.zone] = EXACT.add(placed.get(share.zone, 0), exact(share.amount))
+        place = share.place if isinstance(share, Allocation) else share.zone
+        placed[place] = EXACT.add(placed.get(place, 0), exact(share.amount))
     for zone, amount in grant.demands.items():
         replicas = grant.replicas(zone)
         granted = max(EXACT.multiply(exact(amount), replicas), placed.get(zone, Decimal(0)))
@@ -84,6 +90,70 @@ def summed(slices: Iterable[Weights]) -> Weights:
         for counted, weight in counts.items():
             total[counted] = EXACT.add(total.get(counted, 0), weight)
     return total
+
+
+class QuotaUse:
+    """What one tenant's slices count, each through its window."""
+
+    def __init__(self) -> None:
+        self.held: dict[SliceKey, tuple[Weights, Window]] = {}
+        self._sum: Weights = {}
+        self._ahead: set[SliceKey] = set()
+        self._steps: dict[str, list[tuple[float, Decimal]]] = {}
+
+    def take(self, key: SliceKey, counts: Weights, window: Window) -> None:
+        """The write of an edit may fail, so the slice counts with the larger of old and new."""
+        had, before = self.held.get(key, ({}, window))
+        larger = had | {name: max(weight, had.get(name, weight)) for name, weight in counts.items()}
+        both = Window(min(window.start, before.start), max(window.end, before.end))
+        self.put(key, (larger, both))
+
+    def put(self, key: SliceKey, held: tuple[Weights, Window] | None) -> None:
+        for counted, weight in self.held.pop(key, ({}, ALWAYS))[0].items():
+            self._sum[counted] = EXACT.subtract(self._sum[counted], weight)
+        self._ahead.discard(key)
+        self._steps.clear()
+        if held:
+            self.held[key], self._sum = held, summed([self._sum, held[0]])
+            if held[1].start != PRESENT:
+                self._ahead.add(key)
+
+    def held_through(self, key: SliceKey, window: Window) -> Weights:
+        """Return what the slice counts already at every moment of the window."""
+        counts, own = self.held.get(key, ({}, ALWAYS))
+        is_covered = own.covers(window) or (
+            window.start == own.start == PRESENT and not self._ahead
+        )
+        return counts if is_covered else {}
+
+    def peak(
+        self, counted: str, window: Window = ALWAYS, besides: Collection[SliceKey] = ()
+    ) -> Decimal:
+        """Return the most that the slices count at any moment of the window."""
+        besides = [key for key in besides if key in self.held]
+        if window.start == PRESENT and not self._ahead:
+            own = summed(self.held[key][0] for key in besides)
+            return EXACT.subtract(self._sum.get(counted, 0), own.get(counted, 0))
+        steps = self._sweep(counted, besides) if besides else self.steps(counted)
+        first = [used for moment, used in steps if moment <= window.start][-1]
+        return max([first, *(used for at, used in steps if window.start < at < window.end)])
+
+    def steps(self, counted: str) -> list[tuple[float, Decimal]]:
+        """Return the sum at present, and after each change."""
+        if counted not in self._steps:
+            self._steps[counted] = self._sweep(counted, ())
+        return self._steps[counted]
+
+    def _sweep(self, counted: str, besides: Collection[SliceKey]) -> list[tuple[float, Decimal]]:
+        changes = defaultdict(Decimal, {PRESENT: Decimal(0)})
+        for key, (counts, (start, end)) in self.held.items():
+            if counted in counts and key not in besides:
+                changes[start] = EXACT.add(changes[start], counts[counted])
+                changes[end] = EXACT.subtract(changes[end], counts[counted])
+        moments = sorted(changes.keys() - {math.inf})
+        return list(
+            zip(moments, accumulate(map(changes.__getitem__, moments), EXACT.add), strict=True)
+        )
 
 
 class Rounding:

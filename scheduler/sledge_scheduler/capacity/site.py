@@ -8,13 +8,15 @@ counts no pod that a share can preempt.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Surcharge
-from sledge_api.edge_node import EdgeNode
+from sledge_api.edge_node import EdgeNode, Maintenance
 from sledge_api.node_selection import NodeSelection
+from sledge_api.places import includes
+from sledge_api.quantity import timestamp
 from sledge_api.radio import Radio
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
@@ -24,12 +26,13 @@ from sledge_scheduler.capacity.dynamic_devices import Stock
 from sledge_scheduler.capacity.mounts import Nodes
 from sledge_scheduler.capacity.offers import offer
 from sledge_scheduler.capacity.surcharges import surcharged
+from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.capacity.vectors import ResourceVector
 from sledge_scheduler.capacity.volumes import confined_class
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import NodeInfo, PodInfo, RuntimeClass
 from sledge_scheduler.snapshot.objects import Snapshot
-from sledge_solver.problem import Offer
+from sledge_solver.problem import Offer, Window
 
 Runtimes = Mapping[str, RuntimeClass]
 
@@ -56,6 +59,7 @@ class Site:
     # By the solver's name: a class, and its offer with a surcharge or for a volume's slices.
     variants: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
     device_remarks: Sequence[str] = ()  # on DeviceClasses whose devices cannot be counted
+    maintenance: Maintenance | None = None  # the one that is on, or about to begin
 
     def among(self, confinements: Iterable[tuple[str, Nodes]]) -> "Site":
         """The site with its offers to the slices of each class that are kept to those nodes."""
@@ -73,6 +77,29 @@ class Site:
         return workload is None or _selected(
             self.name, self.info, workload, snapshot.runtime_classes
         )
+
+    def is_in(self, place: str) -> bool:
+        return bool(self.zone) and includes(place, self.name, self.zone, self.node.spec.location)
+
+    def takes_shares(self, window: Window) -> bool:
+        """Say whether it is open. A maintenance closes it to the present, and not to bookings."""
+        if self.closed is None:
+            return True
+        return self.closed[0] == Reason.MAINTENANCE and window.start != PRESENT
+
+    def maintenance_in(self, window: Window) -> Maintenance | None:
+        for planned in self.node.spec.maintenance:
+            if window.overlaps(Window(planned.start.timestamp(), planned.end.timestamp())):
+                return planned
+        return None
+
+    def with_maintenance(self, now: datetime, lead: timedelta) -> "Site":
+        """Return the site, closed if a maintenance is on or begins within `lead`."""
+        due = (m for m in self.node.spec.maintenance if m.start - lead <= now < m.end)
+        if not (planned := min(due, key=lambda planned: planned.start, default=None)):
+            return self
+        closed = self.closed or (Reason.MAINTENANCE, describe_maintenance(self.name, planned))
+        return replace(self, closed=closed, maintenance=planned)
 
     def domain_of(self, radio: Radio) -> str:
         return radio.interference_domain or self.zone or ""
@@ -92,6 +119,11 @@ class Site:
             return False
         ignored = {"transmit", *_ROLES - {station.driver.driver}}
         return radio.model_dump(exclude=ignored) == station.radio.model_dump(exclude=ignored)
+
+
+def describe_maintenance(node: str, planned: Maintenance) -> str:
+    times = f"from {timestamp(planned.start)} until {timestamp(planned.end)}"
+    return f"node {node} has maintenance {times}"
 
 
 class Catalogue(NamedTuple):

@@ -11,17 +11,19 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Grant, Slice
 from sledge_api.slice_quota import SliceQuotaSpec
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_solver.problem import Window
 
 
 class Subscribers:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._holders: dict[str, SliceKey] = {}
+        self._holders: dict[str, set[tuple[SliceKey, Window]]] = defaultdict(set)
         self._owners: dict[str, str] = {}  # the namespace of each IMSI
 
-    def take(self, key: SliceKey, grant: Grant) -> None:
+    def take(self, key: SliceKey, grant: Grant, window: Window) -> None:
         for imsi in grant.imsis:
-            self._holders[imsi], self._owners[imsi] = key, key[0]
+            self._holders[imsi].add((key, window))
+            self._owners[imsi] = key[0]
 
     def remember(self, of: Slice, quotas: Sequence[SliceQuotaSpec]) -> None:
         """Notes the IMSIs on the slice's record, unless the provider has given them to another."""
@@ -41,13 +43,15 @@ class Subscribers:
         return sorted(imsi for imsi in wanted if self._owners.get(imsi) == of.metadata.namespace)
 
     def refusal(
-        self, key: SliceKey, grant: Grant, quotas: Sequence[SliceQuotaSpec]
+        self, key: SliceKey, grant: Grant, window: Window, quotas: Sequence[SliceQuotaSpec]
     ) -> Refusal | None:
         for imsi in grant.imsis:
             if not self._may_serve(quotas, imsi):
                 message = f"spec.parameters: IMSI {imsi} is not this namespace's; remove it"
                 return Refusal(Reason.IMSI_NOT_ALLOWED, message, never=True)
-            if self._holders.get(imsi, key) != key or self._owners.get(imsi, key[0]) != key[0]:
+            holders = self._holders.get(imsi, ())
+            is_held = any(other != key and held.overlaps(window) for other, held in holders)
+            if is_held or self._owners.get(imsi, key[0]) != key[0]:
                 message = f"spec.parameters: IMSI {imsi} is in another slice"
                 return Refusal(Reason.IMSI_TAKEN, message)
         return None

@@ -7,8 +7,9 @@ Both count the least that a demand can be rounded to, so the shares that it gets
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from decimal import Decimal
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from sledge_api.slice import Allocation, Grant, SliceSpec
 from sledge_api.slice_quota import EVERY_OTHER_NAMESPACE, QuotaInForce, SliceQuota, SliceQuotaSpec
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.quota_use import (
+    QuotaUse,
     Rounding,
     Weights,
     as_figures,
@@ -30,10 +32,11 @@ from sledge_scheduler.capacity.quota_use import (
 )
 from sledge_scheduler.capacity.snssais import Snssais
 from sledge_scheduler.capacity.subscribers import Subscribers, rivals
+from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.decimals import exact, rounded_down, rounded_up
 from sledge_solver.plan import Share
-from sledge_solver.problem import Budget
+from sledge_solver.problem import ALWAYS, Budget, Window
 
 Shares = Sequence[Allocation | Share]
 
@@ -51,8 +54,7 @@ class Tenant:
     max_duration: str | None = None
     stated: Weights = field(default_factory=dict)  # slices above these are evicted
     limits: Weights = field(default_factory=dict)  # those, and the ones that they imply
-    held: dict[SliceKey, Weights] = field(default_factory=dict)
-    used: Weights = field(default_factory=dict)  # the sum of `held`
+    use: QuotaUse = field(default_factory=QuotaUse)
 
     @cached_property
     def in_force(self) -> QuotaInForce | None:
@@ -67,8 +69,8 @@ class Tenant:
 
     @property
     def may_be_above_quota(self) -> bool:
-        """`used` also counts what this pass has released, and what pods have yet to give back."""
-        return any(self.used.get(counted, 0) > limit for counted, limit in self.stated.items())
+        """`use` also counts what this pass has released, and what pods have yet to give back."""
+        return any(self.use.peak(counted) > limit for counted, limit in self.stated.items())
 
     def value(self, spec: SliceSpec) -> float:
         return spec.value if self.max_value is None else min(spec.value, self.max_value)
@@ -76,9 +78,9 @@ class Tenant:
     def priority(self, spec: SliceSpec) -> int:
         return spec.priority if self.max_priority is None else min(spec.priority, self.max_priority)
 
-    def duration_refusal(self, spec: SliceSpec) -> Refusal | None:
+    def duration_refusal(self, period: timedelta | None) -> Refusal | None:
         longest = self.max_duration
-        if not longest or (spec.period and spec.period <= parse_duration(longest)):
+        if not longest or (period and period <= parse_duration(longest)):
             return None
         message = f"spec.duration: this namespace may rent for at most {longest}; give that or less"
         return Refusal(Reason.DURATION_NOT_ALLOWED, message, never=True)
@@ -88,10 +90,9 @@ class Tenant:
         listing = (q for q in self.quotas if exposure and q.expose is not None)
         return next((q for q in listing if exposure not in (q.expose or ())), None)
 
-    def left(self, counted: str, besides: SliceKey | None = None) -> Decimal:
-        own = self.held.get(besides, {}).get(counted, 0) if besides else 0
-        used = EXACT.subtract(self.used.get(counted, 0), own)
-        return max(EXACT.subtract(self.limits[counted], used), Decimal(0))
+    def left(self, counted: str, window: Window, besides: Collection[SliceKey] = ()) -> Decimal:
+        """Return what is left of a limit at every moment of the window."""
+        return _less(self.limits[counted], self.use.peak(counted, window, besides))
 
 
 class Tenancy:
@@ -116,26 +117,13 @@ class Tenancy:
             self.tenants[namespace] = _tenant(self.quotas_of(namespace), self._snapshot)
         return self.tenants[namespace]
 
-    def take(self, key: SliceKey, grant: Grant, shares: Shares) -> None:
+    def take(self, key: SliceKey, grant: Grant, shares: Shares, window: Window) -> None:
         tenant = self.tenant(key[0])
         if tenant.limits:
-            held = tenant.held.setdefault(key, {})
             counts = summed([weights(grant, shares), *self._unreturned(key, grant, shares)])
-            for counted, weight in counts.items():
-                if (more := EXACT.subtract(weight, held.get(counted, 0))) > 0:
-                    held[counted] = weight
-                    tenant.used[counted] = EXACT.add(tenant.used.get(counted, 0), more)
-        self.subscribers.take(key, grant)
+            tenant.use.take(key, counts, window)
+        self.subscribers.take(key, grant, window)
         self.snssais.take(key, grant)
-
-    def give_back(self, key: SliceKey, held: Weights) -> None:
-        """End a promise of quota: the slice counts with what it `held` before that again."""
-        tenant = self.tenant(key[0])
-        for counted, weight in tenant.held.pop(key, {}).items():
-            promised = EXACT.subtract(weight, held.get(counted, 0))
-            tenant.used[counted] = EXACT.subtract(tenant.used[counted], promised)
-        if held:
-            tenant.held[key] = dict(held)
 
     def _unreturned(self, key: SliceKey, grant: Grant, shares: Shares) -> Iterator[Weights]:
         """A kubelet may never shrink a pod in place, and that must not free its quota."""
@@ -156,7 +144,7 @@ class Tenancy:
             demands[zone] = self._roundings[place].least(amount)
         return weights(grant.model_copy(update={"demands": demands}))
 
-    def refusal(self, key: SliceKey, grant: Grant) -> Refusal | None:
+    def refusal(self, key: SliceKey, grant: Grant, window: Window = ALWAYS) -> Refusal | None:
         """Why the tenant may not have `grant` in place of what this slice holds."""
         tenant = self.tenant(key[0])
         if tenant.unreadable:
@@ -175,9 +163,10 @@ class Tenancy:
             remedy = f"use {forbidding.expose[0]}" if forbidding.expose else "remove it"
             message = f"spec.expose: this namespace may not use {grant.expose}; {remedy}"
             return Refusal(Reason.EXPOSE_NOT_ALLOWED, message, never=True)
+        wanted = self._least_weights(grant) if tenant.limits else {}
         return (
-            self.subscribers.refusal(key, grant, tenant.quotas)
-            or (_limit_refusal(tenant, key, self._least_weights(grant)) if tenant.limits else None)
+            self.subscribers.refusal(key, grant, window, tenant.quotas)
+            or _limit_refusal(tenant, key, wanted, window)
             or self._hoarding_refusal(tenant, key, grant)
             or self.snssais.refusal(key, grant)
         )
@@ -193,19 +182,22 @@ class Tenancy:
         )
         return Refusal(Reason.QUOTA_EXCEEDED, message)
 
-    def shares_refusal(self, placed: Mapping[SliceKey, tuple[Grant, Shares]]) -> Refusal | None:
+    def shares_refusal(
+        self, placed: Mapping[SliceKey, tuple[Grant, Shares]], window: Window
+    ) -> Refusal | None:
         """Why slices of one tenant may not have these shares, which are rounded up."""
         tenant = self.tenant(next(iter(placed))[0])
         if not tenant.limits:
             return None
         wanted = {key: weights(grant, shares) for key, (grant, shares) in placed.items()}
-        return _joint_refusal(tenant, wanted, "rounded up to the shares that are free, it needs")
+        who = "rounded up to the shares that are free, it needs"
+        return _joint_refusal(tenant, wanted, window, who)
 
-    def bundle_refusal(self, bundle: Mapping[SliceKey, Grant]) -> Refusal | None:
+    def bundle_refusal(self, bundle: Mapping[SliceKey, Grant], window: Window) -> Refusal | None:
         """Why slices of one tenant that are allowed one by one may not be admitted together."""
         tenant = self.tenant(next(iter(bundle))[0])
         wanted = {key: self._least_weights(grant) for key, grant in bundle.items() if tenant.limits}
-        if why := _joint_refusal(tenant, wanted, "its bundle needs"):
+        if why := _joint_refusal(tenant, wanted, window, "its bundle needs"):
             return why
         claims = Counter(imsi for grant in bundle.values() for imsi in set(grant.imsis))
         if twice := [imsi for imsi, count in claims.items() if count > 1]:
@@ -224,16 +216,32 @@ class Tenancy:
         budgets = [
             Budget(
                 f"the namespace's quota of {quota_unit(counted)}",
-                rounded_down(self.tenant(namespace).left(counted)),
+                rounded_down(self.tenant(namespace).left(counted, Window(end=PRESENT))),
                 requests,
+                self._later_limits(self.tenant(namespace), counted),
             )
             for (namespace, counted), requests in sorted(by_quota.items())
         ]
-        scarce = [("the limit of one slice per IMSI", 1, keys) for keys in rivals(batch)]
-        scarce += [("the S-NSSAIs", left, (*keys,)) for left, keys in self.snssais.budgets(batch)]
-        for what, left, keys in scarce:
-            budgets.append(Budget(what, left, dict.fromkeys(map(request_name, keys), 1.0)))
+        for rivalling in rivals(batch):
+            budgets.append(Budget("the limit of one slice per IMSI", 1, _one_each(rivalling)))
+        for left, keys in self.snssais.budgets(batch):
+            budgets.append(Budget("the S-NSSAIs", left, _one_each(keys), for_good=True))
         return tuple(budgets)
+
+    def _later_limits(self, tenant: Tenant, counted: str) -> tuple[tuple[float, float], ...]:
+        if not (self._cluster and self._cluster.timeline.starts):
+            return ()
+        limit, now = tenant.limits[counted], self._cluster.timeline.now
+        later = {max(moment, now): used for moment, used in tenant.use.steps(counted)[1:]}
+        return tuple((moment, rounded_down(_less(limit, used))) for moment, used in later.items())
+
+
+def _one_each(keys: Iterable[SliceKey]) -> dict[str, float]:
+    return dict.fromkeys(map(request_name, keys), 1.0)
+
+
+def _less(limit: Decimal, used: Decimal) -> Decimal:
+    return max(EXACT.subtract(limit, used), Decimal(0))
 
 
 def _tenant(quotas: Sequence[SliceQuota], snapshot: Snapshot) -> Tenant:
@@ -256,12 +264,16 @@ def _tenant(quotas: Sequence[SliceQuota], snapshot: Snapshot) -> Tenant:
     )
 
 
-def _joint_refusal(tenant: Tenant, wanted: Mapping[SliceKey, Weights], who: str) -> Refusal | None:
+def _joint_refusal(
+    tenant: Tenant, wanted: Mapping[SliceKey, Weights], window: Window, who: str
+) -> Refusal | None:
+    has = {key: tenant.use.held_through(key, window) for key in wanted}
+    moving = [key for key in wanted if not has[key]]  # what they hold at other times is given up
     for counted in sorted(tenant.limits):
-        more, left = Decimal(0), tenant.left(counted)
+        more, left = Decimal(0), tenant.left(counted, window, moving)
         for key, needs in wanted.items():
-            held = tenant.held.get(key, {}).get(counted, 0)
-            more = EXACT.add(more, max(EXACT.subtract(needs.get(counted, 0), held), Decimal(0)))
+            lacks = _less(needs.get(counted, Decimal(0)), has[key].get(counted, Decimal(0)))
+            more = EXACT.add(more, lacks)
         if more > left:
             quota = f"the namespace's quota of {quota_unit(counted)}"
             message = f"{who} {figure(more)} of {quota}, which has {figure(left)} left"
@@ -269,11 +281,14 @@ def _joint_refusal(tenant: Tenant, wanted: Mapping[SliceKey, Weights], who: str)
     return None
 
 
-def _limit_refusal(tenant: Tenant, key: SliceKey, wanted: Weights) -> Refusal | None:
+def _limit_refusal(
+    tenant: Tenant, key: SliceKey, wanted: Weights, window: Window
+) -> Refusal | None:
+    has = tenant.use.held_through(key, window)
     for counted, weight in wanted.items():
-        if counted not in tenant.limits or weight <= tenant.held.get(key, {}).get(counted, -1):
+        if counted not in tenant.limits or weight <= has.get(counted, -1):
             continue
-        limit, left = tenant.limits[counted], tenant.left(counted, besides=key)
+        limit, left = tenant.limits[counted], tenant.left(counted, window, besides=[key])
         quota = f"the namespace's quota of {figure(limit)} {quota_unit(counted)}"
         if weight > limit:
             return Refusal(

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from sledge_api.reasons import Reason
+from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.cycle.batch import compete, obstacles, summed
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Candidate, Group, enforce_quotas, groups_of
@@ -17,6 +18,7 @@ from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.isolation import defer
 from sledge_scheduler.cycle.making_room import RoomMaker
 from sledge_scheduler.cycle.oldest_first import OldestFirst
+from sledge_scheduler.cycle.other_times import find_other_times
 from sledge_scheduler.cycle.preemption import Preemption
 from sledge_scheduler.cycle.refusals import capacities_of
 from sledge_scheduler.cycle.reservations import Reservations
@@ -24,7 +26,7 @@ from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.cycle.stuck import refuse_for_room
 from sledge_scheduler.decision import BatchSummary
 from sledge_solver.explain.shortage import ZoneCapacity
-from sledge_solver.problem import Request
+from sledge_solver.problem import Request, Window
 
 _SHORTEST_SOLVE = 0.05  # seconds
 _TRIED_AGAIN = (Reason.DEFERRED, Reason.NEXT_PASS, Reason.ZONE_SILENT, Reason.UNSOUND_PLAN)
@@ -62,6 +64,7 @@ def admit_waiting(
         preemption.after_edits()
     batches += queue.finish()
     maker.promises.revoke_unwanted()
+    find_other_times(state, maker.future)
     held.record()
     if not batches:
         return None
@@ -116,8 +119,10 @@ class _ByValue:
 
     def _rules_out(self, request: Request, zone: str) -> bool:
         cluster, changes = self._state.cluster, self._state.changes
+        if request.areas or request.window.start != PRESENT:
+            return False
         if zone not in self._free or self._free[zone][0] != changes:
-            if not (nodes := cluster.free_nodes([zone])):
+            if not (nodes := cluster.free_nodes([zone], Window(end=PRESENT))):
                 return True
             self._free[zone] = changes, capacities_of(cluster).of(nodes)[zone]
         return self._free[zone][1].rules_out(request)

@@ -141,7 +141,9 @@ def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     groups = sorted(groups, key=lambda group: group[0].entry.key)
     grants = {each.entry.key: each.requested for group in groups for each in group}
     return Problem(
-        state.cluster.free_nodes({zone for each in grants.values() for zone in each.demands}),
+        state.cluster.changing_nodes(
+            {place for grant in grants.values() for place in grant.demands}
+        ),
         tuple(each for group in groups for each in group.requests_in_batch(state)),
         state.tenancy.budgets(grants),
     )

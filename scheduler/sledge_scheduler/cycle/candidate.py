@@ -22,7 +22,7 @@ from sledge_scheduler.cycle.wording import sentences
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.check import violations
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Node, Problem, Request
+from sledge_solver.problem import Node, Problem, Request, Window
 
 SharesByRequest = Mapping[str, Sequence[Share]]
 
@@ -34,6 +34,10 @@ class Candidate(NamedTuple):
     @property
     def request(self) -> Request:
         return self.entry.request(self.requested, self.entry.value - self.entry.charge)
+
+    @property
+    def window(self) -> Window:
+        return self.entry.term_of(self.requested).window
 
     @property
     def growth(self) -> dict[str, float]:
@@ -49,19 +53,21 @@ class Candidate(NamedTuple):
 
     def admit(self, shares: Sequence[Share], state: CycleState) -> None:
         entry, requested = self
-        new = checked_holdings(shares, entry.key, requested, state.cluster)
+        new = checked_holdings(shares, entry.key, requested, self.window, state.cluster)
         if not new:
             message = "its shares failed the last check; report this"
             entry.refuse(Refusal(Reason.UNSOUND_PLAN, message))
             return
         state.award(entry, requested, new)
 
-    def promise(self, shares: Sequence[Share], state: CycleState) -> list[Holding]:
+    def promise(
+        self, shares: Sequence[Share], state: CycleState, window: Window | None = None
+    ) -> list[Holding]:
         """`shares` as room that is kept for the slice, with nothing running in it."""
         entry, requested = self
-        cluster = state.cluster
-        held = allocations_for(shares, entry.key, requested.slice_class, cluster, requested)
-        return cluster.as_holdings(entry.key, requested.slice_class, held, promised=True)
+        cluster, window = state.cluster, window or self.window
+        held = allocations_for(shares, entry.key, requested, window, cluster)
+        return cluster.as_holdings(entry.key, requested.slice_class, held, window, promised=True)
 
 
 class Group(tuple[Candidate, ...]):
@@ -94,8 +100,19 @@ class Group(tuple[Candidate, ...]):
         return self[0].entry.grant is not None
 
     @property
+    def places(self) -> set[str]:
+        return {place for member in self for place in member.requested.demands}
+
+    @property
     def zones(self) -> set[str]:
-        return {zone for each in self for zone in each.requested.demands}
+        """The zones that its places lie in."""
+        return self[0].entry.cluster.zones_of(self.places)
+
+    @property
+    def window(self) -> Window:
+        """From the first of its slices' starts to the last of their ends."""
+        starts, ends = zip(*(member.window for member in self), strict=True)
+        return Window(min(starts), max(ends))
 
     @property
     def requests(self) -> list[Request]:
@@ -105,8 +122,8 @@ class Group(tuple[Candidate, ...]):
     def shape(self) -> Hashable:
         """The same for groups that would fit in just the same room."""
         return tuple(
-            (request.slice_class, *request.demands.items(), *request.whole.items())
-            for request in self.requests
+            (r.slice_class, r.window, *r.demands.items(), *r.whole.items(), *r.areas.items())
+            for r in self.requests
         ), self.is_admitted and self.key
 
     @property
@@ -123,9 +140,8 @@ class Group(tuple[Candidate, ...]):
         return [first, *rest]
 
     def over_quota(self, shares: SharesByRequest, state: CycleState) -> Refusal | None:
-        return state.tenancy.shares_refusal(
-            {entry.key: (requested, shares[request_name(entry.key)]) for entry, requested in self}
-        )
+        placed = {entry.key: (grant, shares[request_name(entry.key)]) for entry, grant in self}
+        return state.tenancy.shares_refusal(placed, self.window)
 
     def admit(self, shares: SharesByRequest, state: CycleState) -> None:
         for each in self:
@@ -136,7 +152,7 @@ class Group(tuple[Candidate, ...]):
         for member in self:
             own = shares[request_name(member.entry.key)]
             state.cluster.take(member.promise(own, state))
-            state.tenancy.take(member.entry.key, member.requested, own)
+            state.tenancy.take(member.entry.key, member.requested, own, member.window)
             member.entry.nominate(nomination_of(member.entry, "Batch", (), state), why)
         state.changes += 1
 
@@ -196,10 +212,10 @@ def enforce_quotas(groups: Iterable[Group], state: CycleState) -> list[Group]:
             continue
         with state.isolating(*group.entries):
             grants = {each.entry.key: each.requested for each in group}
-            own = [state.tenancy.refusal(key, grant) for key, grant in grants.items()]
+            own = [state.tenancy.refusal(m.entry.key, m.requested, m.window) for m in group]
             if any(own):
                 group.refuse_each(own)
-            elif len(group) > 1 and (why := state.tenancy.bundle_refusal(grants)):
+            elif len(group) > 1 and (why := state.tenancy.bundle_refusal(grants, group.window)):
                 group.refuse(why)
             else:
                 allowed.append(group)
@@ -209,6 +225,6 @@ def enforce_quotas(groups: Iterable[Group], state: CycleState) -> list[Group]:
 def _is_plainly_allowed(group: Group, state: CycleState) -> bool:
     """Most waiting slices are, which spares them an isolation. A failure is met again in there."""
     with suppress(Exception):
-        (entry, requested), *mates = group
-        return not mates and state.tenancy.refusal(entry.key, requested) is None
+        (entry, requested), window = group[0], group[0].window
+        return len(group) == 1 and state.tenancy.refusal(entry.key, requested, window) is None
     return False

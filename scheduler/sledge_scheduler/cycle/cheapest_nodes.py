@@ -71,7 +71,7 @@ class CheapestNodes:
         """Who must leave, and the nodes that then take a replica. None if nobody's leaving does."""
         ((zone, whole),) = request.whole.items()
         replica = replace(request, whole={zone: replace(whole, replicas=1)})
-        asked = replica.slice_class, replica.demands[zone], replica.whole[zone]
+        asked = replica.slice_class, replica.demands[zone], replica.whole[zone], replica.window
         if asked != self._asked:
             self._asked, self._covers = asked, {}
         hosts = self._future.offering(replica, hosts)

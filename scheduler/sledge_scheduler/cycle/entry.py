@@ -13,18 +13,21 @@ from datetime import datetime
 from decimal import Decimal
 from enum import Enum, auto
 from hashlib import sha256
+from typing import NamedTuple
 
 from sledge_api.fields import Condition, find_condition
 from sledge_api.nomination import Nomination
 from sledge_api.quantity import EXACT
 from sledge_api.reasons import QuotedReason, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, SetAside, Slice, SliceSpec
+from sledge_scheduler.capacity.cluster_state import ClusterState
+from sledge_scheduler.capacity.term import Term
 from sledge_scheduler.capacity.volumes import Reach, Volumes, confined_class
 from sledge_scheduler.cycle.request import solver_request
 from sledge_scheduler.decision import Event
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact
-from sledge_solver.problem import Request
+from sledge_solver.problem import ALWAYS, Request
 
 
 class State(Enum):
@@ -48,21 +51,32 @@ class State(Enum):
 _COMPETING = (State.ASKING, State.REFUSED, State.NOMINATED)
 
 
+class OtherTime(NamedTuple):
+    """The term with which a refused slice would fit. With neither field, no later start does."""
+
+    start: datetime | None = None  # the earliest
+    end: datetime | None = None  # the latest, for a slice that starts at once
+
+
 @dataclass(slots=True)
 class Entry:
     slice: Slice
     key: SliceKey
-    volumes: Volumes
+    cluster: ClusterState
     value: float  # both after the tenant's ceilings
     priority: int
     # As recorded, and then as this pass will record them.
     grant: Grant | None
     allocations: list[Allocation]
+    term: Term  # while it is Booked, the grant and the shares are those of its booking
+    booked_at: datetime | None
+    other_time: OtherTime | None
     admitted_at: datetime | None
     waiting_since: datetime | None
     retry_at: datetime | None
     failed_starts: int | None
     admitted_value: float | None
+    wanted: Term  # what its spec asks for
     # These four change together, through the methods below.
     state: State = State.CONTENT
     requested: Grant | None = None  # for admission, or in place of its grant
@@ -84,7 +98,6 @@ class Entry:
     # Set by the prices.
     charge: float = 0.0  # what its request costs today
     price: float | None = None  # a value that would pay, if its own does not
-    paid_until: datetime | None = None  # set while a longer rental is refused
     # Set by the reservations.
     held_until: datetime | None = None  # the end of the last one for it
     reserved: bool = False  # that one is in force
@@ -99,7 +112,14 @@ class Entry:
         """Its place in the queue. Victims come after preemptors, or would take their room back."""
         return self.rank, self.priority
 
+    @property
+    def may_preempt(self) -> bool:
+        """Nobody is evicted now for room that is needed later."""
+        return not (self.wanted if self.requested else self.term).opens
+
     def outranks(self, other: "Entry") -> bool:
+        if other.booked_at or not self.may_preempt:
+            return False
         if self.key[0] == other.key[0]:
             return self.priority > other.priority
         return self.rank > other.rank
@@ -110,27 +130,44 @@ class Entry:
         return self.requested is not None and self.state in _COMPETING
 
     @property
-    def expires_at(self) -> datetime | None:
-        if self.paid_until:
-            return self.paid_until
-        if self.admitted_at and (period := self.slice.spec.period):
-            return self.admitted_at + period
-        return None
+    def volumes(self) -> Volumes:
+        return self.cluster.volumes
 
-    def ends_if(self, admitted: datetime) -> datetime | None:
-        """When its rental would end. One that has begun keeps its end."""
-        period = self.slice.spec.period
-        return self.expires_at or (admitted + period if period else None)
+    @property
+    def is_booked(self) -> bool:
+        """Whether it holds room for a window that has not been opened."""
+        return self.grant is not None and self.term.opens is not None
+
+    @property
+    def is_running(self) -> bool:
+        return self.grant is not None and self.term.opens is None
+
+    @property
+    def wants_other_time(self) -> bool:
+        """Whether it holds room, and asks for time that it was not granted."""
+        return self.grant is not None and self.wanted != self.term
+
+    def term_of(self, grant: Grant) -> Term:
+        """Return the term that goes with its request, or with what it has."""
+        return self.wanted if grant is self.requested or not self.grant else self.term
 
     def reach(self, grant: Grant | None) -> Reach:
         """Where the volume claims of a grant of this slice let its shares go."""
         return self.volumes.reach(self.key, grant)
 
     def request(
-        self, grant: Grant, value: float, demands: Mapping[str, float] | None = None
+        self,
+        grant: Grant,
+        value: float,
+        demands: Mapping[str, float] | None = None,
+        term: Term | None = None,
     ) -> Request:
         """What the solver is asked for `grant`, or for just `demands` of it."""
-        request = solver_request(self.key, grant, value, demands)
+        request, term = solver_request(self.key, grant, value, demands), term or self.term_of(grant)
+        window = self.cluster.timeline.in_effect(term.window)
+        areas = self.cluster.areas(request.demands, term)
+        if areas or window != ALWAYS:
+            request = replace(request, window=window, areas=areas)
         if (nodes := self.reach(grant).nodes) is None:
             return request
         return replace(request, slice_class=confined_class(request.slice_class, nodes))
@@ -198,7 +235,7 @@ class Entry:
         """By zone, what was granted and is on no node."""
         if not (grant := self.grant):
             return {}
-        placed = {each.zone: each.amount for each in self.allocations}
+        placed = {each.place: each.amount for each in self.allocations}
         is_one_share_each = placed == grant.demands and len(placed) == len(self.allocations)
         if is_one_share_each and all(whole.replicas == 1 for whole in grant.whole.values()):
             return {}
@@ -207,15 +244,15 @@ class Entry:
             for zone, amount in grant.demands.items()
         }
         for each in self.allocations:
-            if each.zone in short:
+            if (place := each.place) in short:
                 # A replica that a step has rounded up does not make up for a lost one.
-                amount = grant.demands[each.zone] if each.zone in grant.whole else each.amount
-                short[each.zone] = EXACT.subtract(short[each.zone], exact(min(amount, each.amount)))
+                amount = grant.demands[place] if place in grant.whole else each.amount
+                short[place] = EXACT.subtract(short[place], exact(min(amount, each.amount)))
         return {zone: amount for zone, amount in short.items() if amount > 0}
 
     def missing_replicas(self, grant: Grant, zone: str) -> int:
         """At least one, since a status written by hand may list too small a share."""
-        return max(grant.replicas(zone) - sum(each.zone == zone for each in self.allocations), 1)
+        return max(grant.replicas(zone) - sum(each.place == zone for each in self.allocations), 1)
 
 
 def request_digest(spec: SliceSpec) -> str:
@@ -224,4 +261,5 @@ def request_digest(spec: SliceSpec) -> str:
     whole = sorted((zone, each.to_json()) for zone, each in spec.whole_demands("Split").items())
     asked = spec.slice_class, demands, whole, spec.bundle and spec.bundle.to_json()
     rates = sorted((d.place, d.downlink, d.uplink) for d in spec.demands if d.is_rate)
-    return sha256(repr((asked, rates) if rates else asked).encode()).hexdigest()[:12]
+    more = [*filter(None, (rates, spec.start and spec.start.timestamp()))]
+    return sha256(repr((asked, *more) if more else asked).encode()).hexdigest()[:12]

@@ -12,13 +12,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sledge_api.fields import find_condition
-from sledge_api.quantity import figure, parse_duration
+from sledge_api.quantity import figure, parse_duration, timestamp
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Grant
 from sledge_scheduler.capacity.holdings import Holding, recorded_total
 from sledge_scheduler.capacity.quota_use import quota_unit, summed, weights
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import Tenant
+from sledge_scheduler.capacity.term import PRESENT, as_time
+from sledge_scheduler.capacity.timeline import open_at
 from sledge_scheduler.capacity.vectors import (
     ResourceVector,
     amounts,
@@ -33,6 +35,7 @@ from sledge_scheduler.cycle.resize import shrink_at_once
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import Need, choose_victims
 from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.problem import ALWAYS
 
 OVERLOADED = Reason.NODE_OVERLOADED
 
@@ -44,18 +47,22 @@ class _Loss(NamedTuple):
 
 
 def evict_shares(state: CycleState) -> None:
+    for site in state.cluster.sites.values():
+        for planned in site.node.spec.maintenance:
+            state.wake_by(planned.start - state.lead)
+            state.wake_by(planned.end)
     for entry, grant in state.admitted():
         with state.isolating(entry):
             _leave_faulty_nodes(entry, grant, state)
     tenants = {name: t for name, t in state.tenancy.tenants.items() if t.may_be_above_quota}
     sites = _overfull_sites(state)
     # What tenants give up of themselves need not be taken from anybody.
-    at_risk = {key for tenant in tenants.values() for key in tenant.held}
+    at_risk = {key for tenant in tenants.values() for key in tenant.use.held}
     at_risk.update(held.owner for site in sites for held in state.cluster.holdings[site.name])
     for key in sorted(at_risk):
         shrink_at_once(state.entries[key], state)
     if unfinished := state.turns.deferred:  # their edits may yet make every eviction needless
-        tenants = {name: t for name, t in tenants.items() if unfinished.isdisjoint(t.held)}
+        tenants = {name: t for name, t in tenants.items() if unfinished.isdisjoint(t.use.held)}
         holdings = state.cluster.holdings
         sites = [s for s in sites if unfinished.isdisjoint(h.owner for h in holdings[s.name])]
     # Quotas come before nodes, since a slice that they evict also relieves its nodes.
@@ -94,10 +101,11 @@ def _overfull_sites(state: CycleState) -> list[Site]:
     return [
         site
         for name, site in cluster.sites.items()
-        if name in cluster.holdings  # without a share there is nothing to shed
+        if name in cluster.holdings
+        or (name in cluster.timeline.ahead  # else nothing can be shed
         and site.measured
         and not site.unavailable_since
-        and not is_within(cluster.allocated(name), site.capacity)
+        and not is_within(cluster.peak(name), site.capacity))
     ]
 
 
@@ -107,8 +115,14 @@ def _relieve(sites: Sequence[Site], state: CycleState) -> None:
     for site in sites:
         with state.isolating():
             present = _with_absent_devices(site, state)
-            for owner, loss in _above_capacity(present, kept.get(site.name, []), state):
-                losses[owner].append(loss)
+            holdings = kept[site.name]
+            later = () if site.maintenance else state.cluster.timeline.moments(site.name, ALWAYS)
+            for moment in (PRESENT, *sorted(later)):
+                shed = _above_capacity(present, open_at(holdings, moment), moment, state)
+                for owner, loss in shed:
+                    losses[owner].append(loss)
+                leaving = {owner for owner, _ in shed}
+                holdings = [held for held in holdings if held.owner not in leaving]
     for owner, lost in losses.items():
         _take_off(state.entries[owner], lost)
 
@@ -128,7 +142,7 @@ def _with_absent_devices(site: Site, state: CycleState) -> Site:
 
     A kubelet that restarts reports no devices until their plugins are back, while its pods run on.
     """
-    held = state.cluster.allocated(site.name).devices
+    held = state.cluster.peak(site.name).devices
     if not held or not (site.info and site.info.allocatable):
         return site
     overloaded = find_condition(site.node.status.conditions, "Overloaded")
@@ -143,9 +157,9 @@ def _with_absent_devices(site: Site, state: CycleState) -> Site:
 
 
 def _above_capacity(
-    site: Site, holdings: list[Holding], state: CycleState
+    site: Site, holdings: list[Holding], moment: float, state: CycleState
 ) -> list[tuple[SliceKey, _Loss]]:
-    """The shares that the node must shed, each with its owner."""
+    """The shares that the node must shed for that moment, each with its owner."""
     over = overload(site, holdings)
     if not any(over):
         return []
@@ -161,8 +175,8 @@ def _above_capacity(
     def suffices(gone: frozenset[SliceKey]) -> bool:
         return not any(overload(site, [held for held in holdings if held.owner not in gone]))
 
-    message = f"node {site.name} is over its capacity by {describe_overload(over)}"
-    candidates = [state.entries[key] for key in owned]
+    message = f"node {site.name} is over its capacity by {describe_overload(over)}{_when(moment)}"
+    candidates = _sheddable(map(state.entries.__getitem__, owned), moment)
     return [
         (victim.key, _Loss(holding.allocation, OVERLOADED, message))
         for victim in choose_victims(candidates, needs, suffices, state, evicting=False) or ()
@@ -170,9 +184,34 @@ def _above_capacity(
     ]
 
 
+def _sheddable(entries: Iterable[Entry], moment: float) -> list[Entry]:
+    """What runs has been found to fit at present, so for a later moment only bookings give way."""
+    return [entry for entry in entries if moment == PRESENT or entry.is_booked]
+
+
+def _when(moment: float) -> str:
+    return "" if moment == PRESENT else f" at {timestamp(as_time(moment))}"
+
+
 def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None:
-    entries = [state.entries[key] for key in tenant.held]
-    held = {entry.key: weights(entry.grant, entry.allocations) for entry in entries if entry.grant}
+    moments = {
+        moment
+        for counted, limit in tenant.stated.items()
+        for moment, used in tenant.use.steps(counted)
+        if used > limit
+    }
+    starts = {window.start for _, window in tenant.use.held.values()}
+    for moment in sorted(moments & starts):
+        _shed_at(moment, namespace, tenant, state)
+
+
+def _shed_at(moment: float, namespace: str, tenant: Tenant, state: CycleState) -> None:
+    entries = [state.entries[key] for key in tenant.use.held]
+    held = {
+        entry.key: weights(entry.grant, entry.allocations)
+        for entry in entries
+        if entry.grant and entry.term.window.is_open_at(moment)
+    }
 
     def over(gone: frozenset[SliceKey]) -> dict[str, float]:
         kept = summed(counted for key, counted in held.items() if key not in gone)
@@ -187,6 +226,7 @@ def _shed_above_quota(namespace: str, tenant: Tenant, state: CycleState) -> None
         for counted, amount in above.items()
     ]
     figures = " and ".join(f"{figure(amount)} {quota_unit(name)}" for name, amount in above.items())
-    candidates = [state.entries[key] for key in held]
+    message = f"namespace {namespace} is above its quota by {figures}{_when(moment)}"
+    candidates = _sheddable(map(state.entries.__getitem__, held), moment)
     for entry in choose_victims(candidates, needs, lambda gone: not over(gone), state) or ():
-        entry.evict(Reason.QUOTA_LOWERED, f"namespace {namespace} is above its quota by {figures}")
+        entry.evict(Reason.QUOTA_LOWERED, message)

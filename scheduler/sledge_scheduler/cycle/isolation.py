@@ -4,6 +4,7 @@ import gc
 import logging
 from collections.abc import Callable, Sequence
 from datetime import timedelta
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from sledge_api.fields import Condition, find_condition
@@ -23,6 +24,9 @@ AT_ONCE = timedelta(seconds=1)  # after which what was only put off goes on
 OUT_OF_TIME = Refusal(Reason.DEFERRED, "the pass ran out of time; deciding goes on in the next")
 _FAILED = Refusal(Reason.UNSOUND_PLAN, "deciding on it failed; report this with the operator's log")
 _NEVER = 2**30  # as the threshold of the garbage collector's oldest generation
+
+_RESTORED = "grant", "allocations", "term", "booked_at", "admitted_at", "eviction"
+_restorable = attrgetter(*_RESTORED)
 
 log = logging.getLogger(__name__)
 
@@ -46,9 +50,7 @@ class Isolation:
 
     def __init__(self, state: "CycleState", entries: Sequence[Entry]) -> None:
         self._state, self._entries = state, entries
-        self._before = [
-            (e.grant, e.allocations, e.admitted_at, e.eviction, e.events[:]) for e in entries
-        ]
+        self._before = [(_restorable(entry), entry.events[:]) for entry in entries]
         self._began: float | None = None
 
     def __enter__(self) -> None:
@@ -87,8 +89,9 @@ class Isolation:
         return True
 
     def _undo(self, refusal_for: Callable[[SliceKey], Refusal]) -> None:
-        for entry, had in zip(self._entries, self._before, strict=True):
-            entry.grant, entry.allocations, entry.admitted_at, entry.eviction, entry.events = had
+        for entry, (had, entry.events) in zip(self._entries, self._before, strict=True):
+            for name, value in zip(_RESTORED, had, strict=True):
+                setattr(entry, name, value)
             why = refusal_for(entry.key)
             entry.withdraw(why)
             entry.shortfall = why if entry.missing() else None

@@ -28,6 +28,8 @@ def name_pods(
     """`shares`, which replace the slice's, each naming the pod that it keeps or gets."""
     rules = files_to_keep(entry.slice, state.snapshot)
     had = (*entry.lost_shares, *entry.allocations)  # a share that was shed may stay in part
+    if entry.term_of(grant).opens:
+        return list(shares)
     before = {share.node: share for share in had if not share.station}
     named = []
     for share in shares:
@@ -47,7 +49,7 @@ def _closer_to(
     a kubelet resizes nothing if the pod's page cache is above the new memory limit.
     """
     assert entry.grant is not None, "only an admitted slice has a pod"
-    had, asked = (of.whole.get(share.zone) or WholeDemand() for of in (entry.grant, grant))
+    had, asked = (of.whole.get(share.place) or WholeDemand() for of in (entry.grant, grant))
     has, costs = old.cost or Load(), share.cost or Load()
     offer = state.cluster.sites[share.node].offers[grant.slice_class]
     kept: dict[str, float] = {}
@@ -136,9 +138,9 @@ def _losses(
     assert grant is not None, "only an admitted slice has files"
     after = {share.node: share for share in shares}
     holders = [old for old in entry.allocations if _holds_files(old, entry, state)]
-    staying = Counter(old.zone for old in holders if old.node in after)
+    staying = Counter(old.place for old in holders if old.node in after)
     for old in holders:
-        zone = old.zone
+        zone = old.place
         if zone not in requested.demands:
             continue
         if old.node in after:

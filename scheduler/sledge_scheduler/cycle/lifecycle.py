@@ -13,6 +13,7 @@ from sledge_scheduler.cycle.readiness import stalled_share, start_clock
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.size_limit import too_large
 from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.cycle.terms import review_term
 from sledge_scheduler.snapshot.derived import per_object
 
 _LONGEST_BACKOFF = timedelta(days=1)
@@ -28,8 +29,8 @@ def review_slices(state: CycleState) -> None:
             if record := resting.get(entry.key):
                 entry.set_aside = record
                 state.wake_by(record.until)
-            too_long = _limit_duration(entry, state)
-            if rest := _reason_to_rest(entry, state):
+            forbidden = review_term(entry, state)
+            if rest := _reason_to_rest(entry, state, may_ask=not (forbidden or record)):
                 entry.release(rest)
                 continue
             entry.retry_at = None
@@ -40,39 +41,23 @@ def review_slices(state: CycleState) -> None:
             _drop_removed_imsis(entry, state)
             if record:
                 entry.refuse(refusal_for(record))
-            elif too_long:
-                entry.refuse(too_long)
+            elif forbidden:
+                entry.refuse(forbidden)
             else:
                 _note_request(entry, state)
 
 
-def _limit_duration(entry: Entry, state: CycleState) -> Refusal | None:
-    """A rental that has begun keeps the end that it was granted, and is only refused more time.
-
-    The recorded end counts as granted, so an end that was not must never be recorded.
-    """
-    tenant, unreadable = state.tenancy.tenant(entry.key[0]), state.snapshot.fault(entry.slice)
-    too_long = tenant.duration_refusal(entry.slice.spec)
-    if not (too_long or unreadable):
-        return None
-    restored = state.snapshot.observed.restored.get(entry.slice.metadata.uid)
-    granted = entry.slice.status.expires_at or (restored.expires_at if restored else None)
-    wanted = entry.expires_at
-    if granted and (wanted is None or wanted > granted):
-        entry.paid_until = granted
-    elif granted or entry.grant:
-        return None
-    elif too_long and tenant.max_duration and wanted and entry.admitted_at:
-        # Its start is from an annotation, which a tenant can write.
-        entry.paid_until = entry.admitted_at + parse_duration(tenant.max_duration)
-    return None if unreadable else too_long
-
-
-def _reason_to_rest(entry: Entry, state: CycleState) -> Refusal | None:
+def _reason_to_rest(entry: Entry, state: CycleState, may_ask: bool) -> Refusal | None:
     if entry.slice.metadata.deletion_timestamp:
         return Refusal(Reason.DELETED, "the slice is being deleted")
-    if (end := entry.expires_at) and end <= state.now:
+    may_ask = may_ask and not state.snapshot.fault(entry.slice)
+    end = entry.wanted.end if may_ask or not entry.term.end else entry.term.end
+    if entry.grant and entry.term.end and entry.term.end > state.now:
+        end = entry.term.end  # a new start that is long past is a slip, and must not end it
+    if end and end <= state.now:
         remedy = "raise spec.duration to extend it"
+        if entry.wanted.start:
+            remedy = f"give a later spec.start, or {remedy}"
         if longest := state.tenancy.tenant(entry.key[0]).max_duration:
             remedy += f", up to the namespace's limit of {longest}"
         return Refusal(Reason.EXPIRED, f"the rental ended at {timestamp(end)}; {remedy}")
@@ -89,7 +74,7 @@ def _reason_to_rest(entry: Entry, state: CycleState) -> Refusal | None:
 
 def _enforce_start_timeout(entry: Entry, state: CycleState) -> None:
     since = entry.slice.status.unready_since
-    if not entry.grant or not since or not state.snapshot.live:
+    if not entry.is_running or not since or not state.snapshot.live:
         return
     for each in entry.allocations:
         if (node := state.snapshot.nodes.get(each.node)) and node.ready and node.pressure:
@@ -135,6 +120,8 @@ def _drop_removed_imsis(entry: Entry, state: CycleState) -> None:
 def _note_request(entry: Entry, state: CycleState) -> None:
     snapshot = state.snapshot
     if entry.grant and not snapshot.fault(entry.slice) and _is_granted(entry.slice, entry.grant):
+        if entry.wants_other_time:
+            entry.ask(entry.grant.model_copy())  # a request is told from a grant by identity
         return
     tenant = state.tenancy.tenant(entry.key[0])
     requested = requested_grant(

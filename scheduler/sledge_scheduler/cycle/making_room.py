@@ -99,7 +99,7 @@ class RoomMaker:
 
         It may take what is promised to its own edit, or to nominees that it would evict next.
         """
-        zones, may_preempt = entry.missing(), self._state.policy.preemption
+        zones, may_preempt = entry.cluster.zones_of(entry.missing()), self._state.policy.preemption
 
         def yields(group: Group) -> bool:
             is_outranked = may_preempt and all(map(entry.outranks, group.entries))
@@ -113,7 +113,7 @@ class RoomMaker:
 
     def _hosts(self, claim: Claim) -> list[Host]:
         barred = _barred_nodes(claim)
-        return [h for h in self.future.hosts(claim.group.zones) if h.site.name not in barred]
+        return [h for h in self.future.hosts_for(claim.group.requests) if h.site.name not in barred]
 
     def _without_victims(self, claim: Claim, hosts: Sequence[Host]) -> _Room | None:
         shares = self.future.place_all(claim.group.requests, claim.reusable, hosts)
@@ -179,5 +179,5 @@ def _barred_nodes(claim: Claim) -> set[str]:
     if claim.kind != "LostShares":
         return set()
     return {
-        share.node for share in entry.allocations if share.zone in lost.whole
+        share.node for share in entry.allocations if share.place in lost.whole
     } | entry.left_nodes

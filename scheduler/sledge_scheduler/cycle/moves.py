@@ -12,6 +12,7 @@ from dataclasses import replace
 from sledge_api.reasons import Refusal
 from sledge_api.slice import Grant
 from sledge_scheduler.capacity.holdings import Holding
+from sledge_scheduler.capacity.term import Term
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.kept_pods import nodes_to_stay_on
 from sledge_scheduler.cycle.refusals import diagnosis_of, refusal_of_move
@@ -28,8 +29,12 @@ NodesByZone = Mapping[str, Sequence[Node]]
 class Move:
     """One slice's search for shares that serve `grant`."""
 
-    def __init__(self, entry: Entry, grant: Grant, state: CycleState) -> None:
+    def __init__(
+        self, entry: Entry, grant: Grant, state: CycleState, term: Term | None = None
+    ) -> None:
         self._entry, self._grant, self._state, self._cluster = entry, grant, state, state.cluster
+        self._term = term or entry.term_of(grant)
+        self._window = state.cluster.timeline.in_effect(self._term.window)
         shares = (*entry.allocations, *entry.lost_shares)
         self._own_places = {(share.node, share.radio_name) for share in shares}
         self._own_nodes = {share.node for share in entry.allocations}
@@ -60,7 +65,8 @@ class Move:
         """
         request, own = self._request(demands), self._own(demands)
         for node in also:
-            own[node.zone].append(_on_radios(node, request.slice_class, self._own_places))
+            key = next(filter(self._cluster.sites[node.name].is_in, demands))
+            own[key].append(_on_radios(node, request.slice_class, self._own_places))
         staying = {zone: self._staying(request, zone, own[zone]) for zone in demands}
         tight = [zone for zone in demands if not self._suffice(staying[zone], request, zone)]
         if not tight and (new := self._placed(_flat(staying), request)):
@@ -89,7 +95,7 @@ class Move:
     def _why_not(self, request: Request, own: list[Node]) -> Refusal:
         cluster, nodes = self._cluster, {node.name: node for node in own}
         for zone in request.demands:
-            room = cluster.open_room(zone)
+            room = cluster.open_room(zone, self._window)
             listed = room.shortlist(request, self._is_other, thorough=not own)
             if not listed.is_complete and not self._place(listed.nodes, _in_zone(request, zone)):
                 listed = room.shortlist(request, self._is_other, thorough=True)
@@ -122,7 +128,8 @@ class Move:
         return refusal_of_move(why, cluster)
 
     def _request(self, demands: Mapping[str, float]) -> Request:
-        return replace(self._entry.request(self._grant, self._entry.value, demands), bundle="")
+        request = self._entry.request(self._grant, self._entry.value, demands, self._term)
+        return replace(request, bundle="")
 
     def _for_lost_replicas(self, zone: str) -> Request:
         request = self._request({zone: self._grant.demands[zone]})
@@ -130,11 +137,14 @@ class Move:
 
     def _placed(self, nodes: Sequence[Node], request: Request) -> list[Holding]:
         shares = self._place(nodes, request)
-        return checked_holdings(shares, self._entry.key, self._grant, self._cluster)
+        window = self._term.window
+        return checked_holdings(shares, self._entry.key, self._grant, window, self._cluster)
 
     def _may_use(self, name: str) -> bool:
         """A grant keeps its own pod, which may ask for other labels than its class now does."""
         site, snapshot = self._cluster.sites[name], self._state.snapshot
+        if self._term.start and site.maintenance_in(self._term.window):
+            return False
         return name not in self._entry.left_nodes and site.suits(self._grant.workload, snapshot)
 
     def _is_other(self, name: str) -> bool:
@@ -144,7 +154,7 @@ class Move:
         """Nodes that the slice is not on: first a few, and then all that have room."""
         for thorough in (False, True):
             lists = {
-                zone: self._cluster.open_room(zone).shortlist(
+                zone: self._cluster.open_room(zone, self._window).shortlist(
                     request, self._is_other, thorough=thorough
                 )
                 for zone in request.demands
@@ -156,19 +166,21 @@ class Move:
     def _own(self, demands: Mapping[str, float]) -> dict[str, list[Node]]:
         """By zone, the slice's nodes with its own room free, those to keep longest first."""
         own: dict[str, list[Node]] = defaultdict(list)
-        for name in dict.fromkeys(nodes_to_stay_on(self._entry, self._state)):
-            site = self._cluster.sites.get(name)
-            if site and site.zone and site.zone in demands and self._may_use(name):
-                own[site.zone].append(self._cluster.node_to_resize(site, self._entry.key))
+        entry, untouched = self._entry, self._grant.demands.keys() - demands.keys()
+        kept = {share.node for share in entry.allocations if share.place in untouched}
+        for name in dict.fromkeys(nodes_to_stay_on(entry, self._state)):
+            if (site := self._cluster.sites.get(name)) and name not in kept and self._may_use(name):
+                for key in filter(site.is_in, demands):
+                    own[key].append(self._cluster.node_to_resize(site, entry.key, self._window))
         return own
 
     def _free(self, own: NodesByZone) -> list[Node]:
         """The slice's nodes as any other slice finds them."""
         sites = (self._cluster.sites[node.name] for node in _flat(own))
         return [
-            self._cluster.free_node(site)
+            self._cluster.free_node(site, self._window)
             for site in sites
-            if not site.closed and self._may_use(site.name)
+            if site.takes_shares(self._window) and self._may_use(site.name)
         ]
 
     def _staying(self, request: Request, zone: str, own: Sequence[Node]) -> list[Node]:
@@ -233,12 +245,14 @@ def _any_node(name: str) -> bool:
 
 
 def _flat(nodes: NodesByZone) -> list[Node]:
-    return [node for in_zone in nodes.values() for node in in_zone]
+    """Each node once, also where places overlap."""
+    return [*{node.name: node for in_place in nodes.values() for node in in_place}.values()]
 
 
 def _in_zone(request: Request, zone: str) -> Request:
     whole = {zone: request.whole[zone]} if zone in request.whole else {}
-    return replace(request, demands={zone: request.demands[zone]}, whole=whole)
+    areas = {zone: request.areas[zone]} if zone in request.areas else {}
+    return replace(request, demands={zone: request.demands[zone]}, whole=whole, areas=areas)
 
 
 def _with_replicas(request: Request, zone: str, count: int) -> Request:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from hashlib import sha256
 
 from sledge_api.nomination import NominatedShare, Nomination, NominationKind
+from sledge_api.places import is_zone
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.size_limit import nomination_fits
 from sledge_scheduler.cycle.state import CycleState
@@ -25,8 +26,14 @@ def nomination_of(
         value=entry.value,
         priority=entry.priority,
         shares=[
-            NominatedShare(node=s.node, amount=s.amount, radio=s.radio, channel=s.channel)
-            for s in shares
+            NominatedShare(
+                node=share.node,
+                area=None if is_zone(share.zone) else share.zone,
+                amount=share.amount,
+                radio=share.radio,
+                channel=share.channel,
+            )
+            for share in shares
         ],
     )
     if nomination.shares and not nomination_fits(entry.slice, nomination):

@@ -41,6 +41,8 @@ class OldestFirst:
         for group in sorted(tier, key=self._age):
             main: set[ZoneResource] = set()
             grows = {zone for member in group for zone in member.growth}
+            if any(entry.wanted.outlasts(entry.term) for entry in group.entries if entry.grant):
+                grows = group.places
             with state.isolating(*group.entries):
                 main, taken = self._sizes.resources(group)
                 closed = (main & self._awaited) | (taken & self._lacked)
@@ -79,17 +81,22 @@ class OldestFirst:
 
         They cannot give it quota, a node that takes no slices, or the room of foreign pods.
         """
+        if any(entry.wanted.opens or entry.wants_other_time for entry in group.entries):
+            return False  # waiting does not change what is free at another time
         refusals = [entry.refusal for entry in group.entries if entry.refusal]
         if any(why.never for why in refusals) or all(w.reason not in NO_CAPACITY for w in refusals):
             return False
         if (shape := group.shape) not in self._could_start:
-            nodes = [node for zone in sorted(group.zones) for node in self._emptied(zone)]
+            emptied = (node for place in sorted(group.places) for node in self._emptied(place))
+            nodes = [*{node.name: node for node in emptied}.values()]
             nodes += self._own_closed_nodes(group)
             self._could_start[shape] = place_together(nodes, group.requests) is not None
         return self._could_start[shape]
 
     def _may_start(self, group: Group) -> bool:
         """False if it is known, without a placement, to wait in vain."""
+        if group[0].entry.wanted.opens:
+            return True  # a node that is closed for maintenance now may serve it
         return self._ceiling.allows(group.requests) and self._could_start.get(group.shape, True)
 
     def _emptied_nodes(self, zone: str) -> list[Node]:

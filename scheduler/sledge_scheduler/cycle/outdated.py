@@ -132,7 +132,7 @@ def lagging_pods(state: CycleState) -> Iterator[Lagging]:
     snapshot = state.snapshot
     usable = {name: it.spec for name, it in snapshot.classes.items() if not snapshot.fault(it)}
     on_radios: dict[tuple[str, str, str], list[tuple[Entry, Allocation]]] = defaultdict(list)
-    for entry, grant in state.admitted():
+    for entry, grant in state.running():
         spec = usable.get(grant.slice_class)
         if grant.workload:
             if spec and spec.workload:

@@ -178,7 +178,8 @@ class Preemption:
     def _start(self, promise: Promise) -> bool:
         """Admit a waiting group on the very shares that it was promised, if they are free."""
         state, (group, _, shares) = self._state, promise
-        nodes = [state.cluster.free_node(state.cluster.sites[name]) for name in promise.nodes]
+        cluster = state.cluster
+        nodes = [cluster.free_node(cluster.sites[name], group.window) for name in promise.nodes]
         if not fit_exactly(nodes, group.requests, shares) or group.over_quota(shares, state):
             return False
         group.admit(shares, state)
@@ -252,7 +253,7 @@ class Preemption:
         """Worked out once for all the preemptors that outrank the same slices."""
         holders = self._holders
         below = bisect_left(holders, winner.standing, key=lambda entry: entry.standing)
-        if not below:
+        if not below or not winner.may_preempt:
             return NOBODY
         outranks_all = holders[below - 1].rank < winner.rank
         alike = below, None if outranks_all else winner.key[0]

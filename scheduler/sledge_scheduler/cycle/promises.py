@@ -107,7 +107,7 @@ class Promises:
             entry = member.entry
             own = shares.get(request_name(entry.key), ())
             promised = member.promise(own, state)
-            holdings = _growth(entry, promised, state) if kind == "Request" else promised
+            holdings = beyond_own(entry, promised, state) if kind == "Request" else promised
             undo.enter_context(state.cluster.promising(holdings))
             undo.enter_context(_charging_quota(member, own, state))
             entry.nominate(nomination_of(entry, kind, own, state), AWAITS)
@@ -155,14 +155,19 @@ class Promises:
             return ()
         for share in nomination.shares:
             site = cluster.sites.get(share.node)
-            if not site or site.closed or grant.slice_class not in site.offers:
+            if (
+                not site
+                or not site.takes_shares(member.window)
+                or grant.slice_class not in site.offers
+            ):
                 return ()
             radios = (
                 [radio.name for radio in site.node.spec.radios] if offered.spec.radio else [None]
             )
-            if not site.zone or site.zone not in grant.demands or share.radio not in radios:
+            place = share.area or site.zone or ""
+            if place not in grant.demands or not site.is_in(place) or share.radio not in radios:
                 return ()
-            shares.append(Share(share.node, site.zone, share.amount, share.radio, share.channel))
+            shares.append(Share(share.node, place, share.amount, share.radio, share.channel))
         return tuple(shares)
 
 
@@ -183,7 +188,7 @@ def lost_part(entry: Entry, grant: Grant) -> Group:
     return Group([Candidate(entry, grant.model_copy(update={"demands": demands, "whole": whole}))])
 
 
-def _growth(entry: Entry, promised: list[Holding], state: CycleState) -> list[Holding]:
+def beyond_own(entry: Entry, promised: list[Holding], state: CycleState) -> list[Holding]:
     """Where an edit keeps a share, only what it adds to that share need be kept free."""
     if not entry.grant:
         return promised
@@ -202,9 +207,10 @@ def _charging_quota(
     member: Candidate, shares: Sequence[Share], state: CycleState
 ) -> Iterator[None]:
     entry, tenancy = member.entry, state.tenancy
-    held = dict(tenancy.tenant(entry.key[0]).held.get(entry.key, {}))
-    tenancy.take(entry.key, member.requested, shares)
+    use = tenancy.tenant(entry.key[0]).use
+    held = use.held.get(entry.key)
+    tenancy.take(entry.key, member.requested, shares, member.window)
     yield
-    tenancy.give_back(entry.key, held)
+    use.put(entry.key, held)
     if entry.grant:  # it may have gained shares meanwhile
-        tenancy.take(entry.key, entry.grant, entry.allocations)
+        tenancy.take(entry.key, entry.grant, entry.allocations, entry.term.window)

@@ -20,7 +20,9 @@ from sledge_scheduler.snapshot.observed import Cause, ServiceInfo, Subject
 
 STARTING = Reason.STARTING
 # These get no Event: starting is no news, and the operator posts one for each refused object.
-UNANNOUNCED = frozenset({STARTING, Reason.WORKLOAD_REFUSED, Reason.SERVICE_REFUSED})
+UNANNOUNCED = frozenset(
+    {STARTING, Reason.BOOKED, Reason.AWAITING_ROOM, Reason.WORKLOAD_REFUSED, Reason.SERVICE_REFUSED}
+)
 
 _LONGEST_MESSAGE = 600
 _TIME_TO_LISTEN = timedelta(seconds=30)  # after this, an unanswered probe is a failure

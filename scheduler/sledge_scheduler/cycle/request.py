@@ -71,7 +71,7 @@ def requested_grant(
         requested = _on_the_map(requested, spec, slice_class, geography)
         if isinstance(requested, Refusal):
             return requested
-    if requested is of.status.grant:  # a request is told from a grant by identity
+    if requested is of.status.granted:  # a request is told from a grant by identity
         requested = requested.model_copy()
     return _with_present_pod(requested, of, snapshot)
 

@@ -2,9 +2,9 @@
 
 Admission by value alone can starve a large slice: room comes free in small pieces, and each piece
 is taken before the next. Raising its value would not help, since it never fits. The remedy is that
-of batch schedulers, a reservation with EASY backfilling. The ends of the running rentals say when
-the slice will fit, and until then a newcomer gets only the room that it will not need at that time,
-unless the newcomer's own rental has ended by then.
+of batch schedulers, a reservation with EASY backfilling. The timeline says when the slice will fit,
+and its shares are put there as a booking's would be. So a newcomer or an extension gets that room
+only if it has ended by then.
 
 Idle room earns nothing, so a hold is narrow. It begins only when later slices of no more worth are
 all that is in the way, it keeps out only such slices, and its end is fixed when it begins.
@@ -22,13 +22,14 @@ from sledge_api.quantity import parse_duration, timestamp
 from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import request_name
-from sledge_scheduler.capacity.vectors import ResourceVector, excess
 from sledge_scheduler.cycle.candidate import Candidate, Group, SharesByRequest, groups_of
 from sledge_scheduler.cycle.future_capacity import NOBODY, FutureCapacity
 from sledge_scheduler.cycle.nominations import is_nominated
+from sledge_scheduler.cycle.promises import beyond_own
 from sledge_scheduler.cycle.sizes import Sizes
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.problem import Window
 
 FAR_MORE = 4.0  # a slice worth over this many times as much for its size is never kept out
 # Of one tenant's long waiters. Each costs a placement, and the batch is about to thin them out.
@@ -42,7 +43,7 @@ class _Reservation:
     zones: set[str]
     until: datetime  # when it is given up
     needed_at: datetime  # a rental that ends by then may use the room
-    holdings: list[Holding] = field(default_factory=list)  # the part that is free now
+    holdings: list[Holding] = field(default_factory=list)
     is_unplanned: bool = False  # in this pass; those that it binds then wait for the next
 
 
@@ -83,7 +84,9 @@ class Reservations:
         waited = [
             group
             for group in tier
-            if (since := group.waiting_since) and state.now - since >= patience
+            if (since := group.waiting_since)
+            and state.now - since >= patience
+            and not any(entry.wanted.start or entry.wants_other_time for entry in group.entries)
         ]
         if not waited:
             return
@@ -198,40 +201,37 @@ class Reservations:
         if not future.place_all(requests, overtakers | own):
             self._in_vain.add(attempt)
             return None
-        start = future.fits_at(requests, group.keys) or self._state.second
+        start = future.fits_at(group) or self._state.second
         return start + parse_duration(self._state.policy.hold_room_for)
 
     def _plan(self, hold: _Reservation) -> bool:
         """Choose the room to hold. False if the slice can no longer start before the hold ends."""
         state, future, group = self._state, self._future, hold.group
-        fits_at = future.fits_at(group.requests, group.keys)
+        fits_at = future.fits_at(group)
         if fits_at and fits_at > hold.until:
             return False
         if fits_at is None:
             longest = parse_duration(state.policy.hold_room_for)
             hold.until = min(hold.until, state.second + longest)
         hold.needed_at = fits_at or hold.until
-        gone = future.gone_by(hold.needed_at) | group.keys
         # With no end in sight, the room is where the overtakers are: one of them may be deleted.
-        shares = future.place_all(
-            group.requests, gone if fits_at else gone | self._overtakers(group)
+        shares = future.place_at(
+            group, hold.needed_at, NOBODY if fits_at else self._overtakers(group)
         )
         if shares:
             hold.is_unplanned = False
-            hold.holdings = list(self._free_part(group, shares, gone))
+            hold.holdings = list(self._held_shares(group, shares, hold.needed_at))
         return bool(shares)
 
-    def _free_part(
-        self, group: Group, shares: SharesByRequest, gone: frozenset[SliceKey]
+    def _held_shares(
+        self, group: Group, shares: SharesByRequest, needed_at: datetime
     ) -> Iterator[Holding]:
-        """What the slices that will be `gone` leave behind need not be kept free until then."""
-        freed: dict[str, ResourceVector] = {}
-        for each in group:
-            for holding in each.promise(shares[request_name(each.entry.key)], self._state):
-                node = holding.allocation.node
-                left = freed[node] if node in freed else self._future.freed(node, gone)
-                freed[node] = excess(left, holding.cost)
-                yield holding._replace(cost=excess(holding.cost, left))
+        for member in group:
+            entry = member.entry
+            end = self._future.term_from(entry, needed_at).window.end
+            window = Window(needed_at.timestamp(), end)
+            promised = member.promise(shares[request_name(entry.key)], self._state, window)
+            yield from beyond_own(entry, promised, self._state)
 
     def _overtakers(self, group: Group, after: Iterable[datetime] = ()) -> frozenset[SliceKey]:
         """Running slices that came later, and that the group would have had room held against."""
@@ -251,7 +251,7 @@ class Reservations:
         return frozenset(keys)
 
     def _binding(self, group: Group) -> Iterator[_Reservation]:
-        end = min(filter(None, (d.ends_if(self._state.now) for d in group.entries)), default=None)
+        end = min(filter(None, (entry.wanted.end for entry in group.entries)), default=None)
         zones = group.zones
         return (
             hold
@@ -299,4 +299,8 @@ class Reservations:
 
 
 def _places(group: Group) -> set[tuple[str, str]]:
-    return {(zone, each.requested.type) for each in group for zone in each.growth}
+    return {
+        (zone, member.requested.type)
+        for member in group
+        for zone in member.entry.cluster.zones_of(member.growth)
+    }

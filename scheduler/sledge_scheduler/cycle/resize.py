@@ -22,6 +22,7 @@ from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods
 from sledge_scheduler.cycle.moves import Move
 from sledge_scheduler.cycle.node_faults import reason_to_leave
 from sledge_scheduler.cycle.request import files_to_keep
+from sledge_scheduler.cycle.rescheduling import places_to_leave, rescheduled
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
 from sledge_scheduler.decision import Event
@@ -108,7 +109,7 @@ def _top_up(
     move, kept = Move(entry, grant, state), entry.allocations
     new = move.lost_replicas(zone) if zone in grant.whole else move.beside(zone, rounded_up(amount))
     if not new and zone not in grant.whole:
-        kept = [share for share in kept if share.zone != zone]
+        kept = [share for share in kept if share.place != zone]
         relieved = [*_relieved_nodes(entry, grant, zone, state)]
         if relieved or len(kept) < len(entry.allocations):
             new = move.again({zone: grant.demands[zone]}, relieved)
@@ -128,8 +129,8 @@ def _relieved_nodes(entry: Entry, grant: Grant, zone: str, state: CycleState) ->
 
     A smaller share there takes nothing that the slice does not hold already.
     """
-    cluster = state.cluster
-    for name in sorted({share.node for share in entry.lost_shares if share.zone == zone}):
+    cluster, shed = state.cluster, entry.lost_shares if entry.is_running else ()
+    for name in sorted({share.node for share in shed if share.place == zone}):
         holdings = cluster.holdings[name]
         own = (holding.allocation for holding in holdings if holding.owner == entry.key)
         if any(reason_to_leave(share, entry, grant, state) for share in own):
@@ -161,13 +162,15 @@ def _over_quota(
     entry: Entry, grant: Grant, kept: list[Allocation], new: list[Holding], state: CycleState
 ) -> Refusal | None:
     shares = [*kept, *(holding.allocation for holding in new)]
-    return state.tenancy.shares_refusal({entry.key: (grant, shares)})
+    return state.tenancy.shares_refusal({entry.key: (grant, shares)}, entry.term_of(grant).window)
 
 
 def shrink_at_once(entry: Entry, state: CycleState) -> None:
     """Grant an edit ahead of its turn if it asks only for less. If not, it keeps its turn."""
     grant, requested = entry.grant, entry.requested
     if not (grant and requested and _is_less(requested, grant)) or entry.missing():
+        return
+    if entry.wants_other_time:
         return
     with state.isolating(entry):
         resize(entry, requested, state)
@@ -207,9 +210,10 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         return
     # A new pod has new costs, so all its shares are priced again.
     same_pod = (grant.type, grant.workload) == (requested.type, requested.workload)
-    survives = any(each.zone in requested.demands for each in entry.allocations)
+    survives = any(each.place in requested.demands for each in entry.allocations)
     reach = entry.reach(requested)  # an edit may name a volume that is on another node
-    astray = {share.zone for share in entry.allocations if not reach.includes(share.node)}
+    astray = {share.place for share in entry.allocations if not reach.includes(share.node)}
+    astray |= places_to_leave(entry, state)
     changed = {
         zone: amount
         for zone, amount in requested.demands.items()
@@ -218,10 +222,9 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         or zone in astray
     }
     untouched = requested.demands.keys() - changed.keys()
-    kept = [share for share in entry.allocations if share.zone in untouched]
-    outcome = state.tenancy.refusal(entry.key, requested) or _place_again(
-        entry, requested, changed, state
-    )
+    kept = [share for share in entry.allocations if share.place in untouched]
+    why = state.tenancy.refusal(entry.key, requested, entry.wanted.window)
+    outcome = why or _place_again(entry, requested, changed, state)
     if isinstance(outcome, Refusal):
         entry.refuse(outcome)
         # Room that others were evicted for, or kept out of, might be on another node.
@@ -234,14 +237,17 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
         return
     outcome = _naming_pods(entry, requested, outcome, state)
     shares = [*kept, *(holding.allocation for holding in outcome)]
-    if why := loss_of_files(entry, requested, shares, state):
+    if why := loss_of_files(entry, requested, () if entry.wanted.opens else shares, state):
         entry.refuse(why)
         return
+    events = [rescheduled(entry.wanted)] if entry.wants_other_time else []
+    if not events or changed or requested != grant:
+        events.append(edit_event(grant, requested, sorted(shares, key=lambda share: share.node)))
     entry.allocations = kept
     state.award(entry, requested, outcome)
     if not untouched & short.keys():
         entry.shortfall = None
-    entry.events.append(edit_event(grant, requested, entry.allocations))
+    entry.events += events
 
 
 def _without_additions(
@@ -249,7 +255,7 @@ def _without_additions(
 ) -> Iterator[Allocation]:
     """The shares that an edit would have in `zones` if it added no zone and no replica."""
     for zone in zones:
-        present = sum(share.zone == zone for share in entry.allocations)
+        present = sum(share.place == zone for share in entry.allocations)
         whole = dict(requested.whole)
         if zone in whole:
             replicas = min(present, whole[zone].replicas)

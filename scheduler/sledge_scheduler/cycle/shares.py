@@ -11,15 +11,17 @@ from itertools import count
 
 from sledge_api.cells import cell_shape
 from sledge_api.cost import Load
+from sledge_api.places import is_zone
 from sledge_api.slice import Allocation, Grant, Station
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.holdings import Holding, station_cost
 from sledge_scheduler.capacity.offers import kbps_in_force, share_load
+from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.check import violations
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Objective, Plan, Share
-from sledge_solver.problem import Node, Problem, Request
+from sledge_solver.problem import Node, Problem, Request, Window
 
 NOTHING_ADMITTED = Plan({}, 0.0, None)
 
@@ -40,29 +42,26 @@ def place(nodes: Sequence[Node], request: Request) -> tuple[Share, ...] | None:
 
 
 def checked_holdings(
-    shares: Sequence[Share] | None, owner: SliceKey, grant: Grant, cluster: ClusterState
+    shares: Sequence[Share] | None,
+    owner: SliceKey,
+    grant: Grant,
+    window: Window,
+    cluster: ClusterState,
 ) -> list[Holding]:
     """Empty if there are no shares, or if a node's records leave too little for them."""
-    allocations = allocations_for(shares or (), owner, grant.slice_class, cluster, grant)
-    new = cluster.as_holdings(owner, grant.slice_class, allocations)
+    allocations = allocations_for(shares or (), owner, grant, window, cluster)
+    new = cluster.as_holdings(owner, grant.slice_class, allocations, window)
     return new if cluster.has_capacity(new) else []
 
 
 def allocations_for(
-    shares: Sequence[Share],
-    owner: SliceKey,
-    slice_class: str,
-    cluster: ClusterState,
-    grant: Grant | None = None,
+    shares: Sequence[Share], owner: SliceKey, grant: Grant, window: Window, cluster: ClusterState
 ) -> list[Allocation]:
-    """`grant` adds what its demands ask for beyond the class's costs."""
-    whole = grant.whole if grant else {}
+    """Return the shares as they will be recorded, each on the station that it first meets."""
+    slice_class, whole = grant.slice_class, grant.whole
+    begins = window.start if window.start == PRESENT else max(window.start, cluster.timeline.now)
     neighbours = {
-        share: [
-            holding
-            for holding in cluster.holdings.get(share.node, ())
-            if holding.allocation.radio_name == share.radio and not holding.promised
-        ]
+        share: _on_radio(share.node, share.radio, begins, cluster)
         for share in shares
         if share.radio
     }
@@ -80,16 +79,35 @@ def allocations_for(
         allocations.append(
             Allocation(
                 node=share.node,
-                zone=share.zone,
+                zone=site.zone or share.zone,
+                area=None if is_zone(share.zone) else share.zone,
                 amount=share.amount,
                 cost=share_load(site.offers[slice_class], share.amount, whole.get(share.zone)),
                 gips_per_core=site.node.spec.gips_per_core,
                 station=station,
                 slot=slot,
-                surcharge=grant.surcharge if grant else None,
+                surcharge=grant.surcharge,
             ).slimmed()
         )
     return allocations
+
+
+def on_running_stations(booked: Sequence[Allocation], cluster: ClusterState) -> list[Allocation]:
+    """Return a booking's shares, each on the base station that its radio has started since."""
+    shares = []
+    for share in booked:
+        running = _on_radio(share.node, share.radio_name, PRESENT, cluster) if share.station else []
+        station = running[0].allocation.station if running else None
+        if station and share.station and station.channel in (None, share.station.channel):
+            taken = {holding.allocation.slot for holding in running}
+            free = next(slot for slot in count(1) if slot not in taken)
+            share = share.model_copy(update={"station": station, "slot": free})
+        shares.append(share)
+    return shares
+
+
+def _on_radio(node: str, radio: str, moment: float, cluster: ClusterState) -> list[Holding]:
+    return [held for held in cluster.timeline.held_at(node, moment) if held.runner == radio]
 
 
 def _new_station(share: Share, slice_class: str, cluster: ClusterState) -> Station:

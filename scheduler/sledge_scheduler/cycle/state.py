@@ -6,22 +6,26 @@ deadline ahead calls `wake_by`, and the operator decides again then.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 
 from sledge_api.learnt import LearntMarket
 from sledge_api.market import Market
 from sledge_api.policy import Policy
+from sledge_api.quantity import parse_duration
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.capacity.cluster_state import ClusterState, class_of
 from sledge_scheduler.capacity.geography import Geography
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.tenancy import Tenancy
-from sledge_scheduler.cycle.entry import Entry, request_digest
+from sledge_scheduler.capacity.term import Term, recorded_term
+from sledge_scheduler.cycle.entry import Entry, OtherTime, request_digest
 from sledge_scheduler.cycle.isolation import RETRY as RETRY
 from sledge_scheduler.cycle.isolation import Isolation, defer
 from sledge_scheduler.cycle.size_limit import check_size
 from sledge_scheduler.cycle.turns import Turns
+from sledge_scheduler.cycle.wording import NO_LATER_START
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.deadline import clock, until_cutoff
 from sledge_solver.plan import Options, Plan
@@ -40,7 +44,8 @@ class CycleState:
         self.policy = policy
         self.now = now
         self.second = now.replace(microsecond=0)  # as statuses keep it
-        self.cluster = ClusterState(snapshot, now)
+        self.lead = parse_duration(policy.booking_lead)
+        self.cluster = ClusterState(snapshot, now, self.lead)
         self.geography = Geography(self.cluster, policy, now)
         self.tenancy = Tenancy(snapshot, self.cluster)
         self.wake_at: datetime | None = None
@@ -67,9 +72,10 @@ class CycleState:
 
     def _entry(self, key: SliceKey, of: Slice) -> Entry:
         status, tenant = of.status, self.tenancy.tenant(key[0])
-        grant = (status.grant or _implied_grant(of)) if status.allocations else None
+        grant = (status.granted or _implied_grant(of)) if status.shares else None
+        term = recorded_term(status)
         if grant:
-            self.tenancy.take(key, grant, status.allocations)
+            self.tenancy.take(key, grant, status.shares, term.window)
         self.tenancy.subscribers.remember(of, tenant.quotas)
         # An edit may be the cure for pods that failed to start.
         edited = status.observed_generation != of.metadata.generation
@@ -78,13 +84,17 @@ class CycleState:
         return Entry(
             slice=of,
             key=key,
-            volumes=self.cluster.volumes,
+            cluster=self.cluster,
             value=tenant.value(of.spec),
             priority=tenant.priority(of.spec),
             may_outrank=tenant.max_priority is not None,
             admitted_value=status.admitted_value or (tenant.value(of.spec) if grant else None),
             grant=grant,
             allocations=self.cluster.recorded.get(key, []),
+            term=term,
+            wanted=term,
+            booked_at=status.booked_at,
+            other_time=None if edited or not of.spec.start else _recorded_other_time(of),
             admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),
             waiting_since=status.waiting_since if waits_on else None,
             held_until=status.room_held_until if waits_on else None,
@@ -113,7 +123,7 @@ class CycleState:
         """When an admitted slice gives up its room: a bundle ends with its shortest rental."""
         if not entry.grant:
             return None
-        ends = (each.expires_at for each in self.running_mates(entry) or [entry])
+        ends = (each.term.end for each in self.running_mates(entry) or [entry])
         return min(filter(None, ends), default=None)
 
     def isolating(self, *entries: Entry) -> Isolation:
@@ -146,44 +156,64 @@ class CycleState:
     def admitted(self) -> Iterator[tuple[Entry, Grant]]:
         return ((entry, entry.grant) for entry in self.entries.values() if entry.grant)
 
+    def running(self) -> Iterator[tuple[Entry, Grant]]:
+        """The admitted slices that are not just Booked."""
+        return ((entry, grant) for entry, grant in self.admitted() if not entry.term.opens)
+
     def loss(self, entry: Entry) -> float:
         """What the objective loses without this slice."""
         return entry.value if self.policy.objective == "value" else 1.0
 
     def kept_holdings(self) -> dict[str, list[Holding]]:
-        """By node, what will be held once everything that was released has stopped."""
-        kept = {
-            name: [each for each in holdings if each.promised]
-            for name, holdings in self.cluster.holdings.items()
-        }
+        """By node, the holdings that this pass has not given up, also those ahead."""
+        kept: dict[str, list[Holding]] = defaultdict(list)
+        for name, holdings in self.cluster.holdings.items():
+            kept[name] = [each for each in holdings if each.promised]
         for entry, grant in self.admitted():
             for each in self.holdings(entry, grant, entry.allocations):
                 kept[each.allocation.node].append(each)
         return kept
 
-    def holdings(self, entry: Entry, grant: Grant, shares: Iterable[Allocation]) -> list[Holding]:
-        return self.cluster.as_holdings(entry.key, grant.slice_class, shares)
+    def holdings(
+        self, entry: Entry, grant: Grant, shares: Iterable[Allocation], term: Term | None = None
+    ) -> list[Holding]:
+        window = (term or entry.term_of(grant)).window
+        return self.cluster.as_holdings(entry.key, grant.slice_class, shares, window)
 
-    def award(self, entry: Entry, grant: Grant, new: list[Holding]) -> None:
+    def award(
+        self, entry: Entry, grant: Grant, new: Sequence[Holding], term: Term | None = None
+    ) -> None:
         """Give a slice `new` shares. They replace those it has in the same place."""
+        term = term or entry.term_of(grant)
         shares = [*entry.allocations, *(holding.allocation for holding in new)]
         places = {(share.node, share.radio_name): share for share in shares}
         shares = [places[place] for place in sorted(places)]
         check_size(entry.slice, grant, shares)
-        self.cluster.take(new)
+        keeps_term = term == entry.term or not entry.allocations
+        self.cluster.take(new if keeps_term else self.holdings(entry, grant, shares, term))
         entry.allocations = shares
-        self.tenancy.take(entry.key, grant, entry.allocations)
+        self.tenancy.take(entry.key, grant, entry.allocations, term.window)
         if not entry.grant:
             entry.admitted_value = entry.value
-        elif grant is entry.requested:
+        elif grant is entry.requested or term.outlasts(entry.term):
             entry.admitted_value = max(entry.admitted_value or 0.0, entry.value)
         if grant is entry.requested or not entry.grant:
             entry.mark_granted()
-        entry.grant, entry.takes_capacity = grant, True
-        entry.admitted_at = entry.admitted_at or self.second
+        if term.start != entry.term.start:
+            entry.booked_at = None
+        if term.opens:
+            entry.booked_at, entry.admitted_at = entry.booked_at or self.second, None
+        else:
+            entry.admitted_at = entry.admitted_at or self.second
+        entry.grant, entry.term, entry.takes_capacity = grant, term, True
         self.awards += 1
         self.changes += 1
         self._note_bundle(entry)
+
+
+def _recorded_other_time(of: Slice) -> OtherTime | None:
+    is_told = any(NO_LATER_START in condition.message for condition in of.status.conditions)
+    return OtherTime(of.status.earliest_start) if of.status.earliest_start or is_told else None
 
 
 def _implied_grant(of: Slice) -> Grant:

@@ -42,7 +42,7 @@ def _runs_well_elsewhere(slice_class: str, lagging: Sequence[Lagging], state: Cy
         grant.slice_class == slice_class
         and entry.slice.status.phase == "Running"
         and not (entry.takes_capacity or entry.key in behind)
-        for entry, grant in state.admitted()
+        for entry, grant in state.running()
     )
 
 

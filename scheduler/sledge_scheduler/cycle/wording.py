@@ -9,6 +9,7 @@ from sledge_api.quantity import figure
 from sledge_api.slice import Allocation
 from sledge_api.text import printable
 
+NO_LATER_START = "No later start fits either, as the calendar stands."
 KEEPS = "It keeps what it has."
 _MOST_LISTED = 6
 

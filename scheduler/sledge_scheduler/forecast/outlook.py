@@ -57,7 +57,7 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
     asking = (Candidate(each, each.requested) for each in state.entries.values() if each.requested)
     group = next(each for each in groups_of(asking) if key in each.keys)
     future = FutureCapacity(state)
-    fits_at = future.fits_at(group.requests, group.keys)
+    fits_at = future.fits_at(group)
 
     decided = _decided(snapshot, policy, now)
     reason = why.reason if (why := decided.entries[key].refusal) else ""

@@ -40,7 +40,8 @@ class Bid:
     def is_possible(self, state: CycleState, never_fits: Callable[[Request], bool]) -> bool:
         """Whether it could be admitted at some price. If not, admission has the better reason."""
         return not any(
-            state.tenancy.refusal(each.entry.key, each.requested) or never_fits(each.request)
+            state.tenancy.refusal(each.entry.key, each.requested, each.window)
+            or never_fits(each.request)
             for each in self.members
         )
 
@@ -73,8 +74,7 @@ def _goods_by_zone(requested: Grant) -> dict[str, Goods]:
 
 
 def is_prolonged(entry: Entry) -> bool:
-    recorded, wanted = entry.slice.status.expires_at, entry.expires_at
-    return bool(entry.grant and recorded and (wanted is None or wanted > recorded))
+    return entry.wants_other_time
 
 
 def _hours(entry: Entry) -> float:

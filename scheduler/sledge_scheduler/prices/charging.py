@@ -19,7 +19,7 @@ from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.isolation import OUT_OF_TIME
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.prices.bids import Bid, bids, is_prolonged
+from sledge_scheduler.prices.bids import Bid, bids
 from sledge_scheduler.prices.carry_over import carried_over
 from sledge_scheduler.prices.demand import Arrival
 from sledge_scheduler.prices.departures import after_departures, ends_of_grace
@@ -84,7 +84,7 @@ class Markets:
                 continue
             # It has not paid, so it must not compete.
             for entry in bid.asking:
-                _withdraw(entry, entry.refusal or OUT_OF_TIME, state)
+                entry.withdraw(entry.refusal or OUT_OF_TIME)
         if state.policy.objective == "value":
             with state.isolating():
                 self._charge_for_time(unpriced)
@@ -302,13 +302,4 @@ def _refuse(entry: Entry, lacking: float, zones: Sequence[str], state: CycleStat
             f"its room in {where} is expected to serve more than one later slice; "
             "ask for less room or time, or wait for the price to fall"
         )
-    _withdraw(entry, Refusal(Reason.BELOW_PRICE, message), state)
-
-
-def _withdraw(entry: Entry, why: Refusal, state: CycleState) -> None:
-    """A longer rental is not granted either."""
-    entry.withdraw(why)
-    if is_prolonged(entry) and (paid_until := entry.slice.status.expires_at):
-        entry.paid_until = paid_until
-        if paid_until <= state.now:
-            entry.release(why)
+    entry.withdraw(Refusal(Reason.BELOW_PRICE, message))

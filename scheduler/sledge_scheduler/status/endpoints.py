@@ -15,7 +15,7 @@ _MOST_HOSTS = 8
 
 def endpoints_of(entry: Entry, state: CycleState, starting: bool) -> list[Endpoint]:
     """Those of a slice that is still `starting` wait, so that they cost no write of their own."""
-    if not entry.grant or not state.snapshot.observed.services:
+    if not entry.is_running or not state.snapshot.observed.services:
         return []
     if starting and not entry.slice.status.endpoints:
         return []

@@ -5,13 +5,14 @@ made from the cluster state at the end of the pass, so it counts this pass's adm
 no capacity that is reserved.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from sledge_api.cost import RESOURCE_NAMES, Surcharge
-from sledge_api.edge_node import EdgeNode, Ledger
+from sledge_api.edge_node import CalendarStep, EdgeNode, Ledger
 from sledge_api.fields import Condition, observe
 from sledge_api.market import Market
 from sledge_api.quantity import figure, to_megabytes
@@ -19,6 +20,8 @@ from sledge_api.reasons import Reason
 from sledge_api.slice_class import SliceClass
 from sledge_scheduler.capacity.offers import offer_fault
 from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.term import PRESENT, as_time
+from sledge_scheduler.capacity.timeline import Step
 from sledge_scheduler.capacity.vectors import (
     ResourceVector,
     excess,
@@ -33,16 +36,17 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import NodeReport
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_solver.placement.largest_fit import largest_share
-from sledge_solver.problem import Devices, Node, Offer, Resources
+from sledge_solver.problem import Devices, Node, Offer, Resources, Window
 
 NO_REMARKS = "it takes new shares"
+_MOST_STEPS = 64  # of a ledger's calendar
 
 _Classes = Mapping[str, SliceClass]
 
 
 def node_reports(state: CycleState) -> dict[str, NodeReport]:
     releases: dict[str, datetime] = {}
-    for entry, _ in state.admitted():
+    for entry, _ in state.running():
         if end := state.end_of(entry):
             for each in entry.allocations:
                 releases[each.node] = min(end, releases.get(each.node, end))
@@ -87,6 +91,7 @@ class _Figures(NamedTuple):
     roles: dict[str, str]
     station_surcharges: dict[str, Surcharge]
     next_release: datetime | None
+    calendar: list[Step]
     unavailable_since: datetime | None
     market: Market | None
     remarks: list[str]
@@ -108,6 +113,7 @@ def _ledger(node: EdgeNode, figures: _Figures) -> Ledger:
         roles=figures.roles,
         station_surcharges=figures.station_surcharges,
         next_release=figures.next_release,
+        calendar=calendar_steps(figures.calendar) or None,
         unavailable_since=figures.unavailable_since,
         market=figures.market,
         remarks=figures.remarks or None,
@@ -121,13 +127,15 @@ def _report(
 ) -> NodeReport:
     cluster = state.cluster
     allocated = cluster.allocated(site.name)
+    bookings = [held for held in cluster.timeline.ahead.get(site.name, ()) if not held.promised]
+    first_booking = min((held.window.start for held in bookings), default=math.inf)
     remarks = [] if site.closed else _remarks(site, classes)
     figures = _Figures(
         site.zone,
         site.capacity,
         site.unused,
         allocated,
-        cluster.free_node(site),
+        cluster.free_node(site, Window(end=first_booking)),
         site.offers,
         site.closed is not None,
         {
@@ -137,6 +145,7 @@ def _report(
         },
         cluster.surcharges.stations.get(site.name, {}),
         next_release,
+        _coarse(cluster.calendar(site.name)) if bookings else [],
         site.unavailable_since,
         state.markets.get(site.name),
         remarks,
@@ -147,8 +156,9 @@ def _report(
         return observe(before, kind, holds, reason, message, generation=generation, now=state.now)
 
     reason, message = site.closed or (Reason.SCHEDULABLE, "; ".join(remarks) or NO_REMARKS)
-    if site.measured and not is_within(allocated, site.capacity):
-        over = excess(allocated, site.capacity)
+    peak = cluster.peak(site.name) if bookings else allocated
+    if site.measured and not is_within(peak, site.capacity):
+        over = excess(peak, site.capacity)
         overload = True, Reason.OVER_CAPACITY, f"slices hold {describe_overload(over)} too much"
     else:
         overload = False, Reason.WITHIN_CAPACITY, "slices hold no more than its capacity"
@@ -159,6 +169,29 @@ def _report(
             condition("Overloaded", *overload),
         ],
     )
+
+
+def calendar_steps(steps: Iterable[Step]) -> list[CalendarStep]:
+    return [
+        CalendarStep(
+            start=None if moment == PRESENT else as_time(math.floor(moment)),
+            held=to_load(held),
+            booked=to_load(booked),
+        )
+        for moment, held, booked in steps
+    ]
+
+
+def _coarse(steps: list[Step]) -> list[Step]:
+    """The first steps and the last stay as they are, and those between them are merged."""
+    if len(steps) <= _MOST_STEPS:
+        return steps
+    near, far = steps[: _MOST_STEPS // 2], steps[_MOST_STEPS // 2 : -1]
+    size = math.ceil(len(far) / (_MOST_STEPS // 2 - 1))
+    for first in range(0, len(far), size):
+        moments, held, booked = zip(*far[first : first + size], strict=True)
+        near.append(Step(moments[0], reduce(larger, held), reduce(larger, booked)))
+    return [*near, steps[-1]]
 
 
 def _usable(figures: _Figures) -> ResourceVector:

@@ -11,7 +11,7 @@ Use = dict[str, dict[str, float]]  # by namespace, and by what is counted
 def use_by_quota(state: CycleState) -> dict[str, Use]:
     """What the admitted slices count at the end of the pass, by the name of each quota."""
     held: dict[str, list[Weights]] = defaultdict(list)
-    for entry, grant in state.admitted() if state.snapshot.quotas else ():
+    for entry, grant in state.running() if state.snapshot.quotas else ():
         held[entry.key[0]].append(weights(grant, entry.allocations))
     use: dict[str, Use] = defaultdict(dict)
     for namespace, slices in held.items():

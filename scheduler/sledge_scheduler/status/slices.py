@@ -18,7 +18,7 @@ from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration, timestamp
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import NO_CAPACITY, NOT_COMPETING, QuotedReason, Reason, Refusal
-from sledge_api.slice import Allocation, Grant, Phase, Slice, SliceSpec, SliceStatus
+from sledge_api.slice import Allocation, Booking, Grant, Phase, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.entry import Entry, request_digest
 from sledge_scheduler.cycle.isolation import OUT_OF_TIME, answer_to_spec
 from sledge_scheduler.cycle.readiness import (
@@ -30,7 +30,7 @@ from sledge_scheduler.cycle.readiness import (
     stalled_share,
 )
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.cycle.wording import KEEPS, describe_shares, sentences
+from sledge_scheduler.cycle.wording import KEEPS, NO_LATER_START, describe_shares, sentences
 from sledge_scheduler.decision import Event, SliceChange, Urgency
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey
@@ -43,7 +43,7 @@ _OF_ITS_NODES = NO_CAPACITY | {
     Reason.NODES_UNAVAILABLE,
     Reason.CLASS_NOT_OFFERED,
 }
-_OF_ROOM = "allocations", "grant", "nomination", "preempted_for"
+_OF_ROOM = "allocations", "grant", "booking", "nomination", "preempted_for"
 _UNSET = dict.fromkeys(SliceStatus.model_fields)
 
 
@@ -108,7 +108,13 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
     of, before, tenancy = entry.slice, entry.slice.status, state.tenancy
     refusal = entry.refusal and _as_told(entry.refusal, entry, state)
     waiting_since = unready_since = waiting_for = held_until = None
-    if entry.grant:
+    booking = None
+    if entry.grant and (opens := entry.term.opens):
+        booking = Booking(opens_at=opens, allocations=entry.allocations, grant=entry.grant)
+        phase: Phase = "Booked"
+        facts = _describe_booked(entry, entry.grant, refusal, state)
+        state.wake_by(opens)
+    elif entry.grant:
         phase, facts, stalled = _describe_admitted(entry, entry.grant, refusal, state)
         for moment in probation_ends(entry, state) if stalled else ():
             state.wake_by(moment)
@@ -129,20 +135,25 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
         waiting_for = known or request_digest(of.spec)
         if held_until := entry.held_until:
             held_until = held_until if entry.reserved else min(held_until, state.second)
-    if end := entry.expires_at:
-        state.wake_by(end)
+    for moment in filter(None, (entry.term.end, _competes_anew_at(entry))):
+        state.wake_by(moment)
     if entry.retry_at:
         state.wake_by(entry.retry_at)
+    other_time = entry.other_time if entry.competes else None
     confined = entry.reach(entry.requested or entry.grant).nodes
     fields = _UNSET | {
         "phase": phase,
         "observed_generation": of.metadata.generation,
-        "allocations": entry.allocations,
-        "grant": entry.grant,
+        "allocations": [] if booking else entry.allocations,
+        "grant": None if booking else entry.grant,
+        "booking": booking,
+        "booked_at": entry.booked_at,
+        "starts_at": entry.term.start,
+        "earliest_start": other_time.start if other_time else None,
         "conditions": before.conditions,
         "figures_at": before.figures_at,
         "admitted_at": entry.admitted_at,
-        "expires_at": end,
+        "expires_at": entry.term.end,
         "waiting_since": waiting_since,
         "waiting_for": waiting_for,
         "room_held_until": held_until,
@@ -151,7 +162,7 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
         "failed_starts": None if phase == "Running" else entry.failed_starts,
         "term": before.term,
         "price": entry.price if facts or entry.grant else before.price,
-        "admitted_value": _winning_value(entry),
+        "admitted_value": entry.admitted_value,
         "snssai": tenancy.snssais.owned.get(entry.key),
         "imsis": tenancy.subscribers.kept_by(of, entry.grant) or None,
         "quota": tenancy.tenant(entry.key[0]).in_force,
@@ -196,7 +207,7 @@ def _urgency(before: SliceStatus, after: SliceStatus, drift: _Drift) -> Urgency:
         return Urgency.FIGURES
     if any(getattr(before, field) != getattr(after, field) for field in _OF_ROOM):
         return Urgency.ROOM
-    return Urgency.RUNNING if after.grant else Urgency.ANSWER
+    return Urgency.RUNNING if after.granted else Urgency.ANSWER
 
 
 @per_object
@@ -209,14 +220,6 @@ def _standing_answer(of: Slice) -> Refusal | None:
     return Refusal(QuotedReason(told.reason), message, never=of.status.phase == "Rejected")
 
 
-def _winning_value(entry: Entry) -> float | None:
-    """More time is won with the value of its day, as more room is."""
-    granted, end = entry.slice.status.expires_at, entry.expires_at
-    if entry.grant and granted and (end is None or end > granted):
-        return max(entry.admitted_value or 0.0, entry.value)
-    return entry.admitted_value
-
-
 def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
     # Nothing is too large for good while the size of one of its nodes is not known.
     if entry.requested and refusal.reason == Reason.EXCEEDS_CAPACITY:
@@ -225,10 +228,30 @@ def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
             message = f"the capacity of node {unknown[0]} is not known now"
             refusal = Refusal(Reason.NODES_UNAVAILABLE, message)
     refusal = _with_reach(refusal, entry, entry.requested)
+    if refusal is not OUT_OF_TIME:
+        refusal = _followed_by(refusal, *_on_time(entry))
     if entry.reserved and entry.held_until:
         held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
         return _followed_by(refusal, held)
     return refusal
+
+
+def _competes_anew_at(entry: Entry) -> datetime | None:
+    """A refused booking may preempt once its window opens, and expires when that closes."""
+    return (entry.wanted.opens or entry.wanted.end) if entry.wanted.start else None
+
+
+def _on_time(entry: Entry) -> Iterator[str]:
+    """What a refused slice has of time, and what it could have."""
+    if entry.wants_other_time and (end := entry.term.end):
+        yield f"its rental still ends at {timestamp(end)}"
+    if entry.competes and (other := entry.other_time):
+        if other.start:
+            yield f"the earliest start that fits is {timestamp(other.start)}"
+        elif other.end:
+            yield f"room is booked later on: a rental that ends by {timestamp(other.end)} would fit"
+        else:
+            yield NO_LATER_START
 
 
 def _with_reach(refusal: Refusal, entry: Entry, grant: Grant | None) -> Refusal:
@@ -257,13 +280,34 @@ def _describe_admitted(
     offered = state.snapshot.classes.get(grant.slice_class)
     driver = offered.spec.radio if offered else None
     facts = _admitted_facts(
-        entry.slice, grant, entry.allocations, entry.value, entry.priority, unready, refusal, driver
+        *(entry.slice, grant, entry.allocations, entry.value, entry.priority, unready, refusal),
+        driver,
+        "",
     )
     if not unready:
         return "Running", facts, False
     ran = entry.slice.status.phase in ("Running", "Degraded") and not entry.takes_capacity
     phase: Phase = "Admitted" if unready.reason == STARTING and not ran else "Degraded"
     return phase, facts, stalled is not None
+
+
+def _describe_booked(
+    entry: Entry, grant: Grant, refusal: Refusal | None, state: CycleState
+) -> Sequence[_Fact]:
+    start, opens, end = entry.term
+    assert start and opens and end, "a booking has a window"
+    if entry.shortfall:
+        unready = _shares_lost(entry, entry.shortfall)
+    elif opens <= state.now:
+        unready = Refusal(Reason.AWAITING_ROOM, "earlier pods in its room have yet to stop")
+    else:
+        unready = Refusal(Reason.BOOKED, f"its pods start at {timestamp(opens)}")
+    offered = state.snapshot.classes.get(grant.slice_class)
+    return _admitted_facts(
+        *(entry.slice, grant, entry.allocations, entry.value, entry.priority, unready, refusal),
+        offered.spec.radio if offered else None,
+        f"booked from {timestamp(start)} until {timestamp(end)}",
+    )
 
 
 def _shares_lost(entry: Entry, shortfall: Refusal) -> Refusal:
@@ -273,7 +317,7 @@ def _shares_lost(entry: Entry, shortfall: Refusal) -> Refusal:
             return Refusal(Reason.SHARES_LOST, told.message)
         return Refusal(Reason.SHARES_LOST, sentences("it has lost shares", shortfall.message))
     whole = entry.grant.whole if entry.grant and shortfall.reason in NO_CAPACITY else {}
-    survives = any(share.zone in whole for share in entry.allocations)
+    survives = any(share.place in whole for share in entry.allocations)
     where = " on a node that has none of its replicas" * survives
     message = sentences(f"lost shares cannot be placed again{where}", shortfall.message)
     return Refusal(Reason.SHARES_LOST, message)
@@ -289,10 +333,13 @@ def _admitted_facts(
     unready: Refusal | None,
     refusal: Refusal | None,
     driver: RadioDriver | None,
+    booked: str,
 ) -> Sequence[_Fact]:
     """Empty if they are just the recorded conditions."""
-    granted = sentences(describe_shares(shares, grant.type), *_ceilings(of.spec, value, priority))
-    facts = [_Fact("Admitted", True, Reason.ADMITTED, granted, announce=True)]
+    described = describe_shares(shares, grant.type)
+    granted = sentences(booked, described, *_ceilings(of.spec, value, priority))
+    reason = Reason.BOOKED if booked else Reason.ADMITTED
+    facts = [_Fact("Admitted", True, reason, granted, announce=True)]
     if unready:
         announce = unready.reason not in UNANNOUNCED
         facts.append(_Fact("Ready", False, unready.reason, unready.message, announce, warning=True))

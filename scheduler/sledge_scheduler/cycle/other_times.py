@@ -1,0 +1,81 @@
+"""What a slice that lacks room for its term could have at another time.
+
+Each answer takes a search through the calendar, so all of them together get a small part of a pass.
+Slices that have had no answer go first, and the others keep theirs if the time runs out.
+"""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+from sledge_api.reasons import NO_CAPACITY, Reason
+from sledge_scheduler.capacity.term import as_time
+from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of
+from sledge_scheduler.cycle.entry import Entry, OtherTime
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
+from sledge_scheduler.cycle.isolation import AT_ONCE
+from sledge_scheduler.cycle.state import CycleState
+from sledge_solver.deadline import clock
+from sledge_solver.problem import Window
+
+_PART = 0.1  # of a time limit
+_PASSES_IN_TIME = NO_CAPACITY | {
+    Reason.OUTBID,
+    Reason.NODES_UNAVAILABLE,
+    Reason.QUOTA_EXCEEDED,
+    Reason.IMSI_TAKEN,
+}
+
+
+def find_other_times(state: CycleState, future: FutureCapacity) -> None:
+    starts = state.cluster.timeline.starts
+    refused = [
+        Candidate(entry, entry.requested)
+        for entry in state.entries.values()
+        if (starts or entry.wanted.start) and entry.requested and entry.competes
+    ]
+    groups = [group for group in groups_of(refused) if _may_fit_another_time(group)]
+    groups.sort(key=lambda group: (_has_answer(group[0].entry), -group.value))
+    until = clock() + _PART * state.turns.limit
+    for group in groups:
+        if clock() < until and state.has_time(*group.entries):
+            with state.isolating(*group.entries):
+                found = _other_time(group, state, future)
+                for entry in group.entries:
+                    entry.other_time = found
+        elif not _has_answer(group[0].entry):
+            state.wake_by(state.now + AT_ONCE)
+
+
+def _may_fit_another_time(group: Group) -> bool:
+    entry = group[0].entry
+    if entry.is_running and entry.wanted.start == entry.term.start:
+        return False
+    if group.is_admitted and entry.grant and entry.grant.bundle:
+        return False  # what fits for this slice says nothing of the others
+    return any(e.refusal and e.refusal.reason in _PASSES_IN_TIME for e in group.entries)
+
+
+def _has_answer(entry: Entry) -> bool:
+    return not entry.wanted.start or entry.other_time is not None
+
+
+def _other_time(group: Group, state: CycleState, future: FutureCapacity) -> OtherTime | None:
+    if not (start := group[0].entry.wanted.start):
+        return _latest_end(group, state, future)
+    opens = future.fits_at(group, after=max(start - state.lead, state.now))
+    return OtherTime(start=opens and opens + state.lead)
+
+
+def _latest_end(group: Group, state: CycleState, future: FutureCapacity) -> OtherTime | None:
+    """For a slice that would fit now, if it ended before the bookings in its way."""
+    requests, timeline = group.requests, state.cluster.timeline
+    end = max(request.window.end for request in requests)
+    starts = [start for start in timeline.starts if timeline.now < start < end]
+
+    def is_too_late(moment: float) -> bool:
+        shorter = [replace(request, window=Window(end=moment)) for request in requests]
+        return not future.might_fit(shorter) or future.place_all(shorter, group.keys) is None
+
+    if not starts or is_too_late(starts[0]) or not is_too_late(end):
+        return None
+    return OtherTime(end=as_time(starts[bisect_left(starts, True, key=is_too_late) - 1]))

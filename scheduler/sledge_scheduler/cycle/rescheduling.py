@@ -1,0 +1,87 @@
+"""Edits of a slice's term: more time on the shares that it has, or a bundle's new start."""
+
+from collections.abc import Sequence
+
+from sledge_api.quantity import timestamp
+from sledge_api.reasons import Reason, Refusal
+from sledge_scheduler.capacity.holdings import Holding
+from sledge_scheduler.capacity.keeping import can_start, obstacles_to_keeping
+from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.capacity.term import Term
+from sledge_scheduler.cycle.candidate import Group, enforce_quotas
+from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
+from sledge_scheduler.cycle.kept_pods import loss_of_files
+from sledge_scheduler.cycle.shares import allocations_for
+from sledge_scheduler.cycle.state import CycleState
+from sledge_scheduler.decision import Event
+from sledge_solver.problem import Window
+
+_NO_ROOM_THEN = Refusal(
+    Reason.INSUFFICIENT_CAPACITY, "the slices of its bundle do not all fit at the new start"
+)
+
+
+def places_to_leave(entry: Entry, state: CycleState) -> set[str]:
+    """Return the places in which the slice's shares cannot simply stay for the term it wants."""
+    grant, had, wanted = entry.grant, entry.term, entry.wanted
+    if not grant or had == wanted:
+        return set()
+    if wanted.opens != had.opens:
+        return set(grant.demands)
+    if not wanted.outlasts(had):
+        return set()
+    added, sites = Window(had.window.end, wanted.window.end), state.cluster.sites
+    shares = state.holdings(entry, grant, entry.allocations, wanted)
+    blocked = [held.allocation for held in obstacles_to_keeping(shares, added, state.cluster)]
+    if wanted.start:
+        known = (share for share in entry.allocations if share.node in sites)
+        blocked += (share for share in known if sites[share.node].maintenance_in(added))
+    return {share.place for share in blocked}
+
+
+def extend_alone(entry: Entry, state: CycleState) -> None:
+    """Grant a running slice more time, though the rest of its edit is refused."""
+    grant, wanted = entry.grant, entry.wanted
+    is_extension = wanted.start == entry.term.start and wanted.outlasts(entry.term)
+    if not (grant and entry.is_running and is_extension) or places_to_leave(entry, state):
+        return
+    if not state.tenancy.refusal(entry.key, grant, wanted.window):
+        state.award(entry, grant, state.holdings(entry, grant, entry.allocations, wanted), wanted)
+        entry.events.append(rescheduled(wanted))
+
+
+def rebook(bundle: Group, state: CycleState) -> None:
+    """Give all these slices of a bundle their new start, or none of them."""
+    if not enforce_quotas([bundle], state):
+        return
+    stopping = (member for member in bundle if member.entry.is_running)
+    if why := next(filter(None, (loss_of_files(*m, (), state) for m in stopping)), None):
+        bundle.refuse(why)
+        return
+    cluster = state.cluster
+    shares = FutureCapacity(state).place_all(bundle.requests, bundle.keys)
+    if not shares or (why := bundle.over_quota(shares, state)):
+        bundle.refuse(why or _NO_ROOM_THEN)
+        return
+    new: list[Sequence[Holding]] = []
+    for entry, requested in bundle:
+        own, window = shares[request_name(entry.key)], entry.wanted.window
+        allocations = allocations_for(own, entry.key, requested, window, cluster)
+        new.append(state.holdings(entry, requested, allocations, entry.wanted))
+    # The forecast counts on room that this pass frees, which the records do not.
+    together = [holding for holdings in new for holding in holdings]
+    at_once = [holding for holding in together if not holding.is_ahead]
+    if not (cluster.has_capacity(together) and can_start(at_once, cluster)):
+        bundle.refuse(_NO_ROOM_THEN)
+        return
+    for (entry, requested), holdings in zip(bundle, new, strict=True):
+        entry.allocations, entry.shortfall = [], None
+        state.award(entry, requested, holdings)
+        entry.events.append(rescheduled(entry.term))
+
+
+def rescheduled(term: Term) -> Event:
+    starts = f"starts at {timestamp(term.start)}, and " if term.start else ""
+    ends = f"ends at {timestamp(term.end)}" if term.end else "has no end"
+    return Event(Reason.RESCHEDULED, f"it now {starts}{ends}")

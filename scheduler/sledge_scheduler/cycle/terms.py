@@ -1,0 +1,88 @@
+"""The term that each slice has, and the one that it asks for.
+
+Time that a slice gives up is taken back at once. Any other change of its term is an edit that
+competes, and the recorded term stays in force until that is granted.
+"""
+
+from sledge_api.quantity import parse_duration, timestamp
+from sledge_api.reasons import Reason, Refusal
+from sledge_scheduler.capacity.term import Term, wanted_term
+from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.state import CycleState
+
+
+def review_term(entry: Entry, state: CycleState) -> Refusal | None:
+    """Set the entry's terms, and return why it may not ask for the one that it wants."""
+    spec, had = entry.slice.spec, _granted_term(entry, state)
+    if not (spec.duration or had.end):
+        return _too_long(entry, state)
+    wanted = wanted_term(spec, entry.admitted_at or state.second, state.lead, state.now)
+    is_same_start = wanted.start == had.start
+    if entry.grant and is_same_start:
+        wanted = wanted._replace(opens=had.opens)
+    entry.wanted = wanted
+    was_granted = bool(entry.grant or had.end) and is_same_start and not wanted.outlasts(had)
+    forbidden = None if was_granted else _too_long(entry, state) or _too_far(entry, state)
+    unreadable = state.snapshot.fault(entry.slice)
+    if was_granted:
+        entry.term = wanted
+    elif entry.grant or ((forbidden or unreadable) and had.end and is_same_start):
+        entry.term = had
+    elif entry.admitted_at and not spec.start:
+        entry.term = _begun_term(entry, forbidden, state)
+    else:
+        entry.term, entry.booked_at = Term(), None
+    if wanted.opens and not forbidden:
+        state.cluster.timeline.expect(wanted.window.start)
+    return None if unreadable else forbidden
+
+
+def _granted_term(entry: Entry, state: CycleState) -> Term:
+    """A recorded end counts as granted, so an end that was not must never be recorded."""
+    restored = state.snapshot.observed.restored.get(entry.slice.metadata.uid)
+    if restored and not (entry.grant or entry.term.end):
+        return Term(entry.slice.spec.start, None, restored.expires_at)
+    return entry.term
+
+
+def _begun_term(entry: Entry, forbidden: Refusal | None, state: CycleState) -> Term:
+    """A rental runs on while its slice holds no room."""
+    longest = state.tenancy.tenant(entry.key[0]).max_duration
+    if forbidden and longest and entry.admitted_at and entry.wanted.end:
+        # Its start is from an annotation, which a tenant can write.
+        return Term(end=entry.admitted_at + parse_duration(longest))
+    return entry.wanted
+
+
+def _too_long(entry: Entry, state: CycleState) -> Refusal | None:
+    """A slice that runs must not get round the limit by moving its start along."""
+    if not (tenant := state.tenancy.tenant(entry.key[0])).max_duration:
+        return None
+    spec, wanted = entry.slice.spec, entry.wanted
+    if entry.grant and not wanted.end and not entry.term.end:
+        return None  # it had no end before there was a limit
+    if entry.is_running and spec.start and wanted.end and entry.admitted_at and not wanted.opens:
+        return tenant.duration_refusal(wanted.end - min(spec.start, entry.admitted_at + state.lead))
+    return tenant.duration_refusal(spec.period)
+
+
+def _too_far(entry: Entry, state: CycleState) -> Refusal | None:
+    start, horizon = entry.wanted.start, state.policy.booking_horizon
+    if not start or start == entry.term.start:
+        return None
+    if (allowed_at := start - parse_duration(horizon)) <= state.now:
+        return None
+    state.wake_by(allowed_at)
+    message = (
+        f"spec.start: slices can be booked {horizon} ahead; give an earlier start, or wait until "
+        f"{timestamp(allowed_at)}"
+    )
+    return Refusal(Reason.BEYOND_HORIZON, message)
+
+
+def end_overdue_rentals(state: CycleState) -> None:
+    """A rental whose end has come stays only for as long as this pass may still extend it."""
+    for entry, _ in state.admitted():
+        if entry.term.end and entry.term.end <= state.now:
+            message = f"the rental ended at {timestamp(entry.term.end)}"
+            entry.release(entry.refusal or Refusal(Reason.EXPIRED, message))
