@@ -60,7 +60,7 @@ from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot, key_of
 from sledge_solver.placement.shortlist import RoomIndex
-from sledge_solver.problem import ALWAYS, NOTHING, Channel, Node, Offer, Resources, Window
+from sledge_solver.problem import ALWAYS, NOTHING, Channel, Node, Offer, Request, Resources, Window
 
 _MOST_INDEXES = 256  # of open room; each booking that moves may ask for another window
 
@@ -342,7 +342,7 @@ class ClusterState:
     def areas(self, places: Iterable[str], term: Term) -> dict[str, frozenset[str]]:
         """Return the nodes of each place that is not just a zone's, for the solver.
 
-        No booking lies across a maintenance. And `changing_nodes` lists, for the sake of bookings,
+        No booking lies across a maintenance. And `nodes_for` lists, for the sake of bookings,
         nodes that a maintenance closes to the present.
         """
         out = {
@@ -368,11 +368,13 @@ class ClusterState:
         sites = (site for site in self.sites_in(places) if site.takes_shares(window))
         return tuple(self.free_node(site, window) for site in sites)
 
-    def changing_nodes(self, places: Iterable[str]) -> tuple[Node, ...]:
-        """The nodes that take new shares, each with what is free on it through time."""
-        if not (starts := self.timeline.starts):
-            return self.free_nodes(places)
-        sites = (site for site in self.sites_in(places) if site.takes_shares(Window(starts[-1])))
+    def nodes_for(self, requests: Collection[Request]) -> tuple[Node, ...]:
+        """The nodes that these requests may use. They change with time if the windows differ."""
+        places = {place for request in requests for place in request.demands}
+        windows, starts = {request.window for request in requests}, self.timeline.starts
+        if len(windows) <= 1:
+            return self.free_nodes(places, *windows)
+        sites = (site for site in self.sites_in(places) if site.takes_shares(max(windows)))
         return tuple(self._course(site).changing(starts) for site in sites)
 
     def open_room(self, place: str, window: Window = ALWAYS) -> RoomIndex:

@@ -140,13 +140,8 @@ def summed(batches: Sequence[BatchSummary], bound: float | None = None) -> Batch
 def _problem(groups: Iterable[Group], state: CycleState) -> Problem:
     groups = sorted(groups, key=lambda group: group[0].entry.key)
     grants = {each.entry.key: each.requested for group in groups for each in group}
-    return Problem(
-        state.cluster.changing_nodes(
-            {place for grant in grants.values() for place in grant.demands}
-        ),
-        tuple(each for group in groups for each in group.requests_in_batch(state)),
-        state.tenancy.budgets(grants),
-    )
+    requests = tuple(request for group in groups for request in group.requests_in_batch(state))
+    return Problem(state.cluster.nodes_for(requests), requests, state.tenancy.budgets(grants))
 
 
 def _in_time(groups: Sequence[Group], state: CycleState) -> list[Group]:

@@ -102,10 +102,12 @@ def _overfull_sites(state: CycleState) -> list[Site]:
         site
         for name, site in cluster.sites.items()
         if name in cluster.holdings
-        or (name in cluster.timeline.ahead  # else nothing can be shed
-        and site.measured
-        and not site.unavailable_since
-        and not is_within(cluster.peak(name), site.capacity))
+        or (
+            name in cluster.timeline.ahead  # else nothing can be shed
+            and site.measured
+            and not site.unavailable_since
+            and not is_within(cluster.peak(name), site.capacity)
+        )
     ]
 
 

@@ -89,7 +89,8 @@ class Isolation:
         return True
 
     def _undo(self, refusal_for: Callable[[SliceKey], Refusal]) -> None:
-        for entry, (had, entry.events) in zip(self._entries, self._before, strict=True):
+        for entry, (had, events) in zip(self._entries, self._before, strict=True):
+            entry.events = events
             for name, value in zip(_RESTORED, had, strict=True):
                 setattr(entry, name, value)
             why = refusal_for(entry.key)
