@@ -4,7 +4,7 @@ import json
 import math
 import re
 import subprocess
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -14,6 +14,7 @@ from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
 from sledge_api.kinds import holds
+from sledge_api.quantity import timestamp
 from sledge_api.scraping import SCRAPER, standing_refusals
 from tests.harness.cluster.enrolling import BRISK, enrol
 from tests.harness.cluster.stations import stand_in_class
@@ -26,6 +27,10 @@ pytestmark = pytest.mark.values(BRISK)
 
 IMSI = "001010123456001"
 MANUAL = ROOT / "docs/monitoring.md"
+TODAY = datetime.now(UTC)
+BOOKED_FROM, BOOKED_UNTIL, WORKS_FROM, WORKS_UNTIL = (
+    timestamp(TODAY + timedelta(hours=hours)) for hours in (24, 25, 48, 51)
+)
 
 
 @pytest.fixture
@@ -35,7 +40,10 @@ def tenant(cluster, release, namespace):
     cluster.load_image("transcode", [node])
     radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
     place = {"latitude": 42.3, "longitude": -71.1}
-    cluster.apply(edge_node(node, gips=70, blocks=200, radios=[radio], location=place))
+    works = [{"start": WORKS_FROM, "duration": "3h"}]
+    cluster.apply(
+        edge_node(node, gips=70, blocks=200, radios=[radio], location=place, maintenance=works)
+    )
     enrol(release, node)
     return Tenant(cluster, namespace)
 
@@ -86,6 +94,14 @@ def check_readings(readings, node):
         return dict(readings[name]["series"])
 
     assert series("provider: Pending slices") == {"": "1"}
+    assert series("provider: Booked slices") == {"": "1"}
+    assert series("provider: Lost bookings") == {"": "0"}
+    booked = ["later", BOOKED_FROM, BOOKED_UNTIL, "cpu", "50 m", "cores"]
+    assert rows("tenant: Booked") == [booked]
+    assert [[row[0], *row[2:]] for row in rows("provider: Booked")] == [[node, *booked]]
+    assert [row[:3] for row in rows("tenant: Next maintenance")] == [
+        [node, WORKS_FROM, WORKS_UNTIL]
+    ]
     assert series("provider: CPU")["north capacity"] == "1.75 cores"
     assert series("provider: Storage")["north capacity"] == "1 GB"
     assert series("provider: Resource blocks")["north allocated"] == "6"
@@ -125,6 +141,8 @@ def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant
         wait_until(lambda: server.query("sledge_batch_slices"), "a scrape of the leader")
         tenant.apply("room", 30)
         tenant.until("room", "Running")
+        tenant.apply("later", 2, start=BOOKED_FROM, duration="1h")
+        tenant.until("later", "Booked")
         tenant.apply("waits", 30)
         tenant.until("waits", "Pending")
         queries = {
@@ -187,11 +205,39 @@ def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant
             assert said.returncode == 0, said
         (group,) = server.get("rules")["groups"]
         assert [rule for rule in group["rules"] if rule["health"] == "err"] == []
+        assert not server.query('ALERTS{slice="later"}')
 
         tenant.delete("video")
         # This Prometheus keeps its targets, and so its own series `up` for the pod.
         its_series = '{__name__=~"sledge_.+", slice="video"}'
         wait_until(lambda: not server.query(its_series), "its series to end")
+
+
+def test_usage_reports_a_booking_and_a_slice_that_was_made_twice(cluster, tenant, tmp_path):
+    with (
+        annotated_targets(cluster, cluster.running_pods()) as targets,
+        prometheus(tmp_path, targets) as server,
+    ):
+        wait_until(lambda: server.query("sledge_spells_recorded_seconds"), "a scrape of the leader")
+        began = datetime.now(UTC)
+        start = timestamp(began + timedelta(seconds=20))
+        tenant.apply("match", 36, start=start, duration="10s", value=4)
+        tenant.apply("twice", 10, value=2, duration="3s")
+        tenant.until("twice", "Expired")
+        tenant.delete("twice")
+        tenant.apply("twice", 20, value=3, duration="3s")
+        tenant.until("twice", "Expired")
+        tenant.until("match", "Expired")
+        wait_until(
+            lambda: server.query('sledge_slice_info{slice="match", phase="Expired"}'), "its end"
+        )
+        period = f"--from={timestamp(began)}", f"--to={timestamp(began + timedelta(days=1))}"
+        flags = f"--prometheus={server.url}", f"--namespace={tenant.namespace}", "--output=json"
+        report = json.loads(cluster.kubectl("sledge", "usage", *period, *flags).stdout)
+    match, *twice = report["slices"]
+    assert report["gaps"] == []
+    assert (match["from"], match["unitHours"], match["readyShare"]) == (start, {"GIPS": 0.1}, 1)
+    assert [(item["name"], item["value"]) for item in twice] == [("twice", 2), ("twice", 3)]
 
 
 def test_refused_scrapes_show_until_one_is_accepted(cluster, release):

@@ -3,7 +3,7 @@
 import pytest
 
 from sledge_scheduler.snapshot.observed import Setback, Subject
-from tests.harness.history import named, recording, usage
+from tests.harness.history import at, named, recording, usage
 from tests.harness.world import a_slice, edge_node, quota, radio, radio_class
 
 PULLING = {"name": "main", "image": "x", "state": {"waiting": {"reason": "ErrImagePull"}}}
@@ -118,3 +118,48 @@ def test_a_broken_bundle_is_the_fault_of_whoever_broke_it(story, party):
     past = recording(*nodes, *slices).settle().wait(minutes=1)
     past.world.delete(*(("EdgeNode", "far") if party == "provider" else ("Slice", "mate")))
     assert story(past.settle(), "s") == [f"s: 60s BundleIncomplete {party}"]
+
+
+def booking(of="app", **spec):
+    return a_slice("s", 36, of, start=at(minutes=10), duration="20m", **spec)
+
+
+def test_a_bookings_time_counts_from_its_start_and_not_from_its_lead(tmp_path):
+    past = recording(edge_node("e"), booking(value=4)).settle().wait(minutes=8)
+    past.run().wait(seconds=40).settle().wait(seconds=80).wait(minutes=20).settle()
+    with past.wait(minutes=1).served(tmp_path) as server:
+        item, before = named(usage(server), "s"), usage(server, end=at(minutes=10))
+    assert (item["from"], item["to"]) == (at(minutes=10), at(minutes=30))
+    assert (item["unitHours"], item["value"], item["readyShare"]) == ({"GIPS": 12}, 4, 1)
+    assert before["slices"] == []
+
+
+def test_a_booking_that_is_still_starting_at_its_start_is_the_providers_outage(story):
+    past = recording(edge_node("e"), booking()).settle().wait(minutes=8).run()
+    assert story(past.wait(seconds=165).settle(), "s") == ["s: 45s LateStart provider"]
+
+
+def test_a_booking_whose_image_fails_is_the_tenants_outage_from_its_start(story):
+    past = recording(edge_node("e"), booking()).settle().wait(minutes=8).run()
+    past.world.sync_pods()
+    assert story(set_pods(past, CRASHING).wait(minutes=2), "s") == ["s: 60s PodFailing tenant"]
+
+
+@pytest.mark.parametrize(("minute", "seconds"), [(1, 1200), (9, 1200), (10, 1200), (15, 900)])
+def test_a_lost_booking_is_the_providers_outage_for_the_rest_of_its_window(story, minute, seconds):
+    past = recording(edge_node("e"), edge_node("small", gips=1), booking()).settle()
+    for _ in range(minute):
+        past.wait(minutes=1).settle()
+    past.world.delete("EdgeNode", "e")
+    for _ in range(minute, 32):
+        past.settle().wait(minutes=1)
+    assert story(past, "s") == [f"s: {seconds}s NodeLost provider"]
+
+
+def test_a_booking_that_was_cancelled_or_never_granted_is_not_listed(tmp_path):
+    refused = a_slice("refused", 90, start=at(minutes=10), duration="20m")
+    past = recording(edge_node("e"), booking()).settle()
+    past.world.apply(refused)
+    past.settle().wait(minutes=9).settle().world.delete("Slice", "s", "refused")
+    with past.settle().wait(minutes=5).served(tmp_path) as server:
+        assert usage(server)["slices"] == []

@@ -31,10 +31,9 @@ _ABOUT_A_POD = re.compile(
 def standing_of(item: Slice) -> Standing | None:
     """Return None for a slice that was never given room, or whose rental is over."""
     status, metadata = item.status, item.metadata
-    ending = metadata.deletion_timestamp and not status.grant
-    if not (status.admitted_at or status.booked_at) or status.phase == "Expired" or ending:
-        return None
     holds = status.grant or status.booking
+    if not (holds or _is_out(item)):
+        return None
     return Standing(
         metadata.namespace,
         metadata.name,
@@ -46,6 +45,15 @@ def standing_of(item: Slice) -> Standing | None:
         status.admitted_value or 0.0,
         str(_readiness(status) if holds else why_without_room(status)),
     )
+
+
+def _is_out(item: Slice) -> bool:
+    """Say whether a slice without room is within a rental that it was granted."""
+    status = item.status
+    if status.phase == "Expired" or item.metadata.deletion_timestamp:
+        return False
+    # One that has asked for another window has given up the one that it had.
+    return bool(status.starts_at if item.spec.start else status.admitted_at)
 
 
 def why_without_room(status: SliceStatus) -> str:

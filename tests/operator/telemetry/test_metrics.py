@@ -184,3 +184,36 @@ def test_a_node_shows_its_present_or_next_maintenance():
     assert shown() == [("2030-01-05T01:00:00Z", "2030-01-05T04:00:00Z")]
     world.wait(days=4)
     assert shown() == []
+
+
+def booking(amount=80):
+    return a_slice("match", amount, start="2030-01-01T18:00:00+11:00", duration="4h")
+
+
+def test_a_booking_shows_its_window_and_amounts_and_neither_holds_nor_waits():
+    found = seen(World(edge_node("e", gips=50), edge_node("f", gips=50), booking(100)))
+    window = {"start": "2030-01-01T07:00:00Z", "end": "2030-01-01T11:00:00Z", "unit": "cores"}
+    booked = found.find("sledge_booked", tenant="a", slice="match", **window)
+    assert {share.labels["edge_node"]: share.value for share in booked} == {"e": 1.25, "f": 1.25}
+    assert found.value("sledge_slices", phase="Booked") == 1
+    assert found.value("sledge_booking_start_timestamp_seconds") == START.timestamp() + 7 * 3600
+    absent = series.ALLOCATION, series.BOOKING_LOST, series.SLICE_WAITING_SINCE, series.SLICE_EXPIRY
+    assert not any(found.find(one.name) for one in absent)
+
+
+@pytest.mark.parametrize(("lost", "reason"), [("f", "SharesLost"), ("ef", "NodeLost")])
+def test_a_booking_is_lost_until_its_shares_are_placed_again(lost, reason):
+    world = World(edge_node("e", gips=50), edge_node("f", gips=50), booking()).settle()
+    assert seen(world.delete("EdgeNode", *lost)).value("sledge_booking_lost", reason=reason) == 1
+    assert not seen(world.apply(edge_node("new"))).find("sledge_booking_lost")
+
+
+def test_a_booking_waits_until_it_is_booked_and_not_again_until_it_opens():
+    world, metrics = World(edge_node("e"), booking()), Metrics()
+    for hours in (0, 7):
+        before, decision = world.wait(hours=hours).snapshot(), world.decide()
+        for key, change in decision.slices.items():
+            metrics.recorded(before.slices[key], change, world.now)
+        world.record(decision)
+        assert scrape(metrics).value("sledge_admission_wait_seconds_count") == 1
+    assert world.phase("match") == "Running"
