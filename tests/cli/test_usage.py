@@ -129,3 +129,15 @@ def test_bad_arguments_are_refused_before_any_request(sledge, monkeypatch, flags
     usual = "--from=2024-03-01", "--to=2024-04-01", "--prometheus=http://prometheus.invalid"
     run = sledge("usage", *usual, *flags)
     assert run.code == 2 and said in run.err
+
+
+def test_a_partial_answer_and_a_forged_series_are_warned_of(sledge, monkeypatch):
+    def answer(server, path, form):
+        forged = {"metric": {"since": "yesterday"}, "value": [0, "NaN"], "values": [[0, "NaN"]]}
+        return {"data": {"result": [forged]}, "warnings": ["a store is down"]}
+
+    monkeypatch.setattr("sledge_cli.prometheus.server.Server._post", answer)
+    period = "--from=2024-03-01", "--to=2024-03-01T06:00"
+    run = sledge("usage", *period, "--prometheus=http://prometheus.invalid", "-o", "json")
+    assert (run.json["slices"], len(run.json["gaps"])) == ([], 1)
+    assert "in part: a store is down" in run.err and "skipped 2 records" in run.err

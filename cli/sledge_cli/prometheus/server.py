@@ -10,6 +10,7 @@ from urllib.parse import urlencode, urlsplit
 from urllib.request import Request, urlopen
 
 from sledge_cli.errors import BadInput, CommandError
+from sledge_cli.terminal import warn
 
 _ACCESS = "--token-file, --user or --header"
 _Row = TypeVar("_Row")
@@ -39,7 +40,11 @@ class Server:
     def ask(self, path: str, read: Callable[[Any], _Row], **form: object) -> list[_Row]:
         """Return what `read` makes of each series in the answer."""
         try:
-            return [read(found) for found in self._post(path, urlencode(form))["data"]["result"]]
+            answer = self._post(path, urlencode(form))
+            rows = [read(found) for found in answer["data"]["result"]]
+            for warning in answer.get("warnings") or ():  # such as a store that did not answer
+                warn(f"{self.url} may have answered in part: {warning}")
+            return rows
         except (KeyError, TypeError, ValueError):
             raise CommandError(
                 f"{self.url} does not answer as Prometheus does; check --prometheus"
