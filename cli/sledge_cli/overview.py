@@ -13,6 +13,7 @@ from sledge_api.policy import Policy
 from sledge_cli.rows import SliceRow, slice_row
 from sledge_cli.schedule import Schedule, node_schedule, together
 from sledge_scheduler.decision import NodeReport
+from sledge_scheduler.forecast.calendar import calendars
 from sledge_scheduler.forecast.settle import ledgers
 from sledge_scheduler.snapshot.objects import Snapshot
 
@@ -84,8 +85,7 @@ def providers_overview(
     snapshot: Snapshot, policy: Policy, now: datetime, rows: list[SliceRow] | None = None
 ) -> Overview:
     """Work the nodes' accounts out from every slice. A plan gives its own `rows`."""
-    reports = ledgers(snapshot, policy, now)
-    steps = {name: report.ledger.calendar for name, report in reports.items()}
+    reports, steps = ledgers(snapshot, policy, now), calendars(snapshot, policy, now)
     return Overview(now, rows or _rows(snapshot), snapshot.edge_nodes, reports, steps, True)
 
 

@@ -8,7 +8,7 @@ from sledge_api.cost import UNITS
 from sledge_api.fields import SliceType
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation, Demand, Slice, WholeDemand
-from sledge_cli.standing import granted, shortcomings
+from sledge_cli.standing import shortcomings
 from sledge_cli.wording import UNIT_OF_TYPE, number, some_of
 from sledge_scheduler.snapshot.objects import key_of
 from sledge_solver.problem import MEMORY
@@ -72,7 +72,7 @@ class SliceRow:
 
 def slice_row(listed: Slice, change: str = "") -> SliceRow:
     spec, status = listed.spec, listed.status
-    grant, shares = granted(status)
+    grant, shares = status.granted, status.shares
     if shares:
         start, end = status.starts_at or status.admitted_at, status.expires_at
     else:

@@ -1,10 +1,10 @@
-"""What a slice's status says that it has and lacks."""
+"""What a slice's status says that it lacks."""
 
 from collections.abc import Iterator
 
 from sledge_api.fields import Condition, find_condition
 from sledge_api.reasons import Reason
-from sledge_api.slice import Allocation, Grant, Slice, SliceStatus
+from sledge_api.slice import Slice
 
 # Of a Ready condition that only repeats what the phase says.
 _NOT_YET = (Reason.NOT_ADMITTED, Reason.BOOKED)
@@ -17,12 +17,6 @@ def shortcomings(of: Slice) -> Iterator[Condition]:
         unwelcome = "True" if kind == "Evicted" else "False"
         if condition and condition.status == unwelcome and condition.reason not in _NOT_YET:
             yield condition
-
-
-def granted(status: SliceStatus) -> tuple[Grant | None, list[Allocation]]:
-    """Return the grant and the shares, whether they are held now or booked for later."""
-    holder = status.booking or status
-    return holder.grant, holder.allocations
 
 
 def is_answered(of: Slice) -> bool:

@@ -37,3 +37,18 @@ def arriving(minute, name, gips, value=1, duration="1h", **spec):
     body = compute(name, gips, value, duration=duration, **spec)
     body["metadata"]["creationTimestamp"] = at(minute)
     return body
+
+
+def booking(minute, name, gips, value=1, duration="1h", **spec):
+    return compute(name, gips, value, start=at(minute), duration=duration, **spec)
+
+
+def in_area(body, latitude, longitude, meters):
+    (demand,) = body["spec"]["demands"]
+    del demand["zone"]
+    demand["area"] = {"latitude": latitude, "longitude": longitude, "radiusMeters": meters}
+    return body
+
+
+def site(name, latitude, longitude, **spec):
+    return edge_node(name, location={"latitude": latitude, "longitude": longitude}, **spec)

@@ -10,7 +10,6 @@ from sledge_api.quantity import parse_duration
 from sledge_api.slice import Slice, WholeDemand
 from sledge_cli.live import ledger_of
 from sledge_cli.schedule import Figures, node_schedule
-from sledge_cli.standing import granted
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import NodeReport
 from sledge_scheduler.snapshot.objects import Snapshot
@@ -32,12 +31,11 @@ def fit_in_ledgers(
 ) -> float:
     """Return the largest demand that fits. `empty` has the nodes and classes, and no slice."""
     shares, mounting = [], asking.status.volume_nodes
-    _, held = granted(asking.status)
     for node in nodes_in(place, empty.snapshot):
         name = node.metadata.name
         if mounting is not None and name not in mounting:
             continue
-        own = [exact(share.amount) for share in held if share.node == name]
+        own = [exact(share.amount) for share in asking.status.shares if share.node == name]
         free = _least_free(node, asking, empty)
         if own or not whole or _has_extras(free, whole):
             shares.append(sum(own, exact(_fit_on(node, asking, free, empty))))
@@ -76,7 +74,7 @@ def _fit_on(node: EdgeNode, asking: Slice, free: Figures, empty: CycleState) -> 
         return 0.0
     if not (asking.spec.start or ledger.calendar):
         return ledger.fits[slice_class]
-    # The ledger's own figure is for a slice from now on, so work out the one for this window.
+    # The ledger's own figure is only for the present, so work out the one for this window.
     idle = empty.cluster.free_node(empty.cluster.sites[node.metadata.name])
     resources = Resources(*(free.get(key, _UNLIMITED) for key in range(len(Resources._fields))))
     devices = tuple(sorted((key, int(n)) for key, n in free.items() if isinstance(key, str)))

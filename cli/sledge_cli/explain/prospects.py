@@ -18,7 +18,7 @@ from sledge_api.slice import Grant, Slice, WholeDemand
 from sledge_cli.explain.estimate import fit_in_ledgers, nodes_in
 from sledge_cli.live import ledger_of
 from sledge_cli.rows import slice_row
-from sledge_cli.standing import granted, is_answered, shortcomings
+from sledge_cli.standing import is_answered, shortcomings
 from sledge_scheduler.capacity.tenancy import Tenancy
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.state import CycleState
@@ -118,7 +118,7 @@ def _without_slices(snapshot: Snapshot, policy: Policy, now: datetime) -> CycleS
 def _request(asking: Slice, empty: CycleState) -> tuple[dict[str, float], dict[str, WholeDemand]]:
     """Return the amounts and the whole demands by place, with areas and bit rates resolved."""
     spec, snapshot = asking.spec, empty.snapshot
-    held, _ = granted(asking.status)
+    held = asking.status.granted
     if held and held.asked and is_granted(asking, held):  # whatever has changed on the map since
         return held.demands, held.whole
     grant = requested_grant(asking, snapshot, empty.cluster.zones, geography=empty.geography)

@@ -9,7 +9,7 @@ from sledge_api.quantity import timestamp
 from sledge_api.reasons import NOT_COMPETING, Reason
 from sledge_api.slice import Slice, SliceSpec, WholeDemand
 from sledge_cli.explain.prospects import Prospects
-from sledge_cli.standing import granted, is_answered, shortcomings
+from sledge_cli.standing import is_answered, shortcomings
 from sledge_cli.wording import amount, demanded, from_now, number, some_of
 
 UNANSWERED = "the operator has not answered this spec yet; if that lasts, run kubectl sledge doctor"
@@ -44,10 +44,9 @@ def standing(of: Slice, now: datetime) -> Iterator[Line]:
         yield "Volumes on", some_of(status.volume_nodes, 10)
     if status.earliest_start:
         yield "Earliest start", _moment(status.earliest_start, now)
-    grant, held = granted(status)
-    if held:
-        slice_type = (grant or of.spec.demands[0]).type
-        shares = [f"{amount(share.amount, slice_type)} on {share.node}" for share in held]
+    if status.shares:
+        slice_type = (status.granted or of.spec.demands[0]).type
+        shares = [f"{amount(share.amount, slice_type)} on {share.node}" for share in status.shares]
         yield "Booked" if status.booking else "Holds", some_of(shares, 10)
         if status.booking:
             yield "Pods start", _moment(status.booking.opens_at, now)
@@ -118,7 +117,7 @@ def _whole(asked: str, whole: WholeDemand) -> str:
 def _all_compete(seen: Prospects) -> bool:
     """Whether the rest of its bundle exists, and either has room or waits for it."""
     bundle = seen.slice.spec.bundle
-    ready = [each for each in seen.mates if granted(each.status)[1] or each.status.waiting_since]
+    ready = [each for each in seen.mates if each.status.shares or each.status.waiting_since]
     return bundle is None or len(ready) + 1 == bundle.size
 
 

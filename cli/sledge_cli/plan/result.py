@@ -11,7 +11,6 @@ from sledge_api.slice import Allocation, Slice
 from sledge_cli.overview import Overview, providers_overview
 from sledge_cli.rows import SliceRow, slice_row
 from sledge_cli.schedule import figures_document, plain
-from sledge_cli.standing import granted
 from sledge_cli.wording import counted, number
 from sledge_scheduler.forecast.settle import Outcome
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
@@ -93,9 +92,8 @@ class PlanResult:
     def _row(self, planned: Slice) -> SliceRow:
         if not self.what_if:
             return slice_row(planned)
-        _, before = granted(self.before.slices[key_of(planned.metadata)].status)
-        _, after = granted(planned.status)
-        return slice_row(planned, _change(before, after))
+        before = self.before.slices[key_of(planned.metadata)].status.shares
+        return slice_row(planned, _change(before, planned.status.shares))
 
 
 def _change(before: list[Allocation], after: list[Allocation]) -> str:

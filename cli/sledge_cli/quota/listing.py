@@ -8,7 +8,6 @@ from sledge_api.kinds import Json
 from sledge_api.quantity import figure
 from sledge_api.slice import Slice, SliceStatus
 from sledge_api.slice_quota import QuotaInForce
-from sledge_cli.standing import granted
 from sledge_cli.terminal import dump, table, warn
 from sledge_scheduler.capacity.quota_use import Weights, as_figures, summed, weights
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
@@ -46,9 +45,8 @@ def _peak(statuses: Sequence[SliceStatus]) -> Weights:
     """Return the most that counts at any one moment, now or in a booked window."""
     changes = []
     for status in statuses:
-        grant, shares = granted(status)
-        if grant:
-            counted = weights(grant, shares)
+        if status.granted:
+            counted = weights(status.granted, status.shares)
             changes.append((status.booking.opens_at if status.booking else _ALREADY, 1, counted))
             if status.expires_at:
                 changes.append((status.expires_at, 0, {k: -n for k, n in counted.items()}))
