@@ -2,7 +2,7 @@
 
 import pytest
 
-from sledge_scheduler.snapshot.observed import Setback, Subject
+from sledge_scheduler.snapshot.observed import RentalStart, Setback, Subject
 from tests.harness.history import at, named, recording, usage
 from tests.harness.world import a_slice, edge_node, quota, radio, radio_class
 
@@ -26,6 +26,17 @@ def story(tmp_path):
         ]
 
     return told
+
+
+def observing(past, observation):
+    plain = past.world.snapshot
+
+    def snapshot():
+        seen = plain()
+        seen.observed.add(observation)
+        return seen
+
+    past.world.snapshot = snapshot
 
 
 def set_pods(past, status):
@@ -64,14 +75,7 @@ def test_a_pod_that_never_starts_and_shows_no_fault_is_the_providers(story):
 )
 def test_a_pod_cannot_blame_the_provider(story, word, counted):
     past = recording(edge_node("e"), a_slice("s", 6, "app")).settle().wait(minutes=1)
-    plain = past.world.snapshot
-
-    def with_report():
-        snapshot = plain()
-        snapshot.observed.add(Setback(Subject("a", "uid-a-s", "e"), "reported", "help", word))
-        return snapshot
-
-    past.world.snapshot = with_report
+    observing(past, Setback(Subject("a", "uid-a-s", "e"), "reported", "help", word))
     assert story(past.run(), "s") == [f"s: 60s {counted} tenant"]
 
 
@@ -162,4 +166,12 @@ def test_a_booking_that_was_cancelled_or_never_granted_is_not_listed(tmp_path):
     past.world.apply(refused)
     past.settle().wait(minutes=9).settle().world.delete("Slice", "s", "refused")
     with past.settle().wait(minutes=5).served(tmp_path) as server:
+        assert usage(server)["slices"] == []
+
+
+def test_a_rental_that_only_an_annotation_claims_is_not_listed(tmp_path):
+    past = recording(edge_node("e"), a_slice("s", 5000, duration="1h"))
+    observing(past, RentalStart("uid-a-s", past.world.now))
+    assert past.settle().world.status("s")["admittedAt"] == at()
+    with past.wait(minutes=5).served(tmp_path) as server:
         assert usage(server)["slices"] == []

@@ -197,7 +197,7 @@ def _booking_samples(item: Slice) -> Iterator[Sample]:
         return
     yield series.BOOKING_START, who, start.timestamp()
     ready = find_condition(status.conditions, "Ready")
-    if not (status.booking or status.grant):
+    if not status.granted:
         yield series.BOOKING_LOST, (*who, why_without_room(status)), 1
     elif ready and ready.reason == Reason.SHARES_LOST:
         yield series.BOOKING_LOST, (*who, ready.reason), 1

@@ -31,8 +31,7 @@ _ABOUT_A_POD = re.compile(
 def standing_of(item: Slice) -> Standing | None:
     """Return None for a slice that was never given room, or whose rental is over."""
     status, metadata = item.status, item.metadata
-    holds = status.grant or status.booking
-    if not (holds or _is_out(item)):
+    if not (status.granted or _is_out(item)):
         return None
     return Standing(
         metadata.namespace,
@@ -43,7 +42,7 @@ def standing_of(item: Slice) -> Standing | None:
         UNITS[RESOURCE_OF_TYPE[status.grant.type]].symbol if status.grant else "",
         sum(share.amount for share in status.allocations),
         status.admitted_value or 0.0,
-        str(_readiness(status) if holds else why_without_room(status)),
+        str(_readiness(status) if status.granted else why_without_room(status)),
     )
 
 
@@ -52,6 +51,8 @@ def _is_out(item: Slice) -> bool:
     status = item.status
     if status.phase == "Expired" or item.metadata.deletion_timestamp:
         return False
+    if status.admitted_value is None:
+        return False  # its times are only those of a backup's annotation, which a tenant can write
     # One that has asked for another window has given up the one that it had.
     return bool(status.starts_at if item.spec.start else status.admitted_at)
 
@@ -63,8 +64,7 @@ def why_without_room(status: SliceStatus) -> str:
     if admitted and admitted.reason in KEPT_OUT:
         return admitted.reason
     if not evicted:
-        restored = admitted and admitted.reason == Reason.AWAITING_ROOM
-        return Reason.AWAITING_ROOM if restored else Detail.RESUMED
+        return Detail.RESUMED
     if evicted.reason == Reason.PREEMPTED and evicted.message.lower().startswith(
         "preempted by slice "
     ):
