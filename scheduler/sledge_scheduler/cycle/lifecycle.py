@@ -52,8 +52,6 @@ def _reason_to_rest(entry: Entry, state: CycleState, may_ask: bool) -> Refusal |
         return Refusal(Reason.DELETED, "the slice is being deleted")
     may_ask = may_ask and not state.snapshot.fault(entry.slice)
     end = entry.wanted.end if may_ask or not entry.term.end else entry.term.end
-    if entry.grant and entry.term.end and entry.term.end > state.now:
-        end = entry.term.end  # a new start that is long past is a slip, and must not end it
     if end and end <= state.now:
         remedy = "raise spec.duration to extend it"
         if entry.wanted.start:

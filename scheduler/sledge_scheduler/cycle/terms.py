@@ -22,7 +22,7 @@ def review_term(entry: Entry, state: CycleState) -> Refusal | None:
         wanted = wanted._replace(opens=had.opens)
     entry.wanted = wanted
     was_granted = bool(entry.grant or had.end) and is_same_start and not wanted.outlasts(had)
-    forbidden = None if was_granted else _too_long(entry, state) or _too_far(entry, state)
+    forbidden = None if was_granted else _too_long(entry, state) or _wrong_start(entry, state)
     unreadable = state.snapshot.fault(entry.slice)
     if was_granted:
         entry.term = wanted
@@ -66,9 +66,14 @@ def _too_long(entry: Entry, state: CycleState) -> Refusal | None:
     return tenant.duration_refusal(spec.period)
 
 
-def _too_far(entry: Entry, state: CycleState) -> Refusal | None:
-    start, horizon = entry.wanted.start, state.policy.booking_horizon
-    if not start or start == entry.term.start:
+def _wrong_start(entry: Entry, state: CycleState) -> Refusal | None:
+    (start, _, end), horizon = entry.wanted, state.policy.booking_horizon
+    if start == entry.term.start:
+        return None
+    if entry.grant and end and end <= state.now:
+        message = f"spec.start: that rental would have ended at {timestamp(end)}; give a later one"
+        return Refusal(Reason.INVALID_SPEC, message, never=True)
+    if not start:
         return None
     if (allowed_at := start - parse_duration(horizon)) <= state.now:
         return None
