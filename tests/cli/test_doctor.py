@@ -325,3 +325,16 @@ def test_a_quota_of_a_few_bytes_is_a_finding():
 
     assert finding.status == "warn"
     assert finding.message.startswith("SliceQuota small: spec.limits.memory: 512m is 0.512 bytes")
+
+
+def test_a_lost_booking_is_a_finding_and_a_kept_one_is_counted():
+    match = a_slice("match", 80, start="2030-01-02T00:00:00Z", duration="1h")
+    world = World(edge_node("n1"), edge_node("n2", gips=10), match).run()
+
+    def found():
+        findings = resources.slices(SimpleNamespace(list=world.of_kind))
+        return [(finding.status, finding.message) for finding in findings]
+
+    assert found() == [("ok", "0 of 1 admitted, and 1 booked ahead")]
+    world.apply(edge_node("n1", drain=True)).run()
+    assert found()[0] == ("warn", "a/match: its booking was lost, and has found no other room")

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from hack.browser import browse
-from tests.harness.command_line import QUICKSTART, at, compute, edge_node
+from tests.harness.command_line import QUICKSTART, at, booking, compute, edge_node, in_area, site
 from tests.harness.paths import SHARED
 
 SITES = SHARED / "data" / "eua" / "site-optus-melbCBD.csv"
@@ -106,3 +106,25 @@ def test_the_125_sites_of_central_melbourne_are_all_on_the_map(tmp_path):
     seen = measure([*nodes, *slices], tmp_path)
     assert seen["sitesOnTheMap"] == len(seen["bars"]) == 125
     assert sum(cpu[0] for _, _, cpu in seen["bars"].values()) == pytest.approx(20, abs=0.1)
+
+
+def test_a_phone_shows_bookings_maintenance_and_where_a_slice_was_refused(tmp_path):
+    bodies = [
+        site("stadium", -37.8165, 144.9475, maintenance=[{"start": at(600), "duration": "2h"}]),
+        site("library", -37.81, 144.965),
+        in_area(booking(120, "match", 80, 50, duration="4h"), -37.8165, 144.9475, 200),
+        in_area(booking(180, "concert", 90, 20), -37.8168, 144.948, 300),
+    ]
+    seen = measure(bodies, tmp_path)
+    assert seen["phone"]["marks"] == ["#refused-tenant-a/concert"]
+    assert f"The earliest start that fits is {at(362)}" in seen["text"]
+    (opens, ends), (down, up) = (seen["phone"]["bars"][n] for n in ("tenant-a/match", "stadium"))
+    minutes = [120 * pixels / (up - down) for pixels in (ends - opens, down - ends)]
+    assert minutes == pytest.approx([242, 240], abs=2)
+
+
+def test_a_thousand_bookings_are_folded_away(tmp_path):
+    slices = [booking(60 + 15 * (n // 2), f"s{n}", 60, 1 + n % 2, "10m") for n in range(1000)]
+    seen = measure([edge_node(), *slices], tmp_path)
+    assert "Refused: 500 slices" in seen["text"] and "480 more slices" in seen["text"]
+    assert seen["phone"]["height"] < 8 * 640

@@ -10,9 +10,9 @@ from sledge_api.quantity import timestamp
 from sledge_api.slice import Allocation, Slice
 from sledge_cli.overview import Overview, providers_overview
 from sledge_cli.rows import SliceRow, slice_row
-from sledge_cli.schedule import figures_document, plain
+from sledge_cli.schedule import figures_document, node_schedule, plain
 from sledge_cli.wording import counted, number
-from sledge_scheduler.forecast.settle import Outcome
+from sledge_scheduler.forecast.settle import Outcome, ledgers
 from sledge_scheduler.snapshot.objects import Snapshot, key_of
 from sledge_solver.tolerances import CLEARLY
 
@@ -61,7 +61,7 @@ class PlanResult:
             "bound": None if self.outcome.bound is None else plain(self.outcome.bound),
             "seconds": round(self.outcome.seconds, 6),
             "slices": [self._entry(row) for row in self.rows],
-            "nodes": [self._node_entry(name) for name in self.overview.schedules],
+            "nodes": self._node_entries(),
         }
 
     def _entry(self, row: SliceRow) -> dict[str, Any]:
@@ -79,15 +79,19 @@ class PlanResult:
             entry["earliestStart"] = timestamp(row.earliest_start)
         return entry | ({"change": row.change} if self.what_if else {})
 
-    def _node_entry(self, name: str) -> dict[str, Any]:
-        schedule = self.overview.schedules[name]
-        return {
-            "name": name,
-            "zone": self.overview.ledgers[name].zone,
-            "capacity": figures_document(schedule.capacity),
-            "allocated": figures_document(schedule.periods[0].held),
-            "peak": figures_document(schedule.peak),
-        }
+    def _node_entries(self) -> list[dict[str, Any]]:
+        entries = []
+        for name, report in sorted(ledgers(self.snapshot, self.policy, self.now).items()):
+            # A ledger's calendar has the peak even where its steps are merged, and costs less
+            # than the whole one. Without bookings there is none, and the present is the peak.
+            node, ledger = self.snapshot.edge_nodes[name], report.ledger
+            schedule = node_schedule(node, report, ledger.calendar, self.now)
+            loads = schedule.capacity, schedule.periods[0].held, schedule.peak
+            named = zip(
+                ("capacity", "allocated", "peak"), map(figures_document, loads), strict=True
+            )
+            entries.append({"name": name, "zone": ledger.zone, **dict(named)})
+        return entries
 
     def _row(self, planned: Slice) -> SliceRow:
         if not self.what_if:

@@ -110,7 +110,7 @@ def show_plan(result: PlanResult, output: str, report: Path | None) -> None:
         _show_slices(result.rows)
     for row in result.rows:
         if row.reason:
-            say(Styled(row.label, "bold"), f": {_refusal(row)}")
+            say(Styled(row.label, "bold"), f": {row.reason}: {row.message}")
     if any(row.reason for row in result.rows):
         say()
     if result.what_if:
@@ -152,12 +152,6 @@ def _cells(row: SliceRow, is_timed: bool) -> list[Phrase]:
     times = [timestamp(moment) if moment else "-" for moment in (row.start, row.end) if is_timed]
     verdict, shares = styled_phase(row.verdict), row.shares_in_words()
     return [row.namespace, row.name, row.slice_class, number(row.value), verdict, *times, shares]
-
-
-def _refusal(row: SliceRow) -> str:
-    earliest = timestamp(row.earliest_start) if row.earliest_start else ""
-    advice = "" if earliest in row.message else f"; the earliest start that fits is {earliest}"
-    return f"{row.reason}: {row.message}{advice}"
 
 
 def _point_out_the_clock(result: PlanResult) -> None:
