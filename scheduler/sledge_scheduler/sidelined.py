@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 
 from sledge_api.fields import find_condition
 from sledge_api.policy import Policy
-from sledge_api.slice import Demand, SetAside, Slice, SliceSpec, SliceStatus
+from sledge_api.slice import Demand, Grant, SetAside, Slice, SliceSpec, SliceStatus
 from sledge_scheduler.cycle.aside import is_only_slow
 from sledge_scheduler.cycle.state import Solver
 from sledge_scheduler.decide import decide
@@ -23,7 +23,7 @@ _WHILE = timedelta(minutes=1)
 @dataclass(frozen=True, slots=True)
 class Sidelined:
     verdicts: Mapping[SliceKey, SetAside] = field(default_factory=dict)  # to be recorded
-    held_back: frozenset[SliceKey] = frozenset()  # their statuses stay, unless they lose shares
+    held_back: frozenset[SliceKey] = frozenset()  # statuses stay, unless they open or lose shares
     bare: frozenset[SliceKey] = frozenset()  # each is also set aside or held back
 
 
@@ -63,7 +63,7 @@ def _as_shown(key: SliceKey, of: Slice, sidelined: Sidelined, now: datetime) -> 
 
 def _bare_spec(of: Slice) -> SliceSpec:
     """It lists the slice's IMSIs, which so stay its namespace's."""
-    kept = "slice_class", "value", "duration", "priority", "suspend", "bundle"
+    kept = "slice_class", "value", "start", "duration", "priority", "suspend", "bundle"
     return SliceSpec.model_construct(
         demands=[Demand.model_construct(zone=of.spec.demands[0].place, gips=1.0)],
         parameters={"imsis": of.status.imsis or []},
@@ -72,7 +72,15 @@ def _bare_spec(of: Slice) -> SliceSpec:
 
 
 def _bare_status(status: SliceStatus) -> SliceStatus:
-    grant = status.grant and status.grant.model_copy(update={"workload": None, "parameters": {}})
+    grant = status.granted
+    return _with_grant(
+        status, grant and grant.model_copy(update={"workload": None, "parameters": {}})
+    )
+
+
+def _with_grant(status: SliceStatus, grant: Grant | None) -> SliceStatus:
+    if booking := status.booking:
+        return status.model_copy(update={"booking": booking.model_copy(update={"grant": grant})})
     return status.model_copy(update={"grant": grant})
 
 
@@ -80,11 +88,12 @@ def _as_recorded(
     key: SliceKey, of: Slice, change: SliceChange, sidelined: Sidelined
 ) -> SliceChange | None:
     status = change.status
-    if key in sidelined.bare and status.grant:
+    if key in sidelined.bare and status.granted:
         status = _with_what_was_hidden(status, of.status)
     if key in sidelined.held_back:
         ends = status.phase == "Expired" and of.status.phase != "Expired"
-        if len(status.allocations) == len(of.status.allocations) and not ends:
+        opens = status.allocations and not of.status.allocations
+        if len(status.shares) == len(of.status.shares) and not (ends or opens):
             return None
         status = status.model_copy(update={"set_aside": of.status.set_aside})
     return None if status == of.status else replace(change, status=status)
@@ -92,9 +101,9 @@ def _as_recorded(
 
 def _with_what_was_hidden(decided: SliceStatus, before: SliceStatus) -> SliceStatus:
     """A bare copy has no pods, so it tells only whether shares are lost or out of reach."""
-    hidden = "grant", "endpoints", "surcharge", "volume_nodes", "unready_since", "failed_starts"
+    hidden = "endpoints", "surcharge", "volume_nodes", "unready_since", "failed_starts"
     kept = {name: getattr(before, name) for name in hidden}
     if decided.phase == "Running" and (ready := find_condition(before.conditions, "Ready")):
         conditions = [ready if fact.type == "Ready" else fact for fact in decided.conditions]
-        kept |= {"phase": before.phase, "conditions": conditions}
-    return decided.model_copy(update=kept)
+        kept |= {"phase": "Admitted" if before.booking else before.phase, "conditions": conditions}
+    return _with_grant(decided.model_copy(update=kept), before.granted)

@@ -118,3 +118,18 @@ def test_a_slice_that_cannot_even_be_looked_at_keeps_its_room_until_it_ends(oper
     world.wait(seconds=50)
     operator.run()
     assert (world.phase("bad"), set(world.admitted())) == ("Expired", {"fits", "heir"})
+
+
+@pytest.mark.parametrize("size", [saboteur.RAISES, saboteur.SEGFAULTS_ON_SIGHT])
+def test_a_booking_that_cannot_be_looked_at_keeps_its_room_and_opens(operate, size):
+    window = {"start": "2030-01-01T00:02:30Z", "duration": "1h"}
+    world = World(edge_node("e", gips=2), a_slice("bad", size, **window)).run()
+    booking = world.status("bad")["booking"]
+    world.apply(a_slice("rich", 1.5, namespace="b", value=9))
+    operator = operate(world)
+    operator.run()
+    assert (world.status("bad")["booking"], world.phase("rich")) == (booking, "Pending")
+    world.wait(seconds=30)
+    status = operator.run().status("bad")
+    assert (status["allocations"], status["grant"]) == (booking["allocations"], booking["grant"])
+    assert (status["phase"], status["expiresAt"]) == ("Admitted", "2030-01-01T01:02:30Z")

@@ -100,7 +100,7 @@ class Recorder:
         def refused(refusal: Refused) -> None:
             event = Event(Reason.STATUS_REFUSED, f"its status cannot be written: {refusal}", True)
             self.events.post_once(entry.key, entry.uid, event)
-            if isinstance(entry.resource, Slice) and not _holds_room(entry.resource):
+            if isinstance(entry.resource, Slice) and not entry.resource.status.shares:
                 self.sidelines.add(entry)
 
         def patch() -> list[Json]:
@@ -141,11 +141,7 @@ def _still_holds(change: SliceChange, seen: CacheEntry, newer: CacheEntry) -> bo
 def _can_compete_again(entry: CacheEntry) -> bool:
     """Whether withholding the slice's admission leaves nothing half done."""
     asking = entry.resource
-    return isinstance(asking, Slice) and not (_holds_room(asking) or asking.spec.bundle)
-
-
-def _holds_room(holder: Slice) -> bool:
-    return bool(holder.status.allocations or holder.status.booking)
+    return isinstance(asking, Slice) and not (asking.status.shares or asking.spec.bundle)
 
 
 def _is_recorded(report: NodeReport, node: EdgeNode) -> bool:

@@ -64,6 +64,13 @@ def impairment(entry: Entry, state: CycleState) -> Refusal | None:
     return _weightiest([why for why in found if why])
 
 
+def foreseen_refusal(entry: Entry, state: CycleState) -> Refusal | None:
+    """Return why a dry run of a booked slice's pod was refused."""
+    subject = Subject(entry.key[0], entry.slice.metadata.uid)
+    found = state.snapshot.observed.setbacks.get((subject, "foreseen"))
+    return Refusal(Reason.WORKLOAD_REFUSED, found.message[:_LONGEST_MESSAGE]) if found else None
+
+
 def start_clock(entry: Entry, state: CycleState, unready_since: datetime) -> datetime | None:
     """When `policy.startTimeout` began to count for the slice. None if it has not yet.
 

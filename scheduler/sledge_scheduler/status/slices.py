@@ -25,6 +25,7 @@ from sledge_scheduler.cycle.readiness import (
     STARTING,
     UNANNOUNCED,
     cut_off_share,
+    foreseen_refusal,
     impairment,
     probation_ends,
     stalled_share,
@@ -300,6 +301,8 @@ def _describe_booked(
         unready = _shares_lost(entry, entry.shortfall)
     elif opens <= state.now:
         unready = Refusal(Reason.AWAITING_ROOM, "earlier pods in its room have yet to stop")
+    elif refused := foreseen_refusal(entry, state):
+        unready = refused
     else:
         unready = Refusal(Reason.BOOKED, f"its pods start at {timestamp(opens)}")
     offered = state.snapshot.classes.get(grant.slice_class)
