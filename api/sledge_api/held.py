@@ -4,13 +4,15 @@ from datetime import timedelta
 from typing import Any
 
 from sledge_api.fields import Model, Timestamp
+from sledge_api.nomination import NominatedShare
 from sledge_api.parameters import SecretKey
 from sledge_api.radio_driver import Snssai
-from sledge_api.slice import Demand, Grant, Slice, SliceSpec, WholeDemand
+from sledge_api.slice import Allocation, Demand, Grant, Slice, SliceSpec, WholeDemand
 
 # For this long after its creation, a restored Slice may take back what it held.
 RESTORE_WINDOW = timedelta(minutes=10)
 _ROOM = "demands", "whole", "asked", "sites"
+_MOST_SHARES = 256  # an object's annotations may take 256 KiB in all
 
 
 class Held(Model):
@@ -25,6 +27,7 @@ class Held(Model):
     whole: dict[str, WholeDemand] = {}
     asked: list[Demand] | None = None
     sites: dict[str, list[str]] | None = None
+    shares: list[NominatedShare] = []  # where it was served; none if they are too many to note
     # The granted parameters, only while an edit of them has not been granted.
     parameters: dict[str, Any] | None = None
     parameters_from: dict[str, SecretKey] | None = None
@@ -50,7 +53,7 @@ class Held(Model):
 
 def held_by(of: Slice) -> Held:
     status = of.status
-    room = status.booking or status
+    grant, shares = status.granted, status.shares
     return Held(
         uid=of.metadata.uid,
         value=status.admitted_value,
@@ -59,7 +62,18 @@ def held_by(of: Slice) -> Held:
         booked_at=status.booked_at,
         snssai=status.snssai,
         imsis=status.imsis or [],
-        **(_of_grant(room.grant, of.spec) if room.grant and room.allocations else {}),
+        shares=[*map(_noted, shares)] if len(shares) <= _MOST_SHARES else [],
+        **(_of_grant(grant, of.spec) if grant and shares else {}),
+    )
+
+
+def _noted(share: Allocation) -> NominatedShare:
+    return NominatedShare(
+        node=share.node,
+        area=share.area,
+        amount=share.amount,
+        radio=share.radio_name or None,
+        channel=share.station.channel if share.station else None,
     )
 
 

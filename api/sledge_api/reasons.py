@@ -119,6 +119,11 @@ class Reason(StrEnum):
     """The search or the pass ran out of time before it was placed. It is tried again.
     Remedy: If it recurs, raise `policy.timeLimit` or use `o-esp`."""
 
+    RESTORING = "Restoring", Topic.WAITING
+    """It was restored from a backup with an edit that had not been granted. The edit waits for ten
+    minutes, so that it takes no room from slices that are still to be restored.
+    Remedy: Wait until the time in the message, or edit it again."""
+
     SET_ASIDE = "SetAside", Topic.WAITING
     """Deciding on it took too long or crashed, so the operator goes on without it. It keeps what it
     holds, and is tried again at the time in the message, or as soon as it is edited.
@@ -453,6 +458,7 @@ NOT_COMPETING = frozenset(
     | {Reason.UNKNOWN_ZONE, Reason.UNKNOWN_CLASS, Reason.INVALID_CLASS, Reason.INVALID_QUOTA}
     | {Reason.INVALID_SPEC, Reason.INVALID_PARAMETERS, Reason.DURATION_NOT_ALLOWED}
     | {Reason.VOLUME_UNAVAILABLE, Reason.WOULD_LOSE_FILES, Reason.BEYOND_HORIZON}
+    | {Reason.RESTORING}
     | {Reason.NOT_COVERED, Reason.EMPTY_AREA, Reason.NO_BIT_RATE}
 )
 

@@ -2983,6 +2983,9 @@ spec:
                         node:
                           description: The node.
                           type: string
+                        area:
+                          type: string
+                          description: 'For a share of a demand by area: the key of that demand.'
                         amount:
                           description: The share, in resource blocks, megabytes or GIPS.
                           type: number

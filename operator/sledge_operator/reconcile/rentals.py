@@ -29,7 +29,8 @@ def rental_writes(cache: InformerCache) -> Iterator[Write]:
         if labels.HELD in stale and _backup(entry, now):
             del stale[labels.HELD]  # it marks the slice as restored while others may still come
         if stale:
-            yield Write(key, MERGE, {"metadata": {"annotations": stale, "uid": entry.uid}})
+            notes = {name: text or None for name, text in stale.items()}
+            yield Write(key, MERGE, {"metadata": {"annotations": notes, "uid": entry.uid}})
 
 
 def restored_rentals(cache: InformerCache, now: datetime) -> set[RentalStart | Restored]:
@@ -52,12 +53,13 @@ def _has_anothers_note(entry: CacheEntry) -> bool:
 
 
 def _has_unrecorded_start(entry: CacheEntry) -> bool:
-    unrecorded = isinstance(entry.item, Slice) and not entry.item.status.admitted_at
+    status = entry.item.status if isinstance(entry.item, Slice) else None
+    unrecorded = status is not None and not (status.admitted_at or status.booking)
     return unrecorded and bool(entry.annotation(labels.RENTAL))
 
 
 def _stale_notes(entry: CacheEntry) -> dict[str, str]:
-    """The annotations that the Slice should have, and has not."""
+    """The annotations that the Slice should have, and has not. An empty one is to go."""
     if not isinstance(entry.item, Slice) or entry.terminating:
         return {}
     return {
@@ -71,6 +73,8 @@ def _notes(of: Slice) -> dict[str, str]:
     notes = {labels.HELD: held_by(of).model_dump_json(by_alias=True, exclude_defaults=True)}
     if of.status.admitted_at and of.spec.duration:
         notes[labels.RENTAL] = timestamp(of.status.admitted_at)
+    elif of.status.booking:
+        notes[labels.RENTAL] = ""  # a slice that ran may have been booked anew
     return notes
 
 

@@ -93,6 +93,20 @@ class RoomMaker:
         self.promises.revoke_unwanted()
         return True
 
+    def make_room_for_just(self, claim: Claim, shares: SharesByRequest) -> bool:
+        """As `make_room`, for these very shares. The most valuable slices are spared first."""
+        entries, future, requests = self._state.entries, self.future, claim.group.requests
+        nodes = {share.node for own in shares.values() for share in own}
+        hosts = [host for host in self._hosts(claim) if host.site.name in nodes]
+        in_the_way = {key for request in requests for key in future.in_the_way(request, hosts)}
+        gone = frozenset(key for key in in_the_way if claim.may_evict(entries[key]))
+        if not future.has_room(requests, shares, gone):
+            return False
+        for key in sorted(gone, key=lambda key: (-entries[key].value, key)):
+            if future.has_room(requests, shares, gone - {key}):
+                gone -= {key}
+        return self._carry_out(claim, _Room([entries[key] for key in sorted(gone)], shares))
+
     @contextmanager
     def yielding_to(self, entry: Entry) -> Iterator[bool]:
         """For a slice that is about to be evicted for want of room for its lost shares.

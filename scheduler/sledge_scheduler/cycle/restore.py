@@ -1,23 +1,38 @@
-"""Slices that were restored without their statuses get back what they held.
+"""Slices that were restored without their statuses get back what they held or had booked.
 
-They go before all that wait, and pay no price. A backup is restored object by object, so a slice
-that was only waiting may have come first and taken their room or their IMSIs. It then gives those
-up again. A slice that was not in the backup never does.
+They go before all that wait, and pay no price. Each returns to its own shares if it can: those are
+known to fit beside the other slices of the backup, which another packing may not.
+
+A backup is restored object by object, so a slice that was only waiting may have come first and
+taken their room or their IMSIs. It then gives those up again. A slice that was not in the backup
+never does. An edit that the backup had not granted could take their room too, so it waits.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
+from functools import partial
 
-from sledge_api.held import Held
+from sledge_api.held import RESTORE_WINDOW, Held
+from sledge_api.quantity import timestamp
 from sledge_api.reasons import NOT_COMPETING, Reason, Refusal
 from sledge_api.slice import Grant
+from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.capacity.term import Term
 from sledge_scheduler.cycle.batch import admit_alone
-from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of
+from sledge_scheduler.cycle.candidate import (
+    Candidate,
+    Group,
+    SharesByRequest,
+    enforce_quotas,
+    fit_exactly,
+    groups_of,
+)
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.making_room import Claim, RoomMaker, lacks_capacity
 from sledge_scheduler.cycle.promises import AWAITS, Promise
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.snapshot.objects import SliceKey
+from sledge_solver.plan import Share
+from sledge_solver.problem import Node
 
 _GAVE_WAY = "what it took was held by a slice which has been restored from a backup"
 # These refuse an edit, and so say nothing against what was granted before it.
@@ -25,8 +40,17 @@ _OF_AN_EDIT = {
     Reason.INVALID_SPEC,
     Reason.INVALID_PARAMETERS,
     Reason.DURATION_NOT_ALLOWED,
+    Reason.BEYOND_HORIZON,
+    Reason.EXPIRED,  # a start that is long past
     Reason.VOLUME_UNAVAILABLE,
+    Reason.UNKNOWN_ZONE,
+    Reason.EMPTY_AREA,
+    Reason.NOT_COVERED,
+    Reason.NO_BIT_RATE,
 }
+
+# It says whether the group is now admitted or has a promise, given the promise that it had.
+_Attempt = Callable[[Group, Promise | None, CycleState, RoomMaker], bool]
 
 
 def serve_restored(state: CycleState, maker: RoomMaker) -> None:
@@ -40,17 +64,30 @@ def serve_restored(state: CycleState, maker: RoomMaker) -> None:
     ]
     # One that has gone on to preempt by its priority stays on that way.
     groups = [g for g in groups_of(claimants) if _is_whole(g) and not g[0].entry.nomination]
-    refused_edits = {entry.key: entry.refusal for entry, _ in claimants}
-    promises = maker.promises
+    groups.sort(key=lambda group: -group.value)
+    members = [member for group in groups for member in group]
+    # 1. Each asks for the term that it had. What its spec asks for, and the answer, are put by.
+    edits = {entry.key: (entry.wanted, entry.refusal) for entry, _ in members}
+    for entry, _ in members:
+        entry.wanted = _held_term(entry, state)
     for group in groups:
-        promises.recall(group, "Restore")
-    for group in sorted(groups, key=lambda group: -group.value):
-        promise = promises.of(group[0].entry)
-        if state.gets_turn(*group.entries):
-            with state.isolating(*group.entries), promises.lifted([promise] if promise else []):
-                _serve(group, promise, refused_edits, state, maker)
-        if promise := promises.of(group[0].entry):
-            _await_room(promise)
+        maker.promises.recall(group, "Restore")
+    # 2. Nobody looks elsewhere until all have had the chance of their own shares.
+    displaced = _unserved_by(_on_its_own_shares, groups, state, maker)
+    _unserved_by(_anywhere, displaced, state, maker)
+    # 3. The spec's request goes on as an edit, or in the queue. A promise keeps the term it is for.
+    for entry, grant in members:
+        wanted, refusal = edits[entry.key]
+        if entry.nomination:
+            _await_room(entry)
+            continue
+        entry.wanted = wanted
+        if entry.grant:
+            _resume(entry, grant, state)
+        if refusal and (entry.grant or not entry.requested):
+            entry.refuse(refusal)
+    for entry, _ in restored:
+        _put_off_edit(entry, state)
 
 
 def _is_whole(group: Group) -> bool:
@@ -78,60 +115,137 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
     of = entry.slice
     rests = entry.refusal and entry.refusal.reason in NOT_COMPETING - _OF_AN_EDIT
     is_spent = of.metadata.generation > 1 or entry.recorded("Evicted") or entry.eviction
-    if not held.demands or entry.grant or rests or is_spent:
+    if not held.demands or entry.grant or rests or is_spent or of.spec.suspend:
+        return None
+    end = _held_term(entry, state).end
+    if (end and end <= state.now) or not all(map(state.cluster.sites_at, held.demands)):
         return None
     as_granted = of.model_copy(update={"spec": held.as_granted(of.spec)})
     limited = state.tenancy.tenant(entry.key[0]).limits
-    grant = requested_grant(
-        as_granted, state.snapshot, state.cluster.zones, limited, state.geography
-    )
+    # The places of its spec are not looked up, since those that it held replace them.
+    places = [demand.place for demand in of.spec.demands]
+    grant = requested_grant(as_granted, state.snapshot, places, limited)
     if not isinstance(grant, Grant) or entry.reach(grant).fault:
         return None
     # Its volumes may rule out the demands of an edit, which are not those that it held.
     if isinstance(fitted := entry.volumes.fitted(as_granted, grant), Grant):
         grant = fitted
-    if grant.demands != held.demands:  # what it held did not come from these circles and rates
-        grant = grant.model_copy(update={"asked": None, "sites": None})
-    return grant.model_copy(update={"demands": held.demands, "whole": held.whole})
+    return held.with_its_room(grant)
 
 
-def _serve(
-    group: Group,
-    promise: Promise | None,
-    refused_edits: Mapping[SliceKey, Refusal | None],
-    state: CycleState,
-    maker: RoomMaker,
-) -> None:
+def _held_term(entry: Entry, state: CycleState) -> Term:
+    """Return the term that the slice was granted, less any time that its spec gives up."""
+    held = state.snapshot.observed.restored[entry.slice.metadata.uid]
+    opens = held.starts_at and held.starts_at - state.lead
+    had = Term(held.starts_at, opens if opens and opens > state.now else None, held.expires_at)
+    return (
+        entry.wanted if entry.wanted.start == had.start and not entry.wanted.outlasts(had) else had
+    )
+
+
+def _unserved_by(
+    attempt: _Attempt, groups: Iterable[Group], state: CycleState, maker: RoomMaker
+) -> list[Group]:
+    """Return the groups for which the attempt failed. One without a turn keeps its promise."""
+    unserved = []
+    for group in groups:
+        promise = maker.promises.of(group[0].entry)
+        if state.gets_turn(*group.entries):
+            state.by_value_alone = False
+            lifted = maker.promises.lifted([promise] if promise else [])
+            with state.isolating(*group.entries), lifted:
+                if group[0].entry.wanted.opens:
+                    state.cluster.timeline.expect(group.window.start)
+                if not attempt(group, promise, state, maker):
+                    unserved.append(group)
+    return unserved
+
+
+def _on_its_own_shares(
+    group: Group, promise: Promise | None, state: CycleState, maker: RoomMaker
+) -> bool:
+    cluster, backups = state.cluster, [_backup(entry, state) for entry in group.entries]
+    names = {share.node for held in backups if held for share in held.shares}
+    hosts = [host for host in maker.future.hosts_for(group.requests) if host.site.name in names]
+    if not hosts or len(hosts) < len(names) or not enforce_quotas([group], state):
+        return False
+    free = [cluster.free_node(host.site, group.window) for host in hosts]
+    shares = _own_shares(group, free, state)
+    if fit_exactly(free, group.requests, shares) and not group.over_quota(shares, state):
+        group.admit(shares, state)
+        return group.is_admitted
+    claim = _claim_on_waiters(group, state)
+    waiters = frozenset(key for key, other in state.entries.items() if claim.may_evict(other))
+    shares = _own_shares(group, maker.future.nodes(hosts, group.window, waiters), state)
+    # It does not wait for pods that were stopping anyway, since other room may be free at once.
+    if not promise and maker.future.has_room(group.requests, shares):
+        return False
+    return maker.make_room_for_just(claim, shares)
+
+
+def _own_shares(group: Group, nodes: Iterable[Node], state: CycleState) -> SharesByRequest:
+    """Return the shares of the backup. Only one that starts its station names the channel."""
+    by_name, shares = {node.name: node for node in nodes}, {}
+    for entry, grant in group:
+        own = shares[request_name(entry.key)] = list[Share]()
+        for share in state.snapshot.observed.restored[entry.slice.metadata.uid].shares:
+            node = by_name[share.node]
+            offer = node.offers.get(grant.slice_class)
+            cells = (offer.cells or ()) if offer else ()
+            starts = any(cell.radio == share.radio and cell.channels for cell in cells)
+            place, channel = share.area or node.zone, share.channel if starts else None
+            own.append(Share(share.node, place, share.amount, share.radio, channel))
+    return shares
+
+
+def _anywhere(group: Group, promise: Promise | None, state: CycleState, maker: RoomMaker) -> bool:
     """A group that cannot have its room even so is left to compete like any other."""
-    state.by_value_alone = False
     admit_alone(group, state)
-    if group.is_admitted:
-        for entry, grant in group:
-            held = _backup(entry, state)
-            entry.admitted_value = (held and held.value) or entry.admitted_value
-            if entry.requested and not is_granted(entry.slice, grant):
-                entry.ask(entry.requested)
-            else:
-                entry.ask_for_nothing()
-            if refusal := refused_edits[entry.key]:
-                entry.refuse(refusal)
-        return
-
-    if group.key in state.turns.deferred:  # which is no reason to give up its promise
-        return
-
-    def was_waiting(other: Entry) -> bool:
-        held = _backup(other, state)
-        return held is not None and not held.demands
-
-    claim = Claim(group, "Restore", was_waiting, lambda _: _GAVE_WAY)
-    if not (lacks_capacity(group) and maker.make_room(claim, promise)) and promise:
+    if group.is_admitted or group.key in state.turns.deferred:  # that ends no promise
+        return True
+    if lacks_capacity(group) and maker.make_room(_claim_on_waiters(group, state), promise):
+        return True
+    if promise:
         maker.promises.revoke(group)
+    return False
 
 
-def _await_room(promise: Promise) -> None:
+def _claim_on_waiters(group: Group, state: CycleState) -> Claim:
+    return Claim(group, "Restore", partial(_was_waiting, state), lambda _: _GAVE_WAY)
+
+
+def _was_waiting(state: CycleState, entry: Entry) -> bool:
+    held = _backup(entry, state)
+    return held is not None and not held.demands
+
+
+def _resume(entry: Entry, grant: Grant, state: CycleState) -> None:
+    """The slice has its room again, on the terms on which it first won it."""
+    held = state.snapshot.observed.restored[entry.slice.metadata.uid]
+    entry.admitted_value = held.value or entry.admitted_value
+    entry.booked_at = held.booked_at or entry.booked_at
+    if entry.requested and (entry.wants_other_time or not is_granted(entry.slice, grant)):
+        entry.ask(entry.requested)
+    else:
+        entry.ask_for_nothing()
+
+
+def _put_off_edit(entry: Entry, state: CycleState) -> None:
+    metadata, grant = entry.slice.metadata, entry.grant
+    if not (grant and entry.competes and metadata.creation_timestamp) or metadata.generation > 1:
+        return
+    until = metadata.creation_timestamp + RESTORE_WINDOW
+    if until > state.now and (entry.wants_other_time or not is_granted(entry.slice, grant)):
+        state.wake_by(until)
+        message = (
+            f"other slices of the backup may still come back; its edit competes at "
+            f"{timestamp(until)}, or as soon as it is edited again"
+        )
+        entry.withdraw(Refusal(Reason.RESTORING, message))
+
+
+def _await_room(entry: Entry) -> None:
     """What it is promised is what it held, so the request of its spec stays out of the queue."""
-    for entry in promise.group.entries:
-        if nomination := entry.nomination:
-            entry.withdraw(AWAITS)
-            entry.nominate(nomination, AWAITS)
+    if nomination := entry.nomination:
+        entry.withdraw(AWAITS)
+        entry.nominate(nomination, AWAITS)

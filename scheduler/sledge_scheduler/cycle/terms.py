@@ -41,7 +41,8 @@ def _granted_term(entry: Entry, state: CycleState) -> Term:
     """A recorded end counts as granted, so an end that was not must never be recorded."""
     restored = state.snapshot.observed.restored.get(entry.slice.metadata.uid)
     if restored and not (entry.grant or entry.term.end):
-        return Term(entry.slice.spec.start, None, restored.expires_at)
+        entry.booked_at = restored.booked_at
+        return Term(restored.starts_at, None, restored.expires_at)
     return entry.term
 
 

@@ -20,10 +20,10 @@ from sledge_operator.reconcile import drains
 from sledge_operator.reconcile.desired import DesiredState
 from sledge_operator.reconcile.drains import Drains
 from sledge_operator.reconcile.drift import object_writes
-from sledge_operator.reconcile.rentals import restored_rentals
+from sledge_operator.reconcile.rentals import rental_writes, restored_rentals
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
 from sledge_scheduler.snapshot.observed import Subject
-from tests.harness.bodies import admitted, daemon_set_of, pod_of, stored
+from tests.harness.bodies import admitted, booked, daemon_set_of, pod_of, stored
 from tests.harness.cluster.objects import compute_slice, idle_class
 from tests.harness.world import host
 
@@ -323,3 +323,12 @@ def test_a_decision_waits_for_a_dry_run_that_began_in_the_quiet_period(monkeypat
 
     calls, (found,) = asyncio.run(play())
     assert (calls, found.requests.cores) == (1, 1)
+
+
+def test_a_slice_that_ran_and_is_booked_anew_forgets_its_earlier_start():
+    cache = cache_of(stored(booked(), 1, annotations={labels.RENTAL: "2020-01-01T00:00:00Z"}))
+    assert restored_rentals(cache, datetime.now(UTC)) == set()
+    (write,) = rental_writes(cache)
+    notes = write.body["metadata"]["annotations"]
+    assert notes[labels.RENTAL] is None
+    assert '"bookedAt":"2030-01-01T00:00:00Z"' in notes[labels.HELD]

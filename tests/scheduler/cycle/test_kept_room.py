@@ -1,14 +1,11 @@
 """Admitted room is kept through others' pods, their resizes, and a restore."""
 
 from copy import deepcopy
-from dataclasses import replace
 
 import pytest
 
-from sledge_api.held import held_by
-from sledge_api.quantity import timestamp
-from sledge_scheduler.snapshot.observed import Observed
 from tests.harness.chart import rendered
+from tests.harness.restoring import Restoring
 from tests.harness.storage import claim, volume
 from tests.harness.world import (
     POD,
@@ -52,36 +49,6 @@ def test_a_resize_that_was_not_granted_evicts_nothing(why):
 
 def test_a_critical_pod_that_has_grown_is_made_room_for():
     assert nearly_full().apply(resized({})).run().reason("s", "Evicted") == "NodeOverloaded"
-
-
-class Restoring(World):
-    """Slices that come back have new UIDs and no statuses, and the operator reads their records."""
-
-    records, starts = {}, {}
-
-    def back_up(self):
-        self.records = {
-            f"new-{key[1]}": held_by(of) for key, of in super().snapshot().slices.items()
-        }
-        self.backup = {body["metadata"]["name"]: body for body in self.of_kind("Slice")}
-        return self.delete("Slice", *self.backup).sync_pods().wait(hours=1)
-
-    def restore(self, *names):
-        for name in names:
-            body = self.backup[name]
-            del body["status"]
-            body["metadata"] |= {
-                "generation": 1,
-                "uid": f"new-{name}",
-                "creationTimestamp": timestamp(self.now),
-            }
-            self.apply(body)
-        return self
-
-    def snapshot(self):
-        return replace(
-            super().snapshot(), observed=Observed(restored=self.records, rentals=self.starts)
-        )
 
 
 def backed_up():
