@@ -1,5 +1,6 @@
 """The base model and the field types that every resource is made of."""
 
+import re
 from datetime import datetime
 from functools import cache
 from typing import Annotated, Any, Literal, Self
@@ -26,6 +27,8 @@ API_VERSION = f"{GROUP}/{VERSION}"
 LARGEST_NUMBER = 1e15
 # To check a whole number, the API server casts its bounds to int64: keep them whole and in range.
 LARGEST_QUANTITY = 9e18
+
+_RFC_3339 = re.compile(r"[0-9-]{10}T[0-9:]{8}(\.[0-9]+)?(Z|[+-][0-9]{2}:[0-9]{2})", re.IGNORECASE)
 
 SliceType = Literal["networking", "storage", "compute"]
 Placement = Literal["Split", "Whole"]
@@ -97,6 +100,13 @@ def _no_number(written: object) -> object:
     return written
 
 
+def _rfc_3339(written: object) -> object:
+    """pydantic reads more forms than the API server takes."""
+    if not isinstance(written, datetime) and not _RFC_3339.fullmatch(str(written)):
+        raise ValueError("must be a time with an offset, such as 2030-01-01T08:00:00+01:00")
+    return written
+
+
 def _to_the_second(moment: datetime) -> datetime:
     if not 2000 <= moment.year < 3000:
         raise ValueError("must be in the years 2000 to 2999")
@@ -145,7 +155,7 @@ Duration = Annotated[
 ]
 Timestamp = Annotated[datetime, AwareDatetime]
 # One that a user writes.
-Moment = Annotated[Timestamp, BeforeValidator(_no_number), AfterValidator(_to_the_second)]
+Moment = Annotated[Timestamp, BeforeValidator(_rfc_3339), AfterValidator(_to_the_second)]
 Name = Annotated[
     str,
     Field(

@@ -1,11 +1,12 @@
 """What a slice that lacks room for its term could have at another time.
 
 Each answer takes a search through the calendar, so all of them together get a small part of a pass.
-Slices that have had no answer go first, and the others keep theirs if the time runs out.
+Slices that have had no answer go first. The others keep theirs if the time runs out.
 """
 
 from bisect import bisect_left
 from dataclasses import replace
+from random import Random
 
 from sledge_api.reasons import NO_CAPACITY, Reason
 from sledge_scheduler.capacity.term import as_time
@@ -17,7 +18,10 @@ from sledge_scheduler.cycle.state import CycleState
 from sledge_solver.deadline import clock
 from sledge_solver.problem import Window
 
-_PART = 0.1  # of a time limit
+# Parts of a time limit.
+_FOR_FIRST_ANSWERS = 0.1
+_FOR_RENEWALS = 0.01
+_ALWAYS_ANSWERED = 8
 _PASSES_IN_TIME = NO_CAPACITY | {
     Reason.OUTBID,
     Reason.NODES_UNAVAILABLE,
@@ -34,16 +38,29 @@ def find_other_times(state: CycleState, future: FutureCapacity) -> None:
         if (starts or entry.wanted.start) and entry.requested and entry.competes
     ]
     groups = [group for group in groups_of(refused) if _may_fit_another_time(group)]
-    groups.sort(key=lambda group: (_has_answer(group[0].entry), -group.value))
-    until = clock() + _PART * state.turns.limit
-    for group in groups:
-        if clock() < until and state.has_time(*group.entries):
-            with state.isolating(*group.entries):
-                found = _other_time(group, state, future)
-                for entry in group.entries:
-                    entry.other_time = found
-        elif not _has_answer(group[0].entry):
-            state.wake_by(state.now + AT_ONCE)
+    unanswered = [group for group in groups if not _has_answer(group[0].entry)]
+    answered = [group for group in groups if _has_answer(group[0].entry)]
+    unanswered.sort(key=lambda group: -group.value)
+    Random(state.now.timestamp()).shuffle(answered)  # so that each has its turn in some pass
+    if not _answer(unanswered, _FOR_FIRST_ANSWERS, state, future):
+        state.wake_by(state.now + AT_ONCE)
+    _answer(answered, _FOR_RENEWALS, state, future)
+
+
+def _answer(groups: list[Group], part: float, state: CycleState, future: FutureCapacity) -> bool:
+    """Return whether this part of a time limit was enough for all the groups."""
+    until, is_complete = clock() + part * state.turns.limit, True
+    for place, group in enumerate(groups):
+        if place >= _ALWAYS_ANSWERED and clock() >= until:
+            return False
+        if not state.has_time(*group.entries):
+            is_complete = False
+            continue
+        with state.isolating(*group.entries):
+            found = _other_time(group, state, future)
+            for entry in group.entries:
+                entry.other_time = found
+    return is_complete
 
 
 def _may_fit_another_time(group: Group) -> bool:

@@ -31,7 +31,9 @@ def review_term(entry: Entry, state: CycleState) -> Refusal | None:
     elif entry.admitted_at and not spec.start:
         entry.term = _begun_term(entry, forbidden, state)
     else:
-        entry.term, entry.booked_at = Term(), None
+        entry.term = Term()
+    if not entry.term.start:
+        entry.booked_at = None
     if wanted.opens and not forbidden:
         state.cluster.timeline.expect(wanted.window.start)
     return None if unreadable else forbidden

@@ -1,4 +1,4 @@
-"""A booking is a promise. The world's clock starts at midnight, and `at(18)` is six that evening."""
+"""A booking is a promise. The clock starts at midnight, and `at(18)` is six that evening."""
 
 from datetime import timedelta
 
@@ -61,6 +61,22 @@ def test_a_booking_runs_from_its_lead_until_its_end():
     assert go_to(world, 21, 59).run().phase("match") == "Running"
     assert go_to(world, 22).run().phase("match") == "Expired"
     assert reasons(world, "match") == ["Booked", "Admitted", "Expired"]
+
+
+@pytest.mark.parametrize(
+    "start",
+    ["2030-01-01T18:00:00", "2030-01-01", "2030-01-01 18:00:00Z", 2030, "9999-01-01T00:00:00Z"],
+)
+def test_a_start_that_is_no_time_with_an_offset_is_rejected(start):
+    world = World(edge_node("n1"), a_slice("match", 80, start=start, duration="4h")).run()
+    assert world.phase("match") == "Rejected"
+    assert world.message("match").startswith("spec.start: ")
+
+
+def test_a_slice_that_gives_up_its_start_can_be_preempted_again():
+    world = go_to(World(edge_node("n1"), booking("match", 80), preemption=True).run(), 18).run()
+    go_to(world, 22).run().apply(a_slice("match", 80)).run()
+    assert world.apply(a_slice("high", 80, priority=1)).settle().admitted() == {"high"}
 
 
 def test_a_start_may_have_any_offset():
