@@ -15,6 +15,7 @@ from sledge_api.slice_quota import SliceQuota, SliceQuotaStatus
 from sledge_scheduler.cycle.admission import admit_waiting
 from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
 from sledge_scheduler.cycle.eviction import evict_shares
+from sledge_scheduler.cycle.following import follow_sites
 from sledge_scheduler.cycle.lifecycle import review_slices
 from sledge_scheduler.cycle.making_room import RoomMaker
 from sledge_scheduler.cycle.opening import open_bookings
@@ -53,6 +54,7 @@ def decide_slices(
     review_slices(state)
     shorten_parts(state)
     evict_shares(state)
+    follow_sites(state)
     review_bundles(state)
     # 2. Room that was freed for a slice is taken off the market before anything is placed.
     maker = RoomMaker(state)

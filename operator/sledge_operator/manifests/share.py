@@ -91,7 +91,8 @@ def _inputs(grant: Grant, share: Allocation) -> str:
     """A share that was resized in place has the fingerprint that it had before."""
     size = dict(share.pod_size)
     serial = size.pop("serial")
-    as_built = share.model_copy(update=size | {"surcharge": None, "update": None, "kept_pod": None})
+    unseen = dict.fromkeys(("area", "surcharge", "update", "kept_pod"))
+    as_built = share.model_copy(update=size | unseen)
     inputs = fingerprint(grant.model_copy(update=_NOT_IN_THE_POD), as_built)
     return f"{inputs}-{serial}" if serial else inputs
 

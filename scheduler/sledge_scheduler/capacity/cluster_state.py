@@ -97,7 +97,7 @@ class ClusterState:
             for name, site in self.sites.items()
             if not (site.unavailable_since or site.node.spec.drain)
         }
-        self.volumes = Volumes(snapshot, zone_of, staying - snapshot.observed.drained)
+        self.volumes = Volumes(snapshot, zone_of, staying - snapshot.observed.drained, now, lead)
         for name, confinements in self.volumes.confinements().items():
             self.sites[name] = self.sites[name].among(confinements)
         self.zones: dict[str, list[Site]] = {}

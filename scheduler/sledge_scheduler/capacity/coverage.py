@@ -51,7 +51,7 @@ class MastMap:
     """Some sites, with the answers that they have given."""
 
     def __init__(self, masts: tuple[Mast, ...]) -> None:
-        self._masts = masts
+        self._masts, self._rows = masts, {mast.name: row for row, mast in enumerate(masts)}
         self._places = unit_vectors((mast.latitude, mast.longitude) for mast in masts)
         self._reaches = np.array([mast.reach for mast in masts], dtype=float)
         self.serving = lru_cache(maxsize=16384)(self._serving)
@@ -60,8 +60,9 @@ class MastMap:
     def _nearest(self, area: Area) -> Mast | None:
         return self._masts[int(self._distances(area).argmin())] if self._masts else None
 
-    def _serving(self, area: Area) -> Served:
+    def _serving(self, area: Area, without: frozenset[str] = frozenset()) -> Served:
         distances, radius = self._distances(area), area.radius_meters
+        distances[[self._rows[name] for name in without if name in self._rows]] = math.inf
         matters = distances < radius + self._reaches
         # One site that reaches the whole circle rules out all that are farther from every point.
         if (reaches_all := distances + radius <= self._reaches).any():

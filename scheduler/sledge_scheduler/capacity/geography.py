@@ -9,11 +9,11 @@ from sledge_api.cells import cell_shape
 from sledge_api.places import Area, meters_between
 from sledge_api.policy import Policy
 from sledge_api.quantity import parse_duration
-from sledge_api.slice import SliceSpec
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.capacity.coverage import Mast, MastMap, Served, mast_map
 from sledge_scheduler.capacity.offers import kbps_in_force
 from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.term import Term
 
 NOBODY: frozenset[str] = frozenset()
 
@@ -23,8 +23,8 @@ class Geography:
 
     def __init__(self, cluster: ClusterState, policy: Policy, now: datetime) -> None:
         self._cluster, self._policy, self._now = cluster, policy, now
-        self._maps: dict[tuple[str, frozenset[str]], MastMap] = {}
-        self._in_zones: dict[tuple[str, str], Collection[KbpsPerBlock | None]] = {}
+        self._maps: dict[str, MastMap] = {}  # by class
+        self._figures: dict[tuple[str, str], Collection[KbpsPerBlock | None]] = {}
 
     def nearest(self, area: Area) -> tuple[str, float] | None:
         """Return the node that is nearest to the circle's centre, and its distance in metres."""
@@ -34,34 +34,43 @@ class Geography:
 
     def serving(self, slice_class: str, area: Area, away: frozenset[str] = NOBODY) -> Served:
         """Return the sites that serve the circle while those that are `away` do not."""
-        if (slice_class, away) not in self._maps:
-            present = (site for site in self._located if site.name not in away)
-            able = (site for site in present if self._transmits(site, slice_class))
-            self._maps[slice_class, away] = _mapped(able)
-        return self._maps[slice_class, away].serving(area)
+        if slice_class not in self._maps:
+            able = (site for site in self._located if self._transmits(site, slice_class))
+            self._maps[slice_class] = _mapped(able)
+        masts = self._maps[slice_class]
+        usual = masts.serving(area)
+        return usual if away.isdisjoint(usual.sites) else masts.serving(area, away)
 
-    def away_for(self, spec: SliceSpec) -> frozenset[str]:
-        """Return the nodes that are lost or drained, or have maintenance in the slice's window."""
-        lead = parse_duration(self._policy.booking_lead)
-        first, last = self._now, self._now + lead
-        if spec.start and spec.period:
-            first, last = max(first, spec.start - lead), max(last, spec.start + spec.period)
-        return self._gone.union(
-            name for name, start, end in self._maintenance if start < last and first < end
-        )
+    def away_in(self, term: Term) -> frozenset[str]:
+        """Return the nodes that are lost or drained, or have maintenance, for a slice's term.
 
-    def kbps_on(self, node: str, slice_class: str) -> KbpsPerBlock | None:
-        offered = self._cluster.snapshot.classes[slice_class].spec
-        return kbps_in_force(self._cluster.sites[node].node.spec, slice_class, offered)
+        A cordoned node is not among them: it stays on the air, so devices still pick it.
+        """
+        return frozenset(site.name for site in self._troubled if self._is_away(site, term))
 
-    def kbps_in(self, zone: str, slice_class: str) -> Collection[KbpsPerBlock | None]:
-        """Return each figure that a share of the class could meet in the zone."""
-        if (zone, slice_class) not in self._in_zones:
-            sites = self._cluster.zones[zone]
+    def _is_away(self, site: Site, term: Term) -> bool:
+        if term.start and site.maintenance_in(term.window):
+            return True
+        if site.maintenance and term.opens:
+            return False  # whatever is done to the node now is to be over before the booking
+        if site.maintenance and not (term.end and term.end <= site.maintenance.start):
+            return True
+        if site.node.spec.drain or site.name in self._cluster.snapshot.observed.drained:
+            return True
+        if not (since := site.unavailable_since):
+            return False
+        is_due = term.opens is not None and term.opens <= self._now
+        return is_due or since + parse_duration(self._policy.node_grace) <= self._now
+
+    def kbps_at(self, place: str, slice_class: str) -> Collection[KbpsPerBlock | None]:
+        """Return each figure that a share of the class could meet in the place."""
+        if (place, slice_class) not in self._figures:
+            offered = self._cluster.snapshot.classes[slice_class].spec
+            sites = self._cluster.sites_at(place)
             able = [site for site in sites if self._has_blocks(site, slice_class)] or sites
-            figures = {self.kbps_on(site.name, slice_class) for site in able}
-            self._in_zones[zone, slice_class] = figures
-        return self._in_zones[zone, slice_class]
+            figures = {kbps_in_force(site.node.spec, slice_class, offered) for site in able}
+            self._figures[place, slice_class] = figures or {offered.kbps}
+        return self._figures[place, slice_class]
 
     @cached_property
     def _located(self) -> list[Site]:
@@ -73,23 +82,10 @@ class Geography:
         return _mapped(self._located)
 
     @cached_property
-    def _gone(self) -> frozenset[str]:
-        """A cordoned node is not among them: it stays on the air, so devices still pick it."""
-        long_ago = self._now - parse_duration(self._policy.node_grace)
-        return frozenset(
-            site.name
-            for site in self._located
-            if site.node.spec.drain
-            or site.name in self._cluster.snapshot.observed.drained
-            or (site.unavailable_since and site.unavailable_since <= long_ago)
-        )
-
-    @cached_property
-    def _maintenance(self) -> list[tuple[str, datetime, datetime]]:
+    def _troubled(self) -> list[Site]:
+        drained = self._cluster.snapshot.observed.drained
         return [
-            (site.name, outage.start, outage.end)
-            for site in self._located
-            for outage in site.node.spec.maintenance
+            site for site in self._located if site.closed or site.planned or site.name in drained
         ]
 
     def _transmits(self, site: Site, slice_class: str) -> bool:

@@ -60,6 +60,7 @@ class Site:
     variants: Mapping[str, tuple[str, Offer]] = field(default_factory=dict)
     device_remarks: Sequence[str] = ()  # on DeviceClasses whose devices cannot be counted
     maintenance: Maintenance | None = None  # the one that is on, or about to begin
+    planned: tuple[Maintenance, ...] = ()  # all that have not ended
 
     def among(self, confinements: Iterable[tuple[str, Nodes]]) -> "Site":
         """The site with its offers to the slices of each class that are kept to those nodes."""
@@ -88,18 +89,20 @@ class Site:
         return self.closed[0] == Reason.MAINTENANCE and window.start != PRESENT
 
     def maintenance_in(self, window: Window) -> Maintenance | None:
-        for planned in self.node.spec.maintenance:
+        for planned in self.planned:
             if window.overlaps(Window(planned.start.timestamp(), planned.end.timestamp())):
                 return planned
         return None
 
     def with_maintenance(self, now: datetime, lead: timedelta) -> "Site":
         """Return the site, closed if a maintenance is on or begins within `lead`."""
-        due = (m for m in self.node.spec.maintenance if m.start - lead <= now < m.end)
-        if not (planned := min(due, key=lambda planned: planned.start, default=None)):
+        if not (ahead := tuple(m for m in self.node.spec.maintenance if now < m.end)):
             return self
+        planned = min(ahead, key=lambda planned: planned.start)
+        if now < planned.start - lead:
+            return replace(self, planned=ahead)
         closed = self.closed or (Reason.MAINTENANCE, describe_maintenance(self.name, planned))
-        return replace(self, closed=closed, maintenance=planned)
+        return replace(self, closed=closed, maintenance=planned, planned=ahead)
 
     def domain_of(self, radio: Radio) -> str:
         return radio.interference_domain or self.zone or ""

@@ -9,6 +9,7 @@ for the same variant, and one that is kept from none asks for the class itself.
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from datetime import datetime, timedelta
 from functools import lru_cache
 from hashlib import sha256
 from itertools import filterfalse
@@ -22,8 +23,10 @@ from sledge_api.slice import Grant, Slice, SliceSpec
 from sledge_api.slice_class import SliceClass
 from sledge_api.template_parameters import claim_names
 from sledge_scheduler.capacity.mounts import Mountable, Mounts, Nodes
+from sledge_scheduler.capacity.term import recorded_term, wanted_term
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
+from sledge_solver.problem import ALWAYS, Window
 
 _Claims = tuple[str, ...]  # their names
 _VARIANT_MARK = " @"
@@ -61,16 +64,23 @@ class _User(NamedTuple):
     is_starting: bool
     owner: SliceKey  # empty names for a foreign pod
     node: str
+    window: Window = ALWAYS
 
 
 class Volumes:
     """Those of one pass."""
 
     def __init__(
-        self, snapshot: Snapshot, zone_of: Mapping[str, str], staying: Collection[str]
+        self,
+        snapshot: Snapshot,
+        zone_of: Mapping[str, str],
+        staying: Collection[str],
+        now: datetime,
+        lead: timedelta,
     ) -> None:
         """`zone_of` has each edge node's zone. `staying` are those neither down nor drained."""
         self._snapshot, self._zone_of, self._staying = snapshot, zone_of, staying
+        self._now, self._lead = now, lead
         self._reaches: dict[SliceKey, dict[_Claims, Reach]] = {}
         mounting: dict[SliceKey, tuple[_Claims, ...]] = {}
         for key, of in snapshot.slices.items():
@@ -144,7 +154,7 @@ class Volumes:
 
     def _reach(self, key: SliceKey, claims: _Claims) -> Reach:
         of = self._snapshot.slices[key]
-        held = of.status.grant or self._snapshot.observed.restored.get(of.metadata.uid)
+        held = of.status.granted or self._snapshot.observed.restored.get(of.metadata.uid)
         granted = held.demands if held else ()
         places = frozenset((*granted, *(demand.place for demand in of.spec.demands)))
         if any(demand.area and demand.type == "networking" for demand in of.spec.demands):
@@ -156,10 +166,20 @@ class Volumes:
                 nodes &= mountable.nodes
         return Reach(mountables, None if len(nodes) == len(everywhere) else nodes)
 
+    def _window_of(self, key: SliceKey) -> Window:
+        """Return the time in which the slice has room or asks for it."""
+        of = self._snapshot.slices[key]
+        began = of.status.admitted_at or self._now
+        windows = [wanted_term(of.spec, began, self._lead, self._now).window]
+        if of.status.shares:
+            windows.append(recorded_term(of.status).window)
+        return Window(min(start for start, _ in windows), max(end for _, end in windows))
+
     def _beside_others(self, key: SliceKey, name: str) -> Mountable:
         """A claim that serves one node keeps a slice to the node where others have it mounted."""
         mountable = self._mounts.of(key[0], name)
-        claim, users = self._snapshot.storage.claims.get((key[0], name)), self._users[key[0], name]
+        claim, window = self._snapshot.storage.claims.get((key[0], name)), self._window_of(key)
+        users = [user for user in self._users[key[0], name] if user.window.overlaps(window)]
         if mountable.fault or not (claim and claim.serves_one_node and users):
             return mountable
         first = min(users)
@@ -191,10 +211,11 @@ def _users(
             users[pod.namespace, name].append(_User(not pod.running, ("", ""), pod.node))
     for key, (granted, *_) in mounting.items():
         of = snapshot.slices[key]
-        for share in of.status.allocations:
+        window = recorded_term(of.status).window
+        for share in of.status.shares:
             is_starting = (of.metadata.uid, share.node) not in running
             for name in granted:
-                users[key[0], name].append(_User(is_starting, key, share.node))
+                users[key[0], name].append(_User(is_starting, key, share.node, window))
     return users
 
 
@@ -230,7 +251,7 @@ def _granted_claims(grant: Grant) -> _Claims:
 @per_object
 def _claims_of(of: Slice, slice_class: SliceClass | None, held: Held | None) -> tuple[_Claims, ...]:
     """Those of its grant, of its spec, and of what it held when it was backed up."""
-    granted = _granted_claims(of.status.grant) if of.status.grant else ()
+    granted = _granted_claims(of.status.granted) if of.status.granted else ()
     specs = (of.spec, held.as_granted(of.spec)) if held else (of.spec,)
     return granted, *(_asked_claims(spec, slice_class) for spec in specs)
 

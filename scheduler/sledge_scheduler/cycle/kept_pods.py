@@ -49,7 +49,8 @@ def _closer_to(
     a kubelet resizes nothing if the pod's page cache is above the new memory limit.
     """
     assert entry.grant is not None, "only an admitted slice has a pod"
-    had, asked = (of.whole.get(share.place) or WholeDemand() for of in (entry.grant, grant))
+    had = entry.grant.whole.get(old.place) or WholeDemand()
+    asked = grant.whole.get(share.place) or WholeDemand()
     has, costs = old.cost or Load(), share.cost or Load()
     offer = state.cluster.sites[share.node].offers[grant.slice_class]
     kept: dict[str, float] = {}
@@ -138,20 +139,29 @@ def _losses(
     assert grant is not None, "only an admitted slice has files"
     after = {share.node: share for share in shares}
     holders = [old for old in entry.allocations if _holds_files(old, entry, state)]
-    staying = Counter(old.place for old in holders if old.node in after)
+    places = {old.node: _place_after(old, grant, requested, state) for old in holders}
+    staying = Counter(places[old.node] for old in holders if old.node in after)
     for old in holders:
-        zone = old.place
-        if zone not in requested.demands:
+        if not (zone := places[old.node]):
             continue
         if old.node in after:
             if not grant.has_parameters_of(entry.slice.spec):
                 yield "a running pod's parameters cannot change"
             elif why := _obstacle(old, after[old.node], grant, rules):
                 yield why
-        elif zone not in grant.whole:
+        elif old.place not in grant.whole:
             yield f"the edit would leave no share on {old.node}"
         elif staying[zone] < requested.replicas(zone):
             yield f"the edit does not fit on {old.node}"
+
+
+def _place_after(old: Allocation, grant: Grant, requested: Grant, state: CycleState) -> str | None:
+    """Return the share's place after the edit. A circle that is redrawn around it has a new key."""
+    if old.place in requested.demands:
+        return old.place
+    site = state.cluster.sites.get(old.node)
+    added = (place for place in requested.demands if place not in grant.demands)
+    return next(filter(site.is_in, added), None) if site else None
 
 
 def _holds_files(share: Allocation, entry: Entry, state: CycleState) -> bool:

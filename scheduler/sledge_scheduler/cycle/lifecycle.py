@@ -123,7 +123,7 @@ def _note_request(entry: Entry, state: CycleState) -> None:
         return
     tenant = state.tenancy.tenant(entry.key[0])
     requested = requested_grant(
-        entry.slice, snapshot, state.cluster.zones, tenant.limits, state.geography
+        entry.slice, snapshot, state.cluster.zones, tenant.limits, state.geography, entry.wanted
     )
     if not isinstance(requested, Refusal):
         requested = entry.volumes.fitted(entry.slice, requested)

@@ -1,11 +1,13 @@
 """`policy.queue: oldest-first`: no slice gets a resource that an older one waits for."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
+from sledge_api.places import is_zone, place_name
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
+from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.cycle.batch import admit_alone, obstacles
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
@@ -18,6 +20,32 @@ from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.problem import BLOCKS, Node, ResourceKey, Resources
 
 
+class _Closed:
+    """Resources that are closed in a place, and so in every place that has one of its nodes."""
+
+    def __init__(self, cluster: ClusterState) -> None:
+        self._cluster = cluster
+        self._places: set[ZoneResource] = set()
+        self._on_nodes: set[ZoneResource] = set()  # by the name of a node
+        self._in_zones: set[ZoneResource] = set()  # on any of the zone's nodes
+
+    def update(self, resources: Iterable[ZoneResource]) -> None:
+        for place, resource in {*resources} - self._places:
+            self._places.add((place, resource))
+            for site in self._cluster.sites_at(place):
+                self._on_nodes.add((site.name, resource))
+                self._in_zones.add((site.zone or "", resource))
+
+    def among(self, resources: Iterable[ZoneResource]) -> set[ZoneResource]:
+        return {pair for pair in resources if self._has(*pair)}
+
+    def _has(self, place: str, resource: ResourceKey) -> bool:
+        if is_zone(place):
+            return (place, resource) in self._in_zones
+        sites = self._cluster.sites_at(place)
+        return any((site.name, resource) in self._on_nodes for site in sites)
+
+
 class OldestFirst:
     """What a higher priority waits for is closed to the lower ones too."""
 
@@ -26,8 +54,7 @@ class OldestFirst:
         self._sizes = Sizes(state.cluster)
         # A waiting slice closes its main resources to those whose main resources they are too,
         # and any other that it lacks to all who take some.
-        self._awaited: set[ZoneResource] = set()
-        self._lacked: set[ZoneResource] = set()
+        self._awaited, self._lacked = _Closed(state.cluster), _Closed(state.cluster)
         self._emptied = cache(self._emptied_nodes)
         self._ceiling = Ceiling(self._emptied)
         # By shape: whether a group fits on the emptied nodes.
@@ -45,9 +72,9 @@ class OldestFirst:
                 grows = group.places
             with state.isolating(*group.entries):
                 main, taken = self._sizes.resources(group)
-                closed = (main & self._awaited) | (taken & self._lacked)
+                closed = self._awaited.among(main) | self._lacked.among(taken)
                 if contested := grows.intersection(zone for zone, _ in closed):
-                    message = f"an older slice waits for room in zone {min(contested)}"
+                    message = f"an older slice waits for room in {place_name(min(contested))}"
                     group.refuse(Refusal(Reason.QUEUED, message))
                     self._queued.append(group)
                     continue
@@ -57,12 +84,12 @@ class OldestFirst:
                 if state.gets_turn(*group.entries):
                     batches += self._admit(group)
                     if self._waits_for_capacity(group):
-                        self._awaited |= {resource for resource in main if resource[0] in grows}
+                        self._awaited.update(resource for resource in main if resource[0] in grows)
                         for zone in grows.intersection(zone for zone, _ in taken - main):
                             self._lacked.update(self._lacks(group, zone, main, taken))
             # It keeps its place while there is no time to decide on it.
             if group.key in state.turns.deferred and group[0].entry.competes:
-                self._awaited |= {resource for resource in main if resource[0] in grows}
+                self._awaited.update(resource for resource in main if resource[0] in grows)
         self._preemption.for_refused(tier)
         return batches
 

@@ -78,7 +78,7 @@ class Preemption:
                 with state.isolating(entry):
                     edit, own = Candidate(entry, entry.requested), frozenset([entry.key])
                     if self._maker.future.might_fit([edit.request], own if entry.grant else NOBODY):
-                        for zone in edit.growth:
+                        for zone in state.cluster.zones_of(edit.growth):
                             takers.setdefault(zone, {})[entry.key[0]] = entry
         highest = {zone: max(of.values(), key=lambda e: e.rank) for zone, of in takers.items()}
         return [
@@ -87,7 +87,7 @@ class Preemption:
             if any(
                 highest[zone].outranks(entry)
                 or takers[zone].get(entry.key[0], entry).outranks(entry)
-                for zone in entry.missing().keys() & takers.keys()
+                for zone in state.cluster.zones_of(entry.missing()) & takers.keys()
             )
         ]
 

@@ -12,9 +12,10 @@ from sledge_api.parameters import imsis_in
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Demand, Grant, Slice, SliceSpec
 from sledge_api.slice_class import SliceClass
-from sledge_scheduler.capacity.geography import Geography
+from sledge_scheduler.capacity.geography import NOBODY, Geography
 from sledge_scheduler.capacity.surcharges import expected, solver_class
 from sledge_scheduler.capacity.tenancy import request_name
+from sledge_scheduler.capacity.term import Term
 from sledge_scheduler.cycle.resolution import empty_area, resolved, serving_sites, to_resolve
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
@@ -26,6 +27,7 @@ _AMOUNT_FIELDS = {
     "compute": "gips or cpu",
 }
 _MOST_LISTED = 12
+_FROM_NOW_ON = Term()
 
 
 def _listing(names: Collection[str]) -> str:
@@ -39,6 +41,7 @@ def requested_grant(
     zones: Collection[str],
     limited: Collection[str] = (),
     geography: Geography | None = None,
+    term: Term = _FROM_NOW_ON,
 ) -> Grant | Refusal:
     """The grant that would satisfy the slice, or why there is none. A quota counts `limited`.
 
@@ -68,7 +71,7 @@ def requested_grant(
             message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
             return Refusal(Reason.UNKNOWN_ZONE, message)
     if geography:
-        requested = _on_the_map(requested, spec, slice_class, geography)
+        requested = _on_the_map(requested, spec, slice_class, geography, term)
         if isinstance(requested, Refusal):
             return requested
     if requested is of.status.granted:  # a request is told from a grant by identity
@@ -77,11 +80,13 @@ def requested_grant(
 
 
 def _on_the_map(
-    grant: Grant, spec: SliceSpec, slice_class: SliceClass, geography: Geography
+    grant: Grant, spec: SliceSpec, slice_class: SliceClass, geography: Geography, term: Term
 ) -> Grant | Refusal:
     if grant.asked:
-        away = geography.away_for(spec)
-        sites, uncovered = serving_sites(grant.asked, grant.slice_class, geography, away)
+        sites, uncovered = serving_sites(grant, geography, geography.away_in(term))
+        if uncovered and term.start:
+            # It is refused on its usual sites too, but is then told a start at which they are back.
+            sites, uncovered = serving_sites(grant, geography, NOBODY)
         return uncovered or resolved(grant, sites, slice_class.spec, geography)
     for index, demand in enumerate(spec.demands):
         if demand.area and (why := empty_area(demand.area, geography)):

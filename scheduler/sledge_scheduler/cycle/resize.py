@@ -11,12 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from decimal import Decimal
 
+from sledge_api.places import site_of
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_api.slice import Allocation, Grant, WholeDemand
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.cycle.aside import is_only_slow
 from sledge_scheduler.cycle.edit_event import edit_event
 from sledge_scheduler.cycle.entry import Entry
+from sledge_scheduler.cycle.following import why_not_handed_on
 from sledge_scheduler.cycle.isolation import defer
 from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods
 from sledge_scheduler.cycle.moves import Move
@@ -108,7 +110,7 @@ def _top_up(
     """Returns the new shares. Other nodes come first, so that surviving pods are left alone."""
     move, kept = Move(entry, grant, state), entry.allocations
     new = move.lost_replicas(zone) if zone in grant.whole else move.beside(zone, rounded_up(amount))
-    if not new and zone not in grant.whole:
+    if not new and (zone not in grant.whole or site_of(zone)):  # a site has no other node
         kept = [share for share in kept if share.place != zone]
         relieved = [*_relieved_nodes(entry, grant, zone, state)]
         if relieved or len(kept) < len(entry.allocations):
@@ -151,6 +153,8 @@ def _stays(holding: Holding, owner: Entry) -> bool:
 
 
 def _why_short(entry: Entry, grant: Grant, state: CycleState) -> Refusal:
+    if why := why_not_handed_on(entry, grant, state):
+        return why
     *_, zone = entry.missing()
     move = Move(entry, _with_surcharge(entry, grant, state), state)
     if zone in grant.whole:

@@ -1,7 +1,7 @@
 """Turns demands by area and by bit rate into places and amounts."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from decimal import ROUND_CEILING, Decimal
 
 from sledge_api.bit_rates import KbpsPerBlock
@@ -44,11 +44,11 @@ def empty_area(area: Area, geography: Geography) -> str | None:
 
 
 def serving_sites(
-    demands: Sequence[Demand], slice_class: str, geography: Geography, away: frozenset[str]
+    grant: Grant, geography: Geography, away: frozenset[str]
 ) -> tuple[Sites, Refusal | None]:
     """Return the sites of each radio demand by area, and why if they leave a part uncovered."""
-    sites, refusal = {}, None
-    for index, demand in enumerate(demands):
+    sites, refusal, slice_class = {}, None, grant.slice_class
+    for index, demand in enumerate(grant.asked or ()):
         if area := demand.area:
             served = geography.serving(slice_class, area, away)
             sites[area.key] = [*served.sites]
@@ -84,41 +84,46 @@ def _part(served: Served) -> str:
 
 
 def resolved(
-    grant: Grant,
-    sites: Sites,
-    offered: SliceClassSpec,
-    geography: Geography,
+    grant: Grant, sites: Sites, offered: SliceClassSpec, geography: Geography
 ) -> Grant | Refusal:
-    """Return the grant with the places and the blocks that it asked for, on these sites."""
-    amounts: dict[str, Decimal] = {}
-    whole: dict[str, WholeDemand] = {}
+    """Return the grant with the places and the blocks that it asks for, on these sites."""
+    return _resolved(grant, sites, offered, geography, ())
+
+
+def on_other_sites(
+    grant: Grant, sites: Sites, offered: SliceClassSpec, geography: Geography
+) -> Grant | Refusal:
+    """Return a resolved grant on other sites. Only those whose circles change are worked out anew,
+    so that a new `kbpsPerBlock` leaves the rest as they are."""
+    if sites == (had := grant.sites or {}):
+        return grant
+    changed = {site_key(node) for area in sites for node in {*sites[area]} ^ {*had[area]}}
+    return _resolved(grant, sites, offered, geography, grant.demands.keys() - changed)
+
+
+def _resolved(
+    grant: Grant, sites: Sites, offered: SliceClassSpec, geography: Geography, kept: Collection[str]
+) -> Grant | Refusal:
+    amounts = {place: exact(grant.demands[place]) for place in grant.demands if place in kept}
+    whole = {place: uncut for place, uncut in grant.whole.items() if place in kept}
     for index, demand in enumerate(grant.asked or ()):
         uncut = demand.whole if demand.implies_whole else None
-        for place, figures in _figures_by_place(demand, sites, grant.slice_class, geography):
-            blocks = _blocks(demand, figures, offered)
+        places = map(site_key, sites[demand.place]) if demand.area else [demand.place]
+        for place in (place for place in places if place not in kept):
+            blocks = _blocks(demand, geography.kbps_at(place, grant.slice_class), offered)
             if blocks is None:
                 return _without_figure(index, demand, grant.slice_class, place)
             amounts[place] = EXACT.add(amounts.get(place, 0), blocks)
             if uncut:
                 whole[place] = _added(whole[place], uncut) if place in whole else uncut
-    demands = {place: rounded_up(amount) for place, amount in amounts.items()}
-    update = {"demands": demands, "whole": whole, "sites": sites or None}
-    return _updated(grant, update)
+    demands = {place: rounded_up(amounts[place]) for place in sorted(amounts)}
+    return _updated(grant, {"demands": demands, "whole": whole, "sites": sites or None})
 
 
 @per_object
 def _updated(grant: Grant, update: Mapping[str, object]) -> Grant:
     """The same object from pass to pass keeps what was derived from it."""
     return grant.model_copy(update=update)
-
-
-def _figures_by_place(
-    demand: Demand, sites: Mapping[str, list[str]], slice_class: str, geography: Geography
-) -> Iterable[tuple[str, Collection[KbpsPerBlock | None]]]:
-    if not demand.area:
-        return [(demand.place, geography.kbps_in(demand.place, slice_class))]
-    nodes = sites[demand.place]
-    return [(site_key(node), [geography.kbps_on(node, slice_class)]) for node in nodes]
 
 
 def _blocks(

@@ -61,7 +61,7 @@ def nomination_fits(of: Slice, nomination: Nomination) -> bool:
 def _refusal(of: Slice, size: _Size) -> Refusal | None:
     if size.shares <= MOST_SHARES and size.bytes <= MOST_BYTES:
         return None
-    recorded = _recorded_size(of) if of.status.grant else _Size(0, 0)
+    recorded = _recorded_size(of) if of.status.granted else _Size(0, 0)
     if size.shares > max(MOST_SHARES, recorded.shares):
         message = (
             f"spec.demands: it needs {size.shares:,} shares, and a Slice may have "
@@ -82,7 +82,7 @@ def _refusal(of: Slice, size: _Size) -> Refusal | None:
 
 def _recorded_refusal(of: Slice) -> Refusal | None:
     """It stands until an edit. Else the slice would win every batch, and keep its rivals out."""
-    told = find_condition(of.status.conditions, "UpToDate" if of.status.grant else "Admitted")
+    told = find_condition(of.status.conditions, "UpToDate" if of.status.granted else "Admitted")
     is_current = told and told.observed_generation == of.metadata.generation
     if told and is_current and told.reason == Reason.TOO_LARGE:
         first_sentence = told.message.removeprefix(f"{KEEPS} ").partition(". ")[0]
@@ -97,8 +97,8 @@ def _least_size(spec: SliceSpec) -> _Size:
 
 
 def _recorded_size(of: Slice) -> _Size:
-    if grant := of.status.grant:
-        return _size(of.spec, grant, of.status.allocations)
+    if grant := of.status.granted:
+        return _size(of.spec, grant, of.status.shares)
     return _Size(0, _spec_bytes(of.spec))
 
 
