@@ -329,6 +329,9 @@ class ClusterState:
             self._places[place] = [site for site in near if site.is_in(place)]
         return self._places[place]
 
+    def names_at(self, place: str) -> frozenset[str]:
+        return frozenset(site.name for site in self.sites_at(place))
+
     def sites_in(self, places: Iterable[str] | None) -> list[Site]:
         """Return each site once, also where the places overlap."""
         chosen = sorted(self.zones if places is None else places)
@@ -352,7 +355,7 @@ class ClusterState:
             or (site.maintenance and self.timeline.starts and not term.opens)
         }
         return {
-            place: frozenset(site.name for site in self.sites_at(place)).difference(out)
+            place: self.names_at(place).difference(out)
             for place in places
             if not is_zone(place) or place in out.values()
         }

@@ -182,7 +182,7 @@ class _Explainer:
         cluster, problem = self._state.cluster, self._problem
         zones = {zone for request in problem.requests for zone in request.demands}
         charged = {request_name(e.key): e.value for g in self._rivals for e, _ in g if e.charge}
-        setting = Setting(charged, cluster.closed_nodes, capacities_of(cluster))
+        setting = Setting(charged, cluster.closed_nodes, capacities_of(cluster), cluster.names_at)
         return Diagnoser(problem, self._plan, cluster.empty_nodes(zones), setting)
 
 

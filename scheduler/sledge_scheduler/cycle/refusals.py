@@ -65,7 +65,7 @@ def diagnosis_of(
         else sum(bool(site.closed) for site in _sites_in(place, cluster))
         for place in request.demands
     }
-    setting = Setting(closed=closed, capacities=capacities_of(cluster))
+    setting = Setting(closed=closed, capacities=capacities_of(cluster), nodes_of=cluster.names_at)
     return diagnose(Problem(nodes, (request,)), Plan({}, 0.0, 0.0), empty, setting)[request.name]
 
 

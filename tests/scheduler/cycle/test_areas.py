@@ -7,6 +7,7 @@ from sledge_operator.manifests import INPUTS, slice_objects
 from sledge_operator.observe.surcharges import trial_pod
 from sledge_scheduler.cycle.entry import request_digest
 from sledge_scheduler.snapshot.objects import read_object
+from sledge_scheduler.snapshot.observed import PortInfo, ServiceInfo, Subject
 from tests.harness.storage import claim, mounting, volume
 from tests.harness.street import asking, held, hours, node_at, on_air, within
 from tests.harness.world import POD, World, a_slice, edge_node, host, quota, slice_class
@@ -115,9 +116,9 @@ def test_two_overlapping_circles_of_one_slice_use_different_nodes():
     assert world.apply(node_at("new", 0)).run().shares("x") == {"e": 20, "new": 40}
 
 
-def test_two_demands_that_have_only_one_node_are_refused_for_good():
+def test_two_demands_that_have_only_one_node_are_told_so():
     world = street(asking("x", within(10, of=100, gips=1), {"zone": "south", "gips": 1})).run()
-    assert world.phase("x") == "Rejected", world.message("x")
+    assert not world.shares("x") and "their places overlap" in world.message("x")
 
 
 def test_a_bundle_and_a_quota_hold_across_circles():
@@ -202,12 +203,27 @@ def test_a_booking_keeps_its_circle_and_avoids_maintenance_in_it():
     assert world.wait(hours=18).run().shares("x") == {other: 100}
 
 
-def test_a_slice_by_area_has_a_service_and_a_pod_for_the_dry_run():
+class Served(World):
+    def snapshot(self):
+        snapshot, ports = super().snapshot(), (PortInfo("http", "TCP", 80, 30080),)
+        snapshot.observed.add(ServiceInfo(Subject("a", "uid-a-x"), "slice-x", "NodePort", ports))
+        return snapshot
+
+
+def test_a_slice_by_area_has_an_address_in_each_zone_and_a_pod_for_the_dry_run():
     served = slice_class("app", workload=POD | {"ports": [{"name": "http", "port": 80}]})
-    body = asking("x", within(150, gips=150), of="app")
-    world = street(served, body).settle()
+    body = asking("x", within(150, gips=150), of="app", expose="NodePort")
+    world = Served(node_at("w", -100), node_at("e", 100, "south"), served, body)
+    for number, name in enumerate("we", 1):
+        address = {"type": "InternalIP", "address": f"10.0.0.{number}"}
+        world.bodies["Node", name]["status"]["addresses"] = [address]
+    world.settle()
     assert (world.phase("x"), len(fingerprints(world, "x"))) == ("Running", 2)
-    assert [endpoint["name"] for endpoint in world.status("x")["endpoints"]] == ["http"]
+    assert [endpoint["url"] for endpoint in world.status("x")["endpoints"]] == [
+        "http://slice-x.a.svc",
+        "http://10.0.0.1:30080",
+        "http://10.0.0.2:30080",
+    ]
     assert trial_pod(read_object(body), read_object(served))["kind"] == "Pod"
 
 

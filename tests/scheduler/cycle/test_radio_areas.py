@@ -6,6 +6,7 @@ import pytest
 
 from sledge_api.places import Location, meters_between
 from sledge_scheduler.snapshot.objects import read_object
+from tests.harness.restoring import Restoring
 from tests.harness.street import asking, held, hours, mast, node_at, on_air, spot, within
 from tests.harness.world import World, edge_node, host, quota, radio, radio_class, slice_class
 
@@ -248,6 +249,13 @@ def test_base_stations_carry_a_bit_rate_in_whole_blocks():
     world = World(offered, *masts, on_air("x", within(100, uplink="1900k"), of="c")).settle()
     assert (world.phase("x"), world.shares("x")) == ("Running", {"w": 12, "e": 12})
     assert world.reason("x", "UpToDate") == "Granted"
+
+
+def test_a_restored_slice_has_its_sites_again_and_goes_on_following():
+    world = Restoring(mast("w", 0), mast("e", 400), on_air("x", within(9, uplink="15264k"))).run()
+    world.back_up().restore("x").apply(on("rich", 0, 80, value=99)).run()
+    assert (world.shares("x"), world.reason("x", "UpToDate")) == ({"w": 50}, "Granted")
+    assert world.delete("Slice", "rich").delete("EdgeNode", "w").run().shares("x") == {"e": 50}
 
 
 def test_a_zone_and_a_circle_may_stand_in_one_slice():
