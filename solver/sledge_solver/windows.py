@@ -42,6 +42,15 @@ def through(node: Node, window: Window) -> Node:
     return least_of(states_in(node, window)) if node.later else node
 
 
+def is_seen_exactly(node: Node) -> bool:
+    """Say whether all that fits the node through a window also fits `through` that window."""
+    if not node.later:
+        return True
+    states = node, *(state for _, state in node.later)
+    offers = (offer for state in states for offer in state.offers.values())
+    return len({c.radio for offer in offers for c in offer.cells or () if any(c.start_cost)}) < 2
+
+
 def least_of(states: Sequence[Node]) -> Node:
     """Return the node that has only what each of these states of one node has."""
     first, *others = states

@@ -70,8 +70,9 @@ class ReplayResult:
 
     @cached_property
     def period(self) -> tuple[datetime, datetime]:
-        """From the first arrival to the last arrival or admission."""
+        """From the first arrival to the last arrival, admission or start of a booking."""
         moments = [fate.admitted_at or fate.arrived_at for fate in self.fates]
+        moments += [fate.stays[0].start for fate in self.fates if fate.stays]
         if not moments:
             return datetime.now(UTC), datetime.now(UTC)
         return self.fates[0].arrived_at, max(moments)
@@ -123,14 +124,19 @@ class ReplayResult:
 
 def _entry(namespace: str, name: str, fate: Fate) -> dict[str, Any]:
     shares = fate.stays[0].allocations if fate.stays else []
+    start, period = fate.slice.spec.start, fate.duration
+    window = (
+        {"start": timestamp(start), "end": timestamp(start + period)} if start and period else {}
+    )
     return {
         "namespace": namespace,
         "name": name,
-        "admitted": bool(fate.stays),
+        "admitted": fate.admitted_at is not None,
         "reason": fate.reason,
         "message": fate.message,
         "allocations": [share_entry(each) for each in shares],
         "arrivedAt": timestamp(fate.arrived_at),
         "admittedAt": fate.admitted_at and timestamp(fate.admitted_at),
+        **window,
         "earned": plain(fate.earned),
     }

@@ -36,7 +36,7 @@ def uses(
         zones[ledger.zone].append(ledger.capacity)
     changes: defaultdict[tuple[str, str], defaultdict[datetime, float]]
     changes = defaultdict(lambda: defaultdict(float))
-    for moment, zone, load, sign in _bookings(stays):
+    for moment, zone, load, sign in _takings(stays):
         for resource, amount in _figures(load).items():
             if amount:
                 changes[zone, resource][moment] += sign * amount
@@ -60,7 +60,7 @@ def running_total(
     return list(steps.items())
 
 
-def _bookings(stays: Iterable[Stay]) -> Iterator[tuple[datetime, str, Load, int]]:
+def _takings(stays: Iterable[Stay]) -> Iterator[tuple[datetime, str, Load, int]]:
     """What is taken (1) and given back (-1). A base station counts once for all its slices."""
     events = [
         (moment, sign, share)

@@ -17,14 +17,14 @@ from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.cycle import progress
 from sledge_scheduler.cycle.candidate import Group, enforce_quotas
 from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME, answer_to_spec, defer, has_answer
-from sledge_scheduler.cycle.refusals import capacities_of, refusal_for
+from sledge_scheduler.cycle.refusals import capacities_of, refusal_for, setting_of
 from sledge_scheduler.cycle.shares import NOTHING_ADMITTED, place_all
 from sledge_scheduler.cycle.state import RETRY, CycleState, Solver
 from sledge_scheduler.cycle.turns import shares_asked
 from sledge_scheduler.decision import BatchSummary
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_solver.deadline import Deadline, clock, processor_clock, until_cutoff
-from sledge_solver.explain.diagnosis import Diagnoser, Setting, contenders
+from sledge_solver.explain.diagnosis import Diagnoser, contenders
 from sledge_solver.plan import Plan
 from sledge_solver.problem import Problem
 
@@ -182,7 +182,7 @@ class _Explainer:
         cluster, problem = self._state.cluster, self._problem
         zones = {zone for request in problem.requests for zone in request.demands}
         charged = {request_name(e.key): e.value for g in self._rivals for e, _ in g if e.charge}
-        setting = Setting(charged, cluster.closed_nodes, capacities_of(cluster), cluster.names_at)
+        setting = setting_of(cluster, charged)
         return Diagnoser(problem, self._plan, cluster.empty_nodes(zones), setting)
 
 

@@ -2,17 +2,17 @@
 
 import re
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 from functools import cache, lru_cache
 
 from sledge_api.devices import DEVICE_CLASS_PREFIX
-from sledge_api.places import includes, is_zone, place_name, site_of
+from sledge_api.places import is_zone, place_name, site_of
 from sledge_api.quantity import EXACT
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
-from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.vectors import unit_of
 from sledge_scheduler.capacity.volumes import unconfined_class
 from sledge_scheduler.snapshot.derived import per_object
@@ -55,6 +55,11 @@ def capacities_of(cluster: ClusterState) -> Capacities:
     return capacities
 
 
+def setting_of(cluster: ClusterState, values: Mapping[str, float] | None = None) -> Setting:
+    """Return the setting for a problem that has all the open nodes of its places."""
+    return Setting(values or {}, None, capacities_of(cluster), cluster.names_at)
+
+
 def diagnosis_of(
     request: Request, nodes: tuple[Node, ...], cluster: ClusterState, empty: tuple[Node, ...]
 ) -> facts.Diagnosis:
@@ -62,23 +67,16 @@ def diagnosis_of(
     closed = {
         place: cluster.closed_nodes[place]
         if is_zone(place)
-        else sum(bool(site.closed) for site in _sites_in(place, cluster))
+        else sum(bool(site.closed) for site in cluster.sites_at(place))
         for place in request.demands
     }
-    setting = Setting(closed=closed, capacities=capacities_of(cluster), nodes_of=cluster.names_at)
+    setting = replace(setting_of(cluster), closed=closed)
     return diagnose(Problem(nodes, (request,)), Plan({}, 0.0, 0.0), empty, setting)[request.name]
-
-
-def _sites_in(place: str, cluster: ClusterState) -> Sequence[Site]:
-    if is_zone(place):
-        return cluster.zones[place]
-    sites = cluster.sites.values()
-    return [s for s in sites if includes(place, s.name, s.zone, s.node.spec.location)]
 
 
 def refusal_of_move(why: facts.Diagnosis, cluster: ClusterState) -> Refusal:
     if isinstance(why, facts.NoOpenNode):
-        open_sites = (site for site in _sites_in(why.zone, cluster) if not site.closed)
+        open_sites = (site for site in cluster.sites_at(why.zone) if not site.closed)
         if any(why.slice_class in cluster.free_node(site).offers for site in open_sites):
             message = (
                 f"Each node {_within(why.zone)} that could take it has one of its replicas "

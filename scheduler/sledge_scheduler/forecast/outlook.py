@@ -7,15 +7,17 @@ part the value is found by bisection.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
 
+from sledge_api.places import site_of
 from sledge_api.policy import Policy
 from sledge_api.reasons import Reason
-from sledge_api.slice import Demand, WholeDemand
+from sledge_api.slice import Slice, WholeDemand
 from sledge_scheduler.cycle.bundles import review_bundles
-from sledge_scheduler.cycle.candidate import Candidate, groups_of
+from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.lifecycle import review_slices
@@ -36,10 +38,12 @@ _TRIAL_SECONDS = 1.0  # for each search of a bisection
 
 @dataclass(frozen=True, slots=True)
 class Outlook:
-    # By zone of its demands, counting its own room as free. For a whole demand, of each replica.
+    # By place of its demands, through its window, counting its own room as free. For a whole
+    # demand, of each replica.
     largest_fit: dict[str, float]
     fits_now: bool = False  # with the rest of its bundle, in room that is open to it
-    fits_at: datetime | None = None  # when expiring rentals first leave enough, if ever
+    # When expiring rentals first leave enough, if ever. For a booking, the earliest start.
+    fits_at: datetime | None = None
     # Above this value it wins against the other waiting slices. None if no value would do.
     winning_value: float | None = None
     # The batch that this is for: the next, the one at `fits_at`, or one in emptied zones.
@@ -57,7 +61,7 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
     asking = (Candidate(each, each.requested) for each in state.entries.values() if each.requested)
     group = next(each for each in groups_of(asking) if key in each.keys)
     future = FutureCapacity(state)
-    fits_at = future.fits_at(group)
+    fits_at = _fits_at(group, future, state)
 
     decided = _decided(snapshot, policy, now)
     reason = why.reason if (why := decided.entries[key].refusal) else ""
@@ -69,32 +73,74 @@ def outlook(snapshot: Snapshot, policy: Policy, now: datetime, key: SliceKey) ->
     if entry.grant or policy.objective == "count":
         return seen
 
-    if fits_at:
-        gone = future.gone_by(fits_at)
-    else:
-        gone = frozenset(other for each in group.requests for other in future.in_the_way(each))
-    staying = {other: each for other, each in snapshot.slices.items() if other not in gone}
-    rest = at_rest(replace(snapshot, slices=staying))
-    value = _winning_value(rest, policy, now, decided.entries[key], group.keys)
+    rest, moment = _scene_of_contest(group, fits_at, future, state)
+    value = _winning_value(at_rest(rest), policy, moment, decided.entries[key], group.keys)
     contest: Contest = "expiry" if later else "now" if fits_at else "cleared"
     return replace(seen, winning_value=value, contest=None if value is None else contest)
 
 
+def _fits_at(group: Group, future: FutureCapacity, state: CycleState) -> datetime | None:
+    """Return the present if the group fits as it asks, and else its first later start."""
+    if not (start := group[0].entry.wanted.start):
+        return future.fits_at(group)
+    if future.place_at(group, state.now):
+        return state.now
+    opens = future.fits_at(group, after=max(start - state.lead, state.now))
+    return opens and opens + state.lead
+
+
+def _scene_of_contest(
+    group: Group, fits_at: datetime | None, future: FutureCapacity, state: CycleState
+) -> tuple[Snapshot, datetime]:
+    """Return the slices, and the moment, of the first batch that has room for the group."""
+    slices, moment = state.snapshot.slices, state.now
+    gone: Collection[SliceKey] = ()
+    if fits_at is None:
+        gone = {other for request in group.requests for other in future.in_the_way(request)}
+    elif not group[0].entry.wanted.start:
+        gone = future.gone_by(fits_at)
+        if state.cluster.timeline.starts:  # which bookings it meets depends on when it begins
+            moment = fits_at
+    elif fits_at != state.now:
+        slices = slices | {key: _starting(slices[key], fits_at) for key in group.keys}
+    staying = {key: other for key, other in slices.items() if key not in gone}
+    return replace(state.snapshot, slices=staying), moment
+
+
+def _starting(booking: Slice, start: datetime) -> Slice:
+    return booking.model_copy(update={"spec": booking.spec.model_copy(update={"start": start})})
+
+
 def _largest_fits(state: CycleState, key: SliceKey) -> dict[str, float]:
     entry = state.entries[key]
-    return {each.place: _largest_fit(state, entry, each) for each in entry.slice.spec.demands}
+    places = [*entry.requested.demands] if entry.requested else _places_in_spec(entry)
+    return {place: _largest_fit(state, entry, place) for place in places}
 
 
-def _largest_fit(state: CycleState, entry: Entry, demand: Demand) -> float:
-    cluster, spec = state.cluster, entry.slice.spec
-    nodes = [cluster.node_to_resize(site, entry.key) for site in cluster.sites_in([demand.place])]
+def _places_in_spec(entry: Entry) -> list[str]:
+    """Radio in an area is given on sites, which only a grant names."""
+    demands = entry.slice.spec.demands
+    stated = [
+        demand.place for demand in demands if not (demand.area and demand.type == "networking")
+    ]
+    return [*stated, *filter(site_of, entry.grant.demands if entry.grant else ())]
+
+
+def _largest_fit(state: CycleState, entry: Entry, place: str) -> float:
+    cluster, spec, term = state.cluster, entry.slice.spec, entry.wanted
+    window, usable = (
+        cluster.timeline.in_effect(term.window),
+        cluster.areas([place], term).get(place),
+    )
+    sites = (site for site in cluster.sites_at(place) if usable is None or site.name in usable)
+    nodes = [cluster.node_to_resize(site, entry.key, window) for site in sites]
     if grant := entry.requested or entry.grant:
         slice_class, whole = Candidate(entry, grant).request.slice_class, grant.whole
     else:
         slice_class, whole = spec.slice_class, spec.whole_demands("Split")
-    if demand.place not in whole:
+    if place not in whole:
         return largest_fit(nodes, slice_class)
-    each = whole[demand.place]
+    each = whole[place]
     shares = sorted(largest_share(rest, slice_class) for n in nodes if (rest := _less(n, each)))
     return shares[-each.replicas] if len(shares) >= each.replicas else 0.0
 

@@ -1,8 +1,9 @@
 """A provider's requests played through time: a discrete-event simulation around `decide`.
 
 Each Slice arrives at its creation time, waits for as long as its tenant's patience lasts, and holds
-its room for its duration. Pods start and stop in no time. A pass sees only the slices that have
-arrived and not left, so it cannot know the future, and its cost does not grow with the history.
+its room for its duration, from its `start` if it has one. Pods start and stop in no time. A pass
+sees only the slices that have arrived and not left, so it cannot know the future, and its cost does
+not grow with the history.
 """
 
 from collections import deque
@@ -20,7 +21,7 @@ from sledge_scheduler.cycle.memo import Remembering
 from sledge_scheduler.cycle.state import Solver
 from sledge_scheduler.decide import decide
 from sledge_scheduler.decision import Decision
-from sledge_scheduler.forecast.settle import unpaced
+from sledge_scheduler.forecast.settle import gives_up_room, unpaced
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.solve import solve
 
@@ -31,7 +32,7 @@ _MOST_PASSES = 20  # at one moment
 
 @dataclass(frozen=True, slots=True)
 class Stay:
-    """A time for which a slice held the same shares."""
+    """A time for which a slice ran on the same shares."""
 
     start: datetime
     end: datetime  # FOREVER for a slice with no duration that was never evicted
@@ -45,6 +46,7 @@ class Fate:
     slice: Slice  # with its last status
     value: float  # under the policy's objective and its tenant's ceiling
     arrived_at: datetime
+    admitted_at: datetime | None = None  # when it was first given room, for then or for later
     stays: list[Stay] = field(default_factory=list)
     left_at: datetime | None = None  # when its tenant gave up
     reason: str = ""  # why it was refused, or lost its room for good
@@ -55,16 +57,16 @@ class Fate:
         return self.slice.spec.period
 
     @property
-    def admitted_at(self) -> datetime | None:
-        return self.stays[0].start if self.stays else None
-
-    @property
     def earned(self) -> float:
-        """An evicted slice earns pro rata, or nothing if it has no duration."""
+        """An evicted slice earns pro rata, or nothing if it has no duration.
+
+        A booking earns from its start, though it has its room a little earlier.
+        """
         if self.duration is None:
             return self.value if self.stays and self.stays[-1].end == FOREVER else 0.0
-        held = sum((stay.end - stay.start for stay in self.stays), timedelta())
-        return self.value * (held / self.duration)
+        start = self.slice.spec.start or self.arrived_at
+        spells = (max(stay.end, start) - max(stay.start, start) for stay in self.stays)
+        return self.value * (sum(spells, timedelta()) / self.duration)
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,13 +165,17 @@ class _Simulation:
         self._nodes = dict(snapshot.edge_nodes)
         self._present: dict[SliceKey, Fate] = {}
         self._wake_at = FOREVER
+        ends = (planned.end for node in self._nodes.values() for planned in node.spec.maintenance)
+        self._last_maintenance = max(ends, default=datetime.min.replace(tzinfo=UTC))
         self.leaving: dict[SliceKey, datetime] = {}  # when each waiting slice's tenant gives up
         self.prices: dict[str, list[tuple[datetime, PriceList | None]]] = {}
         self.seconds = 0.0
 
     def next_event(self) -> datetime:
         """While nobody waits, the end of a rental needs no pass, unless it breaks up a bundle."""
-        if self.leaving or self._has_uneven_bundle():
+        is_booked = any(fate.slice.status.booking for fate in self._present.values())
+        may_move = self._wake_at <= self._last_maintenance
+        if self.leaving or is_booked or may_move or self._has_uneven_bundle():
             return min([self._wake_at, *self.leaving.values()])
         return FOREVER
 
@@ -216,23 +222,24 @@ class _Simulation:
     def _record(self, key: SliceKey, status: SliceStatus, now: datetime) -> bool:
         """Whether the slice gave up shares."""
         fate = self._present[key]
-        held = fate.slice.status.allocations
+        before, held = fate.slice.status, fate.slice.status.allocations
         fate.slice = fate.slice.model_copy(update={"status": status})
         if held and held != status.allocations:
             fate.stays[-1] = replace(fate.stays[-1], end=min(now, fate.stays[-1].end))
-        if status.allocations:
-            if held != status.allocations:
-                fate.stays.append(Stay(now, status.expires_at or FOREVER, status.allocations))
+        if status.allocations and held != status.allocations:
+            fate.stays.append(Stay(now, status.expires_at or FOREVER, status.allocations))
+        if status.shares:
+            fate.admitted_at = fate.admitted_at or now
             fate.reason = fate.message = ""
             self.leaving.pop(key, None)
-        elif status.phase != "Expired":
+        elif status.phase != "Expired" or not (fate.admitted_at or fate.reason):
             self.leaving.setdefault(key, now + self._patience)
             if status.phase == "Rejected":
                 self.leaving[key] = now
             conditions = status.conditions
             why = find_condition(conditions, "Evicted") or find_condition(conditions, "Admitted")
             fate.reason, fate.message = (why.reason, why.message) if why else ("", "")
-        return bool(held) and held != status.allocations
+        return gives_up_room(before, status) or (bool(held) and held != status.allocations)
 
     def _record_prices(self, decision: Decision, now: datetime) -> None:
         """Of a node's ledger, only the prices are read by a later pass."""

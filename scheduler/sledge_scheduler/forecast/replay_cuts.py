@@ -1,4 +1,4 @@
-"""What a zone can host at one moment, as linear inequalities on the sum of its demands.
+"""What a set of nodes can host at one moment, as linear inequalities on the sum of its demands.
 
 A request needs goods: an amount of its class, a number of shares with their fixed cost, memory and
 devices. Put any prices on each node's resources, and let a good weigh what it costs on its cheapest
@@ -10,19 +10,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sledge_scheduler.prices.goods import goods_of, relative_costs
+from sledge_scheduler.prices.goods import Goods, relative_costs
 from sledge_solver.deadline import Deadline
 from sledge_solver.instance.arrays import Floats
 from sledge_solver.lp.highs import LinearModel
-from sledge_solver.problem import Node, Request
+from sledge_solver.problem import Node
 from sledge_solver.tolerances import LARGEST_COEFFICIENT
 
 _NEW_CUTS = 6  # for one call
 
 
 class ZoneCuts:
-    def __init__(self, zone: str, nodes: Sequence[Node], requests: Sequence[Request]) -> None:
-        wanted = [goods_of(request, zone) for request in requests]
+    def __init__(self, nodes: Sequence[Node], wanted: Sequence[Goods]) -> None:
+        """`wanted` holds, for each request, the goods that only these nodes can give it."""
         goods = sorted({good for each in wanted for good in each})
         needs = np.array([[each.get(good, 0.0) for good in goods] for each in wanted])
         scale = needs.max(axis=0)

@@ -13,6 +13,7 @@ from datetime import datetime
 from sledge_api.cost import Load
 from sledge_api.policy import Policy
 from sledge_api.slice import SliceStatus
+from sledge_scheduler.capacity.term import recorded_term
 from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.decide import decide_slices
 from sledge_scheduler.decision import BatchSummary, NodeReport, SliceChange
@@ -29,7 +30,7 @@ _MOST_PASSES = 20
 class Outcome:
     snapshot: Snapshot  # with the statuses that the slices end with
     batch: BatchSummary | None  # the last one
-    value: float  # of all admitted slices, under the policy's objective and the tenants' ceilings
+    value: float  # of the slices that run or are Booked, under the objective and the ceilings
     bound: float | None  # on `value`, given that running slices keep their shares
     seconds: float  # spent in the solver
 
@@ -42,16 +43,14 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
         changes, batch = decide_slices(state, solver)
         seconds += batch.seconds if batch else 0.0
         frees_capacity = any(
-            (before := _shares(snapshot.slices[key].status)) and before - _shares(change.status)
+            gives_up_room(snapshot.slices[key].status, change.status)
             for key, change in changes.items()
         )
         if frees_capacity:
             # The operator would admit into what is free now, too. But a plan is asked for its
             # best answer, so newcomers compete once, for all the room.
             changes = {
-                key: change
-                for key, change in changes.items()
-                if snapshot.slices[key].status.allocations
+                key: change for key, change in changes.items() if snapshot.slices[key].status.shares
             }
         snapshot = recorded(snapshot, changes)
         if not frees_capacity:
@@ -87,8 +86,16 @@ def recorded(snapshot: Snapshot, changes: Mapping[SliceKey, SliceChange]) -> Sna
     return replace(snapshot, slices=snapshot.slices | updated)
 
 
+def gives_up_room(before: SliceStatus, after: SliceStatus) -> bool:
+    """Say whether a slice, running or Booked, lets go of a share or of a part of its time."""
+    if not before.shares:
+        return False
+    keeps_its_time = recorded_term(after).window.covers(recorded_term(before).window)
+    return not (keeps_its_time and _shares(before) <= _shares(after))
+
+
 def _shares(status: SliceStatus) -> set[tuple[str, str, float]]:
-    return {(each.node, each.radio_name, each.amount) for each in status.allocations}
+    return {(share.node, share.radio_name, share.amount) for share in status.shares}
 
 
 def at_rest(snapshot: Snapshot) -> Snapshot:

@@ -18,12 +18,13 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.isolation import OUT_OF_TIME
+from sledge_scheduler.cycle.refusals import setting_of
 from sledge_scheduler.cycle.state import CycleState
-from sledge_scheduler.prices.bids import Bid, bids
+from sledge_scheduler.prices.bids import Bid, Need, bids
 from sledge_scheduler.prices.carry_over import carried_over
 from sledge_scheduler.prices.demand import Arrival
 from sledge_scheduler.prices.departures import after_departures, ends_of_grace
-from sledge_scheduler.prices.market import Supply, cost, learn, price_list, reweighed
+from sledge_scheduler.prices.market import Supply, cost, learn, price_list, prices_during, reweighed
 from sledge_scheduler.prices.steps import stepped_goods, stepped_size, stepped_value
 from sledge_solver.deadline import check_time
 from sledge_solver.explain.diagnosis import never_fitting
@@ -56,13 +57,15 @@ class Markets:
             if market := state.snapshot.learnt.get(zone) or (published and carried_over(published)):
                 self._recorded[zone] = market
         self._arrivals: dict[str, list[Arrival]] = defaultdict(list)
+        self._learnt: dict[str, LearntMarket | None] = {}  # what the prices were listed from
+        self._bids: list[Bid] = []
 
     def charge(self) -> None:
         """Before admission: refuse what does not pay, and let the rest compete by its surplus."""
         state = self._state
         if not self._supplies:
             return
-        every = bids(state)
+        every = self._bids = bids(state)
         asking = [each for each in every if not each.exempt and each.asking]
         by_zone = defaultdict(list)
         for bid in every:
@@ -133,6 +136,7 @@ class Markets:
             with self._state.isolating():
                 try:
                     market = learn(self._recorded[zone], (), supply, now)
+                    self._learnt[zone] = market
                     return price_list(market, supply, now) if market else None
                 except Exception:
                     log.exception("the prices of zone %s cannot be read; it has none now", zone)
@@ -145,8 +149,8 @@ class Markets:
         self, bid: Bid, lists: Mapping[str, PriceList], prices: Mapping[str, Mapping[str, float]]
     ) -> None:
         state = self._state
-        costs = [(z, hours * cost(goods, prices.get(z, {}))) for z, goods, hours in bid.needs()]
-        charge = sum(each for _, each in costs)
+        costs = [self._dearest(need, lists, prices) for need in bid.needs()]
+        charge = sum(amount for amount, _ in costs)
         if not charge:
             return
         state.by_value_alone = False
@@ -155,10 +159,24 @@ class Markets:
                 for entry, _ in bid.members:
                     entry.charge = entry.value * min(charge / bid.value, _NEARLY_ALL)
         elif bid.is_possible(state, self._never_fits):
-            zones = sorted({zone for zone, each in costs if each})
+            zones = sorted({zone for amount, zone in costs if amount})
             for entry in bid.asking:
                 _refuse(entry, charge - bid.value, zones, state)
             state.wake_by(_affordable_at([lists[z] for z in zones], bid.value / charge, state.now))
+
+    def _dearest(
+        self, need: Need, lists: Mapping[str, PriceList], prices: Mapping[str, Mapping[str, float]]
+    ) -> tuple[float, str]:
+        """Return what a demand costs in the dearest zone that may serve it, and that zone."""
+        costs = [(0.0, "")]
+        for zone in need.zones.keys() & lists.keys():
+            hourly = cost(need.goods, prices[zone])
+            # Bookings may leave its window fuller than the present, for which prices are listed.
+            if self._state.cluster.timeline.starts and (market := self._learnt.get(zone)):
+                ahead = prices_during(need.window, need.goods, market, self._supplies[zone])
+                hourly = max(hourly, lists[zone].level(self._state.now) * cost(need.goods, ahead))
+            costs.append((need.hours * hourly, zone))
+        return max(costs)
 
     def _charge_for_time(self, unpriced: Sequence[Bid]) -> None:
         """With no price yet, rentals of unlike length still must not compete by value alone.
@@ -167,7 +185,7 @@ class Markets:
         on no value, or a slice that raised its own could handicap those that it wins beside.
         """
         known = [each for each in unpriced if each.zones <= self._supplies.keys()]
-        lengths = [max(hours for _, _, hours in each.needs()) for each in known]
+        lengths = [bid.hours for bid in known]
         if len(set(lengths)) < 2:
             return
         self._state.by_value_alone = False
@@ -233,13 +251,14 @@ class Markets:
 
     @cached_property
     def _never_fits(self) -> Callable[[Request], bool]:
-        return never_fitting(self._state.cluster.empty_nodes())
+        cluster = self._state.cluster
+        return never_fitting(cluster.empty_nodes(), setting_of(cluster))
 
     def _as_arrivals(self, bid: Bid, created: datetime, zone: str) -> Iterator[Arrival]:
         """The bid is rounded, and its value is spread over its demands by their size."""
         stepped = (
             (where, stepped_goods(goods), stepped_size(hours))
-            for where, goods, hours in bid.needs()
+            for where, goods, hours in bid.loads()
         )
         needs = [
             (where, goods, hours, self._supplies[where].size(goods))
@@ -256,10 +275,11 @@ class Markets:
     def _waited_for(self) -> set[str]:
         """The zones in which a slice is refused after admission."""
         return {
-            demand.place
-            for entry in self._state.entries.values()
+            zone
+            for bid in self._bids
+            for entry in bid.asking
             if entry.refusal and (entry.price or (entry.requested and not entry.grant))
-            for demand in entry.slice.spec.demands
+            for zone in bid.zones
         }
 
     def _keepers(self, zone: str) -> list[str]:

@@ -8,6 +8,7 @@ are renewed only when demand or capacity has moved.
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 
@@ -16,6 +17,8 @@ import numpy as np
 from sledge_api.learnt import LearntDemand, LearntMarket
 from sledge_api.market import Good, Price, PriceList
 from sledge_scheduler.capacity.cluster_state import ClusterState
+from sledge_scheduler.capacity.term import PRESENT
+from sledge_scheduler.cycle.refusals import capacities_of
 from sledge_scheduler.prices.curve import slot_prices
 from sledge_scheduler.prices.demand import (
     Arrival,
@@ -30,8 +33,13 @@ from sledge_scheduler.prices.demand import (
 )
 from sledge_scheduler.prices.goods import Goods, capacity_for, on_offer
 from sledge_scheduler.prices.weights import scarcity
+from sledge_solver.explain.capacities import Rooms
+from sledge_solver.explain.rooms import Room
 from sledge_solver.instance.arrays import ZoneArrays
+from sledge_solver.problem import Request, Window
 from sledge_solver.tolerances import NEGLIGIBLE_WEIGHT
+
+_AT_PRESENT = Window(end=PRESENT)
 
 SPARE = 0.7  # below this offered load there is no price
 # Requests differ in size and strand room on nodes, so a zone loses more of them than its model
@@ -69,14 +77,32 @@ class Supply:
         return max(amount / capacities.get(good, math.inf) for good, amount in goods.items())
 
     def free(self) -> ZoneArrays:
-        """Room that is only held for a waiting slice counts as free."""
+        """Return the nodes at present. Room that is only held for a waiting slice is free."""
         cluster, nodes = self._cluster, []
         for site in self._sites:
             holdings = cluster.holdings.get(site.name, ())
             real = [each for each in holdings if not each.promised]
-            held = len(real) < len(holdings)
-            nodes.append(cluster.node_with(site, real, ()) if held else cluster.free_node(site))
+            if len(real) < len(holdings):
+                nodes.append(cluster.node_with(site, real, ()))
+            else:
+                nodes.append(cluster.free_node(site, _AT_PRESENT))
         return ZoneArrays(self.zone, nodes)
+
+    def free_during(self, window: Window, good: str) -> float:
+        """Return how much of the good is free at every moment of the window."""
+        if self._ahead is None:
+            return 0.0
+        kind, _, name = good.partition(":")
+        room = self._ahead.during(window, "" if kind == "resource" else name, self.zone)
+        return capacity_for(good, room.zone)
+
+    @cached_property
+    def _ahead(self) -> Room | None:
+        """The nodes from now until the last start, as they are before admission."""
+        first = Request("", "", 0.0, {self.zone: 1.0})
+        last = replace(first, window=Window(self._cluster.timeline.starts[-1]))
+        nodes = self._cluster.nodes_for([first, last])
+        return Rooms(nodes, capacities_of(self._cluster)).of(self.zone)
 
 
 def learn(
@@ -107,12 +133,10 @@ def price_list(market: LearntMarket, supply: Supply, now: datetime) -> PriceList
     since, until = lapse(market.demand)
     if not market.curve or now >= until:
         return None
-    free, steps = supply.free(), range(len(market.curve))
+    free = supply.free()
     lists: dict[str, list[Price]] = {"amount": [], "share": [], "resource": []}
     for good in market.goods:
-        used = 1 - capacity_for(good.name, free) / good.capacity
-        price = good.weight * float(np.interp(used * len(steps), steps, market.curve))
-        if price > 0:
+        if (price := _price(good, capacity_for(good.name, free), market.curve)) > 0:
             kind, _, name = good.name.partition(":")
             lists[kind].append(Price(name=name, per_hour=rounded(price, 3)))
     return PriceList(
@@ -122,6 +146,22 @@ def price_list(market: LearntMarket, supply: Supply, now: datetime) -> PriceList
         shares=lists["share"],
         resources=lists["resource"],
     )
+
+
+def prices_during(
+    window: Window, asked: Goods, market: LearntMarket, supply: Supply
+) -> dict[str, float]:
+    """Return the prices of the goods that are asked for, at the fullest moment of the window."""
+    return {
+        good.name: rounded(_price(good, supply.free_during(window, good.name), market.curve), 3)
+        for good in market.goods
+        if good.name in asked
+    }
+
+
+def _price(good: Good, free: float, curve: Sequence[float]) -> float:
+    used = 1 - free / good.capacity
+    return good.weight * float(np.interp(used * len(curve), range(len(curve)), curve))
 
 
 def cost(goods: Goods, prices: Mapping[str, float]) -> float:

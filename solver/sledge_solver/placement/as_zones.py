@@ -50,13 +50,3 @@ def as_zones(nodes: Sequence[Node], requests: Sequence[Request]) -> ZoneView | N
         whole = {labels[key]: shape for key, shape in request.whole.items() if key in labels}
         plain.append(replace(request, demands=demands, whole=whole, window=ALWAYS, areas={}))
     return ZoneView(tuple(seen.values()), plain, keys)
-
-
-def one_demand(request: Request, key: str) -> Request:
-    """Return the request with this demand and no other."""
-    return replace(
-        request,
-        demands={key: request.demands[key]},
-        whole={key: request.whole[key]} if key in request.whole else {},
-        areas={key: request.areas[key]} if key in request.areas else {},
-    )

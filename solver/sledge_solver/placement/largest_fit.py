@@ -6,29 +6,27 @@ mixed-integer program finds the largest demand, and exact placement confirms it.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from operator import attrgetter
 
 from sledge_solver.deadline import Deadline, check_time
 from sledge_solver.decimals import ZERO, exactly, rounded_down
+from sledge_solver.general.together import place_all
 from sledge_solver.instance.arrays import ZoneArrays
 from sledge_solver.instance.costs import CostFunction
 from sledge_solver.instance.presolve import PresolvedBatch, ZoneGroup
 from sledge_solver.instance.totals import exceed_in_sum
 from sledge_solver.lp.highs import LinearModel
-from sledge_solver.placement.as_zones import Shares, as_zones, one_demand
+from sledge_solver.placement.as_zones import Shares, as_zones
 from sledge_solver.placement.assignment import Assignment
 from sledge_solver.placement.exact_model import PlacementModel, is_affordable
 from sledge_solver.placement.exact_placement import Feasibility, place_exactly
 from sledge_solver.placement.node_state import Bin, NodeState
 from sledge_solver.placement.packing import Packing
-from sledge_solver.placement.remainder import Remainder
 from sledge_solver.placement.zone_state import ZoneState
 from sledge_solver.plan import Share
-from sledge_solver.problem import ALWAYS, Cell, Node, Problem, Request
+from sledge_solver.problem import ALWAYS, Node, Problem, Request
 from sledge_solver.relaxation.channel_cuts import within_channels
 from sledge_solver.tolerances import FEASIBILITY
-from sledge_solver.windows import states_in, through
+from sledge_solver.windows import is_seen_exactly
 
 _SECONDS = 5.0  # for the rare program that decides between radios
 _SCALE = 1e3  # of its objective, to lift it clear of HiGHS's tolerances
@@ -117,61 +115,10 @@ def place_together(nodes: Iterable[Node], requests: Sequence[Request]) -> Shares
     if is_plain and not any(node.later for node in nodes):
         return _place_in_zones(nodes, requests)
     if len({request.window for request in requests}) <= 1 and (view := as_zones(nodes, requests)):
-        return view.named_back(_place_in_zones(view.nodes, view.requests))
-    if shares := _place_in_turn(nodes, requests):
-        return shares
-    if not all(_fits_alone(nodes, request, key) for request in requests for key in request.demands):
-        return None
-    return None
-
-
-def _fits_alone(nodes: Sequence[Node], request: Request, key: str) -> bool:
-    return place_alone(nodes, one_demand(request, key)) is not None
-
-
-def _place_in_turn(nodes: Sequence[Node], requests: Sequence[Request]) -> Shares | None:
-    """Place each demand on what the ones before it left. A miss proves nothing."""
-    demands = [
-        (request, key, [node for node in nodes if request.may_use(node, key)])
-        for request in requests
-        for key in sorted(request.demands)
-    ]
-    # Those with the least choice come first: what may split can make do with what is left.
-    demands.sort(key=lambda demand: (demand[1] not in demand[0].whole, len(demand[2])))
-    remainder, placed = Remainder(nodes), {request.name: list[Share]() for request in requests}
-    for request, key, usable in demands:
-        own = placed[request.name]
-        views = {node.name: through(remainder.of(node), request.window) for node in usable}
-        left = [_without_shares(view, request.slice_class, own) for view in views.values()]
-        if (shares := place_alone(left, one_demand(request, key))) is None:
-            return None
-        hosts = {node.name: node for node in usable}
-        tuned = [_tuned(share, request, hosts[share.node], views[share.node]) for share in shares]
-        remainder.add(request, tuned)
-        own += tuned
-    return {name: tuple(sorted(own, key=attrgetter("zone"))) for name, own in placed.items()}
-
-
-def _without_shares(node: Node, slice_class: str, own: Sequence[Share]) -> Node:
-    """A request has at most one share on a node, or on a radio."""
-    radios = {share.radio for share in own if share.node == node.name}
-    if not radios or (offer := node.offers.get(slice_class)) is None:
-        return node
-    cells = tuple(cell for cell in offer.cells or () if cell.radio not in radios)
-    return replace(node, offers={slice_class: replace(offer, cells=cells)} if cells else {})
-
-
-def _tuned(share: Share, request: Request, node: Node, view: Node) -> Share:
-    """A share that joins a cell which an earlier one starts names that cell's channel too."""
-    if share.radio is None or share.channel is not None:
-        return share
-
-    def cell_of(state: Node) -> Cell:
-        cells = state.offers[request.slice_class].cells or ()
-        return next(cell for cell in cells if cell.radio == share.radio)
-
-    starts = any(cell_of(state).channels for state in states_in(node, request.window))
-    return replace(share, channel=cell_of(view).on_channel) if starts else share
+        shares = view.named_back(_place_in_zones(view.nodes, view.requests))
+        if shares or all(map(is_seen_exactly, nodes)):
+            return shares
+    return place_all(nodes, requests)
 
 
 def _place_in_zones(nodes: tuple[Node, ...], requests: Sequence[Request]) -> Shares | None:
