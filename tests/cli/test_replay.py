@@ -115,3 +115,14 @@ def test_a_number_is_not_taken_for_the_time_of_an_arrival(sledge, tmp_path, writ
     refused = sledge("replay", "-f", "early.json")
     assert refused.code == 2
     assert "early: metadata.creationTimestamp: must be a time such as" in refused.err
+
+
+def test_a_booking_is_admitted_when_it_arrives_and_counts_as_use_from_its_start(replay, tmp_path):
+    bodies = [edge_node(), arriving(0, "evening", 100, 5, start=at(602))]
+    document = replay(bodies, "-o", "json", "--report", "replay.html").json
+
+    (booked,) = document["slices"]
+    assert (booked["admittedAt"], booked["start"], booked["end"]) == (at(0), at(602), at(662))
+    assert (document["value"], document["waits"]["longestSeconds"]) == (5, 0)
+    assert document["use"] == [{"zone": "north", "resource": "gips", "mean": 0, "peak": 1}]
+    assert "<svg" in (tmp_path / "replay.html").read_text()
