@@ -21,7 +21,7 @@ markdown_extensions:
 nav:
   - Start: [index.md, concepts.md, status.md]
   - Tenants:
-      [tenants.md, time.md, places.md, resizing.md, exposing.md, classes.md, apps.md, video.md, sources.md, cache.md,
+      [tenants.md, broadcaster.md, time.md, places.md, resizing.md, exposing.md, classes.md, apps.md, video.md, sources.md, cache.md,
        cli.md, troubleshooting.md]
   - Providers:
       [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, transmitting.md,

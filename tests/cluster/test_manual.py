@@ -78,3 +78,15 @@ def test_commands_run(page, cluster, undo_page, tmp_path):
     shown = page.run(tmp_path, cluster.env | {"REGISTRY": ""})
     if "make prometheus" in page.runnable:
         assert re.search(r"default/video uses 0\.\d\d of its 0\.30 cores", shown), shown[-2000:]
+    if str(page) == "docs/broadcaster.md":
+        check_the_broadcast(shown)
+
+
+def check_the_broadcast(shown):
+    """The commands wait for each step. This is what the tutorial says beyond that."""
+    for name in "cameras", "feed":
+        assert re.search(rf"/{name} .* Booked ", shown), shown
+        assert re.search(rf"^broadcaster +{name} .* Running ", shown, re.MULTILINE), shown
+    assert re.search(r"^latecomer +fans .* Pending ", shown, re.MULTILINE), shown
+    ready, start = re.search(r"^Ready at (\S+), for a start at (\S+)", shown, re.MULTILINE).groups()
+    assert ready <= start
