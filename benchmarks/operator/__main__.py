@@ -58,10 +58,12 @@ def under_faults(options: argparse.Namespace) -> Figures:
         "edits": outcome.edits,
         "changes observed": len(outcome.changes),
         "admissions and resizes": outcome.admissions,
+        "bookings": dict(outcome.bookings),
         "late writes refused": outcome.late_writes_refused,
-        "nodes over capacity (target 0)": len(outcome.verdict.over_capacity),
+        "nodes over capacity, at any moment (target 0)": len(outcome.verdict.over_capacity),
         "slices lost (target 0)": len(outcome.verdict.lost),
         "slices admitted twice (target 0)": len(outcome.verdict.admitted_twice),
+        "bookings broken without a lost node (target 0)": len(outcome.verdict.broken_bookings),
         "broken promises": outcome.verdict.faults[:20],
     }
 

@@ -11,9 +11,11 @@ from typing import TypeVar
 
 from hack.release import Release
 from hack.waiting import wait_until
+from tests.harness.cluster.bookings import tally
 from tests.harness.cluster.history import PATHS, Change, History
 from tests.harness.cluster.mesh import mesh
 from tests.harness.cluster.observer import Feasibility, judge
+from tests.harness.cluster.planners import LEAD_SECONDS, Planners
 from tests.harness.cluster.relay import Relay, Trap
 from tests.harness.cluster.replica import Replica, holder, replica
 from tests.harness.cluster.tenants import SHAKY, Tenants
@@ -25,7 +27,7 @@ MIX = {"kill": 5, "pause": 4, "restart": 1, "lost reply": 3, "late write": 3, "w
 MIX |= {"upgrade": 1}
 VALUES = {
     "operator": {"replicas": 0, "quietSeconds": 0.1, "leaseSeconds": 3, "resyncSeconds": 30},
-    "policy": {"nodeGrace": "15s"},
+    "policy": {"nodeGrace": "15s", "bookingLead": f"{LEAD_SECONDS}s"},
 }
 
 
@@ -38,6 +40,7 @@ class Outcome:
     late_writes_refused: int
     verdict: Feasibility
     upsets: Counter[str]  # of nodes and pods
+    bookings: Counter[str]
 
 
 def schedule(count: int, seed: int) -> list[str]:
@@ -64,13 +67,18 @@ def run(
             for name, relay in relays.items()
         }
         tenants = Tenants(cluster, namespace, random.Random(seed))
+        planners = Planners(cluster, namespace, tenants.nodes[SHAKY], random.Random(seed + 2))
         stack.enter_context(mesh(cluster, tenants.nodes[SHAKY][:1]))
-        storm = _Storm(release, replicas, relays, tenants, history, random.Random(seed + 1))
+        storm = _Storm(
+            release, replicas, relays, tenants, planners, history, random.Random(seed + 1)
+        )
         for fault in faults:
-            tenants.edit(3)
+            storm.edit(3)
             storm.inflict(fault)
             on_fault()
         tenants.restore_nodes()
+        storm.wait(planners.all_that_is_due_runs, "every booking that is due to run")
+        planners.leave()
         storm.wait(tenants.all_is_served, "every slice to be served")
         changes = history.changes()
     admitted = {
@@ -85,12 +93,13 @@ def run(
     verdict = judge(changes, history.blind, [SHAKY])
     return Outcome(
         Counter(faults),
-        tenants.edits,
+        tenants.edits + planners.edits,
         changes,
         len(admitted),
         storm.refused,
         verdict,
-        tenants.upsets + Counter({"injected pods": len(injected)}),
+        tenants.upsets + planners.upsets + Counter({"injected pods": len(injected)}),
+        tally(changes),
     )
 
 
@@ -100,6 +109,7 @@ class _Storm:
     replicas: dict[str, Replica]
     relays: dict[str, Relay]
     tenants: Tenants
+    planners: Planners
     history: History
     random: random.Random
     refused: int = 0
@@ -118,6 +128,11 @@ class _Storm:
             log = self.release.cluster.state.log("operator").read_text()
             error.add_note("\n".join(log.splitlines()[-40:]))
             raise
+
+    def edit(self, times: int) -> None:
+        for _ in range(times):
+            self.tenants.edit(1)
+            self.planners.edit()
 
     def inflict(self, fault: str) -> None:
         leader = self.wait(self._leader, "a leader")
@@ -152,7 +167,7 @@ class _Storm:
             trap = Trap(part, self.random.randrange(2), partial(strike, leader), hold)
             relay.trap = trap
             for _ in range(20):
-                self.tenants.edit(1)
+                self.edit(1)
                 if trap.caught.wait(0.3):
                     return trap, leader
             relay.trap = None
@@ -171,7 +186,7 @@ class _Storm:
         policy = VALUES["policy"] | {"timeLimit": self.random.randint(5, 9)}
         self.release.install(VALUES | {"policy": policy})
         for each in self.replicas.values():
-            self.tenants.edit(2)
+            self.edit(2)
             each.start()
 
     def _deliver_late(self, trap: Trap) -> None:
@@ -179,7 +194,7 @@ class _Storm:
         self.refused += trap.deliver()[0] >= 400
 
     def _let_work_pass(self) -> None:
-        self.tenants.edit(4)
+        self.edit(4)
         with suppress(TimeoutError):  # an operator that hears nothing answers nothing
             self.wait(self.tenants.all_is_answered, "answers", timeout=2)
 

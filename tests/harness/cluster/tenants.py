@@ -13,7 +13,7 @@ from tests.harness.resources import resource
 
 FIRM, SHAKY = "firm", "shaky"  # only the nodes of the second zone change
 _GPU = "example.com/gpu"
-_CAPACITY: Object = {
+CAPACITY: Object = {
     "gips": 20,
     "resourceBlocks": 9,
     "storage": "45M",
@@ -47,7 +47,7 @@ class Tenants:
 
     def restore_nodes(self) -> None:
         for node in (*self.nodes[FIRM], *self.nodes[SHAKY]):
-            self._cluster.apply(resource("EdgeNode", node, {"capacity": _CAPACITY}))
+            self._cluster.apply(resource("EdgeNode", node, {"capacity": CAPACITY}))
             self._set_pressure(node, False)
             self._cluster.patch("Node", node, {"spec": {"taints": None, "unschedulable": None}})
 
@@ -67,7 +67,7 @@ class Tenants:
         """Each slice runs, is suspended, or does not fit; and exactly their shares have pods."""
         slices = self._cluster.list("Slice", self._namespace)
         assert {each["metadata"]["name"] for each in slices} == set(self._slices)
-        free = {node: load_of(_CAPACITY) for nodes in self.nodes.values() for node in nodes}
+        free = {node: load_of(CAPACITY) for nodes in self.nodes.values() for node in nodes}
         for each in slices:
             for share in each.get("status", {}).get("allocations", []):
                 taken = load_of(share["cost"], -1), _surcharge(share, -1)
@@ -126,7 +126,7 @@ class Tenants:
 
     def _change_node(self) -> None:
         node = self._random.choice(self.nodes[SHAKY])
-        capacity = _CAPACITY | self._random.choice([{}, {}, {}, *_CUTS])
+        capacity = CAPACITY | self._random.choice([{}, {}, {}, *_CUTS])
         flags = {flag: self._random.random() < 0.15 for flag in ("cordon", "drain")}
         self._cluster.apply(resource("EdgeNode", node, {"capacity": capacity, **flags}))
         self._set_pressure(node, False)
