@@ -14,11 +14,12 @@ from functools import cached_property, partial, reduce
 from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNode
-from sledge_api.places import is_zone, site_of
+from sledge_api.places import area_of, is_zone, site_of
 from sledge_api.slice import Allocation, Slice
 from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.cell_identities import CellIdentities
+from sledge_scheduler.capacity.coverage import MastMap, mast_map
 from sledge_scheduler.capacity.dynamic_devices import DynamicDevices
 from sledge_scheduler.capacity.holdings import (
     Holding,
@@ -320,12 +321,17 @@ class ClusterState:
                     return False
         return True
 
+    @cached_property
+    def locations(self) -> MastMap:
+        return mast_map(tuple(filter(None, (site.mast for site in self.sites.values()))))
+
     def sites_at(self, place: str) -> list[Site]:
         if is_zone(place):
             return self.zones.get(place, [])
         if place not in self._places:
-            name = site_of(place)
-            near = filter(None, [self.sites.get(name)]) if name else self.sites.values()
+            area = area_of(place)
+            names = self.locations.around(area) if area else [site_of(place) or ""]
+            near = filter(None, map(self.sites.get, names))
             self._places[place] = [site for site in near if site.is_in(place)]
         return self._places[place]
 

@@ -57,6 +57,11 @@ class MastMap:
         self.serving = lru_cache(maxsize=16384)(self._serving)
         self.nearest = lru_cache(maxsize=16384)(self._nearest)
 
+    def around(self, area: Area) -> list[str]:
+        """Return the sites in the circle, and any that rounding may have put just outside it."""
+        is_near = self._distances(area) <= area.radius_meters + PRECISION_METERS
+        return [self._masts[row].name for row in np.flatnonzero(is_near)]
+
     def _nearest(self, area: Area) -> Mast | None:
         return self._masts[int(self._distances(area).argmin())] if self._masts else None
 

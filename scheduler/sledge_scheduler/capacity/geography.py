@@ -1,6 +1,6 @@
 """Where the sites of one pass stand, which of them are on the air, and what their blocks carry."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from datetime import datetime
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from sledge_api.places import Area, meters_between
 from sledge_api.policy import Policy
 from sledge_api.quantity import parse_duration
 from sledge_scheduler.capacity.cluster_state import ClusterState
-from sledge_scheduler.capacity.coverage import Mast, MastMap, Served, mast_map
+from sledge_scheduler.capacity.coverage import MastMap, Served, mast_map
 from sledge_scheduler.capacity.offers import kbps_in_force
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.term import Term
@@ -28,15 +28,15 @@ class Geography:
 
     def nearest(self, area: Area) -> tuple[str, float] | None:
         """Return the node that is nearest to the circle's centre, and its distance in metres."""
-        mast = self._every_node.nearest(area)
+        mast = self._cluster.locations.nearest(area)
         location = self._cluster.sites[mast.name].node.spec.location if mast else None
         return (mast.name, meters_between(area, location)) if mast and location else None
 
     def serving(self, slice_class: str, area: Area, away: frozenset[str] = NOBODY) -> Served:
         """Return the sites that serve the circle while those that are `away` do not."""
         if slice_class not in self._maps:
-            able = (site for site in self._located if self._transmits(site, slice_class))
-            self._maps[slice_class] = _mapped(able)
+            able = (site.mast for site in self._located if self._has_blocks(site, slice_class))
+            self._maps[slice_class] = mast_map(tuple(m for m in able if m and m.reach))
         masts = self._maps[slice_class]
         usual = masts.serving(area)
         return usual if away.isdisjoint(usual.sites) else masts.serving(area, away)
@@ -78,18 +78,11 @@ class Geography:
         return [site for site in sites if site.zone and site.node.spec.location]
 
     @cached_property
-    def _every_node(self) -> MastMap:
-        return _mapped(self._located)
-
-    @cached_property
     def _troubled(self) -> list[Site]:
         drained = self._cluster.snapshot.observed.drained
         return [
             site for site in self._located if site.closed or site.planned or site.name in drained
         ]
-
-    def _transmits(self, site: Site, slice_class: str) -> bool:
-        return bool(_reach(site)) and self._has_blocks(site, slice_class)
 
     def _has_blocks(self, site: Site, slice_class: str) -> bool:
         """Every node offers `networking`, and one with any radio every radio class, in name."""
@@ -100,18 +93,3 @@ class Geography:
         if driver := offered.radio:
             return any(cell_shape(radio, driver) for radio in site.node.spec.radios)
         return site.info is None or site.suits(offered.workload, snapshot)
-
-
-def _reach(site: Site) -> float:
-    coverage = site.node.spec.coverage
-    return coverage.radius_meters or 0.0 if coverage else 0.0
-
-
-def _mapped(sites: Iterable[Site]) -> MastMap:
-    return mast_map(
-        tuple(
-            Mast(site.name, location.latitude, location.longitude, _reach(site))
-            for site in sites
-            if (location := site.node.spec.location)
-        )
-    )

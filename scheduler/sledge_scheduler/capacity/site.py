@@ -22,6 +22,7 @@ from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
 from sledge_api.slice_class import SliceClass, Workload
 from sledge_scheduler.capacity.allocatable import beside, healthy, less_the_system, offered
+from sledge_scheduler.capacity.coverage import Mast
 from sledge_scheduler.capacity.dynamic_devices import Stock
 from sledge_scheduler.capacity.mounts import Nodes
 from sledge_scheduler.capacity.offers import offer
@@ -78,6 +79,15 @@ class Site:
         return workload is None or _selected(
             self.name, self.info, workload, snapshot.runtime_classes
         )
+
+    @property
+    def mast(self) -> Mast | None:
+        """Where it stands and how far it reaches. None if it is in no area."""
+        location, coverage = self.node.spec.location, self.node.spec.coverage
+        if not (location and self.zone):
+            return None
+        reach = coverage.radius_meters if coverage else None
+        return Mast(self.name, location.latitude, location.longitude, reach or 0.0)
 
     def is_in(self, place: str) -> bool:
         return bool(self.zone) and includes(place, self.name, self.zone, self.node.spec.location)

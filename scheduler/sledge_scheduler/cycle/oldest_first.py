@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
-from sledge_api.places import is_zone, place_name
+from sledge_api.places import is_zone, place_name, site_of
 from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
 from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.cycle.batch import admit_alone, obstacles
@@ -74,7 +74,9 @@ class OldestFirst:
                 main, taken = self._sizes.resources(group)
                 closed = self._awaited.among(main) | self._lacked.among(taken)
                 if contested := grows.intersection(zone for zone, _ in closed):
-                    message = f"an older slice waits for room in {place_name(min(contested))}"
+                    place = min(contested)
+                    where = f"{'at' if site_of(place) else 'in'} {place_name(place)}"
+                    message = f"an older slice waits for room {where}"
                     group.refuse(Refusal(Reason.QUEUED, message))
                     self._queued.append(group)
                     continue

@@ -80,7 +80,7 @@ def _part(served: Served) -> str:
         return "any of the circle (100% is uncovered)"
     percent = 100 * served.uncovered
     size = "under 0.1" if percent < 0.1 else "over 99.9" if percent > 99.9 else f"{percent:.1f}"
-    return f"{size}% of the circle, near {served.gap[0]:.5f}, {served.gap[1]:.5f}"
+    return f"{size}% of the circle, near {served.gap[0]:z.5f}, {served.gap[1]:z.5f}"
 
 
 def resolved(
