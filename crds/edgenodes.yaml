@@ -567,7 +567,8 @@ spec:
                 description: Takes no new shares.
                 type: boolean
               drain:
-                description: Takes no new shares, and moves those it has to the rest of the zone.
+                description: Takes no new shares, and moves those it has to the rest of their zones or
+                  areas.
                 type: boolean
               maintenance:
                 description: Its planned outages. No booking lies across one, and running shares leave

@@ -134,7 +134,7 @@ class EdgeNodeSpec(Model):
     cordon: Flag = False
     """Takes no new shares."""
     drain: Flag = False
-    """Takes no new shares, and moves those it has to the rest of the zone."""
+    """Takes no new shares, and moves those it has to the rest of their zones or areas."""
     maintenance: Annotated[list[Maintenance], Field(max_length=64)] = Field(default_factory=list)
     """Its planned outages. No booking lies across one, and running shares leave
     `policy.bookingLead` before it."""
