@@ -98,16 +98,14 @@ def _take_off(entry: Entry, losses: Iterable[_Loss]) -> None:
 
 def _overfull_sites(state: CycleState) -> list[Site]:
     cluster = state.cluster
+    in_use = cluster.holdings.keys() | cluster.timeline.ahead.keys()
     return [
         site
         for name, site in cluster.sites.items()
-        if name in cluster.holdings
-        or (
-            name in cluster.timeline.ahead  # else nothing can be shed
-            and site.measured
-            and not site.unavailable_since
-            and not is_within(cluster.peak(name), site.capacity)
-        )
+        if name in in_use
+        and site.measured
+        and not site.unavailable_since
+        and not is_within(cluster.peak(name), site.capacity)
     ]
 
 

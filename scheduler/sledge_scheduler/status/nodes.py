@@ -219,7 +219,7 @@ def _spec_remarks(
         for name in sorted(spec.collateral.keys() & classes.keys())
         if (fault := offer_fault(spec, name, classes[name].spec))
     ]
-    named = {*spec.collateral, *spec.fixed_costs, *(spec.classes or ())}
+    named = {*spec.collateral, *spec.fixed_costs, *spec.kbps_per_block, *(spec.classes or ())}
     remarks += [f"it names {name}, which is no class" for name in sorted(named - classes.keys())]
     offered = floats(for_sale)
     stated = spec.capacity

@@ -279,6 +279,12 @@ def test_a_lowered_node_sheds_only_the_bookings_that_meet():
     assert [world.phase(name) for name in "abc"] == ["Booked", "Pending", "Booked"]
 
 
+def test_a_node_that_is_down_sheds_nothing_for_its_size():
+    world = World(edge_node("n1"), a_slice("now", 10), booking("match", 80)).run()
+    world.apply(host("n1", ready=False, cpu="0")).run()
+    assert (world.shares("now"), booked(world, "match")) == ({"n1": 10}, {"n1": 80})
+
+
 def test_a_cordon_keeps_no_booking_from_starting():
     world = World(edge_node("n1"), booking("match", 80)).run().apply(edge_node("n1", cordon=True))
     assert go_to(world, 18).run().shares("match") == {"n1": 80}
