@@ -2,13 +2,16 @@
 
 from datetime import UTC, datetime
 
+import pytest
+
 from sledge_api.policy import Policy
 from sledge_cli.explain import sentences
-from sledge_cli.explain.prospects import as_provider
+from sledge_cli.explain.prospects import as_provider, as_tenant
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
-from tests.harness.command_line import compute, edge_node
+from tests.harness.command_line import START, at, booking, compute, edge_node, in_area, site
 from tests.harness.resources import resource
+from tests.harness.world import World
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 FULL = [edge_node(), compute("running", 70, on="edge-1"), compute("rival", 60, 9, "tenant-b")]
@@ -73,3 +76,79 @@ def test_a_bundle_is_promised_something_only_once_it_is_complete():
     lines = explained(*FULL, mine, other)
     assert lines["Bundle"] == "stadium, admitted as one, with other (Pending)"
     assert lines["Winning value"].startswith("above 6 wins")
+
+
+@pytest.fixture(params=["provider", "tenant"])
+def told(request):
+    """The lines and the JSON for the slice `mine`, which both roles should get alike."""
+
+    def explain(*bodies):
+        world = World(*bodies).run()
+        snapshot = world.snapshot()
+        mine = snapshot.slices["tenant-a", "mine"]
+        if request.param == "provider":
+            seen = as_provider(mine, snapshot, world.policy, START)
+        else:
+            catalogue = Snapshot.of(map(read_object, world.of_kind("EdgeNode")))
+            seen = as_tenant(mine, catalogue, now=START)
+        lines = [*sentences.standing(mine, START), *sentences.prospects(seen, START)]
+        return dict(lines), seen.document()
+
+    return explain
+
+
+def test_a_booked_slice_is_told_its_shares_and_times(told):
+    lines, document = told(edge_node(), booking(60, "mine", 30), booking(90, "other", 50))
+    assert lines == {
+        "Booked": "30 GIPS on edge-1",
+        "Pods start": f"{at(58)} (in 58m)",
+        "Rental starts": f"{at(60)} (in 1h0m)",
+        "Rental ends": f"{at(120)} (in 2h0m)",
+        "Zone north": "it asks for 30 GIPS; the most that fits in its window is 50 GIPS",
+    }
+    assert (document["phase"], document["reason"], document["end"]) == ("Booked", "", at(120))
+
+
+def test_a_refused_booking_is_held_against_its_own_window(told):
+    others = booking(90, "rival", 70, 9), compute("gone-by-then", 90, duration="30m")
+    lines, document = told(edge_node(), *others, booking(60, "mine", 60))
+    assert lines["Zone north"].endswith("fits in its window is 30 GIPS")
+    assert lines["Room"] == f"it fits with spec.start: {at(152)}"
+    assert document["earliestStart"] == document["roomAt"] == at(152)
+
+
+def test_a_slice_for_now_is_held_against_the_bookings_that_it_meets(told):
+    for duration, largest in ("30m", 100), ("3h", 30):
+        mine = compute("mine", 101, duration=duration)
+        _, document = told(edge_node(), booking(90, "rival", 70), mine)
+        assert document["demands"] == [{"zone": "north", "amount": 101, "largestFit": largest}]
+
+
+def test_an_area_counts_the_nodes_that_stand_in_it(told):
+    nodes = site("near", 1.0, 1.0, gips=40), site("far", 2.0, 2.0)
+    lines, document = told(*nodes, in_area(compute("mine", 50), 1.0, 1.0, 500))
+    assert lines["Area"] == (
+        "it asks for 50 GIPS in the area within 500 m of 1.0, 1.0; "
+        "the most that fits now is 40 GIPS"
+    )
+    assert document["demands"][0]["area"] == {"latitude": 1, "longitude": 1, "radiusMeters": 500}
+
+
+def cameras(meters):
+    area = {"latitude": 1.0, "longitude": 1.0, "radiusMeters": meters}
+    spec = {"class": "networking", "demands": [{"area": area, "uplink": "6M"}]}
+    figures = {"networking": {"uplink": 100, "downlink": 500}}
+    mast = site("mast", 1.0, 1.0, coverage={"radiusMeters": 400}, kbpsPerBlock=figures)
+    return mast, resource("Slice", "mine", spec, "tenant-a")
+
+
+def test_a_bit_rate_is_given_in_the_blocks_of_each_site(told):
+    lines, document = told(*cameras(150))
+    assert lines["Asks for"] == "6 Mbit/s up in the area within 150 m of 1.0, 1.0"
+    assert lines["Site mast"] == "it asks for 60 RB; the most that fits now is 50 RB"
+    assert document["demands"] == [{"node": "mast", "amount": 60, "largestFit": 50}]
+
+
+def test_an_uncovered_area_is_promised_nothing(told):
+    lines, document = told(*cameras(900))
+    assert list(lines) == ["Why", "Asks for"] and not document["fitsNow"]

@@ -28,7 +28,7 @@ class Canvas(NamedTuple):
     width: int
     tallest: int
     margin: int
-    most_labelled: int
+    most_labelled: int  # on a map to scale
 
 
 WIDE, NARROW = Canvas("wide", WIDTH, 620, 56, 24), Canvas("narrow", 340, 480, 42, 8)
@@ -70,7 +70,7 @@ class SiteMap:
 
     @property
     def labelled(self) -> bool:
-        return len(self.sites) <= self.canvas.most_labelled
+        return len(self.sites) <= (self.canvas if self.scale else WIDE).most_labelled
 
     @property
     def radius(self) -> float:
@@ -197,9 +197,9 @@ def _scale_bar(pixels: float, width: int) -> tuple[float, str]:
 
 
 def _schematic(loads: list[NodeLoad], areas: _Areas, canvas: Canvas) -> SiteMap:
-    pitch = 110 if len(loads) <= canvas.most_labelled else 18
-    left = canvas.margin + 30
-    columns = (canvas.width - left - canvas.margin) // pitch
+    pitch = 110 if len(loads) <= WIDE.most_labelled else 24
+    left = canvas.margin + 18
+    columns = (canvas.width - 2 * left) // pitch + 1
     sites, top = [], canvas.margin + 10
     for _, group in groupby(sorted(loads, key=lambda load: load.zone), lambda load: load.zone):
         for index, load in enumerate(group):
