@@ -11,14 +11,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from itertools import product
+from itertools import chain, product
 from operator import itemgetter, sub
 
-from sledge_solver.decimals import INFINITY, ZERO, exact, exactly, rounded_up
+from sledge_solver.decimals import ZERO, exact, exactly, rounded_up
 from sledge_solver.problem import NOTHING, UNLIMITED, Cell, Node, Offer, Resources, Window
 
 _MOMENT = itemgetter(0)
-_Spare = list[list[Decimal]]
+_Spare = dict[int, list[Decimal]]
 
 
 def state_at(node: Node, moment: float) -> Node:
@@ -85,20 +85,20 @@ def _lasting_offers(states: Sequence[Node], free: Resources) -> dict[str, Offer]
         return offers
     # By resource and state, what the node has above its least. That pays for a part of a base
     # station which is idle only then. Radios may start together, so each takes its part away.
-    spare = [
-        [
-            exact(state.free[at]) - exact(least) if least < UNLIMITED else INFINITY
-            for state in states
-        ]
+    starts = {cell.start_cost for by_class in roles.values() for cell in chain(*by_class.values())}
+    spare = {
+        at: [exact(state.free[at]) - exact(least) for state in states]
         for at, least in enumerate(free)
-    ]
+        if least < UNLIMITED and any(cost[at] for cost in starts)
+    }
     lasting = defaultdict(list)
     for _, by_class in sorted(roles.items()):
         before = spare
         for name, cells in by_class.items():
             if len(cells) == len(states) and (kept := _lasting_cell(cells, before)):
                 lasting[name].append(kept)
-                spare = _spare_beside(kept, cells, before, spare)
+                if len(roles) > 1:
+                    spare = _spare_beside(kept, cells, before, spare)
     return {
         name: offer if offer.cells is None else replace(offer, cells=tuple(lasting[name]))
         for name, offer in offers.items()
@@ -117,10 +117,10 @@ def _lasting_cell(cells: Sequence[Cell], spare: _Spare) -> Cell | None:
         for channel in model.channels
         if on_air <= {channel} and all(channel in cell.channels for cell in idle)
     )
-    start_cost = [
-        rounded_up(max(ZERO, *map(sub, (exact(cell.start_cost[at]) for cell in cells), by_state)))
-        for at, by_state in enumerate(spare)
-    ]
+    start_cost = list(NOTHING)
+    for at, by_state in spare.items():
+        costs = (exact(cell.start_cost[at]) for cell in cells)
+        start_cost[at] = rounded_up(max(ZERO, *map(sub, costs, by_state)))
     return replace(
         model,
         blocks=min(cell.blocks for cell in cells),
@@ -134,10 +134,10 @@ def _lasting_cell(cells: Sequence[Cell], spare: _Spare) -> Cell | None:
 
 def _spare_beside(lasting: Cell, cells: Sequence[Cell], before: _Spare, left: _Spare) -> _Spare:
     """Return what is spare once the radio starts in this role, or in one that has left less."""
-    return [
-        [
-            min(kept, had - exact(cell.start_cost[at]) + exact(charged))
+    return {
+        at: [
+            min(kept, had - exact(cell.start_cost[at]) + exact(lasting.start_cost[at]))
             for cell, had, kept in zip(cells, before[at], left[at], strict=True)
         ]
-        for at, charged in enumerate(lasting.start_cost)
-    ]
+        for at in before
+    }

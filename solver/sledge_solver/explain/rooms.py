@@ -14,8 +14,8 @@ import numpy as np
 from sledge_solver.explain.shortage import ZoneCapacity
 from sledge_solver.instance.arrays import RESOURCES, Bins, Floats, ZoneArrays
 from sledge_solver.instance.costs import counted
-from sledge_solver.problem import Node, Resources, Window
-from sledge_solver.windows import through
+from sledge_solver.problem import ALWAYS, Node, Resources, Window
+from sledge_solver.windows import is_seen_exactly, least_of, state_at
 
 _Span = tuple[int, int]  # the first and the last step between changes that a window meets
 
@@ -29,7 +29,6 @@ class Room:
         self._moments = sorted({moment for node in self.nodes for moment, _ in node.later})
         self._capacities: dict[tuple[_Span, bool], ZoneCapacity] = {}
         self._steady: dict[str, bool] = {}
-        self._views: dict[tuple[str, _Span], Node] = {}
 
     def changed(self, change: Callable[[Node], Node]) -> "Room":
         return Room(self._arrays.changed(change))
@@ -53,12 +52,7 @@ class Room:
         return ZoneCapacity(_Lowered(self._columns, free), self._opening.offered)
 
     def _node_by_node(self, window: Window) -> ZoneCapacity:
-        views = []
-        for node, moments in zip(self.nodes, self._own_moments, strict=True):
-            case = node.name, _span(moments, window)
-            if case not in self._views:
-                self._views[case] = through(node, window)
-            views.append(self._views[case])
+        views = (course.through(window) for course in self._courses)
         return ZoneCapacity(ZoneArrays(self._arrays.name, views))
 
     def _is_steady(self, slice_class: str) -> bool:
@@ -77,8 +71,8 @@ class Room:
         return ZoneCapacity(self._arrays)
 
     @cached_property
-    def _own_moments(self) -> list[list[float]]:
-        return [[moment for moment, _ in node.later] for node in self.nodes]
+    def _courses(self) -> list["_Course"]:
+        return [*map(_Course, self.nodes)]
 
     @cached_property
     def _columns(self) -> ZoneArrays:
@@ -92,11 +86,39 @@ class Room:
     def _free(self) -> Floats:
         """By step, node and resource."""
         devices, columns = self._columns.devices, []
-        for node, moments in zip(self.nodes, self._own_moments, strict=True):
-            states = node, *(state for _, state in node.later)
+        for course in self._courses:
+            moments, states = course.moments, course.states
             rows = np.array([[*state.free, *counted(state.devices, devices)] for state in states])
             columns.append(rows[[0, *np.searchsorted(moments, self._moments, side="right")]])
         return np.stack(columns, axis=1).astype(float)
+
+
+class _Course:
+    """One node through any window, for a class whose cells change."""
+
+    def __init__(self, node: Node) -> None:
+        self.moments = [moment for moment, _ in node.later]
+        self.states = [state_at(node, ALWAYS.start), *(state for _, state in node.later)]
+        self._node = node
+        self._known = {(step, step): state for step, state in enumerate(self.states)}
+
+    def through(self, window: Window) -> Node:
+        return self._least(*_span(self.moments, window))
+
+    def _least(self, first: int, last: int) -> Node:
+        """Two runs of a power of two cover any span, and windows have most of them in common."""
+        if (first, last) not in self._known:
+            reach = (1 << ((last - first).bit_length() - 1)) - 1
+            self._known[first, last] = least_of(
+                [self._least(first, first + reach), self._least(last - reach, last)]
+                if self._loses_nothing
+                else self.states[first : last + 1]
+            )
+        return self._known[first, last]
+
+    @cached_property
+    def _loses_nothing(self) -> bool:
+        return is_seen_exactly(self._node)
 
 
 class _Lowered(ZoneArrays):

@@ -1,18 +1,21 @@
 """A refusal is about the request's own window and nodes."""
 
 from dataclasses import replace
+from itertools import combinations, starmap
+from random import Random
 
 import pytest
 
 from sledge_scheduler.cycle.refusals import refusal_for
 from sledge_solver.deadline import Deadline
 from sledge_solver.explain import facts
-from sledge_solver.explain.capacities import Capacities
+from sledge_solver.explain.capacities import Capacities, Rooms
 from sledge_solver.explain.diagnosis import Setting, contenders, diagnose, never_fitting
-from sledge_solver.placement.largest_fit import place_alone
+from sledge_solver.placement.largest_fit import largest_share, place_alone
 from sledge_solver.placement.remainder import Remainder
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Budget, Cell, Problem, Resources
+from sledge_solver.problem import Budget, Cell, Problem, Resources, Window
+from sledge_solver.windows import through
 from tests.harness.problems.builders import (
     GPU,
     compute,
@@ -170,6 +173,24 @@ def test_a_verdict_is_kept_only_for_windows_that_meet_the_same_changes():
         why = diagnose(batch, NO_PLAN, EMPTY, Setting(capacities=capacities))["r"]
         reasons.append(refusal_for(why).reason)
     assert reasons == ["InsufficientCapacity", "Deferred", "InsufficientCapacity"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_changing_radio_has_the_same_room_for_a_diagnosis_as_for_a_placement(seed):
+    rng = Random(seed)
+
+    def state():
+        channels = rng.choice([("1", "6")] * 4 + [("1",), ("6",)])
+        idle = Cell("r", 50, 2, start_cost=Resources(gips=4), channels=channels)
+        cell = rng.choice([idle, idle, Cell("r", 30, 1, on_channel=rng.choice("11116"))])
+        offers = {"c": networking(gips=1, cells=(cell,))}
+        return node(offers=offers, blocks=99, gips=rng.randint(20, 40))
+
+    host = replace(state(), later=tuple((moment, state()) for moment in range(1, 12)))
+    room = Rooms([host], Capacities()).of("z")
+    for window in starmap(Window, combinations(range(13), 2)):
+        (seen,) = room.during(window, "c", "z").zone.nodes
+        assert largest_share(seen, "c") == largest_share(through(host, window), "c")
 
 
 def test_contenders_keep_the_nodes_of_their_areas():

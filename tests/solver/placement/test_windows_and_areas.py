@@ -6,7 +6,7 @@ from sledge_solver.check import violations
 from sledge_solver.placement.largest_fit import place_alone, place_together
 from sledge_solver.placement.shortlist import RoomIndex
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Cell, Problem, Whole
+from sledge_solver.problem import Cell, Problem, Resources, Whole
 from tests.harness.problems.builders import amounts, networking, node, request
 from tests.harness.problems.changing import beside_others, booked, changing, within
 from tests.harness.problems.small_problems import SEEDS
@@ -78,6 +78,17 @@ def test_a_share_that_joins_a_cell_of_its_bundle_names_the_channel():
     shares = placed(nodes, [booked(request("long", 5), 0, 9), booked(request("short", 5), 3, 4)])
 
     assert shares["long"][0].channel == shares["short"][0].channel == "1"
+
+
+def test_either_of_two_radios_may_be_the_one_that_spare_room_pays_for():
+    def site(gips, **terms):
+        cells = Cell("a", 1, 2, **terms), Cell("b", 50, 2, **terms)
+        return node(offers={"c": networking(gips=1, cells=cells)}, blocks=99, gips=gips)
+
+    host = replace(site(8, start_cost=Resources(gips=3)), later=((1, site(5)),))
+
+    assert placed([host], [request("r", 5)]) == {"r": (Share("n", "z", 5, "b"),)}
+    assert placed([host], [request("r", 5.5)]) is None
 
 
 @pytest.mark.parametrize("seed", SEEDS)
