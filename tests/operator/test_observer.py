@@ -3,6 +3,7 @@
 import pytest
 
 from tests.harness.bodies import admitted, booked, daemon_set_of, pod_of, stored
+from tests.harness.cluster.bookings import seconds
 from tests.harness.cluster.history import Change
 from tests.harness.cluster.objects import edge_node, idle_class
 from tests.harness.cluster.observer import judge
@@ -131,3 +132,14 @@ def test_a_cut_of_capacity_must_not_leave_a_node_overbooked():
 def test_a_booking_must_be_kept_as_it_was_promised(change, fault):
     broken = verdict(booked(), with_status(booked(), **change)).broken_bookings
     assert [fault in why for why in broken] == ([True] if fault else [])
+
+
+@pytest.mark.parametrize(("early_by", "faults"), [(1, 2), (0, 0)])
+def test_a_booking_whose_extension_is_refused_may_lose_its_room_only_at_its_end(early_by, faults):
+    running = with_status(booked(), booking=None, **admitted()["status"])
+    refused = with_status(booked(), booking=None, phase="Pending")
+    refused["spec"]["duration"] = "7200s"
+    node, seen_at = stored(edge_node("edge-1", 10), 1), seconds(at(11)) - early_by
+    steps = enumerate([node, running, refused])
+    changes = [Change(n, body["kind"], body, seen_at=seen_at) for n, body in steps]
+    assert len(judge(changes).faults) == faults

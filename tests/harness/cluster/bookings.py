@@ -72,6 +72,11 @@ def _end(status: Object) -> float:
     return seconds(status["expiresAt"]) if "expiresAt" in status else math.inf
 
 
+def has_ended(status: Object, change: Change) -> bool:
+    """Say whether the granted time was over by then. A refused edit leaves the slice Pending."""
+    return change.seen_at >= _end(status)
+
+
 def _shares(status: Object) -> list[Object]:
     return list(status.get("booking", status).get("allocations", []))
 
@@ -89,7 +94,8 @@ def broken_booking(before: Object, change: Change, disturbed_zones: Collection[s
     if not _was_booked(had) or spec.get("suspend"):
         return ""
     if not _shares(has):
-        is_over = has["phase"] == "Expired" and change.seen_at >= min(_end(had), _asked_end(spec))
+        keeps_start = seconds(spec["start"]) == seconds(had["startsAt"])
+        is_over = has_ended(had, change) or (keeps_start and change.seen_at >= _asked_end(spec))
         may_lose = any(share["zone"] in disturbed_zones for share in _shares(had))
         return "" if is_over or may_lose else "lost its room"
     window, asked = (

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from hack.kube import Object
-from tests.harness.cluster.bookings import Calendar, broken_booking
+from tests.harness.cluster.bookings import Calendar, broken_booking, has_ended
 from tests.harness.cluster.history import Change
 from tests.harness.cluster.loads import Load, larger, load_of, pod_load, share_load, summed
 
@@ -89,6 +89,7 @@ def _judge_slice(
     ended = body["spec"].get("suspend") or (
         "duration" in body["spec"] and status["phase"] in ("Expired", "Booked")
     )
+    ended = ended or (not _held(body) and has_ended(before["status"], change))
     if ended or any(zone in disturbed_zones for zone in earlier):
         return
     if not _held(body):
