@@ -14,8 +14,7 @@ import pyscipopt
 from tests.harness.problems.openb import Sample
 
 
-def highs(sample: Sample, seconds: float) -> dict[str, float]:
-    model = _compact_model(sample)
+def highs(model: highspy.Highs, seconds: float) -> dict[str, float]:
     model.setOptionValue("time_limit", float(seconds))
     model.setOptionValue("mip_rel_gap", 0.0)
     model.run()
@@ -24,19 +23,19 @@ def highs(sample: Sample, seconds: float) -> dict[str, float]:
     return {"value": round(info.objective_function_value) if found else 0}
 
 
-def scip(sample: Sample, seconds: float) -> dict[str, float]:
+def scip(program: highspy.Highs, seconds: float) -> dict[str, float]:
     model = pyscipopt.Model()
     model.hideOutput()
     with tempfile.TemporaryDirectory() as directory:
         path = str(Path(directory, "pods.mps"))
-        _compact_model(sample).writeModel(path)
+        program.writeModel(path)
         model.readProblem(path)
     model.setParam("limits/time", seconds)
     model.optimize()
     return {"value": round(model.getObjVal()) if model.getNSols() else 0}
 
 
-def _compact_model(sample: Sample) -> highspy.Highs:
+def compact_model(sample: Sample) -> highspy.Highs:
     model = highspy.Highs()
     model.silent()
     model.setOptionValue("threads", 1)

@@ -46,6 +46,13 @@ class Demand:
     def fits(self, seat: Seat, amount: Decimal) -> bool:
         return seat.fits(amount, self.costs(seat, amount))
 
+    def has_room(self, host: Host) -> bool:
+        """Whether one of its shares would fit on the host."""
+        seats = self.seats([host])
+        if self.replicas:
+            return any(self.fits(seat, seat.round_up(self.amount)) for seat in seats)
+        return any(seat.largest() for seat in seats)
+
 
 class Lot(NamedTuple):
     """A share of a demand."""

@@ -33,6 +33,7 @@ class Prices:
     def __init__(self, layout: Layout, values: Floats) -> None:
         self._layout, self._values = layout, values
         self._pools = _pools(layout)
+        self._pool_of = {host: number for number, hosts in enumerate(self._pools) for host in hosts}
         rows = [row for host, *_ in self._pools for row in host.capacity]
         width = len(Resources._fields) + len(layout.common.devices)
         free = np.array(rows, float).reshape(len(rows), width).T
@@ -72,6 +73,11 @@ class Prices:
         order = self._on_arc[first:last].argsort(kind="stable")
         for pool in self._pool[first:last][order].tolist():
             yield from self._pools[pool]
+
+    def bidders(self, host: Host) -> Indices:
+        """Return the numbers of the bids that may use the host, and fit somewhere."""
+        bids = np.unique(self._bid[self._demand[self._pool == self._pool_of[host]]])
+        return bids[np.isfinite(self.charges[bids])]
 
     def descend(self, deadline: Deadline) -> None:
         """Keep the best prices that the rounds, or the time, allow."""
@@ -131,9 +137,8 @@ class Prices:
     def _arcs(self) -> tuple[Indices, Indices, Indices, Indices]:
         """Return each arc's demand, its pool, its first row, and the row after its last."""
         demands = self._layout.demands
-        numbers = {host: number for number, hosts in enumerate(self._pools) for host in hosts}
         reach = {
-            id(hosts): np.unique(np.array([numbers[host] for host in hosts], np.intp))
+            id(hosts): np.unique(np.array([self._pool_of[host] for host in hosts], np.intp))
             for hosts in self._layout.places.values()
         }
         pools = [reach[id(demand.hosts)] for demand in demands]

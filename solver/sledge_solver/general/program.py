@@ -45,7 +45,7 @@ class Piece(NamedTuple):
 
 
 class Program:
-    """The variable `admit[bid]` admits a bid. The caller sets the objective."""
+    """The variable `admit[bid]` admits a bid."""
 
     def __init__(
         self, layout: Layout, bids: Iterable[Bid], prefer: Preference = attrgetter("hosts")
@@ -83,6 +83,10 @@ class Program:
         for key, variables in self._one_of.items():
             if len(variables) > 1:
                 self.model.row([(variable, 1) for variable in variables], upper=1, name=key[0])
+
+    def maximise(self, worth: Floats) -> None:
+        """Set the objective, from what each bid of the layout is worth."""
+        self.model.maximise((admit, worth[bid.number]) for bid, admit in self.admit.items())
 
     def start(self, admitted: Mapping[Bid, Sequence[Lot]]) -> dict[int, float]:
         """Return the integers that stand for these shares."""

@@ -5,14 +5,17 @@ import numpy as np
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exactly
 from sledge_solver.general.layout import Bid, Layout, Lot
+from sledge_solver.general.neighbourhoods import Neighbourhoods
 from sledge_solver.general.prices import Prices
 from sledge_solver.general.program import MOST_SEATS, MOST_TRIES, STRICT, Program
 from sledge_solver.instance.objective import ObjectiveScale
 from sledge_solver.lp.highs import can_start
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
-from sledge_solver.tolerances import SMALL
 
+# Greedy counts so much of a bid's price. All of it would put large bids at the margin last, when
+# the room is cut up; none of it would ignore their size.
+_CHARGED = 0.85
 _FEW_SEATS = 300  # HiGHS mostly settles a part with no more than these
 
 
@@ -57,13 +60,20 @@ class GeneralSearch:
         prices = Prices(layout, self._scale.coefficients)
         prices.descend(deadline.part(0.25))
         self._lower_ceiling(prices.bound)
-        gains = self._scale.coefficients / np.maximum(prices.charges, SMALL)
+        gains = self._scale.coefficients - _CHARGED * prices.charges
         for number in np.argsort(-gains, kind="stable").tolist():
             if not deadline.expired:
                 layout.place(layout.bids[number], prices.hosts)
         self._keep_better(first)
 
-        # 2. A small part is solved as one program, which proves its plan.
+        # 2. A part that is not small is improved piece by piece.
+        if seats > _FEW_SEATS and self.is_open():
+            pieces = Neighbourhoods(layout, prices, self._scale.coefficients)
+            for _ in pieces.search(deadline.part(0.5 if seats <= MOST_SEATS else 1)):
+                if not self.is_open():
+                    break
+
+        # 3. One that is not large is then solved as one program, which can prove its plan.
         if seats <= MOST_SEATS:
             self._solve_whole(deadline)
 
@@ -72,8 +82,7 @@ class GeneralSearch:
             return
         layout, best = self._layout, self._layout.clear()
         program = Program(layout, layout.bids)
-        worth = self._scale.coefficients
-        program.model.maximise((admit, worth[bid.number]) for bid, admit in program.admit.items())
+        program.maximise(self._scale.coefficients)
         is_complete = True  # whether the program still allows every plan
         for _ in range(MOST_TRIES):
             start = program.start(best)

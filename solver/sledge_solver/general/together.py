@@ -44,8 +44,6 @@ def place_all(
 
 def _may_fit(demand: Demand) -> bool:
     """Whether the seats would hold the demand if they did not compete."""
-    seats = demand.seats(demand.hosts)
-    if not demand.replicas:
-        return sum(seat.largest() for seat in seats) >= demand.amount
-    hosts = {seat.host for seat in seats if demand.fits(seat, seat.round_up(demand.amount))}
-    return len(hosts) >= demand.replicas
+    if demand.replicas:
+        return sum(map(demand.has_room, demand.hosts)) >= demand.replicas
+    return sum(seat.largest() for seat in demand.seats(demand.hosts)) >= demand.amount

@@ -5,17 +5,29 @@ and twice that unless it is best effort. GPUs are counted in thousandths, pooled
 """
 
 import csv
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
-from sledge_solver.problem import GIPS, UNLIMITED, Node, Offer, Problem, Request, Resources, Whole
+from sledge_solver.problem import (
+    GIPS,
+    UNLIMITED,
+    Node,
+    Offer,
+    Problem,
+    Request,
+    Resources,
+    Whole,
+    Window,
+)
 from tests.harness.paths import SHARED
 
 DIRECTORY = SHARED / "data" / "openb"
 GPU = "example.com/milli-gpu"
 ZONE = "dc"
+QUARTER, DAY, LONGEST_BOOKING = 900, 86_400, 43_200  # seconds
 Form = Literal["fields", "classes", "divisible", "divisible with GPUs", "one class"]
 
 
@@ -73,6 +85,24 @@ def problem(of: Sample, form: Form = "fields") -> Problem:
         for name, shape in of.nodes.items()
     )
     return Problem(tuple(nodes), tuple(requests))
+
+
+def bookings(of: Sample) -> Problem:
+    """The pods as one day's bookings, in quarters of an hour. Each is worth its value for each.
+
+    A booking starts at its pod's time of day, and lasts as long as the pod did, but for at most 12
+    hours. The requests are in the trace's order.
+    """
+    rows = {row["name"]: row for row in _rows("openb_pod_list_default.csv")}
+    pods, requests = problem(of), []
+    for pod in pods.requests:
+        created, deleted = (int(rows[pod.name][f"{of}_time"]) for of in ("creation", "deletion"))
+        start = created % DAY // QUARTER * QUARTER
+        seconds = min(max(deleted - created, 1), LONGEST_BOOKING)
+        quarters = math.ceil(seconds / QUARTER)
+        window = Window(start, start + quarters * QUARTER)
+        requests.append(replace(pod, value=pod.value * quarters, window=window))
+    return Problem(pods.nodes, tuple(requests))
 
 
 def manifests(of: Sample, namespace: str = "trace") -> Iterator[dict[str, Any]]:

@@ -1,0 +1,144 @@
+"""Large-neighbourhood search: a few nodes are emptied around one moment, and filled by a program.
+
+Each step starts from a bid that was left out. The steps are small, since many small programs gain
+more than a few large ones, and grow while they gain nothing. Callers run `exactly`.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from itertools import chain, islice
+from random import Random
+
+import numpy as np
+
+from sledge_solver.deadline import Deadline
+from sledge_solver.general.hosts import Host
+from sledge_solver.general.layout import Bid, Demand, Layout, Lot
+from sledge_solver.general.prices import Prices
+from sledge_solver.general.program import Program
+from sledge_solver.instance.arrays import Floats, Indices
+from sledge_solver.lp.highs import Setting, can_start
+
+_DEMANDS = 30  # that the smallest step frees, and as many that it may admit in their place
+_MOST_WAITING = 400  # bids that a step looks at
+_MISSES_TO_GROW, _LARGEST = 12, 4  # the largest step is so many times the smallest
+_LONGEST_STEP, _STEP_GAP = 1.0, 0.001  # seconds, and a fraction of the step's value
+# A step proves nothing, so HiGHS may presolve, and hardly branches.
+_HASTY: dict[str, Setting] = {
+    "presolve": "on",
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+class Neighbourhoods:
+    def __init__(self, layout: Layout, prices: Prices, worth: Floats) -> None:
+        self._layout, self._prices, self._worth = layout, prices, worth
+        self._hosts = cache(lambda demand: list(prices.hosts(demand)))
+        self._bidders = cache(prices.bidders)
+        self._random, self._noise = Random(0), np.random.default_rng(0)
+        self._misses = 0
+
+    def search(self, deadline: Deadline) -> Iterable[None]:
+        """Take steps until even the largest gain nothing. It yields after each gain."""
+        self._misses = 0
+        while self._misses < _MISSES_TO_GROW * _LARGEST and not deadline.expired:
+            waiting = self._ranked(np.flatnonzero(np.isfinite(self._prices.charges)))
+            if not waiting or not can_start(deadline):
+                return
+            self._misses += 1
+            turn = deadline.part(keep=max(deadline.left - _LONGEST_STEP, 0))
+            if self._step(self._random.choice(waiting), 1 + self._misses // _MISSES_TO_GROW, turn):
+                self._misses = 0
+                yield
+
+    def _step(self, seed: Bid, size: int, deadline: Deadline) -> bool:
+        """Return whether the plan gained. One that is worth as much as before is kept too."""
+        layout, hosts = self._layout, self._around(seed, size)
+        if not hosts:
+            return False
+        waiting = self._ranked(np.unique(np.concatenate(list(map(self._bidders, hosts)))))
+        freed = {bid: layout.remove(bid) for bid in _first(self._in_the_way(seed, hosts), size)}
+        before = {lot.seat.host for lots in freed.values() for lot in lots}.union(hosts)
+        staying = len(layout.admitted)
+
+        @cache
+        def inside(demand: Demand) -> list[Host]:
+            return [host for host in self._hosts(demand) if host in before]
+
+        def with_a_way_out(demand: Demand) -> list[Host]:
+            others = (host for host in self._hosts(demand) if host not in before)
+            roomy = islice(filter(demand.has_room, others), demand.replicas or 2)
+            return [*inside(demand), *roomy]
+
+        def may_fit(bid: Bid) -> bool:
+            demands = (demand for demand in bid.demands if inside(demand))
+            return layout.affords(bid) and any(any(map(d.has_room, inside(d))) for d in demands)
+
+        hopeful = _first(filter(may_fit, dict.fromkeys([seed, *waiting])), size)
+        program = Program(layout, [*freed, *hopeful], with_a_way_out)
+        program.maximise(self._worth)
+        start = program.start(freed)
+        values = program.model.solve(deadline, gap=_STEP_GAP, start=start, options=_HASTY).values
+        if values is not None:
+            program.admit_to_layout(values, deadline)
+        for bid in chain(freed, waiting):
+            if bid not in layout.admitted:
+                layout.place(bid, self._hosts if bid in freed or bid.demands[1:] else inside)
+        return self._keep_unless_worse(list(layout.admitted)[staying:], freed)
+
+    def _keep_unless_worse(self, new: Sequence[Bid], old: Mapping[Bid, list[Lot]]) -> bool:
+        gain = sum(bid.value for bid in new) - sum(bid.value for bid in old)
+        if gain < 0:
+            for bid in new:
+                self._layout.remove(bid)
+            for bid, lots in old.items():
+                self._layout.put_back(bid, lots)
+        return gain > 0
+
+    def _ranked(self, numbers: Indices) -> list[Bid]:
+        """Return the best of these bids that are left out, by their gain at uncertain prices."""
+        charges = self._prices.charges[numbers] * self._noise.uniform(0.6, 1, len(numbers))
+        order = numbers[np.argsort(charges - self._worth[numbers], kind="stable")]
+        bids = (self._layout.bids[number] for number in order.tolist())
+        return list(islice((b for b in bids if b not in self._layout.admitted), _MOST_WAITING))
+
+    def _around(self, seed: Bid, size: int) -> list[Host]:
+        """Return hosts for the seed's demands, and some to which their rivals could move."""
+        pick = self._random.choice
+        demands = [demand for demand in seed.demands for _ in range(demand.replicas or 1)]
+        hosts = [pick(self._hosts(demand)) for demand in demands[:_DEMANDS]]
+        for _ in range(self._random.randint(0, size + 1) if hosts else 0):
+            rival = self._layout.bids[pick(self._bidders(pick(hosts)))]
+            hosts.append(pick(self._hosts(pick(rival.demands))))
+        return list(dict.fromkeys(hosts))
+
+    def _in_the_way(self, seed: Bid, hosts: Sequence[Host]) -> list[Bid]:
+        """Return the admitted bids on these hosts or the seed's budgets, the nearest in time first."""
+        near, moment = set(hosts), seed.requests[0].window.start
+        short = {k for k, weight in seed.weights.items() if weight > self._layout.allowances[k]}
+
+        def distance(bid: Bid) -> float:
+            start, end = bid.requests[0].window
+            return 0 if start <= moment < end else min(abs(start - moment), abs(end - moment))
+
+        bids = [
+            bid
+            for bid, lots in self._layout.admitted.items()
+            if any(lot.seat.host in near for lot in lots) or not short.isdisjoint(bid.weights)
+        ]
+        self._random.shuffle(bids)
+        return sorted(bids, key=distance)
+
+
+def _first(bids: Iterable[Bid], size: int) -> list[Bid]:
+    """Return as many of the bids as a step of this size takes."""
+    taken, demands = [], 0
+    for bid in bids:
+        taken.append(bid)
+        demands += len(bid.demands)
+        if demands >= size * _DEMANDS:
+            break
+    return taken
