@@ -14,9 +14,15 @@ from benchmarks.measure import measure, warm_up
 from benchmarks.passes import measure as passes
 from benchmarks.results import Results
 from benchmarks.stream import measure as stream
-from tests.harness.problems import openb, orlib
+from tests.harness.problems import eua, openb, orlib
 
 _VERDICTS = {True: "[green]met", False: "[red]missed", None: ""}
+_DATA = {
+    "knapsacks": orlib.DIRECTORY,
+    "trace": openb.DIRECTORY,
+    "bookings": openb.DIRECTORY,
+    "areas": eua.DIRECTORY,
+}
 
 
 def main() -> None:
@@ -27,7 +33,7 @@ def main() -> None:
     console = Console()
 
     wanted = {n: c for n, c in sections(mode).items() if n in (arguments.only or [n])}
-    for name, data in (("knapsacks", orlib.DIRECTORY), ("trace", openb.DIRECTORY)):
+    for name, data in _DATA.items():
         if name in wanted and not data.is_dir():
             console.print(f"Leaving out the {name}: the public data is not in {data}")
             del wanted[name]

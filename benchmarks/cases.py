@@ -1,5 +1,6 @@
 """What is measured: each section is a list of cases, and each case is one run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +25,7 @@ class Case:
     nodes: int = 75
     requests: int = 70
     zones: int = 5
+    meters: int = 0  # in Melbourne, from a user to the sites that may serve it
     load: float = 3.0
     objective: Objective = "value"
     epsilon: float = 0.1
@@ -75,6 +77,17 @@ DIVISIBLE = {
     form: replace(TRACE_SAMPLES["77 x 1,000"], form=form)
     for form in ("divisible", "divisible with GPUs")
 }
+BOOKINGS = {
+    "500 on 4 nodes": Case(family="bookings", nodes=400, requests=500, time_limit=10),
+    "2,000 on 8": Case(family="bookings", nodes=200, requests=2000, time_limit=10),
+    "all on 31": Case(family="bookings", nodes=50, requests=0, time_limit=10),
+}
+AREAS = {meters: Case(family="areas", meters=meters, time_limit=10) for meters in (150, 400)}
+RIVALS = {"bookings": (*PEERS, GREEDY, "first come"), "areas": (*PEERS, GREEDY)}  # by family
+
+
+def _beside_rivals(cases: Iterable[Case]) -> list[Case]:
+    return [replace(case, method=m) for case in cases for m in ("o-esp", *RIVALS[case.family])]
 
 
 def growing_batch(method: str, requests: int, **more: Any) -> Case:
@@ -96,6 +109,8 @@ def sections(mode: Mode) -> dict[str, list[Case]]:
             *WHOLE_TRACE.values(),
             *DIVISIBLE.values(),
         ],
+        "bookings": _beside_rivals(BOOKINGS.values()),
+        "areas": _beside_rivals(AREAS.values()),
         "coupling": [
             growing_batch(method, requests, family="no storage")
             for method in ("o-esp", BLIND)

@@ -7,13 +7,23 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from benchmarks import baselines, command, peers
-from benchmarks.cases import ALGORITHMS, BLIND, COMMAND, GREEDY, PEERS, PRINTED, ZONE_BY_ZONE, Case
+from benchmarks import baselines, command, peers, pods
+from benchmarks.cases import (
+    ALGORITHMS,
+    BLIND,
+    COMMAND,
+    GREEDY,
+    PEERS,
+    PRINTED,
+    RIVALS,
+    ZONE_BY_ZONE,
+    Case,
+)
 from sledge_solver.instance.costs import share_cost
 from sledge_solver.plan import Algorithm, Options, Plan
 from sledge_solver.problem import BLOCKS, GIPS, UNLIMITED, Problem, Whole
 from sledge_solver.solve import solve
-from tests.harness.problems import openb, orlib
+from tests.harness.problems import eua, openb, orlib
 from tests.harness.problems.instances import (
     PAPER_OFFERS,
     city,
@@ -41,6 +51,7 @@ METHODS = {
     "first come": baselines.first_come,
     "highest value first": baselines.highest_value_first,
 }
+_IN_TIME_AND_PLACE = METHODS | {GREEDY: pods.densest_first, "first come": pods.first_come}
 
 
 def warm_up() -> None:
@@ -53,7 +64,9 @@ def warm_up() -> None:
 def measure(case: Case) -> Figures:
     if case.method in PEERS:
         peer = peers.scip if case.method == "SCIP" else peers.highs
-        return peer(_sample(case), case.time_limit)
+        if case.family in RIVALS:
+            return peer(pods.compact_model(_instance(case)[0]), case.time_limit)
+        return peer(peers.compact_model(_sample(case)), case.time_limit)
     if case.method == COMMAND and case.family == "trace":
         return command.time_command(openb.manifests(_sample(case)))
     problem, figures = _instance(case)
@@ -62,7 +75,7 @@ def measure(case: Case) -> Figures:
     options = Options(objective=case.objective, epsilon=case.epsilon, time_limit=case.time_limit)
     gc.collect()
     started, cpu = time.monotonic(), time.process_time()
-    plan = METHODS[case.method](problem, options)
+    plan = (_IN_TIME_AND_PLACE if case.family in RIVALS else METHODS)[case.method](problem, options)
     figures = figures | {
         "seconds": time.monotonic() - started,
         "cpu_seconds": time.process_time() - cpu,
@@ -73,6 +86,8 @@ def measure(case: Case) -> Figures:
     }
     if plan.bound is not None:
         figures["bound"] = plan.bound
+    if case.family in RIVALS:
+        return figures | {"over_provisioned": pods.over_provisioned(problem, plan)}
     return figures | node_loads(problem, plan)
 
 
@@ -125,6 +140,10 @@ def _instance(case: Case) -> tuple[Problem, Figures]:
         return knapsack.problem, {"optimum": knapsack.optimum}
     if case.family == "trace":
         return openb.problem(_sample(case), case.form), {}
+    if case.family == "bookings":
+        return openb.bookings(_sample(case)), {}
+    if case.family == "areas":
+        return eua.problem(case.meters, case.seed), {}
     if case.family == "many classes":
         return many_classes(case.seed), {}
     if case.family == "city":

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from benchmarks.cases import (
     ALGORITHMS,
+    AREAS,
+    BOOKINGS,
     CITY,
     CITY_BY_ZONE,
     DIVISIBLE,
@@ -21,6 +23,7 @@ from benchmarks.cases import (
     LARGE_STEPPED,
     MANY_CLASSES,
     PEERS,
+    RIVALS,
     TRACE_SAMPLES,
     VILLAGES,
     WHOLE_PODS,
@@ -143,6 +146,20 @@ def _beside_peers(case: Case, results: Results) -> Finding:
     return text, min(map(min, ratios.values())) >= 0.99
 
 
+def _beside_rivals(case: Case, least: float, most_gap: float, results: Results) -> Finding:
+    """Judged by the worst seed."""
+    theirs = {m: results.each(replace(case, method=m), "value") for m in RIVALS[case.family]}
+    ours = results.each(case, "value")
+    ratios = [one / max(others) for one, *others in zip(ours, *theirs.values(), strict=True)]
+    gap, is_proven = _proven(case, most_gap, results, judged=max)
+    first = ", ".join(f"{method} {values[0]:,.0f}" for method, values in theirs.items())
+    text = (
+        f"{min(ratios):.1%} to {max(ratios):.1%}; gap {gap}; at seed 0, {ours[0]:,.0f} "
+        f"(bound {results.each(case, 'bound')[0]:,.0f}) against {first}"
+    )
+    return text, min(ratios) >= least and is_proven
+
+
 def _whole_trace(case: Case, results: Results) -> Finding:
     value, bound, megabytes, seconds = (
         results.median(case, name) for name in ("value", "bound", "megabytes", "solver_seconds")
@@ -202,6 +219,22 @@ _TARGETS: list[tuple[str, str, Callable[[Results], Finding]]] = [
     *(
         (f"Proven gap: the trace on {part} nodes", "3%, under 1 GB", partial(_whole_trace, case))
         for part, case in WHOLE_TRACE.items()
+    ),
+    *(
+        (
+            f"Bookings, {size}, of the best peer",
+            "100%, proven within 8%",
+            partial(_beside_rivals, case, 1, 0.08),
+        )
+        for size, case in BOOKINGS.items()
+    ),
+    *(
+        (
+            f"Users within {meters} m, of the best peer",
+            "99%",
+            partial(_beside_rivals, case, 0.99, 1),
+        )
+        for meters, case in AREAS.items()
     ),
     ("Proven gap: 30 classes with fixed costs", "10%, above greedy", _many_classes),
     *(

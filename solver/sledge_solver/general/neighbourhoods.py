@@ -116,7 +116,7 @@ class Neighbourhoods:
         return list(dict.fromkeys(hosts))
 
     def _in_the_way(self, seed: Bid, hosts: Sequence[Host]) -> list[Bid]:
-        """Return the admitted bids on these hosts or the seed's budgets, the nearest in time first."""
+        """Return the admitted bids on these hosts or the seed's budgets, nearest in time first."""
         near, moment = set(hosts), seed.requests[0].window.start
         short = {k for k, weight in seed.weights.items() if weight > self._layout.allowances[k]}
 

@@ -1,8 +1,8 @@
 """The sites and users of central Melbourne (Lai et al., ICSOC 2018), as demands by area.
 
-The data has no sizes, so they are drawn. A site has 4, 8 or 16 cores and 8, 16 or 32 GB. A user asks
-for 0.5, 1, 2 or 4 cores and 1, 2, 4 or 8 GB in one piece, and is worth once or twice 10 for each core
-and 5 for each GB.
+The data has no sizes, so they are drawn. A site has 4, 8 or 16 cores and 8, 16 or 32 GB. A user
+asks for 0.5, 1, 2 or 4 cores and 1, 2, 4 or 8 GB in one piece. It is worth 10 for each core and 5
+for each GB, times a factor between 1 and 2.
 """
 
 import csv

@@ -1,7 +1,7 @@
 """Queues and a compact model for whole pods with windows and areas. They share no code with ours.
 
-The model has a binary for each pod and node that it fits on, and a row for each node and resource at
-each moment at which a pod starts and one ends before the next starts.
+The model has a binary for each pod and node that it fits on. It has a row for each node and
+resource at each moment at which a pod starts and one ends before the next starts.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,8 @@ import numpy as np
 
 from sledge_solver.plan import Options, Plan, Share
 from sledge_solver.problem import Problem
+
+_ROUNDING = 1e-6  # far below the least that a pod asks for
 
 
 class Pods:
@@ -66,7 +68,7 @@ def _queue(pods: Pods, order: Sequence[int], *, best_fit: bool) -> Plan:
     shares, value = {}, 0.0
     for pod in order:
         left = free[:, pods.open[pod]].min(axis=1) - pods.needs[pod]
-        fitting = np.flatnonzero(pods.allowed[pod] & (left >= -1e-9).all(axis=1))
+        fitting = np.flatnonzero(pods.allowed[pod] & (left >= -_ROUNDING).all(axis=1))
         if len(fitting):
             slack = (left / np.maximum(pods.room, 1)).sum(axis=1)[fitting]
             node = fitting[slack.argmin() if best_fit else 0]
@@ -77,6 +79,16 @@ def _queue(pods: Pods, order: Sequence[int], *, best_fit: bool) -> Plan:
             )
             value += request.value
     return Plan(shares, value, None)
+
+
+def over_provisioned(problem: Problem, plan: Plan) -> int:
+    """How many nodes the plan asks too much of, at any moment."""
+    pods, over = Pods(problem), 0
+    hosts = [next((s.node for s in plan.shares.get(r.name, ())), "") for r in problem.requests]
+    for node, room in zip(problem.nodes, pods.room, strict=True):
+        here = np.array(hosts) == node.name
+        over += bool((pods.open[here].T @ pods.needs[here] > room + _ROUNDING).any())
+    return over
 
 
 def compact_model(problem: Problem) -> highspy.Highs:
