@@ -4,6 +4,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sledge_solver.check import UnsoundPlan
@@ -48,19 +49,21 @@ def solve(
     options = options or Options()
     deadline = Deadline(options.time_limit)
 
-    def solve_plain(plain: Problem, turn: Deadline) -> Plan:
+    def solve_plain(plain: Problem, turn: Deadline, agents: "ZoneFactory | None" = zones) -> Plan:
         if options.algorithm == "v-esp":
             return solve_vesp(plain, options, turn, grouping)
         if options.algorithm == "dc-esp":
             from sledge_solver.dcesp.coordinator import solve_dcesp  # its messages need pydantic
 
-            return solve_dcesp(plain, options, turn, zones and _with_local_areas(zones))
+            return solve_dcesp(plain, options, turn, agents and _with_local_areas(agents))
         return solve_oesp(plain, options, turn)
 
     if is_plain(problem):
         plan = solve_plain(problem, deadline)
     else:
-        plan = solve_general(problem, options, deadline, solve_plain)
+        plan = solve_general(
+            problem, options, deadline, solve_plain, partial(solve_plain, agents=None)
+        )
     return replace(plan, seconds=deadline.elapsed, effort=deadline.effort)
 
 

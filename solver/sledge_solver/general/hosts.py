@@ -1,5 +1,6 @@
 """What is left on a node at each moment, in exact decimals. Callers run `exactly`."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,10 +9,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sledge_solver.decimals import INFINITY, ZERO, exact
-from sledge_solver.general.moments import span_of, state_at
 from sledge_solver.instance.costs import CostFunction, counted
 from sledge_solver.instance.sizes import Sizes
 from sledge_solver.problem import Cell, Channel, Node, Offer, Window
+from sledge_solver.windows import state_at
 
 Costs = list[tuple[int, Decimal]]  # by number of resource
 
@@ -42,6 +43,10 @@ class Common:
         self._by_identity: dict[int, CostFunction] = {}
         self._by_terms: dict[object, CostFunction] = {}
 
+    def figures(self, state: Node) -> list[float]:
+        """Return what a node has free, by number of resource."""
+        return [*state.free, *counted(state.devices, self.devices)]
+
     def cost_function(self, offer: Offer) -> CostFunction:
         if id(offer) not in self._by_identity:
             terms = offer.per_unit, offer.per_share, offer.curve, offer.devices
@@ -56,30 +61,32 @@ class Host:
 
     def __init__(self, node: Node, moments: list[float], common: Common) -> None:
         self.node, self.moments, self.common = node, moments, common
+        self.changes = 0  # how often a share has come or gone
         self.stations: dict[tuple[str, int], Station] = {}  # by radio and moment
-        self._seats: dict[tuple[str, Window], list[Seat]] = {}
+        self._seats: dict[tuple[str, int, int], list[Seat]] = {}
 
     @cached_property
     def states(self) -> list[Node]:
-        return [state_at(moment, self.node, self.node.later) for moment in self.moments]
-
-    @cached_property
-    def capacity(self) -> list[list[float]]:
-        """By moment and resource, what is free before anything is placed."""
-        return [
-            [*state.free, *counted(state.devices, self.common.devices)] for state in self.states
-        ]
+        """By moment."""
+        if not self.node.later:
+            return [self.node] * len(self.moments)
+        return [state_at(self.node, moment) for moment in self.moments]
 
     @cached_property
     def free(self) -> list[list[Decimal]]:
         """By resource and moment."""
-        return [list(map(exact, row)) for row in zip(*self.capacity, strict=True)]
+        distinct = {id(state): state for state in self.states}
+        figures = {
+            key: [*map(exact, self.common.figures(state))] for key, state in distinct.items()
+        }
+        return list(map(list, zip(*[figures[id(state)] for state in self.states], strict=True)))
 
     def seats(self, slice_class: str, window: Window) -> "list[Seat]":
         """Return the places for a share of the class that last through the window."""
-        key = slice_class, window
+        first, last = bisect_left(self.moments, window[0]), bisect_left(self.moments, window[1])
+        key = slice_class, first, last
         if key not in self._seats:
-            self._seats[key] = list(self._lasting(slice_class, span_of(window, self.moments)))
+            self._seats[key] = list(self._lasting(slice_class, slice(first, last)))
         return self._seats[key]
 
     def _lasting(self, slice_class: str, span: slice) -> "Iterator[Seat]":
@@ -111,7 +118,7 @@ def _lasting_channels(cells: Sequence[Cell]) -> list[str | None]:
 class Seat(Sizes):
     """A place for shares of one class on one host, through one window."""
 
-    __slots__ = ("cost_function", "host", "span")
+    __slots__ = ("_largest", "_seen", "cost_function", "host", "span")
     radio: str | None = None
     channel: str | None = None
 
@@ -121,11 +128,15 @@ class Seat(Sizes):
         super().__init__(max(met.step for met in terms), max(met.min_share for met in terms))
         self.host, self.span = host, span
         self.cost_function = host.common.cost_function(offer)
+        self._largest, self._seen = ZERO, -1
 
     def largest(self) -> Decimal:
         """Return the largest further share that fits, or zero."""
-        free = [min(row[self.span]) for row in self.host.free]
-        return self.round_down(self.cost_function.largest(free))
+        if self._seen != self.host.changes:
+            free = [min(row[self.span]) for row in self.host.free]
+            self._largest = self.round_down(self.cost_function.largest(free))
+            self._seen = self.host.changes
+        return self._largest
 
     def fits(self, amount: Decimal, costs: Costs) -> bool:
         free, span = self.host.free, self.span
@@ -136,6 +147,7 @@ class Seat(Sizes):
 
     def change(self, shares: int, amount: Decimal, costs: Costs) -> None:
         """Add a share that fits, or with -1 remove one."""
+        self.host.changes += 1
         for resource, cost in costs:
             row, taken = self.host.free[resource], shares * cost
             row[self.span] = [free - taken for free in row[self.span]]

@@ -1,11 +1,10 @@
 """A batch on its hosts, while requests come and go within every rule. Callers run `exactly`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
-from itertools import islice
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -17,6 +16,9 @@ from sledge_solver.instance.costs import counted
 from sledge_solver.instance.reach import Place, domains_of, nodes_by_place, place_of, states_of
 from sledge_solver.plan import Objective, Share
 from sledge_solver.problem import Node, Problem, Request, Window
+
+# A demand that must be cut looks no further than so many seats with room for so many times itself.
+_SEATS_TO_CHOOSE_FROM, _PLENTY = 32, 2
 
 
 @dataclass(eq=False, slots=True)
@@ -123,11 +125,6 @@ class Layout:
                 shares[demand.request.name].append(share)
         return {name: tuple(placed) for name, placed in shares.items()}
 
-    def seat_count(self, most: int) -> int:
-        """Count the seats of all demands, but no further than just beyond `most`."""
-        seats = (seat for demand in self.demands for seat in demand.seats(demand.hosts))
-        return sum(1 for _ in islice(seats, most + 1))
-
     def affords(self, bid: Bid) -> bool:
         return all(weight <= self.allowances[budget] for budget, weight in bid.weights.items())
 
@@ -148,10 +145,14 @@ class Layout:
         """Remove every bid, and return what was there."""
         return {bid: self.remove(bid) for bid in list(self.admitted)}
 
-    def put_back(self, bid: Bid, lots: list[Lot]) -> None:
-        for lot in lots:
-            lot.change(1)
-        self.admit(bid, lots)
+    def undo(self, new: Iterable[Bid], old: Mapping[Bid, list[Lot]]) -> None:
+        """Remove the new bids, and put back those that made room for them."""
+        for bid in new:
+            self.remove(bid)
+        for bid, lots in old.items():
+            for lot in lots:
+                lot.change(1)
+            self.admit(bid, lots)
 
     def place(self, bid: Bid, prefer: Preference = attrgetter("hosts")) -> bool:
         """Admit a bid if its demands fit one after another. Nothing else moves."""
@@ -160,11 +161,31 @@ class Layout:
             return False
         lots: list[Lot] = []
         for demand in bid.demands:
-            if not _place(demand, prefer(demand), lots):
+            place = _place_whole if demand.replicas else _place_split
+            if not place(demand, prefer(demand), lots):
                 release(lots)
                 return False
         self.admit(bid, lots)
         return True
+
+    def adopt(self, bid: Bid, shares: Mapping[str, Sequence[Share]]) -> bool:
+        """Admit a bid with the shares that another plan gives it, if they fit."""
+        check_time()
+        lots: list[Lot] = []
+        for demand in bid.demands:
+            for share in shares.get(demand.request.name, ()):
+                for seat in demand.seats([self.hosts[share.node]] * (share.zone == demand.key)):
+                    if seat.radio == share.radio and share.channel in (None, seat.channel):
+                        take(demand, seat, seat.round_up(exact(share.amount)), lots)
+        return self.admit_if_met(bid, lots)
+
+    def admit_if_met(self, bid: Bid, lots: list[Lot]) -> bool:
+        """Admit a bid if the lots that it has taken can meet its demands, or else release them."""
+        if self.affords(bid) and all(settle(demand, lots) for demand in bid.demands):
+            self.admit(bid, lots)
+        else:
+            release(lots)
+        return bid in self.admitted
 
 
 def release(lots: Iterable[Lot]) -> None:
@@ -205,18 +226,29 @@ def settle(demand: Demand, lots: list[Lot]) -> bool:
     return missing <= 0
 
 
-def _place(demand: Demand, hosts: Iterable[Host], lots: list[Lot]) -> bool:
-    """Take the first seats that hold the demand whole, or else cut it over the largest."""
-    missing, too_small = demand.replicas or 1, []
+def _place_whole(demand: Demand, hosts: Iterable[Host], lots: list[Lot]) -> bool:
+    """Take the first seats that hold a replica."""
+    missing = demand.replicas
     for seat in demand.seats(hosts):
-        if take(demand, seat, seat.round_up(demand.amount), lots):
-            missing -= 1
-            if not missing:
-                return True
-        elif not demand.replicas and (size := seat.largest()):
+        missing -= take(demand, seat, seat.round_up(demand.amount), lots)
+        if not missing:
+            break
+    return not missing
+
+
+def _place_split(demand: Demand, hosts: Iterable[Host], lots: list[Lot]) -> bool:
+    """Take the first seat that holds the demand whole, or else cut it over the largest few."""
+    need, room, too_small = demand.amount, ZERO, []
+    for seat in demand.seats(hosts):
+        size = seat.largest()
+        if size >= need and take(demand, seat, seat.round_up(need), lots):
+            return True
+        if size:
+            room += size
             too_small.append((size, seat))
-    need = demand.amount
-    if sum(size for size, _ in too_small) < need:
+            if len(too_small) >= _SEATS_TO_CHOOSE_FROM and room >= need * _PLENTY:
+                break
+    if room < need:
         return False
     for _, seat in sorted(too_small, key=lambda pair: -pair[0]):
         if need > 0 and (size := min(seat.round_up(need), seat.largest())):
@@ -232,8 +264,8 @@ def _devices(problem: Problem) -> list[str]:
     return sorted({name for devices in needs for name, _ in devices})
 
 
-def _hosts(problem: Problem, common: Common) -> tuple[list[Host], dict[Place, list[Host]]]:
-    """Return a host for each node that is reached, and the hosts of each place."""
+def _hosts(problem: Problem, common: Common) -> tuple[dict[str, Host], dict[Place, list[Host]]]:
+    """Return by name a host for each node that is reached, and the hosts of each place."""
     reached = nodes_by_place(problem)
     windows: defaultdict[Place, set[Window]] = defaultdict(set)
     for request in problem.requests:
@@ -269,7 +301,7 @@ def _hosts(problem: Problem, common: Common) -> tuple[list[Host], dict[Place, li
             together if node.name in tuning else (tuple(places[node.name]), changes_of(node))
         )
         hosts[node.name] = Host(node, moments(around, changes), common)
-    return list(hosts.values()), {
+    return hosts, {
         place: [hosts[name] for name in sorted(node.name for node in nodes)]
         for place, nodes in reached.items()
     }

@@ -3,13 +3,9 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from operator import itemgetter
-from typing import TypeVar
 
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.problem import Budget, Problem, Window
-
-State = TypeVar("State")
 
 
 def busiest(windows: Collection[Window], changes: Iterable[float] = ()) -> list[float]:
@@ -27,11 +23,6 @@ def busiest(windows: Collection[Window], changes: Iterable[float] = ()) -> list[
 def span_of(window: Window, moments: Sequence[float]) -> slice:
     """Return the positions of the moments at which the window is open."""
     return slice(bisect_left(moments, window.start), bisect_left(moments, window.end))
-
-
-def state_at(moment: float, first: State, later: Sequence[tuple[float, State]]) -> State:
-    passed = bisect_right(later, moment, key=itemgetter(0))
-    return later[passed - 1][1] if passed else first
 
 
 @exactly
@@ -61,7 +52,7 @@ def _by_moment(
             names.append(name)
     limits: dict[tuple[str, ...], float] = {}
     for moment, together in zip(moments, map(tuple, present), strict=True):
-        limit = state_at(moment, budget.limit, budget.later)
+        limit = [budget.limit, *(limit for since, limit in budget.later if since <= moment)][-1]
         limits[together] = min(limit, limits.get(together, limit))
     for together, limit in limits.items():
         yield limit, {name: budget.weights[name] for name in together}

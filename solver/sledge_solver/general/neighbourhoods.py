@@ -4,7 +4,7 @@ Each step starts from a bid that was left out. The steps are small, since many s
 more than a few large ones, and grow while they gain nothing. Callers run `exactly`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import chain, islice
 from random import Random
@@ -13,10 +13,10 @@ import numpy as np
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.general.hosts import Host
-from sledge_solver.general.layout import Bid, Demand, Layout, Lot
+from sledge_solver.general.layout import Bid, Demand, Layout
 from sledge_solver.general.prices import Prices
 from sledge_solver.general.program import Program
-from sledge_solver.instance.arrays import Floats, Indices
+from sledge_solver.instance.arrays import Indices
 from sledge_solver.lp.highs import Setting, can_start
 
 _DEMANDS = 30  # that the smallest step frees, and as many that it may admit in their place
@@ -34,25 +34,21 @@ _HASTY: dict[str, Setting] = {
 
 
 class Neighbourhoods:
-    def __init__(self, layout: Layout, prices: Prices, worth: Floats) -> None:
-        self._layout, self._prices, self._worth = layout, prices, worth
-        self._hosts = cache(lambda demand: list(prices.hosts(demand)))
-        self._bidders = cache(prices.bidders)
+    def __init__(self, layout: Layout, prices: Prices) -> None:
+        self._layout, self._prices = layout, prices
+        self._hosts, self._bidders = prices.hosts, cache(prices.bidders)
         self._random, self._noise = Random(0), np.random.default_rng(0)
-        self._misses = 0
 
-    def search(self, deadline: Deadline) -> Iterable[None]:
-        """Take steps until even the largest gain nothing. It yields after each gain."""
-        self._misses = 0
-        while self._misses < _MISSES_TO_GROW * _LARGEST and not deadline.expired:
-            waiting = self._ranked(np.flatnonzero(np.isfinite(self._prices.charges)))
-            if not waiting or not can_start(deadline):
+    def search(self, deadline: Deadline, is_open: Callable[[], bool]) -> None:
+        """Take steps until the gap is closed, or even the largest gain nothing."""
+        misses = 0
+        while misses < _MISSES_TO_GROW * _LARGEST and not deadline.expired and can_start(deadline):
+            waiting = self._ranked(self._prices.fitting)
+            if not waiting or not is_open():
                 return
-            self._misses += 1
             turn = deadline.part(keep=max(deadline.left - _LONGEST_STEP, 0))
-            if self._step(self._random.choice(waiting), 1 + self._misses // _MISSES_TO_GROW, turn):
-                self._misses = 0
-                yield
+            gained = self._step(self._random.choice(waiting), 1 + misses // _MISSES_TO_GROW, turn)
+            misses = 0 if gained else misses + 1
 
     def _step(self, seed: Bid, size: int, deadline: Deadline) -> bool:
         """Return whether the plan gained. One that is worth as much as before is kept too."""
@@ -79,31 +75,26 @@ class Neighbourhoods:
 
         hopeful = _first(filter(may_fit, dict.fromkeys([seed, *waiting])), size)
         program = Program(layout, [*freed, *hopeful], with_a_way_out)
-        program.maximise(self._worth)
+        program.maximise(self._prices.worth)
         start = program.start(freed)
-        values = program.model.solve(deadline, gap=_STEP_GAP, start=start, options=_HASTY).values
+        values = program.model.solve(
+            deadline.part(0.7), gap=_STEP_GAP, start=start, options=_HASTY
+        ).values
         if values is not None:
             program.admit_to_layout(values, deadline)
         for bid in chain(freed, waiting):
-            if bid not in layout.admitted:
+            if bid not in layout.admitted and not deadline.expired:
                 layout.place(bid, self._hosts if bid in freed or bid.demands[1:] else inside)
-        return self._keep_unless_worse(list(layout.admitted)[staying:], freed)
-
-    def _keep_unless_worse(self, new: Sequence[Bid], old: Mapping[Bid, list[Lot]]) -> bool:
-        gain = sum(bid.value for bid in new) - sum(bid.value for bid in old)
+        new = list(layout.admitted)[staying:]
+        gain = sum(bid.value for bid in new) - sum(bid.value for bid in freed)
         if gain < 0:
-            for bid in new:
-                self._layout.remove(bid)
-            for bid, lots in old.items():
-                self._layout.put_back(bid, lots)
+            layout.undo(new, freed)
         return gain > 0
 
     def _ranked(self, numbers: Indices) -> list[Bid]:
         """Return the best of these bids that are left out, by their gain at uncertain prices."""
-        charges = self._prices.charges[numbers] * self._noise.uniform(0.6, 1, len(numbers))
-        order = numbers[np.argsort(charges - self._worth[numbers], kind="stable")]
-        bids = (self._layout.bids[number] for number in order.tolist())
-        return list(islice((b for b in bids if b not in self._layout.admitted), _MOST_WAITING))
+        bids = self._prices.ranked(numbers, self._noise.uniform(0.6, 1, len(numbers)))
+        return [bid for bid in bids if bid not in self._layout.admitted][:_MOST_WAITING]
 
     def _around(self, seed: Bid, size: int) -> list[Host]:
         """Return hosts for the seed's demands, and some to which their rivals could move."""

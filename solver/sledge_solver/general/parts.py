@@ -1,7 +1,7 @@
 """Sending each part of a batch the fast way or the general one, within one time limit."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
@@ -10,22 +10,25 @@ from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact, exactly
 from sledge_solver.general.moments import steady_budgets
 from sledge_solver.general.plain import as_plain, restored
-from sledge_solver.general.search import GeneralSearch
+from sledge_solver.general.search import GeneralSearch, PlainSolver
 from sledge_solver.instance.parts import in_turns
 from sledge_solver.instance.reach import joined, split
 from sledge_solver.lp.highs import load_if_time_allows
 from sledge_solver.plan import Options, Plan
 from sledge_solver.problem import Problem
 
-PlainSolver = Callable[[Problem, Deadline], Plan]
-
 _SECONDS_TO_FINISH = 6e-5  # for each node and request, to write out a plan and check it
 
 
 @checked
 def solve_general(
-    problem: Problem, options: Options, deadline: Deadline, solve_plain: PlainSolver
+    problem: Problem,
+    options: Options,
+    deadline: Deadline,
+    solve_plain: PlainSolver,
+    solve_here: PlainSolver,
 ) -> Plan:
+    """Both solvers are the chosen algorithm. `solve_here` asks no remote agent."""
     finishing = _SECONDS_TO_FINISH * _size(problem) * deadline.crowding
     deadline = deadline.part(keep=min(finishing, 0.35 * deadline.left))
     plain_parts, searches = [], []
@@ -37,7 +40,7 @@ def solve_general(
     plain, size = joined(plain_parts), attrgetter("size")
 
     # 1. Every general part gets a plan before any gets a search, so that none is starved.
-    for search, turn in in_turns(searches, size, deadline.part(0.4)):
+    for search, turn in in_turns(searches, size, deadline.part(0.5 if searches[1:] else 0.1)):
         search.start(turn)
     unsettled = [search for search in searches if search.is_open()]
 
@@ -52,7 +55,7 @@ def solve_general(
     if len(unsettled) > 1:
         load_if_time_allows(deadline)
     for search, turn in in_turns(unsettled, size, deadline):
-        search.improve(turn)
+        search.improve(turn, solve_here)
     return _added_up([*plans, *(search.plan() for search in searches)], problem, options)
 
 

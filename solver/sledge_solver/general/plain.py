@@ -8,14 +8,14 @@ same plans, so the plain one's bound holds too.
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import accumulate, product
 
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.linked import linked_sets
-from sledge_solver.instance.reach import Place, nodes_by_place, place_of, rivals
+from sledge_solver.instance.reach import Place, nodes_by_place, place_of, rivals, states_of
 from sledge_solver.plan import Share
 from sledge_solver.problem import ALWAYS, Cell, Channel, Node, Problem, Request, Window
-from sledge_solver.windows import least_of, states_in
+from sledge_solver.windows import least_of, states_in, through
 
 AREA = "\0area "  # starts the name of a zone that stands for an area
 
@@ -57,6 +57,27 @@ def as_plain(part: Problem) -> Problem | None:
         for node, (_, zone) in zip(steady, hosts, strict=True):
             nodes.append(node if node.zone == zone else replace(node, zone=zone))
     return Problem(tuple(nodes), tuple(requests), part.budgets)
+
+
+def busiest_moment(part: Problem) -> Problem:
+    """Return a plain relaxation: the requests by zone that are open when they are worth most."""
+    by_zone = [request for request in part.requests if not request.areas]
+    steps = [(r.window.start, r.value) for r in by_zone] + [
+        (r.window.end, -r.value) for r in by_zone
+    ]
+    steps.sort()
+    worth = accumulate(step for _, step in steps)
+    _, (moment, _) = max(zip(worth, steps, strict=True), default=(0, (0, 0)))
+    requests = [request for request in by_zone if request.window.is_open_at(moment)]
+    shared = _shared([request.window for request in requests] or [ALWAYS])
+    classes = {request.slice_class for request in requests}
+    nodes = (
+        states_in(node, shared)[0]
+        if any(_cells(s, classes) for s in states_of(node))
+        else through(node, shared)
+        for node in part.nodes
+    )
+    return Problem(tuple(nodes), tuple(replace(r, window=ALWAYS) for r in requests), part.budgets)
 
 
 def restored(

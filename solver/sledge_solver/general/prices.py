@@ -6,13 +6,13 @@ and share their prices. Radios and curves are left out, which only loosens the b
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from sledge_solver.deadline import Deadline
 from sledge_solver.general.hosts import Host
-from sledge_solver.general.layout import Demand, Layout
+from sledge_solver.general.layout import Bid, Demand, Layout
 from sledge_solver.instance.arrays import Floats, Indices
 from sledge_solver.instance.costs import counted
 from sledge_solver.instance.reach import states_of
@@ -20,21 +20,32 @@ from sledge_solver.lp.rprop import Rprop
 from sledge_solver.problem import Offer, Resources
 from sledge_solver.tolerances import CLEARLY, LEAST_PRICE, SUMMING
 
+# Greedy counts so much of a bid's charge. All of it would put large bids at the margin last, when
+# the room is cut up; none of it would ignore their size.
+_CHARGED = 0.85
 _ROUNDS = 400
+_SECONDS_A_ROW, _SECONDS_AN_ARC = 1e-5, 3e-6
 _FIRST_SOFTNESS, _LAST_SOFTNESS = (
     0.25,
     0.004,
 )  # the relative difference in price that sways a choice
 
 
+def can_price(layout: Layout, deadline: Deadline) -> bool:
+    """Whether there is time to set up the arrays and take a few rounds."""
+    rows = sum(len(host.moments) for host in layout.hosts.values())
+    arcs = sum(len(demand.hosts) for demand in layout.demands)
+    return (rows * _SECONDS_A_ROW + arcs * _SECONDS_AN_ARC) * deadline.crowding < deadline.left
+
+
 class Prices:
     """An arc leads from a demand to a pool that may host it. A row is a pool at one moment."""
 
-    def __init__(self, layout: Layout, values: Floats) -> None:
-        self._layout, self._values = layout, values
+    def __init__(self, layout: Layout, worth: Floats, deadline: Deadline) -> None:
+        self._layout, self.worth = layout, worth
         self._pools = _pools(layout)
         self._pool_of = {host: number for number, hosts in enumerate(self._pools) for host in hosts}
-        rows = [row for host, *_ in self._pools for row in host.capacity]
+        rows = [layout.common.figures(state) for host, *_ in self._pools for state in host.states]
         width = len(Resources._fields) + len(layout.common.devices)
         free = np.array(rows, float).reshape(len(rows), width).T
         demand, pool, first, last = self._arcs()
@@ -63,25 +74,35 @@ class Prices:
         self._spender, self._budget = spender.astype(np.intp), budget.astype(np.intp)
         self._allowances = np.array(layout.allowances, float)
 
-        self.bound = float(values.sum())
-        self.charges: Floats = np.zeros(len(values))  # by bid: what it would pay at the least
+        self.bound = float(worth.sum())
+        self.charges: Floats = np.zeros(len(worth))  # by bid: what it would pay at the least
         self._on_arc: Floats = np.zeros(len(self._demand))
+        self._hosts: dict[Demand, list[Host]] = {}
+        self._descend(deadline)
+        self.fitting = np.flatnonzero(np.isfinite(self.charges))  # the bids that have hosts
 
-    def hosts(self, demand: Demand) -> Iterator[Host]:
+    def hosts(self, demand: Demand) -> list[Host]:
         """Return the hosts that may take a share of the demand, the cheapest first."""
-        first, last = self._demand.searchsorted([demand.number, demand.number + 1])
-        order = self._on_arc[first:last].argsort(kind="stable")
-        for pool in self._pool[first:last][order].tolist():
-            yield from self._pools[pool]
+        if demand not in self._hosts:
+            first, last = self._demand.searchsorted([demand.number, demand.number + 1])
+            pools = self._pool[first:last][self._on_arc[first:last].argsort(kind="stable")]
+            self._hosts[demand] = [host for pool in pools.tolist() for host in self._pools[pool]]
+        return self._hosts[demand]
+
+    def ranked(self, numbers: Indices, charged: float | Floats = _CHARGED) -> list[Bid]:
+        """Return these bids by what they gain, if they pay this fraction of their charges."""
+        losses = charged * self.charges[numbers] - self.worth[numbers]
+        return [self._layout.bids[n] for n in numbers[losses.argsort(kind="stable")].tolist()]
 
     def bidders(self, host: Host) -> Indices:
         """Return the numbers of the bids that may use the host, and fit somewhere."""
         bids = np.unique(self._bid[self._demand[self._pool == self._pool_of[host]]])
-        return bids[np.isfinite(self.charges[bids])]
+        fitting: Indices = bids[np.isfinite(self.charges[bids])]
+        return fitting
 
-    def descend(self, deadline: Deadline) -> None:
+    def _descend(self, deadline: Deadline) -> None:
         """Keep the best prices that the rounds, or the time, allow."""
-        values, costs = self._values, self._costs_of_arcs
+        values, costs = self.worth, self._costs_of_arcs
         shape, cut = self._capacity.shape, self._capacity.size
         limits = np.concatenate([self._capacity.ravel(), self._allowances])
         priced = np.concatenate([self._priced.ravel(), np.ones(len(self._allowances), bool)])
@@ -186,7 +207,7 @@ def _pools(layout: Layout) -> list[Sequence[Host]]:
         for host in hosts:
             places[host].append(number)
     pools = defaultdict(list)
-    for host in layout.hosts:
+    for host in layout.hosts.values():
         node = host.node
         offers = frozenset(node.offers.items())
         pools[host if node.later else (node.free, node.devices, offers, *places[host])].append(host)

@@ -25,8 +25,10 @@ STRICT: dict[str, Setting] = {
     "mip_feasibility_tolerance": CLEARLY,
     "primal_feasibility_tolerance": CLEARLY,
 }
-MOST_SEATS = 4000  # of all demands together; beyond it HiGHS settles nothing in seconds
+LARGEST = 5000  # by `program_size`; beyond it HiGHS settles nothing in seconds
+SECONDS_TO_BUILD = 2e-4  # for each unit of that size
 MOST_TRIES = 8  # solutions that may turn out not to fit before a program is given up
+_MOMENTS_A_UNIT = 15
 _MOST_STEPS = 10**5  # finer steps than this are treated as none, and rounded afterwards
 
 _Terms = dict[int, float]  # coefficients, by variable
@@ -42,6 +44,17 @@ class Piece(NamedTuple):
     used: int  # variables: whether there is a share,
     grown: int | None  # and by how many units it is larger than `low`
     unit: Decimal
+
+
+def program_size(layout: Layout) -> float:
+    """Count the seats of all demands, long ones for more, but no further than past `LARGEST`."""
+    size = 0.0
+    for seat in (seat for demand in layout.demands for seat in demand.seats(demand.hosts)):
+        moments = seat.span.stop - seat.span.start
+        size += moments if seat.radio else 1 + moments / _MOMENTS_A_UNIT
+        if size > LARGEST:
+            break
+    return size
 
 
 class Program:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exact
 from sledge_solver.general.hosts import RadioSeat, Seat
-from sledge_solver.general.layout import Bid, Demand, Layout, Lot, release, settle, take
+from sledge_solver.general.layout import Bid, Demand, Layout, Lot, release, take
 from sledge_solver.lp.simplex import SparseRow, cover_exactly
 from sledge_solver.tolerances import SPARE
 
@@ -56,12 +56,7 @@ def _admit(
             demand, seat, size = choice.demand, choice.seat, sizes[choice]
             if size := size if demand.replicas else min(size, seat.largest()):
                 take(demand, seat, size, lots[bid])
-    for bid, own in lots.items():
-        if layout.affords(bid) and all(settle(demand, own) for demand in bid.demands):
-            layout.admit(bid, own)
-        else:
-            release(own)
-    return all(bid in layout.admitted for bid in chosen)
+    return sum(layout.admit_if_met(bid, own) for bid, own in lots.items()) == len(lots)
 
 
 def _worked_out(

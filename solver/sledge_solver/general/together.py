@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from sledge_solver.deadline import Deadline
 from sledge_solver.decimals import exactly
 from sledge_solver.general.layout import Demand, Layout
-from sledge_solver.general.program import MOST_SEATS, MOST_TRIES, STRICT, Program
+from sledge_solver.general.program import LARGEST, MOST_TRIES, STRICT, Program, program_size
 from sledge_solver.plan import Share
 from sledge_solver.problem import Node, Problem, Request
 
@@ -25,7 +25,7 @@ def place_all(
     if all(map(layout.place, layout.bids)):
         return layout.shares()
     layout.clear()
-    if not all(map(_may_fit, layout.demands)) or layout.seat_count(MOST_SEATS) > MOST_SEATS:
+    if not all(map(_may_fit, layout.demands)) or program_size(layout) > LARGEST:
         return None
     program = Program(layout, layout.bids)
     for admit in program.admit.values():

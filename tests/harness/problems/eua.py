@@ -8,8 +8,7 @@ for each GB, times a factor between 1 and 2.
 import csv
 import random
 
-from sledge_api.places import Location
-from sledge_api.places import meters_between
+from sledge_api.places import Location, meters_between
 from sledge_solver.problem import GIPS, UNLIMITED, Node, Offer, Problem, Request, Resources, Whole
 from tests.harness.paths import SHARED
 

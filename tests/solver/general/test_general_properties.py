@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 from sledge_solver import Options, Plan, Problem, best_plan, violations, write_program
+from sledge_solver.general import neighbourhoods, search
 from sledge_solver.general.together import place_all
 from tests.harness.problems.exported import read_and_solve
 from tests.harness.problems.in_time import KINDS, in_time_and_areas, on_radios, optimum
@@ -26,6 +27,21 @@ def test_plans_fit_and_the_optimum_lies_between_value_and_bound(kind, seed):
         assert plan.value <= best <= plan.bound, algorithm
         assert plan.value == best or algorithm != "o-esp"
         assert best_plan(shuffled(problem, seed), options).shares == plan.shares
+
+
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_steps_for_large_parts_keep_the_rules_and_the_bound(kind, seed, monkeypatch):
+    monkeypatch.setattr(search, "_SMALL", -1)
+    monkeypatch.setattr(search, "LARGEST", -1)
+    monkeypatch.setattr(search, "_MOST_OF_A_PART", 0.3)
+    monkeypatch.setattr(neighbourhoods, "_MISSES_TO_GROW", 1)
+    problem = kind(seed)
+
+    plan = best_plan(problem, Options(ALGORITHMS[seed % 3], time_limit=300))
+
+    assert violations(problem, plan) == []
+    assert plan.value <= optimum(problem) <= plan.bound
 
 
 @pytest.mark.parametrize("seed", SEEDS)
