@@ -2825,6 +2825,10 @@ spec:
                 type: string
                 description: 'While its window is refused for lack of room: the first later start that
                   would fit.'
+              latestEnd:
+                format: date-time
+                type: string
+                description: 'While a booking keeps it out: by when it would have to end, to start now.'
               waitingSince:
                 format: date-time
                 type: string

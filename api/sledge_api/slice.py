@@ -469,6 +469,8 @@ class SliceStatus(Model):
     """The end of the rental, as it was granted."""
     earliest_start: Timestamp | None = None
     """While its window is refused for lack of room: the first later start that would fit."""
+    latest_end: Timestamp | None = None
+    """While a booking keeps it out: by when it would have to end, to start now."""
     waiting_since: Timestamp | None = None
     """Since when it has competed for room, or for more of it. Other demands start this anew."""
     figures_at: Timestamp | None = None

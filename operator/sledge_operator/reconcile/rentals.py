@@ -71,10 +71,10 @@ def _notes(of: Slice) -> dict[str, str]:
     if not of.status.phase:
         return {}
     notes = {labels.HELD: held_by(of).model_dump_json(by_alias=True, exclude_defaults=True)}
-    if of.status.admitted_at and of.spec.duration:
+    if of.status.starts_at:
+        notes[labels.RENTAL] = ""  # its rental counts from its start, also if it ran before
+    elif of.status.admitted_at and of.spec.duration:
         notes[labels.RENTAL] = timestamp(of.status.admitted_at)
-    elif of.status.booking:
-        notes[labels.RENTAL] = ""  # a slice that ran may have been booked anew
     return notes
 
 

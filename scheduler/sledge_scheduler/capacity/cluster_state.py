@@ -19,7 +19,6 @@ from sledge_api.slice import Allocation, Slice
 from sledge_api.spectrum import channel_in, channel_names
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.cell_identities import CellIdentities
-from sledge_scheduler.capacity.coverage import MastMap, mast_map
 from sledge_scheduler.capacity.dynamic_devices import DynamicDevices
 from sledge_scheduler.capacity.holdings import (
     Holding,
@@ -311,19 +310,17 @@ class ClusterState:
         return _is_no_worse(site, self.allocated(site.name), self.allocated(site.name, new))
 
     def _has_capacity_later(self, site: Site, new: Sequence[Holding]) -> bool:
-        timeline = self.timeline
+        name, timeline = site.name, self.timeline
         windows = {holding.window for holding in new} if timeline.starts else ()
-        for moment in {at for window in windows for at in timeline.moments(site.name, window)}:
+        has_lingering_pods = any(self._lingering.get(name, ZERO))
+        for moment in {at for window in windows for at in timeline.moments(name, window)}:
             then = open_at(new, moment)
-            if not _plainly_fits(site, timeline.at_most(site.name, moment), then):
-                held = timeline.held_at(site.name, moment)
-                if not _is_no_worse(site, recorded_total(held), recorded_total([*held, *then])):
+            if has_lingering_pods or not _plainly_fits(site, timeline.at_most(name, moment), then):
+                held = timeline.held_at(name, moment)
+                before, after = self.later_use(name, held), self.later_use(name, [*held, *then])
+                if not _is_no_worse(site, before, after):
                     return False
         return True
-
-    @cached_property
-    def locations(self) -> MastMap:
-        return mast_map(tuple(filter(None, (site.mast for site in self.sites.values()))))
 
     def sites_at(self, place: str) -> list[Site]:
         if is_zone(place):
@@ -348,7 +345,9 @@ class ClusterState:
         areas = (place for place in places if not is_zone(place))
         return {*filter(is_zone, places), *(site.zone or "" for site in self.sites_in(areas))}
 
-    def areas(self, places: Iterable[str], term: Term) -> dict[str, frozenset[str]]:
+    def areas(
+        self, places: Iterable[str], term: Term, own: Collection[str] = ()
+    ) -> dict[str, frozenset[str]]:
         """Return the nodes of each place that is not just a zone's, for the solver.
 
         No booking lies across a maintenance. And `nodes_for` lists, for the sake of bookings,
@@ -357,7 +356,7 @@ class ClusterState:
         out = {
             site.name: site.zone
             for site in self._serviced
-            if (term.start and site.maintenance_in(term.window))
+            if (term.start and site.name not in own and site.maintenance_in(term.window))
             or (site.maintenance and self.timeline.starts and not term.opens)
         }
         return {
@@ -432,9 +431,11 @@ class ClusterState:
         return self._courses[site.name]
 
     def _new_course(self, site: Site, view: View) -> Course:
-        timeline, domains = self.timeline, set(map(site.domain_of, site.node.spec.radios))
-        channels = [taken for domain in domains for taken in timeline.on_air[domain]]
-        return Course(timeline.on(site.name), channels, timeline.now, view)
+        return Course(self.timeline.on(site.name), self._on_air_at(site), self.timeline.now, view)
+
+    def _on_air_at(self, site: Site) -> list[OnAir]:
+        domains = set(map(site.domain_of, site.node.spec.radios))
+        return [taken for domain in domains for taken in self.timeline.on_air[domain]]
 
     def _view(
         self,
@@ -447,11 +448,8 @@ class ClusterState:
     ) -> Node:
         live, free = self._live.get(site.name, {}), site.admissible
         if moment != PRESENT:
-            # A pod that has not shrunk may never do so, but it ends with its rental.
-            running = {held.owner for held in holdings if not (held.is_ahead or held.promised)}
-            live = {runner: use for runner, use in live.items() if runner in running}
-            use = recorded_use(holdings)
-            free = excess(free, total((*use.values(), unrecorded_use(use, live))))
+            live = self._lasting_pods(site.name, holdings)
+            free = excess(free, self.later_use(site.name, holdings))
         elif holdings or live:
             held = self._untouched.get(site.name) or total(
                 (*recorded_use(holdings).values(), self._lingering.get(site.name, ZERO))
@@ -465,6 +463,26 @@ class ClusterState:
         classes = self.snapshot.classes
         radios = RadioUse(classes, holdings, frozenset(live), channels, resizing, self._on_stations)
         return solver_node(site, free, radios, site.barred - own)
+
+    def later_use(self, name: str, holdings: Sequence[Holding]) -> ResourceVector:
+        """Return what these holdings take of the node at a moment after the present."""
+        use = recorded_use(holdings)
+        return total((*use.values(), unrecorded_use(use, self._lasting_pods(name, holdings))))
+
+    def _lasting_pods(self, name: str, holdings: Sequence[Holding]) -> dict[Runner, ResourceVector]:
+        """A pod that has not shrunk may never do so, but it ends with its rental."""
+        live = self._live.get(name, {})
+        running = (held.owner for held in holdings if not (held.is_ahead or held.promised))
+        return {owner: live[owner] for owner in running if owner in live} if live else {}
+
+    def node_beside(self, site: Site, holdings: Sequence[Holding], window: Window) -> Node:
+        """Return what the node has through the window, with just these holdings on it."""
+        channels = [*(c for c in self._on_air_at(site) if c.node != site.name), *on_air(holdings)]
+
+        def view(_: float, held: Sequence[Holding], taken: frozenset[Channel]) -> Node:
+            return self.node_with(site, held, taken)
+
+        return Course(holdings, channels, self.timeline.now, view).through(window)
 
     def empty_nodes(self, places: Iterable[str] | None = None) -> tuple[Node, ...]:
         """Every node with nothing on it, closed ones too: the most that could ever fit."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from sledge_api.cells import cell_shape
 from sledge_scheduler.capacity.cluster_state import ClusterState
-from sledge_scheduler.capacity.holdings import Holding, recorded_total
+from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.capacity.timeline import on_air, open_at
 from sledge_scheduler.capacity.vectors import excess, is_within, larger
@@ -27,7 +27,10 @@ def can_start(shares: Sequence[Holding], cluster: ClusterState) -> bool:
         if any(excess(after, larger(site.capacity, before))):
             return False
         others = cluster.timeline.held_at(name, PRESENT)
-        if radio and not any(other.runner == radio for other in others):
+        running = [other.allocation.station for other in others if other.runner == radio]
+        if any(station != share.allocation.station for station in running):
+            return False
+        if radio and not running:
             is_stopping = cluster.has_pod(name, radio)
             if is_stopping or _clashes(share, Window(PRESENT, cluster.timeline.now), cluster):
                 return False
@@ -60,7 +63,7 @@ def _fits_through(
     for moment in timeline.moments(name, added):
         held = open_at(others, moment)
         if any(holding.is_ahead for holding in held):
-            use = recorded_total([*held, *_on_node(shares, name)])
+            use = cluster.later_use(name, [*held, *_on_node(shares, name)])
             if not (
                 is_within(use, cluster.sites[name].capacity) and _shares_its_radio(share, held)
             ):

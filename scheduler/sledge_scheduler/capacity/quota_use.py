@@ -1,10 +1,12 @@
 """What a quota counts of a slice: its shares as they are granted, after rounding."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from decimal import ROUND_CEILING, Decimal
 from itertools import accumulate
+from operator import itemgetter
 
 from sledge_api.cost import RESOURCE_NAMES, RESOURCE_OF_TYPE, UNITS, Load
 from sledge_api.quantity import EXACT, product, to_megabytes
@@ -121,10 +123,7 @@ class QuotaUse:
     def held_through(self, key: SliceKey, window: Window) -> Weights:
         """Return what the slice counts already at every moment of the window."""
         counts, own = self.held.get(key, ({}, ALWAYS))
-        is_covered = own.covers(window) or (
-            window.start == own.start == PRESENT and not self._ahead
-        )
-        return counts if is_covered else {}
+        return counts if own.covers(window) else {}
 
     def peak(
         self, counted: str, window: Window = ALWAYS, besides: Collection[SliceKey] = ()
@@ -135,8 +134,9 @@ class QuotaUse:
             own = summed(self.held[key][0] for key in besides)
             return EXACT.subtract(self._sum.get(counted, 0), own.get(counted, 0))
         steps = self._sweep(counted, besides) if besides else self.steps(counted)
-        first = [used for moment, used in steps if moment <= window.start][-1]
-        return max([first, *(used for at, used in steps if window.start < at < window.end)])
+        first = bisect_right(steps, window.start, key=itemgetter(0)) - 1
+        last = bisect_left(steps, window.end, key=itemgetter(0))
+        return max(used for _, used in steps[first : max(last, first + 1)])
 
     def steps(self, counted: str) -> list[tuple[float, Decimal]]:
         """Return the sum at present, and after each change."""

@@ -21,6 +21,7 @@ from sledge_scheduler.cycle.oldest_first import OldestFirst
 from sledge_scheduler.cycle.other_times import find_other_times
 from sledge_scheduler.cycle.preemption import Preemption
 from sledge_scheduler.cycle.refusals import capacities_of
+from sledge_scheduler.cycle.rescheduling import extend_beside_refused_edits
 from sledge_scheduler.cycle.reservations import Reservations
 from sledge_scheduler.cycle.state import CycleState, Solver
 from sledge_scheduler.cycle.stuck import refuse_for_room
@@ -47,8 +48,12 @@ def admit_waiting(
     if state.policy.queue == "by-value":
         queue = _ByValue(state, solver, newcomers, held, preemption)
     else:
-        queue = OldestFirst(state, preemption)
+        queue = OldestFirst(state, preemption, maker.future)
     batches = []
+    late = (state.entries[key] for key in state.turns.deferred)
+    displaced = [
+        e for e in late if e.is_booked and (e.left_nodes or e.missing()) and not e.set_aside
+    ]
     for _, entries in sorted(tiers.items(), reverse=True):
         if any(entry.nomination or entry.shortfall for entry in entries):
             with held.in_force():
@@ -60,16 +65,37 @@ def admit_waiting(
             for entry in entries
             if entry.requested and entry.competes and not _awaits_room(entry)
         )
-        batches += queue.serve(enforce_quotas(groups_of(asking), state))
+        groups = _clear_of_displaced_bookings(groups_of(asking), displaced, state)
+        batches += queue.serve(enforce_quotas(groups, state))
         preemption.after_edits()
     batches += queue.finish()
     maker.promises.revoke_unwanted()
-    find_other_times(state, maker.future)
+    find_other_times(state, maker.future, held)
     held.record()
+    extend_beside_refused_edits(state)
     if not batches:
         return None
     # A bound holds for one problem. Several say nothing of the best plan for all.
     return summed(batches, batches[0].bound if state.by_value_alone else None)
+
+
+def _clear_of_displaced_bookings(
+    groups: list[Group], displaced: Sequence[Entry], state: CycleState
+) -> list[Group]:
+    """A booking that there was no time to place again still goes before all that wait."""
+    needs = {
+        (zone, entry.term.window)
+        for entry in displaced
+        for zone in state.cluster.zones_of(entry.grant.demands if entry.grant else ())
+    }
+    clear = []
+    for group in groups if needs else ():
+        zones, window = group.zones, group.window
+        if any(zone in zones and window.overlaps(needed) for zone, needed in needs):
+            defer(group.entries, state)
+        else:
+            clear.append(group)
+    return clear if needs else groups
 
 
 def _awaits_room(entry: Entry) -> bool:

@@ -10,7 +10,7 @@ from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import LARGEST_BUNDLE, Bundle
 from sledge_scheduler.cycle.candidate import Candidate, Group, blocked_by
 from sledge_scheduler.cycle.entry import Entry
-from sledge_scheduler.cycle.rescheduling import extend_alone, rebook
+from sledge_scheduler.cycle.rescheduling import rebook
 from sledge_scheduler.cycle.resize import resize
 from sledge_scheduler.cycle.state import CycleState
 
@@ -22,7 +22,7 @@ def review_bundles(state: CycleState) -> None:
                 joins = entry.requested and not (
                     entry.grant and entry.grant.bundle == entry.requested.bundle
                 )
-                if joins or (entry.requested and _moves_start(entry)):
+                if joins or (entry.requested and entry.moves_its_start):
                     entry.withdraw(why)
 
 
@@ -34,20 +34,14 @@ def grant_edit(edit: Candidate, state: CycleState) -> None:
             if not mate.grant:
                 entry.refuse(blocked_by(mate, mate.refusal or Refusal(Reason.QUEUED, "")))
                 return
-    mates = state.running_mates(entry) if _moves_start(entry) else []
-    if len(moving := [mate for mate in mates if _moves_start(mate)]) < 2:
+    mates = state.running_mates(entry) if entry.moves_its_start else []
+    if len(moving := [mate for mate in mates if mate.moves_its_start]) < 2:
         resize(entry, requested, state)
-        if entry.competes:
-            extend_alone(entry, state)
     elif held_back := next((mate for mate in moving if not mate.competes), None):
         entry.refuse(blocked_by(held_back, held_back.refusal or Refusal(Reason.QUEUED, "")))
     else:
         with state.isolating(*moving):
             rebook(Group(Candidate(m, m.requested) for m in moving if m.requested), state)
-
-
-def _moves_start(entry: Entry) -> bool:
-    return entry.grant is not None and entry.wanted.start != entry.term.start
 
 
 def evict_broken_bundles(state: CycleState) -> None:

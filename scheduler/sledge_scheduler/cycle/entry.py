@@ -147,6 +147,14 @@ class Entry:
         """Whether it holds room, and asks for time that it was not granted."""
         return self.grant is not None and self.wanted != self.term
 
+    def is_overdue(self, now: datetime) -> bool:
+        """Whether its rental has ended. It then holds room only while an extension is decided."""
+        return self.term.end is not None and self.term.end <= now
+
+    @property
+    def moves_its_start(self) -> bool:
+        return self.grant is not None and self.wanted.start != self.term.start
+
     def term_of(self, grant: Grant) -> Term:
         """Return the term that goes with its request, or with what it has."""
         return self.wanted if grant is self.requested or not self.grant else self.term
@@ -154,6 +162,12 @@ class Entry:
     def reach(self, grant: Grant | None) -> Reach:
         """Where the volume claims of a grant of this slice let its shares go."""
         return self.volumes.reach(self.key, grant)
+
+    def may_stay_on(self, term: Term) -> set[str]:
+        """Return the nodes that it runs on, and may keep until their maintenance is near."""
+        if not (term.start and self.is_running) or term.opens or term.outlasts(self.term):
+            return set()
+        return {share.node for share in self.allocations}
 
     def request(
         self,
@@ -165,7 +179,7 @@ class Entry:
         """What the solver is asked for `grant`, or for just `demands` of it."""
         request, term = solver_request(self.key, grant, value, demands), term or self.term_of(grant)
         window = self.cluster.timeline.in_effect(term.window)
-        areas = self.cluster.areas(request.demands, term)
+        areas = self.cluster.areas(request.demands, term, self.may_stay_on(term))
         if areas or window != ALWAYS:
             request = replace(request, window=window, areas=areas)
         if (nodes := self.reach(grant).nodes) is None:

@@ -27,6 +27,7 @@ from sledge_scheduler.capacity.vectors import (
     counts,
     excess,
     is_within,
+    larger,
     unit_of,
 )
 from sledge_scheduler.cycle.entry import Entry
@@ -75,9 +76,6 @@ def evict_shares(state: CycleState) -> None:
 def _leave_faulty_nodes(entry: Entry, grant: Grant, state: CycleState) -> None:
     losses = []
     for share in entry.allocations:
-        site = state.cluster.sites.get(share.node)
-        if site and site.unavailable_since:
-            state.wake_by(site.unavailable_since + parse_duration(state.policy.node_grace))
         if why := reason_to_leave(share, entry, grant, state):
             losses.append(_Loss(share, *why))
     if losses:
@@ -115,10 +113,12 @@ def _relieve(sites: Sequence[Site], state: CycleState) -> None:
     for site in sites:
         with state.isolating():
             present = _with_absent_devices(site, state)
+            ahead = _without_passing_pods(present, state)
             holdings = kept[site.name]
             later = () if site.maintenance else state.cluster.timeline.moments(site.name, ALWAYS)
             for moment in (PRESENT, *sorted(later)):
-                shed = _above_capacity(present, open_at(holdings, moment), moment, state)
+                then = present if moment == PRESENT else ahead
+                shed = _above_capacity(then, open_at(holdings, moment), moment, state)
                 for owner, loss in shed:
                     losses[owner].append(loss)
                 leaving = {owner for owner, _ in shed}
@@ -143,17 +143,26 @@ def _with_absent_devices(site: Site, state: CycleState) -> Site:
     A kubelet that restarts reports no devices until their plugins are back, while its pods run on.
     """
     held = state.cluster.peak(site.name).devices
-    if not held or not (site.info and site.info.allocatable):
+    if not (held and site.info and site.info.allocatable and _is_in_grace(site, state)):
         return site
-    overloaded = find_condition(site.node.status.conditions, "Overloaded")
-    since = overloaded.last_transition_time if overloaded and overloaded.status == "True" else None
-    grace_ends = (since or state.second) + parse_duration(state.policy.node_grace)
-    if grace_ends <= state.now:
-        return site
-    state.wake_by(grace_ends)
     stated = site.node.spec.capacity.resources or {}
     devices = counts({name: min(count, stated.get(name, count)) for name, count in held})
     return replace(site, capacity=site.capacity._replace(devices=devices))
+
+
+def _without_passing_pods(site: Site, state: CycleState) -> Site:
+    """Other pods count against bookings only once they have been in the way for `nodeGrace`."""
+    capacity = larger(site.capacity, site.offered)
+    is_passing = capacity != site.capacity and _is_in_grace(site, state)
+    return replace(site, capacity=capacity) if is_passing else site
+
+
+def _is_in_grace(site: Site, state: CycleState) -> bool:
+    overloaded = find_condition(site.node.status.conditions, "Overloaded")
+    since = overloaded.last_transition_time if overloaded and overloaded.status == "True" else None
+    grace_ends = (since or state.second) + parse_duration(state.policy.node_grace)
+    state.wake_by(grace_ends)
+    return grace_ends > state.now
 
 
 def _above_capacity(
@@ -210,7 +219,7 @@ def _shed_at(moment: float, namespace: str, tenant: Tenant, state: CycleState) -
     held = {
         entry.key: weights(entry.grant, entry.allocations)
         for entry in entries
-        if entry.grant and entry.term.window.is_open_at(moment)
+        if entry.grant and entry.term.window.is_open_at(moment) and not entry.is_overdue(state.now)
     }
 
     def over(gone: frozenset[SliceKey]) -> dict[str, float]:

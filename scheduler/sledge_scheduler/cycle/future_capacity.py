@@ -8,6 +8,7 @@ The forecast follows the pass. It reads only the zones that it is asked about, a
 an eviction or a promise it rebuilds only the nodes that have changed.
 """
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -19,7 +20,7 @@ from sledge_api.quantity import parse_duration
 from sledge_api.slice import Allocation
 from sledge_scheduler.capacity.holdings import Holding, channels_of, recorded_total
 from sledge_scheduler.capacity.site import Site
-from sledge_scheduler.capacity.term import PRESENT, Term
+from sledge_scheduler.capacity.term import PRESENT, Term, as_time
 from sledge_scheduler.capacity.timeline import Course, OnAir, on_air
 from sledge_scheduler.capacity.vectors import amounts
 from sledge_scheduler.cycle.candidate import Group, SharesByRequest, fit_exactly
@@ -107,17 +108,20 @@ class FutureCapacity:
 
     def nodes(self, hosts: Sequence[Host], window: Window, gone: Gone = NOBODY) -> list[Node]:
         """Return what each host has free at every moment of the window."""
+        return [course.through(window) for course in self._courses(hosts, gone)]
+
+    def _courses(self, hosts: Sequence[Host], gone: Gone) -> list[Course]:
         none: frozenset[OnAir] = frozenset()
         has_radios = any(host.site.node.spec.radios for host in hosts)
-        channels, nodes = self._on_air(gone) if has_radios else none, []
+        channels, courses = self._on_air(gone) if has_radios else none, []
         for host in hosts:
             view = gone & host.owners, channels if host.site.node.spec.radios else none
             if view not in host.views:
                 kept = [holding for holding in host.holdings if holding.owner not in gone]
                 at_moment = partial(self._node_with, host.site)
                 host.views[view] = Course(kept, view[1], self._cluster.timeline.now, at_moment)
-            nodes.append(host.views[view].through(window))
-        return nodes
+            courses.append(host.views[view])
+        return courses
 
     def _node_with(
         self, site: Site, _: float, holdings: Sequence[Holding], taken: frozenset[Channel]
@@ -152,7 +156,10 @@ class FutureCapacity:
     ) -> dict[str, tuple[Share, ...]] | None:
         """On any node of their zones, or only `on` these."""
         check_time()
-        nodes = self.nodes(self.hosts_for(requests) if on is None else on, _hull(requests), gone)
+        courses = self._courses(self.hosts_for(requests) if on is None else on, gone)
+        # The slices of a bundle start together, and may end apart.
+        shortest = min(request.window for request in requests)
+        nodes = [course.through(shortest) for course in courses]
         by_zone = defaultdict(list)
         for node in nodes:
             by_zone[node.zone].append(node)
@@ -161,6 +168,8 @@ class FutureCapacity:
         # Most trials fail here, which spares them a placement.
         if not Ceiling(by_zone.__getitem__).allows(requests):
             return None
+        if any(request.window != shortest for request in requests):
+            nodes = [course.changing([shortest.start]) for course in courses]
         return place_together(nodes, requests)
 
     def has_room(
@@ -231,6 +240,8 @@ class FutureCapacity:
         if any(host.site.node.spec.radios for host in hosts):
             owners.update(holding.owner for holding in self._on_channels())
         ends = self._ends()
+        promised = (held.window.end for host in hosts for held in host.holdings if held.promised)
+        yield from (as_time(end) for end in promised if end < math.inf)
         if group[0].entry.wanted.start:
             owners.update(key for key in ends if key[0] == group.key[0])
             yield from (

@@ -143,7 +143,8 @@ class Move:
     def _may_use(self, name: str) -> bool:
         """A grant keeps its own pod, which may ask for other labels than its class now does."""
         site, snapshot = self._cluster.sites[name], self._state.snapshot
-        if self._term.start and site.maintenance_in(self._term.window):
+        is_serviced = self._term.start and site.maintenance_in(self._term.window)
+        if is_serviced and name not in self._entry.may_stay_on(self._term):
             return False
         return name not in self._entry.left_nodes and site.suits(self._grant.workload, snapshot)
 

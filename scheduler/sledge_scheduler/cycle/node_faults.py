@@ -1,5 +1,7 @@
 """Why a share cannot stay on its node, whatever else runs there."""
 
+from datetime import datetime
+
 from sledge_api.edge_node import Maintenance
 from sledge_api.places import place_name
 from sledge_api.quantity import parse_duration
@@ -27,12 +29,14 @@ def reason_to_leave(
     if entry.term.opens and entry.term.opens <= state.now and site.unavailable_since:
         return Reason.NODE_LOST, f"node {name} is unavailable, and the booking is due"
     grace = state.policy.node_grace
-    if site.unavailable_since and site.unavailable_since + parse_duration(grace) <= state.now:
+    if (lost_at := _lost_at(site, entry, state)) and lost_at <= state.now:
         return Reason.NODE_LOST, f"node {name} has been unavailable for {grace}"
     if site.node.spec.drain or name in state.snapshot.observed.drained:
         return Reason.NODE_DRAINED, f"node {name} is being drained"
+    is_far_off = entry.term.opens and entry.term.opens > state.now
     if (
         site.info
+        and not is_far_off
         and not site.unavailable_since
         and is_stopped_by_pressure(allocation, entry, state)
     ):
@@ -51,6 +55,16 @@ def reason_to_leave(
             f"the settings of radio {allocation.radio_name} on {name} changed",
         )
     return None
+
+
+def _lost_at(site: Site, entry: Entry, state: CycleState) -> datetime | None:
+    """For a booking, the grace of a node that was switched off begins after its maintenance."""
+    if not (since := site.unavailable_since):
+        return None
+    if entry.is_booked:
+        since = max([since, *(m.end for m in site.node.spec.maintenance if m.end <= state.now)])
+    state.wake_by(lost_at := since + parse_duration(state.policy.node_grace))
+    return lost_at
 
 
 def _maintenance_in_the_way(site: Site, entry: Entry, state: CycleState) -> Maintenance | None:

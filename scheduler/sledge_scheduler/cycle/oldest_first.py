@@ -1,5 +1,6 @@
 """`policy.queue: oldest-first`: no slice gets a resource that an older one waits for."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -11,11 +12,13 @@ from sledge_scheduler.capacity.cluster_state import ClusterState
 from sledge_scheduler.cycle.batch import admit_alone, obstacles
 from sledge_scheduler.cycle.bundles import grant_edit
 from sledge_scheduler.cycle.candidate import Group
+from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.preemption import Preemption
 from sledge_scheduler.cycle.sizes import Ceiling, Sizes, ZoneResource
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.stuck import refuse_for_room
 from sledge_scheduler.decision import BatchSummary
+from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.problem import BLOCKS, Node, ResourceKey, Resources
 
@@ -49,8 +52,8 @@ class _Closed:
 class OldestFirst:
     """What a higher priority waits for is closed to the lower ones too."""
 
-    def __init__(self, state: CycleState, preemption: Preemption) -> None:
-        self._state, self._preemption = state, preemption
+    def __init__(self, state: CycleState, preemption: Preemption, future: FutureCapacity) -> None:
+        self._state, self._preemption, self._future = state, preemption, future
         self._sizes = Sizes(state.cluster)
         # A waiting slice closes its main resources to those whose main resources they are too,
         # and any other that it lacks to all who take some.
@@ -59,6 +62,8 @@ class OldestFirst:
         self._ceiling = Ceiling(self._emptied)
         # By shape: whether a group fits on the emptied nodes.
         self._could_start: dict[Hashable, bool] = {}
+        self._waiting: list[Group] = []  # those that hold others up
+        self._ends: dict[SliceKey, float] = {}  # when each of them will have come and gone
         self._queued: list[Group] = []
         self._in_vain: list[Group] = []
 
@@ -73,7 +78,8 @@ class OldestFirst:
             with state.isolating(*group.entries):
                 main, taken = self._sizes.resources(group)
                 closed = self._awaited.among(main) | self._lacked.among(taken)
-                if contested := grows.intersection(zone for zone, _ in closed):
+                contested = grows.intersection(zone for zone, _ in closed)
+                if contested and not self._comes_after_the_waiting(group):
                     place = min(contested)
                     where = f"{'at' if site_of(place) else 'in'} {place_name(place)}"
                     message = f"an older slice waits for room {where}"
@@ -86,11 +92,13 @@ class OldestFirst:
                 if state.gets_turn(*group.entries):
                     batches += self._admit(group)
                     if self._waits_for_capacity(group):
+                        self._waiting.append(group)
                         self._awaited.update(resource for resource in main if resource[0] in grows)
                         for zone in grows.intersection(zone for zone, _ in taken - main):
                             self._lacked.update(self._lacks(group, zone, main, taken))
             # It keeps its place while there is no time to decide on it.
             if group.key in state.turns.deferred and group[0].entry.competes:
+                self._waiting.append(group)
                 self._awaited.update(resource for resource in main if resource[0] in grows)
         self._preemption.for_refused(tier)
         return batches
@@ -108,7 +116,8 @@ class OldestFirst:
     def _waits_for_capacity(self, group: Group) -> bool:
         """A slice holds others up only if the ends of rentals can give it what it waits for.
 
-        They cannot give it quota, a node that takes no slices, or the room of foreign pods.
+        They cannot give it quota, a node that takes no slices, or room that is booked or in use by
+        foreign pods.
         """
         if any(entry.wanted.opens or entry.wants_other_time for entry in group.entries):
             return False  # waiting does not change what is free at another time
@@ -119,8 +128,26 @@ class OldestFirst:
             emptied = (node for place in sorted(group.places) for node in self._emptied(place))
             nodes = [*{node.name: node for node in emptied}.values()]
             nodes += self._own_closed_nodes(group)
-            self._could_start[shape] = place_together(nodes, group.requests) is not None
+            fits = place_together(nodes, group.requests) is not None
+            if fits and self._state.cluster.timeline.starts:
+                running = frozenset(entry.key for entry, _ in self._state.running())
+                fits = self._future.place_all(group.requests, running) is not None
+            self._could_start[shape] = fits
         return self._could_start[shape]
+
+    def _comes_after_the_waiting(self, group: Group) -> bool:
+        """A booking passes nobody if it opens when the older slices will have had their rentals."""
+        if not group[0].entry.wanted.opens:
+            return False
+        older = (other for other in self._waiting if not other.zones.isdisjoint(group.zones))
+        return all(self._end_of(other) <= group.window.start for other in older)
+
+    def _end_of(self, group: Group) -> float:
+        if group.key not in self._ends:
+            opens = self._future.fits_at(group)
+            terms = (self._future.term_from(entry, opens) for entry in group.entries if opens)
+            self._ends[group.key] = min((term.window.end for term in terms), default=math.inf)
+        return self._ends[group.key]
 
     def _may_start(self, group: Group) -> bool:
         """False if it is known, without a placement, to wait in vain."""

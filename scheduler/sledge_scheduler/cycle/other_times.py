@@ -13,7 +13,8 @@ from sledge_scheduler.capacity.term import as_time
 from sledge_scheduler.cycle.candidate import Candidate, Group, groups_of
 from sledge_scheduler.cycle.entry import Entry, OtherTime
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
-from sledge_scheduler.cycle.isolation import AT_ONCE
+from sledge_scheduler.cycle.isolation import AT_ONCE, OUT_OF_TIME
+from sledge_scheduler.cycle.reservations import Reservations
 from sledge_scheduler.cycle.state import CycleState
 from sledge_solver.deadline import clock
 from sledge_solver.problem import Window
@@ -24,20 +25,35 @@ _FOR_RENEWALS = 0.01
 _ALWAYS_ANSWERED = 8
 _PASSES_IN_TIME = NO_CAPACITY | {
     Reason.OUTBID,
+    Reason.ROOM_HELD,
     Reason.NODES_UNAVAILABLE,
     Reason.QUOTA_EXCEEDED,
     Reason.IMSI_TAKEN,
 }
 
 
-def find_other_times(state: CycleState, future: FutureCapacity) -> None:
-    starts = state.cluster.timeline.starts
-    refused = [
-        Candidate(entry, entry.requested)
-        for entry in state.entries.values()
-        if (starts or entry.wanted.start) and entry.requested and entry.competes
-    ]
-    groups = [group for group in groups_of(refused) if _may_fit_another_time(group)]
+def find_other_times(state: CycleState, future: FutureCapacity, held: Reservations) -> None:
+    refused = []
+    for entry in state.entries.values():
+        if not (state.cluster.timeline.starts or entry.wanted.start):
+            entry.other_time = None
+        elif entry.requested and entry.competes:
+            refused.append(Candidate(entry, entry.requested))
+    free: list[Group] = []
+    bound: list[Group] = []
+    for group in groups_of(refused):
+        if _may_fit_another_time(group):
+            (bound if group[0].entry.wanted.start and held.keeps_out(group) else free).append(group)
+        elif group.key not in state.turns.deferred and group[0].entry.refusal is not OUT_OF_TIME:
+            for entry in group.entries:
+                entry.other_time = None
+    _answer_in_turns(free, state, future)
+    if bound:
+        with held.in_force():
+            _answer_in_turns(bound, state, future)
+
+
+def _answer_in_turns(groups: list[Group], state: CycleState, future: FutureCapacity) -> None:
     unanswered = [group for group in groups if not _has_answer(group[0].entry)]
     answered = [group for group in groups if _has_answer(group[0].entry)]
     unanswered.sort(key=lambda group: -group.value)
@@ -69,6 +85,8 @@ def _may_fit_another_time(group: Group) -> bool:
         return False
     if group.is_admitted and entry.grant and entry.grant.bundle:
         return False  # what fits for this slice says nothing of the others
+    if not entry.wanted.start and entry.refusal and entry.refusal.reason == Reason.ROOM_HELD:
+        return False  # it is told until when the room is free
     return any(e.refusal and e.refusal.reason in _PASSES_IN_TIME for e in group.entries)
 
 

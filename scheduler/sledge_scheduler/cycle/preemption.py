@@ -144,6 +144,8 @@ class Preemption:
         if not (groups and self.may_help(groups[0])):
             return
         for group in sorted(groups, key=lambda group: (-group.value, group.key)):
+            if group[0].entry.moves_its_start and state.running_mates(group[0].entry):
+                continue  # room for this slice alone would not let its bundle move
             is_short = lacks_capacity(group) and any(member.growth for member in group)
             if not is_short or group[0].entry.nomination or not self._outranked(group[0].entry):
                 continue

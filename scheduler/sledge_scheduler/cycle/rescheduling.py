@@ -1,22 +1,32 @@
 """Edits of a slice's term: more time on the shares that it has, or a bundle's new start."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sledge_api.quantity import timestamp
-from sledge_api.reasons import Reason, Refusal
+from sledge_api.reasons import NO_CAPACITY, Reason, Refusal
+from sledge_api.slice import Grant
 from sledge_scheduler.capacity.holdings import Holding
 from sledge_scheduler.capacity.keeping import can_start, obstacles_to_keeping
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.term import Term
-from sledge_scheduler.cycle.candidate import Group, enforce_quotas
+from sledge_scheduler.cycle.candidate import Candidate, Group, enforce_quotas
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.future_capacity import FutureCapacity
 from sledge_scheduler.cycle.kept_pods import loss_of_files
 from sledge_scheduler.cycle.shares import allocations_for
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.decision import Event
-from sledge_solver.problem import Window
+from sledge_solver.problem import Request, Window
 
+_BAR_MORE_TIME = {
+    Reason.BELOW_PRICE,
+    Reason.DURATION_NOT_ALLOWED,
+    Reason.DEFERRED,
+    Reason.SET_ASIDE,
+    Reason.RESTORING,
+    Reason.UNSOUND_PLAN,
+}
 _NO_ROOM_THEN = Refusal(
     Reason.INSUFFICIENT_CAPACITY, "the slices of its bundle do not all fit at the new start"
 )
@@ -40,11 +50,22 @@ def places_to_leave(entry: Entry, state: CycleState) -> set[str]:
     return {share.place for share in blocked}
 
 
-def extend_alone(entry: Entry, state: CycleState) -> None:
-    """Grant a running slice more time, though the rest of its edit is refused."""
-    grant, wanted = entry.grant, entry.wanted
-    is_extension = wanted.start == entry.term.start and wanted.outlasts(entry.term)
-    if not (grant and entry.is_running and is_extension) or places_to_leave(entry, state):
+def extend_beside_refused_edits(state: CycleState) -> None:
+    """Grant running slices more time, though the rest of their edit is refused."""
+    for entry, grant in state.running():
+        why = entry.refusal
+        if not why or entry.moves_its_start or not entry.wanted.outlasts(entry.term):
+            continue
+        has_had_its_turn = state.policy.queue == "by-value" or why.reason in NO_CAPACITY
+        is_barred = why.reason in _BAR_MORE_TIME or state.snapshot.fault(entry.slice)
+        if has_had_its_turn and not is_barred:
+            with state.isolating(entry):
+                _extend(entry, grant, state)
+
+
+def _extend(entry: Entry, grant: Grant, state: CycleState) -> None:
+    wanted = entry.wanted
+    if places_to_leave(entry, state):
         return
     if not state.tenancy.refusal(entry.key, grant, wanted.window):
         state.award(entry, grant, state.holdings(entry, grant, entry.allocations, wanted), wanted)
@@ -60,7 +81,9 @@ def rebook(bundle: Group, state: CycleState) -> None:
         bundle.refuse(why)
         return
     cluster = state.cluster
-    shares = FutureCapacity(state).place_all(bundle.requests, bundle.keys)
+    future = FutureCapacity(state)
+    shares = future.place_all([*map(_on_its_nodes, bundle)], bundle.keys)
+    shares = shares or future.place_all(bundle.requests, bundle.keys)
     if not shares or (why := bundle.over_quota(shares, state)):
         bundle.refuse(why or _NO_ROOM_THEN)
         return
@@ -79,6 +102,17 @@ def rebook(bundle: Group, state: CycleState) -> None:
         entry.allocations, entry.shortfall = [], None
         state.award(entry, requested, holdings)
         entry.events.append(rescheduled(entry.term))
+
+
+def _on_its_nodes(member: Candidate) -> Request:
+    """Until the move is on record, a slice cannot have the room that its mate gives up."""
+    request, entry = member.request, member.entry
+    own = {share.node for share in entry.allocations}
+    areas = {
+        place: request.areas.get(place, entry.cluster.names_at(place)) & own
+        for place in request.demands
+    }
+    return replace(request, areas=areas)
 
 
 def rescheduled(term: Term) -> Event:

@@ -110,7 +110,8 @@ def _top_up(
     """Returns the new shares. Other nodes come first, so that surviving pods are left alone."""
     move, kept = Move(entry, grant, state), entry.allocations
     new = move.lost_replicas(zone) if zone in grant.whole else move.beside(zone, rounded_up(amount))
-    if not new and (zone not in grant.whole or site_of(zone)):  # a site has no other node
+    # A site has no other node, and a booking has no pods to leave alone.
+    if not new and (zone not in grant.whole or site_of(zone) or entry.is_booked):
         kept = [share for share in kept if share.place != zone]
         relieved = [*_relieved_nodes(entry, grant, zone, state)]
         if relieved or len(kept) < len(entry.allocations):
@@ -131,10 +132,12 @@ def _relieved_nodes(entry: Entry, grant: Grant, zone: str, state: CycleState) ->
 
     A smaller share there takes nothing that the slice does not hold already.
     """
-    cluster, shed = state.cluster, entry.lost_shares if entry.is_running else ()
-    for name in sorted({share.node for share in shed if share.place == zone}):
-        holdings = cluster.holdings[name]
-        own = (holding.allocation for holding in holdings if holding.owner == entry.key)
+    cluster = state.cluster
+    for name in sorted({share.node for share in entry.lost_shares if share.place == zone}):
+        holdings = cluster.timeline.on(name) if entry.is_booked else cluster.holdings[name]
+        own = [holding.allocation for holding in holdings if holding.owner == entry.key]
+        if entry.is_booked:  # its base station has not started, and can take new settings
+            own = [share.model_copy(update={"station": None}) for share in own]
         if any(reason_to_leave(share, entry, grant, state) for share in own):
             continue
         staying = [
@@ -143,13 +146,13 @@ def _relieved_nodes(entry: Entry, grant: Grant, zone: str, state: CycleState) ->
             if holding.promised or _stays(holding, state.entries[holding.owner])
         ]
         if (site := cluster.sites[name]).suits(grant.workload, state.snapshot):
-            yield cluster.node_with(site, staying, ())
+            yield cluster.node_beside(site, staying, cluster.timeline.in_effect(entry.term.window))
 
 
 def _stays(holding: Holding, owner: Entry) -> bool:
     share = holding.allocation
     lost_here = (lost for lost in owner.lost_shares if lost.node == share.node)
-    return bool(owner.grant) and share not in lost_here
+    return bool(owner.grant) and (share not in lost_here or share in owner.allocations)
 
 
 def _why_short(entry: Entry, grant: Grant, state: CycleState) -> Refusal:

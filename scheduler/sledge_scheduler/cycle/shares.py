@@ -107,7 +107,10 @@ def on_running_stations(booked: Sequence[Allocation], cluster: ClusterState) -> 
 
 
 def _on_radio(node: str, radio: str, moment: float, cluster: ClusterState) -> list[Holding]:
-    return [held for held in cluster.timeline.held_at(node, moment) if held.runner == radio]
+    """Shares whose radio has other settings by now are leaving, and their station with them."""
+    held, site = cluster.timeline.held_at(node, moment), cluster.sites.get(node)
+    on_radio = (holding for holding in held if holding.runner == radio)
+    return [holding for holding in on_radio if site and site.still_allows(holding.allocation)]
 
 
 def _new_station(share: Share, slice_class: str, cluster: ClusterState) -> Station:

@@ -94,7 +94,7 @@ class CycleState:
             term=term,
             wanted=term,
             booked_at=status.booked_at,
-            other_time=None if edited or not of.spec.start else _recorded_other_time(of),
+            other_time=None if edited else _recorded_other_time(of, self.now),
             admitted_at=status.admitted_at or self.snapshot.observed.rentals.get(of.metadata.uid),
             waiting_since=status.waiting_since if waits_on else None,
             held_until=status.room_held_until if waits_on else None,
@@ -199,7 +199,7 @@ class CycleState:
             entry.admitted_value = max(entry.admitted_value or 0.0, entry.value)
         if grant is entry.requested or not entry.grant:
             entry.mark_granted()
-        if term.start != entry.term.start:
+        if not term.start or (term.start != entry.term.start and not entry.grant):
             entry.booked_at = None
         if term.opens:
             entry.booked_at, entry.admitted_at = entry.booked_at or self.second, None
@@ -211,9 +211,12 @@ class CycleState:
         self._note_bundle(entry)
 
 
-def _recorded_other_time(of: Slice) -> OtherTime | None:
-    is_told = any(NO_LATER_START in condition.message for condition in of.status.conditions)
-    return OtherTime(of.status.earliest_start) if of.status.earliest_start or is_told else None
+def _recorded_other_time(of: Slice, now: datetime) -> OtherTime | None:
+    status = of.status
+    if moment := status.earliest_start or status.latest_end:
+        return OtherTime(status.earliest_start, status.latest_end) if moment > now else None
+    told = status.conditions if of.spec.start else ()
+    return OtherTime() if any(NO_LATER_START in condition.message for condition in told) else None
 
 
 def _implied_grant(of: Slice) -> Grant:

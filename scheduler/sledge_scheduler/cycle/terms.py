@@ -14,6 +14,8 @@ from sledge_scheduler.cycle.state import CycleState
 def review_term(entry: Entry, state: CycleState) -> Refusal | None:
     """Set the entry's terms, and return why it may not ask for the one that it wants."""
     spec, had = entry.slice.spec, _granted_term(entry, state)
+    if had.start and not (spec.start or entry.grant or state.snapshot.fault(entry.slice)):
+        entry.admitted_at = None  # that rental was the booking's
     if not (spec.duration or had.end):
         return _too_long(entry, state)
     wanted = wanted_term(spec, entry.admitted_at or state.second, state.lead, state.now)
@@ -32,7 +34,7 @@ def review_term(entry: Entry, state: CycleState) -> Refusal | None:
         entry.term = _begun_term(entry, forbidden, state)
     else:
         entry.term = Term()
-    if not entry.term.start:
+    if spec.suspend or not entry.term.start:
         entry.booked_at = None
     if wanted.opens and not forbidden:
         state.cluster.timeline.expect(wanted.window.start)
@@ -89,8 +91,10 @@ def _wrong_start(entry: Entry, state: CycleState) -> Refusal | None:
 
 
 def end_overdue_rentals(state: CycleState) -> None:
-    """A rental whose end has come stays only for as long as this pass may still extend it."""
+    """A rental whose end has come stays only while its extension is being decided."""
     for entry, _ in state.admitted():
         if entry.term.end and entry.term.end <= state.now:
+            if entry.key in state.turns.deferred and state.now < entry.term.end + state.lead / 2:
+                continue  # a booking that follows it still has half its lead
             message = f"the rental ended at {timestamp(entry.term.end)}"
             entry.release(entry.refusal or Refusal(Reason.EXPIRED, message))

@@ -163,6 +163,9 @@ class Markets:
             for entry in bid.asking:
                 _refuse(entry, charge - bid.value, zones, state)
             state.wake_by(_affordable_at([lists[z] for z in zones], bid.value / charge, state.now))
+        else:  # admission says why it is impossible, and must not grant it unpaid time even so
+            for entry in bid.asking:
+                entry.wanted = entry.term if entry.is_running else entry.wanted
 
     def _dearest(
         self, need: Need, lists: Mapping[str, PriceList], prices: Mapping[str, Mapping[str, float]]

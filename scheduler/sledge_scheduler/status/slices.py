@@ -151,6 +151,7 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
         "booked_at": entry.booked_at,
         "starts_at": entry.term.start,
         "earliest_start": other_time.start if other_time else None,
+        "latest_end": other_time.end if other_time else None,
         "conditions": before.conditions,
         "figures_at": before.figures_at,
         "admitted_at": entry.admitted_at,

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from sledge_api.quantity import timestamp
+from sledge_scheduler.cycle.turns import Turns
 from tests.harness.world import (
     POD,
     START,
@@ -12,6 +13,7 @@ from tests.harness.world import (
     a_slice,
     edge_node,
     host,
+    pod,
     quota,
     radio,
     radio_class,
@@ -428,3 +430,172 @@ def test_a_long_calendar_is_merged_and_never_shows_less_than_is_held():
     assert len(steps) <= 64
     for hour in range(1, 81):
         assert [s for s in steps if s.get("start", "") <= at(hour)][-1]["held"]["gips"] >= hour
+
+
+def with_rival(*bodies, **booked_as):
+    """A booking a month ahead, and a richer one that waits for its room."""
+    world = World(*bodies, booking("match", 80, 720, **booked_as)).run()
+    return world.apply(booking("rich", 80, 720, value=9, namespace="b", **booked_as)).run()
+
+
+def test_a_spell_of_pressure_costs_no_far_booking():
+    world, full = (
+        with_rival(edge_node("n1"), slice_class("pods", workload=POD), of="pods"),
+        host("n1"),
+    )
+    full["status"]["conditions"].append({"type": "DiskPressure", "status": "True"})
+    assert booked(world.apply(full).run(), "match") == {"n1": 80}
+
+
+def test_a_node_has_its_grace_after_a_maintenance():
+    world = with_rival(edge_node("n1", maintenance=[{"start": at(1), "duration": "2h"}]))
+    go_to(world, 1).apply(host("n1", ready=False)).run()
+    assert go_to(world, 3, 4).run().phase("match") == "Booked"
+    assert timestamp(world.last.wake_at) == at(3, 5)
+    assert go_to(world, 3, 5).run().reason("match", "Evicted") == "NodeLost"
+
+
+def test_a_pod_that_outranks_shares_costs_a_booking_only_if_it_stays():
+    world, job = with_rival(edge_node("n1")), pod("job", "n1", cpu="63")
+    job["spec"]["priority"] = 2_000_000_000
+    assert world.apply(job).run().wait(minutes=4).run().phase("match") == "Booked"
+    assert world.wait(minutes=1).run().reason("match", "Evicted") == "NodeOverloaded"
+
+
+def test_a_booking_keeps_what_its_lowered_node_can_still_hold():
+    world = with_rival(edge_node("n1")).apply(edge_node("n2", gips=40), edge_node("n1", gips=50))
+    assert sum(booked(world.run(), "match").values()) == 80
+    assert world.phase("rich") == "Pending"
+
+
+def test_bookings_take_their_radios_new_settings():
+    world = radio_world(on_radio("a", 20, 6), on_radio("b", 20, 7)).run()
+    world.apply(on_radio("rich", 40, 6, value=9)).run()
+    retuned = radio(interferenceDomain="room", lte={"dlEarfcn": 3400})
+    world.apply(edge_node("n1", radios=[retuned])).run()
+    for name in "ab":
+        (share,) = world.status(name)["booking"]["allocations"]
+        assert share["station"]["radio"]["lte"]["dlEarfcn"] == 3400
+
+
+def no_time_for(namespace, monkeypatch):
+    monkeypatch.setattr(Turns, "left_of_part", lambda _, tenant: -1 if tenant == namespace else 10)
+
+
+def test_a_displaced_booking_goes_first_though_a_pass_has_no_time_for_it(monkeypatch):
+    world = with_rival(edge_node("n1")).apply(edge_node("n2"), edge_node("n1", drain=True))
+    no_time_for("a", monkeypatch)
+    world.record(world.decide())
+    monkeypatch.undo()
+    assert booked(world.run(), "match") == {"n2": 80}
+
+
+def test_an_extension_that_a_pass_has_no_time_for_is_decided_in_the_next(monkeypatch):
+    world = World(edge_node("n1"), a_slice("early", 80, duration="1h")).run()
+    go_to(world, 1).apply(
+        a_slice("early", 80, duration="5h"), a_slice("rich", 80, namespace="b", value=9)
+    )
+    no_time_for("a", monkeypatch)
+    world.record(world.decide())
+    monkeypatch.undo()
+    assert world.settle().admitted() == {"early"}
+
+
+def test_an_ended_rental_whose_write_was_lost_costs_no_booking_its_quota():
+    early = a_slice("early", 40, duration="17h58m", value=5)
+    world = World(
+        edge_node("n1"), quota("q", "a", limits={"gips": 50}), early, booking("match", 40)
+    )
+    world.run().apply(a_slice("early", 40, duration="30h", value=5))
+    world.record(go_to(world, 17, 58).decide(), only=lambda name: name == "match")
+    assert world.run().admitted() == {"match"}
+
+
+def test_a_pod_that_has_not_shrunk_is_not_extended_into_a_booking():
+    early = a_slice("early", 80, "pods", duration="10h")
+    world = World(edge_node("n1"), slice_class("pods", workload=POD), early, booking("match", 70))
+    world.settle().apply(a_slice("early", 20, "pods", duration="10h")).run()
+    world.apply(a_slice("early", 20, "pods", duration="30h")).run()
+    assert world.status("early")["expiresAt"] == at(10)
+
+
+@pytest.mark.parametrize("amount", [60, {"north": 40, "nowhere": 1}])
+def test_a_rental_is_extended_though_the_rest_of_its_edit_is_not_allowed(amount):
+    world = World(
+        edge_node("n1"), quota("q", "a", limits={"gips": 50}), a_slice("s", 40, duration="1h")
+    )
+    world.run().apply(a_slice("s", amount, duration="5h")).run()
+    assert (world.shares("s"), world.status("s")["expiresAt"]) == ({"n1": 40}, at(5))
+
+
+def test_nobody_is_preempted_for_a_bundle_that_cannot_move():
+    def pair(first, **spec):
+        sizes = {"a": first, "b": 40}.items()
+        return [
+            a_slice(n, gips, duration="1h", priority=1, bundle=PAIR, **spec) for n, gips in sizes
+        ]
+
+    running = a_slice("peer", 30, duration="5h", priority=1), a_slice("low", 30, duration="5h")
+    world = World(edge_node("n1"), *running, *pair(50, start=at(18)), preemption=True).run()
+    assert reasons(world.apply(*pair(60)).run(), "low") == ["Admitted"]
+
+
+def test_a_bundle_moves_on_the_nodes_that_it_has():
+    def pair(start):
+        sizes = {"a": 70, "b": 80}.items()
+        return [booking(name, gips, start, bundle=PAIR, placement="Whole") for name, gips in sizes]
+
+    world = World(edge_node("n1"), edge_node("n2"), *pair(18)).run()
+    world.apply(edge_node("n0", gips=90), *pair(19)).run()
+    assert [world.status(name)["startsAt"] for name in "ab"] == [at(19)] * 2
+
+
+def test_a_bundles_earliest_start_heeds_each_slices_own_duration():
+    nodes = edge_node("n1"), edge_node("n2", "south")
+    world = World(*nodes, booking("x", 80, 8, "2h"), booking("y", {"south": 80}, 12, "1h")).run()
+    world.apply(booking("a", 80, 9, bundle=PAIR), booking("b", {"south": 80}, 9, "1h", bundle=PAIR))
+    assert world.run().status("a")["earliestStart"] == at(10, 2)
+
+
+def test_the_earliest_start_is_clear_of_held_room():
+    world = World(edge_node("n1"), a_slice("old", 60, duration="5m")).run()
+    world.apply(a_slice("large", 80, value=100, duration="2h")).run().wait(minutes=1)
+    world.apply(a_slice("small", 30, duration="30m")).run().wait(minutes=10).run()
+    world.apply(a_slice("match", 80, start=at(0, 20), duration="1h")).run()
+    assert world.status("match")["earliestStart"] == at(2, 33)
+    assert (
+        world.apply(a_slice("match", 80, start=at(2, 33), duration="1h")).run().phase("match")
+        == "Booked"
+    )
+
+
+def test_oldest_first_holds_nobody_up_for_room_that_is_booked():
+    world = World(edge_node("n1"), booking("match", 80, 720), queue="oldest-first").run()
+    world.apply(a_slice("endless", 50)).run().wait(minutes=1)
+    assert world.apply(a_slice("short", 10, duration="1h")).run().admitted() == {"short"}
+
+
+@pytest.mark.parametrize(("start", "reason"), [(2, "Queued"), (3, "Booked")])
+def test_oldest_first_queues_only_the_bookings_that_could_delay_an_older_slice(start, reason):
+    world = World(edge_node("n1"), a_slice("now", 80, duration="1h"), queue="oldest-first").run()
+    world.apply(a_slice("older", 50, duration="1h")).run().wait(minutes=1)
+    assert world.apply(booking("match", 10, start)).run().reason("match") == reason
+
+
+def test_a_running_booking_may_shrink_before_a_maintenance():
+    world = go_to(World(edge_node("n1"), booking("match", 80)).run(), 18).run()
+    world.apply(edge_node("n1", maintenance=[{"start": at(21), "duration": "2h"}]))
+    assert world.apply(booking("match", 40)).run().shares("match") == {"n1": 40}
+
+
+def test_an_expired_booking_without_its_start_begins_now():
+    world = go_to(World(edge_node("n1"), booking("match", 80)).run(), 18).run()
+    go_to(world, 30).run().apply(a_slice("match", 80, duration="4h")).run()
+    assert world.status("match")["expiresAt"] == at(34)
+
+
+def test_a_booking_that_was_suspended_is_no_promise_any_more():
+    world = World(edge_node("n1"), booking("match", 80), preemption=True).run()
+    world.apply(booking("match", 80, suspend=True)).run()
+    go_to(world, 19).apply(booking("match", 80)).run()
+    assert world.apply(a_slice("high", 80, priority=5)).settle().admitted() == {"high"}
