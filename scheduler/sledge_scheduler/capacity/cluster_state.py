@@ -312,12 +312,11 @@ class ClusterState:
     def _has_capacity_later(self, site: Site, new: Sequence[Holding]) -> bool:
         name, timeline = site.name, self.timeline
         windows = {holding.window for holding in new} if timeline.starts else ()
-        has_lingering_pods = any(self._lingering.get(name, ZERO))
         for moment in {at for window in windows for at in timeline.moments(name, window)}:
             then = open_at(new, moment)
-            if has_lingering_pods or not _plainly_fits(site, timeline.at_most(name, moment), then):
+            if not _plainly_fits(site, timeline.at_most(name, moment), then):
                 held = timeline.held_at(name, moment)
-                before, after = self.later_use(name, held), self.later_use(name, [*held, *then])
+                before, after = recorded_total(held), recorded_total([*held, *then])
                 if not _is_no_worse(site, before, after):
                     return False
         return True

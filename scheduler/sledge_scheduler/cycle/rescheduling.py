@@ -50,6 +50,19 @@ def places_to_leave(entry: Entry, state: CycleState) -> set[str]:
     return {share.place for share in blocked}
 
 
+def unshrunk_pod(entry: Entry, new: Sequence[Holding], state: CycleState) -> Refusal | None:
+    """Refuse more time on shares that fit only by their records, while a larger pod runs there."""
+    had, wanted = entry.term, entry.wanted
+    if not (entry.is_running and wanted.outlasts(had)) or wanted.opens:
+        return None
+    with_pods = [share for share in new if state.cluster.has_pod(share.allocation.node, entry.key)]
+    if not obstacles_to_keeping(
+        with_pods, Window(had.window.end, wanted.window.end), state.cluster
+    ):
+        return None
+    return Refusal(Reason.AWAITING_ROOM, "its pod has yet to give back room that is booked later")
+
+
 def extend_beside_refused_edits(state: CycleState) -> None:
     """Grant running slices more time, though the rest of their edit is refused."""
     for entry, grant in state.running():

@@ -24,7 +24,7 @@ from sledge_scheduler.cycle.kept_pods import loss_of_files, name_pods
 from sledge_scheduler.cycle.moves import Move
 from sledge_scheduler.cycle.node_faults import reason_to_leave
 from sledge_scheduler.cycle.request import files_to_keep
-from sledge_scheduler.cycle.rescheduling import places_to_leave, rescheduled
+from sledge_scheduler.cycle.rescheduling import places_to_leave, rescheduled, unshrunk_pod
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.wording import describe_shares
 from sledge_scheduler.decision import Event
@@ -245,6 +245,9 @@ def resize(entry: Entry, requested: Grant, state: CycleState) -> None:
     outcome = _naming_pods(entry, requested, outcome, state)
     shares = [*kept, *(holding.allocation for holding in outcome)]
     if why := loss_of_files(entry, requested, () if entry.wanted.opens else shares, state):
+        entry.refuse(why)
+        return
+    if why := unshrunk_pod(entry, outcome, state):
         entry.refuse(why)
         return
     events = [rescheduled(entry.wanted)] if entry.wants_other_time else []

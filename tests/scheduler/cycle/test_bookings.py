@@ -517,6 +517,7 @@ def test_a_pod_that_has_not_shrunk_is_not_extended_into_a_booking():
     world.settle().apply(a_slice("early", 20, "pods", duration="10h")).run()
     world.apply(a_slice("early", 20, "pods", duration="30h")).run()
     assert world.status("early")["expiresAt"] == at(10)
+    assert world.settle().status("early")["expiresAt"] == at(30)
 
 
 @pytest.mark.parametrize("amount", [60, {"north": 40, "nowhere": 1}])
