@@ -51,6 +51,7 @@ def _idle_entries(spec: EdgeNodeSpec, classes: Mapping[str, SliceClass]) -> Iter
     named: dict[str, Iterable[str] | None] = {
         "collateral": spec.collateral,
         "fixedCosts": spec.fixed_costs,
+        "kbpsPerBlock": spec.kbps_per_block,
         "classes": spec.classes,
     }
     for field, names in named.items():
