@@ -143,3 +143,9 @@ def test_a_booking_whose_extension_is_refused_may_lose_its_room_only_at_its_end(
     steps = enumerate([node, running, refused])
     changes = [Change(n, body["kind"], body, seen_at=seen_at) for n, body in steps]
     assert len(judge(changes).faults) == faults
+
+
+def test_a_rental_may_move_only_with_a_new_end():
+    rental, moved = with_status(admitted(), expiresAt=at(10)), admitted(node="edge-2")
+    assert verdict(rental, with_status(moved, expiresAt=at(11))).faults == []
+    assert verdict(rental, with_status(moved, expiresAt=at(10))).admitted_twice

@@ -94,10 +94,14 @@ def _judge_slice(
         return
     if not _held(body):
         verdict.lost.append(f"{name} lost its shares")
-    elif earlier == granted and before["status"]["grant"].get("whole") == status["grant"].get(
-        "whole"
-    ):
+    elif _terms(before["status"]) == _terms(status):
         verdict.admitted_twice.append(f"{name} was placed again")
+
+
+def _terms(status: Object) -> list[object]:
+    """An edit of one of these may be granted on other nodes."""
+    grant = status["grant"]
+    return [grant["demands"], grant.get("whole"), status.get("startsAt"), status.get("expiresAt")]
 
 
 class _Replay:
