@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         Request,
         Resources,
         Whole,
+        Window,
     )
     from sledge_solver.reference import esp
     from sledge_solver.solve import solve as best_plan
@@ -46,6 +47,7 @@ __all__ = [
     "Share",
     "UnsoundPlan",
     "Whole",
+    "Window",
     "best_plan",
     "esp",
     "violations",

@@ -51,6 +51,7 @@ def violations(problem: Problem, plan: Plan, objective: Objective | None = None)
     requests = {request.name: request for request in problem.requests}
     found = [f"{name} is admitted but was not requested" for name in plan.shares.keys() - requests]
     admitted = [requests[name] for name in plan.shares if name in requests]
+    opens_at_once = all(request.window.start == -math.inf for request in admitted)
     by_node: defaultdict[str, _Timed[_PlacedShare]] = defaultdict(list)
     by_domain: defaultdict[str, _Timed[_OnAir]] = defaultdict(list)
     with localcontext(prec=MAX_PREC):
@@ -58,6 +59,9 @@ def violations(problem: Problem, plan: Plan, objective: Objective | None = None)
             found += _request_faults(request, plan.shares[request.name], nodes, by_node, by_domain)
         for name, placed in by_node.items():
             node = nodes[name]
+            if opens_at_once and not node.later:
+                found += _node_faults(node, [share for _, _, share in placed])
+                continue
             for moment, present in _moments(placed, node.later):
                 found += _dated(_node_faults(_at(moment, node, node.later), present), moment)
         for domain, started in by_domain.items():
@@ -88,8 +92,6 @@ def _moments(
 ) -> Iterable[tuple[float, list[_T]]]:
     """Return each moment at which a thing starts or a change comes, with the things there then."""
     moments = sorted({start for start, _, _ in things}.union(moment for moment, _ in changes))
-    if len(moments) == 1:
-        return [(moments[0], [thing for _, _, thing in things])]
     present: list[list[_T]] = [[] for _ in moments]
     for start, end, thing in things:
         for others in present[bisect_left(moments, start) : bisect_left(moments, end)]:
@@ -129,7 +131,10 @@ def _request_faults(
             yield f"{request.name} on {share.node}: {stays}"
             continue
         terms = _strictest(stays)
-        if fault := _size_fault(share.amount, terms) or _tuning_fault(share.channel, stays):
+        fault = _size_fault(share.amount, terms)
+        if share.radio is not None or share.channel is not None:
+            fault = fault or _tuning_fault(share.channel, stays)
+        if fault:
             yield f"{request.name} on {share.node}: {fault}"
             continue
         amount = Decimal(str(share.amount))
@@ -176,32 +181,39 @@ def _stays(
     elif share.zone != node.zone or share.zone not in request.demands:
         return f"the node is in {node.zone}, which is not the zone asked for"
     start, end = request.window
-    states = [(start, end, node)]
-    if node.later:
-        edges = [start, *(moment for moment, _ in node.later if start < moment < end), end]
-        states = [(since, until, _at(since, node, node.later)) for since, until in pairwise(edges)]
+    if not node.later:
+        found = _terms(request, share, node)
+        return found if isinstance(found, str) else [(start, end, found)]
     stays = []
-    for since, until, state in states:
-        offer = state.offers.get(request.slice_class)
-        if offer is None:
-            return f"the node does not offer {request.slice_class}"
-        cell = None
-        if offer.cells is not None or share.radio is not None:
-            cell = next((cell for cell in offer.cells or () if cell.radio == share.radio), None)
-            if cell is None:
-                return f"radio {share.radio} has no cell for {request.slice_class}"
-        stays.append((since, until, (offer, cell)))
+    edges = [start, *(moment for moment, _ in node.later if start < moment < end), end]
+    for since, until in pairwise(edges):
+        found = _terms(request, share, _at(since, node, node.later))
+        if isinstance(found, str):
+            return found
+        stays.append((since, until, found))
     return stays
+
+
+def _terms(request: Request, share: Share, state: Node) -> tuple[Offer, Cell | None] | str:
+    offer = state.offers.get(request.slice_class)
+    if offer is None:
+        return f"the node does not offer {request.slice_class}"
+    if offer.cells is None and share.radio is None:
+        return offer, None
+    cell = next((cell for cell in offer.cells or () if cell.radio == share.radio), None)
+    return (offer, cell) if cell else f"radio {share.radio} has no cell for {request.slice_class}"
 
 
 def _strictest(stays: _Timed[tuple[Offer, Cell | None]]) -> Offer | Cell:
     """Return the largest step and smallest share that a share meets in its window."""
     offer, cell = stays[0][2]
-    if len(stays) == 1:
-        return cell or offer
-    met = [cell or offer for _, _, (offer, cell) in stays]
+    if cell is None:
+        return offer
+    met = [cell for _, _, (_, cell) in stays if cell]
     step, min_share = max(terms.step for terms in met), max(terms.min_share for terms in met)
-    return replace(met[0], step=step, min_share=min_share)
+    if (step, min_share) == (cell.step, cell.min_share):
+        return cell
+    return replace(cell, step=step, min_share=min_share)
 
 
 def _size_fault(amount: float, terms: Offer | Cell) -> str | None:
@@ -215,8 +227,6 @@ def _size_fault(amount: float, terms: Offer | Cell) -> str | None:
 def _tuning_fault(channel: str | None, stays: _Timed[tuple[Offer, Cell | None]]) -> str | None:
     """A share names a channel if it ever meets its cell idle, and keeps that one throughout."""
     cells = [cell for _, _, (_, cell) in stays if cell]
-    if not cells and channel is None:
-        return None
     choices = [cell.channels for cell in cells if cell.channels]
     if any(channel not in channels for channels in choices) or (channel and not choices):
         return f"channel {channel} is not one that it can use"

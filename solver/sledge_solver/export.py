@@ -1,12 +1,14 @@
 """A problem as a mixed-integer program in a file, for any other solver to read."""
 
 import re
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
 from sledge_solver.decimals import exactly
 from sledge_solver.general.layout import Layout
-from sledge_solver.general.plain import is_plain
+from sledge_solver.general.moments import steady_budgets
+from sledge_solver.general.plain import as_plain, is_plain
 from sledge_solver.general.program import Program
 from sledge_solver.instance.presolve import PresolvedBatch
 from sledge_solver.placement.exact_model import PlacementModel, admission_model
@@ -27,7 +29,11 @@ def export(problem: Problem, path: str | Path, objective: Objective = "value") -
     path = Path(path)
     if path.suffix not in ENDINGS:
         raise ValueError(f"{path}: the name must end in {' or '.join(ENDINGS)}")
-    (_export_plain if is_plain(problem) else _export_general)(problem, path, objective)
+    steady = replace(problem, budgets=steady_budgets(problem))
+    if plain := problem if is_plain(problem) else as_plain(steady):
+        _export_plain(plain, path, objective)
+    else:
+        _export_general(problem, path, objective)
 
 
 def _export_plain(problem: Problem, path: Path, objective: Objective) -> None:

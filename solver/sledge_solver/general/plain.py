@@ -8,7 +8,7 @@ same plans, so the plain one's bound holds too.
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate, product
+from itertools import accumulate, chain
 
 from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.linked import linked_sets
@@ -195,12 +195,17 @@ def _kept_channels(tight: Node, met: Sequence[Node], classes: Collection[str]) -
 
 def _are_contested(kept: set[_Holder], nodes: Sequence[Node], classes: Collection[str]) -> bool:
     """Whether another cell might take a channel that a kept one excludes."""
-    choices = kept | {
+    by_domain = defaultdict(list)
+    for holder in kept:
+        by_domain[holder[2].domain].append(holder)
+    choices = (
         (node.name, cell.radio, cell.channel(name))
         for node in nodes
         for cell in _cells(node, classes).values()
         for name in cell.channels
-    }
+    )
     return any(
-        one[:2] != other[:2] and one[2].excludes(other[2]) for one, other in product(kept, choices)
+        (node, radio) != holder[:2] and channel.excludes(holder[2])
+        for node, radio, channel in chain(kept, choices)
+        for holder in by_domain[channel.domain]
     )
