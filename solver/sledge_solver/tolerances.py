@@ -30,6 +30,8 @@ CUT_DEPTH_OF_LARGE_BATCH = 1e-4  # every cut is a dense row, so only deeper ones
 FIRST_CUT_DEPTH = 2e-3  # of a large batch, until it has a first plan
 PLAN_PRECISION = 1e-3  # of the relaxation's solution that packing follows
 REPLAN_PRECISION = 3e-3  # of the same for the classes that are left, after each one
+STEP_GAP = 1e-3  # of the small program that refills a few nodes
+LAST_SOFTNESS = 4e-3  # the difference in price that still sways a choice when prices in time settle
 EQUAL_PRICES = 0.03  # shares whose prices are this close cost the same
 
 # The scheduler's forecasts, prices and messages.

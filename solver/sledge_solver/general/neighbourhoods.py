@@ -18,11 +18,12 @@ from sledge_solver.general.prices import Prices
 from sledge_solver.general.program import Program
 from sledge_solver.instance.arrays import Indices
 from sledge_solver.lp.highs import Setting, can_start
+from sledge_solver.tolerances import STEP_GAP
 
 _DEMANDS = 30  # that the smallest step frees, and as many that it may admit in their place
 _MOST_WAITING = 400  # bids that a step looks at
 _MISSES_TO_GROW, _LARGEST = 12, 4  # the largest step is so many times the smallest
-_LONGEST_STEP, _STEP_GAP = 1.0, 0.001  # seconds, and a fraction of the step's value
+_SECONDS_A_STEP = 1.0  # at the most
 # A step proves nothing, so HiGHS may presolve, and hardly branches.
 _HASTY: dict[str, Setting] = {
     "presolve": "on",
@@ -46,7 +47,7 @@ class Neighbourhoods:
             waiting = self._ranked(self._prices.fitting)
             if not waiting or not is_open():
                 return
-            turn = deadline.part(keep=max(deadline.left - _LONGEST_STEP, 0))
+            turn = Deadline(min(deadline.left, _SECONDS_A_STEP), deadline)
             gained = self._step(self._random.choice(waiting), 1 + misses // _MISSES_TO_GROW, turn)
             misses = 0 if gained else misses + 1
 
@@ -78,7 +79,7 @@ class Neighbourhoods:
         program.maximise(self._prices.worth)
         start = program.start(freed)
         values = program.model.solve(
-            deadline.part(0.7), gap=_STEP_GAP, start=start, options=_HASTY
+            deadline.part(0.7), gap=STEP_GAP, start=start, options=_HASTY
         ).values
         if values is not None:
             program.admit_to_layout(values, deadline)

@@ -18,17 +18,14 @@ from sledge_solver.instance.costs import counted
 from sledge_solver.instance.reach import states_of
 from sledge_solver.lp.rprop import Rprop
 from sledge_solver.problem import Offer, Resources
-from sledge_solver.tolerances import CLEARLY, LEAST_PRICE, SUMMING
+from sledge_solver.tolerances import CLEARLY, LAST_SOFTNESS, LEAST_PRICE, SUMMING
 
 # Greedy counts so much of a bid's charge. All of it would put large bids at the margin last, when
 # the room is cut up; none of it would ignore their size.
 _CHARGED = 0.85
 _ROUNDS = 400
 _SECONDS_A_ROW, _SECONDS_AN_ARC = 1e-5, 3e-6
-_FIRST_SOFTNESS, _LAST_SOFTNESS = (
-    0.25,
-    0.004,
-)  # the relative difference in price that sways a choice
+_FIRST_SOFTNESS = 0.25  # the relative difference in price that sways a choice
 
 
 def can_price(layout: Layout, deadline: Deadline) -> bool:
@@ -112,7 +109,7 @@ class Prices:
         for done in range(_ROUNDS):
             # The clock counts only if it is well ahead, so that the result seldom depends on it.
             progress = max(done / _ROUNDS, 1.2 * clock.elapsed / allowed - 0.2 if done else 0)
-            softness = _FIRST_SOFTNESS * (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** progress
+            softness = _FIRST_SOFTNESS * (LAST_SOFTNESS / _FIRST_SOFTNESS) ** progress
             on_span = self._sums(prices[:cut].reshape(shape))
             on_arc = np.einsum("ra,ra->a", costs, on_span.take(self._span, axis=1)) + LEAST_PRICE
             cheapest = np.full(len(self._bid), np.inf)

@@ -30,7 +30,7 @@ from sledge_solver.tolerances import TINY
 
 PlainSolver = Callable[[Problem, Deadline], Plan]
 
-_MOST_OF_A_PART = 0.8  # of its requests
+_MOST_OF_A_PART = 0.8  # of its requests must meet at one moment for that to be solved alone
 _SMALL = 300  # by `program_size`
 
 
@@ -95,7 +95,7 @@ class GeneralSearch:
         self._keep_better(best)
         if self.is_open():
             best = dict(layout.admitted)
-            Annealing(layout, prices).run(deadline.part(0.45))
+            Annealing(layout, prices).run(deadline.part(0.35))
             self._keep_better(best)
             Neighbourhoods(layout, prices).search(deadline, self.is_open)
 

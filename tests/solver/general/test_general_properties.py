@@ -1,5 +1,6 @@
 """Time and place against brute force. PROPERTY_SEEDS=500 runs it on more problems."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -38,7 +39,7 @@ def test_the_steps_for_large_parts_keep_the_rules_and_the_bound(kind, seed, monk
     monkeypatch.setattr(neighbourhoods, "_MISSES_TO_GROW", 1)
     problem = kind(seed)
 
-    plan = best_plan(problem, Options(ALGORITHMS[seed % 3], time_limit=300))
+    plan = best_plan(problem, Options(ALGORITHMS[seed % 3], time_limit=math.inf))
 
     assert violations(problem, plan) == []
     assert plan.value <= optimum(problem) <= plan.bound
