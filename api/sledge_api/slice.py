@@ -1,5 +1,6 @@
 """Slice: a tenant's request, and the record of what it was given."""
 
+import re
 from datetime import timedelta
 from operator import not_
 from typing import Annotated, Literal, Self
@@ -34,7 +35,7 @@ from sledge_api.kept_files import KeptPod
 from sledge_api.nomination import Nomination
 from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue, SecretKey
 from sledge_api.places import Area
-from sledge_api.quantity import parse_duration, product, to_megabytes
+from sledge_api.quantity import QUANTITY_PATTERN, parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver, Snssai
 from sledge_api.share_update import ShareUpdate
@@ -127,6 +128,14 @@ class Demand(Model):
         if (self.zone is None) == (self.area is None):
             raise ValueError(_ONE_PLACE)
         return self
+
+    @field_validator("uplink", "downlink", mode="before")
+    @classmethod
+    def _is_a_rate(cls, written: object) -> object:
+        """The examples for any other quantity, such as 500m, would be slips here."""
+        if isinstance(written, str) and not re.fullmatch(QUANTITY_PATTERN, written):
+            raise ValueError("must be bits a second with no unit, such as 20M or 500k")
+        return written
 
     @model_validator(mode="after")
     def _has_one_amount(self) -> Self:

@@ -152,3 +152,17 @@ def test_a_bit_rate_is_given_in_the_blocks_of_each_site(told):
 def test_an_uncovered_area_is_promised_nothing(told):
     lines, document = told(*cameras(900))
     assert list(lines) == ["Why", "Asks for"] and not document["fitsNow"]
+
+
+def test_a_slice_that_a_later_booking_keeps_out_is_not_told_that_the_room_is_gone_now(told):
+    lines, _ = told(edge_node(), booking(90, "rival", 70, 9), compute("mine", 60))
+    assert lines["Zone north"].endswith("the most that fits beside later bookings is 30 GIPS")
+
+
+def test_a_refused_booking_is_not_told_that_a_value_wins_its_own_start():
+    rival = compute("rival", 70, 9, start="2026-01-02T00:00:00Z", duration="1h")
+    mine = compute("mine", 60, start="2026-01-02T00:00:00Z", duration="1h")
+    assert explained(edge_node(), rival, mine)["Winning value"] == (
+        "any value wins the batch for that later start; it has 1. "
+        "No value displaces a booking or a running slice"
+    )

@@ -113,3 +113,12 @@ def test_an_export_knows_times_and_areas(plan, tmp_path):
     solver.readModel(str(tmp_path / "batch.lp"))
     solver.run()
     assert abs(solver.getObjectiveValue()) == pytest.approx(9)
+
+
+@pytest.mark.parametrize("rate", ["20Mbit", "20Mbps", "20 M"])
+def test_a_bit_rate_with_a_unit_is_shown_how_to_write_it(plan, rate):
+    cameras = compute("cameras", 1)
+    cameras["spec"] |= {"class": "networking", "demands": [{"zone": "north", "uplink": rate}]}
+    run = plan([edge_node(), cameras])
+    assert run.code == 2
+    assert "uplink: must be bits a second with no unit, such as 20M or 500k" in run.err

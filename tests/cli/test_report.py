@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import timedelta
+from itertools import combinations
 
 import pytest
 import yaml
@@ -10,7 +11,7 @@ import yaml
 from sledge_api.policy import Policy
 from sledge_cli.plan.result import PlanResult
 from sledge_cli.report.loads import Use, node_loads, summed
-from sledge_cli.report.site_map import NARROW, WIDE, WIDTH, site_map
+from sledge_cli.report.site_map import NARROW, WIDE, WIDTH, clear_line, site_map
 from sledge_cli.report.timeline import Axis, axis_of
 from sledge_scheduler.forecast.settle import settle
 from sledge_scheduler.snapshot.objects import Snapshot, read_object
@@ -161,3 +162,24 @@ def test_there_is_an_axis_only_for_bookings_and_maintenance_to_come():
 @pytest.mark.parametrize("minutes", [10, 70, 1440, 90 * 1440, 99999 * 1440])
 def test_an_axis_of_any_length_has_a_few_ticks(minutes):
     assert 2 <= len(Axis(START, START + timedelta(minutes=minutes)).ticks) <= 8
+
+
+def test_the_calendar_folds_idle_nodes_away_and_not_booked_ones(plan, tmp_path):
+    idle = [edge_node(f"idle-{index}", gips=10) for index in range(9)]
+    mine = booking(60, "mine", 50, placement="Whole")
+    plan([*idle, edge_node("last"), mine], "--report", "plan.html", "--now", at(0))
+    assert re.findall(r'id="time-(.*?)"', (tmp_path / "plan.html").read_text())[0] == "last"
+
+
+def test_refusals_around_one_spot_each_show_their_rank():
+    slices = [in_area(compute(f"s{size}", 500), 0.0, 0.0, 100 * size) for size in range(1, 7)]
+    overview = overview_of([site("mast", 0.0, 0.0), *slices])
+    ranks = {row.label: rank for rank, row in enumerate(overview.rows, 1)}
+    badges = site_map(node_loads(overview), overview.rows, NARROW).badges(ranks)
+    assert len(badges) == 6
+    assert min(math.dist(*pair) for pair in combinations(badges.values(), 2)) >= 16
+
+
+def test_a_zones_name_moves_up_only_where_it_would_cover_another():
+    written = []
+    assert [clear_line(x, 100, 50, written) for x in (50, 130, 210, 400)] == [100, 84, 100, 100]

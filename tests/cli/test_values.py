@@ -104,3 +104,8 @@ def test_a_missing_helm_is_named(plan, values, monkeypatch, tmp_path):
     run = plan(RIVALS, values(""))
     assert run.code == 1
     assert "--values needs the program helm, which is not on PATH; install Helm" in run.err
+
+
+def test_an_unknown_class_points_to_the_charts_values(plan):
+    assert "give --values" in plan([edge_node(), cache()]).err
+    assert "--values" not in plan(RIVALS).err

@@ -93,8 +93,10 @@ def _room_in(place: str, seen: Prospects) -> Line:
     if area_of(place):  # too long for a label
         label, text = "area", f"{text} in {label}"
     if (largest := seen.outlook.largest_fit.get(place)) is not None:
+        # More is free now where a later booking keeps the slice out.
+        when = "beside later bookings" if seen.slice.status.latest_end else _when(spec)
         # Rounded down, so that a demand copied from here fits.
-        text += f"; the most that fits {_when(spec)} is {amount(largest, slice_type, ROUND_FLOOR)}"
+        text += f"; the most that fits {when} is {amount(largest, slice_type, ROUND_FLOOR)}"
         text += " each" if whole and whole.replicas > 1 else ""
     return label[0].upper() + label[1:], text
 
@@ -153,6 +155,8 @@ def _winning(seen: Prospects) -> str:
     if value is None or contest is None:
         return "none; its size, a quota or a higher priority keeps it out, not its value"
     batch, has = _BATCHES[contest], number(seen.slice.spec.value)
+    if seen.slice.spec.start and contest == "expiry":
+        batch = "the batch for that later start"
     text = f"above {number(value, ROUND_CEILING)}" if value else "any value"
     text += f" wins {batch}; it has {has}"
     if seen.mates:
@@ -160,7 +164,8 @@ def _winning(seen: Prospects) -> str:
         text += f", beside the {others} of the rest of its bundle"
     if seen.ceiling is not None:
         text += f", and the namespace's values count as at most {number(seen.ceiling)}"
-    return text if contest == "now" else f"{text}. No value displaces a running slice"
+    holder = "a booking or a running slice" if seen.slice.spec.start else "a running slice"
+    return text if contest == "now" else f"{text}. No value displaces {holder}"
 
 
 def _moment(moment: datetime, now: datetime) -> str:

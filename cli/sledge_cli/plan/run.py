@@ -32,6 +32,11 @@ from sledge_scheduler.snapshot.objects import Snapshot
 if TYPE_CHECKING:
     from sledge_cli.cluster import Cluster
 
+_CHARTS_CLASSES = (
+    "a class is unknown; if it is one of the chart's, give --values with a file that enables it, "
+    "such as classes: {nr: {enabled: true}}"
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Inputs:
@@ -62,6 +67,8 @@ def make_plan(
     result = PlanResult(snapshot, outcome, policy, now, what_if=bool(cluster or inputs.lost_nodes))
     if not cluster and not given_now:
         _point_out_the_clock(result)
+    if not cluster and any(row.reason == Reason.UNKNOWN_CLASS for row in result.rows):
+        warn(_CHARTS_CLASSES)
     return result
 
 

@@ -12,7 +12,7 @@ from sledge_api.text import printable
 from sledge_cli import wording
 from sledge_cli.overview import Overview
 from sledge_cli.report.loads import RESOURCES, Use, node_loads, summed
-from sledge_cli.report.site_map import NARROW, WIDE, site_map
+from sledge_cli.report.site_map import NARROW, WIDE, clear_line, site_map
 from sledge_cli.report.timeline import COLUMNS, axis_of, axis_of_rentals
 from sledge_cli.schedule import together
 
@@ -42,6 +42,7 @@ def render(title: str, summary: str, overview: Overview) -> str:
         resources=resources,
         summed=summed,
         maps=[site_map(loads, [*refused, *served], canvas) for canvas in (WIDE, NARROW)],
+        clear_line=clear_line,
         levels=LEVELS,
         axis=axis_of(overview) or (axis_of_rentals(overview) if title == "calendar" else None),
         columns=COLUMNS,

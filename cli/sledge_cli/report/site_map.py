@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
@@ -17,6 +17,10 @@ _SHORTEST = 220
 _METERS_PER_DEGREE = 111_195
 _SMALLEST_SPAN = 200.0  # meters, so that a single site has a scale too
 _SURROUNDINGS = 2000.0  # meters beyond the sites, at least, in which an area widens the map
+_LINE = 16  # pixels between two zones' names
+_MOST_BADGES = 9
+_BADGE = 16  # pixels across
+_CORNERS = [(x * away, y * away) for away in (12, 24, 36) for y in (-1, 1) for x in (1, -1)]
 
 Point = tuple[float, float]
 
@@ -49,7 +53,7 @@ class ZoneOutline:
     label: Point
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Circle:
     """An area, with the slices that have room in it or else those that were refused there."""
 
@@ -87,6 +91,24 @@ class SiteMap:
             for zone, sites in sorted(points.items())
         ]
 
+    def badges(self, ranks: Mapping[str, int]) -> dict[Circle, Point]:
+        """Return where the first refusals show their ranks, seen from their circles' centres.
+
+        Tenants ask for the same spot, so each takes the first corner that no earlier one covers.
+        """
+        refused = (circle for circle in self.circles if circle.rows[0].is_refused)
+        ranked = (circle for circle in refused if ranks[circle.rows[0].label] <= _MOST_BADGES)
+        taken: list[Point] = []
+        badges: dict[Circle, Point] = {}
+        for circle in sorted(ranked, key=lambda circle: ranks[circle.rows[0].label]):
+            for dx, dy in _CORNERS:
+                spot = circle.x + dx, circle.y + dy
+                if all(math.dist(spot, other) >= _BADGE for other in taken):
+                    badges[circle] = dx, dy
+                    taken.append(spot)
+                    break
+        return badges
+
 
 _Areas = list[tuple[Area, list[SliceRow]]]
 
@@ -97,6 +119,16 @@ def site_map(
     located = [(load, load.spec.location) for load in loads if load.spec.location]
     areas = _areas(rows)
     return _to_scale(located, areas, canvas) if located else _schematic(loads, areas, canvas)
+
+
+def clear_line(x: float, y: float, half: float, written: list[tuple[Point, float]]) -> float:
+    """Return the line at or just above `y` where a name covers no earlier one, and note it."""
+    beside = [line for (middle, line), reach in written if abs(middle - x) < reach + half]
+    lines = (y - up * _LINE for up in range(3) if y - up * _LINE >= _LINE)
+    clear = (line for line in lines if all(abs(line - other) > _LINE - 1 for other in beside))
+    chosen = next(clear, y)
+    written.append(((x, chosen), half))
+    return chosen
 
 
 def _areas(rows: Sequence[SliceRow]) -> _Areas:

@@ -73,6 +73,13 @@ class Axis:
         outages = [self.bar(outage.start, outage.end) for outage in schedule.maintenance]
         return Chart(_outline(held), _outline(running), outages, max(held))
 
+    def lanes(
+        self, names: Sequence[str], overview: Overview, keys: Sequence[ResourceKey]
+    ) -> list[tuple[str, Chart]]:
+        """Draw these nodes, the fullest first, since a long list is folded."""
+        charts = ((name, self.chart(overview.schedules[name], keys)) for name in names)
+        return sorted(charts, key=lambda lane: (-lane[1].peak, not lane[1].outages))
+
     def _heights(self, schedule: Schedule, measure: Callable[[Period], float]) -> list[float]:
         """Return the most in each column, so that no short booking is lost."""
         heights = [0.0] * COLUMNS
