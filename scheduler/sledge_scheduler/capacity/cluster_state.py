@@ -11,21 +11,18 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property, partial, reduce
 
-from sledge_api.claim import Claim
 from sledge_api.cost import RESOURCE_OF_TYPE, Load
 from sledge_api.edge_node import EdgeNode
-from sledge_api.places import area_of, is_zone, site_of
+from sledge_api.places import is_zone
 from sledge_api.slice import Allocation, Slice
-from sledge_api.spectrum import channel_in, channel_names
-from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.cell_identities import CellIdentities
+from sledge_scheduler.capacity.claims import claimed_channels, live_use, runner_of, slice_use
 from sledge_scheduler.capacity.dynamic_devices import DynamicDevices
 from sledge_scheduler.capacity.holdings import (
     Holding,
     RadioUse,
     Runner,
     charge_at,
-    cost_at,
     cost_of,
     recorded_total,
     recorded_use,
@@ -33,6 +30,7 @@ from sledge_scheduler.capacity.holdings import (
     unrecorded_use,
 )
 from sledge_scheduler.capacity.offers import share_load
+from sledge_scheduler.capacity.places import Places
 from sledge_scheduler.capacity.site import Catalogue, Site, survey
 from sledge_scheduler.capacity.surcharges import Surcharges, as_vector
 from sledge_scheduler.capacity.term import PRESENT, Term, recorded_term
@@ -50,7 +48,6 @@ from sledge_scheduler.capacity.vectors import (
     ZERO,
     ResourceVector,
     excess,
-    from_load,
     is_within,
     larger,
     total,
@@ -65,7 +62,7 @@ from sledge_solver.problem import ALWAYS, NOTHING, Channel, Node, Offer, Request
 _MOST_INDEXES = 256  # of open room; each booking that moves may ask for another window
 
 
-class ClusterState:
+class ClusterState(Places):
     def __init__(self, snapshot: Snapshot, now: datetime, lead: timedelta) -> None:
         """Nodes close `lead` before their maintenance."""
         self.snapshot = snapshot
@@ -75,7 +72,6 @@ class ClusterState:
         self._live: dict[str, dict[Runner, ResourceVector]] = defaultdict(dict)
         self._free: dict[str, Node] = {}  # at present
         self._courses: dict[str, Course] = {}
-        self._places: dict[str, list[Site]] = {}  # the areas and single sites
         self._empty: dict[str, Node] = {}
         self._changed: list[str] = []  # the nodes whose views were dropped, in order
         # By place and window: an index, its nodes, and how many changes it has followed.
@@ -100,10 +96,7 @@ class ClusterState:
         self.volumes = Volumes(snapshot, zone_of, staying - snapshot.observed.drained, now, lead)
         for name, confinements in self.volumes.confinements().items():
             self.sites[name] = self.sites[name].among(confinements)
-        self.zones: dict[str, list[Site]] = {}
-        for site in self.sites.values():
-            if site.zone:
-                self.zones.setdefault(site.zone, []).append(site)
+        super().__init__(self.sites)
         self.recorded: dict[SliceKey, list[Allocation]] = {}  # each slice's shares, priced
         for key, each in snapshot.slices.items():
             if each.status.allocations or each.status.booking:
@@ -142,12 +135,12 @@ class ClusterState:
         foreign, ours = defaultdict(list), defaultdict(list)
         for pod in snapshot.pods:
             claim = pod.claim
-            if claim is None or (runner := _runner(pod, keys, snapshot)) is None:
+            if claim is None or (runner := runner_of(pod, keys, snapshot)) is None:
                 if pod.is_pod:
                     foreign[pod.node].append(pod)
                 continue
             ours[runner].append(pod)
-            for channel in _claimed_channels(claim, snapshot) if claim.radio else ():
+            for channel in claimed_channels(claim, snapshot) if claim.radio else ():
                 until_it_stops = Window(PRESENT, self.timeline.now)
                 self.timeline.add_channel(OnAir(channel, until_it_stops, pod.node, claim.radio))
             if pod.is_pod:
@@ -155,7 +148,7 @@ class ClusterState:
         for runner, pods in ours.items():
             owner = None if isinstance(runner, str) else snapshot.slices.get(runner)
             speeds = [self._speeds.get(pod.node) for pod in pods]
-            live = _slice_use(owner, pods, speeds) if owner else _live_use(pods, speeds, ())
+            live = slice_use(owner, pods, speeds) if owner else live_use(pods, speeds, ())
             for name, use in live:
                 self._live[name][runner] = use
         return foreign
@@ -320,29 +313,6 @@ class ClusterState:
                 if not _is_no_worse(site, before, after):
                     return False
         return True
-
-    def sites_at(self, place: str) -> list[Site]:
-        if is_zone(place):
-            return self.zones.get(place, [])
-        if place not in self._places:
-            area = area_of(place)
-            names = self.locations.around(area) if area else [site_of(place) or ""]
-            near = filter(None, map(self.sites.get, names))
-            self._places[place] = [site for site in near if site.is_in(place)]
-        return self._places[place]
-
-    def names_at(self, place: str) -> frozenset[str]:
-        return frozenset(site.name for site in self.sites_at(place))
-
-    def sites_in(self, places: Iterable[str] | None) -> list[Site]:
-        """Return each site once, also where the places overlap."""
-        chosen = sorted(self.zones if places is None else places)
-        return [*{site.name: site for place in chosen for site in self.sites_at(place)}.values()]
-
-    def zones_of(self, places: Iterable[str]) -> set[str]:
-        """Return the zones that these places lie in."""
-        areas = (place for place in places if not is_zone(place))
-        return {*filter(is_zone, places), *(site.zone or "" for site in self.sites_in(areas))}
 
     def areas(
         self, places: Iterable[str], term: Term, own: Collection[str] = ()
@@ -544,55 +514,6 @@ def _recorded_holdings(
     ]
 
 
-def _live_use(
-    pods: Sequence[PodInfo], speeds: Sequence[float | None], shares: Sequence[Allocation]
-) -> tuple[tuple[str, ResourceVector], ...]:
-    """By node, the most that a runner's pods and DaemonSets claim, or that its pods request."""
-    use: dict[str, ResourceVector] = {}
-    requested: dict[str, ResourceVector] = {}
-    on_node: dict[str, list[Allocation]] = defaultdict(list)
-    for share in shares:
-        on_node[share.node].append(share)
-    for pod, speed in zip(pods, speeds, strict=True):
-        claimed = _claimed(pod, speed, on_node[pod.node])
-        use[pod.node] = larger(use.get(pod.node, ZERO), claimed)
-        if pod.is_pod and speed:
-            requested[pod.node] = total((requested.get(pod.node, ZERO), footprint(pod, speed)))
-    return tuple([(name, larger(each, requested.get(name, each))) for name, each in use.items()])
-
-
-@per_object
-def _slice_use(
-    owner: Slice, pods: Sequence[PodInfo], speeds: Sequence[float | None]
-) -> tuple[tuple[str, ResourceVector], ...]:
-    return _live_use(pods, speeds, owner.status.allocations)
-
-
-def _claimed(pod: PodInfo, speed: float | None, here: Sequence[Allocation]) -> ResourceVector:
-    """A claim is in the GIPS of its day. Its share's record says what a core was worth then."""
-    assert pod.claim is not None, "only the operator's pods have a runner"
-    if speed and any(each.gips_per_core != speed for each in here):
-        for each in here:
-            if each.cost == pod.claim.cost:
-                return cost_at(each, speed)
-    return from_load(pod.claim.cost)
-
-
-def _claimed_channels(claim: Claim, snapshot: Snapshot) -> set[Channel]:
-    """An LTE or NR station of release 0.1.0 names none, and holds what its radio declares."""
-    if claim.channel:
-        return {channel_in(claim.domain, claim.channel)}
-    node, slice_class = snapshot.edge_nodes.get(claim.node), snapshot.classes.get(claim.slice_class)
-    driver = slice_class.spec.radio if slice_class else None
-    return {
-        channel_in(claim.domain, name)
-        for radio in (node.spec.radios if node else ())
-        if radio.name == claim.radio
-        for role in ((driver.driver,) if driver else ("lte", "nr"))
-        for name in channel_names(radio, role)
-    }
-
-
 def _reusable(
     holdings: Iterable[Holding], live: Mapping[Runner, ResourceVector], owner: SliceKey
 ) -> ResourceVector:
@@ -604,15 +525,3 @@ def _reusable(
     if owner in own:
         own[owner] = larger(own[owner], live.get(owner, ZERO))
     return total(own.values())
-
-
-def _runner(
-    pod: PodInfo, keys: dict[tuple[str, str], SliceKey], snapshot: Snapshot
-) -> Runner | None:
-    if pod.slice_uid:
-        # A UID is not a valid name, so the pods of a deleted slice are never taken for another's.
-        owner = keys.get((pod.namespace, pod.slice_uid))
-        return owner or (pod.namespace, f"/{pod.slice_uid}")
-    if pod.claim and snapshot.system_namespace in (None, pod.namespace):
-        return pod.claim.radio or None
-    return None

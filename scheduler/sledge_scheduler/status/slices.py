@@ -231,7 +231,7 @@ def _as_told(refusal: Refusal, entry: Entry, state: CycleState) -> Refusal:
             refusal = Refusal(Reason.NODES_UNAVAILABLE, message)
     refusal = _with_reach(refusal, entry, entry.requested)
     if refusal is not OUT_OF_TIME:
-        refusal = _followed_by(refusal, *_on_time(entry))
+        refusal = _followed_by(refusal, *_on_time(entry, state))
     if entry.reserved and entry.held_until:
         held = f"room is being held for it until {timestamp(entry.held_until)} at the latest"
         return _followed_by(refusal, held)
@@ -243,11 +243,14 @@ def _competes_anew_at(entry: Entry) -> datetime | None:
     return (entry.wanted.opens or entry.wanted.end) if entry.wanted.start else None
 
 
-def _on_time(entry: Entry) -> Iterator[str]:
+def _on_time(entry: Entry, state: CycleState) -> Iterator[str]:
     """What a refused slice has of time, and what it could have."""
     if entry.wants_other_time and (end := entry.term.end):
         yield f"its rental still ends at {timestamp(end)}"
     if entry.competes and (other := entry.other_time):
+        if opens := entry.wanted.opens:
+            lead = state.policy.booking_lead
+            yield f"it needs its room from {timestamp(opens)}, {lead} before its start"
         if other.start:
             yield f"the earliest start that fits is {timestamp(other.start)}"
         elif other.end:
