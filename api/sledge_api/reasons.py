@@ -166,7 +166,7 @@ class Reason(StrEnum):
     Remedy: Ask for less, or have the provider add capacity."""
 
     NOT_COVERED = "NotCovered", Topic.REJECTED
-    """No site that offers the class reaches a part of a radio demand's [area](places.md).
+    """The sites that offer the class do not reach a part of a radio demand's [area](places.md).
     Remedy: Shrink or move the circle. The provider: check `spec.location` and `spec.coverage`."""
 
     EMPTY_AREA = "EmptyArea", Topic.REJECTED

@@ -69,8 +69,8 @@ def _uncovered(field: str, slice_class: str, served: Served, usually: Served) ->
         return Refusal(Reason.NODES_UNAVAILABLE, message)
     remedy = "shrink or move it" if usually.sites else "move it"
     message = (
-        f"{field}: no site that offers {slice_class} reaches {_part(usually)}; {remedy}, or have "
-        "the provider check the EdgeNodes' spec.location and spec.coverage"
+        f"{field}: the sites that offer {slice_class} do not reach {_part(usually)}; {remedy}, or "
+        "have the provider check the EdgeNodes' spec.location and spec.coverage"
     )
     return Refusal(Reason.NOT_COVERED, message, never=True)
 

@@ -12,6 +12,7 @@ from datetime import datetime
 
 from sledge_api.cost import Load
 from sledge_api.policy import Policy
+from sledge_api.reasons import Reason
 from sledge_api.slice import SliceStatus
 from sledge_scheduler.capacity.term import recorded_term
 from sledge_scheduler.cycle.state import CycleState, Solver
@@ -61,7 +62,9 @@ def settle(snapshot: Snapshot, policy: Policy, now: datetime, solver: Solver = s
         for key, entry in state.entries.items()
     )
     bound: float | None = value
-    if competing and not state.by_value_alone:
+    refusals = (entry.refusal for entry in state.entries.values())
+    has_failed = any(why and why.reason == Reason.UNSOUND_PLAN for why in refusals)
+    if has_failed or (competing and not state.by_value_alone):
         bound = None
     elif competing and batch:
         bound = None if batch.bound is None else value + max(batch.bound - batch.value, 0.0)

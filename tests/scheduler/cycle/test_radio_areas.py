@@ -53,7 +53,7 @@ def test_two_circles_add_up_on_a_site_that_they_share():
 def test_a_circle_that_is_not_covered_is_told_how_much():
     world = World(mast("w", 0, reach=50), on_air("x")).run()
     assert (world.phase("x"), world.reason("x")) == ("Rejected", "NotCovered")
-    assert "reaches 75.0% of the circle, near " in world.message("x")
+    assert "do not reach 75.0% of the circle, near " in world.message("x")
     assert world.apply(mast("e", 400)).run().shares("x") == BOTH
     assert "100% is uncovered" in World(node_at("n", 0), on_air("x")).run().message("x")
 
