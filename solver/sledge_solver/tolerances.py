@@ -51,6 +51,10 @@ LEAST_SLACK = 1e-290  # in a ratio test
 LEAST_PRICE = 1e-200  # of an arc
 LEAST_REACH = 1e-30  # of a zone's relaxation along one axis
 
+# Coverage on the sphere.
+PRECISION_METERS = 0.001  # a shorter stretch of a rim counts as none
+CHORD_ROUNDING = 1e-13  # absolute: of a squared chord on the unit sphere
+
 # Exact arithmetic.
 CURVE_GRAIN = Decimal("1e-60")  # absolute: where a cost with endless digits is cut off
 SPARE = Fraction(1, 10**12)  # asked for on top of a demand, to pay for rounding its sizes down

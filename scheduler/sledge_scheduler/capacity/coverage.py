@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from sledge_api.places import EARTH_RADIUS_METERS, Area
 from sledge_scheduler.capacity.rims import (
-    PRECISION_METERS,
     Arcs,
     Array,
     Rim,
@@ -29,9 +28,9 @@ from sledge_scheduler.capacity.rims import (
     squared_chord,
     unit_vectors,
 )
+from sledge_solver.tolerances import CHORD_ROUNDING, PRECISION_METERS
 
 _FEW = 32
-_ROUNDING = 1e-13
 
 
 class Mast(NamedTuple):
@@ -124,7 +123,7 @@ class _Survey:
     def _beyond(self, disc: int, rim: Rim) -> tuple[list[int], Arcs]:
         """Return the discs that take over where this one ends, and the arcs where none does."""
         apart = 2 - 2 * (self._places @ rim.centre)  # squared chords, roughly
-        near = apart <= (self._chords + self._chords[disc]) ** 2 + _ROUNDING
+        near = apart <= (self._chords + self._chords[disc]) ** 2 + CHORD_ROUNDING
         near[disc] = False
         others = np.flatnonzero(near)
         abroad = above(rim.waves(self._rim.centre[None]), squared_chord(self._radius))

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sledge_api.places import EARTH_RADIUS_METERS
+from sledge_solver.tolerances import PRECISION_METERS
 
 Array = NDArray[np.float64]
 # Rows of a first and a last angle within one turn. A row whose last is not later is empty.
 Arcs = Array
 
-PRECISION_METERS = 0.001  # a shorter stretch of a rim counts as none
 _TURN = 2 * math.pi
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 

@@ -102,7 +102,7 @@ def test_a_site_uses_its_own_figure_and_a_zone_its_lowest():
         ),
         (on_air("x", within(1, uplink="20m")), "InvalidSpec", "uplink: 20m is 0.02 bits a second"),
         (on_air("x", within(1, downlink=20)), "InvalidSpec", "did you mean 20M or 20k?"),
-        (on_air("x", within(1, uplink="20Mbps")), "InvalidSpec", "uplink: must be a quantity"),
+        (on_air("x", within(1, uplink="20Mbps")), "InvalidSpec", "uplink: must be bits a second"),
         (on_air("x", within(1, uplink=1e6, resourceBlocks=1)), "InvalidSpec", "exactly one of"),
         (on_air("x", within(1, uplink=1e6, replicas=2)), "InvalidSpec", "remove replicas"),
         (on_air("x", within(1, uplink=1e6, zone="north")), "InvalidSpec", "one of zone and area"),
