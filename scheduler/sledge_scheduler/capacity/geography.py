@@ -41,12 +41,18 @@ class Geography:
         usual = masts.serving(area)
         return usual if away.isdisjoint(usual.sites) else masts.serving(area, away)
 
-    def away_in(self, term: Term) -> frozenset[str]:
+    def away_in(self, term: Term, own: Collection[str] = ()) -> frozenset[str]:
         """Return the nodes that are lost or drained, or have maintenance, for a slice's term.
 
-        A cordoned node is not among them: it stays on the air, so devices still pick it.
+        A cordoned node is not among them: it stays on the air, so devices still pick it. Nor is
+        one of a running slice's `own` nodes, until its maintenance is near.
         """
-        return frozenset(site.name for site in self._troubled if self._is_away(site, term))
+        unbooked = term._replace(start=None)
+        return frozenset(
+            site.name
+            for site in self._troubled
+            if self._is_away(site, unbooked if site.name in own else term)
+        )
 
     def _is_away(self, site: Site, term: Term) -> bool:
         if term.start and site.maintenance_in(term.window):

@@ -47,7 +47,7 @@ def _handed_on(entry: Entry, grant: Grant, state: CycleState) -> tuple[Grant, Re
     empty = {node for nodes in had.values() for node in nodes if site_key(node) not in placed}
     if not empty:
         return grant, None
-    serving, uncovered = _serving(grant, entry.term, state)
+    serving, uncovered = _serving(entry, grant, entry.term, state)
     if not (left := empty.difference(*serving.values())):
         return grant, None
     # A site with no heir stays in the grant, so that the slice is short until it is back.
@@ -65,7 +65,7 @@ def _handed_on(entry: Entry, grant: Grant, state: CycleState) -> tuple[Grant, Re
 def _ask_for_present_sites(entry: Entry, grant: Grant, state: CycleState) -> None:
     if entry.refusal or state.snapshot.fault(entry.slice):
         return
-    sites, uncovered = _serving(grant, entry.wanted, state)
+    sites, uncovered = _serving(entry, grant, entry.wanted, state)
     if sites == grant.sites and not (uncovered or entry.requested):
         return
     if not is_granted(entry.slice, grant) or _has_unreadable_site(entry, state):
@@ -84,8 +84,11 @@ def _has_unreadable_site(entry: Entry, state: CycleState) -> bool:
     return any(share.node in state.cluster.unreadable_nodes for share in entry.allocations)
 
 
-def _serving(grant: Grant, term: Term, state: CycleState) -> tuple[Sites, Refusal | None]:
-    return serving_sites(grant, state.geography, state.geography.away_in(term))
+def _serving(
+    entry: Entry, grant: Grant, term: Term, state: CycleState
+) -> tuple[Sites, Refusal | None]:
+    away = state.geography.away_in(term, entry.may_stay_on(term))
+    return serving_sites(grant, state.geography, away)
 
 
 def _on(sites: Sites, grant: Grant, state: CycleState) -> Grant | Refusal:

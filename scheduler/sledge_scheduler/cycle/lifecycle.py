@@ -122,8 +122,9 @@ def _note_request(entry: Entry, state: CycleState) -> None:
             entry.ask(entry.grant.model_copy())  # a request is told from a grant by identity
         return
     tenant = state.tenancy.tenant(entry.key[0])
+    zones, own = state.cluster.zones, entry.may_stay_on(entry.wanted)
     requested = requested_grant(
-        entry.slice, snapshot, state.cluster.zones, tenant.limits, state.geography, entry.wanted
+        entry.slice, snapshot, zones, tenant.limits, state.geography, entry.wanted, own
     )
     if not isinstance(requested, Refusal):
         requested = entry.volumes.fitted(entry.slice, requested)

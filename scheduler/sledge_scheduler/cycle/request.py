@@ -42,6 +42,7 @@ def requested_grant(
     limited: Collection[str] = (),
     geography: Geography | None = None,
     term: Term = _FROM_NOW_ON,
+    own: Collection[str] = (),
 ) -> Grant | Refusal:
     """The grant that would satisfy the slice, or why there is none. A quota counts `limited`.
 
@@ -71,7 +72,7 @@ def requested_grant(
             message = f"spec.demands[{index}].zone: no EdgeNode is in zone {demand.zone}; {known}"
             return Refusal(Reason.UNKNOWN_ZONE, message)
     if geography:
-        requested = _on_the_map(requested, spec, slice_class, geography, term)
+        requested = _on_the_map(requested, spec, slice_class, geography, term, own)
         if isinstance(requested, Refusal):
             return requested
     if requested is of.status.granted:  # a request is told from a grant by identity
@@ -80,10 +81,15 @@ def requested_grant(
 
 
 def _on_the_map(
-    grant: Grant, spec: SliceSpec, slice_class: SliceClass, geography: Geography, term: Term
+    grant: Grant,
+    spec: SliceSpec,
+    slice_class: SliceClass,
+    geography: Geography,
+    term: Term,
+    own: Collection[str],
 ) -> Grant | Refusal:
     if grant.asked:
-        sites, uncovered = serving_sites(grant, geography, geography.away_in(term))
+        sites, uncovered = serving_sites(grant, geography, geography.away_in(term, own))
         if uncovered and term.start:
             # It is refused on its usual sites too, but is then told a start at which they are back.
             sites, uncovered = serving_sites(grant, geography, NOBODY)

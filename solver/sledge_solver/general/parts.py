@@ -40,7 +40,7 @@ def solve_general(
     plain, size = joined(plain_parts), attrgetter("size")
 
     # 1. Every general part gets a plan before any gets a search, so that none is starved.
-    for search, turn in in_turns(searches, size, deadline.part(0.5 if searches[1:] else 0.1)):
+    for search, turn in in_turns(searches, size, deadline.part(0.5)):
         search.start(turn)
     unsettled = [search for search in searches if search.is_open()]
 

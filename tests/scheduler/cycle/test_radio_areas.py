@@ -231,6 +231,16 @@ def test_a_new_start_gets_the_sites_of_its_own_window():
     assert world.shares("x") == {"w": 40}  # a maintenance that is over is in nobody's way
 
 
+def test_a_running_booking_keeps_its_site_until_a_maintenance_is_near():
+    world = street(on_air("x", **hours(1, 200))).run().wait(hours=2).run()
+    world.apply(mast("e", 50, zone="south", maintenance=[hours(150, 1)])).run()
+    assert (world.shares("x"), world.reason("x", "UpToDate")) == (BOTH, "Granted")
+    world.apply(on_air("x", within(100, resourceBlocks=20), **hours(1, 200))).run()
+    assert world.shares("x") == {"w": 20, "e": 20}
+    assert world.wait(hours=148).run().shares("x") == {"w": 20}
+    assert world.wait(hours=1).run().shares("x") == {"w": 20, "e": 20}
+
+
 def test_a_booking_whose_only_site_has_maintenance_is_told_a_later_start():
     world = World(mast("w", 0, maintenance=[hours(19, 1)]), on_air("x", **hours(18, 4))).run()
     assert (world.phase("x"), world.status("x")["earliestStart"]) == (
