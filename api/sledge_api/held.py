@@ -33,6 +33,7 @@ class Held(Model):
     parameters_from: dict[str, SecretKey] | None = None
     value: float | None = None
     # The window as it was granted, whatever the spec asks for now.
+    opens_at: Timestamp | None = None  # only while it is Booked
     starts_at: Timestamp | None = None
     expires_at: Timestamp | None = None
     booked_at: Timestamp | None = None
@@ -57,6 +58,7 @@ def held_by(of: Slice) -> Held:
     return Held(
         uid=of.metadata.uid,
         value=status.admitted_value,
+        opens_at=status.booking.opens_at if status.booking else None,
         starts_at=status.starts_at,
         expires_at=status.expires_at,
         booked_at=status.booked_at,

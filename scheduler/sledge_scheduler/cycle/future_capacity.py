@@ -106,6 +106,10 @@ class FutureCapacity:
         window = _hull(requests)
         return [host for host in hosts if host.site.takes_shares(window)]
 
+    def hosts_named(self, names: Iterable[str]) -> list[Host]:
+        """Return these very nodes, whether or not they take new shares."""
+        return [self._host(self._cluster.sites[name]) for name in sorted(names)]
+
     def nodes(self, hosts: Sequence[Host], window: Window, gone: Gone = NOBODY) -> list[Node]:
         """Return what each host has free at every moment of the window."""
         return [course.through(window) for course in self._courses(hosts, gone)]
@@ -176,8 +180,7 @@ class FutureCapacity:
         self, requests: Sequence[Request], shares: SharesByRequest, gone: Gone = NOBODY
     ) -> bool:
         """Whether just these shares would fit, and be all that the requests ask for."""
-        names = sorted({share.node for own in shares.values() for share in own})
-        hosts = [self._host(self._cluster.sites[name]) for name in names]
+        hosts = self.hosts_named({share.node for own in shares.values() for share in own})
         return fit_exactly(self.nodes(hosts, _hull(requests), gone), requests, shares)
 
     def gone_by(self, moment: datetime) -> Gone:

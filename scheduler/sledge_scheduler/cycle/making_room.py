@@ -19,6 +19,7 @@ from sledge_scheduler.cycle.promises import Promise, Promises, by_standing
 from sledge_scheduler.cycle.size_limit import check_size
 from sledge_scheduler.cycle.state import CycleState
 from sledge_scheduler.cycle.victims import choose_victims
+from sledge_solver.problem import Request
 
 # Evicting others helps only against these.
 _FOR_CAPACITY = NO_CAPACITY | {Reason.OUTBID, Reason.ROOM_HELD}
@@ -93,11 +94,12 @@ class RoomMaker:
         self.promises.revoke_unwanted()
         return True
 
-    def make_room_for_just(self, claim: Claim, shares: SharesByRequest) -> bool:
+    def make_room_for_just(
+        self, claim: Claim, requests: Sequence[Request], shares: SharesByRequest
+    ) -> bool:
         """As `make_room`, for these very shares. The most valuable slices are spared first."""
-        entries, future, requests = self._state.entries, self.future, claim.group.requests
-        nodes = {share.node for own in shares.values() for share in own}
-        hosts = [host for host in self._hosts(claim) if host.site.name in nodes]
+        entries, future = self._state.entries, self.future
+        hosts = future.hosts_named({share.node for own in shares.values() for share in own})
         in_the_way = {key for request in requests for key in future.in_the_way(request, hosts)}
         gone = frozenset(key for key in in_the_way if claim.may_evict(entries[key]))
         if not future.has_room(requests, shares, gone):

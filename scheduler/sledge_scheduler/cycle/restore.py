@@ -8,15 +8,18 @@ taken their room or their IMSIs. It then gives those up again. A slice that was 
 never does. An edit that the backup had not granted could take their room too, so it waits.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 
 from sledge_api.held import RESTORE_WINDOW, Held
 from sledge_api.quantity import timestamp
 from sledge_api.reasons import NOT_COMPETING, Reason, Refusal
 from sledge_api.slice import Grant
+from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.tenancy import request_name
-from sledge_scheduler.capacity.term import Term
+from sledge_scheduler.capacity.term import PRESENT, Term
 from sledge_scheduler.cycle.batch import admit_alone
 from sledge_scheduler.cycle.candidate import (
     Candidate,
@@ -31,8 +34,9 @@ from sledge_scheduler.cycle.making_room import Claim, RoomMaker, lacks_capacity
 from sledge_scheduler.cycle.promises import AWAITS, Promise
 from sledge_scheduler.cycle.request import is_granted, requested_grant
 from sledge_scheduler.cycle.state import CycleState
+from sledge_solver.decimals import exact, rounded_down
 from sledge_solver.plan import Share
-from sledge_solver.problem import Node
+from sledge_solver.problem import Node, Request, Window
 
 _GAVE_WAY = "what it took was held by a slice which has been restored from a backup"
 # These refuse an edit, and so say nothing against what was granted before it.
@@ -118,7 +122,10 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
     if not held.demands or entry.grant or rests or is_spent or of.spec.suspend:
         return None
     end = _held_term(entry, state).end
-    if (end and end <= state.now) or not all(map(state.cluster.sites_at, held.demands)):
+    # A place where it had lost its shares may be gone.
+    has_its_nodes = held.shares and all(share.node in state.cluster.sites for share in held.shares)
+    has_its_places = has_its_nodes or all(map(state.cluster.sites_at, held.demands))
+    if (end and end <= state.now) or not has_its_places:
         return None
     as_granted = of.model_copy(update={"spec": held.as_granted(of.spec)})
     limited = state.tenancy.tenant(entry.key[0]).limits
@@ -136,11 +143,10 @@ def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:
 def _held_term(entry: Entry, state: CycleState) -> Term:
     """Return the term that the slice was granted, less any time that its spec gives up."""
     held = state.snapshot.observed.restored[entry.slice.metadata.uid]
-    opens = held.starts_at and held.starts_at - state.lead
+    opens = held.opens_at or (held.starts_at and held.starts_at - state.lead)
     had = Term(held.starts_at, opens if opens and opens > state.now else None, held.expires_at)
-    return (
-        entry.wanted if entry.wanted.start == had.start and not entry.wanted.outlasts(had) else had
-    )
+    is_within = entry.wanted.start == had.start and not entry.wanted.outlasts(had)
+    return had._replace(end=entry.wanted.end) if is_within else had
 
 
 def _unserved_by(
@@ -164,23 +170,67 @@ def _unserved_by(
 def _on_its_own_shares(
     group: Group, promise: Promise | None, state: CycleState, maker: RoomMaker
 ) -> bool:
-    cluster, backups = state.cluster, [_backup(entry, state) for entry in group.entries]
+    backups = [_backup(entry, state) for entry in group.entries]
     names = {share.node for held in backups if held for share in held.shares}
-    hosts = [host for host in maker.future.hosts_for(group.requests) if host.site.name in names]
-    if not hosts or len(hosts) < len(names) or not enforce_quotas([group], state):
+    is_open = names and all(_takes_back(name, group.window, state) for name in names)
+    if not is_open or not enforce_quotas([group], state):
         return False
-    free = [cluster.free_node(host.site, group.window) for host in hosts]
+    hosts = maker.future.hosts_named(names)
+    free = [_free_to(group, host.site, state) for host in hosts]
     shares = _own_shares(group, free, state)
-    if fit_exactly(free, group.requests, shares) and not group.over_quota(shares, state):
+    requests = [_part_held(member, shares[request_name(member.entry.key)]) for member in group]
+    if fit_exactly(free, requests, shares) and not group.over_quota(shares, state):
         group.admit(shares, state)
         return group.is_admitted
     claim = _claim_on_waiters(group, state)
     waiters = frozenset(key for key, other in state.entries.items() if claim.may_evict(other))
     shares = _own_shares(group, maker.future.nodes(hosts, group.window, waiters), state)
     # It does not wait for pods that were stopping anyway, since other room may be free at once.
-    if not promise and maker.future.has_room(group.requests, shares):
+    if not promise and maker.future.has_room(requests, shares):
         return False
-    return maker.make_room_for_just(claim, shares)
+    return maker.make_room_for_just(claim, requests, shares)
+
+
+def _takes_back(name: str, window: Window, state: CycleState) -> bool:
+    """Say whether a share would have stayed on the node, even if that takes no new ones."""
+    if not (site := state.cluster.sites.get(name)):
+        return False
+    if site.takes_shares(window):
+        return True
+    if site.maintenance and window.start != PRESENT:
+        return site.measured and not site.maintenance_in(window)
+    is_cordoned = site.closed is not None and site.closed[0] == Reason.CORDONED
+    is_left = site.node.metadata.deletion_timestamp or name in state.snapshot.observed.drained
+    is_unfit = site.maintenance or (site.info and site.info.pressure)
+    return is_cordoned and not is_left and not (is_unfit and window.start == PRESENT)
+
+
+def _free_to(group: Group, site: Site, state: CycleState) -> Node:
+    """Kubernetes taints a Node that is cordoned or down, which bars only new shares from it."""
+    cluster, window = state.cluster, group.window
+    free = cluster.free_node(site, window)
+    # The offers below overlook base stations that are still stopping.
+    if not (site.closed and site.barred) or (window.start == PRESENT and site.node.spec.radios):
+        return free
+    own = {grant.slice_class for _, grant in group if site.suits(grant.workload, state.snapshot)}
+    untainted = replace(site, barred=site.barred - own)
+    offers = cluster.node_beside(untainted, cluster.timeline.on(site.name), window).offers
+    return replace(free, offers=offers)
+
+
+def _part_held(member: Candidate, shares: Sequence[Share]) -> Request:
+    """Return the request for what its shares cover. The rest then counts as lost shares."""
+    if not shares:  # they were too many to note
+        return member.request
+    entry, grant = member
+    demands, whole = {}, {}
+    for place, asked in grant.demands.items():
+        if not (amounts := [exact(share.amount) for share in shares if share.zone == place]):
+            continue
+        demands[place] = min(asked, rounded_down(sum(amounts, Decimal())))
+        if place in grant.whole:
+            whole[place] = grant.whole[place].model_copy(update={"replicas": len(amounts)})
+    return entry.request(grant.model_copy(update={"demands": demands, "whole": whole}), entry.value)
 
 
 def _own_shares(group: Group, nodes: Iterable[Node], state: CycleState) -> SharesByRequest:
@@ -224,6 +274,8 @@ def _resume(entry: Entry, grant: Grant, state: CycleState) -> None:
     held = state.snapshot.observed.restored[entry.slice.metadata.uid]
     entry.admitted_value = held.value or entry.admitted_value
     entry.booked_at = held.booked_at or entry.booked_at
+    if entry.wanted.start == entry.term.start:  # today's lead does not move its opening
+        entry.wanted = entry.wanted._replace(opens=entry.term.opens)
     if entry.requested and (entry.wants_other_time or not is_granted(entry.slice, grant)):
         entry.ask(entry.requested)
     else:

@@ -5,9 +5,20 @@ from datetime import timedelta
 
 import pytest
 
+from sledge_api.policy import Policy
 from sledge_api.quantity import timestamp
 from tests.harness.restoring import Restoring
-from tests.harness.world import POD, START, a_slice, edge_node, radio, radio_class, slice_class
+from tests.harness.street import mast, on_air
+from tests.harness.world import (
+    POD,
+    START,
+    a_slice,
+    edge_node,
+    host,
+    radio,
+    radio_class,
+    slice_class,
+)
 
 PROMISE = "booking", "bookedAt", "startsAt", "expiresAt", "admittedValue"
 STADIUM = {"latitude": 0.0, "longitude": 0.0, "radiusMeters": 100}
@@ -152,3 +163,86 @@ def test_a_full_calendar_comes_back_whole_in_any_order(seed):
     chance.shuffle(names)
     restored(world, *names)
     assert [(promise(world, name), world.shares(name)) for name in holders] == before
+
+
+ORDERS = pytest.mark.parametrize("batches", [["rich show"], ["rich", "show"], ["show", "rich"]])
+CORDON = {"key": "node.kubernetes.io/unschedulable", "effect": "NoSchedule"}
+UNREACHABLE = {"key": "node.kubernetes.io/unreachable", "effect": "NoExecute"}
+
+
+@pytest.mark.parametrize("hour", [10, 0.5], ids=["ahead", "opened meanwhile"])
+@pytest.mark.parametrize(
+    "cordon", [edge_node("n", cordon=True), host("n", unschedulable=True, taints=[CORDON])]
+)
+def test_a_booking_returns_to_its_cordoned_node_and_starts_there(cordon, hour):
+    world = world_of(booking("show", hour=hour)).apply(cordon).settle()
+    restored(world, "show").wait(hours=max(hour - 1, 0)).settle()
+    assert (world.phase("show"), world.shares("show")) == ("Running", {"n": 60})
+
+
+def test_a_booking_does_not_return_to_a_node_that_is_drained():
+    world = world_of(booking("show")).back_up().apply(edge_node("n", cordon=True, drain=True))
+    assert world.restore("show").settle().phase("show") == "Pending"
+
+
+def test_a_cordoned_node_takes_back_no_more_than_it_has_room_for():
+    world = world_of(booking("show")).back_up().apply(booking("new", namespace="b")).settle()
+    world.apply(edge_node("n", cordon=True)).restore("show").settle()
+    assert (world.phase("new"), world.phase("show")) == ("Booked", "Pending")
+
+
+@ORDERS
+@pytest.mark.parametrize("demand", [{"gips": 160}, {"gips": 60, "replicas": 2}])
+def test_a_booking_that_had_lost_shares_gets_back_the_rest(demand, batches):
+    world = world_of(edge_node("m"), booking("show", demands=[{"zone": "north"} | demand]))
+    whole = promise(world, "show")
+    world.apply(edge_node("m", drain=True)).settle()
+    world.apply(booking("rich", namespace="b", value=9)).settle()
+    before = promise(world, "show")
+    restored(world, *batches)
+    assert (promise(world, "show"), world.phase("rich")) == (before, "Pending")
+    assert world.reason("show", "Ready") == "SharesLost"
+    assert promise(world.apply(edge_node("m")).settle(), "show") == whole
+
+
+@ORDERS
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_a_booking_by_area_that_had_lost_a_site_gets_back_the_other(is_deleted, batches):
+    window = {"start": at(10), "duration": "2h"}
+    world = Restoring(mast("w", -80, 150), mast("e", 80, 150), on_air("show", **window)).settle()
+    world.delete("EdgeNode", "e") if is_deleted else world.apply(mast("e", 80, 150, drain=True))
+    rich = a_slice("rich", 90, "networking", "resourceBlocks", namespace="b", value=9, **window)
+    before = promise(world.settle().apply(rich).settle(), "show")
+    restored(world, *batches)
+    assert (promise(world, "show"), world.phase("rich")) == (before, "Pending")
+    assert world.reason("show", "Ready") == "SharesLost"
+
+
+@pytest.mark.parametrize("lead", ["5m", "1m"])
+def test_bookings_back_to_back_keep_their_openings_under_another_lead(lead):
+    world = world_of(booking("show"), booking("next", hour=12 + 2 / 60, namespace="b"))
+    world.policy = Policy(booking_lead=lead)
+    before = promise(world.settle(), "show"), promise(world, "next")
+    world.back_up().restore("show", "next").run()
+    assert world.reason("next", "UpToDate") == "Granted"
+    assert (promise(world.settle(), "show"), promise(world, "next")) == before
+
+
+@ORDERS
+@pytest.mark.parametrize("taints", [[], [UNREACHABLE]])
+def test_a_booking_returns_to_a_node_that_is_off_for_an_earlier_maintenance(taints, batches):
+    node = edge_node("n", maintenance=[{"start": at(0.9), "duration": "3h"}])
+    world = world_of(node, booking("show")).apply(booking("rich", namespace="b", value=9)).settle()
+    before = promise(world, "show")
+    world.back_up().apply(host("n", ready=False, taints=taints))
+    for names in batches:
+        world.restore(*names.split()).settle()
+    world.records = {}  # the time for claims is over
+    world.wait(hours=2).apply(host("n")).settle()
+    assert (promise(world, "show"), world.phase("rich")) == (before, "Pending")
+
+
+def test_a_booking_does_not_return_into_a_maintenance():
+    node = edge_node("n", cordon=True, maintenance=[{"start": at(9), "duration": "2h"}])
+    world = world_of(booking("show")).back_up().apply(node).restore("show").run()
+    assert world.phase("show") == "Pending"
