@@ -184,10 +184,11 @@ HISTORY = (
         "gauge",
         (
             *("tenant", "slice_name", "uid", "class", "bundle"),
-            *("unit", "held", "admitted_value", "reason", "since"),
+            *("unit", "held", "admitted_value", "reason", "rental", "since"),
         ),
         "For how long a slice has held this amount, with this reason for being Ready or not. "
-        "It is exported until six minutes after that ends.",
+        "It is exported until six minutes after that ends. `rental` is a time by which its rental "
+        "had been granted or had begun.",
     ),
     RECORDED := Series(
         "sledge_spells_recorded_seconds",

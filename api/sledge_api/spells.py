@@ -36,3 +36,4 @@ class Standing(NamedTuple):
     amount: float
     value: float
     reason: str  # Running, or why it is not Ready
+    rental: int = 0  # by when its rental existed; an earlier spell that ends after that shares it

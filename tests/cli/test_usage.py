@@ -11,7 +11,7 @@ from sledge_api.reasons import Reason, Topic
 from sledge_api.spells import Detail, Standing
 from sledge_cli.usage import blame
 from sledge_cli.usage.accounts import accounts
-from sledge_cli.usage.gaps import Period, Scrape, gaps_in
+from sledge_cli.usage.gaps import Gap, Period, Scrape, gaps_in
 from sledge_cli.usage.history import Spell
 from sledge_cli.usage.spreadsheet import as_text
 from sledge_operator.telemetry.standing import KEPT_OUT
@@ -60,6 +60,27 @@ def test_the_manual_has_the_same_table():
 def test_a_restart_belongs_to_the_outage_next_to_it(reasons, parties):
     spells = [spell(n, n + 1, reason) for n, reason in enumerate(reasons.split())]
     assert [party or "-" for party in blame.parties(spells, [])] == parties.split()
+
+
+@pytest.mark.parametrize(
+    ("start", "rental", "gaps", "party"),
+    [
+        (100, 0, [], "tenant"),
+        (500, 0, [Gap(100, 500, "NotScraped")], "tenant"),
+        (500, 0, [Gap(100, 499, "NotScraped")], "provider"),
+        (500, 0, [], "provider"),
+        (100, 100, [], "provider"),
+        (500, 300, [Gap(100, 500, "NotScraped")], "provider"),
+    ],
+)
+@pytest.mark.parametrize("reasons", [("PodFailing", "LateStart"), ("Starting", "PodFailing")])
+def test_blame_passes_only_between_adjoining_spells_of_a_rental(
+    reasons, start, rental, gaps, party
+):
+    first, second = spell(0, 100, reasons[0]), spell(start, start + 60, reasons[1])
+    second = second._replace(standing=second.standing._replace(rental=rental))
+    (account,) = accounts([first, second], Period(0, 1000), gaps)
+    assert [out.party for out in account.outages if out.reason != "PodFailing"] == [party]
 
 
 TIMES = st.integers(0, 30).map(lambda n: n * 50)

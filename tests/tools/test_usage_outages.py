@@ -1,9 +1,11 @@
 """Whose outage `sledge usage` finds in the statuses that the scheduler really writes."""
 
+from datetime import timedelta
+
 import pytest
 
 from sledge_scheduler.snapshot.observed import RentalStart, Setback, Subject
-from tests.harness.history import at, named, recording, usage
+from tests.harness.history import Operator, at, named, recording, usage
 from tests.harness.world import a_slice, edge_node, quota, radio, radio_class
 
 PULLING = {"name": "main", "image": "x", "state": {"waiting": {"reason": "ErrImagePull"}}}
@@ -175,3 +177,66 @@ def test_a_rental_that_only_an_annotation_claims_is_not_listed(tmp_path):
     assert past.settle().world.status("s")["admittedAt"] == at()
     with past.wait(minutes=5).served(tmp_path) as server:
         assert usage(server)["slices"] == []
+
+
+def moved(minute, value=7):
+    return a_slice("s", 36, "app", start=at(minutes=minute), duration="20m", value=value)
+
+
+def live(past, minutes):
+    for _ in range(minutes):
+        past.settle().wait(minutes=1)
+    return past.settle()
+
+
+@pytest.mark.parametrize("minute", [30, 32, 40])
+def test_a_slice_that_is_booked_again_has_the_value_of_both_rentals(tmp_path, minute):
+    past = live(recording(edge_node("e"), booking(value=5)), 32)
+    past.world.apply(moved(minute))
+    with live(past, 30).served(tmp_path) as server:
+        reports = usage(server), usage(server, end=at(minutes=30)), usage(server, at(minutes=30))
+    assert [named(report, "s")["value"] for report in reports] == [12, 5, 7]
+
+
+@pytest.mark.parametrize(("edited", "minute"), [(5, 40), (15, 12), (15, 16), (15, 40)])
+def test_a_booking_whose_start_is_edited_is_one_rental_also_for_a_new_leader(
+    tmp_path, edited, minute
+):
+    past = live(recording(edge_node("e"), booking(value=7)), edited)
+    past.world.apply(moved(minute))
+    assert live(past, 3).world.status("s")["startsAt"] == at(minutes=minute)
+    past.wait(seconds=30).operators = []
+    past.wait(minutes=1).operators = [Operator(past.world, "operator-b")]
+    with live(past, 40).served(tmp_path) as server:
+        assert named(usage(server), "s")["value"] == 7
+
+
+@pytest.mark.parametrize("delay", [0, 5])
+@pytest.mark.parametrize("waits", [False, True])
+def test_a_backdated_rental_has_one_first_start_like_any_other(story, delay, waits):
+    past = recording(edge_node("e", drain=waits)).settle()
+    past.world.apply(a_slice("s", 10, "app", duration="1h"))
+    observing(past, RentalStart("uid-a-s", past.world.now - timedelta(minutes=1)))
+    past.operators[0].watch()
+    past.wait(seconds=delay).run().wait(seconds=10).world.apply(edge_node("e"))
+    past.run().wait(seconds=20).settle().wait(minutes=1)
+    assert past.world.status("s")["admittedAt"] == at(minutes=-1)
+    past.world.apply(edge_node("spare"), edge_node("e", drain=True))
+    past.run().world.delete("Pod", "uid-a-s-e")
+    assert story(past.run().wait(seconds=15).settle(), "s") == ["s: 15s Starting provider"]
+
+
+@pytest.mark.parametrize("minute", [1, 9])
+@pytest.mark.parametrize("resumed", [False, True])
+def test_a_booking_that_is_suspended_before_its_start_is_not_listed(tmp_path, minute, resumed):
+    past = live(recording(edge_node("e"), booking(value=50)), minute)
+    past.world.apply(booking(value=50, suspend=True))
+    past.settle().world.apply(edge_node("e", drain=True), booking(value=50, suspend=not resumed))
+    with live(past, 12).served(tmp_path) as server:
+        assert usage(server)["slices"] == []
+
+
+def test_a_booking_that_is_suspended_after_its_start_is_the_tenants_outage(story):
+    past = live(recording(edge_node("e"), booking()), 11)
+    past.world.apply(booking(suspend=True))
+    assert story(past.settle(), "s") == ["s: 60s Suspended tenant"]

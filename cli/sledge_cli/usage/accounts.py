@@ -2,8 +2,9 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ class Account:
     latest: Standing
     span: Period
     unit_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # by unit
+    value: float = 0.0  # the sum of the last value of each rental
     ready_seconds: int = 0
     startup_seconds: int = 0
     gap_seconds: int = 0
@@ -93,11 +95,32 @@ def _account(
     known = sum(end - start for start, end in _known_parts(span, gaps))
     latest = [spell for spell in spells if spell.start < span.end][-1].standing
     account = Account(latest, span, gap_seconds=span.end - span.start - known)
-    for spell, party in zip(spells, parties(spells, mates), strict=True):
-        inside = Period(max(spell.start, span.start), min(spell.end, span.end))
-        for part in _known_parts(inside, gaps):
-            _add(account, part, spell.standing, party)
+    for rental in _split(spells, _is_new_rental):
+        begun = [spell for spell in rental if spell.start < span.end]
+        if begun and rental[-1].end > span.start:
+            account.value += begun[-1].standing.value
+        for stretch in _split(rental, partial(_are_apart, gaps)):
+            for spell, party in zip(stretch, parties(stretch, mates), strict=True):
+                inside = Period(max(spell.start, span.start), min(spell.end, span.end))
+                for part in _known_parts(inside, gaps):
+                    _add(account, part, spell.standing, party)
     return account if account.seconds or account.gap_seconds else None
+
+
+def _split(
+    spells: Sequence[Spell], is_break: Callable[[Spell, Spell], bool]
+) -> list[Sequence[Spell]]:
+    breaks = [index for index, pair in enumerate(pairwise(spells), 1) if is_break(*pair)]
+    return [spells[first:last] for first, last in pairwise([0, *breaks, len(spells)])]
+
+
+def _is_new_rental(before: Spell, after: Spell) -> bool:
+    return after.standing.rental >= before.end
+
+
+def _are_apart(gaps: Sequence[Gap], before: Spell, after: Spell) -> bool:
+    """Say whether the slice is known to have had no spell for some time between the two."""
+    return any(_known_parts(Period(before.end, after.start), gaps))
 
 
 def _add(account: Account, part: Period, standing: Standing, party: Party | None) -> None:

@@ -35,7 +35,7 @@ AS_ITS_BUNDLE = frozenset({Reason.BUNDLE_INCOMPLETE})
 
 
 def parties(spells: Sequence[Spell], of_bundle: Sequence[Spell]) -> list[Party | None]:
-    """Return whose outage each of one slice's spells is, in order; None where it is no outage."""
+    """Return whose outage each of a rental's adjoining spells is; None where it is no outage."""
     found = [_by_reason(spell, of_bundle) for spell in spells]
     undecided = [i for i, spell in enumerate(spells) if spell.standing.reason in AS_ITS_NEIGHBOUR]
     for index in undecided:

@@ -49,7 +49,7 @@ def _totals(accounts: Sequence[Account]) -> Document:
     outages = [account.outage_seconds for account in accounts]
     return {
         "unitHours": {unit: round(held[unit] / 3600, 9) for unit in sorted(held)},
-        "value": round(sum(account.latest.value for account in accounts), 9),
+        "value": round(sum(account.value for account in accounts), 9),
         "readyShare": ready / seconds if seconds else None,
         "seconds": seconds,
         "readySeconds": ready,

@@ -64,10 +64,11 @@ def _scrapes(found: Mapping[str, Any]) -> list[Scrape] | None:
 
 
 def _spell(found: Mapping[str, Any]) -> Spell | None:
-    *names, amount, value, reason, since = (found["metric"].get(n, "") for n in series.SPELL.labels)
+    labels = (found["metric"].get(name, "") for name in series.SPELL.labels)
+    *names, amount, value, reason, rental, since = labels
     _, seconds = found["value"]
     try:
-        standing = Standing._make([*names, _figure(amount), _figure(value), reason])
+        standing = Standing._make([*names, _figure(amount), _figure(value), reason, int(rental)])
         return Spell(int(since), int(since) + int(_figure(seconds)), standing)
     except ValueError:
         return None

@@ -1,8 +1,9 @@
 """Keeps each rental's start and holdings in annotations, since many backups leave out statuses.
 
-The start is read only for a Slice without `status.admittedAt`, and can only make a rental end
-sooner than a new one would. So a tenant gains nothing by editing it. What a Slice held gives it
-room ahead of others, so the chart's admission policy keeps tenants from writing that.
+The start is read only for a Slice without `status.admittedAt`, which it then becomes. A tenant may
+write it, and so make a rental look older and end sooner than a new one would. Therefore
+`status.admittedAt` is no proof that a slice has had room. What a Slice held gives it room ahead of
+others, so the chart's admission policy keeps tenants from writing that.
 """
 
 from collections.abc import Iterator

@@ -50,6 +50,7 @@ class SpellLog:
         self._clock, self._second, self._lock = clock, 0, Lock()
         self._began: int | None = None
         self._tracks: dict[str, _Track] = {}  # by UID
+        self._never_ready: set[str] = set()  # the UIDs of those watched since before they had room
         self._ended: deque[_Spell] = deque()
 
     def begin(self) -> None:
@@ -59,10 +60,15 @@ class SpellLog:
                 self._began = self._now()
 
     def note(self, item: Slice) -> None:
-        status, standing = item.status, standing_of(item)
+        status, uid = item.status, item.metadata.uid
+        standing = standing_of(item, never_ready=uid in self._never_ready)
         if not standing:
             self.forget(item)
+            if status.admitted_value is None:
+                self._never_ready.add(uid)
             return
+        if standing.reason == Reason.RUNNING:
+            self._never_ready.discard(uid)
         start = int(status.starts_at.timestamp()) if status.starts_at else 0
         end = int(status.expires_at.timestamp()) if status.expires_at else math.inf
         with self._lock:
@@ -80,6 +86,7 @@ class SpellLog:
             self._tracks[standing.uid] = _Track(spell, status.grant, edited_at)
 
     def forget(self, item: Slice) -> None:
+        self._never_ready.discard(item.metadata.uid)
         with self._lock:
             if track := self._tracks.pop(item.metadata.uid, None):
                 self._end(track.spell, self._now())

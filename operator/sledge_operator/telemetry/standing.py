@@ -28,8 +28,11 @@ _ABOUT_A_POD = re.compile(
 )
 
 
-def standing_of(item: Slice) -> Standing | None:
-    """Return None for a slice that was never given room, or whose rental is over."""
+def standing_of(item: Slice, *, never_ready: bool = False) -> Standing | None:
+    """Return None for a slice that was never given room, or whose rental is over.
+
+    `never_ready` says that the caller has watched it from before it had room, and not seen it run.
+    """
     status, metadata = item.status, item.metadata
     if not (status.granted or _is_out(item)):
         return None
@@ -42,8 +45,19 @@ def standing_of(item: Slice) -> Standing | None:
         UNITS[RESOURCE_OF_TYPE[status.grant.type]].symbol if status.grant else "",
         sum(share.amount for share in status.allocations),
         status.admitted_value or 0.0,
-        str(_readiness(status) if status.granted else why_without_room(status)),
+        str(_readiness(item, never_ready) if status.granted else why_without_room(status)),
+        _rental_known_at(status),
     )
+
+
+def _rental_known_at(status: SliceStatus) -> int:
+    """An eviction leaves the start as it is, and an edit of the start leaves `Admitted` true.
+
+    So only a new start that wins room anew moves this past the slice's earlier spells.
+    """
+    admitted = find_condition(status.conditions, "Admitted")
+    moments = status.starts_at or status.admitted_at, admitted and admitted.last_transition_time
+    return min((int(moment.timestamp()) for moment in moments if moment), default=0)
 
 
 def _is_out(item: Slice) -> bool:
@@ -53,8 +67,18 @@ def _is_out(item: Slice) -> bool:
         return False
     if status.admitted_value is None:
         return False  # its times are only those of a backup's annotation, which a tenant can write
+    if _was_suspended_by_its_start(status):
+        return False
     # One that has asked for another window has given up the one that it had.
     return bool(status.starts_at if item.spec.start else status.admitted_at)
+
+
+def _was_suspended_by_its_start(status: SliceStatus) -> bool:
+    """Such a booking was given up, and stays so if it is resumed and finds no room."""
+    admitted = find_condition(status.conditions, "Admitted")
+    if not (admitted and status.starts_at) or admitted.last_transition_time > status.starts_at:
+        return False
+    return why_without_room(status) in (Reason.SUSPENDED, Detail.RESUMED)
 
 
 def why_without_room(status: SliceStatus) -> str:
@@ -76,13 +100,14 @@ def why_without_room(status: SliceStatus) -> str:
     return evicted.reason
 
 
-def _readiness(status: SliceStatus) -> str:
+def _readiness(item: Slice, never_ready: bool) -> str:
+    status = item.status
     ready = find_condition(status.conditions, "Ready")
     if not ready:
         return Reason.STARTING
     if ready.status == "True":
         return Reason.RUNNING
-    if _starts_for_the_first_time(status, ready):
+    if _starts_for_the_first_time(item, ready, never_ready):
         return Detail.LATE_START if status.booked_at else Detail.FIRST_START
     if pod := _ABOUT_A_POD.match(ready.message):
         believed = ready.reason if ready.reason in OF_A_POD else Reason.WORKLOAD_UNWELL
@@ -90,9 +115,12 @@ def _readiness(status: SliceStatus) -> str:
     return ready.reason
 
 
-def _starts_for_the_first_time(status: SliceStatus, ready: Condition) -> bool:
-    never_ready = status.admitted_at and ready.last_transition_time <= status.admitted_at
-    return bool(never_ready) and status.phase == "Admitted" and not status.failed_starts
+def _starts_for_the_first_time(item: Slice, ready: Condition, never_ready: bool) -> bool:
+    """An annotation can set `admitted_at` back, so that time cannot rule out a first start."""
+    status = item.status
+    beginnings = filter(None, (item.metadata.creation_timestamp, status.admitted_at))
+    never_ready = never_ready or any(ready.last_transition_time <= at for at in beginnings)
+    return never_ready and status.phase == "Admitted" and not status.failed_starts
 
 
 def _providers_fault(pod: re.Match[str]) -> Detail | None:
