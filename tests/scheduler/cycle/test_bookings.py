@@ -600,3 +600,14 @@ def test_a_booking_that_was_suspended_is_no_promise_any_more():
     world.apply(booking("match", 80, suspend=True)).run()
     go_to(world, 19).apply(booking("match", 80)).run()
     assert world.apply(a_slice("high", 80, priority=5)).settle().admitted() == {"high"}
+
+
+def test_5g_bookings_keep_the_snssais_that_they_get_when_they_are_booked():
+    node = edge_node("n1", radios=[radio(nr={"dlArfcn": 368500, "band": 3})])
+    slices = on_radio("late", 10, 7, "nr"), on_radio("early", 10, 6, "nr")
+    world = World(node, radio_class("nr", "nr"), *slices).run()
+    given = {name: world.status(name)["snssai"] for name in ("early", "late")}
+    assert given["early"] != given["late"]
+    go_to(world, 6).settle().wait(hours=1).settle()
+    assert {name: world.status(name)["snssai"] for name in given} == given
+    assert {world.status(name)["allocations"][0]["slot"] for name in given} == {1, 2}
