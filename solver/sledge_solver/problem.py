@@ -6,7 +6,7 @@ moment, among the requests whose windows are open then.
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -31,6 +31,12 @@ class Window(NamedTuple):
 
 
 ALWAYS = Window()
+
+
+def hull(windows: Iterable[Window]) -> Window:
+    """Return the shortest window that covers them all."""
+    starts, ends = zip(*windows, strict=True)
+    return Window(min(starts), max(ends))
 
 
 class Channel(NamedTuple):

@@ -447,11 +447,17 @@ class ClusterState(Places):
     def node_beside(self, site: Site, holdings: Sequence[Holding], window: Window) -> Node:
         """Return what the node has through the window, with just these holdings on it."""
         channels = [*(c for c in self._on_air_at(site) if c.node != site.name), *on_air(holdings)]
+        return self.course_with(site, holdings, channels).through(window)
+
+    def course_with(
+        self, site: Site, holdings: Sequence[Holding], channels: Collection[OnAir]
+    ) -> Course:
+        """Return the node through time, with just these holdings on it and channels around it."""
 
         def view(_: float, held: Sequence[Holding], taken: frozenset[Channel]) -> Node:
             return self.node_with(site, held, taken)
 
-        return Course(holdings, channels, self.timeline.now, view).through(window)
+        return Course(holdings, channels, self.timeline.now, view)
 
     def empty_nodes(self, places: Iterable[str] | None = None) -> tuple[Node, ...]:
         """Every node with nothing on it, closed ones too: the most that could ever fit."""

@@ -17,7 +17,7 @@ from sledge_scheduler.capacity.vectors import excess, from_load
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.decimals import exact
 from sledge_solver.plan import Share
-from sledge_solver.problem import ALWAYS, MEMORY, Node, Window
+from sledge_solver.problem import ALWAYS, MEMORY, Node, Window, hull
 
 # By what is counted: each type of slice, "slices", "memory", and each extended resource.
 Weights = dict[str, Decimal]
@@ -107,8 +107,7 @@ class QuotaUse:
         """The write of an edit may fail, so the slice counts with the larger of old and new."""
         had, before = self.held.get(key, ({}, window))
         larger = had | {name: max(weight, had.get(name, weight)) for name, weight in counts.items()}
-        both = Window(min(window.start, before.start), max(window.end, before.end))
-        self.put(key, (larger, both))
+        self.put(key, (larger, hull((window, before))))
 
     def put(self, key: SliceKey, held: tuple[Weights, Window] | None) -> None:
         for counted, weight in self.held.pop(key, ({}, ALWAYS))[0].items():

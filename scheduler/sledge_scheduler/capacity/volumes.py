@@ -26,7 +26,7 @@ from sledge_scheduler.capacity.mounts import Mountable, Mounts, Nodes
 from sledge_scheduler.capacity.term import recorded_term, wanted_term
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
-from sledge_solver.problem import ALWAYS, Window
+from sledge_solver.problem import ALWAYS, Window, hull
 
 _Claims = tuple[str, ...]  # their names
 _VARIANT_MARK = " @"
@@ -173,7 +173,7 @@ class Volumes:
         windows = [wanted_term(of.spec, began, self._lead, self._now).window]
         if of.status.shares:
             windows.append(recorded_term(of.status).window)
-        return Window(min(start for start, _ in windows), max(end for _, end in windows))
+        return hull(windows)
 
     def _beside_others(self, key: SliceKey, name: str) -> Mountable:
         """A claim that serves one node keeps a slice to the node where others have it mounted."""

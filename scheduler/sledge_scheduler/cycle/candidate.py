@@ -22,7 +22,7 @@ from sledge_scheduler.cycle.wording import sentences
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.check import violations
 from sledge_solver.plan import Plan, Share
-from sledge_solver.problem import Node, Problem, Request, Window
+from sledge_solver.problem import Node, Problem, Request, Window, hull
 
 SharesByRequest = Mapping[str, Sequence[Share]]
 
@@ -111,8 +111,7 @@ class Group(tuple[Candidate, ...]):
     @property
     def window(self) -> Window:
         """From the first of its slices' starts to the last of their ends."""
-        starts, ends = zip(*(member.window for member in self), strict=True)
-        return Window(min(starts), max(ends))
+        return hull(member.window for member in self)
 
     @property
     def requests(self) -> list[Request]:

@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from functools import cached_property, partial
+from functools import cached_property
 
 from sledge_api.quantity import parse_duration
 from sledge_api.slice import Allocation
@@ -32,7 +32,7 @@ from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.deadline import check_time
 from sledge_solver.placement.largest_fit import place_together
 from sledge_solver.plan import Share
-from sledge_solver.problem import Channel, Node, Request, ResourceKey, Window
+from sledge_solver.problem import Node, Request, ResourceKey, Window, hull
 from sledge_solver.tolerances import CLEARLY
 
 Gone = frozenset[SliceKey]
@@ -103,7 +103,7 @@ class FutureCapacity:
 
     def hosts_for(self, requests: Sequence[Request]) -> list[Host]:
         hosts = self.hosts({place for request in requests for place in request.demands})
-        window = _hull(requests)
+        window = hull(request.window for request in requests)
         return [host for host in hosts if host.site.takes_shares(window)]
 
     def hosts_named(self, names: Iterable[str]) -> list[Host]:
@@ -122,15 +122,9 @@ class FutureCapacity:
             view = gone & host.owners, channels if host.site.node.spec.radios else none
             if view not in host.views:
                 kept = [holding for holding in host.holdings if holding.owner not in gone]
-                at_moment = partial(self._node_with, host.site)
-                host.views[view] = Course(kept, view[1], self._cluster.timeline.now, at_moment)
+                host.views[view] = self._cluster.course_with(host.site, kept, view[1])
             courses.append(host.views[view])
         return courses
-
-    def _node_with(
-        self, site: Site, _: float, holdings: Sequence[Holding], taken: frozenset[Channel]
-    ) -> Node:
-        return self._cluster.node_with(site, holdings, taken)
 
     def _at_present(self, place: str, gone: Gone) -> list[Node]:
         hosts = [host for host in self.hosts([place]) if not host.site.closed]
@@ -181,7 +175,8 @@ class FutureCapacity:
     ) -> bool:
         """Whether just these shares would fit, and be all that the requests ask for."""
         hosts = self.hosts_named({share.node for own in shares.values() for share in own})
-        return fit_exactly(self.nodes(hosts, _hull(requests), gone), requests, shares)
+        window = hull(request.window for request in requests)
+        return fit_exactly(self.nodes(hosts, window, gone), requests, shares)
 
     def gone_by(self, moment: datetime) -> Gone:
         return frozenset(key for key, end in self._ends().items() if end <= moment)
@@ -331,11 +326,6 @@ class FutureCapacity:
         if known.ends is None:
             known.ends = {e.key: end for e, _ in state.admitted() if (end := state.end_of(e))}
         return known.ends
-
-
-def _hull(requests: Iterable[Request]) -> Window:
-    starts, ends = zip(*(request.window for request in requests), strict=True)
-    return Window(min(starts), max(ends))
 
 
 def _freed_by_owner(

@@ -14,7 +14,7 @@ from sledge_solver.decimals import ZERO, exact, exactly
 from sledge_solver.instance.linked import linked_sets
 from sledge_solver.instance.reach import Place, nodes_by_place, place_of, rivals, states_of
 from sledge_solver.plan import Share
-from sledge_solver.problem import ALWAYS, Cell, Channel, Node, Problem, Request, Window
+from sledge_solver.problem import ALWAYS, Cell, Channel, Node, Problem, Request, Window, hull
 from sledge_solver.windows import least_of, states_in, through
 
 AREA = "\0area "  # starts the name of a zone that stands for an area
@@ -125,12 +125,12 @@ def _steady(nodes: Sequence[Node], requests: Sequence[Request]) -> list[Node] | 
     shared = _shared(windows)
     if shared.start >= shared.end:
         return None
-    hull = Window(min(start for start, _ in windows), max(end for _, end in windows))
+    covering = hull(windows)
     classes = {request.slice_class for request in requests}
     steady, kept = [], set[_Holder]()
     for node in nodes:
         if node.later:
-            met, choices = states_in(node, hull), states_in(node, shared)
+            met, choices = states_in(node, covering), states_in(node, shared)
             if not any(_cells(state, classes) for state in choices):
                 choices = [least_of(choices)]
             tight = (s for s in choices if all(_is_within(s, other, classes) for other in met))
