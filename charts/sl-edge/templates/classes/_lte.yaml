@@ -33,6 +33,6 @@ spec:
   parameters:
     imsis:
       type: imsiList
-      description: The subscribers that use the slice's blocks.
+      description: The subscribers that use the slice's blocks, as IMSIs or ranges FIRST-LAST.
 {{- end }}
 {{- end }}

@@ -15,5 +15,9 @@ spec:
       {{- end }}
   kbpsPerBlock: {{ toJson .kbpsPerBlock }}
   description: Resource blocks of a 5G NR cell, under an S-NSSAI of the provider's pool.
+  parameters:
+    imsis:
+      type: imsiList
+      description: The subscribers whose sessions are in the slice, as IMSIs or ranges FIRST-LAST.
 {{- end }}
 {{- end }}
