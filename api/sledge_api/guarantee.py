@@ -38,13 +38,14 @@ def rate_limits(
     downlink = uplink = 0.0
     shared_downlink = shared_uplink = False
     for station, blocks in shares:
-        gateway = station.driver.lte.gateway if station.driver.lte else None
+        gateway = station.driver.gateway
         if gateway is None:
             return RateLimits(None, None)
         downlink += 1000 * blocks * gateway.downlink_kbps_per_block
         uplink += 1000 * blocks * gateway.uplink_kbps_per_block
-        shared_downlink |= not station.enforced
-        shared_uplink |= not station.enforced or station.driver.is_scope
+        both = not station.enforced or station.driver.driver == "nr"
+        shared_downlink |= both
+        shared_uplink |= both or station.driver.is_scope
     downlink = max(downlink, sum(demand.downlink or 0 for demand in asked))
     uplink = max(uplink, sum(demand.uplink or 0 for demand in asked))
     return RateLimits(downlink if shared_downlink else None, uplink if shared_uplink else None)
@@ -60,19 +61,26 @@ def guarantee(
     shares = [(each.station, each.amount) for each in allocations if each.station]
     if not shares:
         return None
-    gateway_runs = offered and offered.lte and offered.lte.gateway
+    gateway_runs = offered and offered.gateway
     downlink, uplink = rate_limits(shares, asked) if gateway_runs else (None, None)
     cells, stations = _cells(allocations), [station for station, _ in shares]
-    if downlink and uplink:
-        rates = f"{_megabits(downlink)} down and {_megabits(uplink)} up"
-        message = (
-            f"it shares {cells}; the gateway limits it to {rates} in all. Not held: no blocks are "
-            f"reserved for it, so it may get less; {_ROAMING}"
-        )
-        return Guarantee(True, Reason.RATE_LIMITED, message)
+    rates = downlink and uplink and f"{_megabits(downlink)} down and {_megabits(uplink)} up"
     if not all(station.enforced for station in stations):
+        if rates:
+            message = (
+                f"it shares {cells}; the gateway limits it to {rates} in all. Not held: no blocks "
+                f"are reserved for it, so it may get less; {_ROAMING}"
+            )
+            return Guarantee(True, Reason.RATE_LIMITED, message)
         message = f"it shares {cells}, where the base station cannot hold slices to their blocks"
         return Guarantee(False, Reason.SHARED_CELL, message)
+    if rates:
+        message = (
+            f"its S-NSSAI has its blocks on {cells}; the core gives that S-NSSAI only to its "
+            f"IMSIs, and the gateway limits it to {rates} in all. Not held: a weak signal carries "
+            f"less; {_ROAMING}"
+        )
+        return Guarantee(True, Reason.ENFORCED, message)
     held, not_held = _terms([station.driver for station in stations], cells, uplink)
     return Guarantee(True, Reason.ENFORCED, f"{held}. Not held: {not_held}")
 

@@ -22,20 +22,8 @@ FilePath = Annotated[str, Field(max_length=256, pattern=r"^/[-A-Za-z0-9_./]+$")]
 _STACK = "give only the settings that driver names: lte, nr or wifi"
 
 
-class Network(Model):
-    """The mobile network that a cell belongs to."""
-
-    core: Name | None = None
-    """The host name or IPv4 address of the MME (LTE) or AMF (NR). Without one, the cell is on the
-    air but no device can attach."""
-    plmn: Annotated[str, Field(max_length=6, pattern=r"^[0-9]{5,6}$")] = "00101"
-    """The country and network codes, in quotes."""
-    tac: Annotated[int, Field(strict=True, ge=1, le=65533)] = 7
-    """The tracking area code."""
-
-
 class Gateway(Model):
-    """The bit rates to which the core's gateway holds a slice where its eNB cannot."""
+    """The bit rates to which the core's gateway holds a slice."""
 
     downlink_kbps_per_block: PositiveAmount
     """What one resource block carries to devices, in kbit/s."""
@@ -49,6 +37,21 @@ class Gateway(Model):
         )
 
 
+class Network(Model):
+    """The mobile network that a cell belongs to."""
+
+    core: Name | None = None
+    """The host name or IPv4 address of the MME (LTE) or AMF (NR). Without one, the cell is on the
+    air but no device can attach."""
+    plmn: Annotated[str, Field(max_length=6, pattern=r"^[0-9]{5,6}$")] = "00101"
+    """The country and network codes, in quotes."""
+    tac: Annotated[int, Field(strict=True, ge=1, le=65533)] = 7
+    """The tracking area code."""
+    gateway: Gateway | None = None
+    """Set by the chart if the gateway runs beside its core. A `kbpsPerBlock` of the node or of the
+    class takes the place of its figures."""
+
+
 class LteStack(Network):
     """srsenb's settings."""
 
@@ -58,9 +61,6 @@ class LteStack(Network):
     """The system information file in the image. Default: the one that the flavor ships."""
     bearer_config: FilePath | None = None
     """The radio bearer file (rb.conf or drb.conf) in the image. Default: likewise."""
-    gateway: Gateway | None = None
-    """Set by the chart if the gateway runs beside its core. A `kbpsPerBlock` of the node or of the
-    class takes the place of its figures."""
 
 
 class Snssai(Model):
@@ -139,10 +139,19 @@ class RadioDriver(Model):
 
     def carrying(self, kbps: KbpsPerBlock | None) -> Self:
         """Return the driver with these figures for its gateway, if it has one."""
-        if not (kbps and self.lte and self.lte.gateway):
+        if not (kbps and self.network and self.gateway):
             return self
         gateway = Gateway(downlink_kbps_per_block=kbps.downlink, uplink_kbps_per_block=kbps.uplink)
-        return self.model_copy(update={"lte": self.lte.model_copy(update={"gateway": gateway})})
+        network = self.network.model_copy(update={"gateway": gateway})
+        return self.model_copy(update={self.driver: network})
+
+    @property
+    def network(self) -> Network | None:
+        return self.lte or self.nr
+
+    @property
+    def gateway(self) -> Gateway | None:
+        return self.network.gateway if self.network else None
 
     @property
     def is_scope(self) -> bool:

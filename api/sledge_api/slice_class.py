@@ -187,7 +187,7 @@ class SliceClassSpec(Model):
     @property
     def kbps(self) -> KbpsPerBlock | None:
         """What a block carries: `kbpsPerBlock`, or else the figures of its gateway."""
-        gateway = self.radio.lte.gateway if self.radio and self.radio.lte else None
+        gateway = self.radio.gateway if self.radio else None
         return self.kbps_per_block or (gateway.kbps if gateway else None)
 
     def resolved(self, given: Mapping[str, Any], secret: Collection[str]) -> dict[str, Any]:

@@ -827,25 +827,6 @@ spec:
                                   maximum: 65533
                                   minimum: 1
                                   type: integer
-                                flavor:
-                                  description: SCOPE's srsenb divides a cell among up to nine slices.
-                                    The stock one cannot divide it.
-                                  enum:
-                                  - stock
-                                  - scope
-                                  type: string
-                                sibConfig:
-                                  maxLength: 256
-                                  pattern: ^/[-A-Za-z0-9_./]+$
-                                  type: string
-                                  description: 'The system information file in the image. Default: the
-                                    one that the flavor ships.'
-                                bearerConfig:
-                                  maxLength: 256
-                                  pattern: ^/[-A-Za-z0-9_./]+$
-                                  type: string
-                                  description: 'The radio bearer file (rb.conf or drb.conf) in the image.
-                                    Default: likewise.'
                                 gateway:
                                   description: Set by the chart if the gateway runs beside its core. A
                                     `kbpsPerBlock` of the node or of the class takes the place of its
@@ -867,6 +848,25 @@ spec:
                                   - downlinkKbpsPerBlock
                                   - uplinkKbpsPerBlock
                                   type: object
+                                flavor:
+                                  description: SCOPE's srsenb divides a cell among up to nine slices.
+                                    The stock one cannot divide it.
+                                  enum:
+                                  - stock
+                                  - scope
+                                  type: string
+                                sibConfig:
+                                  maxLength: 256
+                                  pattern: ^/[-A-Za-z0-9_./]+$
+                                  type: string
+                                  description: 'The system information file in the image. Default: the
+                                    one that the flavor ships.'
+                                bearerConfig:
+                                  maxLength: 256
+                                  pattern: ^/[-A-Za-z0-9_./]+$
+                                  type: string
+                                  description: 'The radio bearer file (rb.conf or drb.conf) in the image.
+                                    Default: likewise.'
                               type: object
                             nr:
                               description: For the nr driver.
@@ -887,6 +887,27 @@ spec:
                                   maximum: 65533
                                   minimum: 1
                                   type: integer
+                                gateway:
+                                  description: Set by the chart if the gateway runs beside its core. A
+                                    `kbpsPerBlock` of the node or of the class takes the place of its
+                                    figures.
+                                  properties:
+                                    downlinkKbpsPerBlock:
+                                      description: What one resource block carries to devices, in kbit/s.
+                                      exclusiveMinimum: true
+                                      maximum: 1000000000000000.0
+                                      type: number
+                                      minimum: 0
+                                    uplinkKbpsPerBlock:
+                                      description: What one resource block carries from devices, in kbit/s.
+                                      exclusiveMinimum: true
+                                      maximum: 1000000000000000.0
+                                      type: number
+                                      minimum: 0
+                                  required:
+                                  - downlinkKbpsPerBlock
+                                  - uplinkKbpsPerBlock
+                                  type: object
                                 pool:
                                   description: 'The S-NSSAIs that every cell announces; the core must
                                     know them. A share''s slot is its position in this list: slot 2 uses
@@ -1985,25 +2006,6 @@ spec:
                                       maximum: 65533
                                       minimum: 1
                                       type: integer
-                                    flavor:
-                                      description: SCOPE's srsenb divides a cell among up to nine slices.
-                                        The stock one cannot divide it.
-                                      enum:
-                                      - stock
-                                      - scope
-                                      type: string
-                                    sibConfig:
-                                      maxLength: 256
-                                      pattern: ^/[-A-Za-z0-9_./]+$
-                                      type: string
-                                      description: 'The system information file in the image. Default:
-                                        the one that the flavor ships.'
-                                    bearerConfig:
-                                      maxLength: 256
-                                      pattern: ^/[-A-Za-z0-9_./]+$
-                                      type: string
-                                      description: 'The radio bearer file (rb.conf or drb.conf) in the
-                                        image. Default: likewise.'
                                     gateway:
                                       description: Set by the chart if the gateway runs beside its core.
                                         A `kbpsPerBlock` of the node or of the class takes the place of
@@ -2027,6 +2029,25 @@ spec:
                                       - downlinkKbpsPerBlock
                                       - uplinkKbpsPerBlock
                                       type: object
+                                    flavor:
+                                      description: SCOPE's srsenb divides a cell among up to nine slices.
+                                        The stock one cannot divide it.
+                                      enum:
+                                      - stock
+                                      - scope
+                                      type: string
+                                    sibConfig:
+                                      maxLength: 256
+                                      pattern: ^/[-A-Za-z0-9_./]+$
+                                      type: string
+                                      description: 'The system information file in the image. Default:
+                                        the one that the flavor ships.'
+                                    bearerConfig:
+                                      maxLength: 256
+                                      pattern: ^/[-A-Za-z0-9_./]+$
+                                      type: string
+                                      description: 'The radio bearer file (rb.conf or drb.conf) in the
+                                        image. Default: likewise.'
                                   type: object
                                 nr:
                                   description: For the nr driver.
@@ -2047,6 +2068,29 @@ spec:
                                       maximum: 65533
                                       minimum: 1
                                       type: integer
+                                    gateway:
+                                      description: Set by the chart if the gateway runs beside its core.
+                                        A `kbpsPerBlock` of the node or of the class takes the place of
+                                        its figures.
+                                      properties:
+                                        downlinkKbpsPerBlock:
+                                          description: What one resource block carries to devices, in
+                                            kbit/s.
+                                          exclusiveMinimum: true
+                                          maximum: 1000000000000000.0
+                                          type: number
+                                          minimum: 0
+                                        uplinkKbpsPerBlock:
+                                          description: What one resource block carries from devices, in
+                                            kbit/s.
+                                          exclusiveMinimum: true
+                                          maximum: 1000000000000000.0
+                                          type: number
+                                          minimum: 0
+                                      required:
+                                      - downlinkKbpsPerBlock
+                                      - uplinkKbpsPerBlock
+                                      type: object
                                     pool:
                                       description: 'The S-NSSAIs that every cell announces; the core must
                                         know them. A share''s slot is its position in this list: slot
@@ -4487,25 +4531,6 @@ spec:
                         maximum: 65533
                         minimum: 1
                         type: integer
-                      flavor:
-                        description: SCOPE's srsenb divides a cell among up to nine slices. The stock
-                          one cannot divide it.
-                        enum:
-                        - stock
-                        - scope
-                        type: string
-                      sibConfig:
-                        maxLength: 256
-                        pattern: ^/[-A-Za-z0-9_./]+$
-                        type: string
-                        description: 'The system information file in the image. Default: the one that
-                          the flavor ships.'
-                      bearerConfig:
-                        maxLength: 256
-                        pattern: ^/[-A-Za-z0-9_./]+$
-                        type: string
-                        description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
-                          likewise.'
                       gateway:
                         description: Set by the chart if the gateway runs beside its core. A `kbpsPerBlock`
                           of the node or of the class takes the place of its figures.
@@ -4526,6 +4551,25 @@ spec:
                         - downlinkKbpsPerBlock
                         - uplinkKbpsPerBlock
                         type: object
+                      flavor:
+                        description: SCOPE's srsenb divides a cell among up to nine slices. The stock
+                          one cannot divide it.
+                        enum:
+                        - stock
+                        - scope
+                        type: string
+                      sibConfig:
+                        maxLength: 256
+                        pattern: ^/[-A-Za-z0-9_./]+$
+                        type: string
+                        description: 'The system information file in the image. Default: the one that
+                          the flavor ships.'
+                      bearerConfig:
+                        maxLength: 256
+                        pattern: ^/[-A-Za-z0-9_./]+$
+                        type: string
+                        description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
+                          likewise.'
                     type: object
                   nr:
                     description: For the nr driver.
@@ -4546,6 +4590,26 @@ spec:
                         maximum: 65533
                         minimum: 1
                         type: integer
+                      gateway:
+                        description: Set by the chart if the gateway runs beside its core. A `kbpsPerBlock`
+                          of the node or of the class takes the place of its figures.
+                        properties:
+                          downlinkKbpsPerBlock:
+                            description: What one resource block carries to devices, in kbit/s.
+                            exclusiveMinimum: true
+                            maximum: 1000000000000000.0
+                            type: number
+                            minimum: 0
+                          uplinkKbpsPerBlock:
+                            description: What one resource block carries from devices, in kbit/s.
+                            exclusiveMinimum: true
+                            maximum: 1000000000000000.0
+                            type: number
+                            minimum: 0
+                        required:
+                        - downlinkKbpsPerBlock
+                        - uplinkKbpsPerBlock
+                        type: object
                       pool:
                         description: 'The S-NSSAIs that every cell announces; the core must know them.
                           A share''s slot is its position in this list: slot 2 uses the second. A gNB
