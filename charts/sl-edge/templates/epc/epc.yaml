@@ -2,6 +2,8 @@
 {{- if .enabled }}
 {{- $lte := $.Values.classes.lte }}
 {{- $secret := required "epc.subscribersSecret: name a Secret with the key user_db.csv" .subscribersSecret }}
+{{ include "sl-edge.gatewayObjects" (dict "root" $ "core" "epc" "account" "sl-edge-gateway") }}
+---
 apiVersion: v1
 kind: Service
 metadata:
@@ -40,14 +42,20 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       {{- $image := .image | default (include "sl-edge.workloadImage" (dict "root" $ "name" "lte")) }}
       initContainers:
-        # The kubelet refuses this sysctl as a setting of the pod, unless the node allows it.
-        - name: forward
-          image: {{ quote $image }}
+        - name: addresses
+          image: {{ include "sl-edge.image" $ | quote }}
           imagePullPolicy: {{ $.Values.image.pullPolicy }}
-          command: [sh, -c, echo 1 > /proc/sys/net/ipv4/ip_forward]
-          resources: {{ toJson .resources }}
-          securityContext: {privileged: true, readOnlyRootFilesystem: true}
-        {{- include "sl-edge.gatewayContainers" $ | nindent 8 }}
+          command: [python, -m, sledge_node.core.epc]
+          env:
+            - {name: SLEDGE_OWN_ADDRESS, value: {{ quote .gateway }}}
+          resources: {{ toJson $.Values.gateway.resources }}
+          terminationMessagePolicy: FallbackToLogsOnError
+          securityContext: {{- include "sl-edge.containerSecurityContext" $ | nindent 12 }}
+          volumeMounts:
+            - {name: run, mountPath: /run}
+            - {name: subscribers, mountPath: /subscribers, readOnly: true}
+            - {name: devices, mountPath: /devices}
+        {{- include "sl-edge.gatewayContainers" (dict "root" $ "core" "epc" "devices" (print .gateway "/24")) | nindent 8 }}
       containers:
         - name: epc
           image: {{ quote $image }}
@@ -56,8 +64,6 @@ spec:
           command: [sh, -euc]
           args:
             - |
-              # srsepc writes sequence numbers back into its list of subscribers.
-              test -f user_db.csv || install -m 600 /subscribers/user_db.csv .
               dns={{ .dns | default `$(sed -n '/^nameserver/{s/.* //p;q}' /etc/resolv.conf)` }}
               cat > epc.conf <<END
               [mme]
@@ -101,15 +107,12 @@ spec:
             capabilities: {drop: [ALL], add: [NET_ADMIN]}
           volumeMounts:
             - {name: run, mountPath: /run}
-            - {name: subscribers, mountPath: /subscribers, readOnly: true}
             - {name: tun, mountPath: /dev/net/tun}
       volumes:
         - name: run
           emptyDir: {medium: Memory, sizeLimit: 16Mi}
         - name: subscribers
           secret: {secretName: {{ quote $secret }}, defaultMode: 0400}
-        - name: tun
-          hostPath: {path: /dev/net/tun, type: CharDevice}
         {{- include "sl-edge.gatewayVolumes" $ | nindent 8 }}
 {{- end }}
 {{- end }}

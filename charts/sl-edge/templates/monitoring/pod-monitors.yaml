@@ -11,7 +11,7 @@ spec:
     matchLabels:
       app.kubernetes.io/name: sl-edge
     matchExpressions:
-      - {key: app.kubernetes.io/component, operator: In, values: [operator, node-daemon, station, epc]}
+      - {key: app.kubernetes.io/component, operator: In, values: [operator, node-daemon, station, epc, core5g]}
   podMetricsEndpoints:
     - port: metrics
       interval: {{ $monitors.interval }}
