@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hack import building, host, images, launch, past_releases, tools, usage
+from hack import building, host, images, launch, mongodb, past_releases, tools, usage
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
@@ -34,12 +34,14 @@ def setup() -> None:
     building.side_by_side(workloads)
     for name in ("helm3", *tools.PROMETHEUS):
         tools.tool(name)
+    mongodb.program()
     dash_js()
     grafana_js()
     if not host.why_no_containers():
         for release in (past_releases.FIRST, past_releases.LAST):
             release.images()
-        image_store.unpack([images.build(each) for each in (images.MAIN, *workloads)])
+        ours = [images.build(name) for name in (images.MAIN, *workloads)]
+        image_store.unpack([*ours, mongodb.image()])
 
 
 def up(folder: Folder = LOCAL, nodes: int = 2, chart: bool = True) -> None:

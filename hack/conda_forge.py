@@ -1,4 +1,4 @@
-"""Kubernetes and Helm ready-made, from conda-forge, where the host has micromamba."""
+"""Programs ready-made from conda-forge, where the host has micromamba."""
 
 import os
 import shutil
@@ -24,18 +24,23 @@ def has(program: str) -> bool:
 def folder(version: str) -> Path:
     """The programs of this version of Kubernetes, such as 1.32 or 1.32.3, and helm."""
     packages = [*(f"kubernetes-{part}={version}" for part in ("server", "node", "client")), HELM]
+    return installed(f"Kubernetes {version} and helm", packages, _REMEDY) / "bin"
+
+
+def installed(what: str, packages: list[str], remedy: str) -> Path:
+    """The prefix that holds these packages. They are installed on first use."""
 
     def install(entry: Path) -> None:
         if not available():
-            raise HackError(f"Kubernetes {version} needs micromamba. Install it, or:\n{_REMEDY}")
+            raise HackError(f"Installing {what} needs micromamba. Install it, or:\n{remedy}")
         options = ("--yes", "--quiet", "--override-channels", "--channel=conda-forge")
-        with step(f"Installing Kubernetes {version} and helm from conda-forge"):
+        with step(f"Installing {what} from conda-forge"):
             where = (f"--root-prefix={entry / 'downloads'}", f"--prefix={entry / 'installed'}")
             env = {**os.environ, "MAMBA_REGISTER_ENVS": "false"}  # nothing in ~/.conda
             try:
                 run("micromamba", "create", *options, *where, *packages, env=env)
             except HackError as error:
-                raise HackError(f"no Kubernetes {version}: {error}\n{_REMEDY}") from None
+                raise HackError(f"no {what}: {error}\n{remedy}") from None
             shutil.rmtree(entry / "downloads", ignore_errors=True)
 
-    return cached("conda-forge", fingerprint(*packages), install) / "installed" / "bin"
+    return cached("conda-forge", fingerprint(*packages), install) / "installed"
