@@ -10,8 +10,7 @@ from hack.shell import run
 
 AIDS = Path(__file__).parent / "aids"
 KERNEL_HAS_SCTP = Path("/proc/net/sctp").is_dir()
-_FOR_LTE = ["quick_start"] + ([] if KERNEL_HAS_SCTP else ["sctp_over_tcp"])
-_FOR_NR = ["quick_start", "five_cpus"]
+_FOR_ALL = ["quick_start"] + ([] if KERNEL_HAS_SCTP else ["sctp_over_tcp"])
 _DEVICES = """
 FROM libraries AS tools
 RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes \\
@@ -28,7 +27,7 @@ def image_of(prefix, devices=False):
         context = Path(folder)
         stack = pack.lay_out(prefix, context)
         shutil.copytree(AIDS, context / "aids", ignore=shutil.ignore_patterns("__pycache__"))
-        aids = _FOR_NR if stack is pack.NR else _FOR_LTE
+        aids = _FOR_ALL + (["five_cpus"] if stack is pack.NR else [])
         for name in aids:
             run("cc", "-O2", "-shared", "-fPIC", f"-o{context}/aids/{name}.so", AIDS / f"{name}.c")
         preloaded = ":".join(f"/aids/{name}.so" for name in aids)
