@@ -4,9 +4,9 @@ from ipaddress import IPv4Address
 
 import pytest
 
+from sledge_node.core.epc import with_addresses
 from sledge_node.gateway.policy import Port, policy_for, read_service, read_slice
 from sledge_node.gateway.stations import read_host, read_station, station_addresses
-from sledge_node.gateway.subscribers import with_addresses
 from tests.harness.world import World, a_slice, edge_node, radio, slice_class
 
 OWN = IPv4Address("172.16.0.1")

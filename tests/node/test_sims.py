@@ -2,7 +2,7 @@
 
 import pytest
 
-from sledge_node.gateway.sims import Sim, read_sims
+from sledge_node.core.sims import Sim, read_sims
 
 KEY, OPC = "00112233445566778899aabbccddeeff", "63bfa50ee6523365ff14c1f45f88737d"
 SIM = Sim("ue1", "mil", "001010123456780", KEY, "opc", OPC, "0000", "000000001234", "7", "dynamic")

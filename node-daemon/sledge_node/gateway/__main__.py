@@ -14,12 +14,12 @@ from prometheus_client.core import Metric
 
 from sledge_api import series
 from sledge_api.kinds import API_RESOURCES
+from sledge_node.core.epc import read_addresses
+from sledge_node.core.watch import Watch
 from sledge_node.gateway.kernel import Kernel, cluster_link
 from sledge_node.gateway.policy import policy_for, read_service, read_slice
 from sledge_node.gateway.rules import Topology
 from sledge_node.gateway.stations import SELECTOR, read_host, read_station, station_addresses
-from sledge_node.gateway.subscribers import read_addresses
-from sledge_node.gateway.watch import Watch
 from sledge_node.serving import serve
 
 _log = logging.getLogger(__name__)

@@ -25,11 +25,12 @@ class Watch(Generic[T]):
         read: Callable[[Mapping[str, Any]], T | None],
         changed: threading.Event,
         selector: str = "",
+        fields: str = "",
     ) -> None:
         self.items: dict[str, T] | None = None  # replaced, never changed; None before a first list
         self.connected = False
         self._path, self._read, self._changed = path, read, changed
-        self._selection: dict[str, object] = {"labelSelector": selector}
+        self._selection: dict[str, object] = {"labelSelector": selector, "fieldSelector": fields}
         threading.Thread(target=self._run, daemon=True).start()
 
     def _run(self) -> None:
@@ -39,7 +40,7 @@ class Watch(Generic[T]):
                 self._follow(client, self._list(client))
             except (OSError, ValueError) as error:
                 self.connected = False
-                _log.error("The rules in force are kept. %s: %s", self._path, error)
+                _log.error("What was last read stays in force. %s: %s", self._path, error)
                 time.sleep(_RETRY_SECONDS)
 
     def _list(self, client: TokenClient) -> str:

@@ -1,4 +1,4 @@
-"""`python -m sledge_node.gateway.subscribers`: gives each subscriber an address of its own.
+"""`python -m sledge_node.core.epc`: gives each subscriber an address of its own.
 
 A packet names no IMSI, and srsepc tells nobody which address it has handed to whom. So every
 address is fixed before it starts. The gateway gets a list of them, and never sees a SIM's key.
@@ -10,7 +10,7 @@ import sys
 from ipaddress import IPv4Address, IPv4Interface
 from pathlib import Path
 
-from sledge_node.gateway.sims import Sim, read_sims
+from sledge_node.core.sims import Sim, read_sims
 
 ADDRESSES_FILE = Path("/devices/addresses.json")
 
