@@ -105,7 +105,7 @@ class Network:
 
     def switch_devices_on(self):
         """Returns once each has attached."""
-        self.switch_on("devices.py", str(SAMPLE_RATES[self._blocks]), "1", *IMSIS)
+        self.switch_on("devices.py", "lte", str(SAMPLE_RATES[self._blocks]), *IMSIS)
         wait_until(lambda: all(self.air()["links"].values()), "the devices to attach", PATIENCE)
 
     def switch_on(self, aid, *arguments):

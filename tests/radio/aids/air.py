@@ -21,11 +21,15 @@ def device_ports(index):
 class Air:
     """Copies the downlink to each device, and sums their uplinks."""
 
-    def __init__(self, station, devices, sample_rate, speed):
-        """`speed` is the most simulated seconds that may pass in a real one."""
+    def __init__(self, station, devices, sample_rate, speed, stagger=0.0):
+        """`speed` is the most simulated seconds that may pass in a real one.
+
+        Each device comes into the cell `stagger` simulated seconds after the one before it.
+        """
         self.seconds = 0.0
         self._station, self._rate, self._speed = station, sample_rate, speed
         self._ports = [device_ports(index) for index in range(devices)]
+        self._first_samples = [round(index * stagger * sample_rate) for index in range(devices)]
         self._context = zmq.Context()
         for carry in (self._downlink, self._uplink):
             threading.Thread(target=carry, daemon=True).start()
@@ -43,23 +47,24 @@ class Air:
     def _downlink(self):
         station = self._asking(f"{self._station}:2000")
         devices = [self._answering(port) for port, _ in self._ports]
-        due = time.monotonic()
+        due, passed = time.monotonic(), 0
         while True:
             station.send(b"\0")
-            samples = station.recv(copy=False)
-            for device in devices:
-                device.recv()
-                device.send(samples, copy=False)
-            lasts = len(samples) / 8 / self._rate
-            self.seconds += lasts
+            samples = np.frombuffer(station.recv(copy=False), np.complex64)
+            for device, first in zip(devices, self._first_samples, strict=True):
+                if len(heard := samples[max(0, first - passed) :]):
+                    device.recv()
+                    device.send(heard, copy=False)
+            passed += len(samples)
+            self.seconds = passed / self._rate
             # A hitch is made up for, and a long halt is not.
-            due = max(due + lasts / self._speed, time.monotonic() - 1)
+            due = max(due + len(samples) / self._rate / self._speed, time.monotonic() - 1)
             time.sleep(max(0, due - time.monotonic()))
 
     def _uplink(self):
         station = self._answering(2001)
         devices = [self._asking(f"127.0.0.1:{port}") for _, port in self._ports]
-        queues = [np.zeros(0, np.complex64) for _ in devices]
+        queues = [np.zeros(first, np.complex64) for first in self._first_samples]
         while True:
             for index, device in enumerate(devices):
                 if not len(queues[index]):

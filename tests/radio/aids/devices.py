@@ -1,4 +1,4 @@
-"""`devices.py STATION RATE SPEED IMSI...`: an srsue for each IMSI, and the air that they share.
+"""`devices.py STATION lte|nr RATE IMSI...`: an srsue for each IMSI, and the air that they share.
 
 Each has a network namespace named by its IMSI. GET / on port 8000 gives the simulated time and each
 device's bytes. SIGTERM switches the devices off; they keep their identities, as phones do.
@@ -16,9 +16,29 @@ from pathlib import Path
 from air import Air, device_ports
 
 SIM_KEY = bytes(range(16)).hex()
+# srsue's 5G random access always uses one preamble, so two that start together collide.
+STAGGER = {"lte": 0.0, "nr": 1.0}
 
 
-def switch_on(index, imsi, rate):
+def settings_for(technology, rate):
+    if technology == "lte":
+        return {"rat.eutra.dl_earfcn": 3350, "usim.algo": "xor"}
+    return {
+        "rf.srate": rate,
+        "expert.lte_sample_rates": "true",
+        "rat.eutra.nof_carriers": 0,
+        "rat.nr.nof_carriers": 1,
+        "rat.nr.bands": 3,
+        "rat.nr.dl_nr_arfcn": 368500,
+        "rat.nr.ssb_nr_arfcn": 368410,
+        "rat.nr.nof_prb": 52,
+        "rrc.release": 15,
+        "usim.algo": "milenage",
+        "usim.opc": SIM_KEY,
+    }
+
+
+def switch_on(index, imsi, technology, rate):
     home = Path(imsi).resolve()
     home.mkdir(exist_ok=True)
     if not Path("/run/netns", imsi).exists():
@@ -28,16 +48,14 @@ def switch_on(index, imsi, rate):
     settings = {
         "rf.device_name": "zmq",
         "rf.device_args": f"{ports},base_srate={rate}",
-        "rat.eutra.dl_earfcn": 3350,
         "phy.nof_phy_threads": 1,
-        "usim.algo": "xor",
         "usim.imsi": imsi,
         "usim.imei": f"{index + 1:015}",
         "usim.k": SIM_KEY,
         "gw.netns": imsi,
         "log.filename": "stdout",
         "log.all_level": "error",
-    }
+    } | settings_for(technology, rate)
     options = [f"--{key}={value}" for key, value in settings.items()]
     command = ["stdbuf", "-oL", "srsue", *options, "/dev/null"]
     return subprocess.Popen(command, cwd=home, stdin=subprocess.DEVNULL)
@@ -64,11 +82,11 @@ class Link:
         return {"received": int(counts.split()[0])}
 
 
-def main(station, rate, speed, *imsis):
+def main(station, technology, rate, *imsis):
     # srsue would kill itself by this signal before it has saved its identity on a slow air.
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM])
-    air = Air(station, len(imsis), float(rate), float(speed))
-    devices = [switch_on(index, imsi, rate) for index, imsi in enumerate(imsis)]
+    air = Air(station, len(imsis), float(rate), speed=1.0, stagger=STAGGER[technology])
+    devices = [switch_on(index, imsi, technology, rate) for index, imsi in enumerate(imsis)]
     links = {imsi: Link(imsi) for imsi in imsis}
 
     def switch_off(*_):
