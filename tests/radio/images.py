@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from hack import images, pack
-from hack.shell import run
+from hack.shell import ROOT, run
 
 AIDS = Path(__file__).parent / "aids"
 KERNEL_HAS_SCTP = Path("/proc/net/sctp").is_dir()
@@ -22,17 +22,32 @@ RUN ldconfig
 
 
 @functools.cache
-def image_of(prefix, devices=False):
+def image_of(prefix):
+    with tempfile.TemporaryDirectory() as folder:
+        stack = pack.lay_out(prefix, Path(folder))
+        aids = _FOR_ALL + (["five_cpus"] if stack is pack.NR else [])
+        return _build(Path(folder), stack.name, f"\nFROM {stack.target}\n", aids)
+
+
+@functools.cache
+def devices_image(prefix=None):
+    """The air, with the srsue of this installation if there is one."""
     with tempfile.TemporaryDirectory() as folder:
         context = Path(folder)
-        stack = pack.lay_out(prefix, context)
-        shutil.copytree(AIDS, context / "aids", ignore=shutil.ignore_patterns("__pycache__"))
-        aids = _FOR_ALL + (["five_cpus"] if stack is pack.NR else [])
-        for name in aids:
-            run("cc", "-O2", "-shared", "-fPIC", f"-o{context}/aids/{name}.so", AIDS / f"{name}.c")
-        preloaded = ":".join(f"/aids/{name}.so" for name in aids)
-        with (context / "Dockerfile").open("a") as file:
-            file.write(_DEVICES if devices else f"\nFROM {stack.target}\n")
-            file.write(f"COPY aids /aids\nENV LD_PRELOAD=${{LD_PRELOAD}}:{preloaded}\n")
-        name = "radio-test-" + ("devices" if devices else stack.name)
-        return images.build_from(context, name, images.reference(name))
+        shutil.copy(ROOT / "images" / "packed.Dockerfile", context / "Dockerfile")
+        for name, pattern in (("bin", "bin/srsue"), ("lib", "lib*/libsrs*.so*")):
+            target = context / "root/usr/local" / name
+            target.mkdir(parents=True)
+            for file in prefix.glob(pattern) if prefix else ():
+                shutil.copy(file, target)
+        return _build(context, "devices", _DEVICES, ["quick_start"])
+
+
+def _build(context, name, last_stage, aids):
+    shutil.copytree(AIDS, context / "aids", ignore=shutil.ignore_patterns("__pycache__"))
+    for aid in aids:
+        run("cc", "-O2", "-shared", "-fPIC", f"-o{context}/aids/{aid}.so", AIDS / f"{aid}.c")
+    preloaded = ":".join(f"/aids/{aid}.so" for aid in aids)
+    with (context / "Dockerfile").open("a") as file:
+        file.write(f"{last_stage}COPY aids /aids\nENV LD_PRELOAD=${{LD_PRELOAD}}:{preloaded}\n")
+    return images.build_from(context, f"radio-test-{name}", images.reference(f"radio-test-{name}"))

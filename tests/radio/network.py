@@ -20,7 +20,7 @@ from tests.harness.cluster.lte_network import (
 )
 from tests.harness.scraping import scrape_pod
 from tests.harness.world import edge_node
-from tests.radio.images import KERNEL_HAS_SCTP, image_of
+from tests.radio.images import KERNEL_HAS_SCTP, devices_image, image_of
 
 SAMPLE_RATES = {25: 5.76e6, 50: 11.52e6}
 PATIENCE = 600
@@ -35,7 +35,7 @@ class Network:
         """Returns the two tenants, which have rented nothing yet."""
         cluster, self._blocks = self.cluster, blocks
         stock = self._installed(pack.LTE)
-        core, devices = image_of(stock), image_of(stock, devices=True)
+        core, devices = image_of(stock), devices_image(stock)
         station = image_of(self._installed(stack))
         for image in (core, station, devices):
             cluster.import_image(image, cluster.nodes)

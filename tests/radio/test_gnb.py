@@ -9,7 +9,7 @@ from hack.waiting import wait_until
 from sledge_api.radio import NR_BLOCKS
 from tests.harness.cluster.tenant import Tenant
 from tests.harness.world import edge_node
-from tests.radio.images import image_of
+from tests.radio.images import devices_image, image_of
 from tests.radio.network import PATIENCE, RADIO
 
 # By subcarrier spacing, a band that has every width, and its middle.
@@ -20,7 +20,7 @@ DROPPED = ("Discarding slice", "RRM policy", "PRB policy")
 
 def test_it_starts_on_every_carrier_takes_our_ratios_and_reports(network, installed, capsys):
     cluster, prefix = network.cluster, installed(pack.NR)
-    image, air = image_of(prefix), image_of(prefix, devices=True)
+    image, air = image_of(prefix), devices_image()
     for each in (image, air):
         cluster.import_image(each, cluster.nodes)
     classes = {"nr": {"image": image.reference}}
