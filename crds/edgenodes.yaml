@@ -428,6 +428,10 @@ spec:
                           description: Makes a simulated radio exchange samples at the cell's own rate,
                             such as 5.76 MHz for 25 blocks, which takes less CPU. Otherwise the rate is
                             23.04 MHz, or 15.36 MHz for 75 blocks.
+                        settings:
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Further options of srsenb, which are laid over the class's.
                       required:
                       - dlEarfcn
                       type: object
@@ -471,6 +475,10 @@ spec:
                           type: integer
                           description: 'The physical cell ID. Default: one that no other cell has, chosen
                             when it starts.'
+                        settings:
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Further settings of the gNB, which are laid over the class's.
                       required:
                       - dlArfcn
                       - band

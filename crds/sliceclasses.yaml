@@ -440,6 +440,10 @@ spec:
                         type: string
                         description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
                           likewise.'
+                      settings:
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        description: Further options of srsenb, by the sections of its enb.conf.
                     type: object
                   nr:
                     description: For the nr driver.
@@ -509,6 +513,10 @@ spec:
                         - sst
                         - sd
                         x-kubernetes-list-type: map
+                      settings:
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        description: Further settings of the gNB, as in its own YAML file.
                     type: object
                   wifi:
                     description: For the wifi driver.

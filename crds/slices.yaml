@@ -680,6 +680,10 @@ spec:
                                   description: Makes a simulated radio exchange samples at the cell's
                                     own rate, such as 5.76 MHz for 25 blocks, which takes less CPU. Otherwise
                                     the rate is 23.04 MHz, or 15.36 MHz for 75 blocks.
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further options of srsenb, which are laid over the class's.
                               required:
                               - dlEarfcn
                               type: object
@@ -723,6 +727,10 @@ spec:
                                   type: integer
                                   description: 'The physical cell ID. Default: one that no other cell
                                     has, chosen when it starts.'
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further settings of the gNB, which are laid over the class's.
                               required:
                               - dlArfcn
                               - band
@@ -864,6 +872,10 @@ spec:
                                   type: string
                                   description: 'The radio bearer file (rb.conf or drb.conf) in the image.
                                     Default: likewise.'
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further options of srsenb, by the sections of its enb.conf.
                               type: object
                             nr:
                               description: For the nr driver.
@@ -934,6 +946,10 @@ spec:
                                   - sst
                                   - sd
                                   x-kubernetes-list-type: map
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further settings of the gNB, as in its own YAML file.
                               type: object
                             wifi:
                               description: For the wifi driver.
@@ -1858,6 +1874,11 @@ spec:
                                       description: Makes a simulated radio exchange samples at the cell's
                                         own rate, such as 5.76 MHz for 25 blocks, which takes less CPU.
                                         Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks.
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further options of srsenb, which are laid over the
+                                        class's.
                                   required:
                                   - dlEarfcn
                                   type: object
@@ -1901,6 +1922,11 @@ spec:
                                       type: integer
                                       description: 'The physical cell ID. Default: one that no other cell
                                         has, chosen when it starts.'
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further settings of the gNB, which are laid over the
+                                        class's.
                                   required:
                                   - dlArfcn
                                   - band
@@ -2045,6 +2071,10 @@ spec:
                                       type: string
                                       description: 'The radio bearer file (rb.conf or drb.conf) in the
                                         image. Default: likewise.'
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further options of srsenb, by the sections of its enb.conf.
                                   type: object
                                 nr:
                                   description: For the nr driver.
@@ -2118,6 +2148,10 @@ spec:
                                       - sst
                                       - sd
                                       x-kubernetes-list-type: map
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further settings of the gNB, as in its own YAML file.
                                   type: object
                                 wifi:
                                   description: For the wifi driver.

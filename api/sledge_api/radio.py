@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from sledge_api.drivers.lte import EnbSettings
+from sledge_api.drivers.nr import GnbSettings
 from sledge_api.fields import Flag, LabelValue, Model, ShortName, require_unique, rule, rules
 
 RadioModel = Literal["b210", "x310", "n210", "simulated"]
@@ -46,6 +48,8 @@ class LteCarrier(Model):
     native_sample_rate: Flag | None = None
     """Makes a simulated radio exchange samples at the cell's own rate, such as 5.76 MHz for 25
     blocks, which takes less CPU. Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks."""
+    settings: EnbSettings | None = None
+    """Further options of srsenb, which are laid over the class's."""
 
 
 class NrCarrier(Model):
@@ -78,6 +82,8 @@ class NrCarrier(Model):
     """With the width, it fixes the number of resource blocks."""
     pci: Annotated[int, Field(strict=True, ge=0, le=1007)] | None = None
     """The physical cell ID. Default: one that no other cell has, chosen when it starts."""
+    settings: GnbSettings | None = None
+    """Further settings of the gNB, which are laid over the class's."""
 
     @model_validator(mode="after")
     def _exists(self) -> Self:

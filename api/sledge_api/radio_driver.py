@@ -6,6 +6,8 @@ from pydantic import ConfigDict, Field, model_validator
 
 from sledge_api.bit_rates import KbpsPerBlock
 from sledge_api.cost import Cost
+from sledge_api.drivers.lte import EnbSettings
+from sledge_api.drivers.nr import GnbSettings
 from sledge_api.fields import (
     Flag,
     Model,
@@ -61,6 +63,8 @@ class LteStack(Network):
     """The system information file in the image. Default: the one that the flavor ships."""
     bearer_config: FilePath | None = None
     """The radio bearer file (rb.conf or drb.conf) in the image. Default: likewise."""
+    settings: EnbSettings | None = None
+    """Further options of srsenb, by the sections of its enb.conf."""
 
 
 class Snssai(Model):
@@ -81,6 +85,8 @@ class NrStack(Network):
     """The S-NSSAIs that every cell announces; the core must know them. A share's slot is its
     position in this list: slot 2 uses the second. A gNB cannot add one while it runs, and no two
     Slices have the same, so this is the most 5G Slices that the network takes."""
+    settings: GnbSettings | None = None
+    """Further settings of the gNB, as in its own YAML file."""
 
     @model_validator(mode="after")
     def _pool_differs(self) -> Self:

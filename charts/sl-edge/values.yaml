@@ -292,6 +292,8 @@ classes:
     sibConfig: ""
     # The radio bearer file in the image, likewise.
     bearerConfig: ""
+    # Further options of srsenb, by the sections of its enb.conf.
+    settings: {}
     # The program and its options, if not the flavor's srsenb.
     # @schema {items: {type: string}}
     command: []
@@ -336,6 +338,8 @@ classes:
     # The S-NSSAIs that cells announce, each as {sst, sd}. Default: sst 1 with sd 1 to 8.
     # @schema {items: {type: object}, maxItems: 16}
     pool: []
+    # Further settings of the gNB, as in its own YAML file.
+    settings: {}
     # The program and its options, if not `gnb -c`.
     # @schema {items: {type: string}}
     command: []

@@ -683,6 +683,10 @@ spec:
                                   description: Makes a simulated radio exchange samples at the cell's
                                     own rate, such as 5.76 MHz for 25 blocks, which takes less CPU. Otherwise
                                     the rate is 23.04 MHz, or 15.36 MHz for 75 blocks.
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further options of srsenb, which are laid over the class's.
                               required:
                               - dlEarfcn
                               type: object
@@ -726,6 +730,10 @@ spec:
                                   type: integer
                                   description: 'The physical cell ID. Default: one that no other cell
                                     has, chosen when it starts.'
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further settings of the gNB, which are laid over the class's.
                               required:
                               - dlArfcn
                               - band
@@ -867,6 +875,10 @@ spec:
                                   type: string
                                   description: 'The radio bearer file (rb.conf or drb.conf) in the image.
                                     Default: likewise.'
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further options of srsenb, by the sections of its enb.conf.
                               type: object
                             nr:
                               description: For the nr driver.
@@ -937,6 +949,10 @@ spec:
                                   - sst
                                   - sd
                                   x-kubernetes-list-type: map
+                                settings:
+                                  type: object
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: Further settings of the gNB, as in its own YAML file.
                               type: object
                             wifi:
                               description: For the wifi driver.
@@ -1861,6 +1877,11 @@ spec:
                                       description: Makes a simulated radio exchange samples at the cell's
                                         own rate, such as 5.76 MHz for 25 blocks, which takes less CPU.
                                         Otherwise the rate is 23.04 MHz, or 15.36 MHz for 75 blocks.
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further options of srsenb, which are laid over the
+                                        class's.
                                   required:
                                   - dlEarfcn
                                   type: object
@@ -1904,6 +1925,11 @@ spec:
                                       type: integer
                                       description: 'The physical cell ID. Default: one that no other cell
                                         has, chosen when it starts.'
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further settings of the gNB, which are laid over the
+                                        class's.
                                   required:
                                   - dlArfcn
                                   - band
@@ -2048,6 +2074,10 @@ spec:
                                       type: string
                                       description: 'The radio bearer file (rb.conf or drb.conf) in the
                                         image. Default: likewise.'
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further options of srsenb, by the sections of its enb.conf.
                                   type: object
                                 nr:
                                   description: For the nr driver.
@@ -2121,6 +2151,10 @@ spec:
                                       - sst
                                       - sd
                                       x-kubernetes-list-type: map
+                                    settings:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Further settings of the gNB, as in its own YAML file.
                                   type: object
                                 wifi:
                                   description: For the wifi driver.
@@ -3517,6 +3551,10 @@ spec:
                           description: Makes a simulated radio exchange samples at the cell's own rate,
                             such as 5.76 MHz for 25 blocks, which takes less CPU. Otherwise the rate is
                             23.04 MHz, or 15.36 MHz for 75 blocks.
+                        settings:
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Further options of srsenb, which are laid over the class's.
                       required:
                       - dlEarfcn
                       type: object
@@ -3560,6 +3598,10 @@ spec:
                           type: integer
                           description: 'The physical cell ID. Default: one that no other cell has, chosen
                             when it starts.'
+                        settings:
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: Further settings of the gNB, which are laid over the class's.
                       required:
                       - dlArfcn
                       - band
@@ -4570,6 +4612,10 @@ spec:
                         type: string
                         description: 'The radio bearer file (rb.conf or drb.conf) in the image. Default:
                           likewise.'
+                      settings:
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        description: Further options of srsenb, by the sections of its enb.conf.
                     type: object
                   nr:
                     description: For the nr driver.
@@ -4639,6 +4685,10 @@ spec:
                         - sst
                         - sd
                         x-kubernetes-list-type: map
+                      settings:
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        description: Further settings of the gNB, as in its own YAML file.
                     type: object
                   wifi:
                     description: For the wifi driver.

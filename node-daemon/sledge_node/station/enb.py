@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.cell_identity import pci_of, station_id
+from sledge_api.further_settings import overlaid
 from sledge_api.gains import gains
 from sledge_api.radio import LteCarrier
 from sledge_api.radio_driver import LteStack
@@ -31,6 +32,10 @@ _STOCK_PERIOD_SECONDS, _SCOPE_PERIOD_SECONDS = 0.04, 0.25
 _STALE_AFTER_ROWS, _ROWS_AVERAGED = 600, 100
 # srsenb takes a transmit gain of zero as unset, and transmits with the receive gain instead.
 _LEAST_TX_GAIN = 0.01
+
+
+def _option(key: str, value: object) -> str:
+    return f"{key} = {str(value).lower() if isinstance(value, bool) else value}\n"
 
 
 class StockEnb:
@@ -121,8 +126,8 @@ class StockEnb:
             },
         }
         return "".join(
-            f"[{section}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
-            for section, keys in sections.items()
+            f"[{section}]\n" + "".join(_option(key, value) for key, value in keys.items())
+            for section, keys in overlaid(sections, stack.settings, self._carrier.settings).items()
         )
 
     def _device_arguments(self) -> str:

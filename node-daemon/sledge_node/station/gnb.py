@@ -8,6 +8,7 @@ import yaml
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.cell_identity import pci_of, station_id
+from sledge_api.further_settings import overlaid
 from sledge_api.gains import gains
 from sledge_api.radio import NrCarrier
 from sledge_api.radio_driver import NrStack
@@ -43,7 +44,8 @@ class Gnb:
         self._control = GnbControl(station.record.radio.control_port, self._stack)
 
     def configure(self) -> None:
-        replace_file(self._site.directory / CONFIG_FILE, yaml.safe_dump(self._settings()))
+        settings = overlaid(self._settings(), self._stack.settings, self._carrier.settings)
+        replace_file(self._site.directory / CONFIG_FILE, yaml.safe_dump(settings))
 
     def apply(self, shares: Sequence[StationShare]) -> None:
         self._control.want(percents(self._carrier.resource_blocks, len(self._stack.pool), shares))

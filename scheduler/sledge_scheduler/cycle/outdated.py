@@ -7,7 +7,7 @@ from datetime import datetime
 
 from sledge_api.base_station import STATION
 from sledge_api.quantity import parse_duration
-from sledge_api.radio_driver import RadioDriver
+from sledge_api.radio_driver import Network, RadioDriver
 from sledge_api.reasons import Reason
 from sledge_api.share_update import ShareUpdate, latest
 from sledge_api.slice import Allocation, Grant
@@ -35,6 +35,10 @@ _STATION_HELD = (
 _OTHER_CONTAINERS = "its class has other containers now, which it gets when it is next edited"
 _OTHER_KEPT_CONTAINERS = f"{_OTHER_CONTAINERS} with spec.discardFiles set"
 _OTHER_PROGRAM = "its class has another program now, which starts once the radio has no slice"
+_OTHER_NETWORK = (
+    "its base station started before its class's {fields} changed, and follows the class once the "
+    "radio has no slice, or the provider edits the radio"
+)
 
 
 @dataclass(slots=True)
@@ -275,9 +279,20 @@ def _lagging_station(
             station.wanted = ShareUpdate(images={STATION: spec.radio.image}, sidecar=release)
         else:
             station.withheld = _STATION_HELD
+    if fields := _changed_network(started.driver, spec.radio):
+        station.withheld = _OTHER_NETWORK.format(fields=" and ".join(fields))
     return station if station.is_due or station.is_pending or station.withheld else None
 
 
 def _program(driver: RadioDriver) -> object:
     """An image that was built for another program cannot run with the station's old settings."""
     return driver.driver, driver.command, driver.is_scope, driver.wifi and driver.wifi.phy
+
+
+def _changed_network(started: RadioDriver, offered: RadioDriver) -> list[str]:
+    """The fields by which devices of the class's network may be unable to use the station."""
+    if started.driver != offered.driver:
+        return []
+    before, now = started.network or Network(), offered.network or Network()
+    fields = ("core", "plmn", "tac", "settings")
+    return [name for name in fields if getattr(before, name, None) != getattr(now, name, None)]

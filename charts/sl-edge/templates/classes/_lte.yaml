@@ -16,6 +16,9 @@ spec:
       flavor: {{ .flavor }}
       plmn: {{ .plmn | quote }}
       tac: {{ .tac }}
+      {{- with .settings }}
+      settings: {{ toJson . }}
+      {{- end }}
       {{- with $core }}
       core: {{ quote . }}
       {{- end }}

@@ -7,6 +7,9 @@ spec:
     nr:
       plmn: {{ .plmn | quote }}
       tac: {{ .tac }}
+      {{- with .settings }}
+      settings: {{ toJson . }}
+      {{- end }}
       {{- with .core }}
       core: {{ quote . }}
       {{- end }}

@@ -1,0 +1,1 @@
+"""The radio drivers, a module each."""
