@@ -195,9 +195,9 @@ spec:
                   description: One setting that tenants may give.
                   properties:
                     type:
-                      description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
-                        slice at a time. An `image` must lie under one of `prefixes`. It and the types
-                        after it can stand in the pod template.
+                      description: A `url` is http or https. An `imsiList` has IMSIs and ranges `FIRST-LAST`,
+                        and an IMSI is in one admitted slice at a time. An `image` must lie under one
+                        of `prefixes`. It and the types after it can stand in the pod template.
                       enum:
                       - string
                       - integer

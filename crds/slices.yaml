@@ -1522,7 +1522,7 @@ spec:
                       type: string
                     type: array
                   imsis:
-                    description: The subscribers that the slice holds.
+                    description: The subscribers that the slice holds, as IMSIs and ranges `FIRST-LAST`.
                     items:
                       type: string
                     type: array
@@ -2727,7 +2727,7 @@ spec:
                           type: string
                         type: array
                       imsis:
-                        description: The subscribers that the slice holds.
+                        description: The subscribers that the slice holds, as IMSIs and ranges `FIRST-LAST`.
                         items:
                           type: string
                         type: array
@@ -3006,7 +3006,8 @@ spec:
                 items:
                   type: string
                 type: array
-                description: The IMSIs that it keeps for its namespace, also while it holds no room.
+                description: The IMSIs and ranges that it keeps for its namespace, also while it holds
+                  no room.
               quota:
                 description: What its namespace may hold. `sledge quota` sets the use beside it.
                 properties:

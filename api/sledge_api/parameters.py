@@ -11,12 +11,12 @@ from pydantic_core import SchemaError, SchemaValidator, core_schema
 
 from sledge_api.fields import Flag, Model, Name, rule, rules
 from sledge_api.image_reference import image_fault, is_prefix
+from sledge_api.imsis import MOST_ENTRIES, MOST_IMSIS, ImsiSet, imsis_fault
 from sledge_api.pod_settings import mounts_fault, names_fault, probe_fault, variables_fault
 from sledge_api.quantity import figure
 
 MOST_PARAMETERS = 32
 LONGEST_TEXT = 2048
-MOST_IMSIS = 256
 _MOST_TEXTS = 32
 
 _NAME = "^[a-z][A-Za-z0-9]{0,62}$"
@@ -35,7 +35,7 @@ def _value_schema(levels: int) -> dict[str, Any]:
     """Any value with up to that many levels of lists and maps."""
     if not levels:
         return _UNTYPED | {"maxItems": 0, "maxProperties": 0}
-    limits = {"maxItems": MOST_IMSIS, "maxProperties": MOST_IMSIS}
+    limits = {"maxItems": MOST_ENTRIES, "maxProperties": MOST_ENTRIES}
     below = {key: _value_schema(levels - 1) for key in ("items", "additionalProperties")}
     return _UNTYPED | limits | below
 
@@ -52,7 +52,7 @@ _PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "integer": ((int,), "a whole number"),
     "number": ((int, float), "a number"),
     "boolean": ((bool,), "true or false"),
-    "imsiList": ((list,), "a list of IMSIs"),
+    "imsiList": ((list,), "a list of IMSIs or ranges of them"),
     "image": ((str,), "an image"),
     "stringList": ((list,), "a list of texts, such as [--workers, '2']"),
     "port": ((int,), "a port's number"),
@@ -110,9 +110,9 @@ class Parameter(Model):
         "nameList",
         "mounts",
     ] = "string"
-    """A `url` is http or https. An IMSI of an `imsiList` is in one admitted slice at a time. An
-    `image` must lie under one of `prefixes`. It and the types after it can stand in the pod
-    template."""
+    """A `url` is http or https. An `imsiList` has IMSIs and ranges `FIRST-LAST`, and an IMSI is
+    in one admitted slice at a time. An `image` must lie under one of `prefixes`. It and the types
+    after it can stand in the pod template."""
     description: Annotated[str, Field(max_length=1024)] = ""
     """What it does."""
     required: Flag = False
@@ -169,7 +169,7 @@ class Parameter(Model):
         if isinstance(value, dict):
             return variables_fault(value) if self.type == "variables" else mounts_fault(value)
         if isinstance(value, list):
-            return _imsi_fault(value)
+            return imsis_fault(value) or next(filter(None, map(self._text_fault, value)), None)
         if isinstance(value, str):
             return self._text_fault(value)
         if self.type in _RANGES and not _RANGES[self.type][0] <= value <= _RANGES[self.type][1]:
@@ -197,14 +197,6 @@ class Parameter(Model):
         if self.pattern and not _matcher(self.pattern).isinstance_python(text):
             return self.pattern_message or f"must match {self.pattern}"
         return None
-
-
-def _imsi_fault(imsis: list[Any]) -> str | None:
-    if len(imsis) > MOST_IMSIS:
-        return f"must list at most {MOST_IMSIS} IMSIs"
-    if not all(isinstance(imsi, str) and re.fullmatch("[0-9]{14,15}", imsi) for imsi in imsis):
-        return "must list IMSIs of 14 or 15 digits, each in quotes"
-    return None
 
 
 def resolve_parameters(
@@ -238,6 +230,9 @@ def resolve_parameters(
             raise ValueError(f"spec.parameters.{name}: {fault}")
         else:
             resolved[name] = value
+    if len(ImsiSet.of(imsis_in(declared, resolved))) > MOST_IMSIS:
+        message = f"its lists have over {MOST_IMSIS:,} IMSIs together; narrow the ranges"
+        raise ValueError(f"spec.parameters: {message}")
     return resolved
 
 
@@ -247,5 +242,6 @@ def variable_of(name: str) -> str:
 
 
 def imsis_in(declared: Mapping[str, Parameter], resolved: Mapping[str, Any]) -> list[str]:
+    """The entries of all lists of IMSIs, as they are written."""
     lists = (value for name, value in resolved.items() if declared[name].type == "imsiList")
     return sorted({imsi for imsis in lists for imsi in imsis})

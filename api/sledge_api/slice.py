@@ -380,7 +380,7 @@ class Grant(Model):
     defaulted: list[str] = []
     """The parameters that came from the class's defaults."""
     imsis: list[str] = []
-    """The subscribers that the slice holds."""
+    """The subscribers that the slice holds, as IMSIs and ranges `FIRST-LAST`."""
     workload: Workload | None = None
     """The class's pod, so that a later change of the class restarts nothing."""
     whole: dict[str, WholeDemand] = Field(default_factory=dict)
@@ -508,7 +508,7 @@ class SliceStatus(Model):
     """For a 5G slice: the S-NSSAI to subscribe its devices to. It is kept until the Slice is
     deleted, and no other Slice has it."""
     imsis: list[str] | None = None
-    """The IMSIs that it keeps for its namespace, also while it holds no room."""
+    """The IMSIs and ranges that it keeps for its namespace, also while it holds no room."""
     quota: QuotaInForce | None = None
     """What its namespace may hold. `sledge quota` sets the use beside it."""
     volume_nodes: list[str] | None = None

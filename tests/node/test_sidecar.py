@@ -83,6 +83,13 @@ def test_scopes_files_follow_the_shares_and_a_bad_file_changes_nothing(site):
     assert figures(sidecar)["resource_blocks", "s0"] == 3
 
 
+def test_scope_is_told_each_imsi_of_a_range(site):
+    ranged = share(2, 3).model_copy(update={"imsis": ["001010000000009-001010000000011"]})
+    Sidecar(station_of("lte", **SCOPE).model_copy(update={"shares": [ranged]}), site)
+    listed = (site.directory / "scope" / "slicing" / "ue_imsi_slice.txt").read_text()
+    assert listed == "001010000000009::2\n001010000000010::2\n001010000000011::2\n"
+
+
 def test_a_stock_cells_figures_are_its_slices_only_if_it_has_one(site):
     rows = "time;nof_ue;dl_brate;ul_brate;proc_rmem\n1;2;8000000;800.0;1.5\n2;3;16"
     (site.directory / "cell.csv").write_text(rows)

@@ -1525,7 +1525,7 @@ spec:
                       type: string
                     type: array
                   imsis:
-                    description: The subscribers that the slice holds.
+                    description: The subscribers that the slice holds, as IMSIs and ranges `FIRST-LAST`.
                     items:
                       type: string
                     type: array
@@ -2730,7 +2730,7 @@ spec:
                           type: string
                         type: array
                       imsis:
-                        description: The subscribers that the slice holds.
+                        description: The subscribers that the slice holds, as IMSIs and ranges `FIRST-LAST`.
                         items:
                           type: string
                         type: array
@@ -3009,7 +3009,8 @@ spec:
                 items:
                   type: string
                 type: array
-                description: The IMSIs that it keeps for its namespace, also while it holds no room.
+                description: The IMSIs and ranges that it keeps for its namespace, also while it holds
+                  no room.
               quota:
                 description: What its namespace may hold. `sledge quota` sets the use beside it.
                 properties:
@@ -4367,9 +4368,9 @@ spec:
                   description: One setting that tenants may give.
                   properties:
                     type:
-                      description: A `url` is http or https. An IMSI of an `imsiList` is in one admitted
-                        slice at a time. An `image` must lie under one of `prefixes`. It and the types
-                        after it can stand in the pod template.
+                      description: A `url` is http or https. An `imsiList` has IMSIs and ranges `FIRST-LAST`,
+                        and an IMSI is in one admitted slice at a time. An `image` must lie under one
+                        of `prefixes`. It and the types after it can stand in the pod template.
                       enum:
                       - string
                       - integer

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sledge_api.base_station import SCOPE_DIRECTORY, BaseStation, StationShare
 from sledge_api.cells import GROUP_SIZE, LTE_SLOTS
+from sledge_api.imsis import ImsiSet
 from sledge_api.radio import LteCarrier
 from sledge_node.station.driver import Reading, Surroundings, Traffic, replace_file
 from sledge_node.station.enb import StockEnb
@@ -63,7 +64,10 @@ class ScopeEnb(StockEnb):
         by_slot = masks(cell_blocks, shares)
         for slot, mask in by_slot.items():
             replace_file(slicing / f"slice_allocation_mask_tenant_{slot}.txt", f"{mask}\n")
-        subscribers = [(imsi, share.slot) for share in shares for imsi in share.imsis]
+        # SCOPE knows no ranges.
+        subscribers = [
+            (imsi, share.slot) for share in shares for imsi in ImsiSet.among(share.imsis)
+        ]
         _write_pairs(slicing / "ue_imsi_slice.txt", subscribers)
         group = GROUP_SIZE[cell_blocks]
         self._blocks = {share.slot: by_slot[share.slot].count("1") * group for share in shares}

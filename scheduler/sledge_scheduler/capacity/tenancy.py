@@ -6,7 +6,7 @@ becomes a knapsack constraint of the batch, a `Budget`, and the solver chooses a
 Both count the least that a demand can be rounded to, so the shares that it gets are tested last.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -31,7 +31,7 @@ from sledge_scheduler.capacity.quota_use import (
     weights,
 )
 from sledge_scheduler.capacity.snssais import Snssais
-from sledge_scheduler.capacity.subscribers import Subscribers, rivals
+from sledge_scheduler.capacity.subscribers import Subscribers, contested, rivals
 from sledge_scheduler.capacity.term import PRESENT
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.decimals import exact, rounded_down, rounded_up
@@ -199,9 +199,8 @@ class Tenancy:
         wanted = {key: self._least_weights(grant) for key, grant in bundle.items() if tenant.limits}
         if why := _joint_refusal(tenant, wanted, window, "its bundle needs"):
             return why
-        claims = Counter(imsi for grant in bundle.values() for imsi in set(grant.imsis))
-        if twice := [imsi for imsi, count in claims.items() if count > 1]:
-            message = f"spec.parameters: IMSI {min(twice)} is in two slices of its bundle"
+        for twice, _ in contested(bundle):
+            message = f"spec.parameters: IMSI {next(iter(twice))} is in two slices of its bundle"
             return Refusal(Reason.IMSI_TAKEN, message)
         return None
 

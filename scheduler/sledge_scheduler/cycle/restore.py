@@ -14,10 +14,13 @@ from decimal import Decimal
 from functools import partial
 
 from sledge_api.held import RESTORE_WINDOW, Held
+from sledge_api.imsis import ImsiSet
 from sledge_api.quantity import timestamp
 from sledge_api.reasons import NOT_COMPETING, Reason, Refusal
 from sledge_api.slice import Grant
+from sledge_scheduler.capacity.imsi_map import ImsiMap
 from sledge_scheduler.capacity.site import Site
+from sledge_scheduler.capacity.subscribers import granted_imsis
 from sledge_scheduler.capacity.tenancy import request_name
 from sledge_scheduler.capacity.term import PRESENT, Term
 from sledge_scheduler.cycle.batch import admit_alone
@@ -104,13 +107,17 @@ def _backup(entry: Entry, state: CycleState) -> Held | None:
 
 
 def _return_imsis(restored: list[tuple[Entry, Held]], state: CycleState) -> None:
-    owners = {imsi: entry for entry, held in restored for imsi in held.imsis}
+    backup = ImsiMap()
     for entry, held in restored:
-        taken = set(entry.slice.status.imsis or ()).difference(held.imsis) & owners.keys()
-        for imsi in taken:
-            if (namespace := owners[imsi].key[0]) != entry.key[0]:
-                state.tenancy.subscribers.hand_back(imsi, namespace)
-                if entry.grant and imsi in entry.grant.imsis:
+        for run in backup.cut_out(ImsiSet.among(held.imsis)):
+            run.owner = entry.key[0]
+    for entry, held in restored:
+        gained = ImsiSet.among(entry.slice.status.imsis or ()) - ImsiSet.among(held.imsis)
+        for run in backup.cut_out(gained):
+            if run.owner and run.owner != entry.key[0]:
+                taken = ImsiSet(((run.start, run.stop),))
+                state.tenancy.subscribers.hand_back(taken, run.owner)
+                if entry.grant and taken & granted_imsis(entry.grant):
                     entry.evict(Reason.PREEMPTED, _GAVE_WAY)
 
 

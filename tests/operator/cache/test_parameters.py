@@ -2,7 +2,8 @@
 
 import pytest
 
-from sledge_api.parameters import MOST_IMSIS, Parameter
+from sledge_api.imsis import MOST_ENTRIES
+from sledge_api.parameters import Parameter
 from sledge_operator.cache.entry import CacheEntry
 from tests.harness.world import a_slice
 
@@ -16,9 +17,9 @@ def kept(value):
 
 
 def test_every_value_that_a_class_takes_is_kept_whole():
-    variables = ({f"V{n}": FROM_SECRET for n in range(count)} for count in range(MOST_IMSIS + 1))
+    variables = ({f"V{n}": FROM_SECRET for n in range(count)} for count in range(MOST_ENTRIES + 1))
     taken = [value for value in variables if not Parameter(type="variables").fault(value)]
-    for value in (taken[-1], [f"{n:015}" for n in range(MOST_IMSIS)]):
+    for value in (taken[-1], [f"{n:015}" for n in range(MOST_ENTRIES)]):
         assert kept(value) == value
 
 
