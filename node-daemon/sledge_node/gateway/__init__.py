@@ -1,1 +1,1 @@
-"""The gateway between LTE devices and the cluster, in the pod of the chart's EPC."""
+"""The gateway between devices and the cluster, in the pod of each of the chart's cores."""

@@ -7,19 +7,23 @@ bucket (HTB) on the link by which it leaves holds that class to its rate, and co
 
 The core believes whatever a base station tells it, so only stations may send to its two ports.
 
+The chains, the counters and the map of devices outlast a change. Only the rules are replaced.
+
 Only addresses and numbers go into these texts, never a name that a tenant chose.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from ipaddress import IPv4Address, IPv4Network
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from ipaddress import IPv4Address, IPv4Interface
+from typing import NamedTuple
 
-from sledge_node.gateway.policy import SliceRules, TrafficPolicy
+from sledge_node.gateway.cores import CORES, Core
+from sledge_node.gateway.policy import TrafficPolicy
 
 TABLE = "inet sledge"
-DEVICES_LINK = "srs_spgw_sgi"
+METRICS_PORT = 8080
 
-_GTP_U, _S1 = 2152, 36412
+_GTP_U = 2152
 # What IANA's registry of special-purpose addresses calls not globally reachable, and multicast.
 _NOT_PUBLIC = (
     *("0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16"),
@@ -28,83 +32,191 @@ _NOT_PUBLIC = (
 )
 _UNLIMITED_BITS_PER_SECOND = 10e9
 _QUEUE_SECONDS, _LEAST_QUEUE, _LONGEST_QUEUE, _PACKET_BITS = 0.1, 32, 1000, 12_000
+_DEVICES_MTU = 1400  # as the 5G core tells its devices
+_TUNNEL_BYTES = 44  # IPv4, UDP, and GTP-U with the extension that 5G adds
+_TCP_IP_BYTES = 40
+_LONGEST_EXTENSION = 8  # of a GTP-U header, in words of four bytes
 
-
-@dataclass(frozen=True, slots=True)
-class Topology:
-    """What is the same for every slice."""
-
-    own_address: IPv4Address  # on the devices' link
-    cluster_link: str
-    dns: IPv4Address
-    allowed: tuple[IPv4Network, ...] = ()
-    internet: bool = False
-    outside_stations: tuple[IPv4Network, ...] = ()
-
-
-def firewall(
-    network: Topology, policy: TrafficPolicy, classes: Mapping[str, int], refused: Mapping[int, int]
-) -> str:
-    """Replaces the whole table in one transaction.
-
-    `classes` numbers the slices by UID. `refused` is where each number's counter goes on from.
-    """
-    numbered = {classes[uid]: rules for uid, rules in policy.slices.items()}
-    by_device = [f"{each} : goto slice_{n}" for n, one in numbered.items() for each in one.devices]
-    chains = "".join(_chain(network, n, one, refused.get(n, 0)) for n, one in numbered.items())
-    return f"""
-table {TABLE}
-delete table {TABLE}
+_FRAME = f"""
 table {TABLE} {{
-  {_set("set not_public", "ipv4_addr", [*_NOT_PUBLIC, *policy.service_addresses], ranges=True)}
-  {_set("set allowed", "ipv4_addr", network.allowed, ranges=True)}
-  {_set("set stations", "ipv4_addr", [*network.outside_stations, *policy.stations], ranges=True)}
-  {_set("map by_device", "ipv4_addr : verdict", by_device)}
-  {chains}
-  chain forward {{
-    type filter hook forward priority filter; policy drop;
-    iifname {DEVICES_LINK} ct direction original ct original ip saddr vmap @by_device
-    iifname {network.cluster_link} ct direction reply ct original ip saddr vmap @by_device
-  }}
-  chain input {{
-    type filter hook input priority filter;
-    iifname != {DEVICES_LINK} ip saddr @stations accept
-    udp dport {_GTP_U} drop
-    meta l4proto {{ sctp, tcp }} th dport {_S1} drop
-    iifname != {DEVICES_LINK} accept
-    ip daddr {network.own_address} icmp type echo-request limit rate 20/second accept
-    drop
-  }}
-  chain postrouting {{
-    type nat hook postrouting priority srcnat;
-    iifname {DEVICES_LINK} masquerade
-  }}
+  map by_device {{ type ipv4_addr : classid; }}
+  chain forward {{ type filter hook forward priority filter; policy drop; }}
+  chain input {{ type filter hook input priority filter; policy drop; }}
+  chain postrouting {{ type nat hook postrouting priority srcnat; }}
 }}
 """
+# A packet may be lost while this takes effect.
+START_AFRESH = f"table {TABLE}\ndelete table {TABLE}\n{_FRAME}"
 
 
-def _chain(network: Topology, number: int, rules: SliceRules, refused: int) -> str:
-    to, passes = "ct original ip daddr", f"meta priority set {class_id(number)} accept"
-    ports = [f"{each.address} . {each.protocol} . {each.number}" for each in rules.ports]
-    ports += [f"{network.dns} . {protocol} . 53" for protocol in ("tcp", "udp")]
-    return f"""
-  counter refused_{number} {{ packets 0 bytes {refused} }}
-  {_set(f"set ports_{number}", "ipv4_addr . inet_proto . inet_service", dict.fromkeys(ports))}
-  chain slice_{number} {{
-    iifname {DEVICES_LINK} oifname != {network.cluster_link} counter name refused_{number} drop
-    meta l4proto {{ tcp, udp, sctp, icmp }} \\
-      {to} . ct protocol . ct original proto-dst @ports_{number} {passes}
-    {to} @allowed {passes}
-    {f"{to} != @not_public {passes}" if network.internet else ""}
-    iifname {DEVICES_LINK} counter name refused_{number}
-  }}
-"""
+class Topology(NamedTuple):
+    """What stays the same while the core's pod runs."""
+
+    core: Core
+    own: IPv4Interface  # on the devices' link
+    dns: IPv4Address
+    cluster_link: str
+    cluster_mtu: int
+
+    @property
+    def devices_mtu(self) -> int:
+        """The longest packet that reaches a station in one piece."""
+        return min(_DEVICES_MTU, self.cluster_mtu - _TUNNEL_BYTES)
 
 
-def _set(name: str, kind: str, elements: Iterable[object], ranges: bool = False) -> str:
-    listed = ", ".join(map(str, elements))
-    flags = " flags interval; auto-merge;" if ranges else ""
-    return f"{name} {{ type {kind};{flags}{f' elements = {{ {listed} }};' if listed else ''} }}"
+def firewall(network: Topology, policy: TrafficPolicy, classes: Mapping[str, int]) -> str:
+    """Replaces every rule. `classes` numbers the slices by UID."""
+    chains = {
+        "tunnel": _tunnel(network),
+        "input": _input(network, policy),
+        "passed": _passed(network),
+        "refused": _refused(network, classes),
+        "destination": _destination(network, policy, classes),
+        "device": _device(network, policy, classes),
+        "forward": _forward(network),
+        "postrouting": [f"iifname {network.core.link} masquerade"],
+    }
+    lines = [f"flush table {TABLE}"]
+    lines += (f"add counter {TABLE} {counter_name(number)}" for number in classes.values())
+    for name, rules in chains.items():
+        lines += [f"add chain {TABLE} {name}", *(f"add rule {TABLE} {name} {r}" for r in rules)]
+    return "\n".join(lines) + "\n"
+
+
+def device_changes(before: Mapping[str, int], after: Mapping[str, int]) -> str:
+    """Takes the devices' class numbers by address, and names only those that differ."""
+    gone = [address for address, number in before.items() if after.get(address) != number]
+    new = [f"{address} : {class_id(n)}" for address, n in after.items() if before.get(address) != n]
+    return "".join(
+        f"{verb} element {TABLE} by_device {_set(elements)}\n"
+        for verb, elements in (("delete", gone), ("add", new))
+        if elements
+    )
+
+
+def _forward(network: Topology) -> Iterator[str]:
+    classify = "meta priority set ct original ip saddr map @by_device goto device"
+    yield f"iifname {network.core.link} ct direction original {classify}"
+    yield f"iifname {network.cluster_link} ct direction reply {classify}"
+
+
+def _device(network: Topology, policy: TrafficPolicy, classes: Mapping[str, int]) -> Iterator[str]:
+    """A connection is marked with its tenant, so that it does not follow its SIM to another."""
+    if not classes:
+        return
+    marks = {
+        class_id(classes[uid]): zlib.crc32(rules.tenant.encode())
+        for uid, rules in policy.slices.items()
+    }
+    uplink = f"iifname {network.core.link}"
+    by_class = _set(f"{slice_class} : {mark}" for slice_class, mark in marks.items())
+    pairs = _set(f"{slice_class} . {mark}" for slice_class, mark in marks.items())
+    yield f"{uplink} oifname != {network.cluster_link} goto refused"
+    yield f"{uplink} ct state new ct mark set meta priority map {by_class}"
+    # Without a handshake, a device's next packet opens the connection anew.
+    yield f"{uplink} ct protocol != tcp ct mark set meta priority map {by_class}"
+    yield f"meta priority . ct mark {pairs} goto destination"
+    yield "goto refused"
+
+
+def _destination(
+    network: Topology, policy: TrafficPolicy, classes: Mapping[str, int]
+) -> Iterator[str]:
+    address, port = "ct original ip daddr", "ct protocol . ct original proto-dst"
+    with_port, settings = "meta l4proto { tcp, udp, sctp, icmp }", policy.settings
+    not_public = _set([*_NOT_PUBLIC, *policy.service_addresses])
+    if own := [
+        f"{class_id(classes[uid])} . {served.address} . {served.protocol} . {served.number}"
+        for uid, rules in policy.slices.items()
+        for served in rules.ports
+    ]:
+        yield f"{with_port} meta priority . {address} . {port} {_set(own)} goto passed"
+    yield f"{with_port} {address} {network.dns} {port} {{ tcp . 53, udp . 53 }} goto passed"
+    # A device's packets leave with the core's address, which stations and cores would believe.
+    radio_ports = _set(entry for core in CORES.values() for entry in _core_ports(core))
+    for inside in (not_public, *_stations(policy)):
+        yield f"{with_port} {port} {radio_ports} {address} {inside} goto refused"
+    if settings.allowed:
+        yield f"{address} {_set(settings.allowed)} goto passed"
+    if settings.internet:
+        yield f"{address} != {not_public} goto passed"
+    yield "goto refused"
+
+
+def _passed(network: Topology) -> Iterator[str]:
+    # The kernel only ever lowers this option.
+    yield f"tcp flags syn tcp option maxseg size set {network.devices_mtu - _TCP_IP_BYTES}"
+    yield "accept"
+
+
+def _refused(network: Topology, classes: Mapping[str, int]) -> Iterator[str]:
+    if counters := [f'{class_id(n)} : "{counter_name(n)}"' for n in classes.values()]:
+        yield f"iifname {network.core.link} counter name meta priority map {_set(counters)}"
+    yield "drop"
+
+
+def _input(network: Topology, policy: TrafficPolicy) -> Iterator[str]:
+    devices = f"iifname {network.core.link}"
+    to_core = f"meta l4proto . th dport {_set(_core_ports(network.core))}"
+    yield "iifname lo accept"
+    yield f"{devices} ip daddr {network.own.ip} icmp type echo-request limit rate 20/second accept"
+    yield f"{devices} drop"
+    if network.core.hairpins:
+        yield f"udp dport {_GTP_U} jump tunnel"
+    for stations in _stations(policy):
+        yield f"ip saddr {stations} {to_core} accept"
+    yield f"{to_core} drop"  # even what a former station has open
+    yield "ct state established,related accept"
+    yield f"tcp dport {METRICS_PORT} accept"
+    yield "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert, nd-router-advert } accept"
+
+
+def _tunnel(network: Topology) -> Iterator[str]:
+    """Open5GS's UPF hands one device's packet straight to another, so it must never get one.
+
+    These rules look into GTP-U, and drop a device's packet unless it is IPv4 for elsewhere.
+    The kernel has joined fragments by then.
+    """
+
+    def field(offset: int, size: int = 1) -> str:
+        return f"@th,{8 * (8 + offset)},{8 * size}"  # behind UDP's header
+
+    flags, extended = field(0), f"{field(0)} & 4 == 4"
+    # A header's length, by what shows it. With two extensions or more, the packet is dropped.
+    lengths = {
+        f"{flags} & 7 == 0": 8,
+        f"{flags} & 4 == 0 {flags} & 3 != 0": 12,
+        f"{extended} {field(11)} 0": 12,
+    }
+    for words in range(1, _LONGEST_EXTENSION + 1):
+        length = 12 + 4 * words
+        lengths[f"{extended} {field(11)} != 0 {field(12)} {words} {field(length - 1)} 0"] = length
+    devices = network.own.network
+    others = f"& {int(devices.netmask)} != {int(devices.network_address)}"
+    yield f"{field(1)} != 255 return"  # it carries no device's packet
+    for shown, length in lengths.items():
+        for destination in (others, int(network.own.ip)):
+            yield f"{shown} {field(length)} & 240 == 64 {field(length + 16, 4)} {destination} return"
+    yield "drop"
+
+
+def _core_ports(core: Core) -> list[str]:
+    """Signalling may come over TCP where a kernel has no SCTP."""
+    return [f"udp . {_GTP_U}", f"sctp . {core.signalling_port}", f"tcp . {core.signalling_port}"]
+
+
+def _stations(policy: TrafficPolicy) -> list[str]:
+    """One set, or none, since nft refuses an empty one."""
+    senders = [*policy.settings.outside_stations, *policy.stations]
+    return [_set(senders)] if senders else []
+
+
+def _set(elements: Iterable[object]) -> str:
+    return f"{{ {', '.join(map(str, elements))} }}"
+
+
+def counter_name(number: int) -> str:
+    return f"refused_{number}"
 
 
 def class_id(number: int) -> str:
