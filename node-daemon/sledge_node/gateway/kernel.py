@@ -90,7 +90,7 @@ class Kernel:
     def _make_link(self) -> None:
         """A core takes over a link that exists, and its queues then outlast the core's restarts."""
         link, owner = self._network.core.link, self._network.core.link_owner
-        if link not in run("ip tuntap list"):
+        if link not in run("ip -brief link show"):
             run(f"ip tuntap add {link} mode tun {f'user {owner}' if owner else ''}")
         if owner:
             run(f"ip address replace {self._network.own} dev {link}")

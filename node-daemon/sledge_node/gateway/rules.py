@@ -72,7 +72,7 @@ def firewall(network: Topology, policy: TrafficPolicy, classes: Mapping[str, int
         "passed": _passed(network),
         "refused": _refused(network, classes),
         "destination": _destination(network, policy, classes),
-        "device": _device(network, policy, classes),
+        "tenancy": _tenancy(network, policy, classes),
         "forward": _forward(network),
         "postrouting": [f"iifname {network.core.link} masquerade"],
     }
@@ -95,12 +95,12 @@ def device_changes(before: Mapping[str, int], after: Mapping[str, int]) -> str:
 
 
 def _forward(network: Topology) -> Iterator[str]:
-    classify = "meta priority set ct original ip saddr map @by_device goto device"
+    classify = "meta priority set ct original ip saddr map @by_device goto tenancy"
     yield f"iifname {network.core.link} ct direction original {classify}"
     yield f"iifname {network.cluster_link} ct direction reply {classify}"
 
 
-def _device(network: Topology, policy: TrafficPolicy, classes: Mapping[str, int]) -> Iterator[str]:
+def _tenancy(network: Topology, policy: TrafficPolicy, classes: Mapping[str, int]) -> Iterator[str]:
     """A connection is marked with its tenant, so that it does not follow its SIM to another."""
     if not classes:
         return
@@ -195,8 +195,9 @@ def _tunnel(network: Topology) -> Iterator[str]:
     others = f"& {int(devices.netmask)} != {int(devices.network_address)}"
     yield f"{field(1)} != 255 return"  # it carries no device's packet
     for shown, length in lengths.items():
-        for destination in (others, int(network.own.ip)):
-            yield f"{shown} {field(length)} & 240 == 64 {field(length + 16, 4)} {destination} return"
+        is_ipv4, destination = f"{field(length)} & 240 == 64", field(length + 16, 4)
+        yield f"{shown} {is_ipv4} {destination} {others} return"
+        yield f"{shown} {is_ipv4} {destination} {int(network.own.ip)} return"
     yield "drop"
 
 
