@@ -159,7 +159,10 @@ def test_no_packet_for_another_device_gets_to_the_upf_which_would_pass_it_on(pod
         (0x36, bytes.fromhex("00010085 02100100 00000000")),
     ]
     two_extensions = (0x34, bytes.fromhex("00000085 01100140 01000000"))
-    dropped, passed = [tunnelled(two_extensions, BLUE)], [bytes.fromhex("3201000400000000 00010000")]
+    dropped, passed = (
+        [tunnelled(two_extensions, BLUE)],
+        [bytes.fromhex("3201000400000000 00010000")],
+    )
     for header in headers:
         dropped += [tunnelled(header, BLUE), tunnelled(header, RED, size=3000)]
         dropped += [tunnelled(header, PUBLIC, version=6), tunnelled(header, PUBLIC)[:-1]]

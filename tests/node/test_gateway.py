@@ -5,7 +5,9 @@ from ipaddress import IPv4Address
 import pytest
 
 from sledge_node.core.epc import with_addresses
-from sledge_node.gateway.policy import Port, policy_for, read_service, read_slice
+from sledge_node.core.subscriptions import read_slice
+from sledge_node.gateway.policy import Port, policy_for, read_service
+from sledge_node.gateway.settings import Settings
 from sledge_node.gateway.stations import read_host, read_station, station_addresses
 from tests.harness.world import World, a_slice, edge_node, radio, slice_class
 
@@ -95,9 +97,9 @@ def test_a_slices_devices_get_the_ipv4_services_of_its_namespace_that_select_pod
         service(phones.tenant, "10.96.0.1", selector=None),
         service("another", "10.96.0.3"),
     ]
-    addresses = {1010000000001: "172.16.0.2", 1010000000002: "172.16.0.3"}
-    policy = policy_for({"1": phones, "2": phones}, services, addresses)
-    assert [each.devices for each in policy.slices.values()] == [("172.16.0.2",), ()]
+    addresses = {"001010000000001": "172.16.0.2", "001010000000002": "172.16.0.3"}
+    policy = policy_for({"1": phones, "2": phones}, services, addresses, [], Settings())
+    assert policy.devices == {"172.16.0.2": "1"}
     assert policy.slices["1"].ports == (Port("10.96.0.2", "tcp", 80),)
     assert policy.service_addresses == ("10.96.0.1", "10.96.0.2", "10.96.0.3")
 
@@ -151,7 +153,7 @@ def test_a_radios_bind_address_may_send_to_the_core():
     x310 = radio() | {"model": "x310", "address": "192.168.40.2", "bindAddress": "192.168.1.9"}
     phones = a_slice("phones", 12, of="lte", unit="resourceBlocks", parameters={"imsis": []})
     (body,) = World(lte_class(), edge_node("n", radios=[x310]), phones).settle().of_kind("Slice")
-    policy = policy_for({"uid": read_slice(body)}, [], {}, ["10.1.0.7"])
+    policy = policy_for({"uid": read_slice(body)}, [], {}, ["10.1.0.7"], Settings())
     assert policy.stations == ("10.1.0.7", "192.168.1.9")
 
 

@@ -14,6 +14,7 @@ class Core(NamedTuple):
     host: str = ""  # that a class must name as its core; empty for any
     link_owner: int | None = None  # the user of a core that may not set its link up itself
     hairpins: bool = False  # whether it passes packets between devices without that link
+    probe_ports: tuple[int, ...] = ()  # that the kubelet calls, beside the gateway's own
 
 
 EPC = Core("epc", "gateway", "lte", "srs_spgw_sgi", 36412)
