@@ -129,7 +129,8 @@ def test_stations_alone_reach_the_cores_two_ports_and_others_only_the_metrics(po
     apply(pod)
     assert_passes(pod, STATION, POD, 2152)
     station, core = connected(pod, STATION, POD, signalling)
-    connected(pod, STRANGER, POD, 8080)[1].close()
+    for port in (8080, 8081) if pod.topology.core is OPEN5GS else (8080,):
+        connected(pod, STRANGER, POD, port)[1].close()
     assert_dropped(pod, STRANGER, (POD, 2152), (POD, 8805))
     assert_no_connection(pod, STATION, other_cores, 7777, 9090, 27017)
     assert_passes(pod, POD, POD, 8805)

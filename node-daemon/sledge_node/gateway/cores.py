@@ -19,6 +19,14 @@ class Core(NamedTuple):
 
 EPC = Core("epc", "gateway", "lte", "srs_spgw_sgi", 36412)
 OPEN5GS = Core(
-    "core5g", "network", "nr", "ogstun", 38412, "sl-edge-core5g", link_owner=65532, hairpins=True
+    "core5g",
+    "network",
+    "nr",
+    "ogstun",
+    38412,
+    "sl-edge-core5g",
+    link_owner=65532,
+    hairpins=True,
+    probe_ports=(8081,),
 )
 CORES = {core.key: core for core in (EPC, OPEN5GS)}

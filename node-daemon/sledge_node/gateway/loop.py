@@ -17,7 +17,12 @@ from sledge_node.gateway.cores import Core
 from sledge_node.gateway.kernel import Kernel
 from sledge_node.gateway.policy import policy_for, read_service
 from sledge_node.gateway.settings import Settings, config_map_name, read_settings
-from sledge_node.gateway.stations import SELECTOR, read_host, read_station, station_addresses
+from sledge_node.gateway.stations import (
+    read_host,
+    read_station,
+    station_addresses,
+    station_selector,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -35,7 +40,7 @@ class GatewayLoop:
         self._services = Watch(API_RESOURCES["Service"].path(), read_service, self._changed)
         self._hosts = Watch(API_RESOURCES["Node"].path(), read_host, self._changed)
         pods = API_RESOURCES["Pod"].path(namespace)
-        self._stations = Watch(pods, read_station, self._changed, SELECTOR)
+        self._stations = Watch(pods, read_station, self._changed, station_selector(core))
         self._config_maps = Watch(
             API_RESOURCES["ConfigMap"].path(namespace),
             lambda body: body.get("data") or {},

@@ -167,7 +167,7 @@ def _input(network: Topology, policy: TrafficPolicy) -> Iterator[str]:
         yield f"ip saddr {stations} {to_core} accept"
     yield f"{to_core} drop"  # even what a former station has open
     yield "ct state established,related accept"
-    yield f"tcp dport {METRICS_PORT} accept"
+    yield f"tcp dport {_set([METRICS_PORT, *network.core.probe_ports])} accept"
     yield "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert, nd-router-advert } accept"
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from sledge_api.node_addresses import ipv4_only, source_addresses
+from sledge_node.gateway.cores import CORES, Core
 
-SELECTOR = "app.kubernetes.io/name=sl-edge,app.kubernetes.io/component=station"
+_STATIONS = "app.kubernetes.io/name=sl-edge,app.kubernetes.io/component=station"
 
 
 class StationPod(NamedTuple):
@@ -16,6 +17,12 @@ class StationPod(NamedTuple):
 class Host(NamedTuple):
     name: str
     addresses: frozenset[str]
+
+
+def station_selector(core: Core) -> str:
+    """Leaves out the other cores' stations. One that an earlier release started names no driver."""
+    others = ",".join(other.driver for other in CORES.values() if other != core)
+    return f"{_STATIONS},sl-edge.io/driver notin ({others})"
 
 
 def read_station(body: Mapping[str, Any]) -> StationPod | None:
