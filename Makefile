@@ -85,7 +85,7 @@ images:
 	        --build-context egress=images/egress --tag $(IMAGE)-$$name:$(VERSION) images/$$name || exit; \
 	done
 
-# An image of the srsRAN 4G, SCOPE or OCUDU programs that are installed under one prefix.
+# An image of the srsRAN 4G, SCOPE, OCUDU or Open5GS programs that are installed under one prefix.
 pack: $(VENV)
 	$(if $(PROGRAMS),,$(error Say where they are installed: make pack PROGRAMS=PREFIX))
 	@$(HACK) pack "$(PROGRAMS)" --build "$(DOCKER) $(BUILD)" --registry "$(REGISTRY)"
