@@ -4,10 +4,11 @@ ARG BASE_IMAGE=debian:bookworm-slim
 FROM ${BASE_IMAGE} AS libraries
 # With Debian 12's own libcurl, each function's second request over HTTP/2 fails. The backports come
 # from the same mirror as the base's packages.
+# hadolint ignore=SC2016
 RUN apt-get update \
     && apt-get indextargets --format 'deb $(REPO_URI) bookworm-backports main' \
         'Release: bookworm' 'Identifier: Packages' 'Component: main' \
-        | sort --unique > /etc/apt/sources.list.d/backports.list \
+        > /etc/apt/sources.list.d/backports.list \
     && apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         libgcrypt20 libgnutls30 libidn12 libmicrohttpd12 libmongoc-1.0-0 libnghttp2-14 libsctp1 \

@@ -343,7 +343,7 @@ classes:
     # The program and its options, if not `gnb -c`.
     # @schema {items: {type: string}}
     command: []
-    # The host name or IPv4 address of the AMF. Without one, no device can attach.
+    # The host name or IPv4 address of an outside AMF. Default: the chart's 5G core, if enabled.
     core: ""
     # The country and network codes, in quotes.
     # @schema {pattern: '^[0-9]{5,6}$'}
@@ -436,6 +436,75 @@ epc:
   resources:
     requests: {cpu: 200m, memory: 256Mi}
     limits: {memory: 1Gi}
+
+core5g:
+  # Runs Open5GS and its database as the core of the nr class. Its node needs SCTP and /dev/net/tun.
+  enabled: false
+  # A Secret in the release's namespace whose key user_db.csv lists the SIMs.
+  # @schema {pattern: '^([a-z0-9][-a-z0-9.]{0,252})?$'}
+  subscribersSecret: ""
+  # Open5GS's image. Default: the one that `make pack` builds.
+  image: ""
+  # The devices' IPv4 network, which nothing else in the cluster may use. Its first host is the gateway.
+  # @schema {pattern: '^((25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9])\.){3}(25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9])/[1-9][0-9]?$'}
+  network: 10.45.0.0/16
+  # The data network name, which a phone calls APN.
+  # @schema {pattern: '^[A-Za-z0-9][-A-Za-z0-9.]{0,61}$'}
+  dnn: internet
+  # The DNS server that devices are told. Default: the cluster's.
+  # @schema {pattern: '^(((25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9])\.){3}(25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9]))?$'}
+  dns: ""
+  # IPv4 networks that may reach the core beside the release's base stations, such as an outside gNB.
+  # @schema {items: {type: string, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}}
+  stationsFrom: []
+  # The most devices that the core knows at once. See docs/5g.md for the memory that they take.
+  # @schema {minimum: 64, maximum: 65536}
+  maxDevices: 8192
+  # The most base stations that connect to it.
+  # @schema {minimum: 1, maximum: 1000}
+  maxStations: 256
+  # The nodes that it may run on.
+  nodeSelector: {}
+  # Taints that it tolerates.
+  tolerations: []
+  # Requests and limits of the control functions together.
+  # @schema {type: object}
+  resources:
+    requests: {cpu: 100m, memory: 512Mi}
+    limits: {memory: 2Gi}
+  upf:
+    # Requests and limits of the UPF, which carries the devices' traffic.
+    # @schema {type: object}
+    resources:
+      requests: {cpu: 200m, memory: 128Mi}
+      limits: {memory: 1Gi}
+  database:
+    # An image with MongoDB's `mongod` on its PATH.
+    # @schema {minLength: 1}
+    image: mongo:8.0.23
+    # Its requests and limits. Its files count as memory.
+    # @schema {type: object}
+    resources:
+      requests: {cpu: 50m, memory: 256Mi}
+      limits: {memory: 768Mi}
+  subscribers:
+    # Requests and limits of the sidecar that writes the subscribers.
+    # @schema {type: object}
+    resources:
+      requests: {cpu: 20m, memory: 128Mi}
+      limits: {memory: 384Mi}
+  outside:
+    # Runs only that sidecar, for an Open5GS of your own that `classes.nr.core` names.
+    enabled: false
+    # A Secret in the release's namespace whose key `uri` is that core's MongoDB URI.
+    # @schema {pattern: '^([a-z0-9][-a-z0-9.]{0,252})?$'}
+    databaseSecret: ""
+    # The AMF's service interface, such as http://192.0.2.5:7777, through which sessions are ended.
+    # @schema {pattern: '^(https?://[^\s@]+)?$'}
+    amfUrl: ""
+    # The SMF's metrics server, such as http://192.0.2.4:9090, which lists the sessions.
+    # @schema {pattern: '^(https?://[^\s@]+)?$'}
+    smfUrl: ""
 
 gateway:
   # Has no effect: the gateway runs whenever `epc.enabled` is set. Values of 0.1.0 may hold it.

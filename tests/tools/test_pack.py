@@ -43,10 +43,26 @@ def test_a_packed_image_has_the_files_that_the_sidecar_names(tmp_path, files, fl
     assert packed == {"/usr/local/bin/srsenb", "/usr/local/lib/libsrsran_rf.so.0", *named}
 
 
+@pytest.mark.parametrize("folder", ["lib", "lib64", "lib/x86_64-linux-gnu"])
+def test_the_cores_image_has_its_functions_and_libraries_and_none_of_its_keys(tmp_path, folder):
+    programs = [f"bin/{name}" for name in pack.CORE5G.programs]
+    others = ["bin/open5gs-mmed", "etc/open5gs/hnet/curve25519-1.key", f"{folder}/libc.so.6"]
+    files = dict.fromkeys([*programs, *others, f"{folder}/libogscore.so.2.7"], "code")
+    prefix = installed(tmp_path / "prefix", files)
+    (prefix / folder / "libogscore.so.2").symlink_to("libogscore.so.2.7")
+    assert pack.lay_out(prefix, tmp_path) is pack.CORE5G
+    local = tmp_path / "root/usr/local"
+    packed = {str(path.relative_to(local)) for path in tmp_path.glob("root/**/*") if path.is_file()}
+    assert packed == {*programs, "lib/libogscore.so.2", "lib/libogscore.so.2.7"}
+    assert str((local / "lib/libogscore.so.2").readlink()) == "libogscore.so.2.7"
+    assert f" AS {pack.CORE5G.target}\n" in (tmp_path / "Dockerfile").read_text()
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({}, "has no bin/srsenb or bin/gnb"),
+        ({}, "has no bin/srsenb, bin/gnb or bin/open5gs-amfd"),
+        ({"bin/open5gs-amfd": ""}, "lacks open5gs-nrfd and .*; install all of Open5GS"),
         ({"bin/srsenb": ""}, "lacks .*sib.conf.example and .*rb.conf.example"),
         ({"bin/gnb": "of 24.10"}, "25.10 or later"),
     ],

@@ -9,7 +9,7 @@ metadata:
   labels: {{- include "sl-edge.labels" . | nindent 4 }}
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: "system:openshift:scc:privileged"}
 subjects:
-  {{- range list "sl-edge-node-daemon" "sl-edge-gateway" "default" }}
+  {{- range list "sl-edge-node-daemon" "sl-edge-gateway" "sl-edge-core5g" "default" }}
   - {kind: ServiceAccount, name: {{ . }}, namespace: {{ quote $.Release.Namespace }}}
   {{- end }}
 {{- end }}

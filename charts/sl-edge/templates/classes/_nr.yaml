@@ -1,6 +1,8 @@
 {{- $class := dict "root" $ "name" "nr" }}
 {{- with .Values.classes.nr }}
 {{- if .enabled }}
+{{- $hasCore := ($.Values.core5g).enabled | default false }}
+{{- $core := .core | default (ternary "sl-edge-core5g" "" $hasCore) }}
 {{ include "sl-edge.classHead" $class }}
 spec:
   {{- include "sl-edge.cellularSpec" $class | nindent 2 }}
@@ -10,8 +12,11 @@ spec:
       {{- with .settings }}
       settings: {{ toJson . }}
       {{- end }}
-      {{- with .core }}
+      {{- with $core }}
       core: {{ quote . }}
+      {{- end }}
+      {{- if and $hasCore (eq (splitList "." $core | first) "sl-edge-core5g") }}
+      gateway: {{ dict "downlinkKbpsPerBlock" .kbpsPerBlock.downlink "uplinkKbpsPerBlock" .kbpsPerBlock.uplink | toJson }}
       {{- end }}
       {{- with .pool }}
       pool: {{ toJson . }}

@@ -37,19 +37,25 @@ spec:
       {{- end }}
     # A WiFi link's datagrams, which need its key.
     - ports: [{protocol: UDP, port: 20000, endPort: 29999}]
-    {{- if or (not $.Values.epc.enabled) $.Values.classes.lte.core $.Values.classes.nr.core }}
+    {{- if or (not (or $.Values.epc.enabled ($.Values.core5g).enabled)) $.Values.classes.lte.core $.Values.classes.nr.core }}
     # User traffic from an outside core, whose address only its signalling tells.
     - ports: [{protocol: UDP, port: 2152}]
     {{- end }}
-{{- if $.Values.epc.enabled }}
+{{- range $core, $signalling := dict "epc" 36412 "core5g" 38412 }}
+{{- if (get $.Values $core | default dict).enabled }}
 ---
-{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" "epc") }}
+{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" $core) }}
     # The gateway admits only stations here. No peer could name those on a node's network.
-    - ports: [{protocol: SCTP, port: 36412}, {protocol: UDP, port: 2152}]
+    - ports: [{protocol: SCTP, port: {{ $signalling }}}, {protocol: UDP, port: 2152}]
     - ports: [{protocol: TCP, port: 8080}]
-      {{- with .monitoringFrom }}
+      {{- with $.Values.networkPolicies.monitoringFrom }}
       from: {{ toJson . }}
       {{- end }}
+{{- end }}
+{{- end }}
+{{- if (($.Values.core5g).outside).enabled }}
+---
+{{ include "sl-edge.networkPolicyHead" (dict "root" $ "component" "subscribers") }} []
 {{- end }}
 {{- end }}
 {{- end }}
