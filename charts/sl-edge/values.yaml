@@ -507,7 +507,7 @@ core5g:
     smfUrl: ""
 
 gateway:
-  # Has no effect: the gateway runs whenever `epc.enabled` is set. Values of 0.1.0 may hold it.
+  # Has no effect: the gateway runs beside each of the chart's cores. Values of 0.1.0 may hold it.
   enabled: true
   # IPv4 networks that every slice's devices may reach, such as 192.0.2.0/24.
   # @schema {items: {type: string, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}}

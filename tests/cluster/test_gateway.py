@@ -4,6 +4,7 @@ import re
 import signal
 from contextlib import ExitStack
 from functools import partial
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -17,7 +18,7 @@ from tests.harness.cluster.lte_network import (
     ready_pod,
     together,
 )
-from tests.harness.cluster.stand_in_core import attached, rent_blocks
+from tests.harness.cluster.stand_in_core import attached, epc_objects, rent_blocks
 from tests.harness.cluster.tenant import message_of
 
 # Attaches over the user plane, and calls S1's port. Nothing listens there: a refusal is an answer.
@@ -67,7 +68,7 @@ def test_devices_reach_only_their_tenants_services_through_their_slices_limits(
     for tenant in tenants:
         tenant.rent_cache()
     allowed = calm.server_pod_url()
-    core = start_core(tenants, allow=[allowed.split("/")[2].removesuffix(":8000")], internet=True)
+    core = start_core(tenants, allow=[urlsplit(allowed).hostname], internet=True)
     core_address = core["status"]["podIP"]
     status = calm.until("phones", Enforced="RateLimited")
     assert "3 Mbit/s down and 2.4 Mbit/s up" in message_of(status, "Enforced")
@@ -107,6 +108,20 @@ def test_devices_reach_only_their_tenants_services_through_their_slices_limits(
         assert calms < 32 * 1400 < greedys, "at least a full queue passes, and is the sender's"
     assert figures["bytes_total", calm.namespace, "downlink"] > SEGMENT_BYTES
     assert figures["refused_bytes_total", greedy.namespace] > 0 and figures["up",] == 1
+
+    def is_current(value):
+        wait_until(lambda: gateway_figures(cluster)["up",] == value, f"the gateway to say {value}")
+
+    cluster.delete("ConfigMap", "sl-edge-epc-gateway", Release.namespace)
+    is_current(0)
+    assert calm.fetch(allowed, patience=8) == [SEGMENT_BYTES]
+    instead = greedy.server_pod_url()
+    changed = epc_objects(cluster, allow=[urlsplit(instead).hostname])
+    cluster.kubectl("apply", "-f-", stdin=changed)
+    is_current(1)
+    serves(calm, instead)
+    assert calm.fetch(allowed) == ["silence"]
+    assert epc_pod(cluster)["metadata"]["uid"] == core["metadata"]["uid"]
 
     greedy.delete("phones")
     calm.rent_blocks(40, of="stock")

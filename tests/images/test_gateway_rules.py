@@ -4,6 +4,7 @@ import json
 import select
 import socket
 import struct
+from ipaddress import IPv4Interface
 
 import pytest
 
@@ -251,3 +252,9 @@ def test_the_upfs_link_is_ready_for_a_user_without_capabilities(pod):
         ("10.45.0.1", 16)
     ]
     assert pod.topology._replace(cluster_mtu=1280).devices_mtu == 1236
+
+
+@pytest.mark.parametrize(("own", "taken"), [("10.244.0.1/16", POD), ("10.96.0.1/16", DNS)])
+def test_a_network_of_the_clusters_is_refused_for_devices(pod, own, taken):
+    with pytest.raises(ValueError, match=f"holds the cluster's address {taken}; choose"):
+        Kernel(pod.topology._replace(own=IPv4Interface(own)))

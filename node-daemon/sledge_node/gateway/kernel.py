@@ -5,6 +5,7 @@ import json
 import subprocess
 import threading
 from collections.abc import Iterator
+from ipaddress import IPv4Address
 
 from prometheus_client.core import Metric
 
@@ -42,6 +43,17 @@ def cluster_link() -> tuple[str, int]:
     return name, min([link["mtu"], *(m["mtu"] for m in routes[0].get("metrics", ()) if "mtu" in m)])
 
 
+def _refuse_overlap(network: Topology) -> None:
+    """What the pod sends to the devices' network never gets to the cluster."""
+    (link,) = json.loads(run(f"ip -4 -json address show dev {network.cluster_link}"))
+    for address in (network.dns, *(IPv4Address(entry["local"]) for entry in link["addr_info"])):
+        if address in network.own.network:
+            raise ValueError(
+                f"the devices' network {network.own.network} holds the cluster's address "
+                f"{address}; choose one that pods and Services do not use"
+            )
+
+
 class Kernel:
     def __init__(self, network: Topology) -> None:
         """Shuts everyone out, unless an earlier gateway in this pod has left its rules."""
@@ -52,6 +64,7 @@ class Kernel:
         }
         self._policy: TrafficPolicy | None = None  # None until this process knows what is in force
         self._classes: dict[str, int] = {}
+        _refuse_overlap(network)
         if TABLE not in run("nft list tables"):
             run("nft -f -", START_AFRESH + firewall(network, TrafficPolicy({}, {}), {}))
         self._make_link()

@@ -45,10 +45,8 @@ def rent_blocks(cluster, namespaces):
     return tenants
 
 
-@contextmanager
-def attached(cluster, tenants, **gateway):
-    """The EPC's pod, once the tenants' devices have attached. The chart's EPC is applied alone,
-    which spares other tests two upgrades."""
+def epc_objects(cluster, **gateway):
+    """The chart's EPC is applied alone, which spares other tests two upgrades."""
     epc = {"enabled": True, "subscribersSecret": "subscribers"}
     epc |= {"image": cluster.load_image("sl-edge"), "command": [*USER_PLANE, "core"]}
     rendered = cluster.helm(
@@ -56,9 +54,15 @@ def attached(cluster, tenants, **gateway):
         *("--show-only=templates/epc/*", "--kube-version=1.33.0"),
         stdin=json.dumps({"epc": epc, "gateway": gateway}),
     )
-    objects = f"---\n{json.dumps(subscribers_secret())}\n{rendered.stdout}"
+    return f"---\n{json.dumps(subscribers_secret())}\n{rendered.stdout}"
+
+
+@contextmanager
+def attached(cluster, tenants, **gateway):
+    """The EPC's pod, once the tenants' devices have attached."""
+    objects = epc_objects(cluster, **gateway)
     try:
-        cluster.kubectl("create", "-f-", stdin=objects)
+        cluster.kubectl("create", "--save-config", "-f-", stdin=objects)
         core = epc_pod(cluster)
         devices = cluster.create(
             station_pod_of(
