@@ -28,7 +28,7 @@ def canonical(imsi: str) -> str:
     return imsi.zfill(DIGITS)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, weakref_slot=True)
 class ImsiSet:
     spans: tuple[Span, ...] = ()
     """These ascend, and no two touch."""

@@ -1,70 +1,101 @@
-"""Who owns and who holds each IMSI, kept by runs of IMSIs of which the same is true."""
+"""Which namespace owns each IMSI, and which slices hold it when.
 
-from bisect import bisect_right, insort
+Every pass fills this anew for every slice, and a sorted list of intervals is several times too slow
+for that. So the IMSIs are cut into blocks, with a bit for each, and a range takes a few integers.
+"""
+
+import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from sledge_api.imsis import DIGITS, ImsiSet, Span
+from sledge_api.imsis import MOST_IMSIS, ImsiSet
+from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_solver.problem import Window
 
-_END = 10**DIGITS
-_LONGEST_PAGE = 1024
-
-
-@dataclass(slots=True)
-class Run:
-    start: int
-    stop: int
-    owner: str | None = None  # a namespace
-    holders: set[tuple[SliceKey, Window]] | None = None
+_BLOCK = 1024
+_NONE = ImsiSet()
+_Bits = dict[int, int]  # by block
 
 
 class ImsiMap:
-    """Its runs cover all IMSIs, with no gap."""
-
     def __init__(self) -> None:
-        self._runs = {0: Run(0, _END), _END: Run(_END, _END)}  # by start
-        # The starts, in order. In one long list, each insertion would move half of them.
-        self._pages = [[0]]
-        self._page_starts = [0]
+        self._owned: dict[str, _Bits] = defaultdict(dict)  # by namespace
+        self._used: _Bits = {}  # those that have an owner
+        self._holders: dict[int, dict[tuple[SliceKey, Window], int]] = defaultdict(dict)
 
-    def meeting(self, imsis: ImsiSet) -> Iterator[Run]:
-        """Yield the runs that have any of the IMSIs."""
-        for start, stop in imsis.spans:
-            run = self._runs.get(start) or self._around(start)
-            while run.start < stop:
-                yield run
-                run = self._runs[run.stop]
+    def give(self, imsis: ImsiSet, namespace: str) -> None:
+        """Make the IMSIs the namespace's own, whoever had them."""
+        own = self._owned[namespace]
+        for block, bits in _bits(imsis).items():
+            used, had = self._used.get(block, 0), own.get(block, 0)
+            if (used ^ had) & bits:
+                for owned in self._owned.values():
+                    if block in owned:
+                        owned[block] &= ~bits
+            self._used[block], own[block] = used | bits, had | bits
 
-    def cut_out(self, imsis: ImsiSet) -> Iterator[Run]:
-        """Return runs that have just these IMSIs, for the caller to change."""
-        for span in imsis.spans:
-            for edge in span:
-                if edge not in self._runs:
-                    self._cut(edge)
-        return self.meeting(imsis)
+    def hold(self, imsis: ImsiSet, key: SliceKey, window: Window) -> None:
+        self.give(imsis, key[0])
+        holder = key, window
+        for block, bits in _bits(imsis).items():
+            holders = self._holders[block]
+            holders[holder] = holders.get(holder, 0) | bits
 
-    def by_owner(self) -> dict[str, ImsiSet]:
-        spans: dict[str, list[Span]] = defaultdict(list)
-        for run in self._runs.values():
-            if run.owner is not None:
-                spans[run.owner].append((run.start, run.stop))
-        return {owner: ImsiSet.spanning(owned) for owner, owned in spans.items()}
+    def is_an_owner(self, namespace: str) -> bool:
+        return namespace in self._owned
 
-    def _around(self, number: int) -> Run:
-        page = self._pages[bisect_right(self._page_starts, number) - 1]
-        return self._runs[page[bisect_right(page, number) - 1]]
+    def free(self, imsis: ImsiSet) -> ImsiSet:
+        """Return those of the IMSIs that nobody owns."""
+        return _lacking(imsis, self._used)
 
-    def _cut(self, edge: int) -> None:
-        run = self._around(edge)
-        self._runs[edge] = Run(edge, run.stop, run.owner, run.holders and set(run.holders))
-        run.stop = edge
-        after = bisect_right(self._page_starts, edge)
-        page = self._pages[after - 1]
-        insort(page, edge)
-        if len(page) > _LONGEST_PAGE:
-            half = len(page) // 2
-            self._pages[after - 1 : after] = page[:half], page[half:]
-            self._page_starts.insert(after, page[half])
+    def own(self, imsis: ImsiSet, namespace: str) -> ImsiSet:
+        """Return those of the IMSIs that the namespace owns."""
+        if not _bits(imsis):
+            return _NONE
+        lacking = _lacking(imsis, self._owned.get(namespace, {}))
+        return imsis - lacking if lacking else imsis
+
+    def others(self, imsis: ImsiSet, namespace: str) -> Iterator[tuple[ImsiSet, str]]:
+        """Yield those of the IMSIs that each other namespace owns."""
+        if self._has_foreign(imsis, namespace):
+            for owner in self._owned:
+                if owner != namespace and (theirs := self.own(imsis, owner)):
+                    yield theirs, owner
+
+    def is_taken(self, imsis: ImsiSet, key: SliceKey, window: Window) -> bool:
+        """Say whether another namespace owns one, or another slice holds one in the window."""
+        return self._has_foreign(imsis, key[0]) or any(
+            held & bits and other != key and term.overlaps(window)
+            for block, bits in _bits(imsis).items()
+            if self._used.get(block, 0) & bits
+            for (other, term), held in self._holders.get(block, {}).items()
+        )
+
+    def _has_foreign(self, imsis: ImsiSet, namespace: str) -> bool:
+        own = self._owned.get(namespace, {})
+        return any(
+            (self._used.get(block, 0) ^ own.get(block, 0)) & bits
+            for block, bits in _bits(imsis).items()
+        )
+
+
+@per_object
+def _bits(imsis: ImsiSet) -> _Bits:
+    found: _Bits = {}
+    # A slice keeps at most what it holds and what it lists. A forged record must not stall a pass.
+    for start, stop in imsis.spans if len(imsis) <= 2 * MOST_IMSIS else ():
+        for block in range(start // _BLOCK, (stop - 1) // _BLOCK + 1):
+            low, high = max(start - block * _BLOCK, 0), min(stop - block * _BLOCK, _BLOCK)
+            found[block] = found.get(block, 0) | (1 << high) - (1 << low)
+    return found
+
+
+def _lacking(imsis: ImsiSet, among: _Bits) -> ImsiSet:
+    spans = [
+        (block * _BLOCK + run.start(), block * _BLOCK + run.end())
+        for block, bits in _bits(imsis).items()
+        if (shared := bits & among.get(block, 0)) != bits
+        for run in re.finditer("1+", f"{bits ^ shared:b}"[::-1])
+    ]
+    return ImsiSet.spanning(spans) if spans else _NONE

@@ -17,51 +17,35 @@ from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
 from sledge_solver.problem import Window
 
-_NONE = ImsiSet()
-
 
 class Subscribers:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._map = ImsiMap()
-        self._owned: dict[str, ImsiSet] | None = None  # by namespace, until the map changes
         self._allowed: dict[int, ImsiSet] = {}  # by the identity of a quota
 
     def take(self, key: SliceKey, grant: Grant, window: Window) -> None:
-        if not grant.imsis:
-            return
-        self._owned, holder = None, (key, window)
-        for run in self._map.cut_out(granted_imsis(grant)):
-            run.owner, run.holders = key[0], run.holders or set()
-            run.holders.add(holder)
+        if grant.imsis:
+            self._map.hold(granted_imsis(grant), key, window)
 
     def remember(self, of: Slice, quotas: Sequence[SliceQuotaSpec]) -> None:
         """Notes the IMSIs on the slice's record, unless the provider has given them to another."""
-        if not (record := self._on_record(of)):
-            return
-        self._owned, recorded = None, _recorded(of, record)
-        if all(run.owner for run in self._map.meeting(recorded)):
-            return
-        for run in self._map.cut_out(self._servable(recorded, quotas)):
-            run.owner = run.owner or of.metadata.namespace
+        if (record := self._on_record(of)) and (free := self._map.free(_recorded(of, record))):
+            self._map.give(self._servable(free, quotas), of.metadata.namespace)
 
     def hand_back(self, imsis: ImsiSet, namespace: str) -> None:
-        self._owned = None
-        for run in self._map.cut_out(imsis):
-            run.owner = namespace
+        self._map.give(imsis, namespace)
 
     def kept_by(self, of: Slice, grant: Grant | None) -> list[str]:
         """The IMSIs of its namespace that the slice holds or lists."""
-        if self._owned is None:
-            self._owned = self._map.by_owner()
-        if not (owned := self._owned.get(of.metadata.namespace)):
+        if not self._map.is_an_owner(of.metadata.namespace):
             return []
         record = self._on_record(of)
         recorded = _recorded(of, record)
         wanted = recorded if self._snapshot.fault(of) else _listed(of, record)
         if grant and grant.imsis and granted_imsis(grant) != wanted:
             wanted |= granted_imsis(grant)
-        kept = wanted & owned
+        kept = self._map.own(wanted, of.metadata.namespace)
         # Another spelling of the same IMSIs is not worth a write.
         return list(record) if kept and kept == recorded else kept.entries()
 
@@ -72,11 +56,7 @@ class Subscribers:
             return self._servable(imsis, quotas) != imsis
 
         def is_taken(imsis: ImsiSet) -> bool:
-            return any(
-                run.owner not in (None, key[0])
-                or any(other != key and held.overlaps(window) for other, held in run.holders or ())
-                for run in self._map.meeting(imsis)
-            )
+            return self._map.is_taken(imsis, key, window)
 
         if not grant.imsis:
             return None

@@ -109,16 +109,13 @@ def _backup(entry: Entry, state: CycleState) -> Held | None:
 def _return_imsis(restored: list[tuple[Entry, Held]], state: CycleState) -> None:
     backup = ImsiMap()
     for entry, held in restored:
-        for run in backup.cut_out(ImsiSet.among(held.imsis)):
-            run.owner = entry.key[0]
+        backup.give(ImsiSet.among(held.imsis), entry.key[0])
     for entry, held in restored:
         gained = ImsiSet.among(entry.slice.status.imsis or ()) - ImsiSet.among(held.imsis)
-        for run in backup.cut_out(gained):
-            if run.owner and run.owner != entry.key[0]:
-                taken = ImsiSet(((run.start, run.stop),))
-                state.tenancy.subscribers.hand_back(taken, run.owner)
-                if entry.grant and taken & granted_imsis(entry.grant):
-                    entry.evict(Reason.PREEMPTED, _GAVE_WAY)
+        for taken, owner in backup.others(gained, entry.key[0]):
+            state.tenancy.subscribers.hand_back(taken, owner)
+            if entry.grant and taken & granted_imsis(entry.grant):
+                entry.evict(Reason.PREEMPTED, _GAVE_WAY)
 
 
 def _claim(entry: Entry, held: Held, state: CycleState) -> Grant | None:

@@ -1,6 +1,7 @@
 """A range of IMSIs behaves as the list of its IMSIs would, and is never written out as one."""
 
 import random
+from collections import defaultdict
 from copy import deepcopy
 from itertools import combinations
 
@@ -11,6 +12,7 @@ from sledge_api.imsis import MOST_ENTRIES, ImsiSet
 from sledge_api.slice import Grant
 from sledge_scheduler.capacity.imsi_map import ImsiMap
 from sledge_scheduler.capacity.subscribers import rivals
+from sledge_solver.problem import Window
 from tests.harness.imsis import expanded, imsi, random_entries, span
 from tests.harness.restoring import Restoring
 from tests.harness.world import World, a_slice, edge_node, quota, radio, radio_class, slice_class
@@ -190,13 +192,27 @@ def test_rivals_are_those_that_plain_sets_give():
         assert all(any(keys.issubset(f) for f in found) for keys in askers if len(keys) > 1)
 
 
-def test_the_map_agrees_with_a_dict_across_many_pages():
-    chance, runs, plain = random.Random(3), ImsiMap(), {}
-    for _ in range(1500):
-        entries, owner = random_entries(chance, below=20_000), chance.choice("abc")
-        met = {run.owner for run in runs.meeting(ImsiSet.of(entries))}
-        assert met == {plain.get(member) for member in expanded(entries)}
-        for run in runs.cut_out(ImsiSet.of(entries)):
-            run.owner = owner
-        plain |= dict.fromkeys(expanded(entries), owner)
-    assert {member: owner for owner, owned in runs.by_owner().items() for member in owned} == plain
+def test_the_map_agrees_with_dicts():
+    chance, found, owners, holders = random.Random(3), ImsiMap(), {}, defaultdict(set)
+    for _ in range(400):
+        first = chance.randrange(20_000)
+        entries = [span(first, first + chance.choice([0, 9, 9, 9, 99, 2100])), imsi(first // 2)]
+        imsis, plain = ImsiSet.of(entries), expanded(entries)
+        key, day = (chance.choice("aab"), chance.choice("st")), chance.randrange(3)
+        by_owner = {ns: {i for i in plain if owners.get(i) == ns} for ns in ("a", "b", None)}
+        assert set(found.free(imsis)) == by_owner.pop(None)
+        assert set(found.own(imsis, key[0])) == by_owner.pop(key[0])
+        foreign = {owner: theirs for owner, theirs in by_owner.items() if theirs}
+        assert {owner: set(theirs) for theirs, owner in found.others(imsis, key[0])} == foreign
+        is_held = any(holders[member, day] - {key} for member in plain)
+        assert found.is_taken(imsis, key, Window(day, day + 1)) == bool(foreign or is_held)
+        found.hold(imsis, key, Window(day, day + 1))
+        for member in plain:
+            owners[member] = key[0]
+            holders[member, day].add(key)
+
+
+def test_a_forged_record_of_every_imsi_keeps_nobody_out():
+    world = with_phones(phones("forger", imsi(1), suspend=True))
+    world.status("forger")["imsis"] = [f"{'0' * 15}-{'9' * 15}"]
+    assert world.apply(phones("s", imsi(2), namespace="b")).run().admitted() == {"s"}
