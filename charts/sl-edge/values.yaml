@@ -460,9 +460,9 @@ core5g:
   # The most devices that the core knows at once. See docs/5g.md for the memory that they take.
   # @schema {minimum: 64, maximum: 65536}
   maxDevices: 8192
-  # The most base stations that connect to it.
-  # @schema {minimum: 1, maximum: 1000}
-  maxStations: 256
+  # The most base stations that connect to it. Allow the control functions 25 MB for each.
+  # @schema {minimum: 16, maximum: 1000}
+  maxStations: 64
   # The nodes that it may run on.
   nodeSelector: {}
   # Taints that it tolerates.
@@ -471,7 +471,7 @@ core5g:
   # @schema {type: object}
   resources:
     requests: {cpu: 100m, memory: 512Mi}
-    limits: {memory: 2Gi}
+    limits: {memory: 3Gi}
   upf:
     # Requests and limits of the UPF, which carries the devices' traffic.
     # @schema {type: object}

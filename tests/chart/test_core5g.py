@@ -99,9 +99,9 @@ def test_the_image_has_each_function_and_each_is_awaited_where_it_listens():
 
 def test_each_container_has_only_the_rights_and_the_volumes_that_it_needs():
     core, spec = containers(given()), pod(given())["spec"]
-    assert list(core) == ["forward", "gateway", "database", "subscribers", "upf", "control"]
+    assert list(core) == ["forward", "gateway", "tun", "database", "subscribers", "upf", "control"]
     assert spec["securityContext"]["runAsNonRoot"] and not spec["automountServiceAccountToken"]
-    for name in list(core)[2:]:
+    for name in list(core)[3:]:
         assert core[name]["securityContext"] == {
             "allowPrivilegeEscalation": False,
             "readOnlyRootFilesystem": True,
@@ -117,7 +117,7 @@ def test_each_container_has_only_the_rights_and_the_volumes_that_it_needs():
 
     assert mounting("token") == {"gateway", "subscribers"}
     assert mounting("socket") == {"database", "subscribers", "control"}
-    assert mounting("tun") == {"gateway", "upf"}
+    assert mounting("tun") == {"gateway"} and mounting("upf-net") == {"tun", "upf"}
     rules = rendered(given())["Role", "sl-edge-subscribers"]["rules"]
     assert [rule["resourceNames"] for rule in rules if "secrets" in rule["resources"]] == [["sims"]]
 

@@ -17,6 +17,8 @@ _CONTAINERS = {
     "zone-agent": "agent",
     "node-daemon": "node-daemon",
     "epc": "gateway",
+    "core5g": "gateway",
+    "subscribers": "subscribers",
 }
 
 

@@ -11,7 +11,8 @@ db_uri: {{ include "sl-edge.core5gDatabase" . }}?serverSelectionTryOnce=false
 logger:
   default: {timestamp: false}
 global:
-  max: {ue: {{ int $core.maxDevices }}, peer: {{ add $core.maxStations 16 }}}
+  # The UPF never forgets a station's address, and a station has a new one with each pod.
+  max: {ue: {{ int $core.maxDevices }}, peer: {{ int $core.maxStations }}, gtp_peer: 16384}
 nrf:
   serving: [{plmn_id: {{ $plmn }}}]
   sbi:

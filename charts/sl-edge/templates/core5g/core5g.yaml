@@ -59,6 +59,21 @@ spec:
       # Each waits for the one before it, so no device meets a core without rules or subscribers.
       initContainers:
         {{- include "sl-edge.gatewayContainers" (dict "root" $ "core" "core5g" "devices" .network) | nindent 8 }}
+        # On a node without udev, only root may open /dev/net/tun. So the UPF gets a file of its own.
+        - name: tun
+          image: {{ include "sl-edge.image" $ | quote }}
+          imagePullPolicy: {{ $.Values.image.pullPolicy }}
+          command: [sh, -c, test -c /net/tun || mknod -m 666 /net/tun c 10 200]
+          resources: {{ toJson $.Values.gateway.resources }}
+          terminationMessagePolicy: FallbackToLogsOnError
+          securityContext:
+            runAsUser: 0
+            runAsNonRoot: false
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL], add: [MKNOD]}
+          volumeMounts:
+            - {name: upf-net, mountPath: /net}
         - name: database
           image: {{ quote .database.image }}
           imagePullPolicy: {{ $.Values.image.pullPolicy }}
@@ -107,7 +122,7 @@ spec:
           volumeMounts:
             - {name: settings, mountPath: /settings, readOnly: true}
             - {name: upf-tmp, mountPath: /tmp}
-            - {name: tun, mountPath: /dev/net/tun}
+            - {name: upf-net, mountPath: /dev/net}
         # These keep parts of each session in memory, and so restart together. After an SMF that
         # restarted alone, devices would keep sessions that no longer exist. The AMF comes last.
         - name: control
@@ -138,7 +153,7 @@ spec:
         # In memory, as a Secret's volume is: no SIM's key reaches the node's disk.
         - name: data
           emptyDir: {medium: Memory}
-        {{- range list "socket" "upf-tmp" "control-tmp" }}
+        {{- range list "socket" "upf-net" "upf-tmp" "control-tmp" }}
         - name: {{ . }}
           emptyDir: {medium: Memory, sizeLimit: 1Mi}
         {{- end }}
