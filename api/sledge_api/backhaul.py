@@ -14,10 +14,10 @@ from sledge_api.radio_driver import RadioDriver
 def on_node_network(radio: Radio, driver: RadioDriver) -> bool:
     if radio.address:
         return True
-    if radio.model != "b210" or driver.driver == "wifi":
+    network = driver.network
+    if radio.model != "b210" or not network:
         return False
-    network = driver.lte or driver.nr
-    return bool(radio.bind_address or (network and network.core and not _is_service(network.core)))
+    return bool(radio.bind_address or (network.core and not _is_service(network.core)))
 
 
 def lacks_address(radio: Radio, driver: RadioDriver, radios: Sequence[Radio]) -> bool:
@@ -25,14 +25,14 @@ def lacks_address(radio: Radio, driver: RadioDriver, radios: Sequence[Radio]) ->
 
     GTP-U has one port, so an address serves one station. An X310 has it first, as it has no choice.
     """
-    if driver.driver == "wifi" or radio.bind_address or not on_node_network(radio, driver):
+    if not driver.network or radio.bind_address or not on_node_network(radio, driver):
         return False
     return radio.name != unbound_radios(radios)[0].name
 
 
 def unbound_radios(radios: Sequence[Radio]) -> list[Radio]:
     """A node's real LTE and NR radios with no bindAddress. The first has the node's address."""
-    cellular = (radio for radio in radios if radio.model != "simulated" and (radio.lte or radio.nr))
+    cellular = (radio for radio in radios if radio.model != "simulated" and radio.is_cellular)
     return sorted((r for r in cellular if not r.bind_address), key=lambda r: r.address is None)
 
 

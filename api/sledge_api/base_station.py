@@ -15,7 +15,6 @@ SHARES_DIRECTORY = "/etc/sledge"
 SHARES_FILE = "station.json"
 WORK_DIRECTORY = "/run/sledge"
 CONFIG_FILE = "station.conf"
-SCOPE_DIRECTORY = "scope"  # below the work directory
 SAMPLES_PORT = 2000
 # The containers of its pod. Any other has been added by the cluster.
 STATION, SIDECAR = "station", "sidecar"
@@ -56,7 +55,7 @@ class BaseStation(Model):
     @property
     def is_link(self) -> bool:
         """Whether it carries a WiFi link, which has a key."""
-        return self.record.driver.driver == "wifi"
+        return self.record.driver.stack.is_link
 
 
 def stations(slices: Iterable[Slice]) -> list[BaseStation]:

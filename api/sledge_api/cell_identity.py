@@ -4,9 +4,8 @@ import zlib
 from collections.abc import Collection
 
 from sledge_api.radio import Radio
+from sledge_api.radio_driver import DRIVERS
 from sledge_api.slice import Station
-
-PCI_COUNT = {"lte": 504, "nr": 1008}
 
 
 def station_id(node: str, radio: str) -> int:
@@ -15,8 +14,7 @@ def station_id(node: str, radio: str) -> int:
 
 
 def stated_pci(radio: Radio, role: str) -> int | None:
-    carrier = {"lte": radio.lte, "nr": radio.nr}.get(role)
-    return carrier.pci if carrier else None
+    return getattr(radio.carrier(role), "pci", None)
 
 
 def pci_of(node: str, station: Station) -> int:
@@ -28,7 +26,7 @@ def pci_of(node: str, station: Station) -> int:
 
 def free_pci(node: str, radio: str, role: str, *avoided: Collection[int]) -> int:
     """A PCI outside the first of the `avoided` sets that has a gap. Names say where to look."""
-    count = PCI_COUNT[role]
+    count = DRIVERS[role].pci_count
     first = station_id(node, radio) % count
     for taken in avoided:
         for step in range(count):

@@ -3,10 +3,10 @@
 from datetime import timedelta
 from typing import Any
 
+from sledge_api.drivers.base import Snssai
 from sledge_api.fields import Model, Timestamp
 from sledge_api.nomination import NominatedShare
 from sledge_api.parameters import SecretKey
-from sledge_api.radio_driver import Snssai
 from sledge_api.slice import Allocation, Demand, Grant, Slice, SliceSpec, WholeDemand
 
 # For this long after its creation, a restored Slice may take back what it held.

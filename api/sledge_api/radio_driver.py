@@ -1,4 +1,4 @@
-"""The base station that a class runs on a radio."""
+"""The base station that a class runs on a radio, and the registry of drivers."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,115 +6,25 @@ from pydantic import ConfigDict, Field, model_validator
 
 from sledge_api.bit_rates import KbpsPerBlock
 from sledge_api.cost import Cost
-from sledge_api.drivers.lte import EnbSettings
-from sledge_api.drivers.nr import GnbSettings
-from sledge_api.fields import (
-    Flag,
-    Model,
-    Name,
-    PositiveAmount,
-    keyed_by,
-    require_unique,
-    rule,
-    rules,
-)
+from sledge_api.drivers.base import Gateway, Network, Stack
+from sledge_api.drivers.lte import LteStack
+from sledge_api.drivers.nr import NrStack
+from sledge_api.drivers.wifi import WifiStack
+from sledge_api.fields import Flag, Model, rule, rules
 
-FilePath = Annotated[str, Field(max_length=256, pattern=r"^/[-A-Za-z0-9_./]+$")]
+# Each driver's default settings, by its name. That name is also a radio's role, a field of `Radio`
+# and of `RadioDriver`, and a module of `sledge_node.station`.
+DRIVERS: dict[str, Stack] = {"lte": LteStack(), "nr": NrStack(), "wifi": WifiStack()}
+CELLULAR = tuple(name for name, stack in DRIVERS.items() if isinstance(stack, Network))
 
 _STACK = "give only the settings that driver names: lte, nr or wifi"
-
-
-class Gateway(Model):
-    """The bit rates to which the core's gateway holds a slice."""
-
-    downlink_kbps_per_block: PositiveAmount
-    """What one resource block carries to devices, in kbit/s."""
-    uplink_kbps_per_block: PositiveAmount
-    """What one resource block carries from devices, in kbit/s."""
-
-    @property
-    def kbps(self) -> KbpsPerBlock:
-        return KbpsPerBlock(
-            downlink=self.downlink_kbps_per_block, uplink=self.uplink_kbps_per_block
-        )
-
-
-class Network(Model):
-    """The mobile network that a cell belongs to."""
-
-    core: Name | None = None
-    """The host name or IPv4 address of the MME (LTE) or AMF (NR). Without one, the cell is on the
-    air but no device can attach."""
-    plmn: Annotated[str, Field(max_length=6, pattern=r"^[0-9]{5,6}$")] = "00101"
-    """The country and network codes, in quotes."""
-    tac: Annotated[int, Field(strict=True, ge=1, le=65533)] = 7
-    """The tracking area code."""
-    gateway: Gateway | None = None
-    """Set by the chart if the gateway runs beside its core. A `kbpsPerBlock` of the node or of the
-    class takes the place of its figures."""
-
-
-class LteStack(Network):
-    """srsenb's settings."""
-
-    flavor: Literal["stock", "scope"] = "stock"
-    """SCOPE's srsenb divides a cell among up to nine slices. The stock one cannot divide it."""
-    sib_config: FilePath | None = None
-    """The system information file in the image. Default: the one that the flavor ships."""
-    bearer_config: FilePath | None = None
-    """The radio bearer file (rb.conf or drb.conf) in the image. Default: likewise."""
-    settings: EnbSettings | None = None
-    """Further options of srsenb, by the sections of its enb.conf."""
-
-
-class Snssai(Model):
-    """The identifier of a 5G network slice."""
-
-    sst: Annotated[int, Field(strict=True, ge=0, le=255)]
-    """The slice/service type."""
-    sd: Annotated[int, Field(strict=True, ge=0, le=0xFFFFFE)]
-    """The slice differentiator."""
-
-
-class NrStack(Network):
-    """The gNB's settings."""
-
-    pool: Annotated[
-        list[Snssai], Field(min_length=1, max_length=16, json_schema_extra=keyed_by("sst", "sd"))
-    ] = [Snssai(sst=1, sd=sd) for sd in range(1, 9)]
-    """The S-NSSAIs that every cell announces; the core must know them. A share's slot is its
-    position in this list: slot 2 uses the second. A gNB cannot add one while it runs, and no two
-    Slices have the same, so this is the most 5G Slices that the network takes."""
-    settings: GnbSettings | None = None
-    """Further settings of the gNB, as in its own YAML file."""
-
-    @model_validator(mode="after")
-    def _pool_differs(self) -> Self:
-        require_unique([f"{each.sst}/{each.sd}" for each in self.pool], "pool: S-NSSAI")
-        return self
-
-
-class WifiStack(Model):
-    """The GNU Radio transceiver's settings."""
-
-    phy: Literal["ofdm", "ieee802-11"] = "ofdm"
-    """GNU Radio's own OFDM, or gr-ieee802-11, which the image must then hold."""
-    bandwidth_mhz: Annotated[Literal[1, 2, 5, 10, 20], Field(alias="bandwidthMHz")] = 5
-    """The sample rate. 802.11 defines 5, 10 and 20."""
+_ONLY_ITS_OWN = " && ".join(f"(self.driver == '{name}' || !has(self.{name}))" for name in DRIVERS)
 
 
 class RadioDriver(Model):
     """The base station that serves a class's slices, one per radio."""
 
-    model_config = ConfigDict(
-        json_schema_extra=rules(
-            rule(
-                "(self.driver == 'lte' || !has(self.lte)) && (self.driver == 'nr' || !has(self.nr))"
-                " && (self.driver == 'wifi' || !has(self.wifi))",
-                _STACK,
-            )
-        )
-    )
+    model_config = ConfigDict(json_schema_extra=rules(rule(_ONLY_ITS_OWN, _STACK)))
 
     driver: Literal["lte", "nr", "wifi"]
     """The radio technology."""
@@ -139,7 +49,7 @@ class RadioDriver(Model):
 
     @model_validator(mode="after")
     def _has_its_own_stack(self) -> Self:
-        if any(getattr(self, each) for each in ("lte", "nr", "wifi") if each != self.driver):
+        if any(getattr(self, name) for name in DRIVERS if name != self.driver):
             raise ValueError(_STACK)
         return self
 
@@ -152,13 +62,15 @@ class RadioDriver(Model):
         return self.model_copy(update={self.driver: network})
 
     @property
+    def stack(self) -> Stack:
+        return getattr(self, self.driver) or DRIVERS[self.driver]
+
+    @property
     def network(self) -> Network | None:
-        return self.lte or self.nr
+        stack = self.stack
+        return stack if isinstance(stack, Network) else None
 
     @property
     def gateway(self) -> Gateway | None:
-        return self.network.gateway if self.network else None
-
-    @property
-    def is_scope(self) -> bool:
-        return self.lte is not None and self.lte.flavor == "scope"
+        network = self.network
+        return network.gateway if network else None

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, JsonValue, field_validator, model_valida
 from sledge_api.bit_rates import PAPER_KBPS_PER_BLOCK
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import DeviceCounts
+from sledge_api.drivers.base import Snssai
 from sledge_api.fields import (
     Conditions,
     Duration,
@@ -37,7 +38,7 @@ from sledge_api.parameters import MOST_PARAMETERS, ParameterName, ParameterValue
 from sledge_api.places import Area
 from sledge_api.quantity import QUANTITY_PATTERN, parse_duration, product, to_megabytes
 from sledge_api.radio import Radio
-from sledge_api.radio_driver import RadioDriver, Snssai
+from sledge_api.radio_driver import RadioDriver
 from sledge_api.share_update import ShareUpdate
 from sledge_api.slice_class import Workload
 from sledge_api.slice_quota import QuotaInForce

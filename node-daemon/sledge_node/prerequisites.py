@@ -13,7 +13,7 @@ _TEN_GIGABITS = 10_000
 
 
 def prerequisites(host: Host, radios: Sequence[Radio]) -> list[NodeFact]:
-    cellular = any(radio.lte or radio.nr for radio in radios)
+    cellular = any(radio.is_cellular for radio in radios)
     # A node that has no use for SCTP is not made to load it.
     sctp = host.has_sctp() or (cellular and host.loads_sctp())
     return [

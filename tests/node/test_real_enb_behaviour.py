@@ -7,12 +7,12 @@ import time
 import pytest
 
 from hack.waiting import wait_until
-from sledge_node.station import enb
 from sledge_node.station.connections import SampleClock, bytes_served, lacks_core
 from sledge_node.station.driver import Surroundings
-from sledge_node.station.gnb_control import minimum_ratios
-from sledge_node.station.scope import masks
-from sledge_node.station.scope_metrics import read_slices
+from sledge_node.station.lte import enb
+from sledge_node.station.lte.scope import masks
+from sledge_node.station.lte.scope_metrics import read_slices
+from sledge_node.station.nr.gnb_control import minimum_ratios
 from sledge_node.station.sidecar import Sidecar
 from sledge_operator.manifests.radio_access import radio_access
 from tests.harness.admitted import share, station_of

@@ -5,11 +5,12 @@ import time
 
 import pytest
 
-from sledge_api.cells import GROUP_SIZE, cell_shape
+from sledge_api.cells import cell_shape
+from sledge_api.drivers.lte import GROUP_SIZE
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
-from sledge_node.station.scope import masks
-from sledge_node.station.scope_metrics import parse_rows, read_slices, remove_old_files
+from sledge_node.station.lte.scope import masks
+from sledge_node.station.lte.scope_metrics import parse_rows, read_slices, remove_old_files
 from tests.harness.admitted import share
 from tests.harness.paths import SHARED
 from tests.harness.scope_rows import row

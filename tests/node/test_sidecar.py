@@ -10,11 +10,12 @@ import yaml
 from hack.launch import free_ports
 from hack.waiting import wait_until
 from sledge_api.cells import cell_shape
-from sledge_api.radio import NR_BLOCKS, Radio
-from sledge_api.radio_driver import NrStack, RadioDriver
+from sledge_api.drivers.nr import NR_BLOCKS, NrStack
+from sledge_api.radio import Radio
+from sledge_api.radio_driver import RadioDriver
 from sledge_node.station.driver import Surroundings
-from sledge_node.station.gnb import Gnb, percents
-from sledge_node.station.gnb_control import GnbControl, cell_traffic
+from sledge_node.station.nr.gnb import Gnb, percents
+from sledge_node.station.nr.gnb_control import GnbControl, cell_traffic
 from sledge_node.station.sidecar import Sidecar, read_station
 from tests.harness.admitted import NR, share, station_of
 from tests.harness.stand_ins.gnb import gnb_server

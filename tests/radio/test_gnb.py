@@ -6,7 +6,7 @@ It has no core and no device. Its peer sends silence, which is enough to make it
 from hack import pack
 from hack.release import Release
 from hack.waiting import wait_until
-from sledge_api.radio import NR_BLOCKS
+from sledge_api.drivers.nr import NR_BLOCKS
 from tests.harness.cluster.tenant import Tenant
 from tests.harness.world import edge_node
 from tests.radio.images import devices_image, image_of

@@ -7,9 +7,9 @@ from itertools import combinations
 from sledge_api.backhaul import lacks_address
 from sledge_api.base_station import BaseStation, stations
 from sledge_api.cell_identity import stated_pci
+from sledge_api.cells import channel_names
 from sledge_api.edge_node import EdgeNode
-from sledge_api.radio_driver import RadioDriver
-from sledge_api.spectrum import channel_names
+from sledge_api.radio_driver import CELLULAR, RadioDriver
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.wording import some_of
@@ -46,7 +46,7 @@ def _shared_pcis(nodes: Sequence[EdgeNode]) -> Iterator[Finding]:
         zone = node.spec.zone or (node.status.ledger.zone if node.status.ledger else None)
         for radio in node.spec.radios:
             domain = radio.interference_domain or zone
-            for role in ("lte", "nr"):
+            for role in CELLULAR:
                 if domain and (pci := stated_pci(radio, role)) is not None:
                     radios[domain, role, pci].append(f"{node.metadata.name}/{radio.name}")
     for (domain, role, pci), names in radios.items():

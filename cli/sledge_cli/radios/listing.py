@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from sledge_api.base_station import BaseStation, stations
-from sledge_api.cell_identity import PCI_COUNT, pci_of
+from sledge_api.cell_identity import pci_of
+from sledge_api.cells import channel_names
 from sledge_api.gains import gains
 from sledge_api.kinds import Json
 from sledge_api.policy import Policy
 from sledge_api.quantity import figure, timestamp
-from sledge_api.radio_driver import WifiStack
-from sledge_api.spectrum import channel_in, channel_names
+from sledge_api.spectrum import channel_in
 from sledge_api.transmission import why_off_air
 from sledge_cli.terminal import GOOD, WAITING, Phrase, Styled, dump, table, warn
 from sledge_scheduler.snapshot.nodes_and_pods import PodInfo
@@ -95,13 +95,13 @@ def _settings(station: BaseStation) -> Json:
         "model": record.radio.model,
         "domain": record.domain,
         "channel": channel,
-        "pci": pci_of(station.node, record) if role in PCI_COUNT else None,
+        "pci": pci_of(station.node, record) if record.driver.network else None,
         "txGain": gains(record.radio)[0],
     }
     for low, high in channel_in(record.domain, channel).spans[:1]:  # the downlink, in kHz
         settings |= {"frequencyMHz": (low + high) / 2000, "widthMHz": (high - low) / 1000}
-    if role == "wifi":
-        settings["widthMHz"] = (record.driver.wifi or WifiStack()).bandwidth_mhz
+    if width := record.driver.stack.sent_width_mhz:
+        settings["widthMHz"] = width
     return settings
 
 

@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
 
+from sledge_api.drivers.base import Snssai
 from sledge_api.guarantee import RateLimits, rate_limits
 from sledge_api.imsis import ImsiSet
 from sledge_api.node_addresses import ipv4_only
-from sledge_api.radio_driver import Snssai
 from sledge_api.slice import SliceStatus, Station
 
 _log = logging.getLogger(__name__)

@@ -20,7 +20,7 @@ _TIDY_EVERY = 120  # polls
 
 def _surroundings(station: BaseStation) -> Surroundings:
     radio, driver = station.record.radio, station.record.driver
-    network = driver.lte or driver.nr
+    network = driver.network
     core = network.core if network else None
     try:
         # srsenb takes only a literal address.

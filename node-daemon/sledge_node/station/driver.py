@@ -25,6 +25,7 @@ class Reading:
     up: bool
     blocks: dict[int, float] = field(default_factory=dict)  # in force, by slot
     traffic: dict[int, Traffic] = field(default_factory=dict)  # by slot, or WHOLE_CELL
+    by_slice: bool = False  # then slot 0 is not the whole cell, but the devices of no slice
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from prometheus_client.core import Metric
@@ -10,24 +11,17 @@ from prometheus_client.core import Metric
 from sledge_api import series
 from sledge_api.base_station import BaseStation
 from sledge_node.station.driver import WHOLE_CELL, Driver, Surroundings
-from sledge_node.station.enb import StockEnb
-from sledge_node.station.gnb import Gnb
-from sledge_node.station.scope import ScopeEnb
-from sledge_node.station.wifi import Transceiver
 
 _log = logging.getLogger(__name__)
 
 
 def driver_for(station: BaseStation, site: Surroundings) -> Driver:
-    record = station.record
-    radio, kind = record.radio, record.driver.driver
-    if kind == "lte" and radio.lte:
-        return (ScopeEnb if record.driver.is_scope else StockEnb)(station, radio.lte, site)
-    if kind == "nr" and radio.nr:
-        return Gnb(station, radio.nr, site)
-    if kind == "wifi" and record.channel:
-        return Transceiver(station, int(record.channel), site)
-    raise ValueError(f"radio {radio.name} has no frequency for {kind}, so it stays silent")
+    """Ask the module of this package that has the name of the station's driver."""
+    role = station.record.driver.driver
+    driver: Driver | None = import_module(f"{__package__}.{role}").driver_for(station, site)
+    if driver is None:
+        raise ValueError(f"radio {station.radio} has no frequency for {role}, so it stays silent")
+    return driver
 
 
 def read_station(shares_file: Path) -> BaseStation:
@@ -75,7 +69,7 @@ class Sidecar:
         station, reading = self._station, self.driver.read()
         radio = (station.node, station.radio)
         holders = {share.slot: (share.tenant, share.slice_name) for share in station.shares}
-        if len(holders) == 1 and not station.record.driver.is_scope:
+        if len(holders) == 1 and not reading.by_slice:
             (holders[WHOLE_CELL],) = holders.values()
         yield series.RADIO_UP, radio, reading.up
         for slot, blocks in reading.blocks.items():

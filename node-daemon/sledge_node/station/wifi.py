@@ -4,11 +4,12 @@ import json
 from collections.abc import Sequence
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
+from sledge_api.drivers.wifi import WifiStack
 from sledge_api.gains import gains
-from sledge_api.radio_driver import WifiStack
 from sledge_node.station.cell_file import CellFile
 from sledge_node.station.driver import (
     WHOLE_CELL,
+    Driver,
     Reading,
     Surroundings,
     replace_file,
@@ -16,6 +17,11 @@ from sledge_node.station.driver import (
 )
 
 _STALE_SECONDS = 10
+
+
+def driver_for(station: BaseStation, site: Surroundings) -> Driver | None:
+    channel = station.record.channel
+    return Transceiver(station, int(channel), site) if channel else None
 
 
 class Transceiver:

@@ -7,6 +7,7 @@ from sledge_api.slice import Station
 from sledge_operator.manifests.daemon_set import Manifest
 
 _USB = "/dev/bus/usb"
+_REAL_TIME = ("IPC_LOCK", "SYS_NICE")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,10 +29,10 @@ def unprivileged() -> Manifest:
 
 def radio_access(station: Station) -> RadioAccess:
     radio, driver = station.radio, station.driver
-    real = radio.model != "simulated"
+    real, program = radio.model != "simulated", driver.stack.program
     context = unprivileged()
-    # The kubelet grants added capabilities to root alone, and SCOPE lives under /root.
-    if real or driver.is_scope:
+    # The kubelet grants added capabilities to root alone.
+    if real or program.needs_root:
         context |= {"runAsNonRoot": False, "runAsUser": 0}
     if radio.model == "b210" and not radio.device_resource:
         del context["allowPrivilegeEscalation"], context["capabilities"]
@@ -42,14 +43,8 @@ def radio_access(station: Station) -> RadioAccess:
             volumes=[{"name": "usb", "hostPath": {"path": _USB, "type": "Directory"}}],
             mounts=[{"name": "usb", "mountPath": _USB}],
         )
-    if driver.driver == "nr":
-        # OCUDU's binary carries these three as file capabilities, and cannot start without them.
-        context["capabilities"]["add"] = ["IPC_LOCK", "PERFMON", "SYS_NICE"]
-    elif real:
-        context["capabilities"]["add"] = ["IPC_LOCK", "SYS_NICE"]
-    elif driver.is_scope:
-        # SCOPE crashes if it may not make real-time threads.
-        context["capabilities"]["add"] = ["SYS_NICE"]
+    if added := {*program.capabilities, *(_REAL_TIME if real else ())}:
+        context["capabilities"]["add"] = sorted(added)
     return RadioAccess(
         context,
         host_network=on_node_network(radio, driver),

@@ -11,7 +11,6 @@ from sledge_api import labels
 from sledge_api.base_station import (
     CONFIG_FILE,
     SAMPLES_PORT,
-    SCOPE_DIRECTORY,
     SHARES_DIRECTORY,
     SHARES_FILE,
     SIDECAR,
@@ -38,8 +37,6 @@ from sledge_operator.settings import Settings
 LINK_PORT = 5000
 
 _SIDECAR_LIMITS = Limits(millicores=100, memory_bytes=96_000_000, storage_bytes=10_000_000)
-_COMMANDS = {"lte": ["srsenb"], "nr": ["gnb", "-c"], "wifi": ["sledge-wifi"]}
-_SCOPE_DATA = "/root/radio_code/scope_config"  # compiled into SCOPE
 # Where clients look for the API server's certificate authority. No token is mounted beside it.
 _AUTHORITY_DIRECTORY = "/var/run/secrets/kubernetes.io/serviceaccount"
 _WORK_MOUNT = {"name": "work", "mountPath": WORK_DIRECTORY}
@@ -87,7 +84,7 @@ def station_objects(station: BaseStation, installation: Installation) -> list[Ma
     ]
     if ports := _service_ports(station):
         spec: Manifest = {"selector": selector, "ports": ports}
-        if record.driver.driver in ("lte", "nr"):
+        if record.driver.network:
             spec["publishNotReadyAddresses"] = True  # it is ready only once its peer has come
         objects.append({"apiVersion": "v1", "kind": "Service", "metadata": metadata, "spec": spec})
     return objects
@@ -175,10 +172,11 @@ def _radio_program(
     station: BaseStation, limits: Limits, access: RadioAccess, installation: Installation
 ) -> Manifest:
     radio, driver = station.record.radio, station.record.driver
-    command = driver.command or _COMMANDS[driver.driver]
+    program = driver.stack.program
+    command = driver.command or program.command
     mounts = [_WORK_MOUNT, {"name": "tmp", "mountPath": "/tmp"}, *access.mounts]
-    if driver.is_scope:
-        mounts.append({"name": "work", "mountPath": _SCOPE_DATA, "subPath": SCOPE_DIRECTORY})
+    for folder, path in program.work_mounts:
+        mounts.append({"name": "work", "mountPath": path, "subPath": folder})
     return {
         "name": STATION,
         "image": driver.image,

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from sledge_api.cell_identity import PCI_COUNT, free_pci, pci_of, stated_pci
+from sledge_api.cell_identity import free_pci, pci_of, stated_pci
 from sledge_api.radio import Radio
+from sledge_api.radio_driver import CELLULAR
 from sledge_api.slice import Allocation
 from sledge_scheduler.capacity.site import Site
 
@@ -19,16 +20,16 @@ class CellIdentities:
         self._given: dict[tuple[str, str, str], int] = {}
         for site in sites.values():
             for radio in site.node.spec.radios:
-                for role in PCI_COUNT:
+                for role in CELLULAR:
                     if (pci := stated_pci(radio, role)) is not None:
                         self._take(role, site.domain_of(radio), pci)
         for share in shares:
-            if (station := share.station) and station.driver.driver in PCI_COUNT:
+            if (station := share.station) and station.driver.driver in CELLULAR:
                 self._take(station.driver.driver, station.domain, pci_of(share.node, station))
 
     def choose(self, site: Site, radio: Radio, role: str) -> int | None:
         """None for WiFi, and for a radio that states its own."""
-        if role not in PCI_COUNT or stated_pci(radio, role) is not None:
+        if role not in CELLULAR or stated_pci(radio, role) is not None:
             return None
         key, domain = (site.name, radio.name, role), site.domain_of(radio)
         if key not in self._given:

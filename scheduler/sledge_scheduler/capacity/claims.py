@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from sledge_api.cells import channel_names
 from sledge_api.claim import Claim
+from sledge_api.radio_driver import CELLULAR
 from sledge_api.slice import Allocation, Slice
-from sledge_api.spectrum import channel_in, channel_names
+from sledge_api.spectrum import channel_in
 from sledge_scheduler.capacity.allocatable import footprint
 from sledge_scheduler.capacity.holdings import (
     Runner,
@@ -68,7 +70,7 @@ def claimed_channels(claim: Claim, snapshot: Snapshot) -> set[Channel]:
         channel_in(claim.domain, name)
         for radio in (node.spec.radios if node else ())
         if radio.name == claim.radio
-        for role in ((driver.driver,) if driver else ("lte", "nr"))
+        for role in ((driver.driver,) if driver else CELLULAR)
         for name in channel_names(radio, role)
     }
 

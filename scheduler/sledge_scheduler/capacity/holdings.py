@@ -17,13 +17,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from sledge_api.backhaul import lacks_address
-from sledge_api.cells import CellShape, cell_shape, cost_on_radio
+from sledge_api.cells import cell_shape, channel_names, cost_on_radio
+from sledge_api.drivers.base import CellShape
 from sledge_api.quantity import EXACT
 from sledge_api.radio import Radio
 from sledge_api.radio_driver import RadioDriver
 from sledge_api.slice import Allocation, Station
 from sledge_api.slice_class import SliceClass
-from sledge_api.spectrum import channel_in, channel_names
+from sledge_api.spectrum import channel_in
 from sledge_scheduler.capacity.site import Site
 from sledge_scheduler.capacity.surcharges import as_vector
 from sledge_scheduler.capacity.vectors import (

@@ -18,6 +18,7 @@ from sledge_api.node_selection import NodeSelection
 from sledge_api.places import includes
 from sledge_api.quantity import timestamp
 from sledge_api.radio import Radio
+from sledge_api.radio_driver import DRIVERS
 from sledge_api.reasons import Reason
 from sledge_api.slice import Allocation
 from sledge_api.slice_class import SliceClass, Workload
@@ -38,7 +39,6 @@ from sledge_solver.problem import Offer, Window
 Runtimes = Mapping[str, RuntimeClass]
 
 _NO_CLASSES: frozenset[str] = frozenset()
-_ROLES = frozenset({"lte", "nr", "wifi"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +130,7 @@ class Site:
             return True
         if radio is None or cell_shape(radio, station.driver) is None:
             return False
-        ignored = {"transmit", *_ROLES - {station.driver.driver}}
+        ignored = {"transmit", *DRIVERS.keys() - {station.driver.driver}}
         return radio.model_dump(exclude=ignored) == station.radio.model_dump(exclude=ignored)
 
 

@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 
-from sledge_api.radio_driver import NrStack, RadioDriver, Snssai
+from sledge_api.drivers.base import Snssai
+from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.slice import Allocation, Grant, Slice
 from sledge_scheduler.snapshot.objects import SliceKey, Snapshot
@@ -17,12 +18,11 @@ NONE_FREE = Refusal(
     Reason.NO_FREE_SNSSAI, "every S-NSSAI of its class's pool belongs to another slice"
 )
 _UNKNOWN_AGE = datetime.max.replace(tzinfo=UTC)
-_DEFAULT_STACK = NrStack()
 
 
 def pool_of(driver: RadioDriver | None) -> list[Snssai]:
     """The S-NSSAIs that a station announces, by slot. Empty unless it is a gNB."""
-    return (driver.nr or _DEFAULT_STACK).pool if driver and driver.driver == "nr" else []
+    return driver.stack.snssais if driver else []
 
 
 class Snssais:

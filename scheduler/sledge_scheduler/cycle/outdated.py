@@ -7,7 +7,7 @@ from datetime import datetime
 
 from sledge_api.base_station import STATION
 from sledge_api.quantity import parse_duration
-from sledge_api.radio_driver import Network, RadioDriver
+from sledge_api.radio_driver import RadioDriver
 from sledge_api.reasons import Reason
 from sledge_api.share_update import ShareUpdate, latest
 from sledge_api.slice import Allocation, Grant
@@ -286,13 +286,13 @@ def _lagging_station(
 
 def _program(driver: RadioDriver) -> object:
     """An image that was built for another program cannot run with the station's old settings."""
-    return driver.driver, driver.command, driver.is_scope, driver.wifi and driver.wifi.phy
+    return driver.driver, driver.command, driver.stack.program.variant
 
 
 def _changed_network(started: RadioDriver, offered: RadioDriver) -> list[str]:
     """The fields by which devices of the class's network may be unable to use the station."""
     if started.driver != offered.driver:
         return []
-    before, now = started.network or Network(), offered.network or Network()
+    before, now = started.stack, offered.stack
     fields = ("core", "plmn", "tac", "settings")
     return [name for name in fields if getattr(before, name, None) != getattr(now, name, None)]

@@ -23,7 +23,7 @@ def endpoints_of(entry: Entry, state: CycleState, starting: bool) -> list[Endpoi
     subjects = [Subject(entry.key[0], entry.slice.metadata.uid)] + [
         subject_of(each, entry, state)
         for each in entry.allocations
-        if each.station and each.station.driver.driver == "wifi"
+        if each.station and each.station.driver.stack.is_link
     ]
     services = filter(None, map(state.snapshot.observed.services.get, subjects))
     return [each for service in services for each in _endpoints(service, entry, state)]

@@ -3,8 +3,8 @@
 import pytest
 
 from sledge_api.cell_identity import free_pci
+from sledge_api.cells import channel_names
 from sledge_api.radio import Radio
-from sledge_api.spectrum import channel_names
 from tests.harness.world import World, a_slice, edge_node, radio_class
 
 CLASSES = [

@@ -88,6 +88,7 @@ GATEWAY = {"downlinkKbpsPerBlock": 250, "uplinkKbpsPerBlock": 200}
             ["no blocks are reserved", "may camp"],
         ),
         (radio_class("c", "nr"), ["the core decides", "may camp"]),
+        (radio_class("c", "nr", nr={"gateway": GATEWAY}), ["a weak signal", "may camp"]),
         (radio_class("c", "wifi"), ["anyone else may transmit"]),
     ],
 )
@@ -98,3 +99,15 @@ def test_enforced_names_the_cell_and_what_is_not_held(of, caveats):
     held, not_held = message.split("Not held: ")
     assert "the cell n/r0" in held
     assert [caveat for caveat in caveats if caveat not in not_held] == []
+
+
+def test_the_gateway_limits_a_5g_slice_both_ways_by_the_figures_in_force():
+    of = radio_class("c", "nr", nr={"gateway": GATEWAY})
+    of["spec"]["kbpsPerBlock"] = {"downlink": 850, "uplink": 400}
+    node = edge_node("n", radios=[radio(nr={"dlArfcn": 632628, "band": 78})])
+    world = World(of, node, a_slice("x", 10, of="c", unit="resourceBlocks")).settle()
+    assert world.reason("x", "Enforced") == "Enforced"
+    assert "limits it to 8.5 Mbit/s down and 4 Mbit/s up" in world.message("x", "Enforced")
+
+    world.apply(radio_class("c", "nr")).settle()
+    assert "the core decides" in world.message("x", "Enforced")

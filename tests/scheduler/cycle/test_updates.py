@@ -341,3 +341,25 @@ def test_a_station_is_not_given_the_image_of_another_program():
     cluster = two_stations().apply(cells("other:1", "Automatic", command=["other"])).step()
     assert cluster.turns(1).images() == ["enb:1"] * 2
     assert "another program" in cluster.message("a", "UpToDate")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"core": "sl-edge-core5g"}, {"settings": {"cu_cp": {"inactivity_timer": 7200}}}],
+    ids=["core", "settings"],
+)
+def test_a_station_that_is_behind_its_classs_network_says_so_until_its_radio_is_edited(change):
+    def mast(**more):
+        return edge_node("n1", radios=[radio(nr={"dlArfcn": 632628, "band": 78} | more)])
+
+    def recorded():
+        (station,) = stations(read_object(body) for body in cluster.of_kind("Slice"))
+        return station.record.driver.stack.model_dump(include=set(change), exclude_none=True)
+
+    cluster = Cluster(radio_class("cell", "nr"), mast(), on_a_cell("a"))
+    cluster.apply(radio_class("cell", "nr", nr=change)).step().turns(1)
+    assert (recorded(), cluster.outdated()) == ({}, ["a"])
+    assert f"its class's {next(iter(change))} changed" in cluster.message("a", "UpToDate")
+
+    cluster.apply(mast(settings={"log": {"all_level": "info"}})).settle()
+    assert (recorded(), cluster.outdated()) == (change, [])

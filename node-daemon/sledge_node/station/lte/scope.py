@@ -5,13 +5,12 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from sledge_api.base_station import SCOPE_DIRECTORY, BaseStation, StationShare
-from sledge_api.cells import GROUP_SIZE, LTE_SLOTS
+from sledge_api.base_station import BaseStation, StationShare
+from sledge_api.drivers.lte import GROUP_SIZE, LTE_SLOTS, SCOPE_DIRECTORY, LteCarrier
 from sledge_api.imsis import ImsiSet
-from sledge_api.radio import LteCarrier
 from sledge_node.station.driver import Reading, Surroundings, Traffic, replace_file
-from sledge_node.station.enb import StockEnb
-from sledge_node.station.scope_metrics import read_slices, remove_old_files
+from sledge_node.station.lte.enb import StockEnb
+from sledge_node.station.lte.scope_metrics import read_slices, remove_old_files
 
 MASK_LENGTH = 25
 _OFTEN_SKIPPED = 3
@@ -82,6 +81,7 @@ class ScopeEnb(StockEnb):
             up=bool(reported) or self._cell.is_open(),
             blocks=self._blocks | confirmed,
             traffic=idle | {slot: each.traffic for slot, each in reported.items()},
+            by_slice=True,
         )
 
     def tidy(self) -> None:

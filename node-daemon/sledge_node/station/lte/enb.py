@@ -6,10 +6,9 @@ from pathlib import Path
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.cell_identity import pci_of, station_id
+from sledge_api.drivers.lte import LteCarrier, LteStack
 from sledge_api.further_settings import overlaid
 from sledge_api.gains import gains
-from sledge_api.radio import LteCarrier
-from sledge_api.radio_driver import LteStack
 from sledge_node.station.cell_file import CellFile
 from sledge_node.station.connections import SampleClock, lacks_core
 from sledge_node.station.driver import (
@@ -42,7 +41,7 @@ class StockEnb:
     def __init__(self, station: BaseStation, carrier: LteCarrier, site: Surroundings) -> None:
         self._station, self._carrier, self._site = station, carrier, site
         self._stack = station.record.driver.lte or LteStack()
-        scope = station.record.driver.is_scope
+        scope = self._stack.is_scope
         self._period = _SCOPE_PERIOD_SECONDS if scope else _STOCK_PERIOD_SECONDS
         self._cell = CellFile(site.directory, _STALE_AFTER_ROWS * self._period, _ROWS_AVERAGED)
         simulated = station.record.radio.model == "simulated"

@@ -14,7 +14,7 @@ from typing import Any
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
-from sledge_api.radio_driver import NrStack
+from sledge_api.drivers.nr import NrStack
 from sledge_node.station.driver import Traffic
 from sledge_node.station.growing_file import figures
 

@@ -8,10 +8,9 @@ import yaml
 
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.cell_identity import pci_of, station_id
+from sledge_api.drivers.nr import NrCarrier, NrStack
 from sledge_api.further_settings import overlaid
 from sledge_api.gains import gains
-from sledge_api.radio import NrCarrier
-from sledge_api.radio_driver import NrStack
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
@@ -20,7 +19,7 @@ from sledge_node.station.driver import (
     uhd_arguments,
     zmq_arguments,
 )
-from sledge_node.station.gnb_control import GnbControl
+from sledge_node.station.nr.gnb_control import GnbControl
 
 # Each divides an X310's clock of 184.32 MHz. So does 11.52, but the gNB refuses it in a TDD cell:
 # the cyclic prefix of its random access preamble would not be a whole number of samples.
@@ -48,7 +47,7 @@ class Gnb:
         replace_file(self._site.directory / CONFIG_FILE, yaml.safe_dump(settings))
 
     def apply(self, shares: Sequence[StationShare]) -> None:
-        self._control.want(percents(self._carrier.resource_blocks, len(self._stack.pool), shares))
+        self._control.want(percents(self._carrier.blocks, len(self._stack.pool), shares))
 
     def ready(self) -> bool:
         return self._control.in_force.keys() == set(range(1, len(self._stack.pool) + 1))
@@ -58,7 +57,7 @@ class Gnb:
         return Reading(
             up=self.ready(),
             blocks={
-                slot: self._carrier.resource_blocks * percent // 100
+                slot: self._carrier.blocks * percent // 100
                 for slot, percent in in_force.items()
                 if percent
             },
