@@ -41,6 +41,10 @@ spec:
       type: integer
       jsonPath: .spec.priority
       priority: 1
+    - name: Attached
+      type: integer
+      jsonPath: .status.devices.attached
+      priority: 1
     - name: Starts
       type: string
       jsonPath: .status.startsAt
@@ -1677,7 +1681,7 @@ spec:
               conditions:
                 description: 'Admitted: it holds room. Ready: its shares run. UpToDate: the last edit
                   was granted. Enforced: it is held to its blocks, or to their bit rate. Evicted: why
-                  it lost its room.'
+                  it lost its room. DevicesAttached: a device has a session in this 5G slice.'
                 items:
                   description: One observed fact.
                   properties:
@@ -3008,6 +3012,30 @@ spec:
                 type: array
                 description: The IMSIs and ranges that it keeps for its namespace, also while it holds
                   no room.
+              devices:
+                description: 'For a 5G slice that holds blocks: how many devices are attached, while its
+                  core says so.'
+                properties:
+                  listed:
+                    description: The IMSIs that the slice was granted.
+                    maximum: 1000000000
+                    minimum: 0
+                    type: integer
+                  subscribed:
+                    description: Those of them that have a SIM in the provider's list.
+                    maximum: 1000000000
+                    minimum: 0
+                    type: integer
+                  attached:
+                    description: Those of them that have a session in the slice's S-NSSAI.
+                    maximum: 1000000000
+                    minimum: 0
+                    type: integer
+                required:
+                - listed
+                - subscribed
+                - attached
+                type: object
               quota:
                 description: What its namespace may hold. `sledge quota` sets the use beside it.
                 properties:

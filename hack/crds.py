@@ -32,6 +32,7 @@ _COLUMNS = {
         _column("Reason", f"{_FIRST_UNMET}.reason"),
         _column("Ready", _condition("Ready", "status")),
         _column("Priority", ".spec.priority", "integer", wide=True),
+        _column("Attached", ".status.devices.attached", "integer", wide=True),
         _column("Starts", ".status.startsAt", wide=True),
         _column("Expires", ".status.expiresAt", wide=True),
         _column("Message", f"{_FIRST_UNMET}.message", wide=True),

@@ -16,23 +16,28 @@ from sledge_api.fields import Model
 from sledge_api.kinds import Json
 
 CONFIG_MAP = "sl-edge-attachment"
+# On it: the host that the core's classes name, unless that is the chart's own core.
+CORE_ANNOTATION = "sl-edge.io/core"
+OWN_CORE = "sl-edge-core5g"
 REPORT_KEY = "report.json"
 # Its value differs at each write. A reader times the changes on its own clock.
 HEARTBEAT_KEY = "heartbeat"
 # The sidecar writes at least this often, and a reader gives it up after a silence of that length.
 HEARTBEAT_SECONDS = 10.0
 SILENT_SECONDS = 45.0
+# The condition of a Slice that tells of its counts.
+DEVICES_ATTACHED = "DevicesAttached"
 
-_Count = Annotated[int, Field(ge=0, lt=2**31)]
+_Count = Annotated[int, Field(ge=0, le=10**9)]
 
 
 class SliceCounts(Model):
-    """The devices of one slice."""
+    """The devices of a 5G slice, as its core counts them."""
 
     model_config = ConfigDict(extra="ignore")  # during an upgrade, the sidecar may be the newer
 
     listed: _Count
-    """The IMSIs in the Slice's status, as the sidecar last read it."""
+    """The IMSIs that the slice was granted."""
     subscribed: _Count
     """Those of them that have a SIM in the provider's list."""
     attached: _Count
@@ -52,6 +57,11 @@ class CoreReport(Model):
     """Why the list of SIMs is refused: the cause and the line."""
     database_fault: str = ""
     """Why the core's database does not hold the subscriptions that it should."""
+
+
+def names_core(named: str | None, core: str) -> bool:
+    """Whether a class's `core` is this host. A Service may be named with its namespace."""
+    return f"{named or ''}.".startswith(f"{core}.")
 
 
 def report_patch(report: CoreReport) -> Json:

@@ -237,10 +237,14 @@ def find_condition(conditions: list[Condition], condition_type: str) -> Conditio
     return None
 
 
+def condition_status(holds: bool | None) -> Literal["True", "False", "Unknown"]:
+    return "Unknown" if holds is None else "True" if holds else "False"
+
+
 def observe(
     previous: list[Condition],
     condition_type: str,
-    holds: bool,
+    holds: bool | None,
     reason: Reason | QuotedReason,
     message: str,
     *,
@@ -248,7 +252,7 @@ def observe(
     now: datetime,
 ) -> Condition:
     """A condition whose time moves only when it flips, so that a settled object is not written."""
-    status: Literal["True", "False"] = "True" if holds else "False"
+    status = condition_status(holds)
     before = find_condition(previous, condition_type)
     unflipped = before is not None and before.status == status
     said = before and (before.status, before.reason, before.message, before.observed_generation)

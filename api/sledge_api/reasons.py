@@ -15,6 +15,7 @@ class Topic(Flag):
     WAITING = auto()
     REJECTED = auto()
     UNREADY = auto()
+    DEVICES = auto()
     EVICTED = auto()
     EVENT = auto()
     NODE = auto()
@@ -307,6 +308,29 @@ class Reason(StrEnum):
     recording.
     Remedy: Undo the edit, or copy the files and set `spec.discardFiles`."""
 
+    NONE_ATTACHED = "NoneAttached", Topic.DEVICES
+    """Its SIMs are subscribed, and none has a session.
+    Remedy: Check that the slice is Ready, and that a device is on, is in reach of one of its cells,
+    has the key in the provider's list, and asks for no other S-NSSAI or data network. Restart one
+    that was refused before it was subscribed."""
+
+    NO_SIM = "NoSim", Topic.DEVICES
+    """None of its IMSIs is in the provider's list of SIMs.
+    Remedy: Check `spec.parameters.imsis`, or have the provider add the SIMs."""
+
+    NO_IMSIS = "NoImsis", Topic.DEVICES
+    """It has no IMSIs, so no device is subscribed to it.
+    Remedy: List them in `spec.parameters.imsis`. If you have, `UpToDate` says why the edit
+    waits."""
+
+    AWAITING_CORE = "AwaitingCore", Topic.DEVICES
+    """The core has not counted the slice's devices yet.
+    Remedy: Wait half a minute."""
+
+    CORE_SILENT = "CoreSilent", Topic.DEVICES
+    """The core has not reported for 45 s, or cannot list its sessions. Devices may still be served.
+    Remedy: The provider: run `kubectl sledge doctor`."""
+
     PREEMPTED = "Preempted", Topic.EVICTED
     """A slice of higher priority needed the room, or one that was restored from a backup had it.
     Remedy: Raise `spec.priority`, or wait."""
@@ -431,6 +455,7 @@ class Reason(StrEnum):
     GRANTED = "Granted"
     ENFORCED = "Enforced"
     RATE_LIMITED = "RateLimited"
+    ATTACHED = "Attached"
     SCHEDULABLE = "Schedulable"
     WITHIN_CAPACITY = "WithinCapacity"
     VALID = "Valid"

@@ -149,6 +149,19 @@ STATE = (
     SLICE_EXPIRY := Series(
         "sledge_slice_expiry_timestamp_seconds", "gauge", _SLICE, "When a running rental ends."
     ),
+    SLICE_DEVICES := Series(
+        "sledge_slice_devices",
+        "gauge",
+        (*_SLICE, "state"),
+        "A 5G slice's devices that are listed, subscribed or attached. Absent while not known.",
+    ),
+    CORE_UP := Series(
+        "sledge_core_up",
+        "gauge",
+        ("part",),
+        "1 if this part of the 5G core works: its report, its list of sessions, the list of sims, "
+        "or its database. While `report` is 0, the others are absent.",
+    ),
     ADMITTED_VALUE := Series(
         "sledge_admitted_value",
         "gauge",

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, JsonValue, field_validator, model_validator
 
+from sledge_api.attachment import SliceCounts
 from sledge_api.bit_rates import PAPER_KBPS_PER_BLOCK
 from sledge_api.cost import Load, Surcharge
 from sledge_api.devices import DeviceCounts
@@ -466,7 +467,8 @@ class SliceStatus(Model):
     """The request as it was admitted."""
     conditions: Conditions = []
     """Admitted: it holds room. Ready: its shares run. UpToDate: the last edit was granted.
-    Enforced: it is held to its blocks, or to their bit rate. Evicted: why it lost its room."""
+    Enforced: it is held to its blocks, or to their bit rate. Evicted: why it lost its room.
+    DevicesAttached: a device has a session in this 5G slice."""
     admitted_at: Timestamp | None = None
     """When it was first admitted, or when the window of its booking opened."""
     booking: Booking | None = None
@@ -510,6 +512,8 @@ class SliceStatus(Model):
     deleted, and no other Slice has it."""
     imsis: list[str] | None = None
     """The IMSIs and ranges that it keeps for its namespace, also while it holds no room."""
+    devices: SliceCounts | None = None
+    """For a 5G slice that holds blocks: how many devices are attached, while its core says so."""
     quota: QuotaInForce | None = None
     """What its namespace may hold. `sledge quota` sets the use beside it."""
     volume_nodes: list[str] | None = None

@@ -221,6 +221,20 @@ def _radios() -> list[Panel]:
     ]
 
 
+def _cores() -> list[Panel]:
+    traffic = total_rate("tenant, direction", "sledge_gateway_bytes_total")
+    return [
+        table(
+            "5G core",
+            "min by (part) (sledge_core_up)",
+            ["part", Value("works", "bool_yes_no")],
+            "`sledge doctor` names the cause of a fault.",
+        ),
+        graph("5G devices", "none", {"{{state}}": total("state", "sledge_slice_devices")}),
+        graph("Devices' traffic", "bps", {"{{tenant}} {{direction}}": f"8 * {traffic}"}),
+    ]
+
+
 def provider() -> Dashboard:
     return dashboard(
         "provider",
@@ -232,5 +246,6 @@ def provider() -> Dashboard:
             "Queue": _queue(),
             "Solver": _solver(),
             "Radios": _radios(),
+            "Cores": _cores(),
         },
     )

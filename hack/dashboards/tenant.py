@@ -69,6 +69,45 @@ def _radio() -> list[Panel]:
     ]
 
 
+def _devices() -> list[Panel]:
+    def bits(series: str, by: str) -> str:
+        return f"8 * {total_rate(by, series, _OWN)}"
+
+    each_way = "slice, direction"
+    limit = total(each_way, "sledge_gateway_limit_bytes_per_second", _OWN)
+    dropped = total_rate(each_way, "sledge_gateway_dropped_packets_total", _OWN)
+    panels = [
+        graph(
+            "5G devices",
+            "none",
+            {"{{slice}} {{state}}": total("slice, state", "sledge_slice_devices", _OWN)},
+            "Listed in the Slice; subscribed, with a SIM that the provider has; and attached.",
+        ),
+        graph(
+            "Traffic",
+            "bps",
+            {
+                "{{slice}} {{direction}}": bits("sledge_gateway_bytes_total", each_way),
+                "{{slice}} {{direction}} limit": f"8 * {limit}",
+            },
+            "What the gateway passes to and from the devices of LTE and 5G slices.",
+        ),
+        graph(
+            "Dropped over the limit",
+            "pps",
+            {"{{slice}} {{direction}}": dropped},
+            "If this lasts, send less or ask for more blocks.",
+        ),
+        graph(
+            "Refused",
+            "bps",
+            {"{{slice}}": bits("sledge_gateway_refused_bytes_total", "slice")},
+            "What devices sent to addresses that they may not reach.",
+        ),
+    ]
+    return [panel.span(12) for panel in panels]
+
+
 def tenant() -> Dashboard:
     return dashboard(
         "tenant",
@@ -81,5 +120,6 @@ def tenant() -> Dashboard:
             "Bookings": [booked(["slice"], _OWN), next_maintenance()],
             "Allocated against used": _use(),
             "Radio": _radio(),
+            "Devices": _devices(),
         },
     )

@@ -107,6 +107,7 @@ class Process:
         self._observe("bookings", trials.run)
         self._observe("addressless", partial(report_missing_addresses, client, leader.cache))
         self._observe("mounts", partial(report_failed_mounts, client, leader.cache))
+        self._observe("the core", leader.core.run)
         self._start("enforcement", note_enforcement(client, settings, self._lease.notes))
         if not settings.kubeconfig:  # outside the cluster, a pod's address may be another host's
             self._observe("reports", partial(observe_reports, leader.cache))

@@ -28,6 +28,7 @@ from sledge_operator.kube.client import Client, Refused, Unanswered
 from sledge_operator.kube.kinds import OWN_KINDS, Key, policy_key
 from sledge_operator.kube.lease import Lease
 from sledge_operator.manifests import Installation
+from sledge_operator.observe.attachment import CoreObserver
 from sledge_operator.observe.evictions import Evictions
 from sledge_operator.observe.surcharges import SurchargeProbe
 from sledge_operator.reconcile.reconciler import Reconciler
@@ -76,6 +77,7 @@ class Leader:
         self.events = Events(client, settings.pod_name, metrics, self._lanes.idle)
         self._reconciler = Reconciler(self._lanes, self.events, settings)
         self._evictions = Evictions(self.cache)
+        self.core = CoreObserver(self.cache, metrics, settings.pod_namespace)
         self._surcharges = SurchargeProbe(client, self.cache, settings.assigned_user_ids)
         self._pacer = Pacer(
             settings.quiet_seconds, settings.max_wait_seconds, settings.pod_namespace
@@ -108,7 +110,8 @@ class Leader:
                 retry = 0.0
 
     def _on_change(self, before: CacheEntry | None, after: CacheEntry | None) -> None:
-        if not (entry := after or before):
+        entry = after or before
+        if not entry or entry.key == self.core.key:  # its observer tells what is news
             return
         now, source = time.monotonic(), entry.key.namespace
         specs = {each and (each.uid, each.metadata.get("generation")) for each in (before, after)}
@@ -138,6 +141,8 @@ class Leader:
         with self._lanes.containing("observing evictions and drains"):
             self._evictions.observe()
             self._reconciler.drains.observe()
+        with self._lanes.containing("observing the core"):
+            self.core.observe()  # else a leader's first pass would take every count away
         recorder = await self._decide(policy, busy) if policy else None
         if policy and recorder and recorder.reassigns_room() and _new_slices(self.cache, busy):
             # They came first, so they must compete for that room, and may keep a bundle whole.

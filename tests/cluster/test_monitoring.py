@@ -13,15 +13,18 @@ from hack.prometheus import annotated_targets, prometheus, scraper_token
 from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
+from sledge_api.attachment import CONFIG_MAP, OWN_CORE, CoreReport, report_patch
 from sledge_api.kinds import holds
 from sledge_api.quantity import timestamp
 from sledge_api.scraping import SCRAPER, standing_refusals
+from tests.harness.attachment import CARRIER, counts, empty_report
 from tests.harness.cluster.enrolling import BRISK, enrol
+from tests.harness.cluster.stand_in_core import attached, rent_blocks
 from tests.harness.cluster.stations import stand_in_class
 from tests.harness.cluster.tenant import Tenant
 from tests.harness.dashboards.viewer import misreadings, panels, viewer
 from tests.harness.scraping import get_metrics
-from tests.harness.world import edge_node
+from tests.harness.world import edge_node, radio
 
 pytestmark = pytest.mark.values(BRISK)
 
@@ -38,11 +41,11 @@ def tenant(cluster, release, namespace):
     """Its one node has a place, a radio and a daemon."""
     node = cluster.nodes[0]
     cluster.load_image("transcode", [node])
-    radio = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
+    cell = {"name": "r0", "model": "simulated", "lte": {"dlEarfcn": 3350}}
     place = {"latitude": 42.3, "longitude": -71.1}
     works = [{"start": WORKS_FROM, "duration": "3h"}]
     cluster.apply(
-        edge_node(node, gips=70, blocks=200, radios=[radio], location=place, maintenance=works)
+        edge_node(node, gips=70, blocks=200, radios=[cell], location=place, maintenance=works)
     )
     enrol(release, node)
     return Tenant(cluster, namespace)
@@ -64,7 +67,17 @@ def query_of(target, namespace):
     return re.sub(r"\$(\w+)", lambda found: variables[found[1]], target["expr"])
 
 
-def read_panels(server, namespace, moment):
+def panels_that(*, need_a_core):
+    """Two tests share the panels between them."""
+    of_cores = re.compile("sledge_(gateway_|core_up|slice_devices)")
+    return {
+        name: panel
+        for name, panel in panels().items()
+        if bool(of_cores.search(json.dumps(panel["targets"]))) == need_a_core
+    }
+
+
+def read_panels(server, namespace, moment, chosen):
     """What each panel shows of Prometheus's answers. No panel is empty or breaks a rule."""
 
     def answer(target):
@@ -76,7 +89,7 @@ def read_panels(server, namespace, moment):
 
     readings = {}
     with viewer() as read:
-        for name, panel in panels().items():
+        for name, panel in chosen.items():
             answers = [answer(target) for target in panel["targets"]]
             reading = readings[name] = read(panel, answers)
             assert any(reading.values()), name
@@ -145,9 +158,10 @@ def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant
         tenant.until("later", "Booked")
         tenant.apply("waits", 30)
         tenant.until("waits", "Pending")
+        chosen = panels_that(need_a_core=False)
         queries = {
             f"{name} {target['refId']}": query_of(target, tenant.namespace)
-            for name, panel in panels().items()
+            for name, panel in chosen.items()
             for target in panel["targets"]
         }
 
@@ -171,7 +185,7 @@ def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant
             return value
 
         ((_, moment),) = scraped('timestamp(sledge_slice_info{slice="waits", phase="Pending"})')
-        check_readings(read_panels(server, tenant.namespace, moment), cluster.nodes[0])
+        check_readings(read_panels(server, tenant.namespace, moment, chosen), cluster.nodes[0])
 
         assert video("sledge_allocation{} and sledge_allocation{resource='cpu'}") == 0.1
         assert video("sledge_usage_cpu_seconds_total{}") > 0
@@ -211,6 +225,56 @@ def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant
         # This Prometheus keeps its targets, and so its own series `up` for the pod.
         its_series = '{__name__=~"sledge_.+", slice="video"}'
         wait_until(lambda: not server.query(its_series), "its series to end")
+
+
+@pytest.fixture
+def sidecar(cluster, release):
+    """Reports in place of the 5G core's sidecar."""
+    cluster.create(empty_report())
+    yield lambda report: cluster.patch(
+        "ConfigMap", CONFIG_MAP, report_patch(report), namespace=release.namespace
+    )
+    cluster.delete("ConfigMap", CONFIG_MAP, release.namespace)
+
+
+def test_the_devices_and_their_traffic_show_to_their_own_tenant(
+    cluster, sidecar, new_namespace, tmp_path
+):
+    tenant, _ = tenants = rent_blocks(cluster, [new_namespace(False), new_namespace(False)])
+    cluster.apply(edge_node(cluster.nodes[1], "south", gips=40, radios=[radio(nr=CARRIER)]))
+    cluster.apply(stand_in_class(cluster, "nr", "gnb.py", core=OWN_CORE))
+    sims = {"imsis": ["001010000000011-001010000000015"]}
+    tenant.apply("cameras", {"south": 10}, of="test-nr", unit="resourceBlocks", parameters=sims)
+    uid = cluster.get("Slice", "cameras", tenant.namespace)["metadata"]["uid"]
+    report = CoreReport(slices={uid: counts(3, subscribed=4)}, sims_fault="line 7: a short key")
+    chosen = panels_that(need_a_core=True)
+    targets = [target for panel in chosen.values() for target in panel["targets"]]
+    with (
+        attached(cluster, tenants),
+        annotated_targets(cluster, cluster.running_pods()) as scraped,
+        prometheus(tmp_path, scraped) as server,
+    ):
+
+        def answered():
+            sidecar(report)
+            found = server.query("timestamp(sledge_slice_devices)")
+            queries = (query_of(target, tenant.namespace) for target in targets)
+            return all(map(server.query, queries)) and found
+
+        (_, moment), *_ = wait_until(answered, "data in every panel", timeout=120)
+        readings = read_panels(server, tenant.namespace, moment, chosen)
+        doctor = cluster.kubectl("sledge", "doctor", "--output=json", check=False)
+
+    devices = dict(readings["tenant: 5G devices"]["series"])
+    assert devices == {"cameras listed": "5", "cameras subscribed": "4", "cameras attached": "3"}
+    # The other tenant's slice has the same name, and its limit would add to this one.
+    assert dict(readings["tenant: Traffic"]["series"])["phones downlink limit"] == "3 Mb/s"
+    works = {row["part"]: row["works"] for row in readings["provider: 5G core"]["rows"]}
+    assert works == {"report": "Yes", "sessions": "Yes", "sims": "No", "database": "Yes"}
+    (finding,) = (f for f in json.loads(doctor.stdout)["findings"] if f["check"] == "core-report")
+    assert finding["message"] == "the list of SIMs is refused: line 7: a short key"
+    cameras = cluster.get("Slice", "cameras", tenant.namespace)
+    assert holds(cameras, "DevicesAttached") and "line 7" not in json.dumps(cameras)
 
 
 def test_usage_reports_a_booking_and_a_slice_that_was_made_twice(cluster, tenant, tmp_path):

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from itertools import count
 from types import SimpleNamespace
 
@@ -12,13 +13,16 @@ from sledge_operator.deciding import Decider
 from sledge_operator.kube.client import JSON_PATCH, Refused
 from sledge_operator.kube.kinds import Key, policy_key
 from sledge_operator.loop import Leader
+from sledge_operator.observe import attachment
 from sledge_operator.reconcile import drift
 from sledge_operator.settings import Settings
 from sledge_operator.telemetry.health import Health
 from sledge_operator.telemetry.metrics import Metrics
 from sledge_operator.writes.lanes import ROUND
 from sledge_operator.writes.pacing import Pacer
+from tests.harness.attachment import cell, empty_report, phones, report
 from tests.harness.bodies import stored
+from tests.harness.operator_metrics import scrape
 from tests.harness.world import SYSTEM, a_slice, edge_node, host
 
 
@@ -180,3 +184,45 @@ def test_only_an_extension_that_races_with_a_rentals_end_stops_that_write(site, 
     site.put(body)
     site.store(body | {"spec": body["spec"] | edit}, generation=1 + len(edit))
     assert site.one_pass() == {"video": phase}
+
+
+def test_the_cores_counts_reach_the_slice_with_no_solve_and_its_heartbeat_wakes_nothing(
+    site, monkeypatch
+):
+    def recorded():
+        return site.bodies[Key("Slice", "a", "phones")]
+
+    def solves():
+        return site.metrics.registry.get_sample_value("sledge_solves_total")
+
+    monkeypatch.setattr(attachment, "PACE_SECONDS", 0)
+    site.put(*cell(), host("mast"), phones(), empty_report())
+    site.put(a_slice("large", 150, value=9), a_slice("waits", 150))
+    site.one_pass()
+    assert site.one_pass()["waits"] == "Pending"
+    solved = solves()
+    site.put(report(attached=3))
+    site.one_pass()
+    assert recorded()["status"]["devices"] == {"listed": 5, "subscribed": 5, "attached": 3}
+    site.one_pass()
+    assert solves() == solved
+    assert scrape(site.metrics).value("sledge_slice_devices", slice="phones", state="attached") == 3
+
+    site.leader._pacer.seen(time.monotonic(), frozenset())
+    site.put(report(attached=3))
+    site.leader.core.observe()
+    assert site.leader._pacer.due() == math.inf
+
+
+def test_a_new_leaders_first_pass_keeps_the_counts(site, monkeypatch):
+    monkeypatch.setattr(attachment, "PACE_SECONDS", 0)
+    site.put(*cell(), host("mast"), phones(), empty_report())
+    site.one_pass()
+    site.put(report(attached=3))
+    site.one_pass()
+    before = site.bodies[Key("Slice", "a", "phones")]
+    site.leader.cache.observe("core", set())
+    site.leader.core = attachment.CoreObserver(site.leader.cache, site.metrics, SYSTEM)
+    site.one_pass()
+    assert site.bodies[Key("Slice", "a", "phones")] is before
+    assert before["status"]["devices"]["attached"] == 3

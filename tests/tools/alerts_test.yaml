@@ -46,6 +46,37 @@ tests:
           - {labels: '{alertname="SledgeUsageAboveModel",class="uncharged"}', value: 1}
           - {labels: '{alertname="SledgeUsageBelowModel",class="below"}', value: 1}
 
+  - name: a core that is silent, and then back without its sessions
+    interval: 1m
+    input_series:
+      - {series: 'sledge_core_up{part="report"}', values: 0x6 1x13}
+      - {series: 'sledge_core_up{part="sessions"}', values: _x7 0x5 1x6}
+      - {series: 'sledge_core_up{part="sims"}', values: _x7 1x12}
+      - {series: 'sledge_core_up{part="database"}', values: _x7 1x12}
+    promql_expr_test:
+      - expr: &core_alerts count by (alertname) (ALERTS{alertstate="firing", alertname=~"Sledge(Core|Sim).+"})
+        eval_time: 5m
+        exp_samples: [{labels: '{alertname="SledgeCoreSilent"}', value: 1}]
+      - expr: *core_alerts
+        eval_time: 10m
+        exp_samples: [{labels: '{alertname="SledgeCoreSilent"}', value: 1}]
+      - {expr: *core_alerts, eval_time: 15m, exp_samples: []}
+
+  - name: a refused list of SIMs, and then a database that is away
+    interval: 1m
+    input_series:
+      - {series: 'sledge_core_up{part="report"}', values: 1x20}
+      - {series: 'sledge_core_up{part="sessions"}', values: 1x4 0 1x14}
+      - {series: 'sledge_core_up{part="sims"}', values: 0x7 1x12}
+      - {series: 'sledge_core_up{part="database"}', values: 1x7 0x12}
+    promql_expr_test:
+      - expr: *core_alerts
+        eval_time: 5m
+        exp_samples: [{labels: '{alertname="SledgeSimListRefused"}', value: 1}]
+      - expr: *core_alerts
+        eval_time: 15m
+        exp_samples: [{labels: '{alertname="SledgeCoreDatabaseOutOfStep"}', value: 1}]
+
   - name: bookings
     interval: 1m
     input_series:

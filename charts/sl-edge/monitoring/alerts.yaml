@@ -140,6 +140,31 @@ groups:
           summary: "The base station of radio {{ $labels.radio }} on {{ $labels.edge_node }} does not work."
           remedy: Read its pod's log, and check the radio and the link to the core.
 
+      - alert: SledgeCoreSilent
+        # A core that is starting reports first, and lists its sessions later.
+        expr: min(sledge_core_up{part=~"report|sessions"}) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The 5G core does not report, or cannot list its sessions.
+          remedy: Run `sledge doctor`, and see that the core's pod runs.
+
+      - alert: SledgeSimListRefused
+        expr: min(sledge_core_up{part="sims"}) == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: The 5G core refuses the list of SIMs, so changes to it have no effect.
+          remedy: Run `sledge doctor`, which names the cause and the line.
+
+      - alert: SledgeCoreDatabaseOutOfStep
+        expr: min(sledge_core_up{part="database"}) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The 5G core's database does not follow the SIMs and the Slices.
+          remedy: Run `sledge doctor`, and read MongoDB's log.
+
       - alert: SledgeNodeDaemonFailing
         expr: max by (edge_node, source) (sledge_node_daemon_source_up) == 0
         for: 10m

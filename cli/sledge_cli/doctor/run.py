@@ -6,6 +6,7 @@ from datetime import datetime
 from sledge_cli.cluster import Cluster, Forbidden
 from sledge_cli.doctor import exposure, installation, resources, updates
 from sledge_cli.doctor.carriers import carriers
+from sledge_cli.doctor.core import core_report
 from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.errors import BadInput, CommandError
@@ -43,6 +44,7 @@ def examine(connect: Callable[[], Cluster], namespace: str, now: datetime) -> li
         "enrolment": resources.enrolment(listings),
         "edge-nodes": resources.edge_nodes(listings),
         "carriers": carriers(listings),
+        "core-report": core_report(cluster, namespace, now),
         "classes": resources.validity(listings, "SliceClass"),
         "quotas": resources.validity(listings, "SliceQuota"),
         "slices": resources.slices(listings),

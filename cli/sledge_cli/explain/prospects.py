@@ -55,6 +55,8 @@ class Prospects:
             times = {"start": row.start, "end": row.end, "opensAt": row.opens_at}
             times["earliestStart"] = row.earliest_start
             document |= {name: moment and timestamp(moment) for name, moment in times.items()}
+        if devices := self.slice.status.devices:
+            document["devices"] = devices.to_json()
         if bundle := self.slice.spec.bundle:
             document["bundle"] = bundle.to_json() | {
                 "others": [*map(standing_document, self.mates)]

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
+from sledge_api.attachment import DEVICES_ATTACHED
+from sledge_api.fields import find_condition
 from sledge_api.places import area_of, is_zone, place_name
 from sledge_api.quantity import timestamp
 from sledge_api.reasons import NOT_COMPETING, Reason
@@ -52,6 +54,8 @@ def standing(of: Slice, now: datetime) -> Iterator[Line]:
             yield "Pods start", _moment(status.booking.opens_at, now)
         if status.starts_at and status.starts_at > now:
             yield "Rental starts", _moment(status.starts_at, now)
+        if devices := find_condition(status.conditions, DEVICES_ATTACHED):
+            yield "Devices", f"{devices.reason}: {devices.message}"
         if status.endpoints:
             yield "Endpoints", some_of([each.url for each in status.endpoints], 10)
         if status.expires_at:

@@ -47,6 +47,7 @@ class Metrics(Collector):
         self._clock, self._spells = clock, SpellLog(clock)
         self._seen: _Seen | None = None
         self._completed_at: float | None = None
+        self._core: Mapping[str, bool] = {}
         self.registry = CollectorRegistry()
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
@@ -69,7 +70,7 @@ class Metrics(Collector):
         self._leader.set(leading)
         if not leading:
             self._seen = self._completed_at = None
-            self._spells = SpellLog(self._clock)
+            self._spells, self._core = SpellLog(self._clock), {}
 
     def slice_changed(self, before: Resource | None, after: Resource | None) -> None:
         """The cache has a new version of a Slice. It has none before a creation or after a
@@ -102,6 +103,10 @@ class Metrics(Collector):
         self._pass_time.observe(seconds)
         self._completed_at = self._clock()
 
+    def core_seen(self, parts: Mapping[str, bool]) -> None:
+        """Whether each part of the 5G core works, as far as that is known."""
+        self._core = parts
+
     def pass_failed(self) -> None:
         self._failures.inc()
 
@@ -128,6 +133,7 @@ class Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         if moment := self._completed_at:
             yield from series.families([(series.LAST_PASS, (), moment)])
+        yield from series.families((series.CORE_UP, (part,), up) for part, up in self._core.items())
 
     def _gauge(self, of: Series) -> Gauge:
         return Gauge(of.name, of.help, of.labels, registry=self.registry)

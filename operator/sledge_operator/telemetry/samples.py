@@ -164,6 +164,8 @@ def _slice_samples(item: Slice) -> Iterator[Sample]:
         yield series.SLICE_SET_ASIDE, who, status.set_aside.times
     if status.phase == "Pending" and status.waiting_since:
         yield series.SLICE_WAITING_SINCE, who, status.waiting_since.timestamp()
+    for device_state, count in status.devices or ():
+        yield series.SLICE_DEVICES, (*who, device_state), count
     yield from _booking_samples(item)
     if not (status.allocations and status.grant):
         return

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from sledge_api.attachment import SliceCounts
 from sledge_api.held import Held
 from sledge_scheduler.snapshot.nodes_and_pods import Requests
 
@@ -105,6 +106,23 @@ class Disposable:
     subject: Subject
 
 
+@dataclass(frozen=True, slots=True)
+class CoreState:
+    """The 5G core that should report. It is `awaited` until this leader has had time to hear it."""
+
+    host: str
+    contact: Literal["awaited", "heard", "silent"]
+    lags: bool = False  # its subscribers do not follow the list of SIMs, or the Slices
+
+
+@dataclass(frozen=True, slots=True)
+class DevicesCounted:
+    """What that core last said of a slice."""
+
+    slice_uid: str
+    counts: SliceCounts
+
+
 Observation = (
     ServiceInfo
     | Setback
@@ -114,6 +132,8 @@ Observation = (
     | Restored
     | ReleaseImage
     | Disposable
+    | CoreState
+    | DevicesCounted
 )
 
 
@@ -128,6 +148,8 @@ class Observed:
     restored: dict[str, Held] = field(default_factory=dict)
     release_image: list[str] = field(default_factory=list)  # one at most
     disposable: set[Subject] = field(default_factory=set)
+    cores: list[CoreState] = field(default_factory=list)  # one at most
+    devices: dict[str, SliceCounts] = field(default_factory=dict)  # by the slice's UID
 
     def exposed_service(self, subject: Subject) -> ServiceInfo | None:
         """The Service that clients outside the cluster would use."""
@@ -149,6 +171,10 @@ class Observed:
                 self.release_image.append(item.image)
             case Disposable():
                 self.disposable.add(item.subject)
+            case CoreState():
+                self.cores.append(item)
+            case DevicesCounted():
+                self.devices[item.slice_uid] = item.counts
             case Drain():
                 self.drained.add(item.node)
             case DryRunSurcharge():

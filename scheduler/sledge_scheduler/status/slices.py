@@ -13,7 +13,8 @@ from datetime import datetime
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
-from sledge_api.fields import Condition, find_condition, observe
+from sledge_api.attachment import DEVICES_ATTACHED
+from sledge_api.fields import Condition, condition_status, find_condition, observe
 from sledge_api.guarantee import guarantee
 from sledge_api.quantity import figure, parse_duration, timestamp
 from sledge_api.radio_driver import RadioDriver
@@ -36,6 +37,7 @@ from sledge_scheduler.decision import Event, SliceChange, Urgency
 from sledge_scheduler.snapshot.derived import per_object
 from sledge_scheduler.snapshot.objects import SliceKey
 from sledge_scheduler.status import figures
+from sledge_scheduler.status.devices import Attachment, attachment_of
 from sledge_scheduler.status.endpoints import endpoints_of
 
 _OF_ITS_NODES = NO_CAPACITY | {
@@ -52,7 +54,7 @@ class _Fact(NamedTuple):
     """A condition as this pass finds it."""
 
     type: str
-    holds: bool
+    holds: bool | None  # None if that is not known
     reason: Reason | QuotedReason
     message: str
     announce: bool = False  # if its reason is new
@@ -110,13 +112,14 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
     refusal = entry.refusal and _as_told(entry.refusal, entry, state)
     waiting_since = unready_since = waiting_for = held_until = None
     booking = None
+    attachment = attachment_of(entry, state.snapshot.observed)
     if entry.grant and (opens := entry.term.opens):
         booking = Booking(opens_at=opens, allocations=entry.allocations, grant=entry.grant)
         phase: Phase = "Booked"
         facts = _describe_booked(entry, entry.grant, refusal, state)
         state.wake_by(opens)
     elif entry.grant:
-        phase, facts, stalled = _describe_admitted(entry, entry.grant, refusal, state)
+        phase, facts, stalled = _describe_admitted(entry, entry.grant, refusal, attachment, state)
         for moment in probation_ends(entry, state) if stalled else ():
             state.wake_by(moment)
         if stalled and state.snapshot.live:
@@ -167,6 +170,7 @@ def _draft(entry: Entry, state: CycleState) -> _Draft:
         "admitted_value": entry.admitted_value,
         "snssai": tenancy.snssais.owned.get(entry.key),
         "imsis": tenancy.subscribers.kept_by(of, entry.grant) or None,
+        "devices": attachment.counts if attachment else None,
         "quota": tenancy.tenant(entry.key[0]).in_force,
         "surcharge": state.cluster.surcharges.surprise(of),
         "volume_nodes": None if confined is None else sorted(confined),
@@ -275,7 +279,11 @@ def _followed_by(refusal: Refusal, *remarks: str) -> Refusal:
 
 
 def _describe_admitted(
-    entry: Entry, grant: Grant, refusal: Refusal | None, state: CycleState
+    entry: Entry,
+    grant: Grant,
+    refusal: Refusal | None,
+    attachment: Attachment | None,
+    state: CycleState,
 ) -> tuple[Phase, Sequence[_Fact], bool]:
     """The phase, the conditions unless they are as recorded, and whether a pod is overdue."""
     stalled = stalled_share(entry, state)
@@ -288,6 +296,7 @@ def _describe_admitted(
         *(entry.slice, grant, entry.allocations, entry.value, entry.priority, unready, refusal),
         driver,
         "",
+        attachment,
     )
     if not unready:
         return "Running", facts, False
@@ -314,6 +323,7 @@ def _describe_booked(
         *(entry.slice, grant, entry.allocations, entry.value, entry.priority, unready, refusal),
         offered.spec.radio if offered else None,
         f"booked from {timestamp(start)} until {timestamp(end)}",
+        None,
     )
 
 
@@ -341,6 +351,7 @@ def _admitted_facts(
     refusal: Refusal | None,
     driver: RadioDriver | None,
     booked: str,
+    attachment: Attachment | None,
 ) -> Sequence[_Fact]:
     """Empty if they are just the recorded conditions."""
     described = describe_shares(shares, grant.type)
@@ -368,6 +379,10 @@ def _admitted_facts(
 
     if held := guarantee(shares, driver, grant.asked or ()):
         facts.append(_Fact("Enforced", *held, announce=not held.holds, warning=True))
+    if attachment:  # devices come and go, so this is no Event
+        facts.append(
+            _Fact(DEVICES_ATTACHED, attachment.holds, attachment.reason, attachment.message)
+        )
     return () if _drift(of, facts) is _Drift.NONE else facts
 
 
@@ -430,7 +445,7 @@ def _drift(of: Slice, facts: Sequence[_Fact]) -> _Drift:
 def _drift_of(condition: Condition, fact: _Fact, generation: int, note: str = "") -> _Drift:
     """`note` dates the condition's figures. Without it they claim to be the present ones."""
     kind = condition.type, condition.status, condition.observed_generation
-    if kind != (fact.type, str(fact.holds), generation):
+    if kind != (fact.type, condition_status(fact.holds), generation):
         return _Drift.NEWS
     said = condition.message.removesuffix(note)
     if condition.reason == fact.reason:

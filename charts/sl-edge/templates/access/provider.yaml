@@ -28,7 +28,7 @@ rules:
     verbs: [get, list, watch]
   - apiGroups: [""]
     resources: [configmaps]
-    resourceNames: [sl-edge-policy, sl-edge-classes]
+    resourceNames: [sl-edge-policy, sl-edge-classes, sl-edge-attachment]
     verbs: [get]
   - apiGroups: [apps]
     resources: [deployments]
