@@ -23,6 +23,7 @@ class ImsiMap:
         self._owned: dict[str, _Bits] = defaultdict(dict)  # by namespace
         self._used: _Bits = {}  # those that have an owner
         self._holders: dict[int, dict[tuple[SliceKey, Window], int]] = defaultdict(dict)
+        self.has_changed_hands = False  # whether any IMSI has gone from one namespace to another
 
     def give(self, imsis: ImsiSet, namespace: str) -> None:
         """Make the IMSIs the namespace's own, whoever had them."""
@@ -30,6 +31,7 @@ class ImsiMap:
         for block, bits in _bits(imsis).items():
             used, had = self._used.get(block, 0), own.get(block, 0)
             if (used ^ had) & bits:
+                self.has_changed_hands = True
                 for owned in self._owned.values():
                     if block in owned:
                         owned[block] &= ~bits

@@ -40,6 +40,8 @@ class Subscribers:
         """The IMSIs of its namespace that the slice holds or lists."""
         if not self._map.is_an_owner(of.metadata.namespace):
             return []
+        if grant and not self._map.has_changed_hands and _keeps_just_its_grant(of, grant):
+            return of.status.imsis or []
         record = self._on_record(of)
         recorded = _recorded(of, record)
         wanted = recorded if self._snapshot.fault(of) else _listed(of, record)
@@ -173,6 +175,12 @@ def _listed(of: Slice, record: Sequence[str]) -> ImsiSet:
     listed = _meant([value for values in lists for value in values], record)
     # A range over the limit gains nothing, or it could gather all that the namespace ever held.
     return listed if len(listed) <= MOST_IMSIS else listed & _recorded(of, record)
+
+
+@per_object
+def _keeps_just_its_grant(of: Slice, grant: Grant) -> bool:
+    record = of.status.imsis or ()
+    return granted_imsis(grant) == _recorded(of, record) == _listed(of, record)
 
 
 def _first_that(is_at_fault: Callable[[ImsiSet], bool], grant: Grant) -> str | None:

@@ -76,7 +76,8 @@ class CycleState:
         term = recorded_term(status)
         if grant:
             self.tenancy.take(key, grant, status.shares, term.window)
-        self.tenancy.subscribers.remember(of, tenant.quotas)
+        if not grant or status.imsis != grant.imsis:  # else they have just been taken
+            self.tenancy.subscribers.remember(of, tenant.quotas)
         # An edit may be the cure for pods that failed to start.
         edited = status.observed_generation != of.metadata.generation
         # A slice must not gather waiting time with one request, and spend it on another.
