@@ -394,6 +394,10 @@ class Reason(StrEnum):
     """An edit of its start or its duration was granted.
     Remedy: None."""
 
+    SIMS_REFUSED = "SimsRefused", Topic.EVENT
+    """On the 5G core's Secret: its list of SIMs, or a line of it, cannot be used.
+    Remedy: Mend the line that the message names. Its SIM stays as it was until then."""
+
     RESIZED = "Resized", Topic.EVENT
     """An edit of its demands was granted.
     Remedy: None."""

@@ -44,7 +44,7 @@ def test_dynamic_subscribers_get_the_addresses_that_are_left():
     text = "# name,auth\r\n\r\n" + (sim(1, " dynamic") + sim(2, "172.16.0.2")).replace("\n", "\r\n")
     listed, addresses = with_addresses(text, OWN)
     assert listed == sim(1, "172.16.0.3") + sim(2, "172.16.0.2")
-    assert addresses == {1: "172.16.0.3", 2: "172.16.0.2"}
+    assert addresses == {f"{1:015}": "172.16.0.3", f"{2:015}": "172.16.0.2"}
     assert len(set(with_addresses("".join(map(sim, range(253))), OWN)[1].values())) == 253
 
 

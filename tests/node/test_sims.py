@@ -10,6 +10,13 @@ LINE = ",".join(SIM)
 HEADER = "Name,Auth,IMSI,Key,OP_Type,OP/OPc,AMF,SQN,QCI,IP_alloc"
 
 
+def sims_of(text, plmn=""):
+    sims, bad_lines = read_sims(text, plmn)
+    if bad_lines:
+        raise ValueError(str(bad_lines[0]))
+    return sims
+
+
 def line(**changes):
     return ",".join(SIM._replace(**changes))
 
@@ -29,16 +36,16 @@ def line(**changes):
     ],
 )
 def test_a_list_is_read_however_it_was_saved(text):
-    assert list(read_sims(text).values()) == [SIM]
+    assert list(sims_of(text).values()) == [SIM]
 
 
 def test_a_name_cannot_add_a_column_for_srsepc():
-    assert read_sims(line(name='"van,blue"')) == {1: SIM._replace(name="van blue")}
+    assert sims_of(line(name='"van,blue"')) == {1: SIM._replace(name="van blue")}
 
 
 @pytest.mark.parametrize("key", ["0" * 32, "1" * 32, "1" + "0" * 31, "1234567890" * 3 + "12"])
 def test_a_key_of_decimal_digits_is_a_key(key):
-    assert read_sims(line(key=key))[1].key == key
+    assert sims_of(line(key=key))[1].key == key
 
 
 @pytest.mark.parametrize(
@@ -54,8 +61,7 @@ def test_a_key_of_decimal_digits_is_a_key(key):
         (line(auth="milenage"), "its Auth must be xor or mil"),
         (line(imsi="١٢٣"), "its IMSI must be up to 15 digits"),
         (" ".join(SIM), "line 1: give 10 columns, not 1: Name, Auth, IMSI"),
-        ("Name,Auth,IMSI,OPc,Type,K\n", "line 1: put the columns in this order"),
-        ("Name,IMSI,Auth\n", "line 1: put the columns in this order"),
+        ("Name,IMSI,Auth\n", "line 1: title the columns IMSI, Key .*, and OPc or OP"),
         (LINE.encode("utf-16").decode(errors="replace"), "is not UTF-8 text"),
         ("x" * 200_000, "line 1: field larger than"),
     ],
@@ -63,5 +69,5 @@ def test_a_key_of_decimal_digits_is_a_key(key):
 )
 def test_a_bad_list_is_refused_with_its_cause_and_no_key(text, message):
     with pytest.raises(ValueError, match=message) as refusal:
-        read_sims(text)
+        sims_of(text)
     assert KEY[2:] not in str(refusal.value) and OPC not in str(refusal.value)

@@ -8,7 +8,7 @@ import sys
 from ipaddress import IPv4Address, IPv4Interface
 from pathlib import Path
 
-from sledge_node.core.epc import ADDRESSES_FILE
+from sledge_node.core.addresses import ADDRESSES_FILE
 from sledge_node.gateway.addresses import AddressFile
 from sledge_node.gateway.cores import CORES, Core
 from sledge_node.gateway.kernel import Kernel, cluster_link

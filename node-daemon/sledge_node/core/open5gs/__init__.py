@@ -1,0 +1,1 @@
+"""Keeps the subscribers of an Open5GS in step with the list of SIMs and with Slices."""
