@@ -5,6 +5,7 @@ import pytest
 from sledge_scheduler.cycle.aside import TOO_SLOW, set_aside
 from sledge_scheduler.sidelined import Sidelined, decide_without
 from sledge_solver.solve import solve
+from tests.harness.imsis import imsi, span
 from tests.harness.world import POD, World, a_slice, edge_node, slice_class
 
 KEY = "a", "s"
@@ -64,3 +65,14 @@ def test_a_rest_outlasts_the_rental_since_an_expired_slice_can_still_break_passe
     one_pass(world, Sidelined({KEY: verdict}, bare=frozenset({KEY})))
     assert (world.phase("s"), world.status("s")["setAside"]["times"]) == ("Expired", 1)
     assert "setAside" not in world.wait(minutes=1).run().status("s")
+
+
+def test_a_bare_suspect_keeps_its_range_of_imsis():
+    def phones(name, entry, **spec):
+        return a_slice(name, 1, "c", parameters={"imsis": [entry]}, **spec)
+
+    declared = slice_class("c", parameters={"imsis": {"type": "imsiList"}})
+    world = World(edge_node("e"), declared, phones("s", span(0, 4999))).run()
+    world.apply(phones("s", span(0, 4999), suspend=True)).run()
+    one_pass(world.apply(phones("rival", imsi(7), namespace="b")), suspected(bare=True))
+    assert (world.reason("rival"), world.status("s")["imsis"]) == ("ImsiTaken", [span(0, 4999)])
