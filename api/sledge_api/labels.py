@@ -11,6 +11,8 @@ ZONE = "topology.kubernetes.io/zone"
 SLICE = "sl-edge.io/slice"
 # On a base station's DaemonSet and pods: the radio's name.
 RADIO = "sl-edge.io/radio"
+# On a base station's pod: its driver, such as "lte".
+DRIVER = "sl-edge.io/driver"
 # On both: "sl-edge".
 MANAGED_BY = "app.kubernetes.io/managed-by"
 MANAGER = "sl-edge"

@@ -135,6 +135,7 @@ def _template(station: BaseStation, name: str, installation: Installation) -> Ma
         "labels": {
             "app.kubernetes.io/name": "sl-edge",
             "app.kubernetes.io/component": STATION,
+            labels.DRIVER: record.driver.driver,
             **NO_MESH_LABELS,
         },
         "annotations": {

@@ -122,3 +122,10 @@ def test_a_radio_that_cannot_work_is_refused(radios, message):
 def test_a_simulated_cell_can_be_reached_by_the_peer_that_makes_it_ready(driver):
     *_, service = station_objects(station_of(driver, [12]), INSTALLATION)
     assert service["spec"]["publishNotReadyAddresses"] is True
+
+
+@pytest.mark.parametrize("driver", ["lte", "nr"])
+def test_a_gateway_can_tell_a_stations_driver_by_a_label_that_is_in_no_selector(driver):
+    _, daemon_set, *_ = station_objects(station_of(driver), INSTALLATION)
+    assert daemon_set["spec"]["template"]["metadata"]["labels"]["sl-edge.io/driver"] == driver
+    assert "sl-edge.io/driver" not in daemon_set["spec"]["selector"]["matchLabels"]
