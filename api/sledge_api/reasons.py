@@ -294,9 +294,9 @@ class Reason(StrEnum):
     Remedy: The provider: set `policy.transmit`, and the radio's `transmit`, to true."""
 
     OUTDATED = "Outdated", Topic.UNREADY
-    """In `UpToDate`: a share does not run its class's present image yet.
+    """In `UpToDate`: a share does not run its class's present image, core or settings yet.
     Remedy: Wait for its turn. The provider: if the class holds updates back, set its `updates` to
-    `Automatic`."""
+    `Automatic`. For a base station's core or settings, edit its radio."""
 
     RESIZING = "Resizing", Topic.UNREADY
     """In `UpToDate`: an edit was granted, and a running pod has yet to take its new size.

@@ -363,3 +363,20 @@ def test_a_station_that_is_behind_its_classs_network_says_so_until_its_radio_is_
 
     cluster.apply(mast(settings={"log": {"all_level": "info"}})).settle()
     assert (recorded(), cluster.outdated()) == (change, [])
+
+
+@pytest.mark.parametrize("kind", ["SliceClass", "EdgeNode"])
+def test_a_refused_setting_stops_no_station_and_its_object_names_the_key(kind):
+    def objects(**nr):
+        carrier = {"dlArfcn": 632628, "band": 78} | nr
+        return {
+            "SliceClass": radio_class("cell", "nr", nr=nr),
+            "EdgeNode": edge_node("n1", radios=[radio(nr=carrier)]),
+        }
+
+    cluster = Cluster(*objects().values(), on_a_cell("a"))
+    before = cluster.status("a")["allocations"]
+    cluster.apply(objects(settings={"ru_sdr": {"tx_gain": 90}})[kind]).step().turns(1)
+    assert cluster.status("a")["allocations"] == before
+    told = cluster.decide().statuses if kind == "SliceClass" else cluster.of_kind(kind)[0]["status"]
+    assert "nr.settings: ru_sdr.tx_gain may not be set here" in str(told)
