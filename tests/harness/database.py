@@ -24,3 +24,9 @@ def running_mongod(folder, port=None):
         with pymongo.MongoClient(uri, serverSelectionTimeoutMS=90_000) as client:
             client.admin.command("ping")
         yield uri
+
+
+def writes_so_far(client):
+    """By the server's own counters, in which each document of a bulk write counts."""
+    counters = client.admin.command("serverStatus")["opcounters"]
+    return sum(counters[kind] for kind in ("insert", "update", "delete"))

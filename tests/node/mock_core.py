@@ -5,6 +5,7 @@ import socketserver
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import islice
 from urllib.parse import parse_qs, urlsplit
 
 import h2.config
@@ -32,10 +33,10 @@ class MockCore:
         }
 
     def page(self, number):
-        items = [{"supi": f"imsi-{imsi}", "pdu": [pdu]} for imsi, pdu in self.sessions.items()]
-        shown = items[100 * number : 100 * number + 100]
+        paged = islice(self.sessions.items(), 100 * number, 100 * number + 100)
+        shown = [{"supi": f"imsi-{imsi}", "pdu": [pdu]} for imsi, pdu in paged]
         pager = {"page": number, "page_size": 100, "count": len(shown)}
-        if len(items) > 100 * number + 100:
+        if len(self.sessions) > 100 * number + 100:
             pager["next"] = f"/pdu-info?page={number + 1}"
         return {"items": shown, "pager": pager}
 

@@ -19,7 +19,7 @@ from sledge_node.core.open5gs.database import Database, DatabaseFailed
 from sledge_node.core.open5gs.functions import REGISTER_AGAIN, WITHDRAWN, Functions
 from sledge_node.core.open5gs.keeper import Keeper
 from sledge_node.core.subscriptions import RadioSlice
-from tests.harness.database import running_mongod
+from tests.harness.database import running_mongod, writes_so_far
 from tests.node.mock_core import running_core
 
 KEY, OPC = "00112233445566778899aabbccddeeff", "63bfa50ee6523365ff14c1f45f88737d"
@@ -81,13 +81,9 @@ class Bench:
         return json.loads(self.addresses_file.read_text())
 
     def writes_of_a_pass(self):
-        def writes():
-            counters = self.client.admin.command("serverStatus")["opcounters"]
-            return sum(counters[kind] for kind in ("insert", "update", "delete"))
-
-        before = writes()
+        before = writes_so_far(self.client)
         self.follow()
-        return writes() - before
+        return writes_so_far(self.client) - before
 
 
 @pytest.fixture(scope="module")
