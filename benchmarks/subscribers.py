@@ -14,9 +14,9 @@ from typing import Any
 
 from pymongo import MongoClient
 
+from sledge_api.drivers.base import Snssai
 from sledge_api.guarantee import RateLimits
 from sledge_api.imsis import ImsiSet
-from sledge_api.radio_driver import Snssai
 from sledge_node.core.open5gs.database import Database
 from sledge_node.core.open5gs.functions import Functions
 from sledge_node.core.open5gs.keeper import Keeper

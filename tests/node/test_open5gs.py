@@ -12,9 +12,9 @@ import pymongo
 import pytest
 from bson import Int64
 
+from sledge_api.drivers.base import Snssai
 from sledge_api.guarantee import RateLimits
 from sledge_api.imsis import ImsiSet
-from sledge_api.radio_driver import Snssai
 from sledge_node.core.open5gs.database import Database, DatabaseFailed
 from sledge_node.core.open5gs.functions import REGISTER_AGAIN, WITHDRAWN, Functions
 from sledge_node.core.open5gs.keeper import Keeper

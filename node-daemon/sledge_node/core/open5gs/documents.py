@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bson import Int64
 
-from sledge_api.radio_driver import Snssai
+from sledge_api.drivers.base import Snssai
 from sledge_node.core.sims import DYNAMIC, Sim
 
 Document = dict[str, Any]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import httpx
 
-from sledge_api.radio_driver import Snssai
+from sledge_api.drivers.base import Snssai
 
 logging.getLogger("httpx").setLevel(logging.WARNING)
 
