@@ -54,8 +54,9 @@ def attachment_of(entry: Entry, observed: Observed) -> Attachment | None:
 
 
 def _is_on(share: Allocation, core: str) -> bool:
-    network = share.station.driver.nr if share.station else None
-    return network is not None and names_core(network.core, core)
+    network = share.station.driver.network if share.station else None
+    # An outside core may serve LTE under the same name, and only its 5G sessions are counted.
+    return bool(network and network.snssais and names_core(network.core, core))
 
 
 def _as_recorded(recorded: Slice) -> Attachment | None:
