@@ -2,6 +2,7 @@
 
 import pytest
 
+from sledge_node.core.sheets import decode
 from sledge_node.core.sims import Sim, read_sims
 
 KEY, OPC = "00112233445566778899aabbccddeeff", "63bfa50ee6523365ff14c1f45f88737d"
@@ -32,6 +33,12 @@ def line(**changes):
         f"{HEADER}\r{LINE}\r".replace(",", "\t"),
         ", ".join(f'"{cell}"' for cell in SIM),
         line(auth="MIL", key=KEY.upper(), op_type="OPc", address="Dynamic"),
+        ",".join(f'="{cell}"' for cell in SIM),
+        ",".join(f'"=""{cell}"""' for cell in SIM),
+        ",".join(f"'{cell}" for cell in SIM),
+        f"sep=,\n{LINE}",
+        f"Device,Algorithm,SIM's IMSI,Secret,Kind,Value,AMF,SQN,Class,Address\n{LINE}",
+        line(key=f"0x{KEY}", op=" ".join([OPC[:16], OPC[16:]])),
         line(imsi="1010123456780", amf="0", sqn="1234"),
     ],
 )
@@ -54,6 +61,14 @@ def test_a_key_of_decimal_digits_is_a_key(key):
         (line(key="1.12233E+29"), "line 1: a spreadsheet has rounded its Key as a number; format"),
         (line(op='"1,12233E+29"'), "has rounded its OP/OPc"),
         (line(key="112233445566778" + "0" * 17), "has rounded its Key"),
+        (line(key="00112233445566779" + "0" * 15), "has rounded its Key"),
+        (line(key=f"{1.2345678901234567e31:.0f}"), "has rounded its Key"),
+        (line(key="1.234567890123456789E+31"), "has rounded its Key"),
+        (f"IMSI,K,Ki,OPc\n{LINE}", "line 1: columns 2 and 3 mean the same"),
+        (f"IMSI,Ki,OP/OPc\n{LINE}", "line 1: title the columns"),
+        (f"IMSI,Ki,OPc\n{KEY},{SIM.imsi},{OPC}", "line 2: its IMSI must be"),
+        (f"{SIM.imsi},{KEY},{OPC}", "line 1: .* or start the list with a header"),
+        (line(op_type=""), "its OP_Type must be op or opc"),
         (line(imsi="1.01012E+12"), "has rounded its IMSI"),
         (line(sqn="1E+03"), "has rounded its SQN"),
         (f"{HEADER}\n\n{line(key=KEY[2:])}", "line 3: its Key must be 32 hexadecimal digits"),
@@ -71,3 +86,53 @@ def test_a_bad_list_is_refused_with_its_cause_and_no_key(text, message):
     with pytest.raises(ValueError, match=message) as refusal:
         sims_of(text)
     assert KEY[2:] not in str(refusal.value) and OPC not in str(refusal.value)
+
+
+PLAIN = SIM._replace(name="sim", amf="8000", sqn="0" * 12, qci="9")
+
+
+@pytest.mark.parametrize(
+    ("text", "sim"),
+    [
+        (f"IMSI,Key,OPc\n{SIM.imsi},{KEY},{OPC}", PLAIN),
+        (f"IMSI list, March\nopc;ICCID;K (hex);imsi\n{OPC};8,9,1,1,1;{KEY};{SIM.imsi};x", PLAIN),
+        (f"IMSI,Ki,OP,OPc,SQN\n{SIM.imsi},{KEY},{KEY},{OPC},", PLAIN),
+        (f"IMSI,Ki,OP,OPc\n{SIM.imsi},{KEY},{OPC},", PLAIN._replace(op_type="op")),
+        (f"Name,Auth,IMSI,OPc,Type,K\nsim,mil,{SIM.imsi},{OPC},phone,{KEY}", PLAIN),
+        (f"IMSI,Ki,OPc,Name\n{SIM.imsi},{KEY},{OPC},#7", PLAIN._replace(name="7")),
+    ],
+    ids=["plain", "any order", "both", "op", "keys swapped", "name like a comment"],
+)
+def test_a_sheets_columns_are_found_by_their_titles(text, sim):
+    assert list(sims_of(text).values()) == [sim]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
+def test_a_names_encoding_changes_no_sim(encoding):
+    (sim,) = sims_of(decode(line(name="Zoë").encode(encoding))).values()
+    assert sim._replace(name=SIM.name) == SIM
+
+
+@pytest.mark.parametrize(
+    ("cell", "plmn", "imsi"),
+    [
+        ("1010123456780", "00101", "001010123456780"),
+        ("01010123456780", "00101", "001010123456780"),
+        ("101012345678", "00101", "00101012345678"),
+        ("31026012345678", "310260", "31026012345678"),
+        ("31026012345678", "00101", "31026012345678"),
+    ],
+)
+def test_the_plmn_tells_how_many_zeros_an_imsi_has_lost(cell, plmn, imsi):
+    assert sims_of(line(imsi=cell), plmn)[1].imsi == imsi
+
+
+def test_a_bad_line_leaves_the_others_and_says_whose_it_is_if_it_can():
+    text = "\n".join([line(key="lost"), line(imsi="7"), line(imsi="001010000000009"), LINE])
+    sims, bad_lines = read_sims(text, "00101")
+    assert list(sims) == [3] and KEY not in repr(sims)
+    assert [(bad.number, bad.imsi) for bad in bad_lines] == [
+        (1, SIM.imsi),
+        (2, None),
+        (4, SIM.imsi),
+    ]

@@ -73,8 +73,6 @@ _FIELDS = {
     **dict.fromkeys(("ipalloc", "ip", "ipaddress", "ipv4"), "address"),
 }
 _EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e\+[0-9]+|[0-9][.,][0-9]+e[0-9]+")
-# A spreadsheet keeps 15 to 19 digits of a number, and shows zeros for the rest.
-_PADDED = re.compile(r"[1-9][0-9]{10}(?!0{8})[0-9]{8}0{13}")
 
 
 class _Header(NamedTuple):
@@ -183,7 +181,11 @@ def _value(row: dict[str, str], field: str) -> str:
 
 
 def _is_rounded(cell: str) -> bool:
-    if _EXPONENT.fullmatch(cell) or _PADDED.fullmatch(cell):
-        return True
-    # Some programs write out every digit of the nearest floating-point number.
-    return bool(re.fullmatch("[1-9][0-9]{31}", cell)) and int(cell) == float(cell)
+    if not re.fullmatch("[0-9]{32}", cell):
+        return bool(_EXPONENT.fullmatch(cell))
+    # A spreadsheet keeps at most 19 digits of a number. For the rest it shows zeros, or those of
+    # the nearest floating-point number. A key with fewer than 12 is a test key, such as 00…01.
+    kept = len(cell.strip("0"))
+    if kept <= 19:
+        return kept >= 12 and cell.endswith("0" * 10)
+    return int(cell) == float(cell)

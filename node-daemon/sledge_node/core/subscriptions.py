@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
 
+from sledge_api.attachment import names_core
 from sledge_api.drivers.base import Snssai
 from sledge_api.guarantee import RateLimits, rate_limits
 from sledge_api.imsis import ImsiSet
@@ -63,10 +64,9 @@ def read_slice(
 
 
 def _is_served(station: Station, driver: Driver, core: str) -> bool:
-    network = getattr(station.driver, driver)
-    named = (network and network.core) or ""
-    # A Service may be named with or without its namespace.
-    return station.driver.driver == driver and (not core or f"{named}.".startswith(f"{core}."))
+    network = station.driver.network
+    named = network.core if network else None
+    return station.driver.driver == driver and (not core or names_core(named, core))
 
 
 def subscriptions(

@@ -61,19 +61,22 @@ class Sidecar:
         while True:
             self._changed.wait(_PASS_SECONDS)
             self._changed.clear()
-            self._passed = time.monotonic()
-            slices, lists = self._slices.items, self._lists.items
-            if slices is None or (lists is None and self._passed - self._started < _SECRET_SECONDS):
-                continue
-            data = next(iter((lists or {}).values()), None)
-            report = self._keeper.follow(data, slices, datetime.now(UTC))
-            self._filled |= lists is not None and not report.database_fault
-            self._log_faults(report)
+            self.follow()
+
+    def follow(self) -> None:
+        self._passed = time.monotonic()
+        slices, lists = self._slices.items, self._lists.items
+        if slices is None or (lists is None and self._passed - self._started < _SECRET_SECONDS):
+            return
+        data = next(iter((lists or {}).values()), None)
+        report = self._keeper.follow(data, slices, datetime.now(UTC))
+        self._filled |= lists is not None and not report.database_fault
+        self._log_faults(report)
+        for tell in (self._publish, self._warn):
             try:
-                self._publish(report)
-                self._warn(report.sims_fault)
+                tell(report)
             except OSError as error:
-                _log.error("The report was not written: %s", error)
+                _log.error("The API server took no report: %s", error)
 
     def _log_faults(self, report: CoreReport) -> None:
         for kind in ("sims_fault", "database_fault", "core_fault"):
@@ -92,8 +95,8 @@ class Sidecar:
             TokenClient.of_cluster().send("PATCH", path, patch, content_type=kind)
             self._report, self._published = report, time.monotonic()
 
-    def _warn(self, fault: str) -> None:
-        if fault and fault != self._warned:
+    def _warn(self, report: CoreReport) -> None:
+        if (fault := report.sims_fault) and fault != self._warned:
             events = API_RESOURCES["Event"].path(self._namespace)
             TokenClient.of_cluster().send("POST", events, self._event(fault))
         self._warned = fault
