@@ -7,6 +7,8 @@ import pytest
 
 from tests.harness.scheduling import TwoClusters
 
+pytest.register_assert_rewrite("tests.harness.cluster.nr_scenario")
+
 SOLVE_IN_PROCESS = [
     Path(__file__).parent / name
     for name in ("cli", "compat", "docs", "node", "operator", "scheduler", "solver")

@@ -2,10 +2,12 @@
 
 `traffic.py serve PORT` is the far end. `traffic.py HOST PORT HOW SECONDS [BITS]` prints the bit/s
 that arrived, where HOW is `download` or `upload` (TCP), or `flood-down` or `flood-up` (UDP, sent at
-BITS a second whatever is lost). The first third of the time is not counted.
+BITS a second whatever is lost). The first third of the time is not counted. With `echo`, it
+keeps one connection busy until SIGTERM, and prints the longest wait for an answer, in seconds.
 """
 
 import contextlib
+import signal
 import socket
 import sys
 import threading
@@ -58,6 +60,10 @@ def answer(link, request):
     with link, contextlib.suppress(ConnectionError):
         if how == "download":
             stream(link, float(seconds))
+        elif how == "echo":
+            link.settimeout(float(seconds))
+            while byte := link.recv(1):
+                link.send(byte)
         elif how == "flood-down":
             flood(link, float(seconds), float(bits))
         else:
@@ -86,11 +92,30 @@ def serve(port):
                 threading.Thread(target=answer, args=(link, request)).start()
 
 
+def longest_wait(link, seconds):
+    ended, longest = [], 0
+    signal.signal(signal.SIGTERM, lambda *_: ended.append(True))
+    link.settimeout(seconds)
+    while True:
+        is_last, start = bool(ended), time.monotonic()
+        link.send(b".")
+        if not link.recv(1):
+            raise ConnectionError("the server has closed the connection")
+        if not longest:
+            print("open", flush=True)
+        longest = max(longest, time.monotonic() - start)
+        if is_last:
+            return longest
+        time.sleep(0.05)
+
+
 def measure(server, how, seconds, bits):
     udp = how.startswith("flood")
     link = udp_socket(("", 0), server) if udp else socket.create_connection(server, timeout=30)
     link.settimeout(0.05)
     link.send(f"{how} {seconds} {bits}".ljust(64).encode())
+    if how == "echo":
+        return longest_wait(link, seconds)
     if how in ("download", "flood-down"):
         return count(link.recv, seconds)
     if udp:

@@ -2,6 +2,7 @@
 
 `user_plane.py core EPC_CONF` takes its link and its subscribers' addresses as srsepc does.
 `user_plane.py devices CORE IMSI...` gives each device a network namespace named by its IMSI.
+The 5G stand-ins use its links and its GTP-U.
 """
 
 import configparser
@@ -17,6 +18,8 @@ from pathlib import Path
 
 PORT, ATTACH = 2152, b"attach "
 TUNSETIFF, TUN_WITHOUT_HEADER = 0x400454CA, 0x1001
+GTP_HEADER = struct.Struct("!BBHI")  # flags, type, length and tunnel
+ECHO_REQUEST, ECHO_RESPONSE, G_PDU = 1, 2, 255
 
 
 def open_tun(name):
@@ -27,6 +30,25 @@ def open_tun(name):
 
 def ip(command):
     subprocess.run(["ip", *command.split()], check=True)
+
+
+def hand_over(link, imsi, address):
+    """Makes the link the way out of the device's own network namespace."""
+    if not Path("/run/netns", imsi).exists():
+        ip(f"netns add {imsi}")
+    ip(f"link set {link} netns {imsi} up")
+    ip(f"-n {imsi} address add {address}/32 dev {link}")
+    ip(f"-n {imsi} route replace default dev {link}")
+
+
+def tunnelled(packet):
+    return GTP_HEADER.pack(0x30, G_PDU, len(packet), 1) + packet
+
+
+def echo_reply(datagram):
+    """None unless the datagram is GTP-U's echo request."""
+    is_request = datagram[1:2] == bytes([ECHO_REQUEST])
+    return GTP_HEADER.pack(0x30, ECHO_RESPONSE, 0, 0) if is_request else None
 
 
 def core(file):
@@ -61,10 +83,7 @@ def attach(core_address, imsi):
         link.sendto(ATTACH + imsi.encode(), (core_address, PORT))
     address, tun = socket.inet_ntoa(link.recv(4)), open_tun("air")
     link.connect((core_address, PORT))
-    ip(f"netns add {imsi}")
-    ip(f"link set air netns {imsi} up")
-    ip(f"-n {imsi} address add {address}/24 dev air")
-    ip(f"-n {imsi} route add default dev air")
+    hand_over("air", imsi, address)
     return link.detach(), tun
 
 
