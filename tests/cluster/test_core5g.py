@@ -6,7 +6,7 @@ import pytest
 from tests.harness.cluster.nr_network import NrNetwork, stand_ins
 from tests.harness.cluster.nr_scenario import Scenario
 
-# The scenario installs its own values. These only keep it from amid the files with the default ones.
+# The scenario installs its own values. The mark only sorts it apart from the files with defaults.
 pytestmark = pytest.mark.values({"core5g": {"enabled": True}})
 
 

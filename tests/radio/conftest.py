@@ -14,13 +14,28 @@ from tests.radio.network import Network
 
 
 @pytest.fixture(scope="session")
-def installed():
-    """The prefix of a stack's installation, among the subfolders of $SLEDGE_RADIO_PROGRAMS."""
+def programs_folder():
     folder = os.environ.get("SLEDGE_RADIO_PROGRAMS", "")
     if not (folder and Path(folder).is_dir()):
         pytest.exit("give the folder of installed programs: make radio-test PROGRAMS=FOLDER", 2)
-    found = {}
-    for prefix in sorted(Path(folder).resolve().iterdir()):
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def ueransim(programs_folder):
+    """The prefix of its installation."""
+    for program in sorted(programs_folder.glob("*/bin/nr-ue")):
+        if program.with_name("nr-gnb").is_file():
+            return program.parents[1]
+    missing = f"no subfolder of {programs_folder} has UERANSIM's bin/nr-gnb and bin/nr-ue"
+    return pytest.fail(f"{missing}; see docs/radios.md", False)
+
+
+@pytest.fixture(scope="session")
+def installed(programs_folder):
+    """The prefix of a stack's installation, among the subfolders of $SLEDGE_RADIO_PROGRAMS."""
+    folder, found = programs_folder, {}
+    for prefix in sorted(folder.iterdir()):
         with suppress(HackError):
             found[pack.stack_in(prefix).name] = prefix
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hack import images, pack
 from hack.shell import ROOT, run
+from tests.harness.paths import STAND_INS
 
 AIDS = Path(__file__).parent / "aids"
 KERNEL_HAS_SCTP = Path("/proc/net/sctp").is_dir()
@@ -18,6 +19,14 @@ RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes \\
 FROM tools
 COPY root /
 RUN ldconfig
+"""
+_UERANSIM = """
+ARG BASE_IMAGE
+FROM ${BASE_IMAGE}
+RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes \\
+    --no-install-recommends iproute2 libsctp1 python3
+COPY nr-gnb nr-ue /usr/local/bin/
+COPY user_plane.py /aids/
 """
 
 
@@ -41,6 +50,15 @@ def devices_image(prefix=None):
             for file in prefix.glob(pattern) if prefix else ():
                 shutil.copy(file, target)
         return _build(context, "devices", _DEVICES, ["quick_start"])
+
+
+def ueransim_image(prefix):
+    with tempfile.TemporaryDirectory() as folder:
+        context = Path(folder)
+        for name in ("nr-gnb", "nr-ue"):
+            shutil.copy(prefix / "bin" / name, context)
+        shutil.copy(STAND_INS / "user_plane.py", context)
+        return _build(context, "ueransim", _UERANSIM, [] if KERNEL_HAS_SCTP else ["sctp_over_tcp"])
 
 
 def _build(context, name, last_stage, aids):

@@ -72,14 +72,14 @@ def epc_pod(cluster):
     return ready_pod(cluster, Release.namespace, f"{COMPONENT}=epc")
 
 
-def gateway_figures(cluster):
+def gateway_figures(cluster, core=None):
     """By the metric's name without its prefix, followed by its tenant and direction."""
     return {
         (
             sample.name.removeprefix("sledge_gateway_"),
             *(sample.labels[key] for key in ("tenant", "direction") if key in sample.labels),
         ): sample.value
-        for sample in scrape_pod(cluster, epc_pod(cluster)).samples
+        for sample in scrape_pod(cluster, core or epc_pod(cluster)).samples
     }
 
 

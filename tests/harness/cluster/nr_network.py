@@ -29,7 +29,8 @@ from tests.harness.world import edge_node
 # Low, so that a busy machine carries them, and the gateway's queues bridge its stalls.
 KBPS_PER_BLOCK = {"downlink": 30, "uplink": 20}
 CORE = "sl-edge-core5g"
-SESSIONS = "import urllib.request as r; print(r.urlopen('http://127.0.0.4:9090/pdu-info').read().decode())"  # noqa: E501
+# The tests ask often, and bash starts far sooner than Python.
+SESSIONS = r"exec 3<> /dev/tcp/127.0.0.4/9090; printf 'GET /pdu-info HTTP/1.0\r\n\r\n' >&3; cat <&3"
 
 
 class Programs(NamedTuple):
@@ -40,7 +41,7 @@ class Programs(NamedTuple):
 
 
 def stand_ins():
-    """The project's own image, which has the libraries that the stand-ins need, with them on top."""
+    """The stand-ins are laid on the project's own image, which has the libraries that they need."""
     base = images.build(images.MAIN).manifest["config"]["digest"].removeprefix("sha256:")
     with tempfile.TemporaryDirectory() as folder:
         programs = Path(folder, "bin")
@@ -93,6 +94,7 @@ class NrNetwork:
             "image": self._programs.core.reference,
             "database": {"image": mongodb.image().reference},
             "maxDevices": 64,
+            "maxStations": 16,
             "nodeSelector": {"kubernetes.io/hostname": node},
         }
         nr = {
@@ -127,7 +129,9 @@ class NrNetwork:
         self.cluster.delete("Secret", "subscribers", Release.namespace)
 
     def list_sims(self, imsis):
-        rows = (f"sim,mil,{imsi},{SIM_KEY},opc,{SIM_KEY},8000,000000001234,9,dynamic" for imsi in imsis)
+        rows = (
+            f"sim,mil,{imsi},{SIM_KEY},opc,{SIM_KEY},8000,000000001234,9,dynamic" for imsi in imsis
+        )
         self.cluster.apply(subscribers_secret() | {"stringData": {"user_db.csv": "\n".join(rows)}})
 
     def core(self):
@@ -145,8 +149,12 @@ class NrNetwork:
 
     def sessions(self):
         """By IMSI, as the SMF lists them."""
-        listed = json.loads(self.in_core("subscribers", "python", "-c", SESSIONS))["items"]
-        return {item["supi"].removeprefix("imsi-"): item["pdu"][0] for item in listed if item["pdu"]}
+        listed = json.loads(self.in_core("upf", "bash", "-c", SESSIONS).partition("\n\n")[2])[
+            "items"
+        ]
+        return {
+            item["supi"].removeprefix("imsi-"): item["pdu"][0] for item in listed if item["pdu"]
+        }
 
     def switch_cell_on(self):
         """Needs a slice, for which the operator has started a station."""

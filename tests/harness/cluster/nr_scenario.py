@@ -66,11 +66,11 @@ def until_counted(tenant, **devices):
 
 
 class Scenario:
-    """`seconds` and `rates` hold what was measured. No step asserts on the clock."""
+    """It keeps what it measures. No step asserts how long a change takes."""
 
     def __init__(self, network, namespaces):
         self.network, self.cluster, self._namespaces = network, network.cluster, namespaces
-        self.seconds, self.rates, self.longest_wait = {}, {}, None
+        self.seconds, self.rates, self.unlimited, self.longest_wait = {}, {}, {}, None
 
     def run(self):
         try:
@@ -91,6 +91,16 @@ class Scenario:
             self.the_pod_restarts()
         finally:
             self.network.stop()
+
+    def figures(self):
+        lines = [
+            f"{tenant.namespace}, {direction}, {how}: {rate / 1000:.0f} kbit/s"
+            f" of {tenant.rate(direction) / 1000:.0f}"
+            for how, rates in (("limited", self.rates), ("with no limit", self.unlimited))
+            for (tenant, direction), rate in rates.items()
+        ]
+        lines += [f"{event}: {seconds:.1f} s" for event, seconds in self.seconds.items()]
+        return "\n".join([*lines, f"the open stream's longest wait: {self.longest_wait:.2f} s"])
 
     def devices_attach_in_their_slices(self):
         network = self.network

@@ -19,7 +19,9 @@ from contextlib import contextmanager
 
 from user_plane import hand_over
 
-CORE_LOST = re.compile(r"Association terminated|Connecting to \S+ failed|NG Setup procedure is fail")
+CORE_LOST = re.compile(
+    r"Association terminated|Connecting to \S+ failed|NG Setup procedure is fail"
+)
 SESSION = re.compile(r"TUN interface\[(\w+), ([\d.]+)\] is up")
 CELL_LOST, DEREGISTERED = "Radio link failure", "Network initiated de-registration request"
 # It follows the request at once, unless the device is to register again.
@@ -76,7 +78,7 @@ def device(_, plmn, imsi, key):
         "amf": "8000",
         "tunName": f"air{imsi[-6:]}x",
         "gnbSearchList": ["127.0.0.1"],
-        # The gNB picks its AMF by the SST that a device asks for, so each asks for the standard one.
+        # The gNB picks its AMF by the SST that a device asks for, so all ask for the usual one.
         "default-nssai": [{"sst": 1}],
         "sessions": [{"type": "IPv4"}],
         "integrity": {"IA1": True, "IA2": True, "IA3": True},
