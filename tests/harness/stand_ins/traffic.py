@@ -13,7 +13,7 @@ import sys
 import threading
 import time
 
-DATAGRAM = 1400
+DATAGRAM = 1372  # with its headers, it fills the 1,400 bytes that the 5G core carries in one piece
 WARM_UP = 1 / 3
 
 
