@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from sledge_api import labels
 from sledge_api.node_addresses import ipv4_only, source_addresses
 from sledge_node.gateway.cores import CORES, Core
 
@@ -22,7 +23,7 @@ class Host(NamedTuple):
 def station_selector(core: Core) -> str:
     """Leaves out the other cores' stations. One that an earlier release started names no driver."""
     others = ",".join(other.driver for other in CORES.values() if other != core)
-    return f"{_STATIONS},sl-edge.io/driver notin ({others})"
+    return f"{_STATIONS},{labels.DRIVER} notin ({others})"
 
 
 def read_station(body: Mapping[str, Any]) -> StationPod | None:
