@@ -50,6 +50,7 @@ amf:
     integrity_order: [NIA2, NIA1, NIA3]
     ciphering_order: [NEA2, NEA1, NEA3, NEA0]
   time:
+    t3502: {value: 10}  # a device whose slice is gone keeps asking, and so is back soon after it
     t3512: {value: 540}
 smf:
   sbi:
