@@ -16,14 +16,14 @@ from sledge_api.drivers.base import Snssai
 from sledge_api.guarantee import RateLimits
 from sledge_api.imsis import ImsiSet
 from sledge_node.core.open5gs.database import Database, DatabaseFailed
-from sledge_node.core.open5gs.functions import REGISTER_AGAIN, WITHDRAWN, Functions
+from sledge_node.core.open5gs.functions import Functions
 from sledge_node.core.open5gs.keeper import Keeper
 from sledge_node.core.subscriptions import RadioSlice
 from tests.harness.database import running_mongod, writes_so_far
 from tests.node.mock_core import running_core
 
 KEY, OPC = "00112233445566778899aabbccddeeff", "63bfa50ee6523365ff14c1f45f88737d"
-NEW_KEY = KEY[::-1]
+NEW_KEY, REGISTER_AGAIN = KEY[::-1], "REREGISTRATION_REQUIRED"
 A, B, C = (f"00101000000000{digit}" for digit in "123")
 
 
@@ -174,7 +174,7 @@ def test_a_removed_sim_is_barred_at_once_and_deleted_after_an_hour(bench):
     assert A not in bench.sds()
 
 
-def test_a_new_key_withdraws_the_session_once_even_if_the_amf_was_away(bench):
+def test_a_new_key_deregisters_the_device_once_even_if_the_amf_was_away(bench):
     bench.attach_all()
     bench.data, bench.core.amf_status = sheet(row(A, NEW_KEY), B), 503
     assert bench.follow().core_fault == "the AMF does not end a session: status 503"
@@ -184,7 +184,7 @@ def test_a_new_key_withdraws_the_session_once_even_if_the_amf_was_away(bench):
     bench.attach_all()
     bench.restart()
     assert bench.follow().slices["red"].attached == 1
-    assert bench.core.notices == [(A, WITHDRAWN)]
+    assert bench.core.notices == [(A, REGISTER_AGAIN)]
 
 
 def test_many_removals_cost_a_notice_for_each_session_on_any_page(bench):
@@ -306,9 +306,10 @@ def test_an_imsi_of_14_digits_keeps_its_spelling_in_the_core(bench):
     bench.data, bench.slices = sheet(short), {"red": holding(1, short)}
     bench.attach_all()
     assert bench.follow().slices["red"].attached == 1 and list(bench.addresses()) == [f"0{short}"]
+    bench.core.sessions.clear()  # it is told of a new key without one too
     bench.data = sheet(row(short, NEW_KEY))
     bench.follow()
-    assert bench.core.notices == [(short, WITHDRAWN)]
+    assert bench.core.notices == [(short, REGISTER_AGAIN)]
     assert "rekeyed" not in bench.document(short)["sledge"]
 
 

@@ -42,7 +42,7 @@ class Contents(NamedTuple):
     size: int
     own: set[str]
     foreign: set[str]
-    rekeyed: set[str]  # whose session may still rest on the old key
+    rekeyed: set[str]  # whose device may still be registered with the old key
 
 
 class Database:
@@ -102,9 +102,8 @@ class Database:
         return Contents(size + len(new), own.union(new), foreign, rekeyed)
 
     def clear_rekeyed(self, imsis: Collection[str]) -> None:
-        spellings = [spelled for imsi in imsis for spelled in (imsi, imsi.removeprefix("0"))]
         with _discreetly():
-            chosen = {OWNER: self._owner, "imsi": {"$in": spellings}}
+            chosen = {OWNER: self._owner, "imsi": {"$in": list(imsis)}}
             self._subscribers.update_many(chosen, {"$unset": {REKEYED: ""}})
 
 

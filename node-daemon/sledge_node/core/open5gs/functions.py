@@ -13,9 +13,9 @@ from sledge_api.drivers.base import Snssai
 
 logging.getLogger("httpx").setLevel(logging.WARNING)
 
-# Only after the first does a device register again. After any other reason, it takes its SIM for
-# invalid and forgets the keys that it has agreed with the AMF.
-REGISTER_AGAIN, WITHDRAWN = "REREGISTRATION_REQUIRED", "SUBSCRIPTION_WITHDRAWN"
+# After any other reason, a device takes its SIM for invalid until it is restarted. The AMF forgets
+# the device all the same, so it must prove its key again and gets its subscription anew.
+_NOTICE = {"deregReason": "REREGISTRATION_REQUIRED", "accessType": "3GPP_ACCESS"}
 
 _TIMEOUT_SECONDS, _MOST_PAGES = 3, 2000
 _NO_SD = "ffffff"
@@ -57,10 +57,9 @@ class Functions:
             raise CoreFailed("the SMF's /pdu-info is not a list of sessions") from None
         return sessions
 
-    def deregister(self, imsi: str, reason: str) -> None:
-        notice = {"deregReason": reason, "accessType": "3GPP_ACCESS"}
+    def deregister(self, imsi: str) -> None:
         try:
-            answer = self._amf.post(f"/namf-callback/v1/imsi-{imsi}/dereg-notify", json=notice)
+            answer = self._amf.post(f"/namf-callback/v1/imsi-{imsi}/dereg-notify", json=_NOTICE)
             if answer.status_code != HTTPStatus.NOT_FOUND:  # the device has left already
                 answer.raise_for_status()
         except httpx.HTTPError as error:

@@ -18,13 +18,7 @@ from sledge_api.imsis import canonical
 from sledge_node.core.addresses import ADDRESSES_FILE, publish
 from sledge_node.core.open5gs.database import Contents, Database, DatabaseFailed
 from sledge_node.core.open5gs.documents import Subscriber
-from sledge_node.core.open5gs.functions import (
-    REGISTER_AGAIN,
-    WITHDRAWN,
-    CoreFailed,
-    Functions,
-    Session,
-)
+from sledge_node.core.open5gs.functions import CoreFailed, Functions, Session
 from sledge_node.core.open5gs.roster import (
     Roster,
     addresses_of,
@@ -105,6 +99,7 @@ class Keeper:
             self._see_sessions(now)
             if contents:
                 self._end_sessions(wanted, contents, roster, now)
+                self._deregister_rekeyed(wanted, contents.rekeyed)
         except CoreFailed as error:
             core_fault = str(error)
         except DatabaseFailed as error:
@@ -180,30 +175,29 @@ class Keeper:
             for session in self._sessions or ()
             if (imsi := canonical(session.imsi)) in contents.own
             or (ends_unknown and imsi not in contents.foreign)
-            if imsi in contents.rekeyed or not is_backed(session, wanted.get(imsi))
-        }
-        self._notices = {s: self._notices[s] for s in unbacked.values() if s in self._notices}
-        due = [imsi for imsi, session in unbacked.items() if self._is_due(session, now)]
-        settled = contents.rekeyed - unbacked.keys()
-        try:
-            for imsi in due[:_MOST_NOTICES]:
-                # The AMF does not authenticate a device that merely registers again.
-                is_rekeyed = imsi in contents.rekeyed
-                self._notify(unbacked[imsi], WITHDRAWN if is_rekeyed else REGISTER_AGAIN, now)
-                if is_rekeyed:
-                    settled.add(imsi)
-        finally:
-            if settled:
-                contents.rekeyed.difference_update(settled)
-                self._database.clear_rekeyed(settled)
+            if not is_backed(session, wanted.get(imsi))
+        }.values()
+        self._notices = {s: self._notices[s] for s in unbacked if s in self._notices}
+        for session in [s for s in unbacked if self._is_due(s, now)][:_MOST_NOTICES]:
+            self._functions.deregister(session.imsi)
+            last = self._notices.get(session)
+            patience = min(2 * last.patience, _LAST_REMINDER) if last else _FIRST_REMINDER
+            self._notices[session] = _Notice(now, patience)
+            _log.info("The AMF was told to end the session of %s", session.imsi)
 
     def _is_due(self, session: Session, now: datetime) -> bool:
         notice = self._notices.get(session)
         return notice is None or now - notice.at >= notice.patience
 
-    def _notify(self, session: Session, reason: str, now: datetime) -> None:
-        self._functions.deregister(session.imsi, reason)
-        last = self._notices.get(session)
-        patience = min(2 * last.patience, _LAST_REMINDER) if last else _FIRST_REMINDER
-        self._notices[session] = _Notice(now, patience)
-        _log.info("The AMF was told to end the session of %s: %s", session.imsi, reason)
+    def _deregister_rekeyed(self, wanted: Mapping[str, Subscriber], rekeyed: set[str]) -> None:
+        """Even without a session, a device that registered with the old key could open one."""
+        told = []
+        try:
+            for imsi in sorted(rekeyed & wanted.keys())[:_MOST_NOTICES]:
+                self._functions.deregister(spelled := wanted[imsi].sim.imsi)
+                rekeyed.remove(imsi)
+                told.append(spelled)
+        finally:
+            if told:
+                self._database.clear_rekeyed(told)
+                _log.info("The AMF was told of SIMs with new keys: %d", len(told))
