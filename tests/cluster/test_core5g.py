@@ -10,5 +10,12 @@ from tests.harness.cluster.nr_scenario import Scenario
 pytestmark = pytest.mark.values({"core5g": {"enabled": True}})
 
 
-def test_service_follows_slices_and_sims_and_returns_after_restarts(cluster, new_namespace):
-    Scenario(NrNetwork(cluster, stand_ins()), [new_namespace(False), new_namespace(False)]).run()
+@pytest.fixture
+def network(cluster):
+    network = NrNetwork(cluster, stand_ins())
+    yield network
+    network.stop()
+
+
+def test_service_follows_slices_and_sims_and_returns_after_restarts(network, new_namespace):
+    Scenario(network, [new_namespace(False), new_namespace(False)]).run()

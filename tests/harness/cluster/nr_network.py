@@ -29,8 +29,13 @@ from tests.harness.world import edge_node
 # Low, so that a busy machine carries them, and the gateway's queues bridge its stalls.
 KBPS_PER_BLOCK = {"downlink": 30, "uplink": 20}
 CORE = "sl-edge-core5g"
-# The tests ask often, and bash starts far sooner than Python.
-SESSIONS = r"exec 3<> /dev/tcp/127.0.0.4/9090; printf 'GET /pdu-info HTTP/1.0\r\n\r\n' >&3; cat <&3"
+# The tests ask often, and bash starts far sooner than Python. The SMF may leave a request that
+# comes in pieces unanswered, so `cat` writes it at once.
+SESSIONS = r"""
+exec 3<> /dev/tcp/127.0.0.4/9090
+cat <<< $'GET /pdu-info HTTP/1.0\r\n\r' >&3
+timeout 30 cat <&3
+"""
 
 
 class Programs(NamedTuple):
@@ -124,9 +129,12 @@ class NrNetwork:
         cluster.apply(edge_node(first[0], gips=60, radios=[radio]))
 
     def stop(self):
-        """The core goes with the next change of the chart's values."""
-        self.cluster.delete("Pod", "devices", Release.namespace)
-        self.cluster.delete("Secret", "subscribers", Release.namespace)
+        """Prints the logs. The rest of the core goes with the next change of the chart's values."""
+        for target in ("pod/devices", f"deployment/{CORE}"):
+            options = (f"--namespace={Release.namespace}", "--all-containers", "--tail=40")
+            print(self.cluster.kubectl("logs", target, *options, check=False).stdout)
+        for kind, name in (("Pod", "devices"), ("Deployment", CORE), ("Secret", "subscribers")):
+            self.cluster.delete(kind, name, Release.namespace)
 
     def list_sims(self, imsis):
         rows = (

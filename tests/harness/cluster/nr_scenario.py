@@ -26,7 +26,7 @@ import socket, sys
 from concurrent.futures import ThreadPoolExecutor
 def answers(port):
     link = socket.socket(type=socket.SOCK_STREAM if "tcp" in port else socket.SOCK_DGRAM)
-    link.settimeout(2)
+    link.settimeout(float(sys.argv[2]))
     try:
         link.connect((sys.argv[1], int(port[4:])))
         if "udp" in port:
@@ -35,7 +35,7 @@ def answers(port):
     except OSError as error:
         return not isinstance(error, TimeoutError)
     return True
-ports = sys.argv[2:]
+ports = sys.argv[3:]
 print(*(port for port, heard in zip(ports, ThreadPoolExecutor(9).map(answers, ports)) if heard))
 """
 DELETE = """
@@ -73,34 +73,21 @@ class Scenario:
         self.seconds, self.rates, self.unlimited, self.longest_wait = {}, {}, {}, None
 
     def run(self):
-        try:
-            self.devices_attach_in_their_slices()
-            self.devices_reach_only_their_tenant()
-            self.only_stations_reach_the_core()
-            self.the_gateway_holds_each_to_its_rate()
-            before = self.network.restarts()
-            with self._first_device_undisturbed():
-                self.a_sim_is_added()
-                self.it_moves_to_the_other_tenant()
-                self.it_is_removed_and_listed_again()
-                self.a_slice_ends_and_is_rented_again()
-                self.a_setting_of_the_gateway_changes()
-                assert self.network.restarts() == before
-                self.the_database_restarts()
-            self.the_core_alone_does_none_of_this()
-            self.the_pod_restarts()
-        finally:
-            self.network.stop()
-
-    def figures(self):
-        lines = [
-            f"{tenant.namespace}, {direction}, {how}: {rate / 1000:.0f} kbit/s"
-            f" of {tenant.rate(direction) / 1000:.0f}"
-            for how, rates in (("limited", self.rates), ("with no limit", self.unlimited))
-            for (tenant, direction), rate in rates.items()
-        ]
-        lines += [f"{event}: {seconds:.1f} s" for event, seconds in self.seconds.items()]
-        return "\n".join([*lines, f"the open stream's longest wait: {self.longest_wait:.2f} s"])
+        self.devices_attach_in_their_slices()
+        self.devices_reach_only_their_tenant()
+        self.only_stations_reach_the_core()
+        self.the_gateway_holds_each_to_its_rate()
+        before = self.network.restarts()
+        with self._first_device_undisturbed():
+            self.a_sim_is_added()
+            self.it_moves_to_the_other_tenant()
+            self.it_is_removed_and_listed_again()
+            self.a_slice_ends_and_is_rented_again()
+            self.a_setting_of_the_gateway_changes()
+            assert self.network.restarts() == before
+            self.the_database_restarts()
+        self.the_core_alone_does_none_of_this()
+        self.the_pod_restarts()
 
     def devices_attach_in_their_slices(self):
         network = self.network
@@ -128,23 +115,27 @@ class Scenario:
         sessions, core = self.network.sessions(), self.network.core()["status"]["podIP"]
 
         def check(tenant, other):
-            reaches(tenant)
             closed = [other.cache_url, f"http://{other.server_address}:8000/1.m4s"]
             closed += [f"http://{sessions[other.imsi]['ipv4']}:9", f"http://{core}:8080/metrics"]
             assert tenant.fetch(*closed, patience=2) == ["silence"] * len(closed)
             until_counted(tenant, attached=1)
             tenant.until("phones", "Running", DevicesAttached="Attached")
 
+        together(partial(reaches, self.one), partial(reaches, self.two))
         together(partial(check, self.one, self.two), partial(check, self.two, self.one))
 
     def only_stations_reach_the_core(self):
-        knock = ("python3", "-c", KNOCK, self.network.core()["status"]["podIP"])
+        core, station = self.network.core()["status"]["podIP"], self.network.devices
         stranger = ready_pod(self.cluster, self.one.namespace, "app=server")
-        knocks = (
-            partial(self.cluster.exec, pod, *knock, NGAP, GTP_U, *INNER_PORTS)
-            for pod in (stranger, self.network.devices)
-        )
-        assert [heard.split() for heard in together(*knocks)] == [[], [NGAP, GTP_U]]
+
+        def answering(pod, seconds, *ports):
+            return self.cluster.exec(pod, "python3", "-c", KNOCK, core, seconds, *ports).split()
+
+        assert answering(station, "30", NGAP, GTP_U) == [NGAP, GTP_U]
+        assert together(
+            partial(answering, station, "2", *INNER_PORTS),
+            partial(answering, stranger, "2", NGAP, GTP_U, *INNER_PORTS),
+        ) == [[], []]
 
     def the_gateway_holds_each_to_its_rate(self):
         before = gateway_figures(self.cluster, self.network.core())
@@ -228,7 +219,7 @@ class Scenario:
 
         for link in ("ogstun", "eth0"):
             network.in_core("gateway", "tc", "qdisc", "delete", "dev", link, "root")
-        self.unlimited = self._floods([self.two], 3)
+        self.unlimited = self._floods([self.two], FLOOD_SECONDS / 2)
         for (tenant, direction), rate in self.unlimited.items():
             assert rate > 1.5 * tenant.rate(direction), "something else holds the rate"
 

@@ -7,6 +7,7 @@ keeps one connection busy until SIGTERM, and prints the longest wait for an answ
 """
 
 import contextlib
+import select
 import signal
 import socket
 import sys
@@ -113,7 +114,12 @@ def measure(server, how, seconds, bits):
     udp = how.startswith("flood")
     link = udp_socket(("", 0), server) if udp else socket.create_connection(server, timeout=30)
     link.settimeout(0.05)
-    link.send(f"{how} {seconds} {bits}".ljust(64).encode())
+    request = f"{how} {seconds} {bits}".ljust(64).encode()
+    link.send(request)
+    for _ in range(20 if how == "flood-down" else 0):  # a full uplink may lose the request
+        if select.select([link], [], [], 0.5)[0]:
+            break
+        link.send(request)
     if how == "echo":
         return longest_wait(link, seconds)
     if how in ("download", "flood-down"):
