@@ -54,7 +54,7 @@ class CoreReport(Model):
     core_fault: str = ""
     """Why the core could not be asked for its sessions. `attached` then means nothing."""
     sims_fault: str = ""
-    """Why the list of SIMs is refused: the cause and the line."""
+    """Why all or part of the list of SIMs is refused: the cause and the line."""
     database_fault: str = ""
     """Why the core's database does not hold the subscriptions that it should."""
 

@@ -272,7 +272,7 @@ def test_the_devices_and_their_traffic_show_to_their_own_tenant(
     works = {row["part"]: row["works"] for row in readings["provider: 5G core"]["rows"]}
     assert works == {"report": "Yes", "sessions": "Yes", "sims": "No", "database": "Yes"}
     (finding,) = (f for f in json.loads(doctor.stdout)["findings"] if f["check"] == "core-report")
-    assert finding["message"] == "the list of SIMs is refused: line 7: a short key"
+    assert finding["message"] == "the list of SIMs has a fault: line 7: a short key"
     cameras = cluster.get("Slice", "cameras", tenant.namespace)
     assert holds(cameras, "DevicesAttached") and "line 7" not in json.dumps(cameras)
 

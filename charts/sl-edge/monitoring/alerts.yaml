@@ -154,7 +154,7 @@ groups:
         for: 1m
         labels: {severity: warning}
         annotations:
-          summary: The 5G core refuses the list of SIMs, so changes to it have no effect.
+          summary: The 5G core refuses all or part of the list of SIMs.
           remedy: Run `sledge doctor`, which names the cause and the line.
 
       - alert: SledgeCoreDatabaseOutOfStep

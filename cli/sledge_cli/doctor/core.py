@@ -41,7 +41,7 @@ def _faults(report: CoreReport) -> Iterator[Finding]:
     if report.sims_fault:
         yield Finding(
             "fail",
-            f"the list of SIMs is refused: {report.sims_fault}",
+            f"the list of SIMs has a fault: {report.sims_fault}",
             "mend user_db.csv in the Secret that core5g.subscribersSecret names",
         )
     if report.database_fault:

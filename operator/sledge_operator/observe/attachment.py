@@ -72,7 +72,8 @@ class CoreObserver:
             return {CoreState(host, "silent")}
         if not report:
             return {CoreState(host, "awaited")}
-        core = CoreState(host, "heard", lags=bool(report.sims_fault or report.database_fault))
+        # A fault of the list may be in one line, and shows to its tenant as a missing SIM.
+        core = CoreState(host, "heard", lags=bool(report.database_fault))
         return {core, *(DevicesCounted(uid, counts) for uid, counts in report.slices.items())}
 
     def _health(self, is_silent: bool) -> dict[str, bool]:

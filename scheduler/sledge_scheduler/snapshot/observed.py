@@ -112,7 +112,7 @@ class CoreState:
 
     host: str
     contact: Literal["awaited", "heard", "silent"]
-    lags: bool = False  # its subscribers do not follow the list of SIMs, or the Slices
+    lags: bool = False  # its database does not follow the SIMs and the Slices
 
 
 @dataclass(frozen=True, slots=True)

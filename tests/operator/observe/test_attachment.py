@@ -102,7 +102,7 @@ def test_a_garbled_report_counts_as_none(watching, text):
 @pytest.mark.parametrize(
     ("fault", "part", "core"),
     [
-        ("sims_fault", "sims", CoreState(OWN_CORE, "heard", lags=True)),
+        ("sims_fault", "sims", CoreState(OWN_CORE, "heard")),
         ("database_fault", "database", CoreState(OWN_CORE, "heard", lags=True)),
         ("core_fault", "sessions", CoreState(OWN_CORE, "silent")),
     ],
