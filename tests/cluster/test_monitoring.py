@@ -13,7 +13,7 @@ from hack.prometheus import annotated_targets, prometheus, scraper_token
 from hack.shell import ROOT
 from hack.tools import tool
 from hack.waiting import wait_until
-from sledge_api.attachment import CONFIG_MAP, OWN_CORE, CoreReport, report_patch
+from sledge_api.attachment import CONFIG_MAP, CORE_ANNOTATION, CoreReport, report_patch
 from sledge_api.kinds import holds
 from sledge_api.quantity import timestamp
 from sledge_api.scraping import SCRAPER, standing_refusals
@@ -230,7 +230,9 @@ def test_every_panel_reads_right_and_series_end_with_their_slice(cluster, tenant
 @pytest.fixture
 def sidecar(cluster, release):
     """Reports in place of the 5G core's sidecar."""
-    cluster.create(empty_report())
+    config_map = empty_report()
+    config_map["metadata"]["annotations"] = {CORE_ANNOTATION: "localhost"}
+    cluster.create(config_map)
     yield lambda report: cluster.patch(
         "ConfigMap", CONFIG_MAP, report_patch(report), namespace=release.namespace
     )
@@ -242,7 +244,7 @@ def test_the_devices_and_their_traffic_show_to_their_own_tenant(
 ):
     tenant, _ = tenants = rent_blocks(cluster, [new_namespace(False), new_namespace(False)])
     cluster.apply(edge_node(cluster.nodes[1], "south", gips=40, radios=[radio(nr=CARRIER)]))
-    cluster.apply(stand_in_class(cluster, "nr", "gnb.py", core=OWN_CORE))
+    cluster.apply(stand_in_class(cluster, "nr", "gnb.py", core="localhost"))
     sims = {"imsis": ["001010000000011-001010000000015"]}
     tenant.apply("cameras", {"south": 10}, of="test-nr", unit="resourceBlocks", parameters=sims)
     uid = cluster.get("Slice", "cameras", tenant.namespace)["metadata"]["uid"]
@@ -257,9 +259,10 @@ def test_the_devices_and_their_traffic_show_to_their_own_tenant(
 
         def answered():
             sidecar(report)
-            found = server.query("timestamp(sledge_slice_devices)")
             queries = (query_of(target, tenant.namespace) for target in targets)
-            return all(map(server.query, queries)) and found
+            empty = [query for query in queries if not server.query(query)]
+            assert not empty, empty
+            return server.query("timestamp(sledge_slice_devices)")
 
         (_, moment), *_ = wait_until(answered, "data in every panel", timeout=120)
         readings = read_panels(server, tenant.namespace, moment, chosen)

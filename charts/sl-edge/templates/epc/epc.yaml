@@ -30,6 +30,9 @@ spec:
   template:
     metadata:
       labels: {{- include "sl-edge.selectorLabels" "epc" | nindent 8 }}
+      {{- with include "sl-edge.scrapeAnnotations" (dict "root" $ "port" 8080) }}
+      annotations: {{- . | nindent 8 }}
+      {{- end }}
     spec:
       automountServiceAccountToken: false
       serviceAccountName: sl-edge-gateway
