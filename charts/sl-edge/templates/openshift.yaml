@@ -1,6 +1,6 @@
 {{- if .Capabilities.APIVersions.Has "security.openshift.io/v1" }}
-# The node daemon needs the host's network. Base stations and the EPC, which run under the
-# namespace's default account, need its devices.
+# The node daemon needs the host's network. The cores need root, and base stations, which run under
+# the namespace's default account, need its devices.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
 metadata:

@@ -1,0 +1,18 @@
+# The chart's values for docs/first-device.md.
+core5g:
+  enabled: true
+  subscribersSecret: sims
+classes:
+  nr:
+    # srsue needs these. A phone needs none of them.
+    settings:
+      cu_cp: {inactivity_timer: 7200}
+      cell_cfg:
+        pdcch:
+          common: {coreset0_index: 6}
+          dedicated: {ss2_type: common, dci_format_0_1_and_1_1: false}
+        prach: {prach_config_index: 1}
+        pdsch: {mcs_table: qam64}
+        pusch: {mcs_table: qam64}
+    # A block is half as wide at 15 kHz as at the default spacing.
+    kbpsPerBlock: {downlink: 425, uplink: 200}
