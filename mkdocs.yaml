@@ -25,7 +25,7 @@ nav:
        cli.md, troubleshooting.md]
   - Providers:
       [install.md, providers.md, queue.md, prices.md, node-daemon.md, radios.md, transmitting.md,
-       sims.md, gateway.md, calibration.md, usage.md]
+       5g.md, first-device.md, sims.md, gateway.md, calibration.md, usage.md]
   - Running it: [operations.md, monitoring.md, security.md, upgrades.md, CHANGELOG.md]
   - Reference: [reference/api.md, reference/values.md, reference/metrics.md, python.md]
   - How it works: [architecture.md, algorithms.md, performance.md]

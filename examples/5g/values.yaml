@@ -2,6 +2,8 @@
 core5g:
   enabled: true
   subscribersSecret: sims
+policy:
+  startTimeout: 1h  # the simulated cell is not ready until you switch the device on
 classes:
   nr:
     # srsue needs these. A phone needs none of them.

@@ -1,4 +1,8 @@
 # Commands in the manual that the tests do not type, by how they start, each with the reason.
+# A page's path stands for all its commands.
+docs/first-device.md: It needs the real programs; tests/radio/test_tutorial.py types it.
+make pack: It needs Docker and the real programs; tests/radio/images.py builds the same images.
+make push: It needs Docker and a registry.
 make demo: tests/cluster/test_demo.py runs it.
 make test: It is what runs these tests, and .ci/run runs `make test-guest`.
 make lint: .ci/run runs it.

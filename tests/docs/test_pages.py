@@ -77,7 +77,8 @@ def test_commands_run(page, tmp_path):
 
 
 def test_every_exception_is_still_needed():
-    assert [s for s in NOT_RUN if not any(command.startswith(s) for command in COMMANDS)] == []
+    shown = [*COMMANDS, *map(str, PAGES)]
+    assert [start for start in NOT_RUN if not any(text.startswith(start) for text in shown)] == []
 
 
 def test_every_make_target_that_is_named_exists():

@@ -106,6 +106,8 @@ class Page:
 
 
 def _runnable(block):
+    if block.page in NOT_RUN:
+        return []
     return [command for command in block.commands if not command.startswith(tuple(NOT_RUN))]
 
 
