@@ -471,12 +471,12 @@ core5g:
   # @schema {type: object}
   resources:
     requests: {cpu: 100m, memory: 512Mi}
-    limits: {memory: 3Gi}
+    limits: {memory: 5Gi}
   upf:
     # Requests and limits of the UPF, which carries the devices' traffic.
     # @schema {type: object}
     resources:
-      requests: {cpu: 200m, memory: 128Mi}
+      requests: {cpu: 200m, memory: 256Mi}
       limits: {memory: 1Gi}
   database:
     # An image with MongoDB's `mongod` on its PATH.

@@ -39,6 +39,7 @@ spec:
         - --rat.nr.ssb_nr_arfcn=368410
         - --rat.nr.nof_prb=52
         - --rrc.release=15
+        - --nas.eea=0  # srsue cannot decipher 5G signalling
         - --usim.algo=milenage
         - --usim.imsi=001010000000001
         - --usim.k=000102030405060708090a0b0c0d0e0f

@@ -10,27 +10,24 @@ from hack import images, mongodb, pack
 from hack.release import CHART
 from hack.shell import ROOT
 from tests.harness.pages import Page
-from tests.harness.world import edge_node
 from tests.radio.images import KERNEL_HAS_SCTP, devices_image, image_of
 
-OVER_TCP = [
-    {"op": "add", "path": "/spec/ports/-", "value": {"name": "tcp", "port": 38412}},
-]
+# Faster cores than the default leave room for it all on a host that has two.
+FASTER = json.dumps({"spec": {"gipsPerCore": 120, "capacity": {"gips": 200}}})
+OVER_TCP = [{"op": "add", "path": "/spec/ports/-", "value": {"name": "tcp", "port": 38412}}]
 
 
 def typed(cluster, named_images):
     """Follows the page with these images in place of a registry's. Returns what it printed."""
     for reference, image in named_images.items():
         cluster.import_image(replace(image, reference=reference), cluster.nodes)
-    # Faster cores than the default leave room for it all on a host that has two.
-    cluster_sized = edge_node(cluster.nodes[0], blocks=60, gips=200, gipsPerCore=120)
     script = []
     for block in Page(ROOT / "docs" / "first-device.md").blocks:
         for command in block.commands:
             if not command.startswith(("make ", "export REGISTRY=")):
                 script.append(command)
-            if command.startswith("helm install"):
-                script.append(f"kubectl apply -f - <<< '{json.dumps(cluster_sized)}'")
+            if command.endswith("site.yaml"):
+                script.append(f"kubectl patch edgenode edge-1 --type=merge --patch='{FASTER}'")
             if command.startswith("helm install") and not KERNEL_HAS_SCTP:
                 patch = f"--type=json --patch='{json.dumps(OVER_TCP)}'"
                 script.append(f"kubectl patch -n sl-edge-system service/sl-edge-core5g {patch}")

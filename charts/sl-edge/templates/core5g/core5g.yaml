@@ -42,6 +42,7 @@ spec:
         kubectl.kubernetes.io/default-container: control
         # Open5GS reads its settings once.
         checksum/settings: {{ toJson $files | sha256sum }}
+        {{- include "sl-edge.scrapeAnnotations" (dict "root" $ "port" 8080) | nindent 8 }}
     spec:
       automountServiceAccountToken: false
       serviceAccountName: sl-edge-core5g
