@@ -14,6 +14,7 @@ from sledge_api.slice_class import BUILT_IN_CLASSES, SliceClass, SliceClassStatu
 from sledge_api.slice_quota import SliceQuota, SliceQuotaStatus
 from sledge_scheduler.cycle.admission import admit_waiting
 from sledge_scheduler.cycle.bundles import evict_broken_bundles, review_bundles
+from sledge_scheduler.cycle.cores import give_cores
 from sledge_scheduler.cycle.eviction import evict_shares
 from sledge_scheduler.cycle.following import follow_sites
 from sledge_scheduler.cycle.lifecycle import review_slices
@@ -75,6 +76,7 @@ def decide_slices(
     end_overdue_rentals(state)
     assign_slots(state)
     evict_broken_bundles(state)
+    give_cores(state)
     update_shares(state)
     markets.record()
     return conclude_all(state), batch

@@ -13,6 +13,7 @@ from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.doctor.run import examine
 from sledge_cli.errors import CommandError
+from sledge_scheduler.cycle.outdated import UNTIL_RADIO_IS_EDITED
 from sledge_scheduler.snapshot.objects import KINDS, read_object
 from tests.harness.command_line import compute
 from tests.harness.world import World, a_slice, edge_node, host, pod, quota, slice_class
@@ -296,6 +297,15 @@ def test_slices_that_are_out_of_date_for_one_cause_are_one_finding():
     listed = body("x", "Outdated"), body("y", "Outdated"), body("z", "ResizeRefused")
     (finding,) = updates.slices(Listings(holding(None, *listed)))
     assert finding[:2] == ("warn", "out of date: a/x, a/y: held")
+
+
+def test_a_station_with_another_core_is_not_blamed_on_held_updates():
+    message = f"its base station {UNTIL_RADIO_IS_EDITED}"
+    condition = {"type": "UpToDate", "status": "False", "reason": "Outdated", "message": message}
+    condition["lastTransitionTime"] = "2026-01-01T00:00:00Z"
+    listed = a_slice("x", 1) | {"status": {"conditions": [condition]}}
+    (finding,) = updates.slices(Listings(holding(None, listed)))
+    assert finding.remedy.startswith("edit the radio")
 
 
 def test_the_releases_pods_on_an_old_image_are_named_but_not_those_on_a_mirror():

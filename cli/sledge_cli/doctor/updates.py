@@ -9,6 +9,7 @@ from sledge_cli.doctor.finding import Finding
 from sledge_cli.doctor.installation import OPERATOR
 from sledge_cli.doctor.listings import Listings
 from sledge_cli.wording import some_of
+from sledge_scheduler.cycle.outdated import UNTIL_RADIO_IS_EDITED
 
 # The containers of the release's pods that run the operator's image, by the pod's component.
 # A base station with an old sidecar shows in its slices' conditions.
@@ -32,10 +33,16 @@ def slices(listings: Listings) -> Iterator[Finding]:
         Finding(
             "warn",
             f"out of date: {some_of(names)}: {message}",
-            f"if class {slice_class} holds updates back, set its updates to Automatic",
+            _remedy(slice_class, message),
         )
         for (slice_class, message), names in outdated.items()
     ] or [Finding("ok", "every slice runs its class's image")]
+
+
+def _remedy(slice_class: str, message: str) -> str:
+    if UNTIL_RADIO_IS_EDITED in message:  # `updates` does not bring a network's fields
+        return "edit the radio, for instance by stating its pci; that drops the cell's devices"
+    return f"if class {slice_class} holds updates back, set its updates to Automatic"
 
 
 def release_pods(listings: Listings, namespace: str) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from sledge_api.share_update import ShareUpdate, latest
 from sledge_api.slice import Allocation, Grant
 from sledge_api.slice_class import SliceClassSpec, Workload
 from sledge_api.template_parameters import is_parameter
+from sledge_scheduler.cycle.cores import NETWORK_FIELDS
 from sledge_scheduler.cycle.entry import Entry
 from sledge_scheduler.cycle.readiness import (
     described,
@@ -35,9 +36,8 @@ _STATION_HELD = (
 _OTHER_CONTAINERS = "its class has other containers now, which it gets when it is next edited"
 _OTHER_KEPT_CONTAINERS = f"{_OTHER_CONTAINERS} with spec.discardFiles set"
 _OTHER_PROGRAM = "its class has another program now, which starts once the radio has no slice"
-_OTHER_NETWORK = (
-    "its base station started before its class's {fields} changed, and follows the class once the "
-    "radio has no slice, or the provider edits the radio"
+UNTIL_RADIO_IS_EDITED = (
+    "follows the class once the radio has no slice, or the provider edits the radio"
 )
 
 
@@ -280,7 +280,8 @@ def _lagging_station(
         else:
             station.withheld = _STATION_HELD
     if fields := _changed_network(started.driver, spec.radio):
-        station.withheld = _OTHER_NETWORK.format(fields=" and ".join(fields))
+        changed = f"its base station started before its class's {' and '.join(fields)} changed"
+        station.withheld = f"{changed}, and {UNTIL_RADIO_IS_EDITED}"
     return station if station.is_due or station.is_pending or station.withheld else None
 
 
@@ -290,9 +291,12 @@ def _program(driver: RadioDriver) -> object:
 
 
 def _changed_network(started: RadioDriver, offered: RadioDriver) -> list[str]:
-    """The fields by which devices of the class's network may be unable to use the station."""
-    if started.driver != offered.driver:
+    """The fields in which the station's network is not its class's. Empty settings are none."""
+    before, now = started.network, offered.network
+    if not (before and now) or started.driver != offered.driver:
         return []
-    before, now = started.stack, offered.stack
-    fields = ("core", "plmn", "tac", "settings")
-    return [name for name in fields if getattr(before, name, None) != getattr(now, name, None)]
+    return [
+        name
+        for name in NETWORK_FIELDS
+        if (getattr(before, name) or None) != (getattr(now, name) or None)
+    ]

@@ -356,13 +356,65 @@ def test_a_station_that_is_behind_its_classs_network_says_so_until_its_radio_is_
         (station,) = stations(read_object(body) for body in cluster.of_kind("Slice"))
         return station.record.driver.stack.model_dump(include=set(change), exclude_none=True)
 
-    cluster = Cluster(radio_class("cell", "nr"), mast(), on_a_cell("a"))
-    cluster.apply(radio_class("cell", "nr", nr=change)).step().turns(1)
-    assert (recorded(), cluster.outdated()) == ({}, ["a"])
+    cluster = Cluster(radio_class("cell", "nr", nr={"core": "amf"}), mast(), on_a_cell("a"))
+    before = recorded()
+    cluster.apply(radio_class("cell", "nr", nr={"core": "amf"} | change)).step().turns(1)
+    assert (recorded(), cluster.outdated()) == (before, ["a"])
     assert f"its class's {next(iter(change))} changed" in cluster.message("a", "UpToDate")
 
     cluster.apply(mast(settings={"log": {"all_level": "info"}})).settle()
     assert (recorded(), cluster.outdated()) == (change, [])
+
+
+def test_empty_settings_outdate_no_station():
+    cluster = two_stations()
+    cluster.apply(
+        radio_class("cell", "lte", image="enb:1", lte={"flavor": "scope", "settings": {}})
+    )
+    assert cluster.step().outdated() == []
+
+
+GATEWAY = {"downlinkKbpsPerBlock": 850, "uplinkKbpsPerBlock": 400}
+NR_CARRIER = {"dlArfcn": 632628, "band": 78}
+
+
+def networks(cluster, name):
+    status = cluster.status(name)
+    shares = status.get("booking", status)["allocations"]
+    return [share["station"]["driver"].get("nr", {}) for share in shares]
+
+
+@pytest.mark.parametrize("written", ["a", "b", "later"])
+def test_a_station_without_a_core_takes_its_classs_at_once_and_its_slices_keep_their_room(written):
+    rates = {"cell": {"downlink": 500, "uplink": 200}}
+    mast = edge_node("n1", radios=[radio(nr=NR_CARRIER)], kbpsPerBlock=rates)
+    booked = on_a_cell("later", start="2030-01-01T05:00:00Z", duration="1h")
+    cluster = Cluster(radio_class("cell", "nr"), mast, on_a_cell("a"), on_a_cell("b"), booked)
+    cluster.apply(a_slice("rival", 45, "cell", "resourceBlocks", "b", value=99)).step()
+    (before,) = cluster.of_kind("Pod")
+
+    network = {"core": "sl-edge-core5g", "tac": 9, "gateway": GATEWAY}
+    cluster.apply(radio_class("cell", "nr", nr=network))
+    cluster.record(cluster.decide(), only=lambda name: name == written)
+    (restarted,) = deepcopy(cluster.step().of_kind("Pod"))
+    assert restarted["made_of"] != before["made_of"]
+    assert (cluster.admitted(), cluster.outdated()) == ({"a", "b"}, [])
+    for name in "a", "b", "later":
+        (recorded,) = networks(cluster, name)
+        assert (recorded["core"], recorded["tac"]) == ("sl-edge-core5g", 9)
+    assert "limits it to 3 Mbit/s down" in cluster.message("a", "Enforced")
+
+    assert cluster.wait(hours=5).step().step().phase("later") == "Running"
+    assert [pod["made_of"] for pod in cluster.of_kind("Pod")] == [restarted["made_of"]]
+
+
+def test_a_station_that_would_lack_an_address_for_an_outside_core_runs_on_without_it():
+    usb = radio("usb", model="b210", serial="A1", nr=NR_CARRIER, transmit=True)
+    ethernet = radio("eth", model="x310", address="192.168.40.2")
+    mast = edge_node("n1", radios=[usb, ethernet])
+    cluster = Cluster(radio_class("cell", "nr"), mast, on_a_cell("a"), transmit=True)
+    cluster.apply(radio_class("cell", "nr", nr={"core": "192.0.2.1"})).step()
+    assert (networks(cluster, "a"), cluster.outdated()) == ([{}], ["a"])
 
 
 @pytest.mark.parametrize("kind", ["SliceClass", "EdgeNode"])
