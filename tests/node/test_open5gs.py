@@ -15,6 +15,7 @@ from bson import Int64
 from sledge_api.drivers.base import Snssai
 from sledge_api.guarantee import RateLimits
 from sledge_api.imsis import ImsiSet
+from sledge_node.core.addresses import assign
 from sledge_node.core.open5gs.database import Database, DatabaseFailed
 from sledge_node.core.open5gs.functions import Functions
 from sledge_node.core.open5gs.keeper import Keeper
@@ -374,3 +375,28 @@ def test_an_outside_cores_own_subscribers_and_their_sessions_are_left_alone(outs
         outside.follow(after=3600)
     assert list(outside.subscribers.find()) == documents
     assert outside.core.notices == [(B, REGISTER_AGAIN)]
+
+
+def test_no_sim_gets_the_address_of_an_outside_cores_own_session(outside):
+    theirs = {"sst": 1, "sd": "ffffff", "session": [{"name": "ims", "ue": {"ipv4": "192.168.9.9"}}]}
+    outside.core.attach({"imsi": C, "slice": [theirs]})
+    outside.data = sheet(row(A, address="192.168.9.9"), B)
+    assert "line 2: its address must be" in outside.follow().sims_fault
+    assert list(outside.sds()) == [B]
+
+
+def test_a_new_key_with_a_new_slice_costs_one_notice(bench):
+    bench.attach_all()
+    bench.data, bench.slices = sheet(row(A, NEW_KEY), B), {"blue": holding(26, A, B)}
+    bench.follow()
+    bench.follow()
+    assert bench.core.notices == [(A, REGISTER_AGAIN)]
+
+
+def test_a_sim_whose_derived_address_is_taken_displaces_no_other():
+    gateway = IPv4Interface("10.45.0.1/28")
+    # The first IMSI derives the gateway's address.
+    wishes = {f"{14 + number:015}": "dynamic" for number in range(4)}
+    with_it = assign(wishes, gateway, {}, {}, by_imsi=True).addresses
+    del wishes[f"{14:015}"]
+    assert assign(wishes, gateway, {}, {}, by_imsi=True).addresses.items() < with_it.items()

@@ -136,3 +136,31 @@ def test_a_bad_line_leaves_the_others_and_says_whose_it_is_if_it_can():
         (2, None),
         (4, SIM.imsi),
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"IMSI,Ki,OP_Type,OP,OPc\n{SIM.imsi},{KEY},op,{OPC},{KEY}",
+        f"IMSI,Ki,Type,OPc\n{SIM.imsi},{KEY},OP,{OPC}",
+        f"IMSI,Ki,Kind,OP(c)\n{SIM.imsi},{KEY},op,{OPC}",
+        f"ICCID,MSISDN,IMSI,Ki,PIN1,OP,PUK1,PIN2,PUK2,ADM1\n8,4,{SIM.imsi},{KEY},1,{OPC},2,3,4,5",
+        f"#,IMSI,Ki,OP\n1,{SIM.imsi},{KEY},{OPC}",
+        f"IMSI,Key (Ki),OP (32 hex digits)\n{SIM.imsi},{KEY},{OPC}",
+        f"IMSI,Ki,OPc\nIMSI;OP;Ki\n{SIM.imsi};{OPC};{KEY}",
+    ],
+    ids=["both", "untitled", "either", "ten of a vendor", "numbered", "notes", "two batches"],
+)
+def test_an_op_is_told_from_an_opc(text):
+    assert list(sims_of(text).values()) == [PLAIN._replace(op_type="op")]
+
+
+@pytest.mark.parametrize("titles", ["Ki,OP(c)", "Ki,OP (or OPc)", "Ki (encrypted),OPc"])
+def test_a_title_that_leaves_a_doubt_is_refused(titles):
+    with pytest.raises(ValueError, match="line 1: title the columns"):
+        read_sims(f"IMSI,{titles}\n{SIM.imsi},{KEY},{OPC}")
+
+
+def test_a_key_that_was_rounded_and_then_written_out_is_refused():
+    with pytest.raises(ValueError, match="has rounded its Key"):
+        sims_of(line(key="123457" + "0" * 26))

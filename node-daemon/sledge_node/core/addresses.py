@@ -46,11 +46,16 @@ def assign(
             result.refused.append(imsi)
     if waiting := [imsi for imsi in wishes if wishes[imsi] == DYNAMIC and imsi not in addresses]:
         taken = {int(IPv4Address(address)) for address in users}
+        # Every derived address is given first, so that a SIM without one displaces no other.
+        for imsi in waiting if by_imsi else ():
+            if (derived := hosts[int(imsi) % len(hosts)]) not in taken:
+                taken.add(derived)
+                addresses[imsi] = str(IPv4Address(derived))
         free = (host for host in hosts if host not in taken)
         for imsi in waiting:
-            derived = hosts[int(imsi) % len(hosts)] if by_imsi else None
-            if host := derived if derived and derived not in taken else next(free, None):
-                taken.add(host)
+            if imsi in addresses:
+                continue
+            if host := next(free, None):
                 addresses[imsi] = str(IPv4Address(host))
             else:
                 result.left_over.append(imsi)

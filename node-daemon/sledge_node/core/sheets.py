@@ -7,6 +7,8 @@ from collections.abc import Iterator
 
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # xlsx and ods; xls
 _DELIMITERS = ",;\t"
+# A header's first column may be titled #, for the lines' numbers.
+_COMMENT = re.compile(r'[ \t"]*#(?!"?[,;\t]"?(\w+"?[,;\t]"?)*imsi"?[,;\t])', re.IGNORECASE)
 # Both are ways to make a spreadsheet take digits for text.
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*?)'?""")
 
@@ -24,7 +26,7 @@ def lines_of(text: str) -> Iterator[tuple[int, str]]:
     if "\0" in text:
         raise ValueError("is not UTF-8 text; save it as CSV UTF-8")
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        if re.search(r'[^\s",;\x1a]', line) and not line.lstrip(' \t"').startswith("#"):
+        if re.search(r'[^\s",;\x1a]', line) and not _COMMENT.match(line):
             yield number, line
 
 

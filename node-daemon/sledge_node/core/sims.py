@@ -5,7 +5,9 @@ No message shows a cell, since a key may have slipped into any column.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 from sledge_api.imsis import DIGITS, canonical
@@ -69,9 +71,21 @@ _TEN_TITLES = ", ".join(["Name", *(column.title for column in _COLUMNS.values())
 # By title, in lower case and with nothing but its letters and digits.
 _FIELDS = {
     **{field: field for field in ("name", "auth", "imsi", "key", "op", "opc", "amf", "sqn", "qci")},
-    **{"k": "key", "ki": "key", "optype": "op_type", "opopc": "op_or_opc"},
+    **dict.fromkeys(("k", "ki", "keyk", "keyki"), "key"),
+    **dict.fromkeys(
+        (
+            "opopc",
+            "opcop",
+            "oporopc",
+        ),
+        "op_or_opc",
+    ),
+    "optype": "op_type",
     **dict.fromkeys(("ipalloc", "ip", "ipaddress", "ipv4"), "address"),
 }
+# A note on the format is dropped. Any other, as in "Ki (encrypted)", makes it another title.
+_NOT_OF_A_TITLE = re.compile(r"\(([-, 0-9]|hex\w*|digit|char\w*|bit|byte|text|s)*+\)|[^a-z0-9]")
+_OF_A_SIM = re.compile("[0-9a-fA-F]{12}")
 _EXPONENT = re.compile(r"[0-9]([.,][0-9]+)?e\+[0-9]+|[0-9][.,][0-9]+e[0-9]+")
 
 
@@ -85,9 +99,8 @@ def read_sims(text: str, plmn: str = "") -> SimList:
 
     The network's `plmn` tells an IMSI of 14 digits from one that has lost a leading zero.
     """
-    header, lines = _split_header(dict(lines_of(text)))
     listed, seen = SimList({}, []), set()
-    for number, line in lines.items():
+    for number, line, header in _under_headers(lines_of(text)):
         imsi = None
         try:
             row = _row(line, header)
@@ -102,24 +115,35 @@ def read_sims(text: str, plmn: str = "") -> SimList:
     return listed
 
 
-def _split_header(lines: dict[int, str]) -> tuple[_Header | None, dict[int, str]]:
-    """The header, if there is one, and the lines below it. Those above it are captions."""
-    for number, line in lines.items():
-        if re.search("[0-9a-fA-F]{12}", line):
-            break  # a SIM
-        if "imsi" in line.lower() and (header := _header(number, line)):
-            return header, {below: text for below, text in lines.items() if below > number}
-    return None, {number: line for number, line in lines.items() if not line.startswith("sep=")}
+def _under_headers(lines: Iterable[tuple[int, str]]) -> list[tuple[int, str, _Header | None]]:
+    """Each SIM's line, with the header above it. Lists that were joined have several headers."""
+    header = None
+    rows: list[tuple[int, str, _Header | None]] = []
+    for (number, line), (_, below) in pairwise([*lines, (0, "")]):
+        may_be_header = "imsi" in line.lower() and not _OF_A_SIM.search(line)
+        if may_be_header and (found := _header(number, line, below)):
+            if not header and not any(_OF_A_SIM.search(above) for _, above, _ in rows):
+                rows.clear()  # captions
+            header = found
+        elif not line.startswith("sep="):
+            rows.append((number, line, header))
+    return rows
 
 
-def _header(number: int, line: str) -> _Header | None:
+def _header(number: int, line: str, below: str) -> _Header | None:
+    """The line `below` shows which column says op or opc, whatever its title."""
     delimiter = delimiter_of(line)
     cells = cells_of(line, delimiter)
-    titles = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in cells]
+    titles = [_NOT_OF_A_TITLE.sub("", cell.lower().replace("op(c)", "op/opc")) for cell in cells]
     fields = [_FIELDS.get(title) for title in titles]
+    if "op_type" not in fields:
+        with suppress(ValueError):
+            shown = [cell.lower() in ("op", "opc") for cell in cells_of(below, delimiter)]
+            if fields[place := shown.index(True, 0, len(fields))] is None:
+                fields[place] = "op_type"
     known = [field for field in fields if field]
     # srsepc's order, under titles of the provider's own.
-    if len(titles) == len(Sim._fields) and "imsi" in titles[2]:
+    if len(titles) == len(Sim._fields) and "imsi" in titles[2] and "op_type" in known:
         in_order = zip(fields, Sim._fields, strict=True)
         if all(not field or field.startswith(usual) for field, usual in in_order):
             return _Header(delimiter, Sim._fields)
@@ -157,10 +181,11 @@ def _imsi(row: dict[str, str], plmn: str) -> str:
 
 
 def _sim(imsi: str, row: dict[str, str], header: _Header | None) -> Sim:
-    kind = "opc" if "opc" in row else "op"
-    row = row | {"op": row.get(kind) or row.get("op_or_opc", "")}
-    if "op_type" not in (header.fields if header else Sim._fields):
-        row["op_type"] = kind
+    if header and "op_type" not in header.fields:
+        row = row | {"op_type": "opc" if "opc" in row else "op"}
+    # Where a line has both OP and OPc, its type chooses.
+    sources = _value(row, "op_type"), "op_or_opc", "opc", "op"
+    row = row | {"op": next((row[field] for field in sources if field in row), "")}
     values = {field: _value(row, field) for field in _COLUMNS} | {"imsi": imsi}
     # srsepc knows no quotes, and skips a line that starts with #.
     name = row.get("name", "").replace(",", " ").lstrip("# ") or "sim"
@@ -184,8 +209,8 @@ def _is_rounded(cell: str) -> bool:
     if not re.fullmatch("[0-9]{32}", cell):
         return bool(_EXPONENT.fullmatch(cell))
     # A spreadsheet keeps at most 19 digits of a number. For the rest it shows zeros, or those of
-    # the nearest floating-point number. A key with fewer than 12 is a test key, such as 00…01.
+    # the nearest floating-point number. A test key, such as 10…00, has only one.
     kept = len(cell.strip("0"))
     if kept <= 19:
-        return kept >= 12 and cell.endswith("0" * 10)
+        return kept > 1 and cell.endswith("0" * 10)
     return int(cell) == float(cell)

@@ -176,6 +176,7 @@ class Keeper:
             if (imsi := canonical(session.imsi)) in contents.own
             or (ends_unknown and imsi not in contents.foreign)
             if not is_backed(session, wanted.get(imsi))
+            if not (imsi in contents.rekeyed and imsi in wanted)  # it gets a notice anyway
         }.values()
         self._notices = {s: self._notices[s] for s in unbacked if s in self._notices}
         for session in [s for s in unbacked if self._is_due(s, now)][:_MOST_NOTICES]:

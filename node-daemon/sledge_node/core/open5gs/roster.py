@@ -69,7 +69,7 @@ def addresses_of(
     """
     wishes = {imsi: sim.address for imsi, sim in roster.sims.items()}
     if gateway is None:
-        return _given_addresses(wishes, held)
+        return _given_addresses(wishes, held, in_use)
     fixed = {imsi: address for imsi, address in held.items() if address}
     addresses, refused, left_over = assign(wishes, gateway, fixed, in_use, by_imsi=True)
     network = gateway.network
@@ -79,14 +79,14 @@ def addresses_of(
 
 
 def _given_addresses(
-    wishes: Mapping[str, str], held: Mapping[str, str | None]
+    wishes: Mapping[str, str], held: Mapping[str, str | None], in_use: Mapping[str, str]
 ) -> tuple[dict[str, str | None], dict[str, str]]:
     addresses = {imsi: held[imsi] for imsi in wishes if imsi in held}
     taken, causes = set(addresses.values()), {}
     for imsi, wish in wishes.items():
         if wish == DYNAMIC:
             addresses[imsi] = None
-        elif wish not in taken and is_address(wish):
+        elif wish not in taken and in_use.get(wish, imsi) == imsi and is_address(wish):
             addresses[imsi] = wish
             taken.add(wish)
         elif wish != addresses.get(imsi):
