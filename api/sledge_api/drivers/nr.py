@@ -117,7 +117,7 @@ class NrStack(Network):
 
     @model_validator(mode="after")
     def _pool_differs(self) -> Self:
-        require_unique([f"{each.sst}/{each.sd}" for each in self.pool], "pool: S-NSSAI")
+        require_unique([f"{snssai.sst}/{snssai.sd}" for snssai in self.pool], "pool: S-NSSAI")
         return self
 
     @property

@@ -33,6 +33,12 @@ class Subscribers:
         if (record := self._on_record(of)) and (free := self._map.free(_recorded(of, record))):
             self._map.give(self._servable(free, quotas), of.metadata.namespace)
 
+    def still_due(self, had: ImsiSet, of: Slice, quotas: Sequence[SliceQuotaSpec]) -> ImsiSet:
+        """What a restored slice had, less what an edit or the provider has taken from it since."""
+        if of.metadata.generation > 1 and not self._snapshot.fault(of):
+            had &= _listed(of, self._on_record(of))
+        return self._servable(had, quotas)
+
     def hand_back(self, imsis: ImsiSet, namespace: str) -> None:
         self._map.give(imsis, namespace)
 
@@ -102,7 +108,7 @@ def granted_imsis(grant: Grant) -> ImsiSet:
 def contested(batch: Mapping[SliceKey, Grant]) -> Iterator[tuple[ImsiSet, tuple[SliceKey, ...]]]:
     """Yield IMSIs that several requests ask for, lowest first, with those requests.
 
-    It leaves out IMSIs for which only some of their neighbours' rivals ask.
+    It yields only where an overlap is deepest, so every set of rivals is within one of these.
     """
     edges = [
         (edge, opens, key)

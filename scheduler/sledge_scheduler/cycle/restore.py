@@ -107,13 +107,15 @@ def _backup(entry: Entry, state: CycleState) -> Held | None:
 
 
 def _return_imsis(restored: list[tuple[Entry, Held]], state: CycleState) -> None:
-    backup = ImsiMap()
+    backup, subscribers = ImsiMap(), state.tenancy.subscribers
     for entry, held in restored:
-        backup.give(ImsiSet.among(held.imsis), entry.key[0])
+        quotas = state.tenancy.tenant(entry.key[0]).quotas
+        due = subscribers.still_due(ImsiSet.among(held.imsis), entry.slice, quotas)
+        backup.give(due, entry.key[0])
     for entry, held in restored:
         gained = ImsiSet.among(entry.slice.status.imsis or ()) - ImsiSet.among(held.imsis)
         for taken, owner in backup.others(gained, entry.key[0]):
-            state.tenancy.subscribers.hand_back(taken, owner)
+            subscribers.hand_back(taken, owner)
             if entry.grant and taken & granted_imsis(entry.grant):
                 entry.evict(Reason.PREEMPTED, _GAVE_WAY)
 

@@ -147,6 +147,19 @@ def test_a_range_comes_back_from_a_slice_that_was_restored_first():
     assert world.status("own")["imsis"] == [span(0, 4999)]
 
 
+@pytest.mark.parametrize("by", ["tenant", "provider"])
+def test_an_imsi_that_changes_hands_after_a_restore_is_not_taken_back(by):
+    world = with_phones(phones("own", span(0, 9)), world=Restoring)
+    world.apply(phones("own", span(0, 9), suspend=True), phones("heir", imsi(5), namespace="b"))
+    assert not world.run().back_up().restore("own", "heir").run().admitted()
+    if by == "tenant":
+        edited = phones("own", span(0, 4), suspend=True)
+        world.apply(edited | {"metadata": edited["metadata"] | {"uid": "new-own"}})
+    else:
+        world.apply(quota("of-b", "b", imsiPrefixes=[imsi(5)]))
+    assert granted(world.run(), "heir") == [imsi(5)]
+
+
 def test_an_nr_slice_gains_the_parameter_and_then_imsis_on_the_same_station():
     def on_air():
         (station,) = stations(world.snapshot().slices.values())
