@@ -505,6 +505,9 @@ core5g:
     # The SMF's metrics server, such as http://192.0.2.4:9090, which lists the sessions.
     # @schema {pattern: '^(https?://[^\s@]+)?$'}
     smfUrl: ""
+    # Marks this cluster's subscribers in that database, such as site-a. Give each cluster its own, and keep it.
+    # @schema {pattern: '^([a-z0-9][-a-z0-9.]{0,62})?$'}
+    owner: ""
 
 gateway:
   # Has no effect: the gateway runs beside each of the chart's cores. Values of 0.1.0 may hold it.

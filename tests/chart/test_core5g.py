@@ -16,6 +16,7 @@ OUTSIDE = {
     "databaseSecret": "database",
     "amfUrl": "http://192.0.2.5:7777",
     "smfUrl": "http://192.0.2.4:9090",
+    "owner": "site-a",
 }
 
 
@@ -148,6 +149,10 @@ def test_the_gateways_settings_restart_nothing_and_the_networks_do():
             given({"core": "amf"}, enabled=False, outside=OUTSIDE | {"smfUrl": ""}),
             "core5g.outside.smfUrl: give",
         ),
+        (
+            given({"core": "amf"}, enabled=False, outside=OUTSIDE | {"owner": ""}),
+            "core5g.outside.owner: give",
+        ),
     ],
     ids=lambda value: "" if value.startswith("{") else value,
 )
@@ -164,6 +169,7 @@ def test_an_outside_core_gets_the_sidecar_alone():
     (sidecar,) = spec["containers"]
     variables = {entry["name"]: entry.get("value") for entry in sidecar["env"]}
     assert variables["SLEDGE_CORE"] == "amf" and "SLEDGE_NETWORK" not in variables
+    assert variables["SLEDGE_OWNER"] == "site-a"
     assert objects["NetworkPolicy", "sl-edge-subscribers"]["spec"]["ingress"] == []
 
 

@@ -52,9 +52,9 @@ class Bench:
         self.network = "10.45.0.1/16"
         self.restart()
 
-    def restart(self):
+    def restart(self, owner="sl-edge"):
         gateway = self.network and IPv4Interface(self.network)
-        database = Database(self.uri, "sl-edge", "internet", is_shared=not gateway)
+        database = Database(self.uri, owner, "internet", is_shared=not gateway)
         functions = Functions(self.core.amf_url, self.core.smf_url)
         for opened in (database, functions):
             self._stack.enter_context(closing(opened))
@@ -375,6 +375,15 @@ def test_an_outside_cores_own_subscribers_and_their_sessions_are_left_alone(outs
         outside.follow(after=3600)
     assert list(outside.subscribers.find()) == documents
     assert outside.core.notices == [(B, REGISTER_AGAIN)]
+
+
+def test_two_clusters_on_one_core_keep_their_own_subscribers(outside):
+    outside.data = sheet(A)
+    outside.attach_all()
+    outside.restart(owner="site-b")
+    outside.data = sheet(B)
+    outside.follow()
+    assert outside.sds() == {A: ["000001"], B: ["00001a"]} and not outside.core.notices
 
 
 def test_no_sim_gets_the_address_of_an_outside_cores_own_session(outside):

@@ -143,7 +143,11 @@ def _header(number: int, line: str, below: str) -> _Header | None:
                 fields[place] = "op_type"
     known = [field for field in fields if field]
     # srsepc's order, under titles of the provider's own.
-    if len(titles) == len(Sim._fields) and "imsi" in titles[2] and "op_type" in known:
+    if (
+        len(titles) == len(Sim._fields)
+        and "imsi" in titles[2]
+        and ("op_type" in known or not below)
+    ):
         in_order = zip(fields, Sim._fields, strict=True)
         if all(not field or field.startswith(usual) for field, usual in in_order):
             return _Header(delimiter, Sim._fields)

@@ -16,6 +16,7 @@
 {{- $_ := required "core5g.outside.databaseSecret: name a Secret whose key uri holds the MongoDB URI" .outside.databaseSecret }}
 {{- $_ := required "core5g.outside.amfUrl: give the AMF's SBI, such as http://192.0.2.5:7777" .outside.amfUrl }}
 {{- $_ := required "core5g.outside.smfUrl: give the SMF's metrics server, such as http://192.0.2.4:9090" .outside.smfUrl }}
+{{- $_ := required "core5g.outside.owner: give a name that no other cluster on this core has, such as site-a" .outside.owner }}
 {{- end }}
 
 {{- if .enabled }}

@@ -51,6 +51,7 @@ spec:
             - {name: SLEDGE_CORE, value: {{ quote $.Values.classes.nr.core }}}
             - {name: SLEDGE_AMF_URL, value: {{ quote .outside.amfUrl }}}
             - {name: SLEDGE_SMF_URL, value: {{ quote .outside.smfUrl }}}
+            - {name: SLEDGE_OWNER, value: {{ quote .outside.owner }}}
             - name: SLEDGE_DATABASE_URI
               valueFrom: {secretKeyRef: {name: {{ quote .outside.databaseSecret }}, key: uri}}
 {{- end }}

@@ -128,7 +128,7 @@ def _keeper(settings: Mapping[str, str]) -> Keeper:
         gateway = IPv4Interface((network.network_address + 1, network.prefixlen))
     database = Database(
         settings.get("SLEDGE_DATABASE_URI", "mongodb://127.0.0.1/open5gs").strip(),
-        settings["POD_NAMESPACE"],
+        settings.get("SLEDGE_OWNER", "sl-edge"),  # the chart's database has no other
         settings.get("SLEDGE_DNN", "internet"),
         is_shared=gateway is None,
     )

@@ -1,4 +1,4 @@
-"""Open5GS's collection of subscribers. Only the documents that this release made are changed."""
+"""Open5GS's collection of subscribers. Only the documents of one owner are changed."""
 
 import logging
 import warnings
