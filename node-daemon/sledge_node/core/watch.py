@@ -65,6 +65,6 @@ class Watch(Generic[T]):
             uid, before = event["object"]["metadata"]["uid"], self.items or {}
             item = None if event["type"] == "DELETED" else self._read(event["object"])
             if item != before.get(uid):
-                others = {key: each for key, each in before.items() if key != uid}
+                others = {key: kept for key, kept in before.items() if key != uid}
                 self.items = others if item is None else others | {uid: item}
                 self._changed.set()

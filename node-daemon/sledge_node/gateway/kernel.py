@@ -141,7 +141,7 @@ class Kernel:
             yield series.GATEWAY_REFUSED, (rules.tenant, rules.name), counted
         for direction, (link, framing) in self._links.items():
             listed = json.loads(run(f"tc -json -stats qdisc show dev {link}"))
-            queues = {each.get("parent"): each for each in listed}
+            queues = {queue.get("parent"): queue for queue in listed}
             for uid, rules in slices.items():
                 queue = queues[class_id(self._classes[uid])]
                 labels = (rules.tenant, rules.name, direction)

@@ -38,12 +38,12 @@ class TrafficPolicy(NamedTuple):
 def read_service(body: Mapping[str, Any]) -> Service | None:
     """None for a Service that has no IPv4 address."""
     spec = body["spec"]
-    address = next((each for each in spec.get("clusterIPs") or () if "." in each), None)
+    address = next((ip for ip in spec.get("clusterIPs") or () if "." in ip), None)
     if address is None:
         return None
     # A Service without a selector may lead anywhere: `kubernetes` leads to the API server.
     own = spec.get("ports", ()) if spec.get("selector") else ()
-    ports = frozenset(Port(address, each["protocol"].lower(), each["port"]) for each in own)
+    ports = frozenset(Port(address, port["protocol"].lower(), port["port"]) for port in own)
     return Service(body["metadata"]["namespace"], address, ports)
 
 

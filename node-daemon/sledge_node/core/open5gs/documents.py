@@ -39,10 +39,10 @@ def fields_of(subscriber: Subscriber, dnn: str) -> Document:
     session = {"name": dnn, "type": _IPV4, "qos": _BEST_EFFORT, "ambr": _AMBR, "pcc_rule": []}
     if address:
         session["ue"] = {"ipv4": address}
-    slices = [
-        {"sst": snssai.sst, "sd": f"{snssai.sd:06x}", "default_indicator": True}
-        | {"session": [session]}
-    ] if snssai else []  # fmt: skip
+    slices = []
+    if snssai:
+        sd = f"{snssai.sd:06x}"
+        slices = [{"sst": snssai.sst, "sd": sd, "default_indicator": True, "session": [session]}]
     return {
         "imsi": sim.imsi,
         "security.k": sim.key,
