@@ -254,7 +254,7 @@ def test_an_emptied_database_is_filled_again_also_while_the_list_is_bad(bench):
     [
         (None, "user_db.csv: cannot be read; make the Secret"),
         (b" \n", "is empty"),
-        (b"PK\x03\x04", "save it as CSV"),
+        (b"PK\x03\x04\x14\x00", "save it as CSV"),
         (b"IMSI,Ki\n", "line 1: title the columns"),
         (sheet(row("1.01E+12"), row("1.01E+12")), "line 3: .* no SIM is removed until"),
         (sheet(row(A, KEY[1:]), row(B, "1E+30")), "line 2: its Key must .* line 3: a spreadsheet"),

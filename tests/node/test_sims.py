@@ -77,7 +77,7 @@ def test_a_key_of_decimal_digits_is_a_key(key):
         (line(imsi="١٢٣"), "its IMSI must be up to 15 digits"),
         (" ".join(SIM), "line 1: give 10 columns, not 1: Name, Auth, IMSI"),
         ("Name,IMSI,Auth\n", "line 1: title the columns IMSI, Key .*, and OPc or OP"),
-        (LINE.encode("utf-16").decode(errors="replace"), "is not UTF-8 text"),
+        (decode(LINE.encode("utf-16")), "save it as CSV UTF-8, not as UTF-16"),
         ("x" * 200_000, "line 1: field larger than"),
     ],
     ids=lambda value: value[-24:].encode("unicode_escape").decode(),
@@ -107,7 +107,7 @@ def test_a_sheets_columns_are_found_by_their_titles(text, sim):
     assert list(sims_of(text).values()) == [sim]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "latin-1"])
 def test_a_names_encoding_changes_no_sim(encoding):
     (sim,) = sims_of(decode(line(name="Zoë").encode(encoding))).values()
     assert sim._replace(name=SIM.name) == SIM

@@ -1,11 +1,9 @@
 """Turns a file that a person or a spreadsheet saved into lines and cells."""
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator
 
-_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # xlsx and ods; xls
 _DELIMITERS = ",;\t"
 # A header's first column may be titled #, for the lines' numbers.
 _COMMENT = re.compile(r'[ \t"]*#(?!"?[,;\t]"?(\w+"?[,;\t]"?)*imsi"?[,;\t])', re.IGNORECASE)
@@ -15,16 +13,13 @@ _AS_TEXT = re.compile(r"""="(.*)"|'(.*?)'?""")
 
 def decode(data: bytes) -> str:
     """Only a name can hold other letters than ASCII's, so their encoding does not matter."""
-    if data.startswith(_WORKBOOKS):
-        raise ValueError("is a spreadsheet's own file; save it as CSV UTF-8")
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    return data.decode("utf-8-sig", errors="replace")
 
 
 def lines_of(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are neither empty nor comments, with their numbers."""
     if "\0" in text:
-        raise ValueError("is not UTF-8 text; save it as CSV UTF-8")
+        raise ValueError("is not UTF-8 text; save it as CSV UTF-8, not as UTF-16 or a workbook")
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if re.search(r'[^\s",;\x1a]', line) and not _COMMENT.match(line):
             yield number, line
