@@ -98,6 +98,10 @@ def test_the_image_has_each_function_and_each_is_awaited_where_it_listens():
         assert settings(given())[name]["sbi"]["server"] == [{"address": address, "port": 7777}]
 
 
+def test_stations_reach_the_amf_while_a_sidecar_restarts():
+    assert rendered(given())["Service", "sl-edge-core5g"]["spec"]["publishNotReadyAddresses"]
+
+
 def test_each_container_has_only_the_rights_and_the_volumes_that_it_needs():
     core, spec = containers(given()), pod(given())["spec"]
     assert list(core) == ["forward", "gateway", "tun", "database", "subscribers", "upf", "control"]

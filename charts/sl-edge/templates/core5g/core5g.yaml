@@ -20,6 +20,8 @@ metadata:
   labels: {{- include "sl-edge.labels" $ | nindent 4 }}
 spec:
   selector: {{- include "sl-edge.selectorLabels" "core5g" | nindent 4 }}
+  # A sidecar that restarts makes the pod unready, while the AMF still takes base stations.
+  publishNotReadyAddresses: true
   # Only signalling comes this way. The core tells each gNB its pod's address for user traffic.
   ports:
     - {name: ngap, protocol: SCTP, port: 38412}
