@@ -41,7 +41,10 @@ def slices(listings: Listings) -> Iterator[Finding]:
 
 def _remedy(slice_class: str, message: str) -> str:
     if UNTIL_RADIO_IS_EDITED in message:  # `updates` does not bring a network's fields
-        return "edit the radio, for instance by stating its pci; that drops the cell's devices"
+        return (
+            "edit the radio, for instance by stating its pci; that drops the cell's devices, "
+            "and slices that wait may then win its room"
+        )
     return f"if class {slice_class} holds updates back, set its updates to Automatic"
 
 
