@@ -52,7 +52,7 @@ _PLAIN_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "integer": ((int,), "a whole number"),
     "number": ((int, float), "a number"),
     "boolean": ((bool,), "true or false"),
-    "imsiList": ((list,), "a list of IMSIs or ranges of them"),
+    "imsiList": ((list,), "a list of IMSIs and ranges, in square brackets"),
     "image": ((str,), "an image"),
     "stringList": ((list,), "a list of texts, such as [--workers, '2']"),
     "port": ((int,), "a port's number"),

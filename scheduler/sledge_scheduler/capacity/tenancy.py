@@ -39,6 +39,7 @@ from sledge_solver.plan import Share
 from sledge_solver.problem import ALWAYS, Budget, Window
 
 Shares = Sequence[Allocation | Share]
+ONE_SLICE_PER_IMSI = "the limit of one slice per IMSI"
 
 
 def request_name(key: SliceKey) -> str:
@@ -222,7 +223,7 @@ class Tenancy:
             for (namespace, counted), requests in sorted(by_quota.items())
         ]
         for rivalling in rivals(batch):
-            budgets.append(Budget("the limit of one slice per IMSI", 1, _one_each(rivalling)))
+            budgets.append(Budget(ONE_SLICE_PER_IMSI, 1, _one_each(rivalling)))
         for left, keys in self.snssais.budgets(batch):
             budgets.append(Budget("the S-NSSAIs", left, _one_each(keys), for_good=True))
         return tuple(budgets)

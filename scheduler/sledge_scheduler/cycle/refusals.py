@@ -13,6 +13,7 @@ from sledge_api.quantity import EXACT
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
+from sledge_scheduler.capacity.tenancy import ONE_SLICE_PER_IMSI
 from sledge_scheduler.capacity.vectors import unit_of
 from sledge_scheduler.capacity.volumes import unconfined_class
 from sledge_scheduler.snapshot.derived import per_object
@@ -126,6 +127,9 @@ def refusal_for(why: facts.Diagnosis) -> Refusal:
             return _clash(_TOGETHER, state)
         case facts.PlacesOverlap(state):
             return _clash(_OVERLAP, state)
+        case facts.OverBudget(budget, _, _, as_bundle) if budget.description == ONE_SLICE_PER_IMSI:
+            whose = "its bundle's" if as_bundle else "its"
+            return Refusal(Reason.IMSI_TAKEN, f"Another slice has won one of {whose} IMSIs.")
         case facts.OverBudget(budget, weight, left, as_bundle):
             needs = f"needs {steady_figure(weight)} of {budget.description}"
             needs += f", which has {steady_figure(left)} left"

@@ -53,6 +53,13 @@ def test_of_overlapping_requests_the_most_valuable_set_is_admitted():
     assert world.admitted() == {"low", "high"}
 
 
+def test_the_loser_of_one_pass_is_told_of_the_imsi_and_not_of_a_quota():
+    world = with_phones()
+    world.apply(phones("s", span(0, 10), value=2), phones("loser", span(10, 20), namespace="b"))
+    world.record(world.decide())
+    assert (world.admitted(), world.reason("loser")) == ({"s"}, "ImsiTaken")
+
+
 def test_ranges_of_one_bundle_may_not_overlap():
     bundle = {"name": "pair", "size": 2}
     world = with_phones(*(phones(f"s{n}", span(n, n + 9), bundle=bundle) for n in (0, 5)))
