@@ -40,6 +40,7 @@ from sledge_solver.problem import ALWAYS, Budget, Window
 
 Shares = Sequence[Allocation | Share]
 ONE_SLICE_PER_IMSI = "the limit of one slice per IMSI"
+FREE_SNSSAIS = "the S-NSSAIs"
 
 
 def request_name(key: SliceKey) -> str:
@@ -225,7 +226,7 @@ class Tenancy:
         for rivalling in rivals(batch):
             budgets.append(Budget(ONE_SLICE_PER_IMSI, 1, _one_each(rivalling)))
         for left, keys in self.snssais.budgets(batch):
-            budgets.append(Budget("the S-NSSAIs", left, _one_each(keys), for_good=True))
+            budgets.append(Budget(FREE_SNSSAIS, left, _one_each(keys), for_good=True))
         return tuple(budgets)
 
     def _later_limits(self, tenant: Tenant, counted: str) -> tuple[tuple[float, float], ...]:

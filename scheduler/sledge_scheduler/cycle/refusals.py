@@ -13,7 +13,8 @@ from sledge_api.quantity import EXACT
 from sledge_api.reasons import Reason, Refusal
 from sledge_api.units import UNITS
 from sledge_scheduler.capacity.cluster_state import ClusterState
-from sledge_scheduler.capacity.tenancy import ONE_SLICE_PER_IMSI
+from sledge_scheduler.capacity.snssais import NONE_FREE
+from sledge_scheduler.capacity.tenancy import FREE_SNSSAIS, ONE_SLICE_PER_IMSI
 from sledge_scheduler.capacity.vectors import unit_of
 from sledge_scheduler.capacity.volumes import unconfined_class
 from sledge_scheduler.snapshot.derived import per_object
@@ -130,6 +131,8 @@ def refusal_for(why: facts.Diagnosis) -> Refusal:
         case facts.OverBudget(budget, _, _, as_bundle) if budget.description == ONE_SLICE_PER_IMSI:
             whose = "its bundle's" if as_bundle else "its"
             return Refusal(Reason.IMSI_TAKEN, f"Another slice has won one of {whose} IMSIs.")
+        case facts.OverBudget(budget) if budget.description == FREE_SNSSAIS:
+            return NONE_FREE
         case facts.OverBudget(budget, weight, left, as_bundle):
             needs = f"needs {steady_figure(weight)} of {budget.description}"
             needs += f", which has {steady_figure(left)} left"

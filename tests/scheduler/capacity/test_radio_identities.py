@@ -78,7 +78,10 @@ def test_an_snssai_outlasts_a_pause_and_a_move():
 
 def test_the_most_valuable_get_the_last_snssais():
     slices = (five_g(name, "north" if name < "c" else "south", value=ord(name)) for name in "abc")
-    world = World(*cells("north", "south", pool=2), *slices).settle()
+    world = World(*cells("north", "south", pool=2), *slices)
+    world.record(world.decide())
+    assert world.reason("a") == "NoFreeSnssai"
+    world.settle()
     assert (world.admitted(), world.reason("a")) == ({"b", "c"}, "NoFreeSnssai")
     assert world.delete("Slice", "c").settle().admitted() == {"a", "b"}
 
