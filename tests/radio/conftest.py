@@ -32,6 +32,16 @@ def ueransim(programs_folder):
 
 
 @pytest.fixture(scope="session")
+def srsue(programs_folder):
+    """The prefix of an srsue that speaks 5G, which SCOPE's does not."""
+    for program in sorted(programs_folder.glob("*/bin/srsue")):
+        if b"rat.nr.ssb_nr_arfcn" in program.read_bytes():
+            return program.parents[1]
+    missing = f"no subfolder of {programs_folder} has srsRAN 4G's bin/srsue"
+    return pytest.fail(f"{missing}; see docs/radios.md", False)
+
+
+@pytest.fixture(scope="session")
 def installed(programs_folder):
     """The prefix of a stack's installation, among the subfolders of $SLEDGE_RADIO_PROGRAMS."""
     folder, found = programs_folder, {}

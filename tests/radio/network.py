@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from hack import pack
+from hack import mongodb, pack
 from hack.kube import ApiError
 from hack.release import Release
 from hack.waiting import wait_until
@@ -23,6 +23,8 @@ from tests.harness.world import edge_node
 from tests.radio.images import KERNEL_HAS_SCTP, devices_image, image_of
 
 SAMPLE_RATES = {25: 5.76e6, 50: 11.52e6}
+NR_CARRIER = {"dlArfcn": 368500, "band": 3, "bandwidthMHz": 10, "subcarrierSpacingKHz": 15}
+NR_SAMPLE_RATE = 15.36e6
 PATIENCE = 600
 RADIO = {"name": "r0", "model": "simulated", "peer": "devices.air:2001"}
 
@@ -32,32 +34,51 @@ class Network:
         self.cluster, self._installed = cluster, installed
 
     def start(self, stack, blocks, lte=None, gateway=None):
-        """Returns the two tenants, which have rented nothing yet."""
-        cluster, self._blocks = self.cluster, blocks
+        """An LTE network. Returns the two tenants, which have rented nothing yet."""
+        self.technology, self._sample_rate = "lte", SAMPLE_RATES[blocks]
         stock = self._installed(pack.LTE)
-        core, devices = image_of(stock), devices_image(stock)
-        station = image_of(self._installed(stack))
-        for image in (core, station, devices):
-            cluster.import_image(image, cluster.nodes)
-        for name in (Release.namespace, "one", "two"):
-            self._add_namespace(name)
-        cluster.create(subscribers_secret())
-        epc = {"enabled": True, "image": core.reference, "subscribersSecret": "subscribers"}
-        classes = {"lte": {"image": station.reference, **(lte or {})}}
-        Release(cluster).install(
-            {"epc": epc, "gateway": gateway or {}, "classes": classes, "operator": {"replicas": 1}}
-        )
-        if not KERNEL_HAS_SCTP:
-            port = {"name": "s1-over-tcp", "protocol": "TCP", "port": 36412}
-            cluster.patch("Service", "sl-edge-epc", {"spec": {"ports": [port]}}, Release.namespace)
+        core, station = self._import(image_of(stock), image_of(self._installed(stack)))
+        epc = {"enabled": True, "image": core, "subscribersSecret": "subscribers"}
+        classes = {"lte": {"image": station, **(lte or {})}}
+        self._install({"epc": epc, "gateway": gateway or {}, "classes": classes}, "xor")
+        self._signal_over_tcp("sl-edge-epc", 36412)
         carrier = {"dlEarfcn": 3350, "resourceBlocks": blocks, "nativeSampleRate": True}
         # Faster cores than the default leave room for it all on a host that has two.
-        radios = [RADIO | {"lte": carrier}]
-        cluster.apply(
-            edge_node(cluster.nodes[0], gips=120, blocks=60, gipsPerCore=80, radios=radios)
-        )
-        self.put_up_the_air(devices.reference)
-        tenants = [LteTenant(cluster, *each) for each in zip(("one", "two"), IMSIS, strict=True)]
+        return self._open_cell(carrier, stock, gips=120, gipsPerCore=80)
+
+    def start_nr(self, srsue, nr):
+        """As `start`, with the chart's 5G core, a gNB, and the srsue under that prefix."""
+        self.technology, self._sample_rate = "nr", NR_SAMPLE_RATE
+        packed = [image_of(self._installed(stack)) for stack in (pack.CORE5G, pack.NR)]
+        core, station, database = self._import(*packed, mongodb.image())
+        core5g = {"enabled": True, "image": core, "subscribersSecret": "subscribers"}
+        core5g |= {"database": {"image": database}}
+        self._install({"core5g": core5g, "classes": {"nr": {"image": station, **nr}}}, "mil")
+        self._signal_over_tcp("sl-edge-core5g", 38412)
+        return self._open_cell(NR_CARRIER, srsue, gips=150, gipsPerCore=120)
+
+    def _import(self, *images):
+        for image in images:
+            self.cluster.import_image(image, self.cluster.nodes)
+        return [image.reference for image in images]
+
+    def _install(self, values, algorithm):
+        for name in (Release.namespace, "one", "two"):
+            self._add_namespace(name)
+        self.cluster.create(subscribers_secret(algorithm))
+        Release(self.cluster).install(values | {"operator": {"replicas": 1}})
+
+    def _signal_over_tcp(self, service, port):
+        if not KERNEL_HAS_SCTP:
+            ports = [{"name": "over-tcp", "protocol": "TCP", "port": port}]
+            ports += self.cluster.get("Service", service, Release.namespace)["spec"]["ports"]
+            self.cluster.patch("Service", service, {"spec": {"ports": ports}}, Release.namespace)
+
+    def _open_cell(self, carrier, srsue, **processor):
+        cluster, radios = self.cluster, [RADIO | {self.technology: carrier}]
+        cluster.apply(edge_node(cluster.nodes[0], blocks=60, radios=radios, **processor))
+        self.put_up_the_air(*self._import(devices_image(srsue)))
+        tenants = [LteTenant(cluster, *names) for names in zip(("one", "two"), IMSIS, strict=True)]
         for tenant in tenants:
             tenant.devices = self._devices
         return tenants
@@ -105,7 +126,7 @@ class Network:
 
     def switch_devices_on(self):
         """Returns once each has attached."""
-        self.switch_on("devices.py", "lte", str(SAMPLE_RATES[self._blocks]), *IMSIS)
+        self.switch_on("devices.py", self.technology, str(self._sample_rate), *IMSIS)
         wait_until(lambda: all(self.air()["links"].values()), "the devices to attach", PATIENCE)
 
     def switch_on(self, aid, *arguments):

@@ -32,9 +32,9 @@ print(*ThreadPoolExecutor(9).map(fetch, sys.argv[2:]), sep="\\n")
 """
 
 
-def subscribers_secret():
+def subscribers_secret(algorithm="xor"):
     rows = (
-        f"sim{n},xor,{imsi},{SIM_KEY},opc,{SIM_KEY},9001,000000001234,7,dynamic\n"
+        f"sim{n},{algorithm},{imsi},{SIM_KEY},opc,{SIM_KEY},9001,000000001234,7,dynamic\n"
         for n, imsi in enumerate((*IMSIS, SPARE_IMSI))
     )
     return {

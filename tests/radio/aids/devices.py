@@ -94,7 +94,7 @@ def main(station, technology, rate, *imsis):
         for device, identity in zip(devices, identities, strict=True):
             identity.unlink(missing_ok=True)
             device.terminate()
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + (60 if technology == "lte" else 0)  # 5G saves none
         while not all(map(Path.exists, identities)) and time.monotonic() < deadline:
             time.sleep(0.5)
         time.sleep(1)  # they are being written
