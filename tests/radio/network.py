@@ -52,7 +52,7 @@ class Network:
         packed = [image_of(self._installed(stack)) for stack in (pack.CORE5G, pack.NR)]
         core, station, database = self._import(*packed, mongodb.image())
         core5g = {"enabled": True, "image": core, "subscribersSecret": "subscribers"}
-        core5g |= {"database": {"image": database}}
+        core5g |= {"database": {"image": database}, "maxDevices": 64, "maxStations": 16}
         self._install({"core5g": core5g, "classes": {"nr": {"image": station, **nr}}}, "mil")
         self._signal_over_tcp("sl-edge-core5g", 38412)
         return self._open_cell(NR_CARRIER, srsue, gips=150, gipsPerCore=120)
