@@ -33,6 +33,8 @@ def settings_for(technology, rate):
         "rat.nr.ssb_nr_arfcn": 368410,
         "rat.nr.nof_prb": 52,
         "rrc.release": 15,
+        "nas.apn": "internet",
+        "nas.eea": 0,  # it deciphers 5G signalling with the wrong count
         "usim.algo": "milenage",
         "usim.opc": SIM_KEY,
     }
