@@ -47,8 +47,9 @@ def downlinks(network, tenants, blocks, settle):
         return all(count > 20_000 for count, held in zip(counts, blocks, strict=True) if held)
 
     with network.floods(tenants, MORE_THAN_THE_CELL_CARRIES * speed):
-        wait_until(flowing, "the floods to arrive", 120)
-        first, last = network.after(0.1), network.after(0.5)
+        wait_until(flowing, "the floods to arrive", PATIENCE)
+        # After a loss, srsue holds packets back for a while, and then delivers them all at once.
+        first, last = network.after(0.5), network.after(1.0)
     return [8 * count / (last["seconds"] - first["seconds"]) for count in received(first, last)]
 
 
