@@ -8,7 +8,7 @@ from hack.waiting import wait_until
 from tests.harness.cluster.lte_network import ready_pod
 from tests.radio.shares import MORE_THAN_THE_CELL_CARRIES, follow_the_papers_table
 
-FOR_SRSUE = ROOT / "examples" / "srsue-values.yaml"
+FOR_SRSUE = ROOT / "examples" / "5g" / "values.yaml"
 
 
 def test_each_5g_device_gets_its_slices_share_of_the_cell(network, srsue, capsys):

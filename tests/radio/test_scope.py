@@ -8,5 +8,5 @@ from tests.radio.shares import follow_the_papers_table
 def test_each_device_gets_its_slices_share_of_the_cell_also_after_a_restart(network, capsys):
     tenants = network.start(pack.SCOPE, 50, {"flavor": "scope"})
     follow_the_papers_table(network, tenants, capsys)
-    # After the restart, the devices came back with the temporary identities that the core gave them.
+    # The devices came back from the restart with the temporary identities that the core gave them.
     assert "M-TMSI: 0xffffffff" in network.cluster.logs(epc_pod(network.cluster), "epc")
