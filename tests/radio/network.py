@@ -53,7 +53,9 @@ class Network:
         core, station, database = self._import(*packed, mongodb.image())
         core5g = {"enabled": True, "image": core, "subscribersSecret": "subscribers"}
         core5g |= {"database": {"image": database}, "maxDevices": 64, "maxStations": 16}
-        self._install({"core5g": core5g, "classes": {"nr": {"image": station, **nr}}}, "mil")
+        values = {"core5g": core5g, "classes": {"nr": {"image": station, **nr}}}
+        # The gNB is ready after three simulated seconds, which take minutes on a busy host.
+        self._install(values | {"policy": {"startTimeout": "1h"}}, "mil")
         self._signal_over_tcp("sl-edge-core5g", 38412)
         return self._open_cell(NR_CARRIER, srsue, gips=150, gipsPerCore=120)
 
