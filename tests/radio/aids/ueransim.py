@@ -16,6 +16,7 @@ import tempfile
 import threading
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from user_plane import hand_over
 
@@ -49,6 +50,8 @@ def running(name, settings, *command):
 
 
 def station(cell, plmn):
+    # Over TCP, a connection that the Service has sent to a pod that is gone would hang for 127 s.
+    Path("/proc/sys/net/ipv4/tcp_syn_retries").write_text("1")
     own = socket.gethostbyname(socket.gethostname())
     settings = plmn | {
         "nci": 16,
