@@ -36,7 +36,7 @@ test-guest: $(VENV)
 	$(GUEST) $(ARGS)
 
 unit: $(VENV)
-	$(BIN)/pytest --numprocesses=2 $(addprefix --ignore=tests/,cluster chart docs images packaging tools node/test_open5gs.py) $(ARGS)
+	$(BIN)/pytest --numprocesses=2 $(addprefix --ignore=tests/,cluster chart database docs images packaging tools) $(ARGS)
 
 # The real srsRAN 4G, SCOPE and OCUDU, each installed in a subfolder of PROGRAMS. See docs/radios.md.
 radio-test: $(VENV)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hack import building, host, images, launch, mongodb, past_releases, tools, usage
+from hack import building, conda_forge, host, images, launch, mongodb, past_releases, tools, usage
 from hack.cluster import Cluster
 from hack.demo import show
 from hack.dist import build
@@ -34,14 +34,15 @@ def setup() -> None:
     building.side_by_side(workloads)
     for name in ("helm3", *tools.PROMETHEUS):
         tools.tool(name)
-    mongodb.program()
     dash_js()
     grafana_js()
     if not host.why_no_containers():
         for release in (past_releases.FIRST, past_releases.LAST):
             release.images()
         ours = [images.build(name) for name in (images.MAIN, *workloads)]
-        image_store.unpack([*ours, mongodb.image()])
+        # Only `make test-all` needs the database, so `make test` runs without micromamba.
+        database = [mongodb.image()] if conda_forge.available() else []
+        image_store.unpack([*ours, *database])
 
 
 def up(folder: Folder = LOCAL, nodes: int = 2, chart: bool = True) -> None:

@@ -19,7 +19,7 @@ ENV PATH=/opt/mongodb/bin:${PATH}
 
 
 def program() -> Path:
-    remedy = "Run only tests that need no database: make test ARGS=FOLDER"
+    remedy = "Run only the tests that need no database: make test"
     return conda_forge.installed("MongoDB", [PACKAGE], remedy) / "bin" / "mongod"
 
 
