@@ -34,7 +34,7 @@ COPY user_plane.py /aids/
 def image_of(prefix):
     with tempfile.TemporaryDirectory() as folder:
         stack = pack.lay_out(prefix, Path(folder))
-        aids = _FOR_ALL + (["five_cpus"] if stack is pack.NR else [])
+        aids = _FOR_ALL + (["eight_cpus"] if stack is pack.NR else [])
         return _build(Path(folder), stack.name, f"\nFROM {stack.target}\n", aids)
 
 
