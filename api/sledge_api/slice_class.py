@@ -141,7 +141,8 @@ class SliceClassSpec(Model):
     """The smallest share. A smaller demand is rounded up to it."""
     kbps_per_block: KbpsPerBlock | None = None
     """What one resource block carries, on nodes that state no figure for this class. With it,
-    tenants may ask for `uplink` and `downlink`."""
+    tenants may ask for `uplink` and `downlink`. For NR, state it for a spacing of 30 kHz: it is
+    halved on a node that has a cell of 15 kHz."""
     parameters: Annotated[
         dict[ParameterName, Parameter],
         Field(max_length=MOST_PARAMETERS, json_schema_extra=PARAMETER_NAME_RULES),

@@ -370,7 +370,7 @@ classes:
       # CPU, in GIPS, per resource block.
       # @schema {minimum: 0}
       gips: 0.49
-    # What one resource block carries. The defaults are for a spacing of 30 kHz and a good signal.
+    # What one resource block of 30 kHz carries; one of 15 kHz counts half. The defaults need a good signal.
     kbpsPerBlock:
       # To devices, in kbit/s.
       # @schema {minimum: 1}

@@ -16,5 +16,3 @@ classes:
         prach: {prach_config_index: 1}
         pdsch: {mcs_table: qam64}
         pusch: {mcs_table: qam64}
-    # A block is half as wide at 15 kHz as at the default spacing.
-    kbpsPerBlock: {downlink: 425, uplink: 200}

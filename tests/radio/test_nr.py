@@ -14,7 +14,8 @@ FOR_SRSUE = ROOT / "examples" / "5g" / "values.yaml"
 def test_each_5g_device_gets_its_slices_share_of_the_cell(network, srsue, capsys):
     nr = yaml.safe_load(FOR_SRSUE.read_text())["classes"]["nr"]
     # The gateway lets even 6 blocks have all that is sent, so only the gNB can hold the shares.
-    nr["kbpsPerBlock"] = {"downlink": MORE_THAN_THE_CELL_CARRIES / 1000 / 6}
+    # A block of this cell counts half.
+    nr["kbpsPerBlock"] = {"downlink": 2 * MORE_THAN_THE_CELL_CARRIES / 1000 / 6}
     follow_the_papers_table(network, network.start_nr(srsue, nr), capsys)
     assert_the_gnb_finds_a_restarted_core(network.cluster)
 

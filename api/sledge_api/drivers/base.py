@@ -79,6 +79,11 @@ class Carrier(Model):
     def channel_names(self) -> tuple[str, ...]:
         """The channels of which it takes one, named as `sledge_api.spectrum` reads them."""
 
+    @property
+    def block_width(self) -> float:
+        """A block's width, as a part of the one that a class's `kbpsPerBlock` is stated for."""
+        return 1.0
+
 
 class Stack(Model):
     """A class's settings for one kind of base station, and all that follows from them."""

@@ -94,6 +94,10 @@ class NrCarrier(Carrier):
         return NR_BLOCKS[self.subcarrier_spacing_khz][self.bandwidth_mhz]
 
     @property
+    def block_width(self) -> float:
+        return self.subcarrier_spacing_khz / 30
+
+    @property
     def channel_names(self) -> tuple[str, ...]:
         # The raster is 5 kHz below 3 GHz, and 15 kHz above (TS 38.104, table 5.4.2.1-1).
         above = max(self.dl_arfcn - 600_000, 0)

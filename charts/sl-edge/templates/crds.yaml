@@ -4366,8 +4366,9 @@ spec:
                 minimum: 0
                 type: number
               kbpsPerBlock:
-                description: What one resource block carries, on nodes that state no figure for this class.
-                  With it, tenants may ask for `uplink` and `downlink`.
+                description: 'What one resource block carries, on nodes that state no figure for this
+                  class. With it, tenants may ask for `uplink` and `downlink`. For NR, state it for a
+                  spacing of 30 kHz: it is halved on a node that has a cell of 15 kHz.'
                 properties:
                   downlink:
                     description: To devices.

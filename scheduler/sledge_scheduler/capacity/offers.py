@@ -43,7 +43,13 @@ def collateral_in_force(node: EdgeNodeSpec, name: str, slice_class: SliceClassSp
 def kbps_in_force(
     node: EdgeNodeSpec, name: str, slice_class: SliceClassSpec
 ) -> KbpsPerBlock | None:
-    return node.kbps_per_block.get(name) or slice_class.kbps
+    """Return the node's own figure, or else the class's, scaled to the node's narrowest blocks."""
+    stated, driver = slice_class.kbps, slice_class.radio
+    if name in node.kbps_per_block or not (stated and driver):
+        return node.kbps_per_block.get(name, stated)
+    carriers = (radio.carrier(driver.driver) for radio in node.radios)
+    width = min((carrier.block_width for carrier in carriers if carrier), default=1.0)
+    return KbpsPerBlock(downlink=stated.downlink * width, uplink=stated.uplink * width)
 
 
 def offer(

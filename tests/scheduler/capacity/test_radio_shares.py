@@ -101,6 +101,24 @@ def test_enforced_names_the_cell_and_what_is_not_held(of, caveats):
     assert [caveat for caveat in caveats if caveat not in not_held] == []
 
 
+@pytest.mark.parametrize(
+    ("spacing", "own", "blocks"),
+    [(30, {}, 10), (15, {}, 20), (15, {"c": {"downlink": 500, "uplink": 200}}, 17)],
+)
+def test_a_bit_rate_takes_twice_the_blocks_at_15_khz_unless_the_node_has_a_figure(
+    spacing, own, blocks
+):
+    offered = radio_class("c", "nr", nr={"gateway": GATEWAY})
+    offered["spec"]["kbpsPerBlock"] = {"downlink": 850, "uplink": 400}
+    carrier = {"dlArfcn": 368500, "band": 3, "subcarrierSpacingKHz": spacing}
+    node = edge_node("n", radios=[radio(nr=carrier)], kbpsPerBlock=own)
+    asking = a_slice("x", 1, of="c", unit="resourceBlocks")
+    asking["spec"]["demands"] = [{"zone": node["spec"]["zone"], "downlink": "8500k"}]
+    world = World(offered, node, asking).settle()
+    assert world.status("x")["grant"]["demands"] == {node["spec"]["zone"]: blocks}
+    assert "limits it to 8.5 Mbit/s down" in world.message("x", "Enforced")
+
+
 def test_the_gateway_limits_a_5g_slice_both_ways_by_the_figures_in_force():
     of = radio_class("c", "nr", nr={"gateway": GATEWAY})
     of["spec"]["kbpsPerBlock"] = {"downlink": 850, "uplink": 400}
