@@ -40,6 +40,8 @@ spec:
         - --rat.nr.nof_prb=52
         - --rrc.release=15
         - --nas.eea=0  # srsue cannot decipher 5G signalling
+        - --nas.apn=internet
+        - --phy.nof_phy_threads=1
         - --usim.algo=milenage
         - --usim.imsi=001010000000001
         - --usim.k=000102030405060708090a0b0c0d0e0f
