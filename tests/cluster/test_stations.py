@@ -213,7 +213,8 @@ def test_the_api_server_takes_the_pods_that_cannot_run_here(cluster, release):
     )
     text = yaml.safe_dump_all(objects) + epc.stdout
     taken = cluster.kubectl("create", "--dry-run=server", "-f-", "-oname", stdin=text).stdout
-    assert len(taken.split()) == len(objects) + 2
+    # The EPC's Service and Deployment; the gateway's settings, account, two roles and bindings.
+    assert len(taken.split()) == len(objects) + 2 + 6
 
 
 @pytest.mark.parametrize(
