@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sledge_node.core.sims import DYNAMIC
+from sledge_node.files import replace_file
 
 # The gateway reads it, and so never sees a SIM's key.
 ADDRESSES_FILE = Path("/devices/addresses.json")
@@ -71,8 +72,5 @@ def is_address(text: str) -> bool:
 
 
 def publish(addresses: Mapping[str, str | None], path: Path = ADDRESSES_FILE) -> None:
-    """The gateway never finds half a file."""
-    draft = path.with_suffix(".new")
-    draft.write_text(json.dumps(addresses))
-    draft.chmod(0o644)
-    draft.replace(path)
+    """The gateway runs as another user, and must be able to read the file."""
+    replace_file(path, json.dumps(addresses), mode=0o644)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sledge_api.attachment import OWN_CORE
 from sledge_node.core.subscriptions import Driver
 
 
@@ -24,7 +25,7 @@ OPEN5GS = Core(
     "nr",
     "ogstun",
     38412,
-    "sl-edge-core5g",
+    OWN_CORE,
     link_owner=65532,
     hairpins=True,
     probe_ports=(8081,),

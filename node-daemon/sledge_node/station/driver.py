@@ -61,10 +61,3 @@ def uhd_arguments(radio: Radio) -> str:
 def zmq_arguments(radio: Radio, port: int, sample_rate_mhz: float) -> str:
     peer = radio.peer or f"127.0.0.1:{port + 1}"
     return f"tx_port=tcp://*:{port},rx_port=tcp://{peer},base_srate={sample_rate_mhz:g}e6"
-
-
-def replace_file(path: Path, text: str) -> None:
-    """A station may read at any moment, and must never see part of a file."""
-    draft = path.with_name(f".{path.name}")
-    draft.write_text(text)
-    draft.replace(path)

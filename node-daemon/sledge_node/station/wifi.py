@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from sledge_api.base_station import CONFIG_FILE, SAMPLES_PORT, BaseStation, StationShare
 from sledge_api.drivers.wifi import WifiStack
 from sledge_api.gains import gains
+from sledge_node.files import replace_file
 from sledge_node.station.cell_file import CellFile
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Driver,
     Reading,
     Surroundings,
-    replace_file,
     uhd_arguments,
 )
 

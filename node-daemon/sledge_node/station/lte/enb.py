@@ -9,13 +9,13 @@ from sledge_api.cell_identity import pci_of, station_id
 from sledge_api.drivers.lte import LteCarrier, LteStack
 from sledge_api.further_settings import overlaid
 from sledge_api.gains import gains
+from sledge_node.files import replace_file
 from sledge_node.station.cell_file import CellFile
 from sledge_node.station.connections import SampleClock, lacks_core
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
     Surroundings,
-    replace_file,
     uhd_arguments,
     zmq_arguments,
 )

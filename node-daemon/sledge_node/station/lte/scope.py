@@ -8,7 +8,8 @@ from pathlib import Path
 from sledge_api.base_station import BaseStation, StationShare
 from sledge_api.drivers.lte import GROUP_SIZE, LTE_SLOTS, SCOPE_DIRECTORY, LteCarrier
 from sledge_api.imsis import ImsiSet
-from sledge_node.station.driver import Reading, Surroundings, Traffic, replace_file
+from sledge_node.files import replace_file
+from sledge_node.station.driver import Reading, Surroundings, Traffic
 from sledge_node.station.lte.enb import StockEnb
 from sledge_node.station.lte.scope_metrics import read_slices, remove_old_files
 

@@ -11,11 +11,11 @@ from sledge_api.cell_identity import pci_of, station_id
 from sledge_api.drivers.nr import NrCarrier, NrStack
 from sledge_api.further_settings import overlaid
 from sledge_api.gains import gains
+from sledge_node.files import replace_file
 from sledge_node.station.driver import (
     WHOLE_CELL,
     Reading,
     Surroundings,
-    replace_file,
     uhd_arguments,
     zmq_arguments,
 )
